@@ -1,0 +1,173 @@
+"""Checks on the streets' names."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import combinations
+
+import numpy as np
+
+from addressing.checks.subject import Fault, NotRunError, Subject, grouped, once, some
+from addressing.forms import Objection, name_objections, sound_alike
+from addressing.naming import Area, areas_of_street
+from index.records import Kind
+from index.snapshot.names import sound_of
+from index.words.streets import StreetName
+from index.words.text import squeeze
+
+_MEND = "Rename the road with fewer addresses, or give it exception code 4."
+
+
+@once
+def _streets(subject: Subject) -> dict[int, StreetName]:
+    """The streets that have addresses."""
+    snapshot = subject.snapshot
+    used = np.union1d(
+        subject.side_street[subject.ranged],
+        subject.site_street[subject.live_sites & (subject["site.number"] >= 0)],
+    )
+    return {
+        street: snapshot.spellings.name(snapshot.streets.spelling[street])
+        for street in used.tolist()
+        if street
+    }
+
+
+def _fault(subject: Subject, check: str, streets: list[int], message: str, mend: str) -> Fault:
+    table = subject.snapshot.streets
+    rows = list(dict.fromkeys(side >> 1 for street in streets for side in table.sides[street]))
+    kind: Kind = "centerlines" if rows else "sites"
+    return Fault(
+        check,
+        False,
+        kind,
+        rows or [site for street in streets for site in range(*table.first_site[street : street + 2])],
+        message,
+        mend,
+    )
+
+
+def _sharing_an_area(subject: Subject, streets: list[int]) -> list[list[int]]:
+    by_area: dict[Area, list[int]] = defaultdict(list)
+    for street in streets:
+        for area in areas_of_street(subject.snapshot, street, subject.profile):
+            by_area[area].append(street)
+    return [list(group) for group in sorted({tuple(group) for group in by_area.values() if len(group) > 1})]
+
+
+def _needs(subject: Subject, rule: str) -> None:
+    if rule not in subject.profile.names.rules:
+        raise NotRunError(f"the profile {subject.profile.name} has no such rule")
+
+
+def name_duplicate(subject: Subject) -> Iterator[Fault]:
+    _needs(subject, "duplicate")
+    snapshot, names = subject.snapshot, _streets(subject)
+
+    def kind(street: int) -> str:
+        return snapshot.spellings.compared_parts(snapshot.streets.spelling[street]).post_type
+
+    # N MAIN ST and S MAIN ST are one road, an EXT continues its street, and numbered grids pair ST with AVE.
+    plain = (
+        s
+        for s, name in names.items()
+        if not name.pre_type
+        and kind(s) != "EXTENSION"
+        and not snapshot.speller.name_key(name.name).isdecimal()
+    )
+    for streets in grouped(plain, lambda street: snapshot.speller.name_key(names[street].name)).values():
+        groups = _sharing_an_area(subject, streets) if len(streets) > 1 else []
+        clashing = sorted({street for group in groups if len(set(map(kind, group))) > 1 for street in group})
+        if clashing:
+            yield _fault(
+                subject,
+                "name_duplicate",
+                clashing,
+                f"{some(map(snapshot.street_text, clashing))} share a name in one area.",
+                _MEND,
+            )
+        elif "county" in subject.profile.names.unique_in and (
+            twice := [s for s in streets if _is_in_two_towns(subject, s)]
+        ):
+            yield _fault(
+                subject,
+                "name_duplicate",
+                twice,
+                f"Separate roads in several towns are named {some(map(snapshot.street_text, twice))}.",
+                _MEND,
+            )
+
+
+def _is_in_two_towns(subject: Subject, street: int) -> bool:
+    """A road that runs on from one town into the next is one road."""
+    snapshot, nodes = subject.snapshot, defaultdict(set)
+    for side in snapshot.streets.sides[street]:
+        place = snapshot.sides.place[side]
+        nodes[snapshot.place(place).keys.get("county"), subject.towns[place]] |= {
+            snapshot.segments.from_node[side >> 1],
+            snapshot.segments.to_node[side >> 1],
+        }
+    return any(
+        (others := [theirs for other, theirs in nodes.items() if other != town and other[0] == town[0]])
+        and all(map(own.isdisjoint, others))
+        for town, own in nodes.items()
+    )
+
+
+def name_sounds_alike(subject: Subject) -> Iterator[Fault]:
+    _needs(subject, "sounds_alike")
+    snapshot = subject.snapshot
+    names = {street: squeeze(name.name) for street, name in _streets(subject).items()}
+    for sound, streets in grouped(names, lambda street: sound_of(names[street])).items():
+        if sound and len({names[street] for street in streets}) > 1:
+            groups = _sharing_an_area(subject, streets)
+            alike = sorted(
+                {
+                    s
+                    for group in groups
+                    for pair in combinations(group, 2)
+                    if sound_alike(*map(names.__getitem__, pair))
+                    for s in pair
+                }
+            )
+            if alike:
+                yield _fault(
+                    subject,
+                    "name_sounds_alike",
+                    alike,
+                    f"{some(map(snapshot.street_text, alike))} sound alike, in one area.",
+                    _MEND,
+                )
+    # BAY VIEW and BAYVIEW are one street to the engine, which is right only if they are one road.
+    for street, spellings in grouped(
+        np.unique(subject["side.spelling"][subject.ranged]), subject["spelling.street"].item
+    ).items():
+        written = {
+            name.upper()
+            for spelling in spellings
+            if squeeze(name := snapshot.spellings.name(spelling).name) == names.get(street)
+        }
+        if len({name.count(" ") for name in written}) > 1:
+            yield _fault(
+                subject,
+                "name_sounds_alike",
+                [street],
+                f"{' and '.join(sorted(written))} differ only in spacing.",
+                "Spell one road one way, or rename the other.",
+            )
+
+
+def name_form(subject: Subject) -> Iterator[Fault]:
+    if subject.profile.names.rules.keys() <= {"duplicate", "sounds_alike"}:
+        raise NotRunError(f"the profile {subject.profile.name} has no such rule")
+    snapshot = subject.snapshot
+    broken: dict[str, tuple[Objection, list[int]]] = {}
+    for street, name in _streets(subject).items():
+        for found in name_objections(subject.profile, name, snapshot.speller, is_new=False):
+            broken.setdefault(found.message, (found, []))[1].append(street)
+    for found, streets in broken.values():
+        message = (
+            f"{found.message} This is broken by {some(map(snapshot.street_text, streets))}. ({found.rule})"
+        )
+        yield _fault(
+            subject, "name_form", streets, message, "Correct the spelling, or give the road exception code 4."
+        )

@@ -1,0 +1,135 @@
+"""Checks on any layer's records: values that are missing or unknown, and ids used twice."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from addressing.checks.subject import Fault, NotRunError, Subject, grouped, some
+from index.records import Kind
+from index.snapshot.rows import esn_key
+from index.words.streets import direction_of
+
+MOSTLY = 0.5  # a field that fewer of a layer's rows fill is not one that the county keeps
+_TABLES: dict[Kind, str] = {"centerlines": "segment", "sites": "site"}
+
+
+def missing_value(subject: Subject) -> Iterator[Fault]:
+    snapshot = subject.snapshot
+    has_town = np.array([bool(snapshot.place(row).town) for row in range(len(snapshot.place_rows))])
+    tables: tuple[tuple[Kind, str, int], ...] = (("centerlines", "side", 1), ("sites", "site", 0))
+    for kind, prefix, shift in tables:
+        rows = np.flatnonzero(subject.ranged if shift else subject.live_sites)
+        layers = subject[f"{_TABLES[kind]}.layer"][rows >> shift]
+        for what, filled in (
+            ("ESN", subject[f"{prefix}.esn"][rows] > 0),
+            ("community", has_town[subject[f"{prefix}.place"][rows]]),
+        ):
+            for layer in np.unique(layers):
+                own = layers == layer
+                if MOSTLY <= filled[own].mean() < 1:
+                    lacking = np.unique(rows[own & ~filled] >> shift).tolist()
+                    named = (
+                        some(map(subject.road, lacking[:50])) if shift else subject.addresses(lacking[:50])
+                    )
+                    yield Fault(
+                        "missing_value",
+                        True,
+                        kind,
+                        lacking,
+                        f"{len(lacking)} of the {kind} have no {what}: {named}.",
+                        f"Fill in the {what}.",
+                    )
+    halves = np.flatnonzero(
+        ((subject["side.first"] > 0) & (subject["side.last"] < 0))
+        | ((subject["side.first"] < 0) & (subject["side.last"] > 0))
+    )
+    for segment in np.unique(halves >> 1).tolist():
+        message = f"{subject.road(segment)} has only one end of a range, so that side holds no addresses."
+        yield Fault("missing_value", True, "centerlines", [segment], message, "Fill in the other end.")
+
+
+def duplicate_id(subject: Subject) -> Iterator[Fault]:
+    snapshot, sources = subject.snapshot, subject.snapshot.header.sources
+    if not any("id" in layer.fields for layer in sources):
+        raise NotRunError("no layer has an id")
+    zones = subject.zones
+    tables: dict[Kind, Iterator[tuple[int, int, str, int]]] = {
+        "centerlines": (
+            (r, snapshot.segments.layer[r], snapshot.segments.id[r], snapshot.segments.row[r])
+            for r in np.flatnonzero(subject.live_segments).tolist()
+        ),
+        "sites": (
+            (r, snapshot.sites.layer[r], snapshot.sites.id[r], snapshot.sites.row[r])
+            for r in np.flatnonzero(subject.live_sites).tolist()
+        ),
+        "zones": ((r, zone.layer, zone.id, zone.row) for r, zone in zones.items()),
+    }
+    for kind, records in tables.items():
+        first: dict[tuple[int, str], tuple[int, int]] = {}
+        repeated: dict[tuple[int, str], list[int]] = {}
+        for record, layer, name, row in records:
+            earlier, earlier_row = first.setdefault((layer, name), (record, row))
+            # TIGER repeats an edge for each of its names and ranges.
+            if name and earlier_row != row and sources[layer].schema != "tiger":
+                repeated.setdefault((layer, name), [earlier]).append(record)
+        for (_, name), rows in repeated.items():
+            yield Fault(
+                "duplicate_id",
+                False,
+                kind,
+                rows,
+                f"{len(rows)} {kind} have the id {name}.",
+                "Give each its own id.",
+            )
+
+
+def bad_domain(subject: Subject) -> Iterator[Fault]:
+    spellings = subject.snapshot.spellings
+    wrong = np.zeros(len(spellings.street), bool)
+    for spelling in range(1, len(wrong)):
+        name = spellings.name(spelling)
+        wrong[spelling] = any(
+            part and not direction_of(part) for part in (name.pre_directional, name.post_directional)
+        )
+    tables: tuple[tuple[Kind, str, int], ...] = (
+        ("centerlines", "side.spelling", 1),
+        ("sites", "site.spelling", 0),
+    )
+    for kind, column, shift in tables:
+        for spelling, rows in grouped(np.flatnonzero(wrong[subject[column]]), subject[column].item).items():
+            message = f"{spellings.text[spelling]} has a directional that is not a compass point."
+            yield Fault(
+                "bad_domain",
+                True,
+                kind,
+                sorted({row >> shift for row in rows}),
+                message,
+                "Use N, S, E, W, NE, NW, SE or SW, or move it into the name.",
+            )
+
+
+def broken_reference(subject: Subject) -> Iterator[Fault]:
+    """Where ESNs have polygons, the checks against those find an unknown ESN, and can name the right one."""
+    snapshot = subject.snapshot
+    listed = {esn_key(zone.esn) for zone in subject.zones.values() if zone.esn}
+    if not listed or "esn" in snapshot.header.zone_layers:
+        return
+    unknown = np.array(
+        [
+            bool(word := snapshot.words[at]) and esn_key(word) not in listed
+            for at in range(len(snapshot.words))
+        ]
+    )
+    tables: tuple[tuple[Kind, str, int], ...] = (("centerlines", "side.esn", 1), ("sites", "site.esn", 0))
+    for kind, column, shift in tables:
+        for esn, rows in grouped(np.flatnonzero(unknown[subject[column]]), subject[column].item).items():
+            records = sorted({row >> shift for row in rows})
+            message = f"ESN {snapshot.words[esn]}, which {len(records)} of the {kind} have, is not in the table of ESNs."
+            yield Fault(
+                "broken_reference",
+                True,
+                kind,
+                records,
+                message,
+                "Add the ESN and its agencies, or correct the records.",
+            )

@@ -1,0 +1,340 @@
+"""Checks on the sites: against one another, their roads, the zones and the profile."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from addressing.checks.ranges import flips
+from addressing.checks.subject import Fault, NotRunError, Subject, grouped, once
+from addressing.forms import Objection, number_objections, unit_objections
+from index.geo.interpolate import block_of
+from index.geo.measure import Array, metres
+from index.search.ask import ask_line
+from index.search.describe import SIDE_NAMES
+from index.search.hits import sides_holding, site_hit
+from index.search.near_streets import near_streets
+from index.snapshot.rows import esn_key
+from index.words.text import words_of
+
+FAR_M, FAR_TIMES_USUAL = 200.0, 8.0
+ON_THE_LINE_M = 3.0  # nearer than this a point has no side
+OUT_OF_SEQUENCE_M = 10.0
+
+
+def _numbered(subject: Subject) -> Array:
+    numbered: Array = subject.live_sites & (subject["site.number"] >= 0) & (subject.site_street > 0)
+    return numbered
+
+
+def _town_and_street(subject: Subject, site: int) -> tuple[int, int]:
+    return subject.towns[subject["site.place"][site]], subject.site_street[site]
+
+
+def duplicate_address(subject: Subject) -> Iterator[Fault]:
+    subject.need("sites")
+    sites, same = subject.snapshot.sites, np.diff(subject["site.key"]) == 0
+    repeated = np.flatnonzero((np.append(same, False) | np.append(False, same)) & _numbered(subject))
+    groups = grouped(
+        repeated,
+        lambda s: (
+            *_town_and_street(subject, s),
+            sites.number[s],
+            sites.form_of(s)[:3],
+            sites.within_key_of(s),
+        ),
+    )
+    for rows in groups.values():
+        if len(rows) > 1:
+            apart = max(
+                metres(sites.lon[rows[0]], sites.lat[rows[0]], sites.lon[s], sites.lat[s]) for s in rows
+            )
+            message = f"{len(rows)} sites are {subject.addresses(rows[:1])}, up to {apart:.0f} m apart."
+            yield Fault(
+                "duplicate_address",
+                True,
+                "sites",
+                rows,
+                message,
+                "Remove the copy, or give each its own number or unit.",
+            )
+
+
+def _on_a_known_street(subject: Subject) -> Array:
+    known: Array = (np.diff(subject["street.sides.starts"]) > 0)[subject.site_street]
+    return known
+
+
+def site_street_unknown(subject: Subject) -> Iterator[Fault]:
+    subject.need("sites", "centerlines")
+    snapshot = subject.snapshot
+    for street, rows in grouped(
+        np.flatnonzero(_numbered(subject) & ~_on_a_known_street(subject)), subject.site_street.item
+    ).items():
+        name, sites = snapshot.street_text(street), snapshot.sites
+        nears = sorted(
+            (n for circle in near_streets(snapshot, words_of(name)) for n in circle),
+            key=lambda near: -near.likeness,
+        )
+        beside = (
+            near.street
+            for near in nears
+            for side in snapshot.streets.sides[near.street][:200]
+            if abs(snapshot.segments.line(side >> 1).foot(sites.lon[rows[0]], sites.lat[rows[0]]).offset)
+            < FAR_M / 2
+            and snapshot.sides.parity[side]
+            and snapshot.sides.extent(side)[0] <= sites.number[rows[0]] <= snapshot.sides.extent(side)[1]
+        )
+        meant = next(beside, None)
+        mend = (
+            f"It may be {snapshot.street_text(meant)}, which has that number beside it."
+            if meant
+            else "Draw the road, or correct the name."
+        )
+        message = f"No centerline is named {name}, which {len(rows)} site{'s have' if rows[1:] else ' has'}."
+        yield Fault("site_street_unknown", meant is not None, "sites", rows, message, mend)
+
+
+@once
+def _unlinked(subject: Subject) -> tuple[list[int], list[int]]:
+    """Of the sites that no range near them holds: those that none in their town does, and the rest."""
+    snapshot, ask = subject.snapshot, ask_line(subject.engine.index, "", subject.now)
+    outside, astray = list[int](), list[int]()
+    for site in np.flatnonzero(
+        _numbered(subject) & _on_a_known_street(subject) & (subject["site.in_range"] == 0)
+    ).tolist():
+        place, holding = (
+            snapshot.place(snapshot.sites.place[site]),
+            sides_holding(ask, snapshot.street_of_site(site), site_hit(snapshot, site).number),
+        )
+        (
+            astray
+            if any(not place.is_another_town(snapshot.place(snapshot.sides.place[side])) for side in holding)
+            else outside
+        ).append(site)
+    return outside, astray
+
+
+def site_out_of_range(subject: Subject) -> Iterator[Fault]:
+    subject.need("sites", "ranges")
+    sites = subject.snapshot.sites
+    for (*_, segment), rows in grouped(
+        _unlinked(subject)[0], lambda s: (*_town_and_street(subject, s), sites.side[s] >> 1)
+    ).items():
+        ranges = " and ".join(
+            subject.range_text(side)
+            for side in (2 * segment, 2 * segment + 1)
+            if segment >= 0 and subject.ranged[side]
+        )
+        beside = (
+            f" The nearest segment, {subject.road(segment)}, has {ranges or 'none'}." if segment >= 0 else ""
+        )
+        yield Fault(
+            "site_out_of_range",
+            True,
+            "sites",
+            rows,
+            f"No range holds {subject.addresses(rows)}.{beside}",
+            "Extend the range, or correct the number.",
+        )
+
+
+@once
+def _distances(subject: Subject) -> Array:
+    along, length = subject["site.along"], np.append(subject["segment.length"], 0)[subject["site.side"] >> 1]
+    distances: Array = np.hypot(subject["site.offset"], np.maximum(np.maximum(-along, along - length), 0))
+    return distances
+
+
+def _far_m(subject: Subject) -> float:
+    return max(FAR_M, FAR_TIMES_USUAL * (subject.snapshot.header.calibration.setback_m or 0))
+
+
+def site_far_from_road(subject: Subject) -> Iterator[Fault]:
+    subject.need("sites", "ranges")
+    distances, sides = _distances(subject), subject["site.side"]
+    far = np.flatnonzero(subject.live_sites & (subject["site.in_range"] > 0) & (distances > _far_m(subject)))
+    for segment, rows in grouped(far, lambda site: sides[site] >> 1).items():
+        message = f"{subject.addresses(rows)}: {distances[rows].max():.0f} m from {subject.road(segment)}, whose range holds the number."
+        yield Fault(
+            "site_far_from_road",
+            False,
+            "sites",
+            rows,
+            message,
+            "Unless it has a long driveway, move the point or correct the address.",
+        )
+    for rows in grouped(_unlinked(subject)[1], lambda site: _town_and_street(subject, site)).values():
+        message = f"{subject.addresses(rows)}: nowhere near the segment whose range holds the number."
+        yield Fault(
+            "site_far_from_road", True, "sites", rows, message, "Move the point, or correct the address."
+        )
+
+
+@once
+def _well_placed(subject: Subject) -> Array:
+    """Sites whose point says where their own door is: beside their range, and not a whole parcel's."""
+    _, point = np.unique(subject["site.lon"] + 1j * subject["site.lat"], return_inverse=True)
+    addresses = np.unique(np.column_stack([point, subject["site.key"]]), axis=0)
+    shared = (np.bincount(addresses[:, 0]) > 1)[point]
+    on_a_flipped = np.isin(subject["site.side"] >> 1, list(flips(subject)))
+    placed: Array = (
+        subject.live_sites
+        & (subject["site.in_range"] > 0)
+        & (_distances(subject) <= _far_m(subject))
+        & ~shared
+        & ~on_a_flipped
+    )
+    return placed
+
+
+def _across_the_road(subject: Subject) -> Array:
+    side, along, offset = subject["site.side"], subject["site.along"], subject["site.offset"]
+    alongside = (
+        (along > 0)
+        & (along < subject["segment.length"][side >> 1])
+        & (subject["segment.sided"][side >> 1] > 0)
+    )
+    across: Array = (
+        _well_placed(subject) & alongside & (np.abs(offset) > ON_THE_LINE_M) & ((offset < 0) != (side & 1))
+    )
+    return across
+
+
+def site_wrong_side(subject: Subject) -> Iterator[Fault]:
+    subject.need("sites", "ranges")
+    for side, rows in grouped(np.flatnonzero(_across_the_road(subject)), subject["site.side"].item).items():
+        message = f"{subject.addresses(rows)}: on the {SIDE_NAMES[~side & 1]} of {subject.road(side >> 1)}, whose {SIDE_NAMES[side & 1]} has {subject.range_text(side)}."
+        yield Fault(
+            "site_wrong_side",
+            True,
+            "sites",
+            rows,
+            message,
+            "Move the point across the road, or correct the number's parity.",
+        )
+
+
+def site_out_of_sequence(subject: Subject) -> Iterator[Fault]:
+    subject.need("sites", "ranges")
+    snapshot, sites = subject.snapshot, subject.snapshot.sites
+    anchors = snapshot.sides.anchors
+    trusted = (
+        np.repeat(np.arange(len(anchors)), np.diff(anchors.offsets)).astype(np.int64) << 32 | anchors.items
+    )
+    own = subject["site.side"].astype(np.int64) << 32 | subject["site.number"]
+    suspects = np.flatnonzero(_well_placed(subject) & ~_across_the_road(subject) & ~np.isin(own, trusted))
+    for side, rows in grouped(suspects, subject["site.side"].item).items():
+        block, astray, neighbour = block_of(snapshot, side), [], 0
+        heading = 1 if block.first <= block.last else -1
+        for site in rows:
+            ahead = [
+                (
+                    heading * (a.along - sites.along[site]) * (1 if a.number < sites.number[site] else -1),
+                    a.number,
+                )
+                for a in block.anchors
+            ]
+            if ahead and max(ahead)[0] > OUT_OF_SEQUENCE_M:
+                astray.append(site)
+                neighbour = max(ahead)[1]
+        if astray:
+            message = f"{subject.addresses(astray)}: out of order along {subject.road(side >> 1)}, on the wrong side of number {neighbour}."
+            yield Fault(
+                "site_out_of_sequence",
+                False,
+                "sites",
+                astray,
+                message,
+                "Check the point and the number; two may have been swapped.",
+            )
+
+
+def site_esn_mismatch(subject: Subject) -> Iterator[Fault]:
+    subject.need("sites")
+    snapshot, has_zones = subject.snapshot, "esn" in subject.snapshot.header.zone_layers
+    if not subject["site.esn"].any() or not (has_zones or subject["side.esn"].any()):
+        raise NotRunError("it needs ESNs on the sites, and on the zones or centerlines")
+    theirs = (
+        subject["site.cover"]
+        if has_zones
+        else np.append(subject["side.esn"], 0)[subject["site.side"]] * subject["site.in_range"]
+    )
+    pairs, which = np.unique(subject["site.esn"].astype(np.int64) << 32 | theirs, return_inverse=True)
+    clashes = {}
+    for at, pair in enumerate(pairs.tolist()):
+        held = pair & 0xFFFFFFFF
+        there = (
+            [subject.zones[z].esn for z in snapshot.zones.covers[held] if z in subject.zones]
+            if has_zones
+            else [snapshot.words[held]]
+        )
+        own, others = esn_key(snapshot.words[pair >> 32]), set(map(esn_key, there)) - {""}
+        if own and others and own not in others:
+            clashes[at] = own, " or ".join(sorted(others))
+    rows = np.flatnonzero(np.isin(which, list(clashes)) & subject.live_sites)
+    for ((own, other), _), sites in grouped(
+        rows, lambda site: (clashes[which[site]], subject.site_street[site])
+    ).items():
+        message = f"{subject.addresses(sites)}: ESN {own}, but the {'zone' if has_zones else 'road'} there has ESN {other}."
+        yield Fault(
+            "site_esn_mismatch",
+            True,
+            "sites",
+            sites,
+            message,
+            f"Change the ESN to {other}, or move the point.",
+        )
+
+
+def site_outside_zones(subject: Subject) -> Iterator[Fault]:
+    subject.need("sites")
+    subject.need_polygons()
+    snapshot, dispatch = subject.snapshot, subject.engine.index.dispatch
+    layers = [set(subject.zones_of(layer)) for layer in snapshot.header.zone_layers]
+    uncovered = np.array(
+        [
+            any(layer.isdisjoint(snapshot.zones.covers[c]) for layer in layers)
+            for c in range(len(snapshot.zones.covers))
+        ]
+    )
+    warned = {}
+    for site in np.flatnonzero(uncovered[subject["site.cover"]] & subject.live_sites).tolist():
+        codes = {warning.code for warning in dispatch.at_site(site, subject.now).warnings}
+        if not codes.isdisjoint(("outside_coverage", "near_zone")):
+            warned[site] = "outside_coverage" in codes
+    for (is_far, _), sites in grouped(warned, lambda site: (warned[site], subject.site_street[site])).items():
+        outcome = "an agency is left blank" if is_far else "the nearest one is given, with a warning"
+        message = f"{subject.addresses(sites)}: outside a layer's every zone, so {outcome}."
+        yield Fault(
+            "site_outside_zones",
+            is_far,
+            "sites",
+            sites,
+            message,
+            "Extend the zone, or give the site exception code 5 if it is a neighbour's.",
+        )
+
+
+def number_form(subject: Subject) -> Iterator[Fault]:
+    subject.need("sites")
+    snapshot, profile = subject.snapshot, subject.profile
+    unusual = (
+        (subject["site.form"] > 0)
+        | (subject["site.within"] > 0)
+        | (subject["site.number"] >= 10**profile.numbers.most_digits)
+    )
+    broken: dict[str, tuple[Objection, list[int]]] = {}
+    for site in np.flatnonzero(_numbered(subject) & unusual).tolist():
+        objections = number_objections(profile, site_hit(snapshot, site).number, is_new=False)
+        for found in objections + unit_objections(profile, snapshot.sites.within_key_of(site).unit):
+            broken.setdefault(found.code, (found, []))[1].append(site)
+    for found, sites in broken.values():
+        message = f"{found.message} {len(sites)} site{'s break' if sites[1:] else ' breaks'} this: {subject.addresses(sites[:4])}. ({found.rule})"
+        yield Fault(
+            "number_form",
+            False,
+            "sites",
+            sites,
+            message,
+            "Renumber them, or give them exception code 3 as legacy addresses.",
+        )

@@ -1,0 +1,1 @@
+"""Holding a new snapshot against the one in service."""

@@ -1,0 +1,1 @@
+"""Keeping the MSAG and the ALI database in step with the map."""

@@ -1,0 +1,113 @@
+"""Holding the ALI database against the sites and centerlines. A record is named by its row alone."""
+
+import re
+from collections.abc import Iterator
+
+from addressing.sync.files import Record
+from addressing.sync.results import Comparison, Difference, DifferenceKind, comparison, street_of
+from index.answers import Match, Verdict
+from index.engine import Engine
+from index.geo.measure import metres
+from index.search.describe import site_label
+from index.search.near_streets import near_streets
+from index.snapshot.rows import esn_key
+from index.words.streets import STREET_PARTS
+from index.words.text import words_of
+
+_PSEUDO_STREET = re.compile(r"\b(WIRELESS|VOIP|CELLULAR|CELL SITE|ESRK|ESQK)\b", re.IGNORECASE)
+_KINDS: dict[str, DifferenceKind] = {"place_mismatch": "community", "wrong_parity": "parity"}
+_KINDS |= dict.fromkeys(("street_unknown", "alias", "unparsed", "bad_query", "former_address"), "street")
+
+
+def compare_ali(engine: Engine, records: list[Record]) -> Comparison:
+    snapshot, differences, rows = engine.snapshot, list[Difference](), 0
+    key, seen = snapshot.speller.name_key, set[str]()
+    for row, record in enumerate(records, 1):
+        number, street = record.get("number", "").lstrip("0"), street_of(record)
+        if record.get("function", "").upper() == "D" or (not number and _PSEUDO_STREET.search(street)):
+            continue
+        query = {
+            "number": number,
+            "number_suffix": record.get("number_suffix"),
+            "street": street,
+            "community": record.get("city"),
+        }
+        verdict = engine.validate_one_of_many(query)[1]
+        if verdict.status == "invalid" and _PSEUDO_STREET.search(street):
+            continue
+        rows += 1
+        differences += _differences(engine, row, record, verdict)
+        seen.update(
+            key(match.address.street or "")
+            for match in filter(None, (verdict.match, *verdict.candidates[:1]))
+        )
+    # Most homes have no wired telephone, so only a whole street without a record is worth a word.
+    named = {
+        snapshot.street_text(street)
+        for street in range(1, len(snapshot.streets.spelling))
+        if snapshot.streets.has_sites(street)
+    }
+    only_in_gis = [f"No ALI record is on {name}." for name in sorted(named) if key(name) not in seen]
+    return comparison(rows, len(records) - rows, differences, only_in_gis)
+
+
+def _differences(engine: Engine, row: int, record: Record, verdict: Verdict) -> Iterator[Difference]:
+    key, street = engine.snapshot.speller.name_key, street_of(record)
+    address = f"{record.get('number', '').lstrip('0')} {street}".strip()
+    best = verdict.candidates[0] if verdict.candidates else None
+    match: Match | None = verdict.match
+    if (
+        match is None
+        and best
+        and verdict.reason
+        and "number" not in best.differences
+        and verdict.status == "invalid"
+    ):
+        match = (
+            best
+            if verdict.reason.code not in ("number_out_of_range", "wrong_parity", "suffix_unknown")
+            else None
+        )
+    if match is None or match.msag is None:
+        code, why = (verdict.reason.code, verdict.reason.message) if verdict.reason else ("", "")
+        yield Difference(row, _KINDS.get(code, "range"), f"{address}: {why}", best.label if best else None)
+        return
+    if key(street) not in (key(match.msag.street), key(match.address.street or "")):
+        yield Difference(row, "street", f"{address}: the map has it as {match.label}.", match.msag.street)
+    elif twin := match.type == "range" and _misnamed_site(engine, match):
+        yield Difference(
+            row,
+            "street",
+            f"{address}: the centerline agrees, but the site there is {twin}.",
+            match.msag.street,
+        )
+    elif match is best and not set(best.differences) & {*STREET_PARTS, "community"}:
+        yield Difference(row, "range", f"{address}: the map has it as {match.label}.", match.label)
+    if match is best and "community" in best.differences:
+        yield Difference(
+            row,
+            "community",
+            f"{address} is in {record['city']}, but on the map in {match.msag.community}.",
+            match.msag.community,
+        )
+    if match.esn and esn_key(record.get("esn", "")) not in ("", esn_key(match.esn)):
+        yield Difference(
+            row,
+            "esn",
+            f"{address} has ESN {esn_key(record['esn'])}, but on the map ESN {match.esn}.",
+            match.esn,
+        )
+
+
+def _misnamed_site(engine: Engine, match: Match) -> str | None:
+    """A site with the same number beside a range match, on a street that no centerline has."""
+    snapshot, at = engine.snapshot, match.location
+    for near in next(near_streets(snapshot, words_of(match.address.street or ""))):
+        if not snapshot.streets.sides[near.street]:
+            for site in snapshot.sites_numbered(near.street, match.address.number or 0):
+                if (
+                    metres(at.lon, at.lat, snapshot.sites.lon[site], snapshot.sites.lat[site])
+                    <= snapshot.distances.same_place_m
+                ):
+                    return site_label(snapshot, site)
+    return None

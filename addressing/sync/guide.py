@@ -1,0 +1,114 @@
+"""The Master Street Address Guide that the centerlines imply."""
+
+import time
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from index.engine import Engine
+from index.search.ask import ask_line
+from index.search.describe import describe
+from index.search.hits import Hit
+from index.sheets.writing import Cell
+from index.snapshot.rows import esn_key
+from index.words.numbers import HouseNumber, posted
+from index.words.streets import split_street
+
+HEADER: list[Cell] = ["DIR", "STREET NAME", "POST", "LOW", "HIGH", "MSAG COMMUNITY", "ST", "E/O/B", "ESN"]
+
+
+class Road(NamedTuple):
+    """A street in one community."""
+
+    street: int
+    name: str
+    community: str
+    state: str
+    county: str
+    prefix: str
+
+
+@dataclass
+class Run:
+    """An unbroken stretch of a road with one ESN and parity."""
+
+    road: Road
+    low: int
+    high: int
+    parity: str  # O, E or B
+    esn: str
+    nodes: set[int]
+
+    def __str__(self) -> str:
+        return f"{self.low}-{self.high} {self.parity}"
+
+
+def runs_of(engine: Engine) -> list[Run]:
+    """Each is odd or even. A gap in the numbers breaks one, unless the segments on either side of it meet."""
+    snapshot, ask = engine.snapshot, ask_line(engine.index, "", time.time())
+    sides, segments = snapshot.sides, snapshot.segments
+    stretches = defaultdict(list)
+    for side in snapshot.streets.ranges.flat:
+        if snapshot.in_effect(segments.period[side >> 1], ask.now):
+            place, (low, high) = snapshot.place(sides.place[side]), sides.extent(side)
+            esn = snapshot.words[sides.esn[side]]
+            if not esn and "esn" in snapshot.header.zone_layers:
+                esn = describe(ask, Hit(-1, side, HouseNumber((low + high) // 2))).match.esn or ""
+            names = (
+                snapshot.spellings.msag[sides.spelling[side]],
+                place.msag_community,
+                place.names.state,
+                place.names.county,
+            )
+            road = Road(snapshot.street_of_side(side), *names, snapshot.words[sides.prefix[side]])
+            for odd in (0, 1):
+                if sides.admits(side, odd) and (first := low + (low % 2 != odd)) <= high:
+                    nodes = {segments.from_node[side >> 1], segments.to_node[side >> 1]}
+                    stretches[road, odd].append(
+                        Run(road, first, high - (high % 2 != odd), "EO"[odd], esn, nodes)
+                    )
+    return [run for key in sorted(stretches) for run in _joined(stretches[key])]
+
+
+def _joined(stretches: list[Run]) -> list[Run]:
+    runs: list[Run] = []
+    for stretch in sorted(stretches, key=lambda run: (run.low, run.high, run.esn)):
+        last = max(runs, key=lambda run: run.high, default=None)
+        if (
+            last
+            and esn_key(last.esn) == esn_key(stretch.esn)
+            and (stretch.low <= last.high + 2 or last.nodes & stretch.nodes)
+        ):
+            last.high, last.nodes = max(last.high, stretch.high), last.nodes | stretch.nodes
+        else:
+            runs.append(stretch)
+    return runs
+
+
+def with_both_sides_as_one(runs: list[Run]) -> list[Run]:
+    """An odd and an even run with the same ESN and extent make one row of parity B."""
+    evens = {(run.road, esn_key(run.esn), run.low, run.high): run for run in runs if run.parity == "E"}
+    rows = []
+    for run in (run for run in runs if run.parity == "O"):
+        keys = ((run.road, esn_key(run.esn), run.low + a, run.high + b) for a in (-1, 1) for b in (-1, 1))
+        twin = next((evens.pop(key) for key in keys if key in evens), None)
+        rows.append(
+            replace(run, low=min(run.low, twin.low), high=max(run.high, twin.high), parity="B")
+            if twin
+            else run
+        )
+    return sorted(
+        [*rows, *evens.values()], key=lambda run: (run.road.name, run.road.community, run.low, run.parity)
+    )
+
+
+def msag_rows(engine: Engine) -> Iterator[list[Cell]]:
+    yield HEADER
+    for run in with_both_sides_as_one(runs_of(engine)):
+        road, name = run.road, split_street(run.road.name, engine.snapshot.speller)
+        before = "" if name.pre_modifier else name.pre_directional
+        after = "" if name.post_modifier else name.post_directional
+        core = road.name.removeprefix(before).removesuffix(after).strip()
+        low, high = (posted(road.prefix, str(end), "") if road.prefix else end for end in (run.low, run.high))
+        yield [before, core, after, low, high, road.community, road.state, run.parity, run.esn]

@@ -1,0 +1,1 @@
+"""The engine: address words, the snapshot, matching, interpolation and zones."""

@@ -1,0 +1,223 @@
+"""What a map needs of one view: no more roads, sites and zone vertices than it can show."""
+
+from functools import cached_property
+from typing import Annotated, Literal
+
+import msgspec
+import numpy as np
+import shapely
+
+from index.engine import Engine
+from index.errors import QueryError
+from index.geo.measure import Array, Box
+from index.query import Element, Latitude, Longitude
+from index.records import SERVICES
+from index.search.describe import site_number
+from index.search.readings import streets_named
+from index.snapshot.rows import RoadClass
+from index.words.text import words_of
+
+MOST_ROADS, MOST_SITES, MOST_ZONES = 3000, 1500, 1200
+PIXELS_ACROSS = 1000  # detail finer than this share of the view is dropped
+
+Points = list[tuple[float, float]]  # longitude, latitude
+
+
+class View(msgspec.Struct, forbid_unknown_fields=True):
+    west: Longitude
+    south: Latitude
+    east: Longitude
+    north: Latitude
+    zones: Literal["esn", "psap", "law", "fire", "ems", "none"] = "none"
+
+
+class DrawnRoad(msgspec.Struct, gc=False):
+    name: str
+    major: bool
+    line: Points
+
+
+class DrawnSite(msgspec.Struct, gc=False):
+    number: str
+    lon: float
+    lat: float
+
+
+class DrawnZone(msgspec.Struct):
+    name: str
+    polygons: list[list[Points]]
+
+
+class Drawing(msgspec.Struct):
+    """`sites` is empty until the view is small enough to show them all."""
+
+    roads: list[DrawnRoad]
+    sites: list[DrawnSite]
+    zones: list[DrawnZone]
+    zone_choices: list[str]
+
+
+class SegmentQuery(msgspec.Struct, forbid_unknown_fields=True):
+    lat: Latitude
+    lon: Longitude
+    street: Annotated[str, msgspec.Meta(max_length=150)]
+    number: Element = None
+
+
+class DrawnSegment(msgspec.Struct):
+    """`left` and `right` are the numbers at the line's first and last points; null where a side has none."""
+
+    id: str | None
+    line: Points
+    left: tuple[int, int] | None
+    right: tuple[int, int] | None
+    sided: bool
+
+
+class SegmentAnswer(msgspec.Struct):
+    segment: DrawnSegment | None
+
+
+def _in_view(boxes: Array, view: Box) -> Array:
+    west, south, east, north = boxes.reshape(-1, 4).T
+    return np.flatnonzero((west <= view[2]) & (east >= view[0]) & (south <= view[3]) & (north >= view[1]))
+
+
+def _points(shape: shapely.Geometry) -> Points:
+    points: Points = shapely.get_coordinates(shape).round(6).tolist()
+    return points
+
+
+class Drawer:
+    def __init__(self, engine: Engine) -> None:
+        self._engine, self._snapshot = engine, engine.snapshot
+
+    def draw(self, view: View, now: float) -> Drawing:
+        if view.west >= view.east or view.south >= view.north:
+            raise QueryError("west and south must be less than east and north.")
+        box, pixel = (view.west, view.south, view.east, view.north), (view.east - view.west) / PIXELS_ACROSS
+        zones = [] if view.zones == "none" else self._zones(box, view.zones, pixel, now)
+        return Drawing(self._roads(box, pixel, now), self._sites(box, now), zones, self._zone_choices)
+
+    @cached_property
+    def _importance(self) -> Array:
+        """A segment counts for the length of its street in its town, and a highway for more."""
+        columns = self._snapshot.columns
+        street = columns["spelling.street"][columns["side.spelling"][::2]].astype(np.int64)
+        _, road = np.unique(street << 32 | columns["side.place"][::2], return_inverse=True)
+        lengths: Array = np.bincount(road, columns["segment.length"])[road] * (street > 0)
+        return lengths + 1e6 * (columns["segment.road_class"] == RoadClass.LIMITED_ACCESS)
+
+    @cached_property
+    def _zone_choices(self) -> list[str]:
+        drawn = [
+            zone
+            for row in range(len(self._snapshot.zones.records))
+            if (zone := self._snapshot.zone(row)).area_m2
+        ]
+        return ["esn"] * any(zone.esn for zone in drawn) + [
+            s for s in SERVICES if any(getattr(zone.agencies, s) for zone in drawn)
+        ]
+
+    def _roads(self, box: Box, pixel: float, now: float) -> list[DrawnRoad]:
+        snapshot, rows = self._snapshot, _in_view(self._snapshot.segments.box, box)
+        if len(rows) > MOST_ROADS:
+            rows = rows[np.argpartition(-self._importance[rows], MOST_ROADS)[:MOST_ROADS]]
+        rows = rows[np.argsort(-self._importance[rows], kind="stable")]
+        segments, roads = snapshot.segments, []
+        for segment in rows.tolist():
+            if snapshot.in_effect(segments.period[segment], now):
+                points = segments.line(segment).vertices()
+                step = max(1, int(len(points) * pixel * 3e5 / segments.length[segment]))
+                line = [(round(lon, 6), round(lat, 6)) for lon, lat in (*points[:-1:step], points[-1])]
+                name = snapshot.spellings.text[snapshot.sides.spelling[2 * segment]]
+                roads.append(DrawnRoad(name, segments.road_class[segment] == RoadClass.LIMITED_ACCESS, line))
+        return roads
+
+    def _sites(self, box: Box, now: float) -> list[DrawnSite]:
+        snapshot, sites = self._snapshot, self._snapshot.sites
+        blocks = _in_view(snapshot.blocks.box, box)
+        if len(blocks) > MOST_SITES:
+            return []
+        rows = sorted(
+            site
+            for block in blocks.tolist()
+            for site in snapshot.blocks.members[block]
+            if site >= 0 and box[0] <= sites.lon[site] <= box[2] and box[1] <= sites.lat[site] <= box[3]
+        )
+        # One for each point, so that a building's units do not print over one another.
+        at_point = {
+            (sites.lon[s], sites.lat[s]): s
+            for s in reversed(rows)
+            if snapshot.in_effect(sites.period[s], now)
+        }
+        return (
+            []
+            if len(at_point) > MOST_SITES
+            else [
+                DrawnSite(site_number(snapshot, site), round(lon, 6), round(lat, 6))
+                for (lon, lat), site in at_point.items()
+            ]
+        )
+
+    def _zones(self, box: Box, layer: str, pixel: float, now: float) -> list[DrawnZone]:
+        snapshot, drawn = self._snapshot, []
+        margin = np.array([-20, -20, 20, 20]) * pixel
+        for row in np.unique(
+            snapshot.columns["zone.piece_zone"][_in_view(snapshot.zones.piece_box, box)]
+        ).tolist():
+            zone = snapshot.zone(row)
+            agency = None if layer == "esn" else getattr(self._engine.index.dispatch.of_zone(row, now), layer)
+            name = agency.name if agency else f"ESN {zone.esn}" * bool(layer == "esn" and zone.esn)
+            if name and snapshot.in_effect(zone.period, now) and len(drawn) < MOST_ZONES:
+                shape = shapely.simplify(
+                    shapely.clip_by_rect(snapshot.zones.shape(row), *(margin + box)),
+                    pixel,
+                    preserve_topology=False,
+                )
+                parts = [
+                    part
+                    for part in shapely.get_parts(shape)
+                    if isinstance(part, shapely.Polygon) and not part.is_empty
+                ]
+                drawn += [
+                    DrawnZone(name, [list(map(_points, shapely.get_rings(part))) for part in parts])
+                ] * bool(parts)
+        return drawn
+
+    def segment(self, query: SegmentQuery) -> DrawnSegment | None:
+        """The segment of a street that has a number, else the one nearest the point."""
+        snapshot, words = self._snapshot, words_of(query.street)
+        streets = (
+            [named.street for named in streets_named(snapshot, words) if not named.omitted] if words else []
+        )
+        number = (
+            int(query.number) if query.number and query.number.isascii() and query.number.isdecimal() else -1
+        )
+        sides = [
+            s
+            for street in streets
+            for s in snapshot.streets.sides_spanning(street, number)
+            if snapshot.sides.admits(s, number)
+        ]
+        segments = snapshot.segments
+        box = query.lon - 0.02, query.lat - 0.02, query.lon + 0.02, query.lat + 0.02
+        for options in (sides, [side for street in streets for side in snapshot.streets.sides[street]]):
+            rows = np.unique(np.array(options, int) >> 1)
+            rows = rows[_in_view(segments.box.reshape(-1, 4)[rows], box)]
+            if len(rows):
+                nearest = min(
+                    rows.tolist(), key=lambda row: abs(segments.line(row).foot(query.lon, query.lat).offset)
+                )
+                left, right = (
+                    (snapshot.sides.first[s], snapshot.sides.last[s]) if snapshot.sides.parity[s] else None
+                    for s in (2 * nearest, 2 * nearest + 1)
+                )
+                return DrawnSegment(
+                    segments.id[nearest] or None,
+                    segments.line(nearest).vertices(),
+                    left,
+                    right,
+                    bool(segments.sided[nearest]),
+                )
+        return None

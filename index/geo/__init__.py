@@ -1,0 +1,1 @@
+"""Where things are: measuring, interpolation, the R-tree and who responds."""

@@ -1,0 +1,65 @@
+"""Metres from degrees, on the WGS 84 ellipsoid, over distances of a county's size."""
+
+from math import cos, hypot, radians
+from typing import Any
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+Box = tuple[float, float, float, float]  # west, south, east, north
+_EARTH_RADIUS_M = 6_371_000.0
+
+
+def scale_at(lat: float) -> tuple[float, float]:
+    """Metres in a degree of longitude, and of latitude."""
+    c = cos(radians(lat))
+    return max(c * (111_693.34 - 374.0 * c * c), 1.0), 111_692.78 - 1_119.64 * c * c
+
+
+def scales_at(lat: Array) -> tuple[Array, Array]:
+    c = np.cos(np.radians(lat))
+    return np.maximum(c * (111_693.34 - 374.0 * c * c), 1.0), 111_692.78 - 1_119.64 * c * c
+
+
+def metres(lon: float, lat: float, other_lon: float, other_lat: float) -> float:
+    across, up = scale_at((lat + other_lat) / 2)
+    return hypot((lon - other_lon) * across, (lat - other_lat) * up)
+
+
+def box_around(lon: float, lat: float, radius_m: float) -> Box:
+    across, up = scale_at(lat)
+    return lon - radius_m / across, lat - radius_m / up, lon + radius_m / across, lat + radius_m / up
+
+
+def in_metres(geometry: Any, lon: float, lat: float) -> Any:
+    """Geometry on a plane in metres, with its origin at a point nearby."""
+    origin, scale = np.array([lon, lat]), np.array(scale_at(lat))
+    return shapely.transform(geometry, lambda xy: (xy - origin) * scale)
+
+
+def in_degrees(geometry: Any, lon: float, lat: float) -> Any:
+    origin, scale = np.array([lon, lat]), np.array(scale_at(lat))
+    return shapely.transform(geometry, lambda xy: xy / scale + origin)
+
+
+def mercator(lonlat: Array) -> Array:
+    """A plane that keeps shapes at any latitude, for tests of nearness across a whole layer."""
+    lon, lat = np.radians(lonlat[:, 0]), np.radians(np.clip(lonlat[:, 1], -89, 89))
+    return np.column_stack([lon, np.arcsinh(np.tan(lat))]) * _EARTH_RADIUS_M
+
+
+def mercator_stretch(lat: Array) -> Array:
+    """How many units of `mercator` make a metre."""
+    stretch: Array = 1 / np.cos(np.radians(np.clip(lat, -89, 89)))
+    return stretch
+
+
+def box_gap(boxes: Array, lon: Array | float, lat: Array | float) -> Array:
+    """Metres from each point to its box, which is never more than to what the box holds."""
+    across, up = scales_at(np.asarray(lat))
+    east = np.maximum(np.maximum(boxes[:, 0] - lon, lon - boxes[:, 2]), 0) * across
+    north = np.maximum(np.maximum(boxes[:, 1] - lat, lat - boxes[:, 3]), 0) * up
+    gap: Array = np.hypot(east, north)
+    return gap

@@ -1,0 +1,63 @@
+"""Which zones lie at a point, near it, or under a shape."""
+
+from collections import defaultdict
+
+import shapely
+
+from index.geo.measure import Box, box_around, in_metres
+from index.geo.spatial import Spatial
+from index.snapshot.views import Snapshot
+
+_ORIGIN = shapely.Point(0, 0)
+
+
+class ZoneMap:
+    """Each test parses its own copy of a small piece, since GEOS polygons are not thread-safe."""
+
+    def __init__(self, snapshot: Snapshot, spatial: Spatial) -> None:
+        self._zones = snapshot.zones
+        self._tree = spatial.zone_pieces
+
+    def _piece(self, piece: int) -> shapely.Geometry:
+        return shapely.from_wkb(self._zones.piece_shapes[piece])
+
+    def covering(self, lon: float, lat: float) -> tuple[int, ...]:
+        """The zones that hold a point, on their edge too."""
+        pieces = self._tree.touching((lon, lat, lon, lat))
+        if not pieces:
+            return ()
+        shapes = shapely.from_wkb([self._zones.piece_shapes[piece] for piece in pieces])
+        inside = shapely.intersects_xy(shapes, lon, lat).tolist()
+        zone = self._zones.piece_zone
+        return tuple(sorted({zone[p] for p, held in zip(pieces, inside, strict=True) if held}))
+
+    def near(self, lon: float, lat: float, reach_m: float) -> dict[int, float]:
+        """The zones within reach of a point, and the metres to each."""
+        found: dict[int, float] = {}
+        for piece in self._tree.touching(box_around(lon, lat, reach_m)):
+            away = float(shapely.distance(in_metres(self._piece(piece), lon, lat), _ORIGIN))
+            zone = self._zones.piece_zone[piece]
+            if away <= found.get(zone, reach_m):
+                found[zone] = away
+        return found
+
+    def overlaps(self, shape: shapely.Geometry) -> dict[int, float]:
+        """The zones that share area with a shape, and how much, in square degrees."""
+        zones, pieces = self._zones, self._tree.touching(shape.bounds)
+        shapely.prepare(shape)
+        boxes = shapely.box(*zones.piece_box.reshape(-1, 4)[pieces].T)
+        shared: dict[int, float] = defaultdict(float)
+        for piece, box, touched, whole in zip(
+            pieces, boxes, shapely.intersects(shape, boxes), shapely.covers(shape, boxes), strict=True
+        ):
+            if whole:
+                shared[zones.piece_zone[piece]] += zones.piece_area[piece]
+            elif touched:
+                shared[zones.piece_zone[piece]] += (
+                    self._piece(piece).intersection(shape.intersection(box)).area
+                )
+        return {zone: area for zone, area in shared.items() if area > 0}
+
+    def near_box(self, box: Box) -> set[int]:
+        """The zones that may reach into a box."""
+        return {self._zones.piece_zone[piece] for piece in self._tree.touching(box)}

@@ -1,0 +1,115 @@
+"""What the engine is asked, and the limits on it."""
+
+import time
+from collections.abc import Mapping
+from datetime import UTC, datetime
+from typing import Annotated, Any, TypeVar
+
+import msgspec
+from msgspec import Meta, Struct
+
+from index.errors import QueryError, nearest_name
+
+LONGEST_LINE = 300
+LONGEST_ELEMENT = 150
+MOST_CANDIDATES = 50
+
+LineText = Annotated[str, Meta(max_length=LONGEST_LINE)]
+Element = Annotated[str, Meta(max_length=LONGEST_ELEMENT)] | None
+Number = Annotated[int, Meta(ge=0)] | Element
+Moment = Annotated[str, Meta(max_length=40, description="An ISO 8601 date or time; UTC by default")]
+Latitude = Annotated[float, Meta(ge=-90, le=90)]
+Longitude = Annotated[float, Meta(ge=-180, le=180)]
+Limit = Annotated[int, Meta(ge=1, le=MOST_CANDIDATES)]
+S = TypeVar("S")
+
+
+class Query(Struct, forbid_unknown_fields=True, omit_defaults=True, gc=False):
+    """An address as one line, as elements, or as a line with elements that add to it."""
+
+    q: LineText | None = None
+    as_of: Moment | None = None
+    address: Element = None
+    number_prefix: Element = None
+    number: Number = None
+    number_suffix: Element = None
+    street: Element = None
+    pre_modifier: Element = None
+    pre_directional: Element = None
+    pre_type: Element = None
+    pre_separator: Element = None
+    name: Element = None
+    post_type: Element = None
+    post_directional: Element = None
+    post_modifier: Element = None
+    cross_street: Element = None
+    building: Element = None
+    floor: Number = None
+    unit: Number = None
+    room: Number = None
+    landmark: Element = None
+    milepost: Annotated[float, Meta(ge=0)] | Element = None
+    site_type: Element = None
+    location_info: Element = None
+    former_address: Element = None
+    city: Element = None
+    community: Element = None
+    municipality: Element = None
+    unincorporated_community: Element = None
+    neighborhood: Element = None
+    postal_community: Element = None
+    postal_code: Element = None
+    county: Element = None
+    state: Element = None
+    country: Element = None
+    esn: Number = None
+    number_text: Element = None
+
+
+class ReverseQuery(Struct, forbid_unknown_fields=True):
+    lat: Latitude
+    lon: Longitude
+    limit: Limit = 3
+    as_of: Moment | None = None
+
+
+class SuggestQuery(Struct, forbid_unknown_fields=True):
+    q: LineText
+    lat: Latitude | None = None
+    lon: Longitude | None = None
+    limit: Limit = 8
+
+
+def checked(given: Any, kind: type[S], *, strict: bool = True) -> S:
+    """A query of type `kind` from a mapping; `strict=False` reads numbers from text."""
+    try:
+        return msgspec.convert(given, kind, strict=strict)
+    except msgspec.ValidationError as error:
+        raise QueryError(_explained(error, given, kind)) from None
+    except UnicodeError:
+        raise QueryError("The query holds text that is not valid Unicode.") from None
+
+
+def _explained(error: Exception, given: Any, kind: Any) -> str:
+    known = getattr(kind, "__struct_fields__", ())
+    if isinstance(given, Mapping) and (unknown := [key for key in given if key not in known]):
+        name = str(unknown[0])[:40]
+        hint = "Did you mean 'postal_code'?" if "zip" in name.lower() else nearest_name(name, known)
+        return f"'{name}' is not a parameter. {hint}"
+    return f"{error}.".replace("`$.", "`")
+
+
+def moment(as_of: str | None) -> float:
+    """The time to answer for. No history is kept, so a time in the past means now."""
+    now = time.time()
+    if not as_of:
+        return now
+    try:
+        # An unescaped + in a URL arrives as a space.
+        text = as_of.replace(" ", "+") if "T" in as_of else as_of
+        asked = datetime.fromisoformat(text)
+        seconds = (asked if asked.tzinfo else asked.replace(tzinfo=UTC)).timestamp()
+        datetime.fromtimestamp(seconds, UTC)
+    except (ValueError, OverflowError):
+        raise QueryError("as_of must be an ISO 8601 date or time, such as 2030-07-01.") from None
+    return max(now, seconds)

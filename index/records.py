@@ -1,0 +1,192 @@
+"""Record tables: a county's rows under our field names, between the files and the snapshot."""
+
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import count
+from typing import Any, Literal, TypeVar
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from index.settings import Settings
+from index.snapshot.header import Note, SourceLayer
+from index.words.places import PLACE_PARTS
+from index.words.streets import STREET_PARTS
+
+Array = NDArray[Any]
+Kind = Literal["centerlines", "sites", "zones"]
+T = TypeVar("T", bound=Hashable)
+
+KINDS: tuple[Kind, ...] = ("centerlines", "sites", "zones")
+SERVICES = ("psap", "law", "fire", "ems")
+SIDES = ("left", "right")
+LIST_FIELDS = ("aliases", "former_streets")
+# Joins several values in one cell of a record table. Cleaning removes it from the county's text.
+SEPARATOR = "\x1f"
+
+_ANY = ("id", "effective", "expire", "exception")
+_STREET = ("street", *STREET_PARTS, *LIST_FIELDS, "msag_street")
+_PLACE = (*PLACE_PARTS, "esn")
+BY_SIDE = (*_STREET, *_PLACE, "parity", "valid", "number_prefix")
+FIELDS: dict[Kind, tuple[str, ...]] = {
+    "centerlines": (
+        *_ANY, *BY_SIDE, *(f"{name}_{side}" for name in BY_SIDE for side in SIDES),
+        "from_left", "to_left", "from_right", "to_right", "from", "to",
+        "road_class", "from_level", "to_level",
+    ),
+    "sites": (
+        *_ANY, *_STREET, *_PLACE, "number_prefix", "number", "number_suffix", "address",
+        "unit", "unit_type", "building", "floor", "room", "landmark", "landmark_aliases",
+        "milepost", "site_type", "location_info", "former_address", "x", "y",
+    ),
+    "zones": (
+        *_ANY, "esn", "county", *SERVICES, *(f"{service}_uri" for service in SERVICES),
+        "agency", "agency_uri", "service", "service_number",
+    ),
+}  # fmt: skip
+
+
+def encode(values: Iterable[T], size: int = -1) -> tuple[Array, list[T]]:
+    """A code for each value, and the distinct values in the order first met."""
+    seen: dict[T, int] = defaultdict(count().__next__)
+    codes = np.fromiter(map(seen.__getitem__, values), np.int32, size)
+    return codes, list(seen)
+
+
+@dataclass(frozen=True)
+class Column:
+    """Text, stored as codes into its distinct values, so that work is done once for each."""
+
+    codes: Array
+    values: list[str]
+
+    @classmethod
+    def of(cls, values: Iterable[str]) -> "Column":
+        return cls(*encode(values))
+
+    @classmethod
+    def constant(cls, value: str, size: int) -> "Column":
+        return cls(np.zeros(size, np.int32), [value])
+
+    @classmethod
+    def concatenate(cls, columns: Sequence["Column"]) -> "Column":
+        if len(columns) == 1:
+            return columns[0]
+        starts = np.cumsum([0, *(len(column.values) for column in columns)])
+        merged = cls.of(value for column in columns for value in column.values)
+        codes = [column.codes + start for column, start in zip(columns, starts, strict=False)]
+        return merged.take(np.concatenate([np.zeros(0, np.int32), *codes]))
+
+    def __len__(self) -> int:
+        return len(self.codes)
+
+    def __getitem__(self, row: int) -> str:
+        value: str = self.values[self.codes[row]]
+        return value
+
+    def tolist(self) -> list[str]:
+        return list(map(self.values.__getitem__, self.codes.tolist()))
+
+    def take(self, rows: Array) -> "Column":
+        return Column(self.codes[rows], self.values)
+
+    def map(self, change: Callable[[str], str]) -> "Column":
+        return Column.of(map(change, self.values)).take(self.codes)
+
+    def translate(self, words: Mapping[str, str]) -> "Column":
+        """Each value's entry in `words`, or a blank."""
+        return self.map(lambda value: words.get(value, ""))
+
+    def array(self, convert: Callable[[str], Any], dtype: DTypeLike) -> Array:
+        converted: Array = np.array([convert(value) for value in self.values], dtype)[self.codes]
+        return converted
+
+    def filled(self) -> Array:
+        return self.array(bool, bool)
+
+    def otherwise(self, fallback: "Column") -> "Column":
+        """This column, with its blanks taken from another."""
+        filled = self.filled()
+        if filled.all():
+            return self
+        rows = np.arange(len(self))
+        return Column.concatenate([self, fallback]).take(np.where(filled, rows, rows + len(self)))
+
+    def sorted(self) -> "Column":
+        """The same text, with codes that follow its order and no unused values."""
+        used = np.flatnonzero(np.bincount(self.codes, minlength=len(self.values))).tolist()
+        used.sort(key=self.values.__getitem__)
+        rank = np.zeros(len(self.values), np.int32)
+        rank[used] = np.arange(len(used))
+        return Column(rank[self.codes], [self.values[code] for code in used])
+
+
+def distinct_rows(columns: Sequence[Column]) -> tuple[Array, list[tuple[str, ...]]]:
+    """A code for each row, and the distinct combinations of the columns' values."""
+    combined, size = np.zeros(len(columns[0]), np.int64), 1
+    for column in columns:
+        if size * len(column.values) >= 2**62:
+            combined, size = np.unique(combined, return_inverse=True)[1], len(combined)
+        if len(column.values) > 1:
+            combined, size = combined * len(column.values) + column.codes, size * len(column.values)
+    _, first, codes = np.unique(combined, return_index=True, return_inverse=True)
+    values = zip(*(column.take(first).tolist() for column in columns), strict=True)
+    return codes.astype(np.int32), list(values)
+
+
+def combine(make: Callable[..., str], *columns: Column) -> Column:
+    """A column made from others, with `make` called once for each distinct combination."""
+    codes, rows = distinct_rows(columns)
+    return Column.of(make(*row) for row in rows).take(codes)
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows of one kind. `geometry` is WGS 84: lon-lat pairs for sites, else shapely objects."""
+
+    columns: dict[str, Column]
+    geometry: Array
+    rows: Array  # each row's number in its source layer, from 1
+    layers: Array  # each row's source layer, as an index into `Records.layers`
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __getitem__(self, name: str) -> Column:
+        held = self.columns.get(name)
+        return Column.constant("", len(self)) if held is None else held
+
+    def take(self, rows: Array) -> "Table":
+        columns = {name: column.take(rows) for name, column in self.columns.items()}
+        return Table(columns, self.geometry[rows], self.rows[rows], self.layers[rows])
+
+    def with_columns(self, **columns: Column) -> "Table":
+        return replace(self, columns=self.columns | columns)
+
+    @classmethod
+    def concatenate(cls, kind: Kind, tables: Sequence["Table"]) -> "Table":
+        if not tables:
+            geometry = np.zeros((0, 2)) if kind == "sites" else np.zeros(0, object)
+            return cls({}, geometry, np.zeros(0, np.int32), np.zeros(0, np.int32))
+        names = sorted({name for table in tables for name in table.columns})
+        return cls(
+            {name: Column.concatenate([table[name] for table in tables]) for name in names},
+            np.concatenate([table.geometry for table in tables]),
+            np.concatenate([table.rows for table in tables]),
+            np.concatenate([table.layers for table in tables]),
+        )
+
+
+@dataclass
+class Records:
+    """Everything that a snapshot is compiled from."""
+
+    centerlines: Table
+    sites: Table
+    zones: Table
+    settings: Settings
+    layers: list[SourceLayer]
+    notes: list[Note] = field(default_factory=list)
+    # service -> value found in the data -> name, uri and phone
+    agencies: dict[str, dict[str, dict[str, str]]] = field(default_factory=dict)

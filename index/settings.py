@@ -1,0 +1,55 @@
+"""The rules and distances that `lvf.toml` can change. They travel inside the snapshot."""
+
+from typing import Annotated
+
+import msgspec
+
+SERVER_NAME = r"^([a-zA-Z0-9\-]+\.)+[a-zA-Z0-9]+\Z"  # RFC 5222's appUniqueString
+Metres = Annotated[float, msgspec.Meta(ge=0, le=100_000)]
+
+
+class Distances(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
+    # Keeps a block's first and last numbers out of the junction.
+    end_setback_m: Metres = 15.0
+    # How far an estimate stands off the centerline where no sites show the usual setback.
+    side_offset_m: Annotated[float, msgspec.Meta(ge=1, le=1000)] = 15.0
+    # Sites with one address and the same responders are one place within this distance.
+    same_place_m: Metres = 250.0
+    # A side's own ESN decides only if its zone is this near the segment.
+    esn_zone_m: Metres = 250.0
+    # A point this near a zone gets that zone's agencies, with a warning.
+    near_zone_m: Metres = 30.0
+    # Line ends this near another line join it.
+    snap_m: Metres = 1.0
+    # Junctions of the same two streets this close are one, as on a divided road.
+    same_junction_m: Metres = 50.0
+    # How far a reverse look-up searches for addresses.
+    reverse_m: Metres = 1000.0
+
+
+class Neighbour(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
+    """Another LoST server, and the area that it answers for: by name, by polygon, or both."""
+
+    server: Annotated[str, msgspec.Meta(pattern=SERVER_NAME)]
+    country: str = ""
+    state: str = ""
+    county: str = ""
+    municipality: str = ""
+    gcs_url: Annotated[str, msgspec.Meta(pattern=r"^(https?://[!-~]+)?\Z")] = ""
+    boundary: str = ""  # hexadecimal WKB
+
+
+class DefaultMapping(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
+    """Where LoST sends a call whose address leads to no agency."""
+
+    name: str
+    uri: str = ""
+
+
+class Settings(msgspec.Struct, frozen=True):
+    name: str = ""
+    require_site: bool = False
+    distances: Distances = Distances()
+    abbreviations: dict[str, str] = {}
+    neighbours: list[Neighbour] = []
+    default_mapping: DefaultMapping | None = None

@@ -1,0 +1,1 @@
+"""CSV and spreadsheet tables, for the loaders, batch, MSAG and ALI alike."""

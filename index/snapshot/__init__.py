@@ -1,0 +1,1 @@
+"""The snapshot: its file format, and typed views of its columns."""

@@ -1,0 +1,86 @@
+"""The small records that a snapshot keeps as text, one for each distinct value."""
+
+from enum import IntEnum
+from typing import NamedTuple
+
+import msgspec
+
+from index.answers import Agencies, Agency
+
+OPEN_START, OPEN_END = -(2**62), 2**62  # a blank Effective, and a blank Expire
+# In a street key's entry, the low bits say which of the street's eight parts the key leaves out.
+PART_BITS = 8
+# The name is never left out, so its bit marks a key that spaces the words another way.
+RESPACED = 1 << 4
+CITY_NAME, COUNTY_NAME, POSTAL_CODE = 0, 1, 2  # what a place name is a name of
+
+
+class Parity(IntEnum):
+    """Bit 0 admits odd numbers, and bit 1 even ones."""
+
+    NONE = 0
+    ODD = 1
+    EVEN = 2
+    BOTH = 3
+
+
+class RoadClass(IntEnum):
+    ROAD = 0
+    RAMP = 1
+    LIMITED_ACCESS = 2
+    UNADDRESSABLE = 3
+
+
+class AliasKind(IntEnum):
+    ALIAS = 0
+    FORMER = 1
+
+
+class NumberForm(NamedTuple):
+    """What a site's number has beside its value: keys to match on, then the county's spelling."""
+
+    prefix: str = ""
+    suffix: str = ""
+    zeros: str = ""
+    written_prefix: str = ""
+    written_suffix: str = ""
+
+
+class SiteDetails(NamedTuple):
+    landmark: str = ""
+    milepost: str = ""
+    site_type: str = ""
+    location_info: str = ""
+
+
+class ComparedParts(NamedTuple):
+    """A street's parts other than its name, standardised for comparing with what was typed."""
+
+    pre_directional: str
+    pre_type: str
+    post_type: str
+    post_directional: str
+    modifiers: str
+
+
+class Zone(msgspec.Struct, frozen=True, omit_defaults=True):
+    """A polygon, or a row of a table of ESNs."""
+
+    id: str = ""
+    esn: str = ""
+    county: str = ""  # as a key; it tells one county's ESN from another's
+    agencies: Agencies = Agencies()
+    services: tuple[str, ...] = ()  # those that this zone's layer speaks for
+    agency: Agency | None = None  # for a service beyond the four, such as poison control
+    urn: str = ""
+    service_number: str = ""
+    area_m2: float = 0.0  # 0 for a row with no polygon
+    period: int = 0
+    exception: str = ""
+    layer: int = 0
+    row: int = 0
+
+
+def esn_key(text: str) -> str:
+    """Blank and 0 are no ESN; 00123 and 123 are one."""
+    return text.strip().upper().lstrip("0")

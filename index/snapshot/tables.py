@@ -1,0 +1,159 @@
+"""Strings, lists and look-up tables laid out as flat columns.
+
+Each class packs itself at build time and reads in place, so opening a snapshot makes no Python
+object for any row.
+"""
+
+from bisect import bisect_left
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import chain
+from typing import Any
+from zlib import crc32
+
+import numpy as np
+from numpy.typing import NDArray
+
+from index.snapshot.container import Columns
+
+Array = NDArray[Any]
+NO_ROWS: Sequence[int] = ()
+
+
+def scalars(array: Array) -> Any:
+    """A view whose items are plain Python numbers, several times quicker to index than NumPy."""
+    return array.data.cast("B").cast(array.dtype.char) if array.size else ()  # type: ignore[call-overload]
+
+
+def offsets_of(sizes: Iterable[int] | Array) -> Array:
+    sizes = sizes if isinstance(sizes, np.ndarray) else np.fromiter(sizes, np.int64)
+    offsets = np.concatenate([[0], np.cumsum(sizes, dtype=np.int64)])
+    return offsets.astype(np.int32 if offsets[-1] < 2**31 else np.int64)
+
+
+def spread(starts: Array, stops: Array) -> tuple[Array, Array]:
+    """Every index in each of the half-open spans, and which span it is from."""
+    sizes = stops - starts
+    span = np.repeat(np.arange(len(sizes)), sizes)
+    return np.arange(len(span)) + (starts - (np.cumsum(sizes) - sizes))[span], span
+
+
+class Blobs:
+    def __init__(self, columns: Columns, name: str) -> None:
+        self._bytes = columns[f"{name}.bytes"].data
+        self._offsets = scalars(columns[f"{name}.offsets"])
+
+    @staticmethod
+    def pack(name: str, blobs: Sequence[bytes]) -> dict[str, Array]:
+        return {
+            f"{name}.bytes": np.frombuffer(b"".join(blobs), np.uint8),
+            f"{name}.offsets": offsets_of(map(len, blobs)),
+        }
+
+    def __len__(self) -> int:
+        return len(self._offsets) - 1
+
+    def __getitem__(self, row: int) -> bytes:
+        return self._bytes[self._offsets[row] : self._offsets[row + 1]].tobytes()
+
+
+class Strings:
+    def __init__(self, columns: Columns, name: str) -> None:
+        self._bytes = columns[f"{name}.bytes"].data
+        self._offsets = scalars(columns[f"{name}.offsets"])
+
+    @staticmethod
+    def pack(name: str, strings: Iterable[str]) -> dict[str, Array]:
+        return Blobs.pack(name, list(map(str.encode, strings)))
+
+    def __len__(self) -> int:
+        return len(self._offsets) - 1
+
+    def __getitem__(self, row: int) -> str:
+        offsets = self._offsets
+        return str(self._bytes[offsets[row] : offsets[row + 1]], "utf-8")
+
+
+class Lists:
+    """A list of integers for each row."""
+
+    def __init__(self, columns: Columns, name: str) -> None:
+        self.items = columns[f"{name}.items"]
+        self.offsets = columns[f"{name}.starts"]
+        self.flat = scalars(self.items)
+        self._offsets = scalars(self.offsets)
+
+    @staticmethod
+    def pack(name: str, lists: Sequence[Sequence[int]]) -> dict[str, Array]:
+        return {
+            f"{name}.items": np.fromiter(chain.from_iterable(lists), np.int32),
+            f"{name}.starts": offsets_of(map(len, lists)),
+        }
+
+    @staticmethod
+    def pack_pairs(name: str, rows: Array, items: Array, size: int) -> dict[str, Array]:
+        """From (row, item) pairs in any order. Each list comes out sorted, without repeats."""
+        pairs = np.unique(rows.astype(np.int64) << 32 | items)
+        return {
+            f"{name}.items": (pairs & 0xFFFFFFFF).astype(np.int32),
+            f"{name}.starts": offsets_of(np.bincount(pairs >> 32, minlength=size)),
+        }
+
+    def __len__(self) -> int:
+        return len(self._offsets) - 1
+
+    def __getitem__(self, row: int) -> Sequence[int]:
+        offsets = self._offsets
+        items: Sequence[int] = self.flat[offsets[row] : offsets[row + 1]]
+        return items
+
+    def span(self, row: int) -> tuple[int, int]:
+        """Where a row's items lie, for columns that run parallel to `items`."""
+        return self._offsets[row], self._offsets[row + 1]
+
+
+class Lexicon:
+    """Sorted keys, each with a list of integers: hashed for look-up, bisected for prefixes."""
+
+    def __init__(self, columns: Columns, name: str) -> None:
+        self.keys = Strings(columns, name)
+        self.lists = Lists(columns, name)
+        self._slots = scalars(columns[f"{name}.slots"])
+        self._hashes = scalars(columns[f"{name}.hashes"])
+        self._mask = len(self._slots) - 1
+
+    @staticmethod
+    def pack(name: str, entries: Mapping[str, Iterable[int]]) -> dict[str, Array]:
+        keys = sorted(entries)
+        hashes = [crc32(key.encode()) for key in keys]
+        mask = (1 << (2 * len(keys)).bit_length()) - 1
+        slots = [-1] * (mask + 1)
+        for row, hashed in enumerate(hashes):
+            slot = hashed & mask
+            while slots[slot] >= 0:
+                slot = (slot + 1) & mask
+            slots[slot] = row
+        return {
+            **Strings.pack(name, keys),
+            **Lists.pack(name, [sorted(set(entries[key])) for key in keys]),
+            f"{name}.slots": np.array(slots, np.int32),
+            f"{name}.hashes": np.array(hashes, np.uint32),
+        }
+
+    def find(self, key: str) -> int:
+        """The key's row, or -1."""
+        hashed = crc32(key.encode())
+        slot = hashed & self._mask
+        row: int
+        while (row := self._slots[slot]) >= 0:
+            if self._hashes[row] == hashed and self.keys[row] == key:
+                break
+            slot = (slot + 1) & self._mask
+        return row
+
+    def __getitem__(self, key: str) -> Sequence[int]:
+        row = self.find(key)
+        return self.lists[row] if row >= 0 else NO_ROWS
+
+    def starting_with(self, prefix: str) -> range:
+        first = bisect_left(self.keys, prefix)
+        return range(first, bisect_left(self.keys, prefix + "\U0010ffff", first))

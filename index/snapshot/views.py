@@ -1,0 +1,306 @@
+"""A snapshot's columns, by table, under the names that the engine reads them by."""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+from pathlib import Path
+
+import msgspec
+import numpy as np
+import shapely
+
+from index.geo.polyline import Polyline
+from index.records import SEPARATOR
+from index.snapshot import container
+from index.snapshot.container import Columns, Contents
+from index.snapshot.header import Header
+from index.snapshot.names import NearNames
+from index.snapshot.rows import ComparedParts, NumberForm, SiteDetails, Zone
+from index.snapshot.tables import Array, Blobs, Lexicon, Lists, Strings, scalars
+from index.words.keys import Speller
+from index.words.places import Place, PlaceNames
+from index.words.streets import StreetName
+from index.words.units import NOTHING_WITHIN, Within
+
+Ints = Sequence[int]
+Floats = Sequence[float]
+_PLAIN_NUMBER, _NO_DETAILS = NumberForm(), SiteDetails()
+_FEW_RANGES = 48  # beyond this NumPy is quicker than a loop
+
+
+class _View:
+    """Each annotated attribute is the column, or the packed table, named `PREFIX.attribute`."""
+
+    PREFIX = ""
+
+    def __init__(self, columns: Columns) -> None:
+        for attribute, kind in type(self).__annotations__.items():
+            name = f"{self.PREFIX}.{attribute}"
+            if kind in (Ints, Floats):
+                setattr(self, attribute, scalars(columns[name]))
+            else:
+                setattr(self, attribute, columns[name] if kind is Array else kind(columns, name))
+
+
+class Spellings(_View):
+    """Each way in which the county writes a street. Spelling 0 is no name."""
+
+    PREFIX = "spelling"
+    street: Ints
+    text: Strings
+    msag: Strings
+    parts: Strings
+    compared: Strings
+
+    def name(self, spelling: int) -> StreetName:
+        return StreetName._make(self.parts[spelling].split(SEPARATOR))
+
+    def compared_parts(self, spelling: int) -> ComparedParts:
+        return ComparedParts._make(self.compared[spelling].split(SEPARATOR))
+
+
+class Streets(_View):
+    """All the records that share a name, in whatever town. Street 0 is no name."""
+
+    PREFIX = "street"
+    spelling: Ints
+    keys: Lexicon  # key -> street << PART_BITS | the parts left out
+    names: NearNames  # name alone -> spellings
+    prefixes: Lexicon  # the name as one would begin to type it -> streets
+    first_site: Ints
+    lowest: Array  # of its ranges
+    highest: Array
+    hyphenated: Ints  # whether it has numbers such as 71-09
+    sides: Lists
+    junctions: Lists
+    ranges: Lists  # sides that hold numbers, by lowest number; the next three run parallel
+    range_low: Ints
+    range_high: Ints
+    range_reach: Ints  # the highest number in this range or any before it
+    places: Lists  # empty for a name that is only an alias; the next three run parallel
+    place_lon: Array
+    place_lat: Array
+    place_record: Ints  # a side, or ~site, near the middle of the street in that place
+    aliases: Lists  # the official streets that this name stands for; the next two run parallel
+    alias_segment: Ints
+    alias_kind: Ints
+    markers: Lists  # milepost sites, in order; the next runs parallel
+    marker_value: Floats
+
+    def sides_spanning(self, street: int, number: int) -> list[int]:
+        """The sides whose lowest and highest numbers enclose a number, whatever their parity."""
+        start, stop = self.ranges.span(street)
+        if start == stop:
+            return []
+        stop = bisect_right(self.range_low, number, start, stop)
+        start = bisect_left(self.range_reach, number, start, stop)
+        high = self.range_high
+        if stop - start > _FEW_RANGES:
+            reaching = np.asarray(high[start:stop]) >= number
+            found: list[int] = self.ranges.items[start:stop][reaching].tolist()
+            return found
+        sides = self.ranges.flat
+        return [sides[at] for at in range(start, stop) if high[at] >= number]
+
+    def has_sites(self, street: int) -> bool:
+        return self.first_site[street] < self.first_site[street + 1]
+
+
+class Sites(_View):
+    """Sorted by street, then number. A site with no number has -1."""
+
+    PREFIX = "site"
+    key: Array  # street << 32 | number + 1, to search many streets at once
+    lon: Floats
+    lat: Floats
+    number: Ints
+    form: Ints
+    spelling: Ints
+    place: Ints
+    esn: Ints
+    period: Ints
+    within: Ints
+    details: Ints
+    cover: Ints
+    side: Ints  # the side whose range holds it, else the nearest of its street, else -1
+    in_range: Ints
+    along: Floats
+    offset: Floats
+    id: Strings
+    exception: Ints
+    layer: Ints
+    row: Ints
+    forms: Strings
+    withins: Strings
+    within_keys: Strings
+    all_details: Strings
+    landmarks: Lexicon
+    landmark_names: NearNames
+    landmark_prefixes: Lexicon
+    former_addresses: Lexicon
+
+    def form_of(self, site: int) -> NumberForm:
+        form = self.form[site]
+        return NumberForm._make(self.forms[form].split(SEPARATOR)) if form else _PLAIN_NUMBER
+
+    def within_of(self, site: int) -> Within:
+        row = self.within[site]
+        return Within._make(self.withins[row].split(SEPARATOR)) if row else NOTHING_WITHIN
+
+    def within_key_of(self, site: int) -> Within:
+        row = self.within[site]
+        return Within._make(self.within_keys[row].split(SEPARATOR)) if row else NOTHING_WITHIN
+
+    def details_of(self, site: int) -> SiteDetails:
+        row = self.details[site]
+        return SiteDetails._make(self.all_details[row].split(SEPARATOR)) if row else _NO_DETAILS
+
+
+class Segments(_View):
+    PREFIX = "segment"
+    first_vertex: Ints
+    lon: Floats  # of every vertex
+    lat: Floats
+    along: Floats
+    box: Array
+    length: Floats
+    sided: Ints
+    road_class: Ints
+    raised: Ints  # whether either end is off the ground
+    road_type: Ints  # the class in the county's words
+    period: Ints
+    from_node: Ints
+    to_node: Ints
+    id: Strings
+    exception: Ints
+    layer: Ints
+    row: Ints
+
+    def line(self, segment: int) -> Polyline:
+        span = slice(self.first_vertex[segment], self.first_vertex[segment + 1])
+        return Polyline(self.lon[span], self.lat[span], self.along[span])
+
+
+class Sides(_View):
+    """Side 2n is the left of segment n, and 2n + 1 its right. A range with no sides is on the left."""
+
+    PREFIX = "side"
+    spelling: Ints
+    place: Ints
+    esn: Ints
+    first: Ints  # the number at the line's first vertex; -1 for none
+    last: Ints
+    prefix: Ints
+    parity: Ints
+    validates: Ints
+    zones: Lists  # those with the side's own ESN that lie near it
+    anchors: Lists  # the numbers of its trusted sites, in order; the next two run parallel
+    anchor_along: Floats
+    anchor_offset: Floats
+
+    def admits(self, side: int, number: int) -> bool:
+        return bool(self.parity[side] & (1 if number % 2 else 2))
+
+    def extent(self, side: int) -> tuple[int, int]:
+        """The lowest and highest numbers that a side holds."""
+        first, last = self.first[side], self.last[side]
+        low, high = max(min(first, last), 1), max(first, last)
+        return low + (not self.admits(side, low)), high - (not self.admits(side, high))
+
+
+class Nodes(_View):
+    """The ends of segments."""
+
+    PREFIX = "node"
+    lon: Floats
+    lat: Floats
+    segments: Lists  # every segment that touches it
+
+
+class Zones(_View):
+    PREFIX = "zone"
+    records: Blobs
+    shapes: Blobs  # WKB; empty for a row of a table
+    by_esn: Lexicon
+    covers: Lists  # each distinct set of zones that covers a site
+    piece_shapes: Blobs  # the polygons cut small, so that a test is quick and shares nothing
+    piece_zone: Ints
+    piece_area: Floats  # in square degrees
+    piece_box: Array
+
+    def shape(self, zone: int) -> shapely.Geometry:
+        return shapely.from_wkb(self.shapes[zone])
+
+
+class Blocks(_View):
+    """Small groups of neighbouring sites, then of junctions (as ~node), for the R-tree."""
+
+    PREFIX = "block"
+    members: Lists
+    box: Array
+
+
+class Snapshot:
+    """An open snapshot. Nothing in it changes, so threads may share it."""
+
+    def __init__(self, contents: Contents) -> None:
+        self.id = contents.preamble.id
+        self.format_version = contents.preamble.version
+        self.built = contents.preamble.built
+        self.size = contents.preamble.file_size
+        self.header = msgspec.convert(contents.header, Header)
+        self.settings = self.header.settings
+        self.distances = self.settings.distances
+        self.speller = Speller(self.settings.abbreviations)
+        self.columns = columns = contents.columns
+        self.spellings, self.streets = Spellings(columns), Streets(columns)
+        self.sites, self.segments, self.sides = Sites(columns), Segments(columns), Sides(columns)
+        self.nodes, self.zones, self.blocks = Nodes(columns), Zones(columns), Blocks(columns)
+        self.words = Strings(columns, "words")  # ESNs, range prefixes, road types and exception codes
+        self.place_names = Lexicon(columns, "place.names")  # key -> what it is a name of
+        self.place_rows = Strings(columns, "place.rows")
+        self.period_start: Ints = scalars(columns["period.start"])
+        self.period_end: Ints = scalars(columns["period.end"])
+        self.place = _place_reader(self.place_rows, self.speller)
+        self.zone = _zone_reader(self.zones.records)
+
+    @classmethod
+    def open(cls, path: Path) -> "Snapshot":
+        return cls(container.read(path))
+
+    def in_effect(self, period: int, now: float) -> bool:
+        return not period or self.period_start[period] <= now < self.period_end[period]
+
+    def sites_numbered(self, street: int, number: int) -> range:
+        first, numbers = self.streets.first_site, self.sites.number
+        stop = first[street + 1]
+        start = bisect_left(numbers, number, first[street], stop)
+        if start == stop or numbers[start] != number:
+            return range(start, start)
+        return range(start, bisect_right(numbers, number, start, stop))
+
+    def street_of_site(self, site: int) -> int:
+        return self.spellings.street[self.sites.spelling[site]]
+
+    def street_of_side(self, side: int) -> int:
+        return self.spellings.street[self.sides.spelling[side]]
+
+    def street_text(self, street: int) -> str:
+        return self.spellings.text[self.streets.spelling[street]]
+
+
+# The readers hold no reference to their snapshot, so dropping it frees its memory at once.
+def _place_reader(rows: Strings, speller: Speller) -> Callable[[int], Place]:
+    @lru_cache(maxsize=8192)
+    def place(row: int) -> Place:
+        return Place(PlaceNames._make(rows[row].split(SEPARATOR)), speller)
+
+    return place
+
+
+def _zone_reader(records: Blobs) -> Callable[[int], Zone]:
+    @lru_cache(maxsize=8192)
+    def zone(row: int) -> Zone:
+        return msgspec.msgpack.decode(records[row], type=Zone)
+
+    return zone

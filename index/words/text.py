@@ -1,0 +1,68 @@
+"""Letter case, accents and punctuation: the first step for data and queries alike."""
+
+import re
+import unicodedata
+
+_FRACTIONS = {"½": " 1/2", "¼": " 1/4", "¾": " 3/4", "⅓": " 1/3", "⅔": " 2/3"}
+_MARKS = str.maketrans(
+    {**_FRACTIONS, **dict.fromkeys("‐‑‒–—−", "-"), **dict.fromkeys("’‘´ʻʼ", "'")}
+    | {"⁄": "/", "Œ": "OE", "Æ": "AE", "Ø": "O", "Ł": "L", "Đ": "D"}
+)
+_INITIALS = re.compile(r"\b([NS])\.([EW])\b|\b(U)\.(S)\b")
+_WORD = re.compile(r"\d+/\d+[A-Z]?(?![^\W_])|\d+\.\d+|[^\W_]+|[&#@/]")
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufeff\ufffe\uffff]")
+
+
+def fold(text: str) -> str:
+    """Capitals, without accents or apostrophes."""
+    text = text.upper()
+    if not text.isascii():
+        letters = unicodedata.normalize("NFKD", text.translate(_MARKS))
+        text = "".join(
+            str(unicodedata.decimal(c, c)) for c in letters if not unicodedata.combining(c)
+        ).upper()
+    if "." in text:
+        text = _INITIALS.sub(lambda found: found[0].replace(".", ""), text)
+    return text.replace("'", "").replace("`", "")
+
+
+def words_of(text: str) -> list[str]:
+    """Folded words. A fraction or a decimal is one word, and so is each of & # @ /."""
+    return _WORD.findall(fold(text))
+
+
+def squeeze(text: str) -> str:
+    """Folded letters and digits alone."""
+    return "".join(word for word in words_of(text) if word not in "&#@/")
+
+
+def tidy(text: str) -> str:
+    """Text as written, without control characters or stray spaces."""
+    return " ".join((text if text.isprintable() else _CONTROL.sub(" ", text)).split())
+
+
+class Line:
+    """A typed line as words, with the punctuation that bears on how to read it."""
+
+    __slots__ = ("commas", "hyphens", "words")
+
+    def __init__(self, text: str) -> None:
+        self.words: list[str] = []
+        self.commas: set[int] = set()  # positions of words that follow a comma
+        self.hyphens: set[int] = set()  # positions of words hyphenated to the one before
+        for clause in fold(text).replace(";", ",").replace("\n", ",").split(","):
+            if self.words:
+                self.commas.add(len(self.words))
+            for chunk in clause.split():
+                if chunk.isalnum():
+                    self.words.append(chunk)
+                else:
+                    self._add_punctuated(chunk)
+
+    def _add_punctuated(self, chunk: str) -> None:
+        for found in _WORD.finditer(chunk):
+            if chunk[: found.start()].endswith("-"):
+                self.hyphens.add(len(self.words))
+            self.words.append(found[0])
+        if chunk.endswith("-") and chunk != "-":
+            self.hyphens.add(len(self.words))

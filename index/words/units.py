@@ -1,0 +1,145 @@
+"""What lies within an address: building, floor, unit and room."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from index.words.text import Line
+from index.words.vocabulary import COMPASS, ORDINALS
+
+
+class Within(NamedTuple):
+    building: str = ""
+    floor: str = ""
+    unit: str = ""
+    room: str = ""
+
+
+NOTHING_WITHIN = Within()
+WITHIN_PARTS = Within._fields
+
+# USPS Publication 28's designators (appendix C2), and others in common use.
+_DESIGNATORS = {
+    "building": "BUILDING BLDG BLD BLG",
+    "floor": "FLOOR FL FLR ETAGE",
+    "room": "ROOM RM",
+    "unit": "# APARTMENT APT APP APPARTEMENT BUREAU CONDO DEPARTMENT DEPT HANGAR HANGER HNGR KEY LOT"
+    " NO NUM NUMBER OFFICE OFC PENTHOUSE PH PIER SLIP SPACE SPC STOP SUITE STE TRAILER TRLR UNIT UNITE",
+}
+DESIGNATORS = {word: part for part, words in _DESIGNATORS.items() for word in words.split()}
+_ALONE = "BASEMENT BSMT; FRONT FRNT; LOBBY LBBY; LOWER LOWR; OFFICE OFC; PENTHOUSE PH; REAR; SIDE; UPPER UPPR"
+# Designators that need no number, and the whole word for each.
+STANDALONE = {word: forms.split()[0] for forms in _ALONE.split(";") for word in forms.split()}
+_FLOOR_NAMES = frozenset({"GROUND", "MAIN", "TOP", "LOWER", "UPPER"})
+
+
+class WithinReading(NamedTuple):
+    within: Within
+    end: int
+    labelled: bool  # begins with a designator that has a number, so it cannot be part of a street
+
+
+def _identifier(line: Line, at: int) -> tuple[str, int]:
+    """The key of the word at `at` and any hyphenated to it, and the position after them."""
+    words, end = line.words, at + 1
+    while end < len(words) and end in line.hyphens:
+        end += 1
+    return _key(words[at:end]), end
+
+
+def _key(words: Sequence[str]) -> str:
+    key = ""
+    for word in words:
+        word = ORDINALS.get(word) or STANDALONE.get(word) or word.lstrip("0") or "0"
+        key += "-" + word if key[-1:].isdigit() and word[0].isdigit() else word
+    return key
+
+
+def _looks_like_an_identifier(word: str) -> bool:
+    return not word.isalpha() or len(word) <= 2 or word in ORDINALS or word in STANDALONE
+
+
+def _items(line: Line, at: int, first: bool) -> list[tuple[str, str, int, bool]]:
+    """Ways to read one item at `at`: its part, key, end, and whether it is labelled."""
+    words = line.words
+    word, following = words[at], words[at + 1] if at + 1 < len(words) else ""
+    found = []
+    if part := DESIGNATORS.get(word):
+        start = at + 1
+        while start < len(words) - 1 and DESIGNATORS.get(words[start]) == "unit":
+            start += 1
+        if start < len(words) and _looks_like_an_identifier(words[start]):
+            key, end = _identifier(line, start)
+            found.append((part, key, end, True))
+            if end < len(words) and end not in line.commas and _continues(key, words[end]):
+                found.append((part, key + words[end], end + 1, True))
+    is_floor = word in ORDINALS or word.isdecimal() or word in _FLOOR_NAMES
+    if is_floor and (DESIGNATORS.get(following) == "floor" or following == "LEVEL"):
+        found.append(("floor", _key([word]), at + 2, True))
+    elif word in STANDALONE:
+        found.append(("unit", STANDALONE[word], at + 1, False))
+    elif _is_bare_unit(word, at + 1 in line.hyphens) and first:
+        found.append(("unit", *_identifier(line, at), False))
+    return found
+
+
+def _continues(key: str, word: str) -> bool:
+    """APT 4 B, APT B 4."""
+    return (key.isdecimal() and len(word) == 1 and word.isalpha()) or (
+        len(key) == 1 and key.isalpha() and word.isdecimal() and len(word) < 5
+    )
+
+
+def _is_bare_unit(word: str, hyphenated: bool) -> bool:
+    """9B or J-4, but not a directional, a ZIP code or the 5TH of a cross street."""
+    if word.isalpha():
+        return len(word) == 1 and (hyphenated or word not in COMPASS)
+    return word.isalnum() and len(word) <= (4 if word.isdecimal() else 5) and word not in ORDINALS
+
+
+def read_within(line: Line, at: int) -> list[WithinReading]:
+    """Every way to read one or more items from word `at` on."""
+    found: list[WithinReading] = []
+    frontier = [WithinReading(NOTHING_WITHIN, at, False)]
+    while frontier and len(found) < 12:
+        so_far = frontier.pop()
+        if so_far.end >= len(line.words):
+            continue
+        first = so_far.end == at
+        for part, key, end, labelled in _items(line, so_far.end, first):
+            held: str = getattr(so_far.within, part)
+            within = so_far.within._replace(**{part: f"{held} {key}".strip()})
+            reading = WithinReading(within, end, labelled if first else so_far.labelled)
+            found.append(reading)
+            frontier.append(reading)
+    return found
+
+
+def within_key(written: Within) -> Within:
+    """Keys for values from their own columns. A unit written "2nd Floor" is a floor."""
+    keys: dict[str, str] = {}
+    for part, text in zip(WITHIN_PARTS, written, strict=True):
+        line = Line(text)
+        if not line.words:
+            continue
+        whole = [r for r in read_within(line, 0) if r.labelled and r.end == len(line.words)]
+        if whole and part == "unit":
+            keys = {k: v for k, v in whole[0].within._asdict().items() if v} | keys
+        else:
+            keys[part] = loose_key(line.words)
+    return Within(**keys)
+
+
+def loose_key(words: Sequence[str]) -> str:
+    """The key of a value that follows no pattern, such as CARRIAGE HOUSE."""
+    return _key([word for word in words if word not in DESIGNATORS] or words)
+
+
+def within_label(written: Within) -> str:
+    """BLDG 2 FL 3 UNIT 4, with the county's own designators where it wrote them."""
+    labels = []
+    for designator, text in zip(("BLDG", "FL", "UNIT", "RM"), written, strict=True):
+        if text:
+            words = Line(text).words
+            said = any(word in DESIGNATORS or word in STANDALONE for word in words)
+            labels.append(text if said else f"{designator} {text}")
+    return " ".join(labels)

@@ -1,0 +1,1 @@
+"""From source files to record tables to a snapshot."""

@@ -1,0 +1,1 @@
+"""From record tables to a snapshot's columns."""

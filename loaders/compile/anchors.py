@@ -1,0 +1,135 @@
+"""The sites that estimates are placed between, and how far such estimates can be trusted."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from index.geo.interpolate import Anchor, Block, Interpolator
+from index.geo.measure import metres
+from index.geo.sequence import in_sequence
+from index.records import Array
+from index.settings import Distances
+from index.snapshot.header import Calibration
+from index.snapshot.tables import offsets_of
+from loaders.compile.lines import Lines
+from loaders.compile.linking import Links, SideArrays, SiteArrays
+
+LEAST_OFFSET_M = 3.0  # a site drawn on the centerline still has a side
+# A site is implausibly far from its road beyond both of these.
+FAR_M, FAR_TIMES_USUAL = 200.0, 8.0
+FURTHEST_PAST_AN_END_M = 60.0
+MOST_TRIALS = 2500
+LEAST_SITES_TO_CALIBRATE = 30
+TRIALS_IN_A_BAND, MOST_BANDS = 60, 8
+COVERAGE = 0.91
+
+
+class Anchors(NamedTuple):
+    starts: Array  # for each side
+    number: Array
+    along: Array
+    offset: Array
+
+    def of(self, side: int) -> list[Anchor]:
+        span = slice(self.starts[side], self.starts[side + 1])
+        return list(map(Anchor, *(column[span].tolist() for column in self[1:])))
+
+    def columns(self) -> dict[str, Array]:
+        return {
+            "side.anchors.starts": self.starts,
+            "side.anchors.items": self.number.astype(np.int32),
+            "side.anchor_along": self.along.astype(np.float32),
+            "side.anchor_offset": self.offset.astype(np.float32),
+        }
+
+
+def choose_anchors(sites: SiteArrays, sides: SideArrays, lines: Lines, links: Links, sided: Array) -> Anchors:
+    rows = np.flatnonzero(links.in_range)
+    side, along, offset = links.side[rows], links.feet.along[rows], links.feet.offset[rows]
+    sign = np.where(sided[side >> 1], 1 - 2 * (side & 1), np.where(offset < 0, -1, 1))
+    usual = float(np.median(np.abs(offset))) if len(rows) else 0.0
+    trusted = (offset * sign > -1) & (np.abs(offset) <= max(FAR_M, FAR_TIMES_USUAL * usual))
+    trusted &= np.maximum(-along, along - lines.length[side >> 1]) <= FURTHEST_PAST_AN_END_M
+    offset = sign * np.maximum(offset * sign, LEAST_OFFSET_M)
+    side, number, along, offset = (c[trusted] for c in (side, sites.number[rows], along, offset))
+    key = side.astype(np.int64) << 32 | number
+    order = np.lexsort((along, key))
+    firsts = np.flatnonzero(np.diff(key[order], prepend=-1, append=-1))
+    # Of the sites that share a number, the middle one stands for them all.
+    low, high = order[(firsts[:-1] + firsts[1:] - 1) // 2], order[(firsts[:-1] + firsts[1:]) // 2]
+    side, number = side[low], number[low]
+    along, offset = (along[low] + along[high]) / 2, (offset[low] + offset[high]) / 2
+    keep = _in_sequence(side, number, along, sides, lines)
+    starts = offsets_of(np.bincount(side[keep], minlength=len(sides.street)))
+    return Anchors(starts, number[keep], along[keep], offset[keep])
+
+
+def _in_sequence(side: Array, number: Array, along: Array, sides: SideArrays, lines: Lines) -> Array:
+    first, last, length = sides.first[side], sides.last[side], lines.length[side >> 1]
+    onward = np.where(first <= last, along, length - along)
+    expected = np.abs(number - np.minimum(first, last)) / np.maximum(np.abs(last - first), 1) * length
+    keep = np.ones(len(side), bool)
+    disordered = np.unique(side[1:][(np.diff(side) == 0) & (np.diff(onward) < 0)])
+    for start, stop in zip(
+        side.searchsorted(disordered), side.searchsorted(disordered, "right"), strict=True
+    ):
+        keep[start:stop] = in_sequence(onward[start:stop].tolist(), expected[start:stop].tolist())
+    return keep
+
+
+def calibrate(
+    sites: SiteArrays,
+    sides: SideArrays,
+    lines: Lines,
+    links: Links,
+    sided: Array,
+    anchors: Anchors,
+    distances: Distances,
+) -> Calibration:
+    """Estimate real sites as if they were unknown, and see how far off the estimates are."""
+    rows = np.flatnonzero(links.in_range)
+    if len(anchors.number) < LEAST_SITES_TO_CALIBRATE:
+        return Calibration()
+    same_side = np.ones(len(anchors.number), bool)
+    same_side[anchors.starts[:-1][anchors.starts[:-1] < len(same_side)]] = False
+    paces = (np.abs(np.diff(anchors.along)) / np.maximum(np.diff(anchors.number), 1))[same_side[1:]]
+    calibration = Calibration(
+        setback_m=round(float(np.median(np.abs(anchors.offset))), 1),
+        metres_per_number=round(float(np.median(paces[paces > 0])), 2) if paces.any() else None,
+    )
+    interpolator = Interpolator(distances, calibration)
+    trials: list[list[tuple[float, float]]] = [[], [], []]
+    for site in _trial_sites(sites, rows).tolist():
+        side, number = int(links.side[site]), int(sites.number[site])
+        others = [anchor for anchor in anchors.of(side) if anchor.number != number]
+        sign = (1 - 2 * (side & 1)) * int(sided[side >> 1])
+        block = Block(lines.polyline(side >> 1), int(sides.first[side]), int(sides.last[side]), sign, others)
+        for known in (block, block._replace(anchors=()))[: 1 + bool(others)]:
+            estimate = interpolator.estimate(known, number)
+            error = metres(estimate.lon, estimate.lat, sites.lon[site], sites.lat[site])
+            trials[estimate.neighbours].append((estimate.doubt_m, error))
+    calibration.radii = [_radii(np.array(sorted(found))) for found in trials]
+    return calibration
+
+
+def _trial_sites(sites: SiteArrays, rows: Array) -> Array:
+    """Sites with a point of their own: several numbers on one parcel's point would flatter us."""
+    points = sites.lon[rows] + 1j * sites.lat[rows]
+    if len(rows) < 200_000:
+        _, at, counts = np.unique(points, return_index=True, return_counts=True)
+        alone = np.sort(rows[at[counts == 1]])
+        rows = alone if len(alone) >= LEAST_SITES_TO_CALIBRATE else rows
+    chosen: Array = rows[np.unique(np.linspace(0, len(rows) - 1, MOST_TRIALS).astype(int))]
+    return chosen
+
+
+def _radii(trials: Array) -> list[tuple[float, float]]:
+    if len(trials) < LEAST_SITES_TO_CALIBRATE:
+        return []
+    radii: dict[float, float] = {}
+    for band in np.array_split(trials, int(np.clip(len(trials) // TRIALS_IN_A_BAND, 1, MOST_BANDS))):
+        doubt = round(float(np.median(band[:, 0])), 1)
+        radii[doubt] = max(
+            radii.get(doubt, 0), round(float(np.quantile(band[:, 1], COVERAGE, method="higher")), 1)
+        )
+    return list(radii.items())

@@ -1,0 +1,116 @@
+"""Joining each site to the side of the road that it belongs to."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from index.geo.measure import box_gap, mercator, mercator_stretch
+from index.records import Array
+from index.snapshot.tables import spread
+from loaders.compile.lines import Feet, Lines
+from loaders.compile.places import Places
+
+FURTHEST_IN_RANGE_M = 5000.0  # a range further from a site than this is another street's
+FURTHEST_OUT_OF_RANGE_M = 300.0
+_PAIRS_AT_ONCE = 2_000_000
+
+
+class SideArrays(NamedTuple):
+    street: Array
+    place: Array
+    first: Array
+    last: Array
+    prefix: Array
+    parity: Array
+
+    @property
+    def low(self) -> Array:
+        return np.maximum(np.minimum(self.first, self.last), 1)
+
+    @property
+    def high(self) -> Array:
+        high: Array = np.maximum(self.first, self.last)
+        return high
+
+
+class SiteArrays(NamedTuple):
+    """Sorted by `key`."""
+
+    key: Array
+    street: Array
+    place: Array
+    number: Array
+    prefix: Array
+    lon: Array
+    lat: Array
+
+
+class Links(NamedTuple):
+    side: Array  # -1 for none
+    in_range: Array
+    feet: Feet
+
+
+def link(sites: SiteArrays, sides: SideArrays, lines: Lines, places: Places, same_place_m: float) -> Links:
+    size = len(sites.key)
+    links = Links(
+        np.full(size, -1, np.int32),
+        np.zeros(size, np.uint8),
+        Feet(np.zeros(size), np.zeros(size), np.full(size, np.inf)),
+    )
+    for site, side in _held_by_ranges(sites, sides, lines):
+        feet = lines.feet(side >> 1, sites.lon[site], sites.lat[site])
+        far = np.flatnonzero(feet.distance > same_place_m)
+        feet.distance[far[places.differ(sites.place[site[far]], sides.place[side[far]])]] = np.inf
+        _keep_nearest(links, site, side, feet)
+    links.in_range[:] = links.side >= 0
+    for site, side in _near_their_street(sites, sides, lines, np.flatnonzero(links.side < 0)):
+        feet = lines.feet(side >> 1, sites.lon[site], sites.lat[site])
+        facing = side ^ ((side & 1) != (feet.offset < 0))
+        _keep_nearest(links, site, np.where(sides.street[facing] == sites.street[site], facing, side), feet)
+    return links
+
+
+def _held_by_ranges(sites: SiteArrays, sides: SideArrays, lines: Lines) -> Iterator[tuple[Array, Array]]:
+    ranged = np.flatnonzero((sides.parity > 0) & (sides.street > 0))
+    street = sides.street[ranged].astype(np.int64) << 32
+    starts = sites.key.searchsorted(street | sides.low[ranged] + 1)
+    stops = sites.key.searchsorted(street | sides.high[ranged] + 1, "right")
+    chunk = np.cumsum(stops - starts) // _PAIRS_AT_ONCE
+    for some in np.split(np.arange(len(ranged)), np.flatnonzero(np.diff(chunk)) + 1):
+        site, span = spread(starts[some], stops[some])
+        side = ranged[some][span]
+        holds = (sides.parity[side] & (2 - (sites.number[site] & 1)) > 0) & (
+            sides.prefix[side] == sites.prefix[site]
+        )
+        site, side = site[holds], side[holds]
+        near = box_gap(lines.box[side >> 1], sites.lon[site], sites.lat[site]) <= FURTHEST_IN_RANGE_M
+        yield site[near], side[near]
+
+
+def _near_their_street(
+    sites: SiteArrays, sides: SideArrays, lines: Lines, rows: Array
+) -> Iterator[tuple[Array, Array]]:
+    rows = rows[np.isin(sites.street[rows], sides.street[sides.street > 0])]
+    tree = shapely.STRtree(lines.flat) if len(rows) else None
+    for start in range(0, len(rows), 20_000):
+        assert tree is not None
+        some = rows[start : start + 20_000]
+        x, y = mercator(np.column_stack([sites.lon[some], sites.lat[some]])).T
+        reach = FURTHEST_OUT_OF_RANGE_M * mercator_stretch(sites.lat[some])
+        at, segment = tree.query(shapely.box(x - reach, y - reach, x + reach, y + reach))
+        site = some[at]
+        side = 2 * segment + (sides.street[2 * segment] != sites.street[site])
+        same = sides.street[side] == sites.street[site]
+        yield site[same], side[same]
+
+
+def _keep_nearest(links: Links, site: Array, side: Array, feet: Feet) -> None:
+    order = np.lexsort((side, feet.distance, site))
+    nearest = order[np.diff(site[order], prepend=-1) > 0]
+    nearest = nearest[feet.distance[nearest] < links.feet.distance[site[nearest]]]
+    links.side[site[nearest]] = side[nearest]
+    for held, found in zip(links.feet, feet, strict=True):
+        held[site[nearest]] = found[nearest]

@@ -1,0 +1,60 @@
+"""Nodes: where a centerline's end touches another. Lines that only cross do not join."""
+
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from index.geo.measure import mercator, mercator_stretch
+from index.records import Array
+from index.snapshot.tables import Lists
+from loaders.compile.lines import Lines
+
+
+class Network(NamedTuple):
+    columns: dict[str, Array]
+    junctions: Array  # the nodes at which two streets meet
+    lon: Array
+    lat: Array
+
+
+def compile_network(
+    lines: Lines, levels: Array, side_street: Array, street_count: int, snap_m: float
+) -> Network:
+    """`levels` holds a code for the height of each line's first end, then of each one's last."""
+    vertices = np.concatenate([lines.first[:-1], lines.first[1:] - 1])
+    lon, lat = lines.lon[vertices], lines.lat[vertices]
+    order = np.lexsort((levels, lat, lon))
+    is_new = np.ones(len(order), bool)
+    is_new[1:] = (np.diff(lon[order]) != 0) | (np.diff(lat[order]) != 0) | (np.diff(levels[order]) != 0)
+    node_of_end = np.zeros(len(order), np.int32)
+    node_of_end[order] = np.cumsum(is_new) - 1
+    lon, lat, level = lon[order][is_new], lat[order][is_new], levels[order][is_new]
+    node, segment = _touching(lines, lon, lat, snap_m)
+    ends = node_of_end.reshape(2, -1)
+    if levels.any():
+        gaps = [np.hypot(lon[end[segment]] - lon[node], lat[end[segment]] - lat[node]) for end in ends]
+        nearer = np.where(gaps[0] <= gaps[1], ends[0][segment], ends[1][segment])
+        joins = (level[nearer] == level[node]) | (ends[0][segment] == node) | (ends[1][segment] == node)
+        node, segment = node[joins], segment[joins]
+    streets = np.concatenate([side_street[2 * segment], side_street[2 * segment + 1]])
+    pairs = np.unique((np.tile(node, 2).astype(np.int64) << 32 | streets)[streets > 0])
+    is_junction = np.bincount(pairs >> 32, minlength=len(lon)) > 1
+    pairs = pairs[is_junction[pairs >> 32]]
+    columns = {
+        "node.lon": lon,
+        "node.lat": lat,
+        **Lists.pack_pairs("node.segments", node, segment, len(lon)),
+        "segment.from_node": ends[0],
+        "segment.to_node": ends[1],
+        **Lists.pack_pairs("street.junctions", pairs & 0xFFFFFFFF, pairs >> 32, street_count),
+    }
+    return Network(columns, np.flatnonzero(is_junction), lon, lat)
+
+
+def _touching(lines: Lines, lon: Array, lat: Array, snap_m: float) -> tuple[Array, Array]:
+    x, y = mercator(np.column_stack([lon, lat])).T
+    reach = 1.01 * snap_m * mercator_stretch(lat) + 1e-3
+    node, segment = shapely.STRtree(lines.flat).query(shapely.box(x - reach, y - reach, x + reach, y + reach))
+    near = lines.feet(segment, lon[node], lat[node]).distance <= snap_m + 1e-3
+    return node[near], segment[near]

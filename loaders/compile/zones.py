@@ -1,0 +1,137 @@
+"""Zones: their records, their polygons cut small, and which of them each site and side lies in."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+import msgspec
+import numpy as np
+import shapely
+
+from index.answers import Agencies, Agency
+from index.geo.covers import covers_of
+from index.geo.measure import mercator, mercator_stretch, scale_at
+from index.records import SERVICES, Array, Column, Records
+from index.snapshot.header import Note
+from index.snapshot.rows import Zone, esn_key
+from index.snapshot.tables import Blobs, Lexicon, Lists
+from index.words.keys import Speller
+from index.words.places import place_key
+from index.words.text import tidy
+from loaders import values
+from loaders.compile.lines import Lines
+from loaders.geometry import polygons_of
+
+MOST_VERTICES_IN_A_PIECE = 200
+
+
+class Zones:
+    def __init__(self, records: Records, periods: Array, speller: Speller) -> None:
+        self._described = {
+            (service, _value_key(value)): details
+            for service, by_value in records.agencies.items()
+            for value, details in by_value.items()
+        }
+        self._used: set[tuple[str, str]] = set()
+        table = records.zones
+        rows = [self._zone(records, row, int(periods[row]), speller) for row in range(len(table))]
+        blobs = [wkb or b"" for wkb in shapely.to_wkb(table.geometry)]
+        order = sorted(
+            range(len(rows)), key=lambda at: (rows[at].esn, rows[at].id, repr(rows[at].agencies), blobs[at])
+        )
+        self.rows, self._blobs = [rows[at] for at in order], [blobs[at] for at in order]
+        self.shapes = table.geometry[order]
+
+    def _zone(self, records: Records, row: int, period: int, speller: Speller) -> Zone:
+        table, shape = records.zones, records.zones.geometry[row]
+        across, up = scale_at(shape.bounds[1]) if shape else (0, 0)
+        return Zone(
+            id=table["id"][row],
+            esn=table["esn"][row],
+            county=place_key("county", table["county"][row], speller),
+            agencies=Agencies(*(self._agency(s, table[s][row], table[f"{s}_uri"][row]) for s in SERVICES)),
+            services=tuple(table["services"][row].split()),
+            agency=self._agency("", table["agency"][row], table["agency_uri"][row]),
+            urn=table["service"][row].lower() if ":" in table["service"][row] else "",
+            service_number=values.whole(table["service_number"][row]),
+            area_m2=shape.area * across * up if shape else 0.0,
+            period=period,
+            exception=table["exception"][row],
+            layer=int(table.layers[row]),
+            row=int(table.rows[row]),
+        )
+
+    def _agency(self, service: str, value: str, uri: str) -> Agency | None:
+        key = service, _value_key(value or uri)
+        details = {name: tidy(text) for name, text in self._described.get(key, {}).items()}
+        self._used.add(key)
+        name = details.get("name") or value or uri
+        return Agency(name, details.get("uri") or uri or None, details.get("phone")) if name else None
+
+    def unused_agencies(self) -> Iterator[Note]:
+        for service, value in sorted(self._described.keys() - self._used):
+            yield Note(
+                "unused_agency", "lvf.toml", f'No zone has the value of [agencies.{service}."{value}"].'
+            )
+
+    def layers(self) -> list[str]:
+        drawn = [zone for zone in self.rows if zone.area_m2]
+        return sorted({layer for zone in drawn for layer in (("esn",) if zone.esn else zone.services)})
+
+    def columns(self) -> dict[str, Array]:
+        pieces = [
+            (zone, piece) for zone, shape in enumerate(self.shapes) if shape for piece in _cut_small(shape)
+        ]
+        shapes = np.array([piece for _, piece in pieces], object)
+        by_esn = defaultdict(list)
+        for zone, row in enumerate(self.rows):
+            if row.esn:
+                by_esn[esn_key(row.esn)].append(zone)
+        return {
+            **Blobs.pack("zone.records", list(map(msgspec.msgpack.encode, self.rows))),
+            **Blobs.pack("zone.shapes", self._blobs),
+            **Lexicon.pack("zone.by_esn", by_esn),
+            **Blobs.pack("zone.piece_shapes", shapely.to_wkb(shapes).tolist()),
+            "zone.piece_zone": np.array([zone for zone, _ in pieces], np.int32),
+            "zone.piece_area": shapely.area(shapes),
+            "zone.piece_box": shapely.bounds(shapes),
+        }
+
+    def covers(self, lon: Array, lat: Array) -> dict[str, Array]:
+        """For each site, the set of zones that cover it."""
+        by_site, sets = covers_of(self.shapes, lon, lat)
+        return {"site.cover": by_site, **Lists.pack("zone.covers", sets)}
+
+    def near_sides(self, side_esn: Column, lines: Lines, reach_m: float) -> dict[str, Array]:
+        """For each side, the polygons that have its own ESN and lie within reach of it."""
+        keys = side_esn.map(esn_key)
+        order = np.argsort(keys.codes, kind="stable")
+        with_code = np.split(order, keys.codes[order].searchsorted(np.arange(1, len(keys.values))))
+        by_esn = dict(zip(keys.values, with_code, strict=False))
+        sides, zones = [np.zeros(0, int)], [np.zeros(0, int)]
+        for zone, (row, shape) in enumerate(zip(self.rows, self.shapes, strict=True)):
+            if shape and row.esn and (own := by_esn.get(esn_key(row.esn))) is not None:
+                flat = shapely.transform(shape, mercator)
+                shapely.prepare(flat)
+                reach = reach_m * mercator_stretch(np.array(shape.centroid.y))
+                sides.append(own[shapely.dwithin(flat, lines.flat[own >> 1], reach)])
+                zones.append(np.full(len(sides[-1]), zone))
+        return Lists.pack_pairs("side.zones", np.concatenate(sides), np.concatenate(zones), len(side_esn))
+
+
+def _value_key(value: str) -> str:
+    value = values.whole(tidy(value)).upper()
+    return (value.lstrip("0") or "0") if value.isdecimal() else value
+
+
+def _cut_small(shape: shapely.Geometry, depth: int = 0) -> Iterator[shapely.Geometry]:
+    if shapely.get_num_coordinates(shape) <= MOST_VERTICES_IN_A_PIECE or depth > 24:
+        if shape.area:
+            yield shape
+        return
+    west, south, east, north = shape.bounds
+    if east - west > north - south:
+        halves = (west, south, (west + east) / 2, north), ((west + east) / 2, south, east, north)
+    else:
+        halves = (west, south, east, (south + north) / 2), (west, (south + north) / 2, east, north)
+    for half in halves:
+        yield from _cut_small(polygons_of(shape.intersection(shapely.box(*half))), depth + 1)

@@ -1,0 +1,121 @@
+"""Making each row's geometry the kind that its table needs, and setting aside what cannot be."""
+
+import re
+
+import numpy as np
+import shapely
+
+from index.errors import InputError
+from index.geo.measure import scales_at
+from index.records import Array, Column
+from loaders.draft import Draft
+
+SHORTEST_LINE_M = 0.01
+MOST_PARTS_ORDERED = 30
+_POINT_WKB = np.dtype([("order", "u1"), ("kind", "<u4"), ("xy", "<f8", 2)])
+_LINES = (shapely.GeometryType.LINESTRING, shapely.GeometryType.MULTILINESTRING)
+_POLYGONS = (shapely.GeometryType.POLYGON, shapely.GeometryType.MULTIPOLYGON)
+_GROUPED = re.compile(r"-?\d{1,3}([,. ']\d{3})+([.,]\d+)?")
+
+
+def shapes_from(wkb: Array) -> Array:
+    with np.errstate(invalid="ignore"):
+        shapes: Array = shapely.from_wkb(wkb, on_invalid="fix")
+    return shapes
+
+
+def points_from(wkb: Array) -> Array:
+    """x and y for each row: the point itself, or one inside a building's outline; NaN for none."""
+    blobs = wkb.tolist()
+    if blobs and None not in blobs and set(map(len, blobs)) == {_POINT_WKB.itemsize}:
+        plain = np.frombuffer(b"".join(blobs), _POINT_WKB)
+        if (plain["order"] == 1).all() and (plain["kind"] == 1).all():
+            return plain["xy"].copy()
+    shapes = shapes_from(wkb)
+    usable = ~shapely.is_missing(shapes) & ~shapely.is_empty(shapes) & (shapely.get_dimensions(shapes) != 1)
+    usable &= np.isfinite(shapely.bounds(shapes)).all(axis=1)
+    inside = shapely.point_on_surface(shapely.make_valid(shapes[usable]))
+    points = np.full((len(shapes), 2), np.nan)
+    points[usable] = shapely.bounds(inside)[:, :2]
+    return points
+
+
+def coordinates_from(column: Column, title: str, name: str) -> Array:
+    """Numbers from text, with decimal commas or grouped thousands; NaN for a blank."""
+    values = [value.replace("\u2212", "-").rstrip("°") for value in column.values]
+    sure = [v for v in values if not re.fullmatch(r"-?\d{1,3},\d{3}", v)]
+    commas = sum(v.rfind(",") > v.rfind(".") and v.count(",") == 1 for v in sure)
+    comma_is_decimal = commas * 2 > sum(bool(v) for v in sure) or not any("." in v for v in values)
+
+    def number(text: str) -> float:
+        if _GROUPED.fullmatch(text) or "," in text:
+            text = re.sub("[ ']", "", text)
+            decimal_comma = comma_is_decimal and text.count(",") == 1
+            text = text.replace(".", "").replace(",", ".") if decimal_comma else text.replace(",", "")
+        try:
+            return float(text)
+        except ValueError:
+            return np.nan
+
+    numbers = np.array([number(value) for value in values])[column.codes]
+    unread = np.isnan(numbers) & column.filled()
+    if unread.sum() * 2 > len(numbers):
+        row = int(np.argmax(unread))
+        raise InputError(f"{title}, row {row + 1}: {name} is '{column[row]}'. Give it as a decimal number.")
+    return numbers
+
+
+def settle_lines(draft: Draft) -> None:
+    kinds = shapely.get_type_id(draft.geometry)
+    draft.skip(~np.isin(kinds, _LINES), "bad_geometry", "Its geometry is not a line.")
+    lines = draft.geometry = shapely.remove_repeated_points(draft.geometry)
+    several = np.flatnonzero(shapely.get_type_id(lines) == shapely.GeometryType.MULTILINESTRING)
+    single = several[shapely.get_num_geometries(lines[several]) == 1]
+    lines[single] = shapely.get_geometry(lines[single], 0)
+    for at in np.setdiff1d(several, single).tolist():
+        lines[at] = _in_order(lines[at])
+    across, _ = scales_at(np.nan_to_num(shapely.bounds(lines)[:, 1]))
+    collapsed = shapely.length(lines) * across < SHORTEST_LINE_M
+    draft.skip(collapsed, "bad_geometry", "Its line has collapsed to a point.")
+    broken = shapely.get_num_geometries(draft.geometry) > 1
+    draft.note(
+        broken, "multipart_line", "Its parts do not join end to start. Numbers are spread over them in turn."
+    )
+
+
+def _in_order(line: shapely.MultiLineString) -> shapely.Geometry:
+    """Parts joined where they meet and put end to start, none reversed, so left stays left."""
+    parts = [part for part in shapely.get_parts(shapely.line_merge(line, directed=True)) if part.length]
+    if not 1 < len(parts) <= MOST_PARTS_ORDERED:
+        return parts[0] if len(parts) == 1 else shapely.MultiLineString(parts)
+    starts, ends = (np.array([part.coords[end] for part in parts]) for end in (0, -1))
+    gaps = np.hypot(*(ends[:, None] - starts[None]).transpose(2, 0, 1))
+
+    def from_first(first: int) -> tuple[float, list[int]]:
+        order, total = [first], 0.0
+        while left := [part for part in range(len(parts)) if part not in order]:
+            following = left[int(gaps[order[-1], left].argmin())]
+            total += gaps[order[-1], following]
+            order.append(following)
+        return total, order
+
+    return shapely.MultiLineString([parts[part] for part in min(map(from_first, range(len(parts))))[1]])
+
+
+def settle_polygons(draft: Draft) -> None:
+    shapes = draft.geometry
+    invalid = ~shapely.is_valid(shapes) & (shapely.get_dimensions(shapes) == 2)
+    reasons = Column.of(
+        f"Its polygon was not valid ({reason.split('[')[0].lower()}), and was repaired." if bad else ""
+        for reason, bad in zip(shapely.is_valid_reason(shapes), invalid, strict=True)
+    )
+    draft.note(invalid, "repaired_geometry", reasons)
+    shapes[invalid] = shapely.make_valid(shapes[invalid], method="structure", keep_collapsed=False)
+    for at in np.flatnonzero(~np.isin(shapely.get_type_id(shapes), _POLYGONS)).tolist():
+        shapes[at] = polygons_of(shapes[at])
+    draft.skip(shapely.area(shapes) <= 0, "bad_geometry", "Its geometry is not a polygon with an area.")
+
+
+def polygons_of(shape: shapely.Geometry) -> shapely.MultiPolygon:
+    parts = shapely.get_parts(shapely.get_parts(shape))
+    return shapely.MultiPolygon([part for part in parts if isinstance(part, shapely.Polygon) and part.area])

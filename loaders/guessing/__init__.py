@@ -1,0 +1,1 @@
+"""Working out which layer is which, and which column is which."""

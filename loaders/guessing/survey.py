@@ -1,0 +1,236 @@
+"""Looking over a county's files: which layer is which, and the `lvf.toml` that says so."""
+
+import json
+import os
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path, PurePath
+
+from index.errors import InputError
+from index.records import KINDS, Kind
+from index.settings import Settings
+from index.sheets.reading import heading_key
+from loaders.guessing.columns import Fields, guess_fields, service_in_name
+from loaders.reading.catalog import Catalog
+from loaders.reading.layers import Layer
+from loaders.schemas import Schema, recognise
+from loaders.source import MANY_COLUMNS, LayerSource, Source
+
+_KINDS_BY_SHAPE: dict[str, tuple[Kind, ...]] = {
+    "line": ("centerlines",),
+    "point": ("sites",),
+    "polygon": ("zones", "sites"),
+    "table": ("sites", "zones"),
+}
+_NAMED_AS = {
+    "centerlines": "(?<!rail)road|street|cent(er|re)line|rcl",
+    "sites": "address|ssap|civic|structure|^sites?$",
+    "zones": "es[nz]|emergency",
+}
+_NOT_A_RESPONSE_ZONE = "hydrant|station|hazard|risk|flood|parcel"
+
+
+@dataclass
+class Choice:
+    layer: Layer
+    kind: Kind
+    fields: Fields
+    schema: Schema | None = None
+    questions: list[str] = field(default_factory=list)
+
+    @property
+    def spec(self) -> LayerSource:
+        layer = self.layer
+        fields = {n: c if n.startswith(MANY_COLUMNS) else c[0] for n, c in self.fields.items()}
+        name = None if layer.alone else layer.name
+        if self.schema:
+            return LayerSource(layer.path, name, schema=self.schema.name)
+        return LayerSource(layer.path, name, fields=fields)
+
+    def toml(self) -> list[str]:
+        spec = self.spec
+        lines = [
+            "",
+            *(f"# QUESTION: {_comment(question)}" for question in self.questions),
+            f"[[{self.kind}]]",
+        ]
+        lines += [
+            f"{key} = {_quoted(value)}"
+            for key in ("path", "layer", "schema")
+            if (value := getattr(spec, key))
+        ]
+        if self.layer.shape != "table" and not self.layer.crs:
+            lines.append('# crs = "EPSG:..."  # the file does not say')
+        used = {column for columns in self.fields.values() for column in columns}
+        if unused := [column for column in self.layer.column_names if column not in used]:
+            lines.append(f"# Columns left unused: {_comment(', '.join(unused))}")
+        if self.schema:
+            mapped = ", ".join(
+                f"{name} = {columns[0]}" for name, columns in self.fields.items() if name[0] != "_"
+            )
+            return [*lines, f"# The schema reads: {_comment(mapped)}"]
+        return [*lines, f"\n[{self.kind}.fields]", *(f"{n} = {_quoted(c)}" for n, c in spec.fields.items())]
+
+
+@dataclass
+class Survey:
+    folder: Path
+    name: str
+    choices: list[Choice]
+    unused: dict[str, str]  # a layer or file, and why
+
+    @property
+    def questions(self) -> list[str]:
+        return [question for choice in self.choices for question in choice.questions]
+
+    @property
+    def source(self) -> Source:
+        return Source(
+            self.folder, [(choice.kind, choice.spec) for choice in self.choices], Settings(self.name)
+        )
+
+    def toml(self) -> str:
+        lines = [
+            "# Each field is our name = your column. Check them, and change what is wrong.",
+            f"name = {_quoted(self.name)}",
+            "",
+            "# For records that lack them. Without them, a typed state or town cannot be checked.",
+            '# state = ""',
+            '# county = ""',
+            '# municipality = ""  # only if all the data lies in one',
+            *(line for choice in self.choices for line in choice.toml()),
+            *[""] * bool(self.unused),
+            *(f"# Not used: {_comment(title)} ({_comment(why)})" for title, why in self.unused.items()),
+        ]
+        return "\n".join(lines) + "\n"
+
+
+def _quoted(value: object) -> str:
+    return json.dumps(value, ensure_ascii=False)
+
+
+def _comment(text: str) -> str:
+    return "".join(c if c.isprintable() else " " for c in text)
+
+
+def survey(paths: Sequence[Path], folder: Path, catalog: Catalog) -> Survey:
+    """Paths in the result are relative to `folder`."""
+    layers = [
+        layer
+        for path in paths
+        for layer in catalog.layers(folder, os.path.relpath(path.resolve(), folder.resolve()))
+    ]
+    unused = dict(catalog.passed_over)
+    choices = [choice for layer in layers if (choice := _by_schema(layer, unused))]
+    for layer in layers:
+        if layer.title in unused or any(choice.layer is layer for choice in choices):
+            continue
+        if schema := next((c.schema for c in choices if c.schema and c.schema.has_other_layer(layer)), None):
+            unused[layer.title] = f"part of the {schema.name} delivery, read through its layers if needed"
+        elif choice := _by_guessing(layer):
+            choices.append(choice)
+        else:
+            unused[layer.title] = "it has no addresses, ranges, ESNs or agencies"
+    choices = _without_doubles(choices, unused)
+    if all(choice.kind == "zones" for choice in choices):
+        found = "".join(f"\n  {title}: {why}" for title, why in list(unused.items())[:20])
+        raise InputError(
+            f"No road centerlines or address sites were found in {', '.join(map(str, paths))}.{found}"
+        )
+    choices.sort(key=lambda choice: KINDS.index(choice.kind))
+    return Survey(folder, paths[0].resolve().name.split(".")[0], choices, unused)
+
+
+def _by_schema(layer: Layer, unused: dict[str, str]) -> Choice | None:
+    try:
+        if not layer.size:
+            unused[layer.title] = "it is empty"
+            return None
+    except InputError as error:
+        if layer.file.suffix.lower() != ".txt":
+            raise
+        unused[layer.title] = str(error)
+        return None
+    for kind in _KINDS_BY_SHAPE.get(layer.shape, ()):
+        if (schema := recognise(layer, kind)) and not schema.has_other_layer(layer):
+            fields = schema.fields_of(layer, kind)
+            if layer.shape != "table" or kind == "zones" or {"x", "y"} <= fields.keys():
+                return Choice(layer, kind, fields, schema)
+    return None
+
+
+def _by_guessing(layer: Layer) -> Choice | None:
+    """A layer is taken if its columns are clear, and asked about if only its name or some columns are."""
+    name, doubtful = heading_key(layer.name), None
+    for kind in _KINDS_BY_SHAPE.get(layer.shape, ()):
+        guess = guess_fields(layer, kind)
+        fields, choice = guess.fields, Choice(layer, kind, guess.fields, None, guess.questions)
+        if kind == "zones":
+            is_addressed = any(re.search("addr|situs|house", heading_key(c)) for c in layer.column_names)
+            is_table_of_esns = "esn" in fields and len(fields.keys() & {"psap", "law", "fire", "ems"}) > 0
+            if (
+                is_addressed
+                or re.search(_NOT_A_RESPONSE_ZONE, name)
+                or (layer.shape == "table" and not is_table_of_esns)
+            ):
+                continue
+            if layer.shape == "table" and any(
+                re.search("street|low|high", heading_key(c)) for c in layer.column_names
+            ):
+                continue  # an MSAG
+        if not guess.questions:
+            return choice
+        has_a_range = any(field.startswith(("from_", "to_")) and "level" not in field for field in fields)
+        is_named = re.search(_NAMED_AS[kind], name) or (kind == "zones" and service_in_name(layer.name))
+        is_placed = layer.shape in ("line", "point") or kind == "zones" or {"x", "y"} <= fields.keys()
+        if is_placed and (
+            is_named or has_a_range or any("could be" in question for question in guess.questions)
+        ):
+            doubtful = doubtful or choice
+    return doubtful
+
+
+def _overlap(one: Layer, other: Layer) -> bool:
+    """Whether two layers may cover the same ground. Neighbouring counties' boxes share only a margin."""
+    if one.crs != other.crs or not one.bounds or not other.bounds:
+        return PurePath(one.path).parent == PurePath(other.path).parent and (
+            one.size == other.size or one.shape != other.shape
+        )
+    a, b = one.bounds, other.bounds
+    shared = max(min(a[2], b[2]) - max(a[0], b[0]), 0) * max(min(a[3], b[3]) - max(a[1], b[1]), 0)
+    return shared > 0.7 * min((box[2] - box[0]) * (box[3] - box[1]) for box in (a, b))
+
+
+def _without_doubles(choices: list[Choice], unused: dict[str, str]) -> list[Choice]:
+    """Address points beat parcels and outlines of the same ground; other doubles are asked about."""
+    kept: list[Choice] = []
+
+    def preference(choice: Choice) -> tuple[bool, ...]:
+        is_named = bool(choice.schema or re.search(_NAMED_AS[choice.kind], heading_key(choice.layer.name)))
+        return bool(choice.questions), choice.layer.shape == "polygon", not is_named
+
+    for choice in sorted(choices, key=preference):
+        is_addressed = choice.kind != "zones" and bool(
+            choice.fields.keys() - {"milepost", "street", "id", "_marker_unit"}
+        )
+        twin = next(
+            (
+                k
+                for k in kept
+                if is_addressed
+                and k.kind == choice.kind
+                and "_marker_unit" not in k.fields
+                and _overlap(k.layer, choice.layer)
+            ),
+            None,
+        )
+        if twin and preference(choice) != preference(twin):
+            unused[choice.layer.title] = f"{twin.layer.title} covers the same ground"
+            continue
+        if twin:
+            choice.questions.append(
+                f"{choice.layer.title} and {twin.layer.title} cover the same ground. Which holds the {choice.kind}?"
+            )
+        kept.append(choice)
+    return kept

@@ -1,0 +1,1 @@
+"""Finding layers in files, folders and zips, and reading them."""

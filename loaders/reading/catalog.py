@@ -1,0 +1,139 @@
+"""Which layers a path holds, be it a file, a folder, a zip or a geodatabase."""
+
+import re
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path, PurePath
+from typing import Self
+
+from index.errors import InputError, nearest_name
+from index.sheets.reading import TEXT_SUFFIXES, WORKBOOK_SUFFIXES, heading_key
+from loaders.reading.archives import MOST_UNPACKED_BYTES, unpack
+from loaders.reading.layers import GIS_SUFFIXES, Layer, layers_in_file
+
+DEEPEST_ZIP = 2  # a zipped geodatabase inside a zipped delivery
+DATABASE_SUFFIXES = (".mdb", ".accdb", ".sde", ".bak", ".mdf", ".dmp")
+HOW_TO_EXPORT = "Export each table as DBF or CSV, and each map layer as a shapefile, into one folder."
+_REMOTE = re.compile(r"[a-z][a-z0-9+]+:|[/\\]vsi|<|\{", re.IGNORECASE)
+
+
+class Catalog:
+    """Finds layers. Zips are unpacked into a scratch folder that lasts as long as the `with`."""
+
+    def __init__(self) -> None:
+        self._scratch = tempfile.TemporaryDirectory(prefix="lvf-")
+        self._unpacked: dict[Path, Path] = {}
+        self._layers: dict[Path, list[Layer]] = {}
+        self._allowance = MOST_UNPACKED_BYTES
+        self.passed_over: dict[str, str] = {}  # files in a folder that could not be read, and why
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._scratch.cleanup()
+
+    def layers(self, folder: Path, path: str) -> list[Layer]:
+        """Every layer at or under `path`, which may lead into a zip."""
+        refuse_remote(path)
+        shown = PurePath(path.replace("\\", "/"))
+        real, walked = folder.resolve(), PurePath()
+        for part in shown.parts:
+            if real.suffix.lower() == ".zip" and real.is_file():
+                real = self._unpack(real, walked)
+            real, walked = _child(real, part, path), walked / part
+        return list(self._walk(real, shown, depth=0, named=True))
+
+    def one(self, folder: Path, path: str, name: str | None, shapes: tuple[str, ...]) -> Layer:
+        """The layer that a source names. `shapes` settles it where a file has only one that suits."""
+        layers = self.layers(folder, path)
+        if name is not None:
+            names = [layer.name for layer in layers]
+            layers = [layer for layer in layers if heading_key(layer.name) == heading_key(name)]
+            if not layers:
+                raise InputError(f"{path} has no layer '{name}'. {nearest_name(name, names)}")
+        if len(layers) > 1:
+            layers = [layer for layer in layers if layer.shape in shapes] or layers
+        if len(layers) > 1:
+            listing = ", ".join(layer.title for layer in layers[:20])
+            raise InputError(f'{path} holds several layers: {listing}. Name one with layer = "...".')
+        if not layers:
+            raise InputError(f"{path} holds no layer that can be read.")
+        return layers[0]
+
+    def beside(self, layer: Layer) -> list[Layer]:
+        """The layers of the same delivery: in the same file, else in the same folder or below it."""
+        file = next(file for file, layers in self._layers.items() if any(held is layer for held in layers))
+        if not layer.alone:
+            return self._layers[file]
+        return list(self._walk(file.parent, PurePath(layer.path).parent, DEEPEST_ZIP, named=False))
+
+    def _unpack(self, archive: Path, shown: PurePath) -> Path:
+        if archive not in self._unpacked:
+            # A geodatabase zipped from inside has no folder of its own, so it takes the zip's name.
+            into = Path(self._scratch.name, str(len(self._unpacked)), "unpacked")
+            self._allowance -= unpack(archive, into, str(shown), self._allowance)
+            if (into / "gdb").exists():
+                into = into.rename(into.with_suffix(".gdb"))
+            self._unpacked[archive] = into
+        return self._unpacked[archive]
+
+    def _walk(self, real: Path, shown: PurePath, depth: int, *, named: bool) -> Iterator[Layer]:
+        suffix = real.suffix.lower()
+        if real.is_dir() and suffix != ".gdb":
+            for child in sorted(real.iterdir()):
+                is_loop = child.is_symlink() and child.is_dir()
+                if not (child.name.startswith((".", "__MACOSX", "~$")) or is_loop or _is_a_sidecar(child)):
+                    yield from self._walk(child, shown / child.name, depth, named=False)
+        elif suffix == ".zip" and depth < DEEPEST_ZIP:
+            yield from self._walk(self._unpack(real, shown), shown, depth + 1, named=False)
+        elif suffix in (*GIS_SUFFIXES, *TEXT_SUFFIXES, *WORKBOOK_SUFFIXES):
+            yield from self._in_file(real, shown, named=named)
+        elif suffix in DATABASE_SUFFIXES:
+            self._refuse(shown, f"{shown} is an Access or server database. {HOW_TO_EXPORT}", named=named)
+        elif named:
+            raise InputError(
+                f"{shown} is of no known kind. Give a shapefile, GeoPackage, GeoJSON, file "
+                "geodatabase, CSV or xlsx file, or a folder or zip of them."
+            )
+
+    def _in_file(self, real: Path, shown: PurePath, *, named: bool) -> list[Layer]:
+        if real not in self._layers:
+            try:
+                self._layers[real] = layers_in_file(real, shown.as_posix(), Path(self._scratch.name))
+            except InputError as error:
+                # A damaged map layer in a folder must stop the build; a stray text file need not.
+                self._refuse(
+                    shown,
+                    str(error),
+                    named=named or real.suffix.lower() in (".shp", ".gpkg", ".gdb", ".geojson"),
+                )
+                return []
+        return self._layers[real]
+
+    def _refuse(self, shown: PurePath, why: str, *, named: bool) -> None:
+        if named:
+            raise InputError(why)
+        self.passed_over[str(shown)] = why
+
+
+def refuse_remote(path: str) -> None:
+    if _REMOTE.match(path):
+        raise InputError(f"{path} is not a local file. Download it, and give its path.")
+
+
+def _child(folder: Path, name: str, path: str) -> Path:
+    """A file by name, in any letter case, since the source may have been written on Windows."""
+    if (folder / name).exists():
+        return folder / name
+    names = [child.name for child in folder.iterdir()] if folder.is_dir() else []
+    alike = [other for other in names if other.lower() == name.lower()]
+    if len(alike) != 1:
+        raise InputError(
+            f"{path} was not found: there is no {folder / name}. {nearest_name(name, names)}".strip()
+        )
+    return folder / alike[0]
+
+
+def _is_a_sidecar(file: Path) -> bool:
+    return file.suffix.lower() == ".dbf" and any(file.with_suffix(s).exists() for s in (".shp", ".SHP"))

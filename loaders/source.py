@@ -1,0 +1,147 @@
+"""The source file, `lvf.toml`: reading it and checking it."""
+
+import re
+import tomllib
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import msgspec
+
+from index.errors import InputError, nearest_name
+from index.records import FIELDS, KINDS, LIST_FIELDS, SERVICES, Kind
+from index.settings import Distances, Settings
+from index.sheets.decoding import decode
+from index.sheets.reading import read_bytes
+from index.words.places import PLACE_PARTS
+from index.words.text import words_of
+
+DEFAULTABLE = (*PLACE_PARTS, "esn")
+MANY_COLUMNS = (*LIST_FIELDS, "former_address", "landmark_aliases")
+_TOP_KEYS = (
+    "name",
+    "require_site",
+    "distances",
+    "abbreviations",
+    "agencies",
+    "neighbours",
+    "default_mapping",
+    *DEFAULTABLE,
+    *KINDS,
+)
+_AGENCY_KEYS = ("name", "uri", "phone")
+
+
+class LayerSource(msgspec.Struct):
+    path: str
+    layer: str | None = None
+    crs: str | int | None = None
+    encoding: str | None = None
+    schema: str | None = None
+    fields: dict[str, str | list[str]] = {}
+    defaults: dict[str, str | int] = {}  # place elements for this layer's records alone
+
+
+class Source(msgspec.Struct):
+    folder: Path  # what the layers' paths are relative to
+    layers: list[tuple[Kind, LayerSource]]
+    settings: Settings = Settings()
+    defaults: dict[str, str] = {}
+    agencies: dict[str, dict[str, dict[str, str]]] = {}
+    boundaries: dict[int, LayerSource] = {}  # for each neighbour that has one, by its position
+
+
+def read_source(path: Path) -> Source:
+    try:
+        document = tomllib.loads(re.sub("\r\n?", "\n", decode(read_bytes(path), str(path))))
+    except tomllib.TOMLDecodeError as error:
+        hint = " Write a path with / rather than \\." if "\\" in str(error) or "hex" in str(error) else ""
+        raise InputError(f"{path} is not valid TOML: {error}.{hint}") from None
+    try:
+        return _source(document, path.parent)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def check_keys(given: Iterable[str], known: Iterable[str], where: str) -> None:
+    names = list(known)
+    for key in given:
+        if key not in names:
+            raise InputError(f"unknown key '{key}' {where}. {nearest_name(key, names)}")
+
+
+def _typed(value: Any, kind: Any, where: str) -> Any:
+    try:
+        return msgspec.convert(value, kind)
+    except msgspec.ValidationError as error:
+        raise InputError(f"{where}: {str(error).replace('`$.', '`')}.") from None
+
+
+def _source(document: Mapping[str, Any], folder: Path) -> Source:
+    check_keys(document, (*_TOP_KEYS, *Distances.__struct_fields__), "at the top level")
+    distances = _typed(document.get("distances", {}), dict[str, Any], "[distances]")
+    distances |= {key: document[key] for key in Distances.__struct_fields__ if key in document}
+    check_keys(distances, Distances.__struct_fields__, "in [distances]")
+    named = {
+        key: document[key]
+        for key in ("name", "require_site", "abbreviations", "default_mapping")
+        if key in document
+    }
+    named["neighbours"], boundaries = _neighbours(_entries(document, "neighbours"))
+    settings: Settings = _typed({**named, "distances": distances}, Settings, "a setting")
+    for short, long in settings.abbreviations.items():
+        if len(words_of(short)) != 1 or not words_of(long):
+            raise InputError(f"[abbreviations] {short}: give one word, and what it stands for.")
+    layers = [
+        (kind, _layer(kind, entry, position))
+        for kind in KINDS
+        for position, entry in enumerate(_entries(document, kind), 1)
+    ]
+    if all(kind == "zones" for kind, _ in layers):
+        raise InputError("there is no [[centerlines]] or [[sites]] layer. At least one is needed.")
+    defaults = {key: str(_typed(document[key], str | int, key)) for key in DEFAULTABLE if key in document}
+    return Source(folder, layers, settings, defaults, _agencies(document.get("agencies", {})), boundaries)
+
+
+def _entries(document: Mapping[str, Any], kind: str) -> list[dict[str, Any]]:
+    entries = document.get(kind, [])
+    if isinstance(entries, dict):
+        raise InputError(f"write [[{kind}]], with double brackets, above each {kind} layer.")
+    checked: list[dict[str, Any]] = _typed(entries, list[dict[str, Any]], f"[[{kind}]]")
+    return checked
+
+
+def _layer(kind: Kind, entry: dict[str, Any], position: int) -> LayerSource:
+    where = f"in [[{kind}]] number {position}"
+    check_keys(entry, LayerSource.__struct_fields__, where)
+    layer: LayerSource = _typed(entry, LayerSource, where)
+    check_keys(layer.fields, FIELDS[kind], f"among the fields {where}")
+    check_keys(layer.defaults, DEFAULTABLE, f"among the defaults {where}")
+    for name, columns in layer.fields.items():
+        if isinstance(columns, list) and not name.startswith(MANY_COLUMNS):
+            raise InputError(f"the field '{name}' {where} takes one column, not a list.")
+    return layer
+
+
+def _neighbours(entries: list[dict[str, Any]]) -> tuple[list[dict[str, Any]], dict[int, LayerSource]]:
+    names, layer_keys = ("country", "state", "county", "municipality"), ("path", "layer", "crs")
+    boundaries = {}
+    for position, entry in enumerate(entries):
+        where = f"in [[neighbours]] number {position + 1}"
+        check_keys(entry, ("server", "gcs_url", *names, *layer_keys), where)
+        if not entry.keys() & {"path", *names}:
+            raise InputError(f"give the area {where}, as a path to its polygon or as {' or '.join(names)}.")
+        if layer := {key: entry.pop(key) for key in layer_keys if key in entry}:
+            boundaries[position] = _typed(layer, LayerSource, where)
+    return entries, boundaries
+
+
+def _agencies(given: Any) -> dict[str, dict[str, dict[str, str]]]:
+    agencies: dict[str, dict[str, dict[str, str]]] = _typed(
+        given, dict[str, dict[str, dict[str, str]]], '[agencies.SERVICE."VALUE"]'
+    )
+    check_keys(agencies, SERVICES, "in [agencies]")
+    for service, by_value in agencies.items():
+        for value, details in by_value.items():
+            check_keys(details, _AGENCY_KEYS, f'in [agencies.{service}."{value}"]')
+    return agencies

@@ -1,0 +1,165 @@
+"""Cleaning single values: numbers saved as floats, ZIP codes that lost their zeros, dates, flags."""
+
+import re
+from datetime import UTC, datetime
+
+from index.records import SEPARATOR
+from index.snapshot.rows import NumberForm, Parity, RoadClass, esn_key
+from index.words.numbers import LARGEST_NUMBER, affix_key, parse_number
+from index.words.regions import CANADIAN_POSTAL_CODE, LEADING_ZEROS, STATE_NAMES, state_key
+from index.words.text import Line, squeeze
+from index.words.units import DESIGNATORS, read_within
+
+UNREADABLE = "?"
+_NOTHING = frozenset({"null", "none", "nan", "n/a", "na", "-", "unknown"})
+_WHOLE = re.compile(r"(-?\d+)[.,]0{1,2}|(-?\d+)\.0+")
+_GROUPED = re.compile(r"\d{1,3}(,\d{3})+(\.0+)?")
+_RANGE_END = re.compile(r"(?:(\d+)-|([A-Z]+|[NSEW]?\d+[NSEW]))?(\d+)[A-Z]?")
+_DAY = re.compile(r"(\d{1,2})[/.-](\d{1,2})[/.-](\d{4})(?: 0?0:00(?::00)?)?")
+_PARITIES = {"O": Parity.ODD, "E": Parity.EVEN, "B": Parity.BOTH, "Z": Parity.NONE}
+_PARITIES |= {"ODD": Parity.ODD, "EVEN": Parity.EVEN, "BOTH": Parity.BOTH, "ZERO": Parity.NONE}
+_PARITIES |= {"M": Parity.BOTH, "MIXED": Parity.BOTH}
+_YES = frozenset({"", "Y", "YES", "T", "TRUE", "1"})
+_NO = frozenset({"N", "NO", "F", "FALSE", "0"})
+_CLASSES = dict.fromkeys(
+    ("NONADDRESSABLE", "UNADDRESSABLE", "PROPOSED", "ABANDONED"), RoadClass.UNADDRESSABLE
+)
+_CLASSES |= dict.fromkeys(("RAMP", "CONNECTOR"), RoadClass.RAMP)
+_CLASSES |= dict.fromkeys(("LIMITEDACCESS", "INTERSTATE", "FREEWAY", "PRIMARY"), RoadClass.LIMITED_ACCESS)
+
+
+def present(text: str) -> str:
+    """Blank for a word that stands for no value. Not for names, since Null Road exists."""
+    return "" if len(text) < 8 and text.lower() in _NOTHING else text
+
+
+def whole(text: str) -> str:
+    """57 for 57.0, and 1234 for 1,234. Other text is kept."""
+    text = present(text)
+    if "." not in text and "," not in text:
+        return text
+    if _GROUPED.fullmatch(text):
+        return text.split(".")[0].replace(",", "")
+    found = _WHOLE.fullmatch(text)
+    return (found[1] or found[2]) if found else text
+
+
+def esn(text: str) -> str:
+    text = whole(text)
+    return text if esn_key(text) and not text.startswith("-") else ""
+
+
+def postal_code(text: str, state: str, usual_zeros: int) -> str:
+    """`usual_zeros` is how many zeros a ZIP code may start with where the state is not given."""
+    text = whole(text)
+    key = squeeze(text)
+    if CANADIAN_POSTAL_CODE.fullmatch(key):
+        return f"{key[:3]} {key[3:]}"
+    digits = text.split("-")[0].replace(" ", "")
+    if not digits.strip("0"):
+        return ""
+    if not digits.isdecimal():
+        return UNREADABLE if state_key(state) in STATE_NAMES else text
+    digits = digits[:-4] if 7 <= len(digits) <= 9 else digits
+    known = state_key(state) in STATE_NAMES
+    zeros = LEADING_ZEROS.get(state_key(state), 0) if known else usual_zeros
+    return digits.zfill(5) if 5 - zeros <= len(digits) <= 5 else UNREADABLE
+
+
+def house_number(prefix: str, number: str, suffix: str) -> str:
+    """The value and the parts of a NumberForm, joined; blank for no number."""
+    number, prefix, suffix = whole(number), whole(prefix), whole(suffix)
+    if not number or re.fullmatch(r"-\d+", number):
+        return ""
+    parsed = parse_number(re.sub(r"(?<=\d),(?=\d{1,2}$)", ".", number))
+    if parsed is None or parsed.value > LARGEST_NUMBER:
+        return UNREADABLE
+    suffix = {"0.5": "1/2", ".5": "1/2", "0": ""}.get(suffix, suffix)
+    if parsed.suffix and affix_key(suffix) != parsed.suffix:
+        suffix = f"{parsed.suffix} {suffix}".strip()
+    prefix = parsed.prefix or ("" if prefix == "0" else prefix)
+    zeros = "" if prefix else "0" * parsed.zeros
+    form = NumberForm(affix_key(prefix), affix_key(suffix), zeros, prefix, suffix)
+    return SEPARATOR.join((str(parsed.value), *form))
+
+
+def split_address(text: str) -> str:
+    """The number, street and unit of an address in one cell, joined."""
+    first, _, after = text.partition(",")
+    words = first.split()
+    lengths = [n for n in (3, 2, 1) if n < len(words) and (n == 1 or not words[n - 1].isalpha())]
+    length = next((n for n in lengths if parse_number(" ".join(words[:n]))), 0)
+    if len(words) == 1 and parse_number(first):
+        length = 1
+    rest = words[length:]
+    starts = (at for at in range(1, len(rest)) if _is_within(rest[at:], after_street=rest[at - 1]))
+    end = next(starts, len(rest))
+    clause = after.partition(",")[0].split()
+    unit = rest[end:] or (clause if clause and _is_within(clause, after_street="") else [])
+    return SEPARATOR.join(" ".join(part) for part in (words[:length], rest[:end], unit))
+
+
+def _is_within(words: list[str], after_street: str) -> bool:
+    first = words[0].upper().rstrip(".")
+    if first[0] != "#" and first not in DESIGNATORS:
+        return False
+    if after_street.upper() in ("ROUTE", "RTE", "HWY", "HIGHWAY") and first[0] in "#N":
+        return False
+    line = Line(" ".join(words))
+    return any(r.labelled and r.end == len(line.words) for r in read_within(line, 0))
+
+
+def range_end(text: str) -> tuple[str, int] | None:
+    """A range's prefix and number; -1 for none, and None for text that is neither."""
+    text = whole(text).upper().replace(" ", "")
+    if not text or re.fullmatch(r"-\d+", text):
+        return "", -1
+    found = _RANGE_END.fullmatch(text) if len(text) < 30 else None
+    if not found or int(found[3]) > LARGEST_NUMBER:
+        return None
+    return affix_key(found[1] or found[2] or ""), int(found[3])
+
+
+def parity(text: str) -> int:
+    """A Parity; -1 for a blank, and -2 for an unknown code."""
+    return _PARITIES.get(text.upper(), -2) if present(text) else -1
+
+
+def flag(text: str) -> bool | None:
+    """Blank means yes. None is an unknown code."""
+    word = whole(text).upper()
+    return True if word in _YES else False if word in _NO else None
+
+
+def road_class(text: str) -> RoadClass:
+    return next((kind for word, kind in _CLASSES.items() if word in squeeze(text)), RoadClass.ROAD)
+
+
+def moment(text: str) -> str:
+    """Epoch seconds as text. A time with no zone is UTC; the blank dates of GIS tools are blank."""
+    text = whole(text)
+    if not text or text == "0":
+        return ""
+    if day := _DAY.fullmatch(text):
+        first, second = int(day[1]), int(day[2])
+        if first != second and max(first, second) <= 12:
+            return UNREADABLE  # 01/02/2030 could be January or February
+        month, date = (first, second) if first <= 12 else (second, first)
+        text = f"{day[3]}-{month:02}-{date:02}"
+    try:
+        when = datetime.fromisoformat(text.replace("/", "-"))
+    except ValueError:
+        return UNREADABLE
+    if not 1900 < when.year < 9999:
+        return ""
+    return str(int((when if when.tzinfo else when.replace(tzinfo=UTC)).timestamp()))
+
+
+def listed(*cells: str) -> str:
+    """Names from several cells, each of which may hold several split at commas or semicolons."""
+    names = (name.strip() for cell in cells for name in re.split(f"[,;{SEPARATOR}]", cell))
+    return joined(*map(present, names))
+
+
+def joined(*cells: str) -> str:
+    return SEPARATOR.join(sorted({name for cell in cells for name in cell.split(SEPARATOR) if name}))

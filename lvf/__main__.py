@@ -1,0 +1,3 @@
+from lvf.cli import main
+
+main()

@@ -1,0 +1,79 @@
+"""The `lvf` command, with its commands grouped by who uses them."""
+
+import os
+import sys
+from importlib.metadata import version
+from typing import Annotated
+
+import typer
+
+from index.errors import InputError
+from lvf.commands import assigning, checking, loading, looking_up, operating, synchronising
+from lvf.commands.output import warn
+
+UNUSABLE_INPUT = 2
+
+app = typer.Typer(
+    help="Location validation and geocoding for 9-1-1. New here? Run `lvf demo`.",
+    epilog="Exit status: 0 done, 1 the answer is no, 2 the input is unusable.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode="markdown",
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+_COMMANDS = {
+    "Getting started": (operating.demo, loading.sample),
+    "CAD integrators": (looking_up.lookup, looking_up.batch),
+    "Operators": (
+        loading.build,
+        loading.info,
+        operating.serve,
+        operating.publish,
+        operating.rollback,
+        operating.diff,
+    ),
+    "GIS coordinators": (loading.init, checking.check, checking.zones, checking.misses),
+}
+_GROUPS = {
+    "msag": synchronising.msag,
+    "ali": synchronising.ali,
+    "number": assigning.number,
+    "road": assigning.road,
+}
+for panel, commands in _COMMANDS.items():
+    for command in commands:
+        app.command(rich_help_panel=panel)(command)
+for name, group in _GROUPS.items():
+    app.add_typer(group, name=name, rich_help_panel="GIS coordinators", no_args_is_help=True)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"civic-lvf {version('civic-lvf')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
+) -> None:
+    pass
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    try:
+        try:
+            app(prog_name="lvf")
+        finally:
+            sys.stdout.flush()
+    except BrokenPipeError:  # as when piped to `head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except InputError as error:
+        warn(f"Error: {error}")
+        sys.exit(UNUSABLE_INPUT)
+    except OSError as error:
+        warn(f"Error: {f'{error.filename}: ' * bool(error.filename)}{error.strerror or error}.")
+        sys.exit(UNUSABLE_INPUT)

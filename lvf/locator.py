@@ -1,0 +1,50 @@
+"""The engine behind plain arguments."""
+
+import os
+from pathlib import Path
+
+from index.answers import Candidate, Reversed, Suggestion, Verdict
+from index.engine import Engine, as_query
+from index.query import Limit, ReverseQuery, SuggestQuery, checked
+from index.store import snapshot_path
+
+
+class Locator:
+    """One snapshot, held in memory. Threads may share it. A malformed query raises QueryError."""
+
+    def __init__(self, engine: Engine) -> None:
+        self._engine = engine
+
+    @property
+    def snapshot(self) -> str:
+        """The snapshot's id."""
+        return self._engine.snapshot.id
+
+    def validate(self, q: str | None = None, **elements: str | float | None) -> Verdict:
+        """Judge a line, or elements such as `number=12, street="Oak St"`, or a line with elements."""
+        return self._engine.validate(as_query({"q": q, **elements}))
+
+    def geocode(
+        self, q: str | None = None, *, limit: int = 5, **elements: str | float | None
+    ) -> list[Candidate]:
+        """The places that an address may mean, best first."""
+        return self._engine.geocode(as_query({"q": q, **elements}), checked(limit, Limit)).candidates  # type: ignore[arg-type]
+
+    def reverse(self, lat: float, lon: float, *, limit: int = 3, as_of: str | None = None) -> Reversed:
+        """Who responds at a point, and the addresses nearest it."""
+        return self._engine.reverse(
+            checked({"lat": float(lat), "lon": float(lon), "limit": limit, "as_of": as_of}, ReverseQuery)
+        )
+
+    def suggest(
+        self, q: str, *, lat: float | None = None, lon: float | None = None, limit: int = 8
+    ) -> list[Suggestion]:
+        """Ways to finish a line."""
+        return self._engine.suggest(
+            checked({"q": q, "lat": lat, "lon": lon, "limit": limit}, SuggestQuery)
+        ).suggestions
+
+
+def open(path: str | os.PathLike[str]) -> Locator:  # noqa: A001
+    """Open a snapshot, or a store's current one. A damaged or newer one raises SnapshotError."""
+    return Locator(Engine.open(snapshot_path(Path(path))))

@@ -1,0 +1,1 @@
+"""HTTP: a blueprint for each protocol, the console, and running under gunicorn."""

@@ -1,0 +1,59 @@
+"""Putting the Flask application together."""
+
+from flask import Flask, Response, request
+from werkzeug.exceptions import HTTPException, Unauthorized
+
+from index.errors import InputError
+from service import api, console, esri, gcs, logs, lost, office, operations, wire
+from service.calls import Service, current
+from service.keys import Keys, key_sent
+from service.metrics import Metrics
+from service.options import LARGEST_BODY, Options
+from service.snapshots import Holder
+
+# Each protocol has its own way to say no.
+_REFUSALS = {"lost": lost.refusal, "esri": esri.refusal, "gcs": gcs.refusal}
+
+
+def create_app(holder: Holder, options: Options, metrics: Metrics | None = None) -> Flask:
+    app = Flask(__name__, static_folder=None)
+    app.config.update(MAX_CONTENT_LENGTH=LARGEST_BODY)
+    for module in (api, operations, office, lost, gcs, esri, console):
+        app.register_blueprint(module.blueprint)
+    app.register_blueprint(lost.planned_changes)
+    app.register_error_handler(Exception, _refuse)
+    if options.api_keys:
+        _require_keys(app, Keys(options.api_keys))
+    app.wsgi_app = Service(app.wsgi_app, holder, options, metrics or Metrics())  # type: ignore[method-assign]
+    return app
+
+
+def _require_keys(app: Flask, keys: Keys) -> None:
+    @app.before_request
+    def check_key() -> None:
+        view = app.view_functions.get(request.endpoint or "")
+        if view is None or getattr(view, "is_open", False):
+            return
+        key = key_sent(request)
+        current().key_holder = holder = keys.holder_of(key) if key else None
+        if holder is None:
+            raise Unauthorized(
+                "That API key is not known." if key else "Send an API key in the X-API-Key header."
+            )
+
+
+def _refuse(error: Exception) -> Response:
+    headers = []
+    if isinstance(error, HTTPException):
+        status, detail = error.code or 500, error.description or ""
+        headers = [(name, value) for name, value in error.get_headers() if name != "Content-Type"]
+    elif isinstance(error, InputError):
+        status, detail = 400, str(error)
+    else:
+        status, detail = 500, f"The service failed. Its log has the cause, under request {current().id}."
+        logs.log("error", "request_failed", request_id=current().id, stack=logs.where_it_failed(error))
+    response = _REFUSALS.get(request.blueprint or "", wire.problem)(status, detail)
+    response.headers.extend(headers)
+    if response.status_code == Unauthorized.code:
+        response.headers["WWW-Authenticate"] = 'Bearer realm="Civic LVF"'
+    return response

@@ -1,0 +1,148 @@
+"""What surrounds every request: its id, its one snapshot, its metrics and its logs."""
+
+import itertools
+import os
+import re
+import time
+from collections.abc import Iterable
+from contextvars import ContextVar
+from typing import Any
+from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
+
+from werkzeug.exceptions import ServiceUnavailable
+
+from index.answers import Verdict
+from index.query import Query
+from index.search.ask import DEFAULT_CANDIDATES
+from service import logs
+from service.metrics import Metrics
+from service.options import Options
+from service.snapshots import Holder, Served
+
+_CALLERS_ID = re.compile(r"[\w.:-]{1,64}", re.ASCII)
+_METHODS = frozenset({"GET", "POST", "HEAD", "OPTIONS"})
+_UNLOGGED = frozenset({"/healthz", "/readyz", "/metrics"})
+_GIVE_WAY_S = 0.0005
+_current: ContextVar["Call | None"] = ContextVar("call", default=None)
+
+
+class Service:
+    """WSGI middleware, and all that the routes share."""
+
+    def __init__(self, app: WSGIApplication, holder: Holder, options: Options, metrics: Metrics) -> None:
+        self._app = app
+        self.holder, self.options, self.metrics = holder, options, metrics
+        self.audit_log = options.audit_log and logs.PrivateLog(options.audit_log)
+        self.miss_log = options.miss_log and logs.PrivateLog(options.miss_log)
+        self.waiting: set[Call] = set()  # the single requests that are being answered
+        self._id_prefix, self._serial = os.urandom(4).hex(), itertools.count(1)
+
+    def __call__(self, environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
+        started, theirs = time.perf_counter(), environ.get("HTTP_X_REQUEST_ID")
+        request_id = (
+            theirs if theirs and _CALLERS_ID.fullmatch(theirs) else f"{self._id_prefix}-{next(self._serial)}"
+        )
+        served = self.holder.served
+        call = Call(self, served, request_id, environ.get("REMOTE_ADDR"))
+        snapshot = served.snapshot.id if served else None
+
+        def start(status: str, headers: list[tuple[str, str]], exc_info: Any = None) -> Any:
+            headers += [("X-Request-Id", request_id), ("X-Content-Type-Options", "nosniff")]
+            if snapshot:
+                headers.append(("X-LVF-Snapshot", snapshot))
+            rule = getattr(environ.get("werkzeug.request"), "url_rule", None)
+            self._record(
+                call, rule.rule if rule else "other", environ["REQUEST_METHOD"], status[:3], started, snapshot
+            )
+            return start_response(status, headers, exc_info)
+
+        token = _current.set(call)
+        self.waiting.add(call)
+        try:
+            return self._app(environ, start)
+        finally:
+            self.waiting.discard(call)
+            _current.reset(token)
+
+    def _record(
+        self, call: "Call", route: str, method: str, status: str, started: float, snapshot: str | None
+    ) -> None:
+        seconds, method = time.perf_counter() - started, method if method in _METHODS else "OTHER"
+        self.metrics.requests(route, method, status).inc()
+        self.metrics.latency(route).observe(seconds)
+        if self.options.request_log and route not in _UNLOGGED:
+            logs.log(
+                "info", "request", request_id=call.id, method=method, route=route, status=int(status),
+                ms=round(seconds * 1000, 2), client=call.client, key=call.key_holder, snapshot=snapshot,
+            )  # fmt: skip
+
+
+class Call:
+    __slots__ = ("_served", "client", "id", "key_holder", "service")
+
+    def __init__(self, service: Service, served: Served | None, request_id: str, client: str | None) -> None:
+        self.service, self._served, self.id, self.client = service, served, request_id, client
+        self.key_holder: str | None = None
+
+    @property
+    def is_ready(self) -> bool:
+        return self._served is not None
+
+    @property
+    def served(self) -> Served:
+        if self._served is None:
+            raise ServiceUnavailable("No snapshot has been published yet.", retry_after=5)
+        return self._served
+
+    def validate(self, query: Query, limit: int = DEFAULT_CANDIDATES) -> Verdict:
+        return self._noted(query, self.served.engine.validate(query, limit))
+
+    def validate_one_of_many(self, given: Any) -> Verdict:
+        """One query of a batch, which gives way to the callers who are waiting for a single answer."""
+        waiting = self.service.waiting
+        waiting.discard(self)
+        if waiting:
+            time.sleep(_GIVE_WAY_S)
+        return self._noted(*self.served.engine.validate_one_of_many(given))
+
+    def audit(self, query: object, **outcome: object) -> None:
+        if log := self.service.audit_log:
+            log.write(
+                {
+                    "request_id": self.id,
+                    "client": self.client,
+                    "key": self.key_holder,
+                    "snapshot": self.served.snapshot.id,
+                    "query": query,
+                    **outcome,
+                }
+            )
+
+    def _noted(self, query: Query | None, verdict: Verdict) -> Verdict:
+        service, reason, match = self.service, verdict.reason.code if verdict.reason else "", verdict.match
+        service.metrics.verdicts(verdict.status, reason).inc()
+        if service.audit_log:
+            self.audit(
+                query,
+                status=verdict.status,
+                reason=reason,
+                match=match and match.label,
+                esn=match and match.esn,
+            )
+        if service.miss_log and query and not match:
+            street, best = self.served.engine.street_as_typed(query), verdict.candidates[:1]
+            service.miss_log.write(
+                {
+                    "street": street,
+                    "reason": reason,
+                    "query": query,
+                    "suggestion": best[0].label if best else None,
+                }
+            )
+        return verdict
+
+
+def current() -> Call:
+    call = _current.get()
+    assert call is not None, "there is no request"
+    return call

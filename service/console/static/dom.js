@@ -1,0 +1,43 @@
+// Everything on the page is built here, from nodes and never from markup, so text stays text.
+
+export const byId = (id) => document.getElementById(id);
+
+export function make(tag, properties = {}, ...children) {
+  const node = Object.assign(document.createElement(tag), properties);
+  node.append(...present(children));
+  return node;
+}
+
+export function fill(node, ...children) {
+  node.replaceChildren(...present(children));
+}
+
+const present = (children) => children.flat(Infinity).filter((child) => child || child === 0);
+
+export function facts(pairs, className = "") {
+  const rows = pairs.filter(([, value]) => value).map(([name, value]) => [make("dt", {}, name), make("dd", {}, value)]);
+  return make("dl", { className }, rows);
+}
+
+export function banner(tone, headline, official, detail) {
+  return make("div", { className: `banner ${tone}` },
+    make("strong", {}, headline),
+    official && make("p", { className: "official" }, official),
+    detail && make("p", {}, detail));
+}
+
+export const count = (number) => number.toLocaleString("en-US");
+
+/** Wraps a task so that its failure is shown, and one that a newer request replaced is not. */
+export function reporting(task) {
+  return async (...given) => {
+    try {
+      await task(...given);
+      byId("trouble").hidden = true;
+    } catch (error) {
+      if (error.name === "AbortError") return;
+      byId("trouble").textContent = error.message;
+      byId("trouble").hidden = false;
+    }
+  };
+}

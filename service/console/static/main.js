@@ -1,0 +1,61 @@
+import { startApiPage } from "./api-page.js";
+import { proposeAt, startAssigning } from "./assign.js";
+import { askForKey, get, hasKey } from "./client.js";
+import { byId, count, fill, make, reporting } from "./dom.js";
+import { CountyMap } from "./map.js";
+import { showPoint, startSearch } from "./search.js";
+import { startUpload } from "./upload.js";
+
+const STATUS_EVERY_MS = 30_000;
+const STALE_AFTER_S = 2 * 86_400;
+let tab = "search";
+
+function showTab(name) {
+  tab = name;
+  for (const button of document.querySelectorAll("nav button")) {
+    const chosen = button.dataset.tab === name;
+    button.ariaCurrent = chosen ? "true" : null;
+    byId(button.dataset.tab).hidden = !chosen;
+  }
+}
+
+function age(seconds) {
+  const [size, unit] = [[86_400, "day"], [3600, "hour"], [60, "minute"]].find(([length]) => seconds >= length) ?? [];
+  return size ? new Intl.RelativeTimeFormat("en").format(-Math.floor(seconds / size), unit) : "just now";
+}
+
+async function showStatus() {
+  const status = await get("v1/status");
+  const { sites, centerlines, zones } = status.counts;
+  fill(byId("snapshot"),
+    make("b", { title: `Snapshot ${status.snapshot}` }, status.name || status.snapshot), " · ",
+    make("span", { className: status.age_seconds > STALE_AFTER_S ? "stale" : "", title: status.built }, `built ${age(status.age_seconds)}`),
+    ` · ${count(sites)} sites · ${count(centerlines)} centerlines · ${count(zones)} zones`,
+    status.reload_error && make("span", { className: "stale", title: status.reload_error }, " · newer data failed to load"));
+  return status;
+}
+
+async function start() {
+  for (const button of document.querySelectorAll("nav button")) button.onclick = () => showTab(button.dataset.tab);
+  byId("search-form").onsubmit = (event) => event.preventDefault();
+  const settings = await get("console/settings.json");
+  if (settings.needs_key && !hasKey()) await askForKey();
+  let status = await showStatus();
+  const map = new CountyMap(status.bounds, settings);
+  map.onClick(reporting((point) => {
+    if (tab === "assign") return proposeAt(map, point);
+    showTab("search");
+    return showPoint(map, point);
+  }));
+  startSearch(map, () => status, () => showTab("search"));
+  startAssigning(map);
+  startUpload(() => showTab("upload"));
+  setInterval(reporting(async () => {
+    const before = status.snapshot;
+    status = await showStatus();
+    if (status.snapshot !== before) map.redraw();
+  }), STATUS_EVERY_MS);
+  await startApiPage(status);
+}
+
+reporting(start)();

@@ -1,0 +1,93 @@
+// What a search puts on the map: its match, its segment, its candidates.
+import { cancel, get } from "./client.js";
+import { make } from "./dom.js";
+
+const BLUE = "#1660a8", AMBER = "#b26a00";
+const REAL = { radius: 8, color: "#fff", weight: 3, fillColor: BLUE, fillOpacity: 1, className: "real-point" };
+const ESTIMATE = { radius: 7, color: AMBER, weight: 3, fillColor: "#fff", fillOpacity: 1, className: "estimate" };
+
+export const toLatLngs = (points) => (typeof points[0] === "number" ? [points[1], points[0]] : points.map(toLatLngs));
+
+/** Leaflet takes a string as markup, so a tooltip is always given a node. */
+function labelled(layer, text, direction = "top", gap = 9) {
+  const offset = { top: [0, -gap], bottom: [0, gap], left: [-gap, 0], right: [gap, 0] }[direction];
+  return layer.bindTooltip(make("span", {}, text), { permanent: true, direction, offset });
+}
+
+export class Marks {
+  constructor(map) {
+    this.map = map;
+    map.createPane("marks").style.zIndex = 430;
+    this.style = { renderer: L.svg({ pane: "marks" }), interactive: false };
+    this.marks = L.layerGroup().addTo(map);
+    this.segment = L.layerGroup().addTo(map);
+  }
+
+  clearMarks() {
+    cancel("v1/map/segment");
+    this.marks.clearLayers();
+    this.segment.clearLayers();
+  }
+
+  dot({ lat, lon, accuracy_m: radius }) {
+    return L.circleMarker([lat, lon], { ...this.style, ...(radius === null ? REAL : ESTIMATE) }).addTo(this.marks);
+  }
+
+  async showMatch({ location, address, label, type }) {
+    const at = L.latLng(location.lat, location.lon), radius = location.accuracy_m;
+    this.clearMarks();
+    if (radius) L.circle(at, { ...this.style, radius, color: AMBER, weight: 2, dashArray: "6 5", fillOpacity: 0.1, className: "accuracy" }).addTo(this.marks);
+    this.map.fitBounds(at.toBounds(Math.max(240, 3 * radius)), { maxZoom: type === "street" ? 16 : 18, animate: false });
+    const dot = this.dot(location);
+    const side = address.street && type !== "intersection" && type !== "street" && await this.showSegment(location, address.street, address.number);
+    labelled(dot, `${label.split(",")[0]}${radius ? ` (estimate, ±${radius} m)` : ""}`, side || "top");
+    dot.bringToFront();
+  }
+
+  showCandidates(candidates) {
+    this.clearMarks();
+    this.number(candidates);
+    const points = candidates.map(({ location }) => [location.lat, location.lon]);
+    if (points.length) this.map.fitBounds(points, { maxZoom: 17, padding: [70, 70], animate: false });
+  }
+
+  showPoint({ lat, lon }, nearest) {
+    this.clearMarks();
+    this.number(nearest);
+    L.circleMarker([lat, lon], { ...this.style, radius: 6, color: "#fff", weight: 2, fillColor: "#b3261e", fillOpacity: 1 }).addTo(this.marks);
+  }
+
+  number(candidates) {
+    candidates.forEach(({ location }, at) => labelled(this.dot(location), String(at + 1)));
+  }
+
+  /** Draws the segment with an arrow at its last point, and returns the direction from it to the point. */
+  async showSegment({ lat, lon }, street, number) {
+    const { segment } = await get("v1/map/segment", { lat, lon, street, number });
+    if (!segment) return null;
+    const line = toLatLngs(segment.line), pixels = line.map((point) => this.map.project(point, 20));
+    const stroke = { ...this.style, color: BLUE, weight: 5, className: "segment" };
+    const here = this.map.project([lat, lon], 20), end = pixels.at(-1), back = unit(pixels.at(-2).subtract(end));
+    const barb = (turn) => this.map.unproject(end.add(back.multiplyBy(60)).add(L.point(back.y, -back.x).multiplyBy(34 * turn)), 20);
+    L.polyline(line, stroke).addTo(this.segment);
+    L.polyline([barb(1), line.at(-1), barb(-1)], stroke).addTo(this.segment);
+    // The ranges are written on the half of the segment that is further from the point.
+    const ordered = here.distanceTo(pixels[0]) < here.distanceTo(end) ? 0.75 : 0.25;
+    const edge = Math.min(pixels.length - 2, Math.floor(ordered * (pixels.length - 1))), share = ordered * (pixels.length - 1) - edge;
+    const heading = pixels[edge + 1].subtract(pixels[edge]), at = this.map.unproject(pixels[edge].add(heading.multiplyBy(share)), 20);
+    const sides = [[segment.sided ? "Left" : "Both sides", segment.left, 1], ["Right", segment.right, -1]];
+    for (const [name, range, turn] of sides.filter(([, held]) => held)) {
+      const anchor = L.circleMarker(at, { ...this.style, radius: 0, stroke: false }).addTo(this.segment);
+      labelled(anchor, `${name} ${range[0]} → ${range[1]}`, directionOf(L.point(heading.y * turn, -heading.x * turn)), 4);
+    }
+    const feet = pixels.slice(1).map((next, first) => L.LineUtil.closestPointOnSegment(here, pixels[first], next));
+    return directionOf(here.subtract(feet.sort((a, b) => a.distanceTo(here) - b.distanceTo(here))[0]));
+  }
+}
+
+const unit = (vector) => vector.divideBy(Math.hypot(vector.x, vector.y) || 1);
+
+function directionOf({ x, y }) {
+  if (Math.abs(x) > Math.abs(y)) return x > 0 ? "right" : "left";
+  return y > 0 ? "bottom" : "top";
+}

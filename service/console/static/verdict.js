@@ -1,0 +1,91 @@
+// A verdict in words.
+import { banner, facts, make } from "./dom.js";
+
+const HEADLINES = { valid: "✓ Valid", ambiguous: "? Ambiguous", invalid: "✕ Not valid" };
+const MARKS = { valid: "✓", invalid: "✕", unchecked: "–" };
+const ELEMENTS = {
+  name: "street name", post_type: "type", pre_type: "type", pre_directional: "direction", post_directional: "direction",
+  postal_code: "ZIP code", city: "town", number_suffix: "suffix", number_prefix: "prefix",
+};
+const inWords = (element) => ELEMENTS[element] ?? element.replaceAll("_", " ");
+const heading = (text) => make("h3", {}, text);
+
+export function responders({ esn, agencies }) {
+  const names = { psap: "PSAP", law: "Law", fire: "Fire", ems: "EMS" };
+  const named = ([service, name]) => [name, [agencies[service]?.name, agencies[service]?.phone].filter(Boolean).join(", ")];
+  const rows = [["ESN", esn], ...Object.entries(names).map(named)];
+  return facts(rows.map(([name, value]) => [name, value || make("span", { className: "hint" }, "none in the data")]), "responders");
+}
+
+export function howPlaced({ method, accuracy_m: radius }) {
+  return {
+    site: "A real address point",
+    between_sites: `An estimate from known neighbours, within ${radius} m nine times in ten`,
+    range: `An estimate from the road's range, within ${radius} m nine times in ten`,
+    geometry: "On the road",
+  }[method];
+}
+
+export const coordinates = ({ lat, lon }) => `${lat.toFixed(6)}, ${lon.toFixed(6)}`;
+
+export function crossStreets({ cross_streets: { low, high } }) {
+  const [from, to] = [low, high].map((names) => names.join(" / "));
+  return from && to ? `Between ${from} and ${to}` : from || to;
+}
+
+const warnings = (notices) => notices.map(({ message }) => make("p", { className: "warning" }, make("b", {}, "Note: "), message));
+
+function chips(elements) {
+  const items = Object.keys(MARKS).flatMap((state) =>
+    elements[state].map((element) => make("li", { className: state }, `${MARKS[state]} ${inWords(element)} ${state}`)));
+  return items.length > 0 && [heading("Elements"), make("ul", { className: "chips" }, items)];
+}
+
+function choices(title, candidates, describe, onPick) {
+  const item = (candidate, at) => make("li", {}, make("button", { type: "button", onclick: () => onPick(candidate) },
+    `${at + 1}. ${candidate.label}`, make("small", {}, describe(candidate))));
+  return candidates.length > 0 && [heading(title), make("ul", { className: "choices" }, candidates.map(item))];
+}
+
+function whyOffered({ differences, score, esn, agencies }) {
+  const differs = differences.length ? `Differs in ${[...new Set(differences.map(inWords))].join(", ")}` : "Fits as typed";
+  return [differs, `score ${Math.round(score * 100)}`, esn ? `ESN ${esn}` : agencies.fire?.name].filter(Boolean).join(" · ");
+}
+
+function details(match) {
+  const { address, location, msag } = match;
+  return [
+    heading("Who responds"), responders(match),
+    heading("Where"),
+    facts([
+      ["Cross streets", crossStreets(match)],
+      ["Landmark", address.landmark],
+      ["To find it", address.location_info],
+      ["Side", match.side && `${match.side[0].toUpperCase()}${match.side.slice(1)}, as the road is drawn`],
+      ["Point", coordinates(location)],
+      ["Placed as", howPlaced(location)],
+      ["MSAG form", msag && [msag.street, msag.community].filter(Boolean).join(", ")],
+    ]),
+  ];
+}
+
+export function verdictView({ status, match, reason, elements, candidates, warnings: notices }, onPick) {
+  const title = { valid: "Similar addresses", ambiguous: "Which one?", invalid: "Did you mean" }[status];
+  return [
+    banner(status, HEADLINES[status], match?.label, reason?.message),
+    warnings(notices),
+    match && details(match),
+    choices(title, candidates, whyOffered, onPick),
+    chips(elements),
+  ];
+}
+
+export function pointView(answer, point, onPick) {
+  const kind = ({ type, location }) => (type === "intersection" ? "intersection" : location.method === "site" ? "address point" : "estimate");
+  return [
+    banner("point", "This point", coordinates(point), answer.candidates.length === 0 && "No address is near it."),
+    warnings(answer.warnings),
+    heading("Who responds here"), responders(answer),
+    choices("Nearest", answer.candidates, (near) => `${Math.round(near.distance_m)} m away · ${kind(near)}`, onPick),
+  ];
+}

@@ -1,0 +1,104 @@
+"""Esri's spatial references. PROJ is first used after the fork, since its database does not survive one."""
+
+import math
+from functools import lru_cache
+from typing import Any
+
+import pyproj
+
+from index.errors import QueryError
+from service import wire
+
+_WEB_MERCATOR = {102100: 3857, 102113: 3857, 900913: 3857}
+_LONGEST_WKT = 4000
+
+
+class Reference:
+    def __init__(self, described: dict[str, Any], crs: pyproj.CRS | None) -> None:
+        self.described = described
+        self._transformer = crs and pyproj.Transformer.from_crs("EPSG:4326", crs, always_xy=True)
+
+    def from_wgs84(self, lon: float, lat: float) -> tuple[float, float]:
+        x, y = self._transformer.transform(lon, lat) if self._transformer else (lon, lat)
+        if not (math.isfinite(x) and math.isfinite(y)):
+            raise QueryError("The location cannot be given in that spatial reference.")
+        return x, y
+
+    def to_wgs84(self, x: float, y: float) -> tuple[float, float]:
+        lon, lat = self._transformer.transform(x, y, direction="INVERSE") if self._transformer else (x, y)
+        if not (abs(lon) <= 180 and abs(lat) <= 90):
+            raise QueryError("The location is not on the earth in its spatial reference.")
+        return lon, lat
+
+
+WGS84 = Reference({"wkid": 4326, "latestWkid": 4326}, None)
+
+
+def reference(given: Any, default: Reference = WGS84) -> Reference:
+    """From a well-known id, or an object with one or with WKT; either may be JSON text."""
+    if isinstance(given, str) and given.strip():
+        given = wire.decoded(given.encode(errors="replace"))
+    if not given or (isinstance(given, str) and not given.strip()):
+        return default
+    if isinstance(given, dict):
+        given = given.get("wkid") or given.get("latestWkid") or given.get("wkt")
+    if isinstance(given, str) and given.isascii() and given.isdecimal() and len(given) < 10:
+        given = int(given)
+    if not isinstance(given, int | str) or len(str(given)) > _LONGEST_WKT:
+        raise QueryError("A spatial reference is a wkid, or an object with a wkid or wkt.")
+    return WGS84 if given == WGS84.described["wkid"] else _known(given)
+
+
+@lru_cache(maxsize=64)
+def _known(given: int | str) -> Reference:
+    pyproj.network.set_network_enabled(False)  # type: ignore[attr-defined]
+    latest = _WEB_MERCATOR.get(given, given) if isinstance(given, int) else given
+    for authority in ("EPSG", "ESRI"):
+        try:
+            crs = (
+                pyproj.CRS.from_wkt(latest)
+                if isinstance(latest, str)
+                else pyproj.CRS.from_authority(authority, latest)
+            )
+            if (crs.is_geographic or crs.is_projected) and not (
+                (isinstance(latest, str) and "FILE" in latest.upper()) or "PROJ4" in str(latest).upper()
+            ):
+                return Reference(
+                    {"wkt": given} if isinstance(given, str) else {"wkid": given, "latestWkid": latest}, crs
+                )
+        except (pyproj.exceptions.CRSError, pyproj.exceptions.ProjError):
+            continue
+    raise QueryError("That spatial reference is not known.")
+
+
+def point(text: str, default: Reference = WGS84) -> tuple[float, float, Reference]:
+    """`x,y`, or a JSON point that may have its own reference, as a longitude and a latitude."""
+    try:
+        given: Any = (
+            wire.decoded(text.encode(errors="replace"))
+            if text.lstrip().startswith("{")
+            else dict(zip("xy", text.split(","), strict=True))
+        )
+        own = reference(given.get("spatialReference"), default)
+        return *own.to_wgs84(float(given["x"]), float(given["y"])), own
+    except (KeyError, TypeError, ValueError, OverflowError):
+        raise QueryError('A location is x,y or {"x": ..., "y": ...}.') from None
+
+
+def envelope(text: str) -> tuple[float, float, float, float]:
+    names = ("xmin", "ymin", "xmax", "ymax")
+    try:
+        given: Any = (
+            wire.decoded(text.encode(errors="replace"))
+            if text.lstrip().startswith("{")
+            else dict(zip(names, text.split(","), strict=True))
+        )
+        own, (x0, y0, x1, y1) = (
+            reference(given.get("spatialReference")),
+            (float(given[name]) for name in names),
+        )
+    except (KeyError, TypeError, ValueError, OverflowError):
+        raise QueryError("An extent has xmin, ymin, xmax and ymax.") from None
+    corners = [(x, y) if own is WGS84 else own.to_wgs84(x, y) for x in (x0, x1) for y in (y0, y1)]
+    lons, lats = zip(*corners, strict=True)
+    return min(lons), min(lats), max(lons), max(lats)

@@ -1,0 +1,64 @@
+"""API keys, from a file with one on each line."""
+
+import hashlib
+import hmac
+import time
+from pathlib import Path
+
+from flask import Request
+
+from index.errors import InputError
+from index.sheets.decoding import decode
+from index.sheets.reading import read_bytes
+from service import logs
+
+REREAD_S = 2.0
+
+
+def _digest(key: str) -> bytes:
+    return hashlib.sha256(key.encode(errors="replace")).digest()
+
+
+class Keys:
+    """A line is a key, with any name for its holder after a space. The file is read again as it changes."""
+
+    def __init__(self, path: Path) -> None:
+        self._path, self._read_at = path, time.monotonic()
+        self._holders = self._read()
+        if not self._holders:
+            raise InputError(f"{path} holds no API key. Put one on each line.")
+
+    def _read(self) -> list[tuple[bytes, str]]:
+        lines = (
+            line.split(maxsplit=1) for line in decode(read_bytes(self._path), str(self._path)).splitlines()
+        )
+        return [
+            (_digest(words[0]), words[1].strip("# \t") if words[1:] else f"line {number}")
+            for number, words in enumerate(lines, 1)
+            if words and not words[0].startswith("#")
+        ]
+
+    def holder_of(self, key: str) -> str | None:
+        if time.monotonic() - self._read_at > REREAD_S:
+            self._read_at = time.monotonic()
+            try:
+                self._holders = self._read()
+            except InputError as error:
+                logs.log("error", "keys_unreadable", message=str(error))
+        # Digests are of one length, and every one is compared, so the time tells nothing.
+        digest = _digest(key)
+        holders = [name for known, name in self._holders if hmac.compare_digest(known, digest)]
+        return holders[0] if holders else None
+
+
+def key_sent(request: Request) -> str:
+    """From a header, as the password of basic authentication, or as Esri's `token`."""
+    if key := request.headers.get("X-API-Key") or request.headers.get(
+        "X-Esri-Authorization", ""
+    ).removeprefix("Bearer "):
+        return key
+    if credentials := request.authorization:
+        return credentials.token or credentials.password or ""
+    if request.blueprint == "esri":
+        return next((value for name, value in request.values.items() if name.lower() == "token"), "")
+    return ""

@@ -1,0 +1,76 @@
+"""Civic addresses (RFC 5139, RFC 6848 and NENA's extensions) to our elements, and back."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from service.lost.markup import NAMESPACES, Element, LostError, name_of, tag, text_of
+
+# In the order that RFC 5139 writes them; elements of other namespaces come last.
+TOKENS = {
+    "country": "ca:country", "state": "ca:A1", "county": "ca:A2", "municipality": "ca:A3",
+    "unincorporated_community": "ca:A4", "neighborhood": "ca:A5", "street": "ca:A6",
+    "pre_modifier": "ca:PRM", "pre_directional": "ca:PRD", "name": "ca:RD", "post_type": "ca:STS",
+    "post_directional": "ca:POD", "post_modifier": "ca:POM", "number": "ca:HNO", "number_suffix": "ca:HNS",
+    "landmark": "ca:LMK", "location_info": "ca:LOC", "floor": "ca:FLR", "postal_code": "ca:PC",
+    "building": "ca:BLD", "unit": "ca:UNIT", "room": "ca:ROOM", "site_type": "ca:PLC", "postal_community": "ca:PCN",
+    "milepost": "cae:MP", "pre_type": "cae:STP", "number_prefix": "cae:HNP", "pre_separator": "cdx1:STPS",
+    "number_text": "cdx2:HNC", "unit_value": "cdx2:UNIT_VALUE",
+}  # fmt: skip
+_OURS = {token.partition(":")[2]: name for name, token in TOKENS.items()} | {"SITE": "landmark"}
+_UNCHECKED = {"ca": "NAM SEAT POBOX ADDCODE RDSEC RDBR RDSUBBR", "cae": "PN", "cdx1": "LMKP"}
+_UNCHECKED["cdx2"] = "SITE SUBSITE WING UNIT_PRETYPE SECTION ROW PCE DT"
+_TOKEN_OF = {token.partition(":")[2]: token for token in TOKENS.values()}
+_TOKEN_OF |= {name: f"{prefix}:{name}" for prefix, names in _UNCHECKED.items() for name in names.split()}
+_KNOWN_NAMESPACES = {
+    *NAMESPACES.values(),
+    "urn:ietf:params:xml:ns:pidf:geopriv10:civicLoc",
+    "urn:ietf:params:xml:ns:lost1",
+    "",
+}
+
+
+class Civic(NamedTuple):
+    given: dict[str, str]  # by our names; an empty element is there, and blank
+    tokens: dict[str, str]  # what the request called each
+    others: list[str]  # the tokens of elements that we have nothing to hold against
+
+    def token(self, element: str) -> str:
+        return self.tokens.get(element) or TOKENS[element]
+
+
+def read_civic(address: Element) -> Civic:
+    civic, own_namespace = Civic({}, {}, []), str(address.tag).rpartition("}")[0][1:]
+    parts = []
+    for element in address:
+        namespace, _, name = str(element.tag).rpartition("}")
+        if name not in _TOKEN_OF or (
+            namespace[1:] not in _KNOWN_NAMESPACES and namespace[1:] != own_namespace
+        ):
+            continue
+        ours, text = _OURS.get(name), text_of(element)
+        if ours in civic.given and civic.tokens[ours] == _TOKEN_OF[name]:
+            raise LostError("locationInvalid", f"The address has {name} twice.")
+        if ours and ours not in civic.given:
+            civic.given[ours], civic.tokens[ours] = text, _TOKEN_OF[name]
+        elif _TOKEN_OF[name] not in civic.others:
+            civic.others.append(_TOKEN_OF[name])
+        parts += [text] * (name == "LMKP")
+    if parts and "landmark" not in civic.given:
+        civic.others.remove("cdx1:LMKP")
+        civic.given["landmark"], civic.tokens["landmark"] = " ".join(parts), "cdx1:LMKP"
+    if "street" in civic.given:  # RFC 4119 put the street in A6. It finds a mapping, but is never valid.
+        civic.others.append("ca:A6")
+    return civic
+
+
+def is_civic(element: Element) -> bool:
+    return name_of(element) == "civicAddress"
+
+
+def write_civic(form: Mapping[str, str]) -> str:
+    written = {name: text for name, text in form.items() if name != "country" or len(text) == 2}
+    return (
+        "<ca:civicAddress>"
+        + "".join(tag(token, written[name]) for name, token in TOKENS.items() if name in written)
+        + "</ca:civicAddress>"
+    )

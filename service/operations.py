@@ -1,0 +1,84 @@
+"""The routes that an operator watches."""
+
+import msgspec
+from flask import Blueprint, Response, current_app
+from msgspec.structs import astuple
+from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
+
+from index.snapshot.summary import Summary, summarise
+from service import wire
+from service.calls import current
+from service.openapi import describe_api, documented, is_open
+
+blueprint = Blueprint("operations", __name__)
+
+
+class Status(Summary):
+    """`reload_error` says why a store's current snapshot is not the one in service."""
+
+    reload_error: str | None
+
+
+class Health(msgspec.Struct):
+    status: str
+
+
+class Readiness(Health):
+    """`settled` is true once every worker answers from this snapshot."""
+
+    snapshot: str
+    settled: bool
+
+
+@blueprint.get("/v1/status")
+@documented(Status)
+def status() -> Response:
+    """The snapshot's id, age and counts."""
+    call = current()
+    return wire.json_response(
+        Status(*astuple(summarise(call.served.snapshot)), call.service.holder.failure())
+    )  # type: ignore[call-arg]
+
+
+@blueprint.get("/healthz")
+@documented(Health)
+@is_open
+def health() -> Response:
+    """Whether the process answers."""
+    return wire.json_response(Health("ok"))
+
+
+@blueprint.get("/readyz")
+@documented(Readiness)
+@is_open
+def readiness() -> Response:
+    """Whether a snapshot is in service."""
+    call = current()
+    holder = call.service.holder
+    return wire.json_response(
+        Readiness("ready", call.served.snapshot.id, holder.is_settled() and holder.served is call.served)
+    )
+
+
+@blueprint.get("/metrics")
+@documented(None, also={"text/plain": str})
+@is_open
+def metrics() -> Response:
+    """Prometheus metrics, summed over the workers."""
+    call = current()
+    text = call.service.metrics.exposition(
+        call.served.snapshot if call.is_ready else None, failing=bool(call.service.holder.failure())
+    )
+    return Response(text, content_type=CONTENT_TYPE_PLAIN_0_0_4)
+
+
+@blueprint.get("/openapi.json")
+@documented(dict)
+@is_open
+def openapi() -> Response:
+    """This description."""
+    if "openapi" not in current_app.extensions:
+        current_app.extensions["openapi"] = wire.encode(
+            describe_api(current_app, keyed=bool(current().service.options.api_keys))
+        )
+    return wire.json_response(current_app.extensions["openapi"])

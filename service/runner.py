@@ -1,0 +1,202 @@
+"""Running under gunicorn."""
+
+import contextlib
+import gc
+import ipaddress
+import os
+import re
+import socket
+import ssl
+import struct
+import sys
+from collections.abc import Callable
+from http import HTTPStatus
+from pathlib import Path
+from typing import Any
+
+from gunicorn import glogging, util
+from gunicorn.app.base import BaseApplication
+from gunicorn.http import errors
+from gunicorn.workers.gthread import ThreadWorker
+
+from addressing.profiles import load_profile
+from index.errors import InputError
+from index.settings import SERVER_NAME
+from service import logs, metrics, wire
+from service.app import create_app
+from service.options import SLOW_CLIENT_S, Options
+from service.snapshots import Copies, Follower, Holder, forget_worker
+
+LONGEST_REQUEST_LINE = 8190
+KEEP_ALIVE_S = 75  # longer than a proxy's usual 60, so that the proxy closes first
+DRAIN_S = 30
+SWITCH_INTERVAL_S = 0.0005  # how long a batch or a reload may keep a request from the interpreter
+
+
+class JsonLogger(glogging.Logger):  # type: ignore[misc]
+    def setup(self, cfg: Any) -> None:
+        super().setup(cfg)
+        for handler in self.error_log.handlers:
+            handler.setFormatter(logs.GunicornFormatter())
+
+
+class Worker(ThreadWorker):  # type: ignore[misc]
+    """Threads keep connections alive fairly. The engine locks its R-trees and shares no polygon."""
+
+    def init_process(self) -> None:
+        for listener in self.sockets:  # accepted sockets inherit these
+            for option in (socket.SO_RCVTIMEO, socket.SO_SNDTIMEO):
+                listener.setsockopt(socket.SOL_SOCKET, option, struct.pack("ll", SLOW_CLIENT_S, 0))
+        super().init_process()
+
+    def handle_error(self, req: Any, client: Any, addr: Any, exc: BaseException) -> None:
+        """What gunicorn refuses by itself gets a problem document too, and is not quoted in the log."""
+        if isinstance(exc, errors.LimitRequestLine):
+            status, detail = 414, f"The request line is over the limit of {LONGEST_REQUEST_LINE:,} bytes."
+        elif isinstance(exc, errors.LimitRequestHeaders):
+            status, detail = 431, "The request's headers are too many or too long."
+        elif isinstance(exc, errors.ParseException | ssl.SSLError):
+            status, detail = 400, "The request is not well-formed HTTP."
+        else:
+            status, detail = 500, "The service failed. Its log has the cause."
+        logs.log(
+            "warning",
+            "request_refused",
+            status=status,
+            stack=logs.where_it_failed(exc)[: 1 if status < 500 else None],
+        )
+        document = wire.problem_body(status, detail)
+        head = f"HTTP/1.1 {status} {HTTPStatus(status).phrase}\r\nConnection: close\r\nContent-Type: {wire.PROBLEM_TYPE}\r\nContent-Length: {len(document)}\r\n\r\n"
+        with contextlib.suppress(OSError):
+            util.write_nonblock(client, head.encode() + document)
+
+
+class Gunicorn(BaseApplication):  # type: ignore[misc]
+    """`make_app` is called in each worker, after the fork."""
+
+    def __init__(self, make_app: Callable[[], Any], options: Options, **settings: Any) -> None:
+        self._make_app = make_app
+        self._settings = {
+            "bind": options.bind,
+            "workers": options.workers,
+            "threads": options.threads,
+            "worker_class": Worker,
+            "logger_class": JsonLogger,
+            "keepalive": KEEP_ALIVE_S,
+            "graceful_timeout": DRAIN_S,
+            "limit_request_line": LONGEST_REQUEST_LINE,
+            "control_socket_disable": True,
+            "proc_name": "lvf",
+            **settings,
+        }
+        super().__init__()
+
+    def load_config(self) -> None:
+        for name, value in self._settings.items():
+            self.cfg.set(name, value)
+
+    def load(self) -> Any:
+        app = self._make_app()
+        sys.setswitchinterval(SWITCH_INTERVAL_S)
+        return app
+
+
+def serve(source: Path, options: Options, when_ready: Callable[[str], None] = lambda _: None) -> None:
+    """Serve a snapshot or a store until told to stop. Bad input is refused before anything listens."""
+    host, port = _address(options.bind)
+    tls = _tls_settings(options)
+    _check_options(options)
+    _check_free(host, port, options.bind)
+    copies, master = Copies(source), os.getpid()
+    try:
+        if wanted := copies.wanted():
+            copies.fetch(wanted)
+        else:
+            logs.log(
+                "warning",
+                "store_empty",
+                message=f"{source} has no snapshot yet. The service is not ready until one is published.",
+            )
+        if not (_is_loopback(host) or tls or options.api_keys):
+            logs.log(
+                "warning",
+                "unprotected",
+                message=f"Listening on {options.bind}, beyond loopback, with neither API keys nor TLS.",
+            )
+        metrics.share_between_workers(copies.folder / "metrics")
+
+        def make_app() -> Any:
+            counters = metrics.Metrics()
+            follower = Follower(copies, counters)
+            follower.start()
+            return create_app(follower, options, counters)
+
+        hooks = {
+            "child_exit": lambda _, worker: forget_worker(copies, worker.pid),
+            "when_ready": lambda arbiter: when_ready(
+                str(arbiter.LISTENERS[0]).replace("http:", "https:" if tls else "http:")
+            ),
+        }
+        gc.freeze()  # what is loaded by now stays shared with the workers
+        Gunicorn(make_app, options, **tls, **hooks).run()
+    finally:
+        if os.getpid() == master:
+            copies.remove()
+
+
+def _check_options(options: Options) -> None:
+    if not re.match(SERVER_NAME, options.lost_name):
+        raise InputError(
+            f"--lost-name must be a DNS-style name with a dot, such as lvf.example.org, not '{options.lost_name}'."
+        )
+    if options.tile_url and not re.match(
+        r"https?://[\w.{}-]+(:\d+)?/\S*\Z|/(?!/)\S*\Z", options.tile_url, re.ASCII
+    ):
+        raise InputError("--tile-url must be like https://tiles.example/{z}/{x}/{y}.png.")
+    if options.profile:
+        load_profile(options.profile)
+    create_app(Holder(), options)  # opens the keys and the logs
+
+
+def _address(bind: str) -> tuple[str, int]:
+    found = re.fullmatch(r"(?:\[([0-9a-fA-F:.]+)\]|([\w.-]+)):(\d{1,5})", bind)
+    if not found or int(found[3]) > 65535:
+        raise InputError(f"--bind must be HOST:PORT, such as 127.0.0.1:8080, not '{bind}'.")
+    return found[1] or found[2], int(found[3])
+
+
+def _is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"
+
+
+def _check_free(host: str, port: int, bind: str) -> None:
+    try:
+        socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET).close()
+    except OSError as error:
+        cause = os.strerror(error.errno) if error.errno and error.errno > 0 else error.strerror
+        raise InputError(f"Cannot listen on {bind}: {cause}. Give another address with --bind.") from None
+
+
+def _tls_settings(options: Options) -> dict[str, Any]:
+    if not options.tls_cert:
+        if options.tls_key or options.tls_client_ca:
+            raise InputError("--tls-key and --tls-client-ca need --tls-cert.")
+        return {}
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    context.minimum_version = ssl.TLSVersion.TLSv1_2
+    try:
+        context.load_cert_chain(options.tls_cert, options.tls_key, password="")
+        if options.tls_client_ca:
+            context.load_verify_locations(options.tls_client_ca)
+            context.verify_mode = ssl.CERT_REQUIRED
+    except OSError as error:
+        files = ", ".join(
+            str(file) for file in (options.tls_cert, options.tls_key, options.tls_client_ca) if file
+        )
+        raise InputError(
+            f"Cannot load the TLS files {files}: {error.strerror}. They must be PEM, with no passphrase."
+        ) from None
+    return {"certfile": str(options.tls_cert), "ssl_context": lambda _config, _default: context}

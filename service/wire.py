@@ -1,0 +1,80 @@
+"""Reading requests and writing JSON, the same way on every route."""
+
+from collections.abc import Callable
+from http import HTTPStatus
+from typing import Any, TypeVar
+from urllib.parse import unquote_to_bytes
+
+import msgspec
+from flask import Response, request
+from werkzeug.exceptions import BadRequest, RequestEntityTooLarge
+
+from index.errors import QueryError
+
+PROBLEM_TYPE = "application/problem+json"
+T = TypeVar("T")
+encode: Callable[[object], bytes] = msgspec.json.Encoder().encode
+
+
+class Problem(msgspec.Struct):
+    """An RFC 9457 problem document."""
+
+    type: str
+    title: str
+    status: int
+    detail: str
+
+
+def problem_body(status: int, detail: str) -> bytes:
+    return encode(
+        Problem("about:blank", HTTPStatus(status).phrase, status, detail.encode(errors="replace").decode())
+    )
+
+
+def problem(status: int, detail: str) -> Response:
+    return Response(problem_body(status, detail), status, content_type=PROBLEM_TYPE)
+
+
+def json_response(answer: object, content_type: str = "application/json") -> Response:
+    return Response(answer if isinstance(answer, bytes) else encode(answer), content_type=content_type)
+
+
+def parameters() -> dict[str, str]:
+    """The query string. One that repeats a name or is not UTF-8 is refused rather than guessed at."""
+    found: dict[str, str] = {}
+    try:
+        for pair in request.environ.get("QUERY_STRING", "").encode("latin-1").replace(b"+", b" ").split(b"&"):
+            if pair:
+                raw_name, _, value = pair.partition(b"=")
+                name = unquote_to_bytes(raw_name).decode()
+                if name in found:
+                    raise QueryError(f"The parameter '{name[:40]}' is given twice.")
+                found[name] = unquote_to_bytes(value).decode()
+    except UnicodeError:
+        raise QueryError("The query string is not UTF-8.") from None
+    return found
+
+
+def body(limit: int) -> bytes:
+    too_large = RequestEntityTooLarge(f"The body is over the limit of {limit >> 10:,} KB.")
+    if (request.content_length or 0) > limit:
+        raise too_large
+    request.max_content_length = limit + 1
+    try:
+        data = request.get_data()
+    except RequestEntityTooLarge:
+        raise too_large from None
+    except (OSError, ValueError):
+        raise BadRequest("The body was cut short, or came too slowly.") from None
+    if len(data) > limit:
+        raise too_large
+    return data
+
+
+def decoded(data: bytes | msgspec.Raw, kind: type[T] | Any = Any) -> T:
+    try:
+        return msgspec.json.decode(data, type=kind)
+    except msgspec.ValidationError as error:
+        raise QueryError(f"{error}.".replace("`$.", "`")) from None
+    except (msgspec.DecodeError, UnicodeError, RecursionError) as error:
+        raise QueryError(f"The body is not JSON: {error}.") from None
