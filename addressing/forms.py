@@ -38,12 +38,14 @@ def objection(
 def sound_alike(one: str, other: str) -> bool:
     """For two different names, each squeezed into one word."""
     sound = sound_of(one)
-    return (
-        one != other
-        and len(sound) > 1
-        and sound == sound_of(other)
-        and OSA.normalized_similarity(one, other) >= LEAST_SIMILARITY
-    )
+    if one == other or len(sound) < 2 or sound != sound_of(other):
+        return False
+    return _syllables(one) == _syllables(other) and OSA.normalized_similarity(one, other) >= LEAST_SIMILARITY
+
+
+def _syllables(name: str) -> int:
+    """A sound code drops the vowels, so by itself it takes FOREST for FIRST."""
+    return len(re.findall("[AEIOUY]+", re.sub("(?<=[^AEIOUYL])E(?=S?$)|(?<=[AEIOUYL]L)E$", "", name)))
 
 
 def number_objections(profile: Profile, number: HouseNumber, *, is_new: bool) -> list[Objection]:

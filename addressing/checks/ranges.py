@@ -13,7 +13,7 @@ from index.search.describe import SIDE_NAMES
 from index.snapshot.overlaps import Overlap, describe_overlap, overlapping_ranges
 from index.snapshot.rows import Parity
 
-SHORTEST_WITH_A_RANGE_M = 30.0  # a shorter segment seldom has room for a house
+SHORTEST_WITH_A_RANGE_M = 45.0  # a shorter one is as a rule the crossing of a median
 LEAST_SITES_TO_FLIP, SHARE_TO_FLIP = 3, 0.8
 FURTHEST_NUMBERS = 200  # a neighbour whose numbers are further off says nothing of direction
 # Where this share of a county's blocks have a gap between them, its ranges are actual ones.
@@ -227,22 +227,22 @@ def _has_actual_ranges(subject: Subject) -> bool:
     ) > ACTUAL_RANGES_SHARE * len(joins)
 
 
+def _is_filled(subject: Subject, join: Join, gap: tuple[int, int]) -> bool:
+    """Whether another segment of the street in that town, such as a spur, has numbers in the gap."""
+    snapshot, sides = subject.snapshot, subject.snapshot.sides
+    street, town = snapshot.street_of_side(join.lower), subject.towns[sides.place[join.lower]]
+    spanning = (side for number in (*gap, sum(gap) // 2) for side in snapshot.streets.sides_spanning(street, number))
+    return any(sides.admits(side, gap[0]) and subject.towns[sides.place[side]] == town for side in spanning)
+
+
 def range_gap(subject: Subject) -> Iterator[Fault]:
     subject.need("ranges")
     snapshot, gaps = subject.snapshot, defaultdict(list)
     for join in _joins(subject):
-        gap, street = _gap(subject, join), snapshot.street_of_side(join.lower)
+        gap = _gap(subject, join)
         # With actual ranges only a gap of a whole block's worth of numbers is remarkable.
-        if gap and (gap[1] - gap[0] >= 100 or not _has_actual_ranges(subject)):
-            if not any(
-                snapshot.sides.admits(side, gap[0])
-                for side in snapshot.streets.sides_spanning(street, gap[0])
-                if subject.towns[snapshot.sides.place[side]]
-                == subject.towns[snapshot.sides.place[join.lower]]
-            ):
-                gaps[join.lower >> 1, join.higher >> 1, join.node].append(
-                    f"{gap[0]} to {gap[1]}" if gap[0] < gap[1] else str(gap[0])
-                )
+        if gap and (gap[1] - gap[0] >= 100 or not _has_actual_ranges(subject)) and not _is_filled(subject, join, gap):
+            gaps[join.lower >> 1, join.higher >> 1, join.node].append(f"{gap[0]} to {gap[1]}" if gap[0] < gap[1] else str(gap[0]))
     for (lower, higher, node), missing in gaps.items():
         message = (
             f"No range has {' or '.join(missing)}, between {subject.road(lower)} and {subject.road(higher)}."
@@ -272,11 +272,8 @@ def flips(subject: Subject) -> dict[int, str]:
                         sides.first[side] < sides.last[side]
                     )
                     (agree if is_high_end == wants_high_end else disagree)[side >> 1] += 1
-    site = np.flatnonzero((subject["site.in_range"] > 0) & subject.live_sites)
-    site = site[
-        np.diff(subject["site.key"][site] ^ subject["site.side"][site].astype(np.int64) << 40, prepend=-1)
-        != 0
-    ]
+    site = np.flatnonzero((subject["site.in_range"] > 0) & subject.live_sites & subject.has_own_point)
+    site = site[np.diff(subject["site.key"][site], prepend=-1) | np.diff(subject["site.side"][site], prepend=-1) != 0]
     site = site[np.argsort(subject["site.side"][site], kind="stable")]
     side, along, offset = (subject[f"site.{name}"][site] for name in ("side", "along", "offset"))
     placed = (np.abs(offset) > 2) & (subject["segment.sided"][side >> 1] > 0)
@@ -288,7 +285,8 @@ def flips(subject: Subject) -> dict[int, str]:
     steps, backward = (
         np.bincount(side[1:][which] >> 1, minlength=count) for which in (np.abs(step) > 2, step < -2)
     )
-    swapped = (beside >= LEAST_SITES_TO_FLIP) & (across >= SHARE_TO_FLIP * beside)
+    on_both = _by_segment(np.bincount(side[placed], minlength=2 * count)).all(axis=1)
+    swapped = (beside >= LEAST_SITES_TO_FLIP - on_both) & (across >= SHARE_TO_FLIP * beside)
     reversed_ = (steps >= LEAST_SITES_TO_FLIP - swapped) & (backward >= SHARE_TO_FLIP * steps)
     borne_out = (steps >= 1) & (backward * 2 < steps)
     against = (disagree > 0) & (agree == 0) & ~borne_out

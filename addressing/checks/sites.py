@@ -13,7 +13,7 @@ from index.search.ask import ask_line
 from index.search.describe import SIDE_NAMES
 from index.search.hits import sides_holding, site_hit
 from index.search.near_streets import near_streets
-from index.snapshot.rows import esn_key
+from index.snapshot.rows import Parity, esn_key
 from index.words.text import words_of
 
 FAR_M, FAR_TIMES_USUAL = 200.0, 8.0
@@ -172,16 +172,14 @@ def site_far_from_road(subject: Subject) -> Iterator[Fault]:
 
 @once
 def _well_placed(subject: Subject) -> Array:
-    """Sites whose point says where their own door is: beside their range, and not a whole parcel's."""
-    _, point = np.unique(subject["site.lon"] + 1j * subject["site.lat"], return_inverse=True)
-    addresses = np.unique(np.column_stack([point, subject["site.key"]]), axis=0)
-    shared = (np.bincount(addresses[:, 0]) > 1)[point]
+    """Sites whose point says where their own door is, beside a range that runs one way."""
+    is_mixed = (subject["side.parity"] == Parity.BOTH)[subject["site.side"]]  # as around a court
     on_a_flipped = np.isin(subject["site.side"] >> 1, list(flips(subject)))
     placed: Array = (
         subject.live_sites
         & (subject["site.in_range"] > 0)
         & (_distances(subject) <= _far_m(subject))
-        & ~shared
+        & subject.has_own_point & ~is_mixed
         & ~on_a_flipped
     )
     return placed

@@ -133,6 +133,16 @@ class Subject:
         return streets
 
     @cached_property
+    def has_own_point(self) -> Array:
+        """Several numbers on one point mark a parcel, which says nothing of where each door is."""
+        _, point = np.unique(self["site.lon"] + 1j * self["site.lat"], return_inverse=True)
+        lowest, highest = np.full(len(point), 2**62), np.zeros(len(point), np.int64)
+        np.minimum.at(lowest, point, self["site.key"])
+        np.maximum.at(highest, point, self["site.key"])
+        alone: Array = (lowest == highest)[point]
+        return alone
+
+    @cached_property
     def shapes(self) -> dict[int, shapely.Geometry]:
         return {row: self.snapshot.zones.shape(row) for row, zone in self.zones.items() if zone.area_m2}
 
@@ -150,14 +160,10 @@ class Subject:
 
     def zone_title(self, row: int, layer: str) -> str:
         zone = self.zones[row]
-        agency = None if layer == "esn" else getattr(zone.agencies, layer)
-        return (
-            f"ESN {zone.esn}"
-            if layer == "esn"
-            else agency.name
-            if agency
-            else f"{layer} zone {zone.id or zone.row}"
-        )
+        if layer == "esn":
+            return f"ESN {zone.esn}"
+        name: str = agency.name if (agency := getattr(zone.agencies, layer)) else zone.id or str(zone.row)
+        return name if agency and not name.isdecimal() else f"{layer} zone {name}"
 
     def road(self, segment: int) -> str:
         name = self.snapshot.spellings.text[max(self.snapshot.sides.spelling[2 * segment : 2 * segment + 2])]

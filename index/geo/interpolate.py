@@ -12,6 +12,7 @@ from index.snapshot.views import Snapshot
 
 # With no sites to learn from: a fixed doubt, and a share of the segment's length.
 UNCALIBRATED_RADIUS_M, UNCALIBRATED_SHARE = 30.0, 0.4
+MOST_EVENED_M = 10.0
 SETBACK_NEIGHBOURS = 2  # sites each way whose setbacks are pooled, so that one odd site cannot lead
 
 
@@ -77,7 +78,7 @@ class Interpolator:
         if at < len(anchors) and anchors[at].number == number:
             return Estimate(*block.line.beside(anchors[at].along, anchors[at].offset), 2, 0.0)
         if 0 < at < len(anchors):
-            along, offset, doubt = _between(anchors[at - 1], anchors[at], number)
+            along, offset, doubt = _between(anchors[at - 1], anchors[at], number, self._calibration.evenness)
         else:
             along, offset, doubt = self._beyond(block, anchors if at == 0 else anchors[::-1], number)
         nearby = anchors[max(at - SETBACK_NEIGHBOURS, 0) : at + SETBACK_NEIGHBOURS]
@@ -107,7 +108,7 @@ class Interpolator:
             pace = self._calibration.metres_per_number or step / numbers
         to_the_end = block.line.length - edge.along if heading > 0 else edge.along
         paced = min(pace * numbers, max(to_the_end - 2.0, 1.0))
-        step = (step + paced) / 2
+        step += self._calibration.trust_in_pace * (paced - step)
         return edge.along + heading * step, edge.offset, (step + max(room, step)) / 2
 
     def radius(self, estimate: Estimate) -> int:
@@ -127,8 +128,10 @@ class Interpolator:
         return max(1, round(radius + growth * (estimate.doubt_m - doubt)))
 
 
-def _between(below: Anchor, above: Anchor, number: int) -> tuple[float, float, float]:
+def _between(below: Anchor, above: Anchor, number: int, evenness: float) -> tuple[float, float, float]:
     share = (number - below.number) / (above.number - below.number)
+    most = MOST_EVENED_M / max(abs(above.along - below.along), 1.0)
+    share += max(-most, min(evenness * (0.5 - share), most))
     along = below.along + share * (above.along - below.along)
     if below.offset * above.offset < 0:  # a range with no sides: keep to a neighbour's own side
         offset = (above if (above.number - number) % 2 == 0 else below).offset

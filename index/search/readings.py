@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from index.search.ask import Ask
+from index.search.places import TYPED_CITY
 from index.search.tails import Tail, merged
 from index.snapshot.rows import PART_BITS, RESPACED
 from index.snapshot.views import Snapshot
@@ -93,10 +94,12 @@ def street_ends(ask: Ask, start: int) -> Iterator[int]:
 
 
 def _continues_past_a_comma(ask: Ask, at: int) -> bool:
-    """GARDEN WALK, SW and KING, JR BLVD; but not OAK ST, W SALEM."""
-    words = ask.line.words
-    alone = at + 1 == len(words) or at + 1 in ask.line.commas or words[at + 1] in DESIGNATORS
-    return words[at] in ("JR", "SR") or (alone and words[at] in v.DIRECTIONS)
+    """GARDEN WALK, SW and KING, JR BLVD; but not OAK ST, W SALEM where that is a town."""
+    word = ask.line.words[at]
+    if word not in v.DIRECTIONS:
+        return word in ("JR", "SR")
+    tail = ask.tails(at)[0]
+    return bool(tail.stray) or all(element != TYPED_CITY for element, _ in tail.asked)
 
 
 def openings(ask: Ask) -> list[Opening]:
@@ -107,6 +110,8 @@ def openings(ask: Ask) -> list[Opening]:
     if ask.street_span:
         return [o for o in found if o.number.end == ask.street_span[0] and not o.number.directional]
     if words[0].isdecimal():
+        if len(words) > 3 and words[1] in DESIGNATORS:  # 18 #4 Oak St
+            found += [Opening(found[0].number._replace(end=r.end), r.within) for r in read_within(line, 1) if r.labelled]
         return found
     starts = [(r.end, r.within, 0) for r in read_within(line, 0) if r.labelled]
     if DESIGNATORS.get(words[0]) == "unit":  # #4-123 Main St
@@ -157,12 +162,27 @@ def readings(ask: Ask, starts: list[Opening]) -> list[Reading]:
             # Stray words after a street that goes on are the rest of that street.
             if tails[0].stray and end < named_by_span[-1][1]:
                 continue
+            if _has_a_directional_for_a_suffix(ask, opening):
+                named = [street for street in named if _has_the_suffix(snapshot, street, opening)]
             for tail in tails:
                 if kept := fitting(ask, named, words, tail):
                     found.append(Reading(opening, words, kept, tail))
     if len(found) > 1:
         found.sort(key=lambda reading: (bool(reading.tail.stray), -reading.weight))
     return found
+
+
+def _has_a_directional_for_a_suffix(ask: Ask, opening: Opening) -> bool:
+    """As when 12 S OAK ST is read as 12S, which only a real site can bear out."""
+    last = opening.number.end - 1
+    is_detached = ask.line.words[last] == opening.number.number.suffix and last not in ask.line.hyphens
+    return is_detached and ask.line.words[last] in v.COMPASS and not ask.street_span
+
+
+def _has_the_suffix(snapshot: Snapshot, named: Named, opening: Opening) -> bool:
+    number = opening.number.number
+    sites = snapshot.sites_numbered(named.street, number.value)
+    return not named.omitted and any(snapshot.sites.form_of(site).suffix == number.suffix for site in sites)
 
 
 def fitting(ask: Ask, named: list[Named], words: Sequence[str], tail: Tail) -> list[Named]:

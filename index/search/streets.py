@@ -95,7 +95,7 @@ def _records(ask: Ask, named: Named, first: int, asked: Asked) -> list[Hit]:
     hits = sorted((hit for hit in hits if not hit.fit.invalid), key=lambda hit: hit.number)
     for hit in hits:
         hit.omitted = named.omitted
-    return hits[:: len(hits) // MOST_IN_A_BLOCK + 1] + hits[-1:]
+    return hits[: -1 : len(hits) // MOST_IN_A_BLOCK + 1] + hits[-1:]
 
 
 def _by_place(ask: Ask, hits: list[Hit]) -> list[list[tuple[Hit, Described]]]:

@@ -8,7 +8,7 @@ from index.snapshot.rows import CITY_NAME, COUNTY_NAME
 from index.snapshot.views import Snapshot
 from index.words import vocabulary as v
 from index.words.places import COUNTY_WORDS, Asked
-from index.words.regions import CANADIAN_POSTAL_CODE, COUNTRIES, STATES
+from index.words.regions import CANADIAN_POSTAL_CODE, COUNTRIES, LEADING_ZEROS, STATES
 from index.words.text import Line
 from index.words.units import (
     NOTHING_WITHIN,
@@ -46,6 +46,7 @@ def merged(first: Within, second: Within) -> Within:
 class TailReader:
     def __init__(self, snapshot: Snapshot) -> None:
         self._snapshot = snapshot
+        self._plain_types = {form for form, whole in v.TYPES.items() if whole in v.PLAIN_TYPES}
         self._remembered: dict[tuple[object, ...], list[Tail]] = {}
 
     def read(self, line: Line, at: int) -> list[Tail]:
@@ -53,6 +54,7 @@ class TailReader:
         if at >= len(line.words):
             return NO_TAIL
         key = (
+            line.words[at - 1] in self._plain_types,
             *line.words[at:],
             *[comma - at for comma in line.commas if comma >= at],
             *[at - hyphen - 1 for hyphen in line.hyphens if hyphen >= at],
@@ -136,6 +138,9 @@ class _Reading:
 
     def _postal_code(self, at: int) -> tuple[str, int] | None:
         word, following = self._words[at], "".join(self._words[at + 1 : at + 2])
+        zeros = LEADING_ZEROS.get(self._words[at - 1], 0) if at > self._at else 0
+        if word.isdecimal() and 5 - zeros <= len(word) < 5:  # MA 2139, from a spreadsheet
+            return word.zfill(5), at + 1
         if word.isdecimal() and len(word) in (5, 9):
             plus_four = len(word) == 5 and len(following) == 4 and following.isdecimal()
             return word[:5], at + 1 + plus_four

@@ -33,6 +33,10 @@ class Calibration(msgspec.Struct):
 
     setback_m: float | None = None
     metres_per_number: float | None = None
+    # How far a number between two sites is drawn to their middle: lots are more even than numbers.
+    evenness: float = 0.0
+    # Past the last site, how far the sites' own pace counts against what the range's end implies.
+    trust_in_pace: float = 0.5
     # For estimates with 0, 1 and 2 neighbouring sites: (length of road in doubt, radius) pairs.
     radii: list[list[tuple[float, float]]] = []
 

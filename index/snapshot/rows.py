@@ -10,7 +10,7 @@ from index.answers import Agencies, Agency
 OPEN_START, OPEN_END = -(2**62), 2**62  # a blank Effective, and a blank Expire
 # In a street key's entry, the low bits say which of the street's eight parts the key leaves out.
 PART_BITS = 8
-# The name is never left out, so its bit marks a key that spaces the words another way.
+# The name is never left out, so its bit marks a key that spaces or orders the words another way.
 RESPACED = 1 << 4
 CITY_NAME, COUNTY_NAME, POSTAL_CODE = 0, 1, 2  # what a place name is a name of
 

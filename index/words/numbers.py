@@ -4,7 +4,7 @@ import re
 from typing import NamedTuple
 
 from index.words.text import Line, fold
-from index.words.vocabulary import COMPASS, ORDINALS
+from index.words.vocabulary import COMPASS, ORDINALS, TENS
 
 LARGEST_NUMBER = 999_999_999
 _FRACTION = re.compile(r"[1-7]/[2-8][A-Z]?")
@@ -13,7 +13,7 @@ _SUFFIXED = re.compile(r"(\d+)([A-Z]{1,2}|[A-Z]\d{1,3})")
 _PREFIXED = re.compile(r"([A-Z]{1,2}|[NSEW]?\d+[NSEW])(\d+)([A-Z]?)")
 _GRID_HALF = re.compile(r"[NSEW]\d+")
 _JOINED_FRACTION = re.compile(r"(\d+)([13]/[24])")
-_SPELLED = dict(zip("ONE TWO THREE FOUR FIVE SIX SEVEN EIGHT NINE TEN".split(), range(1, 11), strict=True))
+_SPELLED = {word: n for n, word in enumerate("ONE TWO THREE FOUR FIVE SIX SEVEN EIGHT NINE TEN".split(), 1)} | TENS
 
 
 class HouseNumber(NamedTuple):
@@ -78,7 +78,8 @@ def read_numbers(line: Line, at: int) -> list[NumberReading]:
         return _with_suffixes(line, _number(grid[0][1:], word + grid[0][0]), at + 2)
     if word.isalpha():
         if word in _SPELLED:
-            return [NumberReading(HouseNumber(_SPELLED[word]), at + 1)]
+            units = _SPELLED.get(following, 0) if word in TENS and _SPELLED.get(following, 10) < 10 else 0
+            return [NumberReading(HouseNumber(_SPELLED[word] + units), at + 1 + bool(units))]
         if len(word) == 1 and following.isdecimal():
             return _with_suffixes(line, _number(following, word), at + 2)
         return []

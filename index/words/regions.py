@@ -26,7 +26,7 @@ PROVINCES = frozenset(_by_code(_PROVINCES))
 STATE_NAMES = _by_code(_STATES) | _by_code(_PROVINCES)
 # Squeezed names, and the code of each.
 STATES = {code: code for code in STATE_NAMES} | {squeeze(n): c for c, n in STATE_NAMES.items()}
-STATES |= {"MASS": "MA", "CALIF": "CA", "CONN": "CT", "FLA": "FL", "ILL": "IL", "MICH": "MI"}
+STATES |= {"MASS": "MA", "CAL": "CA", "CALIF": "CA", "CONN": "CT", "FLA": "FL", "ILL": "IL", "MICH": "MI"}
 STATES |= {"MINN": "MN", "TENN": "TN", "WIS": "WI", "WVA": "WV", "ONT": "ON", "PEI": "PE"}
 COUNTRIES = dict.fromkeys(("US", "USA", "UNITEDSTATES", "UNITEDSTATESOFAMERICA"), "US")
 COUNTRIES |= dict.fromkeys(("CA", "CAN", "CANADA"), "CA")

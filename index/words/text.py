@@ -64,5 +64,5 @@ class Line:
             if chunk[: found.start()].endswith("-"):
                 self.hyphens.add(len(self.words))
             self.words.append(found[0])
-        if chunk.endswith("-") and chunk != "-":
+        if chunk.endswith("-") and chunk[:-1].isdecimal():  # 71- 09
             self.hyphens.add(len(self.words))

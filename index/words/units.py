@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from index.words.text import Line
-from index.words.vocabulary import COMPASS, ORDINALS
+from index.words.vocabulary import COMPASS, ORDINALS, PLAIN_TYPES, TYPES
 
 
 class Within(NamedTuple):
@@ -22,13 +22,14 @@ _DESIGNATORS = {
     "building": "BUILDING BLDG BLD BLG",
     "floor": "FLOOR FL FLR ETAGE",
     "room": "ROOM RM",
-    "unit": "# APARTMENT APT APP APPARTEMENT BUREAU CONDO DEPARTMENT DEPT HANGAR HANGER HNGR KEY LOT"
+    "unit": "# APARTMENT APT APP APPARTEMENT BUREAU CONDO DEPARTMENT DEPT FLAT HANGAR HANGER HNGR KEY LOT"
     " NO NUM NUMBER OFFICE OFC PENTHOUSE PH PIER SLIP SPACE SPC STOP SUITE STE TRAILER TRLR UNIT UNITE",
 }
 DESIGNATORS = {word: part for part, words in _DESIGNATORS.items() for word in words.split()}
 _ALONE = "BASEMENT BSMT; FRONT FRNT; LOBBY LBBY; LOWER LOWR; OFFICE OFC; PENTHOUSE PH; REAR; SIDE; UPPER UPPR"
 # Designators that need no number, and the whole word for each.
 STANDALONE = {word: forms.split()[0] for forms in _ALONE.split(";") for word in forms.split()}
+_LEFT_BLANK = frozenset({"UNIT", "APT", "SUITE"})  # a form's label, with nothing filled in after it
 _FLOOR_NAMES = frozenset({"GROUND", "MAIN", "TOP", "LOWER", "UPPER"})
 
 
@@ -72,6 +73,12 @@ def _items(line: Line, at: int, first: bool) -> list[tuple[str, str, int, bool]]
             found.append((part, key, end, True))
             if end < len(words) and end not in line.commas and _continues(key, words[end]):
                 found.append((part, key + words[end], end + 1, True))
+        elif word in _LEFT_BLANK:
+            found.append((part, "", at + 1, False))
+    if word == "ST" and following[:1].isdigit() and at and TYPES.get(words[at - 1]) in PLAIN_TYPES:
+        found.append(("unit", *_identifier(line, at + 1), False))  # OAK AVE ST 400, for STE
+    if not first and (end := _named_room_end(line, at)):
+        found.append(("room", _key(words[at : end - 1]), end, True))
     is_floor = word in ORDINALS or word.isdecimal() or word in _FLOOR_NAMES
     if is_floor and (DESIGNATORS.get(following) == "floor" or following == "LEVEL"):
         found.append(("floor", _key([word]), at + 2, True))
@@ -80,6 +87,16 @@ def _items(line: Line, at: int, first: bool) -> list[tuple[str, str, int, bool]]
     elif _is_bare_unit(word, at + 1 in line.hyphens) and first:
         found.append(("unit", *_identifier(line, at), False))
     return found
+
+
+def _named_room_end(line: Line, at: int) -> int:
+    """After a floor or a unit: the end of a name such as EAST CONFERENCE ROOM, or 0."""
+    for end in range(at + 1, min(at + 4, len(line.words))):
+        if end in line.commas or not line.words[end - 1].isalpha():
+            break
+        if line.words[end] == "ROOM":
+            return end + 1
+    return 0
 
 
 def _continues(key: str, word: str) -> bool:

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from msgspec.structs import replace
 
 from index.geo.interpolate import Anchor, Block, Interpolator
 from index.geo.measure import metres
@@ -22,6 +23,16 @@ MOST_TRIALS = 2500
 LEAST_SITES_TO_CALIBRATE = 30
 TRIALS_IN_A_BAND, MOST_BANDS = 60, 8
 COVERAGE = 0.91
+EVENNESS_CHOICES, PACE_CHOICES = (0.0, 0.3, 0.6), (0.25, 0.5, 0.75, 1.0)
+
+
+class _Trial(NamedTuple):
+    """A real site, and its side without it."""
+
+    block: Block
+    number: int
+    lon: float
+    lat: float
 
 
 class Anchors(NamedTuple):
@@ -86,7 +97,7 @@ def calibrate(
     anchors: Anchors,
     distances: Distances,
 ) -> Calibration:
-    """Estimate real sites as if they were unknown, and see how far off the estimates are."""
+    """Estimate real sites as if they were unknown: to choose what suits this county, and to see how far off it is."""
     rows = np.flatnonzero(links.in_range)
     if len(anchors.number) < LEAST_SITES_TO_CALIBRATE:
         return Calibration()
@@ -97,18 +108,30 @@ def calibrate(
         setback_m=round(float(np.median(np.abs(anchors.offset))), 1),
         metres_per_number=round(float(np.median(paces[paces > 0])), 2) if paces.any() else None,
     )
-    interpolator = Interpolator(distances, calibration)
-    trials: list[list[tuple[float, float]]] = [[], [], []]
+    trials = []
     for site in _trial_sites(sites, rows).tolist():
         side, number = int(links.side[site]), int(sites.number[site])
         others = [anchor for anchor in anchors.of(side) if anchor.number != number]
         sign = (1 - 2 * (side & 1)) * int(sided[side >> 1])
         block = Block(lines.polyline(side >> 1), int(sides.first[side]), int(sides.last[side]), sign, others)
-        for known in (block, block._replace(anchors=()))[: 1 + bool(others)]:
-            estimate = interpolator.estimate(known, number)
-            error = metres(estimate.lon, estimate.lat, sites.lon[site], sites.lat[site])
-            trials[estimate.neighbours].append((estimate.doubt_m, error))
-    calibration.radii = [_radii(np.array(sorted(found))) for found in trials]
+        trials.append(_Trial(block, number, float(sites.lon[site]), float(sites.lat[site])))
+
+    def outcomes(some: list[_Trial], **changed: float) -> Array:
+        interpolator = Interpolator(distances, replace(calibration, **changed))
+        estimates = (interpolator.estimate(trial.block, trial.number) for trial in some)
+        found = [(e.neighbours, e.doubt_m, metres(e.lon, e.lat, t.lon, t.lat)) for e, t in zip(estimates, some, strict=True)]
+        return np.array(found).reshape(-1, 3)
+
+    kinds = outcomes(trials)[:, 0].tolist()
+    for name, neighbours, choices in (("evenness", 2, EVENNESS_CHOICES), ("trust_in_pace", 1, PACE_CHOICES)):
+        alike = [trial for trial, kind in zip(trials, kinds, strict=True) if kind == neighbours]
+        if len(alike) >= TRIALS_IN_A_BAND:  # square roots, so that a few far misses do not decide
+            errors = {choice: np.sqrt(outcomes(alike, **{name: choice})[:, 2]).sum() for choice in choices}
+            setattr(calibration, name, min(errors, key=errors.__getitem__))
+    blind = [trial._replace(block=trial.block._replace(anchors=())) for trial in trials if trial.block.anchors]
+    found = outcomes(trials + blind)
+    found = found[np.lexsort(found.T[::-1])]
+    calibration.radii = [_radii(found[found[:, 0] == neighbours, 1:]) for neighbours in range(3)]
     return calibration
 
 

@@ -18,6 +18,8 @@ from index.words.text import words_of
 
 NAME_COLUMNS = ("street", *STREET_PARTS, "msag_street")
 _PRE_TYPE, _SEPARATOR = STREET_PARTS.index("pre_type"), STREET_PARTS.index("pre_separator")
+# People put these on either side of the part that follows: N OLD MAIN ST, and BIG RUN SOUTH RD.
+_SWAPPED = (STREET_PARTS.index("pre_modifier"), STREET_PARTS.index("post_type"))
 _NO_NAME = ("",) * len(NAME_COLUMNS)
 
 
@@ -132,6 +134,10 @@ class _NameIndex:
                     yield key(words, start if is_literal else -1), omitted
                 if len(name) > 1 and len(name[0]) > 2 and name[0] in v.DIRECTIONS:
                     yield key(words, start), omitted | RESPACED  # WESTEND for WEST END
+                for at in _SWAPPED:
+                    if kept[at] and kept[at + 1] and not is_literal:
+                        swapped = [*kept[:at], kept[at + 1], kept[at], *kept[at + 2 :]]
+                        yield key([word for part in swapped for word in part]), omitted | RESPACED
                 route = kept[_PRE_TYPE] and v.ROUTES.get(tuple(map(self._speller.whole, kept[_PRE_TYPE])))
                 if route and route.split()[-1] in v.TYPES:  # HWY 79 for US HIGHWAY 79
                     kept[_PRE_TYPE] = route.split()[-1:]

@@ -1,0 +1,59 @@
+import pytest
+from hypothesis import HealthCheck, settings
+
+from index.engine import Engine
+from loaders.build import build
+from loaders.sample import write_sample
+from tests.county import County
+from tests.support import shared
+
+settings.register_profile("lvf", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck))
+settings.load_profile("lvf")
+
+
+@pytest.fixture
+def county(tmp_path):
+    return County(tmp_path / "county")
+
+
+def _built(tmp_path_factory, source):
+    path = tmp_path_factory.mktemp("snapshot") / "county.lvf"
+    build(source, path)
+    return path
+
+
+@pytest.fixture(scope="session")
+def sample_folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("sample")
+    write_sample(folder, sites=5000)
+    return folder
+
+
+@pytest.fixture(scope="session")
+def sample_path(tmp_path_factory, sample_folder):
+    return _built(tmp_path_factory, sample_folder / "lvf.toml")
+
+
+@pytest.fixture(scope="session")
+def cambridge_path(tmp_path_factory):
+    return _built(tmp_path_factory, shared("data/cambridge-ma/lvf.toml"))
+
+
+@pytest.fixture(scope="session")
+def henry_path(tmp_path_factory):
+    return _built(tmp_path_factory, shared("data/henry-tn/lvf.toml"))
+
+
+@pytest.fixture(scope="session")
+def sample(sample_path):
+    return Engine.open(sample_path)
+
+
+@pytest.fixture(scope="session")
+def cambridge(cambridge_path):
+    return Engine.open(cambridge_path)
+
+
+@pytest.fixture(scope="session")
+def henry(henry_path):
+    return Engine.open(henry_path)

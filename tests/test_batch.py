@@ -1,0 +1,103 @@
+"""`lvf batch` and `lvf lookup`."""
+
+import csv
+import io
+import zipfile
+
+import pyogrio.raw
+import pytest
+from python_calamine import CalamineWorkbook
+
+from tests.support import run
+
+
+@pytest.fixture
+def snapshot(county):
+    county.street("N OAK ST", community="ASHBY", state="MA", postal_code="01730")
+    county.zone(esn="101", fire="Station 4", box=(0, -99, 999, 99))
+    return county.snapshot()
+
+
+def batch(snapshot, text, *options):
+    (snapshot.parent / "in.csv").write_text(text)
+    return run("batch", snapshot, snapshot.parent / "in.csv", *options)
+
+
+def rows_of(ran):
+    assert ran.status == 0, ran.err
+    return list(csv.DictReader(io.StringIO(ran.out)))
+
+
+def test_every_row_and_column_is_kept_in_order_with_the_verdict_beside_it(snapshot):
+    ran = batch(snapshot, f'Id,Address,Note\n007,12 N Oak St,"a, b"\n2,12 N Oka St,\n3,,x\n4,{"9" * 400},\n')
+    rows = rows_of(ran)
+    assert [(row["Id"], row["Note"], row["status"], row["reason"]) for row in rows] == [
+        ("007", "a, b", "valid", ""), ("2", "", "invalid", "street_unknown"), ("3", "x", "invalid", "unparsed"), ("4", "", "invalid", "bad_query"),
+    ]  # fmt: skip
+    assert [rows[0][name] for name in ("official_address", "method", "esn", "fire")] == ["12 N OAK ST, ASHBY, MA 01730", "range", "101", "Station 4"]
+    assert (rows[1]["suggestion"], rows[1]["lat"], rows[1]["fire"]) == (rows[0]["official_address"], "", "")
+    assert "Match rate 25.0%" in ran.err
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ("Street Address;City;State;Zip\n12 N Oak St;Ashby;MA;1730\n12 N Oak St;Brill;MA;1730", ()),
+        ("House #,Dir,Street Name,Type,Town\n12.0,N,Oak,St,Ashby\n12,S,Oak,St,Ashby", ()),
+        ("Address,Street\n12,N Oak St\n400,N Oak St", ()),
+        ("Calls in March\n\nWhere,When\n12 N Oak St,1\n\n400 N Oak St,2", ()),
+        ("12 N Oak St, Ashby\n12 N Oak St, Brill", ()),
+        ("address\n12 N Oak St, Ashby\n12 N Oak St, Brill", ()),
+        ("A,B,C\n12,N Oak St,Ashby\n12,N Oak St,Brill", ("--address", "a", "--address", "b", "--column", "city=C")),
+    ],
+)
+def test_the_address_columns_are_found_or_given(snapshot, text, options):
+    assert [row["status"] for row in rows_of(batch(snapshot, text, *options))] == ["valid", "invalid"]
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        ("Home,Work\n12 N Oak St,14 N Oak St", "--address COLUMN"),
+        ("Id,Count\n1,2", "no column of addresses"),
+        ("Id,Address\n1,12 N Oak St, Ashby", "quotation marks"),
+        ('Id,Address\n1,"12 N Oak St\n2,14 N Oak St\n', "never closed"),
+        ("", "is empty"),
+    ],
+)
+def test_a_table_that_is_unclear_is_refused(snapshot, text, said):
+    ran = batch(snapshot, text)
+    assert (ran.status, said in ran.err) == (2, True)
+
+
+def test_an_added_column_never_takes_the_name_of_one_of_the_users(snapshot):
+    row = rows_of(batch(snapshot, "address,Status\n12 N Oak St,open"))[0]
+    assert (row["Status"], row["lvf_status"]) == ("open", "valid")
+
+
+def test_a_cell_that_begins_with_an_equals_sign_stays_text(snapshot):
+    text, workbook = "address,note,n\n12 N Oak St,=1+1,-5", snapshot.parent / "out.xlsx"
+    assert [rows_of(batch(snapshot, text))[0][name] for name in ("note", "n")] == ["'=1+1", "-5"]
+    batch(snapshot, text, "-o", workbook)
+    assert CalamineWorkbook.from_path(workbook).get_sheet_by_index(0).to_python()[1][:4] == ["12 N Oak St", "=1+1", "-5", "valid"]
+    assert b"<f>" not in zipfile.ZipFile(workbook).read("xl/worksheets/sheet1.xml")
+    assert rows_of(run("batch", snapshot, workbook))[0]["lvf_status"] == "valid"
+
+
+def test_a_geopackage_keeps_the_rows_that_have_no_point(snapshot):
+    batch(snapshot, "fid,address\n5,12 N Oak St\n5,nowhere", "-o", snapshot.parent / "out.gpkg")
+    meta, _, points, arrays = pyogrio.raw.read(snapshot.parent / "out.gpkg")
+    assert [point is not None for point in points] == [True, False]
+    assert list(dict(zip(meta["fields"], arrays, strict=True))["fid_"]) == ["5", "5"]
+
+
+def test_the_input_is_never_overwritten(snapshot):
+    assert batch(snapshot, "address\n12 N Oak St", "-o", snapshot.parent / "in.csv").status == 2
+
+
+def test_lookup_exits_by_its_answer(snapshot):
+    valid, typo = run("lookup", snapshot, "12 N Oak St"), run("lookup", snapshot, "12 N Oka St", "--explain")
+    assert (valid.status, typo.status, run("lookup", "missing.lvf", "12 Oak St").status) == (0, 1, 2)
+    assert "Station 4" in valid.out
+    assert "candidate 12 N OAK ST" in typo.out
+    assert run("lookup", snapshot, "12 N Oak St", "--json").json["match"]["esn"] == "101"

@@ -1,0 +1,101 @@
+import resource
+import struct
+import subprocess
+
+import pytest
+
+import lvf
+from index.snapshot import container
+from index.store import STORE_VERSION
+from tests.support import LVF, ROOT, run
+
+FIXTURES = ROOT / "tests/fixtures"
+
+
+@pytest.fixture
+def built(county):
+    county.street("OAK ST")
+    county.site(11, "OAK ST")
+    return county.snapshot()
+
+
+def test_the_same_sources_give_the_same_id_at_any_time_and_in_any_process(county, built, monkeypatch):
+    monkeypatch.setenv("PYTHONHASHSEED", "7")
+    subprocess.run([*LVF, "build", county.source(), "-o", county.folder / "other.lvf"], check=True, capture_output=True)
+    monkeypatch.setattr("time.time", lambda: 4e9)
+    assert lvf.open(county.folder / "other.lvf").snapshot == lvf.open(county.snapshot("later.lvf")).snapshot == lvf.open(built).snapshot
+    county.site(13, "OAK ST")
+    assert lvf.open(county.snapshot("changed.lvf")).snapshot != lvf.open(built).snapshot
+
+
+@pytest.mark.parametrize(
+    ("damage", "said"),
+    [
+        (lambda data: data[:-1], "truncated"),
+        (lambda data: data[:40], "truncated"),
+        (lambda data: data + b"\0", "too long"),
+        (lambda data: b"", "not a snapshot"),
+        (lambda data: b"name = 'a source file'", "not a snapshot"),
+        (lambda data: data[:8] + struct.pack("<I", 99) + data[12:], "newer"),
+    ],
+)
+def test_a_damaged_or_newer_file_is_refused(built, damage, said):
+    built.write_bytes(damage(built.read_bytes()))
+    with pytest.raises(lvf.SnapshotError, match=said):
+        lvf.open(built)
+    assert run("info", built).status == 2
+
+
+def test_a_changed_byte_anywhere_is_noticed(built):
+    whole = built.read_bytes()
+    for at in (*range(0, 200, 3), *range(200, len(whole), 97), len(whole) - 1):
+        built.write_bytes(whole[:at] + bytes([whole[at] ^ 1]) + whole[at + 1 :])
+        with pytest.raises(lvf.SnapshotError):
+            lvf.open(built)
+
+
+def test_an_open_snapshot_outlives_its_file(built):
+    locator = lvf.open(built)
+    built.write_bytes(b"gone")
+    assert locator.validate("11 Oak St").match.label == "11 OAK ST"
+
+
+def test_a_build_that_runs_out_of_room_leaves_the_old_snapshot(county, built):
+    before = built.read_bytes()
+    county.site(13, "OAK ST")
+    ended = subprocess.run(
+        [*LVF, "build", county.source(), "-o", built],
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (4096, 4096)),
+        capture_output=True,
+        text=True,
+    )
+    assert (ended.returncode, built.read_bytes(), list(county.folder.glob(".*"))) == (2, before, [])
+    assert f"Cannot write {built}" in ended.stderr
+
+
+@pytest.mark.parametrize("version", range(1, container.FORMAT_VERSION + 1))
+def test_a_snapshot_of_every_released_format_opens_whole(version):
+    locator = lvf.open(next((FIXTURES / f"store-{version}/snapshots").glob("*.lvf")))
+    site, estimate = locator.validate("11 Oak St Apt 2, Ashby").match, locator.validate("12 Oak St").match
+    assert (site.source_id, site.esn, site.agencies.fire.name) == ("site-2", "101", "Station 1")
+    assert (estimate.side, estimate.esn, estimate.cross_streets.low) == ("right", "202", ["ELM ST"])
+    assert (estimate.location.lat, estimate.location.lon) == pytest.approx((43.099865, -84.699603), abs=1e-6)
+    found = {q: locator.geocode(q)[0].label for q in ("Oak & Elm", "Town Hall", "RR 1 Box 5", "12 Main St", "12 Oka St", "Elm St MM 1")}
+    assert list(found.values()) == [
+        "ELM ST & OAK ST, ASHBY", "Town Hall, 11 OAK ST, ASHBY", "11 OAK ST, ASHBY", "12 OAK ST, ASHBY", "12 OAK ST, ASHBY", "ELM ST MM 1, ASHBY",
+    ]  # fmt: skip
+    assert locator.suggest("11 o")[0].label == locator.reverse(site.location.lat, site.location.lon).candidates[0].label
+
+
+@pytest.mark.parametrize("version", range(1, STORE_VERSION + 1))
+def test_a_store_of_every_released_format_opens(version):
+    assert lvf.open(FIXTURES / f"store-{version}").validate("11 Oak St").status == "valid"
+
+
+def test_the_python_interface_gives_typed_answers(built):
+    locator = lvf.open(str(built))
+    verdict = locator.validate(number=11, street="Oak St")
+    assert (type(verdict), type(verdict.match), verdict.snapshot) == (lvf.Verdict, lvf.Match, locator.snapshot)
+    assert all(hasattr(lvf, name) for name in lvf.__all__)
+    with pytest.raises(lvf.QueryError, match="postal_code"):
+        locator.validate("11 Oak St", zip="48800")
