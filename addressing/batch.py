@@ -145,11 +145,11 @@ def result_cells(verdict: Verdict) -> list[Cell]:
         suggestion = verdict.candidates[0].label if verdict.candidates else None
         return [
             verdict.status,
-            reason and reason.code,
+            reason.code if reason else None,
             *[None] * (len(ADDED) - 4),
             suggestion,
-            reason and reason.message,
-        ]  # type: ignore[list-item]
+            reason.message if reason else None,
+        ]
     at = match.location
     agencies = [agency.name if (agency := getattr(match.agencies, service)) else None for service in SERVICES]
     warnings = " ".join(warning.message for warning in verdict.warnings) or None

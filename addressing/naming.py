@@ -5,7 +5,7 @@ from typing import Annotated
 import msgspec
 
 from addressing.forms import Objection, name_objections, objection, sound_alike
-from addressing.profiles import Profile
+from addressing.profiles import NameRule, Profile
 from index.engine import Engine
 from index.errors import QueryError
 from index.geo.measure import metres
@@ -80,11 +80,11 @@ def review_name(engine: Engine, profile: Profile, query: NameQuery) -> NameRevie
             described = sorted(_described(snapshot, other, query) for other in group)[:MOST_NAMED]
             objections += [
                 objection(profile, code, f"{name} {what}{where}.", advisory=advisory) for _, name in described
-            ]  # type: ignore[arg-type]
+            ]
     return NameReview(text, all(o.advisory for o in objections), objections, profile.name)
 
 
-def _like_it(snapshot: Snapshot, name: str) -> dict[str, list[int]]:
+def _like_it(snapshot: Snapshot, name: str) -> dict[NameRule, list[int]]:
     names, street_of = snapshot.streets.names, snapshot.spellings.street
     forms = name_forms(name, snapshot.speller)
     same = {street_of[spelling] for form in forms for spelling in names.names[form]}

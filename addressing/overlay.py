@@ -4,7 +4,6 @@ from collections import defaultdict
 from typing import NamedTuple
 
 import msgspec
-import numpy as np
 import shapely
 
 from addressing.checks.subject import Subject, point_in
@@ -74,7 +73,8 @@ def overlay(
     slivers = [
         Sliver(
             round(flat[at].area, 1),
-            *np.round(point_in(pieces[at][1])[::-1], 7).tolist(),
+            round(point_in(pieces[at][1])[1], 7),
+            round(point_in(pieces[at][1])[0], 7),
             dict(zip(SERVICES, pieces[at][0], strict=True)),
             esn_of[pieces[owner][0]],
         )

@@ -105,8 +105,9 @@ class Drawer:
         columns = self._snapshot.columns
         street = columns["spelling.street"][columns["side.spelling"][::2]].astype(np.int64)
         _, road = np.unique(street << 32 | columns["side.place"][::2], return_inverse=True)
-        lengths: Array = np.bincount(road, columns["segment.length"])[road] * (street > 0)
-        return lengths + 1e6 * (columns["segment.road_class"] == RoadClass.LIMITED_ACCESS)
+        lengths: Array = np.bincount(road, columns["segment.length"]).astype(float)[road] * (street > 0)
+        lengths[columns["segment.road_class"] == RoadClass.LIMITED_ACCESS] += 1e6
+        return lengths
 
     @cached_property
     def _zone_choices(self) -> list[str]:
@@ -161,7 +162,7 @@ class Drawer:
         )
 
     def _zones(self, box: Box, layer: str, pixel: float, now: float) -> list[DrawnZone]:
-        snapshot, drawn = self._snapshot, []
+        snapshot, drawn = self._snapshot, list[DrawnZone]()
         margin = np.array([-20, -20, 20, 20]) * pixel
         for row in np.unique(
             snapshot.columns["zone.piece_zone"][_in_view(snapshot.zones.piece_box, box)]

@@ -83,11 +83,14 @@ class SuggestQuery(Struct, forbid_unknown_fields=True):
 def checked(given: Any, kind: type[S], *, strict: bool = True) -> S:
     """A query of type `kind` from a mapping; `strict=False` reads numbers from text."""
     try:
-        return msgspec.convert(given, kind, strict=strict)
+        query = msgspec.convert(given, kind, strict=strict)
     except msgspec.ValidationError as error:
         raise QueryError(_explained(error, given, kind)) from None
     except UnicodeError:
         raise QueryError("The query holds text that is not valid Unicode.") from None
+    if not strict and (null := next((name for name in given if getattr(query, name) is None and given[name]), None)):
+        raise QueryError(f"`{null}` cannot be null. Leave it out.")
+    return query
 
 
 def _explained(error: Exception, given: Any, kind: Any) -> str:

@@ -48,7 +48,8 @@ def _coordinates(draft: Draft) -> tuple[Array, Array]:
     """Every vertex, and the row that it belongs to."""
     if draft.kind == "sites":
         return draft.geometry, np.arange(len(draft))
-    return shapely.get_coordinates(draft.geometry, return_index=True)
+    xy, owners = shapely.get_coordinates(draft.geometry, return_index=True)
+    return xy, owners
 
 
 def _rows_with(draft: Draft, owners: Array, vertices: Array) -> Array:
@@ -58,7 +59,7 @@ def _rows_with(draft: Draft, owners: Array, vertices: Array) -> Array:
 def place(draft: Draft, crs: pyproj.CRS) -> None:
     """Reproject a draft, skipping the rows that have no true place."""
     xy, owners = _coordinates(draft)
-    has_none = ~_rows_with(draft, owners, ~np.isnan(xy).any(axis=1))
+    has_none = ~_rows_with(draft, owners, ~np.isnan(xy.sum(axis=1)))
     draft.skip(has_none, "bad_geometry", "It has no geometry.")
     xy, owners = _coordinates(draft)
     size = np.abs(xy).max(axis=1, initial=0)

@@ -57,6 +57,8 @@ def _with_boundaries(source: Source, catalog: Catalog) -> Settings:
     neighbours = list(source.settings.neighbours)
     for position, spec in source.boundaries.items():
         layer = catalog.one(source.folder, spec.path, spec.layer, SHAPES["zones"])
+        if layer.shape != "polygon":
+            raise InputError(f"{layer.title} must hold polygons, to give a neighbour its area.")
         draft = _read("zones", layer, {})
         _place(draft, layer, spec)
         if not (draft.placed and len(draft)):
@@ -74,6 +76,8 @@ def _load_layer(
     layer.encoding = spec.encoding
     if not layer.size:
         raise InputError(f"{layer.title} is empty: it has no rows. Export it again, or leave it out.")
+    if layer.shape not in (*SHAPES[kind], "table", "", *["polygon"] * (kind == "sites")):
+        raise InputError(f"{layer.title} holds {layer.shape}s, but {kind} must be {SHAPES[kind][0]}s.")
     schema = schema_named(spec.schema) if spec.schema else None if spec.fields else recognise(layer, kind)
     fields = schema.fields_of(layer, kind, spec.fields) if schema else {}
     if not (schema or spec.fields):
@@ -120,8 +124,6 @@ def _read(kind: Kind, layer: Layer, fields: Fields) -> Draft:
             else "Give a layer of lines."
         )
         raise InputError(f"{layer.title} has no geometry. {mend}")
-    if layer.shape not in (*SHAPES[kind], "table", "", *["polygon"] * (kind == "sites")):
-        raise InputError(f"{layer.title} holds {layer.shape}s, but {kind} must be {SHAPES[kind][0]}s.")
     names = list(dict.fromkeys(column for columns in fields.values() for column in columns))
     rows = layer.read(names, geometry=True)
     columns: dict[str, Column] = {}

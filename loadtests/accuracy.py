@@ -57,66 +57,135 @@ def engine_of(records: Records) -> Engine:
 
 def withheld_trials(records: Records, whole: Engine, eligible: np.ndarray, seed: int) -> Iterator[Trial]:
     """Build without a fifth of the eligible sites, and place each of those by its range."""
-    withheld = np.random.default_rng(seed).choice(np.flatnonzero(eligible), int(eligible.sum()) // 5, replace=False)
-    engine = engine_of(replace(records, sites=records.sites.take(np.delete(np.arange(len(eligible)), withheld))))
+    withheld = np.random.default_rng(seed).choice(
+        np.flatnonzero(eligible), int(eligible.sum()) // 5, replace=False
+    )
+    engine = engine_of(
+        replace(records, sites=records.sites.take(np.delete(np.arange(len(eligible)), withheld)))
+    )
     ask, truth = ask_line(engine.index, "", 0), whole.snapshot
-    streets = {engine.snapshot.street_text(street).upper(): street for street in range(len(engine.snapshot.streets.spelling))}
+    streets = {
+        engine.snapshot.street_text(street).upper(): street
+        for street in range(len(engine.snapshot.streets.spelling))
+    }
     for site in np.flatnonzero(np.isin(truth.columns["site.row"], records.sites.rows[withheld])).tolist():
-        number, street = site_hit(truth, site).number, streets.get(truth.street_text(truth.street_of_site(site)).upper(), 0)
-        sides = [s for s in sides_holding(ask, street, number) if engine.snapshot.place(engine.snapshot.sides.place[s]).town == truth.place(truth.sites.place[site]).town]
+        number, street = (
+            site_hit(truth, site).number,
+            streets.get(truth.street_text(truth.street_of_site(site)).upper(), 0),
+        )
+        sides = [
+            s
+            for s in sides_holding(ask, street, number)
+            if engine.snapshot.place(engine.snapshot.sides.place[s]).town
+            == truth.place(truth.sites.place[site]).town
+        ]
         if len(sides) == 1:
-            at, block = describe(ask, Hit(-1, sides[0], number)).match.location, block_of(engine.snapshot, sides[0])
-            plain, real = block.line.at(fraction_along(block, number.value) * block.line.length), (truth.sites.lon[site], truth.sites.lat[site])
-            yield Trial(metres(at.lon, at.lat, *real), metres(*plain, *real), at.accuracy_m or 0, block.line.length)
+            at, block = (
+                describe(ask, Hit(-1, sides[0], number)).match.location,
+                block_of(engine.snapshot, sides[0]),
+            )
+            plain, real = (
+                block.line.at(fraction_along(block, number.value) * block.line.length),
+                (truth.sites.lon[site], truth.sites.lat[site]),
+            )
+            yield Trial(
+                metres(at.lon, at.lat, *real), metres(*plain, *real), at.accuracy_m or 0, block.line.length
+            )
 
 
-def interpolation(name: str, records: Records, whole: Engine, eligible: np.ndarray, targets: tuple[float, float]) -> Iterator[Figure]:
-    error, plain, radius, length = np.array([trial for seed in SEEDS for trial in withheld_trials(records, whole, eligible, seed)]).T
+def interpolation(
+    name: str, records: Records, whole: Engine, eligible: np.ndarray, targets: tuple[float, float]
+) -> Iterator[Figure]:
+    error, plain, radius, length = np.array(
+        [trial for seed in SEEDS for trial in withheld_trials(records, whole, eligible, seed)]
+    ).T
     for label, percentile, target in (("median", 50, targets[0]), ("90th percentile", 90, targets[1])):
         ours, theirs = np.percentile(error, percentile), np.percentile(plain, percentile)
-        yield Figure(f"{name}: {label} error over plain interpolation's", ours / theirs, 0, target, f"{ours:.1f} m over {theirs:.1f} m; {len(error):,} points")
+        yield Figure(
+            f"{name}: {label} error over plain interpolation's",
+            ours / theirs,
+            0,
+            target,
+            f"{ours:.1f} m over {theirs:.1f} m; {len(error):,} points",
+        )
     short, long = np.quantile(length, (1 / 3, 2 / 3))
-    for label, rows in (("all", length > 0), ("shortest third", length <= short), ("longest third", length >= long)):
-        yield Figure(f"{name}: within accuracy_m, {label}", np.mean(error[rows] <= radius[rows]), 0.85, 0.97, f"median radius {np.median(radius[rows]):.0f} m")
+    for label, rows in (
+        ("all", length > 0),
+        ("shortest third", length <= short),
+        ("longest third", length >= long),
+    ):
+        yield Figure(
+            f"{name}: within accuracy_m, {label}",
+            np.mean(error[rows] <= radius[rows]),
+            0.85,
+            0.97,
+            f"median radius {np.median(radius[rows]):.0f} m",
+        )
 
 
 def with_a_typo(name: str, chance: random.Random) -> str:
     """One letter replaced, added, dropped or swapped with the next."""
     while True:
-        at, letter = chance.choice([at for at, c in enumerate(name) if c.isalpha()]), chance.choice(string.ascii_uppercase)
+        at, letter = (
+            chance.choice([at for at, c in enumerate(name) if c.isalpha()]),
+            chance.choice(string.ascii_uppercase),
+        )
         head, own, tail = name[:at], name[at], name[at + 1 :]
-        typo = chance.choice((head + letter + tail, head + letter + own + tail, head + tail, head + tail[:1] + own + tail[1:]))
+        typo = chance.choice(
+            (head + letter + tail, head + letter + own + tail, head + tail, head + tail[:1] + own + tail[1:])
+        )
         if squeeze(typo) != squeeze(name):
             return typo
 
 
 def wrong_input(engine: Engine, typos: int = TYPOS) -> Iterator[Figure]:
     snapshot, chance = engine.snapshot, random.Random(1)
-    names = {site: snapshot.spellings.name(snapshot.sites.spelling[site]) for site in range(len(snapshot.sites.number))}
-    real = {squeeze(snapshot.street_text(street)) for street in range(len(snapshot.streets.spelling)) if snapshot.streets.places[street]}
+    names = {
+        site: snapshot.spellings.name(snapshot.sites.spelling[site])
+        for site in range(len(snapshot.sites.number))
+    }
+    real = {
+        squeeze(snapshot.street_text(street))
+        for street in range(len(snapshot.streets.spelling))
+        if snapshot.streets.places[street]
+    }
     first = tried = called_valid = 0
-    for site in chance.sample([site for site, name in names.items() if sum(map(str.isalpha, name.name)) >= 5], typos):
+    for site in chance.sample(
+        [site for site, name in names.items() if sum(map(str.isalpha, name.name)) >= 5], typos
+    ):
         street = names[site]._replace(name=with_a_typo(names[site].name, chance)).text
         verdict = engine.validate(as_query(f"{site_number(snapshot, site)} {street}"))
         if not (verdict.match and squeeze(street) in real):
             tried += 1
             called_valid += verdict.status == "valid"
             first += bool(verdict.candidates) and verdict.candidates[0].label == site_label(snapshot, site)
-    yield Figure("Cambridge: one typo, the right address is first", first / tried, 0.995, 1, f"{first:,} of {tried:,}")
+    yield Figure(
+        "Cambridge: one typo, the right address is first", first / tried, 0.995, 1, f"{first:,} of {tried:,}"
+    )
     absent = 0
-    for own in (street for street in range(1, len(snapshot.streets.spelling)) if snapshot.streets.places[street]):
+    for own in (
+        street for street in range(1, len(snapshot.streets.spelling)) if snapshot.streets.places[street]
+    ):
         spans = [snapshot.sides.extent(side) for side in snapshot.streets.ranges[own]]
         for number in chance.sample(range(max((high for _, high in spans), default=0) + 100), 20):
-            if not snapshot.sites_numbered(own, number) and not any(low <= number <= high for low, high in spans):
+            if not snapshot.sites_numbered(own, number) and not any(
+                low <= number <= high for low, high in spans
+            ):
                 absent += 1
-                called_valid += engine.validate(as_query(f"{number} {snapshot.street_text(own)}")).status == "valid"
-    yield Figure("Cambridge: typos and absent numbers called valid", called_valid, 0, 0, f"of {tried + absent:,}")
+                called_valid += (
+                    engine.validate(as_query(f"{number} {snapshot.street_text(own)}")).status == "valid"
+                )
+    yield Figure(
+        "Cambridge: typos and absent numbers called valid", called_valid, 0, 0, f"of {tried + absent:,}"
+    )
 
 
 def figures(data: Path) -> Iterator[Figure]:
     with Catalog() as catalog, tempfile.TemporaryDirectory() as scratch:
         cambridge = load(read_source(data / "cambridge-ma/lvf.toml"), catalog)
-        parcels = catalog.one(data, "cambridge-ma/address_points.gpkg", None, ()).read(["addresses_on_parcel"])
+        parcels = catalog.one(data, "cambridge-ma/address_points.gpkg", None, ()).read(
+            ["addresses_on_parcel"]
+        )
         alone = parcels.columns["addresses_on_parcel"].array("1".__eq__, bool)[cambridge.sites.rows - 1]
         engine = engine_of(cambridge)
         yield from interpolation("Cambridge", cambridge, engine, alone, (0.25, 0.55))
@@ -136,7 +205,10 @@ def main() -> None:
     print("| Measure | Result | Target | Detail |\n|---|---|---|---|")
     for figure in figures(data):
         target = f"{figure.high:g} or less" if not figure.low else f"{figure.low:g} to {figure.high:g}"
-        print(f"| {figure.measure} | {figure.value:.4g} | {target}{'' if figure.is_met else ' (missed)'} | {figure.detail} |", flush=True)
+        print(
+            f"| {figure.measure} | {figure.value:.4g} | {target}{'' if figure.is_met else ' (missed)'} | {figure.detail} |",
+            flush=True,
+        )
 
 
 if __name__ == "__main__":

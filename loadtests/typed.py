@@ -25,7 +25,9 @@ def _usps_spelling(record: dict[str, str], types: dict[str, str]) -> dict[str, s
     """By the postal service's own table, and not by the product's."""
     record["post_type"] = " ".join(types.get(word, word) for word in record.get("post_type", "").split())
     for part in ("pre_directional", "post_directional"):
-        record[part] = re.sub("|".join(_COMPASS), lambda found: _COMPASS[found[0]], record.get(part, "")).replace(" ", "")
+        record[part] = re.sub(
+            "|".join(_COMPASS), lambda found: _COMPASS[found[0]], record.get(part, "")
+        ).replace(" ", "")
     return record
 
 
@@ -43,7 +45,9 @@ def typed_addresses(labelled: Path, scratch: Path, *, show_misses: bool = False)
                 field = "name" if name_at[0] < at < name_at[-1] else _FIELDS.get(str(token.tag))
                 parts[field].append(re.sub("[.,;]", "", token.text or "").upper())
             lines.append(" ".join(token.text or "" for token in address))
-            records.append(_usps_spelling({name: " ".join(words) for name, words in parts.items() if name}, types))
+            records.append(
+                _usps_spelling({name: " ".join(words) for name, words in parts.items() if name}, types)
+            )
     columns = [*_FIELDS.values(), "x", "y"]
     with (scratch / "sites.csv").open("w", newline="") as file:
         writer = csv.DictWriter(file, columns)

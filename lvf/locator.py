@@ -28,7 +28,7 @@ class Locator:
         self, q: str | None = None, *, limit: int = 5, **elements: str | float | None
     ) -> list[Candidate]:
         """The places that an address may mean, best first."""
-        return self._engine.geocode(as_query({"q": q, **elements}), checked(limit, Limit)).candidates  # type: ignore[arg-type]
+        return self._engine.geocode(as_query({"q": q, **elements}), checked(limit, Limit)).candidates
 
     def reverse(self, lat: float, lon: float, *, limit: int = 3, as_of: str | None = None) -> Reversed:
         """Who responds at a point, and the addresses nearest it."""

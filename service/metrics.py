@@ -3,7 +3,7 @@
 import os
 import time
 from collections.abc import Iterator
-from functools import lru_cache
+from functools import cache
 from pathlib import Path
 
 from prometheus_client import CollectorRegistry, Counter, Histogram, generate_latest, multiprocess, values
@@ -35,16 +35,15 @@ class Metrics:
         self.reload_failures = Counter(
             "lvf_reload_failures", "Snapshots that could not be opened", registry=registry
         )
-        self.requests, self.latency, self.verdicts = (
-            lru_cache(None)(m.labels) for m in (requests, latency, verdicts)
-        )
+        self.requests, self.verdicts = cache(requests.labels), cache(verdicts.labels)
+        self.latency = cache(latency.labels)
 
     def exposition(self, snapshot: Snapshot | None, *, failing: bool) -> bytes:
         registry = self._registry
         if values.ValueClass._multiprocess:
             registry = CollectorRegistry()
             multiprocess.MultiProcessCollector(registry)  # type: ignore[no-untyped-call]
-        return generate_latest(registry) + generate_latest(_State(snapshot, failing))  # type: ignore[arg-type]
+        return generate_latest(registry) + generate_latest(_State(snapshot, failing))
 
 
 class _State:

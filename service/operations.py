@@ -2,7 +2,7 @@
 
 import msgspec
 from flask import Blueprint, Response, current_app
-from msgspec.structs import astuple
+from msgspec.structs import asdict
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
 
 from index.snapshot.summary import Summary, summarise
@@ -35,9 +35,8 @@ class Readiness(Health):
 def status() -> Response:
     """The snapshot's id, age and counts."""
     call = current()
-    return wire.json_response(
-        Status(*astuple(summarise(call.served.snapshot)), call.service.holder.failure())
-    )  # type: ignore[call-arg]
+    summary = asdict(summarise(call.served.snapshot))
+    return wire.json_response(Status(**summary, reload_error=call.service.holder.failure()))
 
 
 @blueprint.get("/healthz")

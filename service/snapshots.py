@@ -90,7 +90,9 @@ class Copies:
         if self._store is None:
             return Wanted("given.lvf", self._source, None)
         pointer = self._store.current()
-        return pointer and Wanted(
+        if pointer is None:
+            return None
+        return Wanted(
             f"{pointer.sequence}-{pointer.snapshot}.lvf",
             self._store.path_of(pointer.snapshot),
             pointer.snapshot,

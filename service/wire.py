@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from http import HTTPStatus
-from typing import Any, TypeVar
+from typing import Any
 from urllib.parse import unquote_to_bytes
 
 import msgspec
@@ -12,7 +12,6 @@ from werkzeug.exceptions import BadRequest, RequestEntityTooLarge
 from index.errors import QueryError
 
 PROBLEM_TYPE = "application/problem+json"
-T = TypeVar("T")
 encode: Callable[[object], bytes] = msgspec.json.Encoder().encode
 
 
@@ -71,7 +70,7 @@ def body(limit: int) -> bytes:
     return data
 
 
-def decoded(data: bytes | msgspec.Raw, kind: type[T] | Any = Any) -> T:
+def decoded(data: bytes | msgspec.Raw, kind: Any = Any) -> Any:
     try:
         return msgspec.json.decode(data, type=kind)
     except msgspec.ValidationError as error:

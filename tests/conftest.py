@@ -7,7 +7,9 @@ from loaders.sample import write_sample
 from tests.county import County
 from tests.support import shared
 
-settings.register_profile("lvf", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck))
+settings.register_profile(
+    "lvf", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
 settings.load_profile("lvf")
 
 

@@ -27,8 +27,10 @@ def write(path, rows, shapes=None, crs=UTM, **more):
     columns = [[row.get(name) for row in rows] for name in names]
     arrays = [np.array(c, float if any(isinstance(v, int | float) for v in c) else object) for c in columns]
     first = next(filter(None, shapes), None) if shapes else None
-    kind = first and first.geom_type + " Z" * first.has_z
+    kind = first and (
+        "Measured 3D " + first.geom_type if first.has_m else first.geom_type + " Z" * first.has_z
+    )
     driver = {".gdb": "OpenFileGDB", ".dbf": "ESRI Shapefile"}.get(path.suffix)
-    wkb = shapes and shapely.to_wkb(shapes)
+    wkb = shapes and shapely.to_wkb(shapes, flavor="iso")
     pyogrio.raw.write(path, wkb, arrays, names, driver=driver, geometry_type=kind, crs=kind and crs, **more)
     return path

@@ -93,7 +93,9 @@ def is_listening(port):
 def started(command, log, **more):
     """A process in a group of its own, which is ended afterwards."""
     with log.open("wb") as file:
-        process = subprocess.Popen(list(map(str, command)), stdout=file, stderr=file, start_new_session=True, **more)
+        process = subprocess.Popen(
+            list(map(str, command)), stdout=file, stderr=file, start_new_session=True, **more
+        )
     try:
         yield process
     finally:
@@ -134,7 +136,9 @@ class Server(NamedTuple):
 def serving(folder, *arguments, command=(*LVF, "serve"), env=None):
     port = free_port()
     log, environment = folder / f"serve-{port}.log", {**os.environ, "TMPDIR": str(folder), **(env or {})}
-    with started([*command, *arguments, "--bind", f"127.0.0.1:{port}"], log, env=environment, cwd=folder) as process:
+    with started(
+        [*command, *arguments, "--bind", f"127.0.0.1:{port}"], log, env=environment, cwd=folder
+    ) as process:
         until(lambda: "Booting worker" in log.read_text() or process.poll() is not None, 60)
         assert process.poll() is None, log.read_text()
         yield Server(process, port, log)

@@ -34,7 +34,12 @@ def test_every_row_and_column_is_kept_in_order_with_the_verdict_beside_it(snapsh
     assert [(row["Id"], row["Note"], row["status"], row["reason"]) for row in rows] == [
         ("007", "a, b", "valid", ""), ("2", "", "invalid", "street_unknown"), ("3", "x", "invalid", "unparsed"), ("4", "", "invalid", "bad_query"),
     ]  # fmt: skip
-    assert [rows[0][name] for name in ("official_address", "method", "esn", "fire")] == ["12 N OAK ST, ASHBY, MA 01730", "range", "101", "Station 4"]
+    assert [rows[0][name] for name in ("official_address", "method", "esn", "fire")] == [
+        "12 N OAK ST, ASHBY, MA 01730",
+        "range",
+        "101",
+        "Station 4",
+    ]
     assert (rows[1]["suggestion"], rows[1]["lat"], rows[1]["fire"]) == (rows[0]["official_address"], "", "")
     assert "Match rate 25.0%" in ran.err
 
@@ -48,7 +53,10 @@ def test_every_row_and_column_is_kept_in_order_with_the_verdict_beside_it(snapsh
         ("Calls in March\n\nWhere,When\n12 N Oak St,1\n\n400 N Oak St,2", ()),
         ("12 N Oak St, Ashby\n12 N Oak St, Brill", ()),
         ("address\n12 N Oak St, Ashby\n12 N Oak St, Brill", ()),
-        ("A,B,C\n12,N Oak St,Ashby\n12,N Oak St,Brill", ("--address", "a", "--address", "b", "--column", "city=C")),
+        (
+            "A,B,C\n12,N Oak St,Ashby\n12,N Oak St,Brill",
+            ("--address", "a", "--address", "b", "--column", "city=C"),
+        ),
     ],
 )
 def test_the_address_columns_are_found_or_given(snapshot, text, options):
@@ -79,7 +87,12 @@ def test_a_cell_that_begins_with_an_equals_sign_stays_text(snapshot):
     text, workbook = "address,note,n\n12 N Oak St,=1+1,-5", snapshot.parent / "out.xlsx"
     assert [rows_of(batch(snapshot, text))[0][name] for name in ("note", "n")] == ["'=1+1", "-5"]
     batch(snapshot, text, "-o", workbook)
-    assert CalamineWorkbook.from_path(workbook).get_sheet_by_index(0).to_python()[1][:4] == ["12 N Oak St", "=1+1", "-5", "valid"]
+    assert CalamineWorkbook.from_path(workbook).get_sheet_by_index(0).to_python()[1][:4] == [
+        "12 N Oak St",
+        "=1+1",
+        "-5",
+        "valid",
+    ]
     assert b"<f>" not in zipfile.ZipFile(workbook).read("xl/worksheets/sheet1.xml")
     assert rows_of(run("batch", snapshot, workbook))[0]["lvf_status"] == "valid"
 

@@ -15,7 +15,9 @@ RIDGE RD; KEY WEST DR; AVENUE OF THE AMERICAS; HIGHWAY 9A; HIGHWAY 9; FRONT ST""
 def town(tmp_path_factory):
     county = County(tmp_path_factory.mktemp("town"))
     for at, street in enumerate(STREETS.split(";")):
-        county.street(street.strip(), y=300 * at, high=19999, community="ASHBY", state="CT", postal_code="19000")
+        county.street(
+            street.strip(), y=300 * at, high=19999, community="ASHBY", state="CT", postal_code="19000"
+        )
     county.street("NORTH ST", y=-900, community="OLD MILL", state="NJ")
     county.street("3RD AVE", y=-1800, community="BRILL", state="CT")
     return county
@@ -66,7 +68,10 @@ def test_a_street_is_read_whole(town, typed, street):
 def test_a_direction_joins_the_name_only_where_the_county_has_it_as_part_of_the_name(county):
     county.site(5, None, name="WEST END", post_type="AVE")
     county.site(5, None, pre_directional="West", name="WOOD", post_type="AVE")
-    assert [county.outcome(q) for q in ("5 Westend Ave", "5 Westwood Ave")] == ["5 WEST END AVE", "street_unknown"]
+    assert [county.outcome(q) for q in ("5 Westend Ave", "5 Westwood Ave")] == [
+        "5 WEST END AVE",
+        "street_unknown",
+    ]
 
 
 def test_a_compass_name_does_not_slide_into_the_town(town):
@@ -98,7 +103,9 @@ def test_a_unit_is_told_from_the_street(town, typed, street, within):
     assert f"No {within} is known" in verdict.warnings[0].message
 
 
-@pytest.mark.parametrize("typed", ["8 Prince St", "8 Tanner Ridge Cir", "100 S 100 E", "55 County Road 3180", "18 Oak St FL 33411"])
+@pytest.mark.parametrize(
+    "typed", ["8 Prince St", "8 Tanner Ridge Cir", "100 S 100 E", "55 County Road 3180", "18 Oak St FL 33411"]
+)
 def test_a_near_or_partial_name_is_never_valid(town, typed):
     assert town.validate(typed).status == "invalid"
 
@@ -129,7 +136,11 @@ def test_a_unit_with_a_name_is_found_by_it(county):
 @pytest.fixture(scope="module")
 def numbers(tmp_path_factory):
     county = County(tmp_path_factory.mktemp("numbers"))
-    for number in "83A;83;27;27.5;71-09;71-11;9;71;47-020;W120N4410;N89W16758;W5210;N5210;0150;150;0007;G2040".split(";"):
+    for (
+        number
+    ) in "83A;83;27;27.5;71-09;71-11;9;71;47-020;W120N4410;N89W16758;W5210;N5210;0150;150;0007;G2040".split(
+        ";"
+    ):
         county.site(number, "OAK ST", id=number)
     county.site(33, "OAK ST", number_prefix="72-", id="72-33")
     county.road("88TH ST", (0, 0), (200, 0), left=("71-01", "71-99"), id="block")
@@ -149,7 +160,10 @@ def test_a_number_finds_its_own_point(numbers, typed, found):
     assert numbers.validate(f"{typed} Oak St").match.source_id == found
 
 
-@pytest.mark.parametrize("typed", ["71-13 Oak St", "11 Oak St", "7109 Oak St", "E5210 Oak St", "4-83 Oak St", "9 88th St", "72-09 88th St"])
+@pytest.mark.parametrize(
+    "typed",
+    ["71-13 Oak St", "11 Oak St", "7109 Oak St", "E5210 Oak St", "4-83 Oak St", "9 88th St", "72-09 88th St"],
+)
 def test_no_other_point_is_returned_under_the_number_asked_for(numbers, typed):
     assert numbers.validate(typed).status == "invalid"
 
@@ -172,7 +186,9 @@ def test_a_hyphenated_range_holds_hyphenated_numbers(numbers):
 def test_canadian_forms(county, typed, label):
     county.settings = 'state = "ON"\nmunicipality = "Guelph"\npostal_code = "N1H2T3"'
     county.site(123, "MAIN ST", unit="4")
-    for at, street in enumerate(("boulevard Saint-Denis O", "boulevard Saint-Denis E", "ch du Lac", "48E RUE")):
+    for at, street in enumerate(
+        ("boulevard Saint-Denis O", "boulevard Saint-Denis E", "ch du Lac", "48E RUE")
+    ):
         county.street(street, y=300 * at, high=999)
     assert county.outcome(typed) == f"{label}, Guelph, ON N1H 2T3"
 

@@ -3,6 +3,7 @@
 import json
 import zipfile
 
+import pyogrio.raw
 import pyproj
 import pytest
 import shapely
@@ -16,7 +17,9 @@ from tests.support import run
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning", "ignore::RuntimeWarning")
 ROAD = {"STREET": "CÔTÉ RD", "LF": 1, "LT": 99, "RF": 2, "RT": 98}
-FIELDS = 'fields = { street = "street", from_left = "LF", to_left = "LT", from_right = "RF", to_right = "RT" }'
+FIELDS = (
+    'fields = { street = "street", from_left = "LF", to_left = "LT", from_right = "RF", to_right = "RT" }'
+)
 SITE_FIELDS = 'fields = { number = "num", street = "street", postal_code = "zip", x = "x", y = "y" }'
 LINE = gis.line((0, 0), (200, 0))
 
@@ -52,7 +55,9 @@ def zipped(path, files, inside=""):
 @pytest.mark.parametrize("name", ["roads.shp", "roads.gpkg", "roads.geojson", "roads.gdb"])
 @pytest.mark.parametrize("crs", [gis.UTM, "EPSG:4326", "EPSG:3857", "ESRI:102751"])
 def test_every_format_and_crs_gives_the_same_point(tmp_path, name, crs):
-    shape = shapely.transform(LINE, pyproj.Transformer.from_crs(gis.UTM, crs, always_xy=True).transform, interleaved=False)
+    shape = shapely.transform(
+        LINE, pyproj.Transformer.from_crs(gis.UTM, crs, always_xy=True).transform, interleaved=False
+    )
     gis.write(tmp_path / name, [ROAD], [shape], crs)
     assert_has_the_road(tmp_path, roads(tmp_path, name))
 
@@ -77,20 +82,27 @@ def test_a_dos_code_page_is_refused_until_it_is_named(tmp_path):
 
 @pytest.mark.parametrize("ends", [("1.0", "99.0"), ("0001", "0099"), (" 1 ", "99\t"), (1.0, 99.0)])
 def test_numbers_may_be_floats_text_or_padded(tmp_path, ends):
-    gis.write(tmp_path / "roads.gpkg", [{**ROAD, "LF": ends[0], "LT": ends[1], "RF": "<Null>", "RT": "  "}], [LINE])
+    gis.write(
+        tmp_path / "roads.gpkg", [{**ROAD, "LF": ends[0], "LT": ends[1], "RF": "<Null>", "RT": "  "}], [LINE]
+    )
     assert_has_the_road(tmp_path, roads(tmp_path, "roads.gpkg"))
 
 
 def test_heights_and_measures_are_ignored(tmp_path):
     measured = shapely.from_wkt(f"LINESTRING ZM ({gis.X} {gis.Y} 300 0, {gis.X + 200} {gis.Y} 900 5)")
     gis.write(tmp_path / "roads.gpkg", [ROAD], [measured])
+    assert shapely.from_wkb(pyogrio.raw.read(tmp_path / "roads.gpkg")[2][0]).has_z
     assert_has_the_road(tmp_path, roads(tmp_path, "roads.gpkg"))
 
 
 @pytest.mark.parametrize("path", ["all.zip", "all.zip/2026 export/ROADS.SHP", "ALL.zip\\\\2026 export"])
 def test_a_zip_may_have_subfolders_and_upper_case_extensions(tmp_path, path):
     gis.write(tmp_path / "source/roads.shp", [ROAD], [LINE])
-    zipped(tmp_path / "all.zip", [(file, file.name.upper()) for file in (tmp_path / "source").iterdir()], "2026 export/")
+    zipped(
+        tmp_path / "all.zip",
+        [(file, file.name.upper()) for file in (tmp_path / "source").iterdir()],
+        "2026 export/",
+    )
     assert_has_the_road(tmp_path, roads(tmp_path, path))
 
 
@@ -115,7 +127,9 @@ def test_a_zip_past_the_size_limit_is_refused(tmp_path, monkeypatch):
     assert "past the limit" in refusal(roads(tmp_path, "all.zip"))
 
 
-@pytest.mark.parametrize("path", ["http://127.0.0.1:9/roads.geojson", "/vsicurl/http://127.0.0.1:9/roads.shp", "PG:dbname=gis"])
+@pytest.mark.parametrize(
+    "path", ["http://127.0.0.1:9/roads.geojson", "/vsicurl/http://127.0.0.1:9/roads.shp", "PG:dbname=gis"]
+)
 def test_only_local_files_are_read(tmp_path, path):
     assert "not a local file" in refusal(roads(tmp_path, path))
 
@@ -129,13 +143,18 @@ def test_only_local_files_are_read(tmp_path, path):
 )
 def test_a_file_that_would_make_gdal_fetch_something_is_refused(tmp_path, content):
     (tmp_path / "roads.geojson").write_text(content)
-    assert any(said in refusal(roads(tmp_path, "roads.geojson")) for said in ("not GeoJSON", "nothing is ever fetched"))
+    assert any(
+        said in refusal(roads(tmp_path, "roads.geojson"))
+        for said in ("not GeoJSON", "nothing is ever fetched")
+    )
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
 def test_the_source_file_may_be_in_any_usual_encoding(tmp_path, encoding):
     gis.write(tmp_path / "roads.shp", [ROAD], [LINE])
-    ran = built(tmp_path, f'name = "Comté"\r\n[[centerlines]]\r\npath = "roads.shp"\r\n{FIELDS}\r\n'.encode(encoding))
+    ran = built(
+        tmp_path, f'name = "Comté"\r\n[[centerlines]]\r\npath = "roads.shp"\r\n{FIELDS}\r\n'.encode(encoding)
+    )
     assert ran.json["name"] == "Comté"
 
 
@@ -149,12 +168,17 @@ def as_text(rows, delimiter=","):
 @pytest.mark.parametrize(
     "content",
     [
-        *(as_text(TABLE).encode(encoding) for encoding in ("utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252")),
+        *(
+            as_text(TABLE).encode(encoding)
+            for encoding in ("utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252")
+        ),
         as_text(TABLE, ";").replace(".", ",").encode(),
         ("sep=;\r\n" + as_text(TABLE, ";")).encode(),
         as_text(TABLE, "\t").encode("utf-16"),
         as_text([["Address points, 2026"], [], TABLE[0], [""] * 5, TABLE[1], []]).encode(),
-        as_text([[" NUM", "Street ", "ZIP", "X", "Y"], ["57.0", " Côté  Rd", "1730.0", "-71.25", "42.5"]]).encode(),
+        as_text(
+            [[" NUM", "Street ", "ZIP", "X", "Y"], ["57.0", " Côté  Rd", "1730.0", "-71.25", "42.5"]]
+        ).encode(),
         None,
     ],
 )
@@ -174,7 +198,14 @@ def test_a_table_of_sites_reads_the_same_however_it_was_saved(tmp_path, content)
 
 @pytest.mark.parametrize(
     ("written", "state", "cleaned"),
-    [("1730", "MA", "01730"), ("920", "PR", "00920"), ("7870", "TX", "?"), ("97000.0", "OR", "97000"), ("17301234", "MA", "01730"), ("0", "TX", "")],
+    [
+        ("1730", "MA", "01730"),
+        ("920", "PR", "00920"),
+        ("7870", "TX", "?"),
+        ("97000.0", "OR", "97000"),
+        ("17301234", "MA", "01730"),
+        ("0", "TX", ""),
+    ],
 )
 def test_a_zip_code_is_padded_only_where_its_state_has_leading_zeros(written, state, cleaned):
     assert values.postal_code(written, state, 0) == cleaned
@@ -184,18 +215,35 @@ def test_building_outlines_and_addresses_in_one_column_are_sites(tmp_path):
     rows = [{"ADDR": "57 1/2 N Oak St Apt 4"}, {"ADDR": "12B Route # 9, Ashby"}]
     gis.write(tmp_path / "buildings.gpkg", rows, [gis.box(0, 0, 10, 10), gis.box(50, 0, 60, 10)])
     built(tmp_path, '[[sites]]\npath = "buildings.gpkg"\nfields = { address = "addr" }')
-    labels = [lvf.open(tmp_path / "out.lvf").validate(q).match.label for q in ("57.5 North Oak St #4", "12-B Route 9")]
+    labels = [
+        lvf.open(tmp_path / "out.lvf").validate(q).match.label
+        for q in ("57.5 North Oak St #4", "12-B Route 9")
+    ]
     assert labels == ["57 1/2 N Oak St Apt 4", "12B Route # 9"]
 
 
 def test_bad_rows_are_skipped_and_counted(tmp_path):
-    shapes = [LINE, None, gis.line((5, 5), (5, 5)), shapely.LineString([(0, 0), (gis.X, gis.Y)]), gis.point(1, 1)]
+    shapes = [
+        LINE,
+        None,
+        gis.line((5, 5), (5, 5)),
+        shapely.LineString([(0, 0), (gis.X, gis.Y)]),
+        gis.point(1, 1),
+    ]
     gis.write(tmp_path / "roads.geojson", [{**ROAD, "LT": 99 - 99 * bool(at)} for at in range(5)], shapes)
     places = ["-81,38.85", "0,0", "0.00001,0", "-1.797e308,-1.797e308", ",", "-81,38.85"]
-    (tmp_path / "sites.csv").write_text("num,street,zip,x,y\n" + "".join(f"{n},Elm St,,{xy}\n" for n, xy in zip([1, 2, 3, 4, 5, "TBD"], places, strict=True)))
-    report = built(tmp_path, f'[[centerlines]]\npath = "roads.geojson"\n{FIELDS}\n[[sites]]\npath = "sites.csv"\n{SITE_FIELDS}').json
+    (tmp_path / "sites.csv").write_text(
+        "num,street,zip,x,y\n"
+        + "".join(f"{n},Elm St,,{xy}\n" for n, xy in zip([1, 2, 3, 4, 5, "TBD"], places, strict=True))
+    )
+    report = built(
+        tmp_path,
+        f'[[centerlines]]\npath = "roads.geojson"\n{FIELDS}\n[[sites]]\npath = "sites.csv"\n{SITE_FIELDS}',
+    ).json
     assert [report["counts"][name] for name in ("centerlines", "sites", "skipped")] == [1, 1, 9]
-    assert sorted((note["layer"], note["row"]) for note in report["skipped"]) == [("roads.geojson", n) for n in (2, 3, 4, 5)] + [("sites.csv", n) for n in (2, 3, 4, 5, 6)]
+    assert sorted((note["layer"], note["row"]) for note in report["skipped"]) == [
+        ("roads.geojson", n) for n in (2, 3, 4, 5)
+    ] + [("sites.csv", n) for n in (2, 3, 4, 5, 6)]
     assert "row 3: Its line has collapsed to a point." in run("info", tmp_path / "out.lvf").out
 
 
@@ -209,7 +257,10 @@ def test_an_invalid_polygon_is_repaired_and_reported(county):
 def test_overlapping_ranges_and_unmapped_name_parts_are_in_the_load_report(tmp_path):
     rows = [{"NAME": "100", "PRETYPE": "COUNTY ROAD", "LF": low, "LT": 199} for low in (101, 151)]
     gis.write(tmp_path / "roads.shp", rows, [LINE, LINE])
-    report = built(tmp_path, '[[centerlines]]\npath = "roads.shp"\nfields = { name = "name", from_left = "lf", to_left = "lt" }').json
+    report = built(
+        tmp_path,
+        '[[centerlines]]\npath = "roads.shp"\nfields = { name = "name", from_left = "lf", to_left = "lt" }',
+    ).json
     unmapped, overlap = (note["message"] for note in report["warnings"])
     assert "PRETYPE" in unmapped
     assert "151 to 199 are in both" in overlap
@@ -238,7 +289,10 @@ def test_overlapping_ranges_and_unmapped_name_parts_are_in_the_load_report(tmp_p
         (f'[[centerlines]]\npath = "county.mdb"\n{FIELDS}', "Export each table"),
         (f'[[sites]]\npath = "swapped.csv"\n{SITE_FIELDS}', "swapped"),
         (f'[[sites]]\npath = "swapped.csv"\ncrs = "{gis.UTM}"\n{SITE_FIELDS}', "look like degrees"),
-        (f'[[centerlines]]\npath = "roads.shp"\n{FIELDS}\n[[zones]]\npath = "zones.shp"\ncrs = "EPSG:26916"', "wrong CRS"),
+        (
+            f'[[centerlines]]\npath = "roads.shp"\n{FIELDS}\n[[zones]]\npath = "zones.shp"\ncrs = "EPSG:26916"',
+            "wrong CRS",
+        ),
     ],
 )
 def test_bad_input_gets_one_clear_message_and_leaves_the_old_snapshot(tmp_path, text, said):

@@ -17,7 +17,10 @@ def place(county, number):
 
 def test_the_side_comes_from_the_ranges_and_not_from_parity(county):
     county.road("OAK ST", (0, 0), (200, 0), left=(100, 198), right=(101, 199))
-    assert (county.validate("151 Oak St").match.side, place(county, 151)[1]) == ("right", pytest.approx(-15, abs=0.1))
+    assert (county.validate("151 Oak St").match.side, place(county, 151)[1]) == (
+        "right",
+        pytest.approx(-15, abs=0.1),
+    )
 
 
 def test_a_descending_range_is_not_sorted(county):
@@ -27,7 +30,10 @@ def test_a_descending_range_is_not_sorted(county):
 
 def test_the_last_number_is_set_back_from_the_junction(county):
     county.street("OAK ST")
-    assert (place(county, 1), place(county, 99)) == (pytest.approx((15, 15), abs=0.1), pytest.approx((185, 15), abs=0.1))
+    assert (place(county, 1), place(county, 99)) == (
+        pytest.approx((15, 15), abs=0.1),
+        pytest.approx((185, 15), abs=0.1),
+    )
 
 
 def test_the_distances_can_be_changed(county):
@@ -57,13 +63,20 @@ def test_overlapping_ranges_are_ambiguous_and_a_gap_is_invalid(county):
     county.road("OAK ST", (0, 0), (200, 0), left=(100, 150))
     county.road("OAK ST", (200, 0), (400, 0), left=(100, 190))
     county.road("OAK ST", (400, 0), (600, 0), left=(600, 698))
-    assert [county.outcome(f"{n} Oak St") for n in (120, 160, 340)] == ["several_places", "160 OAK ST", "number_out_of_range"]
+    assert [county.outcome(f"{n} Oak St") for n in (120, 160, 340)] == [
+        "several_places",
+        "160 OAK ST",
+        "number_out_of_range",
+    ]
     assert county.offered("340 Oak St")[:2] == ["190 OAK ST", "600 OAK ST"]
 
 
 def test_a_range_with_no_sides_gives_no_side(county):
     county.road("OAK ST", (0, 0), (200, 0), **{"from": 100, "to": 159})
-    assert (county.validate("101 Oak St").match.side, place(county, 130)[1]) == (None, pytest.approx(0, abs=0.1))
+    assert (county.validate("101 Oak St").match.side, place(county, 130)[1]) == (
+        None,
+        pytest.approx(0, abs=0.1),
+    )
 
 
 @pytest.mark.parametrize("gap", [0, 30])
@@ -95,7 +108,9 @@ def test_a_site_out_of_sequence_far_away_or_across_the_road_is_disregarded(count
 def test_a_long_segment_says_how_unsure_it_is(county):
     county.street("OAK ST")
     county.road("LONG RD", (0, 500), (4000, 500), left=(1, 99))
-    short, long = (county.validate(f"51 {street}").match.location.accuracy_m for street in ("Oak St", "Long Rd"))
+    short, long = (
+        county.validate(f"51 {street}").match.location.accuracy_m for street in ("Oak St", "Long Rd")
+    )
     assert long > 5 * short
 
 
@@ -103,8 +118,12 @@ def test_a_long_segment_says_how_unsure_it_is(county):
 def roads(draw):
     """A line that turns by up to 50 degrees at each vertex, and its two ranges."""
     points, heading = [(0.0, 0.0)], draw(st.floats(0, math.tau))
-    for length, turn in draw(st.lists(st.tuples(st.floats(40, 300), st.floats(-0.87, 0.87)), min_size=1, max_size=4)):
-        points.append((points[-1][0] + length * math.cos(heading), points[-1][1] + length * math.sin(heading)))
+    for length, turn in draw(
+        st.lists(st.tuples(st.floats(40, 300), st.floats(-0.87, 0.87)), min_size=1, max_size=4)
+    ):
+        points.append(
+            (points[-1][0] + length * math.cos(heading), points[-1][1] + length * math.sin(heading))
+        )
         heading += turn
     low, pairs = draw(st.integers(1, 900)), draw(st.integers(0, 25))
     step = draw(st.sampled_from([1, -1]))
@@ -130,7 +149,9 @@ def test_every_number_lands_on_its_own_side_in_order(tmp_path_factory, road):
 
 @settings(max_examples=30)
 @given(roads(), st.booleans())
-def test_reversing_a_line_while_swapping_its_sides_and_ends_moves_nothing(tmp_path_factory, road, with_a_site):
+def test_reversing_a_line_while_swapping_its_sides_and_ends_moves_nothing(
+    tmp_path_factory, road, with_a_site
+):
     points, left, right = road
     drawn, reversed_ = County(tmp_path_factory.mktemp("drawn")), County(tmp_path_factory.mktemp("reversed"))
     drawn.road("OAK ST", *points, left=left, right=right)
@@ -144,7 +165,10 @@ def test_reversing_a_line_while_swapping_its_sides_and_ends_moves_nothing(tmp_pa
 
 
 @settings(max_examples=30)
-@given(st.lists(st.tuples(st.integers(-1, 60), st.integers(-1, 60)), min_size=1, max_size=4), st.sets(st.integers(0, 70), max_size=4))
+@given(
+    st.lists(st.tuples(st.integers(-1, 60), st.integers(-1, 60)), min_size=1, max_size=4),
+    st.sets(st.integers(0, 70), max_size=4),
+)
 def test_no_number_outside_every_range_and_site_is_valid(tmp_path_factory, ranges, sites):
     county, held = County(tmp_path_factory.mktemp("numbers")), set(sites)
     for at, ends in enumerate(ranges):

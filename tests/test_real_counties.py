@@ -16,8 +16,13 @@ def test_city_hall_over_http(cambridge_path, tmp_path):
         verdict = server.json("/v1/validate?q=795+Massachusetts+Ave,+Cambridge,+MA")
     match = verdict["match"]
     assert verdict["status"] == "valid"
-    assert (match["location"]["lat"], match["location"]["lon"]) == pytest.approx((42.36713, -71.10565), abs=1e-5)
-    assert (match["agencies"]["fire"]["name"], match["agencies"]["law"]["name"]) == ("Engine 2", "Cambridge Police, Sector 2")
+    assert (match["location"]["lat"], match["location"]["lon"]) == pytest.approx(
+        (42.36713, -71.10565), abs=1e-5
+    )
+    assert (match["agencies"]["fire"]["name"], match["agencies"]["law"]["name"]) == (
+        "Engine 2",
+        "Cambridge Police, Sector 2",
+    )
 
 
 def districts(file, column):
@@ -26,7 +31,9 @@ def districts(file, column):
 
 
 def test_every_cambridge_site_validates_to_its_own_point_and_districts(cambridge):
-    _, _, wkb, (addresses,) = pyogrio.raw.read(shared("data/cambridge-ma/address_points.gpkg"), columns=["full_address"])
+    _, _, wkb, (addresses,) = pyogrio.raw.read(
+        shared("data/cambridge-ma/address_points.gpkg"), columns=["full_address"]
+    )
     layers = {
         "fire": districts("PUBLICSAFETY_FireEngineDistricts.geojson", "ENGINE"),
         "law": districts("PUBLICSAFETY_PoliceSectors.geojson", "SECTOR"),
@@ -42,9 +49,17 @@ def test_every_cambridge_site_validates_to_its_own_point_and_districts(cambridge
             covering = [name for name, shape in layer.items() if shape.covers(point)]
             if not covering:
                 outside.add(address)
-                covering = [min(layer, key=lambda name: in_metres(layer[name], point.x, point.y).distance(shapely.Point(0, 0)))]
+                away = {
+                    name: in_metres(shape, point.x, point.y).distance(shapely.Point(0, 0))
+                    for name, shape in layer.items()
+                }
+                covering = [
+                    name for name in layer if away[name] < min(away.values()) + 0.01
+                ]  # one is nearest to a shared corner
                 assert "near_zone" in codes(verdict), address
-            assert getattr(match.agencies, service).name.removeprefix("Cambridge Police, Sector ") in covering, address
+            assert (
+                getattr(match.agencies, service).name.removeprefix("Cambridge Police, Sector ") in covering
+            ), address
     assert (len(addresses), len(outside)) == (20461, 32)
 
 
@@ -67,11 +82,16 @@ def test_cambridge(cambridge, typed, expected):
 
 def test_elm_street_warns_of_elm_street_north(cambridge):
     verdict = cambridge.validate(as_query("128 Elm St"))
-    assert (codes(verdict), verdict.candidates[0].label) == (["similar_address"], "128 ELM ST N, Cambridge, MA")
+    assert (codes(verdict), verdict.candidates[0].label) == (
+        ["similar_address"],
+        "128 ELM ST N, Cambridge, MA",
+    )
 
 
 def test_hobby_road(henry):
-    odd, even, beyond = (henry.validate(as_query(f"{number} Hobby Rd, Paris TN")) for number in (101, 102, 5001))
+    odd, even, beyond = (
+        henry.validate(as_query(f"{number} Hobby Rd, Paris TN")) for number in (101, 102, 5001)
+    )
     assert (odd.match.side, odd.match.source_id, odd.match.esn) == ("left", "HENRY_2105", "122")
     assert (odd.match.agencies.fire.name, odd.match.agencies.ems.name) == ("122-PARIS FD", "HENRY COUNTY EMS")
     assert (even.match.side, beyond.reason.code) == ("right", "number_out_of_range")
@@ -88,4 +108,9 @@ def test_an_esn_with_no_zone_gets_its_polygons(henry):
 
 def test_a_point_in_another_state_gets_no_agency(henry):
     answer = henry.reverse(ReverseQuery(42.36, -71.1))
-    assert (answer.esn, answer.agencies.fire, answer.candidates, codes(answer)) == (None, None, [], ["outside_coverage"])
+    assert (answer.esn, answer.agencies.fire, answer.candidates, codes(answer)) == (
+        None,
+        None,
+        [],
+        ["outside_coverage"],
+    )

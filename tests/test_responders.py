@@ -43,7 +43,9 @@ def test_the_zone_decides_for_a_site(county):
         ((0, 240, 200, 400), "", ("101", "North")),
     ],
 )
-def test_a_sides_own_esn_decides_if_its_agencies_are_known_and_its_zone_is_near(county, own_zone, fire, expected):
+def test_a_sides_own_esn_decides_if_its_agencies_are_known_and_its_zone_is_near(
+    county, own_zone, fire, expected
+):
     county.street("OAK ST", esn="202")
     county.zone(esn="101", fire="North", box=NORTH)
     county.zone(esn="202", fire=fire, box=own_zone)
@@ -105,11 +107,17 @@ def test_two_counties_with_the_same_esn_keep_their_own_agencies(county):
     county.street("ELM ST", y=9000, esn="101", county="Birch County")
     county.street("FIR ST", y=18000, esn="101", county="Cedar")
     county.esn_table("esn,county,fire\n101,Ash County,Ash FD\n101,Birch,Birch FD\n")
-    assert [answer(county.validate(f"1 {name} St"))[1] for name in ("Oak", "Elm", "Fir")] == ["Ash FD", "Birch FD", None]
+    assert [answer(county.validate(f"1 {name} St"))[1] for name in ("Oak", "Elm", "Fir")] == [
+        "Ash FD",
+        "Birch FD",
+        None,
+    ]
 
 
 def test_agencies_are_described_by_the_source_file(county):
-    county.tables = '[agencies.law."2"]\nname = "Sector 2"\nuri = "sip:two@police.example"\nphone = "555-0100"\n'
+    county.tables = (
+        '[agencies.law."2"]\nname = "Sector 2"\nuri = "sip:two@police.example"\nphone = "555-0100"\n'
+    )
     county.street("OAK ST")
     county.zone(law="2.0", box=NORTH)
     law = county.validate("51 Oak St").match.agencies.law

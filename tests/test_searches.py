@@ -13,18 +13,38 @@ def grid(county):
     county.road("OAK ST", (200, 0), (300, 0), left=(201, 249), right=(200, 248), community="ASHBY")
     county.road("OAK ST", (400, 0), (300, 0), right=(299, 251), left=(298, 250), community="ASHBY")
     for name, x in (("ELM ST", 0), ("12TH AVE", 200), ("LEWIS AND CLARK RD", 400)):
-        county.road(name, (x, -100), (x, 100), left=(1, 99), right=(2, 98), community="ASHBY", aliases="TREE ST" * (x == 0))
+        county.road(
+            name,
+            (x, -100),
+            (x, 100),
+            left=(1, 99),
+            right=(2, 98),
+            community="ASHBY",
+            aliases="TREE ST" * (x == 0),
+        )
     county.road("HIGH BRIDGE RD", (100, -100), (100, 100), community="ASHBY")
     return county
 
 
 @pytest.mark.parametrize(
     "typed",
-    ["Oak St & Elm St", "Elm St & Oak St", "Oak/Elm", "oak @ elm, Ashby", "Oak and Elm Ashby", "Elm at Oak", "corner of Oak and Elm"],
+    [
+        "Oak St & Elm St",
+        "Elm St & Oak St",
+        "Oak/Elm",
+        "oak @ elm, Ashby",
+        "Oak and Elm Ashby",
+        "Elm at Oak",
+        "corner of Oak and Elm",
+    ],
 )
 def test_an_intersection_is_found_however_it_is_written(grid, typed):
     match = grid.validate(typed).match
-    assert (match.type, match.label, xy(match)) == ("intersection", "ELM ST & OAK ST, ASHBY", pytest.approx((0, 0), abs=0.1))
+    assert (match.type, match.label, xy(match)) == (
+        "intersection",
+        "ELM ST & OAK ST, ASHBY",
+        pytest.approx((0, 0), abs=0.1),
+    )
 
 
 def test_a_number_or_an_and_in_a_name_does_not_upset_an_intersection(grid):
@@ -33,7 +53,8 @@ def test_a_number_or_an_and_in_a_name_does_not_upset_an_intersection(grid):
 
 
 @pytest.mark.parametrize(
-    ("typed", "reason"), [("Oak & Elk", "street_unknown"), ("Oak & Tree", "alias"), ("Oak & Elm, Brill", "place_mismatch")]
+    ("typed", "reason"),
+    [("Oak & Elk", "street_unknown"), ("Oak & Tree", "alias"), ("Oak & Elm, Brill", "place_mismatch")],
 )
 def test_a_corrected_intersection_is_only_a_candidate(grid, typed, reason):
     assert (grid.outcome(typed), grid.offered(typed)[0]) == (reason, "ELM ST & OAK ST, ASHBY")
@@ -81,15 +102,23 @@ def test_a_block_is_valid_at_its_middle_if_it_has_one_set_of_responders(grid):
 
 
 def test_landmarks_and_buildings_are_found_by_name(county):
-    county.site(5, "OAK ST", landmark="St. Mary's Hospital", landmark_aliases="The Infirmary", community="ASHBY")
+    county.site(
+        5, "OAK ST", landmark="St. Mary's Hospital", landmark_aliases="The Infirmary", community="ASHBY"
+    )
     county.site(7, "OAK ST", building="Winthrop Hall", community="ASHBY")
     county.site(None, None, (900, 0), landmark="Boat Ramp", community="ASHBY")
     county.site(None, None, (9000, 0), landmark="Boat Ramp", community="BRILL")
     assert county.outcome("saint marys hospital, Ashby") == "St. Mary's Hospital, 5 OAK ST, ASHBY"
     assert county.validate(landmark="Winthrop Hall").match.address.number == 7
-    assert (county.outcome("Boat Ramp"), county.outcome("Boat Ramp, Brill")) == ("several_places", "Boat Ramp, BRILL")
+    assert (county.outcome("Boat Ramp"), county.outcome("Boat Ramp, Brill")) == (
+        "several_places",
+        "Boat Ramp, BRILL",
+    )
     for guess in ("St Marys Hosptal", "The Infirmary"):
-        assert (county.outcome(guess), county.offered(guess)[0]) == ("landmark_unknown", "St. Mary's Hospital, 5 OAK ST, ASHBY")
+        assert (county.outcome(guess), county.offered(guess)[0]) == (
+            "landmark_unknown",
+            "St. Mary's Hospital, 5 OAK ST, ASHBY",
+        )
 
 
 def test_a_known_landmark_must_be_at_the_address_given_with_it(county):
@@ -110,7 +139,9 @@ def highway(county):
     return county
 
 
-@pytest.mark.parametrize("typed", ["I-70 MM 112.5", "I70 EB mile marker 112.5", "MM 112.5 on Interstate 70", "I 70 @ MP112.5"])
+@pytest.mark.parametrize(
+    "typed", ["I-70 MM 112.5", "I70 EB mile marker 112.5", "MM 112.5 on Interstate 70", "I 70 @ MP112.5"]
+)
 def test_a_mile_marker_is_placed_along_the_road_between_known_ones(highway, typed):
     match = highway.validate(typed).match
     assert (match.type, match.label, match.address.number) == ("milepost", "I-70 MM 112.5", None)
@@ -119,7 +150,10 @@ def test_a_mile_marker_is_placed_along_the_road_between_known_ones(highway, type
 
 def test_a_mile_marker_is_never_a_house_number(highway):
     assert highway.validate(street="I-70", milepost=112).match.location.method == "site"
-    assert (highway.outcome("I-70 MM 150"), highway.offered("I-70 MM 150")) == ("milepost_out_of_range", ["I-70 MM 113"])
+    assert (highway.outcome("I-70 MM 150"), highway.offered("I-70 MM 150")) == (
+        "milepost_out_of_range",
+        ["I-70 MM 113"],
+    )
 
 
 def test_kilometres_are_not_miles(county):
@@ -161,7 +195,9 @@ def test_a_street_that_has_the_number_ranks_above_one_that_does_not(county):
 
 
 def test_only_an_address_in_which_nothing_differs_scores_one(grid):
-    scores = [grid.engine.geocode(as_query(q)).candidates[0].score for q in ("101 Oak St", "101 Oak", "101 Oka St")]
+    scores = [
+        grid.engine.geocode(as_query(q)).candidates[0].score for q in ("101 Oak St", "101 Oak", "101 Oka St")
+    ]
     assert 1 == scores[0] > scores[1] > scores[2]
 
 
@@ -175,7 +211,12 @@ def test_explain_says_why_each_reading_won_or_lost(county):
 def test_type_ahead_finishes_addresses_streets_corners_and_landmarks(grid):
     grid.site(101, "OAK ST", landmark="Oakley Library", community="ASHBY")
     grid.site(101, "OAK ST", unit="4", community="ASHBY")
-    assert grid.suggest("101 o") == grid.suggest("101 Oak St, As") == grid.suggest("101 Oka St") == ["101 OAK ST, ASHBY"]
+    assert (
+        grid.suggest("101 o")
+        == grid.suggest("101 Oak St, As")
+        == grid.suggest("101 Oka St")
+        == ["101 OAK ST, ASHBY"]
+    )
     assert grid.suggest("101 Oak St Apt") == ["101 OAK ST UNIT 4, ASHBY"]
     assert grid.suggest("oa") == ["OAK ST, ASHBY", "Oakley Library, 101 OAK ST, ASHBY"]
     assert grid.suggest("Oak & e") == ["ELM ST & OAK ST, ASHBY"]
@@ -192,7 +233,9 @@ def test_type_ahead_prefers_what_is_near_and_offers_nothing_ambiguous(county):
 
 def test_every_whole_address_that_is_suggested_validates(sample):
     typed = [f"{number} {start}" for number in (101, 204, 55) for start in "abcmnsw"] + ["Ash", "Main & N"]
-    labels = [s.label for q in typed for s in sample.suggest(SuggestQuery(q)).suggestions if s.type != "street"]
+    labels = [
+        s.label for q in typed for s in sample.suggest(SuggestQuery(q)).suggestions if s.type != "street"
+    ]
     assert len(labels) > 60
     assert {sample.validate(as_query(label)).status for label in labels} == {"valid"}
 

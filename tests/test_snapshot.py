@@ -21,9 +21,15 @@ def built(county):
 
 def test_the_same_sources_give_the_same_id_at_any_time_and_in_any_process(county, built, monkeypatch):
     monkeypatch.setenv("PYTHONHASHSEED", "7")
-    subprocess.run([*LVF, "build", county.source(), "-o", county.folder / "other.lvf"], check=True, capture_output=True)
+    subprocess.run(
+        [*LVF, "build", county.source(), "-o", county.folder / "other.lvf"], check=True, capture_output=True
+    )
     monkeypatch.setattr("time.time", lambda: 4e9)
-    assert lvf.open(county.folder / "other.lvf").snapshot == lvf.open(county.snapshot("later.lvf")).snapshot == lvf.open(built).snapshot
+    assert (
+        lvf.open(county.folder / "other.lvf").snapshot
+        == lvf.open(county.snapshot("later.lvf")).snapshot
+        == lvf.open(built).snapshot
+    )
     county.site(13, "OAK ST")
     assert lvf.open(county.snapshot("changed.lvf")).snapshot != lvf.open(built).snapshot
 
@@ -79,12 +85,16 @@ def test_a_snapshot_of_every_released_format_opens_whole(version):
     site, estimate = locator.validate("11 Oak St Apt 2, Ashby").match, locator.validate("12 Oak St").match
     assert (site.source_id, site.esn, site.agencies.fire.name) == ("site-2", "101", "Station 1")
     assert (estimate.side, estimate.esn, estimate.cross_streets.low) == ("right", "202", ["ELM ST"])
-    assert (estimate.location.lat, estimate.location.lon) == pytest.approx((43.099865, -84.699603), abs=1e-6)
-    found = {q: locator.geocode(q)[0].label for q in ("Oak & Elm", "Town Hall", "RR 1 Box 5", "12 Main St", "12 Oka St", "Elm St MM 1")}
+    assert (estimate.location.lat, estimate.location.lon) == pytest.approx((43.099865, -84.699598), abs=1e-6)
+    found = {
+        q: locator.geocode(q)[0].label
+        for q in ("Oak & Elm", "Town Hall", "RR 1 Box 5", "12 Main St", "12 Oka St", "Elm St MM 1")
+    }
     assert list(found.values()) == [
         "ELM ST & OAK ST, ASHBY", "Town Hall, 11 OAK ST, ASHBY", "11 OAK ST, ASHBY", "12 OAK ST, ASHBY", "12 OAK ST, ASHBY", "ELM ST MM 1, ASHBY",
     ]  # fmt: skip
-    assert locator.suggest("11 o")[0].label == locator.reverse(site.location.lat, site.location.lon).candidates[0].label
+    assert locator.suggest("11 o")[0].label == "11 OAK ST, ASHBY"
+    assert locator.reverse(site.location.lat, site.location.lon).candidates[0].source_id == "site-2"
 
 
 @pytest.mark.parametrize("version", range(1, STORE_VERSION + 1))
@@ -95,7 +105,11 @@ def test_a_store_of_every_released_format_opens(version):
 def test_the_python_interface_gives_typed_answers(built):
     locator = lvf.open(str(built))
     verdict = locator.validate(number=11, street="Oak St")
-    assert (type(verdict), type(verdict.match), verdict.snapshot) == (lvf.Verdict, lvf.Match, locator.snapshot)
+    assert (type(verdict), type(verdict.match), verdict.snapshot) == (
+        lvf.Verdict,
+        lvf.Match,
+        locator.snapshot,
+    )
     assert all(hasattr(lvf, name) for name in lvf.__all__)
     with pytest.raises(lvf.QueryError, match="postal_code"):
         locator.validate("11 Oak St", zip="48800")

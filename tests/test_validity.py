@@ -52,7 +52,14 @@ def test_standardising_is_no_correction(county, official, typed):
     ],
 )
 def test_a_correction_is_never_valid_and_the_official_address_comes_first(county, typed, reason):
-    county.street("N GARDEN ST", community="ASHBY", state="CT", postal_code="06001", aliases="POSY LN", former_streets="OLD FARM RD")
+    county.street(
+        "N GARDEN ST",
+        community="ASHBY",
+        state="CT",
+        postal_code="06001",
+        aliases="POSY LN",
+        former_streets="OLD FARM RD",
+    )
     verdict = county.validate(typed)
     assert (verdict.status, verdict.match, verdict.reason.code) == ("invalid", None, reason)
     assert verdict.candidates[0].label == "12 N GARDEN ST, ASHBY, CT 06001"
@@ -82,8 +89,12 @@ def test_a_former_address_is_not_valid_though_a_range_still_holds_it(county):
 
 def test_city_is_any_of_the_records_place_names(county):
     county.site(12, "OAK ST", postal_community="Ashby", municipality="City of Brill", county="Henry County")
-    assert {county.validate(f"12 Oak St, {place}").status for place in ("Ashby", "Brill", "Brill, Henry Co")} == {"valid"}
-    assert county.validate(number=12, street="Oak St", municipality="Ashby").elements.invalid == ["municipality"]
+    assert {
+        county.validate(f"12 Oak St, {place}").status for place in ("Ashby", "Brill", "Brill, Henry Co")
+    } == {"valid"}
+    assert county.validate(number=12, street="Oak St", municipality="Ashby").elements.invalid == [
+        "municipality"
+    ]
 
 
 def test_an_element_is_unchecked_only_with_nothing_to_hold_it_against(county):
@@ -93,7 +104,10 @@ def test_an_element_is_unchecked_only_with_nothing_to_hold_it_against(county):
     assert codes(verdict) == ["place_unchecked"]
 
 
-@pytest.mark.parametrize("typed", ["12 Oak St N", "12 Oak St, N", "12 Oak St Ext", "12 Oak Ridge Cir", "12 Oak Ridge", "12 Oak St & Elm"])
+@pytest.mark.parametrize(
+    "typed",
+    ["12 Oak St N", "12 Oak St, N", "12 Oak St Ext", "12 Oak Ridge Cir", "12 Oak Ridge", "12 Oak St & Elm"],
+)
 def test_the_rest_of_a_street_never_passes_as_an_unchecked_town(county, typed):
     county.street("OAK ST")
     assert county.validate(typed).status == "invalid"
@@ -126,7 +140,10 @@ def test_the_street_named_exactly_wins_even_if_the_number_then_fails(county):
     county.street("ELM ST N", y=300, high=199, community="ASHBY")
     county.street("ELM ST N", y=5000, high=199, community="BRILL")
     verdict = county.validate("12 Elm St, Ashby")
-    assert (codes(verdict), [c.label for c in verdict.candidates]) == (["similar_address"], ["12 ELM ST N, ASHBY"])
+    assert (codes(verdict), [c.label for c in verdict.candidates]) == (
+        ["similar_address"],
+        ["12 ELM ST N, ASHBY"],
+    )
     assert county.outcome("150 Elm St, Ashby") == "number_out_of_range"
     assert county.outcome("150 Elm St, Brill") == "150 ELM ST N, BRILL"
 
@@ -135,9 +152,14 @@ def test_an_unknown_suffix_is_invalid_beside_a_site_and_unchecked_on_a_range(cou
     county.street("OAK ST")
     county.site(5, "OAK ST")
     county.site("5A", "OAK ST", (55, 20))
-    assert (county.outcome("5B Oak St"), county.offered("5B Oak St")) == ("suffix_unknown", ["5 OAK ST", "5A OAK ST"])
+    assert (county.outcome("5B Oak St"), county.offered("5B Oak St")) == (
+        "suffix_unknown",
+        ["5 OAK ST", "5A OAK ST"],
+    )
     assert county.validate("7B Oak St").elements.unchecked == ["number", "number_suffix"]
-    assert {county.validate(q).status for q in ("7-9 Oak St", "5-7 Oak St", "7 N Oak St", "7N Oak St")} == {"invalid"}
+    assert {county.validate(q).status for q in ("7-9 Oak St", "5-7 Oak St", "7 N Oak St", "7N Oak St")} == {
+        "invalid"
+    }
 
 
 def test_separators_inside_a_number_count(county):
@@ -165,7 +187,9 @@ def test_a_number_must_have_its_sides_parity(county):
 def test_the_parity_field_beats_the_ends_and_mixed_ends_mean_both(county):
     county.road("OAK ST", (0, 0), (200, 0), left=(1, 100), parity_left="E")
     county.road("ELM ST", (0, 300), (200, 300), left=(1, 100))
-    assert [county.validate(q).status for q in ("3 Oak St", "4 Oak St", "3 Elm St", "4 Elm St")] == ["invalid"] + ["valid"] * 3
+    assert [county.validate(q).status for q in ("3 Oak St", "4 Oak St", "3 Elm St", "4 Elm St")] == [
+        "invalid"
+    ] + ["valid"] * 3
 
 
 def test_a_side_marked_not_valid_lets_only_its_sites_validate(county):
@@ -193,7 +217,11 @@ def test_sites_that_share_an_address_are_one_place_if_near_and_served_alike(coun
     county.zone(esn="1", box=(-10, 0, 400, 50))
     county.zone(esn="2", box=(400, 0, 800, 50))
     assert xy(county.validate("5 Oak St").match) == pytest.approx((40, 20), abs=0.1)
-    assert [county.outcome(f"{n} Oak St") for n in (7, 9, 11)] == ["several_places", "several_places", "11 OAK ST"]
+    assert [county.outcome(f"{n} Oak St") for n in (7, 9, 11)] == [
+        "several_places",
+        "several_places",
+        "11 OAK ST",
+    ]
     assert county.validate("9 Oak St #2").match.esn == "2"
 
 
@@ -221,7 +249,11 @@ def test_effective_and_expire_follow_as_of(county):
     county.site(1, "NEW RD", effective="2090-01-01")
     county.site(1, "OLD RD", expire="2090-01-01")
     county.site(1, "GONE RD", expire="2001-01-01")
-    assert [county.outcome(f"1 {s} Rd") for s in ("New", "Old", "Gone")] == ["not_in_effect", "1 OLD RD", "not_in_effect"]
+    assert [county.outcome(f"1 {s} Rd") for s in ("New", "Old", "Gone")] == [
+        "not_in_effect",
+        "1 OLD RD",
+        "not_in_effect",
+    ]
     later = [county.outcome(f"1 {s} Rd", as_of="2090-01-01T00:00:00Z") for s in ("New", "Old")]
     assert later == ["1 NEW RD", "not_in_effect"]
     assert county.outcome("1 Gone Rd", as_of="1999-01-01") == "not_in_effect"
@@ -238,7 +270,13 @@ def test_the_clock_brings_a_record_into_effect_with_no_rebuild(county, monkeypat
 
 def test_elements_are_held_to_their_own_parts(county):
     county.street("N OAK GROVE RD", community="ASHBY", esn="101")
-    given = {"number": 12, "pre_directional": "North", "name": "Oak Grove", "post_type": "Road", "city": "ashby"}
+    given = {
+        "number": 12,
+        "pre_directional": "North",
+        "name": "Oak Grove",
+        "post_type": "Road",
+        "city": "ashby",
+    }
     verdict = county.validate(**given)
     assert sorted(verdict.elements.valid) == ["city", "name", "post_type", "pre_directional"]
     assert county.validate(number=12, name="Oak", post_type="Grove").status == "invalid"
@@ -249,7 +287,13 @@ def test_elements_are_held_to_their_own_parts(county):
 
 @pytest.mark.parametrize(
     ("typed", "reason"),
-    [("", "unparsed"), ("?!", "unparsed"), ("PO Box 12", "unparsed"), ("12", "incomplete"), ("Oak St", "incomplete")],
+    [
+        ("", "unparsed"),
+        ("?!", "unparsed"),
+        ("PO Box 12", "unparsed"),
+        ("12", "incomplete"),
+        ("Oak St", "incomplete"),
+    ],
 )
 def test_what_is_no_address_says_so(county, typed, reason):
     county.street("OAK ST")
@@ -267,7 +311,9 @@ def test_answers_do_not_depend_on_the_order_of_the_rows(tmp_path):
                 county.site(5, "OAK ST", (10, 10), unit=unit, community="ASHBY")
         for rows in county.layers.values():
             random.Random(seed).shuffle(rows)
-        verdicts = [county.validate(q) for q in ("5 Oak St Ashby", "12 Oak St", "12 Oka St", "Oak & Elm", "Oak St")]
+        verdicts = [
+            county.validate(q) for q in ("5 Oak St Ashby", "12 Oak St", "12 Oka St", "Oak & Elm", "Oak St")
+        ]
         return [(v.match, v.candidates, v.warnings) for v in verdicts], county.reverse(12, 12).candidates
 
     assert answers(1) == answers(2) == answers(3)

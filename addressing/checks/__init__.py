@@ -7,7 +7,7 @@ from typing import Literal
 
 import msgspec
 
-from addressing.checks import names, ranges, records, sites, topology, zones
+from addressing.checks import directions, names, ranges, records, sites, topology, zones
 from addressing.checks.subject import Fault, NotRunError, Subject, some
 from addressing.profiles import Profile
 from index.engine import Engine
@@ -18,9 +18,9 @@ READY_AT = 0.98  # NENA's figure for data that is fit for NG9-1-1
 
 CHECKS: tuple[Callable[[Subject], Iterator[Fault]], ...] = (
     records.missing_value, records.duplicate_id, records.bad_domain, records.broken_reference,
-    ranges.range_overlap, ranges.range_reversed, ranges.range_mixed_parity, ranges.range_same_parity,
-    ranges.range_zero, ranges.range_gap, ranges.range_starts_at_zero, ranges.sides_run_opposite,
-    ranges.segment_flipped, topology.short_segment, topology.dangle, topology.unsplit_at_intersection,
+    ranges.range_overlap, directions.range_reversed, ranges.range_mixed_parity, ranges.range_same_parity,
+    ranges.range_zero, ranges.range_gap, ranges.range_starts_at_zero, directions.sides_run_opposite,
+    directions.segment_flipped, topology.short_segment, topology.dangle, topology.unsplit_at_intersection,
     topology.unsplit_at_boundary, topology.side_esn_mismatch, topology.edge_mismatch,
     sites.duplicate_address, sites.site_street_unknown, sites.site_out_of_range, sites.site_wrong_side,
     sites.site_out_of_sequence, sites.site_far_from_road, sites.site_esn_mismatch, sites.site_outside_zones,
@@ -96,7 +96,7 @@ def run_checks(engine: Engine, profile: Profile, more_notes: Sequence[Note] = ()
             not_run[check.__name__] = str(reason)
     findings.sort(key=lambda finding: finding.severity)
     errors = sum(finding.severity == "error" for finding in findings)
-    readiness = {
+    readiness: dict[str, Readiness] = {
         kind: _readiness(subject, kind, len(faulty[kind])) for kind in KINDS if snapshot.header.counts[kind]
     }
     return Report(

@@ -99,7 +99,8 @@ def name_duplicate(subject: Subject) -> Iterator[Fault]:
 
 def _is_in_two_towns(subject: Subject, street: int) -> bool:
     """A road that runs on from one town into the next is one road."""
-    snapshot, nodes = subject.snapshot, defaultdict(set)
+    snapshot = subject.snapshot
+    nodes: dict[tuple[object, str], set[int]] = defaultdict(set)
     for side in snapshot.streets.sides[street]:
         place = snapshot.sides.place[side]
         nodes[snapshot.place(place).keys.get("county"), subject.towns[place]] |= {

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from addressing.checks.ranges import flips
+from addressing.checks.directions import flips
 from addressing.checks.subject import Fault, NotRunError, Subject, grouped, once
 from addressing.forms import Objection, number_objections, unit_objections
 from index.geo.interpolate import block_of
@@ -179,7 +179,8 @@ def _well_placed(subject: Subject) -> Array:
         subject.live_sites
         & (subject["site.in_range"] > 0)
         & (_distances(subject) <= _far_m(subject))
-        & subject.has_own_point & ~is_mixed
+        & subject.has_own_point
+        & ~is_mixed
         & ~on_a_flipped
     )
     return placed

@@ -270,12 +270,10 @@ def side_esn_mismatch(subject: Subject) -> Iterator[Fault]:
         stations.segments.tolist(), stations.cover.transpose(0, 2, 1).tolist(), strict=True
     ):
         for side, covers in zip((2 * segment, 2 * segment + 1), by_side, strict=True):
-            own, there = (
-                esn_key(words[subject.snapshot.sides.esn[side]]),
-                set().union(*(esns[cover] for cover in covers)),
-            )
-            if subject.ranged[side] and own and there and own not in there:
-                found[side] = own, " or ".join(sorted(there))
+            own = esn_key(words[subject.snapshot.sides.esn[side]])
+            around = set().union(*(esns[cover] for cover in covers))
+            if subject.ranged[side] and own and around and own not in around:
+                found[side] = own, " or ".join(sorted(around))
     known = {esn_key(zone.esn) for zone in subject.zones.values()}
     for (own, there, _), sides in grouped(
         found, lambda side: (*found[side], found[side][0] in known and subject.side_street[side])

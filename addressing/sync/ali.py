@@ -72,6 +72,7 @@ def _differences(engine: Engine, row: int, record: Record, verdict: Verdict) -> 
         code, why = (verdict.reason.code, verdict.reason.message) if verdict.reason else ("", "")
         yield Difference(row, _KINDS.get(code, "range"), f"{address}: {why}", best.label if best else None)
         return
+    corrected = set(best.differences) if best and match is best else None
     if key(street) not in (key(match.msag.street), key(match.address.street or "")):
         yield Difference(row, "street", f"{address}: the map has it as {match.label}.", match.msag.street)
     elif twin := match.type == "range" and _misnamed_site(engine, match):
@@ -81,9 +82,9 @@ def _differences(engine: Engine, row: int, record: Record, verdict: Verdict) -> 
             f"{address}: the centerline agrees, but the site there is {twin}.",
             match.msag.street,
         )
-    elif match is best and not set(best.differences) & {*STREET_PARTS, "community"}:
+    elif corrected is not None and not corrected & {*STREET_PARTS, "community"}:
         yield Difference(row, "range", f"{address}: the map has it as {match.label}.", match.label)
-    if match is best and "community" in best.differences:
+    if corrected and "community" in corrected:
         yield Difference(
             row,
             "community",

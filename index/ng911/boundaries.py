@@ -17,7 +17,7 @@ class Boundary(NamedTuple):
 
     @property
     def polygon(self) -> shapely.Polygon:
-        polygon: shapely.Polygon = shapely.from_wkb(self.wkb)  # type: ignore[assignment]
+        polygon: shapely.Polygon = shapely.from_wkb(self.wkb)
         return polygon
 
 

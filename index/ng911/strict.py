@@ -248,7 +248,7 @@ class StrictValidator:
 
     @cached_property
     def _elements_by_county(self) -> dict[str, set[str]]:
-        held = defaultdict(set)
+        held: dict[str, set[str]] = defaultdict(set)
         for form in self._places.values():
             held[form.get("county", "")].update(form)
         return held

@@ -113,6 +113,8 @@ def _rivals(ask: Ask, readings: list[Reading], result: Search) -> list[Finding]:
 def _is_borne_out(finding: Finding, leader: Finding) -> bool:
     hit = finding.hit
     unknown_suffix = hit.site < 0 and hit.number.suffix
+    if {"state", "country"} & (set(hit.fit.unchecked) - set(leader.hit.fit.unchecked)):
+        return False  # REED STREET CT is not in Connecticut
     return not (unknown_suffix or (hit.unknown_within and finding.within != leader.within))
 
 

@@ -273,9 +273,10 @@ def street_alone(ask: Ask, start: int = 0) -> tuple[list[str], list[Named], Tail
             judge = ask.index.places
             placed = (t for t in tails if any(judge.has_street(n.street, t.asked) for n in named))
             tail = next(placed, tails[0])
-        if tail and not (tail.stray and tail.needs_whole_street):
-            if named := fitting(ask, named, words, tail):
-                return words, named, tail
+        if not tail or (tail.stray and tail.needs_whole_street):
+            continue
+        if named := fitting(ask, named, words, tail):
+            return words, named, tail
     return None
 
 

@@ -236,14 +236,17 @@ def _nearest_sites(ask: Ask, street: int, number: HouseNumber, asked: Asked, wro
     for rows in (range(at - 1, start - 1, -1), range(at, stop)):
         for site in rows[:MOST_SCANNED]:
             fit = judge.of_site(site, asked)
-            if len(fit.invalid) <= wrong and sites.number[site] != number.value:
-                if snapshot.in_effect(sites.period[site], ask.now):
-                    hit = site_hit(snapshot, site, fit)
-                    plain = sites_at(ask, street, hit.number)
-                    first = next(s for s in plain if sites.place[s] == sites.place[site])
-                    found.append(site_hit(snapshot, first, fit))
-                    found[-1].whole_building = True
-                    break
+            if (
+                len(fit.invalid) <= wrong
+                and sites.number[site] != number.value
+                and snapshot.in_effect(sites.period[site], ask.now)
+            ):
+                hit = site_hit(snapshot, site, fit)
+                plain = sites_at(ask, street, hit.number)
+                first = next(s for s in plain if sites.place[s] == sites.place[site])
+                found.append(site_hit(snapshot, first, fit))
+                found[-1].whole_building = True
+                break
     return found
 
 

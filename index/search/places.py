@@ -80,7 +80,8 @@ class PlaceJudge:
                 valid.append(place.part_named(key) if element == TYPED_CITY else name)
             else:
                 invalid.append(name)
-        return Fit(*(tuple(dict.fromkeys(names)) for names in (valid, invalid, unchecked)), road_code)
+        agreed, refused, untested = (tuple(dict.fromkeys(names)) for names in (valid, invalid, unchecked))
+        return Fit(agreed, refused, untested, road_code)
 
     def _is_unknown_postal_code(self, key: str) -> bool:
         has_codes = "postal_code" in self._snapshot.header.place_elements

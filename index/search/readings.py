@@ -58,7 +58,7 @@ class Reading(NamedTuple):
 
 
 def streets_named(snapshot: Snapshot, words: Sequence[str]) -> list[Named]:
-    table, found = snapshot.streets.keys, {}
+    table, found = snapshot.streets.keys, dict[int, int]()
     for position, key in enumerate(snapshot.speller.keys(words)):
         for entry in table[key]:
             street, omitted = entry >> PART_BITS, entry & _PART_MASK
@@ -111,7 +111,11 @@ def openings(ask: Ask) -> list[Opening]:
         return [o for o in found if o.number.end == ask.street_span[0] and not o.number.directional]
     if words[0].isdecimal():
         if len(words) > 3 and words[1] in DESIGNATORS:  # 18 #4 Oak St
-            found += [Opening(found[0].number._replace(end=r.end), r.within) for r in read_within(line, 1) if r.labelled]
+            found += [
+                Opening(found[0].number._replace(end=r.end), r.within)
+                for r in read_within(line, 1)
+                if r.labelled
+            ]
         return found
     starts = [(r.end, r.within, 0) for r in read_within(line, 0) if r.labelled]
     if DESIGNATORS.get(words[0]) == "unit":  # #4-123 Main St

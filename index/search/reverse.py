@@ -1,5 +1,6 @@
 """From a point to the addresses nearest it."""
 
+from itertools import pairwise
 from math import hypot
 from typing import NamedTuple
 
@@ -81,7 +82,7 @@ def number_at(ask: Ask, side: int, along: float) -> int:
             marks.append((at, end))
     marks.sort()
     exact = float(marks[0][1] if along <= marks[0][0] else marks[-1][1])
-    for (start, first), (stop, last) in zip(marks, marks[1:], strict=False):
+    for (start, first), (stop, last) in pairwise(marks):
         if start < along <= stop:
             exact = first + (last - first) * (along - start) / (stop - start)
     step = 1 if snapshot.sides.admits(side, low + 1) else 2

@@ -84,10 +84,14 @@ def _records(ask: Ask, named: Named, first: int, asked: Asked) -> list[Hit]:
         low, high = sides.extent(side)
         low, high = max(low, first), min(high, last)
         ends = {low + (not sides.admits(side, low)), high - (not sides.admits(side, high))}
-        if low <= high and sides.validates[side] and not sides.prefix[side]:
-            if snapshot.in_effect(snapshot.segments.period[side >> 1], ask.now):
-                fit = judge.of(sides.place[side], asked)
-                hits += [Hit(-1, side, HouseNumber(end), fit) for end in sorted(ends) if low <= end <= high]
+        if (
+            low <= high
+            and sides.validates[side]
+            and not sides.prefix[side]
+            and snapshot.in_effect(snapshot.segments.period[side >> 1], ask.now)
+        ):
+            fit = judge.of(sides.place[side], asked)
+            hits += [Hit(-1, side, HouseNumber(end), fit) for end in sorted(ends) if low <= end <= high]
     if all(hit.fit.invalid for hit in hits):
         rows = range(*(snapshot.sites_numbered(named.street, end).start for end in (first, last + 1)))
         current = (s for s in rows if snapshot.in_effect(snapshot.sites.period[s], ask.now))

@@ -21,7 +21,7 @@ NO_ROWS: Sequence[int] = ()
 
 def scalars(array: Array) -> Any:
     """A view whose items are plain Python numbers, several times quicker to index than NumPy."""
-    return array.data.cast("B").cast(array.dtype.char) if array.size else ()  # type: ignore[call-overload]
+    return array.data.cast("B").cast(array.dtype.char) if array.size else ()  # type: ignore[arg-type]
 
 
 def offsets_of(sizes: Iterable[int] | Array) -> Array:

@@ -13,7 +13,9 @@ _SUFFIXED = re.compile(r"(\d+)([A-Z]{1,2}|[A-Z]\d{1,3})")
 _PREFIXED = re.compile(r"([A-Z]{1,2}|[NSEW]?\d+[NSEW])(\d+)([A-Z]?)")
 _GRID_HALF = re.compile(r"[NSEW]\d+")
 _JOINED_FRACTION = re.compile(r"(\d+)([13]/[24])")
-_SPELLED = {word: n for n, word in enumerate("ONE TWO THREE FOUR FIVE SIX SEVEN EIGHT NINE TEN".split(), 1)} | TENS
+_SPELLED = {
+    word: n for n, word in enumerate("ONE TWO THREE FOUR FIVE SIX SEVEN EIGHT NINE TEN".split(), 1)
+} | TENS
 
 
 class HouseNumber(NamedTuple):

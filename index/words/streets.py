@@ -172,9 +172,12 @@ def spelled_out(street: StreetName, speller: Speller) -> StreetName:
     def kind(text: str, leading: bool) -> str:
         words = words_of(text)
         whole = " ".join(speller.types.get(word, word) for word in words)
-        if whole == " ".join(words) and (len(whole) > 3 or whole in v.TYPES):
-            if not (leading and whole.startswith("US ")):
-                return text
+        if (
+            whole == " ".join(words)
+            and (len(whole) > 3 or whole in v.TYPES)
+            and not (leading and whole.startswith("US "))
+        ):
+            return text
         if (leading and whole == "VIADUCT") or words in (["CENTRE"], ["HARBOUR"]):
             return text
         if leading and any(len(word) <= 4 and word not in v.TYPES for word in whole.split()):

@@ -119,7 +119,10 @@ def calibrate(
     def outcomes(some: list[_Trial], **changed: float) -> Array:
         interpolator = Interpolator(distances, replace(calibration, **changed))
         estimates = (interpolator.estimate(trial.block, trial.number) for trial in some)
-        found = [(e.neighbours, e.doubt_m, metres(e.lon, e.lat, t.lon, t.lat)) for e, t in zip(estimates, some, strict=True)]
+        found = [
+            (e.neighbours, e.doubt_m, metres(e.lon, e.lat, t.lon, t.lat))
+            for e, t in zip(estimates, some, strict=True)
+        ]
         return np.array(found).reshape(-1, 3)
 
     kinds = outcomes(trials)[:, 0].tolist()
@@ -128,7 +131,9 @@ def calibrate(
         if len(alike) >= TRIALS_IN_A_BAND:  # square roots, so that a few far misses do not decide
             errors = {choice: np.sqrt(outcomes(alike, **{name: choice})[:, 2]).sum() for choice in choices}
             setattr(calibration, name, min(errors, key=errors.__getitem__))
-    blind = [trial._replace(block=trial.block._replace(anchors=())) for trial in trials if trial.block.anchors]
+    blind = [
+        trial._replace(block=trial.block._replace(anchors=())) for trial in trials if trial.block.anchors
+    ]
     found = outcomes(trials + blind)
     found = found[np.lexsort(found.T[::-1])]
     calibration.radii = [_radii(found[found[:, 0] == neighbours, 1:]) for neighbours in range(3)]

@@ -1,5 +1,6 @@
 """Centerlines as flat arrays of vertices: measuring them, and projecting points onto them."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -63,7 +64,7 @@ class Lines:
             *np.unique(np.searchsorted(edges, np.arange(0, edges[-1] if len(edges) else 0, _EDGES_AT_ONCE))),
             len(lines),
         ]
-        chunks = [self._feet(lines[a:b], lon[a:b], lat[a:b]) for a, b in zip(cuts, cuts[1:], strict=False)]
+        chunks = [self._feet(lines[a:b], lon[a:b], lat[a:b]) for a, b in pairwise(cuts)]
         return Feet(*(np.concatenate([np.zeros(0), *(chunk[at] for chunk in chunks)]) for at in range(3)))
 
     def _feet(self, lines: Array, lon: Array, lat: Array) -> Feet:

@@ -63,10 +63,8 @@ def _filled(column: Column) -> Iterator[tuple[int, str]]:
 def _is_a_name(building: str) -> bool:
     """WINTHROP HALL can be asked for by itself; BUILDING 2 and NORTH cannot."""
     words = [word for word in words_of(building) if word not in ("BUILDING", "BLDG")]
-    return (
-        (len(words) > 1
-        and sum(len(word) > 2 and word.isalpha() for word in words) > 1)
-        or (len(words) == 1 and words[0].isalpha() and len(words[0]) > 6)
+    return (len(words) > 1 and sum(len(word) > 2 and word.isalpha() for word in words) > 1) or (
+        len(words) == 1 and words[0].isalpha() and len(words[0]) > 6
     )
 
 

@@ -198,7 +198,7 @@ class _Compiler:
             "segment.sided": self.sided,
             "segment.road_class": _integers(roads["road_class"]).astype(np.uint8),
             "segment.road_type": self._words(roads["road_type"]),
-            "segment.raised": (levels.filled().reshape(2, -1).any(axis=0)).astype(np.uint8),
+            "segment.raised": np.asarray(levels.filled().reshape(2, -1).any(axis=0), np.uint8),
             "segment.period": self.road_period,
             "side.spelling": self.naming.spelling[: self.side_count],
             "side.place": sides.place,

@@ -198,8 +198,9 @@ def _overlap(one: Layer, other: Layer) -> bool:
             one.size == other.size or one.shape != other.shape
         )
     a, b = one.bounds, other.bounds
-    shared = max(min(a[2], b[2]) - max(a[0], b[0]), 0) * max(min(a[3], b[3]) - max(a[1], b[1]), 0)
-    return shared > 0.7 * min((box[2] - box[0]) * (box[3] - box[1]) for box in (a, b))
+    wide, high = min(a[2], b[2]) - max(a[0], b[0]), min(a[3], b[3]) - max(a[1], b[1])
+    smaller = min((box[2] - box[0]) * (box[3] - box[1]) for box in (a, b))
+    return min(wide, high) >= 0 and wide * high >= 0.7 * smaller
 
 
 def _without_doubles(choices: list[Choice], unused: dict[str, str]) -> list[Choice]:

@@ -245,7 +245,7 @@ def _checked(file: Path, path: str, scratch: Path) -> Path:
 
 def _checked_geojson(file: Path, data: bytes, path: str, scratch: Path) -> Path:
     text = decode(data, path).encode()
-    if not text.lstrip().startswith(b"{") or b'"Feature' not in text:
+    if not text.lstrip().startswith(b"{") or not re.search(rb'"Feature|"coordinates"', text):
         raise InputError(f"{path} is not GeoJSON. Export it again.")
     if _LINKED_CRS.search(text):
         raise InputError(f"{path} links to its CRS, and nothing is ever fetched. Export it as WGS 84.")

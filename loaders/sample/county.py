@@ -116,7 +116,7 @@ class _Township:
         west, east = (inner, outer) if half else (outer, inner)
         south, north = (up * TOWNSHIP_M + _border(xs, 7 + self.row + up) for up in (0, 1))
         edges = ((xs, south), (east, steps), (xs[::-1], north[::-1]), (west[::-1], steps[::-1]))
-        ring = np.concatenate([np.column_stack(edge)[:-1] for edge in edges]) + (self.x, self.y)
+        ring = np.concatenate([np.column_stack(edge)[:-1] for edge in edges]) + np.array([self.x, self.y])
         agencies = {
             "psap": "Sample County 911",
             "law": "Sample County Sheriff" if half else f"{self.town} Police",

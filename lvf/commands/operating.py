@@ -187,7 +187,7 @@ def publish(
     with target.locked():
         new, current = Engine(target.take_in(snapshot)), target.current()
         try:
-            old, reasons = current and Engine.open(target.path_of(current.snapshot)), []
+            old, reasons = Engine.open(target.path_of(current.snapshot)) if current else None, []
         except InputError as error:
             is_a_repair = current is not None and current.snapshot == new.snapshot.id
             old, reasons = (

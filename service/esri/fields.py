@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from index.answers import Address, Agencies, Location, Match
+from index.answers import Address, Agencies, CrossStreets, Location, Match
 from index.records import SERVICES
 
 # No client may take a guess for a match: their usual thresholds are 80 and 85.
@@ -88,7 +88,6 @@ def field(name: str) -> dict[str, Any]:
 
 
 def candidate_fields() -> list[dict[str, Any]]:
-    blank = Match(
-        "site", "", Address(), Location(0, 0, "site", None), None, None, Agencies(), None, None, None, None
-    )  # type: ignore[arg-type]
+    nowhere = Location(0, 0, "site", None)
+    blank = Match("site", "", Address(), nowhere, None, None, Agencies(), CrossStreets(), None, None, None)
     return [field(name) for name in attributes_of(blank, 0, "", "")]

@@ -45,7 +45,7 @@ def place(location: Location, as_of: str | None, now: float) -> Placed:
         is_ours = verdict.status != "invalid" and "county" not in verdict.elements.unchecked
         if not is_ours and (neighbour := router.neighbour_named(location.civic.given)):
             raise Redirect(neighbour)
-        return Placed(verdict.match and router.at_match(verdict.match, now), query, verdict)
+        return Placed(router.at_match(verdict.match, now) if verdict.match else None, query, verdict)
     assert location.shape is not None
     if call.service.audit_log:
         call.audit({"lat": location.shape.centroid.y, "lon": location.shape.centroid.x})

@@ -1,0 +1,99 @@
+"""What `lvf diff` lists, and what `lvf publish` refuses."""
+
+import csv
+import io
+
+import pytest
+
+from tests.support import run
+
+
+def town(
+    county, name, *, street="OAK ST", numbers=range(1, 20, 2), shift=0, fire="Station 1", elm=True, more=None
+):
+    county.layers.clear()
+    county.street(street)
+    if elm:
+        county.street("ELM ST", y=60)
+    for at, number in enumerate(numbers):
+        county.site(number, street, (20 + 10 * at, 20 + shift))
+    county.zone(esn="1", fire=fire, box=(-50, -500, 250, 500))
+    if more:
+        more(county)
+    return county.snapshot(name)
+
+
+@pytest.mark.parametrize(
+    ("change", "reason", "row"),
+    [
+        ({"numbers": range(1, 12, 2)}, "4 of 10 sites vanish", ["address", "retired", "13 OAK ST", ""]),
+        ({"elm": False}, "2 of 4 ranges vanish", ["street", "retired", "ELM ST", ""]),
+        ({"shift": 200}, "10 of 10 sites move more than 100 m", ["address", "moved", "1 OAK ST", "1 OAK ST"]),
+        ({"street": "ASH ST"}, "sites are renamed", ["street", "renamed", "OAK ST", "ASH ST"]),
+        ({"numbers": range(21, 40, 2)}, "renumbered", ["address", "renumbered", "1 OAK ST", "21 OAK ST"]),
+        (
+            {"fire": "Station 2"},
+            "10 of 10 sites change responders",
+            ["address", "responders", "1 OAK ST: ESN 1; fire Station 1", "1 OAK ST: ESN 1; fire Station 2"],
+        ),
+    ],
+)
+def test_a_large_change_is_listed_and_refused_unless_forced(county, tmp_path, change, reason, row):
+    old, new, store = town(county, "old.lvf"), town(county, "new.lvf", **change), tmp_path / "store"
+    assert row in [listed[:4] for listed in csv.reader(io.StringIO(run("diff", old, new, "-o", "-").out))]
+    run("publish", old, store)
+    refused = run("publish", new, store)
+    assert (refused.status, reason in refused.out) == (1, True)
+    assert run("diff", store, old).out == "Nothing changed.\n"
+    assert run("publish", new, store, "--force", "--json").json["forced"]
+
+
+def test_growth_is_published_and_a_threshold_can_be_set(county, tmp_path):
+    store = tmp_path / "store"
+    run("publish", town(county, "old.lvf"), store)
+    grown = town(county, "grown.lvf", numbers=range(1, 24, 2), more=lambda c: c.street("ASH ST", y=200))
+    assert run("diff", store, grown, "--json").json["summary"] == {
+        "street": {"added": 1},
+        "range": {"added": 2},
+        "address": {"added": 2},
+        "zone": {},
+    }
+    assert run("publish", grown, store).status == 0
+    assert (
+        run(
+            "publish", county.folder / "old.lvf", store, "--max-lost-sites", 20, "--max-lost-ranges", 40
+        ).status
+        == 0
+    )
+
+
+def test_a_lost_zone_is_refused(county, tmp_path):
+    run(
+        "publish",
+        town(county, "old.lvf", more=lambda c: c.zone(esn="2", box=(300, 0, 400, 99))),
+        tmp_path / "store",
+    )
+    assert "1 of 2 zones vanish" in run("publish", town(county, "new.lvf"), tmp_path / "store").out
+
+
+@pytest.mark.parametrize(
+    ("row", "reason"),
+    [
+        ("1 Oak St;valid;001;station 1", ""),
+        ("1 Oka St;invalid;;", ""),
+        ("1 Oak St;;2;", "has ESN 1, not 2"),
+        ("1 Oak St;;;Engine 9", "not Engine 9"),
+        ("1 Pine St;;;", "is invalid, not valid"),
+    ],
+)
+def test_known_addresses_must_get_their_answers(county, tmp_path, row, reason):
+    (tmp_path / "known.csv").write_text(f"Address;Status;ESN;Fire\n{row}\n", "utf-16")
+    ran = run("publish", town(county, "new.lvf"), tmp_path / "store", "--known", tmp_path / "known.csv")
+    assert (ran.status, reason in ran.out) == (int(bool(reason)), True)
+
+
+def test_errors_that_have_grown_can_be_refused(county, tmp_path):
+    run("publish", town(county, "old.lvf"), tmp_path / "store")
+    worse = town(county, "new.lvf", more=lambda c: c.street("ELM ST", y=120))
+    assert "up from" in run("publish", worse, tmp_path / "store", "--max-new-errors", 0).out
+    assert run("publish", worse, tmp_path / "store").status == 0

@@ -1,0 +1,138 @@
+"""Reloads and failures, against real processes."""
+
+import shutil
+import time
+
+import psutil
+import pytest
+
+from index.snapshot.views import Snapshot
+from index.store import Store
+from tests.support import ROOT, free_port, is_listening, program, run, serving, started, until
+from tests.traffic import edition, traffic
+
+
+def workers(server):
+    return [child for child in psutil.Process(server.process.pid).children() if child.status() != "zombie"]
+
+
+def is_valid(verdict):
+    assert verdict["status"] == "valid"
+
+
+@pytest.fixture
+def store(tmp_path, county):
+    run("publish", edition(county, 1), tmp_path / "store")
+    return tmp_path / "store"
+
+
+def test_twenty_publications_under_load_lose_no_request_and_no_memory(tmp_path, county, store):
+    editions = {esn: edition(county, esn, streets=3000) for esn in (2, 3)}
+    esn_of = {
+        Snapshot.open(path).id: str(esn) for esn, path in (editions | {1: county.folder / "1.lvf"}).items()
+    }
+
+    def judge(verdict):
+        esn = esn_of[verdict["snapshot"]]
+        assert (verdict["match"]["esn"], verdict["match"]["agencies"]["fire"]["name"]) == (
+            esn,
+            f"Station {esn}",
+        )
+
+    with serving(tmp_path, store) as server, traffic(server.port, judge) as (seen, failures):
+        memory = []
+        for turn in range(20):
+            ran = run("publish", editions[2 + turn % 2], store, "--force", "--wait", server.url, "--json")
+            assert (ran.status, server.json("/v1/status")["snapshot"]) == (0, ran.json["snapshot"])
+            memory.append(sum(worker.memory_full_info().uss for worker in workers(server)))
+        until(lambda: all(sum(".lvf" in m.path for m in w.memory_maps()) == 1 for w in workers(server)), 5)
+    assert (failures, len(set(seen))) == ([], 3)
+    assert min(memory[-5:]) < 1.1 * max(memory[2:7])
+
+
+def test_a_killed_worker_is_replaced_by_one_that_serves_the_current_snapshot(tmp_path, county, store):
+    with serving(tmp_path, store, "--workers", 1) as server:
+        run("publish", edition(county, 2), store, "--force", "--wait", server.url)
+        (first,) = workers(server)
+        first.kill()
+        until(lambda: [worker for worker in workers(server) if worker.pid != first.pid])
+        assert server.json("/v1/validate?q=11+Oak+St")["match"]["esn"] == "2"
+
+
+def test_a_snapshot_that_cannot_be_opened_leaves_the_old_one_serving(tmp_path, county, store):
+    with serving(tmp_path, store) as server:
+        until(lambda: server.json("/readyz")["settled"])
+        pointer = store / "current.json"
+        Store(store).path_of("f" * 16).write_bytes(b"not a snapshot")
+        pointer.write_text(pointer.read_text().replace(Store(store).current().snapshot, "f" * 16))
+        assert "ffff" in until(lambda: server.json("/v1/status")["reload_error"])
+        metrics = server.fetch("/metrics")[1].decode()
+        assert "lvf_reload_failures_total 1.0" in metrics and "lvf_reload_failing 1.0" in metrics
+        assert "reload_failed" in [event["event"] for event in server.events()]
+        until(lambda: len(workers(server)) == 2)
+        for worker in workers(server):
+            worker.kill()
+        time.sleep(0.2)
+        assert server.json("/v1/validate?q=11+Oak+St")["match"]["esn"] == "1"
+        assert run("publish", edition(county, 2), store, "--force", "--wait", server.url).status == 0
+        assert server.json("/v1/status")["reload_error"] is None
+
+
+def test_copying_over_a_served_file_changes_no_answer(tmp_path, county):
+    served, other = edition(county, 1), edition(county, 2, streets=50)
+    with serving(tmp_path, served) as server, traffic(server.port, is_valid) as (seen, failures):
+        for overwrite in (
+            lambda: shutil.copyfile(other, served),
+            lambda: served.write_bytes(b""),
+            served.unlink,
+        ):
+            overwrite()
+            until(lambda enough=len(seen) + 50: len(seen) > enough or failures)  # noqa: B008
+    assert (failures, len(set(seen))) == ([], 1)
+
+
+def test_an_empty_store_is_not_ready_until_something_is_published(tmp_path, county):
+    (tmp_path / "store").mkdir()
+    with serving(tmp_path, tmp_path / "store") as server:
+        assert [server.fetch(path)[0] for path in ("/healthz", "/readyz", "/v1/validate?q=1")] == [
+            200,
+            503,
+            503,
+        ]
+        assert run("publish", edition(county, 1), tmp_path / "store", "--wait", server.url).status == 0
+        assert server.fetch("/readyz")[0] == 200
+
+
+def test_waiting_for_a_service_that_is_not_there_says_so(store, county):
+    ran = run(
+        "publish", edition(county, 1), store, "--wait", f"http://127.0.0.1:{free_port()}", "--wait-timeout", 0
+    )
+    assert (ran.status, "cannot be reached" in ran.err) == (1, True)
+
+
+def test_nginx_loses_no_request_when_a_replica_is_killed(tmp_path, store):
+    nginx, port = program("nginx"), free_port()
+    with serving(tmp_path, store, "--workers", 1) as one, serving(tmp_path, store, "--workers", 1) as other:
+        site = (ROOT / "deploy/nginx.conf").read_text()
+        for address, own in (
+            ("127.0.0.1:8081", one.port),
+            ("127.0.0.1:8082", other.port),
+            ("127.0.0.1:8080", port),
+        ):
+            site = site.replace(address, f"127.0.0.1:{own}")
+        folders = "".join(
+            f"{kind}_temp_path {tmp_path};" for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
+        )
+        site = site.replace("/var/log/nginx/", f"{tmp_path}/")
+        (tmp_path / "nginx.conf").write_text(
+            f"daemon off; pid {tmp_path}/pid; events {{}} http {{ {folders}\n{site} }}"
+        )
+        with started([nginx, "-e", "stderr", "-c", tmp_path / "nginx.conf"], tmp_path / "nginx.log"):
+            until(lambda: is_listening(port))
+            with traffic(port, is_valid) as (seen, failures):
+                until(lambda: all(len(replica.events()) > 50 for replica in (one, other)) or failures)
+                for process in (psutil.Process(one.process.pid), *workers(one)):
+                    process.kill()
+                until(lambda enough=len(seen) + 300: len(seen) > enough or failures)  # noqa: B008
+    assert failures == []
+    assert "Oak" not in (tmp_path / "lvf.log").read_text()
