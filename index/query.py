@@ -88,7 +88,9 @@ def checked(given: Any, kind: type[S], *, strict: bool = True) -> S:
         raise QueryError(_explained(error, given, kind)) from None
     except UnicodeError:
         raise QueryError("The query holds text that is not valid Unicode.") from None
-    if not strict and (null := next((name for name in given if getattr(query, name) is None and given[name]), None)):
+    if not strict and (
+        null := next((name for name in given if getattr(query, name) is None and given[name]), None)
+    ):
         raise QueryError(f"`{null}` cannot be null. Leave it out.")
     return query
 

@@ -109,7 +109,7 @@ def test_addresses_are_logged_only_where_the_operator_asks(county, snapshot, tmp
     ]
     assert (tmp_path / "audit").stat().st_mode & 0o077 == 0
     streets = run("misses", tmp_path / "misses", "--json").json["streets"]
-    assert [street["count"] for street in streets] == [2, 1]
+    assert [street["misses"] for street in streets] == [2, 1]
 
 
 def test_sigterm_finishes_the_request_in_hand(tmp_path, snapshot):

@@ -1,0 +1,14 @@
+FROM python:3.11-slim AS build
+WORKDIR /src
+COPY . .
+RUN python -m venv /opt/lvf && /opt/lvf/bin/pip install --no-cache-dir -c constraints.txt .
+
+FROM python:3.11-slim
+COPY --from=build /opt/lvf /opt/lvf
+RUN useradd --uid 10001 --no-create-home lvf && install -d -o lvf /store
+USER 10001
+ENV PATH=/opt/lvf/bin:$PATH LVF_BIND=0.0.0.0:8080
+EXPOSE 8080
+HEALTHCHECK --interval=15s --timeout=5s --start-period=30s CMD ["python", "-c", "import os, urllib.request as r; r.urlopen('http://127.0.0.1:%s/readyz' % os.environ['LVF_BIND'].rpartition(':')[2])"]
+ENTRYPOINT ["lvf"]
+CMD ["serve", "/store"]

@@ -1,0 +1,40 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+PIP := $(BIN)/pip install --quiet --disable-pip-version-check -c constraints.txt
+DATA ?= ../shared/data
+
+.PHONY: demo test lint accuracy bench
+
+demo: $(VENV)/.product
+	$(BIN)/lvf demo
+
+test: $(VENV)/.tools
+	$(BIN)/pytest -q -n 2
+
+lint: $(VENV)/.tools
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+accuracy: $(VENV)/.product
+	$(BIN)/python -m loadtests.accuracy $(DATA)
+
+bench: $(VENV)/.tools $(VENV)/addok/.installed
+	$(BIN)/python -m loadtests.bench --data $(DATA) --addok $(VENV)/addok $(OPTIONS)
+
+$(VENV)/.product: pyproject.toml constraints.txt
+	$(PYTHON) -m venv $(VENV)
+	$(PIP) -e .
+	touch $@
+
+$(VENV)/.tools: $(VENV)/.product
+	$(PIP) -e '.[dev]'
+	touch $@
+
+# The benchmark's rival pins other versions, so it has an environment of its own.
+$(VENV)/addok/.installed:
+	$(PYTHON) -m venv $(@D)
+	$(@D)/bin/pip install --quiet --disable-pip-version-check addok==1.3.2 'gunicorn[fast]==27.0.1'
+	touch $@

@@ -1,0 +1,34 @@
+# Prometheus rules, for a scrape job named lvf.
+groups:
+  - name: lvf
+    rules:
+      - alert: LvfReplicaDown
+        expr: up{job="lvf"} == 0
+        for: 1m
+        labels: {severity: page}
+      - alert: LvfHasNoSnapshot
+        expr: up{job="lvf"} == 1 unless on (instance) lvf_snapshot_info
+        for: 2m
+        labels: {severity: page}
+      - alert: LvfRequestsFail
+        expr: sum by (instance) (increase(lvf_requests_total{status=~"5.."}[5m])) > 0
+        labels: {severity: page}
+      - alert: LvfIsSlow
+        expr: histogram_quantile(0.99, sum by (le) (rate(lvf_request_seconds_bucket{route="/v1/validate"}[5m]))) > 0.1
+        for: 10m
+        labels: {severity: ticket}
+      - alert: LvfCannotOpenTheNewSnapshot
+        expr: lvf_reload_failing == 1
+        for: 5m
+        labels: {severity: ticket}
+      - alert: LvfDataIsStale
+        expr: lvf_snapshot_age_seconds > 50 * 3600
+        labels: {severity: ticket}
+      - alert: LvfReplicasDisagree
+        expr: count(count by (snapshot) (lvf_snapshot_info)) > 1
+        for: 5m
+        labels: {severity: ticket}
+      - alert: LvfManyAddressesFail
+        expr: sum(rate(lvf_verdicts_total{status="invalid"}[1h])) / sum(rate(lvf_verdicts_total[1h])) > 0.3
+        for: 30m
+        labels: {severity: ticket}

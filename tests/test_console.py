@@ -1,0 +1,124 @@
+import contextlib
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from tests.support import program, serving
+
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+HOSTILE = "<script>alert(1)</script> ST"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    chromium = program("chromium")
+    expect.set_options(timeout=20_000)
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium, args=QUIET)
+
+
+@contextlib.contextmanager
+def console(browser, server, width=1280):
+    """A page on which any error, dialog or request to another origin fails the test."""
+    page, troubles = browser.new_page(viewport={"width": width, "height": 800}), []
+    page.on("console", lambda message: message.type == "error" and troubles.append(message.text))
+    page.on("pageerror", troubles.append)
+    page.on("dialog", troubles.append)
+    page.on("request", lambda r: r.url.removeprefix("blob:").startswith(server.url) or troubles.append(r.url))
+    page.goto(server.url)
+    yield page
+    page.close()
+    assert troubles == []
+
+
+@pytest.fixture(scope="module")
+def server(tmp_path_factory, sample_path):
+    with serving(tmp_path_factory.mktemp("console"), sample_path) as server:
+        yield server
+
+
+@pytest.fixture
+def page(browser, server):
+    with console(browser, server) as page:
+        page.wait_for_selector("#map[data-roads]")
+        yield page
+
+
+def search(page, line):
+    page.fill("#query", line)
+    page.press("#query", "Enter")
+    return page.locator("#result")
+
+
+def test_a_search_from_the_keyboard_gives_the_verdict_a_link_and_a_letter(page):
+    page.keyboard.type("121 Main Street, Ash")
+    expect(page.locator("#suggestions li").first).to_contain_text("121 Main Street, ASHBY")
+    page.keyboard.press("ArrowDown")
+    page.keyboard.press("Enter")
+    for words in ("✓ Valid", "Ashby Police", "Between", "number valid"):
+        expect(page.locator("#result")).to_contain_text(words)
+    expect(page.locator("#map")).to_contain_text("Left 101 → 199")
+    page.reload()
+    page.click("text=Verification letter")
+    expect(page.locator("#letter")).to_contain_text("121 Main Street, ASHBY")
+
+
+def test_a_typo_is_not_valid_until_its_correction_is_picked(page):
+    result = search(page, "121 Mian St, Ashby")
+    expect(result).to_contain_text("Not valid")
+    result.locator(".choices button").first.click()
+    expect(result).to_contain_text("✓ Valid")
+
+
+def test_a_click_on_the_map_gives_responders_or_a_new_number(page):
+    expect(search(page, "121 Main St, Ashby")).to_contain_text("✓ Valid")
+    expect(page.locator("#map")).to_contain_text("Left 101")
+    page.click("#map", position={"x": 400, "y": 450})
+    expect(page.locator("#result")).to_contain_text("Who responds here")
+    expect(page.locator("#result")).to_contain_text("Ashby Police")
+    page.click("nav >> text=New address")
+    page.click("#map", position={"x": 400, "y": 450})
+    expect(page.locator("#proposal")).to_contain_text("The point is taken as")
+    page.fill("#road-name", "Main Road")
+    page.press("#road-name", "Enter")
+    expect(page.locator("#review")).to_contain_text("has this name already")
+
+
+def test_an_upload_can_be_downloaded_with_its_verdicts(page):
+    page.click("nav >> text=Check a file")
+    table = b'Address\n"121 Main St, Ashby"\n9 Nowhere Ln'
+    page.set_input_files("#file", {"name": "calls.csv", "mimeType": "text/csv", "buffer": table})
+    expect(page.locator("#uploaded")).to_contain_text("1 of 2 rows are valid")
+    with page.expect_download() as download:
+        page.click("text=Download the results")
+    assert "9 Nowhere Ln,invalid" in download.value.path().read_text()
+
+
+def test_the_api_page_sends_its_requests(page):
+    page.click("nav >> text=API")
+    route = page.locator("#routes details").first
+    route.locator("summary").click()
+    route.locator("button").click()
+    expect(route).to_contain_text('"status": "valid"')
+
+
+def test_a_street_named_script_stays_text_on_a_phone_with_keys_on(browser, county, tmp_path):
+    county.street(HOSTILE)
+    county.zone(esn="1", fire="<img src=x>", box=(-50, -99, 250, 99))
+    (tmp_path / "keys").write_text("secret\n")
+    with (
+        serving(tmp_path, county.snapshot(), "--api-keys", tmp_path / "keys") as server,
+        console(browser, server, 390) as page,
+    ):
+        page.fill("#key", "secret")
+        page.press("#key", "Enter")
+        page.wait_for_selector("#map[data-roads]")
+        result = search(page, f"11 {HOSTILE}")
+        for words in ("✓ Valid", f"11 {HOSTILE}", "<img src=x>"):
+            expect(result).to_contain_text(words)
+        expect(page.locator("#map")).to_contain_text(HOSTILE)
+        assert (
+            page.locator("html").bounding_box()["width"]
+            == 390
+            >= page.locator("#panel").bounding_box()["width"]
+        )

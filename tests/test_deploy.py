@@ -1,0 +1,120 @@
+"""The ways to install and deploy."""
+
+import configparser
+import json
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+import zipfile
+from importlib.metadata import version
+
+import pytest
+import yaml
+
+from tests.support import ROOT, client_of, program, run, serving, until
+from tests.traffic import edition
+
+
+def succeed(*command, **more):
+    ended = subprocess.run(list(map(str, command)), capture_output=True, text=True, check=False, **more)
+    assert ended.returncode == 0, ended.stdout + ended.stderr
+
+
+@pytest.fixture(scope="module")
+def checkout(tmp_path_factory):
+    """A repository of the files as they are now."""
+    folder = tmp_path_factory.mktemp("checkout") / "lvf"
+    shutil.copytree(
+        ROOT, folder, ignore=shutil.ignore_patterns(".git", ".venv*", ".*_cache", "__pycache__", "build")
+    )
+    for step in ("init -q", "add -A", "-c user.name=test -c user.email=test@lvf.example commit -qm test"):
+        succeed(program("git"), *step.split(), cwd=folder)
+    return folder
+
+
+@pytest.mark.parametrize("way", ["wheel", "git"])
+def test_an_installed_copy_runs_the_demo_outside_the_checkout(tmp_path, checkout, way):
+    if way == "wheel":
+        succeed(sys.executable, "-m", "build", "--wheel", "--outdir", tmp_path, checkout)
+        (source,) = tmp_path.glob("*.whl")
+        assert not [
+            name for name in zipfile.ZipFile(source).namelist() if name.startswith(("tests", "loadtests"))
+        ]
+    else:
+        source = f"git+file://{checkout}"
+    succeed(sys.executable, "-m", "pip", "install", "--no-deps", "--target", tmp_path / "site", source)
+    env = {"PYTHONPATH": str(tmp_path / "site")}
+    succeed(
+        sys.executable,
+        "-c",
+        "import service, sys; assert service.__file__.startswith(sys.argv[1])",
+        tmp_path,
+        env=env,
+        cwd=tmp_path,
+    )
+    with serving(tmp_path, command=(tmp_path / "site/bin/lvf", "demo"), env=env) as server:
+        paths = [url.removeprefix(server.url) for url in re.findall(r"curl '(.+)'", server.log.read_text())]
+        assert [server.json(path).get("status") for path in paths] == [
+            "valid",
+            "invalid",
+            "ambiguous",
+            "valid",
+            None,
+        ]
+        assert {
+            server.fetch(path)[0] for path in ("/", "/console/main.js", "/console/leaflet/leaflet.js")
+        } == {200}
+
+
+def test_the_dockerfiles_own_commands_install_start_and_check(tmp_path, checkout, county):
+    succeed(program("hadolint"), ROOT / "Dockerfile")
+    text, venv = (ROOT / "Dockerfile").read_text(), tmp_path / "venv"
+    install = re.search(r"RUN python (.*)", text)[1].replace("/opt/lvf", str(venv))
+    succeed("sh", "-c", f"{sys.executable} {install.replace('--no-cache-dir', '--no-compile')}", cwd=checkout)
+    check, entry, arguments = (
+        json.loads(found) for found in re.findall(r"(?:CMD|ENTRYPOINT) (\[.*\])$", text, re.M)
+    )
+    succeed(
+        venv / "bin" / entry[0], "build", edition(county, 1).with_name("lvf.toml"), "-o", tmp_path / "new.lvf"
+    )
+    run("publish", tmp_path / "new.lvf", tmp_path / "store")
+    with serving(
+        tmp_path, command=(venv / "bin" / entry[0], *(a.replace("/store", "store") for a in arguments))
+    ) as server:
+        until(lambda: server.json("/readyz"))
+        succeed(venv / "bin" / check[0], *check[1:], env={"LVF_BIND": f"127.0.0.1:{server.port}"})
+
+
+def test_the_kubernetes_manifests_fit_the_schemas():
+    succeed(program("kubernetes-validate"), "--strict", ROOT / "deploy/kubernetes.yaml")
+    assert f"civic-lvf:{version('civic-lvf')}" in (ROOT / "deploy/kubernetes.yaml").read_text()
+
+
+def test_the_nightly_units_commands_reload_the_service(tmp_path, county):
+    def commands(unit):
+        text = (
+            (ROOT / "deploy" / unit)
+            .read_text()
+            .replace("/var/lib/lvf", str(tmp_path))
+            .replace("/etc/lvf", str(county.folder))
+        )
+        assert configparser.ConfigParser(strict=False).read(ROOT / "deploy" / unit)
+        return [shlex.split(line) for line in re.findall(r"ExecStart=\S+ (.*)", text)]
+
+    edition(county, 1)
+    (tmp_path / "store").mkdir()
+    with serving(tmp_path, *commands("lvf.service")[0][1:]) as server:
+        for command in commands("lvf-reload.service"):
+            assert run(*(word.replace("http://127.0.0.1:8080", server.url) for word in command)).status == 0
+        assert server.json("/v1/validate?q=11+Oak+St")["status"] == "valid"
+
+
+def test_the_alerts_name_only_metrics_that_exist(county):
+    edition(county, 1)
+    client = client_of(county.engine)
+    client.get("/v1/validate?q=1")
+    rules = yaml.safe_load((ROOT / "deploy/alerts.yaml").read_text())["groups"][0]["rules"]
+    named = {name for rule in rules for name in re.findall(r"lvf_\w+", rule["expr"])}
+    assert named <= set(re.findall(r"^lvf_\w+", client.get("/metrics").text, re.M))
