@@ -1,7 +1,6 @@
 """`make accuracy`: how near the estimates land, and how well typed addresses are found, on real data."""
 
 import random
-import string
 import sys
 import tempfile
 from collections.abc import Iterator
@@ -24,22 +23,12 @@ from loaders.load import load
 from loaders.reading.catalog import Catalog
 from loaders.sample import write_sample
 from loaders.source import read_source
+from loadtests.calls import with_a_typo
+from loadtests.figures import Figure, print_table
 from loadtests.typed import typed_addresses
 
 SEEDS = range(5)
 TYPOS = 4000
-
-
-class Figure(NamedTuple):
-    measure: str
-    value: float
-    low: float
-    high: float
-    detail: str = ""
-
-    @property
-    def is_met(self) -> bool:
-        return self.low <= self.value <= self.high
 
 
 class Trial(NamedTuple):
@@ -123,21 +112,6 @@ def interpolation(
         )
 
 
-def with_a_typo(name: str, chance: random.Random) -> str:
-    """One letter replaced, added, dropped or swapped with the next."""
-    while True:
-        at, letter = (
-            chance.choice([at for at, c in enumerate(name) if c.isalpha()]),
-            chance.choice(string.ascii_uppercase),
-        )
-        head, own, tail = name[:at], name[at], name[at + 1 :]
-        typo = chance.choice(
-            (head + letter + tail, head + letter + own + tail, head + tail, head + tail[:1] + own + tail[1:])
-        )
-        if squeeze(typo) != squeeze(name):
-            return typo
-
-
 def wrong_input(engine: Engine, typos: int = TYPOS) -> Iterator[Figure]:
     snapshot, chance = engine.snapshot, random.Random(1)
     names = {
@@ -202,13 +176,7 @@ def main() -> None:
     data = Path(sys.argv[1] if sys.argv[1:] else "../shared/data")
     if not (data / "cambridge-ma").is_dir():
         sys.exit(f"{data} has no cambridge-ma folder. Give the folder of test data: make accuracy DATA=...")
-    print("| Measure | Result | Target | Detail |\n|---|---|---|---|")
-    for figure in figures(data):
-        target = f"{figure.high:g} or less" if not figure.low else f"{figure.low:g} to {figure.high:g}"
-        print(
-            f"| {figure.measure} | {figure.value:.4g} | {target}{'' if figure.is_met else ' (missed)'} | {figure.detail} |",
-            flush=True,
-        )
+    print_table(figures(data))
 
 
 if __name__ == "__main__":

@@ -105,7 +105,7 @@ def test_differences_are_found_in_both_directions_in_any_layout(county, tmp_path
     assert [(row, kind) for row, kind, _ in differences(ran)] == [
         (2, "street"),
         (None, "street"),
-        (None, "street"),
+        (None, "range"),
     ]
 
 

@@ -115,7 +115,13 @@ def write_nena(county: County, folder: Path) -> str:
     for service, word in zip(SERVICES, ("Psap", "Police", "Fire", "Ems"), strict=True):
         _write_boundaries(county, path, service, word)
         text += layer_toml("zones", path.name, "nena", f"{word}Polygon")
-    return text
+    # NENA's model has no layer of ESNs, but a county that still keeps an MSAG has one beside it.
+    shapes = np.array([zone.shape for zone in county.zones])
+    write_layer(path, county.zones, {"ESN": lambda zone: zone.esn}, shapes, WGS84, "EmergencyServiceZone")
+    return (
+        text
+        + f'\n[[zones]]\npath = "{path.name}"\nlayer = "EmergencyServiceZone"\nfields = {{ esn = "ESN" }}\n'
+    )
 
 
 def _write_boundaries(county: County, path: Path, service: str, word: str) -> None:

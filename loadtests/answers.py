@@ -1,0 +1,34 @@
+"""Print many answers from a snapshot, to compare before and after a change for speed.
+
+python -m loadtests.answers county.lvf > before
+"""
+
+import re
+import sys
+from pathlib import Path
+
+from index.engine import Engine
+from loadtests.calls import Caller
+from loadtests.hard import hard_calls
+from service.app import create_app
+from service.options import Options
+from service.snapshots import Holder, Served
+
+_CHANGES_BY_ITSELF = re.compile(rb'(expires|lastUpdated)="[^"]*"|"snapshot":"\w+"')
+
+
+def main() -> None:
+    engine = Engine.open(Path(sys.argv[1]))
+    caller, client = (
+        Caller(engine),
+        create_app(Holder(Served(engine)), Options(request_log=False)).test_client(),
+    )
+    for call in (*caller.mix(10_000), *caller.calls("townless_typo", 1500), *hard_calls(engine).values()):
+        answer = client.open(call.path, method="POST" if call.body else "GET", data=call.body).data
+        sys.stdout.buffer.write(
+            call.path.encode() + b" " + _CHANGES_BY_ITSELF.sub(b"", answer).replace(b"\n", b"") + b"\n"
+        )
+
+
+if __name__ == "__main__":
+    main()

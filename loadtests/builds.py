@@ -1,0 +1,66 @@
+"""What building, opening and checking a snapshot cost."""
+
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+from index.engine import Engine
+from loadtests.figures import Figure
+from loadtests.servers import LVF
+
+_READ = "import sys, pyogrio\nfor name, _ in pyogrio.list_layers(sys.argv[1]): pyogrio.raw.read(sys.argv[1], layer=name)"
+
+
+def timed(*command: object) -> tuple[float, float]:
+    """A command's seconds, and its peak memory in GB."""
+    started = time.perf_counter()
+    process = subprocess.Popen(list(map(str, command)), stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    _, status, usage = os.wait4(process.pid, 0)
+    process.returncode = os.waitstatus_to_exitcode(status)
+    if process.returncode not in (0, 1):
+        raise RuntimeError(f"{command} failed")
+    return time.perf_counter() - started, usage.ru_maxrss * 1024 / 1e9
+
+
+def sample(work: Path, sites: int) -> Path:
+    folder = work / f"sample-{sites}"
+    if not (folder / "lvf.toml").exists():
+        timed(*LVF, "sample", folder, "--sites", sites)
+    return folder
+
+
+def figures(small: Path, large: Path) -> Iterator[Figure]:
+    """Leaves a snapshot beside each folder."""
+    (short, _), (long, peak) = (
+        timed(*LVF, "build", folder, "-o", folder.with_suffix(".lvf")) for folder in (small, large)
+    )
+    reading = timed(sys.executable, "-c", _READ, large / "county.gpkg")[0]
+    yield Figure(
+        "Building the large sample, over pyogrio reading it",
+        long / reading,
+        0,
+        5,
+        f"{long:.1f} s over {reading:.1f} s",
+    )
+    yield Figure("Its peak memory, GB", peak, 0, 3)
+    yield Figure(
+        "Building it, over building the small one", long / short, 0, 12, f"{long:.1f} s over {short:.1f} s"
+    )
+    started = time.perf_counter()
+    counts = Engine.open(large.with_suffix(".lvf")).snapshot.header.counts
+    opening, size = time.perf_counter() - started, large.with_suffix(".lvf").stat().st_size / 1e6
+    held = ", ".join(f"{counts[kind]:,} {kind}" for kind in ("sites", "centerlines", "streets", "zones"))
+    yield Figure(
+        "Opening it, checksum and R-tree too, over building it",
+        opening / long,
+        0,
+        0.05,
+        f"{opening:.2f} s; {size:.0f} MB; {held}",
+    )
+    short, long = (timed(*LVF, "check", folder)[0] for folder in (small, large))
+    yield Figure(
+        "Checking it, over checking the small one", long / short, 0, 12, f"{long:.1f} s over {short:.1f} s"
+    )

@@ -1,0 +1,196 @@
+"""What the running service costs: latency, throughput, load and memory."""
+
+import contextlib
+import json
+import subprocess
+import time
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from statistics import median
+from urllib.parse import urlencode
+
+from index.engine import Engine
+from loadtests import servers
+from loadtests.calls import Call, Caller
+from loadtests.clients import Connection, Load, Locust, medians, saturation
+from loadtests.figures import Figure
+from loadtests.hard import hard_calls
+from loadtests.servers import LVF, Server
+
+SHARES_OF_SATURATION = (0.1, 0.25, 0.5, 0.65)
+
+
+@dataclass
+class Bench:
+    floor: Server
+    scratch: Path
+    calls: int  # of each kind, for a median
+    seconds: int  # of each load
+    curves: dict[str, list[Load]] = field(default_factory=dict)
+
+    def against_addok(self, snapshot: Path, environment: Path) -> Iterator[Figure]:
+        engine = Engine.open(snapshot)
+        caller = Caller(engine)
+        with servers.lvf(snapshot) as ours, servers.addok(environment, engine, self.scratch) as theirs:
+            for kind, target in (("exact", 2), ("typo", 10)):
+                calls = caller.calls(kind, self.calls // 2)
+                same = [
+                    Call(
+                        kind, f"/search?{urlencode({'q': call.line.removesuffix(', MA')})}", (b'"features"',)
+                    )
+                    for call in calls
+                ]
+                ms = medians({"ours": (ours, calls), "theirs": (theirs, same)})
+                yield Figure(
+                    f"Cambridge, {kind}: Addok's median over ours",
+                    ms["theirs"] / ms["ours"],
+                    target,
+                    detail=f"{ms['theirs']:.2f} ms over {ms['ours']:.2f} ms",
+                )
+
+    def latencies(self, snapshots: dict[str, Path]) -> Iterator[Figure]:
+        """The last snapshot is the large one, and the one before it the small."""
+        kinds = {"exact": 2, "range": 2, "reverse": 2, "suggest": 2, "lost": 2, "townless_typo": 3}
+        *_, small, large = snapshots
+        with contextlib.ExitStack() as stack:
+            series = {"floor": (self.floor, [Call("floor", "/v1/validate")] * self.calls)}
+            for name, path in snapshots.items():
+                server, caller = stack.enter_context(servers.lvf(path)), Caller(Engine.open(path))
+                series |= {f"{name} {kind}": (server, caller.calls(kind, self.calls)) for kind in kinds}
+            ms = medians(series)
+        for kind, target in kinds.items():
+            ratios = {name: ms[f"{name} {kind}"] / ms["floor"] for name in snapshots}
+            detail = "; ".join(f"{name} {ratio:.2f}" for name, ratio in ratios.items())
+            yield Figure(
+                f"Median over the floor's {ms['floor']:.2f} ms: {kind.replace('_', ' ')}",
+                max(ratios.values()),
+                0,
+                target,
+                detail,
+            )
+        yield Figure(
+            "Exact median, large sample over small", ms[f"{large} exact"] / ms[f"{small} exact"], 0, 1.2
+        )
+
+    def throughput(self, snapshot: Path) -> Iterator[Figure]:
+        engine = Engine.open(snapshot)
+        calls = Caller(engine).calls("exact", 30 * self.calls)
+        with servers.lvf(snapshot) as server:
+            turns = [
+                [
+                    saturation(each, calls[turn::3], self.seconds // 3 + 1, self.scratch)
+                    for each in (server, self.floor)
+                ]
+                for turn in range(3)
+            ]
+            ours, floor = map(median, zip(*turns, strict=True))
+            yield Figure(
+                "Exact requests a second, over the floor's",
+                ours / floor,
+                0.7,
+                detail=f"{ours:,.0f} over {floor:,.0f}",
+            )
+            single = 1000 / medians({"one": (server, calls[: self.calls])})["one"]
+            with contextlib.closing(Connection(server)) as connection:
+                batched = len(calls[-10_000:]) / connection.seconds_for(_batch(calls[-10_000:]))
+            yield Figure(
+                "Addresses a second on one connection, batch over single",
+                batched / single,
+                5,
+                detail=f"{batched:,.0f} over {single:,.0f}",
+            )
+            ms = medians(
+                {"ordinary": (server, calls[: self.calls])}
+                | {name: (server, [call] * 5) for name, call in hard_calls(engine).items()}
+            )
+            slowest = max(ms, key=ms.__getitem__)
+            yield Figure(
+                "The slowest query found, over an ordinary one",
+                ms[slowest] / ms["ordinary"],
+                0,
+                50,
+                f"{ms[slowest]:.1f} ms, for {slowest}",
+            )
+
+    def memory(self, snapshot: Path) -> Iterator[Figure]:
+        calls, used = Caller(Engine.open(snapshot)).mix(10 * self.calls), []
+        for workers in (2, 4):
+            with servers.lvf(snapshot, workers) as server:
+                _wait_until_settled(server)
+                saturation(server, calls, self.seconds, self.scratch)
+                used.append(server.pss_mb())
+        yield Figure("Total PSS of two workers after a mixed load, MB", used[0], 0, 500)
+        yield Figure("Each further worker, MB", (used[1] - used[0]) / 2, 0, 100)
+
+    def mixed_load(self, snapshot: Path, shares: Sequence[float]) -> Iterator[Figure]:
+        caller, store = Caller(Engine.open(snapshot), seed=2), self.scratch / "store"
+        subprocess.run([*LVF, "publish", snapshot, store, "--force"], check=True, capture_output=True)
+        with servers.lvf(store) as server:
+            _wait_until_settled(server)
+            most = saturation(server, caller.mix(10 * self.calls), self.seconds, self.scratch)
+            for name, each in (("Civic LVF", server), ("Empty route", self.floor)):
+                self.curves[name] = [
+                    Locust(
+                        each, snapshot, most * share, self.seconds, self.scratch, floor=each is self.floor
+                    ).result()
+                    for share in shares
+                ]
+            ours, floor = (curve[shares.index(0.5)] for curve in self.curves.values())
+            detail = f"{ours.ms(99):.1f} ms over {floor.ms(99):.1f} ms; {ours.rate:,.0f} and {floor.rate:,.0f} a second, of {most / 2:,.0f} intended"
+            yield Figure(
+                "Mixed load at half of saturation: p99 over the floor's",
+                ours.ms(99) / floor.ms(99),
+                0,
+                3,
+                detail,
+            )
+            batch, failures = _batch(caller.calls("exact", min(10_000, 5 * self.calls))), ours.failures
+            with contextlib.closing(Connection(server)) as connection:
+                disturbances: dict[str, Callable[[], object]] = {
+                    "a publication": lambda: subprocess.run(
+                        [*LVF, "publish", snapshot, store, "--wait", server.url],
+                        check=True,
+                        capture_output=True,
+                    ),
+                    "a batch": lambda: connection.seconds_for(batch),
+                }
+                for name, disturb in disturbances.items():
+                    load = self._disturbed(
+                        Locust(server, snapshot, most / 2, self.seconds, self.scratch), disturb
+                    )
+                    failures += load.failures
+                    yield Figure(
+                        f"p99 during {name}, over undisturbed",
+                        load.ms(99) / ours.ms(99),
+                        0,
+                        3,
+                        f"{load.ms(99):.1f} ms at {load.rate:,.0f} a second",
+                    )
+        yield Figure("Failed requests in those runs", failures, 0, 0)
+
+    def _disturbed(self, locust: Locust, disturb: Callable[[], object]) -> Load:
+        """Only the requests made while it went on."""
+        locust.wait_until_running()
+        began = time.time()
+        disturb()
+        while time.time() < began + self.seconds / 2:
+            disturb()
+        ended = time.time()
+        return locust.result().during([(began, ended)])
+
+
+def _batch(calls: Sequence[Call]) -> Call:
+    return Call(
+        "batch", "/v1/batch", calls[-1].holds, json.dumps({"queries": [call.line for call in calls]}).encode()
+    )
+
+
+def _wait_until_settled(server: Server) -> None:
+    """The port opens before the workers have their R-trees, and the first to have one would take every connection."""
+    with contextlib.closing(Connection(server)) as connection:
+        for _ in range(300):
+            with contextlib.suppress(RuntimeError):
+                connection.seconds_for(Call("ready", "/readyz", (b'"settled":true',)))
+                return
+            time.sleep(0.1)
