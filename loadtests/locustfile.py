@@ -75,9 +75,13 @@ class Cad(FastHttpUser):
         gevent.sleep(max(self._due - time.monotonic(), 0))
         call, began, started = next(self.calls), time.time(), time.perf_counter()
         with self.client.request(
-            "POST" if call.body else "GET", call.path, call.kind, call.body, catch_response=True
+            "POST" if call.body else "GET",
+            call.path,
+            call.kind,
+            call.body.decode() if call.body else None,
+            catch_response=True,
         ) as response:
             answer = bytes(response.content or b"")
             times.append((began, time.perf_counter() - started))
             if response.status_code != 200 or not (self._options.floor or call.is_answered_by(answer)):
-                response.failure(f"a wrong answer, with status {response.status_code}")  # type: ignore[attr-defined]
+                response.failure(f"a wrong answer, with status {response.status_code}")

@@ -9,8 +9,9 @@ from index.geo.measure import metres
 from index.search import verdicts, weights
 from index.search.ask import Ask
 from index.search.describe import Described, as_candidate, describe
+from index.search.distinct import distinct_places
 from index.search.former import formerly_here
-from index.search.hits import Hit, agreeing, distinct_places, hits_on, place_of, spelling_of
+from index.search.hits import Hit, agreeing, hits_on, place_of, spelling_of
 from index.search.readings import Named, Reading, is_whole
 from index.snapshot.rows import RESPACED
 from index.words.regions import PROVINCES

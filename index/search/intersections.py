@@ -1,20 +1,20 @@
-"""Where two streets meet."""
+"""Searching for an intersection."""
 
 from collections.abc import Iterator
-from itertools import chain, islice, product
-from typing import NamedTuple
+from itertools import islice, product
 
-from index.answers import Candidate, CrossStreets, Elements, Notice, Verdict
-from index.geo.measure import metres
-from index.geo.network import is_twin
-from index.geo.responders import Responders
+from index.answers import Candidate, Elements, Notice, Verdict
 from index.search import verdicts, weights
 from index.search.ask import Ask
-from index.search.describe import Described, as_candidate, describe_side, located
+from index.search.crossings import (
+    Crossing,
+    crossings,
+    describe_crossing,
+)
+from index.search.describe import as_candidate
 from index.search.misses import as_near, guesses_from, street_alone
 from index.search.near_streets import Near, near_streets
 from index.search.offers import Offers, Wanted, place_likeness
-from index.search.places import Fit
 from index.search.readings import Named, streets_named
 from index.snapshot.rows import RESPACED
 from index.words.places import Asked
@@ -23,107 +23,6 @@ CONNECTORS = frozenset({"&", "/", "@", "AND", "AT"})
 MOST_CONNECTORS = 3  # tried in one line, since a street's own name may hold one
 MOST_NEAR_STREETS = 8
 _OPENERS = (("CORNER", "OF"), ("INTERSECTION", "OF"), ("THE", "CORNER", "OF"))
-
-
-class Crossing(NamedTuple):
-    nodes: list[int]
-    sides: tuple[list[int], list[int]]  # of each street, at those nodes
-    fit: Fit
-    place: int
-
-
-def crossings(ask: Ask, one: int, other: int, asked: Asked) -> list[Crossing]:
-    """Each place where two streets join. The junctions of a divided road count once."""
-    snapshot, nodes = ask.index.snapshot, ask.index.snapshot.nodes
-    one, other = sorted((one, other))
-    shared = set(snapshot.streets.junctions[one]).intersection(snapshot.streets.junctions[other])
-    found: list[Crossing] = []
-    for node in sorted(shared) if one != other else ():
-        crossing = crossing_at(ask, node, one, other, asked)
-        if crossing is None:
-            continue
-        for position, earlier in enumerate(found):
-            reach = snapshot.distances.same_junction_m
-            if any(
-                metres(nodes.lon[n], nodes.lat[n], nodes.lon[node], nodes.lat[node]) <= reach
-                for n in earlier.nodes
-            ):
-                earlier.nodes.append(node)
-                if len(crossing.fit.invalid) < len(earlier.fit.invalid):
-                    found[position] = crossing._replace(nodes=earlier.nodes)
-                break
-        else:
-            found.append(crossing)
-    return found
-
-
-def crossing_at(ask: Ask, node: int, one: int, other: int, asked: Asked = ()) -> Crossing | None:
-    snapshot = ask.index.snapshot
-    sides = [
-        side
-        for segment in snapshot.nodes.segments[node]
-        if snapshot.in_effect(snapshot.segments.period[segment], ask.now)
-        for side in (2 * segment, 2 * segment + 1)
-    ]
-    first, second = ([s for s in sides if snapshot.street_of_side(s) == street] for street in (one, other))
-    if not first or not second:
-        return None
-    # A road that has two names does not cross itself, except where the names part company.
-    if all(
-        is_twin(snapshot, a >> 1, [b >> 1 for b in theirs])
-        for ours, theirs in ((first, second), (second, first))
-        for a in ours
-    ):
-        return None
-    fits = [
-        (ask.index.places.of(snapshot.sides.place[s], asked), snapshot.sides.place[s]) for s in first + second
-    ]
-    fit, place = min(fits, key=lambda pair: (len(pair[0].invalid), len(pair[0].unchecked)))
-    return Crossing([node], (first, second), fit, place)
-
-
-def crossing_label(ask: Ask, crossing: Crossing) -> str:
-    snapshot = ask.index.snapshot
-    names = sorted(snapshot.spellings.text[snapshot.sides.spelling[s[0]]] for s in crossing.sides)
-    return " & ".join(names) + snapshot.place(crossing.place).label
-
-
-def describe_crossing(ask: Ask, crossing: Crossing) -> Described:
-    snapshot, nodes = ask.index.snapshot, ask.index.snapshot.nodes
-    lon = sum(nodes.lon[node] for node in crossing.nodes) / len(crossing.nodes)
-    lat = sum(nodes.lat[node] for node in crossing.nodes) / len(crossing.nodes)
-    first, second = sorted(
-        crossing.sides, key=lambda s: snapshot.spellings.text[snapshot.sides.spelling[s[0]]]
-    )
-    side = next((s for s in first if snapshot.sides.place[s] == crossing.place), first[0])
-    found = describe_side(
-        ask,
-        side,
-        "intersection",
-        crossing_label(ask, crossing),
-        located(lon, lat, "geometry"),
-        _responders(ask, crossing, lon, lat),
-    )
-    address = found.match.address
-    for part, text in snapshot.place(crossing.place).names._asdict().items():
-        setattr(address, part, text or None)
-    address.cross_street = snapshot.spellings.text[snapshot.sides.spelling[second[0]]]
-    found.match.cross_streets = CrossStreets()
-    return found
-
-
-def _responders(ask: Ask, crossing: Crossing, lon: float, lat: float) -> Responders:
-    """The point decides. Where no zone gives an ESN, the roads' own does if they all agree."""
-    snapshot, dispatch = ask.index.snapshot, ask.index.dispatch
-    responders = dispatch.at_point(lon, lat, ask.now)
-    by_esn = {snapshot.sides.esn[s]: s for s in chain(*crossing.sides) if snapshot.sides.esn[s]}
-    if responders.esn is None and len(by_esn) == 1:
-        return dispatch.at_estimate(next(iter(by_esn.values())), lon, lat, ask.now)
-    if len(by_esn) > 1:
-        esns = " and ".join(sorted(snapshot.words[esn] for esn in by_esn))
-        boundary = Notice("on_boundary", f"The roads here lie in ESNs {esns}.")
-        return responders._replace(warnings=(*responders.warnings, boundary))
-    return responders
 
 
 def _cuts(ask: Ask) -> Iterator[tuple[list[str], int]]:

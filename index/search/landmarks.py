@@ -6,7 +6,8 @@ from index.answers import Candidate, Elements, Notice, Verdict
 from index.search import verdicts, weights
 from index.search.ask import Ask
 from index.search.describe import Described, as_candidate, describe_site
-from index.search.hits import Hit, agreeing, distinct_places, site_hit
+from index.search.distinct import distinct_places
+from index.search.hits import Hit, agreeing, site_hit
 from index.search.misses import guesses_from
 from index.search.near_streets import near_names
 from index.search.offers import place_likeness

@@ -15,7 +15,8 @@ from index.search.describe import (
     describe_site,
     located,
 )
-from index.search.hits import Hit, distinct_places, site_hit
+from index.search.distinct import distinct_places
+from index.search.hits import Hit, site_hit
 from index.search.misses import as_near, guesses_from, street_alone
 from index.search.near_streets import Near, near_streets
 from index.search.places import Fit

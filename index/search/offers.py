@@ -11,9 +11,10 @@ from index.answers import Candidate
 from index.search import weights as w
 from index.search.ask import Ask
 from index.search.describe import as_candidate, describe, describe_street
+from index.search.distinct import distinct_places
 from index.search.hits import (
     Hit,
-    distinct_places,
+    first_sites,
     hits_on,
     place_of,
     sides_holding,
@@ -84,7 +85,9 @@ class Offers:
 
     def _add_street(self, near: Near, wanted: Wanted) -> None:
         if wanted.number is not None:
-            hits = hits_on(self._ask, near.street, wanted.number, wanted.asked)
+            is_bare = not wanted.asked and wanted.within == NOTHING_WITHIN
+            hits = first_sites(self._ask, near.street, wanted.number) if is_bare else []
+            hits = hits or hits_on(self._ask, near.street, wanted.number, wanted.asked)
             self._offer(hits, near, wanted)
             if any(not hit.fit.invalid for hit in hits):
                 return

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from index.search.towns import MANY, Towns
 from index.snapshot.rows import POSTAL_CODE
 from index.snapshot.views import Snapshot
 from index.words.places import Asked
@@ -23,6 +24,7 @@ NOTHING_ASKED = Fit()
 class PlaceJudge:
     def __init__(self, snapshot: Snapshot) -> None:
         self._snapshot = snapshot
+        self.towns = Towns(snapshot)
         self._remembered: dict[tuple[Asked, int, int], Fit] = {}
 
     def of_site(self, site: int, asked: Asked) -> Fit:
@@ -46,8 +48,12 @@ class PlaceJudge:
     def best_of_street(self, street: int, asked: Asked) -> tuple[int, Fit] | None:
         """The street's place that agrees best, as a position in its list of places."""
         places = self._snapshot.streets.places
-        best = None
-        for at in range(*places.span(street)):
+        best, (start, stop) = None, places.span(street)
+        if stop - start > MANY and (mask := self.towns.asked_for(asked)) is not None:
+            for at in (start + mask[places.items[start:stop]].nonzero()[0]).tolist():
+                if not (fit := self.of(places.flat[at], asked)).invalid:
+                    return at, fit
+        for at in range(start, stop):
             fit = self.of(places.flat[at], asked)
             if not fit.invalid:
                 return at, fit

@@ -11,9 +11,9 @@ from index.geo.interpolate import block_of
 from index.geo.measure import box_around, metres, scale_at
 from index.geo.polyline import Foot
 from index.search.ask import Ask
+from index.search.crossings import crossing_at, describe_crossing
 from index.search.describe import describe
 from index.search.hits import Hit, site_hit
-from index.search.intersections import crossing_at, describe_crossing
 from index.words.numbers import HouseNumber
 
 FIRST_REACH_M = 80.0

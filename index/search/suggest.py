@@ -9,9 +9,10 @@ import numpy as np
 from index.answers import Suggestion
 from index.geo.measure import metres, scale_at
 from index.search.ask import Ask
+from index.search.crossings import crossing_label, crossings
 from index.search.describe import range_label, site_label
 from index.search.hits import Hit, hits_on, place_of
-from index.search.intersections import CONNECTORS, crossing_label, crossings
+from index.search.intersections import CONNECTORS
 from index.search.readings import streets_named
 from index.search.validate import validate
 from index.snapshot.tables import Array, Lexicon
