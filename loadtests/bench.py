@@ -12,7 +12,7 @@ from loadtests.clients import Load
 from loadtests.figures import Figure, print_table
 from loadtests.serving import SHARES_OF_SATURATION, Bench
 
-PARTS = ("builds", "addok", "latency", "throughput", "memory", "load")
+PARTS = ("builds", "addok", "latency", "throughput", "extremes", "memory", "load")
 
 
 def plot(curves: Mapping[str, Sequence[Load]], path: Path) -> None:
@@ -51,7 +51,10 @@ def figures(options: argparse.Namespace, scratch: Path) -> Iterator[Figure]:
         if "latency" in parts:
             yield from bench.latencies(snapshots)
         if "throughput" in parts:
-            yield from bench.throughput(large)
+            for name, snapshot in snapshots.items():
+                yield from bench.throughput(name, snapshot)
+        if "extremes" in parts:
+            yield from bench.extremes(large)
         if "memory" in parts:
             yield from bench.memory(large)
         if "load" in parts:

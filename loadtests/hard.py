@@ -7,6 +7,7 @@ from index.query import LONGEST_LINE, MOST_CANDIDATES
 from index.search.ask import MOST_WORDS
 from loadtests.calls import Call, validating
 from service.lost.markup import DECLARED, LOST
+from service.lost.shapes import WIDEST_M
 
 
 def hard_calls(engine: Engine) -> dict[str, Call]:
@@ -49,8 +50,13 @@ def hard_calls(engine: Engine) -> dict[str, Call]:
         f'<gs:Circle srsName="urn:ogc:def:crs:EPSG::4326"><gml:pos>{lat} {lon}</gml:pos>'
         '<gs:radius uom="urn:ogc:def:uom:EPSG::9001">RADIUS</gs:radius></gs:Circle></location></findService>'
     )
-    for km in (20, 50, 99):
-        calls[f"a LoST circle of {km} km"] = Call(
-            "lost", "/lost", (b"<mapping",), circle.replace("RADIUS", f"{km}000").encode()
-        )
+    circle = circle.replace("RADIUS", str(0.49 * WIDEST_M))
+    asking = {
+        "the widest LoST circle": circle,
+        "its fire agency": circle.replace(
+            "</location>", "</location><service>urn:service:sos.fire</service>"
+        ),
+        "its services": circle.replace("findService", "listServicesByLocation"),
+    }
+    calls |= {name: Call("lost", "/lost", (b"Response",), body.encode()) for name, body in asking.items()}
     return calls

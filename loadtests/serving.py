@@ -57,6 +57,10 @@ class Bench:
             series = {"floor": (self.floor, [Call("floor", "/v1/validate")] * self.calls)}
             for name, path in snapshots.items():
                 server, caller = stack.enter_context(servers.lvf(path)), Caller(Engine.open(path))
+                _wait_until_settled(server)
+                saturation(
+                    server, caller.mix(2 * self.calls), self.seconds // 5 + 1, self.scratch
+                )  # to warm it
                 series |= {f"{name} {kind}": (server, caller.calls(kind, self.calls)) for kind in kinds}
             ms = medians(series)
         for kind, target in kinds.items():
@@ -73,24 +77,29 @@ class Bench:
             "Exact median, large sample over small", ms[f"{large} exact"] / ms[f"{small} exact"], 0, 1.2
         )
 
-    def throughput(self, snapshot: Path) -> Iterator[Figure]:
-        engine = Engine.open(snapshot)
-        calls = Caller(engine).calls("exact", 30 * self.calls)
+    def throughput(self, name: str, snapshot: Path) -> Iterator[Figure]:
+        calls = Caller(Engine.open(snapshot)).calls("exact", 15 * self.calls)
         with servers.lvf(snapshot) as server:
+            _wait_until_settled(server)
             turns = [
                 [
-                    saturation(each, calls[turn::3], self.seconds // 3 + 1, self.scratch)
+                    saturation(each, calls[turn::3], self.seconds // 5 + 1, self.scratch)
                     for each in (server, self.floor)
                 ]
                 for turn in range(3)
             ]
-            ours, floor = map(median, zip(*turns, strict=True))
-            yield Figure(
-                "Exact requests a second, over the floor's",
-                ours / floor,
-                0.7,
-                detail=f"{ours:,.0f} over {floor:,.0f}",
-            )
+        ours, floor = map(median, zip(*turns, strict=True))
+        yield Figure(
+            f"Exact requests a second, over the floor's: {name}",
+            ours / floor,
+            0.7,
+            detail=f"{ours:,.0f} over {floor:,.0f}",
+        )
+
+    def extremes(self, snapshot: Path) -> Iterator[Figure]:
+        engine = Engine.open(snapshot)
+        calls = Caller(engine).calls("exact", 6 * self.calls)
+        with servers.lvf(snapshot) as server:
             single = 1000 / medians({"one": (server, calls[: self.calls])})["one"]
             with contextlib.closing(Connection(server)) as connection:
                 batched = len(calls[-10_000:]) / connection.seconds_for(_batch(calls[-10_000:]))

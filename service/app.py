@@ -1,6 +1,7 @@
 """Putting the Flask application together."""
 
-from flask import Flask, Response, request
+from flask import Flask, Request, Response, request
+from flask.sessions import NullSession, SessionInterface, SessionMixin
 from werkzeug.exceptions import HTTPException, Unauthorized
 
 from index.errors import InputError
@@ -15,8 +16,21 @@ from service.snapshots import Holder
 _REFUSALS = {"lost": lost.refusal, "esri": esri.refusal, "gcs": gcs.refusal}
 
 
+class _NoSessions(SessionInterface):
+    """Nothing is kept between requests, so none need look for a cookie."""
+
+    _none = NullSession()
+
+    def open_session(self, app: Flask, request: Request) -> NullSession:
+        return self._none
+
+    def save_session(self, app: Flask, session: SessionMixin, response: Response) -> None:
+        pass
+
+
 def create_app(holder: Holder, options: Options, metrics: Metrics | None = None) -> Flask:
     app = Flask(__name__, static_folder=None)
+    app.session_interface = _NoSessions()
     app.config.update(MAX_CONTENT_LENGTH=LARGEST_BODY)
     for module in (api, operations, office, lost, gcs, esri, console):
         app.register_blueprint(module.blueprint)
@@ -53,6 +67,8 @@ def _refuse(error: Exception) -> Response:
         status, detail = 500, f"The service failed. Its log has the cause, under request {current().id}."
         logs.log("error", "request_failed", request_id=current().id, stack=logs.where_it_failed(error))
     response = _REFUSALS.get(request.blueprint or "", wire.problem)(status, detail)
+    if isinstance(response, wire.Answer):  # a protocol whose errors come in HTTP 200
+        return response
     response.headers.extend(headers)
     if response.status_code == Unauthorized.code:
         response.headers["WWW-Authenticate"] = 'Bearer realm="Civic LVF"'

@@ -1,9 +1,10 @@
 """Reading requests and writing JSON, the same way on every route."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from http import HTTPStatus
 from typing import Any
 from urllib.parse import unquote_to_bytes
+from wsgiref.types import StartResponse, WSGIEnvironment
 
 import msgspec
 from flask import Response, request
@@ -34,8 +35,24 @@ def problem(status: int, detail: str) -> Response:
     return Response(problem_body(status, detail), status, content_type=PROBLEM_TYPE)
 
 
+class Answer(Response):
+    """A 200 with a whole body, sent without Werkzeug's mending of headers, which none of ours need.
+
+    It can only be sent: it has no headers to read or change.
+    """
+
+    def __init__(self, data: bytes, content_type: str) -> None:
+        self._data, self._content_type = data, content_type
+
+    def __call__(self, environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
+        start_response(
+            "200 OK", [("Content-Type", self._content_type), ("Content-Length", str(len(self._data)))]
+        )
+        return [] if environ["REQUEST_METHOD"] == "HEAD" else [self._data]
+
+
 def json_response(answer: object, content_type: str = "application/json") -> Response:
-    return Response(answer if isinstance(answer, bytes) else encode(answer), content_type=content_type)
+    return Answer(answer if isinstance(answer, bytes) else encode(answer), content_type)
 
 
 def parameters() -> dict[str, str]:

@@ -1,7 +1,8 @@
 """Which zones lie at a point, near it, or under a shape."""
 
-from collections import defaultdict
+from collections.abc import Callable
 
+import numpy as np
 import shapely
 
 from index.geo.measure import Box, box_around, in_metres
@@ -26,9 +27,8 @@ class ZoneMap:
         pieces = self._tree.touching((lon, lat, lon, lat))
         if not pieces:
             return ()
-        shapes = shapely.from_wkb([self._zones.piece_shapes[piece] for piece in pieces])
-        inside = shapely.intersects_xy(shapes, lon, lat).tolist()
-        zone = self._zones.piece_zone
+        zone, blobs = self._zones.piece_zone, np.array([self._zones.piece_shapes[p] for p in pieces], object)
+        inside = shapely.intersects_xy(shapely.from_wkb(blobs), lon, lat).tolist()
         return tuple(sorted({zone[p] for p, held in zip(pieces, inside, strict=True) if held}))
 
     def near(self, lon: float, lat: float, reach_m: float) -> dict[int, float]:
@@ -41,18 +41,24 @@ class ZoneMap:
                 found[zone] = away
         return found
 
-    def overlaps(self, shape: shapely.Geometry) -> dict[int, float]:
-        """The zones that share area with a shape, and how much, in square degrees."""
+    def overlaps(
+        self, shape: shapely.Geometry, wanted: Callable[[int], bool], *, measured: bool = True
+    ) -> dict[int, float]:
+        """The wanted zones that share area with a shape, and how much, in square degrees.
+
+        Unless it is `measured`, the area is only some of it.
+        """
         zones, pieces = self._zones, self._tree.touching(shape.bounds)
+        chosen = set(filter(wanted, {zones.piece_zone[piece] for piece in pieces}))
+        rows = np.array([piece for piece in pieces if zones.piece_zone[piece] in chosen], int)
         shapely.prepare(shape)
-        boxes = shapely.box(*zones.piece_box.reshape(-1, 4)[pieces].T)
-        shared: dict[int, float] = defaultdict(float)
-        for piece, box, touched, whole in zip(
-            pieces, boxes, shapely.intersects(shape, boxes), shapely.covers(shape, boxes), strict=True
-        ):
-            if whole:
-                shared[zones.piece_zone[piece]] += zones.piece_area[piece]
-            elif touched:
+        boxes = shapely.box(*zones.piece_box.reshape(-1, 4)[rows].T)
+        shared, whole = dict.fromkeys(chosen, 0.0), shapely.covers(shape, boxes)
+        for piece in rows[whole].tolist():
+            shared[zones.piece_zone[piece]] += zones.piece_area[piece]
+        cut = ~whole & shapely.intersects(shape, boxes)
+        for piece, box in zip(rows[cut].tolist(), boxes[cut], strict=True):
+            if measured or not shared[zones.piece_zone[piece]]:
                 shared[zones.piece_zone[piece]] += (
                     self._piece(piece).intersection(shape.intersection(box)).area
                 )

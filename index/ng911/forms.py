@@ -1,6 +1,7 @@
 """A record in its NG9-1-1 form: whole words, under our element names."""
 
 from collections.abc import Mapping
+from functools import lru_cache
 
 from index.answers import Address
 from index.words.keys import Speller
@@ -33,6 +34,11 @@ _NOT_A_COUNTY = frozenset({"AK", "DC", "PR", "VI", "GU", "AS", "MP", *PROVINCES}
 
 
 def place_form(names: PlaceNames) -> Form:
+    return dict(_place_form(names))
+
+
+@lru_cache(maxsize=4096)
+def _place_form(names: PlaceNames) -> Form:
     form = {part: text for part, text in zip(PLACE_PARTS, names, strict=True) if text}
     state = state_key(names.state)
     if state in STATE_NAMES:

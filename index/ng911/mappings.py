@@ -43,14 +43,9 @@ class Router:
         lon, lat = match.location.lon, match.location.lat
         return Coverage(match.agencies, (None,) * len(SERVICES), lambda: self._covering(lon, lat, now))
 
-    def over(self, shape: shapely.Geometry, now: float) -> Coverage:
-        """For each service, the agency with the largest share of a shape."""
-        overlaps = self._index.zone_map.overlaps(shape) if shape.area else {}
-        overlaps = {
-            z: area
-            for z, area in overlaps.items()
-            if self._snapshot.in_effect(self._snapshot.zone(z).period, now)
-        }
+    def over(self, shape: shapely.Geometry, now: float, service: Service | None) -> Coverage:
+        """For a service, the agency with the largest share of a shape. With none, only who is there at all."""
+        overlaps = self._overlaps(shape, now, service) if shape.area else {}
         if not overlaps:
             lon, lat = shapely.get_coordinates(shapely.point_on_surface(shape))[0].tolist()
             responders = self._index.dispatch.at_point(lon, lat, now)
@@ -63,6 +58,19 @@ class Router:
         return Coverage(
             Agencies(*(agency for agency, _ in best)), tuple(zone for _, zone in best), lambda: ranked
         )
+
+    def _overlaps(self, shape: shapely.Geometry, now: float, service: Service | None) -> dict[int, float]:
+        def is_current(zone: int) -> bool:
+            return self._snapshot.in_effect(self._snapshot.zone(zone).period, now)
+
+        zone_map, dispatch = self._index.zone_map, self._index.dispatch
+        if service and service.kind in SERVICES and not service.detail:
+            kind = service.kind
+            if own := zone_map.overlaps(
+                shape, lambda z: is_current(z) and bool(getattr(dispatch.of_zone(z, now), kind))
+            ):
+                return own
+        return zone_map.overlaps(shape, is_current, measured=service is not None)
 
     def _largest(
         self, service: str, agencies: Mapping[int, Agencies], share: Mapping[int, float]

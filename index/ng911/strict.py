@@ -145,7 +145,7 @@ class StrictValidator:
 
     def agrees(self, element: str, text: str, form: Form) -> bool | None:
         """None where there is nothing to hold the element against."""
-        if same(element, text, form):
+        if text == form.get(element) or same(element, text, form):
             return True
         if element.removesuffix("_value") in form:
             return False

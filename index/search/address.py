@@ -18,6 +18,8 @@ from index.words.regions import PROVINCES
 from index.words.streets import STREET_PARTS
 from index.words.units import NOTHING_WITHIN, WITHIN_PARTS, Within, loose_key
 
+_NO_STREETS: list[Named] = []
+
 
 class Finding(NamedTuple):
     """A place that a reading leads to."""
@@ -67,7 +69,7 @@ def _first_in_place(ask: Ask, readings: list[Reading]) -> Search:
     result = Search([])
     for reading in readings:
         if len(reading.named) == 1 and (found := _findings(ask, reading, reading.named)):
-            streets, passed_over = reading.named, list[Named]()
+            streets, passed_over = reading.named, _NO_STREETS
         else:
             streets, passed_over = choose_streets(ask, reading.named, reading)
             found = _findings(ask, reading, streets)

@@ -1,6 +1,9 @@
 """One question to the engine: its words, the elements given beside them, and what it can consult."""
 
 from dataclasses import dataclass, field
+from functools import lru_cache, partial
+
+import msgspec
 
 from index.errors import QueryError
 from index.geo.interpolate import Interpolator
@@ -20,7 +23,6 @@ from index.words.units import NOTHING_WITHIN, WITHIN_PARTS, Within, within_key
 
 MOST_WORDS = 40
 DEFAULT_CANDIDATES = 5
-_ELEMENTS = tuple(name for name in Query.__struct_fields__ if name not in ("q", "as_of"))
 _NUMBER_PARTS = ("number_prefix", "number", "number_suffix")
 _IN_A_LINE = ("address", "number_text", "street", "cross_street", *_NUMBER_PARTS, *STREET_PARTS)
 
@@ -36,6 +38,7 @@ class Index:
         self.interpolator = Interpolator(snapshot.distances, snapshot.header.calibration)
         self.places = PlaceJudge(snapshot)
         self.tails = TailReader(snapshot)
+        self.place_key = lru_cache(maxsize=8192)(partial(place_key, speller=snapshot.speller))
 
 
 @dataclass(slots=True)
@@ -52,9 +55,9 @@ class Ask:
     street_span: tuple[int, int] | None = None
     trace: list[str] | None = None
 
-    def tails(self, at: int) -> list[Tail]:
+    def tails(self, at: int, *, strays: bool = True) -> list[Tail]:
         """What the line says from word `at` on, together with the elements given beside it."""
-        tails = self.index.tails.read(self.line, at)
+        tails = self.index.tails.read(self.line, at, strays=strays)
         if not self.given:
             return tails
         return [
@@ -80,23 +83,22 @@ def ask_query(index: Index, query: Query, limit: int = DEFAULT_CANDIDATES) -> As
         if query.q is None:
             raise QueryError("Give an address, as `q` or as elements such as `number` and `street`.")
         return ask_line(index, query.q, now, limit)
+    sent = msgspec.to_builtins(query)  # without the elements that were left out
     given = {
         name: text
-        for name in _ELEMENTS
-        if (value := getattr(query, name)) is not None and (text := str(value).strip())
+        for name, value in sent.items()
+        if name not in ("q", "as_of") and (text := str(value).strip())
     }
     if "street" in given and "name" in given:  # an answer's own `address`, sent back
         _check_street_agrees(index, given)
     text, span = _line_of(query.q or "", given)
     ask = ask_line(index, text, now, limit)
-    speller = index.snapshot.speller
     ask.given, ask.street_span = given, span
     ask.asked = tuple(
-        (name, place_key(name, given[name], speller) or "?")
-        for name in ("city", *PLACE_PARTS)
-        if name in given
+        (name, index.place_key(name, given[name]) or "?") for name in ("city", *PLACE_PARTS) if name in given
     )
-    ask.within = within_key(Within(*(given.get(part, "") for part in WITHIN_PARTS)))
+    if not given.keys().isdisjoint(WITHIN_PARTS):
+        ask.within = within_key(Within(*(given.get(part, "") for part in WITHIN_PARTS)))
     return ask
 
 

@@ -52,7 +52,7 @@ def located(lon: float, lat: float, method: Method, accuracy_m: int | None = Non
 def address_on(snapshot: Snapshot, spelling: int, place: Place) -> Address:
     parts = snapshot.spellings.parts[spelling].split(SEPARATOR)
     street = snapshot.spellings.text[spelling]
-    return Address(None, None, None, None, *[text or None for text in (street, *parts, *place.names)])
+    return Address(None, None, None, None, street or None, *[text or None for text in parts], *place.given)
 
 
 def msag_form(snapshot: Snapshot, spelling: int, place: Place, esn: str | None) -> MsagForm | None:

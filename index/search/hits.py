@@ -55,20 +55,19 @@ def sides_holding(ask: Ask, street: int, number: HouseNumber, towns: Array | Non
     """The sides in effect whose range and parity hold a number, whether or not they validate."""
     snapshot = ask.index.snapshot
     sides, periods = snapshot.sides, snapshot.segments.period
-    parity, spanning = 1 if number.value % 2 else 2, snapshot.streets.sides_spanning(street, number.value)
+    parity = 1 if number.value % 2 else 2
+    if towns is None:
+        spanning = snapshot.streets.sides_spanning(street, number.value)
+    else:
+        rows = snapshot.streets.array_spanning(street, number.value)
+        spanning = rows[towns.take(snapshot.columns["side.place"].take(rows))].tolist()
     return [
         side
-        for side in (spanning if towns is None else _among(spanning, snapshot.columns["side.place"], towns))
+        for side in spanning
         if sides.parity[side] & parity
         and (snapshot.words[sides.prefix[side]] if sides.prefix[side] else "") == number.prefix
         and (not periods[side >> 1] or snapshot.in_effect(periods[side >> 1], ask.now))
     ]
-
-
-def _among(rows: list[int], places: Array, towns: Array) -> list[int]:
-    array = np.array(rows, np.int64)
-    kept: list[int] = array[towns[places[array]]].tolist()
-    return kept
 
 
 def hits_on(ask: Ask, street: int, number: HouseNumber, asked: Asked) -> list[Hit]:
@@ -105,7 +104,10 @@ def _hits(
 ) -> list[Hit]:
     snapshot, judge = ask.index.snapshot, ask.index.places
     has_suffixes = number.suffix or (sites and any(snapshot.sites.form[sites[0] : sites[-1] + 1]))
-    wanted = sites if towns is None or has_suffixes else _among(sites, snapshot.columns["site.place"], towns)
+    wanted = sites
+    if towns is not None and not has_suffixes:
+        flags, places = towns.data, snapshot.sites.place
+        wanted = [site for site in sites if flags[places[site]]]
     hits = [Hit(site, -1, number, judge.of_site(site, asked)) for site in wanted]
     if has_suffixes:
         hits = _with_the_suffix(snapshot, hits, number)
@@ -115,10 +117,12 @@ def _hits(
         number.suffix and (is_a_numeric_tail(number.suffix) or number.suffix in COMPASS)
     ):
         return hits
-    sides, linked = snapshot.sides, set(map(snapshot.sites.side.__getitem__, sites))
-    unlinked = [
-        s for s in sides_holding(ask, street, number, towns) if s not in linked and sides.validates[s]
-    ]
+    sides = snapshot.sides
+    unlinked = [side for side in sides_holding(ask, street, number, towns) if sides.validates[side]]
+    for group in (wanted, sites):  # the town's own sites as a rule account for every range
+        if unlinked and group:
+            linked = set(map(snapshot.sites.side.__getitem__, sites if has_suffixes else group))
+            unlinked = [side for side in unlinked if side not in linked]
     if unlinked and sites:
         unlinked = _without_a_site(ask, unlinked, sites)
     return hits + [Hit(-1, side, number, judge.of(sides.place[side], asked)) for side in unlinked]

@@ -58,7 +58,8 @@ class Reading(NamedTuple):
 
 
 def streets_named(snapshot: Snapshot, words: Sequence[str]) -> list[Named]:
-    table, found = snapshot.streets.keys, dict[int, int]()
+    table = snapshot.streets.keys
+    found: dict[int, int] = {}
     for position, key in enumerate(snapshot.speller.keys(words)):
         for entry in table[key]:
             street, omitted = entry >> PART_BITS, entry & _PART_MASK
@@ -162,10 +163,8 @@ def readings(ask: Ask, starts: list[Opening]) -> list[Reading]:
             if (named := streets_named(snapshot, words))
         ]
         for words, end, named in named_by_span:
-            tails = ask.tails(end)
             # Stray words after a street that goes on are the rest of that street.
-            if tails[0].stray and end < named_by_span[-1][1]:
-                continue
+            tails = ask.tails(end, strays=end == named_by_span[-1][1])
             if _has_a_directional_for_a_suffix(ask, opening):
                 named = [street for street in named if _has_the_suffix(snapshot, street, opening)]
             for tail in tails:

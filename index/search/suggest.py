@@ -1,5 +1,6 @@
 """Type-ahead: ways to finish a line, from its first few characters."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import chain, islice
@@ -8,12 +9,14 @@ import numpy as np
 
 from index.answers import Suggestion
 from index.geo.measure import metres, scale_at
+from index.search.address import search
 from index.search.ask import Ask
 from index.search.crossings import crossing_label, crossings
 from index.search.describe import range_label, site_label
-from index.search.hits import Hit, hits_on, place_of
+from index.search.former import formerly_here
+from index.search.hits import Hit, first_sites, hits_on, place_of
 from index.search.intersections import CONNECTORS
-from index.search.readings import streets_named
+from index.search.readings import openings, readings, streets_named
 from index.search.validate import validate
 from index.snapshot.tables import Array, Lexicon
 from index.snapshot.views import Snapshot
@@ -114,16 +117,26 @@ def _on_streets(
 ) -> Iterator[Suggestion]:
     snapshot = ask.index.snapshot
     for street in _nearest_first(snapshot, streets, near):
-        hits = hits_on(ask, street, number, ())
+        hits = ([] if near or rest else first_sites(ask, street, number)) or hits_on(ask, street, number, ())
         if near and len(hits) > 1:
             hits.sort(key=lambda hit: metres(*near, *_roughly_at(snapshot, hit)))
-        labels = (_label(snapshot, hit, rest) for hit in hits if hit.site >= 0 or not number.suffix)
-        for label in islice(dict.fromkeys(filter(None, labels)), ask.limit):
-            # A lone site's label leads back to it. Anything else could be ambiguous, so ask.
-            if (len(hits) == 1 and hits[0].site >= 0 and not hits[0].suffix_completed) or _validates(
-                ask, label
-            ):
-                yield Suggestion(label, "address")
+        tried, places = {""}, Counter([place_of(snapshot, hit) for hit in hits])
+        for hit in hits:
+            if (hit.site >= 0 or not number.suffix) and (label := _label(snapshot, hit, rest)) not in tried:
+                tried.add(label)
+                if _stands_alone(ask, street, hit, places) or _validates(ask, label):
+                    yield Suggestion(label, "address")
+                if len(tried) > ask.limit:
+                    break
+
+
+def _stands_alone(ask: Ask, street: int, hit: Hit, places: Counter[int]) -> bool:
+    """Whether a hit's label can lead nowhere else, so that it need not be read back to be sure."""
+    snapshot = ask.index.snapshot
+    if hit.suffix_completed or (hit.site < 0 and len(snapshot.sites.former_addresses.keys)):
+        return False
+    place = place_of(snapshot, hit)
+    return places[place] == 1 and (len(places) == 1 or ask.index.places.towns.is_alone(place, street))
 
 
 def _roughly_at(snapshot: Snapshot, hit: Hit) -> Point:
@@ -136,7 +149,7 @@ def _roughly_at(snapshot: Snapshot, hit: Hit) -> Point:
 def _label(snapshot: Snapshot, hit: Hit, rest: list[str]) -> str:
     """A hit's label, with its unit once the line goes on to one; blank if the line leads elsewhere."""
     place = snapshot.place(place_of(snapshot, hit))
-    if _goes_on_with(
+    if not rest or _goes_on_with(
         rest,
         place.label,
         *(f"{name} {place.names.state} {place.names.postal_code}" for name in place.names if name),
@@ -160,7 +173,11 @@ def _label(snapshot: Snapshot, hit: Hit, rest: list[str]) -> str:
 
 
 def _validates(ask: Ask, label: str) -> bool:
-    return validate(replace(ask, text=label, line=Line(label), limit=1)).status == "valid"
+    ask = replace(ask, text=label, line=Line(label), limit=1)
+    found = search(ask, readings(ask, openings(ask))).findings
+    if len(found) == 1:
+        return found[0].hit.site >= 0 or not formerly_here(ask, found[0].hit)
+    return not found and validate(ask).status == "valid"
 
 
 def _intersections(ask: Ask, near: Point | None) -> Iterator[Suggestion]:

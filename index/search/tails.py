@@ -49,11 +49,12 @@ class TailReader:
         self._plain_types = {form for form, whole in v.TYPES.items() if whole in v.PLAIN_TYPES}
         self._remembered: dict[tuple[object, ...], list[Tail]] = {}
 
-    def read(self, line: Line, at: int) -> list[Tail]:
+    def read(self, line: Line, at: int, *, strays: bool = True) -> list[Tail]:
         """The ways to read a line from word `at` on. All have stray words, or none has."""
         if at >= len(line.words):
             return NO_TAIL
         key = (
+            strays,
             line.words[at - 1] in self._plain_types,
             *line.words[at:],
             *[comma - at for comma in line.commas if comma >= at],
@@ -63,7 +64,7 @@ class TailReader:
         if tails is None:
             if len(self._remembered) >= _MOST_REMEMBERED:
                 self._remembered.clear()
-            tails = self._remembered[key] = _Reading(self._snapshot, line, at).tails()
+            tails = self._remembered[key] = _Reading(self._snapshot, line, at).tails(strays=strays)
         return tails
 
 
@@ -72,14 +73,14 @@ class _Reading:
         self._names, self._speller = snapshot.place_names, snapshot.speller
         self._line, self._words, self._at = line, line.words, at
 
-    def tails(self) -> list[Tail]:
+    def tails(self, *, strays: bool) -> list[Tail]:
         """The more words that are read as a place, the better: FL 33411 is no floor."""
         starts = [WithinReading(NOTHING_WITHIN, self._at, False), *read_within(self._line, self._at)]
         starts.sort(key=lambda start: start.end)
         for start in starts:
             if tails := [self._tail(start, *place) for place in self._places(start.end, ())]:
                 return tails
-        return [self._with_strays(starts[-1] if starts[-1].labelled else starts[0])]
+        return [self._with_strays(starts[-1] if starts[-1].labelled else starts[0])] if strays else []
 
     def _tail(self, start: WithinReading, asked: Asked, after: Within) -> Tail:
         at, word = self._at, self._words[self._at]

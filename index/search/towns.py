@@ -1,5 +1,6 @@
 """Setting other towns' records aside all at once, for a name such as MAIN ST that hundreds of towns have."""
 
+from bisect import bisect_left
 from collections import defaultdict
 
 import numpy as np
@@ -26,6 +27,14 @@ class Towns:
             for kind in self._lacking:
                 for key in place.keys.get(kind, ()):
                     self._having[kind, key].append(row)
+        self._streets, townless = snapshot.streets, np.flatnonzero(self._lacking["city"]).tolist()
+        self._rivals = [
+            [other for other in (*self._having["city", key], *townless) if other != row]
+            if (key := snapshot.speller.name_key(place.town))
+            and len(self._having["city", key]) + len(townless) <= MANY
+            else None
+            for row, place in enumerate(places)
+        ]
         self._names = [
             np.array([hash(keys) if len(keys := place.keys.get(part, ())) == 1 else 0 for place in places])
             for part in ("community", "municipality", "postal_community")
@@ -40,11 +49,23 @@ class Towns:
             same &= (one == other) | (one == 0) | (other == 0)
         return same
 
+    def is_alone(self, place: int, street: int) -> bool:
+        """Whether the town in a place's label rules out every other place that a street is in."""
+        rivals, places = self._rivals[place], self._streets.places
+        if rivals is None:
+            return False
+        start, stop = places.span(street)
+        return not any(
+            (at := bisect_left(places.flat, rival, start, stop)) < stop and places.flat[at] == rival
+            for rival in rivals
+        )
+
     def asked_for(self, asked: Asked) -> Array | None:
         """None if nothing asked for narrows the places."""
         for element, key in asked:
             if kind := _KINDS.get(element):
                 mask = self._lacking[kind].copy()
-                mask[self._having.get((kind, key), [])] = True
+                for row in self._having.get((kind, key), ()):
+                    mask[row] = True
                 return mask
         return None

@@ -89,18 +89,22 @@ class Streets(_View):
 
     def sides_spanning(self, street: int, number: int) -> list[int]:
         """The sides whose lowest and highest numbers enclose a number, whatever their parity."""
-        start, stop = self.ranges.span(street)
-        if start == stop:
-            return []
-        stop = bisect_right(self.range_low, number, start, stop)
-        start = bisect_left(self.range_reach, number, start, stop)
-        high = self.range_high
+        start, stop = self._reaching(street, number)
         if stop - start > _FEW_RANGES:
-            reaching = np.asarray(high[start:stop]) >= number
-            found: list[int] = self.ranges.items[start:stop][reaching].tolist()
+            found: list[int] = self.array_spanning(street, number).tolist()
             return found
-        sides = self.ranges.flat
+        sides, high = self.ranges.flat, self.range_high
         return [sides[at] for at in range(start, stop) if high[at] >= number]
+
+    def array_spanning(self, street: int, number: int) -> Array:
+        start, stop = self._reaching(street, number)
+        found: Array = self.ranges.items[start:stop][np.asarray(self.range_high[start:stop]) >= number]
+        return found
+
+    def _reaching(self, street: int, number: int) -> tuple[int, int]:
+        start, stop = self.ranges.span(street)
+        stop = bisect_right(self.range_low, number, start, stop)
+        return bisect_left(self.range_reach, number, start, stop), stop
 
     def has_sites(self, street: int) -> bool:
         return self.first_site[street] < self.first_site[street + 1]

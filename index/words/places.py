@@ -54,10 +54,10 @@ def place_key(element: str, text: str, speller: Speller) -> str:
 class Place:
     """A record's place names, with the keys that each element answers to."""
 
-    __slots__ = ("in_canada", "keys", "label", "msag_community", "names", "town")
+    __slots__ = ("given", "in_canada", "keys", "label", "msag_community", "names", "town")
 
     def __init__(self, names: PlaceNames, speller: Speller) -> None:
-        self.names = names
+        self.names, self.given = names, tuple(text or None for text in names)
         self.keys: dict[str, frozenset[str]] = {}
         for element, text in zip(PLACE_PARTS, names, strict=True):
             keys = {place_key(element, text, speller)}

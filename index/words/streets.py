@@ -164,7 +164,7 @@ def spelled_out(street: StreetName, speller: Speller) -> StreetName:
     """The form that NG9-1-1 uses: types and directionals as whole words."""
 
     def direction(text: str) -> str:
-        short = fold(text).replace(".", "")
+        short = text and fold(text).replace(".", "")
         if short in v.FRENCH_DIRECTIONS and len(short) <= 2:
             return {"O": "Ouest", "NO": "Nord-Ouest", "SO": "Sud-Ouest"}[short]
         return v.COMPASS[short].title() if short in v.COMPASS else text
@@ -186,7 +186,7 @@ def spelled_out(street: StreetName, speller: Speller) -> StreetName:
 
     return street._replace(
         pre_directional=direction(street.pre_directional),
-        pre_type=kind(street.pre_type, leading=True),
+        pre_type=street.pre_type and kind(street.pre_type, leading=True),
         post_type=kind(street.post_type, leading=False),
         post_directional=direction(street.post_directional),
     )

@@ -12,7 +12,6 @@ from service.lost.find import Redirect, find_service, place
 from service.lost.markup import LostError, attribute, parse, tag
 from service.lost.planned import planned_changes
 from service.lost.requests import Request, read_request
-from service.lost.shapes import write_polygon
 from service.options import LARGEST_BODY
 
 __all__ = ["blueprint", "planned_changes", "refusal"]
@@ -50,7 +49,7 @@ def _service_boundary(request: Request) -> Response:
     boundary = current().served.boundaries.with_key(key, request.now)
     if boundary is None:
         raise LostError("notFound", "No boundary has that key. Ask findService for a new one.")
-    content = f'<serviceBoundary profile="geodetic-2d">{write_polygon(boundary.polygon)}</serviceBoundary>'
+    content = responses.service_boundary(boundary)
     return responses.document("getServiceBoundaryResponse", content + responses.path(()))
 
 

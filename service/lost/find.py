@@ -18,7 +18,6 @@ from service.lost import responses
 from service.lost.civic import Civic, write_civic
 from service.lost.markup import LostError, attribute, tag
 from service.lost.requests import Location, Request
-from service.lost.shapes import write_polygon
 
 CACHED_FOR_S = 86400  # the data is reloaded nightly
 MOST_SIMILAR = 5
@@ -35,7 +34,7 @@ class Placed(NamedTuple):
     verdict: Verdict | None = None
 
 
-def place(location: Location, as_of: str | None, now: float) -> Placed:
+def place(location: Location, as_of: str | None, now: float, service: Service | None = None) -> Placed:
     """Find a location, or raise a redirect if it is a neighbour's and not ours."""
     call = current()
     router = call.served.router
@@ -49,7 +48,7 @@ def place(location: Location, as_of: str | None, now: float) -> Placed:
     assert location.shape is not None
     if call.service.audit_log:
         call.audit({"lat": location.shape.centroid.y, "lon": location.shape.centroid.x})
-    coverage = router.over(location.shape, now)
+    coverage = router.over(location.shape, now, service)
     if (neighbour := router.neighbour_over(location.shape)) and not list(coverage.others()):
         raise Redirect(neighbour)
     return Placed(coverage)
@@ -60,7 +59,7 @@ def find_service(request: Request) -> Response:
     service = service_named(urn)
     if service is None:
         raise LostError("serviceNotImplemented", f"{urn} is not an emergency service.")
-    placed = place(location, request.as_of, request.now)
+    placed = place(location, request.as_of, request.now, service)
     validation = (
         _validation(request, location.civic, placed)
         if location.civic and request.flag("validateLocation")
@@ -127,7 +126,7 @@ def _boundary(request: Request, route: Route, shape: shapely.Geometry | None) ->
     if boundary is None:
         return ""
     if attribute(request.root, "serviceBoundary") == "value":
-        return f'<serviceBoundary profile="geodetic-2d">{write_polygon(boundary.polygon)}</serviceBoundary>'
+        return responses.service_boundary(boundary)
     return f'<serviceBoundaryReference source="{responses.own_name()}" key="{boundary.key}"/>'
 
 

@@ -8,8 +8,11 @@ from functools import lru_cache
 from flask import Response
 
 from index.answers import Agency
+from index.ng911.boundaries import Boundary
 from service.calls import current
 from service.lost.markup import DECLARATION, DECLARED, LOST, escaped, tag
+from service.lost.shapes import write_polygon
+from service.wire import Answer
 
 MEDIA_TYPE = "application/lost+xml; charset=utf-8"
 _ABSOLUTE_URI = re.compile(r"[A-Za-z][A-Za-z0-9+.-]*:(?:[\w.~:/?@!$&'()*+,;=-]|%[0-9A-Fa-f]{2})+", re.ASCII)
@@ -21,7 +24,7 @@ def own_name() -> str:
 
 def document(root: str, content: str, attributes: str = "") -> Response:
     text = f'{DECLARATION}<{root} xmlns="{LOST}"{DECLARED}{attributes}>{content}</{root}>\n'
-    return Response(text.encode(), content_type=MEDIA_TYPE)
+    return Answer(text.encode(), MEDIA_TYPE)
 
 
 def _notice(kind: str, message: str, attributes: str = "") -> str:
@@ -48,6 +51,11 @@ def path(vias: Iterable[str]) -> str:
 
 def location_used(identifier: str) -> str:
     return f'<locationUsed id="{escaped(identifier)}"/>' if identifier else ""
+
+
+@lru_cache(maxsize=16)
+def service_boundary(boundary: Boundary) -> str:
+    return f'<serviceBoundary profile="geodetic-2d">{write_polygon(boundary.polygon)}</serviceBoundary>'
 
 
 @lru_cache(maxsize=4096)
