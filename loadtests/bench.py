@@ -45,7 +45,7 @@ def figures(options: argparse.Namespace, scratch: Path) -> Iterator[Figure]:
         snapshots = {"Cambridge": scratch / "cambridge.lvf", **snapshots}
         builds.timed(*servers.LVF, "build", options.data / "cambridge-ma", "-o", snapshots["Cambridge"])
     with servers.floor() as floor:
-        bench, large = Bench(floor, scratch, *((30, 1) if options.smoke else (2000, 10))), snapshots["large"]
+        bench, large = Bench(floor, scratch, *((30, 2) if options.smoke else (2000, 10))), snapshots["large"]
         if "addok" in parts and options.addok and "Cambridge" in snapshots:
             yield from bench.against_addok(snapshots["Cambridge"], options.addok)
         if "latency" in parts:

@@ -3,6 +3,7 @@
 locust -f loadtests/locustfile.py --snapshot county.lvf
 """
 
+import gc
 import json
 import random
 import time
@@ -43,6 +44,8 @@ def draw_calls(environment: Environment, **_: Any) -> None:
     options: Any = environment.parsed_options
     caller = Caller(Engine.open(snapshot_path(Path(options.snapshot))))
     Cad.calls = cycle(caller.mix(min(int(options.rate * options.run_time) + 100, MOST_CALLS)))
+    gc.freeze()  # a collection would be timed as the service's delay
+    gevent.get_hub().loop.update_now()  # or the drawing would count as run time
 
 
 @events.quitting.add_listener  # type: ignore[untyped-decorator]
