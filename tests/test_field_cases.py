@@ -212,3 +212,26 @@ def test_one_address_in_two_towns_needs_a_town_or_a_zip(county):
 
 def test_the_same_unmatched_query_twice_gets_the_same_answer(town):
     assert town.validate("12 Plumb Ct") == town.validate("12 Plumb Ct")
+
+
+@pytest.mark.parametrize(
+    ("typed", "label"),
+    [
+        ("18 Garden Walk, SW, Ashby", "18 GARDEN WALK SW"),
+        ("18 Oak St Ashby MA 2139", "18 OAK ST"),
+        ("18 #4 Oak St", "18 OAK ST"),
+        ("18 Oak St Room 4 Ashby", "18 OAK ST"),
+    ],
+)
+def test_parts_may_come_out_of_their_usual_place(county, typed, label):
+    county.settings = 'community = "ASHBY"\nstate = "MA"\npostal_code = "02139"'
+    county.street("OAK ST")
+    county.street("GARDEN WALK SW", y=300)
+    county.street("GARDEN WALK", y=600)
+    assert county.outcome(typed) == f"{label}, ASHBY, MA 02139"
+
+
+def test_a_streets_last_word_is_not_taken_for_a_state_that_cannot_be_checked(county):
+    county.street("REED ST")
+    county.street("REED STREET CT", y=300)
+    assert county.outcome("3 Reed Street Ct") == "3 REED STREET CT"

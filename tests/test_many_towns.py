@@ -1,0 +1,42 @@
+"""A street that many towns have is searched by short cuts, which must change no answer."""
+
+import pytest
+
+from tests.county import County
+
+TOWNS = [f"{letter}TON" for letter in "ABCDEFGHIJKLMNOPQRST"]
+LINES = [
+    f"{place}{town}"
+    for place in ("11 Main St", "12 Main St", "13 Main St", "15A Main St", "501 Main St", "11 Mian St", "Main & Elm")
+    for town in ("", ", Aton", ", Bton", ", Cton", ", Dton", ", Nowhere", " 40003", ", Aton 40003")
+]
+
+
+@pytest.fixture(scope="module")
+def state(tmp_path_factory):
+    county = County(tmp_path_factory.mktemp("state"))
+    for at, town in enumerate(TOWNS):
+        place, y = {"community": town, "postal_code": 40000 + at}, 2000 * at
+        county.street("MAIN ST", y=y, **place)
+        county.road("ELM ST", (0, y), (0, y + 300), left=(1, 99), **place)
+        if at != 2:
+            county.site(11, "MAIN ST", (30, y + 20), **place)
+    county.site(13, "MAIN ST", (40, 20), community="BTON")  # beside ATON's range
+    county.site("15A", "MAIN ST", (50, 20), community="ATON")
+    county.street("MAIN ST", y=6500, community="DTON", postal_code="40003")
+    return county
+
+
+@pytest.mark.parametrize("line", LINES)
+def test_the_short_cuts_give_the_long_ways_verdict(state, line, monkeypatch):
+    quick = state.validate(line)
+    for module in ("hits", "places", "crossings"):
+        monkeypatch.setattr(f"index.search.{module}.MANY", 10**6)
+    assert quick == state.validate(line)
+
+
+@pytest.mark.parametrize("start", ["11 M", "12 Main", "13 M", "12 Main St, D", "15 M"])
+def test_every_suggestion_validates(state, start):
+    labels = state.suggest(start) + state.suggest(start, near=(0, 6000))
+    assert [state.outcome(label) for label in labels] == labels
+    assert labels or start.endswith("D")

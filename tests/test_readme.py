@@ -1,0 +1,56 @@
+"""The README's examples, as they are written there."""
+
+import json
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import yaml
+
+from tests.support import ROOT, serving, shared
+
+README = (ROOT / "README.md").read_text()
+URL = "http://127.0.0.1:8080"
+
+
+def blocks(language, text=README):
+    return re.findall(rf"```{language}\n(.*?)```", text, re.S)
+
+
+def test_the_request_gets_the_answer_shown(tmp_path):
+    (path,), (shown,) = re.findall(rf"curl '{URL}(.*)'", README), blocks("json")
+    with serving(tmp_path, command=(sys.executable, "-m", "lvf", "demo")) as server:
+        assert server.json(path) | {"snapshot": ""} == json.loads(shown) | {"snapshot": ""}
+
+
+def test_a_countys_folder_becomes_a_report_a_service_and_a_reload(tmp_path):
+    shutil.copytree(shared("data/cambridge-ma"), tmp_path / "county", ignore=shutil.ignore_patterns("lvf.toml"))
+    lines = [line for block in blocks("sh") for line in block.splitlines() if line.startswith("lvf ")]
+    at = next(at for at, line in enumerate(lines) if line.startswith("lvf serve"))
+    environment = {**os.environ, "PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
+
+    def status(line):
+        return subprocess.run(["sh", "-c", line], cwd=tmp_path, env=environment, capture_output=True, check=False).returncode
+
+    assert [status(line) for line in lines[:at]] == [int(line.startswith("lvf check")) for line in lines[:at]]
+    assert (tmp_path / "report/report.html").exists()
+    with serving(tmp_path, *shlex.split(lines[at], comments=True)[2:]) as server:
+        assert {status(line.replace(URL, server.url)) for line in lines[at + 1 :]} == {0}
+        assert server.json("/v1/validate?q=795+Massachusetts+Ave")["match"]["agencies"]["fire"]["name"] == "Engine 2"
+
+
+def test_every_link_in_the_docs_leads_somewhere():
+    for page in (ROOT / "README.md", *ROOT.glob("docs/*.md")):
+        for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
+            file = page.parent / target if target else page
+            assert file.exists(), (page, target)
+            assert not anchor or f"# {anchor.replace('-', ' ')}\n" in file.read_text().lower(), (page, anchor)
+
+
+def test_the_compose_file_builds_the_dockerfile():
+    services = yaml.safe_load((ROOT / "deploy/compose.yaml").read_text())["services"]
+    assert all((ROOT / "deploy" / service["build"] / "Dockerfile").exists() for service in services.values())
