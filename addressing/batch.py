@@ -114,8 +114,16 @@ class AddressTable:
 
     def mapping(self) -> str:
         columns = [f"address = {self.sheet.header[at]}" for at in self._line]
-        return ", ".join(
-            columns + [f"{name} = {self.sheet.header[at]}" for name, at in self._elements.items()]
+        used = {*self._line, *self._elements.values()}
+        places = [
+            h
+            for at, h in enumerate(self.sheet.header)
+            if at not in used and re.search("city|town|zip", h.lower())
+        ]
+        passed_over = f". Not checked: {', '.join(places)} (--column city=COLUMN would)" * bool(places)
+        return (
+            ", ".join(columns + [f"{name} = {self.sheet.header[at]}" for name, at in self._elements.items()])
+            + passed_over
         )
 
     def queries(self) -> Iterator[dict[str, str]]:

@@ -6,6 +6,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from index.sheets.reading import heading_key
 
 _STREET = "(?:street|str|st|road|rd)"
+_OF_THE_SITE = re.compile(
+    r"^(situs|site|prop(erty)?|physical|service|incident|loc(ation)?|addr(ess)?)(?=city|town|comm|muni|county|state|zip|post)"
+)
 HEADINGS = {
     "number_suffix": r"(house|hse|addr(ess)?|street)?((number|num|nbr|no)suf(fix)?|suf(fix)?(number|num|nbr|no))|(house|hse|addr)suf(fix)?|hns|addnumsuf",
     "number": r"(house|hse|addr(ess)?|add|street|st|civic)(number|num|nbr|no)?(?<!address)(?<!street)(?<!addr)(?<!st)|hno|hn|number|num|no",
@@ -33,7 +36,8 @@ def find_columns(header: Sequence[str], wanted: Iterable[str]) -> dict[str, list
     names = [name for name in HEADINGS if name in wanted]
     for position, heading in enumerate(header):
         key = heading_key(heading.replace("#", "no"))
-        if name := next((name for name in names if re.fullmatch(HEADINGS[name], key)), None):
+        keys = (key, _OF_THE_SITE.sub("", key))
+        if name := next((name for key in keys for name in names if re.fullmatch(HEADINGS[name], key)), None):
             found.setdefault(name, []).append(position)
     return found
 

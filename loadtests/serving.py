@@ -57,10 +57,7 @@ class Bench:
             series = {"floor": (self.floor, [Call("floor", "/v1/validate")] * self.calls)}
             for name, path in snapshots.items():
                 server, caller = stack.enter_context(servers.lvf(path)), Caller(Engine.open(path))
-                _wait_until_settled(server)
-                saturation(
-                    server, caller.mix(2 * self.calls), self.seconds // 5 + 1, self.scratch
-                )  # to warm it
+                self._warm(server, caller)
                 series |= {f"{name} {kind}": (server, caller.calls(kind, self.calls)) for kind in kinds}
             ms = medians(series)
         for kind, target in kinds.items():
@@ -78,9 +75,10 @@ class Bench:
         )
 
     def throughput(self, name: str, snapshot: Path) -> Iterator[Figure]:
-        calls = Caller(Engine.open(snapshot)).calls("exact", 15 * self.calls)
+        caller = Caller(Engine.open(snapshot))
+        calls = caller.calls("exact", 15 * self.calls)
         with servers.lvf(snapshot) as server:
-            _wait_until_settled(server)
+            self._warm(server, caller)
             turns = [
                 [
                     saturation(each, calls[turn::3], self.seconds // 5 + 1, self.scratch)
@@ -100,6 +98,7 @@ class Bench:
         engine = Engine.open(snapshot)
         calls = Caller(engine).calls("exact", 6 * self.calls)
         with servers.lvf(snapshot) as server:
+            self._warm(server, Caller(engine, seed=3))
             single = 1000 / medians({"one": (server, calls[: self.calls])})["one"]
             with contextlib.closing(Connection(server)) as connection:
                 batched = len(calls[-10_000:]) / connection.seconds_for(_batch(calls[-10_000:]))
@@ -177,6 +176,11 @@ class Bench:
                         f"{load.ms(99):.1f} ms at {load.rate:,.0f} a second",
                     )
         yield Figure("Failed requests in those runs", failures, 0, 0)
+
+    def _warm(self, server: Server, caller: Caller) -> None:
+        """With other addresses than those measured, so that the file is paged in and the towns are known."""
+        _wait_until_settled(server)
+        saturation(server, caller.mix(4 * self.calls), self.seconds // 5 + 1, self.scratch)
 
     def _disturbed(self, locust: Locust, disturb: Callable[[], object]) -> Load:
         """Only the requests made while it went on."""

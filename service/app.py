@@ -1,7 +1,9 @@
 """Putting the Flask application together."""
 
+from typing import Any
+
 from flask import Flask, Request, Response, request
-from flask.sessions import NullSession, SessionInterface, SessionMixin
+from flask.sessions import NullSession, SessionInterface
 from werkzeug.exceptions import HTTPException, Unauthorized
 
 from index.errors import InputError
@@ -17,20 +19,29 @@ _REFUSALS = {"lost": lost.refusal, "esri": esri.refusal, "gcs": gcs.refusal}
 
 
 class _NoSessions(SessionInterface):
-    """Nothing is kept between requests, so none need look for a cookie."""
-
     _none = NullSession()
 
     def open_session(self, app: Flask, request: Request) -> NullSession:
         return self._none
 
-    def save_session(self, app: Flask, session: SessionMixin, response: Response) -> None:
+
+class _Stateless(Flask):
+    """Nothing is kept between requests, so the steps that see to sessions and teardown are left out."""
+
+    session_interface = _NoSessions()
+
+    def finalize_request(self, rv: Any, from_error_handler: bool = False) -> Response:
+        return rv if isinstance(rv, wire.Answer) else super().finalize_request(rv, from_error_handler)
+
+    def do_teardown_request(self, *_: Any) -> None:
+        pass
+
+    def do_teardown_appcontext(self, *_: Any) -> None:
         pass
 
 
 def create_app(holder: Holder, options: Options, metrics: Metrics | None = None) -> Flask:
-    app = Flask(__name__, static_folder=None)
-    app.session_interface = _NoSessions()
+    app = _Stateless(__name__, static_folder=None)
     app.config.update(MAX_CONTENT_LENGTH=LARGEST_BODY)
     for module in (api, operations, office, lost, gcs, esri, console):
         app.register_blueprint(module.blueprint)

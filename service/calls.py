@@ -34,6 +34,7 @@ class Service:
         self.holder, self.options, self.metrics = holder, options, metrics
         self.audit_log = options.audit_log and logs.PrivateLog(options.audit_log)
         self.miss_log = options.miss_log and logs.PrivateLog(options.miss_log)
+        self._request_log = logs.RequestLog() if options.request_log else None
         self.waiting: set[Call] = set()  # the single requests that are being answered
         self._id_prefix, self._serial = os.urandom(4).hex(), itertools.count(1)
 
@@ -70,11 +71,12 @@ class Service:
         seconds, method = time.perf_counter() - started, method if method in _METHODS else "OTHER"
         self.metrics.requests(route, method, status).inc()
         self.metrics.latency(route).observe(seconds)
-        if self.options.request_log and route not in _UNLOGGED:
-            logs.log(
-                "info", "request", request_id=call.id, method=method, route=route, status=int(status),
-                ms=round(seconds * 1000, 2), client=call.client, key=call.key_holder, snapshot=snapshot,
-            )  # fmt: skip
+        if self._request_log and route not in _UNLOGGED:
+            self._request_log.add({
+                "time": time.time(), "level": "info", "event": "request", "request_id": call.id, "method": method,
+                "route": route, "status": int(status), "ms": int(seconds * 100_000) / 100, "client": call.client,
+                "key": call.key_holder, "snapshot": snapshot,
+            })  # fmt: skip
 
 
 class Call:

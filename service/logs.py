@@ -1,11 +1,15 @@
 """JSON logs. A caller's address is written only to the two logs that an operator must ask for."""
 
+import atexit
 import contextlib
 import logging
 import os
+import select
 import sys
+import threading
 import time
 import traceback
+from collections import deque
 from pathlib import Path
 from typing import Any
 
@@ -15,11 +19,12 @@ from index.errors import InputError
 
 _encode = msgspec.json.Encoder(enc_hook=str).encode
 _stamp = (0, "")
+FLUSH_S = 0.1
+MOST_UNWRITTEN = 100_000  # should nothing be reading the log, the oldest lines go, and no caller waits
 
 
-def timestamp() -> str:
+def timestamp(now: float) -> str:
     global _stamp
-    now = time.time()
     second, text = _stamp
     if second != int(now):
         text = time.strftime("%Y-%m-%dT%H:%M:%S", time.gmtime(now))
@@ -28,7 +33,7 @@ def timestamp() -> str:
 
 
 def line(entry: dict[str, Any]) -> bytes:
-    return _encode({"time": timestamp(), **entry}) + b"\n"
+    return _encode({"time": timestamp(time.time()), **entry}) + b"\n"
 
 
 def write(data: bytes) -> None:
@@ -45,6 +50,37 @@ def where_it_failed(error: BaseException) -> list[str]:
     """An error's kind and stack, without its message, which may quote a caller."""
     frames = traceback.extract_tb(error.__traceback__)
     return [type(error).__name__, *(f"{frame.filename}:{frame.lineno} in {frame.name}" for frame in frames)]
+
+
+class RequestLog:
+    """Written a few times a second by a thread of its own, since a write on each request hands the
+    interpreter to another thread."""
+
+    def __init__(self) -> None:
+        self._entries: deque[dict[str, Any]] = deque(maxlen=MOST_UNWRITTEN)
+        threading.Thread(target=self._keep_writing, name="log", daemon=True).start()
+        atexit.register(self._flush)
+
+    def add(self, entry: dict[str, Any]) -> None:
+        self._entries.append(entry)
+
+    def _keep_writing(self) -> None:
+        while True:
+            time.sleep(FLUSH_S)
+            self._flush()
+
+    def _flush(self) -> None:
+        lines = b""
+        with contextlib.suppress(IndexError):
+            while True:
+                entry = self._entries.popleft()
+                added = _encode(entry | {"time": timestamp(entry["time"])}) + b"\n"
+                if len(lines) + len(added) > select.PIPE_BUF:
+                    write(lines)
+                    lines = b""
+                lines += added
+        if lines:
+            write(lines)
 
 
 class PrivateLog:

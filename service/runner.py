@@ -1,33 +1,29 @@
 """Running under gunicorn."""
 
-import contextlib
 import gc
 import ipaddress
 import os
 import re
 import socket
 import ssl
-import struct
 import sys
 from collections.abc import Callable
-from http import HTTPStatus
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from gunicorn import glogging, util
+from gunicorn import glogging
 from gunicorn.app.base import BaseApplication
-from gunicorn.http import errors
-from gunicorn.workers.gthread import ThreadWorker
 
 from addressing.profiles import load_profile
 from index.errors import InputError
 from index.settings import SERVER_NAME
-from service import logs, metrics, wire
+from service import logs, metrics
 from service.app import create_app
-from service.options import SLOW_CLIENT_S, Options
+from service.options import Options
 from service.snapshots import Copies, Follower, Holder, forget_worker
+from service.worker import LONGEST_REQUEST_LINE, Worker
 
-LONGEST_REQUEST_LINE = 8190
 KEEP_ALIVE_S = 75  # longer than a proxy's usual 60, so that the proxy closes first
 DRAIN_S = 30
 SWITCH_INTERVAL_S = 0.0005  # how long a batch or a reload may keep a request from the interpreter
@@ -38,37 +34,6 @@ class JsonLogger(glogging.Logger):  # type: ignore[misc]
         super().setup(cfg)
         for handler in self.error_log.handlers:
             handler.setFormatter(logs.GunicornFormatter())
-
-
-class Worker(ThreadWorker):  # type: ignore[misc]
-    """Threads keep connections alive fairly. The engine locks its R-trees and shares no polygon."""
-
-    def init_process(self) -> None:
-        for listener in self.sockets:  # accepted sockets inherit these
-            for option in (socket.SO_RCVTIMEO, socket.SO_SNDTIMEO):
-                listener.setsockopt(socket.SOL_SOCKET, option, struct.pack("ll", SLOW_CLIENT_S, 0))
-        super().init_process()
-
-    def handle_error(self, req: Any, client: Any, addr: Any, exc: BaseException) -> None:
-        """What gunicorn refuses by itself gets a problem document too, and is not quoted in the log."""
-        if isinstance(exc, errors.LimitRequestLine):
-            status, detail = 414, f"The request line is over the limit of {LONGEST_REQUEST_LINE:,} bytes."
-        elif isinstance(exc, errors.LimitRequestHeaders):
-            status, detail = 431, "The request's headers are too many or too long."
-        elif isinstance(exc, errors.ParseException | ssl.SSLError):
-            status, detail = 400, "The request is not well-formed HTTP."
-        else:
-            status, detail = 500, "The service failed. Its log has the cause."
-        logs.log(
-            "warning",
-            "request_refused",
-            status=status,
-            stack=logs.where_it_failed(exc)[: 1 if status < 500 else None],
-        )
-        document = wire.problem_body(status, detail)
-        head = f"HTTP/1.1 {status} {HTTPStatus(status).phrase}\r\nConnection: close\r\nContent-Type: {wire.PROBLEM_TYPE}\r\nContent-Length: {len(document)}\r\n\r\n"
-        with contextlib.suppress(OSError):
-            util.write_nonblock(client, head.encode() + document)
 
 
 class Gunicorn(BaseApplication):  # type: ignore[misc]
@@ -155,7 +120,7 @@ def _check_options(options: Options) -> None:
         raise InputError("--tile-url must be like https://tiles.example/{z}/{x}/{y}.png.")
     if options.profile:
         load_profile(options.profile)
-    create_app(Holder(), options)  # opens the keys and the logs
+    create_app(Holder(), replace(options, request_log=False))  # opens the keys and the logs
 
 
 def _address(bind: str) -> tuple[str, int]:

@@ -114,3 +114,10 @@ def test_lookup_exits_by_its_answer(snapshot):
     assert "Station 4" in valid.out
     assert "candidate 12 N OAK ST" in typo.out
     assert run("lookup", snapshot, "12 N Oak St", "--json").json["match"]["esn"] == "101"
+
+
+def test_a_sites_own_town_is_checked_and_another_column_of_towns_is_mentioned(county, tmp_path):
+    county.street("OAK ST", community="ASHBY")
+    (tmp_path / "in.csv").write_text("Address,Situs City,Owner City\n12 Oak St,Brill,Ashby\n")
+    ran = run("batch", county.snapshot(), tmp_path / "in.csv")
+    assert ("place_mismatch" in ran.out, "Not checked: Owner City" in ran.err) == (True, True)

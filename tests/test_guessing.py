@@ -186,3 +186,50 @@ def test_counties_in_different_schemas_and_crss_compile_into_one_snapshot(tmp_pa
     ] == ["TN", "WV", "MT"]
     assert locator.validate("101 Hobby Rd").match.agencies.fire.name == "122-PARIS FD"
     assert outcome(locator.validate("101 Hobby Rd, WV")) == "place_mismatch"
+
+
+AREA = [gis.box(-99, -99, 999, 999)]
+
+
+@pytest.mark.parametrize(
+    ("name", "row", "shapes"),
+    [
+        ("Fire_Mutual_Aid_Zones", {"NAME": "Aid 1"}, AREA),
+        ("Fire_Districts_2009_old", {"NAME": "Gone"}, AREA),
+        ("Police_Jury_Districts", {"NAME": "Ward 1"}, AREA),
+        ("Fire_Hydrants", {"NUMBER": 700, "STREET": "OAK ST"}, [gis.point(5, 5)]),
+        ("Retired_Addresses", {"ADDRESS": "700 OAK ST"}, [gis.point(900, 5)]),
+    ],
+)
+def test_a_layer_that_only_looks_like_ours_is_not_used(tmp_path, name, row, shapes):
+    gis.write(tmp_path / "Addresses.shp", [{"ADDRESS": "12 OAK ST"}], [gis.point(5, 5)])
+    gis.write(tmp_path / "Fire_Districts.shp", [{"NAME": "Station 4"}], AREA)
+    gis.write(tmp_path / f"{name}.shp", [row], shapes)
+    assert f"Not used: {name}.shp" in run("build", tmp_path, "-o", tmp_path / "out.lvf").err
+
+
+@pytest.mark.parametrize("names", [("Fire_Districts", "Fire_Response"), ("Fire_Districts_old",)])
+def test_zones_in_doubt_are_asked_about(tmp_path, names):
+    gis.write(tmp_path / "Addresses.shp", [{"ADDRESS": "12 OAK ST"}], [gis.point(5, 5)])
+    for name in names:
+        gis.write(tmp_path / f"{name}.shp", [{"NAME": name}], AREA)
+    ran = run("build", tmp_path, "-o", tmp_path / "out.lvf")
+    assert (ran.status, names[-1] in ran.err) == (2, True)
+
+
+@pytest.mark.parametrize(
+    "row",
+    [
+        {"HOUSE_NUM": 5, "STREET": "OAK ST", "OWNER": "A B", "MAIL_CITY": "MIAMI", "SITUS_CITY": "ASHBY"},
+        {"ADD_NUM": 5, "NAME": "Resident", "ROAD": "OAK", "RD_TYPE": "ST", "CITY": "ASHBY"},
+        {"FIRE_NUM": 5, "NUMBER": 1, "ROAD_NAME": "OAK ST", "CITY": "ASHBY"},
+    ],
+)
+def test_an_owner_a_resident_and_a_counter_are_no_part_of_the_address(tmp_path, row):
+    gis.write(tmp_path / "Addresses.shp", [row], [gis.point(5, 5)])
+    run("build", tmp_path, "-o", tmp_path / "out.lvf")
+    locator = lvf.open(tmp_path / "out.lvf")
+    assert [outcome(locator.validate(q)) for q in ("5 Oak St", "5 Oak St Miami")] == [
+        "5 OAK ST, ASHBY",
+        "place_mismatch",
+    ]

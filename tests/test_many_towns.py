@@ -7,7 +7,15 @@ from tests.county import County
 TOWNS = [f"{letter}TON" for letter in "ABCDEFGHIJKLMNOPQRST"]
 LINES = [
     f"{place}{town}"
-    for place in ("11 Main St", "12 Main St", "13 Main St", "15A Main St", "501 Main St", "11 Mian St", "Main & Elm")
+    for place in (
+        "11 Main St",
+        "12 Main St",
+        "13 Main St",
+        "15A Main St",
+        "501 Main St",
+        "11 Mian St",
+        "Main & Elm",
+    )
     for town in ("", ", Aton", ", Bton", ", Cton", ", Dton", ", Nowhere", " 40003", ", Aton 40003")
 ]
 

@@ -28,19 +28,26 @@ def test_the_request_gets_the_answer_shown(tmp_path):
 
 
 def test_a_countys_folder_becomes_a_report_a_service_and_a_reload(tmp_path):
-    shutil.copytree(shared("data/cambridge-ma"), tmp_path / "county", ignore=shutil.ignore_patterns("lvf.toml"))
+    shutil.copytree(
+        shared("data/cambridge-ma"), tmp_path / "county", ignore=shutil.ignore_patterns("lvf.toml")
+    )
     lines = [line for block in blocks("sh") for line in block.splitlines() if line.startswith("lvf ")]
     at = next(at for at, line in enumerate(lines) if line.startswith("lvf serve"))
     environment = {**os.environ, "PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
 
     def status(line):
-        return subprocess.run(["sh", "-c", line], cwd=tmp_path, env=environment, capture_output=True, check=False).returncode
+        return subprocess.run(
+            ["sh", "-c", line], cwd=tmp_path, env=environment, capture_output=True, check=False
+        ).returncode
 
     assert [status(line) for line in lines[:at]] == [int(line.startswith("lvf check")) for line in lines[:at]]
     assert (tmp_path / "report/report.html").exists()
     with serving(tmp_path, *shlex.split(lines[at], comments=True)[2:]) as server:
         assert {status(line.replace(URL, server.url)) for line in lines[at + 1 :]} == {0}
-        assert server.json("/v1/validate?q=795+Massachusetts+Ave")["match"]["agencies"]["fire"]["name"] == "Engine 2"
+        assert (
+            server.json("/v1/validate?q=795+Massachusetts+Ave")["match"]["agencies"]["fire"]["name"]
+            == "Engine 2"
+        )
 
 
 def test_every_link_in_the_docs_leads_somewhere():

@@ -78,7 +78,11 @@ class _Narrowing:
     def keep(self, forms: Iterable[Form], elements: Iterable[str]) -> list[Form]:
         kept = list(forms)
         for element in elements:
-            if element in self._given and not self.wrong:
+            if element not in self._given or self.wrong:
+                continue
+            if len(kept) == 1 and self._given[element] == kept[0].get(element):
+                self.valid.append(element)
+            else:
                 outcomes = [self._agrees(element, self._given[element], form) for form in kept]
                 kept = [form for form, agrees in zip(kept, outcomes, strict=True) if agrees is not False]
                 if not kept:
@@ -119,7 +123,7 @@ class StrictValidator:
             form["milepost"] = given["milepost"]
         if "postal_code" in said.valid and "postal_code" not in form:  # it is the road's
             form["postal_code"] = given["postal_code"][:7].partition("-")[0]
-        narrowing.keep([form], (element for element in ORDER if element not in unchecked))
+        narrowing.keep([form], [e for e in ORDER if e in given and e not in unchecked])
         if given.get("street") and not given.get("name"):
             narrowing.fail("name")
         if verdict.candidates:

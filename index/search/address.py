@@ -208,6 +208,9 @@ def verdict_of(ask: Ask, result: Search) -> Verdict | None:
         return None
     first = findings[0]
     elements = _elements(ask, first)
+    siblings = _suffixed_as_the_unit(ask, first) if first.hit.unknown_within and len(findings) == 1 else []
+    if any(not _described(ask, s).responders.same_as(_described(ask, first).responders) for s in siblings):
+        findings = [first, *siblings]
     if len(findings) > 1:
         shown = [(_described(ask, f), _left_out(f.hit)) for f in findings[: ask.limit]]
         what = f"{first.hit.number.text} {' '.join(first.reading.words)}"
@@ -222,9 +225,23 @@ def verdict_of(ask: Ask, result: Search) -> Verdict | None:
             left_out = _left_out(other.hit)
             score = weights.score((1 - weights.AMBIGUOUS), number_exists=True)
             similar.append(as_candidate(_described(ask, other).match, score, left_out))
+    for sibling in siblings:
+        score = weights.score(1 - weights.AMBIGUOUS, number_exists=True)
+        similar.append(as_candidate(_described(ask, sibling).match, score, ["number_suffix", "unit"]))
     if similar:
         warnings.append(Notice("similar_address", f"There is also a {similar[0].label}."))
     return verdicts.valid(ask, found, elements, first.hit.fit, warnings, similar)
+
+
+def _suffixed_as_the_unit(ask: Ask, finding: Finding) -> list[Finding]:
+    """Where 5 has no unit A, the caller may mean 5A."""
+    hit, snapshot = finding.hit, ask.index.snapshot
+    if "unit" not in hit.unknown_within or hit.number.suffix:
+        return []
+    street = snapshot.spellings.street[spelling_of(snapshot, hit)]
+    hits = hits_on(ask, street, hit.number._replace(suffix=finding.within.unit), finding.reading.tail.asked)
+    sites = [other for other in agreeing(hits) if other.site >= 0 and other.site != hit.site]
+    return [Finding(site, finding.reading, NOTHING_WITHIN) for site in distinct_places(ask, sites)]
 
 
 def _described(ask: Ask, finding: Finding) -> Described:

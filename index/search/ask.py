@@ -115,12 +115,12 @@ def _line_of(line: str, given: dict[str, str]) -> tuple[str, tuple[int, int] | N
         raise QueryError(f"Give the address in `q` or in `{in_a_line[0]}`, not in both.")
     if "address" in given and len(in_a_line) > 1:
         raise QueryError(f"`address` holds the number and street, so leave out `{in_a_line[1]}`.")
-    parts = " ".join(given[part] for part in STREET_PARTS if part in given)
+    parts = " ".join([given[part] for part in STREET_PARTS if part in given])
     street = given.get("street") or parts
     if parts and "street" in given and "name" not in given:
         street = " ".join(given.get("street" if p == "name" else p, "") for p in STREET_PARTS)
     street = street.replace(",", " ")
-    number = given.get("number_text") or posted(*(given.get(part, "") for part in _NUMBER_PARTS))
+    number = given.get("number_text") or posted(*[given.get(part, "") for part in _NUMBER_PARTS])
     if number.lstrip().startswith("-"):
         raise QueryError("`number` cannot be negative.")
     text = line.strip() or given.get("address") or f"{number} {street}".strip()
@@ -130,4 +130,6 @@ def _line_of(line: str, given: dict[str, str]) -> tuple[str, tuple[int, int] | N
         return f"{street} & {given['cross_street']}", None
     if not text:
         return given.get("landmark") or given.get("former_address") or given.get("building", ""), None
-    return text, (len(Line(number).words), len(Line(text).words)) if in_a_line and street else None
+    if not (in_a_line and street):
+        return text, None
+    return text, (1 if number.isdecimal() else len(Line(number).words), len(Line(text).words))

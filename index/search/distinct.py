@@ -51,13 +51,18 @@ def _places_at_one_address(ask: Ask, hits: list[Hit], within: Within) -> list[Hi
         hits[0].unknown_within, hits[0].whole_building = (), False
         return hits
     keys = {hit.site: sites.within_key_of(hit.site) for hit in hits}
-    unknown = []
+    unknown, everyone, is_contradictory = [], hits, False
     for position, key in enumerate(within):
         if key:
             if having := [hit for hit in hits if keys[hit.site][position] == key]:
                 hits = having
             else:
                 unknown.append(WITHIN_PARTS[position])
+                # The unit is in another building, or the building is none of those that are known.
+                held = {keys[hit.site][position] for hit in everyone} - {""}
+                is_contradictory |= key in held or (bool(held) and WITHIN_PARTS[position] == "building")
+    if is_contradictory and not _are_one_place(ask, everyone, keys):
+        hits = everyone
     for hit in hits:
         hit.unknown_within = tuple(unknown)
     if len(hits) > 1 and not _are_one_place(ask, hits, keys):

@@ -1,5 +1,7 @@
 """Former addresses: old numbers, rural routes and boxes, which lead to today's address."""
 
+from collections.abc import Iterable
+
 from index.answers import Elements, Verdict
 from index.search import verdicts, weights
 from index.search.ask import Ask
@@ -7,6 +9,8 @@ from index.search.describe import as_candidate, describe
 from index.search.hits import Hit, place_of, site_hit
 from index.search.readings import LONGEST_STREET
 from index.words.markers import former_key
+from index.words.numbers import posted
+from index.words.text import words_of
 
 
 def _former_sites(ask: Ask) -> list[Hit]:
@@ -27,18 +31,37 @@ def _former_sites(ask: Ask) -> list[Hit]:
     return []
 
 
-def formerly_here(ask: Ask, hit: Hit) -> bool:
-    """Whether a number that a range still holds is one that a site in the same town gave up."""
+def formerly_here(ask: Ask, hit: Hit) -> list[Hit]:
+    """The sites in the same town that gave up a number which a range still holds, however either is written."""
     snapshot = ask.index.snapshot
+    table, spelling = snapshot.sites.former_addresses, snapshot.sides.spelling[hit.side]
+    if not len(table.keys):
+        return []
+    name, number = snapshot.spellings.name(spelling), posted(hit.number.prefix, str(hit.number.value), "")
+    undirected = name._replace(pre_directional="", post_directional="")
+    streets = {form.text for whole in (name, undirected) for form in (whole, whole._replace(post_type=""))}
+    keys = (former_key(words_of(f"{number} {street}"), snapshot.speller) for street in sorted(streets))
+    rows = [
+        site
+        for key in keys
+        for site in table[key]
+        if snapshot.in_effect(snapshot.sites.period[site], ask.now)
+    ]
+    found = {
+        former.site: former for former in (*(site_hit(snapshot, site) for site in rows), *_former_sites(ask))
+    }
     place = snapshot.place(place_of(snapshot, hit))
-    return any(
-        not place.is_another_town(snapshot.place(place_of(snapshot, former))) for former in _former_sites(ask)
-    )
+    return [
+        former
+        for former in found.values()
+        if not place.is_another_town(snapshot.place(place_of(snapshot, former)))
+    ]
 
 
-def search_former(ask: Ask, *, anywhere: bool) -> Verdict | None:
+def search_former(ask: Ask, on_ranges: Iterable[Hit], *, anywhere: bool) -> Verdict | None:
     """`anywhere` also takes one from another town, since towns are renamed with addresses."""
-    hits = [hit for hit in _former_sites(ask) if anywhere or not hit.fit.invalid][: ask.limit]
+    hits = [former for hit in on_ranges for former in formerly_here(ask, hit)]
+    hits = (hits or [hit for hit in _former_sites(ask) if anywhere or not hit.fit.invalid])[: ask.limit]
     if not hits:
         return None
     candidates = [

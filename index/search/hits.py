@@ -2,10 +2,11 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 
-from index.geo.measure import Array, box_around
+from index.geo.measure import Array, box_around, metres, scale_at
 from index.search.ask import Ask
 from index.search.places import NOTHING_ASKED, Fit
 from index.search.towns import MANY
@@ -13,6 +14,9 @@ from index.snapshot.views import Snapshot
 from index.words.numbers import HouseNumber, is_a_numeric_tail
 from index.words.places import Asked
 from index.words.vocabulary import COMPASS
+
+SAME_ROAD_M = 1000.0  # a stretch with no town that comes this near a town's own is taken to continue it
+_TOWNS = frozenset({"city", "community", "municipality", "postal_community"})
 
 
 @dataclass(slots=True)
@@ -84,6 +88,45 @@ def hits_on(ask: Ask, street: int, number: HouseNumber, asked: Asked) -> list[Hi
     return _hits(ask, street, number, asked, sites, None)
 
 
+def _hold_against_the_town(ask: Ask, street: int, hit: Hit, asked: Asked) -> None:
+    """A record with no town is not in a town whose own street of that name lies elsewhere."""
+    snapshot, judge = ask.index.snapshot, ask.index.places
+    untested = tuple(element for element in hit.fit.unchecked if element in _TOWNS)
+    places = {
+        p
+        for p in snapshot.streets.places[street]
+        if not (fit := judge.of(p, asked)).invalid and not _TOWNS.intersection(fit.unchecked)
+    }
+    if not places:
+        return
+    sites, nodes, segments = snapshot.sites, snapshot.nodes, snapshot.segments
+
+    def ends(side: int) -> list[tuple[float, float]]:
+        return [
+            (nodes.lon[n], nodes.lat[n]) for n in (segments.from_node[side >> 1], segments.to_node[side >> 1])
+        ]
+
+    own = [(sites.lon[hit.site], sites.lat[hit.site])] if hit.site >= 0 else ends(hit.side)
+    theirs = chain(
+        (
+            end
+            for side in snapshot.streets.sides[street]
+            if snapshot.sides.place[side] in places
+            for end in ends(side)
+        ),
+        (
+            (sites.lon[s], sites.lat[s])
+            for s in range(*snapshot.streets.first_site[street : street + 2])
+            if sites.place[s] in places
+        ),
+    )
+    if all(metres(*one, *other) > SAME_ROAD_M for other in theirs for one in own):
+        hit.fit = hit.fit._replace(
+            invalid=(*hit.fit.invalid, *untested),
+            unchecked=tuple(e for e in hit.fit.unchecked if e not in untested),
+        )
+
+
 def first_sites(ask: Ask, street: int, number: HouseNumber) -> list[Hit]:
     """Where more towns have a site with a plain number than an answer can list, those of the first few."""
     snapshot, by_place = ask.index.snapshot, defaultdict(list)
@@ -100,6 +143,16 @@ def first_sites(ask: Ask, street: int, number: HouseNumber) -> list[Hit]:
 
 
 def _hits(
+    ask: Ask, street: int, number: HouseNumber, asked: Asked, sites: list[int], towns: Array | None
+) -> list[Hit]:
+    hits = _records(ask, street, number, asked, sites, towns)
+    for hit in hits:
+        if hit.fit.unchecked and not hit.fit.invalid and not _TOWNS.isdisjoint(hit.fit.unchecked):
+            _hold_against_the_town(ask, street, hit, asked)
+    return hits
+
+
+def _records(
     ask: Ask, street: int, number: HouseNumber, asked: Asked, sites: list[int], towns: Array | None
 ) -> list[Hit]:
     snapshot, judge = ask.index.snapshot, ask.index.places
@@ -167,11 +220,23 @@ def _without_a_site(ask: Ask, sides: list[int], sites: list[int]) -> list[int]:
 
 def _has_a_site(snapshot: Snapshot, side: int, sites: list[int]) -> bool:
     place, table = snapshot.place(snapshot.sides.place[side]), snapshot.sites
-    for row, site in {table.place[site]: site for site in sites}.items():
-        if not place.is_another_place(snapshot.place(row)):
+    west, south, east, north = map(float, snapshot.segments.box.data[4 * (side >> 1) : 4 * (side >> 1) + 4])
+    reach = snapshot.distances.same_place_m
+    wide, high = ((2 * reach + 10) / scale for scale in scale_at(north))
+    west, south, east, north = west - wide, south - high, east + wide, north + high
+    for site in {(table.place[site], table.side[site]): site for site in sites}.values():
+        # A site with no ZIP code or town of its own is where the range that holds it is.
+        rows = [table.place[site]]
+        if table.in_range[site]:
+            rows.append(snapshot.sides.place[table.side[site]])
+        if not any(place.is_another_place(snapshot.place(row)) for row in rows):
             return True
-        foot = snapshot.segments.line(side >> 1).foot(table.lon[site], table.lat[site])
-        if abs(foot.offset) <= snapshot.distances.same_place_m:
+        lon, lat = table.lon[site], table.lat[site]
+        if (
+            west <= lon <= east
+            and south <= lat <= north
+            and abs(snapshot.segments.line(side >> 1).foot(lon, lat).offset) <= reach
+        ):
             return True
     return False
 

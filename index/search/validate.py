@@ -22,7 +22,8 @@ def validate(ask: Ask) -> Verdict:
     if verdict := address.verdict_of(ask, result):
         return verdict
     has_a_street = any(not reading.tail.stray for reading in known)
-    if former := search_former(ask, anywhere=result.reading is None or bool(result.findings)):
+    on_ranges = [finding.hit for finding in result.findings[:1] if finding.hit.site < 0]
+    if former := search_former(ask, on_ranges, anywhere=result.reading is None or bool(result.findings)):
         return former
     other = None if has_a_street or ask.street_span else _without_a_number(ask)
     if other and (other.status != "invalid" or other.candidates or not starts):

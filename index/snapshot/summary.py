@@ -1,7 +1,6 @@
 """What `lvf info` and `/v1/status` say of a snapshot."""
 
 import time
-from datetime import UTC, datetime
 
 import msgspec
 
@@ -22,7 +21,7 @@ class Summary(msgspec.Struct):
 
 
 def iso_time(seconds: float) -> str:
-    return datetime.fromtimestamp(seconds, UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
+    return "%04d-%02d-%02dT%02d:%02d:%02dZ" % time.gmtime(seconds)[:6]  # noqa: UP031 - strftime is slow
 
 
 def summarise(snapshot: Snapshot) -> Summary:

@@ -6,6 +6,7 @@ from index.words.keys import Speller
 from index.words.regions import (
     CANADIAN_POSTAL_CODE,
     PROVINCES,
+    STATE_NAMES,
     country_key,
     postal_key,
     state_key,
@@ -66,6 +67,8 @@ class Place:
                 keys.add(speller.key(words[2:]))
             if keys := keys - {""}:
                 self.keys[element] = frozenset(keys)
+        if "country" not in self.keys and (state := state_key(names.state)) in STATE_NAMES:
+            self.keys["country"] = frozenset({"CA" if state in PROVINCES else "US"})
         if cities := [self.keys[part] for part in CITY_PARTS if part in self.keys]:
             self.keys["city"] = frozenset().union(*cities)
         self.town = (

@@ -17,7 +17,9 @@ def fold(text: str) -> str:
     """Capitals, without accents or apostrophes."""
     text = text.upper()
     if not text.isascii():
-        letters = unicodedata.normalize("NFKD", text.translate(_MARKS))
+        # A raised digit or a fraction is no part of the number before it.
+        apart = "".join(f" {c}" if unicodedata.category(c) == "No" else c for c in text)
+        letters = unicodedata.normalize("NFKD", apart.translate(_MARKS)).replace("⁄", "/")
         text = "".join(
             str(unicodedata.decimal(c, c)) for c in letters if not unicodedata.combining(c)
         ).upper()

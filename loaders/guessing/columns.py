@@ -33,6 +33,7 @@ _SERVICE_WORDS = {
     "fire": "fire|engine",
     "ems": "ems|ambulance|medic|medical|rescue",
 }
+_OF_THE_SITE = re.compile("^(situs|prop(erty)?|physical|site(?=city|zip|state))")
 _AGENCY_HEADINGS = "agency(name)?|d(i)?splayname|(dist(rict)?|dept|station|zone)?name|district|station|department|sector|beat|engine|zone|label"
 
 
@@ -89,6 +90,9 @@ class _Guesser:
         self.layer, self.sample = layer, sample
         self.guess = Guess(layer.title)
         self.free = [name for name in sample if any(sample[name])]
+        # Beside an owner or a situs, a mailing address is the owner's, who may live anywhere.
+        if any(re.match("own|situs|taxpay|mail(ing)?(addr|st)", heading_key(name)) for name in sample):
+            self.free = [name for name in self.free if not re.match("own|taxpay|mail", heading_key(name))]
 
     def ask(self, question: str) -> None:
         self.guess.questions.append(f"{self.layer.title}: {question}")
@@ -99,7 +103,11 @@ class _Guesser:
             found = [
                 c
                 for c in self.free
-                if re.fullmatch(pattern, heading_key(c)) and contents.suits(name, self.sample[c])
+                if (
+                    re.fullmatch(pattern, key := heading_key(c))
+                    or re.fullmatch(pattern, _OF_THE_SITE.sub("", key))
+                )
+                and contents.suits(name, self.sample[c])
             ]
             if found:
                 return found
@@ -200,10 +208,12 @@ class _Guesser:
             self.take(
                 "post_type", [c for c in self.free if contents.is_full_of_types(self.sample[c])], needed=True
             )
-        names = self.matching("name", headings["name"])
-        if len(names) > 1 and "post_type" in fields:
-            names = [c for c in names if not contents.ends_with_types(self.sample[c])] or names
-        if names and "post_type" in fields and not contents.ends_with_types(self.sample[names[0]]):
+        bare = (
+            [c for c in self.matching("name", [p]) if not contents.ends_with_types(self.sample[c])]
+            for p in headings["name"]
+        )
+        names = next(filter(None, bare), [])
+        if names and "post_type" in fields:
             self.take("name", names, needed=True)
             self._loose_directionals()
             whole = next((c for c in self.matching("street", headings["street"]) if self._says_more(c)), None)
@@ -258,7 +268,15 @@ class _Guesser:
 
     def sites(self) -> None:
         fields, headings = self.guess.fields, _HEADINGS["sites"]
-        self.take("number", self.matching("number", headings["number"]), needed=True)
+        numbers = self.matching("number", headings["number"])
+        self.take("number", numbers, needed=True)
+        cells = self.sample[numbers[0]] if numbers else []
+        if (
+            len(cells) > 5
+            and cells == [str(row) for row in range(1, len(cells) + 1)]
+            and heading_key(numbers[0]) in ("number", "num", "no")
+        ):
+            self.ask(f"is {numbers[0]} the house number, or does it only count the rows?")
         self._street(needed=False)
         if "number" not in fields or not {"name", "street"} & fields.keys():
             addresses = self.matching("address", headings["address"]) or [

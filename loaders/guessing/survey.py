@@ -8,8 +8,9 @@ from dataclasses import dataclass, field
 from pathlib import Path, PurePath
 
 from index.errors import InputError
-from index.records import KINDS, Kind
+from index.records import KINDS, SERVICES, Kind
 from index.settings import Settings
+from index.sheets.headings import split_heading
 from index.sheets.reading import heading_key
 from loaders.guessing.columns import Fields, guess_fields, service_in_name
 from loaders.reading.catalog import Catalog
@@ -28,7 +29,13 @@ _NAMED_AS = {
     "sites": "address|ssap|civic|structure|^sites?$",
     "zones": "es[nz]|emergency",
 }
-_NOT_A_RESPONSE_ZONE = "hydrant|station|hazard|risk|flood|parcel"
+_NOT_A_RESPONSE_ZONE = (
+    "hydrant|station|hazard|risk|flood|parcel|mutual|autoaid|backup|jury|tax|levy|vot(e|ing)|board"
+)
+_NOT_SITES = "hydrant|meter|valve|pole|signs?$|culvert|manhole|permit|incident|crash|complaint"
+_NOT_CURRENT = frozenset(
+    "old retired archive archived historic historical former deleted backup bak draft proposed obsolete".split()
+)
 
 
 @dataclass
@@ -132,7 +139,7 @@ def survey(paths: Sequence[Path], folder: Path, catalog: Catalog) -> Survey:
             choices.append(choice)
         else:
             unused[layer.title] = "it has no addresses, ranges, ESNs or agencies"
-    choices = _without_doubles(choices, unused)
+    choices = _without_doubles(_only_current(choices, unused), unused)
     if all(choice.kind == "zones" for choice in choices):
         found = "".join(f"\n  {title}: {why}" for title, why in list(unused.items())[:20])
         raise InputError(
@@ -164,6 +171,8 @@ def _by_guessing(layer: Layer) -> Choice | None:
     """A layer is taken if its columns are clear, and asked about if only its name or some columns are."""
     name, doubtful = heading_key(layer.name), None
     for kind in _KINDS_BY_SHAPE.get(layer.shape, ()):
+        if kind == "sites" and re.search(_NOT_SITES, name) and not re.search(_NAMED_AS[kind], name):
+            continue
         guess = guess_fields(layer, kind)
         fields, choice = guess.fields, Choice(layer, kind, guess.fields, None, guess.questions)
         if kind == "zones":
@@ -191,6 +200,30 @@ def _by_guessing(layer: Layer) -> Choice | None:
     return doubtful
 
 
+def _only_current(choices: list[Choice], unused: dict[str, str]) -> list[Choice]:
+    """A layer named as old gives way to another for the same purpose. With none, it is asked about."""
+    marks = {id(c): _NOT_CURRENT.intersection(split_heading(c.layer.name)) for c in choices}
+    kept = []
+    for choice in choices:
+        if not (words := marks[id(choice)]):
+            kept.append(choice)
+        elif any(other.kind == choice.kind and not marks[id(other)] for other in choices):
+            unused[choice.layer.title] = f"its name says '{min(words)}'"
+        else:
+            choice.questions.append(
+                f"{choice.layer.title} is named '{min(words)}'. Does it hold today's {choice.kind}?"
+            )
+            kept.append(choice)
+    return kept
+
+
+def _duties(choice: Choice) -> set[str]:
+    """What a layer of zones decides: the ESN, or else its services. A schema's rows say for themselves."""
+    if choice.schema or choice.layer.shape == "table":
+        return set()
+    return {"esn"} & choice.fields.keys() or set(SERVICES) & choice.fields.keys()
+
+
 def _overlap(one: Layer, other: Layer) -> bool:
     """Whether two layers may cover the same ground. Neighbouring counties' boxes share only a margin."""
     if one.crs != other.crs or not one.bounds or not other.bounds:
@@ -201,6 +234,13 @@ def _overlap(one: Layer, other: Layer) -> bool:
     wide, high = min(a[2], b[2]) - max(a[0], b[0]), min(a[3], b[3]) - max(a[1], b[1])
     smaller = min((box[2] - box[0]) * (box[3] - box[1]) for box in (a, b))
     return min(wide, high) >= 0 and wide * high >= 0.7 * smaller
+
+
+def _is_coextensive(one: Layer, other: Layer) -> bool:
+    if one.crs != other.crs or not one.bounds or not other.bounds:
+        return False
+    smaller, larger = sorted((box[2] - box[0]) * (box[3] - box[1]) for box in (one.bounds, other.bounds))
+    return smaller >= 0.7 * larger and _overlap(one, other)
 
 
 def _without_doubles(choices: list[Choice], unused: dict[str, str]) -> list[Choice]:
@@ -226,7 +266,19 @@ def _without_doubles(choices: list[Choice], unused: dict[str, str]) -> list[Choi
             ),
             None,
         )
-        if twin and preference(choice) != preference(twin):
+        if choice.kind == "zones":
+            # A town's districts drawn over the county's are two layers; two of one extent are doubles.
+            twin = next(
+                (
+                    k
+                    for k in kept
+                    if k.kind == "zones"
+                    and _duties(k) & _duties(choice)
+                    and _is_coextensive(k.layer, choice.layer)
+                ),
+                None,
+            )
+        elif twin and preference(choice) != preference(twin):
             unused[choice.layer.title] = f"{twin.layer.title} covers the same ground"
             continue
         if twin:

@@ -1,6 +1,7 @@
 """XML for LoST and PIDF-LO: read leniently and safely, and written as text."""
 
 import re
+import threading
 from collections.abc import Iterator
 from xml.sax.saxutils import escape
 
@@ -23,6 +24,8 @@ DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>\n'
 DECLARED = "".join(f' xmlns:{prefix}="{uri}"' for prefix, uri in NAMESPACES.items())
 DEEPEST = 32
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_own = threading.local()  # a parser is slow to make, and may not be shared
+_PLAIN = re.compile(r"[\w .:@/-]*", re.ASCII).fullmatch
 _TOO_DEEP = etree.XPath("boolean(" + "/*" * (DEEPEST + 1) + ")")
 
 Element = etree._Element
@@ -40,9 +43,10 @@ def parse(data: bytes) -> Element:
     """UTF-8 or UTF-16. A DOCTYPE is refused before the parser sees it, so no entity is ever expanded."""
     if b"<!DOCTYPE" in data.replace(b"\0", b""):
         raise QueryError("A DOCTYPE is not allowed.")
-    parser = etree.XMLParser(
-        resolve_entities=False, no_network=True, load_dtd=False, remove_comments=True, remove_pis=True
-    )
+    if not (parser := getattr(_own, "parser", None)):
+        parser = _own.parser = etree.XMLParser(
+            resolve_entities=False, no_network=True, load_dtd=False, remove_comments=True, remove_pis=True
+        )
     try:
         root = etree.fromstring(data.lstrip(b" \t\r\n") if data[1:2] != b"\0" else data, parser)
     except (etree.XMLSyntaxError, ValueError) as error:
@@ -72,13 +76,14 @@ def text_of(element: Element | None) -> str:
 
 
 def attribute(element: Element, name: str) -> str:
-    return next(
-        (str(value).strip() for key, value in element.items() if str(key).rpartition("}")[2] == name), ""
-    )
+    for key, value in element.items():
+        if key == name or str(key).endswith(f"}}{name}"):
+            return str(value).strip()
+    return ""
 
 
 def escaped(text: str) -> str:
-    return escape(_NOT_XML.sub("", text), {'"': "&quot;"}) if not text.isalnum() else text
+    return text if _PLAIN(text) else escape(_NOT_XML.sub("", text), {'"': "&quot;"})
 
 
 def tag(name: str, text: str) -> str:
