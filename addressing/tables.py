@@ -9,6 +9,7 @@ _STREET = "(?:street|str|st|road|rd)"
 _OF_THE_SITE = re.compile(
     r"^(situs|site|prop(erty)?|physical|service|incident|loc(ation)?|addr(ess)?)(?=city|town|comm|muni|county|state|zip|post)"
 )
+_WHOLE = ("number", "low", "high", "esn")
 HEADINGS = {
     "number_suffix": r"(house|hse|addr(ess)?|street)?((number|num|nbr|no)suf(fix)?|suf(fix)?(number|num|nbr|no))|(house|hse|addr)suf(fix)?|hns|addnumsuf",
     "number": r"(house|hse|addr(ess)?|add|street|st|civic)(number|num|nbr|no)?(?<!address)(?<!street)(?<!addr)(?<!st)|hno|hn|number|num|no",
@@ -43,8 +44,16 @@ def find_columns(header: Sequence[str], wanted: Iterable[str]) -> dict[str, list
 
 
 def cells_of(row: Sequence[str], columns: Mapping[str, int]) -> dict[str, str]:
-    """A row's filled cells by field, with 57.0 as 57."""
+    """A row's filled cells by field, with whole numbers freed of a spreadsheet's formats."""
     cells = {
-        name: re.sub(r"^(\d+)[.,]0{1,2}$", r"\1", row[position].strip()) for name, position in columns.items()
+        name: _plain(row[position].strip(), is_whole=name in _WHOLE) for name, position in columns.items()
     }
     return {name: text for name, text in cells.items() if text}
+
+
+def _plain(text: str, *, is_whole: bool) -> str:
+    if is_whole and re.fullmatch(r"\d[.,]\d+[eE]\+\d{1,2}", text):
+        return f"{float(text.replace(',', '.')):.0f}"
+    if is_whole and (grouped := re.fullmatch(r"([1-9]\d{0,2}(?:[,.\s]\d{3})+)(?:[.,]0{1,2})?", text)):
+        return re.sub(r"\D", "", grouped[1])
+    return re.sub(r"^(\d+)[.,]0{1,2}$", r"\1", text)

@@ -18,7 +18,9 @@ def share_between_workers(folder: Path) -> None:
     """Call this before the workers fork."""
     folder.mkdir()
     os.environ["PROMETHEUS_MULTIPROC_DIR"] = str(folder)
-    values.ValueClass = values.MultiProcessValue()  # type: ignore[no-untyped-call]
+    pid = cache(os.getpid)  # it is asked for on every count
+    os.register_at_fork(after_in_child=pid.cache_clear)
+    values.ValueClass = values.MultiProcessValue(pid)  # type: ignore[no-untyped-call]
 
 
 class Metrics:

@@ -166,3 +166,9 @@ def test_ali_records_are_held_against_the_structures(county, tmp_path, text):
         [(1, "street"), (2, "community"), (3, "esn")],
     )
     assert not any(personal in ran.out + ran.err for personal in ("DOE", "5550123"))
+
+
+@pytest.mark.parametrize(("low", "high"), [("1,500", "1 998"), ("1.500", "1,998.00"), ("1.50E+03", "1998.0")])
+def test_numbers_may_come_in_a_spreadsheets_formats(county, tmp_path, low, high):
+    (tmp_path / "msag.csv").write_text(f"STREET NAME;LOW;HIGH;E/O/B\nW ALMOND RD;{low};{high};E\n")
+    assert run("msag", "compare", county.snapshot(), tmp_path / "msag.csv", "--json").json["matched"] == 1

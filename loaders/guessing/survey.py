@@ -138,7 +138,12 @@ def survey(paths: Sequence[Path], folder: Path, catalog: Catalog) -> Survey:
         elif choice := _by_guessing(layer):
             choices.append(choice)
         else:
-            unused[layer.title] = "it has no addresses, ranges, ESNs or agencies"
+            fields = guess_fields(layer, "sites").fields if layer.shape == "table" else {}
+            unused[layer.title] = (
+                "it has addresses, but no x and y columns of plain numbers"
+                if fields.keys() & {"number", "address"}
+                else "it has no addresses, ranges, ESNs or agencies"
+            )
     choices = _without_doubles(_only_current(choices, unused), unused)
     if all(choice.kind == "zones" for choice in choices):
         found = "".join(f"\n  {title}: {why}" for title, why in list(unused.items())[:20])
