@@ -18,6 +18,8 @@ class Figure(NamedTuple):
 
     @property
     def target(self) -> str:
+        if not self.high:
+            return "none"
         if self.high == inf:
             return f"{self.low:g} or more" if self.low else ""
         return f"{self.low:g} to {self.high:g}" if self.low else f"{self.high:g} or less"

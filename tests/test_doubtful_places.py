@@ -58,3 +58,38 @@ def test_a_building_and_a_unit_that_disagree_pick_no_responder(county):
 def test_a_raised_digit_or_another_country_is_not_passed_over(county, typed):
     county.street("PINE AVE", community="ASHBY", state="WV")
     assert county.validate(typed).status == "invalid"
+
+
+def test_a_cross_street_does_not_take_the_place_of_a_number(county):
+    county.street("OAK ST")
+    county.road("ELM ST", (0, 0), (0, 90), left=(1, 9))
+    county.site(500, "OAK ST", (50, 3000))
+    assert [county.outcome(number=n, street="Oak St", cross_street="Elm St") for n in (500, 9999)] == [
+        "500 OAK ST",
+        "number_out_of_range",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("typed", "expected"),
+    [
+        ("11 7th", "number_out_of_range"),
+        ("11 Seventh", "number_out_of_range"),
+        ("11 CR 7 A", "alias"),
+        ("11 US 12 Business", "11 US 12 BUS"),
+    ],
+)
+def test_a_route_is_not_taken_for_its_namesake(county, typed, expected):
+    for at, street in enumerate(("COUNTY ROAD 7", "US HWY 12", "US 12 BUS")):
+        county.street(street, y=900 * at)
+    county.street("7TH ST", y=3000, low=101, high=199)
+    county.street("NEW RD", y=4000, aliases="CR 7 A")
+    assert county.outcome(typed) == expected
+    assert county.validate("11 US 12 Bypass").status == "invalid"
+
+
+def test_a_row_for_another_countys_esn_lends_no_agency(county):
+    county.street("OAK ST")
+    county.esn_table("esn,fire,law\n1,Their Fire,Their Sheriff\n")
+    agencies = county.validate("11 Oak St").match.agencies
+    assert (agencies.fire.name, agencies.law) == ("Near", None)

@@ -241,3 +241,10 @@ def test_markup_in_the_data_or_the_request_stays_text(county, ask):
     county.zone(box=(0, 600, 99, 700), esn="3", psap="<b>A & B</b>")
     assert ask(request(point(50, 650))).text("displayName") == "<b>A & B</b>"
     assert ask(request(oak()).replace('"here"', '"&quot;&lt;"')).all("locationUsed")[0].get("id") == '"<'
+
+
+def test_a_default_mapping_never_goes_against_the_candidates(county, ask):
+    county.site(31, "OAK ST", (70, 20), unit="1")
+    county.site(31, "OAK ST", (70, -20), unit="2")
+    assert ask(request(oak(HNO="12", STS="Avenue"))).text("uri") == SOUTH
+    assert ask(request(oak(HNO="31"))).kind == "notFound"

@@ -2,6 +2,7 @@
 
 import csv
 import io
+from datetime import UTC, datetime, timedelta
 
 import pytest
 
@@ -97,3 +98,23 @@ def test_errors_that_have_grown_can_be_refused(county, tmp_path):
     worse = town(county, "new.lvf", more=lambda c: c.street("ELM ST", y=120))
     assert "up from" in run("publish", worse, tmp_path / "store", "--max-new-errors", 0).out
     assert run("publish", worse, tmp_path / "store").status == 0
+
+
+@pytest.mark.parametrize(
+    ("road", "zone", "reason"),
+    [
+        ({}, {"psap_uri": "sip:x@wrong.example"}, "change responders"),
+        ({"left": (1, 3)}, {}, "ranges vanish"),
+        ({"valid": "N"}, {}, "ranges vanish"),
+        ({"expire": (datetime.now(UTC) + timedelta(2)).date()}, {}, "ranges vanish"),
+        ({"postal_code": "11111"}, {}, "renamed"),
+        ({"left": (99, 1)}, {}, "move more than"),
+    ],
+)
+def test_a_quiet_change_to_every_record_is_refused(county, tmp_path, road, zone, reason):
+    for changes in (({}, {}), (road, zone)):
+        county.layers.clear()
+        county.road("OAK ST", (0, 0), (300, 0), **{"left": (1, 99), "postal_code": "48800"} | changes[0])
+        county.zone(box=(-50, -99, 350, 99), **{"psap": "911", "psap_uri": "sip:sos@p.example"} | changes[1])
+        ran = run("publish", county.snapshot(), tmp_path / "store")
+    assert (ran.status, reason in ran.out) == (1, True)

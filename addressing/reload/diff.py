@@ -31,9 +31,9 @@ class Change(msgspec.Struct, gc=False):
     id: str | None = None
 
 
-def diff(old_engine: Engine, new_engine: Engine) -> list[Change]:
-    """As things stand today: a record that takes effect later is not yet a change."""
-    now = time.time()
+def diff(old_engine: Engine, new_engine: Engine, at: float | None = None) -> list[Change]:
+    """As things stand at a time, by default now: a record that takes effect later is not yet a change."""
+    now = at or time.time()
     old, new = Version(old_engine, now), Version(new_engine, now)
     renames: dict[tuple[str, str], Counter[tuple[str, str]]] = defaultdict(Counter)
     changes = [
@@ -157,14 +157,16 @@ def _range_changes(
     )
     suspect = differs | _near_changed_zones(old, new)[ours >> 1]
     pairs = list(zip(ours[suspect].tolist(), theirs[suspect].tolist(), strict=True))
-    # A range that was split, merged or extended lives on where its middle number does.
-    for side in pairing.old.tolist():
+    in_use = set(new.sides.tolist())
+
+    def heirs_of(side: int) -> list[int]:
+        """A range that was split, merged or extended lives on where its middle number does."""
         street = new.street_of_key.get(old.street_keys[was.street_of_side(side)], 0)
-        heirs = [
-            s
-            for s in sides_holding(new.ask, street, old.middle_of(side))
-            if new.side_road[s] == old.side_road[side]
-        ]
+        holding = sides_holding(new.ask, street, old.middle_of(side))
+        return [s for s in holding if s in in_use and new.side_road[s] == old.side_road[side]]
+
+    for side in pairing.old.tolist():
+        heirs = heirs_of(side)
         if heirs:
             pairs.append((side, heirs[0]))
         else:
@@ -180,13 +182,20 @@ def _range_changes(
             yield Change("range", "renamed", *labels, None, own_id)
         if old.side_numbers[a] != new.side_numbers[b]:
             yield Change("range", "renumbered", *labels, None, own_id)
-        low, high = now.sides.extent(b)
-        number = old.middle_of(a)
-        before, after = (
-            describe(old.ask, Hit(-1, a, number)).match,
-            describe(new.ask, Hit(-1, b, number._replace(value=min(max(number.value, low), high)))).match,
-        )
-        apart = metres(before.location.lon, before.location.lat, after.location.lon, after.location.lat)
+            if old.side_road[a] == new.side_road[b] and not heirs_of(a):  # most of its numbers are gone
+                yield Change("range", "retired", labels[0], None, None, own_id)
+        (low, high), middle = now.sides.extent(b), old.middle_of(a)
+        # The middle of a range stays where it is when its ends are swapped.
+        numbers = [middle, *[middle._replace(value=low)] * bool(old.side_numbers[a] == new.side_numbers[b])]
+        placed = [
+            (
+                describe(old.ask, Hit(-1, a, n)).match,
+                describe(new.ask, Hit(-1, b, n._replace(value=min(max(n.value, low), high)))).match,
+            )
+            for n in numbers
+        ]
+        apart = max(metres(x.location.lon, x.location.lat, y.location.lon, y.location.lat) for x, y in placed)
+        before, after = placed[0]
         if apart > MOVED_M and old.side_drawing[a] != new.side_drawing[b]:
             yield Change("range", "moved", *labels, round(apart, 1), own_id)
         if who(before) != who(after):

@@ -1,6 +1,7 @@
 """Whether a snapshot is fit to take the place of the one in service."""
 
-from collections.abc import Iterator
+import time
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -16,7 +17,9 @@ from index.geo.measure import metres
 from index.records import SERVICES
 from index.sheets.reading import heading_key, read_bytes
 from index.snapshot.rows import esn_key
+from index.snapshot.summary import iso_time
 
+LOOK_AHEAD_S = 7 * 86400  # for records that take effect or expire soon
 _EXPECTED = ("status", "esn", *SERVICES, "lat", "lon")
 
 
@@ -39,7 +42,26 @@ def objections(old: Engine | None, new: Engine, limits: Limits, known: Path | No
     reasons = list(_known_addresses(new, known, limits.far_m)) if known else []
     if old is None or old.snapshot.id == new.snapshot.id:
         return reasons
-    changes, counts = diff(old, new), old.snapshot.header.counts
+    now = time.time()
+    reasons += _too_many(diff(old, new), old.snapshot.header.counts, limits)
+    if not reasons and (
+        soon := [moment for moment in new.snapshot.header.changes if now < moment <= now + LOOK_AHEAD_S]
+    ):
+        later = _too_many(diff(old, new, soon[-1]), old.snapshot.header.counts, limits)
+        reasons += (f"By {iso_time(soon[-1])}, {reason}" for reason in later)
+    if limits.max_new_errors is not None:
+        before, after = (
+            run_checks(engine, profile_for(engine.snapshot, limits.profile)).errors for engine in (old, new)
+        )
+        if after - before > limits.max_new_errors:
+            reasons.append(
+                f"`lvf check` finds {after:,} errors, up from {before:,} (--max-new-errors is {limits.max_new_errors})."
+            )
+    return reasons
+
+
+def _too_many(changes: list[Change], counts: Mapping[str, int], limits: Limits) -> list[str]:
+    reasons = []
     for what, noun in (("address", "sites"), ("range", "ranges"), ("zone", "zones")):
         own = [change for change in changes if change.what == what]
         tests: tuple[tuple[str, str, list[Change]], ...] = (
@@ -67,14 +89,6 @@ def objections(old: Engine | None, new: Engine, limits: Limits, known: Path | No
                     f"{len(found):,} of {counts[noun]:,} {noun} {verb} ({len(found) / counts[noun]:.1%}; "
                     f"--{name.replace('_', '-')} is {getattr(limits, name):g}%), such as {example}."
                 )
-    if limits.max_new_errors is not None:
-        before, after = (
-            run_checks(engine, profile_for(engine.snapshot, limits.profile)).errors for engine in (old, new)
-        )
-        if after - before > limits.max_new_errors:
-            reasons.append(
-                f"`lvf check` finds {after:,} errors, up from {before:,} (--max-new-errors is {limits.max_new_errors})."
-            )
     return reasons
 
 

@@ -16,9 +16,9 @@ from index.words.numbers import HouseNumber
 
 
 def who(responders: Responders | Match) -> str:
-    """The ESN and agencies by name. A new URI or telephone number is not another responder."""
+    """The ESN and agencies, with the URIs on which calls are routed."""
     named = [
-        f"{service} {agency.name}"
+        f"{service} {agency.name}" + f" <{agency.uri}>" * bool(agency.uri)
         for service in SERVICES
         if (agency := getattr(responders.agencies, service))
     ]
@@ -56,7 +56,9 @@ class Version:
         self.towns = [snapshot.place(row).msag_community for row in range(len(snapshot.place_rows))]
         by_spelling, by_place = (
             hashed(iter(self.street_keys))[columns["spelling.street"]],
-            hashed(iter(self.towns)),
+            hashed(
+                (town, snapshot.place(row).keys.get("postal_code")) for row, town in enumerate(self.towns)
+            ),
         )
         current = (columns["period.start"] <= now) & (now < columns["period.end"])
         self.sites = np.flatnonzero(current[columns["site.period"]])
@@ -72,6 +74,7 @@ class Version:
         self.sides = np.flatnonzero(
             (columns["side.parity"] > 0)
             & (columns["side.spelling"] > 0)
+            & (columns["side.validates"] > snapshot.settings.require_site)
             & np.repeat(current[columns["segment.period"]], 2)
         )
         self.side_road = mixed_key(by_spelling[columns["side.spelling"]], by_place[columns["side.place"]])
@@ -113,7 +116,9 @@ class Version:
 
     def range_label(self, side: int) -> str:
         low, high = self.snapshot.sides.extent(side)
-        return f"{low}-{high} {self.street_label(self.snapshot.street_of_side(side), self.snapshot.sides.place[side])}"
+        place = self.snapshot.sides.place[side]
+        code = self.snapshot.place(place).names.postal_code
+        return f"{low}-{high} {self.street_label(self.snapshot.street_of_side(side), place)} {code}".strip()
 
     def street_label(self, street: int, place: int) -> str:
         town = self.snapshot.place(place).town

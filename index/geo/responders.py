@@ -204,7 +204,10 @@ class _Decision:
         listed = self._listed(esn_key(record.esn), county)
         if listed is None:
             return record.agencies
-        return Agencies(*(getattr(record.agencies, s) or getattr(listed.agencies, s) for s in SERVICES))
+        pairs = [(getattr(record.agencies, s), getattr(listed.agencies, s)) for s in SERVICES]
+        if any(own and other and own.name.casefold() != other.name.casefold() for own, other in pairs):
+            return record.agencies  # the row is for another county's ESN of that number
+        return Agencies(*(own or other for own, other in pairs))
 
     def _listed(self, esn: str, county: frozenset[str] | None) -> Zone | None:
         """The table's row for an ESN, unless its rows disagree."""

@@ -110,22 +110,23 @@ class Router:
         self, verdict: Verdict, places: list[int], service: Service, now: float
     ) -> Route | None:
         """For an address that is no one place: the agency that everything it could mean agrees on."""
-        unchanged = (
+        unchanged = [
             c
             for c in verdict.candidates
             if c.type != "street" and set(c.differences).isdisjoint(("city", *PLACE_PARTS))
-        )
+        ]
         on_its_street = [
             c.agencies
             for c in unchanged
             if verdict.status == "ambiguous" or set(c.differences).isdisjoint(STREET_PARTS)
         ]
+        offered = [c.agencies for c in unchanged]
         spread = places[:: len(places) // PLACES_SAMPLED + 1]
         for by_street in (True, False):
             options = (
-                on_its_street
+                (on_its_street or offered)
                 if by_street
-                else [held for place in spread for held in self._agencies_in(place, now)]
+                else offered + [held for place in spread for held in self._agencies_in(place, now)]
             )
             named = [{getattr(held, kind) for held in options} - {None} for kind in SERVICES]
             agreed = Agencies(*(names.pop() if len(names) == 1 else None for names in named))

@@ -50,7 +50,7 @@ def choose_streets(ask: Ask, named: list[Named], reading: Reading) -> tuple[list
 
 
 def search(ask: Ask, readings: list[Reading]) -> Search:
-    result = Search([])
+    result, has_a_longer_name = Search([]), False
     for (is_stray, _), group in groupby(readings, lambda r: (bool(r.tail.stray), r.weight)):
         if is_stray and not readings[0].tail.stray:
             break
@@ -59,6 +59,11 @@ def search(ask: Ask, readings: list[Reading]) -> Search:
             result = _first_in_place(ask, alike)
             if result.reading and not result.findings:
                 break
+            if has_a_longer_name and any(
+                f.hit.unknown_within and f.reading.tail.needs_whole_street for f in result.findings
+            ):
+                return Search([])  # CR 8 A is that road, wherever it is, and not CR 8 with a unit
+            has_a_longer_name |= any(not named.omitted for reading in alike for named in reading.named)
         else:
             result.findings.extend(_rivals(ask, alike, result))
     return result
@@ -79,7 +84,15 @@ def _first_in_place(ask: Ask, readings: list[Reading]) -> Search:
             result = Search(found, reading, streets, passed_over)
         elif found:
             seen = {finding.hit.record for finding in result.findings}
-            result.findings.extend(f for f in found if f.hit.record not in seen)
+            # Another reading of the place counts only if the data bears it out: CA is then no country.
+            is_the_place_reread = result.reading is not None and reading.opening == result.reading.opening
+            doubts = set(result.findings[0].hit.fit.unchecked) if result.findings else set()
+            result.findings.extend(
+                f
+                for f in found
+                if f.hit.record not in seen
+                and not (is_the_place_reread and "country" in set(f.hit.fit.unchecked) - doubts)
+            )
     return result
 
 

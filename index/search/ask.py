@@ -126,7 +126,7 @@ def _line_of(line: str, given: dict[str, str]) -> tuple[str, tuple[int, int] | N
     text = line.strip() or given.get("address") or f"{number} {street}".strip()
     if "milepost" in given and not number:
         return f"{text} {marker_label(given['milepost'])}", None
-    if "cross_street" in given:
+    if "cross_street" in given and not number:
         return f"{street} & {given['cross_street']}", None
     if not text:
         return given.get("landmark") or given.get("former_address") or given.get("building", ""), None

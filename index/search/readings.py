@@ -15,6 +15,7 @@ from index.words.units import DESIGNATORS, NOTHING_WITHIN, Within, read_within
 
 LONGEST_STREET = 10  # words
 POST_TYPE = 1 << STREET_PARTS.index("post_type")
+_PRE_TYPE = 1 << STREET_PARTS.index("pre_type")
 _PART_MASK = (1 << PART_BITS) - 1
 
 
@@ -63,11 +64,19 @@ def streets_named(snapshot: Snapshot, words: Sequence[str]) -> list[Named]:
     for position, key in enumerate(snapshot.speller.keys(words)):
         for entry in table[key]:
             street, omitted = entry >> PART_BITS, entry & _PART_MASK
+            if omitted & _PRE_TYPE and _is_an_ordinal_for_a_route(snapshot, street, words):
+                continue
             # NORTH FIELD RD may be NORTHFIELD RD, but it is N FIELD RD first.
             if position and not _is_named_for_a_direction(snapshot, street):
                 omitted |= RESPACED
             found.setdefault(street, omitted)
     return list(map(Named._make, found.items()))
+
+
+def _is_an_ordinal_for_a_route(snapshot: Snapshot, street: int, words: Sequence[str]) -> bool:
+    """7TH is not COUNTY ROAD 7 with its type left out."""
+    is_numbered = snapshot.spellings.name(snapshot.streets.spelling[street]).name.isdecimal()
+    return is_numbered and any(word in v.ORDINALS and not word.isdecimal() for word in words)
 
 
 def _is_named_for_a_direction(snapshot: Snapshot, street: int) -> bool:

@@ -21,6 +21,7 @@ from index.words.units import (
 LONGEST_PLACE_NAME = 6  # words
 _MOST_REMEMBERED = 20_000
 _CONNECTORS = frozenset({"AND", "AT", "NEAR", "OFF", "BEHIND", "BOX"})
+_OF_A_ROUTE = frozenset({*v.BANNERS, *v.BANNERS.values(), "BYPASS", "BYP", "SPUR", "TRUCK", "CONNECTOR"})
 
 
 class Tail(NamedTuple):
@@ -161,6 +162,7 @@ class _Reading:
         set_apart = start.end in self._line.commas or start.labelled
         could_be_a_town = (
             all(word.isalpha() and word not in _CONNECTORS for word in stray)
+            and stray[0] not in _OF_A_ROUTE
             and not all(word in v.DIRECTIONS for word in stray)
             and all(element != TYPED_CITY for element, _ in asked)
             and speller.types.get(stray[-1]) not in v.PLAIN_TYPES

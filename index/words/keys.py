@@ -102,6 +102,9 @@ def _in_context(parts: list[str]) -> list[str]:
         if before in v.TENS and len(part) == 1 and part.isdecimal():
             result[-1] = str(v.TENS[before] + int(part))
             continue
+        if part in v.BANNERS and before[-1:].isdecimal():
+            result.append(v.BANNERS[part])
+            continue
         if before in v.TITLES and part not in v.PLAIN_TYPES:
             result[-1] = v.TITLES[before]
         elif v.is_route_id(part.strip("=")) and part != "#":

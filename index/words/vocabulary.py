@@ -93,3 +93,6 @@ FRENCH_ORDINAL = re.compile(r"(\d+)(?:E|EME|IEME)")
 def is_route_id(word: str) -> bool:
     """79, 9W, M or KK: what follows HIGHWAY or AVENUE when the type comes first."""
     return word[0].isdigit() or len(word) == 1 or (len(word) == 2 and word not in TYPES)
+
+
+BANNERS = {"BUS": "BUSINESS", "ALT": "ALTERNATE"}  # after a route's number
