@@ -54,7 +54,8 @@ def figures(options: argparse.Namespace, scratch: Path) -> Iterator[Figure]:
             for name, snapshot in snapshots.items():
                 yield from bench.throughput(name, snapshot)
         if "extremes" in parts:
-            yield from bench.extremes(large)
+            for name, snapshot in snapshots.items():
+                yield from bench.extremes(name, snapshot)
         if "memory" in parts:
             yield from bench.memory(large)
         if "load" in parts:

@@ -48,11 +48,11 @@ class Connection:
         request, started = on_the_wire(call), time.perf_counter()
         self._socket.sendall(request)
         head, _, start = self._socket.recv(65536).partition(b"\r\n\r\n")
-        parts, left = [start], int(_LENGTH.findall(head)[0]) - len(start)
-        while left > 0 and parts.append(self._socket.recv(2**20)) is None and parts[-1]:  # type: ignore[func-returns-value]
-            left -= len(parts[-1])
-        seconds, answer = time.perf_counter() - started, b"".join(parts)
-        if not head.startswith(b"HTTP/1.1 200") or not call.is_answered_by(answer):
+        answer, length = bytearray(start), int(_LENGTH.findall(head)[0])
+        while len(answer) < length and (part := self._socket.recv(2**20)):
+            answer += part
+        seconds = time.perf_counter() - started
+        if not head.startswith(b"HTTP/1.1 200") or not call.is_answered_by(bytes(answer)):
             raise RuntimeError(f"{call.path[:200]} got a wrong answer: {answer[:300]!r}")
         return seconds
 

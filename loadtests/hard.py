@@ -19,13 +19,13 @@ def hard_calls(engine: Engine) -> dict[str, Call]:
     )
     lines = {
         "a number on the commonest street": f"201 {common}",
-        "a number that it lacks": f"99999 {common}",
+        "a number that the commonest street lacks": f"99999 {common}",
         "its name alone": common,
         "a typo of it": f"201 {common[:2]}x{common[2:]}",
         "a wrong town for it": f"201 {common}, Nowhere, AK 99999",
         "its crossing": f"{common} & N 1st",
         "a misspelled crossing": f"{common[:2]}x{common[2:]} & N 1st Avx",
-        "a block of it": f"200 block {common}",
+        "a block of the commonest street": f"200 block {common}",
         "a mile marker": "MM 1",
         "a near landmark": "Town Hal",
         "the most words": "1 " + " ".join(["north main st and"] * 10).rsplit(" ", 1)[0],
@@ -53,10 +53,10 @@ def hard_calls(engine: Engine) -> dict[str, Call]:
     circle = circle.replace("RADIUS", str(0.49 * WIDEST_M))
     asking = {
         "the widest LoST circle": circle,
-        "its fire agency": circle.replace(
+        "the fire agency of the widest LoST circle": circle.replace(
             "</location>", "</location><service>urn:service:sos.fire</service>"
         ),
-        "its services": circle.replace("findService", "listServicesByLocation"),
+        "the services of the widest LoST circle": circle.replace("findService", "listServicesByLocation"),
     }
     calls |= {name: Call("lost", "/lost", (b"Response",), body.encode()) for name, body in asking.items()}
     return calls

@@ -94,7 +94,7 @@ class Bench:
             detail=f"{ours:,.0f} over {floor:,.0f}",
         )
 
-    def extremes(self, snapshot: Path) -> Iterator[Figure]:
+    def extremes(self, name: str, snapshot: Path) -> Iterator[Figure]:
         engine = Engine.open(snapshot)
         calls = Caller(engine).calls("exact", 6 * self.calls)
         with servers.lvf(snapshot) as server:
@@ -103,18 +103,18 @@ class Bench:
             with contextlib.closing(Connection(server)) as connection:
                 batched = len(calls[-10_000:]) / connection.seconds_for(_batch(calls[-10_000:]))
             yield Figure(
-                "Addresses a second on one connection, batch over single",
+                f"Addresses a second on one connection, batch over single: {name}",
                 batched / single,
                 5,
                 detail=f"{batched:,.0f} over {single:,.0f}",
             )
             ms = medians(
                 {"ordinary": (server, calls[: self.calls])}
-                | {name: (server, [call] * 5) for name, call in hard_calls(engine).items()}
+                | {what: (server, [call] * 5) for what, call in hard_calls(engine).items()}
             )
             slowest = max(ms, key=ms.__getitem__)
             yield Figure(
-                "The slowest query found, over an ordinary one",
+                f"The slowest query found, over an ordinary one: {name}",
                 ms[slowest] / ms["ordinary"],
                 0,
                 50,

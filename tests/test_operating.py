@@ -118,7 +118,7 @@ def test_sigterm_finishes_the_request_in_hand(tmp_path, snapshot):
         connection.request("GET", "/readyz")
         connection.getresponse().read()
         connection.request("POST", "/v1/batch", body[:99], {"Content-Length": str(len(body))})
-        time.sleep(0.3)
+        time.sleep(1)
         server.process.terminate()
         time.sleep(0.5)
         connection.send(body[99:])

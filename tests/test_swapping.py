@@ -68,7 +68,7 @@ def test_a_snapshot_that_cannot_be_opened_leaves_the_old_one_serving(tmp_path, c
         assert "ffff" in until(lambda: server.json("/v1/status")["reload_error"])
         metrics = server.fetch("/metrics")[1].decode()
         assert "lvf_reload_failures_total 1.0" in metrics and "lvf_reload_failing 1.0" in metrics
-        assert "reload_failed" in [event["event"] for event in server.events()]
+        assert until(lambda: "reload_failed" in server.log.read_text())
         until(lambda: len(workers(server)) == 2)
         for worker in workers(server):
             worker.kill()

@@ -46,7 +46,7 @@ class ZoneMap:
     ) -> dict[int, float]:
         """The wanted zones that share area with a shape, and how much, in square degrees.
 
-        Unless it is `measured`, the area is only some of it.
+        Unless it is `measured`, the area says only that they meet.
         """
         zones, pieces = self._zones, self._tree.touching(shape.bounds)
         chosen = set(filter(wanted, {zones.piece_zone[piece] for piece in pieces}))
@@ -58,10 +58,11 @@ class ZoneMap:
             shared[zones.piece_zone[piece]] += zones.piece_area[piece]
         cut = ~whole & shapely.intersects(shape, boxes)
         for piece, box in zip(rows[cut].tolist(), boxes[cut], strict=True):
-            if measured or not shared[zones.piece_zone[piece]]:
-                shared[zones.piece_zone[piece]] += (
-                    self._piece(piece).intersection(shape.intersection(box)).area
-                )
+            zone = zones.piece_zone[piece]
+            if measured:
+                shared[zone] += self._piece(piece).intersection(shape.intersection(box)).area
+            elif not shared[zone] and shape.intersects(self._piece(piece)):
+                shared[zone] = zones.piece_area[piece]
         return {zone: area for zone, area in shared.items() if area > 0}
 
     def near_box(self, box: Box) -> set[int]:

@@ -83,15 +83,9 @@ def _first_in_place(ask: Ask, readings: list[Reading]) -> Search:
         if streets and (result.reading is None or (found and not result.findings)):
             result = Search(found, reading, streets, passed_over)
         elif found:
-            seen = {finding.hit.record for finding in result.findings}
-            # Another reading of the place counts only if the data bears it out: CA is then no country.
-            is_the_place_reread = result.reading is not None and reading.opening == result.reading.opening
-            doubts = set(result.findings[0].hit.fit.unchecked) if result.findings else set()
+            leader, seen = result.findings[0], {finding.hit.record for finding in result.findings}
             result.findings.extend(
-                f
-                for f in found
-                if f.hit.record not in seen
-                and not (is_the_place_reread and "country" in set(f.hit.fit.unchecked) - doubts)
+                f for f in found if f.hit.record not in seen and not _misreads_a_region(f, leader)
             )
     return result
 
@@ -129,9 +123,16 @@ def _rivals(ask: Ask, readings: list[Reading], result: Search) -> list[Finding]:
 def _is_borne_out(finding: Finding, leader: Finding) -> bool:
     hit = finding.hit
     unknown_suffix = hit.site < 0 and hit.number.suffix
-    if {"state", "country"} & (set(hit.fit.unchecked) - set(leader.hit.fit.unchecked)):
-        return False  # REED STREET CT is not in Connecticut
-    return not (unknown_suffix or (hit.unknown_within and finding.within != leader.within))
+    unknown_unit = hit.unknown_within and finding.within != leader.within
+    return not (unknown_suffix or unknown_unit or _misreads_a_region(finding, leader))
+
+
+def _misreads_a_region(finding: Finding, leader: Finding) -> bool:
+    """REED STREET CT is not in Connecticut, nor SEBASTOPOL CA in Canada, just because a record does not say."""
+    theirs = {element for element, _ in leader.reading.tail.asked}
+    return any(
+        element in ("state", "country") and element not in theirs for element in finding.hit.fit.unchecked
+    )
 
 
 def _findings(ask: Ask, reading: Reading, streets: Sequence[Named]) -> list[Finding]:

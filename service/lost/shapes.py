@@ -11,7 +11,7 @@ from service.lost.markup import Element, LostError, attribute, child, name_of, t
 
 FLAT_SHAPES = ("Point", "Polygon", "Circle", "Ellipse", "ArcBand")
 SOLID_SHAPES = ("Sphere", "Ellipsoid", "Prism")
-WIDEST_M = 100_000.0
+WIDEST_M = 70_000.0  # a cell reaches 35 km
 MOST_VERTICES = 1000
 _STEPS = 72  # in a whole turn
 _SRS = re.compile(r"(?:.*EPSG(?::+|/0/)(?:[\d.]+:)?(4326|4979))?", re.IGNORECASE)
