@@ -31,7 +31,7 @@ def _usps_spelling(record: dict[str, str], types: dict[str, str]) -> dict[str, s
     return record
 
 
-def typed_addresses(labelled: Path, scratch: Path, *, show_misses: bool = False) -> tuple[int, int]:
+def typed_addresses(labelled: Path, scratch: Path) -> tuple[int, int]:
     """How many are valid, and of how many."""
     with (labelled.parent.parent / "word-tables/usps_pub28_c1_suffixes.csv").open() as file:
         types = {form: row[2] for row in list(csv.reader(file))[1:] for form in row}
@@ -57,7 +57,4 @@ def typed_addresses(labelled: Path, scratch: Path, *, show_misses: bool = False)
     (scratch / "lvf.toml").write_text(f'[[sites]]\npath = "sites.csv"\n[sites.fields]\n{fields}')
     build(scratch / "lvf.toml", scratch / "typed.lvf")
     engine = Engine.open(scratch / "typed.lvf")
-    misses = [(line, verdict.reason) for line in lines if (verdict := engine.validate(as_query(line))).reason]
-    if show_misses:
-        print(*misses, sep="\n")
-    return len(lines) - len(misses), len(lines)
+    return sum(engine.validate(as_query(line)).status == "valid" for line in lines), len(lines)

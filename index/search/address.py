@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import groupby
 from typing import NamedTuple
 
-from index.answers import Elements, Notice, Verdict
+from index.answers import Candidate, Elements, Notice, Verdict
 from index.geo.measure import metres
 from index.search import verdicts, weights
 from index.search.ask import Ask
@@ -233,18 +233,17 @@ def verdict_of(ask: Ask, result: Search) -> Verdict | None:
         return verdicts.ambiguous(ask, what, shown, len(findings), elements)
     found = _described(ask, first)
     warnings = _warnings(ask, first, found)
-    similar = []
-    if result.passed_over:
-        for other in _findings(ask, first.reading, result.passed_over)[: ask.limit]:
-            left_out = _left_out(other.hit)
-            score = weights.score((1 - weights.AMBIGUOUS), number_exists=True)
-            similar.append(as_candidate(_described(ask, other).match, score, left_out))
-    for sibling in siblings:
-        score = weights.score(1 - weights.AMBIGUOUS, number_exists=True)
-        similar.append(as_candidate(_described(ask, sibling).match, score, ["number_suffix", "unit"]))
+    others = _findings(ask, first.reading, result.passed_over)[: ask.limit] if result.passed_over else []
+    similar = [_as_similar(ask, other, _left_out(other.hit)) for other in others]
+    similar += [_as_similar(ask, sibling, ["number_suffix", "unit"]) for sibling in siblings]
     if similar:
         warnings.append(Notice("similar_address", f"There is also a {similar[0].label}."))
     return verdicts.valid(ask, found, elements, first.hit.fit, warnings, similar)
+
+
+def _as_similar(ask: Ask, finding: Finding, differences: list[str]) -> Candidate:
+    score = weights.score(1 - weights.AMBIGUOUS, number_exists=True)
+    return as_candidate(_described(ask, finding).match, score, differences)
 
 
 def _suffixed_as_the_unit(ask: Ask, finding: Finding) -> list[Finding]:

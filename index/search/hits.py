@@ -6,17 +6,16 @@ from itertools import chain
 
 import numpy as np
 
-from index.geo.measure import Array, box_around, metres, scale_at
+from index.geo.measure import Array, metres, scale_at
 from index.search.ask import Ask
 from index.search.places import NOTHING_ASKED, Fit
-from index.search.towns import MANY
+from index.search.towns import MANY, TOWN_ELEMENTS
 from index.snapshot.views import Snapshot
 from index.words.numbers import HouseNumber, is_a_numeric_tail
 from index.words.places import Asked
 from index.words.vocabulary import COMPASS
 
 SAME_ROAD_M = 1000.0  # a stretch with no town that comes this near a town's own is taken to continue it
-_TOWNS = frozenset({"city", "community", "municipality", "postal_community"})
 
 
 @dataclass(slots=True)
@@ -91,11 +90,11 @@ def hits_on(ask: Ask, street: int, number: HouseNumber, asked: Asked) -> list[Hi
 def _hold_against_the_town(ask: Ask, street: int, hit: Hit, asked: Asked) -> None:
     """A record with no town is not in a town whose own street of that name lies elsewhere."""
     snapshot, judge = ask.index.snapshot, ask.index.places
-    untested = tuple(element for element in hit.fit.unchecked if element in _TOWNS)
+    untested = tuple(element for element in hit.fit.unchecked if element in TOWN_ELEMENTS)
     places = {
         p
         for p in snapshot.streets.places[street]
-        if not (fit := judge.of(p, asked)).invalid and not _TOWNS.intersection(fit.unchecked)
+        if not (fit := judge.of(p, asked)).invalid and not TOWN_ELEMENTS.intersection(fit.unchecked)
     }
     if not places:
         return
@@ -147,7 +146,7 @@ def _hits(
 ) -> list[Hit]:
     hits = _records(ask, street, number, asked, sites, towns)
     for hit in hits:
-        if hit.fit.unchecked and not hit.fit.invalid and not _TOWNS.isdisjoint(hit.fit.unchecked):
+        if hit.fit.unchecked and not hit.fit.invalid and not TOWN_ELEMENTS.isdisjoint(hit.fit.unchecked):
             _hold_against_the_town(ask, street, hit, asked)
     return hits
 
@@ -171,11 +170,10 @@ def _records(
     ):
         return hits
     sides = snapshot.sides
-    unlinked = [side for side in sides_holding(ask, street, number, towns) if sides.validates[side]]
-    for group in (wanted, sites):  # the town's own sites as a rule account for every range
-        if unlinked and group:
-            linked = set(map(snapshot.sites.side.__getitem__, sites if has_suffixes else group))
-            unlinked = [side for side in unlinked if side not in linked]
+    linked = set(map(snapshot.sites.side.__getitem__, sites))
+    unlinked = [
+        s for s in sides_holding(ask, street, number, towns) if s not in linked and sides.validates[s]
+    ]
     if unlinked and sites:
         unlinked = _without_a_site(ask, unlinked, sites)
     return hits + [Hit(-1, side, number, judge.of(sides.place[side], asked)) for side in unlinked]
@@ -197,6 +195,12 @@ def _with_the_suffix(snapshot: Snapshot, hits: list[Hit], number: HouseNumber) -
     return exact + [hit for hit in hits if hit.suffix_completed]
 
 
+def _margins(snapshot: Snapshot, lat: float) -> tuple[float, float]:
+    """Degrees around a segment's box, beyond which a site is surely not at one place with it."""
+    generous, (across, up) = 2 * snapshot.distances.same_place_m + 10, scale_at(lat)
+    return generous / across, generous / up
+
+
 def _without_a_site(ask: Ask, sides: list[int], sites: list[int]) -> list[int]:
     """The ranges whose number is none of these sites, which may be its namesakes in other towns."""
     snapshot = ask.index.snapshot
@@ -205,10 +209,7 @@ def _without_a_site(ask: Ask, sides: list[int], sites: list[int]) -> list[int]:
     columns, rows = snapshot.columns, np.array(sites)
     lon, lat, places = (columns[f"site.{name}"][rows] for name in ("lon", "lat", "place"))
     west, south, east, north = snapshot.segments.box.reshape(-1, 4)[np.array(sides) >> 1].T[:, :, None]
-    *_, wide, high = box_around(
-        0, polemost := float(np.abs(lat).max()), 2 * snapshot.distances.same_place_m + 10
-    )
-    high -= polemost
+    wide, high = _margins(snapshot, float(np.abs(lat).max()))
     suspects = (lon >= west - wide) & (lon <= east + wide) & (lat >= south - high) & (lat <= north + high)
     suspects |= ask.index.places.towns.may_be_one(columns["side.place"][sides], places)
     return [
@@ -222,7 +223,7 @@ def _has_a_site(snapshot: Snapshot, side: int, sites: list[int]) -> bool:
     place, table = snapshot.place(snapshot.sides.place[side]), snapshot.sites
     west, south, east, north = map(float, snapshot.segments.box.data[4 * (side >> 1) : 4 * (side >> 1) + 4])
     reach = snapshot.distances.same_place_m
-    wide, high = ((2 * reach + 10) / scale for scale in scale_at(north))
+    wide, high = _margins(snapshot, north)
     west, south, east, north = west - wide, south - high, east + wide, north + high
     for site in {(table.place[site], table.side[site]): site for site in sites}.values():
         # A site with no ZIP code or town of its own is where the range that holds it is.

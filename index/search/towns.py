@@ -10,7 +10,8 @@ from index.snapshot.views import Snapshot
 from index.words.places import Asked
 
 MANY = 12  # records; fewer are quicker judged one by one
-_KINDS = dict.fromkeys(("typed_city", "city", "community", "municipality", "postal_community"), "city")
+TOWN_ELEMENTS = frozenset({"city", "community", "municipality", "postal_community"})
+_KINDS = dict.fromkeys(("typed_city", *TOWN_ELEMENTS), "city")
 _KINDS |= {"postal_code": "postal_code", "county": "county"}
 
 
