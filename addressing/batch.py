@@ -8,9 +8,9 @@ from index.answers import Verdict
 from index.errors import InputError, nearest_name
 from index.query import Query
 from index.records import SERVICES
-from index.sheets.headings import is_an_address, share
-from index.sheets.reading import LARGEST_TABLE_BYTES, Sheet, parse_sheet
-from index.sheets.writing import Cell
+from sheets.headings import is_an_address, share
+from sheets.reading import LARGEST_TABLE_BYTES, Sheet, parse_sheet
+from sheets.writing import Cell
 
 ADDED = (
     "status",

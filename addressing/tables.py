@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 
-from index.sheets.reading import heading_key
+from sheets.reading import heading_key
 
 _STREET = "(?:street|str|st|road|rd)"
 _OF_THE_SITE = re.compile(

@@ -11,10 +11,10 @@ import msgspec
 from index.errors import InputError, nearest_name
 from index.records import FIELDS, KINDS, LIST_FIELDS, SERVICES, Kind
 from index.settings import Distances, Settings
-from index.sheets.decoding import decode
-from index.sheets.reading import read_bytes
 from index.words.places import PLACE_PARTS
 from index.words.text import words_of
+from sheets.decoding import decode
+from sheets.reading import read_bytes
 
 DEFAULTABLE = (*PLACE_PARTS, "esn")
 MANY_COLUMNS = (*LIST_FIELDS, "former_address", "landmark_aliases")

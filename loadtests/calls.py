@@ -10,7 +10,6 @@ from urllib.parse import urlencode
 
 from index.answers import Match
 from index.engine import Engine, as_query
-from index.ng911.strict import StrictValidator
 from index.search.ask import ask_line
 from index.search.describe import describe
 from index.search.hits import Hit, site_hit
@@ -18,6 +17,7 @@ from index.words.numbers import HouseNumber
 from index.words.text import squeeze
 from service.lost.civic import write_civic
 from service.lost.markup import DECLARED, LOST
+from service.ng911.strict import StrictValidator
 
 # What a CAD system sends, in hundredths.
 MIX = {"exact": 55, "range": 10, "typo": 8, "intersection": 4, "reverse": 10, "suggest": 8, "lost": 5}

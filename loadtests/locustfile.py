@@ -19,8 +19,8 @@ from locust import FastHttpUser, events, task
 from locust.env import Environment
 
 from index.engine import Engine
-from index.store import snapshot_path
 from loadtests.calls import Call, Caller
+from publishing.store import snapshot_path
 
 MOST_CALLS = 40_000
 times: list[tuple[float, float]] = []  # when each request began, and how long it took

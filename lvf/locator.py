@@ -6,7 +6,7 @@ from pathlib import Path
 from index.answers import Candidate, Reversed, Suggestion, Verdict
 from index.engine import Engine, as_query
 from index.query import Limit, ReverseQuery, SuggestQuery, checked
-from index.store import snapshot_path
+from publishing.store import snapshot_path
 
 
 class Locator:

@@ -6,7 +6,6 @@ import shapely
 from flask import Blueprint, Response, request
 
 from index.errors import QueryError
-from index.ng911.strict import query_of
 from index.query import ReverseQuery
 from index.settings import Neighbour
 from service import wire
@@ -15,6 +14,7 @@ from service.lost.civic import is_civic, read_civic, write_civic
 from service.lost.markup import DECLARATION, DECLARED, Element, attribute, escaped, name_of, parse, tag
 from service.lost.planned import VERSIONS
 from service.lost.shapes import FLAT_SHAPES, SOLID_SHAPES, read_shape, write_point
+from service.ng911.strict import query_of
 from service.options import LARGEST_BODY
 
 blueprint = Blueprint("gcs", __name__)

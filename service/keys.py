@@ -8,9 +8,9 @@ from pathlib import Path
 from flask import Request
 
 from index.errors import InputError
-from index.sheets.decoding import decode
-from index.sheets.reading import read_bytes
 from service import logs
+from sheets.decoding import decode
+from sheets.reading import read_bytes
 
 REREAD_S = 2.0
 

@@ -12,11 +12,11 @@ from addressing.batch import AddressTable, read_addresses, result_cells
 from addressing.profiles import Profile, profile_for
 from index.errors import QueryError
 from index.query import checked
-from index.sheets.writing import csv_lines
 from service import wire
 from service.calls import Call, current
 from service.openapi import documented
 from service.options import LARGEST_BATCH_BODY, LARGEST_BODY, MOST_IN_A_BATCH
+from sheets.writing import csv_lines
 
 blueprint = Blueprint("office", __name__)
 ROWS_IN_A_CHUNK = 100

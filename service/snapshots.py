@@ -17,18 +17,18 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from index.drawing import Drawer
 from index.engine import Engine
 from index.errors import InputError
-from index.ng911.boundaries import Boundaries
-from index.ng911.changes import Changes
-from index.ng911.mappings import Router
-from index.ng911.strict import StrictValidator
 from index.snapshot import container
 from index.snapshot.views import Snapshot
-from index.store import Store
+from publishing.store import Store
 from service import logs
+from service.drawing import Drawer
 from service.metrics import Metrics
+from service.ng911.boundaries import Boundaries
+from service.ng911.changes import Changes
+from service.ng911.mappings import Router
+from service.ng911.strict import StrictValidator
 
 POLL_S = 0.2
 RETRY_S = 10.0  # before a snapshot that failed to open is tried again

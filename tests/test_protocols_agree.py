@@ -2,11 +2,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from index.ng911.forms import address_form
 from index.search.ask import ask_line
 from index.search.describe import describe
 from index.search.hits import site_hit
 from service.lost.civic import write_civic
+from service.ng911.forms import address_form
 from tests import lost
 from tests.support import client_of
 

@@ -6,7 +6,7 @@ import pytest
 
 import lvf
 from index.snapshot import container
-from index.store import STORE_VERSION
+from publishing.store import STORE_VERSION
 from tests.support import LVF, ROOT, run
 
 FIXTURES = ROOT / "tests/fixtures"

@@ -6,7 +6,7 @@ import sys
 import pytest
 
 import lvf
-from index.store import Store
+from publishing.store import Store
 from tests.support import LVF, run
 from tests.traffic import edition
 

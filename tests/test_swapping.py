@@ -7,7 +7,7 @@ import psutil
 import pytest
 
 from index.snapshot.views import Snapshot
-from index.store import Store
+from publishing.store import Store
 from tests.support import ROOT, free_port, is_listening, program, run, serving, started, until
 from tests.traffic import edition, traffic
 

@@ -14,7 +14,7 @@ from addressing.checks import READY_AT, Report
 from addressing.checks.subject import Subject
 from index.geo.measure import Array, scales_at
 from index.search.describe import site_label
-from index.sheets.writing import Cell
+from sheets.writing import Cell
 
 MOST_ON_THE_PAGE = 5000
 MOST_IDS_IN_A_CELL = 200

@@ -10,9 +10,9 @@ from typing import Annotated, Any, Literal
 import msgspec
 
 from index.errors import InputError, nearest_name
-from index.sheets.decoding import decode
-from index.sheets.reading import read_bytes
 from index.snapshot.views import Snapshot
+from sheets.decoding import decode
+from sheets.reading import read_bytes
 
 NAMES = ("wv", "mercer", "kaufman", "nova-scotia", "michigan")
 _BY_SCHEMA = {"wvsams": "wv", "nscaf": "nova-scotia"}

@@ -10,8 +10,8 @@ import msgspec
 
 from addressing.tables import cells_of, find_columns
 from index.errors import InputError, nearest_name
-from index.sheets.decoding import decode
-from index.sheets.reading import is_workbook, parse_sheet, read_bytes
+from sheets.decoding import decode
+from sheets.reading import is_workbook, parse_sheet, read_bytes
 
 Kind = Literal["msag", "ali"]
 Record = dict[str, str]

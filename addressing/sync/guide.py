@@ -10,10 +10,10 @@ from index.engine import Engine
 from index.search.ask import ask_line
 from index.search.describe import describe
 from index.search.hits import Hit
-from index.sheets.writing import Cell
 from index.snapshot.rows import esn_key
 from index.words.numbers import HouseNumber, posted
 from index.words.streets import split_street
+from sheets.writing import Cell
 
 HEADER: list[Cell] = ["DIR", "STREET NAME", "POST", "LOW", "HIGH", "MSAG COMMUNITY", "ST", "E/O/B", "ESN"]
 

@@ -8,8 +8,6 @@ from importlib.resources import files
 
 from index.errors import InputError
 from index.records import LIST_FIELDS, SIDES, Kind
-from index.sheets.headings import Sample, share, split_heading
-from index.sheets.reading import heading_key
 from index.words import vocabulary as v
 from index.words.keys import Speller
 from index.words.streets import STREET_PARTS
@@ -17,6 +15,8 @@ from index.words.text import words_of
 from loaders import values
 from loaders.guessing import contents
 from loaders.reading.layers import Layer
+from sheets.headings import Sample, share, split_heading
+from sheets.reading import heading_key
 
 Fields = dict[str, list[str]]
 ROWS_SAMPLED = 20_000

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable
 
-from index.sheets.headings import is_an_address, share
 from index.words import vocabulary as v
 from index.words.keys import Speller
 from index.words.numbers import parse_number
@@ -11,6 +10,7 @@ from index.words.regions import STATES
 from index.words.streets import direction_of, type_of
 from index.words.text import squeeze, words_of
 from loaders import values
+from sheets.headings import is_an_address, share
 
 MOSTLY = 0.7
 _SPELLER = Speller()

@@ -10,13 +10,13 @@ from pathlib import Path, PurePath
 from index.errors import InputError
 from index.records import KINDS, SERVICES, Kind
 from index.settings import Settings
-from index.sheets.headings import split_heading
-from index.sheets.reading import heading_key
 from loaders.guessing.columns import Fields, guess_fields, service_in_name
 from loaders.reading.catalog import Catalog
 from loaders.reading.layers import Layer
 from loaders.schemas import Schema, recognise
 from loaders.source import MANY_COLUMNS, LayerSource, Source
+from sheets.headings import split_heading
+from sheets.reading import heading_key
 
 _KINDS_BY_SHAPE: dict[str, tuple[Kind, ...]] = {
     "line": ("centerlines",),

@@ -7,9 +7,9 @@ from pathlib import Path, PurePath
 from typing import Self
 
 from index.errors import InputError, nearest_name
-from index.sheets.reading import TEXT_SUFFIXES, WORKBOOK_SUFFIXES, heading_key
 from loaders.reading.archives import MOST_UNPACKED_BYTES, unpack
 from loaders.reading.layers import GIS_SUFFIXES, Layer, layers_in_file
+from sheets.reading import TEXT_SUFFIXES, WORKBOOK_SUFFIXES, heading_key
 
 DEEPEST_ZIP = 2  # a zipped geodatabase inside a zipped delivery
 DATABASE_SUFFIXES = (".mdb", ".accdb", ".sde", ".bak", ".mdf", ".dmp")

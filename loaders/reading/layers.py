@@ -18,8 +18,9 @@ from pyogrio.errors import DataLayerError, DataSourceError
 
 from index.errors import InputError, nearest_name
 from index.records import Array, Column, encode
-from index.sheets.decoding import decode, decode_piece, known_encoding
-from index.sheets.reading import (
+from index.words.text import tidy
+from sheets.decoding import decode, decode_piece, known_encoding
+from sheets.reading import (
     TEXT_SUFFIXES,
     WORKBOOK_SUFFIXES,
     Sheet,
@@ -29,7 +30,6 @@ from index.sheets.reading import (
     read_bytes,
     sheet_names,
 )
-from index.words.text import tidy
 
 GIS_SUFFIXES = (".shp", ".dbf", ".gpkg", ".gdb", ".geojson", ".json")
 # GDAL picks a driver by content, and some drivers fetch URLs, so content must match the name.

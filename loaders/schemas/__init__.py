@@ -10,13 +10,13 @@ import msgspec
 
 from index.errors import InputError, nearest_name
 from index.records import Kind
-from index.sheets.reading import heading_key
 from loaders.draft import Draft
 from loaders.guessing.columns import Fields, guess_fields
 from loaders.reading.layers import Layer
 from loaders.schemas import michigan, nena, nscaf, tiger, wvsams
 from loaders.schemas.delivery import Delivery
 from loaders.values import whole
+from sheets.reading import heading_key
 
 __all__ = ["NAMES", "Delivery", "Fields", "Schema", "recognise", "schema_named"]
 

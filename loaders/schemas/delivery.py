@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from index.errors import InputError
-from index.sheets.reading import heading_key
 from loaders.reading.catalog import HOW_TO_EXPORT, Catalog
 from loaders.reading.layers import Layer
 from loaders.values import whole
+from sheets.reading import heading_key
 
 Row = dict[str, str]
 

@@ -16,7 +16,6 @@ from addressing.profiles import load_profile, profile_for
 from index.engine import Engine
 from index.files import replacing
 from index.records import SERVICES
-from index.sheets.writing import write_table
 from index.snapshot.container import is_snapshot
 from index.snapshot.header import Note
 from lvf.commands.loading import found_source, scratch_engine
@@ -31,6 +30,7 @@ from lvf.commands.output import (
     say_table,
     warn,
 )
+from sheets.writing import write_table
 
 SHOWN_OF_A_CHECK = 3
 

@@ -19,7 +19,6 @@ from index.snapshot.header import Note
 from index.snapshot.overlaps import describe_overlap, overlapping_ranges
 from index.snapshot.summary import summarise
 from index.snapshot.views import Snapshot
-from index.store import snapshot_path
 from lvf.commands.output import (
     AsJson,
     SnapshotArgument,
@@ -31,6 +30,7 @@ from lvf.commands.output import (
     say_table,
     warn,
 )
+from publishing.store import snapshot_path
 
 if TYPE_CHECKING:
     from loaders.reading.catalog import Catalog

@@ -12,8 +12,6 @@ from index.answers import Verdict
 from index.engine import as_query
 from index.errors import InputError
 from index.records import SERVICES
-from index.sheets.reading import read_bytes
-from index.sheets.writing import Cell, write_table
 from lvf.commands.output import (
     AsJson,
     EncodingOption,
@@ -27,6 +25,8 @@ from lvf.commands.output import (
     say_table,
     warn,
 )
+from sheets.reading import read_bytes
+from sheets.writing import Cell, write_table
 
 _OUTPUTS = (".csv", ".txt", ".xlsx", ".gpkg")
 

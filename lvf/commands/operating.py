@@ -13,12 +13,8 @@ from urllib.parse import urlencode
 import msgspec
 import typer
 
-from addressing.reload import diff as differences
-from addressing.reload.gate import Limits, objections
 from index.engine import Engine, as_query
 from index.errors import InputError
-from index.sheets.writing import write_table
-from index.store import DEFAULT_KEEP, Event, Store
 from lvf.commands.output import (
     AsJson,
     ProfileOption,
@@ -31,7 +27,11 @@ from lvf.commands.output import (
     warn,
 )
 from lvf.commands.waiting import Waiter
+from publishing import diff as differences
+from publishing.gate import Limits, objections
+from publishing.store import DEFAULT_KEEP, Event, Store
 from service.options import Options
+from sheets.writing import write_table
 
 SHOWN_OF_A_KIND = 3
 

@@ -14,7 +14,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, T
 
 from index.engine import Engine
 from index.errors import InputError
-from index.store import snapshot_path
+from publishing.store import snapshot_path
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
 SnapshotArgument = Annotated[

@@ -11,7 +11,6 @@ from addressing.sync.guide import msag_rows
 from addressing.sync.msag import compare_msag
 from addressing.sync.results import Comparison
 from index.errors import InputError
-from index.sheets.writing import write_table
 from lvf.commands.output import (
     AsJson,
     EncodingOption,
@@ -22,6 +21,7 @@ from lvf.commands.output import (
     say,
     say_json,
 )
+from sheets.writing import write_table
 
 SHOWN = 40
 

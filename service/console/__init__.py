@@ -7,10 +7,10 @@ from pathlib import Path
 from flask import Blueprint, Response, send_from_directory
 from xstatic.pkg import leaflet
 
-from index.drawing import Drawing, SegmentAnswer, SegmentQuery, View
 from index.query import checked
 from service import wire
 from service.calls import current
+from service.drawing import Drawing, SegmentAnswer, SegmentQuery, View
 from service.openapi import documented, is_open
 
 blueprint = Blueprint("console", __name__)

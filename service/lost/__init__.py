@@ -4,7 +4,6 @@ from collections.abc import Iterable
 
 from flask import Blueprint, Response
 
-from index.ng911.services import IETF_URNS, NENA_URNS, SOS, Service
 from service import wire
 from service.calls import current
 from service.lost import responses
@@ -12,6 +11,7 @@ from service.lost.find import Redirect, find_service, place
 from service.lost.markup import LostError, attribute, parse, tag
 from service.lost.planned import planned_changes
 from service.lost.requests import Request, read_request
+from service.ng911.services import IETF_URNS, NENA_URNS, SOS, Service
 from service.options import LARGEST_BODY
 
 __all__ = ["blueprint", "planned_changes", "refusal"]

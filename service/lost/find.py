@@ -7,9 +7,6 @@ import shapely
 from flask import Response
 
 from index.answers import Agency, Elements, Verdict
-from index.ng911.mappings import Coverage, Route
-from index.ng911.services import NOT_IMPLEMENTED, SOS, Service, service_named
-from index.ng911.strict import as_the_verdict_has_it, query_of
 from index.query import Query
 from index.settings import Neighbour
 from index.snapshot.summary import iso_time
@@ -18,6 +15,9 @@ from service.lost import responses
 from service.lost.civic import Civic, write_civic
 from service.lost.markup import LostError, attribute, tag
 from service.lost.requests import Location, Request
+from service.ng911.mappings import Coverage, Route
+from service.ng911.services import NOT_IMPLEMENTED, SOS, Service, service_named
+from service.ng911.strict import as_the_verdict_has_it, query_of
 
 CACHED_FOR_S = 86400  # the data is reloaded nightly
 MOST_SIMILAR = 5

@@ -8,10 +8,10 @@ from functools import lru_cache
 from flask import Response
 
 from index.answers import Agency
-from index.ng911.boundaries import Boundary
 from service.calls import current
 from service.lost.markup import DECLARATION, DECLARED, LOST, escaped, tag
 from service.lost.shapes import write_polygon
+from service.ng911.boundaries import Boundary
 from service.wire import Answer
 
 MEDIA_TYPE = "application/lost+xml; charset=utf-8"

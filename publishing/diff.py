@@ -8,13 +8,13 @@ from typing import Literal
 import msgspec
 import numpy as np
 
-from addressing.reload.versions import Pairing, Version, hashed, mixed_key, who
 from index.engine import Engine
 from index.geo.measure import Array, metres, scales_at
 from index.search.describe import describe
 from index.search.hits import Hit, sides_holding
 from index.snapshot.rows import esn_key
 from index.snapshot.views import Snapshot
+from publishing.versions import Pairing, Version, hashed, mixed_key, who
 
 MOVED_M = 10.0  # less than this is a redrawing
 

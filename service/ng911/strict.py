@@ -10,7 +10,16 @@ from itertools import islice
 
 from index.answers import Elements, Match, Verdict
 from index.engine import Engine
-from index.ng911.forms import (
+from index.query import Query, checked, moment
+from index.records import SEPARATOR
+from index.search.ask import ask_line
+from index.search.describe import describe
+from index.search.hits import Hit, place_of, site_hit
+from index.words.numbers import HouseNumber
+from index.words.places import CITY_PARTS, PlaceNames, place_key
+from index.words.text import squeeze
+from index.words.units import WITHIN_PARTS
+from service.ng911.forms import (
     NUMBER_ORDER,
     ORDER,
     PLACE_ORDER,
@@ -21,15 +30,6 @@ from index.ng911.forms import (
     same,
     street_form,
 )
-from index.query import Query, checked, moment
-from index.records import SEPARATOR
-from index.search.ask import ask_line
-from index.search.describe import describe
-from index.search.hits import Hit, place_of, site_hit
-from index.words.numbers import HouseNumber
-from index.words.places import CITY_PARTS, PlaceNames, place_key
-from index.words.text import squeeze
-from index.words.units import WITHIN_PARTS
 
 MOST_RECORDS = 12  # that are written out to be compared, once street, place and number agree
 # These are unchecked, not invalid, where the record has none.

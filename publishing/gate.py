@@ -8,16 +8,16 @@ from pathlib import Path
 from addressing.batch import AddressTable, read_addresses
 from addressing.checks import run_checks
 from addressing.profiles import profile_for
-from addressing.reload.diff import Change, diff
 from addressing.tables import cells_of
 from index.answers import Verdict
 from index.engine import Engine
 from index.errors import InputError
 from index.geo.measure import metres
 from index.records import SERVICES
-from index.sheets.reading import heading_key, read_bytes
 from index.snapshot.rows import esn_key
 from index.snapshot.summary import iso_time
+from publishing.diff import Change, diff
+from sheets.reading import heading_key, read_bytes
 
 LOOK_AHEAD_S = 7 * 86400  # for records that take effect or expire soon
 _EXPECTED = ("status", "esn", *SERVICES, "lat", "lon")

@@ -10,11 +10,11 @@ import shapely
 
 from index.answers import Agencies, Agency, Match, Verdict
 from index.engine import Engine
-from index.ng911.services import IETF_URNS, Service, service_named
 from index.records import SERVICES
 from index.settings import Neighbour
 from index.words.places import PLACE_PARTS, place_key
 from index.words.streets import STREET_PARTS
+from service.ng911.services import IETF_URNS, Service, service_named
 
 PLACES_SAMPLED, STREETS_SAMPLED = 12, 24  # in choosing a default
 

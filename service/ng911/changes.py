@@ -9,11 +9,11 @@ import numpy as np
 
 from index.answers import Verdict
 from index.engine import Engine
-from index.ng911.forms import PLACE_ORDER, Form, place_form, street_form
 from index.query import Query
 from index.search.ask import ask_query
 from index.search.readings import openings, readings
 from index.snapshot.rows import OPEN_END, OPEN_START
+from service.ng911.forms import PLACE_ORDER, Form, place_form, street_form
 
 KEPT_FOR_S = 365 * 86400  # after it takes effect
 

@@ -1,1 +1,0 @@
-"""Holding a new snapshot against the one in service."""
