@@ -12,16 +12,20 @@ import numpy as np
 import shapely
 
 from index.errors import InputError
-from index.records import BY_SIDE, SEPARATOR, SERVICES, SIDES, Column, combine
+from index.records import BY_SIDE, SEPARATOR, SERVICES, SIDES, Array, Column, combine, distinct_rows
 from index.snapshot.rows import Parity, RoadClass
 from index.words.numbers import affix_key
 from index.words.places import PLACE_PARTS
 from index.words.streets import STREET_PARTS
 from index.words.text import tidy
+from index.words.units import WITHIN_PARTS
 from loaders import values
 from loaders.draft import Draft
 
 NAMING = ("street", *STREET_PARTS, "aliases", "former_streets", "msag_street")
+# Zeros are placeholders if they are this many, and more than this share of a layer's sites...
+FEWEST_PLACEHOLDERS, MOST_REAL_ZEROS = 3, 0.02
+MOST_REPEATED_ZEROS = 0.2  # ...or if this share of them repeat an address at another point
 _SERVICE_WORDS = {
     "police": "law",
     "law": "law",
@@ -175,13 +179,37 @@ def _clean_sites(draft: Draft) -> None:
     draft.skip(unread, "bad_domain", written.map(lambda text: f"'{text}' is not a house number."))
     has_street = draft["name"].filled() | draft["street"].filled()
     draft.blank(~has_street, "number", "number_form")
+    placeholder = _placeholder_zeros(draft)
+    draft.blank(placeholder, "number", "number_form")
     # A building with no address is known by its name.
     unnumbered = ~draft["number"].filled()
     draft.set_where(unnumbered, "landmark", draft["landmark"].otherwise(draft["building"]))
     draft.blank(unnumbered & ~has_street, "milepost")
     findable = ~unnumbered | draft["milepost"].filled() | draft["landmark"].filled()
-    why = Column(has_street.astype(np.int32), ["It has no street name.", "It has no house number."])
-    draft.skip(~findable, "missing_value", why)
+    reasons = ["It has no street name.", "It has no house number.", "This layer uses 0 for no house number."]
+    draft.skip(~findable, "missing_value", Column(has_street.astype(np.int32) + placeholder, reasons))
+
+
+def _placeholder_zeros(draft: Draft) -> Array:
+    """The sites numbered 0, if the layer uses 0 for "no number".
+
+    A real 0 is rare, and a street has only one: Cambridge has seven in 20,000 sites.
+    """
+    is_zero = draft["number"].array("0".__eq__, bool) & ~draft["number_form"].map(_affixes_of).filled()
+    rows = np.flatnonzero(is_zero)
+    if len(rows) < 2:
+        return np.zeros(len(draft), bool)
+    address = [draft[name].take(rows) for name in ("street", *STREET_PARTS, *PLACE_PARTS, *WITHIN_PARTS)]
+    addresses = distinct_rows(address)[0]
+    points = len(np.unique(np.column_stack([addresses, draft.geometry[rows].round(3)]), axis=0))
+    repeats = points - len(set(addresses.tolist()))
+    is_common = len(rows) >= FEWEST_PLACEHOLDERS and len(rows) > MOST_REAL_ZEROS * len(draft)
+    placeholder: Array = is_zero & (is_common or repeats >= MOST_REPEATED_ZEROS * len(rows))
+    return placeholder
+
+
+def _affixes_of(form: str) -> str:
+    return "".join(form.split(SEPARATOR)[:2])
 
 
 def _clean_centerlines(draft: Draft) -> None:

@@ -8,10 +8,10 @@ import shapely
 from index.errors import InputError
 from index.geo.measure import scales_at
 from index.records import Array, Column
+from loaders.chaining import chained
 from loaders.draft import Draft
 
 SHORTEST_LINE_M = 0.01
-MOST_PARTS_ORDERED = 30
 _POINT_WKB = np.dtype([("order", "u1"), ("kind", "<u4"), ("xy", "<f8", 2)])
 _LINES = (shapely.GeometryType.LINESTRING, shapely.GeometryType.MULTILINESTRING)
 _POLYGONS = (shapely.GeometryType.POLYGON, shapely.GeometryType.MULTIPOLYGON)
@@ -72,34 +72,19 @@ def settle_lines(draft: Draft) -> None:
     several = np.flatnonzero(shapely.get_type_id(lines) == shapely.GeometryType.MULTILINESTRING)
     single = several[shapely.get_num_geometries(lines[several]) == 1]
     lines[single] = shapely.get_geometry(lines[single], 0)
+    turned = np.zeros(len(lines), bool)
     for at in np.setdiff1d(several, single).tolist():
-        lines[at] = _in_order(lines[at])
+        lines[at], turned[at] = chained(lines[at])
+    draft.note(
+        turned, "multipart_line", "Its parts run against each other. They were turned to follow the first."
+    )
     across, _ = scales_at(np.nan_to_num(shapely.bounds(lines)[:, 1]))
     collapsed = shapely.length(lines) * across < SHORTEST_LINE_M
     draft.skip(collapsed, "bad_geometry", "Its line has collapsed to a point.")
     broken = shapely.get_num_geometries(draft.geometry) > 1
     draft.note(
-        broken, "multipart_line", "Its parts do not join end to start. Numbers are spread over them in turn."
+        broken, "multipart_line", "Its parts do not join end to end. Numbers are spread over them in turn."
     )
-
-
-def _in_order(line: shapely.MultiLineString) -> shapely.Geometry:
-    """Parts joined where they meet and put end to start, none reversed, so left stays left."""
-    parts = [part for part in shapely.get_parts(shapely.line_merge(line, directed=True)) if part.length]
-    if not 1 < len(parts) <= MOST_PARTS_ORDERED:
-        return parts[0] if len(parts) == 1 else shapely.MultiLineString(parts)
-    starts, ends = (np.array([part.coords[end] for part in parts]) for end in (0, -1))
-    gaps = np.hypot(*(ends[:, None] - starts[None]).transpose(2, 0, 1))
-
-    def from_first(first: int) -> tuple[float, list[int]]:
-        order, total = [first], 0.0
-        while left := [part for part in range(len(parts)) if part not in order]:
-            following = left[int(gaps[order[-1], left].argmin())]
-            total += gaps[order[-1], following]
-            order.append(following)
-        return total, order
-
-    return shapely.MultiLineString([parts[part] for part in min(map(from_first, range(len(parts))))[1]])
 
 
 def settle_polygons(draft: Draft) -> None:

@@ -9,6 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.county import County, xy
+from tests.support import run
 
 
 def place(county, number):
@@ -178,3 +179,39 @@ def test_no_number_outside_every_range_and_site_is_valid(tmp_path_factory, range
     for number in sites:
         county.site(number, "OAK ST")
     assert {number for number in range(75) if county.validate(f"{number} Oak St").status != "invalid"} == held
+
+
+@pytest.mark.parametrize("gap", [0, 20])
+@pytest.mark.parametrize("second", ["head to head", "tail to tail"])
+def test_parts_that_run_against_each_other_follow_the_first(county, gap, second):
+    parts = {
+        "head to head": [[(0, 0), (500 - gap, 0)], [(1000, 0), (500 + gap, 0)]],
+        "tail to tail": [[(500 + gap, 0), (1000, 0)], [(500 - gap, 0), (0, 0)]],
+    }[second]
+    county.road("BEND RD", parts=parts, left=(1, 99), right=(2, 98))
+    assert xy(county.validate("55 Bend Rd").match) == pytest.approx((549 + gap * 0.9, 15), abs=2)
+    notes = [note.message for note in county.engine.snapshot.header.notes]
+    assert ["turned" in note for note in notes] == [True] + [False] * bool(gap)
+
+
+def test_parts_that_branch_cannot_be_chained_and_the_build_says_so(county):
+    county.road(
+        "FORK RD", parts=[[(0, 0), (99, 0)], [(99, 0), (199, 50)], [(99, 0), (199, -50)]], left=(1, 99)
+    )
+    assert "do not join" in run("build", county.source(), "-o", county.folder / "fork.lvf").out
+
+
+@pytest.mark.parametrize(
+    ("streets", "expected"),
+    [
+        (["OAK ST"], "0 OAK ST"),
+        (["OAK ST", "OAK ST"], "number_out_of_range"),
+        (["OAK ST", "ELM ST", "ASH ST"], "number_out_of_range"),
+    ],
+)
+def test_a_site_numbered_0_is_valid_unless_its_layer_uses_0_for_no_number(county, streets, expected):
+    county.site(5, "OAK ST")
+    for at, street in enumerate(streets):
+        county.site(0, street, (400 * at, 20))
+    assert county.outcome("0 Oak St") == expected
+    assert county.engine.snapshot.header.counts["skipped"] == len(streets) * (expected != "0 OAK ST")
