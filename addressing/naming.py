@@ -10,11 +10,10 @@ from index.engine import Engine
 from index.errors import QueryError
 from index.geo.measure import metres
 from index.query import LONGEST_ELEMENT, Latitude, Longitude, ReverseQuery
-from index.search.near_streets import name_forms
 from index.snapshot.rows import esn_key
 from index.snapshot.views import Snapshot
 from index.words.places import Place, PlaceNames
-from index.words.streets import split_street
+from index.words.streets import name_forms, split_street
 from index.words.text import squeeze, tidy
 
 MOST_NAMED = 10

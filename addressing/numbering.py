@@ -16,12 +16,9 @@ from index.geo.interpolate import Anchor, block_of
 from index.geo.measure import metres
 from index.geo.polyline import Foot
 from index.query import Element, Latitude, Longitude
-from index.search.ask import ask_line
-from index.search.describe import SIDE_NAMES, range_label
-from index.search.readings import streets_named
-from index.search.reverse import around
 from index.snapshot.rows import Parity, RoadClass
 from index.snapshot.views import Snapshot
+from index.view import SIDE_NAMES, range_label
 from index.words.numbers import parse_number
 from index.words.text import words_of
 from index.words.units import DESIGNATORS, Within, within_key
@@ -97,16 +94,12 @@ def _interval(profile: Profile, urban: bool) -> float:
 
 def _frontage(engine: Engine, query: NumberQuery) -> Frontage | None:
     snapshot, now = engine.snapshot, time.time()
-    named = (
-        streets_named(snapshot, words_of(query.street)) if query.street and words_of(query.street) else None
-    )
-    if named == []:
+    words = words_of(query.street or "")
+    wanted = engine.view.streets_named(words, in_part=True)
+    if words and not wanted:
         raise QueryError(f"There is no street named {query.street}.")
-    wanted = named and {n.street for n in [n for n in named if not n.omitted] or named}
     options = []
-    for _, segment in around(
-        ask_line(engine.index, "", now), query.lon, query.lat, FURTHEST_FROM_A_ROAD_M
-    ).segments:
+    for segment in engine.view.segments_around(query.lon, query.lat, FURTHEST_FROM_A_ROAD_M):
         foot = snapshot.segments.line(segment).foot(query.lon, query.lat)
         side = 2 * segment + (foot.offset < 0 and snapshot.segments.sided[segment])
         street, has_numbers = (
@@ -148,7 +141,7 @@ def _proposal(
     engine: Engine, profile: Profile, query: NumberQuery, frontage: Frontage | None
 ) -> NumberProposal:
     snapshot, now = engine.snapshot, time.time()
-    responders = engine.index.dispatch.at_point(query.lon, query.lat, now)
+    responders = engine.view.dispatch.at_point(query.lon, query.lat, now)
     working = [f"The point is taken as {profile.numbers.measured_at}."]
     proposal = NumberProposal(
         None, None, None, None, responders.esn, responders.agencies, working, profile.name

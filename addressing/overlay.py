@@ -85,7 +85,7 @@ def overlay(
 
 def _agencies_at(subject: Subject, layers: dict[str, list[int]], lon: float, lat: float) -> Names:
     cover = sorted(
-        subject.engine.index.zone_map.covering(lon, lat), key=lambda row: subject.snapshot.zone(row).area_m2
+        subject.engine.view.zone_map.covering(lon, lat), key=lambda row: subject.snapshot.zone(row).area_m2
     )
     found = (
         next((getattr(subject.zones[row].agencies, s) for row in cover if row in layers.get(s, ())), None)

@@ -93,7 +93,18 @@ class MsagForm(Struct, gc=False):
     esn: str | None
 
 
-class Match(Struct, gc=False):
+class OtherResponders(Struct, frozen=True, gc=False):
+    """Who else may be the right ones."""
+
+    esn: str | None
+    agencies: Agencies
+
+
+class _LeftOutWhenEmpty(Struct, kw_only=True, omit_defaults=True, gc=False):
+    other_responders: list[OtherResponders] = []
+
+
+class Match(_LeftOutWhenEmpty):
     type: MatchType
     label: str
     address: Address
@@ -143,7 +154,7 @@ class Geocoded(Struct):
     snapshot: str
 
 
-class Reversed(Struct):
+class Reversed(_LeftOutWhenEmpty):
     """Who responds at a point, and the addresses nearest to it."""
 
     esn: str | None

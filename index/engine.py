@@ -4,19 +4,21 @@ import time
 from pathlib import Path
 from typing import Any
 
-from index.answers import Candidate, Elements, Geocoded, Notice, Reversed, Suggested, Verdict
+from index.answers import Geocoded, Reversed, Suggested, Verdict
 from index.errors import QueryError
-from index.query import Query, ReverseQuery, SuggestQuery, checked, moment
-from index.search import weights
-from index.search.ask import DEFAULT_CANDIDATES, Index, ask_line, ask_query
-from index.search.describe import as_candidate
-from index.search.misses import street_as_typed
-from index.search.reverse import reverse
-from index.search.suggest import suggest
-from index.search.validate import validate
+from index.find.records import period_of
+from index.judge.rules import judge
+from index.parse.request import request_for, request_for_line
+from index.query import DEFAULT_CANDIDATES, Query, ReverseQuery, SuggestQuery, checked, moment
+from index.respond import verdicts
+from index.respond.explanation import explanation
+from index.reverse import reverse
 from index.snapshot.views import Snapshot
-from index.words.streets import STREET_PARTS
-from index.words.units import WITHIN_PARTS
+from index.stages import Stages
+from index.suggest.suggester import suggest
+from index.view import View
+
+candidates_of = verdicts.candidates_of
 
 
 def as_query(given: Any) -> Query:
@@ -29,14 +31,16 @@ class Engine:
 
     def __init__(self, snapshot: Snapshot) -> None:
         self.snapshot = snapshot
-        self.index = Index(snapshot)
+        self._stages = Stages(snapshot)
+        self._names = self._stages.parser.names
+        self.view = View(self._stages)
 
     @classmethod
     def open(cls, path: Path) -> "Engine":
         return cls(Snapshot.open(path))
 
     def validate(self, query: Query, limit: int = DEFAULT_CANDIDATES) -> Verdict:
-        return validate(ask_query(self.index, query, limit))
+        return self._stages.validate(request_for(query, self._names), limit)
 
     def validate_one_of_many(self, given: Any) -> tuple[Query | None, Verdict]:
         """For a batch, in which a bad query fails alone."""
@@ -44,41 +48,35 @@ class Engine:
             query = as_query(given)
             return query, self.validate(query)
         except QueryError as error:
-            reason = Notice("bad_query", str(error))
-            return None, Verdict("invalid", reason, None, Elements(), [], [], self.snapshot.id)
+            return None, verdicts.bad_query(str(error), self.snapshot.id)
 
     def explain(self, query: Query) -> tuple[Verdict, list[str]]:
-        """The verdict, and the readings that were tried, with what became of each."""
-        ask = ask_query(self.index, query)
-        ask.trace = [f"words: {' | '.join(ask.line.words)}"]
-        return validate(ask), ask.trace
+        """The verdict, and what each stage made of the query."""
+        case = self._stages.case_for(request_for(query, self._names))
+        ruling = judge(case)
+        verdict = self._stages.verdict(case, ruling, DEFAULT_CANDIDATES)
+        return verdict, explanation(case, ruling, verdict)
 
     def street_as_typed(self, query: Query) -> str:
-        return street_as_typed(ask_query(self.index, query))
+        """The words of a query that were meant as its street, for a log of what was not found."""
+        request, parser = request_for(query, self._names), self._stages.parser
+        known = [parse for parse in parser.parses(request) if not parse.aside.has_unknown_words]
+        return next(
+            (parse.streets[0].text for parse in known or parser.guesses(request) if parse.streets), ""
+        )
+
+    def periods_bearing_on(self, query: Query) -> set[int]:
+        """When each record that a query could mean is in effect, whether or not it is now."""
+        case = self._stages.case_for(request_for(query, self._names))
+        return {period_of(self.snapshot, finding.record) for finding in case.findings}
 
     def geocode(self, query: Query, limit: int = DEFAULT_CANDIDATES) -> Geocoded:
         return Geocoded(candidates_of(self.validate(query, limit))[:limit], self.snapshot.id)
 
     def reverse(self, query: ReverseQuery) -> Reversed:
-        return reverse(ask_line(self.index, "", moment(query.as_of), query.limit), query.lon, query.lat)
+        return reverse(self._stages, query.lon, query.lat, moment(query.as_of), query.limit)
 
     def suggest(self, query: SuggestQuery) -> Suggested:
         near = None if query.lon is None or query.lat is None else (query.lon, query.lat)
-        ask = ask_line(self.index, query.q, time.time(), query.limit)
-        return Suggested(suggest(ask, near), self.snapshot.id)
-
-
-def candidates_of(verdict: Verdict) -> list[Candidate]:
-    """A verdict's candidates, led by its match if it has one."""
-    match, elements = verdict.match, verdict.elements
-    if match is None:
-        return verdict.candidates
-    codes = {warning.code for warning in verdict.warnings}
-    differences = [e for e in elements.unchecked if e in (*WITHIN_PARTS, "number_suffix")]
-    if "completed" in codes:
-        held = [part for part in (*STREET_PARTS, "number_suffix") if getattr(match.address, part)]
-        differences += [part for part in held if part not in elements.valid] or ["name"]
-    if "postal_code_differs" in codes:
-        differences.append("postal_code")
-    score = weights.score((1 - weights.PART_LEFT_OUT) ** len(differences), number_exists=True)
-    return [as_candidate(match, score, differences), *verdict.candidates]
+        request = request_for_line(query.q, time.time())
+        return Suggested(suggest(self._stages, request, near, query.limit), self.snapshot.id)

@@ -12,7 +12,8 @@ from index.errors import QueryError, nearest_name
 
 LONGEST_LINE = 300
 LONGEST_ELEMENT = 150
-MOST_CANDIDATES = 50
+MOST_WORDS = 40
+DEFAULT_CANDIDATES, MOST_CANDIDATES = 5, 50
 
 LineText = Annotated[str, Meta(max_length=LONGEST_LINE)]
 Element = Annotated[str, Meta(max_length=LONGEST_ELEMENT)] | None

@@ -17,6 +17,8 @@ class Distances(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     same_place_m: Metres = 250.0
     # A side's own ESN decides only if its zone is this near the segment.
     esn_zone_m: Metres = 250.0
+    # A site further than this from its road is in doubt.
+    far_from_road_m: Metres = 1000.0
     # A point this near a zone gets that zone's agencies, with a warning.
     near_zone_m: Metres = 30.0
     # Line ends this near another line join it.

@@ -14,9 +14,7 @@ from index.engine import Engine, as_query
 from index.geo.interpolate import block_of, fraction_along
 from index.geo.measure import metres
 from index.records import Records
-from index.search.ask import ask_line
-from index.search.describe import describe, site_label, site_number
-from index.search.hits import Hit, sides_holding, site_hit
+from index.view import site_label, site_number
 from index.words.text import squeeze
 from loaders.build import write_snapshot
 from loaders.load import load
@@ -52,25 +50,25 @@ def withheld_trials(records: Records, whole: Engine, eligible: np.ndarray, seed:
     engine = engine_of(
         replace(records, sites=records.sites.take(np.delete(np.arange(len(eligible)), withheld)))
     )
-    ask, truth = ask_line(engine.index, "", 0), whole.snapshot
+    truth = whole.snapshot
     streets = {
         engine.snapshot.street_text(street).upper(): street
         for street in range(len(engine.snapshot.streets.spelling))
     }
     for site in np.flatnonzero(np.isin(truth.columns["site.row"], records.sites.rows[withheld])).tolist():
         number, street = (
-            site_hit(truth, site).number,
+            whole.view.number_of(site),
             streets.get(truth.street_text(truth.street_of_site(site)).upper(), 0),
         )
         sides = [
             s
-            for s in sides_holding(ask, street, number)
+            for s in engine.view.sides_holding(street, number, 0)
             if engine.snapshot.place(engine.snapshot.sides.place[s]).town
             == truth.place(truth.sites.place[site]).town
         ]
         if len(sides) == 1:
             at, block = (
-                describe(ask, Hit(-1, sides[0], number)).match.location,
+                engine.view.on_range(sides[0], number.value, 0).location,
                 block_of(engine.snapshot, sides[0]),
             )
             plain, real = (

@@ -10,10 +10,6 @@ from urllib.parse import urlencode
 
 from index.answers import Match
 from index.engine import Engine, as_query
-from index.search.ask import ask_line
-from index.search.describe import describe
-from index.search.hits import Hit, site_hit
-from index.words.numbers import HouseNumber
 from index.words.text import squeeze
 from service.lost.civic import write_civic
 from service.lost.markup import DECLARED, LOST
@@ -60,7 +56,7 @@ class Caller:
 
     def __init__(self, engine: Engine, seed: int = 1) -> None:
         self._engine, self._chance = engine, random.Random(seed)
-        self._ask, self._strict = ask_line(engine.index, "", engine.snapshot.built), StrictValidator(engine)
+        self._now, self._strict = engine.snapshot.built, StrictValidator(engine)
 
     def calls(self, kind: str, count: int) -> list[Call]:
         """Fewer if the snapshot has too few such addresses."""
@@ -77,23 +73,24 @@ class Caller:
     def _shuffled(self, size: int) -> list[int]:
         return self._chance.sample(range(size), min(size, 200_000))
 
-    def _sites(self) -> Iterator[Hit]:
+    def _sites(self) -> Iterator[Match]:
         snapshot = self._engine.snapshot
-        return (site_hit(snapshot, site) for site in self._shuffled(len(snapshot.sites.number)))
+        return (
+            self._engine.view.site(site, self._now) for site in self._shuffled(len(snapshot.sites.number))
+        )
 
-    def _ranges(self) -> Iterator[Hit]:
+    def _ranges(self) -> Iterator[Match]:
         snapshot = self._engine.snapshot
         for side in self._shuffled(len(snapshot.sides.parity)):
             low, high = snapshot.sides.extent(side)
             if snapshot.sides.parity[side] and snapshot.sides.admits(
                 side, number := self._chance.randint(low, high)
             ):
-                yield Hit(-1, side, HouseNumber(number))
+                yield self._engine.view.on_range(side, number, self._now)
 
-    def _matches(self, hits: Iterator[Hit]) -> Iterator[Match]:
+    def _matches(self, matches: Iterator[Match]) -> Iterator[Match]:
         """Only addresses that are one place: real data has doubles."""
-        for hit in hits:
-            match = describe(self._ask, hit).match
+        for match in matches:
             if match.address.number and match.address.street and not match.address.unit:
                 found = self._engine.validate(as_query(match.label)).match
                 if found and (found.source_id, found.type) == (match.source_id, match.type):

@@ -3,8 +3,7 @@
 from urllib.parse import urlencode
 
 from index.engine import Engine
-from index.query import LONGEST_LINE, MOST_CANDIDATES
-from index.search.ask import MOST_WORDS
+from index.query import LONGEST_LINE, MOST_CANDIDATES, MOST_WORDS
 from loadtests.calls import Call, validating
 from service.lost.markup import DECLARED, LOST
 from service.lost.shapes import WIDEST_M

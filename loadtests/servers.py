@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import psutil
 
 from index.engine import Engine
-from index.search.describe import site_number
+from index.view import site_number
 from service.options import Options
 
 LVF = (sys.executable, "-m", "lvf")

@@ -12,6 +12,7 @@ from index.answers import (
     MsagForm,
     Nearby,
     Notice,
+    OtherResponders,
     Reversed,
     Suggestion,
     Verdict,
@@ -21,6 +22,6 @@ from lvf.locator import Locator, open  # noqa: A004
 
 __all__ = [
     "Address", "Agencies", "Agency", "Candidate", "CrossStreets", "Elements", "InputError", "Location",
-    "Locator", "Match", "MsagForm", "Nearby", "Notice", "QueryError", "Reversed", "SnapshotError",
-    "Suggestion", "Verdict", "open",
+    "Locator", "Match", "MsagForm", "Nearby", "Notice", "OtherResponders", "QueryError", "Reversed",
+    "SnapshotError", "Suggestion", "Verdict", "open",
 ]  # fmt: skip

@@ -10,8 +10,6 @@ import numpy as np
 
 from index.engine import Engine
 from index.geo.measure import Array, metres, scales_at
-from index.search.describe import describe
-from index.search.hits import Hit, sides_holding
 from index.snapshot.rows import esn_key
 from index.snapshot.views import Snapshot
 from publishing.versions import Pairing, Version, hashed, mixed_key, who
@@ -132,7 +130,7 @@ def _near_changed_zones(old: Version, new: Version) -> Array:
             if not version.snapshot.zone(row).area_m2:
                 return ~np.zeros_like(near)
             box = version.snapshot.zones.shape(row).envelope.buffer(0.005).bounds
-            near[old.engine.index.spatial.features(box).segments] = True
+            near[old.engine.view.spatial.features(box).segments] = True
     return near
 
 
@@ -162,7 +160,7 @@ def _range_changes(
     def heirs_of(side: int) -> list[int]:
         """A range that was split, merged or extended lives on where its middle number does."""
         street = new.street_of_key.get(old.street_keys[was.street_of_side(side)], 0)
-        holding = sides_holding(new.ask, street, old.middle_of(side))
+        holding = new.engine.view.sides_holding(street, old.middle_of(side), new.now)
         return [s for s in holding if s in in_use and new.side_road[s] == old.side_road[side]]
 
     for side in pairing.old.tolist():
@@ -186,11 +184,11 @@ def _range_changes(
                 yield Change("range", "retired", labels[0], None, None, own_id)
         (low, high), middle = now.sides.extent(b), old.middle_of(a)
         # The middle of a range stays where it is when its ends are swapped.
-        numbers = [middle, *[middle._replace(value=low)] * bool(old.side_numbers[a] == new.side_numbers[b])]
+        numbers = [middle.value, *[low] * bool(old.side_numbers[a] == new.side_numbers[b])]
         placed = [
             (
-                describe(old.ask, Hit(-1, a, n)).match,
-                describe(new.ask, Hit(-1, b, n._replace(value=min(max(n.value, low), high)))).match,
+                old.engine.view.on_range(a, n, old.now),
+                new.engine.view.on_range(b, min(max(n, low), high), new.now),
             )
             for n in numbers
         ]

@@ -7,11 +7,9 @@ import numpy as np
 from index.answers import Match
 from index.engine import Engine
 from index.geo.measure import Array
-from index.geo.responders import Responders
 from index.records import SERVICES
-from index.search.ask import ask_line
-from index.search.describe import site_label
 from index.snapshot.rows import esn_key
+from index.view import Responders, site_label
 from index.words.numbers import HouseNumber
 
 
@@ -48,7 +46,7 @@ class Version:
     def __init__(self, engine: Engine, now: float) -> None:
         self.engine, self.snapshot, self.columns = engine, engine.snapshot, engine.snapshot.columns
         snapshot, columns, sites = self.snapshot, self.columns, self.snapshot.sites
-        self.ask = ask_line(engine.index, "", now)
+        self.now = now
         self.street_keys = [
             snapshot.speller.name_key(snapshot.street_text(s)) for s in range(len(snapshot.streets.spelling))
         ]
@@ -103,13 +101,13 @@ class Version:
 
     def responders(self, rows: Array) -> tuple[Array, list[str]]:
         """A code for each site, and who each code stands for."""
-        columns, dispatch = self.columns, self.engine.index.dispatch
+        columns, dispatch = self.columns, self.engine.view.dispatch
         uncovered = (columns["site.cover"][rows] == 0) * bool(self.snapshot.header.zone_layers)
         keys = mixed_key(
             *(columns[f"site.{name}"][rows] for name in ("cover", "esn", "place")), rows * uncovered
         )
         _, first, codes = np.unique(keys, return_index=True, return_inverse=True)
-        return codes, [who(dispatch.at_site(site, self.ask.now)) for site in rows[first].tolist()]
+        return codes, [who(dispatch.at_site(site, self.now)) for site in rows[first].tolist()]
 
     def label(self, site: int) -> str:
         return site_label(self.snapshot, site, self.snapshot.sites.within_of(site))

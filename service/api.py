@@ -8,8 +8,7 @@ from flask import Blueprint, Response
 from index.answers import Candidate, Geocoded, Reversed, Suggested, Verdict
 from index.engine import candidates_of
 from index.errors import QueryError
-from index.query import Limit, Query, ReverseQuery, SuggestQuery, checked
-from index.search.ask import DEFAULT_CANDIDATES
+from index.query import DEFAULT_CANDIDATES, Limit, Query, ReverseQuery, SuggestQuery, checked
 from service import wire
 from service.calls import current
 from service.openapi import documented

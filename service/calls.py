@@ -12,8 +12,7 @@ from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 from werkzeug.exceptions import ServiceUnavailable
 
 from index.answers import Verdict
-from index.query import Query
-from index.search.ask import DEFAULT_CANDIDATES
+from index.query import DEFAULT_CANDIDATES, Query
 from service import logs
 from service.metrics import Metrics
 from service.options import Options

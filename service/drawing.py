@@ -12,9 +12,8 @@ from index.errors import QueryError
 from index.geo.measure import Array, Box
 from index.query import Element, Latitude, Longitude
 from index.records import SERVICES
-from index.search.describe import site_number
-from index.search.readings import streets_named
 from index.snapshot.rows import RoadClass
+from index.view import site_number
 from index.words.text import words_of
 
 MOST_ROADS, MOST_SITES, MOST_ZONES = 3000, 1500, 1200
@@ -168,7 +167,7 @@ class Drawer:
             snapshot.columns["zone.piece_zone"][_in_view(snapshot.zones.piece_box, box)]
         ).tolist():
             zone = snapshot.zone(row)
-            agency = None if layer == "esn" else getattr(self._engine.index.dispatch.of_zone(row, now), layer)
+            agency = None if layer == "esn" else getattr(self._engine.view.dispatch.of_zone(row, now), layer)
             name = agency.name if agency else f"ESN {zone.esn}" * bool(layer == "esn" and zone.esn)
             if name and snapshot.in_effect(zone.period, now) and len(drawn) < MOST_ZONES:
                 shape = shapely.simplify(
@@ -189,9 +188,7 @@ class Drawer:
     def segment(self, query: SegmentQuery) -> DrawnSegment | None:
         """The segment of a street that has a number, else the one nearest the point."""
         snapshot, words = self._snapshot, words_of(query.street)
-        streets = (
-            [named.street for named in streets_named(snapshot, words) if not named.omitted] if words else []
-        )
+        streets = self._engine.view.streets_named(words)
         number = (
             int(query.number) if query.number and query.number.isascii() and query.number.isdecimal() else -1
         )

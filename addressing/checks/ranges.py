@@ -12,9 +12,9 @@ from addressing.checks.directions import (
 )
 from addressing.checks.subject import Fault, Subject, grouped, once, some
 from index.geo.measure import Array
-from index.search.describe import SIDE_NAMES
 from index.snapshot.overlaps import Overlap, describe_overlap, overlapping_ranges
 from index.snapshot.rows import Parity
+from index.view import SIDE_NAMES
 
 SHORTEST_WITH_A_RANGE_M = 45.0  # a shorter one is as a rule the crossing of a median
 # Where this share of a county's blocks have a gap between them, its ranges are actual ones.

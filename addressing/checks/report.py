@@ -13,7 +13,7 @@ import shapely
 from addressing.checks import READY_AT, Report
 from addressing.checks.subject import Subject
 from index.geo.measure import Array, scales_at
-from index.search.describe import site_label
+from index.view import site_label
 from sheets.writing import Cell
 
 MOST_ON_THE_PAGE = 5000

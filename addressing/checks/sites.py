@@ -9,11 +9,8 @@ from addressing.checks.subject import Fault, NotRunError, Subject, grouped, once
 from addressing.forms import Objection, number_objections, unit_objections
 from index.geo.interpolate import block_of
 from index.geo.measure import Array, metres
-from index.search.ask import ask_line
-from index.search.describe import SIDE_NAMES
-from index.search.hits import sides_holding, site_hit
-from index.search.near_streets import near_streets
 from index.snapshot.rows import Parity, esn_key
+from index.view import SIDE_NAMES
 from index.words.text import words_of
 
 FAR_M, FAR_TIMES_USUAL = 200.0, 8.0
@@ -72,7 +69,7 @@ def site_street_unknown(subject: Subject) -> Iterator[Fault]:
     ).items():
         name, sites = snapshot.street_text(street), snapshot.sites
         nears = sorted(
-            (n for circle in near_streets(snapshot, words_of(name)) for n in circle),
+            (n for circle in subject.engine.view.streets_like(words_of(name)) for n in circle),
             key=lambda near: -near.likeness,
         )
         beside = (
@@ -97,14 +94,14 @@ def site_street_unknown(subject: Subject) -> Iterator[Fault]:
 @once
 def _unlinked(subject: Subject) -> tuple[list[int], list[int]]:
     """Of the sites that no range near them holds: those that none in their town does, and the rest."""
-    snapshot, ask = subject.snapshot, ask_line(subject.engine.index, "", subject.now)
+    snapshot, view = subject.snapshot, subject.engine.view
     outside, astray = list[int](), list[int]()
     for site in np.flatnonzero(
         _numbered(subject) & _on_a_known_street(subject) & (subject["site.in_range"] == 0)
     ).tolist():
         place, holding = (
             snapshot.place(snapshot.sites.place[site]),
-            sides_holding(ask, snapshot.street_of_site(site), site_hit(snapshot, site).number),
+            view.sides_holding(snapshot.street_of_site(site), view.number_of(site), subject.now),
         )
         (
             astray
@@ -288,7 +285,7 @@ def site_esn_mismatch(subject: Subject) -> Iterator[Fault]:
 def site_outside_zones(subject: Subject) -> Iterator[Fault]:
     subject.need("sites")
     subject.need_polygons()
-    snapshot, dispatch = subject.snapshot, subject.engine.index.dispatch
+    snapshot, dispatch = subject.snapshot, subject.engine.view.dispatch
     layers = [set(subject.zones_of(layer)) for layer in snapshot.header.zone_layers]
     uncovered = np.array(
         [
@@ -324,7 +321,7 @@ def number_form(subject: Subject) -> Iterator[Fault]:
     )
     broken: dict[str, tuple[Objection, list[int]]] = {}
     for site in np.flatnonzero(_numbered(subject) & unusual).tolist():
-        objections = number_objections(profile, site_hit(snapshot, site).number, is_new=False)
+        objections = number_objections(profile, subject.engine.view.number_of(site), is_new=False)
         for found in objections + unit_objections(profile, snapshot.sites.within_key_of(site).unit):
             broken.setdefault(found.code, (found, []))[1].append(site)
     for found, sites in broken.values():

@@ -13,9 +13,9 @@ from addressing.profiles import Profile
 from index.engine import Engine
 from index.geo.measure import Array, mercator
 from index.records import Kind
-from index.search.describe import site_label
 from index.snapshot.overlaps import segment_name, town_codes
 from index.snapshot.rows import RoadClass, Zone
+from index.view import site_label
 from index.words.text import words_of
 
 T = TypeVar("T")

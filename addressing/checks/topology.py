@@ -10,8 +10,8 @@ from addressing.checks.subject import Fault, NotRunError, Subject, grouped, once
 from index.geo.covers import covers_of
 from index.geo.measure import Array, mercator, mercator_stretch, scales_at
 from index.records import encode
-from index.search.describe import SIDE_NAMES
 from index.snapshot.rows import RoadClass, esn_key
+from index.view import SIDE_NAMES
 
 SHORTEST_M = 2.0
 TOUCHING_M, NEAR_MISS_M = 0.05, 5.0

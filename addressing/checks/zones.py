@@ -29,7 +29,7 @@ def _width(shape: shapely.Geometry) -> float:
 def _holds_addresses(subject: Subject, area: shapely.Geometry) -> bool:
     """Whether a site or a road lies in an area that is given in degrees."""
     snapshot = subject.snapshot
-    blocks = subject.engine.index.spatial.features(area.bounds).blocks
+    blocks = subject.engine.view.spatial.features(area.bounds).blocks
     sites = np.array(
         [member for block in blocks for member in snapshot.blocks.members[block] if member >= 0], int
     )
@@ -109,7 +109,7 @@ def zone_missing_agency(subject: Subject) -> Iterator[Fault]:
     by_point = set(subject.snapshot.header.zone_layers)
     kept = {service for zone in subject.zones.values() if zone.esn for service in zone.services}
     for row, zone in subject.zones.items():
-        agencies = subject.engine.index.dispatch.of_zone(row, subject.now)
+        agencies = subject.engine.view.dispatch.of_zone(row, subject.now)
         expected = (kept or set(SERVICES[1:])) - by_point if zone.esn else set(zone.services)
         is_drawn_too = (
             zone.esn

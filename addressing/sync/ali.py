@@ -8,9 +8,8 @@ from addressing.sync.results import Comparison, Difference, DifferenceKind, comp
 from index.answers import Match, Verdict
 from index.engine import Engine
 from index.geo.measure import metres
-from index.search.describe import site_label
-from index.search.near_streets import near_streets
 from index.snapshot.rows import esn_key
+from index.view import site_label
 from index.words.streets import STREET_PARTS
 from index.words.text import words_of
 
@@ -103,7 +102,7 @@ def _differences(engine: Engine, row: int, record: Record, verdict: Verdict) -> 
 def _misnamed_site(engine: Engine, match: Match) -> str | None:
     """A site with the same number beside a range match, on a street that no centerline has."""
     snapshot, at = engine.snapshot, match.location
-    for near in next(near_streets(snapshot, words_of(match.address.street or ""))):
+    for near in next(engine.view.streets_like(words_of(match.address.street or ""))):
         if not snapshot.streets.sides[near.street]:
             for site in snapshot.sites_numbered(near.street, match.address.number or 0):
                 if (

@@ -7,11 +7,8 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from index.engine import Engine
-from index.search.ask import ask_line
-from index.search.describe import describe
-from index.search.hits import Hit
 from index.snapshot.rows import esn_key
-from index.words.numbers import HouseNumber, posted
+from index.words.numbers import posted
 from index.words.streets import split_street
 from sheets.writing import Cell
 
@@ -46,15 +43,15 @@ class Run:
 
 def runs_of(engine: Engine) -> list[Run]:
     """Each is odd or even. A gap in the numbers breaks one, unless the segments on either side of it meet."""
-    snapshot, ask = engine.snapshot, ask_line(engine.index, "", time.time())
+    snapshot, now = engine.snapshot, time.time()
     sides, segments = snapshot.sides, snapshot.segments
     stretches = defaultdict(list)
     for side in snapshot.streets.ranges.flat:
-        if snapshot.in_effect(segments.period[side >> 1], ask.now):
+        if snapshot.in_effect(segments.period[side >> 1], now):
             place, (low, high) = snapshot.place(sides.place[side]), sides.extent(side)
             esn = snapshot.words[sides.esn[side]]
             if not esn and "esn" in snapshot.header.zone_layers:
-                esn = describe(ask, Hit(-1, side, HouseNumber((low + high) // 2))).match.esn or ""
+                esn = engine.view.on_range(side, (low + high) // 2, now).esn or ""
             names = (
                 snapshot.spellings.msag[sides.spelling[side]],
                 place.msag_community,

@@ -9,7 +9,6 @@ from addressing.sync.files import Record
 from addressing.sync.guide import Road, Run, runs_of, with_both_sides_as_one
 from addressing.sync.results import Comparison, Difference, comparison, street_of
 from index.engine import Engine
-from index.search.near_streets import near_streets
 from index.snapshot.rows import esn_key
 from index.words.numbers import parse_number
 from index.words.text import words_of
@@ -63,7 +62,7 @@ def compare_msag(engine: Engine, records: list[Record]) -> Comparison:
 
 class _Comparer:
     def __init__(self, engine: Engine) -> None:
-        self._snapshot, self._key = engine.snapshot, engine.snapshot.speller.name_key
+        self._snapshot, self._view, self._key = engine.snapshot, engine.view, engine.snapshot.speller.name_key
         self._runs = runs_of(engine)
         self._by_name: dict[str, list[Run]] = defaultdict(list)
         self._by_street: dict[int, list[Run]] = defaultdict(list)
@@ -137,7 +136,7 @@ class _Comparer:
 
     def _likeliest_street(self, row: Row) -> list[Run]:
         words, aliases = words_of(row.street), self._snapshot.streets.aliases
-        for circle in near_streets(self._snapshot, words) if words else ():
+        for circle in self._view.streets_like(words) if words else ():
             options = [
                 (near.likeness, runs)
                 for near in circle

@@ -63,6 +63,16 @@ class Polyline:
             offset, reach = offset / 2, reach / 2
         return point
 
+    def square_to(self, along: float, offsets: Sequence[float]) -> list[tuple[float, float]]:
+        """The points at several offsets from one place on the line."""
+        (lon, lat), (lon1, lat1) = self.at(along), self.at(along + 0.01)
+        east, north = (lon1 - lon) * self._across, (lat1 - lat) * self._up
+        step = hypot(east, north) or 1.0
+        return [
+            (lon - north * offset / step / self._across, lat + east * offset / step / self._up)
+            for offset in offsets
+        ]
+
     def _breaks_between(self, start: float, stop: float) -> bool:
         marks = self._along
         within = marks[bisect_left(marks, start) : bisect_right(marks, stop)]

@@ -1,6 +1,7 @@
 """Which zones lie at a point, near it, or under a shape."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from itertools import compress
 
 import numpy as np
 import shapely
@@ -30,6 +31,18 @@ class ZoneMap:
         zone, blobs = self._zones.piece_zone, np.array([self._zones.piece_shapes[p] for p in pieces], object)
         inside = shapely.intersects_xy(shapely.from_wkb(blobs), lon, lat).tolist()
         return tuple(sorted({zone[p] for p, held in zip(pieces, inside, strict=True) if held}))
+
+    def covering_any(self, points: Sequence[tuple[float, float]]) -> set[tuple[int, ...]]:
+        """Each distinct set of zones that holds one of a few neighbouring points."""
+        lons, lats = zip(*points, strict=True)
+        pieces = self._tree.touching((min(lons), min(lats), max(lons), max(lats)))
+        if not pieces:
+            return set()
+        shapes = shapely.from_wkb(np.array([self._zones.piece_shapes[piece] for piece in pieces], object))
+        shapely.prepare(shapes)
+        inside = shapely.intersects_xy(shapes, np.array(lons)[:, None], np.array(lats)[:, None])
+        zones = [self._zones.piece_zone[piece] for piece in pieces]
+        return {tuple(sorted(set(compress(zones, held)))) for held in set(map(tuple, inside.tolist()))}
 
     def near(self, lon: float, lat: float, reach_m: float) -> dict[int, float]:
         """The zones within reach of a point, and the metres to each."""

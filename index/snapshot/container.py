@@ -22,7 +22,7 @@ from numpy.typing import NDArray
 from index.errors import SnapshotError
 from index.files import replacing
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MAGIC = b"CIVICLVF"
 _FIELDS = struct.Struct("<8sIQQq32s")
 _PREAMBLE_SIZE = 128

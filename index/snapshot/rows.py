@@ -6,13 +6,17 @@ from typing import NamedTuple
 import msgspec
 
 from index.answers import Agencies, Agency
+from index.words.streets import STREET_PARTS
 
 OPEN_START, OPEN_END = -(2**62), 2**62  # a blank Effective, and a blank Expire
 # In a street key's entry, the low bits say which of the street's eight parts the key leaves out.
 PART_BITS = 8
 # The name is never left out, so its bit marks a key that spaces or orders the words another way.
 RESPACED = 1 << 4
-CITY_NAME, COUNTY_NAME, POSTAL_CODE = 0, 1, 2  # what a place name is a name of
+PARTS_LEFT_OUT = [
+    tuple(part for bit, part in enumerate(STREET_PARTS) if bits & ~RESPACED & 1 << bit)
+    for bits in range(1 << PART_BITS)
+]
 
 
 class Parity(IntEnum):
@@ -51,16 +55,6 @@ class SiteDetails(NamedTuple):
     milepost: str = ""
     site_type: str = ""
     location_info: str = ""
-
-
-class ComparedParts(NamedTuple):
-    """A street's parts other than its name, standardised for comparing with what was typed."""
-
-    pre_directional: str
-    pre_type: str
-    post_type: str
-    post_directional: str
-    modifiers: str
 
 
 class Zone(msgspec.Struct, frozen=True, omit_defaults=True):

@@ -2,7 +2,8 @@
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Sequence
-from functools import lru_cache
+from functools import cached_property, lru_cache
+from math import hypot, inf
 from pathlib import Path
 
 import msgspec
@@ -15,11 +16,13 @@ from index.snapshot import container
 from index.snapshot.container import Columns, Contents
 from index.snapshot.header import Header
 from index.snapshot.names import NearNames
-from index.snapshot.rows import ComparedParts, NumberForm, SiteDetails, Zone
+from index.snapshot.rows import NumberForm, SiteDetails, Zone
 from index.snapshot.tables import Array, Blobs, Lexicon, Lists, Strings, scalars
+from index.snapshot.upgrade import upgraded
 from index.words.keys import Speller
+from index.words.markers import Marker, parse_marker
 from index.words.places import Place, PlaceNames
-from index.words.streets import StreetName
+from index.words.streets import ComparedParts, StreetName
 from index.words.units import NOTHING_WITHIN, Within
 
 Ints = Sequence[int]
@@ -47,6 +50,7 @@ class Spellings(_View):
 
     PREFIX = "spelling"
     street: Ints
+    wording: Ints  # equal where only abbreviations and letter case differ
     text: Strings
     msag: Strings
     parts: Strings
@@ -106,6 +110,9 @@ class Streets(_View):
         stop = bisect_right(self.range_low, number, start, stop)
         return bisect_left(self.range_reach, number, start, stop), stop
 
+    def sites(self, street: int) -> range:
+        return range(self.first_site[street], self.first_site[street + 1])
+
     def has_sites(self, street: int) -> bool:
         return self.first_site[street] < self.first_site[street + 1]
 
@@ -142,6 +149,7 @@ class Sites(_View):
     landmark_names: NearNames
     landmark_prefixes: Lexicon
     former_addresses: Lexicon
+    former_in_part: Lexicon  # those with a directional or a type left out
 
     def form_of(self, site: int) -> NumberForm:
         form = self.form[site]
@@ -168,6 +176,7 @@ class Segments(_View):
     along: Floats
     box: Array
     length: Floats
+    clearance: Floats  # no zone's boundary comes nearer than this, in metres
     sided: Ints
     road_class: Ints
     raised: Ints  # whether either end is off the ground
@@ -256,12 +265,11 @@ class Snapshot:
         self.settings = self.header.settings
         self.distances = self.settings.distances
         self.speller = Speller(self.settings.abbreviations)
-        self.columns = columns = contents.columns
+        self.columns = columns = upgraded(contents.columns, self.format_version, self.speller)
         self.spellings, self.streets = Spellings(columns), Streets(columns)
         self.sites, self.segments, self.sides = Sites(columns), Segments(columns), Sides(columns)
         self.nodes, self.zones, self.blocks = Nodes(columns), Zones(columns), Blocks(columns)
         self.words = Strings(columns, "words")  # ESNs, range prefixes, road types and exception codes
-        self.place_names = Lexicon(columns, "place.names")  # key -> what it is a name of
         self.place_rows = Strings(columns, "place.rows")
         self.period_start: Ints = scalars(columns["period.start"])
         self.period_end: Ints = scalars(columns["period.end"])
@@ -271,6 +279,19 @@ class Snapshot:
     @classmethod
     def open(cls, path: Path) -> "Snapshot":
         return cls(container.read(path))
+
+    @cached_property
+    def place_keys(self) -> dict[str, set[str]]:
+        """Every key that a town, a county, a state or a ZIP code of any record answers to."""
+        places = [self.place(row) for row in range(len(self.place_rows))]
+        return {
+            element: {key for place in places for key in place.keys.get(element, ())}
+            for element in ("city", "county", "state", "postal_code")
+        }
+
+    @cached_property
+    def zone_counties(self) -> set[str]:
+        return {self.zone(row).county for row in range(len(self.zones.records))}
 
     def in_effect(self, period: int, now: float) -> bool:
         return not period or self.period_start[period] <= now < self.period_end[period]
@@ -291,6 +312,32 @@ class Snapshot:
 
     def street_text(self, street: int) -> str:
         return self.spellings.text[self.streets.spelling[street]]
+
+    def side_name(self, side: int) -> str:
+        return self.spellings.text[self.sides.spelling[side]]
+
+    def range_prefix(self, side: int) -> str:
+        prefix = self.sides.prefix[side]
+        return self.words[prefix] if prefix else ""
+
+    def metres_from_its_side(self, site: int) -> float:
+        """How far a site is from the segment that it is joined to; infinite if there is none."""
+        sites = self.sites
+        if (side := sites.side[site]) < 0:
+            return inf
+        along = sites.along[site]
+        return hypot(sites.offset[site], max(0.0, -along, along - self.segments.length[side >> 1]))
+
+    def is_clear_of_boundaries(self, side: int, reach_m: float) -> bool:
+        return self.segments.clearance[side >> 1] > reach_m
+
+    def marker_of(self, site: int) -> Marker | None:
+        """A marker with no unit is in miles, except where roads are marked in kilometres."""
+        marker = parse_marker(self.sites.details_of(site).milepost)
+        if marker is None or marker.unit:
+            return marker
+        place = self.place(self.sites.place[site])
+        return marker._replace(unit="km" if place.in_canada or "PR" in place.keys.get("state", ()) else "mi")
 
 
 # The readers hold no reference to their snapshot, so dropping it frees its memory at once.

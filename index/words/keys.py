@@ -8,6 +8,7 @@ is itself the name it stays as written, which keeps S ST apart from SOUTH ST.
 from collections.abc import Mapping, Sequence
 
 from index.words import vocabulary as v
+from index.words.numerals import CARDINALS
 from index.words.text import words_of
 
 _MARKS = {word: f"<{short}>" for word, short in v.DIRECTIONS.items()}
@@ -35,6 +36,18 @@ class Speller:
 
     def key(self, words: Sequence[str], literal: int = -1) -> str:
         """The key of folded words; the directional at position `literal` is taken as a name."""
+        parts = self._in_full(words, literal)
+        key = "".join(parts)
+        return key if key.isalpha() else _run_together(self._split_numbers(parts))
+
+    def wording(self, words: Sequence[str]) -> str:
+        """A key that keeps spacing and the form of numbers. One name's is found within a longer one's."""
+        parts = self._in_full(
+            [f"'{word}" if word in CARDINALS or word in v.ORDINALS else word for word in words], -1
+        )
+        return f" {' '.join(self._split_numbers(parts))} "
+
+    def _in_full(self, words: Sequence[str], literal: int) -> list[str]:
         whole = self._whole
         parts = [whole.get(word, word) for word in words]
         if literal >= 0:
@@ -50,10 +63,7 @@ class Speller:
                 parts[last] = self.types.get(words[last], parts[last])
             if not self._needs_context.isdisjoint(parts[:-1]):
                 parts = _in_context(parts)
-        key = "".join(parts)
-        if key.isalpha():
-            return key
-        return _run_together(self._split_numbers(parts))
+        return parts
 
     def keys(self, words: Sequence[str]) -> list[str]:
         """Every key that typed words may have: the plain one, then each directional as a name."""

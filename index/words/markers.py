@@ -5,35 +5,51 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from index.words.keys import Speller
-from index.words.text import fold
+from index.words.text import words_of
 
-MARKER = re.compile(
-    r"(?<![A-Z])(?P<unit>MILE ?(?:MARKER|POST)|MILE|MARKER|MM|MP|KM|KILOMET(?:ER|RE))"
-    r"[ .#:]*(?P<value>\d{1,4}(?:\.\d{1,3})?)(?![\dA-Z])"
+METRES_IN = {"mi": 1609.344, "km": 1000.0}
+_MARKER = re.compile(
+    r"(?<!\S)(?P<unit>(?:MILE|KM|KILOMET(?:ER|RE))(?: ?(?:MARKER|POST))?|MARKER|MM|MP)"
+    r"(?: NO| #)? ?(?P<value>\d{1,4}(?:\.\d{1,3})?)(?!\S)"
 )
+_MARKER_STARTS = ("MILE", "KM", "KILOM", "MARKER", "MM", "MP")
 _VALUE = re.compile(r"\d+(?:\.\d+)?")
 _RURAL_ROUTE = re.compile(r"^(?:RURALROUTE|RURALFREEDELIVERY|RFD|RR|ROUTE|ROAD|R)(?=\d+BOX)")
 
 
 class Marker(NamedTuple):
     value: float
-    unit: str  # "mi", "km", or blank where the data gives only a number
+    unit: str  # "mi", "km", or blank where it is not said
+
+    @property
+    def text(self) -> str:
+        return f"{'KM' if self.unit == 'km' else 'MM'} {self.value:g}"
+
+
+def read_marker(words: Sequence[str], first: int = 0) -> tuple[Marker, int, int] | None:
+    """The last marker among the words from `first` on, with where it starts and ends."""
+    if not any(word.startswith(_MARKER_STARTS) for word in words):
+        return None
+    text = " ".join(words[first:])
+    for found in list(_MARKER.finditer(text))[-1:]:
+        unit = "" if found["unit"] == "MARKER" else "km" if found["unit"][0] == "K" else "mi"
+        start = first + text.count(" ", 0, found.start())
+        return Marker(float(found["value"]), unit), start, start + len(found[0].split())
+    return None
 
 
 def parse_marker(text: str) -> Marker | None:
-    folded = fold(text)
-    if found := MARKER.search(folded):
-        return Marker(float(found["value"]), "km" if found["unit"].startswith("K") else "mi")
-    value = _VALUE.search(folded)
-    return Marker(float(value[0]), "km" if "KM" in folded else "") if value else None
+    """A marker as a county's data writes it."""
+    words = words_of(text)
+    if found := read_marker(words):
+        return found[0]
+    value = _VALUE.search(" ".join(words))
+    return Marker(float(value[0]), "km" if "KM" in text.upper() else "") if value else None
 
 
-def marker_label(written: str) -> str:
+def marker_label(written: str, marker: Marker | None) -> str:
     """MM 112, with the county's own word where it wrote one that a caller could type."""
-    marker = parse_marker(written)
-    if marker is None or MARKER.fullmatch(fold(written)):
-        return written
-    return f"{'KM' if marker.unit == 'km' else 'MM'} {marker.value:g}"
+    return written if marker is None or _MARKER.fullmatch(" ".join(words_of(written))) else marker.text
 
 
 def former_key(words: Sequence[str], speller: Speller) -> str:

@@ -3,19 +3,18 @@
 import re
 from typing import NamedTuple
 
+from index.words.numerals import CARDINALS, read_numeral
 from index.words.text import Line, fold
-from index.words.vocabulary import COMPASS, ORDINALS, TENS
+from index.words.vocabulary import COMPASS, ORDINALS
 
 LARGEST_NUMBER = 999_999_999
 _FRACTION = re.compile(r"[1-7]/[2-8][A-Z]?")
 _DECIMALS = {"5": "1/2", "25": "1/4", "75": "3/4", "0": ""}
 _SUFFIXED = re.compile(r"(\d+)([A-Z]{1,2}|[A-Z]\d{1,3})")
 _PREFIXED = re.compile(r"([A-Z]{1,2}|[NSEW]?\d+[NSEW])(\d+)([A-Z]?)")
+_LOOK_LIKE_DIGITS = str.maketrans("OIL", "011")
 _GRID_HALF = re.compile(r"[NSEW]\d+")
 _JOINED_FRACTION = re.compile(r"(\d+)([13]/[24])")
-_SPELLED = {
-    word: n for n, word in enumerate("ONE TWO THREE FOUR FIVE SIX SEVEN EIGHT NINE TEN".split(), 1)
-} | TENS
 
 
 class HouseNumber(NamedTuple):
@@ -38,6 +37,8 @@ class NumberReading(NamedTuple):
     end: int  # the position after it
     unit: str = ""  # the 4 of the Canadian 4-123
     directional: str = ""  # the N of 12N MAIN ST
+    has_a_loose_direction: bool = False  # the S of 12 S OAK ST, taken as a suffix
+    is_a_guess: bool = False  # the 20 of TWENTY FIRST ST, or 1200 for 12OO
 
 
 def affix_key(text: str) -> str:
@@ -50,6 +51,12 @@ def affix_key(text: str) -> str:
 def is_a_numeric_tail(suffix: str) -> bool:
     """The 14 of 12-14. It makes another number, where the A of 5A only divides one."""
     return suffix[:1].isdigit() and "/" not in suffix
+
+
+def could_be_any_houses_suffix(suffix: str) -> bool:
+    """One letter or a fraction. N is a directional, and O and I are mistyped digits."""
+    is_a_letter = len(suffix) == 1 and suffix.isalpha() and suffix not in COMPASS
+    return (is_a_letter and suffix not in "OI") or bool(re.fullmatch(r"[1-7]/[2-8]", suffix))
 
 
 def posted(prefix: str, digits: str, suffix: str) -> str:
@@ -79,13 +86,22 @@ def read_numbers(line: Line, at: int) -> list[NumberReading]:
     if (grid := _GRID_HALF.fullmatch(following)) and _GRID_HALF.fullmatch(word):
         return _with_suffixes(line, _number(grid[0][1:], word + grid[0][0]), at + 2)
     if word.isalpha():
-        if word in _SPELLED:
-            units = _SPELLED.get(following, 0) if word in TENS and _SPELLED.get(following, 10) < 10 else 0
-            return [NumberReading(HouseNumber(_SPELLED[word] + units), at + 1 + bool(units))]
+        if word in CARDINALS:
+            return _spelled_out(words, at)
         if len(word) == 1 and following.isdecimal():
             return _with_suffixes(line, _number(following, word), at + 2)
         return []
     return [] if word in ORDINALS else _in_one_word(line, at)
+
+
+def _spelled_out(words: list[str], at: int) -> list[NumberReading]:
+    numeral, found = read_numeral(words, at), []
+    assert numeral is not None
+    if not numeral.is_ordinal:
+        found.append(NumberReading(HouseNumber(numeral.value), numeral.end))
+    if numeral.end > at + 1 and (shorter := read_numeral(words[: numeral.end - 1], at)):
+        found.append(NumberReading(HouseNumber(shorter.value), shorter.end, is_a_guess=True))
+    return found
 
 
 def _in_one_word(line: Line, at: int) -> list[NumberReading]:
@@ -99,6 +115,8 @@ def _in_one_word(line: Line, at: int) -> list[NumberReading]:
         following = line.words[at + 1 : at + 2]
         if at + 1 in line.hyphens and following and following[0].isdecimal():
             found.append(NumberReading(_number(following[0]), at + 2, unit=word))
+    if (digits := word.translate(_LOOK_LIKE_DIGITS)).isdecimal():
+        found.append(NumberReading(_number(digits), at + 1, is_a_guess=True))
     whole, point, decimals = word.partition(".")
     if point and (decimals := decimals.rstrip("0") or "0") in _DECIMALS:
         found.append(NumberReading(_number(whole, suffix=_DECIMALS[decimals]), at + 1))
@@ -116,12 +134,13 @@ def _hyphenated(line: Line, at: int) -> list[NumberReading]:
 
 def _with_suffixes(line: Line, number: HouseNumber, end: int) -> list[NumberReading]:
     """The number as it stands, and with each following word that could be its suffix."""
-    words, found = line.words, []
+    words, found, is_loose = line.words, [], False
     for _ in range(3):
         word = words[end] if end < len(words) else ""
         attached = word and ((end in line.hyphens and len(word) <= 4) or _FRACTION.fullmatch(word))
         if not attached:
-            found.append(NumberReading(number, end))
+            found.append(NumberReading(number, end, has_a_loose_direction=is_loose))
+            is_loose |= word in COMPASS
             if not ((len(word) == 1 and word.isalpha()) or word == "REAR"):
                 break
         elif word in COMPASS:
@@ -139,4 +158,4 @@ def parse_number(text: str) -> HouseNumber | None:
     if not line.words or len(text) > 40 or text.startswith("-"):
         return None
     whole = (r for r in read_numbers(line, 0) if r.end == len(line.words))
-    return next((r.number for r in whole if not (r.unit or r.directional)), None)
+    return next((r.number for r in whole if not (r.unit or r.directional or r.is_a_guess)), None)

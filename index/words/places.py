@@ -11,7 +11,7 @@ from index.words.regions import (
     postal_key,
     state_key,
 )
-from index.words.text import fold, words_of
+from index.words.text import fold, squeeze, words_of
 
 
 class PlaceNames(NamedTuple):
@@ -29,8 +29,9 @@ class PlaceNames(NamedTuple):
 PLACE_PARTS = PlaceNames._fields
 CITY_PARTS = PLACE_PARTS[:5]
 COUNTY_WORDS = frozenset({"COUNTY", "CO", "CNTY", "PARISH", "BOROUGH"})
-_KINDS_OF_TOWN = frozenset({"CITY", "TOWN", "VILLAGE", "BOROUGH", "TOWNSHIP", "MUNICIPALITY"})
+KINDS_OF_TOWN = frozenset({"CITY", "TOWN", "VILLAGE", "BOROUGH", "TOWNSHIP", "MUNICIPALITY"})
 _TOWN_PARTS = ("community", "municipality", "unincorporated_community", "postal_community")
+TYPED_CITY = "typed_city"  # a town in a typed line, reported under the name that it matched
 
 # What a query says of the place: pairs of an element (a Place name, or "city") and its key.
 Asked = tuple[tuple[str, str], ...]
@@ -52,25 +53,85 @@ def place_key(element: str, text: str, speller: Speller) -> str:
     return speller.key(words)
 
 
+def with_names_of(site: PlaceNames, road: PlaceNames) -> PlaceNames:
+    """A site takes each name that it lacks from its road, unless the two say they are in different towns."""
+    pairs = {
+        part: (getattr(site, part), getattr(road, part)) for part in PLACE_PARTS if part != "postal_code"
+    }
+    for part in ("community", "municipality", "county"):
+        own, theirs = map(squeeze, pairs[part])
+        if own not in theirs and theirs not in own:
+            return site
+    return site._replace(**{part: own or theirs for part, (own, theirs) in pairs.items()})
+
+
+class TownName(NamedTuple):
+    """CITY OF NILES, NILES TOWNSHIP or NILES, as keys."""
+
+    bare: str
+    kind: str
+    answers_to: frozenset[str]
+    same_as: frozenset[str]  # two names are one town's only if they share one of these
+
+
+def town_name(text: str, speller: Speller) -> TownName:
+    words = words_of(text)
+    whole = [speller.whole(word) for word in words if word != "CHARTER"]
+    own = speller.key(words)
+    if len(whole) > 2 and whole[0] in KINDS_OF_TOWN and whole[1] == "OF":
+        kind, name, leads = whole[0], words[words.index("OF") + 1 :], True
+    elif len(whole) > 2 and whole[-2] in KINDS_OF_TOWN and whole[-1] == "OF":
+        kind, name, leads = whole[-2], words[:-2], True
+    elif len(whole) > 1 and whole[-1] in KINDS_OF_TOWN and whole[-2][0] != "<":  # WEST VILLAGE is a name
+        kind, name, leads = whole[-1], [word for word in words[:-1] if word != "CHARTER"], False
+    else:
+        return TownName(
+            own,
+            "",
+            frozenset({own}),
+            frozenset({own, *(f"{k} OF {own}" for k in KINDS_OF_TOWN - {"TOWNSHIP"})}),
+        )
+    bare, kinds = speller.key(name), [[kind], *[["CHARTER", kind]] * (kind == "TOWNSHIP")]
+    forms = (form for said in kinds for form in ([*said, "OF", *name], [*name, *said]))
+    same_as = {f"{bare} {kind}", *[f"{kind} OF {bare}"] * leads}
+    return TownName(bare, kind, frozenset({own, bare, *map(speller.key, forms)}), frozenset(same_as))
+
+
 class Place:
     """A record's place names, with the keys that each element answers to."""
 
-    __slots__ = ("given", "in_canada", "keys", "label", "msag_community", "names", "town")
+    __slots__ = (
+        "_same_as",
+        "bare_names",
+        "given",
+        "in_canada",
+        "keys",
+        "label",
+        "msag_community",
+        "names",
+        "town",
+    )
 
     def __init__(self, names: PlaceNames, speller: Speller) -> None:
         self.names, self.given = names, tuple(text or None for text in names)
-        self.keys: dict[str, frozenset[str]] = {}
-        for element, text in zip(PLACE_PARTS, names, strict=True):
-            keys = {place_key(element, text, speller)}
-            words = words_of(text)
-            if len(words) > 2 and words[0] in _KINDS_OF_TOWN and words[1] == "OF":
-                keys.add(speller.key(words[2:]))
-            if keys := keys - {""}:
-                self.keys[element] = frozenset(keys)
-        if "country" not in self.keys and (state := state_key(names.state)) in STATE_NAMES:
-            self.keys["country"] = frozenset({"CA" if state in PROVINCES else "US"})
-        if cities := [self.keys[part] for part in CITY_PARTS if part in self.keys]:
-            self.keys["city"] = frozenset().union(*cities)
+        towns = {
+            part: town_name(text, speller) for part in CITY_PARTS if words_of(text := getattr(names, part))
+        }
+        others = {
+            part: place_key(part, getattr(names, part), speller) for part in PLACE_PARTS[len(CITY_PARTS) :]
+        }
+        if not others["country"] and others["state"] in STATE_NAMES:
+            others["country"] = "CA" if others["state"] in PROVINCES else "US"
+        self.keys = {part: frozenset({key}) for part, key in others.items() if key}
+        self._same_as = self.keys | {part: town.same_as for part, town in towns.items()}
+        self.keys |= {part: town.answers_to for part, town in towns.items()}
+        self.bare_names = {part: town.bare for part, town in towns.items()}
+        # CITY OF NILES is a record's plain NILES, unless the record says what else it is.
+        governing = "municipality" if "municipality" in towns else "community"
+        if governing in towns and not any(town.kind for town in towns.values()):
+            self.keys[governing] |= {speller.name_key(f"CITY OF {getattr(names, governing)}")}
+        for keys in (self.keys, self._same_as) if towns else ():
+            keys["city"] = frozenset().union(*(keys[part] for part in towns))
         self.town = (
             names.community or names.postal_community or names.municipality or names.unincorporated_community
         )
@@ -101,8 +162,12 @@ class Place:
     def is_another_place(self, other: "Place") -> bool:
         return self.is_another_town(other) or self._differs(other, ("postal_code",))
 
+    def contradicts(self, other: "Place", *, by_zip: bool = True) -> bool:
+        """Whether the two give different names for one element, and not only names of different kinds."""
+        return self._differs(other, (*_TOWN_PARTS, "county", "state", *["postal_code"] * by_zip))
+
     def _differs(self, other: "Place", elements: tuple[str, ...]) -> bool:
-        mine, theirs = self.keys, other.keys
+        mine, theirs = self._same_as, other._same_as
         return other is not self and any(
             element in mine and element in theirs and mine[element].isdisjoint(theirs[element])
             for element in elements

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from index.words import vocabulary as v
 from index.words.keys import Speller
-from index.words.text import fold, words_of
+from index.words.text import fold, squeeze, words_of
 
 
 class StreetName(NamedTuple):
@@ -25,6 +25,16 @@ class StreetName(NamedTuple):
 
 STREET_PARTS = StreetName._fields
 NAME = STREET_PARTS.index("name")
+
+
+class ComparedParts(NamedTuple):
+    """A street's parts other than its name, standardised for comparing with what was typed."""
+
+    pre_directional: str
+    pre_type: str
+    post_type: str
+    post_directional: str
+    modifiers: str
 
 
 def split_street(text: str, speller: Speller) -> StreetName:
@@ -147,6 +157,29 @@ def type_of(text: str, speller: Speller) -> str:
     """A type or a route's words in full: ROAD for Rd, COUNTY ROAD for CR."""
     whole = [speller.types.get(word, word) for word in words_of(text)]
     return v.ROUTES.get(tuple(whole)) or " ".join(whole)
+
+
+def compared_parts(street: StreetName, speller: Speller) -> ComparedParts:
+    modifiers = f"{street.pre_modifier} {street.post_modifier}".strip()
+    return ComparedParts(
+        street.pre_directional and direction_of(street.pre_directional),
+        street.pre_type and type_of(street.pre_type, speller),
+        street.post_type and type_of(street.post_type, speller),
+        street.post_directional and direction_of(street.post_directional),
+        modifiers and speller.name_key(modifiers),
+    )
+
+
+def name_forms(name: str, speller: Speller) -> set[str]:
+    """A name as written and as standardised, since a slip can be made in either."""
+    return {form for form in (squeeze(name), squeeze(speller.name_key(name))) if form}
+
+
+def shortened_names(street: StreetName) -> list[str]:
+    """A street's name without its directionals, without its type, and without both."""
+    undirected = street._replace(pre_directional="", post_directional="")
+    forms = (undirected, street._replace(post_type=""), undirected._replace(post_type=""))
+    return list(dict.fromkeys(form.text for form in forms if form != street))
 
 
 def abbreviated(street: StreetName, speller: Speller) -> StreetName:

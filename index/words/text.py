@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Collection
 
 _FRACTIONS = {"½": " 1/2", "¼": " 1/4", "¾": " 3/4", "⅓": " 1/3", "⅔": " 2/3"}
 _MARKS = str.maketrans(
@@ -9,7 +10,7 @@ _MARKS = str.maketrans(
     | {"⁄": "/", "Œ": "OE", "Æ": "AE", "Ø": "O", "Ł": "L", "Đ": "D"}
 )
 _INITIALS = re.compile(r"\b([NS])\.([EW])\b|\b(U)\.(S)\b")
-_WORD = re.compile(r"\d+/\d+[A-Z]?(?![^\W_])|\d+\.\d+|[^\W_]+|[&#@/]")
+_WORD = re.compile(r"\d+/\d+[A-Z]?(?![^\W_])|(?:MM|MP|KM)?\d+\.\d+|[^\W_]+|[&#@/]")
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufeff\ufffe\uffff]")
 
 
@@ -68,3 +69,15 @@ class Line:
             self.words.append(found[0])
         if chunk.endswith("-") and chunk[:-1].isdecimal():  # 71- 09
             self.hyphens.add(len(self.words))
+
+    def without(self, positions: Collection[int], comma_at: int | None = None) -> "Line":
+        """A copy that lacks some words, and has a comma before the word at one old position."""
+        shorter = Line("")
+        for at, word in enumerate(self.words):
+            if shorter.words and (at in self.commas or at == comma_at):
+                shorter.commas.add(len(shorter.words))
+            if at not in positions:
+                if at in self.hyphens and at - 1 not in positions:
+                    shorter.hyphens.add(len(shorter.words))
+                shorter.words.append(word)
+        return shorter

@@ -29,6 +29,11 @@ DESIGNATORS = {word: part for part, words in _DESIGNATORS.items() for word in wo
 _ALONE = "BASEMENT BSMT; FRONT FRNT; LOBBY LBBY; LOWER LOWR; OFFICE OFC; PENTHOUSE PH; REAR; SIDE; UPPER UPPR"
 # Designators that need no number, and the whole word for each.
 STANDALONE = {word: forms.split()[0] for forms in _ALONE.split(";") for word in forms.split()}
+ANY_UNIT, PLAIN_UNIT = "#", "UNIT"  # designators that stand for any other
+_ALIKE = """# NO NUM NUMBER; UNIT UNITE; APT APARTMENT APP APPARTEMENT FLAT; LOT SPACE SPC TRAILER TRLR; SUITE STE BUREAU;
+DEPT DEPARTMENT; HANGAR HANGER HNGR; OFFICE OFC; PENTHOUSE PH"""
+_DESIGNATOR_FOR = {word: word for word, part in DESIGNATORS.items() if part == "unit"}
+_DESIGNATOR_FOR |= {word: forms.split()[0] for forms in _ALIKE.split(";") for word in forms.split()}
 _LEFT_BLANK = frozenset({"UNIT", "APT", "SUITE"})  # a form's label, with nothing filled in after it
 _FLOOR_NAMES = frozenset({"GROUND", "MAIN", "TOP", "LOWER", "UPPER"})
 
@@ -37,6 +42,19 @@ class WithinReading(NamedTuple):
     within: Within
     end: int
     labelled: bool  # begins with a designator that has a number, so it cannot be part of a street
+    designator: str = ""  # of the unit, if it has one
+
+
+def merged(first: Within, second: Within) -> Within:
+    if second == NOTHING_WITHIN:
+        return first
+    return Within(*(f"{a} {b}" if a and b and a != b else a or b for a, b in zip(first, second, strict=True)))
+
+
+def designator_of(words: Sequence[str]) -> str:
+    """The most telling designator before a unit's last word: APT for APARTMENT #4. Blank if none."""
+    said = [_DESIGNATOR_FOR[word] for word in words[:-1] if word in _DESIGNATOR_FOR]
+    return min(said, key=lambda word: (word == ANY_UNIT, word == PLAIN_UNIT), default="")
 
 
 def _identifier(line: Line, at: int) -> tuple[str, int]:
@@ -125,7 +143,8 @@ def read_within(line: Line, at: int) -> list[WithinReading]:
         for part, key, end, labelled in _items(line, so_far.end, first):
             held: str = getattr(so_far.within, part)
             within = so_far.within._replace(**{part: f"{held} {key}".strip()})
-            reading = WithinReading(within, end, labelled if first else so_far.labelled)
+            designator = so_far.designator or designator_of(line.words[so_far.end : end]) * (part == "unit")
+            reading = WithinReading(within, end, labelled if first else so_far.labelled, designator)
             found.append(reading)
             frontier.append(reading)
     return found

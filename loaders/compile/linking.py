@@ -8,6 +8,7 @@ import shapely
 
 from index.geo.measure import box_gap, mercator, mercator_stretch
 from index.records import Array
+from index.settings import Distances
 from index.snapshot.tables import spread
 from loaders.compile.lines import Feet, Lines
 from loaders.compile.places import Places
@@ -24,6 +25,7 @@ class SideArrays(NamedTuple):
     last: Array
     prefix: Array
     parity: Array
+    wording: Array
 
     @property
     def low(self) -> Array:
@@ -45,6 +47,7 @@ class SiteArrays(NamedTuple):
     prefix: Array
     lon: Array
     lat: Array
+    wording: Array
 
 
 class Links(NamedTuple):
@@ -53,7 +56,7 @@ class Links(NamedTuple):
     feet: Feet
 
 
-def link(sites: SiteArrays, sides: SideArrays, lines: Lines, places: Places, same_place_m: float) -> Links:
+def link(sites: SiteArrays, sides: SideArrays, lines: Lines, places: Places, distances: Distances) -> Links:
     size = len(sites.key)
     links = Links(
         np.full(size, -1, np.int32),
@@ -62,8 +65,11 @@ def link(sites: SiteArrays, sides: SideArrays, lines: Lines, places: Places, sam
     )
     for site, side in _held_by_ranges(sites, sides, lines):
         feet = lines.feet(side >> 1, sites.lon[site], sites.lat[site])
-        far = np.flatnonzero(feet.distance > same_place_m)
-        feet.distance[far[places.differ(sites.place[site[far]], sides.place[side[far]])]] = np.inf
+        far = np.flatnonzero(feet.distance > distances.same_place_m)
+        may_differ, surely_differ = _another_road(sites, sides, places, site[far], side[far])
+        feet.distance[far[surely_differ | may_differ & (feet.distance[far] > distances.far_from_road_m)]] = (
+            np.inf
+        )
         _keep_nearest(links, site, side, feet)
     links.in_range[:] = links.side >= 0
     for site, side in _near_their_street(sites, sides, lines, np.flatnonzero(links.side < 0)):
@@ -71,6 +77,16 @@ def link(sites: SiteArrays, sides: SideArrays, lines: Lines, places: Places, sam
         facing = side ^ ((side & 1) != (feet.offset < 0))
         _keep_nearest(links, site, np.where(sides.street[facing] == sites.street[site], facing, side), feet)
     return links
+
+
+def _another_road(
+    sites: SiteArrays, sides: SideArrays, places: Places, site: Array, side: Array
+) -> tuple[Array, Array]:
+    """Whether a range may be another road's, and whether it surely is, by its place and its spelling."""
+    may_differ, surely_differ = places.differ(sites.place[site], sides.place[side])
+    respelled = sites.wording[site] != sides.wording[side]
+    has_its_own = np.isin(sites.wording[site], sides.wording)
+    return may_differ | respelled, surely_differ | respelled & has_its_own
 
 
 def _held_by_ranges(sites: SiteArrays, sides: SideArrays, lines: Lines) -> Iterator[tuple[Array, Array]]:

@@ -7,13 +7,23 @@ from itertools import combinations
 import numpy as np
 
 from index.records import SEPARATOR, Array, Column, distinct_rows
-from index.search.near_streets import compared_parts, name_forms
 from index.snapshot.names import NearNames
 from index.snapshot.rows import PART_BITS, RESPACED
 from index.snapshot.tables import Lexicon, Strings
+from index.snapshot.upgrade import wording_codes
 from index.words import vocabulary as v
 from index.words.keys import Speller
-from index.words.streets import NAME, STREET_PARTS, StreetName, abbreviated, split_street, street_key
+from index.words.numerals import CARDINALS, in_digits
+from index.words.streets import (
+    NAME,
+    STREET_PARTS,
+    StreetName,
+    abbreviated,
+    compared_parts,
+    name_forms,
+    split_street,
+    street_key,
+)
 from index.words.text import words_of
 
 NAME_COLUMNS = ("street", *STREET_PARTS, "msag_street")
@@ -35,11 +45,14 @@ class Naming:
         position = {row: at for at, row in enumerate(self._rows)}
         self.spelling = np.array([position[row] for row in named], np.int32)[codes]
         self._names, self._keys = self._split()
-        streets = {key: street for street, key in enumerate(sorted(set(self._keys)))}
+        self._texts = [row[0] or name.text for row, name in zip(self._rows, self._names, strict=True)]
+        self.wording = wording_codes(self._texts, speller)
+        identities = self._with_numbers_in_digits()
+        streets = {key: street for street, key in enumerate(sorted(set(identities)))}
         self.street_count = len(streets)
-        self.street_of = np.array([streets[key] for key in self._keys], np.int32)
+        self.street_of = np.array([streets[key] for key in identities], np.int32)
         self.street = self.street_of[self.spelling]
-        self.alias_street = {alias: streets[self._keys[position[row]]] for alias, row in as_rows.items()}
+        self.alias_street = {alias: int(self.street_of[position[row]]) for alias, row in as_rows.items()}
         self._uses = np.bincount(self.spelling, minlength=len(self._rows)).tolist()
 
     def _split(self) -> tuple[list[StreetName], list[str]]:
@@ -60,6 +73,15 @@ class Naming:
                     keys[at] = plain if is_named_so and plain in parted else keys[at]
         return names, keys
 
+    def _with_numbers_in_digits(self) -> list[str]:
+        """The keys again, so that NINE MILE RD, NINEMILE RD and 9 MILE RD are one street."""
+        in_full = {
+            key: street_key([" ".join(in_digits(words_of(part))) for part in name], self._speller)
+            for key, name in zip(self._keys, self._names, strict=True)
+            if not CARDINALS.keys().isdisjoint(words_of(name.name))
+        }
+        return [in_full.get(key, key) for key in self._keys]
+
     def columns(self) -> dict[str, Array]:
         speller, names, rows = self._speller, self._names, self._rows
         compared = [SEPARATOR.join(compared_parts(name, speller)) for name in names]
@@ -75,14 +97,14 @@ class Naming:
             spellings = by_street[street]
             # Where the county gave the parts, our own split of the same name is not used.
             parted = [at for at in spellings if not rows[at][0]] or spellings
-            index.keys[self._keys[spellings[0]]].append(street << PART_BITS)
+            for key in {self._keys[at] for at in spellings}:
+                index.keys[key].append(street << PART_BITS)
             for at in {(names[at].name.upper(), compared[at]): at for at in parted}.values():
                 index.add(street, at, names[at], official=self._uses[at] > 0)
         return {
             "spelling.street": self.street_of,
-            **Strings.pack(
-                "spelling.text", (row[0] or name.text for row, name in zip(rows, names, strict=True))
-            ),
+            "spelling.wording": self.wording,
+            **Strings.pack("spelling.text", self._texts),
             **Strings.pack(
                 "spelling.msag",
                 (row[-1] or abbreviated(name, speller).text for row, name in zip(rows, names, strict=True)),

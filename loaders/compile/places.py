@@ -1,15 +1,15 @@
 """The table of places, and of the periods in which records are in effect."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
 
 from index.records import SEPARATOR, Array, Column, distinct_rows
-from index.snapshot.rows import CITY_NAME, COUNTY_NAME, OPEN_END, OPEN_START, POSTAL_CODE
-from index.snapshot.tables import Lexicon, Strings
+from index.snapshot.rows import OPEN_END, OPEN_START
+from index.snapshot.tables import Strings
+from index.snapshot.upgrade import completed_places
 from index.words.keys import Speller
-from index.words.places import CITY_PARTS, Place, PlaceNames
+from index.words.places import Place, PlaceNames
 
 
 def ordered(columns: Sequence[Column]) -> tuple[Array, list[tuple[str, ...]]]:
@@ -26,48 +26,29 @@ class Places:
         self.codes, rows = ordered(columns)
         self._places = [Place(PlaceNames(*row), speller) for row in rows]
 
-    def _for_pairs(self, one: Array, other: Array) -> tuple[list[tuple[int, int]], Array]:
+    def differ(self, one: Array, other: Array) -> tuple[Array, Array]:
+        """For each pair: whether they may be different places, and whether they surely are."""
         pairs, inverse = np.unique(one.astype(np.int64) << 32 | other, return_inverse=True)
-        return [(pair >> 32, pair & 0xFFFFFFFF) for pair in pairs.tolist()], inverse
+        both = [(self._places[pair >> 32], self._places[pair & 0xFFFFFFFF]) for pair in pairs.tolist()]
+        return (
+            np.array([a.is_another_place(b) for a, b in both], bool)[inverse],
+            np.array([a.contradicts(b) for a, b in both], bool)[inverse],
+        )
 
-    def differ(self, one: Array, other: Array) -> Array:
-        pairs, inverse = self._for_pairs(one, other)
-        places = self._places
-        differ: Array = np.array([places[a].is_another_place(places[b]) for a, b in pairs], bool)[inverse]
-        return differ
+    def with_names_of(self, sites: Array, roads: Array) -> Array:
+        codes, rows = completed_places([place.names for place in self._places], sites, roads)
+        self._places += [Place(names, self._speller) for names in rows[len(self._places) :]]
+        return codes
 
-    def with_towns_of(self, sites: Array, roads: Array) -> Array:
-        """A site that names no town at all lies in its road's."""
-        pairs, inverse = self._for_pairs(sites, roads)
-        position = {place.names: at for at, place in enumerate(self._places)}
-        codes = []
-        for site, road in pairs:
-            names, theirs = self._places[site].names, self._places[road].names
-            if "city" not in self._places[site].keys:
-                borrowed = (*CITY_PARTS, "county", "state", "country")
-                names = names._replace(
-                    **{part: getattr(names, part) or getattr(theirs, part) for part in borrowed}
-                )
-            if names not in position:
-                position[names] = len(self._places)
-                self._places.append(Place(names, self._speller))
-            codes.append(position[names])
-        placed: Array = np.array(codes, np.int32)[inverse]
-        return placed
+    def counties(self) -> list[str]:
+        """The key of each place's county."""
+        return [min(place.keys.get("county", ("",))) for place in self._places]
 
     def elements(self) -> list[str]:
         return sorted({element for place in self._places for element in place.keys})
 
     def columns(self) -> dict[str, Array]:
-        names = defaultdict(set)
-        for place in self._places:
-            for element, kind in (("city", CITY_NAME), ("county", COUNTY_NAME), ("postal_code", POSTAL_CODE)):
-                for key in place.keys.get(element, ()):
-                    names[key].add(kind)
-        return {
-            **Strings.pack("place.rows", (SEPARATOR.join(place.names) for place in self._places)),
-            **Lexicon.pack("place.names", names),
-        }
+        return Strings.pack("place.rows", (SEPARATOR.join(place.names) for place in self._places))
 
 
 class Periods:

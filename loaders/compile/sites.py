@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import cache
 
 import numpy as np
 
@@ -12,10 +13,12 @@ from index.snapshot.tables import Lexicon, Strings, offsets_of
 from index.words.keys import Speller
 from index.words.markers import former_key, parse_marker
 from index.words.numbers import is_a_numeric_tail
+from index.words.streets import shortened_names, split_street
 from index.words.text import words_of
 from index.words.units import WITHIN_PARTS, Within, within_key
 from loaders.compile.naming import index_name, ways_to_type
 from loaders.compile.places import ordered
+from loaders.values import split_address
 
 
 def form_of(text: str) -> NumberForm:
@@ -97,7 +100,8 @@ def landmark_columns(table: Table, speller: Speller) -> dict[str, Array]:
 
 
 def former_columns(table: Table, speller: Speller) -> dict[str, Array]:
-    sites = defaultdict(list)
+    sites, in_part = defaultdict(list), defaultdict(list)
+    shortened = cache(lambda street: shortened_names(split_street(street, speller)))
     for site, addresses in _filled(table["former_address"]):
         for address in addresses.replace(";", SEPARATOR).split(SEPARATOR):
             # What follows a comma is a town, unless it is the box of a rural route.
@@ -105,7 +109,10 @@ def former_columns(table: Table, speller: Speller) -> dict[str, Array]:
             kept = clauses[:2] if "BOX" in "".join(clauses[1:2]).upper() else clauses[:1]
             if key := former_key(words_of(" ".join(kept)), speller):
                 sites[key].append(site)
-    return Lexicon.pack("site.former_addresses", sites)
+            number, street, _ = split_address(address).split(SEPARATOR) if words_of(address) else ("",) * 3
+            for name in shortened(street) if number and street else ():
+                in_part[former_key(words_of(f"{number} {name}"), speller)].append(site)
+    return Lexicon.pack("site.former_addresses", sites) | Lexicon.pack("site.former_in_part", in_part)
 
 
 def marker_columns(table: Table, street: Array, street_count: int) -> dict[str, Array]:

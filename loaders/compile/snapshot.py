@@ -108,6 +108,7 @@ class _Compiler:
             _integers(_by_side(self.roads, "to")),
             self._words(_by_side(self.roads, "number_prefix")),
             _integers(_by_side(self.roads, "parity")).astype(np.uint8),
+            self.naming.wording[self.naming.spelling[:cut]],
         )
 
     def _words(self, column: Column) -> Array:
@@ -138,10 +139,11 @@ class _Compiler:
         sites = SiteArrays(
             key[order], street[order], own["site.place"], number[order],
             self._words(self.site_prefix)[order], own["site.lon"], own["site.lat"],
+            self.naming.wording[own["site.spelling"]],
         )  # fmt: skip
-        links = link(sites, self.sides, self.lines, self.places, self.distances.same_place_m)
+        links = link(sites, self.sides, self.lines, self.places, self.distances)
         road_place = np.append(self.sides.place, 0)[links.side]
-        self.sites = sites._replace(place=self.places.with_towns_of(sites.place, road_place))
+        self.sites = sites._replace(place=self.places.with_names_of(sites.place, road_place))
         anchors = choose_anchors(sites, self.sides, self.lines, links, self.sided)
         self.calibration = calibrate(
             sites, self.sides, self.lines, links, self.sided, anchors, self.distances
@@ -212,7 +214,16 @@ class _Compiler:
 
     def add_zones(self) -> None:
         self.zones = Zones(self.records, self.zone_period, self.speller)
+        clearance = self.zones.clearances(self.lines)
+        inland = np.flatnonzero(clearance > self.distances.near_zone_m)
+        lon, lat = (
+            np.append(axis[inland], own)
+            for axis, own in zip(self.lines.middles(), (self.sites.lon, self.sites.lat), strict=True)
+        )
+        places = np.append(self.sides.place[2 * inland], self.sites.place)
+        self.zones.learn_counties(lon, lat, Column(places, self.places.counties()))
         self.columns |= self.zones.columns() | self.zones.covers(self.sites.lon, self.sites.lat)
+        self.columns["segment.clearance"] = clearance
         self.columns |= self.zones.near_sides(
             _by_side(self.roads, "esn"), self.lines, self.distances.esn_zone_m
         )

@@ -1,6 +1,6 @@
 """Zones: their records, their polygons cut small, and which of them each site and side lies in."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 
 import msgspec
@@ -22,6 +22,9 @@ from loaders.compile.lines import Lines
 from loaders.geometry import polygons_of
 
 MOST_VERTICES_IN_A_PIECE = 200
+VERTICES_IN_A_STRETCH = 8  # of a boundary, in the search for the nearest
+FURTHEST_BOUNDARY_M = 200.0
+MOST_OF_A_ZONE = 0.6
 
 
 class Zones:
@@ -72,6 +75,40 @@ class Zones:
             yield Note(
                 "unused_agency", "lvf.toml", f'No zone has the value of [agencies.{service}."{value}"].'
             )
+
+    def learn_counties(self, lon: Array, lat: Array, counties: Column) -> None:
+        """Where one ESN has two sets of agencies, each polygon is in the county of most records within it."""
+        agencies = defaultdict(set)
+        for row in self.rows:
+            agencies[esn_key(row.esn)].add(row.agencies)
+        for zone, (row, shape) in enumerate(zip(self.rows, self.shapes, strict=True)):
+            if shape and row.esn and not row.county and len(agencies[esn_key(row.esn)]) > 1:
+                west, south, east, north = shape.bounds
+                boxed = np.flatnonzero((lon > west) & (lon < east) & (lat > south) & (lat < north))
+                votes = Counter(
+                    counties.take(boxed[shapely.contains_xy(shape, lon[boxed], lat[boxed])]).tolist()
+                )
+                county = max(votes, key=votes.__getitem__, default="")
+                if votes[county] > MOST_OF_A_ZONE * votes.total():
+                    self.rows[zone] = msgspec.structs.replace(row, county=county)
+
+    def clearances(self, lines: Lines) -> Array:
+        """How near a boundary comes to each line, in metres, up to the furthest that matters."""
+        rings = shapely.get_rings(shapely.get_parts([shape for shape in self.shapes if shape]))
+        stretches = [
+            shapely.LineString(points[start : start + VERTICES_IN_A_STRETCH + 1])
+            for points in (mercator(shapely.get_coordinates(ring)) for ring in rings)
+            for start in range(0, len(points) - 1, VERTICES_IN_A_STRETCH)
+        ]
+        clearance = np.full(len(lines), FURTHEST_BOUNDARY_M, np.float32)
+        if stretches and len(lines):
+            stretch = mercator_stretch(lines.box[:, 1])
+            reach = FURTHEST_BOUNDARY_M * stretch.max()
+            (line, _), away = shapely.STRtree(stretches).query_nearest(
+                lines.flat, reach, return_distance=True, all_matches=False
+            )
+            clearance[line] = np.minimum(np.floor(0.99 * away / stretch[line]), FURTHEST_BOUNDARY_M)
+        return clearance
 
     def layers(self) -> list[str]:
         drawn = [zone for zone in self.rows if zone.area_m2]

@@ -13,12 +13,12 @@ import typer
 from index.engine import Engine
 from index.errors import InputError
 from index.files import replacing
-from index.search.describe import range_label, site_label
 from index.snapshot import container
 from index.snapshot.header import Note
 from index.snapshot.overlaps import describe_overlap, overlapping_ranges
 from index.snapshot.summary import summarise
 from index.snapshot.views import Snapshot
+from index.view import range_label, site_label
 from lvf.commands.output import (
     AsJson,
     SnapshotArgument,

@@ -23,7 +23,7 @@ class Boundary(NamedTuple):
 
 class Boundaries:
     def __init__(self, engine: Engine) -> None:
-        self._index, self._snapshot = engine.index, engine.snapshot
+        self._view, self._snapshot = engine.view, engine.snapshot
         self._remembered: dict[tuple[int, int], list[Boundary]] = {}
 
     def around(self, zone: int, shape: shapely.Geometry, now: float) -> Boundary | None:
@@ -45,7 +45,7 @@ class Boundaries:
         return next((piece for piece in self._pieces(int(zone), now) if piece.key == key), None)
 
     def _pieces(self, zone: int, now: float) -> list[Boundary]:
-        key = zone, self._index.dispatch.era(now)
+        key = zone, self._view.dispatch.era(now)
         pieces = self._remembered.get(key)
         if pieces is None:
             blobs = [
@@ -64,7 +64,7 @@ class Boundaries:
         if not row.area_m2:
             return shapely.Polygon()
         shape = snapshot.zones.shape(zone)
-        for other in sorted(self._index.zone_map.near_box(shape.bounds)):
+        for other in sorted(self._view.zone_map.near_box(shape.bounds)):
             rival = snapshot.zone(other)
             competes = bool(rival.esn and row.esn) or (
                 not rival.esn and not set(rival.services).isdisjoint(row.services)

@@ -10,8 +10,6 @@ import numpy as np
 from index.answers import Verdict
 from index.engine import Engine
 from index.query import Query
-from index.search.ask import ask_query
-from index.search.readings import openings, readings
 from index.snapshot.rows import OPEN_END, OPEN_START
 from service.ng911.forms import PLACE_ORDER, Form, place_form, street_form
 
@@ -29,31 +27,23 @@ def _digest(value: object) -> str:
 
 class Changes:
     def __init__(self, engine: Engine) -> None:
-        self._index, self._snapshot = engine.index, engine.snapshot
+        self._engine, self._view, self._snapshot = engine, engine.view, engine.snapshot
 
     def next_for(self, query: Query, verdict: Verdict, now: float) -> int | None:
         """When a record that bears on an address next takes effect or expires."""
         snapshot = self._snapshot
         if not snapshot.header.changes or snapshot.header.changes[-1] <= now:
             return None
-        ask, periods = ask_query(self._index, query), set()
-        for reading in readings(ask, openings(ask)):
-            number = reading.opening.number.number.value
-            for street, _ in reading.named:
-                periods |= {snapshot.sites.period[site] for site in snapshot.sites_numbered(street, number)}
-                periods |= {
-                    snapshot.segments.period[side >> 1]
-                    for side in snapshot.streets.sides_spanning(street, number)
-                }
+        periods = self._engine.periods_bearing_on(query)
         if verdict.match:
             at = verdict.match.location
-            periods |= {snapshot.zone(zone).period for zone in self._index.zone_map.covering(at.lon, at.lat)}
+            periods |= {snapshot.zone(zone).period for zone in self._view.zone_map.covering(at.lon, at.lat)}
         return min(
             (moment for period in periods for moment in self._moments(period) if moment > now), default=None
         )
 
     def next_at_all(self, now: float) -> int | None:
-        era, changes = self._index.dispatch.era(now), self._snapshot.header.changes
+        era, changes = self._view.dispatch.era(now), self._snapshot.header.changes
         return changes[era] if era < len(changes) else None
 
     def after(self, last_seen: str | None) -> list[str]:

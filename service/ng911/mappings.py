@@ -36,7 +36,7 @@ class Coverage(NamedTuple):
 
 class Router:
     def __init__(self, engine: Engine) -> None:
-        self._index, self._snapshot = engine.index, engine.snapshot
+        self._view, self._snapshot = engine.view, engine.snapshot
         self._by_place: dict[tuple[int, int], set[Agencies]] = {}
 
     def at_match(self, match: Match, now: float) -> Coverage:
@@ -48,12 +48,12 @@ class Router:
         overlaps = self._overlaps(shape, now, service) if shape.area else {}
         if not overlaps:
             lon, lat = shapely.get_coordinates(shapely.point_on_surface(shape))[0].tolist()
-            responders = self._index.dispatch.at_point(lon, lat, now)
+            responders = self._view.dispatch.at_point(lon, lat, now)
             return Coverage(responders.agencies, responders.zones, lambda: self._covering(lon, lat, now))
         # Equal shares go to the smaller zone, as a point in both would.
         share = {zone: round(area / shape.area, 6) for zone, area in overlaps.items()}
         ranked = sorted(share, key=lambda zone: (-share[zone], self._snapshot.zone(zone).area_m2, zone))
-        agencies = {zone: self._index.dispatch.of_zone(zone, now) for zone in ranked}
+        agencies = {zone: self._view.dispatch.of_zone(zone, now) for zone in ranked}
         best = [self._largest(service, agencies, share) for service in SERVICES]
         return Coverage(
             Agencies(*(agency for agency, _ in best)), tuple(zone for _, zone in best), lambda: ranked
@@ -63,7 +63,7 @@ class Router:
         def is_current(zone: int) -> bool:
             return self._snapshot.in_effect(self._snapshot.zone(zone).period, now)
 
-        zone_map, dispatch = self._index.zone_map, self._index.dispatch
+        zone_map, dispatch = self._view.zone_map, self._view.dispatch
         if service and service.kind in SERVICES and not service.detail:
             kind = service.kind
             if own := zone_map.overlaps(
@@ -84,7 +84,7 @@ class Router:
         return best, next((zone for zone, agency in serving.items() if agency == best), None)
 
     def _covering(self, lon: float, lat: float, now: float) -> list[int]:
-        zones = self._index.zone_map.covering(lon, lat)
+        zones = self._view.zone_map.covering(lon, lat)
         current = (zone for zone in zones if self._snapshot.in_effect(self._snapshot.zone(zone).period, now))
         return sorted(current, key=lambda zone: self._snapshot.zone(zone).area_m2)
 
@@ -142,9 +142,9 @@ class Router:
 
     def _agencies_in(self, place: int, now: float) -> set[Agencies]:
         """Who answers in a place, judged at a spread of its streets."""
-        key = place, self._index.dispatch.era(now)
+        key = place, self._view.dispatch.era(now)
         if key not in self._by_place:
-            streets, dispatch = self._snapshot.streets, self._index.dispatch
+            streets, dispatch = self._snapshot.streets, self._view.dispatch
             rows = np.flatnonzero(streets.places.items == place).tolist()
             found = set()
             for at in rows[:: len(rows) // STREETS_SAMPLED + 1]:

@@ -12,10 +12,6 @@ from index.answers import Elements, Match, Verdict
 from index.engine import Engine
 from index.query import Query, checked, moment
 from index.records import SEPARATOR
-from index.search.ask import ask_line
-from index.search.describe import describe
-from index.search.hits import Hit, place_of, site_hit
-from index.words.numbers import HouseNumber
 from index.words.places import CITY_PARTS, PlaceNames, place_key
 from index.words.text import squeeze
 from index.words.units import WITHIN_PARTS
@@ -162,12 +158,12 @@ class StrictValidator:
 
     def places_near(self, given: Given) -> list[int]:
         """The places in the town named, else in its county; none if that is not one of ours."""
-        speller, judge = self._snapshot.speller, self._engine.index.places
+        speller, view = self._snapshot.speller, self._engine.view
         rows = list(self._places)
         for element in (*PLACE_ORDER[:4], "postal_community", "postal_code"):
             if given.get(element):
                 asked = ((element, place_key(element, given[element], speller)),)
-                fitting = [row for row in rows if not judge.of(row, asked).invalid]
+                fitting = [row for row in rows if view.place_agrees(row, asked)]
                 rows = fitting or ([] if element in PLACE_ORDER[:3] else rows)
         return rows
 
@@ -185,10 +181,9 @@ class StrictValidator:
             narrowing.fail("milepost" if given.get("milepost") else "number")
         if narrowing.wrong:
             return narrowing.lists()
-        hits = list(islice(self._numbered(streets, given["number"], places, now), MOST_RECORDS))
-        ask = ask_line(self._engine.index, "", now)
-        forms = [self.form_of(describe(ask, hit).match) for hit in hits]
-        on_a_range = all(hit.site < 0 for hit in hits)
+        matches = list(islice(self._numbered(streets, given["number"], places, now), MOST_RECORDS))
+        forms = list(map(self.form_of, matches))
+        on_a_range = all(match.type == "range" for match in matches)
         later = ORDER[ORDER.index(NUMBER_ORDER[0]) :]
         forms = narrowing.keep(
             forms,
@@ -212,24 +207,28 @@ class StrictValidator:
                     "street": str(street)
                 }
 
-    def _numbered(self, streets: list[Form], number: str, places: set[int], now: float) -> Iterator[Hit]:
-        snapshot = self._snapshot
+    def _numbered(self, streets: list[Form], number: str, places: set[int], now: float) -> Iterator[Match]:
+        snapshot, view = self._snapshot, self._engine.view
         value = int(number) if number.isascii() and number.isdecimal() else -2
         for street in dict.fromkeys(int(form["street"]) for form in streets):
-            sites = (
-                s
-                for s in snapshot.sites_numbered(street, value)
-                if snapshot.in_effect(snapshot.sites.period[s], now)
-            )
-            hits = [hit for site in sites if place_of(snapshot, hit := site_hit(snapshot, site)) in places]
-            yield from hits or (
-                Hit(-1, side, HouseNumber(value))
-                for side in snapshot.streets.sides_spanning(street, value)
-                if snapshot.sides.admits(side, value)
-                and snapshot.sides.validates[side]
-                and snapshot.sides.place[side] in places
-                and snapshot.in_effect(snapshot.segments.period[side >> 1], now)
-                and not snapshot.settings.require_site
+            sites = [
+                site
+                for site in snapshot.sites_numbered(street, value)
+                if snapshot.in_effect(snapshot.sites.period[site], now)
+                and snapshot.sites.place[site] in places
+            ]
+            yield from (
+                (view.site(site, now) for site in sites)
+                if sites
+                else (
+                    view.on_range(side, value, now)
+                    for side in snapshot.streets.sides_spanning(street, value)
+                    if snapshot.sides.admits(side, value)
+                    and snapshot.sides.validates[side]
+                    and snapshot.sides.place[side] in places
+                    and snapshot.in_effect(snapshot.segments.period[side >> 1], now)
+                    and not snapshot.settings.require_site
+                )
             )
 
     def _with_a_town(self, form: Form) -> Form:

@@ -38,8 +38,7 @@ def state(tmp_path_factory):
 @pytest.mark.parametrize("line", LINES)
 def test_the_short_cuts_give_the_long_ways_verdict(state, line, monkeypatch):
     quick = state.validate(line)
-    for module in ("hits", "places", "crossings"):
-        monkeypatch.setattr(f"index.search.{module}.MANY", 10**6)
+    monkeypatch.setattr("index.find.towns.MANY", 10**6)
     assert quick == state.validate(line)
 
 

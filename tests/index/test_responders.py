@@ -38,9 +38,9 @@ def test_the_zone_decides_for_a_site(county):
 @pytest.mark.parametrize(
     ("own_zone", "fire", "expected"),
     [
-        ((0, 240, 200, 400), "Own", ("202", "Own")),
-        ((0, 260, 200, 400), "Own", ("101", "North")),
-        ((0, 240, 200, 400), "", ("101", "North")),
+        ((0, 240, 200, 400), "Own", ("202", "Own", ["esn_conflict", "responders_uncertain"])),
+        ((0, 260, 200, 400), "Own", ("101", "North", ["esn_conflict"])),
+        ((0, 240, 200, 400), "", ("101", "North", ["esn_conflict"])),
     ],
 )
 def test_a_sides_own_esn_decides_if_its_agencies_are_known_and_its_zone_is_near(
@@ -49,7 +49,7 @@ def test_a_sides_own_esn_decides_if_its_agencies_are_known_and_its_zone_is_near(
     county.street("OAK ST", esn="202")
     county.zone(esn="101", fire="North", box=NORTH)
     county.zone(esn="202", fire=fire, box=own_zone)
-    assert answer(county.validate("51 Oak St")) == (*expected, ["esn_conflict"])
+    assert answer(county.validate("51 Oak St")) == expected
 
 
 def test_a_table_gives_agencies_to_esns_with_or_without_polygons(county):
@@ -58,7 +58,7 @@ def test_a_table_gives_agencies_to_esns_with_or_without_polygons(county):
     county.zone(esn="101", box=(0, -100, 200, 100))
     county.esn_table("esn,fire\n101,North\n303,Listed\n")
     assert answer(county.validate("51 Oak St")) == ("101", "North", [])
-    assert answer(county.validate("52 Oak St")) == ("303", "Listed", ["esn_conflict"])
+    assert answer(county.validate("52 Oak St")) == ("303", "Listed", ["esn_conflict", "responders_uncertain"])
     assert answer(county.validate("1 Elm St")) == ("303", "Listed", [])
 
 

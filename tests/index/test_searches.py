@@ -201,11 +201,17 @@ def test_only_an_address_in_which_nothing_differs_scores_one(grid):
     assert 1 == scores[0] > scores[1] > scores[2]
 
 
-def test_explain_says_why_each_reading_won_or_lost(county):
+def test_explain_shows_each_stage(county):
     county.street("ELM ST")
     county.street("ELM ST N", y=300)
-    steps = county.engine.explain(as_query("12 Elm St"))[1]
-    assert "ELM ST (named exactly as typed, so it beats ELM ST N) holds it in 1 place" in steps[1]
+    assert county.engine.explain(as_query("Apt 4, 11 Elm St"))[1][:2] == [
+        "words: APT | 4 | 11 | ELM | ST",
+        "parse: 1. address: subaddress APT 4, number 11, street ELM ST",
+    ]
+    steps = county.engine.explain(as_query("11 Elm St"))[1]
+    assert "find: 11 ELM ST N (range 1-99 road-2): parse 1, post directional left out" in steps
+    assert "judge: 11 ELM ST N (range 1-99 road-2) gives way by exact_name_wins" in steps
+    assert steps[-2:] == ["correct: nothing", "respond: valid: 11 ELM ST"]
 
 
 def test_type_ahead_finishes_addresses_streets_corners_and_landmarks(grid):

@@ -5,11 +5,11 @@ import subprocess
 import pytest
 
 import lvf
-from index.snapshot import container
 from publishing.store import STORE_VERSION
 from tests.support import LVF, ROOT, run
 
 FIXTURES = ROOT / "tests/fixtures"
+RELEASED_FORMATS = [1]
 
 
 @pytest.fixture
@@ -79,7 +79,7 @@ def test_a_build_that_runs_out_of_room_leaves_the_old_snapshot(county, built):
     assert f"Cannot write {built}" in ended.stderr
 
 
-@pytest.mark.parametrize("version", range(1, container.FORMAT_VERSION + 1))
+@pytest.mark.parametrize("version", RELEASED_FORMATS)
 def test_a_snapshot_of_every_released_format_opens_whole(version):
     locator = lvf.open(next((FIXTURES / f"store-{version}/snapshots").glob("*.lvf")))
     site, estimate = locator.validate("11 Oak St Apt 2, Ashby").match, locator.validate("12 Oak St").match

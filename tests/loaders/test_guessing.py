@@ -6,7 +6,7 @@ import tomllib
 import pytest
 
 import lvf
-from index.search.describe import range_label, site_label
+from index.view import range_label, site_label
 from tests import gis
 from tests.county import outcome
 from tests.support import run, shared

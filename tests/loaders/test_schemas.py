@@ -5,7 +5,7 @@ import pytest
 import shapely
 
 import lvf
-from index.search.describe import site_label
+from index.view import site_label
 from loaders.sample import SCHEMAS
 from tests import gis
 from tests.county import outcome

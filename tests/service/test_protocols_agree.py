@@ -2,9 +2,6 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from index.search.ask import ask_line
-from index.search.describe import describe
-from index.search.hits import site_hit
 from service.lost.civic import write_civic
 from service.ng911.forms import address_form
 from tests import lost
@@ -48,7 +45,7 @@ def client(sample):
     changes=st.dictionaries(st.sampled_from(ELEMENTS), st.none() | st.sampled_from(WORDS), max_size=2),
 )
 def test_json_lost_and_esri_name_the_same_responders(sample, client, site, step, changes):
-    address = describe(ask_line(sample.index, "", 0), site_hit(sample.snapshot, site)).match.address
+    address = sample.view.site(site, 0).address
     address.number = (address.number or 0) + step
     whole = address_form(address, sample.snapshot.speller) | changes
     form = {

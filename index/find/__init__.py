@@ -1,0 +1,1 @@
+"""A parse to every record that it could mean. It knows nothing of what is valid."""

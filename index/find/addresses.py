@@ -1,0 +1,178 @@
+"""The sites and ranges that have a number on a street."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+
+from index.find.records import Finding, RangeNumber, Site, Via, site_record
+from index.find.search import Search
+from index.find.towns import is_many
+from index.geo.measure import Array, scale_at
+from index.parse.parses import Named, Parse
+from index.snapshot.views import Snapshot
+from index.words.numbers import HouseNumber, is_a_numeric_tail
+
+
+def find_addresses(
+    search: Search, parse: Parse, streets: Sequence[int], names: tuple[Named, ...]
+) -> list[Finding]:
+    """Every site with the number, whatever its suffix, and every range that spans it, whatever its parity.
+
+    On a street that many towns have, only those that may be in the place asked for, if any is.
+    """
+    assert parse.number is not None
+    street, snapshot = streets[0], search.snapshot
+    sites = sites_with(snapshot, street, parse.number.number)
+    start, stop = snapshot.streets.places.span(street)
+    if (towns := search.places.towns.asked_for(parse.aside.asked, among=stop - start)) is not None:
+        flags, places = towns.data, snapshot.sites.place
+        in_town = [site for site in sites if flags[places[site]]]
+        rows = snapshot.streets.array_spanning(street, parse.number.number.value)
+        sides = rows[towns.take(snapshot.columns["side.place"].take(rows))].tolist()
+        found = _findings(search, parse, names, in_town, sides, sites)
+        if any(
+            not (f.fit.invalid or f.own_sites or f.namesakes) and _has_the_parity(snapshot, f) for f in found
+        ):
+            return found
+    return _findings(
+        search, parse, names, sites, snapshot.streets.sides_spanning(street, parse.number.number.value), sites
+    )
+
+
+def _has_the_parity(snapshot: Snapshot, finding: Finding) -> bool:
+    record = finding.record
+    return not isinstance(record, RangeNumber) or snapshot.sides.admits(record.side, record.number.value)
+
+
+def first_sites(search: Search, parse: Parse, street: int, most: int) -> list[Finding]:
+    """Where more than `most` towns have a site with a plain number, those of the first few; else none."""
+    assert parse.number is not None
+    snapshot, number, by_place = search.snapshot, parse.number.number, defaultdict(list)
+    rows = snapshot.sites_numbered(street, number.value)
+    if is_many(len(rows)) and not (
+        number.prefix or number.suffix or any(snapshot.sites.form[rows.start : rows.stop])
+    ):
+        for site in rows:
+            by_place[snapshot.sites.place[site]].append(site)
+    places = list(by_place)[: most + 1]
+    if len(places) <= most or not snapshot.place(places[0]).is_another_town(snapshot.place(places[-1])):
+        return []
+    return _findings(
+        search, parse, (Named(street),), [site for place in places for site in by_place[place]], [], ()
+    )
+
+
+def sites_with(snapshot: Snapshot, street: int, number: HouseNumber) -> Sequence[int]:
+    """The sites with a number's prefix and value."""
+    sites, rows = snapshot.sites, snapshot.sites_numbered(street, number.value)
+    if not number.prefix and not any(sites.form[rows.start : rows.stop]):
+        return rows
+    return [site for site in rows if sites.form_of(site).prefix == number.prefix]
+
+
+def _findings(
+    search: Search,
+    parse: Parse,
+    names: tuple[Named, ...],
+    sites: Sequence[int],
+    sides: list[int],
+    every_site: Sequence[int],
+) -> list[Finding]:
+    """`every_site` has those of other towns too, since one of them may stand on a range in this."""
+    assert parse.number is not None
+    snapshot, asked, number = search.snapshot, parse.aside.asked, parse.number.number
+    found = [
+        Finding(parse, site_record(snapshot, site), search.places.of_site(site, asked), names)
+        for site in sites
+    ]
+    sides = _worth_a_look(search, sides, found, number)
+    if not sides:
+        return found
+    houses = [site for site in every_site if _is_a_house(search, site, number)]
+    for side, suspects in zip(sides, _suspects(search, sides, houses), strict=True):
+        record = RangeNumber(side, snapshot.sides.place[side], number)
+        own, namesakes = _sites_for(snapshot, side, suspects) if suspects else ((), ())
+        found.append(
+            Finding(
+                parse, record, search.places.of_side(side, asked), names, Via.OFFICIAL_NAME, own, namesakes
+            )
+        )
+    return found
+
+
+def _worth_a_look(search: Search, sides: list[int], sites: list[Finding], number: HouseNumber) -> list[int]:
+    """Without the segments whose own plain site has been found, and which so have nothing to add."""
+    snapshot, reach = search.snapshot, search.snapshot.distances.same_place_m
+    settled: set[int] = set()
+    for finding in sites:
+        site = finding.record
+        assert isinstance(site, Site)
+        is_plain = not (finding.fit.invalid or site.number.suffix or snapshot.sites.period[site.row])
+        if is_plain and snapshot.metres_from_its_side(site.row) <= reach:
+            side = snapshot.sites.side[site.row]
+            settled.update((side,) if snapshot.sides.admits(side ^ 1, number.value) else (side, side ^ 1))
+    return [side for side in sides if side not in settled and snapshot.range_prefix(side) == number.prefix]
+
+
+def _is_a_house(search: Search, site: int, number: HouseNumber) -> bool:
+    """12-14 is another number than 12, so it does not stand for the 12 of a range."""
+    sites = search.snapshot.sites
+    is_another = sites.form[site] and not number.suffix and is_a_numeric_tail(sites.form_of(site).suffix)
+    return not is_another and search.in_effect(sites.period[site])
+
+
+def _suspects(search: Search, sides: list[int], sites: list[int]) -> list[list[int]]:
+    """For each side, the sites that could stand on it or be in its town."""
+    snapshot = search.snapshot
+    if not (sites and is_many(max(len(sites), len(sides)))):
+        return [sites] * len(sides)
+    columns, rows = snapshot.columns, np.array(sites)
+    lon, lat, places = (columns[f"site.{name}"][rows] for name in ("lon", "lat", "place"))
+    west, south, east, north = snapshot.segments.box.reshape(-1, 4)[np.array(sides) >> 1].T[:, :, None]
+    wide, high = _margins(snapshot, float(np.abs(lat).max()))
+    near: Array = (lon >= west - wide) & (lon <= east + wide) & (lat >= south - high) & (lat <= north + high)
+    near |= search.places.towns.may_be_one(columns["side.place"][sides], places)
+    near |= columns["site.side"][rows] == np.array(sides)[:, None]
+    return [
+        rows[row].tolist() if has_any else []
+        for row, has_any in zip(near, np.any(near, axis=1).tolist(), strict=True)
+    ]
+
+
+def _margins(snapshot: Snapshot, lat: float) -> tuple[float, float]:
+    """Degrees around a segment's box, beyond which a site is surely not at one place with it."""
+    generous, (across, up) = 2 * snapshot.distances.same_place_m + 10, scale_at(lat)
+    return generous / across, generous / up
+
+
+def _sites_for(snapshot: Snapshot, side: int, sites: list[int]) -> tuple[tuple[Site, ...], tuple[Site, ...]]:
+    """The sites that stand on a side, and those that lie elsewhere in its town. One stands for its units."""
+    table, place = snapshot.sites, snapshot.place(snapshot.sides.place[side])
+    own, namesakes = [], []
+    for site in {(table.place[s], table.side[s], table.form[s]): s for s in sites}.values():
+        if _stands_on(snapshot, site, side):
+            own.append(site_record(snapshot, site))
+            continue
+        # A site with no ZIP code of its own is where the range that holds it is.
+        rows = [
+            table.place[site],
+            *[snapshot.sides.place[table.side[site]] for _ in range(table.in_range[site])],
+        ]
+        if table.side[site] == side or not any(place.is_another_place(snapshot.place(row)) for row in rows):
+            namesakes.append(site_record(snapshot, site))
+    return tuple(own), tuple(namesakes)
+
+
+def _stands_on(snapshot: Snapshot, site: int, side: int) -> bool:
+    sites, distances = snapshot.sites, snapshot.distances
+    if sites.side[site] == side:
+        return snapshot.metres_from_its_side(site) <= distances.far_from_road_m
+    lon, lat = sites.lon[site], sites.lat[site]
+    west, south, east, north = map(float, snapshot.segments.box.data[4 * (side >> 1) : 4 * (side >> 1) + 4])
+    wide, high = _margins(snapshot, north)
+    return (
+        west - wide <= lon <= east + wide
+        and south - high <= lat <= north + high
+        and abs(snapshot.segments.line(side >> 1).foot(lon, lat).offset) <= distances.same_place_m
+    )

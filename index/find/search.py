@@ -1,0 +1,17 @@
+"""What a search consults."""
+
+from typing import NamedTuple
+
+from index.find.places import Places
+from index.find.roads import Roads
+from index.snapshot.views import Snapshot
+
+
+class Search(NamedTuple):
+    snapshot: Snapshot
+    places: Places
+    roads: Roads
+    now: float
+
+    def in_effect(self, period: int) -> bool:
+        return not period or self.snapshot.in_effect(period, self.now)

@@ -1,0 +1,90 @@
+"""From the streets that a parse names to the records on them: by their own names, and by their aliases."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from itertools import islice, product
+from typing import NamedTuple
+
+from msgspec.structs import replace
+
+from index.find.addresses import find_addresses
+from index.find.blocks import find_blocks
+from index.find.crossings import find_crossings
+from index.find.markers import find_markers
+from index.find.records import Crossing, Finding, Street, Via, side_of
+from index.find.search import Search
+from index.parse.parses import Kind, Named, Parse
+from index.snapshot.rows import AliasKind
+from index.snapshot.views import Snapshot
+
+MOST_ALIASED = 40  # streets that one alias is followed to
+_WHOLE_STREET = -1  # the segment of an alias that a site bears
+
+
+class _Meant(NamedTuple):
+    """An official street that a name stands for. An alias holds only on the segments that bear it."""
+
+    named: Named
+    street: int
+    via: Via = Via.OFFICIAL_NAME
+    segments: frozenset[int] = frozenset()
+
+
+def find_whole_streets(
+    search: Search, parse: Parse, streets: Sequence[int], names: tuple[Named, ...]
+) -> list[Finding]:
+    """A street in the place that agrees best with the one asked for."""
+    best = search.places.best_of_street(streets[0], parse.aside.asked)
+    if best is None:
+        return []
+    return [Finding(parse, Street(best[0], search.snapshot.streets.places.flat[best[0]]), best[1], names)]
+
+
+_FINDERS: dict[Kind, Callable[[Search, Parse, Sequence[int], tuple[Named, ...]], list[Finding]]] = {
+    Kind.ADDRESS: find_addresses,
+    Kind.BLOCK: find_blocks,
+    Kind.CROSSING: find_crossings,
+    Kind.MARKER: find_markers,
+    Kind.STREET: find_whole_streets,
+}
+
+
+def find_on_streets(search: Search, parse: Parse, choices: Sequence[Sequence[Named]]) -> list[Finding]:
+    """`choices` holds the streets to try for each one that was typed."""
+    snapshot, found = search.snapshot, []
+    for meant in product(*[[m for named in each for m in _meanings(snapshot, named)] for each in choices]):
+        names = tuple([each.named for each in meant])
+        findings = _FINDERS[parse.kind](search, parse, [each.street for each in meant], names)
+        for each, typed in zip(meant, parse.streets, strict=True):
+            if each.via is not Via.OFFICIAL_NAME:
+                findings = [replace(f, via=each.via) for f in findings if _bears_the_alias(snapshot, f, each)]
+            elif roads := search.roads.spelled_otherwise(each.street, typed.words, parse.aside.asked):
+                findings = [
+                    replace(f, via=Via.OTHER_SPELLING) if any(road.holds(f.record) for road in roads) else f
+                    for f in findings
+                ]
+        found += findings
+    return found
+
+
+def _meanings(snapshot: Snapshot, named: Named) -> Iterator[_Meant]:
+    streets = snapshot.streets
+    yield _Meant(named, named.street)
+    start, stop = streets.aliases.span(named.street)
+    if start == stop:
+        return
+    segments, kinds = defaultdict(set), defaultdict(set)
+    for at in range(start, stop):
+        segments[streets.aliases.flat[at]].add(streets.alias_segment[at])
+        kinds[streets.aliases.flat[at]].add(streets.alias_kind[at])
+    for street in islice(segments, MOST_ALIASED):
+        via = Via.ALIAS if AliasKind.ALIAS in kinds[street] else Via.FORMER_NAME
+        yield _Meant(named, street, via, frozenset(segments[street]))
+
+
+def _bears_the_alias(snapshot: Snapshot, finding: Finding, meant: _Meant) -> bool:
+    record = finding.record
+    sides = (
+        [*record.sides[0], *record.sides[1]] if isinstance(record, Crossing) else [side_of(snapshot, record)]
+    )
+    return _WHOLE_STREET in meant.segments or any(side < 0 or side >> 1 in meant.segments for side in sides)

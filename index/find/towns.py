@@ -1,0 +1,76 @@
+"""Short cuts for a name such as MAIN ST that hundreds of towns have. They change no answer."""
+
+from bisect import bisect_left
+from collections import defaultdict
+
+import numpy as np
+
+from index.geo.measure import Array
+from index.snapshot.views import Snapshot
+from index.words.places import TYPED_CITY, Asked
+
+MANY = 12  # records; fewer are quicker compared one by one
+TOWN_ELEMENTS = frozenset({"city", "community", "municipality", "postal_community"})
+_KINDS = dict.fromkeys((TYPED_CITY, *TOWN_ELEMENTS), "city")
+_KINDS |= {"postal_code": "postal_code", "county": "county"}
+
+
+def is_many(count: int) -> bool:
+    return count > MANY
+
+
+class Towns:
+    """A mask has a flag for each place. It may let a wrong place through, but never stops a right one."""
+
+    def __init__(self, snapshot: Snapshot) -> None:
+        places = [snapshot.place(row) for row in range(len(snapshot.place_rows))]
+        self._lacking = {
+            kind: np.array([kind not in p.keys for p in places], bool) for kind in set(_KINDS.values())
+        }
+        self._having: dict[tuple[str, str], list[int]] = defaultdict(list)
+        for row, place in enumerate(places):
+            for kind in self._lacking:
+                for key in place.keys.get(kind, ()):
+                    self._having[kind, key].append(row)
+        self._streets, townless = snapshot.streets, np.flatnonzero(self._lacking["city"]).tolist()
+        self._rivals = [
+            [other for other in (*self._having["city", key], *townless) if other != row]
+            if (key := snapshot.speller.name_key(place.town))
+            and not is_many(len(self._having["city", key]) + len(townless))
+            else None
+            for row, place in enumerate(places)
+        ]
+        self._names = [
+            np.array([hash(place.bare_names.get(part, "")) for place in places])  # the hash of "" is 0
+            for part in ("community", "municipality", "postal_community")
+            if part in snapshot.header.place_elements
+        ]
+
+    def may_be_one(self, ours: Array, theirs: Array) -> Array:
+        """For each pair of places, false only if they are surely different towns."""
+        same = np.ones((len(ours), len(theirs)), bool)
+        for names in self._names:
+            one, other = names[ours][:, None], names[theirs]
+            same &= (one == other) | (one == 0) | (other == 0)
+        return same
+
+    def is_alone(self, place: int, street: int) -> bool:
+        """Whether the town in a place's label rules out every other place that a street is in."""
+        rivals, places = self._rivals[place], self._streets.places
+        if rivals is None:
+            return False
+        start, stop = places.span(street)
+        return not any(
+            (at := bisect_left(places.flat, rival, start, stop)) < stop and places.flat[at] == rival
+            for rival in rivals
+        )
+
+    def asked_for(self, asked: Asked, among: int) -> Array | None:
+        """None if nothing asked for narrows the places, or they are too few to be worth a mask."""
+        for element, key in asked if is_many(among) else ():
+            if kind := _KINDS.get(element):
+                mask = self._lacking[kind].copy()
+                for row in self._having.get((kind, key), ()):
+                    mask[row] = True
+                return mask
+        return None

@@ -1,0 +1,200 @@
+"""Which findings give way to which. Each rule looks at all that still stand, and lists the losers."""
+
+from collections.abc import Iterator
+
+from index.find.records import Finding, RangeNumber, Site, Street, Via
+from index.judge.case import Case
+from index.judge.readings import is_in_the_place, is_read_whole, longer_parses, streets_meant
+from index.judge.requirements import is_in_effect
+from index.parse.parses import Kind, Role
+from index.words.units import NOTHING_WITHIN
+
+Findings = list[Finding]
+_NOT_OFFICIAL = (Via.ALIAS, Via.FORMER_NAME, Via.FORMER_ADDRESS)
+_REGIONS = frozenset({"state", "country"})
+
+
+def official_name_wins(case: Case, standing: Findings) -> Findings:
+    """Rule 2: an alias or a former address is never valid."""
+    return [finding for finding in standing if finding.via in _NOT_OFFICIAL]
+
+
+def typed_spelling_wins(case: Case, standing: Findings) -> Findings:
+    """Rule 1: BAY VIEW DR is not the BAYVIEW DR across the county."""
+    return [finding for finding in standing if finding.via is Via.OTHER_SPELLING]
+
+
+def exact_name_wins(case: Case, standing: Findings) -> Findings:
+    """Rule 4: ELM ST is not ELM ST N where there is an ELM ST, even if that lacks the number."""
+    return [
+        finding
+        for finding in standing
+        if not finding.is_exact
+        and any(
+            not named.is_exact
+            and any(other.is_exact for other in streets_meant(case, finding.parse, typed.named))
+            for named, typed in zip(finding.names, finding.parse.streets, strict=False)
+        )
+    ]
+
+
+def longer_name_wins(case: Case, standing: Findings) -> Findings:
+    """Rule 10: 12 OAK ST N ASHBY is on OAK ST N. OAK ST in N ASHBY fits as well only if every word bears it out."""
+    losers = []
+    for finding in standing if len(case.parses) > 1 else ():
+        if longer := [parse for parse in longer_parses(case, finding.parse) if is_in_the_place(case, parse)]:
+            leader = next((other for other in standing if other.parse in longer), None)
+            if not (leader and _is_borne_out(case, finding, leader)):
+                losers.append(finding)
+    return losers
+
+
+def _is_borne_out(case: Case, finding: Finding, leader: Finding) -> bool:
+    typed = finding.parse.aside.within
+    has_the_unit = typed == leader.parse.aside.within or all(
+        key in ("", held) for key, held in zip(typed, case.within_of(finding), strict=True)
+    )
+    has_the_suffix = not (isinstance(finding.record, RangeNumber) and finding.record.number.suffix)
+    return finding.is_exact and has_the_unit and has_the_suffix and not finding.parse.aside.has_unknown_words
+
+
+def checked_region_wins(case: Case, standing: Findings) -> Findings:
+    """Rule 9: REED STREET CT is not in Connecticut, just because a record names no state."""
+    if len(standing) < 2:
+        return []
+    unchecked = [_REGIONS.intersection(finding.fit.unchecked) for finding in standing]
+    fewest = min(unchecked, key=len)
+    return [finding for finding, regions in zip(standing, unchecked, strict=True) if regions > fewest]
+
+
+def whole_name_beats_a_number(case: Case, standing: Findings) -> Findings:
+    """Rule 10: THREE OAKS DR is that street, and not 3 OAKS DR. Typed with a digit, it is the house."""
+    return [
+        finding
+        for finding in standing
+        if finding.parse.number
+        and len(case.parses) > 1
+        and any(
+            _is_spelled_as_typed(case, street) for street in streets_that_include_the_number(case, finding)
+        )
+    ]
+
+
+def streets_that_include_the_number(case: Case, finding: Finding) -> Iterator[Finding]:
+    roles = finding.parse.roles
+    first = roles.index(Role.NUMBER)
+    for other in case.findings:
+        parse = other.parse
+        if (
+            isinstance(other.record, Street)
+            and parse.roles[first] is Role.STREET is parse.roles[roles.index(Role.STREET)]
+            and not (parse.aside.has_unknown_words or parse.has_a_bare_unit)
+            and is_read_whole(case, parse, other.names[0])
+            and (finding.left_out or not other.left_out)
+            and (parse.words[first].isalpha() or not other.fit.invalid)
+        ):
+            yield other
+
+
+def _is_spelled_as_typed(case: Case, street: Finding) -> bool:
+    words = street.parse.streets[0].words
+    return words[0].isalpha() or case.search.roads.is_spelled_as(street.names[0].street, words)
+
+
+def town_is_no_street(case: Case, standing: Findings) -> Findings:
+    """Rule 10: WILLOW ST & CAMBRIDGE, in Cambridge, lacks its second street."""
+    return [
+        finding
+        for parse in case.parses
+        if parse.lacks_a_street
+        for finding in standing
+        if finding.parse.kind is parse.kind
+        and finding.names[-1].left_out
+        and (fit := case.search.places.of(finding.record.place, parse.aside.asked)).valid
+        and not fit.invalid
+    ]
+
+
+def exact_reading_wins(case: Case, standing: Findings) -> Findings:
+    """Rule 10: the landmark THREE OAKS beats 3 OAKS DR, which needs completing."""
+    exact = {finding.parse.kind for finding in standing if finding.is_exact} if len(standing) > 1 else ()
+    return [finding for finding in standing if exact and finding.parse.kind not in exact]
+
+
+def former_address_beats_a_range(case: Case, standing: Findings) -> Findings:
+    """Rule 2: a number that a site in the town gave up is not valid, though a range still holds it."""
+    place = case.snapshot.place
+    return [
+        finding
+        for finding in standing
+        if isinstance(finding.record, RangeNumber)
+        for former in case.findings
+        if former.via is Via.FORMER_ADDRESS
+        and former.names in ((), finding.names)
+        and is_in_effect(case, former)
+        and not place(finding.record.place).is_another_town(place(former.record.place))
+    ]
+
+
+def site_beats_a_range_elsewhere(case: Case, standing: Findings) -> Findings:
+    """Rule 6: sites come first, within their town."""
+    return [f for f in standing if f.namesakes and any(not site.number.suffix for site in f.namesakes)]
+
+
+def plain_number_wins(case: Case, standing: Findings) -> Findings:
+    """Rule 5: 83 is not 83A where the town has an 83. And 150 is not 0150 where the street has both."""
+    losers = []
+    for finding in standing if len(case.findings) > 1 else ():
+        record, typed = finding.record, finding.parse.house_number
+        if typed and isinstance(record, Site) and record.number != typed:
+            place = case.snapshot.place(record.place)
+            if any(
+                isinstance(other.record, Site)
+                and other.record.number.suffix == typed.suffix
+                and (finding.lacks_its_suffix or other.record.number == typed)
+                and other.parse is finding.parse
+                and other.names == finding.names
+                and other.via is Via.OFFICIAL_NAME
+                and is_in_effect(case, other)
+                and not place.is_another_place(case.snapshot.place(other.record.place))
+                for other in case.findings
+            ):
+                losers.append(finding)
+    return losers
+
+
+def suffixed_site_stands_for_its_number(case: Case, standing: Findings) -> Findings:
+    """Rule 4: 9 is completed to a lone 9 1/2. But the range's own 9 fits as well if others respond there."""
+    return [
+        finding
+        for finding in standing
+        if finding.own_sites
+        and any(
+            other.record in finding.own_sites and case.responders(other).same_as(case.responders(finding))
+            for other in standing
+        )
+    ]
+
+
+def roads_zip_decides(case: Case, standing: Findings) -> Findings:
+    """Rule 3: a ZIP code that only the roads have still picks among sites."""
+    if len(standing) > 1 and any("postal_code" in finding.fit.valid for finding in standing):
+        return [finding for finding in standing if finding.fit.road_postal_code]
+    return []
+
+
+def landmarks_own_site_wins(case: Case, standing: Findings) -> Findings:
+    """With no unit typed, SHADY ACRES is the park's own point and not one of its lots."""
+    bearers = (
+        [f for f in standing if f.parse.aside.within == NOTHING_WITHIN and bears_the_landmark(case, f)]
+        if len(standing) > 1
+        else []
+    )
+    parses, records = {id(f.parse) for f in bearers}, {f.record for f in bearers}
+    return [f for f in standing if id(f.parse) in parses and f.record not in records]
+
+
+def bears_the_landmark(case: Case, finding: Finding) -> bool:
+    parse, record = finding.parse, finding.record
+    key = parse.key if parse.kind is Kind.LANDMARK else parse.aside.landmark
+    return bool(key) and isinstance(record, Site) and record.row in case.snapshot.sites.landmarks[key]

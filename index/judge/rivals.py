@@ -1,0 +1,109 @@
+"""Rule 10: the other places that a match must be shown beside, or that make it ambiguous."""
+
+from collections.abc import Callable, Iterator
+
+from index.find.records import Finding, Site, Street, Via
+from index.judge import precedence
+from index.judge.case import Case, Choice, Rival, SetAside
+from index.judge.places import distinct_places
+from index.judge.requirements import is_in_effect
+from index.judge.units import as_itself
+from index.locate.spots import Spot
+from index.parse.parses import Kind
+
+# The suffixes that a county gives to what a caller calls the rear or the front.
+_SUFFIXES_FOR = {"REAR": ("R", "REAR"), "FRONT": ("F", "FRONT")}
+_VIA_DIFFERS_IN = dict.fromkeys((Via.ALIAS, Via.FORMER_NAME, Via.OTHER_SPELLING), ("name",))
+_VIA_DIFFERS_IN |= {Via.FORMER_ADDRESS: ("former_address",)}
+
+# Whether a finding that gave way is shown beside the match.
+IsShown = Callable[[Case, Finding, Spot], bool]
+
+
+def always(case: Case, rival: Finding, match: Spot) -> bool:
+    return True
+
+
+def never(case: Case, rival: Finding, match: Spot) -> bool:
+    return False
+
+
+def if_others_respond(case: Case, rival: Finding, match: Spot) -> bool:
+    return not case.responders(rival).same_as(match.responders)
+
+
+def if_others_respond_or_far(case: Case, rival: Finding, match: Spot) -> bool:
+    is_far = case.spot(rival).metres_to(match) > case.snapshot.distances.far_from_road_m
+    return is_far or if_others_respond(case, rival, match)
+
+
+def with_suffixed_siblings(case: Case, match: Choice) -> list[Choice]:
+    """Where 5 has no unit A, the caller may mean 5A; where 34 has no unit REAR, 34R is what was meant."""
+    siblings = suffixed_as_the_unit(case, match)
+    if siblings and match.finding.parse.aside.within.unit in _SUFFIXES_FOR:
+        return [*siblings, match]
+    own = case.responders(match.finding) if siblings else None
+    return (
+        [match, *siblings]
+        if own and any(not case.responders(s.finding).same_as(own) for s in siblings)
+        else [match]
+    )
+
+
+def suffixed_as_the_unit(case: Case, match: Choice) -> list[Choice]:
+    finding = match.finding
+    typed, unit = finding.parse.house_number, finding.parse.aside.within.unit
+    if "unit" not in match.unknown or typed is None or typed.suffix:
+        return []
+    siblings = {
+        other.record.number: as_itself(case, other)
+        for other in reversed(case.findings)
+        if other.parse is finding.parse
+        and isinstance(other.record, Site)
+        and other.record.number.suffix in _SUFFIXES_FOR.get(unit, (unit,))
+        and other.record != finding.record
+        and (other.names, other.via, other.fit.invalid) == (finding.names, Via.OFFICIAL_NAME, ())
+        and is_in_effect(case, other)
+    }
+    return list(siblings.values())
+
+
+def rivals_of(
+    case: Case, match: Choice, spot: Spot, gave_way: list[tuple[SetAside, IsShown]]
+) -> tuple[Rival, ...]:
+    rivals = [Rival(as_itself(case, other), ("unit",)) for other in match.alike]
+    rivals += [Rival(sibling, ("number_suffix", "unit")) for sibling in suffixed_as_the_unit(case, match)]
+    shown = [
+        lost.finding
+        for lost, is_shown in gave_way
+        if lost.finding.record != match.finding.record and is_shown(case, lost.finding, spot)
+    ]
+    shown.sort(
+        key=lambda finding: (
+            case.parses.index(finding.parse) if finding.parse in case.parses else len(case.parses)
+        )
+    )
+    for choice in distinct_places(case, [*shown, *_streets_of_that_name(case, match.finding)]):
+        rivals.append(Rival(choice, differences_of(choice.finding)))
+    return tuple(rivals)
+
+
+def differences_of(finding: Finding) -> tuple[str, ...]:
+    """The elements in which a record is not as the line has it."""
+    if finding.via is Via.FORMER_ADDRESS:
+        return _VIA_DIFFERS_IN[finding.via]
+    number = ["number"] * isinstance(finding.record, Street)
+    return tuple(dict.fromkeys((*_VIA_DIFFERS_IN.get(finding.via, ()), *finding.left_out, *number)))
+
+
+def _streets_of_that_name(case: Case, match: Finding) -> Iterator[Finding]:
+    """The whole line may be a street's name too: HARVARD SQUARE, or 3 OAKS DR for THREE OAKS DR."""
+    if match.parse.number and len(case.parses) > 1:
+        yield from precedence.streets_that_include_the_number(case, match)
+    elif match.parse.kind is Kind.LANDMARK:
+        for other in case.findings:
+            is_the_name = (
+                isinstance(other.record, Street) and other.parse.name_length == match.parse.name_length
+            )
+            if is_the_name and other.is_exact and other.via is Via.OFFICIAL_NAME and not other.fit.invalid:
+                yield other

@@ -1,0 +1,136 @@
+"""Rules 5 and 7 for the sites that share one address: which unit is meant, and whether they are one place."""
+
+from collections import defaultdict
+from itertools import combinations
+
+from index.find.records import Finding, Site
+from index.geo.measure import metres
+from index.judge.case import Case, Choice
+from index.judge.precedence import bears_the_landmark
+from index.words.text import words_of
+from index.words.units import ANY_UNIT, NOTHING_WITHIN, PLAIN_UNIT, WITHIN_PARTS, Within, designator_of
+
+MOST_COMPARED = 200  # of the sites that share one address and unit
+
+
+def places_at_one_address(case: Case, everyone: list[Finding]) -> list[Choice]:
+    typed = everyone[0].parse.aside.within
+    if len(everyone) == 1 and typed == NOTHING_WITHIN:
+        return [as_itself(case, everyone[0])]
+    fitting, unknown, is_contradictory = _with_the_typed_parts(case, everyone, typed)
+    alike: list[Finding] = []
+    is_a_guess = False
+    if typed.unit and "unit" not in unknown:
+        fitting, alike, is_a_guess = _with_the_designator(case, fitting)
+    if is_a_guess:
+        unknown = (*unknown, "unit")
+    if (is_contradictory or is_a_guess) and not _share_responders(case, everyone):
+        fitting = fitting + [finding for finding in everyone if finding not in fitting]
+    if not (_share_responders(case, fitting) and _lie_together(case, fitting)):
+        return [
+            as_itself(case, finding)._replace(unknown=unknown) for finding in _varied_first(case, fitting)
+        ]
+    choice = _one_of(case, fitting, unknown, is_a_guess=is_a_guess)
+    alike += [f for f in fitting if typed.unit and _designator(case, f) != _designator(case, choice.finding)]
+    return [choice._replace(alike=tuple(alike))] if "unit" not in unknown else [choice]
+
+
+def as_itself(case: Case, finding: Finding) -> Choice:
+    return Choice(finding, case.snapshot.sites.within_of(_row(finding)))
+
+
+def _row(finding: Finding) -> int:
+    assert isinstance(finding.record, Site)
+    return finding.record.row
+
+
+def _with_the_typed_parts(
+    case: Case, everyone: list[Finding], typed: Within
+) -> tuple[list[Finding], tuple[str, ...], bool]:
+    """The sites with each part that any has, the parts that none has, and whether the parts contradict."""
+    fitting, unknown, is_contradictory = everyone, [], False
+    for position, (part, key) in enumerate(zip(WITHIN_PARTS, typed, strict=True)):
+        if not key:
+            continue
+        if having := [finding for finding in fitting if case.within_of(finding)[position] == key]:
+            fitting = having
+        else:
+            unknown.append(part)
+            # The unit is in another building, or the building is none of those that are known.
+            held = {case.within_of(finding)[position] for finding in everyone} - {""}
+            is_contradictory |= key in held or (bool(held) and part == "building")
+    return fitting, tuple(unknown), is_contradictory
+
+
+def _designator(case: Case, finding: Finding) -> str:
+    own = designator_of(words_of(case.snapshot.sites.within_of(_row(finding)).unit))
+    return PLAIN_UNIT if own in ("", ANY_UNIT) else own
+
+
+def _with_the_designator(case: Case, fitting: list[Finding]) -> tuple[list[Finding], list[Finding], bool]:
+    """The sites with the designator typed, those that it could equally stand for, and whether it is a guess."""
+    typed = fitting[0].parse.aside.designator
+    same = [finding for finding in fitting if _designator(case, finding) == typed]
+    if same:
+        return same, [finding for finding in fitting if typed == PLAIN_UNIT and finding not in same], False
+    if typed in ("", ANY_UNIT, PLAIN_UNIT):
+        return fitting, [], False
+    plain = [finding for finding in fitting if _designator(case, finding) == PLAIN_UNIT]
+    return plain or fitting, [], not plain
+
+
+def _share_responders(case: Case, findings: list[Finding]) -> bool:
+    first = case.responders(findings[0])
+    return all(case.responders(finding).same_as(first) for finding in findings[1:])
+
+
+def _lie_together(case: Case, findings: list[Finding]) -> bool:
+    """Sites that differ by unit may lie any distance apart."""
+    sites, reach = case.snapshot.sites, case.snapshot.distances.same_place_m
+    by_unit = defaultdict(set)
+    for row in map(_row, findings):
+        by_unit[sites.within_key_of(row)].add((sites.lon[row], sites.lat[row]))
+    return all(len(points) == 1 or _are_within(points, reach) for points in by_unit.values())
+
+
+def _are_within(points: set[tuple[float, float]], reach_m: float) -> bool:
+    lons, lats = zip(*points, strict=True)
+    if metres(min(lons), min(lats), max(lons), max(lats)) <= reach_m:
+        return True
+    return len(points) <= MOST_COMPARED and all(metres(*a, *b) <= reach_m for a, b in combinations(points, 2))
+
+
+def _varied_first(case: Case, findings: list[Finding]) -> list[Finding]:
+    """One site for each set of responders comes first, so that a short list shows them all."""
+    firsts: dict[object, Finding] = {}
+    for finding in findings:
+        firsts.setdefault(case.responders(finding)[:2], finding)
+    return list({finding.record: finding for finding in (*firsts.values(), *findings)}.values())
+
+
+def _one_of(case: Case, fitting: list[Finding], unknown: tuple[str, ...], *, is_a_guess: bool) -> Choice:
+    """The site with no unit beyond what was typed, else the most central, which then stands for the building."""
+    typed = fitting[0].parse.aside.within
+    plain = [
+        f
+        for f in fitting
+        if all(held in ("", key) for held, key in zip(case.within_of(f), typed, strict=True))
+    ]
+    chosen = _most_central(
+        case, [f for f in plain or fitting if bears_the_landmark(case, f)] or plain or fitting
+    )
+    if plain or is_a_guess or not (unknown or len(set(map(case.within_of, fitting))) > 1):
+        return as_itself(case, chosen)._replace(unknown=unknown)
+    written, keys = case.snapshot.sites.within_of(_row(chosen)), case.within_of(chosen)
+    shown = Within(
+        *(text if key == asked else "" for text, key, asked in zip(written, keys, typed, strict=True))
+    )
+    return Choice(chosen, shown, unknown, is_whole_building=True)
+
+
+def _most_central(case: Case, findings: list[Finding]) -> Finding:
+    if len(findings) == 1:
+        return findings[0]
+    lon, lat, rows = case.snapshot.sites.lon, case.snapshot.sites.lat, list(map(_row, findings))
+    middle = sum(lon[row] for row in rows) / len(rows), sum(lat[row] for row in rows) / len(rows)
+    return min(findings, key=lambda f: (round(metres(lon[_row(f)], lat[_row(f)], *middle), 2), _row(f)))

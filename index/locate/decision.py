@@ -1,0 +1,246 @@
+"""The contract's rules for who responds, applied to one point and what its record says."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from index.answers import Agencies, Agency, Notice
+from index.geo.zones import ZoneMap
+from index.locate.responders import NO_AGENCIES, SERVICE_WORDS, Responders
+from index.records import SERVICES
+from index.snapshot.rows import Zone, esn_key
+from index.snapshot.views import Snapshot
+
+
+class Claim(NamedTuple):
+    """A point, the zones that cover it, and what its record says."""
+
+    point: tuple[float, float] | None  # None if zones that are only near are not to be looked for
+    cover: Sequence[int]
+    esn: str = ""
+    county: frozenset[str] | None = None
+    side_zones: Sequence[int] | None = None  # for an estimate: nearby zones with the side's ESN
+    road_esn: str = ""  # for a site: the ESN of its side of the road
+
+
+class Decision:
+    """The contract's rules, applied to one point."""
+
+    def __init__(self, snapshot: Snapshot, zone_map: ZoneMap, claim: Claim, now: float) -> None:
+        self._snapshot, self._map, self._claim, self._now = snapshot, zone_map, claim, now
+        self._cover = self._current(claim.cover)
+        self._own = esn_key(claim.esn)
+        self._near: dict[int, float] = {}
+        self._warnings: list[Notice] = []
+        self._outside: list[str] = []
+        self._rival_zones: list[int] = []  # those that lost a conflict or an overlap
+        self.measured = False
+
+    def responders(self) -> Responders:
+        esn, zone, of_esn = self._esn()
+        agencies: dict[str, Agency | None] = {}
+        zones: list[int | None] = []
+        for service in SERVICES:
+            agencies[service], source = getattr(of_esn, service), zone
+            if service in self._snapshot.header.zone_layers:
+                found = self._service_zone(service, has_fallback=agencies[service] is not None)
+                if found is not None:
+                    agencies[service], source = getattr(self._zone(found).agencies, service), found
+            zones.append(source if agencies[service] else None)
+        if "esn" in self._outside and all(agencies.values()):
+            self._outside.remove("esn")
+        if self._outside:
+            layers = " or ".join(SERVICE_WORDS[layer] for layer in self._outside)
+            self._warn("outside_coverage", f"This point lies outside every {layers} zone.")
+        given = Responders(esn or None, Agencies(**agencies), tuple(self._warnings), tuple(zones))
+        given = given._replace(
+            others=tuple(given.unlike(self._instead(given, zone) for zone in self._rival_zones))
+        )
+        return self._against_the_road(given) if zone is None else given
+
+    def _instead(self, given: Responders, zone: int) -> Responders:
+        """The responders if a zone that lost had won."""
+        row = self._zone(zone)
+        if row.esn:
+            return self._by_esn(given, row.esn, self.agencies_of(zone))
+        return Responders(given.esn, _first_of(row.agencies, given.agencies))
+
+    def _by_esn(self, given: Responders, esn: str, agencies: Agencies) -> Responders:
+        """Another ESN has its own agencies, except for a service with a layer of its own."""
+        by_point = [
+            getattr(given.agencies, service) if zone is not None and not self._zone(zone).esn else None
+            for service, zone in zip(SERVICES, given.zones, strict=True)
+        ]
+        return Responders(esn, _first_of(Agencies(*by_point), agencies))
+
+    def _against_the_road(self, given: Responders) -> Responders:
+        """With no polygon to decide, a site's ESN stands, but its road's may be the right one."""
+        road = self._claim.road_esn
+        if not (self._own and esn_key(road)) or esn_key(road) == self._own:
+            return given
+        own, listed = self._claim.esn, self._listed(esn_key(road), self._claim.county)
+        message = f"This site has ESN {own}, but its side of the road has ESN {road}. ESN {own} is given."
+        other = self._by_esn(given, road, listed.agencies if listed else NO_AGENCIES)
+        return given.in_doubt(Notice("esn_conflict", message), [other])
+
+    def _esn(self) -> tuple[str, int | None, Agencies]:
+        """The ESN, its polygon and its own agencies: never another ESN's."""
+        covering = [zone for zone in self._cover if self._zone(zone).esn]
+        if decided := self._by_the_side(covering):
+            return decided
+        if covering:
+            return self._by_the_zone(self._best(covering, "esn"))
+        listed = self._listed(self._own, self._claim.county)
+        if listed and not self._polygons_of_own_esn():
+            return listed.esn, None, listed.agencies
+        if "esn" not in self._snapshot.header.zone_layers:
+            return self._claim.esn, None, listed.agencies if listed else NO_AGENCIES
+        near = [zone for zone in self._nearby() if self._zone(zone).esn]
+        if not near:
+            self._outside.append("esn")
+            return self._claim.esn, None, NO_AGENCIES
+        nearest = next(iter(self._with_own_esn(near)), near[0])
+        self._warn_of_nearness(nearest, "esn")
+        return self._by_the_zone(nearest)
+
+    def _by_the_side(self, covering: list[int]) -> tuple[str, int | None, Agencies] | None:
+        if self._claim.side_zones is None or not self._own:
+            return None
+        near = self._with_own_esn(self._current(self._claim.side_zones))
+        agencies = {self.agencies_of(zone) for zone in near} - {NO_AGENCIES}
+        if len(agencies) > 1:
+            self._warn("esn_conflict", f"Zones here share ESN {self._claim.esn}, but not its agencies.", near)
+        if self._with_own_esn(covering):
+            return None
+        decided: tuple[str, int | None, Agencies] | None = None
+        if near:
+            decided = (self._zone(near[0]).esn, near[0], agencies.pop()) if len(agencies) == 1 else None
+        elif not self._polygons_of_own_esn() and (row := self._listed(self._own, self._claim.county)):
+            decided = row.esn, None, row.agencies
+        if decided and covering:
+            other = self._ranked(covering)[0]
+            self._warn(
+                "esn_conflict",
+                f"This side of the road has ESN {self._claim.esn}, but the estimated point lies in "
+                f"{self._esn_of(other)}. ESN {self._claim.esn} is given.",
+                [other],
+            )
+        return decided
+
+    def _by_the_zone(self, zone: int) -> tuple[str, int | None, Agencies]:
+        if self._own and not self._with_own_esn([zone]):
+            theirs = self._esn_of(zone)
+            given = theirs[0].upper() + theirs[1:]
+            self._warn(
+                "esn_conflict",
+                f"The record has ESN {self._claim.esn}, but the zone here is {theirs}. {given} is given.",
+                self._with_own_esn(self._current(self._snapshot.zones.by_esn[self._own]))[:1],
+            )
+        return self._zone(zone).esn, zone, self.agencies_of(zone)
+
+    def _esn_of(self, zone: int) -> str:
+        esn = self._zone(zone).esn
+        return f"another county's ESN {esn}" if esn_key(esn) == self._own else f"ESN {esn}"
+
+    def _service_zone(self, service: str, *, has_fallback: bool) -> int | None:
+        def speaks(zone: int) -> bool:
+            return not self._zone(zone).esn and service in self._zone(zone).services
+
+        if covering := list(filter(speaks, self._cover)):
+            return self._best(covering, service)
+        nearest = next(filter(speaks, self._nearby()), None)
+        if has_fallback and any(self._zone(zone).esn for zone in self._cover):
+            return None  # a neighbouring county's layer does not reach into this one's zone
+        if nearest is not None:
+            self._warn_of_nearness(nearest, service)
+        elif not has_fallback:
+            self._outside.append(service)
+        return nearest
+
+    def _best(self, covering: list[int], layer: str) -> int:
+        ranked = self._ranked(covering)
+        names = list(dict.fromkeys(self._title(zone, layer) for zone in ranked))
+        if len(names) > 1 or (layer == "esn" and len(set(map(self.agencies_of, ranked))) > 1):
+            self._warn(
+                "zone_overlap",
+                f"{SERVICE_WORDS[layer]} zones overlap here: {' and '.join(names)}. {names[0]} is given.",
+                ranked[1:],
+            )
+        return ranked[0]
+
+    def _ranked(self, covering: list[int]) -> list[int]:
+        """The record's own ESN first, then the smallest, as with a town drawn over its county."""
+        own = self._with_own_esn(covering)
+        return sorted(covering, key=lambda zone: (zone not in own, self._zone(zone).area_m2, zone))
+
+    def agencies_of(self, zone: int) -> Agencies:
+        record = self._zone(zone)
+        county = frozenset([record.county]) if record.county else self._claim.county
+        listed = self._listed(esn_key(record.esn), county)
+        if listed is None:
+            return record.agencies
+        pairs = [(getattr(record.agencies, s), getattr(listed.agencies, s)) for s in SERVICES]
+        if any(own and other and own.name.casefold() != other.name.casefold() for own, other in pairs):
+            return record.agencies  # the row is for another county's ESN of that number
+        return Agencies(*(own or other for own, other in pairs))
+
+    def _listed(self, esn: str, county: frozenset[str] | None) -> Zone | None:
+        """The table's row for an ESN, unless its rows disagree."""
+        rows = [row for row in self._of_esn(esn, county) if not row.area_m2]
+        return rows[0] if len({row.agencies for row in rows}) == 1 else None
+
+    def _polygons_of_own_esn(self) -> bool:
+        return any(row.area_m2 for row in self._of_esn(self._own, self._claim.county))
+
+    def _of_esn(self, esn: str, county: frozenset[str] | None) -> list[Zone]:
+        rows = map(self._zone, self._current(self._snapshot.zones.by_esn[esn]))
+        return [row for row in rows if not (county and row.county) or row.county in county]
+
+    def _with_own_esn(self, zones: list[int]) -> list[int]:
+        """Two counties' ESN 101 are two zones."""
+        alike = [zone for zone in zones if self._own and esn_key(self._zone(zone).esn) == self._own]
+        return [zone for zone in alike if not self._is_another_countys(self._zone(zone))]
+
+    def _is_another_countys(self, zone: Zone) -> bool:
+        county = self._claim.county
+        if not county or zone.county in county:
+            return False
+        rows = [self._zone(row) for row in self._snapshot.zones.by_esn[self._own]]
+        if zone.county:  # unless the record's county has no zones, and so uses this one's
+            return not county.isdisjoint(self._snapshot.zone_counties) or any(
+                not row.county and row.area_m2 for row in rows
+            )
+        return any(row.county in county and row.area_m2 and row.agencies != zone.agencies for row in rows)
+
+    def _nearby(self) -> list[int]:
+        if self._claim.point and not self.measured:
+            self._near = self._map.near(*self._claim.point, self._snapshot.distances.near_zone_m)
+            self.measured = True
+        return sorted(self._current(self._near), key=lambda zone: (self._near[zone], zone))
+
+    def _warn_of_nearness(self, zone: int, layer: str) -> None:
+        self._warn(
+            "near_zone",
+            f"No {SERVICE_WORDS[layer]} zone covers this point. {self._title(zone, layer)} is "
+            f"given: it is {max(1, round(self._near[zone]))} m away.",
+        )
+
+    def _title(self, zone: int, layer: str) -> str:
+        record = self._zone(zone)
+        if layer == "esn":
+            return f"ESN {esn_key(record.esn)}"
+        agency: Agency | None = getattr(record.agencies, layer)
+        return agency.name if agency else "A zone with no agency"
+
+    def _current(self, zones: Iterable[int]) -> list[int]:
+        return [z for z in zones if self._snapshot.in_effect(self._zone(z).period, self._now)]
+
+    def _zone(self, zone: int) -> Zone:
+        return self._snapshot.zone(zone)
+
+    def _warn(self, code: str, message: str, rival_zones: Iterable[int] = ()) -> None:
+        self._warnings.append(Notice(code, message))
+        self._rival_zones += rival_zones
+
+
+def _first_of(preferred: Agencies, fallback: Agencies) -> Agencies:
+    return Agencies(*(getattr(preferred, service) or getattr(fallback, service) for service in SERVICES))

@@ -1,0 +1,77 @@
+"""Who else may respond, where a record's point is only an estimate or lies on a boundary."""
+
+from math import cos, pi, sin
+
+from index.answers import Notice
+from index.find.records import BetweenMarkers, Block, Crossing, RangeNumber, Record, Site
+from index.geo.interpolate import block_of
+from index.geo.measure import scale_at
+from index.locate.responders import Responders
+from index.locate.spots import Locator, Spot
+
+# How far a house may well lie from its estimate. Along the road, as shares of the estimate's radius:
+STEPS_ALONG = (-1.5, -1.0, -0.5, 0.0, 0.5, 1.0, 1.5)
+# And away from the road: a share of the radius, up to a depth that few lots pass.
+SHARE_BACK, MOST_BACK_M = 1.0, 45.0
+# A boundary that runs down the road is seldom drawn on the centerline itself, and nobody lives on it.
+NEAREST_THE_ROAD_M = 10.0
+ACROSS_A_JUNCTION_M = 10.0
+
+Point = tuple[float, float]
+
+
+def with_doubts(locator: Locator, record: Record, spot: Spot, now: float) -> Spot:
+    """The spot, with a warning and the other responders if it may well lie among them."""
+    if isinstance(record, Site):
+        return spot
+    given = spot.responders
+    near = locator.dispatch.around(given, _may_lie_at(locator, record, spot, now), now)
+    if isinstance(record, Crossing):
+        return spot._replace(
+            responders=_warned(given, near, "on_boundary", "A boundary runs through this crossing.")
+        )
+    doubt = "The point is only an estimate, and a boundary is near."
+    return spot._replace(responders=_warned(given, near, "responders_uncertain", doubt))
+
+
+def _warned(given: Responders, near: list[Responders], code: str, doubt: str) -> Responders:
+    others = given.unlike(near)
+    if not others:
+        return given
+    instead = " or ".join(dict.fromkeys(other.apart_from(given) for other in others))
+    return given.in_doubt(Notice(code, f"{doubt} It may instead be {instead}."), others)
+
+
+def _may_lie_at(locator: Locator, record: Record, spot: Spot, now: float) -> list[Point]:
+    if isinstance(record, RangeNumber):
+        return _beside_the_road(locator, record, spot)
+    if isinstance(record, BetweenMarkers):
+        return list(record.way)
+    if isinstance(record, Block):
+        ends = [member for member in record.members if isinstance(member, RangeNumber)]
+        return [point for end in ends for point in _beside_the_road(locator, end, locator.spot(end, now))]
+    if isinstance(record, Crossing):
+        across, up = scale_at(spot.lat)
+        angles = ((step + 0.5) * pi / 4 for step in range(8))
+        reach = ACROSS_A_JUNCTION_M
+        return [
+            (spot.lon + reach * cos(angle) / across, spot.lat + reach * sin(angle) / up) for angle in angles
+        ]
+    return []
+
+
+def _beside_the_road(locator: Locator, record: RangeNumber, spot: Spot) -> list[Point]:
+    """Points on the number's own side of its own segment, within the doubt of its estimate."""
+    snapshot, value, radius = locator.snapshot, record.number.value, spot.accuracy_m or 0
+    block = block_of(snapshot, record.side, value)
+    along, offset = block.line.foot(spot.lon, spot.lat)
+    furthest = abs(offset) + min(SHARE_BACK * radius, MOST_BACK_M)
+    if snapshot.is_clear_of_boundaries(record.side, furthest):
+        return []
+    nearest = min(abs(offset), max(abs(offset) - SHARE_BACK * radius, NEAREST_THE_ROAD_M))
+    depths = [nearest, abs(offset), (abs(offset) + furthest) / 2, furthest]
+    offsets = [sign * depth for sign in ((block.sign,) if block.sign else (1, -1)) for depth in depths]
+    first, last = sorted(locator.interpolator.along_range(block, end) for end in (block.first, block.last))
+    first, last = min(first, along), max(last, along)
+    stops = {min(max(along + step * radius, first), last) for step in STEPS_ALONG}
+    return [point for stop in sorted(stops) for point in block.line.square_to(stop, offsets)]

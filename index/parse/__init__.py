@@ -1,0 +1,1 @@
+"""Words to every plausible parse. It knows the county's names, and nothing of its records."""

@@ -1,0 +1,61 @@
+"""Parses that start with a number: a house on a street, and a hundred-block of one."""
+
+import re
+from collections.abc import Iterator
+
+from index.parse.parses import Aside, Kind, Parse, Role
+from index.parse.streets import Cutter
+from index.parse.tails import as_aside
+from index.words.numbers import HouseNumber, NumberReading, read_numbers
+from index.words.units import ANY_UNIT, DESIGNATORS, Within, loose_key, read_within
+
+_BLOCK = re.compile(
+    r"(?:THE )?(?:(?P<hundreds>\d{1,5})XX(?: BLOCK| BLK)?|(?P<first>\d{1,7}) (?:BLOCK|BLK))(?: OF)?(?= )"
+)
+
+
+def addresses(cutter: Cutter, lead: Aside) -> Iterator[Parse]:
+    for number, opening in _openings(cutter, lead):
+        start, before = len(opening.roles), [number.directional] if number.directional else []
+        cuts = cutter.cuts(start, before)
+        for street, end, tail in cuts:
+            roles = opening.roles + (Role.STREET,) * (end - start) + tail.roles
+            yield Parse(Kind.ADDRESS, cutter.words, roles, cutter.around(opening, tail), (street,), number)
+        for tail in cutter.places_in_place_of(cuts, start):
+            aside = cutter.around(opening, tail)
+            yield Parse(Kind.ADDRESS, cutter.words, aside.roles, aside, (), number, lacks_a_street=True)
+
+
+def _openings(cutter: Cutter, lead: Aside) -> Iterator[tuple[NumberReading, Aside]]:
+    """Each way to read the number, with all that stands before the street."""
+    line, at, span = cutter.line, len(lead.roles), cutter.request.street_span
+    numbers = read_numbers(line, at)
+    if span:
+        numbers = [number for number in numbers if number.end == span[0] and not number.directional]
+    elif DESIGNATORS.get(line.words[at]) == "unit" and at + 1 < len(line.words):  # #12, and APT 4-123
+        numbers = [number for number in read_numbers(line, at + 1) if number.unit or line.words[at] == "#"]
+    for number in numbers:
+        if number.has_a_loose_direction and not span and number.number.suffix not in cutter.names.suffixes:
+            continue
+        opening = lead._replace(roles=lead.roles + (Role.NUMBER,) * (number.end - at))
+        if number.unit:
+            opening = opening.then(Aside(within=Within(unit=loose_key([number.unit])), designator=ANY_UNIT))
+        yield number, opening
+        following = line.words[number.end] if number.end + 2 < len(line.words) and not span else ""
+        if following in DESIGNATORS or following == "REAR":  # 18 #4 OAK ST, and 34 REAR LAKE RD
+            for unit in read_within(line, number.end):
+                if unit.labelled or following == "REAR":
+                    yield number, opening.then(as_aside(unit, number.end))
+
+
+def blocks(cutter: Cutter, lead: Aside) -> Iterator[Parse]:
+    at = len(lead.roles)
+    found = _BLOCK.match(" ".join(cutter.words[at:]))
+    if not found:
+        return
+    opening = tuple(Role.NUMBER if word[0].isdigit() else Role.JOINER for word in found[0].split())
+    start = at + len(opening)
+    first = NumberReading(HouseNumber(int(found["first"] or found["hundreds"] + "00")), start)
+    for street, end, tail in cutter.cuts(start):
+        roles = lead.roles + opening + (Role.STREET,) * (end - start) + tail.roles
+        yield Parse(Kind.BLOCK, cutter.words, roles, cutter.around(lead, tail), (street,), first)

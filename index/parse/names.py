@@ -1,0 +1,101 @@
+"""The county's own names, which say how a line can be cut."""
+
+import re
+from collections.abc import Sequence
+from functools import lru_cache, partial
+
+from rapidfuzz import process
+from rapidfuzz.distance import OSA
+
+from index.parse.parses import Named
+from index.records import SEPARATOR
+from index.snapshot.rows import PART_BITS, PARTS_LEFT_OUT, RESPACED, NumberForm
+from index.snapshot.tables import Lexicon
+from index.snapshot.views import Snapshot
+from index.words import vocabulary as v
+from index.words.markers import former_key
+from index.words.numerals import SPELLED, with_numbers_respelled
+from index.words.places import place_key
+
+_PART_MASK = (1 << PART_BITS) - 1
+_NUMBER_AND_NEXT = re.compile(r"\d+.?")
+SHORTEST_MISSPELT_TOWN = 4  # letters
+
+
+class Names:
+    def __init__(self, snapshot: Snapshot) -> None:
+        self._snapshot, self.speller = snapshot, snapshot.speller
+        self.place_key = lru_cache(maxsize=8192)(partial(place_key, speller=snapshot.speller))
+        self.towns = snapshot.place_keys["city"]
+        self.counties = snapshot.place_keys["county"]
+        self.has_states = bool(snapshot.place_keys["state"])
+        self.has_former_addresses = len(snapshot.sites.former_addresses.keys) > 0
+        rows, forms = snapshot.sites.within_keys, snapshot.sites.forms
+        self.units = {key for row in range(len(rows)) for key in rows[row].split(SEPARATOR)}
+        self.suffixes = {NumberForm(*forms[row].split(SEPARATOR)).suffix for row in range(len(forms))}
+        self._numbered = _numbered_starts(snapshot.streets.keys) | _numbered_starts(snapshot.sites.landmarks)
+
+    def streets(self, words: Sequence[str]) -> list[Named]:
+        """Every street that the words name, in full or with parts left out, officially or not."""
+        found: dict[int, Named] = {}
+        self._add_streets(found, words, respelled=False)
+        if other := with_numbers_respelled(words):
+            self._add_streets(found, other, respelled=True)
+        return list(found.values())
+
+    def _add_streets(self, found: dict[int, Named], words: Sequence[str], *, respelled: bool) -> None:
+        for position, key in enumerate(self.speller.keys(words)):
+            for entry in self._snapshot.streets.keys[key]:
+                street, left_out = entry >> PART_BITS, PARTS_LEFT_OUT[entry & _PART_MASK]
+                if street in found or ("pre_type" in left_out and self._is_no_route(street, words)):
+                    continue
+                # NORTH FIELD RD may be NORTHFIELD RD, but it is N FIELD RD first.
+                joins_a_direction = position > 0 and not self._is_named_for_a_direction(street)
+                found[street] = Named(
+                    street, left_out, respelled or joins_a_direction or bool(entry & RESPACED)
+                )
+
+    def _name_of(self, street: int) -> str:
+        return self._snapshot.spellings.name(self._snapshot.streets.spelling[street]).name
+
+    def _is_no_route(self, street: int, words: Sequence[str]) -> bool:
+        """7TH is not COUNTY ROAD 7 with its type left out."""
+        return self._name_of(street).isdecimal() and any(word in v.ORDINALS for word in words)
+
+    def _is_named_for_a_direction(self, street: int) -> bool:
+        name = self._name_of(street).upper().strip(".")
+        return name in v.DIRECTIONS or name == "O"
+
+    def landmark_key(self, words: Sequence[str]) -> str:
+        """The key of the landmark that the words name; blank if they name none."""
+        landmarks = self._snapshot.sites.landmarks
+        if len(words) > 1 and words[0] == "THE":  # a landmark is entered without its article too
+            words = words[1:]
+        if landmarks[key := self.speller.key(words)]:
+            return key
+        other = with_numbers_respelled(words)
+        return key if other and landmarks[key := self.speller.key(other)] else ""
+
+    def former_address_key(self, words: Sequence[str]) -> str:
+        key = former_key(words, self.speller)
+        return key if self._snapshot.sites.former_addresses[key] else ""
+
+    def could_start_a_name(self, words: Sequence[str]) -> bool:
+        """False only if no street's or landmark's name starts with the number that starts a line."""
+        number, following = words[0], words[1] if len(words) > 1 else ""
+        if not number.isdecimal():
+            return True
+        starts = ("", " ", "=", following[:1], self.speller.whole(following)[:1])
+        return any(number + start in self._numbered for start in starts)
+
+    def is_like_a_town(self, key: str) -> bool:
+        if len(key) < SHORTEST_MISSPELT_TOWN:
+            return False
+        return process.extractOne(key, self.towns, scorer=OSA.distance, score_cutoff=1) is not None
+
+
+def _numbered_starts(lexicon: Lexicon) -> set[str]:
+    """The number that starts each key, with the character after it; alone, if it is spelled out."""
+    keys = (lexicon.keys[row] for digit in "0123456789" for row in lexicon.starting_with(digit))
+    starts = {found[0] for key in keys if (found := _NUMBER_AND_NEXT.match(key))}
+    return starts | {digits for digits, words in SPELLED.items() if lexicon.starting_with("".join(words))}

@@ -1,0 +1,58 @@
+"""Listing a line's parses: each way for it to open, then each kind of place that could follow."""
+
+from collections.abc import Callable, Iterable
+
+from index.parse.addresses import addresses, blocks
+from index.parse.by_name import former_addresses, landmarks, streets_alone
+from index.parse.crossings import crossings
+from index.parse.leads import read_leads
+from index.parse.markers import markers
+from index.parse.names import Names
+from index.parse.parses import NOTHING_ASIDE, Aside, Parse, Role
+from index.parse.request import Request
+from index.parse.streets import Cutter
+from index.parse.tails import Tails
+from index.snapshot.views import Snapshot
+
+Reader = Callable[[Cutter, Aside], Iterable[Parse]]
+
+# Where two parses lead to one place, the earlier kind is the answer.
+_EVERY_KIND: tuple[Reader, ...] = (
+    addresses, landmarks, markers, blocks, crossings, former_addresses, streets_alone,
+)  # fmt: skip
+_WITH_A_NUMBER: tuple[Reader, ...] = (addresses, markers, blocks, crossings, former_addresses)
+_IN_ELEMENTS: tuple[Reader, ...] = (addresses, blocks, former_addresses)
+
+
+class Parser:
+    def __init__(self, snapshot: Snapshot) -> None:
+        self.names = Names(snapshot)
+        self._tails = Tails(self.names)
+
+    def parses(self, request: Request) -> list[Parse]:
+        """The parses whose names the county has."""
+        return _parses(Cutter(self.names, self._tails, request))
+
+    def guesses(self, request: Request) -> list[Parse]:
+        """The parses that a line would have if the county had its street, for finding what was meant."""
+        return _parses(Cutter(self.names, self._tails, request, guessing=True))
+
+
+def _parses(cutter: Cutter) -> list[Parse]:
+    if not cutter.words:
+        return []
+    if span := cutter.request.street_span:
+        readers = _IN_ELEMENTS if span[0] else (streets_alone,)
+    elif not cutter.names.could_start_a_name(cutter.words):
+        readers = _WITH_A_NUMBER
+    else:
+        leads = read_leads(cutter.names, cutter.line)
+        return [parse for lead in leads for read in _readers_after(lead) for parse in read(cutter, lead)]
+    return [parse for read in readers for parse in read(cutter, NOTHING_ASIDE)]
+
+
+def _readers_after(lead: Aside) -> tuple[Reader, ...]:
+    """After words that we do not know, only a number shows where the place's name starts."""
+    if Role.REMARK in lead.roles or Role.UNEXPLAINED in lead.roles:
+        return (addresses, blocks, former_addresses)
+    return _EVERY_KIND

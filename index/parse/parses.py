@@ -1,0 +1,117 @@
+"""What a parse is: one way to read a line, in which every word has a role."""
+
+from enum import StrEnum, auto
+from typing import NamedTuple
+
+from msgspec import Struct
+
+from index.words.markers import Marker
+from index.words.numbers import HouseNumber, NumberReading
+from index.words.places import Asked
+from index.words.units import NOTHING_WITHIN, Within, merged
+
+
+class Kind(StrEnum):
+    ADDRESS = auto()
+    LANDMARK = auto()
+    MARKER = auto()
+    BLOCK = auto()
+    CROSSING = auto()
+    FORMER_ADDRESS = auto()
+    STREET = auto()
+
+
+class Role(StrEnum):
+    NUMBER = auto()
+    STREET = auto()
+    LANDMARK = auto()
+    MARKER = auto()
+    FORMER_ADDRESS = auto()
+    SUBADDRESS = auto()
+    PLACE = auto()
+    HEADING = auto()
+    JOINER = auto()  # AND, AT, BLOCK OF
+    REMARK = auto()  # says nothing of where: JOES DINER
+    RELATION = auto()  # ACROSS FROM
+    UNEXPLAINED = auto()  # fits no other role, and could mean another place
+
+
+class Named(NamedTuple):
+    """A street of the county that some words name."""
+
+    street: int
+    left_out: tuple[str, ...] = ()  # its parts that the words lack
+    respelled: bool = False  # the words are in another order, or a number in its other form
+
+    @property
+    def is_exact(self) -> bool:
+        return not (self.left_out or self.respelled)
+
+
+class TypedStreet(NamedTuple):
+    words: list[str]
+    named: list[Named]  # empty in a guess at a street that the county lacks
+
+    @property
+    def text(self) -> str:
+        return " ".join(self.words)
+
+
+class Aside(NamedTuple):
+    """What is said beside a place's name: before it, after it, or in elements."""
+
+    roles: tuple[Role, ...] = ()
+    within: Within = NOTHING_WITHIN
+    designator: str = ""  # of the unit; blank if the unit stands bare, as in OAK AVE 9B
+    asked: Asked = ()
+    landmark: str = ""  # a key, known or not
+    # Its first word could as well be the end of a name that the county lacks, such as a type.
+    runs_on: bool = False
+    has_unknown_words: bool = False
+
+    def then(self, other: "Aside") -> "Aside":
+        return Aside(
+            self.roles + other.roles,
+            merged(self.within, other.within),
+            self.designator or other.designator,
+            self.asked + other.asked,
+            self.landmark or other.landmark,
+            other.runs_on or self.runs_on,
+            self.has_unknown_words or other.has_unknown_words,
+        )
+
+
+NOTHING_ASIDE = Aside()
+
+
+class Parse(Struct, frozen=True, gc=False):
+    kind: Kind
+    words: list[str]
+    roles: tuple[Role, ...]  # one for each word
+    aside: Aside
+    streets: tuple[TypedStreet, ...] = ()  # a crossing has two
+    number: NumberReading | None = None  # a house's, or a block's first
+    marker: Marker | None = None
+    heading: str = ""
+    key: str = ""  # of the landmark or the former address that the line names
+    respelled: bool = False  # the landmark has its number in the other form
+    lacks_a_street: bool = False  # the town follows the number, or the first street of a crossing
+
+    def words_as(self, *roles: Role) -> list[str]:
+        return [word for word, role in zip(self.words, self.roles, strict=True) if role in roles]
+
+    @property
+    def house_number(self) -> HouseNumber | None:
+        return self.number.number if self.number and self.kind is Kind.ADDRESS else None
+
+    @property
+    def has_a_bare_unit(self) -> bool:
+        return bool(self.aside.within.unit) and not self.aside.designator
+
+    @property
+    def name_length(self) -> float:
+        """How many words name the street or the landmark. A directional cut from 12N counts against it."""
+        if self.kind is Kind.LANDMARK:
+            return self.roles.count(Role.LANDMARK)
+        cut = bool(self.number and self.number.directional)
+        return sum(len(street.words) for street in self.streets) - 1.5 * cut

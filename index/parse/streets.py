@@ -1,0 +1,99 @@
+"""Where in a line a street may start and end, and what then follows it."""
+
+from collections.abc import Iterator, Sequence
+
+from index.parse.names import Names
+from index.parse.parses import Aside, TypedStreet
+from index.parse.request import Request
+from index.parse.tails import Tails
+from index.words import vocabulary as v
+from index.words.places import TYPED_CITY
+
+LONGEST_STREET = 10  # words
+MOST_GUESSES = 3  # ways to cut a line whose street is unknown
+
+# A street, the position after it, and the rest of the line.
+Cut = tuple[TypedStreet, int, Aside]
+
+
+class Cutter:
+    """Cuts a line where the county's streets end. With `guessing`, where any street might."""
+
+    def __init__(self, names: Names, tails: Tails, request: Request, *, guessing: bool = False) -> None:
+        self.names, self.request, self.guessing, self._tails = names, request, guessing, tails
+        self.line, self.words = request.line, request.line.words
+
+    def for_request(self, request: Request) -> "Cutter":
+        return Cutter(self.names, self._tails, request, guessing=self.guessing)
+
+    def tails(self, at: int, *, or_unknown: bool = True) -> list[Aside]:
+        return self._tails.read(self.line, at, or_unknown=or_unknown)
+
+    def cuts(self, start: int, before: Sequence[str] = ()) -> list[Cut]:
+        """`before` holds any words of the street that stand elsewhere in the line."""
+        return self.guessed_cuts(start, before) if self.guessing else self.known_cuts(start, before)
+
+    def known_cuts(self, start: int, before: Sequence[str] = ()) -> list[Cut]:
+        """The longest street first. Unknown words after a street that goes on are the rest of that street."""
+        found = []
+        for end in self.ends(start):
+            words = [*before, *self.words[start:end]]
+            if named := self.names.streets(words):
+                found.append((TypedStreet(words, named), end))
+        return [
+            (street, end, tail)
+            for street, end in reversed(found)
+            for tail in self.tails(end, or_unknown=end == found[-1][1])
+        ]
+
+    def guessed_cuts(self, start: int, before: Sequence[str] = ()) -> list[Cut]:
+        found = []
+        for end in self.ends(start):
+            words, tail = [*before, *self.words[start:end]], self.tails(end)[0]
+            if self._could_end_a_street(words, end, tail):
+                found.append((TypedStreet(words, []), end, tail))
+                if len(found) == MOST_GUESSES or (
+                    tail.asked and not tail.has_unknown_words and end in self.line.commas
+                ):
+                    break
+        return found
+
+    def ends(self, start: int) -> Iterator[int]:
+        """Each position at which a street that starts at word `start` could end."""
+        line, size = self.line, len(self.words)
+        if self.request.street_span:
+            if start < size:
+                yield size
+            return
+        for end in range(start + 1, min(start + LONGEST_STREET, size) + 1):
+            if end not in line.hyphens or end == size:
+                yield end
+            if end in line.commas and end < size and not self._goes_on_past_a_comma(end):
+                return
+
+    def _goes_on_past_a_comma(self, at: int) -> bool:
+        """GARDEN WALK, SW and KING, JR BLVD; but not OAK ST, W SALEM where that is a town."""
+        if self.words[at] not in v.DIRECTIONS:
+            return self.words[at] in ("JR", "SR")
+        tail = self.tails(at)[0]
+        return tail.has_unknown_words or all(element != TYPED_CITY for element, _ in tail.asked)
+
+    def _could_end_a_street(self, words: list[str], end: int, tail: Aside) -> bool:
+        if not (tail.has_unknown_words or tail.runs_on) or end in self.line.commas:
+            return True
+        types, following = self.names.speller.types, self.words[end]
+        ending = words[-2] if words[-1] in v.DIRECTIONS and len(words) > 2 else words[-1]
+        goes_on = following in v.DIRECTIONS or types.get(following) in v.PLAIN_TYPES
+        return len(words) > 1 and types.get(ending) in v.PLAIN_TYPES and not goes_on
+
+    def places_in_place_of(self, cuts: list[Cut], start: int) -> list[Aside]:
+        """Where a street is named only in part, its words may be a town, with the street left out."""
+        if self.request.given or not cuts or not any(named.left_out for named in cuts[0][0].named):
+            return []
+        tails = self.tails(start, or_unknown=False)
+        return [tail for tail in tails if tail.asked and len(set(tail.asked)) == len(tail.asked)]
+
+    def around(self, lead: Aside, tail: Aside) -> Aside:
+        """All that is said beside the place's name."""
+        aside = lead.then(tail) if lead.roles else tail
+        return aside.then(self.request.aside) if self.request.given else aside

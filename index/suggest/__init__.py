@@ -1,0 +1,1 @@
+"""Type-ahead: ways to finish a line, from its first few characters."""
