@@ -57,7 +57,7 @@ def _a_street_alone(case: Case, set_aside: list[SetAside], limit: int) -> Correc
 
 
 def _is_a_street_alone(case: Case, parse: Parse) -> bool:
-    if parse.kind is not Kind.STREET or (parse.aside.has_unknown_words and parse.aside.runs_on):
+    if parse.kind is not Kind.STREET:
         return False
     words = parse.streets[0].words
     if words[0].isdecimal() and (len(words) == 1 or parse.has_a_bare_unit):  # 12 ASHBY, and 5 AVENUE B

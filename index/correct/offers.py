@@ -101,6 +101,8 @@ class Offers:
         if len(findings) > self._limit:  # a name that many towns have: keep the best placed
             fewest = min(len(finding.fit.invalid) for finding in findings)
             findings = [finding for finding in findings if len(finding.fit.invalid) == fewest]
+            places = list(dict.fromkeys([finding.record.place for finding in findings]))[: self._limit + 1]
+            findings = [finding for finding in findings if finding.record.place in places]
         for choice in distinct_places(self._case, findings):
             self._offer(choice, likeness, differences, number_exists=number_exists)
 
@@ -110,8 +112,9 @@ class Offers:
         costs = self._costs(choice)
         likeness *= prod([1 - cost for _, cost in costs])
         differences += tuple([element for element, _ in costs if element])
-        if not differences:
+        if not differences:  # it is one of several, or its name is only nearly as typed
             likeness *= 1 - w.AMBIGUOUS
+            differences = ("name",) * any(not street.named for street in choice.finding.parse.streets)
         if number_exists:
             self.best_likeness = max(self.best_likeness, likeness)
         score = w.score(likeness, number_exists=number_exists)

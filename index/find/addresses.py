@@ -86,7 +86,7 @@ def _findings(
         Finding(parse, site_record(snapshot, site), search.places.of_site(site, asked), names)
         for site in sites
     ]
-    sides = _worth_a_look(search, sides, found, number)
+    sides = _worth_a_look(search, sides, found, parse)
     if not sides:
         return found
     houses = [site for site in every_site if _is_a_house(search, site, number)]
@@ -101,18 +101,24 @@ def _findings(
     return found
 
 
-def _worth_a_look(search: Search, sides: list[int], sites: list[Finding], number: HouseNumber) -> list[int]:
-    """Without the segments whose own plain site has been found, and which so have nothing to add."""
-    snapshot, reach = search.snapshot, search.snapshot.distances.same_place_m
-    settled: set[int] = set()
+def _worth_a_look(search: Search, sides: list[int], sites: list[Finding], parse: Parse) -> list[int]:
+    """Once a plain site is found, its own segment has nothing to add, and nor has any other town."""
+    snapshot, number, settled = search.snapshot, parse.house_number, set[int]()
+    assert number is not None
     for finding in sites:
         site = finding.record
         assert isinstance(site, Site)
         is_plain = not (finding.fit.invalid or site.number.suffix or snapshot.sites.period[site.row])
-        if is_plain and snapshot.metres_from_its_side(site.row) <= reach:
-            side = snapshot.sites.side[site.row]
-            settled.update((side,) if snapshot.sides.admits(side ^ 1, number.value) else (side, side ^ 1))
-    return [side for side in sides if side not in settled and snapshot.range_prefix(side) == number.prefix]
+        if is_plain and snapshot.metres_from_its_side(site.row) <= snapshot.distances.same_place_m:
+            settled.add(snapshot.sites.side[site.row] >> 1)
+    return [
+        side
+        for side in sides
+        if side >> 1 not in settled
+        and snapshot.range_prefix(side) == number.prefix
+        and not (settled and not snapshot.sides.admits(side, number.value))
+        and not (settled and search.places.of_side(side, parse.aside.asked).invalid)
+    ]
 
 
 def _is_a_house(search: Search, site: int, number: HouseNumber) -> bool:

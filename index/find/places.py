@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from index.find.records import NOTHING_ASKED, Fit
 from index.find.towns import TOWN_ELEMENTS, Towns
 from index.geo.measure import metres
+from index.remembered import Remembered
 from index.snapshot.views import Snapshot
 from index.words.places import TYPED_CITY, Asked
 
@@ -18,7 +19,7 @@ class Places:
     def __init__(self, snapshot: Snapshot) -> None:
         self._snapshot = snapshot
         self.towns = Towns(snapshot)
-        self._remembered: dict[tuple[Asked, int, int], Fit] = {}
+        self._remembered = Remembered[tuple[Asked, int, int], Fit](_MOST_REMEMBERED)
 
     def of_site(self, site: int, asked: Asked) -> Fit:
         if not asked:
@@ -44,30 +45,30 @@ class Places:
         key = (asked, place, road_place)
         fit = self._remembered.get(key)
         if fit is None:
-            if len(self._remembered) >= _MOST_REMEMBERED:
-                self._remembered.clear()
-            fit = self._remembered[key] = self._compare(place, asked, road_place)
+            fit = self._remembered.keep(key, self._compare(place, asked, road_place))
         return fit
 
     def best_of_street(self, street: int, asked: Asked) -> tuple[int, Fit] | None:
         """The street's place that agrees best, as a position in its list of places."""
         places = self._snapshot.streets.places
-        best, (start, stop) = None, places.span(street)
-        if (mask := self.towns.asked_for(asked, among=stop - start)) is not None:
-            for at in (start + mask[places.items[start:stop]].nonzero()[0]).tolist():
-                if not (fit := self.of(places.flat[at], asked)).invalid:
-                    return at, fit
-        for at in range(start, stop):
-            fit = self.of(places.flat[at], asked)
-            if not fit.invalid:
-                return at, fit
-            if best is None or len(fit.invalid) < len(best[1].invalid):
-                best = at, fit
-        return best
+        fits = ((at, self.of(places.flat[at], asked)) for at in range(*places.span(street)))
+        return self._agreeing(street, asked) or min(fits, key=lambda pair: len(pair[1].invalid), default=None)
 
     def has_street(self, street: int, asked: Asked) -> bool:
-        best = self.best_of_street(street, asked)
-        return best is not None and not best[1].invalid
+        return self._agreeing(street, asked) is not None
+
+    def _agreeing(self, street: int, asked: Asked) -> tuple[int, Fit] | None:
+        places = self._snapshot.streets.places
+        start, stop = places.span(street)
+        mask = self.towns.asked_for(asked, among=stop - start)
+        for at in (
+            range(start, stop)
+            if mask is None
+            else (start + mask[places.items[start:stop]].nonzero()[0]).tolist()
+        ):
+            if not (fit := self.of(places.flat[at], asked)).invalid:
+                return at, fit
+        return None
 
     def _compare(self, row: int, asked: Asked, road_place: int) -> Fit:
         place = self._snapshot.place(row)

@@ -52,11 +52,11 @@ _FINDERS: dict[Kind, Callable[[Search, Parse, Sequence[int], tuple[Named, ...]],
 def find_on_streets(search: Search, parse: Parse, choices: Sequence[Sequence[Named]]) -> list[Finding]:
     """`choices` holds the streets to try for each one that was typed."""
     snapshot, found = search.snapshot, []
-    for meant in product(*[[m for named in each for m in _meanings(snapshot, named)] for each in choices]):
-        names = tuple([each.named for each in meant])
-        findings = _FINDERS[parse.kind](search, parse, [each.street for each in meant], names)
-        for each, typed in zip(meant, parse.streets, strict=True):
-            if each.via is not Via.OFFICIAL_NAME:
+    for meant in product(*[_meanings(snapshot, each) for each in choices]):
+        names, streets, _, _ = zip(*meant, strict=True)
+        findings = _FINDERS[parse.kind](search, parse, streets, names)
+        for each, typed in zip(meant, parse.streets, strict=True) if findings else ():
+            if each.segments:
                 findings = [replace(f, via=each.via) for f in findings if _bears_the_alias(snapshot, f, each)]
             elif roads := search.roads.spelled_otherwise(each.street, typed.words, parse.aside.asked):
                 findings = [
@@ -67,14 +67,19 @@ def find_on_streets(search: Search, parse: Parse, choices: Sequence[Sequence[Nam
     return found
 
 
-def _meanings(snapshot: Snapshot, named: Named) -> Iterator[_Meant]:
+def _meanings(snapshot: Snapshot, choices: Sequence[Named]) -> list[_Meant]:
+    found = []
+    for named in choices:
+        found.append(_Meant(named, named.street))
+        if snapshot.streets.aliases[named.street]:
+            found += _by_alias(snapshot, named)
+    return found
+
+
+def _by_alias(snapshot: Snapshot, named: Named) -> Iterator[_Meant]:
     streets = snapshot.streets
-    yield _Meant(named, named.street)
-    start, stop = streets.aliases.span(named.street)
-    if start == stop:
-        return
     segments, kinds = defaultdict(set), defaultdict(set)
-    for at in range(start, stop):
+    for at in range(*streets.aliases.span(named.street)):
         segments[streets.aliases.flat[at]].add(streets.alias_segment[at])
         kinds[streets.aliases.flat[at]].add(streets.alias_kind[at])
     for street in islice(segments, MOST_ALIASED):

@@ -39,6 +39,8 @@ class Estimate(NamedTuple):
     lat: float
     neighbours: int  # how many known sites it lies between: 0, 1 or 2
     doubt_m: float  # the length of road within which it could lie
+    along: float
+    offset: float
 
 
 def block_of(snapshot: Snapshot, side: int, around: int | None = None) -> Block:
@@ -72,11 +74,14 @@ class Interpolator:
         anchors = block.anchors
         if not anchors:
             offset = block.sign * (self._calibration.setback_m or self._distances.side_offset_m)
-            point = block.line.beside(self.along_range(block, number), offset, 2 * abs(offset))
-            return Estimate(*point, 0, block.line.length)
+            along = self.along_range(block, number)
+            return Estimate(
+                *block.line.beside(along, offset, 2 * abs(offset)), 0, block.line.length, along, offset
+            )
         at = bisect_left(anchors, (number,))
         if at < len(anchors) and anchors[at].number == number:
-            return Estimate(*block.line.beside(anchors[at].along, anchors[at].offset), 2, 0.0)
+            _, along, offset = anchors[at]
+            return Estimate(*block.line.beside(along, offset), 2, 0.0, along, offset)
         if 0 < at < len(anchors):
             along, offset, doubt = _between(anchors[at - 1], anchors[at], number, self._calibration.evenness)
         else:
@@ -84,7 +89,7 @@ class Interpolator:
         nearby = anchors[max(at - SETBACK_NEIGHBOURS, 0) : at + SETBACK_NEIGHBOURS]
         if block.sign and len(nearby) > 2:
             offset = (offset + median([anchor.offset for anchor in nearby])) / 2
-        return Estimate(*block.line.beside(along, offset), 1 + (0 < at < len(anchors)), doubt)
+        return Estimate(*block.line.beside(along, offset), 1 + (0 < at < len(anchors)), doubt, along, offset)
 
     def along_range(self, block: Block, number: float) -> float:
         length = block.line.length

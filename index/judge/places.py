@@ -18,6 +18,8 @@ MOST_IN_A_BLOCK = 60  # records looked at, where towns alone already make it sev
 
 def distinct_places(case: Case, findings: list[Finding]) -> list[Choice]:
     """Where two parses lead to one place, the earlier stands for it."""
+    if len(findings) == 1:
+        return _places_of_one_parse(case, findings)
     places: list[Choice] = []
     for _, alike in groupby(findings, lambda finding: id(finding.parse)):
         found = _places_of_one_parse(case, list(alike))
@@ -40,6 +42,8 @@ def _places_of_one_parse(case: Case, findings: list[Finding]) -> list[Choice]:
     parse = findings[0].parse
     if parse.kind is Kind.BLOCK:
         findings = _as_blocks(case, findings)
+    elif len(findings) == 1 and isinstance(findings[0].record, Site):
+        return places_at_one_address(case, findings)
     typed = parse.aside.within
     unknown = (
         () if typed == NOTHING_WITHIN else tuple(p for p, key in zip(WITHIN_PARTS, typed, strict=True) if key)

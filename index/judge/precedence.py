@@ -6,7 +6,8 @@ from index.find.records import Finding, RangeNumber, Site, Street, Via
 from index.judge.case import Case
 from index.judge.readings import is_in_the_place, is_read_whole, longer_parses, streets_meant
 from index.judge.requirements import is_in_effect
-from index.parse.parses import Kind, Role
+from index.parse.parses import Kind, Parse, Role
+from index.words.places import TYPED_CITY
 from index.words.units import NOTHING_WITHIN
 
 Findings = list[Finding]
@@ -110,9 +111,16 @@ def town_is_no_street(case: Case, standing: Findings) -> Findings:
         for finding in standing
         if finding.parse.kind is parse.kind
         and finding.names[-1].left_out
-        and (fit := case.search.places.of(finding.record.place, parse.aside.asked)).valid
-        and not fit.invalid
+        and _names_its_town(case, finding, parse)
     ]
+
+
+def _names_its_town(case: Case, finding: Finding, parse: Parse) -> bool:
+    """12 CAMBRIDGE with nothing more is a house, since nobody gives only a number and a town."""
+    asked, fit = parse.aside.asked, case.search.places.of(finding.record.place, parse.aside.asked)
+    is_set_out = len(asked) > 1 or parse.roles.index(Role.PLACE) in case.request.line.commas
+    is_a_place = parse.kind is Kind.CROSSING or (is_set_out and asked[0][0] == TYPED_CITY)
+    return is_a_place and bool(fit.valid) and not fit.invalid
 
 
 def exact_reading_wins(case: Case, standing: Findings) -> Findings:

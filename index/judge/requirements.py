@@ -138,7 +138,9 @@ def bare_unit_could_be_nothing_else(case: Case, finding: Finding) -> bool:
     if parse.house_number is None or parse.aside.has_unknown_words:
         return False
     last = parse.streets[0].words[-1]
-    follows_a_route = v.is_route_id(last) and last not in v.DIRECTIONS
+    follows_a_route = (
+        v.is_route_id(last) and last not in v.DIRECTIONS and last not in case.snapshot.speller.types
+    )
     return not could_go_on(case, parse) and (parse.aside.within.unit in STANDALONE or not follows_a_route)
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 
-from index.find.records import Finding, Site, Street, Via
+from index.find.records import Crossing, Finding, Site, Street, Via
 from index.judge import precedence
 from index.judge.case import Case, Choice, Rival, SetAside
 from index.judge.places import distinct_places
@@ -71,6 +71,8 @@ def suffixed_as_the_unit(case: Case, match: Choice) -> list[Choice]:
 def rivals_of(
     case: Case, match: Choice, spot: Spot, gave_way: list[tuple[SetAside, IsShown]]
 ) -> tuple[Rival, ...]:
+    if not (gave_way or match.unknown or match.alike or len(case.parses) > 1):
+        return ()
     rivals = [Rival(as_itself(case, other), ("unit",)) for other in match.alike]
     rivals += [Rival(sibling, ("number_suffix", "unit")) for sibling in suffixed_as_the_unit(case, match)]
     shown = [
@@ -84,8 +86,17 @@ def rivals_of(
         )
     )
     for choice in distinct_places(case, [*shown, *_streets_of_that_name(case, match.finding)]):
-        rivals.append(Rival(choice, differences_of(choice.finding)))
+        if not _is_the_same_junction(case, choice.finding, spot):
+            rivals.append(Rival(choice, differences_of(choice.finding)))
     return tuple(rivals)
+
+
+def _is_the_same_junction(case: Case, rival: Finding, match: Spot) -> bool:
+    is_near = (
+        isinstance(rival.record, Crossing)
+        and case.spot(rival).metres_to(match) <= case.snapshot.distances.same_junction_m
+    )
+    return is_near and not if_others_respond(case, rival, match)
 
 
 def differences_of(finding: Finding) -> tuple[str, ...]:

@@ -123,7 +123,8 @@ def _prevailing(
 ) -> tuple[list[Finding], list[tuple[SetAside, IsShown]]]:
     gave_way = []
     for rule, is_shown in rules:
-        if standing and (losers := {id(finding): finding for finding in rule(case, standing)}):
+        if standing and (lost := rule(case, standing)):
+            losers = {id(finding): finding for finding in lost}
             gave_way += [(SetAside(finding, rule), is_shown) for finding in losers.values()]
             standing = [finding for finding in standing if id(finding) not in losers]
     return standing, gave_way

@@ -8,42 +8,56 @@ from index.geo.zones import ZoneMap
 from index.locate.decision import Claim, Decision
 from index.locate.responders import Responders
 from index.records import SERVICES
+from index.remembered import Remembered
 from index.snapshot.views import Snapshot
 
 _MOST_REMEMBERED = 50_000
+
+Cover = tuple[int, ...]  # the zones that hold a point
 
 
 class Dispatch:
     def __init__(self, snapshot: Snapshot, zone_map: ZoneMap) -> None:
         self._snapshot = snapshot
         self._map = zone_map
-        self._remembered: dict[tuple[object, ...], Responders] = {}
+        self._remembered = Remembered[tuple[object, ...], Responders](_MOST_REMEMBERED)
 
-    def at_point(self, lon: float, lat: float, now: float) -> Responders:
-        cover = self._map.covering(lon, lat)
+    def cover_beside(self, side: int, reach_m: float) -> Cover | None:
+        """The zones that cover every point within reach of a side, unless a boundary comes that near."""
+        segments = self._snapshot.segments
+        is_clear = segments.clearance[side >> 1] > reach_m
+        return tuple(self._snapshot.zones.covers[segments.cover[side >> 1]]) if is_clear else None
+
+    def at_point(self, lon: float, lat: float, now: float, cover: Cover | None = None) -> Responders:
+        cover = self._map.covering(lon, lat) if cover is None else cover
         key = ("point", cover, self.era(now))
         return self._remembered.get(key) or self._decide(key, Claim((lon, lat), cover), now)
 
     def at_site(self, site: int, now: float) -> Responders:
         snapshot, sites = self._snapshot, self._snapshot.sites
         cover, esn, place, side = sites.cover[site], sites.esn[site], sites.place[site], sites.side[site]
-        road_esn = snapshot.sides.esn[side] if side >= 0 else 0
-        key = ("site", cover, esn, place, road_esn, self.era(now))
+        road_esn, county = (
+            snapshot.sides.esn[side] if side >= 0 else esn,
+            snapshot.place(place).keys.get("county"),
+        )
+        key = ("site", cover, esn, county, road_esn, self.era(now))
         if known := self._remembered.get(key):
             return known
-        point, county = (sites.lon[site], sites.lat[site]), snapshot.place(place).keys.get("county")
+        point = sites.lon[site], sites.lat[site]
         claim = Claim(
             point, snapshot.zones.covers[cover], snapshot.words[esn], county, None, snapshot.words[road_esn]
         )
         return self._decide(key, claim, now)
 
-    def at_estimate(self, side: int, lon: float, lat: float, now: float) -> Responders:
+    def at_estimate(
+        self, side: int, lon: float, lat: float, now: float, cover: Cover | None = None
+    ) -> Responders:
         snapshot, sides = self._snapshot, self._snapshot.sides
-        cover, own = self._map.covering(lon, lat), tuple(sides.zones[side])
-        key = ("estimate", cover, sides.esn[side], sides.place[side], own, self.era(now))
+        cover, own = self._map.covering(lon, lat) if cover is None else cover, tuple(sides.zones[side])
+        county = snapshot.place(sides.place[side]).keys.get("county")
+        key = ("estimate", cover, sides.esn[side], county, own, self.era(now))
         if known := self._remembered.get(key):
             return known
-        county = snapshot.place(sides.place[side]).keys.get("county")
         return self._decide(key, Claim((lon, lat), cover, snapshot.words[sides.esn[side]], county, own), now)
 
     def around(
@@ -76,8 +90,5 @@ class Dispatch:
     def _decide(self, key: tuple[object, ...], claim: Claim, now: float) -> Responders:
         decision = Decision(self._snapshot, self._map, claim, now)
         responders = decision.responders()
-        if not decision.measured:  # else the answer holds for this point alone
-            if len(self._remembered) >= _MOST_REMEMBERED:
-                self._remembered.clear()
-            self._remembered[key] = responders
-        return responders
+        # A decision that measured to a zone nearby holds for this point alone.
+        return responders if decision.measured else self._remembered.keep(key, responders)

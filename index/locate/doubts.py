@@ -38,8 +38,8 @@ def _warned(given: Responders, near: list[Responders], code: str, doubt: str) ->
     others = given.unlike(near)
     if not others:
         return given
-    instead = " or ".join(dict.fromkeys(other.apart_from(given) for other in others))
-    return given.in_doubt(Notice(code, f"{doubt} It may instead be {instead}."), others)
+    instead = "; or ".join(dict.fromkeys(other.apart_from(given) for other in others))
+    return given.in_doubt(Notice(code, f"{doubt} Others may respond ({instead})."), others)
 
 
 def _may_lie_at(locator: Locator, record: Record, spot: Spot, now: float) -> list[Point]:
@@ -50,7 +50,10 @@ def _may_lie_at(locator: Locator, record: Record, spot: Spot, now: float) -> lis
     if isinstance(record, Block):
         ends = [member for member in record.members if isinstance(member, RangeNumber)]
         return [point for end in ends for point in _beside_the_road(locator, end, locator.spot(end, now))]
-    if isinstance(record, Crossing):
+    if (
+        isinstance(record, Crossing)
+        and locator.dispatch.cover_beside(record.sides[0][0], spot.reach_m + ACROSS_A_JUNCTION_M) is None
+    ):
         across, up = scale_at(spot.lat)
         angles = ((step + 0.5) * pi / 4 for step in range(8))
         reach = ACROSS_A_JUNCTION_M
@@ -63,11 +66,12 @@ def _may_lie_at(locator: Locator, record: Record, spot: Spot, now: float) -> lis
 def _beside_the_road(locator: Locator, record: RangeNumber, spot: Spot) -> list[Point]:
     """Points on the number's own side of its own segment, within the doubt of its estimate."""
     snapshot, value, radius = locator.snapshot, record.number.value, spot.accuracy_m or 0
+    back = min(SHARE_BACK * radius, MOST_BACK_M)
+    if locator.dispatch.cover_beside(record.side, spot.reach_m + back) is not None:
+        return [(spot.lon, spot.lat)] if spot.responders.others else []
     block = block_of(snapshot, record.side, value)
     along, offset = block.line.foot(spot.lon, spot.lat)
-    furthest = abs(offset) + min(SHARE_BACK * radius, MOST_BACK_M)
-    if snapshot.is_clear_of_boundaries(record.side, furthest):
-        return []
+    furthest = abs(offset) + back
     nearest = min(abs(offset), max(abs(offset) - SHARE_BACK * radius, NEAREST_THE_ROAD_M))
     depths = [nearest, abs(offset), (abs(offset) + furthest) / 2, furthest]
     offsets = [sign * depth for sign in ((block.sign,) if block.sign else (1, -1)) for depth in depths]

@@ -21,6 +21,7 @@ class Spot(NamedTuple):
     method: Method
     accuracy_m: int | None
     responders: Responders
+    reach_m: float = 0.0  # it is no further than this from its road
 
     def metres_to(self, other: "Spot") -> float:
         return metres(self.lon, self.lat, other.lon, other.lat)
@@ -51,15 +52,23 @@ class Locator:
     def _on_a_range(self, record: RangeNumber, now: float) -> Spot:
         value = record.number.value
         estimate = self.interpolator.estimate(block_of(self.snapshot, record.side, value), value)
-        responders = self.dispatch.at_estimate(record.side, estimate.lon, estimate.lat, now)
+        beyond = max(0.0, -estimate.along, estimate.along - self.snapshot.segments.length[record.side >> 1])
+        reach = abs(estimate.offset) + beyond
+        cover = self.dispatch.cover_beside(record.side, reach)
+        responders = self.dispatch.at_estimate(record.side, estimate.lon, estimate.lat, now, cover)
         method: Method = "between_sites" if estimate.neighbours else "range"
-        return Spot(estimate.lon, estimate.lat, method, self.interpolator.radius(estimate), responders)
+        return Spot(estimate.lon, estimate.lat, method, self.interpolator.radius(estimate), responders, reach)
 
     def _at_a_crossing(self, record: Crossing, now: float) -> Spot:
         """The point decides. Where no zone gives an ESN, the roads' own does if they all agree."""
         snapshot, nodes = self.snapshot, self.snapshot.nodes
         lon, lat = _middle((nodes.lon[node], nodes.lat[node]) for node in record.nodes)
-        responders = self.dispatch.at_point(lon, lat, now)
+        reach = snapshot.distances.snap_m + max(
+            metres(lon, lat, nodes.lon[n], nodes.lat[n]) for n in record.nodes
+        )
+        responders = self.dispatch.at_point(
+            lon, lat, now, self.dispatch.cover_beside(record.sides[0][0], reach)
+        )
         by_esn = {snapshot.sides.esn[side]: side for side in chain(*record.sides) if snapshot.sides.esn[side]}
         if responders.esn is None and len(by_esn) == 1:
             responders = self.dispatch.at_estimate(next(iter(by_esn.values())), lon, lat, now)
@@ -69,7 +78,7 @@ class Locator:
             responders = responders.in_doubt(
                 Notice("on_boundary", f"The roads here lie in ESNs {esns}."), others
             )
-        return Spot(lon, lat, "geometry", None, responders)
+        return Spot(lon, lat, "geometry", None, responders, reach)
 
     def _between_markers(self, record: BetweenMarkers, now: float) -> Spot:
         lon, lat = record.way[0]

@@ -10,7 +10,7 @@ LONGEST_LANDMARK = 20  # words
 
 def landmarks(cutter: Cutter, lead: Aside) -> Iterator[Parse]:
     words, start = cutter.words, len(lead.roles)
-    if lead.landmark or cutter.guessing:
+    if lead.landmark or cutter.guessing or not cutter.names.could_start_a_landmark(words[start]):
         return
     is_longest = True
     for end in range(min(len(words), start + LONGEST_LANDMARK), start, -1):
@@ -38,6 +38,8 @@ def former_addresses(cutter: Cutter, lead: Aside) -> Iterator[Parse]:
 
 def streets_alone(cutter: Cutter, lead: Aside) -> Iterator[Parse]:
     start = len(lead.roles)
-    for street, end, tail in cutter.cuts(start):
+    for street, end, tail in (
+        cutter.guessed_cuts(start) if cutter.guessing else cutter.known_cuts(start, may_run_on=False)
+    ):
         roles = lead.roles + (Role.STREET,) * (end - start) + tail.roles
         yield Parse(Kind.STREET, cutter.words, roles, cutter.around(lead, tail), (street,))

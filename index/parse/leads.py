@@ -8,7 +8,7 @@ from index.parse.places import PlaceReader
 from index.parse.tails import as_aside
 from index.words import cues
 from index.words import vocabulary as v
-from index.words.numerals import NUMBER_WORDS
+from index.words.numerals import CARDINALS, NUMBER_WORDS
 from index.words.places import COUNTY_WORDS, KINDS_OF_TOWN, TYPED_CITY
 from index.words.text import Line
 from index.words.units import DESIGNATORS, STANDALONE, read_within
@@ -54,7 +54,7 @@ class _Pieces:
 
     def _landmarks(self, at: int) -> Iterator[Aside]:
         words = self._words
-        for end in self._ends(at):
+        for end in self._ends(at) if self._names.could_start_a_landmark(words[at]) else ():
             could_end = self._is_a_break(end) or words[end] in DESIGNATORS or words[end] in ("AT", "@")
             if could_end and (key := self._names.landmark_key(words[at:end])):
                 yield Aside((Role.LANDMARK,) * (end - at), landmark=key)
@@ -83,7 +83,9 @@ class _Pieces:
                 yield Aside((Role.PLACE,) * (end - at), asked=asked)
 
     def _remarks(self, at: int) -> Iterator[Aside]:
-        for end in self._ends(at):
+        """Only a number shows where the place's name starts after them."""
+        numbers = [n for n, word in enumerate(self._words[:-1]) if not word.isalpha() or word in CARDINALS]
+        for end in range(at + 1, min(at + LONGEST_PIECE, numbers[-1] if numbers else 0) + 1):
             if self._is_a_break(end):
                 yield self._remark(at, end)
             if end in self._line.commas:

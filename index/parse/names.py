@@ -9,16 +9,18 @@ from rapidfuzz.distance import OSA
 
 from index.parse.parses import Named
 from index.records import SEPARATOR
+from index.remembered import Remembered
 from index.snapshot.rows import PART_BITS, PARTS_LEFT_OUT, RESPACED, NumberForm
 from index.snapshot.tables import Lexicon
 from index.snapshot.views import Snapshot
 from index.words import vocabulary as v
 from index.words.markers import former_key
-from index.words.numerals import SPELLED, with_numbers_respelled
+from index.words.numerals import NUMBER_WORDS, SPELLED, with_numbers_respelled
 from index.words.places import place_key
 
 _PART_MASK = (1 << PART_BITS) - 1
-_NUMBER_AND_NEXT = re.compile(r"\d+.?")
+_NUMBER_AND_MORE = re.compile(r"(\d+)(\D.*)")
+_MOST_REMEMBERED = 20_000
 SHORTEST_MISSPELT_TOWN = 4  # letters
 
 
@@ -33,15 +35,24 @@ class Names:
         rows, forms = snapshot.sites.within_keys, snapshot.sites.forms
         self.units = {key for row in range(len(rows)) for key in rows[row].split(SEPARATOR)}
         self.suffixes = {NumberForm(*forms[row].split(SEPARATOR)).suffix for row in range(len(forms))}
-        self._numbered = _numbered_starts(snapshot.streets.keys) | _numbered_starts(snapshot.sites.landmarks)
+        lexicons = (snapshot.streets.keys, snapshot.sites.landmarks)
+        self._numbered = {start for lexicon in lexicons for start in _numbered_starts(lexicon)}
+        self._spelled = {
+            n for n, words in SPELLED.items() if any(each.starting_with("".join(words)) for each in lexicons)
+        }
+        self._remembered = Remembered[tuple[str, ...], list[Named]](_MOST_REMEMBERED)
 
     def streets(self, words: Sequence[str]) -> list[Named]:
         """Every street that the words name, in full or with parts left out, officially or not."""
-        found: dict[int, Named] = {}
-        self._add_streets(found, words, respelled=False)
-        if other := with_numbers_respelled(words):
-            self._add_streets(found, other, respelled=True)
-        return list(found.values())
+        key = tuple(words)
+        named = self._remembered.get(key)
+        if named is None:
+            found: dict[int, Named] = {}
+            self._add_streets(found, words, respelled=False)
+            if other := with_numbers_respelled(words):
+                self._add_streets(found, other, respelled=True)
+            named = self._remembered.keep(key, list(found.values()))
+        return named
 
     def _add_streets(self, found: dict[int, Named], words: Sequence[str], *, respelled: bool) -> None:
         for position, key in enumerate(self.speller.keys(words)):
@@ -76,6 +87,14 @@ class Names:
         other = with_numbers_respelled(words)
         return key if other and landmarks[key := self.speller.key(other)] else ""
 
+    def could_start_a_landmark(self, word: str) -> bool:
+        if not word.isalpha() or word == "THE" or len(word) < 3 or word in NUMBER_WORDS:
+            return True
+        whole = self.speller.whole(word)
+        return any(
+            map(self._snapshot.sites.landmarks.starting_with, {word, whole, v.TITLES.get(whole, whole)})
+        )
+
     def former_address_key(self, words: Sequence[str]) -> str:
         key = former_key(words, self.speller)
         return key if self._snapshot.sites.former_addresses[key] else ""
@@ -83,10 +102,14 @@ class Names:
     def could_start_a_name(self, words: Sequence[str]) -> bool:
         """False only if no street's or landmark's name starts with the number that starts a line."""
         number, following = words[0], words[1] if len(words) > 1 else ""
-        if not number.isdecimal():
+        if not number.isdecimal() or number in self._spelled:
             return True
-        starts = ("", " ", "=", following[:1], self.speller.whole(following)[:1])
-        return any(number + start in self._numbered for start in starts)
+        whole = self.speller.whole(following)
+        if len(following) < 3 or not following.isalpha():  # CO RD and I70 are keyed by more than themselves
+            starts = (" ", "=", following[:1], whole[:1])
+        else:
+            starts = (" ", following[:3], whole[:3], v.TITLES.get(whole, whole)[:3])
+        return not self._numbered.isdisjoint([number + start for start in starts])
 
     def is_like_a_town(self, key: str) -> bool:
         if len(key) < SHORTEST_MISSPELT_TOWN:
@@ -95,7 +118,7 @@ class Names:
 
 
 def _numbered_starts(lexicon: Lexicon) -> set[str]:
-    """The number that starts each key, with the character after it; alone, if it is spelled out."""
+    """The number that starts each key, with one character more, and with three."""
     keys = (lexicon.keys[row] for digit in "0123456789" for row in lexicon.starting_with(digit))
-    starts = {found[0] for key in keys if (found := _NUMBER_AND_NEXT.match(key))}
-    return starts | {digits for digits, words in SPELLED.items() if lexicon.starting_with("".join(words))}
+    found = (found for key in keys if (found := _NUMBER_AND_MORE.match(key)))
+    return {number + more[:length] for number, more in (each.groups() for each in found) for length in (1, 3)}

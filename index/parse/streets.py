@@ -33,7 +33,7 @@ class Cutter:
         """`before` holds any words of the street that stand elsewhere in the line."""
         return self.guessed_cuts(start, before) if self.guessing else self.known_cuts(start, before)
 
-    def known_cuts(self, start: int, before: Sequence[str] = ()) -> list[Cut]:
+    def known_cuts(self, start: int, before: Sequence[str] = (), *, may_run_on: bool = True) -> list[Cut]:
         """The longest street first. Unknown words after a street that goes on are the rest of that street."""
         found = []
         for end in self.ends(start):
@@ -43,8 +43,22 @@ class Cutter:
         return [
             (street, end, tail)
             for street, end in reversed(found)
-            for tail in self.tails(end, or_unknown=end == found[-1][1])
+            if not self._stops_before_its_type(street, end)
+            for tail in self.tails(
+                end, or_unknown=end == found[-1][1] and (may_run_on or end in self.line.commas)
+            )
         ]
+
+    def _stops_before_its_type(self, street: TypedStreet, end: int) -> bool:
+        """In OAK ST, ASHBY the street is not OAK, whatever ST may be."""
+        types, commas = self.names.speller.types, self.line.commas
+        return (
+            end + 1 in commas
+            and end not in commas
+            and types.get(self.words[end]) in v.PLAIN_TYPES
+            and types.get(street.words[-1]) not in v.PLAIN_TYPES
+            and all("post_type" in named.left_out for named in street.named)
+        )
 
     def guessed_cuts(self, start: int, before: Sequence[str] = ()) -> list[Cut]:
         found = []

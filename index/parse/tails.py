@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from index.parse.names import Names
 from index.parse.parses import NOTHING_ASIDE, Aside, Role
 from index.parse.places import PlaceReader
+from index.remembered import Remembered
 from index.words import vocabulary as v
 from index.words.cues import CONNECTORS, KINDS_OF_ROUTE, could_move_the_place
 from index.words.places import TYPED_CITY
@@ -25,7 +26,7 @@ class Tails:
 
     def __init__(self, names: Names) -> None:
         self._names = names
-        self._remembered: dict[tuple[object, ...], list[Aside]] = {}
+        self._remembered = Remembered[tuple[object, ...], list[Aside]](_MOST_REMEMBERED)
 
     def read(self, line: Line, at: int, *, or_unknown: bool = True) -> list[Aside]:
         """The ways to read a line from word `at` on. Words are taken as unknown only if nothing else fits."""
@@ -40,9 +41,7 @@ class Tails:
         )
         tails = self._remembered.get(key)
         if tails is None:
-            if len(self._remembered) >= _MOST_REMEMBERED:
-                self._remembered.clear()
-            tails = self._remembered[key] = _Tail(self._names, line, at).readings(or_unknown=or_unknown)
+            tails = self._remembered.keep(key, _Tail(self._names, line, at).readings(or_unknown=or_unknown))
         return tails
 
 

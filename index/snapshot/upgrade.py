@@ -23,6 +23,7 @@ def upgraded(columns: Columns, version: int, speller: Speller) -> Columns:
         **columns,
         "spelling.wording": wording_codes((texts[row] for row in range(len(texts))), speller),
         "segment.clearance": np.zeros(len(columns["segment.length"]), np.float32),
+        "segment.cover": np.zeros(len(columns["segment.length"]), np.int32),
         "site.place": site_places,
         **Strings.pack("place.rows", map(SEPARATOR.join, places)),
         **Lexicon.pack("site.former_in_part", {}),

@@ -177,6 +177,7 @@ class Segments(_View):
     box: Array
     length: Floats
     clearance: Floats  # no zone's boundary comes nearer than this, in metres
+    cover: Ints  # the zones that it lies in, if it has any clearance
     sided: Ints
     road_class: Ints
     raised: Ints  # whether either end is off the ground
@@ -327,9 +328,6 @@ class Snapshot:
             return inf
         along = sites.along[site]
         return hypot(sites.offset[site], max(0.0, -along, along - self.segments.length[side >> 1]))
-
-    def is_clear_of_boundaries(self, side: int, reach_m: float) -> bool:
-        return self.segments.clearance[side >> 1] > reach_m
 
     def marker_of(self, site: int) -> Marker | None:
         """A marker with no unit is in miles, except where roads are marked in kilometres."""

@@ -12,7 +12,7 @@ _MARKER = re.compile(
     r"(?<!\S)(?P<unit>(?:MILE|KM|KILOMET(?:ER|RE))(?: ?(?:MARKER|POST))?|MARKER|MM|MP)"
     r"(?: NO| #)? ?(?P<value>\d{1,4}(?:\.\d{1,3})?)(?!\S)"
 )
-_MARKER_STARTS = ("MILE", "KM", "KILOM", "MARKER", "MM", "MP")
+_MARKER_WORD = re.compile("M(?:M|P|ILE|ARKER)|K(?:M|ILOM)")  # a quick first test
 _VALUE = re.compile(r"\d+(?:\.\d+)?")
 _RURAL_ROUTE = re.compile(r"^(?:RURALROUTE|RURALFREEDELIVERY|RFD|RR|ROUTE|ROAD|R)(?=\d+BOX)")
 
@@ -28,10 +28,8 @@ class Marker(NamedTuple):
 
 def read_marker(words: Sequence[str], first: int = 0) -> tuple[Marker, int, int] | None:
     """The last marker among the words from `first` on, with where it starts and ends."""
-    if not any(word.startswith(_MARKER_STARTS) for word in words):
-        return None
     text = " ".join(words[first:])
-    for found in list(_MARKER.finditer(text))[-1:]:
+    for found in list(_MARKER.finditer(text))[-1:] if _MARKER_WORD.search(text) else ():
         unit = "" if found["unit"] == "MARKER" else "km" if found["unit"][0] == "K" else "mi"
         start = first + text.count(" ", 0, found.start())
         return Marker(float(found["value"]), unit), start, start + len(found[0].split())

@@ -28,8 +28,9 @@ from index.words.text import words_of
 
 NAME_COLUMNS = ("street", *STREET_PARTS, "msag_street")
 _PRE_TYPE, _SEPARATOR = STREET_PARTS.index("pre_type"), STREET_PARTS.index("pre_separator")
+_POST_TYPE = STREET_PARTS.index("post_type")
 # People put these on either side of the part that follows: N OLD MAIN ST, and BIG RUN SOUTH RD.
-_SWAPPED = (STREET_PARTS.index("pre_modifier"), STREET_PARTS.index("post_type"))
+_SWAPPED = (STREET_PARTS.index("pre_modifier"), _POST_TYPE)
 _NO_NAME = ("",) * len(NAME_COLUMNS)
 
 
@@ -75,12 +76,13 @@ class Naming:
 
     def _with_numbers_in_digits(self) -> list[str]:
         """The keys again, so that NINE MILE RD, NINEMILE RD and 9 MILE RD are one street."""
-        in_full = {
+        digits_for = {
             key: street_key([" ".join(in_digits(words_of(part))) for part in name], self._speller)
             for key, name in zip(self._keys, self._names, strict=True)
             if not CARDINALS.keys().isdisjoint(words_of(name.name))
         }
-        return [in_full.get(key, key) for key in self._keys]
+        first_key = {digits_for.get(key, key): key for key in sorted(self._keys, reverse=True)}
+        return [first_key[digits_for.get(key, key)] for key in self._keys]
 
     def columns(self) -> dict[str, Array]:
         speller, names, rows = self._speller, self._names, self._rows
@@ -131,10 +133,13 @@ class _NameIndex:
         parts = [words_of(part) if part else [] for part in name]
         for key, omitted in self._partial_keys(parts):
             self.keys[key].append(street << PART_BITS | omitted)
-        if name.name not in self._forms:
-            self._forms[name.name] = index_name(name.name, self._speller, self.words)
-        for form in self._forms[name.name]:
-            self.names[form].append(spelling)
+        # A type that is the county's own, such as YARD, is taken for part of the name when it is typed.
+        is_unknown = parts[_POST_TYPE] and parts[_POST_TYPE][-1] not in self._speller.types
+        for text in (name.name, *[f"{name.name} {name.post_type}"] * bool(is_unknown)):
+            if text not in self._forms:
+                self._forms[text] = index_name(text, self._speller, self.words)
+            for form in self._forms[text]:
+                self.names[form].append(spelling)
         if official:
             for start in {0, *(at for at in (_PRE_TYPE, NAME) if any(parts[:at]))}:
                 for typed in ways_to_type([word for part in parts[start:] for word in part]):

@@ -222,7 +222,7 @@ class _Compiler:
         )
         places = np.append(self.sides.place[2 * inland], self.sites.place)
         self.zones.learn_counties(lon, lat, Column(places, self.places.counties()))
-        self.columns |= self.zones.columns() | self.zones.covers(self.sites.lon, self.sites.lat)
+        self.columns |= self.zones.columns() | self.zones.covers(self.sites.lon, self.sites.lat, self.lines)
         self.columns["segment.clearance"] = clearance
         self.columns |= self.zones.near_sides(
             _by_side(self.roads, "esn"), self.lines, self.distances.esn_zone_m

@@ -108,6 +108,7 @@ class Zones:
                 lines.flat, reach, return_distance=True, all_matches=False
             )
             clearance[line] = np.minimum(np.floor(0.99 * away / stretch[line]), FURTHEST_BOUNDARY_M)
+        clearance[shapely.get_num_geometries(lines.flat) > 1] = 0  # its parts may lie in different zones
         return clearance
 
     def layers(self) -> list[str]:
@@ -133,10 +134,17 @@ class Zones:
             "zone.piece_box": shapely.bounds(shapes),
         }
 
-    def covers(self, lon: Array, lat: Array) -> dict[str, Array]:
-        """For each site, the set of zones that cover it."""
-        by_site, sets = covers_of(self.shapes, lon, lat)
-        return {"site.cover": by_site, **Lists.pack("zone.covers", sets)}
+    def covers(self, lon: Array, lat: Array, lines: Lines) -> dict[str, Array]:
+        """For each site, and for each line's first vertex, the set of zones that cover it."""
+        starts = lines.first[:-1]
+        codes, sets = covers_of(
+            self.shapes, np.append(lon, lines.lon[starts]), np.append(lat, lines.lat[starts])
+        )
+        return {
+            "site.cover": codes[: len(lon)],
+            "segment.cover": codes[len(lon) :],
+            **Lists.pack("zone.covers", sets),
+        }
 
     def near_sides(self, side_esn: Column, lines: Lines, reach_m: float) -> dict[str, Array]:
         """For each side, the polygons that have its own ESN and lie within reach of it."""
