@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+from msgspec.structs import replace
+
 from index.answers import Elements
 from index.correct import weights as w
 from index.correct.near_misses import (
@@ -50,7 +52,7 @@ def _a_street_alone(case: Case, set_aside: list[SetAside], limit: int) -> Correc
     if parse is None:
         return None
     offers = Offers(case, limit)
-    offer_as_typed(case._replace(findings=[]), offers, [parse])
+    offer_as_typed(replace(case, findings=[]), offers, [parse])
     offers.add(houses, 1 - w.STREET_ONLY, ("name",), number_exists=False)
     message = f"{title(parse)} needs a house number or a cross street."
     return Correction(Reason("incomplete", message, Elements(["name"], [], [])), offers.ranked())

@@ -23,8 +23,8 @@ Guesses = Callable[[], list[Parse]]
 
 def offer_as_typed(case: Case, offers: Offers, parses: list[Parse]) -> None:
     """The places that the county's own names lead to, in whatever town."""
-    by_name = [f for f in case.findings if f.parse.kind in (Kind.LANDMARK, Kind.FORMER_ADDRESS)]
-    offers.add(real_places(case, [f for f in by_name if name_is_read_whole(case, f)]), 1.0, ())
+    if by_name := [f for f in case.findings if f.parse.kind in (Kind.LANDMARK, Kind.FORMER_ADDRESS)]:
+        offers.add(real_places(case, [f for f in by_name if name_is_read_whole(case, f)]), 1.0, ())
     for parse in parses:
         if parse.streets and not (parse.aside.runs_on and Role.UNEXPLAINED in parse.roles):
             named = [*(street.named for street in parse.streets[:-1]), whole_names(case, parse)]

@@ -62,7 +62,9 @@ class _Numbers:
     def __init__(self, case: Case, parse: Parse, street: int, least_wrong: int) -> None:
         self._case, self._snapshot, self._street, self._least_wrong = case, case.snapshot, street, least_wrong
         self._asked, self._places = parse.aside.asked, case.search.places
-        self._parse = replace(parse, number=None, marker=None)  # what is offered has another number
+        self._parse = replace(
+            parse, number=None, house_number=None, marker=None
+        )  # what is offered has another number
         self._other_roads = case.search.roads.spelled_otherwise(street, parse.streets[0].words, self._asked)
 
     def _finding(self, record: Record) -> Finding | None:

@@ -18,8 +18,9 @@ from index.judge.case import Case, Choice
 from index.judge.places import distinct_places
 from index.judge.rivals import differences_of
 from index.judge.rules import real_places
-from index.parse.parses import NOTHING_ASIDE, Kind, Named, Parse, Role
+from index.parse.parses import Kind, Named, Parse, Role
 from index.words.places import CITY_PARTS, TYPED_CITY
+from index.words.units import NOTHING_WITHIN
 
 MOST_STREETS = 40  # of one widening of the search
 MOST_CROSSED = 8  # for each street of a crossing
@@ -64,7 +65,8 @@ class Offers:
             key = (
                 parse.kind,
                 parse.number and parse.number[0],
-                parse.aside[1:5],
+                parse.aside.asked,
+                parse.aside.within,
                 *[each.street for each in streets],
             )
             if near.likeness > max(least, self._tried.get(key, 0.0)):
@@ -73,12 +75,13 @@ class Offers:
 
     def _try(self, parse: Parse, streets: Sequence[Near], near: Near) -> None:
         case, found = self._case, []
-        if parse.kind is Kind.ADDRESS and parse.aside[1:] == NOTHING_ASIDE[1:]:
+        if parse.kind is Kind.ADDRESS and not parse.aside.asked and parse.aside.within == NOTHING_WITHIN:
             found = first_sites(case.search, parse, near.street, self._limit)
         if parse.kind is not Kind.STREET:
             found = found or find_on_streets(case.search, parse, [[Named(each.street)] for each in streets])
             found = real_places(case, found)
-        self.add(found, near.likeness, near.differences)
+        if found:
+            self.add(found, near.likeness, near.differences)
         if not any(not f.fit.invalid and f.via is not Via.OTHER_SPELLING for f in found):
             self._lacking += [(each, parse) for each in streets]
             if len(streets) == 1:

@@ -10,6 +10,7 @@ from index.find.search import Search
 from index.find.towns import is_many
 from index.geo.measure import Array, scale_at
 from index.parse.parses import Named, Parse
+from index.snapshot.rows import Parity
 from index.snapshot.views import Snapshot
 from index.words.numbers import HouseNumber, is_a_numeric_tail
 
@@ -102,23 +103,28 @@ def _findings(
 
 
 def _worth_a_look(search: Search, sides: list[int], sites: list[Finding], parse: Parse) -> list[int]:
-    """Once a plain site is found, its own segment has nothing to add, and nor has any other town."""
-    snapshot, number, settled = search.snapshot, parse.house_number, set[int]()
+    """Without the sides that could only say why a number fails, once a record has it."""
+    snapshot, number, asked = search.snapshot, parse.house_number, parse.aside.asked
     assert number is not None
+    sides = [side for side in sides if snapshot.range_prefix(side) == number.prefix]
+    parities, wanted = snapshot.sides.parity, int(Parity.ODD if number.value % 2 else Parity.EVEN)
+    holding = [side for side in sides if parities[side] & wanted]
+    here = [side for side in holding if not search.places.of_side(side, asked).invalid] if asked else holding
+    if settled := _segments_with_a_plain_site(snapshot, sites):
+        return [side for side in here if side >> 1 not in settled]
+    return holding if here else sides
+
+
+def _segments_with_a_plain_site(snapshot: Snapshot, sites: list[Finding]) -> set[int]:
+    """Such a site stands for its segment's number, so the range has nothing to add."""
+    found = set()
     for finding in sites:
         site = finding.record
         assert isinstance(site, Site)
         is_plain = not (finding.fit.invalid or site.number.suffix or snapshot.sites.period[site.row])
         if is_plain and snapshot.metres_from_its_side(site.row) <= snapshot.distances.same_place_m:
-            settled.add(snapshot.sites.side[site.row] >> 1)
-    return [
-        side
-        for side in sides
-        if side >> 1 not in settled
-        and snapshot.range_prefix(side) == number.prefix
-        and not (settled and not snapshot.sides.admits(side, number.value))
-        and not (settled and search.places.of_side(side, parse.aside.asked).invalid)
-    ]
+            found.add(snapshot.sites.side[site.row] >> 1)
+    return found
 
 
 def _is_a_house(search: Search, site: int, number: HouseNumber) -> bool:

@@ -41,7 +41,7 @@ def formerly_much_like(search: Search, parse: Parse) -> list[Finding]:
 def _findings(search: Search, parse: Parse, sites: Iterable[int], names: tuple[Named, ...]) -> list[Finding]:
     snapshot, asked = search.snapshot, parse.aside.asked
     if sites and parse.kind is not Kind.FORMER_ADDRESS:  # its number is no longer the site's
-        parse = replace(parse, kind=Kind.FORMER_ADDRESS)
+        parse = replace(parse, kind=Kind.FORMER_ADDRESS, house_number=None)
     return [
         Finding(
             parse, site_record(snapshot, site), search.places.of_site(site, asked), names, Via.FORMER_ADDRESS

@@ -1,13 +1,13 @@
 """What a search consults."""
 
-from typing import NamedTuple
+from msgspec import Struct
 
 from index.find.places import Places
 from index.find.roads import Roads
 from index.snapshot.views import Snapshot
 
 
-class Search(NamedTuple):
+class Search(Struct, frozen=True, gc=False):
     snapshot: Snapshot
     places: Places
     roads: Roads

@@ -13,10 +13,15 @@ Leg = tuple[int, float, float]  # a segment, and the metres along it at which on
 
 
 def cross_streets(snapshot: Snapshot, side: int, now: float) -> CrossStreets:
-    segments, segment = snapshot.segments, side >> 1
-    street = snapshot.street_of_side(side)
-    at_first = _next_corner(snapshot, segment, segments.from_node[segment], street, now)
-    at_last = _next_corner(snapshot, segment, segments.to_node[segment], street, now)
+    segment, street = side >> 1, snapshot.street_of_side(side)
+    key = segment, street, snapshot.era(now)
+    ends = snapshot.corners.get(key)
+    if ends is None:
+        nodes = snapshot.segments.from_node[segment], snapshot.segments.to_node[segment]
+        ends = snapshot.corners.keep(
+            key, [_next_corner(snapshot, segment, node, street, now) for node in nodes]
+        )
+    at_first, at_last = list(ends[0]), list(ends[1])
     if snapshot.sides.first[side] > snapshot.sides.last[side]:
         return CrossStreets(at_last, at_first)
     return CrossStreets(at_first, at_last)

@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
+from msgspec import Struct
+
 from index.answers import Elements, Notice, Status
 from index.find.records import Finding, Site
 from index.find.search import Search
@@ -15,7 +17,7 @@ from index.snapshot.views import Snapshot
 from index.words.units import NOTHING_WITHIN, Within
 
 
-class Choice(NamedTuple):
+class Choice(Struct, frozen=True, gc=False):
     """One place, and the finding that stands for it."""
 
     finding: Finding
@@ -25,7 +27,7 @@ class Choice(NamedTuple):
     alike: tuple[Finding, ...] = ()  # the same unit number under other designators
 
 
-class Case(NamedTuple):
+class Case(Struct, frozen=True, gc=False):
     snapshot: Snapshot
     search: Search
     locator: Locator
@@ -68,7 +70,7 @@ class Rival(NamedTuple):
     differences: tuple[str, ...]
 
 
-class Ruling(NamedTuple):
+class Ruling(Struct, frozen=True, gc=False):
     status: Status
     places: list[Choice]  # the match, or each place that an ambiguous line could mean
     set_aside: list[SetAside]

@@ -7,7 +7,6 @@ from index.judge.case import Case, Choice
 from index.parse.parses import Kind, Named, Role
 from index.snapshot.views import Snapshot
 from index.words.markers import former_key, parse_marker
-from index.words.streets import STREET_PARTS
 from index.words.text import squeeze, words_of
 from index.words.units import NOTHING_WITHIN, WITHIN_PARTS
 
@@ -34,10 +33,7 @@ def elements_of(case: Case, choice: Choice) -> Elements:
 
 
 def parts_typed(snapshot: Snapshot, spelling: int, named: Named) -> list[str]:
-    name = snapshot.spellings.name(spelling)
-    return [
-        part for part, text in zip(STREET_PARTS, name, strict=True) if text and part not in named.left_out
-    ]
+    return [part for part in snapshot.spellings.written(spelling).parts_held if part not in named.left_out]
 
 
 def _of_the_name_and_number(case: Case, finding: Finding) -> Elements:

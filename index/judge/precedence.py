@@ -15,6 +15,14 @@ _NOT_OFFICIAL = (Via.ALIAS, Via.FORMER_NAME, Via.FORMER_ADDRESS)
 _REGIONS = frozenset({"state", "country"})
 
 
+def is_unopposed(case: Case) -> bool:
+    """A lone finding, under its own exact name, has nothing to give way to."""
+    if len(case.findings) != 1 or len(case.parses) > 1:
+        return False
+    finding = case.findings[0]
+    return finding.via is Via.OFFICIAL_NAME and finding.is_exact and not finding.namesakes
+
+
 def official_name_wins(case: Case, standing: Findings) -> Findings:
     """Rule 2: an alias or a former address is never valid."""
     return [finding for finding in standing if finding.via in _NOT_OFFICIAL]

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Iterable, Sequence
 
+from msgspec.structs import replace
+
 from index.answers import Elements, Notice
 from index.find.records import Finding
 from index.judge import precedence, requirements, warnings
@@ -100,7 +102,9 @@ def judge(case: Case) -> Ruling:
 
 def real_places(case: Case, findings: list[Finding]) -> list[Finding]:
     """The findings that are real addresses today, whatever the line says of their name and place."""
-    case = case._replace(findings=findings)
+    if not findings:
+        return []
+    case = replace(case, findings=findings)
     return _prevailing(case, _meeting(case, findings, OF_THE_RECORD)[0], BETWEEN_NUMBERS)[0]
 
 
@@ -121,6 +125,8 @@ def _meeting(
 def _prevailing(
     case: Case, standing: list[Finding], rules: Sequence[Precedence]
 ) -> tuple[list[Finding], list[tuple[SetAside, IsShown]]]:
+    if precedence.is_unopposed(case):
+        return standing, []
     gave_way = []
     for rule, is_shown in rules:
         if standing and (lost := rule(case, standing)):

@@ -3,6 +3,8 @@
 from collections import defaultdict
 from itertools import combinations
 
+from msgspec.structs import replace
+
 from index.find.records import Finding, Site
 from index.geo.measure import metres
 from index.judge.case import Case, Choice
@@ -28,11 +30,11 @@ def places_at_one_address(case: Case, everyone: list[Finding]) -> list[Choice]:
         fitting = fitting + [finding for finding in everyone if finding not in fitting]
     if not (_share_responders(case, fitting) and _lie_together(case, fitting)):
         return [
-            as_itself(case, finding)._replace(unknown=unknown) for finding in _varied_first(case, fitting)
+            replace(as_itself(case, finding), unknown=unknown) for finding in _varied_first(case, fitting)
         ]
     choice = _one_of(case, fitting, unknown, is_a_guess=is_a_guess)
     alike += [f for f in fitting if typed.unit and _designator(case, f) != _designator(case, choice.finding)]
-    return [choice._replace(alike=tuple(alike))] if "unit" not in unknown else [choice]
+    return [replace(choice, alike=tuple(alike))] if "unit" not in unknown else [choice]
 
 
 def as_itself(case: Case, finding: Finding) -> Choice:
@@ -120,7 +122,7 @@ def _one_of(case: Case, fitting: list[Finding], unknown: tuple[str, ...], *, is_
         case, [f for f in plain or fitting if bears_the_landmark(case, f)] or plain or fitting
     )
     if plain or is_a_guess or not (unknown or len(set(map(case.within_of, fitting))) > 1):
-        return as_itself(case, chosen)._replace(unknown=unknown)
+        return replace(as_itself(case, chosen), unknown=unknown)
     written, keys = case.snapshot.sites.within_of(_row(chosen)), case.within_of(chosen)
     shown = Within(
         *(text if key == asked else "" for text, key, asked in zip(written, keys, typed, strict=True))

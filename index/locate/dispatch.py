@@ -1,6 +1,5 @@
 """Who responds at a site, at an estimate, or at any point. Decisions are remembered by the zones that made them."""
 
-from bisect import bisect_right
 from collections.abc import Sequence
 
 from index.answers import Agencies
@@ -30,7 +29,7 @@ class Dispatch:
 
     def at_point(self, lon: float, lat: float, now: float, cover: Cover | None = None) -> Responders:
         cover = self._map.covering(lon, lat) if cover is None else cover
-        key = ("point", cover, self.era(now))
+        key = ("point", cover, self._snapshot.era(now))
         return self._remembered.get(key) or self._decide(key, Claim((lon, lat), cover), now)
 
     def at_site(self, site: int, now: float) -> Responders:
@@ -40,7 +39,7 @@ class Dispatch:
             snapshot.sides.esn[side] if side >= 0 else esn,
             snapshot.place(place).keys.get("county"),
         )
-        key = ("site", cover, esn, county, road_esn, self.era(now))
+        key = ("site", cover, esn, county, road_esn, self._snapshot.era(now))
         if known := self._remembered.get(key):
             return known
         point = sites.lon[site], sites.lat[site]
@@ -55,7 +54,7 @@ class Dispatch:
         snapshot, sides = self._snapshot, self._snapshot.sides
         cover, own = self._map.covering(lon, lat) if cover is None else cover, tuple(sides.zones[side])
         county = snapshot.place(sides.place[side]).keys.get("county")
-        key = ("estimate", cover, sides.esn[side], county, own, self.era(now))
+        key = ("estimate", cover, sides.esn[side], county, own, self._snapshot.era(now))
         if known := self._remembered.get(key):
             return known
         return self._decide(key, Claim((lon, lat), cover, snapshot.words[sides.esn[side]], county, own), now)
@@ -66,7 +65,7 @@ class Dispatch:
         """Who would respond to a house at each of some points. Where no ESN zone says, the given ESN stands."""
         found = []
         for cover in sorted(self._map.covering_any(points)) if points else ():
-            key = ("cover", cover, self.era(now))
+            key = ("cover", cover, self._snapshot.era(now))
             there = self._remembered.get(key) or self._decide(key, Claim(None, cover), now)
             if there.esn is None:
                 agencies = (getattr(there.agencies, s) or getattr(given.agencies, s) for s in SERVICES)
@@ -82,10 +81,6 @@ class Dispatch:
             if row.esn
             else row.agencies
         )
-
-    def era(self, now: float) -> int:
-        """Within one era no record takes effect or expires."""
-        return bisect_right(self._snapshot.header.changes, now)
 
     def _decide(self, key: tuple[object, ...], claim: Claim, now: float) -> Responders:
         decision = Decision(self._snapshot, self._map, claim, now)

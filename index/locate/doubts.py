@@ -2,6 +2,8 @@
 
 from math import cos, pi, sin
 
+from msgspec.structs import replace
+
 from index.answers import Notice
 from index.find.records import BetweenMarkers, Block, Crossing, RangeNumber, Record, Site
 from index.geo.interpolate import block_of
@@ -27,11 +29,11 @@ def with_doubts(locator: Locator, record: Record, spot: Spot, now: float) -> Spo
     given = spot.responders
     near = locator.dispatch.around(given, _may_lie_at(locator, record, spot, now), now)
     if isinstance(record, Crossing):
-        return spot._replace(
-            responders=_warned(given, near, "on_boundary", "A boundary runs through this crossing.")
+        return replace(
+            spot, responders=_warned(given, near, "on_boundary", "A boundary runs through this crossing.")
         )
     doubt = "The point is only an estimate, and a boundary is near."
-    return spot._replace(responders=_warned(given, near, "responders_uncertain", doubt))
+    return replace(spot, responders=_warned(given, near, "responders_uncertain", doubt))
 
 
 def _warned(given: Responders, near: list[Responders], code: str, doubt: str) -> Responders:

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable
 from itertools import chain
-from typing import NamedTuple
+
+from msgspec import Struct
 
 from index.answers import Method, Notice
 from index.find.records import BetweenMarkers, Block, Crossing, RangeNumber, Record, Site, Street
@@ -15,7 +16,7 @@ from index.locate.responders import NOBODY, Responders
 from index.snapshot.views import Snapshot
 
 
-class Spot(NamedTuple):
+class Spot(Struct, frozen=True, gc=False):
     lon: float
     lat: float
     method: Method

@@ -3,6 +3,8 @@
 import re
 from collections.abc import Iterator
 
+from msgspec.structs import replace
+
 from index.parse.parses import Aside, Kind, Parse, Role
 from index.parse.streets import Cutter
 from index.parse.tails import as_aside
@@ -20,7 +22,15 @@ def addresses(cutter: Cutter, lead: Aside) -> Iterator[Parse]:
         cuts = cutter.cuts(start, before)
         for street, end, tail in cuts:
             roles = opening.roles + (Role.STREET,) * (end - start) + tail.roles
-            yield Parse(Kind.ADDRESS, cutter.words, roles, cutter.around(opening, tail), (street,), number)
+            yield Parse(
+                Kind.ADDRESS,
+                cutter.words,
+                roles,
+                cutter.around(opening, tail),
+                (street,),
+                number,
+                number.number,
+            )
         for tail in cutter.places_in_place_of(cuts, start):
             aside = cutter.around(opening, tail)
             yield Parse(Kind.ADDRESS, cutter.words, aside.roles, aside, (), number, lacks_a_street=True)
@@ -37,7 +47,7 @@ def _openings(cutter: Cutter, lead: Aside) -> Iterator[tuple[NumberReading, Asid
     for number in numbers:
         if number.has_a_loose_direction and not span and number.number.suffix not in cutter.names.suffixes:
             continue
-        opening = lead._replace(roles=lead.roles + (Role.NUMBER,) * (number.end - at))
+        opening = replace(lead, roles=lead.roles + (Role.NUMBER,) * (number.end - at))
         if number.unit:
             opening = opening.then(Aside(within=Within(unit=loose_key([number.unit])), designator=ANY_UNIT))
         yield number, opening

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+from msgspec.structs import replace
+
 from index.parse.names import Names
 from index.parse.parses import Aside, Kind, Parse, Role, TypedStreet
 from index.parse.streets import Cutter
@@ -27,17 +29,23 @@ def markers(cutter: Cutter, lead: Aside) -> Iterator[Parse]:
         headings = {heading_of(words[at]) for at, role in taken.items() if role is Role.HEADING} - {""}
         heading = "".join(sorted(headings))  # two of them agree with no road
         line = cutter.line.without(taken, comma_at=end if start > first else None)
-        cuts = cutter.for_request(cutter.request._replace(line=line)).cuts(first)
+        cuts = cutter.for_request(replace(cutter.request, line=line)).cuts(first)
         for street, stop, tail in cuts:
             rest = iter(lead.roles + (Role.STREET,) * (stop - first) + tail.roles)
             roles = tuple(taken.get(at) or next(rest) for at in range(len(words)))
             street = _with_the_heading(cutter.names, street, heading) if heading in COMPASS else street
             yield Parse(
-                Kind.MARKER, words, roles, cutter.around(lead, tail), (street,), None, marker, heading
+                Kind.MARKER,
+                words,
+                roles,
+                cutter.around(lead, tail),
+                (street,),
+                marker=marker,
+                heading=heading,
             )
         if cutter.guessing and not cuts:
             roles = tuple(taken.get(at, Role.UNEXPLAINED) for at in range(len(words)))
-            yield Parse(Kind.MARKER, words, roles, lead, (), None, marker, heading, lacks_a_street=True)
+            yield Parse(Kind.MARKER, words, roles, lead, marker=marker, heading=heading, lacks_a_street=True)
 
 
 def _ways_to_take(words: list[str], first: int, start: int, end: int) -> Iterator[Taken]:
@@ -70,4 +78,4 @@ def _with_the_heading(names: Names, street: TypedStreet, heading: str) -> TypedS
     ways = [[*street.words, form] for form in forms] + [[heading, *street.words]]
     headed = {named.street: named for way in ways for named in names.streets(way)}
     others = [named._replace(respelled=True) for named in street.named if named.street not in headed]
-    return street._replace(named=[*headed.values(), *others]) if headed else street
+    return replace(street, named=[*headed.values(), *others]) if headed else street

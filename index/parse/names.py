@@ -37,9 +37,6 @@ class Names:
         self.suffixes = {NumberForm(*forms[row].split(SEPARATOR)).suffix for row in range(len(forms))}
         lexicons = (snapshot.streets.keys, snapshot.sites.landmarks)
         self._numbered = {start for lexicon in lexicons for start in _numbered_starts(lexicon)}
-        self._spelled = {
-            n for n, words in SPELLED.items() if any(each.starting_with("".join(words)) for each in lexicons)
-        }
         self._remembered = Remembered[tuple[str, ...], list[Named]](_MOST_REMEMBERED)
 
     def streets(self, words: Sequence[str]) -> list[Named]:
@@ -102,7 +99,7 @@ class Names:
     def could_start_a_name(self, words: Sequence[str]) -> bool:
         """False only if no street's or landmark's name starts with the number that starts a line."""
         number, following = words[0], words[1] if len(words) > 1 else ""
-        if not number.isdecimal() or number in self._spelled:
+        if not number.isdecimal():
             return True
         whole = self.speller.whole(following)
         if len(following) < 3 or not following.isalpha():  # CO RD and I70 are keyed by more than themselves
@@ -118,7 +115,10 @@ class Names:
 
 
 def _numbered_starts(lexicon: Lexicon) -> set[str]:
-    """The number that starts each key, with one character more, and with three."""
+    """The number that starts each key, in digits, with one character more and with three."""
     keys = (lexicon.keys[row] for digit in "0123456789" for row in lexicon.starting_with(digit))
-    found = (found for key in keys if (found := _NUMBER_AND_MORE.match(key)))
-    return {number + more[:length] for number, more in (each.groups() for each in found) for length in (1, 3)}
+    cut = [(found[1], found[2]) for key in keys if (found := _NUMBER_AND_MORE.match(key))]
+    for number, words in SPELLED.items():
+        spelled = "".join(words)
+        cut += [(number, lexicon.keys[row].removeprefix(spelled)) for row in lexicon.starting_with(spelled)]
+    return {number + more[:length] for number, more in cut if more for length in (1, 3)}

@@ -48,7 +48,7 @@ class Named(NamedTuple):
         return not (self.left_out or self.respelled)
 
 
-class TypedStreet(NamedTuple):
+class TypedStreet(Struct, frozen=True, gc=False):
     words: list[str]
     named: list[Named]  # empty in a guess at a street that the county lacks
 
@@ -57,7 +57,7 @@ class TypedStreet(NamedTuple):
         return " ".join(self.words)
 
 
-class Aside(NamedTuple):
+class Aside(Struct, frozen=True, gc=False):
     """What is said beside a place's name: before it, after it, or in elements."""
 
     roles: tuple[Role, ...] = ()
@@ -91,6 +91,7 @@ class Parse(Struct, frozen=True, gc=False):
     aside: Aside
     streets: tuple[TypedStreet, ...] = ()  # a crossing has two
     number: NumberReading | None = None  # a house's, or a block's first
+    house_number: HouseNumber | None = None  # the same, if the record is to have it
     marker: Marker | None = None
     heading: str = ""
     key: str = ""  # of the landmark or the former address that the line names
@@ -99,10 +100,6 @@ class Parse(Struct, frozen=True, gc=False):
 
     def words_as(self, *roles: Role) -> list[str]:
         return [word for word, role in zip(self.words, self.roles, strict=True) if role in roles]
-
-    @property
-    def house_number(self) -> HouseNumber | None:
-        return self.number.number if self.number and self.kind is Kind.ADDRESS else None
 
     @property
     def has_a_bare_unit(self) -> bool:

@@ -1,8 +1,8 @@
 """A query as one line of words, with whatever its elements say beside them."""
 
-from typing import NamedTuple
-
 import msgspec
+from msgspec import Struct
+from msgspec.structs import replace
 
 from index.errors import QueryError
 from index.parse.names import Names
@@ -19,7 +19,7 @@ _IN_A_LINE = ("address", "number_text", "street", "cross_street", *NUMBER_PARTS,
 _NAME_A_PLACE = ("landmark", "former_address", "building")
 
 
-class Request(NamedTuple):
+class Request(Struct, frozen=True, gc=False):
     line: Line
     now: float
     given: dict[str, str]  # the elements, as they were sent
@@ -103,8 +103,8 @@ def _aside_of(given: dict[str, str], text: str, names: Names) -> Aside:
     if not given.keys().isdisjoint(WITHIN_PARTS):
         within = within_key(Within(*(given.get(part, "") for part in WITHIN_PARTS)))
         designator = designator_of(words_of(given["unit"])) or ANY_UNIT if within.unit else ""
-        aside = aside._replace(within=within, designator=designator)
+        aside = replace(aside, within=within, designator=designator)
     if given.get("landmark", text) != text:
         words = words_of(given["landmark"])
-        aside = aside._replace(landmark=names.landmark_key(words) or names.speller.key(words) or "?")
+        aside = replace(aside, landmark=names.landmark_key(words) or names.speller.key(words) or "?")
     return aside

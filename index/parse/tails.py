@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+from msgspec.structs import replace
+
 from index.parse.names import Names
 from index.parse.parses import NOTHING_ASIDE, Aside, Role
 from index.parse.places import PlaceReader
@@ -57,7 +59,7 @@ class _Tail:
         for unit in units:
             if endings := list(self._endings(unit.end)):
                 first = as_aside(unit, self._at)
-                return [first.then(end)._replace(runs_on=self._runs_on(unit, end)) for end in endings]
+                return [replace(first.then(end), runs_on=self._runs_on(unit, end)) for end in endings]
         return (
             list(self._with_unknown_words(units[-1] if units[-1].labelled else units[0]))
             if or_unknown
@@ -91,8 +93,8 @@ class _Tail:
             for ending in self._endings(end)
         )
         unknown = words[unit.end : end]
-        ending = ending._replace(
-            runs_on=not (unit.labelled or self._at in self._line.commas), has_unknown_words=True
+        ending = replace(
+            ending, runs_on=not (unit.labelled or self._at in self._line.commas), has_unknown_words=True
         )
         role = Role.PLACE if self._could_be_a_town(unknown, unit, ending) else Role.UNEXPLAINED
         town = Aside((role,) * len(unknown), asked=((TYPED_CITY, names.speller.key(unknown)),))

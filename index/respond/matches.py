@@ -10,7 +10,6 @@ from index.find.records import BetweenMarkers, Block, Crossing, RangeNumber, Rec
 from index.geo.network import cross_streets
 from index.locate.labels import label_of, site_number
 from index.locate.spots import Spot
-from index.records import SEPARATOR
 from index.snapshot.views import Snapshot
 from index.words.numbers import posted
 from index.words.units import NOTHING_WITHIN, Within
@@ -60,23 +59,21 @@ def _on_a_side(
     spelling: int = -1,
 ) -> Match:
     """What every match has. `side` is -1 for no road, and `now` None for no cross streets."""
-    spellings, place, responders = snapshot.spellings, snapshot.place(record.place), spot.responders
+    place, responders = snapshot.place(record.place), spot.responders
     spelling = spelling if spelling >= 0 else spelling_of(snapshot, record)
-    parts = [text or None for text in spellings.parts[spelling].split(SEPARATOR)]
+    written = snapshot.spellings.written(spelling)
     road_type = snapshot.segments.road_type[side >> 1] if side >= 0 else 0
     match = Match(
         kind,
         label_of(snapshot, record, shown),
-        Address(None, None, None, None, spellings.text[spelling] or None, *parts, *place.given),
+        Address(None, None, None, None, written.text or None, *written.given, *place.given),
         Location(round(spot.lat, DECIMALS), round(spot.lon, DECIMALS), spot.method, spot.accuracy_m),
         None,
         responders.esn,
         responders.agencies,
         cross_streets(snapshot, side, now) if side >= 0 and now is not None else CrossStreets(),
         snapshot.segments.id[side >> 1] or None if side >= 0 and kind != "site" else None,
-        MsagForm(spellings.msag[spelling], place.msag_community or None, responders.esn)
-        if spelling
-        else None,
+        MsagForm(written.msag, place.msag_community or None, responders.esn) if spelling else None,
         snapshot.words[road_type] if road_type else None,
     )
     if responders.others:

@@ -3,8 +3,10 @@
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Sequence
 from functools import cached_property, lru_cache
+from itertools import compress
 from math import hypot, inf
 from pathlib import Path
+from typing import NamedTuple
 
 import msgspec
 import numpy as np
@@ -12,6 +14,7 @@ import shapely
 
 from index.geo.polyline import Polyline
 from index.records import SEPARATOR
+from index.remembered import Remembered
 from index.snapshot import container
 from index.snapshot.container import Columns, Contents
 from index.snapshot.header import Header
@@ -22,7 +25,7 @@ from index.snapshot.upgrade import upgraded
 from index.words.keys import Speller
 from index.words.markers import Marker, parse_marker
 from index.words.places import Place, PlaceNames
-from index.words.streets import ComparedParts, StreetName
+from index.words.streets import STREET_PARTS, ComparedParts, StreetName
 from index.words.units import NOTHING_WITHIN, Within
 
 Ints = Sequence[int]
@@ -45,6 +48,16 @@ class _View:
                 setattr(self, attribute, columns[name] if kind is Array else kind(columns, name))
 
 
+class Written(NamedTuple):
+    """One spelling of a street, ready for an answer."""
+
+    text: str
+    msag: str
+    name: StreetName
+    given: tuple[str | None, ...]  # the parts, with None for a blank
+    parts_held: tuple[str, ...]
+
+
 class Spellings(_View):
     """Each way in which the county writes a street. Spelling 0 is no name."""
 
@@ -56,8 +69,12 @@ class Spellings(_View):
     parts: Strings
     compared: Strings
 
+    def __init__(self, columns: Columns) -> None:
+        super().__init__(columns)
+        self.written = _spelling_reader(self.text, self.msag, self.parts)
+
     def name(self, spelling: int) -> StreetName:
-        return StreetName._make(self.parts[spelling].split(SEPARATOR))
+        return self.written(spelling).name
 
     def compared_parts(self, spelling: int) -> ComparedParts:
         return ComparedParts._make(self.compared[spelling].split(SEPARATOR))
@@ -276,6 +293,8 @@ class Snapshot:
         self.period_end: Ints = scalars(columns["period.end"])
         self.place = _place_reader(self.place_rows, self.speller)
         self.zone = _zone_reader(self.zones.records)
+        # The cross streets at both ends of a segment, by segment, street and era.
+        self.corners = Remembered[tuple[int, int, int], list[list[str]]](20_000)
 
     @classmethod
     def open(cls, path: Path) -> "Snapshot":
@@ -293,6 +312,10 @@ class Snapshot:
     @cached_property
     def zone_counties(self) -> set[str]:
         return {self.zone(row).county for row in range(len(self.zones.records))}
+
+    def era(self, now: float) -> int:
+        """Within one era no record takes effect or expires."""
+        return bisect_right(self.header.changes, now)
 
     def in_effect(self, period: int, now: float) -> bool:
         return not period or self.period_start[period] <= now < self.period_end[period]
@@ -345,6 +368,16 @@ def _place_reader(rows: Strings, speller: Speller) -> Callable[[int], Place]:
         return Place(PlaceNames._make(rows[row].split(SEPARATOR)), speller)
 
     return place
+
+
+def _spelling_reader(texts: Strings, msag: Strings, parts: Strings) -> Callable[[int], Written]:
+    @lru_cache(maxsize=8192)
+    def written(spelling: int) -> Written:
+        name = StreetName._make(parts[spelling].split(SEPARATOR))
+        given, held = tuple([text or None for text in name]), tuple(compress(STREET_PARTS, name))
+        return Written(texts[spelling], msag[spelling], name, given, held)
+
+    return written
 
 
 def _zone_reader(records: Blobs) -> Callable[[int], Zone]:

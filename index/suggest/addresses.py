@@ -19,7 +19,7 @@ from index.snapshot.views import Snapshot
 from index.stages import Stages
 from index.suggest.prefixes import Point, goes_on_with, nearest_first, streets_starting
 from index.words.numbers import LARGEST_NUMBER, read_numbers
-from index.words.text import words_of
+from index.words.text import fold
 from index.words.units import NOTHING_WITHIN, within_label
 
 
@@ -29,7 +29,7 @@ def addresses(stages: Stages, request: Request, near: Point | None, limit: int) 
     for reading in read_numbers(request.line, 0)[:2]:
         if reading.unit or reading.directional or reading.is_a_guess or reading.number.value > LARGEST_NUMBER:
             continue
-        parse = Parse(Kind.ADDRESS, request.line.words, (), NOTHING_ASIDE, (), reading)
+        parse = Parse(Kind.ADDRESS, request.line.words, (), NOTHING_ASIDE, (), reading, reading.number)
         streets, rest = streets_starting(stages, request.line.words[reading.end :])
         for likely in _with_the_number(snapshot, streets, reading.number.value):
             for street in nearest_first(snapshot, likely, near):
@@ -76,7 +76,7 @@ def _stands_alone(stages: Stages, street: int, finding: Finding, places: Counter
     return (
         places[record.place] == 1
         and (len(places) == 1 or stages.places.towns.is_alone(record.place, street))
-        and not names.could_start_a_name(words_of(" ".join(label.split(maxsplit=2)[:2])))
+        and not names.could_start_a_name(fold(label).replace(".", " ").split(maxsplit=2))
     )
 
 

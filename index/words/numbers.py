@@ -80,6 +80,8 @@ def read_numbers(line: Line, at: int) -> list[NumberReading]:
     word = words[at]
     following = words[at + 1] if at + 1 < len(words) else ""
     if word.isdecimal():
+        if at + 1 not in line.hyphens and len(following) > 1 and following.isalpha() and following != "REAR":
+            return [NumberReading(_number(word), at + 1)]
         if at + 1 in line.hyphens and following.isdecimal():
             return _hyphenated(line, at)
         return _with_suffixes(line, _number(word), at + 1)

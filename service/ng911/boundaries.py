@@ -45,7 +45,7 @@ class Boundaries:
         return next((piece for piece in self._pieces(int(zone), now) if piece.key == key), None)
 
     def _pieces(self, zone: int, now: float) -> list[Boundary]:
-        key = zone, self._view.dispatch.era(now)
+        key = zone, self._snapshot.era(now)
         pieces = self._remembered.get(key)
         if pieces is None:
             blobs = [

@@ -43,7 +43,7 @@ class Changes:
         )
 
     def next_at_all(self, now: float) -> int | None:
-        era, changes = self._view.dispatch.era(now), self._snapshot.header.changes
+        era, changes = self._snapshot.era(now), self._snapshot.header.changes
         return changes[era] if era < len(changes) else None
 
     def after(self, last_seen: str | None) -> list[str]:

@@ -142,7 +142,7 @@ class Router:
 
     def _agencies_in(self, place: int, now: float) -> set[Agencies]:
         """Who answers in a place, judged at a spread of its streets."""
-        key = place, self._view.dispatch.era(now)
+        key = place, self._snapshot.era(now)
         if key not in self._by_place:
             streets, dispatch = self._snapshot.streets, self._view.dispatch
             rows = np.flatnonzero(streets.places.items == place).tolist()
