@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 PIP := $(BIN)/pip install --quiet --disable-pip-version-check -c constraints.txt
 DATA ?= ../shared/data
 
-.PHONY: demo test lint accuracy bench
+.PHONY: demo test lint hunt accuracy bench
 
 demo: $(VENV)/.product
 	$(BIN)/lvf demo
@@ -17,6 +17,9 @@ lint: $(VENV)/.tools
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+hunt: $(VENV)/.tools
+	$(BIN)/python -m tests.hunt $(OPTIONS)
 
 accuracy: $(VENV)/.product
 	$(BIN)/python -m loadtests.accuracy $(DATA)

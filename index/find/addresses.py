@@ -159,10 +159,11 @@ def _margins(snapshot: Snapshot, lat: float) -> tuple[float, float]:
 
 
 def _sites_for(snapshot: Snapshot, side: int, sites: list[int]) -> tuple[tuple[Site, ...], tuple[Site, ...]]:
-    """The sites that stand on a side, and those that lie elsewhere in its town. One stands for its units."""
+    """The sites that stand on a side, and those that lie elsewhere in its town. One stands for those near it."""
     table, place = snapshot.sites, snapshot.place(snapshot.sides.place[side])
     own, namesakes = [], []
-    for site in {(table.place[s], table.side[s], table.form[s]): s for s in sites}.values():
+    alike = {(table.place[s], table.side[s], table.form[s], table.offset[s] // 100): s for s in sites}
+    for site in alike.values():
         if _stands_on(snapshot, site, side):
             own.append(site_record(snapshot, site))
             continue

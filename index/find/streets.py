@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from itertools import islice, product
+from itertools import filterfalse, islice, product
 from typing import NamedTuple
 
 from msgspec.structs import replace
@@ -11,7 +11,8 @@ from index.find.addresses import find_addresses
 from index.find.blocks import find_blocks
 from index.find.crossings import find_crossings
 from index.find.markers import find_markers
-from index.find.records import Crossing, Finding, Street, Via, side_of
+from index.find.records import Crossing, Finding, Record, Street, Via, side_of
+from index.find.roads import Road
 from index.find.search import Search
 from index.parse.parses import Kind, Named, Parse
 from index.snapshot.rows import AliasKind
@@ -59,12 +60,23 @@ def find_on_streets(search: Search, parse: Parse, choices: Sequence[Sequence[Nam
             if each.segments:
                 findings = [replace(f, via=each.via) for f in findings if _bears_the_alias(snapshot, f, each)]
             elif roads := search.roads.spelled_otherwise(each.street, typed.words, parse.aside.asked):
-                findings = [
-                    replace(f, via=Via.OTHER_SPELLING) if any(road.holds(f.record) for road in roads) else f
-                    for f in findings
-                ]
+                findings = [_apart_from(roads, finding) for finding in findings]
         found += findings
     return found
+
+
+def _apart_from(roads: list[Road], finding: Finding) -> Finding:
+    """What lies on a road that is spelled otherwise is marked so, and has no bearing on the rest."""
+
+    def is_on_one(record: Record) -> bool:
+        return any(road.holds(record) for road in roads)
+
+    if is_on_one(finding.record):
+        return replace(finding, via=Via.OTHER_SPELLING)
+    own, namesakes = (
+        tuple(filterfalse(is_on_one, sites)) for sites in (finding.own_sites, finding.namesakes)
+    )
+    return replace(finding, own_sites=own, namesakes=namesakes)
 
 
 def _meanings(snapshot: Snapshot, choices: Sequence[Named]) -> list[_Meant]:

@@ -80,7 +80,9 @@ class Interpolator:
             )
         at = bisect_left(anchors, (number,))
         if at < len(anchors) and anchors[at].number == number:
-            _, along, offset = anchors[at]
+            # The known site is 9 1/2 or 9R, so 9 itself is not as far back as that may be.
+            furthest = 2 * self._distances.side_offset_m
+            along, offset = anchors[at].along, min(max(anchors[at].offset, -furthest), furthest)
             return Estimate(*block.line.beside(along, offset), 2, 0.0, along, offset)
         if 0 < at < len(anchors):
             along, offset, doubt = _between(anchors[at - 1], anchors[at], number, self._calibration.evenness)

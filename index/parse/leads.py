@@ -41,7 +41,7 @@ class _Pieces:
     def pieces(self, at: int) -> list[Aside]:
         """Words are a remark only where nothing else explains them."""
         known = [*self._landmarks(at), *self._units(at), *self._phrases(at), *self._places(at)]
-        if self._words[at].isdecimal():
+        if self._words[at].isdecimal() and cues.DISTANCES.isdisjoint(self._words[at + 1 : at + 2]):
             return known
         taken = {len(piece.roles) for piece in known}
         return known + [piece for piece in self._remarks(at) if len(piece.roles) not in taken]
@@ -95,7 +95,7 @@ class _Pieces:
         """A town or a state in it is held against the record, as in BRILL HARDWARE."""
         words, places = self._words[start:end], PlaceReader(self._names, self._line, start)
         if self._could_mean_another_place(words, is_set_apart=end in self._line.commas):
-            relative = not cues.RELATIVE_WORDS.isdisjoint(words)
+            relative = not cues.RELATIVE_WORDS.isdisjoint(words) or words[-1] == "OF"
             return Aside((Role.RELATION if relative else Role.UNEXPLAINED,) * len(words))
         remark, at = NOTHING_ASIDE, start
         while at < end:

@@ -1,11 +1,10 @@
 """Parses of a mile marker on a road. The marker and a heading may stand anywhere around the road's name."""
 
-from collections.abc import Iterator
-
-from msgspec.structs import replace
+from collections.abc import Iterator, Sequence
+from functools import partial
 
 from index.parse.names import Names
-from index.parse.parses import Aside, Kind, Parse, Role, TypedStreet
+from index.parse.parses import Aside, Kind, Named, Parse, Role
 from index.parse.streets import Cutter
 from index.words.cues import HEADINGS, heading_of
 from index.words.markers import read_marker
@@ -29,11 +28,10 @@ def markers(cutter: Cutter, lead: Aside) -> Iterator[Parse]:
         headings = {heading_of(words[at]) for at, role in taken.items() if role is Role.HEADING} - {""}
         heading = "".join(sorted(headings))  # two of them agree with no road
         line = cutter.line.without(taken, comma_at=end if start > first else None)
-        cuts = cutter.for_request(replace(cutter.request, line=line)).cuts(first)
+        cuts = cutter.for_line(line, partial(_streets_headed, cutter.names, heading)).cuts(first)
         for street, stop, tail in cuts:
             rest = iter(lead.roles + (Role.STREET,) * (stop - first) + tail.roles)
             roles = tuple(taken.get(at) or next(rest) for at in range(len(words)))
-            street = _with_the_heading(cutter.names, street, heading) if heading in COMPASS else street
             yield Parse(
                 Kind.MARKER,
                 words,
@@ -72,10 +70,17 @@ def _with_joiners(words: list[str], taken: Taken, at: int) -> Taken:
     return taken
 
 
-def _with_the_heading(names: Names, street: TypedStreet, heading: str) -> TypedStreet:
+def _streets_headed(names: Names, heading: str, words: Sequence[str]) -> list[Named]:
     """Where carriageways are named I 75 N or I 75 NB, the heading is part of the name."""
+    plain = names.streets(words)
+    if heading not in COMPASS:
+        return plain
     forms = (heading, f"{heading}B", f"{COMPASS[heading]}BOUND")
-    ways = [[*street.words, form] for form in forms] + [[heading, *street.words]]
+    ways = [way for form in forms for way in ([*words, form], [form, *words])]
     headed = {named.street: named for way in ways for named in names.streets(way)}
-    others = [named._replace(respelled=True) for named in street.named if named.street not in headed]
-    return replace(street, named=[*headed.values(), *others]) if headed else street
+    others = [
+        named._replace(respelled=bool(headed) or named.respelled)
+        for named in plain
+        if named.street not in headed
+    ]
+    return [*headed.values(), *others]

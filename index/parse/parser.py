@@ -13,6 +13,7 @@ from index.parse.request import Request
 from index.parse.streets import Cutter
 from index.parse.tails import Tails
 from index.snapshot.views import Snapshot
+from index.words.cues import DISTANCES
 
 Reader = Callable[[Cutter, Aside], Iterable[Parse]]
 
@@ -43,7 +44,7 @@ def _parses(cutter: Cutter) -> list[Parse]:
         return []
     if span := cutter.request.street_span:
         readers = _IN_ELEMENTS if span[0] else (streets_alone,)
-    elif not cutter.names.could_start_a_name(cutter.words):
+    elif not cutter.names.could_start_a_name(cutter.words) and DISTANCES.isdisjoint(cutter.words[1:2]):
         readers = _WITH_A_NUMBER
     else:
         leads = read_leads(cutter.names, cutter.line)

@@ -68,6 +68,7 @@ class Aside(Struct, frozen=True, gc=False):
     # Its first word could as well be the end of a name that the county lacks, such as a type.
     runs_on: bool = False
     has_unknown_words: bool = False
+    has_a_named_unit: bool = False  # its unknown words are taken for a unit, such as CARRIAGE HOUSE
 
     def then(self, other: "Aside") -> "Aside":
         return Aside(
@@ -78,6 +79,7 @@ class Aside(Struct, frozen=True, gc=False):
             self.landmark or other.landmark,
             other.runs_on or self.runs_on,
             self.has_unknown_words or other.has_unknown_words,
+            self.has_a_named_unit or other.has_a_named_unit,
         )
 
 

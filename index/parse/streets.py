@@ -1,19 +1,23 @@
 """Where in a line a street may start and end, and what then follows it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+
+from msgspec.structs import replace
 
 from index.parse.names import Names
-from index.parse.parses import Aside, TypedStreet
+from index.parse.parses import Aside, Named, TypedStreet
 from index.parse.request import Request
 from index.parse.tails import Tails
 from index.words import vocabulary as v
 from index.words.places import TYPED_CITY
+from index.words.text import Line
 
 LONGEST_STREET = 10  # words
 MOST_GUESSES = 3  # ways to cut a line whose street is unknown
 
 # A street, the position after it, and the rest of the line.
 Cut = tuple[TypedStreet, int, Aside]
+StreetsNamed = Callable[[Sequence[str]], list[Named]]
 
 
 class Cutter:
@@ -22,9 +26,12 @@ class Cutter:
     def __init__(self, names: Names, tails: Tails, request: Request, *, guessing: bool = False) -> None:
         self.names, self.request, self.guessing, self._tails = names, request, guessing, tails
         self.line, self.words = request.line, request.line.words
+        self._streets_named: StreetsNamed = names.streets
 
-    def for_request(self, request: Request) -> "Cutter":
-        return Cutter(self.names, self._tails, request, guessing=self.guessing)
+    def for_line(self, line: Line, streets_named: StreetsNamed) -> "Cutter":
+        cutter = Cutter(self.names, self._tails, replace(self.request, line=line), guessing=self.guessing)
+        cutter._streets_named = streets_named
+        return cutter
 
     def tails(self, at: int, *, or_unknown: bool = True) -> list[Aside]:
         return self._tails.read(self.line, at, or_unknown=or_unknown)
@@ -38,7 +45,7 @@ class Cutter:
         found = []
         for end in self.ends(start):
             words = [*before, *self.words[start:end]]
-            if named := self.names.streets(words):
+            if named := self._streets_named(words):
                 found.append((TypedStreet(words, named), end))
         return [
             (street, end, tail)

@@ -12,7 +12,15 @@ from index.words import vocabulary as v
 from index.words.cues import CONNECTORS, KINDS_OF_ROUTE, could_move_the_place
 from index.words.places import TYPED_CITY
 from index.words.text import Line
-from index.words.units import NOTHING_WITHIN, Within, WithinReading, loose_key, read_within
+from index.words.units import (
+    DESIGNATORS,
+    NOTHING_WITHIN,
+    Within,
+    WithinReading,
+    designator_of,
+    loose_key,
+    read_within,
+)
 
 _MOST_REMEMBERED = 20_000
 _NO_TAIL = [NOTHING_ASIDE]
@@ -101,8 +109,14 @@ class _Tail:
         yield first.then(town).then(ending)
         if landmark := names.landmark_key(unknown):
             yield first.then(Aside((Role.LANDMARK,) * len(unknown), landmark=landmark)).then(ending)
-        if (key := loose_key(words[self._at : end])) in names.units:
-            yield Aside((Role.SUBADDRESS,) * (end - self._at), Within(unit=key)).then(ending)
+        said = words[self._at : end]
+        if (key := loose_key(said)) in names.units and len(
+            designators := [w for w in said if w in DESIGNATORS]
+        ) < 2:
+            designator = designator_of([*designators, key])
+            yield Aside(
+                (Role.SUBADDRESS,) * len(said), Within(unit=key), designator, has_a_named_unit=True
+            ).then(ending)
 
     def _could_be_a_town(self, words: list[str], unit: WithinReading, ending: Aside) -> bool:
         types = self._names.speller.types

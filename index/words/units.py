@@ -52,9 +52,10 @@ def merged(first: Within, second: Within) -> Within:
 
 
 def designator_of(words: Sequence[str]) -> str:
-    """The most telling designator before a unit's last word: APT for APARTMENT #4. Blank if none."""
+    """The designator before a unit's last word: APT for APARTMENT #4. Blank if none."""
     said = [_DESIGNATOR_FOR[word] for word in words[:-1] if word in _DESIGNATOR_FOR]
-    return min(said, key=lambda word: (word == ANY_UNIT, word == PLAIN_UNIT), default="")
+    telling = dict.fromkeys(word for word in said if word not in (ANY_UNIT, PLAIN_UNIT))
+    return " ".join(telling) or max(said, default="")
 
 
 def _identifier(line: Line, at: int) -> tuple[str, int]:

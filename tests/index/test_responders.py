@@ -122,3 +122,63 @@ def test_agencies_are_described_by_the_source_file(county):
     county.zone(law="2.0", box=NORTH)
     law = county.validate("51 Oak St").match.agencies.law
     assert (law.name, law.uri, law.phone) == ("Sector 2", "sip:two@police.example", "555-0100")
+
+
+def others(verdict):
+    return [
+        (other.esn, other.agencies.fire and other.agencies.fire.name)
+        for other in verdict.match.other_responders
+    ]
+
+
+def test_with_no_polygons_a_site_that_disagrees_with_its_road_says_so(county):
+    county.street("GUM ST", esn="202")
+    county.site(21, "GUM ST", esn="101")
+    county.site(23, "GUM ST", esn="0202")
+    county.esn_table("esn,fire\n101,North\n202,South\n")
+    verdict = county.validate("21 Gum St")
+    assert (answer(verdict), others(verdict)) == (("101", "North", ["esn_conflict"]), [("202", "South")])
+    assert codes(county.validate("23 Gum St")) == []
+
+
+@pytest.mark.parametrize("zones_name_their_county", [True, False])
+def test_an_esn_belongs_to_its_county(county, zones_name_their_county):
+    county.street("LINE RD", high=999, esn="101", county="Alder")
+    county.street("BIRCH RD", y=-500, esn="101", county="Birch")
+    for name, box in (("Alder", (-99, 0, 999, 999)), ("Birch", (-99, -999, 999, 0))):
+        county.zone(box, esn="101", fire=name, county=name if zones_name_their_county else None)
+    verdict = county.validate("500 Line Rd")
+    assert (verdict.match.agencies.fire.name, others(verdict)) == ("Alder", [("101", "Birch")])
+    assert answer(county.validate("501 Line Rd")) == ("101", "Alder", [])
+
+
+def test_an_estimate_near_a_boundary_names_the_other_responders(county):
+    county.road("OAK ST", (0, 0), (1000, 0), left=(1, 99), right=(2, 98))
+    for number in range(1, 100, 8):
+        county.site(number, "OAK ST", (10 * number, 20))
+    county.zone(esn="1", fire="West", box=(-99, -99, 515, 99))
+    county.zone(esn="2", fire="East", box=(515, -99, 1099, 99))
+    near, far, site = (county.validate(f"{number} Oak St") for number in (51, 11, 49))
+    assert (answer(near), others(near)) == (
+        ("1", "West", ["no_site", "responders_uncertain"]),
+        [("2", "East")],
+    )
+    assert (codes(far), others(far), codes(site)) == (["no_site"], [], [])
+
+
+def test_a_boundary_at_the_end_of_the_block_leaves_its_estimates_quiet(county):
+    county.street("OAK ST")
+    county.zone(esn="1", box=(-99, -99, 200, 99))
+    county.zone(esn="2", box=(200, -99, 999, 99))
+    assert codes(county.validate("99 Oak St")) == []
+
+
+def test_a_crossing_or_a_marker_on_a_boundary_names_the_other_responders(county):
+    county.road("OAK ST", (0, 0), (1600, 0))
+    county.road("ELM ST", (800, 0), (800, 90))
+    for mile in (0, 1):
+        county.site(None, "OAK ST", (1600 * mile, 0), milepost=f"MM {mile + 1}")
+    county.zone(fire="West", box=(-99, -99, 803, 99))
+    county.zone(fire="East", box=(803, -99, 1699, 99))
+    for typed, code in (("Oak & Elm St", "on_boundary"), ("Oak St MM 1.45", "responders_uncertain")):
+        assert (codes(county.validate(typed))[-1], others(county.validate(typed))) == (code, [(None, "East")])

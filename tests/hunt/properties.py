@@ -1,0 +1,237 @@
+"""What must hold in any county. Each property yields a sentence for every line on which it does not."""
+
+import re
+from contextlib import ExitStack
+from unittest import mock
+
+import msgspec
+
+from index.engine import as_query
+from index.geo.measure import metres
+from index.parse.parser import Parser
+from index.parse.request import request_for_line
+from service.lost.civic import write_civic
+from service.ng911.forms import address_form
+from tests import lost
+from tests.county import codes
+from tests.hunt.counties import LANDMARKS, TOWNS
+from tests.support import client_of
+
+OTHER_WORDS = """N S E W NORTH NE ST AVE RD CT DR EXT OLD REAR UPPER A B O 1 2 7 9 12 1/2 XX THREE TWENTY FIRST LOT APT UNIT # MM KM MILE
+EB WB NB NEAR BEHIND AT AND & BLOCK OF CITY TOWNSHIP COUNTY ALDER MI OH CANADA 48000 48001 99999 BUSINESS DINER SPRINGFIELD ,""".split()
+OTHER_WORDS += [word for name in (*TOWNS, *LANDMARKS) for word in name.upper().split()]
+# The test's own few synonyms, so that the engine is not its own witness.
+_ALIKE = """N NORTH; S SOUTH; E EAST EB; W WEST WB; ST STREET SAINT; AVE AVENUE; RD ROAD ROUTE; CT COURT; PL PLACE; 1 1ST FIRST ONE;
+3 THREE; 9 NINE; 7 7TH; 21 21ST; 20 TWENTY; MI MICHIGAN; MM MILE"""
+_SAME = {word: forms.split()[0] for forms in _ALIKE.split(";") for word in forms.split()}
+_ONLY_JOIN = {
+    "&",
+    "AND",
+    "AT",
+    "OF",
+    "#",
+    "UNIT",
+    "APT",
+    "LOT",
+    "STE",
+    "PIER",
+    "MM",
+    "BLOCK",
+    "CITY",
+    "COUNTY",
+}
+_NAMES_WORDS = {"words_unused", "place_unchecked", "unit_unknown", "suffix_unchecked", "postal_code_differs"}
+
+
+def _words(text):
+    return [_SAME.get(word, word) for word in re.findall(r"\d+/\d+|[A-Z0-9]+|[&#]", text.upper())]
+
+
+def _is_same_place(one, other):
+    a, b = one.location, other.location
+    return one.esn == other.esn and metres(a.lon, a.lat, b.lon, b.lat) < 450
+
+
+def _unexplained(line, match):
+    """The words of a line that are nowhere in the match."""
+    said = _words(" ".join([match.label, *map(str, msgspec.to_builtins(match.address).values())]))
+    joined = (
+        "".join(said)
+        + "".join(re.findall(r"\w+", match.label.upper()))
+        + "20 1" * ("21" in said)
+        + "21" * ("20" in said)
+    )
+    return [
+        word for word in _words(line) if word not in said and word not in _ONLY_JOIN and word not in joined
+    ]
+
+
+def _is_spelled_by(line, match):
+    """Whether a line has every word of the match's number and street, or of its landmark."""
+    typed, address = "".join(_words(line)) + "".join(re.findall(r"\w+", line.upper())), match.address
+    typed += "201" * ("21" in typed) + "21" * ("201" in typed)
+    street = f"{address.number_text or address.number or ''} {address.street} {address.cross_street or ''}"
+    return any(name and all(word in typed for word in _words(name)) for name in (street, address.landmark))
+
+
+def _lines(county, count):
+    """Lines that name real places, in full and in part."""
+    lines = []
+    for match in county.matches():
+        lines += [match.label, match.label.partition(",")[0], match.label.replace(",", "")]
+        lines += [match.address.landmark, f"{match.address.landmark}, {match.label}"] * bool(
+            match.address.landmark
+        )
+    lines += [f"I-70 MM {mile}{heading}" for mile in (12, 12.5, 13) for heading in ("", " EB", " WB")]
+    lines += [f"100 block of {name}" for name in county.names[:4]]
+    lines = sorted(set(lines))
+    return county.chance.sample(lines, min(count, len(lines)))
+
+
+def _changed(line, chance):
+    words = line.replace(",", " ,").split()
+    at = chance.randrange(len(words) + 1)
+    words[at : at + chance.choice([0, 1])] = chance.choice(
+        [[], [chance.choice(OTHER_WORDS)], [chance.choice(OTHER_WORDS)]]
+    )
+    return " ".join(words).replace(" ,", ",")
+
+
+def a_label_leads_to_its_own_record(county):
+    for record in county.matches():
+        verdict = county.engine.validate(as_query(record.label), 50)
+        listed = any(_is_same_place(record, candidate) for candidate in verdict.candidates)
+        if verdict.match and not _is_same_place(record, verdict.match):
+            # A range's number may have a site, which is then the truth.
+            is_its_site = (
+                record.type == "range"
+                and verdict.match.location.method == "site"
+                and abs(verdict.match.location.lat - record.location.lat) < 0.003
+                and abs(verdict.match.location.lon - record.location.lon) < 0.006
+            )
+            if not (is_its_site or (listed and "similar_address" in codes(verdict))):
+                yield f"{record.label!r} is valid at {verdict.match.label!r} in ESN {verdict.match.esn}, not {record.esn}"
+        elif not verdict.match and record.type != "range" and not listed:
+            yield f"{record.label!r} is {verdict.reason.code}, and its own record is not offered"
+        elif verdict.status == "invalid" and verdict.reason.code not in ("former_address", "incomplete"):
+            yield f"{record.label!r} is {verdict.reason.code}"
+
+
+def one_word_changed_is_never_a_quiet_other_place(county):
+    for line in _lines(county, 150):
+        before = county.validate(line).match
+        for typed in [_changed(line, county.chance) for _ in range(6)] if before else ():
+            verdict = county.validate(typed)
+            if not (match := verdict.match):
+                continue
+            if (words := _unexplained(typed, match)) and _NAMES_WORDS.isdisjoint(codes(verdict)):
+                yield f"{typed!r} is valid at {match.label!r} with no word of {words}"
+            if not (_is_same_place(before, match) or verdict.warnings or _is_spelled_by(typed, match)):
+                yield f"{typed!r}, from {line!r}, is quietly valid at {match.label!r}"
+
+
+def a_line_and_its_elements_agree_in_every_protocol(county):
+    client, speller = client_of(county.engine), county.engine.snapshot.speller
+    records = [record for record in county.matches() if record.address.number]
+    for record in county.chance.sample(records, min(40, len(records))):
+        address = record.address
+        town = address.community or address.municipality
+        unit = address.unit and record.label.partition(",")[0].rpartition(address.street)[2].strip()
+        elements = {
+            "number": address.number_text or address.number,
+            "street": address.street,
+            "unit": unit,
+            "city": town,
+        }
+        line = f"{elements['number']} {address.street}{f', {unit}' * bool(unit)}{f', {town}' * bool(town)}"
+        by_line, by_elements = county.validate(line), county.validate(**elements)
+        if by_line.match and (
+            not by_elements.match or by_line.match.source_id != by_elements.match.source_id
+        ):
+            yield f"{line!r} is {by_line.match.label!r}, but as elements it is {by_elements.status}"
+        found = client.get(
+            "/arcgis/rest/services/x/GeocodeServer/findAddressCandidates",
+            query_string={"SingleLine": line, "outFields": "*"},
+        )
+        sure = [each["attributes"]["ESN"] for each in found.json["candidates"] if each["score"] >= 80]
+        if sure != ([by_line.match.esn] if by_line.match else []):
+            yield f"{line!r} is {by_line.status}, but Esri is sure of {sure}"
+        form = {
+            name: text
+            for name, text in address_form(address, speller).items()
+            if name not in ("landmark", "number_text")
+        }
+        reply, match = lost.send(client, lost.validation(write_civic(form))), county.validate(**form).match
+        if reply.is_valid and not (match and reply.text("uri") == match.agencies.psap.uri):
+            yield f"{form} is valid in LoST at {reply.text('uri')}, but not so in JSON"
+
+
+def short_cuts_change_no_answer(county):
+    lines = _lines(county, 60)
+    lines += [_changed(line, county.chance) for line in lines]
+    with mock.patch("index.find.towns.MANY", 1):
+        quick = [county.validate(line) for line in lines]
+    with ExitStack() as plain:
+        plain.enter_context(mock.patch("index.find.towns.MANY", 10**6))
+        plain.enter_context(
+            mock.patch("index.find.addresses._segments_with_a_plain_site", return_value=set())
+        )
+        plain.enter_context(mock.patch("index.judge.precedence.is_unopposed", return_value=False))
+        plain.enter_context(mock.patch("index.locate.dispatch.Dispatch.cover_beside", return_value=None))
+        for name in ("could_start_a_name", "could_start_a_landmark"):
+            plain.enter_context(mock.patch(f"index.parse.names.Names.{name}", return_value=True))
+        for line, verdict in zip(lines, quick, strict=True):
+            slow = county.validate(line)
+            if (slow.status, slow.match, slow.warnings) != (verdict.status, verdict.match, verdict.warnings):
+                yield f"{line!r} is {verdict.status} {codes(verdict)} by the short cuts, and {slow.status} {codes(slow)} without"
+
+
+def every_suggestion_validates(county):
+    for line in _lines(county, 40):
+        for label in county.suggest(line[: county.chance.randrange(2, 9)]):
+            if (verdict := county.validate(label)).status != "valid" and verdict.reason.code != "incomplete":
+                yield f"{label!r} is suggested, but is {verdict.reason.code}"
+
+
+def every_word_of_any_line_has_a_role(county):
+    parser, words = (
+        Parser(county.engine.snapshot),
+        OTHER_WORDS + [word for name in county.names for word in name.split()],
+    )
+    for _ in range(200):
+        line = " ".join(county.chance.choices(words, k=county.chance.randrange(1, 8)))
+        request = request_for_line(line, 0)
+        if any(
+            len(parse.roles) != len(request.line.words)
+            for parse in parser.parses(request) + parser.guesses(request)
+        ):
+            yield f"{line!r} has a parse that leaves a word without a role"
+        verdict = county.engine.explain(as_query(line))[0]
+        if verdict.match and _unexplained(line, verdict.match) and _NAMES_WORDS.isdisjoint(codes(verdict)):
+            yield f"{line!r} is valid at {verdict.match.label!r} with no word of {_unexplained(line, verdict.match)}"
+
+
+def a_road_added_far_away_changes_no_answer_silently(county):
+    """It changes the county, so it comes last."""
+    before = {line: verdict.match for line in _lines(county, 400) if (verdict := county.validate(line)).match}
+    for _ in range(4):
+        county.add_road()
+    for line, match in before.items():
+        now = county.validate(line)
+        if now.match and not _is_same_place(match, now.match) and "similar_address" not in codes(now):
+            yield f"{line!r} was {match.label!r}, and is now {now.match.label!r} with only {codes(now)}"
+
+
+PROPERTIES = (
+    a_label_leads_to_its_own_record,
+    one_word_changed_is_never_a_quiet_other_place,
+    a_line_and_its_elements_agree_in_every_protocol,
+    short_cuts_change_no_answer,
+    every_suggestion_validates,
+    every_word_of_any_line_has_a_role,
+    a_road_added_far_away_changes_no_answer_silently,
+)
+
+
+def faults_in(county):
+    return [f"{check.__name__}: {fault}" for check in PROPERTIES for fault in check(county)]
