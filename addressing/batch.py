@@ -12,7 +12,7 @@ from sheets.headings import is_an_address, share
 from sheets.reading import LARGEST_TABLE_BYTES, Sheet, parse_sheet
 from sheets.writing import Cell
 
-ADDED = (
+_FIRST_ADDED = (
     "status",
     "reason",
     "official_address",
@@ -25,6 +25,9 @@ ADDED = (
     "suggestion",
     "message",
 )
+# A user's column with one of these names renames only these, so that scripts still find the first.
+_LAST_ADDED = ("warning_codes", "other_responders")
+ADDED = (*_FIRST_ADDED, *_LAST_ADDED)
 _STREET = ("pre_directional", "name", "post_type", "post_directional")
 _PLACE = ("unit", "city", "county", "state", "postal_code")
 _WANTED = ("q", "number", "number_suffix", *_STREET, *_PLACE)
@@ -138,39 +141,32 @@ class AddressTable:
             yield query or {"q": ""}
 
     def header(self) -> list[Cell]:
-        taken = {heading.lower() for heading in self.sheet.header}
-        prefix = next(
-            p
-            for p in ("lvf_" * n for n in range(len(taken) + 1))
-            if taken.isdisjoint(p + name for name in ADDED)
-        )
-        return [*self.sheet.header, *(prefix + name for name in ADDED)]
+        header = list(self.sheet.header)
+        for names in (_FIRST_ADDED, _LAST_ADDED):
+            taken = {heading.lower() for heading in header}
+            prefixes = ("lvf_" * n for n in range(len(taken) + 1))
+            prefix = next(p for p in prefixes if taken.isdisjoint(p + name for name in names))
+            header += [prefix + name for name in names]
+        return [*header]
 
 
 def result_cells(verdict: Verdict) -> list[Cell]:
     match, reason = verdict.match, verdict.reason
-    if match is None:
+    cells: dict[str, Cell] = {"status": verdict.status}
+    if reason:
         suggestion = verdict.candidates[0].label if verdict.candidates else None
-        return [
-            verdict.status,
-            reason.code if reason else None,
-            *[None] * (len(ADDED) - 4),
-            suggestion,
-            reason.message if reason else None,
-        ]
-    at = match.location
-    agencies = [agency.name if (agency := getattr(match.agencies, service)) else None for service in SERVICES]
-    warnings = " ".join(warning.message for warning in verdict.warnings) or None
-    return [
-        verdict.status,
-        None,
-        match.label,
-        at.lat,
-        at.lon,
-        at.method,
-        at.accuracy_m,
-        match.esn,
-        *agencies,
-        None,
-        warnings,
-    ]
+        cells |= {"reason": reason.code, "suggestion": suggestion, "message": reason.message}
+    if match:
+        at = match.location
+        cells |= {"official_address": match.label, "lat": at.lat, "lon": at.lon, "method": at.method}
+        cells |= {
+            service: agency.name for service in SERVICES if (agency := getattr(match.agencies, service))
+        }
+        cells |= {
+            "accuracy_m": at.accuracy_m,
+            "esn": match.esn,
+            "message": " ".join(warning.message for warning in verdict.warnings) or None,
+            "warning_codes": " ".join(warning.code for warning in verdict.warnings) or None,
+            "other_responders": "; ".join(map(str, match.other_responders)) or None,
+        }
+    return list(map(cells.get, ADDED))

@@ -3,6 +3,7 @@
 from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
+from msgspec.structs import astuple
 
 Status = Literal["valid", "ambiguous", "invalid"]
 MatchType = Literal["site", "range", "intersection", "landmark", "milepost", "street"]
@@ -98,6 +99,10 @@ class OtherResponders(Struct, frozen=True, gc=False):
 
     esn: str | None
     agencies: Agencies
+
+    def __str__(self) -> str:
+        names = [agency.name for agency in astuple(self.agencies) if agency]
+        return ", ".join([f"ESN {self.esn}", *names] if self.esn else names)
 
 
 class _LeftOutWhenEmpty(Struct, kw_only=True, omit_defaults=True, gc=False):

@@ -34,6 +34,9 @@ class Trial(NamedTuple):
     plain_error: float
     radius: float
     length: float
+    has_wrong_responders: bool
+    warns: bool
+    is_the_answer: bool  # its label gives this estimate, and not a sibling's site or several places
 
 
 def engine_of(records: Records) -> Engine:
@@ -67,23 +70,26 @@ def withheld_trials(records: Records, whole: Engine, eligible: np.ndarray, seed:
             == truth.place(truth.sites.place[site]).town
         ]
         if len(sides) == 1:
-            at, block = (
-                engine.view.on_range(sides[0], number.value, 0).location,
+            match, block = (
+                engine.view.on_range(sides[0], number.value, 0),
                 block_of(engine.snapshot, sides[0]),
             )
-            plain, real = (
-                block.line.at(fraction_along(block, number.value) * block.line.length),
-                (truth.sites.lon[site], truth.sites.lat[site]),
-            )
+            at, real = match.location, whole.view.site(site, 0)
+            plain = block.line.at(fraction_along(block, number.value) * block.line.length)
+            point = truth.sites.lon[site], truth.sites.lat[site]
+            is_wrong = (match.esn, match.agencies) != (real.esn, real.agencies)
+            verdict = engine.validate(as_query(match.label))
             yield Trial(
-                metres(at.lon, at.lat, *real), metres(*plain, *real), at.accuracy_m or 0, block.line.length
-            )
+                metres(at.lon, at.lat, *point), metres(*plain, *point), at.accuracy_m or 0, block.line.length,
+                is_wrong, any(warning.code == "responders_uncertain" for warning in verdict.warnings),
+                verdict.match is not None and verdict.match.location == at,
+            )  # fmt: skip
 
 
 def interpolation(
     name: str, records: Records, whole: Engine, eligible: np.ndarray, targets: tuple[float, float]
 ) -> Iterator[Figure]:
-    error, plain, radius, length = np.array(
+    error, plain, radius, length, wrong, warns, judged = np.array(
         [trial for seed in SEEDS for trial in withheld_trials(records, whole, eligible, seed)]
     ).T
     for label, percentile, target in (("median", 50, targets[0]), ("90th percentile", 90, targets[1])):
@@ -108,6 +114,31 @@ def interpolation(
             0.97,
             f"median radius {np.median(radius[rows]):.0f} m",
         )
+    wrong, warns = wrong[judged > 0] > 0, warns[judged > 0] > 0
+    caught = f"{np.sum(wrong & warns)} of {wrong.sum()}"
+    yield Figure(
+        f"{name}: estimates with the wrong responders that warn",
+        warns[wrong].mean() if wrong.any() else 1,
+        0.85,
+        1,
+        caught,
+    )
+    yield Figure(
+        f"{name}: all estimates that warn", warns.mean(), 0, 0.22, f"{warns.sum():,} of {len(warns):,}"
+    )
+    yield quiet_sites(name, whole)
+
+
+def quiet_sites(name: str, engine: Engine) -> Figure:
+    sites = range(len(engine.snapshot.sites.number))
+    warned = sum(bool(engine.validate(as_query(engine.view.site(site, 0).label)).warnings) for site in sites)
+    return Figure(
+        f"{name}: real sites whose label gets any warning",
+        warned / len(sites),
+        0,
+        0.01,
+        f"{warned} of {len(sites):,}",
+    )
 
 
 def wrong_input(engine: Engine, typos: int = TYPOS) -> Iterator[Figure]:

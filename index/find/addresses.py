@@ -162,7 +162,10 @@ def _sites_for(snapshot: Snapshot, side: int, sites: list[int]) -> tuple[tuple[S
     """The sites that stand on a side, and those that lie elsewhere in its town. One stands for those near it."""
     table, place = snapshot.sites, snapshot.place(snapshot.sides.place[side])
     own, namesakes = [], []
-    alike = {(table.place[s], table.side[s], table.form[s], table.offset[s] // 100): s for s in sites}
+    alike = {
+        (table.place[s], table.side[s], table.form[s], round(table.lon[s], 3), round(table.lat[s], 3)): s
+        for s in sites
+    }
     for site in alike.values():
         if _stands_on(snapshot, site, side):
             own.append(site_record(snapshot, site))

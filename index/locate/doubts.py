@@ -13,8 +13,8 @@ from index.locate.spots import Locator, Spot
 
 # How far a house may well lie from its estimate. Along the road, as shares of the estimate's radius:
 STEPS_ALONG = (-1.5, -1.0, -0.5, 0.0, 0.5, 1.0, 1.5)
-# And away from the road: a share of the radius, up to a depth that few lots pass.
-SHARE_BACK, MOST_BACK_M = 1.0, 45.0
+# And away from the road. A radius that was not measured on sites is mostly doubt along the road.
+SHARE_BACK, UNMEASURED_SHARE_BACK, MOST_BACK_M = 1.5, 0.4, 300.0
 # A boundary that runs down the road is seldom drawn on the centerline itself, and nobody lives on it.
 NEAREST_THE_ROAD_M = 10.0
 ACROSS_A_JUNCTION_M = 10.0
@@ -68,13 +68,15 @@ def _may_lie_at(locator: Locator, record: Record, spot: Spot, now: float) -> lis
 def _beside_the_road(locator: Locator, record: RangeNumber, spot: Spot) -> list[Point]:
     """Points on the number's own side of its own segment, within the doubt of its estimate."""
     snapshot, value, radius = locator.snapshot, record.number.value, spot.accuracy_m or 0
-    back = min(SHARE_BACK * radius, MOST_BACK_M)
+    back = min(
+        (SHARE_BACK if snapshot.header.calibration.radii else UNMEASURED_SHARE_BACK) * radius, MOST_BACK_M
+    )
     if locator.dispatch.cover_beside(record.side, spot.reach_m + back) is not None:
         return [(spot.lon, spot.lat)] if spot.responders.others else []
     block = block_of(snapshot, record.side, value)
     along, offset = block.line.foot(spot.lon, spot.lat)
     furthest = abs(offset) + back
-    nearest = min(abs(offset), max(abs(offset) - SHARE_BACK * radius, NEAREST_THE_ROAD_M))
+    nearest = min(abs(offset), max(abs(offset) - radius, NEAREST_THE_ROAD_M))
     depths = [nearest, abs(offset), (abs(offset) + furthest) / 2, furthest]
     offsets = [sign * depth for sign in ((block.sign,) if block.sign else (1, -1)) for depth in depths]
     first, last = sorted(locator.interpolator.along_range(block, end) for end in (block.first, block.last))

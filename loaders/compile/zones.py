@@ -23,7 +23,7 @@ from loaders.geometry import polygons_of
 
 MOST_VERTICES_IN_A_PIECE = 200
 VERTICES_IN_A_STRETCH = 8  # of a boundary, in the search for the nearest
-FURTHEST_BOUNDARY_M = 200.0
+FURTHEST_BOUNDARY_M = 400.0
 MOST_OF_A_ZONE = 0.6
 
 

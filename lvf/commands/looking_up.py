@@ -37,7 +37,7 @@ def lookup(
         str, typer.Argument(help="An address, intersection, landmark or mile marker.", metavar="ADDRESS")
     ],
     explain: Annotated[
-        bool, typer.Option("--explain", help="Show the readings tried, and why each won or lost.")
+        bool, typer.Option("--explain", help="Show what each stage of the engine made of it.")
     ] = False,
     as_of: Annotated[str | None, typer.Option(help="Ask about a future date or time (ISO 8601).")] = None,
     as_json: AsJson = False,
@@ -71,6 +71,7 @@ def _say_verdict(verdict: Verdict) -> None:
                 for s in SERVICES
                 if (a := getattr(match.agencies, s))
             ),
+            *(("Or else", str(other)) for other in match.other_responders),
             ("Unchecked", ", ".join(verdict.elements.unchecked)),
             ("Record", match.source_id),
         ]

@@ -121,3 +121,19 @@ def test_a_sites_own_town_is_checked_and_another_column_of_towns_is_mentioned(co
     (tmp_path / "in.csv").write_text("Address,Situs City,Owner City\n12 Oak St,Brill,Ashby\n")
     ran = run("batch", county.snapshot(), tmp_path / "in.csv")
     assert ("place_mismatch" in ran.out, "Not checked: Owner City" in ran.err) == (True, True)
+
+
+def test_lookup_and_batch_show_who_else_may_respond(county):
+    county.street("OAK ST")
+    county.zone((-99, -99, 110, 99), esn="1", fire="West Fire")
+    county.zone((110, -99, 999, 99), esn="2", fire="East Fire")
+    snapshot = county.snapshot()
+    (row,) = rows_of(batch(snapshot, "Address,other_responders\n49 Oak St,mine\n"))
+    assert (row["fire"], row["other_responders"]) == ("West Fire", "mine")
+    assert (row["lvf_warning_codes"], row["lvf_other_responders"]) == (
+        "responders_uncertain",
+        "ESN 2, East Fire",
+    )
+    said = run("lookup", snapshot, "49 Oak St").out
+    assert "Warning (responders_uncertain)" in said
+    assert "ESN 2, East Fire" in said

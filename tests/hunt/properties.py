@@ -52,8 +52,11 @@ def _is_same_place(one, other):
     return one.esn == other.esn and metres(a.lon, a.lat, b.lon, b.lat) < 450
 
 
-def _unexplained(line, match):
-    """The words of a line that are nowhere in the match."""
+def _unexplained(line, verdict):
+    """The words of a line that are nowhere in the match. A unit lies within its address's landmark."""
+    match = verdict.match
+    if match.address.unit and "landmark" in verdict.elements.valid:
+        line = " ".join(word for word in _words(line) if word not in _words(" ".join(LANDMARKS)))
     said = _words(" ".join([match.label, *map(str, msgspec.to_builtins(match.address).values())]))
     joined = (
         "".join(said)
@@ -124,7 +127,7 @@ def one_word_changed_is_never_a_quiet_other_place(county):
             verdict = county.validate(typed)
             if not (match := verdict.match):
                 continue
-            if (words := _unexplained(typed, match)) and _NAMES_WORDS.isdisjoint(codes(verdict)):
+            if (words := _unexplained(typed, verdict)) and _NAMES_WORDS.isdisjoint(codes(verdict)):
                 yield f"{typed!r} is valid at {match.label!r} with no word of {words}"
             if not (_is_same_place(before, match) or verdict.warnings or _is_spelled_by(typed, match)):
                 yield f"{typed!r}, from {line!r}, is quietly valid at {match.label!r}"
@@ -207,8 +210,8 @@ def every_word_of_any_line_has_a_role(county):
         ):
             yield f"{line!r} has a parse that leaves a word without a role"
         verdict = county.engine.explain(as_query(line))[0]
-        if verdict.match and _unexplained(line, verdict.match) and _NAMES_WORDS.isdisjoint(codes(verdict)):
-            yield f"{line!r} is valid at {verdict.match.label!r} with no word of {_unexplained(line, verdict.match)}"
+        if verdict.match and _unexplained(line, verdict) and _NAMES_WORDS.isdisjoint(codes(verdict)):
+            yield f"{line!r} is valid at {verdict.match.label!r} with no word of {_unexplained(line, verdict)}"
 
 
 def a_road_added_far_away_changes_no_answer_silently(county):

@@ -122,3 +122,13 @@ def test_a_street_named_script_stays_text_on_a_phone_with_keys_on(browser, count
             == 390
             >= page.locator("#panel").bounding_box()["width"]
         )
+
+
+def test_responders_in_doubt_are_shown_beside_those_given(browser, county, tmp_path):
+    county.street("OAK ST")
+    county.zone((-99, -99, 110, 99), fire="West Fire")
+    county.zone((110, -99, 999, 99), fire="East Fire")
+    with serving(tmp_path, county.snapshot()) as server, console(browser, server) as page:
+        result = search(page, "49 Oak St")
+        expect(result.locator(".warning")).to_contain_text("only an estimate")
+        expect(result.locator(".others")).to_contain_text("East Fire")

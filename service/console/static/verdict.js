@@ -52,10 +52,14 @@ function whyOffered({ differences, score, esn, agencies }) {
   return [differs, `score ${Math.round(score * 100)}`, esn ? `ESN ${esn}` : agencies.fire?.name].filter(Boolean).join(" · ");
 }
 
+function otherResponders({ other_responders: others = [] }) {
+  return others.map((other) => make("section", { className: "others" }, heading("Or else"), responders(other)));
+}
+
 function details(match) {
   const { address, location, msag } = match;
   return [
-    heading("Who responds"), responders(match),
+    heading("Who responds"), responders(match), otherResponders(match),
     heading("Where"),
     facts([
       ["Cross streets", crossStreets(match)],
@@ -85,7 +89,7 @@ export function pointView(answer, point, onPick) {
   return [
     banner("point", "This point", coordinates(point), answer.candidates.length === 0 && "No address is near it."),
     warnings(answer.warnings),
-    heading("Who responds here"), responders(answer),
+    heading("Who responds here"), responders(answer), otherResponders(answer),
     choices("Nearest", answer.candidates, (near) => `${Math.round(near.distance_m)} m away · ${kind(near)}`, onPick),
   ];
 }
