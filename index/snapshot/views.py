@@ -1,274 +1,25 @@
-"""A snapshot's columns, by table, under the names that the engine reads them by."""
+"""An open snapshot: its tables, and the look-ups that span more than one of them."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import cached_property, lru_cache
-from itertools import compress
 from math import hypot, inf
 from pathlib import Path
-from typing import NamedTuple
 
 import msgspec
-import numpy as np
-import shapely
 
-from index.geo.polyline import Polyline
 from index.records import SEPARATOR
 from index.remembered import Remembered
 from index.snapshot import container
-from index.snapshot.container import Columns, Contents
+from index.snapshot.columns import Blocks, Ints, Nodes, Segments, Sides, Sites, Spellings, Streets, Zones
+from index.snapshot.container import Contents
 from index.snapshot.header import Header
-from index.snapshot.names import NearNames
-from index.snapshot.rows import NumberForm, SiteDetails, Zone
-from index.snapshot.tables import Array, Blobs, Lexicon, Lists, Strings, scalars
+from index.snapshot.rows import Zone
+from index.snapshot.tables import Blobs, Strings, scalars
 from index.snapshot.upgrade import upgraded
 from index.words.keys import Speller
 from index.words.markers import Marker, parse_marker
 from index.words.places import Place, PlaceNames
-from index.words.streets import STREET_PARTS, ComparedParts, StreetName
-from index.words.units import NOTHING_WITHIN, Within
-
-Ints = Sequence[int]
-Floats = Sequence[float]
-_PLAIN_NUMBER, _NO_DETAILS = NumberForm(), SiteDetails()
-_FEW_RANGES = 48  # beyond this NumPy is quicker than a loop
-
-
-class _View:
-    """Each annotated attribute is the column, or the packed table, named `PREFIX.attribute`."""
-
-    PREFIX = ""
-
-    def __init__(self, columns: Columns) -> None:
-        for attribute, kind in type(self).__annotations__.items():
-            name = f"{self.PREFIX}.{attribute}"
-            if kind in (Ints, Floats):
-                setattr(self, attribute, scalars(columns[name]))
-            else:
-                setattr(self, attribute, columns[name] if kind is Array else kind(columns, name))
-
-
-class Written(NamedTuple):
-    """One spelling of a street, ready for an answer."""
-
-    text: str
-    msag: str
-    name: StreetName
-    given: tuple[str | None, ...]  # the parts, with None for a blank
-    parts_held: tuple[str, ...]
-
-
-class Spellings(_View):
-    """Each way in which the county writes a street. Spelling 0 is no name."""
-
-    PREFIX = "spelling"
-    street: Ints
-    wording: Ints  # equal where only abbreviations and letter case differ
-    text: Strings
-    msag: Strings
-    parts: Strings
-    compared: Strings
-
-    def __init__(self, columns: Columns) -> None:
-        super().__init__(columns)
-        self.written = _spelling_reader(self.text, self.msag, self.parts)
-
-    def name(self, spelling: int) -> StreetName:
-        return self.written(spelling).name
-
-    def compared_parts(self, spelling: int) -> ComparedParts:
-        return ComparedParts._make(self.compared[spelling].split(SEPARATOR))
-
-
-class Streets(_View):
-    """All the records that share a name, in whatever town. Street 0 is no name."""
-
-    PREFIX = "street"
-    spelling: Ints
-    keys: Lexicon  # key -> street << PART_BITS | the parts left out
-    names: NearNames  # name alone -> spellings
-    prefixes: Lexicon  # the name as one would begin to type it -> streets
-    first_site: Ints
-    lowest: Array  # of its ranges
-    highest: Array
-    hyphenated: Ints  # whether it has numbers such as 71-09
-    sides: Lists
-    junctions: Lists
-    ranges: Lists  # sides that hold numbers, by lowest number; the next three run parallel
-    range_low: Ints
-    range_high: Ints
-    range_reach: Ints  # the highest number in this range or any before it
-    places: Lists  # empty for a name that is only an alias; the next three run parallel
-    place_lon: Array
-    place_lat: Array
-    place_record: Ints  # a side, or ~site, near the middle of the street in that place
-    aliases: Lists  # the official streets that this name stands for; the next two run parallel
-    alias_segment: Ints
-    alias_kind: Ints
-    markers: Lists  # milepost sites, in order; the next runs parallel
-    marker_value: Floats
-
-    def sides_spanning(self, street: int, number: int) -> list[int]:
-        """The sides whose lowest and highest numbers enclose a number, whatever their parity."""
-        start, stop = self._reaching(street, number)
-        if stop - start > _FEW_RANGES:
-            found: list[int] = self.array_spanning(street, number).tolist()
-            return found
-        sides, high = self.ranges.flat, self.range_high
-        return [sides[at] for at in range(start, stop) if high[at] >= number]
-
-    def array_spanning(self, street: int, number: int) -> Array:
-        start, stop = self._reaching(street, number)
-        found: Array = self.ranges.items[start:stop][np.asarray(self.range_high[start:stop]) >= number]
-        return found
-
-    def _reaching(self, street: int, number: int) -> tuple[int, int]:
-        start, stop = self.ranges.span(street)
-        stop = bisect_right(self.range_low, number, start, stop)
-        return bisect_left(self.range_reach, number, start, stop), stop
-
-    def sites(self, street: int) -> range:
-        return range(self.first_site[street], self.first_site[street + 1])
-
-    def has_sites(self, street: int) -> bool:
-        return self.first_site[street] < self.first_site[street + 1]
-
-
-class Sites(_View):
-    """Sorted by street, then number. A site with no number has -1."""
-
-    PREFIX = "site"
-    key: Array  # street << 32 | number + 1, to search many streets at once
-    lon: Floats
-    lat: Floats
-    number: Ints
-    form: Ints
-    spelling: Ints
-    place: Ints
-    esn: Ints
-    period: Ints
-    within: Ints
-    details: Ints
-    cover: Ints
-    side: Ints  # the side whose range holds it, else the nearest of its street, else -1
-    in_range: Ints
-    along: Floats
-    offset: Floats
-    id: Strings
-    exception: Ints
-    layer: Ints
-    row: Ints
-    forms: Strings
-    withins: Strings
-    within_keys: Strings
-    all_details: Strings
-    landmarks: Lexicon
-    landmark_names: NearNames
-    landmark_prefixes: Lexicon
-    former_addresses: Lexicon
-    former_in_part: Lexicon  # those with a directional or a type left out
-
-    def form_of(self, site: int) -> NumberForm:
-        form = self.form[site]
-        return NumberForm._make(self.forms[form].split(SEPARATOR)) if form else _PLAIN_NUMBER
-
-    def within_of(self, site: int) -> Within:
-        row = self.within[site]
-        return Within._make(self.withins[row].split(SEPARATOR)) if row else NOTHING_WITHIN
-
-    def within_key_of(self, site: int) -> Within:
-        row = self.within[site]
-        return Within._make(self.within_keys[row].split(SEPARATOR)) if row else NOTHING_WITHIN
-
-    def details_of(self, site: int) -> SiteDetails:
-        row = self.details[site]
-        return SiteDetails._make(self.all_details[row].split(SEPARATOR)) if row else _NO_DETAILS
-
-
-class Segments(_View):
-    PREFIX = "segment"
-    first_vertex: Ints
-    lon: Floats  # of every vertex
-    lat: Floats
-    along: Floats
-    box: Array
-    length: Floats
-    clearance: Floats  # no zone's boundary comes nearer than this, in metres
-    cover: Ints  # the zones that it lies in, if it has any clearance
-    sided: Ints
-    road_class: Ints
-    raised: Ints  # whether either end is off the ground
-    road_type: Ints  # the class in the county's words
-    period: Ints
-    from_node: Ints
-    to_node: Ints
-    id: Strings
-    exception: Ints
-    layer: Ints
-    row: Ints
-
-    def line(self, segment: int) -> Polyline:
-        span = slice(self.first_vertex[segment], self.first_vertex[segment + 1])
-        return Polyline(self.lon[span], self.lat[span], self.along[span])
-
-
-class Sides(_View):
-    """Side 2n is the left of segment n, and 2n + 1 its right. A range with no sides is on the left."""
-
-    PREFIX = "side"
-    spelling: Ints
-    place: Ints
-    esn: Ints
-    first: Ints  # the number at the line's first vertex; -1 for none
-    last: Ints
-    prefix: Ints
-    parity: Ints
-    validates: Ints
-    zones: Lists  # those with the side's own ESN that lie near it
-    anchors: Lists  # the numbers of its trusted sites, in order; the next two run parallel
-    anchor_along: Floats
-    anchor_offset: Floats
-
-    def admits(self, side: int, number: int) -> bool:
-        return bool(self.parity[side] & (1 if number % 2 else 2))
-
-    def extent(self, side: int) -> tuple[int, int]:
-        """The lowest and highest numbers that a side holds."""
-        first, last = self.first[side], self.last[side]
-        low, high = max(min(first, last), 1), max(first, last)
-        return low + (not self.admits(side, low)), high - (not self.admits(side, high))
-
-
-class Nodes(_View):
-    """The ends of segments."""
-
-    PREFIX = "node"
-    lon: Floats
-    lat: Floats
-    segments: Lists  # every segment that touches it
-
-
-class Zones(_View):
-    PREFIX = "zone"
-    records: Blobs
-    shapes: Blobs  # WKB; empty for a row of a table
-    by_esn: Lexicon
-    covers: Lists  # each distinct set of zones that covers a site
-    piece_shapes: Blobs  # the polygons cut small, so that a test is quick and shares nothing
-    piece_zone: Ints
-    piece_area: Floats  # in square degrees
-    piece_box: Array
-
-    def shape(self, zone: int) -> shapely.Geometry:
-        return shapely.from_wkb(self.shapes[zone])
-
-
-class Blocks(_View):
-    """Small groups of neighbouring sites, then of junctions (as ~node), for the R-tree."""
-
-    PREFIX = "block"
-    members: Lists
-    box: Array
 
 
 class Snapshot:
@@ -368,16 +119,6 @@ def _place_reader(rows: Strings, speller: Speller) -> Callable[[int], Place]:
         return Place(PlaceNames._make(rows[row].split(SEPARATOR)), speller)
 
     return place
-
-
-def _spelling_reader(texts: Strings, msag: Strings, parts: Strings) -> Callable[[int], Written]:
-    @lru_cache(maxsize=8192)
-    def written(spelling: int) -> Written:
-        name = StreetName._make(parts[spelling].split(SEPARATOR))
-        given, held = tuple([text or None for text in name]), tuple(compress(STREET_PARTS, name))
-        return Written(texts[spelling], msag[spelling], name, given, held)
-
-    return written
 
 
 def _zone_reader(records: Blobs) -> Callable[[int], Zone]:

@@ -113,3 +113,11 @@ def test_the_python_interface_gives_typed_answers(built):
     assert all(hasattr(lvf, name) for name in lvf.__all__)
     with pytest.raises(lvf.QueryError, match="postal_code"):
         locator.validate("11 Oak St", zip="48800")
+
+
+def test_the_first_format_answers_under_todays_rules():
+    locator = lvf.open(FIXTURES / "store-1")
+    assert locator.validate("Ohio, 11 Oak St").warnings[0].code == "place_unchecked"
+    assert locator.validate("across from 11 Oak St").reason.code == "relative_place"
+    assert locator.validate("Town Hall Apt 2").match.source_id == "site-2"
+    assert locator.validate("Elm St KM 1").status == "invalid"
