@@ -8,6 +8,7 @@ from index.errors import InputError
 from index.records import Array
 from index.words.regions import STATE_NAMES, country_key, state_key
 from loaders.draft import Draft
+from loaders.whereabouts import hold_against_its_state, warn_of_a_missing_shift
 
 WGS84 = pyproj.CRS("EPSG:4326")
 # How far, in degrees, data may lie outside a CRS's area of use. States stretch a UTM zone.
@@ -76,7 +77,11 @@ def place(draft: Draft, crs: pyproj.CRS) -> None:
     astray = _rows_with(draft, owners, ~_plausible(lonlat, crs, draft))
     in_degrees = crs.is_projected and np.abs(xy).max() <= 180 and np.ptp(xy, axis=0).max() < 10
     if astray.sum() * 2 > len(draft) or in_degrees:
+        if crs.is_projected and not in_degrees:
+            hold_against_its_state(draft, xy, lonlat, crs, crs_title(crs))
         raise InputError(_refusal(draft, xy, crs))
+    hold_against_its_state(draft, xy, lonlat, crs, crs_title(crs))
+    warn_of_a_missing_shift(draft, crs, crs_title(crs))
     if draft.kind == "sites":
         draft.geometry = lonlat
     else:

@@ -17,6 +17,7 @@ from loaders.draft import Draft
 from loaders.guessing.columns import guess_fields, unmapped_name_parts
 from loaders.reading.catalog import Catalog
 from loaders.reading.layers import Layer
+from loaders.reading.sheet_files import SheetLayer
 from loaders.schemas import Delivery, Fields, recognise, schema_named
 from loaders.source import LayerSource, Source
 
@@ -29,7 +30,7 @@ def load(source: Source, catalog: Catalog, progress: Progress = lambda _: None) 
     drafts: list[Draft] = []
     layers: list[SourceLayer] = []
     for kind, spec in source.layers:
-        progress(f"Reading {spec.path}" + (f" ({spec.layer})" if spec.layer else ""))
+        progress(f"Reading {spec.title}")
         for draft, layer in _load_layer(kind, spec, source, catalog):
             drafts.append(draft)
             layers.append(layer)
@@ -72,7 +73,7 @@ def _with_boundaries(source: Source, catalog: Catalog) -> Settings:
 def _load_layer(
     kind: Kind, spec: LayerSource, source: Source, catalog: Catalog
 ) -> Iterator[tuple[Draft, SourceLayer]]:
-    layer = catalog.one(source.folder, spec.path, spec.layer, SHAPES[kind])
+    layer = catalog.named_by(source.folder, spec, SHAPES[kind])
     layer.encoding = spec.encoding
     if not layer.size:
         raise InputError(f"{layer.title} is empty: it has no rows. Export it again, or leave it out.")
@@ -170,7 +171,9 @@ def _place(draft: Draft, layer: Layer, spec: LayerSource) -> str:
     """Reproject and settle the geometry, and return the name of the CRS that was used."""
     if draft.kind == "zones" and layer.shape == "table":
         return ""
-    used = crs.chosen_crs(draft, spec.crs or layer.crs, is_table=layer.shape == "table")
+    used = crs.chosen_crs(
+        draft, spec.crs or layer.crs, is_table=layer.shape == "table" or isinstance(layer, SheetLayer)
+    )
     crs.place(draft, used)
     if draft.kind != "sites" and len(draft):
         (geometry.settle_lines if draft.kind == "centerlines" else geometry.settle_polygons)(draft)

@@ -13,6 +13,7 @@ from index.records import FIELDS, KINDS, LIST_FIELDS, SERVICES, Kind
 from index.settings import Distances, Settings
 from index.words.places import PLACE_PARTS
 from index.words.text import words_of
+from loaders.reading.remote import without_secrets
 from sheets.decoding import decode
 from sheets.reading import read_bytes
 
@@ -33,13 +34,20 @@ _AGENCY_KEYS = ("name", "uri", "phone")
 
 
 class LayerSource(msgspec.Struct):
-    path: str
+    path: str = ""
     layer: str | None = None
     crs: str | int | None = None
     encoding: str | None = None
     schema: str | None = None
     fields: dict[str, str | list[str]] = {}
     defaults: dict[str, str | int] = {}  # place elements for this layer's records alone
+    url: str = ""  # in place of `path`
+    token_env: str | None = None  # the variable that holds a feature service's token
+    where: dict[str, str | int | list[str | int]] = {}  # column -> the values of the rows to keep
+
+    @property
+    def title(self) -> str:
+        return (self.path or without_secrets(self.url)) + (f" ({self.layer})" if self.layer else "")
 
 
 class Source(msgspec.Struct):
@@ -115,6 +123,8 @@ def _layer(kind: Kind, entry: dict[str, Any], position: int) -> LayerSource:
     where = f"in [[{kind}]] number {position}"
     check_keys(entry, LayerSource.__struct_fields__, where)
     layer: LayerSource = _typed(entry, LayerSource, where)
+    if bool(layer.path) == bool(layer.url):
+        raise InputError(f"give either `path` or `url` {where}.")
     check_keys(layer.fields, FIELDS[kind], f"among the fields {where}")
     check_keys(layer.defaults, DEFAULTABLE, f"among the defaults {where}")
     for name, columns in layer.fields.items():
@@ -132,6 +142,8 @@ def _neighbours(entries: list[dict[str, Any]]) -> tuple[list[dict[str, Any]], di
         if not entry.keys() & {"path", *names}:
             raise InputError(f"give the area {where}, as a path to its polygon or as {' or '.join(names)}.")
         if layer := {key: entry.pop(key) for key in layer_keys if key in entry}:
+            if "path" not in layer:
+                raise InputError(f"give the `path` of the polygon {where}.")
             boundaries[position] = _typed(layer, LayerSource, where)
     return entries, boundaries
 

@@ -1,5 +1,6 @@
 """Reading requests and writing JSON, the same way on every route."""
 
+import json
 from collections.abc import Callable, Iterable
 from http import HTTPStatus
 from typing import Any
@@ -87,7 +88,23 @@ def body(limit: int) -> bytes:
     return data
 
 
+def _as_utf8(data: bytes) -> bytes:
+    """JSON is UTF-8, but Windows tools add a byte-order mark, or write UTF-16."""
+    try:
+        return (
+            data
+            if data.isascii() and b"\0" not in data[:2]
+            else data.decode(json.detect_encoding(data)).encode()
+        )
+    except UnicodeError:
+        raise QueryError(
+            "The body is not UTF-8. It may be Windows-1252: send it in the UTF-8 encoding."
+        ) from None
+
+
 def decoded(data: bytes | msgspec.Raw, kind: Any = Any) -> Any:
+    if isinstance(data, bytes):
+        data = _as_utf8(data)
     try:
         return msgspec.json.decode(data, type=kind)
     except msgspec.ValidationError as error:

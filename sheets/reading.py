@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 import zipfile
 from collections import Counter
 from collections.abc import Callable, Iterable
@@ -14,6 +15,7 @@ from python_calamine import CalamineError, CalamineWorkbook
 
 from index.errors import InputError, nearest_name
 from sheets.decoding import decode
+from sheets.strays import refuse_stray_cells
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".tab", ".txt")
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
@@ -21,6 +23,9 @@ LARGEST_TABLE_BYTES = 2**30  # on disk, and unpacked for a workbook
 _DELIMITERS = ",;\t|"
 _WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _ROWS_TO_JUDGE = 50
+_TOTAL = re.compile(
+    r"((grand |sub)?totals?|count|sum)( (records|rows))?[:\s\d,.]*|[\d,.]+ (records|rows)", re.IGNORECASE
+)
 
 Row = list[str]
 # Whether a row holds the headings that a caller is looking for.
@@ -33,6 +38,7 @@ class Sheet:
     header: Row
     rows: list[Row]  # none is blank, and each is as long as the header
     delimiter: str = ""
+    has_lost_a_total: bool = False  # a last row of totals was left out
 
     def column(self, wanted: str) -> int:
         keys = [heading_key(heading) for heading in self.header]
@@ -95,13 +101,31 @@ def parse_sheet(
         delimiter, text = text[4], text[5:].lstrip("\r\n")
     delimiter = delimiter or _delimiter_of(text, is_header)
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
+    rows: list[Row] = []
     try:
-        rows = list(reader)
+        for row in reader:
+            if reader.line_num > len(rows) + 1:
+                _refuse_swallowed_rows(name, row, rows, delimiter, reader.line_num)
+            rows.append(row)
     except csv.Error as error:
         raise InputError(f"{name}, line {reader.line_num}: {error}. Check its quotation marks.") from None
     if rows and text.count('"') % 2 and any("\n" in cell.strip() for cell in rows[-1]):
         raise InputError(f"{name}, row {len(rows)}: a quotation mark is never closed. Close or remove it.")
     return _tabled(name, rows, is_header, delimiter)
+
+
+def _refuse_swallowed_rows(name: str, row: Row, before: list[Row], delimiter: str, last_line: int) -> None:
+    """Two ditto marks, or a quotation mark left open, make one cell of every line between them."""
+    if not before or not any("\n" in cell or "\r" in cell for cell in row):
+        return
+    lines, width = delimiter.join(row).splitlines(), len(before[-1])
+    starts_bare = any(cell[:1] in ("\r", "\n", delimiter) and len(cell.splitlines()) > 1 for cell in row)
+    are_rows = all(line.count(delimiter) >= width - 1 for line in lines if line.strip())
+    if are_rows and (starts_bare or width > 2 or (width > 1 and len(lines) > 2)):
+        raise InputError(
+            f"{name}, line {last_line - len(lines) + 1}: a quotation mark there joins it to line {last_line}, "
+            "so the rows between would be lost. Remove it, or write out what a ditto mark stands for."
+        )
 
 
 def _delimiter_of(text: str, is_header: IsHeader | None) -> str:
@@ -130,6 +154,7 @@ def _workbook(data: bytes, name: str, most_bytes: int) -> CalamineWorkbook:
             with zipfile.ZipFile(io.BytesIO(data)) as archive:
                 if sum(entry.file_size for entry in archive.infolist()) > most_bytes:
                     raise InputError(f"{name} unpacks to over the limit of {most_bytes >> 20:,} MB.")
+        refuse_stray_cells(data, name)
         return CalamineWorkbook.from_filelike(io.BytesIO(data))
     except (CalamineError, zipfile.BadZipFile, OSError) as error:
         raise InputError(f"{name} is not a readable workbook ({error}). Save it as xlsx or CSV.") from None
@@ -186,6 +211,13 @@ def _tabled(name: str, cells: Iterable[Row], is_header: IsHeader | None, delimit
                 )
             width = _width(row)
     header = [heading or f"column {at}" for at, heading in enumerate((header + [""] * width)[:width], 1)]
-    return Sheet(
-        name, header, [row if len(row) == width else (row + [""] * width)[:width] for row in rows], delimiter
-    )
+    has_a_total = len(rows) > 1 and _is_a_total(rows[-1])
+    rows = [
+        row if len(row) == width else (row + [""] * width)[:width] for row in rows[: len(rows) - has_a_total]
+    ]
+    return Sheet(name, header, rows, delimiter, has_a_total)
+
+
+def _is_a_total(row: Row) -> bool:
+    words = [cell for cell in row if any(map(str.isalpha, cell))]
+    return len(words) == 1 and bool(_TOTAL.fullmatch(words[0].strip()))

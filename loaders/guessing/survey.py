@@ -160,7 +160,7 @@ def _by_schema(layer: Layer, unused: dict[str, str]) -> Choice | None:
             unused[layer.title] = "it is empty"
             return None
     except InputError as error:
-        if layer.file.suffix.lower() != ".txt":
+        if not layer.path.lower().endswith(".txt"):
             raise
         unused[layer.title] = str(error)
         return None

@@ -1,4 +1,4 @@
-"""Which layers a path holds, be it a file, a folder, a zip or a geodatabase."""
+"""Which layers a source holds, be it a file, a folder, a zip, a geodatabase, a service or a database."""
 
 import re
 import tempfile
@@ -7,8 +7,14 @@ from pathlib import Path, PurePath
 from typing import Self
 
 from index.errors import InputError, nearest_name
+from loaders.reading.arcgis import service_layers
 from loaders.reading.archives import MOST_UNPACKED_BYTES, unpack
-from loaders.reading.layers import GIS_SUFFIXES, Layer, layers_in_file
+from loaders.reading.gis_files import GIS_SUFFIXES, gis_layers
+from loaders.reading.layers import Layer
+from loaders.reading.postgis import Database
+from loaders.reading.remote import Report, is_a_database, without_secrets
+from loaders.reading.sheet_files import sheet_layers
+from loaders.source import LayerSource
 from sheets.reading import TEXT_SUFFIXES, WORKBOOK_SUFFIXES, heading_key
 
 DEEPEST_ZIP = 2  # a zipped geodatabase inside a zipped delivery
@@ -20,7 +26,10 @@ _REMOTE = re.compile(r"[a-z][a-z0-9+]+:|[/\\]vsi|<|\{", re.IGNORECASE)
 class Catalog:
     """Finds layers. Zips are unpacked into a scratch folder that lasts as long as the `with`."""
 
-    def __init__(self) -> None:
+    def __init__(self, report: Report = lambda _: None) -> None:
+        self._report = report
+        self._databases: dict[str, Database] = {}
+        self._at_url: dict[str, list[Layer]] = {}
         self._scratch = tempfile.TemporaryDirectory(prefix="lvf-")
         self._unpacked: dict[Path, Path] = {}
         self._layers: dict[Path, list[Layer]] = {}
@@ -31,7 +40,26 @@ class Catalog:
         return self
 
     def __exit__(self, *_: object) -> None:
+        for database in self._databases.values():
+            database.close()
         self._scratch.cleanup()
+
+    def at_url(self, url: str, token_env: str | None = None) -> list[Layer]:
+        """Every layer of a feature service or a database. One database is read in one transaction."""
+        if url not in self._at_url:
+            if is_a_database(url):
+                self._databases[url] = Database(url, self._report)
+                self._at_url[url] = self._databases[url].layers()
+            else:
+                self._at_url[url] = service_layers(url, token_env, self._report)
+        return self._at_url[url]
+
+    def named_by(self, folder: Path, spec: LayerSource, shapes: tuple[str, ...]) -> Layer:
+        if spec.url:
+            return _one_of(
+                self.at_url(spec.url, spec.token_env), without_secrets(spec.url), spec.layer, shapes
+            )
+        return self.one(folder, spec.path, spec.layer, shapes)
 
     def layers(self, folder: Path, path: str) -> list[Layer]:
         """Every layer at or under `path`, which may lead into a zip."""
@@ -46,23 +74,12 @@ class Catalog:
 
     def one(self, folder: Path, path: str, name: str | None, shapes: tuple[str, ...]) -> Layer:
         """The layer that a source names. `shapes` settles it where a file has only one that suits."""
-        layers = self.layers(folder, path)
-        if name is not None:
-            names = [layer.name for layer in layers]
-            layers = [layer for layer in layers if heading_key(layer.name) == heading_key(name)]
-            if not layers:
-                raise InputError(f"{path} has no layer '{name}'. {nearest_name(name, names)}")
-        if len(layers) > 1:
-            layers = [layer for layer in layers if layer.shape in shapes] or layers
-        if len(layers) > 1:
-            listing = ", ".join(layer.title for layer in layers[:20])
-            raise InputError(f'{path} holds several layers: {listing}. Name one with layer = "...".')
-        if not layers:
-            raise InputError(f"{path} holds no layer that can be read.")
-        return layers[0]
+        return _one_of(self.layers(folder, path), path, name, shapes)
 
     def beside(self, layer: Layer) -> list[Layer]:
         """The layers of the same delivery: in the same file, else in the same folder or below it."""
+        if layer.is_remote:
+            return next(layers for layers in self._at_url.values() if layer in layers)
         file = next(file for file, layers in self._layers.items() if any(held is layer for held in layers))
         if not layer.alone:
             return self._layers[file]
@@ -100,7 +117,10 @@ class Catalog:
     def _in_file(self, real: Path, shown: PurePath, *, named: bool) -> list[Layer]:
         if real not in self._layers:
             try:
-                self._layers[real] = layers_in_file(real, shown.as_posix(), Path(self._scratch.name))
+                path, is_gis = shown.as_posix(), real.suffix.lower() in GIS_SUFFIXES
+                self._layers[real] = (
+                    gis_layers(real, path, Path(self._scratch.name)) if is_gis else sheet_layers(real, path)
+                )
             except InputError as error:
                 # A damaged map layer in a folder must stop the build; a stray text file need not.
                 self._refuse(
@@ -117,9 +137,33 @@ class Catalog:
         self.passed_over[str(shown)] = why
 
 
+def _one_of(layers: list[Layer], path: str, name: str | None, shapes: tuple[str, ...]) -> Layer:
+    if name is not None:
+        names = [layer.name for layer in layers]
+        layers = [
+            layer
+            for layer in layers
+            if heading_key(layer.name) == heading_key(name)
+            or heading_key(f"public.{layer.name}") == heading_key(name)
+        ]
+        if not layers:
+            raise InputError(f"{path} has no layer '{name}'. {nearest_name(name, names)}")
+    if len(layers) > 1:
+        layers = [layer for layer in layers if layer.shape in shapes] or layers
+    if len(layers) > 1:
+        listing = ", ".join(layer.title for layer in layers[:20])
+        raise InputError(f'{path} holds several layers: {listing}. Name one with layer = "...".')
+    if not layers:
+        raise InputError(f"{path} holds no layer that can be read.")
+    return layers[0]
+
+
 def refuse_remote(path: str) -> None:
     if _REMOTE.match(path):
-        raise InputError(f"{path} is not a local file. Download it, and give its path.")
+        raise InputError(
+            f"{without_secrets(path)} is not a local file. Download it; or if it is a feature layer or a "
+            "database, give it to `lvf init`, or as a layer's `url` in lvf.toml."
+        )
 
 
 def _child(folder: Path, name: str, path: str) -> Path:

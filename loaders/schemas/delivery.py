@@ -20,7 +20,7 @@ class Delivery:
     def find(self, *names: str) -> Layer | None:
         wanted = set(map(heading_key, names))
         found = [other for other in self.catalog.beside(self.layer) if heading_key(other.name) in wanted]
-        return min(found, key=lambda other: len(other.file.parts), default=None)
+        return min(found, key=lambda other: other.path.count("/"), default=None)
 
     def need(self, name: str) -> Layer:
         found = self.find(name)

@@ -8,6 +8,7 @@ from lxml import etree
 
 from index.snapshot.header import Note
 from loaders.reading.catalog import Catalog
+from loaders.reading.gis_files import GisLayer
 from loaders.reading.layers import Layer
 from loaders.schemas import schema_named
 from loaders.schemas.delivery import Delivery, Row, rows_of
@@ -120,6 +121,8 @@ def _layer_notes(layer: Layer) -> Iterator[Note]:
             layer.title,
             "The specification requires UTM zone 17 north, NAD 83, with a .prj file.",
         )
+    if not isinstance(layer, GisLayer):
+        return
     names = {f"{layer.file.stem}.xml".lower(), f"{layer.file.name}.xml".lower()}
     metadata = next((file for file in layer.file.parent.iterdir() if file.name.lower() in names), None)
     try:

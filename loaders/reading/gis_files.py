@@ -1,0 +1,158 @@
+"""The layers of a shapefile, a GeoPackage, a GeoJSON file or a file geodatabase, read through GDAL."""
+
+import codecs
+import contextlib
+import re
+import warnings
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyogrio
+import pyogrio.raw
+import shapely
+from pyogrio.errors import DataLayerError, DataSourceError
+
+from index.errors import InputError
+from index.records import Array, Column, encode
+from loaders.reading.domains import domains_in
+from loaders.reading.guards import for_gdal
+from loaders.reading.layers import Layer, Rows, clean_cell, shape_named
+from sheets.decoding import decode, decode_piece, known_encoding
+from sheets.reading import cell_text
+
+GIS_SUFFIXES = (".shp", ".dbf", ".gpkg", ".gdb", ".geojson", ".json")
+_DBF_NAME_LENGTH = 10
+_OPTIONS: dict[str, dict[str, str]] = {
+    # Latin-1 keeps every byte, so that each cell can be decoded on its merits.
+    **{suffix: {"encoding": "ISO-8859-1"} for suffix in (".shp", ".dbf")},
+    # Otherwise the unit 12:30 comes back as a time.
+    **{suffix: {"DATE_AS_STRING": "YES"} for suffix in (".geojson", ".json")},
+}
+
+
+@dataclass(eq=False, kw_only=True)
+class GisLayer(Layer):
+    file: Path
+    opened_as: str = field(repr=False)
+    info: dict[str, Any] = field(repr=False)
+
+    @cached_property
+    def shape(self) -> str:
+        declared = self.info["geometry_type"]
+        if declared is None:
+            return "table"
+        if declared.startswith("Unknown") and self.size:
+            shapes = shapely.from_wkb(self._raw([], geometry=True, most=200)[2], on_invalid="ignore")
+            kinds = [shape.geom_type for shape in shapes if shape is not None]
+            declared = max(kinds, key=kinds.count, default="")
+        return shape_named(declared)
+
+    @property
+    def size(self) -> int:
+        return int(self.info["features"])
+
+    @property
+    def stored_names(self) -> list[str]:
+        return [*self.info["fields"], self.info.get("fid_column")]
+
+    def read(self, names: Sequence[str], *, geometry: bool = False, most: int | None = None) -> Rows:
+        meta, fids, wkb, arrays = self._raw(names, geometry=geometry and self.shape != "table", most=most)
+        stored = dict(zip(meta["fields"], arrays, strict=True))
+        del arrays
+        if (fid := self.info.get("fid_column")) in names:
+            stored.setdefault(fid, fids)
+        columns = {name: _as_text(stored.pop(name)) for name in list(stored)}
+        if self.cuts_names_to:
+            columns = {name: self._decoded(name, column) for name, column in columns.items()}
+        return Rows({name: column.map(clean_cell) for name, column in columns.items()}, wkb, len(fids))
+
+    def _raw(self, names: Sequence[str], *, geometry: bool, most: int | None) -> Any:
+        with _gdal(self.title):
+            return pyogrio.raw.read(
+                self.opened_as,
+                layer=self.info["layer_name"],
+                columns=[name for name in names if name in self.info["fields"]],
+                read_geometry=geometry,
+                return_fids=True,
+                force_2d=True,
+                datetime_as_string=True,
+                max_features=most,
+                **_OPTIONS.get(self.file.suffix.lower(), {}),
+            )
+
+    def _decoded(self, name: str, column: Column) -> Column:
+        where = f"{self.title}, column {name}"
+        declared = _declared_code_page(self.file)
+
+        def decoded(text: str) -> str:
+            if text.isascii():
+                return text
+            data = text.encode("latin-1")
+            if self.encoding:
+                return decode(data, where, known_encoding(self.encoding, self.title))
+            return decode_piece(data, where, declared)
+
+        return column.map(decoded)
+
+
+def _as_text(array: Array) -> Column:
+    if array.dtype.kind in "fiub":
+        distinct, codes = np.unique(array, return_inverse=True)
+        values = [float(str(v)) for v in distinct] if array.dtype == np.float32 else distinct.tolist()
+    else:
+        try:
+            codes, values = encode(array.tolist(), len(array))
+        except TypeError:  # a GeoJSON property that is a list
+            codes, values = encode(", ".join(map(str, v)) if isinstance(v, np.ndarray) else v for v in array)
+    return Column(codes.astype(np.int32, copy=False), list(map(cell_text, values)))
+
+
+def _declared_code_page(file: Path) -> str | None:
+    """What a .cpg says, unless it says UTF-8 or Latin-1, which are tried anyway."""
+    for sidecar in (file.with_suffix(".cpg"), file.with_suffix(".CPG")):
+        with contextlib.suppress(OSError, LookupError, ValueError):
+            said = re.sub(r"^(ANSI|OEM) ?", "", sidecar.read_text("latin-1").strip().upper())
+            name = codecs.lookup(f"cp{said}" if said.isdecimal() else said).name
+            return None if name.startswith(("utf", "iso8859-1", "ascii")) else name
+    return None
+
+
+@contextlib.contextmanager
+def _gdal(title: str) -> Iterator[None]:
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            yield
+    except UnicodeError:
+        raise InputError(f"{title} holds text that is not UTF-8. Export it again as UTF-8.") from None
+    except (DataSourceError, DataLayerError, pyogrio.errors.CRSError, ValueError) as error:
+        cause = str(error).split(";")[0].rstrip(".")
+        raise InputError(f"Cannot read {title}: {cause}. Export it again.") from None
+
+
+def gis_layers(file: Path, path: str, scratch: Path) -> list[Layer]:
+    suffix, opened_as = file.suffix.lower(), for_gdal(file, path, scratch)
+    with _gdal(path):
+        names = [name for name, _ in pyogrio.list_layers(opened_as)]
+        options = _OPTIONS.get(suffix, {})
+        infos = [pyogrio.read_info(opened_as, name, force_feature_count=True, **options) for name in names]
+        domains = domains_in(file, opened_as)
+    return [
+        GisLayer(
+            path,
+            name if suffix in (".gpkg", ".gdb") else file.stem,
+            len(infos) == 1,
+            info["crs"],
+            bounds=info.get("total_bounds"),
+            domains=domains.get(name, {}),
+            cuts_names_to=_DBF_NAME_LENGTH if suffix in (".shp", ".dbf") else None,
+            file=file,
+            opened_as=opened_as,
+            info=info | {"fields": list(info["fields"])},
+        )
+        for name, info in zip(names, infos, strict=True)
+    ]
