@@ -47,8 +47,10 @@ def correct(case: Case, set_aside: list[SetAside], guesses: Guesses, limit: int)
 
 def _a_street_alone(case: Case, set_aside: list[SetAside], limit: int) -> Correction | None:
     """The street comes first, and then any house that the start of its name could be."""
-    houses = [each.finding for each in set_aside if each.rule is precedence.whole_name_beats_a_number]
-    parse = next((parse for parse in case.parses if _is_a_street_alone(case, parse)), None)
+    houses = [each.finding for each in set_aside if each.rule is precedence.whole_name_wins]
+    parse = next(
+        (parse for parse in case.parses if _is_a_street_alone(case, parse, has_won=bool(houses))), None
+    )
     if parse is None:
         return None
     offers = Offers(case, limit)
@@ -58,7 +60,7 @@ def _a_street_alone(case: Case, set_aside: list[SetAside], limit: int) -> Correc
     return Correction(Reason("incomplete", message, Elements(["name"], [], [])), offers.ranked())
 
 
-def _is_a_street_alone(case: Case, parse: Parse) -> bool:
+def _is_a_street_alone(case: Case, parse: Parse, *, has_won: bool) -> bool:
     if parse.kind is not Kind.STREET:
         return False
     words = parse.streets[0].words
@@ -70,7 +72,7 @@ def _is_a_street_alone(case: Case, parse: Parse) -> bool:
         if p.kind is not Kind.STREET and not p.aside.has_unknown_words and not p.lacks_a_street
     )
     is_more = any(p.kind in (Kind.LANDMARK, Kind.MARKER, Kind.CROSSING) for p in longer)
-    return bool(whole_names(case, parse)) and not is_more
+    return bool(whole_names(case, parse)) and (has_won or not is_more)
 
 
 def _a_former_address(case: Case, set_aside: list[SetAside], limit: int) -> Correction | None:

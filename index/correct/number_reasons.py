@@ -110,12 +110,12 @@ class _OnOneStreet:
 
     def _extent(self) -> str:
         number, numbers = self._number, self._ends()
-        if not numbers:
+        if not numbers or number.prefix:
             return f"has no number {number.text}"
         low, high = min(numbers), max(numbers)
         if low == high:
             return f"has no number {number.text}; its only number is {low}"
-        if low <= number.value <= high or number.prefix:
+        if low <= number.value <= high:
             return f"runs from {low} to {high}, but has no number {number.text}"
         return f"runs from {low} to {high}"
 

@@ -43,6 +43,8 @@ class Offer(NamedTuple):
 
 
 def as_near(named: Named) -> Near:
+    if named.is_loose:
+        return Near(named.street, 1 - w.MISSPELT_PART, ("pre_type",))
     return Near(named.street, (1 - w.PART_LEFT_OUT) ** len(named.left_out), named.left_out)
 
 

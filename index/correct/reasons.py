@@ -142,6 +142,12 @@ def name_is_an_alias(miss: Miss, parse: Parse) -> Reason | None:
 def place_is_wrong(miss: Miss, parse: Parse) -> Reason | None:
     """The name is the county's, but not in the place asked for."""
     case, snapshot = miss.case, miss.case.snapshot
+    if parse.aside.has_unknown_words and (words := parse.words_as(Role.UNEXPLAINED)) and parse.streets:
+        return (
+            Reason("unparsed", f"{' '.join(words)} was not understood after {title(parse)}.", Elements())
+            if whole_names(case, parse)
+            else None
+        )
     fits = [
         each.finding.fit
         for each in miss.findings_of(parse)

@@ -14,6 +14,8 @@ from index.snapshot.rows import Parity
 from index.snapshot.views import Snapshot
 from index.words.numbers import HouseNumber, is_a_numeric_tail
 
+WIDEST_SPAN = 20  # numbers, in a site such as 58-60
+
 
 def find_addresses(
     search: Search, parse: Parse, streets: Sequence[int], names: tuple[Named, ...]
@@ -62,6 +64,29 @@ def first_sites(search: Search, parse: Parse, street: int, most: int) -> list[Fi
     return _findings(
         search, parse, (Named(street),), [site for place in places for site in by_place[place]], [], ()
     )
+
+
+def sites_spanning(search: Search, finding: Finding) -> list[Finding]:
+    """The sites numbered 58-60 that have a range's 58 or 60 as one of their halves."""
+    snapshot, record = search.snapshot, finding.record
+    assert isinstance(record, RangeNumber)
+    street, value, asked = (
+        snapshot.street_of_side(record.side),
+        record.number.value,
+        finding.parse.aside.asked,
+    )
+    if not snapshot.streets.hyphenated[street] or record.number.prefix:
+        return []
+    rows = range(
+        *(snapshot.sites_numbered(street, value + step).start for step in (-WIDEST_SPAN, WIDEST_SPAN + 1))
+    )
+    sites = [site_record(snapshot, row) for row in rows if search.in_effect(snapshot.sites.period[row])]
+    found = [
+        Finding(finding.parse, site, search.places.of_site(site.row, asked), finding.names)
+        for site in sites
+        if str(value) in (halves := site.number.text.split("-")) and len(halves) == 2
+    ]
+    return [each for each in found if not each.fit.invalid]
 
 
 def sites_with(snapshot: Snapshot, street: int, number: HouseNumber) -> Sequence[int]:

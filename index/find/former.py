@@ -12,6 +12,8 @@ from index.words.numbers import posted
 from index.words.streets import shortened_names
 from index.words.text import words_of
 
+_DESIGNATORS = ("#", "APT", "APARTMENT", "UNIT", "LOT", "SPACE", "SPC", "TRLR", "STE", "SUITE")
+
 
 def find_former_addresses(search: Search, parse: Parse) -> list[Finding]:
     return _findings(search, parse, search.snapshot.sites.former_addresses[parse.key], ())
@@ -23,9 +25,12 @@ def formerly_on(search: Search, parse: Parse, named: Named) -> list[Finding]:
     snapshot, number = search.snapshot, parse.number.number
     name = snapshot.spellings.name(snapshot.streets.spelling[named.street])
     digits = posted(number.prefix, str(number.value), "")
+    unit = parse.aside.within.unit
+    endings = ["", *(f"{designator} {unit}" for designator in _DESIGNATORS if unit)]
     keys = [
-        former_key(words_of(f"{digits} {form}"), snapshot.speller)
+        former_key(words_of(f"{digits} {form} {ending}"), snapshot.speller)
         for form in (name.text, *shortened_names(name))
+        for ending in endings
     ]
     sites = dict.fromkeys(site for key in keys for site in snapshot.sites.former_addresses[key])
     return _findings(search, parse, sites, (named,))

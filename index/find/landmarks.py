@@ -1,41 +1,52 @@
 """The sites that a landmark's name leads to."""
 
+from typing import NamedTuple
+
 from index.find.records import Finding, Via, site_record
 from index.find.search import Search
 from index.parse.parses import Parse, Role
 from index.snapshot.views import Snapshot
 from index.words.text import squeeze
 
+MOST_LONGER_NAMES = 20
+
+
+class LandmarkSites(NamedTuple):
+    named: frozenset[int]  # those that bear the name
+    every: dict[int, None]  # those, then what lies within them: a park's lots, or a building's rooms
+
 
 def find_landmarks(search: Search, parse: Parse) -> list[Finding]:
-    """The sites with that name, what lies within them, and those for which it is another name."""
-    snapshot = search.snapshot
-    own = sites_of_landmark(snapshot, parse.key)
-    typed = squeeze(snapshot.speller.key(parse.words_as(Role.LANDMARK)))
-    aliased = [site for site in snapshot.sites.landmark_names.names[typed] if site not in own]
+    """The sites with that name and what lies within them; then those for which it is another or a shorter name."""
+    snapshot, words = search.snapshot, parse.words_as(Role.LANDMARK)
+    own, prefixes = sites_of_landmark(snapshot, parse.key).every, snapshot.sites.landmark_prefixes
+    others = [*snapshot.sites.landmark_names.names[squeeze(snapshot.speller.key(words))]]
+    for row in prefixes.starting_with(" ".join(words) + " ")[:MOST_LONGER_NAMES]:
+        others += prefixes.lists[row][:1]
     return [
         Finding(parse, site_record(snapshot, site), search.places.of_site(site, parse.aside.asked), (), via)
-        for sites, via in ((own, Via.OFFICIAL_NAME), (aliased, Via.ALIAS))
+        for sites, via in (
+            (own, Via.OFFICIAL_NAME),
+            (dict.fromkeys(s for s in others if s not in own), Via.ALIAS),
+        )
         for site in sites
     ]
 
 
-def sites_of_landmark(snapshot: Snapshot, key: str) -> dict[int, None]:
-    """The sites that bear a name, then those within them: a park's lots, or a building's rooms."""
-    named = snapshot.sites.landmarks[key]
-    found = dict.fromkeys(named)
-    for site in {
-        (
-            snapshot.sites.key[site],
-            snapshot.sites.place[site],
-            snapshot.sites.within_key_of(site).building,
-        ): site
-        for site in named
-    }.values():
-        if snapshot.sites.number[site] >= 0:
-            neighbours = snapshot.sites_numbered(snapshot.street_of_site(site), snapshot.sites.number[site])
-            found |= dict.fromkeys(other for other in neighbours if _lies_within(snapshot, other, site))
-    return found
+def sites_of_landmark(snapshot: Snapshot, key: str) -> LandmarkSites:
+    if known := snapshot.landmark_sites.get(key):
+        return LandmarkSites(*known)
+    sites, named = snapshot.sites, snapshot.sites.landmarks[key]
+    every = dict.fromkeys(named)
+    wholes = {
+        (sites.key[site], sites.place[site], sites.within_key_of(site).building): site
+        for site in reversed(named)
+    }
+    for site in wholes.values():
+        if sites.number[site] >= 0:
+            neighbours = snapshot.sites_numbered(snapshot.street_of_site(site), sites.number[site])
+            every |= dict.fromkeys(other for other in neighbours if _lies_within(snapshot, other, site))
+    return LandmarkSites(*snapshot.landmark_sites.keep(key, (frozenset(named), every)))
 
 
 def _lies_within(snapshot: Snapshot, site: int, whole: int) -> bool:

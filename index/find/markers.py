@@ -6,7 +6,7 @@ from typing import NamedTuple
 from index.find.records import BetweenMarkers, Finding, site_record
 from index.find.search import Search
 from index.geo.measure import metres
-from index.geo.network import part_way, walk
+from index.geo.network import Leg, part_way, walk
 from index.parse.parses import Named, Parse
 from index.snapshot.views import Snapshot
 from index.words.markers import METRES_IN, Marker
@@ -35,7 +35,7 @@ def find_markers(
         if post.marker.value == value
     ]
     for low, high in _gaps_that_hold(snapshot, posts, value):
-        estimates = _between(snapshot, streets[0], low, high, value)
+        estimates = _between(snapshot, low, high, value)
         fits = [(search.places.of(estimate.place, asked), estimate) for estimate in estimates]
         fit, estimate = min(fits, key=lambda pair: len(pair[0].invalid))
         found.append(Finding(parse, estimate, fit, names))
@@ -56,21 +56,45 @@ def _gaps_that_hold(snapshot: Snapshot, posts: list[_Post], value: float) -> Ite
     up_to = [post for post in reversed(posts) if post.marker.value <= value]
     for low in up_to:
         nearer = (post for post in up_to if post.marker.value > low.marker.value)
-        if low.marker.value == value or any(_are_on_one_stretch(snapshot, low, post) for post in nearer):
+        if low.marker.value == value or any(
+            _are_on_one_stretch(snapshot, low, post) and not _are_on_two_roads(snapshot, low, post)
+            for post in nearer
+        ):
             continue
         above = [
             post for post in posts if post.marker.value > value and _are_on_one_stretch(snapshot, low, post)
         ]
         if above:
-            yield low, min(above, key=lambda post: (post.marker.value, _apart(snapshot, low, post)))
+            yield (
+                low,
+                min(
+                    above,
+                    key=lambda post: (
+                        _are_on_two_roads(snapshot, low, post),
+                        post.marker.value,
+                        _apart(snapshot, low, post),
+                    ),
+                ),
+            )
 
 
 def _are_on_one_stretch(snapshot: Snapshot, low: _Post, high: _Post) -> bool:
     gap = high.marker.value - low.marker.value
     furthest = gap * METRES_IN[low.marker.unit] * SLACK + snapshot.distances.same_place_m
-    return (
-        low.marker.unit == high.marker.unit and gap <= WIDEST_GAP and _apart(snapshot, low, high) <= furthest
+    return low.marker[1:] == high.marker[1:] and gap <= WIDEST_GAP and _apart(snapshot, low, high) <= furthest
+
+
+def _are_on_two_roads(snapshot: Snapshot, one: _Post, other: _Post) -> bool:
+    """As on two carriageways with one name: each has a centerline, and the two do not join."""
+    return min(snapshot.sites.side[one.site], snapshot.sites.side[other.site]) >= 0 and not _legs(
+        snapshot, one, other
     )
+
+
+def _legs(snapshot: Snapshot, one: _Post, other: _Post) -> list[Leg]:
+    sites = snapshot.sites
+    ends = [(sites.side[post.site] >> 1, float(sites.along[post.site])) for post in (one, other)]
+    return walk(snapshot, snapshot.street_of_site(one.site), *ends) if min(ends)[0] >= 0 else []
 
 
 def _apart(snapshot: Snapshot, one: _Post, other: _Post) -> float:
@@ -78,16 +102,15 @@ def _apart(snapshot: Snapshot, one: _Post, other: _Post) -> float:
     return metres(lon[one.site], lat[one.site], lon[other.site], lat[other.site])
 
 
-def _between(snapshot: Snapshot, street: int, low: _Post, high: _Post, value: float) -> list[BetweenMarkers]:
+def _between(snapshot: Snapshot, low: _Post, high: _Post, value: float) -> list[BetweenMarkers]:
     """The estimate, once for each side of its road, since the sides may be in two towns."""
     sites, a, b = snapshot.sites, low.site, high.site
     gap = high.marker.value - low.marker.value
     gap_m, share = gap * METRES_IN[low.marker.unit], (value - low.marker.value) / gap
-    ends = [(sites.side[site] >> 1, float(sites.along[site])) for site in (a, b)]
-    legs = walk(snapshot, street, *ends) if min(sites.side[a], sites.side[b]) >= 0 else []
+    legs = _legs(snapshot, low, high)
     radius = round(DOUBT_M + gap_m * DOUBT_SHARE * (1 if legs else 2))
     shares = [min(max(share + step * radius / gap_m, 0), 1) for step in _STEPS_OF_DOUBT]
-    marker, nearer = Marker(value, low.marker.unit), a if share <= 0.5 else b
+    marker, nearer = low.marker._replace(value=value), a if share <= 0.5 else b
     if not legs:
         way = tuple(
             (

@@ -7,7 +7,7 @@ from index.find.towns import TOWN_ELEMENTS, Towns
 from index.geo.measure import metres
 from index.remembered import Remembered
 from index.snapshot.views import Snapshot
-from index.words.places import TYPED_CITY, Asked
+from index.words.places import CITY_PARTS, TYPED_CITY, Asked
 
 SAME_ROAD_M = 1000.0  # a stretch with no town that comes this near a town's own is taken to continue it
 _MOST_REMEMBERED = 50_000
@@ -85,6 +85,15 @@ class Places:
                 else:
                     unchecked.append(name)
                     road_code = road.names.postal_code
+            elif (
+                held is None
+                and "city" in place.keys
+                and name in CITY_PARTS
+                and key in self._snapshot.place_keys["city"]
+            ):
+                (valid if key in place.keys["city"] else invalid).append(
+                    name
+                )  # a town, sent as a neighborhood
             elif held is None:
                 unchecked.append(name)
             elif key in held:

@@ -82,7 +82,11 @@ def _apart_from(roads: list[Road], finding: Finding) -> Finding:
 def _meanings(snapshot: Snapshot, choices: Sequence[Named]) -> list[_Meant]:
     found = []
     for named in choices:
-        found.append(_Meant(named, named.street))
+        found.append(
+            _Meant(named, named.street, Via.ALIAS, frozenset({_WHOLE_STREET}))
+            if named.is_loose
+            else _Meant(named, named.street)
+        )
         if snapshot.streets.aliases[named.street]:
             found += _by_alias(snapshot, named)
     return found

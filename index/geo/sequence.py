@@ -2,8 +2,15 @@
 
 from bisect import bisect_right
 from collections.abc import Sequence
+from typing import Any
 
 _FEW = 40  # up to here, ties between equally long runs are settled by how well they fit the range
+LEAP_M, LEAP_TIMES = 1000.0, 10.0
+
+
+def is_a_leap(metres: Any, expected_m: Any) -> Any:
+    """Whether a site is far further from the one before than their numbers say. It takes arrays too."""
+    return (metres > LEAP_M) & (metres > LEAP_TIMES * expected_m)
 
 
 def in_sequence(along: Sequence[float], expected: Sequence[float]) -> list[bool]:

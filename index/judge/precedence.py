@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from index.find.landmarks import sites_of_landmark
 from index.find.records import Finding, RangeNumber, Site, Street, Via
 from index.judge.case import Case
 from index.judge.readings import is_in_the_place, is_read_whole, longer_parses, streets_meant
@@ -76,31 +77,33 @@ def checked_region_wins(case: Case, standing: Findings) -> Findings:
     return [finding for finding, regions in zip(standing, unchecked, strict=True) if regions > fewest]
 
 
-def whole_name_beats_a_number(case: Case, standing: Findings) -> Findings:
-    """Rule 10: THREE OAKS DR is that street, and not 3 OAKS DR. Typed with a digit, it is the house."""
+def whole_name_wins(case: Case, standing: Findings) -> Findings:
+    """Rule 10: THREE OAKS DR is that street, and not 3 OAKS DR. Typed with a digit, it is the house.
+
+    LEWIS AND CLARK RD is that street too, and not a crossing.
+    """
     return [
         finding
         for finding in standing
-        if finding.parse.number
+        if (finding.parse.number or finding.parse.kind is Kind.CROSSING)
         and len(case.parses) > 1
-        and any(
-            _is_spelled_as_typed(case, street) for street in streets_that_include_the_number(case, finding)
-        )
+        and any(_is_spelled_as_typed(case, street) for street in streets_named_by_all_of_it(case, finding))
     ]
 
 
-def streets_that_include_the_number(case: Case, finding: Finding) -> Iterator[Finding]:
+def streets_named_by_all_of_it(case: Case, finding: Finding) -> Iterator[Finding]:
     roles = finding.parse.roles
-    first = roles.index(Role.NUMBER)
+    street = roles.index(Role.STREET)
+    first = roles.index(Role.NUMBER) if finding.parse.number else roles.index(Role.JOINER, street)
     for other in case.findings:
         parse = other.parse
         if (
             isinstance(other.record, Street)
-            and parse.roles[first] is Role.STREET is parse.roles[roles.index(Role.STREET)]
+            and parse.roles[first] is Role.STREET is parse.roles[street]
             and not (parse.aside.has_unknown_words or parse.has_a_bare_unit)
             and is_read_whole(case, parse, other.names[0])
             and (finding.left_out or not other.left_out)
-            and (parse.words[first].isalpha() or not other.fit.invalid)
+            and (not other.fit.invalid or (finding.parse.number and parse.words[first].isalpha()))
         ):
             yield other
 
@@ -213,4 +216,6 @@ def landmarks_own_site_wins(case: Case, standing: Findings) -> Findings:
 def bears_the_landmark(case: Case, finding: Finding) -> bool:
     parse, record = finding.parse, finding.record
     key = parse.key if parse.kind is Kind.LANDMARK else parse.aside.landmark
-    return bool(key) and isinstance(record, Site) and record.row in case.snapshot.sites.landmarks[key]
+    return (
+        bool(key) and isinstance(record, Site) and record.row in sites_of_landmark(case.snapshot, key).named
+    )

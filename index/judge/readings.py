@@ -33,7 +33,11 @@ def whole_names(case: Case, parse: Parse) -> list[Named]:
 
 def streets_meant(case: Case, parse: Parse, named: list[Named]) -> list[Named]:
     """Rule 4: of those in the place asked for, the ones named exactly as typed, else all of them."""
-    here = [each for each in named if case.search.places.has_street(each.street, parse.aside.asked)]
+    here = [
+        each
+        for each in named
+        if not each.is_loose and case.search.places.has_street(each.street, parse.aside.asked)
+    ]
     return [each for each in here if each.is_exact] or here
 
 

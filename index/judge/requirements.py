@@ -1,7 +1,16 @@
 """What a finding must meet. Each rule looks at one finding, and says whether it passes."""
 
 from index.find.landmarks import sites_of_landmark
-from index.find.records import BetweenMarkers, Finding, RangeNumber, Site, Street, period_of, spelling_of
+from index.find.records import (
+    BetweenMarkers,
+    Finding,
+    RangeNumber,
+    Record,
+    Site,
+    Street,
+    period_of,
+    spelling_of,
+)
 from index.geo.measure import metres
 from index.judge.case import Case
 from index.judge.readings import could_go_on, is_read_whole
@@ -9,6 +18,7 @@ from index.parse.parses import Kind, Role
 from index.snapshot.rows import esn_key
 from index.words import vocabulary as v
 from index.words.cues import HEADINGS, heading_of
+from index.words.markers import Marker
 from index.words.numbers import could_be_any_houses_suffix, is_a_numeric_tail
 from index.words.regions import PROVINCES
 from index.words.text import words_of
@@ -60,8 +70,18 @@ def suffix_agrees(case: Case, finding: Finding) -> bool:
     if isinstance(record, Site):
         own = record.number.suffix
         return own == typed.suffix or not (typed.suffix or is_a_numeric_tail(own))
-    has_a_site = finding.own_sites or finding.namesakes
-    return not typed.suffix or (could_be_any_houses_suffix(typed.suffix) and not has_a_site)
+    return not typed.suffix or (could_be_any_houses_suffix(typed.suffix) and not _has_a_site(case, finding))
+
+
+def _has_a_site(case: Case, finding: Finding) -> bool:
+    """Whether a range's number has a site: on that range, or anywhere else that the line could mean."""
+    return bool(finding.own_sites or finding.namesakes) or any(
+        isinstance(other.record, Site)
+        and (other.parse, other.names, other.via) == (finding.parse, finding.names, finding.via)
+        and not other.fit.invalid
+        and is_in_effect(case, other)
+        for other in case.findings
+    )
 
 
 def is_in_effect(case: Case, finding: Finding) -> bool:
@@ -86,9 +106,14 @@ def unit_of_distance_agrees(case: Case, finding: Finding) -> bool:
     typed, record = finding.parse.marker, finding.record
     if typed is None or not typed.unit:
         return True
-    if isinstance(record, BetweenMarkers):
-        return record.marker == typed
-    return isinstance(record, Site) and case.snapshot.marker_of(record.row) == typed
+    own = _marker_at(case, record)
+    return own is not None and own.unit == typed.unit
+
+
+def _marker_at(case: Case, record: Record) -> Marker | None:
+    if isinstance(record, Site):
+        return case.snapshot.marker_of(record.row)
+    return record.marker if isinstance(record, BetweenMarkers) else None
 
 
 def heading_agrees(case: Case, finding: Finding) -> bool:
@@ -99,18 +124,10 @@ def heading_agrees(case: Case, finding: Finding) -> bool:
 
 def heading_at(case: Case, finding: Finding) -> str:
     """The direction that a marker or its road's name gives; blank if neither gives one."""
-    snapshot, record = case.snapshot, finding.record
-    name = snapshot.spellings.name(spelling_of(snapshot, record))
-    site = (
-        record.nearer
-        if isinstance(record, BetweenMarkers)
-        else record.row
-        if isinstance(record, Site)
-        else None
-    )
-    written = "" if site is None else snapshot.sites.details_of(site).milepost
-    said = [word for word in words_of(name.text) if word in HEADINGS]
-    said += words_of(f"{written} {name.post_directional} {name.pre_directional}")
+    name = case.snapshot.spellings.name(spelling_of(case.snapshot, finding.record))
+    marker = _marker_at(case, finding.record)
+    said = [marker.heading if marker else "", *(word for word in words_of(name.text) if word in HEADINGS)]
+    said += words_of(f"{name.post_directional} {name.pre_directional}")
     return next(filter(None, map(heading_of, said)), "")
 
 
@@ -119,7 +136,7 @@ def landmark_agrees(case: Case, finding: Finding) -> bool:
     key, record, sites = finding.parse.aside.landmark, finding.record, case.snapshot.sites
     if not (key and sites.landmarks[key]):
         return True
-    if isinstance(record, Site) and record.row in sites_of_landmark(case.snapshot, key):
+    if isinstance(record, Site) and record.row in sites_of_landmark(case.snapshot, key).every:
         return True
     has_a_number = isinstance(record, Site | RangeNumber) and record.number.value >= 0
     spot, reach = case.spot(finding), case.snapshot.distances.same_place_m
@@ -137,7 +154,7 @@ def bare_unit_could_be_nothing_else(case: Case, finding: Finding) -> bool:
         parse.has_a_bare_unit or parse.aside.has_a_named_unit
     ) or parse.aside.within.unit in case.within_of(finding):
         return True
-    if parse.house_number is None or parse.aside.has_unknown_words:
+    if parse.house_number is None or parse.aside.has_unknown_words or parse.aside.has_a_named_unit:
         return False
     last = parse.streets[0].words[-1]
     follows_a_route = (

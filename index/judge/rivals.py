@@ -2,7 +2,9 @@
 
 from collections.abc import Callable, Iterator
 
-from index.find.records import Crossing, Finding, Site, Street, Via
+from index.find.addresses import sites_spanning
+from index.find.records import Crossing, Finding, RangeNumber, Site, Street, Via
+from index.find.streets import find_whole_streets
 from index.judge import precedence
 from index.judge.case import Case, Choice, Rival, SetAside
 from index.judge.places import distinct_places
@@ -39,7 +41,7 @@ def if_others_respond_or_far(case: Case, rival: Finding, match: Spot) -> bool:
 
 def with_suffixed_siblings(case: Case, match: Choice) -> list[Choice]:
     """Where 5 has no unit A, the caller may mean 5A; where 34 has no unit REAR, 34R is what was meant."""
-    siblings = suffixed_as_the_unit(case, match)
+    siblings = suffixed_as_the_unit(case, match) if "unit" in match.unknown else []
     if siblings and match.finding.parse.aside.within.unit in _SUFFIXES_FOR:
         return [*siblings, match]
     own = case.responders(match.finding) if siblings else None
@@ -53,7 +55,7 @@ def with_suffixed_siblings(case: Case, match: Choice) -> list[Choice]:
 def suffixed_as_the_unit(case: Case, match: Choice) -> list[Choice]:
     finding = match.finding
     typed, unit = finding.parse.house_number, finding.parse.aside.within.unit
-    if "unit" not in match.unknown or typed is None or typed.suffix:
+    if not unit or typed is None or typed.suffix:
         return []
     siblings = {
         other.record.number: as_itself(case, other)
@@ -69,26 +71,33 @@ def suffixed_as_the_unit(case: Case, match: Choice) -> list[Choice]:
 
 
 def rivals_of(
-    case: Case, match: Choice, spot: Spot, gave_way: list[tuple[SetAside, IsShown]]
+    case: Case, match: Choice, spot: Spot, lost: list[tuple[SetAside, IsShown]]
 ) -> tuple[Rival, ...]:
-    if not (gave_way or match.unknown or match.alike or len(case.parses) > 1):
-        return ()
-    rivals = [Rival(as_itself(case, other), ("unit",)) for other in match.alike]
-    rivals += [Rival(sibling, ("number_suffix", "unit")) for sibling in suffixed_as_the_unit(case, match)]
-    shown = [
-        lost.finding
-        for lost, is_shown in gave_way
-        if lost.finding.record != match.finding.record and is_shown(case, lost.finding, spot)
-    ]
-    shown.sort(
-        key=lambda finding: (
-            case.parses.index(finding.parse) if finding.parse in case.parses else len(case.parses)
+    finding, rivals = match.finding, [Rival(as_itself(case, other), ("unit",)) for other in match.alike]
+    for sibling in suffixed_as_the_unit(case, match):
+        if "unit" in match.unknown or if_others_respond(case, sibling.finding, spot):
+            rivals.append(Rival(sibling, ("number_suffix", "unit")))
+    if isinstance(finding.record, RangeNumber):
+        spanning = (
+            site for site in sites_spanning(case.search, finding) if if_others_respond(case, site, spot)
         )
-    )
-    for choice in distinct_places(case, [*shown, *_streets_of_that_name(case, match.finding)]):
+        rivals += [Rival(as_itself(case, site), ("number",)) for site in spanning]
+    if not lost and len(case.parses) == 1 and finding.is_exact:
+        return tuple(rivals)
+    shown = [
+        each.finding
+        for each, is_shown in lost
+        if each.finding.record != finding.record and is_shown(case, each.finding, spot)
+    ]
+    order = {id(parse): at for at, parse in enumerate(case.parses)}
+    shown.sort(key=lambda other: order.get(id(other.parse), len(order)))
+    for choice in distinct_places(case, shown):
         if not _is_the_same_junction(case, choice.finding, spot):
             rivals.append(Rival(choice, differences_of(choice.finding)))
-    return tuple(rivals)
+    return (
+        *rivals,
+        *(Rival(Choice(street), differences_of(street)) for street in _streets_of_that_name(case, finding)),
+    )
 
 
 def _is_the_same_junction(case: Case, rival: Finding, match: Spot) -> bool:
@@ -110,7 +119,16 @@ def differences_of(finding: Finding) -> tuple[str, ...]:
 def _streets_of_that_name(case: Case, match: Finding) -> Iterator[Finding]:
     """The whole line may be a street's name too: HARVARD SQUARE, or 3 OAKS DR for THREE OAKS DR."""
     if match.parse.number and len(case.parses) > 1:
-        yield from precedence.streets_that_include_the_number(case, match)
+        yield from precedence.streets_named_by_all_of_it(case, match)
+    elif match.parse.kind is Kind.MARKER and match.left_out and not match.parse.heading:
+        found = {other.names for other in case.findings}
+        for named in match.parse.streets[0].named:  # the other carriageway, where it has no markers
+            streets = (
+                []
+                if (named,) in found
+                else find_whole_streets(case.search, match.parse, [named.street], (named,))
+            )
+            yield from (street for street in streets if not street.fit.invalid)
     elif match.parse.kind is Kind.LANDMARK:
         for other in case.findings:
             is_the_name = (

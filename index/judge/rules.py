@@ -56,7 +56,7 @@ BETWEEN_NAMES: tuple[Precedence, ...] = (
     (precedence.exact_name_wins, always),
     (precedence.longer_name_wins, if_others_respond_or_far),
     (precedence.checked_region_wins, if_others_respond_or_far),
-    (precedence.whole_name_beats_a_number, if_others_respond),
+    (precedence.whole_name_wins, if_others_respond),
     (precedence.town_is_no_street, if_others_respond),
     (precedence.exact_reading_wins, if_others_respond_or_far),
     (precedence.former_address_beats_a_range, if_others_respond),
@@ -95,8 +95,9 @@ def judge(case: Case) -> Ruling:
         return Ruling("ambiguous", places, set_aside, elements)
     spot = with_doubts(case.locator, match.finding.record, case.spot(match.finding), case.search.now)
     notices = [notice for warning in WARNINGS for notice in warning(case, match)]
-    if rivals := rivals_of(case, match, spot, gave_way):
-        notices.append(Notice("similar_address", f"There is also a {case.label(rivals[0].choice)}."))
+    unvalidated = [(each, if_others_respond) for each in refused if each.rule is requirements.side_validates]
+    if rivals := rivals_of(case, match, spot, [*gave_way, *unvalidated]):
+        notices.append(warnings.similar_address(case, match, rivals[0].choice))
     return Ruling("valid", places, set_aside, elements, spot, rivals, (*notices, *spot.responders.warnings))
 
 

@@ -27,7 +27,7 @@ def places_at_one_address(case: Case, everyone: list[Finding]) -> list[Choice]:
     if is_a_guess:
         unknown = (*unknown, "unit")
     if (is_contradictory or is_a_guess) and not _share_responders(case, everyone):
-        fitting = fitting + [finding for finding in everyone if finding not in fitting]
+        fitting = list({id(finding): finding for finding in (*fitting, *everyone)}.values())
     if not (_share_responders(case, fitting) and _lie_together(case, fitting)):
         return [
             replace(as_itself(case, finding), unknown=unknown) for finding in _varied_first(case, fitting)

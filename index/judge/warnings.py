@@ -42,6 +42,15 @@ def unit_unknown(case: Case, match: Choice) -> Iterator[Notice]:
             yield Notice("unit_unknown", f"No {part} {key} is known at {case.label(match)}.")
 
 
+def similar_address(case: Case, match: Choice, rival: Choice) -> Notice:
+    """Rule 10."""
+    label = case.label(rival)
+    if label.partition(",")[0].upper() != case.label(match).partition(",")[0].upper():
+        return Notice("similar_address", f"There is also a {label}.")
+    away = case.spot(rival.finding).metres_to(case.spot(match.finding))
+    return Notice("similar_address", f"There is also a {label} in another place, {away / 1000:.1f} km away.")
+
+
 def record_in_doubt(case: Case, match: Choice) -> Iterator[Notice]:
     """Rule 10."""
     record = match.finding.record

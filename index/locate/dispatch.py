@@ -39,6 +39,8 @@ class Dispatch:
             snapshot.sides.esn[side] if side >= 0 else esn,
             snapshot.place(place).keys.get("county"),
         )
+        if not esn and not (cover and "esn" in snapshot.header.zone_layers):  # then only its road can say
+            esn = road_esn
         key = ("site", cover, esn, county, road_esn, self._snapshot.era(now))
         if known := self._remembered.get(key):
             return known

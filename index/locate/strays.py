@@ -2,7 +2,9 @@
 
 import numpy as np
 
+from index.geo.interpolate import Interpolator, block_of
 from index.geo.measure import box_gap, metres
+from index.geo.sequence import LEAP_M
 from index.snapshot.views import Snapshot
 
 MOST_MEASURED = 8  # segments, of those whose boxes are nearest
@@ -12,13 +14,33 @@ FAR_FROM_NEIGHBOURS = 5  # times the distance that is far from a road
 def metres_astray(snapshot: Snapshot, site: int) -> float:
     """How far a site is from its road, or with no road from its neighbours; 0 unless that is too far."""
     away = snapshot.metres_from_its_side(site)
-    if away == np.inf:
+    if away <= snapshot.distances.far_from_road_m:
+        away = _out_of_sequence(snapshot, site)
+    elif away == np.inf:
         street = snapshot.street_of_site(site)
         sides = _sides_in_its_town(snapshot, street, site)
         away = (
             _from_the_road(snapshot, sides, site) if sides else _from_its_neighbours(snapshot, street, site)
         )
     return away if away > snapshot.distances.far_from_road_m else 0.0
+
+
+def _out_of_sequence(snapshot: Snapshot, site: int) -> float:
+    """How far along a long segment a site is from where the trusted sites beside it would put it."""
+    sites, sides = snapshot.sites, snapshot.sides
+    side, number = sites.side[site], sites.number[site]
+    if (
+        snapshot.segments.length[side >> 1] <= LEAP_M
+        or not sites.in_range[site]
+        or len(sides.anchors[side]) < 2
+    ):
+        return 0.0
+    if number in sides.anchors[side]:
+        return 0.0
+    interpolator = Interpolator(snapshot.distances, snapshot.header.calibration)
+    estimate = interpolator.estimate(block_of(snapshot, side, number), number)
+    away = abs(estimate.along - sites.along[site])
+    return 0.0 if estimate.neighbours == 2 and away <= estimate.doubt_m else away
 
 
 def _sides_in_its_town(snapshot: Snapshot, street: int, site: int) -> list[int]:

@@ -9,7 +9,7 @@ from index.parse.parses import Aside, Kind, Parse, Role
 from index.parse.streets import Cutter
 from index.parse.tails import as_aside
 from index.words.numbers import HouseNumber, NumberReading, read_numbers
-from index.words.units import ANY_UNIT, DESIGNATORS, Within, loose_key, read_within
+from index.words.units import ANY_UNIT, DESIGNATORS, STANDALONE, Within, loose_key, read_within
 
 _BLOCK = re.compile(
     r"(?:THE )?(?:(?P<hundreds>\d{1,5})XX(?: BLOCK| BLK)?|(?P<first>\d{1,7}) (?:BLOCK|BLK))(?: OF)?(?= )"
@@ -22,6 +22,8 @@ def addresses(cutter: Cutter, lead: Aside) -> Iterator[Parse]:
         cuts = cutter.cuts(start, before)
         for street, end, tail in cuts:
             roles = opening.roles + (Role.STREET,) * (end - start) + tail.roles
+            if tail.within.unit in STANDALONE and cutter.names.streets([tail.within.unit, *street.words]):
+                tail = replace(tail, has_a_named_unit=True)  # RIVER RD LOWER, beside LOWER RIVER RD
             yield Parse(
                 Kind.ADDRESS,
                 cutter.words,
@@ -43,7 +45,10 @@ def _openings(cutter: Cutter, lead: Aside) -> Iterator[tuple[NumberReading, Asid
     if span:
         numbers = [number for number in numbers if number.end == span[0] and not number.directional]
     elif DESIGNATORS.get(line.words[at]) == "unit" and at + 1 < len(line.words):  # #12, and APT 4-123
-        numbers = [number for number in read_numbers(line, at + 1) if number.unit or line.words[at] == "#"]
+        is_a_sign, is_joined = line.words[at] == "#", at + 2 in line.hyphens
+        numbers = [
+            number for number in read_numbers(line, at + 1) if is_a_sign or (number.unit and is_joined)
+        ]
     for number in numbers:
         if number.has_a_loose_direction and not span and number.number.suffix not in cutter.names.suffixes:
             continue

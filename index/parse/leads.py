@@ -117,6 +117,7 @@ class _Pieces:
             or any(cues.could_move_the_place(word) for word in words if word != "&")
             or all(word in v.DIRECTIONS or word in cues.KINDS_OF_ROUTE or len(word) < 2 for word in words)
             or last in v.DIRECTIONS
+            or all(word in v.PRE_MODIFIERS for word in words)
             or last in _NAME_A_PLACE
             or (words[0] in _NAME_A_PLACE and "OF" in words)
             or whole in v.PLAIN_TYPES

@@ -48,8 +48,21 @@ class Names:
             self._add_streets(found, words, respelled=False)
             if other := with_numbers_respelled(words):
                 self._add_streets(found, other, respelled=True)
-            named = self._remembered.keep(key, list(found.values()))
+            named = self._remembered.keep(key, [*found.values(), *self._loosely(words, found)])
         return named
+
+    def _loosely(self, words: Sequence[str], found: dict[int, Named]) -> list[Named]:
+        """A caller's HWY and ROUTE each mean any numbered road."""
+        if (
+            len(words) < 2
+            or self.speller.whole(words[0]) not in ("HIGHWAY", "ROUTE")
+            or not v.is_route_id(words[1])
+        ):
+            return []
+        others: dict[int, Named] = {}
+        for kind in ("HIGHWAY", "ROUTE"):
+            self._add_streets(others, [kind, *words[1:]], respelled=False)
+        return [named._replace(is_loose=True) for street, named in others.items() if street not in found]
 
     def _add_streets(self, found: dict[int, Named], words: Sequence[str], *, respelled: bool) -> None:
         for position, key in enumerate(self.speller.keys(words)):

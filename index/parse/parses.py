@@ -42,10 +42,11 @@ class Named(NamedTuple):
     street: int
     left_out: tuple[str, ...] = ()  # its parts that the words lack
     respelled: bool = False  # the words are in another order, or a number in its other form
+    is_loose: bool = False  # HWY 31 for a STATE ROUTE 31: it is spoken so, but is no name of it
 
     @property
     def is_exact(self) -> bool:
-        return not (self.left_out or self.respelled)
+        return not (self.left_out or self.respelled or self.is_loose)
 
 
 class TypedStreet(Struct, frozen=True, gc=False):
@@ -68,7 +69,7 @@ class Aside(Struct, frozen=True, gc=False):
     # Its first word could as well be the end of a name that the county lacks, such as a type.
     runs_on: bool = False
     has_unknown_words: bool = False
-    has_a_named_unit: bool = False  # its unknown words are taken for a unit, such as CARRIAGE HOUSE
+    has_a_named_unit: bool = False  # its unit is a guess at words that may mean more: CARRIAGE HOUSE
 
     def then(self, other: "Aside") -> "Aside":
         return Aside(

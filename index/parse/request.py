@@ -77,7 +77,7 @@ def _text_of(typed: str, given: dict[str, str]) -> tuple[str, tuple[int, int] | 
         raise QueryError("`number` cannot be negative.")
     text = typed or given.get("address") or f"{number} {street}".strip()
     if "milepost" in given and not number:
-        unit = "MARKER " if given["milepost"][0].isdigit() else ""
+        unit = "MARKER " if given["milepost"].lstrip(".")[:1].isdigit() else ""
         return f"{text} {unit}{given['milepost']}", None
     if "cross_street" in given and not number:
         return f"{street} & {given['cross_street']}", None

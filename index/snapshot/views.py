@@ -44,6 +44,7 @@ class Snapshot:
         self.period_end: Ints = scalars(columns["period.end"])
         self.place = _place_reader(self.place_rows, self.speller)
         self.zone = _zone_reader(self.zones.records)
+        self.landmark_sites = Remembered[str, tuple[frozenset[int], dict[int, None]]](2000)
         # The cross streets at both ends of a segment, by segment, street and era.
         self.corners = Remembered[tuple[int, int, int], list[list[str]]](20_000)
 

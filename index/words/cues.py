@@ -21,6 +21,7 @@ RELATIONS = [phrase.split() for phrase in _RELATIONS.split(";")]
 RELATIVE_WORDS = frozenset(
     {phrase[0] for phrase in RELATIONS if len(phrase) == 1}
     | {"FROM", "NEXT", "ADJACENT", "BETWEEN", "NEARBY", "VICINITY", "NOT", "FORMERLY", "ABOVE", "BELOW"}
+    | {"DOWN", "UP", "OVER", "UNDER", "ALONG", "AWAY", "DOORS", "BACK", "NEIGHBOR", "NEIGHBORS"}
 )
 
 DISTANCES = frozenset(

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from index.words.cues import heading_of
 from index.words.keys import Speller
 from index.words.text import words_of
 
@@ -20,10 +21,13 @@ _RURAL_ROUTE = re.compile(r"^(?:RURALROUTE|RURALFREEDELIVERY|RFD|RR|ROUTE|ROAD|R
 class Marker(NamedTuple):
     value: float
     unit: str  # "mi", "km", or blank where it is not said
+    heading: str = ""  # in the data: the lanes that it stands beside
 
     @property
     def text(self) -> str:
-        return f"{'KM' if self.unit == 'km' else 'MM'} {self.value:g}"
+        return f"{'KM' if self.unit == 'km' else 'MM'} {self.value:g}" + f" {self.heading}B" * bool(
+            self.heading
+        )
 
 
 def read_marker(words: Sequence[str], first: int = 0) -> tuple[Marker, int, int] | None:
@@ -39,10 +43,11 @@ def read_marker(words: Sequence[str], first: int = 0) -> tuple[Marker, int, int]
 def parse_marker(text: str) -> Marker | None:
     """A marker as a county's data writes it."""
     words = words_of(text)
+    heading = next(filter(None, map(heading_of, words)), "")
     if found := read_marker(words):
-        return found[0]
+        return found[0]._replace(heading=heading)
     value = _VALUE.search(" ".join(words))
-    return Marker(float(value[0]), "km" if "KM" in text.upper() else "") if value else None
+    return Marker(float(value[0]), "km" if "KM" in text.upper() else "", heading) if value else None
 
 
 def marker_label(written: str, marker: Marker | None) -> str:

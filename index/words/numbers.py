@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from index.words.numerals import CARDINALS, read_numeral
 from index.words.text import Line, fold
-from index.words.vocabulary import COMPASS, ORDINALS
+from index.words.vocabulary import COMPASS, ORDINALS, TYPES
 
 LARGEST_NUMBER = 999_999_999
 _FRACTION = re.compile(r"[1-7]/[2-8][A-Z]?")
@@ -84,14 +84,18 @@ def read_numbers(line: Line, at: int) -> list[NumberReading]:
             return [NumberReading(_number(word), at + 1)]
         if at + 1 in line.hyphens and following.isdecimal():
             return _hyphenated(line, at)
-        return _with_suffixes(line, _number(word), at + 1)
+        found = _with_suffixes(line, _number(word), at + 1)
+        if at + 1 in line.commas and following.isdecimal():  # 101, 4911 50 ST
+            found += _after_a_unit(line, at)
+        return found
     if (grid := _GRID_HALF.fullmatch(following)) and _GRID_HALF.fullmatch(word):
         return _with_suffixes(line, _number(grid[0][1:], word + grid[0][0]), at + 2)
     if word.isalpha():
         if word in CARDINALS:
             return _spelled_out(words, at)
         if len(word) == 1 and following.isdecimal():
-            return _with_suffixes(line, _number(following, word), at + 2)
+            prefixed = _with_suffixes(line, _number(following, word), at + 2)
+            return prefixed + _after_a_unit(line, at) if at + 1 in line.hyphens else prefixed
         return []
     return [] if word in ORDINALS else _in_one_word(line, at)
 
@@ -130,8 +134,18 @@ def _hyphenated(line: Line, at: int) -> list[NumberReading]:
     head, tail = line.words[at : at + 2]
     block = _with_suffixes(line, HouseNumber(int(tail), affix_key(head)), at + 2)
     suffixed = _with_suffixes(line, _number(head, suffix=affix_key(tail)), at + 2)
-    unit_first = [r._replace(unit=head) for r in _with_suffixes(line, _number(tail), at + 2)]
-    return (block + suffixed if len(tail) > 1 else suffixed + block) + unit_first
+    is_a_street = TYPES.get("".join(line.words[at + 2 : at + 3])) in ("STREET", "AVENUE")
+    before_its_street = [NumberReading(_number(head), at + 1)] * is_a_street  # Alberta's 4911-50 ST
+    return (
+        (block + suffixed if len(tail) > 1 else suffixed + block)
+        + _after_a_unit(line, at)
+        + before_its_street
+    )
+
+
+def _after_a_unit(line: Line, at: int) -> list[NumberReading]:
+    unit, digits = line.words[at : at + 2]
+    return [reading._replace(unit=unit) for reading in _with_suffixes(line, _number(digits), at + 2)]
 
 
 def _with_suffixes(line: Line, number: HouseNumber, end: int) -> list[NumberReading]:

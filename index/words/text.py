@@ -10,7 +10,9 @@ _MARKS = str.maketrans(
     | {"⁄": "/", "Œ": "OE", "Æ": "AE", "Ø": "O", "Ł": "L", "Đ": "D"}
 )
 _INITIALS = re.compile(r"\b([NS])\.([EW])\b|\b(U)\.(S)\b")
-_WORD = re.compile(r"\d+/\d+[A-Z]?(?![^\W_])|(?:MM|MP|KM)?\d+\.\d+|[^\W_]+|[&#@/]")
+_WORD = re.compile(r"\d+/\d+[A-Z]?(?![^\W_])|(?:MM|MP|KM)?\d+\.\d+|(?:MM|MP|KM)\.\d+|[^\W_]+|[&#@/]")
+_BARE_DECIMAL = re.compile(r"(?<![^\s#])\.(?=\d)")
+_SPACED_HYPHEN = re.compile(r"^(\s*\d+) +- *(?=\d+ )")  # 4 - 123 MAIN ST
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufeff\ufffe\uffff]")
 
 
@@ -25,7 +27,7 @@ def fold(text: str) -> str:
             str(unicodedata.decimal(c, c)) for c in letters if not unicodedata.combining(c)
         ).upper()
     if "." in text:
-        text = _INITIALS.sub(lambda found: found[0].replace(".", ""), text)
+        text = _BARE_DECIMAL.sub("0.", _INITIALS.sub(lambda found: found[0].replace(".", ""), text))
     return text.replace("'", "").replace("`", "")
 
 
@@ -53,7 +55,8 @@ class Line:
         self.words: list[str] = []
         self.commas: set[int] = set()  # positions of words that follow a comma
         self.hyphens: set[int] = set()  # positions of words hyphenated to the one before
-        for clause in fold(text).replace(";", ",").replace("\n", ",").split(","):
+        text = _SPACED_HYPHEN.sub(r"\1-", fold(text)) if " -" in text else fold(text)
+        for clause in text.replace(";", ",").replace("\n", ",").split(","):
             if self.words:
                 self.commas.add(len(self.words))
             for chunk in clause.split():

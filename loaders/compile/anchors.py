@@ -7,7 +7,7 @@ from msgspec.structs import replace
 
 from index.geo.interpolate import Anchor, Block, Interpolator
 from index.geo.measure import metres
-from index.geo.sequence import in_sequence
+from index.geo.sequence import in_sequence, is_a_leap
 from index.records import Array
 from index.settings import Distances
 from index.snapshot.header import Calibration
@@ -54,6 +54,21 @@ class Anchors(NamedTuple):
         }
 
 
+def _leaps(side: Array, number: Array, along: Array) -> Array:
+    """A side's first or last site, if it lies far beyond the pace of the two before it."""
+    leaps = np.zeros(len(side), bool)
+    for rows in (np.arange(len(side)), np.arange(len(side))[::-1]):
+        before, near, last = rows[:-2], rows[1:-1], rows[2:]
+        is_an_end = (side[before] == side[last]) & np.append(side[last][:-1] != side[last][1:], True)[
+            : len(last)
+        ]
+        pace = np.abs(along[near] - along[before]) / np.maximum(np.abs(number[near] - number[before]), 1)
+        leaps[last] |= is_an_end & is_a_leap(
+            np.abs(along[last] - along[near]), pace * np.abs(number[last] - number[near])
+        )
+    return leaps
+
+
 def choose_anchors(sites: SiteArrays, sides: SideArrays, lines: Lines, links: Links, sided: Array) -> Anchors:
     rows = np.flatnonzero(links.in_range)
     side, along, offset = links.side[rows], links.feet.along[rows], links.feet.offset[rows]
@@ -71,6 +86,7 @@ def choose_anchors(sites: SiteArrays, sides: SideArrays, lines: Lines, links: Li
     side, number = side[low], number[low]
     along, offset = (along[low] + along[high]) / 2, (offset[low] + offset[high]) / 2
     keep = _in_sequence(side, number, along, sides, lines)
+    keep[keep] = ~_leaps(side[keep], number[keep], along[keep])
     starts = offsets_of(np.bincount(side[keep], minlength=len(sides.street)))
     return Anchors(starts, number[keep], along[keep], offset[keep])
 

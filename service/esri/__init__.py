@@ -4,7 +4,7 @@ from typing import Any
 
 from flask import Blueprint, Response, request
 
-from index.answers import Match
+from index.answers import Match, Notice
 from index.engine import as_query
 from index.errors import QueryError
 from index.geo.measure import box_around
@@ -51,9 +51,9 @@ def _location(match: Match, out: Reference) -> dict[str, Any]:
 
 
 def _candidate(
-    match: Match, score: float, status: str, locator: str, out: Reference, wanted: str
+    match: Match, score: float, status: str, locator: str, out: Reference, wanted: str, warnings: list[Notice]
 ) -> dict[str, Any]:
-    attributes = fields.attributes_of(match, score, status, locator)
+    attributes = fields.attributes_of(match, score, status, locator, warnings if status == "M" else ())
     names = {name.strip().lower() for name in wanted.split(",")}
     if wanted.strip() and "*" not in names:
         attributes = {name: value for name, value in attributes.items() if name.lower() in names}
@@ -117,7 +117,10 @@ def find_address_candidates(locator: str) -> Response:
         scored = [
             s for s in scored if west <= s[0].location.lon <= east and south <= s[0].location.lat <= north
         ]
-    candidates = [_candidate(*found, locator, out, given.get("outfields", "")) for found in scored[:limit]]
+    candidates = [
+        _candidate(*found, locator, out, given.get("outfields", ""), verdict.warnings)
+        for found in scored[:limit]
+    ]
     return wire.json_response({"spatialReference": out.described, "candidates": candidates})
 
 
@@ -182,7 +185,7 @@ def geocode_addresses(locator: str) -> Response:
         result_id = next((value for name, value in record.items() if name.lower() == "objectid"), position)
         verdict = call.validate_one_of_many(fields.elements_of(record))
         if verdict.match:
-            found = _candidate(verdict.match, fields.VALID_SCORE, "M", locator, out, "*")
+            found = _candidate(verdict.match, fields.VALID_SCORE, "M", locator, out, "*", verdict.warnings)
             del found["extent"]
         else:  # a batch has nobody to choose among guesses
             status, why = (

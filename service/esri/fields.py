@@ -1,15 +1,16 @@
 """Esri's field names: a request's as our elements, and a match as its attributes."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-from index.answers import Address, Agencies, CrossStreets, Location, Match
+from index.answers import Address, Agencies, CrossStreets, Location, Match, Notice
 from index.records import SERVICES
+from index.words.text import words_of
 
 # No client may take a guess for a match: their usual thresholds are 80 and 85.
 VALID_SCORE, BEST_GUESS_SCORE = 100, 79
 ADDRESS_FIELDS = {
-    "Address": "q", "Address2": "q", "Neighborhood": "neighborhood", "City": "city", "Subregion": "county",
+    "Address": "q", "Address2": "q", "Address3": "q", "Neighborhood": "neighborhood", "City": "city", "Subregion": "county",
     "Region": "state", "Postal": "postal_code", "CountryCode": "country",
 }  # fmt: skip
 _ELEMENTS = {"singleline": "q", "single line input": "q", "text": "q", "street": "q"}
@@ -21,13 +22,16 @@ NUMBER_FIELDS = ("Score", "X", "Y", "DisplayX", "DisplayY")
 
 
 def elements_of(given: Mapping[str, Any]) -> dict[str, str]:
+    """Where two fields give one element differently, both are kept, so that the engine judges every word."""
     lowered = {str(name).lower(): value for name, value in given.items()}
     elements: dict[str, str] = {}
     for name, element in _ELEMENTS.items():
         if (value := lowered.get(name)) is not None and (text := str(value).strip()):
             text = text.zfill(5) if element == "postal_code" and isinstance(value, int) else text
-            is_second_line = element == "q" and name == "address2" and "q" in elements
-            elements[element] = f"{elements['q']}, {text}" if is_second_line else elements.get(element, text)
+            if element not in elements:
+                elements[element] = text
+            elif not f" {' '.join(words_of(elements[element]))} ".startswith(f" {' '.join(words_of(text))} "):
+                elements["q"] = ", ".join(filter(None, (elements.get("q"), text)))
     return elements
 
 
@@ -42,7 +46,9 @@ def responder_attributes(esn: str | None, agencies: Agencies) -> dict[str, str]:
     }
 
 
-def attributes_of(match: Match, score: float, status: str, locator: str) -> dict[str, Any]:
+def attributes_of(
+    match: Match, score: float, status: str, locator: str, warnings: Sequence[Notice] = ()
+) -> dict[str, Any]:
     address, at = match.address, match.location
     short = match.label.partition(",")[0]
     number = address.number_text or ("" if address.number is None else str(address.number))
@@ -76,6 +82,8 @@ def attributes_of(match: Match, score: float, status: str, locator: str) -> dict
         "Postal": address.postal_code,
         "Country": address.country,
         **responder_attributes(match.esn, match.agencies),
+        "Warnings": " ".join(warning.message for warning in warnings),
+        "OtherResponders": "; ".join(map(str, match.other_responders)),
     }
     numbers = dict(zip(NUMBER_FIELDS, (score, at.lon, at.lat, at.lon, at.lat), strict=True))
     return {name: value or "" for name, value in attributes.items()} | numbers

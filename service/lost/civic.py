@@ -19,6 +19,8 @@ TOKENS = {
 _OURS = {token.partition(":")[2]: name for name, token in TOKENS.items()} | {"SITE": "landmark"}
 _UNCHECKED = {"ca": "NAM SEAT POBOX ADDCODE RDSEC RDBR RDSUBBR", "cae": "PN", "cdx1": "LMKP"}
 _UNCHECKED["cdx2"] = "SITE SUBSITE WING UNIT_PRETYPE SECTION ROW PCE DT"
+# These are reported as unchecked, but they choose among units and among carriageways.
+_QUALIFIERS = {"UNIT_PRETYPE": "unit_type", "DT": "heading"}
 _TOKEN_OF = {token.partition(":")[2]: token for token in TOKENS.values()}
 _TOKEN_OF |= {name: f"{prefix}:{name}" for prefix, names in _UNCHECKED.items() for name in names.split()}
 _KNOWN_NAMESPACES = {
@@ -54,6 +56,8 @@ def read_civic(address: Element) -> Civic:
             civic.given[ours], civic.tokens[ours] = text, _TOKEN_OF[name]
         elif _TOKEN_OF[name] not in civic.others:
             civic.others.append(_TOKEN_OF[name])
+        if name in _QUALIFIERS and text:
+            civic.given[_QUALIFIERS[name]] = text
         parts += [text] * (name == "LMKP")
     if parts and "landmark" not in civic.given:
         civic.others.remove("cdx1:LMKP")

@@ -40,7 +40,9 @@ def query_of(given: Given, as_of: str | None) -> Query:
     """An empty element asserts a blank, which only the strict rules test."""
     elements = {name: text for name, text in given.items() if text and name in _IN_A_QUERY}
     if given.get("unit_value"):
-        elements.setdefault("unit", given["unit_value"])
+        elements.setdefault("unit", f"{given.get('unit_type', '')} {given['unit_value']}".strip())
+    if "milepost" in elements and "heading" in given:
+        elements["milepost"] += f" {given['heading']}"
     if "number" in elements:
         elements.pop("number_text", None)
     if "name" in elements:

@@ -412,3 +412,109 @@ def test_a_site_takes_the_place_names_that_it_lacks_from_its_road(county):
     county.site(24, "PINE ST", (60, -400), postal_community="BRILL")
     for typed in ("20 Pine St, Ashby", "20 Pine St, Brill, Alder County", "24 Pine St, Ashby"):
         assert (xy(county.validate(typed).match)[1] < -19, codes(county.validate(typed))) == (True, [])
+
+
+def test_a_leading_decimal_point_is_not_dropped(county):
+    for mile in (0, 1, 5):
+        county.site(None, "SR 9", (0, 1600 * mile), milepost=f"MM {mile}")
+    assert county.outcome("SR 9 MM .5") == county.outcome(street="SR 9", milepost=".5") == "SR 9 MM 0.5"
+    assert county.validate("SR 9 MM.5").status == "invalid"
+
+
+@pytest.mark.parametrize("later", [(), (901, 1001)])
+def test_a_site_far_out_of_sequence_is_in_doubt_and_moves_no_estimate(county, later):
+    county.road("LONG RD", (0, -400), (0, 7600), left=(1, 7999))
+    for number in (101, 201, 301, *later):
+        county.site(number, "LONG RD", (-20, number - 400))
+    county.site(401, "LONG RD", (-20, 7000))
+    assert [codes(county.validate(f"{number} Long Rd")) for number in (301, 401)] == [[], ["data_doubtful"]]
+    assert xy(county.validate("451 Long Rd").match)[1] == pytest.approx(51, abs=20)
+
+
+@pytest.mark.parametrize("headings", [("EB", "WB"), ("", "")])
+def test_the_other_carriageway_is_a_rival_though_it_lacks_that_marker(county, headings):
+    for y, heading, miles in zip((70, 130), headings, ((1, 2, 3), (1, 3)), strict=True):
+        county.road("I 70", (-400, y), (2800, y))
+        county.zone((900, y - 30, 3000, y + 30), esn=1 + (y > 100), fire="Near" if y < 100 else "Far")
+        for mile in miles:
+            county.site(None, "I 70", (1600 * mile - 2000, y), milepost=f"{mile} {heading}".strip())
+    assert county.outcome("I 70 MM 2") == "several_places"
+    if all(headings):
+        assert (county.outcome("I 70 MM 2 WB"), county.validate("I 70 MM 1 WB").match.esn) == (
+            "I 70 MM 2 WB",
+            "2",
+        )
+
+
+def test_a_carriageway_with_no_markers_is_shown(divided):
+    assert (divided.outcome("I-70 MM 113"), divided.offered("I-70 MM 113")) == ("I 70 E MM 113", ["I 70 W"])
+
+
+def test_a_suffix_that_a_site_lacks_does_not_send_the_call_to_another_town(county):
+    county.site(11, "OAK ST", community="ASHBY")
+    county.street("OAK ST", y=3000, community="BRILL")
+    assert (county.outcome("11A Oak St"), county.outcome("11A Oak St, Brill")) == (
+        "suffix_unknown",
+        "11 OAK ST, BRILL",
+    )
+
+
+def test_a_name_with_and_in_it_is_not_a_crossing(county):
+    county.street("LEWIS AND CLARK RD")
+    county.street("LEWIS RD", y=3000)
+    county.road("CLARK RD", (0, 3000), (0, 3100))
+    assert county.offered("Lewis and Clark Rd") == ["LEWIS AND CLARK RD", "CLARK RD & LEWIS RD"]
+    assert county.outcome("Lewis Rd and Clark Rd") == "CLARK RD & LEWIS RD"
+
+
+@pytest.mark.parametrize(
+    ("near", "far", "typed"),
+    [
+        ({"street": "US 31"}, {"street": "SR 31"}, "11 Hwy 31"),
+        ({"street": "SR 31"}, {"street": "US 31"}, "11 Route 31"),
+        ({"street": "HWY 9"}, {"street": "HWY 9 BUS"}, "11 Hwy 9"),
+        ({"unit": "A"}, {"number": "11A"}, "11 Oak St A"),
+        ({"unit": "REAR"}, {"number": "11R"}, "11 Oak St Rear"),
+        ({"landmark": "Walmart"}, {"number": 9, "landmark": "Walmart Supercenter"}, "Walmart"),
+    ],
+)
+def test_a_lesser_rival_with_other_responders_is_listed(county, near, far, typed):
+    for fields, y in ((near, 20), (far, 150)):
+        county.site(**{"number": 11, "street": "OAK ST"} | fields, at=(50, y))
+    verdict = county.validate(typed)
+    assert (verdict.match.esn, codes(verdict)[-1], verdict.candidates[0].esn) == ("1", "similar_address", "2")
+
+
+def test_a_range_is_shown_beside_a_site_that_spans_its_number_or_a_side_that_does_not_validate(county):
+    county.street("OAK ST", community="ASHBY")
+    county.site("58-60", "OAK ST", (50, 150), community="ASHBY")
+    county.street("OAK ST", y=3000, high=19, valid="N", community="BRILL")
+    assert [county.offered(f"{number} Oak St") for number in (58, 60, 62, 11)] == [
+        ["58-60 OAK ST, ASHBY"], ["58-60 OAK ST, ASHBY"], [], ["11 OAK ST, BRILL"],
+    ]  # fmt: skip
+
+
+@pytest.mark.parametrize("unit", ["#4", "Trlr 4", "Lot 4"])
+def test_a_former_address_is_found_under_any_designator(county, unit):
+    county.street("OAK ST")
+    county.site(500, "ELM ST", (50, 3000), former_address="25 OAK ST LOT 4")
+    assert county.outcome(f"25 Oak St {unit}") == "former_address"
+
+
+@pytest.mark.parametrize("typed", ["11 River Rd Lower", "Old 11 River Rd", "two doors down, 11 River Rd"])
+def test_a_word_that_belongs_to_another_roads_name_or_to_a_direction_is_not_set_aside(county, typed):
+    county.street("RIVER RD")
+    county.street("LOWER RIVER RD", y=3000)
+    assert county.validate(typed).status == "invalid"
+
+
+def test_canadian_hyphens_and_commas(county):
+    county.settings = 'state = "AB"'
+    county.site(4911, "50 ST", unit="101")
+    county.site(123, "MAIN ST", unit="A")
+    county.street("MAIN ST", high=199)
+    assert county.outcome("4911-50 St") == county.outcome("101, 4911 50 St") == "4911 50 ST UNIT 101, AB"
+    assert (county.outcome("A-123 Main St"), county.outcome("4 - 123 Main St")) == (
+        "123 MAIN ST UNIT A, AB",
+        "123 MAIN ST, AB",
+    )

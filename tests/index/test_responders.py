@@ -182,3 +182,10 @@ def test_a_crossing_or_a_marker_on_a_boundary_names_the_other_responders(county)
     county.zone(fire="East", box=(803, -99, 1699, 99))
     for typed, code in (("Oak & Elm St", "on_boundary"), ("Oak St MM 1.45", "responders_uncertain")):
         assert (codes(county.validate(typed))[-1], others(county.validate(typed))) == (code, [(None, "East")])
+
+
+def test_a_site_with_no_esn_and_no_polygon_takes_its_roads(county):
+    county.street("OAK ST", esn="101")
+    county.site(11, "OAK ST")
+    county.esn_table("esn,fire\n101,North\n")
+    assert answer(county.validate("11 Oak St")) == ("101", "North", [])

@@ -70,3 +70,42 @@ def test_json_lost_and_esri_name_the_same_responders(sample, client, site, step,
         assert (attributes["score"], attributes["esn"]) == (100, match["esn"])
         for service, reply in replies.items():
             assert reply.text("displayName") == attributes[service] == match["agencies"][service]["name"]
+
+
+@pytest.fixture
+def two_sides(county):
+    for y, name in ((0, "south"), (200, "north")):
+        county.zone((-99, y - 99, 1999, y + 101), psap=name, psap_uri=f"sip:{name}@psap.example")
+    county.site(52, "Oak Street", unit="APT 1", community="ASHBY", state="MI")
+    county.site(52, "Oak Street", (50, 200), unit="LOT 1", community="ASHBY", state="MI")
+    county.site(None, "I 70", (0, 0), milepost="1 EB", community="BRILL")
+    county.site(None, "I 70", (0, 200), milepost="1 WB", community="BRILL")
+    return client_of(county.engine)
+
+
+@pytest.mark.parametrize(
+    ("form", "more"),
+    [
+        (
+            {"number": "52", "name": "Oak", "post_type": "Street", "unit_value": "1"},
+            "<cdx2:UNIT_PRETYPE>Lot</cdx2:UNIT_PRETYPE>",
+        ),
+        ({"name": "70", "pre_type": "Interstate", "milepost": "1"}, "<cdx2:DT>westbound</cdx2:DT>"),
+    ],
+)
+def test_lost_heeds_a_units_designator_and_the_direction_of_travel(two_sides, form, more):
+    address = write_civic(form).replace("</ca:civicAddress>", f"{more}</ca:civicAddress>")
+    assert lost.send(two_sides, lost.request(address)).text("uri") == "sip:north@psap.example"
+
+
+def test_esri_drops_no_field_and_passes_on_the_warnings(two_sides):
+    def best(**fields):
+        url = "/arcgis/rest/services/x/GeocodeServer/findAddressCandidates"
+        return two_sides.get(
+            url, query_string={"Address": "52 Oak St Lot 1", "outFields": "*"} | fields
+        ).json["candidates"][0]
+
+    assert best(Region="MI", State="Michigan")["score"] == 100
+    for fields in ({"Address3": "Brill"}, {"Region": "MI", "State": "OH"}, {"Neighborhood": "Brill"}):
+        assert best(**fields)["score"] < 80
+    assert "floor 9" in best(Address2="Floor 9")["attributes"]["Warnings"]
