@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from itertools import filterfalse
 
 import numpy as np
 
@@ -131,7 +132,10 @@ def _worth_a_look(search: Search, sides: list[int], sites: list[Finding], parse:
     """Without the sides that could only say why a number fails, once a record has it."""
     snapshot, number, asked = search.snapshot, parse.house_number, parse.aside.asked
     assert number is not None
-    sides = [side for side in sides if snapshot.range_prefix(side) == number.prefix]
+    if number.prefix:
+        sides = [side for side in sides if snapshot.range_prefix(side) == number.prefix]
+    else:
+        sides = list(filterfalse(snapshot.sides.prefix.__getitem__, sides))
     parities, wanted = snapshot.sides.parity, int(Parity.ODD if number.value % 2 else Parity.EVEN)
     holding = [side for side in sides if parities[side] & wanted]
     here = [side for side in holding if not search.places.of_side(side, asked).invalid] if asked else holding

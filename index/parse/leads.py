@@ -17,6 +17,7 @@ LONGEST_PIECE = 20  # words
 MOST_PIECES = 3
 MOST_LEADS = 12
 _NAME_A_PLACE = COUNTY_WORDS - {"CO"} | KINDS_OF_TOWN | {"TWP"}
+_START_A_PHRASE = frozenset(phrase[0] for phrase in (*cues.OPENERS, *cues.RELATIONS))
 
 
 def read_leads(names: Names, line: Line) -> list[Aside]:
@@ -67,6 +68,8 @@ class _Pieces:
                 yield as_aside(unit, at)
 
     def _phrases(self, at: int) -> Iterator[Aside]:
+        if self._words[at] not in _START_A_PHRASE:
+            return
         for role, phrases in ((Role.JOINER, cues.OPENERS), (Role.RELATION, cues.RELATIONS)):
             for phrase in phrases:
                 if self._words[at : at + len(phrase)] == phrase:

@@ -114,6 +114,8 @@ class Names:
         number, following = words[0], words[1] if len(words) > 1 else ""
         if not number.isdecimal():
             return True
+        if number not in self._numbered:
+            return False
         whole = self.speller.whole(following)
         if len(following) < 3 or not following.isalpha():  # CO RD and I70 are keyed by more than themselves
             starts = (" ", "=", following[:1], whole[:1])
@@ -128,10 +130,10 @@ class Names:
 
 
 def _numbered_starts(lexicon: Lexicon) -> set[str]:
-    """The number that starts each key, in digits, with one character more and with three."""
+    """The number that starts each key, in digits: alone, with one character more, and with three."""
     keys = (lexicon.keys[row] for digit in "0123456789" for row in lexicon.starting_with(digit))
     cut = [(found[1], found[2]) for key in keys if (found := _NUMBER_AND_MORE.match(key))]
     for number, words in SPELLED.items():
         spelled = "".join(words)
         cut += [(number, lexicon.keys[row].removeprefix(spelled)) for row in lexicon.starting_with(spelled)]
-    return {number + more[:length] for number, more in cut if more for length in (1, 3)}
+    return {number + more[:length] for number, more in cut if more for length in (0, 1, 3)}

@@ -6,6 +6,7 @@ object for any row.
 
 from bisect import bisect_left
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
 from itertools import chain
 from typing import Any
 from zlib import crc32
@@ -17,6 +18,7 @@ from index.snapshot.container import Columns
 
 Array = NDArray[Any]
 NO_ROWS: Sequence[int] = ()
+_PAGE = 8  # keys
 
 
 def scalars(array: Array) -> Any:
@@ -155,5 +157,16 @@ class Lexicon:
         return self.lists[row] if row >= 0 else NO_ROWS
 
     def starting_with(self, prefix: str) -> range:
-        first = bisect_left(self.keys, prefix)
-        return range(first, bisect_left(self.keys, prefix + "\U0010ffff", first))
+        first = self._first_from(prefix)
+        if first == len(self.keys) or not self.keys[first].startswith(prefix):
+            return range(first, first)
+        return range(first, self._first_from(prefix + "\U0010ffff"))
+
+    def _first_from(self, key: str) -> int:
+        page = bisect_left(self._guide_words, key)
+        return bisect_left(self.keys, key, max(page - 1, 0) * _PAGE, min(page * _PAGE, len(self.keys)))
+
+    @cached_property
+    def _guide_words(self) -> list[str]:
+        """The first key of each page, as a dictionary has them. A list is far quicker to bisect."""
+        return [self.keys[row] for row in range(0, len(self.keys), _PAGE)]

@@ -31,7 +31,7 @@ def addresses(stages: Stages, request: Request, near: Point | None, limit: int) 
             continue
         parse = Parse(Kind.ADDRESS, request.line.words, (), NOTHING_ASIDE, (), reading, reading.number)
         streets, rest = streets_starting(stages, request.line.words[reading.end :])
-        for likely in _with_the_number(snapshot, streets, reading.number.value):
+        for likely in _with_the_number(snapshot, streets, reading.number.value) if len(streets) else ():
             for street in nearest_first(snapshot, likely, near):
                 found = [] if near or rest else first_sites(case.search, parse, street, limit)
                 found = real_places(
@@ -49,8 +49,8 @@ def _with_the_number(snapshot: Snapshot, streets: Array, value: int) -> Iterator
     if len(keys):
         has_site = keys[np.minimum(keys.searchsorted(wanted), len(keys) - 1)] == wanted
     yield streets[has_site]
-    others = streets[~has_site]
-    yield others[(snapshot.streets.lowest[others] <= value) & (snapshot.streets.highest[others] >= value)]
+    if len(others := streets[~has_site]):
+        yield others[(snapshot.streets.lowest[others] <= value) & (snapshot.streets.highest[others] >= value)]
 
 
 def _labels(

@@ -86,6 +86,8 @@ class Speller:
         for position, part in enumerate(parts):
             if part.isdecimal():
                 result.append(part.lstrip("0") or "0")
+            elif part.isalpha():
+                result.append(part)
             elif route := v.JOINED_ROUTE.fullmatch(part):
                 result = _in_context([*result, self.whole(route[1]), route[2]])
             elif (number := v.FRENCH_ORDINAL.fullmatch(part)) and not v.BILINGUAL_TYPES.isdisjoint(

@@ -33,6 +33,8 @@ def fold(text: str) -> str:
 
 def words_of(text: str) -> list[str]:
     """Folded words. A fraction or a decimal is one word, and so is each of & # @ /."""
+    if text.isalpha() and text.isascii():
+        return [text.upper()]
     return _WORD.findall(fold(text))
 
 
