@@ -71,8 +71,18 @@ def _is_a_street_alone(case: Case, parse: Parse, *, has_won: bool) -> bool:
         for p in case.parses
         if p.kind is not Kind.STREET and not p.aside.has_unknown_words and not p.lacks_a_street
     )
-    is_more = any(p.kind in (Kind.LANDMARK, Kind.MARKER, Kind.CROSSING) for p in longer)
+    is_more = any(
+        p.kind in (Kind.MARKER, Kind.CROSSING)
+        or (p.kind is Kind.LANDMARK and not _is_elsewhere(case, p, parse))
+        for p in longer
+    )
     return bool(whole_names(case, parse)) and (has_won or not is_more)
+
+
+def _is_elsewhere(case: Case, landmark: Parse, street: Parse) -> bool:
+    """Whether the town asked for has the street, and not the landmark of the same name."""
+    in_town = [finding.parse for finding in case.findings if not finding.fit.invalid]
+    return street in in_town and landmark not in in_town
 
 
 def _a_former_address(case: Case, set_aside: list[SetAside], limit: int) -> Correction | None:

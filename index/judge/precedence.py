@@ -65,7 +65,11 @@ def _is_borne_out(case: Case, finding: Finding, leader: Finding) -> bool:
         key in ("", held) for key, held in zip(typed, case.within_of(finding), strict=True)
     )
     has_the_suffix = not (isinstance(finding.record, RangeNumber) and finding.record.number.suffix)
-    return finding.is_exact and has_the_unit and has_the_suffix and not finding.parse.aside.has_unknown_words
+    # COUNTY ROAD 7 is that road before it is lot 7 on COUNTY RD.
+    is_plain = not (
+        finding.parse.aside.has_unknown_words or (finding.parse.has_a_bare_unit and leader.is_exact)
+    )
+    return finding.is_exact and has_the_unit and has_the_suffix and is_plain
 
 
 def checked_region_wins(case: Case, standing: Findings) -> Findings:

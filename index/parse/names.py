@@ -133,6 +133,7 @@ def _numbered_starts(lexicon: Lexicon) -> set[str]:
     """The number that starts each key, in digits: alone, with one character more, and with three."""
     keys = (lexicon.keys[row] for digit in "0123456789" for row in lexicon.starting_with(digit))
     cut = [(found[1], found[2]) for key in keys if (found := _NUMBER_AND_MORE.match(key))]
+    cut += [(number[0] + "0", number[1]) for number, _ in cut if len(number) == 2]  # 20 1ST is 21ST, spoken
     for number, words in SPELLED.items():
         spelled = "".join(words)
         cut += [(number, lexicon.keys[row].removeprefix(spelled)) for row in lexicon.starting_with(spelled)]

@@ -34,6 +34,7 @@ _ALIKE = """# NO NUM NUMBER; UNIT UNITE; APT APARTMENT APP APPARTEMENT FLAT; LOT
 DEPT DEPARTMENT; HANGAR HANGER HNGR; OFFICE OFC; PENTHOUSE PH"""
 _DESIGNATOR_FOR = {word: word for word, part in DESIGNATORS.items() if part == "unit"}
 _DESIGNATOR_FOR |= {word: forms.split()[0] for forms in _ALIKE.split(";") for word in forms.split()}
+_DESIGNATOR_FOR["ST"] = "SUITE"  # as typed after a street's own type
 _LEFT_BLANK = frozenset({"UNIT", "APT", "SUITE"})  # a form's label, with nothing filled in after it
 _FLOOR_NAMES = frozenset({"GROUND", "MAIN", "TOP", "LOWER", "UPPER"})
 

@@ -518,3 +518,21 @@ def test_canadian_hyphens_and_commas(county):
         "123 MAIN ST UNIT A, AB",
         "123 MAIN ST, AB",
     )
+
+
+def test_a_numbered_road_comes_before_a_bare_unit_on_a_shorter_name(county):
+    county.site(20, "COUNTY ROAD 7")
+    county.site(20, "COUNTY RD", (50, 3000), unit="LOT 7")
+    verdict = county.validate("20 County Road 7")
+    assert (verdict.match.label, codes(verdict)) == ("20 COUNTY ROAD 7", ["similar_address"])
+
+
+def test_a_street_in_the_town_asked_for_comes_before_a_landmark_elsewhere(county):
+    county.street("PARK PL", community="ASHBY")
+    county.site(21, "OAK ST", (50, 3000), landmark="Park Place", community="BRILL")
+    assert county.outcome("Park Pl, Ashby") == "incomplete"
+
+
+def test_st_for_a_suite_is_not_a_lot(county):
+    county.site(3, "LAKE RD", unit="LOT 7")
+    assert codes(county.validate("3 Lake Rd St 7")) == ["unit_unknown"]
