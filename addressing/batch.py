@@ -3,13 +3,27 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 
-from addressing.tables import cells_of, find_columns
+from addressing.tables import (
+    as_elements,
+    cells_of,
+    describe,
+    distinct_headings,
+    has_heading_for,
+    read_address,
+    reading_of,
+)
 from index.answers import Verdict
 from index.errors import InputError, nearest_name
 from index.query import Query
 from index.records import SERVICES
-from sheets.headings import is_an_address, share
-from sheets.reading import LARGEST_TABLE_BYTES, Sheet, parse_sheet
+from index.snapshot.views import Snapshot
+from index.words.places import CITY_PARTS
+from index.words.streets import STREET_PARTS
+from recognising.headings import hints_at
+from recognising.looks import is_an_address
+from recognising.reading import BY_HEADING
+from recognising.streets import NUMBER_PARTS
+from sheets.reading import LARGEST_TABLE_BYTES, Sheet, heading_key, parse_sheet
 from sheets.writing import Cell
 
 _FIRST_ADDED = (
@@ -28,9 +42,8 @@ _FIRST_ADDED = (
 # A user's column with one of these names renames only these, so that scripts still find the first.
 _LAST_ADDED = ("warning_codes", "other_responders")
 ADDED = (*_FIRST_ADDED, *_LAST_ADDED)
-_STREET = ("pre_directional", "name", "post_type", "post_directional")
+_PARTS = (*NUMBER_PARTS, *STREET_PARTS)
 _PLACE = ("unit", "city", "county", "state", "postal_code")
-_WANTED = ("q", "number", "number_suffix", *_STREET, *_PLACE)
 _MOSTLY = 0.6
 
 
@@ -42,7 +55,9 @@ def read_addresses(
     most_bytes: int = LARGEST_TABLE_BYTES,
 ) -> Sheet:
     def is_header(row: list[str]) -> bool:
-        return not {"q", "name"}.isdisjoint(find_columns(row, _WANTED))
+        return has_heading_for(row, "address") or any(
+            hints_at(cell, "name", "street") and heading_key(cell) != "name" for cell in row
+        )
 
     table = parse_sheet(
         data, name, sheet=sheet, encoding=encoding, is_header=is_header, most_bytes=most_bytes
@@ -55,9 +70,14 @@ def read_addresses(
 
 class AddressTable:
     def __init__(
-        self, sheet: Sheet, line_columns: Sequence[str] = (), elements: Mapping[str, str] | None = None
+        self,
+        sheet: Sheet,
+        line_columns: Sequence[str] = (),
+        elements: Mapping[str, str] | None = None,
+        snapshot: Snapshot | None = None,
     ) -> None:
-        self.sheet = sheet
+        """`line_columns` and `elements` are what the user chose. The rest is recognised."""
+        self.sheet, self._headings = sheet, distinct_headings(sheet)
         for element in elements or ():
             if element not in Query.__struct_fields__:
                 raise InputError(
@@ -65,69 +85,89 @@ class AddressTable:
                 )
         self._line = [sheet.column(heading) for heading in line_columns]
         self._elements = {element: sheet.column(heading) for element, heading in (elements or {}).items()}
+        self._reading = reading = reading_of(sheet, snapshot)
+        chosen = [self._headings[at] for at in (*self._line, *self._elements.values())]
+        reading.free = [column for column in reading.free if column not in chosen]
         if not self._line and self._elements.keys().isdisjoint(
             ("q", "address", "street", "name", "landmark")
         ):
             self._recognise()
         elif len(self._line) == 1:
-            found = find_columns(sheet.header, _PLACE)
-            self._elements = {
-                n: at[0] for n, at in found.items() if len(at) == 1 and at != self._line
-            } | self._elements
+            reading.put("address", chosen[:1], "it was chosen")
+            read_address(reading, numbered=True)
+            self._take(_PLACE)
 
-    def _recognise(self) -> None:
-        sheet, found = self.sheet, find_columns(self.sheet.header, _WANTED)
-
-        def holds_addresses(position: int) -> bool:
-            return share((row[position] for row in sheet.rows[:2000]), is_an_address) >= _MOSTLY
-
-        lines = found.pop("q", [])
-        if (
-            lines
-            and "name" in found
-            and "number" not in found
-            and share((row[lines[0]] for row in sheet.rows), str.isdecimal) >= _MOSTLY
-        ):
-            found["number"], lines = lines, []
-        if not lines and not (
-            "number" in found and "name" in found and not holds_addresses(found["name"][0])
-        ):
-            lines = [position for position in range(len(sheet.header)) if holds_addresses(position)]
-            lines = lines or found.get("name", []) or [0] * (len(sheet.header) == 1)
-            if not lines:
-                raise InputError(
-                    f"{sheet.name}: no column of addresses was found among {', '.join(sheet.header)}. Name it with --address."
-                )
-        if len(lines) > 1:
-            lines = [position for position in lines if holds_addresses(position)] or lines
-        for name, positions in ({"address": lines} | found).items():
-            if len(positions) > 1 and (name == "address" or name in _PLACE or not lines):
-                headings = " and ".join(sheet.header[position] for position in positions)
-                option = "--address COLUMN" if name == "address" else f"--column {name}=COLUMN"
-                if name not in self._elements:
-                    raise InputError(
-                        f"{sheet.name}: {headings} could each be the {name}. Choose with {option}."
-                    )
-        self._line = lines
-        if sheet.header[0] == "column 1" and lines:  # with no headings, what follows an address is its town
-            self._line = list(range(lines[0], len(sheet.header)))
+    def _take(self, fields: Sequence[str]) -> None:
+        found = as_elements(self._reading, fields)
         self._elements = {
-            name: at[0] for name, at in found.items() if name in _PLACE or not lines
+            name: self._headings.index(column) for name, column in found.items()
         } | self._elements
 
+    def _recognise(self) -> None:
+        reading = self._reading
+        lines = self._lines()
+        read_address(reading, numbered=True)
+        has_parts = (reading.has("number") or "number" in self._elements) and reading.has("name", "street")
+        # A whole address is taken as it was typed, unless the parts say more than it does.
+        whole = reading.column("address") or (reading.whole if reading.whole in lines else None)
+        if has_parts and (
+            not whole or (reading.has("number_suffix") and reading.evidence["number_suffix"] == BY_HEADING)
+        ):
+            self._refuse_doubts((*_PARTS, "street"))
+            self._take(_PARTS)
+        else:
+            lines = [whole] if whole and len(lines) < 2 else lines or self._anything_like_lines()
+            if len(lines) > 1:
+                raise self._either(lines, "address", "--address COLUMN")
+            self._line = [self._headings.index(lines[0])]
+        self._refuse_doubts((*_PLACE, *CITY_PARTS))
+        self._take(_PLACE)
+        self._elements = {name: at for name, at in self._elements.items() if at not in self._line}
+        if (
+            self.sheet.header[0] == "column 1" and self._line
+        ):  # with no headings, what follows an address is its town
+            self._line, self._elements = list(range(self._line[0], len(self._headings))), {}
+
+    def _lines(self) -> list[str]:
+        """The columns of whole addresses: those headed so, if any are."""
+        reading = self._reading
+        found = [column for column in reading.free if reading.sample[column].share(is_an_address) >= _MOSTLY]
+        return [column for column in found if hints_at(column, "address")] or found
+
+    def _anything_like_lines(self) -> list[str]:
+        """Intersections and landmarks have no numbers, so then only a heading can say."""
+        street = self._reading.column("name", "street")
+        found = [column for column in self._headings if hints_at(column, "address")]
+        if not found and street and heading_key(street) != "name":
+            found = [street]
+        found = found or self._headings * (len(self._headings) == 1)
+        if not found:
+            raise InputError(
+                f"{self.sheet.name}: no column of addresses was found among {', '.join(self.sheet.header)}. Name it with --address."
+            )
+        return found
+
+    def _refuse_doubts(self, fields: Sequence[str]) -> None:
+        for field, columns, _ in (*self._reading.questions, *self._reading.ties):
+            element = {"street": "name"}.get(field, "city" if field in CITY_PARTS else field)
+            if field in fields and element not in self._elements:
+                raise self._either(columns, element, f"--column {element}=COLUMN")
+
+    def _either(self, columns: Sequence[str], element: str, option: str) -> InputError:
+        return InputError(
+            f"{self.sheet.name}: {' and '.join(columns)} could each be the {element}. Choose with {option}."
+        )
+
     def mapping(self) -> str:
-        columns = [f"address = {self.sheet.header[at]}" for at in self._line]
-        used = {*self._line, *self._elements.values()}
+        header, used = self.sheet.header, {*self._line, *self._elements.values()}
+        columns = [f"address = {header[at]}" for at in self._line]
         places = [
-            h
-            for at, h in enumerate(self.sheet.header)
-            if at not in used and re.search("city|town|zip", h.lower())
+            h for at, h in enumerate(header) if at not in used and re.search("city|town|zip", h.lower())
         ]
         passed_over = f". Not checked: {', '.join(places)} (--column city=COLUMN would)" * bool(places)
-        return (
-            ", ".join(columns + [f"{name} = {self.sheet.header[at]}" for name, at in self._elements.items()])
-            + passed_over
-        )
+        read = describe(self._reading, {name: header[at] for name, at in self._elements.items()})
+        total = ". Its last row is a total, and was left out" * self.sheet.has_lost_a_total
+        return ", ".join(columns) + ", " * bool(columns and self._elements) + read + passed_over + total
 
     def queries(self) -> Iterator[dict[str, str]]:
         for row in self.sheet.rows:

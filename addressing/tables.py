@@ -1,46 +1,74 @@
-"""Finding the address columns of a user's or a provider's table."""
+"""Finding the address columns of a user's or a provider's table, as the loaders find a layer's."""
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
 
-from sheets.reading import heading_key
+from index.records import Column
+from index.snapshot.rows import esn_key
+from index.snapshot.views import Snapshot
+from index.words.places import CITY_PARTS
+from recognising import headings, looks
+from recognising.details import read_units
+from recognising.ground import Ground, Known
+from recognising.places import read_places
+from recognising.reading import Fields, Reading
+from recognising.sample import Cells, runs_of
+from recognising.streets import read_street
+from sheets.reading import Sheet
 
-_STREET = "(?:street|str|st|road|rd)"
-_OF_THE_SITE = re.compile(
-    r"^(situs|site|prop(erty)?|physical|service|incident|loc(ation)?|addr(ess)?)(?=city|town|comm|muni|county|state|zip|post)"
-)
 _WHOLE = ("number", "low", "high", "esn")
-HEADINGS = {
-    "number_suffix": r"(house|hse|addr(ess)?|street)?((number|num|nbr|no)suf(fix)?|suf(fix)?(number|num|nbr|no))|(house|hse|addr)suf(fix)?|hns|addnumsuf",
-    "number": r"(house|hse|addr(ess)?|add|street|st|civic)(number|num|nbr|no)?(?<!address)(?<!street)(?<!addr)(?<!st)|hno|hn|number|num|no",
-    "pre_directional": rf"{_STREET}?(pre(fix)?dir(ection(al)?)?|prefix|dir(ection(al)?)?)|prd|pd",
-    "post_directional": rf"{_STREET}?((post?|suf(fix)?)dir(ection(al)?)?|post)|pod|sd",
-    "post_type": rf"{_STREET}(type|typ|suf(fix)?|sfx|posty?pe?)|(post|suffix)?type|suffix|sts",
-    "name": rf"{_STREET}name|street|road|stn|thoroughfare",
-    "unit": r"(unit|apt|apartment|suite|aptsuite|aptunit)(number|num|no)?|(address|addr)(line)?2",
-    "city": r"(msag)?comm(unity)?(name)?|city(name)?|town|municipality|place|postalcity|citytown",
-    "county": r"county(name)?",
-    "state": r"state|st|province|prov|region",
-    "postal_code": r"zip(code|5)?|postal(code)?|postcode|zippostalcode",
-    "esn": r"esn(number|num|no)?",
-    "low": r"(low|lo|from|min)(range|number|num|no|house|hn|addr(ess)?)*|rangelow|(house|hn)low",
-    "high": r"(high|hi|to|max)(range|number|num|no|house|hn|addr(ess)?)*|rangehigh|(house|hn)high",
-    "parity": r"eob|oeb|oe|eo|parity|oddeven(both)?|evenodd(both)?|side",
-    "function": r"func(tion)?(code|ofchange)?|foc",
-    "q": r"(full|complete|street|site|service|situs|property|physical|incident|civic)?(address|addr|location)(line)?1?|q|query",
-}
+_TOWNS = (*CITY_PARTS[:3], "postal_community")
 
 
-def find_columns(header: Sequence[str], wanted: Iterable[str]) -> dict[str, list[int]]:
-    """The positions of the headings that each field's pattern fits. A heading serves one field."""
-    found: dict[str, list[int]] = {}
-    names = [name for name in HEADINGS if name in wanted]
-    for position, heading in enumerate(header):
-        key = heading_key(heading.replace("#", "no"))
-        keys = (key, _OF_THE_SITE.sub("", key))
-        if name := next((name for key in keys for name in names if re.fullmatch(HEADINGS[name], key)), None):
-            found.setdefault(name, []).append(position)
-    return found
+def reading_of(sheet: Sheet, snapshot: Snapshot | None, given: Fields | None = None) -> Reading:
+    """A reading that is yet to be made. The snapshot's own streets, towns and ESNs are its answer keys."""
+    rows = [sheet.rows[at] for run in runs_of(len(sheet.rows)) for at in run]
+    sample = {
+        heading: Cells(
+            Column.of(row[at] for row in rows).map(lambda text: _plain(text.strip(), is_whole=True))
+        )
+        for at, heading in enumerate(distinct_headings(sheet))
+    }
+    known = Known()
+    if snapshot:
+        keys, esns = snapshot.place_keys, (snapshot.words[row] for row in range(len(snapshot.words)))
+        names = {looks.SPELLER.name_key(text) for cells in sample.values() for text in cells.judged_values}
+        streets = {name for name in names if snapshot.streets.keys[name]}
+        known = Known(streets, keys["city"], keys["postal_code"], set(map(esn_key, esns)) - {""})
+    return Reading(sample, Ground(known), given)
+
+
+def distinct_headings(sheet: Sheet) -> list[str]:
+    """A heading that is repeated gets spaces after it, which change nothing of what it hints at."""
+    return [heading + " " * sheet.header[:at].count(heading) for at, heading in enumerate(sheet.header)]
+
+
+def read_address(reading: Reading, *, numbered: bool) -> None:
+    read_street(reading, numbered=numbered)
+    if numbered:
+        read_units(reading)
+    read_places(reading)
+
+
+def as_elements(reading: Reading, wanted: Iterable[str]) -> dict[str, str]:
+    """Each field's heading. A whole street stands as the `name`, and the most telling town as the `city`."""
+    columns = {field: columns[0] for field, columns in reading.fields.items()}
+    columns |= {
+        name: column
+        for name, column in (("name", reading.column("name", "street")), ("city", reading.column(*_TOWNS)))
+        if column
+    }
+    return {field: columns[field] for field in wanted if field in columns}
+
+
+def has_heading_for(row: Sequence[str], *fields: str) -> bool:
+    return any(headings.hints_at(cell, *fields) for cell in row)
+
+
+def describe(reading: Reading, elements: Mapping[str, str]) -> str:
+    """What is read, and what is in doubt. No cell is quoted, since it may be a subscriber's."""
+    doubts = "".join(f". {doubt.column} {doubt.text}" for doubt in reading.doubts if "'" not in doubt.text)
+    return ", ".join(f"{name} = {column}" for name, column in elements.items()) + doubts
 
 
 def cells_of(row: Sequence[str], columns: Mapping[str, int]) -> dict[str, str]:
@@ -52,6 +80,8 @@ def cells_of(row: Sequence[str], columns: Mapping[str, int]) -> dict[str, str]:
 
 
 def _plain(text: str, *, is_whole: bool) -> str:
+    if not text[:1].isdigit() or text.isdecimal():
+        return text
     if is_whole and re.fullmatch(r"\d[.,]\d+[eE]\+\d{1,2}", text):
         return f"{float(text.replace(',', '.')):.0f}"
     if is_whole and (grouped := re.fullmatch(r"([1-9]\d{0,2}(?:[,.\s]\d{3})+)(?:[.,]0{1,2})?", text)):

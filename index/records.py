@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import count
-from typing import Any, Literal, TypeVar
+from typing import Any, Literal, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
@@ -28,17 +28,19 @@ SEPARATOR = "\x1f"
 _ANY = ("id", "effective", "expire", "exception")
 _STREET = ("street", *STREET_PARTS, *LIST_FIELDS, "msag_street")
 _PLACE = (*PLACE_PARTS, "esn")
+IN_PARTS = ("alias_parts", "former_street_parts")  # columns that join, in order, into one name
 BY_SIDE = (*_STREET, *_PLACE, "parity", "valid", "number_prefix")
 FIELDS: dict[Kind, tuple[str, ...]] = {
     "centerlines": (
         *_ANY, *BY_SIDE, *(f"{name}_{side}" for name in BY_SIDE for side in SIDES),
         "from_left", "to_left", "from_right", "to_right", "from", "to",
-        "road_class", "from_level", "to_level",
+        "road_class", "from_level", "to_level", *IN_PARTS,
+        *(f"{name}_{half}" for name in _PLACE for half in ("odd", "even")),
     ),
     "sites": (
         *_ANY, *_STREET, *_PLACE, "number_prefix", "number", "number_suffix", "address",
         "unit", "unit_type", "building", "floor", "room", "landmark", "landmark_aliases",
-        "milepost", "site_type", "location_info", "former_address", "x", "y",
+        "milepost", "site_type", "location_info", "former_address", "former_number", *IN_PARTS, *SERVICES, "x", "y",
     ),
     "zones": (
         *_ANY, "esn", "county", *SERVICES, *(f"{service}_uri" for service in SERVICES),
@@ -178,6 +180,15 @@ class Table:
         )
 
 
+class OwnAddress(NamedTuple):
+    """A site's whole address as its source writes it, to try on the snapshot."""
+
+    column: str
+    text: str
+    lon: float
+    lat: float
+
+
 @dataclass
 class Records:
     """Everything that a snapshot is compiled from."""
@@ -190,3 +201,4 @@ class Records:
     notes: list[Note] = field(default_factory=list)
     # service -> value found in the data -> name, uri and phone
     agencies: dict[str, dict[str, dict[str, str]]] = field(default_factory=dict)
+    own_addresses: dict[int, list[OwnAddress]] = field(default_factory=dict)  # by layer

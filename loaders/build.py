@@ -10,6 +10,7 @@ from index.snapshot import container
 from loaders.compile.snapshot import STEPS, compile_snapshot
 from loaders.guessing.survey import survey
 from loaders.load import Progress, load
+from loaders.proving.answers import prove_answers
 from loaders.reading.catalog import Catalog, refuse_remote
 from loaders.source import Source, read_source
 
@@ -20,7 +21,9 @@ def find_source(path: str, catalog: Catalog) -> tuple[Source, str]:
     file = Path(path) / "lvf.toml" if Path(path, "lvf.toml").is_file() else Path(path)
     if file.suffix.lower() == ".toml":
         return read_source(file), ""
-    found = survey([file], file if file.is_dir() and file.suffix.lower() != ".gdb" else file.parent, catalog)
+    found = survey(
+        [str(file)], file if file.is_dir() and file.suffix.lower() != ".gdb" else file.parent, catalog
+    )
     if found.questions:
         raise InputError(
             f"{found.questions[0]}\nRun `lvf init {path}`, and settle it in the lvf.toml that it writes."
@@ -29,11 +32,13 @@ def find_source(path: str, catalog: Catalog) -> tuple[Source, str]:
 
 
 def step_count(source: Source) -> int:
-    return len(source.layers) + STEPS + 1
+    return len(source.layers) + STEPS + 2
 
 
 def write_snapshot(records: Records, output: Path, progress: Progress = lambda _: None) -> str:
     header, columns = compile_snapshot(records, progress)
+    progress("Trying its own addresses")
+    prove_answers(header, columns, records.own_addresses)
     progress(f"Writing {output}")
     return container.write(output, msgspec.to_builtins(header), columns)
 

@@ -19,7 +19,7 @@ from index.words.places import PLACE_PARTS
 from index.words.streets import STREET_PARTS
 from index.words.text import tidy
 from index.words.units import WITHIN_PARTS
-from loaders import values
+from loaders import assembling, values
 from loaders.draft import Draft
 
 NAMING = ("street", *STREET_PARTS, "aliases", "former_streets", "msag_street")
@@ -66,10 +66,16 @@ def clean(draft: Draft) -> None:
         return
     if draft.kind == "sites":
         _split_addresses(draft)
+    assembling.other_names(draft)
     for ending in _endings(draft):
         _clean_street(draft, ending)
+    if draft.kind == "centerlines":
+        _clean_centerlines(draft)
+        assembling.by_parity(draft)
+    for ending in _endings(draft):
         _clean_place(draft, ending)
-    (_clean_sites if draft.kind == "sites" else _clean_centerlines)(draft)
+    if draft.kind == "sites":
+        _clean_sites(draft)
 
 
 def _clean_dates(draft: Draft) -> None:

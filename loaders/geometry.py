@@ -24,6 +24,11 @@ def shapes_from(wkb: Array) -> Array:
     return shapes
 
 
+def only(mask: Array, shapes: Array) -> Array:
+    """The shapes, with None outside the mask."""
+    return np.where(mask, shapes, np.full(len(shapes), None))
+
+
 def points_from(wkb: Array) -> Array:
     """x and y for each row: the point itself, or one inside a building's outline; NaN for none."""
     blobs = wkb.tolist()

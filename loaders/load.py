@@ -1,6 +1,6 @@
 """Reading a source's layers into record tables."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import numpy as np
 import shapely
@@ -8,32 +8,50 @@ from msgspec.structs import replace
 
 from index.errors import InputError
 from index.geo.measure import box_gap
-from index.records import KINDS, LIST_FIELDS, Array, Column, Kind, Records, Table, combine
+from index.records import IN_PARTS, KINDS, LIST_FIELDS, SERVICES, Array, Column, Kind, Records, Table, combine
 from index.settings import Settings
-from index.snapshot.header import Note, SourceLayer
+from index.snapshot.header import SourceLayer
+from index.words.streets import STREET_PARTS
 from index.words.text import squeeze
-from loaders import cleaning, crs, geometry, values
+from loaders import assembling, cleaning, crs, geometry, values
 from loaders.draft import Draft
-from loaders.guessing.columns import guess_fields, unmapped_name_parts
+from loaders.guessing.columns import read_columns
+from loaders.guessing.county import County
+from loaders.proving.layers import Loaded, Mapped, prove_mappings
 from loaders.reading.catalog import Catalog
 from loaders.reading.layers import Layer
 from loaders.reading.sheet_files import SheetLayer
-from loaders.schemas import Delivery, Fields, recognise, schema_named
+from loaders.schemas import Delivery, Fields, Schema, recognise, schema_named
+from loaders.selecting import select, selecting_columns
 from loaders.source import LayerSource, Source
+from recognising.reading import Reading
 
 Progress = Callable[[str], None]
 SHAPES: dict[Kind, tuple[str, ...]] = {"centerlines": ("line",), "sites": ("point",), "zones": ("polygon",)}
+_KNOWN_BY_CODE = (
+    "_",
+    "id",
+    "esn",
+    "postal_code",
+    "state",
+    "country",
+    "parity",
+    "valid",
+    "service",
+    "exception",
+    "from",
+    "to",
+)
 FURTHEST_APART_M = 25_000  # layers of one county that lie further apart cannot both be right
 
 
 def load(source: Source, catalog: Catalog, progress: Progress = lambda _: None) -> Records:
-    drafts: list[Draft] = []
-    layers: list[SourceLayer] = []
-    for kind, spec in source.layers:
+    loaded: list[Loaded] = []
+    for position, (kind, spec) in enumerate(source.layers):
         progress(f"Reading {spec.title}")
-        for draft, layer in _load_layer(kind, spec, source, catalog):
-            drafts.append(draft)
-            layers.append(layer)
+        loaded += _load_layer(kind, spec, source, catalog, source.readings.get(position))
+    loaded += _tables_of_esns(loaded)
+    drafts, layers = [each.draft for each in loaded], [each.summary for each in loaded]
     _refuse_strays(drafts, layers)
     tables = [
         Table(
@@ -48,10 +66,37 @@ def load(source: Source, catalog: Catalog, progress: Progress = lambda _: None) 
         Table.concatenate(kind, [t for t, d in zip(tables, drafts, strict=True) if d.kind == kind])
         for kind in KINDS
     )
-    notes: list[Note] = [note for draft in drafts for note in draft.notes]
+    findings = prove_mappings(loaded, source.settings.abbreviations)
+    settings = _with_boundaries(source, catalog)
     return Records(
-        centerlines, sites, zones, _with_boundaries(source, catalog), layers, notes, source.agencies
+        centerlines,
+        sites,
+        zones,
+        replace(settings, abbreviations=settings.abbreviations | findings.abbreviations),
+        layers,
+        [note for draft in drafts for note in draft.notes] + findings.notes,
+        source.agencies,
+        findings.own_addresses,
     )
+
+
+def _tables_of_esns(loaded: list[Loaded]) -> list[Loaded]:
+    """Sites' own agencies count only for a service that no layer of zones gives."""
+    zones = [each.draft for each in loaded if each.draft.kind == "zones"]
+    lacking = [service for service in SERVICES if not any(draft[service].filled().any() for draft in zones)]
+    tables = []
+    for sites, summary, _ in loaded:
+        services = [service for service in lacking if service in sites.columns]
+        if sites.kind == "sites" and services and len(table := assembling.table_of_esns(sites, services)):
+            cleaning.clean(table)
+            tables.append(
+                Loaded(
+                    table,
+                    SourceLayer("zones", summary.name, "", "", len(table), len(table), ["esn", *services]),
+                    None,
+                )
+            )
+    return tables
 
 
 def _with_boundaries(source: Source, catalog: Catalog) -> Settings:
@@ -60,7 +105,7 @@ def _with_boundaries(source: Source, catalog: Catalog) -> Settings:
         layer = catalog.one(source.folder, spec.path, spec.layer, SHAPES["zones"])
         if layer.shape != "polygon":
             raise InputError(f"{layer.title} must hold polygons, to give a neighbour its area.")
-        draft = _read("zones", layer, {})
+        draft, _ = _read("zones", layer, {})
         _place(draft, layer, spec)
         if not (draft.placed and len(draft)):
             raise InputError(f"{layer.title} has no polygon to give {neighbours[position].server} its area.")
@@ -71,8 +116,9 @@ def _with_boundaries(source: Source, catalog: Catalog) -> Settings:
 
 
 def _load_layer(
-    kind: Kind, spec: LayerSource, source: Source, catalog: Catalog
-) -> Iterator[tuple[Draft, SourceLayer]]:
+    kind: Kind, spec: LayerSource, source: Source, catalog: Catalog, reading: Reading | None
+) -> Iterator[Loaded]:
+    """`reading` is how the layer's columns were recognised, if they were."""
     layer = catalog.named_by(source.folder, spec, SHAPES[kind])
     layer.encoding = spec.encoding
     if not layer.size:
@@ -80,58 +126,94 @@ def _load_layer(
     if layer.shape not in (*SHAPES[kind], "table", "", *["polygon"] * (kind == "sites")):
         raise InputError(f"{layer.title} holds {layer.shape}s, but {kind} must be {SHAPES[kind][0]}s.")
     schema = schema_named(spec.schema) if spec.schema else None if spec.fields else recognise(layer, kind)
-    fields = schema.fields_of(layer, kind, spec.fields) if schema else {}
     if not (schema or spec.fields):
-        fields = guess_fields(layer, kind).sure()
-    for name, given in spec.fields.items():
-        wanted = [given] if isinstance(given, str) else given
-        fields[name] = [layer.need(column, f"the field '{name}'") for column in wanted if column]
-    if "street" in spec.fields and "name" not in spec.fields and schema:
-        fields = {name: columns for name, columns in fields.items() if name not in cleaning.NAMING[1:9]}
-    draft = _read(kind, layer, {name: columns for name, columns in fields.items() if columns})
+        reading = _recognised(layer, kind)
+    fields = _fields_of(layer, kind, spec, schema) or (reading.fields if reading else {})
+    mapped = {column for columns in fields.values() for column in columns}
+    selecting = selecting_columns(
+        layer, spec, layer.column_names if schema and schema.reads_every_column else mapped
+    )
+    draft, selectors = _read(kind, layer, fields, selecting, keeps_codes=_kept_as_codes(source, schema))
     size, defaults = len(draft), source.defaults | {k: str(v) for k, v in spec.defaults.items()}
-    derived = schema.adapt(draft, Delivery(layer, catalog)) if schema else []
-    if not schema and (columns := unmapped_name_parts(layer, kind, fields)):
-        draft.remark(
-            "unmapped_column",
-            f"These columns look like parts of the street's name, but are not mapped: {', '.join(columns)}.",
-        )
+    select(draft, layer, spec, selectors)
+    derived = schema.adapt(draft, Delivery(layer, catalog)) if schema and len(draft) else []
+    layer.forget()
     _require_fields(draft, layer)
+    defaults = schema.defaults | defaults if schema else defaults
     for each, rows in ((draft, size), *((other, len(other)) for other in derived)):
         supplied = sorted(name for name in each.columns if name[0] != "_")
-        cleaning.apply_defaults(each, schema.defaults | defaults if schema else defaults)
-        crs_title = _place(each, layer, spec)
+        cleaning.apply_defaults(each, defaults)
+        crs_title = _place(each, layer, spec) if len(each) else ""
         if len(each):
             cleaning.clean(each)
         if not len(draft):
             why = next(note.message for note in draft.notes if note.skipped)
             raise InputError(f"{layer.title} has no usable row, so it is as good as empty. The first: {why}")
-        loaded = len(np.unique(each.rows))
-        if loaded:
-            yield (
-                each,
-                SourceLayer(
-                    each.kind, layer.title, crs_title, schema.name if schema else "", rows, loaded, supplied
-                ),
+        if loaded := len(np.unique(each.rows)):
+            summary = SourceLayer(
+                each.kind, layer.title, crs_title, schema.name if schema else "", rows, loaded, supplied
+            )
+            is_provable = each is draft and not (schema and schema.reads_every_column)
+            yield Loaded(
+                each, summary, Mapped(layer, fields, spec, defaults, reading) if is_provable else None
             )
 
 
-def _read(kind: Kind, layer: Layer, fields: Fields) -> Draft:
+def _recognised(layer: Layer, kind: Kind) -> Reading:
+    reading = read_columns(layer, County().ground_of(layer, kind))
+    if reading.questions:
+        raise InputError(f"{layer.title}: {reading.questions[0].text} Say which under `fields` in lvf.toml.")
+    return reading
+
+
+def _fields_of(layer: Layer, kind: Kind, spec: LayerSource, schema: Schema | None) -> Fields:
+    fields = schema.fields_of(layer, kind, spec.fields) if schema else {}
+    for name, given in spec.fields.items():
+        wanted = [given] if isinstance(given, str) else given
+        fields[name] = [layer.need(column, f"the field '{name}'") for column in wanted if column]
+    if "street" in spec.fields and "name" not in spec.fields and schema:
+        fields = {name: columns for name, columns in fields.items() if name not in STREET_PARTS}
+    return {name: columns for name, columns in fields.items() if columns}
+
+
+def _kept_as_codes(source: Source, schema: Schema | None) -> Callable[[str, Column], bool]:
+    """A coded value is read as its words, unless the code is what callers, a schema or lvf.toml know it by."""
+
+    def is_kept(name: str, column: Column) -> bool:
+        by_code = name.startswith(_KNOWN_BY_CODE) or bool(schema and schema.reads_as_codes(name))
+        return by_code or not source.agencies.get(name, {}).keys().isdisjoint(column.values)
+
+    return is_kept
+
+
+def _read(
+    kind: Kind,
+    layer: Layer,
+    fields: Fields,
+    also: Sequence[str] = (),
+    keeps_codes: Callable[[str, Column], bool] = lambda *_: False,
+) -> tuple[Draft, dict[str, Column]]:
+    """The draft, and the columns that `also` names."""
     has_xy = layer.shape == "table" and "x" in fields and "y" in fields
     if layer.shape == "table" and kind != "zones" and not (kind == "sites" and has_xy):
         mend = (
             "Map its coordinate columns as the fields x and y."
             if kind == "sites"
-            else "Give a layer of lines."
+            else "Give a layer of lines, or add them as a column of WKT."
         )
         raise InputError(f"{layer.title} has no geometry. {mend}")
-    names = list(dict.fromkeys(column for columns in fields.values() for column in columns))
+    names = list(dict.fromkeys([*(column for columns in fields.values() for column in columns), *also]))
     rows = layer.read(names, geometry=True)
     columns: dict[str, Column] = {}
     for name, sources in fields.items():
-        read = [rows.columns[column] for column in sources]
+        read = [
+            rows.columns[c] if keeps_codes(name, rows.columns[c]) else layer.in_words(c, rows.columns[c])
+            for c in sources
+        ]
         if name.startswith((*LIST_FIELDS, "landmark_aliases")):
             columns[name] = combine(values.listed, *read)
+        elif name in IN_PARTS:
+            columns[name] = combine(assembling.spaced, *(column.map(values.present) for column in read))
         else:
             columns[name] = read[0] if len(read) == 1 else combine(values.joined, *read)
     shapes: Array
@@ -141,7 +223,8 @@ def _read(kind: Kind, layer: Layer, fields: Fields) -> Draft:
         shapes = np.full(rows.size, None)
     else:
         shapes = (geometry.points_from if kind == "sites" else geometry.shapes_from)(rows.wkb)
-    return Draft(kind, layer.title, columns, shapes, np.arange(1, rows.size + 1, dtype=np.int32))
+    draft = Draft(kind, layer.title, columns, shapes, np.arange(1, rows.size + 1, dtype=np.int32))
+    return draft, {name: rows.columns[name] for name in also}
 
 
 def _require_fields(draft: Draft, layer: Layer) -> None:

@@ -9,16 +9,17 @@ from typing import Any
 import msgspec
 
 from index.errors import InputError, nearest_name
-from index.records import FIELDS, KINDS, LIST_FIELDS, SERVICES, Kind
+from index.records import FIELDS, IN_PARTS, KINDS, LIST_FIELDS, SERVICES, Kind
 from index.settings import Distances, Settings
 from index.words.places import PLACE_PARTS
 from index.words.text import words_of
 from loaders.reading.remote import without_secrets
+from recognising.reading import Reading
 from sheets.decoding import decode
 from sheets.reading import read_bytes
 
 DEFAULTABLE = (*PLACE_PARTS, "esn")
-MANY_COLUMNS = (*LIST_FIELDS, "former_address", "landmark_aliases")
+MANY_COLUMNS = (*LIST_FIELDS, *IN_PARTS, "former_address", "landmark_aliases")
 _TOP_KEYS = (
     "name",
     "require_site",
@@ -44,6 +45,7 @@ class LayerSource(msgspec.Struct):
     url: str = ""  # in place of `path`
     token_env: str | None = None  # the variable that holds a feature service's token
     where: dict[str, str | int | list[str | int]] = {}  # column -> the values of the rows to keep
+    ignore: list[str] = []  # columns that are not to be warned about
 
     @property
     def title(self) -> str:
@@ -57,6 +59,7 @@ class Source(msgspec.Struct):
     defaults: dict[str, str] = {}
     agencies: dict[str, dict[str, dict[str, str]]] = {}
     boundaries: dict[int, LayerSource] = {}  # for each neighbour that has one, by its position
+    readings: dict[int, Reading] = {}  # for each layer whose columns were recognised, by its position
 
 
 def read_source(path: Path) -> Source:

@@ -96,7 +96,9 @@ def _known_addresses(engine: Engine, path: Path, far_m: float) -> Iterator[str]:
     sheet = read_addresses(read_bytes(path), str(path))
     keys = [heading_key(heading).removeprefix("expected") for heading in sheet.header]
     columns = {name: keys.index(name) for name in _EXPECTED if name in keys}
-    for number, (row, query) in enumerate(zip(sheet.rows, AddressTable(sheet).queries(), strict=True), 1):
+    for number, (row, query) in enumerate(
+        zip(sheet.rows, AddressTable(sheet, snapshot=engine.snapshot).queries(), strict=True), 1
+    ):
         try:
             wrong = _wrong(engine.validate_one_of_many(query)[1], cells_of(row, columns), far_m)
         except ValueError:

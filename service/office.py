@@ -36,6 +36,7 @@ class Chunk(msgspec.Struct):
     done: int
     valid: int
     csv: str
+    read: str = ""  # which columns were read as what
 
 
 def _profile() -> Profile:
@@ -91,15 +92,17 @@ def batch_file() -> Response:
         raise QueryError(
             f"A file may have {MOST_IN_A_BATCH:,} rows and {MOST_COLUMNS} columns. `lvf batch` takes larger ones."
         )
-    table = AddressTable(sheet, [upload.address] if upload.address else [])
-    call.served  # noqa: B018 - refuses now if there is no snapshot, while a status can still be sent
+    table = AddressTable(sheet, [upload.address] if upload.address else [], None, call.served.snapshot)
     return Response(
         _chunks(call, table), content_type="application/x-ndjson", headers={"X-Accel-Buffering": "no"}
     )
 
 
 def _chunks(call: Call, table: AddressTable) -> Iterator[bytes]:
-    rows, chunk = zip(table.sheet.rows, table.queries(), strict=True), Chunk(len(table.sheet.rows), 0, 0, "")
+    rows, chunk = (
+        zip(table.sheet.rows, table.queries(), strict=True),
+        Chunk(len(table.sheet.rows), 0, 0, "", table.mapping()),
+    )
     lines = [table.header()]
     while lines:
         chunk.csv = "".join(csv_lines(lines))

@@ -2,16 +2,30 @@
 
 import re
 import tomllib
+from collections.abc import Callable
 from importlib.resources import files
 from pathlib import Path
 from typing import Literal
 
 import msgspec
 
-from addressing.tables import cells_of, find_columns
+from addressing.tables import (
+    as_elements,
+    cells_of,
+    describe,
+    distinct_headings,
+    has_heading_for,
+    read_address,
+    reading_of,
+)
 from index.errors import InputError, nearest_name
+from index.snapshot.views import Snapshot
+from recognising import looks
+from recognising.headings import hints_at
+from recognising.reading import Reading
+from recognising.sample import Cells
 from sheets.decoding import decode
-from sheets.reading import is_workbook, parse_sheet, read_bytes
+from sheets.reading import heading_key, is_workbook, parse_sheet, read_bytes
 
 Kind = Literal["msag", "ali"]
 Record = dict[str, str]
@@ -19,6 +33,7 @@ _STREET = ("pre_directional", "name", "post_type", "post_directional", "city", "
 FIELDS = {"msag": (*_STREET, "low", "high", "parity"), "ali": (*_STREET, "number", "number_suffix")}
 _NEEDED = {"msag": ("name", "low", "high"), "ali": ("name", "number")}
 _HEADER_OR_TRAILER = re.compile(r"U?[HT]L\b|UHL|UTL")
+_PERSONAL = re.compile("cust|subscr|resname|phone|calling|^(tn|npa|nxx)$")
 
 
 class Layout(msgspec.Struct, forbid_unknown_fields=True):
@@ -56,12 +71,18 @@ def load_layout(kind: Kind, path: Path | None) -> Layout:
 
 
 def read_records(
-    kind: Kind, path: Path, layout: Path | None = None, encoding: str | None = None
+    kind: Kind,
+    path: Path,
+    layout: Path | None = None,
+    encoding: str | None = None,
+    snapshot: Snapshot | None = None,
+    say: Callable[[str], None] = lambda _: None,
 ) -> list[Record]:
+    """`say` is told which columns were read as what."""
     data = read_bytes(path)
 
     def is_header(row: list[str]) -> bool:
-        return find_columns(row, FIELDS[kind]).keys() >= set(_NEEDED[kind])
+        return all(has_heading_for(row, field) for field in _NEEDED[kind])
 
     if not is_workbook(data):
         text, positions = decode(data, str(path), encoding), load_layout(kind, layout)
@@ -73,7 +94,13 @@ def read_records(
         if layout or (is_padded and not any(is_header(re.split("[,;\t|]", line)) for line in lines[:10])):
             return _fixed_width(kind, lines, positions, path)
     sheet = parse_sheet(data, str(path), encoding=encoding, is_header=is_header)
-    found = find_columns(sheet.header, FIELDS[kind])
+    if not sheet.rows:
+        raise InputError(f"{path} has headings but no rows.")
+    reading = reading_of(sheet, snapshot)
+    _recognise(kind, reading)
+    if reading.questions:
+        raise InputError(f"{path}: {reading.questions[0].text} Remove or rename the one that is not.")
+    found = as_elements(reading, FIELDS[kind])
     if missing := [name for name in _NEEDED[kind] if name not in found]:
         example = (
             "STREET NAME, LOW, HIGH, MSAG COMMUNITY, E/O/B, ESN"
@@ -83,10 +110,33 @@ def read_records(
         raise InputError(
             f"{path} has no column for the {missing[0].replace('name', 'street name')}. Use headings such as {example}; or for fixed-width records give --layout."
         )
-    if not sheet.rows:
-        raise InputError(f"{path} has headings but no rows.")
-    columns = {name: positions[0] for name, positions in found.items()}
+    say(f"Reading {describe(reading, found)}")
+    columns = {name: distinct_headings(sheet).index(heading) for name, heading in found.items()}
     return [cells_of(row, columns) for row in sheet.rows]
+
+
+def _recognise(kind: Kind, reading: Reading) -> None:
+    """Beside a street, a NAME is the subscriber's."""
+    has_a_street = any(hints_at(column, "name") and heading_key(column) != "name" for column in reading.free)
+    reading.free = [
+        column
+        for column in reading.free
+        if not (_PERSONAL.search(heading_key(column)) or (has_a_street and heading_key(column) == "name"))
+    ]
+    reading.take_by_heading(["function"])
+    if kind == "msag":
+        reading.take_by_heading(("low", "high"), needed=True)
+        reading.take_by_heading(["parity"])
+        reading.take("parity", reading.unheaded(_are_parities)[:1], "its values are O, E and B")
+    read_address(reading, numbered=kind == "ali")
+
+
+def _are_parities(cells: Cells) -> bool:
+    return (
+        cells.fullness > 0.9
+        and looks.suits("parity", cells)
+        and cells.share(lambda text: text[0] in "OB") > 0
+    )
 
 
 def _fixed_width(kind: Kind, lines: list[str], layout: Layout, path: Path) -> list[Record]:

@@ -80,6 +80,12 @@ def write(path: Path, header: Mapping[str, Any], columns: Columns) -> str:
     return preamble.id
 
 
+def unwritten(header: Mapping[str, Any], columns: Columns) -> Contents:
+    """A snapshot to try out before it is written. It has no id yet."""
+    arrays = {name: np.ascontiguousarray(array).reshape(-1) for name, array in columns.items()}
+    return Contents(Preamble(MAGIC, FORMAT_VERSION, 0, 0, 0, bytes(32)), dict(header), arrays)
+
+
 def read(path: Path) -> Contents:
     """Verify a snapshot and keep it in private memory, so that the file may change or go."""
     try:

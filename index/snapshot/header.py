@@ -13,6 +13,7 @@ class SourceLayer(msgspec.Struct):
     rows: int = 0
     loaded: int = 0
     fields: list[str] = []  # our names that the layer supplies
+    evidence: list[str] = []  # for its mapping
 
 
 class Note(msgspec.Struct, omit_defaults=True):

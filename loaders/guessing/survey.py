@@ -8,14 +8,19 @@ from dataclasses import dataclass, field
 from pathlib import Path, PurePath
 
 from index.errors import InputError
-from index.records import KINDS, SERVICES, Kind
+from index.records import FIELDS, KINDS, SERVICES, Kind
 from index.settings import Settings
-from loaders.guessing.columns import Fields, guess_fields, service_in_name
-from loaders.reading.catalog import Catalog
+from loaders.guessing.columns import read_columns
+from loaders.guessing.county import County
+from loaders.guessing.zones import NAMED_FOR_ESNS, service_in_name
+from loaders.proving.columns import describe
+from loaders.reading.catalog import Catalog, refuse_remote
 from loaders.reading.layers import Layer
+from loaders.reading.remote import is_a_url, without_secrets
 from loaders.schemas import Schema, recognise
 from loaders.source import MANY_COLUMNS, LayerSource, Source
-from sheets.headings import split_heading
+from recognising.headings import split_heading
+from recognising.reading import Fields, Reading
 from sheets.reading import heading_key
 
 _KINDS_BY_SHAPE: dict[str, tuple[Kind, ...]] = {
@@ -24,10 +29,11 @@ _KINDS_BY_SHAPE: dict[str, tuple[Kind, ...]] = {
     "polygon": ("zones", "sites"),
     "table": ("sites", "zones"),
 }
+_READ_FIRST = ("polygon", "table", "point", "line", "")
 _NAMED_AS = {
     "centerlines": "(?<!rail)road|street|cent(er|re)line|rcl",
     "sites": "address|ssap|civic|structure|^sites?$",
-    "zones": "es[nz]|emergency",
+    "zones": NAMED_FOR_ESNS,
 }
 _NOT_A_RESPONSE_ZONE = (
     "hydrant|station|hazard|risk|flood|parcel|mutual|autoaid|backup|jury|tax|levy|vot(e|ing)|board"
@@ -42,29 +48,36 @@ _NOT_CURRENT = frozenset(
 class Choice:
     layer: Layer
     kind: Kind
-    fields: Fields
+    fields: Fields  # the schema's, and those recognised beside them
+    reading: Reading | None
     schema: Schema | None = None
     questions: list[str] = field(default_factory=list)
 
     @property
     def spec(self) -> LayerSource:
-        layer = self.layer
-        fields = {n: c if n.startswith(MANY_COLUMNS) else c[0] for n, c in self.fields.items()}
-        name = None if layer.alone else layer.name
-        if self.schema:
-            return LayerSource(layer.path, name, schema=self.schema.name)
-        return LayerSource(layer.path, name, fields=fields)
+        layer, evidence = self.layer, self.reading.evidence if self.reading else {}
+        recognised = {name: self.fields[name] for name in FIELDS[self.kind] if name in evidence}
+        fields = {n: c if n.startswith(MANY_COLUMNS) else c[0] for n, c in recognised.items()}
+        return LayerSource(
+            "" if layer.is_remote else layer.path,
+            None if layer.alone else layer.name,
+            schema=self.schema.name if self.schema else None,
+            fields=fields,
+            url=layer.path if layer.is_remote else "",
+        )
 
     def toml(self) -> list[str]:
-        spec = self.spec
+        spec, reading = self.spec, self.reading
+        doubts = [describe(doubt, reading, self.layer) for doubt in reading.doubts] if reading else []
         lines = [
             "",
             *(f"# QUESTION: {_comment(question)}" for question in self.questions),
+            *(f"# CHECK: {_comment(doubt)}" for doubt in doubts),
             f"[[{self.kind}]]",
         ]
         lines += [
             f"{key} = {_quoted(value)}"
-            for key in ("path", "layer", "schema")
+            for key in ("path", "url", "layer", "schema")
             if (value := getattr(spec, key))
         ]
         if self.layer.shape != "table" and not self.layer.crs:
@@ -73,11 +86,18 @@ class Choice:
         if unused := [column for column in self.layer.column_names if column not in used]:
             lines.append(f"# Columns left unused: {_comment(', '.join(unused))}")
         if self.schema:
-            mapped = ", ".join(
-                f"{name} = {columns[0]}" for name, columns in self.fields.items() if name[0] != "_"
+            mapped = (
+                f"{n} = {columns[0]}"
+                for n, columns in self.fields.items()
+                if n[0] != "_" and n not in spec.fields
             )
-            return [*lines, f"# The schema reads: {_comment(mapped)}"]
-        return [*lines, f"\n[{self.kind}.fields]", *(f"{n} = {_quoted(c)}" for n, c in spec.fields.items())]
+            lines.append(f"# The schema reads: {_comment(', '.join(mapped))}")
+        if reading and (spec.fields or not self.schema):
+            lines.append(f"\n[{self.kind}.fields]")
+            lines += [
+                f"{n} = {_quoted(c)}  # {_comment(reading.evidence[n])}" for n, c in spec.fields.items()
+            ]
+        return lines
 
 
 @dataclass
@@ -93,9 +113,9 @@ class Survey:
 
     @property
     def source(self) -> Source:
-        return Source(
-            self.folder, [(choice.kind, choice.spec) for choice in self.choices], Settings(self.name)
-        )
+        layers = [(choice.kind, choice.spec) for choice in self.choices]
+        readings = {at: choice.reading for at, choice in enumerate(self.choices) if choice.reading}
+        return Source(self.folder, layers, Settings(self.name), readings=readings)
 
     def toml(self) -> str:
         lines = [
@@ -121,37 +141,58 @@ def _comment(text: str) -> str:
     return "".join(c if c.isprintable() else " " for c in text)
 
 
-def survey(paths: Sequence[Path], folder: Path, catalog: Catalog) -> Survey:
-    """Paths in the result are relative to `folder`."""
-    layers = [
-        layer
-        for path in paths
-        for layer in catalog.layers(folder, os.path.relpath(path.resolve(), folder.resolve()))
-    ]
+def survey(sources: Sequence[str], folder: Path, catalog: Catalog) -> Survey:
+    """Each source is a path or a URL. Paths in the result are relative to `folder`."""
+    layers = [layer for source in sources for layer in _layers_in(source, folder, catalog)]
     unused = dict(catalog.passed_over)
     choices = [choice for layer in layers if (choice := _by_schema(layer, unused))]
-    for layer in layers:
-        if layer.title in unused or any(choice.layer is layer for choice in choices):
-            continue
-        if schema := next((c.schema for c in choices if c.schema and c.schema.has_other_layer(layer)), None):
+    known = {id(choice.layer): choice for choice in choices}
+    county = County([layer for layer in layers if layer.title not in unused])
+    # Zones are keys for the records' ESNs, and sites for the roads' sides.
+    for layer in sorted(county.layers, key=lambda layer: _READ_FIRST.index(layer.shape)):
+        if choice := known.get(id(layer)):
+            _read_beside_its_schema(choice, county)
+        elif schema := next(
+            (c.schema for c in choices if c.schema and c.schema.has_other_layer(layer)), None
+        ):
             unused[layer.title] = f"part of the {schema.name} delivery, read through its layers if needed"
-        elif choice := _by_guessing(layer):
+        elif choice := _by_guessing(layer, county):
             choices.append(choice)
         else:
-            fields = guess_fields(layer, "sites").fields if layer.shape == "table" else {}
-            unused[layer.title] = (
-                "it has addresses, but no x and y columns of plain numbers"
-                if fields.keys() & {"number", "address"}
-                else "it has no addresses, ranges, ESNs or agencies"
-            )
+            unused[layer.title] = _why_unused(layer, county)
+        if choice and choice.reading and not choice.questions:
+            county.learn(choice.reading)
+    choices = [_with_the_roads(choice, county) for choice in choices]
+    choices.sort(key=lambda choice: layers.index(choice.layer))
     choices = _without_doubles(_only_current(choices, unused), unused)
+    shown = [without_secrets(source) for source in sources]
     if all(choice.kind == "zones" for choice in choices):
         found = "".join(f"\n  {title}: {why}" for title, why in list(unused.items())[:20])
-        raise InputError(
-            f"No road centerlines or address sites were found in {', '.join(map(str, paths))}.{found}"
-        )
+        raise InputError(f"No road centerlines or address sites were found in {', '.join(shown)}.{found}")
     choices.sort(key=lambda choice: KINDS.index(choice.kind))
-    return Survey(folder, paths[0].resolve().name.split(".")[0], choices, unused)
+    return Survey(folder, _name_of(shown[0]), choices, unused)
+
+
+def _layers_in(source: str, folder: Path, catalog: Catalog) -> list[Layer]:
+    if is_a_url(source):
+        return catalog.at_url(source)
+    refuse_remote(source)
+    return catalog.layers(folder, os.path.relpath(Path(source).resolve(), folder.resolve()))
+
+
+def _name_of(source: str) -> str:
+    if is_a_url(source):
+        return re.split(r"(?i)/(?:Feature|Map)Server|\?", source)[0].rpartition("/")[2]
+    return Path(source).resolve().name.split(".")[0]
+
+
+def _why_unused(layer: Layer, county: County) -> str:
+    if layer.shape == "table":
+        if read_columns(layer, county.ground_of(layer, "centerlines")).has("from"):
+            return "it has streets with ranges, but no geometry. Give them as a layer of lines, or with a column of WKT"
+        if read_columns(layer, county.ground_of(layer, "sites")).has("number", "address"):
+            return "it has addresses, but no x and y columns of plain numbers"
+    return "it has no addresses, ranges, ESNs or agencies"
 
 
 def _by_schema(layer: Layer, unused: dict[str, str]) -> Choice | None:
@@ -168,18 +209,47 @@ def _by_schema(layer: Layer, unused: dict[str, str]) -> Choice | None:
         if (schema := recognise(layer, kind)) and not schema.has_other_layer(layer):
             fields = schema.fields_of(layer, kind)
             if layer.shape != "table" or kind == "zones" or {"x", "y"} <= fields.keys():
-                return Choice(layer, kind, fields, schema)
+                return Choice(layer, kind, fields, None, schema)
     return None
 
 
-def _by_guessing(layer: Layer) -> Choice | None:
+def _read_beside_its_schema(choice: Choice, county: County) -> None:
+    """A state or a county adds columns of its own to a schema. They may fill its gaps, but not change it."""
+    assert choice.schema is not None
+    if not choice.schema.reads_every_column:
+        layer, ground = choice.layer, county.ground_of(choice.layer, choice.kind)
+        reading = read_columns(layer, ground, choice.fields)
+        if all(reading.fields.get(name) == columns for name, columns in choice.fields.items()):
+            reading.evidence = {
+                name: why for name, why in reading.evidence.items() if name not in choice.fields
+            }
+            choice.fields, choice.reading = reading.fields, reading
+
+
+def _with_the_roads(choice: Choice, county: County) -> Choice:
+    """Sites in doubt are read again, now that the roads' names are known."""
+    reading = choice.reading
+    if choice.kind != "sites" or choice.schema or not reading or not (reading.questions or reading.doubts):
+        return choice
+    roads = County(county.layers)
+    for ground, other in county.read:
+        if ground.kind != "sites":
+            roads.learn(other)
+    return _by_guessing(choice.layer, roads) or choice
+
+
+def _by_guessing(layer: Layer, county: County) -> Choice | None:
     """A layer is taken if its columns are clear, and asked about if only its name or some columns are."""
     name, doubtful = heading_key(layer.name), None
     for kind in _KINDS_BY_SHAPE.get(layer.shape, ()):
         if kind == "sites" and re.search(_NOT_SITES, name) and not re.search(_NAMED_AS[kind], name):
             continue
-        guess = guess_fields(layer, kind)
-        fields, choice = guess.fields, Choice(layer, kind, guess.fields, None, guess.questions)
+        reading = read_columns(layer, county.ground_of(layer, kind))
+        fields, questions = (
+            reading.fields,
+            [f"{layer.title}: {question.text}" for question in reading.questions],
+        )
+        choice = Choice(layer, kind, fields, reading, None, questions)
         if kind == "zones":
             is_addressed = any(re.search("addr|situs|house", heading_key(c)) for c in layer.column_names)
             is_table_of_esns = "esn" in fields and len(fields.keys() & {"psap", "law", "fire", "ems"}) > 0
@@ -193,14 +263,12 @@ def _by_guessing(layer: Layer) -> Choice | None:
                 re.search("street|low|high", heading_key(c)) for c in layer.column_names
             ):
                 continue  # an MSAG
-        if not guess.questions:
+        if not questions:
             return choice
         has_a_range = any(field.startswith(("from_", "to_")) and "level" not in field for field in fields)
         is_named = re.search(_NAMED_AS[kind], name) or (kind == "zones" and service_in_name(layer.name))
         is_placed = layer.shape in ("line", "point") or kind == "zones" or {"x", "y"} <= fields.keys()
-        if is_placed and (
-            is_named or has_a_range or any("could be" in question for question in guess.questions)
-        ):
+        if is_placed and (is_named or has_a_range or any("could be" in question for question in questions)):
             doubtful = doubtful or choice
     return doubtful
 

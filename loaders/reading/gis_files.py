@@ -21,6 +21,7 @@ from index.records import Array, Column, encode
 from loaders.reading.domains import domains_in
 from loaders.reading.guards import for_gdal
 from loaders.reading.layers import Layer, Rows, clean_cell, shape_named
+from recognising.sample import MOST_ROWS
 from sheets.decoding import decode, decode_piece, known_encoding
 from sheets.reading import cell_text
 
@@ -33,12 +34,15 @@ _OPTIONS: dict[str, dict[str, str]] = {
     **{suffix: {"DATE_AS_STRING": "YES"} for suffix in (".geojson", ".json")},
 }
 
+_Stored = tuple[dict[str, Array], Array | None, int]  # the columns, the geometry and the number of rows
+
 
 @dataclass(eq=False, kw_only=True)
 class GisLayer(Layer):
     file: Path
     opened_as: str = field(repr=False)
     info: dict[str, Any] = field(repr=False)
+    _columns: dict[tuple[str, str | None], Column] = field(default_factory=dict, repr=False)
 
     @cached_property
     def shape(self) -> str:
@@ -46,7 +50,7 @@ class GisLayer(Layer):
         if declared is None:
             return "table"
         if declared.startswith("Unknown") and self.size:
-            shapes = shapely.from_wkb(self._raw([], geometry=True, most=200)[2], on_invalid="ignore")
+            shapes = shapely.from_wkb(self._raw([], geometry=True, rows=range(200))[2], on_invalid="ignore")
             kinds = [shape.geom_type for shape in shapes if shape is not None]
             declared = max(kinds, key=kinds.count, default="")
         return shape_named(declared)
@@ -59,18 +63,45 @@ class GisLayer(Layer):
     def stored_names(self) -> list[str]:
         return [*self.info["fields"], self.info.get("fid_column")]
 
-    def read(self, names: Sequence[str], *, geometry: bool = False, most: int | None = None) -> Rows:
-        meta, fids, wkb, arrays = self._raw(names, geometry=geometry and self.shape != "table", most=most)
+    def read(self, names: Sequence[str], *, geometry: bool = False, rows: range | None = None) -> Rows:
+        geometry = geometry and self.shape != "table"
+        if self._whole is None:
+            stored, wkb, size = self._stored(names, geometry=geometry, rows=rows)
+            return Rows({name: self._as_column(name, stored.pop(name)) for name in list(stored)}, wkb, size)
+        stored, wkb, size = self._whole
+        for name in names:
+            if (name, self.encoding) not in self._columns:
+                self._columns[name, self.encoding] = self._as_column(name, stored[name])
+        columns = {name: self._columns[name, self.encoding] for name in names}
+        return Rows(columns, wkb if geometry else None, size).only(rows)
+
+    @cached_property
+    def _whole(self) -> _Stored | None:
+        """A small layer is read once for all purposes. So is GeoJSON, which every read parses from end to end."""
+        if self.size > MOST_ROWS and self.file.suffix.lower() not in (".geojson", ".json"):
+            return None
+        with contextlib.suppress(InputError):  # the fault may be in a column that is not needed
+            return self._stored(self.column_names, geometry=self.shape != "table", rows=None)
+        return None
+
+    def forget(self) -> None:
+        self.__dict__.pop("_whole", None)
+        self._columns.clear()
+
+    def _stored(self, names: Sequence[str], *, geometry: bool, rows: range | None) -> _Stored:
+        meta, fids, wkb, arrays = self._raw(names, geometry=geometry, rows=rows)
         stored = dict(zip(meta["fields"], arrays, strict=True))
-        del arrays
         if (fid := self.info.get("fid_column")) in names:
             stored.setdefault(fid, fids)
-        columns = {name: _as_text(stored.pop(name)) for name in list(stored)}
-        if self.cuts_names_to:
-            columns = {name: self._decoded(name, column) for name, column in columns.items()}
-        return Rows({name: column.map(clean_cell) for name, column in columns.items()}, wkb, len(fids))
+        return stored, wkb, len(fids)
 
-    def _raw(self, names: Sequence[str], *, geometry: bool, most: int | None) -> Any:
+    def _as_column(self, name: str, array: Array) -> Column:
+        column = _as_text(array)
+        if array.dtype.kind in "fiub":
+            return column.map(str)
+        return (self._decoded(name, column) if self.cuts_names_to else column).map(clean_cell)
+
+    def _raw(self, names: Sequence[str], *, geometry: bool, rows: range | None) -> Any:
         with _gdal(self.title):
             return pyogrio.raw.read(
                 self.opened_as,
@@ -80,7 +111,8 @@ class GisLayer(Layer):
                 return_fids=True,
                 force_2d=True,
                 datetime_as_string=True,
-                max_features=most,
+                skip_features=rows.start if rows else 0,
+                max_features=None if rows is None else len(rows),
                 **_OPTIONS.get(self.file.suffix.lower(), {}),
             )
 

@@ -54,8 +54,8 @@ class RemoteLayer(Layer):
         }
         return Rows(columns, np.array([wkb for _, wkb in rows], object), len(rows))
 
-    def read(self, names: Sequence[str], *, geometry: bool = False, most: int | None = None) -> Rows:
+    def read(self, names: Sequence[str], *, geometry: bool = False, rows: range | None = None) -> Rows:
         columns, wkb, size = self._rows
-        rows = np.arange(size)[:most]
-        shapes = wkb[rows] if geometry and wkb is not None and self.shape != "table" else None
-        return Rows({name: columns[name].take(rows) for name in names}, shapes, len(rows))
+        return Rows(
+            {name: columns[name] for name in names}, wkb if geometry and self.shape != "table" else None, size
+        ).only(rows)

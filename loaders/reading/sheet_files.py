@@ -52,16 +52,17 @@ class SheetLayer(Layer):
             if not self._geometry or at != self._geometry[0]
         ]
 
-    def read(self, names: Sequence[str], *, geometry: bool = False, most: int | None = None) -> Rows:
-        rows, at = self._sheet.rows[:most], {name: self._sheet.header.index(name) for name in names}
-        columns = {name: Column.of(row[at[name]] for row in rows).map(clean_cell) for name in names}
+    def read(self, names: Sequence[str], *, geometry: bool = False, rows: range | None = None) -> Rows:
+        held = self._sheet.rows if rows is None else self._sheet.rows[rows.start : rows.stop]
+        at = {name: self._sheet.header.index(name) for name in names}
+        columns = {name: Column.of(row[at[name]] for row in held).map(clean_cell) for name in names}
         if not (geometry and self._geometry):
-            return Rows(columns, None, len(rows))
-        texts = np.array([row[self._geometry[0]].rpartition(";")[2].strip() or None for row in rows], object)
+            return Rows(columns, None, len(held))
+        texts = np.array([row[self._geometry[0]].rpartition(";")[2].strip() or None for row in held], object)
         return Rows(
             columns,
             shapely.to_wkb(shapely.from_wkt(texts, on_invalid="ignore"), output_dimension=2),
-            len(rows),
+            len(held),
         )
 
 

@@ -11,11 +11,13 @@ import msgspec
 from index.errors import InputError, nearest_name
 from index.records import Kind
 from loaders.draft import Draft
-from loaders.guessing.columns import Fields, guess_fields
+from loaders.guessing.columns import read_columns
+from loaders.guessing.county import County
 from loaders.reading.layers import Layer
 from loaders.schemas import michigan, nena, nscaf, tiger, wvsams
 from loaders.schemas.delivery import Delivery
 from loaders.values import whole
+from recognising.reading import Fields
 from sheets.reading import heading_key
 
 __all__ = ["NAMES", "Delivery", "Fields", "Schema", "recognise", "schema_named"]
@@ -28,7 +30,8 @@ _JOINS: dict[str, Callable[[Draft, Delivery], list[Draft]]] = {
     "nscaf": nscaf.adapt,
     "tiger": tiger.adapt,
 }
-NAMES = tuple(_JOINS)
+# In the order in which they are tried. The National Address Database has NENA's street columns.
+NAMES = ("nad", *_JOINS, "openaddresses", "osm")
 
 
 class Form(msgspec.Struct, forbid_unknown_fields=True):
@@ -49,11 +52,16 @@ class Schema(msgspec.Struct, forbid_unknown_fields=True):
     forms: list[Form]
     other_layers: str = "$^"  # a pattern for the layers of a delivery that are not loaded by themselves
     guess_the_rest: bool = False  # where its document leaves some columns' names open
+    reads_every_column: bool = False  # where its joins do, so that nothing is to be made of the rest
     defaults: dict[str, str] = {}
     words: dict[str, dict[str, str]] = {}  # field -> code -> what it means
 
     def has_other_layer(self, layer: Layer) -> bool:
         return bool(re.fullmatch(self.other_layers, heading_key(layer.name)))
+
+    def reads_as_codes(self, field: str) -> bool:
+        """Whether the schema itself says what a field's codes mean."""
+        return self.reads_every_column or field in self.words
 
     def fields_of(self, layer: Layer, kind: Kind, overridden: Container[str] = ()) -> Fields:
         forms = [form for form in self.forms if form.kind == kind]
@@ -73,12 +81,12 @@ class Schema(msgspec.Struct, forbid_unknown_fields=True):
         fields = {name: [column] for name, column in found.items() if column}
         if self.guess_the_rest:
             taken = {column for columns in fields.values() for column in columns}
-            rest = guess_fields(layer, kind).fields.items()
+            rest = read_columns(layer, County().ground_of(layer, kind)).fields.items()
             fields |= {n: c for n, c in rest if n not in fields and taken.isdisjoint(c) and n != "address"}
         return fields
 
     def adapt(self, draft: Draft, delivery: Delivery) -> list[Draft]:
-        extra = _JOINS[self.name](draft, delivery)
+        extra = _JOINS[self.name](draft, delivery) if self.name in _JOINS else []
         for field, words in self.words.items():
             for name in {field, f"{field}_left", f"{field}_right"} & draft.columns.keys():
                 draft.columns[name] = draft[name].map(partial(_in_words, words))

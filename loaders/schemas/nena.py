@@ -10,7 +10,7 @@ from index.words.vocabulary import TYPES
 from loaders import values
 from loaders.cleaning import service_of
 from loaders.draft import MOST_LISTED, Draft
-from loaders.guessing.columns import service_in_name
+from loaders.guessing.zones import service_in_name
 from loaders.schemas.delivery import Delivery, rows_of
 
 _ALIAS_PARTS = ("PreMod", "PreDir", "PreTyp", "PreSep", "Name", "PosTyp", "PosDir", "PosMod")

@@ -38,6 +38,7 @@ if TYPE_CHECKING:
 
 SHOWN_OF_A_KIND = 5
 EXAMPLES = 6
+DOUBTS_OF_A_MAPPING = ("unmapped_column", "doubtful_column", "doubtful_mapping", "own_type")
 
 
 def sample(
@@ -76,7 +77,7 @@ def found_source(path: str) -> Iterator[tuple["Source", "Catalog"]]:
     from loaders.build import find_source
     from loaders.reading.catalog import Catalog
 
-    with Catalog() as catalog:
+    with Catalog(warn) as catalog:
         source, mapping = find_source(path, catalog)
         if mapping:
             warn(
@@ -101,7 +102,7 @@ def build(
     with found_source(source) as (found, catalog):
         inputs = (
             Path(source),
-            *(found.folder / spec.path for _, spec in found.layers),
+            *(found.folder / spec.path for _, spec in found.layers if spec.path),
             found.folder / "lvf.toml",
         )
         refuse_overwriting(output, *inputs)
@@ -110,7 +111,7 @@ def build(
 
 
 def info(snapshot: SnapshotArgument, as_json: AsJson = False) -> None:
-    """Show a snapshot's id, format, sources and counts, and the rows that were skipped."""
+    """Show a snapshot's id, format, sources and counts, the evidence for its mapping, and the rows that were skipped."""
     _report(Snapshot.open(snapshot_path(snapshot)), as_json=as_json, shown=None, where=snapshot)
 
 
@@ -140,23 +141,31 @@ def _report(snapshot: Snapshot, *, as_json: bool, shown: int | None, where: Path
         (layer.kind, layer.name, f"{layer.loaded:,} of {layer.rows:,} rows", layer.schema, layer.crs)
         for layer in sources
     )
+    for source in sources if shown is None else ():
+        if source.evidence:
+            say(f"Evidence for {source.name}" + "".join(f"\n  {line}" for line in source.evidence))
     for title, notes in (("Skipped", skipped), ("Warnings", warnings)):
         by_kind = defaultdict(list)
         for note in notes:
             by_kind[note.layer, note.code].append(note)
         for (layer, code), alike in by_kind.items():
             say(f"{title}: {len(alike):,} in {layer} ({code})")
-            for note in alike[:shown]:
+            most = None if code in DOUBTS_OF_A_MAPPING else shown
+            for note in alike[:most]:
                 say(
                     f"  {f'row {note.row}' * bool(note.row)}{f' ({note.id})' * bool(note.id)}{': ' * bool(note.row or note.id)}{note.message}"
                 )
-            if shown and len(alike) > shown:
-                say(f"  and {len(alike) - shown:,} more, which `lvf info {where}` lists")
+            if most and len(alike) > most:
+                say(f"  and {len(alike) - most:,} more, which `lvf info {where}` lists")
 
 
 def init(
     paths: Annotated[
-        list[Path], typer.Argument(help="Folders, zips or files of one or more counties.", metavar="PATH...")
+        list[str],
+        typer.Argument(
+            help="Folders, zips or files of one or more counties; or a feature service's or a database's URL.",
+            metavar="PATH...",
+        ),
     ],
     output: Annotated[Path, typer.Option("-o", "--output", help="The file to write.", metavar="FILE")] = Path(
         "lvf.toml"
@@ -166,14 +175,12 @@ def init(
 ) -> None:
     """Look at a county's files and write an lvf.toml for them."""
     from loaders.guessing.survey import survey
-    from loaders.reading.catalog import Catalog, refuse_remote
+    from loaders.reading.catalog import Catalog
 
     if output.exists() and not force:
         raise InputError(f"{output} exists already. Give another name with -o, or replace it with --force.")
-    for path in paths:
-        refuse_remote(str(path))
     output.parent.mkdir(parents=True, exist_ok=True)
-    with Catalog() as catalog:
+    with Catalog(warn) as catalog:
         found = survey(paths, output.parent, catalog)
         with replacing(output) as file:
             file.write(found.toml().encode())
@@ -183,11 +190,29 @@ def init(
             raise InputError(
                 "\n".join(found.questions) + f"\nSettle this in {output}, where it is marked QUESTION."
             )
-        examples = example_addresses(scratch_engine(found.source, catalog).snapshot)
+        snapshot = scratch_engine(found.source, catalog).snapshot
+    examples = example_addresses(snapshot)
+    doubts = [note for note in snapshot.header.notes if note.code in DOUBTS_OF_A_MAPPING]
     if as_json:
         layers = [{"kind": kind, **msgspec.structs.asdict(spec)} for kind, spec in found.source.layers]
-        say_json({"source": str(output), "layers": layers, "unused": found.unused, "examples": examples})
+        evidence = {layer.name: layer.evidence for layer in snapshot.header.sources if layer.evidence}
+        say_json(
+            {
+                "source": str(output),
+                "layers": layers,
+                "unused": found.unused,
+                "examples": examples,
+                "evidence": evidence,
+                "warnings": doubts,
+            }
+        )
     else:
+        for layer in snapshot.header.sources:
+            for line in layer.evidence:
+                if " = " not in line:  # the fields' own evidence stands beside them
+                    say(f"{layer.name}: {line}")
+        for note in doubts:
+            warn(f"Warning: {note.layer}: {note.message}")
         say(
             "Check these addresses by eye:\n"
             + "".join(f"  {label}\n" for label in examples)

@@ -116,7 +116,7 @@ def batch(
         raise InputError("--column takes ELEMENT=COLUMN, such as city=Town.")
     engine, elements = open_engine(snapshot), dict(pair.split("=", 1) for pair in column or ())
     table = AddressTable(
-        read_addresses(read_bytes(file), str(file), sheet, encoding), address or (), elements
+        read_addresses(read_bytes(file), str(file), sheet, encoding), address or (), elements, engine.snapshot
     )
     warn(f"Reading {table.mapping()}")
     rows, statuses = [table.header()], Counter[str]()

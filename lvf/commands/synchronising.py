@@ -20,6 +20,7 @@ from lvf.commands.output import (
     refuse_overwriting,
     say,
     say_json,
+    warn,
 )
 from sheets.writing import write_table
 
@@ -59,11 +60,9 @@ def compare_with_msag(
 ) -> None:
     """Compare a provider's MSAG with the centerlines. It exits with 1 below a 98% match."""
     refuse_overwriting(output, snapshot, file)
-    _conclude(
-        compare_msag(open_engine(snapshot), read_records("msag", file, layout, encoding)),
-        output,
-        as_json=as_json,
-    )
+    engine = open_engine(snapshot)
+    records = read_records("msag", file, layout, encoding, engine.snapshot, warn)
+    _conclude(compare_msag(engine, records), output, as_json=as_json)
 
 
 @ali.command("compare")
@@ -77,11 +76,9 @@ def compare_with_ali(
 ) -> None:
     """Compare ALI records with the sites and centerlines. It exits with 1 below a 98% match."""
     refuse_overwriting(output, snapshot, file)
-    _conclude(
-        compare_ali(open_engine(snapshot), read_records("ali", file, layout, encoding)),
-        output,
-        as_json=as_json,
-    )
+    engine = open_engine(snapshot)
+    records = read_records("ali", file, layout, encoding, engine.snapshot, warn)
+    _conclude(compare_ali(engine, records), output, as_json=as_json)
 
 
 def _conclude(result: Comparison, output: Path | None, *, as_json: bool) -> None:

@@ -34,12 +34,13 @@ async function check(file) {
   running?.abort();
   running = new AbortController();
   try {
-    const { rows, valid, blob } = await results(file, running.signal);
+    const { rows, valid, read, blob } = await results(file, running.signal);
     URL.revokeObjectURL(downloadUrl);
     downloadUrl = URL.createObjectURL(blob);
     const download = `${file.name.replace(/\.[^.]*$/, "")}-checked.csv`;
     fill(byId("uploaded"),
       banner("point", file.name, `${count(valid)} of ${count(rows)} rows are valid (${((100 * valid) / (rows || 1)).toFixed(1)}%)`),
+      make("p", { className: "hint" }, `Read as: ${read}.`),
       make("p", { className: "actions" }, make("a", { href: downloadUrl, download, className: "button primary" }, "Download the results")));
   } catch (error) {
     if (error.name === "AbortError") return;

@@ -1,0 +1,268 @@
+"""Finding a centerline's range: by heading, or else by parity, by how segments join, and by where the sites lie."""
+
+import re
+from collections import Counter, defaultdict
+from itertools import combinations
+
+import numpy as np
+import shapely
+
+from index.geo.measure import mercator
+from index.records import SEPARATOR, SIDES, Array
+from loaders import values
+from loaders.guessing.county import LayerGround
+from recognising import looks
+from recognising.headings import SIDE_WORDS, split_heading
+from recognising.reading import Reading
+from recognising.sample import Cells, spread
+from recognising.streets import streets_of, whole_numbers
+from sheets.reading import heading_key
+
+_END = {"from": "(?:f|fr|frm|from|lo|low|min|beg|begin|start)", "to": "(?:t|to|hi|high|max|end)"}
+_FILL = "(?:a|ad|add|addr|addre|addres|address|adr|hn|hno|house|num|number|no|range|rng)?"
+_SIDED = [f"{end}_{side}" for side in SIDES for end in _END]
+FEWEST_RANGES, FEWEST_VOTES, CLEAR_VOTE = 5, 3, 0.75
+MOST_SITES, NEAR_ITS_ROAD = 600, 200  # sites; and metres, roughly
+AS_GOOD = 0.9  # of the best set of columns' score
+
+Pair = tuple[str, str]
+
+
+def read_ranges(reading: Reading) -> None:
+    fields = reading.fields
+    for name in _SIDED:
+        end, side = _END[name.split("_")[0]], SIDE_WORDS[name.split("_")[1]]
+        pattern = f"{side}{_FILL}{end}{_FILL}|{_FILL}{end}{_FILL}{side}{_FILL}|{_FILL}{side}{end}"
+        loosely = [
+            c for c in reading.free if _ends_match(c, pattern) and looks.suits("from", reading.sample[c])
+        ]
+        reading.take(name, reading.headed("from", [pattern]) or loosely, needed=True)
+    if any(question.field in _SIDED for question in reading.questions) or fields.keys() >= set(_SIDED):
+        return
+    if fields.keys().isdisjoint(_SIDED) and _without_sides(reading):
+        return
+    missing = [name for name in _SIDED if name not in fields]
+    if not _by_values(reading):
+        reading.ask(missing[0], f"no column was found for the address range's {', '.join(missing)}.")
+
+
+def _ends_match(column: str, pattern: str) -> bool:
+    """Whether a heading fits once a word such as GIS or ACTUAL is taken off either end."""
+    words = split_heading(column)
+    return len(words) > 1 and any(
+        re.fullmatch(pattern, "".join(rest)) for rest in (words[1:], words[:-1]) if len("".join(rest)) > 2
+    )
+
+
+def _without_sides(reading: Reading) -> bool:
+    ends = {end: reading.headed("from", [f"{_FILL}{word}{_FILL}"]) for end, word in _END.items()}
+    others = [
+        column
+        for column in reading.free
+        if re.match(f"{_FILL}(from|to|low|high)", heading_key(column))
+        and not re.search("node|town|total|elev|lev|cost|st(reet)?$", heading_key(column))
+        and column not in ends["from"] + ends["to"]
+    ]
+    if others or not all(ends.values()):
+        return False
+    for end, columns in ends.items():
+        reading.take(end, columns, needed=True)
+    return True
+
+
+def _by_values(reading: Reading) -> bool:
+    """A side's two ends share a parity, and the other side has the other."""
+    held = [reading.fields[name][0] for name in _SIDED if name in reading.fields]
+    numbers = {
+        column: whole_numbers(reading.sample[column])
+        for column in (*held, *reading.free)
+        if reading.sample[column].distinct >= FEWEST_RANGES
+        and reading.sample[column].share(looks.is_a_number) >= 0.9
+    }
+    pairs = [pair for pair in combinations(numbers, 2) if _could_be_a_side(*map(numbers.__getitem__, pair))]
+    scores = {
+        (one, other): _rows_that_face(numbers, one, other)
+        for one, other in combinations(pairs, 2)
+        if len({*one, *other}) == 4 and {*one, *other} >= set(held)
+    }
+    options = [
+        sides
+        for sides, score in scores.items()
+        if score >= max(AS_GOOD * max(scores.values()), FEWEST_RANGES)
+    ]
+    streets = streets_of(reading)
+    if not options or streets is None:
+        return False
+    assert isinstance(reading.ground, LayerGround)
+    roads = _Roads(reading.ground, streets.map(looks.SPELLER.name_key).tolist(), numbers)
+    # Where a layer has both actual and potential ranges, the narrower calls fewer absent numbers valid.
+    best = min(options, key=lambda sides: sum(_span(numbers, pair) for pair in sides))
+    one, other = (roads.in_drawn_order(reading, pair) for pair in best)
+    left, right, why = roads.left_then_right(reading, one, other)
+    if not why:
+        text = f"{' to '.join(one)} is one side's range and {' to '.join(other)} the other's. Which is from_left to to_left?"
+        reading.ask("from_left", text, [*one, *other])
+    for name, column in zip(_SIDED, (*left, *right), strict=True):
+        questions = reading.questions
+        reading.put(
+            name, [column], f"its parity pairs it with another as a range, and {why or 'its side is a guess'}"
+        )
+        reading.questions = questions
+    for rival in sorted({column for sides in options for pair in sides for column in pair} - {*one, *other}):
+        name = max(
+            _SIDED, key=lambda name: reading.sample[rival].agreement(reading.sample[reading.fields[name][0]])
+        )
+        taken = reading.fields[name][0]
+        if rows := int((numbers[rival] != numbers[taken]).sum()):
+            reading.doubt(
+                rival,
+                f"could be the {name} as well as {taken}, which is read. They differ in {rows:,} rows",
+                name,
+            )
+    return True
+
+
+def _could_be_a_side(one: Array, other: Array) -> bool:
+    both, either = (one > 0) & (other > 0), (one > 0) | (other > 0)
+    if both.sum() < max(FEWEST_RANGES, 0.9 * either.sum()):
+        return False
+    gap = (one - other)[both]
+    return bool((gap % 2 == 0).mean() >= 0.9 and (gap != 0).mean() >= 0.5)
+
+
+def _rows_that_face(numbers: dict[str, Array], one: Pair, other: Pair) -> int:
+    """How many rows have odd numbers across from even ones of about the same size; 0 unless most do."""
+    (low, high), (their_low, their_high) = (
+        np.sort([numbers[a], numbers[b]], axis=0) for a, b in (one, other)
+    )
+    both = (low > 0) & (their_low > 0)
+    facing = both & ((low - their_low) % 2 == 1) & (low <= their_high + 100) & (their_low <= high + 100)
+    return int(facing.sum()) if facing.sum() >= 0.8 * both.sum() else 0
+
+
+def _span(numbers: dict[str, Array], pair: Pair) -> int:
+    return int(np.abs(numbers[pair[0]] - numbers[pair[1]]).sum())
+
+
+class _Roads:
+    def __init__(self, ground: LayerGround, streets: list[str], numbers: dict[str, Array]) -> None:
+        self._ground, self._streets, self._numbers = ground, streets, numbers
+        shapes = np.full(len(streets), None) if ground.shapes is None else ground.shapes
+        self._lines = shapely.transform(
+            np.where(shapely.get_type_id(shapes) == 5, shapely.line_merge(shapes, directed=True), shapes),
+            mercator,
+        )
+
+    def _joints(self) -> list[tuple[int, int]]:
+        """Pairs of one street's segments, of which the second starts where the first ends."""
+        first, last = (
+            np.nan_to_num(shapely.bounds(shapely.get_point(self._lines, at))[:, :2]).round().tolist()
+            for at in (0, -1)
+        )
+        starting = {
+            (street, *point): row
+            for row, (street, point) in enumerate(zip(self._streets, first, strict=True))
+            if any(point)
+        }
+        found = (
+            (row, starting.get((street, *point)))
+            for row, (street, point) in enumerate(zip(self._streets, last, strict=True))
+        )
+        return [(row, onward) for row, onward in found if onward is not None and onward != row]
+
+    def in_drawn_order(self, reading: Reading, pair: Pair) -> Pair:
+        """From, then to. One segment's To runs on into the next one's From."""
+        one, other = (self._numbers[column] for column in pair)
+        votes = Counter(
+            abs(other[row] - one[onward]) < abs(one[row] - other[onward])
+            for row, onward in self._joints()
+            if min(one[row], other[row], one[onward], other[onward]) > 0
+            and abs(other[row] - one[onward]) != abs(one[row] - other[onward])
+        )
+        if _is_clear(votes):
+            return pair if votes[True] > votes[False] else pair[::-1]
+        start, end = pair if one.sum() <= other.sum() else pair[::-1]
+        reading.doubt(
+            start, f"is taken as the start of a range and {end} as its end, only because it is lower", {}
+        )
+        return start, end
+
+    def left_then_right(self, reading: Reading, one: Pair, other: Pair) -> tuple[Pair, Pair, str]:
+        """With the evidence, which is blank if there is none."""
+        votes = self._votes_of_sites(one, other)
+        why = f"{max(votes.values(), default=0)} of {votes.total()} sites lie on that side"
+        for column in () if _is_clear(votes) else reading.free:
+            votes = self._votes_of_a_flag(reading.sample[column], one)
+            if _is_clear(votes) and max(votes.values()) >= 0.9 * votes.total():
+                why = f"{column} says which side is odd"
+                ends = one if votes[True] > votes[False] else other
+                text = f"is taken to name the odd side, which makes {' to '.join(ends)} the left range. If it names the even side, swap left and right"
+                reading.doubt(column, text, dict(zip(_SIDED, ends, strict=False)))
+                break
+        if not _is_clear(votes):
+            return one, other, ""
+        return (one, other, why) if votes[True] > votes[False] else (other, one, why)
+
+    def _votes_of_a_flag(self, cells: Cells, pair: Pair) -> Counter[bool]:
+        if cells.distinct != 2 or cells.share(lambda text: text.upper() in ("L", "R", "LEFT", "RIGHT")) < 1:
+            return Counter()
+        numbers, says_left = self._numbers[pair[0]], cells.column.array(lambda text: text[:1] in "Ll", bool)
+        return Counter(((numbers % 2 == 1) == says_left)[cells.filled & (numbers > 0)].tolist())
+
+    def _votes_of_sites(self, one: Pair, other: Pair) -> Counter[bool]:
+        """For each site in one of the ranges, whether it puts the first pair on the left."""
+        rows_of, votes = defaultdict(list), Counter[bool]()
+        for row, street in enumerate(self._streets):
+            rows_of[street].append(row)
+        for ground, sites in self._ground.county.read:
+            for number, street, point in _sites_of(ground, sites):
+                for pair in (one, other):
+                    ends = np.sort([self._numbers[column][rows_of[street]] for column in pair], axis=0)
+                    holds = (ends[0] <= number) & (number <= ends[1]) & ((ends[0] - number) % 2 == 0)
+                    for line in self._lines[rows_of[street]][holds][:3]:
+                        if line and line.distance(point) < NEAR_ITS_ROAD:
+                            votes[_is_on_the_left(line, point) == (pair == one)] += 1
+        return votes
+
+
+def _is_clear(votes: Counter[bool]) -> bool:
+    return votes.total() >= FEWEST_VOTES and max(votes.values()) >= CLEAR_VOTE * votes.total()
+
+
+def _sites_of(ground: LayerGround, sites: Reading) -> list[tuple[int, str, shapely.Point]]:
+    cells, streets = sites.cells("number", "address"), streets_of(sites)
+    if ground.kind != "sites" or cells is None or ground.points is None:
+        return []
+    found = []
+    for row in spread(cells.filled & ~np.isnan(ground.points[:, 0]), MOST_SITES).tolist():
+        number, street, _ = values.split_address(cells.column[row]).split(SEPARATOR)
+        if number.isdecimal():
+            key = looks.SPELLER.name_key(streets[row] if streets else street)
+            found.append((int(number), key, shapely.Point(ground.points[row])))
+    return found
+
+
+def _is_on_the_left(line: shapely.LineString, point: shapely.Point) -> bool:
+    along = line.project(point)
+    behind, ahead = line.interpolate(max(along - 1, 0)), line.interpolate(along + 1)
+    return bool((ahead.x - behind.x) * (point.y - behind.y) > (ahead.y - behind.y) * (point.x - behind.x))
+
+
+def read_parities(reading: Reading) -> None:
+    """A side's parity column agrees with that side's own numbers."""
+    for side in SIDES:
+        ends = reading.cells(f"from_{side}")
+        if ends and reading.fields.keys().isdisjoint(("parity", f"parity_{side}")):
+            numbers = whole_numbers(ends)
+            found = [
+                c
+                for c in reading.unheaded(lambda cells: looks.suits("parity", cells))
+                if _tells(reading.sample[c], numbers)
+            ]
+            reading.take(f"parity_{side}", found[:1], "it agrees with that side's numbers")
+
+
+def _tells(cells: Cells, numbers: Array) -> bool:
+    said = cells.column.array(lambda text: {"O": 1, "E": 0}.get(text[:1].upper(), -1), np.int8)
+    rows = (said >= 0) & (numbers > 0)
+    return bool(rows.sum() >= FEWEST_RANGES and (said == numbers % 2)[rows].mean() >= looks.NEARLY_ALL)

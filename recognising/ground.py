@@ -1,0 +1,112 @@
+"""Evidence from outside a table's own cells: the county's other names, and where each row lies."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from index.records import Array
+from recognising.sample import Cells, spread
+
+FEWEST_ROWS = 8  # with fewer, where they lie shows nothing
+MOST_PROBES, MOST_NEIGHBOURS = 200, 3000
+REGIONAL, RUNNING_TOGETHER = 0.6, 0.2  # how far neighbours agree, where 0 is by chance and 1 is always
+
+
+@dataclass
+class Known:
+    """What the county's other layers, or its snapshot, have. Each is a set of keys."""
+
+    streets: set[str] = field(default_factory=set)
+    towns: set[str] = field(default_factory=set)
+    postal_codes: set[str] = field(default_factory=set)
+    esns: set[str] = field(default_factory=set)
+
+
+class Ground:
+    """A table that has no geometry. A layer's ground gives the properties their values."""
+
+    has_sides = False
+
+    def __init__(self, known: Known | None = None) -> None:
+        self.known = known or Known()
+
+    @property
+    def points(self) -> Array | None:
+        """Each row's middle, in a plane; NaN where it has none."""
+        return None
+
+    @property
+    def directions(self) -> Array | None:
+        """For lines, the way in which each runs at its middle."""
+        return None
+
+    @property
+    def states(self) -> set[str]:
+        """Those that the rows could lie in."""
+        return set()
+
+    def share_in_their_zones(self, cells: Cells) -> float:
+        """The share of rows that lie in a zone whose ESN is their own value."""
+        return 0.0
+
+    def is_regional(self, cells: Cells, street: Cells) -> bool:
+        """A town or an ESN is shared with the next street. A speed limit or a surface is not."""
+        return cells.distinct > 1 and self._neighbours_agree(cells, apart=street.codes) >= REGIONAL
+
+    def runs_together(self, cells: Cells) -> bool:
+        """As a street's name does."""
+        return self._neighbours_agree(cells, apart=np.arange(cells.size)) >= RUNNING_TOGETHER
+
+    def _neighbours_agree(self, cells: Cells, apart: Array) -> float:
+        """`apart` has a code for each row, and rows with one code are not each other's neighbours."""
+        points = self.points
+        if points is None:
+            return 0.0
+        rows = np.flatnonzero(cells.filled & ~np.isnan(points[:, 0]))
+        if len(rows) < FEWEST_ROWS:
+            return 0.0
+        probes, rows = rows[spread(rows >= 0, MOST_PROBES)], rows[spread(rows >= 0, MOST_NEIGHBOURS)]
+        away = _squared_distances(points[probes], points[rows])
+        away[apart[probes][:, None] == apart[rows]] = np.inf
+        agreeing = float((cells.codes[probes] == cells.codes[rows[away.argmin(axis=1)]]).mean())
+        by_chance = float(((cells.counts / cells.count) ** 2).sum())
+        return (agreeing - by_chance) / (1 - by_chance) if by_chance < 1 and np.isfinite(away).any() else 0.0
+
+    def counts_along(self, numbers: Array, street: Cells) -> bool:
+        """Whether numbers rise or fall along each street, as houses' do. Those that are none are 0."""
+        points, fits = self.points, []
+        if points is None:
+            return False
+        for code in np.argsort(-street.counts, kind="stable")[:200:5].tolist():
+            rows = np.flatnonzero((street.codes == code) & (numbers > 0) & ~np.isnan(points[:, 0]))[:200]
+            if len(set(numbers[rows].tolist())) >= 5:
+                away = _squared_distances(points[rows], points[rows])
+                away[away == 0] = np.inf
+                ranks = numbers[rows].argsort().argsort()
+                fits.append(np.median(np.abs(ranks - ranks[away.argmin(axis=1)])) <= max(len(rows) / 8, 2))
+        return bool(fits) and float(np.mean(fits)) >= 0.8
+
+    def votes_for_left(self, one: Cells, other: Cells) -> tuple[int, int]:
+        """On a boundary, how often the first column's area lies to the left, and how often to the right."""
+        points, directions, votes = self.points, self.directions, Counter[bool]()
+        if points is None or directions is None:
+            return 0, 0
+        placed, differing = ~np.isnan(points[:, 0]), one.differs_from(other)
+        codes = {text: code for code, text in enumerate(one.column.values)}
+        for row in spread(placed & differing, MOST_PROBES // 2).tolist():
+            leftward = 0.0
+            for text, sign in ((one.column[row], 1), (other.column[row], -1)):
+                inside = points[placed & ~differing & (one.codes == codes.get(text, -1))] - points[row]
+                if text and len(inside):
+                    x, y = inside[np.argsort((inside**2).sum(axis=1))[:3]].T
+                    across = (directions[row, 0] * y - directions[row, 1] * x) / (np.hypot(x, y) + 1e-9)
+                    leftward += sign * float(across.mean())
+            if abs(leftward) > 0.5:
+                votes[leftward > 0] += 1
+        return votes[True], votes[False]
+
+
+def _squared_distances(these: Array, those: Array) -> Array:
+    away: Array = (these[:, :1] - those[:, 0]) ** 2 + (these[:, 1:] - those[:, 1]) ** 2
+    return away

@@ -1,0 +1,60 @@
+"""What a heading hints at. The patterns are in headings.toml."""
+
+import re
+import tomllib
+from functools import cache
+from importlib.resources import files
+
+from sheets.reading import heading_key
+
+_TEXT = files(__package__).joinpath("headings.toml").read_text("utf-8")
+_TEXT = _TEXT.replace("{st}", "(?:street|str|st|road|rd|fe)").replace("{addr}", "(?:address|addr|add|adr)")
+GROUPS: dict[str, dict[str, list[str]]] = tomllib.loads(_TEXT)
+PATTERNS = {field: patterns for group in GROUPS.values() for field, patterns in group.items()}
+
+# How a heading says which half of a road it is about.
+SIDE_WORDS = {"left": "(?:l|lt|lf|le?ft?)", "right": "(?:r|rt|rgt|rig?ht?|righ?)"}
+PARITY_WORDS = {"odd": "(?:odd|od|o)", "even": "(?:even|evn|ev|e)"}
+
+_OF_THE_SITE = re.compile(
+    "^(situs|prop(erty)?|physical|(site|service|incident|loc(ation)?|addr(ess)?)(?=city|town|comm|muni|county|state|zip|post))"
+)
+_ABOUT_SOMETHING_ELSE = re.compile(
+    "^(old|prev|former|hist|alt|alias|legacy|lst|mail|own|taxpay|bill|cust|subscr)|edit|creat|updat|modif|source|comment|"
+    "remark|school|subdiv|zoning|precinct|fips|gnis|parcel|cross|surface|speed|oneway|usng|plus4|phone|contact|inspect"
+)
+_OTHER_WORDS = frozenset(
+    "user src date year note notes ward beat node from to side tax lot block route district dist by".split()
+)
+
+
+def split_heading(heading: str) -> list[str]:
+    """A heading's words in lower case, split at punctuation and at capitals."""
+    return [word.lower() for word in re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+", heading)]
+
+
+@cache
+def _compiled(pattern: str) -> re.Pattern[str]:
+    return re.compile(pattern)
+
+
+def keys_of(heading: str) -> set[str]:
+    """A heading in lower case without punctuation, and also without a start such as SITUS."""
+    key = heading_key(heading.replace("#", "no"))
+    return {key, _OF_THE_SITE.sub("", key)}
+
+
+def fits(keys: set[str], pattern: str) -> bool:
+    return any(map(_compiled(pattern).fullmatch, keys))
+
+
+def hints_at(heading: str, *fields: str) -> bool:
+    keys = keys_of(heading)
+    return any(fits(keys, pattern) for field in fields for pattern in PATTERNS[field])
+
+
+def says_otherwise(heading: str) -> bool:
+    """Whether a heading says that its column is no part of today's address, whatever the values look like."""
+    return bool(_ABOUT_SOMETHING_ELSE.search(heading_key(heading))) or not _OTHER_WORDS.isdisjoint(
+        split_heading(heading)
+    )

@@ -1,0 +1,105 @@
+"""The cells of a table's columns, in as many rows as are needed to judge them."""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from index.records import Array, Column, distinct_rows
+
+MOST_ROWS = 25_000  # a table with more is judged by runs of its rows
+RUNS, ROWS_IN_A_RUN = 4, 2500
+MOST_JUDGED = 200  # cells of one column, for one test
+LONGEST_EXAMPLE = 40
+
+
+def runs_of(size: int) -> list[range]:
+    """The rows to judge a table by. They come in runs, since look-alikes and neighbours are stored together."""
+    if size <= MOST_ROWS:
+        return [range(size)]
+    starts = (run * (size - ROWS_IN_A_RUN) // (RUNS - 1) for run in range(RUNS))
+    return [range(start, start + ROWS_IN_A_RUN) for start in starts]
+
+
+def spread(mask: Array, most: int) -> Array:
+    """Up to `most` of the rows in a mask, from all over it."""
+    rows = np.flatnonzero(mask)
+    return rows if len(rows) <= most else rows[np.random.default_rng(0).permutation(len(rows))[:most]]
+
+
+class Cells:
+    def __init__(self, column: Column) -> None:
+        self.column, self.codes, self.filled = column, column.codes, column.filled()
+        self.size, self.count = len(column), int(self.filled.sum())
+        self.fullness = self.count / max(self.size, 1)
+
+    @cached_property
+    def counts(self) -> Array:
+        """How many rows have each of the column's values, with none for a blank."""
+        return np.bincount(self.codes[self.filled], minlength=len(self.column.values))
+
+    @cached_property
+    def distinct(self) -> int:
+        return int(np.count_nonzero(self.counts))
+
+    @cached_property
+    def _judged(self) -> list[tuple[str, int]]:
+        codes, counts = np.unique(self.codes[spread(self.filled, MOST_JUDGED)], return_counts=True)
+        return [
+            (self.column.values[code], n) for code, n in zip(codes.tolist(), counts.tolist(), strict=True)
+        ]
+
+    @property
+    def judged_values(self) -> list[str]:
+        return [text for text, _ in self._judged]
+
+    def share(self, test: Callable[[str], object]) -> float:
+        """The share of the filled cells that pass a test; 0 if none is filled."""
+        return sum(count for text, count in self._judged if test(text)) / max(min(self.count, MOST_JUDGED), 1)
+
+    def commonest(self, most: int) -> list[str]:
+        codes = np.argsort(-self.counts, kind="stable")[: min(most, self.distinct)]
+        return [self.column.values[code] for code in codes.tolist()]
+
+    @property
+    def usual_share(self) -> float:
+        """The share of the filled cells that have the commonest value."""
+        return float(self.counts.max(initial=0)) / max(self.count, 1)
+
+    @property
+    def examples(self) -> str:
+        return ", ".join(f"'{text[:LONGEST_EXAMPLE]}'" for text in self.commonest(3))
+
+    def differs_from(self, other: "Cells", key: Callable[[str], str] = str) -> Array:
+        both = Column.concatenate([self.column, other.column]).map(key).codes
+        differing: Array = both[: self.size] != both[self.size :]
+        return differing
+
+    def agreement(self, other: "Cells", key: Callable[[str], str] = str) -> float:
+        """The share of rows with the same value in both, among those with a value in either."""
+        either = self.filled | other.filled
+        return 1 - float(self.differs_from(other, key)[either].mean()) if either.any() else 1.0
+
+    def foretold_by(self, other: "Cells") -> float:
+        """How far another column's value gives this one's: 0 is no better than a guess, and 1 is always."""
+        both = self.filled & other.filled
+        if not both.any():
+            return 0.0
+        pairs, counts = np.unique(
+            other.codes[both].astype(np.int64) << 32 | self.codes[both], return_counts=True
+        )
+        best = np.zeros(len(other.column.values), np.int64)
+        np.maximum.at(best, pairs >> 32, counts)
+        # The first row with each value foretells itself, so it is not counted.
+        first = np.count_nonzero(best)
+        right = float(best.sum() - first) / max(int(both.sum() - first), 1)
+        by_guessing = float(np.bincount(self.codes[both]).max() / both.sum())
+        return (right - by_guessing) / (1 - by_guessing) if by_guessing < 1 else 0.0
+
+
+Sample = dict[str, Cells]  # by heading
+
+
+def groups_of(columns: Sequence[Cells]) -> Array:
+    """A code for each row, shared by the rows that are alike in all the columns."""
+    return distinct_rows([cells.column for cells in columns])[0]
