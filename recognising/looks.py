@@ -75,11 +75,11 @@ def types_like(text: str) -> list[str]:
     """The usual types that a county's own form could stand for, the likeliest first."""
     short = squeeze(text)
     kinds = [kind for kind in v.PLAIN_TYPES if abbreviates(short, kind)]
-    standard = v.STANDARD_ABBREVIATION
+    standard = {kind: v.STANDARD_ABBREVIATION.get(kind) or kind for kind in kinds}
     return sorted(
         kinds,
         key=lambda kind: (
-            not abbreviates(short, standard.get(kind, kind)),
+            not abbreviates(short, standard[kind]),
             kind[-1] != short[-1],
             len(kind),
             kind,

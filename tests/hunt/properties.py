@@ -55,6 +55,8 @@ def _is_same_place(one, other):
 def _unexplained(line, verdict):
     """The words of a line that are nowhere in the match. A unit lies within its address's landmark."""
     match = verdict.match
+    if match.address.unit:  # OAK RD ST 1 is STE 1
+        line = re.sub(r"(?i)(?<=\w )ST(?= \d)", "STE", line) if "ST" not in _words(match.label) else line
     if match.address.unit and "landmark" in verdict.elements.valid:
         line = " ".join(word for word in _words(line) if word not in _words(" ".join(LANDMARKS)))
     said = _words(" ".join([match.label, *map(str, msgspec.to_builtins(match.address).values())]))
