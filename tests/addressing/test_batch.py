@@ -6,9 +6,10 @@ import zipfile
 
 import pyogrio.raw
 import pytest
+import xlsxwriter
 from python_calamine import CalamineWorkbook
 
-from tests.support import run
+from tests.support import run, shared
 
 
 @pytest.fixture
@@ -137,3 +138,44 @@ def test_lookup_and_batch_show_who_else_may_respond(county):
     said = run("lookup", snapshot, "49 Oak St").out
     assert "Warning (responders_uncertain)" in said
     assert "ESN 2, East Fire" in said
+
+
+def test_a_suffix_is_read_so_that_an_absent_one_is_not_valid(county):
+    county.site(10, "OAK ST")
+    ran = batch(county.snapshot(), "civicnum,civsuffix,strname,strsuffix\n10,,Oak,St\n10,Z,Oak,St\n")
+    assert [row["status"] for row in rows_of(ran)] == ["valid", "invalid"]
+    assert "number_suffix = civsuffix" in ran.err
+
+
+def test_the_snapshots_own_towns_show_which_column_is_the_town(snapshot):
+    ran = batch(snapshot, "A,B\n" + "12 N Oak St,Ashby\n" * 3 + "14 N Oak St,Brill\n")
+    assert [row["status"] for row in rows_of(ran)] == ["valid"] * 3 + ["invalid"]
+
+
+def test_a_row_of_totals_is_left_out_and_said_to_be(snapshot):
+    ran = batch(snapshot, "Address,Calls\n12 N Oak St,3\n14 N Oak St,4\nTotal,7\n")
+    assert (len(rows_of(ran)), "total" in ran.err) == (2, True)
+
+
+def test_ditto_marks_do_not_swallow_rows(snapshot):
+    ran = batch(
+        snapshot, 'Address,City,Note\n12 N Oak St,Ashby,"\n999 N Oak St,Ashby,x\n14 N Oak St,Ashby,"\n'
+    )
+    assert (ran.status, "line 2" in ran.err) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("name", "said"),
+    [("ditto.csv", "line 3"), ("stray-Z1048576.xlsx", "stray"), ("stray-CA1048576.xlsx", "stray")],
+)
+def test_an_awkward_file_is_refused_for_its_cause(snapshot, name, said):
+    ran = run("batch", snapshot, shared(f"data/awkward-files/{name}"))
+    assert (ran.status, said in ran.err.partition(name)[2]) == (2, True)
+
+
+def test_a_stray_cell_is_refused_before_the_grid_is_filled(snapshot):
+    with xlsxwriter.Workbook(snapshot.parent / "in.xlsx") as workbook:
+        sheet = workbook.add_worksheet()
+        sheet.write_column("A1", ["Address", "12 N Oak St"])
+        sheet.write("Z1048576", "x")
+    assert "row 1,048,576" in run("batch", snapshot, snapshot.parent / "in.xlsx").err

@@ -172,3 +172,18 @@ def test_ali_records_are_held_against_the_structures(county, tmp_path, text):
 def test_numbers_may_come_in_a_spreadsheets_formats(county, tmp_path, low, high):
     (tmp_path / "msag.csv").write_text(f"STREET NAME;LOW;HIGH;E/O/B\nW ALMOND RD;{low};{high};E\n")
     assert run("msag", "compare", county.snapshot(), tmp_path / "msag.csv", "--json").json["matched"] == 1
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "TYPE,DIR,STREET NAME,LOW,HIGH,COMMUNITY,OEB,ESN\nM,W,ALMOND RD,1501,1899,MUNI A,O,123\nM,,BARTON RD N,100,999,MUNI C,B,987",
+        "DIR,STREET NAME,SUFFIX,LOW,HIGH,COMMUNITY,OEB,ESN\nW,ALMOND RD,,1501,1899,MUNI A,O,123\n,BARTON RD,N,100,999,MUNI C,B,987",
+        "PD,STREET,TYP,SD,LOW,HIGH,X1,X2,X3\nW,ALMOND,RD,,1501,1899,MUNI A,O,123\n,BARTON,RD,N,100,999,MUNI C,B,987",
+    ],
+    ids=["a kind of record", "a directional suffix", "opaque"],
+)
+def test_an_msags_columns_are_judged_by_their_values(county, text):
+    (county.folder / "msag.csv").write_text(text)
+    ran = run("msag", "compare", county.snapshot(), county.folder / "msag.csv", "--json")
+    assert (ran.json["matched"], "city = " in ran.err, "esn = " in ran.err) == (2, True, True)
