@@ -19,10 +19,11 @@ from index.records import SERVICES
 from index.snapshot.views import Snapshot
 from index.words.places import CITY_PARTS
 from index.words.streets import STREET_PARTS
-from recognising.headings import hints_at
+from recognising.answer_keys import NUMBER_PARTS
+from recognising.headings import hints_at, says_otherwise
 from recognising.looks import is_an_address
+from recognising.mailing import rival_addresses
 from recognising.reading import BY_HEADING
-from recognising.streets import NUMBER_PARTS
 from sheets.reading import LARGEST_TABLE_BYTES, Sheet, heading_key, parse_sheet
 from sheets.writing import Cell
 
@@ -55,6 +56,10 @@ def read_addresses(
     most_bytes: int = LARGEST_TABLE_BYTES,
 ) -> Sheet:
     def is_header(row: list[str]) -> bool:
+        if any(
+            cell.strip().isdecimal() and not 1900 < float(cell) < 2100 for cell in row
+        ):  # a year may head a column
+            return False
         return has_heading_for(row, "address") or any(
             hints_at(cell, "name", "street") and heading_key(cell) != "name" for cell in row
         )
@@ -132,7 +137,8 @@ class AddressTable:
         """The columns of whole addresses: those headed so, if any are."""
         reading = self._reading
         found = [column for column in reading.free if reading.sample[column].share(is_an_address) >= _MOSTLY]
-        return [column for column in found if hints_at(column, "address")] or found
+        found = [column for column in found if not says_otherwise(column)] or found
+        return rival_addresses(reading, sorted(found, key=lambda column: not hints_at(column, "address")))
 
     def _anything_like_lines(self) -> list[str]:
         """Intersections and landmarks have no numbers, so then only a heading can say."""

@@ -150,7 +150,12 @@ def _part(column: Column, position: int) -> Column:
 def _split_addresses(draft: Draft) -> None:
     if "address" not in draft.columns:
         return
-    split = draft.columns.pop("address").map(values.split_address)
+    town = draft["community"].otherwise(draft["postal_community"]).otherwise(draft["municipality"])
+    split = combine(values.split_address, draft.columns.pop("address"), town)
+    for position, name in enumerate(("postal_community", "state", "postal_code"), 3):
+        own = combine(lambda text, known: text * (text != known), _part(split, position), town)
+        if own.filled().any():
+            draft.columns[name] = draft[name].otherwise(own)
     draft.columns["number"] = draft["number"].otherwise(_part(split, 0))
     if "name" not in draft.columns and "street" not in draft.columns:
         for part in STREET_PARTS:
@@ -176,7 +181,8 @@ def _clean_sites(draft: Draft) -> None:
     columns["unit"] = combine(
         lambda kind, unit: f"{kind} {unit}".strip(), columns.pop("unit_type"), draft["unit"]
     )
-    written = draft["number"]
+    _one_site_for_each_number(draft)
+    columns, written = draft.columns, draft["number"]
     numbers = combine(values.house_number, draft["number_prefix"], written, draft["number_suffix"])
     columns["number"] = _part(numbers, 0)
     forms = numbers.map(lambda text: text.partition(SEPARATOR)[2])
@@ -194,6 +200,14 @@ def _clean_sites(draft: Draft) -> None:
     findable = ~unnumbered | draft["milepost"].filled() | draft["landmark"].filled()
     reasons = ["It has no street name.", "It has no house number.", "This layer uses 0 for no house number."]
     draft.skip(~findable, "missing_value", Column(has_street.astype(np.int32) + placeholder, reasons))
+
+
+def _one_site_for_each_number(draft: Draft) -> None:
+    lists = [values.several_numbers(text) for text in draft["number"].values]
+    if any(len(numbers) > 1 for numbers in lists):
+        by_row = [lists[code] for code in draft["number"].codes.tolist()]
+        draft.keep(np.repeat(np.arange(len(draft)), [len(numbers) for numbers in by_row]))
+        draft.columns["number"] = Column.of(number for numbers in by_row for number in numbers)
 
 
 def _placeholder_zeros(draft: Draft) -> Array:

@@ -12,6 +12,7 @@ from loaders.draft import Draft
 from loaders.reading.layers import Layer
 from loaders.source import LayerSource
 from recognising import headings, looks
+from recognising.sample import Cells
 
 _SURELY_OF_AN_ADDRESS = frozenset({"RETIRED", "PROPOSED"})  # a meter or a permit may be inactive too
 _NEAR_ENOUGH = 10
@@ -26,7 +27,10 @@ def selecting_columns(layer: Layer, spec: LayerSource, mapped: Container[str]) -
         for column, cells in layer.sample.items()
         if column not in (*named, *ignored)
         and column not in mapped
-        and (headings.hints_at(column, "status") or looks.are_statuses(cells))
+        and (
+            headings.hints_at(column, "status", "in_use", "not_in_use", "end_date")
+            or looks.are_statuses(cells)
+        )
     ]
 
 
@@ -39,6 +43,10 @@ def select(draft: Draft, layer: Layer, spec: LayerSource, columns: Mapping[str, 
         if name in wanted:
             given = wanted[name]
             _keep(draft, name, codes, words, list(map(str, given if isinstance(given, list) else [given])))
+        elif headings.hints_at(name, "in_use", "not_in_use"):
+            _by_a_flag(draft, name, words)
+        elif headings.hints_at(name, "end_date"):
+            _doubt_end_dates(draft, name, words)
         else:
             _by_status(draft, name, words)
 
@@ -65,6 +73,26 @@ def _key(text: str) -> str:
     return (text.lstrip("0") or "0") if text.isdecimal() else text
 
 
+def _by_a_flag(draft: Draft, name: str, words: Column) -> None:
+    when_gone = headings.hints_at(name, "not_in_use")
+    is_gone = words.array(lambda text: bool(text) and values.flag(text) is when_gone, bool)
+    if not is_gone.all():  # then it is a flag that nobody has set
+        draft.skip(is_gone, "not_in_use", _reasons(name, words))
+
+
+def _reasons(name: str, words: Column) -> Column:
+    return words.map(lambda text: f"Its {name} is '{text}'. A `where` on {name} in lvf.toml overrides this.")
+
+
+def _doubt_end_dates(draft: Draft, name: str, dates: Column) -> None:
+    if (cells := Cells(dates.map(lambda text: text * bool(values.moment(text))))).count:
+        draft.remark(
+            "unmapped_column",
+            f"{name} ({cells.examples}; {cells.count:,} rows) may say when a row went out of use, but is not read. Settle it "
+            f"in lvf.toml with fields = {{ expire = {json.dumps(name)} }}, or ignore = {json.dumps([name])}.",
+        )
+
+
 def _by_status(draft: Draft, name: str, words: Column) -> None:
     held = words.sorted().values
     gone = [text for text in held if looks.is_not_in_use(text)]
@@ -73,11 +101,8 @@ def _by_status(draft: Draft, name: str, words: Column) -> None:
     )
     in_use = [text for text in held if not text or squeeze(text) in looks.IN_USE]
     if is_about_the_row:
-        why = words.map(
-            lambda text: f"Its {name} is '{text}'. A `where` on {name} in lvf.toml overrides this."
-        )
         is_gone = words.array(gone.__contains__, bool)
-        draft.skip(is_gone, "not_in_use", why)
+        draft.skip(is_gone, "not_in_use", _reasons(name, words))
         words = words.take(np.flatnonzero(~is_gone))
     # A number says nothing without its domain, and one value for every row sets none apart.
     unclear = [
@@ -88,7 +113,7 @@ def _by_status(draft: Draft, name: str, words: Column) -> None:
     if unclear and len([text for text in held if text]) > 1:
         rows = int(words.array(unclear.__contains__, bool).sum())
         shown = ", ".join(f"'{text[:40]}'" for text in unclear[:3])
-        kept = json.dumps(in_use or held[:1], ensure_ascii=False)
+        kept = json.dumps(in_use or Cells(words).commonest(1), ensure_ascii=False)
         draft.remark(
             "doubtful_column",
             f"{name} ({shown}; {rows:,} rows) may mark rows that are not in use, but they are loaded. Settle it in lvf.toml "

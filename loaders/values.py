@@ -5,6 +5,7 @@ from datetime import UTC, datetime
 
 from index.records import SEPARATOR
 from index.snapshot.rows import NumberForm, Parity, RoadClass, esn_key
+from index.words import vocabulary as v
 from index.words.numbers import LARGEST_NUMBER, affix_key, parse_number
 from index.words.regions import CANADIAN_POSTAL_CODE, LEADING_ZEROS, STATE_NAMES, state_key
 from index.words.text import Line, squeeze
@@ -16,6 +17,9 @@ _WHOLE = re.compile(r"(-?\d+)[.,]0{1,2}|(-?\d+)\.0+")
 _GROUPED = re.compile(r"\d{1,3}(,\d{3})+(\.0+)?")
 _RANGE_END = re.compile(r"(?:(\d+)-|([A-Z]+|[NSEW]?\d+[NSEW]))?(\d+)[A-Z]?")
 _DAY = re.compile(r"(\d{1,2})[/.-](\d{1,2})[/.-](\d{4})(?: 0?0:00(?::00)?)?")
+_LAST_POSTAL_CODE = re.compile(r",? (\d{5}(?:-\d{4})?|[A-Z]\d[A-Z] ?\d[A-Z]\d)$")
+_LAST_STATE = re.compile(r",? ([A-Za-z]{2}),?$")
+_MOST_APART = 20  # numbers, of one building
 _PARITIES = {"O": Parity.ODD, "E": Parity.EVEN, "B": Parity.BOTH, "Z": Parity.NONE}
 _PARITIES |= {"ODD": Parity.ODD, "EVEN": Parity.EVEN, "BOTH": Parity.BOTH, "ZERO": Parity.NONE}
 _PARITIES |= {"M": Parity.BOTH, "MIXED": Parity.BOTH}
@@ -83,8 +87,12 @@ def house_number(prefix: str, number: str, suffix: str) -> str:
     return SEPARATOR.join((str(parsed.value), *form))
 
 
-def split_address(text: str) -> str:
-    """The number, street and unit of an address in one cell, joined."""
+def split_address(text: str, town: str = "") -> str:
+    """The number, street, unit, town, state and ZIP code of an address in one cell, joined.
+
+    `town` is the one that another column gives, which the cell may repeat.
+    """
+    text, *place = _split_off_the_place(text, town)
     first, _, after = text.partition(",")
     words = first.split()
     lengths = [n for n in (3, 2, 1) if n < len(words) and (n == 1 or not words[n - 1].isalpha())]
@@ -96,7 +104,59 @@ def split_address(text: str) -> str:
     end = next(starts, len(rest))
     clause = after.partition(",")[0].split()
     unit = rest[end:] or (clause if clause and _is_within(clause, after_street="") else [])
-    return SEPARATOR.join(" ".join(part) for part in (words[:length], rest[:end], unit))
+    return SEPARATOR.join([*(" ".join(part) for part in (words[:length], rest[:end], unit)), *place])
+
+
+def _split_off_the_place(text: str, town: str) -> tuple[str, str, str, str]:
+    """Only a state, a ZIP code or the row's own town shows that the last words are a place."""
+    state = code = ""
+    if (found := _LAST_POSTAL_CODE.search(text)) and len(text[: found.start()].split()) > 2:
+        before = text[: found.start()].split()[-1].upper()
+        if before not in DESIGNATORS and not _ends_with_a_route(text[: found.start()]):
+            text, code = text[: found.start()], found[1]
+    if (found := _LAST_STATE.search(text)) and found[1].upper() in STATE_NAMES:
+        is_a_street_word = found[1].upper() in v.TYPES or found[1].upper() in v.COMPASS
+        follows_a_town = "," in text[: found.start()] or _town_at_the_end(text[: found.start()])
+        if follows_a_town or (code and not is_a_street_word):
+            text, state = text[: found.start()], found[1]
+    if town and text.upper().endswith(f" {town.upper()}") and len(text[: -len(town)].split()) > 2:
+        return text[: -len(town)].rstrip(" ,"), town, state, code
+    head, comma, last = text.rpartition(",")
+    if not (state or code):
+        return text, "", "", ""
+    if comma and last.split() and not _is_within(last.split(), after_street=""):
+        return head, last.strip(), state, code
+    town = _town_at_the_end(text)
+    return text.removesuffix(town).rstrip(" ,"), town, state, code
+
+
+def _ends_with_a_route(text: str) -> bool:
+    words = [v.ANYWHERE.get(word, word) for word in text.upper().split()]
+    return words[-1] in ("HIGHWAY", "ROUTE") or any(tuple(words[-n:]) in v.ROUTES for n in (1, 2, 3))
+
+
+def _town_at_the_end(text: str) -> str:
+    """The words after the street's type, its directional and any unit."""
+    words = text.upper().split()
+    at = next((at + 1 for at in range(2, len(words)) if v.TYPES.get(words[at]) in v.PLAIN_TYPES), len(words))
+    while at < len(words) and (
+        words[at] in v.COMPASS
+        or words[at] in DESIGNATORS
+        or not words[at].isalpha()
+        or len(words[at]) == 1
+        or v.TYPES.get(words[at]) in v.POST_MODIFIERS
+    ):
+        at += 1
+    return " ".join(text.split()[at:])
+
+
+def several_numbers(text: str) -> list[str]:
+    """Both of 112;114, and of 125,127, which is not a number in the hundred thousands."""
+    numbers = re.split(r" ?[;,&] ?", text)
+    if len(numbers) < 2 or not all(re.fullmatch(r"[1-9]\d{0,8}[A-Za-z]?", number) for number in numbers):
+        return [text]
+    first, last = (int(re.sub(r"\D", "", number)) for number in (numbers[0], numbers[-1]))
+    return numbers if "," not in text or (0 <= last - first <= _MOST_APART and last > 9) else [text]
 
 
 def _is_within(words: list[str], after_street: str) -> bool:

@@ -8,9 +8,9 @@ from index.words.streets import STREET_PARTS
 from index.words.text import fold
 from index.words.units import DESIGNATORS, WITHIN_PARTS
 from recognising import looks
+from recognising.answer_keys import NUMBER_PARTS
 from recognising.reading import Reading
 from recognising.sample import Cells, groups_of
-from recognising.streets import NUMBER_PARTS
 
 _IDENTITY = (
     "address",

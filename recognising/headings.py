@@ -21,7 +21,7 @@ _OF_THE_SITE = re.compile(
 )
 _ABOUT_SOMETHING_ELSE = re.compile(
     "^(old|prev|former|hist|alt|alias|legacy|lst|mail|own|taxpay|bill|cust|subscr)|edit|creat|updat|modif|source|comment|"
-    "remark|school|subdiv|zoning|precinct|fips|gnis|parcel|cross|surface|speed|oneway|usng|plus4|phone|contact|inspect"
+    "remark|school|subdiv|zoning|precinct|fips|gnis|parcel|cross|surface|speed|oneway|usng|plus4|phone|exch|contact|inspect"
 )
 _OTHER_WORDS = frozenset(
     "user src date year note notes ward beat node from to side tax lot block route district dist by".split()
@@ -51,6 +51,11 @@ def fits(keys: set[str], pattern: str) -> bool:
 def hints_at(heading: str, *fields: str) -> bool:
     keys = keys_of(heading)
     return any(fits(keys, pattern) for field in fields for pattern in PATTERNS[field])
+
+
+def with_half(field: str, half: str) -> list[str]:
+    """A field's patterns, with a word from SIDE_WORDS or PARITY_WORDS before or after."""
+    return [f"{half}(?:{pattern})|(?:{pattern}){half}" for pattern in PATTERNS[field]]
 
 
 def says_otherwise(heading: str) -> bool:

@@ -18,7 +18,7 @@ MOSTLY, NEARLY_ALL = 0.7, 0.95
 SPELLER = Speller()
 
 IN_USE = frozenset(
-    "ACTIVE CURRENT EXISTING BUILT CONSTRUCTED APPROVED ASSIGNED OFFICIAL INSERVICE INUSE FINAL".split()
+    "ACTIVE OPEN CURRENT EXISTING BUILT CONSTRUCTED APPROVED ASSIGNED OFFICIAL INSERVICE INUSE FINAL".split()
 )
 NOT_IN_USE = frozenset(
     """RETIRED PROPOSED INACTIVE DELETED HISTORIC HISTORICAL ABANDONED VACATED DEMOLISHED PLANNED FUTURE OBSOLETE
@@ -101,7 +101,7 @@ def is_a_name(text: str) -> bool:
 
 
 def is_a_number(text: str) -> bool:
-    return bool(parse_number(text) or re.fullmatch(r"-\d+", text))
+    return bool(parse_number(text) or re.fullmatch(r"-\d+|\d+[A-Z]?( ?[;,&] ?\d+[A-Z]?)+", text))
 
 
 def is_a_suffix(text: str) -> bool:
@@ -233,4 +233,4 @@ def are_codes(field: str, cells: Cells) -> bool:
         return True
     if field == "county":
         return cells.share(lambda text: len(text) == 3 and text.upper() not in _THREE_LETTER_COUNTIES) > 0.5
-    return cells.distinct >= 3 and all(len(text) <= 3 for text in cells.commonest(20))
+    return cells.distinct >= 2 and all(len(text) <= 3 for text in cells.commonest(20))

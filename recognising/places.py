@@ -8,8 +8,10 @@ from index.words.places import CITY_PARTS, place_key
 from index.words.regions import postal_key, state_key
 from recognising import headings, looks
 from recognising.headings import PARITY_WORDS, SIDE_WORDS
+from recognising.mailing import leave_out_the_owners_place, numbers_with_streets
 from recognising.reading import Reading
 from recognising.sample import Cells
+from recognising.streets import streets_of
 from recognising.zips import states_with
 
 TWINS = 0.6  # the share of rows in which a road's two sides have one value, at the least
@@ -33,6 +35,8 @@ def read_places(reading: Reading) -> None:
     _postal_codes_by_values(reading)
     _esns_by_values(reading)
     _towns_by_values(reading)
+    if own := numbers_with_streets(reading, streets_of(reading)):
+        leave_out_the_owners_place(reading, own, given)
 
 
 def _lacks_a_half(reading: Reading, field: str) -> bool:
@@ -48,11 +52,10 @@ def _hold_names_against_their_values(reading: Reading, given: set[str]) -> None:
         kind = next((name for name in _NAMES if field.startswith(name)), "")
         if not kind or column not in reading.sample or not (cells := reading.sample[column]).count:
             continue
-        if looks.are_codes(kind, cells):
+        if looks.are_codes(kind, cells) or _are_cut_short(cells, reading.ground.known.towns):
             is_kept = field in given
             if not is_kept:
-                reading.release(field)
-                reading.free.remove(column)
+                reading.discard(field)
             if is_kept or not reading.has(*(["county"] if kind == "county" else CITY_PARTS)):
                 fate = "a caller who gives the name is refused" if is_kept else "it is not read"
                 reading.doubt(column, f"holds codes, not names, so {fate}", {field: ""})
@@ -62,6 +65,16 @@ def _hold_names_against_their_values(reading: Reading, given: set[str]) -> None:
             reading.put(field.replace(kind, "county"), [column], "its values are counties")
         elif headings.hints_at(column, "place_name") and _names_buildings(cells):
             reading.put("landmark", [column], "its values are not shared, as a town's would be")
+
+
+def _are_cut_short(cells: Cells, towns: set[str]) -> bool:
+    """ELK, where the county has ELKINS and no ELK."""
+
+    def is_short_for_a_town(text: str) -> bool:
+        key = town_key(text)
+        return len(key) <= 4 and key not in towns and any(looks.abbreviates(key, town) for town in towns)
+
+    return cells.distinct <= 50 and cells.share(is_short_for_a_town) >= looks.MOSTLY
 
 
 def _names_buildings(cells: Cells) -> bool:

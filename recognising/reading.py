@@ -50,8 +50,10 @@ class Reading:
         used = {column for columns in self.fields.values() for column in columns}
         self.free = [column for column, cells in sample.items() if cells.count and column not in used]
         # Beside an owner or a situs, a mailing address is the owner's, who may live anywhere.
-        if any(re.match("own|situs|taxpay|mail(ing)?(addr|st)", heading_key(column)) for column in sample):
-            self.free = [c for c in self.free if not re.match("own|taxpay|mail", heading_key(c))]
+        if any(
+            re.match("own|situs|taxpay|(mail(ing)?|pstl)(addr|st)", heading_key(column)) for column in sample
+        ):
+            self.free = [c for c in self.free if not re.match("own|taxpay|mail|pstl", heading_key(c))]
 
     def has(self, *fields: str) -> bool:
         return any(
@@ -128,6 +130,12 @@ class Reading:
             self.free += [column for column in self.fields.pop(field, []) if column in self.sample]
             self.evidence.pop(field, None)
 
+    def discard(self, *fields: str) -> None:
+        """Leave the fields' columns unread, and free for no other field."""
+        columns = [column for field in fields for column in self.fields.get(field, [])]
+        self.release(*fields)
+        self.free = [column for column in self.free if column not in columns]
+
     def take_by_heading(self, fields: Iterable[str], *, needed: bool = False) -> None:
         for field in fields:
             if field not in self.fields:
@@ -135,9 +143,10 @@ class Reading:
 
     def take_halves_by_heading(self, field: str, words: Mapping[str, str], *, needed: bool = False) -> None:
         for half, word in words.items():
-            patterns = [f"{word}(?:{pattern})|(?:{pattern}){word}" for pattern in headings.PATTERNS[field]]
             if f"{field}_{half}" not in self.fields:
-                self.take(f"{field}_{half}", self.headed(field, patterns), needed=needed)
+                self.take(
+                    f"{field}_{half}", self.headed(field, headings.with_half(field, word)), needed=needed
+                )
 
     def ask(self, field: str, text: str, columns: Sequence[str] = ()) -> None:
         self.questions.append(Question(field, list(columns), text))

@@ -6,18 +6,15 @@ from index.records import Array, Column, combine
 from index.words import vocabulary as v
 from index.words.streets import STREET_PARTS, direction_of, type_of
 from recognising import headings, looks
+from recognising.answer_keys import by_an_answer_key, columns_of_wholes, share_of_known_streets
+from recognising.mailing import rival_addresses
 from recognising.reading import Reading
 from recognising.sample import Cells, groups_of
-from recognising.wholes import Key, Rebuilt
 from sheets.reading import heading_key
 
-NUMBER_PARTS = ("number_prefix", "number", "number_suffix")
 _AROUND_THE_NAME = (
     "pre_modifier", "pre_separator", "post_modifier", "post_type", "pre_directional", "post_directional", "pre_type",
 )  # fmt: skip
-_OF_THE_ADDRESS = (*NUMBER_PARTS, "street", *STREET_PARTS)
-MOST_KEYS = 3
-FEW_STRAYS = 0.02  # the share of rows in which a whole may say more than a part's own column does
 
 
 def read_street(reading: Reading, *, numbered: bool) -> None:
@@ -25,6 +22,10 @@ def read_street(reading: Reading, *, numbered: bool) -> None:
     if reading.has("address") and not reading.has("name", "street"):
         return
     is_given = reading.has("name", "street")
+    if reading.ground.has_sides and not is_given:
+        _one_street_for_each_side(reading)
+    if not reading.fields.keys().isdisjoint(("street_left", "name_left")):
+        return
     if numbered:
         reading.take_by_heading(["number"], needed=True)
     reading.take_by_heading(_AROUND_THE_NAME, needed=not is_given)
@@ -32,7 +33,7 @@ def read_street(reading: Reading, *, numbered: bool) -> None:
         reading.take_by_heading(["number_suffix", "number_prefix"])
     if not is_given:
         _name_by_heading(reading)
-    if not _by_an_answer_key(reading, numbered=numbered) and not is_given:
+    if not by_an_answer_key(reading, numbered=numbered) and not is_given:
         _without_a_key(reading, numbered=numbered)
     _drop_parts_within_the_street(reading)
     if reading.has("name", "street") and not reading.whole:
@@ -51,9 +52,18 @@ def streets_of(reading: Reading) -> Column | None:
     return combine(lambda *words: " ".join(filter(None, words)), *(cells.column for cells in parts if cells))
 
 
-def _share_known(reading: Reading, cells: Cells) -> float:
-    known = reading.ground.known.streets
-    return cells.share(lambda text: looks.SPELLER.name_key(text) in known) if known else 0.0
+def _one_street_for_each_side(reading: Reading) -> None:
+    """Alone, an L may as well mean legacy."""
+    sides = {
+        side: [
+            c
+            for c in reading.headed("street", headings.with_half("street", word))
+            if looks.are_whole_streets(reading.sample[c])
+        ]
+        for side, word in headings.SIDE_WORDS.items()
+    }
+    for side, columns in sides.items() if all(sides.values()) else ():
+        reading.take(f"street_{side}", columns, needed=True)
 
 
 def _name_by_heading(reading: Reading) -> None:
@@ -70,128 +80,23 @@ def _name_by_heading(reading: Reading) -> None:
     reading.take("street", reading.headed("street"), needed=True)
 
 
-def _wholes(reading: Reading, kind: str) -> list[str]:
-    """The columns of whole addresses or of whole streets, the likeliest to be today's first."""
-    sample = reading.sample
-
-    def is_whole(cells: Cells) -> bool:
-        if cells.fullness <= 0.5:
-            return False
-        return looks.suits("address", cells) if kind == "address" else looks.are_whole_streets(cells)
-
-    found = dict.fromkeys(
-        [*filter(lambda c: is_whole(sample[c]), reading.headed(kind)), *reading.unheaded(is_whole)]
-    )
-    return sorted(
-        found,
-        key=lambda c: (
-            not headings.hints_at(c, kind),
-            -round(_share_known(reading, sample[c]), 2),
-            -sample[c].count,
-        ),
-    )
-
-
-def _by_an_answer_key(reading: Reading, *, numbered: bool) -> bool:
-    own = reading.column("name", "street")
-    taken = [
-        reading.fields[field][0]
-        for field in _OF_THE_ADDRESS
-        if reading.column(field) and field in reading.fields
-    ]
-    for kind in ("address", "street") if numbered else ("street",):
-        for whole in _wholes(reading, kind)[:MOST_KEYS]:
-            others = [column for column in reading.free if not headings.says_otherwise(column)]
-            key = Key(reading.sample, whole, [*taken, *others], numbered=kind == "address")
-            cores = key.cores()
-            if own and key.has(own):
-                cores = [own, *(core for core in cores if core != own)]
-            elif own and not headings.hints_at(whole, kind):
-                continue
-            if cores:
-                _settle(reading, key, [key.rebuild(core) for core in cores[:MOST_KEYS]], kind)
-                return True
-            if own and reading.sample[own].agreement(reading.sample[whole], looks.SPELLER.name_key) < 0.5:
-                reading.doubt(whole, f"does not have the street that {own} gives", kind)
-    return False
-
-
-def _lacking(reading: Reading, rebuilt: Rebuilt) -> list[str]:
-    """The parts that the whole has and the columns have not, beyond a few rows of bad data."""
-    size, held = reading.sample[rebuilt.whole].count, {*rebuilt.parts.values()}
-    return [
-        part
-        for part, rows in rebuilt.missing.most_common()
-        if part != "place"
-        and not (part == "unit" and reading.headed("unit") + reading.fields.get("unit", []))
-        and (rows > FEW_STRAYS * size or not (part in held or part == "pre_type" or reading.column(part)))
-    ]
-
-
-def _settle(reading: Reading, key: Key, ways: list[Rebuilt], kind: str) -> None:
-    """Take the barest parts that rebuild the whole. If none do, the whole itself."""
-    rebuilt = next((way for way in ways if not set(_lacking(reading, way)) - {"unit"}), ways[0])
-    whole, lacking, sample = rebuilt.whole, _lacking(reading, rebuilt), reading.sample
-    reading.whole, why = whole, f"it rebuilds {whole}"
-    is_bare = "post_type" in rebuilt.parts.values() or (
-        reading.field_of(rebuilt.core) == "name" and reading.has("post_type", "pre_type")
-    )
-    reading.release("street" if is_bare else "name")
-    reading.questions = [
-        question for question in reading.questions if question.field not in ("name", "street")
-    ]
-    reading.put("name" if is_bare else "street", [rebuilt.core], why)
-    for column, part in rebuilt.parts.items():
-        is_vouched_for = part in _OF_THE_ADDRESS and not headings.hints_at(column, "unit")
-        if is_vouched_for or (part and not reading.has(part) and not _has_a_heading(column, part)):
-            reading.put(part, [column], why)
-    for part in ("pre_directional", "post_directional"):
-        if (read := reading.column(part)) and not key.has(read):
-            reading.doubt(read, f"is read as the {part}, but {whole} does not have it", {part: ""})
-    if kind == "address" and not key.number and not reading.has("number"):
-        lacking.append("number")
-    if kind == "street" and _has_underscores(sample[rebuilt.core]) and not _has_underscores(sample[whole]):
-        reading.release("street", *STREET_PARTS)
-        reading.put(kind, [whole], f"{rebuilt.core} has its words, but joined with underscores")
-        return
-    if not lacking:
-        return
-    part = lacking[0]
-    shown = f"it has a {part} that no other column has"
-    if part in rebuilt.examples:
-        shown += f", as in '{rebuilt.examples[part]}' ({rebuilt.missing[part]:,} rows)"
-    is_usable = rebuilt.missing["place"] <= FEW_STRAYS * sample[whole].count
-    if not is_usable or sample[whole].count < (1 - FEW_STRAYS) * sample[rebuilt.core].count:
-        reading.doubt(whole, shown.removeprefix("it "), kind)
-        return
-    if set(lacking) - {"unit", "number"}:
-        reading.release("street", *STREET_PARTS)
-    if "number_suffix" in lacking:
-        reading.release(*NUMBER_PARTS)
-    reading.put(kind, [whole], shown)
-
-
-def _has_underscores(cells: Cells) -> bool:
-    return any("_" in text for text in cells.column.values)
-
-
-def _has_a_heading(column: str, part: str) -> bool:
-    """Whether the heading will say better than the whole can which kind of town or unit this is."""
-    kinds = headings.GROUPS["place"] if part == "community" else ("unit", "building", "floor", "room")
-    return headings.hints_at(column, *kinds)
-
-
 def _without_a_key(reading: Reading, *, numbered: bool) -> None:
     if reading.has("name", "street") and not (numbered and not reading.has("number")):
         return
-    addresses = (reading.headed("address") or _wholes(reading, "address")) if numbered else []
+    addresses = (
+        list(dict.fromkeys(reading.headed("address") + columns_of_wholes(reading, "address")))
+        if numbered
+        else []
+    )
     if addresses:
-        if reading.take("address", addresses, "its values are numbers with streets", needed=True):
-            reading.release("street", *STREET_PARTS)
+        if reading.take(
+            "address", rival_addresses(reading, addresses), "its values are numbers with streets", needed=True
+        ):
+            reading.discard("street", *STREET_PARTS)
         return
     if reading.has("name", "street") or any(q.field in ("name", "street") for q in reading.questions):
         return
-    sample, wholes = reading.sample, _wholes(reading, "street")
+    sample, wholes = reading.sample, columns_of_wholes(reading, "street")
     if wholes and not reading.has("post_type"):
         rivals = [c for c in wholes if sample[c].agreement(sample[wholes[0]], looks.SPELLER.name_key) < 0.9]
         reading.take("street", [wholes[0], *rivals], "its values are streets' names", needed=True)
@@ -210,7 +115,7 @@ def _name_by_values(reading: Reading) -> None:
 
     def share_known(cells: Cells) -> float:
         typed = combine(lambda *words: " ".join(words), cells.column, *([types.column] if types else []))
-        return _share_known(reading, Cells(typed))
+        return share_of_known_streets(reading, Cells(typed))
 
     options = sorted(reading.unheaded(could_be_names), key=lambda column: -sample[column].distinct)
     if known := [column for column in options if share_known(sample[column]) >= 0.5]:
@@ -229,9 +134,7 @@ def _drop_parts_within_the_street(reading: Reading) -> None:
                 combine(lambda whole, text: f"{whole}|{text}" * bool(text), street.column, cells.column)
             )
             if pairs.share(_holds_its_part) > 0.5:
-                column = reading.column(part)
-                reading.release(part)
-                reading.free = [other for other in reading.free if other != column]
+                reading.discard(part)
 
 
 def _holds_its_part(pair: str) -> bool:
@@ -276,7 +179,7 @@ def _place_the_directional(reading: Reading, column: str) -> None:
         reading.put(part, [column], "")
         streets = streets_of(reading)
         assert streets is not None
-        shares[part] = _share_known(reading, Cells(streets.take(np.flatnonzero(cells.filled))))
+        shares[part] = share_of_known_streets(reading, Cells(streets.take(np.flatnonzero(cells.filled))))
         reading.release(part)
     if shares and max(shares.values()) > 0.5 > min(shares.values()) * (len(shares) > 1):
         reading.put(
@@ -313,13 +216,25 @@ def _number_by_values(reading: Reading) -> None:
     street = Cells(streets)
 
     def could_be_numbers(cells: Cells) -> bool:
-        if cells.fullness < 0.8 or cells.share(str.isdecimal) < 0.8 or cells.distinct > 0.9 * cells.count:
+        if cells.fullness < 0.8 or cells.share(str.isdecimal) < 0.8:
+            return False
+        if reading.ground.points is None:  # a plain table has only its values to go by
+            is_a_zip = cells.share(lambda text: text.zfill(5) in reading.ground.known.postal_codes) > 0.5
+            return cells.distinct > 1 and not is_a_zip and not (np.diff(whole_numbers(cells)) == 1).all()
+        if cells.distinct > 0.9 * cells.count:
             return False
         is_varied = len(np.unique(groups_of([street, cells]))) > 0.3 * cells.count
         return is_varied and reading.ground.counts_along(whole_numbers(cells), street)
 
     found = reading.unheaded(could_be_numbers)
-    reading.take("number", found, "its values count along each street", needed=True)
+    reading.take(
+        "number",
+        found,
+        "its values could be house numbers"
+        if reading.ground.points is None
+        else "its values count along each street",
+        needed=True,
+    )
 
 
 def doubt_a_counter(reading: Reading) -> None:

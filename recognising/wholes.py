@@ -246,7 +246,7 @@ def _parts_left(row: _Row, *, numbered: bool) -> Iterator[str]:
         elif word != ",":
             yield "pre_type"
     after = row.after[: row.after.index(",")] if "," in row.after else row.after
-    if after and after[0] in v.PLAIN_TYPES:
+    if after and after[0] in v.PLAIN_TYPES - v.POST_MODIFIERS:
         yield "post_type"
         after = after[1:]
     if after and after[0] in v.COMPASS and (len(after) == 1 or after[1] in DESIGNATORS):

@@ -21,7 +21,7 @@ from addressing.tables import (
 from index.errors import InputError, nearest_name
 from index.snapshot.views import Snapshot
 from recognising import looks
-from recognising.headings import hints_at
+from recognising.headings import PARITY_WORDS, hints_at
 from recognising.reading import Reading
 from recognising.sample import Cells
 from sheets.decoding import decode
@@ -110,7 +110,16 @@ def read_records(
         raise InputError(
             f"{path} has no column for the {missing[0].replace('name', 'street name')}. Use headings such as {example}; or for fixed-width records give --layout."
         )
-    say(f"Reading {describe(reading, found)}")
+    found |= as_elements(reading, ("esn_odd", "esn_even"))
+    uncompared = [
+        what
+        for what, field in (("communities", "city"), ("ESNs", "esn"))
+        if not any(name.startswith(field) for name in found)
+    ]
+    say(
+        f"Reading {describe(reading, found)}"
+        + f". No column has the {' or the '.join(uncompared)}, so they are not compared" * bool(uncompared)
+    )
     columns = {name: distinct_headings(sheet).index(heading) for name, heading in found.items()}
     return [cells_of(row, columns) for row in sheet.rows]
 
@@ -127,6 +136,7 @@ def _recognise(kind: Kind, reading: Reading) -> None:
     if kind == "msag":
         reading.take_by_heading(("low", "high"), needed=True)
         reading.take_by_heading(["parity"])
+        reading.take_halves_by_heading("esn", PARITY_WORDS)
         reading.take("parity", reading.unheaded(_are_parities)[:1], "its values are O, E and B")
     read_address(reading, numbered=kind == "ali")
 

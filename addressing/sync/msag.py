@@ -100,7 +100,12 @@ class _Comparer:
                 number, "parity", f"{row.street}: the range holds no number of the parity '{parity}'."
             )
             return
-        yield from self._of_row(row)
+        if "esn_odd" not in record and "esn_even" not in record:
+            yield from self._of_row(row)
+            return
+        for half, span in row.spans.items():
+            esn = record.get("esn_odd" if half == "O" else "esn_even", row.esn)
+            yield from self._of_row(Row(number, row.street, row.community, row.prefix, {half: span}, esn))
 
     def _of_row(self, row: Row) -> Iterator[Difference]:
         runs = self._by_name.get(self._key(row.street)) or self._likeliest_street(row)

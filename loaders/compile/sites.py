@@ -109,7 +109,7 @@ def former_columns(table: Table, speller: Speller) -> dict[str, Array]:
             kept = clauses[:2] if "BOX" in "".join(clauses[1:2]).upper() else clauses[:1]
             if key := former_key(words_of(" ".join(kept)), speller):
                 sites[key].append(site)
-            number, street, _ = split_address(address).split(SEPARATOR) if words_of(address) else ("",) * 3
+            number, street = split_address(address).split(SEPARATOR)[:2] if words_of(address) else ("", "")
             for name in shortened(street) if number and street else ():
                 in_part[former_key(words_of(f"{number} {name}"), speller)].append(site)
     return Lexicon.pack("site.former_addresses", sites) | Lexicon.pack("site.former_in_part", in_part)

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from index.records import SERVICES, Kind
 from index.words.text import squeeze
 from loaders.guessing.county import LayerGround
-from loaders.guessing.ranges import read_parities, read_ranges
+from loaders.guessing.ranges import ranges_by_heading, read_parities, read_ranges
 from loaders.guessing.zones import read_zones
 from loaders.reading.layers import Layer
 from recognising import headings, looks
@@ -50,6 +50,8 @@ def _centerlines(reading: Reading, *, is_given: bool) -> None:
         reading.ask("street", "no column was found for the street's name.")
     if not is_given:
         read_ranges(reading)
+    elif reading.fields.keys().isdisjoint(("from", "to")):
+        ranges_by_heading(reading, needed=False)
     read_other_names(reading, numbered=False)
     read_places(reading)
     for field in headings.GROUPS["centerlines"]:
@@ -63,6 +65,7 @@ def _centerlines(reading: Reading, *, is_given: bool) -> None:
         )
     )
     reading.take("road_class", classes[:1], "its values are NENA's road classes")
+    _doubt_unread_agencies(reading, "agencies are not read from centerlines")
 
 
 def _sites(reading: Reading, layer: Layer, *, is_given: bool) -> None:
@@ -85,8 +88,23 @@ def _sites(reading: Reading, layer: Layer, *, is_given: bool) -> None:
     if reading.has("esn"):
         for service in SERVICES:
             reading.take(service, reading.headed(service)[:1])
-    elif psaps := reading.headed("psap"):
-        reading.doubt(psaps[0], "names a PSAP, but a site's agencies are read only beside its ESN", {})
+    _doubt_unread_agencies(reading, "a site's agencies are read only beside its ESN")
+
+
+def _doubt_unread_agencies(reading: Reading, why: str) -> None:
+    """Unless a layer of zones gives that service anyway."""
+    assert isinstance(reading.ground, LayerGround)
+    zones = [other for ground, other in reading.ground.county.read if ground.kind == "zones"]
+    for service in SERVICES:
+        if not reading.has(service) and not any(other.has(service, "service") for other in zones):
+            patterns = [f"[lr]?(?:{pattern})(?:[lr]|left|right)?" for pattern in headings.PATTERNS[service]]
+            for column in reading.headed(service, ["|".join(patterns)])[:1]:
+                if service == "psap" or reading.sample[column].share(lambda text: len(text) > 2) > 0.5:
+                    reading.doubt(
+                        column,
+                        f"may name the {service} agency, but {why}. Give them in a layer or table of [[zones]]",
+                        {},
+                    )
 
 
 def _take_id(reading: Reading) -> None:

@@ -20,7 +20,7 @@ from sheets.reading import heading_key
 
 _END = {"from": "(?:f|fr|frm|from|lo|low|min|beg|begin|start)", "to": "(?:t|to|hi|high|max|end)"}
 _FILL = "(?:a|ad|add|addr|addre|addres|address|adr|hn|hno|house|num|number|no|range|rng)?"
-_SIDED = [f"{end}_{side}" for side in SIDES for end in _END]
+RANGE_ENDS = [f"{end}_{side}" for side in SIDES for end in _END]
 FEWEST_RANGES, FEWEST_VOTES, CLEAR_VOTE = 5, 3, 0.75
 MOST_SITES, NEAR_ITS_ROAD = 600, 200  # sites; and metres, roughly
 AS_GOOD = 0.9  # of the best set of columns' score
@@ -28,20 +28,34 @@ AS_GOOD = 0.9  # of the best set of columns' score
 Pair = tuple[str, str]
 
 
-def read_ranges(reading: Reading) -> None:
-    fields = reading.fields
-    for name in _SIDED:
-        end, side = _END[name.split("_")[0]], SIDE_WORDS[name.split("_")[1]]
-        pattern = f"{side}{_FILL}{end}{_FILL}|{_FILL}{end}{_FILL}{side}{_FILL}|{_FILL}{side}{end}"
-        loosely = [
+def heading_pattern(name: str) -> str:
+    """For one of from_left, to_left, from_right and to_right. Canada's national roads have L_HNUMF and L_HNUML."""
+    end, side = _END[name.split("_")[0]], SIDE_WORDS[name.split("_")[1]]
+    first_or_last = "f" if name.startswith("from") else "l"
+    return f"{side}{_FILL}{end}{_FILL}|{_FILL}{end}{_FILL}{side}{_FILL}|{_FILL}{side}{end}|{side}hnum{first_or_last}"
+
+
+def ranges_by_heading(reading: Reading, *, needed: bool) -> None:
+    for name in RANGE_ENDS:
+        pattern, sideless = heading_pattern(name), f"{_FILL}{_END[name.split('_')[0]]}{_FILL}"
+        found = reading.headed("from", [pattern]) or [
             c for c in reading.free if _ends_match(c, pattern) and looks.suits("from", reading.sample[c])
         ]
-        reading.take(name, reading.headed("from", [pattern]) or loosely, needed=True)
-    if any(question.field in _SIDED for question in reading.questions) or fields.keys() >= set(_SIDED):
+        # The R of HIGH_ADDR is not the right side.
+        sided = [column for column in found if not re.fullmatch(sideless, heading_key(column))]
+        reading.take(name, (sided or found) if reading.has("from_left") else sided, needed=needed)
+
+
+def read_ranges(reading: Reading) -> None:
+    fields = reading.fields
+    ranges_by_heading(reading, needed=True)
+    if any(question.field in RANGE_ENDS for question in reading.questions) or fields.keys() >= set(
+        RANGE_ENDS
+    ):
         return
-    if fields.keys().isdisjoint(_SIDED) and _without_sides(reading):
+    if fields.keys().isdisjoint(RANGE_ENDS) and _without_sides(reading):
         return
-    missing = [name for name in _SIDED if name not in fields]
+    missing = [name for name in RANGE_ENDS if name not in fields]
     if not _by_values(reading):
         reading.ask(missing[0], f"no column was found for the address range's {', '.join(missing)}.")
 
@@ -72,12 +86,11 @@ def _without_sides(reading: Reading) -> bool:
 
 def _by_values(reading: Reading) -> bool:
     """A side's two ends share a parity, and the other side has the other."""
-    held = [reading.fields[name][0] for name in _SIDED if name in reading.fields]
+    held = [reading.fields[name][0] for name in RANGE_ENDS if name in reading.fields]
     numbers = {
         column: whole_numbers(reading.sample[column])
         for column in (*held, *reading.free)
-        if reading.sample[column].distinct >= FEWEST_RANGES
-        and reading.sample[column].share(looks.is_a_number) >= 0.9
+        if reading.sample[column].distinct > 1 and reading.sample[column].share(looks.is_a_number) >= 0.9
     }
     pairs = [pair for pair in combinations(numbers, 2) if _could_be_a_side(*map(numbers.__getitem__, pair))]
     scores = {
@@ -102,7 +115,7 @@ def _by_values(reading: Reading) -> bool:
     if not why:
         text = f"{' to '.join(one)} is one side's range and {' to '.join(other)} the other's. Which is from_left to to_left?"
         reading.ask("from_left", text, [*one, *other])
-    for name, column in zip(_SIDED, (*left, *right), strict=True):
+    for name, column in zip(RANGE_ENDS, (*left, *right), strict=True):
         questions = reading.questions
         reading.put(
             name, [column], f"its parity pairs it with another as a range, and {why or 'its side is a guess'}"
@@ -110,7 +123,8 @@ def _by_values(reading: Reading) -> bool:
         reading.questions = questions
     for rival in sorted({column for sides in options for pair in sides for column in pair} - {*one, *other}):
         name = max(
-            _SIDED, key=lambda name: reading.sample[rival].agreement(reading.sample[reading.fields[name][0]])
+            RANGE_ENDS,
+            key=lambda name: reading.sample[rival].agreement(reading.sample[reading.fields[name][0]]),
         )
         taken = reading.fields[name][0]
         if rows := int((numbers[rival] != numbers[taken]).sum()):
@@ -197,7 +211,7 @@ class _Roads:
                 why = f"{column} says which side is odd"
                 ends = one if votes[True] > votes[False] else other
                 text = f"is taken to name the odd side, which makes {' to '.join(ends)} the left range. If it names the even side, swap left and right"
-                reading.doubt(column, text, dict(zip(_SIDED, ends, strict=False)))
+                reading.doubt(column, text, dict(zip(RANGE_ENDS, ends, strict=False)))
                 break
         if not _is_clear(votes):
             return one, other, ""
@@ -235,7 +249,7 @@ def _sites_of(ground: LayerGround, sites: Reading) -> list[tuple[int, str, shape
         return []
     found = []
     for row in spread(cells.filled & ~np.isnan(ground.points[:, 0]), MOST_SITES).tolist():
-        number, street, _ = values.split_address(cells.column[row]).split(SEPARATOR)
+        number, street, *_ = values.split_address(cells.column[row]).split(SEPARATOR)
         if number.isdecimal():
             key = looks.SPELLER.name_key(streets[row] if streets else street)
             found.append((int(number), key, shapely.Point(ground.points[row])))

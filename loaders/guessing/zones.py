@@ -72,14 +72,14 @@ def _one_service_to_a_row(reading: Reading) -> None:
     """NENA's service boundaries, under other headings."""
     urns = reading.unheaded(_all(lambda text: re.match("urn:(service|[a-z]+:service):", text.lower())))
     names = reading.unheaded(_all(lambda text: " " in text and looks.has_letters(text) and ":" not in text))
-    named = [c for c in names if any(_speaks_of(reading.sample[c], service) for service in SERVICES)]
+    named = [c for c in names if any(speaks_of(reading.sample[c], service) for service in SERVICES)]
     if urns and names and reading.take("agency", named or names, "its values are names", needed=True):
         reading.take("service", urns, "its values are service URNs", needed=True)
         reading.take("agency_uri", reading.unheaded(_all(_URI.fullmatch)), "its values are URIs")
         reading.take("service_number", reading.unheaded(_all("911".__eq__)), "its values are 911")
 
 
-def _speaks_of(cells: Cells, service: str) -> float:
+def speaks_of(cells: Cells, service: str) -> float:
     return cells.share(
         lambda text: not _IN_AN_AGENCYS_NAME[service].isdisjoint(words_of(text)) and not _is_an_id(text)
     )
@@ -109,7 +109,7 @@ def _the_layers_own_agency(reading: Reading, service: str) -> None:
     )
     if not named:
         varied = [column for column in telling if 2 * sample[column].distinct > sample[column].size]
-        named = [c for c in telling if _speaks_of(sample[c], service) >= 0.5] or varied or telling
+        named = [c for c in telling if speaks_of(sample[c], service) >= 0.5] or varied or telling
         numbered = [c for c in named if _numbers_the_zones(sample[c]) and not _counts_rows(sample[c])]
         if len(named) > 1 and len(numbered) == 1:
             others = [column for column in named if column not in numbered]
@@ -135,9 +135,9 @@ def _agencies_by_their_words(reading: Reading, *, is_expected: bool) -> None:
         service: [
             column
             for column in reading.unheaded(bool)
-            if _speaks_of(sample[column], service) >= 0.5
+            if speaks_of(sample[column], service) >= 0.5
             and all(
-                _speaks_of(sample[column], service) > _speaks_of(sample[column], other)
+                speaks_of(sample[column], service) > speaks_of(sample[column], other)
                 for other in SERVICES
                 if other != service
             )

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator, Mapping
+from itertools import combinations
 
 import numpy as np
 import shapely
@@ -16,17 +17,20 @@ from loaders import geometry
 from loaders.draft import Draft
 from loaders.guessing.columns import read_columns
 from loaders.guessing.county import County, LayerGround
+from loaders.guessing.ranges import RANGE_ENDS, heading_pattern
+from loaders.guessing.zones import speaks_of
 from loaders.reading.layers import Layer
 from loaders.source import MANY_COLUMNS, LayerSource
+from recognising import headings
+from recognising.answer_keys import NUMBER_PARTS
 from recognising.looks import SPELLER
 from recognising.reading import Doubt, Fields, Reading, kind_of
 from recognising.sample import Cells
-from recognising.streets import NUMBER_PARTS
 
 # The fields whose loss changes whether an address is valid, or who responds.
 _MATTERING = (
     "address", *NUMBER_PARTS, "street", *STREET_PARTS, *WITHIN_PARTS, "landmark", "former_number", "former_address",
-    *CITY_PARTS[:3], "postal_community", "postal_code", "county", "state", "esn", *SERVICES, "valid", "effective", "expire",
+    *CITY_PARTS[:3], "postal_community", "postal_code", "county", "state", "esn", *SERVICES, "from", "to", "valid", "effective", "expire",
 )  # fmt: skip
 
 
@@ -38,6 +42,7 @@ def hold_mapping(
     declined = [name for name, column in spec.fields.items() if not column]
     ignored = [layer.need(column, "`ignore`") for column in (*spec.ignore, *spec.where)]
     reading = read_columns(layer, ground, fields, declined, ignored)
+    _doubt_swaps(reading, fields)
     mapped = {column for columns in fields.values() for column in columns}
     for name, (column, *_) in reading.fields.items():
         if (
@@ -55,6 +60,36 @@ def hold_mapping(
         and not any(_repeats_a_default(layer.sample[doubt.column], name, defaults) for name in doubt.mend)
     ]
     return reading
+
+
+def _is_headed_as(column: str, name: str) -> bool:
+    kind = kind_of(name)
+    if name in RANGE_ENDS:
+        patterns = [heading_pattern(name)]
+    elif half := (headings.SIDE_WORDS | headings.PARITY_WORDS).get(name.removeprefix(f"{kind}_")):
+        patterns = headings.with_half(kind, half) if kind in headings.PATTERNS else []
+    else:
+        patterns = headings.PATTERNS.get(name, [])
+    return any(headings.fits(headings.keys_of(column), pattern) for pattern in patterns)
+
+
+def _doubt_swaps(reading: Reading, fields: Fields) -> None:
+    """Two columns, each headed as what the other is read as. Or an agency with another service's words."""
+    misheaded = {
+        name: c[0] for name, c in fields.items() if c[0] in reading.sample and not _is_headed_as(c[0], name)
+    }
+    for (one, ours), (other, theirs) in combinations(misheaded.items(), 2):
+        are_swapped = _is_headed_as(ours, other) and _is_headed_as(theirs, one)
+        if {one, other} <= set(SERVICES) and not are_swapped:
+            are_swapped = (
+                min(speaks_of(reading.sample[ours], other), speaks_of(reading.sample[theirs], one)) > 0.5
+            )
+        if are_swapped and not any(doubt.column in (ours, theirs) for doubt in reading.doubts):
+            reading.doubt(
+                ours,
+                f"is read as the {one} and {theirs} as the {other}, which looks the wrong way round",
+                {one: theirs, other: ours},
+            )
 
 
 def _repeats_a_default(cells: Cells, name: str, defaults: Mapping[str, str]) -> bool:

@@ -198,7 +198,7 @@ def service_layers(url: str, token_env: str | None, report: Report) -> list[Laye
             str(int(each["id"])) for each in (*(listed.get("layers") or ()), *(listed.get("tables") or ()))
         ]
     layers = [
-        _layer(service, number, described, report)
+        _layer(service, number, described, report, alone=bool(found["layer"]))
         for number in numbers
         if (described := service.ask(f"/{number}")).get("fields")
     ]
@@ -207,13 +207,13 @@ def service_layers(url: str, token_env: str | None, report: Report) -> list[Laye
     return layers
 
 
-def _layer(service: Service, number: str, described: Json, report: Report) -> Layer:
+def _layer(service: Service, number: str, described: Json, report: Report, *, alone: bool) -> Layer:
     extent = described.get("extent") or {}
     corners = [extent.get(edge) for edge in ("xmin", "ymin", "xmax", "ymax")]
     return FeatureLayer(
-        f"{service.root}/{number}",
+        f"{service.root}/{number}" if alone else service.root,
         tidy(str(described.get("name") or number)),
-        True,
+        alone,
         crs_of(extent.get("spatialReference") or described.get("spatialReference")),
         bounds=tuple(corners) if all(isinstance(edge, int | float) for edge in corners) else None,  # type: ignore[arg-type]
         domains=domains_of(described),

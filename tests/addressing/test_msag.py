@@ -177,9 +177,9 @@ def test_numbers_may_come_in_a_spreadsheets_formats(county, tmp_path, low, high)
 @pytest.mark.parametrize(
     "text",
     [
-        "TYPE,DIR,STREET NAME,LOW,HIGH,COMMUNITY,OEB,ESN\nM,W,ALMOND RD,1501,1899,MUNI A,O,123\nM,,BARTON RD N,100,999,MUNI C,B,987",
-        "DIR,STREET NAME,SUFFIX,LOW,HIGH,COMMUNITY,OEB,ESN\nW,ALMOND RD,,1501,1899,MUNI A,O,123\n,BARTON RD,N,100,999,MUNI C,B,987",
-        "PD,STREET,TYP,SD,LOW,HIGH,X1,X2,X3\nW,ALMOND,RD,,1501,1899,MUNI A,O,123\n,BARTON,RD,N,100,999,MUNI C,B,987",
+        "TYPE,DIR,STREET NAME,LOW,HIGH,COMMUNITY,OEB,ESN\nM,W,ALMOND RD,1501,1999,MUNI A,O,123\nM,,BARTON RD N,100,999,MUNI C,B,987",
+        "DIR,STREET NAME,SUFFIX,LOW,HIGH,COMMUNITY,OEB,ESN\nW,ALMOND RD,,1501,1999,MUNI A,O,123\n,BARTON RD,N,100,999,MUNI C,B,987",
+        "PD,STREET,TYP,SD,LOW,HIGH,X1,X2,X3\nW,ALMOND,RD,,1501,1999,MUNI A,O,123\n,BARTON,RD,N,100,999,MUNI C,B,987",
     ],
     ids=["a kind of record", "a directional suffix", "opaque"],
 )
@@ -187,3 +187,10 @@ def test_an_msags_columns_are_judged_by_their_values(county, text):
     (county.folder / "msag.csv").write_text(text)
     ran = run("msag", "compare", county.snapshot(), county.folder / "msag.csv", "--json")
     assert (ran.json["matched"], "city = " in ran.err, "esn = " in ran.err) == (2, True, True)
+
+
+def test_odd_and_even_esns_are_each_compared(county):
+    (county.folder / "msag.csv").write_text("STREET,LOW,HIGH,ESN_ODD,ESN_EVEN\nBARTON RD N,100,940,987,777")
+    ran = run("msag", "compare", county.snapshot(), county.folder / "msag.csv", "--json")
+    assert [each["kind"] for each in ran.json["differences"] if each["row"]][:1] == ["esn"]
+    assert "communities, so they are not compared" in ran.err

@@ -5,7 +5,7 @@ import re
 import pytest
 
 from tests import gis
-from tests.loaders.building import Built, built, sites
+from tests.loaders.building import Built, built, roads, sites
 from tests.support import run, shared
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning", "ignore::RuntimeWarning")
@@ -25,7 +25,7 @@ def test_a_clean_county_gets_no_warning(tmp_path, sample_folder, folder):
         ("X1", ["25301", "25302", "25302"], "postal_code"),
         ("X1", ["1", "2", ""], "unit"),
         ("X1", ["", "A", ""], "number_suffix"),
-        ("X1", ["N", "S", ""], "pre_directional"),
+        ("X1", ["N", "S", ""], "post_directional"),
         ("ESN", ["101", "102", "102"], "esn"),
     ],
 )
@@ -61,7 +61,7 @@ def remapped(tmp_path, folder, swaps):
 
 def test_ranges_on_the_wrong_sides_are_shown_by_the_sites(tmp_path):
     doubts = remapped(tmp_path, "cambridge-ma", {'"L_': '"R_', '"R_': '"L_'}).doubts
-    assert ["may be swapped" in doubt for doubt in doubts] == [True]
+    assert "may be swapped" in doubts[-1]
 
 
 def test_esns_on_the_wrong_sides_are_shown_by_the_map(tmp_path):
@@ -85,3 +85,22 @@ def test_init_shows_the_evidence(tmp_path):
     ran = run("init", tmp_path, "-o", tmp_path / "lvf.toml")
     assert 'number = "A"  # it rebuilds FULLADDR' in ran.out
     assert "2 of 2 addresses of FULLADDR validate at their own points" in ran.out
+
+
+@pytest.mark.parametrize(
+    ("fields", "mend"),
+    [
+        ('esn_left = "ESN_R", esn_right = "ESN_L", from_right = "RF", to_right = "RT"', 'esn_left = "ESN_L"'),
+        ('esn_left = "ESN_L", esn_right = "ESN_R", from_right = "RT", to_right = "RF"', 'from_right = "RF"'),
+        ('esn_left = "ESN_L", esn_right = "ESN_R"', 'from_right = "RF"'),
+    ],
+)
+def test_columns_that_are_swapped_or_left_out_by_hand(tmp_path, fields, mend):
+    roads(tmp_path, "STREET|LF|LT|RF|RT|ESN_L|ESN_R\nOAK ST|1|99|2|98|101|202")
+    toml = f'[[centerlines]]\npath = "roads.gpkg"\nfields = {{ street = "STREET", from_left = "LF", to_left = "LT", {fields} }}'
+    assert mend in built(tmp_path, toml).doubts[0]
+
+
+def test_agencies_that_cannot_be_read_are_named(tmp_path):
+    roads(tmp_path, "STREET|LF|LT|RF|RT|FIRE_L|FIRE_R\nOAK ST|1|99|2|98|ASHBY FD|BRILL FD")
+    assert built(tmp_path).doubts[0].startswith("FIRE_L")

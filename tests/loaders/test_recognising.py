@@ -107,7 +107,7 @@ def test_own_types_are_learned_from_the_roads(tmp_path):
 
 @pytest.mark.parametrize(
     "layout",
-    ["LF|LT|RF|RT\n1|99|2|98", "LF|LT|RF|RT\n2|98|1|99", "LOW|HIGH\n1|99"],
+    ["LF|LT|RF|RT\n1|99|2|98", "LF|LT|RF|RT\n2|98|1|99", "LOW|HIGH\n1|100"],
     ids=["odd left", "odd right", "no sides"],
 )
 def test_odd_and_even_columns_go_by_parity(tmp_path, layout):
@@ -115,7 +115,8 @@ def test_odd_and_even_columns_go_by_parity(tmp_path, layout):
     roads(tmp_path, f"STREET|ESN_ODD|ESN_EVEN|CITY_ODD|CITY_EVEN|{header}\nOAK ST|101|202|ASHBY|BRILL|{row}")
     county = built(tmp_path)
     assert [county.match(line).esn for line in ("11 Oak St", "12 Oak St")] == ["101", "202"]
-    assert county.outcomes("11 Oak St Ashby", "12 Oak St Ashby") == ["11 OAK ST, ASHBY", "place_mismatch"]
+    assert county.outcomes("11 Oak St Ashby", "12 Oak St Brill") == ["11 OAK ST, ASHBY", "12 OAK ST, BRILL"]
+    assert not county.match("12 Oak St Ashby")
 
 
 def test_an_old_address_in_parts_leads_to_its_own_house(tmp_path):
@@ -275,3 +276,75 @@ def test_a_datum_with_no_shift_is_warned_of(tmp_path):
     )
     (warning,) = built(tmp_path).ran.json["warnings"]
     assert (warning["code"], "5 m" in warning["message"]) == ("no_datum_shift", True)
+
+
+PARCELS = "\n".join(
+    [
+        "A B|900 BROAD ST|CHARLESTON|25301|1 OAK ST",
+        *(f"A B|{n} OAK ST|ELKINS|26241|{n} OAK ST" for n in (3, 5, 7)),
+    ]
+)
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "OWNER|ADDRESS|CITY|ZIP|SITUS",
+        "X|MAIL_ADDR|CITY|ZIP|PROP_LOC",
+        "X|PSTLADDRESS|PSTLCITY|PSTLZIP5|SITEADDRESS",
+    ],
+)
+def test_an_owners_address_town_and_zip_are_not_the_sites(tmp_path, header):
+    sites(tmp_path, f"{header}\n{PARCELS}")
+    assert built(tmp_path).outcomes("1 Oak St", "900 Broad St") == ["1 OAK ST", "street_unknown"]
+
+
+def test_two_addresses_that_differ_are_asked_about(tmp_path):
+    sites(tmp_path, "ADDRESS|NEW_ADDRESS\n1101 OAK ST|101 OAK ST\n1103 OAK ST|103 OAK ST")
+    assert "could be ADDRESS or NEW_ADDRESS" in run("build", tmp_path, "-o", tmp_path / "out.lvf").err
+
+
+@pytest.mark.parametrize(
+    ("cell", "label"),
+    [
+        ("12 OAK AVE ELKINS WV 26241", "12 OAK AVE, ELKINS, WV 26241"),
+        ("12 OAK AVE N APT 4 MILL CREEK WV", "12 OAK AVE N APT 4, MILL CREEK, WV"),
+        ("12 OAK AVE, APT 4, ELKINS, WV 26241-1234", "12 OAK AVE APT 4, ELKINS, WV 26241"),
+        ("12 OAK CT", "12 OAK CT"),
+        ("12 OAK ST NE", "12 OAK ST NE"),
+        ("12 OAK ST NE 26241", "12 OAK ST NE, 26241"),
+        ("12 COUNTY ROAD MM", "12 COUNTY ROAD MM"),
+        ("12 COUNTY ROAD 26241", "12 COUNTY ROAD 26241"),
+    ],
+)
+def test_a_whole_address_may_end_with_its_place(tmp_path, cell, label):
+    sites(tmp_path, f"ADDRESS\n{cell}")
+    assert built(tmp_path).outcomes(cell) == [label]
+
+
+def test_a_site_with_several_numbers_has_each(tmp_path):
+    sites(tmp_path, "HOUSE_NUM|STREET\n125,127|OAK ST\n2;4|OAK ST\n1,250|OAK ST")
+    county = built(tmp_path)
+    assert [bool(county.match(f"{n} Oak St")) for n in (125, 127, 4, 1250, 125127)] == [True] * 4 + [False]
+
+
+@pytest.mark.parametrize(
+    ("heading", "live", "gone"),
+    [("ACTIVE", "Y", "N"), ("Deleted", "0", "1"), ("RETIRE_DATE", "", "2020-01-01")],
+)
+def test_a_flag_or_a_date_retires_a_row_too(tmp_path, heading, live, gone):
+    sites(tmp_path, f"ADDRESS|{heading}\n1 OAK ST|{live}\n2 OAK ST|{gone}")
+    assert valid_numbers(built(tmp_path)) == [1]
+
+
+@pytest.mark.parametrize(
+    "ends", ["L_HNUMF|L_HNUML|R_HNUMF|R_HNUML|X|Y", "LF_ADDR|LT_ADDR|RF_ADDR|RT_ADDR|LOW_ADDR|HIGH_ADDR"]
+)
+def test_canadas_and_texass_ranges(tmp_path, ends):
+    roads(tmp_path, f"STREET|{ends}\nOAK ST|1|99|2|98|1|99")
+    assert built(tmp_path).match("98 Oak St").side == "right"
+
+
+def test_each_side_may_have_its_own_name(tmp_path):
+    roads(tmp_path, "L_STNAME_C|R_STNAME_C|LF|LT|RF|RT\nOAK ST|COUNTY LINE RD|1|99|2|98")
+    assert built(tmp_path).outcomes("5 Oak St", "6 County Line Rd") == ["5 OAK ST", "6 COUNTY LINE RD"]

@@ -119,3 +119,10 @@ def test_an_uploaded_file_comes_back_with_its_verdicts(client):
     rows = "".join(chunk["csv"] for chunk in chunks).splitlines()
     assert (chunks[-1]["done"], chunks[-1]["valid"], len(rows)) == (2, 1, 3)
     assert rows[1].startswith("'=1+1,11 Oak St,valid")
+
+
+@pytest.mark.parametrize(("encoding", "status"), [("utf-8-sig", 200), ("utf-16", 200), ("cp1252", 400)])
+def test_a_body_as_windows_saves_it_is_read_or_its_encoding_is_named(client, encoding, status):
+    body = '{"queries": ["11 Oak St", "1 Côte Rd"]}'.encode(encoding)
+    answer = client.post("/v1/batch", data=body, content_type="application/json")
+    assert (answer.status_code, "1252" in answer.json.get("detail", "")) == (status, status == 400)
