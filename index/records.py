@@ -1,5 +1,6 @@
 """Record tables: a county's rows under our field names, between the files and the snapshot."""
 
+import re
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -96,6 +97,10 @@ class Column:
     def map(self, change: Callable[[str], str]) -> "Column":
         return Column.of(map(change, self.values)).take(self.codes)
 
+    def map_if_any(self, sign: re.Pattern[str], change: Callable[[str], str]) -> "Column":
+        """The same as `map`, for a change that only touches values with a sign. Each value is a line to it."""
+        return self.map(change) if sign.search("\n" + "\n".join(self.values) + "\n") else self
+
     def translate(self, words: Mapping[str, str]) -> "Column":
         """Each value's entry in `words`, or a blank."""
         return self.map(lambda value: words.get(value, ""))
@@ -105,7 +110,8 @@ class Column:
         return converted
 
     def filled(self) -> Array:
-        return self.array(bool, bool)
+        filled: Array = np.fromiter(map(bool, self.values), bool, len(self.values))[self.codes]
+        return filled
 
     def otherwise(self, fallback: "Column") -> "Column":
         """This column, with its blanks taken from another."""

@@ -60,7 +60,7 @@ def _endings(draft: Draft) -> tuple[str, ...]:
 def clean(draft: Draft) -> None:
     _clean_dates(draft)
     for name in ("id", "exception"):
-        draft.columns[name] = draft[name].map(values.whole)
+        draft.columns[name] = values.wholes(draft[name])
     if draft.kind == "zones":
         _clean_zones(draft)
         return
@@ -177,7 +177,7 @@ def _clean_sites(draft: Draft) -> None:
         "site_type",
         "location_info",
     ):
-        columns[name] = draft[name].map(values.whole)
+        columns[name] = values.wholes(draft[name])
     columns["unit"] = combine(
         lambda kind, unit: f"{kind} {unit}".strip(), columns.pop("unit_type"), draft["unit"]
     )

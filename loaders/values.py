@@ -3,7 +3,7 @@
 import re
 from datetime import UTC, datetime
 
-from index.records import SEPARATOR
+from index.records import SEPARATOR, Column
 from index.snapshot.rows import NumberForm, Parity, RoadClass, esn_key
 from index.words import vocabulary as v
 from index.words.numbers import LARGEST_NUMBER, affix_key, parse_number
@@ -14,6 +14,7 @@ from index.words.units import DESIGNATORS, read_within
 UNREADABLE = "?"
 _NOTHING = frozenset({"null", "none", "nan", "n/a", "na", "-", "unknown"})
 _WHOLE = re.compile(r"(-?\d+)[.,]0{1,2}|(-?\d+)\.0+")
+_NOT_YET_WHOLE = re.compile(rf"\n(?:-?\d+[.,]\d|(?i:{'|'.join(_NOTHING)})\n)")
 _GROUPED = re.compile(r"\d{1,3}(,\d{3})+(\.0+)?")
 _RANGE_END = re.compile(r"(?:(\d+)-|([A-Z]+|[NSEW]?\d+[NSEW]))?(\d+)[A-Z]?")
 _DAY = re.compile(r"(\d{1,2})[/.-](\d{1,2})[/.-](\d{4})(?: 0?0:00(?::00)?)?")
@@ -46,6 +47,10 @@ def whole(text: str) -> str:
         return text.split(".")[0].replace(",", "")
     found = _WHOLE.fullmatch(text)
     return (found[1] or found[2]) if found else text
+
+
+def wholes(column: Column) -> Column:
+    return column.map_if_any(_NOT_YET_WHOLE, whole)
 
 
 def esn(text: str) -> str:

@@ -58,7 +58,7 @@ def by_an_answer_key(reading: Reading, *, numbered: bool) -> bool:
             elif own and not headings.hints_at(whole, kind):
                 continue
             if cores:
-                _settle(reading, key, [key.rebuild(core) for core in cores[:MOST_KEYS]], kind)
+                _settle(reading, key, _best_way(reading, key, cores[:MOST_KEYS]), kind)
                 return True
             if own and reading.sample[own].agreement(reading.sample[whole], looks.SPELLER.name_key) < 0.5:
                 reading.doubt(whole, f"does not have the street that {own} gives", kind)
@@ -77,9 +77,18 @@ def _lacking(reading: Reading, rebuilt: Rebuilt) -> list[str]:
     ]
 
 
-def _settle(reading: Reading, key: Key, ways: list[Rebuilt], kind: str) -> None:
-    """Take the barest parts that rebuild the whole. If none do, the whole itself."""
-    rebuilt = next((way for way in ways if not set(_lacking(reading, way)) - {"unit"}), ways[0])
+def _best_way(reading: Reading, key: Key, cores: list[str]) -> Rebuilt:
+    """The first that rebuilds the whole, or else the first."""
+    ways = []
+    for core in cores:
+        ways.append(key.rebuild(core))
+        if not set(_lacking(reading, ways[-1])) - {"unit"}:
+            return ways[-1]
+    return ways[0]
+
+
+def _settle(reading: Reading, key: Key, rebuilt: Rebuilt, kind: str) -> None:
+    """Take the parts. If they fall short of the whole, take the whole itself."""
     whole, lacking, sample = rebuilt.whole, _lacking(reading, rebuilt), reading.sample
     reading.whole, why = whole, f"it rebuilds {whole}"
     is_bare = "post_type" in rebuilt.parts.values() or (

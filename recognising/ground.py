@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
+from functools import cache
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from index.records import Array
 from recognising.sample import Cells, spread
 
 FEWEST_ROWS = 8  # with fewer, where they lie shows nothing
-MOST_PROBES, MOST_NEIGHBOURS = 200, 3000
+MOST_PROBES, MOST_NEIGHBOURS, MOST_BOUNDARY_ROADS = 200, 3000, 40
 REGIONAL, RUNNING_TOGETHER = 0.6, 0.2  # how far neighbours agree, where 0 is by chance and 1 is always
 
 
@@ -94,10 +95,11 @@ class Ground:
             return 0, 0
         placed, differing = ~np.isnan(points[:, 0]), one.differs_from(other)
         codes = {text: code for code, text in enumerate(one.column.values)}
-        for row in spread(placed & differing, MOST_PROBES // 2).tolist():
+        areas = cache(lambda text: points[placed & ~differing & (one.codes == codes.get(text, -1))])
+        for row in spread(placed & differing, MOST_BOUNDARY_ROADS).tolist():
             leftward = 0.0
             for text, sign in ((one.column[row], 1), (other.column[row], -1)):
-                inside = points[placed & ~differing & (one.codes == codes.get(text, -1))] - points[row]
+                inside = areas(text) - points[row]
                 if text and len(inside):
                     x, y = inside[np.argsort((inside**2).sum(axis=1))[:3]].T
                     across = (directions[row, 0] * y - directions[row, 1] * x) / (np.hypot(x, y) + 1e-9)

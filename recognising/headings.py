@@ -2,7 +2,8 @@
 
 import re
 import tomllib
-from functools import cache
+from collections.abc import Collection
+from functools import cache, lru_cache
 from importlib.resources import files
 
 from sheets.reading import heading_key
@@ -44,8 +45,8 @@ def keys_of(heading: str) -> set[str]:
     return {key, _OF_THE_SITE.sub("", key)}
 
 
-def fits(keys: set[str], pattern: str) -> bool:
-    return any(map(_compiled(pattern).fullmatch, keys))
+def fits(keys: Collection[str], pattern: str) -> bool:
+    return bool(keys) and any(map(_compiled(pattern).fullmatch, keys))
 
 
 def hints_at(heading: str, *fields: str) -> bool:
@@ -53,11 +54,18 @@ def hints_at(heading: str, *fields: str) -> bool:
     return any(fits(keys, pattern) for field in fields for pattern in PATTERNS[field])
 
 
-def with_half(field: str, half: str) -> list[str]:
-    """A field's patterns, with a word from SIDE_WORDS or PARITY_WORDS before or after."""
-    return [f"{half}(?:{pattern})|(?:{pattern}){half}" for pattern in PATTERNS[field]]
+@lru_cache(maxsize=4096)
+def keys_without(heading: str, half: str) -> frozenset[str]:
+    """A heading's keys less a word from SIDE_WORDS or PARITY_WORDS, at either end. Empty if it has no such word."""
+    word = _compiled(half)
+    cuts = [(key[:at], key[at:]) for key in keys_of(heading) for at in range(1, len(key))]
+    return frozenset(
+        [end for start, end in cuts if word.fullmatch(start)]
+        + [start for start, end in cuts if word.fullmatch(end)]
+    )
 
 
+@lru_cache(maxsize=4096)
 def says_otherwise(heading: str) -> bool:
     """Whether a heading says that its column is no part of today's address, whatever the values look like."""
     return bool(_ABOUT_SOMETHING_ELSE.search(heading_key(heading))) or not _OTHER_WORDS.isdisjoint(

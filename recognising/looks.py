@@ -55,6 +55,8 @@ _RANGE_END = re.compile(r"-\d+|(?:\d+-|[A-Z]+|[NSEW]?\d+[NSEW])?\d{1,9}[A-Z]?")
 @lru_cache(maxsize=4096)
 def is_an_address(text: str) -> bool:
     """A house number, and then words."""
+    if " " not in text:
+        return False
     line = Line(text)
     numbers = read_numbers(line, 0) if line.words else []
     return bool(numbers) and any(len(word) > 1 and word.isalpha() for word in line.words[numbers[0].end :])
@@ -71,6 +73,7 @@ def abbreviates(short: str, long: str) -> bool:
     return 1 < len(short) < min(len(long), 6) and short[0] == long[0] and all(c in letters for c in short)
 
 
+@lru_cache(maxsize=1024)
 def types_like(text: str) -> list[str]:
     """The usual types that a county's own form could stand for, the likeliest first."""
     short = squeeze(text)
@@ -93,7 +96,7 @@ def has_letters(text: str) -> bool:
 
 def has_a_type(text: str) -> bool:
     """As OAK ST has, and OAK has not."""
-    return any(v.TYPES.get(word) in v.PLAIN_TYPES for word in words_of(text)[1:])
+    return " " in text and any(v.TYPES.get(word) in v.PLAIN_TYPES for word in words_of(text)[1:])
 
 
 def is_a_name(text: str) -> bool:
@@ -187,6 +190,8 @@ def suits(field: str, cells: Cells) -> bool:
 
 def are_types(cells: Cells) -> bool:
     """Some may be the county's own forms, such as TL. One letter is a code for something else."""
+    if cells.share(lambda text: text[0].isalpha() and len(text) < 16) < MOSTLY:
+        return False
     known = cells.share(lambda text: len(text) > 1 and is_a_type(text))
     return known >= MOSTLY or known + cells.share(lambda t: not is_a_type(t) and types_like(t)) >= 0.9
 

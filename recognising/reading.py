@@ -76,13 +76,17 @@ class Reading:
     def field_of(self, column: str) -> str | None:
         return next((field for field, columns in self.fields.items() if column in columns), None)
 
-    def headed(self, field: str, patterns: Iterable[str] | None = None) -> list[str]:
-        """The free columns that fit the first pattern which any fits, by heading and by values."""
+    def headed(self, field: str, patterns: Iterable[str] | None = None, half: str = "") -> list[str]:
+        """The free columns that fit the first pattern which any fits, by heading and by values.
+
+        `half` is a pattern for the side or the parity that the heading must also name.
+        """
+        keys = {c: headings.keys_without(c, half) if half else self._keys[c] for c in self.free}
         for pattern in headings.PATTERNS[field] if patterns is None else patterns:
             found = [
                 column
                 for column in self.free
-                if headings.fits(self._keys[column], pattern) and looks.suits(field, self.sample[column])
+                if headings.fits(keys[column], pattern) and looks.suits(field, self.sample[column])
             ]
             if found:
                 return found
@@ -144,9 +148,7 @@ class Reading:
     def take_halves_by_heading(self, field: str, words: Mapping[str, str], *, needed: bool = False) -> None:
         for half, word in words.items():
             if f"{field}_{half}" not in self.fields:
-                self.take(
-                    f"{field}_{half}", self.headed(field, headings.with_half(field, word)), needed=needed
-                )
+                self.take(f"{field}_{half}", self.headed(field, half=word), needed=needed)
 
     def ask(self, field: str, text: str, columns: Sequence[str] = ()) -> None:
         self.questions.append(Question(field, list(columns), text))

@@ -9,8 +9,9 @@ from index.records import Array, Column, distinct_rows
 
 MOST_ROWS = 25_000  # a table with more is judged by runs of its rows
 RUNS, ROWS_IN_A_RUN = 4, 2500
-MOST_JUDGED = 200  # cells of one column, for one test
+MOST_JUDGED = 100  # cells of one column, for one test
 LONGEST_EXAMPLE = 40
+_GOLDEN = 0.618034
 
 
 def runs_of(size: int) -> list[range]:
@@ -24,7 +25,12 @@ def runs_of(size: int) -> list[range]:
 def spread(mask: Array, most: int) -> Array:
     """Up to `most` of the rows in a mask, from all over it."""
     rows = np.flatnonzero(mask)
-    return rows if len(rows) <= most else rows[np.random.default_rng(0).permutation(len(rows))[:most]]
+    if len(rows) <= most:
+        return rows
+    # Each from its own stretch, at a place that varies, so that no rhythm in the rows is followed.
+    steps = np.arange(most)
+    picked: Array = rows[np.unique(((steps + steps * _GOLDEN % 1) * len(rows) / most).astype(int))]
+    return picked
 
 
 class Cells:
@@ -55,7 +61,9 @@ class Cells:
 
     def share(self, test: Callable[[str], object]) -> float:
         """The share of the filled cells that pass a test; 0 if none is filled."""
-        return sum(count for text, count in self._judged if test(text)) / max(min(self.count, MOST_JUDGED), 1)
+        return sum(count for text, count in self._judged if test(text)) / max(
+            sum(count for _, count in self._judged), 1
+        )
 
     def commonest(self, most: int) -> list[str]:
         codes = np.argsort(-self.counts, kind="stable")[: min(most, self.distinct)]

@@ -55,11 +55,7 @@ def streets_of(reading: Reading) -> Column | None:
 def _one_street_for_each_side(reading: Reading) -> None:
     """Alone, an L may as well mean legacy."""
     sides = {
-        side: [
-            c
-            for c in reading.headed("street", headings.with_half("street", word))
-            if looks.are_whole_streets(reading.sample[c])
-        ]
+        side: [c for c in reading.headed("street", half=word) if looks.are_whole_streets(reading.sample[c])]
         for side, word in headings.SIDE_WORDS.items()
     }
     for side, columns in sides.items() if all(sides.values()) else ():

@@ -9,6 +9,7 @@ from collections import Counter
 from collections.abc import Callable, Container, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
+from itertools import repeat
 
 import numpy as np
 
@@ -19,7 +20,7 @@ from index.words.units import DESIGNATORS
 from recognising import looks
 from recognising.sample import Cells, Sample, spread
 
-ROWS_TO_SCREEN, ROWS_TO_FIT, ROWS_TO_EXPLAIN = 12, 40, 150
+ROWS_TO_SCREEN, ROWS_TO_FIT, ROWS_TO_EXPLAIN = 12, 30, 80
 FITTING = 0.8  # the share of a part's cells that must be found in the whole
 
 Words = tuple[str, ...]
@@ -78,9 +79,13 @@ def _find(words: Sequence[str], part: Words, start: int = 0) -> int:
 
 def _positions(whole: Cells, part: Cells, most: int) -> list[int]:
     """Where a column's cells stand in the whole; empty if too many are not in it."""
-    rows = spread(whole.filled & part.filled, most).tolist()
-    found = [at for row in rows if (at := _find(_words(whole.column[row]), _words(part.column[row]))) >= 0]
-    return found if len(found) >= FITTING * len(rows) else []
+    rows, found = spread(whole.filled & part.filled, most).tolist(), []
+    for tried, row in enumerate(rows, 1):
+        if (at := _find(_words(whole.column[row]), _words(part.column[row]))) >= 0:
+            found.append(at)
+        elif len(rows) - (tried - len(found)) < FITTING * len(rows):
+            return []
+    return found
 
 
 class Key:
@@ -198,7 +203,9 @@ class Key:
 
 
 def _word_counts(cells: Cells) -> Array:
-    return cells.column.array(lambda text: text.count(" ") + bool(text), np.int32)
+    spaces = np.fromiter(map(str.count, cells.column.values, repeat(" ")), np.int32)
+    counts: Array = spaces[cells.codes] + cells.filled
+    return counts
 
 
 def _role(cells: Cells, place: str, taken: set[str], *, numbered: bool) -> str:

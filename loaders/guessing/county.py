@@ -99,10 +99,11 @@ class County:
     def ground_of(self, layer: Layer, kind: Kind) -> LayerGround:
         return LayerGround(self, kind, lambda: _shapes_of(layer))
 
-    def learn(self, reading: Reading) -> None:
+    def learn(self, reading: Reading, *, is_for_guessing: bool = True) -> None:
+        """Streets are slow to standardise, and only a layer with no mapping needs them."""
         assert isinstance(reading.ground, LayerGround)
         self.read.append((reading.ground, reading))
-        if streets := streets_of(reading):
+        if is_for_guessing and (streets := streets_of(reading)):
             self.known.streets |= set(map(SPELLER.name_key, Cells(streets).commonest(5000)))
         for keys, key, names in (
             (self.known.towns, town_key, CITY_PARTS),

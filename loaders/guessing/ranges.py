@@ -36,7 +36,7 @@ def heading_pattern(name: str) -> str:
 
 
 def ranges_by_heading(reading: Reading, *, needed: bool) -> None:
-    for name in RANGE_ENDS:
+    for name in [name for name in RANGE_ENDS if name not in reading.fields]:
         pattern, sideless = heading_pattern(name), f"{_FILL}{_END[name.split('_')[0]]}{_FILL}"
         found = reading.headed("from", [pattern]) or [
             c for c in reading.free if _ends_match(c, pattern) and looks.suits("from", reading.sample[c])

@@ -17,7 +17,7 @@ from index.snapshot.views import Snapshot
 from index.view import range_label, site_label
 from recognising.sample import spread
 
-MOST_ASKED = 100  # addresses of one layer
+MOST_ASKED = 50  # addresses of one layer
 MOST_FAILING = 0.2  # beyond this share, the fault is the mapping's rather than some rows'
 FEWEST_SITES = 10
 CLEARLY_ASIDE_M = 3

@@ -63,14 +63,12 @@ def hold_mapping(
 
 
 def _is_headed_as(column: str, name: str) -> bool:
-    kind = kind_of(name)
+    kind, keys = kind_of(name), headings.keys_of(column)
     if name in RANGE_ENDS:
-        patterns = [heading_pattern(name)]
-    elif half := (headings.SIDE_WORDS | headings.PARITY_WORDS).get(name.removeprefix(f"{kind}_")):
-        patterns = headings.with_half(kind, half) if kind in headings.PATTERNS else []
-    else:
-        patterns = headings.PATTERNS.get(name, [])
-    return any(headings.fits(headings.keys_of(column), pattern) for pattern in patterns)
+        return headings.fits(keys, heading_pattern(name))
+    half = (headings.SIDE_WORDS | headings.PARITY_WORDS).get(name.removeprefix(f"{kind}_"))
+    rest = headings.keys_without(column, half) if half else keys
+    return any(headings.fits(rest, pattern) for pattern in headings.PATTERNS.get(kind, []))
 
 
 def _doubt_swaps(reading: Reading, fields: Fields) -> None:

@@ -60,7 +60,7 @@ def prove_mappings(loaded: list[Loaded], abbreviations: Mapping[str, str]) -> Fi
             summary.evidence = evidence_of(reading)
         else:
             reading = hold_mapping(layer, draft, fields, spec, defaults, county)
-            county.learn(reading)
+            county.learn(reading, is_for_guessing=False)
             proven = [name for name in reading.evidence if reading.fields[name] == fields.get(name)]
             summary.evidence = [
                 f"{', '.join(fields[name][0] for name in proven)} rebuild {reading.whole}"

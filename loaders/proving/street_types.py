@@ -24,14 +24,14 @@ class OwnTypes:
             str, tuple[Draft, set[str], int]
         ] = {}  # form -> a layer, the names with it, its rows
         self._written: list[Column] = []  # every way in which the county writes whole streets
+        self._in_parts: list[tuple[Column, Column]] = []  # and names with their types
 
     def look_at(self, draft: Draft) -> None:
         ending = "_left" if draft.kind == "centerlines" else ""
         names, types = draft["name" + ending], draft["post_type" + ending].map(squeeze)
         self._written += [draft["street" + ending]]
         is_unknown = types.array(self._is_unknown, bool)
-        if types.filled().any():
-            self._written.append(combine(lambda name, kind: f"{name} {kind}", names, types))
+        self._in_parts.append((names, types))
         for form in Counter(types.take(np.flatnonzero(is_unknown)).tolist()).items():
             rows = np.flatnonzero(types.array(form[0].__eq__, bool))
             _, held, count = self._unknown.get(form[0], (draft, set(), 0))
@@ -44,12 +44,17 @@ class OwnTypes:
 
     def _is_unknown(self, form: str) -> bool:
         is_known = form in self._speller.types or form in self._speller.local or form in v.DIRECTIONS
-        return form.isalpha() and 1 < len(form) <= LONGEST_FORM and not is_known
+        return (
+            form.isalpha() and 1 < len(form) <= LONGEST_FORM and not is_known and bool(looks.types_like(form))
+        )
 
     def learned(self) -> dict[str, str]:
         """Each form for which the same names are written elsewhere with one standard type."""
         seen: dict[str, set[str]] = defaultdict(set)
         if self._unknown:
+            self._written += [
+                combine(lambda name, kind: f"{name} {kind}", *parts) for parts in self._in_parts
+            ]
             for name, kind in self._names_and_types(
                 text for column in self._written for text in column.values
             ):

@@ -20,7 +20,7 @@ from index.errors import InputError
 from index.records import Array, Column, encode
 from loaders.reading.domains import domains_in
 from loaders.reading.guards import for_gdal
-from loaders.reading.layers import Layer, Rows, clean_cell, shape_named
+from loaders.reading.layers import Layer, Rows, clean_cells, shape_named
 from recognising.sample import MOST_ROWS
 from sheets.decoding import decode, decode_piece, known_encoding
 from sheets.reading import cell_text
@@ -50,7 +50,8 @@ class GisLayer(Layer):
         if declared is None:
             return "table"
         if declared.startswith("Unknown") and self.size:
-            shapes = shapely.from_wkb(self._raw([], geometry=True, rows=range(200))[2], on_invalid="ignore")
+            wkb = (self._whole or self._stored([], geometry=True, rows=range(200)))[1]
+            shapes = () if wkb is None else shapely.from_wkb(wkb[:200], on_invalid="ignore")
             kinds = [shape.geom_type for shape in shapes if shape is not None]
             declared = max(kinds, key=kinds.count, default="")
         return shape_named(declared)
@@ -81,7 +82,7 @@ class GisLayer(Layer):
         if self.size > MOST_ROWS and self.file.suffix.lower() not in (".geojson", ".json"):
             return None
         with contextlib.suppress(InputError):  # the fault may be in a column that is not needed
-            return self._stored(self.column_names, geometry=self.shape != "table", rows=None)
+            return self._stored(self.column_names, geometry=self.info["geometry_type"] is not None, rows=None)
         return None
 
     def forget(self) -> None:
@@ -97,9 +98,8 @@ class GisLayer(Layer):
 
     def _as_column(self, name: str, array: Array) -> Column:
         column = _as_text(array)
-        if array.dtype.kind in "fiub":
-            return column.map(str)
-        return (self._decoded(name, column) if self.cuts_names_to else column).map(clean_cell)
+        is_plain = not self.cuts_names_to or "".join(column.values).isascii()
+        return clean_cells(column if is_plain else self._decoded(name, column))
 
     def _raw(self, names: Sequence[str], *, geometry: bool, rows: range | None) -> Any:
         with _gdal(self.title):
@@ -132,6 +132,7 @@ class GisLayer(Layer):
 
 
 def _as_text(array: Array) -> Column:
+    values: list[Any]
     if array.dtype.kind in "fiub":
         distinct, codes = np.unique(array, return_inverse=True)
         values = [float(str(v)) for v in distinct] if array.dtype == np.float32 else distinct.tolist()
@@ -140,7 +141,10 @@ def _as_text(array: Array) -> Column:
             codes, values = encode(array.tolist(), len(array))
         except TypeError:  # a GeoJSON property that is a list
             codes, values = encode(", ".join(map(str, v)) if isinstance(v, np.ndarray) else v for v in array)
-    return Column(codes.astype(np.int32, copy=False), list(map(cell_text, values)))
+    codes = codes.astype(np.int32, copy=False)
+    if set(map(type, values)) == {str}:
+        return Column(codes, values)
+    return Column.of(map(str if array.dtype.kind in "iu" else cell_text, values)).take(codes)
 
 
 def _declared_code_page(file: Path) -> str | None:

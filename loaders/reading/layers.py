@@ -13,7 +13,7 @@ import numpy as np
 from index.errors import InputError, nearest_name
 from index.records import Array, Column
 from index.words.text import tidy
-from loaders.values import whole
+from loaders.values import whole, wholes
 from recognising.headings import hints_at
 from recognising.sample import Cells, Sample, runs_of
 from sheets.reading import heading_key
@@ -93,7 +93,7 @@ class Layer(ABC):
                     columns |= self.sampled([name]).columns
             if not columns:
                 raise
-        return {name: Cells(self.in_words(name, column.map(whole))) for name, column in columns.items()}
+        return {name: Cells(self.in_words(name, wholes(column))) for name, column in columns.items()}
 
     @property
     def title(self) -> str:
@@ -138,6 +138,12 @@ def shape_named(geometry_type: str) -> str:
     return next((shape for word, shape in _SHAPES.items() if word in geometry_type.lower()), "")
 
 
-def clean_cell(text: str) -> str:
+def clean_cells(column: Column) -> Column:
+    text = "|".join(["", *column.values, ""])
+    is_tidy = text.isprintable() and not any(sign in text for sign in ("  ", "| ", " |", "|<", "|(", "|#"))
+    return column if is_tidy else column.map(_clean_cell)
+
+
+def _clean_cell(text: str) -> str:
     text = tidy(text)
     return "" if len(text) <= 6 and text.lower() in _BLANKS else text

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from index.records import Column
-from loaders.reading.layers import Layer, Rows, clean_cell
+from loaders.reading.layers import Layer, Rows, clean_cells
 
 Report = Callable[[str], None]  # tells the user how far a transfer has come
 Row = tuple[Sequence[str], bytes | None]  # the cells under `column_names`, and the geometry as WKB
@@ -49,7 +49,7 @@ class RemoteLayer(Layer):
             if len(rows) // step > (len(rows) - len(batch)) // step or len(rows) == self.size:
                 self.report(f"Fetched {len(rows):,} of {self.size:,} rows of {self.title}")
         columns = {
-            name: Column.of(cells[at] for cells, _ in rows).map(clean_cell)
+            name: clean_cells(Column.of(cells[at] for cells, _ in rows))
             for at, name in enumerate(self.column_names)
         }
         return Rows(columns, np.array([wkb for _, wkb in rows], object), len(rows))

@@ -10,7 +10,7 @@ import numpy as np
 import shapely
 
 from index.records import Column
-from loaders.reading.layers import Layer, Rows, clean_cell, shape_named
+from loaders.reading.layers import Layer, Rows, clean_cells, shape_named
 from sheets.reading import WORKBOOK_SUFFIXES, Sheet, parse_sheet, read_bytes, sheet_names
 
 _WKT = re.compile(r"\s*(?:SRID=(\d+);)?((?:MULTI)?(?:POINT|LINESTRING|POLYGON))\s*Z?M?\s*\(", re.IGNORECASE)
@@ -55,7 +55,7 @@ class SheetLayer(Layer):
     def read(self, names: Sequence[str], *, geometry: bool = False, rows: range | None = None) -> Rows:
         held = self._sheet.rows if rows is None else self._sheet.rows[rows.start : rows.stop]
         at = {name: self._sheet.header.index(name) for name in names}
-        columns = {name: Column.of(row[at[name]] for row in held).map(clean_cell) for name in names}
+        columns = {name: clean_cells(Column.of(row[at[name]] for row in held)) for name in names}
         if not (geometry and self._geometry):
             return Rows(columns, None, len(held))
         texts = np.array([row[self._geometry[0]].rpartition(";")[2].strip() or None for row in held], object)

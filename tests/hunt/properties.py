@@ -10,6 +10,7 @@ from index.engine import as_query
 from index.geo.measure import metres
 from index.parse.parser import Parser
 from index.parse.request import request_for_line
+from index.query import SuggestQuery
 from service.lost.civic import write_civic
 from service.ng911.forms import address_form
 from tests import lost
@@ -193,9 +194,13 @@ def short_cuts_change_no_answer(county):
 
 def every_suggestion_validates(county):
     for line in _lines(county, 40):
-        for label in county.suggest(line[: county.chance.randrange(2, 9)]):
-            if (verdict := county.validate(label)).status != "valid" and verdict.reason.code != "incomplete":
-                yield f"{label!r} is suggested, but is {verdict.reason.code}"
+        for each in county.engine.suggest(SuggestQuery(line[: county.chance.randrange(2, 9)])).suggestions:
+            # A street is yet to get its number, and landmarks may have its name.
+            unfinished = ("incomplete", "several_places") if each.type == "street" else ()
+            if (
+                verdict := county.validate(each.label)
+            ).status != "valid" and verdict.reason.code not in unfinished:
+                yield f"{each.label!r} is suggested, but is {verdict.reason.code}"
 
 
 def every_word_of_any_line_has_a_role(county):
