@@ -45,9 +45,17 @@ def distinct_headings(sheet: Sheet) -> list[str]:
 
 def read_address(reading: Reading, *, numbered: bool) -> None:
     read_street(reading, numbered=numbered)
+    if not reading.has("address"):
+        take_despite_values(reading, *["name"] * (not reading.has("street")), *["number"] * numbered)
     if numbered:
         read_units(reading)
     read_places(reading)
+
+
+def take_despite_values(reading: Reading, *fields: str) -> None:
+    """Bad cells are what a check is for. So a needed field that no column suits goes by its plainest heading."""
+    for field in fields:
+        reading.take(field, reading.headed_only(field)[:1], "its heading alone")
 
 
 def as_elements(reading: Reading, wanted: Iterable[str]) -> dict[str, str]:
@@ -82,7 +90,7 @@ def cells_of(row: Sequence[str], columns: Mapping[str, int]) -> dict[str, str]:
 def _plain(text: str, *, is_whole: bool) -> str:
     if not text[:1].isdigit() or text.isdecimal():
         return text
-    if is_whole and re.fullmatch(r"\d[.,]\d+[eE]\+\d{1,2}", text):
+    if is_whole and re.fullmatch(r"\d([.,]\d+)?[eE]\+\d{1,2}", text):
         return f"{float(text.replace(',', '.')):.0f}"
     if is_whole and (grouped := re.fullmatch(r"([1-9]\d{0,2}(?:[,.\s]\d{3})+)(?:[.,]0{1,2})?", text)):
         return re.sub(r"\D", "", grouped[1])

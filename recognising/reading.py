@@ -92,6 +92,13 @@ class Reading:
                 return found
         return []
 
+    def headed_only(self, field: str) -> list[str]:
+        """The free or empty columns with a field's plainest heading, whatever their values."""
+        columns = (column for column, cells in self.sample.items() if column in self.free or not cells.size)
+        return [
+            column for column in columns if headings.fits(self._keys[column], headings.PATTERNS[field][0])
+        ]
+
     def unheaded(self, test: Callable[[Cells], object]) -> list[str]:
         """The free columns that pass a test, and whose headings do not say that they are something else."""
         return [c for c in self.free if not headings.says_otherwise(c) and test(self.sample[c])]

@@ -17,6 +17,7 @@ from addressing.tables import (
     has_heading_for,
     read_address,
     reading_of,
+    take_despite_values,
 )
 from index.errors import InputError, nearest_name
 from index.snapshot.views import Snapshot
@@ -135,6 +136,7 @@ def _recognise(kind: Kind, reading: Reading) -> None:
     reading.take_by_heading(["function"])
     if kind == "msag":
         reading.take_by_heading(("low", "high"), needed=True)
+        take_despite_values(reading, "low", "high")
         reading.take_by_heading(["parity"])
         reading.take_halves_by_heading("esn", PARITY_WORDS)
         reading.take("parity", reading.unheaded(_are_parities)[:1], "its values are O, E and B")

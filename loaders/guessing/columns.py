@@ -39,9 +39,21 @@ def read_columns(
     else:
         _sites(reading, layer, is_given=bool(given))
     reading.take_by_heading(headings.GROUPS["any"])
+    _doubt_misfits(reading)
     if not given:
         _take_id(reading)
     return reading
+
+
+def _doubt_misfits(reading: Reading) -> None:
+    """A plain heading over values that do not suit it may be a bad night's data."""
+    for field in ("esn", "postal_code", "number_suffix", "pre_directional", "post_directional", "post_type"):
+        for column in () if reading.has(field) else reading.headed_only(field):
+            cells = reading.sample[column]
+            if not looks.suits(field, cells) and cells.share(lambda text: text.strip("0-")):
+                reading.doubt(
+                    column, f"is not read: it is headed as the {field}, but its values do not suit", field
+                )
 
 
 def _centerlines(reading: Reading, *, is_given: bool) -> None:

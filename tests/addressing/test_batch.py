@@ -179,3 +179,8 @@ def test_a_stray_cell_is_refused_before_the_grid_is_filled(snapshot):
         sheet.write_column("A1", ["Address", "12 N Oak St"])
         sheet.write("Z1048576", "x")
     assert "row 1,048,576" in run("batch", snapshot, snapshot.parent / "in.xlsx").err
+
+
+def test_a_column_of_mostly_bad_numbers_is_still_the_number(snapshot):
+    ran = batch(snapshot, "House Number,Street Name\n12,N Oak St\nTBD,N Oak St\nTBD,N Oak St\n")
+    assert [row["status"] for row in rows_of(ran)] == ["valid", "invalid", "invalid"]

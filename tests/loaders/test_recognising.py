@@ -348,3 +348,8 @@ def test_canadas_and_texass_ranges(tmp_path, ends):
 def test_each_side_may_have_its_own_name(tmp_path):
     roads(tmp_path, "L_STNAME_C|R_STNAME_C|LF|LT|RF|RT\nOAK ST|COUNTY LINE RD|1|99|2|98")
     assert built(tmp_path).outcomes("5 Oak St", "6 County Line Rd") == ["5 OAK ST", "6 COUNTY LINE RD"]
+
+
+def test_a_plain_heading_over_values_that_do_not_suit_is_warned_of(tmp_path):
+    sites(tmp_path, "ADDRESS|ZIP\n1 OAK ST|ASHBY\n2 OAK ST|ASHBY")
+    assert any(doubt.startswith("ZIP") for doubt in built(tmp_path).doubts)
