@@ -1,6 +1,6 @@
 """Reading a source's layers into record tables."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 
 import numpy as np
 import shapely
@@ -8,40 +8,24 @@ from msgspec.structs import replace
 
 from index.errors import InputError
 from index.geo.measure import box_gap
-from index.records import IN_PARTS, KINDS, LIST_FIELDS, SERVICES, Array, Column, Kind, Records, Table, combine
+from index.records import KINDS, SERVICES, Array, Kind, Records, Table
 from index.settings import Settings
 from index.snapshot.header import SourceLayer
-from index.words.streets import STREET_PARTS
 from index.words.text import squeeze
-from loaders import assembling, cleaning, crs, geometry, values
+from loaders import assembling, cleaning, crs, geometry
 from loaders.draft import Draft
-from loaders.guessing.columns import read_columns
-from loaders.guessing.county import County
+from loaders.mapping import fields_of, kept_as_codes, read_draft, recognised, require_fields
 from loaders.proving.layers import Loaded, Mapped, prove_mappings
 from loaders.reading.catalog import Catalog
 from loaders.reading.layers import Layer
 from loaders.reading.sheet_files import SheetLayer
-from loaders.schemas import Delivery, Fields, Schema, recognise, schema_named
+from loaders.schemas import Delivery, recognise, schema_named
 from loaders.selecting import select, selecting_columns
 from loaders.source import LayerSource, Source
 from recognising.reading import Reading
 
 Progress = Callable[[str], None]
 SHAPES: dict[Kind, tuple[str, ...]] = {"centerlines": ("line",), "sites": ("point",), "zones": ("polygon",)}
-_KNOWN_BY_CODE = (
-    "_",
-    "id",
-    "esn",
-    "postal_code",
-    "state",
-    "country",
-    "parity",
-    "valid",
-    "service",
-    "exception",
-    "from",
-    "to",
-)
 FURTHEST_APART_M = 25_000  # layers of one county that lie further apart cannot both be right
 
 
@@ -105,7 +89,7 @@ def _with_boundaries(source: Source, catalog: Catalog) -> Settings:
         layer = catalog.one(source.folder, spec.path, spec.layer, SHAPES["zones"])
         if layer.shape != "polygon":
             raise InputError(f"{layer.title} must hold polygons, to give a neighbour its area.")
-        draft, _ = _read("zones", layer, {})
+        draft, _ = read_draft("zones", layer, {})
         _place(draft, layer, spec)
         if not (draft.placed and len(draft)):
             raise InputError(f"{layer.title} has no polygon to give {neighbours[position].server} its area.")
@@ -127,18 +111,18 @@ def _load_layer(
         raise InputError(f"{layer.title} holds {layer.shape}s, but {kind} must be {SHAPES[kind][0]}s.")
     schema = schema_named(spec.schema) if spec.schema else None if spec.fields else recognise(layer, kind)
     if not (schema or spec.fields):
-        reading = _recognised(layer, kind)
-    fields = _fields_of(layer, kind, spec, schema) or (reading.fields if reading else {})
+        reading = recognised(layer, kind)
+    fields = fields_of(layer, kind, spec, schema) or (reading.fields if reading else {})
     mapped = {column for columns in fields.values() for column in columns}
     selecting = selecting_columns(
         layer, spec, layer.column_names if schema and schema.reads_every_column else mapped
     )
-    draft, selectors = _read(kind, layer, fields, selecting, keeps_codes=_kept_as_codes(source, schema))
+    draft, selectors = read_draft(kind, layer, fields, selecting, keeps_codes=kept_as_codes(source, schema))
     size, defaults = len(draft), source.defaults | {k: str(v) for k, v in spec.defaults.items()}
     select(draft, layer, spec, selectors)
     derived = schema.adapt(draft, Delivery(layer, catalog)) if schema and len(draft) else []
     layer.forget()
-    _require_fields(draft, layer)
+    require_fields(draft, layer)
     defaults = schema.defaults | defaults if schema else defaults
     for each, rows in ((draft, size), *((other, len(other)) for other in derived)):
         supplied = sorted(name for name in each.columns if name[0] != "_")
@@ -157,97 +141,6 @@ def _load_layer(
             yield Loaded(
                 each, summary, Mapped(layer, fields, spec, defaults, reading) if is_provable else None
             )
-
-
-def _recognised(layer: Layer, kind: Kind) -> Reading:
-    reading = read_columns(layer, County().ground_of(layer, kind))
-    if reading.questions:
-        raise InputError(f"{layer.title}: {reading.questions[0].text} Say which under `fields` in lvf.toml.")
-    return reading
-
-
-def _fields_of(layer: Layer, kind: Kind, spec: LayerSource, schema: Schema | None) -> Fields:
-    fields = schema.fields_of(layer, kind, spec.fields) if schema else {}
-    for name, given in spec.fields.items():
-        wanted = [given] if isinstance(given, str) else given
-        fields[name] = [layer.need(column, f"the field '{name}'") for column in wanted if column]
-    if "street" in spec.fields and "name" not in spec.fields and schema:
-        fields = {name: columns for name, columns in fields.items() if name not in STREET_PARTS}
-    return {name: columns for name, columns in fields.items() if columns}
-
-
-def _kept_as_codes(source: Source, schema: Schema | None) -> Callable[[str, Column], bool]:
-    """A coded value is read as its words, unless the code is what callers, a schema or lvf.toml know it by."""
-
-    def is_kept(name: str, column: Column) -> bool:
-        by_code = name.startswith(_KNOWN_BY_CODE) or bool(schema and schema.reads_as_codes(name))
-        return by_code or not source.agencies.get(name, {}).keys().isdisjoint(column.values)
-
-    return is_kept
-
-
-def _read(
-    kind: Kind,
-    layer: Layer,
-    fields: Fields,
-    also: Sequence[str] = (),
-    keeps_codes: Callable[[str, Column], bool] = lambda *_: False,
-) -> tuple[Draft, dict[str, Column]]:
-    """The draft, and the columns that `also` names."""
-    has_xy = layer.shape == "table" and "x" in fields and "y" in fields
-    if layer.shape == "table" and kind != "zones" and not (kind == "sites" and has_xy):
-        mend = (
-            "Map its coordinate columns as the fields x and y."
-            if kind == "sites"
-            else "Give a layer of lines, or add them as a column of WKT."
-        )
-        raise InputError(f"{layer.title} has no geometry. {mend}")
-    names = list(dict.fromkeys([*(column for columns in fields.values() for column in columns), *also]))
-    rows = layer.read(names, geometry=True)
-    columns: dict[str, Column] = {}
-    for name, sources in fields.items():
-        read = [
-            rows.columns[c] if keeps_codes(name, rows.columns[c]) else layer.in_words(c, rows.columns[c])
-            for c in sources
-        ]
-        if name.startswith((*LIST_FIELDS, "landmark_aliases")):
-            columns[name] = combine(values.listed, *read)
-        elif name in IN_PARTS:
-            columns[name] = combine(assembling.spaced, *(column.map(values.present) for column in read))
-        else:
-            columns[name] = read[0] if len(read) == 1 else combine(values.joined, *read)
-    shapes: Array
-    if has_xy:
-        shapes = np.column_stack([geometry.coordinates_from(columns.pop(a), layer.title, a) for a in "xy"])
-    elif rows.wkb is None:
-        shapes = np.full(rows.size, None)
-    else:
-        shapes = (geometry.points_from if kind == "sites" else geometry.shapes_from)(rows.wkb)
-    draft = Draft(kind, layer.title, columns, shapes, np.arange(1, rows.size + 1, dtype=np.int32))
-    return draft, {name: rows.columns[name] for name in also}
-
-
-def _require_fields(draft: Draft, layer: Layer) -> None:
-    def has(*names: str) -> bool:
-        return any(name in draft.columns for name in names)
-
-    missing = ""
-    if draft.kind == "centerlines":
-        pairs = (("from", "to"), ("from_left", "to_left"), ("from_right", "to_right"))
-        missing = next((f"both {a} and {b}" for a, b in pairs if has(a) != has(b)), "")
-        if not has("street", "name", "street_left", "name_left"):
-            missing = "street, or name"
-    elif draft.kind == "sites":
-        if not (has("address", "landmark") or (has("street", "name") and has("number", "milepost"))):
-            missing = "number with street or name; or address"
-    elif layer.shape == "table" and not has("esn"):
-        missing = "esn, since it has no polygons"
-    elif not has("esn", "service", *(s + e for s in ("psap", "law", "fire", "ems") for e in ("", "_uri"))):
-        missing = "esn, psap, law, fire or ems"
-    if missing:
-        raise InputError(
-            f"{layer.title} needs the field {missing}. Its columns are: {', '.join(layer.column_names)}."
-        )
 
 
 def _place(draft: Draft, layer: Layer, spec: LayerSource) -> str:

@@ -1,26 +1,21 @@
-"""Looking over a county's files: which layer is which, and the `lvf.toml` that says so."""
+"""Looking over a county's files: which layer is which."""
 
-import json
 import os
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 from pathlib import Path, PurePath
 
 from index.errors import InputError
-from index.records import FIELDS, KINDS, SERVICES, Kind
-from index.settings import Settings
+from index.records import KINDS, SERVICES, Kind
+from loaders.guessing.choices import Choice, Survey
 from loaders.guessing.columns import read_columns
 from loaders.guessing.county import County
 from loaders.guessing.zones import NAMED_FOR_ESNS, service_in_name
-from loaders.proving.columns import describe
 from loaders.reading.catalog import Catalog, refuse_remote
 from loaders.reading.layers import Layer
 from loaders.reading.remote import is_a_url, without_secrets
-from loaders.schemas import Schema, recognise
-from loaders.source import MANY_COLUMNS, LayerSource, Source
+from loaders.schemas import recognise
 from recognising.headings import split_heading
-from recognising.reading import Fields, Reading
 from sheets.reading import heading_key
 
 _KINDS_BY_SHAPE: dict[str, tuple[Kind, ...]] = {
@@ -42,103 +37,6 @@ _NOT_SITES = "hydrant|meter|valve|pole|signs?$|culvert|manhole|permit|incident|c
 _NOT_CURRENT = frozenset(
     "old retired archive archived historic historical former deleted backup bak draft proposed obsolete".split()
 )
-
-
-@dataclass
-class Choice:
-    layer: Layer
-    kind: Kind
-    fields: Fields  # the schema's, and those recognised beside them
-    reading: Reading | None
-    schema: Schema | None = None
-    questions: list[str] = field(default_factory=list)
-
-    @property
-    def spec(self) -> LayerSource:
-        layer, evidence = self.layer, self.reading.evidence if self.reading else {}
-        recognised = {name: self.fields[name] for name in FIELDS[self.kind] if name in evidence}
-        fields = {n: c if n.startswith(MANY_COLUMNS) else c[0] for n, c in recognised.items()}
-        return LayerSource(
-            "" if layer.is_remote else layer.path,
-            None if layer.alone else layer.name,
-            schema=self.schema.name if self.schema else None,
-            fields=fields,
-            url=layer.path if layer.is_remote else "",
-        )
-
-    def toml(self) -> list[str]:
-        spec, reading = self.spec, self.reading
-        doubts = [describe(doubt, reading, self.layer) for doubt in reading.doubts] if reading else []
-        lines = [
-            "",
-            *(f"# QUESTION: {_comment(question)}" for question in self.questions),
-            *(f"# CHECK: {_comment(doubt)}" for doubt in doubts),
-            f"[[{self.kind}]]",
-        ]
-        lines += [
-            f"{key} = {_quoted(value)}"
-            for key in ("path", "url", "layer", "schema")
-            if (value := getattr(spec, key))
-        ]
-        if self.layer.shape != "table" and not self.layer.crs:
-            lines.append('# crs = "EPSG:..."  # the file does not say')
-        used = {column for columns in self.fields.values() for column in columns}
-        if unused := [column for column in self.layer.column_names if column not in used]:
-            lines.append(f"# Columns left unused: {_comment(', '.join(unused))}")
-        if self.schema:
-            mapped = (
-                f"{n} = {columns[0]}"
-                for n, columns in self.fields.items()
-                if n[0] != "_" and n not in spec.fields
-            )
-            lines.append(f"# The schema reads: {_comment(', '.join(mapped))}")
-        if reading and (spec.fields or not self.schema):
-            lines.append(f"\n[{self.kind}.fields]")
-            lines += [
-                f"{n} = {_quoted(c)}  # {_comment(reading.evidence[n])}" for n, c in spec.fields.items()
-            ]
-        return lines
-
-
-@dataclass
-class Survey:
-    folder: Path
-    name: str
-    choices: list[Choice]
-    unused: dict[str, str]  # a layer or file, and why
-
-    @property
-    def questions(self) -> list[str]:
-        return [question for choice in self.choices for question in choice.questions]
-
-    @property
-    def source(self) -> Source:
-        layers = [(choice.kind, choice.spec) for choice in self.choices]
-        readings = {at: choice.reading for at, choice in enumerate(self.choices) if choice.reading}
-        return Source(self.folder, layers, Settings(self.name), readings=readings)
-
-    def toml(self) -> str:
-        lines = [
-            "# Each field is our name = your column. Check them, and change what is wrong.",
-            f"name = {_quoted(self.name)}",
-            "",
-            "# For records that lack them. Without them, a typed state or town cannot be checked.",
-            '# state = ""',
-            '# county = ""',
-            '# municipality = ""  # only if all the data lies in one',
-            *(line for choice in self.choices for line in choice.toml()),
-            *[""] * bool(self.unused),
-            *(f"# Not used: {_comment(title)} ({_comment(why)})" for title, why in self.unused.items()),
-        ]
-        return "\n".join(lines) + "\n"
-
-
-def _quoted(value: object) -> str:
-    return json.dumps(value, ensure_ascii=False)
-
-
-def _comment(text: str) -> str:
-    return "".join(c if c.isprintable() else " " for c in text)
 
 
 def survey(sources: Sequence[str], folder: Path, catalog: Catalog) -> Survey:
