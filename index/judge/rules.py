@@ -1,6 +1,6 @@
 """Every rule, in the order in which it is applied, and the one function that can say valid."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from msgspec.structs import replace
 
@@ -95,10 +95,20 @@ def judge(case: Case) -> Ruling:
         return Ruling("ambiguous", places, set_aside, elements)
     spot = with_doubts(case.locator, match.finding.record, case.spot(match.finding), case.search.now)
     notices = [notice for warning in WARNINGS for notice in warning(case, match)]
-    unvalidated = [(each, if_others_respond) for each in refused if each.rule is requirements.side_validates]
-    if rivals := rivals_of(case, match, spot, [*gave_way, *unvalidated]):
+    if rivals := rivals_of(case, match, spot, [*gave_way, *_refused_rivals(case, refused)]):
         notices.append(warnings.similar_address(case, match, rivals[0].choice))
     return Ruling("valid", places, set_aside, elements, spot, rivals, (*notices, *spot.responders.warnings))
+
+
+def _refused_rivals(case: Case, refused: list[SetAside]) -> Iterator[tuple[SetAside, IsShown]]:
+    """Never valid, yet maybe what was meant: a side that does not validate, or the 20 of TWENTY NINE MILE RD."""
+    for each in refused:
+        if each.rule is requirements.side_validates:
+            yield each, if_others_respond
+        elif each.rule is requirements.number_is_read_as_typed and (number := each.finding.parse.number):
+            others = [rule for rule in REQUIREMENTS if rule is not each.rule]
+            if number.is_a_guess and each.finding.is_exact and _meeting(case, [each.finding], others)[0]:
+                yield each, if_others_respond_or_far
 
 
 def real_places(case: Case, findings: list[Finding]) -> list[Finding]:

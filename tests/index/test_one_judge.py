@@ -536,3 +536,11 @@ def test_a_street_in_the_town_asked_for_comes_before_a_landmark_elsewhere(county
 def test_st_for_a_suite_is_not_a_lot(county):
     county.site(3, "LAKE RD", unit="LOT 7")
     assert codes(county.validate("3 Lake Rd St 7")) == ["unit_unknown"]
+
+
+def test_a_spoken_number_that_could_end_sooner_shows_the_other_road(county):
+    county.street("MILE RD")
+    county.street("NINE MILE RD", y=3000)
+    verdict = county.validate("Twenty Nine Mile Rd")
+    assert (verdict.match.label, codes(verdict)) == ("29 MILE RD", ["similar_address"])
+    assert verdict.candidates[0].label == "20 NINE MILE RD"
