@@ -64,7 +64,9 @@ def _unexplained(line, verdict):
     joined = (
         "".join(said)
         + "".join(re.findall(r"\w+", match.label.upper()))
-        + "20 1" * ("21" in said)
+        + " ".join(
+            f"{word[0]}0 {word[1]}" for word in said if re.fullmatch(r"[2-9][1-9]", word)
+        )  # TWENTY NINE
         + "21" * ("20" in said)
     )
     return [
