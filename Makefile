@@ -10,7 +10,7 @@ demo: $(VENV)/.product
 	$(BIN)/lvf demo
 
 test: $(VENV)/.tools
-	$(BIN)/pytest -q -n 2
+	$(BIN)/pytest -q -n 2 --dist worksteal
 
 lint: $(VENV)/.tools
 	$(BIN)/ruff check .
