@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from index.find.records import Finding, Via, site_record
 from index.find.search import Search
+from index.geo.measure import metres
 from index.parse.parses import Parse, Role
 from index.snapshot.views import Snapshot
 from index.words.text import squeeze
@@ -57,4 +58,14 @@ def _lies_within(snapshot: Snapshot, site: int, whole: int) -> bool:
         and all(part == whole_part for part, whole_part in zip(own, shared, strict=True) if whole_part)
         and sites.form_of(site)[:3] == sites.form_of(whole)[:3]
         and not snapshot.place(sites.place[site]).is_another_town(snapshot.place(sites.place[whole]))
+        and _is_near(snapshot, site, whole)
     )
+
+
+def _is_near(snapshot: Snapshot, site: int, whole: int) -> bool:
+    """A unit with the same address may be on another road of that name."""
+    sites, distances = snapshot.sites, snapshot.distances
+    reach = (
+        distances.far_from_road_m if sites.spelling[site] == sites.spelling[whole] else distances.same_place_m
+    )
+    return metres(sites.lon[site], sites.lat[site], sites.lon[whole], sites.lat[whole]) <= reach

@@ -11,7 +11,7 @@ from index.geo.measure import metres
 from index.parse.parser import Parser
 from index.parse.request import request_for_line
 from index.query import SuggestQuery
-from service.lost.civic import write_civic
+from service.lost.civic import TOKENS, write_civic
 from service.ng911.forms import address_form
 from tests import lost
 from tests.county import codes
@@ -167,7 +167,7 @@ def a_line_and_its_elements_agree_in_every_protocol(county):
         form = {
             name: text
             for name, text in address_form(address, speller).items()
-            if name not in ("landmark", "number_text")
+            if name in TOKENS and name not in ("landmark", "number_text")  # LoST has no MSAG community
         }
         reply, match = lost.send(client, lost.validation(write_civic(form))), county.validate(**form).match
         if reply.is_valid and not (match and reply.text("uri") == match.agencies.psap.uri):

@@ -544,3 +544,10 @@ def test_a_spoken_number_that_could_end_sooner_shows_the_other_road(county):
     verdict = county.validate("Twenty Nine Mile Rd")
     assert (verdict.match.label, codes(verdict)) == ("29 MILE RD", ["similar_address"])
     assert verdict.candidates[0].label == "20 NINE MILE RD"
+
+
+def test_a_landmarks_unit_is_not_sought_on_another_road_of_its_name(county):
+    county.site(34, "21ST ST", landmark="Three Oaks")
+    county.site(34, "TWENTY FIRST ST", (50, 3000), unit="STE 2")
+    verdict = county.validate("Three Oaks Ste 2")
+    assert (verdict.match.address.street, codes(verdict)) == ("21ST ST", ["unit_unknown"])
