@@ -53,8 +53,8 @@ def select(draft: Draft, layer: Layer, spec: LayerSource, columns: Mapping[str, 
 
 def _keep(draft: Draft, name: str, codes: Column, words: Column, wanted: list[str]) -> None:
     def is_among(column: Column, texts: list[str]) -> np.ndarray:
-        keys = {_key(text) for text in texts}
-        return column.array(lambda text: _key(text) in keys, bool)
+        keys = {values.code_key(text) for text in texts}
+        return column.array(lambda text: values.code_key(text) in keys, bool)
 
     for text in wanted:
         if not (is_among(codes, [text]) | is_among(words, [text])).any():
@@ -66,11 +66,6 @@ def _keep(draft: Draft, name: str, codes: Column, words: Column, wanted: list[st
     draft.skip(
         ~is_kept, "left_out", words.map(lambda text: f"Its {name} is '{text}', which `where` does not keep.")
     )
-
-
-def _key(text: str) -> str:
-    text = values.whole(text.strip()).upper()
-    return (text.lstrip("0") or "0") if text.isdecimal() else text
 
 
 def _by_a_flag(draft: Draft, name: str, words: Column) -> None:

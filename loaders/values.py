@@ -8,7 +8,7 @@ from index.snapshot.rows import NumberForm, Parity, RoadClass, esn_key
 from index.words import vocabulary as v
 from index.words.numbers import LARGEST_NUMBER, affix_key, parse_number
 from index.words.regions import CANADIAN_POSTAL_CODE, LEADING_ZEROS, STATE_NAMES, state_key
-from index.words.text import Line, squeeze
+from index.words.text import Line, squeeze, tidy
 from index.words.units import DESIGNATORS, read_within
 
 UNREADABLE = "?"
@@ -51,6 +51,12 @@ def whole(text: str) -> str:
 
 def wholes(column: Column) -> Column:
     return column.map_if_any(_NOT_YET_WHOLE, whole)
+
+
+def code_key(text: str) -> str:
+    """For matching a value in lvf.toml to one in the data, whatever its letter case or leading zeros."""
+    text = whole(tidy(text)).upper()
+    return (text.lstrip("0") or "0") if text.isdecimal() else text
 
 
 def esn(text: str) -> str:

@@ -30,7 +30,7 @@ MOST_OF_A_ZONE = 0.6
 class Zones:
     def __init__(self, records: Records, periods: Array, speller: Speller) -> None:
         self._described = {
-            (service, _value_key(value)): details
+            (service, values.code_key(value)): details
             for service, by_value in records.agencies.items()
             for value, details in by_value.items()
         }
@@ -64,7 +64,7 @@ class Zones:
         )
 
     def _agency(self, service: str, value: str, uri: str) -> Agency | None:
-        key = service, _value_key(value or uri)
+        key = service, values.code_key(value or uri)
         details = {name: tidy(text) for name, text in self._described.get(key, {}).items()}
         self._used.add(key)
         name = details.get("name") or value or uri
@@ -161,11 +161,6 @@ class Zones:
                 sides.append(own[shapely.dwithin(flat, lines.flat[own >> 1], reach)])
                 zones.append(np.full(len(sides[-1]), zone))
         return Lists.pack_pairs("side.zones", np.concatenate(sides), np.concatenate(zones), len(side_esn))
-
-
-def _value_key(value: str) -> str:
-    value = values.whole(tidy(value)).upper()
-    return (value.lstrip("0") or "0") if value.isdecimal() else value
 
 
 def _cut_small(shape: shapely.Geometry, depth: int = 0) -> Iterator[shapely.Geometry]:

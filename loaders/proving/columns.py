@@ -113,12 +113,18 @@ def _is_news(reading: Reading, name: str, fields: Fields) -> bool:
     )
 
 
+def sampled_in_draft(layer: Layer, draft: Draft, among: Array) -> Array:
+    """Where each sampled row is in the draft; -1 if it was skipped, or is outside the mask."""
+    at = np.full(layer.size + 1, -1)
+    at[draft.rows[among]] = np.flatnonzero(among)
+    positions: Array = at[layer.sampled_rows + 1]
+    return positions
+
+
 def _sampled_shapes(layer: Layer, draft: Draft) -> Array | None:
     if not draft.placed:
         return None
-    at = np.full(layer.size + 1, -1)
-    at[draft.rows] = np.arange(len(draft))
-    rows = at[layer.sampled_rows + 1]
+    rows = sampled_in_draft(layer, draft, np.ones(len(draft), bool))
     shapes = shapely.points(draft.geometry[rows]) if draft.kind == "sites" else draft.geometry[rows]
     return geometry.only(rows >= 0, shapes)
 

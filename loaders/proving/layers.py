@@ -4,14 +4,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-import numpy as np
-
 from index.records import OwnAddress
 from index.snapshot.header import Note, SourceLayer
 from loaders.draft import Draft
 from loaders.guessing.county import County
 from loaders.proving.answers import MOST_ASKED
-from loaders.proving.columns import evidence_of, hold_mapping, notes_of
+from loaders.proving.columns import evidence_of, hold_mapping, notes_of, sampled_in_draft
 from loaders.proving.street_types import OwnTypes
 from loaders.reading.layers import Layer
 from loaders.source import LayerSource
@@ -81,9 +79,7 @@ def _own_addresses(layer: Layer, draft: Draft, reading: Reading) -> list[OwnAddr
     column = reading.whole or reading.column("address")
     if column is None or not looks.suits("address", cells := reading.sample[column]):
         return []
-    at = np.full(layer.size + 1, -1)
     is_today = draft["number"].filled() & ~draft["effective"].filled() & ~draft["expire"].filled()
-    at[draft.rows[is_today]] = np.flatnonzero(is_today)
-    sites = at[layer.sampled_rows + 1]
+    sites = sampled_in_draft(layer, draft, is_today)
     rows = spread(cells.filled & (sites >= 0), MOST_ASKED).tolist()
     return [OwnAddress(column, cells.column[row], *draft.geometry[sites[row]].tolist()) for row in rows]
