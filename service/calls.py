@@ -68,8 +68,7 @@ class Service:
         self, call: "Call", route: str, method: str, status: str, started: float, snapshot: str | None
     ) -> None:
         seconds, method = time.perf_counter() - started, method if method in _METHODS else "OTHER"
-        self.metrics.requests(route, method, status).inc()
-        self.metrics.latency(route).observe(seconds)
+        self.metrics.request(route, method, status, seconds)
         if self._request_log and route not in _UNLOGGED:
             self._request_log.add({
                 "time": time.time(), "level": "info", "event": "request", "request_id": call.id, "method": method,
@@ -121,7 +120,7 @@ class Call:
 
     def _noted(self, query: Query | None, verdict: Verdict) -> Verdict:
         service, reason, match = self.service, verdict.reason.code if verdict.reason else "", verdict.match
-        service.metrics.verdicts(verdict.status, reason).inc()
+        service.metrics.add(("lvf_verdicts", verdict.status, reason))
         if service.audit_log:
             self.audit(
                 query,

@@ -9,6 +9,7 @@ import ssl
 import sys
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -88,15 +89,16 @@ def serve(source: Path, options: Options, when_ready: Callable[[str], None] = la
                 "unprotected",
                 message=f"Listening on {options.bind}, beyond loopback, with neither API keys nor TLS.",
             )
-        metrics.share_between_workers(copies.folder / "metrics")
+        counters = metrics.Metrics()
 
         def make_app() -> Any:
-            counters = metrics.Metrics()
             follower = Follower(copies, counters)
             follower.start()
             return create_app(follower, options, counters)
 
         hooks = {
+            "pre_fork": _give_a_place,
+            "post_fork": lambda _, worker: counters.write_to(worker.place),
             "child_exit": lambda _, worker: forget_worker(copies, worker.pid),
             "when_ready": lambda arbiter: when_ready(
                 str(arbiter.LISTENERS[0]).replace("http:", "https:" if tls else "http:")
@@ -107,6 +109,12 @@ def serve(source: Path, options: Options, when_ready: Callable[[str], None] = la
     finally:
         if os.getpid() == master:
             copies.remove()
+
+
+def _give_a_place(arbiter: Any, worker: Worker) -> None:
+    """The lowest number that no living worker has. 0 is the master's."""
+    taken = {other.place for other in arbiter.WORKERS.values()}
+    worker.place = next(place for place in count(1) if place not in taken)
 
 
 def _check_options(options: Options) -> None:

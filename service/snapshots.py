@@ -166,7 +166,7 @@ class Follower(Holder):
                 self.refresh()
             except Exception as error:  # noqa: BLE001 - the old snapshot serves on, whatever went wrong
                 logs.log("error", "reload_failed", stack=logs.where_it_failed(error))
-                self._metrics.reload_failures.inc()
+                self._metrics.add(("lvf_reload_failures",))
                 self._copies.set_failure(f"The snapshot could not be opened: {type(error).__name__}.")
                 time.sleep(RETRY_S)
 
@@ -193,12 +193,12 @@ class Follower(Holder):
         wanted = None
         try:
             if (wanted := self._copies.wanted()) and self._copies.fetch(wanted):
-                self._metrics.reloads.inc()
+                self._metrics.add(("lvf_reloads",))
             self._copies.set_failure(None)
         except InputError as error:
             self._failed = wanted, time.monotonic() + RETRY_S
             if str(error) != self._copies.failure():
-                self._metrics.reload_failures.inc()
+                self._metrics.add(("lvf_reload_failures",))
                 self._copies.set_failure(str(error))
                 logs.log("error", "reload_failed", message=str(error))
 

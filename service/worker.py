@@ -26,6 +26,8 @@ _LOADS = np.frombuffer(mmap.mmap(-1, 4096)).reshape(-1, 2)
 class Worker(ThreadWorker):  # type: ignore[misc]
     """Threads keep connections alive fairly. The engine locks its R-trees and shares no polygon."""
 
+    place = 0  # which part of the shared memory is its own
+
     def notify(self) -> None:
         _LOADS[self.age % len(_LOADS)] = self.nr_conns, time.monotonic()
         super().notify()

@@ -85,7 +85,8 @@ def _has_a_site(case: Case, finding: Finding) -> bool:
 
 
 def is_in_effect(case: Case, finding: Finding) -> bool:
-    return case.search.in_effect(period_of(case.snapshot, finding.record))
+    snapshot = case.snapshot
+    return not snapshot.has_dated_records or case.search.in_effect(period_of(snapshot, finding.record))
 
 
 def range_has_no_site(case: Case, finding: Finding) -> bool:

@@ -42,6 +42,7 @@ class Snapshot:
         self.place_rows = Strings(columns, "place.rows")
         self.period_start: Ints = scalars(columns["period.start"])
         self.period_end: Ints = scalars(columns["period.end"])
+        self.has_dated_records = len(self.period_start) > 1
         self.place = _place_reader(self.place_rows, self.speller)
         self.zone = _zone_reader(self.zones.records)
         self.landmark_sites = Remembered[str, tuple[frozenset[int], dict[int, None]]](2000)

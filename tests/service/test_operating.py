@@ -174,7 +174,7 @@ def test_listening_beyond_loopback_with_no_guard_is_warned_of(snapshot, capfd, m
     from service import runner
 
     monkeypatch.setattr(runner.Gunicorn, "run", lambda _: None)
-    for name in ("_check_free", "metrics.share_between_workers", "gc.freeze"):
+    for name in ("_check_free", "gc.freeze"):
         monkeypatch.setattr(f"service.runner.{name}", lambda *_: None)
     for bind, warnings in (("0.0.0.0:8080", 1), ("127.0.0.1:8080", 0)):
         run("serve", snapshot, "--bind", bind)
