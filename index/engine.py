@@ -42,6 +42,14 @@ class Engine:
     def validate(self, query: Query, limit: int = DEFAULT_CANDIDATES) -> Verdict:
         return self._stages.validate(request_for(query, self._names), limit)
 
+    def rule_on(self, query: Query) -> Verdict:
+        """For a replay: the verdict, but with no reason and no candidates unless it is valid."""
+        case = self._stages.case_for(request_for(query, self._names))
+        ruling = judge(case)
+        if ruling.status == "valid":
+            return verdicts.valid(case, ruling, 0)
+        return Verdict(ruling.status, None, None, ruling.elements, [], [], self.snapshot.id)
+
     def validate_one_of_many(self, given: Any) -> tuple[Query | None, Verdict]:
         """For a batch, in which a bad query fails alone."""
         try:

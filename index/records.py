@@ -1,6 +1,7 @@
 """Record tables: a county's rows under our field names, between the files and the snapshot."""
 
 import re
+import time
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -11,12 +12,14 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from index.settings import Settings
-from index.snapshot.header import Note, SourceLayer
+from index.snapshot.dates import Dates
+from index.snapshot.header import County, Note, SourceLayer
 from index.words.places import PLACE_PARTS
 from index.words.streets import STREET_PARTS
 
 Array = NDArray[Any]
 Kind = Literal["centerlines", "sites", "zones"]
+AgencyDetails = dict[str, dict[str, dict[str, str]]]  # service -> value in the data -> name, uri and phone
 T = TypeVar("T", bound=Hashable)
 
 KINDS: tuple[Kind, ...] = ("centerlines", "sites", "zones")
@@ -205,6 +208,8 @@ class Records:
     settings: Settings
     layers: list[SourceLayer]
     notes: list[Note] = field(default_factory=list)
-    # service -> value found in the data -> name, uri and phone
-    agencies: dict[str, dict[str, dict[str, str]]] = field(default_factory=dict)
+    agencies: dict[str, AgencyDetails] = field(default_factory=dict)  # by county; blank is for all of them
     own_addresses: dict[int, list[OwnAddress]] = field(default_factory=dict)  # by layer
+    counties: list[County] = field(default_factory=list)
+    packed_counties: list[bytes] = field(default_factory=list)  # each one's own tables
+    dates: Dates = field(default_factory=lambda: Dates(time.time()))

@@ -16,6 +16,8 @@ from index.words.units import NOTHING_WITHIN, Within
 
 __all__ = ["SIDE_NAMES", "Responders", "View", "range_label", "site_label", "site_number"]
 
+NEAR_M = 100.0
+
 
 class View:
     def __init__(self, stages: Stages) -> None:
@@ -58,6 +60,13 @@ class View:
 
     def segments_around(self, lon: float, lat: float, reach_m: float) -> list[int]:
         return [segment for _, segment in around(self._stages.locator, lon, lat, reach_m).segments]
+
+    def nearest_layer(self, lon: float, lat: float) -> int | None:
+        """The layer of the nearest site or centerline, if any is near."""
+        found, snapshot = around(self._stages.locator, lon, lat, NEAR_M), self._snapshot
+        nearest = [(away, snapshot.sites.layer[site]) for away, site in found.sites[:1]]
+        nearest += [(away, snapshot.segments.layer[segment]) for away, segment in found.segments[:1]]
+        return min(nearest)[1] if nearest else None
 
     def place_agrees(self, place: int, asked: Asked) -> bool:
         return not self._stages.places.of(place, asked).invalid

@@ -1,18 +1,23 @@
 """A source in, a snapshot out."""
 
+import time
 from pathlib import Path
 
 import msgspec
+from msgspec.structs import replace
 
 from index.errors import InputError
 from index.records import Records
 from index.snapshot import container
+from index.snapshot.dates import CountyDates
 from loaders.compile.snapshot import STEPS, compile_snapshot
+from loaders.counties import Delivered, delivered, joined
 from loaders.guessing.survey import survey
 from loaders.load import Progress, load
 from loaders.proving.answers import prove_answers
 from loaders.reading.catalog import Catalog, refuse_remote
-from loaders.source import Source, read_source
+from loaders.reading.remote import Report
+from loaders.source import CountySource, Source, read_source
 
 
 def find_source(path: str, catalog: Catalog) -> tuple[Source, str]:
@@ -32,7 +37,32 @@ def find_source(path: str, catalog: Catalog) -> tuple[Source, str]:
 
 
 def step_count(source: Source) -> int:
-    return len(source.layers) + STEPS + 2
+    return len(source.layers) + len(source.counties) + STEPS + 2
+
+
+def read_county(state: Source, county: CountySource, report: Report) -> Delivered:
+    """What the state's lvf.toml gives for all counties holds wherever the county's own is silent."""
+    refuse_remote(county.path)
+    with Catalog(report) as catalog:
+        source = find_source(str(state.folder / county.path), catalog)[0]
+        if source.counties:
+            raise InputError(f"{county.path} has [[counties]] of its own. List them all in one lvf.toml.")
+        source.defaults = state.defaults | county.defaults | source.defaults
+        abbreviations = state.settings.abbreviations | source.settings.abbreviations
+        source.settings = replace(source.settings, abbreviations=abbreviations)
+        records = load(source, catalog)
+    return delivered(county.name, records, CountyDates(time.time(), records.dates.changed))
+
+
+def read_records(source: Source, catalog: Catalog, progress: Progress = lambda _: None) -> Records:
+    records, deliveries = load(source, catalog, progress), []
+    for county in source.counties:
+        progress(f"Reading {county.name}")
+        try:
+            deliveries.append(read_county(source, county, catalog.report))
+        except InputError as error:
+            raise InputError(f"The county {county.name}: {error}") from None
+    return joined(records, deliveries) if deliveries else records
 
 
 def write_snapshot(records: Records, output: Path, progress: Progress = lambda _: None) -> str:
@@ -40,10 +70,10 @@ def write_snapshot(records: Records, output: Path, progress: Progress = lambda _
     progress("Trying its own addresses")
     prove_answers(header, columns, records.own_addresses)
     progress(f"Writing {output}")
-    return container.write(output, msgspec.to_builtins(header), columns)
+    return container.write(output, msgspec.to_builtins(header), columns, records.dates)
 
 
 def build(source: Path, output: Path) -> str:
     """Compile a snapshot, and return its id."""
     with Catalog() as catalog:
-        return write_snapshot(load(find_source(str(source), catalog)[0], catalog), output)
+        return write_snapshot(read_records(find_source(str(source), catalog)[0], catalog), output)

@@ -10,6 +10,7 @@ from index.errors import InputError
 from index.geo.measure import box_gap
 from index.records import KINDS, SERVICES, Array, Kind, Records, Table
 from index.settings import Settings
+from index.snapshot.dates import Dates
 from index.snapshot.header import SourceLayer
 from index.words.text import squeeze
 from loaders import assembling, cleaning, crs, geometry
@@ -59,8 +60,9 @@ def load(source: Source, catalog: Catalog, progress: Progress = lambda _: None) 
         replace(settings, abbreviations=settings.abbreviations | findings.abbreviations),
         layers,
         [note for draft in drafts for note in draft.notes] + findings.notes,
-        source.agencies,
+        {"": source.agencies},
         findings.own_addresses,
+        dates=Dates(catalog.last_changed()),
     )
 
 
@@ -171,7 +173,7 @@ def _refuse_strays(drafts: list[Draft], layers: list[SourceLayer]) -> None:
     for at in boxes:
         draft, partner = drafts[at], None
         if draft.kind == "zones" and alone(at, ("centerlines", "sites")):
-            partner = next(other for other in boxes if drafts[other].kind != "zones")
+            partner = next((other for other in boxes if drafts[other].kind != "zones"), None)
         elif draft.kind == "sites" and alone(at, ("centerlines",)):
             roads = (o for o in boxes if drafts[o].kind == "centerlines" and alone(o, ("sites",)))
             partner = next((other for other in roads if _share_names(draft, drafts[other])), None)

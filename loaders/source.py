@@ -3,16 +3,16 @@
 import re
 import tomllib
 from collections.abc import Iterable, Mapping
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any
 
 import msgspec
 
 from index.errors import InputError, nearest_name
-from index.records import FIELDS, IN_PARTS, KINDS, LIST_FIELDS, SERVICES, Kind
+from index.records import FIELDS, IN_PARTS, KINDS, LIST_FIELDS, SERVICES, AgencyDetails, Kind
 from index.settings import Distances, Settings
 from index.words.places import PLACE_PARTS
-from index.words.text import words_of
+from index.words.text import tidy, words_of
 from loaders.reading.remote import without_secrets
 from recognising.reading import Reading
 from sheets.decoding import decode
@@ -28,6 +28,7 @@ _TOP_KEYS = (
     "agencies",
     "neighbours",
     "default_mapping",
+    "counties",
     *DEFAULTABLE,
     *KINDS,
 )
@@ -52,14 +53,21 @@ class LayerSource(msgspec.Struct):
         return (self.path or without_secrets(self.url)) + (f" ({self.layer})" if self.layer else "")
 
 
+class CountySource(msgspec.Struct):
+    name: str
+    path: str  # of any source
+    defaults: dict[str, str]
+
+
 class Source(msgspec.Struct):
     folder: Path  # what the layers' paths are relative to
     layers: list[tuple[Kind, LayerSource]]
     settings: Settings = Settings()
     defaults: dict[str, str] = {}
-    agencies: dict[str, dict[str, dict[str, str]]] = {}
+    agencies: AgencyDetails = {}
     boundaries: dict[int, LayerSource] = {}  # for each neighbour that has one, by its position
     readings: dict[int, Reading] = {}  # for each layer whose columns were recognised, by its position
+    counties: list[CountySource] = []
 
 
 def read_source(path: Path) -> Source:
@@ -108,10 +116,41 @@ def _source(document: Mapping[str, Any], folder: Path) -> Source:
         for kind in KINDS
         for position, entry in enumerate(_entries(document, kind), 1)
     ]
-    if all(kind == "zones" for kind, _ in layers):
+    counties, has_addresses = _counties(_entries(document, "counties")), any(k != "zones" for k, _ in layers)
+    if counties and has_addresses:
+        raise InputError(
+            "only [[zones]] may stand beside [[counties]]. Give the other layers a county's own lvf.toml."
+        )
+    if not (counties or has_addresses):
         raise InputError("there is no [[centerlines]] or [[sites]] layer. At least one is needed.")
-    defaults = {key: str(_typed(document[key], str | int, key)) for key in DEFAULTABLE if key in document}
-    return Source(folder, layers, settings, defaults, _agencies(document.get("agencies", {})), boundaries)
+    agencies = _agencies(document.get("agencies", {}))
+    return Source(folder, layers, settings, _defaults(document), agencies, boundaries, counties=counties)
+
+
+def _defaults(table: Mapping[str, Any]) -> dict[str, str]:
+    return {key: str(_typed(table[key], str | int, key)) for key in DEFAULTABLE if key in table}
+
+
+def _counties(entries: list[dict[str, Any]]) -> list[CountySource]:
+    """A county's name never comes from its delivery, which may be missing."""
+    counties: dict[str, CountySource] = {}
+    for position, entry in enumerate(entries, 1):
+        where = f"in [[counties]] number {position}"
+        check_keys(entry, ("name", "path", *DEFAULTABLE), where)
+        path, defaults = (
+            _typed(entry.get("path", ""), str, f"`path` {where}").replace("\\", "/"),
+            _defaults(entry),
+        )
+        if not path:
+            raise InputError(f"give the `path` of the county's source {where}.")
+        own = PurePath(path).parent if PurePath(path).name.lower() == "lvf.toml" else PurePath(path)
+        name = tidy(
+            _typed(entry.get("name", ""), str, f"`name` {where}") or defaults.get("county") or own.stem
+        )
+        if not name or name.casefold() in counties:
+            raise InputError(f"give a `name` {where} that no other county has.")
+        counties[name.casefold()] = CountySource(name, path, defaults)
+    return list(counties.values())
 
 
 def _entries(document: Mapping[str, Any], kind: str) -> list[dict[str, Any]]:
@@ -151,10 +190,8 @@ def _neighbours(entries: list[dict[str, Any]]) -> tuple[list[dict[str, Any]], di
     return entries, boundaries
 
 
-def _agencies(given: Any) -> dict[str, dict[str, dict[str, str]]]:
-    agencies: dict[str, dict[str, dict[str, str]]] = _typed(
-        given, dict[str, dict[str, dict[str, str]]], '[agencies.SERVICE."VALUE"]'
-    )
+def _agencies(given: Any) -> AgencyDetails:
+    agencies: AgencyDetails = _typed(given, AgencyDetails, '[agencies.SERVICE."VALUE"]')
     check_keys(agencies, SERVICES, "in [agencies]")
     for service, by_value in agencies.items():
         for value, details in by_value.items():

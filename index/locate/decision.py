@@ -20,6 +20,7 @@ class Claim(NamedTuple):
     county: frozenset[str] | None = None
     side_zones: Sequence[int] | None = None  # for an estimate: nearby zones with the side's ESN
     road_esn: str = ""  # for a site: the ESN of its side of the road
+    delivery: str = ""  # the record's source among [[counties]]
 
 
 class Decision:
@@ -168,14 +169,17 @@ class Decision:
         return ranked[0]
 
     def _ranked(self, covering: list[int]) -> list[int]:
-        """The record's own ESN first, then the smallest, as with a town drawn over its county."""
+        """The record's own ESN first, then its county's zones, then the smallest, as with a town drawn over its county."""
         own = self._with_own_esn(covering)
-        return sorted(covering, key=lambda zone: (zone not in own, self._zone(zone).area_m2, zone))
+        foreign = [zone for zone in covering if _is_from_another(self._zone(zone), self._claim.delivery)]
+        return sorted(
+            covering, key=lambda zone: (zone not in own, zone in foreign, self._zone(zone).area_m2, zone)
+        )
 
     def agencies_of(self, zone: int) -> Agencies:
         record = self._zone(zone)
         county = frozenset([record.county]) if record.county else self._claim.county
-        listed = self._listed(esn_key(record.esn), county)
+        listed = self._listed(esn_key(record.esn), county, record.delivery)
         if listed is None:
             return record.agencies
         pairs = [(getattr(record.agencies, s), getattr(listed.agencies, s)) for s in SERVICES]
@@ -183,16 +187,17 @@ class Decision:
             return record.agencies  # the row is for another county's ESN of that number
         return Agencies(*(own or other for own, other in pairs))
 
-    def _listed(self, esn: str, county: frozenset[str] | None) -> Zone | None:
+    def _listed(self, esn: str, county: frozenset[str] | None, delivery: str = "") -> Zone | None:
         """The table's row for an ESN, unless its rows disagree."""
-        rows = [row for row in self._of_esn(esn, county) if not row.area_m2]
+        rows = [row for row in self._of_esn(esn, county, delivery) if not row.area_m2]
         return rows[0] if len({row.agencies for row in rows}) == 1 else None
 
     def _polygons_of_own_esn(self) -> bool:
         return any(row.area_m2 for row in self._of_esn(self._own, self._claim.county))
 
-    def _of_esn(self, esn: str, county: frozenset[str] | None) -> list[Zone]:
-        rows = map(self._zone, self._current(self._snapshot.zones.by_esn[esn]))
+    def _of_esn(self, esn: str, county: frozenset[str] | None, delivery: str = "") -> list[Zone]:
+        every = map(self._zone, self._current(self._snapshot.zones.by_esn[esn]))
+        rows = [row for row in every if not _is_from_another(row, delivery or self._claim.delivery)]
         return [row for row in rows if not (county and row.county) or row.county in county]
 
     def _with_own_esn(self, zones: list[int]) -> list[int]:
@@ -202,9 +207,12 @@ class Decision:
 
     def _is_another_countys(self, zone: Zone) -> bool:
         county = self._claim.county
+        if _is_from_another(zone, self._claim.delivery):
+            return True
         if not county or zone.county in county:
             return False
-        rows = [self._zone(row) for row in self._snapshot.zones.by_esn[self._own]]
+        every = map(self._zone, self._snapshot.zones.by_esn[self._own])
+        rows = [row for row in every if not _is_from_another(row, self._claim.delivery)]
         if zone.county:  # unless the record's county has no zones, and so uses this one's
             return not county.isdisjoint(self._snapshot.zone_counties) or any(
                 not row.county and row.area_m2 for row in rows
@@ -240,6 +248,11 @@ class Decision:
     def _warn(self, code: str, message: str, rival_zones: Iterable[int] = ()) -> None:
         self._warnings.append(Notice(code, message))
         self._rival_zones += rival_zones
+
+
+def _is_from_another(zone: Zone, delivery: str) -> bool:
+    """Whether another of [[counties]] delivered it. Zones beside [[counties]] are every county's."""
+    return bool(delivery and zone.delivery) and zone.delivery != delivery
 
 
 def _first_of(preferred: Agencies, fallback: Agencies) -> Agencies:

@@ -39,14 +39,21 @@ class Dispatch:
             snapshot.sides.esn[side] if side >= 0 else esn,
             snapshot.place(place).keys.get("county"),
         )
-        if not esn and not (cover and "esn" in snapshot.header.zone_layers):  # then only its road can say
-            esn = road_esn
-        key = ("site", cover, esn, county, road_esn, self._snapshot.era(now))
+        delivery = snapshot.delivery_of_layer[sites.layer[site]]
+        if not esn and side >= 0 and not (cover and "esn" in snapshot.header.zone_layers):
+            esn, delivery = road_esn, snapshot.delivery_of_side(side)  # only its road can say
+        key = ("site", cover, esn, county, delivery, road_esn, self._snapshot.era(now))
         if known := self._remembered.get(key):
             return known
         point = sites.lon[site], sites.lat[site]
         claim = Claim(
-            point, snapshot.zones.covers[cover], snapshot.words[esn], county, None, snapshot.words[road_esn]
+            point,
+            snapshot.zones.covers[cover],
+            snapshot.words[esn],
+            county,
+            None,
+            snapshot.words[road_esn],
+            delivery,
         )
         return self._decide(key, claim, now)
 
@@ -56,10 +63,12 @@ class Dispatch:
         snapshot, sides = self._snapshot, self._snapshot.sides
         cover, own = self._map.covering(lon, lat) if cover is None else cover, tuple(sides.zones[side])
         county = snapshot.place(sides.place[side]).keys.get("county")
-        key = ("estimate", cover, sides.esn[side], county, own, self._snapshot.era(now))
+        delivery = snapshot.delivery_of_side(side)
+        key = ("estimate", cover, sides.esn[side], county, delivery, own, self._snapshot.era(now))
         if known := self._remembered.get(key):
             return known
-        return self._decide(key, Claim((lon, lat), cover, snapshot.words[sides.esn[side]], county, own), now)
+        claim = Claim((lon, lat), cover, snapshot.words[sides.esn[side]], county, own, delivery=delivery)
+        return self._decide(key, claim, now)
 
     def around(
         self, given: Responders, points: Sequence[tuple[float, float]], now: float

@@ -70,11 +70,20 @@ class Locator:
         responders = self.dispatch.at_point(
             lon, lat, now, self.dispatch.cover_beside(record.sides[0][0], reach)
         )
-        by_esn = {snapshot.sides.esn[side]: side for side in chain(*record.sides) if snapshot.sides.esn[side]}
+        by_esn = {
+            (snapshot.sides.esn[side], snapshot.delivery_of_side(side)): side
+            for side in chain(*record.sides)
+            if snapshot.sides.esn[side]
+        }
         if responders.esn is None and len(by_esn) == 1:
             responders = self.dispatch.at_estimate(next(iter(by_esn.values())), lon, lat, now)
         elif len(by_esn) > 1:
-            esns = " and ".join(sorted(snapshot.words[esn] for esn in by_esn))
+            esns = " and ".join(
+                sorted(
+                    f"{snapshot.words[esn]} of {county}" if county else snapshot.words[esn]
+                    for esn, county in by_esn
+                )
+            )
             others = [self.dispatch.at_estimate(side, lon, lat, now) for side in by_esn.values()]
             responders = responders.in_doubt(
                 Notice("on_boundary", f"The roads here lie in ESNs {esns}."), others

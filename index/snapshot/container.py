@@ -1,8 +1,8 @@
-"""The snapshot file: a fixed preamble, a msgpack header, then aligned columns.
+"""The snapshot file: a fixed preamble, a msgpack header, aligned columns, then the dates of its data.
 
 The preamble holds the magic number, the format version, the lengths, the build time, a SHA-256 of
-all that follows it, and a CRC of itself. The id is the start of that SHA-256, so the build time
-does not change it.
+the header and the columns, and CRCs of the dates and of itself. The id is the start of that SHA-256,
+so no time changes it.
 """
 
 import hashlib
@@ -13,22 +13,25 @@ import time
 import zlib
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, BinaryIO, NamedTuple
 
 import msgpack
+import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
 from index.errors import SnapshotError
 from index.files import replacing
+from index.snapshot.dates import Dates
 
 FORMAT_VERSION = 2
 MAGIC = b"CIVICLVF"
-_FIELDS = struct.Struct("<8sIQQq32s")
+_FIELDS = struct.Struct("<8sIQQq32sIII")
 _PREAMBLE_SIZE = 128
 _ALIGNMENT = 64
 
 Columns = Mapping[str, NDArray[Any]]
+Name = Path | str  # of a snapshot, in a message
 
 
 class Preamble(NamedTuple):
@@ -38,10 +41,17 @@ class Preamble(NamedTuple):
     file_size: int
     built: int
     digest: bytes
+    built_microseconds: int = 0
+    dates_size: int = 0
+    dates_crc: int = 0
 
     @property
     def id(self) -> str:
         return self.digest[:8].hex()
+
+    @property
+    def dates_start(self) -> int:
+        return self.file_size - self.dates_size
 
     def pack(self) -> bytes:
         fields = _FIELDS.pack(*self).ljust(_PREAMBLE_SIZE - 4, b"\0")
@@ -52,13 +62,14 @@ class Contents(NamedTuple):
     preamble: Preamble
     header: dict[str, Any]
     columns: Columns
+    dates: Dates
 
 
 def _aligned(size: int) -> int:
     return -(-size // _ALIGNMENT) * _ALIGNMENT
 
 
-def write(path: Path, header: Mapping[str, Any], columns: Columns) -> str:
+def write(path: Path, header: Mapping[str, Any], columns: Columns, dates: Dates) -> str:
     """Write a snapshot atomically, and return its id."""
     layout, offset = {}, 0
     arrays = {name: np.ascontiguousarray(columns[name]) for name in sorted(columns)}
@@ -73,40 +84,64 @@ def write(path: Path, header: Mapping[str, Any], columns: Columns) -> str:
             for piece in (block, bytes(_aligned(len(block)) - len(block))):
                 digest.update(piece)
                 file.write(piece)
-        built = int(time.time())
-        preamble = Preamble(MAGIC, FORMAT_VERSION, len(packed), file.tell(), built, digest.digest())
-        file.seek(0)
-        file.write(preamble.pack())
+        built, microseconds = divmod(int(time.time() * 1e6), 10**6)
+        preamble = Preamble(
+            MAGIC, FORMAT_VERSION, len(packed), file.tell(), built, digest.digest(), microseconds
+        )
+        _finish(file, preamble, dates)
     return preamble.id
+
+
+def _finish(file: BinaryIO, preamble: Preamble, dates: Dates) -> None:
+    packed = msgspec.msgpack.encode(dates)
+    file.seek(preamble.dates_start)
+    file.write(packed)
+    size = file.truncate()
+    file.seek(0)
+    file.write(preamble._replace(file_size=size, dates_size=len(packed), dates_crc=zlib.crc32(packed)).pack())
+
+
+def redate(path: Path, dates: Dates) -> None:
+    """Change the dates of a copy that nobody else reads yet. Format 1 has none."""
+    with path.open("r+b") as file:
+        preamble = _preamble(file.read(_PREAMBLE_SIZE), path.stat().st_size, path)
+        if preamble.dates_size:
+            _finish(file, preamble, dates)
+            file.flush()
+            os.fsync(file.fileno())
 
 
 def unwritten(header: Mapping[str, Any], columns: Columns) -> Contents:
     """A snapshot to try out before it is written. It has no id yet."""
     arrays = {name: np.ascontiguousarray(array).reshape(-1) for name, array in columns.items()}
-    return Contents(Preamble(MAGIC, FORMAT_VERSION, 0, 0, 0, bytes(32)), dict(header), arrays)
+    return Contents(Preamble(MAGIC, FORMAT_VERSION, 0, 0, 0, bytes(32)), dict(header), arrays, Dates(0))
 
 
-def read(path: Path) -> Contents:
+def read(path: Path, shown_as: Name | None = None) -> Contents:
     """Verify a snapshot and keep it in private memory, so that the file may change or go."""
+    name = shown_as or path
     try:
         with path.open("rb", buffering=0) as file:
-            preamble = _preamble(file.read(_PREAMBLE_SIZE), os.fstat(file.fileno()).st_size, path)
+            preamble = _preamble(file.read(_PREAMBLE_SIZE), os.fstat(file.fileno()).st_size, name)
             memory = mmap.mmap(-1, preamble.file_size)
             view, filled = memoryview(memory), _PREAMBLE_SIZE
             while filled < len(view) and (got := file.readinto(view[filled:])):
                 filled += got
     except OSError as error:
-        raise unreadable(path, error) from error
-    _verify(memory, preamble, path)
+        raise unreadable(name, error) from error
+    _verify(memory, preamble, name)
     return _contents(memory, preamble)
 
 
-def map_shared(path: Path, *, verify: bool, shown_as: Path | None = None) -> Contents:
+def map_shared(path: Path, *, verify: bool, shown_as: Name | None = None) -> Contents:
     """Map a file that nobody will change, so that every process shares one copy of it."""
-    name = shown_as or path
     with path.open("rb") as file:
-        preamble = _preamble(file.read(_PREAMBLE_SIZE), os.fstat(file.fileno()).st_size, name)
-        memory = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+        return map_open(file.fileno(), shown_as or path, verify=verify)
+
+
+def map_open(descriptor: int, name: Name, *, verify: bool) -> Contents:
+    preamble = _preamble(os.pread(descriptor, _PREAMBLE_SIZE, 0), os.fstat(descriptor).st_size, name)
+    memory = mmap.mmap(descriptor, 0, access=mmap.ACCESS_READ)
     if verify:
         _verify(memory, preamble, name)
     return _contents(memory, preamble)
@@ -119,12 +154,12 @@ def is_snapshot(path: Path) -> bool:
         return file.read(len(MAGIC)) == MAGIC
 
 
-def unreadable(path: Path, error: OSError) -> SnapshotError:
+def unreadable(path: Name, error: OSError) -> SnapshotError:
     cause = error.strerror or error
     return SnapshotError(f"Cannot read the snapshot {path}: {cause}. `lvf build` makes one.")
 
 
-def _preamble(start: bytes, size: int, path: Path) -> Preamble:
+def _preamble(start: bytes, size: int, path: Name) -> Preamble:
     if not start or not MAGIC.startswith(start[: len(MAGIC)]):
         raise SnapshotError(f"{path} is not a snapshot. Make one with `lvf build SOURCE -o FILE`.")
     if len(start) < _PREAMBLE_SIZE:
@@ -143,12 +178,13 @@ def _preamble(start: bytes, size: int, path: Path) -> Preamble:
     return preamble
 
 
-def _verify(memory: mmap.mmap, preamble: Preamble, path: Path) -> None:
-    if hashlib.sha256(memoryview(memory)[_PREAMBLE_SIZE:]).digest() != preamble.digest:
+def _verify(memory: mmap.mmap, preamble: Preamble, path: Name) -> None:
+    content, dates = memoryview(memory)[_PREAMBLE_SIZE : preamble.dates_start], memory[preamble.dates_start :]
+    if hashlib.sha256(content).digest() != preamble.digest or zlib.crc32(dates) != preamble.dates_crc:
         raise _damaged(path, "its content fails its checksum, so it has been altered")
 
 
-def _damaged(path: Path, how: str) -> SnapshotError:
+def _damaged(path: Name, how: str) -> SnapshotError:
     return SnapshotError(f"The snapshot {path} is damaged: {how}. Copy it or build it again.")
 
 
@@ -160,4 +196,6 @@ def _contents(memory: mmap.mmap, preamble: Preamble) -> Contents:
         name: np.frombuffer(view, dtype, size, start + offset)
         for name, (dtype, offset, size) in header.pop("columns").items()
     }
-    return Contents(preamble, header, columns)
+    packed = memory[preamble.dates_start :]
+    dates = msgspec.msgpack.decode(packed, type=Dates) if packed else Dates(preamble.built)
+    return Contents(preamble, header, columns, dates)

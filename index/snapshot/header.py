@@ -14,6 +14,16 @@ class SourceLayer(msgspec.Struct):
     loaded: int = 0
     fields: list[str] = []  # our names that the layer supplies
     evidence: list[str] = []  # for its mapping
+    county: str = ""  # the one among [[counties]] that delivered it
+
+
+class County(msgspec.Struct):
+    """One of [[counties]]."""
+
+    name: str
+    digest: str  # of its record tables
+    counts: dict[str, int]
+    bounds: tuple[float, float, float, float]
 
 
 class Note(msgspec.Struct, omit_defaults=True):
@@ -52,3 +62,4 @@ class Header(msgspec.Struct):
     changes: list[int]  # every moment at which a record takes effect or expires, in epoch seconds
     place_elements: list[str]  # the elements that at least one record holds
     zone_layers: list[str]  # "esn" if any polygon has one, and each service that has its own layer
+    counties: list[County] = []

@@ -73,6 +73,7 @@ class Zone(msgspec.Struct, frozen=True, omit_defaults=True):
     exception: str = ""
     layer: int = 0
     row: int = 0
+    delivery: str = ""  # the name of its source among [[counties]]
 
 
 def esn_key(text: str) -> str:

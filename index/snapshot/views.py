@@ -28,9 +28,11 @@ class Snapshot:
     def __init__(self, contents: Contents) -> None:
         self.id = contents.preamble.id
         self.format_version = contents.preamble.version
-        self.built = contents.preamble.built
+        self.built = contents.preamble.built + contents.preamble.built_microseconds / 1e6
+        self.dates = contents.dates
         self.size = contents.preamble.file_size
         self.header = msgspec.convert(contents.header, Header)
+        self.delivery_of_layer = [layer.county for layer in self.header.sources]
         self.settings = self.header.settings
         self.distances = self.settings.distances
         self.speller = Speller(self.settings.abbreviations)
@@ -86,6 +88,9 @@ class Snapshot:
 
     def street_of_side(self, side: int) -> int:
         return self.spellings.street[self.sides.spelling[side]]
+
+    def delivery_of_side(self, side: int) -> str:
+        return self.delivery_of_layer[self.segments.layer[side >> 1]]
 
     def street_text(self, street: int) -> str:
         return self.spellings.text[self.streets.spelling[street]]

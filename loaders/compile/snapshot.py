@@ -11,7 +11,7 @@ import shapely
 from index.records import SEPARATOR, Array, Column, Records, Table
 from index.snapshot.header import Header
 from index.snapshot.rows import AliasKind
-from index.snapshot.tables import Strings, offsets_of
+from index.snapshot.tables import Blobs, Strings, offsets_of
 from index.words.keys import Speller
 from index.words.places import PLACE_PARTS
 from loaders.compile import sites as site_columns
@@ -40,6 +40,8 @@ def compile_snapshot(records: Records, progress: Callable[[str], None]) -> tuple
     compiler.add_zones()
     progress("Indexing names")
     compiler.add_names()
+    if records.counties:
+        compiler.columns |= Blobs.pack("county.records", records.packed_counties)
     return compiler.header(), compiler.columns
 
 
@@ -263,6 +265,7 @@ class _Compiler:
             self.periods.changes(),
             self.places.elements(),
             self.zones.layers(),
+            records.counties,
         )
 
 

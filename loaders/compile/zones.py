@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
+from functools import partial
 
 import msgspec
 import numpy as np
@@ -30,11 +31,12 @@ MOST_OF_A_ZONE = 0.6
 class Zones:
     def __init__(self, records: Records, periods: Array, speller: Speller) -> None:
         self._described = {
-            (service, values.code_key(value)): details
-            for service, by_value in records.agencies.items()
+            (delivery, service, values.code_key(value)): details
+            for delivery, agencies in records.agencies.items()
+            for service, by_value in agencies.items()
             for value, details in by_value.items()
         }
-        self._used: set[tuple[str, str]] = set()
+        self._used: set[tuple[str, str, str]] = set()
         table = records.zones
         rows = [self._zone(records, row, int(periods[row]), speller) for row in range(len(table))]
         blobs = [wkb or b"" for wkb in shapely.to_wkb(table.geometry)]
@@ -47,13 +49,15 @@ class Zones:
     def _zone(self, records: Records, row: int, period: int, speller: Speller) -> Zone:
         table, shape = records.zones, records.zones.geometry[row]
         across, up = scale_at(shape.bounds[1]) if shape else (0, 0)
+        delivery = records.layers[table.layers[row]].county
+        agency = partial(self._agency, delivery)
         return Zone(
             id=table["id"][row],
             esn=table["esn"][row],
             county=place_key("county", table["county"][row], speller),
-            agencies=Agencies(*(self._agency(s, table[s][row], table[f"{s}_uri"][row]) for s in SERVICES)),
+            agencies=Agencies(*(agency(s, table[s][row], table[f"{s}_uri"][row]) for s in SERVICES)),
             services=tuple(table["services"][row].split()),
-            agency=self._agency("", table["agency"][row], table["agency_uri"][row]),
+            agency=agency("", table["agency"][row], table["agency_uri"][row]),
             urn=table["service"][row].lower() if ":" in table["service"][row] else "",
             service_number=values.whole(table["service_number"][row]),
             area_m2=shape.area * across * up if shape else 0.0,
@@ -61,28 +65,32 @@ class Zones:
             exception=table["exception"][row],
             layer=int(table.layers[row]),
             row=int(table.rows[row]),
+            delivery=delivery,
         )
 
-    def _agency(self, service: str, value: str, uri: str) -> Agency | None:
-        key = service, values.code_key(value or uri)
+    def _agency(self, delivery: str, service: str, value: str, uri: str) -> Agency | None:
+        own = delivery, service, values.code_key(value or uri)
+        key = own if own in self._described else ("", *own[1:])
         details = {name: tidy(text) for name, text in self._described.get(key, {}).items()}
         self._used.add(key)
         name = details.get("name") or value or uri
         return Agency(name, details.get("uri") or uri or None, details.get("phone")) if name else None
 
     def unused_agencies(self) -> Iterator[Note]:
-        for service, value in sorted(self._described.keys() - self._used):
+        for delivery, service, value in sorted(self._described.keys() - self._used):
             yield Note(
-                "unused_agency", "lvf.toml", f'No zone has the value of [agencies.{service}."{value}"].'
+                "unused_agency",
+                f"{delivery}: lvf.toml" if delivery else "lvf.toml",
+                f'No zone has the value of [agencies.{service}."{value}"].',
             )
 
     def learn_counties(self, lon: Array, lat: Array, counties: Column) -> None:
         """Where one ESN has two sets of agencies, each polygon is in the county of most records within it."""
         agencies = defaultdict(set)
         for row in self.rows:
-            agencies[esn_key(row.esn)].add(row.agencies)
+            agencies[row.delivery, esn_key(row.esn)].add(row.agencies)
         for zone, (row, shape) in enumerate(zip(self.rows, self.shapes, strict=True)):
-            if shape and row.esn and not row.county and len(agencies[esn_key(row.esn)]) > 1:
+            if shape and row.esn and not row.county and len(agencies[row.delivery, esn_key(row.esn)]) > 1:
                 west, south, east, north = shape.bounds
                 boxed = np.flatnonzero((lon > west) & (lon < east) & (lat > south) & (lat < north))
                 votes = Counter(

@@ -2,6 +2,7 @@
 
 import re
 import tempfile
+import time
 from collections.abc import Iterator
 from pathlib import Path, PurePath
 from typing import Self
@@ -27,7 +28,7 @@ class Catalog:
     """Finds layers. Zips are unpacked into a scratch folder that lasts as long as the `with`."""
 
     def __init__(self, report: Report = lambda _: None) -> None:
-        self._report = report
+        self.report = report
         self._databases: dict[str, Database] = {}
         self._at_url: dict[str, list[Layer]] = {}
         self._scratch = tempfile.TemporaryDirectory(prefix="lvf-")
@@ -48,10 +49,10 @@ class Catalog:
         """Every layer of a feature service or a database. One database is read in one transaction."""
         if url not in self._at_url:
             if is_a_database(url):
-                self._databases[url] = Database(url, self._report)
+                self._databases[url] = Database(url, self.report)
                 self._at_url[url] = self._databases[url].layers()
             else:
-                self._at_url[url] = service_layers(url, token_env, self._report)
+                self._at_url[url] = service_layers(url, token_env, self.report)
         return self._at_url[url]
 
     def named_by(self, folder: Path, spec: LayerSource, shapes: tuple[str, ...]) -> Layer:
@@ -84,6 +85,17 @@ class Catalog:
         if not layer.alone:
             return self._layers[file]
         return list(self._walk(file.parent, PurePath(layer.path).parent, DEEPEST_ZIP, named=False))
+
+    def last_changed(self) -> float:
+        """When the newest file that was read was written. A service or a database may have changed at any time."""
+        named = [
+            path for path in (*self._layers, *self._unpacked) if not path.is_relative_to(self._scratch.name)
+        ]
+        files = [
+            file for path in named for file in (path.iterdir() if path.is_dir() else _with_sidecars(path))
+        ]
+        times = [file.stat().st_mtime for file in files if file.suffix != ".lock" and file.exists()]
+        return time.time() if self._at_url or not times else min(max(times), time.time())
 
     def _unpack(self, archive: Path, shown: PurePath) -> Path:
         if archive not in self._unpacked:
@@ -177,6 +189,10 @@ def _child(folder: Path, name: str, path: str) -> Path:
             f"{path} was not found: there is no {folder / name}. {nearest_name(name, names)}".strip()
         )
     return folder / alike[0]
+
+
+def _with_sidecars(file: Path) -> list[Path]:
+    return [file, *(file.with_suffix(suffix) for suffix in (".dbf", ".DBF") if file.suffix.lower() == ".shp")]
 
 
 def _is_a_sidecar(file: Path) -> bool:

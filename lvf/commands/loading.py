@@ -30,7 +30,7 @@ from lvf.commands.output import (
     say_table,
     warn,
 )
-from publishing.store import snapshot_path
+from publishing.storing.store import open_snapshot
 
 if TYPE_CHECKING:
     from loaders.reading.catalog import Catalog
@@ -63,11 +63,10 @@ def sample(
 
 
 def compile_source(source: "Source", catalog: "Catalog", output: Path) -> Snapshot:
-    from loaders.build import step_count, write_snapshot
-    from loaders.load import load
+    from loaders.build import read_records, step_count, write_snapshot
 
     with progress_bar(step_count(source)) as step:
-        write_snapshot(load(source, catalog, step), output, step)
+        write_snapshot(read_records(source, catalog, step), output, step)
     return Snapshot(container.map_shared(output, verify=False))
 
 
@@ -103,6 +102,7 @@ def build(
         inputs = (
             Path(source),
             *(found.folder / spec.path for _, spec in found.layers if spec.path),
+            *(found.folder / county.path for county in found.counties),
             found.folder / "lvf.toml",
         )
         refuse_overwriting(output, *inputs)
@@ -112,7 +112,7 @@ def build(
 
 def info(snapshot: SnapshotArgument, as_json: AsJson = False) -> None:
     """Show a snapshot's id, format, sources and counts, the evidence for its mapping, and the rows that were skipped."""
-    _report(Snapshot.open(snapshot_path(snapshot)), as_json=as_json, shown=None, where=snapshot)
+    _report(open_snapshot(snapshot), as_json=as_json, shown=None, where=snapshot)
 
 
 def _report(snapshot: Snapshot, *, as_json: bool, shown: int | None, where: Path) -> None:
@@ -136,6 +136,18 @@ def _report(snapshot: Snapshot, *, as_json: bool, shown: int | None, where: Path
         f"{summary.name or where}: snapshot {summary.snapshot}, format version {summary.format_version}, built {summary.built}, {summary.size_bytes / 1e6:.1f} MB"
     )
     say("  " + ", ".join(f"{count:,} {name}" for name, count in summary.counts.items()))
+    say(f"  The data last changed at {summary.data_changed}")
+    if summary.counties:
+        say("Counties")
+        say_table(
+            (
+                each.name,
+                f"read {each.read}",
+                f"changed {each.data_changed}",
+                f"{each.counts['sites']:,} sites",
+            )
+            for each in summary.counties
+        )
     say("Sources")
     say_table(
         (layer.kind, layer.name, f"{layer.loaded:,} of {layer.rows:,} rows", layer.schema, layer.crs)

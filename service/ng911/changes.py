@@ -56,7 +56,7 @@ class Changes:
 
     @cached_property
     def _by_content(self) -> dict[str, ChangeSet]:
-        since = self._snapshot.built - KEPT_FOR_S
+        since = int(self._snapshot.built) - KEPT_FOR_S
         found = {
             ChangeSet(moment, tuple(form.items()))
             for period, form in self._dated(since)
