@@ -2,7 +2,7 @@
 
 import time
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Literal
 
 import msgspec
@@ -12,21 +12,22 @@ from index.engine import Engine
 from index.geo.measure import Array, metres, scales_at
 from index.snapshot.rows import esn_key
 from index.snapshot.views import Snapshot
-from publishing.versions import Pairing, Version, hashed, mixed_key, who
+from publishing.versions import Pairing, Version, hashed, mixed_key, plain, who, zone_title
 
 MOVED_M = 10.0  # less than this is a redrawing
 
-ChangeKind = Literal["added", "retired", "renamed", "renumbered", "moved", "responders"]
-COLUMNS = ("what", "change", "old", "new", "distance_m", "id")
+COLUMNS = ("what", "change", "old", "new", "distance_m", "id", "lat", "lon")
 
 
 class Change(msgspec.Struct, gc=False):
-    what: Literal["street", "range", "address", "zone"]
-    change: ChangeKind
+    what: Literal["street", "range", "address", "zone", "answer"]
+    change: str  # of a record: added, retired, renamed, renumbered, moved, responders or edited
     old: str | None
     new: str | None
     distance_m: float | None = None
     id: str | None = None
+    lat: float | None = None
+    lon: float | None = None
 
 
 def diff(old_engine: Engine, new_engine: Engine, at: float | None = None) -> list[Change]:
@@ -59,6 +60,18 @@ def diff(old_engine: Engine, new_engine: Engine, at: float | None = None) -> lis
     return streets + changes
 
 
+def _site(snapshot: Snapshot, site: int) -> tuple[str | None, float, float]:
+    """Its id and its point."""
+    sites = snapshot.sites
+    return sites.id[site] or None, round(sites.lat[site], 6), round(sites.lon[site], 6)
+
+
+def _side(snapshot: Snapshot, side: int) -> tuple[str | None, float, float]:
+    line = snapshot.segments.line(side >> 1)
+    lon, lat = line.at(line.length / 2)
+    return snapshot.segments.id[side >> 1] or None, round(lat, 6), round(lon, 6)
+
+
 def _apart(old: Snapshot, new: Snapshot, ours: Array, theirs: Array) -> Array:
     across, up = scales_at(old.columns["site.lat"][ours])
     east, north = (old.columns[axis][ours] - new.columns[axis][theirs] for axis in ("site.lon", "site.lat"))
@@ -87,21 +100,29 @@ def _site_changes(
         old.responders(ours),
         new.responders(theirs),
     )
-    rerouted = hashed(iter(old_who))[old_codes] != hashed(iter(new_who))[new_codes]
+    rerouted = hashed(map(plain, old_who))[old_codes] != hashed(map(plain, new_who))[new_codes]
+    old_fields, new_fields = (
+        mixed_key(each.place_key[each.columns["site.place"]], each.details) for each in (old, new)
+    )
+    edited = old_fields[ours] != new_fields[theirs]
     for at in np.flatnonzero(
-        (old.address[ours] != new.address[theirs]) | (apart > MOVED_M) | rerouted
+        (old.address[ours] != new.address[theirs]) | (apart > MOVED_M) | rerouted | edited
     ).tolist():
         a, b = int(ours[at]), int(theirs[at])
-        labels, own_id = (old.label(a), new.label(b)), now.sites.id[b] or None
+        labels, record = (old.label(a), new.label(b)), _site(now, b)
         if old.road[a] != new.road[b]:
             renames[old.street_keys[was.street_of_site(a)], old.towns[was.sites.place[a]]][
                 new.street_keys[now.street_of_site(b)], new.towns[now.sites.place[b]]
             ] += 1
-            yield Change("address", "renamed", *labels, None, own_id)
+            yield Change("address", "renamed", labels[0], labels[1], None, *record)
+        elif edited[at] and any(fields := _edits(_site_fields(was, a), _site_fields(now, b))):
+            yield Change(
+                "address", "edited", f"{labels[0]}: {fields[0]}", f"{labels[1]}: {fields[1]}", None, *record
+            )
         if old.number[a] != new.number[b]:
-            yield Change("address", "renumbered", *labels, None, own_id)
+            yield Change("address", "renumbered", labels[0], labels[1], None, *record)
         if apart[at] > MOVED_M:
-            yield Change("address", "moved", *labels, round(float(apart[at]), 1), own_id)
+            yield Change("address", "moved", labels[0], labels[1], round(float(apart[at]), 1), *record)
         if rerouted[at]:
             yield Change(
                 "address",
@@ -109,29 +130,16 @@ def _site_changes(
                 f"{labels[0]}: {old_who[old_codes[at]]}",
                 f"{labels[1]}: {new_who[new_codes[at]]}",
                 None,
-                own_id,
+                *record,
             )
     yield from (
-        Change("address", "retired", old.label(site), None, None, was.sites.id[site] or None)
+        Change("address", "retired", old.label(site), None, None, *_site(was, site))
         for site in pairing.old.tolist()
     )
     yield from (
-        Change("address", "added", None, new.label(site), None, now.sites.id[site] or None)
+        Change("address", "added", None, new.label(site), None, *_site(now, site))
         for site in pairing.new.tolist()
     )
-
-
-def _near_changed_zones(old: Version, new: Version) -> Array:
-    """For each of the old segments, whether a zone near it has changed."""
-    near = np.zeros(len(old.snapshot.segments.length), bool)
-    changed = set(old.zones.values()) ^ set(new.zones.values())
-    for version in (old, new):
-        for row in (row for row, signature in version.zones.items() if signature in changed):
-            if not version.snapshot.zone(row).area_m2:
-                return ~np.zeros_like(near)
-            box = version.snapshot.zones.shape(row).envelope.buffer(0.005).bounds
-            near[old.engine.view.spatial.features(box).segments] = True
-    return near
 
 
 def _range_changes(
@@ -153,7 +161,10 @@ def _range_changes(
         mixed_key(old.side_road, old.side_numbers, old.side_drawing)[ours]
         != mixed_key(new.side_road, new.side_numbers, new.side_drawing)[theirs]
     )
-    suspect = differs | _near_changed_zones(old, new)[ours >> 1]
+    is_edited = (
+        old.place_key[old.columns["side.place"][ours]] != new.place_key[new.columns["side.place"][theirs]]
+    )
+    suspect = differs | is_edited | old.near_changed_zones(new)[ours >> 1]
     pairs = list(zip(ours[suspect].tolist(), theirs[suspect].tolist(), strict=True))
     in_use = set(new.sides.tolist())
 
@@ -168,20 +179,26 @@ def _range_changes(
         if heirs:
             pairs.append((side, heirs[0]))
         else:
-            yield Change(
-                "range", "retired", old.range_label(side), None, None, was.segments.id[side >> 1] or None
-            )
+            yield Change("range", "retired", old.range_label(side), None, None, *_side(was, side))
     for a, b in sorted(pairs):
-        labels, own_id = (old.range_label(a), new.range_label(b)), now.segments.id[b >> 1] or None
+        labels, record = (old.range_label(a), new.range_label(b)), _side(now, b)
         if old.side_road[a] != new.side_road[b]:
             renames[old.street_keys[was.street_of_side(a)], old.towns[was.sides.place[a]]][
                 new.street_keys[now.street_of_side(b)], new.towns[now.sides.place[b]]
             ] += 1
-            yield Change("range", "renamed", *labels, None, own_id)
+            yield Change("range", "renamed", labels[0], labels[1], None, *record)
+        elif any(
+            fields := _edits(
+                was.place(was.sides.place[a]).names._asdict(), now.place(now.sides.place[b]).names._asdict()
+            )
+        ):
+            yield Change(
+                "range", "edited", f"{labels[0]}: {fields[0]}", f"{labels[1]}: {fields[1]}", None, *record
+            )
         if old.side_numbers[a] != new.side_numbers[b]:
-            yield Change("range", "renumbered", *labels, None, own_id)
+            yield Change("range", "renumbered", labels[0], labels[1], None, *record)
             if old.side_road[a] == new.side_road[b] and not heirs_of(a):  # most of its numbers are gone
-                yield Change("range", "retired", labels[0], None, None, own_id)
+                yield Change("range", "retired", labels[0], None, None, *record)
         (low, high), middle = now.sides.extent(b), old.middle_of(a)
         # The middle of a range stays where it is when its ends are swapped.
         numbers = [middle.value, *[low] * bool(old.side_numbers[a] == new.side_numbers[b])]
@@ -195,37 +212,51 @@ def _range_changes(
         apart = max(metres(x.location.lon, x.location.lat, y.location.lon, y.location.lat) for x, y in placed)
         before, after = placed[0]
         if apart > MOVED_M and old.side_drawing[a] != new.side_drawing[b]:
-            yield Change("range", "moved", *labels, round(apart, 1), own_id)
-        if who(before) != who(after):
+            yield Change("range", "moved", labels[0], labels[1], round(apart, 1), *record)
+        if plain(who(before)) != plain(who(after)):
             yield Change(
                 "range",
                 "responders",
                 f"{labels[0]}: {who(before)}",
                 f"{labels[1]}: {who(after)}",
                 None,
-                own_id,
+                *record,
             )
     for side in sorted(set(pairing.new.tolist()) - {b for _, b in pairs}):
-        yield Change("range", "added", None, new.range_label(side), None, now.segments.id[side >> 1] or None)
+        yield Change("range", "added", None, new.range_label(side), None, *_side(now, side))
 
 
 def _zone_changes(old: Version, new: Version) -> Iterator[Change]:
-    """A zone lives on if its ESN, its agencies or its very shape does."""
+    for row in zones_lost(old, new):
+        yield Change("zone", "retired", zone_title(old.snapshot.zone(row)), None)
+    for row in zones_lost(new, old):
+        yield Change("zone", "added", None, zone_title(new.snapshot.zone(row)))
+
+
+def zones_lost(old: Version, new: Version) -> list[int]:
+    """A zone lives on if its county still has its ESN, its agencies or its very shape."""
+
+    are_states = bool(old.snapshot.header.counties and new.snapshot.header.counties)
 
     def marks(version: Version, row: int) -> set[object]:
-        zone, (names, shape) = version.snapshot.zone(row), version.zones[row]
-        return {names, *[esn_key(zone.esn)] * bool(zone.esn), *[(shape, zone.services)] * bool(zone.area_m2)}
+        zone, (delivery, names, shape) = version.snapshot.zone(row), version.zones[row]
+        own = [names, *[esn_key(zone.esn)] * bool(zone.esn), *[(shape, zone.services)] * bool(zone.area_m2)]
+        return {(delivery if are_states else "", mark) for mark in own}
 
-    held = [set().union(*(marks(version, row) for row in version.zones)) for version in (old, new)]
-    yield from (
-        Change("zone", "retired", old.zones[row][0], None)
-        for row in old.zones
-        if marks(old, row).isdisjoint(held[1])
-    )
-    yield from (
-        Change("zone", "added", None, new.zones[row][0])
-        for row in new.zones
-        if marks(new, row).isdisjoint(held[0])
+    held = set().union(*(marks(new, row) for row in new.zones))
+    return [row for row in old.zones if marks(old, row).isdisjoint(held)]
+
+
+def _edits(old: Mapping[str, str], new: Mapping[str, str]) -> tuple[str, str]:
+    """The fields that differ, as they were and as they are."""
+    names = [name for name in old if plain(old[name]) != plain(new[name])]
+    before, after = (", ".join(f"{name} {each[name] or 'blank'}" for name in names) for each in (old, new))
+    return before, after
+
+
+def _site_fields(snapshot: Snapshot, site: int) -> dict[str, str]:
+    return (
+        snapshot.place(snapshot.sites.place[site]).names._asdict() | snapshot.sites.details_of(site)._asdict()
     )
 
 
@@ -234,3 +265,8 @@ def summary(changes: list[Change]) -> dict[str, dict[str, int]]:
     for (what, kind), count in Counter((change.what, change.change) for change in changes).items():
         counts[what][kind] = count
     return counts
+
+
+def title_of(what: str, change: str, count: int) -> str:
+    plural = "addresses" if what == "address" else f"{what}s"
+    return f"{count:,} {plural if count > 1 else what} {'given other responders' if change == 'responders' else change}"

@@ -1,16 +1,22 @@
 """Keys that mean the same in two snapshots, and pairing their rows by them."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from index.answers import Match
+from index.answers import Agencies, Match
 from index.engine import Engine
-from index.geo.measure import Array
-from index.records import SERVICES
-from index.snapshot.rows import esn_key
+from index.geo.measure import Array, Box
+from index.records import SEPARATOR, SERVICES
+from index.snapshot.rows import Zone, esn_key
 from index.view import Responders, site_label
 from index.words.numbers import HouseNumber
+
+ZONE_MARGIN = 0.005  # degrees: further than a zone can bear on a road
+EVERYWHERE = (-180.0, -90.0, 180.0, 90.0)  # where a row of a table of ESNs may matter
+MOST_ZONES_SEARCHED = 500
 
 
 def who(responders: Responders | Match) -> str:
@@ -28,6 +34,25 @@ def who(responders: Responders | Match) -> str:
     )
 
 
+def zone_title(zone: Zone) -> str:
+    if zone.agency and zone.agencies == Agencies():
+        return f"{zone.urn} {zone.agency.name} {zone.agency.uri or ''}".strip()
+    return who(Responders(zone.esn, zone.agencies))
+
+
+class ZoneMark(NamedTuple):
+    """What stays the same while a zone does."""
+
+    delivery: str
+    responders: str
+    shape: int
+
+
+def plain(text: str) -> str:
+    """Letter case and spacing are no change."""
+    return " ".join(text.casefold().split())
+
+
 def hashed(values: Iterator[object]) -> Array:
     return np.array([hash(value) for value in values], np.int64)
 
@@ -38,6 +63,19 @@ def mixed_key(*columns: Array) -> Array:
         mixed = (mixed ^ column.astype(np.int64).view(np.uint64)) * np.uint64(0x9E3779B97F4A7C15)
         mixed ^= mixed >> np.uint64(29)
     return mixed
+
+
+def differing(ours: Array, theirs: Array) -> Array:
+    """For each of our keys, whether they have it another number of times."""
+    keys, inverse, counts = np.unique(ours, return_inverse=True, return_counts=True)
+    differs: Array = (times_in(theirs, keys) != counts)[inverse]
+    return differs
+
+
+def times_in(keys: Array, wanted: Array) -> Array:
+    keys = np.sort(keys)
+    times: Array = keys.searchsorted(wanted, "right") - keys.searchsorted(wanted)
+    return times
 
 
 class Version:
@@ -59,21 +97,34 @@ class Version:
             ),
         )
         current = (columns["period.start"] <= now) & (now < columns["period.end"])
+        self.street_key = hashed(iter(self.street_keys))
+        self.spelling_key = hashed(
+            plain(snapshot.spellings.parts[at].replace(SEPARATOR, "|")) for at in range(len(by_spelling))
+        )
+        self.place_key = hashed(
+            tuple(map(plain, snapshot.place(row).names)) for row in range(len(self.towns))
+        )
+        self.word_key = hashed(esn_key(snapshot.words[at]) for at in range(len(snapshot.words)))
         self.sites = np.flatnonzero(current[columns["site.period"]])
+        self.segment_is_current = current[columns["segment.period"]]
         self.road = mixed_key(by_spelling[columns["site.spelling"]], by_place[columns["site.place"]])
-        forms = hashed(tuple(sites.forms[at].split("\x1f")[:3]) for at in range(len(sites.forms)))[
+        forms = hashed(tuple(sites.forms[at].split(SEPARATOR)[:3]) for at in range(len(sites.forms)))[
             columns["site.form"]
         ]
         units = hashed(sites.within_keys[at] for at in range(len(sites.within_keys)))[columns["site.within"]]
-        names = hashed(sites.all_details[at] for at in range(len(sites.all_details)))[columns["site.details"]]
-        self.number = mixed_key(columns["site.number"], forms, units, names * (columns["site.number"] < 0))
+        self.details = hashed(sites.all_details[at].casefold() for at in range(len(sites.all_details)))[
+            columns["site.details"]
+        ]
+        self.number = mixed_key(
+            columns["site.number"], forms, units, self.details * (columns["site.number"] < 0)
+        )
         self.address = mixed_key(self.road, self.number)
         self.point = mixed_key(np.rint(columns["site.lon"] * 1e6), np.rint(columns["site.lat"] * 1e6))
         self.sides = np.flatnonzero(
             (columns["side.parity"] > 0)
             & (columns["side.spelling"] > 0)
             & (columns["side.validates"] > snapshot.settings.require_site)
-            & np.repeat(current[columns["segment.period"]], 2)
+            & np.repeat(self.segment_is_current, 2)
         )
         self.side_road = mixed_key(by_spelling[columns["side.spelling"]], by_place[columns["side.place"]])
         first, last = columns["side.first"], columns["side.last"]
@@ -81,7 +132,8 @@ class Version:
             np.minimum(first, last), np.maximum(first, last), columns["side.parity"]
         )
         self.side_box = np.repeat(mixed_key(*np.rint(columns["segment.box"].reshape(-1, 4) * 1e6).T), 2)
-        esns = hashed(esn_key(snapshot.words[at]) for at in range(len(snapshot.words)))[columns["side.esn"]]
+        esns = self.word_key[columns["side.esn"]]
+        self.road_esn = np.append(esns, 0)[columns["site.side"]]
         self.side_drawing = mixed_key(
             self.side_box,
             first,
@@ -91,9 +143,30 @@ class Version:
         )
         zones = ((row, snapshot.zone(row)) for row in range(len(snapshot.zones.records)))
         self.zones = {
-            row: (who(Responders(zone.esn, zone.agencies)), hash(snapshot.zones.shapes[row]))
+            row: ZoneMark(zone.delivery, plain(zone_title(zone)), hash(snapshot.zones.shapes[row]))
             for row, zone in zones
             if current[zone.period]
+        }
+
+    def near_changed_zones(self, other: "Version") -> Array:
+        """For each segment, whether a zone near it is not the same in the other."""
+        near = np.zeros(len(self.snapshot.segments.length), bool)
+        boxes = self.changed_zone_boxes(other)
+        if EVERYWHERE in boxes or len(boxes) > MOST_ZONES_SEARCHED:
+            return ~near
+        for box in boxes:
+            near[self.engine.view.spatial.features(box).segments] = True
+        return near
+
+    def changed_zone_boxes(self, other: "Version") -> set[Box]:
+        ours, theirs = Counter(self.zones.values()), Counter(other.zones.values())
+        return {
+            version.snapshot.zones.shape(row).envelope.buffer(ZONE_MARGIN).bounds
+            if version.snapshot.zone(row).area_m2
+            else EVERYWHERE
+            for version in (self, other)
+            for row, mark in version.zones.items()
+            if ours[mark] != theirs[mark]
         }
 
     def ids(self, rows: Array) -> Array:
@@ -104,7 +177,9 @@ class Version:
         columns, dispatch = self.columns, self.engine.view.dispatch
         uncovered = (columns["site.cover"][rows] == 0) * bool(self.snapshot.header.zone_layers)
         keys = mixed_key(
-            *(columns[f"site.{name}"][rows] for name in ("cover", "esn", "place")), rows * uncovered
+            *(columns[f"site.{name}"][rows] for name in ("cover", "esn", "place", "layer")),
+            self.road_esn[rows],
+            rows * uncovered,
         )
         _, first, codes = np.unique(keys, return_index=True, return_inverse=True)
         return codes, [who(dispatch.at_site(site, self.now)) for site in rows[first].tolist()]

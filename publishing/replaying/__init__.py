@@ -1,0 +1,1 @@
+"""Asking two snapshots the same questions, and listing how their answers differ."""

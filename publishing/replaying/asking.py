@@ -1,0 +1,175 @@
+"""Putting one subject to the old snapshot and to the new."""
+
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from index.answers import Agencies, Match
+from index.errors import QueryError
+from index.geo.measure import Array, metres
+from index.query import MOST_CANDIDATES, Query
+from index.snapshot.summary import iso_time
+from index.words.places import PLACE_PARTS
+from index.words.text import words_of
+from publishing.replaying.differences import (
+    Difference,
+    Harm,
+    between,
+    fields_of,
+    of_the_fields,
+    of_the_responders,
+    of_the_spot,
+)
+from publishing.replaying.subjects import Aliases, FormerAddresses, Points, Ranges, Subjects
+from publishing.versions import Version, mixed_key, who, zone_title
+
+
+class Outcome(NamedTuple):
+    differences: list[Difference]
+    fields: Iterable[str] = ()  # those that the old answer had
+
+
+class Asker:
+    """For one kind of subject."""
+
+    def __init__(self, old: Subjects, new: Subjects, far_m: float) -> None:
+        self.old, self.new, self._far_m = old, new, far_m
+
+    def ask(self, at: int) -> Outcome:
+        if isinstance(self.old, Points):
+            before, after = (
+                _responders_at(each.version, *self.old.point(at)) for each in (self.old, self.new)
+            )
+            return Outcome(list(of_the_responders(before, after)))
+        if isinstance(self.old, Aliases):
+            return Outcome([] if self._is_still_a_name(self.old.label(at)) else [Difference(Harm.LOST)])
+        if isinstance(self.old, FormerAddresses):
+            return Outcome(list(self._of_a_former_address(self.old, at)))
+        try:
+            return self._of_an_address(at)
+        except QueryError:  # a label too long to be asked for
+            return Outcome([])
+
+    def _of_an_address(self, at: int) -> Outcome:
+        """By its label, and then without its place."""
+        old, new, side = self.old.version, self.new.version, self.old.side(at)
+        label, road = self.old.label(at), old.snapshot.segments.line(side >> 1) if side >= 0 else None
+        query = _query(self.old, at, label)
+        before = old.engine.rule_on(query)
+        if before.status == "invalid":
+            return Outcome([])
+        found = list(between(before, new.engine.rule_on(query), road, self._far_m))
+        if before.match and found and found[0].harm is Harm.LOST and (heir := self._heir(at)):
+            found = [
+                *_of_the_name(before.match, heir),
+                *of_the_spot(before.match, heir, road, self._far_m),
+            ] or found
+        bare = Query(label.removesuffix(old.snapshot.place(self.old.place[at]).label), query.as_of)
+        if (
+            before.match
+            and not found
+            and bare.q != label
+            and self._is_in_several_places(int(self.old.street[at]))
+        ):
+            found = self._without_the_place(at, bare)
+        return Outcome(found, fields_of(before.match) if before.match else ())
+
+    def _is_in_several_places(self, street: int) -> bool:
+        """Otherwise its place adds nothing to a line."""
+        theirs = self.new.version.street_of_key.get(self.old.version.street_keys[street], 0)
+        return not (street and theirs) or len(self.new.snapshot.streets.places[theirs]) > 1
+
+    def _without_the_place(self, at: int, query: Query) -> list[Difference]:
+        before = self.old.version.engine.rule_on(query)
+        if before.match is None:
+            return []
+        after = self.new.version.engine.rule_on(query)
+        if after.status == "ambiguous" and not self._has_a_rival_at_home(at, query):
+            return []
+        found = between(before, after, None, self._far_m)
+        return [each._replace(detail="without its town") for each in found if each.harm is not Harm.WARNED]
+
+    def _has_a_rival_at_home(self, at: int, query: Query) -> bool:
+        """Another county is free to have a 12 MAIN ST too."""
+        snapshot = self.old.snapshot
+        if not self.new.snapshot.header.counties:
+            return True
+        name = snapshot.delivery_of_layer[self.old.layer[at]]
+        west, south, east, north = next(
+            (c.bounds for c in snapshot.header.counties if c.name == name), snapshot.header.bounds
+        )
+        places = (
+            each.location for each in self.new.version.engine.validate(query, MOST_CANDIDATES).candidates
+        )
+        return sum(west <= place.lon <= east and south <= place.lat <= north for place in places) > 1
+
+    def _heir(self, at: int) -> Match | None:
+        """What stands at the same spot under a name that is new."""
+        by_number, by_spot = self._newly_named
+        heir = by_number.get(int(self._old_numbered_spots[at]))
+        if heir is None and not isinstance(self.old, Ranges):  # a range with other numbers has lost these
+            heir = by_spot.get(int(self.old.spot[at]))
+        if heir is None:
+            return None
+        return self.new.version.engine.rule_on(_query(self.new, heir, self.new.label(heir))).match
+
+    @cached_property
+    def _old_numbered_spots(self) -> Array:
+        return mixed_key(self.old.spot, self.old.number_key)
+
+    @cached_property
+    def _newly_named(self) -> tuple[dict[int, int], dict[int, int]]:
+        fresh = np.flatnonzero(~np.isin(self.new.address, self.old.address))
+        by_number, by_spot = (
+            dict(zip(keys[fresh].tolist(), fresh.tolist(), strict=True))
+            for keys in (mixed_key(self.new.spot, self.new.number_key), self.new.spot)
+        )
+        return by_number, by_spot
+
+    def _is_still_a_name(self, name: str) -> bool:
+        return bool(self.new.version.engine.view.streets_named(words_of(name)))
+
+    def _of_a_former_address(self, old: FormerAddresses, at: int) -> Iterator[Difference]:
+        sites = self.new.snapshot.sites
+        gaps = [
+            metres(*old.point(at), sites.lon[s], sites.lat[s]) for s in sites.former_addresses[old.keys[at]]
+        ]
+        if not gaps:
+            yield Difference(Harm.LOST)
+        elif min(gaps) > self._far_m:
+            yield Difference(Harm.MOVED, detail=f"by {min(gaps):,.0f} m")
+
+
+def is_newly_valid(new: Ranges, at: int, old: Version) -> bool:
+    query = _query(new, at, new.label(at))
+    try:
+        after = new.version.engine.rule_on(query)
+        return after.status == "valid" and old.engine.rule_on(query).status == "invalid"
+    except QueryError:
+        return False
+
+
+def _query(subjects: Subjects, at: int, line: str) -> Query:
+    """In a state, a town's name may not say which county is meant."""
+    snapshot = subjects.snapshot
+    county = snapshot.place(subjects.place[at]).names.county if snapshot.header.counties else ""
+    return Query(line, iso_time(subjects.version.now), county=county or None)
+
+
+def _of_the_name(old: Match, new: Match) -> Iterator[Difference]:
+    if old.label.partition(",")[0].casefold() != new.label.partition(",")[0].casefold():
+        yield Difference(Harm.RENAMED, detail=f"is now {new.label}")
+    yield from (
+        each for each in of_the_fields(old, new) if each.harm is Harm.PLACE or each.field in PLACE_PARTS
+    )
+
+
+def _responders_at(version: Version, lon: float, lat: float) -> str:
+    """With the agencies beyond the four, which only LoST gives."""
+    view = version.engine.view
+    cover = view.zone_map.covering(lon, lat)
+    zones = [version.snapshot.zone(row) for row in cover if row in version.zones]
+    others = sorted({zone_title(zone) for zone in zones if zone.agency and zone.agencies == Agencies()})
+    return "; ".join([who(view.dispatch.at_point(lon, lat, version.now, cover)), *others])
