@@ -1,0 +1,1 @@
+"""Where published snapshots are kept: in a folder, on a web server, or in S3."""
