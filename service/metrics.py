@@ -1,14 +1,12 @@
-"""Prometheus metrics: what the workers count, and the state of the snapshot."""
+"""Prometheus metrics for what the workers count."""
 
-import time
 from bisect import bisect_left
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import accumulate
 
 from prometheus_client import generate_latest
-from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, HistogramMetricFamily, Metric
+from prometheus_client.core import CounterMetricFamily, HistogramMetricFamily, Metric
 
-from index.snapshot.views import Snapshot
 from service.counters import Counters
 
 BUCKETS_S = (0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 1.0, 5.0)
@@ -33,8 +31,8 @@ class Metrics(Counters):
         self.add(("bucket", route, _BOUNDS[bisect_left(BUCKETS_S, seconds)]))
         self.add(("seconds", route), seconds)
 
-    def exposition(self, snapshot: Snapshot | None, *, failing: bool) -> bytes:
-        return generate_latest(_Families([*self._counted(), *_state(snapshot, failing=failing)]))
+    def exposition(self, gauges: Iterable[Metric]) -> bytes:
+        return generate_latest(_Families([*self._counted(), *gauges]))
 
     def _counted(self) -> Iterator[Metric]:
         totals = self.totals()
@@ -54,19 +52,3 @@ class Metrics(Counters):
 class _Families(list[Metric]):
     def collect(self) -> list[Metric]:
         return self
-
-
-def _state(snapshot: Snapshot | None, *, failing: bool) -> Iterator[Metric]:
-    yield GaugeMetricFamily(
-        "lvf_reload_failing", "1 while the store's current snapshot cannot be opened", int(failing)
-    )
-    if snapshot:
-        yield GaugeMetricFamily(
-            "lvf_snapshot_age_seconds", "Time since the snapshot was built", time.time() - snapshot.built
-        )
-        info = GaugeMetricFamily("lvf_snapshot_info", "The snapshot in service", labels=["snapshot"])
-        info.add_metric([snapshot.id], 1)
-        records = GaugeMetricFamily("lvf_snapshot_records", "Records in the snapshot", labels=["kind"])
-        for kind, count in snapshot.header.counts.items():
-            records.add_metric([kind], count)
-        yield from (info, records)

@@ -1,5 +1,7 @@
 """The routes that an operator watches."""
 
+import secrets
+
 import msgspec
 from flask import Blueprint, Response, current_app
 from msgspec.structs import asdict
@@ -8,15 +10,19 @@ from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
 from index.snapshot.summary import Summary, summarise
 from service import wire
 from service.calls import current
+from service.gauges import gauges
 from service.openapi import describe_api, documented, is_open
+from service.supply import LastRefusal
 
 blueprint = Blueprint("operations", __name__)
+REPLICA = secrets.token_hex(6)  # it is drawn before the fork, so the workers share it
 
 
 class Status(Summary):
     """`reload_error` says why a store's current snapshot is not the one in service."""
 
     reload_error: str | None
+    last_refusal: LastRefusal | None
 
 
 class Health(msgspec.Struct):
@@ -24,10 +30,11 @@ class Health(msgspec.Struct):
 
 
 class Readiness(Health):
-    """`settled` is true once every worker answers from this snapshot."""
+    """`settled` is true once every worker answers from this snapshot. `replica` tells services apart."""
 
     snapshot: str
     settled: bool
+    replica: str
 
 
 @blueprint.get("/v1/status")
@@ -35,8 +42,8 @@ class Readiness(Health):
 def status() -> Response:
     """The snapshot's id, age and counts."""
     call = current()
-    summary = asdict(summarise(call.served.snapshot))
-    return wire.json_response(Status(**summary, reload_error=call.service.holder.failure()))
+    summary, holder = asdict(summarise(call.served.snapshot)), call.service.holder
+    return wire.json_response(Status(**summary, reload_error=holder.failure(), last_refusal=holder.refusal()))
 
 
 @blueprint.get("/healthz")
@@ -55,7 +62,9 @@ def readiness() -> Response:
     call = current()
     holder = call.service.holder
     return wire.json_response(
-        Readiness("ready", call.served.snapshot.id, holder.is_settled() and holder.served is call.served)
+        Readiness(
+            "ready", call.served.snapshot.id, holder.is_settled() and holder.served is call.served, REPLICA
+        )
     )
 
 
@@ -66,7 +75,7 @@ def metrics() -> Response:
     """Prometheus metrics, summed over the workers."""
     call = current()
     text = call.service.metrics.exposition(
-        call.served.snapshot if call.is_ready else None, failing=bool(call.service.holder.failure())
+        gauges(call.served.snapshot if call.is_ready else None, call.service.holder)
     )
     return Response(text, content_type=CONTENT_TYPE_PLAIN_0_0_4)
 

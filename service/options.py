@@ -14,6 +14,7 @@ class Options:
     bind: str = "127.0.0.1:8080"
     workers: int = 2
     threads: int = 8
+    cache: Path | None = None
     api_keys: Path | None = None
     tls_cert: Path | None = None
     tls_key: Path | None = None

@@ -10,19 +10,24 @@ import sys
 from collections.abc import Callable
 from dataclasses import replace
 from itertools import count
-from pathlib import Path
 from typing import Any
 
+from flask import Flask
 from gunicorn import glogging
 from gunicorn.app.base import BaseApplication
+from gunicorn.arbiter import Arbiter
 
 from addressing.profiles import load_profile
 from index.errors import InputError
 from index.settings import SERVER_NAME
-from service import logs, metrics
+from service import logs
 from service.app import create_app
+from service.counters import MOST_WORKERS
+from service.metrics import Metrics
 from service.options import Options
-from service.snapshots import Copies, Follower, Holder, forget_worker
+from service.sharing import Notes
+from service.snapshots import STARTING, Follower, Holder
+from service.supply import Supply
 from service.worker import LONGEST_REQUEST_LINE, Worker
 
 KEEP_ALIVE_S = 75  # longer than a proxy's usual 60, so that the proxy closes first
@@ -37,11 +42,23 @@ class JsonLogger(glogging.Logger):  # type: ignore[misc]
             handler.setFormatter(logs.GunicornFormatter())
 
 
+class Master(Arbiter):  # type: ignore[misc]
+    def manage_workers(self) -> None:
+        self.app.each_second()
+        super().manage_workers()
+
+
 class Gunicorn(BaseApplication):  # type: ignore[misc]
     """`make_app` is called in each worker, after the fork."""
 
-    def __init__(self, make_app: Callable[[], Any], options: Options, **settings: Any) -> None:
-        self._make_app = make_app
+    def __init__(
+        self,
+        make_app: Callable[[], Any],
+        options: Options,
+        each_second: Callable[[], None] = lambda: None,
+        **settings: Any,
+    ) -> None:
+        self._make_app, self.each_second = make_app, each_second
         self._settings = {
             "bind": options.bind,
             "workers": options.workers,
@@ -57,6 +74,9 @@ class Gunicorn(BaseApplication):  # type: ignore[misc]
         }
         super().__init__()
 
+    def run(self) -> None:
+        Master(self).run()
+
     def load_config(self) -> None:
         for name, value in self._settings.items():
             self.cfg.set(name, value)
@@ -67,54 +87,59 @@ class Gunicorn(BaseApplication):  # type: ignore[misc]
         return app
 
 
-def serve(source: Path, options: Options, when_ready: Callable[[str], None] = lambda _: None) -> None:
+def serve(source: str, options: Options, when_ready: Callable[[str], None] = lambda _: None) -> None:
     """Serve a snapshot or a store until told to stop. Bad input is refused before anything listens."""
     host, port = _address(options.bind)
     tls = _tls_settings(options)
     _check_options(options)
     _check_free(host, port, options.bind)
-    copies, master = Copies(source), os.getpid()
+    metrics, master = Metrics(), os.getpid()
+    crew = Crew(Supply(source, options.cache, metrics), options, metrics)
     try:
-        if wanted := copies.wanted():
-            copies.fetch(wanted)
-        else:
-            logs.log(
-                "warning",
-                "store_empty",
-                message=f"{source} has no snapshot yet. The service is not ready until one is published.",
-            )
+        crew.supply.start()
         if not (_is_loopback(host) or tls or options.api_keys):
             logs.log(
                 "warning",
                 "unprotected",
                 message=f"Listening on {options.bind}, beyond loopback, with neither API keys nor TLS.",
             )
-        counters = metrics.Metrics()
 
-        def make_app() -> Any:
-            follower = Follower(copies, counters)
-            follower.start()
-            return create_app(follower, options, counters)
+        def ready(arbiter: Any) -> None:
+            when_ready(str(arbiter.LISTENERS[0]).replace("http:", "https:" if tls else "http:"))
 
-        hooks = {
-            "pre_fork": _give_a_place,
-            "post_fork": lambda _, worker: counters.write_to(worker.place),
-            "child_exit": lambda _, worker: forget_worker(copies, worker.pid),
-            "when_ready": lambda arbiter: when_ready(
-                str(arbiter.LISTENERS[0]).replace("http:", "https:" if tls else "http:")
-            ),
-        }
         gc.freeze()  # what is loaded by now stays shared with the workers
-        Gunicorn(make_app, options, **tls, **hooks).run()
+        Gunicorn(
+            crew.make_app, options, crew.supply.copies.hold, **tls, **crew.hooks(), when_ready=ready
+        ).run()
     finally:
         if os.getpid() == master:
-            copies.remove()
+            crew.supply.copies.remove()
 
 
-def _give_a_place(arbiter: Any, worker: Worker) -> None:
-    """The lowest number that no living worker has. 0 is the master's."""
-    taken = {other.place for other in arbiter.WORKERS.values()}
-    worker.place = next(place for place in count(1) if place not in taken)
+class Crew:
+    """The workers, each with its place in the memory that they share. Place 0 is the master's."""
+
+    def __init__(self, supply: Supply, options: Options, metrics: Metrics) -> None:
+        self.supply, self._options, self._metrics = supply, options, metrics
+        self._in_service, self._place = Notes(MOST_WORKERS, 64), 0
+
+    def hooks(self) -> dict[str, Callable[[Any, Worker], None]]:
+        return {"pre_fork": self._before_the_fork, "child_exit": self._after_its_exit}
+
+    def _before_the_fork(self, arbiter: Any, worker: Worker) -> None:
+        taken = {other.place for other in arbiter.WORKERS.values()}
+        self._place = worker.place = next(place for place in count(1) if place not in taken)
+        self._in_service[worker.place] = STARTING
+        self.supply.copies.hold()
+
+    def _after_its_exit(self, arbiter: Any, worker: Worker) -> None:
+        self._in_service[worker.place] = ""
+
+    def make_app(self) -> Flask:
+        self._metrics.write_to(self._place)
+        follower = Follower(self.supply, self._in_service, self._place)
+        follower.start()
+        return create_app(follower, self._options, self._metrics)
 
 
 def _check_options(options: Options) -> None:
