@@ -24,6 +24,15 @@ groups:
       - alert: LvfDataIsStale
         expr: lvf_snapshot_age_seconds > 50 * 3600
         labels: {severity: ticket}
+      - alert: LvfDataHasNotChanged
+        expr: lvf_data_age_seconds > 30 * 86400 or lvf_county_data_age_seconds > 30 * 86400
+        labels: {severity: ticket}
+      - alert: LvfNightWasRefused
+        expr: lvf_publication_refused == 1
+        labels: {severity: ticket}
+      - alert: LvfCountyIsStale
+        expr: lvf_county_age_seconds > 50 * 3600
+        labels: {severity: ticket}
       - alert: LvfReplicasDisagree
         expr: count(count by (snapshot) (lvf_snapshot_info)) > 1
         for: 5m

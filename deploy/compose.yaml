@@ -16,7 +16,7 @@ services:
     build: ..
     image: civic-lvf
     profiles: [reload]
-    entrypoint: [sh, -c, "lvf build /county -o /tmp/new.lvf && lvf publish /tmp/new.lvf /store"]
+    command: [reload, /county, /store]
     volumes: ["store:/store", "${COUNTY:?set COUNTY to the folder that holds lvf.toml}:/county:ro"]
 
 volumes:

@@ -75,6 +75,17 @@ spec:
   ports:
     - {name: http, port: 8080, targetPort: http}
 ---
+# Its name stands for every replica's own address, so that the reload can ask each one.
+apiVersion: v1
+kind: Service
+metadata: {name: lvf-replicas}
+spec:
+  clusterIP: None
+  publishNotReadyAddresses: true
+  selector: {app: lvf}
+  ports:
+    - {name: http, port: 8080, targetPort: http}
+---
 apiVersion: policy/v1
 kind: PodDisruptionBudget
 metadata: {name: lvf}
@@ -99,7 +110,7 @@ spec:
           containers:
             - name: reload
               image: civic-lvf:1.0.0
-              command: [sh, -c, "lvf build /county -o /tmp/new.lvf && lvf publish /tmp/new.lvf /store --wait http://lvf:8080"]
+              args: [reload, /county, /store, --report, /store/.morning, --wait, "http://lvf-replicas:8080", --replicas, "2"]
               resources:
                 requests: {cpu: "1", memory: 3Gi}
               volumeMounts:

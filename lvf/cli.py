@@ -9,7 +9,16 @@ from typing import Annotated
 import typer
 
 from index.errors import InputError
-from lvf.commands import assigning, checking, loading, looking_up, operating, synchronising
+from lvf.commands import (
+    assigning,
+    checking,
+    comparing,
+    loading,
+    looking_up,
+    publishing,
+    serving,
+    synchronising,
+)
 from lvf.commands.output import warn
 
 UNUSABLE_INPUT = 2
@@ -24,15 +33,16 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 _COMMANDS: dict[str, tuple[Callable[..., None], ...]] = {
-    "Getting started": (operating.demo, loading.sample),
+    "Getting started": (serving.demo, loading.sample),
     "CAD integrators": (looking_up.lookup, looking_up.batch),
     "Operators": (
         loading.build,
         loading.info,
-        operating.serve,
-        operating.publish,
-        operating.rollback,
-        operating.diff,
+        serving.serve,
+        publishing.reload,
+        publishing.publish,
+        publishing.rollback,
+        comparing.diff,
     ),
     "GIS coordinators": (loading.init, checking.check, checking.zones, checking.misses),
 }

@@ -1,12 +1,11 @@
 """The engine behind plain arguments."""
 
 import os
-from pathlib import Path
 
 from index.answers import Candidate, Reversed, Suggestion, Verdict
 from index.engine import Engine, as_query
 from index.query import Limit, ReverseQuery, SuggestQuery, checked
-from publishing.store import snapshot_path
+from publishing.storing.store import open_snapshot
 
 
 class Locator:
@@ -47,4 +46,4 @@ class Locator:
 
 def open(path: str | os.PathLike[str]) -> Locator:  # noqa: A001
     """Open a snapshot, or a store's current one. A damaged or newer one raises SnapshotError."""
-    return Locator(Engine.open(snapshot_path(Path(path))))
+    return Locator(Engine(open_snapshot(os.fspath(path))))

@@ -14,7 +14,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, T
 
 from index.engine import Engine
 from index.errors import InputError
-from publishing.store import snapshot_path
+from publishing.storing.store import open_snapshot
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
 SnapshotArgument = Annotated[
@@ -58,7 +58,7 @@ def answer(*, yes: bool) -> None:
 
 
 def open_engine(path: Path) -> Engine:
-    return Engine.open(snapshot_path(path))
+    return Engine(open_snapshot(path))
 
 
 def refuse_overwriting(output: Path | None, *inputs: Path) -> None:
