@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 PIP := $(BIN)/pip install --quiet --disable-pip-version-check -c constraints.txt
 DATA ?= ../shared/data
 
-.PHONY: demo test lint hunt accuracy bench
+.PHONY: demo test lint hunt nights accuracy bench
 
 demo: $(VENV)/.product
 	$(BIN)/lvf demo
@@ -20,6 +20,9 @@ lint: $(VENV)/.tools
 
 hunt: $(VENV)/.tools
 	$(BIN)/python -m tests.hunt $(OPTIONS)
+
+nights: $(VENV)/.tools
+	$(BIN)/python -m tests.nightly $(OPTIONS)
 
 accuracy: $(VENV)/.product
 	$(BIN)/python -m loadtests.accuracy $(DATA)

@@ -12,7 +12,7 @@ from loadtests.clients import Load
 from loadtests.figures import Figure, print_table
 from loadtests.serving import SHARES_OF_SATURATION, Bench
 
-PARTS = ("builds", "addok", "latency", "throughput", "extremes", "memory", "load")
+PARTS = ("builds", "gate", "addok", "latency", "throughput", "extremes", "memory", "load")
 
 
 def plot(curves: Mapping[str, Sequence[Load]], path: Path) -> None:
@@ -41,6 +41,8 @@ def figures(options: argparse.Namespace, scratch: Path) -> Iterator[Figure]:
     snapshots = {"small": folders[0].with_suffix(".lvf"), "large": folders[1].with_suffix(".lvf")}
     if "builds" in parts or not snapshots["large"].exists():
         yield from builds.figures(*folders)
+    if "gate" in parts:
+        yield from builds.gating(folders[1])
     if (options.data / "cambridge-ma").is_dir() and not options.smoke:
         snapshots = {"Cambridge": scratch / "cambridge.lvf", **snapshots}
         builds.timed(*servers.LVF, "build", options.data / "cambridge-ma", "-o", snapshots["Cambridge"])

@@ -1,8 +1,12 @@
 """What building, opening and checking a snapshot cost."""
 
+import contextlib
 import os
+import shutil
+import sqlite3
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Iterator
 from pathlib import Path
@@ -12,6 +16,11 @@ from loadtests.figures import Figure
 from loadtests.servers import LVF
 
 _READ = "import sys, pyogrio\nfor name, _ in pyogrio.list_layers(sys.argv[1]): pyogrio.raw.read(sys.argv[1], layer=name)"
+_NIGHTS = {
+    "a night that retires a site in a thousand": "DELETE FROM SiteStructureAddressPoint WHERE fid % 1000 = 0",
+    "another, with its drift": "DELETE FROM SiteStructureAddressPoint WHERE fid % 1000 = 1",
+    "a night that changes every site": "UPDATE SiteStructureAddressPoint SET State = 'VA'",
+}
 
 
 def timed(*command: object) -> tuple[float, float]:
@@ -30,6 +39,30 @@ def sample(work: Path, sites: int) -> Path:
     if not (folder / "lvf.toml").exists():
         timed(*LVF, "sample", folder, "--sites", sites)
     return folder
+
+
+def gating(folder: Path) -> Iterator[Figure]:
+    """The second night has a baseline to be held against as well. The third changes every site."""
+    with tempfile.TemporaryDirectory(dir=folder.parent) as scratch:
+        store, copy, new = Path(scratch, "store"), Path(scratch, "county"), Path(scratch, "new.lvf")
+        timed(*LVF, "publish", folder.with_suffix(".lvf"), store)
+        shutil.copytree(folder, copy)
+        for what, change in _NIGHTS.items():
+            with contextlib.closing(sqlite3.connect(copy / "county.gpkg")) as database, database:
+                for (trigger,) in database.execute(
+                    "SELECT name FROM sqlite_master WHERE type = 'trigger'"
+                ).fetchall():
+                    database.execute(f'DROP TRIGGER "{trigger}"')  # they call functions that only GDAL has
+                database.execute(change)
+            building = timed(*LVF, "build", copy, "-o", new)[0]
+            seconds, peak = timed(*LVF, "publish", new, store)
+            yield Figure(
+                f"Gating {what}, over building it",
+                seconds / building,
+                0,
+                1,
+                f"{seconds:.1f} s over {building:.1f} s; {peak:.1f} GB",
+            )
 
 
 def figures(small: Path, large: Path) -> Iterator[Figure]:

@@ -3,7 +3,7 @@
 import json
 import random
 import string
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 from typing import NamedTuple
 from urllib.parse import urlencode
@@ -65,8 +65,8 @@ class Caller:
         matches = self._matches(self._sites() if has_sites and kind != "range" else self._ranges())
         return list(islice(filter(None, map(make, matches)), count))
 
-    def mix(self, count: int) -> list[Call]:
-        calls = [call for kind, share in MIX.items() for call in self.calls(kind, count * share // 100)]
+    def mix(self, count: int, kinds: Iterable[str] = MIX) -> list[Call]:
+        calls = [call for kind in kinds for call in self.calls(kind, count * MIX[kind] // 100)]
         self._chance.shuffle(calls)
         return calls
 

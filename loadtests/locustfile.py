@@ -19,8 +19,8 @@ from locust import FastHttpUser, events, task
 from locust.env import Environment
 
 from index.engine import Engine
-from loadtests.calls import Call, Caller
-from publishing.store import snapshot_path
+from loadtests.calls import MIX, Call, Caller
+from publishing.storing.store import open_snapshot
 
 MOST_CALLS = 40_000
 times: list[tuple[float, float]] = []  # when each request began, and how long it took
@@ -32,6 +32,7 @@ def add_options(parser: ArgumentParser) -> None:
         "--snapshot", required=True, help="The snapshot or store that the service answers from"
     )
     parser.add_argument("--rate", type=float, default=200, help="Requests a second, over all users")
+    parser.add_argument("--kinds", nargs="+", choices=list(MIX), default=list(MIX), help="Of request")
     parser.add_argument("--raw-times", default="", help="Write every request's time to this JSON file")
     parser.add_argument(
         "--floor", action="store_true", help="Check no content: the service is an empty route"
@@ -42,8 +43,8 @@ def add_options(parser: ArgumentParser) -> None:
 @events.init.add_listener  # type: ignore[untyped-decorator]
 def draw_calls(environment: Environment, **_: Any) -> None:
     options: Any = environment.parsed_options
-    caller = Caller(Engine.open(snapshot_path(Path(options.snapshot))))
-    Cad.calls = cycle(caller.mix(min(int(options.rate * options.run_time) + 100, MOST_CALLS)))
+    caller = Caller(Engine(open_snapshot(options.snapshot)))
+    Cad.calls = cycle(caller.mix(min(int(options.rate * options.run_time) + 100, MOST_CALLS), options.kinds))
     gc.freeze()  # a collection would be timed as the service's delay
     gevent.get_hub().loop.update_now()  # or the drawing would count as run time
 

@@ -5,7 +5,7 @@ import subprocess
 import pytest
 
 import lvf
-from publishing.store import STORE_VERSION
+from publishing.storing.history import STORE_VERSION
 from tests.support import LVF, ROOT, run
 
 FIXTURES = ROOT / "tests/fixtures"

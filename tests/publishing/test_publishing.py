@@ -60,12 +60,9 @@ def test_growth_is_published_and_a_threshold_can_be_set(county, tmp_path):
         "zone": {},
     }
     assert run("publish", grown, store).status == 0
-    assert (
-        run(
-            "publish", county.folder / "old.lvf", store, "--max-lost-sites", 20, "--max-lost-ranges", 40
-        ).status
-        == 0
-    )
+    shrunk = town(county, "shrunk.lvf")
+    assert run("publish", shrunk, store).status == 1
+    assert run("publish", shrunk, store, "--max-lost-sites", 20, "--max-lost-ranges", 40).status == 0
 
 
 def test_a_lost_zone_is_refused(county, tmp_path):
@@ -97,7 +94,7 @@ def test_errors_that_have_grown_can_be_refused(county, tmp_path):
     run("publish", town(county, "old.lvf"), tmp_path / "store")
     worse = town(county, "new.lvf", more=lambda c: c.street("ELM ST", y=120))
     assert "up from" in run("publish", worse, tmp_path / "store", "--max-new-errors", 0).out
-    assert run("publish", worse, tmp_path / "store").status == 0
+    assert run("publish", worse, tmp_path / "store", "--max-ambiguous", 100).status == 0
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ import psutil
 import pytest
 
 from index.snapshot.views import Snapshot
-from publishing.store import Store
+from publishing.storing.store import Store, file_of
 from tests.support import ROOT, free_port, is_listening, program, run, serving, started, until
 from tests.traffic import edition, traffic
 
@@ -63,7 +63,7 @@ def test_a_snapshot_that_cannot_be_opened_leaves_the_old_one_serving(tmp_path, c
     with serving(tmp_path, store) as server:
         until(lambda: server.json("/readyz")["settled"])
         pointer = store / "current.json"
-        Store(store).path_of("f" * 16).write_bytes(b"not a snapshot")
+        (store / file_of("f" * 16)).write_bytes(b"not a snapshot")
         pointer.write_text(pointer.read_text().replace(Store(store).current().snapshot, "f" * 16))
         assert "ffff" in until(lambda: server.json("/v1/status")["reload_error"])
         metrics = server.fetch("/metrics")[1].decode()
