@@ -13,6 +13,7 @@ from addressing.profiles import Profile
 from index.engine import Engine
 from index.records import KINDS, Kind
 from index.snapshot.header import Note
+from index.snapshot.repeats import MESSAGE, repeats_in
 
 READY_AT = 0.98  # NENA's figure for data that is fit for NG9-1-1
 
@@ -37,6 +38,11 @@ _NOTES = {
     "repaired_geometry": ("bad_geometry", False, "Repair it in the source."),
     "multipart_line": ("bad_geometry", False, "Make each part a segment, or join them."),
     "duplicate_id": ("duplicate_id", True, "Give each row its own id."),
+    "repeated_rows": (
+        "repeated_rows",
+        True,
+        "Export each row once, or map the column that tells them apart.",
+    ),
     "doubtful_flip": ("segment_flipped", True, "Clear the flag, or correct the sites' sides."),
     "bad_domain": ("bad_domain", True, "Correct the value."),
     "unknown_type": ("bad_domain", False, "Use a standard type where there is one."),
@@ -81,10 +87,22 @@ class Report(msgspec.Struct):
 
 def run_checks(engine: Engine, profile: Profile, more_notes: Sequence[Note] = ()) -> Report:
     subject, snapshot = Subject(engine, profile), engine.snapshot
-    findings = list(_from_notes(subject, [*snapshot.header.notes, *more_notes]))
-    set_aside, not_run = Counter[str](), {}
+    repeats = [
+        Note(
+            "repeated_rows",
+            snapshot.header.sources[layer].name,
+            MESSAGE.format(copies=copies, rows=rows, kind=kind),
+            count=copies,
+        )
+        for kind, layer, copies, rows in repeats_in(snapshot)
+    ]
+    findings = list(_from_notes(subject, [*snapshot.header.notes, *more_notes, *repeats]))
+    set_aside = Counter[str]()
+    not_run = (
+        {"every other check": "the snapshot repeats its rows. Check its source instead"} if repeats else {}
+    )
     faulty: dict[str, set[int]] = defaultdict(set)
-    for check in CHECKS:
+    for check in () if repeats else CHECKS:
         try:
             for fault in check(subject):
                 if finding := _finding(subject, fault):
@@ -97,7 +115,9 @@ def run_checks(engine: Engine, profile: Profile, more_notes: Sequence[Note] = ()
     findings.sort(key=lambda finding: finding.severity)
     errors = sum(finding.severity == "error" for finding in findings)
     readiness: dict[str, Readiness] = {
-        kind: _readiness(subject, kind, len(faulty[kind])) for kind in KINDS if snapshot.header.counts[kind]
+        kind: _readiness(subject, kind, len(faulty[kind]), repeats)
+        for kind in KINDS
+        if snapshot.header.counts[kind]
     }
     return Report(
         snapshot.settings.name,
@@ -111,10 +131,11 @@ def run_checks(engine: Engine, profile: Profile, more_notes: Sequence[Note] = ()
     )
 
 
-def _readiness(subject: Subject, kind: Kind, faulty: int) -> Readiness:
+def _readiness(subject: Subject, kind: Kind, faulty: int, repeats: list[Note]) -> Readiness:
     header = subject.snapshot.header
     layers = {layer.name for layer in header.sources if layer.kind == kind}
-    unusable = sum(note.skipped and note.code in _NOTES and note.layer in layers for note in header.notes)
+    unusable = sum(n.count for n in header.notes if n.skipped and n.code in _NOTES and n.layer in layers)
+    faulty += sum(note.count for note in repeats if note.layer in layers)
     total = header.counts[kind] + unusable
     rate = 1 - (faulty + unusable) / total
     return Readiness(total, faulty + unusable, round(rate, 4), rate >= READY_AT)
@@ -163,6 +184,12 @@ def _finding(subject: Subject, fault: Fault) -> Finding | None:
     )
 
 
+def _fate(note: Note) -> str:
+    if note.code == "repeated_rows":
+        return " The other checks take one of each." if note.skipped else ""
+    return " It was not loaded." if note.skipped else ""
+
+
 def _from_notes(subject: Subject, notes: list[Note]) -> Iterator[Finding]:
     kinds = {layer.name: layer.kind for layer in reversed(subject.snapshot.header.sources)}
     groups = defaultdict(list)
@@ -173,7 +200,7 @@ def _from_notes(subject: Subject, notes: list[Note]) -> Iterator[Finding]:
         check, is_error, mend = _NOTES[code]
         for group in [alike] if len(alike) > _MOST_SINGLY else [[note] for note in alike]:
             first, ids = group[0], [note.id or f"row {note.row}" for note in group if note.id or note.row]
-            message = f"{layer}{f', {some(ids)}' * bool(ids)}: {first.message}{' It was not loaded.' * first.skipped}"
+            message = f"{layer}{f', {some(ids)}' * bool(ids)}: {first.message}{_fate(first)}"
             yield Finding(
                 check,
                 "error" if is_error else "notice",

@@ -133,11 +133,12 @@ def zone_missing_agency(subject: Subject) -> Iterator[Fault]:
 def esn_inconsistent(subject: Subject) -> Iterator[Fault]:
     zones = subject.zones
     groups = grouped(
-        (row for row in zones if zones[row].esn), lambda row: (esn_key(zones[row].esn), zones[row].county)
+        (row for row in zones if zones[row].esn),
+        lambda row: (esn_key(zones[row].esn), zones[row].county, zones[row].delivery),
     )
     if not groups:
         raise NotRunError("no zone has an ESN")
-    for (esn, _), rows in groups.items():
+    for (esn, *_), rows in groups.items():
         named = {
             s: sorted({agency.name for row in rows if (agency := getattr(zones[row].agencies, s))})
             for s in SERVICES

@@ -37,6 +37,7 @@ class Note(msgspec.Struct, omit_defaults=True):
     skipped: bool = False
     lat: float | None = None
     lon: float | None = None
+    count: int = 1  # of the rows that it is about
 
 
 class Calibration(msgspec.Struct):

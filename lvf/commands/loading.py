@@ -62,11 +62,15 @@ def sample(
         )
 
 
-def compile_source(source: "Source", catalog: "Catalog", output: Path) -> Snapshot:
+def compile_source(
+    source: "Source", catalog: "Catalog", output: Path, *, each_row_once: bool = False
+) -> Snapshot:
     from loaders.build import read_records, step_count, write_snapshot
+    from loaders.repeats import without_repeats
 
     with progress_bar(step_count(source)) as step:
-        write_snapshot(read_records(source, catalog, step), output, step)
+        records = read_records(source, catalog, step)
+        write_snapshot(without_repeats(records) if each_row_once else records, output, step)
     return Snapshot(container.map_shared(output, verify=False))
 
 
@@ -87,7 +91,7 @@ def found_source(path: str) -> Iterator[tuple["Source", "Catalog"]]:
 
 def scratch_engine(source: "Source", catalog: "Catalog") -> Engine:
     with tempfile.TemporaryDirectory(prefix="lvf-") as scratch:
-        return Engine(compile_source(source, catalog, Path(scratch, "snapshot")))
+        return Engine(compile_source(source, catalog, Path(scratch, "snapshot"), each_row_once=True))
 
 
 def build(

@@ -200,3 +200,27 @@ def test_separate_layers_overlay_into_esns_with_slivers_merged(county, tmp_path)
     ]
     assert [sliver["area_m2"] for sliver in answer["slivers"]] == [pytest.approx(1800, rel=0.02)]
     assert pyogrio.read_info(tmp_path / "esz.gpkg")["features"] == 2
+
+
+def test_rows_repeated_sixteen_times_are_one_finding_for_each_layer(county):
+    county.layers.clear()
+    for street in range(3):
+        county.street(f"ROAD {street + 1}", y=100 * street)
+        county.site(11, f"ROAD {street + 1}", (20, 100 * street + 20))
+    county.road("ROAD 1", (300, 0), (400, 0), left=(97, 199))
+    county.zone(esn="1", law="A", fire="B", ems="C", box=(-50, -50, 500, 500))
+    once = run("check", county.source(), "--json").json["findings"]
+    for rows in county.layers.values():
+        rows += [
+            row | {"properties": row["properties"] | {"id": f"copy {turn} {at}"}}
+            for turn in range(15)
+            for at, row in enumerate(rows)
+        ]
+    report = run("check", county.source(), "--json").json
+    repeats = [finding for finding in report["findings"] if finding["check"] == "repeated_rows"]
+    assert [finding["layer"] for finding in repeats] == ["centerlines", "sites", "zones"]
+    assert "60 of its 64 centerlines" in repeats[0]["message"] and not report["readiness"]["sites"]["ready"]
+    assert [finding for finding in report["findings"] if finding not in repeats] == once
+    assert [each["check"] for each in run("check", county.snapshot(), "--json").json["findings"]] == [
+        "repeated_rows"
+    ] * 3
