@@ -109,7 +109,9 @@ def suggest() -> Response:
 @documented(BatchResults, body=Batch)
 def batch() -> Response:
     """Validate up to 10,000 addresses from one snapshot."""
-    call, queries = current(), wire.decoded(wire.body(LARGEST_BATCH_BODY), _RawBatch).queries
+    call = current()
+    call.as_a_batch()
+    queries = wire.decoded(wire.body(LARGEST_BATCH_BODY), _RawBatch).queries
     if len(queries) > MOST_IN_A_BATCH:
         raise QueryError(f"A batch may hold {MOST_IN_A_BATCH:,} queries, and this one has {len(queries):,}.")
     # Each is decoded and encoded by itself, so that no one step keeps other requests waiting.

@@ -4,7 +4,7 @@ from typing import Any
 
 from flask import Flask, Request, Response, request
 from flask.sessions import NullSession, SessionInterface
-from werkzeug.exceptions import HTTPException, Unauthorized
+from werkzeug.exceptions import HTTPException, ServiceUnavailable, Unauthorized
 
 from index.errors import InputError
 from service import api, console, esri, gcs, logs, lost, office, operations, wire
@@ -49,7 +49,13 @@ def create_app(holder: Holder, options: Options, metrics: Metrics | None = None)
     app.register_error_handler(Exception, _refuse)
     if options.api_keys:
         _require_keys(app, Keys(options.api_keys))
-    app.wsgi_app = Service(app.wsgi_app, holder, options, metrics or Metrics())  # type: ignore[method-assign]
+    metrics = metrics or Metrics()
+    metrics.start_at_zero(
+        (rule.rule, method)
+        for rule in app.url_map.iter_rules()
+        for method in (rule.methods or set()) & {"GET", "POST"}
+    )
+    app.wsgi_app = Service(app.wsgi_app, holder, options, metrics)  # type: ignore[method-assign]
     return app
 
 
@@ -77,9 +83,14 @@ def _refuse(error: Exception) -> Response:
     else:
         status, detail = 500, f"The service failed. Its log has the cause, under request {current().id}."
         logs.log("error", "request_failed", request_id=current().id, stack=logs.where_it_failed(error))
+        current().service.metrics.add(
+            ("lvf_failures", request.url_rule.rule if request.url_rule else "other")
+        )
     response = _REFUSALS.get(request.blueprint or "", wire.problem)(status, detail)
     if isinstance(response, wire.Answer):  # a protocol whose errors come in HTTP 200
-        return response
+        if status != ServiceUnavailable.code:
+            return response
+        response = response.with_status(status)  # or no balancer would try another replica
     response.headers.extend(headers)
     if response.status_code == Unauthorized.code:
         response.headers["WWW-Authenticate"] = 'Bearer realm="Civic LVF"'

@@ -6,16 +6,21 @@ import re
 import time
 from collections.abc import Iterable
 from contextvars import ContextVar
+from pathlib import Path
 from typing import Any
 from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 
+from flask import request
 from werkzeug.exceptions import ServiceUnavailable
+from werkzeug.wsgi import ClosingIterator
 
 from index.answers import Verdict
 from index.query import DEFAULT_CANDIDATES, Query
 from service import logs
+from service.lanes import BATCHES, PLACES, SMALLEST_BULK_BODY, Lane
 from service.metrics import Metrics
-from service.options import Options
+from service.options import RETRY_AFTER_S, Options
+from service.proxies import Proxies
 from service.snapshots import Holder, Served
 
 _CALLERS_ID = re.compile(r"[\w.:-]{1,64}", re.ASCII)
@@ -31,11 +36,21 @@ class Service:
     def __init__(self, app: WSGIApplication, holder: Holder, options: Options, metrics: Metrics) -> None:
         self._app = app
         self.holder, self.options, self.metrics = holder, options, metrics
-        self.audit_log = options.audit_log and logs.PrivateLog(options.audit_log)
-        self.miss_log = options.miss_log and logs.PrivateLog(options.miss_log)
-        self._request_log = logs.RequestLog() if options.request_log else None
+        self.audit_log, self.miss_log = (
+            self._log(options.audit_log, "audit"),
+            self._log(options.miss_log, "miss"),
+        )
+        self.lanes = {name: Lane(name) for name in PLACES}
+        self._proxies = Proxies(options.trusted_proxies) if options.trusted_proxies else None
         self.waiting: set[Call] = set()  # the single requests that are being answered
         self._id_prefix, self._serial = os.urandom(4).hex(), itertools.count(1)
+
+    def _log(self, path: Path | None, name: str) -> logs.PrivateLog | None:
+        if path is None:
+            return None
+        log = logs.PrivateLog(path)
+        log.count_dropped = self.metrics.dropped_from(name)
+        return log
 
     def __call__(self, environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
         started, theirs = time.perf_counter(), environ.get("HTTP_X_REQUEST_ID")
@@ -43,7 +58,8 @@ class Service:
             theirs if theirs and _CALLERS_ID.fullmatch(theirs) else f"{self._id_prefix}-{next(self._serial)}"
         )
         served = self.holder.served
-        call = Call(self, served, request_id, environ.get("REMOTE_ADDR"))
+        client = self._proxies.client_of(environ) if self._proxies else environ.get("REMOTE_ADDR")
+        call = Call(self, served, request_id, client)
         snapshot = served.snapshot.id if served else None
 
         def start(status: str, headers: list[tuple[str, str]], exc_info: Any = None) -> Any:
@@ -59,8 +75,15 @@ class Service:
         token = _current.set(call)
         self.waiting.add(call)
         try:
-            return self._app(environ, start)
+            answer = self._app(environ, start)
+            if call.lane and not isinstance(answer, list):  # it is worked out as it is sent
+                answer, call.lane = ClosingIterator(answer, call.lane.leave), None
+            return answer
         finally:
+            if call.lane:
+                call.lane.leave()
+            for log in call.logs_written:
+                log.catch_up()
             self.waiting.discard(call)
             _current.reset(token)
 
@@ -69,20 +92,39 @@ class Service:
     ) -> None:
         seconds, method = time.perf_counter() - started, method if method in _METHODS else "OTHER"
         self.metrics.request(route, method, status, seconds)
-        if self._request_log and route not in _UNLOGGED:
-            self._request_log.add({
-                "time": time.time(), "level": "info", "event": "request", "request_id": call.id, "method": method,
+        if self.options.request_log and route not in _UNLOGGED:
+            logs.STANDARD_ERROR.add({
+                "level": "info", "event": "request", "request_id": call.id, "method": method,
                 "route": route, "status": int(status), "ms": int(seconds * 100_000) / 100, "client": call.client,
                 "key": call.key_holder, "snapshot": snapshot,
             })  # fmt: skip
 
 
 class Call:
-    __slots__ = ("_served", "client", "id", "key_holder", "service")
+    __slots__ = ("_served", "client", "id", "key_holder", "lane", "logs_written", "service")
 
     def __init__(self, service: Service, served: Served | None, request_id: str, client: str | None) -> None:
         self.service, self._served, self.id, self.client = service, served, request_id, client
         self.key_holder: str | None = None
+        self.lane: Lane | None = None
+        self.logs_written: set[logs.Log] = set()
+
+    def as_bulk(self, lane: str) -> None:
+        """Wait for a turn in a lane, and keep it until the answer is made. A full lane is HTTP 503."""
+        service = self.service
+        service.waiting.discard(self)
+        try:
+            service.lanes[lane].enter()
+        except ServiceUnavailable:
+            service.metrics.add(("lvf_bulk_refused", lane))
+            raise
+        self.lane = service.lanes[lane]
+
+    def as_a_batch(self) -> None:
+        """Before its body is parsed, since that is work too."""
+        size = request.content_length or len(request.query_string)
+        if size >= SMALLEST_BULK_BODY or "Transfer-Encoding" in request.headers:
+            self.as_bulk(BATCHES)
 
     @property
     def is_ready(self) -> bool:
@@ -91,7 +133,7 @@ class Call:
     @property
     def served(self) -> Served:
         if self._served is None:
-            raise ServiceUnavailable("No snapshot has been published yet.", retry_after=5)
+            raise ServiceUnavailable("No snapshot has been published yet.", retry_after=RETRY_AFTER_S)
         return self._served
 
     def validate(self, query: Query, limit: int = DEFAULT_CANDIDATES) -> Verdict:
@@ -107,7 +149,8 @@ class Call:
 
     def audit(self, query: object, **outcome: object) -> None:
         if log := self.service.audit_log:
-            log.write(
+            self.logs_written.add(log)
+            log.add(
                 {
                     "request_id": self.id,
                     "client": self.client,
@@ -131,7 +174,8 @@ class Call:
             )
         if service.miss_log and query and not match:
             street, best = self.served.engine.street_as_typed(query), verdict.candidates[:1]
-            service.miss_log.write(
+            self.logs_written.add(service.miss_log)
+            service.miss_log.add(
                 {
                     "street": street,
                     "reason": reason,

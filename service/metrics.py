@@ -1,19 +1,25 @@
 """Prometheus metrics for what the workers count."""
 
 from bisect import bisect_left
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from itertools import accumulate
 
 from prometheus_client import generate_latest
 from prometheus_client.core import CounterMetricFamily, HistogramMetricFamily, Metric
 
 from service.counters import Counters
+from service.lanes import PLACES
 
 BUCKETS_S = (0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 1.0, 5.0)
 _BOUNDS = (*map(str, BUCKETS_S), "+Inf")
 _COUNTED = {
     "lvf_requests": ("Requests answered", ["route", "method", "status"]),
     "lvf_verdicts": ("Addresses judged", ["status", "reason"]),
+    "lvf_failures": ("Requests that met a fault of the service's own, whatever their HTTP status", ["route"]),
+    "lvf_bulk_refused": ("Requests that found their lane full", ["lane"]),
+    "lvf_connections_closed": ("Connections given up on", ["reason"]),
+    "lvf_log_lines_dropped": ("Lines that a log had no room for, or could not write", ["log"]),
     "lvf_reloads": ("Snapshots taken into service", []),
     "lvf_reload_failures": ("Snapshots that could not be opened", []),
 }
@@ -25,6 +31,24 @@ class Metrics(Counters):
         for name, (_, labels) in _COUNTED.items():
             if not labels:
                 self.add((name,), 0)
+
+    def start_at_zero(self, routes: Iterable[tuple[str, str]]) -> None:
+        """A series that first appears with a count shows no increase, so an alert would miss it."""
+        for route, method in routes:
+            self.add(("lvf_failures", route), 0)
+            for status in ("500", "503"):
+                self.add(("lvf_requests", route, method, status), 0)
+        for lane in PLACES:
+            self.add(("lvf_bulk_refused", lane), 0)
+        for reason in ("shed", "slow"):
+            self.add(("lvf_connections_closed", reason), 0)
+
+    def dropped_from(self, log: str) -> Callable[[int], None]:
+        self.add(("lvf_log_lines_dropped", log), 0)
+        return partial(self.add, ("lvf_log_lines_dropped", log))
+
+    def connection_closed(self, reason: str) -> None:
+        self.add(("lvf_connections_closed", reason))
 
     def request(self, route: str, method: str, status: str, seconds: float) -> None:
         self.add(("lvf_requests", route, method, status))

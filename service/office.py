@@ -14,6 +14,7 @@ from index.errors import QueryError
 from index.query import checked
 from service import wire
 from service.calls import Call, current
+from service.lanes import BATCHES, MAPS
 from service.openapi import documented
 from service.options import LARGEST_BATCH_BODY, LARGEST_BODY, MOST_IN_A_BATCH
 from sheets.writing import csv_lines
@@ -73,6 +74,7 @@ def propose_ranges() -> Response:
 def review_name() -> Response:
     """Review a proposed road name."""
     query = checked(wire.parameters(), naming.NameQuery, strict=False)
+    current().as_bulk(MAPS)  # it reads every name in the county
     return wire.json_response(naming.review_name(current().served.engine, _profile(), query))
 
 
@@ -87,6 +89,7 @@ def review_name() -> Response:
 def batch_file() -> Response:
     """Validate a CSV or xlsx file of up to 10,000 rows. The result comes as it is made, in lines of JSON."""
     call, upload = current(), checked(wire.parameters(), Upload)
+    call.as_bulk(BATCHES)
     sheet = read_addresses(wire.body(LARGEST_BATCH_BODY), "The file", most_bytes=8 * LARGEST_BATCH_BODY)
     if len(sheet.rows) > MOST_IN_A_BATCH or len(sheet.header) > MOST_COLUMNS:
         raise QueryError(

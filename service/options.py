@@ -1,12 +1,25 @@
 """What an operator can set."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 MOST_IN_A_BATCH = 10_000
 LARGEST_BODY = 64 * 2**10
 LARGEST_BATCH_BODY = 4 * 2**20
-SLOW_CLIENT_S = 10  # how long a request may stall part-way
+LONGEST_REQUEST_LINE = 8190
+LARGEST_HEAD = 64 * 2**10
+KEEP_ALIVE_S = 75  # longer than a proxy's usual 60, so that the proxy closes first
+# A request has this long to arrive, and an answer to be read, with more for one that is large and keeps moving.
+SLOW_CLIENT_S, SLOWEST_BYTES_A_SECOND = 10, 32 * 2**10
+MOST_CONNECTIONS = 1000  # of one worker
+MOST_BYTES_HELD = 64 * 2**20  # by one worker, of requests that are arriving and answers that are not yet read
+RETRY_AFTER_S = 5
+
+
+def largest_body(path: str) -> int:
+    is_a_batch = path.startswith("/v1/batch") or path.endswith("/geocodeAddresses")
+    return LARGEST_BATCH_BODY if is_a_batch else LARGEST_BODY
 
 
 @dataclass(frozen=True)
@@ -16,6 +29,7 @@ class Options:
     threads: int = 8
     cache: Path | None = None
     api_keys: Path | None = None
+    trusted_proxies: Sequence[str] = ()
     tls_cert: Path | None = None
     tls_key: Path | None = None
     tls_client_ca: Path | None = None

@@ -68,7 +68,7 @@ class Follower(Holder):
                 if not self._take_the_newest():
                     self._supply.update(again=True)
             except Exception as error:  # noqa: BLE001 - the old snapshot serves on, whatever went wrong
-                logs.log("error", "reload_failed", stack=logs.where_it_failed(error))
+                logs.log_failure("reload_failed", error)
                 self._supply.report(f"The snapshot could not be opened: {type(error).__name__}.")
                 time.sleep(RETRY_S)
             time.sleep(self._supply.poll_s)

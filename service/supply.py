@@ -84,6 +84,7 @@ class Supply:
                 self._first_copy(store)
             except InputError as error:
                 self.report(str(error))
+            logs.finish()
 
         downloader = multiprocessing.get_context("fork").Process(target=download, daemon=True)
         downloader.start()

@@ -9,6 +9,7 @@ from wsgiref.types import StartResponse, WSGIEnvironment
 
 import msgspec
 from flask import Response, request
+from gunicorn.http.errors import ParseException
 from werkzeug.exceptions import BadRequest, RequestEntityTooLarge
 
 from index.errors import QueryError
@@ -44,6 +45,9 @@ class Answer(Response):
 
     def __init__(self, data: bytes, content_type: str) -> None:
         self._data, self._content_type = data, content_type
+
+    def with_status(self, status: int) -> Response:
+        return Response(self._data, status, content_type=self._content_type)
 
     def __call__(self, environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
         start_response(
@@ -81,7 +85,7 @@ def body(limit: int) -> bytes:
         data = request.get_data()
     except RequestEntityTooLarge:
         raise too_large from None
-    except (OSError, ValueError):
+    except (OSError, ValueError, ParseException):
         raise BadRequest("The body was cut short, or came too slowly.") from None
     if len(data) > limit:
         raise too_large

@@ -26,7 +26,7 @@ Workers = Annotated[int, _setting("WORKERS", "Worker processes: one for each cor
 
 def demo(bind: Bind = Options.bind, workers: Workers = Options.workers) -> None:
     """Make a sample county, build it, serve it, and print requests to try."""
-    from service.runner import serve as run
+    from service.server.runner import serve as run
 
     with tempfile.TemporaryDirectory(prefix="lvf-") as scratch:
         snapshot = Path(scratch, "sample.lvf")
@@ -71,11 +71,21 @@ def serve(
     ],
     bind: Bind = Options.bind,
     workers: Workers = Options.workers,
-    threads: Annotated[int, _setting("THREADS", "Threads in each worker.", min=1, max=256)] = Options.threads,
+    threads: Annotated[
+        int, _setting("THREADS", "Threads for look-ups in each worker.", min=1, max=256)
+    ] = Options.threads,
     cache: Annotated[
         Path | None, _setting("CACHE", "Where to keep a copy of a remote store's snapshot.")
     ] = None,
     api_keys: Annotated[Path | None, _setting("API_KEYS", "A file of API keys, one on each line.")] = None,
+    trusted_proxies: Annotated[
+        list[str],
+        typer.Option(
+            "--trusted-proxy",
+            envvar="LVF_TRUSTED_PROXY",
+            help="Believe this address's or network's X-Forwarded-For. It may repeat.",
+        ),
+    ] = [],  # noqa: B006 - Typer only reads it
     tls_cert: Annotated[
         Path | None, _setting("TLS_CERT", "Serve HTTPS with this PEM certificate chain.")
     ] = None,
@@ -102,6 +112,6 @@ def serve(
 ) -> None:
     """Serve a snapshot or a store under gunicorn."""
     given = {name: value for name, value in locals().items() if name != "source"}
-    from service.runner import serve as run
+    from service.server.runner import serve as run
 
     run(source, Options(**given))

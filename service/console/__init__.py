@@ -11,6 +11,7 @@ from index.query import checked
 from service import wire
 from service.calls import current
 from service.drawing import Drawing, SegmentAnswer, SegmentQuery, View
+from service.lanes import MAPS
 from service.openapi import documented, is_open
 
 blueprint = Blueprint("console", __name__)
@@ -59,6 +60,7 @@ def static_file(name: str) -> Response:
 @documented(Drawing, query=[View])
 def map_view() -> Response:
     """The roads, sites and zones in a view, thinned to what a map can show."""
+    current().as_bulk(MAPS)
     return wire.json_response(
         current().served.drawer.draw(checked(wire.parameters(), View, strict=False), time.time())
     )

@@ -178,6 +178,7 @@ def suggest(locator: str) -> Response:
 
 @blueprint.route("/geocodeAddresses", methods=_METHODS)
 def geocode_addresses(locator: str) -> Response:
+    current().as_a_batch()
     call, given = current(), _parameters()
     out, records = reference(given.get("outsr")), _records(given.get("addresses", ""))
     locations = []

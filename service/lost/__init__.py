@@ -1,4 +1,4 @@
-"""LoST (RFC 5222). Every answer, an error too, is HTTP 200."""
+"""LoST (RFC 5222). Every answer, an error too, is HTTP 200, unless another replica should be tried."""
 
 from collections.abc import Iterable
 

@@ -7,10 +7,12 @@ import shapely
 from flask import Response
 
 from index.answers import Agency, Elements, Verdict
+from index.geo.measure import metres
 from index.query import Query
 from index.settings import Neighbour
 from index.snapshot.summary import iso_time
 from service.calls import current
+from service.lanes import WIDE_SHAPES
 from service.lost import responses
 from service.lost.civic import Civic, write_civic
 from service.lost.markup import LostError, attribute, tag
@@ -21,6 +23,7 @@ from service.ng911.strict import as_the_verdict_has_it, query_of
 
 CACHED_FOR_S = 86400  # the data is reloaded nightly
 MOST_SIMILAR = 5
+WIDE_M, MANY_CORNERS = 10_000.0, 200
 
 
 class Redirect(Exception):  # noqa: N818
@@ -48,10 +51,17 @@ def place(location: Location, as_of: str | None, now: float, service: Service | 
     assert location.shape is not None
     if call.service.audit_log:
         call.audit({"lat": location.shape.centroid.y, "lon": location.shape.centroid.x})
+    if _is_wide(location.shape):
+        call.as_bulk(WIDE_SHAPES)
     coverage = router.over(location.shape, now, service)
     if (neighbour := router.neighbour_over(location.shape)) and not list(coverage.others()):
         raise Redirect(neighbour)
     return Placed(coverage)
+
+
+def _is_wide(shape: shapely.Geometry) -> bool:
+    """Such a shape may lie over many zones, each of which must be measured."""
+    return metres(*shape.bounds) > WIDE_M or shapely.get_num_coordinates(shape) > MANY_CORNERS
 
 
 def find_service(request: Request) -> Response:

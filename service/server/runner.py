@@ -4,11 +4,11 @@ import gc
 import ipaddress
 import os
 import re
+import resource
 import socket
 import ssl
 import sys
 from collections.abc import Callable
-from dataclasses import replace
 from itertools import count
 from typing import Any
 
@@ -24,13 +24,12 @@ from service import logs
 from service.app import create_app
 from service.counters import MOST_WORKERS
 from service.metrics import Metrics
-from service.options import Options
+from service.options import KEEP_ALIVE_S, LONGEST_REQUEST_LINE, MOST_CONNECTIONS, Options
+from service.server.worker import Worker
 from service.sharing import Notes
 from service.snapshots import STARTING, Follower, Holder
 from service.supply import Supply
-from service.worker import LONGEST_REQUEST_LINE, Worker
 
-KEEP_ALIVE_S = 75  # longer than a proxy's usual 60, so that the proxy closes first
 DRAIN_S = 30
 SWITCH_INTERVAL_S = 0.0005  # how long a batch or a reload may keep a request from the interpreter
 
@@ -38,14 +37,17 @@ SWITCH_INTERVAL_S = 0.0005  # how long a batch or a reload may keep a request fr
 class JsonLogger(glogging.Logger):  # type: ignore[misc]
     def setup(self, cfg: Any) -> None:
         super().setup(cfg)
-        for handler in self.error_log.handlers:
-            handler.setFormatter(logs.GunicornFormatter())
+        self.error_log.handlers = [logs.GunicornHandler()]
 
 
 class Master(Arbiter):  # type: ignore[misc]
     def manage_workers(self) -> None:
+        """Gunicorn calls it each second. A worker that cannot be forked now is tried again then."""
         self.app.each_second()
-        super().manage_workers()
+        try:
+            super().manage_workers()
+        except OSError as error:
+            logs.log_failure("worker_not_started", error)
 
 
 class Gunicorn(BaseApplication):  # type: ignore[misc]
@@ -56,9 +58,10 @@ class Gunicorn(BaseApplication):  # type: ignore[misc]
         make_app: Callable[[], Any],
         options: Options,
         each_second: Callable[[], None] = lambda: None,
+        count_closed: Callable[[str], None] = lambda _: None,
         **settings: Any,
     ) -> None:
-        self._make_app, self.each_second = make_app, each_second
+        self._make_app, self.each_second, self.count_closed = make_app, each_second, count_closed
         self._settings = {
             "bind": options.bind,
             "workers": options.workers,
@@ -68,6 +71,7 @@ class Gunicorn(BaseApplication):  # type: ignore[misc]
             "keepalive": KEEP_ALIVE_S,
             "graceful_timeout": DRAIN_S,
             "limit_request_line": LONGEST_REQUEST_LINE,
+            "sendfile": False,
             "control_socket_disable": True,
             "proc_name": "lvf",
             **settings,
@@ -75,7 +79,11 @@ class Gunicorn(BaseApplication):  # type: ignore[misc]
         super().__init__()
 
     def run(self) -> None:
-        Master(self).run()
+        soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+        wanted = 2 * MOST_CONNECTIONS if hard == resource.RLIM_INFINITY else min(2 * MOST_CONNECTIONS, hard)
+        resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, wanted), hard))
+        with logs.taking_over_standard_error():
+            Master(self).run()
 
     def load_config(self) -> None:
         for name, value in self._settings.items():
@@ -94,6 +102,7 @@ def serve(source: str, options: Options, when_ready: Callable[[str], None] = lam
     _check_options(options)
     _check_free(host, port, options.bind)
     metrics, master = Metrics(), os.getpid()
+    logs.STANDARD_ERROR.count_dropped = metrics.dropped_from("standard_error")
     crew = Crew(Supply(source, options.cache, metrics), options, metrics)
     try:
         crew.supply.start()
@@ -109,11 +118,18 @@ def serve(source: str, options: Options, when_ready: Callable[[str], None] = lam
 
         gc.freeze()  # what is loaded by now stays shared with the workers
         Gunicorn(
-            crew.make_app, options, crew.supply.copies.hold, **tls, **crew.hooks(), when_ready=ready
+            crew.make_app,
+            options,
+            crew.supply.copies.hold,
+            metrics.connection_closed,
+            **tls,
+            **crew.hooks(),
+            when_ready=ready,
         ).run()
     finally:
         if os.getpid() == master:
             crew.supply.copies.remove()
+            logs.finish()
 
 
 class Crew:
@@ -153,7 +169,9 @@ def _check_options(options: Options) -> None:
         raise InputError("--tile-url must be like https://tiles.example/{z}/{x}/{y}.png.")
     if options.profile:
         load_profile(options.profile)
-    create_app(Holder(), replace(options, request_log=False))  # opens the keys and the logs
+    for path in filter(None, (options.audit_log, options.miss_log)):
+        logs.PrivateLog(path).check()
+    create_app(Holder(), options)  # reads the keys
 
 
 def _address(bind: str) -> tuple[str, int]:

@@ -1,0 +1,1 @@
+"""The service under gunicorn: its master, its workers and their connections."""
