@@ -1,9 +1,12 @@
-FROM python:3.11-slim AS build
+# Any base with Python 3.11 or later, venv and useradd.
+ARG BASE=python:3.11-slim
+
+FROM $BASE AS build
 WORKDIR /src
 COPY . .
 RUN python -m venv /opt/lvf && /opt/lvf/bin/pip install --no-cache-dir -c constraints.txt .
 
-FROM python:3.11-slim
+FROM $BASE
 COPY --from=build /opt/lvf /opt/lvf
 RUN useradd --uid 10001 --no-create-home lvf && install -d -o lvf /store
 USER 10001

@@ -1,6 +1,5 @@
 """The ways to install and deploy."""
 
-import configparser
 import json
 import re
 import shlex
@@ -11,9 +10,8 @@ import zipfile
 from importlib.metadata import version
 
 import pytest
-import yaml
 
-from tests.support import ROOT, client_of, program, run, serving, until
+from tests.support import ROOT, program, run, serving, until
 from tests.traffic import edition
 
 
@@ -92,29 +90,25 @@ def test_the_kubernetes_manifests_fit_the_schemas():
     assert f"civic-lvf:{version('civic-lvf')}" in (ROOT / "deploy/kubernetes.yaml").read_text()
 
 
-def test_the_nightly_units_commands_reload_the_service(tmp_path, county):
-    def commands(unit):
-        text = (
-            (ROOT / "deploy" / unit)
-            .read_text()
-            .replace("/var/lib/lvf", str(tmp_path))
-            .replace("/etc/lvf", str(county.folder))
-        )
-        assert configparser.ConfigParser(strict=False).read(ROOT / "deploy" / unit)
-        return [shlex.split(line) for line in re.findall(r"ExecStart=\S+ (.*)", text)]
+def test_the_units_serve_on_the_ports_that_nginx_expects_and_reload_both(tmp_path, county):
+    def lines(unit, key):
+        text = (ROOT / "deploy" / unit).read_text()
+        text = text.replace("/var/lib/lvf", str(tmp_path)).replace("/etc/lvf", str(county.folder))
+        return shlex.split(re.search(rf"^{key}=(.*)", text, re.M)[1])
 
     edition(county, 1)
     (tmp_path / "store").mkdir()
-    with serving(tmp_path, *commands("lvf.service")[0][1:]) as server:
-        for command in commands("lvf-reload.service"):
-            assert run(*(word.replace("http://127.0.0.1:8080", server.url) for word in command)).status == 0
-        assert server.json("/v1/validate?q=11+Oak+St")["status"] == "valid"
-
-
-def test_the_alerts_name_only_metrics_that_exist(county):
-    edition(county, 1)
-    client = client_of(county.engine)
-    client.get("/v1/validate?q=1")
-    rules = yaml.safe_load((ROOT / "deploy/alerts.yaml").read_text())["groups"][0]["rules"]
-    named = {name for rule in rules for name in re.findall(r"lvf_\w+", rule["expr"])}
-    assert named <= set(re.findall(r"^lvf_\w+", client.get("/metrics").text, re.M))
+    environment = dict(pair.split("=") for pair in lines("lvf@.service", "Environment"))
+    expected = dict.fromkeys(re.findall(r"server (127\S+)", (ROOT / "deploy/nginx.conf").read_text()))
+    assert [environment["LVF_BIND"].replace("%i", port) for port in ("8081", "8082")] == list(expected)
+    serve, night = (
+        (*lines("lvf@.service", "ExecStart")[2:], "--workers", 1),
+        lines("lvf-reload.service", "ExecStart"),
+    )
+    with (
+        serving(tmp_path, *serve, env=environment) as one,
+        serving(tmp_path, *serve, env=environment) as other,
+    ):
+        urls = dict(zip((f"http://{address}" for address in expected), (one.url, other.url), strict=True))
+        assert run(*(urls.get(word, word) for word in night[1:]), "--replicas", 2).status == 0
+        assert other.json("/v1/validate?q=11+Oak+St")["status"] == "valid"

@@ -1,0 +1,15 @@
+# The rules in alerts.yaml know the replicas by this job's name. Scrape each replica, never the proxy.
+rule_files: [alerts.yaml]
+
+global:
+  scrape_interval: 15s
+  evaluation_interval: 15s
+
+scrape_configs:
+  - job_name: lvf
+    # Under systemd:
+    static_configs:
+      - targets: ["127.0.0.1:8081", "127.0.0.1:8082"]
+    # In Kubernetes, in place of those:
+    # dns_sd_configs:
+    #   - {names: [lvf-replicas.default.svc.cluster.local], type: A, port: 8080}
