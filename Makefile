@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 PIP := $(BIN)/pip install --quiet --disable-pip-version-check -c constraints.txt
 DATA ?= ../shared/data
 
-.PHONY: demo test lint hunt nights accuracy bench
+.PHONY: demo test lint hunt nights accuracy bench soak image
 
 demo: $(VENV)/.product
 	$(BIN)/lvf demo
@@ -29,6 +29,12 @@ accuracy: $(VENV)/.product
 
 bench: $(VENV)/.tools $(VENV)/addok/.installed
 	$(BIN)/python -m loadtests.bench --data $(DATA) --addok $(VENV)/addok $(OPTIONS)
+
+soak: $(VENV)/.tools
+	$(BIN)/python -m loadtests.soak $(OPTIONS)
+
+image: $(VENV)/.tools
+	$(BIN)/pytest -q tests/deploy/image.py
 
 $(VENV)/.product: pyproject.toml constraints.txt
 	$(PYTHON) -m venv $(VENV)

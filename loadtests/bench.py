@@ -7,12 +7,12 @@ from pathlib import Path
 
 from matplotlib.figure import Figure as Plot
 
-from loadtests import builds, servers
+from loadtests import builds, crowding, servers
 from loadtests.clients import Load
 from loadtests.figures import Figure, print_table
 from loadtests.serving import SHARES_OF_SATURATION, Bench
 
-PARTS = ("builds", "gate", "addok", "latency", "throughput", "extremes", "memory", "load")
+PARTS = ("builds", "gate", "addok", "latency", "throughput", "extremes", "crowding", "memory", "load")
 
 
 def plot(curves: Mapping[str, Sequence[Load]], path: Path) -> None:
@@ -41,7 +41,7 @@ def figures(options: argparse.Namespace, scratch: Path) -> Iterator[Figure]:
     snapshots = {"small": folders[0].with_suffix(".lvf"), "large": folders[1].with_suffix(".lvf")}
     if "builds" in parts or not snapshots["large"].exists():
         yield from builds.figures(*folders)
-    if "gate" in parts:
+    if "gate" in parts and not options.smoke:
         yield from builds.gating(folders[1])
     if (options.data / "cambridge-ma").is_dir() and not options.smoke:
         snapshots = {"Cambridge": scratch / "cambridge.lvf", **snapshots}
@@ -58,6 +58,8 @@ def figures(options: argparse.Namespace, scratch: Path) -> Iterator[Figure]:
         if "extremes" in parts:
             for name, snapshot in snapshots.items():
                 yield from bench.extremes(name, snapshot)
+        if "crowding" in parts and not options.smoke:
+            yield from crowding.figures(snapshots["small"], scratch, bench.calls // 2)
         if "memory" in parts:
             yield from bench.memory(large)
         if "load" in parts:
@@ -77,7 +79,9 @@ def main() -> None:
     parser.add_argument("--work", type=Path, help="Keep the samples here, for the next run")
     parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
     parser.add_argument("--plot", type=Path, help="Draw latency against load in this PNG file")
-    parser.add_argument("--smoke", action="store_true", help="Tiny samples, to show that it runs")
+    parser.add_argument(
+        "--smoke", action="store_true", help="Tiny samples and the quicker parts, to show that it runs"
+    )
     with tempfile.TemporaryDirectory() as scratch:
         print_table(figures(parser.parse_args(), Path(scratch)))
 

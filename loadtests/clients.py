@@ -4,6 +4,7 @@ import contextlib
 import json
 import re
 import socket
+import ssl
 import subprocess
 import sys
 import time
@@ -40,9 +41,10 @@ def on_the_wire(call: Call) -> bytes:
 class Connection:
     """A bare keep-alive socket, so that little of the time measured is the client's."""
 
-    def __init__(self, server: Server) -> None:
-        self._socket = socket.create_connection(("127.0.0.1", server.port), timeout=120)
-        self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    def __init__(self, port: int, tls: ssl.SSLContext | None = None) -> None:
+        plain = socket.create_connection(("127.0.0.1", port), timeout=120)
+        plain.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        self._socket = tls.wrap_socket(plain, server_hostname="127.0.0.1") if tls else plain
 
     def seconds_for(self, call: Call) -> float:
         request, started = on_the_wire(call), time.perf_counter()
@@ -65,7 +67,7 @@ def medians(series: Mapping[str, tuple[Server, Sequence[Call]]]) -> dict[str, fl
     times: dict[str, list[float]] = {name: [] for name in series}
     with contextlib.ExitStack() as stack:
         connections = {
-            server: stack.enter_context(contextlib.closing(Connection(server)))
+            server: stack.enter_context(contextlib.closing(Connection(server.port)))
             for server in {server for server, _ in series.values()}
         }
         for start in range(0, max(len(calls) for _, calls in series.values()), TURN):
@@ -98,7 +100,7 @@ def saturation(server: Server, calls: Sequence[Call], seconds: int, scratch: Pat
 class Load(NamedTuple):
     starts: Array
     seconds: Array
-    failures: int
+    failures: list[tuple[float, float]]  # when each began and ended
 
     @property
     def rate(self) -> float:
@@ -116,13 +118,13 @@ class Locust:
     """A run that starts at once. The first second is left out, as connections are still being made."""
 
     def __init__(
-        self, server: Server, snapshot: Path, rate: float, seconds: int, scratch: Path, *, floor: bool = False
+        self, url: str, snapshot: Path, rate: float, seconds: int, scratch: Path, *, floor: bool = False
     ) -> None:
         self._times, self._seconds = scratch / "times.json", seconds
         self._times.unlink(missing_ok=True)
         options = {
             "locustfile": Path(__file__).with_name("locustfile.py"),
-            "host": server.url,
+            "host": url,
             "snapshot": snapshot,
         }
         command = [

@@ -6,7 +6,7 @@ import sys
 from flask import Flask
 
 from service.options import Options
-from service.runner import Gunicorn
+from service.server.runner import Gunicorn
 
 app = Flask(__name__)
 

@@ -24,6 +24,7 @@ from publishing.storing.store import open_snapshot
 
 MOST_CALLS = 40_000
 times: list[tuple[float, float]] = []  # when each request began, and how long it took
+failures: list[tuple[float, float]] = []  # when each began and ended
 
 
 @events.init_command_line_parser.add_listener  # type: ignore[untyped-decorator]
@@ -60,9 +61,7 @@ def report(environment: Environment, **_: Any) -> None:
             f"p50 {p50:.2f} ms, p95 {p95:.2f} ms, p99 {p99:.2f} ms at {len(times) / np.ptp(starts):.0f} requests a second, of {options.rate:g} intended"
         )
     if options.raw_times:
-        Path(options.raw_times).write_text(
-            json.dumps({"times": times, "failures": environment.stats.total.num_failures})
-        )
+        Path(options.raw_times).write_text(json.dumps({"times": times, "failures": failures}))
 
 
 class Cad(FastHttpUser):
@@ -88,4 +87,5 @@ class Cad(FastHttpUser):
             answer = bytes(response.content or b"")
             times.append((began, time.perf_counter() - started))
             if response.status_code != 200 or not (self._options.floor or call.is_answered_by(answer)):
+                failures.append((began, time.time()))
                 response.failure(f"a wrong answer, with status {response.status_code}")

@@ -4,6 +4,7 @@ import contextlib
 import json
 import os
 import socket
+import ssl
 import subprocess
 import sys
 import time
@@ -35,11 +36,24 @@ class Server(NamedTuple):
         return float(sum(process.memory_full_info().pss for process in (master, *master.children()))) / 1e6
 
 
-@contextlib.contextmanager
-def _listening(*command: object, env: dict[str, str] | None = None) -> Iterator[Server]:
-    """PORT in the command stands for a free port."""
+def free_port() -> int:
     with socket.create_server(("127.0.0.1", 0)) as probe:
-        port = probe.getsockname()[1]
+        port: int = probe.getsockname()[1]
+    return port
+
+
+def certificate(folder: Path) -> tuple[Path, ssl.SSLContext]:
+    """One for 127.0.0.1 with its key, and a client's context that trusts it."""
+    pem = folder / "own.pem"
+    making = "openssl req -x509 -newkey rsa:2048 -nodes -subj /CN=test -addext subjectAltName=IP:127.0.0.1"
+    subprocess.run([*making.split(), "-keyout", pem, "-out", pem], check=True, capture_output=True)
+    return pem, ssl.create_default_context(cafile=pem)
+
+
+@contextlib.contextmanager
+def listening(*command: object, env: dict[str, str] | None = None, port: int = 0) -> Iterator[Server]:
+    """PORT in the command stands for a free port."""
+    port = port or free_port()
     words = [str(word).replace("PORT", str(port)) for word in command]
     process = subprocess.Popen(
         words, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, env={**os.environ, **(env or {})}
@@ -58,12 +72,14 @@ def _listening(*command: object, env: dict[str, str] | None = None) -> Iterator[
         process.wait()
 
 
-def lvf(source: Path, workers: int = Options.workers) -> contextlib.AbstractContextManager[Server]:
-    return _listening(*LVF, "serve", source, "--bind", "127.0.0.1:PORT", "--workers", workers)
+def lvf(
+    source: Path, workers: int = Options.workers, *options: object
+) -> contextlib.AbstractContextManager[Server]:
+    return listening(*LVF, "serve", source, "--bind", "127.0.0.1:PORT", "--workers", workers, *options)
 
 
 def floor() -> contextlib.AbstractContextManager[Server]:
-    return _listening(sys.executable, "-m", "loadtests.floor", "127.0.0.1:PORT")
+    return listening(sys.executable, "-m", "loadtests.floor", "127.0.0.1:PORT")
 
 
 def _addok_documents(engine: Engine) -> Sequence[dict[str, Any]]:
@@ -90,7 +106,7 @@ def addok(environment: Path, engine: Engine, scratch: Path) -> Iterator[Server]:
     """Untuned, with the snapshot's sites, and with as many workers and threads as we have."""
     documents = scratch / "addok.ndjson"
     documents.write_text("\n".join(map(json.dumps, _addok_documents(engine))))
-    with _listening(
+    with listening(
         "redis-server", "--bind", "127.0.0.1", "--port", "PORT", "--save", "", "--dir", scratch
     ) as redis:
         env = {"REDIS_HOST": "127.0.0.1", "REDIS_PORT": str(redis.port)}
@@ -103,7 +119,5 @@ def addok(environment: Path, engine: Engine, scratch: Path) -> Iterator[Server]:
                 timeout=300,
             )
         settings = f"--workers {Options.workers} --threads {Options.threads} --keep-alive 75 --no-control-socket --bind 127.0.0.1:PORT"
-        with _listening(
-            environment / "bin/gunicorn", "addok.http.wsgi", *settings.split(), env=env
-        ) as server:
+        with listening(environment / "bin/gunicorn", "addok.http.wsgi", *settings.split(), env=env) as server:
             yield server

@@ -100,7 +100,7 @@ class Bench:
         with servers.lvf(snapshot) as server:
             self._warm(server, Caller(engine, seed=3))
             single = 1000 / medians({"one": (server, calls[: self.calls])})["one"]
-            with contextlib.closing(Connection(server)) as connection:
+            with contextlib.closing(Connection(server.port)) as connection:
                 batched = len(calls[-10_000:]) / connection.seconds_for(_batch(calls[-10_000:]))
             yield Figure(
                 f"Addresses a second on one connection, batch over single: {name}",
@@ -140,7 +140,7 @@ class Bench:
             for name, each in (("Civic LVF", server), ("Empty route", self.floor)):
                 self.curves[name] = [
                     Locust(
-                        each, snapshot, most * share, self.seconds, self.scratch, floor=each is self.floor
+                        each.url, snapshot, most * share, self.seconds, self.scratch, floor=each is self.floor
                     ).result()
                     for share in shares
                 ]
@@ -153,8 +153,8 @@ class Bench:
                 3,
                 detail,
             )
-            batch, failures = _batch(caller.calls("exact", min(10_000, 5 * self.calls))), ours.failures
-            with contextlib.closing(Connection(server)) as connection:
+            batch, failures = _batch(caller.calls("exact", min(10_000, 5 * self.calls))), len(ours.failures)
+            with contextlib.closing(Connection(server.port)) as connection:
                 disturbances: dict[str, Callable[[], object]] = {
                     "a publication": lambda: subprocess.run(
                         [*LVF, "publish", snapshot, store, "--wait", server.url],
@@ -165,9 +165,9 @@ class Bench:
                 }
                 for name, disturb in disturbances.items():
                     load = self._disturbed(
-                        Locust(server, snapshot, most / 2, self.seconds, self.scratch), disturb
+                        Locust(server.url, snapshot, most / 2, self.seconds, self.scratch), disturb
                     )
-                    failures += load.failures
+                    failures += len(load.failures)
                     yield Figure(
                         f"p99 during {name}, over undisturbed",
                         load.ms(99) / ours.ms(99),
@@ -201,7 +201,7 @@ def _batch(calls: Sequence[Call]) -> Call:
 
 def _wait_until_settled(server: Server) -> None:
     """The port opens before the workers have their R-trees, and the first to have one would take every connection."""
-    with contextlib.closing(Connection(server)) as connection:
+    with contextlib.closing(Connection(server.port)) as connection:
         for _ in range(300):
             with contextlib.suppress(RuntimeError):
                 connection.seconds_for(Call("ready", "/readyz", (b'"settled":true',)))

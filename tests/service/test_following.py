@@ -87,7 +87,7 @@ def test_two_replicas_fail_no_request_through_a_publication_a_cut_download_and_a
         locust.terminate()
         locust.wait(30)
     load = json.loads((tmp_path / "times.json").read_text())
-    assert (load["failures"], len(load["times"]) > 50) == (0, True)
+    assert (load["failures"], len(load["times"]) > 50) == ([], True)
     assert not any("hidden" in each.log.read_text() for each in replicas)
 
 

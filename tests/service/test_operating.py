@@ -10,7 +10,8 @@ import time
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
-from service import keys
+from loadtests.servers import certificate as make_certificate
+from service import keys, logs
 from tests import lost
 from tests.support import client_of, program, run, serving, until
 from tests.traffic import edition
@@ -103,6 +104,7 @@ def test_addresses_are_logged_only_where_the_operator_asks(county, snapshot, tmp
     client = client_of(county.engine, audit_log=tmp_path / "audit", miss_log=tmp_path / "misses")
     for line in ("11 Oak St", "5 Pine Ln", "7 pine lane", "501 Oak St"):
         client.get("/v1/validate", query_string={"q": line})
+    logs.finish()
     assert [json.loads(line)["query"]["q"] for line in (tmp_path / "audit").read_text().splitlines()][:2] == [
         "11 Oak St",
         "5 Pine Ln",
@@ -137,13 +139,8 @@ def test_an_idle_connection_does_not_delay_a_stop(tmp_path, snapshot):
 
 @pytest.mark.filterwarnings("ignore::DeprecationWarning")
 def test_tls_is_1_2_or_later_and_can_require_a_client_certificate(tmp_path, snapshot):
-    pem, making = (
-        tmp_path / "own.pem",
-        "req -x509 -newkey rsa:2048 -nodes -subj /CN=test -addext subjectAltName=IP:127.0.0.1",
-    )
-    subprocess.run(
-        [program("openssl"), *making.split(), "-keyout", pem, "-out", pem], check=True, capture_output=True
-    )
+    program("openssl")
+    pem = make_certificate(tmp_path)[0]
 
     def status(server, *, certificate=True, newest=ssl.TLSVersion.MAXIMUM_SUPPORTED):
         context = ssl.create_default_context(cafile=pem)
@@ -171,11 +168,11 @@ def test_tls_is_1_2_or_later_and_can_require_a_client_certificate(tmp_path, snap
 
 
 def test_listening_beyond_loopback_with_no_guard_is_warned_of(snapshot, capfd, monkeypatch):
-    from service import runner
+    from service.server import runner
 
     monkeypatch.setattr(runner.Gunicorn, "run", lambda _: None)
     for name in ("_check_free", "gc.freeze"):
-        monkeypatch.setattr(f"service.runner.{name}", lambda *_: None)
+        monkeypatch.setattr(f"service.server.runner.{name}", lambda *_: None)
     for bind, warnings in (("0.0.0.0:8080", 1), ("127.0.0.1:8080", 0)):
         run("serve", snapshot, "--bind", bind)
         assert capfd.readouterr().err.count('"unprotected"') == warnings

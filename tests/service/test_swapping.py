@@ -1,14 +1,19 @@
 """Reloads and failures, against real processes."""
 
+import contextlib
+import json
 import shutil
 import time
+from http.client import HTTPConnection
 
 import psutil
 import pytest
 
 from index.snapshot.views import Snapshot
+from loadtests.faults import Replica
+from loadtests.proxy import nginx_arguments
 from publishing.storing.store import Store, file_of
-from tests.support import ROOT, free_port, is_listening, program, run, serving, started, until
+from tests.support import free_port, is_listening, program, run, serving, started, until
 from tests.traffic import edition, traffic
 
 
@@ -110,29 +115,34 @@ def test_waiting_for_a_service_that_is_not_there_says_so(store, county):
     assert (ran.status, "cannot be reached" in ran.err) == (1, True)
 
 
-def test_nginx_loses_no_request_when_a_replica_is_killed(tmp_path, store):
+def test_nginx_loses_no_request_to_a_frozen_or_killed_replica_and_names_the_caller(tmp_path, store):
     nginx, port = program("nginx"), free_port()
-    with serving(tmp_path, store, "--workers", 1) as one, serving(tmp_path, store, "--workers", 1) as other:
-        site = (ROOT / "deploy/nginx.conf").read_text()
-        for address, own in (
-            ("127.0.0.1:8081", one.port),
-            ("127.0.0.1:8082", other.port),
-            ("127.0.0.1:8080", port),
-        ):
-            site = site.replace(address, f"127.0.0.1:{own}")
-        folders = "".join(
-            f"{kind}_temp_path {tmp_path};" for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
-        )
-        site = site.replace("/var/log/nginx/", f"{tmp_path}/")
-        (tmp_path / "nginx.conf").write_text(
-            f"daemon off; pid {tmp_path}/pid; events {{}} http {{ {folders}\n{site} }}"
-        )
-        with started([nginx, "-e", "stderr", "-c", tmp_path / "nginx.conf"], tmp_path / "nginx.log"):
+    options = "--workers", 1, "--trusted-proxy", "127.0.0.1", "--audit-log", tmp_path / "audit"
+    with (
+        Replica(store, tmp_path / "one", *options) as one,
+        Replica(store, tmp_path / "other", *options) as other,
+    ):
+        for replica in (one, other):
+            replica.wait_until_settled(1)
+        arguments = nginx_arguments(tmp_path, port, [one.target.port, other.target.port])
+        with started([nginx, *arguments], tmp_path / "nginx.log"):
             until(lambda: is_listening(port))
+            with (
+                one.frozen(),
+                contextlib.closing(HTTPConnection("127.0.0.1", port, 10, ("127.0.0.9", 0))) as caller,
+            ):
+                for _ in range(40):
+                    caller.request(
+                        "GET", "/v1/validate?q=11+Oak+St", headers={"X-Forwarded-For": "192.0.2.7"}
+                    )
+                    is_valid(json.loads(caller.getresponse().read()))
+            retried = [line for line in (tmp_path / "lvf.log").read_text().splitlines() if ", 127" in line]
+            assert 1 <= len(retried) <= 2
+            assert json.loads((tmp_path / "audit").read_text().splitlines()[0])["client"] == "127.0.0.9"
             with traffic(port, is_valid) as (seen, failures):
-                until(lambda: all(len(replica.events()) > 50 for replica in (one, other)) or failures)
-                for process in (psutil.Process(one.process.pid), *workers(one)):
+                until(lambda: len(seen) > 50 or failures)
+                for process in other.processes():
                     process.kill()
-                until(lambda enough=len(seen) + 300: len(seen) > enough or failures)  # noqa: B008
+                until(lambda enough=len(seen) + 200: len(seen) > enough or failures)  # noqa: B008
     assert failures == []
     assert "Oak" not in (tmp_path / "lvf.log").read_text()
