@@ -46,6 +46,7 @@ class ZoneMark(NamedTuple):
     delivery: str
     responders: str
     shape: int
+    service_number: str
 
 
 def plain(text: str) -> str:
@@ -143,7 +144,9 @@ class Version:
         )
         zones = ((row, snapshot.zone(row)) for row in range(len(snapshot.zones.records)))
         self.zones = {
-            row: ZoneMark(zone.delivery, plain(zone_title(zone)), hash(snapshot.zones.shapes[row]))
+            row: ZoneMark(
+                zone.delivery, plain(zone_title(zone)), hash(snapshot.zones.shapes[row]), zone.service_number
+            )
             for row, zone in zones
             if current[zone.period]
         }

@@ -74,11 +74,11 @@ class _Trial:
             yield from self._against_roads(is_ours & (columns["site.number"] >= 0))
 
     def _leads_to(self, verdict: Verdict | None, own: OwnAddress) -> bool:
-        """A line without its town may be ambiguous, and still be right."""
+        """A line without its town or county may be ambiguous, and still be right."""
         if verdict is None or verdict.status == "invalid":
             return False
         if verdict.match is None:
-            return bool(own.column)
+            return bool(own.column or self._snapshot.header.counties)
         at = verdict.match.location
         return (
             verdict.match.type != "range"

@@ -152,6 +152,8 @@ def _say(outcome: Outcome) -> None:
             if event.action == "refused"
             else f"; it replaces {event.previous}"
         )
+    elif event.previous and event.action == "published":
+        headline += ", which has the same data as before"
     say(f"{headline}. Forced, despite:" if event.forced else f"{headline}.")
     served = {county.name for county in outcome.live.snapshot.header.counties} if outcome.live else set()
     for county in event.held_back:

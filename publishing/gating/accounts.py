@@ -12,15 +12,17 @@ from typing import NamedTuple
 from publishing.gating.limits import MAIN_KINDS, Allowance, Limits
 from publishing.gating.objections import Objection, code_for
 from publishing.replaying.differences import Harm
-from publishing.replaying.replay import Change, Replay, Scope
+from publishing.replaying.replay import Change, Replay, Scope, Subject
 
 FEW_CAUSES = 3  # a breach with more is one widespread change
 MOST_OF_A_KIND = 0.5  # and so is one that befalls more than this share
 MOST_TRACED = 6  # objections in one county; after them each kind of harm is taken whole
 COMES_WITH_IT = 0.8  # of another cause's subjects must be this one's too
 MOST_LINES, MOST_POINTS = 4, 500
+STREETS_IN_A_CODE = 5
 EVERYWHERE = "*"
 
+_OF_ONE_UNIT = (Harm.LOST, Harm.AMBIGUOUS, Harm.RENAMED, Harm.FIELD_LOST, Harm.EDITED)
 _VERBS = {
     Harm.LOST: "vanish",
     Harm.AMBIGUOUS: "turn ambiguous",
@@ -33,7 +35,7 @@ _VERBS = {
     Harm.SHIFTED: "move a little",
     Harm.EDITED: "get another {field}",
     Harm.WARNED: "gain the warning {field}",
-    Harm.WIDENED: "take in numbers that were not valid",
+    Harm.WIDENED: "have numbers that were not valid",
 }
 
 
@@ -65,11 +67,19 @@ def cause_of(change: Change, *, everywhere: bool = False) -> str:
     return "|".join((subject.county, difference.harm, difference.field, where))
 
 
+def _counted_as(change: Change) -> tuple[str, ...]:
+    """What befalls a building befalls all its units, and a street's new name is its crossings' too."""
+    subject, difference = change
+    if difference.is_the_streets:
+        return tuple(kind for kind in subject.kinds if kind in MAIN_KINDS)
+    return subject.kinds if difference.harm in _OF_ONE_UNIT else subject.kinds[:1]
+
+
 def measured(changes: Iterable[Change]) -> dict[Measure, list[Change]]:
     found = defaultdict(list)
     for change in changes:
         subject, (harm, field, *_) = change
-        for kind in subject.kinds:
+        for kind in _counted_as(change):
             for scope in subject.scopes[: 1 if harm is Harm.WIDENED else None]:
                 found[Measure(harm, field, kind, scope)].append(change)
         if harm is Harm.FIELD_LOST:
@@ -103,7 +113,7 @@ def _breaches(changes: list[Change], replay: Replay, limits: Limits) -> list[Bre
     for measure, own in measured(changes).items():
         total = replay.totals.get((measure.kind, measure.scope), 0)
         allowance = limits.allowance(measure.harm, measure.kind, measure.scope, total)
-        if weight_of(own) > allowance.most + 1e-6:
+        if total and weight_of(own) > allowance.most + 1e-6:
             found.append(Breach(measure, own, total, allowance))
     harms = list(Harm)
     return sorted(
@@ -167,15 +177,23 @@ def _objection(
         for breach in breaches:
             if breach.measure.kind not in lines and (ours := [c for c in breach.changes if id(c) in own]):
                 lines[breach.measure.kind] = _line(breach, ours, limits)
-        first, *rest = lines.values() or summary_of(causes[cause], limits.far_m)[:1]
-        firsts.append(first)
-        others += rest
+        said = list(lines.values()) or summary_of(causes[cause], limits.far_m)[:1]
+        firsts += said[:1]
+        others += said[1:]
     reasons = [since + line for line in (*firsts, *others[: max(MOST_LINES - len(firsts), 0)])]
     subjects = list(dict.fromkeys(change.subject for own in causes.values() for change in own))
     points = [(round(s.lon, 6), round(s.lat, 6)) for s in subjects[:: len(subjects) // MOST_POINTS + 1]]
-    # With its size in the code, accepting a small change does not let a large one of that kind through.
-    code = code_for(sorted(named), int(log(max(lead, 1), 3)), bool(since))
+    # With its streets and its size in the code, accepting one change lets no other of its kind through.
+    streets = [] if named[0].endswith(EVERYWHERE) else _main_streets(subjects)
+    code = code_for(sorted(named), streets, int(log(max(lead, 1), 3)), bool(since))
     return Objection(code, county, reasons, points, list(causes))
+
+
+def _main_streets(subjects: list[Subject]) -> list[str]:
+    weights: dict[str, float] = defaultdict(float)
+    for subject in subjects:
+        weights[subject.street] += subject.weight
+    return sorted(sorted(weights, key=lambda street: (-round(weights[street]), street))[:STREETS_IN_A_CODE])
 
 
 def _line(breach: Breach, changes: list[Change], limits: Limits) -> str:
@@ -183,6 +201,7 @@ def _line(breach: Breach, changes: list[Change], limits: Limits) -> str:
     where = {
         "": "",
         "town": f" in {scope.name}",
+        "street": f" on {scope.name}",
         "zone": f" of {_short(scope.name)}",
         "field": " that have one",
     }[scope.by]

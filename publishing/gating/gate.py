@@ -13,6 +13,7 @@ from index.engine import Engine
 from index.snapshot.summary import iso_time
 from publishing.diff import zones_lost
 from publishing.gating.accounts import EVERYWHERE, objections_to, summary_of
+from publishing.gating.future import telling_moments
 from publishing.gating.known import wrong_answers
 from publishing.gating.limits import Limits
 from publishing.gating.objections import Objection, code_for
@@ -22,8 +23,6 @@ from publishing.replaying.replay import Survey, replay
 from publishing.storing.history import Pointer
 from publishing.storing.store import Store
 from publishing.versions import zone_title
-
-LOOK_AHEAD_S = (7 * 86400, 366 * 86400)  # for records that take effect or expire later
 
 
 @dataclass(frozen=True)
@@ -75,7 +74,11 @@ class Gate:
                 found += self._against_the_past(self.live, new, judgement)
             else:
                 found.append(
-                    Objection(code_for("damaged"), "", ["It cannot be held against the current one."])
+                    Objection(
+                        code_for("damaged", new.snapshot.id),
+                        "",
+                        ["No snapshot in the store is whole, so it cannot be held against one."],
+                    )
                 )
         for objection in found:
             (judgement.accepted if objection.code in terms.accepted else judgement.objections).append(
@@ -119,16 +122,16 @@ class Gate:
         pointer, limits = self._pointer, self._terms.limits.since_the_baseline()
         if pointer and pointer.baseline and self._baseline:
             since = f"Drift since {pointer.baseline.time[:10]} (--max-drift is {self._terms.limits.max_drift:g}%): "
-            drift = replay(self._baseline, new, limits.far_m)
+            drift = replay(self._baseline, new, limits.far_m, is_thorough=False)
             yield from objections_to(drift, limits, [*pointer.excused, *explained], since)
 
     def _to_come(self, live: Engine, new: Engine, explained: list[str]) -> list[Objection]:
         """Both snapshots as they will answer, so that what was published already is not held against this one."""
-        ahead = [m for m in {*new.snapshot.header.changes, *live.snapshot.header.changes} if m > self._now]
-        moments = {max((m for m in ahead if m <= self._now + reach), default=0) for reach in LOOK_AHEAD_S}
         found: list[Objection] = []
-        for moment in sorted(moments - {0}):
-            then = replay(Survey(live, moment), Survey(new, moment), self._terms.limits.far_m)
+        for moment in telling_moments(live.snapshot, new.snapshot, self._now):
+            then = replay(
+                Survey(live, moment), Survey(new, moment), self._terms.limits.far_m, is_thorough=False
+            )
             causes = [*explained, *(cause for objection in found for cause in objection.causes)]
             found += objections_to(then, self._terms.limits, causes, f"By {iso_time(moment)}, ")
         return found

@@ -69,6 +69,8 @@ class Limits:
             return Allowance(max(total * percent / 100, 0.5), option)
         if percent >= 100 or (scope.by and local >= 100):
             return Allowance(inf, option)
+        if scope.by == "street":  # a street may be renamed or retired, but its houses do not move away
+            return Allowance(max(total * local / 100, fewest - 0.5) if harm is Harm.MOVED else inf, option)
         if not scope.by:
             share = percent if kind in MAIN_KINDS else percent * FEW_OF_A_KIND_FACTOR
         else:

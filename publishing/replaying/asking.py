@@ -9,6 +9,7 @@ import numpy as np
 from index.answers import Agencies, Match
 from index.errors import QueryError
 from index.geo.measure import Array, metres
+from index.geo.polyline import Polyline
 from index.query import MOST_CANDIDATES, Query
 from index.snapshot.summary import iso_time
 from index.words.places import PLACE_PARTS
@@ -22,8 +23,11 @@ from publishing.replaying.differences import (
     of_the_responders,
     of_the_spot,
 )
-from publishing.replaying.subjects import Aliases, FormerAddresses, Points, Ranges, Subjects
-from publishing.versions import Version, mixed_key, who, zone_title
+from publishing.replaying.subjects import Aliases, FormerAddresses, Landmarks, Points, Ranges, Subjects
+from publishing.versions import Version, mixed_key, plain, who, zone_title
+
+MOST_PLACES = 40
+_ELSEWHERE = (Harm.MOVED, Harm.RESPONDERS)
 
 
 class Outcome(NamedTuple):
@@ -61,25 +65,46 @@ class Asker:
         if before.status == "invalid":
             return Outcome([])
         found = list(between(before, new.engine.rule_on(query), road, self._far_m))
-        if before.match and found and found[0].harm is Harm.LOST and (heir := self._heir(at)):
-            found = [
-                *_of_the_name(before.match, heir),
-                *of_the_spot(before.match, heir, road, self._far_m),
-            ] or found
+        if before.match and found and found[0].harm is Harm.LOST:
+            found = self._as_renamed(at, before.match, road) or found
         bare = Query(label.removesuffix(old.snapshot.place(self.old.place[at]).label), query.as_of)
-        if (
-            before.match
-            and not found
-            and bare.q != label
-            and self._is_in_several_places(int(self.old.street[at]))
-        ):
-            found = self._without_the_place(at, bare)
+        if before.match and bare.q != label and self._is_in_several_places(at):
+            is_renamed = any(each.harm in (Harm.RENAMED, Harm.PLACE) for each in found)
+            # A name that now leads somewhere else is worse than one that has gone.
+            for each in self._without_the_place(at, bare) if is_renamed or not found else ():
+                if not is_renamed or (
+                    each.harm in _ELSEWHERE and each.harm not in {other.harm for other in found}
+                ):
+                    found.append(each)
         return Outcome(found, fields_of(before.match) if before.match else ())
 
-    def _is_in_several_places(self, street: int) -> bool:
-        """Otherwise its place adds nothing to a line."""
+    def _as_renamed(self, at: int, old: Match, road: Polyline | None) -> list[Difference]:
+        """Nothing where two streets that both remain have traded records."""
+        heir = self._heir(at)
+        if heir is None:
+            return []
+        is_another_street = plain(old.address.street or "") != plain(heir.address.street or "")
+        if (
+            is_another_street
+            and _has_the_street(self.new.version, old)
+            and _has_the_street(self.old.version, heir)
+        ):
+            return []
+        found = [*_of_the_place(old, heir), *of_the_spot(old, heir, road, self._far_m)]
+        if plain(old.label.partition(",")[0]) != plain(heir.label.partition(",")[0]):
+            is_the_streets = is_another_street or old.type == "intersection"
+            found.insert(
+                0, Difference(Harm.RENAMED, detail=f"is now {heir.label}", is_the_streets=is_the_streets)
+            )
+        return found
+
+    def _is_in_several_places(self, at: int) -> bool:
+        """In one place alone, the place adds nothing to a line. In dozens, no line gets far without it."""
+        street = int(self.old.street[at])
         theirs = self.new.version.street_of_key.get(self.old.version.street_keys[street], 0)
-        return not (street and theirs) or len(self.new.snapshot.streets.places[theirs]) > 1
+        if len(self.old.snapshot.streets.places[street]) > MOST_PLACES:
+            return isinstance(self.old, Landmarks)
+        return isinstance(self.old, Landmarks) or len(self.new.snapshot.streets.places[theirs]) > 1
 
     def _without_the_place(self, at: int, query: Query) -> list[Difference]:
         before = self.old.version.engine.rule_on(query)
@@ -142,7 +167,7 @@ class Asker:
             yield Difference(Harm.MOVED, detail=f"by {min(gaps):,.0f} m")
 
 
-def is_newly_valid(new: Ranges, at: int, old: Version) -> bool:
+def is_newly_valid(new: Subjects, at: int, old: Version) -> bool:
     query = _query(new, at, new.label(at))
     try:
         after = new.version.engine.rule_on(query)
@@ -158,18 +183,22 @@ def _query(subjects: Subjects, at: int, line: str) -> Query:
     return Query(line, iso_time(subjects.version.now), county=county or None)
 
 
-def _of_the_name(old: Match, new: Match) -> Iterator[Difference]:
-    if old.label.partition(",")[0].casefold() != new.label.partition(",")[0].casefold():
-        yield Difference(Harm.RENAMED, detail=f"is now {new.label}")
-    yield from (
-        each for each in of_the_fields(old, new) if each.harm is Harm.PLACE or each.field in PLACE_PARTS
-    )
+def _of_the_place(old: Match, new: Match) -> Iterator[Difference]:
+    return (each for each in of_the_fields(old, new) if each.harm is Harm.PLACE or each.field in PLACE_PARTS)
+
+
+def _has_the_street(version: Version, match: Match) -> bool:
+    """In the match's own town."""
+    snapshot, town = version.snapshot, (match.msag and match.msag.community) or ""
+    street = version.street_of_key.get(snapshot.speller.name_key(match.address.street or ""), 0)
+    return any(version.towns[place] == town for place in snapshot.streets.places[street])
 
 
 def _responders_at(version: Version, lon: float, lat: float) -> str:
-    """With the agencies beyond the four, which only LoST gives."""
+    """With what only LoST gives: the agencies beyond the four, and the number to dial."""
     view = version.engine.view
     cover = view.zone_map.covering(lon, lat)
     zones = [version.snapshot.zone(row) for row in cover if row in version.zones]
     others = sorted({zone_title(zone) for zone in zones if zone.agency and zone.agencies == Agencies()})
+    others += sorted({f"dial {zone.service_number}" for zone in zones} - {"dial ", "dial 911"})
     return "; ".join([who(view.dispatch.at_point(lon, lat, version.now, cover)), *others])

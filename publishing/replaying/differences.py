@@ -43,6 +43,7 @@ class Difference(NamedTuple):
     field: str = ""  # the one that was lost or edited, or the warning that was gained
     transition: str = ""  # from what to what, where many subjects may share it
     detail: str = ""  # of this subject alone
+    is_the_streets: bool = False  # it is renamed only because its street is
 
 
 def between(before: Verdict, after: Verdict, road: Polyline | None, far_m: float) -> Iterator[Difference]:

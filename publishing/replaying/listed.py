@@ -54,6 +54,7 @@ def count_listed(replay: Replay, path: Path, old: Engine, new: Engine, far_m: fl
             county_of(old, match),
             town,
             who(match),
+            (match.address.street or "").upper(),
             1,
         )
         replay.count(subject, Outcome([difference._replace(detail="") for difference in each.differences]))

@@ -14,17 +14,18 @@ from index.words.places import Place
 from publishing.replaying.asking import Asker, Outcome, is_newly_valid
 from publishing.replaying.differences import Difference, Harm
 from publishing.replaying.sampling import Sample
-from publishing.replaying.subjects import KINDS, Ranges, Subjects
+from publishing.replaying.subjects import KINDS, Ranges, Sites, Subjects
 from publishing.versions import Version, differing, hashed, mixed_key, plain
 
 # How many subjects each round may ask about in all, beyond one of each stratum and of each changed street.
 UNSUSPECTED, FIRST_LOOK, ON_CHANGED_STREETS, SECOND_LOOK = 1000, 3000, 2000, 15_000
 # And of one stratum. ENOUGH_ALIKE answers that all change in one way speak for the rest of it.
 FEW, ENOUGH_ALIKE, MANY = 5, 20, 100
+NEARLY_ALL = 0.9
 
 
 class Scope(NamedTuple):
-    """Where changes are counted: in all of a county, in one town, in one zone, or among the holders of a field."""
+    """Where changes are counted: in all of a county, in one town, zone or street, or among the holders of a field."""
 
     county: str
     by: str = ""
@@ -42,11 +43,14 @@ class Subject:
     county: str
     town: str
     zone: str
+    street: str
     weight: float
 
     @property
     def scopes(self) -> list[Scope]:
-        local = (("town", self.town), ("zone", self.zone))
+        local: tuple[tuple[str, str], ...] = (("town", self.town), ("zone", self.zone))
+        if self.kinds == ("sites",) and self.weight < 2:  # a sample says too little of any one street
+            local += (("street", f"{self.street}, {self.town}".strip(", ")),)
         return [Scope(self.county), *(Scope(self.county, by, name) for by, name in local if name)]
 
 
@@ -108,7 +112,8 @@ def town_of(place: Place) -> str:
     return place.town.upper() or place.names.postal_code
 
 
-def replay(old: Survey, new: Survey, far_m: float) -> Replay:
+def replay(old: Survey, new: Survey, far_m: float, *, is_thorough: bool = True) -> Replay:
+    """One that is not thorough asks only where records differ, and does not count the holders of each field."""
     askers = [Asker(ours, theirs, far_m) for ours, theirs in zip(old.kinds, new.kinds, strict=True)]
     suspicions = np.concatenate([asker.old.suspicions(asker.new) for asker in askers])
     streets = np.concatenate([kind.street for kind in old.kinds])
@@ -120,19 +125,30 @@ def replay(old: Survey, new: Survey, far_m: float) -> Replay:
         outcomes.update({each: askers[kind].ask(at) for each, kind, at in old.locate(subjects)})
 
     suspected = sample.strata_with(suspicions > 0)
-    ask(sample.draw(~suspected, UNSUSPECTED, FEW))
+    if is_thorough:
+        ask(sample.draw(~suspected, UNSUSPECTED, FEW))
+    else:  # they are only counted
+        outcomes.update(dict.fromkeys(sample.draw(~suspected, 1).tolist(), Outcome([])))
     ask(sample.draw(suspected, FIRST_LOOK, ENOUGH_ALIKE))
-    ask(sample.take(_one_of_each_street(streets, suspicions, on_a_changed_street, sample.is_asked)))
-    ask(sample.draw(sample.strata_with(on_a_changed_street & (suspicions == 0)), ON_CHANGED_STREETS, MANY))
-    has_changes, is_settled = _findings(sample, outcomes)
-    ask(sample.draw((suspected | has_changes) & ~is_settled, SECOND_LOOK))
+    alike = mixed_key(
+        np.repeat(np.arange(len(old.kinds)), np.diff(old.starts)), suspicions, on_a_changed_street
+    )
+    if is_thorough:
+        is_open = on_a_changed_street & ~_settled(sample, alike, outcomes)[sample.stratum]
+        ask(sample.take(_one_of_each_street(streets, suspicions, is_open, sample.is_asked)))
+        ask(sample.draw(sample.strata_with(is_open & (suspicions == 0)), ON_CHANGED_STREETS, MANY))
+    has_changes = np.zeros(len(sample.sizes), bool)
+    has_changes[sample.stratum[[each for each, outcome in outcomes.items() if outcome.differences]]] = True
+    is_open = (suspected | has_changes) & ~_settled(sample, alike, outcomes)
+    ask(sample.draw(is_open, SECOND_LOOK if is_thorough else FIRST_LOOK))
 
     found, weights = Replay(), sample.weights()[sample.stratum]
     for each, kind, at in old.locate(np.array(sorted(outcomes), int)):
-        found.count(_subject(old.kinds[kind], at, float(weights[each])), outcomes[each])
+        outcome = outcomes[each] if is_thorough else outcomes[each]._replace(fields=())
+        found.count(_subject(old.kinds[kind], at, float(weights[each])), outcome)
     for asker in askers:
-        if isinstance(asker.new, Ranges):
-            found.changes += _widened(asker.old, asker.new, FIRST_LOOK)
+        if isinstance(asker.new, Ranges | Sites):
+            found.changes += _widened(asker.old, asker.new)
     return found
 
 
@@ -144,16 +160,26 @@ def _one_of_each_street(streets: Array, suspicions: Array, is_changed: Array, is
     return chosen
 
 
-def _findings(sample: Sample, outcomes: dict[int, Outcome]) -> tuple[Array, Array]:
-    """For each stratum, whether any answer changed, and whether enough of them changed all alike."""
-    seen: dict[int, Counter[object]] = defaultdict(Counter)
+def _settled(sample: Sample, alike: Array, outcomes: dict[int, Outcome]) -> Array:
+    """The strata whose answers so far all changed in one way, and are enough to speak for the rest.
+
+    A few are enough where many strata that are suspected for the same reasons show the same harms.
+    """
+    by_stratum: dict[int, Counter[object]] = defaultdict(Counter)
+    by_suspicion: dict[int, Counter[object]] = defaultdict(Counter)
     for subject, outcome in outcomes.items():
-        seen[sample.stratum[subject]][tuple(each._replace(detail="") for each in outcome.differences)] += 1
-    has_changes, is_settled = np.zeros((2, len(sample.sizes)), bool)
-    for stratum, ways in seen.items():
-        has_changes[stratum] = any(ways)
-        is_settled[stratum] = any(ways) and len(ways) == 1 and ways.total() >= ENOUGH_ALIKE
-    return has_changes, is_settled
+        by_stratum[sample.stratum[subject]][
+            tuple(each._replace(detail="") for each in outcome.differences)
+        ] += 1
+        by_suspicion[alike[subject]][tuple(each[:2] for each in outcome.differences)] += 1
+    is_settled = np.zeros(len(sample.sizes), bool)
+    for subject in outcomes:
+        own, kindred = by_stratum[sample.stratum[subject]], by_suspicion[alike[subject]]
+        is_general = kindred.total() >= MANY and kindred.most_common(1)[0][1] >= NEARLY_ALL * kindred.total()
+        is_settled[sample.stratum[subject]] = (
+            len(own) == 1 and any(own) and (own.total() >= ENOUGH_ALIKE or is_general)
+        )
+    return is_settled
 
 
 def _subject(subjects: Subjects, at: int, weight: float) -> Subject:
@@ -165,19 +191,22 @@ def _subject(subjects: Subjects, at: int, weight: float) -> Subject:
         snapshot.delivery_of_layer[subjects.layer[at]],
         town_of(snapshot.place(subjects.place[at])),
         zones[codes[at]],
+        snapshot.street_text(subjects.street[at]).upper(),
         weight * subjects.share,
     )
 
 
-def _widened(old: Subjects, new: Ranges, most: int) -> Sequence[Change]:
+def _widened(old: Subjects, new: Subjects) -> Sequence[Change]:
     """Numbers that have become valid on a road that was there before. A new road is only growth."""
     before, after = old.version, new.version
-    is_known = np.isin(
-        mixed_key(after.side_box, after.side_road)[new.rows], mixed_key(before.side_box, before.side_road)
-    )
+    if isinstance(new, Ranges):
+        ours, theirs = (mixed_key(each.side_box, each.side_road) for each in (after, before))
+        is_known = np.isin(ours[new.rows], theirs)
+    else:
+        is_known = np.isin(after.road[new.rows], before.road)
     rows = np.flatnonzero(is_known & differing(new.address, old.address))
     sample = Sample(new.layer[rows])
-    chosen = sample.draw(np.ones(len(sample.sizes), bool), most)
+    chosen = sample.draw(np.ones(len(sample.sizes), bool), FIRST_LOOK)
     weights = sample.weights()[sample.stratum[chosen]]
     return [
         Change(_subject(new, at, weight), Difference(Harm.WIDENED))

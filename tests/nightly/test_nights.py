@@ -33,8 +33,8 @@ def trial(tmp_path_factory):
             for number in range(5, 99, 16 if town == "CORBIN" else 6):
                 county.site(number, street, (2 * number, y - 80), **place)
         for unit in ("1", "2") if town == "ASHBY" else ():
-            county.site(5, "ROAD 1", (12, 25), unit=unit, **place)
-            county.site(5, "ROAD 2", (12, 125), unit=unit, landmark="Elm Court", **place)
+            county.site(5, "ROAD 21", (12, 2025), unit=unit, **place)
+            county.site(11, "ROAD 21", (24, 2025), unit=unit, landmark="Elm Court", **place)
         county.site(None, None, (50, y - 60), landmark=f"{town} Fairground", **place)
     return Trial(county.source().parent, folder)
 
@@ -65,7 +65,31 @@ def ranges_stretched(files):
     files["centerlines"].columns["to_left"][:] = "999"
 
 
+def names_traded(files, column, one, other):
+    for layer in (files["sites"], files["centerlines"]):
+        cells = layer.columns.get(column, [])
+        cells[:] = [{one: other, other: one}.get(cell, cell) for cell in cells]
+
+
+def landmarks_traded(files):
+    cells = files["sites"].columns["landmark"]
+    cells[files["sites"].columns["number"] == ""] = np.roll(cells[files["sites"].columns["number"] == ""], 1)
+
+
+def ghost_sites(files):
+    added = files["sites"].repeat(slice(100))
+    files["sites"].columns["number"][added] = [
+        f"100{cell}" for cell in files["sites"].columns["number"][added]
+    ]
+
+
 BAD_NIGHTS = {
+    "two streets trade names": (
+        lambda files: names_traded(files, "street", "ROAD 3", "ROAD 20"),
+        "sites move more than",
+    ),
+    "landmarks trade names": (landmarks_traded, "landmarks (move|change responders)"),
+    "ghost sites": (ghost_sites, "sites have numbers that were not valid"),
     "every road twice": (
         lambda files: files["centerlines"].repeat(slice(None)),
         "74 of 74 ranges turn ambiguous",
@@ -81,7 +105,7 @@ BAD_NIGHTS = {
     "units lost": (lambda files: keep_sites(files, "unit", lambda unit: not unit), "4 of 4 units vanish"),
     "landmarks lost": (lambda files: keep_sites(files, "number", bool), "landmarks vanish"),
     "agencies swapped": (agencies_swapped, "fire CORBIN West -> fire CORBIN East"),
-    "ranges stretched": (ranges_stretched, "take in numbers that were not valid"),
+    "ranges stretched": (ranges_stretched, "have numbers that were not valid"),
     "another datum": (lambda files: files["sites"].move(slice(None), 0, 14), "sites move a little"),
 }
 
@@ -112,7 +136,13 @@ def a_new_subdivision(files):
         layer.move(added, 0, 55)
 
 
-@pytest.mark.parametrize("change", [shuffled_and_in_another_case, a_new_subdivision])
+def a_street_with_most_of_the_units_renamed(files):
+    names_traded(files, "street", "ROAD 21", "KING ST")
+
+
+@pytest.mark.parametrize(
+    "change", [shuffled_and_in_another_case, a_new_subdivision, a_street_with_most_of_the_units_renamed]
+)
 def test_a_good_night_is_published(trial, change):
     files = trial.files.copy()
     change(files)
@@ -138,6 +168,16 @@ def test_an_annexation_is_one_change_that_can_be_accepted_alone(trial, tmp_path)
     assert trial.reload(files, store, "--accept", refused[0]["code"]).status == 0
     files["sites"].keep(slice(1, None))
     assert trial.reload(files, store).status == 0
+
+
+def test_a_code_accepts_no_like_change_elsewhere(trial):
+    def without(street, *options):
+        files = trial.files.copy()
+        keep_sites(files, "street", lambda own: own != street)
+        return trial.reload(files, trial.store(), *options)
+
+    code = re.search(r"--accept (\w+)", without("ROAD 15").out)[1]
+    assert [without(street, "--accept", code).status for street in ("ROAD 16", "ROAD 15")] == [1, 0]
 
 
 def test_ordinary_nights_are_published(trial):

@@ -115,3 +115,16 @@ def test_a_quiet_change_to_every_record_is_refused(county, tmp_path, road, zone,
         county.zone(box=(-50, -99, 350, 99), **{"psap": "911", "psap_uri": "sip:sos@p.example"} | changes[1])
         ran = run("publish", county.snapshot(), tmp_path / "store")
     assert (ran.status, reason in ran.out) == (1, True)
+
+
+def test_days_between_one_zones_end_and_the_next_ones_start_are_refused(county, tmp_path):
+    def day(ahead):
+        return (datetime.now(UTC) + timedelta(ahead)).date()
+
+    for periods in ([{}], [{"expire": day(2)}, {"effective": day(4)}]):
+        county.layers.clear()
+        county.street("OAK ST")
+        for period in periods:
+            county.zone(fire="Station 1", box=(-50, -99, 350, 99), **period)
+        ran = run("publish", county.snapshot(), tmp_path / "store")
+    assert (ran.status, f"By {day(2)}" in ran.out) == (1, True)
