@@ -1,7 +1,10 @@
-# Any base with Python 3.11 or later, venv and useradd.
+# Any Debian base with Python 3.11 or later and venv.
 ARG BASE=python:3.11-slim
 
 FROM $BASE AS build
+# Gunicorn's quick parser has no wheel for some platforms.
+# hadolint ignore=DL3008,DL3009
+RUN apt-get update && apt-get install -y --no-install-recommends gcc libc6-dev python3-dev
 WORKDIR /src
 COPY . .
 RUN python -m venv /opt/lvf && /opt/lvf/bin/pip install --no-cache-dir -c constraints.txt .
