@@ -8,6 +8,7 @@ MOST_IN_A_BATCH = 10_000
 LARGEST_BODY = 64 * 2**10
 LARGEST_BATCH_BODY = 4 * 2**20
 LONGEST_REQUEST_LINE = 8190
+MOST_CHUNKS = 500_000
 LARGEST_HEAD = 64 * 2**10
 KEEP_ALIVE_S = 75  # longer than a proxy's usual 60, so that the proxy closes first
 # A request has this long to arrive, and an answer to be read, with more for one that is large and keeps moving.

@@ -1,19 +1,22 @@
-"""Telling when the whole of a request has arrived. Gunicorn's parser then reads it, from memory."""
+"""Telling when the whole of a request has arrived. Gunicorn's parser reads its head."""
 
+import io
 import re
 from typing import Any
 
-from gunicorn.http.errors import LimitRequestHeaders, LimitRequestLine
+from gunicorn.http.errors import LimitRequestHeaders, LimitRequestLine, ParseException
 from gunicorn.http.message import Request
 from gunicorn.http.unreader import IterUnreader
 
-from service.options import LARGEST_HEAD, LONGEST_REQUEST_LINE, largest_body
+from service.options import LARGEST_HEAD, LONGEST_REQUEST_LINE, MOST_CHUNKS, largest_body
 
 _END_OF_HEAD = re.compile(rb"\n\r?\n")
 _CHUNK_SIZE = re.compile(rb"([0-9a-fA-F]{1,8})(?:[ \t]*;[^\r\n]*)?\r\n")
-LONGEST_CHUNK_LINE = 8192
-MOST_CHUNKS = 50_000
-CHUNKING = 1.25  # of a body's size, with its chunks' own lines
+LONGEST_CHUNK_LINE = 256
+
+
+class TooManyChunksError(Exception):
+    pass
 
 
 class Arrival:
@@ -23,24 +26,28 @@ class Arrival:
         self._received, self._settings, self._client = received, settings, client
         self._request: Any = None
         self._length: int | None = 0  # of the body; None if it is in chunks
-        self._searched = self._chunks = 0
+        self._searched = self._chunks = self._joined = 0
         self.awaits_a_go_ahead = False  # the client sent Expect: 100-continue
 
     def whole(self) -> Any:
         """The request, or None while there is more to come. A head that is not HTTP raises gunicorn's errors."""
         if self._request is None and not self._read_the_head():
             return None
-        end = self._end_of_chunks() if self._length is None else self._length
-        most = largest_body(self._request.path) * (CHUNKING if self._length is None else 1)
-        if not 0 <= end <= most:  # the application refuses it, in its protocol's own way
-            self._request.force_close()
-            end = len(self._received)
-        if len(self._received) < end:
+        request, most = self._request, largest_body(self._request.path)
+        if self._length is None:
+            self._length = self._join_chunks(most)
+            if self._length is None:
+                return None
+            request.headers = [pair for pair in request.headers if pair[0] != "TRANSFER-ENCODING"]
+            request.headers.append(("CONTENT-LENGTH", str(self._length)))
+        if self._length > most:  # the application refuses it, in its protocol's own way
+            request.force_close()
+            self._received.clear()
+        elif len(self._received) < self._length:
             return None
-        if end:
-            self._request.unreader.unread(bytes(self._received[:end]))
-            del self._received[:end]
-        return self._request
+        request.body = io.BytesIO(self._received[: self._length])
+        del self._received[: self._length]
+        return request
 
     def _read_the_head(self) -> bool:
         received = self._received
@@ -63,19 +70,29 @@ class Arrival:
         self.awaits_a_go_ahead, request._expected_100_continue = request._expected_100_continue, False
         return True
 
-    def _end_of_chunks(self) -> int:
-        """Where the body ends; past what has arrived if it goes on, and -1 if it is malformed."""
-        received = self._received
-        while self._searched < len(received) and self._chunks <= MOST_CHUNKS:
-            size = _CHUNK_SIZE.match(received, self._searched, self._searched + LONGEST_CHUNK_LINE)
-            if size is None:
-                is_begun = (
-                    received.find(b"\n", self._searched) < 0
-                    and len(received) - self._searched < LONGEST_CHUNK_LINE
-                )
-                return len(received) + 1 if is_begun else -1
-            if not int(size[1], 16):
-                end = received.find(b"\r\n\r\n", size.end() - 2, size.end() + LARGEST_HEAD)
-                return end + 4 if end >= 0 else len(received) + 1
-            self._searched, self._chunks = size.end() + int(size[1], 16) + 2, self._chunks + 1
-        return len(received) + 1 if self._chunks <= MOST_CHUNKS else -1
+    def _join_chunks(self, most: int) -> int | None:
+        """Take out the lines between the chunks so far. The body's length, once it is whole or over the limit."""
+        received, at, data, length = self._received, self._joined, bytearray(), None
+        while size := _CHUNK_SIZE.match(received, at, at + LONGEST_CHUNK_LINE):
+            start, count = size.end(), int(size[1], 16)
+            if self._joined + len(data) + count > most:
+                return self._joined + len(data) + count
+            if not count:
+                if (end := received.find(b"\r\n\r\n", start - 2, start + LARGEST_HEAD)) >= 0:
+                    at, length = end + 4, self._joined + len(data)
+                elif len(received) > start + LARGEST_HEAD:
+                    raise LimitRequestHeaders("")
+                break
+            if len(received) < start + count + 2:
+                break
+            if not received.startswith(b"\r\n", start + count):
+                raise ParseException
+            data += received[start : start + count]
+            at, self._chunks = start + count + 2, self._chunks + 1
+        if not size and (received.find(b"\n", at) >= 0 or len(received) - at >= LONGEST_CHUNK_LINE):
+            raise ParseException
+        if self._chunks > MOST_CHUNKS:
+            raise TooManyChunksError
+        received[self._joined : at] = data
+        self._joined += len(data)
+        return length

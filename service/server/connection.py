@@ -13,6 +13,7 @@ from service.server.arrival import Arrival
 
 READ_BYTES, WRITE_BYTES = 2**16, 2**18
 LINGER_S = 2.0  # for the client to close its side, so that it is not sent a reset before it has read
+LONGEST_LINGER_S = 30.0  # while it goes on sending a body that was refused
 NOT_NOW = (BlockingIOError, ssl.SSLWantReadError, ssl.SSLWantWriteError)
 
 
@@ -44,7 +45,7 @@ class Connection:
         if self.stage is Stage.IDLE:
             return self.since + KEEP_ALIVE_S
         if self.stage is Stage.CLOSING:
-            return self.since + LINGER_S
+            return min(self._last_moved + LINGER_S, self.since + LONGEST_LINGER_S)
         return min(self._last_moved, self.since + self._moved / SLOWEST_BYTES_A_SECOND) + SLOW_CLIENT_S
 
     @property
@@ -59,7 +60,7 @@ class Connection:
             return True
         if self.stage is not Stage.CLOSING:
             self.received += data
-            self._count(len(data))
+        self._count(len(data))
         return bool(data)
 
     def sendall(self, data: bytes) -> None:

@@ -5,11 +5,13 @@ from http import HTTPStatus
 from gunicorn.http import errors
 
 from service import logs, wire
-from service.options import LONGEST_REQUEST_LINE, RETRY_AFTER_S
+from service.options import LONGEST_REQUEST_LINE, MOST_CHUNKS, RETRY_AFTER_S
+from service.server.arrival import TooManyChunksError
 
 _REFUSALS: tuple[tuple[type[BaseException] | tuple[type[BaseException], ...], int, str], ...] = (
     (errors.LimitRequestLine, 414, f"The request line is over the limit of {LONGEST_REQUEST_LINE:,} bytes."),
     (errors.LimitRequestHeaders, 431, "The request's headers are too many or too long."),
+    (TooManyChunksError, 413, f"The body is over the limit of {MOST_CHUNKS:,} chunks."),
     ((errors.ParseException, errors.NoMoreData), 400, "The request is not well-formed HTTP."),
     (TimeoutError, 408, "The request did not arrive whole in time."),
     (ConnectionRefusedError, 503, "The service is at its limit, and this request was the slowest to arrive."),

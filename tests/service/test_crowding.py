@@ -118,6 +118,15 @@ def test_at_the_limit_of_connections_the_longest_idle_is_shed(tmp_path, snapshot
         ([POST + b"Content-Length: 70000\r\n\r\n"], [413]),
         ([POST + b"Transfer-Encoding: chunked\r\n\r\n", b"zz\r\n"], [400]),
         ([POST + b"Transfer-Encoding: chunked\r\n\r\n" + (b"1000\r\n" + b" " * 4096 + b"\r\n") * 40], [413]),
+        ([POST + b"Transfer-Encoding: chunked\r\n\r\n", b"1\r\n{}\r\n"], [400]),
+        ([POST + b"Transfer-Encoding: chunked\r\n\r\nfffffff\r\n"], [413]),
+        (
+            [
+                POST + b"Transfer-Encoding: chunked\r\n\r\n" + b"1\r\n \r\n" * 60_000,
+                b'9\r\n{"q":"1"}\r\n0\r\n\r\n',
+            ],
+            [200],
+        ),
         ([POST + b"Content-Length: 1\r\nTransfer-Encoding: chunked\r\n\r\n"], [400]),
         ([b"GET /" + b"a" * 9000], [414]),
         ([POST + b"A: b\r\n" * 12_000], [431]),
