@@ -131,6 +131,9 @@ def test_nginx_loses_no_request_to_a_frozen_or_killed_replica_and_names_the_call
                 one.frozen(),
                 contextlib.closing(HTTPConnection("127.0.0.1", port, 10, ("127.0.0.9", 0))) as caller,
             ):
+                for _ in range(2):  # one of them tries the frozen replica first
+                    caller.request("POST", "/v1/batch", json.dumps({"queries": ["11 Oak St"]}))
+                    is_valid(json.loads(caller.getresponse().read())["results"][0])
                 for _ in range(40):
                     caller.request(
                         "GET", "/v1/validate?q=11+Oak+St", headers={"X-Forwarded-For": "192.0.2.7"}
