@@ -123,7 +123,7 @@ class Call:
     def as_a_batch(self) -> None:
         """Before its body is parsed, since that is work too."""
         size = request.content_length or len(request.query_string)
-        if size >= SMALLEST_BULK_BODY or "Transfer-Encoding" in request.headers:
+        if size >= SMALLEST_BULK_BODY:
             self.as_bulk(BATCHES)
 
     @property
@@ -133,7 +133,9 @@ class Call:
     @property
     def served(self) -> Served:
         if self._served is None:
-            raise ServiceUnavailable("No snapshot has been published yet.", retry_after=RETRY_AFTER_S)
+            # The cause may name the store, so only a caller who may see the status is told it.
+            cause = self.service.holder.failure() if request.path == "/v1/status" else None
+            raise ServiceUnavailable(cause or "No snapshot is in service yet.", retry_after=RETRY_AFTER_S)
         return self._served
 
     def validate(self, query: Query, limit: int = DEFAULT_CANDIDATES) -> Verdict:

@@ -4,6 +4,7 @@ Every worker looks at the store. The first to see a new pointer makes the copy, 
 """
 
 import contextlib
+import math
 import multiprocessing
 import time
 from functools import partial
@@ -23,6 +24,7 @@ POLL_S, REMOTE_POLL_S = 0.2, 1.0
 POLLS_TO_A_REFUSAL = 3  # it is looked for less often than the pointer
 FIRST_RETRY_S, LAST_RETRY_S = 1.0, 16.0  # before a snapshot that could not be had is tried again
 FIRST_DOWNLOAD_S = 60  # after this the service starts without it, and the workers carry on
+SILENCE_S, LONGEST_COPY_S = 20, 600  # after these, a store that has not answered is reported
 MOST_REASONS, LONGEST_REASON = 20, 600
 
 
@@ -51,9 +53,13 @@ class Supply:
         self.copies, self._lock = Copies(), Lock()
         self._failure, self._refusal, self._polls = Note(), Note(2**17), 0
         self._retry = ("", 0.0, 0.0)  # the name that failed, when to try it again, and the wait before that
+        self._answer_due = math.inf
 
     @property
     def failure(self) -> str | None:
+        """A read from a mount that hangs never ends, so whoever asks must notice it."""
+        if self._store and not self._failure.text and time.monotonic() > self._answer_due:
+            self.report(f"The store {self._store.name} has stopped answering.")
         return self._failure.text or None
 
     @property
@@ -124,12 +130,15 @@ class Supply:
         """Copy the store's current snapshot if it is new, or `again` if its copy has gone."""
         if self._store is None:
             return
+        self._answer_due = time.monotonic() + SILENCE_S
         try:
             self._follow(self._store, again=again)
         except InputError as error:
             self.report(
                 f"{error} The last good snapshot is still served." if self.copies.newest else str(error)
             )
+        finally:
+            self._answer_due = math.inf
 
     def _follow(self, store: Store, *, again: bool) -> None:
         try:
@@ -149,6 +158,7 @@ class Supply:
             if failed == wanted.name and time.monotonic() < due:
                 return None
             wait = min(2 * wait, LAST_RETRY_S) if failed == wanted.name else FIRST_RETRY_S
+            self._answer_due = time.monotonic() + LONGEST_COPY_S
             with self._lock.held():
                 if store.current() == pointer and (wanted.name != self.copies.newest or again):
                     try:

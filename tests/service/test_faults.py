@@ -4,14 +4,18 @@ import contextlib
 import json
 import os
 import re
+import threading
 
 import pytest
 
 from loadtests.faults import Replica
+from publishing.storing.store import Store
 from service import logs
 from service.app import create_app
+from service.metrics import Metrics
 from service.options import Options
 from service.snapshots import Holder
+from service.supply import Supply
 from tests import lost
 from tests.support import client_of, run, until
 from tests.traffic import edition
@@ -129,3 +133,18 @@ def test_only_a_trusted_proxy_can_name_the_caller(county, tmp_path, trusted, for
     service.get("/v1/validate?q=1", headers={"X-Forwarded-For": forwarded})
     written = until(lambda: (tmp_path / "audit").exists() and (tmp_path / "audit").read_text())
     assert json.loads(written)["client"] == client
+
+
+def test_a_store_that_hangs_is_reported_until_it_answers(tmp_path, county, monkeypatch):
+    monkeypatch.setattr("service.supply.SILENCE_S", 0.05)
+    run("publish", edition(county, 1), tmp_path / "store")
+    supply = Supply(str(tmp_path / "store"), None, Metrics())
+    answers, current = threading.Event(), Store.current
+    monkeypatch.setattr(Store, "current", lambda store: answers.wait(10) and current(store))
+    asking = threading.Thread(target=supply.update)
+    asking.start()
+    assert "has stopped answering" in until(lambda: supply.failure)
+    answers.set()
+    asking.join()
+    assert supply.failure is None
+    supply.copies.remove()
