@@ -6,6 +6,7 @@ from typing import NamedTuple
 from rapidfuzz.distance import OSA
 
 from index.correct import weights as w
+from index.correct.near_people import near_people
 from index.snapshot.names import LONGEST_NAME, NearNames
 from index.snapshot.views import Snapshot
 from index.words import vocabulary as v
@@ -14,7 +15,7 @@ from index.words.streets import ComparedParts, StreetName, compared_parts, name_
 from index.words.text import words_of
 
 _COMMON_TYPES = sorted(v.PLAIN_TYPES)
-_COMPASS_WORDS = sorted(v.COMPASS.values())
+_COMPASS_WORDS = tuple(sorted(v.COMPASS.values()))
 
 
 class Near(NamedTuple):
@@ -36,6 +37,8 @@ def near_names(names: NearNames, text: str, speller: Speller, *, widely: bool) -
             continue
         for row, edits in (names.further_from(form) if widely else names.close_to(form)).items():
             offer(row, w.name_likeness(form, names.names.keys[row], edits))
+        for row in () if widely else names.said_like(form):
+            offer(row, 1 - w.SAID_ALIKE)
         if widely:
             for row in names.sounding_like(form):
                 offer(row, max(1 - w.SOUNDS_ALIKE * _unlike(form, names.names.keys[row]), 0))
@@ -59,10 +62,22 @@ def near_streets(snapshot: Snapshot, words: Sequence[str]) -> Iterator[list[Near
     """Streets like the words, in widening circles, so that a caller may stop at any."""
     speller = snapshot.speller
     typed = split_street(" ".join(words), speller)
-    yield _like(snapshot, typed, 1.0, (), widely=False)
+    splits = [(typed, 1.0, ()), *_respaced(typed)]
+    yield [near for split in splits for near in _like(snapshot, *split, widely=False)]
     others = list(_other_splits(typed))
     yield [near for split in others for near in _like(snapshot, *split, widely=False)]
     yield [near for split in [(typed, 1.0, ()), *others[:1]] for near in _like(snapshot, *split, widely=True)]
+
+
+def _respaced(typed: StreetName) -> Iterator[tuple[StreetName, float, tuple[str, ...]]]:
+    """W LAKE for WESTLAKE, and the other way round."""
+    changed = ("name", "pre_directional")
+    if word := v.COMPASS.get(v.DIRECTIONS.get(typed.pre_directional, "")):
+        yield typed._replace(pre_directional="", name=word + typed.name), 1 - w.RESPACED, changed
+    elif typed.name.startswith(_COMPASS_WORDS):
+        for word in _COMPASS_WORDS:
+            if len(rest := typed.name.removeprefix(word).strip()) in range(3, len(typed.name)):
+                yield typed._replace(pre_directional=word, name=rest), 1 - w.MISSPELT_PART, changed
 
 
 def _other_splits(typed: StreetName) -> Iterator[tuple[StreetName, float, tuple[str, ...]]]:
@@ -104,7 +119,10 @@ def _like(
     names, spellings = snapshot.streets.names, snapshot.spellings
     parts = compared_parts(typed, snapshot.speller)
     found = []
-    for row, of_name in near_names(names, typed.name, snapshot.speller, widely=widely).items():
+    rows = near_names(names, typed.name, snapshot.speller, widely=widely)
+    for row, likeness in () if widely else near_people(snapshot, typed.name).items():
+        rows[row] = max(likeness, rows.get(row, 0))
+    for row, of_name in rows.items():
         for spelling in names.names.lists[row]:
             of_parts, changed = _compare(parts, spellings.compared_parts(spelling))
             likeness = start * of_name * of_parts

@@ -10,6 +10,10 @@ EDIT = 0.05  # each letter changed, added, dropped or swapped...
 EDIT_OF_LENGTH = 0.5  # ...and this much more, over the name's length
 FIRST_LETTER = 0.02  # people seldom get the first letter wrong
 SOUNDS_ALIKE = 0.25
+SAID_ALIKE = 0.11  # SHAFER for SCHAEFER
+SAME_PERSON = 0.05  # MLK for MARTIN LUTHER KING JR
+SHORTENED = 0.05  # LINCOLN ELEM for LINCOLN ELEMENTARY
+WORD_LEFT_OUT, EXTRA_WORD = 0.04, 0.12  # of a landmark's name
 ONE_WORD_OF_NAME = 0.4
 RESPACED = 0.02
 ALIAS = 0.04
@@ -40,6 +44,8 @@ OTHER_SIDE = 0.05
 STREET_ONLY = 0.45
 UNKNOWN_UNIT = 0.02
 OTHER_WORDS = 0.05  # words that make the place relative, or that were not understood
+FAR_CROSS_STREET = 0.15
+AWAY_FROM_CALLER, HALF_AWAY_M = 0.2, 2000.0  # the most that distance costs, and where it costs half of that
 
 AMBIGUOUS = 0.2  # nothing differs, but it is one of several
 
@@ -59,6 +65,10 @@ def name_likeness(typed: str, official: str, edits: int) -> float:
 def number_likeness(asked: int, offered: int) -> float:
     gap = min(abs(asked - offered), FAR_NUMBER_GAP) / FAR_NUMBER_GAP
     return 1 - NEAR_NUMBER - (FAR_NUMBER - NEAR_NUMBER) * gap - OTHER_SIDE * ((asked - offered) % 2)
+
+
+def nearness_to_caller(metres_beyond: float) -> float:
+    return 1 - AWAY_FROM_CALLER * metres_beyond / (metres_beyond + HALF_AWAY_M)
 
 
 def score(likeness: float, *, number_exists: bool) -> float:

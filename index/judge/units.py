@@ -10,7 +10,15 @@ from index.geo.measure import metres
 from index.judge.case import Case, Choice
 from index.judge.precedence import bears_the_landmark
 from index.words.text import words_of
-from index.words.units import ANY_UNIT, NOTHING_WITHIN, PLAIN_UNIT, WITHIN_PARTS, Within, designator_of
+from index.words.units import (
+    ANY_UNIT,
+    NOTHING_WITHIN,
+    PLAIN_UNIT,
+    WITHIN_PARTS,
+    Within,
+    as_one_unit,
+    designator_of,
+)
 
 MOST_COMPARED = 200  # of the sites that share one address and unit
 
@@ -19,6 +27,41 @@ def places_at_one_address(case: Case, everyone: list[Finding]) -> list[Choice]:
     typed = everyone[0].parse.aside.within
     if len(everyone) == 1 and typed == NOTHING_WITHIN:
         return [as_itself(case, everyone[0])]
+    ways = _ways_to_part(case, everyone, typed)
+    found = [_places_with(case, _as_if_typed(everyone, way)) for way in ways]
+    if len(found) > 1 and ways[0] == typed and len(found[0]) == 1:
+        rivals = (choice.finding for places in found[1:] for choice in places)
+        return [replace(found[0][0], alike=(*found[0][0].alike, *rivals))]
+    return [choice for places in found for choice in places] or _places_with(case, everyone)
+
+
+def _ways_to_part(case: Case, everyone: list[Finding], typed: Within) -> list[Within]:
+    """APT C-101 may be unit 101 in building C, and the other way round. As typed comes first, if a site has that."""
+    if not (typed.building or typed.unit):
+        return []
+    whole, held = as_one_unit(typed).unit, dict.fromkeys(map(case.within_of, everyone))
+    ways = {
+        typed._replace(building=own.building, unit=own.unit): None
+        for own in held
+        if own.unit and as_one_unit(own).unit == whole and (typed.unit or own.building)
+    }
+    if any(own.building == typed.building and typed.unit in ("", own.unit) for own in held) or (
+        not typed.building and any(own.unit == typed.unit for own in held)
+    ):
+        return list({typed: None} | ways)
+    return list(ways)
+
+
+def _as_if_typed(everyone: list[Finding], within: Within) -> list[Finding]:
+    parse = everyone[0].parse
+    if within == parse.aside.within:
+        return everyone
+    parse = replace(parse, aside=replace(parse.aside, within=within))
+    return [replace(finding, parse=parse) for finding in everyone]
+
+
+def _places_with(case: Case, everyone: list[Finding]) -> list[Choice]:
+    typed = everyone[0].parse.aside.within
     fitting, unknown, is_contradictory = _with_the_typed_parts(case, everyone, typed)
     alike: list[Finding] = []
     is_a_guess = False

@@ -8,6 +8,7 @@ from rapidfuzz import process
 from rapidfuzz.distance import OSA
 
 from index.parse.parses import Named
+from index.parse.routes import Routes
 from index.records import SEPARATOR
 from index.remembered import Remembered
 from index.snapshot.rows import PART_BITS, PARTS_LEFT_OUT, RESPACED, NumberForm
@@ -17,6 +18,7 @@ from index.words import vocabulary as v
 from index.words.markers import former_key
 from index.words.numerals import NUMBER_WORDS, SPELLED, with_numbers_respelled
 from index.words.places import place_key
+from index.words.respellings import respellings
 
 _PART_MASK = (1 << PART_BITS) - 1
 _NUMBER_AND_MORE = re.compile(r"(\d+)(\D.*)")
@@ -37,6 +39,7 @@ class Names:
         self.suffixes = {NumberForm(*forms[row].split(SEPARATOR)).suffix for row in range(len(forms))}
         lexicons = (snapshot.streets.keys, snapshot.sites.landmarks)
         self._numbered = {start for lexicon in lexicons for start in _numbered_starts(lexicon)}
+        self._routes = Routes(snapshot, self._keyed)
         self._remembered = Remembered[tuple[str, ...], list[Named]](_MOST_REMEMBERED)
 
     def streets(self, words: Sequence[str]) -> list[Named]:
@@ -44,27 +47,30 @@ class Names:
         key = tuple(words)
         named = self._remembered.get(key)
         if named is None:
-            found: dict[int, Named] = {}
-            self._add_streets(found, words, respelled=False)
-            if other := with_numbers_respelled(words):
-                self._add_streets(found, other, respelled=True)
-            named = self._remembered.keep(key, [*found.values(), *self._loosely(words, found)])
+            found = {each.street: each for each in self._keyed(words)}
+            for other in respellings(words):
+                for each in self._keyed(other):
+                    found.setdefault(each.street, each._replace(respelled=True))
+            for each in self._routes.named_by(words):
+                found.setdefault(each.street, each)
+            for each in self._lettered_routes(words):
+                found.setdefault(each.street, each)
+            named = self._remembered.keep(key, list(found.values()))
         return named
 
-    def _loosely(self, words: Sequence[str], found: dict[int, Named]) -> list[Named]:
-        """A caller's HWY and ROUTE each mean any numbered road."""
+    def _lettered_routes(self, words: Sequence[str]) -> list[Named]:
+        """A caller's HWY and ROUTE each mean any such road, as they do where it has a number."""
         if (
             len(words) < 2
             or self.speller.whole(words[0]) not in ("HIGHWAY", "ROUTE")
             or not v.is_route_id(words[1])
         ):
             return []
-        others: dict[int, Named] = {}
-        for kind in ("HIGHWAY", "ROUTE"):
-            self._add_streets(others, [kind, *words[1:]], respelled=False)
-        return [named._replace(is_loose=True) for street, named in others.items() if street not in found]
+        others = (named for kind in ("HIGHWAY", "ROUTE") for named in self._keyed([kind, *words[1:]]))
+        return [named._replace(is_loose=True) for named in others]
 
-    def _add_streets(self, found: dict[int, Named], words: Sequence[str], *, respelled: bool) -> None:
+    def _keyed(self, words: Sequence[str]) -> list[Named]:
+        found: dict[int, Named] = {}
         for position, key in enumerate(self.speller.keys(words)):
             for entry in self._snapshot.streets.keys[key]:
                 street, left_out = entry >> PART_BITS, PARTS_LEFT_OUT[entry & _PART_MASK]
@@ -72,9 +78,8 @@ class Names:
                     continue
                 # NORTH FIELD RD may be NORTHFIELD RD, but it is N FIELD RD first.
                 joins_a_direction = position > 0 and not self._is_named_for_a_direction(street)
-                found[street] = Named(
-                    street, left_out, respelled or joins_a_direction or bool(entry & RESPACED)
-                )
+                found[street] = Named(street, left_out, joins_a_direction or bool(entry & RESPACED))
+        return list(found.values())
 
     def _name_of(self, street: int) -> str:
         return self._snapshot.spellings.name(self._snapshot.streets.spelling[street]).name
@@ -113,6 +118,8 @@ class Names:
         """False only if no street's or landmark's name starts with the number that starts a line."""
         number, following = words[0], words[1] if len(words) > 1 else ""
         if not number.isdecimal():
+            return True
+        if number + following in v.ORDINALS:  # 22 ND AVE
             return True
         if number not in self._numbered:
             return False

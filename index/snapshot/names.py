@@ -1,5 +1,6 @@
 """The index of near names: misspelt, sounding alike, or known by one of their words."""
 
+import re
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
@@ -14,10 +15,21 @@ from index.snapshot.tables import Array, Lexicon, scalars
 
 LONGEST_NAME = 48  # letters beyond these are not compared
 MOST_NEAR_NAMES = 40  # bounds the work for a sound or a word that very many names share
+INITIALS, AS_SAID = ".", "="  # start those keys among the words and the sounds
+_SAID_AS = {
+    "SCH": "SH", "PH": "F", "CK": "K", "KN": "N", "WR": "R", "WH": "W", "DT": "T", "TZ": "S", "Z": "S", "MAC": "MC",
+    "AE": "A", "AI": "A", "AY": "A", "EA": "E", "EI": "E", "IE": "E", "EY": "I", "Y": "I", "OE": "O", "OA": "O", "UE": "U",
+}  # fmt: skip
+_SAID_ALIKE, _DOUBLED = re.compile("|".join(_SAID_AS)), re.compile(r"([A-Z])\1")
 
 
 def sound_of(name: str) -> str:
     return jellyfish.metaphone(name) if name.isalpha() else ""
+
+
+def as_said(name: str) -> str:
+    """SHAFER for SCHAEFER and SHAFFER. Unlike `sound_of` it keeps the vowels, so few names share it."""
+    return _DOUBLED.sub(r"\1", _SAID_ALIKE.sub(lambda found: _SAID_AS[found[0]], name))
 
 
 def _with_one_letter_gone(name: str) -> set[str]:
@@ -44,6 +56,7 @@ class NearNames:
         for key, row in rows.items():
             if sound := sound_of(key):
                 sounds[sound].append(row)
+                sounds[AS_SAID + as_said(key)].append(row)
         shortened = (
             crc32(form.encode()) << 32 | row
             for key, row in rows.items()
@@ -75,6 +88,18 @@ class NearNames:
 
     def sounding_like(self, typed: str) -> Iterable[int]:
         return self._sounds[sound_of(typed)][:MOST_NEAR_NAMES]
+
+    def said_like(self, typed: str) -> Iterable[int]:
+        return self._sounds[AS_SAID + as_said(typed)][:MOST_NEAR_NAMES]
+
+    def with_initials(self, initials: str) -> Iterable[int]:
+        return self.with_word(INITIALS + initials)
+
+    def with_a_word_that_starts(self, start: str) -> list[int]:
+        """Empty if more than a few hundred names have one."""
+        words = self._words.starting_with(start)
+        first, stop = (self._words.lists.offsets[at] for at in (words.start, words.stop))
+        return list(self._words.lists.flat[first:stop]) if stop - first <= 10 * MOST_NEAR_NAMES else []
 
     def with_word(self, word: str) -> Iterable[int]:
         return self._words[word][:MOST_NEAR_NAMES]

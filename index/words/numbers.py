@@ -3,7 +3,8 @@
 import re
 from typing import NamedTuple
 
-from index.words.numerals import CARDINALS, read_numeral
+from index.words.numerals import CARDINALS, read_numeral, spoken_in_groups
+from index.words.routes import ROUTE_LETTERS
 from index.words.text import Line, fold
 from index.words.vocabulary import COMPASS, ORDINALS, TYPES
 
@@ -14,6 +15,8 @@ _SUFFIXED = re.compile(r"(\d+)([A-Z]{1,2}|[A-Z]\d{1,3})")
 _PREFIXED = re.compile(r"([A-Z]{1,2}|[NSEW]?\d+[NSEW])(\d+)([A-Z]?)")
 _LOOK_LIKE_DIGITS = str.maketrans("OIL", "011")
 _GRID_HALF = re.compile(r"[NSEW]\d+")
+_TWO_NUMBERS = re.compile(r"(\d+)/(\d+)")
+_BETWEEN_TWO_NUMBERS = frozenset({"&", "/", "AND", "OR", "TO"})
 _JOINED_FRACTION = re.compile(r"(\d+)([13]/[24])")
 
 
@@ -37,7 +40,7 @@ class NumberReading(NamedTuple):
     end: int  # the position after it
     unit: str = ""  # the 4 of the Canadian 4-123
     directional: str = ""  # the N of 12N MAIN ST
-    has_a_loose_direction: bool = False  # the S of 12 S OAK ST, taken as a suffix
+    has_a_loose_direction: bool = False  # the S of 12 S OAK ST or the M of 5 M-21, taken as a suffix
     is_a_guess: bool = False  # the 20 of TWENTY FIRST ST, or 1200 for 12OO
 
 
@@ -80,12 +83,16 @@ def read_numbers(line: Line, at: int) -> list[NumberReading]:
     word = words[at]
     following = words[at + 1] if at + 1 < len(words) else ""
     if word.isdecimal():
+        if following in _BETWEEN_TWO_NUMBERS and "".join(words[at + 2 : at + 3]).isdecimal():
+            return [NumberReading(_number(word), at + 1), *_either(word, words[at + 2], at + 3)]
         if at + 1 not in line.hyphens and len(following) > 1 and following.isalpha() and following != "REAR":
             return [NumberReading(_number(word), at + 1)]
         if at + 1 in line.hyphens and following.isdecimal():
             return _hyphenated(line, at)
         found = _with_suffixes(line, _number(word), at + 1)
         if at + 1 in line.commas and following.isdecimal():  # 101, 4911 50 ST
+            if at + 1 in line.thousands and len(word) <= 3:
+                found += _with_suffixes(line, _number(word + following), at + 2)
             found += _after_a_unit(line, at)
         return found
     if (grid := _GRID_HALF.fullmatch(following)) and _GRID_HALF.fullmatch(word):
@@ -107,7 +114,16 @@ def _spelled_out(words: list[str], at: int) -> list[NumberReading]:
         found.append(NumberReading(HouseNumber(numeral.value), numeral.end))
     if numeral.end > at + 1 and (shorter := read_numeral(words[: numeral.end - 1], at)):
         found.append(NumberReading(HouseNumber(shorter.value), shorter.end, is_a_guess=True))
-    return found
+    return found + [NumberReading(HouseNumber(each.value), each.end) for each in spoken_in_groups(words, at)]
+
+
+def _either(first: str, second: str, end: int) -> list[NumberReading]:
+    """12/14 may be one site's number, or either house. The second could also have the first as its unit."""
+    return [
+        NumberReading(_number(first, suffix=affix_key(second)), end, is_a_guess=True),
+        NumberReading(_number(first), end, is_a_guess=True),
+        NumberReading(_number(second), end, unit=first, is_a_guess=True),
+    ]
 
 
 def _in_one_word(line: Line, at: int) -> list[NumberReading]:
@@ -121,6 +137,8 @@ def _in_one_word(line: Line, at: int) -> list[NumberReading]:
         following = line.words[at + 1 : at + 2]
         if at + 1 in line.hyphens and following and following[0].isdecimal():
             found.append(NumberReading(_number(following[0]), at + 2, unit=word))
+    if parts := _TWO_NUMBERS.fullmatch(word):
+        found += [] if _FRACTION.fullmatch(word) and word[0] == "1" else _either(parts[1], parts[2], at + 1)
     if (digits := word.translate(_LOOK_LIKE_DIGITS)).isdecimal():
         found.append(NumberReading(_number(digits), at + 1, is_a_guess=True))
     whole, point, decimals = word.partition(".")
@@ -156,7 +174,9 @@ def _with_suffixes(line: Line, number: HouseNumber, end: int) -> list[NumberRead
         attached = word and ((end in line.hyphens and len(word) <= 4) or _FRACTION.fullmatch(word))
         if not attached:
             found.append(NumberReading(number, end, has_a_loose_direction=is_loose))
-            is_loose |= word in COMPASS
+            is_loose |= word in COMPASS or (
+                word in ROUTE_LETTERS and "".join(words[end + 1 : end + 2]).isdecimal()
+            )
             if not ((len(word) == 1 and word.isalpha()) or word == "REAR"):
                 break
         elif word in COMPASS:

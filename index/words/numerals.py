@@ -1,6 +1,6 @@
 """Numbers that are spelled out: NINE MILE is 9 MILE, and ONE HUNDRED FIFTH is 105TH."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 from index.words.vocabulary import ORDINAL_WORDS, TENS, ordinal
@@ -10,11 +10,20 @@ SEVENTEEN EIGHTEEN NINETEEN"""
 CARDINALS = {word: value for value, word in enumerate(_SMALL.split(), 1)} | TENS
 _ORDINALS = {word: value for value, word in ORDINAL_WORDS.items()}
 NUMBER_WORDS = frozenset({*CARDINALS, *_ORDINALS})
+MOST_SPOKEN_DIGITS = 6
 
 _WORD_FOR = {value: word for word, value in CARDINALS.items()}
 # The words for each number below a hundred, by its digits.
 SPELLED = {str(value): [word] for value, word in _WORD_FOR.items()}
 SPELLED |= {str(tens + unit): [word, _WORD_FOR[unit]] for word, tens in TENS.items() for unit in range(1, 10)}
+_IN_WORDS = SPELLED | {
+    ordinal(100 * hundreds + rest): [
+        _WORD_FOR[hundreds],
+        *(("HUNDRED", ORDINAL_WORDS[rest]) if rest else ("HUNDREDTH",)),
+    ]
+    for hundreds in (1, 2)
+    for rest in range(100)
+}
 
 
 class Numeral(NamedTuple):
@@ -25,12 +34,38 @@ class Numeral(NamedTuple):
 
 def read_numeral(words: Sequence[str], at: int) -> Numeral | None:
     """The longest number that is spelled out from word `at` on."""
+    first = _below_a_thousand(words, at)
+    if first is None or first.is_ordinal or _word(words, first.end) != "THOUSAND":
+        return first
+    return _with_the_rest(Numeral(1000 * first.value, first.end + 1), words, _below_a_thousand)
+
+
+def _below_a_thousand(words: Sequence[str], at: int) -> Numeral | None:
     first = _below_a_hundred(words, at)
     if first is None or first.is_ordinal or _word(words, first.end) not in ("HUNDRED", "HUNDREDTH"):
         return first
     hundreds = Numeral(100 * first.value, first.end + 1, words[first.end] == "HUNDREDTH")
-    rest = None if hundreds.is_ordinal else _below_a_hundred(words, hundreds.end)
-    return rest._replace(value=hundreds.value + rest.value) if rest else hundreds
+    return hundreds if hundreds.is_ordinal else _with_the_rest(hundreds, words, _below_a_hundred)
+
+
+def _with_the_rest(
+    so_far: Numeral, words: Sequence[str], read: Callable[[Sequence[str], int], Numeral | None]
+) -> Numeral:
+    rest = read(words, so_far.end + (_word(words, so_far.end) == "AND"))
+    return rest._replace(value=so_far.value + rest.value) if rest else so_far
+
+
+def spoken_in_groups(words: Sequence[str], at: int) -> Iterator[Numeral]:
+    """ONE FIFTY is 150, and TWELVE OH FOUR is 1204. Each further group gives a longer number."""
+    digits, end = "", at
+    while len(digits) < MOST_SPOKEN_DIGITS:
+        is_zero = digits and _word(words, end) in ("OH", "O", "ZERO")
+        group = Numeral(0, end + 1) if is_zero else _below_a_thousand(words, end)
+        if group is None or group.is_ordinal:
+            return
+        if digits:
+            yield Numeral(int(digits + str(group.value)), group.end)
+        digits, end = digits + str(group.value), group.end
 
 
 def _below_a_hundred(words: Sequence[str], at: int) -> Numeral | None:
@@ -64,6 +99,6 @@ def with_numbers_respelled(words: Sequence[str]) -> list[str] | None:
     """The same name with its number in the other form; None if it has no number."""
     if not CARDINALS.keys().isdisjoint(words):
         return in_digits(words)
-    if not SPELLED.keys().isdisjoint(words):
-        return [part for word in words for part in SPELLED.get(word, [word])]
+    if not _IN_WORDS.keys().isdisjoint(words):
+        return [part for word in words for part in _IN_WORDS.get(word, [word])]
     return None

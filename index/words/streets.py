@@ -1,11 +1,14 @@
 """A street's name in NENA's eight parts: splitting one, and writing it short or in full."""
 
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from index.words import vocabulary as v
 from index.words.keys import Speller
 from index.words.text import fold, squeeze, words_of
+
+_ELIDED = re.compile(r"(?i)\b[DL]['’]$")
 
 
 class StreetName(NamedTuple):
@@ -20,7 +23,11 @@ class StreetName(NamedTuple):
 
     @property
     def text(self) -> str:
-        return " ".join(filter(None, self))
+        """DE L' and EGLISE join with no space."""
+        text = " ".join(filter(None, self))
+        if _ELIDED.search(before := self.pre_separator or self.pre_type):
+            return text.replace(f"{before} ", before, 1)
+        return text
 
 
 STREET_PARTS = StreetName._fields

@@ -51,16 +51,19 @@ def tidy(text: str) -> str:
 class Line:
     """A typed line as words, with the punctuation that bears on how to read it."""
 
-    __slots__ = ("commas", "hyphens", "words")
+    __slots__ = ("commas", "hyphens", "thousands", "words")
 
     def __init__(self, text: str) -> None:
         self.words: list[str] = []
         self.commas: set[int] = set()  # positions of words that follow a comma
         self.hyphens: set[int] = set()  # positions of words hyphenated to the one before
+        self.thousands: tuple[int, ...] = ()  # positions of three digits tight behind a comma: 1,204
         text = _SPACED_HYPHEN.sub(r"\1-", fold(text)) if " -" in text else fold(text)
         for clause in text.replace(";", ",").replace("\n", ",").split(","):
             if self.words:
                 self.commas.add(len(self.words))
+                if clause[:3].isdecimal() and not clause[3:4].isdecimal() and len(clause) > 2:
+                    self.thousands += (len(self.words),)
             for chunk in clause.split():
                 if chunk.isalnum():
                     self.words.append(chunk)

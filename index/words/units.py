@@ -79,7 +79,7 @@ def _looks_like_an_identifier(word: str) -> bool:
     return not word.isalpha() or len(word) <= 2 or word in ORDINALS or word in STANDALONE
 
 
-def _items(line: Line, at: int, first: bool) -> list[tuple[str, str, int, bool]]:
+def _items(line: Line, at: int, first: bool, *, may_be_bare: bool) -> list[tuple[str, str, int, bool]]:
     """Ways to read one item at `at`: its part, key, end, and whether it is labelled."""
     words = line.words
     word, following = words[at], words[at + 1] if at + 1 < len(words) else ""
@@ -104,7 +104,7 @@ def _items(line: Line, at: int, first: bool) -> list[tuple[str, str, int, bool]]
         found.append(("floor", _key([word]), at + 2, True))
     elif word in STANDALONE:
         found.append(("unit", STANDALONE[word], at + 1, False))
-    elif _is_bare_unit(word, at + 1 in line.hyphens) and first:
+    elif _is_bare_unit(word, at + 1 in line.hyphens) and may_be_bare:
         found.append(("unit", *_identifier(line, at), False))
     return found
 
@@ -142,7 +142,8 @@ def read_within(line: Line, at: int) -> list[WithinReading]:
         if so_far.end >= len(line.words):
             continue
         first = so_far.end == at
-        for part, key, end, labelled in _items(line, so_far.end, first):
+        may_be_bare = first or so_far.within == Within(so_far.within.building)  # BLDG 2 101
+        for part, key, end, labelled in _items(line, so_far.end, first, may_be_bare=may_be_bare):
             held: str = getattr(so_far.within, part)
             within = so_far.within._replace(**{part: f"{held} {key}".strip()})
             designator = so_far.designator or designator_of(line.words[so_far.end : end]) * (part == "unit")
@@ -165,6 +166,12 @@ def within_key(written: Within) -> Within:
         else:
             keys[part] = loose_key(line.words)
     return Within(**keys)
+
+
+def as_one_unit(within: Within) -> Within:
+    """Building C and unit 101 as unit C101."""
+    both = _key([part for part in (within.building, within.unit) if part])
+    return within._replace(building="", unit=both)
 
 
 def loose_key(words: Sequence[str]) -> str:

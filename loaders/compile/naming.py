@@ -7,13 +7,14 @@ from itertools import combinations
 import numpy as np
 
 from index.records import SEPARATOR, Array, Column, distinct_rows
-from index.snapshot.names import NearNames
+from index.snapshot.names import INITIALS, NearNames
 from index.snapshot.rows import PART_BITS, RESPACED
 from index.snapshot.tables import Lexicon, Strings
 from index.snapshot.upgrade import wording_codes
 from index.words import vocabulary as v
 from index.words.keys import Speller
 from index.words.numerals import CARDINALS, in_digits
+from index.words.people import initials_of, own_names
 from index.words.streets import (
     NAME,
     STREET_PARTS,
@@ -172,7 +173,7 @@ class _NameIndex:
 
 
 def index_name(name: str, speller: Speller, by_word: dict[str, set[str]]) -> set[str]:
-    """The forms under which a name is looked for; it is also entered under each of its words."""
+    """The forms under which a name is looked for; it is also entered under each of its words, and its initials."""
     forms, words = name_forms(name, speller), words_of(name)
     number = speller.key(words)
     if number.isdecimal() and int(number) in v.ORDINAL_WORDS and not name.isdecimal():
@@ -180,6 +181,8 @@ def index_name(name: str, speller: Speller, by_word: dict[str, set[str]]) -> set
     if len(words) > 1 and forms:
         for word in words:
             by_word[speller.whole(word)].add(min(forms))
+        if initials := initials_of(own_names(words)):
+            by_word[INITIALS + initials].add(min(forms))
     return forms
 
 
