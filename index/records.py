@@ -212,4 +212,7 @@ class Records:
     own_addresses: dict[int, list[OwnAddress]] = field(default_factory=dict)  # by layer
     counties: list[County] = field(default_factory=list)
     packed_counties: list[bytes] = field(default_factory=list)  # each one's own tables
+    areas: Table = field(
+        default_factory=lambda: Table.concatenate("zones", [])
+    )  # each has a name and a value
     dates: Dates = field(default_factory=lambda: Dates(time.time()))

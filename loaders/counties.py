@@ -75,6 +75,7 @@ def joined(state: Records, deliveries: Sequence[Delivered]) -> Records:
         ),
     )
     tables = {kind: [getattr(state, kind)] for kind in KINDS}
+    whole.areas = Table.concatenate("zones", [each.areas for each in (state, *counties.values())])
     for name, records in counties.items():
         first_layer = len(whole.layers)
         if records.settings.require_site:

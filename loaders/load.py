@@ -8,13 +8,14 @@ from msgspec.structs import replace
 
 from index.errors import InputError
 from index.geo.measure import box_gap
-from index.records import KINDS, SERVICES, Array, Kind, Records, Table
+from index.records import KINDS, SERVICES, Array, Column, Kind, Records, Table
 from index.settings import Settings
 from index.snapshot.dates import Dates
 from index.snapshot.header import SourceLayer
 from index.words.text import squeeze
-from loaders import assembling, cleaning, crs, geometry
+from loaders import assembling, cleaning, crs, geometry, values
 from loaders.draft import Draft
+from loaders.keeping import columns_to_keep, kept_cells
 from loaders.mapping import fields_of, kept_as_codes, read_draft, recognised, require_fields
 from loaders.proving.layers import Loaded, Mapped, prove_mappings
 from loaders.reading.catalog import Catalog
@@ -37,16 +38,9 @@ def load(source: Source, catalog: Catalog, progress: Progress = lambda _: None) 
         loaded += _load_layer(kind, spec, source, catalog, source.readings.get(position))
     loaded += _tables_of_esns(loaded)
     drafts, layers = [each.draft for each in loaded], [each.summary for each in loaded]
-    _refuse_strays(drafts, layers)
-    tables = [
-        Table(
-            {n: c for n, c in d.columns.items() if n[0] != "_"},
-            d.geometry,
-            d.rows,
-            np.full(len(d), at, np.int16),
-        )
-        for at, d in enumerate(drafts)
-    ]
+    areas = [_load_area(name, spec, source, catalog) for name, spec in source.areas]
+    _refuse_strays(drafts + [each.draft for each in areas], layers + [each.summary for each in areas])
+    tables = [_as_table(draft, at) for at, draft in enumerate(drafts)]
     centerlines, sites, zones = (
         Table.concatenate(kind, [t for t, d in zip(tables, drafts, strict=True) if d.kind == kind])
         for kind in KINDS
@@ -58,12 +52,37 @@ def load(source: Source, catalog: Catalog, progress: Progress = lambda _: None) 
         sites,
         zones,
         replace(settings, abbreviations=settings.abbreviations | findings.abbreviations),
-        layers,
-        [note for draft in drafts for note in draft.notes] + findings.notes,
+        layers + [each.summary for each in areas],
+        [note for each in (*loaded, *areas) for note in each.draft.notes] + findings.notes,
         {"": source.agencies},
         findings.own_addresses,
+        areas=Table.concatenate("zones", [_as_table(each.draft, 0) for each in areas]),
         dates=Dates(catalog.last_changed()),
     )
+
+
+def _as_table(draft: Draft, layer: int) -> Table:
+    columns = {name: column for name, column in draft.columns.items() if name[0] != "_"}
+    return Table(columns, draft.geometry, draft.rows, np.full(len(draft), layer, np.int16))
+
+
+def _load_area(name: str, spec: LayerSource, source: Source, catalog: Catalog) -> Loaded:
+    layer = catalog.named_by(source.folder, spec, SHAPES["zones"])
+    layer.encoding = spec.encoding
+    if layer.shape != "polygon" or not layer.size:
+        raise InputError(f"{layer.title} must hold polygons, to be the [[areas]] named {name}.")
+    fields = fields_of(layer, "zones", spec, None)
+    draft, selectors = read_draft("zones", layer, fields, selecting_columns(layer, spec, fields["value"]))
+    size = len(draft)
+    select(draft, layer, spec, selectors)
+    draft.columns = {"value": draft["value"].map(values.whole), "name": Column.constant(name, len(draft))}
+    draft.skip(~draft["value"].filled(), "no_value", f"It has no {fields['value'][0]}.")
+    crs_title = _place(draft, layer, spec) if len(draft) else ""
+    if not len(draft):
+        raise InputError(
+            f"{layer.title} has no polygon with a {fields['value'][0]}, so it is as good as empty."
+        )
+    return Loaded(draft, SourceLayer("areas", layer.title, crs_title, "", size, len(draft), [name]), None)
 
 
 def _tables_of_esns(loaded: list[Loaded]) -> list[Loaded]:
@@ -119,15 +138,20 @@ def _load_layer(
     selecting = selecting_columns(
         layer, spec, layer.column_names if schema and schema.reads_every_column else mapped
     )
-    draft, selectors = read_draft(kind, layer, fields, selecting, keeps_codes=kept_as_codes(source, schema))
+    kept = columns_to_keep(layer, kind, spec)
+    draft, read = read_draft(
+        kind, layer, fields, [*selecting, *kept.values()], keeps_codes=kept_as_codes(source, schema)
+    )
+    if kept:
+        draft.columns["kept"] = kept_cells(layer, kept, read)
     size, defaults = len(draft), source.defaults | {k: str(v) for k, v in spec.defaults.items()}
-    select(draft, layer, spec, selectors)
+    select(draft, layer, spec, {column: read[column] for column in selecting})
     derived = schema.adapt(draft, Delivery(layer, catalog)) if schema and len(draft) else []
     layer.forget()
     require_fields(draft, layer)
     defaults = schema.defaults | defaults if schema else defaults
     for each, rows in ((draft, size), *((other, len(other)) for other in derived)):
-        supplied = sorted(name for name in each.columns if name[0] != "_")
+        supplied = sorted(name for name in each.columns if name[0] != "_" and name != "kept")
         cleaning.apply_defaults(each, defaults)
         crs_title = _place(each, layer, spec) if len(each) else ""
         if len(each):
@@ -137,7 +161,14 @@ def _load_layer(
             raise InputError(f"{layer.title} has no usable row, so it is as good as empty. The first: {why}")
         if loaded := len(np.unique(each.rows)):
             summary = SourceLayer(
-                each.kind, layer.title, crs_title, schema.name if schema else "", rows, loaded, supplied
+                each.kind,
+                layer.title,
+                crs_title,
+                schema.name if schema else "",
+                rows,
+                loaded,
+                supplied,
+                kept=[*kept],
             )
             is_provable = each is draft and not (schema and schema.reads_every_column)
             yield Loaded(

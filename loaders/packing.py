@@ -31,7 +31,7 @@ class _Records(msgspec.Struct):
 
 
 def pack(records: Records) -> bytes:
-    tables = [_packed(getattr(records, kind)) for kind in KINDS]
+    tables = [_packed(getattr(records, kind)) for kind in (*KINDS, "areas")]
     whole = _Records(
         tables,
         records.settings,
@@ -45,7 +45,7 @@ def pack(records: Records) -> bytes:
 
 def unpack(packed: bytes) -> Records:
     whole = msgspec.msgpack.decode(zlib.decompress(packed), type=_Records)
-    centerlines, sites, zones = map(_unpacked, whole.tables)
+    centerlines, sites, zones, areas = map(_unpacked, whole.tables)
     return Records(
         centerlines,
         sites,
@@ -55,6 +55,7 @@ def unpack(packed: bytes) -> Records:
         whole.notes,
         whole.agencies,
         dict(whole.own_addresses),
+        areas=areas,
     )
 
 

@@ -29,6 +29,7 @@ _TOP_KEYS = (
     "neighbours",
     "default_mapping",
     "counties",
+    "areas",
     *DEFAULTABLE,
     *KINDS,
 )
@@ -47,6 +48,7 @@ class LayerSource(msgspec.Struct):
     token_env: str | None = None  # the variable that holds a feature service's token
     where: dict[str, str | int | list[str | int]] = {}  # column -> the values of the rows to keep
     ignore: list[str] = []  # columns that are not to be warned about
+    keep: list[str] = []  # columns that are passed through to answers
 
     @property
     def title(self) -> str:
@@ -68,6 +70,7 @@ class Source(msgspec.Struct):
     boundaries: dict[int, LayerSource] = {}  # for each neighbour that has one, by its position
     readings: dict[int, Reading] = {}  # for each layer whose columns were recognised, by its position
     counties: list[CountySource] = []
+    areas: list[tuple[str, LayerSource]] = []  # each with its name
 
 
 def read_source(path: Path) -> Source:
@@ -119,12 +122,34 @@ def _source(document: Mapping[str, Any], folder: Path) -> Source:
     counties, has_addresses = _counties(_entries(document, "counties")), any(k != "zones" for k, _ in layers)
     if counties and has_addresses:
         raise InputError(
-            "only [[zones]] may stand beside [[counties]]. Give the other layers a county's own lvf.toml."
+            "only [[zones]] and [[areas]] may stand beside [[counties]]. Give the other layers a county's own lvf.toml."
         )
     if not (counties or has_addresses):
         raise InputError("there is no [[centerlines]] or [[sites]] layer. At least one is needed.")
     agencies = _agencies(document.get("agencies", {}))
-    return Source(folder, layers, settings, _defaults(document), agencies, boundaries, counties=counties)
+    areas = [_area(entry, position) for position, entry in enumerate(_entries(document, "areas"), 1)]
+    return Source(
+        folder, layers, settings, _defaults(document), agencies, boundaries, counties=counties, areas=areas
+    )
+
+
+def _area(entry: dict[str, Any], position: int) -> tuple[str, LayerSource]:
+    where = f"in [[areas]] number {position}"
+    check_keys(
+        entry,
+        ("name", "path", "url", "token_env", "layer", "crs", "encoding", "fields", "where", "ignore"),
+        where,
+    )
+    name = tidy(_typed(entry.pop("name", ""), str, f"`name` {where}"))
+    layer: LayerSource = _typed(entry, LayerSource, where)
+    check_keys(layer.fields, ("value",), f"among the fields {where}")
+    if not (name and isinstance(layer.fields.get("value"), str) and layer.fields["value"]):
+        raise InputError(
+            f'give a `name` and the column of its values {where}, such as name = "beat" and fields = {{ value = "BEAT" }}.'
+        )
+    if bool(layer.path) == bool(layer.url):
+        raise InputError(f"give either `path` or `url` {where}.")
+    return name, layer
 
 
 def _defaults(table: Mapping[str, Any]) -> dict[str, str]:

@@ -15,6 +15,7 @@ class SourceLayer(msgspec.Struct):
     fields: list[str] = []  # our names that the layer supplies
     evidence: list[str] = []  # for its mapping
     county: str = ""  # the one among [[counties]] that delivered it
+    kept: list[str] = []
 
 
 class County(msgspec.Struct):
@@ -64,3 +65,5 @@ class Header(msgspec.Struct):
     place_elements: list[str]  # the elements that at least one record holds
     zone_layers: list[str]  # "esn" if any polygon has one, and each service that has its own layer
     counties: list[County] = []
+    areas: list[str] = []  # the names of [[areas]]
+    kept: list[str] = []  # and of the columns that `keep` passes through

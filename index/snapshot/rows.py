@@ -74,6 +74,7 @@ class Zone(msgspec.Struct, frozen=True, omit_defaults=True):
     layer: int = 0
     row: int = 0
     delivery: str = ""  # the name of its source among [[counties]]
+    kept: str = ""  # its `keep` columns
 
 
 def esn_key(text: str) -> str:

@@ -13,6 +13,7 @@ from index.remembered import Remembered
 from index.snapshot import container
 from index.snapshot.columns import Blocks, Ints, Nodes, Segments, Sides, Sites, Spellings, Streets, Zones
 from index.snapshot.container import Contents
+from index.snapshot.extras import Areas, Kept
 from index.snapshot.header import Header
 from index.snapshot.rows import Zone
 from index.snapshot.tables import Blobs, Strings, scalars
@@ -40,6 +41,10 @@ class Snapshot:
         self.spellings, self.streets = Spellings(columns), Streets(columns)
         self.sites, self.segments, self.sides = Sites(columns), Segments(columns), Sides(columns)
         self.nodes, self.zones, self.blocks = Nodes(columns), Zones(columns), Blocks(columns)
+        self.kept = {
+            table: Kept(columns, table) for table in ("site", "segment") if f"{table}.kept" in columns
+        }
+        self.has_extras = bool(self.header.areas or self.header.kept)
         self.words = Strings(columns, "words")  # ESNs, range prefixes, road types and exception codes
         self.place_rows = Strings(columns, "place.rows")
         self.period_start: Ints = scalars(columns["period.start"])
@@ -63,6 +68,10 @@ class Snapshot:
             element: {key for place in places for key in place.keys.get(element, ())}
             for element in ("city", "county", "state", "postal_code")
         }
+
+    @cached_property
+    def areas(self) -> Areas | None:
+        return Areas(self.columns) if "area.piece_box" in self.columns else None
 
     @cached_property
     def zone_counties(self) -> set[str]:

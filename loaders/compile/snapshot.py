@@ -18,6 +18,7 @@ from loaders.compile import sites as site_columns
 from loaders.compile import streets
 from loaders.compile.anchors import calibrate, choose_anchors
 from loaders.compile.blocks import block_columns
+from loaders.compile.extras import area_columns, kept_columns
 from loaders.compile.lines import Lines
 from loaders.compile.linking import SideArrays, SiteArrays, link
 from loaders.compile.naming import NAME_COLUMNS, Naming
@@ -135,7 +136,7 @@ class _Compiler:
             "site.esn": self._words(table["esn"]),
             "site.period": self.site_period,
         }
-        order = _sorted_by(list(own.values()), table["id"])
+        order = _sorted_by([*own.values(), table["kept"].sorted().codes], table["id"])
         self.table = table = table.take(order)
         own = {name: column[order] for name, column in own.items()}
         sites = SiteArrays(
@@ -173,6 +174,7 @@ class _Compiler:
             f"{prefix}.exception": self._words(table["exception"]),
             f"{prefix}.layer": table.layers.astype(np.int16),
             f"{prefix}.row": table.rows.astype(np.int32),
+            **kept_columns(prefix, table),
         }
 
     def add_roads(self) -> None:
@@ -225,6 +227,7 @@ class _Compiler:
         places = np.append(self.sides.place[2 * inland], self.sites.place)
         self.zones.learn_counties(lon, lat, Column(places, self.places.counties()))
         self.columns |= self.zones.columns() | self.zones.covers(self.sites.lon, self.sites.lat, self.lines)
+        self.columns |= area_columns(self.records.areas, self.sites.lon, self.sites.lat)
         self.columns["segment.clearance"] = clearance
         self.columns |= self.zones.near_sides(
             _by_side(self.roads, "esn"), self.lines, self.distances.esn_zone_m
@@ -266,6 +269,8 @@ class _Compiler:
             self.places.elements(),
             self.zones.layers(),
             records.counties,
+            records.areas["name"].sorted().values,
+            sorted({name for layer in records.layers for name in layer.kept}),
         )
 
 

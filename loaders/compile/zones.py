@@ -66,6 +66,7 @@ class Zones:
             layer=int(table.layers[row]),
             row=int(table.rows[row]),
             delivery=delivery,
+            kept=table["kept"][row],
         )
 
     def _agency(self, delivery: str, service: str, value: str, uri: str) -> Agency | None:
@@ -125,7 +126,7 @@ class Zones:
 
     def columns(self) -> dict[str, Array]:
         pieces = [
-            (zone, piece) for zone, shape in enumerate(self.shapes) if shape for piece in _cut_small(shape)
+            (zone, piece) for zone, shape in enumerate(self.shapes) if shape for piece in cut_small(shape)
         ]
         shapes = np.array([piece for _, piece in pieces], object)
         by_esn = defaultdict(list)
@@ -171,7 +172,7 @@ class Zones:
         return Lists.pack_pairs("side.zones", np.concatenate(sides), np.concatenate(zones), len(side_esn))
 
 
-def _cut_small(shape: shapely.Geometry, depth: int = 0) -> Iterator[shapely.Geometry]:
+def cut_small(shape: shapely.Geometry, depth: int = 0) -> Iterator[shapely.Geometry]:
     if shapely.get_num_coordinates(shape) <= MOST_VERTICES_IN_A_PIECE or depth > 24:
         if shape.area:
             yield shape
@@ -182,4 +183,4 @@ def _cut_small(shape: shapely.Geometry, depth: int = 0) -> Iterator[shapely.Geom
     else:
         halves = (west, south, east, (south + north) / 2), (west, (south + north) / 2, east, north)
     for half in halves:
-        yield from _cut_small(polygons_of(shape.intersection(shapely.box(*half))), depth + 1)
+        yield from cut_small(polygons_of(shape.intersection(shapely.box(*half))), depth + 1)
