@@ -83,6 +83,7 @@ class AddressTable:
     ) -> None:
         """`line_columns` and `elements` are what the user chose. The rest is recognised."""
         self.sheet, self._headings = sheet, distinct_headings(sheet)
+        self._areas, self._kept = (snapshot.header.areas, snapshot.header.kept) if snapshot else ([], [])
         for element in elements or ():
             if element not in Query.__struct_fields__:
                 raise InputError(
@@ -188,20 +189,24 @@ class AddressTable:
 
     def header(self) -> list[Cell]:
         header = list(self.sheet.header)
-        for names in (_FIRST_ADDED, _LAST_ADDED):
+        for names in (_FIRST_ADDED, _LAST_ADDED, self._areas, self._kept):
             taken = {heading.lower() for heading in header}
             prefixes = ("lvf_" * n for n in range(len(taken) + 1))
-            prefix = next(p for p in prefixes if taken.isdisjoint(p + name for name in names))
+            prefix = next(p for p in prefixes if taken.isdisjoint(p + name.lower() for name in names))
             header += [prefix + name for name in names]
         return [*header]
 
+    def result_cells(self, verdict: Verdict) -> list[Cell]:
+        areas, kept = (verdict.match.areas, verdict.match.attributes) if verdict.match else ({}, {})
+        return [*_verdict_cells(verdict), *map(areas.get, self._areas), *map(kept.get, self._kept)]
 
-def result_cells(verdict: Verdict) -> list[Cell]:
+
+def _verdict_cells(verdict: Verdict) -> list[Cell]:
     match, reason = verdict.match, verdict.reason
     cells: dict[str, Cell] = {"status": verdict.status}
     if reason:
         suggestion = verdict.candidates[0].label if verdict.candidates else None
-        cells |= {"reason": reason.code, "suggestion": suggestion, "message": reason.message}
+        cells |= {"reason": reason.code, "suggestion": suggestion}
     if match:
         at = match.location
         cells |= {"official_address": match.label, "lat": at.lat, "lon": at.lon, "method": at.method}
@@ -211,8 +216,8 @@ def result_cells(verdict: Verdict) -> list[Cell]:
         cells |= {
             "accuracy_m": at.accuracy_m,
             "esn": match.esn,
-            "message": " ".join(warning.message for warning in verdict.warnings) or None,
-            "warning_codes": " ".join(warning.code for warning in verdict.warnings) or None,
             "other_responders": "; ".join(map(str, match.other_responders)) or None,
         }
+    cells["message"] = " ".join(each.message for each in (reason, *verdict.warnings) if each) or None
+    cells["warning_codes"] = " ".join(warning.code for warning in verdict.warnings) or None
     return list(map(cells.get, ADDED))

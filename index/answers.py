@@ -6,7 +6,7 @@ from msgspec import Meta, Struct
 from msgspec.structs import astuple
 
 Status = Literal["valid", "ambiguous", "invalid"]
-MatchType = Literal["site", "range", "intersection", "landmark", "milepost", "street"]
+MatchType = Literal["site", "range", "intersection", "landmark", "milepost", "point", "street"]
 Method = Literal["site", "between_sites", "range", "geometry"]
 Side = Literal["left", "right"]
 ESTIMATE_HANDICAP_M = 50
@@ -107,9 +107,24 @@ class OtherResponders(Struct, frozen=True, gc=False):
 
 class _LeftOutWhenEmpty(Struct, kw_only=True, omit_defaults=True, gc=False):
     other_responders: list[OtherResponders] = []
+    areas: dict[str, str] = {}
 
 
-class Match(_LeftOutWhenEmpty):
+class NumberRange(Struct, frozen=True, gc=False):
+    """The numbers on one side of one segment."""
+
+    low: int
+    high: int
+    parity: Literal["odd", "even", "both"]
+    source_id: str | None
+
+
+class _OfAMatch(_LeftOutWhenEmpty, kw_only=True):
+    attributes: dict[str, str] = {}
+    ranges: list[NumberRange] = []
+
+
+class Match(_OfAMatch):
     type: MatchType
     label: str
     address: Address
@@ -159,7 +174,20 @@ class Geocoded(Struct):
     snapshot: str
 
 
-class Reversed(_LeftOutWhenEmpty):
+class Highway(Struct, gc=False):
+    """The highway that a point is on. Its heading and its nearest marker are null where the data does not show them."""
+
+    name: str
+    heading: Literal["northbound", "southbound", "eastbound", "westbound"] | None
+    milepost: str | None
+    milepost_distance_m: int | None
+
+
+class _OfAPoint(_LeftOutWhenEmpty, kw_only=True):
+    highway: Highway | None = None
+
+
+class Reversed(_OfAPoint):
     """Who responds at a point, and the addresses nearest to it."""
 
     esn: str | None
@@ -171,9 +199,35 @@ class Reversed(_LeftOutWhenEmpty):
     def best_addresses(self) -> list[Nearby]:
         """For an interface that gives one address: a real site, unless an estimate is much nearer."""
         addresses = [candidate for candidate in self.candidates if candidate.type != "intersection"]
-        return sorted(
+        highway, addresses = (addresses[:1], addresses[1:]) if self.highway else ([], addresses)
+        return highway + sorted(
             addresses, key=lambda c: c.distance_m + ESTIMATE_HANDICAP_M * (c.location.method != "site")
         )
+
+
+class Unit(Struct, omit_defaults=True, gc=False):
+    """A building, a floor, a unit or a room. Its label validates."""
+
+    label: str
+    location: Location
+    esn: str | None
+    agencies: Agencies
+    building: str | None = None
+    floor: str | None = None
+    unit: str | None = None
+    room: str | None = None
+
+
+class Units(Struct):
+    """What is known within an address. `status` and `reason` are the address's own, and `total` may exceed the list."""
+
+    status: Status
+    reason: Notice | None
+    buildings: list[str]
+    floors: list[str]
+    units: list[Unit]
+    total: int
+    snapshot: str
 
 
 class Suggestion(Struct, gc=False):

@@ -4,18 +4,27 @@ import time
 from pathlib import Path
 from typing import Any
 
-from index.answers import Geocoded, Reversed, Suggested, Verdict
+from index.answers import Geocoded, Reversed, Suggested, Units, Verdict
 from index.errors import QueryError
 from index.find.records import period_of
 from index.judge.rules import judge
 from index.parse.request import request_for, request_for_line
-from index.query import DEFAULT_CANDIDATES, Query, ReverseQuery, SuggestQuery, checked, moment
+from index.query import (
+    DEFAULT_CANDIDATES,
+    Query,
+    ReverseQuery,
+    SuggestQuery,
+    checked,
+    moment,
+    with_its_position,
+)
 from index.respond import verdicts
 from index.respond.explanation import explanation
 from index.reverse import reverse
 from index.snapshot.views import Snapshot
 from index.stages import Stages
 from index.suggest.suggester import suggest
+from index.units import units_at
 from index.view import View
 
 candidates_of = verdicts.candidates_of
@@ -23,6 +32,8 @@ candidates_of = verdicts.candidates_of
 
 def as_query(given: Any) -> Query:
     """A query from a line or from a mapping of elements, held to the limits."""
+    if isinstance(given, dict):
+        given = with_its_position(given)
     return checked({"q": given} if isinstance(given, str) else given, Query)
 
 
@@ -82,7 +93,13 @@ class Engine:
         return Geocoded(candidates_of(self.validate(query, limit))[:limit], self.snapshot.id)
 
     def reverse(self, query: ReverseQuery) -> Reversed:
-        return reverse(self._stages, query.lon, query.lat, moment(query.as_of), query.limit)
+        search = self._stages.search_at(moment(query.as_of))
+        return reverse(search, self._stages.locator, query.lon, query.lat, query.limit, query.radius_m)
+
+    def units(self, query: Query) -> Units:
+        case = self._stages.case_for(request_for(query, self._names))
+        ruling = judge(case)
+        return units_at(case, ruling, self._stages.verdict(case, ruling, DEFAULT_CANDIDATES))
 
     def suggest(self, query: SuggestQuery) -> Suggested:
         near = None if query.lon is None or query.lat is None else (query.lon, query.lat)

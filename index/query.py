@@ -13,6 +13,7 @@ from index.errors import QueryError, nearest_name
 LONGEST_LINE = 300
 LONGEST_ELEMENT = 150
 MOST_WORDS = 40
+WIDEST_RADIUS_M = 100_000
 DEFAULT_CANDIDATES, MOST_CANDIDATES = 5, 50
 
 LineText = Annotated[str, Meta(max_length=LONGEST_LINE)]
@@ -21,12 +22,21 @@ Number = Annotated[int, Meta(ge=0)] | Element
 Moment = Annotated[str, Meta(max_length=40, description="An ISO 8601 date or time; UTC by default")]
 Latitude = Annotated[float, Meta(ge=-90, le=90)]
 Longitude = Annotated[float, Meta(ge=-180, le=180)]
+Radius = Annotated[
+    float,
+    Meta(
+        ge=0, le=WIDEST_RADIUS_M, description="How far the true position may lie from lat and lon, in metres"
+    ),
+]
 Limit = Annotated[int, Meta(ge=1, le=MOST_CANDIDATES)]
 S = TypeVar("S")
 
 
 class Query(Struct, forbid_unknown_fields=True, omit_defaults=True, gc=False):
-    """An address as one line, as elements, or as a line with elements that add to it."""
+    """An address as one line, as elements, or as a line with elements that add to it.
+
+    `lat`, `lon` and `radius_m` are the caller's position, which never changes the status.
+    """
 
     q: LineText | None = None
     as_of: Moment | None = None
@@ -65,6 +75,15 @@ class Query(Struct, forbid_unknown_fields=True, omit_defaults=True, gc=False):
     country: Element = None
     esn: Number = None
     number_text: Element = None
+    lat: Latitude | None = None
+    lon: Longitude | None = None
+    radius_m: Radius | None = None
+
+
+class _Position(Struct):
+    lat: Latitude | None = None
+    lon: Longitude | None = None
+    radius_m: Radius | None = None
 
 
 class ReverseQuery(Struct, forbid_unknown_fields=True):
@@ -72,6 +91,7 @@ class ReverseQuery(Struct, forbid_unknown_fields=True):
     lon: Longitude
     limit: Limit = 3
     as_of: Moment | None = None
+    radius_m: Radius = 0.0
 
 
 class SuggestQuery(Struct, forbid_unknown_fields=True):
@@ -94,6 +114,12 @@ def checked(given: Any, kind: type[S], *, strict: bool = True) -> S:
     ):
         raise QueryError(f"`{null}` cannot be null. Leave it out.")
     return query
+
+
+def with_its_position(given: Mapping[str, Any]) -> Mapping[str, Any]:
+    """A query string or a table gives the caller's position as text."""
+    own = {name: given[name] for name in _Position.__struct_fields__ if name in given}
+    return {**given, **msgspec.structs.asdict(checked(own, _Position, strict=False))} if own else given
 
 
 def _explained(error: Exception, given: Any, kind: Any) -> str:

@@ -1,19 +1,20 @@
 """From a point to the addresses nearest it."""
 
 from itertools import pairwise
-from math import hypot
+from math import hypot, inf
 from typing import NamedTuple
 
-from index.answers import Nearby, Reversed
+from index.answers import Match, Nearby, Notice, Reversed
 from index.find.crossings import crossing_at
 from index.find.records import Record, Site, range_record, site_record
 from index.find.search import Search
 from index.geo.interpolate import block_of
 from index.geo.measure import box_around, metres, scale_at
 from index.geo.polyline import Foot
+from index.highways import WIDEST_MEDIAN_M, OnAHighway, on_a_highway, segment_under
+from index.locate.responders import Responders
 from index.locate.spots import Locator
 from index.respond.matches import extended, match_for
-from index.stages import Stages
 from index.words.units import NOTHING_WITHIN
 
 FIRST_REACH_M = 80.0
@@ -91,8 +92,10 @@ def number_at(locator: Locator, side: int, along: float) -> int:
     return min(max(low + step * round((exact - low) / step), low), high)
 
 
-def reverse(stages: Stages, lon: float, lat: float, now: float, limit: int) -> Reversed:
-    snapshot, search, locator = stages.snapshot, stages.search_at(now), stages.locator
+def reverse(
+    search: Search, locator: Locator, lon: float, lat: float, limit: int, radius_m: float = 0.0
+) -> Reversed:
+    snapshot, now = search.snapshot, search.now
     furthest = snapshot.distances.reverse_m
     reach = min(FIRST_REACH_M, furthest)
     sites: list[Record] = []
@@ -113,16 +116,49 @@ def reverse(stages: Stages, lon: float, lat: float, now: float, limit: int) -> R
             other = _nearby(locator, record, lon, lat, now)
             nearby += [other] * all(site.label != other.label for site in nearby)
     nearby.sort(key=lambda each: each.distance_m)
-    at = locator.dispatch.at_point(lon, lat, now)
-    return Reversed(
+    at = _responders(locator, lon, lat, radius_m, now)
+    answer = Reversed(
         at.esn, at.agencies, nearby, list(at.warnings), snapshot.id, other_responders=at.other_responders()
+    )
+    if snapshot.areas:
+        answer.areas = snapshot.areas.at(lon, lat)
+    if under := _highway(search, locator, lon, lat, found):
+        answer.highway = under.highway
+        nearby.insert(0, _at_a_distance(under.match, lon, lat))
+    return answer
+
+
+def _responders(locator: Locator, lon: float, lat: float, radius_m: float, now: float) -> Responders:
+    given = locator.dispatch.at_point(lon, lat, now)
+    if not radius_m:
+        return given
+    others = [
+        locator.dispatch.at_point(*point, now)
+        for point in locator.zone_map.a_point_in_each(lon, lat, radius_m)
+    ]
+    others += [rival for each in others for rival in each.others]
+    doubt = Notice("responders_uncertain", f"Others respond within {radius_m:.0f} m of this point.")
+    return given.in_doubt(doubt, others) if given.unlike(others) else given
+
+
+def _highway(search: Search, locator: Locator, lon: float, lat: float, found: Around) -> OnAHighway | None:
+    numbers = search.snapshot.sites.number
+    nearest_house = next((away for away, site in found.sites if numbers[site] >= 0), inf)
+    segment = segment_under(search, lon, lat, found.segments, nearest_house)
+    if segment is None:
+        return None
+    return on_a_highway(
+        search, locator, segment, lon, lat, around(locator, lon, lat, WIDEST_MEDIAN_M).segments
     )
 
 
 def _nearby(locator: Locator, record: Record, lon: float, lat: float, now: float) -> Nearby:
     snapshot = locator.snapshot
     shown = snapshot.sites.within_of(record.row) if isinstance(record, Site) else NOTHING_WITHIN
-    match = match_for(snapshot, record, locator.spot(record, now), now, shown)
+    return _at_a_distance(match_for(snapshot, record, locator.spot(record, now), now, shown), lon, lat)
+
+
+def _at_a_distance(match: Match, lon: float, lat: float) -> Nearby:
     away = round(metres(lon, lat, match.location.lon, match.location.lat), 1)
     return extended(Nearby, match, round(HALF_SCORE_M / (HALF_SCORE_M + away), 4), [], away)
 

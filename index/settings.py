@@ -27,6 +27,10 @@ class Distances(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     same_junction_m: Metres = 50.0
     # How far a reverse look-up searches for addresses.
     reverse_m: Metres = 1000.0
+    # A cross street that is at neither end of an address's block is far from it beyond this.
+    cross_street_m: Metres = 400.0
+    # A place is far from the caller if it lies this far outside the caller's own radius.
+    far_from_caller_m: Metres = 500.0
 
 
 class Neighbour(msgspec.Struct, frozen=True, forbid_unknown_fields=True):

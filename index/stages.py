@@ -4,6 +4,7 @@ from functools import partial
 
 from index.answers import Verdict
 from index.correct.corrector import correct
+from index.find.exit_names import Exits
 from index.find.finder import find
 from index.find.places import Places
 from index.find.roads import Roads
@@ -14,7 +15,10 @@ from index.locate.spots import Locator
 from index.parse.parser import Parser
 from index.parse.request import Request, request_for_line
 from index.respond import verdicts
+from index.reverse import reverse
 from index.snapshot.views import Snapshot
+
+NEAREST_SITES = 3  # listed beside a point that is typed
 
 
 class Stages:
@@ -25,10 +29,11 @@ class Stages:
         self.parser = Parser(snapshot)
         self.places = Places(snapshot)
         self.roads = Roads(snapshot, self.places)
+        self.exits = Exits(snapshot)
         self.locator = Locator(snapshot)
 
     def search_at(self, now: float) -> Search:
-        return Search(self.snapshot, self.places, self.roads, now)
+        return Search(self.snapshot, self.places, self.roads, self.exits, now)
 
     def case_for(self, request: Request) -> Case:
         search, parses = self.search_at(request.now), self.parser.parses(request)
@@ -36,7 +41,12 @@ class Stages:
 
     def verdict(self, case: Case, ruling: Ruling, limit: int) -> Verdict:
         if ruling.status == "valid":
-            return verdicts.valid(case, ruling, limit)
+            verdict = verdicts.valid(case, ruling, limit)
+            if point := ruling.places[0].finding.parse.point:
+                near = reverse(case.search, self.locator, point.lon, point.lat, NEAREST_SITES)
+                corners = [each for each in near.candidates if each.type == "intersection"]
+                verdict.candidates += [*near.best_addresses(), *corners][:limit]
+            return verdict
         if ruling.status == "ambiguous":
             return verdicts.ambiguous(case, ruling, limit)
         guesses = partial(self.parser.guesses, case.request)

@@ -7,21 +7,25 @@ from index.answers import (
     Candidate,
     CrossStreets,
     Elements,
+    Highway,
     Location,
     Match,
     MsagForm,
     Nearby,
     Notice,
+    NumberRange,
     OtherResponders,
     Reversed,
     Suggestion,
+    Unit,
+    Units,
     Verdict,
 )
 from index.errors import InputError, QueryError, SnapshotError
 from lvf.locator import Locator, open  # noqa: A004
 
 __all__ = [
-    "Address", "Agencies", "Agency", "Candidate", "CrossStreets", "Elements", "InputError", "Location",
-    "Locator", "Match", "MsagForm", "Nearby", "Notice", "OtherResponders", "QueryError", "Reversed",
-    "SnapshotError", "Suggestion", "Verdict", "open",
+    "Address", "Agencies", "Agency", "Candidate", "CrossStreets", "Elements", "Highway", "InputError", "Location",
+    "Locator", "Match", "MsagForm", "Nearby", "Notice", "NumberRange", "OtherResponders", "QueryError", "Reversed",
+    "SnapshotError", "Suggestion", "Unit", "Units", "Verdict", "open",
 ]  # fmt: skip

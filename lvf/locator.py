@@ -2,7 +2,7 @@
 
 import os
 
-from index.answers import Candidate, Reversed, Suggestion, Verdict
+from index.answers import Candidate, Reversed, Suggestion, Units, Verdict
 from index.engine import Engine, as_query
 from index.query import Limit, ReverseQuery, SuggestQuery, checked
 from publishing.storing.store import open_snapshot
@@ -20,7 +20,10 @@ class Locator:
         return self._engine.snapshot.id
 
     def validate(self, q: str | None = None, **elements: str | float | None) -> Verdict:
-        """Judge a line, or elements such as `number=12, street="Oak St"`, or a line with elements."""
+        """Judge a line, or elements such as `number=12, street="Oak St"`, or a line with elements.
+
+        `lat`, `lon` and `radius_m` give the caller's position.
+        """
         return self._engine.validate(as_query({"q": q, **elements}))
 
     def geocode(
@@ -29,11 +32,16 @@ class Locator:
         """The places that an address may mean, best first."""
         return self._engine.geocode(as_query({"q": q, **elements}), checked(limit, Limit)).candidates
 
-    def reverse(self, lat: float, lon: float, *, limit: int = 3, as_of: str | None = None) -> Reversed:
-        """Who responds at a point, and the addresses nearest it."""
-        return self._engine.reverse(
-            checked({"lat": float(lat), "lon": float(lon), "limit": limit, "as_of": as_of}, ReverseQuery)
-        )
+    def reverse(
+        self, lat: float, lon: float, *, limit: int = 3, as_of: str | None = None, radius_m: float = 0.0
+    ) -> Reversed:
+        """Who responds at a point and within a radius of it, and the addresses nearest it."""
+        given = {"lat": float(lat), "lon": float(lon), "limit": limit, "as_of": as_of, "radius_m": radius_m}
+        return self._engine.reverse(checked(given, ReverseQuery))
+
+    def units(self, q: str | None = None, **elements: str | float | None) -> Units:
+        """The buildings, floors and units that are known at an address."""
+        return self._engine.units(as_query({"q": q, **elements}))
 
     def suggest(
         self, q: str, *, lat: float | None = None, lon: float | None = None, limit: int = 8

@@ -5,16 +5,25 @@ from typing import Annotated, Any, Literal
 import msgspec
 from flask import Blueprint, Response
 
-from index.answers import Candidate, Geocoded, Reversed, Suggested, Verdict
-from index.engine import candidates_of
+from index.answers import Candidate, Geocoded, Reversed, Suggested, Units, Verdict
+from index.engine import as_query, candidates_of
 from index.errors import QueryError
-from index.query import DEFAULT_CANDIDATES, Limit, Query, ReverseQuery, SuggestQuery, checked
+from index.query import (
+    DEFAULT_CANDIDATES,
+    Limit,
+    Query,
+    ReverseQuery,
+    SuggestQuery,
+    checked,
+)
 from service import wire
 from service.calls import current
+from service.lanes import WIDE_SHAPES
 from service.openapi import documented
 from service.options import LARGEST_BATCH_BODY, LARGEST_BODY, MOST_IN_A_BATCH
 
 blueprint = Blueprint("api", __name__)
+WIDEST_QUICK_RADIUS_M = 5000
 
 
 class Listing(msgspec.Struct):
@@ -60,7 +69,7 @@ class BatchResults(msgspec.Struct):
 @documented(Verdict, query=[Query])
 def validate() -> Response:
     """Say whether an address exists, where it is, and who responds."""
-    return wire.json_response(current().validate(checked(wire.parameters(), Query)))
+    return wire.json_response(current().validate(as_query(wire.parameters())))
 
 
 @blueprint.post("/v1/validate")
@@ -78,7 +87,7 @@ def geocode() -> Response:
     listing = checked(
         {name: given.pop(name) for name in Listing.__struct_fields__ if name in given}, Listing, strict=False
     )
-    verdict = current().validate(checked(given, Query), listing.limit)
+    verdict = current().validate(as_query(given), listing.limit)
     candidates = candidates_of(verdict)[: listing.limit]
     if listing.format == "json":
         return wire.json_response(Geocoded(candidates, verdict.snapshot))
@@ -89,10 +98,22 @@ def geocode() -> Response:
 @blueprint.get("/v1/reverse")
 @documented(Reversed, query=[ReverseQuery])
 def reverse() -> Response:
-    """Who responds at a point, with the nearest sites, a range estimate and the nearest intersection."""
+    """Who responds at a point or within a radius, with its highway, the nearest sites, an estimate and an intersection."""
     call, query = current(), checked(wire.parameters(), ReverseQuery, strict=False)
+    if query.radius_m > WIDEST_QUICK_RADIUS_M:
+        call.as_bulk(WIDE_SHAPES)
     answer = call.served.engine.reverse(query)
     call.audit(query, esn=answer.esn)
+    return wire.json_response(answer)
+
+
+@blueprint.get("/v1/units")
+@documented(Units, query=[Query])
+def units() -> Response:
+    """The buildings, floors and units that are known at an address."""
+    call, query = current(), as_query(wire.parameters())
+    answer = call.served.engine.units(query)
+    call.audit(query, status=answer.status, units=answer.total)
     return wire.json_response(answer)
 
 

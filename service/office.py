@@ -8,7 +8,7 @@ import msgspec
 from flask import Blueprint, Response
 
 from addressing import naming, numbering
-from addressing.batch import AddressTable, read_addresses, result_cells
+from addressing.batch import AddressTable, read_addresses
 from addressing.profiles import Profile, profile_for
 from index.errors import QueryError
 from index.query import checked
@@ -111,6 +111,6 @@ def _chunks(call: Call, table: AddressTable) -> Iterator[bytes]:
         chunk.csv = "".join(csv_lines(lines))
         yield wire.encode(chunk) + b"\n"
         judged = [(row, call.validate_one_of_many(query)) for row, query in islice(rows, ROWS_IN_A_CHUNK)]
-        lines = [[*row, *result_cells(verdict)] for row, verdict in judged]
+        lines = [[*row, *table.result_cells(verdict)] for row, verdict in judged]
         chunk.done += len(judged)
         chunk.valid += sum(verdict.match is not None for _, verdict in judged)

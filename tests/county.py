@@ -1,4 +1,7 @@
-"""A small county, drawn in metres, that goes through the real loader and snapshot."""
+"""A small county, drawn in metres, that goes through the real loader and snapshot.
+
+A field in capitals is one that the layer is to `keep`.
+"""
 
 import json
 from pathlib import Path
@@ -27,6 +30,14 @@ def codes(answer):
 def outcome(verdict):
     """The label if it is valid, else the reason."""
     return verdict.match.label if verdict.match else verdict.reason.code
+
+
+def first_answer(verdict):
+    return verdict.match or next(iter(verdict.candidates), None)
+
+
+def first_label(verdict):
+    return first_answer(verdict) and first_answer(verdict).label
 
 
 def _coordinates(points):
@@ -68,6 +79,11 @@ class County:
             ring = [(west, south), (east, south), (east, north), (west, north)]
         self.add("zones", layer, "Polygon", [[*r, r[0]] for r in (ring, *holes)], **fields)
 
+    def area(self, name, value, box):
+        west, south, east, north = box
+        ring = [(west, south), (east, south), (east, north), (west, north), (west, south)]
+        self.add("areas", name, "Polygon", [ring], value=value)
+
     def esn_table(self, text):
         (self.folder / "esns.csv").write_text(text)
         fields = ", ".join(f'{name} = "{name}"' for name in text.splitlines()[0].split(","))
@@ -77,13 +93,17 @@ class County:
         text = self.settings + "\n" + self.tables
         for (kind, layer), rows in self.layers.items():
             names = {name for row in rows for name in row["properties"]}
+            kept = sorted(name for name in names if name.isupper())
             names |= {"street", "number"} if kind == "sites" else set()
             for row in rows:
                 row["properties"] = {name: str(row["properties"].get(name, "")) for name in sorted(names)}
             collection = {"type": "FeatureCollection", "features": rows}
             (self.folder / f"{layer}.geojson").write_text(json.dumps(collection))
-            fields = "".join(f'{name} = "{name}"\n' for name in sorted(names))
-            text += f'[[{kind}]]\npath = "{layer}.geojson"\n[{kind}.fields]\n{fields}'
+            fields = "".join(f'{name} = "{name}"\n' for name in sorted(names - {*kept}))
+            more = f"keep = {kept}\n" * bool(kept)
+            if kind == "areas":
+                more, fields = f'name = "{layer}"\n', 'value = "value"\n'
+            text += f'[[{kind}]]\npath = "{layer}.geojson"\n{more}[{kind}.fields]\n{fields}'
         (self.folder / "lvf.toml").write_text(text)
         return self.folder / "lvf.toml"
 
@@ -104,6 +124,10 @@ class County:
 
     def offered(self, q):
         return [candidate.label for candidate in self.validate(q).candidates]
+
+    def from_a_caller(self, q, at, radius_m=None):
+        lon, lat = degrees(*at)
+        return self.validate(q, lat=lat, lon=lon, radius_m=radius_m)
 
     def reverse(self, x, y, **more):
         lon, lat = degrees(x, y)

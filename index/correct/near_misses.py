@@ -2,12 +2,9 @@
 
 from collections.abc import Callable
 
-from msgspec.structs import replace
-
 from index.correct import weights as w
-from index.correct.near_streets import Near, near_names, near_streets
+from index.correct.near_streets import Near, near_streets
 from index.correct.offers import Offers, as_near
-from index.find.records import Finding, site_record
 from index.judge.case import Case
 from index.judge.readings import is_a_stretch, is_in_the_place, whole_names
 from index.judge.requirements import name_is_read_whole
@@ -15,7 +12,6 @@ from index.judge.rules import real_places
 from index.parse.parses import Kind, Parse, Role, TypedStreet
 
 MOST_GUESSES = 3  # of one kind
-MOST_NEAR_LANDMARKS = 5
 CIRCLES = 3
 
 Guesses = Callable[[], list[Parse]]
@@ -23,7 +19,7 @@ Guesses = Callable[[], list[Parse]]
 
 def offer_as_typed(case: Case, offers: Offers, parses: list[Parse]) -> None:
     """The places that the county's own names lead to, in whatever town."""
-    if by_name := [f for f in case.findings if f.parse.kind in (Kind.LANDMARK, Kind.FORMER_ADDRESS)]:
+    if by_name := [f for f in case.findings if f.parse.kind is Kind.FORMER_ADDRESS or not f.parse.streets]:
         offers.add(real_places(case, [f for f in by_name if name_is_read_whole(case, f)]), 1.0, ())
     for parse in parses:
         if parse.streets and not (parse.aside.runs_on and Role.UNEXPLAINED in parse.roles):
@@ -41,7 +37,7 @@ def offer_near_streets(case: Case, offers: Offers, guesses: list[Parse], parses:
     )
     least = w.LEAST_LIKENESS_OF_A_RIVAL if is_there else 0.0
     for parse in guesses:
-        if parse.kind is Kind.CROSSING:
+        if len(parse.streets) > 1:
             offers.on_streets(parse, [_likeliest(case, street) for street in parse.streets])
     searches = [
         (parse, near_streets(case.snapshot, parse.streets[0].words))
@@ -58,25 +54,6 @@ def offer_near_streets(case: Case, offers: Offers, guesses: list[Parse], parses:
 def _likeliest(case: Case, street: TypedStreet) -> list[Near]:
     """The streets that the words name, and those in the nearest circle that has any."""
     return [*map(as_near, street.named), *next(filter(None, near_streets(case.snapshot, street.words)), [])]
-
-
-def offer_near_landmarks(case: Case, offers: Offers, guesses: list[Parse]) -> bool:
-    """Landmarks whose names are like the line, or that it is another name for. False if there are none."""
-    snapshot, names = case.snapshot, case.snapshot.sites.landmark_names
-    for widely in (False, True):
-        for guess in guesses:
-            parse, asked = replace(guess, kind=Kind.LANDMARK, streets=()), guess.aside.asked
-            found = near_names(names, guess.streets[0].text, snapshot.speller, widely=widely)
-            for row in sorted(found, key=lambda row: (-found[row], row))[:MOST_NEAR_LANDMARKS]:
-                sites = [
-                    Finding(parse, site_record(snapshot, site), case.search.places.of_site(site, asked))
-                    for site in names.names.lists[row]
-                ]
-                best = sorted(real_places(case, sites), key=lambda finding: len(finding.fit.invalid))[:2]
-                offers.add(best, min(found[row], 1 - w.ALIAS), ("landmark",))
-            if found and offers.best_likeness:
-                return True
-    return False
 
 
 def likeliest_guesses(guesses: list[Parse]) -> list[Parse]:

@@ -14,7 +14,9 @@ from index.find.addresses import first_sites
 from index.find.records import Finding, RangeNumber, Street, Via
 from index.find.streets import find_on_streets
 from index.judge import requirements
+from index.judge.caller import metres_beyond_the_caller, metres_from_the_caller
 from index.judge.case import Case, Choice
+from index.judge.cross_streets import Nearness, nearness
 from index.judge.places import distinct_places
 from index.judge.rivals import differences_of
 from index.judge.rules import real_places
@@ -23,16 +25,18 @@ from index.words.places import CITY_PARTS, TYPED_CITY
 from index.words.units import NOTHING_WITHIN
 
 MOST_STREETS = 40  # of one widening of the search
-MOST_CROSSED = 8  # for each street of a crossing
+MOST_CROSSED = {2: 8, 3: 3}  # for each street of a crossing, and of a stretch
 
 _COST_OF_VIA = {
     Via.OTHER_SPELLING: w.RESPACED, Via.ALIAS: w.ALIAS, Via.FORMER_NAME: w.ALIAS, Via.FORMER_ADDRESS: w.FORMER_ADDRESS,
+    Via.MILE_OF_AN_EXIT: w.ALIAS,
 }  # fmt: skip
 # What a finding differs in if it fails a requirement, and the cost of that.
 _COST_OF_FAILING = (
     (requirements.unit_of_distance_agrees, "milepost", w.WRONG_TOWN),
     (requirements.heading_agrees, "post_directional", w.WRONG_DIRECTIONAL),
     (requirements.esn_agrees, "esn", w.WRONG_TOWN),
+    (requirements.roads_meet, "cross_street", w.PART_LEFT_OUT),
 )
 
 
@@ -60,7 +64,7 @@ class Offers:
 
     def on_streets(self, parse: Parse, nears: Sequence[Iterable[Near]], least: float = 0.0) -> None:
         """Offer what a parse would find if each of its streets were one of those given."""
-        most = MOST_STREETS if len(nears) == 1 else MOST_CROSSED
+        most = MOST_STREETS if len(nears) == 1 else MOST_CROSSED[len(nears)]
         best = [sorted(each, key=lambda near: (-near.likeness, near.street))[:most] for each in nears]
         for streets in product(*best):
             near = streets[0] if len(streets) == 1 else _as_one(*streets)
@@ -69,6 +73,9 @@ class Offers:
                 parse.number and parse.number[0],
                 parse.aside.asked,
                 parse.aside.within,
+                parse.aside.offset,
+                parse.heading,
+                parse.is_an_overpass,
                 *[each.street for each in streets],
             )
             if near.likeness > max(least, self._tried.get(key, 0.0)):
@@ -77,7 +84,8 @@ class Offers:
 
     def _try(self, parse: Parse, streets: Sequence[Near], near: Near) -> None:
         case, found = self._case, []
-        if parse.kind is Kind.ADDRESS and not parse.aside.asked and parse.aside.within == NOTHING_WITHIN:
+        is_bare = not (parse.aside.asked or parse.aside.cross_streets or case.request.caller)
+        if parse.kind is Kind.ADDRESS and is_bare and parse.aside.within == NOTHING_WITHIN:
             found = first_sites(case.search, parse, near.street, self._limit)
         if parse.kind is not Kind.STREET:
             found = found or find_on_streets(case.search, parse, [[Named(each.street)] for each in streets])
@@ -106,6 +114,8 @@ class Offers:
         if len(findings) > self._limit:  # a name that many towns have: keep the best placed
             fewest = min(len(finding.fit.invalid) for finding in findings)
             findings = [finding for finding in findings if len(finding.fit.invalid) == fewest]
+            if self._case.request.caller or findings[0].parse.aside.cross_streets:
+                findings.sort(key=lambda f: (nearness(self._case, f), metres_from_the_caller(self._case, f)))
             places = list(dict.fromkeys([finding.record.place for finding in findings]))[: self._limit + 1]
             findings = [finding for finding in findings if finding.record.place in places]
         for choice in distinct_places(self._case, findings):
@@ -122,6 +132,7 @@ class Offers:
             differences = ("name",) * any(not street.named for street in choice.finding.parse.streets)
         if number_exists:
             self.best_likeness = max(self.best_likeness, likeness)
+        likeness *= w.nearness_to_caller(metres_beyond_the_caller(self._case, choice.finding))
         score = w.score(likeness, number_exists=number_exists)
         self._offers.append(Offer(score, tuple(dict.fromkeys(differences)), choice))
 
@@ -144,6 +155,10 @@ class Offers:
             costs.append(("", w.NO_SITE))
         if Role.RELATION in parse.roles or (Role.UNEXPLAINED in parse.roles and not finding.fit.invalid):
             costs.append(("location_info", w.OTHER_WORDS))
+        if parse.aside.cross_streets and (grade := nearness(case, finding)):
+            costs.append(
+                ("cross_street", w.FAR_CROSS_STREET) if grade is Nearness.FAR else ("", w.PART_LEFT_OUT)
+            )
         costs += [(part, w.UNKNOWN_UNIT) for part in choice.unknown]
         return costs + [
             (element, cost) for rule, element, cost in _COST_OF_FAILING if not rule(case, finding)
@@ -162,7 +177,7 @@ class Offers:
         self._lacking.sort(key=lambda lacking: -lacking[0].likeness)
         for near, parse in self._lacking[: self._limit]:
             is_needed = near.likeness > self.best_likeness and not (
-                parse.kind is Kind.CROSSING and self.best_likeness
+                len(parse.streets) > 1 and self.best_likeness
             )
             for instead in self._instead(near, parse) if is_needed else ():
                 differences = (*near.differences, *instead.differences)
@@ -173,7 +188,9 @@ class Offers:
                     number_exists=instead.number_exists,
                 )
         self._lacking.clear()
-        self._offers.sort(key=lambda offer: -offer.score)
+        self._offers.sort(
+            key=lambda offer: (-offer.score, metres_from_the_caller(self._case, offer.choice.finding))
+        )
         best: dict[object, Offer] = {}
         for offer in self._offers:
             best.setdefault(offer.choice.finding.record, offer)
@@ -186,7 +203,7 @@ class Offers:
         return instead_of_the_number(self._case, parse, near.street, with_nearest=with_nearest)
 
 
-def _as_one(first: Near, second: Near) -> Near:
-    """Two streets that are not both as typed, or the line would have been valid."""
-    differences = (*first.differences, *["cross_street"] * bool(second.differences))
-    return Near(first.street, first.likeness * second.likeness, differences)
+def _as_one(first: Near, *others: Near) -> Near:
+    """Streets that are not all as typed, or the line would have been valid."""
+    differences = (*first.differences, *["cross_street"] * any(other.differences for other in others))
+    return Near(first.street, first.likeness * prod(other.likeness for other in others), differences)

@@ -7,7 +7,7 @@ from index.answers import Elements
 from index.correct.number_reasons import number_reason
 from index.correct.offers import Offer
 from index.correct.reason import Reason, blaming, elements_for
-from index.find.records import Finding, Fit, Via, spelling_of
+from index.find.records import Finding, Fit, FromACrossing, Via, spelling_of
 from index.judge import precedence, requirements
 from index.judge.case import Case, Choice, SetAside
 from index.judge.elements import parts_typed
@@ -36,6 +36,12 @@ def title(parse: Parse) -> str:
     streets = " & ".join(street.text for street in parse.streets)
     if parse.kind is Kind.LANDMARK:
         return " ".join(parse.words_as(Role.LANDMARK))
+    if parse.point:
+        return parse.point.label
+    if parse.kind is Kind.EXIT:
+        return f"{streets} EXIT {parse.key}".strip()
+    if parse.kind is Kind.STRETCH:
+        return "{} BETWEEN {} AND {}".format(*(street.text for street in parse.streets))
     if parse.marker:
         return f"{streets} {parse.marker.text}".strip()
     if parse.number:
@@ -60,6 +66,16 @@ def _for_the_rule(case: Case, finding: Finding, rule: object) -> Reason | None:
         return blaming(
             "milepost", "milepost_out_of_range", f"The markers on {parse.streets[0].text} are in {unit}."
         )
+    if rule is requirements.roads_meet:
+        message = (
+            f"{' and '.join(street.text for street in parse.streets)} do not meet: one passes over the other."
+        )
+        return Reason("no_intersection", message, Elements(["name"], ["cross_street"], []))
+    if rule is requirements.landmark_is_on_its_street:
+        streets = " and ".join(street.text for street in parse.aside.cross_streets)
+        return blaming(
+            "cross_street", "landmark_mismatch", f"{title(parse)} is not near {streets}. It is at {label}."
+        )
     if rule is requirements.landmark_agrees:
         return blaming(
             "landmark",
@@ -74,7 +90,8 @@ def _for_the_rule(case: Case, finding: Finding, rule: object) -> Reason | None:
             f"{' '.join(parse.words_as(Role.SUBADDRESS))} is no known unit at {label}, and may be part of a name.",
         )
     if rule is requirements.every_word_counts and Role.RELATION in parse.roles:
-        return Reason("relative_place", f"The place is only relative to {label}.", Elements())
+        how = "may be" if isinstance(finding.record, FromACrossing) else "is only relative to"
+        return Reason("relative_place", f"The place {how} {label}.", Elements())
     if rule is requirements.every_word_counts:
         return Reason(
             "unparsed",
@@ -114,6 +131,16 @@ def number_is_wrong(miss: Miss, parse: Parse) -> Reason | None:
         heading = "".join(f" {word}" for word in parse.words_as(Role.HEADING))
         return blaming("milepost", "milepost_out_of_range", f"{title(parse)}{heading} is not known there.")
     return None
+
+
+def exit_is_unknown(miss: Miss, parse: Parse) -> Reason | None:
+    if parse.kind is not Kind.EXIT or (
+        parse.streets and not streets_meant(miss.case, parse, whole_names(miss.case, parse))
+    ):
+        return None
+    is_by_the_mile = bool(miss.offers) and miss.offers[0].choice.finding.via is Via.MILE_OF_AN_EXIT
+    instead = f" Where exits are numbered by the mile, it is near {miss.best_label}." * is_by_the_mile
+    return blaming("landmark", "exit_unknown", f"The data has no {title(parse)} there.{instead}")
 
 
 def name_is_an_alias(miss: Miss, parse: Parse) -> Reason | None:
@@ -172,19 +199,21 @@ def _mismatch(miss: Miss, what: str, fits: list[Fit]) -> Reason:
 
 
 def streets_do_not_meet(miss: Miss, parse: Parse) -> Reason | None:
-    if parse.kind is not Kind.CROSSING or not whole_names(miss.case, parse):
+    if len(parse.streets) < 2 or not whole_names(miss.case, parse):
         return None
-    first, second = parse.streets
-    return Reason(
-        "no_intersection",
-        f"{first.text} and {second.text} do not meet.",
-        Elements(["name"], ["cross_street"], []),
+    first, *others = (street.text for street in parse.streets)
+    message = (
+        f"{first} and {others[0]} do not meet."
+        if len(others) == 1
+        else f"{first} does not run from {' to '.join(others)}."
     )
+    return Reason("no_intersection", message, Elements(["name"], ["cross_street"], []))
 
 
 REASONS: tuple[Callable[[Miss, Parse], Reason | None], ...] = (
     another_word_is_wrong,
     number_is_wrong,
+    exit_is_unknown,
     name_is_an_alias,
     place_is_wrong,
     streets_do_not_meet,

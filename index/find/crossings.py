@@ -5,6 +5,8 @@ from math import inf
 
 from msgspec.structs import replace
 
+from index.find.offsets import from_a_crossing
+from index.find.overpasses import overpasses_of
 from index.find.records import Crossing, Finding, Fit
 from index.find.search import Search
 from index.find.towns import is_many
@@ -19,6 +21,13 @@ def find_crossings(
     search: Search, parse: Parse, streets: Sequence[int], names: tuple[Named, ...]
 ) -> list[Finding]:
     found = crossings_of(search, streets[0], streets[1], parse.aside.asked)
+    is_as_typed = all(street.named for street in parse.streets)
+    if parse.is_an_overpass or (is_as_typed and all(fit.invalid for _, fit in found)):
+        overpasses = overpasses_of(search, streets[0], streets[1], parse.aside.asked)
+        if not found or any(not fit.invalid for _, fit in overpasses):
+            found = [*overpasses]
+    if (offset := parse.aside.offset) and offset.amount:
+        found = [(from_a_crossing(search, crossing, streets, offset), fit) for crossing, fit in found]
     return [Finding(parse, crossing, fit, names) for crossing, fit in found]
 
 

@@ -5,10 +5,13 @@ from typing import NamedTuple
 
 from msgspec import Struct
 
+from index.geo.network import Leg
 from index.parse.parses import Named, Parse
 from index.snapshot.views import Snapshot
+from index.words.coordinates import TypedPoint
 from index.words.markers import Marker
 from index.words.numbers import HouseNumber
+from index.words.offsets import Offset
 
 
 class Site(Struct, frozen=True, gc=False):
@@ -38,6 +41,54 @@ class Crossing(Struct, frozen=True, gc=False):
     place: int
     sides: tuple[tuple[int, ...], tuple[int, ...]]  # of each street, at the first node
 
+    def point(self, snapshot: Snapshot) -> tuple[float, float]:
+        lon, lat = (
+            sum(axis[n] for n in self.nodes) / len(self.nodes)
+            for axis in (snapshot.nodes.lon, snapshot.nodes.lat)
+        )
+        return lon, lat
+
+
+class Overpass(Crossing, frozen=True, gc=False):
+    """Two streets that cross and do not meet, so it has no nodes."""
+
+    lon: float
+    lat: float
+
+    def point(self, snapshot: Snapshot) -> tuple[float, float]:
+        return self.lon, self.lat
+
+
+class FromACrossing(Crossing, frozen=True, gc=False):
+    """200 FT EAST OF a crossing, which is only ever a candidate."""
+
+    offset: Offset
+    side: int  # -1 where no street goes that way
+    way: tuple[tuple[float, float], ...]  # the estimate, then points within its radius
+    radius_m: int
+
+
+class Stretch(Struct, frozen=True, gc=False):
+    """A street between two cross streets."""
+
+    legs: tuple[Leg, ...]
+    place: int
+    side: int  # one of its own
+    corners: tuple[int, int]  # a side of the cross street where its legs start, and of the other
+
+
+class Ramp(Struct, frozen=True, gc=False):
+    side: int
+    place: int
+    exit_number: str
+    road: int  # the spelling of the highway that it is an exit from; 0 if none was named
+    heading: str
+
+
+class Point(Struct, frozen=True, gc=False):
+    typed: TypedPoint
+    place: int = 0  # it has none
+
 
 class BetweenMarkers(Struct, frozen=True, gc=False):
     marker: Marker
@@ -55,7 +106,7 @@ class Street(Struct, frozen=True, gc=False):
     place: int
 
 
-Record = Site | RangeNumber | Block | Crossing | BetweenMarkers | Street
+Record = Site | RangeNumber | Block | Crossing | Stretch | BetweenMarkers | Ramp | Point | Street
 
 
 class Fit(NamedTuple):
@@ -78,6 +129,7 @@ class Via(StrEnum):
     ALIAS = auto()
     FORMER_NAME = auto()
     FORMER_ADDRESS = auto()
+    MILE_OF_AN_EXIT = auto()  # marker 51, for an exit 51 that the data lacks
 
 
 class Finding(Struct, frozen=True, gc=False):
@@ -126,15 +178,28 @@ def side_of(snapshot: Snapshot, record: Record) -> int:
     """The side of the road that a record is on, or -1."""
     if isinstance(record, Site):
         return snapshot.sites.side[record.row]
-    return record.side if isinstance(record, RangeNumber | BetweenMarkers) else -1
+    return record.side if isinstance(record, RangeNumber | BetweenMarkers | Ramp) else -1
+
+
+def sides_of(snapshot: Snapshot, record: Record) -> list[int]:
+    """A side of each segment that a record is made from."""
+    if isinstance(record, Crossing):
+        return [*record.sides[0], *record.sides[1]]
+    if isinstance(record, Stretch):
+        return [*(2 * leg[0] for leg in record.legs), *record.corners]
+    return [side_of(snapshot, record)]
 
 
 def spelling_of(snapshot: Snapshot, record: Record) -> int:
     """How a record's street is written. Of a crossing's two, the first."""
     if isinstance(record, Site):
         return snapshot.sites.spelling[record.row]
-    if isinstance(record, RangeNumber):
+    if isinstance(record, RangeNumber | Stretch):
         return snapshot.sides.spelling[record.side]
+    if isinstance(record, Ramp):
+        return record.road or snapshot.sides.spelling[record.side]
+    if isinstance(record, Point):
+        return 0
     if isinstance(record, Block):
         return spelling_of(snapshot, record.members[0])
     if isinstance(record, Crossing):

@@ -11,7 +11,7 @@ import numpy as np
 import shapely
 
 from index.find.places import Places
-from index.find.records import BetweenMarkers, Crossing, RangeNumber, Record, Site
+from index.find.records import BetweenMarkers, Crossing, RangeNumber, Record, Site, Stretch
 from index.geo.groups import touching_groups
 from index.snapshot.views import Snapshot
 from index.words.places import Asked
@@ -31,6 +31,8 @@ class Road(NamedTuple):
             return record.row in self.sites
         if isinstance(record, Crossing):
             return any(sides[0] in self.sides for sides in record.sides)
+        if isinstance(record, Stretch):
+            return not self.sides.isdisjoint((record.side, *record.corners))
         if isinstance(record, BetweenMarkers):
             return record.nearer in self.sites
         return isinstance(record, RangeNumber) and record.side in self.sides

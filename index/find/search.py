@@ -2,6 +2,7 @@
 
 from msgspec import Struct
 
+from index.find.exit_names import Exits
 from index.find.places import Places
 from index.find.roads import Roads
 from index.snapshot.views import Snapshot
@@ -11,6 +12,7 @@ class Search(Struct, frozen=True, gc=False):
     snapshot: Snapshot
     places: Places
     roads: Roads
+    exits: Exits
     now: float
 
     def in_effect(self, period: int) -> bool:

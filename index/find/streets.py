@@ -10,10 +10,12 @@ from msgspec.structs import replace
 from index.find.addresses import find_addresses
 from index.find.blocks import find_blocks
 from index.find.crossings import find_crossings
+from index.find.exits import find_exits
 from index.find.markers import find_markers
-from index.find.records import Crossing, Finding, Record, Street, Via, side_of
+from index.find.records import Finding, Record, Street, Via, sides_of
 from index.find.roads import Road
 from index.find.search import Search
+from index.find.stretches import find_stretches
 from index.parse.parses import Kind, Named, Parse
 from index.snapshot.rows import AliasKind
 from index.snapshot.views import Snapshot
@@ -45,7 +47,9 @@ _FINDERS: dict[Kind, Callable[[Search, Parse, Sequence[int], tuple[Named, ...]],
     Kind.ADDRESS: find_addresses,
     Kind.BLOCK: find_blocks,
     Kind.CROSSING: find_crossings,
+    Kind.STRETCH: find_stretches,
     Kind.MARKER: find_markers,
+    Kind.EXIT: find_exits,
     Kind.STREET: find_whole_streets,
 }
 
@@ -104,8 +108,5 @@ def _by_alias(snapshot: Snapshot, named: Named) -> Iterator[_Meant]:
 
 
 def _bears_the_alias(snapshot: Snapshot, finding: Finding, meant: _Meant) -> bool:
-    record = finding.record
-    sides = (
-        [*record.sides[0], *record.sides[1]] if isinstance(record, Crossing) else [side_of(snapshot, record)]
-    )
+    sides = sides_of(snapshot, finding.record)
     return _WHOLE_STREET in meant.segments or any(side < 0 or side >> 1 in meant.segments for side in sides)

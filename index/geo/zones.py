@@ -6,7 +6,7 @@ from itertools import compress
 import numpy as np
 import shapely
 
-from index.geo.measure import Box, box_around, in_metres
+from index.geo.measure import Box, box_around, in_degrees, in_metres, metres
 from index.geo.spatial import Spatial
 from index.snapshot.views import Snapshot
 
@@ -53,6 +53,16 @@ class ZoneMap:
             if away <= found.get(zone, reach_m):
                 found[zone] = away
         return found
+
+    def a_point_in_each(self, lon: float, lat: float, reach_m: float) -> list[tuple[float, float]]:
+        """For each zone that reaches into a circle, a point that lies in both."""
+        circle, found = in_degrees(_ORIGIN.buffer(reach_m), lon, lat), dict[int, tuple[float, float]]()
+        for piece in self._tree.touching(circle.bounds):
+            if (zone := self._zones.piece_zone[piece]) not in found and (
+                shared := self._piece(piece) & circle
+            ).area:
+                found[zone] = shared.point_on_surface().coords[0]
+        return sorted(found.values(), key=lambda point: metres(lon, lat, *point))
 
     def overlaps(
         self, shape: shapely.Geometry, wanted: Callable[[int], bool], *, measured: bool = True

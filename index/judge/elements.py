@@ -1,9 +1,9 @@
 """What was made of each element, and which of them the match does not bear out."""
 
 from index.answers import Elements
-from index.find.records import Finding, RangeNumber, Site, side_of, spelling_of
-from index.geo.network import cross_streets
+from index.find.records import Finding, Site, spelling_of
 from index.judge.case import Case, Choice
+from index.judge.cross_streets import Nearness, nearness
 from index.parse.parses import Kind, Named, Role
 from index.snapshot.views import Snapshot
 from index.words.markers import former_key, parse_marker
@@ -23,6 +23,10 @@ def elements_of(case: Case, choice: Choice) -> Elements:
         elements.valid.append("landmark")
     elif Role.REMARK in finding.parse.roles:
         elements.unchecked.append("landmark")
+    if aside.cross_streets:
+        (elements.unchecked if nearness(case, finding) is Nearness.FAR else elements.valid).append(
+            "cross_street"
+        )
     elements.valid += finding.fit.valid
     elements.unchecked += finding.fit.unchecked
     if given:
@@ -40,8 +44,12 @@ def _of_the_name_and_number(case: Case, finding: Finding) -> Elements:
     parse, record = finding.parse, finding.record
     if parse.kind is Kind.LANDMARK:
         return Elements(["landmark"], [], [])
-    if parse.kind is Kind.CROSSING:
+    if parse.kind in (Kind.CROSSING, Kind.STRETCH):
         return Elements(["name", "cross_street"], [], [])
+    if parse.kind is Kind.EXIT:
+        return Elements([*["name"] * len(parse.streets), "landmark"], [], [])
+    if parse.kind is Kind.POINT:
+        return Elements()
     if parse.kind is Kind.MARKER:
         return (
             Elements(["name", "milepost"], [], [])
@@ -81,12 +89,5 @@ def _is_borne_out(case: Case, finding: Finding, name: str, text: str) -> bool:
         typed, own = parse_marker(text), None if site is None else snapshot.marker_of(site)
         return bool(typed and own and typed.value == own.value and typed.unit in ("", own.unit))
     if name == "cross_street" and parse.kind is not Kind.CROSSING:
-        return isinstance(record, Site | RangeNumber) and _is_at_an_end(case, side_of(snapshot, record), text)
+        return bool(parse.aside.cross_streets)
     return True
-
-
-def _is_at_an_end(case: Case, side: int, street: str) -> bool:
-    if side < 0:
-        return False
-    ends, key = cross_streets(case.snapshot, side, case.search.now), case.snapshot.speller.name_key
-    return key(street) in map(key, ends.low + ends.high)

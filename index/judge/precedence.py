@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from index.find.landmarks import sites_of_landmark
 from index.find.records import Finding, RangeNumber, Site, Street, Via
 from index.judge.case import Case
+from index.judge.cross_streets import nearness
 from index.judge.readings import is_in_the_place, is_read_whole, longer_parses, streets_meant
 from index.judge.requirements import is_in_effect
 from index.parse.parses import Kind, Parse, Role
@@ -12,7 +13,7 @@ from index.words.places import TYPED_CITY
 from index.words.units import NOTHING_WITHIN
 
 Findings = list[Finding]
-_NOT_OFFICIAL = (Via.ALIAS, Via.FORMER_NAME, Via.FORMER_ADDRESS)
+_NOT_OFFICIAL = (Via.ALIAS, Via.FORMER_NAME, Via.FORMER_ADDRESS, Via.MILE_OF_AN_EXIT)
 _REGIONS = frozenset({"state", "country"})
 
 
@@ -139,8 +140,9 @@ def _names_its_town(case: Case, finding: Finding, parse: Parse) -> bool:
 
 
 def exact_reading_wins(case: Case, standing: Findings) -> Findings:
-    """Rule 10: the landmark THREE OAKS beats 3 OAKS DR, which needs completing."""
-    exact = {finding.parse.kind for finding in standing if finding.is_exact} if len(standing) > 1 else ()
+    """Rule 10: the landmark THREE OAKS beats 3 OAKS DR, which needs completing. 200S is not exactly 200 S."""
+    uncut = (f for f in standing if not (f.parse.number and f.parse.number.directional))
+    exact = {finding.parse.kind for finding in uncut if finding.is_exact} if len(standing) > 1 else ()
     return [finding for finding in standing if exact and finding.parse.kind not in exact]
 
 
@@ -204,6 +206,14 @@ def roads_zip_decides(case: Case, standing: Findings) -> Findings:
     if len(standing) > 1 and any("postal_code" in finding.fit.valid for finding in standing):
         return [finding for finding in standing if finding.fit.road_postal_code]
     return []
+
+
+def cross_street_decides(case: Case, standing: Findings) -> Findings:
+    """Of two places with one address, the one that is nearer the cross street."""
+    if len(standing) < 2 or not any(finding.parse.aside.cross_streets for finding in standing):
+        return []
+    grades = [nearness(case, finding) for finding in standing]
+    return [finding for finding, grade in zip(standing, grades, strict=True) if grade > min(grades)]
 
 
 def landmarks_own_site_wins(case: Case, standing: Findings) -> Findings:

@@ -1,9 +1,15 @@
 """What a finding must meet. Each rule looks at one finding, and says whether it passes."""
 
+import numpy as np
+
 from index.find.landmarks import sites_of_landmark
 from index.find.records import (
     BetweenMarkers,
+    Crossing,
     Finding,
+    Overpass,
+    Point,
+    Ramp,
     RangeNumber,
     Record,
     Site,
@@ -11,17 +17,16 @@ from index.find.records import (
     period_of,
     spelling_of,
 )
-from index.geo.measure import metres
+from index.geo.measure import box_gap, metres
 from index.judge.case import Case
+from index.judge.cross_streets import Nearness, nearness
 from index.judge.readings import could_go_on, is_read_whole
 from index.parse.parses import Kind, Role
 from index.snapshot.rows import esn_key
 from index.words import vocabulary as v
-from index.words.cues import HEADINGS, heading_of
-from index.words.markers import Marker
+from index.words.markers import Marker, heading_in, is_a_carriageway
 from index.words.numbers import could_be_any_houses_suffix, is_a_numeric_tail
 from index.words.regions import PROVINCES
-from index.words.text import words_of
 from index.words.units import STANDALONE
 
 MOST_MEASURED = 50  # of a landmark's sites
@@ -40,7 +45,7 @@ def number_is_read_as_typed(case: Case, finding: Finding) -> bool:
     number, snapshot = finding.parse.number, case.snapshot
     if number is None or not (number.is_a_guess or number.has_a_loose_direction or number.unit):
         return True
-    if not number.unit:
+    if number.is_a_guess or not number.unit:
         return not number.is_a_guess and (finding.is_exact or bool(case.request.street_span))
     if snapshot.streets.hyphenated[snapshot.spellings.street[spelling_of(snapshot, finding.record)]]:
         return False
@@ -125,11 +130,56 @@ def heading_agrees(case: Case, finding: Finding) -> bool:
 
 def heading_at(case: Case, finding: Finding) -> str:
     """The direction that a marker or its road's name gives; blank if neither gives one."""
-    name = case.snapshot.spellings.name(spelling_of(case.snapshot, finding.record))
-    marker = _marker_at(case, finding.record)
-    said = [marker.heading if marker else "", *(word for word in words_of(name.text) if word in HEADINGS)]
-    said += words_of(f"{name.post_directional} {name.pre_directional}")
-    return next(filter(None, map(heading_of, said)), "")
+    snapshot, record = case.snapshot, finding.record
+    if isinstance(record, Crossing):  # N MAIN ST carries traffic both ways
+        names = (snapshot.spellings.name(snapshot.sides.spelling[sides[0]]) for sides in record.sides)
+        return next(filter(None, (heading_in(name) for name in names if is_a_carriageway(name))), "")
+    marker, said = _marker_at(case, record), ""
+    if isinstance(record, Ramp):
+        said = record.heading
+    elif finding.parse.kind is Kind.EXIT and isinstance(record, Site):
+        said = next(
+            (
+                each.heading
+                for each in case.search.exits.numbered(finding.parse.key)
+                if each.site == record.row
+            ),
+            "",
+        )
+    return (
+        said
+        or (marker and marker.heading)
+        or heading_in(snapshot.spellings.name(spelling_of(snapshot, record)))
+    )
+
+
+def roads_meet(case: Case, finding: Finding) -> bool:
+    """A bridge is no intersection, unless the line says that it is a bridge."""
+    return finding.parse.is_an_overpass or not isinstance(finding.record, Overpass)
+
+
+def point_is_as_typed_and_here(case: Case, finding: Finding) -> bool:
+    """Rule 2: a sign is never added. A point that is far from all our data is no place that we can vouch for."""
+    record = finding.record
+    return not isinstance(record, Point) or (not record.typed.is_a_guess and is_in_the_county(case, record))
+
+
+def is_in_the_county(case: Case, point: Point) -> bool:
+    lon, lat, snapshot = point.typed.lon, point.typed.lat, case.snapshot
+    is_near_the_data = (
+        box_gap(np.array([snapshot.header.bounds]), lon, lat)[0] <= snapshot.distances.reverse_m
+    )
+    return bool(is_near_the_data or case.locator.zone_map.covering(lon, lat))
+
+
+def landmark_is_on_its_street(case: Case, finding: Finding) -> bool:
+    """A name is less sure than a number: the LINCOLN SCHOOL on OAK ST may be one that the data lacks."""
+    parse = finding.parse
+    return (
+        parse.kind is not Kind.LANDMARK
+        or not parse.aside.cross_streets
+        or nearness(case, finding) < Nearness.FAR
+    )
 
 
 def landmark_agrees(case: Case, finding: Finding) -> bool:

@@ -11,12 +11,12 @@ from index.judge.places import distinct_places
 from index.judge.requirements import is_in_effect
 from index.judge.units import as_itself
 from index.locate.spots import Spot
-from index.parse.parses import Kind
+from index.parse.parses import Kind, Role
 
 # The suffixes that a county gives to what a caller calls the rear or the front.
 _SUFFIXES_FOR = {"REAR": ("R", "REAR"), "FRONT": ("F", "FRONT")}
 _VIA_DIFFERS_IN = dict.fromkeys((Via.ALIAS, Via.FORMER_NAME, Via.OTHER_SPELLING), ("name",))
-_VIA_DIFFERS_IN |= {Via.FORMER_ADDRESS: ("former_address",)}
+_VIA_DIFFERS_IN |= {Via.FORMER_ADDRESS: ("former_address",), Via.MILE_OF_AN_EXIT: ("milepost",)}
 
 # Whether a finding that gave way is shown beside the match.
 IsShown = Callable[[Case, Finding, Spot], bool]
@@ -37,6 +37,11 @@ def if_others_respond(case: Case, rival: Finding, match: Spot) -> bool:
 def if_others_respond_or_far(case: Case, rival: Finding, match: Spot) -> bool:
     is_far = case.spot(rival).metres_to(match) > case.snapshot.distances.far_from_road_m
     return is_far or if_others_respond(case, rival, match)
+
+
+def if_others_respond_nearby(case: Case, rival: Finding, match: Spot) -> bool:
+    is_near = case.spot(rival).metres_to(match) <= case.snapshot.distances.far_from_road_m
+    return is_near and if_others_respond(case, rival, match)
 
 
 def with_suffixed_siblings(case: Case, match: Choice) -> list[Choice]:
@@ -131,8 +136,8 @@ def _streets_of_that_name(case: Case, match: Finding) -> Iterator[Finding]:
             yield from (street for street in streets if not street.fit.invalid)
     elif match.parse.kind is Kind.LANDMARK:
         for other in case.findings:
-            is_the_name = (
-                isinstance(other.record, Street) and other.parse.name_length == match.parse.name_length
-            )
+            is_the_name = isinstance(other.record, Street) and other.parse.streets[
+                0
+            ].words == match.parse.words_as(Role.LANDMARK)
             if is_the_name and other.is_exact and other.via is Via.OFFICIAL_NAME and not other.fit.invalid:
                 yield other

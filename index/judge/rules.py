@@ -14,6 +14,7 @@ from index.judge.rivals import (
     IsShown,
     always,
     if_others_respond,
+    if_others_respond_nearby,
     if_others_respond_or_far,
     never,
     rivals_of,
@@ -41,7 +42,10 @@ OF_THE_OTHER_WORDS: tuple[Requirement, ...] = (
     requirements.is_one_place,
     requirements.unit_of_distance_agrees,
     requirements.heading_agrees,
+    requirements.roads_meet,
+    requirements.point_is_as_typed_and_here,
     requirements.landmark_agrees,
+    requirements.landmark_is_on_its_street,
     requirements.bare_unit_could_be_nothing_else,
     requirements.every_word_counts,
     requirements.esn_agrees,
@@ -61,6 +65,7 @@ BETWEEN_NAMES: tuple[Precedence, ...] = (
     (precedence.exact_reading_wins, if_others_respond_or_far),
     (precedence.former_address_beats_a_range, if_others_respond),
     (precedence.roads_zip_decides, never),
+    (precedence.cross_street_decides, if_others_respond_nearby),
     (precedence.landmarks_own_site_wins, if_others_respond),
 )
 BETWEEN_NUMBERS: tuple[Precedence, ...] = (
@@ -70,13 +75,18 @@ BETWEEN_NUMBERS: tuple[Precedence, ...] = (
 )
 PRECEDENCE = (*BETWEEN_NUMBERS, *BETWEEN_NAMES)
 
-WARNINGS: tuple[Callable[[Case, Choice], Iterable[Notice]], ...] = (
+Warn = Callable[[Case, Choice], Iterable[Notice]]
+# These are said of the first candidate too, where there is no match.
+OF_THE_PLACE: tuple[Warn, ...] = (warnings.roads_do_not_meet, warnings.far_from_caller)
+WARNINGS: tuple[Warn, ...] = (
     warnings.completed,
     warnings.only_an_estimate,
     warnings.unit_unknown,
     warnings.record_in_doubt,
     warnings.place_unchecked,
     warnings.words_unused,
+    warnings.cross_street_far,
+    *OF_THE_PLACE,
 )
 
 
@@ -98,6 +108,10 @@ def judge(case: Case) -> Ruling:
     if rivals := rivals_of(case, match, spot, [*gave_way, *_refused_rivals(case, refused)]):
         notices.append(warnings.similar_address(case, match, rivals[0].choice))
     return Ruling("valid", places, set_aside, elements, spot, rivals, (*notices, *spot.responders.warnings))
+
+
+def warnings_of_a_candidate(case: Case, choice: Choice) -> list[Notice]:
+    return [notice for warning in OF_THE_PLACE for notice in warning(case, choice)]
 
 
 def _refused_rivals(case: Case, refused: list[SetAside]) -> Iterator[tuple[SetAside, IsShown]]:

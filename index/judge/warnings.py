@@ -3,8 +3,10 @@
 from collections.abc import Iterator
 
 from index.answers import Notice
-from index.find.records import Block, RangeNumber, Site
+from index.find.records import Block, Overpass, RangeNumber, Site, Stretch
+from index.judge import caller
 from index.judge.case import Case, Choice
+from index.judge.cross_streets import Nearness, nearness_of
 from index.judge.elements import unused_elements
 from index.judge.requirements import heading_at
 from index.locate.strays import metres_astray
@@ -20,7 +22,7 @@ def completed(case: Case, match: Choice) -> Iterator[Notice]:
 def only_an_estimate(case: Case, match: Choice) -> Iterator[Notice]:
     """Rules 5 and 6."""
     record = match.finding.record
-    if isinstance(record, Block):
+    if isinstance(record, Block | Stretch):
         yield Notice("block", "This is a whole block. The point is its middle, not a house.")
     elif isinstance(record, RangeNumber):
         if case.snapshot.streets.has_sites(case.snapshot.street_of_side(record.side)):
@@ -88,7 +90,30 @@ def words_unused(case: Case, match: Choice) -> Iterator[Notice]:
         unused.append(" ".join(parse.words_as(Role.REMARK)))
     if parse.heading and not heading_at(case, finding):
         unused.append(" ".join(parse.words_as(Role.HEADING)))
+    if parse.is_an_overpass and not isinstance(finding.record, Overpass):
+        unused.append(f"{' '.join(parse.words_as(Role.JOINER))}, since the data shows that these roads meet")
     if given:
         unused += [f"{name.replace('_', ' ')} {given[name]}" for name in unused_elements(case, finding)]
     if unused:
         yield Notice("words_unused", f"This could not be checked, and was not used: {'; '.join(unused)}.")
+
+
+def cross_street_far(case: Case, match: Choice) -> Iterator[Notice]:
+    """Rule 9."""
+    for street in match.finding.parse.aside.cross_streets:
+        if nearness_of(case, match.finding, street) is Nearness.FAR:
+            reach = case.snapshot.distances.cross_street_m
+            yield Notice(
+                "cross_street_far",
+                f"{street.text} does not come within {reach:.0f} m of {case.label(match)}.",
+            )
+
+
+def roads_do_not_meet(case: Case, choice: Choice) -> Iterator[Notice]:
+    if isinstance(choice.finding.record, Overpass):
+        yield Notice("roads_do_not_meet", "These roads cross here, but do not meet. Ask which one it is on.")
+
+
+def far_from_caller(case: Case, choice: Choice) -> Iterator[Notice]:
+    if case.request.caller:
+        yield from caller.far_from_caller(case, choice.finding, case.label(choice))

@@ -1,8 +1,21 @@
 """What a record is called. A label, sent back as a line, leads to its record."""
 
-from index.find.records import BetweenMarkers, Block, Crossing, RangeNumber, Record, Site, spelling_of
+from index.find.records import (
+    BetweenMarkers,
+    Block,
+    Crossing,
+    FromACrossing,
+    Overpass,
+    Point,
+    Ramp,
+    RangeNumber,
+    Record,
+    Site,
+    Stretch,
+    spelling_of,
+)
 from index.snapshot.views import Snapshot
-from index.words.markers import marker_label
+from index.words.markers import heading_in, marker_label
 from index.words.numbers import posted
 from index.words.units import NOTHING_WITHIN, Within, within_label
 
@@ -13,9 +26,22 @@ def label_of(snapshot: Snapshot, record: Record, within: Within = NOTHING_WITHIN
         return site_label(snapshot, record.row, within)
     if isinstance(record, RangeNumber):
         return range_label(snapshot, record.side, record.number.value)
+    if isinstance(record, Point):
+        return record.typed.label
     name = snapshot.spellings.text[spelling_of(snapshot, record)]
     if isinstance(record, Crossing):
         name = " & ".join(sorted(snapshot.side_name(sides[0]) for sides in record.sides))
+        name += " OVERPASS" * isinstance(record, Overpass)
+        name = f"{record.offset.text} OF {name}" if isinstance(record, FromACrossing) else name
+    elif isinstance(record, Stretch):
+        name = f"{name} BETWEEN {' AND '.join(sorted(map(snapshot.side_name, record.corners)))}"
+    elif isinstance(record, Ramp) and record.road:
+        heading = (
+            f" {record.heading}B"
+            if record.heading and not heading_in(snapshot.spellings.name(record.road))
+            else ""
+        )
+        name = f"{name}{heading} EXIT {record.exit_number}"
     elif isinstance(record, Block):
         name = f"{record.first} BLOCK OF {name}"
     elif isinstance(record, BetweenMarkers):

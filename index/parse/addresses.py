@@ -1,6 +1,5 @@
-"""Parses that start with a number: a house on a street, and a hundred-block of one."""
+"""Parses of a house on a street."""
 
-import re
 from collections.abc import Iterator
 
 from msgspec.structs import replace
@@ -8,12 +7,8 @@ from msgspec.structs import replace
 from index.parse.parses import Aside, Kind, Parse, Role
 from index.parse.streets import Cutter
 from index.parse.tails import as_aside
-from index.words.numbers import HouseNumber, NumberReading, read_numbers
+from index.words.numbers import NumberReading, read_numbers
 from index.words.units import ANY_UNIT, DESIGNATORS, STANDALONE, Within, loose_key, read_within
-
-_BLOCK = re.compile(
-    r"(?:THE )?(?:(?P<hundreds>\d{1,5})XX(?: BLOCK| BLK)?|(?P<first>\d{1,7}) (?:BLOCK|BLK))(?: OF)?(?= )"
-)
 
 
 def addresses(cutter: Cutter, lead: Aside) -> Iterator[Parse]:
@@ -24,14 +19,11 @@ def addresses(cutter: Cutter, lead: Aside) -> Iterator[Parse]:
             roles = opening.roles + (Role.STREET,) * (end - start) + tail.roles
             if tail.within.unit in STANDALONE and cutter.names.streets([tail.within.unit, *street.words]):
                 tail = replace(tail, has_a_named_unit=True)  # RIVER RD LOWER, beside LOWER RIVER RD
+            # 9 MILE RD AT ELM ST is a crossing, and only perhaps a house on MILE RD.
+            is_a_name = tail.cross_streets and cutter.names.streets(cutter.words[len(lead.roles) : end])
+            read = number._replace(is_a_guess=True) if is_a_name else number
             yield Parse(
-                Kind.ADDRESS,
-                cutter.words,
-                roles,
-                cutter.around(opening, tail),
-                (street,),
-                number,
-                number.number,
+                Kind.ADDRESS, cutter.words, roles, cutter.around(opening, tail), (street,), read, read.number
             )
         for tail in cutter.places_in_place_of(cuts, start):
             aside = cutter.around(opening, tail)
@@ -61,16 +53,3 @@ def _openings(cutter: Cutter, lead: Aside) -> Iterator[tuple[NumberReading, Asid
             for unit in read_within(line, number.end):
                 if unit.labelled or following == "REAR":
                     yield number, opening.then(as_aside(unit, number.end))
-
-
-def blocks(cutter: Cutter, lead: Aside) -> Iterator[Parse]:
-    at = len(lead.roles)
-    found = _BLOCK.match(" ".join(cutter.words[at:]))
-    if not found:
-        return
-    opening = tuple(Role.NUMBER if word[0].isdigit() else Role.JOINER for word in found[0].split())
-    start = at + len(opening)
-    first = NumberReading(HouseNumber(int(found["first"] or found["hundreds"] + "00")), start)
-    for street, end, tail in cutter.cuts(start):
-        roles = lead.roles + opening + (Role.STREET,) * (end - start) + tail.roles
-        yield Parse(Kind.BLOCK, cutter.words, roles, cutter.around(lead, tail), (street,), first)

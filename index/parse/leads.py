@@ -1,23 +1,24 @@
 """What comes before a place's name in a line: a unit, a landmark, a town, a relation, a remark."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from index.parse.names import Names
 from index.parse.parses import NOTHING_ASIDE, Aside, Role
 from index.parse.places import PlaceReader
+from index.parse.remarks import as_a_remark
 from index.parse.tails import as_aside
 from index.words import cues
-from index.words import vocabulary as v
-from index.words.numerals import CARDINALS, NUMBER_WORDS
-from index.words.places import COUNTY_WORDS, KINDS_OF_TOWN, TYPED_CITY
+from index.words.numerals import CARDINALS
+from index.words.offsets import read_offset
+from index.words.places import TYPED_CITY
 from index.words.text import Line
 from index.words.units import DESIGNATORS, STANDALONE, read_within
 
 LONGEST_PIECE = 20  # words
 MOST_PIECES = 3
 MOST_LEADS = 12
-_NAME_A_PLACE = COUNTY_WORDS - {"CO"} | KINDS_OF_TOWN | {"TWP"}
-_START_A_PHRASE = frozenset(phrase[0] for phrase in (*cues.OPENERS, *cues.RELATIONS))
+_PHRASES = ((Role.JOINER, cues.OPENERS), (Role.RELATION, cues.RELATIONS), (Role.REMARK, cues.CARE_OF))
+_START_A_PHRASE = frozenset(phrase[0] for _, phrases in _PHRASES for phrase in phrases)
 
 
 def read_leads(names: Names, line: Line) -> list[Aside]:
@@ -68,13 +69,10 @@ class _Pieces:
                 yield as_aside(unit, at)
 
     def _phrases(self, at: int) -> Iterator[Aside]:
-        if self._words[at] not in _START_A_PHRASE:
-            return
-        for role, phrases in ((Role.JOINER, cues.OPENERS), (Role.RELATION, cues.RELATIONS)):
-            for phrase in phrases:
-                if self._words[at : at + len(phrase)] == phrase:
-                    yield Aside((role,) * len(phrase))
-                    break
+        for role, phrases in _PHRASES if self._words[at] in _START_A_PHRASE else ():
+            yield from (Aside((role,) * (end - at)) for end in cues.ends_of(phrases, self._words, at)[:1])
+        if not cues.END_AN_OFFSET.isdisjoint(self._words) and (read := read_offset(self._words, at)):
+            yield Aside((Role.RELATION,) * (read[1] - at), offset=read[0])
 
     def _places(self, at: int) -> Iterator[Aside]:
         """A state needs its comma, since MI 21 is a road."""
@@ -90,40 +88,6 @@ class _Pieces:
         numbers = [n for n, word in enumerate(self._words[:-1]) if not word.isalpha() or word in CARDINALS]
         for end in range(at + 1, min(at + LONGEST_PIECE, numbers[-1] if numbers else 0) + 1):
             if self._is_a_break(end):
-                yield self._remark(at, end)
+                yield as_a_remark(self._names, self._line, at, end)
             if end in self._line.commas:
                 return
-
-    def _remark(self, start: int, end: int) -> Aside:
-        """A town or a state in it is held against the record, as in BRILL HARDWARE."""
-        words, places = self._words[start:end], PlaceReader(self._names, self._line, start)
-        if self._could_mean_another_place(words, is_set_apart=end in self._line.commas):
-            relative = not cues.RELATIVE_WORDS.isdisjoint(words) or words[-1] == "OF"
-            return Aside((Role.RELATION if relative else Role.UNEXPLAINED,) * len(words))
-        remark, at = NOTHING_ASIDE, start
-        while at < end:
-            asked, stop = next(run for run in places.runs(at) if run[1] <= end)
-            if asked and len("".join(self._words[at:stop])) > 3:  # CO, IN and LA are words too
-                remark, at = remark.then(Aside((Role.PLACE,) * (stop - at), asked=asked)), stop
-            else:
-                remark, at = remark.then(Aside((Role.REMARK,))), at + 1
-        return remark
-
-    def _could_mean_another_place(self, words: Sequence[str], *, is_set_apart: bool) -> bool:
-        names, last = self._names, words[-1]
-        whole = names.speller.types.get(last, last)
-        is_part_of_the_number = not is_set_apart and (
-            len(last) < 3 or last in DESIGNATORS or last in NUMBER_WORDS or whole in v.ROUTE_ENDINGS
-        )
-        return (
-            is_part_of_the_number
-            or any(cues.could_move_the_place(word) for word in words if word != "&")
-            or all(word in v.DIRECTIONS or word in cues.KINDS_OF_ROUTE or len(word) < 2 for word in words)
-            or last in v.DIRECTIONS
-            or all(word in v.PRE_MODIFIERS for word in words)
-            or last in _NAME_A_PLACE
-            or (words[0] in _NAME_A_PLACE and "OF" in words)
-            or whole in v.PLAIN_TYPES
-            or bool(names.streets(words))
-            or names.is_like_a_town(names.speller.key(words))
-        )

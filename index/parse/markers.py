@@ -1,63 +1,61 @@
-"""Parses of a mile marker on a road. The marker and a heading may stand anywhere around the road's name."""
+"""Parses of a mile marker or an exit on a road. It and a heading may stand anywhere around the road's name."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import partial
 
-from index.parse.names import Names
-from index.parse.parses import Aside, Kind, Named, Parse, Role
+from index.parse.headings import heading_said, headings_in, streets_headed
+from index.parse.parses import Aside, Kind, Parse, Role, Taken, roles_around
 from index.parse.streets import Cutter
-from index.words.cues import HEADINGS, heading_of
-from index.words.markers import read_marker
-from index.words.vocabulary import COMPASS
+from index.words.cues import heading_of
+from index.words.markers import read_exit, read_marker
 
-_JOINERS = frozenset({"AT", "ON", "OF", "@"})
+_JOINERS = frozenset({"AT", "ON", "OF", "@", "THE"})
 _BEFORE_A_MARKER = dict.fromkeys(_JOINERS, Role.JOINER) | dict.fromkeys(
-    ("NEAR", "PAST", "BEFORE", "AFTER", "BY", "AROUND"), Role.RELATION
+    ("NEAR", "PAST", "BEFORE", "AFTER", "BY", "AROUND", "JUST"), Role.RELATION
 )
-
-Taken = dict[int, Role]  # the words that are no part of the road's name or the place, by position
 
 
 def markers(cutter: Cutter, lead: Aside) -> Iterator[Parse]:
     words, first = cutter.words, len(lead.roles)
-    found = read_marker(words, first)
-    if not found:
-        return
-    marker, start, end = found
+    if marker := read_marker(words, first):
+        yield from _on_a_road(cutter, lead, partial(Parse, Kind.MARKER, marker=marker[0]), *marker[1:])
+    if "EXIT" in words and (number := read_exit(words, first)):
+        yield from _on_a_road(cutter, lead, partial(Parse, Kind.EXIT, key=number[0]), *number[1:])
+
+
+def _on_a_road(cutter: Cutter, lead: Aside, parse: partial[Parse], start: int, end: int) -> Iterator[Parse]:
+    words, first = cutter.words, len(lead.roles)
     for taken in _ways_to_take(words, first, start, end):
-        headings = {heading_of(words[at]) for at, role in taken.items() if role is Role.HEADING} - {""}
-        heading = "".join(sorted(headings))  # two of them agree with no road
-        line = cutter.line.without(taken, comma_at=end if start > first else None)
-        cuts = cutter.for_line(line, partial(_streets_headed, cutter.names, heading)).cuts(first)
+        heading = heading_said(words, taken)
+        rest = cutter.without(
+            taken, end if start > first else None, partial(streets_headed, cutter.names, heading)
+        )
+        cuts = rest.cuts(first)
         for street, stop, tail in cuts:
-            rest = iter(lead.roles + (Role.STREET,) * (stop - first) + tail.roles)
-            roles = tuple(taken.get(at) or next(rest) for at in range(len(words)))
-            yield Parse(
-                Kind.MARKER,
-                words,
-                roles,
-                cutter.around(lead, tail),
-                (street,),
-                marker=marker,
-                heading=heading,
-            )
-        if cutter.guessing and not cuts:
+            roles = roles_around(taken, lead.roles + (Role.STREET,) * (stop - first) + tail.roles)
+            yield parse(words, roles, cutter.around(lead, tail), (street,), heading=heading)
+        if parse.args[0] is Kind.EXIT:  # which needs no road
+            for tail in () if cutter.guessing else rest.tails(first, or_unknown=False):
+                yield parse(
+                    words,
+                    roles_around(taken, lead.roles + tail.roles),
+                    cutter.around(lead, tail),
+                    heading=heading,
+                )
+        elif cutter.guessing and not cuts:
             roles = tuple(taken.get(at, Role.UNEXPLAINED) for at in range(len(words)))
-            yield Parse(Kind.MARKER, words, roles, lead, marker=marker, heading=heading, lacks_a_street=True)
+            yield parse(words, roles, lead, heading=heading, lacks_a_street=True)
 
 
 def _ways_to_take(words: list[str], first: int, start: int, end: int) -> Iterator[Taken]:
     """A compass word after the marker is a heading, or else it starts the next name."""
-    taken = dict.fromkeys(range(start, end), Role.MARKER)
-    for at in range(first, len(words)):
-        if words[at] in HEADINGS:
-            taken[at] = Role.HEADING
-        elif words[at] == "BOUND" and at > first and heading_of(words[at - 1]):
-            taken[at - 1] = taken[at] = Role.HEADING
+    taken = dict.fromkeys(range(start, end), Role.MARKER) | headings_in(words, first)
     before, after = start - 1, end
     while before >= first and (before in taken or words[before] in _BEFORE_A_MARKER):
         taken.setdefault(before, _BEFORE_A_MARKER.get(words[before], Role.JOINER))
         before -= 1
+    if first in taken:  # NORTHBOUND ON I-75
+        taken = _with_joiners(words, taken, first)
     if end < len(words) and end not in taken and heading_of(words[end]):
         yield _with_joiners(words, taken | {end: Role.HEADING}, after)
     yield _with_joiners(words, taken, after)
@@ -68,19 +66,3 @@ def _with_joiners(words: list[str], taken: Taken, at: int) -> Taken:
         taken = {at: Role.JOINER} | taken
         at += 1
     return taken
-
-
-def _streets_headed(names: Names, heading: str, words: Sequence[str]) -> list[Named]:
-    """Where carriageways are named I 75 N or I 75 NB, the heading is part of the name."""
-    plain = names.streets(words)
-    if heading not in COMPASS:
-        return plain
-    forms = (heading, f"{heading}B", f"{COMPASS[heading]}BOUND")
-    ways = [way for form in forms for way in ([*words, form], [form, *words])]
-    headed = {named.street: named for way in ways for named in names.streets(way)}
-    others = [
-        named._replace(respelled=bool(headed) or named.respelled)
-        for named in plain
-        if named.street not in headed
-    ]
-    return [*headed.values(), *others]

@@ -2,9 +2,10 @@
 
 from collections.abc import Callable, Iterable
 
-from index.parse.addresses import addresses, blocks
-from index.parse.by_name import former_addresses, landmarks, streets_alone
-from index.parse.crossings import crossings
+from index.parse.addresses import addresses
+from index.parse.blocks import blocks
+from index.parse.by_name import former_addresses, landmarks, points, streets_alone
+from index.parse.crossings import crossings, stretches
 from index.parse.leads import read_leads
 from index.parse.markers import markers
 from index.parse.names import Names
@@ -19,9 +20,9 @@ Reader = Callable[[Cutter, Aside], Iterable[Parse]]
 
 # Where two parses lead to one place, the earlier kind is the answer.
 _EVERY_KIND: tuple[Reader, ...] = (
-    addresses, landmarks, markers, blocks, crossings, former_addresses, streets_alone,
+    addresses, landmarks, markers, blocks, crossings, stretches, former_addresses, streets_alone,
 )  # fmt: skip
-_WITH_A_NUMBER: tuple[Reader, ...] = (addresses, markers, blocks, crossings, former_addresses)
+_WITH_A_NUMBER: tuple[Reader, ...] = (addresses, markers, blocks, crossings, stretches, former_addresses)
 _IN_ELEMENTS: tuple[Reader, ...] = (addresses, blocks, former_addresses)
 
 
@@ -32,7 +33,8 @@ class Parser:
 
     def parses(self, request: Request) -> list[Parse]:
         """The parses whose names the county has."""
-        return _parses(Cutter(self.names, self._tails, request))
+        cutter = Cutter(self.names, self._tails, request)
+        return _parses(cutter) + points(cutter) if request.points else _parses(cutter)
 
     def guesses(self, request: Request) -> list[Parse]:
         """The parses that a line would have if the county had its street, for finding what was meant."""
@@ -44,12 +46,16 @@ def _parses(cutter: Cutter) -> list[Parse]:
         return []
     if span := cutter.request.street_span:
         readers = _IN_ELEMENTS if span[0] else (streets_alone,)
-    elif not cutter.names.could_start_a_name(cutter.words) and DISTANCES.isdisjoint(cutter.words[1:2]):
+    elif not cutter.names.could_start_a_name(cutter.words) and not _could_start_a_distance(cutter.words):
         readers = _WITH_A_NUMBER
     else:
         leads = read_leads(cutter.names, cutter.line)
         return [parse for lead in leads for read in _readers_after(lead) for parse in read(cutter, lead)]
     return [parse for read in readers for parse in read(cutter, NOTHING_ASIDE)]
+
+
+def _could_start_a_distance(words: list[str]) -> bool:
+    return "OF" in words or "FROM" in words or not DISTANCES.isdisjoint(words[1:2])
 
 
 def _readers_after(lead: Aside) -> tuple[Reader, ...]:

@@ -5,8 +5,10 @@ from typing import NamedTuple
 
 from msgspec import Struct
 
+from index.words.coordinates import TypedPoint
 from index.words.markers import Marker
 from index.words.numbers import HouseNumber, NumberReading
+from index.words.offsets import Offset
 from index.words.places import Asked
 from index.words.units import NOTHING_WITHIN, Within, merged
 
@@ -15,8 +17,11 @@ class Kind(StrEnum):
     ADDRESS = auto()
     LANDMARK = auto()
     MARKER = auto()
+    EXIT = auto()
     BLOCK = auto()
     CROSSING = auto()
+    STRETCH = auto()  # of a street, between two others
+    POINT = auto()
     FORMER_ADDRESS = auto()
     STREET = auto()
 
@@ -24,8 +29,10 @@ class Kind(StrEnum):
 class Role(StrEnum):
     NUMBER = auto()
     STREET = auto()
+    CROSS_STREET = auto()  # beside an address or a landmark
     LANDMARK = auto()
-    MARKER = auto()
+    MARKER = auto()  # or an exit
+    POINT = auto()
     FORMER_ADDRESS = auto()
     SUBADDRESS = auto()
     PLACE = auto()
@@ -34,6 +41,15 @@ class Role(StrEnum):
     REMARK = auto()  # says nothing of where: JOES DINER
     RELATION = auto()  # ACROSS FROM
     UNEXPLAINED = auto()  # fits no other role, and could mean another place
+
+
+Taken = dict[int, Role]  # the words that are no part of a street's name or its place, by position
+
+
+def roles_around(taken: Taken, others: tuple[Role, ...]) -> tuple[Role, ...]:
+    """The roles of a whole line, from those of the line without the words that were taken."""
+    rest = iter(others)
+    return tuple(taken.get(at) or next(rest) for at in range(len(taken) + len(others)))
 
 
 class Named(NamedTuple):
@@ -70,6 +86,8 @@ class Aside(Struct, frozen=True, gc=False):
     runs_on: bool = False
     has_unknown_words: bool = False
     has_a_named_unit: bool = False  # its unit is a guess at words that may mean more: CARRIAGE HOUSE
+    cross_streets: tuple[TypedStreet, ...] = ()
+    offset: Offset | None = None
 
     def then(self, other: "Aside") -> "Aside":
         return Aside(
@@ -81,6 +99,8 @@ class Aside(Struct, frozen=True, gc=False):
             other.runs_on or self.runs_on,
             self.has_unknown_words or other.has_unknown_words,
             self.has_a_named_unit or other.has_a_named_unit,
+            self.cross_streets + other.cross_streets,
+            self.offset or other.offset,
         )
 
 
@@ -92,14 +112,16 @@ class Parse(Struct, frozen=True, gc=False):
     words: list[str]
     roles: tuple[Role, ...]  # one for each word
     aside: Aside
-    streets: tuple[TypedStreet, ...] = ()  # a crossing has two
+    streets: tuple[TypedStreet, ...] = ()  # a crossing has two, and a stretch three
     number: NumberReading | None = None  # a house's, or a block's first
     house_number: HouseNumber | None = None  # the same, if the record is to have it
     marker: Marker | None = None
     heading: str = ""
-    key: str = ""  # of the landmark or the former address that the line names
+    key: str = ""  # of the landmark, the former address or the exit that the line names
     respelled: bool = False  # the landmark has its number in the other form
     lacks_a_street: bool = False  # the town follows the number, or the first street of a crossing
+    is_an_overpass: bool = False  # the line says that one street passes over the other
+    point: TypedPoint | None = None
 
     def words_as(self, *roles: Role) -> list[str]:
         return [word for word, role in zip(self.words, self.roles, strict=True) if role in roles]

@@ -6,8 +6,9 @@ from msgspec.structs import replace
 
 from index.errors import QueryError
 from index.parse.names import Names
-from index.parse.parses import NOTHING_ASIDE, Aside
+from index.parse.parses import NOTHING_ASIDE, Aside, TypedStreet
 from index.query import MOST_WORDS, Query, moment
+from index.words.coordinates import TypedPoint, read_points
 from index.words.numbers import posted
 from index.words.places import PLACE_PARTS
 from index.words.streets import STREET_PARTS
@@ -17,6 +18,14 @@ from index.words.units import ANY_UNIT, WITHIN_PARTS, Within, designator_of, wit
 NUMBER_PARTS = ("number_prefix", "number", "number_suffix")
 _IN_A_LINE = ("address", "number_text", "street", "cross_street", *NUMBER_PARTS, *STREET_PARTS)
 _NAME_A_PLACE = ("landmark", "former_address", "building")
+_NO_ADDRESS = "Give an address, as `q` or as elements such as `number` and `street`."
+_NO_ELEMENTS = ("q", "as_of", "lat", "lon", "radius_m")
+
+
+class Caller(Struct, frozen=True, gc=False):
+    lon: float
+    lat: float
+    radius_m: float
 
 
 class Request(Struct, frozen=True, gc=False):
@@ -26,28 +35,41 @@ class Request(Struct, frozen=True, gc=False):
     aside: Aside = NOTHING_ASIDE  # what those add to the line
     # For a query in elements, where the street's words start and end. A line leaves that open.
     street_span: tuple[int, int] | None = None
+    points: tuple[TypedPoint, ...] = ()  # those that the line could be
+    caller: Caller | None = None
 
 
 def request_for_line(text: str, now: float) -> Request:
-    return Request(_line(text), now, {})
+    return Request(_line(text), now, {}, points=read_points(text))
 
 
 def request_for(query: Query, names: Names) -> Request:
     now = moment(query.as_of)
     if query == Query(query.q, query.as_of):
         if query.q is None:
-            raise QueryError("Give an address, as `q` or as elements such as `number` and `street`.")
+            raise QueryError(_NO_ADDRESS)
         return request_for_line(query.q, now)
     sent = msgspec.to_builtins(query)  # without the elements that were left out
     given = {
         name: text
         for name, value in sent.items()
-        if name not in ("q", "as_of") and (text := str(value).strip())
+        if name not in _NO_ELEMENTS and (text := str(value).strip())
     }
     typed = (query.q or "").strip()
     _refuse_doubles(typed, given, names)
     text, span = _text_of(typed, given)
-    return Request(_line(text), now, given, _aside_of(given, text, names), span)
+    if query.q is None and sent.keys() <= set(_NO_ELEMENTS):
+        raise QueryError(_NO_ADDRESS)
+    points = read_points(typed) if text == typed else ()
+    return Request(_line(text), now, given, _aside_of(given, text, names), span, points, _caller_of(query))
+
+
+def _caller_of(query: Query) -> Caller | None:
+    if query.lat is not None and query.lon is not None:
+        return Caller(query.lon, query.lat, query.radius_m or 0.0)
+    if (query.lat, query.lon, query.radius_m) != (None, None, None):
+        raise QueryError("The caller's position needs both `lat` and `lon`.")
+    return None
 
 
 def _line(text: str) -> Line:
@@ -104,6 +126,10 @@ def _aside_of(given: dict[str, str], text: str, names: Names) -> Aside:
         within = within_key(Within(*(given.get(part, "") for part in WITHIN_PARTS)))
         designator = designator_of(words_of(given["unit"])) or ANY_UNIT if within.unit else ""
         aside = replace(aside, within=within, designator=designator)
+    if "cross_street" in given and not text.endswith(f"& {given['cross_street']}"):
+        words = words_of(given["cross_street"])
+        if named := words and names.streets(words):
+            aside = replace(aside, cross_streets=(TypedStreet(words, named),))
     if given.get("landmark", text) != text:
         words = words_of(given["landmark"])
         aside = replace(aside, landmark=names.landmark_key(words) or names.speller.key(words) or "?")

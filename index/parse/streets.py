@@ -4,16 +4,16 @@ from collections.abc import Callable, Iterator, Sequence
 
 from msgspec.structs import replace
 
+from index.parse.clauses import LONGEST_STREET, CrossStreets
 from index.parse.names import Names
-from index.parse.parses import Aside, Named, TypedStreet
+from index.parse.parses import NOTHING_ASIDE, Aside, Named, Taken, TypedStreet
 from index.parse.request import Request
 from index.parse.tails import Tails
 from index.words import vocabulary as v
 from index.words.places import TYPED_CITY
-from index.words.text import Line
 
-LONGEST_STREET = 10  # words
 MOST_GUESSES = 3  # ways to cut a line whose street is unknown
+_AFTER_A_CUE = CrossStreets.AFTER_A_CUE
 
 # A street, the position after it, and the rest of the line.
 Cut = tuple[TypedStreet, int, Aside]
@@ -28,19 +28,35 @@ class Cutter:
         self.line, self.words = request.line, request.line.words
         self._streets_named: StreetsNamed = names.streets
 
-    def for_line(self, line: Line, streets_named: StreetsNamed) -> "Cutter":
-        cutter = Cutter(self.names, self._tails, replace(self.request, line=line), guessing=self.guessing)
-        cutter._streets_named = streets_named
+    def without(
+        self, taken: Taken, comma_at: int | None, streets_named: StreetsNamed | None = None
+    ) -> "Cutter":
+        """A cutter for the rest of the line."""
+        request = replace(self.request, line=self.line.without(taken, comma_at))
+        cutter = Cutter(self.names, self._tails, request, guessing=self.guessing)
+        cutter._streets_named = streets_named or self._streets_named
         return cutter
 
-    def tails(self, at: int, *, or_unknown: bool = True) -> list[Aside]:
-        return self._tails.read(self.line, at, or_unknown=or_unknown)
+    def street(self, start: int, end: int) -> TypedStreet:
+        return TypedStreet(self.words[start:end], self._streets_named(self.words[start:end]))
+
+    def tails(
+        self, at: int, *, or_unknown: bool = True, cross_streets: CrossStreets = _AFTER_A_CUE
+    ) -> list[Aside]:
+        return self._tails.read(self.line, at, cross_streets, or_unknown=or_unknown)
 
     def cuts(self, start: int, before: Sequence[str] = ()) -> list[Cut]:
         """`before` holds any words of the street that stand elsewhere in the line."""
         return self.guessed_cuts(start, before) if self.guessing else self.known_cuts(start, before)
 
-    def known_cuts(self, start: int, before: Sequence[str] = (), *, may_run_on: bool = True) -> list[Cut]:
+    def known_cuts(
+        self,
+        start: int,
+        before: Sequence[str] = (),
+        *,
+        may_run_on: bool = True,
+        cross_streets: CrossStreets = _AFTER_A_CUE,
+    ) -> list[Cut]:
         """The longest street first. Unknown words after a street that goes on are the rest of that street."""
         found = []
         for end in self.ends(start):
@@ -52,7 +68,9 @@ class Cutter:
             for street, end in reversed(found)
             if not self._stops_before_its_type(street, end)
             for tail in self.tails(
-                end, or_unknown=end == found[-1][1] and (may_run_on or end in self.line.commas)
+                end,
+                or_unknown=end == found[-1][1] and (may_run_on or end in self.line.commas),
+                cross_streets=cross_streets,
             )
         ]
 
@@ -67,10 +85,12 @@ class Cutter:
             and all("post_type" in named.left_out for named in street.named)
         )
 
-    def guessed_cuts(self, start: int, before: Sequence[str] = ()) -> list[Cut]:
+    def guessed_cuts(
+        self, start: int, before: Sequence[str] = (), *, cross_streets: CrossStreets = _AFTER_A_CUE
+    ) -> list[Cut]:
         found = []
         for end in self.ends(start):
-            words, tail = [*before, *self.words[start:end]], self.tails(end)[0]
+            words, tail = [*before, *self.words[start:end]], self.tails(end, cross_streets=cross_streets)[0]
             if self._could_end_a_street(words, end, tail):
                 found.append((TypedStreet(words, []), end, tail))
                 if len(found) == MOST_GUESSES or (
@@ -111,10 +131,10 @@ class Cutter:
         """Where a street is named only in part, its words may be a town, with the street left out."""
         if self.request.given or not cuts or not any(named.left_out for named in cuts[0][0].named):
             return []
-        tails = self.tails(start, or_unknown=False)
+        tails = self.tails(start, or_unknown=False, cross_streets=CrossStreets.NEVER)
         return [tail for tail in tails if tail.asked and len(set(tail.asked)) == len(tail.asked)]
 
     def around(self, lead: Aside, tail: Aside) -> Aside:
         """All that is said beside the place's name."""
-        aside = lead.then(tail) if lead.roles else tail
+        aside = tail if lead is NOTHING_ASIDE else lead.then(tail)
         return aside.then(self.request.aside) if self.request.given else aside

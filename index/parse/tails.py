@@ -1,12 +1,14 @@
-"""What follows a place's name in a line: units, then the town, county, state and ZIP code."""
+"""What follows a place's name in a line: units, then the town, county, state and ZIP code, with any clause among them."""
 
 from collections.abc import Iterator
 
 from msgspec.structs import replace
 
+from index.parse.clauses import CrossStreets, read_clauses
 from index.parse.names import Names
 from index.parse.parses import NOTHING_ASIDE, Aside, Role
 from index.parse.places import PlaceReader
+from index.parse.remarks import as_a_remark
 from index.remembered import Remembered
 from index.words import vocabulary as v
 from index.words.cues import CONNECTORS, KINDS_OF_ROUTE, could_move_the_place
@@ -38,12 +40,13 @@ class Tails:
         self._names = names
         self._remembered = Remembered[tuple[object, ...], list[Aside]](_MOST_REMEMBERED)
 
-    def read(self, line: Line, at: int, *, or_unknown: bool = True) -> list[Aside]:
+    def read(self, line: Line, at: int, cross_streets: CrossStreets, *, or_unknown: bool) -> list[Aside]:
         """The ways to read a line from word `at` on. Words are taken as unknown only if nothing else fits."""
         if at >= len(line.words):
             return _NO_TAIL
         key = (
             or_unknown,
+            cross_streets,
             line.words[at - 1] in _PLAIN_TYPES,
             *line.words[at:],
             *[comma - at for comma in line.commas if comma >= at],
@@ -51,7 +54,9 @@ class Tails:
         )
         tails = self._remembered.get(key)
         if tails is None:
-            tails = self._remembered.keep(key, _Tail(self._names, line, at).readings(or_unknown=or_unknown))
+            tails = self._remembered.keep(
+                key, _Tail(self._names, line, at).readings(cross_streets, or_unknown=or_unknown)
+            )
         return tails
 
 
@@ -60,19 +65,59 @@ class _Tail:
         self._names, self._line, self._words, self._at = names, line, line.words, at
         self._places = PlaceReader(names, line, at)
 
-    def readings(self, *, or_unknown: bool) -> list[Aside]:
-        """The more words that are read as a place, the better: FL 33411 is no floor."""
+    def readings(self, cross_streets: CrossStreets, *, or_unknown: bool) -> list[Aside]:
+        known = self._plain() or next(filter(None, self._with_a_clause(cross_streets)), [])
+        return known or (self._unknown() if or_unknown else [])
+
+    def _units(self) -> list[WithinReading]:
         units = [WithinReading(NOTHING_WITHIN, self._at, False), *read_within(self._line, self._at)]
-        units.sort(key=lambda unit: unit.end)
-        for unit in units:
+        return sorted(units, key=lambda unit: unit.end)
+
+    def _plain(self) -> list[Aside]:
+        """The more words that are read as a place, the better: FL 33411 is no floor."""
+        if self._at == len(self._words):
+            return _NO_TAIL
+        for unit in self._units():
             if endings := list(self._endings(unit.end)):
                 first = as_aside(unit, self._at)
                 return [replace(first.then(end), runs_on=self._runs_on(unit, end)) for end in endings]
-        return (
-            list(self._with_unknown_words(units[-1] if units[-1].labelled else units[0]))
-            if or_unknown
-            else []
-        )
+        return []
+
+    def _unknown(self) -> list[Aside]:
+        longest = self._units()[-1]
+        return list(self._with_unknown_words(longest if longest.labelled else self._units()[0]))
+
+    def _with_a_clause(self, cross_streets: CrossStreets) -> Iterator[list[Aside]]:
+        """The readings for each clause that the line could have, some of them empty."""
+        names, line, size = self._names, self._line, len(self._words)
+        for start in range(self._at, size):
+            for clause, end in read_clauses(names, line, start, cross_streets):
+                rest = _Tail(names, line, end)
+                after = [each for each in rest._plain() if not each.runs_on]
+                after = after or (rest._unknown() if end in line.commas else [])
+                heads = self._before(start) if after else []
+                if clause.roles[0] is Role.CROSS_STREET:  # the 7 of CITY HALL, 7 OAK ST is no unit
+                    heads = [head for head in heads if head.designator or not head.within.unit]
+                yield [head.then(clause).then(each) for each in after for head in heads]
+        for start in sorted(comma for comma in line.commas if self._at < comma < size):
+            yield [
+                head.then(self._afterthought(head, start))
+                for head in self._before(start)
+                if TYPED_CITY in dict(head.asked) and not _Tail(names, line, start)._ends_with_a_place()
+            ]
+
+    def _before(self, end: int) -> list[Aside]:
+        return _Tail(self._names, self._line.without(range(end, len(self._words))), self._at)._plain()
+
+    def _ends_with_a_place(self) -> bool:
+        size = len(self._words)
+        return any(next(self._endings(at), None) for at in range(self._at, size))
+
+    def _afterthought(self, head: Aside, start: int) -> Aside:
+        """After a town, unknown words could name its county or a part of it. After its state too, they do not."""
+        if len(head.asked) > 1:
+            return as_a_remark(self._names, self._line, start, len(self._words))
+        return Aside((Role.UNEXPLAINED,) * (len(self._words) - start))
 
     def _endings(self, at: int) -> Iterator[Aside]:
         """The ways to read the rest of the line as a place, which a labelled unit may follow."""

@@ -6,10 +6,25 @@ from typing import TypeVar
 from msgspec.structs import astuple
 
 from index.answers import Address, Candidate, CrossStreets, Location, Match, MatchType, MsagForm, Side
-from index.find.records import BetweenMarkers, Block, Crossing, RangeNumber, Record, Site, spelling_of
+from index.find.blocks import BLOCK
+from index.find.records import (
+    BetweenMarkers,
+    Block,
+    Crossing,
+    FromACrossing,
+    Point,
+    Ramp,
+    RangeNumber,
+    Record,
+    Site,
+    Stretch,
+    spelling_of,
+)
 from index.geo.network import cross_streets
 from index.locate.labels import label_of, site_number
 from index.locate.spots import Spot
+from index.locate.stretches import number_range, ranges_on
+from index.snapshot.extras import as_attributes
 from index.snapshot.views import Snapshot
 from index.words.numbers import posted
 from index.words.units import NOTHING_WITHIN, Within
@@ -35,6 +50,16 @@ def match_for(
         match = _on_a_side(snapshot, "milepost", record, spot, record.side, now)
         match.address.milepost = record.marker.text
         return match
+    if isinstance(record, Stretch):
+        return _stretch(snapshot, record, spot)
+    if isinstance(record, Ramp):
+        match = _on_a_side(snapshot, "landmark", record, spot, record.side, now)
+        match.address.landmark = f"EXIT {record.exit_number}"
+        return match
+    if isinstance(record, Point):
+        match = _on_a_side(snapshot, "point", record, spot, -1, None)
+        match.address = Address()
+        return match
     return _on_a_side(snapshot, "street", record, spot, -1, None)
 
 
@@ -44,8 +69,8 @@ def as_candidate(match: Match, score: float, differences: list[str]) -> Candidat
 
 def extended(kind: Callable[..., M], match: Match, *more: object) -> M:
     """A match as one of the types that add fields to it."""
-    *fields, others = astuple(match)
-    return kind(*fields, *more, other_responders=others)
+    *fields, others, areas, attributes, ranges = astuple(match)
+    return kind(*fields, *more, other_responders=others, areas=areas, attributes=attributes, ranges=ranges)
 
 
 def _on_a_side(
@@ -78,7 +103,21 @@ def _on_a_side(
     )
     if responders.others:
         match.other_responders = responders.other_responders()
+    if snapshot.has_extras and kind != "street":
+        _add_extras(snapshot, match, record, spot, side)
     return match
+
+
+def _add_extras(snapshot: Snapshot, match: Match, record: Record, spot: Spot, side: int) -> None:
+    """Its areas, and the columns that are kept of its zones and of its own site or segment."""
+    is_a_site = isinstance(record, Site)
+    table, row = ("site", record.row) if isinstance(record, Site) else ("segment", side >> 1)
+    if areas := snapshot.areas:
+        match.areas = areas.at_site(row) if is_a_site else areas.at(spot.lon, spot.lat)
+    for zone in dict.fromkeys(zone for zone in spot.responders.zones if zone is not None):
+        match.attributes |= as_attributes(snapshot.zone(zone).kept)
+    if table in snapshot.kept and row >= 0 and not isinstance(record, Crossing | Stretch):
+        match.attributes |= snapshot.kept[table][row]
 
 
 def _site(snapshot: Snapshot, record: Site, spot: Spot, now: float, shown: Within) -> Match:
@@ -133,6 +172,20 @@ def _crossing(snapshot: Snapshot, record: Crossing, spot: Spot) -> Match:
         snapshot, "intersection", record, spot, side, None, spelling=snapshot.sides.spelling[side]
     )
     match.address.cross_street = snapshot.side_name(second[0])
+    if isinstance(record, FromACrossing):
+        match.address.location_info = f"{record.offset.text} OF THE CROSSING"
+    return match
+
+
+def _stretch(snapshot: Snapshot, record: Stretch, spot: Spot) -> Match:
+    match = _on_a_side(snapshot, "range", record, spot, record.side, None)
+    ranges, ends = list(ranges_on(snapshot, record)), [[snapshot.side_name(side)] for side in record.corners]
+    match.ranges = sorted(ranges, key=lambda each: (each.low, each.high))
+    segment, enter, leave = record.legs[0]
+    counts_up = (
+        sum(snapshot.sides.last[s] - snapshot.sides.first[s] for s in (2 * segment, 2 * segment + 1)) >= 0
+    )
+    match.cross_streets = CrossStreets(*(ends if counts_up == (enter < leave) else ends[::-1]))
     return match
 
 
@@ -142,4 +195,7 @@ def _block(snapshot: Snapshot, record: Block, spot: Spot, now: float) -> Match:
     match.cross_streets = CrossStreets(members[0].cross_streets.low, members[-1].cross_streets.high)
     match.side = members[0].side if len({member.side for member in members}) == 1 else None
     match.source_id, match.road_class = members[0].source_id, members[0].road_class
+    sides = dict.fromkeys(member.side for member in record.members if isinstance(member, RangeNumber))
+    last = (record.first // BLOCK + 1) * BLOCK - 1
+    match.ranges = list(filter(None, (number_range(snapshot, side, record.first, last) for side in sides)))
     return match

@@ -7,7 +7,9 @@ from index.correct import weights as w
 from index.correct.corrector import Correction
 from index.correct.reasons import title
 from index.find.records import Site, Street
+from index.judge.caller import metres_beyond_the_caller, metres_from_the_caller
 from index.judge.case import Case, Choice, Ruling
+from index.judge.rules import warnings_of_a_candidate
 from index.locate.doubts import with_doubts
 from index.locate.spots import Spot
 from index.parse.parses import Kind
@@ -32,24 +34,34 @@ def valid(case: Case, ruling: Ruling, limit: int) -> Verdict:
 
 
 def ambiguous(case: Case, ruling: Ruling, limit: int) -> Verdict:
-    candidates, count = [], len(ruling.places)
-    for choice in ruling.places[:limit]:
-        differences = choice.finding.left_out
-        # A suffix that stands for the unit typed was not left out.
-        missing = [
-            part
-            for part in differences
-            if part != "number_suffix" or choice.unknown or not choice.finding.parse.aside.within.unit
-        ]
-        score = w.score((1 - w.AMBIGUOUS) * (1 - w.PART_LEFT_OUT) ** len(missing), number_exists=True)
-        candidates.append(_candidate(case, choice, score, differences))
-    candidates.sort(key=lambda candidate: -candidate.score)
+    places, count = ruling.places, len(ruling.places)
+    if case.request.caller:
+        places = sorted(places, key=lambda choice: metres_from_the_caller(case, choice.finding))
+    scored = sorted(
+        ((_score_among_equals(case, choice), choice) for choice in places[:limit]), key=lambda pair: -pair[0]
+    )
+    candidates = [_candidate(case, choice, score, choice.finding.left_out) for score, choice in scored]
     labels = list(dict.fromkeys(candidate.label for candidate in candidates))
     which = f": {'; '.join(labels[:3])}{'; and more' * (count > 3)}" if len(labels) > 1 else ""
     reason = Notice(
         "several_places", f"{title(ruling.places[0].finding.parse)} could be any of {count} places{which}."
     )
-    return Verdict("ambiguous", reason, None, ruling.elements, candidates, [], case.snapshot.id)
+    warnings = warnings_of_a_candidate(case, scored[0][1]) if scored else []
+    return Verdict("ambiguous", reason, None, ruling.elements, candidates, warnings, case.snapshot.id)
+
+
+def _score_among_equals(case: Case, choice: Choice) -> float:
+    finding, number = choice.finding, choice.finding.parse.number
+    # A suffix that stands for the unit typed was not left out.
+    missing = sum(
+        part != "number_suffix" or bool(choice.unknown) or not finding.parse.aside.within.unit
+        for part in finding.left_out
+    )
+    is_cut = bool(number and number.directional)  # 200S is a block before it is 200 S
+    likeness = (1 - w.AMBIGUOUS) * (1 - w.PART_LEFT_OUT) ** missing * (1 - w.MOVED_DIRECTIONAL * is_cut)
+    return w.score(
+        likeness * w.nearness_to_caller(metres_beyond_the_caller(case, finding)), number_exists=True
+    )
 
 
 def invalid(case: Case, correction: Correction) -> Verdict:
@@ -60,8 +72,15 @@ def invalid(case: Case, correction: Correction) -> Verdict:
     candidates = (
         _candidate(case, offer.choice, offer.score, offer.differences) for offer in correction.offers
     )
+    warnings = warnings_of_a_candidate(case, correction.offers[0].choice) if correction.offers else []
     return Verdict(
-        "invalid", Notice(code, message), None, elements, _without_repeats(candidates), [], case.snapshot.id
+        "invalid",
+        Notice(code, message),
+        None,
+        elements,
+        _without_repeats(candidates),
+        warnings,
+        case.snapshot.id,
     )
 
 
@@ -91,10 +110,14 @@ def _match(case: Case, choice: Choice, spot: Spot) -> Match:
     match = match_for(case.snapshot, record, spot, case.search.now, choice.shown)
     if choice.is_whole_building:
         match.address.location_info = None
+        if isinstance(record, Site) and (kept := case.snapshot.kept.get("site")):  # they are one unit's
+            match.attributes = {
+                key: text for key, text in match.attributes.items() if key not in kept[record.row]
+            }
     if kind is Kind.MARKER and isinstance(record, Site):
         match.type = "milepost"
     elif (
-        kind is Kind.LANDMARK
+        kind in (Kind.LANDMARK, Kind.EXIT)
         and match.type != "landmark"
         and (name := match.address.landmark or match.address.building)
     ):

@@ -1,11 +1,12 @@
-"""Mile markers and former addresses, as the data and a caller write them."""
+"""Mile markers, exits and former addresses, as the data and a caller write them."""
 
 import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from index.words.cues import heading_of
+from index.words.cues import HEADINGS, heading_of
 from index.words.keys import Speller
+from index.words.streets import StreetName
 from index.words.text import words_of
 
 METRES_IN = {"mi": 1609.344, "km": 1000.0}
@@ -14,6 +15,9 @@ _MARKER = re.compile(
     r"(?: NO| #)? ?(?P<value>\d{1,4}(?:\.\d{1,3})?)(?!\S)"
 )
 _MARKER_WORD = re.compile("M(?:M|P|ILE|ARKER)|K(?:M|ILOM)")  # a quick first test
+_EXIT = re.compile(
+    r"(?<!\S)EXIT(?: NO| NUMBER| #)? 0*(?P<number>\d{1,3})(?: ?(?P<letter>[A-D]))?(?: (?:ON |OFF |ON|OFF)?RAMP)?(?!\S)"
+)
 _VALUE = re.compile(r"\d+(?:\.\d+)?")
 _RURAL_ROUTE = re.compile(r"^(?:RURALROUTE|RURALFREEDELIVERY|RFD|RR|ROUTE|ROAD|R)(?=\d+BOX)")
 
@@ -40,6 +44,15 @@ def read_marker(words: Sequence[str], first: int = 0) -> tuple[Marker, int, int]
     return None
 
 
+def read_exit(words: Sequence[str], first: int = 0) -> tuple[str, int, int] | None:
+    """An exit's number, such as 51 or 51A, with where its words start and end."""
+    text = " ".join(words[first:])
+    if found := _EXIT.search(text):
+        start = first + text.count(" ", 0, found.start())
+        return found["number"] + (found["letter"] or ""), start, start + len(found[0].split())
+    return None
+
+
 def parse_marker(text: str) -> Marker | None:
     """A marker as a county's data writes it."""
     words = words_of(text)
@@ -48,6 +61,20 @@ def parse_marker(text: str) -> Marker | None:
         return found[0]._replace(heading=heading)
     value = _VALUE.search(" ".join(words))
     return Marker(float(value[0]), "km" if "KM" in text.upper() else "", heading) if value else None
+
+
+def heading_in(name: StreetName) -> str:
+    """The N of I 75 NB, I 75 N or N I 75; blank if the name has none."""
+    said = [word for word in words_of(name.text) if word in HEADINGS]
+    said += words_of(f"{name.post_directional} {name.pre_directional}")
+    return next(filter(None, map(heading_of, said)), "")
+
+
+def is_a_carriageway(name: StreetName) -> bool:
+    """Whether a direction in a name is one of travel: a numbered route's is, and so is any NB or NORTHBOUND."""
+    return not HEADINGS.keys().isdisjoint(words_of(name.text)) or (
+        not name.post_type and name.name[-1:].isdigit()
+    )
 
 
 def marker_label(written: str, marker: Marker | None) -> str:

@@ -7,8 +7,8 @@ from typing import Annotated
 import msgspec
 import typer
 
-from addressing.batch import ADDED, AddressTable, read_addresses, result_cells
-from index.answers import Verdict
+from addressing.batch import ADDED, AddressTable, read_addresses
+from index.answers import Nearby, Verdict
 from index.engine import as_query
 from index.errors import InputError
 from index.records import SERVICES
@@ -34,20 +34,33 @@ _OUTPUTS = (".csv", ".txt", ".xlsx", ".gpkg")
 def lookup(
     snapshot: SnapshotArgument,
     address: Annotated[
-        str, typer.Argument(help="An address, intersection, landmark or mile marker.", metavar="ADDRESS")
+        str,
+        typer.Argument(help="An address, intersection, landmark, mile marker or point.", metavar="ADDRESS"),
     ],
     explain: Annotated[
         bool, typer.Option("--explain", help="Show what each stage of the engine made of it.")
     ] = False,
     as_of: Annotated[str | None, typer.Option(help="Ask about a future date or time (ISO 8601).")] = None,
+    lat: Annotated[float | None, typer.Option(help="The caller's latitude.")] = None,
+    lon: Annotated[float | None, typer.Option(help="The caller's longitude.")] = None,
+    radius_m: Annotated[
+        float | None, typer.Option(help="How far from there the caller may be, in metres.")
+    ] = None,
+    units: Annotated[bool, typer.Option("--units", help="List its buildings, floors and units too.")] = False,
     as_json: AsJson = False,
 ) -> None:
     """Validate one address."""
-    verdict, steps = open_engine(snapshot).explain(as_query({"q": address, "as_of": as_of}))
+    engine = open_engine(snapshot)
+    query = as_query({"q": address, "as_of": as_of, "lat": lat, "lon": lon, "radius_m": radius_m})
+    (verdict, steps), within = engine.explain(query), engine.units(query) if units else None
     if as_json:
-        say_json({**msgspec.structs.asdict(verdict), "explanation": steps} if explain else verdict)
+        more = ({"explanation": steps} if explain else {}) | ({"units": within} if within else {})
+        say_json(msgspec.structs.asdict(verdict) | more)
     else:
         _say_verdict(verdict)
+        if within:
+            say(f"Units: {within.total:,}")
+            say_table((unit.label, f"ESN {unit.esn}" if unit.esn else "") for unit in within.units)
         if explain:
             say("How it was read\n" + "\n".join(f"  {step}" for step in steps))
     answer(yes=verdict.status == "valid")
@@ -72,6 +85,9 @@ def _say_verdict(verdict: Verdict) -> None:
                 if (a := getattr(match.agencies, s))
             ),
             *(("Or else", str(other)) for other in match.other_responders),
+            ("Numbers", ", ".join(f"{each.low} to {each.high}" for each in match.ranges)),
+            *match.areas.items(),
+            *match.attributes.items(),
             ("Unchecked", ", ".join(verdict.elements.unchecked)),
             ("Record", match.source_id),
         ]
@@ -82,7 +98,14 @@ def _say_verdict(verdict: Verdict) -> None:
         say(f"Warning ({warning.code}): {warning.message}")
     if verdict.candidates:
         say("Candidates")
-        say_table((f"{c.score:.2f}", c.label, ", ".join(c.differences)) for c in verdict.candidates)
+        say_table(
+            (
+                f"{c.score:.2f}",
+                c.label,
+                f"{c.distance_m:.0f} m away" if isinstance(c, Nearby) else ", ".join(c.differences),
+            )
+            for c in verdict.candidates
+        )
 
 
 def batch(
@@ -102,7 +125,10 @@ def batch(
     ] = None,
     column: Annotated[
         list[str] | None,
-        typer.Option(help="The column for an element, such as city=Town.", metavar="ELEMENT=COLUMN"),
+        typer.Option(
+            help="The column for an element, such as city=Town, or for the caller's lat, lon or radius_m.",
+            metavar="ELEMENT=COLUMN",
+        ),
     ] = None,
     sheet: Annotated[str | None, typer.Option(help="The workbook's sheet.")] = None,
     encoding: EncodingOption = None,
@@ -123,11 +149,11 @@ def batch(
     with progress_bar(len(table.sheet.rows), "Validating") as step:
         for row, query in zip(table.sheet.rows, table.queries(), strict=True):
             verdict = engine.validate_one_of_many(query)[1]
-            rows.append([*row, *result_cells(verdict)])
+            rows.append([*row, *table.result_cells(verdict)])
             statuses[verdict.status] += 1
             step("")
     if output and output.suffix.lower() == ".gpkg":
-        _write_points(output, rows)
+        _write_points(output, rows, len(table.sheet.header))
     elif output or not as_json:
         write_table(output, rows)
     total, rate = statuses.total(), statuses["valid"] / max(statuses.total(), 1)
@@ -146,7 +172,7 @@ def batch(
     )
 
 
-def _write_points(output: Path, rows: list[list[Cell]]) -> None:
+def _write_points(output: Path, rows: list[list[Cell]], own_columns: int) -> None:
     import numpy as np
     import shapely
 
@@ -158,7 +184,7 @@ def _write_points(output: Path, rows: list[list[Cell]]) -> None:
         while name.lower() in ("fid", "geom", *map(str.lower, columns)):  # a GeoPackage's own, or a repeat
             name += "_"
         columns[name] = [row[position] for row in rows[1:]]
-    lat, lon = (ADDED.index(axis) - len(ADDED) for axis in ("lat", "lon"))
+    lat, lon = (own_columns + ADDED.index(axis) for axis in ("lat", "lon"))
     points = np.array(
         [
             None if row[lat] is None else shapely.Point(float(row[lon] or 0), float(row[lat] or 0))

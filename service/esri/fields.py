@@ -17,7 +17,7 @@ _ELEMENTS = {"singleline": "q", "single line input": "q", "text": "q", "street":
 _ELEMENTS |= {name.lower(): element for name, element in ADDRESS_FIELDS.items()}
 _ELEMENTS |= {"state": "state", "zip": "postal_code", "country": "country"}
 _TYPES = {"site": "PointAddress", "range": "StreetAddress", "intersection": "StreetInt", "landmark": "POI"}
-_TYPES |= {"milepost": "DistanceMarker", "street": "StreetName"}
+_TYPES |= {"milepost": "DistanceMarker", "street": "StreetName", "point": "LatLong"}
 NUMBER_FIELDS = ("Score", "X", "Y", "DisplayX", "DisplayY")
 
 

@@ -1,0 +1,46 @@
+"""How well a cross street that is given beside an address bears it out."""
+
+from enum import IntEnum
+
+from index.find.records import Finding, Site, Street, side_of
+from index.geo.measure import box_around
+from index.geo.network import cross_streets
+from index.judge.case import Case
+from index.parse.parses import TypedStreet
+
+
+class Nearness(IntEnum):
+    AT_AN_END = 0  # of its block
+    NEAR = 1
+    FAR = 2
+
+
+def nearness(case: Case, finding: Finding) -> Nearness:
+    """That of the furthest, where there are two."""
+    streets = finding.parse.aside.cross_streets
+    return max((nearness_of(case, finding, street) for street in streets), default=Nearness.AT_AN_END)
+
+
+def nearness_of(case: Case, finding: Finding, typed: TypedStreet) -> Nearness:
+    snapshot, record = case.snapshot, finding.record
+    if isinstance(record, Street):
+        return Nearness.NEAR
+    named = [
+        each for each in typed.named if each.is_exact and snapshot.streets.places[each.street]
+    ] or typed.named
+    streets = {street for each in named for street in (each.street, *snapshot.streets.aliases[each.street])}
+    if isinstance(record, Site) and snapshot.street_of_site(record.row) in streets:
+        return Nearness.AT_AN_END
+    if (side := side_of(snapshot, record)) >= 0:
+        ends, key = cross_streets(snapshot, side, case.search.now), snapshot.speller.name_key
+        if not {key(snapshot.street_text(street)) for street in streets}.isdisjoint(
+            map(key, ends.low + ends.high)
+        ):
+            return Nearness.AT_AN_END
+    spot, reach = case.spot(finding), snapshot.distances.cross_street_m
+    is_near = any(
+        snapshot.street_of_side(2 * segment) in streets
+        and abs(snapshot.segments.line(segment).foot(spot.lon, spot.lat).offset) <= reach
+        for segment in case.locator.spatial.features(box_around(spot.lon, spot.lat, reach)).segments
+    )
+    return Nearness.NEAR if is_near else Nearness.FAR
