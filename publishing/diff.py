@@ -239,7 +239,7 @@ def zones_lost(old: Version, new: Version) -> list[int]:
     are_states = bool(old.snapshot.header.counties and new.snapshot.header.counties)
 
     def marks(version: Version, row: int) -> set[object]:
-        zone, (delivery, names, shape, _) = version.snapshot.zone(row), version.zones[row]
+        zone, (delivery, names, shape, *_) = version.snapshot.zone(row), version.zones[row]
         own = [names, *[esn_key(zone.esn)] * bool(zone.esn), *[(shape, zone.services)] * bool(zone.area_m2)]
         return {(delivery if are_states else "", mark) for mark in own}
 

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from index.engine import Engine
 from index.geo.measure import Array, Box
 from index.records import SEPARATOR, SERVICES
 from index.snapshot.rows import Zone, esn_key
+from index.snapshot.tables import Strings
 from index.view import Responders, site_label
 from index.words.numbers import HouseNumber
 
@@ -47,6 +49,7 @@ class ZoneMark(NamedTuple):
     responders: str
     shape: int
     service_number: str
+    kept: str
 
 
 def plain(text: str) -> str:
@@ -145,11 +148,32 @@ class Version:
         zones = ((row, snapshot.zone(row)) for row in range(len(snapshot.zones.records)))
         self.zones = {
             row: ZoneMark(
-                zone.delivery, plain(zone_title(zone)), hash(snapshot.zones.shapes[row]), zone.service_number
+                zone.delivery,
+                plain(zone_title(zone)),
+                hash(snapshot.zones.shapes[row]),
+                zone.service_number,
+                plain(zone.kept),
             )
             for row, zone in zones
             if current[zone.period]
         }
+
+    def kept_keys(self, table: str) -> Array:
+        """For each site or segment, a key for its `keep` columns."""
+        if table not in self.snapshot.kept:
+            return np.zeros(len(self.columns[f"{table}.period"]), np.int64)
+        cells = Strings(self.columns, f"{table}.kept")
+        keys: Array = hashed(plain(cells[at]) for at in range(len(cells)))[self.columns[f"{table}.kept"]]
+        return keys
+
+    @cached_property
+    def area_keys(self) -> Array:
+        """For each site, a key for its areas."""
+        if (areas := self.snapshot.areas) is None:
+            return np.zeros(len(self.point), np.int64)
+        _, sites, codes = np.unique(self.columns["site.area_cover"], return_index=True, return_inverse=True)
+        keys: Array = hashed(plain(str(areas.at_site(site))) for site in sites.tolist())[codes]
+        return keys
 
     def near_changed_zones(self, other: "Version") -> Array:
         """For each segment, whether a zone near it is not the same in the other."""

@@ -128,4 +128,6 @@ def fields_of(match: Match) -> dict[str, str]:
         "cross_streets": any(astuple(match.cross_streets)) or None,
         "phone": any(agency and agency.phone for agency in astuple(match.agencies)) or None,
     }
+    fields |= {f"area {name}": value for name, value in match.areas.items()}
+    fields |= {f"column {name}": value for name, value in match.attributes.items()}
     return {name: str(value) for name, value in fields.items() if value is not None}

@@ -103,6 +103,8 @@ class _OnSites(Subjects):
         )
         self.facts = mixed_key(
             version.details[rows],
+            version.area_keys[rows],
+            version.kept_keys("site")[rows],
             version.word_key[self.columns["site.esn"][rows]],
             np.diff(self.columns["site.id.offsets"])[rows] > 0,
         )
@@ -244,6 +246,7 @@ class Ranges(_OnRoads):
         self.spot = mixed_key(version.side_box[sides], sides & 1, turn)
         self.facts = mixed_key(
             version.side_drawing[sides],
+            version.kept_keys("segment")[segments],
             np.rint(self.columns["segment.length"][segments]),
             self.columns["segment.sided"][segments],
             version.word_key[self.columns["segment.road_type"][segments]],
