@@ -3,6 +3,8 @@ import contextlib
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from tests.county import degrees
+from tests.index.town import town
 from tests.support import program, serving
 
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
@@ -132,3 +134,37 @@ def test_responders_in_doubt_are_shown_beside_those_given(browser, county, tmp_p
         result = search(page, "49 Oak St")
         expect(result.locator(".warning")).to_contain_text("only an estimate")
         expect(result.locator(".others")).to_contain_text("East Fire")
+
+
+def test_the_slash_goes_to_the_box_and_is_typed_only_within_a_line(page):
+    page.keyboard.type("/Main / Elm")
+    expect(page.locator("#query")).to_have_value("Main / Elm")
+    page.keyboard.press("Enter")
+    page.wait_for_selector(".banner")
+    page.keyboard.type("/121")
+    expect(page.locator("#query")).to_have_value("121")
+
+
+def test_the_callers_circle_the_units_and_what_else_a_call_taker_needs(browser, tmp_path):
+    county = town(tmp_path)
+    county.area("beat", "4A", (0, 0, 900, 900))
+    for unit in ("1", "2"):
+        county.site(14, "OAK ST", (240, 270), unit=unit, community="ASHBY", GATE=f"Door {unit}")
+    with serving(tmp_path, county.snapshot()) as server, console(browser, server) as page:
+        page.wait_for_selector("#map[data-roads]")
+        result = search(page, "14 Oak St")
+        expect(result.locator(".extras")).to_contain_text("4A")
+        result.locator(".units button").last.click()
+        expect(result).to_contain_text("Door 2")
+        expect(search(page, "Main St between Elm and Ash")).to_contain_text("200–298")
+        search(page, "200 ft east of Main & Elm").locator(".choices button").first.click()
+        expect(page.locator("#chosen")).to_contain_text("Station")
+        page.click("#position summary")
+        page.fill("#caller", "{1}, {0}".format(*degrees(100, 9000)))
+        page.fill("#radius", "300")
+        expect(search(page, "150 Main St").locator(".choices button").first).to_contain_text("BRILL")
+        page.reload()
+        expect(page.locator("#map path.caller")).to_be_visible()
+        expect(search(page, "14 Oak St").locator(".warning")).to_contain_text("from where the caller")
+        page.fill("#caller", "{1}, {0}".format(*degrees(3022, 1200)))
+        expect(search(page, "")).to_contain_text("On I-75 N, northbound, 409 m from MM 51")

@@ -3,7 +3,7 @@ import { proposeAt, startAssigning } from "./assign.js";
 import { askForKey, get, hasKey } from "./client.js";
 import { byId, count, fill, make, reporting } from "./dom.js";
 import { CountyMap } from "./map.js";
-import { showPoint, startSearch } from "./search.js";
+import { showPoint, startSearch, startShortcut } from "./search.js";
 import { startUpload } from "./upload.js";
 
 const STATUS_EVERY_MS = 30_000;
@@ -38,6 +38,7 @@ async function showStatus() {
 async function start() {
   for (const button of document.querySelectorAll("nav button")) button.onclick = () => showTab(button.dataset.tab);
   byId("search-form").onsubmit = (event) => event.preventDefault();
+  startShortcut(() => showTab("search"));
   const settings = await get("console/settings.json");
   if (settings.needs_key && !hasKey()) await askForKey();
   let status = await showStatus();

@@ -2,7 +2,7 @@
 import { cancel, get } from "./client.js";
 import { make } from "./dom.js";
 
-const BLUE = "#1660a8", AMBER = "#b26a00";
+const BLUE = "#1660a8", AMBER = "#b26a00", RED = "#b3261e";
 const REAL = { radius: 8, color: "#fff", weight: 3, fillColor: BLUE, fillOpacity: 1, className: "real-point" };
 const ESTIMATE = { radius: 7, color: AMBER, weight: 3, fillColor: "#fff", fillOpacity: 1, className: "estimate" };
 
@@ -20,6 +20,7 @@ export class Marks {
     map.createPane("marks").style.zIndex = 430;
     this.style = { renderer: L.svg({ pane: "marks" }), interactive: false };
     this.marks = L.layerGroup().addTo(map);
+    this.caller = L.featureGroup().addTo(map);
     this.segment = L.layerGroup().addTo(map);
   }
 
@@ -27,6 +28,23 @@ export class Marks {
     cancel("v1/map/segment");
     this.marks.clearLayers();
     this.segment.clearLayers();
+  }
+
+  /** It stays on the map until the next search, and every view takes it in. */
+  showCaller({ lat, lon, radius_m: radius }) {
+    this.caller.clearLayers();
+    if (lat !== undefined) labelled(this.circle(this.caller, { lat, lon, radius_m: radius }), "Caller", "bottom");
+  }
+
+  circle(layer, { lat, lon, radius_m: radius }) {
+    const at = [Number(lat), Number(lon)];
+    if (Number(radius)) L.circle(at, { ...this.style, radius: Number(radius), color: RED, weight: 2, fillOpacity: 0.06, className: "caller" }).addTo(layer);
+    return L.circleMarker(at, { ...this.style, radius: 6, color: "#fff", weight: 2, fillColor: RED, fillOpacity: 1 }).addTo(layer);
+  }
+
+  fit(bounds, options) {
+    if (this.caller.getLayers().length) bounds.extend(this.caller.getBounds());
+    if (bounds.isValid()) this.map.fitBounds(bounds, { padding: [70, 70], animate: false, ...options });
   }
 
   dot({ lat, lon, accuracy_m: radius }) {
@@ -37,7 +55,7 @@ export class Marks {
     const at = L.latLng(location.lat, location.lon), radius = location.accuracy_m;
     this.clearMarks();
     if (radius) L.circle(at, { ...this.style, radius, color: AMBER, weight: 2, dashArray: "6 5", fillOpacity: 0.1, className: "accuracy" }).addTo(this.marks);
-    this.map.fitBounds(at.toBounds(Math.max(240, 3 * radius)), { maxZoom: type === "street" ? 16 : 18, animate: false });
+    this.fit(at.toBounds(Math.max(240, 3 * radius)), { maxZoom: type === "street" ? 16 : 18, padding: [0, 0] });
     const dot = this.dot(location);
     const side = address.street && type !== "intersection" && type !== "street" && await this.showSegment(location, address.street, address.number);
     labelled(dot, `${label.split(",")[0]}${radius ? ` (estimate, ±${radius} m)` : ""}`, side || "top");
@@ -48,13 +66,14 @@ export class Marks {
     this.clearMarks();
     this.number(candidates);
     const points = candidates.map(({ location }) => [location.lat, location.lon]);
-    if (points.length) this.map.fitBounds(points, { maxZoom: 17, padding: [70, 70], animate: false });
+    this.fit(L.latLngBounds(points), { maxZoom: 17 });
   }
 
-  showPoint({ lat, lon }, nearest) {
+  showPoint(point, nearest) {
     this.clearMarks();
     this.number(nearest);
-    L.circleMarker([lat, lon], { ...this.style, radius: 6, color: "#fff", weight: 2, fillColor: "#b3261e", fillOpacity: 1 }).addTo(this.marks);
+    this.circle(this.marks, point);
+    if (!this.map.getBounds().contains([point.lat, point.lon])) this.map.setView([point.lat, point.lon], 16, { animate: false });
   }
 
   number(candidates) {

@@ -1,12 +1,13 @@
 // Looking up an address or a point, and the link that repeats the search.
+import { callersPosition, callersRadius, setCallersPosition } from "./caller.js";
 import { get } from "./client.js";
 import { byId, fill, make, reporting } from "./dom.js";
 import { showLetter } from "./letter.js";
 import { startTypeahead } from "./typeahead.js";
-import { pointView, verdictView } from "./verdict.js";
+import { chosenView, pointView, unitsView, verdictView } from "./verdict.js";
 
 // The search is in the fragment, which a browser never sends, so it reaches no proxy's log.
-const linkedQuery = () => new URLSearchParams(location.hash.slice(1)).get("q") ?? new URLSearchParams(location.search).get("q");
+const linked = () => Object.fromEntries(new URLSearchParams(location.hash.slice(1) || location.search));
 let pick = () => {};
 
 export function startSearch(map, status, showTab) {
@@ -15,37 +16,65 @@ export function startSearch(map, status, showTab) {
     closeSuggestions();
     showTab();
     input.value = q;
-    if (!q.trim()) return;
-    if (q !== linkedQuery()) history.pushState(null, "", `#${new URLSearchParams({ q })}`);
+    const caller = callersPosition(), link = String(new URLSearchParams({ q, ...caller }));
+    if (!q.trim()) return caller.lat && showPoint(map, { lat: Number(caller.lat), lon: Number(caller.lon) });
+    if (link !== String(new URLSearchParams(linked()))) history.pushState(null, "", `#${link}`);
     fill(byId("result"), make("p", { className: "hint" }, "Looking…"));
     map.clearMarks();
-    const verdict = await get("v1/validate", { q }, "result").catch((error) => {
+    const verdict = await get("v1/validate", { q, ...caller }, "result").catch((error) => {
       if (error.name !== "AbortError") fill(byId("result"));
       throw error;
     });
-    fill(byId("result"), verdictView(verdict, (candidate) => pick(candidate, verdict)), actions(verdict, q, status));
+    const units = make("div");
+    fill(byId("result"), verdictView(verdict, (candidate) => pick(candidate, verdict), units), actions(verdict, q, status));
+    map.showCaller(caller);
     if (verdict.match) await map.showMatch(verdict.match);
     else map.showCandidates(verdict.candidates);
+    if (verdict.status !== "invalid" && (verdict.match ?? verdict.candidates[0]).location.method === "site") {
+      fill(units, unitsView(await get("v1/units", { q }, "result"), ({ label }) => search(label)));
+    }
   });
   const closeSuggestions = startTypeahead(() => map.centre(), search);
 
-  // Where two places have one label, searching for it again would only repeat the question.
   pick = reporting(async (candidate, answer) => {
-    const isShared = answer.candidates.some((other) => other !== candidate && other.label === candidate.label);
-    if (isShared || candidate.type === "street") return map.showMatch(candidate);
+    if (!leadsToItself(candidate, answer)) {
+      byId("chosen")?.remove();
+      byId("result").append(chosenView(candidate));
+      byId("chosen").scrollIntoView({ block: "nearest" });
+      return map.showMatch(candidate);
+    }
     await search(candidate.label);
     input.focus();
   });
+  const followTheLink = () => {
+    if (!linked().q) return;
+    setCallersPosition(linked());
+    search(linked().q);
+  };
   byId("search-form").onsubmit = (event) => { event.preventDefault(); search(input.value); };
-  addEventListener("popstate", () => linkedQuery() && search(linkedQuery()));
+  addEventListener("popstate", followTheLink);
+  followTheLink();
+}
+
+/** Searching for a label that two places share, or for one that is only relative, would repeat the question. */
+function leadsToItself(candidate, { candidates, highway }) {
+  const isShared = candidates.some((other) => other !== candidate && other.label === candidate.label);
+  const isRelative = candidate.type === "intersection" ? candidate.address.location_info : highway && candidate === candidates[0];
+  return !(isShared || isRelative || candidate.type === "street");
+}
+
+/** In the box, a slash is a character only while a line is being written. */
+export function startShortcut(showTab) {
+  const input = byId("query");
   addEventListener("keydown", (event) => {
-    if (event.key !== "/" || event.target.closest("input, textarea, select")) return;
+    const isAFreshLine = input.selectionStart === 0 || input.value === linked().q;
+    const isTyping = event.target === input ? !isAFreshLine : event.target.closest("input, textarea, select");
+    if (event.key !== "/" || isTyping) return;
     event.preventDefault();
     showTab();
     input.select();
     input.focus();
   });
-  if (linkedQuery()) search(linkedQuery());
 }
 
 function actions(verdict, q, status) {
@@ -62,7 +91,9 @@ function actions(verdict, q, status) {
 }
 
 export async function showPoint(map, point) {
-  const answer = await get("v1/reverse", point, "result");
-  fill(byId("result"), pointView(answer, point, (candidate) => pick(candidate, answer)));
-  map.showPoint(point, answer.candidates);
+  const answer = await get("v1/reverse", { ...point, ...callersRadius() }, "result");
+  const useIt = () => { setCallersPosition(point); map.showCaller(callersPosition()); byId("query").focus(); };
+  fill(byId("result"), pointView(answer, point, (candidate) => pick(candidate, answer)),
+    make("p", { className: "actions" }, make("button", { type: "button", onclick: useIt }, "The caller is here")));
+  map.showPoint({ ...point, ...callersRadius() }, answer.candidates);
 }

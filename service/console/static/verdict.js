@@ -17,12 +17,13 @@ export function responders({ esn, agencies }) {
   return facts(rows.map(([name, value]) => [name, value || make("span", { className: "hint" }, "none in the data")]), "responders");
 }
 
-export function howPlaced({ method, accuracy_m: radius }) {
+export function howPlaced({ method, accuracy_m: radius }, type) {
+  if (type === "point") return radius ? `The middle of a square ${radius} m across` : "As typed";
   return {
     site: "A real address point",
     between_sites: `An estimate from known neighbours, within ${radius} m nine times in ten`,
     range: `An estimate from the road's range, within ${radius} m nine times in ten`,
-    geometry: "On the road",
+    geometry: radius ? `On the road, within about ${radius} m` : "On the road",
   }[method];
 }
 
@@ -63,33 +64,56 @@ function details(match) {
     heading("Where"),
     facts([
       ["Cross streets", crossStreets(match)],
+      ["Numbers", match.ranges?.map(({ low, high }) => `${low}–${high}`).join(", ")],
       ["Landmark", address.landmark],
       ["To find it", address.location_info],
       ["Side", match.side && `${match.side[0].toUpperCase()}${match.side.slice(1)}, as the road is drawn`],
       ["Point", coordinates(location)],
-      ["Placed as", howPlaced(location)],
+      ["Placed as", howPlaced(location, match.type)],
       ["MSAG form", msag && [msag.street, msag.community].filter(Boolean).join(", ")],
     ]),
+    extras(match),
   ];
 }
 
-export function verdictView({ status, match, reason, elements, candidates, warnings: notices }, onPick) {
-  const title = { valid: "Similar addresses", ambiguous: "Which one?", invalid: "Did you mean" }[status];
+function extras({ areas = {}, attributes = {} }) {
+  const pairs = [...Object.entries(areas), ...Object.entries(attributes)];
+  return pairs.length > 0 && [heading("Also"), facts(pairs, "extras")];
+}
+
+export const chosenView = (candidate) => make("section", { id: "chosen" }, make("h2", {}, candidate.label), details(candidate));
+
+export function unitsView({ units, total }, onPick) {
+  const name = ({ building, floor, unit, room }) => [building && `Bldg ${building}`, floor && `Fl ${floor}`, unit, room && `Rm ${room}`];
+  const button = (each) => make("button", { type: "button", title: each.label, onclick: () => onPick(each) }, name(each).filter(Boolean).join(" · "));
+  return total > 0 && [heading(`Units here (${total})`), make("div", { className: "units" }, units.map(button))];
+}
+
+function howNear({ type, location, distance_m: metres }) {
+  const kind = { intersection: "intersection", milepost: "highway", street: "highway" }[type];
+  return `${Math.round(metres)} m away · ${kind ?? (location.method === "site" ? "address point" : "estimate")}`;
+}
+
+export function verdictView({ status, match, reason, elements, candidates, warnings: notices }, onPick, units) {
+  const isAPoint = match?.type === "point";
+  const title = { valid: isAPoint ? "Nearest" : "Similar addresses", ambiguous: "Which one?", invalid: "Did you mean" }[status];
   return [
     banner(status, HEADLINES[status], match?.label, reason?.message),
     warnings(notices),
     match && details(match),
-    choices(title, candidates, whyOffered, onPick),
+    choices(title, candidates, isAPoint ? howNear : whyOffered, onPick),
+    units,
     chips(elements),
   ];
 }
 
 export function pointView(answer, point, onPick) {
-  const kind = ({ type, location }) => (type === "intersection" ? "intersection" : location.method === "site" ? "address point" : "estimate");
+  const { name, heading: way, milepost, milepost_distance_m: metres } = answer.highway ?? {};
+  const onIt = name && [`On ${name}`, way, milepost && `${metres} m from ${milepost}`].filter(Boolean).join(", ");
   return [
-    banner("point", "This point", coordinates(point), answer.candidates.length === 0 && "No address is near it."),
+    banner("point", "This point", coordinates(point), onIt || (answer.candidates.length === 0 && "No address is near it.")),
     warnings(answer.warnings),
-    heading("Who responds here"), responders(answer), otherResponders(answer),
-    choices("Nearest", answer.candidates, (near) => `${Math.round(near.distance_m)} m away · ${kind(near)}`, onPick),
+    heading("Who responds here"), responders(answer), otherResponders(answer), extras(answer),
+    choices("Nearest", answer.candidates, howNear, onPick),
   ];
 }
