@@ -12,7 +12,7 @@ from index.find.search import Search
 from index.find.towns import is_many
 from index.geo.measure import Array, metres, scale_at
 from index.geo.network import is_twin
-from index.parse.parses import Named, Parse
+from index.parse.parses import Named, Parse, Role
 from index.snapshot.views import Snapshot
 from index.words.places import Asked
 
@@ -27,7 +27,11 @@ def find_crossings(
         if not found or any(not fit.invalid for _, fit in overpasses):
             found = [*overpasses]
     if (offset := parse.aside.offset) and offset.amount:
-        found = [(from_a_crossing(search, crossing, streets, offset), fit) for crossing, fit in found]
+        is_on_the_first = Role.JOINER not in parse.roles  # MAIN ST 200 FT EAST OF ELM ST
+        found = [
+            (from_a_crossing(search, crossing, streets, offset, is_on_the_first=is_on_the_first), fit)
+            for crossing, fit in found
+        ]
     return [Finding(parse, crossing, fit, names) for crossing, fit in found]
 
 

@@ -18,12 +18,12 @@ _STEPS_OF_DOUBT = (1.0, 1 - DOUBT_SHARE, 1 + DOUBT_SHARE)
 
 
 def from_a_crossing(
-    search: Search, crossing: Crossing, streets: Sequence[int], offset: Offset
+    search: Search, crossing: Crossing, streets: Sequence[int], offset: Offset, *, is_on_the_first: bool
 ) -> FromACrossing:
     """As the crow flies where no street goes so far that way."""
     snapshot, start = search.snapshot, crossing.point(search.snapshot)
     options = []
-    for bonus, street in zip((FOR_THE_FIRST_STREET, 0.0), streets, strict=True):
+    for bonus, street in zip((1.0 if is_on_the_first else FOR_THE_FIRST_STREET, 0.0), streets, strict=True):
         for way in (way for node in crossing.nodes for way in ways_from(snapshot, street, node, search.now)):
             if legs := _as_far_as(snapshot, way, offset):
                 wanted, whole = offset.metres or length_of(legs), length_of(legs)

@@ -7,6 +7,7 @@ from index.find.records import Crossing, Finding, RangeNumber, Site, Street, Via
 from index.find.streets import find_whole_streets
 from index.judge import precedence
 from index.judge.case import Case, Choice, Rival, SetAside
+from index.judge.cross_streets import Nearness, nearness
 from index.judge.places import distinct_places
 from index.judge.requirements import is_in_effect
 from index.judge.units import as_itself
@@ -39,9 +40,10 @@ def if_others_respond_or_far(case: Case, rival: Finding, match: Spot) -> bool:
     return is_far or if_others_respond(case, rival, match)
 
 
-def if_others_respond_nearby(case: Case, rival: Finding, match: Spot) -> bool:
+def unless_ruled_out_by_the_cross_street(case: Case, rival: Finding, match: Spot) -> bool:
+    """It is, only if it is far from both that street and the match."""
     is_near = case.spot(rival).metres_to(match) <= case.snapshot.distances.far_from_road_m
-    return is_near and if_others_respond(case, rival, match)
+    return (is_near or nearness(case, rival) < Nearness.FAR) and if_others_respond_or_far(case, rival, match)
 
 
 def with_suffixed_siblings(case: Case, match: Choice) -> list[Choice]:

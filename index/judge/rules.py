@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from msgspec.structs import replace
 
 from index.answers import Elements, Notice
-from index.find.records import Finding
+from index.find.records import Finding, RangeNumber
 from index.judge import precedence, requirements, warnings
 from index.judge.case import Case, Choice, Ruling, SetAside
 from index.judge.elements import elements_of
@@ -14,13 +14,14 @@ from index.judge.rivals import (
     IsShown,
     always,
     if_others_respond,
-    if_others_respond_nearby,
     if_others_respond_or_far,
     never,
     rivals_of,
+    unless_ruled_out_by_the_cross_street,
     with_suffixed_siblings,
 )
 from index.locate.doubts import with_doubts
+from index.words.numbers import could_be_any_houses_suffix
 
 Requirement = Callable[[Case, Finding], bool]
 Precedence = tuple[Callable[[Case, list[Finding]], list[Finding]], IsShown]
@@ -65,7 +66,7 @@ BETWEEN_NAMES: tuple[Precedence, ...] = (
     (precedence.exact_reading_wins, if_others_respond_or_far),
     (precedence.former_address_beats_a_range, if_others_respond),
     (precedence.roads_zip_decides, never),
-    (precedence.cross_street_decides, if_others_respond_nearby),
+    (precedence.cross_street_decides, unless_ruled_out_by_the_cross_street),
     (precedence.landmarks_own_site_wins, if_others_respond),
 )
 BETWEEN_NUMBERS: tuple[Precedence, ...] = (
@@ -119,10 +120,23 @@ def _refused_rivals(case: Case, refused: list[SetAside]) -> Iterator[tuple[SetAs
     for each in refused:
         if each.rule is requirements.side_validates:
             yield each, if_others_respond
+        elif each.rule is requirements.suffix_agrees and _is_a_range_that_could_have_it(case, each.finding):
+            yield each, if_others_respond_or_far
         elif each.rule is requirements.number_is_read_as_typed and (number := each.finding.parse.number):
             others = [rule for rule in REQUIREMENTS if rule is not each.rule]
             if number.is_a_guess and each.finding.is_exact and _meeting(case, [each.finding], others)[0]:
                 yield each, if_others_respond_or_far
+
+
+def _is_a_range_that_could_have_it(case: Case, finding: Finding) -> bool:
+    """5A may be on a range that has no 5, though another road of that name has a site for it."""
+    record = finding.record
+    is_free = (
+        isinstance(record, RangeNumber)
+        and not finding.own_sites
+        and could_be_any_houses_suffix(record.number.suffix)
+    )
+    return is_free and requirements.is_in_effect(case, finding)
 
 
 def real_places(case: Case, findings: list[Finding]) -> list[Finding]:

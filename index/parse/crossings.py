@@ -14,9 +14,9 @@ from index.parse.streets import Cut, Cutter
 from index.words import cues
 from index.words.offsets import Offset, read_offset
 
-MOST_CONNECTORS = 3  # tried in one line, since a street's own name may hold one
-_PHRASES = (*cues.CROSSES_OVER, *cues.MEETS, *cues.RELATIONS)
-_SIGNS = frozenset({"OF", "FROM", *(phrase[0] for phrase in _PHRASES)})
+MOST_CONNECTORS = 5  # tried in one line, since a street's own name may hold one
+_KINDS = ((Role.JOINER, cues.CROSSES_OVER), (Role.JOINER, cues.MEETS), (Role.RELATION, cues.RELATIONS))
+_SIGNS = frozenset({"OF", "FROM", *(phrase[0] for _, phrases in _KINDS for phrase in phrases)})
 
 
 class _Connector(NamedTuple):
@@ -71,25 +71,24 @@ def _crossings(cutter: Cutter, lead: Aside) -> Iterator[Parse]:
 
 
 def _connectors(cutter: Cutter, start: int) -> Iterator[_Connector]:
+    """The THE of AT THE FENWAY, like the ST of X ST MARY RD, may belong to the street."""
     words, offset_end = cutter.words, 0
     for at in range(start + 1, len(words) - 1):
-        found = []
-        if words[at] in _SIGNS:
-            for phrases, role in (
-                (cues.CROSSES_OVER, Role.JOINER),
-                (cues.MEETS, Role.JOINER),
-                (cues.RELATIONS, Role.RELATION),
-            ):
-                found += [
-                    _Connector(at, end, role, phrases is cues.CROSSES_OVER)
-                    for end in cues.ends_of(phrases, words, at)[:1]
-                ]
+        found = [
+            _Connector(at, end, role, phrases is cues.CROSSES_OVER)
+            for role, phrases in (_KINDS if words[at] in _SIGNS else ())
+            for end in cues.ends_of(phrases, words, at)
+        ]
         if (read := read_offset(words, at)) and words[read[1] - 1] in ("OF", "FROM"):
             if not (cutter.guessing and read[1] == offset_end):  # its first words are no part of a street
                 found.append(_Connector(at, read[1], Role.RELATION, offset=read[0]))
             offset_end = read[1]
         if found and (cutter.guessing or cutter.street(start, at).named):
-            yield from (connector for connector in found[:1] if connector.end < len(words))
+            yield from (
+                connector
+                for connector in found[: 1 if cutter.guessing else None]
+                if connector.end < len(words)
+            )
 
 
 def _last_street(cutter: Cutter, start: int) -> list[Cut]:

@@ -50,7 +50,12 @@ def _parses(cutter: Cutter) -> list[Parse]:
         readers = _WITH_A_NUMBER
     else:
         leads = read_leads(cutter.names, cutter.line)
-        return [parse for lead in leads for read in _readers_after(lead) for parse in read(cutter, lead)]
+        return [
+            parse
+            for lead in leads
+            for read in _readers_after(lead, cutter.words)
+            for parse in read(cutter, lead)
+        ]
     return [parse for read in readers for parse in read(cutter, NOTHING_ASIDE)]
 
 
@@ -58,8 +63,11 @@ def _could_start_a_distance(words: list[str]) -> bool:
     return "OF" in words or "FROM" in words or not DISTANCES.isdisjoint(words[1:2])
 
 
-def _readers_after(lead: Aside) -> tuple[Reader, ...]:
+def _readers_after(lead: Aside, words: list[str]) -> tuple[Reader, ...]:
     """After words that we do not know, only a number shows where the place's name starts."""
-    if Role.REMARK in lead.roles or Role.UNEXPLAINED in lead.roles:
+    has_a_number = any(
+        role is Role.RELATION and word.isdecimal() for role, word in zip(lead.roles, words, strict=False)
+    )
+    if Role.REMARK in lead.roles or Role.UNEXPLAINED in lead.roles or (has_a_number and not lead.offset):
         return (addresses, blocks, former_addresses)
     return _EVERY_KIND

@@ -8,6 +8,7 @@ from index.parse.places import PlaceReader
 from index.words import cues
 from index.words import vocabulary as v
 from index.words.numerals import NUMBER_WORDS
+from index.words.offsets import read_offset
 from index.words.places import COUNTY_WORDS, KINDS_OF_TOWN
 from index.words.text import Line
 from index.words.units import DESIGNATORS
@@ -32,8 +33,14 @@ def as_someones_name(names: Names, line: Line, start: int, end: int) -> Aside:
 
 
 def _as_more_than_a_remark(words: Sequence[str]) -> Aside:
-    relative = not cues.RELATIVE_WORDS.isdisjoint(words) or words[-1] == "OF"
+    relative = not cues.RELATIVE_WORDS.isdisjoint(words) or words[-1] == "OF" or _has_an_offset(words)
     return Aside((Role.RELATION if relative else Role.UNEXPLAINED,) * len(words))
+
+
+def _has_an_offset(words: Sequence[str]) -> bool:
+    return not cues.END_AN_OFFSET.isdisjoint(words) and any(
+        read_offset(words, at) for at in range(len(words))
+    )
 
 
 def _with_its_places(names: Names, line: Line, start: int, end: int) -> Aside:
@@ -56,6 +63,7 @@ def _could_mean_another_place(names: Names, words: Sequence[str], *, is_set_apar
     )
     return (
         is_part_of_the_number
+        or _has_an_offset(words)
         or any(cues.could_move_the_place(word) for word in words if word != "&")
         or all(word in v.DIRECTIONS or word in cues.KINDS_OF_ROUTE or len(word) < 2 for word in words)
         or last in v.DIRECTIONS

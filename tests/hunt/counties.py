@@ -2,7 +2,9 @@
 
 import random
 
-from tests.county import County
+import shapely
+
+from tests.county import ACROSS, LAT, LON, UP, County, xy
 
 FAMILIES = [
     family.strip().split("; ")
@@ -16,6 +18,9 @@ FAMILIES = [
     ST PAUL RD; PAUL RD; PAUL ST; SAINT PAUL ST
     LAKE RD; REAR LAKE RD; UPPER LAKE RD; W LAKE RD; WESTLAKE RD; LAKE LOT RD
     ASHBY ST; ASHBY RD; BRILL RD; NILES AVE; MICHIGAN AVE; PARK AVE; PARK PL
+    M 7; STATE HIGHWAY 7; US 7; US 7 BUSINESS; BUSINESS 7; M ST; COUNTY ROAD 9
+    MARTIN LUTHER KING JR BLVD; MLK BLVD; KING ST; NO FRONT ST; N FRONT ST; MILLERS RD; MILLER RD S
+    BRIDGE ST; OVER RD; X ST; NEAR LAKE RD; BY WAY; CROSS ST; EXIT RD; S BLOCK ST
     MILL RD; N MILL RD; CANAL ST; MILL AND CANAL RD; BLOCK RD""".splitlines()
 ]
 TOWNS = ["ASHBY", "NORTH ASHBY", "BRILL", "CITY OF NILES", "NILES TOWNSHIP", "ST PAUL", "PARK CITY"]
@@ -76,6 +81,9 @@ class LookAlikes(County):
         if chance.random() < 0.9:
             self.road(name, (x, y), (x + 400, y), left=(1, high), right=(2, high + 1), **place, **other_names)
             self.road(chance.choice(self.names), (x, y), (x, y - 300), **place)
+            if chance.random() < 0.4:  # at its far end, or over it
+                start = chance.choice([(x + 400, y), (x + 200, y + 100)])
+                self.road(chance.choice(self.names), start, (start[0], y - 300), **place)
         for number in chance.sample(NUMBERS, chance.choice([0, 2, 5])):
             former = self._sometimes(0.1, [f"{n} {street}" for n in NUMBERS[:6] for street in self.names])
             for unit in chance.choice(
@@ -100,8 +108,34 @@ class LookAlikes(County):
             strict=False,
         ):
             self.road(name, (x, y + north), (x + 1600, y + north), **place)
+            self.road(f"{name} EXIT 12", (x, y + north), (x + 100, y + north + 60), **place)
             for mile in self.chance.sample([0, 1], self.chance.choice([1, 2])):
                 self.site(None, name, (x + 1600 * mile, y + north), milepost=12 + mile, **place)
+
+    def names_near(self, match, reach_m):
+        """Every name of the roads that come near a match, from the county's own drawing."""
+        at, found = shapely.Point(xy(match)), [match.address.street or ""]
+        for road in self.layers["centerlines", "road"]:
+            line = shapely.LineString(
+                [((lon - LON) * ACROSS, (lat - LAT) * UP) for lon, lat in road["geometry"]["coordinates"]]
+            )
+            if line.distance(at) <= reach_m:
+                found += [
+                    road["properties"].get(name, "") for name in ("street", "aliases", "former_streets")
+                ]
+        return found
+
+    def lines_of_callers(self):
+        """Stretches, bridges, exits and cross streets, whether or not the county has them."""
+        roads = [road["properties"]["street"] for road in self.layers["centerlines", "road"]]
+        lines = [f"I-70 {heading} EXIT 12" for heading in ("", "EB", "WB")]
+        for road, one, other in zip(roads, roads[1:], roads[2:], strict=False):
+            lines += [f"{road} BETWEEN {one} AND {other}", f"{other} OVER {road}", f"{road} X {one}"]
+            lines += [
+                f"{self.chance.choice(NUMBERS)} {road} {self.chance.choice(['AT', 'NEAR'])} {one}",
+                f"{road} 100 BLOCK",
+            ]
+        return lines
 
     def matches(self):
         """Every site, some numbers of every range, and every crossing, as the engine writes them."""

@@ -19,29 +19,18 @@ from tests.hunt.counties import LANDMARKS, TOWNS
 from tests.support import client_of
 
 OTHER_WORDS = """N S E W NORTH NE ST AVE RD CT DR EXT OLD REAR UPPER A B O 1 2 7 9 12 1/2 XX THREE TWENTY FIRST LOT APT UNIT # MM KM MILE
-EB WB NB NEAR BEHIND AT AND & BLOCK OF CITY TOWNSHIP COUNTY ALDER MI OH CANADA 48000 48001 99999 BUSINESS DINER SPRINGFIELD ,""".split()
+EB WB NB NEAR BEHIND AT AND & BLOCK OF CITY TOWNSHIP COUNTY ALDER MI OH CANADA 48000 48001 99999 BUSINESS DINER SPRINGFIELD ,
+X BETWEEN OVER BRIDGE EXIT 51 C/O FT CORNER M US NO 200S HUNDRED MLK""".split()
 OTHER_WORDS += [word for name in (*TOWNS, *LANDMARKS) for word in name.upper().split()]
 # The test's own few synonyms, so that the engine is not its own witness.
-_ALIKE = """N NORTH; S SOUTH; E EAST EB; W WEST WB; ST STREET SAINT; AVE AVENUE; RD ROAD ROUTE; CT COURT; PL PLACE; 1 1ST FIRST ONE;
+_ALIKE = """N NORTH NO NB; S SOUTH; E EAST EB; W WEST WB; ST STREET SAINT; AVE AVENUE; RD ROAD ROUTE; CT COURT; PL PLACE; 1 1ST FIRST ONE;
 3 THREE; 9 NINE; 7 7TH; 21 21ST; 20 TWENTY; MI MICHIGAN; MM MILE"""
 _SAME = {word: forms.split()[0] for forms in _ALIKE.split(";") for word in forms.split()}
-_ONLY_JOIN = {
-    "&",
-    "AND",
-    "AT",
-    "OF",
-    "#",
-    "UNIT",
-    "APT",
-    "LOT",
-    "STE",
-    "PIER",
-    "MM",
-    "BLOCK",
-    "CITY",
-    "COUNTY",
-}
-_NAMES_WORDS = {"words_unused", "place_unchecked", "unit_unknown", "suffix_unchecked", "postal_code_differs"}
+_ONLY_JOIN = set("& AND AT OF # UNIT APT LOT STE PIER MM BLOCK CITY COUNTY".split())
+_BEFORE_A_CROSS_STREET = {"X", "NEAR", "BY", "BETWEEN", "CROSS", "CORNER"}
+_NAMES_WORDS = set(
+    "words_unused place_unchecked unit_unknown suffix_unchecked postal_code_differs cross_street_far".split()
+)
 
 
 def _words(text):
@@ -53,7 +42,7 @@ def _is_same_place(one, other):
     return one.esn == other.esn and metres(a.lon, a.lat, b.lon, b.lat) < 450
 
 
-def _unexplained(line, verdict):
+def _unexplained(county, line, verdict):
     """The words of a line that are nowhere in the match. A unit lies within its address's landmark."""
     match = verdict.match
     if match.address.unit:  # OAK RD ST 1 is STE 1
@@ -61,6 +50,15 @@ def _unexplained(line, verdict):
     if match.address.unit and "landmark" in verdict.elements.valid:
         line = " ".join(word for word in _words(line) if word not in _words(" ".join(LANDMARKS)))
     said = _words(" ".join([match.label, *map(str, msgspec.to_builtins(match.address).values())]))
+    if "cross_street" in verdict.elements.valid:
+        said += [*_words(" ".join(county.names_near(match, 450))), *_BEFORE_A_CROSS_STREET]
+    said += ["US"] * bool(match.address.state)
+    if "OVERPASS" in said:
+        said += ["OVER", "BRIDGE"]
+    if {"M", "STATE"} & set(said) and "MI" in said:
+        said += ["M", "STATE", "HIGHWAY", "HWY", "RD"]
+    if "BLOCK" in said:
+        said += ["HUNDRED", "1", f"{said[said.index('BLOCK') - 1]}S"]
     joined = (
         "".join(said)
         + "".join(re.findall(r"\w+", match.label.upper()))
@@ -92,7 +90,7 @@ def _lines(county, count):
         )
     lines += [f"I-70 MM {mile}{heading}" for mile in (12, 12.5, 13) for heading in ("", " EB", " WB")]
     lines += [f"100 block of {name}" for name in county.names[:4]]
-    lines = sorted(set(lines))
+    lines = sorted({*lines, *county.lines_of_callers()})
     return county.chance.sample(lines, min(count, len(lines)))
 
 
@@ -132,10 +130,52 @@ def one_word_changed_is_never_a_quiet_other_place(county):
             verdict = county.validate(typed)
             if not (match := verdict.match):
                 continue
-            if (words := _unexplained(typed, verdict)) and _NAMES_WORDS.isdisjoint(codes(verdict)):
+            if (words := _unexplained(county, typed, verdict)) and _NAMES_WORDS.isdisjoint(codes(verdict)):
                 yield f"{typed!r} is valid at {match.label!r} with no word of {words}"
             if not (_is_same_place(before, match) or verdict.warnings or _is_spelled_by(typed, match)):
                 yield f"{typed!r}, from {line!r}, is quietly valid at {match.label!r}"
+
+
+def a_relative_place_is_never_valid(county):
+    for line in _lines(county, 40):
+        typed = f"{county.chance.choice(['ACROSS FROM', 'BEHIND', '200 FT EAST OF', 'NE CORNER OF', 'JUST WEST OF'])} {line}"
+        if (verdict := county.validate(typed)).status != "invalid":
+            yield f"{typed!r} is {verdict.status}"
+
+
+def a_cross_street_only_chooses_among_the_places_that_an_address_has(county):
+    records = [record for record in county.matches() if record.address.number]
+    for record in county.chance.sample(records, min(40, len(records))):
+        line = record.label.partition(",")[0]
+        alone, typed = (
+            county.engine.validate(as_query(line), 50),
+            f"{line} NEAR {county.chance.choice(county.names)}",
+        )
+        verdict = county.validate(typed)
+        if (match := verdict.match) and "cross_street" in verdict.elements.valid + verdict.elements.unchecked:
+            places = [alone.match] if alone.match else alone.candidates * (alone.status == "ambiguous")
+            if not any(_is_same_place(match, place) for place in places):
+                yield f"{typed!r} is valid at {match.label!r}, which {line!r} is not"
+
+
+def the_callers_position_changes_no_status_and_no_match(county):
+    for line in _lines(county, 30):
+        typed, at = (
+            _changed(line, county.chance),
+            (county.chance.randrange(15_000), county.chance.randrange(12_000)),
+        )
+        for each in (line, typed):
+            plain, placed = county.validate(each), county.from_a_caller(each, at, 100)
+            if (plain.status, plain.match) != (placed.status, placed.match):
+                yield f"{each!r} is {plain.status}, but {placed.status} from {at}"
+
+
+def what_is_valid_has_a_label_that_leads_back_to_it(county):
+    for line in county.lines_of_callers():
+        if match := county.validate(line).match:
+            again = county.engine.validate(as_query(match.label), 50)
+            if not any(_is_same_place(match, each) for each in (again.match, *again.candidates) if each):
+                yield f"{line!r} is valid at {match.label!r}, which does not lead back to it"
 
 
 def a_line_and_its_elements_agree_in_every_protocol(county):
@@ -219,13 +259,18 @@ def every_word_of_any_line_has_a_role(county):
         ):
             yield f"{line!r} has a parse that leaves a word without a role"
         verdict = county.engine.explain(as_query(line))[0]
-        if verdict.match and _unexplained(line, verdict) and _NAMES_WORDS.isdisjoint(codes(verdict)):
-            yield f"{line!r} is valid at {verdict.match.label!r} with no word of {_unexplained(line, verdict)}"
+        if verdict.match and _unexplained(county, line, verdict) and _NAMES_WORDS.isdisjoint(codes(verdict)):
+            yield f"{line!r} is valid at {verdict.match.label!r} with no word of {_unexplained(county, line, verdict)}"
 
 
 def a_road_added_far_away_changes_no_answer_silently(county):
     """It changes the county, so it comes last."""
-    before = {line: verdict.match for line in _lines(county, 400) if (verdict := county.validate(line)).match}
+    verdicts = {line: county.validate(line) for line in _lines(county, 400)}
+    before = {
+        line: each.match
+        for line, each in verdicts.items()
+        if each.match and "cross_street_far" not in codes(each)
+    }
     for _ in range(4):
         county.add_road()
     for line, match in before.items():
@@ -237,6 +282,10 @@ def a_road_added_far_away_changes_no_answer_silently(county):
 PROPERTIES = (
     a_label_leads_to_its_own_record,
     one_word_changed_is_never_a_quiet_other_place,
+    a_relative_place_is_never_valid,
+    a_cross_street_only_chooses_among_the_places_that_an_address_has,
+    the_callers_position_changes_no_status_and_no_match,
+    what_is_valid_has_a_label_that_leads_back_to_it,
     a_line_and_its_elements_agree_in_every_protocol,
     short_cuts_change_no_answer,
     every_suggestion_validates,

@@ -164,6 +164,16 @@ def test_a_cross_street_breaks_a_tie_in_a_line_or_as_an_element(ashby):
     assert ashby.outcome("150 Main St at Acme Rd") == "several_places"
 
 
+def test_a_word_of_a_cue_may_begin_the_second_street(county):
+    county.street("MAIN ST")
+    county.road("THE FENWAY", (0, 0), (0, 99))
+    county.road("ST MARY RD", (200, 0), (200, 99))
+    county.road("HWY 79 S", (900, 0), (900, 99), left=(1, 99))
+    assert county.outcome("Main St at The Fenway") == "MAIN ST & THE FENWAY"
+    assert county.outcome("Main St x St Mary Rd") == "MAIN ST & ST MARY RD"
+    assert county.offered("next to 51 Hwy 79 S")[0] == "51 HWY 79 S"
+
+
 def test_a_town_or_a_number_in_a_name_is_no_cross_street_or_house(county):
     county.street("OAK ST", community="BRILL")
     county.street("ASHBY ST", y=100, community="ASHBY")

@@ -93,3 +93,10 @@ def test_a_row_for_another_countys_esn_lends_no_agency(county):
     county.esn_table("esn,fire,law\n1,Their Fire,Their Sheriff\n")
     agencies = county.validate("11 Oak St").match.agencies
     assert (agencies.fire.name, agencies.law) == ("Near", None)
+
+
+def test_a_suffixed_site_is_shown_beside_a_range_on_another_road_of_its_name(county):
+    county.street("OAK ST")
+    county.street("OAK ST", y=5000, low=101, high=199)
+    county.site("5A", "OAK ST", (10, 5020))
+    assert "similar_address" in codes(county.validate("5A Oak St"))
