@@ -3,6 +3,7 @@
 import random
 import sys
 import tempfile
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -10,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from index.engine import Engine, as_query
+from index.engine import Engine, as_query, candidates_of
 from index.geo.interpolate import block_of, fraction_along
 from index.geo.measure import metres
 from index.records import Records
@@ -21,12 +22,15 @@ from loaders.load import load
 from loaders.reading.catalog import Catalog
 from loaders.sample import write_sample
 from loaders.source import read_source
+from loadtests.callers_lines import KINDS, County, Line
+from loadtests.callers_names import added_lines, altered, bounds_of, renamed_lines
 from loadtests.calls import with_a_typo
 from loadtests.figures import Figure, print_table
 from loadtests.typed import typed_addresses
 
 SEEDS = range(5)
 TYPOS = 4000
+CALLERS_LINES = 300  # addresses of each county
 
 
 class Trial(NamedTuple):
@@ -183,6 +187,36 @@ def wrong_input(engine: Engine, typos: int = TYPOS) -> Iterator[Figure]:
     )
 
 
+def callers(data: Path, count: int = CALLERS_LINES) -> Iterator[Figure]:
+    lines: dict[str, list[tuple[Engine, Line]]] = defaultdict(list)
+    for folder, state in (("cambridge-ma", "MA"), ("henry-tn", "TN")):
+        with Catalog() as catalog, tempfile.TemporaryDirectory() as scratch:
+            records = load(read_source(data / folder / "lvf.toml"), catalog)
+            real, changed = (
+                County(engine_of(each), count) for each in (records, altered(records, state, Path(scratch)))
+            )
+        for make in KINDS:
+            lines[make.__name__.replace("_", " ")] += [(real.engine, line) for line in make(real)]
+        for kind, line in (*renamed_lines(changed, state), *added_lines(changed, bounds_of(records))):
+            lines[kind].append((changed.engine, line))
+    wrongly_valid = 0
+    for kind, own in lines.items():
+        right = 0
+        for engine, line in own:
+            verdict = engine.validate(as_query(line.text))
+            is_right = any(map(line.is_right, candidates_of(verdict)[:1]))
+            right += is_right
+            wrongly_valid += verdict.status == "valid" and not (is_right and line.may_be_valid)
+        yield Figure(
+            f"Callers' lines, the right place is first: {kind}",
+            right / len(own),
+            0.95,
+            1,
+            f"{right:,} of {len(own):,}",
+        )
+    yield Figure("Callers' lines wrongly valid", wrongly_valid, 0, 0, f"of {sum(map(len, lines.values())):,}")
+
+
 def figures(data: Path) -> Iterator[Figure]:
     with Catalog() as catalog, tempfile.TemporaryDirectory() as scratch:
         cambridge = load(read_source(data / "cambridge-ma/lvf.toml"), catalog)
@@ -199,6 +233,7 @@ def figures(data: Path) -> Iterator[Figure]:
         sample = load(read_source(Path(scratch, "sample/lvf.toml")), catalog)
         houses = sample.sites["site_type"].array("residence".__eq__, bool)
         yield from interpolation("Sample county", sample, engine_of(sample), houses, (0.45, 0.55))
+    yield from callers(data)
 
 
 def main() -> None:
