@@ -3,6 +3,7 @@
 from typing import Literal, NamedTuple
 
 from index.answers import Highway, Match
+from index.find.carriageways import WIDEST_MEDIAN_M
 from index.find.records import BetweenMarkers
 from index.find.search import Search
 from index.geo.measure import metres
@@ -16,7 +17,6 @@ from index.words.streets import type_of
 
 ON_IT_M = 40.0  # from its centerline: its lanes and shoulders, and a phone's error
 SURELY_ON_IT_M = 12.0  # even where another road is nearer, as under a bridge
-WIDEST_MEDIAN_M = 150.0
 FURTHEST_MARKER_M = 8000.0
 _BOUND: dict[str, Literal["northbound", "southbound", "eastbound", "westbound"]] = {
     "N": "northbound", "S": "southbound", "E": "eastbound", "W": "westbound",

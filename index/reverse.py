@@ -5,13 +5,14 @@ from math import hypot, inf
 from typing import NamedTuple
 
 from index.answers import Match, Nearby, Notice, Reversed
+from index.find.carriageways import WIDEST_MEDIAN_M
 from index.find.crossings import crossing_at
 from index.find.records import Record, Site, range_record, site_record
 from index.find.search import Search
 from index.geo.interpolate import block_of
 from index.geo.measure import box_around, metres, scale_at
 from index.geo.polyline import Foot
-from index.highways import WIDEST_MEDIAN_M, OnAHighway, on_a_highway, segment_under
+from index.highways import OnAHighway, on_a_highway, segment_under
 from index.locate.responders import Responders
 from index.locate.spots import Locator
 from index.respond.matches import extended, match_for

@@ -13,7 +13,8 @@ from sheets.reading import heading_key
 
 # On a site, these are a resident's: the headings that an ALI file gives its names and telephone numbers.
 _OF_A_RESIDENT = re.compile(
-    r"cust|subscr|res(ident)?(first|last)?n(a?me|m)|phone|calling|^(tn|tel|telno|telnum|npa|nxx)$"
+    r"customer|custn|subscr|occupant|tenant|resident(?!ial)|res(first|last)?n(a?me|m)|(first|last|sur)name|phone|calling|email"
+    r"|^(tn|tel|cell|mobile|npa|nxx)(no|num|number)?$"
 )
 
 

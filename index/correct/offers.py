@@ -189,7 +189,11 @@ class Offers:
                 )
         self._lacking.clear()
         self._offers.sort(
-            key=lambda offer: (-offer.score, metres_from_the_caller(self._case, offer.choice.finding))
+            key=lambda offer: (
+                -offer.score,
+                -self._case.how_far_right(offer.choice.finding),
+                metres_from_the_caller(self._case, offer.choice.finding),
+            )
         )
         best: dict[object, Offer] = {}
         for offer in self._offers:

@@ -27,9 +27,16 @@ def find_crossings(
         if not found or any(not fit.invalid for _, fit in overpasses):
             found = [*overpasses]
     if (offset := parse.aside.offset) and offset.amount:
-        is_on_the_first = Role.JOINER not in parse.roles  # MAIN ST 200 FT EAST OF ELM ST
+        is_on_the_first = (
+            parse.roles[0] is Role.STREET and Role.JOINER not in parse.roles
+        )  # MAIN ST 200 FT EAST OF ELM ST
         found = [
-            (from_a_crossing(search, crossing, streets, offset, is_on_the_first=is_on_the_first), fit)
+            (
+                from_a_crossing(
+                    search, crossing, streets, offset, parse.heading, is_on_the_first=is_on_the_first
+                ),
+                fit,
+            )
             for crossing, fit in found
         ]
     return [Finding(parse, crossing, fit, names) for crossing, fit in found]

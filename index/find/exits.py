@@ -25,8 +25,8 @@ def find_exits(
     road, exits = streets[0] if streets else 0, search.exits.numbered(parse.key)
     if road:
         exits = [each for each in exits if _is_off(snapshot, each, road)]
-        joined = {_name_of(snapshot, each) for each in exits if _joins(snapshot, each, road)}
-        exits = [each for each in exits if not joined or each.site >= 0 or _name_of(snapshot, each) in joined]
+        joined = [each for each in exits if _leaves(snapshot, each, road)]
+        exits = [each for each in exits if not joined or each.site >= 0 or each in joined]
     found = []
     for site, side, heading, _ in exits:
         if site >= 0:
@@ -43,10 +43,6 @@ def find_exits(
         replace(each, parse=parse, via=Via.MILE_OF_AN_EXIT)
         for each in find_markers(search, by_the_mile, streets, names)
     ]
-
-
-def _name_of(snapshot: Snapshot, entry: Exit) -> int:
-    return snapshot.street_of_side(entry.side) if entry.side >= 0 else -1
 
 
 def _is_off(snapshot: Snapshot, entry: Exit, road: int) -> bool:
@@ -71,7 +67,9 @@ def _is_off(snapshot: Snapshot, entry: Exit, road: int) -> bool:
     )
 
 
-def _joins(snapshot: Snapshot, entry: Exit, road: int) -> bool:
+def _leaves(snapshot: Snapshot, entry: Exit, road: int) -> bool:
     """A ramp that leaves one carriageway is not the other's."""
-    ramp = _name_of(snapshot, entry)
-    return ramp > 0 and not set(snapshot.streets.junctions[ramp]).isdisjoint(snapshot.streets.junctions[road])
+    ends = (snapshot.segments.from_node, snapshot.segments.to_node)
+    return entry.side >= 0 and any(
+        nodes[entry.side >> 1] in snapshot.streets.junctions[road] for nodes in ends
+    )

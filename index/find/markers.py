@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from index.find.carriageways import on_the_other_carriageways
 from index.find.records import BetweenMarkers, Finding, site_record
 from index.find.search import Search
 from index.geo.measure import metres
@@ -39,7 +40,7 @@ def find_markers(
         fits = [(search.places.of(estimate.place, asked), estimate) for estimate in estimates]
         fit, estimate = min(fits, key=lambda pair: len(pair[0].invalid))
         found.append(Finding(parse, estimate, fit, names))
-    return found
+    return [*found, *on_the_other_carriageways(search, found, streets[0])]
 
 
 def _posts_around(search: Search, street: int, value: float) -> Iterator[_Post]:

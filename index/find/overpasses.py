@@ -2,6 +2,7 @@
 
 import shapely
 
+from index.find.carriageways import NARROWEST_MEDIAN_M
 from index.find.records import Fit, Overpass
 from index.find.search import Search
 from index.geo.measure import Array, metres
@@ -10,14 +11,14 @@ from index.words.places import Asked
 
 
 def overpasses_of(search: Search, one: int, other: int, asked: Asked) -> list[tuple[Overpass, Fit]]:
-    """The two bridges of a divided road count once."""
+    """A divided road has one for each carriageway."""
     snapshot, found = search.snapshot, list[tuple[Overpass, Fit]]()
     for first, second in _segments_that_may_cross(snapshot, one, other) if one != other else ():
         if not all(search.in_effect(snapshot.segments.period[segment]) for segment in (first, second)):
             continue
         sides = (2 * first, 2 * first + 1), (2 * second, 2 * second + 1)
         for lon, lat in _where_they_cross(snapshot, first, second):
-            is_new = all(metres(lon, lat, o.lon, o.lat) > snapshot.distances.same_place_m for o, _ in found)
+            is_new = all(metres(lon, lat, o.lon, o.lat) > NARROWEST_MEDIAN_M for o, _ in found)
             if is_new and not _join_at(snapshot, one, other, lon, lat):
                 fits = [
                     (search.places.of_side(side, asked), snapshot.sides.place[side])

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from msgspec import Struct
 
 from index.geo.network import Leg
+from index.geo.ways import Place, places_on
 from index.parse.parses import Named, Parse
 from index.snapshot.views import Snapshot
 from index.words.coordinates import TypedPoint
@@ -48,6 +49,10 @@ class Crossing(Struct, frozen=True, gc=False):
         )
         return lon, lat
 
+    def places_on(self, snapshot: Snapshot, street: int, now: float) -> list[list[Place]]:
+        """Where it lies on one of its streets, for each of its junctions."""
+        return [places_on(snapshot, street, node, now) for node in self.nodes]
+
 
 class Overpass(Crossing, frozen=True, gc=False):
     """Two streets that cross and do not meet, so it has no nodes."""
@@ -57,6 +62,15 @@ class Overpass(Crossing, frozen=True, gc=False):
 
     def point(self, snapshot: Snapshot) -> tuple[float, float]:
         return self.lon, self.lat
+
+    def places_on(self, snapshot: Snapshot, street: int, now: float) -> list[list[Place]]:
+        segments = [sides[0] >> 1 for sides in self.sides if street in map(snapshot.street_of_side, sides)]
+        return [
+            [
+                (segment, snapshot.segments.line(segment).foot(self.lon, self.lat).along)
+                for segment in segments
+            ]
+        ]
 
 
 class FromACrossing(Crossing, frozen=True, gc=False):
@@ -75,6 +89,7 @@ class Stretch(Struct, frozen=True, gc=False):
     place: int
     side: int  # one of its own
     corners: tuple[int, int]  # a side of the cross street where its legs start, and of the other
+    middle: Place
 
 
 class Ramp(Struct, frozen=True, gc=False):

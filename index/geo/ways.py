@@ -1,4 +1,4 @@
-"""Ways along a street from a junction: to another junction, or for some distance."""
+"""Ways along a street from a place on it: to another, or for some distance."""
 
 from collections.abc import Iterable, Iterator
 from math import hypot
@@ -10,13 +10,14 @@ from index.snapshot.views import Snapshot
 SHORTEST_LEG_M = 2.0  # a junction may lie this far from the end of a line that joins it
 
 Point = tuple[float, float]
+Place = tuple[int, float]  # a segment, and metres along it
 
 
 def length_of(legs: Iterable[Leg]) -> float:
     return sum(abs(leave - enter) for _, enter, leave in legs)
 
 
-def places_on(snapshot: Snapshot, street: int, node: int, now: float) -> list[tuple[int, float]]:
+def places_on(snapshot: Snapshot, street: int, node: int, now: float) -> list[Place]:
     """Where a junction lies on each of a street's segments that touch it."""
     segments, lon, lat = snapshot.segments, snapshot.nodes.lon[node], snapshot.nodes.lat[node]
     return [
@@ -27,29 +28,24 @@ def places_on(snapshot: Snapshot, street: int, node: int, now: float) -> list[tu
     ]
 
 
-def way_between(snapshot: Snapshot, street: int, node: int, others: Iterable[int], now: float) -> list[Leg]:
-    """The shortest along a street from one junction to any of some others; empty if the street is broken."""
-    goals = [goal for other in others for goal in places_on(snapshot, street, other, now)]
-    ways = (
-        walk(snapshot, street, start, goal)
-        for start in places_on(snapshot, street, node, now)
-        for goal in goals
-    )
+def way_between(snapshot: Snapshot, street: int, starts: list[Place], goals: list[Place]) -> list[Leg]:
+    """The shortest along a street; empty if the street is broken."""
+    ways = (walk(snapshot, street, start, goal) for start in starts for goal in goals)
     shortest = min(filter(None, ways), key=length_of, default=[])
     return [leg for leg in shortest if length_of([leg]) > SHORTEST_LEG_M]
 
 
-def ways_from(snapshot: Snapshot, street: int, node: int, now: float) -> Iterator[Iterator[tuple[Leg, int]]]:
-    """Each way that a street leaves a junction, as its legs, each with the node that it ends at."""
-    for leg in _legs_from(snapshot, street, node, now):
+def ways_from(
+    snapshot: Snapshot, street: int, starts: list[Place], now: float
+) -> Iterator[Iterator[tuple[Leg, int]]]:
+    """Each way that a street leaves a place, as its legs, each with the node that it ends at."""
+    for leg in _legs_from(snapshot, starts):
         yield _onward(snapshot, street, leg, now)
 
 
-def _legs_from(snapshot: Snapshot, street: int, node: int, now: float) -> list[Leg]:
+def _legs_from(snapshot: Snapshot, starts: list[Place]) -> list[Leg]:
     legs = (
-        (segment, along, end)
-        for segment, along in places_on(snapshot, street, node, now)
-        for end in (0.0, snapshot.segments.length[segment])
+        (segment, along, end) for segment, along in starts for end in (0.0, snapshot.segments.length[segment])
     )
     return [leg for leg in legs if length_of([leg]) > SHORTEST_LEG_M]
 
@@ -60,7 +56,11 @@ def _onward(snapshot: Snapshot, street: int, first: Leg, now: float) -> Iterator
     while len(seen) < MOST_SEGMENTS_IN_A_WALK:
         node = (segments.to_node if leg[2] else segments.from_node)[leg[0]]
         yield leg, node
-        branches = [each for each in _legs_from(snapshot, street, node, now) if each[0] not in seen]
+        branches = [
+            each
+            for each in _legs_from(snapshot, places_on(snapshot, street, node, now))
+            if each[0] not in seen
+        ]
         if not branches:
             return
         course = _course_of(snapshot, leg)
@@ -84,3 +84,11 @@ def course(start: Point, end: Point) -> Point:
 def agreement(one: Point, other: Point) -> float:
     """1 for the same course, 0 at a right angle and -1 for the opposite."""
     return one[0] * other[0] + one[1] * other[1]
+
+
+def how_far_right(heading: str, point: Point) -> float:
+    """In metres, to a driver with that heading. Traffic keeps right, so the northbound lanes are the more easterly."""
+    across, up = scale_at(round(point[1]))
+    return {"N": point[0] * across, "S": -point[0] * across, "E": -point[1] * up, "W": point[1] * up}.get(
+        heading, 0.0
+    )

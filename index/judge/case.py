@@ -8,6 +8,7 @@ from msgspec import Struct
 from index.answers import Elements, Notice, Status
 from index.find.records import Finding, Site
 from index.find.search import Search
+from index.geo.ways import how_far_right
 from index.locate.labels import label_of
 from index.locate.responders import Responders
 from index.locate.spots import Locator, Spot
@@ -50,6 +51,13 @@ class Case(Struct, frozen=True, gc=False):
         """The keys of a record's building, floor, unit and room."""
         record = finding.record
         return self.snapshot.sites.within_key_of(record.row) if isinstance(record, Site) else NOTHING_WITHIN
+
+    def how_far_right(self, finding: Finding) -> float:
+        """To a driver with the heading that was typed; 0 if none was."""
+        if not finding.parse.heading:
+            return 0.0
+        spot = self.spot(finding)
+        return how_far_right(finding.parse.heading, (spot.lon, spot.lat))
 
     def lie_together(self, one: Finding, other: Finding) -> bool:
         """Near each other, with the same responders."""

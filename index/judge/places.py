@@ -52,7 +52,7 @@ def _places_of_one_parse(case: Case, findings: list[Finding]) -> list[Choice]:
     places = [Choice(finding, unknown=unknown) for finding in others.values()]
     for group in _by_address(case, [finding for finding in findings if isinstance(finding.record, Site)]):
         places += places_at_one_address(case, group)
-    is_on_a_highway = parse.kind in (Kind.MARKER, Kind.EXIT) or parse.is_an_overpass
+    is_on_a_highway = parse.kind in (Kind.MARKER, Kind.EXIT, Kind.STRETCH) or parse.is_an_overpass
     return _without_other_carriageways(case, places) if is_on_a_highway else places
 
 
@@ -78,17 +78,11 @@ def _by_address(case: Case, findings: list[Finding]) -> list[list[Finding]]:
 def _without_other_carriageways(case: Case, places: list[Choice]) -> list[Choice]:
     """A marker on both halves of a divided highway is one place, if they share their responders."""
     kept: list[Choice] = []
-    places = sorted(places, key=lambda choice: -_how_far_right(case, choice.finding))
+    places = sorted(places, key=lambda choice: -case.how_far_right(choice.finding))
     for choice in sorted(places, key=lambda choice: not isinstance(choice.finding.record, Site)):
         if not any(case.lie_together(choice.finding, other.finding) for other in kept):
             kept.append(choice)
     return kept
-
-
-def _how_far_right(case: Case, finding: Finding) -> float:
-    """Traffic keeps right, so of two carriageways with one name the northbound is the more easterly."""
-    spot = case.spot(finding)
-    return {"N": spot.lon, "S": -spot.lon, "E": -spot.lat, "W": spot.lat}.get(finding.parse.heading, 0.0)
 
 
 def _as_blocks(case: Case, findings: list[Finding]) -> list[Finding]:

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 
+from index.find.carriageways import NARROWEST_MEDIAN_M, WIDEST_MEDIAN_M
 from index.find.landmarks import sites_of_landmark
 from index.find.records import Finding, RangeNumber, Site, Street, Via
 from index.judge.case import Case
 from index.judge.cross_streets import nearness
 from index.judge.readings import is_in_the_place, is_read_whole, longer_parses, streets_meant
-from index.judge.requirements import is_in_effect
+from index.judge.requirements import heading_at, is_in_effect
 from index.parse.parses import Kind, Parse, Role
 from index.words.places import TYPED_CITY
 from index.words.units import NOTHING_WITHIN
@@ -214,6 +215,21 @@ def cross_street_decides(case: Case, standing: Findings) -> Findings:
         return []
     grades = [nearness(case, finding) for finding in standing]
     return [finding for finding, grade in zip(standing, grades, strict=True) if grade > min(grades)]
+
+
+def traffic_keeps_right(case: Case, standing: Findings) -> Findings:
+    """Rule 9: of two carriageways whose names give no heading, northbound is the more easterly."""
+    headed = [finding for finding in standing if finding.parse.heading and not heading_at(case, finding)]
+    return [
+        finding
+        for finding in headed
+        if any(
+            case.spot(other).metres_to(case.spot(finding)) <= WIDEST_MEDIAN_M
+            and case.how_far_right(other) - case.how_far_right(finding)
+            > max(NARROWEST_MEDIAN_M, case.spot(other).metres_to(case.spot(finding)) / 2)
+            for other in headed
+        )
+    ]
 
 
 def landmarks_own_site_wins(case: Case, standing: Findings) -> Findings:

@@ -67,6 +67,7 @@ BETWEEN_NAMES: tuple[Precedence, ...] = (
     (precedence.former_address_beats_a_range, if_others_respond),
     (precedence.roads_zip_decides, never),
     (precedence.cross_street_decides, unless_ruled_out_by_the_cross_street),
+    (precedence.traffic_keeps_right, if_others_respond),
     (precedence.landmarks_own_site_wins, if_others_respond),
 )
 BETWEEN_NUMBERS: tuple[Precedence, ...] = (

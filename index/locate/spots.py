@@ -165,9 +165,7 @@ class Locator:
                 Notice("responders_uncertain", "Others respond to parts of this stretch."), every
             )
         ends = [snapshot.segments.line(segment).at(along) for segment, *both in record.legs for along in both]
-        lon, lat = _nearest_on(
-            [snapshot.segments.line(leg[0]) for leg in record.legs], *_middle((ends[0], ends[-1]))
-        )
+        lon, lat = snapshot.segments.line(record.middle[0]).at(record.middle[1])
         radius = max(metres(lon, lat, *end) for end in ends) + snapshot.distances.side_offset_m
         return Spot(lon, lat, "range", round(radius), given)
 

@@ -1,6 +1,6 @@
 """Parses of two streets that meet or cross, and of a street between two others."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import islice
 from typing import NamedTuple
@@ -15,7 +15,11 @@ from index.words import cues
 from index.words.offsets import Offset, read_offset
 
 MOST_CONNECTORS = 5  # tried in one line, since a street's own name may hold one
-_KINDS = ((Role.JOINER, cues.CROSSES_OVER), (Role.JOINER, cues.MEETS), (Role.RELATION, cues.RELATIONS))
+_KINDS = (
+    (Role.JOINER, cues.CROSSES_OVER),
+    (Role.JOINER, cues.MEETS),
+    (Role.RELATION, [*cues.RELATIONS, ["ON"]]),
+)
 _SIGNS = frozenset({"OF", "FROM", *(phrase[0] for _, phrases in _KINDS for phrase in phrases)})
 
 
@@ -28,16 +32,25 @@ class _Connector(NamedTuple):
 
 
 def crossings(cutter: Cutter, lead: Aside) -> Iterator[Parse]:
-    words, start = cutter.words, len(lead.roles)
-    if _SIGNS.isdisjoint(words):
-        return
-    yield from _crossings(cutter, lead)
-    taken = headings_in(words, start)
-    overpass = _word_for_an_overpass(cutter, start)
-    if taken := taken | overpass:
+    if not _SIGNS.isdisjoint(cutter.words):
+        yield from _with_any_heading(_crossings, cutter, lead, _word_for_an_overpass(cutter, len(lead.roles)))
+
+
+def stretches(cutter: Cutter, lead: Aside) -> Iterator[Parse]:
+    """MAIN ST BETWEEN ELM ST AND ASH ST."""
+    if not cues.START_A_STRETCH.isdisjoint(cutter.words):
+        yield from _with_any_heading(_stretches, cutter, lead, {})
+
+
+def _with_any_heading(
+    read: Callable[[Cutter, Aside], Iterator[Parse]], cutter: Cutter, lead: Aside, overpass: Taken
+) -> Iterator[Parse]:
+    """The line as it stands, and then without its heading and its word for a bridge."""
+    words = cutter.words
+    yield from read(cutter, lead)
+    if taken := headings_in(words, len(lead.roles)) | overpass:
         heading = heading_said(words, taken)
-        rest = cutter.without(taken, None, partial(streets_headed, cutter.names, heading))
-        for parse in _crossings(rest, lead):
+        for parse in read(cutter.without(taken, None, partial(streets_headed, cutter.names, heading)), lead):
             is_an_overpass = parse.is_an_overpass or bool(overpass)
             roles = roles_around(taken, parse.roles)
             yield replace(parse, words=words, roles=roles, heading=heading, is_an_overpass=is_an_overpass)
@@ -99,11 +112,8 @@ def _last_street(cutter: Cutter, start: int) -> list[Cut]:
     return cuts
 
 
-def stretches(cutter: Cutter, lead: Aside) -> Iterator[Parse]:
-    """MAIN ST BETWEEN ELM ST AND ASH ST."""
+def _stretches(cutter: Cutter, lead: Aside) -> Iterator[Parse]:
     words, start = cutter.words, len(lead.roles)
-    if cues.START_A_STRETCH.isdisjoint(words):
-        return
     for at in range(start + 1, len(words) - 3):
         for after in cues.ends_of(cues.BETWEEN, words, at):
             joiners = (n for n in range(after + 1, len(words) - 1) if words[n] in cues.END_A_STRETCH)

@@ -7,6 +7,8 @@ from index.parse.parses import Named, Role, Taken
 from index.words.cues import HEADINGS, heading_of
 from index.words.vocabulary import COMPASS
 
+_GOING = frozenset({"HEADING", "HEADED", "GOING", "TRAVELING", "TRAVELLING", "DRIVING"})
+
 
 def headings_in(words: Sequence[str], first: int) -> Taken:
     taken = {}
@@ -15,6 +17,10 @@ def headings_in(words: Sequence[str], first: int) -> Taken:
             taken[at] = Role.HEADING
         elif words[at] == "BOUND" and at > first and heading_of(words[at - 1]):
             taken[at - 1] = taken[at] = Role.HEADING
+        elif words[at] in _GOING and heading_of("".join(words[at + 1 : at + 2])):
+            taken[at] = taken[at + 1] = Role.HEADING
+        elif heading_of(words[at]) and list(words[at + 1 : at + 3]) == ["/", "B"]:
+            taken |= dict.fromkeys(range(at, at + 3), Role.HEADING)
     return taken
 
 

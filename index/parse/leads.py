@@ -51,6 +51,10 @@ class _Pieces:
     def _is_a_break(self, at: int) -> bool:
         return at in self._line.commas or (at < len(self._words) and self._words[at][0].isdigit())
 
+    def _is_a_landmark(self, at: int) -> bool:
+        """CITY HALL, after its town."""
+        return at < len(self._words) and bool(self._names.landmark_key(self._words[at:]))
+
     def _ends(self, at: int) -> range:
         return range(at + 1, min(at + LONGEST_PIECE + 1, len(self._words)))
 
@@ -80,7 +84,10 @@ class _Pieces:
             return
         for asked, end in PlaceReader(self._names, self._line, at).runs(at):
             has_a_town = any(element == TYPED_CITY for element, _ in asked)
-            if asked and (end in self._line.commas or (has_a_town and self._is_a_break(end))):
+            if asked and (
+                end in self._line.commas
+                or (has_a_town and (self._is_a_break(end) or self._is_a_landmark(end)))
+            ):
                 yield Aside((Role.PLACE,) * (end - at), asked=asked)
 
     def _remarks(self, at: int) -> Iterator[Aside]:

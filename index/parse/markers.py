@@ -35,7 +35,7 @@ def _on_a_road(cutter: Cutter, lead: Aside, parse: partial[Parse], start: int, e
             roles = roles_around(taken, lead.roles + (Role.STREET,) * (stop - first) + tail.roles)
             yield parse(words, roles, cutter.around(lead, tail), (street,), heading=heading)
         if parse.args[0] is Kind.EXIT:  # which needs no road
-            for tail in () if cutter.guessing else rest.tails(first, or_unknown=False):
+            for tail in () if cutter.guessing else _places_alone(rest, first):
                 yield parse(
                     words,
                     roles_around(taken, lead.roles + tail.roles),
@@ -45,6 +45,11 @@ def _on_a_road(cutter: Cutter, lead: Aside, parse: partial[Parse], start: int, e
         elif cutter.guessing and not cuts:
             roles = tuple(taken.get(at, Role.UNEXPLAINED) for at in range(len(words)))
             yield parse(words, roles, lead, heading=heading, lacks_a_street=True)
+
+
+def _places_alone(cutter: Cutter, at: int) -> list[Aside]:
+    """I-75 is no unit."""
+    return [tail for tail in cutter.tails(at, or_unknown=False) if Role.SUBADDRESS not in tail.roles]
 
 
 def _ways_to_take(words: list[str], first: int, start: int, end: int) -> Iterator[Taken]:

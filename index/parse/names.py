@@ -19,6 +19,7 @@ from index.words.markers import former_key
 from index.words.numerals import NUMBER_WORDS, SPELLED, with_numbers_respelled
 from index.words.places import place_key
 from index.words.respellings import respellings
+from index.words.routes import near_routes
 
 _PART_MASK = (1 << PART_BITS) - 1
 _NUMBER_AND_MORE = re.compile(r"(\d+)(\D.*)")
@@ -55,6 +56,9 @@ class Names:
                 found.setdefault(each.street, each)
             for each in self._lettered_routes(words):
                 found.setdefault(each.street, each)
+            for other in () if found and words[0] != "CO" else near_routes(words):
+                for each in (*self._keyed(other), *self._routes.named_by(other)):
+                    found.setdefault(each.street, each._replace(is_loose=True))
             named = self._remembered.keep(key, list(found.values()))
         return named
 

@@ -5,6 +5,7 @@ from functools import cached_property
 
 from index.parse.parses import Named
 from index.snapshot.views import Snapshot
+from index.words.cues import HEADINGS
 from index.words.regions import PROVINCES, STATE_NAMES
 from index.words.routes import STANDARD_KINDS, Keeper, Route, RouteKind, kinds_in, read_route
 
@@ -35,12 +36,36 @@ class Routes:
             )
         ]
 
-    def named_by(self, words: Sequence[str]) -> Iterator[Named]:
-        if route := read_route(words):
-            for kind in sorted(self._kinds, key=lambda kind: kind != route.kind):
-                if _could_be(route, kind):
-                    found = (named for written in route.written_with(kind) for named in self._keyed(written))
-                    yield from filter(None, (self._as_named(route, kind, named) for named in found))
+    def named_by(self, words: Sequence[str]) -> list[Named]:
+        """Where the data has NC 54, its SR 54 is a secondary road, and only loosely that."""
+        route = read_route(words)
+        if route is None:
+            return []
+        found = [
+            (kind, named)
+            for kind in sorted(self._kinds, key=lambda kind: (kind != route.kind, not kind.state))
+            if _could_be(route, kind)
+            for written in route.written_with(kind)
+            for keyed in self._keyed(written)
+            if (named := self._as_named(route, kind, keyed))
+        ]
+        has_its_own = bool(route.kind and route.kind.state) and any(kind.state for kind, _ in found)
+        return [
+            *(
+                named._replace(is_loose=True) if has_its_own and not kind.state else named
+                for kind, named in found
+            ),
+            *self._carriageways(words),
+        ]
+
+    def _carriageways(self, words: Sequence[str]) -> Iterator[Named]:
+        """I 75 NB is I 75, with a part left out."""
+        for heading in HEADINGS:
+            for written in ([*words, heading], [heading, *words]):
+                yield from (
+                    each._replace(left_out=(*each.left_out, "post_directional"))
+                    for each in self._keyed(written)
+                )
 
     def _as_named(self, route: Route, kind: RouteKind, named: Named) -> Named | None:
         """`named` is a street that the route's number and banner name, with the words of `kind` before them."""
@@ -56,6 +81,8 @@ class Routes:
         state, states = typed.state or kind.state, self._states_of(named.street)
         if state and states and state not in states:
             return None
+        if typed.keeper is Keeper.ANY and states == {state}:  # HWY 21 is M 21 as much as it is US 21
+            return named._replace(left_out=("pre_type", *named.left_out))
         is_the_same = (
             states == {state}
             and typed.words[0] != _ALSO_A_COUNTY
@@ -72,7 +99,7 @@ class Routes:
 def _could_be(route: Route, kind: RouteKind) -> bool:
     typed = route.kind
     if typed is None or typed == kind:
-        return bool(route.banner)
+        return typed is not None or bool(route.banner)
     if typed.keeper is Keeper.ANY:
         return kind.keeper is Keeper.ANY or bool(kind.state)
     if typed.state and kind.state:

@@ -16,7 +16,7 @@ _MARKER = re.compile(
 )
 _MARKER_WORD = re.compile("M(?:M|P|ILE|ARKER)|K(?:M|ILOM)")  # a quick first test
 _EXIT = re.compile(
-    r"(?<!\S)EXIT(?: NO| NUMBER| #)? 0*(?P<number>\d{1,3})(?: ?(?P<letter>[A-D]))?(?: (?:ON |OFF |ON|OFF)?RAMP)?(?!\S)"
+    r"(?<!\S)(?:(?:OFF ?)?RAMP )?EXIT(?: NO| NUMBER| #)? 0*(?P<number>\d{1,3})(?: ?(?P<letter>[A-D]))?(?: (?:ON |OFF |ON|OFF)?RAMP)?(?!\S)"
 )
 _VALUE = re.compile(r"\d+(?:\.\d+)?")
 _RURAL_ROUTE = re.compile(r"^(?:RURALROUTE|RURALFREEDELIVERY|RFD|RR|ROUTE|ROAD|R)(?=\d+BOX)")

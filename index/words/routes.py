@@ -35,6 +35,8 @@ class Route(NamedTuple):
         """Each place and spelling that its banner may have."""
         if not self.banner:
             yield [*self.before, *kind.words, self.number, *self.after]
+            if kind.state:  # NC 54 HWY
+                yield [*self.before, *kind.words, self.number, "HIGHWAY", *self.after]
         for banner in _BANNERS.get(self.banner, ()):
             yield [*self.before, *kind.words, self.number, banner, *self.after]
             yield [*self.before, banner, *kind.words, self.number, *self.after]
@@ -54,11 +56,20 @@ _AFTER_A_STATE = ("", "HIGHWAY", "ROUTE", "STATE HIGHWAY", "STATE ROUTE", "STATE
 # The 5 of 5 M 21 is seldom 5M.
 ROUTE_LETTERS = frozenset("AIKMN")
 _JOINED = re.compile(r"([A-Z]{1,3})(\d+[A-Z]?)")
-_NUMBER = re.compile(r"\d{1,4}[A-Z]?")
+_NUMBER = re.compile(r"\d{1,4}[A-Z]?|A1A")
+_OLD_ABBREVIATIONS = dict(
+    pair.split()
+    for pair in "AL ALA; AZ ARIZ; AR ARK; CO COLO; DE DEL; IN IND; KS KAN; MS MISS; MT MONT; NE NEB; NV NEV; OK OKLA; OR ORE; PA PENN; TX TEX; WA WASH; WY WYO".split(
+        ";"
+    )
+)
 _SPELLER = Speller()
 _STANDARD = {
     " ".join(words): name for words, name in v.ROUTES.items()
 }  # CO HIGHWAY is a county's, even in Colorado
+
+_STANDARD |= {"F M": "FARM TO MARKET", "S R": "STATE ROUTE", "S H": "STATE HIGHWAY"}
+_STANDARD |= dict.fromkeys(("R M", "RANCH ROAD"), "RANCH TO MARKET")
 
 
 def _key(words: Sequence[str]) -> str:
@@ -74,7 +85,8 @@ def _standard(name: str) -> RouteKind:
 
 def kinds_in(state: str) -> list[RouteKind]:
     """M, MI, MICHIGAN, MICHIGAN HIGHWAY and so on."""
-    short = (name for name, code in STATES.items() if code == state and len(name) <= 5)
+    short = [name for name, code in STATES.items() if code == state and len(name) <= 5]
+    short += _OLD_ABBREVIATIONS.get(state, "").split()
     names = [f"{name} {more}" for name in (STATE_NAMES[state], *short) for more in _AFTER_A_STATE]
     names += filter(None, _BESIDE_THE_CODE_AND_NAME.get(state, "").split(";"))
     return [
@@ -88,6 +100,7 @@ STANDARD_KINDS = [
     _standard(name)
     for name in (
         *dict.fromkeys(v.ROUTES.values()),
+        "STATE ROAD",
         "PROVINCIAL HIGHWAY",
         "PROVINCIAL ROUTE",
         "HIGHWAY",
@@ -108,10 +121,12 @@ def read_route(words: Sequence[str]) -> Route | None:
     if at is None:
         return None
     before, number, after = [w for w in words[:at] if w not in ("#", "NO")], words[at], list(words[at + 1 :])
-    if joined := _JOINED.fullmatch(number):
+    if not _NUMBER.fullmatch(number) and (joined := _JOINED.fullmatch(number)):
         before, number = [*before, joined[1]], joined[2]
     if not _NUMBER.fullmatch(number):
         return None
+    if after[:1] in (["HWY"], ["HIGHWAY"]) and before:
+        del after[0]
     banners = [word for word in (*before, *after) if word in _BANNER_FOR and _key(before) not in _KINDS]
     banners = banners or [word for word in after if word in _BANNER_FOR]
     left_over = {*banners, *["LOOP"] * bool(banners)}  # BUSINESS LOOP 94
@@ -123,3 +138,20 @@ def read_route(words: Sequence[str]) -> Route | None:
     if not (kind or (banners and not before[cut:])):
         return None
     return Route(kind, number, _BANNER_FOR[banners[0]] if banners else "", tuple(before[:cut]), tuple(after))
+
+
+def near_routes(words: Sequence[str]) -> Iterator[list[str]]:
+    """What a route's words may have meant, where they name nothing as they stand."""
+    if (
+        len(words) > 2
+        and words[-2] in ("LOOP", "SPUR")
+        and (words[0] == "STATE" or "".join(words[:-2]) in STATES)
+    ):
+        yield list(words[-2:])
+    elif (route := read_route(words)) and route.kind:
+        if route.banner:
+            yield [*route.before, *route.kind.words, route.number, *route.after]
+        if route.after:  # 99 E
+            yield [*route.before, *route.kind.words, route.number + route.after[0]]
+        if words[0] == "CO":
+            yield ["COLORADO", route.number]

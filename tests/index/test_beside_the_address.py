@@ -113,7 +113,10 @@ def test_areas_and_kept_columns_are_left_out_where_there_are_none(ashby):
     assert match.keys().isdisjoint({"areas", "attributes", "ranges", "other_responders"})
 
 
-@pytest.mark.parametrize("column", ["RES_NAME", "PHONE_NUM", "CUSTOMER_NAME", "TN", "TELEPHONE"])
+@pytest.mark.parametrize(
+    "column",
+    ["RES_NAME", "PHONE_NUM", "CUSTOMER_NAME", "TN", "TELEPHONE", "OCCUPANT", "LAST_NAME", "MOBILE_NO"],
+)
 def test_a_personal_column_is_never_kept(county, column):
     county.site(5, "OAK ST", **{column: "DOE"})
     with pytest.raises(InputError, match="is personal"):

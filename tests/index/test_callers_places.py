@@ -317,3 +317,45 @@ def test_a_lost_sign_or_swapped_coordinates_are_offered_but_not_valid(ashby, lin
 @pytest.mark.parametrize("line", ["43 84", "43 61.5 N 84 10 W", "91.5, -184.7", "N 43.1 N 84.7", "16C FN 630 650", "16T FN 630 65", "10.5, 10.5"])  # fmt: skip
 def test_what_is_no_point_here_is_not_valid(ashby, line):
     assert ashby.validate(line).status == "invalid"
+
+
+@pytest.fixture(params=[("I 75", "I 75"), ("I 75 NB", "I 75 SB")])
+def divided(request, county):
+    """The markers stand beside only the southbound lanes, which are in ESN 2."""
+    for name, x in zip(request.param, (20, -20), strict=True):
+        county.road(name, (x, 0), (x, 6000))
+    for mile in (50, 51, 52):
+        county.site(None, "I 75", (-30, 500 + 1609 * (mile - 50)), milepost=mile)
+    for name, y in (("OAK RD", 1000), ("FARM RD", 3000)):
+        county.road(name, (-500, y), (500, y), left=(1, 99))
+    county.zone((0, -999, 999, 9000), esn=1)
+    county.zone((-999, -999, 0, 9000), esn=2)
+    return county
+
+
+@pytest.mark.parametrize("form", ["I-75 {}B MM 51", "I-75 {}/B MM 51.5", "I-75 heading {} at MM 51", "I-75 {}B under Farm Rd", "{}B I-75 at Farm Rd", "I-75 {}B 1 mile north of Farm Rd", "I-75 {}B between Oak Rd and Farm Rd", "I-75 {}B exit 52"])  # fmt: skip
+def test_a_heading_finds_its_own_carriageway_however_the_two_are_named(divided, form):
+    assert [first_answer(divided.validate(form.format(way))).esn for way in "NS"] == ["1", "2"]
+
+
+def test_with_no_heading_a_marker_beside_one_carriageway_shows_the_other(divided):
+    verdict = divided.validate("I-75 MM 51")
+    assert {each.esn for each in (verdict.match, *verdict.candidates) if each} == {"1", "2"}
+
+
+def test_another_highways_exit_is_not_offered_for_this_ones(divided):
+    divided.road("US 23", (-300, 0), (-300, 6000))
+    divided.site(None, None, (-320, 3700), landmark="US 23 Exit 52")
+    assert "MM 52" in divided.offered("I-75 exit 52")[0]
+
+
+def test_a_loops_stretch_is_placed_half_way_round(county):
+    county.road("HORSESHOE DR", (0, 0), (900, 0), (900, 300), (0, 300))
+    county.road("KING RD", (0, -99), (0, 400))
+    assert xy(county.validate("Horseshoe Dr between King Rd and King Rd").match) == pytest.approx(
+        (900, 150), abs=1
+    )
+
+
+def test_a_town_may_stand_before_its_landmark(ashby):
+    assert ashby.outcome("Brill Lincoln Elementary") == "Lincoln Elementary, 9 PINE ST, BRILL, MI"

@@ -36,7 +36,10 @@ def michigan(tmp_path_factory):
             (line, "5 STATE HIGHWAY 21")
             for line in ("5 M-21", "5 M21", "5 M 21", "5 MI 21", "5 Michigan 21", "5 Mich Hwy 21")
         ),
-        *((line, "5 M 66") for line in ("5 M-66", "5 State Highway 66", "5 Michigan 66", "5 SR 66")),
+        *(
+            (line, "5 M 66")
+            for line in ("5 M-66", "5 State Highway 66", "5 Michigan 66", "5 SR 66", "5 Hwy 66")
+        ),
         *(
             (line, "5 US HIGHWAY 31 BUSINESS")
             for line in ("5 Business 31", "5 Bus US-31", "5 Business Hwy 31", "5 US Bus 31")
@@ -88,7 +91,6 @@ def test_another_way_to_write_the_same_address_is_valid(michigan, line, right):
         ("5 Eastwood St", "5 E WOOD ST"),
         ("5 Shafer Rd", "5 SCHAEFER RD"),
         ("5 State Route 21", "5 STATE HIGHWAY 21"),
-        ("5 Hwy 66", "5 M 66"),
         ("5 Business Route 31", "5 US HIGHWAY 31 BUSINESS"),
     ],
 )
@@ -159,3 +161,26 @@ def test_a_unit_named_as_typed_wins_and_the_building_with_it_is_shown(flats):
     flats.site(18, "OAK ST", (190, 20), unit="C101")
     verdict = flats.validate("18 Oak St Apt C-101")
     assert (verdict.match.label, codes(verdict)) == ("18 OAK ST UNIT C101", ["similar_address"])
+
+
+@pytest.mark.parametrize(
+    ("state", "right", "wrong", "line", "status"),
+    [
+        ("NC", "NC 54 HWY", "SR 54", "NC Highway 54", "valid"),
+        ("TX", "FM 21", "COUNTY ROAD 21", "F.M. 21", "valid"),
+        ("TX", "RM 21", "COUNTY ROAD 21", "Ranch Road 21", "valid"),
+        ("TX", "LOOP 21", "COUNTY ROAD 21", "State Loop 21", "invalid"),
+        ("TX", "SPUR 21", "COUNTY ROAD 21", "Texas Spur 21", "invalid"),
+        ("TX", "STATE HIGHWAY 21", "COUNTY ROAD 21", "TX 21 Business", "invalid"),
+        ("IN", "STATE ROAD 37", "COUNTY ROAD 37", "Ind 37", "valid"),
+        ("FL", "STATE ROAD A1A", "COUNTY ROAD 1", "FL A1A", "valid"),
+        ("OR", "OR 99E", "OR 99W", "Hwy 99 E", "invalid"),
+    ],
+)
+def test_other_states_ways_with_a_route(tmp_path, state, right, wrong, line, status):
+    verdict = county_of(tmp_path, (wrong, right), f'state = "{state}"').validate(f"5 {line}")
+    assert (verdict.status, first_label(verdict)) == (status, f"5 {right}, {state}")
+
+
+def test_a_plain_highway_is_the_states_as_much_as_any_other(tmp_path):
+    assert county_of(tmp_path, ("M-21", "US 21"), 'state = "MI"').outcome("5 Hwy 21") == "several_places"
