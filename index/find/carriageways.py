@@ -42,7 +42,7 @@ def on_the_other_carriageways(search: Search, found: list[Finding], street: int)
 
 
 def _nearest(points: list[Point], to: Point) -> Point:
-    return min(points, key=lambda point: metres(*point, *to))
+    return min(points, key=lambda point: metres(point[0], point[1], *to))
 
 
 def _point_of(snapshot: Snapshot, finding: Finding) -> Point:

@@ -9,10 +9,8 @@ import mmap
 import os
 import socket
 import sys
-import threading
 import time
 from functools import partial
-from queue import SimpleQueue
 from selectors import EVENT_READ
 from typing import Any
 
@@ -25,6 +23,7 @@ from service.lanes import THREADS_FOR_BULK
 from service.server.connection import Connection
 from service.server.reception import Reception
 from service.server.refusals import refusal_for
+from service.server.threads import Threads
 
 HANG_BACK_S = 0.002
 RESTART_S = 1.0  # after a start that failed
@@ -32,8 +31,6 @@ RESTART_S = 1.0  # after a start that failed
 SEND_BUFFER_BYTES = 2**17
 # Each worker's connections, and when it last said so, in memory that the fork shares.
 _LOADS = np.frombuffer(mmap.mmap(-1, 4096)).reshape(-1, 2)
-
-Work = SimpleQueue[tuple[Connection, Any]]
 
 
 class Heartbeat:
@@ -77,11 +74,10 @@ class Worker(base.Worker):  # type: ignore[misc]
 
     def run(self) -> None:
         self._tls = self.cfg.ssl_context(self.cfg, None) if self.cfg.is_ssl else None
-        self._requests, self._sent_ahead = Work(), Work()
-        self._reception = reception = Reception(self.cfg, self._hand_over, self.app.count_closed)
         # Bulk work can hold only its own share of the threads. Requests sent ahead of their turn share one.
-        for work in (*[self._requests] * (self.cfg.threads + THREADS_FOR_BULK), self._sent_ahead):
-            threading.Thread(target=self._work_on, args=(work,), daemon=True).start()
+        self._threads = Threads(self._serve, self.cfg.threads + THREADS_FOR_BULK)
+        self._for_those_sent_ahead = Threads(self._serve, 1)
+        self._reception = reception = Reception(self.cfg, self._hand_over, self.app.count_closed)
         for listener in self.sockets:
             listener.setblocking(False)
             listener.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, SEND_BUFFER_BYTES)
@@ -130,11 +126,7 @@ class Worker(base.Worker):  # type: ignore[misc]
             sock.close()
 
     def _hand_over(self, connection: Connection, request: Any, was_sent_ahead: bool) -> None:
-        (self._sent_ahead if was_sent_ahead else self._requests).put((connection, request))
-
-    def _work_on(self, work: Work) -> None:
-        while True:
-            self._serve(*work.get())
+        (self._for_those_sent_ahead if was_sent_ahead else self._threads).put(connection, request)
 
     def _serve(self, connection: Connection, request: Any) -> None:
         response, connection.stays_open = None, False
