@@ -9,6 +9,7 @@ import errno
 import fcntl
 import os
 import shutil
+import signal
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
@@ -51,7 +52,7 @@ class Copies:
             raise InputError(
                 f"Cannot make a temporary folder: {error.strerror}. TMPDIR says where."
             ) from None
-        self._newest = Note()
+        self._newest, self._master = Note(), os.getpid()
         self._held: tuple[str, int] | None = None  # a copy's name and its descriptor
 
     @property
@@ -102,6 +103,11 @@ class Copies:
                 descriptor = os.open(self.folder / name, os.O_RDONLY)
                 self.let_go()
                 self._held = name, descriptor
+
+    def ask_the_master_to_hold_it(self) -> None:
+        """It would within a second, but the folder might be cleared first. SIGCHLD wakes it, and does no more."""
+        if os.getppid() == self._master:
+            os.kill(self._master, signal.SIGCHLD)
 
     def let_go(self) -> None:
         if self._held:
