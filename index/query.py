@@ -11,7 +11,7 @@ from msgspec import Meta, Struct
 from index.errors import QueryError, nearest_name
 
 LONGEST_LINE = 300
-LONGEST_ELEMENT = 150
+LONGEST_ELEMENT = 254  # NENA's widest field
 MOST_WORDS = 40
 WIDEST_RADIUS_M = 100_000
 DEFAULT_CANDIDATES, MOST_CANDIDATES = 5, 50

@@ -34,7 +34,7 @@ class Distances(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
 
 
 class Neighbour(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
-    """Another LoST server, and the area that it answers for: by name, by polygon, or both."""
+    """Another LoST server, and the area that it answers for: by name, by polygon, or both. The parent has neither."""
 
     server: Annotated[str, msgspec.Meta(pattern=SERVER_NAME)]
     country: str = ""
@@ -43,6 +43,14 @@ class Neighbour(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     municipality: str = ""
     gcs_url: Annotated[str, msgspec.Meta(pattern=r"^(https?://[!-~]+)?\Z")] = ""
     boundary: str = ""  # hexadecimal WKB
+    url: str = ""  # the only place to which a recursive request for its area is forwarded
+    key_env: Annotated[str, msgspec.Meta(pattern=r"^(LVF_\w+)?\Z")] = (
+        ""  # the variable that holds its API key
+    )
+
+    @property
+    def is_the_parent(self) -> bool:
+        return not (self.country or self.state or self.county or self.municipality or self.boundary)
 
 
 class DefaultMapping(msgspec.Struct, frozen=True, forbid_unknown_fields=True):

@@ -34,7 +34,9 @@ _SERVICE_WORDS = {
     "ambulance": "ems",
     "psap": "psap",
 }
-_SERVICE_URN = re.compile(r"urn:(?:service|(?:emergency|nena):service):(?:sos|responder)(?:\.([\w-]+).*)?")
+_SERVICE_URN = re.compile(
+    r"urn:(?:service|(?:emergency|nena):service):(?:(?:sos|responder)(?:\.([\w-]+).*)?|psap)"
+)
 
 
 def apply_defaults(draft: Draft, defaults: Mapping[str, str]) -> None:

@@ -72,6 +72,10 @@ def joined(state: Records, deliveries: Sequence[Delivered]) -> Records:
         dates=Dates(
             max(each.dates.changed for each in deliveries),
             {each.county.name: each.dates for each in deliveries},
+            [
+                *state.dates.layers,
+                *(each.dates.changed for each in deliveries for _ in counties[each.county.name].layers),
+            ],
         ),
     )
     tables = {kind: [getattr(state, kind)] for kind in KINDS}

@@ -20,6 +20,7 @@ class Draft:
     rows: Array
     notes: list[Note] = field(default_factory=list)
     placed: bool = False  # whether the geometry is WGS 84 yet
+    changed: float = 0.0  # when its file was written
 
     def __len__(self) -> int:
         return len(self.rows)

@@ -57,7 +57,10 @@ def load(source: Source, catalog: Catalog, progress: Progress = lambda _: None) 
         {"": source.agencies},
         findings.own_addresses,
         areas=Table.concatenate("zones", [_as_table(each.draft, 0) for each in areas]),
-        dates=Dates(catalog.last_changed()),
+        dates=Dates(
+            catalog.last_changed(),
+            layers=[each.draft.changed or catalog.last_changed() for each in (*loaded, *areas)],
+        ),
     )
 
 
@@ -151,6 +154,7 @@ def _load_layer(
     require_fields(draft, layer)
     defaults = schema.defaults | defaults if schema else defaults
     for each, rows in ((draft, size), *((other, len(other)) for other in derived)):
+        each.changed = catalog.last_changed_of(layer)
         supplied = sorted(name for name in each.columns if name[0] != "_" and name != "kept")
         cleaning.apply_defaults(each, defaults)
         crs_title = _place(each, layer, spec) if len(each) else ""

@@ -124,7 +124,7 @@ def _source(document: Mapping[str, Any], folder: Path) -> Source:
         raise InputError(
             "only [[zones]] and [[areas]] may stand beside [[counties]]. Give the other layers a county's own lvf.toml."
         )
-    if not (counties or has_addresses):
+    if not (counties or has_addresses or settings.neighbours):
         raise InputError("there is no [[centerlines]] or [[sites]] layer. At least one is needed.")
     agencies = _agencies(document.get("agencies", {}))
     areas = [_area(entry, position) for position, entry in enumerate(_entries(document, "areas"), 1)]
@@ -202,12 +202,23 @@ def _layer(kind: Kind, entry: dict[str, Any], position: int) -> LayerSource:
 
 def _neighbours(entries: list[dict[str, Any]]) -> tuple[list[dict[str, Any]], dict[int, LayerSource]]:
     names, layer_keys = ("country", "state", "county", "municipality"), ("path", "layer", "crs")
-    boundaries = {}
+    boundaries, parents = {}, 0
     for position, entry in enumerate(entries):
         where = f"in [[neighbours]] number {position + 1}"
-        check_keys(entry, ("server", "gcs_url", *names, *layer_keys), where)
-        if not entry.keys() & {"path", *names}:
-            raise InputError(f"give the area {where}, as a path to its polygon or as {' or '.join(names)}.")
+        check_keys(entry, ("server", "url", "key_env", "gcs_url", *names, *layer_keys), where)
+        if not re.fullmatch(
+            r"(https?://([\w.-]+|\[[0-9a-fA-F:]+\])(:\d{1,4}|:[1-5]\d{4}|:6[0-5]\d{3})?(/[!-~]*)?)?",
+            str(entry.get("url", "")),
+            re.ASCII,
+        ):
+            raise InputError(
+                f"the `url` {where} must be like https://lvf.example/lost, with no password in it."
+            )
+        parents += not any(map(entry.get, ("path", *names)))
+        if parents > 1:
+            raise InputError(
+                f"only one neighbour may be the parent. Give the area {where}, as a `path` or as {' or '.join(names)}."
+            )
         if layer := {key: entry.pop(key) for key in layer_keys if key in entry}:
             if "path" not in layer:
                 raise InputError(f"give the `path` of the polygon {where}.")

@@ -98,4 +98,11 @@ def _first_seen(new: Snapshot, live: Snapshot) -> Dates:
             ours, theirs = counties[county.name], live.dates.counties[county.name]
             counties[county.name] = CountyDates(ours.read, min(ours.changed, theirs.changed))
     changed = max((each.changed for each in counties.values()), default=new.dates.changed)
-    return Dates(min(changed, live.dates.changed) if new.id == live.id else changed, counties)
+    seen = {live.mark_of_zone(row): live.date_of_zone(row) for row in range(len(live.zones.records))}
+    zones = [
+        seen.get(new.mark_of_zone(row), max(new.built, live.built + 1))
+        for row in range(len(new.zones.records))
+    ]
+    return Dates(
+        min(changed, live.dates.changed) if new.id == live.id else changed, counties, new.dates.layers, zones
+    )

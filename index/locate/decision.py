@@ -146,8 +146,12 @@ class Decision:
         def speaks(zone: int) -> bool:
             return not self._zone(zone).esn and service in self._zone(zone).services
 
-        if covering := list(filter(speaks, self._cover)):
-            return self._best(covering, service)
+        covering = list(filter(speaks, self._cover))
+        parents = [zone for zone in covering if not self._zone(zone).is_a_sub_service]
+        if parents or (covering and not has_fallback):
+            return self._best(parents or covering, service)
+        if covering:
+            return None
         nearest = next(filter(speaks, self._nearby()), None)
         if has_fallback and any(self._zone(zone).esn for zone in self._cover):
             return None  # a neighbouring county's layer does not reach into this one's zone

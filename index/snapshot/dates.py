@@ -13,3 +13,7 @@ class Dates(msgspec.Struct, frozen=True):
 
     changed: float
     counties: dict[str, CountyDates] = {}
+    layers: list[float] = []  # when each source layer's file was written
+    zones: list[
+        float
+    ] = []  # when each zone was first published as it is; empty until it is held against a live one

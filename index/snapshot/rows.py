@@ -1,5 +1,6 @@
 """The small records that a snapshot keeps as text, one for each distinct value."""
 
+import re
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -17,6 +18,8 @@ PARTS_LEFT_OUT = [
     tuple(part for bit, part in enumerate(STREET_PARTS) if bits & ~RESPACED & 1 << bit)
     for bits in range(1 << PART_BITS)
 ]
+
+_SPECIALIST = re.compile(r"\.(police\.federal|ems\.air)\b")
 
 
 class Parity(IntEnum):
@@ -75,6 +78,18 @@ class Zone(msgspec.Struct, frozen=True, omit_defaults=True):
     row: int = 0
     delivery: str = ""  # the name of its source among [[counties]]
     kept: str = ""  # its `keep` columns
+
+    @property
+    def is_a_sub_service(self) -> bool:
+        """The sheriff's, under the police. It answers for its parent only where the parent has no zone."""
+        return self.urn.count(".") > 1
+
+    def as_it_answers(self) -> "Zone":
+        """The FBI and an air ambulance answer only for themselves, and never for the police or EMS."""
+        if not _SPECIALIST.search(self.urn) or len(self.services) != 1:
+            return self
+        agency = getattr(self.agencies, self.services[0])
+        return msgspec.structs.replace(self, agencies=Agencies(), services=(), agency=agency)
 
 
 def esn_key(text: str) -> str:

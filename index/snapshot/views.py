@@ -5,6 +5,7 @@ from collections.abc import Callable
 from functools import cached_property, lru_cache
 from math import hypot, inf
 from pathlib import Path
+from zlib import crc32
 
 import msgspec
 
@@ -77,6 +78,29 @@ class Snapshot:
     def zone_counties(self) -> set[str]:
         return {self.zone(row).county for row in range(len(self.zones.records))}
 
+    def mark_of_zone(self, row: int) -> tuple[object, ...]:
+        """What a LoST client sees of a zone. It is the same in any snapshot in which that is."""
+        zone = self.zone(row)
+        return (
+            zone.esn,
+            zone.agencies,
+            zone.agency,
+            zone.urn,
+            zone.service_number,
+            crc32(self.zones.shapes[row]),
+        )
+
+    def date_of_zone(self, row: int) -> float:
+        """When it last changed, as far as is known."""
+        dates = self.dates
+        return (
+            dates.zones[row]
+            if dates.zones
+            else dates.layers[self.zone(row).layer]
+            if dates.layers
+            else dates.changed
+        )
+
     def era(self, now: float) -> int:
         """Within one era no record takes effect or expires."""
         return bisect_right(self.header.changes, now)
@@ -140,6 +164,6 @@ def _place_reader(rows: Strings, speller: Speller) -> Callable[[int], Place]:
 def _zone_reader(records: Blobs) -> Callable[[int], Zone]:
     @lru_cache(maxsize=8192)
     def zone(row: int) -> Zone:
-        return msgspec.msgpack.decode(records[row], type=Zone)
+        return msgspec.msgpack.decode(records[row], type=Zone).as_it_answers()
 
     return zone

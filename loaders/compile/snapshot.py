@@ -263,7 +263,9 @@ class _Compiler:
             records.layers,
             counts,
             [*records.notes, *self.zones.unused_agencies()],
-            (float(lon.min()), float(lat.min()), float(lon.max()), float(lat.max())),
+            (float(lon.min()), float(lat.min()), float(lon.max()), float(lat.max()))
+            if len(lon)
+            else (0, 0, 0, 0),
             self.calibration,
             self.periods.changes(),
             self.places.elements(),

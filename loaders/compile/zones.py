@@ -121,7 +121,7 @@ class Zones:
         return clearance
 
     def layers(self) -> list[str]:
-        drawn = [zone for zone in self.rows if zone.area_m2]
+        drawn = [zone.as_it_answers() for zone in self.rows if zone.area_m2]
         return sorted({layer for zone in drawn for layer in (("esn",) if zone.esn else zone.services)})
 
     def columns(self) -> dict[str, Array]:

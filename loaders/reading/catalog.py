@@ -91,11 +91,13 @@ class Catalog:
         named = [
             path for path in (*self._layers, *self._unpacked) if not path.is_relative_to(self._scratch.name)
         ]
-        files = [
-            file for path in named for file in (path.iterdir() if path.is_dir() else _with_sidecars(path))
-        ]
-        times = [file.stat().st_mtime for file in files if file.suffix != ".lock" and file.exists()]
-        return time.time() if self._at_url or not times else min(max(times), time.time())
+        return time.time() if self._at_url else _last_written(named)
+
+    def last_changed_of(self, layer: Layer) -> float:
+        """Its own file's time, or that of the whole delivery where it came in a zip."""
+        own = [path for path, layers in self._layers.items() if any(each is layer for each in layers)]
+        is_unpacked = any(path.is_relative_to(self._scratch.name) for path in own)
+        return self.last_changed() if is_unpacked else _last_written(own)
 
     def _unpack(self, archive: Path, shown: PurePath) -> Path:
         if archive not in self._unpacked:
@@ -189,6 +191,12 @@ def _child(folder: Path, name: str, path: str) -> Path:
             f"{path} was not found: there is no {folder / name}. {nearest_name(name, names)}".strip()
         )
     return folder / alike[0]
+
+
+def _last_written(paths: list[Path]) -> float:
+    files = [file for path in paths for file in (path.iterdir() if path.is_dir() else _with_sidecars(path))]
+    times = [file.stat().st_mtime for file in files if file.suffix != ".lock" and file.exists()]
+    return min(max(times, default=time.time()), time.time())
 
 
 def _with_sidecars(file: Path) -> list[Path]:
