@@ -8,9 +8,10 @@ from service.options import RETRY_AFTER_S
 
 # How many requests each lane of a worker holds. One runs, and the others wait for it.
 # They are apart so that no map, and no call with a wide cell sector, waits for a batch.
-BATCHES, MAPS, WIDE_SHAPES = "batches", "maps", "wide shapes"
-PLACES = {BATCHES: 4, MAPS: 4, WIDE_SHAPES: 8}
-THREADS_FOR_BULK = sum(PLACES.values())
+BATCHES, MAPS, WIDE_SHAPES, REPORTS = "batches", "maps", "wide shapes", "reports"
+PLACES = {BATCHES: 4, MAPS: 4, WIDE_SHAPES: 8, REPORTS: 16}
+FORWARDED_AT_ONCE, FORWARDED_TO_ONE = 48, 16  # requests that wait for neighbours, and for any one of them
+THREADS_FOR_BULK = sum(PLACES.values()) + FORWARDED_AT_ONCE
 SMALLEST_BULK_BODY = 2048  # a batch of a few dozen lines costs no more than the slowest look-up
 
 

@@ -20,6 +20,10 @@ _COUNTED = {
     "lvf_bulk_refused": ("Requests that found their lane full", ["lane"]),
     "lvf_connections_closed": ("Connections given up on", ["reason"]),
     "lvf_log_lines_dropped": ("Lines that a log had no room for, or could not write", ["log"]),
+    "lvf_log_events_sent": ("Events that a logging service stored", ["log"]),
+    "lvf_log_service_failures": ("Tries at a logging service that failed", ["log"]),
+    "lvf_forwarded": ("LoST requests forwarded to a neighbour", ["outcome"]),
+    "lvf_reports_refused": ("Reports that the file could not take", []),
     "lvf_reloads": ("Snapshots taken into service", []),
     "lvf_reload_failures": ("Snapshots that could not be opened", []),
 }
@@ -40,6 +44,8 @@ class Metrics(Counters):
                 self.add(("lvf_requests", route, method, status), 0)
         for lane in PLACES:
             self.add(("lvf_bulk_refused", lane), 0)
+        for outcome in ("answered", "serverTimeout", "serverError"):
+            self.add(("lvf_forwarded", outcome), 0)
         for reason in ("shed", "slow"):
             self.add(("lvf_connections_closed", reason), 0)
 
