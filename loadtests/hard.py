@@ -6,7 +6,6 @@ from index.engine import Engine
 from index.query import LONGEST_LINE, MOST_CANDIDATES, MOST_WORDS
 from loadtests.calls import Call, validating
 from service.lost.markup import DECLARED, LOST
-from service.lost.shapes import WIDEST_M
 
 
 def hard_calls(engine: Engine) -> dict[str, Call]:
@@ -49,13 +48,13 @@ def hard_calls(engine: Engine) -> dict[str, Call]:
         f'<gs:Circle srsName="urn:ogc:def:crs:EPSG::4326"><gml:pos>{lat} {lon}</gml:pos>'
         '<gs:radius uom="urn:ogc:def:uom:EPSG::9001">RADIUS</gs:radius></gs:Circle></location></findService>'
     )
-    circle = circle.replace("RADIUS", str(0.49 * WIDEST_M))
+    circle = circle.replace("RADIUS", "50000")
     asking = {
-        "the widest LoST circle": circle,
-        "the fire agency of the widest LoST circle": circle.replace(
+        "a LoST circle of 100 km": circle,
+        "the fire agency of a LoST circle of 100 km": circle.replace(
             "</location>", "</location><service>urn:service:sos.fire</service>"
         ),
-        "the services of the widest LoST circle": circle.replace("findService", "listServicesByLocation"),
+        "the services of a LoST circle of 100 km": circle.replace("findService", "listServicesByLocation"),
     }
     calls |= {name: Call("lost", "/lost", (b"Response",), body.encode()) for name, body in asking.items()}
     return calls

@@ -4,6 +4,7 @@ import re
 
 import shapely
 from flask import Blueprint, Response, request
+from lxml import etree
 
 from index.errors import QueryError
 from index.query import ReverseQuery
@@ -11,7 +12,17 @@ from index.settings import Neighbour
 from service import wire
 from service.calls import current
 from service.lost.civic import is_civic, read_civic, write_civic
-from service.lost.markup import DECLARATION, DECLARED, Element, attribute, escaped, name_of, parse, tag
+from service.lost.markup import (
+    DECLARATION,
+    DECLARED,
+    Element,
+    attribute,
+    escaped,
+    name_of,
+    parse,
+    parse_text,
+    tag,
+)
 from service.lost.planned import VERSIONS
 from service.lost.shapes import FLAT_SHAPES, SOLID_SHAPES, read_shape, write_point
 from service.ng911.strict import query_of
@@ -26,17 +37,10 @@ UNSPECIFIED_ERROR, NO_ADDRESS_FOUND, UNKNOWN_GCS = (
 _ENTITY = re.compile(r"[A-Za-z][\w+.-]*:[\w.~:/@!$&'()*+,;=-]+", re.ASCII)
 
 
-def _failure(status: str, detail: str) -> Response:
-    code, _, title = status.partition(" ")
-    return Response(
-        wire.encode(wire.Problem("about:blank", title, int(code), detail)),
-        status,
-        content_type=wire.PROBLEM_TYPE,
-    )
-
-
 def refusal(status: int, detail: str) -> Response:
-    return _failure(UNSPECIFIED_ERROR, detail) if status in (400, 500) else wire.problem(status, detail)
+    return (
+        wire.i3_problem(UNSPECIFIED_ERROR, detail) if status in (400, 500) else wire.problem(status, detail)
+    )
 
 
 def _document() -> tuple[Element, bool]:
@@ -45,7 +49,7 @@ def _document() -> tuple[Element, bool]:
     if not data.lstrip().startswith(b'"'):
         return parse(data), False
     text: str = wire.decoded(data, str)
-    return parse(re.sub(r"^\s*<\?xml[^>]*>", "", text).encode()), True
+    return parse_text(text), True
 
 
 def _answer(root: Element, sent_json: bool, holder: str, member: str, location: str) -> Response:
@@ -54,7 +58,7 @@ def _answer(root: Element, sent_json: bool, holder: str, member: str, location: 
         f'{DECLARATION}<presence xmlns="urn:ietf:params:xml:ns:pidf" xmlns:gp="urn:ietf:params:xml:ns:pidf:geopriv10"{DECLARED}'
         f' entity="{escaped(entity) if _ENTITY.fullmatch(entity) else "pres:anonymous@anonymous.invalid"}">'
         f'<tuple id="location"><status><gp:geopriv><gp:location-info>{location}</gp:location-info>'
-        "<gp:usage-rules/><gp:method>Derived</gp:method></gp:geopriv></status></tuple></presence>"
+        f"{_usage_rules(root)}<gp:method>Derived</gp:method></gp:geopriv></status></tuple></presence>"
     )
     offers = ["application/json", "application/xml"][:: 1 if sent_json else -1]
     if request.accept_mimetypes.best_match(offers, offers[0]) == "application/json":
@@ -65,9 +69,17 @@ def _answer(root: Element, sent_json: bool, holder: str, member: str, location: 
     )
 
 
+def _usage_rules(root: Element) -> str:
+    """What the caller allowed for the location still holds for one that is made from it."""
+    rules = next(root.iter("{*}usage-rules"), None)
+    return (
+        "<gp:usage-rules/>" if rules is None else etree.tostring(rules, encoding="unicode", with_tail=False)
+    )
+
+
 def _referral(neighbour: Neighbour) -> Response:
     if not neighbour.gcs_url:
-        return _failure(
+        return wire.i3_problem(
             UNKNOWN_GCS, f"That location is {neighbour.server}'s, whose Geocode service is not known."
         )
     return Response(
@@ -96,9 +108,9 @@ def geocode() -> Response:
             "pidfLoGeo",
             write_point(verdict.match.location.lon, verdict.match.location.lat),
         )
-    if neighbour := call.served.router.neighbour_named(given):
+    if neighbour := call.served.neighbours.for_an_address(given, verdict):
         return _referral(neighbour)
-    return _failure(NO_ADDRESS_FOUND, verdict.reason.message if verdict.reason else "")
+    return wire.i3_problem(NO_ADDRESS_FOUND, verdict.reason.message if verdict.reason else "")
 
 
 @blueprint.post("/Gcs/v1/ReverseGeocode")
@@ -115,9 +127,12 @@ def reverse_geocode() -> Response:
     is_outside = (
         any(warning.code == "outside_coverage" for warning in answer.warnings) or not answer.candidates
     )
-    if is_outside and (neighbour := call.served.router.neighbour_over(middle)):
+    if is_outside and (
+        neighbour := call.served.neighbours.over(middle)
+        or (None if answer.candidates else call.served.neighbours.parent)
+    ):
         return _referral(neighbour)
     for candidate in answer.best_addresses():
         if form := call.served.strict.location_of(candidate, None):
             return _answer(root, sent_json, "CivicAddress", "pidfLoAddress", write_civic(form))
-    return _failure(NO_ADDRESS_FOUND, "There is no address near that location.")
+    return wire.i3_problem(NO_ADDRESS_FOUND, "There is no address near that location.")

@@ -12,6 +12,7 @@ from service.drawing import Drawer
 from service.ng911.boundaries import Boundaries
 from service.ng911.changes import Changes
 from service.ng911.mappings import Router
+from service.ng911.neighbours import Neighbours
 from service.ng911.strict import StrictValidator
 from service.sharing import Notes
 from service.supply import LastRefusal, Supply
@@ -27,7 +28,8 @@ class Served:
         self.engine, self.snapshot = engine, engine.snapshot
         self.strict, self.router = StrictValidator(engine), Router(engine)
         self.boundaries, self.changes = Boundaries(engine), Changes(engine)
-        self.drawer = Drawer(engine)
+        self.drawer, self.neighbours = Drawer(engine), Neighbours(engine.snapshot)
+        self.since = time.time()
 
 
 class Holder:
@@ -80,6 +82,7 @@ class Follower(Holder):
             self.served, self._name = Served(Engine(found[1])), found[0]
             logs.log("info", "snapshot_in_service", snapshot=found[1].id, worker=os.getpid())
             threading.Timer(1.0, _give_memory_back).start()
+            copies.ask_the_master_to_hold_it()
         self._in_service[self._place] = self._name
         return copies.newest == self._name or os.access(copies.folder / copies.newest, os.R_OK)
 

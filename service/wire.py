@@ -37,6 +37,13 @@ def problem(status: int, detail: str) -> Response:
     return Response(problem_body(status, detail), status, content_type=PROBLEM_TYPE)
 
 
+def i3_problem(status: str, detail: str) -> Response:
+    """`status` is one of NENA's own, with its words."""
+    code, _, title = status.partition(" ")
+    document = Problem("about:blank", title, int(code), detail.encode(errors="replace").decode())
+    return Response(encode(document), status, content_type=PROBLEM_TYPE)
+
+
 class Answer(Response):
     """A 200 with a whole body, sent without Werkzeug's mending of headers, which none of ours need.
 
@@ -44,16 +51,16 @@ class Answer(Response):
     """
 
     def __init__(self, data: bytes, content_type: str) -> None:
-        self._data, self._content_type = data, content_type
+        self.body, self._content_type = data, content_type
 
     def with_status(self, status: int) -> Response:
-        return Response(self._data, status, content_type=self._content_type)
+        return Response(self.body, status, content_type=self._content_type)
 
     def __call__(self, environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
         start_response(
-            "200 OK", [("Content-Type", self._content_type), ("Content-Length", str(len(self._data)))]
+            "200 OK", [("Content-Type", self._content_type), ("Content-Length", str(len(self.body)))]
         )
-        return [] if environ["REQUEST_METHOD"] == "HEAD" else [self._data]
+        return [] if environ["REQUEST_METHOD"] == "HEAD" else [self.body]
 
 
 def json_response(answer: object, content_type: str = "application/json") -> Response:

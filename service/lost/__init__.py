@@ -1,45 +1,74 @@
 """LoST (RFC 5222). Every answer, an error too, is HTTP 200, unless another replica should be tried."""
 
-from collections.abc import Iterable
-
 from flask import Blueprint, Response
+from flask import request as http
 
+from index.errors import QueryError
 from service import wire
 from service.calls import current
 from service.lost import responses
-from service.lost.find import Redirect, find_service, place
-from service.lost.markup import LostError, attribute, parse, tag
+from service.lost.find import find_service
+from service.lost.listing import list_services, list_services_by_location
+from service.lost.markup import LostError, attribute, parse
+from service.lost.placing import Elsewhere
 from service.lost.planned import planned_changes
+from service.lost.recursion import hand_on
 from service.lost.requests import Request, read_request
-from service.ng911.services import IETF_URNS, NENA_URNS, SOS, Service
 from service.options import LARGEST_BODY
 
 __all__ = ["blueprint", "planned_changes", "refusal"]
 
 blueprint = Blueprint("lost", __name__)
-_IETF_WORDS = {"poison_control": "poison", "mountain_rescue": "mountain", "coast_guard": "marine"}
 
 
 def refusal(status: int, detail: str) -> Response:
-    return responses.errors(
-        "forbidden" if status == 401 else "badRequest" if status < 500 else "internalError", detail
-    )
+    kind = "forbidden" if status == 401 else "badRequest" if status < 500 else "internalError"
+    return _logged(responses.errors(kind, detail))
 
 
 @blueprint.post("/lost")
+@blueprint.post("/LoST")
 def lost() -> Response:
-    request = None
+    body, request = wire.body(LARGEST_BODY), None
     try:
-        request = read_request(parse(wire.body(LARGEST_BODY)))
-        if responses.own_name() in request.path:
-            raise LostError("loop", "This server is already in the request's path.")
-        return _ANSWERS[request.kind](request)
-    except Redirect as redirect:
-        if request and redirect.neighbour.server in request.path:
-            return responses.errors("loop", f"{redirect.neighbour.server} is already in the request's path.")
-        return responses.redirect(redirect.neighbour.server)
+        try:
+            request = read_request(parse(body))
+        finally:
+            _log_the_query(body, request)
+        return _logged(_answer(request))
     except LostError as error:
-        return responses.errors(error.kind, str(error), error.attributes)
+        return _logged(responses.errors(error.kind, str(error), error.attributes))
+    except QueryError as error:
+        return _logged(responses.errors("badRequest", str(error)))
+
+
+def _answer(request: Request) -> Response:
+    if request.has_been_to(responses.own_name()):
+        raise LostError("loop", "This server is already in the request's path.")
+    try:
+        return _ANSWERS[request.kind](request)
+    except Elsewhere as elsewhere:
+        current().leave_the_lane()
+        return hand_on(request, elsewhere.neighbour)
+
+
+def _log_the_query(body: bytes, request: Request | None) -> None:
+    call = current()
+    if events := call.service.events:
+        host = f"[{call.client}]" if ":" in (call.client or "") else call.client
+        port = http.environ.get("REMOTE_PORT") if call.client == http.remote_addr else None
+        about = (request.call_ids() if request else {}) | (
+            {"ipAddressPort": f"{host}:{port}"} if port else {}
+        )
+        http.environ["lvf.query"] = events.query("incoming", body, about, is_malformed=request is None), about
+
+
+def _logged(response: Response) -> Response:
+    """A response is logged whenever its query was, however the request ended."""
+    events = current().service.events
+    if events and "lvf.query" in http.environ and isinstance(response, wire.Answer):
+        events.response("outgoing", response.body, *http.environ["lvf.query"])
+    return response
 
 
 def _service_boundary(request: Request) -> Response:
@@ -53,42 +82,9 @@ def _service_boundary(request: Request) -> Response:
     return responses.document("getServiceBoundaryResponse", content + responses.path(()))
 
 
-def _service_list(services: Iterable[Service], parent: str) -> str:
-    """A service's direct children, or with none given the top-level services."""
-    urns = set()
-    for kind, detail in services:
-        if kind in IETF_URNS or kind in _IETF_WORDS:
-            urns.add(IETF_URNS.get(kind) or f"{SOS}.{_IETF_WORDS[kind]}")
-        urns.add(NENA_URNS.get(kind, f"urn:emergency:service:responder.{kind}") + f".{detail}" * bool(detail))
-    parent = parent.lower().replace("urn:nena:", "urn:emergency:")
-    start = f"{parent}." if parent else ""
-    listed = {start + urn[len(start) :].partition(".")[0] for urn in urns if urn.startswith(start)}
-    return tag("serviceList", " ".join(sorted(listed)))
-
-
-def _list_services(request: Request) -> Response:
-    listing = _service_list(current().served.router.services, request.service)
-    return responses.document("listServicesResponse", listing + responses.path(request.path))
-
-
-def _list_services_by_location(request: Request) -> Response:
-    location = request.location()
-    placed = place(location, request.as_of, request.now)
-    services = current().served.router.services_at(placed.coverage) if placed.coverage else set()
-    if not services:
-        reason = placed.verdict and placed.verdict.reason
-        raise LostError("notFound", reason.message if reason else "No agency serves that location.")
-    content = (
-        _service_list(services, request.service)
-        + responses.path(request.path)
-        + responses.location_used(location.id)
-    )
-    return responses.document("listServicesByLocationResponse", content)
-
-
 _ANSWERS = {
     "findService": find_service,
     "getServiceBoundary": _service_boundary,
-    "listServices": _list_services,
-    "listServicesByLocation": _list_services_by_location,
+    "listServices": list_services,
+    "listServicesByLocation": list_services_by_location,
 }

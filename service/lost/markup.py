@@ -58,6 +58,11 @@ def parse(data: bytes) -> Element:
     return root
 
 
+def parse_text(text: str) -> Element:
+    """XML from within JSON, whose declared encoding no longer holds."""
+    return parse(re.sub(r"^\s*<\?xml[^>]*>", "", text).encode(errors="replace"))
+
+
 def name_of(element: Element) -> str:
     return str(element.tag).rpartition("}")[2]
 

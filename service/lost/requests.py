@@ -43,6 +43,19 @@ class Request(NamedTuple):
     def flag(self, name: str) -> bool:
         return attribute(self.root, name).lower() in ("true", "1")
 
+    def has_been_to(self, server: str) -> bool:
+        return server.lower() in map(str.lower, self.path)
+
+    def call_ids(self) -> dict[str, str]:
+        """i3's ids of the call and the incident, by their names in a log event."""
+        ids = child(self.root, "emergencyCallIncidentId")
+        names = {"callId": "callId", "incidentId": "incidentTrackingId"}
+        return {
+            ours: value
+            for ours, theirs in names.items()
+            if ids is not None and (value := attribute(ids, theirs))
+        }
+
     def location(self) -> Location:
         """The first location whose profile is known; one with no profile is known by what it holds."""
         locations, profiles = list(children(self.root, "location")), []

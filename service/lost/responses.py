@@ -59,18 +59,34 @@ def service_boundary(boundary: Boundary) -> str:
 
 
 @lru_cache(maxsize=4096)
-def _agency_parts(agency: Agency, service: str) -> tuple[str, str, str]:
-    source_id = hashlib.sha256(repr((agency.name, agency.uri, service)).encode()).hexdigest()[:24]
+def _agency_parts(agency: Agency, service: str, number: str, boundary_key: str) -> tuple[str, str, str]:
+    """The id changes whenever anything in the mapping does, and only then."""
+    content = agency.name, agency.uri, service.lower(), number, boundary_key
     uri = tag("uri", agency.uri) if agency.uri and _ABSOLUTE_URI.fullmatch(agency.uri) else ""
     return (
-        source_id,
+        hashlib.sha256(repr(content).encode()).hexdigest()[:24],
         f'<displayName xml:lang="en">{escaped(agency.name)}</displayName>{tag("service", service)}',
-        uri,
+        uri + (tag("serviceNumber", number) if re.fullmatch(r"[0-9*#]+", number) else ""),
     )
 
 
-def mapping(agency: Agency, service: str, *, updated: str, expires: str, boundary: str, number: str) -> str:
-    source_id, named, uri = _agency_parts(agency, service)
-    dialled = tag("serviceNumber", number) if re.fullmatch(r"[0-9*#]+", number) else ""
+def mapping(
+    agency: Agency,
+    service: str,
+    *,
+    updated: str,
+    expires: str,
+    boundary: Boundary | None,
+    by_value: bool,
+    number: str,
+) -> str:
+    source_id, named, reached = _agency_parts(agency, service, number, boundary.key if boundary else "")
+    area = ""
+    if boundary:
+        area = (
+            service_boundary(boundary)
+            if by_value
+            else f'<serviceBoundaryReference source="{own_name()}" key="{boundary.key}"/>'
+        )
     attributes = f'expires="{expires}" lastUpdated="{updated}" source="{own_name()}" sourceId="{source_id}"'
-    return f"<mapping {attributes}>{named}{boundary}{uri}{dialled}</mapping>"
+    return f"<mapping {attributes}>{named}{area}{reached}</mapping>"

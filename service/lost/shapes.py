@@ -2,18 +2,21 @@
 
 import math
 import re
+from functools import partial
 
 import numpy as np
+import pyproj
 import shapely
 
-from index.geo.measure import Array, in_degrees, metres
+from index.geo.measure import Array, in_degrees
 from service.lost.markup import Element, LostError, attribute, child, name_of, text_of
 
 FLAT_SHAPES = ("Point", "Polygon", "Circle", "Ellipse", "ArcBand")
 SOLID_SHAPES = ("Sphere", "Ellipsoid", "Prism")
-WIDEST_M = 70_000.0  # a cell reaches 35 km
-MOST_VERTICES = 1000
-_STEPS = 72  # in a whole turn
+FURTHEST_M = 3_000_000.0  # a longer radius is cut to this, which is still wider than any state
+FLAT_WITHIN_M = 2000.0  # further out, the earth's curve is allowed for
+FEWEST_STEPS, MOST_STEPS = 72, 720  # in a whole turn; between them, enough to keep within a metre of the arc
+_EARTH = pyproj.Geod(ellps="WGS84")
 _SRS = re.compile(r"(?:.*EPSG(?::+|/0/)(?:[\d.]+:)?(4326|4979))?", re.IGNORECASE)
 _METRES_IN = {"9001": 1.0, "9002": 0.3048, "9003": 1200 / 3937, "9036": 1000.0}
 _WGS84 = ' srsName="urn:ogc:def:crs:EPSG::4326"'
@@ -44,9 +47,9 @@ def _length(shape: Element, name: str) -> float:
     value = _numbers(element, name)[0]
     assert element is not None
     unit = _METRES_IN.get(attribute(element, "uom")[-4:] or "9001")
-    if unit is None or not 0 <= value * unit <= WIDEST_M / 2:
-        raise _invalid(f"{name} must be from 0 to {WIDEST_M / 2:,.0f} metres.")
-    return value * unit
+    if unit is None or value < 0:
+        raise _invalid(f"{name} must be a length in metres, feet or kilometres.")
+    return min(value * unit, FURTHEST_M)
 
 
 def _angle(shape: Element, name: str) -> float:
@@ -57,8 +60,10 @@ def _angle(shape: Element, name: str) -> float:
     return value if attribute(element, "uom").endswith("9101") else math.radians(value)
 
 
-def _arc(radius: float, start: float, sweep: float) -> Array:
-    bearings = start + np.linspace(0, sweep, 2 + int(_STEPS * sweep / math.tau))
+def _arc(radius: float, start: float, sweep: float, outer: float = 0.0) -> Array:
+    """A band's inner arc takes the steps of its `outer` one, so that the two never cross."""
+    steps = min(max(math.pi * math.sqrt(max(radius, outer) / 2), FEWEST_STEPS), MOST_STEPS)
+    bearings = start + np.linspace(0, sweep, 2 + int(steps * sweep / math.tau))
     return radius * np.column_stack([np.sin(bearings), np.cos(bearings)])
 
 
@@ -74,8 +79,22 @@ def read_shape(shape: Element) -> shapely.Geometry:
     if kind == "Point":
         return shapely.Point(lon, lat)
     area = _around_the_origin(shape, kind)
-    placed: shapely.Geometry = in_degrees(area, lon, lat) if area.area > 1e-6 else shapely.Point(lon, lat)
-    return placed
+    if area.area <= 1e-6:
+        return shapely.Point(lon, lat)
+    if max(map(abs, area.bounds)) <= FLAT_WITHIN_M:
+        placed: shapely.Geometry = in_degrees(area, lon, lat)
+        return placed
+    placed = shapely.transform(area, partial(_on_the_earth, lon, lat))
+    return placed if placed.is_valid else shapely.make_valid(placed, method="structure", keep_collapsed=False)
+
+
+def _on_the_earth(lon: float, lat: float, offsets: Array) -> Array:
+    """The points that lie some metres east and north of another. Their longitudes do not wrap round."""
+    (east, north), ones = offsets.T, np.ones(len(offsets))
+    lons, lats, _ = _EARTH.fwd(
+        lon * ones, lat * ones, np.degrees(np.arctan2(east, north)), np.hypot(east, north)
+    )
+    return np.column_stack([lon + (lons - lon + 180) % 360 - 180, lats])
 
 
 def _around_the_origin(shape: Element, kind: str) -> shapely.Geometry:
@@ -93,7 +112,7 @@ def _around_the_origin(shape: Element, kind: str) -> shapely.Geometry:
             )
         start = _angle(shape, "startAngle")
         return shapely.make_valid(
-            shapely.Polygon([*_arc(outer, start, sweep), *_arc(inner, start, sweep)[::-1]]),
+            shapely.Polygon([*_arc(outer, start, sweep), *_arc(inner, start, sweep, outer)[::-1]]),
             method="structure",
             keep_collapsed=False,
         )
@@ -114,11 +133,9 @@ def _polygon(shape: Element, dimensions: int) -> shapely.Geometry:
         points = [_lon_lat(numbers[at : at + step]) for at in range(0, len(numbers), step)]
     else:
         points = [_lon_lat(_numbers(pos, "pos")) for pos in ring.iterchildren("{*}pos")]
-    if not 3 <= len(set(points)) <= MOST_VERTICES:
-        raise _invalid(f"A polygon needs from 3 to {MOST_VERTICES:,} corners.")
+    if len(set(points)) < 3:
+        raise _invalid("A polygon needs 3 corners or more.")
     polygon = shapely.Polygon(points)
-    if metres(*polygon.bounds) > WIDEST_M * math.sqrt(2):
-        raise _invalid(f"A shape may be {WIDEST_M / 1000:.0f} km across at most.")
     if polygon.is_valid:
         return polygon
     # Mending a tangle takes time that grows with its crossings, so only a small one is mended.

@@ -7,14 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 import shapely
+from msgspec.structs import astuple
 
 from index.answers import Agencies, Agency, Match, Verdict
 from index.engine import Engine
 from index.records import SERVICES
-from index.settings import Neighbour
-from index.words.places import PLACE_PARTS, place_key
+from index.snapshot.rows import Zone
+from index.words.places import PLACE_PARTS
 from index.words.streets import STREET_PARTS
-from service.ng911.services import IETF_URNS, Service, service_named
+from service.ng911.services import IETF_URNS, NOT_IMPLEMENTED, Service, service_named
 
 PLACES_SAMPLED, STREETS_SAMPLED = 12, 24  # in choosing a default
 
@@ -24,6 +25,11 @@ class Route(NamedTuple):
     zone: int | None = None
     substitute: str = ""  # the URN of the service that stands in for the one asked for
     is_default: bool = False
+    is_by_name: bool = False  # its zone has the very URN, which is none of the four services'
+
+    @property
+    def is_provided(self) -> bool:
+        return (self.agency.uri or "").lower() != NOT_IMPLEMENTED
 
 
 class Coverage(NamedTuple):
@@ -51,7 +57,7 @@ class Router:
             responders = self._view.dispatch.at_point(lon, lat, now)
             return Coverage(responders.agencies, responders.zones, lambda: self._covering(lon, lat, now))
         # Equal shares go to the smaller zone, as a point in both would.
-        share = {zone: round(area / shape.area, 6) for zone, area in overlaps.items()}
+        share = {zone: float(f"{area / shape.area:.6g}") for zone, area in overlaps.items()}
         ranked = sorted(share, key=lambda zone: (-share[zone], self._snapshot.zone(zone).area_m2, zone))
         agencies = {zone: self._view.dispatch.of_zone(zone, now) for zone in ranked}
         best = [self._largest(service, agencies, share) for service in SERVICES]
@@ -76,12 +82,20 @@ class Router:
         self, service: str, agencies: Mapping[int, Agencies], share: Mapping[int, float]
     ) -> tuple[Agency | None, int | None]:
         serving = {zone: agency for zone, held in agencies.items() if (agency := getattr(held, service))}
-        serving = {z: a for z, a in serving.items() if not self._snapshot.zone(z).esn} or serving
-        totals: dict[Agency, float] = defaultdict(float)
-        for zone, agency in serving.items():
-            totals[agency] += share[zone]
+        # Each rank of zone has only as much of the shape as those before it leave.
+        ranks = [
+            [zone for zone in serving if precedence(self._snapshot.zone(zone)) == rank] for rank in range(3)
+        ]
+        left, totals = (
+            min(1.0, max(sum(share[zone] for zone in zones) for zones in ranks)),
+            defaultdict[Agency, float](float),
+        )
+        for zones in ranks:
+            for zone in zones:
+                totals[serving[zone]] += min(share[zone], left)
+            left = max(left - sum(share[zone] for zone in zones), 0.0)
         best = max(totals, key=lambda agency: min(totals[agency], 1), default=None)
-        return best, next((zone for zone, agency in serving.items() if agency == best), None)
+        return best, next((zone for zones in ranks for zone in zones if serving[zone] == best), None)
 
     def _covering(self, lon: float, lat: float, now: float) -> list[int]:
         zones = self._view.zone_map.covering(lon, lat)
@@ -90,12 +104,13 @@ class Router:
 
     def route(self, coverage: Coverage, service: Service) -> Route | None:
         """The agency for a service, else the nearest more general one: a kind's, then the PSAP."""
-        if service.detail or service.kind not in SERVICES:
-            for zone in coverage.others():
-                row = self._snapshot.zone(zone)
-                agency = row.agency or getattr(row.agencies, service.kind, None)
-                if agency and service_named(row.urn) == service:
-                    return Route(agency, zone)
+        for general in service.ever_more_general():
+            if (general.detail or general.kind not in SERVICES) and (
+                route := self._by_name(coverage, general)
+            ):
+                return route._replace(substitute="" if general == service else general.urns()[0])
+        if not service.is_a_call:
+            return None
         # Where the data has no PSAP at all, the police answer the calls.
         fallbacks = ("psap",) if "psap" in self.kinds else ("law",) if service.kind == "psap" else ()
         for kind in (service.kind, *fallbacks):
@@ -104,6 +119,13 @@ class Router:
                 return Route(
                     agency, coverage.zones[SERVICES.index(kind)], "" if is_exact else IETF_URNS[kind]
                 )
+        return None
+
+    def _by_name(self, coverage: Coverage, service: Service) -> Route | None:
+        for zone in coverage.others():
+            row = self._snapshot.zone(zone)
+            if service_named(row.urn) == service and (agency := _agency_of(row, service)):
+                return Route(agency, zone, is_by_name=True)
         return None
 
     def default_route(
@@ -136,7 +158,7 @@ class Router:
         substitute = "" if service == Service("psap") else IETF_URNS["psap"]
         return (
             Route(Agency(default.name, default.uri or None), None, substitute, is_default=True)
-            if default and places
+            if default and places and service.is_a_call
             else None
         )
 
@@ -163,46 +185,45 @@ class Router:
             self._by_place[key] = found
         return self._by_place[key]
 
-    def services_at(self, coverage: Coverage) -> set[Service]:
-        extra = {service_named(self._snapshot.zone(zone).urn) for zone in coverage.others()}
-        return {Service(kind) for kind in SERVICES if getattr(coverage.agencies, kind)} | {
-            s for s in extra if s
-        }
-
     @cached_property
     def services(self) -> set[Service]:
+        """Those that have an agency somewhere."""
         zones = [self._snapshot.zone(zone) for zone in range(len(self._snapshot.zones.records))]
-        named = {Service(kind) for zone in zones for kind in SERVICES if getattr(zone.agencies, kind)}
-        return named | {service for zone in zones if (service := service_named(zone.urn))}
+        offered = [(Service(kind), getattr(zone.agencies, kind)) for zone in zones for kind in SERVICES]
+        offered += [
+            (service, _agency_of(zone, service)) for zone in zones if (service := service_named(zone.urn))
+        ]
+        named = {service for service, agency in offered if agency and Route(agency).is_provided}
+        return named | {Service("psap")} if self._snapshot.settings.default_mapping else named
 
     @cached_property
     def kinds(self) -> set[str]:
         return {service.kind for service in self.services}
 
-    def neighbour_named(self, given: Mapping[str, str]) -> Neighbour | None:
-        """The neighbour whose names an address bears; the one with the most names, if several."""
-        speller = self._snapshot.speller
-        fitting: list[tuple[int, Neighbour]] = []
-        for neighbour in self._snapshot.settings.neighbours:
-            names = {
-                e: text
-                for e in ("country", "state", "county", "municipality")
-                if (text := getattr(neighbour, e))
-            }
-            asked = {e: given.get(e) for e in names}
-            finest = next(reversed(names), "")
-            if asked.get(finest) and all(
-                not text or place_key(e, text, speller) == place_key(e, names[e], speller)
-                for e, text in asked.items()
-            ):
-                fitting.append((len(names), neighbour))
-        return max(fitting, key=lambda pair: pair[0])[1] if fitting else None
+    def date_of(self, route: Route, *, has_a_boundary: bool) -> float:
+        """When a mapping last changed: its zone's date, or with no boundary the first at which its agency was known."""
+        if has_a_boundary and route.zone is not None:
+            return self._snapshot.date_of_zone(route.zone)
+        return self._first_known.get(route.agency, self._snapshot.dates.changed)
 
-    def neighbour_over(self, shape: shapely.Geometry) -> Neighbour | None:
-        bounded = [
-            (n, shapely.from_wkb(n.boundary)) for n in self._snapshot.settings.neighbours if n.boundary
-        ]
-        touched = [
-            (n, boundary.intersection(shape).area) for n, boundary in bounded if boundary.intersects(shape)
-        ]
-        return max(touched, key=lambda pair: pair[1])[0] if touched else None
+    @cached_property
+    def _first_known(self) -> dict[Agency | None, float]:
+        snapshot = self._snapshot
+        dated = sorted(
+            ((snapshot.date_of_zone(row), row) for row in range(len(snapshot.zones.records))), reverse=True
+        )
+        return {
+            agency: date
+            for date, row in dated
+            for agency in (*astuple(snapshot.zone(row).agencies), snapshot.zone(row).agency)
+        }
+
+
+def _agency_of(zone: Zone, service: Service) -> Agency | None:
+    agency: Agency | None = zone.agency or getattr(zone.agencies, service.kind, None)
+    return agency
+
+
+def precedence(zone: Zone) -> int:
+    """Among zones that give one of the four services: its own layer's first, then an ESN's, then a sub-service's."""
+    return 1 if zone.esn else 2 if zone.is_a_sub_service else 0

@@ -10,7 +10,7 @@ from itertools import islice
 
 from index.answers import Elements, Match, Verdict
 from index.engine import Engine
-from index.query import Query, checked, moment
+from index.query import LONGEST_ELEMENT, MOST_WORDS, Query, checked, moment
 from index.records import SEPARATOR
 from index.words.places import CITY_PARTS, PlaceNames, place_key
 from index.words.text import squeeze
@@ -39,6 +39,8 @@ Given = Mapping[str, str]
 def query_of(given: Given, as_of: str | None) -> Query:
     """An empty element asserts a blank, which only the strict rules test."""
     elements = {name: text for name, text in given.items() if text and name in _IN_A_QUERY}
+    for name in elements.keys() & _ONLY_IF_HELD:  # a detail never keeps a call from being routed
+        elements[name] = " ".join(elements[name].split()[: MOST_WORDS // 2])[:LONGEST_ELEMENT]
     if given.get("unit_value"):
         elements.setdefault("unit", f"{given.get('unit_type', '')} {given['unit_value']}".strip())
     if "milepost" in elements and "heading" in given:
