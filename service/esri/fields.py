@@ -4,8 +4,11 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from index.answers import Address, Agencies, CrossStreets, Location, Match, Notice
+from index.geo.measure import box_around
 from index.records import SERVICES
+from index.words.regions import PROVINCES, STATE_NAMES, country_key, state_key
 from index.words.text import words_of
+from index.words.units import Within, within_label
 
 # No client may take a guess for a match: their usual thresholds are 80 and 85.
 VALID_SCORE, BEST_GUESS_SCORE = 100, 79
@@ -18,7 +21,24 @@ _ELEMENTS |= {name.lower(): element for name, element in ADDRESS_FIELDS.items()}
 _ELEMENTS |= {"state": "state", "zip": "postal_code", "country": "country"}
 _TYPES = {"site": "PointAddress", "range": "StreetAddress", "intersection": "StreetInt", "landmark": "POI"}
 _TYPES |= {"milepost": "DistanceMarker", "street": "StreetName", "point": "LatLong"}
-NUMBER_FIELDS = ("Score", "X", "Y", "DisplayX", "DisplayY")
+NUMBER_FIELDS = (
+    "Score",
+    "X",
+    "Y",
+    "DisplayX",
+    "DisplayY",
+    "Xmin",
+    "Ymin",
+    "Xmax",
+    "Ymax",
+    "Rank",
+    "Distance",
+    "ResultID",
+)
+# Esri's fields that our data has nothing for. Some clients refuse an answer without them.
+_ALWAYS_BLANK = "Phone URL AddBldg BldgType LevelType UnitType Block Sector MetroArea Territory Zone PostalExt ExInfo".split()
+_COUNTRY_NAMES = {"US": "United States", "CA": "Canada"}
+EXTENT_M = 100.0  # each way from a candidate, for a client to zoom to
 
 
 def elements_of(given: Mapping[str, Any]) -> dict[str, str]:
@@ -46,56 +66,81 @@ def responder_attributes(esn: str | None, agencies: Agencies) -> dict[str, str]:
     }
 
 
-def attributes_of(
-    match: Match, score: float, status: str, locator: str, warnings: Sequence[Notice] = ()
-) -> dict[str, Any]:
-    address, at = match.address, match.location
-    short = match.label.partition(",")[0]
-    number = address.number_text or ("" if address.number is None else str(address.number))
-    attributes = {
-        "Loc_name": locator,
-        "Status": status,
-        "Match_addr": match.label,
-        "LongLabel": match.label,
-        "ShortLabel": short,
-        "Addr_type": "Subaddress" if address.unit and match.type == "site" else _TYPES[match.type],
-        "PlaceName": address.landmark,
-        "AddNum": number,
-        "Side": (match.side or "")[:1].upper(),
-        "StPreDir": address.pre_directional,
-        "StPreType": address.pre_type,
-        "StName": address.name,
-        "StType": address.post_type,
-        "StDir": address.post_directional,
-        "StAddr": f"{number} {address.street}" if number else short,
-        "BldgName": address.building,
-        "LevelName": address.floor,
-        "UnitName": address.unit,
-        "Nbrhd": address.neighborhood,
-        "City": address.community
+def types_of(match: Match) -> list[str]:
+    """Its own `Addr_type`, and then each more general one that it can stand for."""
+    address = match.address
+    if match.type not in ("site", "landmark") or address.number is None:
+        return [_TYPES[match.type]]
+    kinds = [*["Subaddress"] * bool(address.unit), "PointAddress", "StreetAddress"]
+    return ["POI", *kinds] if match.type == "landmark" else kinds + ["POI"] * bool(address.landmark)
+
+
+def town_of(address: Address) -> str | None:
+    return (
+        address.community
         or address.postal_community
         or address.municipality
-        or address.unincorporated_community,
-        "Subregion": address.county,
-        "Region": address.state,
-        "RegionAbbr": address.state,
-        "Postal": address.postal_code,
-        "Country": address.country,
+        or address.unincorporated_community
+    )
+
+
+def country_of(address: Address) -> str:
+    state = state_key(address.state or "")
+    return country_key(address.country or "") or (
+        "CA" if state in PROVINCES else "US" if state in STATE_NAMES else ""
+    )
+
+
+def attributes_of(
+    match: Match, kind: str, score: float, status: str, locator: str, warnings: Sequence[Notice] = ()
+) -> dict[str, Any]:
+    address, at, short = match.address, match.location, match.label.partition(",")[0]
+    number = address.number_text or ("" if address.number is None else str(address.number))
+    street_address = (
+        f"{number} {address.street}" if number else "" if kind in ("Postal", "Locality") else short
+    )
+    low, high = (
+        (match.ranges[0].low, max(each.high for each in match.ranges)) if match.ranges else (None, None)
+    )
+    attributes = {
+        "Loc_name": locator, "Status": status, "Match_addr": match.label, "LongLabel": match.label, "ShortLabel": short,
+        "Addr_type": kind, "Type": address.site_type if kind == "POI" else None, "PlaceName": address.landmark,
+        "Place_addr": match.label, "AddNum": number, "AddNumFrom": low and str(low), "AddNumTo": high and str(high),
+        "AddRange": low and f"{low}-{high}", "Side": (match.side or "")[:1].upper(),
+        "StPreDir": address.pre_directional, "StPreType": address.pre_type, "StName": address.name,
+        "StType": address.post_type, "StDir": address.post_directional, "StAddr": street_address, "Address": street_address,
+        "BldgName": address.building, "LevelName": address.floor, "UnitName": address.unit,
+        "SubAddr": within_label(Within(*(getattr(address, part) or "" for part in Within._fields))),
+        "Nbrhd": address.neighborhood, "Neighborhood": address.neighborhood, "District": address.unincorporated_community,
+        "City": town_of(address), "Subregion": address.county, "Region": address.state, "RegionAbbr": address.state,
+        "Postal": address.postal_code, "Country": address.country, "CountryCode": address.country or country_of(address),
+        "CntryName": _COUNTRY_NAMES.get(country_of(address)), "LangCode": "ENG", **dict.fromkeys(_ALWAYS_BLANK),
         **responder_attributes(match.esn, match.agencies),
         "Warnings": " ".join(warning.message for warning in warnings),
-        "OtherResponders": "; ".join(map(str, match.other_responders)),
-    }
-    numbers = dict(zip(NUMBER_FIELDS, (score, at.lon, at.lat, at.lon, at.lat), strict=True))
-    return {name: value or "" for name, value in attributes.items()} | numbers
+        "OtherResponders": "; ".join(map(str, match.other_responders)), "Reason": None,
+    }  # fmt: skip
+    values = (score, at.lon, at.lat, at.lon, at.lat, *box_around(at.lon, at.lat, EXTENT_M), 0, 0, 0)
+    return {name: value or "" for name, value in attributes.items()} | dict(
+        zip(NUMBER_FIELDS, values, strict=True)
+    )
+
+
+def only(attributes: dict[str, Any], wanted: str, *always: str) -> dict[str, Any]:
+    """Those that `outFields` names; all of them if it names none."""
+    names = {name.strip().lower() for name in wanted.split(",")} - {""}
+    if not names or "*" in names:
+        return attributes
+    return {name: value for name, value in attributes.items() if name.lower() in names or name in always}
 
 
 def field(name: str) -> dict[str, Any]:
     if name in NUMBER_FIELDS:
-        return {"name": name, "type": "esriFieldTypeDouble", "alias": name, "required": False}
+        kind = "esriFieldTypeInteger" if name == "ResultID" else "esriFieldTypeDouble"
+        return {"name": name, "type": kind, "alias": name, "required": False}
     return {"name": name, "type": "esriFieldTypeString", "alias": name, "required": False, "length": 300}
 
 
 def candidate_fields() -> list[dict[str, Any]]:
     nowhere = Location(0, 0, "site", None)
     blank = Match("site", "", Address(), nowhere, None, None, Agencies(), CrossStreets(), None, None, None)
-    return [field(name) for name in attributes_of(blank, 0, "", "")]
+    return [field(name) for name in attributes_of(blank, "", 0, "", "")]

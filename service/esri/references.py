@@ -1,6 +1,7 @@
 """Esri's spatial references. PROJ is first used after the fork, since its database does not survive one."""
 
 import math
+import re
 from functools import lru_cache
 from typing import Any
 
@@ -11,6 +12,7 @@ from service import wire
 
 _WEB_MERCATOR = {102100: 3857, 102113: 3857, 900913: 3857}
 _LONGEST_WKT = 4000
+_STRING_OR_KEY = re.compile(r""""(?:[^"\\]|\\.)*"|'?\b(?P<key>[A-Za-z]\w*)'?(?=\s*:)""")
 
 
 class Reference:
@@ -34,10 +36,18 @@ class Reference:
 WGS84 = Reference({"wkid": 4326, "latestWkid": 4326}, None)
 
 
+def _as_json(text: str) -> Any:
+    """Esri's own examples write {x: 1, 'y': 2}."""
+    quoted = _STRING_OR_KEY.sub(
+        lambda found: f'"{found["key"]}"' if found["key"] else found[0], text[: 2 * _LONGEST_WKT]
+    )
+    return wire.decoded(quoted.encode(errors="replace"))
+
+
 def reference(given: Any, default: Reference = WGS84) -> Reference:
     """From a well-known id, or an object with one or with WKT; either may be JSON text."""
     if isinstance(given, str) and given.strip():
-        given = wire.decoded(given.encode(errors="replace"))
+        given = _as_json(given)
     if not given or (isinstance(given, str) and not given.strip()):
         return default
     if isinstance(given, dict):
@@ -75,9 +85,7 @@ def point(text: str, default: Reference = WGS84) -> tuple[float, float, Referenc
     """`x,y`, or a JSON point that may have its own reference, as a longitude and a latitude."""
     try:
         given: Any = (
-            wire.decoded(text.encode(errors="replace"))
-            if text.lstrip().startswith("{")
-            else dict(zip("xy", text.split(","), strict=True))
+            _as_json(text) if text.lstrip().startswith("{") else dict(zip("xy", text.split(","), strict=True))
         )
         own = reference(given.get("spatialReference"), default)
         return *own.to_wgs84(float(given["x"]), float(given["y"])), own
@@ -89,7 +97,7 @@ def envelope(text: str) -> tuple[float, float, float, float]:
     names = ("xmin", "ymin", "xmax", "ymax")
     try:
         given: Any = (
-            wire.decoded(text.encode(errors="replace"))
+            _as_json(text)
             if text.lstrip().startswith("{")
             else dict(zip(names, text.split(","), strict=True))
         )
@@ -99,6 +107,8 @@ def envelope(text: str) -> tuple[float, float, float, float]:
         )
     except (KeyError, TypeError, ValueError, OverflowError):
         raise QueryError("An extent has xmin, ymin, xmax and ymax.") from None
+    if not all(map(math.isfinite, (x0, y0, x1, y1))):
+        raise QueryError("An extent's corners must be numbers.")
     corners = [(x, y) if own is WGS84 else own.to_wgs84(x, y) for x in (x0, x1) for y in (y0, y1)]
     lons, lats = zip(*corners, strict=True)
     return min(lons), min(lats), max(lons), max(lats)
