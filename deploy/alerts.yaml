@@ -40,6 +40,16 @@ groups:
       - alert: LvfDropsLogLines
         expr: sum by (instance, log) (increase(lvf_log_lines_dropped_total[10m])) > 0
         labels: {severity: ticket}
+      - alert: LvfLogServiceFails
+        expr: sum by (instance, log) (increase(lvf_log_service_failures_total[2m])) > 0
+        for: 5m
+        labels: {severity: ticket}
+      - alert: LvfNeighbourFails
+        expr: sum by (instance) (increase(lvf_forwarded_total{outcome!="answered"}[10m])) > 0
+        labels: {severity: ticket}
+      - alert: LvfRefusesReports
+        expr: increase(lvf_reports_refused_total[10m]) > 0
+        labels: {severity: ticket}
       - alert: LvfCannotOpenTheNewSnapshot
         expr: lvf_reload_failing == 1
         for: 5m

@@ -16,6 +16,7 @@ from lvf.commands import (
     loading,
     looking_up,
     publishing,
+    reporting,
     serving,
     synchronising,
 )
@@ -44,7 +45,7 @@ _COMMANDS: dict[str, tuple[Callable[..., None], ...]] = {
         publishing.rollback,
         comparing.diff,
     ),
-    "GIS coordinators": (loading.init, checking.check, checking.zones, checking.misses),
+    "GIS coordinators": (loading.init, checking.check, checking.zones, checking.misses, reporting.reports),
 }
 _GROUPS = {
     "msag": synchronising.msag,

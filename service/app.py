@@ -7,7 +7,7 @@ from flask.sessions import NullSession, SessionInterface
 from werkzeug.exceptions import HTTPException, ServiceUnavailable, Unauthorized
 
 from index.errors import InputError
-from service import api, console, esri, gcs, logs, lost, office, operations, wire
+from service import api, console, esri, gcs, logs, lost, office, operations, reporting, wire
 from service.calls import Service, current
 from service.keys import Keys, key_sent
 from service.metrics import Metrics
@@ -15,7 +15,12 @@ from service.options import LARGEST_BODY, Options
 from service.snapshots import Holder
 
 # Each protocol has its own way to say no.
-_REFUSALS = {"lost": lost.refusal, "esri": esri.refusal, "gcs": gcs.refusal}
+_REFUSALS = {
+    "lost": lost.refusal,
+    "esri": esri.refusal,
+    "gcs": gcs.refusal,
+    "discrepancies": reporting.i3_refusal,
+}
 
 
 class _NoSessions(SessionInterface):
@@ -43,9 +48,10 @@ class _Stateless(Flask):
 def create_app(holder: Holder, options: Options, metrics: Metrics | None = None) -> Flask:
     app = _Stateless(__name__, static_folder=None)
     app.config.update(MAX_CONTENT_LENGTH=LARGEST_BODY)
-    for module in (api, operations, office, lost, gcs, esri, console):
+    for module in (api, operations, office, lost, gcs, esri, console, reporting):
         app.register_blueprint(module.blueprint)
     app.register_blueprint(lost.planned_changes)
+    app.register_blueprint(reporting.i3_blueprint)
     app.register_error_handler(Exception, _refuse)
     if options.api_keys:
         _require_keys(app, Keys(options.api_keys))
@@ -55,7 +61,7 @@ def create_app(holder: Holder, options: Options, metrics: Metrics | None = None)
         for rule in app.url_map.iter_rules()
         for method in (rule.methods or set()) & {"GET", "POST"}
     )
-    app.wsgi_app = Service(app.wsgi_app, holder, options, metrics)  # type: ignore[method-assign]
+    app.wsgi_app = app.extensions["service"] = Service(app.wsgi_app, holder, options, metrics)  # type: ignore[method-assign]
     return app
 
 
@@ -63,7 +69,7 @@ def _require_keys(app: Flask, keys: Keys) -> None:
     @app.before_request
     def check_key() -> None:
         view = app.view_functions.get(request.endpoint or "")
-        if view is None or getattr(view, "is_open", False):
+        if view is None or getattr(view, "is_open", False) or request.method == "OPTIONS":
             return
         key = key_sent(request)
         current().key_holder = holder = keys.holder_of(key) if key else None

@@ -6,6 +6,7 @@ import re
 import time
 from collections.abc import Iterable
 from contextvars import ContextVar
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
@@ -14,12 +15,17 @@ from flask import request
 from werkzeug.exceptions import ServiceUnavailable
 from werkzeug.wsgi import ClosingIterator
 
+from addressing.reports import Reports
 from index.answers import Verdict
 from index.query import DEFAULT_CANDIDATES, Query
 from service import logs
+from service.federation.events import EventLog
+from service.federation.forwarding import Forwarder
+from service.federation.outbound import client_tls
 from service.lanes import BATCHES, PLACES, SMALLEST_BULK_BODY, Lane
 from service.metrics import Metrics
 from service.options import RETRY_AFTER_S, Options
+from service.origins import Origins
 from service.proxies import Proxies
 from service.snapshots import Holder, Served
 
@@ -42,6 +48,10 @@ class Service:
         )
         self.lanes = {name: Lane(name) for name in PLACES}
         self._proxies = Proxies(options.trusted_proxies) if options.trusted_proxies else None
+        self.origins, self.tls = Origins(options.allowed_origins), cache(partial(client_tls, options))
+        self.forwarder = Forwarder(self.tls, options.forward_timeout)
+        self.events = EventLog(options, self.tls, metrics)
+        self.reports = Reports(options.reports, create=True) if options.reports else None
         self.waiting: set[Call] = set()  # the single requests that are being answered
         self._id_prefix, self._serial = os.urandom(4).hex(), itertools.count(1)
 
@@ -66,6 +76,8 @@ class Service:
             headers += [("X-Request-Id", request_id), ("X-Content-Type-Options", "nosniff")]
             if snapshot:
                 headers.append(("X-LVF-Snapshot", snapshot))
+            if self.origins:
+                headers += self.origins.headers_for(environ)
             rule = getattr(environ.get("werkzeug.request"), "url_rule", None)
             self._record(
                 call, rule.rule if rule else "other", environ["REQUEST_METHOD"], status[:3], started, snapshot
@@ -80,8 +92,7 @@ class Service:
                 answer, call.lane = ClosingIterator(answer, call.lane.leave), None
             return answer
         finally:
-            if call.lane:
-                call.lane.leave()
+            call.leave_the_lane()
             for log in call.logs_written:
                 log.catch_up()
             self.waiting.discard(call)
@@ -119,6 +130,11 @@ class Call:
             service.metrics.add(("lvf_bulk_refused", lane))
             raise
         self.lane = service.lanes[lane]
+
+    def leave_the_lane(self) -> None:
+        if self.lane:
+            self.lane.leave()
+        self.lane = None
 
     def as_a_batch(self) -> None:
         """Before its body is parsed, since that is work too."""

@@ -18,6 +18,7 @@ class Documentation(NamedTuple):
     query: Sequence[type]
     body: Any
     body_type: str
+    status: int
 
 
 def documented(
@@ -27,12 +28,13 @@ def documented(
     body: Any = None,
     body_type: str = "application/json",
     also: Mapping[str, Any] | None = None,
+    status: int = 200,
 ) -> Callable[[View], View]:
     """Put a route in the description."""
 
     def mark(view: View) -> View:
         answers = ({"application/json": answer} if answer else {}) | dict(also or {})
-        view.__dict__["documentation"] = Documentation(answers, query, body, body_type)
+        view.__dict__["documentation"] = Documentation(answers, query, body, body_type, status)
         return view
 
     return mark
@@ -65,7 +67,7 @@ def describe_api(app: Flask, *, keyed: bool) -> dict[str, Any]:
             "summary": view.__doc__,
             "parameters": [p for kind in doc.query for p in _parameters(components[kind.__name__])],
             "responses": {
-                "200": {
+                str(doc.status): {
                     "description": "The answer",
                     "content": {media: {"schema": schema_of[t]} for media, t in doc.answers.items()},
                 },

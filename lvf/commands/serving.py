@@ -20,6 +20,12 @@ def _setting(name: str, text: str, **more: Any) -> Any:
     return typer.Option(help=text, envvar=f"LVF_{name}", **more)
 
 
+def _several(name: str, text: str) -> Any:
+    return typer.Option(
+        f"--{name}", envvar=f"LVF_{name.upper().replace('-', '_')}", help=f"{text} It may repeat."
+    )
+
+
 Bind = Annotated[str, _setting("BIND", "The address and port to listen on.")]
 Workers = Annotated[int, _setting("WORKERS", "Worker processes: one for each core.", min=1, max=256)]
 
@@ -79,13 +85,12 @@ def serve(
     ] = None,
     api_keys: Annotated[Path | None, _setting("API_KEYS", "A file of API keys, one on each line.")] = None,
     trusted_proxies: Annotated[
-        list[str],
-        typer.Option(
-            "--trusted-proxy",
-            envvar="LVF_TRUSTED_PROXY",
-            help="Believe this address's or network's X-Forwarded-For. It may repeat.",
-        ),
-    ] = [],  # noqa: B006 - Typer only reads it
+        list[str] | None, _several("trusted-proxy", "Believe this address's or network's X-Forwarded-For.")
+    ] = None,
+    allowed_origins: Annotated[
+        list[str] | None,
+        _several("allow-origin", "Let pages on this origin, or * for any, call every route."),
+    ] = None,
     tls_cert: Annotated[
         Path | None, _setting("TLS_CERT", "Serve HTTPS with this PEM certificate chain.")
     ] = None,
@@ -106,12 +111,39 @@ def serve(
     lost_relaxed: Annotated[
         bool, _setting("LOST_RELAXED", "Validate LoST by the JSON rules, not letter for letter.")
     ] = False,
+    forward_timeout: Annotated[
+        float, _setting("FORWARD_TIMEOUT", "Seconds to wait for a neighbour.", min=0.1, max=30)
+    ] = Options.forward_timeout,
+    client_cert: Annotated[
+        Path | None, _setting("CLIENT_CERT", "Show this PEM certificate chain to the servers that we call.")
+    ] = None,
+    client_key: Annotated[Path | None, _setting("CLIENT_KEY", "Its private key.")] = None,
+    client_trust: Annotated[
+        Path | None, _setting("CLIENT_TRUST", "Trust these authorities, not the system's, for those servers.")
+    ] = None,
+    log_services: Annotated[
+        list[str] | None,
+        _several("log-service", "Log LoST and reports to this i3 service, ending in /Logging/v1."),
+    ] = None,
+    log_key: Annotated[Path | None, _setting("LOG_KEY", "Sign the events with this Ed448 key.")] = None,
+    log_cert: Annotated[Path | None, _setting("LOG_CERT", "Its PEM certificate chain.")] = None,
+    agency_id: Annotated[str, _setting("AGENCY_ID", "The agency's domain name, in events and reports.")] = "",
+    reports: Annotated[
+        Path | None, _setting("REPORTS", "Take discrepancy reports into this SQLite file.")
+    ] = None,
+    resolution_urls: Annotated[
+        list[str] | None,
+        _several("resolution-url", "Allow resolutions to be posted at or below this address."),
+    ] = None,
+    contact: Annotated[
+        str, _setting("CONTACT", "The e-mail address or telephone number that reporters are given.")
+    ] = "",
     profile: Annotated[str | None, _setting("PROFILE", "The rules for new numbers and names.")] = None,
     tile_url: Annotated[str | None, _setting("TILE_URL", "A tile server for the console's map.")] = None,
     tile_attribution: Annotated[str, _setting("TILE_ATTRIBUTION", "Its credit line.")] = "",
 ) -> None:
     """Serve a snapshot or a store under gunicorn."""
-    given = {name: value for name, value in locals().items() if name != "source"}
+    given = {name: value for name, value in locals().items() if name != "source" and value is not None}
     from service.server.runner import serve as run
 
     run(source, Options(**given))

@@ -40,6 +40,7 @@ def settings() -> Response:
             "tile_url": options.tile_url,
             "tile_attribution": options.tile_attribution,
             "needs_key": bool(options.api_keys),
+            "takes_reports": bool(options.reports),
         }
     )
 

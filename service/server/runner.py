@@ -23,8 +23,10 @@ from index.settings import SERVER_NAME
 from service import logs
 from service.app import create_app
 from service.counters import MOST_WORKERS
+from service.federation.outbound import check_address, client_tls
 from service.metrics import Metrics
 from service.options import KEEP_ALIVE_S, LONGEST_REQUEST_LINE, MOST_CONNECTIONS, Options
+from service.reporting.resolving import Resolver
 from service.server.worker import Worker
 from service.sharing import Notes
 from service.snapshots import STARTING, Follower, Holder
@@ -155,7 +157,10 @@ class Crew:
         self._metrics.write_to(self._place)
         follower = Follower(self.supply, self._in_service, self._place)
         follower.start()
-        return create_app(follower, self._options, self._metrics)
+        app = create_app(follower, self._options, self._metrics)
+        if (service := app.extensions["service"]).reports:
+            Resolver(service, service.reports).start()
+        return app
 
 
 def _check_options(options: Options) -> None:
@@ -171,7 +176,15 @@ def _check_options(options: Options) -> None:
         load_profile(options.profile)
     for path in filter(None, (options.audit_log, options.miss_log)):
         logs.PrivateLog(path).check()
-    create_app(Holder(), options)  # reads the keys
+    if options.agency_id and not re.match(SERVER_NAME, options.agency_id):
+        raise InputError(
+            f"--agency-id must be a domain name, such as county911.example.org, not '{options.agency_id}'."
+        )
+    for url in options.resolution_urls:
+        check_address(url, "--resolution-url")
+    if options.client_cert or options.client_key or options.client_trust:
+        client_tls(options)
+    create_app(Holder(), options)  # reads the keys, and opens the file of reports
 
 
 def _address(bind: str) -> tuple[str, int]:

@@ -3,6 +3,7 @@ import { proposeAt, startAssigning } from "./assign.js";
 import { askForKey, get, hasKey } from "./client.js";
 import { byId, count, fill, make, reporting } from "./dom.js";
 import { CountyMap } from "./map.js";
+import { startReports } from "./report.js";
 import { showPoint, startSearch, startShortcut } from "./search.js";
 import { startUpload } from "./upload.js";
 
@@ -40,6 +41,7 @@ async function start() {
   byId("search-form").onsubmit = (event) => event.preventDefault();
   startShortcut(() => showTab("search"));
   const settings = await get("console/settings.json");
+  startReports(settings);
   if (settings.needs_key && !hasKey()) await askForKey();
   let status = await showStatus();
   const map = new CountyMap(status.bounds, settings);

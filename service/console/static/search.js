@@ -3,8 +3,9 @@ import { callersPosition, callersRadius, setCallersPosition } from "./caller.js"
 import { get } from "./client.js";
 import { byId, fill, make, reporting } from "./dom.js";
 import { showLetter } from "./letter.js";
+import { reportButton } from "./report.js";
 import { startTypeahead } from "./typeahead.js";
-import { chosenView, pointView, unitsView, verdictView } from "./verdict.js";
+import { chosenView, coordinates, pointView, unitsView, verdictView } from "./verdict.js";
 
 // The search is in the fragment, which a browser never sends, so it reaches no proxy's log.
 const linked = () => Object.fromEntries(new URLSearchParams(location.hash.slice(1) || location.search));
@@ -86,6 +87,7 @@ function actions(verdict, q, status) {
   const isAnAddress = verdict.match?.address.number !== undefined;
   return make("p", { className: "actions" },
     isAnAddress && make("button", { type: "button", onclick: () => showLetter(verdict, q, status()) }, "Verification letter"),
+    reportButton(q, callersPosition()),
     navigator.clipboard && make("button", { type: "button", onclick: reporting(copy) }, "Copy link"),
     link);
 }
@@ -94,6 +96,6 @@ export async function showPoint(map, point) {
   const answer = await get("v1/reverse", { ...point, ...callersRadius() }, "result");
   const useIt = () => { setCallersPosition(point); map.showCaller(callersPosition()); byId("query").focus(); };
   fill(byId("result"), pointView(answer, point, (candidate) => pick(candidate, answer)),
-    make("p", { className: "actions" }, make("button", { type: "button", onclick: useIt }, "The caller is here")));
+    make("p", { className: "actions" }, make("button", { type: "button", onclick: useIt }, "The caller is here"), reportButton(coordinates(point))));
   map.showPoint({ ...point, ...callersRadius() }, answer.candidates);
 }

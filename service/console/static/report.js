@@ -1,0 +1,35 @@
+// Reporting that the map is wrong.
+import { send, succeeded } from "./client.js";
+import { byId, make } from "./dom.js";
+
+let isOffered = false;
+
+export function startReports({ takes_reports: takesReports }) {
+  isOffered = takesReports;
+  byId("close-report").onclick = () => byId("report-dialog").close();
+}
+
+/** `caller` is where the place really is, if the call taker says so. */
+export function reportButton(q, caller = {}) {
+  return isOffered && make("button", { type: "button", onclick: ({ target }) => ask(q, caller, target) }, "Report a map error");
+}
+
+function ask(q, { lat, lon }, button) {
+  byId("report-form").reset();
+  byId("report-subject").textContent = q;
+  byId("report-trouble").textContent = "";
+  byId("report-at-caller").parentElement.hidden = lat === undefined;
+  byId("report-form").onsubmit = async (event) => {
+    event.preventDefault();
+    const where = byId("report-at-caller").checked && { lat: Number(lat), lon: Number(lon) };
+    const body = JSON.stringify({ q, note: byId("report-note").value, ...where });
+    try {
+      const response = await succeeded(await send("v1/reports", { method: "POST", body, headers: { "Content-Type": "application/json" } }));
+      button.replaceWith(make("b", { role: "status" }, `Reported, as number ${(await response.json()).id}.`));
+      byId("report-dialog").close();
+    } catch (error) {
+      byId("report-trouble").textContent = error.message;
+    }
+  };
+  byId("report-dialog").showModal();
+}
