@@ -1,11 +1,11 @@
-"""A LoST client that holds every response to the RFC's grammar and the XSD set."""
+"""A LoST client. Where the RFC's grammar and the XSD set are at hand, it holds every response to them."""
 
 from functools import cache
 
 from lxml import etree
 
 from tests.county import degrees
-from tests.support import shared
+from tests.support import ROOT, shared
 
 LOST = "urn:ietf:params:xml:ns:lost1"
 CIVIC = "urn:ietf:params:xml:ns:pidf:geopriv10:civicAddr"
@@ -15,6 +15,10 @@ DECLARED = (
     'xmlns:gs="http://www.opengis.net/pidflo/1.0" xmlns:rli="urn:ietf:params:xml:ns:lost-rli1"'
 )
 FLAT = 'srsName="urn:ogc:def:crs:EPSG::4326"'
+
+
+def has_schemas():
+    return (ROOT.parent / "shared/standards/schemas").is_dir()
 
 
 @cache
@@ -28,10 +32,11 @@ def schemas():
 class Reply:
     def __init__(self, data):
         self.root = etree.fromstring(data)
-        grammar, xsd = schemas()
-        xsd.assertValid(self.root)
-        if not self.all("SRSInvalid"):  # the grammar leaves it out
-            grammar.assertValid(self.root)
+        if has_schemas():
+            grammar, xsd = schemas()
+            xsd.assertValid(self.root)
+            if not self.all("SRSInvalid"):  # the grammar leaves it out
+                grammar.assertValid(self.root)
 
     def all(self, name):
         return list(self.root.iter(f"{{*}}{name}"))

@@ -133,8 +133,8 @@ class Server(NamedTuple):
 
 
 @contextlib.contextmanager
-def serving(folder, *arguments, command=(*LVF, "serve"), env=None):
-    port = free_port()
+def serving(folder, *arguments, command=(*LVF, "serve"), env=None, port=None):
+    port = port or free_port()
     log, environment = folder / f"serve-{port}.log", {**os.environ, "TMPDIR": str(folder), **(env or {})}
     with started(
         [*command, *arguments, "--bind", f"127.0.0.1:{port}"], log, env=environment, cwd=folder

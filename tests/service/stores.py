@@ -10,7 +10,7 @@ from tests.support import free_port, is_listening, started, until
 
 
 @contextlib.contextmanager
-def _running(handler):
+def running(handler):
     server = http.server.ThreadingHTTPServer(("127.0.0.1", 0), handler)
     threading.Thread(target=server.serve_forever, args=(0.05,), daemon=True).start()
     try:
@@ -29,7 +29,7 @@ def web_server(folder):
         def log_message(self, *_):
             pass
 
-    with _running(Files) as server:
+    with running(Files) as server:
         yield server.server_port
 
 
@@ -79,6 +79,6 @@ def relay(*ports):
 
         do_HEAD = do_GET  # noqa: N815
 
-    with _running(Relay) as server:
+    with running(Relay) as server:
         server.fault, server.turns, server.in_a_row = None, 0, 1
         yield server

@@ -1,36 +1,12 @@
-import contextlib
-
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from tests.county import degrees
 from tests.index.town import town
-from tests.support import program, serving
+from tests.service.pages import console, search
+from tests.support import serving
 
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 HOSTILE = "<script>alert(1)</script> ST"
-
-
-@pytest.fixture(scope="module")
-def browser():
-    chromium = program("chromium")
-    expect.set_options(timeout=20_000)
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium, args=QUIET)
-
-
-@contextlib.contextmanager
-def console(browser, server, width=1280):
-    """A page on which any error, dialog or request to another origin fails the test."""
-    page, troubles = browser.new_page(viewport={"width": width, "height": 800}), []
-    page.on("console", lambda message: message.type == "error" and troubles.append(message.text))
-    page.on("pageerror", troubles.append)
-    page.on("dialog", troubles.append)
-    page.on("request", lambda r: r.url.removeprefix("blob:").startswith(server.url) or troubles.append(r.url))
-    page.goto(server.url)
-    yield page
-    page.close()
-    assert troubles == []
 
 
 @pytest.fixture(scope="module")
@@ -44,12 +20,6 @@ def page(browser, server):
     with console(browser, server) as page:
         page.wait_for_selector("#map[data-roads]")
         yield page
-
-
-def search(page, line):
-    page.fill("#query", line)
-    page.press("#query", "Enter")
-    return page.locator("#result")
 
 
 def test_a_search_from_the_keyboard_gives_the_verdict_a_link_and_a_letter(page):

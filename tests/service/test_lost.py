@@ -62,7 +62,7 @@ def test_a_service_that_the_data_lacks_is_substituted(ask, urn, name, given):
 @pytest.mark.parametrize(
     ("changes", "invalid"),
     [
-        ({"A1": "OH"}, "ca:A1"),
+        ({"A1": "Michigna"}, "ca:A1"),
         ({"A2": "Clare County", "RD": "Elm"}, "ca:A2"),
         ({"A3": "Brill", "HNO": "999"}, "ca:A3"),
         ({"RD": "Oka"}, "ca:RD"),
@@ -153,6 +153,7 @@ def test_a_boundary_comes_by_value_or_by_reference(ask):
 
 def test_services_are_listed_one_level_at_a_time(ask):
     assert ask(request(service="", kind="listServices")).tokens("serviceList") == [
+        "urn:emergency:service:psap",
         "urn:emergency:service:responder",
         "urn:emergency:service:sos",
         "urn:service:sos",

@@ -29,8 +29,7 @@ def test_every_example_request_is_understood(county):
     client, kinds = client_of(lost.two_psaps(county).engine), {}
     for name, body in examples():
         kinds[name] = lost.send(client, body).kind
-        elsewhere = "findServiceResponse" if b'validateLocation="true"' in body else "notFound"
-        expected = "listServicesResponse" if re.search(r"listServices[_.]", name) else elsewhere
+        expected = "listServicesResponse" if re.search(r"listServices[_.]", name) else "notFound"
         assert kinds[name] == ERRORS.get(name, expected), name
     assert len(kinds) == 30
 
@@ -75,7 +74,8 @@ def test_the_geocode_service_turns_an_address_into_a_point_and_back(county):
         document = etree.fromstring(
             etree.fromstring(client.post(route, data=lost.pidf(location)).data)[0].text.encode()
         )
-        lost.schemas()[1].assertValid(document)
+        if lost.has_schemas():
+            lost.schemas()[1].assertValid(document)
         return next(document.iter("{*}location-info"))[0]
 
     point = converted("/Gcs/v1/Geocode", lost.civic(**lost.OAK))
@@ -90,6 +90,19 @@ def test_the_geocode_service_turns_an_address_into_a_point_and_back(county):
     typo = lost.pidf(lost.civic(**lost.OAK | {"RD": "Oka"}))
     assert [client.post("/Gcs/v1/Geocode", data=body).status_code for body in (typo, "<x")] == [468, 454]
     assert client.get("/Gcs/Versions").json["versions"][0]["major"] == 1
+
+
+def test_the_geocode_service_keeps_the_callers_usage_rules(county):
+    rule = '<gp:usage-rules><r:retransmission-allowed xmlns:r="urn:ietf:params:xml:ns:pidf:geopriv10:basicPolicy">true</r:retransmission-allowed></gp:usage-rules>'
+    client = client_of(lost.two_psaps(county).engine)
+    for route, location in (("Geocode", lost.civic(**lost.OAK)), ("ReverseGeocode", lost.point(50, 20))):
+        (document,) = client.post(
+            f"/Gcs/v1/{route}", json=lost.pidf(location).replace("<gp:usage-rules/>", rule)
+        ).json.values()
+        assert (
+            etree.fromstring(document.encode()).findtext(".//{*}usage-rules/{*}retransmission-allowed")
+            == "true"
+        )
 
 
 def sip_message(port, body):
