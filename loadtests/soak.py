@@ -107,6 +107,7 @@ def _figures(snapshot: Path, folder: Path, seconds: int, *, behind_nginx: bool) 
         if behind_nginx
         else [f for f in load.failures if any(f[0] - IN_FLIGHT_S <= kill <= f[1] for kill in kills)]
     )
+    print(f"{name}: memory in MB after each fault:", *map(round, soak.memory_mb), file=sys.stderr)
     third = max(len(soak.memory_mb) // 3, 1)
     early, late = median(soak.memory_mb[third : 2 * third] or soak.memory_mb), median(soak.memory_mb[-third:])
     detail = f"of {len(load.starts):,}; {len(in_flight)} more were in flight on {len(kills)} killed workers; p99 {load.ms(99):.0f} ms, slowest {load.ms(100):.0f} ms"

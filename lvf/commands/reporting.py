@@ -87,7 +87,13 @@ def _row(report: Report) -> dict[str, Cell]:
 
 def _export(output: Path, rows: list[dict[str, Cell]]) -> None:
     if output.suffix.lower() in _TABLES:
-        write_table(output, [_COLUMNS, *([*row.values()] for row in rows)])
+        write_table(
+            output,
+            [
+                _COLUMNS,
+                *([tidy(cell) if isinstance(cell, str) else cell for cell in row.values()] for row in rows),
+            ],
+        )
         return
     import numpy as np
     import shapely

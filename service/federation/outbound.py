@@ -102,7 +102,9 @@ class Link:
             self.close()
             is_silent = isinstance(error, OSError) and not isinstance(error, ssl.SSLError)
             failure = NoReplyError if is_silent or time.monotonic() > deadline else BadReplyError
-            raise failure(type(error).__name__) from None
+            raise failure(
+                f"no reply in {seconds:g} s" if time.monotonic() > deadline else type(error).__name__
+            ) from None
         return reply
 
     def close(self) -> None:

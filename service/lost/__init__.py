@@ -49,7 +49,12 @@ def _answer(request: Request) -> Response:
         return _ANSWERS[request.kind](request)
     except Elsewhere as elsewhere:
         current().leave_the_lane()
-        return hand_on(request, elsewhere.neighbour)
+        try:
+            return hand_on(request, elsewhere.neighbour)
+        except LostError:
+            if not elsewhere.is_partly_ours:
+                raise
+    return _ANSWERS[request.kind](request._replace(stays_here=True))
 
 
 def _log_the_query(body: bytes, request: Request | None) -> None:

@@ -14,6 +14,7 @@ from service.lanes import WIDE_SHAPES
 from service.lost.markup import LostError
 from service.lost.requests import Location, Request
 from service.ng911.mappings import Coverage, Route
+from service.ng911.neighbours import share_in
 from service.ng911.services import Service
 from service.ng911.strict import query_of
 
@@ -21,8 +22,8 @@ WIDE_M, MANY_CORNERS = 10_000.0, 200
 
 
 class Elsewhere(Exception):  # noqa: N818
-    def __init__(self, neighbour: Neighbour) -> None:
-        self.neighbour = neighbour
+    def __init__(self, neighbour: Neighbour, *, is_partly_ours: bool = False) -> None:
+        self.neighbour, self.is_partly_ours = neighbour, is_partly_ours
 
 
 class Placed(NamedTuple):
@@ -57,6 +58,10 @@ def place(request: Request, service: Service | None = None) -> Placed:
             raise Elsewhere(neighbour)
         if verdict.status == "invalid" and served.neighbours.is_in_another_state(location.civic.given):
             raise LostError("notFound", "That address is in another state or country.")
+        if served.neighbours.we_are_only_a_guide:
+            raise LostError(
+                "notFound", "This server holds no addresses, and that one names no neighbour's area."
+            )
         return Placed(
             location,
             served.router.at_match(verdict.match, request.now) if verdict.match else None,
@@ -69,22 +74,32 @@ def place(request: Request, service: Service | None = None) -> Placed:
     if _is_wide(location.shape):
         call.as_bulk(WIDE_SHAPES)
     coverage = served.router.over(location.shape, request.now, service)
-    if served.snapshot.settings.neighbours and (neighbour := _whose(location.shape, coverage, service)):
-        raise Elsewhere(neighbour)
+    if served.snapshot.settings.neighbours and not request.stays_here:
+        _hand_on_if_anothers(location.shape, coverage, service)
     return Placed(location, coverage)
 
 
-def _whose(shape: shapely.Geometry, coverage: Coverage, service: Service | None) -> Neighbour | None:
-    """It is ours only where one of our zones answers for the service. The parent has what no zone of ours is near."""
+def _hand_on_if_anothers(shape: shapely.Geometry, coverage: Coverage, service: Service | None) -> None:
+    """A neighbour has a shape if it has more of it than our zones for the service do. The parent has what none of ours is near."""
     served, covering = current().served, set(coverage.others())
     wanted = [service] if service else map(Service, SERVICES)
     routes = [route for each in wanted if (route := served.router.route(coverage, each))]
-    if any(route.zone in covering for route in routes):
-        return None
-    is_near = (
-        bool(routes) or any(served.snapshot.zone(zone).esn for zone in covering) or coverage.agencies.psap
-    )
-    return served.neighbours.over(shape) or (None if is_near else served.neighbours.parent)
+    # A sub-service that only stands in for its parent, as forest fire may, makes no place ours.
+    zones = [
+        route.zone
+        for route in routes
+        if route.zone is not None
+        and route.zone in covering
+        and (route.is_by_name or not served.snapshot.zone(route.zone).is_a_sub_service)
+    ]
+    ours = max((served.router.share_of_its_layer(coverage, zone) for zone in zones), default=0.0)
+    if ours >= 0.5:
+        return
+    if (neighbour := served.neighbours.over(shape)) and (not ours or share_in(neighbour, shape) > ours):
+        raise Elsewhere(neighbour, is_partly_ours=bool(ours))
+    is_near = routes or any(served.snapshot.zone(zone).esn for zone in covering) or coverage.agencies.psap
+    if served.neighbours.parent and not is_near:
+        raise Elsewhere(served.neighbours.parent)
 
 
 def _is_wide(shape: shapely.Geometry) -> bool:

@@ -39,6 +39,7 @@ class Request(NamedTuple):
     path: list[str]
     as_of: str | None
     now: float
+    stays_here: bool = False  # its neighbour could not answer
 
     def flag(self, name: str) -> bool:
         return attribute(self.root, name).lower() in ("true", "1")

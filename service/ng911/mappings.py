@@ -1,7 +1,7 @@
 """Which agency answers for a service: at a match, over a shape, or by default."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -38,6 +38,7 @@ class Coverage(NamedTuple):
     agencies: Agencies
     zones: tuple[int | None, ...]  # the polygon behind each of those
     others: Callable[[], Iterable[int]]  # every zone there, the most fitting first
+    shares: Sequence[tuple[int, float]] = ()  # how much of a shape each has
 
 
 class Router:
@@ -62,7 +63,10 @@ class Router:
         agencies = {zone: self._view.dispatch.of_zone(zone, now) for zone in ranked}
         best = [self._largest(service, agencies, share) for service in SERVICES]
         return Coverage(
-            Agencies(*(agency for agency, _ in best)), tuple(zone for _, zone in best), lambda: ranked
+            Agencies(*(agency for agency, _ in best)),
+            tuple(zone for _, zone in best),
+            lambda: ranked,
+            list(share.items()),
         )
 
     def _overlaps(self, shape: shapely.Geometry, now: float, service: Service | None) -> dict[int, float]:
@@ -76,7 +80,9 @@ class Router:
                 shape, lambda z: is_current(z) and bool(getattr(dispatch.of_zone(z, now), kind))
             ):
                 return own
-        return zone_map.overlaps(shape, is_current, measured=service is not None)
+        return zone_map.overlaps(
+            shape, is_current, measured=bool(service or self._snapshot.settings.neighbours)
+        )
 
     def _largest(
         self, service: str, agencies: Mapping[int, Agencies], share: Mapping[int, float]
@@ -96,6 +102,13 @@ class Router:
             left = max(left - sum(share[zone] for zone in zones), 0.0)
         best = max(totals, key=lambda agency: min(totals[agency], 1), default=None)
         return best, next((zone for zones in ranks for zone in zones if serving[zone] == best), None)
+
+    def share_of_its_layer(self, coverage: Coverage, zone: int) -> float:
+        """How much of a shape lies in a zone or in others of its layer. A point lies wholly in its zone."""
+        layer = self._snapshot.zone(zone).layer
+        return (
+            sum(share for other, share in coverage.shares if self._snapshot.zone(other).layer == layer) or 1.0
+        )
 
     def _covering(self, lon: float, lat: float, now: float) -> list[int]:
         zones = self._view.zone_map.covering(lon, lat)

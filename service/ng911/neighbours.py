@@ -1,6 +1,7 @@
 """Whose a location is, when it is not ours."""
 
 from collections.abc import Mapping
+from functools import lru_cache
 
 import shapely
 
@@ -17,7 +18,13 @@ MISSPELT = 0.95  # a candidate that scores more differs only by a slip
 class Neighbours:
     def __init__(self, snapshot: Snapshot) -> None:
         self._snapshot, self._every = snapshot, snapshot.settings.neighbours
+        self._is_one_town = (
+            len({snapshot.place(row).town for row in range(len(snapshot.place_rows))} - {""}) == 1
+        )
         self.parent = next((each for each in self._every if each.is_the_parent), None)
+        self.we_are_only_a_guide = not (
+            snapshot.header.counts["sites"] or snapshot.header.counts["centerlines"]
+        )
 
     def for_an_address(self, given: Mapping[str, str], verdict: Verdict) -> Neighbour | None:
         if verdict.status != "invalid" and "county" not in verdict.elements.unchecked:
@@ -29,6 +36,8 @@ class Neighbours:
         """The one whose region is the most specific. A state that we lie in has only what is outside us."""
         fitting: list[tuple[int, Neighbour]] = []
         for neighbour in self._every:
+            if not (neighbour.state or neighbour.country) and self.is_in_another_state(given):
+                continue  # one that names no state is in ours
             names = {element: self._key(element, getattr(neighbour, element)) for element in _REGIONS}
             asked = {
                 element: self._key(element, given.get(element, "")) for element, key in names.items() if key
@@ -45,15 +54,15 @@ class Neighbours:
         return max(fitting, key=lambda pair: pair[0])[1] if fitting else None
 
     def _is_outside(self, given: Mapping[str, str], verdict: Verdict) -> bool:
-        """With no county to go by, a town that we lack is outside us, unless it is much like one that has the address."""
+        """With no county to go by, or where we are one town, a town that we lack is outside us, unless it is much like one that has the address."""
         keys = self._snapshot.place_keys
         if (
             self.is_in_another_state(given)
             or self._names_another(given, "county")
-            or not len(self._snapshot.streets.places.items)
+            or self.we_are_only_a_guide
         ):
             return True
-        if (given.get("county") and keys["county"]) or self._key(
+        if (given.get("county") and keys["county"] and not self._is_one_town) or self._key(
             "postal_code", given.get("postal_code", "")
         ) in keys["postal_code"]:
             return False
@@ -86,10 +95,18 @@ class Neighbours:
 
     def over(self, shape: shapely.Geometry) -> Neighbour | None:
         """The one with most of a shape; of two that have all of it, the smaller."""
-        bounded = [(each, shapely.from_wkb(each.boundary)) for each in self._every if each.boundary]
         touched = [
-            (round(boundary.intersection(shape).area / (shape.area or 1), 6), -boundary.area, at)
-            for at, (_, boundary) in enumerate(bounded)
-            if boundary.intersects(shape)
+            (round(share_in(each, shape), 6), -_boundary_of(each).area, at)
+            for at, each in enumerate(self._every)
+            if each.boundary and _boundary_of(each).intersects(shape)
         ]
-        return bounded[max(touched)[2]][0] if touched else None
+        return self._every[max(touched)[2]] if touched else None
+
+
+@lru_cache(maxsize=256)
+def _boundary_of(neighbour: Neighbour) -> shapely.Geometry:
+    return shapely.from_wkb(neighbour.boundary)
+
+
+def share_in(neighbour: Neighbour, shape: shapely.Geometry) -> float:
+    return float(_boundary_of(neighbour).intersection(shape).area / (shape.area or 1))

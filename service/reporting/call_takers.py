@@ -45,10 +45,13 @@ def report_an_error() -> Response:
         if not given.q.strip() or (given.lat is None) != (given.lon is None):
             raise QueryError("A report needs the address in `q`, and both `lat` and `lon` or neither.")
         report = new_report(call.served, CALL_TAKER, call.key_holder)
-        about_a_line(call.served, report, given.q.strip())
+        about_a_line(
+            call.served,
+            report,
+            given.q.strip(),
+            None if given.lat is None or given.lon is None else (given.lon, given.lat),
+        )
         report.note = given.note.strip()
-        if given.lat is not None:
-            report.lat, report.lon = given.lat, given.lon
         kept = reports.add(report)
     if kept is report:
         call.service.events.report("incoming", "CallTakerDiscrepancyReport", wire.encode(given))

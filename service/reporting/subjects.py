@@ -9,6 +9,7 @@ from addressing.reports import Report
 from index.answers import Verdict
 from index.engine import as_query, candidates_of
 from index.errors import QueryError
+from index.geo.measure import metres
 from index.query import Query
 from service.lost.civic import is_civic, read_civic
 from service.lost.markup import name_of, parse_text
@@ -25,6 +26,7 @@ _IN_A_LINE = (
 class _Awaited(msgspec.Struct, omit_defaults=True):
     q: str = ""
     civic: dict[str, str] = {}  # which must be valid letter for letter, as LoST has it
+    at: tuple[float, float] | None = None  # the longitude and latitude where the reporter says that it is
 
 
 def new_report(served: Served, kind: str, holder: str | None) -> Report:
@@ -34,8 +36,10 @@ def new_report(served: Served, kind: str, holder: str | None) -> Report:
     )
 
 
-def about_a_line(served: Served, report: Report, line: str) -> None:
-    _about(served, report, line, _Awaited(q=line))
+def about_a_line(served: Served, report: Report, line: str, at: tuple[float, float] | None = None) -> None:
+    _about(served, report, line, _Awaited(q=line, at=at))
+    if at:
+        report.lon, report.lat = at
 
 
 def about_a_location(served: Served, report: Report, text: str) -> None:
@@ -74,7 +78,14 @@ def _judged(served: Served, awaited: _Awaited, *, is_strict: bool) -> tuple[Quer
     query = as_query(awaited.q) if awaited.q else query_of(awaited.civic, None)
     verdict = served.engine.validate(query)
     fails_strictly = is_strict and awaited.civic and served.strict.judge(awaited.civic, verdict, None).invalid
-    return query, verdict, verdict.match is not None and not fails_strictly
+    match = verdict.match
+    is_elsewhere = (
+        match
+        and awaited.at
+        and metres(*awaited.at, match.location.lon, match.location.lat)
+        > served.snapshot.distances.same_place_m
+    )
+    return query, verdict, match is not None and not (fails_strictly or is_elsewhere)
 
 
 def now_valid_at(served: Served, report: Report, *, is_strict: bool) -> str:

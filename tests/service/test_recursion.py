@@ -13,7 +13,7 @@ from lxml import etree
 from service.federation.forwarding import LARGEST_REPLY
 from service.lanes import FORWARDED_TO_ONE
 from tests.county import County, degrees
-from tests.lost import LOST, OAK, Reply, civic, point, request, send, two_psaps
+from tests.lost import LOST, OAK, Reply, civic, point, request, send, shape, two_psaps, validation
 from tests.service.peers import peer
 from tests.support import client_of, free_port, program, run, serving, until
 
@@ -65,6 +65,46 @@ def test_nothing_is_forwarded_unless_it_is_asked_for_and_is_the_neighbours(count
 def test_a_neighbour_with_no_url_gets_a_redirect(county):
     county.tables = '[[neighbours]]\nserver = "lvf.clare.example"\ncounty = "Clare"\n'
     assert send(client_of(two_psaps(county).engine), recursive(CLARE)).kind == "redirect"
+
+
+def test_a_shape_goes_to_whoever_has_most_of_it_and_stays_if_they_fail(county):
+    (county.folder / "clare.geojson").write_text(
+        shapely.to_geojson(shapely.box(*degrees(500, -900), *degrees(3000, 900)))
+    )
+    county.zone(
+        layer="forest",
+        box=(0, 0, 2000, 500),
+        service="urn:emergency:service:responder.fire.forest",
+        agency="Forest",
+    )
+    client = beside(county, f"http://127.0.0.1:{free_port()}", 'path = "clare.geojson"\n')
+    mostly_ours, mostly_theirs = (shape("Circle", x, 250, radius=200) for x in (450, 650))
+    assert send(client, request(mostly_ours)).text("displayName") == "north 911"
+    assert send(client, request(mostly_theirs)).kind == "redirect"
+    assert send(client, recursive(mostly_theirs)).text("displayName") == "north 911"
+    assert send(client, request(point(1500, 250), "urn:service:sos.fire")).kind == "redirect"
+
+
+@pytest.mark.parametrize(
+    ("changes", "target"),
+    [
+        ({"A3": "Brill"}, "brill.example"),
+        ({"A1": "OH", "A3": "Brill"}, "state.example"),
+        ({"A3": "Corby"}, "state.example"),
+        ({"A3": "Ashbey"}, None),
+    ],
+)
+def test_a_citys_server_hands_on_other_towns_but_not_a_slip(county, changes, target):
+    county.tables = '[[neighbours]]\nserver = "brill.example"\nmunicipality = "Brill"\n[[neighbours]]\nserver = "state.example"\n'
+    assert (
+        send(client_of(two_psaps(county).engine), request(civic(**OAK | changes))).root.get("target")
+        == target
+    )
+
+
+def test_a_server_with_no_addresses_blames_no_street(county):
+    county.tables = '[[neighbours]]\nserver = "lvf.clare.example"\ncounty = "Clare"\n'
+    assert send(client_of(county.engine), validation(civic(**OAK))).kind == "notFound"
 
 
 def test_no_address_in_a_reply_is_called(county):

@@ -72,7 +72,7 @@ def test_an_export_has_points_and_its_text_stays_text(client, file, tmp_path):
     assert sorted(bool(point) for point in pyogrio.raw.read(tmp_path / "r.gpkg")[2]) == [False, True]
     notes = [row["note"] for row in csv.DictReader((tmp_path / "r.csv").read_text("utf-8-sig").splitlines())]
     assert any(text.startswith("'=1+1") for text in notes)
-    assert "\x1b" not in run("reports", file).out
+    assert "\x1b" not in run("reports", file).out + "".join(notes)
 
 
 @pytest.mark.parametrize(
@@ -174,6 +174,9 @@ def test_reports_outlive_a_restart_resolve_themselves_and_are_answered_where_all
         options = ("--reports", file, "--resolution-url", allowed.url)
         with serving(tmp_path, store, *options) as server:
             bodies = [("/v1/reports", {"q": f"{n} Oak St"}) for n in (11, *range(501, 520))]
+            bodies.append(
+                ("/v1/reports", {"q": "501 Oak St", "note": "It is far north", "lat": 43.2, "lon": -84.7})
+            )
             for number, url in enumerate((allowed.url, other.url), 7):
                 bodies.append(
                     (
@@ -190,7 +193,7 @@ def test_reports_outlive_a_restart_resolve_themselves_and_are_answered_where_all
         with serving(tmp_path, store, *options):
             until(lambda: {"sent", "not allowed"} <= {report["delivery"] for report in listed(file)})
     resolved = [report["line"].upper() for report in listed(file) if report["status"] == "resolved"]
-    assert (len(listed(file)), [line[:7] for line in resolved]) == (22, ["501 OAK"] * 3)
+    assert (len(listed(file)), [line[:7] for line in resolved]) == (23, ["501 OAK"] * 3)
     ((path, _, body),) = allowed.heard
     assert (path, json.loads(body)["resolution"], other.heard) == ("/R", "DiscrepancyCorrected", [])
 
