@@ -14,28 +14,24 @@ from index.snapshot.views import Snapshot
 from sheets.decoding import decode
 from sheets.reading import read_bytes
 
-NAMES = ("wv", "mercer", "kaufman", "nova-scotia", "michigan")
-_BY_SCHEMA = {"wvsams": "wv", "nscaf": "nova-scotia"}
+NAMES = ("general", "wv", "mercer", "kaufman", "nova-scotia", "michigan")
+_BY_SCHEMA = {"wvsams": "wv", "nscaf": "nova-scotia", "michigan": "michigan"}
 
 Interval = Annotated[float, msgspec.Meta(ge=0.1, le=1000)]
 Scope = Literal["county", "municipality", "postal_code", "esn"]
 NumberRule = Literal[
-    "interval",
-    "parity",
-    "range",
-    "sequence",
-    "unused",
-    "suffix",
-    "fraction",
-    "hyphen",
-    "digits",
-    "leading_zero",
-    "unit",
-]
-NameRule = Literal[
-    "duplicate", "sounds_alike", "length", "numbered", "punctuation", "abbreviation", "two_types",
-    "two_directionals", "type_as_name", "directional_in_name", "type_missing", "type_not_listed",
+    "interval", "facing", "parity", "range", "sequence", "unused", "suffix", "fraction", "hyphen", "digits",
+    "leading_zero", "unit", "next_hundred",
 ]  # fmt: skip
+NameRule = Literal[
+    "duplicate", "sounds_alike", "length", "numbered", "punctuation", "abbreviation", "two_types", "two_directionals",
+    "type_as_name", "directional_in_name", "directional_spelled_out", "type_missing", "type_not_listed",
+]  # fmt: skip
+RoadRule = Literal[
+    "dead_end", "crescent", "circle", "tee", "fork", "in_pieces", "ramp", "needs_a_name", "split_at_driveway"
+]
+RecordRule = Literal["centerline_id", "esn_and_community", "exception_code", "road_community"]
+Rule = NumberRule | NameRule | RoadRule | RecordRule
 
 
 class Numbers(msgspec.Struct, forbid_unknown_fields=True):
@@ -49,6 +45,9 @@ class Numbers(msgspec.Struct, forbid_unknown_fields=True):
     fractions_on_old_addresses: bool = False
     unit_pattern: str = ".*"
     unit_form: str = ""
+    unique_in: list[Literal["postal_code", "esn"]] = []  # as well as in its town
+    # With no driveway to go by. Under "access" the shorter frontage is only a guess at it.
+    corner_lots: Literal["access", "shorter_frontage", "both"] = "access"
 
 
 class Names(msgspec.Struct, forbid_unknown_fields=True):
@@ -59,6 +58,22 @@ class Names(msgspec.Struct, forbid_unknown_fields=True):
     longest_in_all: int | None = None
     numbered: Literal["avoid", "spell_out", "digits", "only_numbered_streets"] = "avoid"
     types: list[str] = []  # those allowed for a new road; none means any of USPS Publication 28
+    told_apart_by: list[
+        Literal["directional", "extension"]
+    ] = []  # what makes a name that is in use a new one
+    has_halves: bool = True  # whether an existing N MAIN ST and S MAIN ST pass as one road
+    has_cutoffs: bool = False  # named as in E MAIN/1ST
+    any_type_is_a_second: bool = False  # in a new name, even the BRANCH of TWIN BRANCH LN
+
+
+class Roads(msgspec.Struct, forbid_unknown_fields=True):
+    rules: dict[RoadRule, str] = {}
+    circles_run: Literal["clockwise", "counterclockwise"] = "counterclockwise"
+    sites_that_need_a_name: Annotated[int, msgspec.Meta(ge=1)] = 3  # on one unnamed drive
+
+
+class Letters(msgspec.Struct, forbid_unknown_fields=True):
+    posting: list[str] = []  # how to display the number
 
 
 class Profile(msgspec.Struct, forbid_unknown_fields=True):
@@ -68,12 +83,25 @@ class Profile(msgspec.Struct, forbid_unknown_fields=True):
     names: Names
     exceptions: dict[str, list[str]]  # a record's code -> the checks that it sets aside
     pending_review: str  # the code that turns a record's errors into notices
+    roads: Roads = msgspec.field(default_factory=Roads)
+    records: dict[RecordRule, str] = {}
+    letters: Letters = msgspec.field(default_factory=Letters)
+
+    def cites(self, rule: Rule) -> str:
+        """Where its document states a rule. Blank if the rule does not apply."""
+        tables = (self.numbers.rules, self.names.rules, self.roads.rules, self.records)
+        return next(
+            (f"{self.title}: {where}" for table in tables for name, where in table.items() if name == rule),
+            "",
+        )
 
 
 def profile_for(snapshot: Snapshot, name: str | None) -> Profile:
-    """The profile named; else that of the delivery's own schema, else Michigan's, which follows NENA."""
+    """The profile named; else that of the delivery's own schema; else Michigan's there, and the general one elsewhere."""
     own = (_BY_SCHEMA[layer.schema] for layer in snapshot.header.sources if layer.schema in _BY_SCHEMA)
-    return load_profile(name or next(own, "michigan"))
+    return load_profile(
+        name or next(own, "michigan" if snapshot.place_keys["state"] == {"MI"} else "general")
+    )
 
 
 @cache

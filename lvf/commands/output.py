@@ -24,7 +24,8 @@ SourceArgument = Annotated[
     str, typer.Argument(help="An lvf.toml, or a folder, zip, GeoPackage or geodatabase.", metavar="SOURCE")
 ]
 ProfileOption = Annotated[
-    str | None, typer.Option(help="wv, mercer, kaufman, nova-scotia, michigan, or your own .toml file.")
+    str | None,
+    typer.Option(help="general, wv, mercer, kaufman, nova-scotia, michigan, or your own .toml file."),
 ]
 EncodingOption = Annotated[
     str | None, typer.Option(help="The file's encoding, if it is not UTF-8, UTF-16 or Windows-1252.")
