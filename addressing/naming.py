@@ -1,11 +1,15 @@
 """Reviewing a proposed road name."""
 
+from collections import defaultdict
+from collections.abc import Iterator
 from typing import Annotated
 
 import msgspec
 
-from addressing.forms import Objection, name_objections, objection, sound_alike
+from addressing.forms import Objection, objection
+from addressing.name_forms import are_told_apart, cutoff_roads, name_objections, roots_of, standard_form
 from addressing.profiles import NameRule, Profile
+from addressing.sounds import rows_that_sound_like
 from index.engine import Engine
 from index.errors import QueryError
 from index.geo.measure import metres
@@ -13,8 +17,8 @@ from index.query import LONGEST_ELEMENT, Latitude, Longitude, ReverseQuery
 from index.snapshot.rows import esn_key
 from index.snapshot.views import Snapshot
 from index.words.places import Place, PlaceNames
-from index.words.streets import name_forms, split_street
-from index.words.text import squeeze, tidy
+from index.words.streets import StreetName, name_forms, split_street
+from index.words.text import squeeze, tidy, words_of
 
 MOST_NAMED = 10
 
@@ -30,10 +34,13 @@ class NameQuery(msgspec.Struct, forbid_unknown_fields=True):
 
 
 class NameReview(msgspec.Struct):
+    """`standard` is the name as it would be recorded."""
+
     name: str
     acceptable: bool
     objections: list[Objection]
     profile: str
+    standard: str
 
 
 def areas_of(place: Place, esn: str, profile: Profile) -> set[Area]:
@@ -64,36 +71,50 @@ def review_name(engine: Engine, profile: Profile, query: NameQuery) -> NameRevie
     if not squeeze(text):
         raise QueryError("Give a name with letters or digits in it.")
     street = split_street(text, snapshot.speller)
-    objections = name_objections(profile, street, snapshot.speller, is_new=True)
-    here = _areas_at(engine, profile, query)
-    for code, streets in _like_it(snapshot, street.name).items():
-        near = [
-            s for s in streets if here is None or not here.isdisjoint(areas_of_street(snapshot, s, profile))
+    objections = name_objections(profile, text, street, snapshot.speller, is_new=True)
+    if roads := cutoff_roads(text, profile):
+        unknown = [road for road in roads if not engine.view.streets_named(words_of(road), in_part=True)]
+        objections += [
+            objection(
+                profile, "punctuation", f"It reads as a cutoff, but there is no road {road}.", advisory=True
+            )
+            for road in unknown
         ]
+    standard = text.upper() if roads else standard_form(street, snapshot.speller)
+    objections += _clashes(engine, profile, query, street)
+    return NameReview(text, all(o.advisory for o in objections), objections, profile.name, standard)
+
+
+def _clashes(engine: Engine, profile: Profile, query: NameQuery, street: StreetName) -> Iterator[Objection]:
+    snapshot, here = engine.snapshot, _areas_at(engine, profile, query)
+    for code, streets in _like_it(snapshot, street).items():
+        groups = defaultdict(list)
+        for other in streets:
+            name = snapshot.spellings.name(snapshot.streets.spelling[other])
+            if here is not None and here.isdisjoint(areas_of_street(snapshot, other, profile)):
+                groups[", elsewhere in the data"].append(other)
+            elif code == "duplicate" and are_told_apart(street, name, profile.names, snapshot.speller):
+                groups[", but the two are told apart"].append(other)
+            else:
+                groups[""].append(other)
         what = "has this name already" if code == "duplicate" else "sounds like it"
-        for group, advisory in (
-            (near, code not in profile.names.rules),
-            ([s for s in streets if s not in near], True),
-        ):
-            where = "" if group is near else ", elsewhere in the data"
-            described = sorted(_described(snapshot, other, query) for other in group)[:MOST_NAMED]
-            objections += [
-                objection(profile, code, f"{name} {what}{where}.", advisory=advisory) for _, name in described
-            ]
-    return NameReview(text, all(o.advisory for o in objections), objections, profile.name)
+        for excuse, group in sorted(groups.items()):
+            for _, described in sorted(_described(snapshot, other, query) for other in group)[:MOST_NAMED]:
+                advisory = bool(excuse) or code not in profile.names.rules
+                yield objection(profile, code, f"{described} {what}{excuse}.", advisory=advisory)
 
 
-def _like_it(snapshot: Snapshot, name: str) -> dict[NameRule, list[int]]:
-    names, street_of = snapshot.streets.names, snapshot.spellings.street
-    forms = name_forms(name, snapshot.speller)
-    same = {street_of[spelling] for form in forms for spelling in names.names[form]}
-    rows = {
-        row
-        for form in forms
-        for row in (*names.sounding_like(form), *names.close_to(form))
-        if sound_alike(form, names.names.keys[row])
+def _like_it(snapshot: Snapshot, street: StreetName) -> dict[NameRule, list[int]]:
+    names, spellings, speller = snapshot.streets.names, snapshot.spellings, snapshot.speller
+    roots, shorter = roots_of(street, speller), name_forms(street.name.rpartition(" ")[0], speller)
+    same = {
+        spellings.street[spelling]
+        for form in roots | shorter
+        for spelling in names.names[form]
+        if roots & roots_of(spellings.name(spelling), speller)
     }
-    alike = {street_of[spelling] for row in rows for spelling in names.names.lists[row]} - same
+    rows = {row for form in roots for row in rows_that_sound_like(form, names)}
+    alike = {spellings.street[spelling] for row in rows for spelling in names.names.lists[row]} - same
     return {"duplicate": sorted(same), "sounds_alike": sorted(alike)}
 
 

@@ -1,30 +1,33 @@
-"""Proposing a number for a driveway or a structure, checking one, and ranging a new road."""
+"""Proposing a number for a driveway or a structure, and checking one."""
 
+import re
 import time
-from itertools import pairwise
-from math import ceil
+from collections.abc import Iterator
 from typing import Annotated, NamedTuple
 
 import msgspec
 
 from addressing.forms import Objection, number_objections, objection, unit_objections
-from addressing.profiles import Profile
+from addressing.profiles import NumberRule, Profile
+from addressing.ranging import interval_of
 from index.answers import Agencies, Side
 from index.engine import Engine
 from index.errors import QueryError
 from index.geo.interpolate import Anchor, block_of
-from index.geo.measure import metres
 from index.geo.polyline import Foot
 from index.query import Element, Latitude, Longitude
 from index.snapshot.rows import Parity, RoadClass
 from index.snapshot.views import Snapshot
 from index.view import SIDE_NAMES, range_label
-from index.words.numbers import parse_number
+from index.words.numbers import HouseNumber, parse_number
 from index.words.text import words_of
-from index.words.units import DESIGNATORS, Within, within_key
+from index.words.units import Within, within_key
 
 FURTHEST_FROM_A_ROAD_M = 500.0
-ROUNDING = 0.05  # of a number: a road measured a hair over its last number gets no more
+LEEWAY_M, LEAST_LEEWAY = (
+    40.0,
+    4,
+)  # a number may be that of a place this far along the road, or this many numbers off
 
 
 class NumberQuery(msgspec.Struct, forbid_unknown_fields=True):
@@ -58,23 +61,6 @@ class NumberReview(msgspec.Struct):
     acceptable: bool
     objections: list[Objection]
     proposal: NumberProposal
-
-
-class NewRoad(msgspec.Struct, forbid_unknown_fields=True):
-    """`line` is longitude-latitude pairs from the road's beginning; `start` its first number."""
-
-    line: Annotated[list[tuple[Longitude, Latitude]], msgspec.Meta(min_length=2, max_length=2000)]
-    start: Annotated[int, msgspec.Meta(ge=1, le=999_999)] = 1
-    urban: bool = False
-
-
-class RangeProposal(msgspec.Struct):
-    from_left: int
-    to_left: int
-    from_right: int
-    to_right: int
-    length_m: float
-    working: list[str]
     profile: str
 
 
@@ -86,13 +72,16 @@ class Frontage(NamedTuple):
     onward: float
     before: Anchor | None  # with `along` as metres onward too
     after: Anchor | None
+    facing: list[Anchor]  # the far side's, if it shares this one's numbers
 
 
-def _interval(profile: Profile, urban: bool) -> float:
-    return (urban and profile.numbers.urban_metres_per_number) or profile.numbers.metres_per_number
+class Ideal(NamedTuple):
+    number: float
+    metres_per_number: float
+    is_by_the_far_side: bool = False
 
 
-def _frontage(engine: Engine, query: NumberQuery) -> Frontage | None:
+def frontage_of(engine: Engine, query: NumberQuery) -> Frontage | None:
     snapshot, now = engine.snapshot, time.time()
     words = words_of(query.street or "")
     wanted = engine.view.streets_named(words, in_part=True)
@@ -124,7 +113,16 @@ def _frontage(engine: Engine, query: NumberQuery) -> Frontage | None:
     known = [anchor._replace(along=onward(anchor.along)) for anchor in block.anchors]
     here = onward(foot.along)
     before, after = [a for a in known if a.along <= here], [a for a in known if a.along > here]
-    return Frontage(side, foot, here, before[-1] if before else None, after[0] if after else None)
+    (low, high), is_one_street = (
+        snapshot.sides.extent(side),
+        snapshot.street_of_side(side) == snapshot.street_of_side(side ^ 1),
+    )
+    facing = [
+        anchor._replace(along=onward(anchor.along))
+        for anchor in block_of(snapshot, side ^ 1).anchors
+        if is_one_street and low - 1 <= anchor.number <= high + 1
+    ]
+    return Frontage(side, foot, here, before[-1] if before else None, after[0] if after else None, facing)
 
 
 def _sites_there(snapshot: Snapshot, side: int, number: int) -> list[int]:
@@ -134,12 +132,13 @@ def _sites_there(snapshot: Snapshot, side: int, number: int) -> list[int]:
 
 
 def propose_number(engine: Engine, profile: Profile, query: NumberQuery) -> NumberProposal:
-    return _proposal(engine, profile, query, _frontage(engine, query))
+    return proposal_at(engine, profile, query, frontage_of(engine, query))
 
 
-def _proposal(
-    engine: Engine, profile: Profile, query: NumberQuery, frontage: Frontage | None
+def proposal_at(
+    engine: Engine, profile: Profile, query: NumberQuery, frontage: Frontage | None, above: int = 0
 ) -> NumberProposal:
+    """`above` is a number just given to a place before this one."""
     snapshot, now = engine.snapshot, time.time()
     responders = engine.view.dispatch.at_point(query.lon, query.lat, now)
     working = [f"The point is taken as {profile.numbers.measured_at}."]
@@ -163,9 +162,9 @@ def _proposal(
         return proposal
     (low, high), parity = snapshot.sides.extent(side), _parity(snapshot, profile, frontage)
     working.append(f"That side runs from {low} to {high}, and takes {'odd' if parity else 'even'} numbers.")
-    ideal = _ideal(snapshot, frontage, _interval(profile, query.urban), working)
+    ideal = _ideal(snapshot, profile, query, frontage, working).number
     first, last = (
-        frontage.before.number + 1 if frontage.before else low,
+        max(frontage.before.number + 1 if frontage.before else low, above + 1),
         frontage.after.number - 1 if frontage.after else high,
     )
     nearest = round(min(max(ideal, first), last))
@@ -199,87 +198,124 @@ def _parity(snapshot: Snapshot, profile: Profile, frontage: Frontage) -> int:
     return int(((frontage.foot.offset >= 0) == ascends) == (profile.numbers.odd_side == "left"))
 
 
-def _ideal(snapshot: Snapshot, frontage: Frontage, interval: float, working: list[str]) -> float:
-    before, after, here = frontage.before, frontage.after, frontage.onward
+def _guides(profile: Profile, frontage: Frontage) -> tuple[Anchor | None, Anchor | None]:
+    """The numbers to measure from: its own side's, or failing a pair of those, the nearest on either side."""
+    own = [anchor for anchor in (frontage.before, frontage.after) if anchor]
+    if len(own) == 2 or "facing" not in profile.numbers.rules:
+        return frontage.before, frontage.after
+    known = sorted((*own, *frontage.facing), key=lambda anchor: anchor.along)
+    before = next((anchor for anchor in reversed(known) if anchor.along <= frontage.onward), None)
+    after = next((anchor for anchor in known if anchor.along > frontage.onward), None)
+    return (
+        (frontage.before, frontage.after)
+        if before and after and before.number >= after.number
+        else (before, after)
+    )
+
+
+def _ideal(
+    snapshot: Snapshot, profile: Profile, query: NumberQuery, frontage: Frontage, working: list[str]
+) -> Ideal:
+    (before, after), here, interval = (
+        _guides(profile, frontage),
+        frontage.onward,
+        interval_of(profile, urban=query.urban),
+    )
     low, high = snapshot.sides.extent(frontage.side)
+    across = [str(anchor.number) for anchor in (before, after) if anchor in frontage.facing and anchor]
+    if across:
+        working.append(f"The far side has {' and '.join(across)}, and the two sides must keep pace.")
     if before and after:
-        ideal = before.number + (after.number - before.number) * (here - before.along) / (
-            after.along - before.along
-        )
+        ideal = _in_proportion(before, after, here)
         working.append(
-            f"It is {here - before.along:.0f} m past {before.number} and {after.along - here:.0f} m before {after.number}, which in proportion is {ideal:.1f}."
+            f"It is {here - before.along:.0f} m past {before.number} and {after.along - here:.0f} m before {after.number}, which in proportion is {ideal.number:.1f}."
         )
-        return ideal
+        return ideal._replace(is_by_the_far_side=bool(across))
     start = before or after or Anchor((low - 1) // 2 * 2, 0.0, 0.0)
-    ideal = start.number + (here - start.along) / interval
+    ideal = Ideal(start.number + (here - start.along) / interval, interval)
     origin = str(start.number) if before or after else "the low end"
     working.append(
-        f"At a number every {interval:.3g} m, {abs(here - start.along):.0f} m from {origin} is {ideal:.1f}."
+        f"At a number every {interval:.3g} m, {abs(here - start.along):.0f} m from {origin} is {ideal.number:.1f}."
     )
-    if not low - 2 <= ideal <= high + 2:
-        first, last = (
-            before or Anchor(low, 0.0, 0.0),
-            after or Anchor(high, snapshot.segments.length[frontage.side >> 1], 0.0),
-        )
-        ideal = first.number + (last.number - first.number) * (here - first.along) / max(
-            last.along - first.along, 1.0
-        )
+    if not low - 2 <= ideal.number <= high + 2:
+        ideal = _by_the_range(snapshot, frontage, before, after)
         working.append(
-            f"That is outside the range, so the road's own spacing is kept instead, which gives {ideal:.1f}."
+            f"That is outside the range, so the road's own spacing is kept instead, which gives {ideal.number:.1f}."
         )
-    return ideal
+    return ideal._replace(is_by_the_far_side=bool(across))
+
+
+def _in_proportion(before: Anchor, after: Anchor, here: float) -> Ideal:
+    length, numbers = max(after.along - before.along, 1.0), after.number - before.number
+    return Ideal(before.number + numbers * (here - before.along) / length, length / max(numbers, 1))
+
+
+def _by_the_range(
+    snapshot: Snapshot, frontage: Frontage, before: Anchor | None, after: Anchor | None
+) -> Ideal:
+    (low, high), length = snapshot.sides.extent(frontage.side), snapshot.segments.length[frontage.side >> 1]
+    return _in_proportion(
+        before or Anchor(low, 0.0, 0.0), after or Anchor(high, length, 0.0), frontage.onward
+    )
 
 
 def check_number(engine: Engine, profile: Profile, query: NumberToCheck) -> NumberReview:
-    snapshot, number, frontage = engine.snapshot, parse_number(query.number), _frontage(engine, query)
+    number, frontage, found = parse_number(query.number), frontage_of(engine, query), []
     if number is None:
-        raise QueryError(f"'{query.number}' is not a house number.")
-    unit = "".join(word for word in words_of(query.unit or "") if word not in DESIGNATORS)
-    found = number_objections(profile, number, is_new=True) + unit_objections(profile, unit)
-    if frontage is None or not snapshot.sides.parity[frontage.side]:
+        digits = re.match(r"\s*([0-9]+)", query.number)
+        if digits is None:
+            raise QueryError(f"'{query.number}' is not a house number.")
+        number, found = (
+            HouseNumber(int(digits[1])),
+            [objection(profile, "suffix", "A number must be one whole number.")],
+        )
+    found += number_objections(profile, number, is_new=True) + unit_objections(profile, query.unit or "")
+    if frontage is None or not engine.snapshot.sides.parity[frontage.side]:
         found.append(objection(profile, "range", "There is no address range on that side of any road here."))
     else:
-        side, value = frontage.side, number.value
-        low, high = snapshot.sides.extent(side)
-        if not low <= value <= high:
-            found.append(objection(profile, "range", f"That side runs from {low} to {high}."))
-        if value % 2 != _parity(snapshot, profile, frontage):
-            found.append(
-                objection(profile, "parity", f"That side takes {'even' if value % 2 else 'odd'} numbers.")
-            )
-        within = within_key(Within(unit=query.unit or ""))
-        there = [
-            s for s in _sites_there(snapshot, side, value) if snapshot.sites.form_of(s)[:2] == number[1:3]
-        ]
-        if any(not unit or snapshot.sites.within_key_of(site) == within for site in there):
-            found.append(
-                objection(profile, "unused", f"{number.text}{f' unit {unit}' * bool(unit)} is in use.")
-            )
-        if frontage.before and value < frontage.before.number:
-            found.append(
-                objection(
-                    profile, "sequence", f"It stands past {frontage.before.number}, so it must be higher."
-                )
-            )
-        if frontage.after and value > frontage.after.number:
-            found.append(
-                objection(
-                    profile, "sequence", f"It stands before {frontage.after.number}, so it must be lower."
-                )
-            )
-    return NumberReview(all(o.advisory for o in found), found, _proposal(engine, profile, query, frontage))
+        broken = dict(_misplaced(engine.snapshot, profile, query, frontage, number))
+        if not (broken or _sites_there(engine.snapshot, frontage.side, number.value)):
+            broken = dict(_out_of_pace(engine.snapshot, profile, query, frontage, number.value))
+        found += [objection(profile, code, message) for code, message in broken.items()]
+    proposal = proposal_at(engine, profile, query, frontage)
+    return NumberReview(all(each.advisory for each in found), found, proposal, profile.name)
 
 
-def propose_ranges(profile: Profile, road: NewRoad) -> RangeProposal:
-    length, interval = sum(metres(*a, *b) for a, b in pairwise(road.line)), _interval(profile, road.urban)
-    if length < 1:
-        raise QueryError("The line has no length.")
-    pairs = max(1, ceil(length / interval / 2 - ROUNDING))
-    odd, even = sorted((road.start, road.start + 1), key=lambda number: -(number % 2))
-    left, right = (odd, even) if profile.numbers.odd_side == "left" else (even, odd)
-    working = [
-        f"The line is {length:.0f} m long. At a number every {interval:.4g} m, that is {2 * pairs} numbers from {road.start}.",
-        f"Odd numbers go on the {profile.numbers.odd_side}, looking from its first point.",
+def _misplaced(
+    snapshot: Snapshot, profile: Profile, query: NumberToCheck, frontage: Frontage, number: HouseNumber
+) -> Iterator[tuple[NumberRule, str]]:
+    (low, high), value, within = (
+        snapshot.sides.extent(frontage.side),
+        number.value,
+        within_key(Within(unit=query.unit or "")),
+    )
+    if not low <= value <= high:
+        yield "range", f"That side runs from {low} to {high}."
+    if value % 2 != _parity(snapshot, profile, frontage):
+        yield "parity", f"That side takes {'even' if value % 2 else 'odd'} numbers."
+    there = [
+        site
+        for site in _sites_there(snapshot, frontage.side, value)
+        if snapshot.sites.form_of(site)[:2] == number[1:3]
     ]
-    last = 2 * (pairs - 1)
-    return RangeProposal(left, left + last, right, right + last, round(length, 1), working, profile.name)
+    if any(not any(within) or snapshot.sites.within_key_of(site) == within for site in there):
+        yield "unused", f"{number.text}{f' unit {within.unit}' * bool(within.unit)} is in use."
+    if frontage.before and value < frontage.before.number:
+        yield "sequence", f"It stands past {frontage.before.number}, so it must be higher."
+    if frontage.after and value > frontage.after.number:
+        yield "sequence", f"It stands before {frontage.after.number}, so it must be lower."
+
+
+def _out_of_pace(
+    snapshot: Snapshot, profile: Profile, query: NumberQuery, frontage: Frontage, value: int
+) -> Iterator[tuple[NumberRule, str]]:
+    """A range that has fewer numbers than the interval would give, as a city's block may, can keep its own spacing."""
+    ideal, interval = _ideal(snapshot, profile, query, frontage, []), interval_of(profile, urban=query.urban)
+    spaced = _by_the_range(snapshot, frontage, *_guides(profile, frontage))
+    allowed = [ideal.number, *[spaced.number] * (spaced.metres_per_number > interval)]
+    leeway = max(LEEWAY_M / min(ideal.metres_per_number, interval), LEAST_LEEWAY)
+    if all(abs(value - each) > leeway for each in allowed):
+        if ideal.is_by_the_far_side:
+            yield "facing", f"The numbers across the road make it about {ideal.number:.0f}."
+        elif "interval" in profile.numbers.rules:
+            yield "interval", f"Its distance along the road makes it about {ideal.number:.0f}."

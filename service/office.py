@@ -7,7 +7,7 @@ from typing import Annotated
 import msgspec
 from flask import Blueprint, Response
 
-from addressing import naming, numbering
+from addressing import naming, numbering, ranging
 from addressing.batch import AddressTable, read_addresses
 from addressing.profiles import Profile, profile_for
 from index.errors import QueryError
@@ -62,11 +62,13 @@ def check_number() -> Response:
 
 
 @blueprint.post("/v1/ranges/propose")
-@documented(numbering.RangeProposal, body=numbering.NewRoad)
+@documented(ranging.RangeProposal, body=ranging.NewRoad)
 def propose_ranges() -> Response:
     """Propose the left and right ranges of a new road."""
-    road = checked(wire.decoded(wire.body(LARGEST_BODY)), numbering.NewRoad)
-    return wire.json_response(numbering.propose_ranges(_profile(), road))
+    road = checked(wire.decoded(wire.body(LARGEST_BODY)), ranging.NewRoad)
+    if road.choose_end:
+        current().as_bulk(MAPS)  # it reads every road within the line's reach
+    return wire.json_response(ranging.propose_ranges(_profile(), road, current().served.snapshot))
 
 
 @blueprint.get("/v1/names/review")

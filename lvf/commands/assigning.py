@@ -1,11 +1,12 @@
 """`lvf number` and `lvf road`: new addresses, ranges and names."""
 
+from pathlib import Path
 from typing import Annotated
 
 import shapely
 import typer
 
-from addressing import naming, numbering
+from addressing import naming, numbering, ranging
 from addressing.forms import Objection
 from addressing.profiles import load_profile, profile_for
 from index.errors import InputError
@@ -23,8 +24,12 @@ Street = Annotated[
 Urban = Annotated[bool, typer.Option("--urban", help="Use the profile's urban interval.")]
 
 
-def _say_review(what: str, objections: list[Objection], *, acceptable: bool) -> None:
-    say(f"{what} is {'acceptable' if acceptable else 'not acceptable'}.")
+def _say_review(what: str, objections: list[Objection], profile: str, *, acceptable: bool) -> None:
+    say(f"{what} is {'acceptable' if acceptable else 'not acceptable'}, under the profile {profile}.")
+    say_objections(objections)
+
+
+def say_objections(objections: list[Objection]) -> None:
     for objection in objections:
         say(
             f"  {'Advice' if objection.advisory else 'Objection'} ({objection.code}): {objection.message} [{objection.rule}]"
@@ -54,7 +59,9 @@ def propose(
     if as_json:
         say_json(proposal)
     else:
-        _say_working(proposal.label or "No number fits.", proposal.working)
+        _say_working(
+            proposal.label or "No number fits.", [*proposal.working, f"The profile is {proposal.profile}."]
+        )
     answer(yes=proposal.number is not None)
 
 
@@ -82,6 +89,7 @@ def check(
         _say_review(
             f"{proposed} {review.proposal.street or ''}".strip(),
             review.objections,
+            review.profile,
             acceptable=review.acceptable,
         )
         _say_working(f"We would propose {review.proposal.label or 'none'}.", review.proposal.working)
@@ -109,7 +117,9 @@ def name(
     if as_json:
         say_json(review)
     else:
-        _say_review(review.name, review.objections, acceptable=review.acceptable)
+        _say_review(review.name, review.objections, review.profile, acceptable=review.acceptable)
+        if review.acceptable:
+            say(f"  It would be recorded as {review.standard}.")
     answer(yes=review.acceptable)
 
 
@@ -122,6 +132,14 @@ def ranges(
         ),
     ],
     start: Annotated[int, typer.Option(help="Its first number.")] = 1,
+    keep_start: Annotated[
+        bool,
+        typer.Option("--keep-start", help="Start there, even where the profile would skip to a hundred."),
+    ] = False,
+    snapshot: Annotated[
+        Path | None,
+        typer.Option(help="Choose the end to begin at, by the roads that it meets in this snapshot."),
+    ] = None,
     urban: Urban = False,
     profile: ProfileOption = None,
     as_json: AsJson = False,
@@ -132,14 +150,19 @@ def ranges(
     )
     if not isinstance(shape, shapely.LineString):
         raise InputError("LINE must be one line, such as 'LINESTRING(-80.50 38.90, -80.49 38.90)'.")
-    new = checked(
-        {"line": shapely.get_coordinates(shape).tolist(), "start": start, "urban": urban}, numbering.NewRoad
-    )
-    proposal = numbering.propose_ranges(load_profile(profile or "michigan"), new)
+    given = {"start": start, "urban": urban, "keep_start": keep_start, "choose_end": bool(snapshot)}
+    new = checked({"line": shapely.get_coordinates(shape).tolist(), **given}, ranging.NewRoad)
+    county = open_engine(snapshot).snapshot if snapshot else None
+    rules = profile_for(county, profile) if county else load_profile(profile or "general")
+    proposal = ranging.propose_ranges(rules, new, county)
     if as_json:
         say_json(proposal)
     else:
         _say_working(
             f"Left {proposal.from_left}-{proposal.to_left}, right {proposal.from_right}-{proposal.to_right}",
-            proposal.working,
+            [
+                *(f"Warning: {each}" for each in proposal.warnings),
+                *proposal.working,
+                f"The profile is {proposal.profile}.",
+            ],
         )
