@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 from addressing.sync.files import Record
 from addressing.sync.results import Comparison, Difference, DifferenceKind, comparison, street_of
+from addressing.sync.weighing import weigh
 from index.answers import Match, Verdict
 from index.engine import Engine
 from index.geo.measure import metres
-from index.snapshot.rows import esn_key
 from index.view import site_label
 from index.words.streets import STREET_PARTS
 from index.words.text import words_of
@@ -18,8 +18,12 @@ _KINDS: dict[str, DifferenceKind] = {"place_mismatch": "community", "wrong_parit
 _KINDS |= dict.fromkeys(("street_unknown", "alias", "unparsed", "bad_query", "former_address"), "street")
 
 
+FORMULA = "rows that agree with a site / rows, leaving out deletions and wireless and VoIP pseudo-streets"
+
+
 def compare_ali(engine: Engine, records: list[Record]) -> Comparison:
-    snapshot, differences, rows = engine.snapshot, list[Difference](), 0
+    """Where the county has sites, a row that only a range holds is no match. It is counted apart from the differences."""
+    snapshot, differences, rows, range_only = engine.snapshot, list[Difference](), 0, []
     key, seen = snapshot.speller.name_key, set[str]()
     for row, record in enumerate(records, 1):
         number, street = record.get("number", "").lstrip("0"), street_of(record)
@@ -35,7 +39,9 @@ def compare_ali(engine: Engine, records: list[Record]) -> Comparison:
         if verdict.status == "invalid" and _PSEUDO_STREET.search(street):
             continue
         rows += 1
-        differences += _differences(engine, row, record, verdict)
+        differences += (own := list(_differences(engine, row, record, verdict)))
+        if not own and verdict.match and verdict.match.type == "range":
+            range_only.append(row)
         seen.update(
             key(match.address.street or "")
             for match in filter(None, (verdict.match, *verdict.candidates[:1]))
@@ -47,7 +53,17 @@ def compare_ali(engine: Engine, records: list[Record]) -> Comparison:
         if snapshot.streets.has_sites(street)
     }
     only_in_gis = [f"No ALI record is on {name}." for name in sorted(named) if key(name) not in seen]
-    return comparison(rows, len(records) - rows, differences, only_in_gis)
+    result = comparison(
+        rows, len(records) - rows, [each for each in differences if each.mend != "centerline"], only_in_gis
+    )
+    result.range_only, result.centerline_differences = (
+        range_only,
+        [each for each in differences if each.mend == "centerline"],
+    )
+    if snapshot.header.counts["sites"]:
+        result.matched, result.formula = result.matched - len(range_only), FORMULA
+        result.match_rate = result.matched / max(rows, 1)
+    return result
 
 
 def _differences(engine: Engine, row: int, record: Record, verdict: Verdict) -> Iterator[Difference]:
@@ -73,30 +89,20 @@ def _differences(engine: Engine, row: int, record: Record, verdict: Verdict) -> 
         return
     corrected = set(best.differences) if best and match is best else None
     if key(street) not in (key(match.msag.street), key(match.address.street or "")):
-        yield Difference(row, "street", f"{address}: the map has it as {match.label}.", match.msag.street)
+        yield Difference(
+            row, "street", f"{address}: the map has it as {match.label}.", match.msag.street, "ali"
+        )
     elif twin := match.type == "range" and _misnamed_site(engine, match):
         yield Difference(
             row,
             "street",
             f"{address}: the centerline agrees, but the site there is {twin}.",
             match.msag.street,
+            "site",
         )
     elif corrected is not None and not corrected & {*STREET_PARTS, "community"}:
-        yield Difference(row, "range", f"{address}: the map has it as {match.label}.", match.label)
-    if corrected and "community" in corrected:
-        yield Difference(
-            row,
-            "community",
-            f"{address} is in {record['city']}, but on the map in {match.msag.community}.",
-            match.msag.community,
-        )
-    if match.esn and esn_key(record.get("esn", "")) not in ("", esn_key(match.esn)):
-        yield Difference(
-            row,
-            "esn",
-            f"{address} has ESN {esn_key(record['esn'])}, but on the map ESN {match.esn}.",
-            match.esn,
-        )
+        yield Difference(row, "range", f"{address}: the map has it as {match.label}.", match.label, "ali")
+    yield from weigh(engine, row, address, record, match, is_another_town="community" in (corrected or ()))
 
 
 def _misnamed_site(engine: Engine, match: Match) -> str | None:

@@ -8,16 +8,21 @@ from addressing.checks import READY_AT
 from addressing.sync.files import Record
 
 DifferenceKind = Literal["street", "range", "parity", "community", "esn"]
+Source = Literal["ali", "site", "centerline"]
 FORMULA = "rows with no difference / rows, leaving out deletions and wireless and VoIP pseudo-streets"
 
 
 class Difference(msgspec.Struct):
-    """`row` counts the file's data rows from 1. It is null for what only the map has."""
+    """`row` counts the file's data rows from 1. It is null for what only the map has.
+
+    `mend` is the source that the others outvote, and that the `correction` is for. It is null if none is outvoted.
+    """
 
     row: int | None
     kind: DifferenceKind
     message: str
     correction: str | None = None
+    mend: Source | None = None
 
 
 class Comparison(msgspec.Struct):
@@ -28,6 +33,10 @@ class Comparison(msgspec.Struct):
     set_apart: int
     differences: list[Difference]
     only_in_gis: list[str]
+    range_only: list[int] = []  # ALI rows that agree with a range, but have no site
+    centerline_differences: list[
+        Difference
+    ] = []  # where the ALI and the site agree, so the row still matches
 
     @property
     def passes(self) -> bool:

@@ -25,6 +25,7 @@ from lvf.commands.output import (
 from sheets.writing import write_table
 
 SHOWN = 40
+_MENDS = {"ali": "Mend the ALI record", "site": "Mend the site", "centerline": "Mend the centerline"}
 
 msag = typer.Typer(help="Export an MSAG, or compare one with the centerlines.")
 ali = typer.Typer(help="Compare an ALI extract with the map.")
@@ -82,27 +83,35 @@ def compare_with_ali(
 
 
 def _conclude(result: Comparison, output: Path | None, *, as_json: bool) -> None:
+    listed = result.differences + result.centerline_differences
     if output:
         write_table(
             output,
             [
-                ("row", "kind", "message", "correction"),
-                *((d.row, d.kind, d.message, d.correction) for d in result.differences),
+                ("row", "kind", "message", "correction", "mend"),
+                *((d.row, d.kind, d.message, d.correction, d.mend) for d in listed),
+                *(
+                    (row, "range_only", "Only a range holds it: there is no site.", None, None)
+                    for row in result.range_only
+                ),
             ],
         )
     if as_json:
         say_json(result)
     else:
-        for difference in result.differences[:SHOWN]:
-            likely = f" Likely: {difference.correction}" if difference.correction and difference.row else ""
+        for difference in listed[:SHOWN]:
+            advice = _MENDS.get(difference.mend or "", "Likely")
+            likely = f" {advice}: {difference.correction}" if difference.correction and difference.row else ""
             say(
                 f"{f'Row {difference.row}' if difference.row else 'Map'} ({difference.kind}): {difference.message}{likely}"
             )
-        if len(result.differences) > SHOWN:
-            say(f"and {len(result.differences) - SHOWN:,} more. `-o differences.csv` lists every one.")
+        if len(listed) > SHOWN:
+            say(f"and {len(listed) - SHOWN:,} more. `-o differences.csv` lists every one.")
         say(
             f"{len(result.only_in_gis):,} entries are on the map alone, and {result.set_apart:,} rows were set apart."
         )
+        if result.range_only:
+            say(f"{len(result.range_only):,} rows agree with a range, but have no site.")
         say(
             f"Match rate {result.match_rate:.2%}: {result.matched:,} of {result.rows:,} ({result.formula}). NENA asks for 98%."
         )

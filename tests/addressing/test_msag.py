@@ -161,11 +161,37 @@ def test_ali_records_are_held_against_the_structures(county, tmp_path, text):
     county.site(100, "BARTON RD N", (10, 280), community="MUNI B", esn="987")
     county.site(135, "BETTY ST", (110, 620), community="MUNI D", esn="456")
     ran = run("ali", "compare", county.snapshot(), tmp_path / "ali.txt", "--json")
-    assert (ran.status, [(row, kind) for row, kind, _ in differences(ran)]) == (
+    assert (ran.status, differences(ran)) == (
         1,
-        [(1, "street"), (2, "community"), (3, "esn")],
+        [(1, "street", "W ALMOND RD"), (2, "community", "MUNI C"), (3, "esn", "654")],
     )
+    assert [each["mend"] for each in ran.json["differences"]] == ["site"] * 3
     assert not any(personal in ran.out + ran.err for personal in ("DOE", "5550123"))
+
+
+@pytest.mark.parametrize(
+    ("ali", "site", "expected"),
+    [
+        ("MUNI B,456", ("MUNI D", "654"), [("community", "MUNI D", "ali"), ("esn", "654", "ali")]),
+        ("MUNI D,1", ("MUNI D", "2"), [("esn", None, None)]),
+        ("MUNI D,654", ("MUNI D", "654"), []),
+    ],
+)
+def test_michigan_4_2_any_of_the_three_sources_may_be_the_wrong_one(county, tmp_path, ali, site, expected):
+    county.site(135, "BETTY ST", (110, 620), community=site[0], esn=site[1])
+    (tmp_path / "ali.csv").write_text(f"House Nbr,Street Name,Community Name,ESN\n135,BETTY ST,{ali}\n")
+    found = run("ali", "compare", county.snapshot(), tmp_path / "ali.csv", "--json").json["differences"]
+    assert [(each["kind"], each["correction"], each["mend"]) for each in found] == expected
+
+
+def test_michigan_3_a_row_that_only_a_range_holds_is_counted_apart(county, tmp_path):
+    county.site(135, "BETTY ST", (110, 620), community="MUNI D", esn="456")
+    (tmp_path / "ali.csv").write_text(
+        "House Nbr,Street Name,Community Name,ESN\n135,BETTY ST,MUNI D,456\n31,BETTY ST,MUNI D,654\n"
+    )
+    found = run("ali", "compare", county.snapshot(), tmp_path / "ali.csv", "--json").json
+    assert [found[name] for name in ("rows", "matched", "range_only", "differences")] == [2, 1, [2], []]
+    assert [(each["row"], each["correction"]) for each in found["centerline_differences"]] == [(1, "456")]
 
 
 @pytest.mark.parametrize(("low", "high"), [("1,500", "1 998"), ("1.500", "1,998.00"), ("1.50E+03", "1998.0")])
