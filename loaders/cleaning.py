@@ -14,6 +14,7 @@ import shapely
 from index.errors import InputError
 from index.records import BY_SIDE, SEPARATOR, SERVICES, SIDES, Array, Column, combine, distinct_rows
 from index.snapshot.rows import Parity, RoadClass
+from index.words.keys import Speller
 from index.words.numbers import affix_key
 from index.words.places import PLACE_PARTS
 from index.words.streets import STREET_PARTS
@@ -26,6 +27,7 @@ NAMING = ("street", *STREET_PARTS, "aliases", "former_streets", "msag_street")
 # Zeros are placeholders if they are this many, and more than this share of a layer's sites...
 FEWEST_PLACEHOLDERS, MOST_REAL_ZEROS = 3, 0.02
 MOST_REPEATED_ZEROS = 0.2  # ...or if this share of them repeat an address at another point
+_SPELLER = Speller()
 _SERVICE_WORDS = {
     "police": "law",
     "law": "law",
@@ -102,6 +104,9 @@ def _clean_street(draft: Draft, ending: str) -> None:
     has_types = any(part + ending in columns for part in ("pre_type", "post_type"))
     whole, name = draft["street" + ending], draft["name" + ending]
     if has_types and "name" + ending in columns:
+        if "street" + ending in columns and ending != "_right":
+            differences = combine(_name_difference, whole, *(draft[part + ending] for part in STREET_PARTS))
+            draft.note(differences.filled() & name.filled(), "full_name_mismatch", differences)
         draft.blank(name.filled(), "street" + ending)
         draft.blank(~name.filled(), *(part + ending for part in STREET_PARTS))
         return
@@ -117,6 +122,13 @@ def _clean_street(draft: Draft, ending: str) -> None:
     columns["street" + ending] = combine(assembled, whole, *(draft[part + ending] for part in STREET_PARTS))
     for part in STREET_PARTS:
         columns.pop(part + ending, None)
+
+
+def _name_difference(whole: str, *parts: str) -> str:
+    joined = " ".join(filter(None, parts))
+    if whole in ("", joined) or _SPELLER.name_key(whole) == _SPELLER.name_key(joined):
+        return ""
+    return f"Its whole name is '{whole}', but its parts, which are what is used, make '{joined}'."
 
 
 def _clean_place(draft: Draft, ending: str) -> None:

@@ -1,4 +1,4 @@
-"""Michigan's mile markers: on a limited access road, a range of one number is one."""
+"""Michigan's road classes, and its mile markers: on a limited access road, a range of one number is one."""
 
 import numpy as np
 import shapely
@@ -7,6 +7,8 @@ from index.records import BY_SIDE, SIDES, Column, combine
 from loaders.draft import Draft
 from loaders.schemas.delivery import Delivery
 from loaders.values import whole
+
+_CLASSES = ("", "A1", "A2", "A3", "A4", "A5", "A6", "A7", "A8", "A10")  # table 1
 
 
 def _marker(road_class: str, first: str, last: str) -> str:
@@ -18,7 +20,12 @@ def _marker(road_class: str, first: str, last: str) -> str:
 def adapt(draft: Draft, delivery: Delivery) -> list[Draft]:
     if draft.kind != "centerlines":
         return []
-    milepost = Column.constant("", len(draft))
+    classes, milepost = draft["road_class"], Column.constant("", len(draft))
+    draft.note(
+        classes.array(lambda code: code.upper() not in _CLASSES, bool),
+        "bad_domain",
+        classes.map(lambda code: f"RDCLASS is '{code}', which is not A1 to A8 or A10."),
+    )
     for ending in (*(f"_{side}" for side in SIDES), ""):
         values = combine(_marker, draft["road_class"], draft[f"from{ending}"], draft[f"to{ending}"])
         draft.blank(values.filled(), f"from{ending}", f"to{ending}")

@@ -1,8 +1,18 @@
 """Nova Scotia's street prefix, which is a directional or a type, and its building use codes."""
 
+import re
+
 from index.words.streets import direction_of
 from loaders.draft import Draft
 from loaders.schemas.delivery import Delivery
+
+# Each pair of letters narrows the use. The guide gives only these; it prints Forestry as OF, which may be a slip for FO.
+_USES = {
+    "AG": "Agriculture", "FI": "Fishery", "OF": "Forestry", "FO": "Forestry", "IT": "In transition", "MA": "Manufacturing",
+    "MI": "Mining", "PL": "Protected and limited use", "RC": "Recreation, culture and entertainment", "RS": "Residential",
+    "SA": "Sales", "SE": "Service", "TR": "Transportation, transmission and storage",
+    "RSSI": "single unit dwelling", "RSTW": "duplex",
+}  # fmt: skip
 
 
 def adapt(draft: Draft, delivery: Delivery) -> list[Draft]:
@@ -11,8 +21,25 @@ def adapt(draft: Draft, delivery: Delivery) -> list[Draft]:
         prefix = draft["_prefix"]
         columns.setdefault("pre_directional", prefix.map(lambda text: text if direction_of(text) else ""))
         columns.setdefault("pre_type", prefix.map(lambda text: "" if direction_of(text) else text))
-    if "site_type" in columns:  # the first pair of letters is the primary use
-        columns["site_type"] = draft["site_type"].map(
-            lambda code: code[:2] if code.isupper() and len(code) in (4, 6) else code
+    if "site_type" in columns:
+        codes, uses = draft["site_type"], draft["site_type"].map(_use)
+        draft.note(~codes.filled(), "missing_detail", "It has no building use.")
+        draft.note(
+            codes.filled() & ~uses.filled(),
+            "unknown_use",
+            codes.map(lambda code: f"'{code}' is not a building use code."),
         )
+        columns["site_type"] = uses.otherwise(codes)
     return []
+
+
+def _use(text: str) -> str:
+    """In words, with the whole code after them. Blank if it is neither a code nor a use's own words."""
+    code = text.upper()
+    if code in map(str.upper, _USES.values()):
+        return text
+    if not (re.fullmatch(r"([A-Z]{2}){1,4}", code) and code[:2] in _USES):
+        return ""
+    return (
+        ": ".join(_USES[part] for part in dict.fromkeys((code[:2], code[:4])) if part in _USES) + f" ({code})"
+    )

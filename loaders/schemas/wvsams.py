@@ -17,6 +17,13 @@ from loaders.reading.layers import Layer
 from loaders.schemas.delivery import Delivery, Row, rows_of
 
 NEVER_VALID_TYPES = ("23", "25")  # proposed and abandoned
+_ROUTE_WORDS = {
+    "12": "FOREST ROAD",
+    "13": "FOREST ROAD",
+    "20": "STATE ROUTE",
+    "21": "US HIGHWAY",
+    "22": "INTERSTATE",
+}
 _NAME_PARTS = {
     "pre_directional": "PREFIX_DIR",
     "name": "NAME",
@@ -171,14 +178,24 @@ def _set_names(draft: Draft, names: list[Names], ending: str, fields: tuple[str,
         draft.columns.setdefault(field + ending, Column.of(getattr(found, field) for found in names))
 
 
+def _route_name(street_type: str, number: str, subnumber: str) -> str:
+    """COUNTY ROUTE 857/2. A numbered road of no other kind of route is the county's."""
+    number, subnumber = number.lstrip("0"), subnumber.lstrip("0")
+    return number and f"{_ROUTE_WORDS.get(street_type, 'COUNTY ROUTE')} {number}" + f"/{subnumber}" * bool(
+        subnumber
+    )
+
+
 def _streets(draft: Draft, delivery: Delivery) -> None:
     ids = draft["id"].tolist()
     cells = zip(ids, draft["_label_id"].tolist(), draft["_label"].tolist(), strict=True)
     streets = [dict(zip(("STREET_ID", "LABEL_ID", "LABEL"), row, strict=True)) for row in cells]
     names = _names_by_side(streets, delivery, draft.notes)
+    routes = combine(_route_name, draft["road_class"], draft["_route"], draft["_subroute"])
     for side, parities in zip(SIDES, ({"1": "O", "0": "E"}, {"1": "E", "0": "O"}), strict=True):
         _set_names(draft, [names[street, side[0].upper()] for street in ids], f"_{side}", Names._fields)
         draft.columns.setdefault(f"parity_{side}", draft["_left_is_odd"].translate(parities))
+        draft.columns[f"aliases_{side}"] = combine(values.joined, draft[f"aliases_{side}"], routes)
     flipped = _is(draft["_flip"], "F")
     draft.geometry[flipped] = shapely.reverse(draft.geometry[flipped])
 

@@ -4,9 +4,11 @@ from collections import Counter
 from collections.abc import Iterator
 
 import pyproj
+import shapely
 from lxml import etree
 
 from index.snapshot.header import Note
+from loaders.features import read_features
 from loaders.reading.catalog import Catalog
 from loaders.reading.gis_files import GisLayer
 from loaders.reading.layers import Layer
@@ -25,8 +27,9 @@ _REQUIRED = {
     "SITE_PICTURE": ("PICTURE_ID",),
     "EMERGENCY_ZONE": (),
     "AGENCY": ("AGENCY_ID",),
+    "UNNAMED_ROAD": ("UNROAD_ID", "UNROAD_TYP"),
 }
-_KEYED = ("STREET_NAME", "UNIT", "OLD_ADDRESS", "SITE_PICTURE", "AGENCY")
+_KEYED = ("STREET_NAME", "UNIT", "OLD_ADDRESS", "SITE_PICTURE", "AGENCY", "UNNAMED_ROAD")
 _REFERENCES = {
     "STREET": {"LABEL_ID": "STREET_NAME"},
     "STREET_NAME_JOIN": {"STREET_ID": "STREET"},
@@ -34,6 +37,7 @@ _REFERENCES = {
     "OLD_ADDRESS": {"SITE_ID": "SITE", "UNIT_ID": "UNIT"},
     "SITE_PICTURE": {"SITE_ID": "SITE"},
 }
+_COUNTY_IDS = ("CNTY_ID", "L_CNTY_ID", "R_CNTY_ID")
 _UTM_17N_NAD83 = 26917
 
 
@@ -41,8 +45,9 @@ def _domains(counties: set[str]) -> dict[str, set[str]]:
     words, flag = schema_named("wvsams").words, {"0", "1"}
     return {
         "STREET_TYP": set(words["road_class"]),
+        "UNROAD_TYP": set(words["road_class"]),
         "SITE_TYPE": set(words["site_type"]),
-        **dict.fromkeys(("CNTY_ID", "L_CNTY_ID", "R_CNTY_ID"), set(words["county"]) | counties),
+        **dict.fromkeys(_COUNTY_IDS, set(words["county"]) | counties),
         **dict.fromkeys(("LEFT_IS_OD", "CONFIRMED", "ADDRESSABL"), flag),
         "NAME_TYPE": set("012345"),
         "AGENCY_TYP": set("0123"),
@@ -54,12 +59,29 @@ def _domains(counties: set[str]) -> dict[str, set[str]]:
     }
 
 
-def audit(source: Source, catalog: Catalog) -> list[Note]:
+def _deliveries(source: Source, catalog: Catalog) -> list[Delivery]:
     specs = [spec for kind, spec in source.layers if kind == "centerlines" and spec.schema == "wvsams"]
-    deliveries = [
-        Delivery(catalog.one(source.folder, spec.path, spec.layer, ("line",)), catalog) for spec in specs
-    ]
-    return [note for delivery in deliveries for note in _audit(delivery)]
+    return [Delivery(catalog.named_by(source.folder, spec, ("line",)), catalog) for spec in specs]
+
+
+def audit(source: Source, catalog: Catalog) -> list[Note]:
+    return [note for delivery in _deliveries(source, catalog) for note in _audit(delivery)]
+
+
+def unnamed_roads(source: Source, catalog: Catalog) -> list[tuple[str, shapely.Geometry]]:
+    """The id and line of each. They never validate, so no snapshot has them."""
+    found = []
+    for delivery in _deliveries(source, catalog):
+        layer = delivery.find("UNNAMED_ROAD")
+        if layer and layer.size and layer.shape == "line" and (layer.crs or delivery.layer.crs):
+            key, deleted = layer.find("UNROAD_ID") or "", layer.find("DELREC") or ""
+            features = (each for each in read_features(layer, layer.crs or delivery.layer.crs) if each.shape)
+            found += [
+                (each.cells.get(key) or f"row {each.row}", each.shape)
+                for each in features
+                if each.cells.get(deleted, "").upper() != "D"
+            ]
+    return found
 
 
 def _audit(delivery: Delivery) -> Iterator[Note]:
@@ -106,6 +128,9 @@ def _row_faults(
     for field in _REQUIRED[name]:
         if not row[field] and layer.find(field):
             yield "missing_value", f"{field} may not be null."
+    for field in _COUNTY_IDS:
+        if not row[field] and layer.find(field):
+            yield "missing_detail", f"{field} is blank, though every record is to have its county."
     for field, allowed in domains.items():
         if row[field] and row[field].upper() not in allowed:
             yield "bad_domain", f"{field} is '{row[field]}', which is not in its domain."

@@ -116,6 +116,35 @@ def test_a_flip_that_the_sites_contradict_is_warned_of(tmp_path):
     assert "doubtful_flip" in run("build", tmp_path, "-o", tmp_path / "out.lvf").out
 
 
+def test_3_1_3_a_route_number_is_an_alias(tmp_path):
+    west_virginia(tmp_path)
+    streets = "STREET_ID|STREET_TYP|LABEL_ID|ROUTE_NUMB|ROUTE_SUBN|L_FROM_ADD|L_TO_ADD|R_FROM_ADD|R_TO_ADD\n1|18|10|857||1|199|2|198\n-2|18|11|7|2|1|99|2|98"
+    gis.write(
+        tmp_path / "STREET.shp", as_text(table(streets)), [gis.line((0, y), (200, y)) for y in (0, 300)]
+    )
+    locator = opened(tmp_path, tmp_path)
+    for line, first in (("121 County Route 857", "121 N OAK ST"), ("5 CR 7/2", "5 BORDER RD")):
+        verdict = locator.validate(line)
+        assert (outcome(verdict), verdict.candidates[0].label.partition(",")[0]) == ("alias", first)
+
+
+def test_3_4_4_and_3_10_unnamed_roads_are_audited_and_named_when_they_serve_enough(tmp_path):
+    west_virginia(tmp_path)
+    drives = table("UNROAD_ID|UNROAD_TYP|CNTY_ID\n1|16|54057\n1|99|54057\n3||5")
+    gis.write(
+        tmp_path / "UNNAMED_ROAD.shp", as_text(drives), [gis.line((x, 0), (x, -200)) for x in (100, 500, 700)]
+    )
+    sites = "SITE_ID|STREET_ID|SIDE|ADDRESS_NU|ADDRESSABL|CONFIRMED" + "".join(
+        f"\n{at}|1|R|{46 + 2 * at}|1|1" for at in range(1, 5)
+    )
+    gis.write(tmp_path / "SITE.shp", as_text(table(sites)), [gis.point(110, -40 * at) for at in range(1, 5)])
+    findings = run("check", tmp_path, "--json").json["findings"]
+    assert sorted(each["check"] for each in findings if each["message"].startswith("UNNAMED_ROAD") and each["severity"] == "error") == [
+        "bad_domain", "bad_domain", "duplicate_id", "missing_value",
+    ]  # fmt: skip
+    assert [len(each["ids"]) for each in findings if each["check"] == "road_needs_name"] == [4]
+
+
 def test_personal_fields_never_reach_the_snapshot(wv):
     content = (wv[1] / "built.lvf").read_bytes()
     assert (b"DOE" in content, b"5550123" in content) == (False, False)

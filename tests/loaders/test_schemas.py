@@ -63,6 +63,43 @@ def test_michigans_tables_9_and_13(tmp_path):
     ]
 
 
+def test_michigans_table_1_and_section_1_2_hold_a_class_and_a_whole_name_to_account(tmp_path):
+    rows = table(
+        "RCLID|RDCLASS|PRD|STN|STS|FULLSTN|LLO|LHI|RLO|RHI\n1|Z9|W|MAIN|ST|West Main Street|1|99|2|98\n2|A3||OAK|ST|OAK AVE|1|99|2|98"
+    )
+    gis.write(tmp_path / "roads.shp", rows, [gis.line((0, y), (200, y)) for y in (0, 300)])
+    findings = run("check", tmp_path, "--json").json["findings"]
+    assert [
+        (each["check"], each["severity"], each["ids"])
+        for each in findings
+        if each["check"] != "missing_value"
+    ] == [
+        ("bad_domain", "error", ["1"]),
+        ("full_name_mismatch", "notice", ["2"]),
+    ]
+
+
+def test_nova_scotia_2_1_and_2_30_a_building_use_is_kept_whole_and_decoded(tmp_path):
+    rows = (
+        f"{at},{at},Shore,Rd,Truro,45.36,-63.2{at},{use}\n"
+        for at, use in enumerate(("RSTW", "SEEDUN", "ZZ", ""), 1)
+    )
+    (tmp_path / "civic.csv").write_text(
+        "pntid,civicnum,strname,strsuffix,comm,lat,long,bldguse\n" + "".join(rows)
+    )
+    locator = opened(tmp_path, tmp_path)
+    assert [locator.validate(f"{at} Shore Rd").match.address.site_type for at in (1, 2, 3)] == [
+        "Residential: duplex (RSTW)",
+        "Service (SEEDUN)",
+        "ZZ",
+    ]
+    findings = run("check", tmp_path, "--json").json["findings"]
+    assert sorted((each["check"], *each["ids"]) for each in findings) == [
+        ("bad_domain", "3"),
+        ("missing_value", "4"),
+    ]
+
+
 def test_nova_scotias_open_data(tmp_path):
     road = table(
         "street|froml|tol|fromr|tor|roadclass|mun|comml|commr\nJackson St|301|399|0|0|Local|Colchester|Truro|Bible Hill"
@@ -82,7 +119,7 @@ def test_nova_scotias_open_data(tmp_path):
     match = locator.validate("4-345 Jackson St, Salmon River NS").match
     assert (match.label, match.address.site_type, match.address.location_info) == (
         "345 Jackson St UNIT 4, Salmon River, NS",
-        "Residential",
+        "Residential: single unit dwelling (RSSI)",
         "Rear",
     )
     assert [outcome(locator.validate(q)) for q in ("347 Jackson St", "346 Jackson St", "8A ch du Lac")] == [
