@@ -44,7 +44,7 @@ class Sketch:
         placed = np.unique(self.place(*np.array(list(points)).reshape(-1, 2).T), axis=0)
         return "".join(f"M{x} {y}h0" for x, y in placed[:: len(placed) // MOST_STROKES + 1].tolist())
 
-    def roads(self, snapshot: Snapshot) -> str:
+    def roads(self, snapshot: Snapshot, most: int = MOST_STROKES) -> str:
         """A path. Where there are too many edges to draw, they are drawn more coarsely. With no roads, the sites stand in."""
         columns, (west, south, east, north) = snapshot.columns, self.box
         if not len(snapshot.segments.length):
@@ -61,7 +61,7 @@ class Sketch:
             (xs.max(1) >= 0) & (xs.min(1) <= self.width) & (ys.max(1) >= 0) & (ys.min(1) <= self.height)
         ]
         step = 1
-        while len(edges := _distinct(edges // step * step)) > MOST_STROKES:
+        while len(edges := _distinct(edges // step * step)) > most:
             step *= 2
         return "".join(f"M{x} {y}l{x1 - x} {y1 - y}" for x, y, x1, y1 in edges.tolist())
 

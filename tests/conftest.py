@@ -1,11 +1,12 @@
 import pytest
 from hypothesis import HealthCheck, settings
+from playwright.sync_api import expect, sync_playwright
 
 from index.engine import Engine
 from loaders.build import build
 from loaders.sample import write_sample
 from tests.county import County
-from tests.support import shared
+from tests.support import program, shared
 
 settings.register_profile(
     "lvf", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
@@ -59,3 +60,14 @@ def cambridge(cambridge_path):
 @pytest.fixture(scope="session")
 def henry(henry_path):
     return Engine.open(henry_path)
+
+
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    chromium = program("chromium")
+    expect.set_options(timeout=20_000)
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium, args=QUIET)

@@ -7,8 +7,19 @@ from typing import Literal
 
 import msgspec
 
-from addressing.checks import directions, names, ranges, records, sites, topology, zones
-from addressing.checks.subject import Fault, NotRunError, Subject, some
+from addressing.checks import (
+    courses,
+    directions,
+    drives,
+    names,
+    places,
+    ranges,
+    records,
+    sites,
+    topology,
+    zones,
+)
+from addressing.checks.subject import Fault, NotRunError, Subject, UnnamedRoads, some
 from addressing.profiles import Profile
 from index.engine import Engine
 from index.records import KINDS, Kind
@@ -22,7 +33,9 @@ CHECKS: tuple[Callable[[Subject], Iterator[Fault]], ...] = (
     ranges.range_overlap, directions.range_reversed, ranges.range_mixed_parity, ranges.range_same_parity,
     ranges.range_zero, ranges.range_gap, ranges.range_starts_at_zero, directions.sides_run_opposite,
     directions.segment_flipped, topology.short_segment, topology.dangle, topology.unsplit_at_intersection,
-    topology.unsplit_at_boundary, topology.side_esn_mismatch, topology.edge_mismatch,
+    topology.unsplit_at_boundary, topology.side_esn_mismatch, topology.edge_mismatch, drives.split_at_driveway,
+    drives.road_needs_name, courses.numbered_from_wrong_end, courses.road_forks, courses.road_in_pieces,
+    courses.ramp_with_range, places.site_community_mismatch,
     sites.duplicate_address, sites.site_street_unknown, sites.site_out_of_range, sites.site_wrong_side,
     sites.site_out_of_sequence, sites.site_far_from_road, sites.site_esn_mismatch, sites.site_outside_zones,
     sites.number_form, zones.zone_gap, zones.zone_overlap, zones.zone_missing_agency, zones.esn_inconsistent,
@@ -46,11 +59,15 @@ _NOTES = {
     "doubtful_flip": ("segment_flipped", True, "Clear the flag, or correct the sites' sides."),
     "bad_domain": ("bad_domain", True, "Correct the value."),
     "unknown_type": ("bad_domain", False, "Use a standard type where there is one."),
+    "missing_detail": ("missing_value", False, "Fill it in."),
+    "unknown_use": ("bad_domain", False, "Correct the code."),
+    "full_name_mismatch": ("full_name_mismatch", False, "Make the whole name and its parts agree."),
     "broken_reference": ("broken_reference", True, "Correct the id, or restore the row that it names."),
 }
 _BETWEEN_RECORDS = frozenset({
     "range_overlap", "range_gap", "dangle", "unsplit_at_intersection", "edge_mismatch", "zone_gap",
-    "zone_overlap", "name_duplicate", "name_sounds_alike",
+    "zone_overlap", "name_duplicate", "name_sounds_alike", "road_forks", "road_in_pieces", "split_at_driveway",
+    "numbered_from_wrong_end",
 })  # fmt: skip
 _MOST_SINGLY = 10  # rows with one fault in one layer; more are one finding
 
@@ -85,8 +102,10 @@ class Report(msgspec.Struct):
     readiness: dict[str, Readiness]
 
 
-def run_checks(engine: Engine, profile: Profile, more_notes: Sequence[Note] = ()) -> Report:
-    subject, snapshot = Subject(engine, profile), engine.snapshot
+def run_checks(
+    engine: Engine, profile: Profile, more_notes: Sequence[Note] = (), unnamed_roads: UnnamedRoads = ()
+) -> Report:
+    subject, snapshot = Subject(engine, profile, unnamed_roads), engine.snapshot
     repeats = [
         Note(
             "repeated_rows",

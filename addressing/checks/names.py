@@ -1,14 +1,17 @@
 """Checks on the streets' names."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import combinations
 
 import numpy as np
 
 from addressing.checks.subject import Fault, NotRunError, Subject, grouped, once, some
-from addressing.forms import Objection, name_objections, sound_alike
+from addressing.forms import Objection
+from addressing.joining import joined_sets
+from addressing.name_forms import are_told_apart, directionals_of, name_objections, roots_of
 from addressing.naming import Area, areas_of_street
+from addressing.sounds import pronunciations, sound_alike
 from index.records import Kind
 from index.snapshot.names import sound_of
 from index.words.streets import StreetName
@@ -54,19 +57,31 @@ def _sharing_an_area(subject: Subject, streets: list[int]) -> list[list[int]]:
     return [list(group) for group in sorted({tuple(group) for group in by_area.values() if len(group) > 1})]
 
 
-def _needs(subject: Subject, rule: str) -> None:
-    if rule not in subject.profile.names.rules:
-        raise NotRunError(f"the profile {subject.profile.name} has no such rule")
+def _by_any_key(streets: Iterable[int], keys_of: Callable[[int], Iterable[str]]) -> list[list[int]]:
+    """The sets of streets that shared keys join."""
+    streets, first = list(streets), dict[str, int]()
+    return joined_sets(
+        streets,
+        ((first.setdefault(key, street), street) for street in streets for key in keys_of(street) if key),
+    )
 
 
 def name_duplicate(subject: Subject) -> Iterator[Fault]:
-    _needs(subject, "duplicate")
-    snapshot, names = subject.snapshot, _streets(subject)
+    subject.need_rule("duplicate")
+    snapshot, names, rules = subject.snapshot, _streets(subject), subject.profile.names
 
     def kind(street: int) -> str:
         return snapshot.spellings.compared_parts(snapshot.streets.spelling[street]).post_type
 
-    # N MAIN ST and S MAIN ST are one road, an EXT continues its street, and numbered grids pair ST with AVE.
+    def clash(*pair: int) -> bool:
+        one, other = map(names.__getitem__, pair)
+        is_one_name = kind(pair[0]) == kind(pair[1]) and squeeze(one.name) == squeeze(other.name)
+        if is_one_name and directionals_of(one) == directionals_of(other):
+            return False  # a modifier tells them apart
+        are_halves = is_one_name and rules.has_halves and directionals_of(one) and directionals_of(other)
+        return not (are_halves or are_told_apart(one, other, rules, snapshot.speller))
+
+    # An EXT continues its street, and numbered grids pair ST with AVE.
     plain = (
         s
         for s, name in names.items()
@@ -74,9 +89,11 @@ def name_duplicate(subject: Subject) -> Iterator[Fault]:
         and kind(s) != "EXTENSION"
         and not snapshot.speller.name_key(name.name).isdecimal()
     )
-    for streets in grouped(plain, lambda street: snapshot.speller.name_key(names[street].name)).values():
+    for streets in _by_any_key(plain, lambda street: roots_of(names[street], snapshot.speller)):
         groups = _sharing_an_area(subject, streets) if len(streets) > 1 else []
-        clashing = sorted({street for group in groups if len(set(map(kind, group))) > 1 for street in group})
+        clashing = sorted(
+            {s for group in groups for pair in combinations(group, 2) if clash(*pair) for s in pair}
+        )
         if clashing:
             yield _fault(
                 subject,
@@ -115,11 +132,14 @@ def _is_in_two_towns(subject: Subject, street: int) -> bool:
 
 
 def name_sounds_alike(subject: Subject) -> Iterator[Fault]:
-    _needs(subject, "sounds_alike")
+    subject.need_rule("sounds_alike")
     snapshot = subject.snapshot
     names = {street: squeeze(name.name) for street, name in _streets(subject).items()}
-    for sound, streets in grouped(names, lambda street: sound_of(names[street])).items():
-        if sound and len({names[street] for street in streets}) > 1:
+    for streets in _by_any_key(
+        names,
+        lambda street: (sound_of(names[street]), *(f"={said}" for said in pronunciations(names[street]))),
+    ):
+        if len({names[street] for street in streets}) > 1:
             groups = _sharing_an_area(subject, streets)
             alike = sorted(
                 {
@@ -163,7 +183,9 @@ def name_form(subject: Subject) -> Iterator[Fault]:
     snapshot = subject.snapshot
     broken: dict[str, tuple[Objection, list[int]]] = {}
     for street, name in _streets(subject).items():
-        for found in name_objections(subject.profile, name, snapshot.speller, is_new=False):
+        for found in name_objections(
+            subject.profile, snapshot.street_text(street), name, snapshot.speller, is_new=False
+        ):
             broken.setdefault(found.message, (found, []))[1].append(street)
     for found, streets in broken.values():
         message = (

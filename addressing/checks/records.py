@@ -1,5 +1,6 @@
 """Checks on any layer's records: values that are missing or unknown, and ids used twice."""
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -18,7 +19,7 @@ def missing_value(subject: Subject) -> Iterator[Fault]:
     has_town = np.array([bool(snapshot.place(row).town) for row in range(len(snapshot.place_rows))])
     tables: tuple[tuple[Kind, str, int], ...] = (("centerlines", "side", 1), ("sites", "site", 0))
     for kind, prefix, shift in tables:
-        rows = np.flatnonzero(subject.ranged if shift else subject.live_sites)
+        rows = np.flatnonzero(subject.ranged if shift else subject.live_sites & (subject["site.number"] >= 0))
         layers = subject[f"{_TABLES[kind]}.layer"][rows >> shift]
         for what, filled in (
             ("ESN", subject[f"{prefix}.esn"][rows] > 0),
@@ -26,7 +27,7 @@ def missing_value(subject: Subject) -> Iterator[Fault]:
         ):
             for layer in np.unique(layers):
                 own = layers == layer
-                if MOSTLY <= filled[own].mean() < 1:
+                if (0 if subject.profile.cites("esn_and_community") else MOSTLY) <= filled[own].mean() < 1:
                     lacking = np.unique(rows[own & ~filled] >> shift).tolist()
                     named = (
                         some(map(subject.road, lacking[:50])) if shift else subject.addresses(lacking[:50])
@@ -39,6 +40,7 @@ def missing_value(subject: Subject) -> Iterator[Fault]:
                         f"{len(lacking)} of the {kind} have no {what}: {named}.",
                         f"Fill in the {what}.",
                     )
+    yield from _missing_ids(subject)
     halves = np.flatnonzero(
         ((subject["side.first"] > 0) & (subject["side.last"] < 0))
         | ((subject["side.first"] < 0) & (subject["side.last"] > 0))
@@ -46,6 +48,16 @@ def missing_value(subject: Subject) -> Iterator[Fault]:
     for segment in np.unique(halves >> 1).tolist():
         message = f"{subject.road(segment)} has only one end of a range, so that side holds no addresses."
         yield Fault("missing_value", True, "centerlines", [segment], message, "Fill in the other end.")
+
+
+def _missing_ids(subject: Subject) -> Iterator[Fault]:
+    if rule := subject.profile.cites("centerline_id"):
+        lacking = np.flatnonzero(
+            subject.live_segments & (np.diff(subject["segment.id.offsets"]) == 0)
+        ).tolist()
+        if lacking:
+            message = f"{len(lacking)} of the centerlines have no id: {some(map(subject.road, lacking[:50]))}. ({rule})"
+            yield Fault("missing_value", True, "centerlines", lacking, message, "Give each its own id.")
 
 
 def duplicate_id(subject: Subject) -> Iterator[Fault]:
@@ -75,7 +87,7 @@ def duplicate_id(subject: Subject) -> Iterator[Fault]:
         for (_, name), rows in repeated.items():
             yield Fault(
                 "duplicate_id",
-                False,
+                kind == "centerlines" and bool(subject.profile.cites("centerline_id")),
                 kind,
                 rows,
                 f"{len(rows)} {kind} have the id {name}.",
@@ -83,7 +95,26 @@ def duplicate_id(subject: Subject) -> Iterator[Fault]:
             )
 
 
+def _unknown_exceptions(subject: Subject) -> Iterator[Fault]:
+    profile, words = subject.profile, subject.snapshot.words
+    known = sorted({*profile.exceptions, profile.pending_review})
+    for kind, table in _TABLES.items():
+        column = subject[f"{table}.exception"]
+        for word, rows in grouped(np.flatnonzero(column), column.item).items():
+            if unknown := sorted({*re.findall(r"\w+", words[word])} - {*known, "0"}):
+                message = f"{len(rows)} of the {kind} have the exception code {' and '.join(unknown)}, which sets nothing aside."
+                yield Fault(
+                    "bad_domain",
+                    bool(profile.cites("exception_code")),
+                    kind,
+                    rows,
+                    message,
+                    f"Use one of {', '.join(known)}.",
+                )
+
+
 def bad_domain(subject: Subject) -> Iterator[Fault]:
+    yield from _unknown_exceptions(subject)
     spellings = subject.snapshot.spellings
     wrong = np.zeros(len(spellings.street), bool)
     for spelling in range(1, len(wrong)):

@@ -12,11 +12,13 @@ import shapely
 
 from addressing.checks import READY_AT, Report
 from addressing.checks.subject import Subject
+from addressing.sketch import Sketch
 from index.geo.measure import Array, scales_at
 from index.view import site_label
 from sheets.writing import Cell
 
-MOST_ON_THE_PAGE = 5000
+MOST_WITHOUT_SCRIPTS = 200  # findings
+MAP_UNITS, MOST_STROKES, MOST_LABELS = 60_000, 150_000, 40_000
 MOST_IDS_IN_A_CELL = 200
 COLUMNS = ("check", "severity", "layer", "ids", "message", "mend", "lat", "lon", "area_m2")
 
@@ -34,7 +36,7 @@ def finding_rows(report: Report) -> Iterator[list[Cell]]:
         yield [f.check, f.severity, f.layer, ids, f.message, f.mend, f.lat, f.lon, f.area_m2]
 
 
-def page(report: Report) -> str:
+def page(report: Report, subject: Subject) -> str:
     counts = Counter((finding.check, finding.severity) for finding in report.findings)
     checks = sorted(
         {check for check, _ in counts},
@@ -48,10 +50,46 @@ def page(report: Report) -> str:
         report=report,
         bars=bars,
         longest=max((errors + notices for _, errors, notices in bars), default=1),
-        shown=report.findings[:MOST_ON_THE_PAGE],
+        shown=report.findings[:MOST_WITHOUT_SCRIPTS],
+        data=_for_the_script(report, subject),
+        script=files(__package__).joinpath("report.js").read_text("utf-8"),
         ready_at=READY_AT,
         day=datetime.now(UTC).date(),
     )
+
+
+def _for_the_script(report: Report, subject: Subject) -> dict[str, object]:
+    """The roads, their names and the findings, in the map's own units."""
+    snapshot, (west, south, east, north) = subject.snapshot, subject.snapshot.header.bounds
+    sketch = Sketch([(west, south), (east, north)], MAP_UNITS)
+    lon, lat = np.array([(f.lon or 0, f.lat or 0) for f in report.findings]).reshape(-1, 2).T
+    findings = [
+        [
+            f.severity,
+            f.check,
+            f.message,
+            f"{f.layer}: {', '.join(f.ids[:12])}{' …' * bool(f.ids[12:])}",
+            f.mend,
+        ]
+        + ([] if f.lat is None else [f"{f.lat:.5f}, {f.lon:.5f}", *at])
+        for f, at in zip(report.findings, sketch.place(lon, lat).tolist(), strict=True)
+    ]
+    spellings = subject["side.spelling"][::2]
+    named = np.flatnonzero(spellings)
+    named = named[np.argsort(-subject["segment.length"][named], kind="stable")][:MOST_LABELS]
+    middles = sketch.place(
+        *shapely.get_coordinates(shapely.line_interpolate_point(subject.lines[named], 0.5, normalized=True)).T
+    )
+    return {
+        "size": [sketch.width, sketch.height],
+        "metres": sketch.metres_wide / sketch.width,
+        "roads": sketch.roads(snapshot, MOST_STROKES),
+        "labels": [
+            [snapshot.spellings.text[each], *at]
+            for each, at in zip(spellings[named].tolist(), middles.tolist(), strict=True)
+        ],
+        "findings": findings,
+    }
 
 
 def fishbones(subject: Subject) -> Fishbones:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from addressing.checks.directions import flips
+from addressing.checks.places import repeated_across_towns
 from addressing.checks.subject import Fault, NotRunError, Subject, grouped, once
 from addressing.forms import Objection, number_objections, unit_objections
 from index.geo.interpolate import block_of
@@ -54,6 +55,7 @@ def duplicate_address(subject: Subject) -> Iterator[Fault]:
                 message,
                 "Remove the copy, or give each its own number or unit.",
             )
+    yield from repeated_across_towns(subject, repeated)
 
 
 def _on_a_known_street(subject: Subject) -> Array:
@@ -322,7 +324,8 @@ def number_form(subject: Subject) -> Iterator[Fault]:
     broken: dict[str, tuple[Objection, list[int]]] = {}
     for site in np.flatnonzero(_numbered(subject) & unusual).tolist():
         objections = number_objections(profile, subject.engine.view.number_of(site), is_new=False)
-        for found in objections + unit_objections(profile, snapshot.sites.within_key_of(site).unit):
+        unit = snapshot.sites.within_key_of(site).unit and snapshot.sites.within_of(site).unit
+        for found in objections + unit_objections(profile, unit):
             broken.setdefault(found.code, (found, []))[1].append(site)
     for found, sites in broken.values():
         message = f"{found.message} {len(sites)} site{'s break' if sites[1:] else ' breaks'} this: {subject.addresses(sites[:4])}. ({found.rule})"

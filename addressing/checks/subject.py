@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 import shapely
 
-from addressing.profiles import Profile
+from addressing.profiles import Profile, Rule
 from index.engine import Engine
 from index.geo.measure import Array, mercator
 from index.records import Kind
@@ -20,6 +20,7 @@ from index.words.text import words_of
 
 T = TypeVar("T")
 K = TypeVar("K", bound=Hashable)
+UnnamedRoads = Sequence[tuple[str, shapely.Geometry]]  # ids and lines, of a layer that is not in the snapshot
 _NO_HOUSES = frozenset(
     {
         "RAMP",
@@ -67,8 +68,9 @@ def some(names: Iterable[str], most: int = 4) -> str:
 class Subject:
     """Records that are not in effect today are left out."""
 
-    def __init__(self, engine: Engine, profile: Profile) -> None:
+    def __init__(self, engine: Engine, profile: Profile, unnamed_roads: UnnamedRoads = ()) -> None:
         self.engine, self.snapshot, self.profile = engine, engine.snapshot, profile
+        self.unnamed_roads = unnamed_roads
         self.now = time.time()
         current = (self["period.start"] <= self.now) & (self.now < self["period.end"])
         self.live_segments, self.live_sites = current[self["segment.period"]], current[self["site.period"]]
@@ -89,6 +91,10 @@ class Subject:
         for kind in kinds:
             if not self.snapshot.header.counts[kind]:
                 raise NotRunError(f"the data has no {kind}")
+
+    def need_rule(self, *any_of: Rule) -> None:
+        if not any(map(self.profile.cites, any_of)):
+            raise NotRunError(f"the profile {self.profile.name} has no such rule")
 
     def need_polygons(self) -> None:
         if not self.snapshot.header.zone_layers:
@@ -131,6 +137,28 @@ class Subject:
         ).any(axis=1)
         streets: Array = self.live_segments & (has_houses | is_road)
         return streets
+
+    @cached_property
+    def is_a_drive(self) -> Array:
+        """Driveways, trails and other lines with no name and no range."""
+        road_class, nameless = (
+            self["segment.road_class"],
+            self.side_street.reshape(-1, 2).max(axis=1, initial=0) == 0,
+        )
+        words = self.snapshot.words
+        by_class = np.array(["DRIVEWAY" in words[at].upper() for at in range(len(words))])[
+            self["segment.road_type"]
+        ]
+        drives: Array = (
+            self.live_segments
+            & ~self.ranged.reshape(-1, 2).any(axis=1)
+            & (
+                by_class
+                | (road_class == RoadClass.UNADDRESSABLE)
+                | (nameless & (road_class == RoadClass.ROAD))
+            )
+        )
+        return drives
 
     @cached_property
     def has_own_point(self) -> Array:

@@ -60,7 +60,7 @@ def _near_ends(subject: Subject, reach_m: float) -> Ends:
 
 
 @once
-def _ends(subject: Subject) -> Ends:
+def ends_of_lines(subject: Subject) -> Ends:
     return _near_ends(subject, NEAR_MISS_M)
 
 
@@ -90,7 +90,7 @@ def _nearest_for_each_end(ends: Ends, chosen: Array) -> Iterator[tuple[int, int,
 
 @once
 def _dangles(subject: Subject) -> list[tuple[int, int, int, float]]:
-    ends, own = _ends(subject), _jurisdictions(subject)
+    ends, own = ends_of_lines(subject), _jurisdictions(subject)
     is_stub = subject["segment.length"][ends.segment] <= 2 * NEAR_MISS_M
     chosen = (
         ends.is_loose
@@ -151,7 +151,7 @@ def edge_mismatch(subject: Subject) -> Iterator[Fault]:
 
 def unsplit_at_intersection(subject: Subject) -> Iterator[Fault]:
     subject.need("centerlines")
-    ends, lines = _ends(subject), subject.flat_lines
+    ends, lines = ends_of_lines(subject), subject.flat_lines
     ground = (
         subject.is_street
         & (subject["segment.raised"] == 0)

@@ -9,7 +9,7 @@ import shapely
 import typer
 
 from addressing.checks import CHECKS, Report, run_checks
-from addressing.checks.subject import Subject
+from addressing.checks.subject import Subject, UnnamedRoads
 from addressing.misses import summarise_misses
 from addressing.overlay import DEFAULT_SLIVER_WIDTH_M, overlay
 from addressing.profiles import load_profile, profile_for
@@ -35,16 +35,16 @@ from sheets.writing import write_table
 SHOWN_OF_A_CHECK = 3
 
 
-def _loaded(source: str, output: Path | None = None) -> tuple[Engine, list[Note]]:
+def _loaded(source: str, output: Path | None = None) -> tuple[Engine, list[Note], UnnamedRoads]:
     """A source compiled, with what its own specification has to say of it. A snapshot is taken as it is."""
     if is_snapshot(Path(source)):
         refuse_overwriting(output, Path(source))
-        return Engine.open(Path(source)), []
-    from loaders.schemas.wvsams_audit import audit
+        return Engine.open(Path(source)), [], []
+    from loaders.schemas.wvsams_audit import audit, unnamed_roads
 
     with found_source(source) as (found, catalog):
         refuse_overwriting(output, *(found.folder / spec.path for _, spec in found.layers))
-        return scratch_engine(found, catalog), audit(found, catalog)
+        return scratch_engine(found, catalog), audit(found, catalog), unnamed_roads(found, catalog)
 
 
 def check(
@@ -59,10 +59,10 @@ def check(
     """Check a county's data. It exits with 1 if it finds errors."""
     if profile:
         load_profile(profile)
-    engine, notes = _loaded(source)
+    engine, notes, unnamed = _loaded(source)
     rules = profile_for(engine.snapshot, profile)
     warn(f"Running {len(CHECKS)} checks under the profile {rules.name}")
-    found = run_checks(engine, rules, notes)
+    found = run_checks(engine, rules, notes, unnamed)
     if report:
         _write_report(report, found, Subject(engine, rules))
         warn(f"Wrote {report / 'report.html'}, findings.csv and findings.gpkg")
@@ -89,7 +89,7 @@ def _say_report(report: Report, *, hint: bool) -> None:
         )
     aside = f", and {sum(report.set_aside.values()):,} set aside by exception codes" * bool(report.set_aside)
     say(
-        f"{report.errors:,} errors, {report.notices:,} notices{aside}."
+        f"{report.errors:,} errors, {report.notices:,} notices{aside}, under the profile {report.profile}."
         + " `--report DIR` lists every one." * (hint and bool(report.findings))
     )
 
@@ -99,7 +99,7 @@ def _write_report(folder: Path, report: Report, subject: Subject) -> None:
     from loaders.writing import NewLayer, write_layers
 
     with replacing(folder / "report.html") as file:
-        file.write(page(report).encode())
+        file.write(page(report, subject).encode())
     rows = list(finding_rows(report))
     write_table(folder / "findings.csv", [COLUMNS, *rows])
     points = np.array(
@@ -131,7 +131,7 @@ def zones(
     """Overlay separate fire, law and EMS layers into one layer with proposed ESNs."""
     from loaders.writing import NewLayer, write_layers
 
-    engine, _ = _loaded(source, output)
+    engine, *_ = _loaded(source, output)
     proposed, slivers = overlay(Subject(engine, profile_for(engine.snapshot, None)), first_esn, sliver_width)
     rows = [dict(zip(("esn", *SERVICES), (zone.esn, *zone.agencies), strict=True)) for zone in proposed]
     columns = {name: [row[name] for row in rows] for name in ("esn", *SERVICES)}

@@ -7,41 +7,13 @@ import pytest
 
 from addressing.checks import CHECKS, run_checks
 from addressing.profiles import load_profile
+from tests.addressing.faults import BY_PROFILE, EAST, NEXT, block, one_block, road, site, together, zone
 from tests.support import run
-
-AGENCIES = {"law": "Sheriff", "fire": "Station 1", "ems": "Medic 1"}
-EAST = (200, 0), (400, 0)
 
 
 @pytest.fixture
 def county(county):
-    """One block, with three sites, in one zone."""
-    county.settings = 'community = "ASHBY"'
-    county.street("OAK ST", esn="1")
-    for number, x in ((11, 30), (51, 100), (91, 170)):
-        county.site(number, "OAK ST", (x, 20), esn="1")
-    county.zone(esn="1", box=(-900, -900, 900, 900), **AGENCIES)
-    return county
-
-
-def road(*points, street="OAK ST", esn="1", **fields):
-    return lambda county: county.road(street, *points, esn=esn, **fields)
-
-
-def block(street, y=300, **fields):
-    return road((0, y), (200, y), street=street, **{"left": (1, 99), "right": (2, 98)} | fields)
-
-
-def site(number, at, street="OAK ST", esn="1", **fields):
-    return lambda county: county.site(number, street, at, esn=esn, **fields)
-
-
-def zone(box, esn="2", **fields):
-    return lambda county: county.zone(esn=esn, box=box, **AGENCIES | fields)
-
-
-def together(*changes):
-    return lambda county: [change(county) for change in changes]
+    return one_block(county)
 
 
 def only_a_table(county):
@@ -49,7 +21,6 @@ def only_a_table(county):
     county.esn_table("esn,law,fire,ems\n2,Sheriff,Station 2,Medic 2\n")
 
 
-NEXT = {"left": (101, 199), "right": (102, 198)}
 BEYOND = zone((900, -900, 1800, 900))
 FAULTS = {
     "missing_value": together(block("ELM ST", esn=None), block("FIR ST", 400)),
@@ -117,7 +88,10 @@ def found(county, profile="michigan"):
 
 
 def test_every_check_has_a_fault_planted():
-    assert {check.__name__ for check in CHECKS} | {"bad_geometry"} == set(FAULTS)
+    assert {check.__name__ for check in CHECKS} | {"bad_geometry"} == {
+        *FAULTS,
+        *(check for check, *_ in BY_PROFILE.values()),
+    }
 
 
 @pytest.mark.parametrize("check", FAULTS)

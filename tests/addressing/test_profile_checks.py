@@ -1,0 +1,78 @@
+"""The checks that only some documents ask for, each under the section that does."""
+
+import pytest
+
+from addressing.checks import run_checks
+from addressing.profiles import load_profile, profile_for
+from tests.addressing.faults import BY_PROFILE, block, one_block, road, site, together
+from tests.support import run
+
+
+@pytest.fixture
+def county(county):
+    return one_block(county)
+
+
+def found(county, profile):
+    return {
+        (finding.check, finding.severity)
+        for finding in run_checks(county.engine, load_profile(profile)).findings
+    }
+
+
+@pytest.mark.parametrize("section", BY_PROFILE)
+def test_a_documents_own_fault_is_found_and_no_other(county, section):
+    check, severity, plant = BY_PROFILE[section]
+    plant(county)
+    assert found(county, section.split()[0]) == {(check, severity)}
+
+
+ELM = {"street": "ELM ST", "left": (1, 99), "right": (2, 98)}
+ONWARD = road((200, 0), (400, 0), left=(101, 199), right=(102, 198))
+FINE = {
+    "a dead end numbered from its way in": road((200, 0), (200, 300), **ELM),
+    "a road that comes in from the next county": together(ONWARD, road((200, 890), (200, 0), **ELM)),
+    "a crescent from the lower end": road((0, 0), (0, 150), (200, 150), (200, 0), **ELM),
+    "a road like a P": together(
+        road((200, 0), (200, 200), **ELM),
+        road(
+            (200, 200),
+            (300, 300),
+            (200, 400),
+            (100, 300),
+            (200, 200),
+            **ELM | {"left": (101, 199), "right": (102, 198)},
+        ),
+    ),
+    "a jog at a crossing": road((200, 30), (400, 30), left=(101, 199), right=(102, 198)),
+    "one house on a drive": together(road((100, 0), (100, -200), street=None), site(52, (110, -150))),
+    "houses on the road, with an alley behind": road((0, 30), (200, 30), street=None),
+    "a split at a driveway where the ESN changes": together(
+        road((200, 0), (400, 0), left=(101, 199), right=(102, 198), community="BRILL"),
+        road((200, 0), (200, 99), street=None),
+    ),
+    "a split at a road and a driveway": together(
+        ONWARD, road((200, 0), (200, 99), street=None), road((200, 0), (200, -300), **ELM)
+    ),
+    "two halves of a road": together(block("N ELM ST"), block("S ELM ST", 400)),
+}
+
+
+@pytest.mark.parametrize("case", FINE)
+def test_what_the_documents_allow_raises_nothing(county, case):
+    FINE[case](county)
+    assert found(county, "nova-scotia") | found(county, "michigan") | found(county, "kaufman") == set()
+
+
+@pytest.mark.parametrize(
+    ("state", "profile"), [("TX", "general"), ("Michigan", "michigan"), (None, "general")]
+)
+def test_the_default_profile_is_michigans_only_there(county, state, profile):
+    county.settings += f'\nstate = "{state}"' * bool(state)
+    assert profile_for(county.engine.snapshot, None).name == profile
+
+
+def test_a_lawful_utility_number_is_not_faulted_and_the_profile_is_named(county):
+    county.settings += '\nstate = "TX"'
+    county.site("71U", "OAK ST", (135, 20), esn="1")
+    assert "0 errors, 0 notices, under the profile general" in run("check", county.source()).out
