@@ -1,15 +1,38 @@
 """`lvf diff`."""
 
 import time
+from datetime import date
 from pathlib import Path
 from typing import Annotated
 
 import msgspec
 import typer
 
+from addressing.letters import letters_page, msag_changes
+from addressing.profiles import profile_for
 from index.answers import Verdict
 from index.engine import Engine
-from lvf.commands.output import AsJson, open_engine, refuse_overwriting, say, say_json, say_table
+from index.errors import InputError
+from lvf.commands.notifying import (
+    LETTERS,
+    MSAG,
+    POST_OFFICE,
+    EffectiveOption,
+    TemplateOption,
+    address_changes,
+    day_of,
+    write_notices,
+)
+from lvf.commands.output import (
+    AsJson,
+    ProfileOption,
+    open_engine,
+    refuse_overwriting,
+    say,
+    say_json,
+    say_table,
+    warn,
+)
 from publishing import diff as records
 from publishing.gating.accounts import summary_of
 from publishing.gating.limits import Limits
@@ -36,9 +59,24 @@ def diff(
             help="Write every change to this .csv or .xlsx file; - for standard output.",
         ),
     ] = None,
+    letters: Annotated[
+        Path | None,
+        typer.Option(
+            help="Write here a letter for each new or changed address, and lists for the post office and the MSAG's keeper.",
+            metavar="DIR",
+        ),
+    ] = None,
+    reason: Annotated[str, typer.Option(help="The reason that the letters give.")] = "",
+    effective: EffectiveOption = None,
+    template: TemplateOption = None,
+    profile: ProfileOption = None,
     as_json: AsJson = False,
 ) -> None:
     """List the records that changed, and how the answers change."""
+    if not letters and (reason or effective or template or profile):
+        raise InputError(
+            "--reason, --effective, --template and --profile are for letters. Give --letters DIR too."
+        )
     refuse_overwriting(output, old, new, *filter(None, [addresses]))
     before, after, is_piped = open_engine(old), open_engine(new), output == Path("-")
     listed = _listed_changes(addresses, before, after) if addresses else []
@@ -48,6 +86,8 @@ def diff(
             None if is_piped else output,
             [records.COLUMNS, *map(msgspec.structs.astuple, (*changes, *listed))],
         )
+    if letters:
+        _write_letters(letters, before, after, reason, day_of(effective), template, profile)
     if is_piped and not as_json:
         return
     now = time.time()
@@ -74,6 +114,25 @@ def diff(
             if before.snapshot.settings == after.snapshot.settings
             else "Only the settings changed."
         )
+
+
+def _write_letters(
+    folder: Path,
+    old: Engine,
+    new: Engine,
+    reason: str,
+    effective: date,
+    template: Path | None,
+    profile: str | None,
+) -> None:
+    refuse_overwriting(folder / LETTERS, *filter(None, [template]))
+    rules, changes = profile_for(new.snapshot, profile), address_changes(records.diff(old, new), reason)
+    page = letters_page(changes, rules, new.snapshot.settings.name, effective, template)
+    write_notices(folder, page, changes, effective, msag_changes(old, new))
+    count = sum(bool(change.new) for change in changes)
+    warn(
+        f"Wrote {count:,} letters, under the profile {rules.name}, to {folder / LETTERS}, with {POST_OFFICE} and {MSAG}"
+    )
 
 
 def _say_records(changes: list[records.Change]) -> None:
