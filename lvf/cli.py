@@ -15,6 +15,8 @@ from lvf.commands import (
     comparing,
     loading,
     looking_up,
+    notifying,
+    platting,
     publishing,
     reporting,
     serving,
@@ -45,7 +47,15 @@ _COMMANDS: dict[str, tuple[Callable[..., None], ...]] = {
         publishing.rollback,
         comparing.diff,
     ),
-    "GIS coordinators": (loading.init, checking.check, checking.zones, checking.misses, reporting.reports),
+    "GIS coordinators": (
+        loading.init,
+        checking.check,
+        checking.zones,
+        checking.misses,
+        reporting.reports,
+        platting.plat,
+        notifying.template,
+    ),
 }
 _GROUPS = {
     "msag": synchronising.msag,

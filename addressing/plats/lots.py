@@ -1,0 +1,163 @@
+"""The road, or roads, that each lot of a plat is to be numbered on."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import shapely
+
+from addressing.forms import Objection
+from addressing.plats.drawing import Drawing, DrawnLot
+from addressing.plats.frontage import WIDEST_VERGE_M, Front, Frontages, front_of
+from addressing.profiles import Profile
+from index.geo.measure import box_around, in_metres
+from index.snapshot.views import Snapshot
+from index.view import site_label
+
+CORNER_FRONTAGE_M = 8.0  # less than this on a second road is only a clipped corner
+_RULE = "A lot is numbered on the road that it is reached from."
+
+
+@dataclass
+class Lot:
+    name: str
+    shape: shapely.Geometry
+    fronts: list[Front] = field(default_factory=list)  # one for each number that it is to have
+    keeps: str = ""  # the address that it has already
+    notes: list[Objection] = field(default_factory=list)
+
+    @property
+    def middle(self) -> shapely.Point:
+        if self.shape.length and not self.shape.area:
+            return self.shape.interpolate(0.5, normalized=True)
+        return (
+            self.shape.centroid
+            if self.shape.intersects(self.shape.centroid)
+            else self.shape.point_on_surface()
+        )
+
+    def note(self, code: str, message: str, *, advisory: bool = False) -> None:
+        self.notes.append(Objection(code, message, _RULE, advisory))
+
+
+class Fronting:
+    """`names` and `lines` are those of the plat's roads and the county's."""
+
+    def __init__(
+        self,
+        snapshot: Snapshot,
+        profile: Profile,
+        drawing: Drawing,
+        names: Sequence[str],
+        lines: Sequence[shapely.LineString],
+    ) -> None:
+        self._snapshot, self._profile, self._drawing, self._lines = snapshot, profile, drawing, lines
+        self._keys = [snapshot.speller.name_key(name) for name in names]
+        self._frontages = Frontages(lines, [lot.shape for lot in drawing.lots])
+
+    def lots(self) -> Iterator[Lot]:
+        """A driveway belongs to the lot that it is in or beside. Any other stands for a lot of its own."""
+        drawing, tree, addresses = (
+            self._drawing,
+            shapely.STRtree([lot.shape for lot in self._drawing.lots]),
+            self._addresses(),
+        )
+        owners = [self._owner_of(driveway, tree) for driveway in drawing.driveways]
+        for at, drawn in enumerate(drawing.lots):
+            lot = Lot(drawn.name, drawn.shape, keeps=addresses.get(at, ""))
+            driveways = [each for each, owner in zip(drawing.driveways, owners, strict=True) if owner == at]
+            if not lot.keeps:
+                self._front(lot, drawn.street, driveways)
+            yield lot
+        for driveway, owner in zip(drawing.driveways, owners, strict=True):
+            if owner is None:
+                self._front(lot := Lot(driveway.name, driveway.shape), driveway.street, [driveway])
+                yield lot
+
+    def _owner_of(self, driveway: DrawnLot, lots: shapely.STRtree) -> int | None:
+        near = lots.query(driveway.shape, "dwithin", WIDEST_VERGE_M).tolist()
+        named = [at for at in near if self._drawing.lots[at].name == driveway.name]
+        return min(
+            named or near, key=lambda at: lots.geometries[at].distance(driveway.shape.centroid), default=None
+        )
+
+    def _addresses(self) -> dict[int, str]:
+        """By lot, that of a site which stands in it."""
+        columns, drawing = self._snapshot.columns, self._drawing
+        (west, south, east, north), lon, lat = (
+            box_around(*drawing.origin, drawing.reach_m),
+            columns["site.lon"],
+            columns["site.lat"],
+        )
+        sites = np.flatnonzero(
+            (lon >= west) & (lon <= east) & (lat >= south) & (lat <= north) & (columns["site.number"] >= 0)
+        )
+        points = in_metres(shapely.points(lon[sites], lat[sites]), *drawing.origin)
+        found = shapely.STRtree([lot.shape for lot in drawing.lots]).query(points, "within")
+        return {lot: site_label(self._snapshot, int(sites[at])) for at, lot in found.T.tolist()}
+
+    def _front(self, lot: Lot, street: str, driveways: list[DrawnLot]) -> None:
+        street = street or "".join(each.street for each in driveways[:1])
+        allowed = [
+            at
+            for at, key in enumerate(self._keys)
+            if not street or key == self._snapshot.speller.name_key(street)
+        ]
+        if driveways:
+            lot.fronts = list(filter(None, [self._frontages.of_a_driveway(driveways[0].shape, allowed)]))
+            if driveways[1:]:
+                lot.note(
+                    "driveways",
+                    f"It has {len(driveways)} driveways, and is numbered at the first.",
+                    advisory=True,
+                )
+        else:
+            fronts = [front for front in self._frontages.of_a_lot(lot.shape) if front.road in allowed]
+            by_name = self._frontages.of_a_driveway(lot.middle, allowed) if street and not fronts else None
+            lot.fronts = [by_name] if by_name else self._by_the_corner_rule(lot, fronts)
+        if lot.shape.area:
+            lot.fronts = [self._with_a_side(front, lot) for front in lot.fronts]
+        if not lot.fronts:
+            lot.note(
+                "no_frontage",
+                f"It does not front on {street or 'any road'}. Draw its driveway, or leave it out.",
+            )
+        elif any(front.is_left is None for front in lot.fronts):
+            lot.fronts = []
+            lot.note(
+                "no_side",
+                "It is on the centerline, so its side of the road is not known. Move it to that side.",
+            )
+
+    def _with_a_side(self, front: Front, lot: Lot) -> Front:
+        return (
+            front
+            if front.is_left is not None
+            else front._replace(is_left=front_of(lot.middle, front.road, self._lines[front.road]).is_left)
+        )
+
+    def _by_the_corner_rule(self, lot: Lot, fronts: list[Front]) -> list[Front]:
+        """The county's roads come in segments, so a street's frontages are first added up."""
+        by_street: dict[str, Front] = {}
+        for front in sorted(fronts, key=lambda each: -each.length):
+            longest = by_street.get(self._keys[front.road])
+            by_street[self._keys[front.road]] = (
+                longest._replace(length=longest.length + front.length) if longest else front
+            )
+        fronts = sorted(by_street.values(), key=lambda front: front.length)
+        fronts = [front for front in fronts if front.length >= CORNER_FRONTAGE_M] or fronts[-1:]
+        if len(fronts) < 2:
+            return fronts
+        if self._profile.numbers.corner_lots == "both":
+            lot.note(
+                "corner",
+                "It is numbered on each of its roads. Retire the one that the house does not face.",
+                advisory=True,
+            )
+            return fronts
+        lot.note(
+            "corner",
+            "It is numbered on its shorter frontage. Change that if it is reached from its other road.",
+            advisory=True,
+        )
+        return fronts[:1]
