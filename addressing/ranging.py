@@ -6,7 +6,14 @@ from typing import Annotated, Literal
 import msgspec
 import shapely
 
-from addressing.beginnings import MEETS_WITHIN_M, beginning_by_shape, beginning_of, roads_around
+from addressing.beginnings import (
+    MEETS_WITHIN_M,
+    Road,
+    beginning_by_shape,
+    beginning_of,
+    ends_of,
+    roads_around,
+)
 from addressing.profiles import Profile
 from index.errors import QueryError
 from index.geo.measure import in_metres
@@ -67,6 +74,20 @@ def refuse_too_many_digits(highest: int, profile: Profile) -> None:
         )
 
 
+def _carrying_on(point: shapely.Point, roads: list[Road]) -> list[str]:
+    """A warning, if a road begins where just one other ends."""
+    met = [road for road in roads if road.line.distance(point) <= MEETS_WITHIN_M]
+    if (
+        len(met) != 1
+        or min(map(point.distance, ends_of(met[0].line))) > MEETS_WITHIN_M
+        or not (number := met[0].number_at(point))
+    ):
+        return []
+    return [
+        f"It begins where {met[0].name} ends, at {ceil(number)}. If it carries that road on, give it the next number as its start."
+    ]
+
+
 def propose_ranges(profile: Profile, road: NewRoad, snapshot: Snapshot | None = None) -> RangeProposal:
     origin = road.line[len(road.line) // 2]
     line, interval = in_metres(shapely.LineString(road.line), *origin), interval_of(profile, urban=road.urban)
@@ -84,7 +105,9 @@ def propose_ranges(profile: Profile, road: NewRoad, snapshot: Snapshot | None = 
         )
     beginning = beginning_by_shape(line, profile)
     if snapshot and road.choose_end:
-        beginning = beginning_of(line, roads_around(snapshot, origin, line.length + MEETS_WITHIN_M), profile)
+        roads = roads_around(snapshot, origin, line.length + MEETS_WITHIN_M)
+        beginning = beginning_of(line, roads, profile)
+        warnings += _carrying_on(ends_of(line)[beginning.is_the_last_point], roads) if start == 1 else []
     is_backward, ends = (
         bool(beginning and beginning.is_the_last_point),
         (left, left + more, right, right + more),

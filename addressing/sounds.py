@@ -14,12 +14,13 @@ _SOUNDS = [
     (re.compile(spelling), sound)
     for spelling, sound in (
         ("^[KG]N", "N"), ("WR", "R"), ("^WH", "W"), ("^PS", "S"), ("PH", "F"), ("MB$", "M"), ("SCH", "SH"), ("T?CH", "*"),
-        ("C(?=[EIY])|Z", "S"), ("CK?|Q", "K"), ("X", "KS"), ("DT", "T"), ("IGH", "i"), ("AUGH|A[UW]", "O"),
+        ("C(?=[EIY])|Z", "S"), ("CK?|Q", "K"), ("X", "KS"), ("DT", "T"), ("(?<=...)[AO]R$", "ER"), ("IGH", "i"), ("AUGH|A[UW]", "O"),
         ("OUGH$|O[AEW]$|OA|O$", "o"), ("OO|EW|UE$", "u"), ("A[IYE]", "a"), ("(?:IE|YE)$", "i"), ("E[EA]|IE|EI", "e"),
         ("(?<=[^AEIOU])Y(?=[^AEIOU])", "I"), ("(?<=^.)Y$|(?<=^[^AEIOU]{2})Y$", "i"), ("(?<=[^AEIOU])Y$", "e"),
     )
 ]  # fmt: skip
 _SILENT_E = re.compile(r"([AEIOU])([^AEIOUaeiou])E(?=S?$)|(?<=[^AEIOU])E$")
+_OPEN_VOWEL = re.compile("[AEIOU](?=[^AEIOUaeiou][AEIOUaeiou])")  # may be long, as in CEDAR
 _TWO_WAYS = re.compile("EIGH|EY|(?<=[^AEIOU])EA(?=[KRT])")  # LEIGH and NEIGH; KEY and GREY; BEAK and STEAK
 _ALIKE_AT_THE_START = ("C K Q", "C S Z PS", "N KN GN", "R WR", "F PH", "A E I O U")
 
@@ -32,7 +33,10 @@ def pronunciations(name: str) -> frozenset[str]:
         for spelling, sound in _SOUNDS:
             text = spelling.sub(sound, text)
         text = _SILENT_E.sub(lambda end: end[1].lower() + end[2] if end[1] else "", text)
-        found.add(re.sub(r"(.)\1", r"\1", text))
+        found |= {
+            re.sub(r"(.)\1", r"\1", each)
+            for each in (text, _OPEN_VOWEL.sub(lambda vowel: vowel[0].lower(), text, 1))
+        }
     return frozenset(found)
 
 
@@ -40,7 +44,7 @@ def sound_alike(one: str, other: str) -> bool:
     """For two different names, each squeezed into one word."""
     if one == other:
         return False
-    if pronunciations(one) & pronunciations(other):
+    if pronunciations(one) & pronunciations(other) or (len(one) > 4 and one.rstrip("S") == other.rstrip("S")):
         return True
     sound = sound_of(one)
     if len(sound) < 2 or sound != sound_of(other):

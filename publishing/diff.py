@@ -92,8 +92,9 @@ def _site_changes(
             (_apart(was, now, a, b) <= was.distances.same_place_m) | (old.address[a] == new.address[b])
         ),
     )
-    pairing.by(old.address[pairing.old], new.address[pairing.new])
+    # A house that stays where it is and takes its neighbour's number is renumbered, not moved.
     pairing.by(old.point[pairing.old], new.point[pairing.new])
+    pairing.by(old.address[pairing.old], new.address[pairing.new])
     ours, theirs = pairing.pairs[:, np.argsort(pairing.pairs[0])]
     apart, (old_codes, old_who), (new_codes, new_who) = (
         _apart(was, now, ours, theirs),

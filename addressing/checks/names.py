@@ -137,7 +137,10 @@ def name_sounds_alike(subject: Subject) -> Iterator[Fault]:
     names = {street: squeeze(name.name) for street, name in _streets(subject).items()}
     for streets in _by_any_key(
         names,
-        lambda street: (sound_of(names[street]), *(f"={said}" for said in pronunciations(names[street]))),
+        lambda street: (
+            sound_of(names[street].rstrip("S")),
+            *(f"={said}" for said in pronunciations(names[street])),
+        ),
     ):
         if len({names[street] for street in streets}) > 1:
             groups = _sharing_an_area(subject, streets)

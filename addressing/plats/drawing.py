@@ -23,12 +23,13 @@ _A_LOTS_NAME = (
     "name|label",
     "id|number|no",
 )
-_A_LOTS_ROAD, _A_BLOCK = "(road|street)(name)?|faces|fronts|access", "(block|blk)(no|num|number|id)?"
+_A_LOTS_ROAD, _A_BLOCK = "(road|street)(name)?|faces|fronts", "(block|blk)(no|num|number|id)?"
 _PLACE_PARTS = ("community", "municipality", "postal_community", "postal_code")
 
 
 class Feature(NamedTuple):
-    layer: str
+    layer: str  # as a message names it
+    layer_name: str
     row: int
     cells: Mapping[str, str]
     shape: shapely.Geometry | None  # in WGS 84
@@ -98,7 +99,7 @@ def drawing_of(features: Sequence[Feature], speller: Speller) -> Drawing:
             lots.append(
                 _lot(feature, shapely.make_valid(shape, method="structure"), f"Lot in row {feature.row}")
             )
-        elif dimensions == 0 or "drive" in feature.layer.lower():
+        elif dimensions == 0 or re.search("driveway|^drives?$", heading_key(feature.layer_name)):
             driveways.append(_lot(feature, shape, f"Driveway {feature.row}"))
         else:
             roads[speller.name_key(_name_of(feature))].append((feature, shape))

@@ -40,8 +40,8 @@ def front_of(point: shapely.Point, road: int, line: shapely.LineString) -> Front
 
 
 class Frontages:
-    def __init__(self, lines: Sequence[shapely.LineString], lots: Sequence[shapely.Geometry]) -> None:
-        self._roads, self._lots = shapely.STRtree(lines), shapely.STRtree(lots)
+    def __init__(self, lines: Sequence[shapely.LineString], lots: shapely.STRtree) -> None:
+        self._roads, self._lots = shapely.STRtree(lines), lots
 
     def of_a_lot(self, lot: shapely.Geometry) -> list[Front]:
         """At the middle of each frontage: the edges that face a road, with no lot between."""

@@ -1,5 +1,6 @@
 """The road, or roads, that each lot of a plat is to be numbered on."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
@@ -8,13 +9,15 @@ import shapely
 
 from addressing.forms import Objection
 from addressing.plats.drawing import Drawing, DrawnLot
-from addressing.plats.frontage import WIDEST_VERGE_M, Front, Frontages, front_of
+from addressing.plats.frontage import ON_THE_LINE_M, WIDEST_VERGE_M, Front, Frontages, front_of
 from addressing.profiles import Profile
 from index.geo.measure import box_around, in_metres
 from index.snapshot.views import Snapshot
 from index.view import site_label
+from index.words.streets import split_street
 
 CORNER_FRONTAGE_M = 8.0  # less than this on a second road is only a clipped corner
+ROAD_WITHIN_M = 3.0  # from its edge; a lot may reach the middle of its road
 _RULE = "A lot is numbered on the road that it is reached from."
 
 
@@ -53,33 +56,79 @@ class Fronting:
     ) -> None:
         self._snapshot, self._profile, self._drawing, self._lines = snapshot, profile, drawing, lines
         self._keys = [snapshot.speller.name_key(name) for name in names]
-        self._frontages = Frontages(lines, [lot.shape for lot in drawing.lots])
+        self._roots = [snapshot.speller.name_key(split_street(name, snapshot.speller).name) for name in names]
+        self._roads = shapely.multilinestrings(lines) if lines else shapely.MultiLineString()
+        # A right of way, or the plat's outline, has roads within it.
+        self._is_a_lot = [
+            lot.shape.buffer(-ROAD_WITHIN_M).intersection(self._roads).length < CORNER_FRONTAGE_M
+            for lot in drawing.lots
+        ]
+        self._lots = shapely.STRtree(
+            [
+                lot.shape if is_a_lot else None
+                for lot, is_a_lot in zip(drawing.lots, self._is_a_lot, strict=True)
+            ]
+        )
+        self._frontages = Frontages(lines, self._lots)
 
     def lots(self) -> Iterator[Lot]:
-        """A driveway belongs to the lot that it is in or beside. Any other stands for a lot of its own."""
-        drawing, tree, addresses = (
-            self._drawing,
-            shapely.STRtree([lot.shape for lot in self._drawing.lots]),
-            self._addresses(),
-        )
-        owners = [self._owner_of(driveway, tree) for driveway in drawing.driveways]
+        drawing, addresses = self._drawing, self._addresses()
+        owners = list(map(self._owner_of, drawing.driveways))
         for at, drawn in enumerate(drawing.lots):
             lot = Lot(drawn.name, drawn.shape, keeps=addresses.get(at, ""))
-            driveways = [each for each, owner in zip(drawing.driveways, owners, strict=True) if owner == at]
-            if not lot.keeps:
-                self._front(lot, drawn.street, driveways)
+            if not self._is_a_lot[at]:
+                lot.note(
+                    "not_a_lot",
+                    "A road runs through it, so it is taken for a right of way or an outline, and has no number.",
+                    advisory=True,
+                )
+            elif earlier := self._overlapped_by(at):
+                lot.note("overlap", f"It lies mostly over {earlier}. Delete or redraw one.")
+            elif not lot.keeps:
+                self._front(
+                    lot,
+                    drawn.street,
+                    [each for each, owner in zip(drawing.driveways, owners, strict=True) if owner == at],
+                )
             yield lot
         for driveway, owner in zip(drawing.driveways, owners, strict=True):
             if owner is None:
                 self._front(lot := Lot(driveway.name, driveway.shape), driveway.street, [driveway])
+                if drawing.lots:
+                    lot.note(
+                        "no_lot",
+                        "It leads to none of the lots, so it is taken for an address of its own.",
+                        advisory=True,
+                    )
                 yield lot
 
-    def _owner_of(self, driveway: DrawnLot, lots: shapely.STRtree) -> int | None:
-        near = lots.query(driveway.shape, "dwithin", WIDEST_VERGE_M).tolist()
-        named = [at for at in near if self._drawing.lots[at].name == driveway.name]
-        return min(
-            named or near, key=lambda at: lots.geometries[at].distance(driveway.shape.centroid), default=None
+    def _overlapped_by(self, at: int) -> str:
+        own, lots = self._drawing.lots[at].shape, self._drawing.lots
+        earlier = (lots[other] for other in self._lots.query(own, "intersects").tolist() if other < at)
+        return next(
+            (
+                lot.name
+                for lot in earlier
+                if lot.shape.intersection(own).area > min(own.area, lot.shape.area) / 2
+            ),
+            "",
         )
+
+    def _owner_of(self, driveway: DrawnLot) -> int | None:
+        """The lot that it is named for; else the one that it ends in; else the one on whose verge it ends."""
+        lots, points = self._drawing.lots, shapely.points(shapely.get_coordinates(driveway.shape)[[0, -1]])
+        end = max(points, key=self._roads.distance)
+        near = sorted(
+            self._lots.query(driveway.shape, "dwithin", WIDEST_VERGE_M).tolist(),
+            key=lambda at: lots[at].shape.distance(end),
+        )
+        named = [at for at in near if lots[at].name == driveway.name]
+        reached = [
+            at
+            for at in near
+            if lots[at].shape.distance(end) <= lots[at].shape.distance(self._roads) + ON_THE_LINE_M
+        ]
+        return next(iter(named + reached), None)
 
     def _addresses(self) -> dict[int, str]:
         """By lot, that of a site which stands in it."""
@@ -93,18 +142,22 @@ class Fronting:
             (lon >= west) & (lon <= east) & (lat >= south) & (lat <= north) & (columns["site.number"] >= 0)
         )
         points = in_metres(shapely.points(lon[sites], lat[sites]), *drawing.origin)
-        found = shapely.STRtree([lot.shape for lot in drawing.lots]).query(points, "within")
+        found = self._lots.query(points, "within")
         return {lot: site_label(self._snapshot, int(sites[at])) for at, lot in found.T.tolist()}
 
     def _front(self, lot: Lot, street: str, driveways: list[DrawnLot]) -> None:
         street = street or "".join(each.street for each in driveways[:1])
-        allowed = [
-            at
-            for at, key in enumerate(self._keys)
-            if not street or key == self._snapshot.speller.name_key(street)
-        ]
+        wanted = self._snapshot.speller.name_key(street)
+        allowed = [at for at, key in enumerate(self._keys) if wanted in ("", key)]
+        allowed = allowed or [at for at, root in enumerate(self._roots) if root == wanted]
         if driveways:
             lot.fronts = list(filter(None, [self._frontages.of_a_driveway(driveways[0].shape, allowed)]))
+            if lot.shape.area and not re.match("(?i)lot|driveway", driveways[0].name):
+                lot.note(
+                    "driveways",
+                    f"It is numbered at '{driveways[0].name}', which is taken for its driveway.",
+                    advisory=True,
+                )
             if driveways[1:]:
                 lot.note(
                     "driveways",

@@ -1,6 +1,7 @@
 """A plat's roads among the county's: the order in which they are reached, their beginnings, and their blocks."""
 
 import time
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import pairwise
 
@@ -9,6 +10,7 @@ import shapely
 from shapely.ops import substring
 
 from addressing.beginnings import (
+    CLOSES_WITHIN_M,
     MEETS_WITHIN_M,
     Road,
     beginning_of,
@@ -31,6 +33,8 @@ from index.words.text import words_of
 
 FURTHEST_FROM_A_ROAD_M = 1000.0  # a plat that is further from any is not in the county
 SHORTEST_BLOCK_M = 20.0
+ONE_ROAD_WITHIN_M = 6.0
+LONGEST_TURNING_CIRCLE_M = 160.0
 ZONE_STEP_M = 5.0  # between the points of a road at which its responders are compared
 
 
@@ -56,7 +60,8 @@ def lay_out(engine: Engine, profile: Profile, drawing: Drawing) -> tuple[list[Ro
         raise InputError(
             f"The plat lies near {drawing.origin[1]:.4f}, {drawing.origin[0]:.4f}, where the snapshot has no road or address. Check its CRS."
         )
-    known, laid, waiting = list(existing), list[PlatRoad](), list(drawing.roads)
+    known, laid, waiting = list(existing), list[PlatRoad](), list(_new_parts(engine, drawing.roads, existing))
+    drawing = drawing._replace(roads=list(waiting))
     while waiting:
         drawn = min(waiting, key=lambda road: _steps_to(road, known))
         waiting.remove(drawn)
@@ -75,6 +80,43 @@ def lay_out(engine: Engine, profile: Profile, drawing: Drawing) -> tuple[list[Ro
             engine, drawing, road, [other.line for other in known if other.line is not road.line]
         )
     return existing, laid
+
+
+def _new_parts(engine: Engine, roads: list[DrawnRoad], existing: list[Road]) -> Iterator[DrawnRoad]:
+    """A plat often shows the roads that are there already."""
+    for road in roads:
+        streets = engine.view.streets_named(words_of(road.name), in_part=True)
+        same = [
+            each.line
+            for each in existing
+            if each.segment is not None and engine.snapshot.street_of_side(2 * each.segment) in streets
+        ]
+        if _length_along(road.lines, same) < SHORTEST_BLOCK_M:
+            yield road
+        else:
+            left = shapely.multilinestrings(road.lines).difference(_beside(same))
+            if lines := [
+                line
+                for line in shapely.get_parts(shapely.line_merge(left))
+                if line.length >= SHORTEST_BLOCK_M
+            ]:
+                yield road._replace(lines=lines)
+
+
+def _beside(lines: list[shapely.LineString]) -> shapely.Geometry:
+    return shapely.union_all(
+        shapely.buffer(
+            shapely.line_merge(shapely.multilinestrings(lines)), ONE_ROAD_WITHIN_M, cap_style="flat"
+        )
+    )
+
+
+def _length_along(lines: list[shapely.LineString], others: list[shapely.LineString]) -> float:
+    """The longest stretch in which they run together."""
+    shared = (
+        shapely.get_parts(shapely.multilinestrings(lines).intersection(_beside(others))) if others else []
+    )
+    return float(max((part.length for part in shared), default=0.0))
 
 
 def _order(engine: Engine, name: str) -> int:
@@ -114,6 +156,13 @@ def _laid(
     if not _continues(engine, profile, road, existing):
         beginning = beginning_of(line, others, profile)
         road.line, road.working = line.reverse() if beginning.is_the_last_point else line, [beginning.why]
+    _straighten_a_turning_circle(road)
+    for name in sorted(
+        {each.name for each in existing if _length_along([line], [each.line]) >= 2 * SHORTEST_BLOCK_M}
+    ):
+        road.objections.append(
+            objection(profile, "duplicate", f"It is drawn over the existing {name}. Leave that part out.")
+        )
     if len(drawn.lines) > 1:
         road.objections.append(
             objection(profile, "fork", "It forks, or is in pieces that do not meet. Give each its own name.")
@@ -125,6 +174,17 @@ def _laid(
             )
         )
     return road
+
+
+def _straighten_a_turning_circle(road: PlatRoad) -> None:
+    """Odd and even go round the two sides of a cul-de-sac, and meet at its far end."""
+    points = [shapely.Point(xy) for xy in road.line.coords]
+    neck = next(
+        (at for at, point in enumerate(points[:-3]) if point.distance(points[-1]) <= CLOSES_WITHIN_M / 5), 0
+    )
+    if neck and shapely.LineString(points[neck:]).length <= LONGEST_TURNING_CIRCLE_M:
+        road.line = shapely.LineString([*points[: neck + 1], max(points[neck:], key=points[neck].distance)])
+        road.working.append("Its centerline is taken straight across its turning circle.")
 
 
 def _from_its_way_in(circle: shapely.LineString, others: list[Road]) -> shapely.LineString:

@@ -20,6 +20,7 @@ from addressing.profiles import Profile
 from addressing.ranging import interval_of, refuse_too_many_digits
 from index.engine import Engine, as_query
 from index.geo.measure import in_degrees
+from index.snapshot.rows import esn_key
 from index.words.places import Place, PlaceNames
 
 BESIDE_M = 8.0  # from a centerline, where a side's responders are looked up
@@ -121,13 +122,16 @@ class _Numberer:
         if interval < usual:
             message = f"Its lots are too close for a number every {usual:.3g} m, so it has one every {interval:.3g} m."
             road.objections.append(objection(self._profile, "interval", message, advisory=True))
-        for (lot, _), number in zip(fronts, numbers, strict=True):
-            self._give(lot, number, road.name, road.place, road.esn)
+        segments = [self._segment(road, block) for block in blocks]
+        for (lot, front), number in zip(fronts, numbers, strict=True):
+            own = next(
+                segment for segment, block in zip(segments, blocks, strict=True) if number <= block.high
+            )
+            self._give(lot, number, road.name, road.place, own.esn_left if front.is_left else own.esn_right)
         working = [
             *road.working,
             f"It has a number every {interval:.3g} m, with odd on the {'left' if road.odd_is_left else 'right'}.",
         ]
-        segments = [self._segment(road, block) for block in blocks]
         return NumberedRoad(
             road.name, road.place, round(road.line.length, 1), segments, working, road.objections
         )
@@ -194,6 +198,11 @@ class _Numberer:
                 number, street, place, label, self._esn_at(point, roads_esn), round(lat, 7), round(lon, 7)
             )
         )
+        if (esn := lot.addresses[-1].esn) and esn_key(roads_esn) not in ("", esn_key(esn)):
+            message = f"Its middle is in ESN {esn}, but its frontage, and so its MSAG row, in ESN {roads_esn}. Move the boundary, or give it a row of its own."
+            lot.objections.append(
+                Objection("esn_conflict", message, "An address has one set of responders.", advisory=True)
+            )
         if (match := engine.validate(as_query(label)).match) and match.type == "site":
             lot.objections.append(objection(self._profile, "unused", f"{label} is in use."))
         for warning in engine.view.dispatch.at_point(lon, lat, time.time()).warnings:

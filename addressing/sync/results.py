@@ -8,7 +8,7 @@ from addressing.checks import READY_AT
 from addressing.sync.files import Record
 
 DifferenceKind = Literal["street", "range", "parity", "community", "esn"]
-Source = Literal["ali", "site", "centerline"]
+Source = Literal["ali", "site", "centerline", "zone"]
 FORMULA = "rows with no difference / rows, leaving out deletions and wireless and VoIP pseudo-streets"
 
 

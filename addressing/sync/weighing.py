@@ -78,6 +78,8 @@ def _outvoted(
         yield Difference(row, kind, message, values.ali, "site")
     elif agreeing and against.keys() == {"centerline"}:
         yield Difference(row, kind, message, values.ali, "centerline")
+    elif agreeing and against.keys() == {"zone"}:
+        yield Difference(row, kind, message, values.ali, "zone")
     elif agreeing or len(set(map(key, against.values()))) > 1:
         yield Difference(row, kind, f"{message} Check it on the ground.")
     else:

@@ -150,8 +150,9 @@ def _say_records(changes: list[records.Change]) -> None:
 
 
 def _listed_changes(path: Path, old: Engine, new: Engine) -> list[records.Change]:
-    changes = []
+    changes, is_any_valid = [], False
     for row, line, before, after, differences in ask_both(path, old, new, Limits.far_m):
+        is_any_valid |= bool(before.match or after.match)
         if differences or before.status != after.status:
             kinds = [f"{each.harm} {each.field}".strip() for each in differences] or [f"now {after.status}"]
             change = records.Change(
@@ -160,6 +161,8 @@ def _listed_changes(path: Path, old: Engine, new: Engine) -> list[records.Change
             if match := before.match or after.match:
                 change.lat, change.lon = match.location.lat, match.location.lon
             changes.append(change)
+    if not is_any_valid:
+        warn(f"No address in {path} is valid in either snapshot. Check its columns.")
     return changes
 
 

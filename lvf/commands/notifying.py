@@ -22,8 +22,8 @@ TemplateOption = Annotated[
 ]
 _REASONS = {
     "added": "An address has been assigned to the property.",
-    "renamed": "The road or the town in the address has changed.",
-    "renumbered": "The number has been changed.",
+    "renamed": "The road, the town or the postal code in the address has changed.",
+    "renumbered": "The number or the unit has been changed.",
     "retired": "The address is no longer in use.",
 }
 

@@ -114,7 +114,7 @@ def _features(files: list[Path], crs: str | None) -> list[Feature]:
                 f"A plat may have {MOST_FEATURES:,} roads, lots and driveways, and this has {size:,}."
             )
         return [
-            Feature(layer.title, *each)
+            Feature(layer.title, layer.name, *each)
             for layer in layers
             for each in read_features(layer, layer.crs if crs is None else crs)
         ]

@@ -25,7 +25,12 @@ from lvf.commands.output import (
 from sheets.writing import write_table
 
 SHOWN = 40
-_MENDS = {"ali": "Mend the ALI record", "site": "Mend the site", "centerline": "Mend the centerline"}
+_MENDS = {
+    "zone": "Mend the zone",
+    "ali": "Mend the ALI record",
+    "site": "Mend the site",
+    "centerline": "Mend the centerline",
+}
 
 msag = typer.Typer(help="Export an MSAG, or compare one with the centerlines.")
 ali = typer.Typer(help="Compare an ALI extract with the map.")

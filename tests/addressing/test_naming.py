@@ -9,7 +9,7 @@ from tests.county import County
 from tests.support import run
 
 STREETS = """PINE RD; BEECH LN; SMITH RD; BAY VIEW DR; W MAIN ST; 1ST AVE; GREEN ST; PECAN VALLEY; QUAIL RUN; OTTER CREEK CT; BARNARD ST;
-ALLEN RD; WHITE RD; GRAY RD; PALM CT; LEE RD; WRIGHT RD; COUNTY ROAD 300; PLAIN AVE"""
+ALLEN RD; WHITE RD; GRAY RD; PALM CT; LEE RD; WRIGHT RD; COUNTY ROAD 300; PLAIN AVE; CEDAR LN"""
 # Profile and section, then each name with the objection that it must draw, or none.
 EXAMPLES = {
     "michigan 1.2.1.3, unique names": {"Green Ave": "duplicate", "Green St": "duplicate", "Greene St": "sounds_alike"},
@@ -25,7 +25,7 @@ EXAMPLES = {
     "kaufman I.A.5": {"Five Par Dr": "numbered", "Twenty Oaks Dr": "numbered", "Thousand Oaks Dr": "numbered", "5th St": ""},
     "kaufman I.A.6": {"Pecan Valley Ct": "duplicate", "Quail Run St": "duplicate", "Otter Creek": "duplicate", "E Main St": "duplicate", "Quail Hollow St": ""},
     "kaufman I.A.7": {"Ponderosa": "type_missing", "County Road 209": "", "FM 4": "", "NE Loop 67": "", "US Highway 287": "", "FM 300": ""},
-    "kaufman I.B.4": {"Lea Rd": "sounds_alike", "Leigh Ln": "sounds_alike", "Rite Rd": "sounds_alike", "Low Rd": "", "Rate Rd": ""},
+    "kaufman I.B.4": {"Lea Rd": "sounds_alike", "Leigh Ln": "sounds_alike", "Rite Rd": "sounds_alike", "Seeder Ln": "sounds_alike", "Cedars Ln": "sounds_alike", "Low Rd": "", "Rate Rd": ""},
     "mercer 2, standard 1": {"E Main St": "", "N Pine Rd": "", "E Main Rd": "duplicate", "W Main St": "duplicate", "White Dr": "duplicate"},
     "mercer 2, standard 2": {
         "Bayview Dr": "duplicate", "Bernard St": "sounds_alike", "Brainard St": "sounds_alike", "Smythe Rd": "sounds_alike",

@@ -30,7 +30,7 @@ def placed(shape):
 
 
 def drawn(folder, roads=None, lots=None, driveways=None):
-    file = folder / "plat-drawing.gpkg"
+    file = folder / "Heron_Drive_Estates.gpkg"
     layers = {
         "roads": ("STREET", {name: shapely.LineString(points) for name, points in (roads or {}).items()}),
         "lots": ("LOT", lots or {}),
@@ -207,6 +207,86 @@ def test_a_road_off_a_new_road_begins_there_and_splits_it(county, tmp_path):
 def test_a_plat_that_cannot_be_used_says_why(county, tmp_path, roads, words):
     ran = numbered(county, drawn(tmp_path, roads))
     assert (ran.status, words in ran.err) == (2, True)
+
+
+HERON = {"Heron Lane": [(0, 0), (0, 400)]}
+FLAG = shapely.Polygon([(9, 100), (9, 106), (50, 106), (50, 160), (100, 160), (100, 100)])
+
+
+@pytest.mark.parametrize(
+    ("lots", "driveway", "numbers"),
+    [
+        (
+            [FLAG, shapely.box(9, 106, 50, 160)],
+            shapely.LineString([(0, 103), (55, 103), (60, 130)]),
+            [64, 84],
+        ),
+        ([shapely.box(-50, 100, -9, 130)], shapely.Point(12, 115), [73, 72]),
+        ([shapely.box(9, 100, 50, 130)], shapely.Point(12, 160), [72, 100]),
+        ([shapely.box(9, 100, 50, 130)], shapely.Point(3, 104), [64]),
+        (
+            [shapely.box(9, 100, 60, 160), shapely.box(60, 100, 110, 160)],
+            shapely.LineString([(0, 103), (70, 103)]),
+            [82, 64],
+        ),
+    ],
+    ids=["a flag lot", "across the road", "next door", "on the verge", "a back lot"],
+)
+def test_a_driveway_decides_only_for_its_own_lot(county, tmp_path, lots, driveway, numbers):
+    ran = numbered(county, drawn(tmp_path, HERON, dict(enumerate(lots)), {"Driveway": driveway}))
+    found = [lot["addresses"][0]["number"] for lot in ran.json["lots"]]
+    assert (found, [each % 2 for each in found]) == (
+        pytest.approx(numbers, abs=2),
+        [each % 2 for each in numbers],
+    )
+
+
+def test_what_a_plat_shows_beside_its_own_roads_and_lots_is_not_numbered(county, tmp_path):
+    lots = {
+        1: shapely.box(9, 100, 50, 130),
+        "Tract A": shapely.box(-9, 9, 9, 400),
+        2: shapely.box(9, 100, 50, 131),
+        3: shapely.box(200, 9, 230, 40),
+    }
+    ran = numbered(county, drawn(tmp_path, HERON | {"Main Street": [(-100, 1), (300, 1)]}, lots))
+    assert [road["street"] for road in ran.json["roads"]] == ["HERON LN"]
+    assert ([len(each) for each in labels(ran).values()], objections(ran, "lots")) == (
+        [1, 0, 0, 1],
+        ["overlap"],
+    )
+    assert objections(
+        numbered(county, drawn(tmp_path / "other", {"Plover Lane": [(0, 0), (300, 0)]})), "roads"
+    ) == ["duplicate"]
+
+
+def test_a_lot_in_another_esn_than_its_frontage_is_remarked_on(county, tmp_path):
+    deep = shapely.Polygon([(-9, 280), (-9, 300), (-40, 300), (-40, 380), (-100, 380), (-100, 280)])
+    (lot,) = numbered(county, drawn(tmp_path, HERON, {1: deep})).json["lots"]
+    assert "esn_conflict" in [each["code"] for each in lot["objections"]]
+
+
+def test_a_turning_circle_has_odd_on_one_side_and_even_on_the_other(county, tmp_path):
+    line = [(0, 0), (0, 188), (12, 200), (0, 212), (-12, 200), (0, 188)]
+    ran = numbered(
+        county,
+        drawn(
+            tmp_path,
+            {"Heron Court": line},
+            {1: shapely.box(-60, 190, -20, 215), 2: shapely.box(20, 190, 60, 215)},
+        ),
+    )
+    assert [lot["addresses"][0]["number"] % 2 for lot in ran.json["lots"]] == [1, 0]
+
+
+def test_a_house_that_takes_its_neighbours_number_gets_a_letter(county, tmp_path):
+    snapshots = []
+    for numbers in ((11, 13), (13, 15)):
+        county.layers["sites", "site"].clear()
+        for number, x in zip(numbers, (-980, -960), strict=True):
+            county.site(number, "MAIN ST", (x, 20), id="")
+        snapshots.append(county.snapshot(f"{numbers[0]}.lvf"))
+    run("diff", *snapshots, "--letters", tmp_path)
+    assert (tmp_path / "post-office.csv").read_text().count("\nchanged,") == 2
 
 
 def test_driveways_may_come_as_a_table(county, tmp_path):
