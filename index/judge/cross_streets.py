@@ -28,7 +28,19 @@ def nearness_of(case: Case, finding: Finding, typed: TypedStreet) -> Nearness:
     named = [
         each for each in typed.named if each.is_exact and snapshot.streets.places[each.street]
     ] or typed.named
-    streets = {street for each in named for street in (each.street, *snapshot.streets.aliases[each.street])}
+    spot, reach = case.spot(finding), snapshot.distances.cross_street_m
+
+    def is_near(segment: int) -> bool:
+        return abs(snapshot.segments.line(segment).foot(spot.lon, spot.lat).offset) <= reach
+
+    streets, table = {each.street for each in named}, snapshot.streets
+    # An alias is that of some segments, and not of every road that shares their name.
+    streets |= {
+        table.aliases.flat[at]
+        for each in named
+        for at in range(*table.aliases.span(each.street))
+        if table.alias_segment[at] < 0 or is_near(table.alias_segment[at])
+    }
     if isinstance(record, Site) and snapshot.street_of_site(record.row) in streets:
         return Nearness.AT_AN_END
     if (side := side_of(snapshot, record)) >= 0:
@@ -37,10 +49,6 @@ def nearness_of(case: Case, finding: Finding, typed: TypedStreet) -> Nearness:
             map(key, ends.low + ends.high)
         ):
             return Nearness.AT_AN_END
-    spot, reach = case.spot(finding), snapshot.distances.cross_street_m
-    is_near = any(
-        snapshot.street_of_side(2 * segment) in streets
-        and abs(snapshot.segments.line(segment).foot(spot.lon, spot.lat).offset) <= reach
-        for segment in case.locator.spatial.features(box_around(spot.lon, spot.lat, reach)).segments
-    )
-    return Nearness.NEAR if is_near else Nearness.FAR
+    around = case.locator.spatial.features(box_around(spot.lon, spot.lat, reach)).segments
+    found = any(snapshot.street_of_side(2 * segment) in streets and is_near(segment) for segment in around)
+    return Nearness.NEAR if found else Nearness.FAR

@@ -210,11 +210,20 @@ def roads_zip_decides(case: Case, standing: Findings) -> Findings:
 
 
 def cross_street_decides(case: Case, standing: Findings) -> Findings:
-    """Of two places with one address, the one that is nearer the cross street."""
+    """Of two places with one address, the one that is nearer the cross street, unless only the other has the unit."""
     if len(standing) < 2 or not any(finding.parse.aside.cross_streets for finding in standing):
         return []
     grades = [nearness(case, finding) for finding in standing]
-    return [finding for finding, grade in zip(standing, grades, strict=True) if grade > min(grades)]
+    with_the_unit = [
+        grade
+        for finding, grade in zip(standing, grades, strict=True)
+        if (unit := finding.parse.aside.within.unit) and case.within_of(finding).unit == unit
+    ]
+    return [
+        finding
+        for finding, grade in zip(standing, grades, strict=True)
+        if grade > min(with_the_unit or grades)
+    ]
 
 
 def traffic_keeps_right(case: Case, standing: Findings) -> Findings:

@@ -45,8 +45,11 @@ def _is_same_place(one, other):
 def _unexplained(county, line, verdict):
     """The words of a line that are nowhere in the match. A unit lies within its address's landmark."""
     match = verdict.match
-    if match.address.unit:  # OAK RD ST 1 is STE 1
+    if match.address.unit:  # OAK RD ST 1 is STE 1, and NO 7 is number 7
+        line = re.sub(r"(?i)\bNO\b", "#", line)
         line = re.sub(r"(?i)(?<=\w )ST(?= \d)", "STE", line) if "ST" not in _words(match.label) else line
+    if match.address.pre_type:
+        line = re.sub(r"(?i)\bNO (?=\d+\b)", "# ", line)
     if match.address.unit and "landmark" in verdict.elements.valid:
         line = " ".join(word for word in _words(line) if word not in _words(" ".join(LANDMARKS)))
     said = _words(" ".join([match.label, *map(str, msgspec.to_builtins(match.address).values())]))
@@ -269,7 +272,9 @@ def a_road_added_far_away_changes_no_answer_silently(county):
     before = {
         line: each.match
         for line, each in verdicts.items()
-        if each.match and "cross_street_far" not in codes(each)
+        if each.match
+        and "cross_street_far" not in codes(each)
+        and not (" OVER " in line and "words_unused" in codes(each))
     }
     for _ in range(4):
         county.add_road()

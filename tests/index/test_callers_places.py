@@ -359,3 +359,19 @@ def test_a_loops_stretch_is_placed_half_way_round(county):
 
 def test_a_town_may_stand_before_its_landmark(ashby):
     assert ashby.outcome("Brill Lincoln Elementary") == "Lincoln Elementary, 9 PINE ST, BRILL, MI"
+
+
+def test_a_cross_street_does_not_outweigh_the_unit(county):
+    for y, unit in ((0, "APT 1"), (5000, "LOT 7")):
+        county.street("OAK ST", y)
+        county.site(11, "OAK ST", (20, y + 20), unit=unit)
+    county.road("ELM ST", (0, 0), (0, 200))
+    verdict = county.validate("11 Oak St Lot 7 near Elm St")
+    assert (verdict.match.label, "cross_street_far" in codes(verdict)) == ("11 OAK ST LOT 7", True)
+
+
+def test_a_cross_streets_alias_counts_only_where_the_road_has_it(county):
+    county.street("OAK ST")
+    county.road("ELM ST", (0, 0), (0, 200))
+    county.road("ELM ST", (0, 5000), (0, 5200), aliases="MILL RD")
+    assert "cross_street_far" in codes(county.validate("11 Oak St at Mill Rd"))
