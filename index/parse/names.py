@@ -40,6 +40,7 @@ class Names:
         self.suffixes = {NumberForm(*forms[row].split(SEPARATOR)).suffix for row in range(len(forms))}
         lexicons = (snapshot.streets.keys, snapshot.sites.landmarks)
         self._numbered = {start for lexicon in lexicons for start in _numbered_starts(lexicon)}
+        self._keyed = partial(_keyed, snapshot)
         self._routes = Routes(snapshot, self._keyed)
         self._remembered = Remembered[tuple[str, ...], list[Named]](_MOST_REMEMBERED)
 
@@ -72,29 +73,6 @@ class Names:
             return []
         others = (named for kind in ("HIGHWAY", "ROUTE") for named in self._keyed([kind, *words[1:]]))
         return [named._replace(is_loose=True) for named in others]
-
-    def _keyed(self, words: Sequence[str]) -> list[Named]:
-        found: dict[int, Named] = {}
-        for position, key in enumerate(self.speller.keys(words)):
-            for entry in self._snapshot.streets.keys[key]:
-                street, left_out = entry >> PART_BITS, PARTS_LEFT_OUT[entry & _PART_MASK]
-                if street in found or ("pre_type" in left_out and self._is_no_route(street, words)):
-                    continue
-                # NORTH FIELD RD may be NORTHFIELD RD, but it is N FIELD RD first.
-                joins_a_direction = position > 0 and not self._is_named_for_a_direction(street)
-                found[street] = Named(street, left_out, joins_a_direction or bool(entry & RESPACED))
-        return list(found.values())
-
-    def _name_of(self, street: int) -> str:
-        return self._snapshot.spellings.name(self._snapshot.streets.spelling[street]).name
-
-    def _is_no_route(self, street: int, words: Sequence[str]) -> bool:
-        """7TH is not COUNTY ROAD 7 with its type left out."""
-        return self._name_of(street).isdecimal() and any(word in v.ORDINALS for word in words)
-
-    def _is_named_for_a_direction(self, street: int) -> bool:
-        name = self._name_of(street).upper().strip(".")
-        return name in v.DIRECTIONS or name == "O"
 
     def landmark_key(self, words: Sequence[str]) -> str:
         """The key of the landmark that the words name; blank if they name none."""
@@ -138,6 +116,36 @@ class Names:
         if len(key) < SHORTEST_MISSPELT_TOWN:
             return False
         return process.extractOne(key, self.towns, scorer=OSA.distance, score_cutoff=1) is not None
+
+
+def _keyed(snapshot: Snapshot, words: Sequence[str]) -> list[Named]:
+    """The streets that some words name as they stand."""
+    found: dict[int, Named] = {}
+    for position, key in enumerate(snapshot.speller.keys(words)):
+        for entry in snapshot.streets.keys[key]:
+            street, left_out = entry >> PART_BITS, PARTS_LEFT_OUT[entry & _PART_MASK]
+            if street in found or (
+                "pre_type" in left_out and _is_no_route(_name_of(snapshot, street), words)
+            ):
+                continue
+            # NORTH FIELD RD may be NORTHFIELD RD, but it is N FIELD RD first.
+            joins_a_direction = position > 0 and not _is_a_direction(_name_of(snapshot, street))
+            found[street] = Named(street, left_out, joins_a_direction or bool(entry & RESPACED))
+    return list(found.values())
+
+
+def _name_of(snapshot: Snapshot, street: int) -> str:
+    return snapshot.spellings.name(snapshot.streets.spelling[street]).name
+
+
+def _is_no_route(name: str, words: Sequence[str]) -> bool:
+    """7TH is not COUNTY ROAD 7 with its type left out."""
+    return name.isdecimal() and any(word in v.ORDINALS for word in words)
+
+
+def _is_a_direction(name: str) -> bool:
+    letters = name.upper().strip(".")
+    return letters in v.DIRECTIONS or letters == "O"
 
 
 def _numbered_starts(lexicon: Lexicon) -> set[str]:

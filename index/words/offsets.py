@@ -49,7 +49,9 @@ def read_offset(words: Sequence[str], at: int) -> tuple[Offset, int] | None:
     """An offset, and the position after it and its OF. A direction needs an OF, a distance or the word CORNER."""
 
     def skip(at: int, passed: frozenset[str] | tuple[str, ...]) -> int:
-        return skip(at + 1, passed) if at < len(words) and words[at] in passed else at
+        while at < len(words) and words[at] in passed:
+            at += 1
+        return at
 
     amount, unit, at = _distance(words, skip(at, _ROUGHLY))
     at = skip(at, ("TO", "THE", "DUE"))

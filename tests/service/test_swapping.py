@@ -1,18 +1,25 @@
 """Reloads and failures, against real processes."""
 
 import contextlib
+import gc
 import json
 import shutil
 import time
+import weakref
 from http.client import HTTPConnection
 
 import psutil
 import pytest
 
+from index.engine import Engine
 from index.snapshot.views import Snapshot
+from loadtests.calls import Caller
 from loadtests.faults import Replica
 from loadtests.proxy import nginx_arguments
 from publishing.storing.store import Store, file_of
+from service.app import create_app
+from service.options import Options
+from service.snapshots import Holder, Served
 from tests.support import free_port, is_listening, program, run, serving, started, until
 from tests.traffic import edition, traffic
 
@@ -53,6 +60,27 @@ def test_twenty_publications_under_load_lose_no_request_and_no_memory(tmp_path, 
         until(lambda: all(sum(".lvf" in m.path for m in w.memory_maps()) == 1 for w in workers(server)), 5)
     assert (failures, len(set(seen))) == ([], 3)
     assert min(memory[-5:]) < 1.1 * max(memory[2:7])
+
+
+def test_a_snapshot_that_is_replaced_is_freed_at_once(sample_path, sample):
+    """A quiet service may not collect garbage for weeks, and would hold every night's snapshot until then."""
+    holder = Holder(Served(Engine.open(sample_path)))
+    client = create_app(holder, Options(request_log=False)).test_client()
+    replaced = weakref.ref(holder.served.snapshot)
+    gc.disable()
+    try:
+        for call in Caller(sample).mix(300):
+            assert (
+                client.open(call.path, method="POST" if call.body else "GET", data=call.body).status_code
+                == 200
+            )
+        for line in ("200 ft east of Main St & 1st Ave", "5 Business 31", "Main St 100 block", "Town Hal"):
+            assert client.get("/v1/validate", query_string={"q": line}).status_code == 200
+        assert client.get("/v1/validate").status_code == 400
+        holder.served = None
+        assert replaced() is None
+    finally:
+        gc.enable()
 
 
 def test_a_killed_worker_is_replaced_by_one_that_serves_the_current_snapshot(tmp_path, county, store):
