@@ -2,7 +2,7 @@
 
 from index.correct import weights as w
 from index.snapshot.views import Snapshot
-from index.words.people import MOST_INITIALS, could_be_one_person, initials_of, own_names
+from index.words.people import MOST_INITIALS, could_be_one_person, initials_of, own_names, ways_to_start
 from index.words.text import words_of
 
 
@@ -17,10 +17,12 @@ def near_people(snapshot: Snapshot, typed_name: str) -> dict[int, float]:
     if len(words) > 1:
         rows |= {*names.with_word(snapshot.speller.whole(own[-1])), *names.with_word(initials)}
         rows |= {*names.with_initials(initials), names.names.find(initials), names.names.find(whole)} - {-1}
+    starts, keys = ways_to_start(own), names.names.keys
     return {
         row: 1 - w.SAME_PERSON
         for row in rows
-        if could_be_one_person(
+        if keys[row].startswith(starts)
+        and could_be_one_person(
             own, own_names(words_of(snapshot.spellings.name(names.names.lists[row][0]).name))
         )
     }

@@ -27,6 +27,11 @@ def initials_of(names: Sequence[str]) -> str:
     return "".join(name[0] for name in names) if fits else ""
 
 
+def ways_to_start(names: Sequence[str]) -> tuple[str, ...]:
+    """However a person's name is written, it starts with their first initial or with a title."""
+    return names[0][0], *_TITLES
+
+
 def could_be_one_person(one: Sequence[str], other: Sequence[str]) -> bool:
     """The same initials where one has nothing more; or the same surname, and given names that do not differ."""
     short, long = sorted((one, other), key=lambda names: len("".join(names)))
