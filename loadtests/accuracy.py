@@ -28,9 +28,14 @@ from loadtests.calls import with_a_typo
 from loadtests.figures import Figure, print_table
 from loadtests.typed import typed_addresses
 
-SEEDS = range(5)
-TYPOS = 4000
-CALLERS_LINES = 300  # addresses of each county
+
+class Size(NamedTuple):
+    """How much is tried. The defaults give the figures in the docs."""
+
+    withholdings: int = 5  # builds, each without another fifth of the sites
+    typos: int = 4000
+    callers: int = 300  # addresses of each county
+    labels: int = 1_000_000  # of real sites
 
 
 class Trial(NamedTuple):
@@ -91,10 +96,14 @@ def withheld_trials(records: Records, whole: Engine, eligible: np.ndarray, seed:
 
 
 def interpolation(
-    name: str, records: Records, whole: Engine, eligible: np.ndarray, targets: tuple[float, float]
+    name: str, records: Records, whole: Engine, eligible: np.ndarray, targets: tuple[float, float], size: Size
 ) -> Iterator[Figure]:
     error, plain, radius, length, wrong, warns, judged = np.array(
-        [trial for seed in SEEDS for trial in withheld_trials(records, whole, eligible, seed)]
+        [
+            trial
+            for seed in range(size.withholdings)
+            for trial in withheld_trials(records, whole, eligible, seed)
+        ]
     ).T
     for label, percentile, target in (("median", 50, targets[0]), ("90th percentile", 90, targets[1])):
         ours, theirs = np.percentile(error, percentile), np.percentile(plain, percentile)
@@ -130,11 +139,12 @@ def interpolation(
     yield Figure(
         f"{name}: all estimates that warn", warns.mean(), 0, 0.22, f"{warns.sum():,} of {len(warns):,}"
     )
-    yield quiet_sites(name, whole)
+    yield quiet_sites(name, whole, size.labels)
 
 
-def quiet_sites(name: str, engine: Engine) -> Figure:
-    sites = range(len(engine.snapshot.sites.number))
+def quiet_sites(name: str, engine: Engine, most: int) -> Figure:
+    count = len(engine.snapshot.sites.number)
+    sites = random.Random(1).sample(range(count), min(count, most))
     warned = sum(bool(engine.validate(as_query(engine.view.site(site, 0).label)).warnings) for site in sites)
     return Figure(
         f"{name}: real sites whose label gets any warning",
@@ -145,7 +155,7 @@ def quiet_sites(name: str, engine: Engine) -> Figure:
     )
 
 
-def wrong_input(engine: Engine, typos: int = TYPOS) -> Iterator[Figure]:
+def wrong_input(engine: Engine, typos: int) -> Iterator[Figure]:
     snapshot, chance = engine.snapshot, random.Random(1)
     names = {
         site: snapshot.spellings.name(snapshot.sites.spelling[site])
@@ -187,7 +197,7 @@ def wrong_input(engine: Engine, typos: int = TYPOS) -> Iterator[Figure]:
     )
 
 
-def callers(data: Path, count: int = CALLERS_LINES) -> Iterator[Figure]:
+def callers(data: Path, count: int) -> Iterator[Figure]:
     lines: dict[str, list[tuple[Engine, Line]]] = defaultdict(list)
     for folder, state in (("cambridge-ma", "MA"), ("henry-tn", "TN")):
         with Catalog() as catalog, tempfile.TemporaryDirectory() as scratch:
@@ -217,7 +227,7 @@ def callers(data: Path, count: int = CALLERS_LINES) -> Iterator[Figure]:
     yield Figure("Callers' lines wrongly valid", wrongly_valid, 0, 0, f"of {sum(map(len, lines.values())):,}")
 
 
-def figures(data: Path) -> Iterator[Figure]:
+def figures(data: Path, size: Size) -> Iterator[Figure]:
     with Catalog() as catalog, tempfile.TemporaryDirectory() as scratch:
         cambridge = load(read_source(data / "cambridge-ma/lvf.toml"), catalog)
         parcels = catalog.one(data, "cambridge-ma/address_points.gpkg", None, ()).read(
@@ -225,22 +235,22 @@ def figures(data: Path) -> Iterator[Figure]:
         )
         alone = parcels.columns["addresses_on_parcel"].array("1".__eq__, bool)[cambridge.sites.rows - 1]
         engine = engine_of(cambridge)
-        yield from interpolation("Cambridge", cambridge, engine, alone, (0.25, 0.55))
-        yield from wrong_input(engine)
+        yield from interpolation("Cambridge", cambridge, engine, alone, (0.25, 0.55), size)
+        yield from wrong_input(engine, size.typos)
         valid, total = typed_addresses(data / "typed-addresses/labeled.xml", Path(scratch))
         yield Figure("typed-addresses: valid as typed", valid / total, 0.98, 1, f"{valid} of {total}")
         write_sample(Path(scratch, "sample"))
         sample = load(read_source(Path(scratch, "sample/lvf.toml")), catalog)
         houses = sample.sites["site_type"].array("residence".__eq__, bool)
-        yield from interpolation("Sample county", sample, engine_of(sample), houses, (0.45, 0.55))
-    yield from callers(data)
+        yield from interpolation("Sample county", sample, engine_of(sample), houses, (0.45, 0.55), size)
+    yield from callers(data, size.callers)
 
 
 def main() -> None:
     data = Path(sys.argv[1] if sys.argv[1:] else "../shared/data")
     if not (data / "cambridge-ma").is_dir():
         sys.exit(f"{data} has no cambridge-ma folder. Give the folder of test data: make accuracy DATA=...")
-    print_table(figures(data))
+    print_table(figures(data, Size()))
 
 
 if __name__ == "__main__":

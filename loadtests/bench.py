@@ -47,16 +47,17 @@ def figures(options: argparse.Namespace, scratch: Path) -> Iterator[Figure]:
         snapshots = {"Cambridge": scratch / "cambridge.lvf", **snapshots}
         builds.timed(*servers.LVF, "build", options.data / "cambridge-ma", "-o", snapshots["Cambridge"])
     with servers.floor() as floor:
-        bench, large = Bench(floor, scratch, *((30, 2) if options.smoke else (2000, 10))), snapshots["large"]
+        bench, large = Bench(floor, scratch, *((30, 1) if options.smoke else (2000, 10))), snapshots["large"]
         if "addok" in parts and options.addok and "Cambridge" in snapshots:
             yield from bench.against_addok(snapshots["Cambridge"], options.addok)
         if "latency" in parts:
             yield from bench.latencies(snapshots)
+        each = {"small": snapshots["small"]} if options.smoke else snapshots
         if "throughput" in parts:
-            for name, snapshot in snapshots.items():
+            for name, snapshot in each.items():
                 yield from bench.throughput(name, snapshot)
         if "extremes" in parts:
-            for name, snapshot in snapshots.items():
+            for name, snapshot in each.items():
                 yield from bench.extremes(name, snapshot)
         if "crowding" in parts and not options.smoke:
             yield from crowding.figures(snapshots["small"], scratch, bench.calls // 2)

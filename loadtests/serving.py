@@ -84,7 +84,7 @@ class Bench:
                     saturation(each, calls[turn::3], self.seconds // 5 + 1, self.scratch)
                     for each in (server, self.floor)
                 ]
-                for turn in range(3)
+                for turn in range(min(3, self.seconds))
             ]
         ours, floor = map(median, zip(*turns, strict=True))
         yield Figure(

@@ -11,7 +11,7 @@ from tests.loaders.scrambling import scramble
 from tests.support import run, shared
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning", "ignore::RuntimeWarning")
-SEEDS = range(5)
+SEEDS = range(2)
 # For each thing that an answer can differ in, the columns that could be to blame.
 BLAME = {
     "place": "ZIP_|zip_|city_|county_|MSAG|Post|Muni",

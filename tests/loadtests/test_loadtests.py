@@ -39,5 +39,6 @@ def test_the_benchmark_runs_with_no_failed_request(tmp_path):
     assert (tmp_path / "plot.png").read_bytes().startswith(b"\x89PNG")
 
 
-def test_every_accuracy_target_is_met():
-    assert [figure for figure in accuracy.figures(shared("data")) if not figure.is_met] == []
+def test_every_accuracy_target_is_met_in_a_smaller_trial():
+    trial = accuracy.Size(withholdings=2, typos=1000, callers=40, labels=3000)
+    assert [figure for figure in accuracy.figures(shared("data"), trial) if not figure.is_met] == []

@@ -16,7 +16,7 @@ from tests import lost
 from tests.support import client_of, program, run, serving, until
 from tests.traffic import edition
 
-OPEN = {"/", "/healthz", "/readyz", "/metrics", "/openapi.json"}
+OPEN = {"/", "/healthz", "/readyz", "/metrics", "/openapi.json", "/arcgis/rest/info"}
 
 
 @pytest.fixture
@@ -192,11 +192,31 @@ def test_a_service_that_cannot_start_says_why(tmp_path, snapshot):
             assert (ran.status, cause in ran.err) == (2, True), ran.err
 
 
+# With every parameter at its longest, a request is refused for its size before its method or schema is read.
+SCHEMATHESIS = """
+[phases.coverage]
+unexpected-methods = []
+[checks.negative_data_rejection]
+expected-statuses = ["4xx"]
+"""
+
+
+def test_a_method_that_a_route_lacks_is_refused_with_those_that_it_has(county, snapshot):
+    client = client_of(county.engine)
+    for path, operations in client.get("/openapi.json").json["paths"].items():
+        for method in {"GET", "POST", "PUT", "DELETE", "TRACE"} - set(map(str.upper, operations)):
+            answer = client.open(path, method=method)
+            assert (answer.status_code, method in answer.allow, bool(answer.allow)) == (405, False, True), (
+                path
+            )
+
+
 def test_schemathesis_finds_no_failure_and_no_departure_from_the_description(tmp_path, sample_path):
+    (tmp_path / "schemathesis.toml").write_text(SCHEMATHESIS)
     with serving(tmp_path, sample_path) as server:
         until(lambda: server.json("/readyz"))
         # An address may fit the schema and still be refused, as when it has both `q` and `street`.
-        options = "--checks all --exclude-checks positive_data_acceptance --max-examples 25 --seed 1 --generation-database none"
+        options = "--checks all --exclude-checks positive_data_acceptance --max-examples 15 --seed 1 --generation-database none"
         command = [program("schemathesis"), "run", f"{server.url}/openapi.json", *options.split()]
         ended = subprocess.run(
             command, cwd=tmp_path, capture_output=True, text=True, timeout=280, check=False

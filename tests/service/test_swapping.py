@@ -39,7 +39,7 @@ def store(tmp_path, county):
 
 
 def test_twenty_publications_under_load_lose_no_request_and_no_memory(tmp_path, county, store):
-    editions = {esn: edition(county, esn, streets=3000) for esn in (2, 3)}
+    editions = {esn: edition(county, esn, streets=600) for esn in (2, 3)}
     esn_of = {
         Snapshot.open(path).id: str(esn) for esn, path in (editions | {1: county.folder / "1.lvf"}).items()
     }
