@@ -60,17 +60,33 @@ class Site(NamedTuple):
     info: str = ""
 
 
+class Setting(NamedTuple):
+    """Where a county lies among its neighbours, if it has any."""
+
+    name: str = "Sample County"
+    origin: Point = ORIGIN  # of the grid that they all share
+    row: int = 0  # of its first township in that grid
+    column: int = 0
+    number: int = 0  # of that township, from which ESNs and ZIP codes count
+
+
 @dataclass
 class County:
+    setting: Setting
     roads: list[Road] = field(default_factory=list)
     sites: list[Site] = field(default_factory=list)
     zones: list[Zone] = field(default_factory=list)
 
 
-def make_county(sites: int, seed: int) -> County:
-    random, county = Random(seed), County()
-    namer, count = Namer(random), max(2, ceil(sites / SITES_IN_A_TOWNSHIP))
-    across = ceil(sqrt(count))
+def townships_for(sites: int) -> tuple[int, int]:
+    """How many there are, and how many of them lie in a row."""
+    count = max(2, ceil(sites / SITES_IN_A_TOWNSHIP))
+    return count, ceil(sqrt(count))
+
+
+def make_county(sites: int, seed: int, setting: Setting | None = None) -> County:
+    random, county = Random(seed), County(setting or Setting())
+    namer, (count, across) = Namer(random), townships_for(sites)
     for number in range(count):
         quota = sites // count + (number < sites % count)
         _Township(county, random, namer, number, divmod(number, across)).build(quota)
@@ -88,10 +104,17 @@ class _Township:
     def __init__(
         self, county: County, random: Random, namer: Namer, number: int, cell: tuple[int, int]
     ) -> None:
-        self.county, self.random, self.namer, self.number = county, random, namer, number
-        self.row, self.column = cell
-        self.x, self.y = ORIGIN[0] + self.column * TOWNSHIP_M, ORIGIN[1] + self.row * TOWNSHIP_M
-        self.town = namer.town(number)
+        self.county, self.random, self.namer, setting = county, random, namer, county.setting
+        self.number, self.row, self.column = (
+            setting.number + number,
+            setting.row + cell[0],
+            setting.column + cell[1],
+        )
+        self.x, self.y = (
+            setting.origin[0] + self.column * TOWNSHIP_M,
+            setting.origin[1] + self.row * TOWNSHIP_M,
+        )
+        self.town = namer.town(self.number)
         self.west, self.east = self._zone(0), self._zone(1)
         self.lots: list[Site] = []
         self.special: list[Site] = []
@@ -117,11 +140,12 @@ class _Township:
         south, north = (up * TOWNSHIP_M + _border(xs, 7 + self.row + up) for up in (0, 1))
         edges = ((xs, south), (east, steps), (xs[::-1], north[::-1]), (west[::-1], steps[::-1]))
         ring = np.concatenate([np.column_stack(edge)[:-1] for edge in edges]) + np.array([self.x, self.y])
+        county = self.county.setting.name
         agencies = {
-            "psap": "Sample County 911",
-            "law": "Sample County Sheriff" if half else f"{self.town} Police",
+            "psap": f"{county} 911",
+            "law": f"{county} Sheriff" if half else f"{self.town} Police",
             "fire": f"{self.town} Volunteer Fire Department",
-            "ems": f"Sample County EMS Station {1 + self.row // 2 * 20 + self.column // 2}",
+            "ems": f"{county} EMS Station {1 + self.row // 2 * 20 + self.column // 2}",
         }
         esn, zip_code = str(101 + 2 * self.number + half), str(25001 + self.number)
         return Zone(esn, self.town, not half, zip_code, agencies, shapely.Polygon(ring))

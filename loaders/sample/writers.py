@@ -25,7 +25,7 @@ from loaders.sample.cells import (
     uri_of,
     zone_of,
 )
-from loaders.sample.county import County, Road
+from loaders.sample.county import County, Road, Setting
 from loaders.sample.tables import lines_of, points_of, write_layer
 from loaders.sample.wvsams import WV_TABLES, write_wvsams
 from loaders.writing import WGS84
@@ -69,7 +69,7 @@ def write_nena(county: County, folder: Path) -> str:
         "MSAGComm_{}": lambda road, side: road.zones[side].town.upper(),
         "Country_{}": lambda *_: "US",
         "State_{}": lambda *_: "WV",
-        "County_{}": lambda *_: "Sample County",
+        "County_{}": lambda *_: county.setting.name,
         "IncMuni_{}": lambda road, side: municipality_of(road.zones[side]) or "Unincorporated",
         "PostComm_{}": lambda road, side: road.zones[side].town,
         "PostCode_{}": lambda road, side: road.zones[side].zip_code,
@@ -87,7 +87,7 @@ def write_nena(county: County, folder: Path) -> str:
         **_nena_name(lambda site: site.road.name),
         "Country": lambda _: "US",
         "State": lambda _: "WV",
-        "County": lambda _: "Sample County",
+        "County": lambda _: county.setting.name,
         "Inc_Muni": lambda site: municipality_of(zone_of(site)) or "Unincorporated",
         "ESN": lambda site: zone_of(site).esn,
         "MSAGComm": lambda site: zone_of(site).town.upper(),
@@ -108,7 +108,7 @@ def write_nena(county: County, folder: Path) -> str:
     }
     write_layer(path, [road for road in county.roads if road.alias], aliases, layer="StreetNameAliasTable")
     text = (
-        HEAD
+        HEAD.replace(Setting().name, county.setting.name)
         + layer_toml("centerlines", path.name, "nena", "RoadCenterLine")
         + layer_toml("sites", path.name, "nena", "SiteStructureAddressPoint")
     )
