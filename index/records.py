@@ -73,7 +73,8 @@ class Column:
 
     @classmethod
     def constant(cls, value: str, size: int) -> "Column":
-        return cls(np.zeros(size, np.int32), [value])
+        """Its codes take no memory, and most of a standard schema's columns hold one value or none."""
+        return cls(np.broadcast_to(np.int32(0), size), [value])
 
     @classmethod
     def concatenate(cls, columns: Sequence["Column"]) -> "Column":
@@ -81,8 +82,10 @@ class Column:
             return columns[0]
         starts = np.cumsum([0, *(len(column.values) for column in columns)])
         merged = cls.of(value for column in columns for value in column.values)
-        codes = [column.codes + start for column, start in zip(columns, starts, strict=False)]
-        return merged.take(np.concatenate([np.zeros(0, np.int32), *codes]))
+        if len(merged.values) == 1:
+            return cls.constant(merged.values[0], sum(map(len, columns)))
+        codes = [merged.codes[start:][column.codes] for column, start in zip(columns, starts, strict=False)]
+        return cls(np.concatenate([np.zeros(0, np.int32), *codes]), merged.values)
 
     def __len__(self) -> int:
         return len(self.codes)
@@ -95,6 +98,11 @@ class Column:
         return list(map(self.values.__getitem__, self.codes.tolist()))
 
     def take(self, rows: Array) -> "Column":
+        """The rows of a mask, or those of a list of positions."""
+        if len(self.values) == 1:
+            return Column.constant(
+                self.values[0], np.count_nonzero(rows) if rows.dtype == bool else len(rows)
+            )
         return Column(self.codes[rows], self.values)
 
     def map(self, change: Callable[[str], str]) -> "Column":
@@ -126,11 +134,27 @@ class Column:
 
     def sorted(self) -> "Column":
         """The same text, with codes that follow its order and no unused values."""
-        used = np.flatnonzero(np.bincount(self.codes, minlength=len(self.values))).tolist()
+        if len(self.values) == 1 and len(self):
+            return self
+        is_used = np.zeros(len(self.values), bool)
+        is_used[self.codes] = True
+        used = np.flatnonzero(is_used).tolist()
         used.sort(key=self.values.__getitem__)
         rank = np.zeros(len(self.values), np.int32)
         rank[used] = np.arange(len(used))
         return Column(rank[self.codes], [self.values[code] for code in used])
+
+
+def distinct(keys: Array) -> tuple[Array, Array]:
+    """The first row with each distinct key, in the keys' order, and for each row which of those it has.
+
+    It is quick where equal keys lie together, as the sites of a street do.
+    """
+    is_new = np.ones(len(keys), bool)
+    is_new[1:] = keys[1:] != keys[:-1]
+    heads = np.flatnonzero(is_new)
+    _, first, codes = np.unique(keys[heads], return_index=True, return_inverse=True)
+    return heads[first], np.repeat(codes.astype(np.int32), np.diff(heads, append=len(keys)))
 
 
 def distinct_rows(columns: Sequence[Column]) -> tuple[Array, list[tuple[str, ...]]]:
@@ -138,12 +162,15 @@ def distinct_rows(columns: Sequence[Column]) -> tuple[Array, list[tuple[str, ...
     combined, size = np.zeros(len(columns[0]), np.int64), 1
     for column in columns:
         if size * len(column.values) >= 2**62:
-            combined, size = np.unique(combined, return_inverse=True)[1], len(combined)
+            first, codes = distinct(combined)
+            combined, size = codes.astype(np.int64), len(first)
         if len(column.values) > 1:
-            combined, size = combined * len(column.values) + column.codes, size * len(column.values)
-    _, first, codes = np.unique(combined, return_index=True, return_inverse=True)
+            combined *= len(column.values)
+            combined += column.codes
+            size *= len(column.values)
+    first, codes = distinct(combined)
     values = zip(*(column.take(first).tolist() for column in columns), strict=True)
-    return codes.astype(np.int32), list(values)
+    return codes, list(values)
 
 
 def combine(make: Callable[..., str], *columns: Column) -> Column:
@@ -177,6 +204,8 @@ class Table:
 
     @classmethod
     def concatenate(cls, kind: Kind, tables: Sequence["Table"]) -> "Table":
+        if len(tables) == 1:
+            return tables[0]
         if not tables:
             geometry = np.zeros((0, 2)) if kind == "sites" else np.zeros(0, object)
             return cls({}, geometry, np.zeros(0, np.int32), np.zeros(0, np.int32))

@@ -136,6 +136,10 @@ def _shared_abbreviations(state: Settings, counties: dict[str, Records]) -> tupl
 def _words_in(records: Records) -> set[str]:
     columns = (*records.centerlines.columns.items(), *records.sites.columns.items())
     texts = {
-        text for name, column in columns if name != "id" for text in column.values if not text.isdecimal()
+        text
+        for name, column in columns
+        if name not in ("id", "id_frame")
+        for text in column.values
+        if not text.isdecimal()
     }
     return {word for text in texts for word in words_of(text)}

@@ -12,6 +12,7 @@ from loaders.chaining import chained
 from loaders.draft import Draft
 
 SHORTEST_LINE_M = 0.01
+_POINTS_AT_ONCE = 50_000
 _POINT_WKB = np.dtype([("order", "u1"), ("kind", "<u4"), ("xy", "<f8", 2)])
 _LINES = (shapely.GeometryType.LINESTRING, shapely.GeometryType.MULTILINESTRING)
 _POLYGONS = (shapely.GeometryType.POLYGON, shapely.GeometryType.MULTIPOLYGON)
@@ -31,6 +32,10 @@ def only(mask: Array, shapes: Array) -> Array:
 
 def points_from(wkb: Array) -> Array:
     """x and y for each row: the point itself, or one inside a building's outline; NaN for none."""
+    if len(wkb) > _POINTS_AT_ONCE:
+        return np.concatenate(
+            [points_from(some) for some in np.array_split(wkb, 1 + len(wkb) // _POINTS_AT_ONCE)]
+        )
     blobs = wkb.tolist()
     if blobs and None not in blobs and set(map(len, blobs)) == {_POINT_WKB.itemsize}:
         plain = np.frombuffer(b"".join(blobs), _POINT_WKB)

@@ -15,6 +15,7 @@ from index.snapshot.header import SourceLayer
 from index.words.text import squeeze
 from loaders import assembling, cleaning, crs, geometry, values
 from loaders.draft import Draft
+from loaders.ids import framed
 from loaders.keeping import columns_to_keep, kept_cells
 from loaders.mapping import fields_of, kept_as_codes, read_draft, recognised, require_fields
 from loaders.proving.layers import Loaded, Mapped, prove_mappings
@@ -66,6 +67,8 @@ def load(source: Source, catalog: Catalog, progress: Progress = lambda _: None) 
 
 def _as_table(draft: Draft, layer: int) -> Table:
     columns = {name: column for name, column in draft.columns.items() if name[0] != "_"}
+    if draft.kind != "zones":
+        columns |= framed(draft["id"])
     return Table(columns, draft.geometry, draft.rows, np.full(len(draft), layer, np.int16))
 
 

@@ -35,6 +35,8 @@ def _keys(table: Table) -> Array:
     crowded = np.flatnonzero(np.bincount(shapes)[shapes] > 1)
     keys = shapes.astype(np.int64) << 32
     if len(crowded):
-        columns = [column.take(crowded) for name, column in table.columns.items() if name != "id"]
+        columns = [
+            column.take(crowded) for name, column in table.columns.items() if name not in ("id", "id_frame")
+        ]
         keys[crowded] |= distinct_rows(columns or [Column.constant("", len(crowded))])[0]
     return keys

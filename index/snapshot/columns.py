@@ -24,6 +24,19 @@ _PLAIN_NUMBER, _NO_DETAILS = NumberForm(), SiteDetails()
 _FEW_RANGES = 48  # beyond this NumPy is quicker than a loop
 
 
+class Ids:
+    """A layer's ids mostly start and end alike, so each is kept as its middle and a code for its frame."""
+
+    def __init__(self, columns: Columns, name: str) -> None:
+        self._middles, frames = Strings(columns, name), Strings(columns, f"{name}.frames")
+        self._frames = [frames[at].partition(SEPARATOR)[::2] for at in range(len(frames))]
+        self._frame_of = scalars(columns[f"{name}.frame"])
+
+    def __getitem__(self, row: int) -> str:
+        middle, (start, end) = self._middles[row], self._frames[self._frame_of[row]]
+        return start + middle + end if middle else ""
+
+
 class _View:
     """Each annotated attribute is the column, or the packed table, named `PREFIX.attribute`."""
 
@@ -144,7 +157,7 @@ class Sites(_View):
     in_range: Ints
     along: Floats
     offset: Floats
-    id: Strings
+    id: Ids
     exception: Ints
     layer: Ints
     row: Ints
@@ -192,7 +205,7 @@ class Segments(_View):
     period: Ints
     from_node: Ints
     to_node: Ints
-    id: Strings
+    id: Ids
     exception: Ints
     layer: Ints
     row: Ints

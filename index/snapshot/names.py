@@ -3,7 +3,7 @@
 import re
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from zlib import crc32
 
 import jellyfish
@@ -48,7 +48,7 @@ class NearNames:
 
     @staticmethod
     def pack(
-        name: str, entries: Mapping[str, Iterable[int]], words: Mapping[str, Iterable[str]]
+        name: str, entries: Mapping[str, Collection[int]], words: Mapping[str, Iterable[str]]
     ) -> dict[str, Array]:
         """`entries` gives each name's items, and `words` the names that have each word."""
         rows = {key: row for row, key in enumerate(sorted(entries))}

@@ -5,7 +5,7 @@ object for any row.
 """
 
 from bisect import bisect_left
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import cached_property
 from itertools import chain
 from typing import Any
@@ -39,6 +39,15 @@ def spread(starts: Array, stops: Array) -> tuple[Array, Array]:
     return np.arange(len(span)) + (starts - (np.cumsum(sizes) - sizes))[span], span
 
 
+def sorted_set(numbers: Array) -> Array:
+    """What np.unique gives. That hashes its input, which for millions of numbers is several times slower."""
+    numbers = np.sort(numbers)
+    is_new = np.ones(len(numbers), bool)
+    is_new[1:] = numbers[1:] != numbers[:-1]
+    distinct: Array = numbers[is_new]
+    return distinct
+
+
 class Blobs:
     def __init__(self, columns: Columns, name: str) -> None:
         self._bytes = columns[f"{name}.bytes"].data
@@ -65,7 +74,10 @@ class Strings:
 
     @staticmethod
     def pack(name: str, strings: Iterable[str]) -> dict[str, Array]:
-        return Blobs.pack(name, list(map(str.encode, strings)))
+        strings = list(strings)
+        joined = "".join(strings).encode()
+        sizes = map(len, strings if joined.isascii() else map(str.encode, strings))
+        return {f"{name}.bytes": np.frombuffer(joined, np.uint8), f"{name}.offsets": offsets_of(sizes)}
 
     def __len__(self) -> int:
         return len(self._offsets) - 1
@@ -94,7 +106,7 @@ class Lists:
     @staticmethod
     def pack_pairs(name: str, rows: Array, items: Array, size: int) -> dict[str, Array]:
         """From (row, item) pairs in any order. Each list comes out sorted, without repeats."""
-        pairs = np.unique(rows.astype(np.int64) << 32 | items)
+        pairs = sorted_set(rows.astype(np.int64) << 32 | items)
         return {
             f"{name}.items": (pairs & 0xFFFFFFFF).astype(np.int32),
             f"{name}.starts": offsets_of(np.bincount(pairs >> 32, minlength=size)),
@@ -124,21 +136,16 @@ class Lexicon:
         self._mask = len(self._slots) - 1
 
     @staticmethod
-    def pack(name: str, entries: Mapping[str, Iterable[int]]) -> dict[str, Array]:
+    def pack(name: str, entries: Mapping[str, Collection[int]]) -> dict[str, Array]:
         keys = sorted(entries)
-        hashes = [crc32(key.encode()) for key in keys]
-        mask = (1 << (2 * len(keys)).bit_length()) - 1
-        slots = [-1] * (mask + 1)
-        for row, hashed in enumerate(hashes):
-            slot = hashed & mask
-            while slots[slot] >= 0:
-                slot = (slot + 1) & mask
-            slots[slot] = row
+        lists = [entries[key] for key in keys]
+        rows = np.repeat(np.arange(len(keys)), np.fromiter(map(len, lists), np.int64, len(keys)))
+        hashes = np.fromiter(map(crc32, map(str.encode, keys)), np.uint32, len(keys))
         return {
             **Strings.pack(name, keys),
-            **Lists.pack(name, [sorted(set(entries[key])) for key in keys]),
-            f"{name}.slots": np.array(slots, np.int32),
-            f"{name}.hashes": np.array(hashes, np.uint32),
+            **Lists.pack_pairs(name, rows, np.fromiter(chain.from_iterable(lists), np.int64), len(keys)),
+            f"{name}.slots": _slots_for(hashes),
+            f"{name}.hashes": hashes,
         }
 
     def find(self, key: str) -> int:
@@ -170,3 +177,15 @@ class Lexicon:
     def _guide_words(self) -> list[str]:
         """The first key of each page, as a dictionary has them. A list is far quicker to bisect."""
         return [self.keys[row] for row in range(0, len(self.keys), _PAGE)]
+
+
+def _slots_for(hashes: Array) -> Array:
+    """A hash table that is under half full. Each row is in the first free slot from its hash's own."""
+    size = 1 << (2 * len(hashes)).bit_length()
+    own = hashes.astype(np.int64) & size - 1
+    rows, turn = np.argsort(own, kind="stable"), np.arange(len(hashes))
+    free = np.maximum.accumulate(own[rows] - turn) + turn
+    slots, fits = np.full(size, -1, np.int32), free < size
+    slots[free[fits]] = rows[fits]
+    slots[np.flatnonzero(slots < 0)[: np.count_nonzero(~fits)]] = rows[~fits]  # past the end, it starts again
+    return slots

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from index.records import SEPARATOR, encode
+from index.records import SEPARATOR, distinct, encode
 from index.snapshot.container import Columns
 from index.snapshot.tables import Array, Lexicon, Strings
 from index.words.keys import Speller
@@ -27,6 +27,10 @@ def upgraded(columns: Columns, version: int, speller: Speller) -> Columns:
         "site.place": site_places,
         **Strings.pack("place.rows", map(SEPARATOR.join, places)),
         **Lexicon.pack("site.former_in_part", {}),
+        "site.id.frame": np.zeros(len(site_places), np.uint8),
+        "segment.id.frame": np.zeros(len(columns["segment.length"]), np.uint8),
+        **Strings.pack("site.id.frames", [""]),
+        **Strings.pack("segment.id.frames", [""]),
     }
 
 
@@ -36,8 +40,8 @@ def wording_codes(names: Iterable[str], speller: Speller) -> Array:
 
 def completed_places(places: list[PlaceNames], sites: Array, roads: Array) -> tuple[Array, list[PlaceNames]]:
     """Each site's place once it has taken its road's names, and the table of places with any new ones."""
-    pairs, inverse = np.unique(sites.astype(np.int64) << 32 | roads, return_inverse=True)
+    first, inverse = distinct(sites.astype(np.int64) << 32 | roads)
     rows = {names: row for row, names in enumerate(places)}
-    completed = (with_names_of(places[pair >> 32], places[pair & 0xFFFFFFFF]) for pair in pairs.tolist())
+    completed = (with_names_of(places[sites[row]], places[roads[row]]) for row in first.tolist())
     codes = np.array([rows.setdefault(names, len(rows)) for names in completed], np.int32)
     return codes[inverse], list(rows)

@@ -25,6 +25,7 @@ from loaders.compile.naming import NAME_COLUMNS, Naming
 from loaders.compile.network import compile_network
 from loaders.compile.places import Periods, Places
 from loaders.compile.zones import Zones
+from loaders.ids import whole_ids
 
 STEPS = 5
 _ALIAS_FIELDS = {AliasKind.ALIAS: "aliases", AliasKind.FORMER: "former_streets"}
@@ -57,11 +58,15 @@ def _integers(column: Column) -> Array:
 
 
 def _in_order(roads: Table) -> Table:
-    names = ("id", *(n for n in sorted(roads.columns) if n != "id"))
-    keys = [roads[name].sorted().codes for name in reversed(names)]
-    return roads.take(
-        np.lexsort([shapely.length(roads.geometry), *keys, *shapely.bounds(roads.geometry).reshape(-1, 4).T])
-    )
+    """By their bounds, and the few that share those by all else."""
+    bounds = shapely.bounds(roads.geometry).reshape(-1, 4).T
+    order = np.lexsort(bounds)
+    tied = np.flatnonzero(_are_tied(*bounds[:, order]))
+    rows = order[tied]
+    others = (roads[name].take(rows) for name in sorted(roads.columns) if name not in ("id", "id_frame"))
+    keys = [column.sorted().codes for column in (whole_ids(roads, rows), *others)]
+    order[tied] = rows[np.lexsort([shapely.length(roads.geometry[rows]), *reversed(keys), *bounds[:, rows]])]
+    return roads.take(order)
 
 
 class _Compiler:
@@ -136,7 +141,7 @@ class _Compiler:
             "site.esn": self._words(table["esn"]),
             "site.period": self.site_period,
         }
-        order = _sorted_by([*own.values(), table["kept"].sorted().codes], table["id"])
+        order = _sorted_by([*own.values(), table["kept"].sorted().codes], table)
         self.table = table = table.take(order)
         own = {name: column[order] for name, column in own.items()}
         sites = SiteArrays(
@@ -169,8 +174,11 @@ class _Compiler:
         }
 
     def _origins(self, prefix: str, table: Table) -> dict[str, Array]:
+        frames = table["id_frame"].sorted()
         return {
             **Strings.pack(f"{prefix}.id", table["id"].tolist()),
+            **Strings.pack(f"{prefix}.id.frames", frames.values),
+            f"{prefix}.id.frame": frames.codes.astype(np.min_scalar_type(len(frames.values))),
             f"{prefix}.exception": self._words(table["exception"]),
             f"{prefix}.layer": table.layers.astype(np.int16),
             f"{prefix}.row": table.rows.astype(np.int32),
@@ -276,11 +284,22 @@ class _Compiler:
         )
 
 
-def _sorted_by(keys: list[Array], ids: Column) -> Array:
+def _sorted_by(keys: list[Array], table: Table) -> Array:
     """The order of the rows by each key in turn, then by id. Few rows tie on the first key."""
     order = np.argsort(keys[0], kind="stable")
-    same = np.diff(keys[0][order]) == 0
-    tied = np.flatnonzero(np.append(same, False) | np.append(False, same))[: len(order)]
+    tied = np.flatnonzero(_are_tied(keys[0][order]))
     rows = order[tied]
-    order[tied] = rows[np.lexsort([ids.take(rows).sorted().codes, *(key[rows] for key in reversed(keys))])]
+    order[tied] = rows = rows[np.lexsort([key[rows] for key in reversed(keys)])]
+    tied = tied[_are_tied(*(key[rows] for key in keys))]
+    rows = order[tied]
+    order[tied] = rows[
+        np.lexsort([whole_ids(table, rows).sorted().codes, *(key[rows] for key in reversed(keys))])
+    ]
     return order
+
+
+def _are_tied(*keys: Array) -> Array:
+    """For rows that are in order, whether each has all the keys of the one before it or after it."""
+    same = np.logical_and.reduce([key[1:] == key[:-1] for key in keys])
+    tied: Array = (np.append(same, False) | np.append(False, same))[: len(keys[0])]
+    return tied

@@ -18,6 +18,7 @@ from pyogrio.errors import DataLayerError, DataSourceError
 
 from index.errors import InputError
 from index.records import Array, Column, encode
+from loaders.reading.batches import BATCHED_TYPES, read_in_batches
 from loaders.reading.domains import domains_in
 from loaders.reading.guards import for_gdal
 from loaders.reading.layers import Layer, Rows, clean_cells, shape_named
@@ -34,7 +35,7 @@ _OPTIONS: dict[str, dict[str, str]] = {
     **{suffix: {"DATE_AS_STRING": "YES"} for suffix in (".geojson", ".json")},
 }
 
-_Stored = tuple[dict[str, Array], Array | None, int]  # the columns, the geometry and the number of rows
+_Stored = tuple[dict[str, Array], Array | None, Array]  # the columns, the geometry and the feature ids
 
 
 @dataclass(eq=False, kw_only=True)
@@ -66,15 +67,40 @@ class GisLayer(Layer):
 
     def read(self, names: Sequence[str], *, geometry: bool = False, rows: range | None = None) -> Rows:
         geometry = geometry and self.shape != "table"
+        if self._whole is None and rows is None and self.size > MOST_ROWS:
+            return self._read_large(names, geometry=geometry)
         if self._whole is None:
-            stored, wkb, size = self._stored(names, geometry=geometry, rows=rows)
-            return Rows({name: self._as_column(name, stored.pop(name)) for name in list(stored)}, wkb, size)
-        stored, wkb, size = self._whole
+            stored, wkb, fids = self._stored(names, geometry=geometry, rows=rows)
+            return Rows(
+                {name: self._cleaned(name, _as_text(stored.pop(name))) for name in list(stored)},
+                wkb,
+                len(fids),
+            )
+        stored, wkb, fids = self._whole
         for name in names:
             if (name, self.encoding) not in self._columns:
-                self._columns[name, self.encoding] = self._as_column(name, stored[name])
+                self._columns[name, self.encoding] = self._cleaned(name, _as_text(stored[name]))
         columns = {name: self._columns[name, self.encoding] for name in names}
-        return Rows(columns, wkb if geometry else None, size).only(rows)
+        return Rows(columns, wkb if geometry else None, len(fids)).only(rows)
+
+    def _read_large(self, names: Sequence[str], *, geometry: bool) -> Rows:
+        """Geometry is read in the ordinary way, which straightens curves and drops heights."""
+        types = dict(zip(self.info["fields"], self.info["ogr_types"], strict=True))
+        batched = [name for name in names if types.get(name) in BATCHED_TYPES]
+        with _gdal(self.title):
+            options = _OPTIONS.get(self.file.suffix.lower(), {})
+            fids, encoded = read_in_batches(self.opened_as, self.info["layer_name"], batched, options)
+        columns = {name: self._cleaned(name, _in_words(*encoded.pop(name))) for name in batched}
+        stored, wkb, others = self._stored(
+            [n for n in names if n not in columns], geometry=geometry, rows=None
+        )
+        if not np.array_equal(fids, others):
+            raise InputError(
+                f"{self.title} gave other rows when it was read again. It is damaged, or is being written."
+            )
+        return Rows(
+            columns | {name: self._cleaned(name, _as_text(stored[name])) for name in stored}, wkb, len(fids)
+        )
 
     @cached_property
     def _whole(self) -> _Stored | None:
@@ -94,10 +120,9 @@ class GisLayer(Layer):
         stored = dict(zip(meta["fields"], arrays, strict=True))
         if (fid := self.info.get("fid_column")) in names:
             stored.setdefault(fid, fids)
-        return stored, wkb, len(fids)
+        return stored, wkb, fids
 
-    def _as_column(self, name: str, array: Array) -> Column:
-        column = _as_text(array)
+    def _cleaned(self, name: str, column: Column) -> Column:
         is_plain = not self.cuts_names_to or "".join(column.values).isascii()
         return clean_cells(column if is_plain else self._decoded(name, column))
 
@@ -141,10 +166,14 @@ def _as_text(array: Array) -> Column:
             codes, values = encode(array.tolist(), len(array))
         except TypeError:  # a GeoJSON property that is a list
             codes, values = encode(", ".join(map(str, v)) if isinstance(v, np.ndarray) else v for v in array)
+    return _in_words(codes, values)
+
+
+def _in_words(codes: Array, values: list[Any]) -> Column:
     codes = codes.astype(np.int32, copy=False)
-    if set(map(type, values)) == {str}:
+    if len(values) > 1 and set(map(type, values)) == {str}:
         return Column(codes, values)
-    return Column.of(map(str if array.dtype.kind in "iu" else cell_text, values)).take(codes)
+    return Column.of(map(cell_text, values)).take(codes)
 
 
 def _declared_code_page(file: Path) -> str | None:
@@ -165,7 +194,7 @@ def _gdal(title: str) -> Iterator[None]:
             yield
     except UnicodeError:
         raise InputError(f"{title} holds text that is not UTF-8. Export it again as UTF-8.") from None
-    except (DataSourceError, DataLayerError, pyogrio.errors.CRSError, ValueError) as error:
+    except (DataSourceError, DataLayerError, pyogrio.errors.CRSError, ValueError, OSError) as error:
         cause = str(error).split(";")[0].rstrip(".")
         raise InputError(f"Cannot read {title}: {cause}. Export it again.") from None
 

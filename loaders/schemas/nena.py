@@ -43,7 +43,7 @@ def _add(draft: Draft, name: str, more: Column) -> None:
 
 def _add_by_id(draft: Draft, name: str, by_id: Mapping[str, list[str]]) -> None:
     if by_id:
-        for unknown in sorted(by_id.keys() - set(draft["id"].values))[:MOST_LISTED]:
+        for unknown in sorted(set(by_id).difference(draft["id"].values))[:MOST_LISTED]:
             draft.notes.append(
                 Note(
                     "broken_reference",
@@ -52,7 +52,7 @@ def _add_by_id(draft: Draft, name: str, by_id: Mapping[str, list[str]]) -> None:
                     id=unknown,
                 )
             )
-        _add(draft, name, draft["id"].map(lambda own: values.joined(*by_id.get(own, ()))))
+        _add(draft, name, draft["id"].translate({own: values.joined(*names) for own, names in by_id.items()}))
 
 
 def _name_the_service(draft: Draft, by_layer_name: str) -> None:

@@ -1,0 +1,49 @@
+"""A large layer's text and numbers, read in Arrow batches so that no cell becomes a Python object."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyogrio.raw
+
+from index.records import Array
+
+# Dates, lists and the like are few, and GDAL's ordinary read gives them as the rest of the loader expects.
+BATCHED_TYPES = ("OFTString", "OFTInteger", "OFTInteger64", "OFTReal")
+
+Encoded = tuple[Array, list[Any]]  # a code for each row, and the distinct values
+
+
+def read_in_batches(
+    opened_as: str, layer: str, names: Sequence[str], options: Mapping[str, str]
+) -> tuple[Array, dict[str, Encoded]]:
+    """Each row's feature id, and the columns."""
+    fids, chunks = [np.zeros(0, np.int64)], {name: list[Any]() for name in names}
+    with pyogrio.raw.open_arrow(
+        opened_as, layer, columns=names, read_geometry=False, return_fids=True, use_pyarrow=True, **options
+    ) as (_, batches):
+        for batch in batches:
+            fids.append(batch.column(0).to_numpy().copy())
+            for name, cells in zip(batch.schema.names[1:], batch.columns[1:], strict=True):
+                chunks[name].append(_encoded(cells))
+    columns = {name: _joined(chunks.pop(name)) for name in names}
+    pa.default_memory_pool().release_unused()
+    return np.concatenate(fids), columns
+
+
+def _encoded(cells: Any) -> Any:
+    # GDAL gives a column that has a domain as its codes, with their words beside them.
+    plain = cells.indices if pa.types.is_dictionary(cells.type) else cells
+    if pa.types.is_string(plain.type):
+        plain = plain.fill_null("")
+    elif pa.types.is_float32(plain.type):
+        plain = plain.cast(pa.string()).cast(pa.float64())  # 12.1, not 12.100000381
+    return plain.dictionary_encode()
+
+
+def _joined(chunks: list[Any]) -> Encoded:
+    whole = pa.chunked_array(chunks).unify_dictionaries()
+    values = whole.chunk(0).dictionary.to_pylist()
+    codes = np.concatenate([chunk.indices.fill_null(len(values)).to_numpy() for chunk in whole.chunks])
+    return codes, values + [None] * bool(whole.null_count)
