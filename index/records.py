@@ -199,6 +199,9 @@ class Table:
         columns = {name: column.take(rows) for name, column in self.columns.items()}
         return Table(columns, self.geometry[rows], self.rows[rows], self.layers[rows])
 
+    def only(self, names: Iterable[str]) -> "Table":
+        return replace(self, columns={name: self.columns[name] for name in names if name in self.columns})
+
     def with_columns(self, **columns: Column) -> "Table":
         return replace(self, columns=self.columns | columns)
 

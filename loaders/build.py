@@ -1,6 +1,9 @@
 """A source in, a snapshot out."""
 
+import contextlib
+import gc
 import time
+from collections.abc import Iterator
 from pathlib import Path
 
 import msgspec
@@ -14,8 +17,10 @@ from loaders.compile.snapshot import STEPS, compile_snapshot
 from loaders.counties import Delivered, delivered, joined
 from loaders.guessing.survey import survey
 from loaders.load import Progress, load
+from loaders.parts import Parts
 from loaders.proving.answers import prove_answers
 from loaders.reading.catalog import Catalog, refuse_remote
+from loaders.reading.fingerprints import Fingerprint, Fingerprints, if_unchanged
 from loaders.reading.remote import Report
 from loaders.source import CountySource, Source, read_source
 
@@ -25,6 +30,7 @@ def find_source(path: str, catalog: Catalog) -> tuple[Source, str]:
     refuse_remote(path)
     file = Path(path) / "lvf.toml" if Path(path, "lvf.toml").is_file() else Path(path)
     if file.suffix.lower() == ".toml":
+        catalog.about_to_read(file)
         return read_source(file), ""
     found = survey(
         [str(file)], file if file.is_dir() and file.suffix.lower() != ".gdb" else file.parent, catalog
@@ -40,33 +46,63 @@ def step_count(source: Source) -> int:
     return len(source.layers) + len(source.counties) + STEPS + 2
 
 
-def read_county(state: Source, county: CountySource, report: Report) -> Delivered:
-    """What the state's lvf.toml gives for all counties holds wherever the county's own is silent."""
+class _Kept(msgspec.Struct):
+    fingerprints: dict[bytes, Fingerprint]
+    delivered: Delivered
+
+
+def parts_for(source: Source, folder: Path | None, report: Report) -> Parts:
+    """Only a source of [[counties]] keeps any."""
+    return Parts(folder if source.counties else None, report)
+
+
+def read_county(state: Source, county: CountySource, parts: Parts, report: Report) -> Delivered:
+    """One whose files are as they were at the last build is not read again."""
     refuse_remote(county.path)
-    with Catalog(report) as catalog:
-        source = find_source(str(state.folder / county.path), catalog)[0]
-        if source.counties:
-            raise InputError(f"{county.path} has [[counties]] of its own. List them all in one lvf.toml.")
-        source.defaults = state.defaults | county.defaults | source.defaults
-        abbreviations = state.settings.abbreviations | source.settings.abbreviations
-        source.settings = replace(source.settings, abbreviations=abbreviations)
-        records = load(source, catalog)
+    if parts.folder is None:
+        with Catalog(report) as catalog:
+            return _read(state, county, catalog)
+    where = bytes((state.folder / county.path).resolve())
+    file = parts.file_for("county", where, county, state.defaults, state.settings.abbreviations)
+    if (kept := parts.recall(file, _Kept)) and (same := if_unchanged(kept.fingerprints)):
+        if same != kept.fingerprints:
+            parts.keep(file, _Kept(same, kept.delivered))
+        return kept.delivered._replace(dates=CountyDates(time.time(), kept.delivered.dates.changed))
+    with Catalog(report, fingerprints := Fingerprints()) as catalog:
+        read = _read(state, county, catalog)
+        if not catalog.has_read_remotely:
+            parts.keep(file, _Kept(fingerprints.taken, read))
+    return read
+
+
+def _read(state: Source, county: CountySource, catalog: Catalog) -> Delivered:
+    """What the state's lvf.toml gives for all counties holds wherever the county's own is silent."""
+    source = find_source(str(state.folder / county.path), catalog)[0]
+    if source.counties:
+        raise InputError(f"{county.path} has [[counties]] of its own. List them all in one lvf.toml.")
+    source.defaults = state.defaults | county.defaults | source.defaults
+    abbreviations = state.settings.abbreviations | source.settings.abbreviations
+    source.settings = replace(source.settings, abbreviations=abbreviations)
+    records = load(source, catalog)
     return delivered(county.name, records, CountyDates(time.time(), records.dates.changed))
 
 
-def read_records(source: Source, catalog: Catalog, progress: Progress = lambda _: None) -> Records:
+def read_records(
+    source: Source, catalog: Catalog, parts: Parts, progress: Progress = lambda _: None
+) -> Records:
     records, deliveries = load(source, catalog, progress), []
     for county in source.counties:
         progress(f"Reading {county.name}")
         try:
-            deliveries.append(read_county(source, county, catalog.report))
+            deliveries.append(read_county(source, county, parts, catalog.report))
         except InputError as error:
             raise InputError(f"The county {county.name}: {error}") from None
     return joined(records, deliveries) if deliveries else records
 
 
-def write_snapshot(records: Records, output: Path, progress: Progress = lambda _: None) -> str:
-    header, columns = compile_snapshot(records, progress)
+def write_snapshot(records: Records, output: Path, parts: Parts, progress: Progress = lambda _: None) -> str:
+    with _without_collecting():
+        header, columns = compile_snapshot(records, parts, progress)
     progress("Trying its own addresses")
     prove_answers(header, columns, records.own_addresses)
     progress(f"Writing {output}")
@@ -76,4 +112,17 @@ def write_snapshot(records: Records, output: Path, progress: Progress = lambda _
 def build(source: Path, output: Path) -> str:
     """Compile a snapshot, and return its id."""
     with Catalog() as catalog:
-        return write_snapshot(read_records(find_source(str(source), catalog)[0], catalog), output)
+        records = read_records(find_source(str(source), catalog)[0], catalog, Parts())
+        return write_snapshot(records, output, Parts())
+
+
+@contextlib.contextmanager
+def _without_collecting() -> Iterator[None]:
+    """Compiling makes millions of small lists and no cycles, and the collector would walk them over and over."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()

@@ -19,6 +19,7 @@ from index.view import site_label, site_number
 from index.words.text import squeeze
 from loaders.build import write_snapshot
 from loaders.load import load
+from loaders.parts import Parts
 from loaders.reading.catalog import Catalog
 from loaders.sample import write_sample
 from loaders.source import read_source
@@ -50,7 +51,7 @@ class Trial(NamedTuple):
 
 def engine_of(records: Records) -> Engine:
     with tempfile.TemporaryDirectory() as scratch:
-        write_snapshot(records, Path(scratch, "snapshot"))
+        write_snapshot(records, Path(scratch, "snapshot"), Parts())
         return Engine.open(Path(scratch, "snapshot"))
 
 

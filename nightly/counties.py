@@ -10,6 +10,7 @@ from index.snapshot.views import Snapshot
 from loaders.build import read_county, write_snapshot
 from loaders.counties import Delivered, deliveries_in, joined
 from loaders.load import load
+from loaders.parts import Parts
 from loaders.reading.catalog import Catalog
 from loaders.reading.remote import Report
 from loaders.source import Source
@@ -22,25 +23,28 @@ from publishing.storing.writer import Writer, in_turn
 HeldBack = dict[str, list[Objection]]  # by county
 
 
-def reload_counties(source: Source, catalog: Catalog, store: Store, terms: Terms, keep: int) -> Outcome:
+def reload_counties(
+    source: Source, catalog: Catalog, parts: Parts, store: Store, terms: Terms, keep: int
+) -> Outcome:
     state = load(source, catalog, catalog.report)
-    tonight, unreadable = _read_each(source, catalog.report)
+    tonight, unreadable = _read_each(source, parts, catalog.report)
 
     def change(writer: Writer) -> Outcome:
         with gate_of(writer, terms) as gate:
-            night = _Night(state, tonight, unreadable, gate, writer, catalog.report)
+            night = _Night(state, tonight, unreadable, gate, writer, parts, catalog.report)
             new, judgement, held_back = night.settle(force=terms.force)
+            parts.drop_the_unused()
             return conclude(writer, gate, new, judgement, keep, force=terms.force, held_back=held_back)
 
     return in_turn(store, change)
 
 
-def _read_each(source: Source, report: Report) -> tuple[dict[str, Delivered], HeldBack]:
+def _read_each(source: Source, parts: Parts, report: Report) -> tuple[dict[str, Delivered], HeldBack]:
     read, unreadable = {}, {}
     for county in source.counties:
         report(f"Reading {county.name}")
         try:
-            read[county.name] = read_county(source, county, report)
+            read[county.name] = read_county(source, county, parts, report)
         except Exception as error:  # noqa: BLE001 - whatever one county's files do, the others go live
             cause = str(error) if isinstance(error, InputError | OSError) else repr(error)
             unreadable[county.name] = [Objection("", county.name, [f"Its delivery cannot be read. {cause}"])]
@@ -55,10 +59,11 @@ class _Night:
         unreadable: HeldBack,
         gate: Gate,
         writer: Writer,
+        parts: Parts,
         report: Report,
     ) -> None:
         self._state, self._tonight, self._unreadable = state, tonight, unreadable
-        self._gate, self._writer, self._report = gate, writer, report
+        self._gate, self._writer, self._parts, self._report = gate, writer, parts, report
         self._last = deliveries_in(gate.live.snapshot) if gate.live else {}
         digests = [{name: each.county.digest for name, each in own.items()} for own in (tonight, self._last)]
         names = (tonight.keys() | self._last.keys()) - unreadable.keys()
@@ -116,7 +121,7 @@ class _Night:
             if held
             else "Building, and replaying the answers"
         )
-        write_snapshot(joined(self._state, deliveries), self._writer.incoming)
+        write_snapshot(joined(self._state, deliveries), self._writer.incoming, self._parts)
         return Engine(Snapshot.open(self._writer.incoming))
 
 

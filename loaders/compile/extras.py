@@ -6,7 +6,7 @@ import shapely
 from index.geo.covers import covers_of
 from index.records import SEPARATOR, Array, Table, combine
 from index.snapshot.tables import Blobs, Lists, Strings
-from loaders.compile.zones import cut_small
+from loaders.compile.pieces import cut_small
 
 
 def area_columns(areas: Table, lon: Array, lat: Array) -> dict[str, Array]:

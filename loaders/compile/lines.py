@@ -1,17 +1,18 @@
 """Centerlines as flat arrays of vertices: measuring them, and projecting points onto them."""
 
+from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 import shapely
 
-from index.geo.measure import mercator, scales_at
+from index.geo.measure import Box, mercator, scales_at
 from index.geo.polyline import Polyline
 from index.records import Array
 from index.snapshot.tables import offsets_of, spread
 
-_EDGES_AT_ONCE = 1_000_000
+_EDGES_AT_ONCE = 100_000
 
 
 class Feet(NamedTuple):
@@ -22,30 +23,64 @@ class Feet(NamedTuple):
     distance: Array
 
 
+@dataclass(frozen=True)
 class Lines:
-    def __init__(self, shapes: Array) -> None:
-        parts, owner = shapely.get_parts(shapes, return_index=True)
-        lonlat, part = shapely.get_coordinates(parts, return_index=True)
-        self.lon, self.lat = lonlat[:, 0].copy(), lonlat[:, 1].copy()
-        line = owner[part]
-        self.first = offsets_of(np.bincount(line, minlength=len(shapes)))
-        starts, ends = self.first[:-1], self.first[1:] - 1
-        self.across, self.up = scales_at((self.lat[starts] + self.lat[ends]) / 2)
-        steps = np.hypot(
-            np.diff(self.lon, prepend=0) * self.across[line], np.diff(self.lat, prepend=0) * self.up[line]
-        )
+    first: Array  # each line's first vertex, and then the number of vertices
+    lon: Array  # these three are of every vertex
+    lat: Array
+    along: Array  # in metres; it stands still across a gap between two parts of a line
+    across: Array  # the rest are of each line: metres in a degree of longitude, and of latitude
+    up: Array
+    length: Array
+    box: Array
+
+    @classmethod
+    def of(cls, shapes: Array) -> "Lines":
+        lonlat, line = shapely.get_coordinates(shapes, return_index=True)
+        lon, lat = lonlat[:, 0].copy(), lonlat[:, 1].copy()
+        first = offsets_of(np.bincount(line, minlength=len(shapes)))
+        starts, ends = first[:-1], first[1:] - 1
+        across, up = scales_at((lat[starts] + lat[ends]) / 2)
+        steps = np.hypot(np.diff(lon, prepend=0) * across[line], np.diff(lat, prepend=0) * up[line])
         # Whole micrometres add up exactly, so a line's measures do not depend on the lines before it.
-        micrometres = np.where(np.diff(part, prepend=-1) == 0, np.maximum(np.rint(steps * 1e6), 1), 0).astype(
-            np.int64
-        )
+        micrometres = np.maximum(np.rint(steps * 1e6), 1).astype(np.int64)
+        micrometres[starts] = 0
+        for at in np.flatnonzero(shapely.get_num_geometries(shapes) > 1).tolist():
+            micrometres[
+                starts[at] + np.cumsum(shapely.get_num_coordinates(shapely.get_parts(shapes[at])))[:-1]
+            ] = 0
         travelled = np.cumsum(micrometres)
-        self.along = (travelled - travelled[starts][line]) / 1e6
-        self.length = self.along[ends]
-        self.box = shapely.bounds(shapes).reshape(-1, 4)
-        self.flat = shapely.transform(shapes, mercator)
+        along = (travelled - travelled[starts][line]) / 1e6
+        return cls(first, lon, lat, along, across, up, along[ends], shapely.bounds(shapes).reshape(-1, 4))
 
     def __len__(self) -> int:
         return len(self.length)
+
+    @property
+    def bounds(self) -> Box:
+        return self.lon.min(), self.lat.min(), self.lon.max(), self.lat.max()
+
+    def take(self, rows: Array) -> "Lines":
+        starts, stops = self.first[rows], self.first[rows + 1]
+        vertices = spread(starts, stops)[0]
+        return Lines(
+            offsets_of(stops - starts),
+            *(column[vertices] for column in (self.lon, self.lat, self.along)),
+            *(column[rows] for column in (self.across, self.up, self.length, self.box)),
+        )
+
+    def flat(self) -> Array:
+        """As shapes on the plane of `mercator`."""
+        if not len(self):
+            return np.zeros(0, object)
+        starts_a_part = np.diff(self.along, prepend=0) <= 0
+        points = mercator(np.column_stack([self.lon, self.lat]))
+        parts = np.asarray(shapely.linestrings(points, indices=np.cumsum(starts_a_part) - 1))
+        first_part = np.flatnonzero(starts_a_part).searchsorted(self.first)
+        shapes: Array = parts[first_part[:-1]]
+        for at in np.flatnonzero(np.diff(first_part) > 1).tolist():
+            shapes[at] = shapely.multilinestrings(parts[first_part[at] : first_part[at + 1]])
+        return shapes
 
     def polyline(self, line: int) -> Polyline:
         span = slice(self.first[line], self.first[line + 1])

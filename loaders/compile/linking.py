@@ -12,10 +12,12 @@ from index.settings import Distances
 from index.snapshot.tables import spread
 from loaders.compile.lines import Feet, Lines
 from loaders.compile.places import Places
+from loaders.compile.shares import meeting, widened
 
 FURTHEST_IN_RANGE_M = 5000.0  # a range further from a site than this is another street's
 FURTHEST_OUT_OF_RANGE_M = 300.0
-_PAIRS_AT_ONCE = 2_000_000
+_PAIRS_AT_ONCE = 500_000
+_TILES_IN_A_DEGREE = 10
 
 
 class SideArrays(NamedTuple):
@@ -63,10 +65,13 @@ def link(sites: SiteArrays, sides: SideArrays, lines: Lines, places: Places, dis
         np.zeros(size, np.uint8),
         Feet(np.zeros(size), np.zeros(size), np.full(size, np.inf)),
     )
+    is_a_roads_wording = np.isin(sites.wording, sides.wording)
     for site, side in _held_by_ranges(sites, sides, lines):
         feet = lines.feet(side >> 1, sites.lon[site], sites.lat[site])
         far = np.flatnonzero(feet.distance > distances.same_place_m)
-        may_differ, surely_differ = _another_road(sites, sides, places, site[far], side[far])
+        may_differ, surely_differ = _another_road(
+            sites, sides, places, site[far], side[far], is_a_roads_wording
+        )
         feet.distance[far[surely_differ | may_differ & (feet.distance[far] > distances.far_from_road_m)]] = (
             np.inf
         )
@@ -80,44 +85,65 @@ def link(sites: SiteArrays, sides: SideArrays, lines: Lines, places: Places, dis
 
 
 def _another_road(
-    sites: SiteArrays, sides: SideArrays, places: Places, site: Array, side: Array
+    sites: SiteArrays, sides: SideArrays, places: Places, site: Array, side: Array, is_a_roads_wording: Array
 ) -> tuple[Array, Array]:
     """Whether a range may be another road's, and whether it surely is, by its place and its spelling."""
     may_differ, surely_differ = places.differ(sites.place[site], sides.place[side])
     respelled = sites.wording[site] != sides.wording[side]
-    has_its_own = np.isin(sites.wording[site], sides.wording)
-    return may_differ | respelled, surely_differ | respelled & has_its_own
+    return may_differ | respelled, surely_differ | respelled & is_a_roads_wording[site]
 
 
 def _held_by_ranges(sites: SiteArrays, sides: SideArrays, lines: Lines) -> Iterator[tuple[Array, Array]]:
-    ranged = np.flatnonzero((sides.parity > 0) & (sides.street > 0))
-    street = sides.street[ranged].astype(np.int64) << 32
-    starts = sites.key.searchsorted(street | sides.low[ranged] + 1)
-    stops = sites.key.searchsorted(street | sides.high[ranged] + 1, "right")
-    chunk = np.cumsum(stops - starts) // _PAIRS_AT_ONCE
-    for some in np.split(np.arange(len(ranged)), np.flatnonzero(np.diff(chunk)) + 1):
-        site, span = spread(starts[some], stops[some])
-        side = ranged[some][span]
-        holds = (sides.parity[side] & (2 - (sites.number[site] & 1)) > 0) & (
-            sides.prefix[side] == sites.prefix[site]
-        )
-        site, side = site[holds], side[holds]
-        near = box_gap(lines.box[side >> 1], sites.lon[site], sites.lat[site]) <= FURTHEST_IN_RANGE_M
-        yield site[near], side[near]
+    """Pairs of a site and a side. A tile at a time, or every MAIN ST in a state would be tried against every other."""
+    is_ranged, low, high = (sides.parity > 0) & (sides.street > 0), sides.low, sides.high
+    for rows, segments in _tiles(sites, lines):
+        ranged = (2 * segments[:, None] + (0, 1)).ravel()
+        ranged, keys = ranged[is_ranged[ranged]], sites.key[rows]
+        street = sides.street[ranged].astype(np.int64) << 32
+        starts = keys.searchsorted(street | low[ranged] + 1)
+        stops = keys.searchsorted(street | high[ranged] + 1, "right")
+        chunk = np.cumsum(stops - starts) // _PAIRS_AT_ONCE
+        for some in np.split(np.arange(len(ranged)), np.flatnonzero(np.diff(chunk)) + 1):
+            at, span = spread(starts[some], stops[some])
+            site, side = rows[at], ranged[some][span]
+            holds = sides.parity[side] & (2 - (sites.number[site] & 1)) > 0
+            holds &= sides.prefix[side] == sites.prefix[site]
+            site, side = site[holds], side[holds]
+            near = box_gap(lines.box[side >> 1], sites.lon[site], sites.lat[site]) <= FURTHEST_IN_RANGE_M
+            yield site[near], side[near]
+
+
+def _tiles(sites: SiteArrays, lines: Lines) -> Iterator[tuple[Array, Array]]:
+    """The sites of each tile, in their order, and the segments that may be within range of them."""
+
+    def bands(rows: Array, degrees: Array) -> list[Array]:
+        band = np.floor(degrees * _TILES_IN_A_DEGREE).astype(np.int16)
+        order = np.argsort(band, kind="stable")
+        return np.split(rows[order], np.flatnonzero(np.diff(band[order])) + 1) if len(rows) else []
+
+    def within_range(rows: Array, boxes: Array) -> Array:
+        lon, lat = sites.lon[rows], sites.lat[rows]
+        return meeting(boxes, widened((lon.min(), lat.min(), lon.max(), lat.max()), FURTHEST_IN_RANGE_M))
+
+    for band in bands(np.arange(len(sites.lat), dtype=np.int32), sites.lat):
+        segments = within_range(band, lines.box)
+        boxes = lines.box[segments]
+        for tile in bands(band, sites.lon[band]):
+            yield tile, segments[within_range(tile, boxes)]
 
 
 def _near_their_street(
     sites: SiteArrays, sides: SideArrays, lines: Lines, rows: Array
 ) -> Iterator[tuple[Array, Array]]:
     rows = rows[np.isin(sites.street[rows], sides.street[sides.street > 0])]
-    tree = shapely.STRtree(lines.flat) if len(rows) else None
+    segments = np.flatnonzero(np.isin(sides.street, sites.street[rows]).reshape(-1, 2).any(axis=1))
+    tree = shapely.STRtree(lines.take(segments).flat())
     for start in range(0, len(rows), 20_000):
-        assert tree is not None
         some = rows[start : start + 20_000]
         x, y = mercator(np.column_stack([sites.lon[some], sites.lat[some]])).T
         reach = FURTHEST_OUT_OF_RANGE_M * mercator_stretch(sites.lat[some])
-        at, segment = tree.query(shapely.box(x - reach, y - reach, x + reach, y + reach))
-        site = some[at]
+        at, found = tree.query(shapely.box(x - reach, y - reach, x + reach, y + reach))
+        site, segment = some[at], segments[found]
         side = 2 * segment + (sides.street[2 * segment] != sites.street[site])
         same = sides.street[side] == sites.street[site]
         yield site[same], side[same]

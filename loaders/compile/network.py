@@ -1,5 +1,6 @@
 """Nodes: where a centerline's end touches another. Lines that only cross do not join."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -7,8 +8,10 @@ import shapely
 
 from index.geo.measure import mercator, mercator_stretch
 from index.records import Array
-from index.snapshot.tables import Lists
+from index.snapshot.tables import Lists, sorted_set
 from loaders.compile.lines import Lines
+from loaders.compile.shares import Share, widened
+from loaders.parts import Parts
 
 
 class Network(NamedTuple):
@@ -19,7 +22,13 @@ class Network(NamedTuple):
 
 
 def compile_network(
-    lines: Lines, levels: Array, side_street: Array, street_count: int, snap_m: float
+    lines: Lines,
+    shares: Sequence[Share],
+    levels: Array,
+    side_street: Array,
+    street_count: int,
+    snap_m: float,
+    parts: Parts,
 ) -> Network:
     """`levels` holds a code for the height of each line's first end, then of each one's last."""
     vertices = np.concatenate([lines.first[:-1], lines.first[1:] - 1])
@@ -30,7 +39,7 @@ def compile_network(
     node_of_end = np.zeros(len(order), np.int32)
     node_of_end[order] = np.cumsum(is_new) - 1
     lon, lat, level = lon[order][is_new], lat[order][is_new], levels[order][is_new]
-    node, segment = _touching(lines, lon, lat, snap_m)
+    node, segment = _touching_any(shares, lon, lat, snap_m, parts)
     ends = node_of_end.reshape(2, -1)
     if levels.any():
         gaps = [np.hypot(lon[end[segment]] - lon[node], lat[end[segment]] - lat[node]) for end in ends]
@@ -38,7 +47,7 @@ def compile_network(
         joins = (level[nearer] == level[node]) | (ends[0][segment] == node) | (ends[1][segment] == node)
         node, segment = node[joins], segment[joins]
     streets = np.concatenate([side_street[2 * segment], side_street[2 * segment + 1]])
-    pairs = np.unique((np.tile(node, 2).astype(np.int64) << 32 | streets)[streets > 0])
+    pairs = sorted_set((np.tile(node, 2).astype(np.int64) << 32 | streets)[streets > 0])
     is_junction = np.bincount(pairs >> 32, minlength=len(lon)) > 1
     pairs = pairs[is_junction[pairs >> 32]]
     columns = {
@@ -52,9 +61,26 @@ def compile_network(
     return Network(columns, np.flatnonzero(is_junction), lon, lat)
 
 
-def _touching(lines: Lines, lon: Array, lat: Array, snap_m: float) -> tuple[Array, Array]:
+def _touching_any(
+    shares: Sequence[Share], lon: Array, lat: Array, snap_m: float, parts: Parts
+) -> tuple[Array, Array]:
+    """Pairs of a node and a segment, be they of one county or two. The nodes run from west to east."""
+    nodes, segments = [np.zeros(0, int)], [np.zeros(0, int)]
+    for share in (share for share in shares if len(share.lines)):
+        west, south, east, north = widened(share.lines.bounds, snap_m + 1)
+        near = np.arange(*lon.searchsorted([west, east]))
+        near = near[(lat[near] >= south) & (lat[near] <= north)]
+        node, segment = parts.made_by(touching, share.lines, lon[near], lat[near], snap_m)
+        nodes.append(near[node])
+        segments.append(share.segments[segment])
+    return np.concatenate(nodes), np.concatenate(segments)
+
+
+def touching(lines: Lines, lon: Array, lat: Array, snap_m: float) -> tuple[Array, Array]:
     x, y = mercator(np.column_stack([lon, lat])).T
     reach = 1.01 * snap_m * mercator_stretch(lat) + 1e-3
-    node, segment = shapely.STRtree(lines.flat).query(shapely.box(x - reach, y - reach, x + reach, y + reach))
+    node, segment = shapely.STRtree(lines.flat()).query(
+        shapely.box(x - reach, y - reach, x + reach, y + reach)
+    )
     near = lines.feet(segment, lon[node], lat[node]).distance <= snap_m + 1e-3
     return node[near], segment[near]

@@ -7,7 +7,6 @@ from functools import cache
 import numpy as np
 
 from index.records import SEPARATOR, Array, Column, Table
-from index.snapshot.names import NearNames
 from index.snapshot.rows import NumberForm, SiteDetails
 from index.snapshot.tables import Lexicon, Strings, offsets_of
 from index.words.keys import Speller
@@ -16,9 +15,23 @@ from index.words.numbers import is_a_numeric_tail
 from index.words.streets import shortened_names, split_street
 from index.words.text import words_of
 from index.words.units import WITHIN_PARTS, Within, within_key
-from loaders.compile.naming import index_name, ways_to_type
+from loaders.compile.naming import NameIndex
 from loaders.compile.places import ordered
+from loaders.compile.spellings import indexed, ways_to_type
 from loaders.values import split_address
+
+# The columns that are still read once the sites are in order.
+INDEXED = (
+    "id",
+    "id_frame",
+    "exception",
+    "kept",
+    "landmark",
+    "landmark_aliases",
+    "building",
+    "former_address",
+    "milepost",
+)
 
 
 def form_of(text: str) -> NumberForm:
@@ -78,8 +91,7 @@ def landmark_columns(table: Table, speller: Speller) -> dict[str, Array]:
         *_filled(table["building"].map(lambda b: b * _is_a_name(b))),
     ):
         sites_named[name].append(site)
-    keys, prefixes, near = (defaultdict[str, list[int]](list) for _ in range(3))
-    by_word: dict[str, set[str]] = defaultdict(set)
+    keys, prefixes, near = defaultdict[str, list[int]](list), defaultdict[str, list[int]](list), NameIndex()
     for name, sites in sites_named.items():
         if words := words_of(name):
             for shortened in {tuple(words), tuple(words[1:] if words[0] == "THE" and words[1:] else words)}:
@@ -90,12 +102,11 @@ def landmark_columns(table: Table, speller: Speller) -> dict[str, Array]:
         for name in names.split(SEPARATOR):
             sites_named[name].append(site)
     for name, sites in sites_named.items():
-        for form in index_name(name, speller, by_word) if words_of(name) else ():
-            near[form] += sites
+        near.add(indexed(name, speller), sites)
     return {
         **Lexicon.pack("site.landmarks", keys),
         **Lexicon.pack("site.landmark_prefixes", prefixes),
-        **NearNames.pack("site.landmark_names", near, by_word),
+        **near.columns("site.landmark_names"),
     }
 
 

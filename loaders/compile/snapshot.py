@@ -21,19 +21,24 @@ from loaders.compile.blocks import block_columns
 from loaders.compile.extras import area_columns, kept_columns
 from loaders.compile.lines import Lines
 from loaders.compile.linking import SideArrays, SiteArrays, link
-from loaders.compile.naming import NAME_COLUMNS, Naming
+from loaders.compile.naming import Naming
 from loaders.compile.network import compile_network
 from loaders.compile.places import Periods, Places
+from loaders.compile.shares import shares_of
+from loaders.compile.spellings import NAME_COLUMNS
 from loaders.compile.zones import Zones
 from loaders.ids import whole_ids
+from loaders.parts import Parts
 
 STEPS = 5
 _ALIAS_FIELDS = {AliasKind.ALIAS: "aliases", AliasKind.FORMER: "former_streets"}
 
 
-def compile_snapshot(records: Records, progress: Callable[[str], None]) -> tuple[Header, dict[str, Array]]:
+def compile_snapshot(
+    records: Records, parts: Parts, progress: Callable[[str], None]
+) -> tuple[Header, dict[str, Array]]:
     progress("Standardising names")
-    compiler = _Compiler(records)
+    compiler = _Compiler(records, parts)
     progress("Joining sites to roads")
     compiler.add_sites()
     progress("Finding intersections")
@@ -70,11 +75,12 @@ def _in_order(roads: Table) -> Table:
 
 
 class _Compiler:
-    def __init__(self, records: Records) -> None:
-        self.records, self.distances = records, records.settings.distances
+    def __init__(self, records: Records, parts: Parts) -> None:
+        self.records, self.parts, self.distances = records, parts, records.settings.distances
         self.speller = Speller(records.settings.abbreviations)
         self.roads, sites = _in_order(records.centerlines), records.sites
-        self.lines = Lines(self.roads.geometry)
+        self.lines = Lines.of(self.roads.geometry)
+        self.shares = list(shares_of(records, self.roads, self.lines))
         self.sided = _integers(self.roads["sided"]).astype(np.uint8)
         self.side_count = cut = 2 * len(self.roads)
         self.columns: dict[str, Array] = {}
@@ -86,7 +92,12 @@ class _Compiler:
         alias_names = {
             name for c in self.aliases.values() for cell in c.values for name in cell.split(SEPARATOR)
         }
-        self.naming = Naming([of_sides_then_sites(name) for name in NAME_COLUMNS], alias_names, self.speller)
+        self.naming = Naming(
+            [of_sides_then_sites(name) for name in NAME_COLUMNS],
+            alias_names,
+            records.settings.abbreviations,
+            parts,
+        )
         self.places = Places([of_sides_then_sites(name) for name in PLACE_PARTS], self.speller)
         tables = (self.roads, sites, records.zones)
         self.periods = Periods(
@@ -142,10 +153,10 @@ class _Compiler:
             "site.period": self.site_period,
         }
         order = _sorted_by([*own.values(), table["kept"].sorted().codes], table)
-        self.table = table = table.take(order)
-        own = {name: column[order] for name, column in own.items()}
+        self.site_order, self.table = order, table.only(site_columns.INDEXED).take(order)
+        own = {name: own.pop(name)[order] for name in list(own)}
         sites = SiteArrays(
-            key[order], street[order], own["site.place"], number[order],
+            own["site.key"], street[order], own["site.place"], number[order],
             self._words(self.site_prefix)[order], own["site.lon"], own["site.lat"],
             self.naming.wording[own["site.spelling"]],
         )  # fmt: skip
@@ -168,7 +179,7 @@ class _Compiler:
             "site.along": links.feet.along.astype(np.float32),
             "site.offset": links.feet.offset.astype(np.float32),
             **Strings.pack("site.forms", forms.values),
-            **self._origins("site", table),
+            **self._origins("site", self.table),
             "street.first_site": offsets_of(np.bincount(street, minlength=self.naming.street_count)),
             "street.hyphenated": hyphenated,
         }
@@ -193,7 +204,13 @@ class _Compiler:
             .sorted()
         )
         network = compile_network(
-            lines, levels.codes, sides.street, self.naming.street_count, self.distances.snap_m
+            lines,
+            self.shares,
+            levels.codes,
+            sides.street,
+            self.naming.street_count,
+            self.distances.snap_m,
+            self.parts,
         )
         corners = network.junctions
         self.junction_count = len(corners)
@@ -226,20 +243,19 @@ class _Compiler:
 
     def add_zones(self) -> None:
         self.zones = Zones(self.records, self.zone_period, self.speller)
-        clearance = self.zones.clearances(self.lines)
-        inland = np.flatnonzero(clearance > self.distances.near_zone_m)
+        lie = self.zones.lie_of(
+            self.shares, _by_side(self.roads, "esn"), self.distances.esn_zone_m, self.parts
+        )
+        self.columns |= lie | {"site.cover": lie["site.cover"][self.site_order]}
+        inland = np.flatnonzero(lie["segment.clearance"] > self.distances.near_zone_m)
         lon, lat = (
             np.append(axis[inland], own)
             for axis, own in zip(self.lines.middles(), (self.sites.lon, self.sites.lat), strict=True)
         )
         places = np.append(self.sides.place[2 * inland], self.sites.place)
         self.zones.learn_counties(lon, lat, Column(places, self.places.counties()))
-        self.columns |= self.zones.columns() | self.zones.covers(self.sites.lon, self.sites.lat, self.lines)
+        self.columns |= self.zones.columns(self.parts)
         self.columns |= area_columns(self.records.areas, self.sites.lon, self.sites.lat)
-        self.columns["segment.clearance"] = clearance
-        self.columns |= self.zones.near_sides(
-            _by_side(self.roads, "esn"), self.lines, self.distances.esn_zone_m
-        )
 
     def add_names(self) -> None:
         count = self.naming.street_count

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from index.records import SEPARATOR, Array, Column
+from index.records import SEPARATOR, Array, Column, distinct
 from index.snapshot.rows import AliasKind
 from index.snapshot.tables import Lists, offsets_of
 from loaders.compile.lines import Lines
@@ -40,12 +40,12 @@ def place_columns(sites: SiteArrays, sides: SideArrays, lines: Lines, street_cou
         np.concatenate([np.repeat(m, 2), s]) for m, s in zip(middles, (sites.lon, sites.lat), strict=True)
     )
     record = np.concatenate([np.arange(len(sides.street)), ~np.arange(len(sites.street))])
-    keys, group = np.unique(street.astype(np.int64) << 32 | place, return_inverse=True)
+    group = distinct(street.astype(np.int64) << 32 | place)[1]
     size = np.bincount(group)
     away = np.hypot(*(axis - (np.bincount(group, axis) / size)[group] for axis in (lon, lat))) + 1000 * (
         record < 0
     )
-    least = np.full(len(keys), np.inf)
+    least = np.full(len(size), np.inf)
     np.minimum.at(least, group, away)
     nearest = np.flatnonzero(away == least[group])
     chosen = nearest[np.unique(group[nearest], return_index=True)[1]]

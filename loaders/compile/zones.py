@@ -1,7 +1,7 @@
 """Zones: their records, their polygons cut small, and which of them each site and side lies in."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 
 import msgspec
@@ -9,8 +9,7 @@ import numpy as np
 import shapely
 
 from index.answers import Agencies, Agency
-from index.geo.covers import covers_of
-from index.geo.measure import mercator, mercator_stretch, scale_at
+from index.geo.measure import scale_at
 from index.records import SERVICES, Array, Column, Records
 from index.snapshot.header import Note
 from index.snapshot.rows import Zone, esn_key
@@ -19,12 +18,11 @@ from index.words.keys import Speller
 from index.words.places import place_key
 from index.words.text import tidy
 from loaders import values
-from loaders.compile.lines import Lines
-from loaders.geometry import polygons_of
+from loaders.compile.boundaries import FURTHEST_BOUNDARY_M, lie_among_zones
+from loaders.compile.pieces import pieces_of
+from loaders.compile.shares import Share, meeting
+from loaders.parts import Parts
 
-MOST_VERTICES_IN_A_PIECE = 200
-VERTICES_IN_A_STRETCH = 8  # of a boundary, in the search for the nearest
-FURTHEST_BOUNDARY_M = 400.0
 MOST_OF_A_ZONE = 0.6
 
 
@@ -101,34 +99,47 @@ class Zones:
                 if votes[county] > MOST_OF_A_ZONE * votes.total():
                     self.rows[zone] = msgspec.structs.replace(row, county=county)
 
-    def clearances(self, lines: Lines) -> Array:
-        """How near a boundary comes to each line, in metres, up to the furthest that matters."""
-        rings = shapely.get_rings(shapely.get_parts([shape for shape in self.shapes if shape]))
-        stretches = [
-            shapely.LineString(points[start : start + VERTICES_IN_A_STRETCH + 1])
-            for points in (mercator(shapely.get_coordinates(ring)) for ring in rings)
-            for start in range(0, len(points) - 1, VERTICES_IN_A_STRETCH)
-        ]
-        clearance = np.full(len(lines), FURTHEST_BOUNDARY_M, np.float32)
-        if stretches and len(lines):
-            stretch = mercator_stretch(lines.box[:, 1])
-            reach = FURTHEST_BOUNDARY_M * stretch.max()
-            (line, _), away = shapely.STRtree(stretches).query_nearest(
-                lines.flat, reach, return_distance=True, all_matches=False
+    def lie_of(
+        self, shares: Sequence[Share], side_esn: Column, reach_m: float, parts: Parts
+    ) -> dict[str, Array]:
+        """The zones that cover each site and each line's first vertex, and those near each line and side."""
+        boxes, keys = shapely.bounds(self.shapes).reshape(-1, 4), side_esn.map(esn_key)
+        site_cover = np.zeros(sum(len(share.sites) for share in shares), np.int32)
+        cover, clearance = np.zeros(len(keys) // 2, np.int32), np.zeros(len(keys) // 2, np.float32)
+        sets: dict[tuple[int, ...], int] = {(): 0}
+        pairs = [np.zeros((2, 0), int)]
+        for share in shares:
+            near = meeting(boxes, share.box(max(reach_m, FURTHEST_BOUNDARY_M))).tolist()
+            sides = (2 * share.segments[:, None] + (0, 1)).ravel()
+            own = keys.take(sides).sorted()
+            code_of = {key: code for code, key in enumerate(own.values) if key}
+            esns, outlines = (
+                [code_of.get(esn_key(self.rows[z].esn), -1) for z in near],
+                [self._blobs[z] for z in near],
             )
-            clearance[line] = np.minimum(np.floor(0.99 * away / stretch[line]), FURTHEST_BOUNDARY_M)
-        clearance[shapely.get_num_geometries(lines.flat) > 1] = 0  # its parts may lie in different zones
-        return clearance
+            lie = parts.made_by(
+                lie_among_zones, outlines, esns, share.lines, own.codes, share.lon, share.lat, reach_m
+            )
+            codes = np.zeros(len(lie.sets), np.int32)
+            for used in np.flatnonzero(np.bincount(lie.cover)).tolist():
+                codes[used] = sets.setdefault(tuple(near[zone] for zone in lie.sets[used]), len(sets))
+            site_cover[share.sites], cover[share.segments] = np.split(codes[lie.cover], [len(share.sites)])
+            clearance[share.segments] = lie.clearance
+            pairs.append(np.array([sides[lie.side], np.array(near, int)[lie.zone]]))
+        side, zone = np.concatenate(pairs, axis=1)
+        return {
+            "site.cover": site_cover,
+            "segment.cover": cover,
+            "segment.clearance": clearance,
+            **Lists.pack("zone.covers", list(sets)),
+            **Lists.pack_pairs("side.zones", side, zone, len(keys)),
+        }
 
     def layers(self) -> list[str]:
         drawn = [zone.as_it_answers() for zone in self.rows if zone.area_m2]
         return sorted({layer for zone in drawn for layer in (("esn",) if zone.esn else zone.services)})
 
-    def columns(self) -> dict[str, Array]:
-        pieces = [
-            (zone, piece) for zone, shape in enumerate(self.shapes) if shape for piece in cut_small(shape)
-        ]
-        shapes = np.array([piece for _, piece in pieces], object)
+    def columns(self, parts: Parts) -> dict[str, Array]:
         by_esn = defaultdict(list)
         for zone, row in enumerate(self.rows):
             if row.esn:
@@ -137,50 +148,20 @@ class Zones:
             **Blobs.pack("zone.records", list(map(msgspec.msgpack.encode, self.rows))),
             **Blobs.pack("zone.shapes", self._blobs),
             **Lexicon.pack("zone.by_esn", by_esn),
-            **Blobs.pack("zone.piece_shapes", shapely.to_wkb(shapes).tolist()),
-            "zone.piece_zone": np.array([zone for zone, _ in pieces], np.int32),
-            "zone.piece_area": shapely.area(shapes),
-            "zone.piece_box": shapely.bounds(shapes),
+            **self._piece_columns(parts),
         }
 
-    def covers(self, lon: Array, lat: Array, lines: Lines) -> dict[str, Array]:
-        """For each site, and for each line's first vertex, the set of zones that cover it."""
-        starts = lines.first[:-1]
-        codes, sets = covers_of(
-            self.shapes, np.append(lon, lines.lon[starts]), np.append(lat, lines.lat[starts])
-        )
+    def _piece_columns(self, parts: Parts) -> dict[str, Array]:
+        by_county: dict[str, list[int]] = defaultdict(list, {"": []})
+        for zone, row in enumerate(self.rows):
+            by_county[row.delivery] += [zone] * bool(self._blobs[zone])
+        cut = [parts.made_by(pieces_of, [self._blobs[zone] for zone in own]) for own in by_county.values()]
+        zones = np.array([zone for own in by_county.values() for zone in own], np.int32)
+        zones = np.repeat(zones, np.array([count for each in cut for count in each.counts], int))
+        order, shapes = np.argsort(zones, kind="stable"), [shape for each in cut for shape in each.shapes]
         return {
-            "site.cover": codes[: len(lon)],
-            "segment.cover": codes[len(lon) :],
-            **Lists.pack("zone.covers", sets),
+            **Blobs.pack("zone.piece_shapes", [shapes[at] for at in order.tolist()]),
+            "zone.piece_zone": zones[order],
+            "zone.piece_area": np.concatenate([each.area for each in cut])[order],
+            "zone.piece_box": np.concatenate([each.box for each in cut])[order],
         }
-
-    def near_sides(self, side_esn: Column, lines: Lines, reach_m: float) -> dict[str, Array]:
-        """For each side, the polygons that have its own ESN and lie within reach of it."""
-        keys = side_esn.map(esn_key)
-        order = np.argsort(keys.codes, kind="stable")
-        with_code = np.split(order, keys.codes[order].searchsorted(np.arange(1, len(keys.values))))
-        by_esn = dict(zip(keys.values, with_code, strict=False))
-        sides, zones = [np.zeros(0, int)], [np.zeros(0, int)]
-        for zone, (row, shape) in enumerate(zip(self.rows, self.shapes, strict=True)):
-            if shape and row.esn and (own := by_esn.get(esn_key(row.esn))) is not None:
-                flat = shapely.transform(shape, mercator)
-                shapely.prepare(flat)
-                reach = reach_m * mercator_stretch(np.array(shape.centroid.y))
-                sides.append(own[shapely.dwithin(flat, lines.flat[own >> 1], reach)])
-                zones.append(np.full(len(sides[-1]), zone))
-        return Lists.pack_pairs("side.zones", np.concatenate(sides), np.concatenate(zones), len(side_esn))
-
-
-def cut_small(shape: shapely.Geometry, depth: int = 0) -> Iterator[shapely.Geometry]:
-    if shapely.get_num_coordinates(shape) <= MOST_VERTICES_IN_A_PIECE or depth > 24:
-        if shape.area:
-            yield shape
-        return
-    west, south, east, north = shape.bounds
-    if east - west > north - south:
-        halves = (west, south, (west + east) / 2, north), ((west + east) / 2, south, east, north)
-    else:
-        halves = (west, south, east, (south + north) / 2), (west, (south + north) / 2, east, north)
-    for half in halves:
-        yield from cut_small(polygons_of(shape.intersection(shapely.box(*half))), depth + 1)

@@ -10,6 +10,7 @@ from typing import Self
 from index.errors import InputError, nearest_name
 from loaders.reading.arcgis import service_layers
 from loaders.reading.archives import MOST_UNPACKED_BYTES, unpack
+from loaders.reading.fingerprints import Fingerprints
 from loaders.reading.gis_files import GIS_SUFFIXES, gis_layers
 from loaders.reading.layers import Layer
 from loaders.reading.postgis import Database
@@ -27,8 +28,8 @@ _REMOTE = re.compile(r"[a-z][a-z0-9+]+:|[/\\]vsi|<|\{", re.IGNORECASE)
 class Catalog:
     """Finds layers. Zips are unpacked into a scratch folder that lasts as long as the `with`."""
 
-    def __init__(self, report: Report = lambda _: None) -> None:
-        self.report = report
+    def __init__(self, report: Report = lambda _: None, fingerprints: Fingerprints | None = None) -> None:
+        self.report, self._fingerprints = report, fingerprints
         self._databases: dict[str, Database] = {}
         self._at_url: dict[str, list[Layer]] = {}
         self._scratch = tempfile.TemporaryDirectory(prefix="lvf-")
@@ -44,6 +45,15 @@ class Catalog:
         for database in self._databases.values():
             database.close()
         self._scratch.cleanup()
+
+    @property
+    def has_read_remotely(self) -> bool:
+        return bool(self._at_url)
+
+    def about_to_read(self, path: Path) -> None:
+        """For every file that is opened, and every folder whose list of files matters."""
+        if self._fingerprints and not path.is_relative_to(self._scratch.name):
+            self._fingerprints.take(path)
 
     def at_url(self, url: str, token_env: str | None = None) -> list[Layer]:
         """Every layer of a feature service or a database. One database is read in one transaction."""
@@ -70,6 +80,8 @@ class Catalog:
         for part in shown.parts:
             if real.suffix.lower() == ".zip" and real.is_file():
                 real = self._unpack(real, walked)
+            if not (real / part).exists():
+                self.about_to_read(real)
             real, walked = _child(real, part, path), walked / part
         return list(self._walk(real, shown, depth=0, named=True))
 
@@ -91,7 +103,7 @@ class Catalog:
         named = [
             path for path in (*self._layers, *self._unpacked) if not path.is_relative_to(self._scratch.name)
         ]
-        return time.time() if self._at_url else _last_written(named)
+        return time.time() if self.has_read_remotely else _last_written(named)
 
     def last_changed_of(self, layer: Layer) -> float:
         """Its own file's time, or that of the whole delivery where it came in a zip."""
@@ -101,6 +113,7 @@ class Catalog:
 
     def _unpack(self, archive: Path, shown: PurePath) -> Path:
         if archive not in self._unpacked:
+            self.about_to_read(archive)
             # A geodatabase zipped from inside has no folder of its own, so it takes the zip's name.
             into = Path(self._scratch.name, str(len(self._unpacked)), "unpacked")
             self._allowance -= unpack(archive, into, str(shown), self._allowance)
@@ -112,6 +125,7 @@ class Catalog:
     def _walk(self, real: Path, shown: PurePath, depth: int, *, named: bool) -> Iterator[Layer]:
         suffix = real.suffix.lower()
         if real.is_dir() and suffix != ".gdb":
+            self.about_to_read(real)
             for child in sorted(real.iterdir()):
                 is_loop = child.is_symlink() and child.is_dir()
                 if not (child.name.startswith((".", "__MACOSX", "~$")) or is_loop or _is_a_sidecar(child)):
@@ -130,6 +144,7 @@ class Catalog:
 
     def _in_file(self, real: Path, shown: PurePath, *, named: bool) -> list[Layer]:
         if real not in self._layers:
+            self.about_to_read(real)
             try:
                 path, is_gis = shown.as_posix(), real.suffix.lower() in GIS_SUFFIXES
                 self._layers[real] = (

@@ -63,14 +63,21 @@ def sample(
 
 
 def compile_source(
-    source: "Source", catalog: "Catalog", output: Path, *, each_row_once: bool = False
+    source: "Source",
+    catalog: "Catalog",
+    output: Path,
+    parts_folder: Path | None = None,
+    *,
+    each_row_once: bool = False,
 ) -> Snapshot:
-    from loaders.build import read_records, step_count, write_snapshot
+    from loaders.build import parts_for, read_records, step_count, write_snapshot
     from loaders.repeats import without_repeats
 
+    parts = parts_for(source, parts_folder, warn)
     with progress_bar(step_count(source)) as step:
-        records = read_records(source, catalog, step)
-        write_snapshot(without_repeats(records) if each_row_once else records, output, step)
+        records = read_records(source, catalog, parts, step)
+        write_snapshot(without_repeats(records) if each_row_once else records, output, parts, step)
+    parts.drop_the_unused()
     return Snapshot(container.map_shared(output, verify=False))
 
 
@@ -97,6 +104,13 @@ def scratch_engine(source: "Source", catalog: "Catalog") -> Engine:
 def build(
     source: SourceArgument,
     output: Annotated[Path, typer.Option("-o", "--output", help="The snapshot to write.", metavar="FILE")],
+    parts: Annotated[
+        Path | None,
+        typer.Option(
+            help="Where [[counties]] keep their work for the next build; by default FILE.parts.",
+            metavar="DIR",
+        ),
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Compile a county's files into a snapshot."""
@@ -110,7 +124,7 @@ def build(
             found.folder / "lvf.toml",
         )
         refuse_overwriting(output, *inputs)
-        snapshot = compile_source(found, catalog, output)
+        snapshot = compile_source(found, catalog, output, parts or output.with_name(f"{output.name}.parts"))
     _report(snapshot, as_json=as_json, shown=SHOWN_OF_A_KIND, where=output)
 
 

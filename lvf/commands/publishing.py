@@ -43,6 +43,13 @@ def reload(
     report: Annotated[
         Path | None, typer.Option(help="Write report.html and changes.csv here.", metavar="DIR")
     ] = None,
+    parts: Annotated[
+        Path | None,
+        typer.Option(
+            help="Where [[counties]] keep their work for the next night; by default parts/ in a store's folder.",
+            metavar="DIR",
+        ),
+    ] = None,
     keep: Keep = DEFAULT_KEEP,
     wait: Wait = None,
     replicas: Replicas = 1,
@@ -58,7 +65,7 @@ def reload(
         report.mkdir(parents=True, exist_ok=True)
     os.nice(19)  # the service on this machine comes first
     try:
-        outcome = night.reload(source, target, terms, keep, warn)
+        outcome = night.reload(source, target, terms, keep, warn, parts)
     except InputError as error:
         _report(report, night.record_failure(target, error))
         raise

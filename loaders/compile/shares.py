@@ -1,0 +1,55 @@
+"""Each county's share of the records, so that work on the map is done, and kept, a county at a time."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from index.geo.measure import Box, scale_at
+from index.records import Array, Column, Records, Table
+from loaders.compile.lines import Lines
+
+
+class Share(NamedTuple):
+    segments: Array  # rows of the whole
+    lines: Lines
+    sites: Array
+    lon: Array
+    lat: Array
+
+    def box(self, margin_m: float) -> Box:
+        lon, lat = np.append(self.lon, self.lines.lon), np.append(self.lat, self.lines.lat)
+        return widened((lon.min(), lat.min(), lon.max(), lat.max()), margin_m)
+
+
+def rows_by_county(records: Records, layers: Array) -> dict[str, Array]:
+    """`layers` has each row's layer. A source that has no [[counties]] is one county, with a blank name."""
+    counties = Column.of(layer.county for layer in records.layers).take(layers)
+    order = np.argsort(counties.codes.astype(np.int16), kind="stable").astype(np.int32)
+    ends = np.cumsum(np.bincount(counties.codes, minlength=len(counties.values)))
+    return dict(zip(counties.values, np.split(order, ends[:-1]), strict=True))
+
+
+def shares_of(records: Records, roads: Table, lines: Lines) -> Iterator[Share]:
+    sites = rows_by_county(records, records.sites.layers)
+    for county, segments in rows_by_county(records, roads.layers).items():
+        if len(segments) or len(sites[county]):
+            yield Share(
+                segments, lines.take(segments), sites[county], *records.sites.geometry[sites[county]].T
+            )
+
+
+def widened(box: Box, margin_m: float) -> Box:
+    """By at least a margin, all round."""
+    west, south, east, north = box
+    across, up = scale_at(min(max(abs(south), abs(north)) + 1, 89))
+    wider, taller = 1.1 * margin_m / across, 1.1 * margin_m / up
+    return west - wider, south - taller, east + wider, north + taller
+
+
+def meeting(boxes: Array, box: Box) -> Array:
+    """The positions of the boxes that meet one."""
+    west, south, east, north = box
+    return np.flatnonzero(
+        (boxes[:, 0] <= east) & (boxes[:, 1] <= north) & (boxes[:, 2] >= west) & (boxes[:, 3] >= south)
+    )

@@ -1,0 +1,73 @@
+"""Telling whether the files and folders that a county was read from are still as they were."""
+
+import hashlib
+import time
+from pathlib import Path
+from typing import NamedTuple
+
+# A file that is written twice in this time may show the same times, on a file system that keeps them coarsely.
+SETTLING_S = 3
+_NEVER_READ = (".lvf", ".parts", ".lock", "-shm")
+
+
+class Fingerprint(NamedTuple):
+    stamps: list[int]  # which spare reading the files while they hold; empty if they cannot be trusted
+    digest: bytes
+
+
+class Fingerprints:
+    """Each is taken before its file is read, so a file that changes meanwhile is read again the next time."""
+
+    def __init__(self) -> None:
+        self.taken: dict[bytes, Fingerprint] = {}
+
+    def take(self, path: Path) -> None:
+        if (name := bytes(path.absolute())) not in self.taken:
+            self.taken[name] = _fingerprint(path)
+
+
+def if_unchanged(before: dict[bytes, Fingerprint]) -> dict[bytes, Fingerprint] | None:
+    """The same with today's stamps, or None if any content differs."""
+    now = {}
+    for name, old in before.items():
+        now[name] = new = _fingerprint(Path(name.decode(errors="surrogateescape")), old)
+        if not new.digest or new.digest != old.digest:
+            return None
+    return now
+
+
+def _fingerprint(path: Path, before: Fingerprint | None = None) -> Fingerprint:
+    """Of a folder's list of names, of a geodatabase, or of a file with its sidecars. It has no digest if unreadable."""
+    try:
+        if path.is_dir() and path.suffix.lower() != ".gdb":
+            return Fingerprint([], _digest_of_names(_listed(path)))
+        stem = f"{path.stem.lower()}."
+        near = (
+            _listed(path)
+            if path.is_dir()
+            else [p for p in _listed(path.parent) if p.name.lower().startswith(stem)]
+        )
+        files = [file for file in dict.fromkeys([path, *near]) if file.is_file()]
+        stats = [file.stat() for file in files]
+        stamps = [number for s in stats for number in (s.st_ino, s.st_size, s.st_mtime_ns, s.st_ctime_ns)]
+        if before and stamps and stamps == before.stamps:
+            return before
+        is_settled = all(max(stat.st_ctime, stat.st_mtime) < time.time() - SETTLING_S for stat in stats)
+        return Fingerprint(stamps * is_settled, _digest_of_names(files) + b"".join(map(_digest_of, files)))
+    except OSError:
+        return Fingerprint([], b"")
+
+
+def _listed(folder: Path) -> list[Path]:
+    return sorted(
+        p for p in folder.iterdir() if not p.name.startswith(".") and not p.name.endswith(_NEVER_READ)
+    )
+
+
+def _digest_of_names(paths: list[Path]) -> bytes:
+    return hashlib.sha256(ascii([path.name for path in paths]).encode()).digest()
+
+
+def _digest_of(file: Path) -> bytes:
+    with file.open("rb") as opened:
+        return hashlib.file_digest(opened, "sha256").digest()
