@@ -101,7 +101,7 @@ class Column:
         """The rows of a mask, or those of a list of positions."""
         if len(self.values) == 1:
             return Column.constant(
-                self.values[0], np.count_nonzero(rows) if rows.dtype == bool else len(rows)
+                self.values[0], int(np.count_nonzero(rows)) if rows.dtype == bool else len(rows)
             )
         return Column(self.codes[rows], self.values)
 

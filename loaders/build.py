@@ -101,6 +101,7 @@ def read_records(
 
 
 def write_snapshot(records: Records, output: Path, parts: Parts, progress: Progress = lambda _: None) -> str:
+    """It uses up `records`."""
     with _without_collecting():
         header, columns = compile_snapshot(records, parts, progress)
     progress("Trying its own addresses")

@@ -66,9 +66,9 @@ def load(source: Source, catalog: Catalog, progress: Progress = lambda _: None) 
 
 
 def _as_table(draft: Draft, layer: int) -> Table:
-    columns = {name: column for name, column in draft.columns.items() if name[0] != "_"}
     if draft.kind != "zones":
-        columns |= framed(draft["id"])
+        draft.columns |= framed(draft["id"])
+    columns = {name: column for name, column in draft.columns.items() if name[0] != "_"}
     return Table(columns, draft.geometry, draft.rows, np.full(len(draft), layer, np.int16))
 
 

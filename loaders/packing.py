@@ -10,6 +10,7 @@ import shapely
 from index.records import KINDS, AgencyDetails, Column, OwnAddress, Records, Table
 from index.settings import Settings
 from index.snapshot.header import Note, SourceLayer
+from index.snapshot.tables import code_type
 
 _SIZE_BYTES = 8  # before the Zstandard frame
 
@@ -87,14 +88,10 @@ def _unpacked(table: _Table) -> Table:
 
 
 def _narrow_codes(column: Column) -> bytes:
-    return column.codes.astype(_type_for(column.values)).tobytes() if len(column.values) > 1 else b""
+    return column.codes.astype(code_type(len(column.values))).tobytes() if len(column.values) > 1 else b""
 
 
 def _column(codes: bytes, values: list[str], size: int) -> Column:
     if len(values) == 1:
         return Column.constant(values[0], size)
-    return Column(np.frombuffer(codes, _type_for(values)).astype(np.int32), values)
-
-
-def _type_for(values: list[str]) -> np.dtype[Any]:
-    return np.min_scalar_type(len(values)).newbyteorder("<")
+    return Column(np.frombuffer(codes, code_type(len(values))).astype(np.int32), values)

@@ -18,8 +18,8 @@ from typing import Any, ParamSpec, TypeVar, get_type_hints
 
 import msgspec
 import numpy as np
-import pyproj
 import shapely
+from pyproj.datadir import get_data_dir, get_user_data_dir  # type: ignore[attr-defined]
 
 from index.errors import InputError
 from index.files import replacing
@@ -28,7 +28,8 @@ SUFFIX = ".part"
 _PACKAGES = ("index", "loaders", "recognising", "sheets")
 _LIBRARIES = ("jellyfish", "numpy", "pyarrow", "pyogrio", "pyproj", "python-calamine", "rapidfuzz", "shapely")
 
-Inputs, T = ParamSpec("Inputs"), TypeVar("T")
+Inputs = ParamSpec("Inputs")
+T = TypeVar("T")
 
 
 class Parts:
@@ -99,6 +100,6 @@ def _program() -> bytes:
         for file in sorted(Path(str(files(package))).rglob("*")):
             if file.is_file() and file.suffix != ".pyc":
                 digest.update(file.read_bytes())
-    for folder in (*pyproj.datadir.get_data_dir().split(":"), pyproj.datadir.get_user_data_dir()):
+    for folder in (*get_data_dir().split(":"), get_user_data_dir()):
         digest.update(repr(sorted(file.name for file in Path(folder).glob("*"))).encode())
     return digest.digest()

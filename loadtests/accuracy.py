@@ -51,7 +51,7 @@ class Trial(NamedTuple):
 
 def engine_of(records: Records) -> Engine:
     with tempfile.TemporaryDirectory() as scratch:
-        write_snapshot(records, Path(scratch, "snapshot"), Parts())
+        write_snapshot(replace(records), Path(scratch, "snapshot"), Parts())
         return Engine.open(Path(scratch, "snapshot"))
 
 

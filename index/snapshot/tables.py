@@ -39,6 +39,15 @@ def spread(starts: Array, stops: Array) -> tuple[Array, Array]:
     return np.arange(len(span)) + (starts - (np.cumsum(sizes) - sizes))[span], span
 
 
+def code_type(count: int) -> np.dtype[Any]:
+    """The narrowest type for codes into so many values. They are for looking up: sums of them would overflow."""
+    return np.min_scalar_type(count).newbyteorder("<")
+
+
+def narrowed(codes: Array) -> Array:
+    return codes.astype(code_type(int(codes.max(initial=0))), copy=False)
+
+
 def sorted_set(numbers: Array) -> Array:
     """What np.unique gives. That hashes its input, which for millions of numbers is several times slower."""
     numbers = np.sort(numbers)

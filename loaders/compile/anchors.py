@@ -1,5 +1,6 @@
 """The sites that estimates are placed between, and how far such estimates can be trusted."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +25,7 @@ LEAST_SITES_TO_CALIBRATE = 30
 TRIALS_IN_A_BAND, MOST_BANDS = 60, 8
 COVERAGE = 0.91
 EVENNESS_CHOICES, PACE_CHOICES = (0.0, 0.3, 0.6), (0.25, 0.5, 0.75, 1.0)
+_SITES_AT_ONCE = 200_000
 
 
 class _Trial(NamedTuple):
@@ -70,10 +72,30 @@ def _leaps(side: Array, number: Array, along: Array) -> Array:
 
 
 def choose_anchors(sites: SiteArrays, sides: SideArrays, lines: Lines, links: Links, sided: Array) -> Anchors:
-    rows = np.flatnonzero(links.in_range)
+    """A side's sites are all on one street, so some streets are taken at a time."""
+    is_in_range = links.in_range > 0
+    usual = float(np.median(np.abs(links.feet.offset[is_in_range]))) if is_in_range.any() else 0.0
+    cuts = sites.street.searchsorted(sites.street[::_SITES_AT_ONCE]).tolist()
+    found = [
+        _anchors_among(
+            start + np.flatnonzero(is_in_range[start:stop]), sites, sides, lines, links, sided, usual
+        )
+        for start, stop in pairwise([0, *cuts[1:], len(is_in_range)])
+    ]
+    side, number, along, offset = map(np.concatenate, zip(*found, strict=True))
+    found.clear()
+    order = np.argsort(side, kind="stable")
+    return Anchors(
+        offsets_of(np.bincount(side, minlength=len(sides.street))), number[order], along[order], offset[order]
+    )
+
+
+def _anchors_among(
+    rows: Array, sites: SiteArrays, sides: SideArrays, lines: Lines, links: Links, sided: Array, usual: float
+) -> tuple[Array, ...]:
+    """Each one's side, number, distance along and offset. `usual` is the offset of most sites."""
     side, along, offset = links.side[rows], links.feet.along[rows], links.feet.offset[rows]
     sign = np.where(sided[side >> 1], 1 - 2 * (side & 1), np.where(offset < 0, -1, 1))
-    usual = float(np.median(np.abs(offset))) if len(rows) else 0.0
     trusted = (offset * sign > -1) & (np.abs(offset) <= max(FAR_M, FAR_TIMES_USUAL * usual))
     trusted &= np.maximum(-along, along - lines.length[side >> 1]) <= FURTHEST_PAST_AN_END_M
     offset = sign * np.maximum(offset * sign, LEAST_OFFSET_M)
@@ -87,8 +109,7 @@ def choose_anchors(sites: SiteArrays, sides: SideArrays, lines: Lines, links: Li
     along, offset = (along[low] + along[high]) / 2, (offset[low] + offset[high]) / 2
     keep = _in_sequence(side, number, along, sides, lines)
     keep[keep] = ~_leaps(side[keep], number[keep], along[keep])
-    starts = offsets_of(np.bincount(side[keep], minlength=len(sides.street)))
-    return Anchors(starts, number[keep], along[keep], offset[keep])
+    return (side[keep], number[keep], along[keep], offset[keep])
 
 
 def _in_sequence(side: Array, number: Array, along: Array, sides: SideArrays, lines: Lines) -> Array:
@@ -158,8 +179,8 @@ def calibrate(
 
 def _trial_sites(sites: SiteArrays, rows: Array) -> Array:
     """Sites with a point of their own: several numbers on one parcel's point would flatter us."""
-    points = sites.lon[rows] + 1j * sites.lat[rows]
     if len(rows) < 200_000:
+        points = sites.lon[rows] + 1j * sites.lat[rows]
         _, at, counts = np.unique(points, return_index=True, return_counts=True)
         alone = np.sort(rows[at[counts == 1]])
         rows = alone if len(alone) >= LEAST_SITES_TO_CALIBRATE else rows

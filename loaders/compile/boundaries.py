@@ -71,7 +71,7 @@ def _near_sides(
     shapes: list[shapely.Geometry], esns: list[int], flat: Array, side_esn: Array, reach_m: float
 ) -> tuple[Array, Array]:
     by_esn = np.argsort(side_esn, kind="stable")
-    starts, stops = (side_esn[by_esn].searchsorted(esns, end).tolist() for end in ("left", "right"))  # type: ignore[call-overload]
+    starts, stops = (side_esn[by_esn].searchsorted(esns, end).tolist() for end in ("left", "right"))
     sides, zones = [np.zeros(0, int)], [np.zeros(0, int)]
     for zone, shape in enumerate(shapes):
         if len(own := by_esn[starts[zone] : stops[zone]]):

@@ -33,44 +33,23 @@ class Naming:
         rows = sorted({_NO_NAME, *named, *as_rows.values()})
         position = {row: at for at, row in enumerate(rows)}
         self.spelling = np.array([position[row] for row in named], np.int32)[codes]
-        self._spellings = _worked_out(rows, abbreviations, parts)
-        self._keys = _keys_of(self._spellings)
-        self.wording = encode(each.wording for each in self._spellings)[0]
-        identities = self._with_numbers_in_digits()
+        spellings = _worked_out(rows, abbreviations, parts)
+        keys = _keys_of(spellings)
+        self.wording = encode(each.wording for each in spellings)[0]
+        identities = _with_numbers_in_digits(keys, spellings)
         streets = {key: street for street, key in enumerate(sorted(set(identities)))}
         self.street_count = len(streets)
         self.street_of = np.array([streets[key] for key in identities], np.int32)
         self.street = self.street_of[self.spelling]
         self.alias_street = {alias: int(self.street_of[position[row]]) for alias, row in as_rows.items()}
-        self._uses = np.bincount(self.spelling, minlength=len(rows)).tolist()
-
-    def _with_numbers_in_digits(self) -> list[str]:
-        """The keys again, so that NINE MILE RD, NINEMILE RD and 9 MILE RD are one street."""
-        pairs = zip(self._keys, self._spellings, strict=True)
-        digits_for = {key: each.key_in_digits for key, each in pairs if each.key_in_digits}
-        first_key = {digits_for.get(key, key): key for key in sorted(self._keys, reverse=True)}
-        return [first_key[digits_for.get(key, key)] for key in self._keys]
-
-    def columns(self) -> dict[str, Array]:
-        spellings, uses = self._spellings, self._uses
-        by_street: list[list[int]] = [[] for _ in range(self.street_count)]
+        uses = np.bincount(self.spelling, minlength=len(rows)).tolist()
+        by_street: list[list[int]] = [[] for _ in streets]
         for at, street in enumerate(self.street_of.tolist()):
             by_street[street].append(at)
         usual = [
             max(own, key=lambda at: (uses[at] > 0, not spellings[at].is_whole, uses[at])) for own in by_street
         ]
-        keys, prefixes, names = defaultdict(list), defaultdict(list), NameIndex()
-        for street, own in enumerate(by_street[1:], 1):
-            for at in own:
-                keys[self._keys[at]].append(street << PART_BITS)
-            for at in self._unlike(own):
-                for key, omitted in spellings[at].partial_keys:
-                    keys[key].append(street << PART_BITS | omitted)
-                for name in spellings[at].names:
-                    names.add(name, [at])
-                for typed in spellings[at].prefixes if uses[at] else ():
-                    prefixes[typed].append(street)
-        return {
+        self.columns = {
             "spelling.street": self.street_of,
             "spelling.wording": self.wording,
             **Strings.pack("spelling.text", (each.text for each in spellings)),
@@ -78,20 +57,39 @@ class Naming:
             **Strings.pack("spelling.parts", (each.parts for each in spellings)),
             **Strings.pack("spelling.compared", (each.compared for each in spellings)),
             "street.spelling": np.array(usual, np.int32),
-            **Lexicon.pack("street.keys", keys),
-            **names.columns("street.names"),
-            **Lexicon.pack("street.prefixes", prefixes),
+            **_index_columns(by_street, spellings, keys, uses),
         }
 
-    def _unlike(self, own: list[int]) -> Iterable[int]:
-        """Of a street's spellings, those to index. Where the county gave the parts, our own split is not used."""
-        if len(own) == 1:
-            return own
-        spellings = self._spellings
-        parted = [at for at in own if not spellings[at].is_whole] or own
-        return {
-            (spellings[at].parts.split(SEPARATOR)[NAME].upper(), spellings[at].compared): at for at in parted
-        }.values()
+
+def _index_columns(
+    by_street: list[list[int]], spellings: list[Spelling], keys: list[str], uses: list[int]
+) -> dict[str, Array]:
+    by_key, by_prefix, names = defaultdict(list), defaultdict(list), NameIndex()
+    for street, own in enumerate(by_street[1:], 1):
+        for at in own:
+            by_key[keys[at]].append(street << PART_BITS)
+        for at in _unlike(own, spellings):
+            for key, omitted in spellings[at].partial_keys:
+                by_key[key].append(street << PART_BITS | omitted)
+            for name in spellings[at].names:
+                names.add(name, [at])
+            for typed in spellings[at].prefixes if uses[at] else ():
+                by_prefix[typed].append(street)
+    return (
+        Lexicon.pack("street.keys", by_key)
+        | names.columns("street.names")
+        | Lexicon.pack("street.prefixes", by_prefix)
+    )
+
+
+def _unlike(own: list[int], spellings: list[Spelling]) -> Iterable[int]:
+    """Of a street's spellings, those to index. Where the county gave the parts, our own split is not used."""
+    if len(own) == 1:
+        return own
+    parted = [at for at in own if not spellings[at].is_whole] or own
+    return {
+        (spellings[at].parts.split(SEPARATOR)[NAME].upper(), spellings[at].compared): at for at in parted
+    }.values()
 
 
 class NameIndex:
@@ -128,3 +126,12 @@ def _keys_of(spellings: list[Spelling]) -> list[str]:
         each.key_of_a_twin if each.key not in parted and each.key_of_a_twin in parted else each.key
         for each in spellings
     ]
+
+
+def _with_numbers_in_digits(keys: list[str], spellings: list[Spelling]) -> list[str]:
+    """The keys again, so that NINE MILE RD, NINEMILE RD and 9 MILE RD are one street."""
+    digits_for = {
+        key: each.key_in_digits for key, each in zip(keys, spellings, strict=True) if each.key_in_digits
+    }
+    first_key = {digits_for.get(key, key): key for key in sorted(keys, reverse=True)}
+    return [first_key[digits_for.get(key, key)] for key in keys]

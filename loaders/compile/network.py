@@ -1,6 +1,5 @@
 """Nodes: where a centerline's end touches another. Lines that only cross do not join."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +9,7 @@ from index.geo.measure import mercator, mercator_stretch
 from index.records import Array
 from index.snapshot.tables import Lists, sorted_set
 from loaders.compile.lines import Lines
-from loaders.compile.shares import Share, widened
+from loaders.compile.shares import Shares, widened
 from loaders.parts import Parts
 
 
@@ -23,7 +22,7 @@ class Network(NamedTuple):
 
 def compile_network(
     lines: Lines,
-    shares: Sequence[Share],
+    shares: Shares,
     levels: Array,
     side_street: Array,
     street_count: int,
@@ -61,9 +60,7 @@ def compile_network(
     return Network(columns, np.flatnonzero(is_junction), lon, lat)
 
 
-def _touching_any(
-    shares: Sequence[Share], lon: Array, lat: Array, snap_m: float, parts: Parts
-) -> tuple[Array, Array]:
+def _touching_any(shares: Shares, lon: Array, lat: Array, snap_m: float, parts: Parts) -> tuple[Array, Array]:
     """Pairs of a node and a segment, be they of one county or two. The nodes run from west to east."""
     nodes, segments = [np.zeros(0, int)], [np.zeros(0, int)]
     for share in (share for share in shares if len(share.lines)):

@@ -23,11 +23,19 @@ class Pieces(NamedTuple):
 
 def pieces_of(outlines: list[bytes]) -> Pieces:
     """From WKB, to WKB. Services often share a polygon, which is cut once."""
-    cut = cache(lambda outline: list(cut_small(shapely.from_wkb(outline))))
-    each = list(map(cut, outlines))
-    shapes = np.array([piece for pieces in each for piece in pieces], object)
+    each = list(map(cache(_pieces_of_one), outlines))
     return Pieces(
-        list(map(len, each)), shapely.to_wkb(shapes).tolist(), shapely.area(shapes), shapely.bounds(shapes)
+        [len(own.shapes) for own in each],
+        [shape for own in each for shape in own.shapes],
+        np.concatenate([np.zeros(0), *(own.area for own in each)]),
+        np.concatenate([np.zeros((0, 4)), *(own.box for own in each)]),
+    )
+
+
+def _pieces_of_one(outline: bytes) -> Pieces:
+    shapes = np.array(list(cut_small(shapely.from_wkb(outline))), object)
+    return Pieces(
+        [len(shapes)], shapely.to_wkb(shapes).tolist(), shapely.area(shapes), shapely.bounds(shapes)
     )
 
 

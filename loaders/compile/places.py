@@ -6,7 +6,7 @@ import numpy as np
 
 from index.records import SEPARATOR, Array, Column, distinct_rows
 from index.snapshot.rows import OPEN_END, OPEN_START
-from index.snapshot.tables import Strings
+from index.snapshot.tables import Strings, narrowed
 from index.snapshot.upgrade import completed_places
 from index.words.keys import Speller
 from index.words.places import Place, PlaceNames
@@ -55,7 +55,8 @@ class Periods:
     """Period 0 is always."""
 
     def __init__(self, effective: Column, expire: Column) -> None:
-        self.codes, rows = ordered([effective, expire])
+        codes, rows = ordered([effective, expire])
+        self.codes = narrowed(codes)
         self._starts = [int(start or OPEN_START) for start, _ in rows]
         self._ends = [int(end or OPEN_END) for _, end in rows]
 

@@ -1,6 +1,7 @@
 """Each county's share of the records, so that work on the map is done, and kept, a county at a time."""
 
 from collections.abc import Iterator
+from math import ceil
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,8 @@ import numpy as np
 from index.geo.measure import Box, scale_at
 from index.records import Array, Column, Records, Table
 from loaders.compile.lines import Lines
+
+MOST_SITES, MOST_SEGMENTS = 150_000, 30_000  # in one share
 
 
 class Share(NamedTuple):
@@ -22,7 +25,7 @@ class Share(NamedTuple):
         return widened((lon.min(), lat.min(), lon.max(), lat.max()), margin_m)
 
 
-def rows_by_county(records: Records, layers: Array) -> dict[str, Array]:
+def _rows_by_county(records: Records, layers: Array) -> dict[str, Array]:
     """`layers` has each row's layer. A source that has no [[counties]] is one county, with a blank name."""
     counties = Column.of(layer.county for layer in records.layers).take(layers)
     order = np.argsort(counties.codes.astype(np.int16), kind="stable").astype(np.int32)
@@ -30,13 +33,22 @@ def rows_by_county(records: Records, layers: Array) -> dict[str, Array]:
     return dict(zip(counties.values, np.split(order, ends[:-1]), strict=True))
 
 
-def shares_of(records: Records, roads: Table, lines: Lines) -> Iterator[Share]:
-    sites = rows_by_county(records, records.sites.layers)
-    for county, segments in rows_by_county(records, roads.layers).items():
-        if len(segments) or len(sites[county]):
-            yield Share(
-                segments, lines.take(segments), sites[county], *records.sites.geometry[sites[county]].T
-            )
+class Shares:
+    """A large county has several, in bands from south to north, so that memory holds the work of one."""
+
+    def __init__(self, records: Records, roads: Table, lines: Lines) -> None:
+        self._points, self._lines = records.sites.geometry, lines
+        self._rows: list[tuple[Array, Array]] = []
+        sites_of = _rows_by_county(records, records.sites.layers)
+        for county, segments in _rows_by_county(records, roads.layers).items():
+            sites = sites_of[county]
+            if bands := ceil(max(len(sites) / MOST_SITES, len(segments) / MOST_SEGMENTS)):
+                sites = sites[np.argsort(self._points[sites, 1], kind="stable")] if bands > 1 else sites
+                self._rows += zip(np.array_split(segments, bands), np.array_split(sites, bands), strict=True)
+
+    def __iter__(self) -> Iterator[Share]:
+        for segments, sites in self._rows:
+            yield Share(segments, self._lines.take(segments), sites, *self._points[sites].T)
 
 
 def widened(box: Box, margin_m: float) -> Box:

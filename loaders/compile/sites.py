@@ -22,10 +22,6 @@ from loaders.values import split_address
 
 # The columns that are still read once the sites are in order.
 INDEXED = (
-    "id",
-    "id_frame",
-    "exception",
-    "kept",
     "landmark",
     "landmark_aliases",
     "building",

@@ -4,6 +4,7 @@ Rows are put in an order that their content decides, so that no answer depends o
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 import shapely
@@ -11,7 +12,7 @@ import shapely
 from index.records import SEPARATOR, Array, Column, Records, Table
 from index.snapshot.header import Header
 from index.snapshot.rows import AliasKind
-from index.snapshot.tables import Blobs, Strings, offsets_of
+from index.snapshot.tables import Blobs, Strings, code_type, narrowed, offsets_of
 from index.words.keys import Speller
 from index.words.places import PLACE_PARTS
 from loaders.compile import sites as site_columns
@@ -24,29 +25,32 @@ from loaders.compile.linking import SideArrays, SiteArrays, link
 from loaders.compile.naming import Naming
 from loaders.compile.network import compile_network
 from loaders.compile.places import Periods, Places
-from loaders.compile.shares import shares_of
+from loaders.compile.shares import Shares
 from loaders.compile.spellings import NAME_COLUMNS
 from loaders.compile.zones import Zones
 from loaders.ids import whole_ids
 from loaders.parts import Parts
 
 STEPS = 5
+_ORIGINS = ("id", "id_frame", "exception", "kept")
 _ALIAS_FIELDS = {AliasKind.ALIAS: "aliases", AliasKind.FORMER: "former_streets"}
 
 
 def compile_snapshot(
     records: Records, parts: Parts, progress: Callable[[str], None]
 ) -> tuple[Header, dict[str, Array]]:
+    """It takes the centerlines and the sites out of `records`, so that each column is freed once it is compiled."""
     progress("Standardising names")
     compiler = _Compiler(records, parts)
     progress("Joining sites to roads")
-    compiler.add_sites()
+    compiler.order_sites()
+    compiler.link_sites()
     progress("Finding intersections")
     compiler.add_roads()
-    progress("Joining zones")
-    compiler.add_zones()
     progress("Indexing names")
     compiler.add_names()
+    progress("Joining zones")
+    compiler.add_zones()
     if records.counties:
         compiler.columns |= Blobs.pack("county.records", records.packed_counties)
     return compiler.header(), compiler.columns
@@ -78,9 +82,11 @@ class _Compiler:
     def __init__(self, records: Records, parts: Parts) -> None:
         self.records, self.parts, self.distances = records, parts, records.settings.distances
         self.speller = Speller(records.settings.abbreviations)
-        self.roads, sites = _in_order(records.centerlines), records.sites
-        self.lines = Lines.of(self.roads.geometry)
-        self.shares = list(shares_of(records, self.roads, self.lines))
+        roads, sites = _in_order(records.centerlines), records.sites
+        self.lines = Lines.of(roads.geometry)
+        self.roads = replace(roads, geometry=np.zeros(0, object))
+        records.centerlines = roads = Table.concatenate("centerlines", [])
+        self.shares = Shares(records, self.roads, self.lines)
         self.sided = _integers(self.roads["sided"]).astype(np.uint8)
         self.side_count = cut = 2 * len(self.roads)
         self.columns: dict[str, Array] = {}
@@ -131,10 +137,11 @@ class _Compiler:
         )
 
     def _words(self, column: Column) -> Array:
-        return column.array(self.word.__getitem__, np.int32)
+        return column.array(self.word.__getitem__, code_type(len(self.word)))
 
-    def add_sites(self) -> None:
+    def order_sites(self) -> None:
         table, cut = self.records.sites, self.side_count
+        self.records.sites = Table.concatenate("sites", [])
         street, number = self.naming.street[cut:], _integers(table["number"])
         key = street.astype(np.int64) << 32 | number + 1
         forms = site_columns.without_padding(table["number_form"], key)
@@ -142,46 +149,50 @@ class _Compiler:
         within, details, described = site_columns.described(table)
         own = {
             "site.key": key,
-            "site.form": forms.codes[1:],
-            "site.within": within,
+            "site.form": narrowed(forms.codes[1:]),
+            "site.within": narrowed(within),
             "site.place": self.places.codes[cut:],
             "site.lon": table.geometry[:, 0],
             "site.lat": table.geometry[:, 1],
-            "site.details": details,
+            "site.details": narrowed(details),
             "site.spelling": self.naming.spelling[cut:],
             "site.esn": self._words(table["esn"]),
             "site.period": self.site_period,
         }
         order = _sorted_by([*own.values(), table["kept"].sorted().codes], table)
-        self.site_order, self.table = order, table.only(site_columns.INDEXED).take(order)
+        self.site_order = order.astype(np.int32)
+        self.columns |= self._origins("site", table.only(_ORIGINS).take(order))
+        self.table = table = table.only(site_columns.INDEXED).take(order)
         own = {name: own.pop(name)[order] for name in list(own)}
-        sites = SiteArrays(
+        self.sites = SiteArrays(
             own["site.key"], street[order], own["site.place"], number[order],
             self._words(self.site_prefix)[order], own["site.lon"], own["site.lat"],
             self.naming.wording[own["site.spelling"]],
         )  # fmt: skip
-        links = link(sites, self.sides, self.lines, self.places, self.distances)
-        road_place = np.append(self.sides.place, 0)[links.side]
-        self.sites = sites._replace(place=self.places.with_names_of(sites.place, road_place))
-        anchors = choose_anchors(sites, self.sides, self.lines, links, self.sided)
-        self.calibration = calibrate(
-            sites, self.sides, self.lines, links, self.sided, anchors, self.distances
-        )
         hyphenated = np.zeros(self.naming.street_count, np.uint8)
         hyphenated[street[forms.array(site_columns.is_hyphenated, bool)[1:]]] = 1
         hyphenated[self.sides.street[_by_side(self.roads, "number_prefix").array(str.isdecimal, bool)]] = 1
-        self.columns |= own | described | anchors.columns()
+        self.columns |= own | described
         self.columns |= {
+            "site.number": self.sites.number,
+            **Strings.pack("site.forms", forms.values),
+            "street.first_site": offsets_of(np.bincount(street, minlength=self.naming.street_count)),
+            "street.hyphenated": hyphenated,
+        }
+
+    def link_sites(self) -> None:
+        sites, sides, lines = self.sites, self.sides, self.lines
+        links = link(sites, sides, lines, self.places, self.distances)
+        road_place = np.append(sides.place, np.int32(0))[links.side]
+        self.sites = sites._replace(place=self.places.with_names_of(sites.place, road_place))
+        anchors = choose_anchors(sites, sides, lines, links, self.sided)
+        self.calibration = calibrate(sites, sides, lines, links, self.sided, anchors, self.distances)
+        self.columns |= anchors.columns() | {
             "site.place": self.sites.place,
-            "site.number": sites.number,
             "site.side": links.side,
             "site.in_range": links.in_range,
             "site.along": links.feet.along.astype(np.float32),
             "site.offset": links.feet.offset.astype(np.float32),
-            **Strings.pack("site.forms", forms.values),
-            **self._origins("site", self.table),
-            "street.first_site": offsets_of(np.bincount(street, minlength=self.naming.street_count)),
-            "street.hyphenated": hyphenated,
         }
 
     def _origins(self, prefix: str, table: Table) -> dict[str, Array]:
@@ -189,7 +200,7 @@ class _Compiler:
         return {
             **Strings.pack(f"{prefix}.id", table["id"].tolist()),
             **Strings.pack(f"{prefix}.id.frames", frames.values),
-            f"{prefix}.id.frame": frames.codes.astype(np.min_scalar_type(len(frames.values))),
+            f"{prefix}.id.frame": narrowed(frames.codes),
             f"{prefix}.exception": self._words(table["exception"]),
             f"{prefix}.layer": table.layers.astype(np.int16),
             f"{prefix}.row": table.rows.astype(np.int32),
@@ -244,23 +255,26 @@ class _Compiler:
     def add_zones(self) -> None:
         self.zones = Zones(self.records, self.zone_period, self.speller)
         lie = self.zones.lie_of(
-            self.shares, _by_side(self.roads, "esn"), self.distances.esn_zone_m, self.parts
+            self.shares, len(self.table), _by_side(self.roads, "esn"), self.distances.esn_zone_m, self.parts
         )
         self.columns |= lie | {"site.cover": lie["site.cover"][self.site_order]}
-        inland = np.flatnonzero(lie["segment.clearance"] > self.distances.near_zone_m)
-        lon, lat = (
-            np.append(axis[inland], own)
-            for axis, own in zip(self.lines.middles(), (self.sites.lon, self.sites.lat), strict=True)
-        )
-        places = np.append(self.sides.place[2 * inland], self.sites.place)
-        self.zones.learn_counties(lon, lat, Column(places, self.places.counties()))
+        if self.zones.in_no_known_county():
+            inland = np.flatnonzero(lie["segment.clearance"] > self.distances.near_zone_m)
+            lon, lat = (
+                np.append(axis[inland], own)
+                for axis, own in zip(self.lines.middles(), (self.sites.lon, self.sites.lat), strict=True)
+            )
+            places = np.append(self.sides.place[2 * inland], self.sites.place)
+            self.zones.learn_counties(lon, lat, Column(places, self.places.counties()))
         self.columns |= self.zones.columns(self.parts)
         self.columns |= area_columns(self.records.areas, self.sites.lon, self.sites.lat)
 
     def add_names(self) -> None:
         count = self.naming.street_count
-        segment = np.concatenate([np.arange(self.side_count) >> 1, np.full(len(self.table), -1)])
-        self.columns |= self.naming.columns() | self.places.columns()
+        segment = np.append(
+            np.arange(self.side_count, dtype=np.int32) >> 1, np.full(len(self.table), -1, np.int32)
+        )
+        self.columns |= self.naming.columns | self.places.columns()
         self.columns |= streets.range_columns(self.sides, count)
         self.columns |= streets.place_columns(self.sites, self.sides, self.lines, count)
         self.columns |= streets.alias_columns(
@@ -272,7 +286,12 @@ class _Compiler:
 
     def header(self) -> Header:
         records = self.records
-        lon, lat = np.append(self.sites.lon, self.lines.lon), np.append(self.sites.lat, self.lines.lat)
+        corners = [
+            (own.lon.min(), own.lat.min(), own.lon.max(), own.lat.max())
+            for own in (self.sites, self.lines)
+            if len(own.lon)
+        ]
+        west, south, east, north = np.array(corners or [(0, 0, 0, 0)], float).T.tolist()
         counts = {
             "centerlines": len(self.roads),
             "ranges": len(self.columns["street.range_low"]),
@@ -287,9 +306,7 @@ class _Compiler:
             records.layers,
             counts,
             [*records.notes, *self.zones.unused_agencies()],
-            (float(lon.min()), float(lat.min()), float(lon.max()), float(lat.max()))
-            if len(lon)
-            else (0, 0, 0, 0),
+            (min(west), min(south), max(east), max(north)),
             self.calibration,
             self.periods.changes(),
             self.places.elements(),

@@ -39,12 +39,10 @@ def place_columns(sites: SiteArrays, sides: SideArrays, lines: Lines, street_cou
     lon, lat = (
         np.concatenate([np.repeat(m, 2), s]) for m, s in zip(middles, (sites.lon, sites.lat), strict=True)
     )
-    record = np.concatenate([np.arange(len(sides.street)), ~np.arange(len(sites.street))])
     group = distinct(street.astype(np.int64) << 32 | place)[1]
     size = np.bincount(group)
-    away = np.hypot(*(axis - (np.bincount(group, axis) / size)[group] for axis in (lon, lat))) + 1000 * (
-        record < 0
-    )
+    away = np.hypot(*(axis - (np.bincount(group, axis) / size)[group] for axis in (lon, lat)))
+    away[len(sides.street) :] += 1000  # so that any side comes first
     least = np.full(len(size), np.inf)
     np.minimum.at(least, group, away)
     nearest = np.flatnonzero(away == least[group])
@@ -55,7 +53,9 @@ def place_columns(sites: SiteArrays, sides: SideArrays, lines: Lines, street_cou
         "street.places.items": place[chosen].astype(np.int32),
         "street.place_lon": lon[chosen],
         "street.place_lat": lat[chosen],
-        "street.place_record": record[chosen].astype(np.int32),
+        "street.place_record": np.where(
+            chosen < len(sides.street), chosen, ~(chosen - len(sides.street))
+        ).astype(np.int32),
     }
 
 

@@ -1,7 +1,7 @@
 """Zones: their records, their polygons cut small, and which of them each site and side lies in."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import partial
 
 import msgspec
@@ -13,14 +13,14 @@ from index.geo.measure import scale_at
 from index.records import SERVICES, Array, Column, Records
 from index.snapshot.header import Note
 from index.snapshot.rows import Zone, esn_key
-from index.snapshot.tables import Blobs, Lexicon, Lists
+from index.snapshot.tables import Blobs, Lexicon, Lists, narrowed
 from index.words.keys import Speller
 from index.words.places import place_key
 from index.words.text import tidy
 from loaders import values
 from loaders.compile.boundaries import FURTHEST_BOUNDARY_M, lie_among_zones
 from loaders.compile.pieces import pieces_of
-from loaders.compile.shares import Share, meeting
+from loaders.compile.shares import Shares, meeting
 from loaders.parts import Parts
 
 MOST_OF_A_ZONE = 0.6
@@ -41,7 +41,11 @@ class Zones:
         order = sorted(
             range(len(rows)), key=lambda at: (rows[at].esn, rows[at].id, repr(rows[at].agencies), blobs[at])
         )
-        self.rows, self._blobs = [rows[at] for at in order], [blobs[at] for at in order]
+        self.rows, self._shape_columns = (
+            [rows[at] for at in order],
+            Blobs.pack("zone.shapes", [blobs[at] for at in order]),
+        )
+        self._blobs = Blobs(self._shape_columns, "zone.shapes")
         self.shapes = table.geometry[order]
 
     def _zone(self, records: Records, row: int, period: int, speller: Speller) -> Zone:
@@ -83,28 +87,36 @@ class Zones:
                 f'No zone has the value of [agencies.{service}."{value}"].',
             )
 
-    def learn_counties(self, lon: Array, lat: Array, counties: Column) -> None:
-        """Where one ESN has two sets of agencies, each polygon is in the county of most records within it."""
+    def in_no_known_county(self) -> list[int]:
+        """The polygons that need a county and give none: those of an ESN that has two sets of agencies."""
         agencies = defaultdict(set)
         for row in self.rows:
             agencies[row.delivery, esn_key(row.esn)].add(row.agencies)
-        for zone, (row, shape) in enumerate(zip(self.rows, self.shapes, strict=True)):
-            if shape and row.esn and not row.county and len(agencies[row.delivery, esn_key(row.esn)]) > 1:
-                west, south, east, north = shape.bounds
-                boxed = np.flatnonzero((lon > west) & (lon < east) & (lat > south) & (lat < north))
-                votes = Counter(
-                    counties.take(boxed[shapely.contains_xy(shape, lon[boxed], lat[boxed])]).tolist()
-                )
-                county = max(votes, key=votes.__getitem__, default="")
-                if votes[county] > MOST_OF_A_ZONE * votes.total():
-                    self.rows[zone] = msgspec.structs.replace(row, county=county)
+        return [
+            zone
+            for zone, row in enumerate(self.rows)
+            if self.shapes[zone]
+            and row.esn
+            and not row.county
+            and len(agencies[row.delivery, esn_key(row.esn)]) > 1
+        ]
+
+    def learn_counties(self, lon: Array, lat: Array, counties: Column) -> None:
+        """Each of those is in the county of most records within it."""
+        for zone in self.in_no_known_county():
+            west, south, east, north = (shape := self.shapes[zone]).bounds
+            boxed = np.flatnonzero((lon > west) & (lon < east) & (lat > south) & (lat < north))
+            votes = Counter(counties.take(boxed[shapely.contains_xy(shape, lon[boxed], lat[boxed])]).tolist())
+            county = max(votes, key=votes.__getitem__, default="")
+            if votes[county] > MOST_OF_A_ZONE * votes.total():
+                self.rows[zone] = msgspec.structs.replace(self.rows[zone], county=county)
 
     def lie_of(
-        self, shares: Sequence[Share], side_esn: Column, reach_m: float, parts: Parts
+        self, shares: Shares, site_count: int, side_esn: Column, reach_m: float, parts: Parts
     ) -> dict[str, Array]:
         """The zones that cover each site and each line's first vertex, and those near each line and side."""
         boxes, keys = shapely.bounds(self.shapes).reshape(-1, 4), side_esn.map(esn_key)
-        site_cover = np.zeros(sum(len(share.sites) for share in shares), np.int32)
+        site_cover = np.zeros(site_count, np.int32)
         cover, clearance = np.zeros(len(keys) // 2, np.int32), np.zeros(len(keys) // 2, np.float32)
         sets: dict[tuple[int, ...], int] = {(): 0}
         pairs = [np.zeros((2, 0), int)]
@@ -128,8 +140,8 @@ class Zones:
             pairs.append(np.array([sides[lie.side], np.array(near, int)[lie.zone]]))
         side, zone = np.concatenate(pairs, axis=1)
         return {
-            "site.cover": site_cover,
-            "segment.cover": cover,
+            "site.cover": narrowed(site_cover),
+            "segment.cover": narrowed(cover),
             "segment.clearance": clearance,
             **Lists.pack("zone.covers", list(sets)),
             **Lists.pack_pairs("side.zones", side, zone, len(keys)),
@@ -146,7 +158,7 @@ class Zones:
                 by_esn[esn_key(row.esn)].append(zone)
         return {
             **Blobs.pack("zone.records", list(map(msgspec.msgpack.encode, self.rows))),
-            **Blobs.pack("zone.shapes", self._blobs),
+            **self._shape_columns,
             **Lexicon.pack("zone.by_esn", by_esn),
             **self._piece_columns(parts),
         }
@@ -154,10 +166,10 @@ class Zones:
     def _piece_columns(self, parts: Parts) -> dict[str, Array]:
         by_county: dict[str, list[int]] = defaultdict(list, {"": []})
         for zone, row in enumerate(self.rows):
-            by_county[row.delivery] += [zone] * bool(self._blobs[zone])
+            by_county[row.delivery] += [zone] * bool(self.shapes[zone])
         cut = [parts.made_by(pieces_of, [self._blobs[zone] for zone in own]) for own in by_county.values()]
         zones = np.array([zone for own in by_county.values() for zone in own], np.int32)
-        zones = np.repeat(zones, np.array([count for each in cut for count in each.counts], int))
+        zones = np.repeat(zones, np.array([count for each in cut for count in each.counts], np.int64))
         order, shapes = np.argsort(zones, kind="stable"), [shape for each in cut for shape in each.shapes]
         return {
             **Blobs.pack("zone.piece_shapes", [shapes[at] for at in order.tolist()]),

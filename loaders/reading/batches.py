@@ -5,12 +5,15 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyogrio
 import pyogrio.raw
 
 from index.records import Array
 
 # Dates, lists and the like are few, and GDAL's ordinary read gives them as the rest of the loader expects.
 BATCHED_TYPES = ("OFTString", "OFTInteger", "OFTInteger64", "OFTReal")
+
+ROWS_IN_A_BATCH = 16_384
 
 Encoded = tuple[Array, list[Any]]  # a code for each row, and the distinct values
 
@@ -19,16 +22,25 @@ def read_in_batches(
     opened_as: str, layer: str, names: Sequence[str], options: Mapping[str, str]
 ) -> tuple[Array, dict[str, Encoded]]:
     """Each row's feature id, and the columns."""
+    # So that the memory which they free can be used again: each thread and each pool keeps its own.
+    pa.set_memory_pool(pa.system_memory_pool())
+    pyogrio.set_gdal_config_options({"OGR_GPKG_NUM_THREADS": 1})
     fids, chunks = [np.zeros(0, np.int64)], {name: list[Any]() for name in names}
     with pyogrio.raw.open_arrow(
-        opened_as, layer, columns=names, read_geometry=False, return_fids=True, use_pyarrow=True, **options
+        opened_as,
+        layer,
+        columns=names,
+        read_geometry=False,
+        return_fids=True,
+        use_pyarrow=True,
+        batch_size=ROWS_IN_A_BATCH,
+        **options,
     ) as (_, batches):
         for batch in batches:
             fids.append(batch.column(0).to_numpy().copy())
             for name, cells in zip(batch.schema.names[1:], batch.columns[1:], strict=True):
                 chunks[name].append(_encoded(cells))
     columns = {name: _joined(chunks.pop(name)) for name in names}
-    pa.default_memory_pool().release_unused()
     return np.concatenate(fids), columns
 
 
@@ -45,5 +57,7 @@ def _encoded(cells: Any) -> Any:
 def _joined(chunks: list[Any]) -> Encoded:
     whole = pa.chunked_array(chunks).unify_dictionaries()
     values = whole.chunk(0).dictionary.to_pylist()
+    if len(values) + bool(whole.null_count) == 1 and values:
+        return np.broadcast_to(np.int32(0), len(whole)), values
     codes = np.concatenate([chunk.indices.fill_null(len(values)).to_numpy() for chunk in whole.chunks])
     return codes, values + [None] * bool(whole.null_count)
