@@ -13,6 +13,7 @@ from index.geo.interpolate import block_of
 from index.geo.measure import box_around, metres, scale_at
 from index.geo.polyline import Foot
 from index.highways import OnAHighway, on_a_highway, segment_under
+from index.locate.dispatch import Cover
 from index.locate.responders import Responders
 from index.locate.spots import Locator
 from index.respond.matches import extended, match_for
@@ -100,12 +101,14 @@ def reverse(
     furthest = snapshot.distances.reverse_m
     reach = min(FIRST_REACH_M, furthest)
     sites: list[Record] = []
-    estimate = corner = None
+    estimate = corner = cover = None
     while True:
         found, last = around(locator, lon, lat, reach), reach >= furthest
         if not sites and (len(found.sites) >= limit or last):
             sites = _sites(search, found, limit)
-        estimate = estimate or _estimate(search, locator, nearest_side(search, found, lon, lat, reach))
+        if not estimate and (nearest := nearest_side(search, found, lon, lat, reach)):
+            estimate = _estimate(search, locator, *nearest)
+            cover = locator.dispatch.cover_beside(nearest[0], abs(nearest[1].offset))
         corner = corner or _corner(search, found)
         has_roads = bool(snapshot.header.counts["ranges"])
         if last or ((sites or not snapshot.sites.number) and (not has_roads or (estimate and corner))):
@@ -117,7 +120,7 @@ def reverse(
             other = _nearby(locator, record, lon, lat, now)
             nearby += [other] * all(site.label != other.label for site in nearby)
     nearby.sort(key=lambda each: each.distance_m)
-    at = _responders(locator, lon, lat, radius_m, now)
+    at = _responders(locator, lon, lat, radius_m, now, cover)
     answer = Reversed(
         at.esn, at.agencies, nearby, list(at.warnings), snapshot.id, other_responders=at.other_responders()
     )
@@ -129,8 +132,11 @@ def reverse(
     return answer
 
 
-def _responders(locator: Locator, lon: float, lat: float, radius_m: float, now: float) -> Responders:
-    given = locator.dispatch.at_point(lon, lat, now)
+def _responders(
+    locator: Locator, lon: float, lat: float, radius_m: float, now: float, cover: Cover | None
+) -> Responders:
+    """`cover` has the zones at the point, where a road beside it tells them."""
+    given = locator.dispatch.at_point(lon, lat, now, cover)
     if not radius_m:
         return given
     others = [
@@ -177,10 +183,8 @@ def _sites(search: Search, found: Around, limit: int) -> list[Record]:
     return [site_record(search.snapshot, site) for site in chosen.values()]
 
 
-def _estimate(search: Search, locator: Locator, nearest: tuple[int, Foot] | None) -> Record | None:
-    if nearest is None:
-        return None
-    snapshot, (side, foot) = search.snapshot, nearest
+def _estimate(search: Search, locator: Locator, side: int, foot: Foot) -> Record:
+    snapshot = search.snapshot
     number = number_at(locator, side, foot.along)
     # Where a site has that very number, its own point and responders are the truth.
     for site in snapshot.sites_numbered(snapshot.street_of_side(side), number):

@@ -121,6 +121,7 @@ def build(source: Path, output: Path) -> str:
 def _without_collecting() -> Iterator[None]:
     """Compiling makes millions of small lists and no cycles, and the collector would walk them over and over."""
     was_on = gc.isenabled()
+    gc.collect()  # reading does leave cycles, which hold its columns
     gc.disable()
     try:
         yield

@@ -12,7 +12,7 @@ from index.engine import Engine
 from index.geo.measure import Array, Box
 from index.records import SEPARATOR, SERVICES
 from index.snapshot.rows import Zone, esn_key
-from index.snapshot.tables import Strings
+from index.snapshot.tables import Strings, sorted_set
 from index.view import Responders, site_label
 from index.words.numbers import HouseNumber
 
@@ -71,9 +71,22 @@ def mixed_key(*columns: Array) -> Array:
 
 def differing(ours: Array, theirs: Array) -> Array:
     """For each of our keys, whether they have it another number of times."""
-    keys, inverse, counts = np.unique(ours, return_inverse=True, return_counts=True)
-    differs: Array = (times_in(theirs, keys) != counts)[inverse]
-    return differs
+    keys, counts = np.unique(ours, return_counts=True)
+    return _are_among(ours, keys[counts != times_in(theirs, keys)], keys)
+
+
+def lacking(ours: Array, theirs: Array) -> Array:
+    """For each of our keys, whether they have it not at all."""
+    keys = sorted_set(ours)
+    return _are_among(ours, keys[times_in(theirs, keys) == 0], keys)
+
+
+def _are_among(ours: Array, some: Array, every: Array) -> Array:
+    """`some` of `every` key of ours, in order. On most nights they are few."""
+    if len(some) in (0, len(every)):
+        return np.full(len(ours), len(some) > 0)
+    found: Array = some.take(some.searchsorted(ours), mode="clip") == ours
+    return found
 
 
 def times_in(keys: Array, wanted: Array) -> Array:

@@ -56,7 +56,9 @@ def _gaps_that_hold(snapshot: Snapshot, posts: list[_Post], value: float) -> Ite
     """The neighbouring markers on either side of a value, on each stretch that lacks the value itself."""
     up_to = [post for post in reversed(posts) if post.marker.value <= value]
     for low in up_to:
-        nearer = (post for post in up_to if post.marker.value > low.marker.value)
+        nearer = (
+            post for post in reversed(up_to) if post.marker.value > low.marker.value
+        )  # the shortest walk first
         if low.marker.value == value or any(
             _are_on_one_stretch(snapshot, low, post) and not _are_on_two_roads(snapshot, low, post)
             for post in nearer

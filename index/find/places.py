@@ -1,6 +1,7 @@
 """Comparing the place that was asked for with a record's."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 
 from index.find.records import NOTHING_ASKED, Fit
 from index.find.towns import TOWN_ELEMENTS, Towns
@@ -100,8 +101,7 @@ class Places:
                 valid.append(place.part_named(key) if element == TYPED_CITY else name)
             else:
                 invalid.append(name)
-        agreed, refused, untested = (tuple(dict.fromkeys(names)) for names in (valid, invalid, unchecked))
-        return Fit(agreed, refused, untested, road_code)
+        return _fit(tuple(valid), tuple(invalid), tuple(unchecked), road_code)
 
     def _by_nearness(self, fit: Fit, street: int, own: list[Point], asked: Asked) -> Fit:
         """A record with no town is not in a town whose own street of that name lies elsewhere."""
@@ -130,6 +130,13 @@ class Places:
         return [
             (nodes.lon[n], nodes.lat[n]) for n in (segments.from_node[side >> 1], segments.to_node[side >> 1])
         ]
+
+
+@lru_cache(maxsize=4096)
+def _fit(valid: tuple[str, ...], invalid: tuple[str, ...], unchecked: tuple[str, ...], road_code: str) -> Fit:
+    """Few are unlike, so a state's many comparisons share them."""
+    agreed, refused, untested = (tuple(dict.fromkeys(names)) for names in (valid, invalid, unchecked))
+    return Fit(agreed, refused, untested, road_code)
 
 
 def _names_no_town(fit: Fit) -> bool:

@@ -99,16 +99,16 @@ class Locator:
         reach = snapshot.distances.snap_m + max(
             metres(lon, lat, nodes.lon[n], nodes.lat[n]) for n in record.nodes
         )
-        responders = self.dispatch.at_point(
-            lon, lat, now, self.dispatch.cover_beside(record.sides[0][0], reach)
-        )
+        cover = self.dispatch.cover_beside(record.sides[0][0], reach)
+        cover = self.zone_map.covering(lon, lat) if cover is None else cover
+        responders = self.dispatch.at_point(lon, lat, now, cover)
         by_esn = {
             (snapshot.sides.esn[side], snapshot.delivery_of_side(side)): side
             for side in chain(*record.sides)
             if snapshot.sides.esn[side]
         }
         if responders.esn is None and len(by_esn) == 1:
-            responders = self.dispatch.at_estimate(next(iter(by_esn.values())), lon, lat, now)
+            responders = self.dispatch.at_estimate(next(iter(by_esn.values())), lon, lat, now, cover)
         elif len(by_esn) > 1:
             esns = " and ".join(
                 sorted(
@@ -116,7 +116,7 @@ class Locator:
                     for esn, county in by_esn
                 )
             )
-            others = [self.dispatch.at_estimate(side, lon, lat, now) for side in by_esn.values()]
+            others = [self.dispatch.at_estimate(side, lon, lat, now, cover) for side in by_esn.values()]
             responders = responders.in_doubt(
                 Notice("on_boundary", f"The roads here lie in ESNs {esns}."), others
             )

@@ -8,10 +8,11 @@ from index.parse.parses import Aside, Role, TypedStreet
 from index.parse.places import PlaceReader
 from index.parse.remarks import as_someones_name
 from index.words import cues
-from index.words.offsets import read_offset
+from index.words.offsets import could_have_an_offset, read_offset
 from index.words.text import Line
 
 LONGEST_STREET = 10  # words
+_CUES = frozenset(phrase[0] for phrase in (*cues.CARE_OF, *cues.BEFORE_A_CROSS_STREET))
 
 Clause = tuple[Aside, int]  # with the position after it
 
@@ -22,6 +23,11 @@ class CrossStreets(Enum):
     NEVER = auto()
     AFTER_A_CUE = auto()  # 150 MAIN ST AT ELM ST
     ALWAYS = auto()  # LINCOLN SCHOOL, OAK ST
+
+
+def could_have_a_clause(words: list[str], cross_streets: CrossStreets) -> bool:
+    """False only if `read_clauses` would find none, from any of the words."""
+    return cross_streets is CrossStreets.ALWAYS or not _CUES.isdisjoint(words) or could_have_an_offset(words)
 
 
 def read_clauses(names: Names, line: Line, at: int, cross_streets: CrossStreets) -> Iterator[Clause]:

@@ -31,9 +31,8 @@ class PlaceReader:
         words, names = self._words, self._names
         if at < len(words) and (postal := self._postal_code(at)):
             yield "postal_code", *postal
-        for end in range(min(at + LONGEST_PLACE_NAME, len(words)), at, -1):
-            if not self._line.commas.isdisjoint(range(at + 1, end)):
-                continue
+        commas = [comma for comma in self._line.commas if comma > at]
+        for end in range(min(at + LONGEST_PLACE_NAME, len(words), *commas), at, -1):
             key, squeezed = names.speller.key(words[at:end]), "".join(words[at:end])
             if key in names.towns:
                 yield TYPED_CITY, key, end

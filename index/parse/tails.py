@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from msgspec.structs import replace
 
-from index.parse.clauses import CrossStreets, read_clauses
+from index.parse.clauses import CrossStreets, could_have_a_clause, read_clauses
 from index.parse.names import Names
 from index.parse.parses import NOTHING_ASIDE, Aside, Role
 from index.parse.places import PlaceReader
@@ -90,7 +90,9 @@ class _Tail:
     def _with_a_clause(self, cross_streets: CrossStreets) -> Iterator[list[Aside]]:
         """The readings for each clause that the line could have, some of them empty."""
         names, line, size = self._names, self._line, len(self._words)
-        for start in range(self._at, size):
+        for start in (
+            range(self._at, size) if could_have_a_clause(self._words[self._at :], cross_streets) else ()
+        ):
             for clause, end in read_clauses(names, line, start, cross_streets):
                 rest = _Tail(names, line, end)
                 after = [each for each in rest._plain() if not each.runs_on]
@@ -100,18 +102,16 @@ class _Tail:
                     heads = [head for head in heads if head.designator or not head.within.unit]
                 yield [head.then(clause).then(each) for each in after for head in heads]
         for start in sorted(comma for comma in line.commas if self._at < comma < size):
-            yield [
-                head.then(self._afterthought(head, start))
-                for head in self._before(start)
-                if TYPED_CITY in dict(head.asked) and not _Tail(names, line, start)._ends_with_a_place()
-            ]
+            if not self._ends_with_a_place(start):
+                heads = (head for head in self._before(start) if TYPED_CITY in dict(head.asked))
+                yield [head.then(self._afterthought(head, start)) for head in heads]
 
     def _before(self, end: int) -> list[Aside]:
         return _Tail(self._names, self._line.without(range(end, len(self._words))), self._at)._plain()
 
-    def _ends_with_a_place(self) -> bool:
-        size = len(self._words)
-        return any(next(self._endings(at), None) for at in range(self._at, size))
+    def _ends_with_a_place(self, start: int) -> bool:
+        rest = _Tail(self._names, self._line, start)
+        return any(next(rest._endings(at), None) for at in reversed(range(start, len(self._words))))
 
     def _afterthought(self, head: Aside, start: int) -> Aside:
         """After a town, unknown words could name its county or a part of it. After its state too, they do not."""

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from index.records import encode
+from index.records import distinct, encode
 from index.snapshot.tables import Array, spread
 from index.snapshot.views import Snapshot
 
@@ -30,10 +30,10 @@ def overlapping_ranges(snapshot: Snapshot) -> list[Overlap]:
     columns, ranges = snapshot.columns, snapshot.streets.ranges
     side = ranges.items
     street = np.repeat(np.arange(len(ranges)), np.diff(ranges.offsets))
-    groups = np.column_stack(
-        [street, town_codes(snapshot)[columns["side.place"][side]], columns["side.prefix"][side]]
-    )
-    group = np.unique(groups, axis=0, return_inverse=True)[1].ravel().astype(np.int64) << 32
+    group = street
+    for more in (town_codes(snapshot)[columns["side.place"][side]], columns["side.prefix"][side]):
+        group = distinct(group << 32 | more)[1].astype(np.int64)
+    group <<= 32
     order = np.argsort(group | columns["street.range_low"], kind="stable")
     side, group, low, high = (
         side[order],

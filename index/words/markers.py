@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from index.words.cues import HEADINGS, heading_of
@@ -53,6 +54,7 @@ def read_exit(words: Sequence[str], first: int = 0) -> tuple[str, int, int] | No
     return None
 
 
+@lru_cache(maxsize=8192)
 def parse_marker(text: str) -> Marker | None:
     """A marker as a county's data writes it."""
     words = words_of(text)

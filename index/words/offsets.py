@@ -45,6 +45,10 @@ class Offset(NamedTuple):
         return f"{self.amount:g} {self.unit.removesuffix('S') if self.amount == 1 else self.unit} {self.direction}"
 
 
+def could_have_an_offset(words: Sequence[str]) -> bool:
+    return not DIRECTIONS.keys().isdisjoint(words)
+
+
 def read_offset(words: Sequence[str], at: int) -> tuple[Offset, int] | None:
     """An offset, and the position after it and its OF. A direction needs an OF, a distance or the word CORNER."""
 

@@ -24,7 +24,7 @@ from publishing.replaying.differences import (
     of_the_spot,
 )
 from publishing.replaying.subjects import Aliases, FormerAddresses, Landmarks, Points, Ranges, Subjects
-from publishing.versions import Version, mixed_key, plain, who, zone_title
+from publishing.versions import Version, lacking, mixed_key, plain, who, zone_title
 
 MOST_PLACES = 40
 _ELSEWHERE = (Harm.MOVED, Harm.RESPONDERS)
@@ -33,6 +33,16 @@ _ELSEWHERE = (Harm.MOVED, Harm.RESPONDERS)
 class Outcome(NamedTuple):
     differences: list[Difference]
     fields: Iterable[str] = ()  # those that the old answer had
+
+
+class _ByKey:
+    def __init__(self, keys: Array, subjects: Array) -> None:
+        order = np.argsort(keys, kind="stable")
+        self._keys, self._subjects = keys[order], subjects[order]
+
+    def last_with(self, key: np.uint64) -> int | None:
+        at = self._keys.searchsorted(key, "right") - 1
+        return int(self._subjects[at]) if at >= 0 and self._keys[at] == key else None
 
 
 class Asker:
@@ -133,9 +143,9 @@ class Asker:
     def _heir(self, at: int) -> Match | None:
         """What stands at the same spot under a name that is new."""
         by_number, by_spot = self._newly_named
-        heir = by_number.get(int(self._old_numbered_spots[at]))
+        heir = by_number.last_with(self._old_numbered_spots[at])
         if heir is None and not isinstance(self.old, Ranges):  # a range with other numbers has lost these
-            heir = by_spot.get(int(self.old.spot[at]))
+            heir = by_spot.last_with(self.old.spot[at])
         if heir is None:
             return None
         return self.new.version.engine.rule_on(_query(self.new, heir, self.new.label(heir))).match
@@ -145,10 +155,10 @@ class Asker:
         return mixed_key(self.old.spot, self.old.number_key)
 
     @cached_property
-    def _newly_named(self) -> tuple[dict[int, int], dict[int, int]]:
-        fresh = np.flatnonzero(~np.isin(self.new.address, self.old.address))
+    def _newly_named(self) -> tuple[_ByKey, _ByKey]:
+        fresh = np.flatnonzero(lacking(self.new.address, self.old.address))
         by_number, by_spot = (
-            dict(zip(keys[fresh].tolist(), fresh.tolist(), strict=True))
+            _ByKey(keys[fresh], fresh)
             for keys in (mixed_key(self.new.spot, self.new.number_key), self.new.spot)
         )
         return by_number, by_spot

@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -12,10 +13,11 @@ from index.engine import Engine
 from index.geo.measure import Array
 from index.words.places import Place
 from publishing.replaying.asking import Asker, Outcome, is_newly_valid
+from publishing.replaying.cores import on_every_core
 from publishing.replaying.differences import Difference, Harm
 from publishing.replaying.sampling import Sample
 from publishing.replaying.subjects import KINDS, Ranges, Sites, Subjects
-from publishing.versions import Version, differing, hashed, mixed_key, plain
+from publishing.versions import Version, differing, hashed, lacking, mixed_key, plain
 
 # How many subjects each round may ask about in all, beyond one of each stratum and of each changed street.
 UNSUSPECTED, FIRST_LOOK, ON_CHANGED_STREETS, SECOND_LOOK = 1000, 3000, 2000, 15_000
@@ -122,7 +124,8 @@ def replay(old: Survey, new: Survey, far_m: float, *, is_thorough: bool = True) 
     outcomes: dict[int, Outcome] = {}
 
     def ask(subjects: Array) -> None:
-        outcomes.update({each: askers[kind].ask(at) for each, kind, at in old.locate(subjects)})
+        found = on_every_core(lambda subject: askers[subject[1]].ask(subject[2]), list(old.locate(subjects)))
+        outcomes.update(zip(subjects.tolist(), found, strict=True))
 
     suspected = sample.strata_with(suspicions > 0)
     if is_thorough:
@@ -201,15 +204,16 @@ def _widened(old: Subjects, new: Subjects) -> Sequence[Change]:
     before, after = old.version, new.version
     if isinstance(new, Ranges):
         ours, theirs = (mixed_key(each.side_box, each.side_road) for each in (after, before))
-        is_known = np.isin(ours[new.rows], theirs)
+        is_known = ~lacking(ours[new.rows], theirs)
     else:
-        is_known = np.isin(after.road[new.rows], before.road)
+        is_known = ~lacking(after.road[new.rows], before.road)
     rows = np.flatnonzero(is_known & differing(new.address, old.address))
     sample = Sample(new.layer[rows])
     chosen = sample.draw(np.ones(len(sample.sizes), bool), FIRST_LOOK)
     weights = sample.weights()[sample.stratum[chosen]]
+    asked = rows[chosen].tolist()
+    are_valid = on_every_core(lambda at: is_newly_valid(new, at, before), asked)
     return [
         Change(_subject(new, at, weight), Difference(Harm.WIDENED))
-        for at, weight in zip(rows[chosen].tolist(), weights.tolist(), strict=True)
-        if is_newly_valid(new, at, before)
+        for at, weight in compress(zip(asked, weights.tolist(), strict=True), are_valid)
     ]

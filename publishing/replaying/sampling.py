@@ -7,12 +7,14 @@ reasons. Every stratum is asked about, and each answer stands for its share of t
 import numpy as np
 
 from index.geo.measure import Array
+from index.records import distinct
 from publishing.versions import mixed_key
 
 
 class Sample:
     def __init__(self, keys: Array) -> None:
-        _, self.stratum, self.sizes = np.unique(keys, return_inverse=True, return_counts=True)
+        self.stratum = distinct(keys)[1]
+        self.sizes = np.bincount(self.stratum)
         self.is_asked = np.zeros(len(keys), bool)
         shuffled = np.argsort(mixed_key(mixed_key(np.arange(len(keys)))))
         order = shuffled[np.argsort(self.stratum[shuffled], kind="stable")]

@@ -4,6 +4,7 @@ Each subject has marks: keys that stay the same in another snapshot while its ow
 only say where to look first. What counts is the answer.
 """
 
+import hashlib
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import cached_property
@@ -12,7 +13,8 @@ import numpy as np
 import shapely
 
 from index.geo.measure import Array
-from index.records import SEPARATOR
+from index.records import SEPARATOR, distinct
+from index.remembered import Remembered
 from index.snapshot.rows import SiteDetails
 from index.view import range_label, site_label
 from publishing.versions import Version, differing, hashed, mixed_key, plain, who, zone_title
@@ -21,6 +23,7 @@ NUMBERS_OF_A_RANGE = 3  # its lowest, its middle and its highest
 MOST_STEPS = 20  # along a range, to a number that has no site
 SMALLEST_ZONE_M2 = 5000  # a sliver is asked about only through its addresses
 THIRDS = np.array([1, 3, 5]) / 6
+_SPREADS = Remembered[bytes, Array](100_000)
 
 Point = tuple[float, float]
 
@@ -86,7 +89,7 @@ class Subjects(ABC):
 
 def _named(keys: Array, name_of: Callable[[int], str]) -> tuple[Array, list[str]]:
     """One subject speaks for all that share its key."""
-    _, first, codes = np.unique(keys, return_index=True, return_inverse=True)
+    first, codes = distinct(keys)
     return codes, list(map(name_of, first.tolist()))
 
 
@@ -225,7 +228,8 @@ class _OnRoads(Subjects):
             beside = line.beside(
                 line.length / 2, self.snapshot.distances.side_offset_m * (-1 if side & 1 else 1)
             )
-            return who(view.dispatch.at_estimate(side, *beside, now))
+            cover = view.dispatch.cover_beside(side, self.snapshot.distances.side_offset_m)
+            return who(view.dispatch.at_estimate(side, *beside, now, cover))
 
         return _named(keys, responders)
 
@@ -375,7 +379,7 @@ class Points(_NotAddresses):
     def __init__(self, version: Version) -> None:
         super().__init__(version)
         zones = [row for row in version.zones if self.snapshot.zone(row).area_m2 >= SMALLEST_ZONE_M2]
-        inside = [_spread_in(self.snapshot.zones.shape(row)) for row in zones]
+        inside = [_spread_in(self.snapshot.zones.shapes[row]) for row in zones]
         self.rows = np.repeat(np.array(zones, int), [len(points) for points in inside])
         self._points = np.concatenate([np.zeros((0, 2)), *inside])
         self._are(
@@ -401,8 +405,14 @@ class Points(_NotAddresses):
         return near
 
 
-def _spread_in(shape: shapely.Geometry) -> Array:
-    """Three points on each of three lines across it, so that even a thin zone has them all inside."""
+def _spread_in(outline: bytes) -> Array:
+    """Few zones change in a night, so the other snapshot's are mostly known."""
+    key = hashlib.blake2b(outline, digest_size=16).digest()
+    return _SPREADS[key] if key in _SPREADS else _SPREADS.keep(key, _nine_points(shapely.from_wkb(outline)))
+
+
+def _nine_points(shape: shapely.Geometry) -> Array:
+    """Three on each of three lines across it, so that even a thin zone has them all inside."""
     west, south, east, north = shape.bounds
     lines = shapely.linestrings([[(west, lat), (east, lat)] for lat in south + THIRDS * (north - south)])
     crossing = [
