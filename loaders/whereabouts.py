@@ -56,7 +56,10 @@ def _likely_crs(state: str, x: float, y: float, declared: pyproj.CRS) -> pyproj.
     ]
     words = set(declared.name.split())
     for info in sorted(options, key=lambda info: -len(words & set(info.name.split()))):
-        lon, lat = pyproj.Proj(f"EPSG:{info.code}")(x, y, inverse=True)
+        try:
+            lon, lat = pyproj.Proj(f"EPSG:{info.code}")(x, y, inverse=True)
+        except pyproj.exceptions.CRSError:  # it stands for a family of zones, such as all of UTM
+            continue
         own = info.area_of_use
         if (
             own

@@ -267,6 +267,13 @@ def test_data_outside_its_state_is_refused_with_the_likely_crs(tmp_path):
     assert (ran.status, "EPSG:26917" in ran.err) == (2, True)
 
 
+@pytest.mark.parametrize("state", ["MI", "AK", "ME", "TX", "ON"])
+def test_data_outside_its_state_that_no_crs_would_bring_home_is_warned_of(tmp_path, state):
+    gis.write(tmp_path / "sites.shp", table(f"ADDRESS|STATE\n1 OAK ST|{state}"), [gis.point(0, 0)])
+    ran = run("build", tmp_path, "-o", tmp_path / "out.lvf")
+    assert "outside it" in ran.out + ran.err
+
+
 def test_a_datum_with_no_shift_is_warned_of(tmp_path):
     gis.write(
         tmp_path / "sites.gpkg",
