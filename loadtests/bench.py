@@ -2,39 +2,19 @@
 
 import argparse
 import tempfile
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from pathlib import Path
 
-from matplotlib.figure import Figure as Plot
-
-from loadtests import builds, crowding, servers
-from loadtests.clients import Load
+from loadtests import builds, crowding, plots, servers, state
 from loadtests.figures import Figure, print_table
+from loadtests.sample_state import COUNTIES_ACROSS, write_state
 from loadtests.serving import SHARES_OF_SATURATION, Bench
 
 PARTS = ("builds", "gate", "addok", "latency", "throughput", "extremes", "crowding", "memory", "load")
 
 
-def plot(curves: Mapping[str, Sequence[Load]], path: Path) -> None:
-    drawing = Plot(figsize=(7, 3.6), layout="constrained")
-    axes = drawing.subplots()
-    for (name, loads), colour in zip(curves.items(), ("#1460aa", "#8a94a0"), strict=True):
-        for percentile, style in ((99, "o--"), (50, "o-")):
-            axes.plot(
-                [load.rate for load in loads],
-                [load.ms(percentile) for load in loads],
-                style,
-                color=colour,
-                label=f"{name}, p{percentile}",
-            )
-    axes.set(xlabel="Requests a second achieved, mixed load", ylabel="Latency, ms", xlim=0, ylim=0)
-    axes.legend(frameon=False)
-    axes.spines[["top", "right"]].set_visible(False)
-    drawing.savefig(path, dpi=110, metadata={"Software": None})
-
-
 def figures(options: argparse.Namespace, scratch: Path) -> Iterator[Figure]:
-    work, parts = options.work or scratch, options.only
+    work, parts = options.work or scratch, options.only or (PARTS if options.state is None else ())
     folders = [
         builds.sample(work, sites) for sites in ((1000, 3000) if options.smoke else (100_000, 1_000_000))
     ]
@@ -43,7 +23,7 @@ def figures(options: argparse.Namespace, scratch: Path) -> Iterator[Figure]:
         yield from builds.figures(*folders)
     if "gate" in parts and not options.smoke:
         yield from builds.gating(folders[1])
-    if (options.data / "cambridge-ma").is_dir() and not options.smoke:
+    if (options.data / "cambridge-ma").is_dir() and parts and not options.smoke:
         snapshots = {"Cambridge": scratch / "cambridge.lvf", **snapshots}
         builds.timed(*servers.LVF, "build", options.data / "cambridge-ma", "-o", snapshots["Cambridge"])
     with servers.floor() as floor:
@@ -52,6 +32,8 @@ def figures(options: argparse.Namespace, scratch: Path) -> Iterator[Figure]:
             yield from bench.against_addok(snapshots["Cambridge"], options.addok)
         if "latency" in parts:
             yield from bench.latencies(snapshots)
+            if options.plot:
+                plots.medians_by_kind(bench.ratios, options.plot.with_name("medians.png"))
         each = {"small": snapshots["small"]} if options.smoke else snapshots
         if "throughput" in parts:
             for name, snapshot in each.items():
@@ -68,7 +50,25 @@ def figures(options: argparse.Namespace, scratch: Path) -> Iterator[Figure]:
                 large, SHARES_OF_SATURATION if options.plot and not options.smoke else (0.5,)
             )
             if options.plot:
-                plot(bench.curves, options.plot)
+                plots.latency_against_load(bench.curves, options.plot)
+        if options.state is not None:
+            yield from _of_the_state(options, work, folders, bench)
+
+
+def _of_the_state(
+    options: argparse.Namespace, work: Path, samples: list[Path], bench: Bench
+) -> Iterator[Figure]:
+    sites, across = (4000, 2) if options.smoke else (10_000_000, COUNTIES_ACROSS)
+    source, steps = write_state(work / f"state-{sites}", sites, across), options.state or state.STEPS
+    trial = state.State(source, bench)
+    if "build" in steps or not source.parent.with_suffix(".lvf").exists():
+        yield from trial.building(samples[1])
+    if "serve" in steps:
+        yield from trial.serving(samples[0].with_suffix(".lvf"))
+    if "reload" in steps:
+        yield from trial.reloading()
+    if "check" in steps:
+        yield from trial.checking(samples[1])
 
 
 def main() -> None:
@@ -78,8 +78,16 @@ def main() -> None:
     )
     parser.add_argument("--addok", type=Path, help="A virtual environment that has Addok")
     parser.add_argument("--work", type=Path, help="Keep the samples here, for the next run")
-    parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
-    parser.add_argument("--plot", type=Path, help="Draw latency against load in this PNG file")
+    parser.add_argument("--only", nargs="+", choices=PARTS)
+    parser.add_argument(
+        "--plot", type=Path, help="Draw latency against load in this PNG file, and medians.png beside it"
+    )
+    parser.add_argument(
+        "--state",
+        nargs="*",
+        choices=state.STEPS,
+        help="Ten million sites instead, or only these steps of that",
+    )
     parser.add_argument(
         "--smoke", action="store_true", help="Tiny samples and the quicker parts, to show that it runs"
     )

@@ -23,13 +23,13 @@ _NIGHTS = {
 }
 
 
-def timed(*command: object) -> tuple[float, float]:
+def timed(*command: object, must_say_yes: bool = False) -> tuple[float, float]:
     """A command's seconds, and its peak memory in GB."""
     started = time.perf_counter()
     process = subprocess.Popen(list(map(str, command)), stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     _, status, usage = os.wait4(process.pid, 0)
     process.returncode = os.waitstatus_to_exitcode(status)
-    if process.returncode not in (0, 1):
+    if process.returncode not in ((0,) if must_say_yes else (0, 1)):
         raise RuntimeError(f"{command} failed")
     return time.perf_counter() - started, usage.ru_maxrss * 1024 / 1e9
 
@@ -41,6 +41,15 @@ def sample(work: Path, sites: int) -> Path:
     return folder
 
 
+def edit(folder: Path, statements: str) -> None:
+    with contextlib.closing(sqlite3.connect(folder / "county.gpkg")) as database:
+        for (trigger,) in database.execute(
+            "SELECT name FROM sqlite_master WHERE type = 'trigger'"
+        ).fetchall():
+            database.execute(f'DROP TRIGGER "{trigger}"')  # they call functions that only GDAL has
+        database.executescript(statements)
+
+
 def gating(folder: Path) -> Iterator[Figure]:
     """The second night has a baseline to be held against as well. The third changes every site."""
     with tempfile.TemporaryDirectory(dir=folder.parent) as scratch:
@@ -48,12 +57,7 @@ def gating(folder: Path) -> Iterator[Figure]:
         timed(*LVF, "publish", folder.with_suffix(".lvf"), store)
         shutil.copytree(folder, copy)
         for what, change in _NIGHTS.items():
-            with contextlib.closing(sqlite3.connect(copy / "county.gpkg")) as database, database:
-                for (trigger,) in database.execute(
-                    "SELECT name FROM sqlite_master WHERE type = 'trigger'"
-                ).fetchall():
-                    database.execute(f'DROP TRIGGER "{trigger}"')  # they call functions that only GDAL has
-                database.execute(change)
+            edit(copy, change)
             building = timed(*LVF, "build", copy, "-o", new)[0]
             seconds, peak = timed(*LVF, "publish", new, store)
             yield Figure(
@@ -75,10 +79,10 @@ def figures(small: Path, large: Path) -> Iterator[Figure]:
         "Building the large sample, over pyogrio reading it",
         long / reading,
         0,
-        5,
+        3,
         f"{long:.1f} s over {reading:.1f} s",
     )
-    yield Figure("Its peak memory, GB", peak, 0, 3)
+    yield Figure("Its peak memory, GB", peak, 0, 1)
     yield Figure(
         "Building it, over building the small one", long / short, 0, 12, f"{long:.1f} s over {short:.1f} s"
     )
@@ -93,7 +97,11 @@ def figures(small: Path, large: Path) -> Iterator[Figure]:
         0.05,
         f"{opening:.2f} s; {size:.0f} MB; {held}",
     )
-    short, long = (timed(*LVF, "check", folder)[0] for folder in (small, large))
+    short, long = (timed(*LVF, "check", folder.with_suffix(".lvf"))[0] for folder in (small, large))
     yield Figure(
-        "Checking it, over checking the small one", long / short, 0, 12, f"{long:.1f} s over {short:.1f} s"
+        "Checking its snapshot, over checking the small one's",
+        long / short,
+        0,
+        12,
+        f"{long:.1f} s over {short:.1f} s",
     )

@@ -147,6 +147,9 @@ class Locust:
         next(line for line in self._process.stderr if b"All users spawned" in line)
         time.sleep(1)
 
+    def stop(self) -> None:
+        self._process.terminate()
+
     def result(self) -> Load:
         log = self._process.communicate(timeout=self._seconds + 300)[1]
         if not self._times.exists():

@@ -20,7 +20,7 @@ from index.view import site_number
 from service.options import Options
 
 LVF = (sys.executable, "-m", "lvf")
-STARTS_WITHIN_S = 90
+STARTS_WITHIN_S = 300
 
 
 class Server(NamedTuple):

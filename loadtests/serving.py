@@ -19,6 +19,16 @@ from loadtests.hard import hard_calls
 from loadtests.servers import LVF, Server
 
 SHARES_OF_SATURATION = (0.1, 0.25, 0.5, 0.65)
+# For each kind of call, its title, and the most that its median may be over the floor's.
+_MEDIANS = {
+    "exact": ("exact", 1.25),
+    "range": ("on a range", 2),
+    "townless_typo": ("one typo", 1.45),
+    "typo": ("one typo, with its town", 3),
+    "suggest": ("type-ahead", 1.35),
+    "reverse": ("reverse", 1.7),
+    "lost": ("LoST validation", 1.7),
+}
 
 
 @dataclass
@@ -27,6 +37,7 @@ class Bench:
     scratch: Path
     calls: int  # of each kind, for a median
     seconds: int  # of each load
+    ratios: dict[str, dict[str, float]] = field(default_factory=dict)  # of medians, by kind and snapshot
     curves: dict[str, list[Load]] = field(default_factory=dict)
 
     def against_addok(self, snapshot: Path, environment: Path) -> Iterator[Figure]:
@@ -50,29 +61,31 @@ class Bench:
                 )
 
     def latencies(self, snapshots: dict[str, Path]) -> Iterator[Figure]:
-        """The last snapshot is the large one, and the one before it the small."""
-        kinds = {"exact": 2, "range": 2, "reverse": 2, "suggest": 2, "lost": 2, "townless_typo": 3}
-        *_, small, large = snapshots
+        """The first snapshot is Cambridge's, where that is at hand, and the last is the large one."""
+        first, *_, large = snapshots
         with contextlib.ExitStack() as stack:
             series = {"floor": (self.floor, [Call("floor", "/v1/validate")] * self.calls)}
             for name, path in snapshots.items():
                 server, caller = stack.enter_context(servers.lvf(path)), Caller(Engine.open(path))
                 self._warm(server, caller)
-                series |= {f"{name} {kind}": (server, caller.calls(kind, self.calls)) for kind in kinds}
+                series |= {f"{name} {kind}": (server, caller.calls(kind, self.calls)) for kind in _MEDIANS}
             ms = medians(series)
-        for kind, target in kinds.items():
-            ratios = {name: ms[f"{name} {kind}"] / ms["floor"] for name in snapshots}
-            detail = "; ".join(f"{name} {ratio:.2f}" for name, ratio in ratios.items())
+        self.ratios = {
+            title: {name: ms[f"{name} {kind}"] / ms["floor"] for name in snapshots}
+            for kind, (title, _) in _MEDIANS.items()
+        }
+        for kind, (title, target) in _MEDIANS.items():
+            detail = f"{ms[f'{first} {kind}']:.2f} ms over {ms['floor']:.2f} ms"
             yield Figure(
-                f"Median over the floor's {ms['floor']:.2f} ms: {kind.replace('_', ' ')}",
-                max(ratios.values()),
-                0,
-                target,
-                detail,
+                f"{first}, median over the floor's: {title}", self.ratios[title][first], 0, target, detail
             )
-        yield Figure(
-            "Exact median, large sample over small", ms[f"{large} exact"] / ms[f"{small} exact"], 0, 1.2
-        )
+        for title, own in self.ratios.items():
+            detail = "over the floor's: " + "; ".join(
+                f"{name} {own[name]:.2f}" for name in list(snapshots)[1:]
+            )
+            yield Figure(
+                f"The large sample's median, over {first}'s: {title}", own[large] / own[first], 0, 1.2, detail
+            )
 
     def throughput(self, name: str, snapshot: Path) -> Iterator[Figure]:
         caller = Caller(Engine.open(snapshot))
@@ -125,7 +138,7 @@ class Bench:
         calls, used = Caller(Engine.open(snapshot)).mix(10 * self.calls), []
         for workers in (2, 4):
             with servers.lvf(snapshot, workers) as server:
-                _wait_until_settled(server)
+                wait_until_settled(server)
                 saturation(server, calls, self.seconds, self.scratch)
                 used.append(server.pss_mb())
         yield Figure("Total PSS of two workers after a mixed load, MB", used[0], 0, 500)
@@ -135,7 +148,7 @@ class Bench:
         caller, store = Caller(Engine.open(snapshot), seed=2), self.scratch / "store"
         subprocess.run([*LVF, "publish", snapshot, store, "--force"], check=True, capture_output=True)
         with servers.lvf(store) as server:
-            _wait_until_settled(server)
+            wait_until_settled(server)
             most = saturation(server, caller.mix(10 * self.calls), self.seconds, self.scratch)
             for name, each in (("Civic LVF", server), ("Empty route", self.floor)):
                 self.curves[name] = [
@@ -179,7 +192,7 @@ class Bench:
 
     def _warm(self, server: Server, caller: Caller) -> None:
         """With other addresses than those measured, so that the file is paged in and the towns are known."""
-        _wait_until_settled(server)
+        wait_until_settled(server)
         saturation(server, caller.mix(4 * self.calls), self.seconds // 5 + 1, self.scratch)
 
     def _disturbed(self, locust: Locust, disturb: Callable[[], object]) -> Load:
@@ -199,10 +212,10 @@ def _batch(calls: Sequence[Call]) -> Call:
     )
 
 
-def _wait_until_settled(server: Server) -> None:
+def wait_until_settled(server: Server) -> None:
     """The port opens before the workers have their R-trees, and the first to have one would take every connection."""
     with contextlib.closing(Connection(server.port)) as connection:
-        for _ in range(300):
+        for _ in range(10 * servers.STARTS_WITHIN_S):
             with contextlib.suppress(RuntimeError):
                 connection.seconds_for(Call("ready", "/readyz", (b'"settled":true',)))
                 return
