@@ -63,7 +63,9 @@ def read_county(state: Source, county: CountySource, parts: Parts, report: Repor
         with Catalog(report) as catalog:
             return _read(state, county, catalog)
     where = bytes((state.folder / county.path).resolve())
-    file = parts.file_for("county", where, county, state.defaults, state.settings.abbreviations)
+    file = parts.file_for(
+        "county", where, county.name, county.defaults, state.defaults, state.settings.abbreviations
+    )
     if (kept := parts.recall(file, _Kept)) and (same := if_unchanged(kept.fingerprints)):
         if same != kept.fingerprints:
             parts.keep(file, _Kept(same, kept.delivered))

@@ -1,0 +1,134 @@
+"""The ways that only a large county takes give what the plain ways give."""
+
+import sqlite3
+
+import numpy as np
+import pyogrio.raw
+import pytest
+import shapely
+from hypothesis import given
+from hypothesis import strategies as st
+
+from index.engine import Engine, as_query
+from index.records import Column, Table
+from index.snapshot.tables import Lexicon
+from index.view import range_label, site_label
+from loaders.build import build
+from loaders.ids import framed, whole_ids
+from loaders.reading.catalog import Catalog
+from tests import gis
+from tests.support import run, shared
+
+CELLS = {
+    "text": np.array(["Église", None, " a  b ", "", "12:30"], object),
+    "nothing": np.array([None] * 5, object),
+    "same": np.array(["WV"] * 5, object),
+    "whole": np.array([1, 2, 3, 1, 2_000_000_000], np.int32),
+    "real": np.array([12.0, np.nan, 0.1, 27.5, -0.0]),
+    "single": np.array([12.1, 3, np.nan, 0.5, 12.1], np.float32),
+    "flag": np.array([True, False, True, True, False]),
+    "day": np.array(["2030-07-01", "NaT", "2031-01-02", "NaT", "NaT"], "datetime64[D]"),
+}
+
+
+def as_if_large(monkeypatch):
+    monkeypatch.setattr("loaders.reading.gis_files.MOST_ROWS", 0)
+
+
+def cells_of(path):
+    with Catalog() as catalog:
+        found = {}
+        for layer in catalog.layers(path.parent, path.name):
+            rows = layer.read(layer.column_names, geometry=True)
+            found[layer.name] = {name: column.tolist() for name, column in rows.columns.items()}
+            found[layer.name]["its shapes"] = None if rows.wkb is None else rows.wkb.tolist()
+        return found
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize(
+    ("suffix", "options"),
+    [("gpkg", {}), ("shp", {}), ("shp", {"encoding": "cp1252"}), ("gdb", {"driver": "OpenFileGDB"})],
+)
+def test_batches_give_the_cells_of_an_ordinary_read(tmp_path, monkeypatch, suffix, options):
+    path, points = tmp_path / f"sites.{suffix}", shapely.to_wkb([gis.point(x, 0) for x in range(5)])
+    masks = [np.array([0, 0, name == "whole", 0, 0], bool) for name in CELLS]
+    pyogrio.raw.write(
+        path, points, list(CELLS.values()), list(CELLS), masks, geometry_type="Point", crs=gis.UTM, **options
+    )
+    plain = cells_of(path)
+    as_if_large(monkeypatch)
+    monkeypatch.setattr("loaders.reading.batches.ROWS_IN_A_BATCH", 2)
+    assert cells_of(path) == plain
+    assert plain["sites"]["text"] == ["Église", "", "a b", "", "12:30"]
+
+
+@pytest.mark.parametrize("name", ["cambridge-ma", "henry-tn"])
+def test_and_so_they_do_for_real_files(monkeypatch, name):
+    plain = cells_of(shared(f"data/{name}"))
+    as_if_large(monkeypatch)
+    assert cells_of(shared(f"data/{name}")) == plain
+
+
+def test_text_that_is_not_utf8_is_refused_in_batches_too(tmp_path, monkeypatch):
+    gis.write(
+        path := tmp_path / "sites.gpkg",
+        [{"Add_Number": 5, "FullName": "OAK ST"}],
+        [gis.point(0, 0)],
+        SPATIAL_INDEX="NO",
+    )
+    database = sqlite3.connect(path)
+    database.executescript("UPDATE sites SET FullName = CAST(x'C9474C495345' AS TEXT)")
+    database.close()
+    (tmp_path / "lvf.toml").write_text(
+        '[[sites]]\npath = "sites.gpkg"\nfields = { number = "Add_Number", street = "FullName" }'
+    )
+    as_if_large(monkeypatch)
+    ran = run("build", tmp_path, "-o", tmp_path / "out.lvf")
+    assert (ran.status, "not UTF-8" in ran.err) == (2, True), ran.err
+
+
+def test_a_county_compiled_in_small_shares_gives_the_same_answers(
+    tmp_path, monkeypatch, sample_folder, sample
+):
+    for name, value in {
+        "shares.MOST_SITES": 700, "linking._TILES_IN_A_DEGREE": 100, "linking._PAIRS_AT_ONCE": 50, "anchors._SITES_AT_ONCE": 300,
+    }.items():  # fmt: skip
+        monkeypatch.setattr(f"loaders.compile.{name}", value)
+    build(sample_folder, tmp_path / "shared.lvf")
+    other, snapshot = Engine.open(tmp_path / "shared.lvf"), sample.snapshot
+    differing = {
+        n for n, column in snapshot.columns.items() if not np.array_equal(column, other.snapshot.columns[n])
+    }
+    assert all("cover" in name or name == "segment.clearance" for name in differing), differing
+    lines = [site_label(snapshot, site) for site in range(0, len(snapshot.sites.number), 7)]
+    lines += [
+        range_label(snapshot, side, snapshot.sides.extent(side)[1])
+        for side in snapshot.streets.ranges.flat[::3]
+    ]
+    for query in map(as_query, lines):
+        ours, theirs = sample.validate(query), other.validate(query)
+        assert (ours.match, ours.warnings) == (theirs.match, theirs.warnings)
+
+
+@given(
+    st.lists(st.text("ab:é", max_size=3)),
+    st.sampled_from(["", "urn:a:", "ab"]),
+    st.sampled_from(["", ":b.example"]),
+)
+def test_an_id_comes_back_whole(middles, start, end):
+    ids = ["" if middle == "b" else start + middle + end for middle in middles]
+    rows = np.arange(len(ids))
+    columns = framed(Column.of(ids))
+    assert whole_ids(Table(columns, rows, rows, rows), rows).tolist() == ids
+    assert columns["id"].filled().tolist() == list(map(bool, ids))
+
+
+@given(st.sets(st.text("abé", max_size=5)))
+def test_a_lexicon_finds_its_own_keys_and_no_others(keys):
+    entries = {key: [len(key), 0] for key in keys}
+    lexicon = Lexicon(Lexicon.pack("words", entries), "words")
+    assert {key: list(lexicon[key]) for key in keys} == {
+        key: sorted(set(own)) for key, own in entries.items()
+    }
+    assert [lexicon.find(key + "!") for key in keys] == [-1] * len(keys)
