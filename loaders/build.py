@@ -2,6 +2,7 @@
 
 import contextlib
 import gc
+import os
 import time
 from collections.abc import Iterator
 from pathlib import Path
@@ -19,7 +20,7 @@ from loaders.guessing.survey import survey
 from loaders.load import Progress, load
 from loaders.parts import Parts
 from loaders.proving.answers import prove_answers
-from loaders.reading.catalog import Catalog, refuse_remote
+from loaders.reading.catalog import Catalog, last_written, refuse_remote
 from loaders.reading.fingerprints import Fingerprint, Fingerprints, if_unchanged
 from loaders.reading.remote import Report
 from loaders.source import CountySource, Source, read_source
@@ -48,6 +49,7 @@ def step_count(source: Source) -> int:
 
 class _Kept(msgspec.Struct):
     fingerprints: dict[bytes, Fingerprint]
+    files: list[bytes]  # whose times say when its data last changed
     delivered: Delivered
 
 
@@ -62,18 +64,23 @@ def read_county(state: Source, county: CountySource, parts: Parts, report: Repor
     if parts.folder is None:
         with Catalog(report) as catalog:
             return _read(state, county, catalog)
-    where = bytes((state.folder / county.path).resolve())
+    path = state.folder / county.path
+    where = (
+        bytes(path.resolve()),
+        bytes(path.parent.resolve()),
+    )  # an lvf.toml that is a link reads beside the link
     file = parts.file_for(
         "county", where, county.name, county.defaults, state.defaults, state.settings.abbreviations
     )
     if (kept := parts.recall(file, _Kept)) and (same := if_unchanged(kept.fingerprints)):
         if same != kept.fingerprints:
-            parts.keep(file, _Kept(same, kept.delivered))
-        return kept.delivered._replace(dates=CountyDates(time.time(), kept.delivered.dates.changed))
+            parts.keep(file, _Kept(same, kept.files, kept.delivered))
+        changed = last_written([Path(os.fsdecode(name)) for name in kept.files])
+        return kept.delivered._replace(dates=CountyDates(time.time(), changed))
     with Catalog(report, fingerprints := Fingerprints()) as catalog:
         read = _read(state, county, catalog)
         if not catalog.has_read_remotely:
-            parts.keep(file, _Kept(fingerprints.taken, read))
+            parts.keep(file, _Kept(fingerprints.taken, list(map(bytes, catalog.files_read)), read))
     return read
 
 

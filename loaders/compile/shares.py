@@ -62,6 +62,6 @@ def widened(box: Box, margin_m: float) -> Box:
 def meeting(boxes: Array, box: Box) -> Array:
     """The positions of the boxes that meet one."""
     west, south, east, north = box
-    return np.flatnonzero(
-        (boxes[:, 0] <= east) & (boxes[:, 1] <= north) & (boxes[:, 2] >= west) & (boxes[:, 3] >= south)
-    )
+    rows = np.flatnonzero((boxes[:, 1] <= north) & (boxes[:, 3] >= south))
+    met: Array = rows[(boxes[rows, 0] <= east) & (boxes[rows, 2] >= west)]
+    return met

@@ -159,7 +159,7 @@ class _Compiler:
             "site.esn": self._words(table["esn"]),
             "site.period": self.site_period,
         }
-        order = _sorted_by([*own.values(), table["kept"].sorted().codes], table)
+        order = _sorted_by([*own.values(), table["kept"].sorted().codes], table, telling=4)
         self.site_order = order.astype(np.int32)
         self.columns |= self._origins("site", table.only(_ORIGINS).take(order))
         self.table = table = table.only(site_columns.INDEXED).take(order)
@@ -317,13 +317,10 @@ class _Compiler:
         )
 
 
-def _sorted_by(keys: list[Array], table: Table) -> Array:
-    """The order of the rows by each key in turn, then by id. Few rows tie on the first key."""
-    order = np.argsort(keys[0], kind="stable")
-    tied = np.flatnonzero(_are_tied(keys[0][order]))
-    rows = order[tied]
-    order[tied] = rows = rows[np.lexsort([key[rows] for key in reversed(keys)])]
-    tied = tied[_are_tied(*(key[rows] for key in keys))]
+def _sorted_by(keys: list[Array], table: Table, telling: int) -> Array:
+    """The order of the rows by each key in turn, then by id. Few rows tie on the first `telling` keys."""
+    order = np.lexsort([key for key in reversed(keys[:telling]) if key.any()] or keys[:1])
+    tied = np.flatnonzero(_are_tied(*(key[order] for key in keys[:telling])))
     rows = order[tied]
     order[tied] = rows[
         np.lexsort([whole_ids(table, rows).sorted().codes, *(key[rows] for key in reversed(keys))])

@@ -8,7 +8,7 @@ import numpy as np
 from index.answers import Verdict
 from index.engine import Engine
 from index.errors import QueryError
-from index.geo.measure import metres
+from index.geo.measure import Box, metres
 from index.query import Query
 from index.records import Array, OwnAddress
 from index.snapshot import container
@@ -26,8 +26,10 @@ CLEARLY_ASIDE_M = 3
 def prove_answers(header: Header, columns: Mapping[str, Array], own: Mapping[int, list[OwnAddress]]) -> None:
     """Add to a header what the trial shows: evidence for each layer, and a note for each failure."""
     engine = Engine(Snapshot(container.unwritten(msgspec.to_builtins(header), columns)))
+    boxes = columns["segment.box"].reshape(-1, 4)
+    road_bounds = *boxes[:, :2].min(axis=0, initial=180), *boxes[:, 2:].max(axis=0, initial=-180)
     for at, layer in enumerate(header.sources):
-        trial = _Trial(engine, at)
+        trial = _Trial(engine, at, road_bounds)
         tests = {"sites": trial.of_sites(own.get(at, [])), "centerlines": trial.of_roads()}.get(
             layer.kind, ()
         )
@@ -44,9 +46,9 @@ Test = tuple[str, int, int, str]  # what should hold, for how many it does, of h
 
 
 class _Trial:
-    def __init__(self, engine: Engine, layer: int) -> None:
+    def __init__(self, engine: Engine, layer: int, road_bounds: Box) -> None:
         self._engine, self._snapshot, self._layer = engine, engine.snapshot, layer
-        self._columns = engine.snapshot.columns
+        self._columns, self._road_bounds = engine.snapshot.columns, road_bounds
 
     def _ask(self, line: str) -> Verdict | None:
         try:
@@ -98,9 +100,9 @@ class _Trial:
     def _against_roads(self, is_ours: Array) -> Iterator[Test]:
         columns = self._columns
         sides, offsets = columns["site.side"][is_ours], columns["site.offset"][is_ours]
-        west, south, east, north = np.nan_to_num(columns["segment.box"].reshape(-1, 4).T)
+        west, south, east, north = self._road_bounds
         lon, lat = columns["site.lon"][is_ours], columns["site.lat"][is_ours]
-        is_among = (lon >= west.min()) & (lon <= east.max()) & (lat >= south.min()) & (lat <= north.max())
+        is_among = (lon >= west) & (lon <= east) & (lat >= south) & (lat <= north)
         if is_among.sum() >= FEWEST_SITES and (sides[is_among] >= 0).mean() < 0.5:
             mend = "Check the street's columns in both layers, under `fields` in lvf.toml."
             yield (

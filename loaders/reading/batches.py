@@ -10,8 +10,9 @@ import pyogrio.raw
 
 from index.records import Array
 
-# Dates, lists and the like are few, and GDAL's ordinary read gives them as the rest of the loader expects.
-BATCHED_TYPES = ("OFTString", "OFTInteger", "OFTInteger64", "OFTReal")
+# The ordinary read has the rest. It gives dates and lists as the loader expects, and Arrow would wrap a number
+# that is too large for its column round to another.
+BATCHED_TYPES = ("OFTString", "OFTInteger64", "OFTReal")
 
 ROWS_IN_A_BATCH = 16_384
 
@@ -39,13 +40,14 @@ def read_in_batches(
         for batch in batches:
             fids.append(batch.column(0).to_numpy().copy())
             for name, cells in zip(batch.schema.names[1:], batch.columns[1:], strict=True):
-                chunks[name].append(_encoded(cells))
+                if name in chunks:  # the second of two columns with one name comes unasked
+                    chunks[name].append(_encoded(cells))
     columns = {name: _joined(chunks.pop(name)) for name in names}
     return np.concatenate(fids), columns
 
 
 def _encoded(cells: Any) -> Any:
-    # GDAL gives a column that has a domain as its codes, with their words beside them.
+    # GDAL gives a column of numbers that has a domain as its codes, with their words beside them.
     plain = cells.indices if pa.types.is_dictionary(cells.type) else cells
     if pa.types.is_string(plain.type):
         plain = plain.fill_null("")

@@ -100,16 +100,19 @@ class Catalog:
 
     def last_changed(self) -> float:
         """When the newest file that was read was written. A service or a database may have changed at any time."""
-        named = [
+        return time.time() if self.has_read_remotely else last_written(self.files_read)
+
+    @property
+    def files_read(self) -> list[Path]:
+        return [
             path for path in (*self._layers, *self._unpacked) if not path.is_relative_to(self._scratch.name)
         ]
-        return time.time() if self.has_read_remotely else _last_written(named)
 
     def last_changed_of(self, layer: Layer) -> float:
         """Its own file's time, or that of the whole delivery where it came in a zip."""
         own = [path for path, layers in self._layers.items() if any(each is layer for each in layers)]
         is_unpacked = any(path.is_relative_to(self._scratch.name) for path in own)
-        return self.last_changed() if is_unpacked else _last_written(own)
+        return self.last_changed() if is_unpacked else last_written(own)
 
     def _unpack(self, archive: Path, shown: PurePath) -> Path:
         if archive not in self._unpacked:
@@ -208,7 +211,7 @@ def _child(folder: Path, name: str, path: str) -> Path:
     return folder / alike[0]
 
 
-def _last_written(paths: list[Path]) -> float:
+def last_written(paths: list[Path]) -> float:
     files = [file for path in paths for file in (path.iterdir() if path.is_dir() else _with_sidecars(path))]
     times = [file.stat().st_mtime for file in files if file.suffix != ".lock" and file.exists()]
     return min(max(times, default=time.time()), time.time())

@@ -1,6 +1,7 @@
 """Telling whether the files and folders that a county was read from are still as they were."""
 
 import hashlib
+import os
 import time
 from pathlib import Path
 from typing import NamedTuple
@@ -30,7 +31,7 @@ def if_unchanged(before: dict[bytes, Fingerprint]) -> dict[bytes, Fingerprint] |
     """The same with today's stamps, or None if any content differs."""
     now = {}
     for name, old in before.items():
-        now[name] = new = _fingerprint(Path(name.decode(errors="surrogateescape")), old)
+        now[name] = new = _fingerprint(Path(os.fsdecode(name)), old)
         if not new.digest or new.digest != old.digest:
             return None
     return now
@@ -40,14 +41,10 @@ def _fingerprint(path: Path, before: Fingerprint | None = None) -> Fingerprint:
     """Of a folder's list of names, of a geodatabase, or of a file with its sidecars. It has no digest if unreadable."""
     try:
         if path.is_dir() and path.suffix.lower() != ".gdb":
-            return Fingerprint([], _digest_of_names(_listed(path)))
-        stem = f"{path.stem.lower()}."
-        near = (
-            _listed(path)
-            if path.is_dir()
-            else [p for p in _listed(path.parent) if p.name.lower().startswith(stem)]
-        )
-        files = [file for file in dict.fromkeys([path, *near]) if file.is_file()]
+            return Fingerprint([], _digest_of_names([p for p in _listed(path) if not p.name.startswith(".")]))
+        # A shapefile's parts are looked for beside a link to it, and a GeoPackage's log beside what that leads to.
+        near = _listed(path) if path.is_dir() else [*_of_its_name(path), *_of_its_name(path.resolve())]
+        files = list({file.resolve(): file for file in (path, *near) if file.is_file()}.values())
         stats = [file.stat() for file in files]
         stamps = [number for s in stats for number in (s.st_ino, s.st_size, s.st_mtime_ns, s.st_ctime_ns)]
         if before and stamps and stamps == before.stamps:
@@ -59,9 +56,11 @@ def _fingerprint(path: Path, before: Fingerprint | None = None) -> Fingerprint:
 
 
 def _listed(folder: Path) -> list[Path]:
-    return sorted(
-        p for p in folder.iterdir() if not p.name.startswith(".") and not p.name.endswith(_NEVER_READ)
-    )
+    return sorted(path for path in folder.iterdir() if not path.name.endswith(_NEVER_READ))
+
+
+def _of_its_name(file: Path) -> list[Path]:
+    return [path for path in _listed(file.parent) if path.name.lower().startswith(f"{file.stem.lower()}.")]
 
 
 def _digest_of_names(paths: list[Path]) -> bytes:

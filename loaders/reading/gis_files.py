@@ -3,6 +3,7 @@
 import codecs
 import contextlib
 import re
+import sqlite3
 import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -86,7 +87,11 @@ class GisLayer(Layer):
     def _read_large(self, names: Sequence[str], *, geometry: bool) -> Rows:
         """Geometry is read in the ordinary way, which straightens curves and drops heights."""
         types = dict(zip(self.info["fields"], self.info["ogr_types"], strict=True))
-        batched = [name for name in names if types.get(name) in BATCHED_TYPES]
+        batched = [
+            name
+            for name in names
+            if types.get(name) in BATCHED_TYPES and self.info["fields"].count(name) == 1
+        ]
         with _gdal(self.title):
             options = _OPTIONS.get(self.file.suffix.lower(), {})
             fids, encoded = read_in_batches(self.opened_as, self.info["layer_name"], batched, options)
@@ -194,9 +199,27 @@ def _gdal(title: str) -> Iterator[None]:
             yield
     except UnicodeError:
         raise InputError(f"{title} holds text that is not UTF-8. Export it again as UTF-8.") from None
+    except OverflowError as error:
+        raise InputError(
+            f"{title} holds a number that is too large for its column: {error}. Export it again."
+        ) from None
     except (DataSourceError, DataLayerError, pyogrio.errors.CRSError, ValueError, OSError) as error:
         cause = str(error).split(";")[0].rstrip(".")
         raise InputError(f"Cannot read {title}: {cause}. Export it again.") from None
+
+
+def _refuse_a_short_count(file: Path, path: str, counts: dict[str, int]) -> None:
+    """A GeoPackage keeps its own count of each table's rows, and any rows beyond that would not be read."""
+    with (
+        contextlib.suppress(sqlite3.Error),
+        contextlib.closing(sqlite3.connect(f"{file.resolve().as_uri()}?mode=ro", uri=True)) as database,
+    ):
+        for name, said in counts.items():
+            quoted = name.replace('"', '""')
+            if (rows := database.execute(f'SELECT count(*) FROM "{quoted}"').fetchone()[0]) > said:
+                raise InputError(
+                    f"{path}:{name} has {rows:,} rows, but says that it has {said:,}. Export it again."
+                )
 
 
 def gis_layers(file: Path, path: str, scratch: Path) -> list[Layer]:
@@ -206,6 +229,10 @@ def gis_layers(file: Path, path: str, scratch: Path) -> list[Layer]:
         options = _OPTIONS.get(suffix, {})
         infos = [pyogrio.read_info(opened_as, name, force_feature_count=True, **options) for name in names]
         domains = domains_in(file, opened_as)
+    if suffix == ".gpkg":
+        _refuse_a_short_count(
+            file, path, {name: info["features"] for name, info in zip(names, infos, strict=True)}
+        )
     return [
         GisLayer(
             path,

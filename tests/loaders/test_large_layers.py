@@ -1,5 +1,6 @@
 """The ways that only a large county takes give what the plain ways give."""
 
+import contextlib
 import sqlite3
 
 import numpy as np
@@ -24,6 +25,7 @@ CELLS = {
     "nothing": np.array([None] * 5, object),
     "same": np.array(["WV"] * 5, object),
     "whole": np.array([1, 2, 3, 1, 2_000_000_000], np.int32),
+    "long": np.array([1, 2, 2**40, 1, -5]),
     "real": np.array([12.0, np.nan, 0.1, 27.5, -0.0]),
     "single": np.array([12.1, 3, np.nan, 0.5, 12.1], np.float32),
     "flag": np.array([True, False, True, True, False]),
@@ -52,7 +54,7 @@ def cells_of(path):
 )
 def test_batches_give_the_cells_of_an_ordinary_read(tmp_path, monkeypatch, suffix, options):
     path, points = tmp_path / f"sites.{suffix}", shapely.to_wkb([gis.point(x, 0) for x in range(5)])
-    masks = [np.array([0, 0, name == "whole", 0, 0], bool) for name in CELLS]
+    masks = [np.array([0, 0, name in ("whole", "long"), 0, 0], bool) for name in CELLS]
     pyogrio.raw.write(
         path, points, list(CELLS.values()), list(CELLS), masks, geometry_type="Point", crs=gis.UTM, **options
     )
@@ -70,22 +72,56 @@ def test_and_so_they_do_for_real_files(monkeypatch, name):
     assert cells_of(shared(f"data/{name}")) == plain
 
 
-def test_text_that_is_not_utf8_is_refused_in_batches_too(tmp_path, monkeypatch):
+def test_of_two_columns_with_one_name_the_same_is_read(tmp_path, monkeypatch):
     gis.write(
-        path := tmp_path / "sites.gpkg",
-        [{"Add_Number": 5, "FullName": "OAK ST"}],
-        [gis.point(0, 0)],
+        path := tmp_path / "sites.shp",
+        [{"STREETNAME": "OAK", "STREETNAM2": "ELM"}] * 3,
+        [gis.point(0, 0)] * 3,
+    )
+    table = path.with_suffix(".dbf")
+    table.write_bytes(table.read_bytes().replace(b"STREETNAM2", b"STREETNAME"))
+
+    def streets():
+        with Catalog() as catalog:
+            return (
+                catalog.one(tmp_path, path.name, None, ()).read(["STREETNAME"]).columns["STREETNAME"].tolist()
+            )
+
+    plain = streets()
+    as_if_large(monkeypatch)
+    assert streets() == plain
+
+
+@pytest.mark.parametrize("is_large", [False, True])
+@pytest.mark.parametrize(
+    ("damage", "said"),
+    [
+        ("UPDATE sites SET FullName = CAST(x'C9474C495345' AS TEXT)", "not UTF-8"),
+        ("UPDATE sites SET Add_Number = 70000", "too large for its column"),
+        ("UPDATE gpkg_ogr_contents SET feature_count = 1", "has 2 rows, but says that it has 1"),
+    ],
+)
+def test_a_geopackage_that_would_be_misread_is_refused(tmp_path, monkeypatch, damage, said, is_large):
+    columns = {"Add_Number": np.array([5, 7], np.int16), "FullName": np.array(["OAK ST"] * 2, object)}
+    points = shapely.to_wkb([gis.point(0, 0)] * 2)
+    pyogrio.raw.write(
+        tmp_path / "sites.gpkg",
+        points,
+        list(columns.values()),
+        list(columns),
+        geometry_type="Point",
+        crs=gis.UTM,
         SPATIAL_INDEX="NO",
     )
-    database = sqlite3.connect(path)
-    database.executescript("UPDATE sites SET FullName = CAST(x'C9474C495345' AS TEXT)")
-    database.close()
+    with contextlib.closing(sqlite3.connect(tmp_path / "sites.gpkg")) as database:
+        database.executescript(damage)
     (tmp_path / "lvf.toml").write_text(
         '[[sites]]\npath = "sites.gpkg"\nfields = { number = "Add_Number", street = "FullName" }'
     )
-    as_if_large(monkeypatch)
+    if is_large:
+        as_if_large(monkeypatch)
     ran = run("build", tmp_path, "-o", tmp_path / "out.lvf")
-    assert (ran.status, "not UTF-8" in ran.err) == (2, True), ran.err
+    assert (ran.status, said in ran.err) == (2, True), ran.err
 
 
 def test_a_county_compiled_in_small_shares_gives_the_same_answers(

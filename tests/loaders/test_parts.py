@@ -1,12 +1,15 @@
 """A build that takes up kept parts gives the snapshot that a full build gives."""
 
+import contextlib
 import os
 import shutil
+import sqlite3
 import zipfile
 
 import pytest
 
 import lvf
+from index.snapshot.views import Snapshot
 from loaders import build
 from loaders.reading import fingerprints
 from tests import gis
@@ -81,6 +84,9 @@ def test_a_delivery_that_is_written_again_unchanged_is_not_read(state):
     before = built(state)
     state.deliver("birch")
     assert (built(state), state.read) == (before, [])
+    in_full(state)
+    night, full = (Snapshot.open(state.folder / name).dates for name in ("state.lvf", "full.lvf"))
+    assert (night.changed, night.layers) == (full.changed, full.layers)
 
 
 def test_a_site_keeps_up_with_its_neighbours_road_and_zone(state):
@@ -98,14 +104,11 @@ def test_a_site_keeps_up_with_its_neighbours_road_and_zone(state):
     ]
 
 
-def _shapefile(folder, street="OAK ST"):
-    gis.write(folder / "sites.shp", [{"Add_Number": 5, "FullName": street}], [gis.point(0, 0)])
-
-
-@pytest.mark.parametrize("way", ["sidecar", "zip", "link"])
+@pytest.mark.parametrize("way", ["sidecar", "hidden sidecar", "zip", "link"])
 def test_a_change_is_seen_wherever_the_files_are(state, way):
     def deliver(street):
-        _shapefile(fresh := state.folder / street, street)
+        fresh = state.folder / street
+        gis.write(fresh / f"{stem}.shp", [{"Add_Number": 5, "FullName": street}], [gis.point(0, 0)])
         if way == "zip":
             with zipfile.ZipFile(cedar / "data.zip", "w") as archive:
                 for file in fresh.iterdir():
@@ -114,12 +117,13 @@ def test_a_change_is_seen_wherever_the_files_are(state, way):
             (cedar / "data").unlink(missing_ok=True)
             (cedar / "data").symlink_to(fresh)
         elif (cedar / "data").exists():
-            shutil.copy(fresh / "sites.dbf", cedar / "data")
+            shutil.copy(fresh / f"{stem}.dbf", cedar / "data")
         else:
             shutil.copytree(fresh, cedar / "data")
 
     (cedar := state.folder / "cedar").mkdir()
-    path = "data.zip/sites.shp" if way == "zip" else "data/sites.shp"
+    stem = ".sites" if way == "hidden sidecar" else "sites"
+    path = f"data.zip/{stem}.shp" if way == "zip" else f"data/{stem}.shp"
     (cedar / "lvf.toml").write_text(
         f'[[sites]]\npath = "{path}"\nfields = {{ number = "Add_Number", street = "FullName" }}'
     )
@@ -128,6 +132,27 @@ def test_a_change_is_seen_wherever_the_files_are(state, way):
         deliver(street)
         built(state)
         assert lvf.open(state.folder / "state.lvf").validate(f"5 {street}").status == "valid"
+
+
+def test_deliveries_that_link_to_one_mapping_are_told_apart(state):
+    state.deliver("cedar")
+    for name in ("alder", "cedar"):
+        (state.folder / name / "lvf.toml").replace(state.folder / "mapping.toml")
+        (state.folder / name / "lvf.toml").symlink_to(state.folder / "mapping.toml")
+    for name in ("alder", "cedar"):
+        (state.folder / "lvf.toml").write_text(f'[[counties]]\nname = "One"\npath = "{name}/lvf.toml"')
+        assert built(state) == in_full(state)
+
+
+def test_an_edit_that_is_still_in_a_linked_geopackages_log_is_seen(tmp_path):
+    (tmp_path / "gis").mkdir()
+    (link := tmp_path / "county.gpkg").symlink_to(tmp_path / "gis/master.gpkg")
+    with contextlib.closing(sqlite3.connect(tmp_path / "gis/master.gpkg")) as database:
+        database.executescript("PRAGMA journal_mode = WAL; CREATE TABLE sites (number)")
+        taken = fingerprints.Fingerprints()
+        taken.take(link)
+        database.executescript("INSERT INTO sites VALUES (5)")
+        assert fingerprints.if_unchanged(taken.taken) is None
 
 
 def test_a_file_that_joins_a_folder_is_seen(tmp_path):
