@@ -5,7 +5,7 @@ import time
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import count
+from itertools import accumulate, chain, count
 from typing import Any, Literal, NamedTuple, TypeVar
 
 import numpy as np
@@ -14,6 +14,7 @@ from numpy.typing import DTypeLike, NDArray
 from index.settings import Settings
 from index.snapshot.dates import Dates
 from index.snapshot.header import County, Note, SourceLayer
+from index.snapshot.tables import sorted_set
 from index.words.places import PLACE_PARTS
 from index.words.streets import STREET_PARTS
 
@@ -87,6 +88,13 @@ class Column:
         codes = [merged.codes[start:][column.codes] for column, start in zip(columns, starts, strict=False)]
         return cls(np.concatenate([np.zeros(0, np.int32), *codes]), merged.values)
 
+    @classmethod
+    def end_to_end(cls, columns: Sequence["Column"]) -> "Column":
+        """As `concatenate`, but a value that two columns have keeps two codes. Ids are too many to compare."""
+        starts = accumulate((len(column.values) for column in columns), initial=0)
+        codes = [column.codes + start for column, start in zip(columns, starts, strict=False)]
+        return cls(np.concatenate(codes), [*chain.from_iterable(column.values for column in columns)])
+
     def __len__(self) -> int:
         return len(self.codes)
 
@@ -153,8 +161,10 @@ def distinct(keys: Array) -> tuple[Array, Array]:
     is_new = np.ones(len(keys), bool)
     is_new[1:] = keys[1:] != keys[:-1]
     heads = np.flatnonzero(is_new)
-    _, first, codes = np.unique(keys[heads], return_index=True, return_inverse=True)
-    return heads[first], np.repeat(codes.astype(np.int32), np.diff(heads, append=len(keys)))
+    every = sorted_set(keys[heads])
+    codes, first = every.searchsorted(keys[heads]).astype(np.int32), np.full(len(every), len(keys))
+    np.minimum.at(first, codes, heads)
+    return first, np.repeat(codes, np.diff(heads, append=len(keys)))
 
 
 def distinct_rows(columns: Sequence[Column]) -> tuple[Array, list[tuple[str, ...]]]:
@@ -214,7 +224,12 @@ class Table:
             return cls({}, geometry, np.zeros(0, np.int32), np.zeros(0, np.int32))
         names = sorted({name for table in tables for name in table.columns})
         return cls(
-            {name: Column.concatenate([table[name] for table in tables]) for name in names},
+            {
+                name: (Column.end_to_end if name == "id" else Column.concatenate)(
+                    [table[name] for table in tables]
+                )
+                for name in names
+            },
             np.concatenate([table.geometry for table in tables]),
             np.concatenate([table.rows for table in tables]),
             np.concatenate([table.layers for table in tables]),

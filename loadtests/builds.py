@@ -87,7 +87,9 @@ def figures(small: Path, large: Path) -> Iterator[Figure]:
         "Building it, over building the small one", long / short, 0, 12, f"{long:.1f} s over {short:.1f} s"
     )
     started = time.perf_counter()
-    counts = Engine.open(large.with_suffix(".lvf")).snapshot.header.counts
+    engine = Engine.open(large.with_suffix(".lvf"))
+    engine.view.spatial.prepare()
+    counts = engine.snapshot.header.counts
     opening, size = time.perf_counter() - started, large.with_suffix(".lvf").stat().st_size / 1e6
     held = ", ".join(f"{counts[kind]:,} {kind}" for kind in ("sites", "centerlines", "streets", "zones"))
     yield Figure(

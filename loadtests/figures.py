@@ -25,8 +25,13 @@ class Figure(NamedTuple):
         return f"{self.low:g} to {self.high:g}" if self.low else f"{self.high:g} or less"
 
 
+def _rounded(value: float) -> str:
+    """To three figures, but nearly all is not all."""
+    return f"{value:,.0f}" if value >= 100 else f"{value:.4g}" if 0.999 < value < 1 else f"{value:.3g}"
+
+
 def print_table(figures: Iterable[Figure]) -> None:
     print("| Measure | Result | Target | Detail |\n|---|---|---|---|")
     for figure in figures:
         target = figure.target + " (missed)" * (not figure.is_met)
-        print(f"| {figure.measure} | {figure.value:.3g} | {target} | {figure.detail} |", flush=True)
+        print(f"| {figure.measure} | {_rounded(figure.value)} | {target} | {figure.detail} |", flush=True)

@@ -20,10 +20,14 @@ from loadtests.serving import Bench, wait_until_settled
 STEPS = ("build", "serve", "reload", "check")
 RATE_DURING_A_RELOAD = 100  # requests a second
 LONGEST_RELOAD_S = 3600
-# A few sites are retired, and a few are moved to a street that the state never had.
+# Some sites get another type, and a few new ones stand on a street that the state never had.
+# No address goes, so the load has the same right answers before the night and after it.
 _A_NIGHTS_EDITS = """
-    DELETE FROM SiteStructureAddressPoint WHERE fid % 1000 = 0;
-    UPDATE SiteStructureAddressPoint SET St_Name = 'Newfound Meadow' WHERE fid % 20000 = 1;
+    UPDATE SiteStructureAddressPoint SET Place_Type = 'office' WHERE fid % 1000 = 0;
+    CREATE TEMP TABLE added AS SELECT * FROM SiteStructureAddressPoint WHERE fid % 20000 = 100;
+    UPDATE added SET fid = NULL, St_Name = 'Newfound Meadow', NGUID = replace(NGUID, 'SSAP:', 'SSAP:new');
+    INSERT INTO SiteStructureAddressPoint SELECT * FROM added;
+    UPDATE gpkg_ogr_contents SET feature_count = NULL;
 """
 
 
@@ -36,7 +40,7 @@ class State:
         )
 
     def building(self, million: Path) -> Iterator[Figure]:
-        """The night's change is an edit undone, so that its snapshot can be held against the full build's."""
+        """The night's edits are then undone, so that its snapshot can be held against the full build's."""
         shutil.rmtree(self._parts, ignore_errors=True)
         scratch = self._bench.scratch / "state.lvf"
         short = timed(*LVF, "build", million, "-o", million.with_suffix(".lvf"))[0]
@@ -72,9 +76,8 @@ class State:
 
     def serving(self, small: Path) -> Iterator[Figure]:
         bench, callers = self._bench, [Caller(Engine(_mapped(path))) for path in (small, self._snapshot)]
-        mixes, calls = ([draw(caller) for caller in callers] for draw in (
-            lambda caller: caller.mix(10 * bench.calls), lambda caller: caller.calls("exact", bench.calls)
-        ))  # fmt: skip
+        mixes = [caller.mix(10 * bench.calls) for caller in callers]
+        calls = [caller.calls("exact", bench.calls) for caller in callers]
         callers.clear()
         with servers.lvf(small) as lesser, servers.lvf(self._snapshot) as greater:
             for server, mix in zip((lesser, greater), mixes, strict=True):
@@ -93,20 +96,18 @@ class State:
         )
 
     def reloading(self) -> Iterator[Figure]:
-        """The load asks for none of the sites that the night retires or renames."""
         store, edited = self._bench.scratch / "state-store", self._edited()
-        timed(
-            *LVF, "build", edited, "-o", before := self._bench.scratch / "edited.lvf", "--parts", self._parts
-        )
-        timed(*LVF, "publish", before, store)
+        timed(*LVF, "publish", self._snapshot, store)
         with servers.lvf(store) as server:
             wait_until_settled(server)
-            locust = Locust(server.url, before, RATE_DURING_A_RELOAD, LONGEST_RELOAD_S, self._bench.scratch)
+            locust = Locust(
+                server.url, self._snapshot, RATE_DURING_A_RELOAD, LONGEST_RELOAD_S, self._bench.scratch
+            )
             try:
                 locust.wait_until_running()
                 began = time.time()
                 options = ("--parts", self._parts, "--wait", server.url, "--wait-timeout", 600)
-                seconds, peak = timed(*LVF, "reload", self._source, store, *options, must_say_yes=True)
+                seconds, peak = timed(*LVF, "reload", edited, store, *options, must_say_yes=True)
                 ended = time.time()
             finally:
                 locust.stop()

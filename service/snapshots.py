@@ -26,6 +26,7 @@ class Served:
 
     def __init__(self, engine: Engine) -> None:
         self.engine, self.snapshot = engine, engine.snapshot
+        engine.view.spatial.prepare()
         self.strict, self.router = StrictValidator(engine), Router(engine)
         self.boundaries, self.changes = Boundaries(engine), Changes(engine)
         self.drawer, self.neighbours = Drawer(engine), Neighbours(engine.snapshot)

@@ -1,8 +1,10 @@
 """The places where two streets join."""
 
+from bisect import bisect_left
+from collections import defaultdict
 from collections.abc import Sequence
-from math import inf
 
+import numpy as np
 from msgspec.structs import replace
 
 from index.find.offsets import from_a_crossing
@@ -13,6 +15,7 @@ from index.find.towns import is_many
 from index.geo.measure import Array, metres, scale_at
 from index.geo.network import is_twin
 from index.parse.parses import Named, Parse, Role
+from index.snapshot.tables import spread
 from index.snapshot.views import Snapshot
 from index.words.places import Asked
 
@@ -46,38 +49,54 @@ def crossings_of(search: Search, one: int, other: int, asked: Asked = ()) -> lis
     """Each place where two streets join. The junctions of a divided road count once."""
     snapshot = search.snapshot
     one, other = sorted((one, other))
-    shared = sorted(set(snapshot.streets.junctions[one]).intersection(snapshot.streets.junctions[other]))
-    groups = _near_one_another(snapshot, shared if one != other else [])
-    if (towns := search.places.towns.asked_for(asked, among=len(groups))) is not None:
-        here = (group for group in groups if any(_touches(snapshot, node, towns) for node in group))
-        found = [pair for group in here for pair in _merged(search, group, one, other, asked)]
+    if one == other:
+        return []
+    junctions = snapshot.streets.junctions
+    if is_many(min(len(junctions[one]), len(junctions[other]))):
+        ours, theirs = (junctions.items[slice(*junctions.span(street))] for street in (one, other))
+        nodes = np.intersect1d(ours, theirs, assume_unique=True)
+    else:
+        few, more = sorted((junctions[one], junctions[other]), key=len)
+        nodes = np.array([node for node in few if _is_among(node, more)], int)
+    if not is_many(len(nodes)):
+        return sorted(_merged(search, nodes.tolist(), one, other, asked), key=lambda pair: pair[0].nodes[0])
+    group = _groups_of(snapshot, nodes)
+
+    def crossings_in(groups: Array) -> list[tuple[Crossing, Fit]]:
+        members = defaultdict(list)
+        for row in np.flatnonzero(np.isin(group, groups)).tolist():
+            members[group[row]].append(int(nodes[row]))
+        return [pair for near in members.values() for pair in _merged(search, near, one, other, asked)]
+
+    if (towns := search.places.towns.asked_for(asked, among=int(group.max()) + 1)) is not None:
+        found = crossings_in(group[_touching(snapshot, nodes, towns)])
         if agreeing := [(crossing, fit) for crossing, fit in found if not fit.invalid]:
             return agreeing
-    found = [pair for group in groups for pair in _merged(search, group, one, other, asked)]
-    return sorted(found, key=lambda pair: pair[0].nodes[0])
+    return sorted(crossings_in(group), key=lambda pair: pair[0].nodes[0])
 
 
-def _near_one_another(snapshot: Snapshot, nodes: list[int]) -> list[list[int]]:
-    """Groups that are too far apart, north to south or east to west, to be one junction."""
-    groups = [nodes]
-    if is_many(len(nodes)):
-        polemost = max(abs(snapshot.nodes.lat[node]) for node in nodes)
-        for axis, scale in zip((snapshot.nodes.lon, snapshot.nodes.lat), scale_at(polemost), strict=True):
-            reach, parted = 2 * snapshot.distances.same_junction_m / scale, list[list[int]]()
-            for group in groups:
-                last = -inf
-                for node in sorted(group, key=axis.__getitem__):
-                    if axis[node] - last > reach:
-                        parted.append([])
-                    parted[-1].append(node)
-                    last = axis[node]
-            groups = parted
-    return sorted(map(sorted, groups))
+def _is_among(node: int, ordered: Sequence[int]) -> bool:
+    at = bisect_left(ordered, node)
+    return at < len(ordered) and ordered[at] == node
 
 
-def _touches(snapshot: Snapshot, node: int, towns: Array) -> bool:
-    places = snapshot.sides.place
-    return any(towns[places[2 * s]] or towns[places[2 * s + 1]] for s in snapshot.nodes.segments[node])
+def _groups_of(snapshot: Snapshot, nodes: Array) -> Array:
+    """A number for each node. Two groups are too far apart, north to south or east to west, to be one junction."""
+    lon, lat = (snapshot.columns[f"node.{axis}"][nodes] for axis in ("lon", "lat"))
+    group = np.zeros(len(nodes), int)
+    for axis, scale in zip((lon, lat), scale_at(float(np.abs(lat).max())), strict=True):
+        order = np.lexsort((axis, group))
+        is_apart = np.diff(axis[order]) > 2 * snapshot.distances.same_junction_m / scale
+        group[order] = np.append(0, np.cumsum(is_apart | (np.diff(group[order]) > 0)))
+    return group
+
+
+def _touching(snapshot: Snapshot, nodes: Array, towns: Array) -> Array:
+    """The positions of the nodes at which some side of a road is in one of the towns."""
+    lists, places = snapshot.nodes.segments, snapshot.columns["side.place"].reshape(-1, 2)
+    at, node = spread(lists.offsets[nodes], lists.offsets[nodes + 1])
+    found: Array = node[towns[places[lists.items[at]]].any(axis=1)]
+    return found
 
 
 def _merged(

@@ -11,7 +11,8 @@ import os
 import struct
 import time
 import zlib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
 
@@ -77,19 +78,24 @@ def write(path: Path, header: Mapping[str, Any], columns: Columns, dates: Dates)
         layout[name] = [array.dtype.str, offset, array.size]
         offset += _aligned(array.nbytes)
     packed = msgpack.packb({**header, "columns": layout})
-    digest = hashlib.sha256()
-    with replacing(path) as file:
-        file.write(bytes(_PREAMBLE_SIZE))
-        for block in (packed, *(a.reshape(-1).view(np.uint8).data for a in arrays.values())):
-            for piece in (block, bytes(_aligned(len(block)) - len(block))):
-                digest.update(piece)
-                file.write(piece)
+    blocks = (packed, *(array.reshape(-1).view(np.uint8).data for array in arrays.values()))
+    pieces = [piece for block in blocks for piece in (block, bytes(_aligned(len(block)) - len(block)))]
+    with replacing(path) as file, ThreadPoolExecutor(1) as beside:
+        digest = beside.submit(_digest_of, pieces)
+        file.writelines((bytes(_PREAMBLE_SIZE), *pieces))
         built, microseconds = divmod(int(time.time() * 1e6), 10**6)
         preamble = Preamble(
-            MAGIC, FORMAT_VERSION, len(packed), file.tell(), built, digest.digest(), microseconds
+            MAGIC, FORMAT_VERSION, len(packed), file.tell(), built, digest.result(), microseconds
         )
         _finish(file, preamble, dates)
     return preamble.id
+
+
+def _digest_of(pieces: Iterable[bytes | memoryview]) -> bytes:
+    digest = hashlib.sha256()
+    for piece in pieces:
+        digest.update(piece)
+    return digest.digest()
 
 
 def _finish(file: BinaryIO, preamble: Preamble, dates: Dates) -> None:

@@ -23,6 +23,8 @@ from index.words.keys import Speller
 from index.words.markers import Marker, parse_marker
 from index.words.places import Place, PlaceNames
 
+_MOST_REMEMBERED = 50_000  # places, and zones: more than a state has
+
 
 class Snapshot:
     """An open snapshot. Nothing in it changes, so threads may share it."""
@@ -154,7 +156,7 @@ class Snapshot:
 
 # The readers hold no reference to their snapshot, so dropping it frees its memory at once.
 def _place_reader(rows: Strings, speller: Speller) -> Callable[[int], Place]:
-    @lru_cache(maxsize=8192)
+    @lru_cache(maxsize=_MOST_REMEMBERED)
     def place(row: int) -> Place:
         return Place(PlaceNames._make(rows[row].split(SEPARATOR)), speller)
 
@@ -162,7 +164,7 @@ def _place_reader(rows: Strings, speller: Speller) -> Callable[[int], Place]:
 
 
 def _zone_reader(records: Blobs) -> Callable[[int], Zone]:
-    @lru_cache(maxsize=8192)
+    @lru_cache(maxsize=_MOST_REMEMBERED)
     def zone(row: int) -> Zone:
         return msgspec.msgpack.decode(records[row], type=Zone).as_it_answers()
 
