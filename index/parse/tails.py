@@ -103,7 +103,7 @@ class _Tail:
                 yield [head.then(clause).then(each) for each in after for head in heads]
         for start in sorted(comma for comma in line.commas if self._at < comma < size):
             if not self._ends_with_a_place(start):
-                heads = (head for head in self._before(start) if TYPED_CITY in dict(head.asked))
+                heads = [head for head in self._before(start) if TYPED_CITY in dict(head.asked)]
                 yield [head.then(self._afterthought(head, start)) for head in heads]
 
     def _before(self, end: int) -> list[Aside]:

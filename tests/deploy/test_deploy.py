@@ -33,7 +33,9 @@ def checkout(tmp_path_factory):
 
 
 @pytest.mark.parametrize("way", ["wheel", "git"])
-def test_an_installed_copy_runs_the_demo_outside_the_checkout(tmp_path, checkout, way):
+def test_an_installed_copy_runs_the_demo_and_serves_a_county_outside_the_checkout(
+    tmp_path, checkout, county, way
+):
     if way == "wheel":
         succeed(sys.executable, "-m", "build", "--wheel", "--outdir", tmp_path, checkout)
         (source,) = tmp_path.glob("*.whl")
@@ -64,6 +66,12 @@ def test_an_installed_copy_runs_the_demo_outside_the_checkout(tmp_path, checkout
         assert {
             server.fetch(path)[0] for path in ("/", "/console/main.js", "/console/leaflet/leaflet.js")
         } == {200}
+    county.street("OAK ST")
+    succeed(
+        tmp_path / "site/bin/lvf", "build", county.source(), "-o", tmp_path / "own.lvf", env=env, cwd=tmp_path
+    )
+    with serving(tmp_path, command=(tmp_path / "site/bin/lvf", "serve", "own.lvf"), env=env) as server:
+        assert server.json("/v1/validate?q=11+Oak+St")["status"] == "valid"
 
 
 def test_the_dockerfiles_own_commands_install_start_and_check(tmp_path, checkout, county):

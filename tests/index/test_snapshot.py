@@ -1,15 +1,19 @@
+import json
 import resource
+import shutil
 import struct
 import subprocess
 
 import pytest
 
 import lvf
+from index.snapshot.container import FORMAT_VERSION
 from publishing.storing.history import STORE_VERSION
+from tests.county import County
 from tests.support import LVF, ROOT, run
 
 FIXTURES = ROOT / "tests/fixtures"
-RELEASED_FORMATS = [1]
+RELEASED_FORMATS = [1, 2]
 
 
 @pytest.fixture
@@ -97,9 +101,32 @@ def test_a_snapshot_of_every_released_format_opens_whole(version):
     assert locator.reverse(site.location.lat, site.location.lon).candidates[0].source_id == "site-2"
 
 
-@pytest.mark.parametrize("version", range(1, STORE_VERSION + 1))
+@pytest.mark.parametrize("version", RELEASED_FORMATS)
 def test_a_store_of_every_released_format_opens(version):
     assert lvf.open(FIXTURES / f"store-{version}").validate("11 Oak St").status == "valid"
+
+
+def test_todays_formats_have_a_fixture():
+    pointer = json.loads((FIXTURES / f"store-{FORMAT_VERSION}/current.json").read_text())
+    assert (RELEASED_FORMATS[-1], pointer["version"]) == (FORMAT_VERSION, STORE_VERSION)
+
+
+def test_a_county_kept_in_format_2_is_compiled_again_when_its_delivery_is_missing(tmp_path):
+    store = shutil.copytree(FIXTURES / "store-2", tmp_path / "store")
+    other = County(tmp_path / "birch")
+    other.street("PINE ST", y=5000)
+    other.source()
+    (tmp_path / "lvf.toml").write_text('[[counties]]\npath = "alder"\n[[counties]]\npath = "birch"')
+    assert run("reload", tmp_path / "lvf.toml", store, "--json").json["held_back"] == ["alder"]
+    old, new = (lvf.open(each) for each in (FIXTURES / "store-2", store))
+    for line in ("11 Oak St", "11 Oak St Apt 2", "12 Oak St", "Oak & Elm"):
+        assert new.validate(line).match == old.validate(line).match is not None
+    match = new.validate("11 Oak St").match
+    assert (match.areas, match.attributes, new.validate("5 Pine St").status) == (
+        {"beat": "4A"},
+        {"GATE": "North"},
+        "valid",
+    )
 
 
 def test_the_python_interface_gives_typed_answers(built):

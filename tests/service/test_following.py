@@ -166,8 +166,9 @@ def test_waiting_through_a_balancer_finds_the_replica_that_is_stale(tmp_path, co
         assert (ran.status, "still answers from" in ran.err) == (1, True)
 
 
-def test_a_store_of_the_first_release_is_served_published_to_and_rolled_back(tmp_path, county):
-    store = shutil.copytree(ROOT / "tests/fixtures/store-1", tmp_path / "store")
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_store_of_each_release_is_served_published_to_and_rolled_back(tmp_path, county, version):
+    store = shutil.copytree(ROOT / f"tests/fixtures/store-{version}", tmp_path / "store")
     first = lvf.open(store).snapshot
     with serving(tmp_path, store, "--workers", 1) as server:
         assert run("publish", edition(county, 7), store).status == 1
