@@ -84,7 +84,7 @@ class Offers:
 
     def _try(self, parse: Parse, streets: Sequence[Near], near: Near) -> None:
         case, found = self._case, []
-        is_bare = not (parse.aside.asked or parse.aside.cross_streets or case.request.caller)
+        is_bare = not (parse.aside.cross_streets or case.request.caller)
         if parse.kind is Kind.ADDRESS and is_bare and parse.aside.within == NOTHING_WITHIN:
             found = first_sites(case.search, parse, near.street, self._limit)
         if parse.kind is not Kind.STREET:

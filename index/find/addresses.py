@@ -50,21 +50,32 @@ def _has_the_parity(snapshot: Snapshot, finding: Finding) -> bool:
 
 
 def first_sites(search: Search, parse: Parse, street: int, most: int) -> list[Finding]:
-    """Where more than `most` towns have a site with a plain number, those of the first few; else none."""
+    """Where more than `most` towns have a site with a plain number, those of the first few; else none.
+
+    If a place is asked for, none unless the street is not in it, and no other town could agree with more of it.
+    """
     assert parse.number is not None
     snapshot, number, by_place = search.snapshot, parse.number.number, defaultdict(list)
-    rows = snapshot.sites_numbered(street, number.value)
-    if is_many(len(rows)) and not (
-        number.prefix or number.suffix or any(snapshot.sites.form[rows.start : rows.stop])
+    rows, asked = snapshot.sites_numbered(street, number.value), parse.aside.asked
+    if (
+        not is_many(len(rows))
+        or number.prefix
+        or number.suffix
+        or any(snapshot.sites.form[rows.start : rows.stop])
     ):
-        for site in rows:
-            by_place[snapshot.sites.place[site]].append(site)
+        return []
+    wrong = search.places.towns.fewest_wrong(asked, street) if asked else 0
+    if asked and not wrong:
+        return []
+    for site in rows:
+        by_place[snapshot.sites.place[site]].append(site)
     places = list(by_place)[: most + 1]
     if len(places) <= most or not snapshot.place(places[0]).is_another_town(snapshot.place(places[-1])):
         return []
-    return _findings(
+    found = _findings(
         search, parse, (Named(street),), [site for place in places for site in by_place[place]], [], ()
     )
+    return found if all(len(finding.fit.invalid) == wrong for finding in found) else []
 
 
 def sites_spanning(search: Search, finding: Finding) -> list[Finding]:

@@ -13,6 +13,7 @@ MANY = 12  # records; fewer are quicker compared one by one
 TOWN_ELEMENTS = frozenset({"city", "community", "municipality", "postal_community"})
 _KINDS = dict.fromkeys((TYPED_CITY, *TOWN_ELEMENTS), "city")
 _KINDS |= {"postal_code": "postal_code", "county": "county"}
+_OF_A_LINE = (TYPED_CITY, "postal_code", "county")
 
 
 def is_many(count: int) -> bool:
@@ -64,6 +65,16 @@ class Towns:
             (at := bisect_left(places.flat, rival, start, stop)) < stop and places.flat[at] == rival
             for rival in rivals
         )
+
+    def fewest_wrong(self, asked: Asked, street: int) -> int:
+        """How many of the town, the ZIP code and the county that were asked for are wrong wherever a street is."""
+        places = self._streets.places.items[slice(*self._streets.places.span(street))]
+        masks = (
+            (element, self.asked_for(((element, key),), len(places)))
+            for element, key in asked
+            if element in _OF_A_LINE
+        )
+        return len({element for element, mask in masks if mask is not None and not mask[places].any()})
 
     def asked_for(self, asked: Asked, among: int) -> Array | None:
         """None if nothing asked for narrows the places, or they are too few to be worth a mask."""
