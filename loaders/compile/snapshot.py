@@ -1,13 +1,9 @@
-"""Compiling record tables into a snapshot's header and columns.
-
-Rows are put in an order that their content decides, so that no answer depends on the files' order.
-"""
+"""Compiling record tables into a snapshot's header and columns."""
 
 from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
-import shapely
 
 from index.records import SEPARATOR, Array, Column, Records, Table
 from index.snapshot.header import Header
@@ -24,11 +20,11 @@ from loaders.compile.lines import Lines
 from loaders.compile.linking import SideArrays, SiteArrays, link
 from loaders.compile.naming import Naming
 from loaders.compile.network import compile_network
+from loaders.compile.ordering import order_by, roads_in_order
 from loaders.compile.places import Periods, Places
 from loaders.compile.shares import Shares
 from loaders.compile.spellings import NAME_COLUMNS
 from loaders.compile.zones import Zones
-from loaders.ids import whole_ids
 from loaders.parts import Parts
 
 STEPS = 5
@@ -66,26 +62,14 @@ def _integers(column: Column) -> Array:
     return column.array(lambda text: int(text or -1), np.int32)
 
 
-def _in_order(roads: Table) -> Table:
-    """By their bounds, and the few that share those by all else."""
-    bounds = shapely.bounds(roads.geometry).reshape(-1, 4).T
-    order = np.lexsort(bounds)
-    tied = np.flatnonzero(_are_tied(*bounds[:, order]))
-    rows = order[tied]
-    others = (roads[name].take(rows) for name in sorted(roads.columns) if name not in ("id", "id_frame"))
-    keys = [column.sorted().codes for column in (whole_ids(roads, rows), *others)]
-    order[tied] = rows[np.lexsort([shapely.length(roads.geometry[rows]), *reversed(keys), *bounds[:, rows]])]
-    return roads.take(order)
-
-
 class _Compiler:
     def __init__(self, records: Records, parts: Parts) -> None:
         self.records, self.parts, self.distances = records, parts, records.settings.distances
         self.speller = Speller(records.settings.abbreviations)
-        roads, sites = _in_order(records.centerlines), records.sites
+        roads, sites = roads_in_order(records.centerlines), records.sites
         self.lines = Lines.of(roads.geometry)
         self.roads = replace(roads, geometry=np.zeros(0, object))
-        records.centerlines = roads = Table.concatenate("centerlines", [])
+        records.centerlines = Table.concatenate("centerlines", [])
         self.shares = Shares(records, self.roads, self.lines)
         self.sided = _integers(self.roads["sided"]).astype(np.uint8)
         self.side_count = cut = 2 * len(self.roads)
@@ -159,7 +143,7 @@ class _Compiler:
             "site.esn": self._words(table["esn"]),
             "site.period": self.site_period,
         }
-        order = _sorted_by([*own.values(), table["kept"].sorted().codes], table, telling=4)
+        order = order_by([*own.values(), table["kept"].sorted().codes], table, telling=4)
         self.site_order = order.astype(np.int32)
         self.columns |= self._origins("site", table.only(_ORIGINS).take(order))
         self.table = table = table.only(site_columns.INDEXED).take(order)
@@ -315,21 +299,3 @@ class _Compiler:
             records.areas["name"].sorted().values,
             sorted({name for layer in records.layers for name in layer.kept}),
         )
-
-
-def _sorted_by(keys: list[Array], table: Table, telling: int) -> Array:
-    """The order of the rows by each key in turn, then by id. Few rows tie on the first `telling` keys."""
-    order = np.lexsort([key for key in reversed(keys[:telling]) if key.any()] or keys[:1])
-    tied = np.flatnonzero(_are_tied(*(key[order] for key in keys[:telling])))
-    rows = order[tied]
-    order[tied] = rows[
-        np.lexsort([whole_ids(table, rows).sorted().codes, *(key[rows] for key in reversed(keys))])
-    ]
-    return order
-
-
-def _are_tied(*keys: Array) -> Array:
-    """For rows that are in order, whether each has all the keys of the one before it or after it."""
-    same = np.logical_and.reduce([key[1:] == key[:-1] for key in keys])
-    tied: Array = (np.append(same, False) | np.append(False, same))[: len(keys[0])]
-    return tied

@@ -47,3 +47,21 @@ def test_every_suggestion_validates(state, start):
     labels = state.suggest(start) + state.suggest(start, near=(0, 6000))
     assert [state.outcome(label) for label in labels] == labels
     assert labels or start.endswith("D")
+
+
+def test_they_give_its_candidates_too_for_a_town_that_lacks_the_street(county, monkeypatch):
+    for number, letter in enumerate("ABCDEFGHIJKLMNOPQRST"):
+        y, place = 3000 * number, {"community": f"TOWN {letter * 3}", "postal_code": f"488{number // 2:02}"}
+        county.street("MAIN ST", y=y, **place)
+        county.road("ELM ST", (0, y), (0, y + 200), left=(1, 99), **place)
+        county.site(11, "MAIN ST", (20, y + 20), **place)
+    county.street("MAINE ST", y=-3000, community="ASHBY", postal_code="48850")
+    places = ("", ", Ashby", ", Ashby 48850", ", Ashby 48808", ", Town TTT", ", Nowhere", " 48807")
+    lines = [
+        start + place
+        for start in ("11 Mainn St", "11 Main St", "13 Mian St", "Main St & Elm St")
+        for place in places
+    ]
+    quick = list(map(county.validate, lines))
+    monkeypatch.setattr("index.find.towns.MANY", 10**6)
+    assert list(map(county.validate, lines)) == quick
