@@ -25,6 +25,8 @@ from loaders.reading.fingerprints import Fingerprint, Fingerprints, if_unchanged
 from loaders.reading.remote import Report
 from loaders.source import CountySource, Source, read_source
 
+MANY_RECORDS = 50_000
+
 
 def find_source(path: str, catalog: Catalog) -> tuple[Source, str]:
     """The source that a path is or holds, and the mapping as text if it had to be recognised."""
@@ -111,7 +113,8 @@ def read_records(
 
 def write_snapshot(records: Records, output: Path, parts: Parts, progress: Progress = lambda _: None) -> str:
     """It uses up `records`."""
-    with _without_collecting():
+    is_large = len(records.sites) + len(records.centerlines) > MANY_RECORDS
+    with _without_collecting() if is_large else contextlib.nullcontext():
         header, columns = compile_snapshot(records, parts, progress)
     progress("Trying its own addresses")
     prove_answers(header, columns, records.own_addresses)

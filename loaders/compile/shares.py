@@ -30,7 +30,7 @@ def _rows_by_county(records: Records, layers: Array) -> dict[str, Array]:
     counties = Column.of(layer.county for layer in records.layers).take(layers)
     order = np.argsort(counties.codes.astype(np.int16), kind="stable").astype(np.int32)
     ends = np.cumsum(np.bincount(counties.codes, minlength=len(counties.values)))
-    return dict(zip(counties.values, np.split(order, ends[:-1]), strict=True))
+    return dict(zip(counties.values, np.split(order, ends)[:-1], strict=True))
 
 
 class Shares:

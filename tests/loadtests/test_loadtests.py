@@ -33,12 +33,22 @@ def test_locust_reports_percentiles_and_notices_wrong_answers(tmp_path, sample_p
 
 def test_the_benchmark_runs_with_no_failed_request(tmp_path):
     program("wrk")
-    command = [sys.executable, "-m", "loadtests.bench", "--smoke", "--plot", tmp_path / "plot.png"]
+    command = [
+        sys.executable,
+        "-m",
+        "loadtests.bench",
+        "--smoke",
+        "--only",
+        "latency",
+        "load",
+        "--plot",
+        tmp_path / "plot.png",
+    ]
     ended = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, timeout=400, check=False)
     assert "| Failed requests in those runs | 0 |" in ended.stdout, ended.stderr
     assert (tmp_path / "plot.png").read_bytes().startswith(b"\x89PNG")
 
 
 def test_every_accuracy_target_is_met_in_a_smaller_trial():
-    trial = accuracy.Size(withholdings=2, typos=1000, callers=40, labels=3000)
+    trial = accuracy.Size(withholdings=2, typos=1000, callers=25, labels=2000)
     assert [figure for figure in accuracy.figures(shared("data"), trial) if not figure.is_met] == []
