@@ -150,14 +150,13 @@ def exact_reading_wins(case: Case, standing: Findings) -> Findings:
 def former_address_beats_a_range(case: Case, standing: Findings) -> Findings:
     """Rule 2: a number that a site in the town gave up is not valid, though a range still holds it."""
     place = case.snapshot.place
+    formers = [each for each in case.findings if each.via is Via.FORMER_ADDRESS and is_in_effect(case, each)]
     return [
         finding
-        for finding in standing
+        for finding in (standing if formers else ())
         if isinstance(finding.record, RangeNumber)
-        for former in case.findings
-        if former.via is Via.FORMER_ADDRESS
-        and former.names in ((), finding.names)
-        and is_in_effect(case, former)
+        for former in formers
+        if former.names in ((), finding.names)
         and not place(finding.record.place).is_another_town(place(former.record.place))
     ]
 

@@ -9,6 +9,7 @@ from index.correct.reasons import title
 from index.find.records import Site, Street
 from index.judge.caller import metres_beyond_the_caller, metres_from_the_caller
 from index.judge.case import Case, Choice, Ruling
+from index.judge.places import MOST_IN_A_BLOCK
 from index.judge.rules import warnings_of_a_candidate
 from index.locate.doubts import with_doubts
 from index.locate.spots import Spot
@@ -43,9 +44,11 @@ def ambiguous(case: Case, ruling: Ruling, limit: int) -> Verdict:
     candidates = [_candidate(case, choice, score, choice.finding.left_out) for score, choice in scored]
     labels = list(dict.fromkeys(candidate.label for candidate in candidates))
     which = f": {'; '.join(labels[:3])}{'; and more' * (count > 3)}" if len(labels) > 1 else ""
-    reason = Notice(
-        "several_places", f"{title(ruling.places[0].finding.parse)} could be any of {count} places{which}."
-    )
+    parse = ruling.places[0].finding.parse
+    many = (
+        "dozens of" if parse.kind is Kind.BLOCK and count > MOST_IN_A_BLOCK // 2 else count
+    )  # not all are counted
+    reason = Notice("several_places", f"{title(parse)} could be any of {many} places{which}.")
     warnings = warnings_of_a_candidate(case, scored[0][1]) if scored else []
     return Verdict("ambiguous", reason, None, ruling.elements, candidates, warnings, case.snapshot.id)
 
