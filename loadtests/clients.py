@@ -84,6 +84,7 @@ def saturation(server: Server, calls: Sequence[Call], seconds: int, scratch: Pat
         "wrk",
         "-t1",
         "-c32",
+        "--timeout=60s",  # of one request, which at saturation waits behind many
         f"-d{seconds}s",
         "-s",
         str(scratch / "wrk.lua"),
