@@ -91,10 +91,27 @@ def test_with_no_store_and_no_folder_a_new_worker_has_the_services_own_copy(repl
     until(lambda: esns(replica) == {"2"})
 
 
+def wait_until_both_workers_answer(replica):
+    """A worker has its snapshot before it reads its keys. Each starts its request ids in its own way."""
+    seen = set()
+    with contextlib.ExitStack() as held:  # so that the worker which has them hangs back
+
+        def have_both_answered():
+            connection = held.enter_context(contextlib.closing(replica.target.client()))
+            connection.request("GET", "/readyz")
+            response = connection.getresponse()
+            response.read()
+            seen.add(response.headers["X-Request-Id"].partition("-")[0])
+            return len(seen) == 2
+
+        until(have_both_answered)
+
+
 def test_a_worker_that_cannot_start_is_tried_again_while_the_other_serves(tmp_path, county):
     (keys := tmp_path / "keys").write_text("one\n")
     with Replica(edition(county, 1), tmp_path / "replica", "--api-keys", keys) as replica:
         replica.wait_until_settled()
+        wait_until_both_workers_answer(replica)
         keys.unlink()
         replica.processes()[1].kill()
         until(lambda: replica.log.read_text().count("worker_failed") > 1)
