@@ -4,7 +4,6 @@ Each subject has marks: keys that stay the same in another snapshot while its ow
 only say where to look first. What counts is the answer.
 """
 
-import hashlib
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import cached_property
@@ -14,16 +13,14 @@ import shapely
 
 from index.geo.measure import Array
 from index.records import SEPARATOR, distinct
-from index.remembered import Remembered
 from index.snapshot.rows import SiteDetails
 from index.view import range_label, site_label
+from publishing.replaying.zone_points import spread_in
 from publishing.versions import Version, differing, hashed, mixed_key, plain, who, zone_title
 
 NUMBERS_OF_A_RANGE = 3  # its lowest, its middle and its highest
 MOST_STEPS = 20  # along a range, to a number that has no site
 SMALLEST_ZONE_M2 = 5000  # a sliver is asked about only through its addresses
-THIRDS = np.array([1, 3, 5]) / 6
-_SPREADS = Remembered[bytes, Array](100_000)
 
 Point = tuple[float, float]
 
@@ -379,7 +376,7 @@ class Points(_NotAddresses):
     def __init__(self, version: Version) -> None:
         super().__init__(version)
         zones = [row for row in version.zones if self.snapshot.zone(row).area_m2 >= SMALLEST_ZONE_M2]
-        inside = [_spread_in(self.snapshot.zones.shapes[row]) for row in zones]
+        inside = [spread_in(self.snapshot.zones.shapes[row]) for row in zones]
         self.rows = np.repeat(np.array(zones, int), [len(points) for points in inside])
         self._points = np.concatenate([np.zeros((0, 2)), *inside])
         self._are(
@@ -403,26 +400,6 @@ class Points(_NotAddresses):
         near = np.zeros(len(self), bool)
         near[shapely.STRtree(shapely.points(self._points)).query(shapely.box(*boxes.T))[1]] = True
         return near
-
-
-def _spread_in(outline: bytes) -> Array:
-    """Few zones change in a night, so the other snapshot's are mostly known."""
-    key = hashlib.blake2b(outline, digest_size=16).digest()
-    return _SPREADS[key] if key in _SPREADS else _SPREADS.keep(key, _nine_points(shapely.from_wkb(outline)))
-
-
-def _nine_points(shape: shapely.Geometry) -> Array:
-    """Three on each of three lines across it, so that even a thin zone has them all inside."""
-    west, south, east, north = shape.bounds
-    lines = shapely.linestrings([[(west, lat), (east, lat)] for lat in south + THIRDS * (north - south)])
-    crossing = [
-        cut
-        for cut in shapely.intersection(lines, shape)
-        if cut.geom_type.endswith("LineString") and cut.length
-    ]
-    points = [shapely.line_interpolate_point(cut, THIRDS, normalized=True) for cut in crossing]
-    found: Array = shapely.get_coordinates(np.concatenate([[], *points])) if points else np.zeros((0, 2))
-    return found
 
 
 KINDS: tuple[Callable[[Version], Subjects], ...] = (
