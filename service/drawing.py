@@ -9,7 +9,7 @@ import shapely
 
 from index.engine import Engine
 from index.errors import QueryError
-from index.geo.measure import Array, Box
+from index.geo.measure import Array, Box, meeting
 from index.query import Element, Latitude, Longitude
 from index.records import SERVICES
 from index.snapshot.rows import RoadClass
@@ -78,8 +78,7 @@ class SegmentAnswer(msgspec.Struct):
 
 
 def _in_view(boxes: Array, view: Box) -> Array:
-    west, south, east, north = boxes.reshape(-1, 4).T
-    return np.flatnonzero((west <= view[2]) & (east >= view[0]) & (south <= view[3]) & (north >= view[1]))
+    return meeting(boxes.reshape(-1, 4), view)
 
 
 def _points(shape: shapely.Geometry) -> Points:

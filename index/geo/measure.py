@@ -33,6 +33,18 @@ def box_around(lon: float, lat: float, radius_m: float) -> Box:
     return lon - radius_m / across, lat - radius_m / up, lon + radius_m / across, lat + radius_m / up
 
 
+def box_of(lon: Array, lat: Array) -> Box:
+    return float(lon.min()), float(lat.min()), float(lon.max()), float(lat.max())
+
+
+def meeting(boxes: Array, box: Box) -> Array:
+    """The positions of the boxes that meet one."""
+    west, south, east, north = box
+    rows = np.flatnonzero((boxes[:, 1] <= north) & (boxes[:, 3] >= south))
+    met: Array = rows[(boxes[rows, 0] <= east) & (boxes[rows, 2] >= west)]
+    return met
+
+
 def in_metres(geometry: Any, lon: float, lat: float) -> Any:
     """Geometry on a plane in metres, with its origin at a point nearby."""
     origin, scale = np.array([lon, lat]), np.array(scale_at(lat))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from index.geo.measure import Box, mercator, scales_at
+from index.geo.measure import mercator, scales_at
 from index.geo.polyline import Polyline
 from index.records import Array
 from index.snapshot.tables import offsets_of, spread
@@ -55,10 +55,6 @@ class Lines:
 
     def __len__(self) -> int:
         return len(self.length)
-
-    @property
-    def bounds(self) -> Box:
-        return self.lon.min(), self.lat.min(), self.lon.max(), self.lat.max()
 
     def take(self, rows: Array) -> "Lines":
         starts, stops = self.first[rows], self.first[rows + 1]

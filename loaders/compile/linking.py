@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from index.geo.measure import box_gap, mercator, mercator_stretch
+from index.geo.measure import box_gap, box_of, meeting, mercator, mercator_stretch
 from index.records import Array
 from index.settings import Distances
 from index.snapshot.tables import spread
 from loaders.compile.lines import Feet, Lines
 from loaders.compile.places import Places
-from loaders.compile.shares import meeting, widened
+from loaders.compile.shares import widened
 
 FURTHEST_IN_RANGE_M = 5000.0  # a range further from a site than this is another street's
 FURTHEST_OUT_OF_RANGE_M = 300.0
@@ -122,8 +122,7 @@ def _tiles(sites: SiteArrays, lines: Lines) -> Iterator[tuple[Array, Array]]:
         return np.split(rows[order], np.flatnonzero(np.diff(band[order])) + 1) if len(rows) else []
 
     def within_range(rows: Array, boxes: Array) -> Array:
-        lon, lat = sites.lon[rows], sites.lat[rows]
-        return meeting(boxes, widened((lon.min(), lat.min(), lon.max(), lat.max()), FURTHEST_IN_RANGE_M))
+        return meeting(boxes, widened(box_of(sites.lon[rows], sites.lat[rows]), FURTHEST_IN_RANGE_M))
 
     for band in bands(np.arange(len(sites.lat), dtype=np.int32), sites.lat):
         segments = within_range(band, lines.box)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from index.geo.measure import mercator, mercator_stretch
+from index.geo.measure import box_of, mercator, mercator_stretch
 from index.records import Array
 from index.snapshot.tables import Lists, sorted_set
 from loaders.compile.lines import Lines
@@ -64,7 +64,7 @@ def _touching_any(shares: Shares, lon: Array, lat: Array, snap_m: float, parts: 
     """Pairs of a node and a segment, be they of one county or two. The nodes run from west to east."""
     nodes, segments = [np.zeros(0, int)], [np.zeros(0, int)]
     for share in (share for share in shares if len(share.lines)):
-        west, south, east, north = widened(share.lines.bounds, snap_m + 1)
+        west, south, east, north = widened(box_of(share.lines.lon, share.lines.lat), snap_m + 1)
         near = np.arange(*lon.searchsorted([west, east]))
         near = near[(lat[near] >= south) & (lat[near] <= north)]
         node, segment = parts.made_by(touching, share.lines, lon[near], lat[near], snap_m)

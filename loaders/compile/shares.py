@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from index.geo.measure import Box, scale_at
+from index.geo.measure import Box, box_of, scale_at
 from index.records import Array, Column, Records, Table
 from loaders.compile.lines import Lines
 
@@ -22,7 +22,7 @@ class Share(NamedTuple):
 
     def box(self, margin_m: float) -> Box:
         lon, lat = np.append(self.lon, self.lines.lon), np.append(self.lat, self.lines.lat)
-        return widened((lon.min(), lat.min(), lon.max(), lat.max()), margin_m)
+        return widened(box_of(lon, lat), margin_m)
 
 
 def _rows_by_county(records: Records, layers: Array) -> dict[str, Array]:
@@ -57,11 +57,3 @@ def widened(box: Box, margin_m: float) -> Box:
     across, up = scale_at(min(max(abs(south), abs(north)) + 1, 89))
     wider, taller = 1.1 * margin_m / across, 1.1 * margin_m / up
     return west - wider, south - taller, east + wider, north + taller
-
-
-def meeting(boxes: Array, box: Box) -> Array:
-    """The positions of the boxes that meet one."""
-    west, south, east, north = box
-    rows = np.flatnonzero((boxes[:, 1] <= north) & (boxes[:, 3] >= south))
-    met: Array = rows[(boxes[rows, 0] <= east) & (boxes[rows, 2] >= west)]
-    return met

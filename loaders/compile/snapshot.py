@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from index.geo.measure import box_of
 from index.records import SEPARATOR, Array, Column, Records, Table
 from index.snapshot.header import Header
 from index.snapshot.rows import AliasKind
@@ -270,12 +271,7 @@ class _Compiler:
 
     def header(self) -> Header:
         records = self.records
-        corners = [
-            (own.lon.min(), own.lat.min(), own.lon.max(), own.lat.max())
-            for own in (self.sites, self.lines)
-            if len(own.lon)
-        ]
-        west, south, east, north = np.array(corners or [(0, 0, 0, 0)], float).T.tolist()
+        lon, lat = np.append(self.sites.lon, self.lines.lon), np.append(self.sites.lat, self.lines.lat)
         counts = {
             "centerlines": len(self.roads),
             "ranges": len(self.columns["street.range_low"]),
@@ -290,7 +286,7 @@ class _Compiler:
             records.layers,
             counts,
             [*records.notes, *self.zones.unused_agencies()],
-            (min(west), min(south), max(east), max(north)),
+            box_of(lon, lat) if len(lon) else (0.0, 0.0, 0.0, 0.0),
             self.calibration,
             self.periods.changes(),
             self.places.elements(),

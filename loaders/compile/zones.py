@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 
 from index.answers import Agencies, Agency
-from index.geo.measure import scale_at
+from index.geo.measure import meeting, scale_at
 from index.records import SERVICES, Array, Column, Records
 from index.snapshot.header import Note
 from index.snapshot.rows import Zone, esn_key
@@ -20,7 +20,7 @@ from index.words.text import tidy
 from loaders import values
 from loaders.compile.boundaries import FURTHEST_BOUNDARY_M, lie_among_zones
 from loaders.compile.pieces import pieces_of
-from loaders.compile.shares import Shares, meeting
+from loaders.compile.shares import Shares
 from loaders.parts import Parts
 
 MOST_OF_A_ZONE = 0.6
