@@ -1,9 +1,6 @@
 """Putting the Flask application together."""
 
-from typing import Any
-
-from flask import Flask, Request, Response, request
-from flask.sessions import NullSession, SessionInterface
+from flask import Flask, Response, request
 from werkzeug.exceptions import HTTPException, ServiceUnavailable, Unauthorized
 
 from index.errors import InputError
@@ -13,6 +10,7 @@ from service.keys import Keys, key_sent
 from service.metrics import Metrics
 from service.options import LARGEST_BODY, Options
 from service.snapshots import Holder
+from service.stateless import StatelessFlask
 
 # Each protocol has its own way to say no.
 _REFUSALS = {
@@ -23,30 +21,8 @@ _REFUSALS = {
 }
 
 
-class _NoSessions(SessionInterface):
-    _none = NullSession()
-
-    def open_session(self, app: Flask, request: Request) -> NullSession:
-        return self._none
-
-
-class _Stateless(Flask):
-    """Nothing is kept between requests, so the steps that see to sessions and teardown are left out."""
-
-    session_interface = _NoSessions()
-
-    def finalize_request(self, rv: Any, from_error_handler: bool = False) -> Response:
-        return rv if isinstance(rv, wire.Answer) else super().finalize_request(rv, from_error_handler)
-
-    def do_teardown_request(self, *_: Any) -> None:
-        pass
-
-    def do_teardown_appcontext(self, *_: Any) -> None:
-        pass
-
-
 def create_app(holder: Holder, options: Options, metrics: Metrics | None = None) -> Flask:
-    app = _Stateless(__name__, static_folder=None)
+    app = StatelessFlask(__name__)
     app.config.update(MAX_CONTENT_LENGTH=LARGEST_BODY)
     for module in (api, operations, office, lost, gcs, esri, console, reporting):
         app.register_blueprint(module.blueprint)
