@@ -10,8 +10,10 @@ _COULD_BE_ASTRAY = frozenset({"S", "ST", "ND", "RD", "TH", *_OLD_DIRECTIONS})
 
 
 def respellings(words: Sequence[str]) -> list[list[str]]:
-    mended = list(words) if len(words) < 2 or _COULD_BE_ASTRAY.isdisjoint(words) else _mended(words)
-    others = (mended, with_numbers_respelled(words), with_numbers_respelled(mended))
+    found = [other] if (other := with_numbers_respelled(words)) and other != list(words) else []
+    if len(words) < 2 or _COULD_BE_ASTRAY.isdisjoint(words) or (mended := _mended(words)) == list(words):
+        return found
+    others = (mended, *found, with_numbers_respelled(mended))
     return [other for at, other in enumerate(others) if other and other not in (list(words), *others[:at])]
 
 
@@ -19,6 +21,9 @@ def _mended(words: Sequence[str]) -> list[str]:
     """22 ND AVE, MILLER S POND RD, NO FRONT ST and FRONT ST SO."""
     found: list[str] = []
     for at, word in enumerate(words):
+        if word not in _COULD_BE_ASTRAY:
+            found.append(word)
+            continue
         before, is_last = found[-1] if found else "", at == len(words) - 1
         follows_a_type = v.TYPES.get(before) in v.PLAIN_TYPES
         ends_an_ordinal = before.isdecimal() and before + word in v.ORDINALS

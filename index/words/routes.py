@@ -117,6 +117,8 @@ _KINDS |= {_key(kind.words): kind for kind in STANDARD_KINDS} | {
 
 def read_route(words: Sequence[str]) -> Route | None:
     """None unless every word is part of a route's name, and it has a kind or a banner."""
+    if all(map(str.isalpha, words)):
+        return None
     at = next((at for at, word in enumerate(words) if not word.isalpha() and word != "#"), None)
     if at is None:
         return None
