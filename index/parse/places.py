@@ -26,6 +26,9 @@ class PlaceReader:
                 yield from self.runs(end, (*asked, (element, key)))
         yield asked, at
 
+    def one_starts_at(self, at: int) -> bool:
+        return any(self._elements(at, after_a_town=False))
+
     def _elements(self, at: int, *, after_a_town: bool) -> Iterator[tuple[str, str, int]]:
         """Each element that could start at a word: its kind, its key and its end."""
         words, names = self._words, self._names

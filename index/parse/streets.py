@@ -90,8 +90,14 @@ class Cutter:
     ) -> list[Cut]:
         found = []
         for end in self.ends(start):
-            words, tail = [*before, *self.words[start:end]], self.tails(end, cross_streets=cross_streets)[0]
-            if self._could_end_a_street(words, end, tail):
+            words = [*before, *self.words[start:end]]
+            is_an_end = (
+                end == len(self.words) or end in self.line.commas or self._ends_with_its_type(words, end)
+            )
+            if not (is_an_end or self._tails.could_be_known(self.line, end, cross_streets)):
+                continue
+            tail = self.tails(end, cross_streets=cross_streets)[0]
+            if is_an_end or not (tail.has_unknown_words or tail.runs_on):
                 found.append((TypedStreet(words, []), end, tail))
                 if len(found) == MOST_GUESSES or (
                     tail.asked and not tail.has_unknown_words and end in self.line.commas
@@ -119,9 +125,7 @@ class Cutter:
         tail = self.tails(at)[0]
         return tail.has_unknown_words or all(element != TYPED_CITY for element, _ in tail.asked)
 
-    def _could_end_a_street(self, words: list[str], end: int, tail: Aside) -> bool:
-        if not (tail.has_unknown_words or tail.runs_on) or end in self.line.commas:
-            return True
+    def _ends_with_its_type(self, words: list[str], end: int) -> bool:
         types, following = self.names.speller.types, self.words[end]
         ending = words[-2] if words[-1] in v.DIRECTIONS and len(words) > 2 else words[-1]
         goes_on = following in v.DIRECTIONS or types.get(following) in v.PLAIN_TYPES

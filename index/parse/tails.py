@@ -13,6 +13,7 @@ from index.remembered import Remembered
 from index.words import vocabulary as v
 from index.words.cues import CONNECTORS, KINDS_OF_ROUTE, could_move_the_place
 from index.words.places import TYPED_CITY
+from index.words.regions import LEADING_ZEROS
 from index.words.text import Line
 from index.words.units import (
     DESIGNATORS,
@@ -28,6 +29,8 @@ _MOST_REMEMBERED = 20_000
 _NO_TAIL = [NOTHING_ASIDE]
 _PLAIN_TYPES = frozenset(form for form, whole in v.TYPES.items() if whole in v.PLAIN_TYPES)
 
+_Readings = Remembered[tuple[object, ...], list[Aside]]
+
 
 def as_aside(reading: WithinReading, start: int) -> Aside:
     return Aside((Role.SUBADDRESS,) * (reading.end - start), reading.within, reading.designator)
@@ -38,36 +41,46 @@ class Tails:
 
     def __init__(self, names: Names) -> None:
         self._names = names
-        self._remembered = Remembered[tuple[object, ...], list[Aside]](_MOST_REMEMBERED)
+        self._remembered: _Readings = Remembered(_MOST_REMEMBERED)
+        self._endings: _Readings = Remembered(_MOST_REMEMBERED)
 
     def read(self, line: Line, at: int, cross_streets: CrossStreets, *, or_unknown: bool) -> list[Aside]:
         """The ways to read a line from word `at` on. Words are taken as unknown only if nothing else fits."""
         if at >= len(line.words):
             return _NO_TAIL
-        key = (
-            or_unknown,
-            cross_streets,
-            line.words[at - 1] in _PLAIN_TYPES,
-            *line.words[at:],
-            *[comma - at for comma in line.commas if comma >= at],
-            *[at - hyphen - 1 for hyphen in line.hyphens if hyphen >= at],
-        )
+        key = (or_unknown, cross_streets, line.words[at - 1] in _PLAIN_TYPES, *line.rest_from(at))
         tails = self._remembered.get(key)
         if tails is None:
-            tails = self._remembered.keep(
-                key, _Tail(self._names, line, at).readings(cross_streets, or_unknown=or_unknown)
-            )
+            tail = _Tail(self._names, self._endings, line, at)
+            tails = self._remembered.keep(key, tail.readings(cross_streets, or_unknown=or_unknown))
         return tails
+
+    def could_be_known(self, line: Line, at: int, cross_streets: CrossStreets) -> bool:
+        """False only if every reading from word `at` on has unknown words."""
+        return _Tail(self._names, self._endings, line, at).could_be_known(cross_streets)
 
 
 class _Tail:
-    def __init__(self, names: Names, line: Line, at: int) -> None:
+    def __init__(self, names: Names, endings: _Readings, line: Line, at: int) -> None:
         self._names, self._line, self._words, self._at = names, line, line.words, at
-        self._places = PlaceReader(names, line, at)
+        self._places, self._known_endings = PlaceReader(names, line, at), endings
+
+    def _from(self, at: int, line: Line | None = None) -> "_Tail":
+        return _Tail(self._names, self._known_endings, line or self._line, at)
 
     def readings(self, cross_streets: CrossStreets, *, or_unknown: bool) -> list[Aside]:
-        known = self._plain() or next(filter(None, self._with_a_clause(cross_streets)), [])
+        known = self.could_be_known(cross_streets) and (
+            self._plain() or next(filter(None, self._with_a_clause(cross_streets)), [])
+        )
         return known or (self._unknown() if or_unknown else [])
+
+    def could_be_known(self, cross_streets: CrossStreets) -> bool:
+        """A known tail starts with a place, a unit or a clause."""
+        return (
+            could_have_a_clause(self._words[self._at :], cross_streets)
+            or self._places.one_starts_at(self._at)
+            or bool(read_within(self._line, self._at))
+        )
 
     def _units(self) -> list[WithinReading]:
         units = [WithinReading(NOTHING_WITHIN, self._at, False), *read_within(self._line, self._at)]
@@ -78,14 +91,14 @@ class _Tail:
         if self._at == len(self._words):
             return _NO_TAIL
         for unit in self._units():
-            if endings := list(self._endings(unit.end)):
+            if endings := self._endings(unit.end):
                 first = as_aside(unit, self._at)
                 return [replace(first.then(end), runs_on=self._runs_on(unit, end)) for end in endings]
         return []
 
     def _unknown(self) -> list[Aside]:
-        longest = self._units()[-1]
-        return list(self._with_unknown_words(longest if longest.labelled else self._units()[0]))
+        units = self._units()
+        return list(self._with_unknown_words(units[-1] if units[-1].labelled else units[0]))
 
     def _with_a_clause(self, cross_streets: CrossStreets) -> Iterator[list[Aside]]:
         """The readings for each clause that the line could have, some of them empty."""
@@ -94,7 +107,7 @@ class _Tail:
             range(self._at, size) if could_have_a_clause(self._words[self._at :], cross_streets) else ()
         ):
             for clause, end in read_clauses(names, line, start, cross_streets):
-                rest = _Tail(names, line, end)
+                rest = self._from(end)
                 after = [each for each in rest._plain() if not each.runs_on]
                 after = after or (rest._unknown() if end in line.commas else [])
                 heads = self._before(start) if after else []
@@ -107,11 +120,11 @@ class _Tail:
                 yield [head.then(self._afterthought(head, start)) for head in heads]
 
     def _before(self, end: int) -> list[Aside]:
-        return _Tail(self._names, self._line.without(range(end, len(self._words))), self._at)._plain()
+        return self._from(self._at, self._line.without(range(end, len(self._words))))._plain()
 
     def _ends_with_a_place(self, start: int) -> bool:
-        rest = _Tail(self._names, self._line, start)
-        return any(next(rest._endings(at), None) for at in reversed(range(start, len(self._words))))
+        rest = self._from(start)
+        return any(map(rest._endings, reversed(range(start, len(self._words)))))
 
     def _afterthought(self, head: Aside, start: int) -> Aside:
         """After a town, unknown words could name its county or a part of it. After its state too, they do not."""
@@ -119,8 +132,16 @@ class _Tail:
             return as_a_remark(self._names, self._line, start, len(self._words))
         return Aside((Role.UNEXPLAINED,) * (len(self._words) - start))
 
-    def _endings(self, at: int) -> Iterator[Aside]:
+    def _endings(self, at: int) -> list[Aside]:
         """The ways to read the rest of the line as a place, which a labelled unit may follow."""
+        zeros = (
+            LEADING_ZEROS.get(self._words[at - 1], 0) if at > self._at else None
+        )  # that a ZIP code may lack
+        key = (zeros, *self._line.rest_from(at))
+        endings = self._known_endings.get(key)
+        return self._known_endings.keep(key, list(self._read_endings(at))) if endings is None else endings
+
+    def _read_endings(self, at: int) -> Iterator[Aside]:
         runs = [(Aside((Role.PLACE,) * (end - at), asked=asked), end) for asked, end in self._places.runs(at)]
         whole = [place for place, end in runs if end == len(self._words)]
         yield from whole

@@ -78,6 +78,11 @@ class Line:
         if chunk.endswith("-") and chunk[:-1].isdecimal():  # 71- 09
             self.hyphens.add(len(self.words))
 
+    def rest_from(self, at: int) -> list[str | int]:
+        """The words from one on, and their commas and hyphens. It is the same for any line that ends so."""
+        rest: list[str | int] = [*self.words[at:], *[comma - at for comma in self.commas if comma >= at]]
+        return rest + [at - hyphen - 1 for hyphen in self.hyphens if hyphen >= at] if self.hyphens else rest
+
     def without(self, positions: Collection[int], comma_at: int | None = None) -> "Line":
         """A copy that lacks some words, and has a comma before the word at one old position."""
         shorter = Line("")

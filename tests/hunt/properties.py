@@ -230,6 +230,7 @@ def short_cuts_change_no_answer(county):
         plain.enter_context(mock.patch("index.judge.precedence.is_unopposed", return_value=False))
         plain.enter_context(mock.patch("index.locate.dispatch.Dispatch.cover_beside", return_value=None))
         plain.enter_context(mock.patch("index.parse.tails.could_have_a_clause", return_value=True))
+        plain.enter_context(mock.patch("index.parse.tails._Tail.could_be_known", return_value=True))
         for name in ("could_start_a_name", "could_start_a_landmark"):
             plain.enter_context(mock.patch(f"index.parse.names.Names.{name}", return_value=True))
         for line, verdict in zip(lines, quick, strict=True):
