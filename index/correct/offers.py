@@ -10,7 +10,7 @@ from rapidfuzz.distance import OSA
 from index.correct import weights as w
 from index.correct.near_numbers import Instead, instead_of_the_number, whole_streets
 from index.correct.near_streets import Near
-from index.find.addresses import first_sites
+from index.find.addresses import in_the_first_places
 from index.find.records import Finding, RangeNumber, Street, Via
 from index.find.streets import find_on_streets
 from index.judge import requirements
@@ -86,7 +86,7 @@ class Offers:
         case, found = self._case, []
         is_bare = not (parse.aside.cross_streets or case.request.caller)
         if parse.kind is Kind.ADDRESS and is_bare and parse.aside.within == NOTHING_WITHIN:
-            found = first_sites(case.search, parse, near.street, self._limit)
+            found = in_the_first_places(case.search, parse, near.street, self._limit)
         if parse.kind is not Kind.STREET:
             found = found or find_on_streets(case.search, parse, [[Named(each.street)] for each in streets])
             found = real_places(case, found)

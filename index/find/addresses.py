@@ -1,17 +1,16 @@
 """The sites and ranges that have a number on a street."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from itertools import filterfalse
 
 import numpy as np
 
-from index.find.records import Finding, RangeNumber, Site, Via, site_record
+from index.find.records import Finding, RangeNumber, Site, Via, period_of, site_record
 from index.find.search import Search
 from index.find.towns import is_many
 from index.geo.measure import Array, scale_at
 from index.parse.parses import Named, Parse
-from index.snapshot.rows import Parity
+from index.snapshot.rows import parity_of
 from index.snapshot.views import Snapshot
 from index.words.numbers import HouseNumber, is_a_numeric_tail
 
@@ -49,33 +48,52 @@ def _has_the_parity(snapshot: Snapshot, finding: Finding) -> bool:
     return not isinstance(record, RangeNumber) or snapshot.sides.admits(record.side, record.number.value)
 
 
-def first_sites(search: Search, parse: Parse, street: int, most: int) -> list[Finding]:
-    """Where more than `most` towns have a site with a plain number, those of the first few; else none.
+def in_the_first_places(search: Search, parse: Parse, street: int, most: int) -> list[Finding]:
+    """Where more than `most` places have a plain number, and none is the one asked for: those that agree best.
 
-    If a place is asked for, none unless the street is not in it, and no other town could agree with more of it.
+    They are the ones that `find_addresses` would put first. Where that is not sure, there are none.
     """
     assert parse.number is not None
-    snapshot, number, by_place = search.snapshot, parse.number.number, defaultdict(list)
-    rows, asked = snapshot.sites_numbered(street, number.value), parse.aside.asked
-    if (
-        not is_many(len(rows))
-        or number.prefix
-        or number.suffix
-        or any(snapshot.sites.form[rows.start : rows.stop])
-    ):
+    snapshot, number, asked = search.snapshot, parse.number.number, parse.aside.asked
+    if not is_many(len(snapshot.streets.places[street])) or number.prefix or number.suffix:
         return []
-    wrong = search.places.towns.fewest_wrong(asked, street) if asked else 0
-    if asked and not wrong:
+    sites = snapshot.sites_numbered(street, number.value)
+    is_named_otherwise = snapshot.streets.aliases[street] or search.roads.has_several_spellings(street)
+    if is_named_otherwise or any(snapshot.sites.form[sites.start : sites.stop]):
         return []
-    for site in rows:
-        by_place[snapshot.sites.place[site]].append(site)
-    places = list(by_place)[: most + 1]
-    if len(places) <= most or not snapshot.place(places[0]).is_another_town(snapshot.place(places[-1])):
-        return []
-    found = _findings(
-        search, parse, (Named(street),), [site for place in places for site in by_place[place]], [], ()
+    sides = snapshot.streets.array_spanning(street, number.value)
+    sides = sides[snapshot.columns["side.parity"].take(sides) & parity_of(number.value) > 0]
+    of_sites, of_sides = (
+        snapshot.columns["site.place"][sites.start : sites.stop],
+        snapshot.columns["side.place"].take(sides),
     )
-    return found if all(len(finding.fit.invalid) == wrong for finding in found) else []
+    wrong = search.places.towns.agreeing_best(asked, np.concatenate([of_sites, of_sides]), most + 1)
+    if len({snapshot.place(place).label for place in wrong}) <= most:
+        return []
+    chosen = [site for site, place in zip(sites, of_sites.tolist(), strict=True) if place in wrong]
+    siteless = wrong.keys() - {snapshot.sites.place[site] for site in chosen}
+    ranges = (
+        [side for side, place in zip(sides.tolist(), of_sides.tolist(), strict=True) if place in siteless]
+        if siteless
+        else []
+    )
+    found = _findings(search, parse, (Named(street),), chosen, ranges, sites)
+    is_sure = len(found) == len(chosen) + len(ranges) and all(
+        len(each.fit.invalid) == wrong[each.record.place] and _is_in_no_doubt(search, each) for each in found
+    )
+    return found if is_sure else []
+
+
+def _is_in_no_doubt(search: Search, finding: Finding) -> bool:
+    snapshot, record = search.snapshot, finding.record
+    if isinstance(record, RangeNumber) and (
+        finding.own_sites
+        or finding.namesakes
+        or snapshot.settings.require_site
+        or not snapshot.sides.validates[record.side]
+    ):
+        return False
+    return search.in_effect(period_of(snapshot, record))
 
 
 def sites_spanning(search: Search, finding: Finding) -> list[Finding]:
@@ -147,7 +165,7 @@ def _worth_a_look(search: Search, sides: list[int], sites: list[Finding], parse:
         sides = [side for side in sides if snapshot.range_prefix(side) == number.prefix]
     else:
         sides = list(filterfalse(snapshot.sides.prefix.__getitem__, sides))
-    parities, wanted = snapshot.sides.parity, int(Parity.ODD if number.value % 2 else Parity.EVEN)
+    parities, wanted = snapshot.sides.parity, parity_of(number.value)
     holding = [side for side in sides if parities[side] & wanted]
     here = [side for side in holding if not search.places.of_side(side, asked).invalid] if asked else holding
     if settled := _segments_with_a_plain_site(snapshot, sites):

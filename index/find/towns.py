@@ -13,7 +13,6 @@ MANY = 12  # records; fewer are quicker compared one by one
 TOWN_ELEMENTS = frozenset({"city", "community", "municipality", "postal_community"})
 _KINDS = dict.fromkeys((TYPED_CITY, *TOWN_ELEMENTS), "city")
 _KINDS |= {"postal_code": "postal_code", "county": "county"}
-_OF_A_LINE = (TYPED_CITY, "postal_code", "county")
 
 
 def is_many(count: int) -> bool:
@@ -66,22 +65,33 @@ class Towns:
             for rival in rivals
         )
 
-    def fewest_wrong(self, asked: Asked, street: int) -> int:
-        """How many of the town, the ZIP code and the county that were asked for are wrong wherever a street is."""
-        places = self._streets.places.items[slice(*self._streets.places.span(street))]
-        masks = (
-            (element, self.asked_for(((element, key),), len(places)))
-            for element, key in asked
-            if element in _OF_A_LINE
-        )
-        return len({element for element, mask in masks if mask is not None and not mask[places].any()})
+    def agreeing_best(self, asked: Asked, places: Array, most: int) -> dict[int, int]:
+        """The first places of those with the least that is surely wrong, and how many elements that is.
+
+        Empty if a place is asked for and any of them may be it.
+        """
+        wrong = np.zeros(len(places), np.int8)
+        for element, key in {"city" if name == TYPED_CITY else name: key for name, key in asked}.items():
+            if element in _KINDS:
+                wrong += ~self._mask(_KINDS[element], key).take(places)
+        if asked and not wrong.all():
+            return {}
+        order, best = wrong.argsort(kind="stable"), dict[int, int]()
+        for place, count in zip(places.take(order).tolist(), wrong.take(order).tolist(), strict=True):
+            best[place] = count
+            if len(best) == most:
+                break
+        return best
 
     def asked_for(self, asked: Asked, among: int) -> Array | None:
         """None if nothing asked for narrows the places, or they are too few to be worth a mask."""
         for element, key in asked if is_many(among) else ():
             if kind := _KINDS.get(element):
-                mask = self._lacking[kind].copy()
-                for row in self._having.get((kind, key), ()):
-                    mask[row] = True
-                return mask
+                return self._mask(kind, key)
         return None
+
+    def _mask(self, kind: str, key: str) -> Array:
+        mask = self._lacking[kind].copy()
+        for row in self._having.get((kind, key), ()):
+            mask[row] = True
+        return mask

@@ -31,6 +31,11 @@ class Parity(IntEnum):
     BOTH = 3
 
 
+def parity_of(number: int) -> int:
+    """The bit of a `Parity` that admits a number."""
+    return 1 if number % 2 else 2
+
+
 class RoadClass(IntEnum):
     ROAD = 0
     RAMP = 1

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from index.answers import Suggestion
-from index.find.addresses import find_addresses, first_sites
+from index.find.addresses import find_addresses, in_the_first_places
 from index.find.records import Finding, RangeNumber, Record, Site, side_of
 from index.geo.measure import metres
 from index.judge.case import Case
@@ -33,7 +33,7 @@ def addresses(stages: Stages, request: Request, near: Point | None, limit: int) 
         streets, rest = streets_starting(stages, request.line.words[reading.end :])
         for likely in _with_the_number(snapshot, streets, reading.number.value) if len(streets) else ():
             for street in nearest_first(snapshot, likely, near):
-                found = [] if near or rest else first_sites(case.search, parse, street, limit)
+                found = [] if near or rest else in_the_first_places(case.search, parse, street, limit)
                 found = real_places(
                     case, found or find_addresses(case.search, parse, [street], (Named(street),))
                 )
