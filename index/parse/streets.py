@@ -94,7 +94,7 @@ class Cutter:
             is_an_end = (
                 end == len(self.words) or end in self.line.commas or self._ends_with_its_type(words, end)
             )
-            if not (is_an_end or self._tails.could_be_known(self.line, end, cross_streets)):
+            if not (is_an_end or self.tails(end, or_unknown=False, cross_streets=cross_streets)):
                 continue
             tail = self.tails(end, cross_streets=cross_streets)[0]
             if is_an_end or not (tail.has_unknown_words or tail.runs_on):

@@ -55,10 +55,6 @@ class Tails:
             tails = self._remembered.keep(key, tail.readings(cross_streets, or_unknown=or_unknown))
         return tails
 
-    def could_be_known(self, line: Line, at: int, cross_streets: CrossStreets) -> bool:
-        """False only if every reading from word `at` on has unknown words."""
-        return _Tail(self._names, self._endings, line, at).could_be_known(cross_streets)
-
 
 class _Tail:
     def __init__(self, names: Names, endings: _Readings, line: Line, at: int) -> None:

@@ -125,7 +125,7 @@ def read_route(words: Sequence[str]) -> Route | None:
     before, number, after = [w for w in words[:at] if w not in ("#", "NO")], words[at], list(words[at + 1 :])
     if not _NUMBER.fullmatch(number) and (joined := _JOINED.fullmatch(number)):
         before, number = [*before, joined[1]], joined[2]
-    if not _NUMBER.fullmatch(number):
+    if not _NUMBER.fullmatch(number) or (not before and _BANNER_FOR.keys().isdisjoint(after)):
         return None
     if after[:1] in (["HWY"], ["HIGHWAY"]) and before:
         del after[0]

@@ -105,8 +105,7 @@ class _Splitter:
         if len(words) < 2:
             return False
         if words[-1] not in v.DIRECTIONS:
-            marked = self.speller.key(words_of(" ".join(self.written))).endswith(">")
-            return marked and len(words) > 2
+            return len(words) > 2 and self.speller.key(words_of(" ".join(self.written))).endswith(">")
         if len(words[-1]) > 1 and len(words) > 2:
             return True
         # AVENUE N and S AVENUE N are lettered avenues, but SOUTH ST E and N ST E are not.

@@ -40,7 +40,7 @@ def words_of(text: str) -> list[str]:
 
 def squeeze(text: str) -> str:
     """Folded letters and digits alone."""
-    return "".join(word for word in words_of(text) if word not in "&#@/")
+    return "".join([word for word in words_of(text) if word not in "&#@/"])
 
 
 def tidy(text: str) -> str:
