@@ -9,7 +9,6 @@ from wsgiref.types import StartResponse, WSGIEnvironment
 
 import msgspec
 from flask import Response, request
-from gunicorn.http.errors import ParseException
 from werkzeug.exceptions import BadRequest, RequestEntityTooLarge
 
 from index.errors import QueryError
@@ -84,18 +83,13 @@ def parameters() -> dict[str, str]:
 
 
 def body(limit: int) -> bytes:
-    too_large = RequestEntityTooLarge(f"The body is over the limit of {limit >> 10:,} KB.")
-    if (request.content_length or 0) > limit:
-        raise too_large
-    request.max_content_length = limit + 1
-    try:
-        data = request.get_data()
-    except RequestEntityTooLarge:
-        raise too_large from None
-    except (OSError, ValueError, ParseException):
-        raise BadRequest("The body was cut short, or came too slowly.") from None
-    if len(data) > limit:
-        raise too_large
+    """Our server has gathered the whole of it, and has counted one that came in chunks."""
+    length = request.content_length or 0
+    if length > limit:
+        raise RequestEntityTooLarge(f"The body is over the limit of {limit >> 10:,} KB.")
+    data: bytes = request.environ["wsgi.input"].read(length)
+    if len(data) < length:
+        raise BadRequest("The body was cut short.")
     return data
 
 

@@ -52,6 +52,11 @@ def _place_form(names: PlaceNames) -> Form:
 
 
 def street_form(name: StreetName, speller: Speller) -> Form:
+    return dict(_street_form(name, speller))
+
+
+@lru_cache(maxsize=4096)
+def _street_form(name: StreetName, speller: Speller) -> Form:
     return {part: text for part, text in zip(STREET_PARTS, spelled_out(name, speller), strict=True) if text}
 
 

@@ -32,8 +32,13 @@ MOST_RECORDS = 12  # that are written out to be compared, once street, place and
 _ONLY_IF_HELD = (*WITHIN_PARTS, "unit_value", "location_info", "site_type", "landmark")
 _IN_A_QUERY = frozenset(Query.__struct_fields__)
 _OF_A_NUMBER = ("number", "number_suffix", "number_text")
+_PLACE_IN_ORDER = {element: at for at, element in enumerate(ORDER)}
 
 Given = Mapping[str, str]
+
+
+def _in_order(given: Given) -> list[str]:
+    return list(filter(given.__contains__, ORDER))
 
 
 def query_of(given: Given, as_of: str | None) -> Query:
@@ -56,7 +61,7 @@ def query_of(given: Given, as_of: str | None) -> Query:
 
 def as_the_verdict_has_it(given: Given, verdict: Verdict) -> Elements:
     """The relaxed rules: the ordinary verdict, in NENA's order."""
-    said, order = verdict.elements, [element for element in ORDER if element in given]
+    said, order = verdict.elements, _in_order(given)
     wrong = ["municipality" if name == "city" else name for name in said.invalid]
     invalid = (
         []
@@ -95,9 +100,9 @@ class _Narrowing:
         self.wrong = self.wrong or element
 
     def lists(self, unchecked: Iterable[str] = ()) -> Elements:
-        before = ORDER[: ORDER.index(self.wrong)] if self.wrong else ORDER
-        valid = [e for e in before if e in self.valid and e not in unchecked]
-        rest = [e for e in ORDER if e in self._given and e not in valid and e != self.wrong]
+        given, stop = _in_order(self._given), _PLACE_IN_ORDER[self.wrong] if self.wrong else len(ORDER)
+        valid = [e for e in given if _PLACE_IN_ORDER[e] < stop and e in self.valid and e not in unchecked]
+        rest = [e for e in given if e not in valid and e != self.wrong]
         return Elements(valid, [self.wrong] if self.wrong else [], rest)
 
 
@@ -123,7 +128,7 @@ class StrictValidator:
             form["milepost"] = given["milepost"]
         if "postal_code" in said.valid and "postal_code" not in form:  # it is the road's
             form["postal_code"] = given["postal_code"][:7].partition("-")[0]
-        narrowing.keep([form], [e for e in ORDER if e in given and e not in unchecked])
+        narrowing.keep([form], [e for e in _in_order(given) if e not in unchecked])
         if given.get("street") and not given.get("name"):
             narrowing.fail("name")
         if verdict.candidates:
