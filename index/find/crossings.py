@@ -1,6 +1,5 @@
 """The places where two streets join."""
 
-from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Sequence
 
@@ -13,7 +12,7 @@ from index.find.records import Crossing, Finding, Fit
 from index.find.search import Search
 from index.find.towns import is_many
 from index.geo.measure import Array, metres, scale_at
-from index.geo.network import is_twin
+from index.geo.network import is_twin, shared_junctions
 from index.parse.parses import Named, Parse, Role
 from index.snapshot.tables import spread
 from index.snapshot.views import Snapshot
@@ -51,13 +50,7 @@ def crossings_of(search: Search, one: int, other: int, asked: Asked = ()) -> lis
     one, other = sorted((one, other))
     if one == other:
         return []
-    junctions = snapshot.streets.junctions
-    if is_many(min(len(junctions[one]), len(junctions[other]))):
-        ours, theirs = (junctions.items[slice(*junctions.span(street))] for street in (one, other))
-        nodes = np.intersect1d(ours, theirs, assume_unique=True)
-    else:
-        few, more = sorted((junctions[one], junctions[other]), key=len)
-        nodes = np.array([node for node in few if _is_among(node, more)], int)
+    nodes = shared_junctions(snapshot, one, other)
     if not is_many(len(nodes)):
         return sorted(_merged(search, nodes.tolist(), one, other, asked), key=lambda pair: pair[0].nodes[0])
     group = _groups_of(snapshot, nodes)
@@ -73,11 +66,6 @@ def crossings_of(search: Search, one: int, other: int, asked: Asked = ()) -> lis
         if agreeing := [(crossing, fit) for crossing, fit in found if not fit.invalid]:
             return agreeing
     return sorted(crossings_in(group), key=lambda pair: pair[0].nodes[0])
-
-
-def _is_among(node: int, ordered: Sequence[int]) -> bool:
-    at = bisect_left(ordered, node)
-    return at < len(ordered) and ordered[at] == node
 
 
 def _groups_of(snapshot: Snapshot, nodes: Array) -> Array:

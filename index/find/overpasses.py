@@ -1,11 +1,14 @@
 """The places where one street passes over another, and does not join it."""
 
+import numpy as np
 import shapely
 
 from index.find.carriageways import NARROWEST_MEDIAN_M
 from index.find.records import Fit, Overpass
 from index.find.search import Search
-from index.geo.measure import Array, metres
+from index.geo.measure import Array, metres, scale_at
+from index.geo.network import shared_junctions
+from index.snapshot.tables import sorted_set
 from index.snapshot.views import Snapshot
 from index.words.places import Asked
 
@@ -13,13 +16,15 @@ from index.words.places import Asked
 def overpasses_of(search: Search, one: int, other: int, asked: Asked) -> list[tuple[Overpass, Fit]]:
     """A divided road has one for each carriageway."""
     snapshot, found = search.snapshot, list[tuple[Overpass, Fit]]()
-    for first, second in _segments_that_may_cross(snapshot, one, other) if one != other else ():
+    pairs = _segments_that_may_cross(snapshot, one, other) if one != other else []
+    junctions = shared_junctions(snapshot, one, other) if pairs else np.zeros(0, int)
+    for first, second in pairs:
         if not all(search.in_effect(snapshot.segments.period[segment]) for segment in (first, second)):
             continue
         sides = (2 * first, 2 * first + 1), (2 * second, 2 * second + 1)
         for lon, lat in _where_they_cross(snapshot, first, second):
             is_new = all(metres(lon, lat, o.lon, o.lat) > NARROWEST_MEDIAN_M for o, _ in found)
-            if is_new and not _join_at(snapshot, one, other, lon, lat):
+            if is_new and not _is_at_one_of(snapshot, junctions, lon, lat):
                 fits = [
                     (search.places.of_side(side, asked), snapshot.sides.place[side])
                     for side in sides[0] + sides[1]
@@ -33,13 +38,18 @@ def overpasses_of(search: Search, one: int, other: int, asked: Asked) -> list[tu
 
 def _segments_that_may_cross(snapshot: Snapshot, one: int, other: int) -> list[tuple[int, int]]:
     lists, boxes = snapshot.streets.sides, snapshot.segments.box.reshape(-1, 4)
-    ours, theirs = (lists.items[slice(*lists.span(street))] >> 1 for street in (one, other))
+    ours, theirs = (sorted_set(lists.items[slice(*lists.span(street))] >> 1) for street in (one, other))
     ours = _near(boxes, ours, theirs)
     theirs = _near(boxes, theirs, ours)
     if not len(theirs):
         return []
-    pairs = shapely.STRtree(shapely.box(*boxes[theirs].T)).query(shapely.box(*boxes[ours].T))
-    return sorted(set(zip(ours[pairs[0]].tolist(), theirs[pairs[1]].tolist(), strict=True)), key=sorted)
+    # A diagonal has the same box, and is quicker to make.
+    our_boxes, their_boxes = (shapely.linestrings(boxes[each].reshape(-1, 2, 2)) for each in (ours, theirs))
+    pairs = shapely.STRtree(their_boxes).query(our_boxes)
+    return sorted(
+        zip(ours[pairs[0]].tolist(), theirs[pairs[1]].tolist(), strict=True),
+        key=lambda pair: (sorted(pair), pair),
+    )
 
 
 def _near(boxes: Array, segments: Array, others: Array) -> Array:
@@ -60,9 +70,7 @@ def _where_they_cross(snapshot: Snapshot, first: int, second: int) -> list[list[
     return points
 
 
-def _join_at(snapshot: Snapshot, one: int, other: int, lon: float, lat: float) -> bool:
-    shared, nodes = (
-        set(snapshot.streets.junctions[one]).intersection(snapshot.streets.junctions[other]),
-        snapshot.nodes,
-    )
-    return any(metres(lon, lat, nodes.lon[n], nodes.lat[n]) <= 2 * snapshot.distances.snap_m for n in shared)
+def _is_at_one_of(snapshot: Snapshot, junctions: Array, lon: float, lat: float) -> bool:
+    nodes, reach = snapshot.nodes, 2 * snapshot.distances.snap_m
+    is_abreast = np.abs(snapshot.columns["node.lat"][junctions] - lat) * scale_at(lat)[1] <= 2 * reach
+    return any(metres(lon, lat, nodes.lon[n], nodes.lat[n]) <= reach for n in junctions[is_abreast].tolist())

@@ -3,7 +3,7 @@
 import heapq
 
 from index.answers import CrossStreets
-from index.geo.measure import metres
+from index.geo.measure import Array, metres
 from index.snapshot.views import Snapshot
 
 MOST_SEGMENTS_TO_A_CORNER = 12
@@ -57,6 +57,14 @@ def _next_corner(snapshot: Snapshot, segment: int, node: int, street: int, now: 
             break
         segment, node = onward[0], far_end(snapshot, onward[0], node)
     return []
+
+
+def shared_junctions(snapshot: Snapshot, one: int, other: int) -> Array:
+    """The nodes that two streets both touch, in order. The shorter list is looked for in the longer."""
+    lists = snapshot.streets.junctions
+    few, more = sorted((lists.items[slice(*lists.span(street))] for street in (one, other)), key=len)
+    shared: Array = few[more.take(more.searchsorted(few), mode="clip") == few]
+    return shared
 
 
 def is_twin(snapshot: Snapshot, segment: int, others: list[int]) -> bool:
