@@ -243,14 +243,14 @@ class _Compiler:
             self.shares, len(self.table), _by_side(self.roads, "esn"), self.distances.esn_zone_m, self.parts
         )
         self.columns |= lie | {"site.cover": lie["site.cover"][self.site_order]}
-        if self.zones.in_no_known_county():
+        if unknown := self.zones.in_no_known_county():
             inland = np.flatnonzero(lie["segment.clearance"] > self.distances.near_zone_m)
             lon, lat = (
                 np.append(axis[inland], own)
                 for axis, own in zip(self.lines.middles(), (self.sites.lon, self.sites.lat), strict=True)
             )
             places = np.append(self.sides.place[2 * inland], self.sites.place)
-            self.zones.learn_counties(lon, lat, Column(places, self.places.counties()))
+            self.zones.learn_counties(unknown, lon, lat, Column(places, self.places.counties()))
         self.columns |= self.zones.columns(self.parts)
         self.columns |= area_columns(self.records.areas, self.sites.lon, self.sites.lat)
 

@@ -101,9 +101,9 @@ class Zones:
             and len(agencies[row.delivery, esn_key(row.esn)]) > 1
         ]
 
-    def learn_counties(self, lon: Array, lat: Array, counties: Column) -> None:
-        """Each of those is in the county of most records within it."""
-        for zone in self.in_no_known_county():
+    def learn_counties(self, zones: list[int], lon: Array, lat: Array, counties: Column) -> None:
+        """Each of the zones is in the county of most records within it."""
+        for zone in zones:
             west, south, east, north = (shape := self.shapes[zone]).bounds
             boxed = np.flatnonzero((lon > west) & (lon < east) & (lat > south) & (lat < north))
             votes = Counter(counties.take(boxed[shapely.contains_xy(shape, lon[boxed], lat[boxed])]).tolist())
