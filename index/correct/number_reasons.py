@@ -128,15 +128,18 @@ class _OnOneStreet:
             self._parse.aside.asked,
         )
         others = search.roads.spelled_otherwise(street, self._parse.streets[0].words, asked)
-        numbers = [
-            end
-            for side in snapshot.streets.ranges[street]
-            if not search.places.of(snapshot.sides.place[side], asked).invalid
-            and search.in_effect(snapshot.segments.period[side >> 1])
-            and snapshot.range_prefix(side) == self._number.prefix
-            and not any(side in road.sides for road in others)
-            for end in snapshot.sides.extent(side)
-        ]
+        sides, extents = snapshot.sides, {}
+        for side in search.places.ranges_that_may_agree(street, asked):
+            numbering = sides.first[side], sides.last[side], sides.parity[side]  # many towns share one
+            if (
+                numbering not in extents
+                and not search.places.of(sides.place[side], asked).invalid
+                and search.in_effect(snapshot.segments.period[side >> 1])
+                and snapshot.range_prefix(side) == self._number.prefix
+                and not any(side in road.sides for road in others)
+            ):
+                extents[numbering] = sides.extent(side)
+        numbers = [end for extent in extents.values() for end in extent]
         rows = snapshot.streets.sites(street)
         for ends in (rows[:MOST_SCANNED], rows[::-1][:MOST_SCANNED]):
             here = (

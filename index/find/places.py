@@ -1,6 +1,6 @@
 """Comparing the place that was asked for with a record's."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 
 from index.find.records import NOTHING_ASKED, Fit
@@ -57,6 +57,14 @@ class Places:
 
     def has_street(self, street: int, asked: Asked) -> bool:
         return self._agreeing(street, asked) is not None
+
+    def ranges_that_may_agree(self, street: int, asked: Asked) -> Sequence[int]:
+        ranges = self._snapshot.streets.ranges
+        if (mask := self.towns.asked_for(asked, among=len(self._snapshot.streets.places[street]))) is None:
+            return ranges[street]
+        sides = ranges.items[slice(*ranges.span(street))]
+        found: list[int] = sides[mask[self._snapshot.columns["side.place"][sides]]].tolist()
+        return found
 
     def _agreeing(self, street: int, asked: Asked) -> tuple[int, Fit] | None:
         places = self._snapshot.streets.places
