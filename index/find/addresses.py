@@ -34,18 +34,11 @@ def find_addresses(
         rows = snapshot.streets.array_spanning(street, parse.number.number.value)
         sides = rows[towns.take(snapshot.columns["side.place"].take(rows))].tolist()
         found = _findings(search, parse, names, in_town, sides, sites)
-        if any(
-            not (f.fit.invalid or f.own_sites or f.namesakes) and _has_the_parity(snapshot, f) for f in found
-        ):
+        if any(not each.fit.invalid and _is_in_no_doubt(search, each) for each in found):
             return found
     return _findings(
         search, parse, names, sites, snapshot.streets.sides_spanning(street, parse.number.number.value), sites
     )
-
-
-def _has_the_parity(snapshot: Snapshot, finding: Finding) -> bool:
-    record = finding.record
-    return not isinstance(record, RangeNumber) or snapshot.sides.admits(record.side, record.number.value)
 
 
 def in_the_first_places(search: Search, parse: Parse, street: int, most: int) -> list[Finding]:
@@ -85,14 +78,14 @@ def in_the_first_places(search: Search, parse: Parse, street: int, most: int) ->
 
 
 def _is_in_no_doubt(search: Search, finding: Finding) -> bool:
+    """Whether the record is surely an address today, so that the search need go no further."""
     snapshot, record = search.snapshot, finding.record
-    if isinstance(record, RangeNumber) and (
-        finding.own_sites
-        or finding.namesakes
-        or snapshot.settings.require_site
-        or not snapshot.sides.validates[record.side]
-    ):
-        return False
+    if isinstance(record, RangeNumber):
+        holds_it = (
+            snapshot.sides.admits(record.side, record.number.value) and snapshot.sides.validates[record.side]
+        )
+        if finding.own_sites or finding.namesakes or snapshot.settings.require_site or not holds_it:
+            return False
     return search.in_effect(period_of(snapshot, record))
 
 

@@ -65,3 +65,34 @@ def test_they_give_its_candidates_too_for_a_town_that_lacks_the_street(county, m
     quick = list(map(county.validate, lines))
     monkeypatch.setattr("index.find.towns.MANY", 10**6)
     assert list(map(county.validate, lines)) == quick
+
+
+@pytest.mark.parametrize("spoiler", [{}, {"expire": "2001-01-01"}, {"valid_left": "N"}])
+def test_the_first_towns_are_the_long_ways_where_only_some_have_a_site(county, monkeypatch, spoiler):
+    for number, letter in enumerate("ABCDEFGHIJKLMNOPQRST"):
+        y, place = 3000 * number, {"community": f"TOWN {letter * 3}", "postal_code": f"488{number // 3:02}"}
+        county.street("MAIN ST", y=y, high=99 + 2 * number, **place, **(spoiler if number == 1 else {}))
+        if number % 7 == 3:
+            county.site(11, "MAIN ST", (20, y + 20), **place, **({"expire": "2001-01-01"} if spoiler else {}))
+    county.street("ELM ST", y=-3000, community="ASHBY", postal_code="48850")
+    places = ("", ", Ashby", ", Ashby 48804", ", Town BBB", ", Town CCC 48806", " 48850")
+    starts = ("11 Mian St", "12 Mian St", "121 Mian St", "121 Main St", "500 Main St")
+
+    def answers():
+        return (
+            [county.validate(start + place) for start in starts for place in places],
+            county.validate(number=11, street="Mian St", city="Ashby", postal_code="48804"),
+            [county.suggest(start) for start in ("11 M", "12 M", "131 M")],
+        )
+
+    quick = answers()
+    monkeypatch.setattr("index.find.towns.MANY", 10**6)
+    assert answers() == quick
+
+
+def test_a_number_that_is_out_of_range_is_told_its_own_towns_numbers(county):
+    for number, town in enumerate(TOWNS):
+        county.street("MAIN ST", y=2000 * number, high=99 + 100 * number, community=town)
+
+    assert county.validate("5000 Main St, Cton").reason.message == "MAIN ST in CTON runs from 1 to 299."
+    assert county.validate("5000 Main St").reason.message == "MAIN ST runs from 1 to 1999."
