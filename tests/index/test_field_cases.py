@@ -2,6 +2,7 @@
 
 import pytest
 
+from index.engine import Engine, as_query
 from tests.county import County, codes, xy
 
 STREETS = """NORTH ST; N ST NE; NORTH ST NE; SOUTH ST E; S ST E; S AVENUE N; SOUTH AVE; S ST NW; U ST NW; SOUTH ST NW;
@@ -235,3 +236,21 @@ def test_a_streets_last_word_is_not_taken_for_a_state_that_cannot_be_checked(cou
     county.street("REED ST")
     county.street("REED STREET CT", y=300)
     assert county.outcome("3 Reed Street Ct") == "3 REED STREET CT"
+
+
+def test_a_line_is_read_the_same_whichever_lines_came_before_it(county):
+    county.settings = 'community = "ASHBY"\nstate = "MA"\npostal_code = "02139"'
+    county.street("OAK ST")
+    lines = [
+        "18 Oak St Ashby MA 2139",
+        "18 Oak St Ashby 2139",
+        "18 Oak St NE",
+        "18 Oak St Ashby NE",
+        "18 Oak St, NE",
+    ]
+    alone = [Engine(county.engine.snapshot).validate(as_query(line)) for line in lines]
+
+    for order in (lines, lines[::-1]):
+        engine = Engine(county.engine.snapshot)
+        verdicts = {line: engine.validate(as_query(line)) for line in order}
+        assert [verdicts[line] for line in lines] == alone

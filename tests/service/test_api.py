@@ -126,3 +126,20 @@ def test_a_body_as_windows_saves_it_is_read_or_its_encoding_is_named(client, enc
     body = '{"queries": ["11 Oak St", "1 Côte Rd"]}'.encode(encoding)
     answer = client.post("/v1/batch", data=body, content_type="application/json")
     assert (answer.status_code, "1252" in answer.json.get("detail", "")) == (status, status == 400)
+
+
+def test_a_route_that_has_been_taken_still_refuses_what_it_refused_before(client):
+    path = "/v1/suggest?q=11"
+
+    def outcomes():
+        answers = [
+            client.delete(path),
+            client.options(path),
+            client.get(path, headers={"Connection": "upgrade", "Upgrade": "websocket"}),
+            client.get("/v1/suggest/?q=11"),
+        ]
+        return [(answer.status_code, "GET" in answer.headers.get("Allow", "")) for answer in answers]
+
+    before = outcomes()
+    assert [client.get(path).status_code for _ in range(2)] == [200, 200]
+    assert outcomes() == before == [(405, True), (200, True), (400, False), (404, False)]
