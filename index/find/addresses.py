@@ -135,7 +135,7 @@ def _findings(
         Finding(parse, site_record(snapshot, site), search.places.of_site(site, asked), names)
         for site in sites
     ]
-    sides = _worth_a_look(search, sides, found, parse)
+    sides = sides and _worth_a_look(search, sides, found, parse)
     if not sides:
         return found
     houses = [site for site in every_site if _is_a_house(search, site, number)]
