@@ -10,6 +10,7 @@ from ssl import SSLContext
 from index.settings import Neighbour
 from service.federation.outbound import Link, NoReplyError, Reply
 from service.lanes import FORWARDED_AT_ONCE, FORWARDED_TO_ONE
+from service.server.threads import stand_aside
 
 LARGEST_REPLY = 4 * 2**20  # with a county's boundary by value
 _HEADERS = {"Content-Type": "application/lost+xml; charset=utf-8", "Cache-Control": "no-cache"}
@@ -24,6 +25,7 @@ class Forwarder:
         key = os.environ.get(neighbour.key_env, "").strip()
         tls = self._tls() if neighbour.url.startswith("https:") else None
         with self._a_place_for(neighbour.url), contextlib.closing(Link(neighbour.url, tls)) as link:
+            stand_aside()
             headers = _HEADERS | ({"X-API-Key": key} if key else {})
             return link.call(link.path, request, headers, seconds=self._seconds, most_bytes=LARGEST_REPLY)
 

@@ -1,4 +1,4 @@
-"""The threads that work out answers. One is started only when all the others are busy."""
+"""The threads that work out answers. More than a few would only take the interpreter from each other."""
 
 import contextlib
 import threading
@@ -8,33 +8,34 @@ from typing import Any
 
 from service.server.connection import Connection
 
+_own = threading.local()  # its `threads` are the ones that this thread is among, until it stands aside
+
 
 class Threads:
     """The standard library's pool costs each request a future and two locks, and waits for its threads at exit."""
 
-    def __init__(self, serve: Callable[[Connection, Any], None], most: int) -> None:
-        self._serve, self._unstarted = serve, most
-        self._work, self._idle = SimpleQueue[tuple[Connection, Any]](), list[None]()
-        self._start()
-        self._idle.append(None)
+    def __init__(self, serve: Callable[[Connection, Any], None], count: int) -> None:
+        self._serve, self._work = serve, SimpleQueue[tuple[Connection, Any]]()
+        self.add_one()
+        with contextlib.suppress(RuntimeError):  # the machine has no more to spare
+            for _ in range(count - 1):
+                self.add_one()
 
     def put(self, connection: Connection, request: Any) -> None:
-        """Only the worker's loop calls this."""
         self._work.put((connection, request))
-        if self._idle:
-            self._idle.pop()
-        elif self._unstarted:
-            with contextlib.suppress(
-                RuntimeError
-            ):  # the machine has none to spare, so it waits for one of ours
-                self._start()
 
-    def _start(self) -> None:
+    def add_one(self) -> None:
         threading.Thread(target=self._keep_working, daemon=True).start()
-        self._unstarted -= 1
 
     def _keep_working(self) -> None:
-        while True:
+        _own.threads = self
+        while _own.threads:
             self._serve(*self._work.get())
-            if self._unstarted:
-                self._idle.append(None)
+
+
+def stand_aside() -> None:
+    """Before bulk work or a long wait: a new thread takes this one's place, and this one ends with its request."""
+    if threads := getattr(_own, "threads", None):
+        with contextlib.suppress(RuntimeError):  # with none to spare, it keeps its place
+            threads.add_one()
+            _own.threads = None

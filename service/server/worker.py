@@ -19,7 +19,6 @@ from gunicorn.http import wsgi
 from gunicorn.workers import base
 
 from service import logs
-from service.lanes import THREADS_FOR_BULK
 from service.server.connection import Connection
 from service.server.reception import Reception
 from service.server.refusals import refusal_for
@@ -74,8 +73,8 @@ class Worker(base.Worker):  # type: ignore[misc]
 
     def run(self) -> None:
         self._tls = self.cfg.ssl_context(self.cfg, None) if self.cfg.is_ssl else None
-        # Bulk work can hold only its own share of the threads. Requests sent ahead of their turn share one.
-        self._threads = Threads(self._serve, self.cfg.threads + THREADS_FOR_BULK)
+        # Requests that are sent ahead of their turn share one thread.
+        self._threads = Threads(self._serve, self.cfg.threads)
         self._for_those_sent_ahead = Threads(self._serve, 1)
         self._reception = reception = Reception(self.cfg, self._hand_over, self.app.count_closed)
         for listener in self.sockets:

@@ -2,8 +2,10 @@
 
 import contextlib
 import json
+import queue
 import resource
 import socket
+import threading
 import time
 
 import psutil
@@ -14,6 +16,7 @@ from loadtests.nuisances import IN_THE_HANDSHAKE, NUISANCES, Target
 from loadtests.servers import certificate
 from service import lanes
 from service.options import SLOW_CLIENT_S
+from service.server.threads import Threads, stand_aside
 from tests import lost
 from tests.county import County
 from tests.support import LVF, client_of, program, serving, until
@@ -69,6 +72,27 @@ def test_batches_past_their_lane_are_told_to_come_back(plain):
         until(lambda: len(seen) > 1)
         assert is_answered(plain)
     assert set(seen) == {(200, False), (503, True)}
+
+
+def test_a_thread_that_stands_aside_is_replaced_and_then_ends():
+    may_end, served = threading.Event(), queue.SimpleQueue()
+
+    def serve(_, is_bulk):
+        served.put(threading.current_thread())
+        if is_bulk:
+            stand_aside()
+            stand_aside()
+            may_end.wait(30)
+
+    threads = Threads(serve, 1)
+    for is_bulk in (True, False, False):
+        threads.put(None, is_bulk)
+    bulk, second, third = (served.get(timeout=10) for _ in range(3))
+    may_end.set()
+    bulk.join(10)
+
+    assert second is third
+    assert (bulk.is_alive(), second.is_alive()) == (False, True)
 
 
 def test_a_request_must_arrive_whole_in_time_however_it_trickles(plain):
