@@ -44,7 +44,7 @@ def figures(options: argparse.Namespace, scratch: Path) -> Iterator[Figure]:
         if "crowding" in parts and not options.smoke:
             yield from crowding.figures(snapshots["small"], scratch, bench.calls // 2)
         if "memory" in parts:
-            yield from bench.memory(large)
+            yield from bench.memory(snapshots)
         if "load" in parts:
             yield from bench.mixed_load(
                 large, SHARES_OF_SATURATION if options.plot and not options.smoke else (0.5,)

@@ -1,5 +1,6 @@
 """The costliest single queries that the limits admit, as far as we have found."""
 
+from heapq import nlargest
 from urllib.parse import urlencode
 
 from index.engine import Engine
@@ -12,8 +13,9 @@ def hard_calls(engine: Engine) -> dict[str, Call]:
     snapshot = engine.snapshot
     west, south, east, north = snapshot.header.bounds
     lat, lon = (south + north) / 2, (west + east) / 2
-    common = snapshot.street_text(
-        max(range(len(snapshot.streets.spelling)), key=lambda s: len(snapshot.streets.places[s]))
+    streets = range(len(snapshot.streets.spelling))
+    common, second = map(
+        snapshot.street_text, nlargest(2, streets, key=lambda s: len(snapshot.streets.places[s]))
     )
     lines = {
         "a number on the commonest street": f"201 {common}",
@@ -22,6 +24,7 @@ def hard_calls(engine: Engine) -> dict[str, Call]:
         "a typo of it": f"201 {common[:2]}x{common[2:]}",
         "a wrong town for it": f"201 {common}, Nowhere, AK 99999",
         "its crossing": f"{common} & N 1st",
+        "a crossing of the two commonest streets": f"{common} & {second}",
         "a misspelled crossing": f"{common[:2]}x{common[2:]} & N 1st Avx",
         "a block of the commonest street": f"200 block {common}",
         "a mile marker": "MM 1",

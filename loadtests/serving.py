@@ -134,15 +134,19 @@ class Bench:
                 f"{ms[slowest]:.1f} ms, for {slowest}",
             )
 
-    def memory(self, snapshot: Path) -> Iterator[Figure]:
-        calls, used = Caller(Engine.open(snapshot)).mix(10 * self.calls), []
-        for workers in (2, 4):
-            with servers.lvf(snapshot, workers) as server:
-                wait_until_settled(server)
-                saturation(server, calls, self.seconds, self.scratch)
-                used.append(server.pss_mb())
-        yield Figure("Total PSS of two workers after a mixed load, MB", used[0], 0, 500)
-        yield Figure("Each further worker, MB", (used[1] - used[0]) / 2, 0, 100)
+    def memory(self, snapshots: dict[str, Path]) -> Iterator[Figure]:
+        used = {name: self._pss_mb(snapshot, workers=2) for name, snapshot in snapshots.items()}
+        for name, megabytes in used.items():
+            yield Figure(f"{name}: total PSS of two workers after a mixed load, MB", megabytes, 0, 500)
+        further = (self._pss_mb(snapshots["large"], workers=4) - used["large"]) / 2
+        yield Figure("large: each further worker, MB", further, 0, 100)
+
+    def _pss_mb(self, snapshot: Path, workers: int) -> float:
+        calls = Caller(Engine.open(snapshot)).mix(10 * self.calls)
+        with servers.lvf(snapshot, workers) as server:
+            wait_until_settled(server)
+            saturation(server, calls, self.seconds, self.scratch)
+            return server.pss_mb()
 
     def mixed_load(self, snapshot: Path, shares: Sequence[float]) -> Iterator[Figure]:
         caller, store = Caller(Engine.open(snapshot), seed=2), self.scratch / "store"
