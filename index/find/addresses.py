@@ -34,7 +34,7 @@ def find_addresses(
         rows = snapshot.streets.array_spanning(street, parse.number.number.value)
         sides = rows[towns.take(snapshot.columns["side.place"].take(rows))].tolist()
         found = _findings(search, parse, names, in_town, sides, sites)
-        if any(not each.fit.invalid and _is_in_no_doubt(search, each) for each in found):
+        if any(not each.fit.invalid and _has_the_number(snapshot, each) for each in found):
             return found
     return _findings(
         search, parse, names, sites, snapshot.streets.sides_spanning(street, parse.number.number.value), sites
@@ -72,21 +72,31 @@ def in_the_first_places(search: Search, parse: Parse, street: int, most: int) ->
     )
     found = _findings(search, parse, (Named(street),), chosen, ranges, sites)
     is_sure = len(found) == len(chosen) + len(ranges) and all(
-        len(each.fit.invalid) == wrong[each.record.place] and _is_in_no_doubt(search, each) for each in found
+        len(each.fit.invalid) == wrong[each.record.place] and _is_an_address_today(search, each)
+        for each in found
     )
     return found if is_sure else []
 
 
-def _is_in_no_doubt(search: Search, finding: Finding) -> bool:
-    """Whether the record is surely an address today, so that the search need go no further."""
+def _has_the_number(snapshot: Snapshot, finding: Finding) -> bool:
+    """A site has. A range has if its parity agrees, and no site stands for it."""
+    record = finding.record
+    return not isinstance(record, RangeNumber) or (
+        snapshot.sides.admits(record.side, record.number.value)
+        and not (finding.own_sites or finding.namesakes)
+    )
+
+
+def _is_an_address_today(search: Search, finding: Finding) -> bool:
     snapshot, record = search.snapshot, finding.record
-    if isinstance(record, RangeNumber):
-        holds_it = (
-            snapshot.sides.admits(record.side, record.number.value) and snapshot.sides.validates[record.side]
-        )
-        if finding.own_sites or finding.namesakes or snapshot.settings.require_site or not holds_it:
-            return False
-    return search.in_effect(period_of(snapshot, record))
+    validates = not isinstance(record, RangeNumber) or (
+        snapshot.sides.validates[record.side] and not snapshot.settings.require_site
+    )
+    return (
+        bool(validates)
+        and _has_the_number(snapshot, finding)
+        and search.in_effect(period_of(snapshot, record))
+    )
 
 
 def sites_spanning(search: Search, finding: Finding) -> list[Finding]:

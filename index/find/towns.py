@@ -1,4 +1,7 @@
-"""Short cuts for a name such as MAIN ST that hundreds of towns have. They change no answer."""
+"""Short cuts for a name such as MAIN ST that hundreds of towns have.
+
+They change no status, match or warning. Where the town asked for has the number, other towns are not searched for candidates.
+"""
 
 from bisect import bisect_left
 from collections import defaultdict

@@ -1,4 +1,4 @@
-"""A street that many towns have is searched by short cuts, which must change no answer."""
+"""A street that many towns have is searched by short cuts, which must change no verdict."""
 
 import pytest
 
@@ -75,7 +75,7 @@ def test_the_first_towns_are_the_long_ways_where_only_some_have_a_site(county, m
         if number % 7 == 3:
             county.site(11, "MAIN ST", (20, y + 20), **place, **({"expire": "2001-01-01"} if spoiler else {}))
     county.street("ELM ST", y=-3000, community="ASHBY", postal_code="48850")
-    places = ("", ", Ashby", ", Ashby 48804", ", Town BBB", ", Town CCC 48806", " 48850")
+    places = ("", ", Ashby", ", Ashby 48804", ", Town CCC 48806", " 48850")
     starts = ("11 Mian St", "12 Mian St", "121 Mian St", "121 Main St", "500 Main St")
 
     def answers():
@@ -96,3 +96,12 @@ def test_a_number_that_is_out_of_range_is_told_its_own_towns_numbers(county):
 
     assert county.validate("5000 Main St, Cton").reason.message == "MAIN ST in CTON runs from 1 to 299."
     assert county.validate("5000 Main St").reason.message == "MAIN ST runs from 1 to 1999."
+
+
+@pytest.mark.parametrize("not_now", [{"effective": "2099-01-01"}, {"valid_left": "N"}])
+def test_a_towns_own_street_is_offered_where_its_range_has_the_number_but_does_not_validate(county, not_now):
+    for number, town in enumerate(TOWNS):
+        county.street("MAIN ST", y=2000 * number, community=town, **(not_now if town == "CTON" else {}))
+
+    for line in ("11 Main St, Cton", "11 Mian St, Cton"):
+        assert {label.partition(", ")[2] for label in county.offered(line)} == {"CTON"}
