@@ -37,7 +37,8 @@ def find_service(request: Request) -> Response:
     route = _route(request, placed, service, must_answer=bool(validation))
     notices = {}
     if route.substitute:
-        notices["serviceSubstitution"] = f"There is no {urn} here, so {route.substitute} is given."
+        lacking = f"No one agency is known for {urn}" if route.is_default else f"There is no {urn}"
+        notices["serviceSubstitution"] = f"{lacking} here, so {route.substitute} is given."
     if route.is_default:
         reason = placed.verdict and placed.verdict.reason
         notices["defaultMappingReturned"] = reason.message if reason else "The data names no agency here."

@@ -156,10 +156,12 @@ class Router:
             if verdict.status == "ambiguous" or set(c.differences).isdisjoint(STREET_PARTS)
         ]
         offered = [c.agencies for c in unchanged]
+        # Where the street is known, another street's agencies do not decide alone.
+        likeliest = on_its_street or ([] if "name" in verdict.elements.valid else offered)
         spread = places[:: len(places) // PLACES_SAMPLED + 1]
         for by_street in (True, False):
             options = (
-                (on_its_street or offered)
+                likeliest
                 if by_street
                 else offered + [held for place in spread for held in self._agencies_in(place, now)]
             )

@@ -249,3 +249,10 @@ def test_a_default_mapping_never_goes_against_the_candidates(county, ask):
     county.site(31, "OAK ST", (70, -20), unit="2")
     assert ask(request(oak(HNO="12", STS="Avenue"))).text("uri") == SOUTH
     assert ask(request(oak(HNO="31"))).kind == "notFound"
+
+
+def test_another_street_alone_does_not_choose_the_default_for_a_street_that_is_known(county, ask):
+    county.street("ELM ST", y=300, effective="2099-01-01")
+    county.street("CHURCH ST", y=-300, aliases="ELM ST")
+    assert county.offered("11 Elm St")[0].startswith("11 CHURCH ST")
+    assert ask(request(oak(RD="Elm"))).kind == "notFound"
