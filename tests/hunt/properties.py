@@ -55,6 +55,7 @@ def _unexplained(county, line, verdict):
     said = _words(" ".join([match.label, *map(str, msgspec.to_builtins(match.address).values())]))
     if "cross_street" in verdict.elements.valid:
         said += [*_words(" ".join(county.names_near(match, 450))), *_BEFORE_A_CROSS_STREET]
+        said += _words(" ".join(match.cross_streets.low + match.cross_streets.high))
     said += ["US"] * bool(match.address.state)
     if "OVERPASS" in said:
         said += ["OVER", "BRIDGE"]
@@ -81,6 +82,17 @@ def _is_spelled_by(line, match):
     typed += "201" * ("21" in typed) + "21" * ("201" in typed)
     street = f"{address.number_text or address.number or ''} {address.street} {address.cross_street or ''}"
     return any(name and all(word in typed for word in _words(name)) for name in (street, address.landmark))
+
+
+def _is_a_typed_unit_of(whole, line, match):
+    """PIER REAR, where the pier's own address has a unit REAR."""
+    ours, theirs = whole.address, match.address
+    is_within = (ours.number, ours.number_text, ours.street) == (
+        theirs.number,
+        theirs.number_text,
+        theirs.street,
+    )
+    return bool(ours.landmark and theirs.unit) and is_within and _words(theirs.unit)[-1] in _words(line)
 
 
 def _lines(county, count):
@@ -135,7 +147,8 @@ def one_word_changed_is_never_a_quiet_other_place(county):
                 continue
             if (words := _unexplained(county, typed, verdict)) and _NAMES_WORDS.isdisjoint(codes(verdict)):
                 yield f"{typed!r} is valid at {match.label!r} with no word of {words}"
-            if not (_is_same_place(before, match) or verdict.warnings or _is_spelled_by(typed, match)):
+            is_as_typed = _is_spelled_by(typed, match) or _is_a_typed_unit_of(before, typed, match)
+            if not (_is_same_place(before, match) or verdict.warnings or is_as_typed):
                 yield f"{typed!r}, from {line!r}, is quietly valid at {match.label!r}"
 
 
