@@ -48,6 +48,8 @@ def _unexplained(county, line, verdict):
     if match.address.unit:  # OAK RD ST 1 is STE 1, and NO 7 is number 7
         line = re.sub(r"(?i)\bNO\b", "#", line)
         line = re.sub(r"(?i)(?<=\w )ST(?= \d)", "STE", line) if "ST" not in _words(match.label) else line
+    if match.address.cross_street or "cross_street" in verdict.elements.valid:
+        line = re.sub(r"(?i)\b(X|CROSS) ST(REET)?\b", "AT", line)
     if match.address.pre_type:
         line = re.sub(r"(?i)\bNO (?=\d+\b)", "# ", line)
     if match.address.unit and "landmark" in verdict.elements.valid:
