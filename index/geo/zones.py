@@ -79,7 +79,8 @@ class ZoneMap:
         shared, whole = dict.fromkeys(chosen, 0.0), shapely.covers(shape, boxes)
         for piece in rows[whole].tolist():
             shared[zones.piece_zone[piece]] += zones.piece_area[piece]
-        cut = ~whole & shapely.intersects(shape, boxes)
+        rows, boxes = rows[~whole], boxes[~whole]
+        cut = shapely.intersects(shape, boxes)
         for piece, box in zip(rows[cut].tolist(), boxes[cut], strict=True):
             zone = zones.piece_zone[piece]
             if measured:

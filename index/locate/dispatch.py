@@ -20,6 +20,7 @@ class Dispatch:
         self._snapshot = snapshot
         self._map = zone_map
         self._remembered = Remembered[tuple[object, ...], Responders](_MOST_REMEMBERED)
+        self._of_zones = Remembered[tuple[int, int], Agencies](_MOST_REMEMBERED)
 
     def cover_beside(self, side: int, reach_m: float) -> Cover | None:
         """The zones that cover every point within reach of a side, unless a boundary comes that near."""
@@ -86,11 +87,11 @@ class Dispatch:
 
     def of_zone(self, zone: int, now: float) -> Agencies:
         """A polygon's agencies, with any that it lacks from the table of ESNs."""
-        row = self._snapshot.zone(zone)
-        return (
-            Decision(self._snapshot, self._map, Claim(None, ()), now).agencies_of(zone)
-            if row.esn
-            else row.agencies
+        row, key = self._snapshot.zone(zone), (zone, self._snapshot.era(now))
+        if not row.esn:
+            return row.agencies
+        return self._of_zones.get(key) or self._of_zones.keep(
+            key, Decision(self._snapshot, self._map, Claim(None, ()), now).agencies_of(zone)
         )
 
     def _decide(self, key: tuple[object, ...], claim: Claim, now: float) -> Responders:
