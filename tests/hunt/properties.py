@@ -50,6 +50,8 @@ def _unexplained(county, line, verdict):
         line = re.sub(r"(?i)(?<=\w )ST(?= \d)", "STE", line) if "ST" not in _words(match.label) else line
     if match.address.cross_street or "cross_street" in verdict.elements.valid:
         line = re.sub(r"(?i)\b(X|CROSS) ST(REET)?\b", "AT", line)
+    if match.address.name and match.address.name[0] in "123":  # 3 RD OAKS DR is 3RD OAKS DR
+        line = re.sub(r"(?i)\b(1 ST|2 ND|3 RD)(?= \w)", lambda found: found[0][0], line)
     if match.address.pre_type:
         line = re.sub(r"(?i)\bNO (?=\d+\b)", "# ", line)
     if match.address.unit and "landmark" in verdict.elements.valid:
