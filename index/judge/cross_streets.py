@@ -7,12 +7,18 @@ from index.geo.measure import box_around
 from index.geo.network import cross_streets
 from index.judge.case import Case
 from index.parse.parses import TypedStreet
+from index.words.cues import KINDS_OF_ROUTE
 
 
 class Nearness(IntEnum):
     AT_AN_END = 0  # of its block
     NEAR = 1
     FAR = 2
+
+
+def is_another_kind_of_route(typed: TypedStreet) -> bool:
+    """BUSINESS 31, where the data has only US 31."""
+    return not KINDS_OF_ROUTE.isdisjoint(typed.words) and all(named.is_loose for named in typed.named)
 
 
 def nearness(case: Case, finding: Finding) -> Nearness:

@@ -3,7 +3,7 @@
 from index.answers import Elements
 from index.find.records import Finding, Site, spelling_of
 from index.judge.case import Case, Choice
-from index.judge.cross_streets import Nearness, nearness
+from index.judge.cross_streets import Nearness, is_another_kind_of_route, nearness
 from index.parse.parses import Kind, Named, Role
 from index.snapshot.views import Snapshot
 from index.words.markers import former_key, parse_marker
@@ -28,9 +28,9 @@ def elements_of(case: Case, choice: Choice) -> Elements:
     elif Role.REMARK in finding.parse.roles:
         elements.unchecked.append("landmark")
     if aside.cross_streets:
-        (elements.unchecked if nearness(case, finding) is Nearness.FAR else elements.valid).append(
-            "cross_street"
-        )
+        is_unknown = any(map(is_another_kind_of_route, aside.cross_streets))
+        is_borne_out = not is_unknown and nearness(case, finding) is not Nearness.FAR
+        (elements.valid if is_borne_out else elements.unchecked).append("cross_street")
     elements.valid += finding.fit.valid
     elements.unchecked += finding.fit.unchecked
     if given:

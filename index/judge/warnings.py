@@ -6,7 +6,7 @@ from index.answers import Notice
 from index.find.records import Block, Overpass, RangeNumber, Site, Stretch
 from index.judge import caller
 from index.judge.case import Case, Choice
-from index.judge.cross_streets import Nearness, nearness_of
+from index.judge.cross_streets import Nearness, is_another_kind_of_route, nearness_of
 from index.judge.elements import unused_elements
 from index.judge.requirements import heading_at
 from index.locate.strays import metres_astray
@@ -92,6 +92,8 @@ def words_unused(case: Case, match: Choice) -> Iterator[Notice]:
         unused.append(" ".join(parse.words_as(Role.HEADING)))
     if parse.is_an_overpass and not isinstance(finding.record, Overpass):
         unused.append(f"{' '.join(parse.words_as(Role.JOINER))}, since the data shows that these roads meet")
+    for street in filter(is_another_kind_of_route, parse.aside.cross_streets):
+        unused.append(f"{street.text}, since the data has no road of just that name")
     if given:
         unused += [f"{name.replace('_', ' ')} {given[name]}" for name in unused_elements(case, finding)]
     if unused:

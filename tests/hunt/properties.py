@@ -24,7 +24,7 @@ X BETWEEN OVER BRIDGE EXIT 51 C/O FT CORNER M US NO 200S HUNDRED MLK""".split()
 OTHER_WORDS += [word for name in (*TOWNS, *LANDMARKS) for word in name.upper().split()]
 # The test's own few synonyms, so that the engine is not its own witness.
 _ALIKE = """N NORTH NO NB; S SOUTH; E EAST EB; W WEST WB; ST STREET SAINT; AVE AVENUE; RD ROAD ROUTE; CT COURT; PL PLACE; 1 1ST FIRST ONE;
-3 THREE; 9 NINE; 7 7TH; 21 21ST; 20 TWENTY; MI MICHIGAN; MM MILE"""
+3 THREE; 9 NINE; 7 7TH; 21 21ST; 20 TWENTY; MI MICHIGAN; MM MILE; HWY HIGHWAY"""
 _SAME = {word: forms.split()[0] for forms in _ALIKE.split(";") for word in forms.split()}
 _ONLY_JOIN = set("& AND AT OF # UNIT APT LOT STE PIER MM BLOCK CITY COUNTY".split())
 _BEFORE_A_CROSS_STREET = {"X", "NEAR", "BY", "BETWEEN", "CROSS", "CORNER"}
@@ -64,7 +64,7 @@ def _unexplained(county, line, verdict):
     if "OVERPASS" in said:
         said += ["OVER", "BRIDGE"]
     if {"M", "STATE"} & set(said) and "MI" in said:
-        said += ["M", "STATE", "HIGHWAY", "HWY", "RD"]
+        said += ["M", "STATE", "HWY", "RD"]
     if "BLOCK" in said:
         said += ["HUNDRED", "1", f"{said[said.index('BLOCK') - 1]}S"]
     joined = (

@@ -182,3 +182,13 @@ def test_the_commands_take_a_position_and_give_areas_columns_and_units(flats, tm
         (row["warning_codes"], row["lvf_beat"], row["GATE"]) for row in csv.DictReader(io.StringIO(ran.out))
     ]
     assert rows == [("far_from_caller", "4A", "Code at the desk"), ("", "4A", "Code at the desk")]
+
+
+def test_a_business_route_that_the_data_lacks_does_not_bear_an_address_out(county):
+    county.street("OAK ST")
+    county.road("US 31", (0, 0), (0, 300))
+    county.site(11, "OAK ST")
+
+    plain, business = county.validate("11 Oak St at US 31"), county.validate("11 Oak St at Business US 31")
+    assert (codes(plain), "cross_street" in plain.elements.valid) == ([], True)
+    assert (codes(business), business.elements.unchecked) == (["words_unused"], ["cross_street"])
