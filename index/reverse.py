@@ -38,18 +38,15 @@ def around(locator: Locator, lon: float, lat: float, reach: float) -> Around:
     across, up = scale_at(lat)
     found = Around([], [], [])
     for block in features.blocks:
-        rows = snapshot.blocks.members[block]
-        listing, xs, ys = found.sites, snapshot.sites.lon, snapshot.sites.lat
-        if rows[0] < 0:
-            listing, xs, ys, rows = (
-                found.junctions,
-                snapshot.nodes.lon,
-                snapshot.nodes.lat,
-                [~row for row in rows],
-            )
-        for row in rows:
-            if (away := hypot((xs[row] - lon) * across, (ys[row] - lat) * up)) <= reach:
-                listing.append((away, row))
+        members = snapshot.blocks.members[block]
+        are_sites = members[0] >= 0
+        table = snapshot.sites if are_sites else snapshot.nodes
+        xs, ys = table.lon, table.lat
+        (found.sites if are_sites else found.junctions).extend(
+            (away, row)
+            for row in (members if are_sites else [~member for member in members])
+            if (away := hypot((xs[row] - lon) * across, (ys[row] - lat) * up)) <= reach
+        )
     boxes = snapshot.segments.box.data
     for segment in features.segments:
         west, south, east, north = boxes[4 * segment : 4 * segment + 4]

@@ -10,10 +10,6 @@ from index.words.markers import former_key, parse_marker
 from index.words.text import squeeze, words_of
 from index.words.units import NOTHING_WITHIN, WITHIN_PARTS
 
-_MAY_BE_UNUSED = frozenset(
-    {"landmark", "esn", "site_type", "location_info", "former_address", "milepost", "cross_street"}
-)
-
 
 def elements_of(case: Case, choice: Choice) -> Elements:
     finding, given = choice.finding, case.request.given
@@ -75,12 +71,7 @@ def _of_the_name_and_number(case: Case, finding: Finding) -> Elements:
 
 def unused_elements(case: Case, finding: Finding) -> list[str]:
     """The elements that play no part in finding the match, and that it does not bear out either."""
-    given = case.request.given
-    return [
-        name
-        for name in given
-        if name in _MAY_BE_UNUSED and not _is_borne_out(case, finding, name, given[name])
-    ]
+    return [name for name, text in case.request.given.items() if not _is_borne_out(case, finding, name, text)]
 
 
 def _is_borne_out(case: Case, finding: Finding, name: str, text: str) -> bool:

@@ -130,9 +130,8 @@ class _Tail:
 
     def _endings(self, at: int) -> list[Aside]:
         """The ways to read the rest of the line as a place, which a labelled unit may follow."""
-        zeros = (
-            LEADING_ZEROS.get(self._words[at - 1], 0) if at > self._at else None
-        )  # that a ZIP code may lack
+        # The state before a ZIP code says how many zeros it may lack.
+        zeros = LEADING_ZEROS.get(self._words[at - 1], 0) if at > self._at else None
         key = (zeros, *self._line.rest_from(at))
         endings = self._known_endings.get(key)
         return self._known_endings.keep(key, list(self._read_endings(at))) if endings is None else endings

@@ -13,7 +13,7 @@ from index.geo.polyline import Polyline
 from index.records import SEPARATOR
 from index.snapshot.container import Columns
 from index.snapshot.names import NearNames
-from index.snapshot.rows import NumberForm, SiteDetails
+from index.snapshot.rows import NumberForm, SiteDetails, parity_of
 from index.snapshot.tables import Array, Blobs, Lexicon, Lists, Strings, scalars
 from index.words.streets import STREET_PARTS, ComparedParts, StreetName
 from index.words.units import NOTHING_WITHIN, Within
@@ -233,7 +233,7 @@ class Sides(_View):
     anchor_offset: Floats
 
     def admits(self, side: int, number: int) -> bool:
-        return bool(self.parity[side] & (1 if number % 2 else 2))
+        return bool(self.parity[side] & parity_of(number))
 
     def extent(self, side: int) -> tuple[int, int]:
         """The lowest and highest numbers that a side holds."""

@@ -32,7 +32,6 @@ MOST_RECORDS = 12  # that are written out to be compared, once street, place and
 _ONLY_IF_HELD = (*WITHIN_PARTS, "unit_value", "location_info", "site_type", "landmark")
 _IN_A_QUERY = frozenset(Query.__struct_fields__)
 _OF_A_NUMBER = ("number", "number_suffix", "number_text")
-_PLACE_IN_ORDER = {element: at for at, element in enumerate(ORDER)}
 
 Given = Mapping[str, str]
 
@@ -100,9 +99,9 @@ class _Narrowing:
         self.wrong = self.wrong or element
 
     def lists(self, unchecked: Iterable[str] = ()) -> Elements:
-        given, stop = _in_order(self._given), _PLACE_IN_ORDER[self.wrong] if self.wrong else len(ORDER)
-        valid = [e for e in given if _PLACE_IN_ORDER[e] < stop and e in self.valid and e not in unchecked]
-        rest = [e for e in given if e not in valid and e != self.wrong]
+        before = ORDER[: ORDER.index(self.wrong)] if self.wrong else ORDER
+        valid = [e for e in before if e in self.valid and e not in unchecked]
+        rest = [e for e in _in_order(self._given) if e not in valid and e != self.wrong]
         return Elements(valid, [self.wrong] if self.wrong else [], rest)
 
 
