@@ -1,0 +1,270 @@
+"""How the gate groups changed answers into failed checks, and words them."""
+
+import pytest
+
+from publishing.gating.accounts import cause_of, example_of, objections_to, summary_of
+from publishing.gating.limits import Limits
+from publishing.gating.objections import Objection, code_for
+from publishing.replaying.differences import Harm
+from publishing.replaying.replay import Scope
+from tests.publishing.gate.replays import changed, probes, replay_with
+
+THOUSAND_SITES = {("sites", Scope("")): 1000}
+
+
+def failed(changes, totals=THOUSAND_SITES, *more):
+    return list(objections_to(replay_with(changes, totals), Limits(), *more))
+
+
+def causes(changes, totals=THOUSAND_SITES):
+    return [check.causes for check in failed(changes, totals)]
+
+
+def lost_in_towns(*counts):
+    return [
+        change
+        for town, count in zip("ABCDEFGHIJ", counts, strict=False)
+        for change in changed(count, Harm.LOST, town=town)
+    ]
+
+
+def test_accept_codes_are_the_same_in_every_release():
+    assert code_for("older", "0123456789abcdef") == "6fb18df3"
+    (check,) = failed(changed(30, Harm.LOST, town="ASHBY", street="OAK ST"))
+    assert check.code == code_for(["|lost||ASHBY"], ["OAK ST"], 3, False) == "f5cf52d1"
+
+
+@pytest.mark.parametrize(("count", "size"), [(1, 0), (2, 0), (3, 1), (8, 1), (9, 2), (26, 2), (28, 3)])
+def test_an_accept_code_holds_until_the_change_triples(count, size):
+    (check,) = failed(changed(count, Harm.LOST), {("sites", Scope("")): 10})
+    assert check.code == code_for(["|lost||"], [""], size, False)
+
+
+def test_an_accept_code_names_the_five_streets_with_the_most_changes():
+    counts = {"G": 9, "F": 8, "E": 7, "D": 6, "C": 5, "B": 5, "A": 1}
+    changes = [change for name, count in counts.items() for change in changed(count, Harm.LOST, street=name)]
+    assert failed(changes)[0].code == code_for(["|lost||"], ["B", "D", "E", "F", "G"], 3, False)
+
+
+def test_a_prefix_starts_each_reason_and_changes_the_code():
+    (check,) = failed(changed(30, Harm.LOST), THOUSAND_SITES, (), "By then, ")
+    assert check.reasons == [
+        "By then, 30 of 1,000 sites vanish (--max-lost-sites allows 20), such as probe 0."
+    ]
+    assert check.code == code_for(["|lost||"], [""], 3, True)
+
+
+def test_a_cause_is_the_county_the_change_the_field_and_the_transition_or_else_the_town():
+    (edit,) = changed(1, Harm.EDITED, field="unit", county="Alder", town="ASHBY")
+    (move,) = changed(1, Harm.PLACE, transition="Ashby -> Brill", town="ASHBY")
+    assert (cause_of(edit), cause_of(move)) == ("Alder|edited|unit|ASHBY", "|place||ASHBY -> BRILL")
+    assert cause_of(edit, everywhere=True) == "Alder|edited|unit|*"
+
+
+@pytest.mark.parametrize(("excused", "count"), [("|lost||A", 0), ("|lost||*", 0), ("|lost||B", 1)])
+def test_excused_causes_are_not_counted(excused, count):
+    assert len(failed(lost_in_towns(30), THOUSAND_SITES, [excused])) == count
+
+
+def test_each_county_is_counted_apart():
+    totals = {("sites", Scope(county)): 1000 for county in "ABC"}
+    changes = [*changed(21, Harm.LOST, county="C"), *changed(20, Harm.LOST, county="B")]
+    checks = failed([*changes, *changed(21, Harm.LOST, county="A")], totals)
+    assert [check.county for check in checks] == ["A", "C"]
+    assert checks[0].lines == [f"A: {checks[0].reasons[0]}"]
+    assert Objection("", "", ["Why."]).lines == ["Why."]
+
+
+def test_changes_to_a_kind_that_the_old_snapshot_lacked_are_not_counted():
+    assert failed(changed(30, Harm.LOST, kinds=("ranges",))) == []
+
+
+@pytest.mark.parametrize(
+    ("counts", "expected"),
+    [
+        ((12, 15), ["B"]),
+        ((22, 25), ["B", "A"]),
+        ((30, 30, 30, 20), ["A", "B", "C"]),
+        ((30, 30, 30, 21), ["*"]),
+        ((250, 250), ["A", "B"]),
+        ((250, 251), ["*"]),
+        ((501,), ["A"]),
+    ],
+)
+def test_losses_are_traced_to_towns_unless_they_are_widespread(counts, expected):
+    assert causes(lost_in_towns(*counts)) == [[f"|lost||{town}"] for town in expected]
+
+
+def test_a_widespread_change_has_a_code_without_streets_and_leaves_other_changes_to_their_own_check():
+    lost, moved = failed([*lost_in_towns(250, 251), *changed(21, Harm.MOVED)])
+    assert (lost.code, moved.causes) == (code_for(["|lost||*"], [], 5, False), ["|moved||"])
+
+
+def test_a_zone_that_loses_most_of_its_sites_is_still_traced_to_towns():
+    changes = [*changed(12, Harm.LOST, town="A", zone="Z"), *changed(11, Harm.LOST, town="B", zone="Z")]
+    assert causes(changes, {("sites", Scope("", "zone", "Z")): 30}) == [["|lost||A"], ["|lost||B"]]
+
+
+def test_after_six_failed_checks_the_rest_of_a_change_is_reported_as_one():
+    totals = {("sites", Scope("", "town", town)): 20 for town in "ABCDEFGH"}
+    assert causes(lost_in_towns(*[10] * 8), totals) == [[f"|lost||{town}"] for town in "ABCDEF*"]
+
+
+def test_a_change_to_most_records_comes_first_and_then_the_most_serious():
+    def order(shifted):
+        changes = [*changed(shifted, Harm.SHIFTED), *changed(99, Harm.MOVED), *changed(21, Harm.LOST)]
+        return [cause.split("|")[1] for (cause,) in causes(changes)]
+
+    assert order(500) == ["lost", "moved", "shifted"]
+    assert order(501) == ["shifted", "lost", "moved"]
+
+
+def test_main_kinds_come_before_others_and_the_county_before_a_town_and_large_before_small():
+    totals = THOUSAND_SITES | {("landmarks", Scope("")): 1000, ("ranges", Scope("", "town", "B")): 100}
+    totals[("ranges", Scope("", "town", "D"))] = 100
+    changes = [
+        *changed(99, Harm.LOST, kinds=("landmarks",), town="A"),
+        *changed(60, Harm.LOST, kinds=("ranges",), town="B"),
+        *changed(21, Harm.LOST, town="C"),
+        *changed(70, Harm.LOST, kinds=("ranges",), town="D"),
+    ]
+    assert causes(changes, totals) == [[f"|lost||{town}"] for town in "CDBA"]
+
+
+@pytest.mark.parametrize(
+    ("shared", "apart", "is_one_check"),
+    [(80, 160, True), (80, 161, False), (79, 100, False), (40, 10, True), (39, 11, False)],
+)
+def test_limits_that_the_same_records_exceed_are_reported_together(shared, apart, is_one_check):
+    rerouted = probes(100)
+    changes = [*changed(rerouted, Harm.RESPONDERS), *changed(rerouted[:shared] + probes(apart), Harm.MOVED)]
+    together, separate = [["|responders||", "|moved||"]], [["|responders||"], ["|moved||"]]
+    assert causes(changes) == (together if is_one_check else separate)
+
+
+@pytest.mark.parametrize(
+    ("lead", "side", "is_named"), [(50, 5, True), (51, 5, False), (200, 10, True), (200, 9, False)]
+)
+def test_a_small_side_effect_is_accepted_with_its_cause_but_not_named(lead, side, is_named):
+    moved = probes(lead)
+    (check,) = failed([*changed(moved, Harm.MOVED), *changed(moved[:side], Harm.EDITED, field="unit")])
+    assert check.causes == ["|moved||", "|edited|unit|"]
+    assert check.reasons[1:] == (
+        [f"{side} of the sites get another unit, such as probe 0."] if is_named else []
+    )
+
+
+def test_a_side_effect_that_is_within_the_limits_gets_a_single_line():
+    units = probes(30, kinds=("sites", "units"))
+    (check,) = failed([*changed(units, Harm.MOVED), *changed(units, Harm.EDITED, field="floor")])
+    assert check.reasons[1:] == ["30 of the sites get another floor, such as probe 0."]
+
+
+def test_the_first_line_of_every_cause_comes_before_the_lines_for_its_other_kinds():
+    records = probes(30) + probes(25, kinds=("ranges",))
+    changes = [*changed(records, Harm.RESPONDERS), *changed(records, Harm.MOVED)]
+    (check,) = failed(changes, THOUSAND_SITES | {("ranges", Scope("")): 1000})
+    assert [" ".join(reason.split()[3:5]) for reason in check.reasons] == [
+        "sites change",
+        "sites move",
+        "ranges change",
+        "ranges move",
+    ]
+
+
+def test_a_failed_check_has_one_line_for_each_kind_and_at_most_four():
+    kinds = ("sites", "ranges", "crossings", "landmarks", "markers")
+    totals = {(kind, Scope("")): 100 for kind in kinds} | {("sites", Scope("", "town", "A")): 100}
+    changes = [change for kind in kinds for change in changed(30, Harm.LOST, kinds=(kind,), town="A")]
+    (check,) = failed(changes, totals)
+    assert [reason.partition(" (")[0] for reason in check.reasons] == [
+        f"30 of 100 {kind} vanish" for kind in ("ranges", "sites", "crossings", "landmarks")
+    ]
+
+
+def test_every_cause_gets_its_line_even_when_there_are_more_than_four():
+    sites, ranges = probes(200), probes(200, kinds=("ranges",))
+    changes = [change for field in "abcde" for change in changed(sites + ranges, Harm.EDITED, field=field)]
+    (check,) = failed(changes, THOUSAND_SITES | {("ranges", Scope("")): 1000})
+    assert [reason.partition(" (")[0][-1] for reason in check.reasons] == list("abcde")
+
+
+@pytest.mark.parametrize(("count", "drawn"), [(499, 499), (500, 250)])
+def test_a_failed_check_has_fewer_than_500_points_for_the_map(count, drawn):
+    (check,) = failed(changed(count, Harm.LOST))
+    assert (len(check.points), check.points[0]) == (drawn, (0.123457, -0.765432))
+
+
+@pytest.mark.parametrize(
+    ("place", "scope", "words"),
+    [
+        ({"town": "ASHBY"}, ("town", "ASHBY"), "in ASHBY"),
+        ({"street": "OAK ST", "town": "ASHBY"}, ("street", "OAK ST, ASHBY"), "on OAK ST, ASHBY"),
+        ({"zone": "ESN 1; fire F1"}, ("zone", "ESN 1; fire F1"), "of ESN 1"),
+        ({"zone": "fire F1; law L1"}, ("zone", "fire F1; law L1"), "of the zone with fire F1; law L1"),
+    ],
+)
+def test_a_reason_says_where_the_limit_was_exceeded(place, scope, words):
+    (check,) = failed(changed(10, Harm.MOVED, detail="by 150 m", **place), {("sites", Scope("", *scope)): 30})
+    assert check.reasons == [
+        f"10 of 30 sites {words} move more than 100 m (--max-moved allows 9), such as probe 0: by 150 m."
+    ]
+
+
+def test_a_reason_about_a_field_counts_the_records_that_had_it():
+    changes = changed(10, Harm.FIELD_LOST, field="county", kinds=("sites", "units"))
+    (check,) = failed(changes, {("sites", Scope("", "field", "county")): 12})
+    assert check.reasons[0].startswith("10 of 12 sites that have one lose their county")
+
+
+def test_a_reason_says_how_many_of_the_changes_are_like_its_example():
+    assert failed(lost_in_towns(20, 1))[0].reasons == [
+        "21 of 1,000 sites vanish (--max-lost-sites allows 20), 20 of them like probe 0."
+    ]
+
+
+def test_newly_valid_numbers_are_counted_only_for_the_whole_county():
+    replay = replay_with(changed(30, Harm.WIDENED, town="A"), {("sites", Scope("", "town", "A")): 30})
+    assert list(objections_to(replay, Limits(local_factor=1))) == []
+
+
+@pytest.mark.parametrize(
+    ("change_type", "street_rename", "kinds"),
+    [
+        *((each, False, ["sites", "units"]) for each in (Harm.LOST, Harm.AMBIGUOUS, Harm.RENAMED)),
+        *((each, False, ["sites", "units"]) for each in (Harm.FIELD_LOST, Harm.EDITED)),
+        (Harm.MOVED, False, ["sites"]),
+        (Harm.RENAMED, True, ["sites"]),
+    ],
+)
+def test_a_change_to_a_whole_building_or_street_is_not_counted_against_units(
+    change_type, street_rename, kinds
+):
+    changes = changed(1, change_type, kinds=("sites", "units"), street_rename=street_rename)
+    assert [line.split()[3] for line in summary_of(changes, 100)] == kinds
+
+
+def test_the_example_shows_the_most_common_transition():
+    rare, common = probes(1), probes(3)[1:]
+    changes = [
+        *changed(rare, Harm.PLACE, transition="A -> C"),
+        *changed(common, Harm.PLACE, transition="A -> B"),
+    ]
+    assert example_of(changes) == "probe 1: A -> B"
+
+
+def test_the_summary_is_ordered_by_county_seriousness_kind_and_size():
+    changes = [
+        *changed(1, Harm.LOST, county="B", weight=1234.4),
+        *changed(1, Harm.MOVED, county="A", weight=0.3),
+        *changed(9, Harm.LOST, county="A", kinds=("aliases",)),
+        *changed(2, Harm.LOST, county="A", town="ASHBY"),
+        *changed(3, Harm.LOST, county="A", kinds=("ranges",)),
+    ]
+    assert [line.removesuffix(", such as probe 0.") for line in summary_of(changes, 250.0)] == [
+        "3 of the ranges vanish",
+        "2 of the sites vanish",
+        "9 of the aliases vanish",
+        "1 of the sites move more than 250 m",
+        "1,234 of the sites vanish",
+    ]
