@@ -135,3 +135,14 @@ def test_a_roads_zip_code_does_not_hide_another_unchecked_element(town):
 
 def test_a_route_that_the_data_has_is_a_used_cross_street(town):
     assert result(town, "11 Oak St at US 31") == result(town, "11 Oak St at Hwy 31") == ("11 OAK ST",)
+
+
+def test_a_business_route_that_the_data_has_confirms_an_address(county):
+    county.site(11, "OAK ST")
+    county.road("US 31 BUS", (0, 0), (0, 90))
+    assert result(county, "11 Oak St at Business US 31") == ("11 OAK ST",)
+
+
+def test_a_landmark_that_the_data_lacks_is_never_valid(town):
+    assert "landmark" not in town.validate("11 Oak St", landmark="Nowhere Hall").elements.valid
+    assert "landmark" not in town.validate("Nowhere Hall, 11 Oak St").elements.valid

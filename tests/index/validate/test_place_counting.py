@@ -146,3 +146,50 @@ def test_a_unit_may_be_the_suffix_of_a_site_on_the_same_street_and_in_effect(cou
     ):
         assert competitors(county, line) == []
     assert competitors(county, "7 Oak St #A") == [("7A N OAK ST, ASHBY", "number_suffix", "pre_directional")]
+
+
+def test_the_typed_split_of_a_building_and_unit_comes_first_only_if_a_site_has_it(county):
+    county.site(1, "OAK ST", building="A", unit="101")
+    county.site(1, "OAK ST", (50, 150), unit="C101")
+    county.site(3, "OAK ST", building="A", unit="C101")
+    county.site(3, "OAK ST", (50, 150), building="C", unit="101")
+    county.site(5, "OAK ST")
+    county.site(5, "OAK ST", (50, 150), building="C", unit="1")
+    county.site(7, "OAK ST", building="C1")
+    county.site(7, "OAK ST", (50, 150), unit="9")
+    assert result(county, "1 Oak St Bldg C Apt 101") == ("1 OAK ST UNIT C101",)
+    assert competitors(county, "3 Oak St Apt C101") == [("3 OAK ST BLDG C UNIT 101", "unit")]
+    assert result(county, "5 Oak St Bldg C1") == ("5 OAK ST BLDG C UNIT 1",)
+    assert county.outcome("7 Oak St Apt C1") == "several_places"
+
+
+def test_a_unit_that_is_in_two_places_stays_ambiguous_beside_another_split(county):
+    county.site(1, "OAK ST", unit="C101")
+    county.site(1, "OAK ST", (50, 150), unit="C101")
+    county.site(1, "OAK ST", building="C", unit="101")
+    county.site(3, "OAK ST", unit="APT C101")
+    county.site(3, "OAK ST", unit="LOT C101")
+    county.site(3, "OAK ST", building="C", unit="101")
+    assert county.outcome("1 Oak St Apt C101") == "several_places"
+    assert len(competitors(county, "3 Oak St #C101")) == 2
+
+
+def test_a_landmark_on_one_unit_picks_that_unit_only_if_no_site_is_plain(county):
+    for x, unit, landmark in ((0, "1", "Town Hall"), (40, "2", None), (100, "3", None)):
+        county.site(1, "OAK ST", (x, 0), unit=unit, landmark=landmark)
+        county.site(3, "OAK ST", (x, 0), unit=unit if x < 100 else None, landmark=landmark and "Library")
+    found = [xy(county.validate(line).match)[0] for line in ("Town Hall, 1 Oak St", "3 Oak St")]
+    assert found == pytest.approx([0, 100], abs=1)
+
+
+def test_sites_that_all_have_one_unit_keep_it_in_the_label(county):
+    for x in (0, 40):
+        county.site(1, "OAK ST", (x, 0), unit="4")
+    assert result(county, "1 Oak St") == ("1 OAK ST UNIT 4",)
+    assert result(county, "1 Oak St Rear") == ("1 OAK ST", "unit_unknown")
+
+
+def test_a_unit_that_could_be_split_two_ways_is_ambiguous_if_neither_is_as_typed(county):
+    county.site(1, "OAK ST", building="A", unit="B1")
+    county.site(1, "OAK ST", (50, 150), building="AB", unit="1")
+    assert county.outcome("1 Oak St Apt AB1") == "several_places"

@@ -288,3 +288,67 @@ def test_a_hyphenated_site_is_shown_beside_a_range_only_if_others_respond(county
         [("58-60 OAK ST", "number")],
         [],
     )
+
+
+def test_a_leading_zero_decides_only_where_the_street_has_both_numbers(county):
+    county.site("0150", "OAK ST")
+    county.site("00150", "OAK ST", (50, 150))
+    county.site("0150", "ELM ST")
+    county.street("ELM ST", high=199)
+    assert county.outcome("150 Oak St") == "several_places"
+    assert county.validate("150 Elm St").match.type == "site"
+
+
+def test_a_landmark_that_is_only_a_streets_alias_has_no_competing_street(county):
+    county.street("OAK ST", aliases="HARVARD SQ")
+    county.site(1, "ELM ST", landmark="Harvard Sq")
+    assert competitors(county, "Harvard Sq") == []
+
+
+def test_a_lone_range_gives_way_to_a_site_elsewhere_that_fails(county):
+    county.street("OAK ST", community="ASHBY")
+    county.site(5, "OAK ST", (50, 3000), community="ASHBY")
+    assert "site_beats_a_range_elsewhere" in rejecting_rules(county, "5 Oak St, Ashby")
+
+
+def test_a_unit_that_neither_reading_knows_leaves_both_standing(county):
+    county.street("OAK ST N", community="ASHBY")
+    county.street("OAK ST", y=5000, community="NORTH ASHBY")
+    assert county.outcome("12 Oak St N Ashby Apt 4") == "several_places"
+
+
+def test_a_direction_read_as_a_suffix_does_not_make_a_longer_name(county):
+    county.street("N OAK ST")
+    county.site("12N", "OAK ST", (50, 150))
+    assert county.outcome("14 N Oak St") == "14 N OAK ST"
+    assert county.outcome("300 N Oak St") == "number_out_of_range"
+    assert county.outcome("12 N Oak St") == "several_places"
+
+
+def test_a_street_that_only_starts_the_line_does_not_beat_an_intersection(county):
+    county.street("LEWIS RD")
+    county.street("LEWIS AND CLARK RD", y=-900)
+    county.road("ELM ST", (0, 0), (0, 90))
+    assert result(county, "Lewis Rd and Elm St") == ("ELM ST & LEWIS RD",)
+    county.street("9 MILE RD", y=-1200)
+    assert county.validate("9 Mile Rd & Elm St").status == "invalid"
+
+
+def test_a_street_named_exactly_like_its_town_is_a_street(county):
+    county.street("ASHBY", community="ASHBY", state="MI")
+    county.street("MICHIGAN AVE", y=-500, community="ASHBY", state="MI")
+    county.road("ELM ST", (0, 0), (0, 90), community="ASHBY", state="MI")
+    assert county.validate("Elm St & Ashby").status == county.validate("12, Michigan").status == "valid"
+
+
+def test_an_alias_that_only_sites_have_counts_as_a_cross_street(county):
+    county.site(11, "OAK ST")
+    county.road("ELM ST", (0, 0), (0, 90))
+    county.site(1, "ELM ST", aliases="MILL RD")
+    assert result(county, "11 Oak St at Mill Rd") == ("11 OAK ST",)
+
+
+def test_another_split_of_a_spoken_number_must_meet_every_other_requirement(county):
+    county.street("MILE RD", community="ASHBY")
+    county.street("NINE MILE RD", y=3000, community="BRILL")
+    assert competitors(county, "Twenty Nine Mile Rd, Ashby") == []

@@ -149,3 +149,48 @@ def test_a_doubtful_site_is_told_with_its_distance(county):
         county.site(number, "OAK ST")
     county.site(501, "OAK ST", (50, -8000))
     assert messages(county, "501 Oak St")[0].startswith("This site's point is 8.0 km from")
+
+
+def test_a_heading_is_checked_against_the_markers_own(county):
+    county.site(None, "I 70", milepost="1 EB")
+    county.site(None, "SR 9", milepost="1")
+    assert result(county, "I 70 MM 1 EB") == ("I 70 MM 1 EB",)
+    assert "heading_agrees" in rejecting_rules(county, "I 70 MM 1 WB")
+    assert "heading_agrees" in rejecting_rules(county, "SR 9 MM 1 EB WB")
+
+
+def test_a_site_in_another_zip_code_still_keeps_a_suffix_off_its_range(county):
+    county.street("OAK ST", postal_code="48800")
+    county.site(5, "OAK ST", postal_code="48801")
+    county.street("ELM ST", y=-500, postal_code="48800")
+    county.site(5, "ELM ST", (50, -3000), postal_code="48801")
+    for street in ("Oak St", "Elm St"):
+        assert county.validate(f"7B {street} 48800").status == "valid"
+    assert "suffix_agrees" in rejecting_rules(county, "5B Oak St 48800")
+    county.site("9A", "OAK ST", postal_code="48801")
+    assert county.validate("9B Oak St 48800").status == "invalid"
+
+
+def test_a_bare_unit_beside_unknown_words_is_not_trusted(county):
+    county.street("OAK ST")
+    assert county.validate("Joes Diner, 5 Oak St Apt 4").status == "valid"
+    assert county.validate("5 Oak St 4 Zzyzx").status == "invalid"
+
+
+def test_a_plain_number_is_not_completed_to_a_hyphenated_one(county):
+    county.site(12, "OAK ST", number_suffix="14")
+    assert "suffix_agrees" in rejecting_rules(county, "12 Oak St")
+
+
+def test_a_bare_unit_that_could_end_a_longer_name_in_another_town_is_not_trusted(county):
+    county.street("PIER", community="ASHBY")
+    county.street("PIER 4", y=3000, community="BRILL")
+    assert county.validate("5 Pier 3, Ashby").status == "valid"
+    assert "bare_unit_could_be_nothing_else" in rejecting_rules(county, "5 Pier 4, Ashby")
+
+
+def test_a_named_unit_must_be_one_that_the_site_has(county):
+    county.site(5, "OAK ST", unit="CARRIAGE HOUSE")
+    county.site(7, "OAK ST")
+    assert county.outcome("5 Oak St Carriage House") == "5 OAK ST UNIT CARRIAGE HOUSE"
+    assert "bare_unit_could_be_nothing_else" in rejecting_rules(county, "7 Oak St Carriage House")
