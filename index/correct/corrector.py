@@ -80,7 +80,8 @@ def _is_a_street_alone(case: Case, parse: Parse, *, has_won: bool) -> bool:
     if parse.kind is not Kind.STREET:
         return False
     words = parse.streets[0].words
-    if words[0].isdecimal() and (len(words) == 1 or parse.has_a_bare_unit):  # 12 ASHBY, and 5 AVENUE B
+    could_be_a_house = len(words) == 1 or (parse.has_a_bare_unit and not has_won)  # 12 ASHBY, and 5 AVENUE B
+    if words[0].isdecimal() and could_be_a_house:
         return False
     longer = (
         p

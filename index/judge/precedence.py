@@ -106,7 +106,9 @@ def streets_named_by_all_of_it(case: Case, finding: Finding) -> Iterator[Finding
         if (
             isinstance(other.record, Street)
             and parse.roles[first] is Role.STREET is parse.roles[street]
-            and not (parse.aside.has_unknown_words or parse.has_a_bare_unit)
+            and not parse.aside.has_unknown_words
+            # A bare unit could be more of the address, unless the other parse reads it as a unit too.
+            and (not parse.has_a_bare_unit or parse.aside.within == finding.parse.aside.within)
             and is_read_whole(case, parse, other.names[0])
             and (finding.left_out or not other.left_out)
             and (not other.fit.invalid or (finding.parse.number and parse.words[first].isalpha()))
