@@ -201,11 +201,12 @@ def landmark_agrees(case: Case, finding: Finding) -> bool:
 def bare_unit_could_be_nothing_else(case: Case, finding: Finding) -> bool:
     """Rule 9: the A of CR 8 A and the 4 of PIER 4 are units only where the site has them."""
     parse = finding.parse
-    if not (
-        parse.has_a_bare_unit or parse.aside.has_a_named_unit
-    ) or parse.aside.within.unit in case.within_of(finding):
+    if parse.aside.has_a_named_unit:
+        typed = parse.aside.within
+        return (typed.unit or typed.building or typed.floor or typed.room) in case.within_of(finding)
+    if not parse.has_a_bare_unit or parse.aside.within.unit in case.within_of(finding):
         return True
-    if parse.house_number is None or parse.aside.has_unknown_words or parse.aside.has_a_named_unit:
+    if parse.house_number is None or parse.aside.has_unknown_words:
         return False
     last = parse.streets[0].words[-1]
     follows_a_route = (

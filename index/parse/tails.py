@@ -82,13 +82,27 @@ class _Tail:
         units = [WithinReading(NOTHING_WITHIN, self._at, False), *read_within(self._line, self._at)]
         return sorted(units, key=lambda unit: unit.end)
 
+    def _unit_as_aside(self, unit: WithinReading) -> Aside:
+        """Return a unit's reading. One that could be the end of a street's name needs a site that has it."""
+        aside = as_aside(unit, self._at)
+        if unit.labelled and self._could_end_a_street_name(unit):
+            return replace(aside, has_a_named_unit=True)
+        return aside
+
+    def _could_end_a_street_name(self, unit: WithinReading) -> bool:
+        """Return whether a unit is a designator and a street type, like the KEY DR of CEDAR KEY DR."""
+        if self._at in self._line.commas or self._words[self._at - 1] in _PLAIN_TYPES:
+            return False
+        identifiers = (word for word in self._words[self._at : unit.end] if word not in DESIGNATORS)
+        return next(identifiers, "") in _PLAIN_TYPES
+
     def _plain(self) -> list[Aside]:
         """The more words that are read as a place, the better: FL 33411 is no floor."""
         if self._at == len(self._words):
             return _NO_TAIL
         for unit in self._units():
             if endings := self._endings(unit.end):
-                first = as_aside(unit, self._at)
+                first = self._unit_as_aside(unit)
                 return [replace(first.then(end), runs_on=self._runs_on(unit, end)) for end in endings]
         return []
 
@@ -155,7 +169,7 @@ class _Tail:
 
     def _with_unknown_words(self, unit: WithinReading) -> Iterator[Aside]:
         """Words that name no known place may be a landmark, a unit's name, or a town that the data lacks."""
-        words, names, first = self._words, self._names, as_aside(unit, self._at)
+        words, names, first = self._words, self._names, self._unit_as_aside(unit)
         end, ending = next(
             (end, ending)
             for end in range(min(unit.end + 1, len(words)), len(words) + 1)
