@@ -120,8 +120,10 @@ def _with_the_designator(case: Case, fitting: list[Finding]) -> tuple[list[Findi
         return same, [finding for finding in fitting if typed == PLAIN_UNIT and finding not in same], False
     if typed in ("", ANY_UNIT, PLAIN_UNIT):
         return fitting, [], False
-    plain = [finding for finding in fitting if _designator(case, finding) == PLAIN_UNIT]
-    return plain or fitting, [], not plain
+    if all(_designator(case, finding) != PLAIN_UNIT for finding in fitting):
+        return fitting, [], True
+    accepted = (PLAIN_UNIT, *typed.split())  # APT/SUITE 1 fits APT 1 as well as it fits a plain 1
+    return [finding for finding in fitting if _designator(case, finding) in accepted], [], False
 
 
 def _share_responders(case: Case, findings: list[Finding]) -> bool:
