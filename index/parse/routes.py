@@ -7,7 +7,15 @@ from index.parse.parses import Named
 from index.snapshot.views import Snapshot
 from index.words.cues import HEADINGS
 from index.words.regions import PROVINCES, STATE_NAMES
-from index.words.routes import STANDARD_KINDS, Keeper, Route, RouteKind, kinds_in, read_route
+from index.words.routes import (
+    STANDARD_KINDS,
+    Keeper,
+    Route,
+    RouteKind,
+    kinds_in,
+    read_route,
+    read_route_number,
+)
 
 _DIRECTIONALS = frozenset({"pre_directional", "post_directional"})
 _ALSO_A_COUNTY = "CO"
@@ -40,7 +48,7 @@ class Routes:
         """Where the data has NC 54, its SR 54 is a secondary road, and only loosely that."""
         route = read_route(words)
         if route is None:
-            return []
+            return self._named_by_number_alone(words)
         found = [
             (kind, named)
             for kind in sorted(self._kinds, key=lambda kind: (kind != route.kind, not kind.state))
@@ -56,6 +64,23 @@ class Routes:
                 for kind, named in found
             ),
             *self._carriageways(words),
+        ]
+
+    def _named_by_number_alone(self, words: Sequence[str]) -> list[Named]:
+        """Return the state's own routes that a bare number may name: 7 is M 7 as much as it is US 7.
+
+        The snapshot's keys cover only the standard kinds, such as US and COUNTY ROAD, with the kind left out.
+        """
+        route = read_route_number(words)
+        if route is None:
+            return []
+        return [
+            named
+            for kind in self._kinds
+            if kind.state
+            for written in route.written_with(kind)
+            for keyed in self._keyed(written)
+            if (named := self._as_named(route, kind, keyed))
         ]
 
     def _carriageways(self, words: Sequence[str]) -> Iterator[Named]:

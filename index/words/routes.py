@@ -142,6 +142,15 @@ def read_route(words: Sequence[str]) -> Route | None:
     return Route(kind, number, _BANNER_FOR[banners[0]] if banners else "", tuple(before[:cut]), tuple(after))
 
 
+def read_route_number(words: Sequence[str]) -> Route | None:
+    """Return the route of no stated kind that the words name, if they are only a number and its directionals."""
+    others = [word for word in words if word not in v.DIRECTIONS]
+    if len(others) != 1 or not _NUMBER.fullmatch(others[0]):
+        return None
+    position = words.index(others[0])
+    return Route(None, others[0], before=tuple(words[:position]), after=tuple(words[position + 1 :]))
+
+
 def near_routes(words: Sequence[str]) -> Iterator[list[str]]:
     """What a route's words may have meant, where they name nothing as they stand."""
     if (
