@@ -1,4 +1,4 @@
-"""`make hunt`: the properties, on one new county after another."""
+"""`make properties`: check every property on one generated county after another."""
 
 import argparse
 import itertools
@@ -9,8 +9,8 @@ import time
 import traceback
 from pathlib import Path
 
-from tests.hunt.counties import LookAlikes
-from tests.hunt.properties import faults_in
+from tests.properties.all_properties import find_faults
+from tests.properties.look_alike_counties import LookAlikeCounty
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("--minutes", type=float, default=10, help="0 tries one county")
@@ -18,17 +18,18 @@ parser.add_argument("--seed", type=int, default=random.randrange(10**9), help="T
 parser.add_argument("--keep", type=Path, help="Leave the last county and its snapshot in this folder")
 options = parser.parse_args()
 
-deadline, found = time.monotonic() + 60 * options.minutes, 0
+deadline = time.monotonic() + 60 * options.minutes
+fault_count = 0
 for seed in itertools.count(options.seed):
     with tempfile.TemporaryDirectory() as scratch:
         try:
-            faults = faults_in(LookAlikes(options.keep or Path(scratch), seed))
-        except Exception:  # noqa: BLE001 - a crash is a finding too, and the hunt goes on
+            faults = find_faults(LookAlikeCounty(options.keep or Path(scratch), seed))
+        except Exception:  # noqa: BLE001 - a crash is a fault too, and the run goes on
             faults = [traceback.format_exc()]
-    found += len(faults)
+    fault_count += len(faults)
     for fault in faults:
         print(f"seed {seed}: {fault}", flush=True)
     if time.monotonic() >= deadline:
         break
-print(f"{found} faults in {seed - options.seed + 1} counties, from seed {options.seed}")
-sys.exit(bool(found))
+print(f"{fault_count} faults in {seed - options.seed + 1} counties, from seed {options.seed}")
+sys.exit(bool(fault_count))
