@@ -152,7 +152,14 @@ def exact_reading_wins(case: Case, standing: Findings) -> Findings:
 def former_address_beats_a_range(case: Case, standing: Findings) -> Findings:
     """Rule 2: a number that a site in the town gave up is not valid, though a range still holds it."""
     place = case.snapshot.place
-    formers = [each for each in case.findings if each.via is Via.FORMER_ADDRESS and is_in_effect(case, each)]
+    formers = [
+        each
+        for each in case.findings
+        # The 100 BLOCK OF 9 MILE RD is not the former address 9 MILE RD.
+        if each.via is Via.FORMER_ADDRESS
+        and Role.RELATION not in each.parse.roles
+        and is_in_effect(case, each)
+    ]
     return [
         finding
         for finding in (standing if formers else ())
