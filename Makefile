@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 PIP := $(BIN)/pip install --quiet --disable-pip-version-check -c constraints.txt
 DATA ?= ../shared/data
 
-.PHONY: demo test lint hunt nights accuracy bench soak image
+.PHONY: demo test lint properties hunt mutants nights accuracy bench soak image
 
 demo: $(VENV)/.product
 	$(BIN)/lvf demo
@@ -18,11 +18,14 @@ lint: $(VENV)/.tools
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-hunt: $(VENV)/.tools
-	$(BIN)/python -m tests.hunt $(OPTIONS)
+properties hunt: $(VENV)/.tools
+	$(BIN)/python -m tests.properties $(OPTIONS)
+
+mutants: $(VENV)/.tools
+	$(BIN)/python -m tests.mutation $(OPTIONS)
 
 nights: $(VENV)/.tools
-	$(BIN)/python -m tests.nightly $(OPTIONS)
+	$(BIN)/python -m tests.publishing.reload $(OPTIONS)
 
 accuracy: $(VENV)/.product
 	$(BIN)/python -m loadtests.accuracy $(DATA)
@@ -34,7 +37,7 @@ soak: $(VENV)/.tools
 	$(BIN)/python -m loadtests.soak $(OPTIONS)
 
 image: $(VENV)/.tools
-	$(BIN)/pytest -q tests/deploy/image.py
+	$(BIN)/pytest -q tests/deploy/container_image.py
 
 $(VENV)/.product: pyproject.toml constraints.txt
 	$(PYTHON) -m venv $(VENV)

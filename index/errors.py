@@ -17,7 +17,7 @@ class QueryError(InputError):
     """A query that is malformed or past a limit, as opposed to an address that is not valid."""
 
 
-def nearest_name(wrong: str, names: Iterable[str]) -> str:
+def did_you_mean(wrong: str, names: Iterable[str]) -> str:
     """A sentence that offers the name most like `wrong`."""
     best = process.extractOne(wrong, sorted(names), scorer=fuzz.ratio, processor=str.lower)
     return f"Did you mean '{best[0]}'?" if best else ""

@@ -8,27 +8,25 @@ from typing import Annotated, Any, TypeVar
 import msgspec
 from msgspec import Meta, Struct
 
-from index.errors import QueryError, nearest_name
+from index.errors import QueryError, did_you_mean
 
-LONGEST_LINE = 300
-LONGEST_ELEMENT = 254  # NENA's widest field
-MOST_WORDS = 40
-WIDEST_RADIUS_M = 100_000
-DEFAULT_CANDIDATES, MOST_CANDIDATES = 5, 50
+MAX_LINE_LENGTH = 300
+MAX_ELEMENT_LENGTH = 254  # NENA's widest field
+MAX_LINE_WORDS = 40
+MAX_RADIUS_M = 100_000
+DEFAULT_CANDIDATES, MAX_CANDIDATES = 5, 50
 
-LineText = Annotated[str, Meta(max_length=LONGEST_LINE)]
-Element = Annotated[str, Meta(max_length=LONGEST_ELEMENT)] | None
+LineText = Annotated[str, Meta(max_length=MAX_LINE_LENGTH)]
+Element = Annotated[str, Meta(max_length=MAX_ELEMENT_LENGTH)] | None
 Number = Annotated[int, Meta(ge=0)] | Element
-Moment = Annotated[str, Meta(max_length=40, description="An ISO 8601 date or time; UTC by default")]
+IsoTime = Annotated[str, Meta(max_length=40, description="An ISO 8601 date or time; UTC by default")]
 Latitude = Annotated[float, Meta(ge=-90, le=90)]
 Longitude = Annotated[float, Meta(ge=-180, le=180)]
 Radius = Annotated[
     float,
-    Meta(
-        ge=0, le=WIDEST_RADIUS_M, description="How far the true position may lie from lat and lon, in metres"
-    ),
+    Meta(ge=0, le=MAX_RADIUS_M, description="How far the true position may lie from lat and lon, in metres"),
 ]
-Limit = Annotated[int, Meta(ge=1, le=MOST_CANDIDATES)]
+CandidateLimit = Annotated[int, Meta(ge=1, le=MAX_CANDIDATES)]
 S = TypeVar("S")
 
 
@@ -39,7 +37,7 @@ class Query(Struct, forbid_unknown_fields=True, omit_defaults=True, gc=False):
     """
 
     q: LineText | None = None
-    as_of: Moment | None = None
+    as_of: IsoTime | None = None
     address: Element = None
     number_prefix: Element = None
     number: Number = None
@@ -80,7 +78,7 @@ class Query(Struct, forbid_unknown_fields=True, omit_defaults=True, gc=False):
     radius_m: Radius | None = None
 
 
-class _Position(Struct):
+class _PositionParameters(Struct):
     lat: Latitude | None = None
     lon: Longitude | None = None
     radius_m: Radius | None = None
@@ -89,8 +87,8 @@ class _Position(Struct):
 class ReverseQuery(Struct, forbid_unknown_fields=True):
     lat: Latitude
     lon: Longitude
-    limit: Limit = 3
-    as_of: Moment | None = None
+    limit: CandidateLimit = 3
+    as_of: IsoTime | None = None
     radius_m: Radius = 0.0
 
 
@@ -98,15 +96,15 @@ class SuggestQuery(Struct, forbid_unknown_fields=True):
     q: LineText
     lat: Latitude | None = None
     lon: Longitude | None = None
-    limit: Limit = 8
+    limit: CandidateLimit = 8
 
 
-def checked(given: Any, kind: type[S], *, strict: bool = True) -> S:
+def convert_query(given: Any, kind: type[S], *, strict: bool = True) -> S:
     """A query of type `kind` from a mapping; `strict=False` reads numbers from text."""
     try:
         query = msgspec.convert(given, kind, strict=strict)
     except msgspec.ValidationError as error:
-        raise QueryError(_explained(error, given, kind)) from None
+        raise QueryError(_describe_error(error, given, kind)) from None
     except UnicodeError:
         raise QueryError("The query holds text that is not valid Unicode.") from None
     if not strict and (
@@ -116,22 +114,26 @@ def checked(given: Any, kind: type[S], *, strict: bool = True) -> S:
     return query
 
 
-def with_its_position(given: Mapping[str, Any]) -> Mapping[str, Any]:
+def convert_position(given: Mapping[str, Any]) -> Mapping[str, Any]:
     """A query string or a table gives the caller's position as text."""
-    own = {name: given[name] for name in _Position.__struct_fields__ if name in given}
-    return {**given, **msgspec.structs.asdict(checked(own, _Position, strict=False))} if own else given
+    own = {name: given[name] for name in _PositionParameters.__struct_fields__ if name in given}
+    return (
+        {**given, **msgspec.structs.asdict(convert_query(own, _PositionParameters, strict=False))}
+        if own
+        else given
+    )
 
 
-def _explained(error: Exception, given: Any, kind: Any) -> str:
+def _describe_error(error: Exception, given: Any, kind: Any) -> str:
     known = getattr(kind, "__struct_fields__", ())
     if isinstance(given, Mapping) and (unknown := [key for key in given if key not in known]):
         name = str(unknown[0])[:40]
-        hint = "Did you mean 'postal_code'?" if "zip" in name.lower() else nearest_name(name, known)
+        hint = "Did you mean 'postal_code'?" if "zip" in name.lower() else did_you_mean(name, known)
         return f"'{name}' is not a parameter. {hint}"
     return f"{error}.".replace("`$.", "`")
 
 
-def moment(as_of: str | None) -> float:
+def resolve_as_of(as_of: str | None) -> float:
     """The time to answer for. No history is kept, so a time in the past means now."""
     now = time.time()
     if not as_of:

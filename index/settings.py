@@ -4,39 +4,39 @@ from typing import Annotated
 
 import msgspec
 
-SERVER_NAME = r"^([a-zA-Z0-9\-]+\.)+[a-zA-Z0-9]+\Z"  # RFC 5222's appUniqueString
-Metres = Annotated[float, msgspec.Meta(ge=0, le=100_000)]
+SERVER_NAME_PATTERN = r"^([a-zA-Z0-9\-]+\.)+[a-zA-Z0-9]+\Z"  # RFC 5222's appUniqueString
+Meters = Annotated[float, msgspec.Meta(ge=0, le=100_000)]
 
 
 class Distances(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     # Keeps a block's first and last numbers out of the junction.
-    end_setback_m: Metres = 15.0
+    end_setback_m: Meters = 15.0
     # How far an estimate stands off the centerline where no sites show the usual setback.
     side_offset_m: Annotated[float, msgspec.Meta(ge=1, le=1000)] = 15.0
     # Sites with one address and the same responders are one place within this distance.
-    same_place_m: Metres = 250.0
+    same_place_m: Meters = 250.0
     # A side's own ESN decides only if its zone is this near the segment.
-    esn_zone_m: Metres = 250.0
+    esn_zone_m: Meters = 250.0
     # A site further than this from its road is in doubt.
-    far_from_road_m: Metres = 1000.0
+    far_from_road_m: Meters = 1000.0
     # A point this near a zone gets that zone's agencies, with a warning.
-    near_zone_m: Metres = 30.0
+    near_zone_m: Meters = 30.0
     # Line ends this near another line join it.
-    snap_m: Metres = 1.0
+    snap_m: Meters = 1.0
     # Junctions of the same two streets this close are one, as on a divided road.
-    same_junction_m: Metres = 50.0
+    same_junction_m: Meters = 50.0
     # How far a reverse look-up searches for addresses.
-    reverse_m: Metres = 1000.0
+    reverse_m: Meters = 1000.0
     # A cross street that is at neither end of an address's block is far from it beyond this.
-    cross_street_m: Metres = 400.0
+    cross_street_m: Meters = 400.0
     # A place is far from the caller if it lies this far outside the caller's own radius.
-    far_from_caller_m: Metres = 500.0
+    far_from_caller_m: Meters = 500.0
 
 
-class Neighbour(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
+class NeighborServer(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     """Another LoST server, and the area that it answers for: by name, by polygon, or both. The parent has neither."""
 
-    server: Annotated[str, msgspec.Meta(pattern=SERVER_NAME)]
+    server: Annotated[str, msgspec.Meta(pattern=SERVER_NAME_PATTERN)]
     country: str = ""
     state: str = ""
     county: str = ""
@@ -49,7 +49,7 @@ class Neighbour(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     )
 
     @property
-    def is_the_parent(self) -> bool:
+    def is_parent(self) -> bool:
         return not (self.country or self.state or self.county or self.municipality or self.boundary)
 
 
@@ -65,5 +65,5 @@ class Settings(msgspec.Struct, frozen=True):
     require_site: bool = False
     distances: Distances = Distances()
     abbreviations: dict[str, str] = {}
-    neighbours: list[Neighbour] = []
+    neighbours: list[NeighborServer] = []
     default_mapping: DefaultMapping | None = None

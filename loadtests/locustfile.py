@@ -19,8 +19,8 @@ from locust import FastHttpUser, events, task
 from locust.env import Environment
 
 from index.engine import Engine
-from loadtests.calls import MIX, Call, Caller
-from publishing.storing.store import open_snapshot
+from loadtests.request_mix import MIX, PlannedRequest, RequestGenerator
+from publishing.store.store_reader import open_snapshot
 
 MOST_CALLS = 40_000
 times: list[tuple[float, float]] = []  # when each request began, and how long it took
@@ -44,8 +44,10 @@ def add_options(parser: ArgumentParser) -> None:
 @events.init.add_listener  # type: ignore[untyped-decorator]
 def draw_calls(environment: Environment, **_: Any) -> None:
     options: Any = environment.parsed_options
-    caller = Caller(Engine(open_snapshot(options.snapshot)))
-    Cad.calls = cycle(caller.mix(min(int(options.rate * options.run_time) + 100, MOST_CALLS), options.kinds))
+    caller = RequestGenerator(Engine(open_snapshot(options.snapshot)))
+    CadUser.calls = cycle(
+        caller.generate_mix(min(int(options.rate * options.run_time) + 100, MOST_CALLS), options.kinds)
+    )
     gc.freeze()  # a collection would be timed as the service's delay
     gevent.get_hub().loop.update_now()  # or the drawing would count as run time
 
@@ -64,9 +66,9 @@ def report(environment: Environment, **_: Any) -> None:
         Path(options.raw_times).write_text(json.dumps({"times": times, "failures": failures}))
 
 
-class Cad(FastHttpUser):
+class CadUser(FastHttpUser):
     host = "http://127.0.0.1:8080"
-    calls: ClassVar[Iterator[Call]]
+    calls: ClassVar[Iterator[PlannedRequest]]
 
     def on_start(self) -> None:
         self._options: Any = self.environment.parsed_options

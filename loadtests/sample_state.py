@@ -4,8 +4,8 @@ from concurrent.futures import ProcessPoolExecutor
 from itertools import repeat
 from pathlib import Path
 
-from loaders.sample.county import Setting, make_county, townships_for
-from loaders.sample.writers import write_nena
+from loaders.sample.county_generator import CountyPosition, count_townships, generate_county
+from loaders.sample.schema_writers import write_nena
 
 COUNTIES_ACROSS = 6
 SOUTH_WEST = (372_000.0, 4_107_000.0)  # from here, ten million sites just fit West Virginia's bounds
@@ -30,12 +30,14 @@ def write_state(folder: Path, sites: int, across: int = COUNTIES_ACROSS) -> Path
 
 
 def _write_county(state: Path, number: int, sites: int, counties_across: int) -> None:
-    folder, (townships, across) = county_folder(state, number), townships_for(sites)
+    folder, (townships, across) = county_folder(state, number), count_townships(sites)
     if not (folder / "lvf.toml").exists():
         row, column = divmod(number, counties_across)
         name = f"{_NAME_STARTS[row]}{_NAME_ENDS[column]} County"
-        county = make_county(
-            sites, number + 1, Setting(name, SOUTH_WEST, row * across, column * across, number * townships)
+        county = generate_county(
+            sites,
+            number + 1,
+            CountyPosition(name, SOUTH_WEST, row * across, column * across, number * townships),
         )
         folder.mkdir(parents=True, exist_ok=True)
         (folder / "county.gpkg").unlink(missing_ok=True)

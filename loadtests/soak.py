@@ -17,13 +17,13 @@ from functools import partial
 from pathlib import Path
 from statistics import median
 
-from loadtests import builds, servers
-from loadtests.clients import Locust
-from loadtests.faults import Replica
-from loadtests.figures import Figure, print_table
-from loadtests.nuisances import NUISANCES
-from loadtests.proxy import nginx_arguments
-from loadtests.servers import LVF
+from loadtests import benchmark_servers, build_benchmarks
+from loadtests.benchmark_servers import LVF
+from loadtests.fault_injection import FaultyReplica
+from loadtests.load_generators import LocustRun
+from loadtests.measurements import Measurement, print_table
+from loadtests.nginx_config import nginx_arguments
+from loadtests.slow_clients import SLOW_CLIENTS
 
 RATE = 40  # requests a second, in each run
 FAULT_S = 4
@@ -32,8 +32,8 @@ IN_FLIGHT_S = 0.05  # a request that began this soon after a kill may have met t
 Fault = Callable[[], contextlib.AbstractContextManager[object]]
 
 
-class Soak:
-    def __init__(self, replicas: list[Replica], snapshot: Path) -> None:
+class SoakRun:
+    def __init__(self, replicas: list[FaultyReplica], snapshot: Path) -> None:
         self.replicas, self._snapshot = replicas, snapshot
         self.rounds, self.memory_mb = 0, list[float]()
 
@@ -56,8 +56,8 @@ class Soak:
                 self._recover()
             self.rounds += 1
 
-    def _faults(self, replica: Replica) -> Iterator[tuple[str, Fault]]:
-        for name, nuisance in NUISANCES.items():
+    def _faults(self, replica: FaultyReplica) -> Iterator[tuple[str, Fault]]:
+        for name, nuisance in SLOW_CLIENTS.items():
             yield name, partial(nuisance, replica.target)
         yield "the log is stuck", replica.log_stuck
         yield "the temporary folder is full", replica.folder_full
@@ -68,7 +68,7 @@ class Soak:
             yield "a replica is frozen", replica.frozen
 
     def _recover(self) -> None:
-        deadline = time.monotonic() + servers.STARTS_WITHIN_S
+        deadline = time.monotonic() + benchmark_servers.STARTS_WITHIN_S
         for replica in self.replicas:
             while error := replica.json("/v1/status")["reload_error"]:
                 if time.monotonic() > deadline:
@@ -76,28 +76,31 @@ class Soak:
                 time.sleep(0.2)
             replica.wait_until_settled()
         self.memory_mb.append(
-            sum(servers.Server(0, replica.process.pid).pss_mb() for replica in self.replicas)
+            sum(
+                benchmark_servers.BenchmarkServer(0, replica.process.pid).pss_mb()
+                for replica in self.replicas
+            )
         )
 
 
-def _figures(snapshot: Path, folder: Path, seconds: int, *, behind_nginx: bool) -> list[Figure]:
+def _figures(snapshot: Path, folder: Path, seconds: int, *, behind_nginx: bool) -> list[Measurement]:
     store, name = folder / "store", "Behind nginx" if behind_nginx else "With no proxy"
     subprocess.run([*LVF, "publish", snapshot, store], check=True, capture_output=True)
     with contextlib.ExitStack() as stack:
         if behind_nginx:
-            replicas = [stack.enter_context(Replica(store, folder / each)) for each in ("one", "other")]
-            nginx, port = shutil.which("nginx") or "/usr/sbin/nginx", servers.free_port()
+            replicas = [stack.enter_context(FaultyReplica(store, folder / each)) for each in ("one", "other")]
+            nginx, port = shutil.which("nginx") or "/usr/sbin/nginx", benchmark_servers.free_port()
             arguments = nginx_arguments(folder, port, [replica.target.port for replica in replicas])
-            url = stack.enter_context(servers.listening(nginx, *arguments, port=port)).url
+            url = stack.enter_context(benchmark_servers.listening(nginx, *arguments, port=port)).url
         else:
-            certificate, tls = servers.certificate(folder)
+            certificate, tls = benchmark_servers.create_certificate(folder)
             replicas = [
-                stack.enter_context(Replica(store, folder / "one", "--tls-cert", certificate, tls=tls))
+                stack.enter_context(FaultyReplica(store, folder / "one", "--tls-cert", certificate, tls=tls))
             ]
             url = replicas[0].url
         for replica in replicas:
             replica.wait_until_settled()
-        locust, soak = Locust(url, snapshot, RATE, seconds, folder), Soak(replicas, snapshot)
+        locust, soak = LocustRun(url, snapshot, RATE, seconds, folder), SoakRun(replicas, snapshot)
         locust.wait_until_running()
         soak.run(seconds - 3 * FAULT_S)
         load = locust.result()
@@ -112,9 +115,9 @@ def _figures(snapshot: Path, folder: Path, seconds: int, *, behind_nginx: bool) 
     early, late = median(soak.memory_mb[third : 2 * third] or soak.memory_mb), median(soak.memory_mb[-third:])
     detail = f"of {len(load.starts):,}; {len(in_flight)} more were in flight on {len(kills)} killed workers; p99 {load.ms(99):.0f} ms, slowest {load.ms(100):.0f} ms"
     return [
-        Figure(f"{name}: failed look-ups", len(load.failures) - len(in_flight), 0, 0, detail),
-        Figure(f"{name}: rounds of every fault", soak.rounds, 1),
-        Figure(
+        Measurement(f"{name}: failed look-ups", len(load.failures) - len(in_flight), 0, 0, detail),
+        Measurement(f"{name}: rounds of every fault", soak.rounds, 1),
+        Measurement(
             f"{name}: memory in the last third, over the middle one",
             late / early,
             0,
@@ -130,7 +133,7 @@ def main() -> None:
     seconds = round(60 * parser.parse_args().minutes)
     with tempfile.TemporaryDirectory() as scratch, ThreadPoolExecutor() as pool:
         snapshot = Path(scratch, "sample.lvf")
-        builds.timed(*LVF, "build", builds.sample(Path(scratch), 20_000), "-o", snapshot)
+        build_benchmarks.timed(*LVF, "build", build_benchmarks.sample(Path(scratch), 20_000), "-o", snapshot)
         runs = [
             pool.submit(_figures, snapshot, Path(tempfile.mkdtemp(dir=scratch)), seconds, behind_nginx=each)
             for each in (False, True)

@@ -1,6 +1,6 @@
 """Civic LVF for Python programs: `lvf.open(path).validate("12 Oak St")`. Only `__all__` is public."""
 
-from index.answers import (
+from index.answer_types import (
     Address,
     Agencies,
     Agency,

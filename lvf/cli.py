@@ -10,19 +10,19 @@ import typer
 
 from index.errors import InputError
 from lvf.commands import (
-    assigning,
-    checking,
-    comparing,
-    loading,
-    looking_up,
-    notifying,
-    platting,
-    publishing,
-    reporting,
-    serving,
-    synchronising,
+    build_commands,
+    check_commands,
+    diff_command,
+    letter_commands,
+    lookup_commands,
+    msag_commands,
+    numbering_commands,
+    plat_command,
+    publish_commands,
+    reports_command,
+    serve_commands,
 )
-from lvf.commands.output import warn
+from lvf.commands.command_output import warn
 
 UNUSABLE_INPUT = 2
 
@@ -36,32 +36,32 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 _COMMANDS: dict[str, tuple[Callable[..., None], ...]] = {
-    "Getting started": (serving.demo, loading.sample),
-    "CAD integrators": (looking_up.lookup, looking_up.batch),
+    "Getting started": (serve_commands.demo, build_commands.sample),
+    "CAD integrators": (lookup_commands.lookup, lookup_commands.batch),
     "Operators": (
-        loading.build,
-        loading.info,
-        serving.serve,
-        publishing.reload,
-        publishing.publish,
-        publishing.rollback,
-        comparing.diff,
+        build_commands.build,
+        build_commands.info,
+        serve_commands.serve,
+        publish_commands.reload,
+        publish_commands.publish,
+        publish_commands.rollback,
+        diff_command.diff,
     ),
     "GIS coordinators": (
-        loading.init,
-        checking.check,
-        checking.zones,
-        checking.misses,
-        reporting.reports,
-        platting.plat,
-        notifying.template,
+        build_commands.init,
+        check_commands.check,
+        check_commands.zones,
+        check_commands.misses,
+        reports_command.reports,
+        plat_command.plat,
+        letter_commands.template,
     ),
 }
 _GROUPS = {
-    "msag": synchronising.msag,
-    "ali": synchronising.ali,
-    "number": assigning.number,
-    "road": assigning.road,
+    "msag": msag_commands.msag,
+    "ali": msag_commands.ali,
+    "number": numbering_commands.number,
+    "road": numbering_commands.road,
 }
 for panel, commands in _COMMANDS.items():
     for command in commands:

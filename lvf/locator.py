@@ -2,10 +2,10 @@
 
 import os
 
-from index.answers import Candidate, Reversed, Suggestion, Units, Verdict
-from index.engine import Engine, as_query
-from index.query import Limit, ReverseQuery, SuggestQuery, checked
-from publishing.storing.store import open_snapshot
+from index.answer_types import Candidate, Reversed, Suggestion, Units, Verdict
+from index.engine import Engine, build_query
+from index.query import CandidateLimit, ReverseQuery, SuggestQuery, convert_query
+from publishing.store.store_reader import open_snapshot
 
 
 class Locator:
@@ -24,31 +24,33 @@ class Locator:
 
         `lat`, `lon` and `radius_m` give the caller's position.
         """
-        return self._engine.validate(as_query({"q": q, **elements}))
+        return self._engine.validate(build_query({"q": q, **elements}))
 
     def geocode(
         self, q: str | None = None, *, limit: int = 5, **elements: str | float | None
     ) -> list[Candidate]:
         """The places that an address may mean, best first."""
-        return self._engine.geocode(as_query({"q": q, **elements}), checked(limit, Limit)).candidates
+        return self._engine.geocode(
+            build_query({"q": q, **elements}), convert_query(limit, CandidateLimit)
+        ).candidates
 
     def reverse(
         self, lat: float, lon: float, *, limit: int = 3, as_of: str | None = None, radius_m: float = 0.0
     ) -> Reversed:
         """Who responds at a point and within a radius of it, and the addresses nearest it."""
         given = {"lat": float(lat), "lon": float(lon), "limit": limit, "as_of": as_of, "radius_m": radius_m}
-        return self._engine.reverse(checked(given, ReverseQuery))
+        return self._engine.reverse(convert_query(given, ReverseQuery))
 
     def units(self, q: str | None = None, **elements: str | float | None) -> Units:
         """The buildings, floors and units that are known at an address."""
-        return self._engine.units(as_query({"q": q, **elements}))
+        return self._engine.units(build_query({"q": q, **elements}))
 
     def suggest(
         self, q: str, *, lat: float | None = None, lon: float | None = None, limit: int = 8
     ) -> list[Suggestion]:
         """Ways to finish a line."""
         return self._engine.suggest(
-            checked({"q": q, "lat": lat, "lon": lon, "limit": limit}, SuggestQuery)
+            convert_query({"q": q, "lat": lat, "lon": lon, "limit": limit}, SuggestQuery)
         ).suggestions
 
 

@@ -6,31 +6,31 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from index.engine import Engine
-from index.snapshot import container
-from index.snapshot.dates import CountyDates, Dates
-from index.snapshot.views import Snapshot
-from publishing.gating.gate import Gate, Judgement, Terms
-from publishing.gating.objections import Objection
-from publishing.storing import history
-from publishing.storing.history import Event
-from publishing.storing.store import Store
-from publishing.storing.writer import Writer, in_turn
+from index.snapshot import file_format
+from index.snapshot.data_dates import CountyDates, DataDates
+from index.snapshot.open_snapshot import Snapshot
+from publishing.gate.failed_checks import FailedCheck
+from publishing.gate.gate_checks import Gate, GateOptions, GateResult
+from publishing.store import store_history
+from publishing.store.store_history import StoreEvent
+from publishing.store.store_reader import Store
+from publishing.store.store_writer import StoreWriter, change_store
 
-KNOWN = "known.csv"
+KNOWN_ADDRESSES_FILE = "known.csv"
 
 
 @dataclass
-class Outcome:
-    event: Event
-    judgement: Judgement = field(default_factory=Judgement)
+class PublicationResult:
+    event: StoreEvent
+    judgement: GateResult = field(default_factory=GateResult)
     notes: list[str] = field(default_factory=list)  # what was found wrong with the store itself
-    held_back: dict[str, list[Objection]] = field(default_factory=dict)  # by county
+    held_back: dict[str, list[FailedCheck]] = field(default_factory=dict)  # by county
     live: Engine | None = None  # before it
     new: Engine | None = None
 
     @property
-    def objections(self) -> list[Objection]:
-        return [*(each for own in self.held_back.values() for each in own), *self.judgement.objections]
+    def objections(self) -> list[FailedCheck]:
+        return [*(each for own in self.held_back.values() for each in own), *self.judgement.failed_checks]
 
     @property
     def is_whole(self) -> bool:
@@ -38,58 +38,62 @@ class Outcome:
         return self.event.action != "refused" and not self.held_back
 
 
-def publish(store: Store, source: Path, terms: Terms, keep: int) -> Outcome:
-    def change(writer: Writer) -> Outcome:
-        new = Engine(writer.take_in(source))
-        with gate_of(writer, terms) as gate:
-            return conclude(writer, gate, new, gate.judge(new), keep, force=terms.force)
+def publish(store: Store, source: Path, terms: GateOptions, keep: int) -> PublicationResult:
+    def change(writer: StoreWriter) -> PublicationResult:
+        new = Engine(writer.copy_in(source))
+        with open_gate(writer, terms) as gate:
+            return conclude(writer, gate, new, gate.check(new), keep, force=terms.force)
 
-    return in_turn(store, change)
+    return change_store(store, change)
 
 
 @contextlib.contextmanager
-def gate_of(writer: Writer, terms: Terms) -> Iterator[Gate]:
+def open_gate(writer: StoreWriter, terms: GateOptions) -> Iterator[Gate]:
     """With the store's own table of known addresses, unless another is given."""
-    shelf = writer.store.shelf
+    shelf = writer.store.backend
     with contextlib.ExitStack() as stack:
         with contextlib.suppress(FileNotFoundError):
-            terms = replace(terms, known=terms.known or stack.enter_context(shelf.at_hand(KNOWN)))
+            terms = replace(
+                terms, known=terms.known or stack.enter_context(shelf.local_path(KNOWN_ADDRESSES_FILE))
+            )
         yield Gate(writer.store, writer.pointer, terms)
 
 
 def conclude(
-    writer: Writer,
+    writer: StoreWriter,
     gate: Gate,
     new: Engine,
-    judgement: Judgement,
+    judgement: GateResult,
     keep: int,
     *,
     force: bool,
-    held_back: dict[str, list[Objection]] | None = None,
-) -> Outcome:
+    held_back: dict[str, list[FailedCheck]] | None = None,
+) -> PublicationResult:
     """For the snapshot that is at the writer's `incoming`."""
-    event = Event(history.now(), "published", new.snapshot.id)
-    outcome = Outcome(event, judgement, [*writer.notes, *gate.notes], held_back or {}, gate.live, new)
+    event = StoreEvent(store_history.utc_timestamp(), "published", new.snapshot.id)
+    outcome = PublicationResult(
+        event, judgement, [*writer.notes, *gate.notes], held_back or {}, gate.live, new
+    )
     event.reasons = [line for objection in outcome.objections for line in objection.lines]
     event.held_back = sorted(outcome.held_back)
-    if judgement.objections and not force:
+    if judgement.failed_checks and not force:
         event.action = "refused"
         writer.refuse(event)
         return outcome
     event.forced, event.damaged = (
-        bool(judgement.objections),
+        bool(judgement.failed_checks),
         [each for each in gate.damage if each != event.snapshot],
     )
     event.accepted = [line for objection in judgement.accepted for line in objection.lines]
-    event.excused, event.new_baseline = sorted(set(judgement.excused)), judgement.starts_afresh
-    if gate.live and (dates := _first_seen(new.snapshot, gate.live.snapshot)) != new.snapshot.dates:
-        container.redate(writer.incoming, dates)
+    event.excused, event.new_baseline = sorted(set(judgement.excused_causes)), judgement.needs_new_baseline
+    if gate.live and (dates := _carry_over_dates(new.snapshot, gate.live.snapshot)) != new.snapshot.dates:
+        file_format.rewrite_dates(writer.incoming, dates)
         new.snapshot.dates = dates
     writer.make_current(event, keep)
     return outcome
 
 
-def _first_seen(new: Snapshot, live: Snapshot) -> Dates:
+def _carry_over_dates(new: Snapshot, live: Snapshot) -> DataDates:
     """An export that copies the same data every night gives it new files, but does not make it new."""
     same = {(county.name, county.digest) for county in live.header.counties}
     counties = dict(new.dates.counties)
@@ -98,11 +102,11 @@ def _first_seen(new: Snapshot, live: Snapshot) -> Dates:
             ours, theirs = counties[county.name], live.dates.counties[county.name]
             counties[county.name] = CountyDates(ours.read, min(ours.changed, theirs.changed))
     changed = max((each.changed for each in counties.values()), default=new.dates.changed)
-    seen = {live.mark_of_zone(row): live.date_of_zone(row) for row in range(len(live.zones.records))}
+    seen = {live.zone_fingerprint(row): live.zone_last_changed(row) for row in range(len(live.zones.records))}
     zones = [
-        seen.get(new.mark_of_zone(row), max(new.built, live.built + 1))
+        seen.get(new.zone_fingerprint(row), max(new.built, live.built + 1))
         for row in range(len(new.zones.records))
     ]
-    return Dates(
+    return DataDates(
         min(changed, live.dates.changed) if new.id == live.id else changed, counties, new.dates.layers, zones
     )

@@ -3,9 +3,9 @@ from hypothesis import HealthCheck, settings
 from playwright.sync_api import expect, sync_playwright
 
 from index.engine import Engine
-from loaders.build import build
-from loaders.sample import write_sample
-from tests.county import County
+from loaders.pipeline.snapshot_build import build
+from loaders.sample.sample_folder import write_sample
+from tests.county_builder import CountyBuilder
 from tests.support import program, shared
 
 settings.register_profile(
@@ -16,10 +16,10 @@ settings.load_profile("lvf")
 
 @pytest.fixture
 def county(tmp_path):
-    return County(tmp_path / "county")
+    return CountyBuilder(tmp_path / "county")
 
 
-def _built(tmp_path_factory, source):
+def _build_snapshot(tmp_path_factory, source):
     path = tmp_path_factory.mktemp("snapshot") / "county.lvf"
     build(source, path)
     return path
@@ -34,17 +34,17 @@ def sample_folder(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def sample_path(tmp_path_factory, sample_folder):
-    return _built(tmp_path_factory, sample_folder / "lvf.toml")
+    return _build_snapshot(tmp_path_factory, sample_folder / "lvf.toml")
 
 
 @pytest.fixture(scope="session")
 def cambridge_path(tmp_path_factory):
-    return _built(tmp_path_factory, shared("data/cambridge-ma/lvf.toml"))
+    return _build_snapshot(tmp_path_factory, shared("data/cambridge-ma/lvf.toml"))
 
 
 @pytest.fixture(scope="session")
 def henry_path(tmp_path_factory):
-    return _built(tmp_path_factory, shared("data/henry-tn/lvf.toml"))
+    return _build_snapshot(tmp_path_factory, shared("data/henry-tn/lvf.toml"))
 
 
 @pytest.fixture(scope="session")
@@ -62,7 +62,12 @@ def henry(henry_path):
     return Engine.open(henry_path)
 
 
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+NO_BACKGROUND_NETWORKING = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--disable-quic",
+]
 
 
 @pytest.fixture(scope="module")
@@ -70,4 +75,4 @@ def browser():
     chromium = program("chromium")
     expect.set_options(timeout=20_000)
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium, args=QUIET)
+        yield playwright.chromium.launch(executable_path=chromium, args=NO_BACKGROUND_NETWORKING)

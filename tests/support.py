@@ -18,31 +18,31 @@ from unittest import mock
 import pytest
 
 from lvf import cli
-from service.app import create_app
-from service.options import Options
-from service.snapshots import Holder, Served
+from service.flask_app import create_app
+from service.runtime.service_options import ServiceOptions
+from service.runtime.snapshots.snapshot_manager import ServedSnapshot, SnapshotManager
 
 ROOT = Path(__file__).parent.parent
 LVF = [sys.executable, "-m", "lvf"]
 
 
-def absent(what):
+def skip_or_fail_as_missing(what):
     (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(f"{what} is not on this machine")
 
 
 def shared(path):
     found = ROOT.parent / "shared" / path
     if not found.exists():
-        absent(f"../shared/{path}")
+        skip_or_fail_as_missing(f"../shared/{path}")
     return found
 
 
 def program(name):
     places = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"], "/usr/sbin"])
-    return shutil.which(name, path=places) or absent(name)
+    return shutil.which(name, path=places) or skip_or_fail_as_missing(name)
 
 
-class Ran(NamedTuple):
+class CommandResult(NamedTuple):
     status: int
     out: str
     err: str
@@ -63,11 +63,13 @@ def run(*arguments):
         pytest.raises(SystemExit) as ended,
     ):
         cli.main()
-    return Ran(ended.value.code, *(stream.buffer.getvalue().decode() for stream in (out, err)))
+    return CommandResult(ended.value.code, *(stream.buffer.getvalue().decode() for stream in (out, err)))
 
 
 def client_of(engine, **options):
-    return create_app(Holder(Served(engine)), Options(**{"request_log": False, **options})).test_client()
+    return create_app(
+        SnapshotManager(ServedSnapshot(engine)), ServiceOptions(**{"request_log": False, **options})
+    ).test_client()
 
 
 def free_port(kind=socket.SOCK_STREAM):
@@ -76,7 +78,7 @@ def free_port(kind=socket.SOCK_STREAM):
         return probe.getsockname()[1]
 
 
-def until(condition, seconds=30):
+def wait_until(condition, seconds=30):
     deadline = time.monotonic() + seconds
     while not (result := condition()):
         assert time.monotonic() < deadline, "it did not happen in time"
@@ -90,7 +92,7 @@ def is_listening(port):
 
 
 @contextlib.contextmanager
-def started(command, log, **more):
+def running_process(command, log, **more):
     """A process in a group of its own, which is ended afterwards."""
     with log.open("wb") as file:
         process = subprocess.Popen(
@@ -107,7 +109,7 @@ def started(command, log, **more):
         process.wait()
 
 
-class Server(NamedTuple):
+class ServerUnderTest(NamedTuple):
     process: subprocess.Popen
     port: int
     log: Path
@@ -136,9 +138,9 @@ class Server(NamedTuple):
 def serving(folder, *arguments, command=(*LVF, "serve"), env=None, port=None):
     port = port or free_port()
     log, environment = folder / f"serve-{port}.log", {**os.environ, "TMPDIR": str(folder), **(env or {})}
-    with started(
+    with running_process(
         [*command, *arguments, "--bind", f"127.0.0.1:{port}"], log, env=environment, cwd=folder
     ) as process:
-        until(lambda: "Booting worker" in log.read_text() or process.poll() is not None, 60)
+        wait_until(lambda: "Booting worker" in log.read_text() or process.poll() is not None, 60)
         assert process.poll() is None, log.read_text()
-        yield Server(process, port, log)
+        yield ServerUnderTest(process, port, log)

@@ -9,15 +9,15 @@ from typing import Literal, NamedTuple
 import jinja2
 from jinja2.sandbox import SandboxedEnvironment
 
+from addressing.msag.msag_export import MSAG_HEADER, build_msag_rows
 from addressing.profiles import Profile
-from addressing.sync.guide import HEADER, msag_rows
 from index.engine import Engine
 from index.errors import InputError
-from sheets.decoding import decode
-from sheets.reading import read_bytes
-from sheets.writing import Cell
+from loaders.tables.table_reader import read_file_bytes
+from loaders.tables.table_writer import Cell
+from loaders.tables.text_decoding import decode_text
 
-MOST_LETTERS = 20_000
+MAX_LETTERS = 20_000
 
 
 class AddressChange(NamedTuple):
@@ -30,20 +30,20 @@ class AddressChange(NamedTuple):
     lot: str = ""
 
 
-def built_in_template() -> str:
+def read_built_in_template() -> str:
     return files(__name__).joinpath("letters.html").read_text("utf-8")
 
 
-def letters_page(
+def render_letters(
     changes: Sequence[AddressChange], profile: Profile, county: str, effective: date, template: Path | None
 ) -> str:
     """Whatever comes from the data stays text, in a county's own template too."""
     letters = [change for change in changes if change.new]
-    if len(letters) > MOST_LETTERS:
+    if len(letters) > MAX_LETTERS:
         raise InputError(
-            f"That would be {len(letters):,} letters, and the most is {MOST_LETTERS:,}. Are these two snapshots of one county?"
+            f"That would be {len(letters):,} letters, and the most is {MAX_LETTERS:,}. Are these two snapshots of one county?"
         )
-    text = decode(read_bytes(template), str(template)) if template else built_in_template()
+    text = decode_text(read_file_bytes(template), str(template)) if template else read_built_in_template()
     days = {"today": _in_words(datetime.now(UTC).astimezone().date()), "effective": _in_words(effective)}
     try:
         return (
@@ -60,7 +60,7 @@ def _in_words(day: date) -> str:
     return f"{day:%B} {day.day}, {day.year}"
 
 
-def post_office_rows(changes: Sequence[AddressChange], effective: date) -> Iterator[list[Cell]]:
+def build_post_office_rows(changes: Sequence[AddressChange], effective: date) -> Iterator[list[Cell]]:
     yield ["change", "old", "new", "lot", "reason", "effective", "lat", "lon"]
     for each in changes:
         yield [
@@ -75,11 +75,12 @@ def post_office_rows(changes: Sequence[AddressChange], effective: date) -> Itera
         ]
 
 
-def msag_changes(old: Engine | None, new: Engine | None) -> Iterator[list[Cell]]:
+def build_msag_change_rows(old: Engine | None, new: Engine | None) -> Iterator[list[Cell]]:
     """A row that changes is deleted and inserted, as providers take it."""
     before, after = (
-        {tuple(row): None for row in msag_rows(each) if row != HEADER} if each else {} for each in (old, new)
+        {tuple(row): None for row in build_msag_rows(each) if row != MSAG_HEADER} if each else {}
+        for each in (old, new)
     )
-    yield ["CHANGE", *HEADER]
+    yield ["CHANGE", *MSAG_HEADER]
     yield from (["delete", *row] for row in before if row not in after)
     yield from (["insert", *row] for row in after if row not in before)

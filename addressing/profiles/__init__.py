@@ -9,16 +9,16 @@ from typing import Annotated, Any, Literal
 
 import msgspec
 
-from index.errors import InputError, nearest_name
-from index.snapshot.views import Snapshot
-from sheets.decoding import decode
-from sheets.reading import read_bytes
+from index.errors import InputError, did_you_mean
+from index.snapshot.open_snapshot import Snapshot
+from loaders.tables.table_reader import read_file_bytes
+from loaders.tables.text_decoding import decode_text
 
-NAMES = ("general", "wv", "mercer", "kaufman", "nova-scotia", "michigan")
+BUILT_IN_PROFILES = ("general", "wv", "mercer", "kaufman", "nova-scotia", "michigan")
 _BY_SCHEMA = {"wvsams": "wv", "nscaf": "nova-scotia", "michigan": "michigan"}
 
 Interval = Annotated[float, msgspec.Meta(ge=0.1, le=1000)]
-Scope = Literal["county", "municipality", "postal_code", "esn"]
+UniquenessScope = Literal["county", "municipality", "postal_code", "esn"]
 NumberRule = Literal[
     "interval", "facing", "parity", "range", "sequence", "unused", "suffix", "fraction", "hyphen", "digits",
     "leading_zero", "unit", "next_hundred",
@@ -31,10 +31,10 @@ RoadRule = Literal[
     "dead_end", "crescent", "circle", "tee", "fork", "in_pieces", "ramp", "needs_a_name", "split_at_driveway"
 ]
 RecordRule = Literal["centerline_id", "esn_and_community", "exception_code", "road_community"]
-Rule = NumberRule | NameRule | RoadRule | RecordRule
+ProfileRule = NumberRule | NameRule | RoadRule | RecordRule
 
 
-class Numbers(msgspec.Struct, forbid_unknown_fields=True):
+class NumberSettings(msgspec.Struct, forbid_unknown_fields=True):
     metres_per_number: Interval
     measured_at: str
     rules: dict[NumberRule, str]  # each rule that applies, and where its document states it
@@ -50,8 +50,8 @@ class Numbers(msgspec.Struct, forbid_unknown_fields=True):
     corner_lots: Literal["access", "shorter_frontage", "both"] = "access"
 
 
-class Names(msgspec.Struct, forbid_unknown_fields=True):
-    unique_in: list[Scope]
+class NameSettings(msgspec.Struct, forbid_unknown_fields=True):
+    unique_in: list[UniquenessScope]
     rules: dict[NameRule, str]
     best_unique_in_county: bool = False
     longest_name: int | None = None
@@ -66,28 +66,28 @@ class Names(msgspec.Struct, forbid_unknown_fields=True):
     any_type_is_a_second: bool = False  # in a new name, even the BRANCH of TWIN BRANCH LN
 
 
-class Roads(msgspec.Struct, forbid_unknown_fields=True):
+class RoadSettings(msgspec.Struct, forbid_unknown_fields=True):
     rules: dict[RoadRule, str] = {}
     circles_run: Literal["clockwise", "counterclockwise"] = "counterclockwise"
     sites_that_need_a_name: Annotated[int, msgspec.Meta(ge=1)] = 3  # on one unnamed drive
 
 
-class Letters(msgspec.Struct, forbid_unknown_fields=True):
+class LetterSettings(msgspec.Struct, forbid_unknown_fields=True):
     posting: list[str] = []  # how to display the number
 
 
 class Profile(msgspec.Struct, forbid_unknown_fields=True):
     name: str
     title: str
-    numbers: Numbers
-    names: Names
+    numbers: NumberSettings
+    names: NameSettings
     exceptions: dict[str, list[str]]  # a record's code -> the checks that it sets aside
     pending_review: str  # the code that turns a record's errors into notices
-    roads: Roads = msgspec.field(default_factory=Roads)
+    roads: RoadSettings = msgspec.field(default_factory=RoadSettings)
     records: dict[RecordRule, str] = {}
-    letters: Letters = msgspec.field(default_factory=Letters)
+    letters: LetterSettings = msgspec.field(default_factory=LetterSettings)
 
-    def cites(self, rule: Rule) -> str:
+    def citation(self, rule: ProfileRule) -> str:
         """Where its document states a rule. Blank if the rule does not apply."""
         tables = (self.numbers.rules, self.names.rules, self.roads.rules, self.records)
         return next(
@@ -96,7 +96,7 @@ class Profile(msgspec.Struct, forbid_unknown_fields=True):
         )
 
 
-def profile_for(snapshot: Snapshot, name: str | None) -> Profile:
+def choose_profile(snapshot: Snapshot, name: str | None) -> Profile:
     """The profile named; else that of the delivery's own schema; else Michigan's there, and the general one elsewhere."""
     own = (_BY_SCHEMA[layer.schema] for layer in snapshot.header.sources if layer.schema in _BY_SCHEMA)
     return load_profile(
@@ -107,21 +107,25 @@ def profile_for(snapshot: Snapshot, name: str | None) -> Profile:
 @cache
 def load_profile(name: str) -> Profile:
     """A built-in profile, or a file that overrides the one that its `base` names."""
-    if name in NAMES:
+    if name in BUILT_IN_PROFILES:
         document = _merged(_built_in("exceptions"), _built_in(name))
     elif name.lower().endswith(".toml"):
         try:
-            own = tomllib.loads(decode(read_bytes(Path(name)), name))
+            own = tomllib.loads(decode_text(read_file_bytes(Path(name)), name))
         except tomllib.TOMLDecodeError as error:
             raise InputError(f"{name} is not valid TOML: {error}.") from None
         base = own.pop("base", None)
-        if base not in (None, *NAMES):
-            raise InputError(f"{name}: there is no base profile '{base}'. {nearest_name(str(base), NAMES)}")
+        if base not in (None, *BUILT_IN_PROFILES):
+            raise InputError(
+                f"{name}: there is no base profile '{base}'. {did_you_mean(str(base), BUILT_IN_PROFILES)}"
+            )
         document = _merged(
             _merged(_built_in("exceptions"), _built_in(base) if base else {"title": name}), own
         )
     else:
-        raise InputError(f"There is no profile '{name}'. Give one of {', '.join(NAMES)}, or a .toml file.")
+        raise InputError(
+            f"There is no profile '{name}'. Give one of {', '.join(BUILT_IN_PROFILES)}, or a .toml file."
+        )
     try:
         profile = msgspec.convert({**document, "name": Path(name).stem}, Profile)
         re.compile(profile.numbers.unit_pattern)

@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from index.geo.measure import scale_at
+from index.geo.measurement import meters_per_degree
 
-_FEW_VERTICES = 24  # beyond this NumPy is quicker than a loop
+_MAX_VERTICES_FOR_LOOP = 24  # beyond this NumPy is quicker than a loop
 
 
-class Foot(NamedTuple):
+class LinePosition(NamedTuple):
     """Where a point stands beside a line."""
 
     along: float
@@ -22,17 +22,17 @@ class Foot(NamedTuple):
 class Polyline:
     """The edge that bridges two parts of a multipart line has no length, so nothing lands on it."""
 
-    __slots__ = ("_across", "_along", "_lat", "_lon", "_up", "length")
+    __slots__ = ("_along", "_lat", "_lon", "_meters_per_lat", "_meters_per_lon", "length")
 
     def __init__(self, lon: Sequence[float], lat: Sequence[float], along: Sequence[float]) -> None:
         self._lon, self._lat, self._along = lon, lat, along
-        self._across, self._up = scale_at((lat[0] + lat[-1]) / 2)
+        self._meters_per_lon, self._meters_per_lat = meters_per_degree((lat[0] + lat[-1]) / 2)
         self.length = along[-1]
 
     def vertices(self) -> list[tuple[float, float]]:
         return list(zip(self._lon, self._lat, strict=True))
 
-    def at(self, along: float) -> tuple[float, float]:
+    def point_at(self, along: float) -> tuple[float, float]:
         """The point on the line. Beyond either end, the end edge is carried on."""
         marks, lon, lat = self._along, self._lon, self._lat
         edge = bisect_right(marks, along, 1, len(marks) - 1) - 1
@@ -42,47 +42,56 @@ class Polyline:
             lat[edge] + share * (lat[edge + 1] - lat[edge]),
         )
 
-    def beside(self, along: float, offset: float, smoothing: float = 0.0) -> tuple[float, float]:
+    def offset_point(self, along: float, offset: float, smoothing: float = 0.0) -> tuple[float, float]:
         """The point `offset` from the line, square to its heading over `smoothing` each way.
 
         Where the line bends back so far that the point would lie on its other side, the offset
         shrinks until it does not.
         """
-        lon, lat = self.at(along)
+        lon, lat = self.point_at(along)
         reach = max(min(smoothing, self.length / 8), 0.01)
         bends = len(self._along) > 2
-        if bends and self._breaks_between(along - reach, along + reach):
+        if bends and self._has_gap_between(along - reach, along + reach):
             reach = 0.01
         for _ in range(8):
-            (lon0, lat0), (lon1, lat1) = self.at(along - reach), self.at(along + reach)
-            east, north = (lon1 - lon0) * self._across, (lat1 - lat0) * self._up
+            (lon0, lat0), (lon1, lat1) = self.point_at(along - reach), self.point_at(along + reach)
+            east, north = (lon1 - lon0) * self._meters_per_lon, (lat1 - lat0) * self._meters_per_lat
             step = offset / (hypot(east, north) or 1.0)
-            point = lon - north * step / self._across, lat + east * step / self._up
-            if not bends or not offset or self.foot(*point).offset / offset > 0.5:
+            point = lon - north * step / self._meters_per_lon, lat + east * step / self._meters_per_lat
+            if not bends or not offset or self.project(*point).offset / offset > 0.5:
                 break
             offset, reach = offset / 2, reach / 2
         return point
 
-    def square_to(self, along: float, offsets: Sequence[float]) -> list[tuple[float, float]]:
+    def perpendicular_points(self, along: float, offsets: Sequence[float]) -> list[tuple[float, float]]:
         """The points at several offsets from one place on the line."""
-        (lon, lat), (lon1, lat1) = self.at(along), self.at(along + 0.01)
-        east, north = (lon1 - lon) * self._across, (lat1 - lat) * self._up
+        (lon, lat), (lon1, lat1) = self.point_at(along), self.point_at(along + 0.01)
+        east, north = (lon1 - lon) * self._meters_per_lon, (lat1 - lat) * self._meters_per_lat
         step = hypot(east, north) or 1.0
         return [
-            (lon - north * offset / step / self._across, lat + east * offset / step / self._up)
+            (
+                lon - north * offset / step / self._meters_per_lon,
+                lat + east * offset / step / self._meters_per_lat,
+            )
             for offset in offsets
         ]
 
-    def _breaks_between(self, start: float, stop: float) -> bool:
+    def _has_gap_between(self, start: float, stop: float) -> bool:
         marks = self._along
         within = marks[bisect_left(marks, start) : bisect_right(marks, stop)]
         return len(set(within)) < len(within)
 
-    def foot(self, lon: float, lat: float) -> Foot:
+    def project(self, lon: float, lat: float) -> LinePosition:
         """The nearest place on the line to a point, and the point's signed distance from it."""
-        marks, xs, ys, across, up = self._along, self._lon, self._lat, self._across, self._up
+        marks, xs, ys, across, up = (
+            self._along,
+            self._lon,
+            self._lat,
+            self._meters_per_lon,
+            self._meters_per_lat,
+        )
         best, along, turn = inf, 0.0, 0.0
-        for edge in self._edges_near(lon, lat):
+        for edge in self._find_nearby_edges(lon, lat):
             length = marks[edge + 1] - marks[edge]
             if not length:
                 continue
@@ -94,12 +103,15 @@ class Polyline:
             # At a sharp corner two edges are equally near; the one seen more squarely tells the side.
             if distance < best - 1e-6 or (distance < best + 1e-6 and abs(square) > abs(turn)):
                 best, along, turn = distance, marks[edge] + share * length, square
-        return Foot(along, best if turn >= 0 else -best)
+        return LinePosition(along, best if turn >= 0 else -best)
 
-    def _edges_near(self, lon: float, lat: float) -> Sequence[int]:
-        if len(self._along) <= _FEW_VERTICES:
+    def _find_nearby_edges(self, lon: float, lat: float) -> Sequence[int]:
+        if len(self._along) <= _MAX_VERTICES_FOR_LOOP:
             return range(len(self._along) - 1)
-        x, y = (np.asarray(self._lon) - lon) * self._across, (np.asarray(self._lat) - lat) * self._up
+        x, y = (
+            (np.asarray(self._lon) - lon) * self._meters_per_lon,
+            (np.asarray(self._lat) - lat) * self._meters_per_lat,
+        )
         away, marks = np.hypot(x, y), np.asarray(self._along)
         at_least = (away[:-1] + away[1:] - (marks[1:] - marks[:-1])) / 2
         edges: list[int] = np.flatnonzero(at_least <= away.min() + 1e-3).tolist()

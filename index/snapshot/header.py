@@ -18,7 +18,7 @@ class SourceLayer(msgspec.Struct):
     kept: list[str] = []
 
 
-class County(msgspec.Struct):
+class CountyEntry(msgspec.Struct):
     """One of [[counties]]."""
 
     name: str
@@ -27,7 +27,7 @@ class County(msgspec.Struct):
     bounds: tuple[float, float, float, float]
 
 
-class Note(msgspec.Struct, omit_defaults=True):
+class LoadNote(msgspec.Struct, omit_defaults=True):
     """Something that loading found: a row that it skipped or repaired, or a doubt about a layer."""
 
     code: str
@@ -54,16 +54,16 @@ class Calibration(msgspec.Struct):
     radii: list[list[tuple[float, float]]] = []
 
 
-class Header(msgspec.Struct):
+class SnapshotHeader(msgspec.Struct):
     settings: Settings
     sources: list[SourceLayer]
     counts: dict[str, int]
-    notes: list[Note]
+    notes: list[LoadNote]
     bounds: tuple[float, float, float, float]  # west, south, east, north
     calibration: Calibration
     changes: list[int]  # every moment at which a record takes effect or expires, in epoch seconds
     place_elements: list[str]  # the elements that at least one record holds
     zone_layers: list[str]  # "esn" if any polygon has one, and each service that has its own layer
-    counties: list[County] = []
+    counties: list[CountyEntry] = []
     areas: list[str] = []  # the names of [[areas]]
     kept: list[str] = []  # and of the columns that `keep` passes through

@@ -2,10 +2,10 @@
 
 import pytest
 
-from addressing.checks import run_checks
+from addressing.checks.check_runner import run_checks
 from addressing.profiles import load_profile
-from tests.addressing.faults import AGENCIES, one_block
-from tests.county import County
+from tests.addressing.planted_faults import AGENCIES, one_block
+from tests.county_builder import CountyBuilder
 
 RANGES = {"left": (1, 99), "right": (2, 98)}
 NEXT_RANGES = {"left": (101, 199), "right": (102, 198)}
@@ -19,7 +19,7 @@ def find(county, check, profile):
 @pytest.fixture(scope="module")
 def roads(tmp_path_factory):
     """Pairs of roads, far from each other. The first id of each pair ends in "under", and the second in "over"."""
-    county = County(tmp_path_factory.mktemp("thresholds"))
+    county = CountyBuilder(tmp_path_factory.mktemp("thresholds"))
     county.settings = 'community = "ASHBY"'
     county.zone(esn="1", box=(-1000, -1000, 9000, 9000), **AGENCIES)
     for x, case, name in ((0, "under", "ELM"), (2000, "over", "FIR")):

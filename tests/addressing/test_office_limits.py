@@ -7,20 +7,25 @@ from datetime import date
 import pytest
 import shapely
 
-from addressing.letters import AddressChange, letters_page
-from addressing.numbering import NumberToCheck, check_number
-from addressing.plats.drawing import Feature, drawing_of
-from addressing.plats.plat import number_plat
+from addressing.feedback.report_database import (
+    CALL_TAKER,
+    DiscrepancyReport,
+    ReportDatabase,
+    ReportDatabaseError,
+)
+from addressing.letters import AddressChange, render_letters
+from addressing.numbering.number_proposals import NumberToCheck, check_number
+from addressing.plats.plat_drawing import PlatFeature, build_drawing
+from addressing.plats.plat_numbering import number_plat
 from addressing.profiles import load_profile
-from addressing.reports import CALL_TAKER, Report, Reports, ReportsError
 from index.errors import InputError
-from tests.county import County, degrees
+from tests.county_builder import CountyBuilder, degrees
 from tests.support import run
 
 
 @pytest.fixture(scope="module")
 def main_street(tmp_path_factory):
-    county = County(tmp_path_factory.mktemp("limits"))
+    county = CountyBuilder(tmp_path_factory.mktemp("limits"))
     county.road("MAIN ST", (0, 0), (1609.344, 0), left=(1, 999), right=(2, 1000))
     county.road("RIDGE RD", (0, -3000), (1609.344, -3000), left=(1, 99), right=(2, 100))
     return county
@@ -73,11 +78,11 @@ def test_a_number_may_be_four_numbers_off_where_that_is_more_than_40_m(main_stre
 
 
 def plat_feature(shape, **cells):
-    return Feature("plat", "plat", 1, cells, shapely.transform(shape, degrees, interleaved=False))
+    return PlatFeature("plat", "plat", 1, cells, shapely.transform(shape, degrees, interleaved=False))
 
 
 def draw(county, features):
-    return drawing_of(features, county.engine.snapshot.speller)
+    return build_drawing(features, county.engine.snapshot.normalizer)
 
 
 def number(county, *features):
@@ -125,9 +130,9 @@ def test_one_run_makes_up_to_20000_letters(tmp_path):
     template.write_text("{{ letters | length }}")
     change = AddressChange("new", "", "1 OAK ST", "", None, None)
     arguments = load_profile("general"), "Ash County", date(2031, 3, 4), template
-    assert letters_page([change] * 20_000, *arguments) == "20000"
+    assert render_letters([change] * 20_000, *arguments) == "20000"
     with pytest.raises(InputError, match="20,001 letters"):
-        letters_page([change] * 20_001, *arguments)
+        render_letters([change] * 20_001, *arguments)
 
 
 def test_a_letter_template_gets_every_variable_that_the_built_in_one_lists(tmp_path):
@@ -138,27 +143,27 @@ def test_a_letter_template_gets_every_variable_that_the_built_in_one_lists(tmp_p
         "|{{ letter.lat }}|{{ letter.lon }}{% endfor %}"
     )
     change = AddressChange("changed", "1 OAK ST", "3 OAK ST", "Out of order.", 43.1, -84.7, "Lot 2")
-    assert letters_page([change], load_profile("general"), "Ash County", date(2031, 3, 4), template) == (
+    assert render_letters([change], load_profile("general"), "Ash County", date(2031, 3, 4), template) == (
         "Ash County|March 4, 2031|True|2|changed|1 OAK ST|3 OAK ST|Out of order.|Lot 2|43.1|-84.7"
     )
 
 
 def filled_database(path, count, resolution):
     """Insert rows directly, since a transaction for each would be slow."""
-    database = Reports(path, create=True)
+    database = ReportDatabase(path, create=True)
     with contextlib.closing(sqlite3.connect(path)) as connection, connection:
         connection.executemany("INSERT INTO reports (resolution) VALUES (?)", [(resolution,)] * count)
     return database
 
 
 def report_of(line):
-    return Report(kind=CALL_TAKER, received=0.0, line=line)
+    return DiscrepancyReport(kind=CALL_TAKER, received=0.0, line=line)
 
 
 def test_with_10000_reports_open_the_next_is_refused(tmp_path):
     database = filled_database(tmp_path / "reports.db", 9_999, "")
     assert database.add(report_of("1 OAK ST")).id == 10_000
-    with pytest.raises(ReportsError, match="10,000 reports are open"):
+    with pytest.raises(ReportDatabaseError, match="10,000 reports are open"):
         database.add(report_of("2 OAK ST"))
 
 

@@ -7,8 +7,8 @@ import pytest
 import shapely
 
 import lvf
-from tests import gis
-from tests.county import degrees
+from tests import gis_fixtures
+from tests.county_builder import degrees
 from tests.support import run
 
 AGENCIES = {"law": "Sheriff", "fire": "Station 1", "ems": "Medic 1"}
@@ -39,7 +39,9 @@ def drawn(folder, roads=None, lots=None, driveways=None):
     for layer, (column, shapes) in layers.items():
         if shapes:
             rows = [{column: str(name).strip()} for name in shapes]
-            gis.write(file, rows, [placed(shape) for shape in shapes.values()], "EPSG:4326", layer=layer)
+            gis_fixtures.write(
+                file, rows, [placed(shape) for shape in shapes.values()], "EPSG:4326", layer=layer
+            )
     return file
 
 

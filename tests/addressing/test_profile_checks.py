@@ -2,9 +2,9 @@
 
 import pytest
 
-from addressing.checks import run_checks
-from addressing.profiles import load_profile, profile_for
-from tests.addressing.faults import BY_PROFILE, block, one_block, road, site, together
+from addressing.checks.check_runner import run_checks
+from addressing.profiles import choose_profile, load_profile
+from tests.addressing.planted_faults import BY_PROFILE, block, one_block, road, site, together
 from tests.support import run
 
 
@@ -69,7 +69,7 @@ def test_what_the_documents_allow_raises_nothing(county, case):
 )
 def test_the_default_profile_is_michigans_only_there(county, state, profile):
     county.settings += f'\nstate = "{state}"' * bool(state)
-    assert profile_for(county.engine.snapshot, None).name == profile
+    assert choose_profile(county.engine.snapshot, None).name == profile
 
 
 def test_a_lawful_utility_number_is_not_faulted_and_the_profile_is_named(county):

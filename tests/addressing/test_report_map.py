@@ -2,12 +2,12 @@
 
 from playwright.sync_api import expect
 
-from addressing.checks import Finding, run_checks
-from addressing.checks.report import page
-from addressing.checks.subject import Subject
+from addressing.checks.check_context import CheckContext
+from addressing.checks.check_runner import Finding, run_checks
+from addressing.checks.findings_report import render_report_page
 from addressing.profiles import load_profile
-from tests.addressing.faults import one_block
-from tests.county import degrees
+from tests.addressing.planted_faults import one_block
+from tests.county_builder import degrees
 
 
 def test_20000_findings_are_linked_to_their_places_in_one_file(browser, county, tmp_path):
@@ -26,7 +26,7 @@ def test_20000_findings_are_linked_to_their_places_in_one_file(browser, county, 
         for at in range(20_000)
     ]
     report.findings.append(Finding("range_gap", "error", "centerlines", [], "No place.", "", None, None))
-    (tmp_path / "report.html").write_text(page(report, Subject(engine, profile)))
+    (tmp_path / "report.html").write_text(render_report_page(report, CheckContext(engine, profile)))
     tab, troubles = browser.new_page(), []
     tab.on("pageerror", troubles.append)
     tab.on("request", lambda request: request.url.startswith("file:") or troubles.append(request.url))

@@ -2,12 +2,12 @@
 
 import pytest
 
-from tests.county import County, codes, outcome
+from tests.county_builder import CountyBuilder, outcome, warning_codes
 
 
 @pytest.fixture(scope="module")
 def michigan(tmp_path_factory):
-    county = County(tmp_path_factory.mktemp("county"))
+    county = CountyBuilder(tmp_path_factory.mktemp("county"))
     county.settings = 'state = "MI"'
     for row, name in enumerate(["M 7", "US 7", "W M-11", "W US 11", "M-9"]):
         county.street(name, y=3000 * row)
@@ -30,7 +30,7 @@ def test_a_number_that_two_routes_share_is_ambiguous(michigan, line, places):
 
 def test_a_number_that_one_route_has_is_completed(michigan):
     verdict = michigan.validate("12 9")
-    assert (outcome(verdict), codes(verdict)) == ("12 M-9, MI", ["completed"])
+    assert (outcome(verdict), warning_codes(verdict)) == ("12 M-9, MI", ["completed"])
 
 
 @pytest.mark.parametrize("line", ["12 9th", "12 E 9", "12 E 11"])

@@ -3,15 +3,15 @@
 import mgrs
 import pytest
 
-from tests.county import codes, degrees, first_answer, first_label, xy
-from tests.index.town import town
+from tests.county_builder import degrees, first_answer, first_label, warning_codes, xy
+from tests.index.highway_town import draw_highway_town
 
 IN_ASHBY = ", ASHBY, MI"
 
 
 @pytest.fixture(scope="module")
 def ashby(tmp_path_factory):
-    return town(tmp_path_factory.mktemp("town"))
+    return draw_highway_town(tmp_path_factory.mktemp("town"))
 
 
 def esns(match):
@@ -70,7 +70,7 @@ def esns(match):
 )
 def test_a_place_that_every_word_bears_out_is_valid(ashby, line, right, warnings):
     verdict = ashby.validate(line)
-    said = [code for code in codes(verdict) if code not in ("completed", "zone_overlap")]
+    said = [code for code in warning_codes(verdict) if code not in ("completed", "zone_overlap")]
     assert (verdict.match and verdict.match.label, said) == (right + IN_ASHBY, warnings)
 
 
@@ -141,7 +141,7 @@ def test_a_stretch_has_its_ranges_its_ends_and_everyone_who_responds_on_it(ashby
         (301, 399),
     ]
     assert (match.cross_streets.low, match.cross_streets.high) == (["ELM ST"], ["FIR ST"])
-    assert (esns(match), codes(verdict)) == ({"1", "2"}, ["block", "responders_uncertain"])
+    assert (esns(match), warning_codes(verdict)) == ({"1", "2"}, ["block", "responders_uncertain"])
     assert xy(match) == pytest.approx((400, 0), abs=1)
     assert ashby.validate(match.label).match == match
     assert ashby.outcome("Main St between Elm St and Acme Rd") == "no_intersection"
@@ -243,7 +243,7 @@ def bridge(county):
 
 def test_roads_that_cross_and_do_not_meet_give_the_point_and_each_roads_responders(bridge):
     verdict = bridge.validate("I-94 & Farm Rd")
-    assert (verdict.reason.code, codes(verdict)) == ("no_intersection", ["roads_do_not_meet"])
+    assert (verdict.reason.code, warning_codes(verdict)) == ("no_intersection", ["roads_do_not_meet"])
     assert (xy(verdict.candidates[0]), esns(verdict.candidates[0])) == (
         pytest.approx((40, 0), abs=1),
         {"1", "2"},
@@ -261,7 +261,7 @@ def test_roads_that_cross_and_do_not_meet_give_the_point_and_each_roads_responde
 )
 def test_a_bridge_that_is_called_one_is_valid_with_its_warning(bridge, line):
     verdict = bridge.validate(line)
-    assert (verdict.match.label, codes(verdict)) == (
+    assert (verdict.match.label, warning_codes(verdict)) == (
         "FARM RD & I-94 OVERPASS",
         ["roads_do_not_meet", "responders_uncertain"],
     )
@@ -301,7 +301,7 @@ def test_coordinates_are_a_point_with_its_responders_and_the_nearest_addresses(a
 def test_a_grid_square_gives_its_size_and_everyone_who_responds_within_it(ashby):
     square = mgrs.MGRS().toMGRS(*degrees(400, 0)[::-1], MGRSPrecision=2)
     verdict = ashby.validate(f"{square[:3]} {square[3:5]} {square[5:7]} {square[7:]}")
-    assert (verdict.match.location.accuracy_m, codes(verdict)) == (1000, ["responders_uncertain"])
+    assert (verdict.match.location.accuracy_m, warning_codes(verdict)) == (1000, ["responders_uncertain"])
     assert {"1", "2"} <= esns(verdict.match)
 
 
@@ -367,11 +367,11 @@ def test_a_cross_street_does_not_outweigh_the_unit(county):
         county.site(11, "OAK ST", (20, y + 20), unit=unit)
     county.road("ELM ST", (0, 0), (0, 200))
     verdict = county.validate("11 Oak St Lot 7 near Elm St")
-    assert (verdict.match.label, "cross_street_far" in codes(verdict)) == ("11 OAK ST LOT 7", True)
+    assert (verdict.match.label, "cross_street_far" in warning_codes(verdict)) == ("11 OAK ST LOT 7", True)
 
 
 def test_a_cross_streets_alias_counts_only_where_the_road_has_it(county):
     county.street("OAK ST")
     county.road("ELM ST", (0, 0), (0, 200))
     county.road("ELM ST", (0, 5000), (0, 5200), aliases="MILL RD")
-    assert "cross_street_far" in codes(county.validate("11 Oak St at Mill Rd"))
+    assert "cross_street_far" in warning_codes(county.validate("11 Oak St at Mill Rd"))

@@ -1,7 +1,7 @@
 """Each distance and count that the manual states for a look-up, just under and just over its limit."""
 
-from index.engine import as_query
-from tests.county import codes, degrees, xy
+from index.engine import build_query
+from tests.county_builder import degrees, warning_codes, xy
 
 
 def other_esns(verdict):
@@ -31,14 +31,20 @@ def test_a_site_over_1_km_from_where_its_neighbors_put_it_is_doubtful(county):
         for number in (101, 201, 301, 501, 601, 701):
             county.site(number, street, (x - 20, number))
         county.site(401, street, (x - 20, 401 + shift))
-    assert [codes(county.validate(f"401 {name} St")) for name in ("Oak", "Elm")] == [[], ["data_doubtful"]]
+    assert [warning_codes(county.validate(f"401 {name} St")) for name in ("Oak", "Elm")] == [
+        [],
+        ["data_doubtful"],
+    ]
 
 
 def test_with_no_road_a_site_over_5_km_from_its_neighbors_is_doubtful(county):
     for street, y in (("OAK ST", 4990), ("ELM ST", 5010)):
         for number, point in ((1, (0, 0)), (3, (0, y)), (5, (40, 0))):
             county.site(number, street, point)
-    assert [codes(county.validate(f"3 {name} St")) for name in ("Oak", "Elm")] == [[], ["data_doubtful"]]
+    assert [warning_codes(county.validate(f"3 {name} St")) for name in ("Oak", "Elm")] == [
+        [],
+        ["data_doubtful"],
+    ]
 
 
 def test_a_range_on_a_road_of_the_same_name_is_listed_if_it_is_over_1_km_away(county):
@@ -54,7 +60,7 @@ def test_a_cross_street_is_near_within_400_m(county):
     county.road("ELM ST", (399, -500), (399, 500))
     county.road("ASH ST", (-401, -500), (-401, 500))
     near, far = (county.validate(f"11 Oak St at {name} St") for name in ("Elm", "Ash"))
-    assert (codes(near), near.elements.valid[-1]) == ([], "cross_street")
+    assert (warning_codes(near), near.elements.valid[-1]) == ([], "cross_street")
     assert far.elements.unchecked == ["cross_street"]
     assert [each.message for each in far.warnings] == ["ASH ST does not come within 400 m of 11 OAK ST."]
 
@@ -62,7 +68,7 @@ def test_a_cross_street_is_near_within_400_m(county):
 def test_a_match_over_500_m_outside_the_callers_circle_warns(county):
     county.site(11, "OAK ST", (0, 0))
     calls = ((499, None), (501, None), (2499, 2000), (2501, 2000))
-    found = [codes(county.from_a_caller("11 Oak St", (0, y), radius)) for y, radius in calls]
+    found = [warning_codes(county.from_a_caller("11 Oak St", (0, y), radius)) for y, radius in calls]
     assert found == [[], ["far_from_caller"], [], ["far_from_caller"]]
 
 
@@ -71,8 +77,8 @@ def test_the_nearest_zone_is_given_within_30_m(county):
     county.site(1, "OAK ST", (129, 50))
     county.site(3, "OAK ST", (131, 50))
     near, far = (county.validate(f"{number} Oak St") for number in (1, 3))
-    assert (near.match.esn, codes(near)) == ("1", ["near_zone"])
-    assert (far.match.esn, codes(far)) == (None, ["outside_coverage"])
+    assert (near.match.esn, warning_codes(near)) == ("1", ["near_zone"])
+    assert (far.match.esn, warning_codes(far)) == (None, ["outside_coverage"])
 
 
 def test_a_sides_own_esn_decides_if_its_zone_is_within_250_m(county):
@@ -99,7 +105,10 @@ def test_an_intersection_is_tested_for_a_boundary_10_m_around(county):
     county.road("OAK ST", (-100, 0), (100, 0))
     county.road("ELM ST", (9, 0), (9, 100))
     county.road("ASH ST", (10.5, 0), (10.5, -100))
-    assert [codes(county.validate(f"Oak St & {name} St")) for name in ("Elm", "Ash")] == [["on_boundary"], []]
+    assert [warning_codes(county.validate(f"Oak St & {name} St")) for name in ("Elm", "Ash")] == [
+        ["on_boundary"],
+        [],
+    ]
 
 
 def draw_boundaries_beside(county, depth_m, length_m):
@@ -173,7 +182,7 @@ def test_coordinates_are_valid_within_1_km_of_the_data_or_inside_a_zone(county):
 def test_up_to_2000_units_are_listed(county):
     for unit in range(1, 2002):
         county.site(1, "OAK ST", unit=unit)
-    answer = county.engine.units(as_query("1 Oak St"))
+    answer = county.engine.units(build_query("1 Oak St"))
     assert (answer.total, len(answer.units)) == (2001, 2000)
 
 

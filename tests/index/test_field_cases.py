@@ -2,8 +2,8 @@
 
 import pytest
 
-from index.engine import Engine, as_query
-from tests.county import County, codes, xy
+from index.engine import Engine, build_query
+from tests.county_builder import CountyBuilder, warning_codes, xy
 
 STREETS = """NORTH ST; N ST NE; NORTH ST NE; SOUTH ST E; S ST E; S AVENUE N; SOUTH AVE; S ST NW; U ST NW; SOUTH ST NW;
 FOX RUN SOUTH RD; FOX RUN; ST ANNE ST; SAINT PAUL RD; ANNE ST; PLUM CT; PLUM DR; PLUM PL; PLUM PL NE; N GREEN ST;
@@ -14,7 +14,7 @@ RIDGE RD; KEY WEST DR; AVENUE OF THE AMERICAS; HIGHWAY 9A; HIGHWAY 9; FRONT ST""
 
 @pytest.fixture(scope="module")
 def town(tmp_path_factory):
-    county = County(tmp_path_factory.mktemp("town"))
+    county = CountyBuilder(tmp_path_factory.mktemp("town"))
     for at, street in enumerate(STREETS.split(";")):
         county.street(
             street.strip(), y=300 * at, high=19999, community="ASHBY", state="CT", postal_code="19000"
@@ -63,7 +63,7 @@ def test_a_street_is_read_whole(town, typed, street):
     verdict = town.validate(typed)
     assert verdict.match.address.street == street
     assert "unit" not in verdict.elements.unchecked
-    assert "completed" not in codes(verdict)
+    assert "completed" not in warning_codes(verdict)
 
 
 def test_a_direction_joins_the_name_only_where_the_county_has_it_as_part_of_the_name(county):
@@ -136,7 +136,7 @@ def test_a_unit_with_a_name_is_found_by_it(county):
 
 @pytest.fixture(scope="module")
 def numbers(tmp_path_factory):
-    county = County(tmp_path_factory.mktemp("numbers"))
+    county = CountyBuilder(tmp_path_factory.mktemp("numbers"))
     for (
         number
     ) in "83A;83;27;27.5;71-09;71-11;9;71;47-020;W120N4410;N89W16758;W5210;N5210;0150;150;0007;G2040".split(
@@ -248,9 +248,9 @@ def test_a_line_is_read_the_same_whichever_lines_came_before_it(county):
         "18 Oak St Ashby NE",
         "18 Oak St, NE",
     ]
-    alone = [Engine(county.engine.snapshot).validate(as_query(line)) for line in lines]
+    alone = [Engine(county.engine.snapshot).validate(build_query(line)) for line in lines]
 
     for order in (lines, lines[::-1]):
         engine = Engine(county.engine.snapshot)
-        verdicts = {line: engine.validate(as_query(line)) for line in order}
+        verdicts = {line: engine.validate(build_query(line)) for line in order}
         assert [verdicts[line] for line in lines] == alone

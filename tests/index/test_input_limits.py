@@ -5,14 +5,14 @@ import numpy as np
 import pytest
 
 from index.errors import QueryError
-from index.geo.interpolate import Estimate, Interpolator
-from index.parse.request import request_for_line
-from index.query import Query, ReverseQuery, SuggestQuery, checked
+from index.geo.interpolation import Interpolator, PositionEstimate
+from index.normalize.relative_offsets import read_offset
+from index.normalize.typed_coordinates import parse_coordinates
+from index.parse.lookup_request import build_line_request
+from index.query import Query, ReverseQuery, SuggestQuery, convert_query
 from index.settings import Distances, Settings
+from index.snapshot.duplicate_detection import flag_duplicate_rows
 from index.snapshot.header import Calibration
-from index.snapshot.repeats import copies_among
-from index.words.coordinates import read_points
-from index.words.offsets import read_offset
 
 POSITION = {"lat": 43.0, "lon": -85.0}
 
@@ -34,15 +34,15 @@ POSITION = {"lat": 43.0, "lon": -85.0}
 def test_a_parameter_is_accepted_at_its_limit_and_refused_past_it(
     query_type, others, name, allowed, too_much
 ):
-    assert getattr(checked({**others, name: allowed}, query_type), name) == allowed
+    assert getattr(convert_query({**others, name: allowed}, query_type), name) == allowed
     with pytest.raises(QueryError, match=f"`{name}`"):
-        checked({**others, name: too_much}, query_type)
+        convert_query({**others, name: too_much}, query_type)
 
 
 def test_a_line_may_have_40_words():
-    assert len(request_for_line("a " * 40, 0).line.words) == 40
+    assert len(build_line_request("a " * 40, 0).line.words) == 40
     with pytest.raises(QueryError, match="40 words"):
-        request_for_line("a " * 41, 0)
+        build_line_request("a " * 41, 0)
 
 
 def test_the_default_settings_are_those_in_the_manual():
@@ -66,7 +66,7 @@ def test_the_default_settings_are_those_in_the_manual():
 )
 def test_a_distance_over_20_km_or_20_blocks_keeps_only_its_direction(distance, meters, blocks):
     offset, _ = read_offset(f"{distance} EAST OF MAIN".split(), 0)
-    assert (offset.direction, offset.metres, offset.blocks) == ("E", meters, blocks)
+    assert (offset.direction, offset.meters, offset.blocks) == ("E", meters, blocks)
 
 
 @pytest.mark.parametrize(
@@ -81,17 +81,17 @@ def test_a_distance_over_20_km_or_20_blocks_keeps_only_its_direction(distance, m
     ],
 )
 def test_degrees_have_an_accuracy_only_if_their_last_digit_is_a_kilometer_or_more(text, size_m):
-    assert read_points(text)[0].size_m == size_m
+    assert parse_coordinates(text)[0].size_m == size_m
 
 
 @pytest.mark.parametrize(("length_m", "accuracy_m"), [(0, 30), (1000, 430)])
 def test_with_no_sites_accuracy_is_30_m_plus_40_percent_of_the_segment(length_m, accuracy_m):
-    estimate = Estimate(0.0, 0.0, 0, length_m, 0.0, 0.0)
-    assert Interpolator(Distances(), Calibration()).radius(estimate) == accuracy_m
+    estimate = PositionEstimate(0.0, 0.0, 0, length_m, 0.0, 0.0)
+    assert Interpolator(Distances(), Calibration()).accuracy_radius(estimate) == accuracy_m
 
 
 def count_flagged(keys, *, are_sites):
-    return copies_among(np.array(keys), np.zeros(len(keys), int), are_sites=are_sites).sum()
+    return flag_duplicate_rows(np.array(keys), np.zeros(len(keys), int), are_sites=are_sites).sum()
 
 
 @pytest.mark.parametrize(("rows", "flagged"), [(99, 20), (101, 0)])

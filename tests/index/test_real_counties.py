@@ -4,10 +4,10 @@ import pyogrio.raw
 import pytest
 import shapely
 
-from index.engine import as_query
-from index.geo.measure import in_metres
+from index.engine import build_query
+from index.geo.measurement import to_local_meters
 from index.query import ReverseQuery
-from tests.county import codes, outcome
+from tests.county_builder import outcome, warning_codes
 from tests.support import serving, shared
 
 
@@ -41,7 +41,7 @@ def test_every_cambridge_site_validates_to_its_own_point_and_districts(cambridge
     shapely.prepare([shape for layer in layers.values() for shape in layer.values()])
     outside = set()
     for address, point in zip(addresses, shapely.from_wkb(wkb), strict=True):
-        verdict = cambridge.validate(as_query(address))
+        verdict = cambridge.validate(build_query(address))
         match = verdict.match
         assert match, address
         assert abs(match.location.lon - point.x) + abs(match.location.lat - point.y) < 2e-7, address
@@ -50,13 +50,13 @@ def test_every_cambridge_site_validates_to_its_own_point_and_districts(cambridge
             if not covering:
                 outside.add(address)
                 away = {
-                    name: in_metres(shape, point.x, point.y).distance(shapely.Point(0, 0))
+                    name: to_local_meters(shape, point.x, point.y).distance(shapely.Point(0, 0))
                     for name, shape in layer.items()
                 }
                 covering = [
                     name for name in layer if away[name] < min(away.values()) + 0.01
                 ]  # one is nearest to a shared corner
-                assert "near_zone" in codes(verdict), address
+                assert "near_zone" in warning_codes(verdict), address
             assert (
                 getattr(match.agencies, service).name.removeprefix("Cambridge Police, Sector ") in covering
             ), address
@@ -77,12 +77,12 @@ def test_every_cambridge_site_validates_to_its_own_point_and_districts(cambridge
     ],
 )
 def test_cambridge(cambridge, typed, expected):
-    assert outcome(cambridge.validate(as_query(typed))) == expected
+    assert outcome(cambridge.validate(build_query(typed))) == expected
 
 
 def test_elm_street_warns_of_elm_street_north(cambridge):
-    verdict = cambridge.validate(as_query("128 Elm St"))
-    assert (codes(verdict), verdict.candidates[0].label) == (
+    verdict = cambridge.validate(build_query("128 Elm St"))
+    assert (warning_codes(verdict), verdict.candidates[0].label) == (
         ["similar_address"],
         "128 ELM ST N, Cambridge, MA",
     )
@@ -90,7 +90,7 @@ def test_elm_street_warns_of_elm_street_north(cambridge):
 
 def test_hobby_road(henry):
     odd, even, beyond = (
-        henry.validate(as_query(f"{number} Hobby Rd, Paris TN")) for number in (101, 102, 5001)
+        henry.validate(build_query(f"{number} Hobby Rd, Paris TN")) for number in (101, 102, 5001)
     )
     assert (odd.match.side, odd.match.source_id, odd.match.esn) == ("left", "HENRY_2105", "122")
     assert (odd.match.agencies.fire.name, odd.match.agencies.ems.name) == ("122-PARIS FD", "HENRY COUNTY EMS")
@@ -98,17 +98,17 @@ def test_hobby_road(henry):
 
 
 def test_an_esn_with_no_zone_gets_its_polygons(henry):
-    verdict = henry.validate(as_query("411 Mockingbird Ln"))
+    verdict = henry.validate(build_query("411 Mockingbird Ln"))
     at = verdict.match.location
     zone = henry.reverse(ReverseQuery(at.lat, at.lon))
-    assert codes(verdict) == ["esn_conflict"]
+    assert warning_codes(verdict) == ["esn_conflict"]
     assert zone.esn
     assert (verdict.match.esn, verdict.match.agencies) == (zone.esn, zone.agencies)
 
 
 def test_a_point_in_another_state_gets_no_agency(henry):
     answer = henry.reverse(ReverseQuery(42.36, -71.1))
-    assert (answer.esn, answer.agencies.fire, answer.candidates, codes(answer)) == (
+    assert (answer.esn, answer.agencies.fire, answer.candidates, warning_codes(answer)) == (
         None,
         None,
         [],

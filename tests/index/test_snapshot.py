@@ -7,9 +7,9 @@ import subprocess
 import pytest
 
 import lvf
-from index.snapshot.container import FORMAT_VERSION
-from publishing.storing.history import STORE_VERSION
-from tests.county import County
+from index.snapshot.file_format import FORMAT_VERSION
+from publishing.store.store_history import STORE_VERSION
+from tests.county_builder import CountyBuilder
 from tests.support import LVF, ROOT, run
 
 FIXTURES = ROOT / "tests/fixtures"
@@ -113,7 +113,7 @@ def test_todays_formats_have_a_fixture():
 
 def test_a_county_kept_in_format_2_is_compiled_again_when_its_delivery_is_missing(tmp_path):
     store = shutil.copytree(FIXTURES / "store-2", tmp_path / "store")
-    other = County(tmp_path / "birch")
+    other = CountyBuilder(tmp_path / "birch")
     other.street("PINE ST", y=5000)
     other.source()
     (tmp_path / "lvf.toml").write_text('[[counties]]\npath = "alder"\n[[counties]]\npath = "birch"')

@@ -2,13 +2,13 @@
 
 import pytest
 
-from index.words.regions import STATE_NAMES
-from tests.county import County, codes, first_label
+from index.normalize.regions import STATE_NAMES
+from tests.county_builder import CountyBuilder, first_label, warning_codes
 
 
 def county_of(folder, names, settings="", **fields):
     """Each street lies 2 km from the last."""
-    county = County(folder)
+    county = CountyBuilder(folder)
     county.settings = settings
     for at, name in enumerate(names):
         county.street(name, y=2000 * at, high=1999, **fields)
@@ -154,13 +154,13 @@ def flats(county):
 )
 def test_a_building_and_its_unit_may_be_typed_as_one_or_apart(flats, typed, right):
     verdict = flats.validate(f"18 Oak St {typed}")
-    assert (verdict.match.label, codes(verdict)) == (f"18 OAK ST {right}", [])
+    assert (verdict.match.label, warning_codes(verdict)) == (f"18 OAK ST {right}", [])
 
 
 def test_a_unit_named_as_typed_wins_and_the_building_with_it_is_shown(flats):
     flats.site(18, "OAK ST", (190, 20), unit="C101")
     verdict = flats.validate("18 Oak St Apt C-101")
-    assert (verdict.match.label, codes(verdict)) == ("18 OAK ST UNIT C101", ["similar_address"])
+    assert (verdict.match.label, warning_codes(verdict)) == ("18 OAK ST UNIT C101", ["similar_address"])
 
 
 @pytest.mark.parametrize(

@@ -2,12 +2,12 @@
 
 import pytest
 
-from tests.county import County, codes, first_label, outcome
+from tests.county_builder import CountyBuilder, first_label, outcome, warning_codes
 
 
 @pytest.fixture(scope="module")
 def cedar(tmp_path_factory):
-    county = County(tmp_path_factory.mktemp("county"))
+    county = CountyBuilder(tmp_path_factory.mktemp("county"))
     county.street("CEDAR ST")
     county.road("ELM ST", (0, 0), (0, 100))
     county.street("BROADWAY", y=3000)
@@ -36,7 +36,7 @@ def test_a_designator_and_a_street_type_are_not_an_unknown_unit_on_a_shorter_str
 @pytest.mark.parametrize("line", ["21 BROADWAY LOT DR", "23 BROADWAY BLDG CT"])
 def test_they_are_a_unit_at_a_site_that_has_it(cedar, line):
     verdict = cedar.validate(line)
-    assert (outcome(verdict), codes(verdict)) == (line, [])
+    assert (outcome(verdict), warning_codes(verdict)) == (line, [])
 
 
 @pytest.mark.parametrize(
@@ -45,4 +45,4 @@ def test_they_are_a_unit_at_a_site_that_has_it(cedar, line):
 def test_an_unknown_unit_that_cannot_end_the_street_name_only_warns(cedar, line):
     verdict = cedar.validate(line)
     assert outcome(verdict) == "12 CEDAR ST"
-    assert "unit_unknown" in codes(verdict)
+    assert "unit_unknown" in warning_codes(verdict)

@@ -50,5 +50,5 @@ def test_the_benchmark_runs_with_no_failed_request(tmp_path):
 
 
 def test_every_accuracy_target_is_met_in_a_smaller_trial():
-    trial = accuracy.Size(withholdings=2, typos=1000, callers=25, labels=2000)
-    assert [figure for figure in accuracy.figures(shared("data"), trial) if not figure.is_met] == []
+    trial = accuracy.TrialSize(withholdings=2, typos=1000, callers=25, labels=2000)
+    assert [figure for figure in accuracy.measure_accuracy(shared("data"), trial) if not figure.is_met] == []

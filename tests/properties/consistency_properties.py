@@ -4,25 +4,25 @@ from contextlib import ExitStack
 from unittest import mock
 
 from index.query import SuggestQuery
-from service.lost.civic import TOKENS, write_civic
-from service.ng911.forms import address_form
-from tests import lost
-from tests.county import codes
+from service.ng911.pidf.civic_addresses import TOKEN_BY_ELEMENT, write_civic_address
+from service.ng911.validation.civic_forms import address_form
+from tests import lost_test_client
+from tests.county_builder import warning_codes
 from tests.properties.generated_lines import edit_one_word, sample_lines
 from tests.support import client_of
 
 MIN_CONFIDENT_ESRI_SCORE = 80
 
-_MANY_TOWNS_THRESHOLD = "index.find.towns.MANY"
+_MANY_TOWNS_THRESHOLD = "index.find.town_filter.SHORTCUT_THRESHOLD"
 # Each shortcut, with the return value that turns it off.
 _SHORTCUTS = {
-    "index.find.addresses._segments_with_a_plain_site": set(),
-    "index.judge.precedence.is_unopposed": False,
-    "index.locate.dispatch.Dispatch.cover_beside": None,
-    "index.parse.tails.could_have_a_clause": True,
-    "index.parse.tails._Tail.could_be_known": True,
-    "index.parse.names.Names.could_start_a_name": True,
-    "index.parse.names.Names.could_start_a_landmark": True,
+    "index.find.address_search._segments_with_a_plain_site": set(),
+    "index.validate.precedence.is_unopposed": False,
+    "index.locate.responder_finder.ResponderFinder.cover_beside": None,
+    "index.parse.trailing_words.could_have_clause": True,
+    "index.parse.trailing_words._TrailingWordReader.could_be_known": True,
+    "index.parse.known_names.KnownNames.could_start_name": True,
+    "index.parse.known_names.KnownNames.could_start_landmark": True,
 }
 
 
@@ -82,10 +82,10 @@ def _compare_with_esri(client, line, verdict):
 def _compare_lost_with_json(county, client, address):
     form = {
         name: text
-        for name, text in address_form(address, county.engine.snapshot.speller).items()
-        if name in TOKENS and name not in ("landmark", "number_text")  # LoST has no MSAG community
+        for name, text in address_form(address, county.engine.snapshot.normalizer).items()
+        if name in TOKEN_BY_ELEMENT and name not in ("landmark", "number_text")  # LoST has no MSAG community
     }
-    reply = lost.send(client, lost.validation(write_civic(form)))
+    reply = lost_test_client.send(client, lost_test_client.validation(write_civic_address(form)))
     match = county.validate(**form).match
     if reply.is_valid and not (match and reply.text("uri") == match.agencies.psap.uri):
         yield f"{form} is valid in LoST at {reply.text('uri')}, but not so in JSON"
@@ -103,7 +103,7 @@ def shortcuts_change_no_answer(county):
         slow_verdicts = [county.validate(line) for line in lines]
     for line, fast, slow in zip(lines, fast_verdicts, slow_verdicts, strict=True):
         if (slow.status, slow.match, slow.warnings) != (fast.status, fast.match, fast.warnings):
-            yield f"{line!r} is {fast.status} {codes(fast)} with the shortcuts, and {slow.status} {codes(slow)} without"
+            yield f"{line!r} is {fast.status} {warning_codes(fast)} with the shortcuts, and {slow.status} {warning_codes(slow)} without"
 
 
 def every_suggestion_validates(county):

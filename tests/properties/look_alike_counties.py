@@ -2,7 +2,7 @@
 
 import random
 
-from tests.county import County
+from tests.county_builder import CountyBuilder
 
 NAME_FAMILIES = [
     family.strip().split("; ")
@@ -39,7 +39,7 @@ ROAD_SPACING_M = 3000  # far enough that each road is a different place
 SQUARES_PER_ROW = 6
 
 
-class LookAlikeCounty(County):
+class LookAlikeCounty(CountyBuilder):
     """A county in which each road has its own grid square, split between two sets of responders."""
 
     def __init__(self, folder, seed):
@@ -122,13 +122,14 @@ class LookAlikeCounty(County):
 
     def all_matches(self):
         """Return every site, some numbers of every range, and every intersection, as the engine writes them."""
-        snapshot, view = self.engine.snapshot, self.engine.view
-        matches = [view.site(site, 0) for site in range(len(snapshot.sites.number))]
+        snapshot, view = self.engine.snapshot, self.engine.reader
+        matches = [view.build_site_match(site, 0) for site in range(len(snapshot.sites.number))]
         for side in snapshot.streets.ranges.flat:
             matches += [
-                view.on_range(side, number, 0)
+                view.build_range_match(side, number, 0)
                 for number in (3, 9, 12, 20)
-                if snapshot.sides.admits(side, number) and number <= snapshot.sides.extent(side)[1]
+                if snapshot.sides.matches_parity(side, number)
+                and number <= snapshot.sides.number_bounds(side)[1]
             ]
         for square in range(1, self.square_count + 1):
             nearby = self.reverse(*_square_origin(square)).candidates

@@ -5,8 +5,8 @@ It may move because the line now names the other place, or with a warning about 
 
 import re
 
-from index.geo.measure import metres
-from tests.county import codes
+from index.geo.measurement import distance_m
+from tests.county_builder import warning_codes
 from tests.properties.unexplained_words import (
     NEARBY_M,
     count_match_words,
@@ -19,7 +19,7 @@ from tests.properties.word_counts import count_words, count_words_each_way, with
 def is_same_place(first, second):
     """Return whether two matches are near each other and have the same ESN."""
     a, b = first.location, second.location
-    return first.esn == second.esn and metres(a.lon, a.lat, b.lon, b.lat) < NEARBY_M
+    return first.esn == second.esn and distance_m(a.lon, a.lat, b.lon, b.lat) < NEARBY_M
 
 
 def is_offered(place, verdict):
@@ -29,7 +29,7 @@ def is_offered(place, verdict):
 
 def warns_of_competing_place(verdict, place):
     """Return whether a verdict warns of similar addresses, and lists this place as one of them."""
-    return "similar_address" in codes(verdict) and is_offered(place, verdict)
+    return "similar_address" in warning_codes(verdict) and is_offered(place, verdict)
 
 
 def is_move_justified(county, before, edited, after):
@@ -51,7 +51,7 @@ def _names_the_new_place(county, typed, after):
     return (
         _has_full_name(typed, after.match)
         or _is_unit_of_typed_landmark(county, typed, after)
-        or ("completed" in codes(after) and _has_essential_words(typed, after.match))
+        or ("completed" in warning_codes(after) and _has_essential_words(typed, after.match))
     )
 
 

@@ -5,9 +5,9 @@ from unittest import mock
 import pytest
 from msgspec.structs import replace
 
-from index.answers import Notice
-from index.engine import Engine, as_query
-from tests.county import County
+from index.answer_types import Notice
+from index.engine import Engine, build_query
+from tests.county_builder import CountyBuilder
 from tests.properties import validation_properties
 from tests.properties.generated_lines import EditedLine, insert_everywhere
 from tests.properties.look_alike_counties import LookAlikeCounty
@@ -28,7 +28,7 @@ UNRELATED_WARNINGS = [
 @pytest.fixture(scope="module")
 def towns(tmp_path_factory):
     """Four streets, far apart. N MAIN ST is in both towns."""
-    county = County(tmp_path_factory.mktemp("towns"))
+    county = CountyBuilder(tmp_path_factory.mktemp("towns"))
     county.street("N MAIN ST", community="ASHBY")
     county.street("N MAIN ST", y=3000, community="BRILL")
     county.street("S MAIN ST", y=6000, community="ASHBY")
@@ -117,7 +117,7 @@ def test_the_properties_catch_an_engine_that_drops_an_inserted_directional(look_
         for position, word in enumerate(words):
             if not verdict.match and word in ("N", "S", "E", "W", "NE", "NORTH"):
                 shorter = " ".join(words[:position] + words[position + 1 :])
-                verdict = real_validate(engine, as_query(shorter), *limit)
+                verdict = real_validate(engine, build_query(shorter), *limit)
         return verdict
 
     with mock.patch.object(Engine, "validate", validate_without_a_directional):

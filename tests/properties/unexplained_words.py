@@ -8,7 +8,7 @@ from collections import Counter
 
 import shapely
 
-from tests.county import ACROSS, LAT, LON, UP, codes, xy
+from tests.county_builder import LAT, LON, METERS_PER_DEGREE_LAT, METERS_PER_DEGREE_LON, warning_codes, xy
 from tests.properties.word_counts import count_words, count_words_each_way, without_optional_words
 
 NEARBY_M = 450  # a little more than the length of a generated road
@@ -42,7 +42,9 @@ def find_unexplained_words(county, line, verdict):
         ]
     connectors = _count_connectors(verdict)
     words = sorted(min((words - connectors for words in leftovers), key=Counter.total).elements())
-    if "postal_code_differs" in codes(verdict):  # it is about the ZIP code, but quotes only the road's
+    if "postal_code_differs" in warning_codes(
+        verdict
+    ):  # it is about the ZIP code, but quotes only the road's
         return [word for word in words if not re.fullmatch(r"\d{5}", word)]
     return words
 
@@ -156,7 +158,9 @@ def _find_names_near(county, match, layer, fields):
     names = set()
     for feature in county.layers.get(layer, ()):
         in_degrees = shapely.geometry.shape(feature["geometry"])
-        in_meters = shapely.transform(in_degrees, lambda points: (points - (LON, LAT)) * (ACROSS, UP))
+        in_meters = shapely.transform(
+            in_degrees, lambda points: (points - (LON, LAT)) * (METERS_PER_DEGREE_LON, METERS_PER_DEGREE_LAT)
+        )
         if in_meters.distance(point) <= NEARBY_M:
             names.update(filter(None, map(feature["properties"].get, fields)))
     return names

@@ -1,9 +1,9 @@
 """Properties of what is valid, in any county. Each yields a sentence for every line that breaks it."""
 
-from index.engine import as_query
-from index.parse.parser import Parser
-from index.parse.request import request_for_line
-from tests.county import codes
+from index.engine import build_query
+from index.parse.line_parser import LineParser
+from index.parse.lookup_request import build_line_request
+from tests.county_builder import warning_codes
 from tests.properties.generated_lines import STRAY_WORDS, edit_one_word, insert_everywhere, sample_lines
 from tests.properties.place_changes import (
     is_move_justified,
@@ -20,7 +20,7 @@ DIRECTIONALS = ["N", "S", "E", "W", "NE", "NORTH"]
 
 
 def _validate_with_all_candidates(county, line):
-    return county.engine.validate(as_query(line), MAX_CANDIDATES)
+    return county.engine.validate(build_query(line), MAX_CANDIDATES)
 
 
 def a_label_leads_to_its_own_record(county):
@@ -72,7 +72,7 @@ def check_edited_line(county, line, before, edited):
         yield f"{edited.text!r} is valid at {match.label!r}, which ignores {words}"
     if not is_same_place(original, match) and not is_move_justified(county, before, edited, verdict):
         yield (
-            f"{line!r} is {original.label!r}, but {edited.text!r} is {match.label!r} with only {codes(verdict)}"
+            f"{line!r} is {original.label!r}, but {edited.text!r} is {match.label!r} with only {warning_codes(verdict)}"
         )
 
 
@@ -87,7 +87,7 @@ def an_unknown_unit_never_makes_a_line_valid_or_hides_a_competing_place(county):
             continue
         if plain.status == "invalid":
             yield f"{line!r} is {plain.reason.code}, but {typed!r} is valid at {verdict.match.label!r}"
-        elif "similar_address" in codes(plain) and "similar_address" not in codes(verdict):
+        elif "similar_address" in warning_codes(plain) and "similar_address" not in warning_codes(verdict):
             yield f"{line!r} has a competing place, but {typed!r} has none"
 
 
@@ -121,15 +121,15 @@ def what_is_valid_has_a_label_that_leads_back_to_it(county):
 
 
 def every_word_of_any_line_has_a_role(county):
-    parser = Parser(county.engine.snapshot)
+    parser = LineParser(county.engine.snapshot)
     vocabulary = STRAY_WORDS + [word for name in county.street_names for word in name.split()]
     for _ in range(200):
         line = " ".join(county.rng.choices(vocabulary, k=county.rng.randrange(1, 8)))
-        request = request_for_line(line, 0)
-        parses = parser.parses(request) + parser.guesses(request)
+        request = build_line_request(line, 0)
+        parses = parser.list_parses(request) + parser.list_guessed_parses(request)
         if any(len(parse.roles) != len(request.line.words) for parse in parses):
             yield f"{line!r} has a parse that leaves a word without a role"
-        verdict = county.engine.explain(as_query(line))[0]
+        verdict = county.engine.explain(build_query(line))[0]
         if verdict.match and (words := find_unexplained_words(county, line, verdict)):
             yield f"{line!r} is valid at {verdict.match.label!r}, which ignores {words}"
 
@@ -148,11 +148,13 @@ def a_road_added_far_away_changes_no_answer_silently(county):
         has_moved = verdict.match and not is_same_place(original, verdict.match)
         # Once there is a 34, a line for 34R moves to it. It is then told that its cross street is not there.
         if has_moved and not (
-            warns_of_competing_place(verdict, original) or "cross_street_far" in codes(verdict)
+            warns_of_competing_place(verdict, original) or "cross_street_far" in warning_codes(verdict)
         ):
-            yield f"{line!r} was {original.label!r}, and is now {verdict.match.label!r} with only {codes(verdict)}"
+            yield f"{line!r} was {original.label!r}, and is now {verdict.match.label!r} with only {warning_codes(verdict)}"
 
 
 def _warns_that_roads_are_not_as_typed(line, verdict):
     """Return whether the cross street is far, or the bridge is an intersection. A new road may then fit better."""
-    return "cross_street_far" in codes(verdict) or (" OVER " in line and "words_unused" in codes(verdict))
+    return "cross_street_far" in warning_codes(verdict) or (
+        " OVER " in line and "words_unused" in warning_codes(verdict)
+    )

@@ -9,15 +9,15 @@ import typer
 from msgspec.structs import replace
 
 from lvf import cli
-from lvf.commands.waiting import Waiter
-from publishing.replaying.asking import Asker
-from publishing.replaying.cores import on_every_core
-from publishing.replaying.differences import Harm, of_the_spot
-from publishing.replaying.replay import FIRST_LOOK, SECOND_LOOK, Survey
-from publishing.replaying.subjects import Points, Ranges, Sites
-from publishing.versions import Version
-from tests.county import degrees
-from tests.service.stores import running
+from lvf.commands.replica_waiter import ReplicaWaiter
+from publishing.compare.keyed_snapshot import KeyedSnapshot
+from publishing.replay.answer_differences import ChangeType, compare_placements
+from publishing.replay.parallel_map import map_on_all_cores
+from publishing.replay.probe_runner import ProbeRunner
+from publishing.replay.probe_sets import RangeProbes, SiteProbes, ZonePointProbes
+from publishing.replay.snapshot_replay import FIRST_ROUND_BUDGET, LAST_ROUND_BUDGET, SnapshotProbes
+from tests.county_builder import degrees
+from tests.service.mock_stores import running
 
 NOW = 2 * 10**9
 
@@ -28,13 +28,13 @@ def test_a_move_counts_over_10_meters_and_is_far_over_100(county):
 
     def changes(meters):
         new = replace(old, location=replace(old.location, lat=degrees(0, meters)[1]))
-        return [difference[0] for difference in of_the_spot(old, new, None, 100)]
+        return [difference[0] for difference in compare_placements(old, new, None, 100)]
 
     assert [changes(meters) for meters in (9.8, 10.2, 99.8, 100.2)] == [
         [],
-        [Harm.SHIFTED],
-        [Harm.SHIFTED],
-        [Harm.MOVED],
+        [ChangeType.SHIFTED],
+        [ChangeType.SHIFTED],
+        [ChangeType.MOVED],
     ]
 
 
@@ -43,26 +43,29 @@ def test_a_zone_of_5000_square_meters_gets_nine_probes_and_a_range_gets_three(co
     county.site(1, "OAK ST")
     county.zone(esn="1", box=(0, 0, 100, 49.8))
     county.zone(esn="2", box=(200, 0, 300, 50.2))
-    points, ranges = Points(Version(county.engine, NOW)), Ranges(Version(county.engine, NOW))
+    points, ranges = (
+        ZonePointProbes(KeyedSnapshot(county.engine, NOW)),
+        RangeProbes(KeyedSnapshot(county.engine, NOW)),
+    )
     codes, names = points.zones
     assert (len(codes), names) == (9, ["ESN 2"])
     assert [ranges.label(index) for index in range(len(ranges))] == ["3 OAK ST", "51 OAK ST", "99 OAK ST"]
     assert ranges.share == 1 / 3
 
 
-@pytest.mark.parametrize(("towns", "expected"), [(40, [Harm.AMBIGUOUS]), (41, [])])
+@pytest.mark.parametrize(("towns", "expected"), [(40, [ChangeType.AMBIGUOUS]), (41, [])])
 def test_an_address_is_also_asked_without_its_town_if_its_street_is_in_up_to_40(county, towns, expected):
     names = [f"TOWN{chr(65 + index // 26)}{chr(65 + index % 26)}" for index in range(towns)]
     for index, name in enumerate(names):
         county.site(index + 1, "OAK ST", (500 * index, 0), community=name)
-    old = Sites(Survey(county.engine, NOW).version)
+    old = SiteProbes(SnapshotProbes(county.engine, NOW).keyed)
     county.site(1, "OAK ST", (9000, 900), community=names[1])
-    runner = Asker(old, Sites(Survey(county.engine, NOW).version), 100)
-    assert [difference[0] for difference in runner.ask(0).differences] == expected
+    runner = ProbeRunner(old, SiteProbes(SnapshotProbes(county.engine, NOW).keyed), 100)
+    assert [difference[0] for difference in runner.run(0).differences] == expected
 
 
 def test_about_18000_changed_records_are_asked_about():
-    assert FIRST_LOOK + SECOND_LOOK == 18_000
+    assert FIRST_ROUND_BUDGET + LAST_ROUND_BUDGET == 18_000
 
 
 @pytest.mark.parametrize(("items", "children"), [(999, 0), (1000, 1), (4000, 7), (9000, 7)])
@@ -74,7 +77,7 @@ def test_probes_are_shared_among_up_to_eight_cores(items, children):
         mock.patch.object(threading, "active_count", return_value=1),
         mock.patch("multiprocessing.get_context", return_value=context),
     ):
-        assert on_every_core(abs, range(items)) == list(range(items))
+        assert map_on_all_cores(abs, range(items)) == list(range(items))
     assert context.Process.call_count == children
 
 
@@ -117,5 +120,5 @@ def test_waiting_needs_40_answers_in_a_row_from_the_new_snapshot(fresh_answers, 
             )
 
     with running(Replica) as server:
-        problem = Waiter([f"http://127.0.0.1:{server.server_port}"], 1, 0).wait_for("new")
+        problem = ReplicaWaiter([f"http://127.0.0.1:{server.server_port}"], 1, 0).wait_for("new")
     assert (problem == "") is is_done

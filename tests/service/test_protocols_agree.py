@@ -2,9 +2,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from service.lost.civic import write_civic
-from service.ng911.forms import address_form
-from tests import lost
+from service.ng911.pidf.civic_addresses import write_civic_address
+from service.ng911.validation.civic_forms import address_form
+from tests import lost_test_client
 from tests.support import client_of
 
 URNS = {
@@ -45,9 +45,9 @@ def client(sample):
     changes=st.dictionaries(st.sampled_from(ELEMENTS), st.none() | st.sampled_from(WORDS), max_size=2),
 )
 def test_json_lost_and_esri_name_the_same_responders(sample, client, site, step, changes):
-    address = sample.view.site(site, 0).address
+    address = sample.reader.build_site_match(site, 0).address
     address.number = (address.number or 0) + step
-    whole = address_form(address, sample.snapshot.speller) | changes
+    whole = address_form(address, sample.snapshot.normalizer) | changes
     form = {
         e: text
         for e, text in whole.items()
@@ -55,7 +55,9 @@ def test_json_lost_and_esri_name_the_same_responders(sample, client, site, step,
     }
     match = client.post("/v1/validate", json=form).json["match"]
     replies = {
-        service: lost.send(client, lost.validation(write_civic(form), service=urn))
+        service: lost_test_client.send(
+            client, lost_test_client.validation(write_civic_address(form), service=urn)
+        )
         for service, urn in URNS.items()
     }
     assert match or not replies["psap"].is_valid
@@ -94,8 +96,11 @@ def two_sides(county):
     ],
 )
 def test_lost_heeds_a_units_designator_and_the_direction_of_travel(two_sides, form, more):
-    address = write_civic(form).replace("</ca:civicAddress>", f"{more}</ca:civicAddress>")
-    assert lost.send(two_sides, lost.request(address)).text("uri") == "sip:north@psap.example"
+    address = write_civic_address(form).replace("</ca:civicAddress>", f"{more}</ca:civicAddress>")
+    assert (
+        lost_test_client.send(two_sides, lost_test_client.request(address)).text("uri")
+        == "sip:north@psap.example"
+    )
 
 
 def test_esri_drops_no_field_and_passes_on_the_warnings(two_sides):

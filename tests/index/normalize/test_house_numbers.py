@@ -1,15 +1,15 @@
 import pytest
 
-from index.words.numbers import (
+from index.normalize.house_numbers import (
     HouseNumber,
     affix_key,
-    could_be_any_houses_suffix,
-    is_a_numeric_tail,
-    parse_number,
-    posted,
-    read_numbers,
+    format_house_number,
+    is_common_suffix,
+    is_numeric_suffix,
+    parse_house_number,
+    read_house_numbers,
 )
-from index.words.text import Line
+from index.normalize.tokenizer import TokenizedLine
 
 
 def describe(parsed):
@@ -20,9 +20,9 @@ def describe(parsed):
         parts.append(f"unit {parsed.unit}")
     if parsed.directional:
         parts.append(f"directional {parsed.directional}")
-    if parsed.has_a_loose_direction:
+    if parsed.has_doubtful_suffix:
         parts.append("doubtful")
-    if parsed.is_a_guess:
+    if parsed.is_guess:
         parts.append("guess")
     return " ".join(parts)
 
@@ -98,7 +98,7 @@ NUMBERS = {
 
 @pytest.mark.parametrize(("text", "expected"), NUMBERS.items())
 def test_every_way_to_read_a_house_number_is_listed_with_the_likeliest_first(text, expected):
-    assert "; ".join(map(describe, read_numbers(Line(text), 0))) == expected
+    assert "; ".join(map(describe, read_house_numbers(TokenizedLine(text), 0))) == expected
 
 
 @pytest.mark.parametrize(
@@ -121,7 +121,7 @@ def test_every_way_to_read_a_house_number_is_listed_with_the_likeliest_first(tex
     ],
 )
 def test_a_field_must_hold_a_house_number_and_nothing_else(text, number):
-    assert parse_number(text) == number
+    assert parse_house_number(text) == number
 
 
 def test_an_affix_key_keeps_only_a_separator_between_digits():
@@ -156,7 +156,7 @@ def test_an_affix_key_keeps_only_a_separator_between_digits():
     ],
 )
 def test_a_house_number_is_formatted_as_it_is_posted(prefix, digits, suffix, text):
-    assert posted(prefix, digits, suffix) == text
+    assert format_house_number(prefix, digits, suffix) == text
 
 
 def test_a_house_number_keeps_its_leading_zeros():
@@ -165,5 +165,5 @@ def test_a_house_number_keeps_its_leading_zeros():
 
 def test_suffixes_are_told_apart_by_what_they_can_mean():
     suffixes = ["", "A", "N", "O", "I", "AB", "A1", "1", "14", "1A", "1/2", "1/9"]
-    assert list(filter(is_a_numeric_tail, suffixes)) == ["1", "14", "1A"]
-    assert list(filter(could_be_any_houses_suffix, suffixes)) == ["A", "1/2"]
+    assert list(filter(is_numeric_suffix, suffixes)) == ["1", "14", "1A"]
+    assert list(filter(is_common_suffix, suffixes)) == ["A", "1/2"]

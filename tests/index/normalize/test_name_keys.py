@@ -2,10 +2,10 @@
 
 import pytest
 
-from index.words.keys import Speller
-from index.words.text import words_of
+from index.normalize.name_keys import NameNormalizer
+from index.normalize.tokenizer import tokenize
 
-NORMALIZER = Speller()
+NORMALIZER = NameNormalizer()
 
 KEYS = {
     "": "",
@@ -111,7 +111,7 @@ KEYS = {
 
 @pytest.mark.parametrize(("name", "key"), KEYS.items())
 def test_a_name_has_its_stored_key(name, key):
-    assert NORMALIZER.key(words_of(name)) == NORMALIZER.name_key(name) == key
+    assert NORMALIZER.key_for_words(tokenize(name)) == NORMALIZER.key_for_name(name) == key
 
 
 @pytest.mark.parametrize(
@@ -136,7 +136,7 @@ def test_a_name_has_its_stored_key(name, key):
     ],
 )
 def test_spellings_of_one_name_share_a_key(spellings):
-    assert len({NORMALIZER.name_key(name) for name in spellings.split(";")}) == 1
+    assert len({NORMALIZER.key_for_name(name) for name in spellings.split(";")}) == 1
 
 
 @pytest.mark.parametrize(
@@ -152,7 +152,7 @@ def test_spellings_of_one_name_share_a_key(spellings):
     ],
 )
 def test_different_names_have_different_keys(names):
-    keys = [NORMALIZER.name_key(name) for name in names.split(";")]
+    keys = [NORMALIZER.key_for_name(name) for name in names.split(";")]
     assert len(set(keys)) == len(keys)
 
 
@@ -171,7 +171,7 @@ def test_different_names_have_different_keys(names):
     ],
 )  # fmt: skip
 def test_each_directional_may_also_be_the_name(name, keys):
-    assert NORMALIZER.keys(words_of(name)) == keys
+    assert NORMALIZER.possible_keys(tokenize(name)) == keys
 
 
 @pytest.mark.parametrize(
@@ -186,18 +186,18 @@ def test_each_directional_may_also_be_the_name(name, keys):
     ],
 )
 def test_the_wording_key_keeps_spacing_and_the_form_of_numbers(name, wording):
-    assert NORMALIZER.wording(words_of(name)) == wording
+    assert NORMALIZER.wording_key(tokenize(name)) == wording
 
 
 def test_a_county_may_add_its_own_abbreviations():
-    local = Speller({"Pk.": "Park", "T L": "Trl", "OM": "Old Mill", "RF": "Road Fifth", "XX": "Xenia"})
-    keys = [local.name_key(name) for name in ("Pk Rd", "Oak TL", "OM Rd", "RF", "XX Rd")]
+    local = NameNormalizer({"Pk.": "Park", "T L": "Trl", "OM": "Old Mill", "RF": "Road Fifth", "XX": "Xenia"})
+    keys = [local.key_for_name(name) for name in ("Pk Rd", "Oak TL", "OM Rd", "RF", "XX Rd")]
     assert keys == ["PARKROAD", "OAKTRAIL", "OLDMILLROAD", "ROAD5", "XENIAROAD"]
-    assert [local.types.get(word) for word in ("PK", "TL", "OM", "RF", "XX")] == [
+    assert [local.street_types.get(word) for word in ("PK", "TL", "OM", "RF", "XX")] == [
         "PARK",
         "TRAIL",
         None,
         None,
         None,
     ]
-    assert NORMALIZER.name_key("Oak TL") == "OAKTL"
+    assert NORMALIZER.key_for_name("Oak TL") == "OAKTL"

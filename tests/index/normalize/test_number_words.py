@@ -1,8 +1,8 @@
 import pytest
 
-from index.words.numerals import read_numeral, spoken_in_groups, with_numbers_respelled
-from index.words.respellings import respellings
-from index.words.vocabulary import ordinal
+from index.normalize.alternate_spellings import list_alternate_spellings
+from index.normalize.number_words import read_digit_groups, read_numeral, respell_numbers
+from index.normalize.vocabulary import format_ordinal
 
 
 @pytest.mark.parametrize(
@@ -48,7 +48,7 @@ def test_the_longest_spelled_out_number_is_read(words, numeral):
     ],
 )
 def test_a_number_may_be_spoken_in_groups_of_digits(words, numbers):
-    assert list(spoken_in_groups(words.split(), 0)) == [(value, end, False) for value, end in numbers]
+    assert list(read_digit_groups(words.split(), 0)) == [(value, end, False) for value, end in numbers]
 
 
 @pytest.mark.parametrize(
@@ -64,18 +64,18 @@ def test_a_number_may_be_spoken_in_groups_of_digits(words, numbers):
     ],
 )
 def test_a_number_in_a_name_is_respelled_both_ways(digits, spelled):
-    assert with_numbers_respelled(digits.split()) == spelled.split()
-    assert with_numbers_respelled(spelled.split()) == digits.split()
+    assert respell_numbers(digits.split()) == spelled.split()
+    assert respell_numbers(spelled.split()) == digits.split()
 
 
 @pytest.mark.parametrize("name", ["OAK ST", "100 MILE", "300TH ST", "5TH ST"])
 def test_other_names_have_no_number_to_respell(name):
-    assert with_numbers_respelled(name.split()) is None
+    assert respell_numbers(name.split()) is None
 
 
 def test_ordinals_have_their_english_endings():
     expected = "1ST 2ND 3RD 4TH 10TH 11TH 12TH 13TH 14TH 21ST 22ND 23RD 101ST 111TH 112TH 113TH".split()
-    assert [ordinal(int(word[:-2])) for word in expected] == expected
+    assert [format_ordinal(int(word[:-2])) for word in expected] == expected
 
 
 @pytest.mark.parametrize(
@@ -108,4 +108,4 @@ def test_ordinals_have_their_english_endings():
     ],
 )
 def test_split_words_and_old_directionals_give_alternate_spellings(name, others):
-    assert [" ".join(words) for words in respellings(name.split())] == others
+    assert [" ".join(words) for words in list_alternate_spellings(name.split())] == others

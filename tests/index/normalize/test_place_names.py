@@ -1,13 +1,19 @@
 import pytest
 
-from index.words.keys import Speller
-from index.words.places import Place, PlaceNames, place_key, town_name, with_names_of
+from index.normalize.name_keys import NameNormalizer
+from index.normalize.place_names import (
+    PlaceNames,
+    RecordPlace,
+    inherit_place_names,
+    parse_town_name,
+    place_key,
+)
 
-NORMALIZER = Speller()
+NORMALIZER = NameNormalizer()
 
 
 def place(**names):
-    return Place(PlaceNames(**names), NORMALIZER)
+    return RecordPlace(PlaceNames(**names), NORMALIZER)
 
 
 @pytest.mark.parametrize(
@@ -55,7 +61,7 @@ AS_A_TOWNSHIP = "NILES TOWNSHIPOFNILES NILESTOWNSHIP CHARTERTOWNSHIPOFNILES NILE
     ],
 )  # fmt: skip
 def test_a_town_name_is_split_from_its_type(text, town_type, match_keys, identity_keys):
-    assert town_name(text, NORMALIZER) == ("NILES", town_type, set(match_keys.split()), identity_keys)
+    assert parse_town_name(text, NORMALIZER) == ("NILES", town_type, set(match_keys.split()), identity_keys)
 
 
 @pytest.mark.parametrize(
@@ -63,7 +69,7 @@ def test_a_town_name_is_split_from_its_type(text, town_type, match_keys, identit
     ["West Village", "Village", "City of", "Town Line Hill", "Isle of Palms", "Big Town Hill", "Big Isle of"],
 )
 def test_a_word_such_as_village_may_be_part_of_the_name(text):
-    assert town_name(text, NORMALIZER)[:2] == (NORMALIZER.name_key(text), "")
+    assert parse_town_name(text, NORMALIZER)[:2] == (NORMALIZER.key_for_name(text), "")
 
 
 @pytest.mark.parametrize(
@@ -79,7 +85,7 @@ def test_a_word_such_as_village_may_be_part_of_the_name(text):
 )
 def test_a_site_inherits_all_but_the_zip_code_from_a_road_in_its_own_town(site, inherits):
     road = {"community": "Ashby", "municipality": "Ashby", "county": "Henry County", "state": "WV"}
-    names = with_names_of(PlaceNames(**site), PlaceNames(**road, postal_code="25001"))
+    names = inherit_place_names(PlaceNames(**site), PlaceNames(**road, postal_code="25001"))
     assert names == PlaceNames(**(road | site if inherits else site))
 
 
@@ -91,10 +97,10 @@ def test_a_place_has_keys_for_each_of_its_names():
         "community": {"ASHBY"}, "municipality": {"BRILL", "CITYOFBRILL"}, "city": {"ASHBY", "BRILL", "CITYOFBRILL"},
         "county": {"HENRY"}, "state": {"OH"}, "country": {"US"}, "postal_code": {"45001"},
     }  # fmt: skip
-    assert found.bare_names == {"community": "ASHBY", "municipality": "BRILL"}
+    assert found.base_names == {"community": "ASHBY", "municipality": "BRILL"}
     assert found.given == ("Ashby", "Brill", None, None, None, "45001", "Henry Co", "Ohio", None)
     assert (found.town, found.msag_community, found.label) == ("Ashby", "ASHBY", ", Ashby, Ohio 45001")
-    assert [found.part_named(key) for key in ("ASHBY", "BRILL", "HENRY")] == [
+    assert [found.find_matching_part(key) for key in ("ASHBY", "BRILL", "HENRY")] == [
         "community",
         "municipality",
         "city",
@@ -149,7 +155,7 @@ def test_two_places_are_compared_by_the_names_that_both_have(
     one, other, different_town, different_place, contradicts, contradicts_without_zip
 ):
     for first, second in ((place(**one), place(**other)), (place(**other), place(**one))):
-        assert first.is_another_town(second) == different_town
-        assert first.is_another_place(second) == different_place
+        assert first.is_different_town(second) == different_town
+        assert first.is_different_place(second) == different_place
         assert first.contradicts(second) == contradicts
         assert first.contradicts(second, by_zip=False) == contradicts_without_zip

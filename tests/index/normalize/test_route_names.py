@@ -1,6 +1,12 @@
 import pytest
 
-from index.words.routes import STANDARD_KINDS, Keeper, kinds_in, near_routes, read_route
+from index.normalize.route_names import (
+    STANDARD_ROUTE_TYPES,
+    RouteSystem,
+    list_similar_routes,
+    list_state_route_types,
+    read_route,
+)
 
 
 def route(text):
@@ -14,22 +20,22 @@ def joined(spellings):
 @pytest.mark.parametrize(
     ("text", "route_type", "system", "state"),
     [
-        ("HWY 21", "HIGHWAY", Keeper.ANY, ""),
-        ("RTE 21", "ROUTE", Keeper.ANY, ""),
-        ("SR 21", "STATE ROUTE", Keeper.STATE, ""),
-        ("PROVINCIAL HWY 21", "PROVINCIAL HIGHWAY", Keeper.STATE, ""),
-        ("CO HWY 21", "COUNTY HIGHWAY", Keeper.COUNTY, ""),
-        ("US 21", "US HIGHWAY", Keeper.OTHER, ""),
-        ("F M 21", "FARM TO MARKET", Keeper.OTHER, ""),
-        ("RANCH RD 21", "RANCH TO MARKET", Keeper.OTHER, ""),
-        ("M 21", "M", Keeper.STATE, "MI"),
-        ("M21", "M", Keeper.STATE, "MI"),
-        ("N 21", "N", Keeper.STATE, "NE"),
-        ("CO 21", "CO", Keeper.STATE, "CO"),
-        ("TEX 21", "TEX", Keeper.STATE, "TX"),
-        ("CALIF 21", "CALIF", Keeper.STATE, "CA"),
-        ("NORTH CAROLINA STATE HWY 21", "NORTH CAROLINA STATE HIGHWAY", Keeper.STATE, "NC"),
-        ("TRUNK HWY 21", "TRUNK HIGHWAY", Keeper.STATE, "MN"),
+        ("HWY 21", "HIGHWAY", RouteSystem.ANY, ""),
+        ("RTE 21", "ROUTE", RouteSystem.ANY, ""),
+        ("SR 21", "STATE ROUTE", RouteSystem.STATE, ""),
+        ("PROVINCIAL HWY 21", "PROVINCIAL HIGHWAY", RouteSystem.STATE, ""),
+        ("CO HWY 21", "COUNTY HIGHWAY", RouteSystem.COUNTY, ""),
+        ("US 21", "US HIGHWAY", RouteSystem.OTHER, ""),
+        ("F M 21", "FARM TO MARKET", RouteSystem.OTHER, ""),
+        ("RANCH RD 21", "RANCH TO MARKET", RouteSystem.OTHER, ""),
+        ("M 21", "M", RouteSystem.STATE, "MI"),
+        ("M21", "M", RouteSystem.STATE, "MI"),
+        ("N 21", "N", RouteSystem.STATE, "NE"),
+        ("CO 21", "CO", RouteSystem.STATE, "CO"),
+        ("TEX 21", "TEX", RouteSystem.STATE, "TX"),
+        ("CALIF 21", "CALIF", RouteSystem.STATE, "CA"),
+        ("NORTH CAROLINA STATE HWY 21", "NORTH CAROLINA STATE HIGHWAY", RouteSystem.STATE, "NC"),
+        ("TRUNK HWY 21", "TRUNK HIGHWAY", RouteSystem.STATE, "MN"),
     ],
 )
 def test_a_route_type_belongs_to_a_route_system(text, route_type, system, state):
@@ -85,7 +91,7 @@ def test_other_words_are_not_a_route_name(text):
     ],
 )
 def test_a_route_is_respelled_with_another_type(text, written_as, spellings):
-    assert joined(route(text).written_with(route(written_as).kind)) == spellings
+    assert joined(route(text).spellings_with_type(route(written_as).kind)) == spellings
 
 
 @pytest.mark.parametrize(
@@ -104,22 +110,22 @@ def test_a_route_is_respelled_with_another_type(text, written_as, spellings):
     ],
 )
 def test_a_route_that_is_not_found_suggests_similar_ones(text, similar):
-    assert joined(near_routes(text.split())) == similar
+    assert joined(list_similar_routes(text.split())) == similar
 
 
 def test_a_state_has_route_types_under_each_of_its_names():
-    names = joined(route_type.words for route_type in kinds_in("MI"))
+    names = joined(route_type.words for route_type in list_state_route_types("MI"))
     assert {name.split()[0] for name in names} == {"MICHIGAN", "MI", "MICH", "M"}
     assert [name.removeprefix("MICH ") for name in names if name.startswith("MICH ")] == [
         "HIGHWAY", "ROUTE", "STATE HIGHWAY", "STATE ROUTE", "STATE ROAD", "SR", "SH",
     ]  # fmt: skip
-    assert {route_type.words[0] for route_type in kinds_in("HI")} == {"HAWAII", "HI"}
-    assert len(kinds_in("HI")) == 16
-    assert ("CO", "HIGHWAY") not in [route_type.words for route_type in kinds_in("CO")]
+    assert {route_type.words[0] for route_type in list_state_route_types("HI")} == {"HAWAII", "HI"}
+    assert len(list_state_route_types("HI")) == 16
+    assert ("CO", "HIGHWAY") not in [route_type.words for route_type in list_state_route_types("CO")]
 
 
 def test_the_standard_route_types_belong_to_no_state():
-    assert {route_type.state for route_type in STANDARD_KINDS} == {""}
-    assert joined(route_type.words for route_type in STANDARD_KINDS if route_type.keeper is Keeper.STATE) == [
+    assert {route_type.state for route_type in STANDARD_ROUTE_TYPES} == {""}
+    assert joined(route_type.words for route_type in STANDARD_ROUTE_TYPES if route_type.system is RouteSystem.STATE) == [
         "STATE ROUTE", "STATE HIGHWAY", "STATE ROAD", "PROVINCIAL HIGHWAY", "PROVINCIAL ROUTE",
     ]  # fmt: skip

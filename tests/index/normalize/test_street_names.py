@@ -2,21 +2,21 @@
 
 import pytest
 
-from index.words.keys import Speller
-from index.words.streets import (
+from index.normalize.name_keys import NameNormalizer
+from index.normalize.street_names import (
     StreetName,
-    abbreviated,
-    compared_parts,
-    direction_of,
-    name_forms,
-    shortened_names,
-    spelled_out,
+    abbreviate_street,
+    fuzzy_match_forms,
+    list_shortened_names,
+    spell_out_street,
     split_street,
+    standardize_directional,
+    standardize_parts,
+    standardize_street_type,
     street_key,
-    type_of,
 )
 
-NORMALIZER = Speller()
+NORMALIZER = NameNormalizer()
 
 
 def street(parts):
@@ -126,9 +126,9 @@ def test_directionals_and_types_are_standardized():
         "N Oak": "",
         "": "",
     }
-    assert {text: direction_of(text) for text in directionals} == directionals
+    assert {text: standardize_directional(text) for text in directionals} == directionals
     types = {"Rd.": "ROAD", "CR": "COUNTY ROAD", "Co Rd": "COUNTY ROAD", "Old Rd": "OLD ROAD", "": ""}
-    assert {text: type_of(text, NORMALIZER) for text in types} == types
+    assert {text: standardize_street_type(text, NORMALIZER) for text in types} == types
 
 
 @pytest.mark.parametrize(
@@ -139,12 +139,12 @@ def test_directionals_and_types_are_standardized():
     ],
 )
 def test_the_parts_around_the_name_are_standardized_for_comparing(parts, standardized):
-    assert compared_parts(street(parts), NORMALIZER) == standardized
+    assert standardize_parts(street(parts), NORMALIZER) == standardized
 
 
 def test_fuzzy_matching_uses_a_name_as_written_and_as_standardized():
-    assert name_forms("Mt Hope", NORMALIZER) == {"MTHOPE", "MOUNTHOPE"}
-    assert name_forms("", NORMALIZER) == set()
+    assert fuzzy_match_forms("Mt Hope", NORMALIZER) == {"MTHOPE", "MOUNTHOPE"}
+    assert fuzzy_match_forms("", NORMALIZER) == set()
 
 
 @pytest.mark.parametrize(
@@ -152,7 +152,7 @@ def test_fuzzy_matching_uses_a_name_as_written_and_as_standardized():
     [("|N|||Oak|St|E|", ["Oak St", "N Oak E", "Oak"]), ("||||Oak|St||", ["Oak"]), ("||||Oak|||", [])],
 )
 def test_a_name_is_shortened_by_its_directionals_and_its_type(parts, shortened):
-    assert shortened_names(street(parts)) == shortened
+    assert list_shortened_names(street(parts)) == shortened
 
 
 @pytest.mark.parametrize(
@@ -163,7 +163,7 @@ def test_a_name_is_shortened_by_its_directionals_and_its_type(parts, shortened):
     ],
 )
 def test_the_msag_form_is_abbreviated_and_in_capitals(parts, msag):
-    assert abbreviated(street(parts), NORMALIZER) == street(msag)
+    assert abbreviate_street(street(parts), NORMALIZER) == street(msag)
 
 
 @pytest.mark.parametrize(
@@ -198,6 +198,6 @@ def test_the_msag_form_is_abbreviated_and_in_capitals(parts, msag):
     ],
 )
 def test_the_ng911_form_spells_out_types_and_directionals(part, written, in_full):
-    assert spelled_out(StreetName(name="Oak", **{part: written}), NORMALIZER) == StreetName(
+    assert spell_out_street(StreetName(name="Oak", **{part: written}), NORMALIZER) == StreetName(
         name="Oak", **{part: in_full}
     )

@@ -1,6 +1,6 @@
 import pytest
 
-from index.words.text import Line, fold, squeeze, tidy, words_of
+from index.normalize.tokenizer import TokenizedLine, clean_whitespace, fold_text, to_alphanumeric, tokenize
 
 
 @pytest.mark.parametrize(
@@ -19,7 +19,7 @@ from index.words.text import Line, fold, squeeze, tidy, words_of
     ],
 )
 def test_folding_removes_case_accents_and_apostrophes(text, folded):
-    assert fold(text) == folded
+    assert fold_text(text) == folded
 
 
 @pytest.mark.parametrize(
@@ -36,20 +36,20 @@ def test_folding_removes_case_accents_and_apostrophes(text, folded):
     ],
 )
 def test_text_is_split_into_words(text, words):
-    assert words_of(text) == words.split()
+    assert tokenize(text) == words.split()
 
 
 def test_only_letters_and_digits_are_left_for_comparing():
-    assert squeeze("St. John's & #4 @ A/B") == "STJOHNS4AB"
+    assert to_alphanumeric("St. John's & #4 @ A/B") == "STJOHNS4AB"
 
 
 @pytest.mark.parametrize("text", ["  Oak   St ", "Oak\x00St\ufeff", "Oak\tSt\n"])
 def test_cleaning_keeps_letter_case_and_removes_stray_spaces(text):
-    assert tidy(text) == "Oak St"
+    assert clean_whitespace(text) == "Oak St"
 
 
 def punctuation(line):
-    return " ".join(line.words), line.commas, line.hyphens, line.thousands
+    return " ".join(line.words), line.commas, line.hyphens, line.thousands_separators
 
 
 @pytest.mark.parametrize(
@@ -72,13 +72,15 @@ def punctuation(line):
     ],
 )
 def test_a_line_records_its_commas_and_hyphens(text, expected):
-    assert punctuation(Line(text)) == expected
+    assert punctuation(TokenizedLine(text)) == expected
 
 
 def test_lines_that_end_alike_share_a_cache_key():
-    assert Line("1-2 Oak, Apt 4-B, Ashby").rest_from(3) == Line("Elm, Apt 4-B, Ashby").rest_from(1)
-    assert Line("Oak, Ashby, WV").rest_from(1) == ["ASHBY", "WV", 0, 1]
-    assert Line("Oak-4-B").rest_from(1) == ["4", "B", -1, -2]
+    assert TokenizedLine("1-2 Oak, Apt 4-B, Ashby").cache_key_from(3) == TokenizedLine(
+        "Elm, Apt 4-B, Ashby"
+    ).cache_key_from(1)
+    assert TokenizedLine("Oak, Ashby, WV").cache_key_from(1) == ["ASHBY", "WV", 0, 1]
+    assert TokenizedLine("Oak-4-B").cache_key_from(1) == ["4", "B", -1, -2]
 
 
 @pytest.mark.parametrize(
@@ -92,4 +94,4 @@ def test_lines_that_end_alike_share_a_cache_key():
     ],
 )
 def test_removing_words_keeps_the_punctuation_of_the_others(removed, comma_at, expected):
-    assert punctuation(Line("A-B, C D-E").without(removed, comma_at)) == expected
+    assert punctuation(TokenizedLine("A-B, C D-E").without_words(removed, comma_at)) == expected

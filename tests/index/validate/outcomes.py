@@ -1,7 +1,7 @@
 """Short ways to state what validation made of a line."""
 
-from index.engine import as_query
-from tests.county import codes, outcome
+from index.engine import build_query
+from tests.county_builder import outcome, warning_codes
 
 
 def draw_two_zones(county):
@@ -14,7 +14,7 @@ def draw_two_zones(county):
 def result(county, q=None, **elements):
     """Return the match's label or the reason's code, followed by the warning codes."""
     verdict = county.validate(q, **elements)
-    return (outcome(verdict), *codes(verdict))
+    return (outcome(verdict), *warning_codes(verdict))
 
 
 def competitors(county, q):
@@ -30,5 +30,5 @@ def messages(county, /, q=None, **elements):
 
 def rejecting_rules(county, q):
     """Return the names of the rules that rejected any hit, as `--explain` prints them."""
-    _, steps = county.engine.explain(as_query(q))
+    _, steps = county.engine.explain(build_query(q))
     return {step.split()[-1] for step in steps if " fails " in step or " gives way by " in step}

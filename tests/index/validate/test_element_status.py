@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.county import County, degrees
+from tests.county_builder import CountyBuilder, degrees
 from tests.index.validate.outcomes import draw_two_zones, messages, result
 
 OAK_11 = {"number": 11, "street": "Oak St"}
@@ -11,7 +11,7 @@ ADDRESS = ["name", "post_type", "number"]
 
 @pytest.fixture(scope="module")
 def town(tmp_path_factory):
-    county = draw_two_zones(County(tmp_path_factory.mktemp("elements")))
+    county = draw_two_zones(CountyBuilder(tmp_path_factory.mktemp("elements")))
     county.street("OAK ST", postal_code="48800")
     county.street("N PINE ST", y=-2000, postal_code="48801")
     county.road("ELM ST", (0, -90), (0, 90))

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.county import xy
+from tests.county_builder import xy
 from tests.index.validate.outcomes import competitors, draw_two_zones, messages, rejecting_rules, result
 
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.county import codes
+from tests.county_builder import warning_codes
 from tests.index.validate.outcomes import draw_two_zones, messages, rejecting_rules, result
 
 
@@ -49,7 +49,7 @@ def test_a_suffix_is_unchecked_on_a_range_only_where_no_site_has_the_number(coun
     county.site("12-14", "FIR ST", (50, -20), community="ASHBY")
     assert county.outcome("5B Oak St") == county.outcome("9B Ash St") == "suffix_unknown"
     for line in ("5B Oak", "7B Elm St", "9B Ash St, Ashby"):
-        assert "suffix_unchecked" in codes(county.validate(line))
+        assert "suffix_unchecked" in warning_codes(county.validate(line))
     assert (county.outcome("12 Oak St"), county.validate("12 Fir St").status) == (
         "12 OAK ST, ASHBY",
         "invalid",
@@ -115,7 +115,7 @@ def test_a_bare_word_is_a_unit_only_if_it_can_be_nothing_else(county):
     county.street("ELM ST N", y=-1000)
     county.site(9, "OAK ST", landmark="Pier")
     for line in ("5 Oak St 4", "5 Elm St N 4", "5 CR 8 Rear"):
-        assert codes(county.validate(line))[-1] == "unit_unknown"
+        assert warning_codes(county.validate(line))[-1] == "unit_unknown"
     assert county.outcome("7 CR 8 A") == "7 CR 8 UNIT A"
     for line in ("5 CR 8 A", "Pier 4"):
         assert "bare_unit_could_be_nothing_else" in rejecting_rules(county, line)
@@ -132,15 +132,18 @@ def test_the_distance_from_the_caller_allows_for_an_estimates_own_radius(county)
     county.road("OAK ST", (0, 0), (2000, 0), left=(1, 1))
     radius = county.validate("1 Oak St").match.location.accuracy_m
     inside, outside = (county.from_a_caller("1 Oak St", (1000, 15 - radius - gap)) for gap in (495, 505))
-    assert ("far_from_caller" in codes(inside), "far_from_caller" in codes(outside)) == (False, True)
+    assert ("far_from_caller" in warning_codes(inside), "far_from_caller" in warning_codes(outside)) == (
+        False,
+        True,
+    )
 
 
 def test_the_distance_from_the_caller_is_given_for_a_house_but_not_a_whole_street(county):
     county.site(1, "OAK ST", (0, 0))
     (warning,) = county.from_a_caller("1 Oak St", (0, 80_000), 300).warnings
     assert warning.message == "1 OAK ST is 80.0 km from where the caller's phone is."
-    assert codes(county.from_a_caller("Oak St", (0, 80_000))) == []
-    assert codes(county.from_a_caller("1 Oka St", (0, 80_000))) == ["far_from_caller"]
+    assert warning_codes(county.from_a_caller("Oak St", (0, 80_000))) == []
+    assert warning_codes(county.from_a_caller("1 Oka St", (0, 80_000))) == ["far_from_caller"]
 
 
 def test_a_doubtful_site_is_told_with_its_distance(county):

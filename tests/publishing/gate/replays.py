@@ -1,23 +1,24 @@
 """Replays that are written out by hand, so that the gate's counting can be tested with no snapshot."""
 
-from publishing.replaying.differences import Difference
-from publishing.replaying.replay import Change, Replay, Subject
+from publishing.replay.answer_differences import AnswerDifference
+from publishing.replay.snapshot_replay import AnswerChange, Probe, ReplayResult
 
 
 def probes(count, *, kinds=("sites",), county="", town="", zone="", street="", weight=1):
     return [
-        Subject(kinds, f"probe {number}", number + 0.1234567, -0.7654321, county, town, zone, street, weight)
+        Probe(kinds, f"probe {number}", number + 0.1234567, -0.7654321, county, town, zone, street, weight)
         for number in range(count)
     ]
 
 
 def changed(which, change_type, *, field="", transition="", detail="", street_rename=False, **place):
     """Return the same change to each of some probes, or to a number of new ones."""
-    difference = Difference(change_type, field, transition, detail, street_rename)
+    difference = AnswerDifference(change_type, field, transition, detail, street_rename)
     return [
-        Change(probe, difference) for probe in (probes(which, **place) if isinstance(which, int) else which)
+        AnswerChange(probe, difference)
+        for probe in (probes(which, **place) if isinstance(which, int) else which)
     ]
 
 
 def replay_with(changes, totals):
-    return Replay(changes, totals)
+    return ReplayResult(changes, totals)

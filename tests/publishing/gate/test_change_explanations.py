@@ -2,18 +2,23 @@
 
 import pytest
 
-from publishing.gating.accounts import cause_of, example_of, objections_to, summary_of
-from publishing.gating.limits import Limits
-from publishing.gating.objections import Objection, code_for
-from publishing.replaying.differences import Harm
-from publishing.replaying.replay import Scope
+from publishing.gate.change_explanations import (
+    cause_key,
+    describe_example,
+    find_failed_checks,
+    summarize_changes,
+)
+from publishing.gate.failed_checks import FailedCheck, make_accept_code
+from publishing.gate.gate_limits import GateLimits
+from publishing.replay.answer_differences import ChangeType
+from publishing.replay.snapshot_replay import CountingScope
 from tests.publishing.gate.replays import changed, probes, replay_with
 
-THOUSAND_SITES = {("sites", Scope("")): 1000}
+THOUSAND_SITES = {("sites", CountingScope("")): 1000}
 
 
 def failed(changes, totals=THOUSAND_SITES, *more):
-    return list(objections_to(replay_with(changes, totals), Limits(), *more))
+    return list(find_failed_checks(replay_with(changes, totals), GateLimits(), *more))
 
 
 def causes(changes, totals=THOUSAND_SITES):
@@ -24,41 +29,43 @@ def lost_in_towns(*counts):
     return [
         change
         for town, count in zip("ABCDEFGHIJ", counts, strict=False)
-        for change in changed(count, Harm.LOST, town=town)
+        for change in changed(count, ChangeType.LOST, town=town)
     ]
 
 
 def test_accept_codes_are_the_same_in_every_release():
-    assert code_for("older", "0123456789abcdef") == "6fb18df3"
-    (check,) = failed(changed(30, Harm.LOST, town="ASHBY", street="OAK ST"))
-    assert check.code == code_for(["|lost||ASHBY"], ["OAK ST"], 3, False) == "f5cf52d1"
+    assert make_accept_code("older", "0123456789abcdef") == "6fb18df3"
+    (check,) = failed(changed(30, ChangeType.LOST, town="ASHBY", street="OAK ST"))
+    assert check.code == make_accept_code(["|lost||ASHBY"], ["OAK ST"], 3, False) == "f5cf52d1"
 
 
 @pytest.mark.parametrize(("count", "size"), [(1, 0), (2, 0), (3, 1), (8, 1), (9, 2), (26, 2), (28, 3)])
 def test_an_accept_code_holds_until_the_change_triples(count, size):
-    (check,) = failed(changed(count, Harm.LOST), {("sites", Scope("")): 10})
-    assert check.code == code_for(["|lost||"], [""], size, False)
+    (check,) = failed(changed(count, ChangeType.LOST), {("sites", CountingScope("")): 10})
+    assert check.code == make_accept_code(["|lost||"], [""], size, False)
 
 
 def test_an_accept_code_names_the_five_streets_with_the_most_changes():
     counts = {"G": 9, "F": 8, "E": 7, "D": 6, "C": 5, "B": 5, "A": 1}
-    changes = [change for name, count in counts.items() for change in changed(count, Harm.LOST, street=name)]
-    assert failed(changes)[0].code == code_for(["|lost||"], ["B", "D", "E", "F", "G"], 3, False)
+    changes = [
+        change for name, count in counts.items() for change in changed(count, ChangeType.LOST, street=name)
+    ]
+    assert failed(changes)[0].code == make_accept_code(["|lost||"], ["B", "D", "E", "F", "G"], 3, False)
 
 
 def test_a_prefix_starts_each_reason_and_changes_the_code():
-    (check,) = failed(changed(30, Harm.LOST), THOUSAND_SITES, (), "By then, ")
+    (check,) = failed(changed(30, ChangeType.LOST), THOUSAND_SITES, (), "By then, ")
     assert check.reasons == [
         "By then, 30 of 1,000 sites vanish (--max-lost-sites allows 20), such as probe 0."
     ]
-    assert check.code == code_for(["|lost||"], [""], 3, True)
+    assert check.code == make_accept_code(["|lost||"], [""], 3, True)
 
 
 def test_a_cause_is_the_county_the_change_the_field_and_the_transition_or_else_the_town():
-    (edit,) = changed(1, Harm.EDITED, field="unit", county="Alder", town="ASHBY")
-    (move,) = changed(1, Harm.PLACE, transition="Ashby -> Brill", town="ASHBY")
-    assert (cause_of(edit), cause_of(move)) == ("Alder|edited|unit|ASHBY", "|place||ASHBY -> BRILL")
-    assert cause_of(edit, everywhere=True) == "Alder|edited|unit|*"
+    (edit,) = changed(1, ChangeType.EDITED, field="unit", county="Alder", town="ASHBY")
+    (move,) = changed(1, ChangeType.PLACE, transition="Ashby -> Brill", town="ASHBY")
+    assert (cause_key(edit), cause_key(move)) == ("Alder|edited|unit|ASHBY", "|place||ASHBY -> BRILL")
+    assert cause_key(edit, everywhere=True) == "Alder|edited|unit|*"
 
 
 @pytest.mark.parametrize(("excused", "count"), [("|lost||A", 0), ("|lost||*", 0), ("|lost||B", 1)])
@@ -67,16 +74,16 @@ def test_excused_causes_are_not_counted(excused, count):
 
 
 def test_each_county_is_counted_apart():
-    totals = {("sites", Scope(county)): 1000 for county in "ABC"}
-    changes = [*changed(21, Harm.LOST, county="C"), *changed(20, Harm.LOST, county="B")]
-    checks = failed([*changes, *changed(21, Harm.LOST, county="A")], totals)
+    totals = {("sites", CountingScope(county)): 1000 for county in "ABC"}
+    changes = [*changed(21, ChangeType.LOST, county="C"), *changed(20, ChangeType.LOST, county="B")]
+    checks = failed([*changes, *changed(21, ChangeType.LOST, county="A")], totals)
     assert [check.county for check in checks] == ["A", "C"]
     assert checks[0].lines == [f"A: {checks[0].reasons[0]}"]
-    assert Objection("", "", ["Why."]).lines == ["Why."]
+    assert FailedCheck("", "", ["Why."]).lines == ["Why."]
 
 
 def test_changes_to_a_kind_that_the_old_snapshot_lacked_are_not_counted():
-    assert failed(changed(30, Harm.LOST, kinds=("ranges",))) == []
+    assert failed(changed(30, ChangeType.LOST, kinds=("ranges",))) == []
 
 
 @pytest.mark.parametrize(
@@ -96,23 +103,30 @@ def test_losses_are_traced_to_towns_unless_they_are_widespread(counts, expected)
 
 
 def test_a_widespread_change_has_a_code_without_streets_and_leaves_other_changes_to_their_own_check():
-    lost, moved = failed([*lost_in_towns(250, 251), *changed(21, Harm.MOVED)])
-    assert (lost.code, moved.causes) == (code_for(["|lost||*"], [], 5, False), ["|moved||"])
+    lost, moved = failed([*lost_in_towns(250, 251), *changed(21, ChangeType.MOVED)])
+    assert (lost.code, moved.causes) == (make_accept_code(["|lost||*"], [], 5, False), ["|moved||"])
 
 
 def test_a_zone_that_loses_most_of_its_sites_is_still_traced_to_towns():
-    changes = [*changed(12, Harm.LOST, town="A", zone="Z"), *changed(11, Harm.LOST, town="B", zone="Z")]
-    assert causes(changes, {("sites", Scope("", "zone", "Z")): 30}) == [["|lost||A"], ["|lost||B"]]
+    changes = [
+        *changed(12, ChangeType.LOST, town="A", zone="Z"),
+        *changed(11, ChangeType.LOST, town="B", zone="Z"),
+    ]
+    assert causes(changes, {("sites", CountingScope("", "zone", "Z")): 30}) == [["|lost||A"], ["|lost||B"]]
 
 
 def test_after_six_failed_checks_the_rest_of_a_change_is_reported_as_one():
-    totals = {("sites", Scope("", "town", town)): 20 for town in "ABCDEFGH"}
+    totals = {("sites", CountingScope("", "town", town)): 20 for town in "ABCDEFGH"}
     assert causes(lost_in_towns(*[10] * 8), totals) == [[f"|lost||{town}"] for town in "ABCDEF*"]
 
 
 def test_a_change_to_most_records_comes_first_and_then_the_most_serious():
     def order(shifted):
-        changes = [*changed(shifted, Harm.SHIFTED), *changed(99, Harm.MOVED), *changed(21, Harm.LOST)]
+        changes = [
+            *changed(shifted, ChangeType.SHIFTED),
+            *changed(99, ChangeType.MOVED),
+            *changed(21, ChangeType.LOST),
+        ]
         return [cause.split("|")[1] for (cause,) in causes(changes)]
 
     assert order(500) == ["lost", "moved", "shifted"]
@@ -120,13 +134,16 @@ def test_a_change_to_most_records_comes_first_and_then_the_most_serious():
 
 
 def test_main_kinds_come_before_others_and_the_county_before_a_town_and_large_before_small():
-    totals = THOUSAND_SITES | {("landmarks", Scope("")): 1000, ("ranges", Scope("", "town", "B")): 100}
-    totals[("ranges", Scope("", "town", "D"))] = 100
+    totals = THOUSAND_SITES | {
+        ("landmarks", CountingScope("")): 1000,
+        ("ranges", CountingScope("", "town", "B")): 100,
+    }
+    totals[("ranges", CountingScope("", "town", "D"))] = 100
     changes = [
-        *changed(99, Harm.LOST, kinds=("landmarks",), town="A"),
-        *changed(60, Harm.LOST, kinds=("ranges",), town="B"),
-        *changed(21, Harm.LOST, town="C"),
-        *changed(70, Harm.LOST, kinds=("ranges",), town="D"),
+        *changed(99, ChangeType.LOST, kinds=("landmarks",), town="A"),
+        *changed(60, ChangeType.LOST, kinds=("ranges",), town="B"),
+        *changed(21, ChangeType.LOST, town="C"),
+        *changed(70, ChangeType.LOST, kinds=("ranges",), town="D"),
     ]
     assert causes(changes, totals) == [[f"|lost||{town}"] for town in "CDBA"]
 
@@ -137,7 +154,10 @@ def test_main_kinds_come_before_others_and_the_county_before_a_town_and_large_be
 )
 def test_limits_that_the_same_records_exceed_are_reported_together(shared, apart, is_one_check):
     rerouted = probes(100)
-    changes = [*changed(rerouted, Harm.RESPONDERS), *changed(rerouted[:shared] + probes(apart), Harm.MOVED)]
+    changes = [
+        *changed(rerouted, ChangeType.RESPONDERS),
+        *changed(rerouted[:shared] + probes(apart), ChangeType.MOVED),
+    ]
     together, separate = [["|responders||", "|moved||"]], [["|responders||"], ["|moved||"]]
     assert causes(changes) == (together if is_one_check else separate)
 
@@ -147,7 +167,9 @@ def test_limits_that_the_same_records_exceed_are_reported_together(shared, apart
 )
 def test_a_small_side_effect_is_accepted_with_its_cause_but_not_named(lead, side, is_named):
     moved = probes(lead)
-    (check,) = failed([*changed(moved, Harm.MOVED), *changed(moved[:side], Harm.EDITED, field="unit")])
+    (check,) = failed(
+        [*changed(moved, ChangeType.MOVED), *changed(moved[:side], ChangeType.EDITED, field="unit")]
+    )
     assert check.causes == ["|moved||", "|edited|unit|"]
     assert check.reasons[1:] == (
         [f"{side} of the sites get another unit, such as probe 0."] if is_named else []
@@ -156,14 +178,14 @@ def test_a_small_side_effect_is_accepted_with_its_cause_but_not_named(lead, side
 
 def test_a_side_effect_that_is_within_the_limits_gets_a_single_line():
     units = probes(30, kinds=("sites", "units"))
-    (check,) = failed([*changed(units, Harm.MOVED), *changed(units, Harm.EDITED, field="floor")])
+    (check,) = failed([*changed(units, ChangeType.MOVED), *changed(units, ChangeType.EDITED, field="floor")])
     assert check.reasons[1:] == ["30 of the sites get another floor, such as probe 0."]
 
 
 def test_the_first_line_of_every_cause_comes_before_the_lines_for_its_other_kinds():
     records = probes(30) + probes(25, kinds=("ranges",))
-    changes = [*changed(records, Harm.RESPONDERS), *changed(records, Harm.MOVED)]
-    (check,) = failed(changes, THOUSAND_SITES | {("ranges", Scope("")): 1000})
+    changes = [*changed(records, ChangeType.RESPONDERS), *changed(records, ChangeType.MOVED)]
+    (check,) = failed(changes, THOUSAND_SITES | {("ranges", CountingScope("")): 1000})
     assert [" ".join(reason.split()[3:5]) for reason in check.reasons] == [
         "sites change",
         "sites move",
@@ -174,8 +196,10 @@ def test_the_first_line_of_every_cause_comes_before_the_lines_for_its_other_kind
 
 def test_a_failed_check_has_one_line_for_each_kind_and_at_most_four():
     kinds = ("sites", "ranges", "crossings", "landmarks", "markers")
-    totals = {(kind, Scope("")): 100 for kind in kinds} | {("sites", Scope("", "town", "A")): 100}
-    changes = [change for kind in kinds for change in changed(30, Harm.LOST, kinds=(kind,), town="A")]
+    totals = {(kind, CountingScope("")): 100 for kind in kinds} | {
+        ("sites", CountingScope("", "town", "A")): 100
+    }
+    changes = [change for kind in kinds for change in changed(30, ChangeType.LOST, kinds=(kind,), town="A")]
     (check,) = failed(changes, totals)
     assert [reason.partition(" (")[0] for reason in check.reasons] == [
         f"30 of 100 {kind} vanish" for kind in ("ranges", "sites", "crossings", "landmarks")
@@ -184,14 +208,16 @@ def test_a_failed_check_has_one_line_for_each_kind_and_at_most_four():
 
 def test_every_cause_gets_its_line_even_when_there_are_more_than_four():
     sites, ranges = probes(200), probes(200, kinds=("ranges",))
-    changes = [change for field in "abcde" for change in changed(sites + ranges, Harm.EDITED, field=field)]
-    (check,) = failed(changes, THOUSAND_SITES | {("ranges", Scope("")): 1000})
+    changes = [
+        change for field in "abcde" for change in changed(sites + ranges, ChangeType.EDITED, field=field)
+    ]
+    (check,) = failed(changes, THOUSAND_SITES | {("ranges", CountingScope("")): 1000})
     assert [reason.partition(" (")[0][-1] for reason in check.reasons] == list("abcde")
 
 
 @pytest.mark.parametrize(("count", "drawn"), [(499, 499), (500, 250)])
 def test_a_failed_check_has_fewer_than_500_points_for_the_map(count, drawn):
-    (check,) = failed(changed(count, Harm.LOST))
+    (check,) = failed(changed(count, ChangeType.LOST))
     assert (len(check.points), check.points[0]) == (drawn, (0.123457, -0.765432))
 
 
@@ -205,15 +231,17 @@ def test_a_failed_check_has_fewer_than_500_points_for_the_map(count, drawn):
     ],
 )
 def test_a_reason_says_where_the_limit_was_exceeded(place, scope, words):
-    (check,) = failed(changed(10, Harm.MOVED, detail="by 150 m", **place), {("sites", Scope("", *scope)): 30})
+    (check,) = failed(
+        changed(10, ChangeType.MOVED, detail="by 150 m", **place), {("sites", CountingScope("", *scope)): 30}
+    )
     assert check.reasons == [
         f"10 of 30 sites {words} move more than 100 m (--max-moved allows 9), such as probe 0: by 150 m."
     ]
 
 
 def test_a_reason_about_a_field_counts_the_records_that_had_it():
-    changes = changed(10, Harm.FIELD_LOST, field="county", kinds=("sites", "units"))
-    (check,) = failed(changes, {("sites", Scope("", "field", "county")): 12})
+    changes = changed(10, ChangeType.FIELD_LOST, field="county", kinds=("sites", "units"))
+    (check,) = failed(changes, {("sites", CountingScope("", "field", "county")): 12})
     assert check.reasons[0].startswith("10 of 12 sites that have one lose their county")
 
 
@@ -224,44 +252,49 @@ def test_a_reason_says_how_many_of_the_changes_are_like_its_example():
 
 
 def test_newly_valid_numbers_are_counted_only_for_the_whole_county():
-    replay = replay_with(changed(30, Harm.WIDENED, town="A"), {("sites", Scope("", "town", "A")): 30})
-    assert list(objections_to(replay, Limits(local_factor=1))) == []
+    replay = replay_with(
+        changed(30, ChangeType.WIDENED, town="A"), {("sites", CountingScope("", "town", "A")): 30}
+    )
+    assert list(find_failed_checks(replay, GateLimits(local_factor=1))) == []
 
 
 @pytest.mark.parametrize(
     ("change_type", "street_rename", "kinds"),
     [
-        *((each, False, ["sites", "units"]) for each in (Harm.LOST, Harm.AMBIGUOUS, Harm.RENAMED)),
-        *((each, False, ["sites", "units"]) for each in (Harm.FIELD_LOST, Harm.EDITED)),
-        (Harm.MOVED, False, ["sites"]),
-        (Harm.RENAMED, True, ["sites"]),
+        *(
+            (each, False, ["sites", "units"])
+            for each in (ChangeType.LOST, ChangeType.AMBIGUOUS, ChangeType.RENAMED)
+        ),
+        *((each, False, ["sites", "units"]) for each in (ChangeType.FIELD_LOST, ChangeType.EDITED)),
+        (ChangeType.MOVED, False, ["sites"]),
+        (ChangeType.RENAMED, True, ["sites"]),
     ],
 )
 def test_a_change_to_a_whole_building_or_street_is_not_counted_against_units(
     change_type, street_rename, kinds
 ):
     changes = changed(1, change_type, kinds=("sites", "units"), street_rename=street_rename)
-    assert [line.split()[3] for line in summary_of(changes, 100)] == kinds
+    assert [line.split()[3] for line in summarize_changes(changes, 100)] == kinds
 
 
 def test_the_example_shows_the_most_common_transition():
     rare, common = probes(1), probes(3)[1:]
     changes = [
-        *changed(rare, Harm.PLACE, transition="A -> C"),
-        *changed(common, Harm.PLACE, transition="A -> B"),
+        *changed(rare, ChangeType.PLACE, transition="A -> C"),
+        *changed(common, ChangeType.PLACE, transition="A -> B"),
     ]
-    assert example_of(changes) == "probe 1: A -> B"
+    assert describe_example(changes) == "probe 1: A -> B"
 
 
 def test_the_summary_is_ordered_by_county_seriousness_kind_and_size():
     changes = [
-        *changed(1, Harm.LOST, county="B", weight=1234.4),
-        *changed(1, Harm.MOVED, county="A", weight=0.3),
-        *changed(9, Harm.LOST, county="A", kinds=("aliases",)),
-        *changed(2, Harm.LOST, county="A", town="ASHBY"),
-        *changed(3, Harm.LOST, county="A", kinds=("ranges",)),
+        *changed(1, ChangeType.LOST, county="B", weight=1234.4),
+        *changed(1, ChangeType.MOVED, county="A", weight=0.3),
+        *changed(9, ChangeType.LOST, county="A", kinds=("aliases",)),
+        *changed(2, ChangeType.LOST, county="A", town="ASHBY"),
+        *changed(3, ChangeType.LOST, county="A", kinds=("ranges",)),
     ]
-    assert [line.removesuffix(", such as probe 0.") for line in summary_of(changes, 250.0)] == [
+    assert [line.removesuffix(", such as probe 0.") for line in summarize_changes(changes, 250.0)] == [
         "3 of the ranges vanish",
         "2 of the sites vanish",
         "9 of the aliases vanish",

@@ -11,21 +11,21 @@ import pytest
 
 from index.engine import Engine
 from index.errors import InputError
-from index.snapshot import container
-from index.snapshot.dates import CountyDates, Dates
-from index.snapshot.summary import iso_time
-from index.snapshot.views import Snapshot
-from loaders.build import build
-from publishing.gating.future import telling_moments
-from publishing.gating.gate import Judgement, Terms
-from publishing.gating.known import wrong_answers
-from publishing.gating.limits import Limits
-from publishing.gating.objections import code_for
-from publishing.publication import Outcome, conclude, gate_of, publish
-from publishing.replaying.replay import replay
-from publishing.storing.store import Store, open_snapshot
-from publishing.storing.writer import Writer, in_turn
-from tests.county import County, degrees
+from index.snapshot import file_format
+from index.snapshot.data_dates import CountyDates, DataDates
+from index.snapshot.open_snapshot import Snapshot
+from index.snapshot.snapshot_summary import format_iso_time
+from loaders.pipeline.snapshot_build import build
+from publishing.gate.failed_checks import make_accept_code
+from publishing.gate.future_times import choose_future_times
+from publishing.gate.gate_checks import GateOptions, GateResult
+from publishing.gate.gate_limits import GateLimits
+from publishing.gate.known_addresses import check_known_addresses
+from publishing.publication import PublicationResult, conclude, open_gate, publish
+from publishing.replay.snapshot_replay import replay_snapshots
+from publishing.store.store_reader import Store, open_snapshot
+from publishing.store.store_writer import StoreWriter, change_store
+from tests.county_builder import CountyBuilder, degrees
 
 DAY = 86400
 IN_THREE_DAYS = (datetime.now(UTC) + timedelta(3)).date()
@@ -37,7 +37,7 @@ def edition(tmp_path_factory):
 
     @functools.cache
     def build_once(lost=0, added=(), zones=10, expiring=0, twins=0, state=False, moved=0):
-        county = County(tmp_path_factory.mktemp("edition") / "alder")
+        county = CountyBuilder(tmp_path_factory.mktemp("edition") / "alder")
         for index, number in enumerate([*range(1 + lost, 51), *added]):
             position = (number, 20 + (moved if index < 2 else 0))
             county.site(number, "OAK ST", position, expire=IN_THREE_DAYS if index < expiring else None)
@@ -70,21 +70,25 @@ class Publisher:
     def copy(self, path, seconds_later=1, dates=None):
         self.built += seconds_later
         content, copy = path.read_bytes(), self.folder / "new.lvf"
-        preamble = container.read(path).preamble._replace(built=self.built, built_microseconds=0).pack()
+        preamble = (
+            file_format.read_snapshot(path).preamble._replace(built=self.built, built_microseconds=0).pack()
+        )
         copy.write_bytes(preamble + content[len(preamble) :])
         if dates:
-            container.redate(copy, dates)
+            file_format.rewrite_dates(copy, dates)
         return copy
 
-    def __call__(self, path, seconds_later=1, dates=None, accept=(), force=False, **options) -> Outcome:
-        terms = Terms(accepted=frozenset(accept), force=force, **options)
+    def __call__(
+        self, path, seconds_later=1, dates=None, accept=(), force=False, **options
+    ) -> PublicationResult:
+        terms = GateOptions(accepted_codes=frozenset(accept), force=force, **options)
         return publish(self.store, self.copy(path, seconds_later, dates), terms, 7)
 
     def lose(self, path):
         (self.folder / f"store/snapshots/{id_in(path)}.lvf").unlink()
 
     def roll_back(self):
-        in_turn(self.store, Writer.roll_back)
+        change_store(self.store, StoreWriter.roll_back)
 
 
 @pytest.fixture
@@ -92,7 +96,7 @@ def publisher(tmp_path):
     return Publisher(tmp_path)
 
 
-def codes(result: Outcome):
+def codes(result: PublicationResult):
     return [check.code for check in result.objections]
 
 
@@ -110,7 +114,7 @@ def test_one_site_in_fifty_may_be_lost_and_two_may_not(publisher, edition):
     passed = publisher(edition(lost=1))
     assert passed.judgement.answers == ["1 of the sites vanish, such as 1 OAK ST."]
     assert (passed.event.forced, passed.event.excused, passed.notes) == (False, [], [])
-    assert publisher.store.current().snapshot == id_in(edition(lost=1))
+    assert publisher.store.read_pointer().snapshot == id_in(edition(lost=1))
 
 
 @pytest.mark.parametrize(("meters", "action"), [(99, "published"), (101, "refused")])
@@ -130,7 +134,7 @@ def test_an_accepted_change_is_recorded_and_left_out_of_the_drift(publisher, edi
 
 def test_what_a_raised_limit_lets_through_is_left_out_of_the_drift(publisher, edition):
     publisher(edition())
-    event = publisher(edition(lost=3), limits=Limits(max_lost_sites=6)).event
+    event = publisher(edition(lost=3), limits=GateLimits(max_lost_sites=6)).event
     assert (event.action, event.excused) == ("published", ["|lost||"])
 
 
@@ -144,13 +148,13 @@ def test_forcing_publishes_a_refused_snapshot_and_says_so(publisher, edition):
     ("cause", "expected"), [("|lost||*", True), ("|lost||A", False), ("Alder|lost||*", False)]
 )
 def test_only_a_change_to_the_whole_snapshot_needs_a_new_baseline(cause, expected):
-    assert Judgement(excused=["|moved||B", cause]).starts_afresh is expected
+    assert GateResult(excused_causes=["|moved||B", cause]).needs_new_baseline is expected
 
 
 def test_drift_is_refused_past_five_percent(publisher, edition):
     *allowed, too_far = (edition(lost=lost, added=range(51, 61)) for lost in range(5))
     assert [publisher(path).is_whole for path in allowed] == [True] * 4
-    since = publisher.store.current().baseline.time.partition("T")[0]
+    since = publisher.store.read_pointer().baseline.time.partition("T")[0]
     expected = f"Drift since {since} (--max-drift is 5%): 4 of 60 sites vanish (--max-lost-sites allows 3), such as 1 OAK ST."
     assert publisher(too_far).event.reasons == [expected]
     assert publisher(too_far, force=True).event.reasons == [expected]
@@ -166,7 +170,9 @@ def test_drift_is_not_reported_beside_the_change_that_caused_it(publisher, editi
 
 def test_only_the_replay_against_the_live_snapshot_is_thorough_and_it_is_not_repeated(publisher, edition):
     def replays(path):
-        with mock.patch.object(inspect.getmodule(Terms), replay.__name__, wraps=replay) as spy:
+        with mock.patch.object(
+            inspect.getmodule(GateOptions), replay_snapshots.__name__, wraps=replay_snapshots
+        ) as spy:
             publisher(path)
         return [call.kwargs.get("is_thorough", True) for call in spy.call_args_list]
 
@@ -213,8 +219,8 @@ def test_one_zone_in_ten_may_be_lost_and_two_may_not(publisher, edition):
     publisher(edition())
     refused = publisher(edition(zones=8))
     assert refused.event.reasons == ["2 of 10 zones vanish (--max-lost-zones allows 1), such as ESN 10."]
-    assert codes(refused) == [code_for("", ["ESN 10", "ESN 9"])]
-    assert not publisher(edition(zones=9), limits=Limits(max_lost_zones=9.99)).is_whole
+    assert codes(refused) == [make_accept_code("", ["ESN 10", "ESN 9"])]
+    assert not publisher(edition(zones=9), limits=GateLimits(max_lost_zones=9.99)).is_whole
     assert publisher(edition(zones=9)).is_whole
 
 
@@ -223,8 +229,11 @@ def test_an_older_build_is_refused_unless_it_has_the_same_data(publisher, editio
     assert publisher(edition(), seconds_later=0).is_whole
     assert publisher(edition(lost=1), seconds_later=0).is_whole
     refused = publisher(edition(), seconds_later=-1)
-    assert f"built at {iso_time(10**9)}, against {iso_time(10**9 + 1)}." in refused.event.reasons[0]
-    assert codes(refused) == [code_for("older", id_in(edition()))]
+    assert (
+        f"built at {format_iso_time(10**9)}, against {format_iso_time(10**9 + 1)}."
+        in refused.event.reasons[0]
+    )
+    assert codes(refused) == [make_accept_code("older", id_in(edition()))]
     assert publisher(edition(lost=1), seconds_later=-1).is_whole
 
 
@@ -233,7 +242,7 @@ def test_new_errors_are_refused_only_past_the_number_given(publisher, edition):
     refused = publisher(edition(twins=2), max_new_errors=0)
     words = refused.event.reasons[0].split()
     after, before = int(words[3]), int(words[7])
-    assert (after > before > 0, codes(refused)) == (True, [code_for("errors", before, after)])
+    assert (after > before > 0, codes(refused)) == (True, [make_accept_code("errors", before, after)])
     assert not publisher(edition(twins=2), max_new_errors=after - before - 1).is_whole
     assert publisher(edition(twins=2), max_new_errors=after - before).is_whole
 
@@ -258,7 +267,7 @@ def test_a_store_with_no_good_snapshot_takes_only_the_current_one_again(publishe
     publisher(edition())
     publisher.lose(edition())
     refused = publisher(edition(lost=1))
-    assert (codes(refused), len(refused.notes)) == ([code_for("damaged", id_in(edition(lost=1)))], 1)
+    assert (codes(refused), len(refused.notes)) == ([make_accept_code("damaged", id_in(edition(lost=1)))], 1)
     event = publisher(edition()).event
     assert (event.action, event.damaged) == ("published", [])
 
@@ -272,7 +281,7 @@ def test_data_that_was_rolled_back_is_refused_until_any_of_it_is_fixed(publisher
     publisher.roll_back()
     for again in (bad, edition(added=(53, 52, 51), state=state)):
         result = publisher(again)
-        assert codes(result) == [code_for("rolled back", id_in(bad), county)]
+        assert codes(result) == [make_accept_code("rolled back", id_in(bad), county)]
         assert f"It repeats every change of {id_in(bad)}," in result.event.reasons[0]
     assert publisher(edition(added=(51,), state=state)).is_whole
 
@@ -290,7 +299,7 @@ def test_a_rolled_back_snapshot_that_changed_no_record_blocks_only_itself(publis
     publisher.roll_back()
     refused = publisher(reordered)
     assert refused.event.reasons == [f"{id_in(reordered)} was rolled back. Mend the source."]
-    assert codes(refused) == [code_for("rolled back", id_in(reordered), "")]
+    assert codes(refused) == [make_accept_code("rolled back", id_in(reordered), "")]
     assert publisher(edition(added=(53, 52, 51))).is_whole
 
 
@@ -298,26 +307,26 @@ def test_a_county_that_is_held_back_makes_a_publication_partial(publisher, editi
     publisher(edition())
     checks = publisher(edition(lost=2)).objections
 
-    def change(writer: Writer) -> Outcome:
-        new = Engine(writer.take_in(edition()))
-        with gate_of(writer, Terms()) as gate:
-            return conclude(writer, gate, new, Judgement(), 7, force=False, held_back={"B": checks, "A": []})
+    def change(writer: StoreWriter) -> PublicationResult:
+        new = Engine(writer.copy_in(edition()))
+        with open_gate(writer, GateOptions()) as gate:
+            return conclude(writer, gate, new, GateResult(), 7, force=False, held_back={"B": checks, "A": []})
 
-    result = in_turn(publisher.store, change)
+    result = change_store(publisher.store, change)
     assert (result.event.action, result.is_whole, result.event.held_back) == ("published", False, ["A", "B"])
     assert result.event.reasons == checks[0].reasons
 
 
 def test_data_that_is_only_copied_again_keeps_its_date(publisher, edition):
     def dates_after(path, written):
-        result = publisher(path, dates=Dates(written, {}, [written] * 2))
+        result = publisher(path, dates=DataDates(written, {}, [written] * 2))
         assert result.new.snapshot.dates == open_snapshot(publisher.folder / "store").dates
         return result.new.snapshot.dates
 
     dates_after(edition(zones=9), 100)
-    assert dates_after(edition(zones=9), 200) == Dates(100, {}, [200] * 2, [100] * 9)
+    assert dates_after(edition(zones=9), 200) == DataDates(100, {}, [200] * 2, [100] * 9)
     publisher.built += 5
-    assert dates_after(edition(), 300) == Dates(300, {}, [300] * 2, [100, publisher.built] + [100] * 8)
+    assert dates_after(edition(), 300) == DataDates(300, {}, [300] * 2, [100, publisher.built] + [100] * 8)
 
 
 def test_a_changed_zone_is_dated_after_the_snapshot_that_it_replaces(publisher, edition):
@@ -327,7 +336,7 @@ def test_a_changed_zone_is_dated_after_the_snapshot_that_it_replaces(publisher, 
 
 def test_a_county_whose_data_is_the_same_keeps_its_date(publisher, edition):
     def dates_after(path, written):
-        dates = Dates(written, {"alder": CountyDates(written + 1, written)}, [written] * 2)
+        dates = DataDates(written, {"alder": CountyDates(written + 1, written)}, [written] * 2)
         stored = publisher(path, dates=dates).new.snapshot.dates
         return stored.changed, stored.counties["alder"]
 
@@ -338,7 +347,9 @@ def test_a_county_whose_data_is_the_same_keeps_its_date(publisher, edition):
 
 def known_address_checks(tmp_path, table, new, live=None):
     (tmp_path / "known.csv").write_text(table)
-    return list(wrong_answers(tmp_path / "known.csv", Engine.open(new), live and Engine.open(live), 100))
+    return list(
+        check_known_addresses(tmp_path / "known.csv", Engine.open(new), live and Engine.open(live), 100)
+    )
 
 
 @pytest.mark.parametrize(
@@ -361,7 +372,13 @@ def known_address_checks(tmp_path, table, new, live=None):
 def test_a_known_address_must_get_its_answer(tmp_path, edition, column, row, problem):
     checks = known_address_checks(tmp_path, f"Address;{column}\n{row}\n", edition())
     assert [(check.code, check.county, check.reasons) for check in checks] == (
-        [(code_for("1 Oak St", problem), "", [f"The known address 1 Oak St (known.csv, row 1) {problem}."])]
+        [
+            (
+                make_accept_code("1 Oak St", problem),
+                "",
+                [f"The known address 1 Oak St (known.csv, row 1) {problem}."],
+            )
+        ]
         if problem
         else []
     )
@@ -415,11 +432,11 @@ def dated_snapshot(table, *periods):
 def test_the_future_is_checked_at_the_last_change_within_a_week_and_within_a_year(starts, expected):
     now = 1000
     new = dated_snapshot("site", *((now + start, 10**9) for start in starts))
-    assert [time - now for time in telling_moments(dated_snapshot("site"), new, now)] == expected
+    assert [time - now for time in choose_future_times(dated_snapshot("site"), new, now)] == expected
 
 
 @pytest.mark.parametrize("table", ["site", "segment", "zone"])
 def test_the_future_is_also_checked_when_the_most_records_are_out_of_effect(table):
     live = dated_snapshot(table, (0, 10**9), (0, 10**9), (50 * DAY, 10**9))
     new = dated_snapshot(table, (0, 20 * DAY), (0, 30 * DAY), (40 * DAY, 10**9), (40 * DAY, 10**9))
-    assert telling_moments(live, new, 1000) == [30 * DAY, 50 * DAY]
+    assert choose_future_times(live, new, 1000) == [30 * DAY, 50 * DAY]

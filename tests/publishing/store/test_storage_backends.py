@@ -11,30 +11,30 @@ from obstore import exceptions
 from obstore.store import MemoryStore, S3Store
 
 from index.errors import InputError
-from publishing.storing import web
-from publishing.storing.bucket import Bucket
-from publishing.storing.shelves import Folder, OvertakenError, Shelf
-from publishing.storing.store import DamagedPointerError, Store, open_snapshot
-from publishing.storing.web import WebServer
-from publishing.storing.writer import in_turn
+from publishing.store import http_backend
+from publishing.store.http_backend import HttpBackend
+from publishing.store.s3_backend import S3Backend
+from publishing.store.storage_backends import FolderBackend, StorageBackend, WriteConflictError
+from publishing.store.store_reader import DamagedPointerError, Store, open_snapshot
+from publishing.store.store_writer import change_store
 from tests.publishing.store.test_store_files import message, publish
-from tests.service.stores import running
+from tests.service.mock_stores import running
 
 
-def downloaded(backend: Shelf, file):
+def downloaded(backend: StorageBackend, file):
     copy = io.BytesIO()
-    backend.fetch(file, copy)
+    backend.download(file, copy)
     return copy.getvalue()
 
 
 def test_a_folder_is_locked_for_as_long_as_it_is_written(tmp_path):
-    backend = Folder(tmp_path / "new/store")
-    with backend.turn(), (tmp_path / "new/store/.lock").open() as lock, pytest.raises(BlockingIOError):
+    backend = FolderBackend(tmp_path / "new/store")
+    with backend.begin_write(), (tmp_path / "new/store/.lock").open() as lock, pytest.raises(BlockingIOError):
         fcntl.flock(lock, fcntl.LOCK_SH | fcntl.LOCK_NB)
 
 
 def test_a_folder_appends_whole_lines_and_removes_a_file_twice_without_error(tmp_path):
-    backend = Folder(tmp_path)
+    backend = FolderBackend(tmp_path)
     for line in (b"one\n", b"tw", b"three\n"):
         backend.append_line("log", line)
     assert downloaded(backend, "log") == b"one\ntw\nthree\n"
@@ -68,7 +68,7 @@ def reply(status, body=b"", missing=0):
 
 @pytest.mark.parametrize("address", ["http://", "http://files.example:0/", "http://files.example:port/"])
 def test_a_malformed_web_address_is_refused(address):
-    assert message(InputError, WebServer, address).startswith("A store's address must be like")
+    assert message(InputError, HttpBackend, address).startswith("A store's address must be like")
 
 
 @pytest.mark.parametrize(
@@ -76,7 +76,7 @@ def test_a_malformed_web_address_is_refused(address):
 )
 def test_a_web_server_gets_the_password_and_the_query_and_the_name_has_neither(server, login, authorization):
     server.replies["/my%20store/file?key=1"] = reply(200, b"text")
-    backend = WebServer(server.url.replace("//", f"//{login}") + "/my store/current.json?key=1")
+    backend = HttpBackend(server.url.replace("//", f"//{login}") + "/my store/current.json?key=1")
     assert (backend.name, backend.read("file")) == (f"{server.url}/my%20store", (b"text", ""))
     ((_, headers),) = server.requests
     assert [headers[name] for name in ("Authorization", "Cache-Control", "User-Agent")] == [
@@ -102,11 +102,14 @@ def test_a_web_server_gets_the_password_and_the_query_and_the_name_has_neither(s
 )
 def test_a_web_servers_failure_is_named_and_no_redirect_is_followed(server, answer, error_type, text):
     server.replies["/file"] = answer
-    assert (message(error_type, downloaded, WebServer(server.url), "file"), len(server.requests)) == (text, 1)
+    assert (message(error_type, downloaded, HttpBackend(server.url), "file"), len(server.requests)) == (
+        text,
+        1,
+    )
 
 
 def test_a_web_server_may_be_silent_for_five_seconds_and_a_small_file_has_up_to_64_mb():
-    assert (web.SILENT_FOR_S, web.LARGEST_SMALL_FILE) == (5, 67_108_864)
+    assert (http_backend.SILENCE_TIMEOUT_S, http_backend.MAX_SMALL_FILE_BYTES) == (5, 67_108_864)
 
 
 def test_a_store_on_a_web_server_needs_its_log_only_when_the_pointer_is_damaged(server, tmp_path, snapshots):
@@ -117,13 +120,13 @@ def test_a_store_on_a_web_server_needs_its_log_only_when_the_pointer_is_damaged(
     for file in ("current.json", f"snapshots/{snapshot}.lvf"):
         server.replies[f"/{file}"] = reply(200, (tmp_path / file).read_bytes())
     server.requests.clear()
-    assert (open_snapshot(server.url).id, len(server.requests), store.files()) == (snapshot, 2, None)
+    assert (open_snapshot(server.url).id, len(server.requests), store.list_snapshots()) == (snapshot, 2, None)
     server.replies["/current.json"] = reply(200, b"{")
-    assert message(DamagedPointerError, store.state).endswith(
+    assert message(DamagedPointerError, store.read_state).endswith(
         "Nothing else there says which snapshot is current."
     )
     server.replies["/publications.log"] = reply(200, (tmp_path / "publications.log").read_bytes())
-    assert store.state()[0] == Store(tmp_path).current()
+    assert store.read_state()[0] == Store(tmp_path).read_pointer()
 
 
 @pytest.fixture
@@ -133,13 +136,13 @@ def from_url():
 
 
 @pytest.fixture
-def bucket(from_url) -> Bucket:
-    return Bucket("s3://lvf/store")
+def bucket(from_url) -> S3Backend:
+    return S3Backend("s3://lvf/store")
 
 
 @pytest.mark.parametrize("address", ["s3://", "s3://key:secret@lvf/store", "s3://lvf/store?region=x"])
 def test_a_malformed_s3_address_is_refused(address):
-    assert "must be like s3://bucket/folder" in message(InputError, Bucket, address)
+    assert "must be like s3://bucket/folder" in message(InputError, S3Backend, address)
 
 
 @pytest.mark.parametrize(
@@ -152,7 +155,7 @@ def test_a_malformed_s3_address_is_refused(address):
     ],
 )
 def test_s3_waits_longer_for_a_snapshot_and_uses_plain_http_only_if_told_to(
-    bucket: Bucket, from_url, variables, allow_http
+    bucket: S3Backend, from_url, variables, allow_http
 ):
     with mock.patch.dict("os.environ", variables, clear=True):
         bucket.write("file", b"text")
@@ -170,10 +173,10 @@ def test_s3_waits_longer_for_a_snapshot_and_uses_plain_http_only_if_told_to(
 
 def test_s3_without_its_library_says_what_to_install():
     with mock.patch.dict("sys.modules", obstore=None):
-        assert "pip install '.[s3]'" in message(InputError, Bucket, "s3://lvf/store")
+        assert "pip install '.[s3]'" in message(InputError, S3Backend, "s3://lvf/store")
 
 
-def test_s3_downloads_one_version_of_a_file_in_ranges_of_4_mb(bucket: Bucket, from_url):
+def test_s3_downloads_one_version_of_a_file_in_ranges_of_4_mb(bucket: S3Backend, from_url):
     content = bytes(range(256)) * 2**14 + b"end"
     bucket.write("file", content)
     assert downloaded(bucket, "file") == content
@@ -182,18 +185,18 @@ def test_s3_downloads_one_version_of_a_file_in_ranges_of_4_mb(bucket: Bucket, fr
     assert requests == [{"range": span, "if_match": tag} for span in ((0, 2**22), (2**22, 2**22 + 3))]
 
 
-def test_s3_writes_a_file_only_if_it_has_not_changed(bucket: Bucket):
-    bucket.swap("file", b"one", None)
+def test_s3_writes_a_file_only_if_it_has_not_changed(bucket: S3Backend):
+    bucket.write_if_unchanged("file", b"one", None)
     tag = bucket.read("file").tag
-    bucket.swap("file", b"two", tag)
+    bucket.write_if_unchanged("file", b"two", tag)
     for stale in (None, tag):
-        bucket.swap("file", b"two", stale)  # the same write, sent again
-        with pytest.raises(OvertakenError):
-            bucket.swap("file", b"three", stale)
+        bucket.write_if_unchanged("file", b"two", stale)  # the same write, sent again
+        with pytest.raises(WriteConflictError):
+            bucket.write_if_unchanged("file", b"three", stale)
     assert bucket.read("file").data == b"two"
 
 
-def test_s3_appends_each_line_once_and_tries_ten_times(bucket: Bucket, from_url):
+def test_s3_appends_each_line_once_and_tries_ten_times(bucket: S3Backend, from_url):
     for line in (b"one\n", b"tw", b"three\n", b"one\n"):
         bucket.append_line("log", line)
     assert bucket.read("log").data == b"one\ntw\nthree\n"
@@ -224,7 +227,7 @@ def test_s3_appends_each_line_once_and_tries_ten_times(bucket: Bucket, from_url)
         (exceptions.GenericError("x" * 301), "x" * 300),
     ],
 )
-def test_s3s_errors_are_short_and_quote_no_key(bucket: Bucket, from_url, error, text):
+def test_s3s_errors_are_short_and_quote_no_key(bucket: S3Backend, from_url, error, text):
     from_url.return_value.get.side_effect = error
     assert message(OSError, bucket.read, "file") == text
 
@@ -233,18 +236,18 @@ def test_a_store_in_s3_is_published_to_pruned_and_recovered(from_url, snapshots)
     store, ids = Store("s3://lvf/store"), list(snapshots)
     for snapshot in ids[:3]:
         publish(store, snapshots[snapshot], keep=1)
-    assert store.files() == [ids[2], ids[0]]
+    assert store.list_snapshots() == [ids[2], ids[0]]
     from_url.return_value.put("current.json", b"{")
     publish(store, snapshots[ids[3]])
-    assert (open_snapshot("s3://lvf/store").id, store.current().sequence) == (ids[3], 4)
+    assert (open_snapshot("s3://lvf/store").id, store.read_pointer().sequence) == (ids[3], 4)
 
 
 def test_a_writer_that_restores_the_pointer_in_s3_starts_again_if_another_moves_it(from_url, snapshots):
     store, client, ids = Store("s3://lvf/store"), from_url.return_value, list(snapshots)
     for snapshot in ids[:2]:
-        log = store.shelf.read("publications.log").data if store.current() else b""
+        log = store.backend.read("publications.log").data if store.read_pointer() else b""
         publish(store, snapshots[snapshot])
-    newer, put = store.shelf.read("current.json").data, client.put
+    newer, put = store.backend.read("current.json").data, client.put
     put("publications.log", log)
     put("current.json", b"{")
 
@@ -253,4 +256,4 @@ def test_a_writer_that_restores_the_pointer_in_s3_starts_again_if_another_moves_
         put("current.json", newer)
 
     client.put = put_and_be_overtaken
-    assert in_turn(store, lambda writer: writer.pointer.snapshot) == ids[1]
+    assert change_store(store, lambda writer: writer.pointer.snapshot) == ids[1]

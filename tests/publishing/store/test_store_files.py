@@ -8,26 +8,26 @@ from unittest import mock
 import pytest
 
 from index.errors import InputError, SnapshotError
-from publishing.storing.history import DEFAULT_KEEP, Event, Refusal
-from publishing.storing.shelves import Folder, OvertakenError
-from publishing.storing.store import DamagedPointerError, Store, is_a_store_address, open_snapshot
-from publishing.storing.writer import Writer, in_turn
+from publishing.store.storage_backends import FolderBackend, WriteConflictError
+from publishing.store.store_history import DEFAULT_KEEP, StoredRefusal, StoreEvent
+from publishing.store.store_reader import DamagedPointerError, Store, is_store_location, open_snapshot
+from publishing.store.store_writer import StoreWriter, change_store
 
 TIME = "2030-01-01T00:00:00+00:00"
 
 
 def publish(store: Store, path, keep=7, **fields):
-    def change(writer: Writer):
-        return writer.make_current(Event(TIME, "published", writer.take_in(path).id, **fields), keep)
+    def change(writer: StoreWriter):
+        return writer.make_current(StoreEvent(TIME, "published", writer.copy_in(path).id, **fields), keep)
 
-    return in_turn(store, change)
+    return change_store(store, change)
 
 
 def roll_back(store: Store):
-    def change(writer: Writer):
+    def change(writer: StoreWriter):
         return writer.roll_back(), writer.notes
 
-    return in_turn(store, change)
+    return change_store(store, change)
 
 
 def message(error_type, function, *arguments):
@@ -68,7 +68,7 @@ def store(folder, snapshots, ids) -> Store:
 )
 def test_a_location_is_a_folder_or_an_address(location, name, is_remote):
     store = Store(location)
-    assert (store.name, store.shelf.is_remote, is_a_store_address(location)) == (name, is_remote, is_remote)
+    assert (store.name, store.backend.is_remote, is_store_location(location)) == (name, is_remote, is_remote)
 
 
 def test_another_scheme_is_refused():
@@ -88,16 +88,16 @@ def test_another_scheme_is_refused():
 def test_a_folder_of_other_files_is_not_a_store(tmp_path, names, expected):
     for name in names:
         (tmp_path / name).touch()
-    assert Store(tmp_path).is_a_store() is expected
+    assert Store(tmp_path).is_store() is expected
 
 
 def test_a_remote_address_is_taken_to_be_a_store():
-    assert Store("http://files.example/store").is_a_store() is True
+    assert Store("http://files.example/store").is_store() is True
 
 
 def test_an_empty_store_has_nothing_to_open_or_roll_back(tmp_path):
     store = Store(tmp_path)
-    assert (store.current(), store.state(), store.refusal(), store.events()) == (
+    assert (store.read_pointer(), store.read_state(), store.read_refusal(), store.read_events()) == (
         None,
         (None, None, ""),
         None,
@@ -109,12 +109,18 @@ def test_an_empty_store_has_nothing_to_open_or_roll_back(tmp_path):
 
 def test_publishing_moves_the_pointer_and_logs_the_event(store: Store, folder, snapshots, ids):
     a, b, c, d = ids
-    assert (store.current().snapshot, store.current().earlier, store.files()) == (c, [b, a], [c, b, a])
-    assert [(event.sequence, event.previous) for event in store.events()] == [(1, None), (2, a), (3, b)]
-    assert store.state() == (store.current(), "", "")
+    assert (store.read_pointer().snapshot, store.read_pointer().earlier, store.list_snapshots()) == (
+        c,
+        [b, a],
+        [c, b, a],
+    )
+    assert [(event.sequence, event.previous) for event in store.read_events()] == [(1, None), (2, a), (3, b)]
+    assert store.read_state() == (store.read_pointer(), "", "")
     assert (open_snapshot(folder).id, open_snapshot(snapshots[d]).id) == (c, d)
     assert sorted(os.listdir(folder)) == [".lock", "current.json", "publications.log", "snapshots"]  # noqa: PTH208
-    assert publish(store, snapshots[d]) == store.current().event == Event(TIME, "published", d, 4, c)
+    assert (
+        publish(store, snapshots[d]) == store.read_pointer().event == StoreEvent(TIME, "published", d, 4, c)
+    )
 
 
 def test_a_file_must_hold_the_snapshot_that_its_name_says(store: Store, folder, snapshots, ids):
@@ -122,19 +128,19 @@ def test_a_file_must_hold_the_snapshot_that_its_name_says(store: Store, folder, 
     shutil.copy(snapshots[d], folder / f"snapshots/{c}.lvf")
     expected = f"{folder}/snapshots/{c}.lvf holds the snapshot {d}, not {c}. Publish it again."
     assert message(SnapshotError, open_snapshot, folder) == expected
-    snapshot, damage = store.first_whole([c, b])
+    snapshot, damage = store.open_first_intact([c, b])
     assert (snapshot.id, damage) == (b, {c: expected})
 
 
 def test_a_missing_snapshot_is_told_apart_from_a_store_that_cannot_be_read(store: Store, folder, ids):
-    assert store.first_whole(ids[3:]) == (
+    assert store.open_first_intact(ids[3:]) == (
         None,
         {ids[3]: f"The snapshot {folder}/snapshots/{ids[3]}.lvf is missing."},
     )
     shutil.rmtree(folder / "snapshots")
     (folder / "snapshots").touch()
     expected = f"Cannot read {folder}/snapshots/{ids[0]}.lvf: Not a directory."
-    assert message(InputError, store.first_whole, ids) == expected
+    assert message(InputError, store.open_first_intact, ids) == expected
 
 
 @pytest.mark.parametrize(
@@ -149,27 +155,27 @@ def test_a_missing_snapshot_is_told_apart_from_a_store_that_cannot_be_read(store
 def test_a_pointer_that_cannot_be_trusted_is_an_error(store: Store, folder, edit, error_type, words):
     file = folder / "current.json"
     file.write_text(json.dumps(json.loads(file.read_text()) | edit))
-    assert words in message(error_type, store.current)
+    assert words in message(error_type, store.read_pointer)
 
 
 @pytest.mark.parametrize(("text", "problem"), [(None, "is missing."), ("{", "is damaged (")])
 def test_a_lost_pointer_is_recovered_from_the_log_and_written_again(store: Store, folder, ids, text, problem):
-    before, file = store.current(), folder / "current.json"
+    before, file = store.read_pointer(), folder / "current.json"
     file.write_text(text) if text else file.unlink()
-    pointer, _, explanation = store.state()
+    pointer, _, explanation = store.read_state()
     assert pointer == before and explanation.startswith(f"{file} {problem}")
     assert explanation.endswith(f" publications.log names {ids[2]}, which is taken to be current.")
-    assert in_turn(store, lambda writer: writer.notes) == [
+    assert change_store(store, lambda writer: writer.notes) == [
         f"{explanation} The pointer has been written again."
     ]
-    assert store.current() == before
+    assert store.read_pointer() == before
 
 
 def test_a_pointer_that_is_older_than_the_log_is_replaced(store: Store, folder, snapshots, ids):
     backup = (folder / "current.json").read_bytes()
     publish(store, snapshots[ids[3]])
     (folder / "current.json").write_bytes(backup)
-    pointer, _, explanation = store.state()
+    pointer, _, explanation = store.read_state()
     assert (pointer.snapshot, "current.json is older than the log." in explanation) == (ids[3], True)
 
 
@@ -177,7 +183,7 @@ def test_with_no_log_either_the_last_file_written_is_current(store: Store, folde
     for name in ("current.json", "publications.log"):
         (folder / name).unlink()
     (folder / "snapshots/incoming.lvf").touch()
-    pointer, _, explanation = store.state()
+    pointer, _, explanation = store.read_state()
     assert (pointer.snapshot, pointer.sequence, pointer.earlier) == (ids[2], 1, [ids[1], ids[0]])
     assert pointer.event.action == "published" and f"The last file written is {ids[2]}," in explanation
 
@@ -185,21 +191,21 @@ def test_with_no_log_either_the_last_file_written_is_current(store: Store, folde
 def test_a_recovered_pointer_names_only_files_that_are_there(store: Store, folder, ids):
     for name in ("current.json", f"snapshots/{ids[0]}.lvf"):
         (folder / name).unlink()
-    pointer = store.state()[0]
+    pointer = store.read_state()[0]
     assert (pointer.earlier, pointer.baseline, pointer.next_baseline) == ([ids[1]], None, None)
 
 
 def test_a_damaged_pointer_alone_in_a_folder_is_an_empty_store(tmp_path):
     (tmp_path / "current.json").write_text("{")
-    assert Store(tmp_path).state() == (None, "", "")
+    assert Store(tmp_path).read_state() == (None, "", "")
 
 
 @pytest.mark.parametrize(("cut", "sequences"), [(9, [1, 2, 3]), (10**6, [3])])
 def test_the_next_writer_completes_a_log_that_was_cut_short(store: Store, folder, cut, sequences):
     log = folder / "publications.log"
     log.write_bytes(log.read_bytes()[:-cut])
-    assert in_turn(store, lambda writer: writer.notes) == []
-    assert [event.sequence for event in store.events()] == sequences
+    assert change_store(store, lambda writer: writer.notes) == []
+    assert [event.sequence for event in store.read_events()] == sequences
     assert b"" not in log.read_bytes().splitlines()
 
 
@@ -208,8 +214,8 @@ def test_the_next_writer_completes_a_log_that_was_cut_short(store: Store, folder
 )
 def test_old_snapshots_are_removed_but_not_the_baseline(store: Store, snapshots, ids, keep, earlier, files):
     publish(store, snapshots[ids[3]], keep)
-    assert store.current().earlier == [ids[index] for index in earlier]
-    assert set(store.files()) == {ids[index] for index in files}
+    assert store.read_pointer().earlier == [ids[index] for index in earlier]
+    assert set(store.list_snapshots()) == {ids[index] for index in files}
 
 
 def test_a_file_that_was_never_published_is_left_and_one_missing_from_the_log_is_not(
@@ -218,7 +224,7 @@ def test_a_file_that_was_never_published_is_left_and_one_missing_from_the_log_is
     (folder / f"snapshots/{'0' * 16}.lvf").touch()
     (folder / "publications.log").unlink()
     publish(store, snapshots[ids[3]], 1)
-    assert set(store.files()) == {"0" * 16, ids[0], ids[3]}
+    assert set(store.list_snapshots()) == {"0" * 16, ids[0], ids[3]}
 
 
 def test_seven_snapshots_are_kept_by_default():
@@ -226,37 +232,40 @@ def test_seven_snapshots_are_kept_by_default():
 
 
 def test_a_refusal_is_logged_and_left_for_the_services(store: Store, folder, ids):
-    event = Event(TIME, "refused", ids[3], reasons=["Why."])
-    assert in_turn(store, lambda writer: writer.refuse(event)).previous == ids[2]
-    assert store.refusal() == Refusal(TIME, ids[3], ["Why."], [], 3)
+    event = StoreEvent(TIME, "refused", ids[3], reasons=["Why."])
+    assert change_store(store, lambda writer: writer.refuse(event)).previous == ids[2]
+    assert store.read_refusal() == StoredRefusal(TIME, ids[3], ["Why."], [], 3)
     assert json.loads((folder / "publications.log").read_text().splitlines()[-1])["action"] == "refused"
-    assert store.current().snapshot == ids[2]
+    assert store.read_pointer().snapshot == ids[2]
 
 
 def test_a_refusal_by_an_empty_store_has_sequence_zero(folder):
-    assert in_turn(Store(folder), lambda writer: writer.refuse(Event(TIME, "refused", ""))).previous is None
-    assert Store(folder).refusal() == Refusal(TIME, "", [], [], 0)
+    assert (
+        change_store(Store(folder), lambda writer: writer.refuse(StoreEvent(TIME, "refused", ""))).previous
+        is None
+    )
+    assert Store(folder).read_refusal() == StoredRefusal(TIME, "", [], [], 0)
 
 
 def test_a_county_that_is_held_back_is_reported_as_a_refusal(store: Store, snapshots, ids):
     publish(store, snapshots[ids[3]], held_back=["Birch"])
-    assert store.refusal() == Refusal(TIME, ids[3], [], ["Birch"], 4)
+    assert store.read_refusal() == StoredRefusal(TIME, ids[3], [], ["Birch"], 4)
 
 
 def test_a_publication_stands_even_if_it_cannot_be_logged(store: Store, folder, snapshots, ids):
     (folder / "refusal.json").mkdir()
-    with mock.patch.object(Folder, "append_line", side_effect=OSError("the disk is full")):
+    with mock.patch.object(FolderBackend, "append_line", side_effect=OSError("the disk is full")):
         publish(store, snapshots[ids[3]], held_back=["Birch"])
-    assert store.current().snapshot == ids[3]
+    assert store.read_pointer().snapshot == ids[3]
 
 
 def test_rollbacks_go_back_one_snapshot_at_a_time_and_remove_nothing(store: Store, ids):
     a, b, c, _ = ids
     event, notes = roll_back(store)
-    assert (event, notes) == (Event(event.time, "rolled_back", b, 4, c), [])
-    assert (store.current().earlier, store.events()[-1]) == ([a], event)
+    assert (event, notes) == (StoreEvent(event.time, "rolled_back", b, 4, c), [])
+    assert (store.read_pointer().earlier, store.read_events()[-1]) == ([a], event)
     assert (roll_back(store)[0].snapshot, roll_back(store)[0]) == (a, None)
-    assert (store.current().snapshot, store.files()) == (a, [c, b, a])
+    assert (store.read_pointer().snapshot, store.list_snapshots()) == (a, [c, b, a])
 
 
 def test_a_rollback_skips_and_records_damaged_snapshots(store: Store, folder, ids):
@@ -279,13 +288,15 @@ def test_a_file_that_is_no_snapshot_leaves_nothing_behind(store: Store, folder, 
 
 
 def test_a_change_that_conflicts_with_another_writers_is_tried_five_times(store: Store):
-    assert in_turn(store, mock.Mock(side_effect=[OvertakenError] * 4 + ["done"])) == "done"
-    change = mock.Mock(side_effect=[OvertakenError] * 5 + ["done"])
-    assert message(InputError, in_turn, store, change).startswith("Other publishers kept changing")
+    assert change_store(store, mock.Mock(side_effect=[WriteConflictError] * 4 + ["done"])) == "done"
+    change = mock.Mock(side_effect=[WriteConflictError] * 5 + ["done"])
+    assert message(InputError, change_store, store, change).startswith("Other publishers kept changing")
 
 
 def test_a_store_that_cannot_be_written_is_an_error_that_names_the_cause(store: Store, folder):
     (folder / "refusal.json").mkdir()
-    error = message(InputError, in_turn, store, lambda writer: writer.refuse(Event(TIME, "refused", "")))
+    error = message(
+        InputError, change_store, store, lambda writer: writer.refuse(StoreEvent(TIME, "refused", ""))
+    )
     assert error == f"Cannot write to the store {folder}: Is a directory."
     assert "can only be read" in message(InputError, roll_back, Store("http://files.example/store"))

@@ -5,7 +5,14 @@ from datetime import UTC, datetime, timedelta
 import msgspec
 import pytest
 
-from publishing.storing.history import Event, Mark, Pointer, after, events_in, now
+from publishing.store.store_history import (
+    Baseline,
+    StoreEvent,
+    StorePointer,
+    apply_event,
+    parse_events,
+    utc_timestamp,
+)
 
 A, B, C, D, E = (letter * 16 for letter in "abcde")
 
@@ -15,13 +22,13 @@ def day(number):
 
 
 def publish(before, snapshot, on=0, **fields):
-    return after(
-        before, Event(day(on), "published", snapshot, before.sequence + 1 if before else 1, **fields)
+    return apply_event(
+        before, StoreEvent(day(on), "published", snapshot, before.sequence + 1 if before else 1, **fields)
     )
 
 
 def roll_back(before, snapshot, **fields):
-    return after(before, Event(day(0), "rolled_back", snapshot, before.sequence + 1, **fields))
+    return apply_event(before, StoreEvent(day(0), "rolled_back", snapshot, before.sequence + 1, **fields))
 
 
 def history(*snapshots):
@@ -49,12 +56,12 @@ def test_the_first_pointer_is_written_in_the_released_format():
 
 
 def test_an_event_leaves_out_its_defaults():
-    event = Event("now", "refused", "", 0, None, False, [], [], [], [], False, [])
+    event = StoreEvent("now", "refused", "", 0, None, False, [], [], [], [], False, [])
     assert msgspec.to_builtins(event) == {"time": "now", "action": "refused", "snapshot": ""}
 
 
 def test_times_are_whole_seconds_in_utc():
-    assert len(now()) == len("2030-01-01T00:00:00+00:00") and now().endswith("+00:00")
+    assert len(utc_timestamp()) == len("2030-01-01T00:00:00+00:00") and utc_timestamp().endswith("+00:00")
 
 
 def test_earlier_snapshots_are_listed_newest_first_and_once():
@@ -67,14 +74,14 @@ def test_a_damaged_snapshot_is_no_longer_listed():
 
 
 def test_a_pointer_keeps_every_snapshot_that_it_names():
-    pointer = Pointer(1, A, 1, [B], history(A).event, [C], Mark(D, 1, ""), Mark(E, 1, ""))
-    assert pointer.listed == {A, B, C, D, E}
-    assert Pointer(1, A, 1, [], history(A).event).listed == {A}
+    pointer = StorePointer(1, A, 1, [B], history(A).event, [C], Baseline(D, 1, ""), Baseline(E, 1, ""))
+    assert pointer.kept_snapshots == {A, B, C, D, E}
+    assert StorePointer(1, A, 1, [], history(A).event).kept_snapshots == {A}
 
 
 def test_a_pointer_with_no_baseline_takes_the_last_snapshot_as_one():
-    old = Pointer(1, B, 2, [A], Event(day(0), "published", B, 2))
-    assert publish(old, C).baseline == publish(old, C).next_baseline == Mark(B, 2, day(0))
+    old = StorePointer(1, B, 2, [A], StoreEvent(day(0), "published", B, 2))
+    assert publish(old, C).baseline == publish(old, C).next_baseline == Baseline(B, 2, day(0))
 
 
 @pytest.mark.parametrize(("age", "expected"), [(29.999, (A, A)), (30, (A, B))])
@@ -122,13 +129,13 @@ def test_a_rollback_forgets_the_causes_that_were_accepted_with_its_snapshot():
 
 
 def test_only_whole_publications_and_rollbacks_are_read_from_the_log():
-    good = [Event(day(0), "published", A), Event(day(1), "rolled_back", B)]
+    good = [StoreEvent(day(0), "published", A), StoreEvent(day(1), "rolled_back", B)]
     skipped = [
-        Event(day(0), "refused", C),
-        Event(day(0), "published", "../" + A),
-        Event(day(0), "published", A + "a"),
-        Event("2030-01-01T00:00:00", "published", C),
-        Event("yesterday", "published", C),
+        StoreEvent(day(0), "refused", C),
+        StoreEvent(day(0), "published", "../" + A),
+        StoreEvent(day(0), "published", A + "a"),
+        StoreEvent("2030-01-01T00:00:00", "published", C),
+        StoreEvent("yesterday", "published", C),
     ]
     lines = [b'{"time": "20', *map(msgspec.json.encode, (good[0], *skipped, good[1])), b"\xff"]
-    assert events_in(b"\n".join(lines)) == good
+    assert parse_events(b"\n".join(lines)) == good

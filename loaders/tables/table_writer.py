@@ -1,0 +1,63 @@
+"""Writing tables that a spreadsheet will show as text, and never run."""
+
+import csv
+import io
+import re
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+
+import xlsxwriter
+
+from index.atomic_files import write_atomically
+from index.errors import InputError
+
+Cell = str | int | float | None
+MAX_XLSX_ROWS, MAX_XLSX_CELL_LENGTH = 1_048_576, 32_767
+_PLAIN_NUMBER = re.compile(r"[-+]?\d+([.,]\d+)?")
+
+
+def escape_formula(cell: Cell) -> Cell:
+    """CSV cannot mark a cell as text, so one that would be a formula gets a leading apostrophe."""
+    if isinstance(cell, str) and cell.lstrip()[:1] in ("=", "+", "-", "@"):
+        return cell if _PLAIN_NUMBER.fullmatch(cell.strip()) else "'" + cell
+    return cell
+
+
+def csv_lines(rows: Iterable[Sequence[Cell]]) -> Iterator[str]:
+    buffer = io.StringIO()
+    writer = csv.writer(buffer)
+    for row in rows:
+        writer.writerow(map(escape_formula, row))
+        yield buffer.getvalue()
+        buffer.seek(0)
+        buffer.truncate()
+
+
+def write_table(path: Path | None, rows: Iterable[Sequence[Cell]]) -> None:
+    """Write rows, the first being the header, as xlsx or CSV by the name; to standard output if none."""
+    if path is None:
+        sys.stdout.writelines(csv_lines(rows))
+    elif path.suffix.lower() == ".xlsx":
+        _write_xlsx(path, rows)
+    else:
+        text = "".join(csv_lines(rows))
+        with write_atomically(path) as file:
+            # Excel reads UTF-8 only after a byte-order mark, which plain ASCII has no need of.
+            file.write(text.encode("ascii" if text.isascii() else "utf-8-sig"))
+
+
+def _write_xlsx(path: Path, rows: Iterable[Sequence[Cell]]) -> None:
+    options = {"constant_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
+    with write_atomically(path) as file, xlsxwriter.Workbook(file, options) as workbook:
+        sheet, bold = workbook.add_worksheet(), workbook.add_format({"bold": True})
+        sheet.freeze_panes(1, 0)
+        for number, row in enumerate(rows):
+            too_long = any(isinstance(cell, str) and len(cell) > MAX_XLSX_CELL_LENGTH for cell in row)
+            if number >= MAX_XLSX_ROWS or too_long:
+                raise InputError(f"Row {number:,} does not fit in a workbook. Write CSV instead.")
+            for column, cell in enumerate(row):
+                if isinstance(cell, str):
+                    sheet.write_string(number, column, cell, None if number else bold)
+                elif cell is not None:
+                    sheet.write_number(number, column, cell)

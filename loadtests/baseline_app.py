@@ -1,0 +1,21 @@
+"""The floor: an empty Flask JSON route under the service's own gunicorn settings."""
+
+import gc
+import sys
+
+from flask import Flask
+
+from service.launcher import GunicornServer
+from service.runtime.service_options import ServiceOptions
+
+app = Flask(__name__)
+
+
+@app.route("/<path:_path>", methods=["GET", "POST"])
+def empty(_path: str) -> dict[str, bool]:
+    return {"ok": True}
+
+
+if __name__ == "__main__":
+    gc.freeze()
+    GunicornServer(lambda: app, ServiceOptions(bind=sys.argv[1])).run()

@@ -1,0 +1,154 @@
+"""`lvf demo` and `serve`."""
+
+import shlex
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from typing import Annotated, Any
+from urllib.parse import urlencode
+
+import typer
+
+from index.engine import Engine, build_query
+from lvf.commands.command_output import print_line, warn
+from service.runtime.service_options import ServiceOptions
+
+
+def _env_option(name: str, text: str, **more: Any) -> Any:
+    return typer.Option(help=text, envvar=f"LVF_{name}", **more)
+
+
+def _repeatable_option(name: str, text: str) -> Any:
+    return typer.Option(
+        f"--{name}", envvar=f"LVF_{name.upper().replace('-', '_')}", help=f"{text} It may repeat."
+    )
+
+
+BindOption = Annotated[str, _env_option("BIND", "The address and port to listen on.")]
+WorkersOption = Annotated[int, _env_option("WORKERS", "Worker processes: one for each core.", min=1, max=256)]
+
+
+def demo(bind: BindOption = ServiceOptions.bind, workers: WorkersOption = ServiceOptions.workers) -> None:
+    """Make a sample county, build it, serve it, and print requests to try."""
+    from service.launcher import serve as run
+
+    with tempfile.TemporaryDirectory(prefix="lvf-") as scratch:
+        snapshot = Path(scratch, "sample.lvf")
+        warn("Making and building a sample county...")
+        # Another process does it, so that GDAL and PROJ are not open when the workers fork.
+        for arguments in (("sample", scratch), ("build", scratch, "-o", str(snapshot))):
+            subprocess.run([sys.executable, "-m", "lvf", *arguments], check=True, capture_output=True)
+        examples = _example_requests(Engine.open(snapshot))
+
+        def when_ready(url: str) -> None:
+            shutil.rmtree(scratch)
+            print_line(f"\nServing Sample County. Open {url}/ for the console, or try:\n")
+            for what, path, parameters in examples:
+                print_line(f"  # {what}\n  curl {shlex.quote(f'{url}{path}?{urlencode(parameters)}')}")
+            print_line("\nPress Ctrl-C to stop.")
+            sys.stdout.flush()
+
+        run(str(snapshot), ServiceOptions(bind=bind, workers=workers), when_ready)
+
+
+def _example_requests(engine: Engine) -> list[tuple[str, str, dict[str, object]]]:
+    hall = engine.validate(build_query("Ashby Town Hall")).match
+    assert hall is not None
+    number = hall.address.number
+    return [
+        ("A valid address", "/v1/validate", {"q": f"{number} Main St, Ashby"}),
+        ("A typo, which is never valid", "/v1/validate", {"q": f"{number} Mian St, Ashby"}),
+        ("One address in several towns", "/v1/validate", {"q": "201 Main St"}),
+        ("An intersection", "/v1/validate", {"q": "Main & N 3rd, Ashby"}),
+        ("Who responds at a point", "/v1/reverse", {"lat": hall.location.lat, "lon": hall.location.lon}),
+    ]
+
+
+def serve(
+    source: Annotated[
+        str,
+        typer.Argument(
+            help="A snapshot, or a store to follow: a folder, or an http://, https:// or s3:// address.",
+            metavar="SNAPSHOT_OR_STORE",
+            envvar="LVF_SNAPSHOT",
+        ),
+    ],
+    bind: BindOption = ServiceOptions.bind,
+    workers: WorkersOption = ServiceOptions.workers,
+    threads: Annotated[
+        int, _env_option("THREADS", "Threads for look-ups in each worker.", min=1, max=256)
+    ] = ServiceOptions.threads,
+    cache: Annotated[
+        Path | None, _env_option("CACHE", "Where to keep a copy of a remote store's snapshot.")
+    ] = None,
+    api_keys: Annotated[Path | None, _env_option("API_KEYS", "A file of API keys, one on each line.")] = None,
+    trusted_proxies: Annotated[
+        list[str] | None,
+        _repeatable_option("trusted-proxy", "Believe this address's or network's X-Forwarded-For."),
+    ] = None,
+    allowed_origins: Annotated[
+        list[str] | None,
+        _repeatable_option("allow-origin", "Let pages on this origin, or * for any, call every route."),
+    ] = None,
+    tls_cert: Annotated[
+        Path | None, _env_option("TLS_CERT", "Serve HTTPS with this PEM certificate chain.")
+    ] = None,
+    tls_key: Annotated[Path | None, _env_option("TLS_KEY", "Its private key.")] = None,
+    tls_client_ca: Annotated[
+        Path | None, _env_option("TLS_CLIENT_CA", "Require client certificates from these authorities.")
+    ] = None,
+    request_log: Annotated[bool, _env_option("REQUEST_LOG", "Log each request, without its address.")] = True,
+    audit_log: Annotated[
+        Path | None, _env_option("AUDIT_LOG", "Record every address asked about in this file.")
+    ] = None,
+    miss_log: Annotated[
+        Path | None, _env_option("MISS_LOG", "Record addresses that fail in this file, for `lvf misses`.")
+    ] = None,
+    lost_name: Annotated[
+        str, _env_option("LOST_NAME", "This server's DNS-style name in LoST.")
+    ] = ServiceOptions.lost_name,
+    lost_relaxed: Annotated[
+        bool, _env_option("LOST_RELAXED", "Validate LoST by the JSON rules, not letter for letter.")
+    ] = False,
+    forward_timeout: Annotated[
+        float, _env_option("FORWARD_TIMEOUT", "Seconds to wait for a neighbour.", min=0.1, max=30)
+    ] = ServiceOptions.forward_timeout,
+    client_cert: Annotated[
+        Path | None,
+        _env_option("CLIENT_CERT", "Show this PEM certificate chain to the servers that we call."),
+    ] = None,
+    client_key: Annotated[Path | None, _env_option("CLIENT_KEY", "Its private key.")] = None,
+    client_trust: Annotated[
+        Path | None,
+        _env_option("CLIENT_TRUST", "Trust these authorities, not the system's, for those servers."),
+    ] = None,
+    log_services: Annotated[
+        list[str] | None,
+        _repeatable_option("log-service", "Log LoST and reports to this i3 service, ending in /Logging/v1."),
+    ] = None,
+    log_key: Annotated[Path | None, _env_option("LOG_KEY", "Sign the events with this Ed448 key.")] = None,
+    log_cert: Annotated[Path | None, _env_option("LOG_CERT", "Its PEM certificate chain.")] = None,
+    agency_id: Annotated[
+        str, _env_option("AGENCY_ID", "The agency's domain name, in events and reports.")
+    ] = "",
+    reports: Annotated[
+        Path | None, _env_option("REPORTS", "Take discrepancy reports into this SQLite file.")
+    ] = None,
+    resolution_urls: Annotated[
+        list[str] | None,
+        _repeatable_option("resolution-url", "Allow resolutions to be posted at or below this address."),
+    ] = None,
+    contact: Annotated[
+        str, _env_option("CONTACT", "The e-mail address or telephone number that reporters are given.")
+    ] = "",
+    profile: Annotated[str | None, _env_option("PROFILE", "The rules for new numbers and names.")] = None,
+    tile_url: Annotated[str | None, _env_option("TILE_URL", "A tile server for the console's map.")] = None,
+    tile_attribution: Annotated[str, _env_option("TILE_ATTRIBUTION", "Its credit line.")] = "",
+) -> None:
+    """Serve a snapshot or a store under gunicorn."""
+    given = {name: value for name, value in locals().items() if name != "source" and value is not None}
+    from service.launcher import serve as run
+
+    run(source, ServiceOptions(**given))

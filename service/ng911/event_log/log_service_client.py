@@ -1,0 +1,123 @@
+"""Sending events to one i3 logging service, in order, from a bounded queue and a thread of its own."""
+
+import atexit
+import threading
+import time
+from collections import deque
+from collections.abc import Callable
+from ssl import SSLContext
+from urllib.parse import urlsplit
+
+import msgspec
+
+from service.ng911.event_log.event_signing import EventSigner
+from service.ng911.outbound_calls import BadReplyError, NoReplyError, PeerConnection, PeerReply
+from service.runtime.monitoring import json_logs
+from service.runtime.monitoring.service_metrics import ServiceMetrics
+
+MAX_QUEUED_EVENTS, MAX_QUEUED_BYTES = 50_000, 64 * 2**20  # in each worker
+QUEUE_POLL_S = 0.1  # between looks at the queue, since waking the thread would cost each request
+TIMEOUT_S, MAX_REPLY_BYTES = 5.0, 64 * 2**10
+FIRST_RETRY_S, MAX_RETRY_S = 0.05, 2.0
+FINAL_FLUSH_S = 5.0  # that a worker waits for the queue as it ends
+STORED_WITH_BAD_SIGNATURE, ALGORITHM_REFUSED, UNSPECIFIED_ERROR = 434, 438, 454
+_PERMANENT_ERRORS = frozenset({400, 413, 460, 461, 462, 463})
+MAX_UNSPECIFIED_ERRORS = 5  # for one event, which would otherwise hold up all the others
+
+
+class _ServiceInfo(msgspec.Struct, rename="camel"):
+    required_algorithms: list[str] = []
+
+
+class _ServiceVersion(msgspec.Struct, rename="camel"):
+    service_info: _ServiceInfo = msgspec.field(default_factory=_ServiceInfo)
+
+
+class _ServiceVersions(msgspec.Struct):
+    versions: list[_ServiceVersion]
+
+
+class LogServiceClient:
+    def __init__(
+        self, url: str, tls: Callable[[], SSLContext], signer: EventSigner, metrics: ServiceMetrics
+    ) -> None:
+        self._link = PeerConnection(url.rstrip("/"), tls() if url.startswith("https:") else None)
+        self._name, self._signer, self._metrics = urlsplit(url).netloc, signer, metrics
+        self._algorithm, self._problem = signer.algorithms[0], ""
+        self._queue, self._queued_bytes, self._lock = deque[bytes](), 0, threading.Lock()
+        self._is_started, self._count_dropped = False, metrics.make_drop_counter(self._name)
+        for counted in ("lvf_log_events_sent", "lvf_log_service_failures"):
+            metrics.add((counted, self._name), 0)
+
+    def add(self, event: bytes) -> None:
+        with self._lock:
+            if len(self._queue) >= MAX_QUEUED_EVENTS or self._queued_bytes + len(event) > MAX_QUEUED_BYTES:
+                self._count_dropped(1)
+                return
+            self._queue.append(event)
+            self._queued_bytes += len(event)
+            if not self._is_started:
+                self._is_started = True
+                threading.Thread(target=self._send_forever, name="log service", daemon=True).start()
+                atexit.register(self._flush_at_exit)
+
+    def _flush_at_exit(self) -> None:
+        deadline = time.monotonic() + FINAL_FLUSH_S
+        while self._queue and not self._problem and time.monotonic() < deadline:
+            time.sleep(QUEUE_POLL_S)
+        self._count_dropped(len(self._queue))
+
+    def _send_forever(self) -> None:
+        while True:
+            while self._queue:
+                if self._deliver(self._queue[0]):
+                    self._metrics.add(("lvf_log_events_sent", self._name))
+                else:
+                    self._count_dropped(1)
+                with self._lock:
+                    self._queued_bytes -= len(self._queue.popleft())
+            time.sleep(QUEUE_POLL_S)
+
+    def _deliver(self, event: bytes) -> bool:
+        """It tries until the event is stored, or refused for good."""
+        wait, unspecified = 0.0, 0  # the first failure may only be a connection that was closed while idle
+        while True:
+            try:
+                status = self._call("/v1/LogEvents", self._signer.build_jws(event, self._algorithm)).status
+                if status == ALGORITHM_REFUSED:
+                    self._choose_algorithm()
+            except (NoReplyError, BadReplyError) as error:
+                status = 0
+                self._report_problem(f"does not answer ({error})" * bool(wait))
+            else:
+                self._report_problem("" if 200 <= status < 300 else f"answers HTTP {status}")
+            unspecified += status == UNSPECIFIED_ERROR
+            if 200 <= status < 300 or status == STORED_WITH_BAD_SIGNATURE:
+                return True
+            if status in _PERMANENT_ERRORS or unspecified == MAX_UNSPECIFIED_ERRORS:
+                return False
+            time.sleep(wait)
+            wait = min(2 * wait or FIRST_RETRY_S, MAX_RETRY_S)
+
+    def _call(self, path: str, body: bytes | None) -> PeerReply:
+        whole, headers = self._link.path.removesuffix("/v1") + path, {"Content-Type": "application/json"}
+        return self._link.call(whole, body, headers, seconds=TIMEOUT_S, most_bytes=MAX_REPLY_BYTES)
+
+    def _choose_algorithm(self) -> None:
+        try:
+            versions = msgspec.json.decode(self._call("/Versions", None).body, type=_ServiceVersions).versions
+        except (msgspec.DecodeError, UnicodeError, RecursionError):
+            return
+        taken = {name for version in versions for name in version.service_info.required_algorithms}
+        self._algorithm = next((name for name in self._signer.algorithms if name in taken), self._algorithm)
+
+    def _report_problem(self, trouble: str) -> None:
+        """One trouble is logged once, however long it lasts."""
+        if trouble != self._problem:
+            self._problem, message = (
+                trouble,
+                f"The logging service {self._name} {trouble or 'answers again'}.",
+            )
+            json_logs.log("error" if trouble else "info", "log_service", message=message)
+        if trouble:
+            self._metrics.add(("lvf_log_service_failures", self._name))

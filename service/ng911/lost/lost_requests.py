@@ -1,0 +1,104 @@
+"""A LoST request, read."""
+
+import re
+from typing import NamedTuple
+
+import shapely
+
+from index.query import resolve_as_of
+from index.settings import SERVER_NAME_PATTERN
+from service.ng911.pidf.civic_addresses import CivicAddress, is_civic_address, read_civic_address
+from service.ng911.pidf.gml_shapes import FLAT_SHAPES, read_shape
+from service.ng911.pidf.xml_markup import (
+    LOST_NAMESPACE,
+    LostError,
+    XmlElement,
+    element_text,
+    escape_text,
+    find_child,
+    find_children,
+    get_attribute,
+    local_name,
+)
+
+REQUEST_KINDS = ("findService", "getServiceBoundary", "listServices", "listServicesByLocation")
+_URN = re.compile(r"[A-Za-z][A-Za-z0-9+.-]*:[\w:.-]{1,200}", re.ASCII)
+_TOKEN = re.compile(r"[\w.:-]+", re.ASCII)
+
+
+class LostLocation(NamedTuple):
+    id: str
+    civic: CivicAddress | None
+    shape: shapely.Geometry | None
+
+
+class LostRequest(NamedTuple):
+    kind: str
+    root: XmlElement
+    service: str
+    path: list[str]
+    as_of: str | None
+    now: float
+    must_answer_locally: bool = False  # its neighbour could not answer
+
+    def has_flag(self, name: str) -> bool:
+        return get_attribute(self.root, name).lower() in ("true", "1")
+
+    def has_visited(self, server: str) -> bool:
+        return server.lower() in map(str.lower, self.path)
+
+    def call_ids(self) -> dict[str, str]:
+        """i3's ids of the call and the incident, by their names in a log event."""
+        ids = find_child(self.root, "emergencyCallIncidentId")
+        names = {"callId": "callId", "incidentId": "incidentTrackingId"}
+        return {
+            ours: value
+            for ours, theirs in names.items()
+            if ids is not None and (value := get_attribute(ids, theirs))
+        }
+
+    def read_location(self) -> LostLocation:
+        """The first location whose profile is known; one with no profile is known by what it holds."""
+        locations, profiles = list(find_children(self.root, "location")), []
+        if not locations:
+            raise LostError("badRequest", f"{self.kind} needs a location.")
+        for location in locations:
+            profile, identifier = (
+                get_attribute(location, "profile"),
+                " ".join(get_attribute(location, "id").split()),
+            )
+            content = next((e for e in location if is_civic_address(e) or local_name(e) in FLAT_SHAPES), None)
+            if profile in ("civic", "geodetic-2d") or (not profile and content is not None):
+                if content is None or (profile and is_civic_address(content) != (profile == "civic")):
+                    raise LostError(
+                        "locationInvalid", f"The location holds nothing of the {profile} profile."
+                    )
+                if is_civic_address(content):
+                    return LostLocation(identifier, read_civic_address(content), None)
+                return LostLocation(identifier, None, read_shape(content))
+            profiles.append(profile if _TOKEN.fullmatch(profile) else "unknown")
+        unsupported = f' unsupportedProfiles="{escape_text(" ".join(profiles))}"'
+        raise LostError(
+            "locationProfileUnrecognized", "The profiles understood are civic and geodetic-2d.", unsupported
+        )
+
+
+def read_lost_request(root: XmlElement) -> LostRequest:
+    kind = local_name(root)
+    if kind not in REQUEST_KINDS or root.tag not in (f"{{{LOST_NAMESPACE}}}{kind}", kind):
+        raise LostError(
+            "badRequest",
+            f"The request must be one of {', '.join(REQUEST_KINDS)}, in the namespace {LOST_NAMESPACE}.",
+        )
+    service = element_text(find_child(root, "service"))
+    if service and not _URN.fullmatch(service):
+        raise LostError("badRequest", "The service is not a URN.")
+    path = [
+        get_attribute(via, "source")
+        for holder in find_children(root, "path")
+        for via in find_children(holder, "via")
+    ]
+    if not all(len(source) < 256 and re.match(SERVER_NAME_PATTERN, source) for source in path):
+        raise LostError("badRequest", "A via's source must be a DNS-style name.")
+    as_of = element_text(find_child(root, "asOf"))[:40] or None
+    return LostRequest(kind, root, service, path, as_of, resolve_as_of(as_of))

@@ -1,0 +1,99 @@
+"""A record in its NG9-1-1 form: whole words, under our element names."""
+
+from collections.abc import Mapping
+from functools import lru_cache
+
+from index.answer_types import Address
+from index.normalize.house_numbers import affix_key
+from index.normalize.name_keys import NameNormalizer
+from index.normalize.place_names import COUNTY_WORDS, PLACE_PARTS, PlaceNames
+from index.normalize.regions import PROVINCES, STATE_NAMES, country_key, postal_key, state_key
+from index.normalize.street_names import STREET_PARTS, StreetName, spell_out_street
+from index.normalize.subaddresses import SUBADDRESS_PARTS
+
+CivicForm = dict[str, str]  # element -> value; a blank is left out
+
+# NENA-INF-027's order of checking.
+PLACE_ORDER = ("country", "state", "county", "municipality", "unincorporated_community", "neighborhood")
+STREET_ORDER = ("name", *(part for part in STREET_PARTS if part != "name"))
+NUMBER_ORDER = ("number", "number_prefix", "number_suffix", "number_text", "milepost")
+LAST_ORDER = (
+    "building",
+    "location_info",
+    "floor",
+    "unit",
+    "unit_value",
+    "room",
+    "postal_community",
+    "postal_code",
+    "landmark",
+    "site_type",
+)
+ELEMENT_ORDER = (*PLACE_ORDER, *STREET_ORDER, *NUMBER_ORDER, *LAST_ORDER)
+_REGIONS_WITHOUT_COUNTIES = frozenset({"AK", "DC", "PR", "VI", "GU", "AS", "MP", *PROVINCES})
+
+
+def place_form(names: PlaceNames) -> CivicForm:
+    return dict(_cached_place_form(names))
+
+
+@lru_cache(maxsize=4096)
+def _cached_place_form(names: PlaceNames) -> CivicForm:
+    form = {part: text for part, text in zip(PLACE_PARTS, names, strict=True) if text}
+    state = state_key(names.state)
+    if state in STATE_NAMES:
+        form["state"] = state
+    if names.country or state in STATE_NAMES:
+        form["country"] = country_key(names.country) or ("CA" if state in PROVINCES else "US")
+    is_bare = names.county and names.county.upper().split()[-1] not in (*COUNTY_WORDS, "CITY")
+    if is_bare and state in STATE_NAMES and state not in _REGIONS_WITHOUT_COUNTIES:
+        form["county"] += " Parish" if state == "LA" else " County"
+    return form
+
+
+def street_form(name: StreetName, speller: NameNormalizer) -> CivicForm:
+    return dict(_cached_street_form(name, speller))
+
+
+@lru_cache(maxsize=4096)
+def _cached_street_form(name: StreetName, speller: NameNormalizer) -> CivicForm:
+    return {
+        part: text for part, text in zip(STREET_PARTS, spell_out_street(name, speller), strict=True) if text
+    }
+
+
+def address_form(address: Address, speller: NameNormalizer) -> CivicForm:
+    form = place_form(PlaceNames(*[getattr(address, part) or "" for part in PLACE_PARTS]))
+    form |= street_form(StreetName(*[getattr(address, part) or "" for part in STREET_PARTS]), speller)
+    for name in (*NUMBER_ORDER, *SUBADDRESS_PARTS, "landmark", "location_info", "site_type"):
+        if (value := getattr(address, name)) is not None:
+            form[name] = str(value)
+    return form
+
+
+def is_same_value(element: str, given: str, form: Mapping[str, str]) -> bool:
+    """Equal but for letter case. A county may leave its type word off, and a half be written ½."""
+    held = form.get(element, "")
+    if element == "unit_value":
+        return given.casefold() in (
+            form.get("unit", "").casefold(),
+            *form.get("unit", "").casefold().split()[-1:],
+        )
+    if given.casefold() == held.casefold():
+        return True
+    if element == "county":
+        return given.upper() == _strip_county_word(held) or held.upper() == _strip_county_word(given)
+    if element == "municipality":
+        return not held and given.casefold() == "unincorporated"
+    if element == "number_text":
+        return affix_key(given) == affix_key(held or form.get("number", ""))
+    if element in ("number_prefix", "number_suffix"):
+        return affix_key(given) == affix_key(held)
+    return (
+        element == "postal_code" and bool(given) and postal_key(given) == postal_key(held) and len(given) <= 7
+    )
+
+
+def _strip_county_word(name: str) -> str:
+    words = name.upper().split()
+    return " ".join(words[:-1] if len(words) > 1 and words[-1] in COUNTY_WORDS else words)

@@ -1,0 +1,84 @@
+"""Prometheus metrics for what the workers count."""
+
+from bisect import bisect_left
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from itertools import accumulate
+
+from prometheus_client import generate_latest
+from prometheus_client.core import CounterMetricFamily, HistogramMetricFamily, Metric
+
+from service.runtime.monitoring.shared_counters import SharedCounters
+from service.runtime.pools.worker_pools import POOL_SIZES
+
+LATENCY_BUCKETS_S = (0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 1.0, 5.0)
+_BUCKET_LABELS = (*map(str, LATENCY_BUCKETS_S), "+Inf")
+_COUNTERS = {
+    "lvf_requests": ("Requests answered", ["route", "method", "status"]),
+    "lvf_verdicts": ("Addresses judged", ["status", "reason"]),
+    "lvf_failures": ("Requests that met a fault of the service's own, whatever their HTTP status", ["route"]),
+    "lvf_bulk_refused": ("Requests that found their lane full", ["lane"]),
+    "lvf_connections_closed": ("Connections given up on", ["reason"]),
+    "lvf_log_lines_dropped": ("Lines that a log had no room for, or could not write", ["log"]),
+    "lvf_log_events_sent": ("Events that a logging service stored", ["log"]),
+    "lvf_log_service_failures": ("Tries at a logging service that failed", ["log"]),
+    "lvf_forwarded": ("LoST requests forwarded to a neighbour", ["outcome"]),
+    "lvf_reports_refused": ("Reports that the file could not take", []),
+    "lvf_reloads": ("Snapshots taken into service", []),
+    "lvf_reload_failures": ("Snapshots that could not be opened", []),
+}
+
+
+class ServiceMetrics(SharedCounters):
+    def __init__(self) -> None:
+        super().__init__()
+        for name, (_, labels) in _COUNTERS.items():
+            if not labels:
+                self.add((name,), 0)
+
+    def start_at_zero(self, routes: Iterable[tuple[str, str]]) -> None:
+        """A series that first appears with a count shows no increase, so an alert would miss it."""
+        for route, method in routes:
+            self.add(("lvf_failures", route), 0)
+            for status in ("500", "503"):
+                self.add(("lvf_requests", route, method, status), 0)
+        for lane in POOL_SIZES:
+            self.add(("lvf_bulk_refused", lane), 0)
+        for outcome in ("answered", "serverTimeout", "serverError"):
+            self.add(("lvf_forwarded", outcome), 0)
+        for reason in ("shed", "slow"):
+            self.add(("lvf_connections_closed", reason), 0)
+
+    def make_drop_counter(self, log: str) -> Callable[[int], None]:
+        self.add(("lvf_log_lines_dropped", log), 0)
+        return partial(self.add, ("lvf_log_lines_dropped", log))
+
+    def count_closed_connection(self, reason: str) -> None:
+        self.add(("lvf_connections_closed", reason))
+
+    def count_request(self, route: str, method: str, status: str, seconds: float) -> None:
+        self.add(("lvf_requests", route, method, status))
+        self.add(("bucket", route, _BUCKET_LABELS[bisect_left(LATENCY_BUCKETS_S, seconds)]))
+        self.add(("seconds", route), seconds)
+
+    def render(self, gauges: Iterable[Metric]) -> bytes:
+        return generate_latest(_MetricList([*self._collect(), *gauges]))
+
+    def _collect(self) -> Iterator[Metric]:
+        totals = self.totals()
+        families = {
+            name: CounterMetricFamily(name, text, labels=labels) for name, (text, labels) in _COUNTERS.items()
+        }
+        latency = HistogramMetricFamily("lvf_request_seconds", "Time to answer", labels=["route"])
+        for (name, *labels), total in sorted(totals.items()):
+            if name in families:
+                families[name].add_metric(labels, total)
+            elif name == "seconds":
+                counts = accumulate(totals.get(("bucket", *labels, bound), 0) for bound in _BUCKET_LABELS)
+                latency.add_metric(labels, list(zip(_BUCKET_LABELS, counts, strict=True)), total)
+        yield from (*families.values(), latency)
+
+
+class _MetricList(list[Metric]):
+    def collect(self) -> list[Metric]:
+        return self

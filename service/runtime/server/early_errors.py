@@ -1,0 +1,45 @@
+"""What is refused before it reaches the application gets a problem document too, and is not quoted in the log."""
+
+from http import HTTPStatus
+
+from gunicorn.http import errors
+
+from service.runtime.monitoring import json_logs
+from service.runtime.server.incoming_request import TooManyChunksError
+from service.runtime.service_options import MAX_BODY_CHUNKS, MAX_REQUEST_LINE_BYTES, RETRY_AFTER_S
+from service.runtime.web import wire_format
+
+_STATUS_BY_ERROR: tuple[tuple[type[BaseException] | tuple[type[BaseException], ...], int, str], ...] = (
+    (
+        errors.LimitRequestLine,
+        414,
+        f"The request line is over the limit of {MAX_REQUEST_LINE_BYTES:,} bytes.",
+    ),
+    (errors.LimitRequestHeaders, 431, "The request's headers are too many or too long."),
+    (TooManyChunksError, 413, f"The body is over the limit of {MAX_BODY_CHUNKS:,} chunks."),
+    ((errors.ParseException, errors.NoMoreData), 400, "The request is not well-formed HTTP."),
+    (TimeoutError, 408, "The request did not arrive whole in time."),
+    (ConnectionRefusedError, 503, "The service is at its limit, and this request was the slowest to arrive."),
+    (Exception, 500, "The service failed. Its log has the cause."),
+)
+
+
+def build_error_response(error: Exception) -> bytes:
+    status, detail = next(
+        (status, detail) for kind, status, detail in _STATUS_BY_ERROR if isinstance(error, kind)
+    )
+    json_logs.log(
+        "warning",
+        "request_refused",
+        status=status,
+        stack=json_logs.describe_stack(error)[: None if status == 500 else 1],
+    )
+    document = wire_format.encode_problem(status, detail)
+    head = [
+        f"HTTP/1.1 {status} {HTTPStatus(status).phrase}",
+        "Connection: close",
+        f"Content-Type: {wire_format.PROBLEM_MEDIA_TYPE}",
+        f"Content-Length: {len(document)}",
+        *([f"Retry-After: {RETRY_AFTER_S}"] if status == 503 else []),
+    ]
+    return "\r\n".join([*head, "", ""]).encode() + document

@@ -1,0 +1,65 @@
+"""API keys, from a file with one on each line."""
+
+import hashlib
+import hmac
+import time
+from pathlib import Path
+
+from flask import Request
+
+from index.errors import InputError
+from loaders.tables.table_reader import read_file_bytes
+from loaders.tables.text_decoding import decode_text
+from service.runtime.monitoring import json_logs
+
+REREAD_S = 2.0
+
+
+def _digest(key: str) -> bytes:
+    return hashlib.sha256(key.encode(errors="replace")).digest()
+
+
+class ApiKeys:
+    """A line is a key, with any name for its holder after a space. The file is read again as it changes."""
+
+    def __init__(self, path: Path) -> None:
+        self._path, self._last_read = path, time.monotonic()
+        self._holders = self._read()
+        if not self._holders:
+            raise InputError(f"{path} holds no API key. Put one on each line.")
+
+    def _read(self) -> list[tuple[bytes, str]]:
+        lines = (
+            line.split(maxsplit=1)
+            for line in decode_text(read_file_bytes(self._path), str(self._path)).splitlines()
+        )
+        return [
+            (_digest(words[0]), words[1].strip("# \t") if words[1:] else f"line {number}")
+            for number, words in enumerate(lines, 1)
+            if words and not words[0].startswith("#")
+        ]
+
+    def find_holder(self, key: str) -> str | None:
+        if time.monotonic() - self._last_read > REREAD_S:
+            self._last_read = time.monotonic()
+            try:
+                self._holders = self._read()
+            except InputError as error:
+                json_logs.log("error", "keys_unreadable", message=str(error))
+        # Digests are of one length, and every one is compared, so the time tells nothing.
+        digest = _digest(key)
+        holders = [name for known, name in self._holders if hmac.compare_digest(known, digest)]
+        return holders[0] if holders else None
+
+
+def read_api_key(request: Request) -> str:
+    """From a header, as the password of basic authentication, or as Esri's `token`."""
+    if key := request.headers.get("X-API-Key") or request.headers.get(
+        "X-Esri-Authorization", ""
+    ).removeprefix("Bearer "):
+        return key
+    if credentials := request.authorization:
+        return credentials.token or credentials.password or ""
+    if request.blueprint == "esri":
+        return next((value for name, value in request.values.items() if name.lower() == "token"), "")
+    return ""
