@@ -150,7 +150,7 @@ class WorkerSlots:
         return {"pre_fork": self._before_fork, "child_exit": self._after_worker_exit}
 
     def _before_fork(self, arbiter: Any, worker: BufferingWorker) -> None:
-        taken = {other.place for other in arbiter.WORKERS.values()}
+        taken = {other.slot for other in arbiter.WORKERS.values()}
         self._slot = worker.slot = next(place for place in count(1) if place not in taken)
         self._copy_names[worker.slot] = STARTING
         self.source.copies.keep_newest_open()

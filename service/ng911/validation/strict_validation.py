@@ -196,7 +196,7 @@ class StrictValidator:
         if not given.get("number") and not narrowing.first_invalid:
             narrowing.fail("milepost" if given.get("milepost") else "number")
         if narrowing.first_invalid:
-            return narrowing.lists()
+            return narrowing.result()
         matches = list(
             islice(self._find_numbered_records(streets, given["number"], places, now), MAX_RECORDS_COMPARED)
         )
