@@ -1,12 +1,12 @@
 """The ways to install and deploy."""
 
 import json
+import os
 import re
 import shlex
 import shutil
 import subprocess
 import sys
-import zipfile
 from importlib.metadata import version
 
 import pytest
@@ -15,8 +15,8 @@ from tests.background_traffic import snapshot_with_esn
 from tests.support import ROOT, program, run, serving, wait_until
 
 
-def succeed(*command, **more):
-    ended = subprocess.run(list(map(str, command)), capture_output=True, text=True, check=False, **more)
+def succeed(*command, **options):
+    ended = subprocess.run(list(map(str, command)), capture_output=True, text=True, check=False, **options)
     assert ended.returncode == 0, ended.stdout + ended.stderr
 
 
@@ -32,45 +32,67 @@ def checkout(tmp_path_factory):
     return folder
 
 
-@pytest.mark.parametrize("way", ["wheel", "git"])
-def test_an_installed_copy_runs_the_demo_and_serves_a_county_outside_the_checkout(
-    tmp_path, checkout, county, way
-):
-    if way == "wheel":
-        succeed(sys.executable, "-m", "build", "--wheel", "--outdir", tmp_path, checkout)
-        (source,) = tmp_path.glob("*.whl")
-        assert not [
-            name for name in zipfile.ZipFile(source).namelist() if name.startswith(("tests", "loadtests"))
-        ]
+@pytest.fixture(scope="module", params=["wheel", "git"])
+def installed(request, tmp_path_factory, checkout):
+    """A folder with the product installed in it, from a wheel built from the sdist or from a git URL."""
+    folder = tmp_path_factory.mktemp(request.param)
+    if request.param == "wheel":
+        # With no other option, `build` makes the sdist, and then makes the wheel from that.
+        succeed(sys.executable, "-m", "build", "--outdir", folder, checkout)
+        (source,) = folder.glob("*.whl")
     else:
         source = f"git+file://{checkout}"
-    succeed(sys.executable, "-m", "pip", "install", "--no-deps", "--target", tmp_path / "site", source)
-    env = {"PYTHONPATH": str(tmp_path / "site")}
-    succeed(
-        sys.executable,
-        "-c",
-        "import service, sys; assert service.__file__.startswith(sys.argv[1])",
-        tmp_path,
-        env=env,
-        cwd=tmp_path,
-    )
-    with serving(tmp_path, command=(tmp_path / "site/bin/lvf", "demo"), env=env) as server:
+    succeed(sys.executable, "-m", "pip", "install", "--no-deps", "--target", folder / "site", source)
+    return folder / "site"
+
+
+@pytest.fixture
+def users_folder(tmp_path):
+    """A folder whose own modules have the names of our packages, and fail if they are imported."""
+    for name in ("index", "loaders", "addressing", "publishing", "service"):
+        (tmp_path / f"{name}.py").write_text(f"raise SystemExit('The user\\'s {name}.py was imported.')\n")
+    return tmp_path
+
+
+def test_an_install_adds_only_the_name_lvf(installed):
+    assert {path.name for path in installed.iterdir() if path.suffix != ".dist-info"} == {"bin", "lvf"}
+
+
+def test_an_install_has_every_file_of_every_package(installed, checkout):
+    def files_in(folder):
+        paths = (path for path in folder.rglob("*") if path.is_file() and path.suffix != ".pyc")
+        return {path.relative_to(folder) for path in paths}
+
+    for package in ("index", "loaders", "addressing", "publishing", "service"):
+        assert files_in(installed / "lvf" / package) == files_in(checkout / package)
+
+
+def test_an_installed_copy_runs_the_demo(installed, users_folder):
+    env = {"PYTHONPATH": f"{users_folder}{os.pathsep}{installed}"}
+    with serving(users_folder, command=(installed / "bin/lvf", "demo"), env=env) as server:
         paths = [url.removeprefix(server.url) for url in re.findall(r"curl '(.+)'", server.log.read_text())]
-        assert [server.json(path).get("status") for path in paths] == [
-            "valid",
-            "invalid",
-            "ambiguous",
-            "valid",
-            None,
-        ]
-        assert {
-            server.fetch(path)[0] for path in ("/", "/console/main.js", "/console/leaflet/leaflet.js")
-        } == {200}
+        statuses = [server.json(path).get("status") for path in paths]
+        assert statuses == ["valid", "invalid", "ambiguous", "valid", None]
+        for path in ("/", "/console/main.js", "/console/leaflet/leaflet.js", "/openapi.json"):
+            assert server.fetch(path)[0] == 200
+
+
+def test_an_installed_copy_builds_checks_reloads_and_serves_beside_a_users_own_modules(
+    installed, users_folder, county
+):
+    def python(*arguments):
+        succeed(sys.executable, *arguments, env=env, cwd=users_folder)
+
+    env = {"PYTHONPATH": str(installed)}
     county.street("OAK ST")
-    succeed(
-        tmp_path / "site/bin/lvf", "build", county.source(), "-o", tmp_path / "own.lvf", env=env, cwd=tmp_path
-    )
-    with serving(tmp_path, command=(tmp_path / "site/bin/lvf", "serve", "own.lvf"), env=env) as server:
+    state = users_folder / "state.toml"
+    state.write_text(f"[[counties]]\npath = {json.dumps(str(county.source()))}\n")
+    python("-m", "lvf", "build", county.source(), "-o", "own.lvf")
+    python("-m", "lvf", "check", county.source(), "--report", "report")
+    python("-m", "lvf", "reload", state, "store", "--report", "morning")
+    python("-c", f"import lvf; assert lvf.__file__.startswith({str(installed)!r})")
+    python("-c", "import lvf; assert lvf.open('own.lvf').validate('11 Oak St').status == 'valid'")
+    with serving(users_folder, "store", env=env) as server:
         assert server.json("/v1/validate?q=11+Oak+St")["status"] == "valid"
 
 
