@@ -64,7 +64,7 @@ def _find_next_cross_streets(
 def find_shared_nodes(snapshot: Snapshot, one: int, other: int) -> Array:
     """The nodes that two streets both touch, in order. The shorter list is looked for in the longer."""
     lists = snapshot.streets.junctions
-    few, more = sorted((lists.items[slice(*lists.span(street))] for street in (one, other)), key=len)
+    few, more = sorted((lists.as_array(street) for street in (one, other)), key=len)
     shared: Array = few[more.take(more.searchsorted(few), mode="clip") == few]
     return shared
 

@@ -129,6 +129,10 @@ class PackedLists:
         items: Sequence[int] = self.flat[offsets[row] : offsets[row + 1]]
         return items
 
+    def as_array(self, row: int) -> Array:
+        """Return a row's items as a NumPy array, without copying them."""
+        return self.items[self._offsets[row] : self._offsets[row + 1]]
+
     def span(self, row: int) -> tuple[int, int]:
         """Where a row's items lie, for columns that run parallel to `items`."""
         return self._offsets[row], self._offsets[row + 1]
