@@ -1,65 +1,68 @@
-"""A store's folder as any static web server gives it out."""
+"""A read-only storage backend: a store's folder, as any static web server serves it."""
 
-import base64
 import contextlib
-import http.client
-import shutil
 from collections.abc import Iterator
+from http import HTTPStatus
 from typing import BinaryIO
-from urllib.parse import quote, unquote, urlsplit
+from urllib.parse import quote, urlsplit
 
 from index.errors import InputError
+from loaders.http_client import HttpClient, HttpProtocolError, HttpResponse, format_basic_credentials
 from publishing.store.storage_backends import CHUNK_BYTES, StorageBackend, StoredFile
 
 SILENCE_TIMEOUT_S = 5.0
-MAX_SMALL_FILE_BYTES = 64 * 2**20
+MAX_SMALL_FILE_BYTES = 64 * 2**20  # of a file that is read into memory
 
 
 class HttpBackend(StorageBackend):
-    """Only the address given is ever called: no redirect is followed, and no proxy is used."""
+    """A store at an http:// or https:// address. No redirect is followed, and no proxy is used."""
 
     def __init__(self, address: str) -> None:
         try:
-            self._url = url = urlsplit(address)
+            url = urlsplit(address)
             if not url.hostname or url.port == 0:
                 raise ValueError(address)
         except ValueError:
             raise InputError("A store's address must be like https://files.example/lvf/store.") from None
         self._folder = quote(url.path.removesuffix("/current.json").rstrip("/"), safe="/%")
+        self._query = f"?{url.query}" if url.query else ""
+        # The name is shown in messages, so it has neither the password nor the query, which may hold a key.
         self.name = f"{url.scheme}://{url.netloc.rpartition('@')[2]}{self._folder}"
-        self._headers = {"Cache-Control": "no-cache", "User-Agent": "civic-lvf"}
+        self._headers = {"Cache-Control": "no-cache"}
         if url.username:
-            secret = f"{unquote(url.username)}:{unquote(url.password or '')}"
-            self._headers["Authorization"] = f"Basic {base64.b64encode(secret.encode()).decode()}"
+            self._headers["Authorization"] = format_basic_credentials(url)
 
     def read(self, file: str) -> StoredFile:
+        """Return a small file's content. It has no version, since nothing is ever written back."""
         with self._get(file) as response:
             return StoredFile(response.read(MAX_SMALL_FILE_BYTES), "")
 
     def download(self, file: str, into: BinaryIO) -> None:
+        """Copy a file of any size into `into`. Raise OSError if it is cut off."""
         with self._get(file) as response:
-            shutil.copyfileobj(response, into, CHUNK_BYTES)
-            if response.length:
-                raise OSError(f"the download was cut off {response.length:,} bytes from its end")
+            while chunk := response.read(CHUNK_BYTES):
+                into.write(chunk)
+            if response.missing_bytes:
+                raise OSError(f"the download was cut off {response.missing_bytes:,} bytes from its end")
 
     @contextlib.contextmanager
-    def _get(self, file: str) -> Iterator[http.client.HTTPResponse]:
-        url = self._url
-        connect = http.client.HTTPSConnection if url.scheme == "https" else http.client.HTTPConnection
-        with contextlib.closing(
-            connect(url.hostname or "", url.port, timeout=SILENCE_TIMEOUT_S)
-        ) as connection:
-            try:
-                query = f"?{url.query}" if url.query else ""
-                connection.request("GET", f"{self._folder}/{file}{query}", headers=self._headers)
-                response = connection.getresponse()
-                if response.status in (404, 410):
-                    raise FileNotFoundError("the server has no such file")
-                if response.status != 200:
-                    advice = ". Give the address that it leads to" if 300 <= response.status < 400 else ""
-                    raise OSError(f"the server answers HTTP {response.status}{advice}")
+    def _get(self, file: str) -> Iterator[HttpResponse]:
+        """Yield a file's response. Every failure is an OSError, as it is for a folder on disk."""
+        path = f"{self._folder}/{file}{self._query}"
+        try:
+            with (
+                contextlib.closing(HttpClient(self.name)) as client,
+                client.request(path, headers=self._headers, timeout_s=SILENCE_TIMEOUT_S) as response,
+            ):
+                _check_status(response.status)
                 yield response
-            except http.client.HTTPException as error:
-                raise OSError(
-                    f"the server's answer is cut off or malformed ({type(error).__name__})"
-                ) from None
+        except HttpProtocolError as error:
+            raise OSError(f"the server's answer is cut off or malformed ({type(error).__name__})") from None
+
+
+def _check_status(status: int) -> None:
+    if status in (HTTPStatus.NOT_FOUND, HTTPStatus.GONE):
+        raise FileNotFoundError("the server has no such file")
+    if status != HTTPStatus.OK:
+        advice = ". Give the address that it leads to" if 300 <= status < 400 else ""
+        raise OSError(f"the server answers HTTP {status}{advice}")

@@ -1,33 +1,35 @@
-"""Calls to other servers. Only the address given is called: no redirect is followed, and no proxy is used."""
+"""Calls to NG9-1-1 peers: neighboring LoST servers, log services and the senders of discrepancy reports.
 
-import contextlib
-import http.client
-import socket
+Only the address given is called: no redirect is followed, and no proxy is used.
+"""
+
 import ssl
-import threading
-import time
 from collections.abc import Mapping
 from typing import NamedTuple
 from urllib.parse import urlsplit
 
 from index.errors import InputError
+from loaders.http_client import DeadlineError, HttpClient, HttpProtocolError
 from service.runtime.service_options import ServiceOptions
 
 
 class PeerReply(NamedTuple):
+    """A peer's HTTP status and whole body."""
+
     status: int
     body: bytes
 
 
 class NoReplyError(Exception):
-    """Nothing came in time, or nothing listens."""
+    """The peer did not answer in time, or is not listening."""
 
 
 class BadReplyError(Exception):
-    """What came is not HTTP, or is too large."""
+    """The peer's TLS failed, or its reply is malformed, cut off or too large."""
 
 
 def check_peer_url(url: str, option: str) -> None:
+    """Raise an InputError that names `option`, unless the URL is a plain http:// or https:// address."""
     try:
         parts = urlsplit(url)
         is_usable = (
@@ -45,16 +47,17 @@ def check_peer_url(url: str, option: str) -> None:
 
 
 def build_client_tls(options: ServiceOptions) -> ssl.SSLContext:
+    """Return the TLS settings for calls to peers: whom to trust, and our own certificate if there is one."""
     if options.client_key and not options.client_cert:
         raise InputError("--client-key needs --client-cert.")
     try:
         context = ssl.create_default_context(cafile=options.client_trust)
         if options.client_cert:
+            # Without a password, OpenSSL would prompt for one on the terminal.
             context.load_cert_chain(options.client_cert, options.client_key, password="")
     except OSError as error:
-        files = ", ".join(
-            map(str, filter(None, (options.client_cert, options.client_key, options.client_trust)))
-        )
+        paths = (options.client_cert, options.client_key, options.client_trust)
+        files = ", ".join(str(path) for path in paths if path)
         raise InputError(
             f"Cannot load the TLS files {files}: {error.strerror}. They must be PEM, with no passphrase."
         ) from None
@@ -62,55 +65,39 @@ def build_client_tls(options: ServiceOptions) -> ssl.SSLContext:
 
 
 class PeerConnection:
-    """A connection to one server, which is kept open between calls. One thread at a time may use it."""
+    """A connection to one peer, kept open between calls. One thread at a time may use it."""
 
     def __init__(self, url: str, tls: ssl.SSLContext | None) -> None:
         parts = urlsplit(url)
-        self.path = (parts.path or "/") + f"?{parts.query}" * bool(parts.query)
-        self._connection = (
-            http.client.HTTPSConnection(parts.hostname or "", parts.port, context=tls)
-            if parts.scheme == "https"
-            else http.client.HTTPConnection(parts.hostname or "", parts.port)
-        )
+        self.path = parts.path or "/"
+        if parts.query:
+            self.path += f"?{parts.query}"
+        self._client = HttpClient(url, tls=tls)
 
     def call(
         self, path: str, body: bytes | None, headers: Mapping[str, str], *, seconds: float, most_bytes: int
     ) -> PeerReply:
-        """`seconds` is for the whole of it, however slowly the reply trickles in."""
-        connection, deadline = self._connection, time.monotonic() + seconds
+        """Send a GET, or a POST if there is a body, and return the reply.
+
+        `seconds` limits the whole call, however slowly the reply trickles in. `most_bytes` limits its body.
+        """
         try:
-            if connection.sock is None:
-                connection.timeout = seconds
-                connection.connect()
-            alarm = threading.Timer(deadline - time.monotonic(), _cut, (connection.sock,))
-            alarm.daemon = True
-            alarm.start()
-            try:
-                connection.request(
-                    "GET" if body is None else "POST", path, body, {"User-Agent": "civic-lvf", **headers}
-                )
-                with connection.getresponse() as response:
-                    reply, is_whole = (
-                        PeerReply(response.status, response.read(most_bytes + 1)),
-                        not response.length,
-                    )
-            finally:
-                alarm.cancel()
-            if len(reply.body) > most_bytes or not is_whole or time.monotonic() > deadline:
-                raise http.client.HTTPException
-        except (OSError, http.client.HTTPException) as error:
-            self.close()
-            is_silent = isinstance(error, OSError) and not isinstance(error, ssl.SSLError)
-            failure = NoReplyError if is_silent or time.monotonic() > deadline else BadReplyError
-            raise failure(
-                f"no reply in {seconds:g} s" if time.monotonic() > deadline else type(error).__name__
-            ) from None
-        return reply
+            with self._client.request(
+                path, body, headers, timeout_s=seconds, is_total_timeout=True
+            ) as response:
+                content = response.read(most_bytes + 1)
+                if len(content) > most_bytes or response.missing_bytes:
+                    raise HttpProtocolError
+        except DeadlineError as error:
+            raise NoReplyError(str(error)) from None
+        except ssl.SSLError as error:
+            raise BadReplyError(type(error).__name__) from None
+        except OSError as error:
+            raise NoReplyError(type(error).__name__) from None
+        except HttpProtocolError as error:
+            raise BadReplyError(type(error).__name__) from None
+        return PeerReply(response.status, content)
 
     def close(self) -> None:
-        self._connection.close()
-
-
-def _cut(sock: socket.socket) -> None:
-    with contextlib.suppress(OSError):
-        socket.socket.shutdown(sock, socket.SHUT_RDWR)  # beneath any TLS, which another thread is using
+        """Close the connection. The next call opens a new one."""
+        self._client.close()
