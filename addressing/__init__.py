@@ -1,1 +1,1 @@
-"""The addressing office's work: checks, MSAG and ALI comparison, new numbers and names."""
+"""Tools for a 9-1-1 addressing office: data checks, MSAG and ALI comparison, and new numbers and names."""

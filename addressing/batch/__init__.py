@@ -1,0 +1,1 @@
+"""Validation of a user's own table of addresses, for `lvf batch` and for uploads."""

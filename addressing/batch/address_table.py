@@ -1,14 +1,15 @@
-"""Validating a user's table of addresses, keeping every row and column."""
+"""Read a user's table of addresses, find its address columns, and turn each row into a query."""
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
 
+from addressing.batch.result_columns import RESULT_COLUMNS as RESULT_COLUMNS  # TEMPORARY
+from addressing.batch.result_columns import build_verdict_cells, extend_header
 from index.answer_types import Verdict
 from index.errors import InputError, did_you_mean
 from index.normalize.place_names import CITY_PARTS
 from index.normalize.street_names import STREET_PARTS
 from index.query import Query
-from index.record_tables import SERVICES
 from index.snapshot.open_snapshot import Snapshot
 from loaders.mapping.column_mapping import REASON_COLUMN_NAME
 from loaders.mapping.evidence.column_names import has_unrelated_name, name_suggests
@@ -27,25 +28,9 @@ from loaders.mapping.table_columns import (
 from loaders.tables.table_reader import MAX_TABLE_BYTES, Sheet, column_name_key, parse_sheet
 from loaders.tables.table_writer import Cell
 
-_FIRST_ADDED = (
-    "status",
-    "reason",
-    "official_address",
-    "lat",
-    "lon",
-    "method",
-    "accuracy_m",
-    "esn",
-    *SERVICES,
-    "suggestion",
-    "message",
-)
-# A user's column with one of these names renames only these, so that scripts still find the first.
-_LAST_ADDED = ("warning_codes", "other_responders")
-RESULT_COLUMNS = (*_FIRST_ADDED, *_LAST_ADDED)
-_PARTS = (*NUMBER_PARTS, *STREET_PARTS)
-_PLACE = ("unit", "city", "county", "state", "postal_code")
-_MOSTLY = 0.6
+_ADDRESS_PARTS = (*NUMBER_PARTS, *STREET_PARTS)
+_UNIT_AND_PLACE = ("unit", "city", "county", "state", "postal_code")
+_MIN_FULL_ADDRESS_SHARE = 0.6  # of a column's values
 
 
 def read_address_sheet(
@@ -55,25 +40,28 @@ def read_address_sheet(
     encoding: str | None = None,
     most_bytes: int = MAX_TABLE_BYTES,
 ) -> Sheet:
-    def is_header(row: list[str]) -> bool:
-        if any(
-            cell.strip().isdecimal() and not 1900 < float(cell) < 2100 for cell in row
-        ):  # a year may head a column
-            return False
-        return has_column_name_for(row, "address") or any(
-            name_suggests(cell, "name", "street") and column_name_key(cell) != "name" for cell in row
-        )
-
+    """Parse a CSV file or a workbook. If it has no header row, its columns are named "column 1" and so on."""
     table = parse_sheet(
-        data, name, sheet=sheet, encoding=encoding, is_header=is_header, most_bytes=most_bytes
+        data, name, sheet=sheet, encoding=encoding, is_header=_is_header, most_bytes=most_bytes
     )
-    if not is_header(table.header) and any(map(is_full_address, table.header)):  # it has no headings
-        rows = [table.header, *table.rows]
-        return Sheet(name, [f"column {n}" for n in range(1, len(table.header) + 1)], rows, table.delimiter)
+    if not _is_header(table.header) and any(map(is_full_address, table.header)):
+        header = [f"column {number}" for number in range(1, len(table.header) + 1)]
+        return Sheet(name, header, [table.header, *table.rows], table.delimiter)
     return table
 
 
+def _is_header(row: list[str]) -> bool:
+    # A number marks a row of data, unless it is a year, which may name a column.
+    if any(cell.strip().isdecimal() and not 1900 < float(cell) < 2100 for cell in row):
+        return False
+    return has_column_name_for(row, "address") or any(
+        name_suggests(cell, "name", "street") and column_name_key(cell) != "name" for cell in row
+    )
+
+
 class AddressTable:
+    """A user's table, with the columns that hold each row's address."""
+
     def __init__(
         self,
         sheet: Sheet,
@@ -81,152 +69,151 @@ class AddressTable:
         elements: Mapping[str, str] | None = None,
         snapshot: Snapshot | None = None,
     ) -> None:
-        """`line_columns` and `elements` are what the user chose. The rest is recognised."""
-        self.sheet, self._headings = sheet, unique_column_names(sheet)
-        self._areas, self._kept = (snapshot.header.areas, snapshot.header.kept) if snapshot else ([], [])
-        for element in elements or ():
+        """Use the columns that the user chose, and detect the rest.
+
+        `line_columns` are joined into a one-line address. `elements` maps query fields to column names.
+        """
+        elements = elements or {}
+        self.sheet, self._column_names = sheet, unique_column_names(sheet)
+        self._area_names = snapshot.header.areas if snapshot else []
+        self._attribute_names = snapshot.header.kept if snapshot else []
+        for element in elements:
             if element not in Query.__struct_fields__:
                 raise InputError(
                     f"'{element}' is not an address element. {did_you_mean(element, Query.__struct_fields__)}"
                 )
-        self._line = [sheet.column_index(heading) for heading in line_columns]
-        self._elements = {
-            element: sheet.column_index(heading) for element, heading in (elements or {}).items()
-        }
-        self._reading = reading = start_table_mapping(sheet, snapshot)
-        chosen = [self._headings[at] for at in (*self._line, *self._elements.values())]
-        reading.unassigned = [column for column in reading.unassigned if column not in chosen]
-        if not self._line and self._elements.keys().isdisjoint(
-            ("q", "address", "street", "name", "landmark")
-        ):
-            self._recognise()
-        elif len(self._line) == 1:
-            reading.assign("address", chosen[:1], "it was chosen")
-            detect_address_columns(reading, numbered=True)
-            self._take(_PLACE)
-
-    def _take(self, fields: Sequence[str]) -> None:
-        found = element_columns(self._reading, fields)
-        self._elements = {
-            name: self._headings.index(column) for name, column in found.items()
-        } | self._elements
-
-    def _recognise(self) -> None:
-        reading = self._reading
-        lines = self._lines()
-        detect_address_columns(reading, numbered=True)
-        has_parts = (reading.has("number") or "number" in self._elements) and reading.has("name", "street")
-        # A whole address is taken as it was typed, unless the parts say more than it does.
-        whole = reading.column("address") or (reading.full_column if reading.full_column in lines else None)
-        if has_parts and (
-            not whole
-            or (reading.has("number_suffix") and reading.reasons["number_suffix"] == REASON_COLUMN_NAME)
-        ):
-            self._refuse_doubts((*_PARTS, "street"))
-            self._take(_PARTS)
-        else:
-            lines = [whole] if whole and len(lines) < 2 else lines or self._anything_like_lines()
-            if len(lines) > 1:
-                raise self._either(lines, "address", "--address COLUMN")
-            self._line = [self._headings.index(lines[0])]
-        self._refuse_doubts((*_PLACE, *CITY_PARTS))
-        self._take(_PLACE)
-        self._elements = {name: at for name, at in self._elements.items() if at not in self._line}
-        if (
-            self.sheet.header[0] == "column 1" and self._line
-        ):  # with no headings, what follows an address is its town
-            self._line, self._elements = list(range(self._line[0], len(self._headings))), {}
-
-    def _lines(self) -> list[str]:
-        """The columns of whole addresses: those headed so, if any are."""
-        reading = self._reading
-        found = [
-            column
-            for column in reading.unassigned
-            if reading.sample[column].share(is_full_address) >= _MOSTLY
+        self._line_indexes = [sheet.column_index(name) for name in line_columns]
+        self._element_indexes = {element: sheet.column_index(name) for element, name in elements.items()}
+        self._mapping = mapping = start_table_mapping(sheet, snapshot)
+        chosen = [
+            self._column_names[index] for index in (*self._line_indexes, *self._element_indexes.values())
         ]
-        found = [column for column in found if not has_unrelated_name(column)] or found
-        return find_site_address_columns(
-            reading, sorted(found, key=lambda column: not name_suggests(column, "address"))
+        mapping.unassigned = [column for column in mapping.unassigned if column not in chosen]
+        if not line_columns and elements.keys().isdisjoint(("q", "address", "street", "name", "landmark")):
+            self._detect_columns()
+        elif len(line_columns) == 1:
+            mapping.assign("address", chosen[:1], "it was chosen")
+            detect_address_columns(mapping, numbered=True)
+            self._use_detected(_UNIT_AND_PLACE)
+
+    def _use_detected(self, fields: Sequence[str]) -> None:
+        """Use the detected column for each of these fields, unless the user chose one."""
+        detected = element_columns(self._mapping, fields)
+        indexes = {field: self._column_names.index(column) for field, column in detected.items()}
+        self._element_indexes = indexes | self._element_indexes
+
+    def _detect_columns(self) -> None:
+        mapping = self._mapping
+        full_columns = self._find_full_address_columns()
+        detect_address_columns(mapping, numbered=True)
+        best_full = mapping.column("address") or (
+            mapping.full_column if mapping.full_column in full_columns else None
+        )
+        if self._should_use_parts(has_full_address=bool(best_full)):
+            self._require_unambiguous((*_ADDRESS_PARTS, "street"))
+            self._use_detected(_ADDRESS_PARTS)
+        elif len(full_columns) > 1:
+            raise self._ambiguity_error(full_columns, "address", "--address COLUMN")
+        else:
+            column = best_full or (full_columns[0] if full_columns else self._find_address_column_by_name())
+            self._line_indexes = [self._column_names.index(column)]
+        self._require_unambiguous((*_UNIT_AND_PLACE, *CITY_PARTS))
+        self._use_detected(_UNIT_AND_PLACE)
+        self._element_indexes = {
+            element: index
+            for element, index in self._element_indexes.items()
+            if index not in self._line_indexes
+        }
+        if self.sheet.header[0] == "column 1" and self._line_indexes:
+            # With no header row, whatever follows the address is taken for its town.
+            self._line_indexes = list(range(self._line_indexes[0], len(self._column_names)))
+            self._element_indexes = {}
+
+    def _should_use_parts(self, *, has_full_address: bool) -> bool:
+        """Return whether to read separate number and street columns. A full address is preferred, unless the parts add a suffix."""
+        mapping = self._mapping
+        has_parts = (mapping.has("number") or "number" in self._element_indexes) and mapping.has(
+            "name", "street"
+        )
+        has_suffix = mapping.has("number_suffix") and mapping.reasons["number_suffix"] == REASON_COLUMN_NAME
+        return has_parts and (has_suffix or not has_full_address)
+
+    def _find_full_address_columns(self) -> list[str]:
+        """Return the columns whose values are full addresses. Those whose names say so come first."""
+        mapping = self._mapping
+        columns = [
+            column
+            for column in mapping.unassigned
+            if mapping.sample[column].share(is_full_address) >= _MIN_FULL_ADDRESS_SHARE
+        ]
+        columns = [column for column in columns if not has_unrelated_name(column)] or columns
+        columns.sort(key=lambda column: not name_suggests(column, "address"))
+        return find_site_address_columns(mapping, columns)
+
+    def _find_address_column_by_name(self) -> str:
+        """Find the address column by its name alone, since intersections and landmarks do not look like addresses."""
+        named = [column for column in self._column_names if name_suggests(column, "address")]
+        if len(named) > 1:
+            raise self._ambiguity_error(named, "address", "--address COLUMN")
+        if named:
+            return named[0]
+        street = self._mapping.column("name", "street")
+        if street and column_name_key(street) != "name":
+            return street
+        if len(self._column_names) == 1:
+            return self._column_names[0]
+        raise InputError(
+            f"{self.sheet.name}: no column of addresses was found among {', '.join(self.sheet.header)}. Name it with --address."
         )
 
-    def _anything_like_lines(self) -> list[str]:
-        """Intersections and landmarks have no numbers, so then only a heading can say."""
-        street = self._reading.column("name", "street")
-        found = [column for column in self._headings if name_suggests(column, "address")]
-        if not found and street and column_name_key(street) != "name":
-            found = [street]
-        found = found or self._headings * (len(self._headings) == 1)
-        if not found:
-            raise InputError(
-                f"{self.sheet.name}: no column of addresses was found among {', '.join(self.sheet.header)}. Name it with --address."
-            )
-        return found
-
-    def _refuse_doubts(self, fields: Sequence[str]) -> None:
-        for field, columns, _ in (*self._reading.questions, *self._reading.ties):
+    def _require_unambiguous(self, fields: Sequence[str]) -> None:
+        """Raise an error if several columns could be one of these fields, and the user chose none."""
+        for field, columns, _ in (*self._mapping.questions, *self._mapping.ties):
             element = {"street": "name"}.get(field, "city" if field in CITY_PARTS else field)
-            if field in fields and element not in self._elements:
-                raise self._either(columns, element, f"--column {element}=COLUMN")
+            if field in fields and element not in self._element_indexes:
+                raise self._ambiguity_error(columns, element, f"--column {element}=COLUMN")
 
-    def _either(self, columns: Sequence[str], element: str, option: str) -> InputError:
+    def _ambiguity_error(self, columns: Sequence[str], element: str, option: str) -> InputError:
         return InputError(
             f"{self.sheet.name}: {' and '.join(columns)} could each be the {element}. Choose with {option}."
         )
 
     def describe_mapping(self) -> str:
-        header, used = self.sheet.header, {*self._line, *self._elements.values()}
-        columns = [f"address = {header[at]}" for at in self._line]
-        places = [
-            h for at, h in enumerate(header) if at not in used and re.search("city|town|zip", h.lower())
-        ]
-        passed_over = f". Not checked: {', '.join(places)} (--column city=COLUMN would)" * bool(places)
-        read = describe_mapping(self._reading, {name: header[at] for name, at in self._elements.items()})
-        total = ". Its last row is a total, and was left out" * self.sheet.dropped_totals_row
-        return ", ".join(columns) + ", " * bool(columns and self._elements) + read + passed_over + total
+        """Tell the user which column is read as what, and which columns of towns or ZIP codes are not checked."""
+        header, used = self.sheet.header, {*self._line_indexes, *self._element_indexes.values()}
+        text = ", ".join(f"address = {header[index]}" for index in self._line_indexes)
+        if self._line_indexes and self._element_indexes:
+            text += ", "
+        text += describe_mapping(
+            self._mapping, {element: header[index] for element, index in self._element_indexes.items()}
+        )
+        unused = (name for index, name in enumerate(header) if index not in used)
+        if unchecked := [name for name in unused if re.search("city|town|zip", name.lower())]:
+            text += f". Not checked: {', '.join(unchecked)} (--column city=COLUMN would)"
+        if self.sheet.dropped_totals_row:
+            text += ". Its last row is a total, and was left out"
+        return text
 
     def queries(self) -> Iterator[dict[str, str]]:
+        """Yield the query fields of each row. A blank row gets an empty line, so that it still gets a verdict."""
         for row in self.sheet.rows:
-            query = extract_cells(row, self._elements)
+            query = extract_cells(row, self._element_indexes)
             if re.fullmatch(r"\d{3,4}", query.get("postal_code", "")):  # a spreadsheet dropped its zeros
                 query["postal_code"] = query["postal_code"].zfill(5)
-            if self._line:
-                query["q"] = re.sub(
-                    r"^(\d+),", r"\1", ", ".join(filter(None, (row[at].strip() for at in self._line)))
-                )
+            if self._line_indexes:
+                line = ", ".join(filter(None, (row[index].strip() for index in self._line_indexes)))
+                query["q"] = re.sub(r"^(\d+),", r"\1", line)  # the number had its own column
             yield query or {"q": ""}
 
     def result_header(self) -> list[Cell]:
-        header = list(self.sheet.header)
-        for names in (_FIRST_ADDED, _LAST_ADDED, self._areas, self._kept):
-            taken = {heading.lower() for heading in header}
-            prefixes = ("lvf_" * n for n in range(len(taken) + 1))
-            prefix = next(p for p in prefixes if taken.isdisjoint(p + name.lower() for name in names))
-            header += [prefix + name for name in names]
-        return [*header]
+        """Return the user's header, followed by the names of the columns that `result_cells` fills."""
+        return extend_header(self.sheet.header, self._area_names, self._attribute_names)
 
     def result_cells(self, verdict: Verdict) -> list[Cell]:
-        areas, kept = (verdict.match.areas, verdict.match.attributes) if verdict.match else ({}, {})
-        return [*_verdict_cells(verdict), *map(areas.get, self._areas), *map(kept.get, self._kept)]
-
-
-def _verdict_cells(verdict: Verdict) -> list[Cell]:
-    match, reason = verdict.match, verdict.reason
-    cells: dict[str, Cell] = {"status": verdict.status}
-    if reason:
-        suggestion = verdict.candidates[0].label if verdict.candidates else None
-        cells |= {"reason": reason.code, "suggestion": suggestion}
-    if match:
-        at = match.location
-        cells |= {"official_address": match.label, "lat": at.lat, "lon": at.lon, "method": at.method}
-        cells |= {
-            service: agency.name for service in SERVICES if (agency := getattr(match.agencies, service))
-        }
-        cells |= {
-            "accuracy_m": at.accuracy_m,
-            "esn": match.esn,
-            "other_responders": "; ".join(map(str, match.other_responders)) or None,
-        }
-    cells["message"] = " ".join(each.message for each in (reason, *verdict.warnings) if each) or None
-    cells["warning_codes"] = " ".join(warning.code for warning in verdict.warnings) or None
-    return list(map(cells.get, RESULT_COLUMNS))
+        """Return the cells to append to a row: its verdict, its areas and its kept attributes."""
+        areas, attributes = (verdict.match.areas, verdict.match.attributes) if verdict.match else ({}, {})
+        return [
+            *build_verdict_cells(verdict),
+            *map(areas.get, self._area_names),
+            *map(attributes.get, self._attribute_names),
+        ]

@@ -1,0 +1,1 @@
+"""The data quality checks behind `lvf check`. `check_runner` lists them all."""

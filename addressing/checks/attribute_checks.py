@@ -1,186 +1,166 @@
-"""Checks on any layer's records: values that are missing or unknown, and ids used twice."""
+"""Checks on the attributes of any layer: missing values, unknown values and duplicate ids."""
 
 import re
 from collections.abc import Iterator
 
 import numpy as np
 
-from addressing.checks.check_context import (
-    CheckContext,
-    CheckNotRunError,
-    Violation,
-    group_rows,
-    list_briefly,
-)
+from addressing.checks.check_context import CheckContext, CheckNotRunError, Violation, group_rows
+from index.geo.measurement import Array
 from index.normalize.street_names import standardize_directional
 from index.record_tables import LayerKind
 from index.snapshot.row_types import esn_key
 
-MIN_FILLED_SHARE = 0.5  # a field that fewer of a layer's rows fill is not one that the county keeps
-_TABLES: dict[LayerKind, str] = {"centerlines": "segment", "sites": "site"}
+MIN_FILLED_SHARE = 0.5  # if fewer of a layer's rows fill a field, the county does not maintain that field
+_MAX_DESCRIBED = 50  # records that are looked at to give a message its examples
+_RECORD_TABLES: dict[LayerKind, str] = {"centerlines": "segment", "sites": "site"}
+# A street, an ESN and a community belong to one side of a centerline, or to a site.
+_ADDRESS_TABLES: dict[LayerKind, str] = {"centerlines": "side", "sites": "site"}
 
 
-def missing_value(subject: CheckContext) -> Iterator[Violation]:
-    snapshot = subject.snapshot
+def missing_value(context: CheckContext) -> Iterator[Violation]:
+    """Find records with no ESN, no community or no id, and ranges with only one end."""
+    yield from _find_missing_esns_and_communities(context)
+    yield from _find_missing_ids(context)
+    yield from _find_half_ranges(context)
+
+
+def _to_record_rows(kind: LayerKind, address_rows: Array) -> Array:
+    """Convert sides to their segments. Sites are records already."""
+    return address_rows >> 1 if kind == "centerlines" else address_rows
+
+
+def _find_missing_esns_and_communities(context: CheckContext) -> Iterator[Violation]:
+    snapshot = context.snapshot
     has_town = np.array([bool(snapshot.place(row).town) for row in range(len(snapshot.place_rows))])
-    tables: tuple[tuple[LayerKind, str, int], ...] = (("centerlines", "side", 1), ("sites", "site", 0))
-    for kind, prefix, shift in tables:
-        rows = np.flatnonzero(
-            subject.side_has_range if shift else subject.live_sites & (subject["site.number"] >= 0)
-        )
-        layers = subject[f"{_TABLES[kind]}.layer"][rows >> shift]
-        for what, filled in (
-            ("ESN", subject[f"{prefix}.esn"][rows] > 0),
-            ("community", has_town[subject[f"{prefix}.place"][rows]]),
-        ):
+    min_share = 0 if context.profile.citation("esn_and_community") else MIN_FILLED_SHARE
+    for kind, table in _ADDRESS_TABLES.items():
+        rows = np.flatnonzero(context.site_has_number if kind == "sites" else context.side_has_range)
+        records = _to_record_rows(kind, rows)
+        layers = context[f"{_RECORD_TABLES[kind]}.layer"][records]
+        describe = context.describe_sites if kind == "sites" else context.describe_segments
+        filled_by_field = {
+            "ESN": context[f"{table}.esn"][rows] > 0,
+            "community": has_town[context[f"{table}.place"][rows]],
+        }
+        for field, is_filled in filled_by_field.items():
             for layer in np.unique(layers):
-                own = layers == layer
-                if (
-                    (0 if subject.profile.citation("esn_and_community") else MIN_FILLED_SHARE)
-                    <= filled[own].mean()
-                    < 1
-                ):
-                    lacking = np.unique(rows[own & ~filled] >> shift).tolist()
-                    named = (
-                        list_briefly(map(subject.describe_segment, lacking[:50]))
-                        if shift
-                        else subject.describe_sites(lacking[:50])
+                in_layer = layers == layer
+                if min_share <= is_filled[in_layer].mean() < 1:
+                    lacking = np.unique(records[in_layer & ~is_filled]).tolist()
+                    message = (
+                        f"{len(lacking)} of the {kind} have no {field}: {describe(lacking[:_MAX_DESCRIBED])}."
                     )
                     yield Violation(
-                        "missing_value",
-                        True,
-                        kind,
-                        lacking,
-                        f"{len(lacking)} of the {kind} have no {what}: {named}.",
-                        f"Fill in the {what}.",
+                        "missing_value", kind, lacking, message, f"Fill in the {field}.", is_error=True
                     )
-    yield from _missing_ids(subject)
-    halves = np.flatnonzero(
-        ((subject["side.first"] > 0) & (subject["side.last"] < 0))
-        | ((subject["side.first"] < 0) & (subject["side.last"] > 0))
-    )
-    for segment in np.unique(halves >> 1).tolist():
-        message = f"{subject.describe_segment(segment)} has only one end of a range, so that side holds no addresses."
-        yield Violation("missing_value", True, "centerlines", [segment], message, "Fill in the other end.")
 
 
-def _missing_ids(subject: CheckContext) -> Iterator[Violation]:
-    if rule := subject.profile.citation("centerline_id"):
-        lacking = np.flatnonzero(
-            subject.live_segments & (np.diff(subject["segment.id.offsets"]) == 0)
-        ).tolist()
-        if lacking:
-            message = f"{len(lacking)} of the centerlines have no id: {list_briefly(map(subject.describe_segment, lacking[:50]))}. ({rule})"
-            yield Violation("missing_value", True, "centerlines", lacking, message, "Give each its own id.")
+def _find_missing_ids(context: CheckContext) -> Iterator[Violation]:
+    citation = context.profile.citation("centerline_id")
+    if not citation:
+        return
+    has_no_id = np.diff(context["segment.id.offsets"]) == 0
+    if lacking := np.flatnonzero(context.live_segments & has_no_id).tolist():
+        examples = context.describe_segments(lacking[:_MAX_DESCRIBED])
+        message = f"{len(lacking)} of the centerlines have no id: {examples}. ({citation})"
+        yield Violation(
+            "missing_value", "centerlines", lacking, message, "Give each its own id.", is_error=True
+        )
 
 
-def duplicate_id(subject: CheckContext) -> Iterator[Violation]:
-    snapshot, sources = subject.snapshot, subject.snapshot.header.sources
+def _find_half_ranges(context: CheckContext) -> Iterator[Violation]:
+    first, last = context["side.first"], context["side.last"]  # a blank is negative
+    sides = np.flatnonzero(((first > 0) & (last < 0)) | ((first < 0) & (last > 0)))
+    for segment in np.unique(sides >> 1).tolist():
+        message = f"{context.describe_segment(segment)} has only one end of a range, so that side holds no addresses."
+        fix = "Fill in the other end."
+        yield Violation("missing_value", "centerlines", [segment], message, fix, is_error=True)
+
+
+def duplicate_id(context: CheckContext) -> Iterator[Violation]:
+    """Find ids that several rows of one source layer share."""
+    sources = context.snapshot.header.sources
     if not any("id" in layer.fields for layer in sources):
         raise CheckNotRunError("no layer has an id")
-    zones = subject.zones
-    tables: dict[LayerKind, Iterator[tuple[int, int, str, int]]] = {
-        "centerlines": (
-            (r, snapshot.segments.layer[r], snapshot.segments.id[r], snapshot.segments.row[r])
-            for r in np.flatnonzero(subject.live_segments).tolist()
-        ),
-        "sites": (
-            (r, snapshot.sites.layer[r], snapshot.sites.id[r], snapshot.sites.row[r])
-            for r in np.flatnonzero(subject.live_sites).tolist()
-        ),
-        "zones": ((r, zone.layer, zone.id, zone.row) for r, zone in zones.items()),
-    }
-    for kind, records in tables.items():
-        first: dict[tuple[int, str], tuple[int, int]] = {}
+    kinds: tuple[LayerKind, ...] = ("centerlines", "sites", "zones")
+    for kind in kinds:
+        first_seen: dict[tuple[int, str], tuple[int, int]] = {}
         repeated: dict[tuple[int, str], list[int]] = {}
-        for record, layer, name, row in records:
-            earlier, earlier_row = first.setdefault((layer, name), (record, row))
+        for row, layer, record_id, source_row in _list_ids(context, kind):
+            first_row, first_source_row = first_seen.setdefault((layer, record_id), (row, source_row))
             # TIGER repeats an edge for each of its names and ranges.
-            if name and earlier_row != row and sources[layer].schema != "tiger":
-                repeated.setdefault((layer, name), [earlier]).append(record)
-        for (_, name), rows in repeated.items():
-            yield Violation(
-                "duplicate_id",
-                kind == "centerlines" and bool(subject.profile.citation("centerline_id")),
-                kind,
-                rows,
-                f"{len(rows)} {kind} have the id {name}.",
-                "Give each its own id.",
-            )
+            if record_id and first_source_row != source_row and sources[layer].schema != "tiger":
+                repeated.setdefault((layer, record_id), [first_row]).append(row)
+        is_error = kind == "centerlines" and bool(context.profile.citation("centerline_id"))
+        for (_, record_id), rows in repeated.items():
+            message = f"{len(rows)} {kind} have the id {record_id}."
+            yield Violation("duplicate_id", kind, rows, message, "Give each its own id.", is_error=is_error)
 
 
-def _unknown_exceptions(subject: CheckContext) -> Iterator[Violation]:
-    profile, words = subject.profile, subject.snapshot.short_strings
+def _list_ids(context: CheckContext, kind: LayerKind) -> Iterator[tuple[int, int, str, int]]:
+    """Yield each record's row, its source layer, its id and its row in that layer."""
+    if kind == "zones":
+        return ((row, zone.layer, zone.id, zone.row) for row, zone in context.zones.items())
+    table = context.snapshot.sites if kind == "sites" else context.snapshot.segments
+    rows = np.flatnonzero(context.live_sites if kind == "sites" else context.live_segments).tolist()
+    return ((row, table.layer[row], table.id[row], table.row[row]) for row in rows)
+
+
+def bad_domain(context: CheckContext) -> Iterator[Violation]:
+    """Find exception codes that the profile does not know, and directionals that are not compass points."""
+    yield from _find_unknown_exception_codes(context)
+    yield from _find_bad_directionals(context)
+
+
+def _find_unknown_exception_codes(context: CheckContext) -> Iterator[Violation]:
+    profile, strings = context.profile, context.snapshot.short_strings
     known = sorted({*profile.exceptions, profile.pending_review})
-    for kind, table in _TABLES.items():
-        column = subject[f"{table}.exception"]
-        for word, rows in group_rows(np.flatnonzero(column), column.item).items():
-            if unknown := sorted({*re.findall(r"\w+", words[word])} - {*known, "0"}):
+    is_error = bool(profile.citation("exception_code"))
+    for kind, table in _RECORD_TABLES.items():
+        column = context[f"{table}.exception"]
+        for value, rows in group_rows(np.flatnonzero(column), column.item).items():
+            if unknown := sorted({*re.findall(r"\w+", strings[value])} - {*known, "0"}):
                 message = f"{len(rows)} of the {kind} have the exception code {' and '.join(unknown)}, which sets nothing aside."
-                yield Violation(
-                    "bad_domain",
-                    bool(profile.citation("exception_code")),
-                    kind,
-                    rows,
-                    message,
-                    f"Use one of {', '.join(known)}.",
-                )
+                fix = f"Use one of {', '.join(known)}."
+                yield Violation("bad_domain", kind, rows, message, fix, is_error=is_error)
 
 
-def bad_domain(subject: CheckContext) -> Iterator[Violation]:
-    yield from _unknown_exceptions(subject)
-    spellings = subject.snapshot.spellings
-    wrong = np.zeros(len(spellings.street), bool)
-    for spelling in range(1, len(wrong)):
+def _group_by_bad_value(
+    context: CheckContext, field: str, is_bad: Array
+) -> Iterator[tuple[LayerKind, int, list[int]]]:
+    """Yield each bad value of a field, with the centerlines, and then the sites, that have it."""
+    for kind, table in _ADDRESS_TABLES.items():
+        column = context[f"{table}.{field}"]
+        for value, rows in group_rows(np.flatnonzero(is_bad[column]), column.item).items():
+            yield kind, value, np.unique(_to_record_rows(kind, np.array(rows))).tolist()
+
+
+def _find_bad_directionals(context: CheckContext) -> Iterator[Violation]:
+    spellings = context.snapshot.spellings
+    is_bad = np.zeros(len(spellings.street), bool)
+    for spelling in range(1, len(is_bad)):
         name = spellings.name(spelling)
-        wrong[spelling] = any(
-            part and not standardize_directional(part)
-            for part in (name.pre_directional, name.post_directional)
-        )
-    tables: tuple[tuple[LayerKind, str, int], ...] = (
-        ("centerlines", "side.spelling", 1),
-        ("sites", "site.spelling", 0),
-    )
-    for kind, column, shift in tables:
-        for spelling, rows in group_rows(
-            np.flatnonzero(wrong[subject[column]]), subject[column].item
-        ).items():
-            message = f"{spellings.text[spelling]} has a directional that is not a compass point."
-            yield Violation(
-                "bad_domain",
-                True,
-                kind,
-                sorted({row >> shift for row in rows}),
-                message,
-                "Use N, S, E, W, NE, NW, SE or SW, or move it into the name.",
-            )
+        directionals = name.pre_directional, name.post_directional
+        is_bad[spelling] = any(part and not standardize_directional(part) for part in directionals)
+    for kind, spelling, records in _group_by_bad_value(context, "spelling", is_bad):
+        message = f"{spellings.text[spelling]} has a directional that is not a compass point."
+        fix = "Use N, S, E, W, NE, NW, SE or SW, or move it into the name."
+        yield Violation("bad_domain", kind, records, message, fix, is_error=True)
 
 
-def broken_reference(subject: CheckContext) -> Iterator[Violation]:
-    """Where ESNs have polygons, the checks against those find an unknown ESN, and can name the right one."""
-    snapshot = subject.snapshot
-    listed = {esn_key(zone.esn) for zone in subject.zones.values() if zone.esn}
-    if not listed or "esn" in snapshot.header.zone_layers:
+def broken_reference(context: CheckContext) -> Iterator[Violation]:
+    """Find ESNs that are missing from the table of ESNs.
+
+    Where ESNs have polygons, the checks against those find an unknown ESN instead, and can name the right one.
+    """
+    strings = context.snapshot.short_strings
+    listed = {esn_key(zone.esn) for zone in context.zones.values() if zone.esn}
+    if not listed or "esn" in context.snapshot.header.zone_layers:
         return
-    unknown = np.array(
-        [
-            bool(word := snapshot.short_strings[at]) and esn_key(word) not in listed
-            for at in range(len(snapshot.short_strings))
-        ]
-    )
-    tables: tuple[tuple[LayerKind, str, int], ...] = (
-        ("centerlines", "side.esn", 1),
-        ("sites", "site.esn", 0),
-    )
-    for kind, column, shift in tables:
-        for esn, rows in group_rows(np.flatnonzero(unknown[subject[column]]), subject[column].item).items():
-            records = sorted({row >> shift for row in rows})
-            message = f"ESN {snapshot.short_strings[esn]}, which {len(records)} of the {kind} have, is not in the table of ESNs."
-            yield Violation(
-                "broken_reference",
-                True,
-                kind,
-                records,
-                message,
-                "Add the ESN and its agencies, or correct the records.",
-            )
+    texts = (strings[row] for row in range(len(strings)))
+    is_unlisted = np.array([bool(text) and esn_key(text) not in listed for text in texts])
+    for kind, esn, records in _group_by_bad_value(context, "esn", is_unlisted):
+        message = f"ESN {strings[esn]}, which {len(records)} of the {kind} have, is not in the table of ESNs."
+        fix = "Add the ESN and its agencies, or correct the records."
+        yield Violation("broken_reference", kind, records, message, fix, is_error=True)

@@ -1,4 +1,10 @@
-"""The data under check, with the measures that several checks share."""
+"""The data that a check reads, the violations that it yields, and the measurements that checks share.
+
+A check is a function that takes a `CheckContext` and yields `Violation`s. Its name is printed in reports.
+
+Records are rows of the snapshot's columns. Centerline segment `n` has two sides: `2 * n` is its left
+and `2 * n + 1` its right. So `side >> 1` is a side's segment, and `side & 1` is 1 on the right.
+"""
 
 import time
 from collections import defaultdict
@@ -9,7 +15,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 import shapely
 
-from addressing.profiles import Profile, ProfileRule
+from addressing.profiles.profile_settings import Profile, ProfileRule
 from index.engine import Engine
 from index.geo.measurement import Array, to_mercator
 from index.locate.record_labels import site_label
@@ -20,69 +26,49 @@ from index.snapshot.row_types import RoadClass, Zone
 
 T = TypeVar("T")
 K = TypeVar("K", bound=Hashable)
-UnnamedRoads = Sequence[tuple[str, shapely.Geometry]]  # ids and lines, of a layer that is not in the snapshot
-_NO_HOUSES = frozenset(
-    {
-        "RAMP",
-        "BRIDGE",
-        "BRG",
-        "CONNECTOR",
-        "CONNECTING",
-        "EXIT",
-        "OVERPASS",
-        "UNDERPASS",
-        "TUNNEL",
-        "CROSSOVER",
-        "ROTARY",
-    }
+# The ids and lines of unnamed roads, from a source layer that the snapshot does not include.
+UnnamedRoads = Sequence[tuple[str, shapely.Geometry]]
+# A road has no houses if one of the last two words of its name is among these.
+_NO_HOUSES_WORDS = frozenset(
+    "RAMP BRIDGE BRG CONNECTOR CONNECTING EXIT OVERPASS UNDERPASS TUNNEL CROSSOVER ROTARY".split()
 )
 
 
 class Violation(NamedTuple):
+    """A problem that a check found. It becomes a finding unless an exception code excuses it."""
+
     check: str
-    is_error: bool
     kind: LayerKind
     rows: Sequence[int]
     message: str
     fix: str
-    location: tuple[float, float] | None = None  # its first record's place, if none is given
+    is_error: bool  # an error could misroute a call; anything else is a notice
+    location: tuple[float, float] | None = None  # longitude and latitude; by default, its first record's
     area_m2: float | None = None
 
 
 class CheckNotRunError(Exception):
-    """The data cannot support a check. The message says what it lacks."""
-
-
-def group_rows(rows: Iterable[int] | Array, key: Callable[[int], K]) -> dict[K, list[int]]:
-    groups = defaultdict(list)
-    for row in rows.tolist() if isinstance(rows, np.ndarray) else rows:
-        groups[key(row)].append(row)
-    return groups
-
-
-def list_briefly(names: Iterable[str], most: int = 4) -> str:
-    distinct = list(dict.fromkeys(names))
-    return ", ".join(distinct[:most]) + f" and {len(distinct) - most} more" * (len(distinct) > most)
+    """The data or the profile cannot support a check. The message says what is missing."""
 
 
 class CheckContext:
-    """Records that are not in effect today are left out."""
+    """A snapshot and a profile, with derived arrays. Records that are not in effect today are left out."""
 
     def __init__(self, engine: Engine, profile: Profile, unnamed_roads: UnnamedRoads = ()) -> None:
         self.engine, self.snapshot, self.profile = engine, engine.snapshot, profile
         self.unnamed_roads = unnamed_roads
         self.now = time.time()
-        current = (self["period.start"] <= self.now) & (self.now < self["period.end"])
-        self.live_segments, self.live_sites = current[self["segment.period"]], current[self["site.period"]]
+        is_current = (self["period.start"] <= self.now) & (self.now < self["period.end"])
+        self.live_segments = is_current[self["segment.period"]]
+        self.live_sites = is_current[self["site.period"]]
         self.side_street = self["spelling.street"][self["side.spelling"]]
         self.site_street = self["spelling.street"][self["site.spelling"]]
         self.side_has_range = (
             (self["side.parity"] > 0) & (self.side_street > 0) & np.repeat(self.live_segments, 2)
         )
+        all_zones = map(self.snapshot.zone, range(len(self.snapshot.zones.records)))
         self.zones: dict[int, Zone] = {
-            row: zone
-            for row in range(len(self.snapshot.zones.records))
-            if current[(zone := self.snapshot.zone(row)).period]
+            row: zone for row, zone in enumerate(all_zones) if is_current[zone.period]
         }
         self.cache: dict[object, Any] = {}
 
@@ -90,122 +76,137 @@ class CheckContext:
         return self.snapshot.columns[column]
 
     def require_data(self, *kinds: str) -> None:
+        """Skip the calling check unless the snapshot has every one of these kinds of record."""
         for kind in kinds:
             if not self.snapshot.header.counts[kind]:
                 raise CheckNotRunError(f"the data has no {kind}")
 
     def require_rule(self, *any_of: ProfileRule) -> None:
+        """Skip the calling check unless the profile has at least one of these rules."""
         if not any(map(self.profile.citation, any_of)):
             raise CheckNotRunError(f"the profile {self.profile.name} has no such rule")
 
     def require_polygons(self) -> None:
+        """Skip the calling check unless the snapshot has zone polygons."""
         if not self.snapshot.header.zone_layers:
             raise CheckNotRunError("the data has no zone polygons")
 
     @cached_property
     def town_codes(self) -> Array:
+        """A code for each place row. Places in the same town share one."""
         return encode_towns(self.snapshot)
 
     @cached_property
     def centerlines(self) -> Array:
-        """Each segment in WGS 84, with any gap between its parts bridged."""
-        owner = np.repeat(np.arange(len(self.live_segments)), np.diff(self["segment.first_vertex"]))
-        return np.asarray(
-            shapely.linestrings(self["segment.lon"], self["segment.lat"], indices=owner), object
-        ).reshape(-1)
+        """Each segment's line in WGS 84, with any gap between its parts bridged."""
+        vertex_segments = np.repeat(np.arange(len(self.live_segments)), np.diff(self["segment.first_vertex"]))
+        lines = shapely.linestrings(self["segment.lon"], self["segment.lat"], indices=vertex_segments)
+        return np.asarray(lines, object).reshape(-1)
 
     @cached_property
     def mercator_lines(self) -> Array:
-        flat: Array = shapely.transform(self.centerlines, to_mercator)
-        return flat
+        """The centerlines in Mercator. Multiply meters by `mercator_scale` to get its units."""
+        lines: Array = shapely.transform(self.centerlines, to_mercator)
+        return lines
 
     @cached_property
     def road_tree(self) -> shapely.STRtree:
+        """A spatial index of `mercator_lines`."""
         return shapely.STRtree(self.mercator_lines)
 
     @cached_property
+    def segment_has_range(self) -> Array:
+        """Whether each segment has an address range on either side."""
+        return np.asarray(by_segment(self.side_has_range).any(axis=1))
+
+    @cached_property
+    def site_has_number(self) -> Array:
+        """Whether each site is in effect and has a house number."""
+        has_number: Array = self.live_sites & (self["site.number"] >= 0)
+        return has_number
+
+    @cached_property
     def is_street(self) -> Array:
-        """Segments that houses could stand on: named, and no ramp, bridge or limited access road."""
+        """Whether each segment could have houses: it has a range, or is named and is not a ramp, bridge or freeway."""
         texts = self.snapshot.spellings.text
-        usual = np.array(
-            [
-                bool(words := tokenize(texts[at])) and _NO_HOUSES.isdisjoint(words[-2:])
-                for at in range(len(texts))
-            ]
-        )
-        has_houses = self.side_has_range.reshape(-1, 2).any(axis=1)
-        is_road = (self["segment.road_class"] == RoadClass.ROAD) & usual[self["side.spelling"]].reshape(
-            -1, 2
-        ).any(axis=1)
-        streets: Array = self.live_segments & (has_houses | is_road)
-        return streets
+        is_street_name = np.array([_is_street_name(texts[row]) for row in range(len(texts))])
+        has_street_name = by_segment(is_street_name[self["side.spelling"]]).any(axis=1)
+        is_named_road = (self["segment.road_class"] == RoadClass.ROAD) & has_street_name
+        is_street: Array = self.live_segments & (self.segment_has_range | is_named_road)
+        return is_street
 
     @cached_property
     def is_driveway(self) -> Array:
-        """Driveways, trails and other lines with no name and no range."""
-        road_class, nameless = (
-            self["segment.road_class"],
-            self.side_street.reshape(-1, 2).max(axis=1, initial=0) == 0,
+        """Whether each segment has no range, and is a driveway, a trail or an unnamed road."""
+        road_class, strings = self["segment.road_class"], self.snapshot.short_strings
+        is_unnamed = by_segment(self.side_street).max(axis=1, initial=0) == 0
+        says_driveway = np.array(["DRIVEWAY" in strings[row].upper() for row in range(len(strings))])
+        is_minor = (
+            says_driveway[self["segment.road_type"]]
+            | (road_class == RoadClass.UNADDRESSABLE)
+            | (is_unnamed & (road_class == RoadClass.ROAD))
         )
-        words = self.snapshot.short_strings
-        by_class = np.array(["DRIVEWAY" in words[at].upper() for at in range(len(words))])[
-            self["segment.road_type"]
-        ]
-        drives: Array = (
-            self.live_segments
-            & ~self.side_has_range.reshape(-1, 2).any(axis=1)
-            & (
-                by_class
-                | (road_class == RoadClass.UNADDRESSABLE)
-                | (nameless & (road_class == RoadClass.ROAD))
-            )
-        )
-        return drives
+        is_driveway: Array = self.live_segments & ~self.segment_has_range & is_minor
+        return is_driveway
 
     @cached_property
     def has_own_point(self) -> Array:
-        """Several numbers on one point mark a parcel, which says nothing of where each door is."""
+        """Whether each site's point has only that address.
+
+        Several numbers on one point mark a parcel, which says nothing about where each door is.
+        """
         _, point = np.unique(self["site.lon"] + 1j * self["site.lat"], return_inverse=True)
-        lowest, highest = np.full(len(point), 2**62), np.zeros(len(point), np.int64)
-        np.minimum.at(lowest, point, self["site.key"])
-        np.maximum.at(highest, point, self["site.key"])
-        alone: Array = (lowest == highest)[point]
-        return alone
+        lowest_key, highest_key = np.full(len(point), 2**62), np.zeros(len(point), np.int64)
+        np.minimum.at(lowest_key, point, self["site.key"])
+        np.maximum.at(highest_key, point, self["site.key"])
+        is_alone: Array = (lowest_key == highest_key)[point]
+        return is_alone
 
     @cached_property
     def zone_shapes(self) -> dict[int, shapely.Geometry]:
+        """The polygon of each zone that has one, by row."""
         return {row: self.snapshot.zones.shape(row) for row, zone in self.zones.items() if zone.area_m2}
 
     def zones_in_layer(self, layer: str) -> list[int]:
-        """The polygons of "esn" or of a service."""
-        return [
-            row
-            for row in self.zone_shapes
-            if (
-                bool(self.zones[row].esn)
-                if layer == "esn"
-                else not self.zones[row].esn and layer in self.zones[row].services
-            )
-        ]
+        """Return the rows of one layer's polygons. `layer` is "esn" or a service, such as "fire"."""
+        zones = self.zones
+        if layer == "esn":
+            return [row for row in self.zone_shapes if zones[row].esn]
+        return [row for row in self.zone_shapes if not zones[row].esn and layer in zones[row].services]
 
     def describe_zone(self, row: int, layer: str) -> str:
+        """Name a zone for a message, by its ESN, its agency or its id."""
         zone = self.zones[row]
         if layer == "esn":
             return f"ESN {zone.esn}"
-        name: str = agency.name if (agency := getattr(zone.agencies, layer)) else zone.id or str(zone.row)
+        agency = getattr(zone.agencies, layer)
+        name: str = agency.name if agency else zone.id or str(zone.row)
         return name if agency and not name.isdecimal() else f"{layer} zone {name}"
 
     def describe_segment(self, segment: int) -> str:
-        name = self.snapshot.spellings.text[max(self.snapshot.sides.spelling[2 * segment : 2 * segment + 2])]
-        return f"{name or 'An unnamed road'} ({describe_segment(self.snapshot, segment)})"
+        """Name a segment for a message, by its street and its id."""
+        spelling = max(self.snapshot.sides.spelling[side] for side in both_sides(segment))
+        name = self.snapshot.spellings.text[spelling] or "An unnamed road"
+        return f"{name} ({describe_segment(self.snapshot, segment)})"
+
+    def describe_segments(self, segments: Iterable[int], limit: int = 4) -> str:
+        """List the first few segments for a message."""
+        return list_briefly(map(self.describe_segment, segments), limit)
 
     def describe_range(self, side: int) -> str:
+        """Return a side's range as "FROM-TO"."""
         return f"{self.snapshot.sides.first[side]}-{self.snapshot.sides.last[side]}"
 
     def describe_sites(self, sites: Iterable[int]) -> str:
+        """List the first few sites' addresses for a message, without their towns."""
         return list_briefly(site_label(self.snapshot, site).partition(",")[0] for site in sites)
 
+    def locate_node(self, node: int) -> tuple[float, float]:
+        """Return the longitude and latitude of a node of the road network."""
+        return self.snapshot.nodes.lon[node], self.snapshot.nodes.lat[node]
+
     def locate_record(self, kind: LayerKind, row: int) -> tuple[float, float] | None:
+        """Return a longitude and latitude on a record, or None for a zone that has no polygon."""
         if kind == "sites":
             return self.snapshot.sites.lon[row], self.snapshot.sites.lat[row]
         if kind == "centerlines":
@@ -213,19 +214,55 @@ class CheckContext:
             return line.point_at(line.length / 2)
         return interior_point(self.zone_shapes[row]) if row in self.zone_shapes else None
 
+    def end_nodes(self, segment: int) -> tuple[int, int]:
+        """Return the nodes at a segment's first and last points."""
+        return self.snapshot.segments.from_node[segment], self.snapshot.segments.to_node[segment]
 
-def interior_point(shape: shapely.Geometry) -> tuple[float, float]:
-    lon, lat = shapely.get_coordinates(shapely.point_on_surface(shape))[0].tolist()
-    return lon, lat
+
+def _is_street_name(name: str) -> bool:
+    words = tokenize(name)
+    return bool(words) and _NO_HOUSES_WORDS.isdisjoint(words[-2:])
 
 
 def cached_per_context(measure: Callable[[CheckContext], T]) -> Callable[[CheckContext], T]:
-    """For a measure that several checks use."""
+    """Decorate a measurement that several checks use, so that it is computed once for each context."""
 
-    def remembered(subject: CheckContext) -> T:
-        if measure not in subject.cache:
-            subject.cache[measure] = measure(subject)
-        result: T = subject.cache[measure]
+    def cached(context: CheckContext) -> T:
+        if measure not in context.cache:
+            context.cache[measure] = measure(context)
+        result: T = context.cache[measure]
         return result
 
-    return remembered
+    return cached
+
+
+def both_sides(segment: int) -> tuple[int, int]:
+    """Return a segment's left and right sides."""
+    return 2 * segment, 2 * segment + 1
+
+
+def by_segment(side_values: Array) -> Array:
+    """Reshape a value for each side into a (left, right) pair for each segment."""
+    pairs: Array = side_values.reshape(-1, 2)
+    return pairs
+
+
+def group_rows(rows: Iterable[int] | Array, key: Callable[[int], K]) -> dict[K, list[int]]:
+    """Group rows by a key, keeping their order."""
+    groups = defaultdict(list)
+    for row in rows.tolist() if isinstance(rows, np.ndarray) else rows:
+        groups[key(row)].append(row)
+    return groups
+
+
+def list_briefly(names: Iterable[str], limit: int = 4) -> str:
+    """Join the first few distinct names and count the rest, as in "A, B and 3 more"."""
+    distinct = list(dict.fromkeys(names))
+    listed = ", ".join(distinct[:limit])
+    return f"{listed} and {len(distinct) - limit} more" if len(distinct) > limit else listed
+
+
+def interior_point(shape: shapely.Geometry) -> tuple[float, float]:
+    """Return the coordinates of a point that lies inside a polygon."""
+    lon, lat = shapely.get_coordinates(shapely.point_on_surface(shape))[0].tolist()
+    return lon, lat

@@ -1,4 +1,4 @@
-"""Checks on the sites' towns, where a profile asks for them."""
+"""Checks on the sites' communities. They run only where the profile asks for them."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -17,61 +17,68 @@ from index.record_tables import factorize
 from index.snapshot.row_types import esn_key
 
 
-def site_community_mismatch(subject: CheckContext) -> Iterator[Violation]:
-    subject.require_rule("road_community")
-    subject.require_data("sites", "ranges")
-    snapshot = subject.snapshot
-    names = [snapshot.place(row).msag_community for row in range(len(snapshot.place_rows))]
-    if not any(names):
+def site_community_mismatch(context: CheckContext) -> Iterator[Violation]:
+    """Find sites whose community differs from that of their side of the road."""
+    context.require_rule("road_community")
+    context.require_data("sites", "ranges")
+    snapshot = context.snapshot
+    communities = [snapshot.place(row).msag_community for row in range(len(snapshot.place_rows))]
+    if not any(communities):
         raise CheckNotRunError("the data has no communities")
-    codes = factorize(["", *map(snapshot.normalizer.key_for_name, names)])[0][1:]
-    own, roads = subject["site.place"], subject["side.place"][subject["site.side"]]
-    differs = (codes[own] != codes[roads]) & (codes[own] > 0) & (codes[roads] > 0)
-    for (town, side), sites in group_rows(
-        np.flatnonzero(differs & subject.live_sites & (subject["site.in_range"] > 0)),
-        lambda site: (names[own[site]], int(subject["site.side"][site])),
-    ).items():
-        theirs = names[snapshot.sides.place[side]]
-        message = f"{subject.describe_sites(sites)}: in {town}, but that side of {subject.describe_segment(side >> 1)} is in {theirs}. ({subject.profile.citation('road_community')})"
-        yield Violation(
-            "site_community_mismatch",
-            True,
-            "sites",
-            sites,
-            message,
-            f"Change the community to {theirs}, or split the road at the boundary.",
+    # The blank comes first so that it gets the code 0.
+    codes = factorize(["", *map(snapshot.normalizer.key_for_name, communities)])[0][1:]
+    site_places, site_sides = context["site.place"], context["site.side"]
+    site_codes, road_codes = codes[site_places], codes[context["side.place"][site_sides]]
+    differs = (site_codes != road_codes) & (site_codes > 0) & (road_codes > 0)
+    mismatched = np.flatnonzero(differs & context.live_sites & (context["site.in_range"] > 0))
+    groups = group_rows(mismatched, lambda site: (communities[site_places[site]], int(site_sides[site])))
+    for (community, side), sites in groups.items():
+        road_community = communities[snapshot.sides.place[side]]
+        message = (
+            f"{context.describe_sites(sites)}: in {community}, but that side of {context.describe_segment(side >> 1)}"
+            f" is in {road_community}. ({context.profile.citation('road_community')})"
         )
+        fix = f"Change the community to {road_community}, or split the road at the boundary."
+        yield Violation("site_community_mismatch", "sites", sites, message, fix, is_error=True)
 
 
-def find_duplicates_across_towns(subject: CheckContext, repeated: Array) -> Iterator[Violation]:
-    """Of the sites that share a street and a number, those in several towns that share a ZIP or an ESN too."""
-    snapshot, sites, scopes = subject.snapshot, subject.snapshot.sites, subject.profile.numbers.unique_in
-    alike = group_rows(
-        repeated if scopes else (),
-        lambda site: (sites.key[site], sites.number_form(site)[:3], sites.get_subaddress_key(site)),
+def find_duplicates_across_towns(context: CheckContext, repeated: Array) -> Iterator[Violation]:
+    """Find addresses that occur in several towns within one ZIP code or ESN, if the profile forbids that.
+
+    `repeated` is the sites that share a street and a number with another site.
+    """
+    snapshot, sites, profile = context.snapshot, context.snapshot.sites, context.profile
+    if not profile.numbers.unique_in:
+        return
+    same_address = group_rows(
+        repeated, lambda site: (sites.key[site], sites.number_form(site)[:3], sites.get_subaddress_key(site))
     )
-    for rows in alike.values():
-        by_area = defaultdict(list)
-        for site in rows:
-            names, esn = (
-                snapshot.place(sites.place[site]).names,
-                subject.engine.reader.responder_finder.at_site(site, subject.now).esn,
-            )
-            for scope, title, value in (
-                ("postal_code", "ZIP", names.postal_code),
-                ("esn", "ESN", esn_key(esn or "")),
-            ):
-                if scope in scopes and value:
-                    by_area[f"{title} {value}", names.county * (scope == "esn")].append(site)
-        shared = {
-            area: own
-            for (area, _), own in by_area.items()
-            if len({subject.town_codes[sites.place[site]] for site in own}) > 1
+    for rows in same_address.values():
+        shared_areas = {
+            area: members
+            for (area, _), members in _group_by_unique_area(context, rows).items()
+            if len({context.town_codes[sites.place[site]] for site in members}) > 1
         }
-        if shared:
-            found = sorted({site for own in shared.values() for site in own})
-            towns = list_briefly(snapshot.place(sites.place[site]).town for site in found)
-            message = f"{subject.describe_sites(found[:1])} is in each of {towns}, which share {' and '.join(shared)}. ({subject.profile.citation('unused') or subject.profile.title})"
-            yield Violation(
-                "duplicate_address", True, "sites", found, message, "Renumber one, or rename its road."
+        if shared_areas:
+            duplicates = sorted({site for members in shared_areas.values() for site in members})
+            towns = list_briefly(snapshot.place(sites.place[site]).town for site in duplicates)
+            message = (
+                f"{context.describe_sites(duplicates[:1])} is in each of {towns}, which share"
+                f" {' and '.join(shared_areas)}. ({profile.citation('unused') or profile.title})"
             )
+            fix = "Renumber one, or rename its road."
+            yield Violation("duplicate_address", "sites", duplicates, message, fix, is_error=True)
+
+
+def _group_by_unique_area(context: CheckContext, sites: list[int]) -> dict[tuple[str, str], list[int]]:
+    """Group sites by each area in which an address must be unique. An ESN's key includes its county."""
+    snapshot, scopes = context.snapshot, context.profile.numbers.unique_in
+    by_area = defaultdict(list)
+    for site in sites:
+        names = snapshot.place(snapshot.sites.place[site]).names
+        esn = esn_key(context.engine.reader.responder_finder.at_site(site, context.now).esn or "")
+        if "postal_code" in scopes and names.postal_code:
+            by_area[f"ZIP {names.postal_code}", ""].append(site)
+        if "esn" in scopes and esn:
+            by_area[f"ESN {esn}", names.county].append(site)
+    return by_area

@@ -1,13 +1,15 @@
-"""Gathering things that are joined, directly or through others."""
+"""Group items that are connected, directly or through others."""
 
 from collections.abc import Iterable
 
 
-def find_connected_sets(items: Iterable[int], joins: Iterable[tuple[int, int]]) -> list[list[int]]:
-    sets = {item: [item] for item in items}
-    for pair in joins:
-        smaller, larger = sorted((sets[item] for item in pair), key=len)
+def find_connected_sets(items: Iterable[int], links: Iterable[tuple[int, int]]) -> list[list[int]]:
+    """Return a graph's connected components, each sorted, in order of their lowest items."""
+    set_by_item = {item: [item] for item in items}
+    for link in links:
+        smaller, larger = sorted((set_by_item[item] for item in link), key=len)
         if smaller is not larger:
             larger += smaller
-            sets |= dict.fromkeys(smaller, larger)
-    return sorted(sorted(each) for each in {id(each): each for each in sets.values()}.values())
+            set_by_item |= dict.fromkeys(smaller, larger)
+    distinct = {id(members): members for members in set_by_item.values()}
+    return sorted(sorted(members) for members in distinct.values())

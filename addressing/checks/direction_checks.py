@@ -1,4 +1,4 @@
-"""Checks on which way a centerline and its numbers run."""
+"""Checks on the direction in which a centerline is drawn, and in which its numbers run."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -10,176 +10,201 @@ import numpy as np
 from addressing.checks.check_context import (
     CheckContext,
     Violation,
+    both_sides,
+    by_segment,
     cached_per_context,
     group_rows,
-    list_briefly,
 )
 from index.geo.measurement import Array
 
 MIN_SITES_TO_FLIP, MIN_SHARE_TO_FLIP = 3, 0.8
-MAX_NUMBER_GAP = 200  # a neighbour whose numbers are further off says nothing of direction
+MAX_NUMBER_GAP = 200  # an adjoining segment whose numbers differ by more says nothing about direction
+_MIN_SHIFT_M = 2  # a smaller offset from the centerline, or step along it, says nothing either
 
 
 class RangeJoin(NamedTuple):
-    """Two sides of one street that follow one another, the lower-numbered first."""
+    """Two sides of one street whose ranges follow each other, and the node where they meet."""
 
     lower: int
     higher: int
     node: int
 
 
-def by_segment(sides: Array) -> Array:
-    pairs: Array = sides.reshape(-1, 2)
-    return pairs
+def range_directions(context: CheckContext) -> Array:
+    """Return a (left, right) pair for each segment: 1 if the numbers rise along the line, -1 if they fall, else 0."""
+    return by_segment(np.sign(context["side.last"] - context["side.first"]) * context.side_has_range)
 
 
-def range_directions(subject: CheckContext) -> Array:
-    """For each side: 1 if its numbers rise along the line, -1 if they fall, 0 if it has one or none."""
-    return by_segment(np.sign(subject["side.last"] - subject["side.first"]) * subject.side_has_range)
-
-
-def sides_run_opposite(subject: CheckContext) -> Iterator[Violation]:
-    subject.require_data("ranges")
-    for segment in np.flatnonzero(range_directions(subject).prod(axis=1) < 0).tolist():
-        message = f"{subject.describe_segment(segment)} runs {subject.describe_range(2 * segment)} on the left but {subject.describe_range(2 * segment + 1)} on the right."
-        yield Violation(
-            "sides_run_opposite",
-            True,
-            "centerlines",
-            [segment],
-            message,
-            "Swap one side's From and To, unless the numbers really run both ways.",
-        )
+def sides_run_opposite(context: CheckContext) -> Iterator[Violation]:
+    """Find segments whose numbers rise on one side and fall on the other."""
+    context.require_data("ranges")
+    for segment in np.flatnonzero(range_directions(context).prod(axis=1) < 0).tolist():
+        left, right = map(context.describe_range, both_sides(segment))
+        message = f"{context.describe_segment(segment)} runs {left} on the left but {right} on the right."
+        fix = "Swap one side's From and To, unless the numbers really run both ways."
+        yield Violation("sides_run_opposite", "centerlines", [segment], message, fix, is_error=True)
 
 
 @cached_per_context
-def find_range_joins(subject: CheckContext) -> list[RangeJoin]:
-    """Only where just two segments of a street meet, and only once, so that forks and loops say nothing."""
-    snapshot = subject.snapshot
-    sides, segments = snapshot.sides, snapshot.segments
-    at_node = defaultdict(list)
-    for segment in np.flatnonzero(subject.live_segments & (subject.side_street[::2] > 0)).tolist():
-        for node in {segments.from_node[segment], segments.to_node[segment]}:
-            at_node[node, snapshot.street_of_side(2 * segment)].append(segment)
+def find_range_joins(context: CheckContext) -> list[RangeJoin]:
+    """Return the places where one range of a street follows another.
+
+    Forks and loops are left out: exactly two segments of the street must meet at the node, and only there.
+    """
+    meeting_at = defaultdict(list)
+    for segment in np.flatnonzero(context.live_segments & (context.side_street[::2] > 0)).tolist():
+        for node in set(context.end_nodes(segment)):
+            meeting_at[node, context.snapshot.street_of_side(2 * segment)].append(segment)
     joins = []
-    for (node, _), meeting in at_node.items():
-        ends = {
-            end for segment in meeting for end in (segments.from_node[segment], segments.to_node[segment])
-        }
-        if len(meeting) == 2 and len(ends) == 3:
-            ranged = [
-                side
-                for segment in meeting
-                for side in (2 * segment, 2 * segment + 1)
-                if subject.side_has_range[side]
-            ]
-            for pair in combinations(ranged, 2):
-                lower, higher = sorted(pair, key=sides.number_bounds)
-                is_alike = (
-                    sides.parity[lower] == sides.parity[higher]
-                    and sides.prefix[lower] == sides.prefix[higher]
-                )
-                if (
-                    lower >> 1 != higher >> 1
-                    and is_alike
-                    and sides.number_bounds(lower)[1] < sides.number_bounds(higher)[0]
-                ):
-                    joins.append(RangeJoin(lower, higher, node))
+    for (node, _), segments in meeting_at.items():
+        nodes = {end for segment in segments for end in context.end_nodes(segment)}
+        if len(segments) == 2 and len(nodes) == 3:
+            joins += _pair_sides(context, segments, node)
     return joins
 
 
-@cached_per_context
-def find_flipped_segments(subject: CheckContext) -> dict[int, str]:
-    """The segments whose direction their sites, or failing that their neighbours, contradict."""
-    snapshot, count = subject.snapshot, len(subject.live_segments)
-    sides, segments = snapshot.sides, snapshot.segments
-    agree, disagree = np.zeros(count, int), np.zeros(count, int)
-    for join in find_range_joins(subject):
-        if sides.number_bounds(join.higher)[0] - sides.number_bounds(join.lower)[1] <= MAX_NUMBER_GAP:
-            for side, wants_high_end in ((join.lower, True), (join.higher, False)):
-                if sides.first[side] != sides.last[side]:
-                    is_high_end = (segments.to_node[side >> 1] == join.node) == (
-                        sides.first[side] < sides.last[side]
-                    )
-                    (agree if is_high_end == wants_high_end else disagree)[side >> 1] += 1
-    site = np.flatnonzero((subject["site.in_range"] > 0) & subject.live_sites & subject.has_own_point)
-    site = site[
-        np.diff(subject["site.key"][site], prepend=-1) | np.diff(subject["site.side"][site], prepend=-1) != 0
+def _pair_sides(context: CheckContext, segments: list[int], node: int) -> list[RangeJoin]:
+    """Pair the sides of two segments that have the same parity and prefix, and ranges that do not overlap."""
+    sides, joins = context.snapshot.sides, []
+    with_ranges = [
+        side for segment in segments for side in both_sides(segment) if context.side_has_range[side]
     ]
-    site = site[np.argsort(subject["site.side"][site], kind="stable")]
-    side, along, offset = (subject[f"site.{name}"][site] for name in ("side", "along", "offset"))
-    placed = (np.abs(offset) > 2) & (subject["segment.sided"][side >> 1] > 0)
-    beside, across = (
-        np.bincount(side[which] >> 1, minlength=count)
-        for which in (placed, placed & ((offset < 0) != (side & 1)))
-    )
-    step = np.diff(along) * range_directions(subject).ravel()[side[1:]] * (np.diff(side) == 0)
-    steps, backward = (
-        np.bincount(side[1:][which] >> 1, minlength=count) for which in (np.abs(step) > 2, step < -2)
-    )
-    on_both = by_segment(np.bincount(side[placed], minlength=2 * count)).all(axis=1)
-    swapped = (beside >= MIN_SITES_TO_FLIP - on_both) & (across >= MIN_SHARE_TO_FLIP * beside)
-    reversed_ = (steps >= MIN_SITES_TO_FLIP - swapped) & (backward >= MIN_SHARE_TO_FLIP * steps)
-    borne_out = (steps >= 1) & (backward * 2 < steps)
-    against = (disagree > 0) & (agree == 0) & ~borne_out
-    reasons = {}
-    for segment in np.flatnonzero(
-        (swapped | reversed_ | against) & (range_directions(subject).prod(axis=1) >= 0)
-    ).tolist():
-        by_sites = ["stand on the opposite sides"] * bool(swapped[segment]) + ["run the other way"] * bool(
-            reversed_[segment]
-        )
-        reasons[segment] = (
-            f"its sites {' and '.join(by_sites)}"
-            if by_sites
-            else "its numbers run against those of the segments that it joins"
-        )
-    return reasons
+    for pair in combinations(with_ranges, 2):
+        lower, higher = sorted(pair, key=sides.number_bounds)
+        if (
+            lower >> 1 != higher >> 1
+            and sides.parity[lower] == sides.parity[higher]
+            and sides.prefix[lower] == sides.prefix[higher]
+            and sides.number_bounds(lower)[1] < sides.number_bounds(higher)[0]
+        ):
+            joins.append(RangeJoin(lower, higher, node))
+    return joins
 
 
-def range_reversed(subject: CheckContext) -> Iterator[Violation]:
-    subject.require_data("ranges")
-    headings, flipped = range_directions(subject), find_flipped_segments(subject)
-    falling = np.flatnonzero((headings.min(axis=1) < 0) & (headings.max(axis=1) <= 0))
-    for (_, contradicted), segments in group_rows(
-        falling, lambda s: (subject.side_street[2 * s], s if s in flipped else -1)
-    ).items():
-        message = f"From is higher than To on {list_briefly(map(subject.describe_segment, segments), 2)}"
-        if contradicted >= 0:
-            yield Violation(
-                "range_reversed",
-                True,
-                "centerlines",
-                segments,
-                f"{message}, and {flipped[contradicted]}.",
-                "Swap From and To.",
-            )
+def _contradicts_adjoining_ranges(context: CheckContext) -> Array:
+    """Return whether each segment has the wrong end of its range at every join that it has."""
+    sides, segments = context.snapshot.sides, context.snapshot.segments
+    agrees, disagrees = np.zeros((2, len(context.live_segments)), bool)
+    for join in find_range_joins(context):
+        if sides.number_bounds(join.higher)[0] - sides.number_bounds(join.lower)[1] > MAX_NUMBER_GAP:
+            continue
+        for side, should_be_high_end in ((join.lower, True), (join.higher, False)):
+            if sides.first[side] != sides.last[side]:
+                is_high_end = (segments.to_node[side >> 1] == join.node) == (
+                    sides.first[side] < sides.last[side]
+                )
+                votes = agrees if is_high_end == should_be_high_end else disagrees
+                votes[side >> 1] = True
+    contradicts: Array = disagrees & ~agrees
+    return contradicts
+
+
+class _SiteEvidence(NamedTuple):
+    """What each segment's sites say about its direction. Each field has a boolean for each segment."""
+
+    sides_swapped: Array
+    order_reversed: Array
+    order_confirmed: Array
+
+
+def _list_sites_in_order(context: CheckContext) -> Array:
+    """Return one site for each number on each side, sorted by side and then by number."""
+    sites = np.flatnonzero((context["site.in_range"] > 0) & context.live_sites & context.has_own_point)
+    is_new_number = np.diff(context["site.key"][sites], prepend=-1) != 0
+    is_new_side = np.diff(context["site.side"][sites], prepend=-1) != 0
+    sites = sites[is_new_number | is_new_side]
+    in_order: Array = sites[np.argsort(context["site.side"][sites], kind="stable")]
+    return in_order
+
+
+def _gather_site_evidence(context: CheckContext) -> _SiteEvidence:
+    segment_count, sites = len(context.live_segments), _list_sites_in_order(context)
+    side, along, offset = (
+        context["site.side"][sites],
+        context["site.along"][sites],
+        context["site.offset"][sites],
+    )
+
+    def count_by_segment(sides: Array) -> Array:
+        return np.bincount(sides >> 1, minlength=segment_count)
+
+    has_side = (np.abs(offset) > _MIN_SHIFT_M) & (context["segment.sided"][side >> 1] > 0)
+    beside = count_by_segment(side[has_side])
+    across = count_by_segment(side[has_side & ((offset < 0) != (side & 1))])
+    # Meters from each site to the next on its side, in the direction in which the range rises.
+    step_m = np.diff(along) * range_directions(context).ravel()[side[1:]] * (np.diff(side) == 0)
+    steps = count_by_segment(side[1:][np.abs(step_m) > _MIN_SHIFT_M])
+    backward_steps = count_by_segment(side[1:][step_m < -_MIN_SHIFT_M])
+
+    # One site fewer is enough where both sides have sites, and one step fewer where the sides are swapped too.
+    has_both_sides = by_segment(np.bincount(side[has_side], minlength=2 * segment_count)).all(axis=1)
+    swapped = (beside >= MIN_SITES_TO_FLIP - has_both_sides) & (across >= MIN_SHARE_TO_FLIP * beside)
+    return _SiteEvidence(
+        sides_swapped=swapped,
+        order_reversed=(steps >= MIN_SITES_TO_FLIP - swapped) & (backward_steps >= MIN_SHARE_TO_FLIP * steps),
+        order_confirmed=(steps >= 1) & (backward_steps * 2 < steps),
+    )
+
+
+class _Flip(NamedTuple):
+    """How a segment's sites contradict it. If neither is true, only the adjoining ranges do."""
+
+    sides_swapped: bool
+    order_reversed: bool
+
+    @property
+    def reason(self) -> str:
+        if self.sides_swapped and self.order_reversed:
+            return "its sites stand on the opposite sides and run the other way"
+        if self.sides_swapped:
+            return "its sites stand on the opposite sides"
+        if self.order_reversed:
+            return "its sites run the other way"
+        return "its numbers run against those of the segments that it joins"
+
+
+@cached_per_context
+def find_flipped_segments(context: CheckContext) -> dict[int, _Flip]:
+    """Return the segments whose direction is contradicted by their sites, or else by the adjoining ranges."""
+    evidence = _gather_site_evidence(context)
+    is_against_joins = _contradicts_adjoining_ranges(context) & ~evidence.order_confirmed
+    is_contradicted = evidence.sides_swapped | evidence.order_reversed | is_against_joins
+    runs_one_way = range_directions(context).prod(axis=1) >= 0
+    return {
+        segment: _Flip(bool(evidence.sides_swapped[segment]), bool(evidence.order_reversed[segment]))
+        for segment in np.flatnonzero(is_contradicted & runs_one_way).tolist()
+    }
+
+
+def range_reversed(context: CheckContext) -> Iterator[Violation]:
+    """Find ranges whose From is higher than their To. It is an error only if other evidence contradicts them."""
+    context.require_data("ranges")
+    directions, flips = range_directions(context), find_flipped_segments(context)
+    falling = np.flatnonzero((directions.min(axis=1) < 0) & (directions.max(axis=1) <= 0))
+    # Each flipped segment is reported alone, and the others street by street.
+    groups = group_rows(
+        falling, lambda segment: (context.side_street[2 * segment], segment if segment in flips else None)
+    )
+    for (_, flipped), segments in groups.items():
+        message = f"From is higher than To on {context.describe_segments(segments, 2)}"
+        if flipped is None:
+            message += "."
+            fix = "It geocodes rightly as it is. To follow the convention, reverse the line and swap its sides and ends."
         else:
-            yield Violation(
-                "range_reversed",
-                False,
-                "centerlines",
-                segments,
-                f"{message}.",
-                "It geocodes rightly as it is. To follow the convention, reverse the line and swap its sides and ends.",
-            )
+            message += f", and {flips[flipped].reason}."
+            fix = "Swap From and To."
+        yield Violation("range_reversed", "centerlines", segments, message, fix, is_error=flipped is not None)
 
 
-def segment_flipped(subject: CheckContext) -> Iterator[Violation]:
-    subject.require_data("ranges")
-    headings = range_directions(subject)
-    for segment, why in find_flipped_segments(subject).items():
-        if headings[segment].min() >= 0:
-            mend = (
-                "Swap its left and right ranges."
-                if why.endswith("opposite sides")
-                else "Reverse the line, and check that left and right are then right."
-            )
-            yield Violation(
-                "segment_flipped",
-                True,
-                "centerlines",
-                [segment],
-                f"{subject.describe_segment(segment)} looks flipped: {why}.",
-                mend,
-            )
+def segment_flipped(context: CheckContext) -> Iterator[Violation]:
+    """Find segments that are drawn backward or have their sides swapped. `range_reversed` reports those with falling ranges."""
+    context.require_data("ranges")
+    directions = range_directions(context)
+    for segment, flip in find_flipped_segments(context).items():
+        if directions[segment].min() >= 0:
+            if flip.sides_swapped and not flip.order_reversed:
+                fix = "Swap its left and right ranges."
+            else:
+                fix = "Reverse the line, and check that left and right are then right."
+            message = f"{context.describe_segment(segment)} looks flipped: {flip.reason}."
+            yield Violation("segment_flipped", "centerlines", [segment], message, fix, is_error=True)

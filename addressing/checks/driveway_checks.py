@@ -9,6 +9,7 @@ from addressing.checks.check_context import (
     CheckContext,
     CheckNotRunError,
     Violation,
+    both_sides,
     group_rows,
     list_briefly,
 )
@@ -17,111 +18,104 @@ from addressing.checks.topology_checks import find_nearby_ends
 from index.geo.measurement import Array, mercator_scale, to_mercator
 from index.snapshot.range_overlaps import describe_segment
 
-# A site is reached by a drive if it is this near one, this far from any named road, and twice as far from that.
+# A driveway serves a site that is this near to it, if every named road is this far away and twice as far as the driveway.
 MAX_DISTANCE_TO_DRIVEWAY_M, MIN_DISTANCE_TO_NAMED_ROAD_M = 75.0, 25.0
 JOINED_WITHIN_M = 1.0
 
 
-def split_at_driveway(subject: CheckContext) -> Iterator[Violation]:
-    subject.require_rule("split_at_driveway")
-    subject.require_data("centerlines")
-    snapshot, ends = subject.snapshot, find_nearby_ends(subject)
-    segments, sides = snapshot.segments, snapshot.sides
-
-    def described(segment: int) -> object:
-        by_side = {
-            (subject.side_street[side], sides.place[side], sides.esn[side])
-            for side in (2 * segment, 2 * segment + 1)
-        }
-        return (
-            by_side,
-            segments.road_type[segment],
-            segments.layer[segment],
-            segments.period[segment],
-            segments.cover[segment],
-        )
-
-    at_drives = np.isin(
-        ends.node, ends.node[subject.is_driveway[ends.other] & subject.is_street[ends.segment]]
-    )
-    for node, rows in group_rows(np.flatnonzero(at_drives), ends.node.item).items():
-        roads = sorted(
-            {
-                each
-                for each in (*ends.segment[rows].tolist(), *ends.other[rows].tolist())
-                if not subject.is_driveway[each]
-            }
-        )
-        end_here = all(node in (segments.from_node[each], segments.to_node[each]) for each in roads)
-        if len(roads) == 2 and end_here and described(roads[0]) == described(roads[1]):
-            message = f"{subject.describe_segment(roads[0])} and {subject.describe_segment(roads[1])} are split where only a driveway meets them. ({subject.profile.citation('split_at_driveway')})"
+def split_at_driveway(context: CheckContext) -> Iterator[Violation]:
+    """Find pairs of segments that could be one, because only a driveway meets them where they join."""
+    context.require_rule("split_at_driveway")
+    context.require_data("centerlines")
+    ends = find_nearby_ends(context)
+    driveway_nodes = ends.node[context.is_driveway[ends.other] & context.is_street[ends.segment]]
+    for node, rows in group_rows(np.flatnonzero(np.isin(ends.node, driveway_nodes)), ends.node.item).items():
+        meeting = {*ends.segment[rows].tolist(), *ends.other[rows].tolist()}
+        roads = sorted(segment for segment in meeting if not context.is_driveway[segment])
+        if len(roads) != 2 or not all(node in context.end_nodes(segment) for segment in roads):
+            continue
+        one, other = roads
+        if _attributes_besides_ranges(context, one) == _attributes_besides_ranges(context, other):
+            message = (
+                f"{context.describe_segment(one)} and {context.describe_segment(other)} are split where only"
+                f" a driveway meets them. ({context.profile.citation('split_at_driveway')})"
+            )
+            fix = "Merge them, and their ranges."
             yield Violation(
                 "split_at_driveway",
-                False,
                 "centerlines",
                 roads,
                 message,
-                "Merge them, and their ranges.",
-                (snapshot.nodes.lon[node], snapshot.nodes.lat[node]),
+                fix,
+                is_error=False,
+                location=context.locate_node(node),
             )
 
 
-def road_needs_name(subject: CheckContext) -> Iterator[Violation]:
-    subject.require_rule("needs_a_name")
-    subject.require_data("sites", "centerlines")
-    own = np.flatnonzero(subject.is_driveway).tolist()
-    names = [
-        *(describe_segment(subject.snapshot, each) for each in own),
-        *(name for name, _ in subject.unnamed_roads),
-    ]
-    if not names:
+def _attributes_besides_ranges(context: CheckContext, segment: int) -> object:
+    """Return the attributes that would justify splitting a road where they change."""
+    segments, sides = context.snapshot.segments, context.snapshot.sides
+    return (
+        {(context.side_street[side], sides.place[side], sides.esn[side]) for side in both_sides(segment)},
+        segments.road_type[segment],
+        segments.layer[segment],
+        segments.period[segment],
+        segments.cover[segment],
+    )
+
+
+def road_needs_name(context: CheckContext) -> Iterator[Violation]:
+    """Find unnamed roads that serve enough addresses for the profile to require a name."""
+    context.require_rule("needs_a_name")
+    context.require_data("sites", "centerlines")
+    segments = np.flatnonzero(context.is_driveway).tolist()
+    line_ids = [describe_segment(context.snapshot, segment) for segment in segments]
+    lines = list(context.mercator_lines[segments])
+    for line_id, line in context.unnamed_roads:
+        line_ids.append(line_id)
+        lines.append(shapely.transform(line, to_mercator))
+    if not lines:
         raise CheckNotRunError("the data has no unnamed roads")
-    lines = [
-        *subject.mercator_lines[own],
-        *(shapely.transform(line, to_mercator) for _, line in subject.unnamed_roads),
-    ]
-    drives, named = (
-        shapely.STRtree(lines),
-        shapely.STRtree(subject.mercator_lines[subject.is_street & ~subject.is_driveway]),
-    )
-    whole, served = _whole_drives(drives, named), _drive_of_each_site(subject, drives, named)
-    for sites in group_rows(served, lambda site: whole[served[site]]).values():
-        count = len(np.unique(subject["site.key"][sites]))
-        if count >= subject.profile.roads.sites_that_need_a_name:
+    driveways = shapely.STRtree(lines)
+    named_roads = shapely.STRtree(context.mercator_lines[context.is_street & ~context.is_driveway])
+    driveway_by_line = _connect_driveways(driveways, named_roads)
+    line_by_site = _match_sites_to_driveways(context, driveways, named_roads)
+    for sites in group_rows(line_by_site, lambda site: driveway_by_line[line_by_site[site]]).values():
+        address_count = len(np.unique(context["site.key"][sites]))
+        if address_count >= context.profile.roads.sites_that_need_a_name:
+            ids = list_briefly(line_ids[line_by_site[site]] for site in sites)
             message = (
-                f"{count} addresses are reached by an unnamed road ({list_briefly(names[served[site]] for site in sites)}):"
-                f" {subject.describe_sites(sites)}. ({subject.profile.citation('needs_a_name')})"
+                f"{address_count} addresses are reached by an unnamed road ({ids}):"
+                f" {context.describe_sites(sites)}. ({context.profile.citation('needs_a_name')})"
             )
-            yield Violation(
-                "road_needs_name", False, "sites", sites, message, "Name the road, and number them from it."
-            )
+            fix = "Name the road, and number them from it."
+            yield Violation("road_needs_name", "sites", sites, message, fix, is_error=False)
 
 
-def _whole_drives(drives: shapely.STRtree, named: shapely.STRtree) -> dict[int, int]:
-    """Lines that meet are one drive, unless they meet only on a named road."""
-    one, other = drives.query(drives.geometries, "dwithin", JOINED_WITHIN_M)
-    joints = shapely.shortest_line(drives.geometries[one], drives.geometries[other])
-    apart = ~np.isin(np.arange(len(one)), named.query(joints, "dwithin", 3 * JOINED_WITHIN_M)[0])
-    sets = find_connected_sets(
-        range(len(drives)), zip(one[apart].tolist(), other[apart].tolist(), strict=True)
-    )
-    return {line: lines[0] for lines in sets for line in lines}
+def _connect_driveways(driveways: shapely.STRtree, named_roads: shapely.STRtree) -> dict[int, int]:
+    """Map each line to the first line of its driveway. Lines that meet are one driveway, unless they meet on a named road."""
+    one, other = driveways.query(driveways.geometries, "dwithin", JOINED_WITHIN_M)
+    joints = shapely.shortest_line(driveways.geometries[one], driveways.geometries[other])
+    joints_on_roads = named_roads.query(joints, "dwithin", 3 * JOINED_WITHIN_M)[0]
+    is_off_road = ~np.isin(np.arange(len(one)), joints_on_roads)
+    links = zip(one[is_off_road].tolist(), other[is_off_road].tolist(), strict=True)
+    return {line: lines[0] for lines in find_connected_sets(range(len(driveways)), links) for line in lines}
 
 
-def _drive_of_each_site(
-    subject: CheckContext, drives: shapely.STRtree, named: shapely.STRtree
+def _match_sites_to_driveways(
+    context: CheckContext, driveways: shapely.STRtree, named_roads: shapely.STRtree
 ) -> dict[int, int]:
-    sites = np.flatnonzero(subject.live_sites & (subject["site.number"] >= 0))
-    lat = subject["site.lat"][sites]
-    points, stretch = (
-        shapely.points(to_mercator(np.column_stack([subject["site.lon"][sites], lat]))),
-        mercator_scale(lat),
+    """Map each site that a driveway serves to that driveway's nearest line."""
+    sites = np.flatnonzero(context.site_has_number)
+    lon, lat = context["site.lon"][sites], context["site.lat"][sites]
+    points, scale = shapely.points(to_mercator(np.column_stack([lon, lat]))), mercator_scale(lat)
+    (near, lines), to_driveway = driveways.query_nearest(
+        points, MAX_DISTANCE_TO_DRIVEWAY_M * scale.max(initial=1), return_distance=True, all_matches=False
     )
-    (near, drive), gaps = drives.query_nearest(
-        points, MAX_DISTANCE_TO_DRIVEWAY_M * stretch.max(initial=1), return_distance=True, all_matches=False
+    (measured, _), distances = named_roads.query_nearest(
+        points[near], return_distance=True, all_matches=False
     )
-    (found, _), distances = named.query_nearest(points[near], return_distance=True, all_matches=False)
-    from_roads: Array = np.full(len(near), np.inf)
-    from_roads[found] = distances
-    reached = (from_roads >= MIN_DISTANCE_TO_NAMED_ROAD_M * stretch[near]) & (from_roads >= 2 * gaps)
-    return dict(zip(sites[near[reached]].tolist(), drive[reached].tolist(), strict=True))
+    to_road: Array = np.full(len(near), np.inf)
+    to_road[measured] = distances
+    is_served = (to_road >= MIN_DISTANCE_TO_NAMED_ROAD_M * scale[near]) & (to_road >= 2 * to_driveway)
+    return dict(zip(sites[near[is_served]].tolist(), lines[is_served].tolist(), strict=True))

@@ -1,209 +1,210 @@
 """Checks on the centerlines' address ranges."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from addressing.checks.check_context import (
     CheckContext,
     Violation,
+    both_sides,
+    by_segment,
     cached_per_context,
     group_rows,
-    list_briefly,
 )
-from addressing.checks.direction_checks import RangeJoin, by_segment, find_range_joins
+from addressing.checks.direction_checks import RangeJoin, find_range_joins
 from index.geo.measurement import Array
 from index.respond.match_builder import SIDE_NAMES
 from index.snapshot.range_overlaps import RangeOverlap, describe_overlap, find_range_overlaps
 from index.snapshot.row_types import Parity
 
-MIN_LENGTH_FOR_RANGE_M = 45.0  # a shorter one is as a rule the crossing of a median
-# Where this share of a county's blocks have a gap between them, its ranges are actual ones.
+MIN_LENGTH_FOR_RANGE_M = 45.0  # a shorter segment usually just crosses a median
+# A county has actual ranges, which cover only the houses that exist, if this share of its joins have a gap.
 ACTUAL_RANGES_SHARE, MIN_JOINS_FOR_ACTUAL_RANGES = 0.3, 30
+_NUMBERS_PER_BLOCK = 100
 
 
-def _mixed(subject: CheckContext) -> Array:
-    first, last, parity = subject["side.first"], subject["side.last"], subject["side.parity"]
-    has_field = np.array(
-        [any(f.startswith("parity") for f in layer.fields) for layer in subject.snapshot.header.sources]
+def _has_mixed_parity(context: CheckContext) -> Array:
+    """Return whether each side's range mixes odd and even, without a parity field that says "both"."""
+    first, last, parity = context["side.first"], context["side.last"], context["side.parity"]
+    layers = context.snapshot.header.sources
+    has_parity_field = np.array(
+        [any(field.startswith("parity") for field in layer.fields) for layer in layers]
     )
-    declared_both = np.repeat(has_field[subject["segment.layer"]], 2) & (parity == Parity.BOTH)
-    strays = (parity == Parity.BOTH) | (parity != 2 - (first & 1)) | (parity != 2 - (last & 1))
-    mixed: Array = (
-        subject.side_has_range
-        & strays
-        & ~declared_both
+    is_declared_both = np.repeat(has_parity_field[context["segment.layer"]], 2) & (parity == Parity.BOTH)
+    # `2 - (number & 1)` is the number's own Parity.
+    is_mixed = (parity == Parity.BOTH) | (parity != 2 - (first & 1)) | (parity != 2 - (last & 1))
+    has_mixed_parity: Array = (
+        context.side_has_range
+        & is_mixed
+        & ~is_declared_both
         & (np.minimum(first, last) > 0)
-        & (np.repeat(subject["segment.sided"], 2) > 0)
+        & (np.repeat(context["segment.sided"], 2) > 0)
     )
-    return mixed
+    return has_mixed_parity
 
 
-def _same_parity(subject: CheckContext) -> Array:
-    parity = by_segment(subject["side.parity"])
-    one_street = np.diff(by_segment(subject.side_street)).ravel() == 0
-    same: Array = (
-        by_segment(subject.side_has_range).all(axis=1)
-        & one_street
-        & (parity[:, 0] == parity[:, 1])
-        & (parity[:, 0] != Parity.BOTH)
-    )
-    return same
+def _has_same_parity(context: CheckContext) -> Array:
+    """Return whether each segment is odd on both sides, or even on both, with one street name."""
+    left, right = by_segment(context["side.parity"]).T
+    is_one_street = np.diff(by_segment(context.side_street)).ravel() == 0
+    has_two_ranges = by_segment(context.side_has_range).all(axis=1)
+    has_same_parity: Array = has_two_ranges & is_one_street & (left == right) & (left != Parity.BOTH)
+    return has_same_parity
 
 
-def range_overlap(subject: CheckContext) -> Iterator[Violation]:
-    subject.require_data("ranges")
-    explained = _same_parity(subject) | by_segment(_mixed(subject)).any(axis=1)
-    by_pair: dict[tuple[int, int], RangeOverlap] = {}
-    for overlap in find_range_overlaps(subject.snapshot):
+def range_overlap(context: CheckContext) -> Iterator[Violation]:
+    """Find ranges of one street that include the same number."""
+    context.require_data("ranges")
+    # The parity checks report it when a segment's two sides overlap because of their parity.
+    has_parity_problem = _has_same_parity(context) | by_segment(_has_mixed_parity(context)).any(axis=1)
+    overlap_by_pair: dict[tuple[int, int], RangeOverlap] = {}
+    for overlap in find_range_overlaps(context.snapshot):
         one, other = sorted((overlap.side >> 1, overlap.other >> 1))
-        if one != other or not explained[one]:
-            by_pair.setdefault((one, other), overlap)
-    # One wrong range can run over several neighbours, so pairs that share a segment go together.
-    groups: dict[int, list[tuple[int, int]]] = {}
-    for pair in by_pair:
-        merged = [pair, *{p for segment in pair for p in groups.get(segment, ())}]
-        groups |= dict.fromkeys({segment for p in merged for segment in p}, merged)
-    for pairs in {id(group): sorted(group) for group in groups.values()}.values():
+        if one != other or not has_parity_problem[one]:
+            overlap_by_pair.setdefault((one, other), overlap)
+    for pairs in _group_pairs(overlap_by_pair):
         segments = sorted({segment for pair in pairs for segment in pair})
-        message = describe_overlap(
-            subject.snapshot, by_pair[pairs[0]]
-        ) + f" In all {len(segments)} segments overlap." * (len(pairs) > 1)
-        yield Violation(
-            "range_overlap",
-            True,
-            "centerlines",
-            segments,
-            message,
-            "Shorten a range so that each number is on one segment.",
+        message = describe_overlap(context.snapshot, overlap_by_pair[pairs[0]])
+        if len(pairs) > 1:
+            message += f" In all {len(segments)} segments overlap."
+        fix = "Shorten a range so that each number is on one segment."
+        yield Violation("range_overlap", "centerlines", segments, message, fix, is_error=True)
+
+
+def _group_pairs(pairs: Iterable[tuple[int, int]]) -> list[list[tuple[int, int]]]:
+    """Group the pairs that share a segment, because one wrong range can overlap several others."""
+    group_by_segment: dict[int, list[tuple[int, int]]] = {}
+    for pair in pairs:
+        merged = [pair, *{earlier for segment in pair for earlier in group_by_segment.get(segment, ())}]
+        group_by_segment |= dict.fromkeys({segment for member in merged for segment in member}, merged)
+    distinct = {id(group): group for group in group_by_segment.values()}
+    return [sorted(group) for group in distinct.values()]
+
+
+def range_mixed_parity(context: CheckContext) -> Iterator[Violation]:
+    """Find ranges that mix odd and even. It is an error if the other side of the road has a range too."""
+    context.require_data("ranges")
+    for segment, sides in group_rows(
+        np.flatnonzero(_has_mixed_parity(context)), lambda side: side >> 1
+    ).items():
+        ranges = " and ".join(
+            f"{context.describe_range(side)} on the {SIDE_NAMES[side & 1]}" for side in sides
         )
+        has_two_ranges = bool(by_segment(context.side_has_range)[segment].all())
+        message = f"{context.describe_segment(segment)} mixes odd and even: {ranges}."
+        fix = "Make both ends, and the parity field, odd or even."
+        yield Violation("range_mixed_parity", "centerlines", [segment], message, fix, is_error=has_two_ranges)
 
 
-def range_mixed_parity(subject: CheckContext) -> Iterator[Violation]:
-    subject.require_data("ranges")
-    for segment, sides in group_rows(np.flatnonzero(_mixed(subject)), lambda side: side >> 1).items():
-        which = " and ".join(
-            f"{subject.describe_range(side)} on the {SIDE_NAMES[side & 1]}" for side in sides
-        )
-        has_both = bool(by_segment(subject.side_has_range)[segment].all())
-        yield Violation(
-            "range_mixed_parity",
-            has_both,
-            "centerlines",
-            [segment],
-            f"{subject.describe_segment(segment)} mixes odd and even: {which}.",
-            "Make both ends, and the parity field, odd or even.",
-        )
+def range_same_parity(context: CheckContext) -> Iterator[Violation]:
+    """Find segments that are odd on both sides, or even on both."""
+    context.require_data("ranges")
+    for segment in np.flatnonzero(_has_same_parity(context)).tolist():
+        parity = "odd" if context["side.parity"][2 * segment] == Parity.ODD else "even"
+        left, right = map(context.describe_range, both_sides(segment))
+        message = f"{context.describe_segment(segment)} is {parity} on both sides: {left} and {right}."
+        fix = "Make one side odd and the other even."
+        yield Violation("range_same_parity", "centerlines", [segment], message, fix, is_error=True)
 
 
-def range_same_parity(subject: CheckContext) -> Iterator[Violation]:
-    subject.require_data("ranges")
-    for segment in np.flatnonzero(_same_parity(subject)).tolist():
-        kind = "odd" if subject["side.parity"][2 * segment] == Parity.ODD else "even"
-        message = f"{subject.describe_segment(segment)} is {kind} on both sides: {subject.describe_range(2 * segment)} and {subject.describe_range(2 * segment + 1)}."
-        yield Violation(
-            "range_same_parity",
-            True,
-            "centerlines",
-            [segment],
-            message,
-            "Make one side odd and the other even.",
-        )
+def range_starts_at_zero(context: CheckContext) -> Iterator[Violation]:
+    """Find ranges that have 0 at one end."""
+    context.require_data("ranges")
+    has_zero = context.side_has_range & (np.minimum(context["side.first"], context["side.last"]) == 0)
+    for segment, sides in group_rows(np.flatnonzero(has_zero), lambda side: side >> 1).items():
+        message = f"{context.describe_segment(segment)} has the range {context.describe_range(sides[0])}."
+        fix = "Start it at 1 or 2."
+        yield Violation("range_starts_at_zero", "centerlines", [segment], message, fix, is_error=False)
 
 
-def range_starts_at_zero(subject: CheckContext) -> Iterator[Violation]:
-    subject.require_data("ranges")
-    sides = np.flatnonzero(
-        subject.side_has_range & (np.minimum(subject["side.first"], subject["side.last"]) == 0)
+def range_zero(context: CheckContext) -> Iterator[Violation]:
+    """Find streets that could have houses but have no range."""
+    context.require_data("centerlines")
+    highest_number = by_segment(np.maximum(context["side.first"], context["side.last"])).max(axis=1)
+    needs_range = (
+        context.is_street
+        & ~context.segment_has_range
+        & (context["segment.length"] >= MIN_LENGTH_FOR_RANGE_M)
+        & (highest_number <= 0)
     )
-    for segment, own in group_rows(sides, lambda side: side >> 1).items():
-        message = f"{subject.describe_segment(segment)} has the range {subject.describe_range(own[0])}."
-        yield Violation(
-            "range_starts_at_zero", False, "centerlines", [segment], message, "Start it at 1 or 2."
-        )
-
-
-def range_zero(subject: CheckContext) -> Iterator[Violation]:
-    subject.require_data("centerlines")
-    empty = (
-        subject.is_street
-        & ~by_segment(subject.side_has_range).any(axis=1)
-        & (subject["segment.length"] >= MIN_LENGTH_FOR_RANGE_M)
+    if _has_actual_ranges(context) and len(context.live_sites):
+        # With actual ranges, a block that has no houses is right to have no range.
+        sides = context["site.side"]
+        lacks_range = (sides >= 0) & (context["site.number"] >= 0) & (context["site.in_range"] == 0)
+        needs_range &= np.isin(np.arange(len(needs_range)), sides[lacks_range] >> 1)
+    by_street_and_town = group_rows(
+        np.flatnonzero(needs_range),
+        lambda segment: (
+            context.side_street[2 * segment],
+            context.town_codes[context["side.place"][2 * segment]],
+        ),
     )
-    empty &= by_segment(np.maximum(subject["side.first"], subject["side.last"])).max(axis=1) <= 0
-    if _has_actual_ranges(subject):  # then a block with no houses rightly has none
-        beside = subject["site.side"][
-            (subject["site.side"] >= 0) & (subject["site.number"] >= 0) & (subject["site.in_range"] == 0)
-        ]
-        empty &= np.isin(np.arange(len(empty)), beside >> 1) | (len(subject.live_sites) == 0)
-    for segments in group_rows(
-        np.flatnonzero(empty),
-        lambda s: (subject.side_street[2 * s], subject.town_codes[subject["side.place"][2 * s]]),
-    ).values():
-        message = f"{list_briefly(map(subject.describe_segment, segments), 2)} {'have' if segments[1:] else 'has'} no address range."
-        yield Violation(
-            "range_zero",
-            False,
-            "centerlines",
-            segments,
-            message,
-            "Give it ranges, or exception code 1 or 2 if nothing can be built on it.",
-        )
+    for segments in by_street_and_town.values():
+        message = f"{context.describe_segments(segments, 2)} {'have' if len(segments) > 1 else 'has'} no address range."
+        fix = "Give it ranges, or exception code 1 or 2 if nothing can be built on it."
+        yield Violation("range_zero", "centerlines", segments, message, fix, is_error=False)
 
 
-def _gap(subject: CheckContext, join: RangeJoin) -> tuple[int, int] | None:
-    """The numbers between two blocks, unless the second starts a new hundred."""
-    sides = subject.snapshot.sides
+def _find_gap(context: CheckContext, join: RangeJoin) -> tuple[int, int] | None:
+    """Return the first and last numbers that a join skips. It is no gap to start a new hundred block, or a new town."""
+    sides = context.snapshot.sides
     step = 1 if sides.parity[join.lower] == Parity.BOTH else 2
-    high, low = sides.number_bounds(join.lower)[1], sides.number_bounds(join.higher)[0]
-    same_town = subject.town_codes[sides.place[join.lower]] == subject.town_codes[sides.place[join.higher]]
-    return (high + step, low - step) if low - high > step and low % 100 > 2 and same_town else None
+    before, after = sides.number_bounds(join.lower)[1], sides.number_bounds(join.higher)[0]
+    is_same_town = context.town_codes[sides.place[join.lower]] == context.town_codes[sides.place[join.higher]]
+    starts_hundred_block = after % _NUMBERS_PER_BLOCK <= 2
+    if after - before > step and is_same_town and not starts_hundred_block:
+        return before + step, after - step
+    return None
 
 
 @cached_per_context
-def _has_actual_ranges(subject: CheckContext) -> bool:
-    joins = find_range_joins(subject)
-    return len(joins) >= MIN_JOINS_FOR_ACTUAL_RANGES and sum(
-        bool(_gap(subject, join)) for join in joins
-    ) > ACTUAL_RANGES_SHARE * len(joins)
+def _has_actual_ranges(context: CheckContext) -> bool:
+    joins = find_range_joins(context)
+    if len(joins) < MIN_JOINS_FOR_ACTUAL_RANGES:
+        return False
+    return sum(bool(_find_gap(context, join)) for join in joins) > ACTUAL_RANGES_SHARE * len(joins)
 
 
-def _is_filled(subject: CheckContext, join: RangeJoin, gap: tuple[int, int]) -> bool:
-    """Whether another segment of the street in that town, such as a spur, has numbers in the gap."""
-    snapshot, sides = subject.snapshot, subject.snapshot.sides
-    street, town = snapshot.street_of_side(join.lower), subject.town_codes[sides.place[join.lower]]
-    spanning = (
-        side for number in (*gap, sum(gap) // 2) for side in snapshot.streets.sides_spanning(street, number)
-    )
+def _is_gap_filled(context: CheckContext, join: RangeJoin, gap: tuple[int, int]) -> bool:
+    """Return whether another segment of the street in that town, such as a spur, has numbers in the gap."""
+    snapshot, sides = context.snapshot, context.snapshot.sides
+    street, town = snapshot.street_of_side(join.lower), context.town_codes[sides.place[join.lower]]
     return any(
-        sides.matches_parity(side, gap[0]) and subject.town_codes[sides.place[side]] == town
-        for side in spanning
+        sides.matches_parity(side, gap[0]) and context.town_codes[sides.place[side]] == town
+        for number in (*gap, sum(gap) // 2)
+        for side in snapshot.streets.sides_spanning(street, number)
     )
 
 
-def range_gap(subject: CheckContext) -> Iterator[Violation]:
-    subject.require_data("ranges")
-    snapshot, gaps = subject.snapshot, defaultdict(list)
-    for join in find_range_joins(subject):
-        gap = _gap(subject, join)
-        # With actual ranges only a gap of a whole block's worth of numbers is remarkable.
-        if (
-            gap
-            and (gap[1] - gap[0] >= 100 or not _has_actual_ranges(subject))
-            and not _is_filled(subject, join, gap)
-        ):
+def range_gap(context: CheckContext) -> Iterator[Violation]:
+    """Find numbers that are skipped between two adjoining ranges of a street."""
+    context.require_data("ranges")
+    gaps = defaultdict(list)
+    for join in find_range_joins(context):
+        gap = _find_gap(context, join)
+        if gap is None:
+            continue
+        first, last = gap
+        # With actual ranges, only a gap of a whole block's worth of numbers is unusual.
+        is_unusual = last - first >= _NUMBERS_PER_BLOCK or not _has_actual_ranges(context)
+        if is_unusual and not _is_gap_filled(context, join, gap):
             gaps[join.lower >> 1, join.higher >> 1, join.node].append(
-                f"{gap[0]} to {gap[1]}" if gap[0] < gap[1] else str(gap[0])
+                f"{first} to {last}" if first < last else str(first)
             )
     for (lower, higher, node), missing in gaps.items():
-        message = f"No range has {' or '.join(missing)}, between {subject.describe_segment(lower)} and {subject.describe_segment(higher)}."
+        message = (
+            f"No range has {' or '.join(missing)}, between {context.describe_segment(lower)}"
+            f" and {context.describe_segment(higher)}."
+        )
+        fix = "Extend one of them to close the gap."
         yield Violation(
             "range_gap",
-            False,
             "centerlines",
             [lower, higher],
             message,
-            "Extend one of them to close the gap.",
-            (snapshot.nodes.lon[node], snapshot.nodes.lat[node]),
+            fix,
+            is_error=False,
+            location=context.locate_node(node),
         )

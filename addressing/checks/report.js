@@ -1,23 +1,46 @@
-// The report's table and its map. The table shows a page at a time, and the map every finding that passes the filter.
-const PAGE = 100, CLOSE_UP_M = 500, LABELS_WITHIN_M = 2500, PICKS_WITHIN_PX = 12;
-const COLOURS = { notice: "#d9a420", error: "#b3261e" };
-const byId = (id) => document.getElementById(id);
-const data = JSON.parse(byId("data").textContent), roads = new Path2D(data.roads);
-const findings = data.findings.map(([severity, check, message, records, mend, where, x, y]) => ({ severity, check, message, records, mend, where, x, y }));
-const form = byId("filter"), canvas = document.querySelector("canvas"), pen = canvas.getContext("2d");
-let shown = findings, first = 0, picked = null, view = null, frame = 0;
+// The table and the map in report.html. The table shows one page of findings at a time, and the map shows every
+// finding that passes the filter. findings_report.py builds the data.
+const PAGE_SIZE = 100;
+const CLOSE_UP_WIDTH_M = 500;
+const MAX_LABELED_WIDTH_M = 2500; // a wider view has no road names
+const PICK_RADIUS_PX = 12;
+const MIN_DRAG_PX = 4; // a shorter drag is a click
+const MAX_PIXELS_PER_METER = 20;
+const WHEEL_ZOOM = 1.4;
+const COLORS = { notice: "#d9a420", error: "#b3261e" }; // in drawing order, so that errors are on top
 
-function make(tag, className, ...children) {
+const byId = (id) => document.getElementById(id);
+const data = JSON.parse(byId("data").textContent);
+const metersPerUnit = data.metres;
+const roads = new Path2D(data.roads);
+// A finding with no location has no `location`, `x` or `y`.
+const findings = data.findings.map(([severity, check, message, records, fix, location, x, y]) => (
+  { severity, check, message, records, fix, location, x, y }
+));
+const form = byId("filter");
+const canvas = document.querySelector("canvas");
+const context = canvas.getContext("2d");
+
+let filtered = findings;
+let pageStart = 0;
+let picked = null;
+let view = null; // the center in map units, and the pixels in one unit: { x, y, scale }
+let pendingFrame = 0;
+
+// The table
+
+function createElement(tag, className, ...children) {
   const element = Object.assign(document.createElement(tag), { className });
   element.append(...children);
   return element;
 }
 
-function rowOf(finding) {
-  const row = make("tr", "",
-    make("td", "", finding.check, make("br", ""), make("small", finding.severity, finding.severity)),
-    make("td", "", finding.message, make("br", ""), make("small", "", [finding.records, finding.where].filter(Boolean).join(" · "))),
-    make("td", "", finding.mend));
+function createRow(finding) {
+  const details = [finding.records, finding.location].filter(Boolean).join(" · ");
+  const row = createElement("tr", "",
+    createElement("td", "", finding.check, createElement("br", ""), createElement("small", finding.severity, finding.severity)),
+    createElement("td", "", finding.message, createElement("br", ""), createElement("small", "", details)),
+    createElement("td", "", finding.fix));
   row.tabIndex = 0;
   row.onclick = () => pick(finding, { closeUp: true });
   row.onkeydown = ({ key }) => key === "Enter" && row.click();
@@ -25,126 +48,161 @@ function rowOf(finding) {
   return row;
 }
 
-function list(from) {
-  first = from;
-  document.querySelector("tbody").replaceChildren(...shown.slice(first, first + PAGE).map(rowOf));
-  byId("earlier").disabled = first === 0;
-  byId("later").disabled = first + PAGE >= shown.length;
-  byId("page").value = shown.length ? `${first + 1} to ${Math.min(first + PAGE, shown.length)}` : "";
+function showPage(start) {
+  pageStart = start;
+  const end = Math.min(start + PAGE_SIZE, filtered.length);
+  document.querySelector("tbody").replaceChildren(...filtered.slice(start, end).map(createRow));
+  byId("earlier").disabled = start === 0;
+  byId("later").disabled = end === filtered.length;
+  byId("page").value = filtered.length ? `${start + 1} to ${end}` : "";
 }
 
-function filter() {
-  const { text, severity, check, count } = form.elements, wanted = text.value.toLowerCase();
-  const fits = (select, value) => !select.value || select.value === value;
-  shown = findings.filter((f) => fits(severity, f.severity) && fits(check, f.check) && `${f.check} ${f.message} ${f.records}`.toLowerCase().includes(wanted));
-  count.value = `${shown.length} shown`;
-  list(0);
-  show(view);
+function applyFilter() {
+  const { text, severity, check, count } = form.elements;
+  const searched = text.value.toLowerCase();
+  const allows = (select, value) => !select.value || select.value === value;
+  filtered = findings.filter((finding) => allows(severity, finding.severity)
+    && allows(check, finding.check)
+    && `${finding.check} ${finding.message} ${finding.records}`.toLowerCase().includes(searched));
+  count.value = `${filtered.length} shown`;
+  showPage(0);
+  setView(view);
 }
 
+// Highlight a finding in both the table and the map.
 function pick(finding, { closeUp }) {
   picked = finding;
-  list(Math.floor(shown.indexOf(finding) / PAGE) * PAGE);
+  showPage(Math.floor(filtered.indexOf(finding) / PAGE_SIZE) * PAGE_SIZE);
   document.querySelector("tr[aria-current]").focus();
-  byId("picked").textContent = finding.where ? finding.message : "That finding has no one place.";
-  show(closeUp && finding.where ? { x: finding.x, y: finding.y, scale: canvas.clientWidth * data.metres / CLOSE_UP_M } : view);
+  byId("picked").textContent = finding.location ? finding.message : "That finding has no one place.";
+  const scale = canvas.clientWidth * metersPerUnit / CLOSE_UP_WIDTH_M;
+  setView(closeUp && finding.location ? { x: finding.x, y: finding.y, scale } : view);
 }
 
-function wholeCounty() {
+// The map
+
+function wholeCountyView() {
   const [width, height] = data.size;
   return { x: width / 2, y: height / 2, scale: Math.min(canvas.clientWidth / width, canvas.clientHeight / height) };
 }
 
-const onScreen = (x, y) => [(x - view.x) * view.scale + canvas.clientWidth / 2, (y - view.y) * view.scale + canvas.clientHeight / 2];
-
-function show(next) {
-  view = next;
-  cancelAnimationFrame(frame);
-  frame = requestAnimationFrame(draw);
+function toScreen(x, y) {
+  return [(x - view.x) * view.scale + canvas.clientWidth / 2, (y - view.y) * view.scale + canvas.clientHeight / 2];
 }
 
-function draw() {
-  const width = canvas.clientWidth, height = canvas.clientHeight, across = width / view.scale * data.metres;
+function setView(newView) {
+  view = newView;
+  cancelAnimationFrame(pendingFrame);
+  pendingFrame = requestAnimationFrame(drawMap);
+}
+
+function drawMap() {
+  const width = canvas.clientWidth, height = canvas.clientHeight;
+  const widthM = width / view.scale * metersPerUnit;
+  const isClose = widthM < MAX_LABELED_WIDTH_M;
   const isInView = ([x, y]) => x > -9 && y > -9 && x < width + 9 && y < height + 9;
   [canvas.width, canvas.height] = [width * devicePixelRatio, height * devicePixelRatio];
-  pen.scale(devicePixelRatio, devicePixelRatio);
-  pen.save();
-  pen.translate(...onScreen(0, 0));
-  pen.scale(view.scale, view.scale);
-  Object.assign(pen, { strokeStyle: "#a7b1bb", lineCap: "round", lineWidth: (across < LABELS_WITHIN_M ? 2.5 : 1) / view.scale });
-  pen.stroke(roads);
-  pen.restore();
-  if (across < LABELS_WITHIN_M) label(isInView);
-  for (const [severity, colour] of Object.entries(COLOURS)) {
-    const pixels = new Set();
-    pen.fillStyle = colour;
-    for (const finding of shown) {
-      const at = onScreen(finding.x, finding.y), pixel = (at[0] >> 1) * 10000 + (at[1] >> 1);
-      if (finding.severity === severity && isInView(at) && pixels.size < pixels.add(pixel).size) {
-        circle(at, 3.5);
-        pen.fill();
+  context.scale(devicePixelRatio, devicePixelRatio);
+  drawRoads(isClose ? 2.5 : 1);
+  if (isClose) drawRoadNames(isInView);
+  drawFindings(isInView);
+  byId("across").textContent = `${(widthM / 1000).toFixed(1)} km across, with north at the top`;
+}
+
+function drawRoads(lineWidthPx) {
+  context.save();
+  context.translate(...toScreen(0, 0));
+  context.scale(view.scale, view.scale);
+  Object.assign(context, { strokeStyle: "#a7b1bb", lineCap: "round", lineWidth: lineWidthPx / view.scale });
+  context.stroke(roads);
+  context.restore();
+}
+
+// Name each road once, unless its name would run into another.
+function drawRoadNames(isInView) {
+  const drawn = new Map();
+  Object.assign(context, { fillStyle: "#3c4854", font: "11px system-ui, sans-serif", textAlign: "center" });
+  for (const [name, ...midpoint] of data.labels) {
+    const [x, y] = toScreen(...midpoint);
+    const isClearOf = ([otherX, otherY]) => Math.abs(otherX - x) > 100 || Math.abs(otherY - y) > 16;
+    if (isInView([x, y]) && !drawn.has(name) && [...drawn.values()].every(isClearOf)) {
+      drawn.set(name, [x, y]);
+      context.fillText(name, x, y - 5);
+    }
+  }
+}
+
+function drawFindings(isInView) {
+  for (const [severity, color] of Object.entries(COLORS)) {
+    // One dot in each cell of two by two pixels is enough, and keeps a large report quick.
+    const filledCells = new Set();
+    context.fillStyle = color;
+    for (const finding of filtered) {
+      const point = toScreen(finding.x, finding.y);
+      const cell = (point[0] >> 1) * 10000 + (point[1] >> 1);
+      if (finding.severity === severity && isInView(point) && !filledCells.has(cell)) {
+        filledCells.add(cell);
+        traceCircle(point, 3.5);
+        context.fill();
       }
     }
   }
-  if (picked?.where) {
-    Object.assign(pen, { strokeStyle: "#1460aa", lineWidth: 3 });
-    circle(onScreen(picked.x, picked.y), 10);
-    pen.stroke();
-  }
-  byId("across").textContent = `${(across / 1000).toFixed(1)} km across, with north at the top`;
-}
-
-function circle([x, y], radius) {
-  pen.beginPath();
-  pen.arc(x, y, radius, 0, 2 * Math.PI);
-}
-
-function label(isInView) {
-  const placed = new Map();
-  Object.assign(pen, { fillStyle: "#3c4854", font: "11px system-ui, sans-serif", textAlign: "center" });
-  for (const [name, ...middle] of data.labels) {
-    const [x, y] = onScreen(...middle);
-    if (isInView([x, y]) && !placed.has(name) && [...placed.values()].every(([a, b]) => Math.abs(a - x) > 100 || Math.abs(b - y) > 16)) {
-      placed.set(name, [x, y]);
-      pen.fillText(name, x, y - 5);
-    }
+  if (picked?.location) {
+    Object.assign(context, { strokeStyle: "#1460aa", lineWidth: 3 });
+    traceCircle(toScreen(picked.x, picked.y), 10);
+    context.stroke();
   }
 }
 
+function traceCircle([x, y], radius) {
+  context.beginPath();
+  context.arc(x, y, radius, 0, 2 * Math.PI);
+}
+
+// Zoom around a point, which is in pixels from the center.
 function zoom(factor, [x, y] = [0, 0]) {
-  const scale = Math.min(Math.max(view.scale * factor, wholeCounty().scale / 2), 20 * data.metres);
-  show({ x: view.x + x / view.scale - x / scale, y: view.y + y / view.scale - y / scale, scale });
+  const scale = Math.min(Math.max(view.scale * factor, wholeCountyView().scale / 2), MAX_PIXELS_PER_METER * metersPerUnit);
+  setView({ x: view.x + x / view.scale - x / scale, y: view.y + y / view.scale - y / scale, scale });
 }
 
-function pickAt({ offsetX, offsetY }) {
-  let nearest = null, least = PICKS_WITHIN_PX;
-  for (const finding of shown) {
-    const [x, y] = onScreen(finding.x, finding.y), away = Math.hypot(x - offsetX, y - offsetY);
-    if (away < least) [nearest, least] = [finding, away];
+function pickNearest({ offsetX, offsetY }) {
+  let nearest = null, nearestDistance = PICK_RADIUS_PX;
+  for (const finding of filtered) {
+    const [x, y] = toScreen(finding.x, finding.y);
+    const distance = Math.hypot(x - offsetX, y - offsetY);
+    if (distance < nearestDistance) [nearest, nearestDistance] = [finding, distance];
   }
   if (nearest) pick(nearest, { closeUp: false });
 }
 
+// Events
+
 canvas.onpointerdown = (down) => {
-  const from = view, moved = (event) => [event.clientX - down.clientX, event.clientY - down.clientY];
+  const start = view;
+  const dragged = (event) => [event.clientX - down.clientX, event.clientY - down.clientY];
   canvas.setPointerCapture(down.pointerId);
-  canvas.onpointermove = (event) => show({ ...from, x: from.x - moved(event)[0] / from.scale, y: from.y - moved(event)[1] / from.scale });
+  canvas.onpointermove = (event) => {
+    const [dx, dy] = dragged(event);
+    setView({ ...start, x: start.x - dx / start.scale, y: start.y - dy / start.scale });
+  };
   canvas.onpointerup = (event) => {
     canvas.onpointermove = null;
-    if (Math.hypot(...moved(event)) < 4) pickAt(event);
+    if (Math.hypot(...dragged(event)) < MIN_DRAG_PX) pickNearest(event);
   };
 };
 canvas.onwheel = (event) => {
   event.preventDefault();
-  zoom(event.deltaY < 0 ? 1.4 : 1 / 1.4, [event.offsetX - canvas.clientWidth / 2, event.offsetY - canvas.clientHeight / 2]);
+  const pointer = [event.offsetX - canvas.clientWidth / 2, event.offsetY - canvas.clientHeight / 2];
+  zoom(event.deltaY < 0 ? WHEEL_ZOOM : 1 / WHEEL_ZOOM, pointer);
 };
 byId("closer").onclick = () => zoom(2);
 byId("further").onclick = () => zoom(0.5);
-byId("whole").onclick = () => show(wholeCounty());
-byId("earlier").onclick = () => list(first - PAGE);
-byId("later").onclick = () => list(first + PAGE);
-form.oninput = filter;
+byId("whole").onclick = () => setView(wholeCountyView());
+byId("earlier").onclick = () => showPage(pageStart - PAGE_SIZE);
+byId("later").onclick = () => showPage(pageStart + PAGE_SIZE);
+form.oninput = applyFilter;
 form.onsubmit = (event) => event.preventDefault();
-onresize = () => show(view);
-view = wholeCounty();
-filter();
+onresize = () => setView(view);
+
+view = wholeCountyView();
+applyFilter();

@@ -1,6 +1,8 @@
-"""Checks on the sites: against one another, their roads, the zones and the profile."""
+"""Checks that compare the sites with each other, their roads, the zones and the profile."""
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
+from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,350 +10,336 @@ from addressing.checks.check_context import (
     CheckContext,
     CheckNotRunError,
     Violation,
+    both_sides,
     cached_per_context,
     group_rows,
 )
 from addressing.checks.community_checks import find_duplicates_across_towns
 from addressing.checks.direction_checks import find_flipped_segments
-from addressing.profiles.rule_objections import Objection, check_number_format, check_unit_format
+from addressing.numbering.number_rules import check_number_format, check_unit_format
+from addressing.profiles.rule_objections import Objection
 from index.geo.interpolation import read_block_face
 from index.geo.measurement import Array, distance_m
 from index.normalize.tokenizer import tokenize
 from index.respond.match_builder import SIDE_NAMES
 from index.snapshot.row_types import Parity, esn_key
 
+# A site is far from its road beyond both this distance and this multiple of the county's usual setback.
 FAR_M, FAR_TIMES_USUAL = 200.0, 8.0
-ON_CENTERLINE_M = 3.0  # nearer than this a point has no side
+ON_CENTERLINE_M = 3.0  # a point that is nearer than this to the centerline is on neither side
 OUT_OF_SEQUENCE_M = 10.0
+_MAX_SIDES_SEARCHED = 200  # of each similarly named street
 
 
-def _numbered(subject: CheckContext) -> Array:
-    numbered: Array = subject.live_sites & (subject["site.number"] >= 0) & (subject.site_street > 0)
-    return numbered
+def _has_address(context: CheckContext) -> Array:
+    has_address: Array = context.site_has_number & (context.site_street > 0)
+    return has_address
 
 
-def _town_and_street(subject: CheckContext, site: int) -> tuple[int, int]:
-    return subject.town_codes[subject["site.place"][site]], subject.site_street[site]
+def _has_centerline(context: CheckContext) -> Array:
+    """Return whether each site's street has a centerline."""
+    has_centerline: Array = (np.diff(context["street.sides.starts"]) > 0)[context.site_street]
+    return has_centerline
 
 
-def duplicate_address(subject: CheckContext) -> Iterator[Violation]:
-    subject.require_data("sites")
-    sites, same = subject.snapshot.sites, np.diff(subject["site.key"]) == 0
-    repeated = np.flatnonzero((np.append(same, False) | np.append(False, same)) & _numbered(subject))
-    groups = group_rows(
-        repeated,
-        lambda s: (
-            *_town_and_street(subject, s),
-            sites.number[s],
-            sites.number_form(s)[:3],
-            sites.get_subaddress_key(s),
-        ),
-    )
-    for rows in groups.values():
+def _town_and_street(context: CheckContext, site: int) -> tuple[int, int]:
+    return context.town_codes[context["site.place"][site]], context.site_street[site]
+
+
+def duplicate_address(context: CheckContext) -> Iterator[Violation]:
+    """Find sites with the same town, street, number and unit."""
+    context.require_data("sites")
+    sites = context.snapshot.sites
+
+    def whole_address(site: int) -> Hashable:
+        number = sites.number[site], sites.number_form(site)[:3]
+        return _town_and_street(context, site), number, sites.get_subaddress_key(site)
+
+    # Sites are sorted by their key, which is their street and number.
+    equals_next = np.diff(context["site.key"]) == 0
+    shares_key = np.append(equals_next, False) | np.append(False, equals_next)
+    repeated = np.flatnonzero(shares_key & _has_address(context))
+    for rows in group_rows(repeated, whole_address).values():
         if len(rows) > 1:
-            apart = max(
-                distance_m(sites.lon[rows[0]], sites.lat[rows[0]], sites.lon[s], sites.lat[s]) for s in rows
+            lon, lat = sites.lon[rows[0]], sites.lat[rows[0]]
+            apart_m = max(distance_m(lon, lat, sites.lon[site], sites.lat[site]) for site in rows)
+            message = (
+                f"{len(rows)} sites are {context.describe_sites(rows[:1])}, up to {apart_m:.0f} m apart."
             )
-            message = f"{len(rows)} sites are {subject.describe_sites(rows[:1])}, up to {apart:.0f} m apart."
-            yield Violation(
-                "duplicate_address",
-                True,
-                "sites",
-                rows,
-                message,
-                "Remove the copy, or give each its own number or unit.",
-            )
-    yield from find_duplicates_across_towns(subject, repeated)
+            fix = "Remove the copy, or give each its own number or unit."
+            yield Violation("duplicate_address", "sites", rows, message, fix, is_error=True)
+    yield from find_duplicates_across_towns(context, repeated)
 
 
-def _on_a_known_street(subject: CheckContext) -> Array:
-    known: Array = (np.diff(subject["street.sides.starts"]) > 0)[subject.site_street]
-    return known
+def site_street_unknown(context: CheckContext) -> Iterator[Violation]:
+    """Find sites on a street that has no centerline. It is an error if the name looks like a misspelling."""
+    context.require_data("sites", "centerlines")
+    snapshot = context.snapshot
+    unknown = np.flatnonzero(_has_address(context) & ~_has_centerline(context))
+    for street, rows in group_rows(unknown, context.site_street.item).items():
+        name = snapshot.street_text(street)
+        intended = _find_intended_street(context, name, rows[0])
+        if intended:
+            fix = f"It may be {snapshot.street_text(intended)}, which has that number beside it."
+        else:
+            fix = "Draw the road, or correct the name."
+        message = f"No centerline is named {name}, which {len(rows)} {'sites have' if len(rows) > 1 else 'site has'}."
+        yield Violation("site_street_unknown", "sites", rows, message, fix, is_error=intended is not None)
 
 
-def site_street_unknown(subject: CheckContext) -> Iterator[Violation]:
-    subject.require_data("sites", "centerlines")
-    snapshot = subject.snapshot
-    for street, rows in group_rows(
-        np.flatnonzero(_numbered(subject) & ~_on_a_known_street(subject)), subject.site_street.item
-    ).items():
-        name, sites = snapshot.street_text(street), snapshot.sites
-        nears = sorted(
-            (n for circle in subject.engine.reader.find_similar_streets(tokenize(name)) for n in circle),
-            key=lambda near: -near.similarity,
-        )
-        beside = (
-            near.street
-            for near in nears
-            for side in snapshot.streets.sides[near.street][:200]
-            if abs(
-                snapshot.segments.centerline(side >> 1).project(sites.lon[rows[0]], sites.lat[rows[0]]).offset
-            )
-            < FAR_M / 2
-            and snapshot.sides.parity[side]
-            and snapshot.sides.number_bounds(side)[0]
-            <= sites.number[rows[0]]
-            <= snapshot.sides.number_bounds(side)[1]
-        )
-        meant = next(beside, None)
-        mend = (
-            f"It may be {snapshot.street_text(meant)}, which has that number beside it."
-            if meant
-            else "Draw the road, or correct the name."
-        )
-        message = f"No centerline is named {name}, which {len(rows)} site{'s have' if rows[1:] else ' has'}."
-        yield Violation("site_street_unknown", meant is not None, "sites", rows, message, mend)
+def _find_intended_street(context: CheckContext, name: str, site: int) -> int | None:
+    """Return the most similarly named street that passes the site with a range that includes its number."""
+    snapshot, sites = context.snapshot, context.snapshot.sites
+    similar = chain.from_iterable(context.engine.reader.find_similar_streets(tokenize(name)))
+    for candidate in sorted(similar, key=lambda candidate: -candidate.similarity):
+        for side in snapshot.streets.sides[candidate.street][:_MAX_SIDES_SEARCHED]:
+            offset = snapshot.segments.centerline(side >> 1).project(sites.lon[site], sites.lat[site]).offset
+            if abs(offset) < FAR_M / 2 and snapshot.sides.parity[side]:
+                low, high = snapshot.sides.number_bounds(side)
+                if low <= sites.number[site] <= high:
+                    return candidate.street
+    return None
+
+
+class _UnlinkedSites(NamedTuple):
+    """The sites whose numbers are in no range near them."""
+
+    in_no_range: list[int]  # no range in the town includes the number
+    in_distant_range: list[int]
 
 
 @cached_per_context
-def _unlinked(subject: CheckContext) -> tuple[list[int], list[int]]:
-    """Of the sites that no range near them holds: those that none in their town does, and the rest."""
-    snapshot, view = subject.snapshot, subject.engine.reader
-    outside, astray = list[int](), list[int]()
-    for site in np.flatnonzero(
-        _numbered(subject) & _on_a_known_street(subject) & (subject["site.in_range"] == 0)
-    ).tolist():
-        place, holding = (
-            snapshot.place(snapshot.sites.place[site]),
-            view.find_sides_with_number(snapshot.street_of_site(site), view.house_number(site), subject.now),
+def _find_unlinked_sites(context: CheckContext) -> _UnlinkedSites:
+    snapshot, reader = context.snapshot, context.engine.reader
+    is_unlinked = _has_address(context) & _has_centerline(context) & (context["site.in_range"] == 0)
+    unlinked = _UnlinkedSites([], [])
+    for site in np.flatnonzero(is_unlinked).tolist():
+        place = snapshot.place(snapshot.sites.place[site])
+        sides = reader.find_sides_with_number(
+            snapshot.street_of_site(site), reader.house_number(site), context.now
         )
-        (
-            astray
-            if any(
-                not place.is_different_town(snapshot.place(snapshot.sides.place[side])) for side in holding
-            )
-            else outside
-        ).append(site)
-    return outside, astray
+        if all(place.is_different_town(snapshot.place(snapshot.sides.place[side])) for side in sides):
+            unlinked.in_no_range.append(site)
+        else:
+            unlinked.in_distant_range.append(site)
+    return unlinked
 
 
-def site_out_of_range(subject: CheckContext) -> Iterator[Violation]:
-    subject.require_data("sites", "ranges")
-    sites = subject.snapshot.sites
-    for (*_, segment), rows in group_rows(
-        _unlinked(subject)[0], lambda s: (*_town_and_street(subject, s), sites.side[s] >> 1)
-    ).items():
-        ranges = " and ".join(
-            subject.describe_range(side)
-            for side in (2 * segment, 2 * segment + 1)
-            if segment >= 0 and subject.side_has_range[side]
-        )
-        beside = (
-            f" The nearest segment, {subject.describe_segment(segment)}, has {ranges or 'none'}."
-            if segment >= 0
-            else ""
-        )
-        yield Violation(
-            "site_out_of_range",
-            True,
-            "sites",
-            rows,
-            f"No range holds {subject.describe_sites(rows)}.{beside}",
-            "Extend the range, or correct the number.",
-        )
+def site_out_of_range(context: CheckContext) -> Iterator[Violation]:
+    """Find sites whose number is in no range of their street in their town."""
+    context.require_data("sites", "ranges")
+    nearest_side = context.snapshot.sites.side  # negative if there is none
+    groups = group_rows(
+        _find_unlinked_sites(context).in_no_range,
+        lambda site: (_town_and_street(context, site), nearest_side[site] >> 1),
+    )
+    for (_, segment), rows in groups.items():
+        message = f"No range holds {context.describe_sites(rows)}."
+        if segment >= 0:
+            ranges = [
+                context.describe_range(side) for side in both_sides(segment) if context.side_has_range[side]
+            ]
+            message += f" The nearest segment, {context.describe_segment(segment)}, has {' and '.join(ranges) or 'none'}."
+        fix = "Extend the range, or correct the number."
+        yield Violation("site_out_of_range", "sites", rows, message, fix, is_error=True)
 
 
 @cached_per_context
-def _distances(subject: CheckContext) -> Array:
-    along, length = subject["site.along"], np.append(subject["segment.length"], 0)[subject["site.side"] >> 1]
-    distances: Array = np.hypot(subject["site.offset"], np.maximum(np.maximum(-along, along - length), 0))
+def _measure_distances_to_road(context: CheckContext) -> Array:
+    """Return the meters from each site to its segment. A site may lie past either end."""
+    along = context["site.along"]
+    length = np.append(context["segment.length"], 0)[context["site.side"] >> 1]
+    past_end = np.maximum(np.maximum(-along, along - length), 0)
+    distances: Array = np.hypot(context["site.offset"], past_end)
     return distances
 
 
-def _far_m(subject: CheckContext) -> float:
-    return max(FAR_M, FAR_TIMES_USUAL * (subject.snapshot.header.calibration.setback_m or 0))
+def _far_threshold_m(context: CheckContext) -> float:
+    return max(FAR_M, FAR_TIMES_USUAL * (context.snapshot.header.calibration.setback_m or 0))
 
 
-def site_far_from_road(subject: CheckContext) -> Iterator[Violation]:
-    subject.require_data("sites", "ranges")
-    distances, sides = _distances(subject), subject["site.side"]
-    far = np.flatnonzero(subject.live_sites & (subject["site.in_range"] > 0) & (distances > _far_m(subject)))
-    for segment, rows in group_rows(far, lambda site: sides[site] >> 1).items():
-        message = f"{subject.describe_sites(rows)}: {distances[rows].max():.0f} m from {subject.describe_segment(segment)}, whose range holds the number."
-        yield Violation(
-            "site_far_from_road",
-            False,
-            "sites",
-            rows,
-            message,
-            "Unless it has a long driveway, move the point or correct the address.",
+def site_far_from_road(context: CheckContext) -> Iterator[Violation]:
+    """Find sites that are far from the segment whose range includes their number."""
+    context.require_data("sites", "ranges")
+    distances, sides = _measure_distances_to_road(context), context["site.side"]
+    is_far = context.live_sites & (context["site.in_range"] > 0) & (distances > _far_threshold_m(context))
+    for segment, rows in group_rows(np.flatnonzero(is_far), lambda site: sides[site] >> 1).items():
+        message = (
+            f"{context.describe_sites(rows)}: {distances[rows].max():.0f} m from"
+            f" {context.describe_segment(segment)}, whose range holds the number."
         )
-    for rows in group_rows(_unlinked(subject)[1], lambda site: _town_and_street(subject, site)).values():
-        message = f"{subject.describe_sites(rows)}: nowhere near the segment whose range holds the number."
-        yield Violation(
-            "site_far_from_road", True, "sites", rows, message, "Move the point, or correct the address."
-        )
+        fix = "Unless it has a long driveway, move the point or correct the address."
+        yield Violation("site_far_from_road", "sites", rows, message, fix, is_error=False)
+    distant = _find_unlinked_sites(context).in_distant_range
+    for rows in group_rows(distant, lambda site: _town_and_street(context, site)).values():
+        message = f"{context.describe_sites(rows)}: nowhere near the segment whose range holds the number."
+        fix = "Move the point, or correct the address."
+        yield Violation("site_far_from_road", "sites", rows, message, fix, is_error=True)
 
 
 @cached_per_context
-def _well_placed(subject: CheckContext) -> Array:
-    """Sites whose point says where their own door is, beside a range that runs one way."""
-    is_mixed = (subject["side.parity"] == Parity.BOTH)[subject["site.side"]]  # as around a court
-    on_a_flipped = np.isin(subject["site.side"] >> 1, list(find_flipped_segments(subject)))
-    placed: Array = (
-        subject.live_sites
-        & (subject["site.in_range"] > 0)
-        & (_distances(subject) <= _far_m(subject))
-        & subject.has_own_point
-        & ~is_mixed
-        & ~on_a_flipped
+def _is_well_placed(context: CheckContext) -> Array:
+    """Return whether each site has its own point near a range that runs one way, so that its position means something."""
+    has_mixed_parity = (context["side.parity"] == Parity.BOTH)[context["site.side"]]  # as around a court
+    is_on_flipped_segment = np.isin(context["site.side"] >> 1, list(find_flipped_segments(context)))
+    is_well_placed: Array = (
+        context.live_sites
+        & (context["site.in_range"] > 0)
+        & (_measure_distances_to_road(context) <= _far_threshold_m(context))
+        & context.has_own_point
+        & ~has_mixed_parity
+        & ~is_on_flipped_segment
     )
-    return placed
+    return is_well_placed
 
 
-def _across_the_road(subject: CheckContext) -> Array:
-    side, along, offset = subject["site.side"], subject["site.along"], subject["site.offset"]
-    alongside = (
+def _is_across_road(context: CheckContext) -> Array:
+    side, along, offset = context["site.side"], context["site.along"], context["site.offset"]
+    is_alongside = (
         (along > 0)
-        & (along < subject["segment.length"][side >> 1])
-        & (subject["segment.sided"][side >> 1] > 0)
+        & (along < context["segment.length"][side >> 1])
+        & (context["segment.sided"][side >> 1] > 0)
     )
-    across: Array = (
-        _well_placed(subject) & alongside & (np.abs(offset) > ON_CENTERLINE_M) & ((offset < 0) != (side & 1))
-    )
-    return across
+    is_opposite = (np.abs(offset) > ON_CENTERLINE_M) & ((offset < 0) != (side & 1))
+    is_across: Array = _is_well_placed(context) & is_alongside & is_opposite
+    return is_across
 
 
-def site_wrong_side(subject: CheckContext) -> Iterator[Violation]:
-    subject.require_data("sites", "ranges")
-    for side, rows in group_rows(
-        np.flatnonzero(_across_the_road(subject)), subject["site.side"].item
-    ).items():
-        message = f"{subject.describe_sites(rows)}: on the {SIDE_NAMES[~side & 1]} of {subject.describe_segment(side >> 1)}, whose {SIDE_NAMES[side & 1]} has {subject.describe_range(side)}."
-        yield Violation(
-            "site_wrong_side",
-            True,
-            "sites",
-            rows,
-            message,
-            "Move the point across the road, or correct the number's parity.",
+def site_wrong_side(context: CheckContext) -> Iterator[Violation]:
+    """Find sites that stand across the road from the side whose range includes their number."""
+    context.require_data("sites", "ranges")
+    for side, rows in group_rows(np.flatnonzero(_is_across_road(context)), context["site.side"].item).items():
+        message = (
+            f"{context.describe_sites(rows)}: on the {SIDE_NAMES[~side & 1]} of {context.describe_segment(side >> 1)},"
+            f" whose {SIDE_NAMES[side & 1]} has {context.describe_range(side)}."
         )
+        fix = "Move the point across the road, or correct the number's parity."
+        yield Violation("site_wrong_side", "sites", rows, message, fix, is_error=True)
 
 
-def site_out_of_sequence(subject: CheckContext) -> Iterator[Violation]:
-    subject.require_data("sites", "ranges")
-    snapshot, sites = subject.snapshot, subject.snapshot.sites
-    anchors = snapshot.sides.anchors
-    trusted = (
-        np.repeat(np.arange(len(anchors)), np.diff(anchors.offsets)).astype(np.int64) << 32 | anchors.items
-    )
-    own = subject["site.side"].astype(np.int64) << 32 | subject["site.number"]
-    suspects = np.flatnonzero(_well_placed(subject) & ~_across_the_road(subject) & ~np.isin(own, trusted))
-    for side, rows in group_rows(suspects, subject["site.side"].item).items():
-        block, astray, neighbour = read_block_face(snapshot, side), [], 0
-        heading = 1 if block.first <= block.last else -1
+def _is_anchor(context: CheckContext) -> Array:
+    """Return whether each site is one that interpolation relies on. The build chose those for being in order."""
+    anchors = context.snapshot.sides.anchors
+    anchor_sides = np.repeat(np.arange(len(anchors)), np.diff(anchors.offsets))
+    anchor_keys = anchor_sides.astype(np.int64) << 32 | anchors.items
+    site_keys = context["site.side"].astype(np.int64) << 32 | context["site.number"]
+    return np.isin(site_keys, anchor_keys)
+
+
+def site_out_of_sequence(context: CheckContext) -> Iterator[Violation]:
+    """Find sites that stand past a higher number, or before a lower one, on their side of the block."""
+    context.require_data("sites", "ranges")
+    sites = context.snapshot.sites
+    suspects = np.flatnonzero(_is_well_placed(context) & ~_is_across_road(context) & ~_is_anchor(context))
+    for side, rows in group_rows(suspects, context["site.side"].item).items():
+        block = read_block_face(context.snapshot, side)
+        direction = 1 if block.first <= block.last else -1
+        misplaced, passed_number = [], 0
         for site in rows:
-            ahead = [
+            # How far the site is on the wrong side of each anchor.
+            overshoots = [
                 (
-                    heading * (a.along - sites.along[site]) * (1 if a.number < sites.number[site] else -1),
-                    a.number,
+                    direction
+                    * (anchor.along - sites.along[site])
+                    * (1 if anchor.number < sites.number[site] else -1),
+                    anchor.number,
                 )
-                for a in block.anchors
+                for anchor in block.anchors
             ]
-            if ahead and max(ahead)[0] > OUT_OF_SEQUENCE_M:
-                astray.append(site)
-                neighbour = max(ahead)[1]
-        if astray:
-            message = f"{subject.describe_sites(astray)}: out of order along {subject.describe_segment(side >> 1)}, on the wrong side of number {neighbour}."
-            yield Violation(
-                "site_out_of_sequence",
-                False,
-                "sites",
-                astray,
-                message,
-                "Check the point and the number; two may have been swapped.",
+            overshoot_m, number = max(overshoots, default=(0.0, 0))
+            if overshoot_m > OUT_OF_SEQUENCE_M:
+                misplaced.append(site)
+                passed_number = number
+        if misplaced:
+            message = (
+                f"{context.describe_sites(misplaced)}: out of order along {context.describe_segment(side >> 1)},"
+                f" on the wrong side of number {passed_number}."
             )
+            fix = "Check the point and the number; two may have been swapped."
+            yield Violation("site_out_of_sequence", "sites", misplaced, message, fix, is_error=False)
 
 
-def site_esn_mismatch(subject: CheckContext) -> Iterator[Violation]:
-    subject.require_data("sites")
-    snapshot, has_zones = subject.snapshot, "esn" in subject.snapshot.header.zone_layers
-    if not subject["site.esn"].any() or not (has_zones or subject["side.esn"].any()):
+def site_esn_mismatch(context: CheckContext) -> Iterator[Violation]:
+    """Find sites whose ESN differs from their zone's, or from their road's if there are no ESN polygons."""
+    context.require_data("sites")
+    snapshot, strings = context.snapshot, context.snapshot.short_strings
+    has_zones = "esn" in snapshot.header.zone_layers
+    if not context["site.esn"].any() or not (has_zones or context["side.esn"].any()):
         raise CheckNotRunError("it needs ESNs on the sites, and on the zones or centerlines")
-    theirs = (
-        subject["site.cover"]
-        if has_zones
-        else np.append(subject["side.esn"], 0)[subject["site.side"]] * subject["site.in_range"]
+    # A site's reference is the set of zones that cover it, or else its road's ESN.
+    if has_zones:
+        references = context["site.cover"]
+    else:
+        references = np.append(context["side.esn"], 0)[context["site.side"]] * context["site.in_range"]
+
+    def reference_esns(reference: int) -> list[str]:
+        if has_zones:
+            return [
+                context.zones[row].esn for row in snapshot.zones.covers[reference] if row in context.zones
+            ]
+        return [strings[reference]]
+
+    # Each distinct pair of an ESN and a reference is compared only once.
+    pairs, site_pairs = np.unique(
+        context["site.esn"].astype(np.int64) << 32 | references, return_inverse=True
     )
-    pairs, which = np.unique(subject["site.esn"].astype(np.int64) << 32 | theirs, return_inverse=True)
-    clashes = {}
-    for at, pair in enumerate(pairs.tolist()):
-        held = pair & 0xFFFFFFFF
-        there = (
-            [subject.zones[z].esn for z in snapshot.zones.covers[held] if z in subject.zones]
-            if has_zones
-            else [snapshot.short_strings[held]]
-        )
-        own, others = esn_key(snapshot.short_strings[pair >> 32]), set(map(esn_key, there)) - {""}
-        if own and others and own not in others:
-            clashes[at] = own, " or ".join(sorted(others))
-    rows = np.flatnonzero(np.isin(which, list(clashes)) & subject.live_sites)
-    for ((own, other), _), sites in group_rows(
-        rows, lambda site: (clashes[which[site]], subject.site_street[site])
-    ).items():
-        message = f"{subject.describe_sites(sites)}: ESN {own}, but the {'zone' if has_zones else 'road'} there has ESN {other}."
-        yield Violation(
-            "site_esn_mismatch",
-            True,
-            "sites",
-            sites,
-            message,
-            f"Change the ESN to {other}, or move the point.",
-        )
+    conflicts = {}
+    for index, pair in enumerate(pairs.tolist()):
+        esn = esn_key(strings[pair >> 32])
+        expected = set(map(esn_key, reference_esns(pair & 0xFFFFFFFF))) - {""}
+        if esn and expected and esn not in expected:
+            conflicts[index] = esn, " or ".join(sorted(expected))
+    mismatched = np.flatnonzero(np.isin(site_pairs, list(conflicts)) & context.live_sites)
+    groups = group_rows(mismatched, lambda site: (conflicts[site_pairs[site]], context.site_street[site]))
+    for ((esn, correct_esn), _), sites in groups.items():
+        message = f"{context.describe_sites(sites)}: ESN {esn}, but the {'zone' if has_zones else 'road'} there has ESN {correct_esn}."
+        fix = f"Change the ESN to {correct_esn}, or move the point."
+        yield Violation("site_esn_mismatch", "sites", sites, message, fix, is_error=True)
 
 
-def site_outside_zones(subject: CheckContext) -> Iterator[Violation]:
-    subject.require_data("sites")
-    subject.require_polygons()
-    snapshot, dispatch = subject.snapshot, subject.engine.reader.responder_finder
-    layers = [set(subject.zones_in_layer(layer)) for layer in snapshot.header.zone_layers]
-    uncovered = np.array(
-        [
-            any(layer.isdisjoint(snapshot.zones.covers[c]) for layer in layers)
-            for c in range(len(snapshot.zones.covers))
-        ]
+def site_outside_zones(context: CheckContext) -> Iterator[Violation]:
+    """Find sites that some zone layer does not cover. It is an error if no zone is near enough to answer."""
+    context.require_data("sites")
+    context.require_polygons()
+    covers, responder_finder = context.snapshot.zones.covers, context.engine.reader.responder_finder
+    layers = [set(context.zones_in_layer(layer)) for layer in context.snapshot.header.zone_layers]
+    lacks_layer = np.array(
+        [any(layer.isdisjoint(covers[row]) for layer in layers) for row in range(len(covers))]
     )
-    warned = {}
-    for site in np.flatnonzero(uncovered[subject["site.cover"]] & subject.live_sites).tolist():
-        codes = {warning.code for warning in dispatch.at_site(site, subject.now).warnings}
+    is_far_by_site = {}
+    for site in np.flatnonzero(lacks_layer[context["site.cover"]] & context.live_sites).tolist():
+        codes = {warning.code for warning in responder_finder.at_site(site, context.now).warnings}
         if not codes.isdisjoint(("outside_coverage", "near_zone")):
-            warned[site] = "outside_coverage" in codes
-    for (is_far, _), sites in group_rows(
-        warned, lambda site: (warned[site], subject.site_street[site])
-    ).items():
+            is_far_by_site[site] = "outside_coverage" in codes
+    groups = group_rows(is_far_by_site, lambda site: (is_far_by_site[site], context.site_street[site]))
+    for (is_far, _), sites in groups.items():
         outcome = "an agency is left blank" if is_far else "the nearest one is given, with a warning"
-        message = f"{subject.describe_sites(sites)}: outside a layer's every zone, so {outcome}."
-        yield Violation(
-            "site_outside_zones",
-            is_far,
-            "sites",
-            sites,
-            message,
-            "Extend the zone, or give the site exception code 5 if it is a neighbour's.",
-        )
+        message = f"{context.describe_sites(sites)}: outside a layer's every zone, so {outcome}."
+        fix = "Extend the zone, or give the site exception code 5 if it is a neighbour's."
+        yield Violation("site_outside_zones", "sites", sites, message, fix, is_error=is_far)
 
 
-def number_form(subject: CheckContext) -> Iterator[Violation]:
-    subject.require_data("sites")
-    snapshot, profile = subject.snapshot, subject.profile
-    unusual = (
-        (subject["site.form"] > 0)
-        | (subject["site.within"] > 0)
-        | (subject["site.number"] >= 10**profile.numbers.most_digits)
+def number_form(context: CheckContext) -> Iterator[Violation]:
+    """Find house numbers and units that are written in a way that the profile forbids."""
+    context.require_data("sites")
+    sites, profile = context.snapshot.sites, context.profile
+    is_unusual = (
+        (context["site.form"] > 0)
+        | (context["site.within"] > 0)
+        | (context["site.number"] >= 10**profile.numbers.most_digits)
     )
-    broken: dict[str, tuple[Objection, list[int]]] = {}
-    for site in np.flatnonzero(_numbered(subject) & unusual).tolist():
-        objections = check_number_format(profile, subject.engine.reader.house_number(site), is_new=False)
-        unit = snapshot.sites.get_subaddress_key(site).unit and snapshot.sites.get_subaddress(site).unit
-        for found in objections + check_unit_format(profile, unit):
-            broken.setdefault(found.code, (found, []))[1].append(site)
-    for found, sites in broken.values():
-        message = f"{found.message} {len(sites)} site{'s break' if sites[1:] else ' breaks'} this: {subject.describe_sites(sites[:4])}. ({found.rule})"
-        yield Violation(
-            "number_form",
-            False,
-            "sites",
-            sites,
-            message,
-            "Renumber them, or give them exception code 3 as legacy addresses.",
+    by_code: dict[str, tuple[Objection, list[int]]] = {}
+    for site in np.flatnonzero(_has_address(context) & is_unusual).tolist():
+        number = context.engine.reader.house_number(site)
+        unit = sites.get_subaddress(site).unit if sites.get_subaddress_key(site).unit else ""
+        for objection in check_number_format(profile, number, is_new=False) + check_unit_format(
+            profile, unit
+        ):
+            by_code.setdefault(objection.code, (objection, []))[1].append(site)
+    for objection, rows in by_code.values():
+        message = (
+            f"{objection.message} {len(rows)} {'sites break' if len(rows) > 1 else 'site breaks'} this:"
+            f" {context.describe_sites(rows[:4])}. ({objection.rule})"
         )
+        fix = "Renumber them, or give them exception code 3 as legacy addresses."
+        yield Violation("number_form", "sites", rows, message, fix, is_error=False)

@@ -1,7 +1,8 @@
-"""Checks on the streets' names."""
+"""Checks on existing street names: duplicates, sound-alikes and the profile's rules on format."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from itertools import combinations
 
 import numpy as np
@@ -21,186 +22,174 @@ from addressing.naming.sound_alikes import pronunciations, sound_alike
 from addressing.profiles.rule_objections import Objection
 from index.normalize.street_names import StreetName
 from index.normalize.tokenizer import to_alphanumeric
-from index.record_tables import LayerKind
 from index.snapshot.fuzzy_name_index import metaphone_key
 
-_MEND = "Rename the road with fewer addresses, or give it exception code 4."
+_RENAME_FIX = "Rename the road with fewer addresses, or give it exception code 4."
 
 
 @cached_per_context
-def _streets(subject: CheckContext) -> dict[int, StreetName]:
-    """The streets that have addresses."""
-    snapshot = subject.snapshot
-    used = np.union1d(
-        subject.side_street[subject.side_has_range],
-        subject.site_street[subject.live_sites & (subject["site.number"] >= 0)],
+def _find_addressed_streets(context: CheckContext) -> dict[int, StreetName]:
+    """Return the name of each street that has a range or a numbered site."""
+    snapshot = context.snapshot
+    streets = np.union1d(
+        context.side_street[context.side_has_range], context.site_street[context.site_has_number]
     )
     return {
         street: snapshot.spellings.name(snapshot.streets.spelling[street])
-        for street in used.tolist()
+        for street in streets.tolist()
         if street
     }
 
 
-def _fault(subject: CheckContext, check: str, streets: list[int], message: str, mend: str) -> Violation:
-    table = subject.snapshot.streets
-    rows = list(dict.fromkeys(side >> 1 for street in streets for side in table.sides[street]))
-    kind: LayerKind = "centerlines" if rows else "sites"
-    return Violation(
-        check,
-        False,
-        kind,
-        rows or [site for street in streets for site in range(*table.first_site[street : street + 2])],
-        message,
-        mend,
+def _describe_streets(context: CheckContext, streets: list[int]) -> str:
+    return list_briefly(map(context.snapshot.street_text, streets))
+
+
+def _build_notice(context: CheckContext, check: str, streets: list[int], message: str, fix: str) -> Violation:
+    """Build a notice on the streets' centerlines, or on their sites if they have no centerlines."""
+    table = context.snapshot.streets
+    if segments := list(dict.fromkeys(side >> 1 for street in streets for side in table.sides[street])):
+        return Violation(check, "centerlines", segments, message, fix, is_error=False)
+    sites = [site for street in streets for site in range(*table.first_site[street : street + 2])]
+    return Violation(check, "sites", sites, message, fix, is_error=False)
+
+
+def _group_by_any_key(streets: Iterable[int], find_keys: Callable[[int], Iterable[str]]) -> list[list[int]]:
+    """Group the streets that share a key, directly or through other streets."""
+    streets = list(streets)
+    first_with_key: dict[str, int] = {}
+    links = (
+        (first_with_key.setdefault(key, street), street)
+        for street in streets
+        for key in find_keys(street)
+        if key
     )
+    return find_connected_sets(streets, links)
 
 
-def _sharing_an_area(subject: CheckContext, streets: list[int]) -> list[list[int]]:
+def _find_conflicts(
+    context: CheckContext, streets: list[int], conflict: Callable[[int, int], bool]
+) -> list[int]:
+    """Return the streets that conflict with another of them in an area where names must be unique."""
     by_area: dict[NamingArea, list[int]] = defaultdict(list)
     for street in streets:
-        for area in find_street_naming_areas(subject.snapshot, street, subject.profile):
+        for area in find_street_naming_areas(context.snapshot, street, context.profile):
             by_area[area].append(street)
-    return [list(group) for group in sorted({tuple(group) for group in by_area.values() if len(group) > 1})]
+    pairs = {pair for group in by_area.values() for pair in combinations(group, 2)}
+    return sorted({street for pair in pairs if conflict(*pair) for street in pair})
 
 
-def _by_any_key(streets: Iterable[int], keys_of: Callable[[int], Iterable[str]]) -> list[list[int]]:
-    """The sets of streets that shared keys join."""
-    streets, first = list(streets), dict[str, int]()
-    return find_connected_sets(
-        streets,
-        ((first.setdefault(key, street), street) for street in streets for key in keys_of(street) if key),
-    )
-
-
-def name_duplicate(subject: CheckContext) -> Iterator[Violation]:
-    subject.require_rule("duplicate")
-    snapshot, names, rules = subject.snapshot, _streets(subject), subject.profile.names
-
-    def kind(street: int) -> str:
-        return snapshot.spellings.standardized_parts(snapshot.streets.spelling[street]).post_type
-
-    def clash(*pair: int) -> bool:
-        one, other = map(names.__getitem__, pair)
-        is_one_name = kind(pair[0]) == kind(pair[1]) and to_alphanumeric(one.name) == to_alphanumeric(
-            other.name
-        )
-        if is_one_name and directional_key(one) == directional_key(other):
-            return False  # a modifier tells them apart
-        are_halves = is_one_name and rules.has_halves and directional_key(one) and directional_key(other)
-        return not (are_halves or are_distinguishable(one, other, rules, snapshot.normalizer))
-
-    # An EXT continues its street, and numbered grids pair ST with AVE.
-    plain = (
-        s
-        for s, name in names.items()
+def name_duplicate(context: CheckContext) -> Iterator[Violation]:
+    """Find streets in one area whose names differ only in ways that the profile does not count, as OAK ST and OAK LN do."""
+    context.require_rule("duplicate")
+    normalizer, names = context.snapshot.normalizer, _find_addressed_streets(context)
+    is_unique_in_county = "county" in context.profile.names.unique_in
+    # Routes are left out. So is an EXT, which continues its street, and so are numbered grids, which pair ST with AVE.
+    ordinary_streets = (
+        street
+        for street, name in names.items()
         if not name.pre_type
-        and kind(s) != "EXTENSION"
-        and not snapshot.normalizer.key_for_name(name.name).isdecimal()
+        and _street_type(context, street) != "EXTENSION"
+        and not normalizer.key_for_name(name.name).isdecimal()
     )
-    for streets in _by_any_key(plain, lambda street: root_keys(names[street], snapshot.normalizer)):
-        groups = _sharing_an_area(subject, streets) if len(streets) > 1 else []
-        clashing = sorted(
-            {s for group in groups for pair in combinations(group, 2) if clash(*pair) for s in pair}
-        )
-        if clashing:
-            yield _fault(
-                subject,
-                "name_duplicate",
-                clashing,
-                f"{list_briefly(map(snapshot.street_text, clashing))} share a name in one area.",
-                _MEND,
-            )
-        elif "county" in subject.profile.names.unique_in and (
-            twice := [s for s in streets if _is_in_two_towns(subject, s)]
+    for streets in _group_by_any_key(ordinary_streets, lambda street: root_keys(names[street], normalizer)):
+        if len(streets) > 1 and (
+            duplicates := _find_conflicts(context, streets, partial(_are_duplicates, context))
         ):
-            yield _fault(
-                subject,
-                "name_duplicate",
-                twice,
-                f"Separate roads in several towns are named {list_briefly(map(snapshot.street_text, twice))}.",
-                _MEND,
-            )
+            message = f"{_describe_streets(context, duplicates)} share a name in one area."
+            yield _build_notice(context, "name_duplicate", duplicates, message, _RENAME_FIX)
+        elif is_unique_in_county and (
+            reused := [street for street in streets if _is_reused_in_county(context, street)]
+        ):
+            message = f"Separate roads in several towns are named {_describe_streets(context, reused)}."
+            yield _build_notice(context, "name_duplicate", reused, message, _RENAME_FIX)
 
 
-def _is_in_two_towns(subject: CheckContext, street: int) -> bool:
-    """A road that runs on from one town into the next is one road."""
-    snapshot = subject.snapshot
-    nodes: dict[tuple[object, str], set[int]] = defaultdict(set)
+def _street_type(context: CheckContext, street: int) -> str:
+    snapshot = context.snapshot
+    return snapshot.spellings.standardized_parts(snapshot.streets.spelling[street]).post_type
+
+
+def _are_duplicates(context: CheckContext, street: int, other_street: int) -> bool:
+    """Return whether two streets that share a root are duplicates under the profile."""
+    names, rules = _find_addressed_streets(context), context.profile.names
+    one, other = names[street], names[other_street]
+    has_same_type = _street_type(context, street) == _street_type(context, other_street)
+    if has_same_type and to_alphanumeric(one.name) == to_alphanumeric(other.name):
+        if directional_key(one) == directional_key(other):
+            return False  # a modifier tells them apart
+        if rules.has_halves and directional_key(one) and directional_key(other):
+            return False  # they are two halves of one road, like N MAIN ST and S MAIN ST
+    return not are_distinguishable(one, other, rules, context.snapshot.normalizer)
+
+
+def _is_reused_in_county(context: CheckContext, street: int) -> bool:
+    """Return whether separate roads in two towns of one county have this name. A road that runs on into the next town is one road."""
+    snapshot = context.snapshot
+    nodes_by_town: dict[tuple[frozenset[str] | None, int], set[int]] = defaultdict(set)
     for side in snapshot.streets.sides[street]:
         place = snapshot.sides.place[side]
-        nodes[snapshot.place(place).keys.get("county"), subject.town_codes[place]] |= {
-            snapshot.segments.from_node[side >> 1],
-            snapshot.segments.to_node[side >> 1],
-        }
-    return any(
-        (others := [theirs for other, theirs in nodes.items() if other != town and other[0] == town[0]])
-        and all(map(own.isdisjoint, others))
-        for town, own in nodes.items()
-    )
+        county = snapshot.place(place).keys.get("county")
+        nodes_by_town[county, context.town_codes[place]].update(context.end_nodes(side >> 1))
+    for (county, town), nodes in nodes_by_town.items():
+        elsewhere = [
+            other_nodes
+            for (other_county, other_town), other_nodes in nodes_by_town.items()
+            if other_county == county and other_town != town
+        ]
+        if elsewhere and all(map(nodes.isdisjoint, elsewhere)):
+            return True
+    return False
 
 
-def name_sounds_alike(subject: CheckContext) -> Iterator[Violation]:
-    subject.require_rule("sounds_alike")
-    snapshot = subject.snapshot
-    names = {street: to_alphanumeric(name.name) for street, name in _streets(subject).items()}
-    for streets in _by_any_key(
-        names,
-        lambda street: (
+def name_sounds_alike(context: CheckContext) -> Iterator[Violation]:
+    """Find streets in one area whose names could be confused when spoken."""
+    context.require_rule("sounds_alike")
+    names = {street: to_alphanumeric(name.name) for street, name in _find_addressed_streets(context).items()}
+
+    def sound_keys(street: int) -> list[str]:
+        # The "=" keeps a pronunciation from equaling a Metaphone key.
+        return [
             metaphone_key(names[street].rstrip("S")),
-            *(f"={said}" for said in pronunciations(names[street])),
-        ),
-    ):
-        if len({names[street] for street in streets}) > 1:
-            groups = _sharing_an_area(subject, streets)
-            alike = sorted(
-                {
-                    s
-                    for group in groups
-                    for pair in combinations(group, 2)
-                    if sound_alike(*map(names.__getitem__, pair))
-                    for s in pair
-                }
-            )
-            if alike:
-                yield _fault(
-                    subject,
-                    "name_sounds_alike",
-                    alike,
-                    f"{list_briefly(map(snapshot.street_text, alike))} sound alike, in one area.",
-                    _MEND,
-                )
-    # BAY VIEW and BAYVIEW are one street to the engine, which is right only if they are one road.
-    for street, spellings in group_rows(
-        np.unique(subject["side.spelling"][subject.side_has_range]), subject["spelling.street"].item
-    ).items():
-        written = {
-            name.upper()
-            for spelling in spellings
-            if to_alphanumeric(name := snapshot.spellings.name(spelling).name) == names.get(street)
-        }
-        if len({name.count(" ") for name in written}) > 1:
-            yield _fault(
-                subject,
-                "name_sounds_alike",
-                [street],
-                f"{' and '.join(sorted(written))} differ only in spacing.",
-                "Spell one road one way, or rename the other.",
-            )
+            *(f"={sound}" for sound in pronunciations(names[street])),
+        ]
 
-
-def name_form(subject: CheckContext) -> Iterator[Violation]:
-    if subject.profile.names.rules.keys() <= {"duplicate", "sounds_alike"}:
-        raise CheckNotRunError(f"the profile {subject.profile.name} has no such rule")
-    snapshot = subject.snapshot
-    broken: dict[str, tuple[Objection, list[int]]] = {}
-    for street, name in _streets(subject).items():
-        for found in check_name_format(
-            subject.profile, snapshot.street_text(street), name, snapshot.normalizer, is_new=False
+    for streets in _group_by_any_key(names, sound_keys):
+        if len({names[street] for street in streets}) < 2:
+            continue
+        if alike := _find_conflicts(
+            context, streets, lambda one, other: sound_alike(names[one], names[other])
         ):
-            broken.setdefault(found.message, (found, []))[1].append(street)
-    for found, streets in broken.values():
-        message = f"{found.message} This is broken by {list_briefly(map(snapshot.street_text, streets))}. ({found.rule})"
-        yield _fault(
-            subject, "name_form", streets, message, "Correct the spelling, or give the road exception code 4."
+            message = f"{_describe_streets(context, alike)} sound alike, in one area."
+            yield _build_notice(context, "name_sounds_alike", alike, message, _RENAME_FIX)
+    yield from _find_spacing_variants(context, names)
+
+
+def _find_spacing_variants(context: CheckContext, names: dict[int, str]) -> Iterator[Violation]:
+    """Find names like BAY VIEW and BAYVIEW. The engine takes them for one street, which is right only if they are one road."""
+    used_spellings = np.unique(context["side.spelling"][context.side_has_range])
+    for street, spellings in group_rows(used_spellings, context["spelling.street"].item).items():
+        written = (context.snapshot.spellings.name(spelling).name for spelling in spellings)
+        variants = {name.upper() for name in written if to_alphanumeric(name) == names.get(street)}
+        if len({name.count(" ") for name in variants}) > 1:
+            message = f"{' and '.join(sorted(variants))} differ only in spacing."
+            fix = "Spell one road one way, or rename the other."
+            yield _build_notice(context, "name_sounds_alike", [street], message, fix)
+
+
+def name_form(context: CheckContext) -> Iterator[Violation]:
+    """Find names that break the profile's rules on length, punctuation, abbreviations, types and so on."""
+    snapshot, profile = context.snapshot, context.profile
+    if profile.names.rules.keys() <= {"duplicate", "sounds_alike"}:
+        raise CheckNotRunError(f"the profile {profile.name} has no such rule")
+    by_message: dict[str, tuple[Objection, list[int]]] = {}
+    for street, name in _find_addressed_streets(context).items():
+        text = snapshot.street_text(street)
+        for objection in check_name_format(profile, text, name, snapshot.normalizer, is_new=False):
+            by_message.setdefault(objection.message, (objection, []))[1].append(street)
+    for objection, streets in by_message.values():
+        message = (
+            f"{objection.message} This is broken by {_describe_streets(context, streets)}. ({objection.rule})"
         )
+        fix = "Correct the spelling, or give the road exception code 4."
+        yield _build_notice(context, "name_form", streets, message, fix)

@@ -1,6 +1,8 @@
-"""Checks on how the centerlines meet one another and the zones."""
+"""Checks on how the centerlines meet each other."""
 
+from collections import defaultdict
 from collections.abc import Iterator
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -10,297 +12,202 @@ from addressing.checks.check_context import (
     CheckContext,
     CheckNotRunError,
     Violation,
+    by_segment,
     cached_per_context,
-    group_rows,
-    list_briefly,
 )
-from index.geo.measurement import Array, mercator_scale, meters_per_degree_array, to_mercator
-from index.geo.point_in_polygon import find_covering_shapes
+from index.geo.measurement import Array, mercator_scale, to_mercator
 from index.record_tables import factorize
-from index.respond.match_builder import SIDE_NAMES
-from index.snapshot.row_types import RoadClass, esn_key
+from index.snapshot.row_types import RoadClass
 
 MIN_SEGMENT_LENGTH_M = 2.0
 TOUCHING_M, MAX_DANGLE_M = 0.05, 5.0
-EDGE_TOLERANCE_M, MAX_EDGE_GAP_M = 10.0, 100.0
-# A side is sampled at these stations, this far from the line and from its ends.
-STATIONS_PER_SIDE, STATION_OFFSET_M, STATION_SETBACK_M = 5, 10.0, 20.0
+EDGE_TOLERANCE_M, MAX_EDGE_GAP_M = 10.0, 100.0  # between the ends of two counties' roads
 
 
 class NearbyEnds(NamedTuple):
-    """A row for each line that passes near another's end."""
+    """Parallel arrays, with a row for each time that an end of `segment` is near the line of `other`."""
 
     segment: Array
     other: Array
-    node: Array
-    gap: Array
-    is_loose: Array  # whether that end touches nothing
+    node: Array  # at that end
+    gap: Array  # in meters
+    is_loose: Array  # whether that end touches no line at all
 
 
-def short_segment(subject: CheckContext) -> Iterator[Violation]:
-    subject.require_data("centerlines")
-    for segment in np.flatnonzero(
-        subject.live_segments & (subject["segment.length"] < MIN_SEGMENT_LENGTH_M)
-    ).tolist():
-        message = f"{subject.describe_segment(segment)} is {subject['segment.length'][segment]:.1f} m long."
-        yield Violation(
-            "short_segment",
-            False,
-            "centerlines",
-            [segment],
-            message,
-            "Merge it into a neighbour, or make its two junctions one.",
-        )
+class _Gap(NamedTuple):
+    """One row of `NearbyEnds`."""
+
+    segment: int
+    other: int
+    node: int
+    meters: float
 
 
-def _near_ends(subject: CheckContext, reach_m: float) -> NearbyEnds:
-    owner = np.tile(np.arange(len(subject.live_segments)), 2)
-    node = np.concatenate([subject["segment.from_node"], subject["segment.to_node"]])
-    lon, lat = subject["node.lon"][node], subject["node.lat"][node]
-    points, stretch = shapely.points(to_mercator(np.column_stack([lon, lat]))), mercator_scale(lat)
-    end, other = subject.road_tree.query(points, "dwithin", reach_m * stretch)
-    keep = (owner[end] != other) & subject.live_segments[owner[end]] & subject.live_segments[other]
+def short_segment(context: CheckContext) -> Iterator[Violation]:
+    """Find segments that are too short to be real."""
+    context.require_data("centerlines")
+    lengths = context["segment.length"]
+    for segment in np.flatnonzero(context.live_segments & (lengths < MIN_SEGMENT_LENGTH_M)).tolist():
+        message = f"{context.describe_segment(segment)} is {lengths[segment]:.1f} m long."
+        fix = "Merge it into a neighbour, or make its two junctions one."
+        yield Violation("short_segment", "centerlines", [segment], message, fix, is_error=False)
+
+
+def _build_node_points(context: CheckContext, nodes: Array) -> Array:
+    """Return the nodes as points in Mercator."""
+    lon_lat = np.column_stack([context["node.lon"][nodes], context["node.lat"][nodes]])
+    return np.asarray(shapely.points(to_mercator(lon_lat)))
+
+
+def _find_ends_within(context: CheckContext, reach_m: float) -> NearbyEnds:
+    from_nodes, to_nodes = context["segment.from_node"], context["segment.to_node"]
+    # These four have an entry for each end of each segment.
+    segments = np.tile(np.arange(len(context.live_segments)), 2)
+    nodes = np.concatenate([from_nodes, to_nodes])
+    points, scale = _build_node_points(context, nodes), mercator_scale(context["node.lat"][nodes])
+
+    end, other = context.road_tree.query(points, "dwithin", reach_m * scale)
+    keep = (segments[end] != other) & context.live_segments[segments[end]] & context.live_segments[other]
     end, other = end[keep], other[keep]
-    gap = shapely.distance(points[end], subject.mercator_lines[other]) / stretch[end]
-    loose = (np.bincount(end[gap <= TOUCHING_M], minlength=len(node)) == 0) & (
-        subject["segment.from_node"] != subject["segment.to_node"]
-    )[owner]
-    return NearbyEnds(owner[end], other, node[end], gap, loose[end])
+    gap = shapely.distance(points[end], context.mercator_lines[other]) / scale[end]
+    touches_nothing = np.bincount(end[gap <= TOUCHING_M], minlength=len(nodes)) == 0
+    is_loose = touches_nothing & (from_nodes != to_nodes)[segments]
+    return NearbyEnds(segments[end], other, nodes[end], gap, is_loose[end])
 
 
 @cached_per_context
-def find_nearby_ends(subject: CheckContext) -> NearbyEnds:
-    return _near_ends(subject, MAX_DANGLE_M)
+def find_nearby_ends(context: CheckContext) -> NearbyEnds:
+    """Return every end of a segment that touches another segment, or nearly does."""
+    return _find_ends_within(context, MAX_DANGLE_M)
 
 
 @cached_per_context
-def _jurisdictions(subject: CheckContext) -> Array:
-    snapshot = subject.snapshot
-    county = factorize(snapshot.place(row).keys.get("county") for row in range(len(snapshot.place_rows)))[0]
-    codes: Array = subject["segment.layer"].astype(np.int64) << 32 | county[subject["side.place"]].reshape(
-        -1, 2
-    ).max(axis=1)
+def _encode_jurisdictions(context: CheckContext) -> Array:
+    """Return a code for each segment, which is shared by the segments of one source layer and county."""
+    snapshot = context.snapshot
+    counties = factorize(snapshot.place(row).keys.get("county") for row in range(len(snapshot.place_rows)))[0]
+    segment_counties = by_segment(counties[context["side.place"]]).max(axis=1)
+    codes: Array = context["segment.layer"].astype(np.int64) << 32 | segment_counties
     return codes
 
 
-def _at(subject: CheckContext, node: int) -> tuple[float, float]:
-    return subject.snapshot.nodes.lon[node], subject.snapshot.nodes.lat[node]
-
-
-def _nearest_for_each_end(ends: NearbyEnds, chosen: Array) -> Iterator[tuple[int, int, int, float]]:
-    """Two ends that face each other are one gap."""
+def _list_smallest_gaps(ends: NearbyEnds, is_chosen: Array) -> Iterator[_Gap]:
+    """Yield the smallest chosen gap at each end. Two ends that face each other are one gap."""
     seen: set[object] = set()
-    for at in sorted(np.flatnonzero(chosen).tolist(), key=ends.gap.item):
-        segment, other, node = int(ends.segment[at]), int(ends.other[at]), int(ends.node[at])
-        if seen.isdisjoint({node, frozenset((segment, other))}):
-            yield segment, other, node, float(ends.gap[at])
-        seen |= {node, frozenset((segment, other))}
+    for row in sorted(np.flatnonzero(is_chosen).tolist(), key=ends.gap.item):
+        gap = _Gap(int(ends.segment[row]), int(ends.other[row]), int(ends.node[row]), float(ends.gap[row]))
+        keys = {gap.node, frozenset((gap.segment, gap.other))}
+        if seen.isdisjoint(keys):
+            yield gap
+        seen |= keys
 
 
 @cached_per_context
-def _dangles(subject: CheckContext) -> list[tuple[int, int, int, float]]:
-    ends, own = find_nearby_ends(subject), _jurisdictions(subject)
-    is_stub = subject["segment.length"][ends.segment] <= 2 * MAX_DANGLE_M
-    chosen = (
+def _find_dangles(context: CheckContext) -> list[_Gap]:
+    ends, jurisdictions = find_nearby_ends(context), _encode_jurisdictions(context)
+    is_stub = context["segment.length"][ends.segment] <= 2 * MAX_DANGLE_M
+    is_dangle = (
         ends.is_loose
-        & subject.is_street[ends.segment]
-        & subject.is_street[ends.other]
-        & (own[ends.segment] == own[ends.other])
+        & context.is_street[ends.segment]
+        & context.is_street[ends.other]
+        & (jurisdictions[ends.segment] == jurisdictions[ends.other])
         & ~is_stub
     )
-    return list(_nearest_for_each_end(ends, chosen))
+    return list(_list_smallest_gaps(ends, is_dangle))
 
 
-def dangle(subject: CheckContext) -> Iterator[Violation]:
-    subject.require_data("centerlines")
-    for segment, other, node, gap in _dangles(subject):
-        how = (
-            "runs {} m past"
-            if subject.mercator_lines[segment].crosses(subject.mercator_lines[other])
-            else "stops {} m short of"
-        )
-        message = f"{subject.describe_segment(segment)} {how.format(round(gap, 1))} {subject.describe_segment(other)}."
+def dangle(context: CheckContext) -> Iterator[Violation]:
+    """Find streets that stop just short of another street, or run just past it."""
+    context.require_data("centerlines")
+    for segment, other, node, meters in _find_dangles(context):
+        if context.mercator_lines[segment].crosses(context.mercator_lines[other]):
+            problem = f"runs {round(meters, 1)} m past"
+        else:
+            problem = f"stops {round(meters, 1)} m short of"
+        message = f"{context.describe_segment(segment)} {problem} {context.describe_segment(other)}."
+        fix = "Snap its end to that road, unless they really do not meet."
         yield Violation(
             "dangle",
-            False,
             "centerlines",
             [segment, other],
             message,
-            "Snap its end to that road, unless they really do not meet.",
-            _at(subject, node),
+            fix,
+            is_error=False,
+            location=context.locate_node(node),
         )
 
 
-def edge_mismatch(subject: CheckContext) -> Iterator[Violation]:
-    subject.require_data("centerlines")
-    own = _jurisdictions(subject)
-    if len(np.unique(own)) < 2:
+def edge_mismatch(context: CheckContext) -> Iterator[Violation]:
+    """Find roads that do not meet their continuation in the neighboring county."""
+    context.require_data("centerlines")
+    jurisdictions = _encode_jurisdictions(context)
+    if len(np.unique(jurisdictions)) < 2:
         raise CheckNotRunError("the data has no neighbouring county's centerlines")
-    ends, street = _near_ends(subject, MAX_EDGE_GAP_M), subject.side_street[::2]
-    has_a_loose_end = np.isin(ends.other, ends.segment[ends.is_loose])
-    continues = ((street[ends.segment] == street[ends.other]) & has_a_loose_end) | (
-        ends.gap <= EDGE_TOLERANCE_M
-    )
-    for segment, other, node, gap in _nearest_for_each_end(
-        ends, ends.is_loose & (own[ends.segment] != own[ends.other]) & continues
-    ):
-        message = f"{subject.describe_segment(segment)} ends {gap:.1f} m from the neighbouring county's {subject.describe_segment(other)}."
+    ends, streets = _find_ends_within(context, MAX_EDGE_GAP_M), context.side_street[::2]
+    other_has_loose_end = np.isin(ends.other, ends.segment[ends.is_loose])
+    is_same_street = streets[ends.segment] == streets[ends.other]
+    continues = (is_same_street & other_has_loose_end) | (ends.gap <= EDGE_TOLERANCE_M)
+    is_mismatch = ends.is_loose & (jurisdictions[ends.segment] != jurisdictions[ends.other]) & continues
+    for segment, other, node, meters in _list_smallest_gaps(ends, is_mismatch):
         yield Violation(
             "edge_mismatch",
-            gap > EDGE_TOLERANCE_M,
             "centerlines",
             [segment, other],
-            message,
+            f"{context.describe_segment(segment)} ends {meters:.1f} m from the neighbouring county's {context.describe_segment(other)}.",
             "Agree on one point at the boundary, and end both there.",
-            _at(subject, node),
+            is_error=meters > EDGE_TOLERANCE_M,
+            location=context.locate_node(node),
         )
 
 
-def unsplit_at_intersection(subject: CheckContext) -> Iterator[Violation]:
-    subject.require_data("centerlines")
-    ends, lines = find_nearby_ends(subject), subject.mercator_lines
-    ground = (
-        subject.is_street
-        & (subject["segment.raised"] == 0)
-        & (subject["segment.road_class"] != RoadClass.RAMP)
+# A segment that is not split, the segment that meets it, and where.
+_UnsplitMeeting = tuple[int, int, tuple[float, float] | None]
+
+
+def unsplit_at_intersection(context: CheckContext) -> Iterator[Violation]:
+    """Find segments that are not split where another street meets or crosses them at ground level."""
+    context.require_data("centerlines")
+    is_at_grade = (
+        context.is_street
+        & (context["segment.raised"] == 0)
+        & (context["segment.road_class"] != RoadClass.RAMP)
     )
-    found: dict[int, dict[int, tuple[float, float]]] = {}
-    points = shapely.points(
-        to_mercator(np.column_stack([subject["node.lon"][ends.node], subject["node.lat"][ends.node]]))
-    )
-    touching = np.flatnonzero((ends.gap <= TOUCHING_M) & ground[ends.segment] & ground[ends.other])
-    for at in touching[
-        shapely.distance(points[touching], shapely.boundary(lines[ends.other[touching]])) > MAX_DANGLE_M
-    ].tolist():
-        found.setdefault(int(ends.other[at]), {})[int(ends.segment[at])] = _at(subject, int(ends.node[at]))
-    # Lines that merely cross may be a bridge, so those count only where both have houses.
-    housed = ground & subject.side_has_range.reshape(-1, 2).any(axis=1)
-    overshoots = {frozenset(pair[:2]) for pair in _dangles(subject)}
-    for one, other in subject.road_tree.query(lines, "crosses").T.tolist():
-        if one < other and housed[one] and housed[other] and frozenset((one, other)) not in overshoots:
-            crossing = shapely.get_geometry(lines[one].intersection(lines[other]), 0)
-            if all(crossing.distance(lines[segment].boundary) > MAX_DANGLE_M for segment in (one, other)):
-                place = shapely.get_coordinates(
-                    subject.centerlines[one].intersection(subject.centerlines[other])
-                )
-                found.setdefault(one, {})[other] = tuple(place[0]) if len(place) else None  # type: ignore[assignment]
-    for segment, meeting in found.items():
-        message = f"{subject.describe_segment(segment)} is not split where it meets {list_briefly(map(subject.describe_segment, meeting))}."
-        mend = "Split it there and share out its ranges. If it is a bridge, give it exception code 1."
+    meetings: dict[int, dict[int, tuple[float, float] | None]] = defaultdict(dict)
+    for segment, other, location in chain(
+        _find_unsplit_tees(context, is_at_grade), _find_unsplit_crossings(context, is_at_grade)
+    ):
+        meetings[segment][other] = location
+    for segment, others in meetings.items():
         yield Violation(
             "unsplit_at_intersection",
-            False,
             "centerlines",
-            [segment, *meeting],
-            message,
-            mend,
-            next(iter(meeting.values())),
+            [segment, *others],
+            f"{context.describe_segment(segment)} is not split where it meets {context.describe_segments(others)}.",
+            "Split it there and share out its ranges. If it is a bridge, give it exception code 1.",
+            is_error=False,
+            location=next(iter(others.values())),
         )
 
 
-class SideStations(NamedTuple):
-    segments: Array
-    cover: Array  # by segment, station and side
-    sets: list[list[int]]
+def _find_unsplit_tees(context: CheckContext, is_at_grade: Array) -> Iterator[_UnsplitMeeting]:
+    """Yield the places where one segment ends on the middle of another."""
+    ends = find_nearby_ends(context)
+    touching = np.flatnonzero((ends.gap <= TOUCHING_M) & is_at_grade[ends.segment] & is_at_grade[ends.other])
+    points = _build_node_points(context, ends.node[touching])
+    to_own_ends = shapely.distance(points, shapely.boundary(context.mercator_lines[ends.other[touching]]))
+    for row in touching[to_own_ends > MAX_DANGLE_M].tolist():
+        yield int(ends.other[row]), int(ends.segment[row]), context.locate_node(int(ends.node[row]))
 
 
-@cached_per_context
-def _stations(subject: CheckContext) -> SideStations:
-    length = subject["segment.length"]
-    segments = np.flatnonzero(subject.side_has_range.reshape(-1, 2).any(axis=1))
-    margin = np.minimum(STATION_SETBACK_M / length[segments], 0.5)[:, None]
-    shares = margin + (1 - 2 * margin) * np.linspace(0, 1, STATIONS_PER_SIDE)
-    first, along = subject["segment.first_vertex"], subject["segment.along"]
-    start = np.cumsum(length + 1) - (length + 1)
-    marks = along + np.repeat(start, np.diff(first))
-    wanted = (start[segments, None] + shares * length[segments, None]).ravel()
-    edge = marks.searchsorted(wanted, "right") - 1
-    share = (wanted - marks[edge]) / (marks[edge + 1] - marks[edge])
-    (x0, dx), (y0, dy) = (
-        (axis[edge], axis[edge + 1] - axis[edge]) for axis in (subject["segment.lon"], subject["segment.lat"])
-    )
-    across, up = meters_per_degree_array(y0)
-    out = STATION_OFFSET_M / np.hypot(dx * across, dy * up)[:, None] * (1, -1)
-    lon, lat = (
-        (x0 + share * dx)[:, None] - out * (dy * up / across)[:, None],
-        (y0 + share * dy)[:, None] + out * (dx * across / up)[:, None],
-    )
-    rows = list(subject.zone_shapes)
-    codes, sets = find_covering_shapes(subject.zone_shapes.values(), lon.ravel(), lat.ravel())
-    return SideStations(
-        segments, codes.reshape(-1, STATIONS_PER_SIDE, 2), [[rows[at] for at in held] for held in sets]
-    )
-
-
-def _titles(subject: CheckContext, stations: SideStations, layer: str) -> tuple[Array, list[str]]:
-    """At each station a code for the one zone of a layer that is there; 0 for none, or for several."""
-    own = set(subject.zones_in_layer(layer))
-    named = [{subject.describe_zone(zone, layer) for zone in held if zone in own} for held in stations.sets]
-    codes, titles = factorize(next(iter(names)) if len(names) == 1 else "" for names in named)
-    return codes[stations.cover], titles
-
-
-def unsplit_at_boundary(subject: CheckContext) -> Iterator[Violation]:
-    subject.require_data("ranges")
-    subject.require_polygons()
-    stations, crossed = _stations(subject), dict[int, list[str]]()
-    for layer in subject.snapshot.header.zone_layers:
-        at, titles = _titles(subject, stations, layer)
-        # A station counts only if both sides agree, so a boundary down the road is no crossing.
-        inside = np.where(at[:, :, 0] == at[:, :, 1], at[:, :, 0], 0)
-        for row in np.flatnonzero(
-            np.where(inside > 0, inside, len(titles)).min(axis=1) < inside.max(axis=1)
-        ).tolist():
-            crossed.setdefault(int(stations.segments[row]), []).append(
-                " into ".join(dict.fromkeys(titles[code] for code in inside[row] if code))
-            )
-    for segment, crossings in crossed.items():
-        decides = (
-            any(crossing.startswith("ESN") for crossing in crossings)
-            and subject["side.esn"][2 * segment : 2 * segment + 2].any()
-        )
-        message = f"{subject.describe_segment(segment)} runs from {', and from '.join(crossings)}."
-        yield Violation(
-            "unsplit_at_boundary",
-            bool(decides),
-            "centerlines",
-            [segment],
-            message,
-            "Split it at the boundary, and give each part its own ranges and ESNs.",
-        )
-
-
-def side_esn_mismatch(subject: CheckContext) -> Iterator[Violation]:
-    subject.require_data("ranges")
-    if "esn" not in subject.snapshot.header.zone_layers or not subject["side.esn"].any():
-        raise CheckNotRunError("it needs ESNs on both the centerlines and the zones")
-    stations, words = _stations(subject), subject.snapshot.short_strings
-    esns = [{esn_key(subject.zones[zone].esn) for zone in held} - {""} for held in stations.sets]
-    found = {}
-    for segment, by_side in zip(
-        stations.segments.tolist(), stations.cover.transpose(0, 2, 1).tolist(), strict=True
-    ):
-        for side, covers in zip((2 * segment, 2 * segment + 1), by_side, strict=True):
-            own = esn_key(words[subject.snapshot.sides.esn[side]])
-            around = set().union(*(esns[cover] for cover in covers))
-            if subject.side_has_range[side] and own and around and own not in around:
-                found[side] = own, " or ".join(sorted(around))
-    known = {esn_key(zone.esn) for zone in subject.zones.values()}
-    for (own, there, _), sides in group_rows(
-        found, lambda side: (*found[side], found[side][0] in known and subject.side_street[side])
-    ).items():
-        segments = list(dict.fromkeys(side >> 1 for side in sides))
-        which = f"The {SIDE_NAMES[sides[0] & 1]} side of " * (
-            len({side & 1 for side in sides}) == 1
-        ) + list_briefly(map(subject.describe_segment, segments), 2)
-        message = (
-            f"{which} has ESN {own}{', which no zone has,' * (own not in known)} but lies in ESN {there}."
-        )
-        yield Violation(
-            "side_esn_mismatch",
-            True,
-            "centerlines",
-            segments,
-            message,
-            f"Change the ESN to {there}, or move the zone's boundary.",
-        )
+def _find_unsplit_crossings(context: CheckContext, is_at_grade: Array) -> Iterator[_UnsplitMeeting]:
+    """Yield the places where two segments cross. That may be a bridge, so it counts only if both have ranges."""
+    lines, counts = context.mercator_lines, is_at_grade & context.segment_has_range
+    overshoots = {frozenset((gap.segment, gap.other)) for gap in _find_dangles(context)}
+    for one, other in context.road_tree.query(lines, "crosses").T.tolist():
+        if one < other and counts[one] and counts[other] and frozenset((one, other)) not in overshoots:
+            point = shapely.get_geometry(lines[one].intersection(lines[other]), 0)
+            if all(point.distance(lines[segment].boundary) > MAX_DANGLE_M for segment in (one, other)):
+                lon_lat = shapely.get_coordinates(
+                    context.centerlines[one].intersection(context.centerlines[other])
+                )
+                yield one, other, (lon_lat[0][0], lon_lat[0][1]) if len(lon_lat) else None

@@ -1,4 +1,4 @@
-"""Checks on the zones."""
+"""Checks on the emergency service zones: gaps, overlaps and agencies."""
 
 from collections.abc import Iterator
 
@@ -13,132 +13,148 @@ from addressing.checks.check_context import (
     interior_point,
     list_briefly,
 )
-from index.geo.measurement import from_local_meters, to_local_meters, to_mercator
+from index.geo.measurement import Array, from_local_meters, to_local_meters, to_mercator
 from index.record_tables import SERVICES
-from index.snapshot.row_types import esn_key
+from index.snapshot.row_types import Zone, esn_key
 
-MIN_AREA_M2, MIN_WIDTH_M = 10.0, 0.25  # anything smaller is rounding
-MAX_OPEN_GAP_WIDTH_M = 120.0  # between two zones, and open at its ends
-ERROR_WIDTH_M = 5.0
+MIN_AREA_M2, MIN_WIDTH_M = 10.0, 0.25  # a smaller gap or overlap is rounding error
+MAX_OPEN_GAP_WIDTH_M = 120.0  # for a gap between two zones that is open at its ends
+ERROR_WIDTH_M = 5.0  # a narrower gap or overlap is only a notice
+_ADJACENT_M = 0.1
+# An open gap is walled by two zones, and a bay in the county's own edge is not. These are shares of its outline.
+_MIN_SECOND_WALL_SHARE, _MIN_WALLED_SHARE = 0.3, 0.75
 
 
-def _in_metres(subject: CheckContext, layer: str) -> tuple[list[int], shapely.STRtree, tuple[float, float]]:
-    rows = subject.zones_in_layer(layer)
-    west, south, east, north = subject.snapshot.header.bounds
+def _project_layer(
+    context: CheckContext, layer: str
+) -> tuple[list[int], shapely.STRtree, tuple[float, float]]:
+    """Return a layer's zone rows, their polygons in local meters, and the origin of those coordinates."""
+    rows = context.zones_in_layer(layer)
+    west, south, east, north = context.snapshot.header.bounds
     origin = (west + east) / 2, (south + north) / 2
-    return rows, shapely.STRtree([to_local_meters(subject.zone_shapes[row], *origin) for row in rows]), origin
+    return rows, shapely.STRtree([to_local_meters(context.zone_shapes[row], *origin) for row in rows]), origin
 
 
-def _width(shape: shapely.Geometry) -> float:
+def mean_width(shape: shapely.Geometry) -> float:
+    """Estimate the width of a long, thin polygon from its area and its perimeter."""
     return 2 * shape.area / shape.length if shape.area else 0.0
 
 
-def _holds_addresses(subject: CheckContext, area: shapely.Geometry) -> bool:
-    """Whether a site or a road lies in an area that is given in degrees."""
-    snapshot = subject.snapshot
-    blocks = subject.engine.reader.spatial.find_features(area.bounds).point_groups
-    sites = np.array(
-        [member for block in blocks for member in snapshot.point_groups.members[block] if member >= 0], int
-    )
-    if shapely.contains_xy(area, subject["site.lon"][sites], subject["site.lat"][sites]).any():
+def _is_significant(shape: shapely.Geometry) -> bool:
+    return bool(shape.area >= MIN_AREA_M2 and mean_width(shape) >= MIN_WIDTH_M)
+
+
+def _contains_addresses(context: CheckContext, area: shapely.Geometry) -> bool:
+    """Return whether a site or a road lies in an area, which is given in degrees."""
+    members = context.snapshot.point_groups.members
+    groups = context.engine.reader.spatial.find_features(area.bounds).point_groups
+    sites = np.array([member for group in groups for member in members[group] if member >= 0], int)
+    if shapely.contains_xy(area, context["site.lon"][sites], context["site.lat"][sites]).any():
         return True
-    return bool(
-        len(subject.live_segments)
-        and len(subject.road_tree.query(shapely.transform(area, to_mercator), "intersects"))
-    )
+    if not len(context.live_segments):
+        return False
+    return len(context.road_tree.query(shapely.transform(area, to_mercator), "intersects")) > 0
 
 
-def zone_gap(subject: CheckContext) -> Iterator[Violation]:
-    subject.require_polygons()
-    for layer in subject.snapshot.header.zone_layers:
-        rows, tree, origin = _in_metres(subject, layer)
-        covered = shapely.union_all(tree.geometries)
-        filled = shapely.union_all(shapely.polygons(shapely.get_exterior_ring(shapely.get_parts(covered))))
-        reach = MAX_OPEN_GAP_WIDTH_M / 2
-        closed = filled.buffer(reach, join_style="mitre").buffer(-reach - 0.01, join_style="mitre")
-        for is_hole, gaps in ((True, filled.difference(covered)), (False, closed.difference(filled))):
-            for gap in shapely.get_parts(gaps):
-                if gap.area < MIN_AREA_M2 or _width(gap) < MIN_WIDTH_M:
-                    continue
-                beside = tree.query(gap, "dwithin", 0.1)
-                # An open gap is walled by two zones. A bay in the county's own edge is not.
-                walls = sorted(
-                    gap.boundary.intersection(zone.buffer(0.1)).length / gap.length
-                    for zone in shapely.clip_by_rect(tree.geometries[beside], *gap.buffer(1).bounds)
-                )
-                if is_hole or (len(walls) > 1 and walls[-2] > 0.3 and sum(walls) > 0.75):
-                    zones, area = [rows[at] for at in sorted(beside)], from_local_meters(gap, *origin)
-                    message = f"No {layer} zone covers {gap.area:,.0f} m² beside {list_briefly(subject.describe_zone(z, layer) for z in zones)}."
-                    is_error = _width(gap) >= ERROR_WIDTH_M and _holds_addresses(subject, area)
-                    yield Violation(
-                        "zone_gap",
-                        is_error,
-                        "zones",
-                        zones,
-                        message,
-                        "Snap the zones to one shared boundary.",
-                        interior_point(area),
-                        round(gap.area, 1),
-                    )
-
-
-def zone_overlap(subject: CheckContext) -> Iterator[Violation]:
-    subject.require_polygons()
-    for layer in subject.snapshot.header.zone_layers:
-        rows, tree, origin = _in_metres(subject, layer)
-        for one, other in tree.query(tree.geometries, "intersects").T.tolist():
-            titles = [subject.describe_zone(rows[at], layer) for at in (one, other)]
-            if one < other and titles[0] != titles[1]:
-                parts = shapely.get_parts(tree.geometries[one].intersection(tree.geometries[other]))
-                parts = [part for part in parts if part.area >= MIN_AREA_M2 and _width(part) >= MIN_WIDTH_M]
-                if parts:
-                    area, largest = sum(part.area for part in parts), max(parts, key=lambda part: part.area)
-                    message, at = (
-                        f"{titles[0]} and {titles[1]} overlap by {area:,.0f} m².",
-                        interior_point(from_local_meters(largest, *origin)),
-                    )
-                    yield Violation(
-                        "zone_overlap",
-                        max(map(_width, parts)) >= ERROR_WIDTH_M,
-                        "zones",
-                        [rows[one], rows[other]],
-                        message,
-                        "Cut the overlap out of one of them.",
-                        at,
-                        round(area, 1),
-                    )
-
-
-def zone_missing_agency(subject: CheckContext) -> Iterator[Violation]:
-    subject.require_data("zones")
-    by_point = set(subject.snapshot.header.zone_layers)
-    kept = {service for zone in subject.zones.values() if zone.esn for service in zone.services}
-    for row, zone in subject.zones.items():
-        agencies = subject.engine.reader.responder_finder.zone_agencies(row, subject.now)
-        expected = (kept or set(SERVICES[1:])) - by_point if zone.esn else set(zone.services)
-        is_drawn_too = (
-            zone.esn
-            and not zone.area_m2
-            and any(
-                other in subject.zone_shapes for other in subject.snapshot.zones.by_esn[esn_key(zone.esn)]
+def zone_gap(context: CheckContext) -> Iterator[Violation]:
+    """Find gaps between the zones of a layer. A wide gap with a road or a site in it is an error."""
+    context.require_polygons()
+    for layer in context.snapshot.header.zone_layers:
+        rows, tree, origin = _project_layer(context, layer)
+        for gap, adjacent in _find_gaps(tree):
+            zones, area = [rows[index] for index in sorted(adjacent)], from_local_meters(gap, *origin)
+            names = list_briefly(context.describe_zone(zone, layer) for zone in zones)
+            yield Violation(
+                "zone_gap",
+                "zones",
+                zones,
+                f"No {layer} zone covers {gap.area:,.0f} m² beside {names}.",
+                "Snap the zones to one shared boundary.",
+                is_error=mean_width(gap) >= ERROR_WIDTH_M and _contains_addresses(context, area),
+                location=interior_point(area),
+                area_m2=round(gap.area, 1),
             )
+
+
+def _find_gaps(zones: shapely.STRtree) -> Iterator[tuple[shapely.Geometry, Array]]:
+    """Yield each hole among the zones, and then each open gap, with the indexes of the zones beside it."""
+    covered = shapely.union_all(zones.geometries)
+    filled = shapely.union_all(shapely.polygons(shapely.get_exterior_ring(shapely.get_parts(covered))))
+    for hole in filter(_is_significant, shapely.get_parts(filled.difference(covered))):
+        yield hole, zones.query(hole, "dwithin", _ADJACENT_M)
+    # Growing the outline and shrinking it again closes the narrow openings in it.
+    reach = MAX_OPEN_GAP_WIDTH_M / 2
+    closed = filled.buffer(reach, join_style="mitre").buffer(-reach - 0.01, join_style="mitre")
+    for gap in filter(_is_significant, shapely.get_parts(closed.difference(filled))):
+        adjacent = zones.query(gap, "dwithin", _ADJACENT_M)
+        wall_shares = sorted(
+            gap.boundary.intersection(zone.buffer(_ADJACENT_M)).length / gap.length
+            for zone in shapely.clip_by_rect(zones.geometries[adjacent], *gap.buffer(1).bounds)
         )
         if (
-            lacking := [s for s in SERVICES if s in expected and not getattr(agencies, s)]
-        ) and not is_drawn_too:
-            title = f"ESN {zone.esn}" if zone.esn else f"The zone {zone.id or f'in row {zone.row}'}"
+            len(wall_shares) > 1
+            and wall_shares[-2] > _MIN_SECOND_WALL_SHARE
+            and sum(wall_shares) > _MIN_WALLED_SHARE
+        ):
+            yield gap, adjacent
+
+
+def zone_overlap(context: CheckContext) -> Iterator[Violation]:
+    """Find overlaps between zones of one layer that have different ESNs or agencies."""
+    context.require_polygons()
+    for layer in context.snapshot.header.zone_layers:
+        rows, tree, origin = _project_layer(context, layer)
+        for one, other in tree.query(tree.geometries, "intersects").T.tolist():
+            name, other_name = (
+                context.describe_zone(rows[one], layer),
+                context.describe_zone(rows[other], layer),
+            )
+            if one >= other or name == other_name:
+                continue
+            overlap = tree.geometries[one].intersection(tree.geometries[other])
+            if parts := list(filter(_is_significant, shapely.get_parts(overlap))):
+                area, largest = sum(part.area for part in parts), max(parts, key=lambda part: part.area)
+                yield Violation(
+                    "zone_overlap",
+                    "zones",
+                    [rows[one], rows[other]],
+                    f"{name} and {other_name} overlap by {area:,.0f} m².",
+                    "Cut the overlap out of one of them.",
+                    is_error=max(map(mean_width, parts)) >= ERROR_WIDTH_M,
+                    location=interior_point(from_local_meters(largest, *origin)),
+                    area_m2=round(area, 1),
+                )
+
+
+def zone_missing_agency(context: CheckContext) -> Iterator[Violation]:
+    """Find zones that name no agency for a service that they should cover."""
+    context.require_data("zones")
+    # An ESN should name the services that the ESN layers have columns for (by default, all but the PSAP),
+    # except for those that have their own polygons.
+    with_columns = {service for zone in context.zones.values() if zone.esn for service in zone.services}
+    esn_services = (with_columns or set(SERVICES[1:])) - set(context.snapshot.header.zone_layers)
+    for row, zone in context.zones.items():
+        agencies = context.engine.reader.responder_finder.zone_agencies(row, context.now)
+        expected = esn_services if zone.esn else set(zone.services)
+        missing = [service for service in SERVICES if service in expected and not getattr(agencies, service)]
+        if missing and not _is_table_row_for_polygon(context, zone):
+            name = f"ESN {zone.esn}" if zone.esn else f"The zone {zone.id or f'in row {zone.row}'}"
+            message = f"{name} has no {' or '.join(missing)} agency."
             yield Violation(
-                "zone_missing_agency",
-                True,
-                "zones",
-                [row],
-                f"{title} has no {' or '.join(lacking)} agency.",
-                "Fill in the agency.",
+                "zone_missing_agency", "zones", [row], message, "Fill in the agency.", is_error=True
             )
 
 
-def esn_inconsistent(subject: CheckContext) -> Iterator[Violation]:
-    zones = subject.zones
+def _is_table_row_for_polygon(context: CheckContext, zone: Zone) -> bool:
+    """Return whether a zone is a row of an ESN table whose ESN also has a polygon, which is reported instead."""
+    if not zone.esn or zone.area_m2:
+        return False
+    return any(row in context.zone_shapes for row in context.snapshot.zones.by_esn[esn_key(zone.esn)])
+
+
+def esn_inconsistent(context: CheckContext) -> Iterator[Violation]:
+    """Find ESNs whose zones name different agencies for one service."""
+    zones = context.zones
     groups = group_rows(
         (row for row in zones if zones[row].esn),
         lambda row: (esn_key(zones[row].esn), zones[row].county, zones[row].delivery),
@@ -146,18 +162,13 @@ def esn_inconsistent(subject: CheckContext) -> Iterator[Violation]:
     if not groups:
         raise CheckNotRunError("no zone has an ESN")
     for (esn, *_), rows in groups.items():
-        named = {
-            s: sorted({agency.name for row in rows if (agency := getattr(zones[row].agencies, s))})
-            for s in SERVICES
-        }
-        if clashes := [
-            f"{service} is both {' and '.join(names)}" for service, names in named.items() if len(names) > 1
-        ]:
-            yield Violation(
-                "esn_inconsistent",
-                True,
-                "zones",
-                rows,
-                f"In ESN {esn}, {'; '.join(clashes)}.",
-                "An ESN is one set of agencies: correct one, or give it a new ESN.",
-            )
+        conflicts = []
+        for service in SERVICES:
+            agencies = (getattr(zones[row].agencies, service) for row in rows)
+            names = sorted({agency.name for agency in agencies if agency})
+            if len(names) > 1:
+                conflicts.append(f"{service} is both {' and '.join(names)}")
+        if conflicts:
+            message = f"In ESN {esn}, {'; '.join(conflicts)}."
+            fix = "An ESN is one set of agencies: correct one, or give it a new ESN."
+            yield Violation("esn_inconsistent", "zones", rows, message, fix, is_error=True)

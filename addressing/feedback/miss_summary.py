@@ -1,4 +1,4 @@
-"""The service's log of addresses that failed, by street: what the data may lack."""
+"""Summarize the service's log of failed addresses by street, to show what the data may lack."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable
@@ -9,6 +9,8 @@ import msgspec
 from index.errors import InputError
 from index.normalize.name_keys import NameNormalizer
 
+_MAX_EXAMPLES = 3
+
 
 class _MissLogEntry(msgspec.Struct):
     street: str
@@ -18,6 +20,8 @@ class _MissLogEntry(msgspec.Struct):
 
 
 class MissedStreet(msgspec.Struct):
+    """The failed look-ups on one street."""
+
     street: str
     misses: int
     reasons: dict[str, int]
@@ -26,8 +30,8 @@ class MissedStreet(msgspec.Struct):
 
 
 def summarize_misses(paths: Iterable[Path]) -> tuple[list[MissedStreet], int]:
-    """The streets, most missed first, and how many lines could not be read."""
-    speller, by_street, unread = NameNormalizer(), defaultdict(list), 0
+    """Return the streets, most missed first, and the number of lines that could not be read."""
+    normalizer, by_street, unreadable = NameNormalizer(), defaultdict(list), 0
     for path in paths:
         try:
             lines = [line for line in path.read_bytes().splitlines() if line.strip()]
@@ -36,24 +40,26 @@ def summarize_misses(paths: Iterable[Path]) -> tuple[list[MissedStreet], int]:
         for line in lines:
             try:
                 entry = msgspec.json.decode(line, type=_MissLogEntry)
-                by_street[speller.key_for_name(entry.street)].append(entry)
+                by_street[normalizer.key_for_name(entry.street)].append(entry)
             except (msgspec.DecodeError, UnicodeError):
-                unread += 1
-    if unread and not by_street:
+                unreadable += 1
+    if unreadable and not by_street:
         raise InputError("That is not a log that `lvf serve --miss-log` wrote.")
-    return sorted(
-        map(_summary, by_street.values()), key=lambda missed: (-missed.misses, missed.street)
-    ), unread
+    streets = map(_summarize_street, by_street.values())
+    return sorted(streets, key=lambda street: (-street.misses, street.street)), unreadable
 
 
-def _summary(entries: list[_MissLogEntry]) -> MissedStreet:
-    def commonest(values: Iterable[str | None], count: int) -> list[str]:
-        return [value for value, _ in Counter(filter(None, values)).most_common(count)]
-
+def _summarize_street(entries: list[_MissLogEntry]) -> MissedStreet:
+    spellings = _most_common((entry.street for entry in entries), 1)
+    suggestions = _most_common((entry.suggestion for entry in entries), 1)
     return MissedStreet(
-        next(iter(commonest((entry.street for entry in entries), 1)), "(no street)"),
-        len(entries),
-        dict(Counter(entry.reason for entry in entries).most_common()),
-        commonest((" ".join(map(str, entry.query.values())) for entry in entries), 3),
-        next(iter(commonest((entry.suggestion for entry in entries), 1)), None),
+        street=spellings[0] if spellings else "(no street)",
+        misses=len(entries),
+        reasons=dict(Counter(entry.reason for entry in entries).most_common()),
+        examples=_most_common((" ".join(map(str, entry.query.values())) for entry in entries), _MAX_EXAMPLES),
+        suggestion=suggestions[0] if suggestions else None,
     )
+
+
+def _most_common(values: Iterable[str | None], count: int) -> list[str]:
+    return [value for value, _ in Counter(filter(None, values)).most_common(count)]

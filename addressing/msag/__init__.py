@@ -1,1 +1,1 @@
-"""Keeping the MSAG and the ALI database in step with the map."""
+"""Keep the Master Street Address Guide (MSAG) and the Automatic Location Identification (ALI) database in step with the map."""

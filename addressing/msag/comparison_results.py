@@ -1,11 +1,10 @@
-"""What a comparison with the MSAG or the ALI database comes to."""
+"""The result of comparing the map with a provider's MSAG or ALI file. The fields are the keys of the JSON output."""
 
 from typing import Literal
 
 import msgspec
 
-from addressing.checks.check_runner import NENA_MATCH_RATE
-from addressing.msag.provider_files import ProviderRecord
+from addressing.checks.check_results import NENA_MATCH_RATE
 
 DifferenceKind = Literal["street", "range", "parity", "community", "esn"]
 DataSource = Literal["ali", "site", "centerline", "zone"]
@@ -13,48 +12,40 @@ MATCH_FORMULA = "rows with no difference / rows, leaving out deletions and wirel
 
 
 class ProviderDifference(msgspec.Struct):
-    """`row` counts the file's data rows from 1. It is null for what only the map has.
+    """One way in which the provider's file and the map disagree."""
 
-    `mend` is the source that the others outvote, and that the `correction` is for. It is null if none is outvoted.
-    """
-
-    row: int | None
+    row: int | None  # among the file's data rows, from 1; None for what only the map has
     kind: DifferenceKind
     message: str
     correction: str | None = None
-    mend: DataSource | None = None
+    mend: DataSource | None = None  # the source that the others outvote, which the correction is for
 
 
 class ProviderComparison(msgspec.Struct):
+    """The match rate of a provider's file, and its differences from the map."""
+
     rows: int
     matched: int
     match_rate: float
     formula: str
-    set_apart: int
+    set_apart: int  # rows that are not counted: deletions and pseudo-streets
     differences: list[ProviderDifference]
     only_in_gis: list[str]
     range_only: list[int] = []  # ALI rows that agree with a range, but have no site
-    centerline_differences: list[
-        ProviderDifference
-    ] = []  # where the ALI and the site agree, so the row still matches
+    # Where only the centerline disagrees. The ALI row agrees with its site, so it still matches.
+    centerline_differences: list[ProviderDifference] = []
 
     @property
     def passes(self) -> bool:
-        return self.matched >= NENA_MATCH_RATE * self.rows > 0
+        """Whether the match rate meets NENA's figure. A file with no rows to count does not."""
+        return self.rows > 0 and self.matched >= NENA_MATCH_RATE * self.rows
 
 
 def build_comparison(
     rows: int, set_apart: int, differences: list[ProviderDifference], only_in_gis: list[str]
 ) -> ProviderComparison:
+    """Count the rows that have no difference, and sort the differences by row."""
     matched = rows - len({difference.row for difference in differences} - {None})
-    differences.sort(key=lambda difference: (difference.row is None, difference.row))
-    return ProviderComparison(
-        rows, matched, matched / rows if rows else 0.0, MATCH_FORMULA, set_apart, differences, only_in_gis
-    )
-
-
-def full_street_name(record: ProviderRecord) -> str:
-    """Providers often keep the type inside the name, and some give it in both places."""
-    name, kind = record.get("name", ""), record.get("post_type", "")
-    kind = "" if name.upper().endswith(f" {kind.upper()}") else kind
-    return " ".join(filter(None, (record.get("pre_directional"), name, kind, record.get("post_directional"))))
+    differences = sorted(differences, key=lambda difference: (difference.row is None, difference.row))
+    match_rate = matched / rows if rows else 0.0
+    return ProviderComparison(rows, matched, match_rate, MATCH_FORMULA, set_apart, differences, only_in_gis)

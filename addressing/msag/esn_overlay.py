@@ -1,4 +1,4 @@
-"""One layer of zones with proposed ESNs, from a layer for each service."""
+"""Overlay separate fire, law and EMS layers into one layer of zones with proposed ESNs."""
 
 from collections import defaultdict
 from typing import NamedTuple
@@ -7,109 +7,122 @@ import msgspec
 import shapely
 
 from addressing.checks.check_context import CheckContext, interior_point
+from addressing.checks.zone_checks import mean_width
 from index.errors import InputError
 from index.geo.measurement import to_local_meters
 from index.record_tables import SERVICES
 
 DEFAULT_SLIVER_WIDTH_M = 5.0
 
-AgencyNames = tuple[str, ...]  # an agency, or a blank, for each service
+AgencyNames = tuple[str, ...]  # an agency, or a blank, for each of SERVICES
 
 
 class Sliver(msgspec.Struct):
+    """A thin piece of the overlay that was merged into a neighboring zone."""
+
     area_m2: float
     lat: float
     lon: float
-    had: dict[str, str]
-    merged_into: str
+    had: dict[str, str]  # its own agency for each service
+    merged_into: str  # an ESN
 
 
 class ProposedZone(NamedTuple):
+    """All of the area that has one combination of agencies."""
+
     esn: str
     agencies: AgencyNames
     shape: shapely.Geometry
 
 
+class _OverlayPiece(NamedTuple):
+    agencies: AgencyNames
+    shape: shapely.Polygon
+    in_meters: shapely.Polygon
+
+
 def overlay_service_zones(
-    subject: CheckContext, first_esn: int, sliver_width_m: float
+    context: CheckContext, first_esn: int, sliver_width_m: float
 ) -> tuple[list[ProposedZone], list[Sliver]]:
-    """A sliver joins the neighbour that it borders most, unless a site lies in it and would change agencies."""
-    layers = {
-        service: subject.zones_in_layer(service)
-        for service in SERVICES
-        if service in subject.snapshot.header.zone_layers
+    """Return a zone for each combination of agencies, and the slivers that were merged away.
+
+    A sliver joins the neighbor that it shares the longest border with, unless a site lies in it and would change agencies.
+    """
+    pieces = _cut_into_pieces(context)
+    sites = shapely.STRtree(shapely.points(context["site.lon"], context["site.lat"]))
+    slivers = {
+        index
+        for index, piece in enumerate(pieces)
+        if mean_width(piece.in_meters) < sliver_width_m and not len(sites.query(piece.shape, "intersects"))
     }
+    absorbed_by = _choose_absorbing_pieces([piece.shape for piece in pieces], slivers)
+    shapes_by_agencies = defaultdict(list)
+    for index, piece in enumerate(pieces):
+        shapes_by_agencies[pieces[absorbed_by.get(index, index)].agencies].append(piece.shape)
+    zones = [
+        ProposedZone(str(esn), agencies, shapely.union_all(shapes_by_agencies[agencies]))
+        for esn, agencies in enumerate(sorted(shapes_by_agencies), first_esn)
+    ]
+    esn_by_agencies = {zone.agencies: zone.esn for zone in zones}
+    return zones, [
+        _build_sliver(pieces[sliver], esn_by_agencies[pieces[absorber].agencies])
+        for sliver, absorber in sorted(absorbed_by.items())
+    ]
+
+
+def _cut_into_pieces(context: CheckContext) -> list[_OverlayPiece]:
+    """Cut the county along every zone's boundary into polygons that each have one combination of agencies."""
+    zone_layers = context.snapshot.header.zone_layers
+    layers = {service: context.zones_in_layer(service) for service in SERVICES if service in zone_layers}
     if not layers:
         raise InputError(
             "There is no layer for a single service to overlay. Add fire, law or EMS polygons as [[zones]]."
         )
-    by_names = defaultdict(list)
-    edges = shapely.union_all([subject.zone_shapes[row].boundary for rows in layers.values() for row in rows])
+    edges = shapely.union_all([context.zone_shapes[row].boundary for rows in layers.values() for row in rows])
+    faces_by_agencies = defaultdict(list)
     for face in shapely.get_parts(shapely.polygonize(shapely.get_parts(edges))):
-        if any(names := _agencies_at(subject, layers, *interior_point(face))):
-            by_names[names].append(face)
-    pieces = [
-        (names, part)
-        for names, faces in sorted(by_names.items())
+        agencies = _find_agencies_at(context, layers, *interior_point(face))
+        if any(agencies):
+            faces_by_agencies[agencies].append(face)
+    return [
+        _OverlayPiece(agencies, part, to_local_meters(part, *part.bounds[:2]))
+        for agencies, faces in sorted(faces_by_agencies.items())
         for part in shapely.get_parts(shapely.union_all(faces))
     ]
-    flat = [to_local_meters(part, *part.bounds[:2]) for _, part in pieces]
-    sites = shapely.STRtree(shapely.points(subject["site.lon"], subject["site.lat"]))
-    thin = {
-        at
-        for at, shape in enumerate(flat)
-        if 2 * shape.area / shape.length < sliver_width_m
-        and not len(sites.query(pieces[at][1], "intersects"))
-    }
-    owners = _owners([part for _, part in pieces], thin)
-    merged = defaultdict(list)
-    for at, (_, part) in enumerate(pieces):
-        merged[pieces[owners.get(at, at)][0]].append(part)
-    zones = [
-        ProposedZone(str(esn), names, shapely.union_all(merged[names]))
-        for esn, names in enumerate(sorted(merged), first_esn)
-    ]
-    esn_of = {zone.agencies: zone.esn for zone in zones}
-    slivers = [
-        Sliver(
-            round(flat[at].area, 1),
-            round(interior_point(pieces[at][1])[1], 7),
-            round(interior_point(pieces[at][1])[0], 7),
-            dict(zip(SERVICES, pieces[at][0], strict=True)),
-            esn_of[pieces[owner][0]],
-        )
-        for at, owner in sorted(owners.items())
-    ]
-    return zones, slivers
 
 
-def _agencies_at(subject: CheckContext, layers: dict[str, list[int]], lon: float, lat: float) -> AgencyNames:
-    cover = sorted(
-        subject.engine.reader.zone_map.find_covering(lon, lat),
-        key=lambda row: subject.snapshot.zone(row).area_m2,
-    )
-    found = (
-        next((getattr(subject.zones[row].agencies, s) for row in cover if row in layers.get(s, ())), None)
-        for s in SERVICES
-    )
-    return tuple(agency.name if agency else "" for agency in found)
+def _find_agencies_at(
+    context: CheckContext, layers: dict[str, list[int]], lon: float, lat: float
+) -> AgencyNames:
+    """Return each service's agency at a point. Where a layer's zones overlap, the smallest decides."""
+    covering = context.engine.reader.zone_map.find_covering(lon, lat)
+    smallest_first = sorted(covering, key=lambda row: context.snapshot.zone(row).area_m2)
+    names = []
+    for service in SERVICES:
+        rows = [row for row in smallest_first if row in layers.get(service, ())]
+        agency = getattr(context.zones[rows[0]].agencies, service) if rows else None
+        names.append(agency.name if agency else "")
+    return tuple(names)
 
 
-def _owners(parts: list[shapely.Geometry], thin: set[int]) -> dict[int, int]:
-    """For each sliver, the piece that takes it. One that touches only slivers follows one of those."""
-    tree, owners = shapely.STRtree(parts), dict[int, int]()
-    while waiting := sorted(thin - owners.keys()):
-        for at in waiting:
-            settled = (
-                int(other)
-                for other in tree.query(parts[at], "intersects")
-                if other not in thin or other in owners
-            )
+def _choose_absorbing_pieces(shapes: list[shapely.Geometry], slivers: set[int]) -> dict[int, int]:
+    """Map each sliver to the piece that absorbs it. One that touches only slivers follows one of those, and an isolated one stays."""
+    tree, absorbed_by = shapely.STRtree(shapes), dict[int, int]()
+    while waiting := sorted(slivers - absorbed_by.keys()):
+        for sliver in waiting:
             borders = [
-                (parts[at].intersection(parts[other]).length, owners.get(other, other)) for other in settled
+                (shapes[sliver].intersection(shapes[other]).length, absorbed_by.get(other, other))
+                for other in tree.query(shapes[sliver], "intersects").tolist()
+                if other not in slivers or other in absorbed_by
             ]
             if borders:
-                owners[at] = max(borders)[1]
-        if owners.keys().isdisjoint(waiting):
+                absorbed_by[sliver] = max(borders)[1]
+        if absorbed_by.keys().isdisjoint(waiting):
             break
-    return owners
+    return absorbed_by
+
+
+def _build_sliver(piece: _OverlayPiece, esn: str) -> Sliver:
+    lon, lat = interior_point(piece.shape)
+    agencies = dict(zip(SERVICES, piece.agencies, strict=True))
+    return Sliver(round(piece.in_meters.area, 1), round(lat, 7), round(lon, 7), agencies, esn)

@@ -1,4 +1,4 @@
-"""Holding a provider's MSAG against the centerlines, in both directions."""
+"""Compare a provider's MSAG with the centerlines, in both directions."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -6,242 +6,275 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from addressing.msag.comparison_results import (
+    DifferenceKind,
     ProviderComparison,
     ProviderDifference,
     build_comparison,
-    full_street_name,
 )
 from addressing.msag.msag_export import MsagRange, MsagStreet, build_msag_ranges, merge_odd_and_even
-from addressing.msag.provider_files import ProviderRecord
+from addressing.msag.provider_files import ProviderRecord, full_street_name, is_deletion
+from addressing.numbering.parity_ranges import narrow_to_parity
 from index.engine import Engine
 from index.normalize.house_numbers import parse_house_number
 from index.normalize.tokenizer import tokenize
 from index.snapshot.row_types import esn_key
 
-NumberSpan = tuple[int, int]
+NumberSpan = tuple[int, int]  # the lowest and highest numbers of one parity
+_MAX_RANGES_SUGGESTED = 4
 
 
 class MsagRow(NamedTuple):
-    number: int
+    """One row of the provider's MSAG."""
+
+    number: int  # its position in the file, from 1
     street: str
     community: str
-    prefix: str
-    spans: dict[str, NumberSpan]  # for O and for E
+    prefix: str  # of its house numbers
+    spans: dict[str, NumberSpan]  # by parity: O, E or both
     esn: str
 
     def __str__(self) -> str:
         ends = [end for span in self.spans.values() for end in span]
-        return f"{self.street} {min(ends)}-{max(ends)}{f' in {self.community}' * bool(self.community)}"
-
-
-def _left_over(span: NumberSpan, covering: Iterable[NumberSpan]) -> list[NumberSpan]:
-    """The parts of a span of one parity that no other span covers."""
-    low, high = span
-    parts = []
-    for first, last in sorted(covering):
-        if first > low and low <= high:
-            parts.append((low, min(first - 2, high)))
-        low = max(low, last + 2)
-    return parts + [(low, high)] * (low <= high)
-
-
-def _meets(run: MsagRange, span: NumberSpan, slack: int = 0) -> bool:
-    return run.low <= span[1] + slack and span[0] - slack <= run.high
-
-
-def _text(spans: Iterable[NumberSpan]) -> str:
-    return ", ".join(f"{low}-{high}" if low < high else str(low) for low, high in spans)
+        text = f"{self.street} {min(ends)}-{max(ends)}"
+        return f"{text} in {self.community}" if self.community else text
 
 
 def compare_msag(engine: Engine, records: list[ProviderRecord]) -> ProviderComparison:
-    comparer, differences, rows = _MsagComparer(engine), list[ProviderDifference](), 0
+    """Compare each row with the centerlines, and then list the ranges that no row covers.
+
+    Deletions are not counted, and neither are pseudo-streets, which have no range.
+    """
+    comparer, differences, counted = _MsagComparer(engine), list[ProviderDifference](), 0
     for number, record in enumerate(records, 1):
-        ends = [record.get(end, "").lstrip("0") for end in ("low", "high")]
-        if any(ends) and record.get("function", "").upper() != "D":
-            rows += 1
-            differences += comparer.of_record(number, record)
-    missing = list(comparer.only_on_the_map())
+        has_range = any(record.get(end, "").lstrip("0") for end in ("low", "high"))
+        if has_range and not is_deletion(record):
+            counted += 1
+            differences += comparer.compare_record(number, record)
+    missing = list(comparer.find_missing_ranges())
     only_in_gis = [difference.message for difference in missing if difference.row is None]
-    return build_comparison(rows, len(records) - rows, differences + missing, only_in_gis)
+    return build_comparison(counted, len(records) - counted, differences + missing, only_in_gis)
 
 
 class _MsagComparer:
     def __init__(self, engine: Engine) -> None:
-        self._snapshot, self._view, self._key = (
-            engine.snapshot,
-            engine.reader,
-            engine.snapshot.normalizer.key_for_name,
-        )
-        self._runs = build_msag_ranges(engine)
-        self._by_name: dict[str, list[MsagRange]] = defaultdict(list)
-        self._by_street: dict[int, list[MsagRange]] = defaultdict(list)
-        for run in self._runs:
-            self._by_name[self._key(run.street.name)].append(run)
-            self._by_street[run.street.street_id].append(run)
-        self._claims: dict[MsagStreet, list[MsagRow]] = defaultdict(
-            list
-        )  # the rows that are taken to mean each road
+        self._engine, self._key = engine, engine.snapshot.normalizer.key_for_name
+        self._ranges = build_msag_ranges(engine)
+        self._ranges_by_name: dict[str, list[MsagRange]] = defaultdict(list)
+        self._ranges_by_street: dict[int, list[MsagRange]] = defaultdict(list)
+        for gis_range in self._ranges:
+            self._ranges_by_name[self._key(gis_range.street.name)].append(gis_range)
+            self._ranges_by_street[gis_range.street.street_id].append(gis_range)
+        # The rows that have been taken to mean each street.
+        self._rows_by_street: dict[MsagStreet, list[MsagRow]] = defaultdict(list)
 
-    def of_record(self, number: int, record: ProviderRecord) -> Iterator[ProviderDifference]:
+    def compare_record(self, number: int, record: ProviderRecord) -> Iterator[ProviderDifference]:
+        """Yield one record's differences, and remember which street it covers."""
+        street, parity = full_street_name(record), record.get("parity", "B").upper()[:1]
         low, high = (parse_house_number(record.get(end, "").lstrip("0") or "0") for end in ("low", "high"))
-        parity = record.get("parity", "B").upper()[:1]
         if low is None or high is None or low.value > high.value:
+            message = f"{street}: the range cannot be read, or its low end is above its high end."
+            yield ProviderDifference(number, "range", message)
+            return
+        spans = _split_by_parity(max(low.value, 1), high.value, parity)
+        row = MsagRow(number, street, record.get("city", ""), high.prefix, spans, record.get("esn", ""))
+        if not spans:
             yield ProviderDifference(
-                number,
-                "range",
-                f"{full_street_name(record)}: the range cannot be read, or its low end is above its high end.",
+                number, "parity", f"{street}: the range holds no number of the parity '{parity}'."
             )
-            return
-        first, last = max(low.value, 1), high.value
-        spans = {
-            p: (first + (first % 2 != odd), last - (last % 2 != odd))
-            for odd, p in enumerate("EO")
-            if parity in (p, "B")
-        }
-        row = MsagRow(
-            number,
-            full_street_name(record),
-            record.get("city", ""),
-            high.prefix,
-            {p: s for p, s in spans.items() if s[0] <= s[1]},
-            record.get("esn", ""),
-        )
-        if not row.spans:
-            yield ProviderDifference(
-                number, "parity", f"{row.street}: the range holds no number of the parity '{parity}'."
-            )
-            return
-        if "esn_odd" not in record and "esn_even" not in record:
-            yield from self._of_row(row)
-            return
-        for half, span in row.spans.items():
-            esn = record.get("esn_odd" if half == "O" else "esn_even", row.esn)
-            yield from self._of_row(MsagRow(number, row.street, row.community, row.prefix, {half: span}, esn))
+        elif "esn_odd" in record or "esn_even" in record:
+            for half, span in spans.items():
+                esn = record.get("esn_odd" if half == "O" else "esn_even", row.esn)
+                yield from self._compare_row(row._replace(spans={half: span}, esn=esn))
+        else:
+            yield from self._compare_row(row)
 
-    def _of_row(self, row: MsagRow) -> Iterator[ProviderDifference]:
-        runs = self._by_name.get(self._key(row.street)) or self._likeliest_street(row)
-        if not runs:
+    def _compare_row(self, row: MsagRow) -> Iterator[ProviderDifference]:
+        ranges = self._ranges_by_name.get(self._key(row.street)) or self._find_likeliest_street(row)
+        if not ranges:
             yield ProviderDifference(
                 row.number, "street", f"{row}: no centerline with a range has that name."
             )
             return
-        if self._key(runs[0].street.name) != self._key(row.street):
+        spelling = ranges[0].street.name
+        if self._key(spelling) != self._key(row.street):
             yield ProviderDifference(
-                row.number,
-                "street",
-                f"{row}: the centerlines spell it {runs[0].street.name}.",
-                runs[0].street.name,
+                row.number, "street", f"{row}: the centerlines spell it {spelling}.", spelling
             )
-        runs = [run for run in runs if run.street.prefix == row.prefix]
-        here = [
-            run
-            for run in runs
-            if not (row.community and run.street.community)
-            or self._key(run.street.community) == self._key(row.community)
+        ranges = [gis_range for gis_range in ranges if gis_range.street.prefix == row.prefix]
+        local, other_community = self._choose_community(row, ranges)
+        if other_community is not None:
+            message = f"{row}: the centerlines put it in {other_community}."
+            yield ProviderDifference(row.number, "community", message, other_community)
+        for street in {gis_range.street for gis_range in local}:
+            self._rows_by_street[street].append(row)
+        overlapping = _select_overlapping(row, local)
+        yield from _compare_numbers(row, local, overlapping)
+        yield from _compare_esn(row, overlapping)
+
+    def _choose_community(self, row: MsagRow, ranges: list[MsagRange]) -> tuple[list[MsagRange], str | None]:
+        """Return a street's ranges in the community that a row means, and that community if the row names another."""
+        local = [
+            gis_range
+            for gis_range in ranges
+            if not (row.community and gis_range.street.community)
+            or self._key(gis_range.street.community) == self._key(row.community)
         ]
-        if not self._touching(row, here) and (elsewhere := self._touching(row, runs) or runs * (not here)):
-            community = elsewhere[0].street.community
-            yield ProviderDifference(
-                row.number, "community", f"{row}: the centerlines put it in {community}.", community
-            )
-            here = [run for run in runs if run.street.community == community]
-        for road in {run.street for run in here}:
-            self._claims[road].append(row)
-        yield from self._of_numbers(row, here)
+        if _select_overlapping(row, local):
+            return local, None
+        elsewhere = _select_overlapping(row, ranges) or ([] if local else ranges)
+        if not elsewhere:
+            return local, None
+        community = elsewhere[0].street.community
+        return [gis_range for gis_range in ranges if gis_range.street.community == community], community
 
-    def _touching(self, row: MsagRow, runs: list[MsagRange]) -> list[MsagRange]:
-        return [run for run in runs if run.parity in row.spans and _meets(run, row.spans[run.parity])]
-
-    def _likeliest_street(self, row: MsagRow) -> list[MsagRange]:
-        words, aliases = tokenize(row.street), self._snapshot.streets.aliases
-        for circle in self._view.find_similar_streets(words) if words else ():
+    def _find_likeliest_street(self, row: MsagRow) -> list[MsagRange]:
+        """Return the ranges of the street that a misspelled row most likely means, preferring one that has its numbers."""
+        words, aliases = tokenize(row.street), self._engine.snapshot.streets.aliases
+        if not words:
+            return []
+        for similar_streets in self._engine.reader.find_similar_streets(words):
             options = [
-                (near.similarity, runs)
-                for near in circle
-                for street in (near.street, *aliases[near.street])
-                if (runs := self._by_street.get(street))
+                ((bool(_select_overlapping(row, ranges)), similar.similarity), ranges)
+                for similar in similar_streets
+                for street in (similar.street, *aliases[similar.street])
+                if (ranges := self._ranges_by_street.get(street))
             ]
             if options:
-                return max(options, key=lambda option: (bool(self._touching(row, option[1])), option[0]))[1]
+                return max(options, key=lambda option: option[0])[1]
         return []
 
-    def _of_numbers(self, row: MsagRow, runs: list[MsagRange]) -> Iterator[ProviderDifference]:
-        touching = self._touching(row, runs)
-        lacking = [p for p in row.spans if not any(run.parity == p for run in touching)]
-        opposite = [
-            run
-            for run in runs
-            if run.parity not in lacking and any(_meets(run, span) for span in row.spans.values())
-        ]
-        beyond = [
-            part
-            for p, span in row.spans.items()
-            for part in _left_over(span, ((r.low, r.high) for r in runs if r.parity == p))
-        ]
-        if lacking and opposite:
-            kind = "odd" if opposite[0].parity == "O" else "even"
-            yield ProviderDifference(
-                row.number,
-                "parity",
-                f"{row}: the centerlines have only {kind} numbers there.",
-                opposite[0].parity,
-            )
-            row.spans[opposite[0].parity] = (
-                opposite[0].low,
-                opposite[0].high,
-            )  # so that it is not reported again as missing
-        elif beyond:
-            theirs = ", ".join(map(str, merge_odd_and_even(touching or runs)[:4])) or None
-            yield ProviderDifference(
-                row.number, "range", f"{row}: no centerline has {_text(sorted(beyond))}.", theirs
-            )
-        others = sorted({run.esn for run in touching if run.esn and esn_key(run.esn) != esn_key(row.esn)})
-        # Where the centerlines' own ranges overlap, one of them with the row's ESN is enough.
-        own = [run for run in touching if esn_key(run.esn) == esn_key(row.esn)]
-        if (
-            row.esn
-            and others
-            and any(
-                _left_over(span, ((r.low, r.high) for r in own if r.parity == p))
-                for p, span in row.spans.items()
-            )
-        ):
-            yield ProviderDifference(
-                row.number,
-                "esn",
-                f"{row} has ESN {row.esn}, but the centerlines have {' and '.join(others)}.",
-                others[0] if len(others) == 1 and not own else None,
-            )
-
-    def only_on_the_map(self) -> Iterator[ProviderDifference]:
-        unclaimed, short = [], defaultdict(list)
-        for run in self._runs:
-            rows = [row for row in self._claims.get(run.street, ()) if run.parity in row.spans]
-            for low, high in _left_over((run.low, run.high), (row.spans[run.parity] for row in rows)):
-                part = replace(run, low=low, high=high)
-                beside = next(
-                    (
-                        row
-                        for row in rows
-                        if _meets(run, row.spans[run.parity]) and _meets(part, row.spans[run.parity], 2)
-                    ),
-                    None,
-                )
-                if beside:
-                    short[beside.number, str(beside)].append((part, run))
+    def find_missing_ranges(self) -> Iterator[ProviderDifference]:
+        """Yield the centerlines' numbers that no row covers. Call it after every record has been compared."""
+        without_row, beyond_row = [], defaultdict(list)
+        for gis_range in self._ranges:
+            rows = [
+                row for row in self._rows_by_street.get(gis_range.street, ()) if gis_range.parity in row.spans
+            ]
+            covered = (row.spans[gis_range.parity] for row in rows)
+            for low, high in _subtract_spans((gis_range.low, gis_range.high), covered):
+                part = replace(gis_range, low=low, high=high)
+                if row := _find_short_row(rows, gis_range, part):
+                    beyond_row[row.number, str(row)].append((part, gis_range))
                 else:
-                    unclaimed.append(part)
-        for (number, name), parts in short.items():
-            whole = ", ".join(map(str, merge_odd_and_even(list({id(run): run for _, run in parts}.values()))))
-            yield ProviderDifference(
-                number,
-                "range",
-                f"{name} is short: the centerlines also have {_text((part.low, part.high) for part, _ in parts)}.",
-                whole,
-            )
-        for run in merge_odd_and_even(unclaimed):
-            road = run.street
-            row = f"{road.name} {run}{f' in {road.community}' * bool(road.community)}{f', ESN {run.esn}' * bool(run.esn)}"
-            yield ProviderDifference(
-                None, "range" if road in self._claims else "street", f"The MSAG has no row for {row}.", row
-            )
+                    without_row.append(part)
+        for (number, description), parts in beyond_row.items():
+            yield _describe_short_row(number, description, parts)
+        for gis_range in merge_odd_and_even(without_row):
+            text = _describe_gis_range(gis_range)
+            kind: DifferenceKind = "range" if gis_range.street in self._rows_by_street else "street"
+            yield ProviderDifference(None, kind, f"The MSAG has no row for {text}.", text)
+
+
+def _compare_numbers(
+    row: MsagRow, ranges: list[MsagRange], overlapping: list[MsagRange]
+) -> Iterator[ProviderDifference]:
+    """Yield a difference if a row has the wrong parity, or numbers that no centerline has."""
+    missing_parities = row.spans.keys() - {gis_range.parity for gis_range in overlapping}
+    other_parity = [
+        gis_range
+        for gis_range in ranges
+        if gis_range.parity not in missing_parities
+        and any(_overlaps(gis_range, span) for span in row.spans.values())
+    ]
+    if missing_parities and other_parity:
+        actual = other_parity[0]
+        message = (
+            f"{row}: the centerlines have only {'odd' if actual.parity == 'O' else 'even'} numbers there."
+        )
+        yield ProviderDifference(row.number, "parity", message, actual.parity)
+        # Credit the row with that range, so that it is not reported again as missing.
+        row.spans[actual.parity] = actual.low, actual.high
+    elif uncovered := _find_uncovered_spans(row, ranges):
+        suggested = merge_odd_and_even(overlapping or ranges)[:_MAX_RANGES_SUGGESTED]
+        message = f"{row}: no centerline has {_describe_spans(sorted(uncovered))}."
+        yield ProviderDifference(row.number, "range", message, ", ".join(map(str, suggested)) or None)
+
+
+def _compare_esn(row: MsagRow, overlapping: list[MsagRange]) -> Iterator[ProviderDifference]:
+    esn = esn_key(row.esn)
+    agreeing = [gis_range for gis_range in overlapping if esn_key(gis_range.esn) == esn]
+    others = sorted(
+        {gis_range.esn for gis_range in overlapping if gis_range.esn and esn_key(gis_range.esn) != esn}
+    )
+    # Where the centerlines' own ranges overlap, it is enough that one of them has the row's ESN.
+    if row.esn and others and _find_uncovered_spans(row, agreeing):
+        message = f"{row} has ESN {row.esn}, but the centerlines have {' and '.join(others)}."
+        yield ProviderDifference(
+            row.number, "esn", message, others[0] if len(others) == 1 and not agreeing else None
+        )
+
+
+def _find_short_row(rows: list[MsagRow], whole: MsagRange, uncovered: MsagRange) -> MsagRow | None:
+    """Return the row that covers some of a range, and stops right beside its uncovered part."""
+    for row in rows:
+        span = row.spans[whole.parity]
+        if _overlaps(whole, span) and _overlaps(uncovered, span, slack=2):
+            return row
+    return None
+
+
+def _describe_short_row(
+    number: int, row_text: str, parts: list[tuple[MsagRange, MsagRange]]
+) -> ProviderDifference:
+    """Describe a row that stops short. `parts` has each uncovered part, with the whole range that it belongs to."""
+    wholes = list({id(whole): whole for _, whole in parts}.values())
+    message = f"{row_text} is short: the centerlines also have {_describe_spans((part.low, part.high) for part, _ in parts)}."
+    return ProviderDifference(number, "range", message, ", ".join(map(str, merge_odd_and_even(wholes))))
+
+
+def _describe_gis_range(gis_range: MsagRange) -> str:
+    text = f"{gis_range.street.name} {gis_range}"
+    if gis_range.street.community:
+        text += f" in {gis_range.street.community}"
+    if gis_range.esn:
+        text += f", ESN {gis_range.esn}"
+    return text
+
+
+def _describe_spans(spans: Iterable[NumberSpan]) -> str:
+    return ", ".join(f"{low}-{high}" if low < high else str(low) for low, high in spans)
+
+
+def _split_by_parity(low: int, high: int, parity: str) -> dict[str, NumberSpan]:
+    """Return the even and odd spans that a range of parity E, O or B includes."""
+    spans = {}
+    for half in ("E", "O"):
+        first, last = narrow_to_parity(low, high, is_odd=half == "O")
+        if parity in (half, "B") and first <= last:
+            spans[half] = first, last
+    return spans
+
+
+def _overlaps(gis_range: MsagRange, span: NumberSpan, slack: int = 0) -> bool:
+    return gis_range.low <= span[1] + slack and span[0] - slack <= gis_range.high
+
+
+def _select_overlapping(row: MsagRow, ranges: list[MsagRange]) -> list[MsagRange]:
+    """Return the ranges that share a number with a row."""
+    return [
+        gis_range
+        for gis_range in ranges
+        if gis_range.parity in row.spans and _overlaps(gis_range, row.spans[gis_range.parity])
+    ]
+
+
+def _find_uncovered_spans(row: MsagRow, ranges: list[MsagRange]) -> list[NumberSpan]:
+    """Return a row's numbers that none of the ranges include."""
+    uncovered = []
+    for parity, span in row.spans.items():
+        covered = ((gis_range.low, gis_range.high) for gis_range in ranges if gis_range.parity == parity)
+        uncovered += _subtract_spans(span, covered)
+    return uncovered
+
+
+def _subtract_spans(span: NumberSpan, others: Iterable[NumberSpan]) -> list[NumberSpan]:
+    """Return the parts of a span that no other span of the same parity covers."""
+    low, high = span
+    parts = []
+    for first, last in sorted(others):
+        if first > low and low <= high:
+            parts.append((low, min(first - 2, high)))
+        low = max(low, last + 2)
+    if low <= high:
+        parts.append((low, high))
+    return parts

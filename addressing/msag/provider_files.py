@@ -1,8 +1,9 @@
-"""MSAG and ALI files as providers send them. A subscriber's name and number are never read."""
+"""Read MSAG and ALI files as providers send them. A subscriber's name and telephone number are never read."""
 
 import re
 import tomllib
 from collections.abc import Callable
+from functools import partial
 from importlib.resources import files
 from pathlib import Path
 from typing import Literal
@@ -12,9 +13,9 @@ import msgspec
 from index.errors import InputError, did_you_mean
 from index.snapshot.open_snapshot import Snapshot
 from loaders.mapping.column_mapping import ColumnMapping
-from loaders.mapping.evidence import value_patterns
 from loaders.mapping.evidence.column_names import PARITY_WORDS, name_suggests
 from loaders.mapping.evidence.column_sample import ColumnSample
+from loaders.mapping.evidence.value_patterns import values_fit_field
 from loaders.mapping.table_columns import (
     assign_by_name_only,
     describe_mapping,
@@ -29,36 +30,67 @@ from loaders.tables.table_reader import column_name_key, is_workbook, parse_shee
 from loaders.tables.text_decoding import decode_text
 
 ProviderFileKind = Literal["msag", "ali"]
-ProviderRecord = dict[str, str]
-_STREET = ("pre_directional", "name", "post_type", "post_directional", "city", "state", "esn", "function")
-PROVIDER_FIELDS = {"msag": (*_STREET, "low", "high", "parity"), "ali": (*_STREET, "number", "number_suffix")}
-_NEEDED = {"msag": ("name", "low", "high"), "ali": ("name", "number")}
+ProviderRecord = dict[str, str]  # the fields that are not blank
+_COMMON_FIELDS = (
+    "pre_directional",
+    "name",
+    "post_type",
+    "post_directional",
+    "city",
+    "state",
+    "esn",
+    "function",
+)
+PROVIDER_FIELDS = {
+    "msag": (*_COMMON_FIELDS, "low", "high", "parity"),
+    "ali": (*_COMMON_FIELDS, "number", "number_suffix"),
+}
+_REQUIRED_FIELDS = {"msag": ("name", "low", "high"), "ali": ("name", "number")}
+_LAYOUT_SYNONYMS = {"community": "city", "street": "name"}
+_EXAMPLE_HEADERS = {
+    "msag": "STREET NAME, LOW, HIGH, MSAG COMMUNITY, E/O/B, ESN",
+    "ali": "House Nbr, Street Name, Community Name, ESN",
+}
 _HEADER_OR_TRAILER = re.compile(r"U?[HT]L\b|UHL|UTL")
-_PERSONAL = re.compile("cust|subscr|resname|phone|calling|^(tn|npa|nxx)$")
+_PERSONAL_COLUMN = re.compile("cust|subscr|resname|phone|calling|^(tn|npa|nxx)$")
+_DOS_END_OF_FILE = "\x1a"
 
 
 class FixedWidthLayout(msgspec.Struct, forbid_unknown_fields=True):
-    """Each field's first and last position in a fixed-width record, from 1."""
+    """Each field's first and last position in a fixed-width record, counted from 1."""
 
     fields: dict[str, tuple[int, int]]
-    record_length: int = 0
+    record_length: int = 0  # for a file that has no line breaks
+
+
+def full_street_name(record: ProviderRecord) -> str:
+    """Join a record's street name parts. Providers often put the type in the name, and some give it in both places."""
+    name, street_type = record.get("name", ""), record.get("post_type", "")
+    if name.upper().endswith(f" {street_type.upper()}"):
+        street_type = ""
+    return " ".join(
+        filter(None, (record.get("pre_directional"), name, street_type, record.get("post_directional")))
+    )
+
+
+def is_deletion(record: ProviderRecord) -> bool:
+    """Return whether a record is an order to delete a row, rather than a row."""
+    return record.get("function", "").upper() == "D"
 
 
 def load_layout(kind: ProviderFileKind, path: Path | None) -> FixedWidthLayout:
-    text = (
-        decode_text(read_file_bytes(path), str(path))
-        if path
-        else files(__package__).joinpath(f"{kind}.toml").read_text("utf-8")
-    )
+    """Load and check a provider's layout file, or the built-in layout if there is no path."""
+    if path:
+        text = decode_text(read_file_bytes(path), str(path))
+    else:
+        text = files(__package__).joinpath(f"{kind}.toml").read_text("utf-8")
     try:
         layout = msgspec.convert(tomllib.loads(text), FixedWidthLayout)
     except (tomllib.TOMLDecodeError, msgspec.ValidationError) as error:
         raise InputError(
             f"{path} is not a layout: {error}. Under [fields], write lines such as name = [3, 62]."
         ) from None
-    layout.fields = {
-        {"community": "city", "street": "name"}.get(name, name): span for name, span in layout.fields.items()
-    }
+    layout.fields = {_LAYOUT_SYNONYMS.get(name, name): span for name, span in layout.fields.items()}
     for name, (first, last) in layout.fields.items():
         if name not in PROVIDER_FIELDS[kind]:
             raise InputError(
@@ -66,7 +98,7 @@ def load_layout(kind: ProviderFileKind, path: Path | None) -> FixedWidthLayout:
             )
         if not 1 <= first <= last:
             raise InputError(f"{path}: {name} must be its first and last position, counted from 1.")
-    if missing := [name for name in _NEEDED[kind] if name not in layout.fields]:
+    if missing := [name for name in _REQUIRED_FIELDS[kind] if name not in layout.fields]:
         raise InputError(f"{path} needs the field {missing[0]}.")
     return layout
 
@@ -79,102 +111,112 @@ def read_provider_records(
     snapshot: Snapshot | None = None,
     say: Callable[[str], None] = lambda _: None,
 ) -> list[ProviderRecord]:
-    """`say` is told which columns were read as what."""
+    """Read a CSV file, a workbook or a fixed-width file. For a table, `say` is told which column is read as what."""
     data = read_file_bytes(path)
-
-    def is_header(row: list[str]) -> bool:
-        return all(has_column_name_for(row, field) for field in _NEEDED[kind])
-
     if not is_workbook(data):
         text, positions = decode_text(data, str(path), encoding), load_layout(kind, layout)
-        lines = [line for line in re.split("\r\n|\r|\n", text.rstrip("\x1a")) if line.strip()]
-        is_padded = lines and all(
-            "      " in line and len(line) >= max(last for _, last in positions.fields.values()) - 4
-            for line in lines[1:-1] or lines
-        )
-        if layout or (is_padded and not any(is_header(re.split("[,;\t|]", line)) for line in lines[:10])):
-            return _fixed_width(kind, lines, positions, path)
-    sheet = parse_sheet(data, str(path), encoding=encoding, is_header=is_header)
+        lines = [line for line in re.split("\r\n|\r|\n", text.rstrip(_DOS_END_OF_FILE)) if line.strip()]
+        if layout or _looks_fixed_width(kind, lines, positions):
+            return _read_fixed_width(kind, lines, positions, path)
+    sheet = parse_sheet(data, str(path), encoding=encoding, is_header=partial(_is_header, kind))
     if not sheet.rows:
         raise InputError(f"{path} has headings but no rows.")
-    reading = start_table_mapping(sheet, snapshot)
-    _recognise(kind, reading)
-    if reading.questions:
-        raise InputError(f"{path}: {reading.questions[0].text} Remove or rename the one that is not.")
-    found = element_columns(reading, PROVIDER_FIELDS[kind])
-    if missing := [name for name in _NEEDED[kind] if name not in found]:
-        example = (
-            "STREET NAME, LOW, HIGH, MSAG COMMUNITY, E/O/B, ESN"
-            if kind == "msag"
-            else "House Nbr, Street Name, Community Name, ESN"
-        )
-        raise InputError(
-            f"{path} has no column for the {missing[0].replace('name', 'street name')}. Use headings such as {example}; or for fixed-width records give --layout."
-        )
-    found |= element_columns(reading, ("esn_odd", "esn_even"))
-    uncompared = [
-        what
-        for what, field in (("communities", "city"), ("ESNs", "esn"))
-        if not any(name.startswith(field) for name in found)
-    ]
-    say(
-        f"Reading {describe_mapping(reading, found)}"
-        + f". No column has the {' or the '.join(uncompared)}, so they are not compared" * bool(uncompared)
-    )
-    columns = {name: unique_column_names(sheet).index(heading) for name, heading in found.items()}
-    return [extract_cells(row, columns) for row in sheet.rows]
+    mapping = start_table_mapping(sheet, snapshot)
+    _detect_columns(kind, mapping)
+    columns = _require_columns(kind, mapping, path)
+    say(_describe_columns(mapping, columns))
+    indexes = {field: unique_column_names(sheet).index(name) for field, name in columns.items()}
+    return [extract_cells(row, indexes) for row in sheet.rows]
 
 
-def _recognise(kind: ProviderFileKind, reading: ColumnMapping) -> None:
-    """Beside a street, a NAME is the subscriber's."""
-    has_a_street = any(
-        name_suggests(column, "name") and column_name_key(column) != "name" for column in reading.unassigned
-    )
-    reading.unassigned = [
-        column
-        for column in reading.unassigned
-        if not (
-            _PERSONAL.search(column_name_key(column)) or (has_a_street and column_name_key(column) == "name")
-        )
-    ]
-    reading.assign_by_name(["function"])
+def _is_header(kind: ProviderFileKind, row: list[str]) -> bool:
+    return all(has_column_name_for(row, field) for field in _REQUIRED_FIELDS[kind])
+
+
+def _looks_fixed_width(kind: ProviderFileKind, lines: list[str], layout: FixedWidthLayout) -> bool:
+    """Return whether the lines are padded to about the layout's width, and have no delimited header row."""
+    min_length = max(last for _, last in layout.fields.values()) - 4  # trailing blanks may be trimmed
+    records = lines[1:-1] or lines  # the first and last may be a header and a trailer
+    is_padded = bool(records) and all("      " in line and len(line) >= min_length for line in records)
+    return is_padded and not any(_is_header(kind, re.split("[,;\t|]", line)) for line in lines[:10])
+
+
+def _detect_columns(kind: ProviderFileKind, mapping: ColumnMapping) -> None:
+    _exclude_personal_columns(mapping)
+    mapping.assign_by_name(["function"])
     if kind == "msag":
-        reading.assign_by_name(("low", "high"), needed=True)
-        assign_by_name_only(reading, "low", "high")
-        reading.assign_by_name(["parity"])
-        reading.assign_pair_by_name("esn", PARITY_WORDS)
-        reading.try_assign("parity", reading.find_by_values(_are_parities)[:1], "its values are O, E and B")
-    detect_address_columns(reading, numbered=kind == "ali")
+        mapping.assign_by_name(("low", "high"), needed=True)
+        assign_by_name_only(mapping, "low", "high")
+        mapping.assign_by_name(["parity"])
+        mapping.assign_pair_by_name("esn", PARITY_WORDS)
+        mapping.try_assign("parity", mapping.find_by_values(_holds_parities)[:1], "its values are O, E and B")
+    detect_address_columns(mapping, numbered=kind == "ali")
 
 
-def _are_parities(cells: ColumnSample) -> bool:
+def _exclude_personal_columns(mapping: ColumnMapping) -> None:
+    """Take subscribers' details out of consideration. If another column names the street, plain NAME is the subscriber's."""
+    keys = {column: column_name_key(column) for column in mapping.unassigned}
+    has_street_column = any(name_suggests(column, "name") and key != "name" for column, key in keys.items())
+    mapping.unassigned = [
+        column
+        for column, key in keys.items()
+        if not (_PERSONAL_COLUMN.search(key) or (has_street_column and key == "name"))
+    ]
+
+
+def _holds_parities(sample: ColumnSample) -> bool:
+    # A column of only E could be a directional.
     return (
-        cells.fill_rate > 0.9
-        and value_patterns.values_fit_field("parity", cells)
-        and cells.share(lambda text: text[0] in "OB") > 0
+        sample.fill_rate > 0.9
+        and values_fit_field("parity", sample)
+        and sample.share(lambda text: text[0] in "OB") > 0
     )
 
 
-def _fixed_width(
+def _require_columns(kind: ProviderFileKind, mapping: ColumnMapping, path: Path) -> dict[str, str]:
+    """Return each field's column. Raise an error if one is ambiguous, or a required one is missing."""
+    if mapping.questions:
+        raise InputError(f"{path}: {mapping.questions[0].text} Remove or rename the one that is not.")
+    columns = element_columns(mapping, (*PROVIDER_FIELDS[kind], "esn_odd", "esn_even"))
+    if missing := [field for field in _REQUIRED_FIELDS[kind] if field not in columns]:
+        raise InputError(
+            f"{path} has no column for the {missing[0].replace('name', 'street name')}. Use headings such as {_EXAMPLE_HEADERS[kind]}; or for fixed-width records give --layout."
+        )
+    return columns
+
+
+def _describe_columns(mapping: ColumnMapping, columns: dict[str, str]) -> str:
+    absent = []
+    if "city" not in columns:
+        absent.append("communities")
+    if columns.keys().isdisjoint(("esn", "esn_odd", "esn_even")):
+        absent.append("ESNs")
+    text = f"Reading {describe_mapping(mapping, columns)}"
+    if absent:
+        text += f". No column has the {' or the '.join(absent)}, so they are not compared"
+    return text
+
+
+def _read_fixed_width(
     kind: ProviderFileKind, lines: list[str], layout: FixedWidthLayout, path: Path
 ) -> list[ProviderRecord]:
-    if len(lines) == 1 and layout.record_length and len(lines[0]) % layout.record_length == 0:
-        lines = [
-            lines[0][at : at + layout.record_length] for at in range(0, len(lines[0]), layout.record_length)
-        ]
-    columns = {name: at for at, name in enumerate(layout.fields)}
+    length = layout.record_length
+    if len(lines) == 1 and length and len(lines[0]) % length == 0:
+        lines = [lines[0][start : start + length] for start in range(0, len(lines[0]), length)]
+    indexes = {field: index for index, field in enumerate(layout.fields)}
     records = [
-        extract_cells([line[first - 1 : last] for first, last in layout.fields.values()], columns)
+        extract_cells([line[first - 1 : last] for first, last in layout.fields.values()], indexes)
         for line in lines
         if not _HEADER_OR_TRAILER.match(line)
     ]
-    number = _NEEDED[kind][1]
-    # Misplaced fields would quote one another, a subscriber's name among them.
-    if not records or sum(
-        bool(re.fullmatch(r"[A-Z]?\d*[A-Z]?", r.get(number, "")) and r.get("esn", "0").isdecimal())
-        for r in records
-    ) * 2 <= len(records):
+    # With the wrong layout, the differences would quote other fields, and a subscriber's name among them.
+    if sum(_is_plausible(kind, record) for record in records) <= len(records) / 2:
         raise InputError(
             f"{path} does not fit the fixed-width layout: its numbers and ESNs are not where that has them. Give the provider's with --layout."
         )
     return records
+
+
+def _is_plausible(kind: ProviderFileKind, record: ProviderRecord) -> bool:
+    number = record.get("low" if kind == "msag" else "number", "")
+    return bool(re.fullmatch(r"[A-Z]?\d*[A-Z]?", number)) and record.get("esn", "0").isdecimal()

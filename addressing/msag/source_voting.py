@@ -1,10 +1,12 @@
-"""An ALI record's community and ESN, weighed against its site's and its centerline's. Any of the three may be wrong."""
+"""Compare an ALI record's community and ESN with its site's, its centerline's and its zone's.
+
+Any of those sources may be the wrong one, so a difference names the source that the others outvote.
+"""
 
 import time
-from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Iterator
 
-from addressing.msag.comparison_results import DifferenceKind, ProviderDifference
+from addressing.msag.comparison_results import DataSource, DifferenceKind, ProviderDifference
 from addressing.msag.provider_files import ProviderRecord
 from index.answer_types import Match
 from index.engine import Engine
@@ -12,96 +14,117 @@ from index.geo.measurement import distance_m
 from index.normalize.house_numbers import HouseNumber
 from index.normalize.place_names import CITY_PARTS
 from index.normalize.tokenizer import tokenize
+from index.snapshot.open_snapshot import Snapshot
 from index.snapshot.row_types import esn_key
 
 MAX_DISTANCE_TO_CENTERLINE_M = 500.0
 
 
-class _SourceValues(NamedTuple):
-    """What each source says. A blank says nothing."""
-
-    ali: str
-    site: str
-    centerline: str
-    zone: str = ""
-
-
 def compare_community_and_esn(
-    engine: Engine, row: int, address: str, record: ProviderRecord, match: Match, *, is_another_town: bool
+    engine: Engine, row: int, address: str, record: ProviderRecord, match: Match, *, is_different_town: bool
 ) -> Iterator[ProviderDifference]:
-    snapshot, (site, side), key = (
-        engine.snapshot,
-        _site_and_side(engine, match),
-        engine.snapshot.normalizer.key_for_name,
-    )
+    """Yield the differences in a matched record's community and ESN. `is_different_town` says that validation rejected its community."""
+    snapshot, strings = engine.snapshot, engine.snapshot.short_strings
+    site, side = _find_site_and_side(engine, match)
     town = record.get("city", "")
-
-    def town_of(place: int) -> str:
-        """A place that the ALI knows by another of its names agrees with it."""
-        held = snapshot.place(place)
-        agrees = not held.names.community and key(town) in (
-            key(getattr(held.names, part)) for part in CITY_PARTS
-        )
-        return town if agrees else held.msag_community
-
-    towns = _SourceValues(
-        town,
-        "" if site is None else town_of(snapshot.sites.place[site]),
-        "" if side is None else town_of(snapshot.sides.place[side]),
-    )
-    if not is_another_town and match.type != "range":
-        towns = towns._replace(site=town)
-    if is_another_town or site is not None:
-        yield from _outvoted(row, "community", f"{address} has the community", towns, key)
-    esns = _SourceValues(
-        record.get("esn", ""),
-        "" if site is None else snapshot.short_strings[snapshot.sites.esn[site]],
-        "" if side is None else snapshot.short_strings[snapshot.sides.esn[side]],
-        (match.esn or "") * ("esn" in snapshot.header.zone_layers),
-    )
-    yield from _outvoted(row, "esn", f"{address} has ESN", _SourceValues(*map(esn_key, esns)), esn_key)
+    towns: dict[DataSource, str] = {}
+    esns: dict[DataSource, str] = {}
+    if site is not None:
+        is_confirmed = not is_different_town and match.type != "range"
+        towns["site"] = town if is_confirmed else _name_town(snapshot, snapshot.sites.place[site], town)
+        esns["site"] = esn_key(strings[snapshot.sites.esn[site]])
+    if side is not None:
+        towns["centerline"] = _name_town(snapshot, snapshot.sides.place[side], town)
+        esns["centerline"] = esn_key(strings[snapshot.sides.esn[side]])
+    if "esn" in snapshot.header.zone_layers:
+        esns["zone"] = esn_key(match.esn or "")
+    if is_different_town or site is not None:
+        key = snapshot.normalizer.key_for_name
+        yield from _vote(row, "community", f"{address} has the community", town, towns, key)
+    yield from _vote(row, "esn", f"{address} has ESN", esn_key(record.get("esn", "")), esns, esn_key)
 
 
-def _outvoted(
-    row: int, kind: DifferenceKind, opening: str, values: _SourceValues, key: Callable[[str], str]
+def _name_town(snapshot: Snapshot, place_row: int, ali_town: str) -> str:
+    """Return a place's MSAG community. A place with no community agrees with the ALI record if that uses any of its town names."""
+    place, key = snapshot.place(place_row), snapshot.normalizer.key_for_name
+    if not place.names.community and any(
+        key(getattr(place.names, part)) == key(ali_town) for part in CITY_PARTS
+    ):
+        return ali_town
+    return place.msag_community
+
+
+def _vote(
+    row: int,
+    kind: DifferenceKind,
+    opening: str,
+    ali_value: str,
+    values: dict[DataSource, str],
+    key: Callable[[str], str],
 ) -> Iterator[ProviderDifference]:
-    said = {source: value for source, value in values._asdict().items() if value and source != "ali"}
-    against = {source: value for source, value in said.items() if key(value) != key(values.ali)}
-    if not (values.ali and against):
+    """Yield a difference if any source disagrees with the ALI record. A blank value has no vote."""
+    voters = [source for source, value in values.items() if value]
+    agreeing = [source for source in voters if key(values[source]) == key(ali_value)]
+    opposed = [source for source in voters if source not in agreeing]
+    if not ali_value or not opposed:
         return
-    listed = " and ".join(f"the {source} has {value}" for source, value in against.items())
-    agreeing, theirs = [source for source in said if source not in against], next(iter(against.values()))
-    message = (
-        f"{opening} {values.ali}{''.join(f', as does the {source}' for source in agreeing)}, but {listed}."
+    support = "".join(f", as does the {source}" for source in agreeing)
+    opposition = " and ".join(f"the {source} has {values[source]}" for source in opposed)
+    message = f"{opening} {ali_value}{support}, but {opposition}."
+    yield _decide_vote(
+        row,
+        kind,
+        message,
+        ali_value,
+        {source: values[source] for source in opposed},
+        key,
+        has_support=bool(agreeing),
     )
-    if agreeing and against.keys() == {"site"}:
-        yield ProviderDifference(row, kind, message, values.ali, "site")
-    elif agreeing and against.keys() == {"centerline"}:
-        yield ProviderDifference(row, kind, message, values.ali, "centerline")
-    elif agreeing and against.keys() == {"zone"}:
-        yield ProviderDifference(row, kind, message, values.ali, "zone")
-    elif agreeing or len(set(map(key, against.values()))) > 1:
-        yield ProviderDifference(row, kind, f"{message} Check it on the ground.")
-    else:
-        yield ProviderDifference(row, kind, message, theirs, "ali" if len(against) > 1 else None)
 
 
-def _site_and_side(engine: Engine, match: Match) -> tuple[int | None, int | None]:
-    """The site and the range that have a match's street and number at its place, whatever their towns."""
-    snapshot, at, value = engine.snapshot, match.location, match.address.number or 0
-    sites, sides = list[tuple[float, int]](), list[tuple[float, int]]()
-    for street in engine.reader.find_streets_named(tokenize(match.address.street or "")):
-        sites += [
-            (distance_m(at.lon, at.lat, snapshot.sites.lon[site], snapshot.sites.lat[site]), site)
-            for site in snapshot.find_sites_by_number(street, value)
-        ]
-    away, site = min(sites, default=(0.0, None))
-    site = site if away <= snapshot.distances.same_place_m else None
+def _decide_vote(
+    row: int,
+    kind: DifferenceKind,
+    message: str,
+    ali_value: str,
+    opposed: dict[DataSource, str],
+    key: Callable[[str], str],
+    *,
+    has_support: bool,
+) -> ProviderDifference:
+    source, value = next(iter(opposed.items()))
+    if has_support and len(opposed) == 1:
+        return ProviderDifference(row, kind, message, ali_value, source)
+    if has_support or len(set(map(key, opposed.values()))) > 1:
+        return ProviderDifference(row, kind, f"{message} Check it on the ground.")
+    # One against one outvotes nobody, but the map's value is still the likelier.
+    return ProviderDifference(row, kind, message, value, "ali" if len(opposed) > 1 else None)
+
+
+def _find_site_and_side(engine: Engine, match: Match) -> tuple[int | None, int | None]:
+    """Return the site and the side of a road that have a match's street and number at its location, whatever their towns."""
+    snapshot, lon, lat = engine.snapshot, match.location.lon, match.location.lat
+    streets, value = (
+        engine.reader.find_streets_named(tokenize(match.address.street or "")),
+        match.address.number or 0,
+    )
+    sites = (
+        (distance_m(lon, lat, snapshot.sites.lon[site], snapshot.sites.lat[site]), site)
+        for street in streets
+        for site in snapshot.find_sites_by_number(street, value)
+    )
+    site = _choose_nearest(sites, snapshot.distances.same_place_m)
     number = HouseNumber(value) if site is None else engine.reader.house_number(site)
     if match.type == "range" and (number.prefix or number.suffix):
-        site = None
-    for street in engine.reader.find_streets_named(tokenize(match.address.street or "")):
-        for each in engine.reader.find_sides_with_number(street, number, time.time()):
-            sides.append((abs(snapshot.segments.centerline(each >> 1).project(at.lon, at.lat).offset), each))
-    away, side = min(sides, default=(0.0, None))
-    return site, side if away <= MAX_DISTANCE_TO_CENTERLINE_M else None
+        site = None  # 5A is not the site of a record for 5
+    sides = (
+        (abs(snapshot.segments.centerline(side >> 1).project(lon, lat).offset), side)
+        for street in streets
+        for side in engine.reader.find_sides_with_number(street, number, time.time())
+    )
+    return site, _choose_nearest(sides, MAX_DISTANCE_TO_CENTERLINE_M)
+
+
+def _choose_nearest(distances_and_rows: Iterable[tuple[float, int]], max_distance_m: float) -> int | None:
+    distance, row = min(distances_and_rows, default=(0.0, None))
+    return row if distance <= max_distance_m else None

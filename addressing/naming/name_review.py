@@ -1,4 +1,4 @@
-"""Reviewing a proposed road name."""
+"""Review a proposed road name against a profile's rules and the county's existing names."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -14,8 +14,8 @@ from addressing.naming.name_rules import (
     standardize_name,
 )
 from addressing.naming.sound_alikes import find_sound_alike_rows
-from addressing.profiles import NameRule, Profile
-from addressing.profiles.rule_objections import Objection, build_objection
+from addressing.profiles.profile_settings import NameRule, Profile
+from addressing.profiles.rule_objections import Objection, build_objection, is_acceptable
 from index.engine import Engine
 from index.errors import QueryError
 from index.geo.measurement import distance_m
@@ -26,11 +26,12 @@ from index.query import MAX_ELEMENT_LENGTH, Latitude, Longitude, ReverseQuery
 from index.snapshot.open_snapshot import Snapshot
 from index.snapshot.row_types import esn_key
 
-MAX_CONFLICTS_LISTED = 10
+MAX_CONFLICTS_LISTED = 10  # of each kind
 
-NamingArea = tuple[str, str]  # a kind of area, and which one
+NamingArea = tuple[str, str]  # a scope, such as "postal_code", and which one
 
 
+# The docstrings of these two structs are published in the OpenAPI document.
 class NameQuery(msgspec.Struct, forbid_unknown_fields=True):
     """With no point, the name is held against the whole county."""
 
@@ -49,118 +50,118 @@ class NameReview(msgspec.Struct):
     standard: str
 
 
+def review_name(engine: Engine, profile: Profile, query: NameQuery) -> NameReview:
+    """Check a proposed name's format, and look for existing streets that it duplicates or sounds like."""
+    normalizer, text = engine.snapshot.normalizer, clean_whitespace(query.name)
+    if not to_alphanumeric(text):
+        raise QueryError("Give a name with letters or digits in it.")
+    name = split_street(text, normalizer)
+    objections = check_name_format(profile, text, name, normalizer, is_new=True)
+    cutoff_roads = split_cutoff_name(text, profile)
+    for road in cutoff_roads:
+        if not engine.reader.find_streets_named(tokenize(road), in_part=True):
+            message = f"It reads as a cutoff, but there is no road {road}."
+            objections.append(build_objection(profile, "punctuation", message, advisory=True))
+    standard = text.upper() if cutoff_roads else standardize_name(name, normalizer)
+    objections += _find_name_conflicts(engine, profile, query, name)
+    return NameReview(text, is_acceptable(objections), objections, profile.name, standard)
+
+
 def find_naming_areas(place: RecordPlace, esn: str, profile: Profile) -> set[NamingArea]:
-    """The areas within which a name must be unique. Where the data has none of them, the county."""
+    """Return the areas around a place in which a name must be unique. If the data has none of them, that is the county."""
     county = ",".join(sorted(place.keys.get("county", ())))
-    held = {
+    area_by_scope = {
         "county": county or "all",
         "municipality": to_alphanumeric(place.names.municipality or place.town),
         "postal_code": place.names.postal_code,
         "esn": esn_key(esn),
     }
-    return {(kind, f"{county}/{held[kind]}") for kind in profile.names.unique_in if held[kind]} or {
-        ("county", f"{county}/{county or 'all'}")
-    }
+    scopes = [scope for scope in profile.names.unique_in if area_by_scope[scope]] or ["county"]
+    return {(scope, f"{county}/{area_by_scope[scope]}") for scope in scopes}
 
 
 def find_street_naming_areas(snapshot: Snapshot, street: int, profile: Profile) -> set[NamingArea]:
+    """Return the naming areas that a street's centerlines are in, or else its sites."""
     sides = snapshot.sides
-    found = {(sides.place[side], sides.esn[side]) for side in snapshot.streets.sides[street]}
-    found = found or {(place, 0) for place in snapshot.streets.places[street]}
+    places = {(sides.place[side], sides.esn[side]) for side in snapshot.streets.sides[street]}
+    places = places or {(place, 0) for place in snapshot.streets.places[street]}
     return {
         area
-        for place, esn in found
+        for place, esn in places
         for area in find_naming_areas(snapshot.place(place), snapshot.short_strings[esn], profile)
     }
 
 
-def review_name(engine: Engine, profile: Profile, query: NameQuery) -> NameReview:
-    snapshot, text = engine.snapshot, clean_whitespace(query.name)
-    if not to_alphanumeric(text):
-        raise QueryError("Give a name with letters or digits in it.")
-    street = split_street(text, snapshot.normalizer)
-    objections = check_name_format(profile, text, street, snapshot.normalizer, is_new=True)
-    if roads := split_cutoff_name(text, profile):
-        unknown = [
-            road for road in roads if not engine.reader.find_streets_named(tokenize(road), in_part=True)
-        ]
-        objections += [
-            build_objection(
-                profile, "punctuation", f"It reads as a cutoff, but there is no road {road}.", advisory=True
-            )
-            for road in unknown
-        ]
-    standard = text.upper() if roads else standardize_name(street, snapshot.normalizer)
-    objections += _clashes(engine, profile, query, street)
-    return NameReview(text, all(o.advisory for o in objections), objections, profile.name, standard)
-
-
-def _clashes(engine: Engine, profile: Profile, query: NameQuery, street: StreetName) -> Iterator[Objection]:
-    snapshot, here = engine.snapshot, _areas_at(engine, profile, query)
-    for code, streets in _like_it(snapshot, street).items():
-        groups = defaultdict(list)
-        for other in streets:
-            name = snapshot.spellings.name(snapshot.streets.spelling[other])
-            if here is not None and here.isdisjoint(find_street_naming_areas(snapshot, other, profile)):
-                groups[", elsewhere in the data"].append(other)
-            elif code == "duplicate" and are_distinguishable(
-                street, name, profile.names, snapshot.normalizer
-            ):
-                groups[", but the two are told apart"].append(other)
-            else:
-                groups[""].append(other)
-        what = "has this name already" if code == "duplicate" else "sounds like it"
-        for excuse, group in sorted(groups.items()):
-            for _, described in sorted(_described(snapshot, other, query) for other in group)[
-                :MAX_CONFLICTS_LISTED
-            ]:
-                advisory = bool(excuse) or code not in profile.names.rules
-                yield build_objection(profile, code, f"{described} {what}{excuse}.", advisory=advisory)
-
-
-def _like_it(snapshot: Snapshot, street: StreetName) -> dict[NameRule, list[int]]:
-    names, spellings, speller = snapshot.streets.names, snapshot.spellings, snapshot.normalizer
-    roots, shorter = root_keys(street, speller), fuzzy_match_forms(street.name.rpartition(" ")[0], speller)
-    same = {
-        spellings.street[spelling]
-        for form in roots | shorter
-        for spelling in names.names[form]
-        if roots & root_keys(spellings.name(spelling), speller)
-    }
-    rows = {row for form in roots for row in find_sound_alike_rows(form, names)}
-    alike = {spellings.street[spelling] for row in rows for spelling in names.names.lists[row]} - same
-    return {"duplicate": sorted(same), "sounds_alike": sorted(alike)}
-
-
-def _areas_at(engine: Engine, profile: Profile, query: NameQuery) -> set[NamingArea] | None:
+def _find_naming_areas_at(engine: Engine, profile: Profile, query: NameQuery) -> set[NamingArea]:
+    """Return the naming areas at the query's point. There are none if it has no point, or nothing is near it."""
     if query.lat is None or query.lon is None:
-        return None
+        return set()
     answer = engine.reverse(ReverseQuery(query.lat, query.lon, 1))
-    places = [
-        PlaceNames(*(getattr(c.address, part) or "" for part in PlaceNames._fields))
-        for c in answer.candidates
-    ]
-    esn = answer.esn or next((c.esn for c in answer.candidates if c.esn), "")
-    return {
-        area
-        for names in places
-        for area in find_naming_areas(RecordPlace(names, engine.snapshot.normalizer), esn, profile)
-    } or None
+    esn = answer.esn or next((candidate.esn for candidate in answer.candidates if candidate.esn), "")
+    areas = set()
+    for candidate in answer.candidates:
+        names = PlaceNames(*(getattr(candidate.address, part) or "" for part in PlaceNames._fields))
+        areas |= find_naming_areas(RecordPlace(names, engine.snapshot.normalizer), esn, profile)
+    return areas
 
 
-def _described(snapshot: Snapshot, street: int, query: NameQuery) -> tuple[float, str]:
-    table, name = snapshot.streets, snapshot.street_text(street)
-    spots = [
-        (
-            0.0
-            if query.lat is None or query.lon is None
-            else distance_m(query.lon, query.lat, table.place_lon[at], table.place_lat[at]),
-            at,
-        )
-        for at in range(*table.places.span(street))
-    ]
-    if not spots:
-        return 0.0, f"{name}, another name for {snapshot.street_text(table.aliases[street][0])},"
-    away, at = min(spots)
-    town = snapshot.place(table.places.flat[at]).town
-    return away, name + f" in {town}" * bool(town) + f" ({away / 1000:.1f} km away)" * bool(away)
+def _find_name_conflicts(
+    engine: Engine, profile: Profile, query: NameQuery, name: StreetName
+) -> Iterator[Objection]:
+    """Yield an objection for each similar street, nearest first. It is only advice if the two may coexist."""
+    snapshot, areas = engine.snapshot, _find_naming_areas_at(engine, profile, query)
+    for code, streets in _find_similar_streets(snapshot, name).items():
+        by_excuse = defaultdict(list)
+        for street in streets:
+            other_name = snapshot.spellings.name(snapshot.streets.spelling[street])
+            if areas and areas.isdisjoint(find_street_naming_areas(snapshot, street, profile)):
+                excuse = ", elsewhere in the data"
+            elif code == "duplicate" and are_distinguishable(
+                name, other_name, profile.names, snapshot.normalizer
+            ):
+                excuse = ", but the two are told apart"
+            else:
+                excuse = ""
+            by_excuse[excuse].append(_describe_street(snapshot, street, query))
+        problem = "has this name already" if code == "duplicate" else "sounds like it"
+        for excuse, descriptions in sorted(by_excuse.items()):
+            advisory = bool(excuse) or code not in profile.names.rules
+            for _, description in sorted(descriptions)[:MAX_CONFLICTS_LISTED]:
+                yield build_objection(profile, code, f"{description} {problem}{excuse}.", advisory=advisory)
+
+
+def _find_similar_streets(snapshot: Snapshot, name: StreetName) -> dict[NameRule, list[int]]:
+    """Return the streets that share a root with a name, and those that only sound like it."""
+    index, spellings, normalizer = snapshot.streets.names, snapshot.spellings, snapshot.normalizer
+    roots = root_keys(name, normalizer)
+    # The name's last word may be an existing street's type: QUAIL RUN ST duplicates a QUAIL whose type is RUN.
+    without_last_word = fuzzy_match_forms(name.name.rpartition(" ")[0], normalizer)
+    duplicates = {
+        spellings.street[spelling]
+        for form in roots | without_last_word
+        for spelling in index.names[form]
+        if roots & root_keys(spellings.name(spelling), normalizer)
+    }
+    rows = {row for root in roots for row in find_sound_alike_rows(root, index)}
+    sound_alikes = {spellings.street[spelling] for row in rows for spelling in index.names.lists[row]}
+    return {"duplicate": sorted(duplicates), "sounds_alike": sorted(sound_alikes - duplicates)}
+
+
+def _describe_street(snapshot: Snapshot, street: int, query: NameQuery) -> tuple[float, str]:
+    """Return a street's distance from the query's point (0 if it has none), and its name with its nearest town."""
+    streets, text = snapshot.streets, snapshot.street_text(street)
+
+    def distance_to(row: int) -> float:
+        if query.lat is None or query.lon is None:
+            return 0.0
+        return distance_m(query.lon, query.lat, streets.place_lon[row], streets.place_lat[row])
+
+    rows = range(*streets.places.span(street))
+    if not rows:
+        return 0.0, f"{text}, another name for {snapshot.street_text(streets.aliases[street][0])},"
+    nearest = min(rows, key=distance_to)
+    if town := snapshot.place(streets.places.flat[nearest]).town:
+        text += f" in {town}"
+    if meters := distance_to(nearest):
+        text += f" ({meters / 1000:.1f} km away)"
+    return meters, text

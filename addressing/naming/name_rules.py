@@ -1,11 +1,12 @@
-"""A profile's rules on the form of a road's name, and on which names are one."""
+"""A profile's rules on the format of a road name, and on which names count as the same."""
 
 import re
 from collections.abc import Iterator
+from itertools import chain
 
-from addressing.profiles import NameRule, NameSettings, Profile
+from addressing.profiles.profile_settings import NameRule, NameSettings, Profile
 from addressing.profiles.rule_objections import Objection, build_objection
-from index.normalize import vocabulary as v
+from index.normalize import vocabulary
 from index.normalize.name_keys import NameNormalizer
 from index.normalize.number_words import NUMBER_WORDS
 from index.normalize.street_names import (
@@ -19,186 +20,207 @@ from index.normalize.street_names import (
 from index.normalize.tokenizer import fold_text, tokenize
 
 _NUMBER_WORDS = NUMBER_WORDS | {"ZERO", "HUNDRED", "THOUSAND"}
-_SHORT_ROUTE_WORDS = frozenset(
-    "CO CNTY CTY CR CTH SR SH STH TR FR".split()
-)  # US, I, M and FM are never spelled out
-_SHORT_IN_A_NAME = re.compile(r"\bCO\b|\bNO (?=\d|ONE\b|TWO\b)|\w N \w")
+# US, I, M and FM are not here, because they are never spelled out.
+_ROUTE_ABBREVIATIONS = frozenset("CO CNTY CTY CR CTH SR SH STH TR FR".split())
+# As in MINING CO RD, MINE NO 2 RD and SANDY LAKE N LEBANON RD.
+_ABBREVIATION_IN_NAME = re.compile(r"\bCO\b|\bNO (?=\d|ONE\b|TWO\b)|\w N \w")
+_NO_LENGTH_LIMIT = 999
 
-BrokenRules = Iterator[tuple[NameRule, str]]
+BrokenRules = Iterator[tuple[NameRule, str]]  # each with its message
 
 
-def standardize_name(street: StreetName, speller: NameNormalizer) -> str:
-    """As it is recorded: one type is abbreviated, so it is MAIN ST but MAIN STREET EXT."""
-    short = abbreviate_street(street, speller)
-    if street.post_type and _is_an_extension(street, speller):
+def standardize_name(street: StreetName, normalizer: NameNormalizer) -> str:
+    """Return a name as it is recorded. Only one type is abbreviated, so it is MAIN ST but MAIN STREET EXT."""
+    short = abbreviate_street(street, normalizer)
+    if street.post_type and _is_extension(street, normalizer):
         short = short._replace(
-            post_type=standardize_street_type(street.post_type, speller), post_modifier="EXT"
+            post_type=standardize_street_type(street.post_type, normalizer), post_modifier="EXT"
         )
     return short.text
 
 
-def root_keys(street: StreetName, speller: NameNormalizer) -> set[str]:
-    """QUAIL RUN may be a QUAIL of the type RUN, or a name with no type, as it is in QUAIL RUN ST."""
-    roots, kind = fuzzy_match_forms(street.name, speller), standardize_street_type(street.post_type, speller)
-    return (
-        roots | fuzzy_match_forms(f"{street.name} {kind}", speller)
-        if kind and kind not in v.COMMON_TYPES
-        else roots
-    )
+def root_keys(street: StreetName, normalizer: NameNormalizer) -> set[str]:
+    """Return the keys of a name without its type and directionals.
+
+    QUAIL RUN has two roots. It may be a QUAIL of the type RUN, or a whole name, as it is in QUAIL RUN ST.
+    """
+    roots = fuzzy_match_forms(street.name, normalizer)
+    street_type = standardize_street_type(street.post_type, normalizer)
+    if street_type and street_type not in vocabulary.COMMON_TYPES:
+        return roots | fuzzy_match_forms(f"{street.name} {street_type}", normalizer)
+    return roots
 
 
 def are_distinguishable(
-    one: StreetName, other: StreetName, rules: NameSettings, speller: NameNormalizer
+    one: StreetName, other: StreetName, rules: NameSettings, normalizer: NameNormalizer
 ) -> bool:
-    """For two streets with one root."""
-    if (one.pre_type or other.pre_type) and v.is_route_id(fold_text(one.name)):
-        return standardize_street_type(one.pre_type, speller) != standardize_street_type(
-            other.pre_type, speller
+    """Return whether the profile lets two streets that share a root coexist."""
+    if (one.pre_type or other.pre_type) and vocabulary.is_route_id(fold_text(one.name)):
+        return standardize_street_type(one.pre_type, normalizer) != standardize_street_type(
+            other.pre_type, normalizer
         )
-    if _is_an_extension(one, speller) != _is_an_extension(other, speller):
+    if _is_extension(one, normalizer) != _is_extension(other, normalizer):
         return "extension" in rules.told_apart_by
-    is_one_name = speller.key_for_name(f"{one.name} {one.post_type}") == speller.key_for_name(
-        f"{other.name} {other.post_type}"
-    )
+    key, other_key = (normalizer.key_for_name(f"{name.name} {name.post_type}") for name in (one, other))
     return (
-        is_one_name
+        key == other_key
         and "directional" in rules.told_apart_by
         and directional_key(one) != directional_key(other)
     )
 
 
 def directional_key(street: StreetName) -> str:
+    """Return a name's directionals as one string, whether they come before it or after it."""
     return standardize_directional(street.pre_directional) + standardize_directional(street.post_directional)
 
 
-def _is_an_extension(street: StreetName, speller: NameNormalizer) -> bool:
-    return "EXTENSION" in (
-        standardize_street_type(street.post_modifier, speller),
-        standardize_street_type(street.post_type, speller),
-    )
+def _is_extension(street: StreetName, normalizer: NameNormalizer) -> bool:
+    parts = street.post_modifier, street.post_type
+    return any(standardize_street_type(part, normalizer) == "EXTENSION" for part in parts)
 
 
 def split_cutoff_name(text: str, profile: Profile) -> list[str]:
-    """E MAIN and 1ST, of the cutoff E MAIN/1ST. Empty for any other name."""
+    """Return the two roads that a cutoff is named for, such as E MAIN and 1ST for E MAIN/1ST. Any other name gives none."""
     roads = [road.strip() for road in text.split("/")]
-    is_a_cutoff = (
-        profile.names.has_cutoffs and len(roads) == 2 and all(roads) and not re.search(r"\b\d/\d\b", text)
-    )
-    return roads if is_a_cutoff else []
+    has_fraction = re.search(r"\b\d/\d\b", text)
+    is_cutoff = profile.names.has_cutoffs and len(roads) == 2 and all(roads) and not has_fraction
+    return roads if is_cutoff else []
 
 
 def check_name_format(
-    profile: Profile, text: str, street: StreetName, speller: NameNormalizer, *, is_new: bool
+    profile: Profile, text: str, street: StreetName, normalizer: NameNormalizer, *, is_new: bool
 ) -> list[Objection]:
-    """`text` is the name as it is written, and `street` its parts."""
+    """Return an objection for each of the profile's format rules that a name breaks.
+
+    `text` is the name as it is written, and `street` is its parts. Some rules apply only to new names.
+    """
     if roads := split_cutoff_name(text, profile):
-        parts = [split_street(road, speller) for road in roads]
-        broken = {
-            code: message
-            for road, part in zip(roads, parts, strict=True)
-            for code, message in _spelling(road, part, speller)
-        }
-        if any(standardize_street_type(part.post_type, speller) in v.COMMON_TYPES for part in parts):
-            broken["type_not_listed"] = "A cutoff is named for its two roads with no types, as in E MAIN/1ST."
+        broken = _check_cutoff(roads, normalizer)
     else:
-        broken = dict(
-            (
-                *_lengths(profile.names, street),
-                *_spelling(text, street, speller),
-                *_directionals(street, is_new=is_new),
-                *_types(profile.names, street, speller, is_new=is_new),
-                *_numbers(profile.names.numbered, street, is_new=is_new),
-            )
+        broken = chain(
+            _check_length(profile.names, street),
+            _check_spelling(text, street, normalizer),
+            _check_directionals(street, is_new=is_new),
+            _check_type_words(profile.names, street, normalizer, is_new=is_new),
+            _check_type(profile.names, street, normalizer, is_new=is_new),
+            _check_numbers(profile.names, street, is_new=is_new),
         )
+    last_messages = dict(broken)
     return [
         build_objection(profile, code, message)
-        for code, message in broken.items()
+        for code, message in last_messages.items()
         if code in profile.names.rules
     ]
 
 
-def _lengths(rules: NameSettings, street: StreetName) -> BrokenRules:
-    if len(street.name) > (rules.longest_name or 999):
+def _check_cutoff(roads: list[str], normalizer: NameNormalizer) -> BrokenRules:
+    streets = [split_street(road, normalizer) for road in roads]
+    for road, street in zip(roads, streets, strict=True):
+        yield from _check_spelling(road, street, normalizer)
+    if any(
+        standardize_street_type(street.post_type, normalizer) in vocabulary.COMMON_TYPES for street in streets
+    ):
+        yield "type_not_listed", "A cutoff is named for its two roads with no types, as in E MAIN/1ST."
+
+
+def _check_length(rules: NameSettings, street: StreetName) -> BrokenRules:
+    if len(street.name) > (rules.longest_name or _NO_LENGTH_LIMIT):
         yield "length", f"A name may have {rules.longest_name} characters at most."
-    if len(abbreviate_street(street, NameNormalizer()).text) > (rules.longest_in_all or 999):
+    if len(abbreviate_street(street, NameNormalizer()).text) > (rules.longest_in_all or _NO_LENGTH_LIMIT):
         yield "length", f"A name may have {rules.longest_in_all} characters in all."
 
 
-def _spelling(text: str, street: StreetName, speller: NameNormalizer) -> BrokenRules:
+def _check_spelling(text: str, street: StreetName, normalizer: NameNormalizer) -> BrokenRules:
     if re.search(r"[^\w ]", street.name) or re.search(r"[^\w .]", text):
         yield "punctuation", "A name may not have punctuation."
     words = tokenize(f"{street.pre_type} {street.name}")
     if (
-        any(v.UNAMBIGUOUS_ABBREVIATIONS.get(word, word) not in (word, "&") for word in words)
-        or _SHORT_ROUTE_WORDS.intersection(tokenize(street.pre_type))
-        or _SHORT_IN_A_NAME.search(" ".join(words))
+        any(vocabulary.UNAMBIGUOUS_ABBREVIATIONS.get(word, word) not in (word, "&") for word in words)
+        or _ROUTE_ABBREVIATIONS.intersection(tokenize(street.pre_type))
+        or _ABBREVIATION_IN_NAME.search(" ".join(words))
     ):
         yield "abbreviation", "A name's own words must be spelled out."
     elif (
         street.post_modifier
-        and _is_an_extension(street, speller)
-        and fold_text(street.post_type) != standardize_street_type(street.post_type, speller)
+        and _is_extension(street, normalizer)
+        and fold_text(street.post_type) != standardize_street_type(street.post_type, normalizer)
     ):
         yield "abbreviation", "The type before EXT must be spelled out, as in MAIN STREET EXT."
 
 
-def _directionals(street: StreetName, *, is_new: bool) -> BrokenRules:
-    words, given = (
-        tokenize(street.name),
-        [part for part in (street.pre_directional, street.post_directional) if part],
-    )
-    if len(given) + any(word in v.DIRECTIONALS for word in words[:1]) > 1:
+def _is_compass_word(word: str) -> bool:
+    return word in vocabulary.COMPASS_NAMES.values()
+
+
+def _check_directionals(street: StreetName, *, is_new: bool) -> BrokenRules:
+    words = tokenize(street.name)
+    directionals = [part for part in (street.pre_directional, street.post_directional) if part]
+    starts_with_direction = bool(words) and words[0] in vocabulary.DIRECTIONALS
+    if len(directionals) > 1 or (directionals and starts_with_direction):
         yield "two_directionals", "A name may not have two directionals."
-    elif any(len(standardize_directional(part)) > 1 for part in given):
+    elif any(len(standardize_directional(part)) > 1 for part in directionals):
         yield "two_directionals", "A directional must be N, S, E or W."
-    if any(word in v.COMPASS_NAMES.values() for word in words):
+    if any(map(_is_compass_word, words)):
         yield "directional_in_name", "A direction may be a directional, but not part of the name."
-    # NG9-1-1 data spells every directional out, so this says nothing of an existing name.
-    if is_new and any(fold_text(part) in v.COMPASS_NAMES.values() for part in given):
+    # NG9-1-1 data spells out every directional, so this rule cannot apply to an existing name.
+    if is_new and any(_is_compass_word(fold_text(part)) for part in directionals):
         yield (
             "directional_spelled_out",
             "A direction may not be a word of the name. As a directional, it is written N, S, E or W.",
         )
 
 
-def _types(rules: NameSettings, street: StreetName, speller: NameNormalizer, *, is_new: bool) -> BrokenRules:
-    words, kind = tokenize(street.name), standardize_street_type(street.post_type, speller)
-    last = speller.street_types.get("".join(words[-1:]), "")
-    is_second = last in v.COMMON_TYPES or v.STANDARD_ABBREVIATIONS.get(last, last) in rules.types
-    if (
-        kind not in ("", "EXTENSION")
-        and len(words) > 1
-        and (is_second or (last and is_new and rules.any_type_is_a_second))
-    ):
+def _check_type_words(
+    rules: NameSettings, street: StreetName, normalizer: NameNormalizer, *, is_new: bool
+) -> BrokenRules:
+    """Check for a type among the name's own words, as in HERON LANE RD or COURT ST."""
+    words = tokenize(street.name)
+    last_as_type = normalizer.street_types.get(words[-1] if words else "", "")
+    is_common = last_as_type in vocabulary.COMMON_TYPES
+    counts_as_type = (
+        is_common
+        or _is_listed_type(last_as_type, rules)
+        or (last_as_type and is_new and rules.any_type_is_a_second)
+    )
+    has_type = standardize_street_type(street.post_type, normalizer) not in ("", "EXTENSION")
+    if has_type and len(words) > 1 and counts_as_type:
         yield "two_types", "A name may not have two types."
-    if (
-        len(words) == 1
-        and not street.pre_type
-        and (last in v.COMMON_TYPES or words[0] in v.COMPASS_NAMES.values())
-    ):
+    if len(words) == 1 and not street.pre_type and (is_common or _is_compass_word(words[0])):
         yield "type_as_name", "A type or a direction may not be the name."
-    if not (kind or street.pre_type):
-        yield "type_missing", "A name needs a type."
-    elif kind and rules.types and is_new:
-        if v.STANDARD_ABBREVIATIONS.get(kind, kind) not in rules.types:
+
+
+def _is_listed_type(street_type: str, rules: NameSettings) -> bool:
+    return vocabulary.STANDARD_ABBREVIATIONS.get(street_type, street_type) in rules.types
+
+
+def _check_type(
+    rules: NameSettings, street: StreetName, normalizer: NameNormalizer, *, is_new: bool
+) -> BrokenRules:
+    street_type = standardize_street_type(street.post_type, normalizer)
+    if not street_type:
+        if not street.pre_type:
+            yield "type_missing", "A name needs a type."
+    elif rules.types and is_new:
+        if not _is_listed_type(street_type, rules):
             yield "type_not_listed", f"The type must be one of {', '.join(rules.types)}."
-    elif kind and kind not in v.STREET_TYPES:
+    elif street_type not in vocabulary.STREET_TYPES:
         yield "type_not_listed", "The type must be a standard one."
 
 
-def _numbers(rule: str, street: StreetName, *, is_new: bool) -> BrokenRules:
-    if street.pre_type and (not is_new or rule != "avoid"):
-        return
+def _check_numbers(rules: NameSettings, street: StreetName, *, is_new: bool) -> BrokenRules:
+    if street.pre_type and not (is_new and rules.numbered == "avoid"):
+        return  # it is a numbered route
     words = tokenize(street.name)
-    in_digits, in_words = any(word[0].isdigit() for word in words), not _NUMBER_WORDS.isdisjoint(words)
-    is_numbered_street = "".join(words) in v.DIGITS_BY_ORDINAL
-    faults = {
-        "avoid": (in_digits or in_words) and "A name should not be or hold a number.",
-        "spell_out": in_digits and "A number in a name must be spelled out, as in FIRST.",
-        "digits": in_words and is_numbered_street and "A numbered street is written in digits, as in 2ND.",
-        "only_numbered_streets": (in_digits or in_words)
-        and not is_numbered_street
-        and "Only a numbered street or highway may have a number in its name.",
-    }
-    if message := faults[rule]:
-        yield "numbered", message
+    has_digits = any(word[0].isdigit() for word in words)
+    has_number_words = not _NUMBER_WORDS.isdisjoint(words)
+    has_number = has_digits or has_number_words
+    is_numbered_street = "".join(words) in vocabulary.DIGITS_BY_ORDINAL
+    match rules.numbered:
+        case "avoid" if has_number:
+            yield "numbered", "A name should not be or hold a number."
+        case "spell_out" if has_digits:
+            yield "numbered", "A number in a name must be spelled out, as in FIRST."
+        case "digits" if has_number_words and is_numbered_street:
+            yield "numbered", "A numbered street is written in digits, as in 2ND."
+        case "only_numbered_streets" if has_number and not is_numbered_street:
+            yield "numbered", "Only a numbered street or highway may have a number in its name."

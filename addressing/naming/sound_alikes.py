@@ -1,4 +1,4 @@
-"""Whether two names could be taken for each other when they are spoken."""
+"""Decide whether two road names could be confused when they are spoken."""
 
 import re
 from collections.abc import Iterator
@@ -8,8 +8,9 @@ from rapidfuzz.distance import OSA
 
 from index.snapshot.fuzzy_name_index import FuzzyNameIndex, metaphone_key
 
-MIN_SPELLING_SIMILARITY = 0.6  # in letters, for two names with one sound code to be taken for each other
-# English spellings and their sounds, applied in order. A small letter is a long vowel.
+MIN_SPELLING_SIMILARITY = 0.6  # for two names that have the same Metaphone key
+_MAX_LENGTH_DIFFERENCE = 4
+# English spellings and their sounds, applied in order. A lowercase letter is a long vowel.
 _SOUNDS = [
     (re.compile(spelling), sound)
     for spelling, sound in (
@@ -20,54 +21,61 @@ _SOUNDS = [
     )
 ]  # fmt: skip
 _SILENT_E = re.compile(r"([AEIOU])([^AEIOUaeiou])E(?=S?$)|(?<=[^AEIOU])E$")
-_OPEN_VOWEL = re.compile("[AEIOU](?=[^AEIOUaeiou][AEIOUaeiou])")  # may be long, as in CEDAR
-_TWO_WAYS = re.compile("EIGH|EY|(?<=[^AEIOU])EA(?=[KRT])")  # LEIGH and NEIGH; KEY and GREY; BEAK and STEAK
-_ALIKE_AT_THE_START = ("C K Q", "C S Z PS", "N KN GN", "R WR", "F PH", "A E I O U")
+_OPEN_VOWEL = re.compile("[AEIOU](?=[^AEIOUaeiou][AEIOUaeiou])")  # it may be long, as in CEDAR
+# Spellings that have two sounds: LEIGH and NEIGH; KEY and GREY; BEAK and STEAK.
+_LONG_A_OR_E = re.compile("EIGH|EY|(?<=[^AEIOU])EA(?=[KRT])")
+_ALIKE_BEGINNINGS = [
+    tuple(group.split()) for group in ("C K Q", "C S Z PS", "N KN GN", "R WR", "F PH", "A E I O U")
+]
 
 
 @lru_cache(maxsize=2**16)
 def pronunciations(name: str) -> frozenset[str]:
-    """RiT for WRIGHT and RITE. Unlike a sound code it keeps the vowels, so it serves for the shortest names."""
-    found = set()
-    for text in {_TWO_WAYS.sub(vowel, name) for vowel in "ae"} if name.isalpha() else ():
+    """Return the ways that a name may be pronounced, such as RiT for both WRIGHT and RITE.
+
+    Unlike a Metaphone key these keep the vowels, so they work for the shortest names.
+    """
+    if not name.isalpha():
+        return frozenset()
+    results = set()
+    for text in {_LONG_A_OR_E.sub(vowel, name) for vowel in "ae"}:
         for spelling, sound in _SOUNDS:
             text = spelling.sub(sound, text)
-        text = _SILENT_E.sub(lambda end: end[1].lower() + end[2] if end[1] else "", text)
-        found |= {
-            re.sub(r"(.)\1", r"\1", each)
-            for each in (text, _OPEN_VOWEL.sub(lambda vowel: vowel[0].lower(), text, 1))
-        }
-    return frozenset(found)
+        text = _SILENT_E.sub(lambda ending: ending[1].lower() + ending[2] if ending[1] else "", text)
+        with_long_vowel = _OPEN_VOWEL.sub(lambda vowel: vowel[0].lower(), text, 1)
+        results |= {re.sub(r"(.)\1", r"\1", variant) for variant in (text, with_long_vowel)}
+    return frozenset(results)
 
 
 def sound_alike(one: str, other: str) -> bool:
-    """For two different names, each squeezed into one word."""
+    """Return whether two different names sound alike. Each must be in capitals, with no spaces or punctuation."""
     if one == other:
         return False
-    if pronunciations(one) & pronunciations(other) or (len(one) > 4 and one.rstrip("S") == other.rstrip("S")):
+    differ_only_by_plural = len(one) > 4 and one.rstrip("S") == other.rstrip("S")
+    if differ_only_by_plural or pronunciations(one) & pronunciations(other):
         return True
-    sound = metaphone_key(one)
-    if len(sound) < 2 or sound != metaphone_key(other):
+    key = metaphone_key(one)
+    if len(key) < 2 or key != metaphone_key(other):
         return False
+    # Metaphone drops the vowels, so by itself it would take FOREST for FIRST.
     return (
-        _syllables(one) == _syllables(other)
+        _count_syllables(one) == _count_syllables(other)
         and OSA.normalized_similarity(one, other) >= MIN_SPELLING_SIMILARITY
     )
 
 
-def _syllables(name: str) -> int:
-    """A sound code drops the vowels, so by itself it takes FOREST for FIRST."""
-    return len(re.findall("[AEIOUY]+", re.sub("(?<=[^AEIOUYL])E(?=S?$)|(?<=[AEIOUYL]L)E$", "", name)))
+def _count_syllables(name: str) -> int:
+    without_silent_e = re.sub("(?<=[^AEIOUYL])E(?=S?$)|(?<=[AEIOUYL]L)E$", "", name)
+    return len(re.findall("[AEIOUY]+", without_silent_e))
 
 
-def find_sound_alike_rows(name: str, known: FuzzyNameIndex) -> Iterator[int]:
-    groups = [starts.split() for starts in _ALIKE_AT_THE_START]
-    starts = {name[0], *(start for group in groups if name.startswith(tuple(group)) for start in group)}
-    rows = {
-        *known.find_by_metaphone(name),
-        *(row for start in starts for row in known.names.starting_with(start)),
-    }
+def find_sound_alike_rows(name: str, index: FuzzyNameIndex) -> Iterator[int]:
+    """Yield the rows of an index whose names sound like a name."""
+    beginnings = {name[0]}.union(*(group for group in _ALIKE_BEGINNINGS if name.startswith(group)))
+    rows = set(index.find_by_metaphone(name))
+    for beginning in beginnings:
+        rows.update(index.names.starting_with(beginning))
     for row in sorted(rows):
-        other = known.names.keys[row]
-        if abs(len(other) - len(name)) <= 4 and sound_alike(name, other):
+        other = index.names.keys[row]
+        if abs(len(other) - len(name)) <= _MAX_LENGTH_DIFFERENCE and sound_alike(name, other):
             yield row

@@ -1,0 +1,1 @@
+"""House numbers for new structures, and address ranges for new roads."""

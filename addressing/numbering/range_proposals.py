@@ -1,5 +1,6 @@
-"""The ranges of a new road."""
+"""Propose the left and right address ranges of a new road."""
 
+from collections.abc import Iterator
 from math import ceil
 from typing import Annotated, Literal
 
@@ -13,16 +14,19 @@ from addressing.numbering.road_beginnings import (
     choose_beginning_by_shape,
     end_points,
     find_nearby_roads,
+    find_road_ending_at,
 )
-from addressing.profiles import Profile
+from addressing.profiles.profile_settings import Profile
 from index.errors import QueryError
 from index.geo.measurement import to_local_meters
 from index.query import Latitude, Longitude
 from index.snapshot.open_snapshot import Snapshot
 
-PAIR_ROUNDING_TOLERANCE = 0.05  # of a number: a road measured a hair over its last number gets no more
+# A road that is measured only this fraction of a pair too long does not get another pair of numbers.
+PAIR_ROUNDING_TOLERANCE = 0.05
 
 
+# The docstrings of these two structs are published in the OpenAPI document.
 class NewRoad(msgspec.Struct, forbid_unknown_fields=True):
     """`line` is longitude-latitude pairs from the road's beginning, unless `choose_end` leaves that to the roads
     that it meets. `start` is its first number, which `keep_start` holds even where the profile would skip on."""
@@ -49,59 +53,53 @@ class RangeProposal(msgspec.Struct):
 
 
 def numbering_interval(profile: Profile, *, urban: bool) -> float:
-    return (urban and profile.numbers.urban_metres_per_number) or profile.numbers.metres_per_number
+    """Return the meters of road for each house number. A profile with no urban interval uses its usual one."""
+    settings = profile.numbers
+    if urban and settings.urban_metres_per_number:
+        return settings.urban_metres_per_number
+    return settings.metres_per_number
 
 
 def count_number_pairs(length: float, interval: float) -> int:
+    """Return how many pairs of an odd and an even number a length of road gets. It always gets at least one."""
     return max(1, ceil(length / interval / 2 - PAIR_ROUNDING_TOLERANCE))
 
 
 def first_numbers(start: int, profile: Profile) -> tuple[int, int]:
-    """On the left and on the right, looking from the beginning."""
-    odd, even = sorted((start, start + 1), key=lambda number: -(number % 2))
+    """Return the first number on the left and on the right, looking from the road's beginning."""
+    odd, even = (start, start + 1) if start % 2 else (start + 1, start)
     return (odd, even) if profile.numbers.odd_side == "left" else (even, odd)
 
 
 def apply_next_hundred_rule(start: int, profile: Profile) -> int:
-    """Where the profile says so, numbers that follow on from another system's begin at the next hundred."""
-    return ceil(start / 100) * 100 if "next_hundred" in profile.numbers.rules and start % 100 > 2 else start
+    """Round a first number that continues another system's up to the next hundred, if the profile says to."""
+    if "next_hundred" in profile.numbers.rules and start % 100 > 2:
+        return ceil(start / 100) * 100
+    return start
 
 
 def require_digit_limit(highest: int, profile: Profile) -> None:
+    """Raise an error if a road's highest number has more digits than the profile allows."""
     if len(str(highest)) > profile.numbers.most_digits:
         raise QueryError(
             f"The numbers would reach {highest}, but a number may have {profile.numbers.most_digits} digits at most. Start lower."
         )
 
 
-def _carrying_on(point: shapely.Point, roads: list[NearbyRoad]) -> list[str]:
-    """A warning, if a road begins where just one other ends."""
-    met = [road for road in roads if road.line.distance(point) <= MEETS_WITHIN_M]
-    if (
-        len(met) != 1
-        or min(map(point.distance, end_points(met[0].line))) > MEETS_WITHIN_M
-        or not (number := met[0].number_at(point))
-    ):
-        return []
-    return [
-        f"It begins where {met[0].name} ends, at {ceil(number)}. If it carries that road on, give it the next number as its start."
-    ]
-
-
 def propose_ranges(profile: Profile, road: NewRoad, snapshot: Snapshot | None = None) -> RangeProposal:
+    """Propose a road's ranges from its length, for the line as it is drawn. `choose_end` needs the snapshot."""
     origin = road.line[len(road.line) // 2]
-    line, interval = (
-        to_local_meters(shapely.LineString(road.line), *origin),
-        numbering_interval(profile, urban=road.urban),
-    )
+    line = to_local_meters(shapely.LineString(road.line), *origin)
     if line.length < 1:
         raise QueryError("The line has no length.")
-    start, pairs = (
-        road.start if road.keep_start else apply_next_hundred_rule(road.start, profile),
-        count_number_pairs(line.length, interval),
-    )
-    (left, right), more, warnings = first_numbers(start, profile), 2 * (pairs - 1), []
-    require_digit_limit(start + more + 1, profile)
+    interval = numbering_interval(profile, urban=road.urban)
+    number_count = 2 * count_number_pairs(line.length, interval)
+    start = road.start if road.keep_start else apply_next_hundred_rule(road.start, profile)
+    require_digit_limit(start + number_count - 1, profile)
+    left, right = first_numbers(start, profile)
+    ends = left, left + number_count - 2, right, right + number_count - 2
+
+    warnings = []
     if start != road.start:
         warnings.append(
             f"Numbers that follow on from others begin at the next hundred, so {start} is offered in place of {road.start} ({profile.citation('next_hundred')})."
@@ -110,27 +108,32 @@ def propose_ranges(profile: Profile, road: NewRoad, snapshot: Snapshot | None = 
     if snapshot and road.choose_end:
         roads = find_nearby_roads(snapshot, origin, line.length + MEETS_WITHIN_M)
         beginning = choose_beginning(line, roads, profile)
-        warnings += _carrying_on(end_points(line)[beginning.is_last_point], roads) if start == 1 else []
-    is_backward, ends = (
-        bool(beginning and beginning.is_last_point),
-        (left, left + more, right, right + more),
-    )
-    working = [
-        f"The line is {line.length:.0f} m long. At a number every {interval:.4g} m, that is {2 * pairs} numbers from {start}.",
-        *([beginning.reason] if beginning else []),
-        f"Odd numbers go on the {profile.numbers.odd_side}, looking from its {'last' if is_backward else 'first'} point.",
-    ]
+        if start == 1:
+            warnings += _warn_of_continuation(end_points(line)[beginning.is_last_point], roads)
+    is_backward = bool(beginning and beginning.is_last_point)
     if is_backward:
-        warnings.append(
-            "The line is drawn against its numbers, so they fall along it. Reversed, it has left {}-{} and right {}-{}.".format(
-                *ends
-            )
-        )
+        warning = "The line is drawn against its numbers, so they fall along it. Reversed, it has left {}-{} and right {}-{}."
+        warnings.append(warning.format(*ends))
+
+    begins_at: Literal["first", "last"] = "last" if is_backward else "first"
+    working = [
+        f"The line is {line.length:.0f} m long. At a number every {interval:.4g} m, that is {number_count} numbers from {start}."
+    ]
+    if beginning:
+        working.append(beginning.reason)
+    working.append(f"Odd numbers go on the {profile.numbers.odd_side}, looking from its {begins_at} point.")
     return RangeProposal(
         *(ends[::-1] if is_backward else ends),
         round(line.length, 1),
         working,
         profile.name,
-        "last" if is_backward else "first",
+        begins_at,
         warnings,
     )
+
+
+def _warn_of_continuation(beginning: shapely.Point, roads: list[NearbyRoad]) -> Iterator[str]:
+    """Yield a warning if the new road begins where a numbered road ends, since it may continue that road."""
+    road = find_road_ending_at(beginning, roads)
+    if road and (number := road.number_at(beginning)):
+        yield f"It begins where {road.name} ends, at {ceil(number)}. If it carries that road on, give it the next number as its start."

@@ -1,44 +1,45 @@
-"""The end of a road from which its numbers rise. Lines here are in metres."""
+"""Choose the end of a new road from which its numbers rise. All lines here are in local meters."""
 
 import re
 import time
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import numpy as np
 import shapely
 
-from addressing.profiles import Profile
-from index.geo.measurement import box_around, to_local_meters
+from addressing.profiles.profile_settings import Profile
+from index.geo.measurement import box_around, find_intersecting_boxes, to_local_meters
 from index.normalize.name_keys import NameNormalizer
 from index.normalize.street_names import StreetName, standardize_street_type
 from index.snapshot.open_snapshot import Snapshot
 from index.snapshot.row_types import RoadClass
 
 MEETS_WITHIN_M = 15.0  # a plat's road may stop at the edge of the road that it leaves
-CLOSES_WITHIN_M = 5.0
-# Kaufman's order of roads and Nova Scotia's, highest first, by the words of a route's name or a road's class.
-_ORDERS = (
+CLOSES_WITHIN_M = 5.0  # between the two ends of a circle
+_JOINS_ITSELF_WITHIN_M = 0.5
+# Kaufman County's and Nova Scotia's ranks of roads, highest first, by the words in a route's name or a road's class.
+_RANK_PATTERNS = (
     r"INTERSTATE|LIMITED ACCESS|FREEWAY|TRANS CANADA",
     r"\bUS\b|PRIMARY",
     r"STATE|^HIGHWAY|TRUNK|ARTERIAL|SECONDARY",
     r"FARM TO MARKET|RANCH TO MARKET|^ROUTE|COLLECTOR",
     r"COUNTY",
 )
-LOCAL_RANK, PRIVATE_RANK = len(_ORDERS), len(_ORDERS) + 1
+LOCAL_RANK, PRIVATE_RANK = len(_RANK_PATTERNS), len(_RANK_PATTERNS) + 1
 
 
 class NearbyRoad(NamedTuple):
-    """A road that a new one may meet."""
+    """A road that a new one may meet: a segment of the snapshot, or another road of the same plat."""
 
     name: str
     line: shapely.LineString
-    rank: int
+    rank: int  # 0 is the highest
     numbers: tuple[float, float] | None = None  # at its first and last points
-    segment: int | None = None  # of the snapshot
+    segment: int | None = None
     depth: int = 0  # how many new roads lead to it, itself included
 
     def number_at(self, point: shapely.Point) -> float | None:
+        """Interpolate the road's house number at a point. Return None if it has no range."""
         if self.numbers is None:
             return None
         first, last = self.numbers
@@ -46,37 +47,47 @@ class NearbyRoad(NamedTuple):
 
 
 class RoadBeginning(NamedTuple):
+    """The end of a line that has the lowest numbers, and a sentence that says why."""
+
     is_last_point: bool
     reason: str
 
 
-def rank_road(name: StreetName, road_class: str, speller: NameNormalizer) -> int:
-    words = (standardize_street_type(name.pre_type, speller), road_class.upper())
-    if any("PRIVATE" in each for each in words):
+def rank_road(name: StreetName, road_class: str, normalizer: NameNormalizer) -> int:
+    """Rank a road by its route type, or else by its class. An interstate is 0, and a private road comes last."""
+    texts = (standardize_street_type(name.pre_type, normalizer), road_class.upper())
+    if any("PRIVATE" in text for text in texts):
         return PRIVATE_RANK
-    return next(
-        (order for each in words for order, pattern in enumerate(_ORDERS) if re.search(pattern, each)),
-        LOCAL_RANK,
-    )
+    for text in texts:
+        for rank, pattern in enumerate(_RANK_PATTERNS):
+            if re.search(pattern, text):
+                return rank
+    return LOCAL_RANK
 
 
 def end_numbers(snapshot: Snapshot, segment: int) -> tuple[float, float] | None:
-    """At a segment's first and last points. None if it has no range, or its sides run opposite ways."""
+    """Return the numbers at a segment's first and last points, averaging its two sides.
+
+    Return None if it has no range, or if its sides run in opposite directions.
+    """
     sides = snapshot.sides
-    ends = [
+    ranges = [
         (sides.first[side], sides.last[side]) for side in (2 * segment, 2 * segment + 1) if sides.parity[side]
     ]
-    if not ends or (ends[0][1] - ends[0][0]) * (ends[-1][1] - ends[-1][0]) < 0:
+    if not ranges:
         return None
-    return (ends[0][0] + ends[-1][0]) / 2, (ends[0][1] + ends[-1][1]) / 2
+    (first, last), (other_first, other_last) = ranges[0], ranges[-1]
+    if (last - first) * (other_last - other_first) < 0:
+        return None
+    return (first + other_first) / 2, (last + other_last) / 2
 
 
 def find_nearby_roads(snapshot: Snapshot, origin: tuple[float, float], reach_m: float) -> list[NearbyRoad]:
-    """The named roads, in metres from an origin."""
-    (west, south, east, north), boxes = box_around(*origin, reach_m), snapshot.segments.box.reshape(-1, 4)
-    near = (boxes[:, 0] <= east) & (boxes[:, 2] >= west) & (boxes[:, 1] <= north) & (boxes[:, 3] >= south)
+    """Return the named segments around a longitude and latitude, with their lines in meters from it."""
     segments, roads, now = snapshot.segments, [], time.time()
-    for segment in np.flatnonzero(near).tolist():
+    for segment in find_intersecting_boxes(
+        segments.box.reshape(-1, 4), box_around(*origin, reach_m)
+    ).tolist():
         spelling = max(snapshot.sides.spelling[2 * segment : 2 * segment + 2])
         numbers = end_numbers(snapshot, segment)
         if (
@@ -85,91 +96,122 @@ def find_nearby_roads(snapshot: Snapshot, origin: tuple[float, float], reach_m: 
             and (numbers or segments.road_class[segment] == RoadClass.ROAD)
         ):
             line = to_local_meters(shapely.LineString(segments.centerline(segment).vertices()), *origin)
-            order = rank_road(
-                snapshot.spellings.name(spelling),
-                snapshot.short_strings[segments.road_type[segment]],
-                snapshot.normalizer,
-            )
-            roads.append(NearbyRoad(snapshot.spellings.text[spelling], line, order, numbers, segment))
+            road_class = snapshot.short_strings[segments.road_type[segment]]
+            rank = rank_road(snapshot.spellings.name(spelling), road_class, snapshot.normalizer)
+            roads.append(NearbyRoad(snapshot.spellings.text[spelling], line, rank, numbers, segment))
     return roads
 
 
 def end_points(line: shapely.LineString) -> list[shapely.Point]:
-    return [shapely.Point(line.coords[at]) for at in (0, -1)]
+    """Return a line's first and last points."""
+    return [shapely.Point(line.coords[0]), shapely.Point(line.coords[-1])]
+
+
+def find_roads_meeting(shape: shapely.Geometry, roads: Sequence[NearbyRoad]) -> list[NearbyRoad]:
+    """Return the roads that touch a point or a line, or nearly do."""
+    return [road for road in roads if road.line.distance(shape) <= MEETS_WITHIN_M]
+
+
+def find_road_ending_at(shape: shapely.Geometry, roads: Sequence[NearbyRoad]) -> NearbyRoad | None:
+    """Return the road that meets a point or a line, if it is the only one and it ends there."""
+    meeting = find_roads_meeting(shape, roads)
+    if len(meeting) == 1 and any(
+        end.distance(shape) <= MEETS_WITHIN_M for end in end_points(meeting[0].line)
+    ):
+        return meeting[0]
+    return None
 
 
 def find_road_at(point: shapely.Point, roads: Sequence[NearbyRoad]) -> NearbyRoad | None:
-    near = [road for road in roads if road.line.distance(point) <= MEETS_WITHIN_M]
-    return min(near, key=lambda road: (road.rank, road.depth, road.line.distance(point)), default=None)
+    """Return the highest-ranking road that meets a point."""
+    return min(
+        find_roads_meeting(point, roads),
+        key=lambda road: (road.rank, road.depth, road.line.distance(point)),
+        default=None,
+    )
 
 
 def is_circle(line: shapely.LineString) -> bool:
+    """Return whether a line ends where it began, and is not simply very short."""
     first, last = end_points(line)
     return bool(first.distance(last) <= CLOSES_WITHIN_M < line.length / 10)
 
 
 def circles_wrong_way(line: shapely.LineString, profile: Profile) -> bool:
+    """Return whether a circle is drawn against the direction that the profile requires, if it requires one."""
     is_counterclockwise = shapely.LinearRing(line.coords).is_ccw
-    return "circle" in profile.roads.rules and is_counterclockwise != (
-        profile.roads.circles_run == "counterclockwise"
-    )
-
-
-def choose_beginning_by_shape(line: shapely.LineString, profile: Profile) -> RoadBeginning | None:
-    """For a circle, or a road like a P."""
-    if is_circle(line):
-        rule = profile.citation("circle")
-        why = (
-            f"A circle is numbered {profile.roads.circles_run} ({rule})."
-            if rule
-            else "The profile lets a circle run either way."
-        )
-        return RoadBeginning(circles_wrong_way(line, profile), why)
-    for is_last, course in ((False, line), (True, line.reverse())):
-        *before, _, end = course.coords
-        if len(before) > 1 and shapely.LineString(before).distance(shapely.Point(end)) <= 0.5 < shapely.Point(
-            before[-1]
-        ).distance(shapely.Point(end)):
-            return RoadBeginning(is_last, "A road that joins itself is numbered so that it ends there.")
-    return None
-
-
-def _beginning_of_a_tee(line: shapely.LineString, roads: Sequence[NearbyRoad]) -> RoadBeginning | None:
-    """None unless just one road leads to it, and ends there."""
-    met = [road for road in roads if road.line.distance(line) <= MEETS_WITHIN_M]
-    if len(met) != 1 or min(end.distance(line) for end in end_points(met[0].line)) > MEETS_WITHIN_M:
-        return None
-    stem = (
-        met[0].line if end_points(met[0].line)[1].distance(line) <= MEETS_WITHIN_M else met[0].line.reverse()
-    )
-    is_first_on_the_left = shapely.LinearRing([*stem.coords[-2:], line.coords[0]]).is_ccw
-    return RoadBeginning(not is_first_on_the_left, f"A T begins at its left end, as seen from {met[0].name}.")
+    should_be_counterclockwise = profile.roads.circles_run == "counterclockwise"
+    return "circle" in profile.roads.rules and is_counterclockwise != should_be_counterclockwise
 
 
 def choose_beginning(
     line: shapely.LineString, roads: Sequence[NearbyRoad], profile: Profile
 ) -> RoadBeginning:
+    """Choose where a road begins: by its shape, else by the roads that it meets, else at its south or west end."""
     if by_shape := choose_beginning_by_shape(line, profile):
         return by_shape
-    ends = end_points(line)
-    first, last = (find_road_at(end, roads) for end in ends)
-    if first and last:
-        numbers = first.number_at(ends[0]), last.number_at(ends[1])
-        if first.name == last.name and numbers[0] is not None and numbers[1] is not None:
-            return RoadBeginning(
-                numbers[1] < numbers[0], f"A crescent begins where {first.name} has the lower numbers."
-            )
-        if (first.rank, first.depth) != (last.rank, last.depth):
-            is_last = (last.rank, last.depth) < (first.rank, first.depth)
-            return RoadBeginning(
-                is_last,
-                f"It begins at {(last if is_last else first).name}, the greater of the two roads that it joins.",
-            )
-    elif way_in := first or last:
-        return RoadBeginning(first is None, f"A dead end begins where it leaves {way_in.name}.")
-    elif "tee" in profile.roads.rules and (by_its_stem := _beginning_of_a_tee(line, roads)):
-        return by_its_stem
-    east, north = ends[1].x - ends[0].x, ends[1].y - ends[0].y
-    heading, run = ("east", east) if abs(east) > abs(north) else ("north", north)
-    reason = "It joins two roads of one order" if first else "Neither end meets a road"
-    return RoadBeginning(run < 0, f"{reason}, so its numbers rise to the {heading}.")
+    start, end = end_points(line)
+    at_start, at_end = find_road_at(start, roads), find_road_at(end, roads)
+    if at_start and at_end:
+        return _choose_between_roads(line, at_start, at_end)
+    if way_in := at_start or at_end:
+        return RoadBeginning(at_start is None, f"A dead end begins where it leaves {way_in.name}.")
+    if "tee" in profile.roads.rules and (stem := find_road_ending_at(line, roads)):
+        return _choose_end_of_tee(line, stem)
+    return _choose_by_compass(line, "Neither end meets a road")
+
+
+def choose_beginning_by_shape(line: shapely.LineString, profile: Profile) -> RoadBeginning | None:
+    """Choose where a circle or a P-shaped road begins. Return None for any other shape."""
+    if is_circle(line):
+        if citation := profile.citation("circle"):
+            reason = f"A circle is numbered {profile.roads.circles_run} ({citation})."
+        else:
+            reason = "The profile lets a circle run either way."
+        return RoadBeginning(circles_wrong_way(line, profile), reason)
+    for is_reversed, course in ((False, line), (True, line.reverse())):
+        if _ends_on_itself(course):
+            return RoadBeginning(is_reversed, "A road that joins itself is numbered so that it ends there.")
+    return None
+
+
+def _ends_on_itself(line: shapely.LineString) -> bool:
+    *earlier, _, last = line.coords
+    if len(earlier) < 2:
+        return False
+    end = shapely.Point(last)
+    touches_earlier_part = shapely.LineString(earlier).distance(end) <= _JOINS_ITSELF_WITHIN_M
+    has_left_it = shapely.Point(earlier[-1]).distance(end) > _JOINS_ITSELF_WITHIN_M
+    return bool(touches_earlier_part and has_left_it)
+
+
+def _choose_between_roads(
+    line: shapely.LineString, at_start: NearbyRoad, at_end: NearbyRoad
+) -> RoadBeginning:
+    """Choose where a road begins when it meets a road at each end."""
+    start, end = end_points(line)
+    start_number, end_number = at_start.number_at(start), at_end.number_at(end)
+    if at_start.name == at_end.name and start_number is not None and end_number is not None:
+        return RoadBeginning(
+            end_number < start_number, f"A crescent begins where {at_start.name} has the lower numbers."
+        )
+    if (at_start.rank, at_start.depth) == (at_end.rank, at_end.depth):
+        return _choose_by_compass(line, "It joins two roads of one order")
+    is_last = (at_end.rank, at_end.depth) < (at_start.rank, at_start.depth)
+    greater = at_end if is_last else at_start
+    return RoadBeginning(is_last, f"It begins at {greater.name}, the greater of the two roads that it joins.")
+
+
+def _choose_end_of_tee(line: shapely.LineString, stem: NearbyRoad) -> RoadBeginning:
+    """Choose where the top of a T begins."""
+    ends_at_line = end_points(stem.line)[1].distance(line) <= MEETS_WITHIN_M
+    approach = stem.line if ends_at_line else stem.line.reverse()
+    starts_on_left = shapely.LinearRing([*approach.coords[-2:], line.coords[0]]).is_ccw
+    return RoadBeginning(not starts_on_left, f"A T begins at its left end, as seen from {stem.name}.")
+
+
+def _choose_by_compass(line: shapely.LineString, reason: str) -> RoadBeginning:
+    start, end = end_points(line)
+    east, north = end.x - start.x, end.y - start.y
+    direction, progress = ("east", east) if abs(east) > abs(north) else ("north", north)
+    return RoadBeginning(progress < 0, f"{reason}, so its numbers rise to the {direction}.")

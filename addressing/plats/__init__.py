@@ -1,1 +1,1 @@
-"""A whole plat at once: its names reviewed, its roads ranged and its lots numbered."""
+"""Address a whole subdivision plat: review its road names, give its roads ranges, and number its lots."""

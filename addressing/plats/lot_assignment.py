@@ -1,6 +1,7 @@
-"""The road, or roads, that each lot of a plat is to be numbered on."""
+"""Decide which road, or roads, each lot of a plat is numbered on."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
@@ -12,45 +13,48 @@ from addressing.plats.lot_frontage import (
     ON_CENTERLINE_M,
     FrontageFinder,
     LotFrontage,
-    project_onto_road,
+    fill_in_side,
 )
 from addressing.plats.plat_drawing import PlatDrawing, ProposedLot
-from addressing.profiles import Profile
+from addressing.profiles.profile_settings import Profile
 from addressing.profiles.rule_objections import Objection
 from index.geo.measurement import box_around, to_local_meters
 from index.locate.record_labels import site_label
 from index.normalize.street_names import split_street
 from index.snapshot.open_snapshot import Snapshot
 
-MIN_CORNER_FRONTAGE_M = 8.0  # less than this on a second road is only a clipped corner
-LOT_EDGE_MARGIN_M = 3.0  # from its edge; a lot may reach the middle of its road
-_RULE = "A lot is numbered on the road that it is reached from."
+MIN_CORNER_FRONTAGE_M = 8.0  # less frontage than this on a second road is only a clipped corner
+LOT_EDGE_MARGIN_M = (
+    3.0  # a road this near a lot's edge is not inside it, since a lot may reach the centerline
+)
+_ACCESS_RULE = "A lot is numbered on the road that it is reached from."
 
 
 @dataclass
 class PlatLot:
+    """A lot, or a driveway that stands for one, with the frontages where it is to be numbered."""
+
     name: str
     shape: shapely.Geometry
-    frontages: list[LotFrontage] = field(default_factory=list)  # one for each number that it is to have
-    existing_address: str = ""  # the address that it has already
+    frontages: list[LotFrontage] = field(default_factory=list)  # one for each number that it gets
+    existing_address: str = ""
     objections: list[Objection] = field(default_factory=list)
 
     @property
     def middle(self) -> shapely.Point:
+        """A point in the middle of the lot, which is inside it even if the lot is concave."""
         if self.shape.length and not self.shape.area:
             return self.shape.interpolate(0.5, normalized=True)
-        return (
-            self.shape.centroid
-            if self.shape.intersects(self.shape.centroid)
-            else self.shape.point_on_surface()
-        )
+        centroid = self.shape.centroid
+        return centroid if self.shape.intersects(centroid) else self.shape.point_on_surface()
 
     def add_objection(self, code: str, message: str, *, advisory: bool = False) -> None:
-        self.objections.append(Objection(code, message, _RULE, advisory))
+        """Record an objection to the way that the lot is reached."""
+        self.objections.append(Objection(code, message, _ACCESS_RULE, advisory))
 
 
 class LotAssigner:
-    """`names` and `lines` are those of the plat's roads and the county's."""
+    """Assigns a plat's lots to roads. `names` and `lines` are those of all the roads, new and existing."""
 
     def __init__(
         self,
@@ -61,172 +65,154 @@ class LotAssigner:
         lines: Sequence[shapely.LineString],
     ) -> None:
         self._snapshot, self._profile, self._drawing, self._lines = snapshot, profile, drawing, lines
-        self._keys = [snapshot.normalizer.key_for_name(name) for name in names]
-        self._roots = [
-            snapshot.normalizer.key_for_name(split_street(name, snapshot.normalizer).name) for name in names
-        ]
-        self._roads = shapely.multilinestrings(lines) if lines else shapely.MultiLineString()
-        # A right of way, or the plat's outline, has roads within it.
-        self._is_a_lot = [
-            lot.shape.buffer(-LOT_EDGE_MARGIN_M).intersection(self._roads).length < MIN_CORNER_FRONTAGE_M
-            for lot in drawing.lots
-        ]
-        self._lots = shapely.STRtree(
-            [
-                lot.shape if is_a_lot else None
-                for lot, is_a_lot in zip(drawing.lots, self._is_a_lot, strict=True)
-            ]
+        normalizer = snapshot.normalizer
+        self._name_keys = [normalizer.key_for_name(name) for name in names]
+        self._root_keys = [normalizer.key_for_name(split_street(name, normalizer).name) for name in names]
+        self._all_roads = shapely.multilinestrings(lines) if lines else shapely.MultiLineString()
+        # A polygon with a road inside it is a right of way or the plat's outline, and is left out of the index.
+        self._lot_tree = shapely.STRtree(
+            [None if self._contains_road(lot.shape) else lot.shape for lot in drawing.lots]
         )
-        self._frontages = FrontageFinder(lines, self._lots)
+        self._frontage_finder = FrontageFinder(lines, self._lot_tree)
+
+    def _contains_road(self, shape: shapely.Geometry) -> bool:
+        return bool(
+            shape.buffer(-LOT_EDGE_MARGIN_M).intersection(self._all_roads).length >= MIN_CORNER_FRONTAGE_M
+        )
 
     def assign_lots(self) -> Iterator[PlatLot]:
-        drawing, addresses = self._drawing, self._addresses()
-        owners = list(map(self._owner_of, drawing.driveways))
-        for at, drawn in enumerate(drawing.lots):
-            lot = PlatLot(drawn.name, drawn.shape, existing_address=addresses.get(at, ""))
-            if not self._is_a_lot[at]:
-                lot.add_objection(
-                    "not_a_lot",
-                    "A road runs through it, so it is taken for a right of way or an outline, and has no number.",
-                    advisory=True,
-                )
-            elif earlier := self._overlapped_by(at):
-                lot.add_objection("overlap", f"It lies mostly over {earlier}. Delete or redraw one.")
+        """Yield each lot with its frontages, and then a lot for each driveway that leads to none."""
+        drawing, existing_addresses = self._drawing, self._find_existing_addresses()
+        driveways_by_lot = defaultdict(list)
+        for driveway in drawing.driveways:
+            driveways_by_lot[self._find_lot_for_driveway(driveway)].append(driveway)
+        for index, drawn in enumerate(drawing.lots):
+            lot = PlatLot(drawn.name, drawn.shape, existing_address=existing_addresses.get(index, ""))
+            if self._lot_tree.geometries[index] is None:
+                message = "A road runs through it, so it is taken for a right of way or an outline, and has no number."
+                lot.add_objection("not_a_lot", message, advisory=True)
+            elif overlapped := self._find_overlapped_lot(index):
+                lot.add_objection("overlap", f"It lies mostly over {overlapped}. Delete or redraw one.")
             elif not lot.existing_address:
-                self._front(
-                    lot,
-                    drawn.street,
-                    [each for each, owner in zip(drawing.driveways, owners, strict=True) if owner == at],
-                )
+                self._assign_frontages(lot, drawn.street, driveways_by_lot[index])
             yield lot
-        for driveway, owner in zip(drawing.driveways, owners, strict=True):
-            if owner is None:
-                self._front(lot := PlatLot(driveway.name, driveway.shape), driveway.street, [driveway])
-                if drawing.lots:
-                    lot.add_objection(
-                        "no_lot",
-                        "It leads to none of the lots, so it is taken for an address of its own.",
-                        advisory=True,
-                    )
-                yield lot
+        for driveway in driveways_by_lot[None]:
+            lot = PlatLot(driveway.name, driveway.shape)
+            self._assign_frontages(lot, driveway.street, [driveway])
+            if drawing.lots:
+                message = "It leads to none of the lots, so it is taken for an address of its own."
+                lot.add_objection("no_lot", message, advisory=True)
+            yield lot
 
-    def _overlapped_by(self, at: int) -> str:
-        own, lots = self._drawing.lots[at].shape, self._drawing.lots
-        earlier = (lots[other] for other in self._lots.query(own, "intersects").tolist() if other < at)
-        return next(
-            (
-                lot.name
-                for lot in earlier
-                if lot.shape.intersection(own).area > min(own.area, lot.shape.area) / 2
-            ),
-            "",
-        )
+    def _find_overlapped_lot(self, index: int) -> str | None:
+        """Return the name of an earlier lot that overlaps this one by more than half of the smaller."""
+        shape = self._drawing.lots[index].shape
+        for other_index in self._lot_tree.query(shape, "intersects").tolist():
+            other: ProposedLot = self._drawing.lots[other_index]
+            if (
+                other_index < index
+                and other.shape.intersection(shape).area > min(shape.area, other.shape.area) / 2
+            ):
+                return other.name
+        return None
 
-    def _owner_of(self, driveway: ProposedLot) -> int | None:
-        """The lot that it is named for; else the one that it ends in; else the one on whose verge it ends."""
-        lots, points = self._drawing.lots, shapely.points(shapely.get_coordinates(driveway.shape)[[0, -1]])
-        end = max(points, key=self._roads.distance)
-        near = sorted(
-            self._lots.query(driveway.shape, "dwithin", MAX_SETBACK_M).tolist(),
-            key=lambda at: lots[at].shape.distance(end),
+    def _find_lot_for_driveway(self, driveway: ProposedLot) -> int | None:
+        """Return the nearby lot that a driveway is named for, else the one that it ends in or in front of."""
+        lots = self._drawing.lots
+        far_end = max(
+            shapely.points(shapely.get_coordinates(driveway.shape)[[0, -1]]), key=self._all_roads.distance
         )
-        named = [at for at in near if lots[at].name == driveway.name]
+        nearby = self._lot_tree.query(driveway.shape, "dwithin", MAX_SETBACK_M).tolist()
+        nearby.sort(key=lambda index: lots[index].shape.distance(far_end))
+        named = [index for index in nearby if lots[index].name == driveway.name]
         reached = [
-            at
-            for at in near
-            if lots[at].shape.distance(end) <= lots[at].shape.distance(self._roads) + ON_CENTERLINE_M
+            index
+            for index in nearby
+            if lots[index].shape.distance(far_end)
+            <= lots[index].shape.distance(self._all_roads) + ON_CENTERLINE_M
         ]
         return next(iter(named + reached), None)
 
-    def _addresses(self) -> dict[int, str]:
-        """By lot, that of a site which stands in it."""
+    def _find_existing_addresses(self) -> dict[int, str]:
+        """Map each lot that has a numbered site in it to that site's address."""
         columns, drawing = self._snapshot.columns, self._drawing
-        (west, south, east, north), lon, lat = (
-            box_around(*drawing.origin, drawing.reach_m),
-            columns["site.lon"],
-            columns["site.lat"],
-        )
-        sites = np.flatnonzero(
-            (lon >= west) & (lon <= east) & (lat >= south) & (lat <= north) & (columns["site.number"] >= 0)
-        )
+        west, south, east, north = box_around(*drawing.origin, drawing.reach_m)
+        lon, lat = columns["site.lon"], columns["site.lat"]
+        is_nearby = (lon >= west) & (lon <= east) & (lat >= south) & (lat <= north)
+        sites = np.flatnonzero(is_nearby & (columns["site.number"] >= 0))
         points = to_local_meters(shapely.points(lon[sites], lat[sites]), *drawing.origin)
-        found = self._lots.query(points, "within")
-        return {lot: site_label(self._snapshot, int(sites[at])) for at, lot in found.T.tolist()}
+        pairs = self._lot_tree.query(points, "within").T.tolist()
+        return {lot: site_label(self._snapshot, int(sites[point])) for point, lot in pairs}
 
-    def _front(self, lot: PlatLot, street: str, driveways: list[ProposedLot]) -> None:
-        street = street or "".join(each.street for each in driveways[:1])
+    def _find_roads_named(self, street: str) -> list[int]:
+        """Return the roads with a name, which may lack its type. A blank name allows every road."""
         wanted = self._snapshot.normalizer.key_for_name(street)
-        allowed = [at for at, key in enumerate(self._keys) if wanted in ("", key)]
-        allowed = allowed or [at for at, root in enumerate(self._roots) if root == wanted]
+        by_full_name = [road for road, key in enumerate(self._name_keys) if wanted in ("", key)]
+        return by_full_name or [road for road, key in enumerate(self._root_keys) if key == wanted]
+
+    def _assign_frontages(self, lot: PlatLot, street: str, driveways: list[ProposedLot]) -> None:
+        """Set a lot's frontages from its first driveway or else its shape, on the street that the plat names, if any."""
         if driveways:
-            lot.frontages = list(
-                filter(None, [self._frontages.find_driveway_frontage(driveways[0].shape, allowed)])
-            )
-            if lot.shape.area and not re.match("(?i)lot|driveway", driveways[0].name):
-                lot.add_objection(
-                    "driveways",
-                    f"It is numbered at '{driveways[0].name}', which is taken for its driveway.",
-                    advisory=True,
-                )
-            if driveways[1:]:
-                lot.add_objection(
-                    "driveways",
-                    f"It has {len(driveways)} driveways, and is numbered at the first.",
-                    advisory=True,
-                )
+            street = street or driveways[0].street
+            frontages = self._choose_by_driveway(lot, street, driveways)
         else:
-            fronts = [
-                front for front in self._frontages.find_lot_frontages(lot.shape) if front.road in allowed
-            ]
-            by_name = (
-                self._frontages.find_driveway_frontage(lot.middle, allowed) if street and not fronts else None
-            )
-            lot.frontages = [by_name] if by_name else self._by_the_corner_rule(lot, fronts)
+            frontages = self._choose_by_shape(lot, street)
         if lot.shape.area:
-            lot.frontages = [self._with_a_side(front, lot) for front in lot.frontages]
-        if not lot.frontages:
-            lot.add_objection(
-                "no_frontage",
-                f"It does not front on {street or 'any road'}. Draw its driveway, or leave it out.",
-            )
-        elif any(front.is_left is None for front in lot.frontages):
-            lot.frontages = []
-            lot.add_objection(
-                "no_side",
-                "It is on the centerline, so its side of the road is not known. Move it to that side.",
-            )
+            frontages = [
+                fill_in_side(frontage, lot.middle, self._lines[frontage.road]) for frontage in frontages
+            ]
+        if not frontages:
+            message = f"It does not front on {street or 'any road'}. Draw its driveway, or leave it out."
+            lot.add_objection("no_frontage", message)
+        elif any(frontage.is_left is None for frontage in frontages):
+            message = "It is on the centerline, so its side of the road is not known. Move it to that side."
+            lot.add_objection("no_side", message)
+        else:
+            lot.frontages = frontages
 
-    def _with_a_side(self, front: LotFrontage, lot: PlatLot) -> LotFrontage:
-        return (
-            front
-            if front.is_left is not None
-            else front._replace(
-                is_left=project_onto_road(lot.middle, front.road, self._lines[front.road]).is_left
-            )
+    def _choose_by_driveway(
+        self, lot: PlatLot, street: str, driveways: list[ProposedLot]
+    ) -> list[LotFrontage]:
+        driveway = driveways[0]
+        if lot.shape.area and not re.match("(?i)lot|driveway", driveway.name):
+            message = f"It is numbered at '{driveway.name}', which is taken for its driveway."
+            lot.add_objection("driveways", message, advisory=True)
+        if len(driveways) > 1:
+            message = f"It has {len(driveways)} driveways, and is numbered at the first."
+            lot.add_objection("driveways", message, advisory=True)
+        frontage = self._frontage_finder.find_driveway_frontage(
+            driveway.shape, self._find_roads_named(street)
         )
+        return [frontage] if frontage else []
 
-    def _by_the_corner_rule(self, lot: PlatLot, fronts: list[LotFrontage]) -> list[LotFrontage]:
-        """The county's roads come in segments, so a street's frontages are first added up."""
+    def _choose_by_shape(self, lot: PlatLot, street: str) -> list[LotFrontage]:
+        roads, finder = self._find_roads_named(street), self._frontage_finder
+        frontages = [frontage for frontage in finder.find_lot_frontages(lot.shape) if frontage.road in roads]
+        # A lot that the plat assigns to a street need not touch it.
+        if street and not frontages and (nearest := finder.find_driveway_frontage(lot.middle, roads)):
+            return [nearest]
+        return self._apply_corner_rule(lot, self._merge_by_street(frontages))
+
+    def _merge_by_street(self, frontages: list[LotFrontage]) -> list[LotFrontage]:
+        """Add up a lot's frontages on each street, because existing roads come in segments. Return the shortest first."""
         by_street: dict[str, LotFrontage] = {}
-        for front in sorted(fronts, key=lambda each: -each.length):
-            longest = by_street.get(self._keys[front.road])
-            by_street[self._keys[front.road]] = (
-                longest._replace(length=longest.length + front.length) if longest else front
+        for frontage in sorted(frontages, key=lambda frontage: -frontage.length):
+            key = self._name_keys[frontage.road]
+            longest = by_street.get(key)
+            by_street[key] = (
+                longest._replace(length=longest.length + frontage.length) if longest else frontage
             )
-        fronts = sorted(by_street.values(), key=lambda front: front.length)
-        fronts = [front for front in fronts if front.length >= MIN_CORNER_FRONTAGE_M] or fronts[-1:]
-        if len(fronts) < 2:
-            return fronts
+        return sorted(by_street.values(), key=lambda frontage: frontage.length)
+
+    def _apply_corner_rule(self, lot: PlatLot, shortest_first: list[LotFrontage]) -> list[LotFrontage]:
+        """Choose among a lot's frontages: all of them or the shortest, as the profile says."""
+        frontages = [frontage for frontage in shortest_first if frontage.length >= MIN_CORNER_FRONTAGE_M]
+        if len(frontages) < 2:
+            return frontages or shortest_first[-1:]
         if self._profile.numbers.corner_lots == "both":
-            lot.add_objection(
-                "corner",
-                "It is numbered on each of its roads. Retire the one that the house does not face.",
-                advisory=True,
-            )
-            return fronts
-        lot.add_objection(
-            "corner",
-            "It is numbered on its shorter frontage. Change that if it is reached from its other road.",
-            advisory=True,
-        )
-        return fronts[:1]
+            message = "It is numbered on each of its roads. Retire the one that the house does not face."
+            lot.add_objection("corner", message, advisory=True)
+            return frontages
+        message = "It is numbered on its shorter frontage. Change that if it is reached from its other road."
+        lot.add_objection("corner", message, advisory=True)
+        return frontages[:1]

@@ -1,4 +1,4 @@
-"""A plat's map, to print and sign."""
+"""Draw a plat's map as an HTML page, to print and sign. SVG's y axis points down, so every y is negated."""
 
 from datetime import date
 from importlib.resources import files
@@ -10,100 +10,101 @@ import jinja2
 import numpy as np
 import shapely
 
+from addressing.numbering.road_beginnings import NearbyRoad
 from addressing.plats.lot_assignment import PlatLot
 from addressing.plats.plat_numbering import NumberedLot, NumberedPlat, PlatLayout
 from addressing.plats.road_layout import PlatRoad
 
 MARGIN_M = 45.0
-LETTERS_ACROSS = 110  # how many of a road's name would fit across the map
+LETTERS_ACROSS = 110  # how many letters of a road's name would fit across the map
+_MAX_LOT_NAME_LENGTH = 14
 
 
 class MapLabel(NamedTuple):
+    """A piece of text on the map. map.html reads these fields."""
+
     text: str
     x: float
     y: float
     angle: float = 0.0
-    size: float = 0.0
-
-
-def _path(shape: shapely.Geometry) -> str:
-    lines = shapely.get_parts(shape.boundary if shape.area else shape)
-    return "".join("M" + "L".join(f"{x:.1f} {-y:.1f}" for x, y in line.coords) + "h0" for line in lines)
-
-
-def _along(text: str, line: shapely.Geometry, middle: float) -> MapLabel:
-    """Upright, and in line with a road."""
-    behind, at, ahead = shapely.line_interpolate_point(
-        line, np.clip([middle - 5, middle, middle + 5], 0, line.length)
-    )
-    return MapLabel(
-        text,
-        round(at.x, 1),
-        round(-at.y, 1),
-        round((degrees(atan2(behind.y - ahead.y, ahead.x - behind.x)) + 90) % 180 - 90),
-    )
-
-
-def _on_its_longest_block(road: PlatRoad) -> MapLabel:
-    start, stop = max(pairwise([0.0, *road.block_ends]), key=lambda ends: ends[1] - ends[0])
-    return _along(road.name, road.line, (start + stop) / 2)
-
-
-def _lot_labels(drawn: PlatLot, lot: NumberedLot, usual: float) -> list[MapLabel]:
-    texts = [str(each.number) for each in lot.addresses] or [lot.keeps.partition(" ")[0] or "?"]
-    if texts[1:]:
-        texts = [f"{each.number} {max(each.street.split(), key=len)[:4]}" for each in lot.addresses]
-    size, middle = (min(usual, sqrt(drawn.shape.area) / 3.5) or usual) / len(texts) ** 0.7, drawn.middle
-    top = -middle.y - size * len(texts) / 2
-    labels = [
-        MapLabel(text, round(middle.x, 1), round(top + size * at, 1), size=round(size, 1))
-        for at, text in enumerate(texts)
-    ]
-    return [
-        *labels,
-        MapLabel(
-            lot.lot.partition(",")[0][:14],
-            round(middle.x, 1),
-            round(top + size * len(texts), 1),
-            size=round(0.6 * size, 1),
-        ),
-    ]
+    size: float = 0.0  # 0 means the size of a road's name
 
 
 def render_plat_map(plat: NumberedPlat, layout: PlatLayout, title: str, county: str, effective: date) -> str:
-    own = [*(road.line for road in layout.roads), *(lot.shape for lot in layout.lots)]
-    west, south, east, north = (shapely.total_bounds(own) + np.array([-1, -1, 1, 1]) * MARGIN_M).tolist()
-    size, frame = (
-        max(east - west, north - south) / LETTERS_ACROSS * 1.5,
-        shapely.box(west, south, east, north),
-    )
-    seen = [
-        (road.name, part)
-        for road in layout.existing
-        for part in shapely.get_parts(road.line.intersection(frame))
-        if part.length
-    ]
-    longest = dict(sorted(seen, key=lambda pair: pair[1].length))
-    template = jinja2.Environment(autoescape=True).from_string(
-        files(__package__).joinpath("map.html").read_text("utf-8")
-    )
+    """Return a page with the map, lines for signatures, and tables of the roads and lots."""
+    shapes = [*(road.line for road in layout.roads), *(lot.shape for lot in layout.lots)]
+    west, south, east, north = (shapely.total_bounds(shapes) + np.array([-1, -1, 1, 1]) * MARGIN_M).tolist()
+    font_size = max(east - west, north - south) / LETTERS_ACROSS * 1.5
+    existing = _clip_roads(layout.existing, shapely.box(west, south, east, north))
+    longest_by_name = dict(sorted(existing, key=lambda named_line: named_line[1].length))
+    source = files(__package__).joinpath("map.html").read_text("utf-8")
+    template = jinja2.Environment(autoescape=True).from_string(source)
     return template.render(
         plat=plat,
         title=title,
         county=county,
         effective=effective,
-        box=[round(each) for each in (west, -north, east - west, north - south)],
-        size=round(size, 1),
-        bar_m=10 ** floor(log10((east - west) / 3)),
-        existing="".join(_path(line) for _, line in seen),
-        roads="".join(_path(road.line) for road in layout.roads),
-        beginnings="".join(_path(shapely.Point(road.line.coords[0])) for road in layout.roads),
+        view_box=[round(value) for value in (west, -north, east - west, north - south)],
+        size=round(font_size, 1),
+        scale_bar_m=10 ** floor(log10((east - west) / 3)),
+        existing="".join(_to_svg_path(line) for _, line in existing),
+        roads="".join(_to_svg_path(road.line) for road in layout.roads),
+        beginnings="".join(_to_svg_path(shapely.Point(road.line.coords[0])) for road in layout.roads),
         names=[
-            *(_along(name, line, line.length / 2) for name, line in longest.items()),
-            *map(_on_its_longest_block, layout.roads),
+            *(_label_line(name, line, line.length / 2) for name, line in longest_by_name.items()),
+            *map(_label_longest_block, layout.roads),
         ],
         lots=[
-            (_path(drawn.shape), lot, _lot_labels(drawn, lot, size))
+            (_to_svg_path(drawn.shape), lot, _label_lot(drawn, lot, font_size))
             for drawn, lot in zip(layout.lots, plat.lots, strict=True)
         ],
     )
+
+
+def _clip_roads(roads: list[NearbyRoad], frame: shapely.Polygon) -> list[tuple[str, shapely.LineString]]:
+    """Return the name and line of each part of a road that is inside the frame."""
+    return [
+        (road.name, part)
+        for road in roads
+        for part in shapely.get_parts(road.line.intersection(frame))
+        if part.length
+    ]
+
+
+def _to_svg_path(shape: shapely.Geometry) -> str:
+    lines = shapely.get_parts(shape.boundary if shape.area else shape)
+    return "".join("M" + "L".join(f"{x:.1f} {-y:.1f}" for x, y in line.coords) + "h0" for line in lines)
+
+
+def _label_line(text: str, line: shapely.Geometry, along: float) -> MapLabel:
+    """Place a label on a line, parallel to it and never upside down."""
+    behind, middle, ahead = shapely.line_interpolate_point(
+        line, np.clip([along - 5, along, along + 5], 0, line.length)
+    )
+    angle = degrees(atan2(behind.y - ahead.y, ahead.x - behind.x))
+    return MapLabel(text, round(middle.x, 1), round(-middle.y, 1), round((angle + 90) % 180 - 90))
+
+
+def _label_longest_block(road: PlatRoad) -> MapLabel:
+    start, stop = max(pairwise([0.0, *road.block_ends]), key=lambda ends: ends[1] - ends[0])
+    return _label_line(road.name, road.line, (start + stop) / 2)
+
+
+def _label_lot(drawn: PlatLot, lot: NumberedLot, max_size: float) -> list[MapLabel]:
+    """Return a label for each of a lot's numbers, and below them a smaller one with the lot's name."""
+    if len(lot.addresses) > 1:
+        # On a corner, each number is followed by the start of the longest word of its street.
+        texts = [f"{address.number} {max(address.street.split(), key=len)[:4]}" for address in lot.addresses]
+    elif lot.addresses:
+        texts = [str(lot.addresses[0].number)]
+    else:
+        texts = [lot.keeps.partition(" ")[0] or "?"]
+    size = (min(max_size, sqrt(drawn.shape.area) / 3.5) or max_size) / len(
+        texts
+    ) ** 0.7  # a driveway has no area
+    x, top = round(drawn.middle.x, 1), -drawn.middle.y - size * len(texts) / 2
+    labels = [
+        MapLabel(text, x, round(top + size * row, 1), size=round(size, 1)) for row, text in enumerate(texts)
+    ]
+    name = lot.lot.partition(",")[0][:_MAX_LOT_NAME_LENGTH]
+    return [*labels, MapLabel(name, x, round(top + size * len(texts), 1), size=round(0.6 * size, 1))]

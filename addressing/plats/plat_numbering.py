@@ -1,32 +1,36 @@
-"""Numbering a plat."""
+"""Number a plat's roads and lots. The structs' fields are the keys of the JSON output, and map.html reads them too."""
 
 import time
 from collections import defaultdict
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import msgspec
 import shapely
 from shapely.ops import substring
 
-from addressing.numbering.number_proposals import NumberQuery, find_road_position, propose_at_position
+from addressing.numbering.number_proposals import NumberQuery, propose_at_position
 from addressing.numbering.range_proposals import numbering_interval, require_digit_limit
 from addressing.numbering.road_beginnings import NearbyRoad
+from addressing.numbering.road_position import find_road_position
 from addressing.plats.block_ranges import PlatBlock, number_road
 from addressing.plats.lot_assignment import LotAssigner, PlatLot
 from addressing.plats.lot_frontage import LotFrontage
 from addressing.plats.plat_drawing import PlatDrawing
 from addressing.plats.road_layout import PlatRoad, lay_out_roads
-from addressing.profiles import Profile
-from addressing.profiles.rule_objections import Objection, build_objection
+from addressing.profiles.profile_settings import Profile
+from addressing.profiles.rule_objections import Objection, build_objection, is_acceptable
 from index.engine import Engine, build_query
 from index.geo.measurement import from_local_meters
 from index.normalize.place_names import PlaceNames, RecordPlace
 from index.snapshot.row_types import esn_key
 
-SIDE_OFFSET_M = 8.0  # from a centerline, where a side's responders are looked up
+SIDE_OFFSET_M = 8.0  # from a centerline to the point where a side's ESN is looked up
 
 
 class NumberedSegment(msgspec.Struct):
+    """One block of a new road. Its line is longitude-latitude pairs."""
+
     from_left: int
     to_left: int
     from_right: int
@@ -37,6 +41,8 @@ class NumberedSegment(msgspec.Struct):
 
 
 class NumberedRoad(msgspec.Struct):
+    """A new road. `working` explains its numbering."""
+
     street: str
     place: dict[str, str]
     length_m: float
@@ -46,6 +52,8 @@ class NumberedRoad(msgspec.Struct):
 
 
 class NewAddress(msgspec.Struct):
+    """An address that a lot is given. Its point is the middle of the lot."""
+
     number: int
     street: str
     place: dict[str, str]
@@ -56,7 +64,7 @@ class NewAddress(msgspec.Struct):
 
 
 class NumberedLot(msgspec.Struct):
-    """`keeps` is the address of a site that stands in it already."""
+    """A lot and its new addresses. `keeps` is the address of a site that already stands in it."""
 
     lot: str
     addresses: list[NewAddress]
@@ -65,6 +73,8 @@ class NumberedLot(msgspec.Struct):
 
 
 class NumberedPlat(msgspec.Struct):
+    """A plat's roads and lots. It is acceptable if all their objections are only advice."""
+
     acceptable: bool
     profile: str
     roads: list[NumberedRoad]
@@ -72,64 +82,64 @@ class NumberedPlat(msgspec.Struct):
 
 
 class PlatLayout(NamedTuple):
-    """What a map of a plat shows. The roads and lots are in the order of the plat's own."""
+    """The shapes for a plat's map. The roads and lots are in the same order as the `NumberedPlat`'s."""
 
     existing: list[NearbyRoad]
     roads: list[PlatRoad]
     lots: list[PlatLot]
 
 
+# The frontages on one road, each with the index of its lot.
+_RoadFrontages = list[tuple[int, LotFrontage]]
+
+
 def number_plat(
     engine: Engine, profile: Profile, drawing: PlatDrawing, *, urban: bool
 ) -> tuple[NumberedPlat, PlatLayout]:
-    existing, roads = lay_out_roads(engine, profile, drawing)
-    every: list[PlatRoad | NearbyRoad] = [*roads, *existing]
-    lots = list(
-        LotAssigner(
-            engine.snapshot, profile, drawing, [road.name for road in every], [road.line for road in every]
-        ).assign_lots()
-    )
-    numberer, on_road = _PlatNumberer(engine, profile, drawing, lots, urban=urban), defaultdict(list)
-    for at, lot in enumerate(lots):
-        for front in lot.frontages:
-            on_road[front.road].append((at, front))
-    numbered = [numberer.along_a_new_road(road, on_road[at]) for at, road in enumerate(roads)]
-    for at, road in enumerate(existing, len(roads)):
-        numberer.along_an_existing_road(road, on_road[at])
-    objections = [each for road in numbered for each in road.objections] + [
-        each for lot in numberer.lots for each in lot.objections
-    ]
-    return NumberedPlat(
-        all(each.advisory for each in objections), profile.name, numbered, numberer.lots
-    ), PlatLayout(existing, roads, lots)
+    """Lay out a plat's roads, assign each lot to a new or an existing road, and number them all."""
+    existing, new_roads = lay_out_roads(engine, profile, drawing)
+    all_roads: list[PlatRoad | NearbyRoad] = [*new_roads, *existing]
+    names, lines = [road.name for road in all_roads], [road.line for road in all_roads]
+    lots = list(LotAssigner(engine.snapshot, profile, drawing, names, lines).assign_lots())
+    frontages_by_road = defaultdict(list)
+    for index, lot in enumerate(lots):
+        for frontage in lot.frontages:
+            frontages_by_road[frontage.road].append((index, frontage))
+
+    numberer = _PlatNumberer(engine, profile, drawing, lots, urban=urban)
+    roads = [numberer.number_new_road(road, frontages_by_road[index]) for index, road in enumerate(new_roads)]
+    for index, road in enumerate(existing, len(new_roads)):
+        numberer.number_existing_road(road, frontages_by_road[index])
+    parts: list[NumberedRoad | NumberedLot] = [*roads, *numberer.lots]
+    acceptable = all(is_acceptable(part.objections) for part in parts)
+    return NumberedPlat(acceptable, profile.name, roads, numberer.lots), PlatLayout(existing, new_roads, lots)
 
 
 class _PlatNumberer:
+    """Numbers one road at a time, and collects the addresses and objections in `lots`."""
+
     def __init__(
         self, engine: Engine, profile: Profile, drawing: PlatDrawing, lots: list[PlatLot], *, urban: bool
     ) -> None:
-        self._engine, self._profile, self._drawing, self._drawn, self._urban = (
-            engine,
-            profile,
-            drawing,
-            lots,
-            urban,
-        )
+        self._engine, self._profile, self._drawing = engine, profile, drawing
+        self._drawn_lots, self._urban = lots, urban
         self.lots = [NumberedLot(lot.name, [], lot.existing_address, lot.objections) for lot in lots]
 
-    def along_a_new_road(self, road: PlatRoad, fronts: list[tuple[int, LotFrontage]]) -> NumberedRoad:
-        usual = numbering_interval(self._profile, urban=self._urban)
-        blocks, numbers, interval = number_road(road, [front for _, front in fronts], usual)
+    def number_new_road(self, road: PlatRoad, frontages: _RoadFrontages) -> NumberedRoad:
+        """Give a new road its ranges, and number the lots along it."""
+        usual_interval = numbering_interval(self._profile, urban=self._urban)
+        blocks, numbers, interval = number_road(road, [frontage for _, frontage in frontages], usual_interval)
         require_digit_limit(blocks[-1].high, self._profile)
-        if interval < usual:
-            message = f"Its lots are too close for a number every {usual:.3g} m, so it has one every {interval:.3g} m."
+        if interval < usual_interval:
+            message = f"Its lots are too close for a number every {usual_interval:.3g} m, so it has one every {interval:.3g} m."
             road.objections.append(build_objection(self._profile, "interval", message, advisory=True))
-        segments = [self._segment(road, block) for block in blocks]
-        for (lot, front), number in zip(fronts, numbers, strict=True):
-            own = next(
+        segments = [self._build_segment(road, block) for block in blocks]
+        for (lot, frontage), number in zip(frontages, numbers, strict=True):
+            segment = next(
                 segment for segment, block in zip(segments, blocks, strict=True) if number <= block.high
             )
-            self._give(lot, number, road.name, road.place, own.esn_left if front.is_left else own.esn_right)
+            esn = segment.esn_left if frontage.is_left else segment.esn_right
+            self._add_address(lot, number, road.name, road.place, esn)
         working = [
             *road.working,
             f"It has a number every {interval:.3g} m, with odd on the {'left' if road.odd_is_left else 'right'}.",
@@ -138,86 +148,81 @@ class _PlatNumberer:
             road.name, road.place, round(road.line.length, 1), segments, working, road.objections
         )
 
-    def _segment(self, road: PlatRoad, block: PlatBlock) -> NumberedSegment:
-        line, middle = substring(road.line, block.start, block.stop), (block.start + block.stop) / 2
-        stretch = substring(road.line, middle - 0.25, middle + 0.25)
-        left, right = (
-            self._esn_at(stretch.offset_curve(side * SIDE_OFFSET_M).centroid or stretch.centroid, road.esn)
-            for side in (1, -1)
+    def _build_segment(self, road: PlatRoad, block: PlatBlock) -> NumberedSegment:
+        middle = _cut_short_piece(road.line, (block.start + block.stop) / 2)
+        left_esn, right_esn = (
+            self._find_esn(middle.offset_curve(offset).centroid or middle.centroid, road.esn)
+            for offset in (SIDE_OFFSET_M, -SIDE_OFFSET_M)
         )
-        points = [
-            (round(lon, 8), round(lat, 8))
-            for lon, lat in from_local_meters(line, *self._drawing.origin).coords
-        ]
+        line = from_local_meters(substring(road.line, block.start, block.stop), *self._drawing.origin)
         return NumberedSegment(
             *block.side_range(is_odd=road.odd_is_left),
             *block.side_range(is_odd=not road.odd_is_left),
-            left,
-            right,
-            points,
+            left_esn,
+            right_esn,
+            [(round(lon, 8), round(lat, 8)) for lon, lat in line.coords],
         )
 
-    def _esn_at(self, point: shapely.Point, roads_own: str) -> str:
+    def _find_esn(self, point: shapely.Point, road_esn: str) -> str:
+        """Return the ESN of the zone at a point, or the road's if the county has no ESN polygons."""
         if "esn" not in self._engine.snapshot.header.zone_layers:
-            return roads_own
+            return road_esn
         return (
             self._engine.reader.responder_finder.at_point(*self._drawing.to_lon_lat(point), time.time()).esn
             or ""
         )
 
-    def along_an_existing_road(self, road: NearbyRoad, fronts: list[tuple[int, LotFrontage]]) -> None:
-        """Each number is proposed as a single one would be, and above the last that was given on its side."""
-        snapshot, last = self._engine.snapshot, defaultdict[int, int](int)
-        is_falling = road.numbers is not None and road.numbers[0] > road.numbers[1]
-        for lot, front in sorted(fronts, key=lambda pair: pair[1].along, reverse=is_falling):
-            along = min(max(front.along, 0.5), road.line.length - 0.5)
-            point = (
-                substring(road.line, along - 0.25, along + 0.25)
-                .offset_curve(1 if front.is_left else -1)
-                .centroid
-            )
-            query = NumberQuery(*self._drawing.to_lon_lat(point)[::-1], road.name, self._urban)
-            frontage = find_road_position(self._engine, query)
-            proposal = propose_at_position(
-                self._engine, self._profile, query, frontage, last[frontage.side] if frontage else 0
-            )
-            if frontage and proposal.number:
-                last[frontage.side], names = (
-                    proposal.number,
-                    snapshot.place(snapshot.sides.place[frontage.side]).names,
-                )
+    def number_existing_road(self, road: NearbyRoad, frontages: _RoadFrontages) -> None:
+        """Number the lots along an existing road as `lvf number propose` would, each above the last on its side."""
+        snapshot, last_by_side = self._engine.snapshot, defaultdict[int, int](int)
+        numbers_fall = road.numbers is not None and road.numbers[0] > road.numbers[1]
+        for lot, frontage in sorted(frontages, key=lambda pair: pair[1].along, reverse=numbers_fall):
+            along = min(max(frontage.along, 0.5), road.line.length - 0.5)
+            roadside = _cut_short_piece(road.line, along).offset_curve(1 if frontage.is_left else -1).centroid
+            lon, lat = self._drawing.to_lon_lat(roadside)
+            position = find_road_position(self._engine, lon, lat, road.name)
+            above = last_by_side[position.side] if position else 0
+            query = NumberQuery(lat, lon, road.name, self._urban)
+            proposal = propose_at_position(self._engine, self._profile, query, position, above)
+            if position and proposal.number:
+                last_by_side[position.side] = proposal.number
+                names = snapshot.place(snapshot.sides.place[position.side]).names
                 place = {part: text for part, text in names._asdict().items() if text}
-                self._give(lot, proposal.number, proposal.street or road.name, place, proposal.esn or "")
-            else:
-                self.lots[lot].objections.append(
-                    build_objection(self._profile, "range", f"On {road.name}: {proposal.working[-1]}")
+                self._add_address(
+                    lot, proposal.number, proposal.street or road.name, place, proposal.esn or ""
                 )
+            else:
+                message = f"On {road.name}: {proposal.working[-1]}"
+                self.lots[lot].objections.append(build_objection(self._profile, "range", message))
 
-    def _give(self, at: int, number: int, street: str, place: dict[str, str], roads_esn: str) -> None:
-        engine, lot, point = self._engine, self.lots[at], self._drawn[at].middle
-        label, (lon, lat) = (
-            f"{number} {street}{RecordPlace(PlaceNames(**place), engine.snapshot.normalizer).label}",
-            self._drawing.to_lon_lat(point),
+    def _add_address(self, lot: int, number: int, street: str, place: dict[str, str], road_esn: str) -> None:
+        middle = self._drawn_lots[lot].middle
+        lon, lat = self._drawing.to_lon_lat(middle)
+        label = f"{number} {street}{RecordPlace(PlaceNames(**place), self._engine.snapshot.normalizer).label}"
+        esn = self._find_esn(middle, road_esn)
+        self.lots[lot].addresses.append(
+            NewAddress(number, street, place, label, esn, round(lat, 7), round(lon, 7))
         )
-        lot.addresses.append(
-            NewAddress(
-                number, street, place, label, self._esn_at(point, roads_esn), round(lat, 7), round(lon, 7)
-            )
-        )
-        if (esn := lot.addresses[-1].esn) and esn_key(roads_esn) not in ("", esn_key(esn)):
-            message = f"Its middle is in ESN {esn}, but its frontage, and so its MSAG row, in ESN {roads_esn}. Move the boundary, or give it a row of its own."
-            lot.objections.append(
-                Objection("esn_conflict", message, "An address has one set of responders.", advisory=True)
-            )
-        if (match := engine.validate(build_query(label)).match) and match.type == "site":
-            lot.objections.append(build_objection(self._profile, "unused", f"{label} is in use."))
+        self.lots[lot].objections.extend(self._check_address(label, lon, lat, esn, road_esn))
+
+    def _check_address(
+        self, label: str, lon: float, lat: float, esn: str, road_esn: str
+    ) -> Iterator[Objection]:
+        """Yield objections if a new address is in use, or if its responders are uncertain or missing."""
+        engine = self._engine
+        if esn and esn_key(road_esn) not in ("", esn_key(esn)):
+            message = f"Its middle is in ESN {esn}, but its frontage, and so its MSAG row, in ESN {road_esn}. Move the boundary, or give it a row of its own."
+            yield Objection("esn_conflict", message, "An address has one set of responders.", advisory=True)
+        match = engine.validate(build_query(label)).match
+        if match and match.type == "site":
+            yield build_objection(self._profile, "unused", f"{label} is in use.")
         for warning in engine.reader.responder_finder.at_point(lon, lat, time.time()).warnings:
             is_unserved = warning.code == "outside_coverage" and bool(engine.snapshot.header.zone_layers)
-            lot.objections.append(
-                Objection(
-                    warning.code,
-                    warning.message,
-                    "Every address needs its responders.",
-                    advisory=not is_unserved,
-                )
+            yield Objection(
+                warning.code, warning.message, "Every address needs its responders.", advisory=not is_unserved
             )
+
+
+def _cut_short_piece(line: shapely.LineString, along: float) -> shapely.LineString:
+    """Return the half meter of a line around a position, which is enough to offset to one side."""
+    return substring(line, along - 0.25, along + 0.25)

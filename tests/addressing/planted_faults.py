@@ -1,4 +1,7 @@
-"""A clean block, and faults to plant beside it."""
+"""A county with one clean block, and faults to plant beside it.
+
+Most helpers here return a function that changes a county, so that tables of cases can list them.
+"""
 
 AGENCIES = {"law": "Sheriff", "fire": "Station 1", "ems": "Medic 1"}
 EAST = (200, 0), (400, 0)
@@ -43,16 +46,16 @@ def elm(*points, **fields):
     return road(*points, **{"street": "ELM ST", "left": (1, 99), "right": (2, 98)} | fields)
 
 
-def drive(houses):
+def driveway(houses):
     return together(
         road((100, 0), (100, -190), street=None),
-        *(site(48 + 2 * at, (95 + 3 * at, -60 - 35 * at)) for at in range(houses)),
+        *(site(48 + 2 * house, (95 + 3 * house, -60 - 35 * house)) for house in range(houses)),
     )
 
 
 ROADS, SITES = ("centerlines", "road"), ("sites", "site")
 CIRCLE = (200, 0), (300, -80), (400, 0), (300, 80), (200, 0)
-# Profile and section: the check, its severity, and the fault.
+# Each key is a profile and a section of its document. Each value is a check, its severity, and the fault to plant.
 BY_PROFILE = {
     "michigan table 13": ("site_community_mismatch", "error", site(71, (135, 20), community="BRILL")),
     "michigan table 11": ("bad_domain", "error", block("ELM ST", exception="42")),
@@ -63,7 +66,7 @@ BY_PROFILE = {
     "michigan 4.3.1, no community": ("missing_value", "error", lambda county: setattr(county, "settings", "")),
     "michigan 1.4.1": ("split_at_driveway", "notice", together(road(*EAST, **NEXT), road((200, 0), (200, 90), street=None))),
     "michigan 1.2.1.1": ("numbered_from_wrong_end", "notice", together(road(*EAST, **NEXT), elm((200, 300), (200, 0)))),
-    "michigan 1.2.1.2": ("road_needs_name", "notice", drive(2)),
+    "michigan 1.2.1.2": ("road_needs_name", "notice", driveway(2)),
     "kaufman I.A.6": ("name_duplicate", "notice", together(block("QUAIL RUN"), block("QUAIL RUN ST", 400))),
     "kaufman I.A.8": ("number_form", "notice", site(51, (102, 22), unit="1-2")),
     "kaufman I.B.4": ("name_sounds_alike", "notice", together(block("LEE RD"), block("LEIGH LN", 400))),
@@ -71,20 +74,20 @@ BY_PROFILE = {
     "kaufman II.C": ("numbered_from_wrong_end", "notice", together(road(*EAST, **NEXT), elm((200, 300), (200, 0)))),
     "kaufman II.H": ("numbered_from_wrong_end", "notice", elm((200, 0), (200, 150), (0, 150), (0, 0))),
     "kaufman II.J": ("numbered_from_wrong_end", "notice", elm(*CIRCLE[::-1])),
-    "mercer 2, roads requiring names": ("road_needs_name", "notice", drive(2)),
+    "mercer 2, roads requiring names": ("road_needs_name", "notice", driveway(2)),
     "mercer 3, circular roads": ("numbered_from_wrong_end", "notice", elm(*CIRCLE)),
     "mercer 3, address numbers": (
         "duplicate_address", "error", together(block("OAK ST", community="BRILL"), site(51, (100, 320), community="BRILL")),
     ),
     "wv naming 18": ("name_duplicate", "notice", together(block("PALM CT"), block("N PALM CT", 400))),
-    "wv 3.4.4": ("road_needs_name", "notice", drive(4)),
+    "wv 3.4.4": ("road_needs_name", "notice", driveway(4)),
     "nova-scotia 1.3": (
         "road_forks", "notice",
         together(elm((200, 0), (200, 200)), elm((200, 200), (100, 400), **NEXT), elm((200, 200), (300, 400), left=(201, 299), right=(202, 298))),
     ),
     "nova-scotia 1.4": ("numbered_from_wrong_end", "notice", elm((200, 0), (200, 150), (0, 150), (0, 0))),
     "nova-scotia 1.5": ("road_in_pieces", "notice", road((500, 0), (700, 0), **NEXT)),
-    "nova-scotia 1.7": ("road_needs_name", "notice", drive(3)),
+    "nova-scotia 1.7": ("road_needs_name", "notice", driveway(3)),
     "nova-scotia 1.9.2": ("ramp_with_range", "notice", block("HWY 104 WB EXIT 4 OFF")),
     "nova-scotia 2.4": ("numbered_from_wrong_end", "notice", together(road(*EAST, **NEXT), elm((200, 300), (200, 0)))),
 }  # fmt: skip

@@ -24,14 +24,14 @@ def batch(snapshot, text, *options):
     return run("batch", snapshot, snapshot.parent / "in.csv", *options)
 
 
-def rows_of(ran):
+def output_rows(ran):
     assert ran.status == 0, ran.err
     return list(csv.DictReader(io.StringIO(ran.out)))
 
 
 def test_every_row_and_column_is_kept_in_order_with_the_verdict_beside_it(snapshot):
     ran = batch(snapshot, f'Id,Address,Note\n007,12 N Oak St,"a, b"\n2,12 N Oka St,\n3,,x\n4,{"9" * 400},\n')
-    rows = rows_of(ran)
+    rows = output_rows(ran)
     assert [(row["Id"], row["Note"], row["status"], row["reason"]) for row in rows] == [
         ("007", "a, b", "valid", ""), ("2", "", "invalid", "street_unknown"), ("3", "x", "invalid", "unparsed"), ("4", "", "invalid", "bad_query"),
     ]  # fmt: skip
@@ -61,11 +61,11 @@ def test_every_row_and_column_is_kept_in_order_with_the_verdict_beside_it(snapsh
     ],
 )
 def test_the_address_columns_are_found_or_given(snapshot, text, options):
-    assert [row["status"] for row in rows_of(batch(snapshot, text, *options))] == ["valid", "invalid"]
+    assert [row["status"] for row in output_rows(batch(snapshot, text, *options))] == ["valid", "invalid"]
 
 
 @pytest.mark.parametrize(
-    ("text", "said"),
+    ("text", "message"),
     [
         ("Home,Work\n12 N Oak St,14 N Oak St", "--address COLUMN"),
         ("Id,Count\n1,2", "no column of addresses"),
@@ -74,19 +74,19 @@ def test_the_address_columns_are_found_or_given(snapshot, text, options):
         ("", "is empty"),
     ],
 )
-def test_a_table_that_is_unclear_is_refused(snapshot, text, said):
+def test_a_table_that_is_unclear_is_refused(snapshot, text, message):
     ran = batch(snapshot, text)
-    assert (ran.status, said in ran.err) == (2, True)
+    assert (ran.status, message in ran.err) == (2, True)
 
 
 def test_an_added_column_never_takes_the_name_of_one_of_the_users(snapshot):
-    row = rows_of(batch(snapshot, "address,Status\n12 N Oak St,open"))[0]
+    row = output_rows(batch(snapshot, "address,Status\n12 N Oak St,open"))[0]
     assert (row["Status"], row["lvf_status"]) == ("open", "valid")
 
 
 def test_a_cell_that_begins_with_an_equals_sign_stays_text(snapshot):
     text, workbook = "address,note,n\n12 N Oak St,=1+1,-5", snapshot.parent / "out.xlsx"
-    assert [rows_of(batch(snapshot, text))[0][name] for name in ("note", "n")] == ["'=1+1", "-5"]
+    assert [output_rows(batch(snapshot, text))[0][name] for name in ("note", "n")] == ["'=1+1", "-5"]
     batch(snapshot, text, "-o", workbook)
     assert CalamineWorkbook.from_path(workbook).get_sheet_by_index(0).to_python()[1][:4] == [
         "12 N Oak St",
@@ -95,7 +95,7 @@ def test_a_cell_that_begins_with_an_equals_sign_stays_text(snapshot):
         "valid",
     ]
     assert b"<f>" not in zipfile.ZipFile(workbook).read("xl/worksheets/sheet1.xml")
-    assert rows_of(run("batch", snapshot, workbook))[0]["lvf_status"] == "valid"
+    assert output_rows(run("batch", snapshot, workbook))[0]["lvf_status"] == "valid"
 
 
 def test_a_geopackage_keeps_the_rows_that_have_no_point(snapshot):
@@ -129,32 +129,32 @@ def test_lookup_and_batch_show_who_else_may_respond(county):
     county.zone((-99, -99, 110, 99), esn="1", fire="West Fire")
     county.zone((110, -99, 999, 99), esn="2", fire="East Fire")
     snapshot = county.snapshot()
-    (row,) = rows_of(batch(snapshot, "Address,other_responders\n49 Oak St,mine\n"))
+    (row,) = output_rows(batch(snapshot, "Address,other_responders\n49 Oak St,mine\n"))
     assert (row["fire"], row["other_responders"]) == ("West Fire", "mine")
     assert (row["lvf_warning_codes"], row["lvf_other_responders"]) == (
         "responders_uncertain",
         "ESN 2, East Fire",
     )
-    said = run("lookup", snapshot, "49 Oak St").out
-    assert "Warning (responders_uncertain)" in said
-    assert "ESN 2, East Fire" in said
+    message = run("lookup", snapshot, "49 Oak St").out
+    assert "Warning (responders_uncertain)" in message
+    assert "ESN 2, East Fire" in message
 
 
 def test_a_suffix_is_read_so_that_an_absent_one_is_not_valid(county):
     county.site(10, "OAK ST")
     ran = batch(county.snapshot(), "civicnum,civsuffix,strname,strsuffix\n10,,Oak,St\n10,Z,Oak,St\n")
-    assert [row["status"] for row in rows_of(ran)] == ["valid", "invalid"]
+    assert [row["status"] for row in output_rows(ran)] == ["valid", "invalid"]
     assert "number_suffix = civsuffix" in ran.err
 
 
 def test_the_snapshots_own_towns_show_which_column_is_the_town(snapshot):
     ran = batch(snapshot, "A,B\n" + "12 N Oak St,Ashby\n" * 3 + "14 N Oak St,Brill\n")
-    assert [row["status"] for row in rows_of(ran)] == ["valid"] * 3 + ["invalid"]
+    assert [row["status"] for row in output_rows(ran)] == ["valid"] * 3 + ["invalid"]
 
 
-def test_a_row_of_totals_is_left_out_and_said_to_be(snapshot):
+def test_a_row_of_totals_is_left_out_and_the_user_is_told(snapshot):
     ran = batch(snapshot, "Address,Calls\n12 N Oak St,3\n14 N Oak St,4\nTotal,7\n")
-    assert (len(rows_of(ran)), "total" in ran.err) == (2, True)
+    assert (len(output_rows(ran)), "total" in ran.err) == (2, True)
 
 
 def test_ditto_marks_do_not_swallow_rows(snapshot):
@@ -165,12 +165,12 @@ def test_ditto_marks_do_not_swallow_rows(snapshot):
 
 
 @pytest.mark.parametrize(
-    ("name", "said"),
+    ("name", "message"),
     [("ditto.csv", "line 3"), ("stray-Z1048576.xlsx", "stray"), ("stray-CA1048576.xlsx", "stray")],
 )
-def test_an_awkward_file_is_refused_for_its_cause(snapshot, name, said):
+def test_an_awkward_file_is_refused_for_its_cause(snapshot, name, message):
     ran = run("batch", snapshot, shared(f"data/awkward-files/{name}"))
-    assert (ran.status, said in ran.err.partition(name)[2]) == (2, True)
+    assert (ran.status, message in ran.err.partition(name)[2]) == (2, True)
 
 
 def test_a_stray_cell_is_refused_before_the_grid_is_filled(snapshot):
@@ -183,4 +183,4 @@ def test_a_stray_cell_is_refused_before_the_grid_is_filled(snapshot):
 
 def test_a_column_of_mostly_bad_numbers_is_still_the_number(snapshot):
     ran = batch(snapshot, "House Number,Street Name\n12,N Oak St\nTBD,N Oak St\nTBD,N Oak St\n")
-    assert [row["status"] for row in rows_of(ran)] == ["valid", "invalid", "invalid"]
+    assert [row["status"] for row in output_rows(ran)] == ["valid", "invalid", "invalid"]

@@ -3,7 +3,7 @@
 import pytest
 
 from addressing.checks.check_runner import run_checks
-from addressing.profiles import load_profile
+from addressing.profiles.profile_loading import load_profile
 from tests.addressing.planted_faults import AGENCIES, one_block
 from tests.county_builder import CountyBuilder
 

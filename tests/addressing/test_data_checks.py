@@ -1,4 +1,4 @@
-"""Each check finds the fault planted for it, and passes over what is merely unusual."""
+"""Each check finds the fault planted for it, and ignores what is merely unusual."""
 
 import csv
 
@@ -6,7 +6,7 @@ import pyogrio
 import pytest
 
 from addressing.checks.check_runner import CHECKS, run_checks
-from addressing.profiles import load_profile
+from addressing.profiles.profile_loading import load_profile
 from tests.addressing.planted_faults import (
     BY_PROFILE,
     EAST,
@@ -26,7 +26,7 @@ def county(county):
     return one_block(county)
 
 
-def only_a_table(county):
+def replace_zones_with_esn_table(county):
     del county.layers["zones", "zone"]
     county.esn_table("esn,law,fire,ems\n2,Sheriff,Station 2,Medic 2\n")
 
@@ -37,7 +37,7 @@ FAULTS = {
     "duplicate_id": block("ELM ST", id="road-1"),
     "bad_geometry": road((5, 5), (5, 5), street="ELM ST"),
     "bad_domain": block("ELM ST", parity_left="sometimes"),
-    "broken_reference": only_a_table,
+    "broken_reference": replace_zones_with_esn_table,
     "range_overlap": road(*EAST, left=(95, 199), right=(102, 198)),
     "range_reversed": block("ELM ST", left=(99, 1), right=(98, 2)),
     "range_mixed_parity": block("ELM ST", left=(1, 98), right=(100, 198)),
@@ -52,7 +52,7 @@ FAULTS = {
     "unsplit_at_intersection": road((100, 0), (100, -200), street="ELM ST", left=(1, 99)),
     "unsplit_at_boundary": together(BEYOND, road((700, 0), (1100, 0), street="ELM ST", left=(1, 99))),
     "side_esn_mismatch": together(BEYOND, block("ELM ST", esn="2")),
-    "edge_mismatch": road((230, 0), (400, 0), **NEXT, county="Clare", layer="neighbour"),
+    "edge_mismatch": road((230, 0), (400, 0), **NEXT, county="Clare", layer="neighbor"),
     "duplicate_address": site(51, (104, 24)),
     "site_street_unknown": site(5, (50, 300), "ELM ST"),
     "site_out_of_range": site(301, (190, 20)),
@@ -88,12 +88,12 @@ ALLOWED = {
     "units at one address": together(site(51, (102, 22), unit="1"), site(51, (104, 22), unit="2")),
     "one street in two towns": block("OAK ST", community="BRILL"),
     "a road in two halves": together(block("N ELM ST"), block("S ELM ST", 400)),
-    "an edge that matches": road(*EAST, **NEXT, county="Clare", layer="neighbour"),
+    "an edge that matches": road(*EAST, **NEXT, county="Clare", layer="neighbor"),
     "a long driveway": site(71, (135, 120)),
 }
 
 
-def found(county, profile="michigan"):
+def check_county(county, profile="michigan"):
     return run_checks(county.engine, load_profile(profile))
 
 
@@ -107,21 +107,21 @@ def test_every_check_has_a_fault_planted():
 @pytest.mark.parametrize("check", FAULTS)
 def test_a_planted_fault_gives_its_finding_and_no_other(county, check):
     FAULTS[check](county)
-    findings = found(county).findings
+    findings = check_county(county).findings
     assert {finding.check for finding in findings} == {check}
-    assert all(f.ids and f.fix and (f.lat or check == "bad_geometry") for f in findings)
+    assert all(f.ids and f.mend and (f.lat or check == "bad_geometry") for f in findings)
 
 
 @pytest.mark.parametrize("case", ALLOWED)
-def test_what_is_allowed_raises_nothing(county, case):
+def test_what_is_allowed_gives_no_finding(county, case):
     ALLOWED[case](county)
-    assert found(county).findings == []
+    assert check_county(county).findings == []
 
 
 def test_one_cause_gives_one_finding(county):
     for number in range(1, 200, 2):
         county.site(number, "ELM ST", (number, 300), esn="1")
-    (finding,) = found(county).findings
+    (finding,) = check_county(county).findings
     assert len(finding.ids) == 100
 
 
@@ -131,18 +131,20 @@ def test_one_cause_gives_one_finding(county):
 )
 def test_an_exception_code_sets_its_own_checks_aside(county, code, severities, aside):
     county.road("OAK ST", *EAST, left=(95, 199), esn="1", exception=code)
-    report = found(county)
+    report = check_county(county)
     assert ([finding.severity for finding in report.findings], report.set_aside) == (severities, aside)
 
 
 def test_a_check_that_the_data_cannot_support_is_not_run(county):
     del county.layers["sites", "site"]
-    assert {"duplicate_address", "edge_mismatch"} <= found(county).not_run.keys()
+    assert {"duplicate_address", "edge_mismatch"} <= check_county(county).not_run.keys()
 
 
 def test_a_county_can_write_its_own_profile(county, tmp_path):
     (tmp_path / "ours.toml").write_text('base = "wv"\n[names]\nlongest_name = 2\n')
-    assert [finding.check for finding in found(county, str(tmp_path / "ours.toml")).findings] == ["name_form"]
+    assert [finding.check for finding in check_county(county, str(tmp_path / "ours.toml")).findings] == [
+        "name_form"
+    ]
 
 
 @pytest.mark.parametrize("schema", ["nena", "wvsams", "michigan", "nscaf"])
@@ -193,18 +195,18 @@ def test_rows_repeated_sixteen_times_are_one_finding_for_each_layer(county):
         county.site(11, f"ROAD {street + 1}", (20, 100 * street + 20))
     county.road("ROAD 1", (300, 0), (400, 0), left=(97, 199))
     county.zone(esn="1", law="A", fire="B", ems="C", box=(-50, -50, 500, 500))
-    once = run("check", county.source(), "--json").json["findings"]
+    without_copies = run("check", county.source(), "--json").json["findings"]
     for rows in county.layers.values():
         rows += [
-            row | {"properties": row["properties"] | {"id": f"copy {turn} {at}"}}
+            row | {"properties": row["properties"] | {"id": f"copy {turn} {index}"}}
             for turn in range(15)
-            for at, row in enumerate(rows)
+            for index, row in enumerate(rows)
         ]
     report = run("check", county.source(), "--json").json
     repeats = [finding for finding in report["findings"] if finding["check"] == "repeated_rows"]
     assert [finding["layer"] for finding in repeats] == ["centerlines", "sites", "zones"]
     assert "60 of its 64 centerlines" in repeats[0]["message"] and not report["readiness"]["sites"]["ready"]
-    assert [finding for finding in report["findings"] if finding not in repeats] == once
-    assert [each["check"] for each in run("check", county.snapshot(), "--json").json["findings"]] == [
+    assert [finding for finding in report["findings"] if finding not in repeats] == without_copies
+    assert [finding["check"] for finding in run("check", county.snapshot(), "--json").json["findings"]] == [
         "repeated_rows"
     ] * 3

@@ -27,9 +27,11 @@ ALI = [
 def county(county):
     county.settings = 'state = "MI"'
     sides = {"community_left": "MUNI A", "community_right": "MUNI B", "esn_left": "123", "esn_right": "456"}
-    for at, (low, high) in enumerate(ALMOND):
+    for index, (low, high) in enumerate(ALMOND):
         evens = low + 1 - 2 * (low in (1501, 1905)), high + 1 - 2 * (high > 1900)
-        county.road("W ALMOND RD", (200 * at, 0), (200 * at + 200, 0), left=(low, high), right=evens, **sides)
+        county.road(
+            "W ALMOND RD", (200 * index, 0), (200 * index + 200, 0), left=(low, high), right=evens, **sides
+        )
     county.road(
         "BARTON RD N", (0, 300), (400, 300), left=(101, 941), right=(100, 940), community="MUNI C", esn="987"
     )
@@ -48,7 +50,7 @@ def county(county):
     return county
 
 
-def exported(snapshot):
+def export_rows(snapshot):
     return run("msag", "export", snapshot, "--json").json["rows"]
 
 
@@ -57,7 +59,7 @@ def differences(ran):
 
 
 def test_a_row_is_one_unbroken_run_of_a_street(county):
-    assert exported(county.snapshot()) == [
+    assert export_rows(county.snapshot()) == [
         ["", "BARTON RD", "N", 100, 999, "MUNI C", "MI", "B", "987"],
         ["", "BETTY ST", "", 1, 246, "MUNI D", "MI", "B", "654"],
         ["W", "ALMOND RD", "", 1501, 1999, "MUNI A", "MI", "O", "123"],
@@ -66,11 +68,15 @@ def test_a_row_is_one_unbroken_run_of_a_street(county):
 
 
 def test_a_road_that_leaves_a_zone_and_comes_back_gets_two_rows(county):
-    for at, esn in enumerate("121"):
+    for index, esn in enumerate("121"):
         county.road(
-            "ELM ST", (200 * at, 900), (200 * at + 200, 900), left=(100 * at + 1, 100 * at + 99), esn=esn
+            "ELM ST",
+            (200 * index, 900),
+            (200 * index + 200, 900),
+            left=(100 * index + 1, 100 * index + 99),
+            esn=esn,
         )
-    assert [(r[3], r[4], r[8]) for r in exported(county.snapshot()) if r[1] == "ELM ST"] == [
+    assert [(r[3], r[4], r[8]) for r in export_rows(county.snapshot()) if r[1] == "ELM ST"] == [
         (1, 99, "1"),
         (101, 199, "2"),
         (201, 299, "1"),
@@ -123,7 +129,7 @@ def test_henrys_rows_overlap_only_where_its_centerlines_do(henry, henry_path):
         snapshot.spellings.msag[snapshot.sides.spelling[overlap.side]]
         for overlap in find_range_overlaps(snapshot)
     }
-    for before, name, after, low, high, community, _, parity, _ in exported(henry_path):
+    for before, name, after, low, high, community, _, parity, _ in export_rows(henry_path):
         numbers = {n for n in range(low, high + 1) if parity in ("B", "EO"[n % 2])}
         by_road[f"{before} {name} {after}".strip(), community].append(numbers)
     overlapping = {
@@ -154,7 +160,7 @@ def ali_records():
 
 
 @pytest.mark.parametrize("text", [ali_table(), ali_records()], ids=["table", "fixed width"])
-def test_ali_records_are_held_against_the_structures(county, tmp_path, text):
+def test_ali_records_are_compared_with_the_structures(county, tmp_path, text):
     (tmp_path / "ali.txt").write_text(text)
     assert run("ali", "compare", county.snapshot(), tmp_path / "ali.txt").status == 0
     county.site(1725, "W ALMOND ST", (450, 20), community="MUNI A", esn="123")
@@ -165,7 +171,7 @@ def test_ali_records_are_held_against_the_structures(county, tmp_path, text):
         1,
         [(1, "street", "W ALMOND RD"), (2, "community", "MUNI C"), (3, "esn", "654")],
     )
-    assert [each["mend"] for each in ran.json["differences"]] == ["site"] * 3
+    assert [difference["mend"] for difference in ran.json["differences"]] == ["site"] * 3
     assert not any(personal in ran.out + ran.err for personal in ("DOE", "5550123"))
 
 
@@ -181,17 +187,21 @@ def test_michigan_4_2_any_of_the_three_sources_may_be_the_wrong_one(county, tmp_
     county.site(135, "BETTY ST", (110, 620), community=site[0], esn=site[1])
     (tmp_path / "ali.csv").write_text(f"House Nbr,Street Name,Community Name,ESN\n135,BETTY ST,{ali}\n")
     found = run("ali", "compare", county.snapshot(), tmp_path / "ali.csv", "--json").json["differences"]
-    assert [(each["kind"], each["correction"], each["mend"]) for each in found] == expected
+    assert [
+        (difference["kind"], difference["correction"], difference["mend"]) for difference in found
+    ] == expected
 
 
-def test_michigan_3_a_row_that_only_a_range_holds_is_counted_apart(county, tmp_path):
+def test_michigan_3_a_row_that_only_a_range_includes_is_counted_apart(county, tmp_path):
     county.site(135, "BETTY ST", (110, 620), community="MUNI D", esn="456")
     (tmp_path / "ali.csv").write_text(
         "House Nbr,Street Name,Community Name,ESN\n135,BETTY ST,MUNI D,456\n31,BETTY ST,MUNI D,654\n"
     )
     found = run("ali", "compare", county.snapshot(), tmp_path / "ali.csv", "--json").json
     assert [found[name] for name in ("rows", "matched", "range_only", "differences")] == [2, 1, [2], []]
-    assert [(each["row"], each["correction"]) for each in found["centerline_differences"]] == [(1, "456")]
+    assert [
+        (difference["row"], difference["correction"]) for difference in found["centerline_differences"]
+    ] == [(1, "456")]
 
 
 @pytest.mark.parametrize(("low", "high"), [("1,500", "1 998"), ("1.500", "1,998.00"), ("1.50E+03", "1998.0")])
@@ -209,7 +219,7 @@ def test_numbers_may_come_in_a_spreadsheets_formats(county, tmp_path, low, high)
     ],
     ids=["a kind of record", "a directional suffix", "opaque"],
 )
-def test_an_msags_columns_are_judged_by_their_values(county, text):
+def test_an_msags_columns_are_detected_by_their_values(county, text):
     (county.folder / "msag.csv").write_text(text)
     ran = run("msag", "compare", county.snapshot(), county.folder / "msag.csv", "--json")
     assert (ran.json["matched"], "city = " in ran.err, "esn = " in ran.err) == (2, True, True)
@@ -218,5 +228,5 @@ def test_an_msags_columns_are_judged_by_their_values(county, text):
 def test_odd_and_even_esns_are_each_compared(county):
     (county.folder / "msag.csv").write_text("STREET,LOW,HIGH,ESN_ODD,ESN_EVEN\nBARTON RD N,100,940,987,777")
     ran = run("msag", "compare", county.snapshot(), county.folder / "msag.csv", "--json")
-    assert [each["kind"] for each in ran.json["differences"] if each["row"]][:1] == ["esn"]
+    assert [difference["kind"] for difference in ran.json["differences"] if difference["row"]][:1] == ["esn"]
     assert "communities, so they are not compared" in ran.err

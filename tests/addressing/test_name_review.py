@@ -4,13 +4,13 @@ import pytest
 
 from addressing.naming.name_review import NameQuery, review_name
 from addressing.naming.sound_alikes import sound_alike
-from addressing.profiles import load_profile
+from addressing.profiles.profile_loading import load_profile
 from tests.county_builder import CountyBuilder
 from tests.support import run
 
 STREETS = """PINE RD; BEECH LN; SMITH RD; BAY VIEW DR; W MAIN ST; 1ST AVE; GREEN ST; PECAN VALLEY; QUAIL RUN; OTTER CREEK CT; BARNARD ST;
 ALLEN RD; WHITE RD; GRAY RD; PALM CT; LEE RD; WRIGHT RD; COUNTY ROAD 300; PLAIN AVE; CEDAR LN"""
-# Profile and section, then each name with the objection that it must draw, or none.
+# For each profile and section, each name and the objection that it must get. A blank means none.
 EXAMPLES = {
     "michigan 1.2.1.3, unique names": {"Green Ave": "duplicate", "Green St": "duplicate", "Greene St": "sounds_alike"},
     "michigan 1.2.1.3, standardization": {
@@ -69,7 +69,10 @@ def county(tmp_path_factory):
 )
 def test_a_name_gets_its_documents_verdict(county, section, name):
     review = review_name(county.engine, load_profile(section.split()[0]), NameQuery(name))
-    codes, expected = [each.code for each in review.objections if not each.advisory], EXAMPLES[section][name]
+    codes, expected = (
+        [objection.code for objection in review.objections if not objection.advisory],
+        EXAMPLES[section][name],
+    )
     assert expected in codes if expected else codes == []
     assert review.acceptable == (not expected)
 

@@ -3,37 +3,39 @@
 import pytest
 
 from addressing.numbering.number_proposals import NumberToCheck, check_number
-from addressing.profiles import load_profile
+from addressing.profiles.profile_loading import load_profile
 from tests.county_builder import degrees
 from tests.support import client_of, run
 
 MILE = 1609.344
 
 
-def at(x, y):
+def point_options(x, y):
     lon, lat = degrees(x, y)
     return "--lat", lat, "--lon", lon
 
 
-def proposed(county, x, y, profile):
-    return run("number", "propose", county.snapshot(), *at(x, y), "--profile", profile, "--json").json
+def propose(county, x, y, profile):
+    return run(
+        "number", "propose", county.snapshot(), *point_options(x, y), "--profile", profile, "--json"
+    ).json
 
 
-def objections(ran):
+def blocking_codes(ran):
     return [objection["code"] for objection in ran.json["objections"] if not objection["advisory"]]
 
 
 def test_in_west_virginia_2346_is_about_2_3_miles_along_on_the_right(county):
     county.road("RIDGE RD", (0, 0), (3 * MILE, 0), left=(1, 2999), right=(2, 3000))
-    answer = proposed(county, 2.346 * MILE, -30, "wv")
+    answer = propose(county, 2.346 * MILE, -30, "wv")
     assert (answer["number"], answer["side"]) == (2346, "right")
 
 
-def test_in_nova_scotia_a_driveway_takes_its_proportion_between_neighbours(county):
+def test_in_nova_scotia_a_driveway_takes_its_proportion_between_neighbors(county):
     county.street("SHORE RD", low=301, high=399)
     county.site(345, "SHORE RD", (80, 20))
     county.site(357, "SHORE RD", (140, 20))
-    answer = proposed(county, 120, 5, "nova-scotia")
+    answer = propose(county, 120, 5, "nova-scotia")
     assert (answer["number"], "40 m past 345 and 20 m before 357" in " ".join(answer["working"])) == (
         353,
         True,
@@ -44,7 +46,7 @@ def test_it_says_so_when_no_number_fits(county):
     county.street("OAK ST")
     county.site(51, "OAK ST", (80, 20))
     county.site(53, "OAK ST", (140, 20))
-    answer = proposed(county, 120, 5, "wv")
+    answer = propose(county, 120, 5, "wv")
     assert (answer["number"], answer["working"][-1].startswith("No number fits")) == (None, True)
 
 
@@ -65,8 +67,10 @@ def test_it_says_so_when_no_number_fits(county):
 def test_a_proposed_number_is_checked(county, profile, number, expected):
     county.road("OAK ST", (0, 0), (160, 0), left=(1, 9), right=(2, 10))
     county.site(3, "OAK ST", (40, 20))
-    ran = run("number", "check", county.snapshot(), *number, *at(110, 10), "--profile", profile, "--json")
-    assert (ran.status, objections(ran)) == (int(bool(expected)), expected)
+    ran = run(
+        "number", "check", county.snapshot(), *number, *point_options(110, 10), "--profile", profile, "--json"
+    )
+    assert (ran.status, blocking_codes(ran)) == (int(bool(expected)), expected)
 
 
 def test_in_mercer_a_road_ranged_1_to_10_is_1_9_left_and_2_10_right():
@@ -74,31 +78,49 @@ def test_in_mercer_a_road_ranged_1_to_10_is_1_9_left_and_2_10_right():
     assert run("road", "ranges", line, "--profile", "mercer").out.startswith("Left 1-9, right 2-10")
 
 
-def checked(county, number, x, profile, *more, y=10):
-    return objections(
-        run("number", "check", county.snapshot(), number, *more, *at(x, y), "--profile", profile, "--json")
+def objections_to(county, number, x, profile, *more, y=10):
+    return blocking_codes(
+        run(
+            "number",
+            "check",
+            county.snapshot(),
+            number,
+            *more,
+            *point_options(x, y),
+            "--profile",
+            profile,
+            "--json",
+        )
     )
 
 
 @pytest.mark.parametrize("profile", ["general", "wv", "mercer", "kaufman", "nova-scotia", "michigan"])
 def test_a_number_far_from_its_distance_is_refused_under_every_interval(county, profile):
     county.road("RIDGE RD", (0, 0), (4 * MILE, 0), left=(1, 3999), right=(2, 4000))
-    assert checked(county, 3746, 50, profile, y=-10) == ["interval"]
-    assert checked(county, proposed(county, 50, -10, profile)["number"] + 2, 50, profile, y=-10) == []
+    assert objections_to(county, 3746, 50, profile, y=-10) == ["interval"]
+    assert objections_to(county, propose(county, 50, -10, profile)["number"] + 2, 50, profile, y=-10) == []
 
 
 def test_wv_numbering_1_3746_is_3_7_miles_along_and_a_city_block_keeps_its_own_spacing(county):
     county.road("MOUNTAIN RD", (0, 0), (4 * MILE, 0), left=(1, 3999), right=(2, 4000))
     county.road("OAK ST", (0, 900), (300, 900), left=(101, 199), right=(100, 198))
-    assert checked(county, 3746, 3.746 * MILE, "wv", y=-10) == checked(county, 151, 150, "wv", y=910) == []
+    assert (
+        objections_to(county, 3746, 3.746 * MILE, "wv", y=-10)
+        == objections_to(county, 151, 150, "wv", y=910)
+        == []
+    )
 
 
 def test_kaufman_i_c_1_the_two_sides_keep_pace(county):
     county.road("OAK ST", (0, 0), (400, 0), left=(101, 399), right=(100, 398))
     for place, number in enumerate((200, 202, 204, 206)):
         county.site(number, "OAK ST", (330 + 15 * place, -20))
-    assert proposed(county, 352, 10, "kaufman")["number"] == 203
-    assert [checked(county, number, 352, "kaufman") for number in (201, 207, 335)] == [[], [], ["facing"]]
+    assert propose(county, 352, 10, "kaufman")["number"] == 203
+    assert [objections_to(county, number, 352, "kaufman") for number in (201, 207, 335)] == [
+        [],
+        [],
+        ["facing"],
+    ]
 
 
 FORMS = {
@@ -133,11 +155,11 @@ def test_each_form_of_number_that_a_document_names(county, section):
         review = check_number(
             county.engine, load_profile(section.split()[0]), NumberToCheck(lat, lon, number=number, unit=unit)
         )
-        codes = [each.code for each in review.objections if not each.advisory]
+        codes = [objection.code for objection in review.objections if not objection.advisory]
         assert expected in codes if expected else codes == [], given
 
 
-def ranged(*points, options=()):
+def propose_ranges(*points, options=()):
     line = f"LINESTRING({', '.join('{} {}'.format(*degrees(*point)) for point in points)})"
     return run("road", "ranges", line, "--json", *options)
 
@@ -146,14 +168,16 @@ def ranged(*points, options=()):
     ("profile", "begins_at"), [("mercer", "last"), ("kaufman", "first"), ("wv", "first")]
 )
 def test_mercer_3_kaufman_ii_j_and_wv_7_a_circle_runs_the_profiles_way(profile, begins_at):
-    answer = ranged((0, 0), (100, 0), (100, 100), (0, 100), (0, 0), options=("--profile", profile)).json
+    answer = propose_ranges(
+        (0, 0), (100, 0), (100, 100), (0, 100), (0, 0), options=("--profile", profile)
+    ).json
     assert (answer["begins_at"], bool(answer["warnings"])) == (begins_at, begins_at == "last")
     assert (answer["to_right"] if begins_at == "last" else answer["from_left"]) == 1
 
 
 def test_wv_numbering_17_and_18_start_at_the_next_hundred_and_keep_to_six_digits():
     def starting(*options):
-        return ranged((0, 0), (500, 0), options=("--profile", "wv", "--start", *options))
+        return propose_ranges((0, 0), (500, 0), options=("--profile", "wv", "--start", *options))
 
     assert [
         starting(*options).json["from_right"] for options in ([3847], [3900], [3847, "--keep-start"])
@@ -183,7 +207,7 @@ def test_a_snapshot_chooses_the_end_to_begin_at(county, section):
     for row, street in enumerate(("US HIGHWAY 80", "FM 4", "OAK ST", "ELM ST")):
         county.street(street, y=300 * row)
     points, options = BEGINNINGS[section], ("--snapshot", county.snapshot())
-    assert [ranged(*way, options=options).json["begins_at"] for way in (points, points[::-1])] == [
+    assert [propose_ranges(*way, options=options).json["begins_at"] for way in (points, points[::-1])] == [
         "first",
         "last",
     ]
@@ -193,13 +217,13 @@ def test_a_snapshot_chooses_the_end_to_begin_at(county, section):
 def test_wv_numbering_8_a_t_begins_at_its_left_end(county, north, begins_at):
     county.street("OAK ST")
     options = ("--snapshot", county.snapshot(), "--profile", "wv")
-    assert ranged((200, north), (200, -north), options=options).json["begins_at"] == begins_at
+    assert propose_ranges((200, north), (200, -north), options=options).json["begins_at"] == begins_at
 
 
 def test_the_routes_answer_as_the_commands_do(county):
     county.street("OAK ST")
     client, (lon, lat) = client_of(county.engine, profile="wv"), degrees(50, 10)
-    assert client.get(f"/v1/numbers/propose?lat={lat}&lon={lon}").json == proposed(county, 50, 10, "wv")
+    assert client.get(f"/v1/numbers/propose?lat={lat}&lon={lon}").json == propose(county, 50, 10, "wv")
     assert not client.get(f"/v1/numbers/check?lat={lat}&lon={lon}&number=30").json["acceptable"]
     assert not client.get("/v1/names/review?name=Oak+Lane").json["acceptable"]
     assert (

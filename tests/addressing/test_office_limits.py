@@ -13,11 +13,11 @@ from addressing.feedback.report_database import (
     ReportDatabase,
     ReportDatabaseError,
 )
-from addressing.letters import AddressChange, render_letters
+from addressing.letters.address_notices import AddressChange, render_letters
 from addressing.numbering.number_proposals import NumberToCheck, check_number
 from addressing.plats.plat_drawing import PlatFeature, build_drawing
 from addressing.plats.plat_numbering import number_plat
-from addressing.profiles import load_profile
+from addressing.profiles.profile_loading import load_profile
 from index.errors import InputError
 from tests.county_builder import CountyBuilder, degrees
 from tests.support import run
@@ -171,5 +171,5 @@ def test_past_20000_reports_the_oldest_that_are_resolved_are_deleted(tmp_path):
     database = filled_database(tmp_path / "reports.db", 19_999, "NoDiscrepancy")
     for line, oldest in (("1 OAK ST", 1), ("2 OAK ST", 2)):
         database.add(report_of(line))
-        kept = database.every(resolved_too=True)
+        kept = database.list_reports(resolved_too=True)
         assert (len(kept), kept[0].id) == (20_000, oldest)

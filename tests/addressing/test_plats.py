@@ -25,11 +25,11 @@ def county(county):
     return county
 
 
-def placed(shape):
+def to_degrees(shape):
     return shapely.transform(shape, degrees, interleaved=False)
 
 
-def drawn(folder, roads=None, lots=None, driveways=None):
+def write_plat(folder, roads=None, lots=None, driveways=None):
     file = folder / "Heron_Drive_Estates.gpkg"
     layers = {
         "roads": ("STREET", {name: shapely.LineString(points) for name, points in (roads or {}).items()}),
@@ -40,7 +40,7 @@ def drawn(folder, roads=None, lots=None, driveways=None):
         if shapes:
             rows = [{column: str(name).strip()} for name in shapes]
             gis_fixtures.write(
-                file, rows, [placed(shape) for shape in shapes.values()], "EPSG:4326", layer=layer
+                file, rows, [to_degrees(shape) for shape in shapes.values()], "EPSG:4326", layer=layer
             )
     return file
 
@@ -48,27 +48,30 @@ def drawn(folder, roads=None, lots=None, driveways=None):
 def lots_along(x, count, width=20, first_y=60):
     """On both sides of a road that runs north."""
     boxes = (
-        shapely.box(x + 9 * side, first_y + width * at, x + 45 * side, first_y + width * (at + 1))
-        for at in range(count)
+        shapely.box(x + 9 * side, first_y + width * index, x + 45 * side, first_y + width * (index + 1))
+        for index in range(count)
         for side in (-1, 1)
     )
     return {f"{x}-{number}": box for number, box in enumerate(boxes, 1)}
 
 
-def numbered(county, file, *options):
+def run_plat(county, file, *options):
     return run("plat", county.snapshot(), file, "-o", file.parent / "out", "--json", *options)
 
 
 def labels(ran):
     return {
-        lot["lot"].removeprefix("Lot "): [each["label"].partition(",")[0] for each in lot["addresses"]]
+        lot["lot"].removeprefix("Lot "): [address["label"].partition(",")[0] for address in lot["addresses"]]
         for lot in ran.json["lots"]
     }
 
 
-def objections(ran, part):
+def blocking_codes(ran, part):
     return sorted(
-        each["code"] for item in ran.json[part] for each in item["objections"] if not each["advisory"]
+        objection["code"]
+        for item in ran.json[part]
+        for objection in item["objections"]
+        if not objection["advisory"]
     )
 
 
@@ -81,11 +84,11 @@ def test_kaufman_iii_b_a_plat_of_200_lots_is_numbered_lettered_and_published(cou
     roads = {name: [(x, 570), (x, 0)] for x, name in names.items()}
     lots = {name: lot for x in names for name, lot in lots_along(x, 25).items()}
     ran, out = (
-        numbered(county, drawn(tmp_path, roads, lots), "--profile", "kaufman", "--name", "Birdsong"),
+        run_plat(county, write_plat(tmp_path, roads, lots), "--profile", "kaufman", "--name", "Birdsong"),
         tmp_path / "out",
     )
-    addresses = [each for lot in ran.json["lots"] for each in lot["addresses"]]
-    assert (ran.status, len({each["label"] for each in addresses})) == (0, 200)
+    addresses = [address for lot in ran.json["lots"] for address in lot["addresses"]]
+    assert (ran.status, len({address["label"] for address in addresses})) == (0, 200)
     assert [labels(ran)[lot] for lot in ("0-1", "0-2", "0-50")] == [
         ["43 HERON LN"],
         ["44 HERON LN"],
@@ -101,10 +104,10 @@ def test_kaufman_iii_b_a_plat_of_200_lots_is_numbered_lettered_and_published(cou
     assert run("reload", county.source(), tmp_path / "store").status == 0
     assert run("build", out / "plat.gpkg", "-o", tmp_path / "alone.lvf").status == 0
     published, alone = lvf.open(tmp_path / "store"), lvf.open(tmp_path / "alone.lvf")
-    for each in addresses:
-        verdict = published.validate(each["label"])
-        assert (verdict.match.type, verdict.match.esn, verdict.warnings) == ("site", each["esn"], [])
-        assert alone.validate(each["label"]).status == "valid"
+    for address in addresses:
+        verdict = published.validate(address["label"])
+        assert (verdict.match.type, verdict.match.esn, verdict.warnings) == ("site", address["esn"], [])
+        assert alone.validate(address["label"]).status == "valid"
     findings = run("check", county.source(), "--profile", "kaufman", "--json").json["findings"]
     assert {finding["check"] for finding in findings} <= {"unsplit_at_intersection"}
 
@@ -120,13 +123,13 @@ def test_kaufman_iii_b_a_plat_of_200_lots_is_numbered_lettered_and_published(cou
     ids=["kaufman III.D.3", "wv numbering 16", "mercer 3, corner lots", "michigan 3"],
 )
 def test_a_corner_lot_goes_by_the_profiles_rule(county, tmp_path, profile, driveway, streets):
-    file = drawn(
+    file = write_plat(
         tmp_path,
         {"Heron Lane": [(0, 0), (0, 200)]},
         {1: shapely.box(9, 9, 60, 34)},
         driveway and {1: driveway},
     )
-    found = [label.split(" ", 1) for label in labels(numbered(county, file, "--profile", profile))["1"]]
+    found = [label.split(" ", 1) for label in labels(run_plat(county, file, "--profile", profile))["1"]]
     assert [(int(number) % 2, street) for number, street in found] == [
         (street == "MAIN ST", street) for street in streets
     ]
@@ -135,65 +138,70 @@ def test_a_corner_lot_goes_by_the_profiles_rule(county, tmp_path, profile, drive
 def test_kaufman_ii_i_odd_and_even_meet_at_the_far_end_of_a_cul_de_sac(county, tmp_path):
     rim = shapely.Point(0, 200).buffer(60).difference(shapely.Point(0, 200).buffer(16))
     wedges = {
-        f"{side}{at}": rim & shapely.Polygon([(0, 200), *((sign * x, 200 + y) for x, y in corners)])
+        f"{side}{index}": rim & shapely.Polygon([(0, 200), *((sign * x, 200 + y) for x, y in corners)])
         for side, sign in (("W", -1), ("E", 1))
-        for at, corners in enumerate((((99, 0), (99, 99)), ((99, 99), (0, 99))), 1)
+        for index, corners in enumerate((((99, 0), (99, 99)), ((99, 99), (0, 99))), 1)
     }
     found = labels(
-        numbered(county, drawn(tmp_path, {"Heron Court": [(0, 200), (0, 0)]}, wedges), "--profile", "kaufman")
+        run_plat(
+            county, write_plat(tmp_path, {"Heron Court": [(0, 200), (0, 0)]}, wedges), "--profile", "kaufman"
+        )
     )
     assert [found[lot][0].split()[0] for lot in ("W1", "W2", "E1", "E2")] == ["123", "125", "124", "126"]
 
 
 def test_lots_too_close_for_the_interval_get_a_shorter_one_and_say_so(county, tmp_path):
-    ran = numbered(
+    ran = run_plat(
         county,
-        drawn(tmp_path, {"Heron Lane": [(0, 0), (0, 280)]}, lots_along(0, 20, 10)),
+        write_plat(tmp_path, {"Heron Lane": [(0, 0), (0, 280)]}, lots_along(0, 20, 10)),
         "--profile",
         "mercer",
     )
-    numbers = [int(own[0].split()[0]) for own in labels(ran).values()]
+    numbers = [int(addresses[0].split()[0]) for addresses in labels(ran).values()]
     assert (ran.status, len(set(numbers)), numbers[::2]) == (0, 40, sorted(numbers[::2]))
-    assert [each["code"] for each in ran.json["roads"][0]["objections"]] == ["interval"]
+    assert [objection["code"] for objection in ran.json["roads"][0]["objections"]] == ["interval"]
 
 
-def test_names_are_held_against_the_county_and_each_other_and_nothing_stale_is_left(county, tmp_path):
-    assert numbered(county, drawn(tmp_path, {"Heron Lane": [(0, 0), (0, 200)]})).status == 0
+def test_names_are_compared_with_the_county_and_each_other_and_nothing_stale_is_left(county, tmp_path):
+    assert run_plat(county, write_plat(tmp_path, {"Heron Lane": [(0, 0), (0, 200)]})).status == 0
     roads = {
-        name: [(100 * at, 0), (100 * at, 200)]
-        for at, name in enumerate(("Main Lane", "Beech Lane", "Beach Road"))
+        name: [(100 * index, 0), (100 * index, 200)]
+        for index, name in enumerate(("Main Lane", "Beech Lane", "Beach Road"))
     }
-    file = drawn(tmp_path, roads)
-    ran = numbered(county, file)
-    assert (ran.status, objections(ran, "roads")) == (1, ["duplicate", "sounds_alike", "sounds_alike"])
-    assert [each.name for each in (tmp_path / "out").iterdir()] == ["map.html"]
-    assert numbered(county, file, "--despite-objections").status == 1
+    file = write_plat(tmp_path, roads)
+    ran = run_plat(county, file)
+    assert (ran.status, blocking_codes(ran, "roads")) == (1, ["duplicate", "sounds_alike", "sounds_alike"])
+    assert [path.name for path in (tmp_path / "out").iterdir()] == ["map.html"]
+    assert run_plat(county, file, "--despite-objections").status == 1
     assert (tmp_path / "out/plat.gpkg").exists()
 
 
 def test_kaufman_iii_d_2_an_addressed_lot_keeps_its_number_and_nova_scotia_2_15_a_back_lot_gets_none(
     county, tmp_path
 ):
-    lots = {at: shapely.box(-860 + 40 * at, 9, -820 + 40 * at, 30) for at in range(3)} | {
+    lots = {index: shapely.box(-860 + 40 * index, 9, -820 + 40 * index, 30) for index in range(3)} | {
         3: shapely.box(-820, 30, -780, 70)
     }
-    ran = numbered(county, drawn(tmp_path, lots=lots))
+    ran = run_plat(county, write_plat(tmp_path, lots=lots))
     assert labels(ran) == {"0": [], "1": ["127 MAIN ST"], "2": ["151 MAIN ST"], "3": []}
-    assert (ran.json["lots"][0]["keeps"], objections(ran, "lots")) == (
+    assert (ran.json["lots"][0]["keeps"], blocking_codes(ran, "lots")) == (
         "101 MAIN ST, ASHBY, TX",
         ["no_frontage"],
     )
 
 
 @pytest.mark.parametrize(("profile", "first"), [("kaufman", 1245), ("wv", 1301)])
-def test_a_road_that_is_carried_on_takes_the_next_numbers(county, tmp_path, profile, first):
-    ran = numbered(county, drawn(tmp_path, {"Main Street": [(1200, 0), (1000, 0)]}), "--profile", profile)
+def test_a_road_that_continues_another_takes_the_next_numbers(county, tmp_path, profile, first):
+    ran = run_plat(
+        county, write_plat(tmp_path, {"Main Street": [(1200, 0), (1000, 0)]}), "--profile", profile
+    )
     assert (ran.status, ran.json["roads"][0]["segments"][0]["from_left"]) == (0, first)
 
 
 def test_a_road_off_a_new_road_begins_there_and_splits_it(county, tmp_path):
-    ran = numbered(
-        county, drawn(tmp_path, {"Alder Court": [(150, 100), (0, 100)], "Heron Lane": [(0, 200), (0, 0)]})
+    ran = run_plat(
+        county,
+        write_plat(tmp_path, {"Alder Court": [(150, 100), (0, 100)], "Heron Lane": [(0, 200), (0, 0)]}),
     )
     heron, alder = ran.json["roads"]
     assert (len(heron["segments"]), alder["segments"][0]["line"][0]) == (2, pytest.approx(degrees(0, 100)))
@@ -207,7 +215,7 @@ def test_a_road_off_a_new_road_begins_there_and_splits_it(county, tmp_path):
     ],
 )
 def test_a_plat_that_cannot_be_used_says_why(county, tmp_path, roads, words):
-    ran = numbered(county, drawn(tmp_path, roads))
+    ran = run_plat(county, write_plat(tmp_path, roads))
     assert (ran.status, words in ran.err) == (2, True)
 
 
@@ -235,11 +243,11 @@ FLAG = shapely.Polygon([(9, 100), (9, 106), (50, 106), (50, 160), (100, 160), (1
     ids=["a flag lot", "across the road", "next door", "on the verge", "a back lot"],
 )
 def test_a_driveway_decides_only_for_its_own_lot(county, tmp_path, lots, driveway, numbers):
-    ran = numbered(county, drawn(tmp_path, HERON, dict(enumerate(lots)), {"Driveway": driveway}))
+    ran = run_plat(county, write_plat(tmp_path, HERON, dict(enumerate(lots)), {"Driveway": driveway}))
     found = [lot["addresses"][0]["number"] for lot in ran.json["lots"]]
-    assert (found, [each % 2 for each in found]) == (
+    assert (found, [number % 2 for number in found]) == (
         pytest.approx(numbers, abs=2),
-        [each % 2 for each in numbers],
+        [number % 2 for number in numbers],
     )
 
 
@@ -250,28 +258,28 @@ def test_what_a_plat_shows_beside_its_own_roads_and_lots_is_not_numbered(county,
         2: shapely.box(9, 100, 50, 131),
         3: shapely.box(200, 9, 230, 40),
     }
-    ran = numbered(county, drawn(tmp_path, HERON | {"Main Street": [(-100, 1), (300, 1)]}, lots))
+    ran = run_plat(county, write_plat(tmp_path, HERON | {"Main Street": [(-100, 1), (300, 1)]}, lots))
     assert [road["street"] for road in ran.json["roads"]] == ["HERON LN"]
-    assert ([len(each) for each in labels(ran).values()], objections(ran, "lots")) == (
+    assert ([len(addresses) for addresses in labels(ran).values()], blocking_codes(ran, "lots")) == (
         [1, 0, 0, 1],
         ["overlap"],
     )
-    assert objections(
-        numbered(county, drawn(tmp_path / "other", {"Plover Lane": [(0, 0), (300, 0)]})), "roads"
+    assert blocking_codes(
+        run_plat(county, write_plat(tmp_path / "other", {"Plover Lane": [(0, 0), (300, 0)]})), "roads"
     ) == ["duplicate"]
 
 
 def test_a_lot_in_another_esn_than_its_frontage_is_remarked_on(county, tmp_path):
     deep = shapely.Polygon([(-9, 280), (-9, 300), (-40, 300), (-40, 380), (-100, 380), (-100, 280)])
-    (lot,) = numbered(county, drawn(tmp_path, HERON, {1: deep})).json["lots"]
-    assert "esn_conflict" in [each["code"] for each in lot["objections"]]
+    (lot,) = run_plat(county, write_plat(tmp_path, HERON, {1: deep})).json["lots"]
+    assert "esn_conflict" in [objection["code"] for objection in lot["objections"]]
 
 
 def test_a_turning_circle_has_odd_on_one_side_and_even_on_the_other(county, tmp_path):
     line = [(0, 0), (0, 188), (12, 200), (0, 212), (-12, 200), (0, 188)]
-    ran = numbered(
+    ran = run_plat(
         county,
-        drawn(
+        write_plat(
             tmp_path,
             {"Heron Court": line},
             {1: shapely.box(-60, 190, -20, 215), 2: shapely.box(20, 190, 60, 215)},
@@ -280,7 +288,7 @@ def test_a_turning_circle_has_odd_on_one_side_and_even_on_the_other(county, tmp_
     assert [lot["addresses"][0]["number"] % 2 for lot in ran.json["lots"]] == [1, 0]
 
 
-def test_a_house_that_takes_its_neighbours_number_gets_a_letter(county, tmp_path):
+def test_a_house_that_takes_its_neighbors_number_gets_a_letter(county, tmp_path):
     snapshots = []
     for numbers in ((11, 13), (13, 15)):
         county.layers["sites", "site"].clear()
@@ -295,8 +303,8 @@ def test_driveways_may_come_as_a_table(county, tmp_path):
     (tmp_path / "drives.csv").write_text(
         "lot,lon,lat\n<b>7,{},{}\n8,{},{}\n".format(*degrees(0, -5), *degrees(100, 0))
     )
-    ran = numbered(county, tmp_path / "drives.csv")
-    assert (list(labels(ran).values()), objections(ran, "lots")) == ([["622 MAIN ST"], []], ["no_side"])
+    ran = run_plat(county, tmp_path / "drives.csv")
+    assert (list(labels(ran).values()), blocking_codes(ran, "lots")) == ([["622 MAIN ST"], []], ["no_side"])
     assert "<b>7" not in (tmp_path / "out/map.html").read_text()
 
 

@@ -1,9 +1,9 @@
-"""The checks that only some documents ask for, each under the section that does."""
+"""The checks that only some profiles ask for, each listed under the section of the document that asks for it."""
 
 import pytest
 
 from addressing.checks.check_runner import run_checks
-from addressing.profiles import choose_profile, load_profile
+from addressing.profiles.profile_loading import choose_profile, load_profile
 from tests.addressing.planted_faults import BY_PROFILE, block, one_block, road, site, together
 from tests.support import run
 
@@ -13,7 +13,7 @@ def county(county):
     return one_block(county)
 
 
-def found(county, profile):
+def findings_under(county, profile):
     return {
         (finding.check, finding.severity)
         for finding in run_checks(county.engine, load_profile(profile)).findings
@@ -24,12 +24,12 @@ def found(county, profile):
 def test_a_documents_own_fault_is_found_and_no_other(county, section):
     check, severity, plant = BY_PROFILE[section]
     plant(county)
-    assert found(county, section.split()[0]) == {(check, severity)}
+    assert findings_under(county, section.split()[0]) == {(check, severity)}
 
 
 ELM = {"street": "ELM ST", "left": (1, 99), "right": (2, 98)}
 ONWARD = road((200, 0), (400, 0), left=(101, 199), right=(102, 198))
-FINE = {
+ALLOWED = {
     "a dead end numbered from its way in": road((200, 0), (200, 300), **ELM),
     "a road that comes in from the next county": together(ONWARD, road((200, 890), (200, 0), **ELM)),
     "a crescent from the lower end": road((0, 0), (0, 150), (200, 150), (200, 0), **ELM),
@@ -44,8 +44,8 @@ FINE = {
             **ELM | {"left": (101, 199), "right": (102, 198)},
         ),
     ),
-    "a jog at a crossing": road((200, 30), (400, 30), left=(101, 199), right=(102, 198)),
-    "one house on a drive": together(road((100, 0), (100, -200), street=None), site(52, (110, -150))),
+    "a jog at an intersection": road((200, 30), (400, 30), left=(101, 199), right=(102, 198)),
+    "one house on a driveway": together(road((100, 0), (100, -200), street=None), site(52, (110, -150))),
     "houses on the road, with an alley behind": road((0, 30), (200, 30), street=None),
     "a split at a driveway where the ESN changes": together(
         road((200, 0), (400, 0), left=(101, 199), right=(102, 198), community="BRILL"),
@@ -58,21 +58,27 @@ FINE = {
 }
 
 
-@pytest.mark.parametrize("case", FINE)
-def test_what_the_documents_allow_raises_nothing(county, case):
-    FINE[case](county)
-    assert found(county, "nova-scotia") | found(county, "michigan") | found(county, "kaufman") == set()
+@pytest.mark.parametrize("case", ALLOWED)
+def test_what_the_documents_allow_gives_no_finding(county, case):
+    ALLOWED[case](county)
+    assert (
+        findings_under(county, "nova-scotia")
+        | findings_under(county, "michigan")
+        | findings_under(county, "kaufman")
+        == set()
+    )
 
 
 @pytest.mark.parametrize(
     ("state", "profile"), [("TX", "general"), ("Michigan", "michigan"), (None, "general")]
 )
 def test_the_default_profile_is_michigans_only_there(county, state, profile):
-    county.settings += f'\nstate = "{state}"' * bool(state)
+    if state:
+        county.settings += f'\nstate = "{state}"'
     assert choose_profile(county.engine.snapshot, None).name == profile
 
 
-def test_a_lawful_utility_number_is_not_faulted_and_the_profile_is_named(county):
+def test_a_lawful_utility_number_gives_no_finding_and_the_profile_is_named(county):
     county.settings += '\nstate = "TX"'
     county.site("71U", "OAK ST", (135, 20), esn="1")
     assert "0 errors, 0 notices, under the profile general" in run("check", county.source()).out

@@ -1,0 +1,141 @@
+"""Checks that compare the centerlines with the zones that they run through."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from addressing.checks.check_context import (
+    CheckContext,
+    CheckNotRunError,
+    Violation,
+    both_sides,
+    by_segment,
+    cached_per_context,
+    group_rows,
+)
+from index.geo.measurement import Array, meters_per_degree_array
+from index.geo.point_in_polygon import find_covering_shapes
+from index.record_tables import factorize
+from index.respond.match_builder import SIDE_NAMES
+from index.snapshot.row_types import esn_key
+
+# Each side of a segment is sampled at this many stations, this far from the line and this far from its ends.
+STATIONS_PER_SIDE, STATION_OFFSET_M, STATION_SETBACK_M = 5, 10.0, 20.0
+
+
+class SideStations(NamedTuple):
+    """The zones at sample points along both sides of each segment that has a range."""
+
+    segments: Array
+    cover: Array  # indexes into `zone_sets`, by segment, station and side
+    zone_sets: list[list[int]]
+
+
+@cached_per_context
+def _sample_sides(context: CheckContext) -> SideStations:
+    segments = np.flatnonzero(context.segment_has_range)
+    lon, lat = _place_stations(context, segments)
+    rows = list(context.zone_shapes)
+    cover, shape_sets = find_covering_shapes(context.zone_shapes.values(), lon.ravel(), lat.ravel())
+    zone_sets = [[rows[index] for index in shapes] for shapes in shape_sets]
+    return SideStations(segments, cover.reshape(-1, STATIONS_PER_SIDE, 2), zone_sets)
+
+
+def _place_stations(context: CheckContext, segments: Array) -> tuple[Array, Array]:
+    """Return the stations' longitudes and latitudes, each as a (left, right) pair."""
+    length = context["segment.length"]
+    margin = np.minimum(STATION_SETBACK_M / length[segments], 0.5)[:, None]
+    fractions = margin + (1 - 2 * margin) * np.linspace(0, 1, STATIONS_PER_SIDE)
+
+    # Lay all the segments along one axis, a meter apart, so that one search finds each station's edge.
+    segment_starts = np.cumsum(length + 1) - (length + 1)
+    vertices = context["segment.along"] + np.repeat(segment_starts, np.diff(context["segment.first_vertex"]))
+    stations = (segment_starts[segments, None] + fractions * length[segments, None]).ravel()
+    edge = vertices.searchsorted(stations, "right") - 1
+    edge_fraction = (stations - vertices[edge]) / (vertices[edge + 1] - vertices[edge])
+
+    # Step out from the edge at right angles.
+    lon, lat = context["segment.lon"][edge], context["segment.lat"][edge]
+    lon_step, lat_step = context["segment.lon"][edge + 1] - lon, context["segment.lat"][edge + 1] - lat
+    lon_scale, lat_scale = meters_per_degree_array(lat)
+    outward = STATION_OFFSET_M / np.hypot(lon_step * lon_scale, lat_step * lat_scale)[:, None] * (1, -1)
+    return (
+        (lon + edge_fraction * lon_step)[:, None] - outward * (lat_step * lat_scale / lon_scale)[:, None],
+        (lat + edge_fraction * lat_step)[:, None] + outward * (lon_step * lon_scale / lat_scale)[:, None],
+    )
+
+
+def _encode_station_zones(
+    context: CheckContext, stations: SideStations, layer: str
+) -> tuple[Array, list[str]]:
+    """Return a code for the layer's zone at each station, and the codes' names. The code is 0 for no zone, or several."""
+    in_layer = set(context.zones_in_layer(layer))
+    name_sets = [
+        {context.describe_zone(zone, layer) for zone in zones if zone in in_layer}
+        for zones in stations.zone_sets
+    ]
+    codes, names = factorize(next(iter(name_set)) if len(name_set) == 1 else "" for name_set in name_sets)
+    return codes[stations.cover], names
+
+
+def unsplit_at_boundary(context: CheckContext) -> Iterator[Violation]:
+    """Find segments that run from one zone into another. It is an error if the segment's own ESN is then partly wrong."""
+    context.require_data("ranges")
+    context.require_polygons()
+    stations = _sample_sides(context)
+    crossings_by_segment: dict[int, list[str]] = defaultdict(list)
+    for layer in context.snapshot.header.zone_layers:
+        codes, names = _encode_station_zones(context, stations, layer)
+        # A station counts only if both sides agree, so a boundary that follows the road is not a crossing.
+        agreed = np.where(codes[:, :, 0] == codes[:, :, 1], codes[:, :, 0], 0)
+        has_several_zones = np.where(agreed > 0, agreed, len(names)).min(axis=1) < agreed.max(axis=1)
+        for row in np.flatnonzero(has_several_zones).tolist():
+            zones = dict.fromkeys(names[code] for code in agreed[row] if code)
+            crossings_by_segment[int(stations.segments[row])].append(" into ".join(zones))
+    for segment, crossings in crossings_by_segment.items():
+        crosses_esns = any(crossing.startswith("ESN") for crossing in crossings)
+        is_error = crosses_esns and bool(by_segment(context["side.esn"])[segment].any())
+        message = f"{context.describe_segment(segment)} runs from {', and from '.join(crossings)}."
+        fix = "Split it at the boundary, and give each part its own ranges and ESNs."
+        yield Violation("unsplit_at_boundary", "centerlines", [segment], message, fix, is_error=is_error)
+
+
+def side_esn_mismatch(context: CheckContext) -> Iterator[Violation]:
+    """Find sides of a road whose ESN is not that of any zone along them."""
+    context.require_data("ranges")
+    if "esn" not in context.snapshot.header.zone_layers or not context["side.esn"].any():
+        raise CheckNotRunError("it needs ESNs on both the centerlines and the zones")
+    mismatches = _find_mismatched_sides(context)
+    known = {esn_key(zone.esn) for zone in context.zones.values()}
+
+    def cause(side: int) -> tuple[str, str, int | None]:
+        """Group the sides street by street, except that an ESN that no zone has is one cause wherever it is."""
+        esn, zone_esn = mismatches[side]
+        return esn, zone_esn, context.side_street[side] if esn in known else None
+
+    for (esn, zone_esn, _), sides in group_rows(mismatches, cause).items():
+        segments = list(dict.fromkeys(side >> 1 for side in sides))
+        roads = context.describe_segments(segments, 2)
+        if len({side & 1 for side in sides}) == 1:
+            roads = f"The {SIDE_NAMES[sides[0] & 1]} side of {roads}"
+        remark = "" if esn in known else ", which no zone has,"
+        message = f"{roads} has ESN {esn}{remark} but lies in ESN {zone_esn}."
+        fix = f"Change the ESN to {zone_esn}, or move the zone's boundary."
+        yield Violation("side_esn_mismatch", "centerlines", segments, message, fix, is_error=True)
+
+
+def _find_mismatched_sides(context: CheckContext) -> dict[int, tuple[str, str]]:
+    """Return each mismatched side's own ESN, and the ESNs of the zones along it as text."""
+    snapshot, stations = context.snapshot, _sample_sides(context)
+    esn_sets = [{esn_key(context.zones[zone].esn) for zone in zones} - {""} for zones in stations.zone_sets]
+    covers_by_side = stations.cover.transpose(0, 2, 1).tolist()
+    mismatches = {}
+    for segment, side_covers in zip(stations.segments.tolist(), covers_by_side, strict=True):
+        for side, covers in zip(both_sides(segment), side_covers, strict=True):
+            esn = esn_key(snapshot.short_strings[snapshot.sides.esn[side]])
+            zone_esns = set().union(*(esn_sets[cover] for cover in covers))
+            if context.side_has_range[side] and esn and zone_esns and esn not in zone_esns:
+                mismatches[side] = esn, " or ".join(sorted(zone_esns))
+    return mismatches
