@@ -71,34 +71,13 @@ def _vote(
     support = "".join(f", as does the {source}" for source in agreeing)
     opposition = " and ".join(f"the {source} has {values[source]}" for source in opposed)
     message = f"{opening} {ali_value}{support}, but {opposition}."
-    yield _decide_vote(
-        row,
-        kind,
-        message,
-        ali_value,
-        {source: values[source] for source in opposed},
-        key,
-        has_support=bool(agreeing),
-    )
-
-
-def _decide_vote(
-    row: int,
-    kind: DifferenceKind,
-    message: str,
-    ali_value: str,
-    opposed: dict[DataSource, str],
-    key: Callable[[str], str],
-    *,
-    has_support: bool,
-) -> ProviderDifference:
-    source, value = next(iter(opposed.items()))
-    if has_support and len(opposed) == 1:
-        return ProviderDifference(row, kind, message, ali_value, source)
-    if has_support or len(set(map(key, opposed.values()))) > 1:
-        return ProviderDifference(row, kind, f"{message} Check it on the ground.")
-    # One against one outvotes nobody, but the map's value is still the likelier.
-    return ProviderDifference(row, kind, message, value, "ali" if len(opposed) > 1 else None)
+    if agreeing and len(opposed) == 1:
+        yield ProviderDifference(row, kind, message, ali_value, opposed[0])
+    elif agreeing or len({key(values[source]) for source in opposed}) > 1:
+        yield ProviderDifference(row, kind, f"{message} Check it on the ground.")
+    else:
+        # One against one outvotes nobody, but the map's value is still offered as the correction.
+        yield ProviderDifference(row, kind, message, values[opposed[0]], "ali" if len(opposed) > 1 else None)
 
 
 def _find_site_and_side(engine: Engine, match: Match) -> tuple[int | None, int | None]:
