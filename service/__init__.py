@@ -1,1 +1,5 @@
-"""HTTP: a blueprint for each protocol, the console, and running under gunicorn."""
+"""The HTTP service.
+
+`launcher` runs it under gunicorn, and `flask_app` puts the routes together. The protocols are in `api`,
+`console`, `esri` and `ng911`. They do not import one another, and all of them build on `runtime`.
+"""

@@ -1,4 +1,4 @@
-"""Putting the Flask application together."""
+"""Builds the Flask application from the routes of every protocol."""
 
 from flask import Flask, Response, request
 from werkzeug.exceptions import HTTPException, ServiceUnavailable, Unauthorized
@@ -10,42 +10,48 @@ from service.esri import esri_messages, geocode_server_routes
 from service.ng911.discrepancies import call_taker_routes, i3_report_routes
 from service.ng911.geocode import geocode_conversion_routes
 from service.ng911.lost import lost_routes, planned_change_routes
+from service.ng911.ng911_context import attach_network
 from service.runtime.monitoring import json_logs
 from service.runtime.monitoring.service_metrics import ServiceMetrics
-from service.runtime.service_options import MAX_BODY_BYTES, ServiceOptions
+from service.runtime.service_limits import MAX_BODY_BYTES
+from service.runtime.service_options import ServiceOptions
 from service.runtime.snapshots.snapshot_manager import SnapshotManager
 from service.runtime.web import wire_format
 from service.runtime.web.api_keys import ApiKeys, read_api_key
+from service.runtime.web.openapi_document import needs_key
 from service.runtime.web.request_context import ServiceMiddleware, current_context
 from service.runtime.web.stateless_flask import StatelessFlask
 
-# Each protocol has its own way to say no.
+# In the order that /openapi.json lists their routes.
+_BLUEPRINTS = (
+    lookup_routes.blueprint,
+    status_routes.blueprint,
+    office_routes.blueprint,
+    lost_routes.blueprint,
+    geocode_conversion_routes.blueprint,
+    geocode_server_routes.blueprint,
+    console_routes.blueprint,
+    call_taker_routes.blueprint,
+    planned_change_routes.blueprint,
+    i3_report_routes.blueprint,
+)
+# The protocols that have their own form of error, by blueprint name. The others get a problem document.
 _ERROR_WRITERS = {
     "lost": lost_routes.lost_error_response,
     "esri": esri_messages.esri_error_response,
     "gcs": geocode_conversion_routes.gcs_error_response,
-    "discrepancies": i3_report_routes.i3_refusal,
+    "discrepancies": i3_report_routes.i3_error_response,
 }
 
 
 def create_app(
-    holder: SnapshotManager, options: ServiceOptions, metrics: ServiceMetrics | None = None
+    snapshots: SnapshotManager, options: ServiceOptions, metrics: ServiceMetrics | None = None
 ) -> Flask:
+    """Return the WSGI application, which answers from whichever snapshot `snapshots` has in service."""
     app = StatelessFlask(__name__)
     app.config.update(MAX_CONTENT_LENGTH=MAX_BODY_BYTES)
-    for module in (
-        lookup_routes,
-        status_routes,
-        office_routes,
-        lost_routes,
-        geocode_conversion_routes,
-        geocode_server_routes,
-        console_routes,
-        call_taker_routes,
-    ):
-        app.register_blueprint(module.blueprint)
-    app.register_blueprint(planned_change_routes.planned_changes)
-    app.register_blueprint(i3_report_routes.i3_blueprint)
+    for blueprint in _BLUEPRINTS:
+        app.register_blueprint(blueprint)
     app.register_error_handler(Exception, _handle_error)
     if options.api_keys:
         _require_api_keys(app, ApiKeys(options.api_keys))
@@ -55,15 +61,18 @@ def create_app(
         for rule in app.url_map.iter_rules()
         for method in (rule.methods or set()) & {"GET", "POST"}
     )
-    app.wsgi_app = app.extensions["service"] = ServiceMiddleware(app.wsgi_app, holder, options, metrics)  # type: ignore[method-assign]
+    app.wsgi_app = ServiceMiddleware(app.wsgi_app, snapshots, options, metrics)  # type: ignore[method-assign]
+    attach_network(app, options, metrics)
     return app
 
 
 def _require_api_keys(app: Flask, keys: ApiKeys) -> None:
+    """Make every route ask for an API key, except those marked `no_key_required`."""
+
     @app.before_request
     def check_key() -> None:
         view = app.view_functions.get(request.endpoint or "")
-        if view is None or getattr(view, "is_open", False) or request.method == "OPTIONS":
+        if view is None or not needs_key(view) or request.method == "OPTIONS":
             return
         key = read_api_key(request)
         current_context().key_holder = holder = keys.find_holder(key) if key else None
@@ -74,6 +83,7 @@ def _require_api_keys(app: Flask, keys: ApiKeys) -> None:
 
 
 def _handle_error(error: Exception) -> Response:
+    """Return the response to any exception, in the form that the route's protocol uses for errors."""
     headers = []
     if isinstance(error, HTTPException):
         status, detail = error.code or 500, error.description or ""
@@ -81,22 +91,22 @@ def _handle_error(error: Exception) -> Response:
     elif isinstance(error, InputError):
         status, detail = 400, str(error)
     else:
-        status, detail = (
-            500,
-            f"The service failed. Its log has the cause, under request {current_context().id}.",
-        )
-        json_logs.log(
-            "error", "request_failed", request_id=current_context().id, stack=json_logs.describe_stack(error)
-        )
-        current_context().service.metrics.add(
-            ("lvf_failures", request.url_rule.rule if request.url_rule else "other")
-        )
-    response = _ERROR_WRITERS.get(request.blueprint or "", wire_format.problem_response)(status, detail)
+        status, detail = 500, _record_internal_error(error)
+    write_error = _ERROR_WRITERS.get(request.blueprint or "", wire_format.problem_response)
+    response = write_error(status, detail)
     if isinstance(response, wire_format.FastResponse):  # a protocol whose errors come in HTTP 200
         if status != ServiceUnavailable.code:
             return response
-        response = response.with_status(status)  # or no balancer would try another replica
+        response = response.with_status(status)  # so that a load balancer tries another replica
     response.headers.extend(headers)
     if response.status_code == Unauthorized.code:
         response.headers["WWW-Authenticate"] = 'Bearer realm="Civic LVF"'
     return response
+
+
+def _record_internal_error(error: Exception) -> str:
+    """Log and count an unexpected exception, and return the message for the client."""
+    context = current_context()
+    json_logs.log("error", "request_failed", request_id=context.id, stack=json_logs.describe_stack(error))
+    context.service.metrics.add(("lvf_failures", request.url_rule.rule if request.url_rule else "other"))
+    return f"The service failed. Its log has the cause, under request {context.id}."

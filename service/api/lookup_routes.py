@@ -1,4 +1,7 @@
-"""The JSON routes that answer about addresses."""
+"""The JSON routes that validate, geocode, reverse geocode and suggest addresses.
+
+The docstrings of the views and structs here appear in /openapi.json.
+"""
 
 from typing import Annotated, Any, Literal
 
@@ -10,13 +13,13 @@ from index.engine import build_query, match_and_candidates
 from index.errors import QueryError
 from index.query import DEFAULT_CANDIDATES, CandidateLimit, Query, ReverseQuery, SuggestQuery, convert_query
 from service.runtime.pools.worker_pools import WIDE_SHAPES
-from service.runtime.service_options import MAX_BATCH_BODY_BYTES, MAX_BATCH_QUERIES, MAX_BODY_BYTES
+from service.runtime.service_limits import MAX_BATCH_BODY_BYTES, MAX_BATCH_QUERIES, MAX_BODY_BYTES
 from service.runtime.web import wire_format
 from service.runtime.web.openapi_document import documented
 from service.runtime.web.request_context import current_context
 
 blueprint = Blueprint("api", __name__)
-MAX_QUICK_RADIUS_M = 5000
+MAX_QUICK_RADIUS_M = 5000  # a reverse look-up with a larger radius is bulk work
 
 
 class Listing(msgspec.Struct):
@@ -39,7 +42,7 @@ class FeatureCollection(msgspec.Struct, tag="FeatureCollection", tag_field="type
 
 
 class Batch(msgspec.Struct, forbid_unknown_fields=True):
-    """Each query is a line or an object of elements. One that is neither fails alone."""
+    """Each query is a one-line address or an object of address elements. Any other query fails alone."""
 
     queries: Annotated[
         list[Any],
@@ -50,6 +53,8 @@ class Batch(msgspec.Struct, forbid_unknown_fields=True):
 
 
 class _RawBatch(msgspec.Struct, forbid_unknown_fields=True):
+    """A batch whose queries are not decoded yet."""
+
     queries: list[msgspec.Raw]
 
 
@@ -68,7 +73,7 @@ def validate() -> Response:
 @blueprint.post("/v1/validate")
 @documented(Verdict, body=Query)
 def validate_posted() -> Response:
-    """The same, with the address in the body and so in no proxy's log."""
+    """Validate an address sent in the body, which keeps it out of proxies' logs."""
     return wire_format.json_response(
         current_context().validate(
             convert_query(wire_format.decode_json(wire_format.read_body(MAX_BODY_BYTES)), Query)
@@ -79,48 +84,51 @@ def validate_posted() -> Response:
 @blueprint.get("/v1/geocode")
 @documented(Geocoded, query=[Query, Listing], also={"application/geo+json": FeatureCollection})
 def geocode() -> Response:
-    """The places that an address may mean, best first."""
-    given = wire_format.read_query_string()
+    """List the places that an address may mean, best first."""
+    parameters = wire_format.read_query_string()
     listing = convert_query(
-        {name: given.pop(name) for name in Listing.__struct_fields__ if name in given}, Listing, strict=False
+        {name: parameters.pop(name) for name in Listing.__struct_fields__ if name in parameters},
+        Listing,
+        strict=False,
     )
-    verdict = current_context().validate(build_query(given), listing.limit)
+    verdict = current_context().validate(build_query(parameters), listing.limit)
     candidates = match_and_candidates(verdict)[: listing.limit]
     if listing.format == "json":
         return wire_format.json_response(Geocoded(candidates, verdict.snapshot))
-    features = [Feature(Point((c.location.lon, c.location.lat)), c) for c in candidates]
+    features = [
+        Feature(Point((candidate.location.lon, candidate.location.lat)), candidate)
+        for candidate in candidates
+    ]
     return wire_format.json_response(FeatureCollection(features, verdict.snapshot), "application/geo+json")
 
 
 @blueprint.get("/v1/reverse")
 @documented(Reversed, query=[ReverseQuery])
 def reverse() -> Response:
-    """Who responds at a point or within a radius, with its highway, the nearest sites, an estimate and an intersection."""
-    call, query = (
-        current_context(),
-        convert_query(wire_format.read_query_string(), ReverseQuery, strict=False),
-    )
+    """Find who responds at a point or within a radius, and the nearest addresses, highway and intersection."""
+    context = current_context()
+    query = convert_query(wire_format.read_query_string(), ReverseQuery, strict=False)
     if query.radius_m > MAX_QUICK_RADIUS_M:
-        call.enter_pool(WIDE_SHAPES)
-    answer = call.served.engine.reverse(query)
-    call.audit(query, esn=answer.esn)
+        context.enter_pool(WIDE_SHAPES)
+    answer = context.served.engine.reverse(query)
+    context.audit(query, esn=answer.esn)
     return wire_format.json_response(answer)
 
 
 @blueprint.get("/v1/units")
 @documented(Units, query=[Query])
 def units() -> Response:
-    """The buildings, floors and units that are known at an address."""
-    call, query = current_context(), build_query(wire_format.read_query_string())
-    answer = call.served.engine.units(query)
-    call.audit(query, status=answer.status, units=answer.total)
+    """List the buildings, floors and units that are known at an address."""
+    context, query = current_context(), build_query(wire_format.read_query_string())
+    answer = context.served.engine.units(query)
+    context.audit(query, status=answer.status, units=answer.total)
     return wire_format.json_response(answer)
 
 
 @blueprint.get("/v1/suggest")
 @documented(Suggested, query=[SuggestQuery])
 def suggest() -> Response:
-    """Ways to finish a line, nearest first if a point is given."""
+    """Suggest ways to complete a partly typed address, nearest first if a point is given."""
     return wire_format.json_response(
         current_context().served.engine.suggest(
             convert_query(wire_format.read_query_string(), SuggestQuery, strict=False)
@@ -132,21 +140,22 @@ def suggest() -> Response:
 @documented(BatchResults, body=Batch)
 def batch() -> Response:
     """Validate up to 10,000 addresses from one snapshot."""
-    call = current_context()
-    call.enter_batch_pool_if_large()
+    context = current_context()
+    context.enter_batch_pool_if_large()
     queries = wire_format.decode_json(wire_format.read_body(MAX_BATCH_BODY_BYTES), _RawBatch).queries
     if len(queries) > MAX_BATCH_QUERIES:
         raise QueryError(
             f"A batch may hold {MAX_BATCH_QUERIES:,} queries, and this one has {len(queries):,}."
         )
-    # Each is decoded and encoded by itself, so that no one step keeps other requests waiting.
-    results = [wire_format.encode_json(call.validate_batch_item(_decode_query(raw))) for raw in queries]
+    # Each query is decoded and encoded by itself, so that no long step keeps other requests waiting.
+    results = [wire_format.encode_json(context.validate_batch_item(_decode_query(raw))) for raw in queries]
     return wire_format.json_response(
-        b'{"results":[%b],"snapshot":"%b"}' % (b",".join(results), call.served.snapshot.id.encode())
+        b'{"results":[%b],"snapshot":"%b"}' % (b",".join(results), context.served.snapshot.id.encode())
     )
 
 
 def _decode_query(raw: msgspec.Raw) -> Any:
+    """Return one query of a batch, or None if it cannot be decoded. The engine calls None a bad query."""
     try:
         return wire_format.decode_json(raw)
     except QueryError:

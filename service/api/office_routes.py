@@ -1,4 +1,7 @@
-"""The addressing office's routes. They propose and review, and change nothing."""
+"""The addressing office's routes. They propose and review, and never change the data.
+
+The docstrings of the views and structs here appear in /openapi.json.
+"""
 
 from collections.abc import Iterator
 from itertools import islice
@@ -15,7 +18,7 @@ from index.errors import QueryError
 from index.query import convert_query
 from loaders.tables.table_writer import csv_lines
 from service.runtime.pools.worker_pools import BATCHES, MAPS
-from service.runtime.service_options import MAX_BATCH_BODY_BYTES, MAX_BATCH_QUERIES, MAX_BODY_BYTES
+from service.runtime.service_limits import MAX_BATCH_BODY_BYTES, MAX_BATCH_QUERIES, MAX_BODY_BYTES
 from service.runtime.web import wire_format
 from service.runtime.web.openapi_document import documented
 from service.runtime.web.request_context import RequestContext, current_context
@@ -23,6 +26,7 @@ from service.runtime.web.request_context import RequestContext, current_context
 blueprint = Blueprint("office", __name__)
 ROWS_PER_CHUNK = 100
 MAX_UPLOAD_COLUMNS = 200
+MAX_UNPACKED_BYTES = 8 * MAX_BATCH_BODY_BYTES  # an xlsx file is a zip archive
 
 
 class Upload(msgspec.Struct, forbid_unknown_fields=True):
@@ -32,24 +36,25 @@ class Upload(msgspec.Struct, forbid_unknown_fields=True):
 
 
 class Chunk(msgspec.Struct):
-    """Some more of the result. Joined, the `csv` of the chunks is the whole file."""
+    """The next part of the result. Join the `csv` of all the chunks to get the whole file."""
 
     rows: int
     done: int
     valid: int
     csv: str
-    read: str = ""  # which columns were read as what
+    read: str = ""  # which column was read as which address element
 
 
 def _current_profile() -> Profile:
-    call = current_context()
-    return choose_profile(call.served.snapshot, call.service.options.profile)
+    """Return the jurisdiction's rules for new numbers and names."""
+    context = current_context()
+    return choose_profile(context.served.snapshot, context.service.options.profile)
 
 
 @blueprint.get("/v1/numbers/propose")
 @documented(number_proposals.NumberProposal, query=[number_proposals.NumberQuery])
 def propose_number() -> Response:
-    """Propose a number for a driveway or a structure, and show the working."""
+    """Propose a number for a driveway or a structure, and show how it was calculated."""
     query = convert_query(wire_format.read_query_string(), number_proposals.NumberQuery, strict=False)
     return wire_format.json_response(
         number_proposals.propose_number(current_context().served.engine, _current_profile(), query)
@@ -100,32 +105,35 @@ def review_name() -> Response:
     also={"application/x-ndjson": Chunk},
 )
 def batch_file() -> Response:
-    """Validate a CSV or xlsx file of up to 10,000 rows. The result comes as it is made, in lines of JSON."""
-    call, upload = current_context(), convert_query(wire_format.read_query_string(), Upload)
-    call.enter_pool(BATCHES)
+    """Validate a CSV or xlsx file of up to 10,000 rows. The result is streamed as lines of JSON."""
+    context, upload = current_context(), convert_query(wire_format.read_query_string(), Upload)
+    context.enter_pool(BATCHES)
     sheet = read_address_sheet(
-        wire_format.read_body(MAX_BATCH_BODY_BYTES), "The file", most_bytes=8 * MAX_BATCH_BODY_BYTES
+        wire_format.read_body(MAX_BATCH_BODY_BYTES), "The file", most_bytes=MAX_UNPACKED_BYTES
     )
     if len(sheet.rows) > MAX_BATCH_QUERIES or len(sheet.header) > MAX_UPLOAD_COLUMNS:
         raise QueryError(
             f"A file may have {MAX_BATCH_QUERIES:,} rows and {MAX_UPLOAD_COLUMNS} columns. `lvf batch` takes larger ones."
         )
-    table = AddressTable(sheet, [upload.address] if upload.address else [], None, call.served.snapshot)
+    table = AddressTable(sheet, [upload.address] if upload.address else [], None, context.served.snapshot)
     return Response(
-        _stream_results(call, table), content_type="application/x-ndjson", headers={"X-Accel-Buffering": "no"}
+        _stream_results(context, table),
+        content_type="application/x-ndjson",
+        headers={"X-Accel-Buffering": "no"},
     )
 
 
-def _stream_results(call: RequestContext, table: AddressTable) -> Iterator[bytes]:
-    rows, chunk = (
-        zip(table.sheet.rows, table.queries(), strict=True),
-        Chunk(len(table.sheet.rows), 0, 0, "", table.describe_mapping()),
-    )
-    lines = [table.result_header()]
-    while lines:
-        chunk.csv = "".join(csv_lines(lines))
+def _stream_results(context: RequestContext, table: AddressTable) -> Iterator[bytes]:
+    """Yield a line of JSON with the result's header row, and then one for each group of rows."""
+    pending = zip(table.sheet.rows, table.queries(), strict=True)
+    chunk = Chunk(rows=len(table.sheet.rows), done=0, valid=0, csv="", read=table.describe_mapping())
+    result_rows = [table.result_header()]
+    while result_rows:
+        chunk.csv = "".join(csv_lines(result_rows))
         yield wire_format.encode_json(chunk) + b"\n"
-        judged = [(row, call.validate_batch_item(query)) for row, query in islice(rows, ROWS_PER_CHUNK)]
-        lines = [[*row, *table.result_cells(verdict)] for row, verdict in judged]
-        chunk.done += len(judged)
-        chunk.valid += sum(verdict.match is not None for _, verdict in judged)
+        checked = [
+            (row, context.validate_batch_item(query)) for row, query in islice(pending, ROWS_PER_CHUNK)
+        ]
+        result_rows = [[*row, *table.result_cells(verdict)] for row, verdict in checked]
+        chunk.done += len(checked)
+        chunk.valid += sum(verdict.match is not None for _, verdict in checked)

@@ -1,4 +1,7 @@
-"""The routes that an operator watches."""
+"""The routes that an operator watches: status, health, readiness and metrics. Also /openapi.json.
+
+The docstrings of the views and structs here appear in /openapi.json.
+"""
 
 import secrets
 
@@ -15,7 +18,7 @@ from service.runtime.web.openapi_document import describe_api, documented, no_ke
 from service.runtime.web.request_context import current_context
 
 blueprint = Blueprint("operations", __name__)
-REPLICA_ID = secrets.token_hex(6)  # it is drawn before the fork, so the workers share it
+REPLICA_ID = secrets.token_hex(6)  # chosen before the fork, so all workers share it
 
 
 class Status(Summary):
@@ -40,11 +43,11 @@ class Readiness(Health):
 @blueprint.get("/v1/status")
 @documented(Status)
 def status() -> Response:
-    """The snapshot's id, age and counts."""
-    call = current_context()
-    summary, holder = asdict(summarize_snapshot(call.served.snapshot)), call.service.snapshots
+    """Report the snapshot's id, age and record counts."""
+    context = current_context()
+    summary, snapshots = asdict(summarize_snapshot(context.served.snapshot)), context.service.snapshots
     return wire_format.json_response(
-        Status(**summary, reload_error=holder.reload_error(), last_refusal=holder.last_refusal())
+        Status(**summary, reload_error=snapshots.reload_error(), last_refusal=snapshots.last_refusal())
     )
 
 
@@ -52,7 +55,7 @@ def status() -> Response:
 @documented(Health)
 @no_key_required
 def health() -> Response:
-    """Whether the process answers."""
+    """Report that the process is running."""
     return wire_format.json_response(Health("ok"))
 
 
@@ -60,12 +63,15 @@ def health() -> Response:
 @documented(Readiness)
 @no_key_required
 def readiness() -> Response:
-    """Whether a snapshot is in service."""
-    call = current_context()
-    holder = call.service.snapshots
+    """Report whether a snapshot is in service."""
+    context = current_context()
+    snapshots = context.service.snapshots
     return wire_format.json_response(
         Readiness(
-            "ready", call.served.snapshot.id, holder.is_settled() and holder.served is call.served, REPLICA_ID
+            "ready",
+            context.served.snapshot.id,
+            snapshots.is_settled() and snapshots.served is context.served,
+            REPLICA_ID,
         )
     )
 
@@ -74,10 +80,10 @@ def readiness() -> Response:
 @documented(None, also={"text/plain": str})
 @no_key_required
 def metrics() -> Response:
-    """Prometheus metrics, summed over the workers."""
-    call = current_context()
-    text = call.service.metrics.render(
-        collect_gauges(call.served.snapshot if call.is_ready else None, call.service.snapshots)
+    """Report Prometheus metrics, summed over the workers."""
+    context = current_context()
+    text = context.service.metrics.render(
+        collect_gauges(context.served.snapshot if context.is_ready else None, context.service.snapshots)
     )
     return Response(text, content_type=CONTENT_TYPE_PLAIN_0_0_4)
 
@@ -86,9 +92,9 @@ def metrics() -> Response:
 @documented(dict)
 @no_key_required
 def openapi() -> Response:
-    """This description."""
+    """Return this description of the API."""
     if "openapi" not in current_app.extensions:
         current_app.extensions["openapi"] = wire_format.encode_json(
-            describe_api(current_app, keyed=bool(current_context().service.options.api_keys))
+            describe_api(current_app, has_keys=bool(current_context().service.options.api_keys))
         )
     return wire_format.json_response(current_app.extensions["openapi"])

@@ -1,4 +1,4 @@
-"""The console: its files, and the routes that draw its map."""
+"""The console's routes: its page, its static files, and the data for its map."""
 
 import re
 import time
@@ -8,7 +8,7 @@ from flask import Blueprint, Response, send_from_directory
 from xstatic.pkg import leaflet
 
 from index.query import convert_query
-from service.console.map_drawing import Drawing, SegmentAnswer, SegmentQuery, View
+from service.console.map_drawing import Drawing, MapDrawer, SegmentAnswer, SegmentQuery, View
 from service.runtime.pools.worker_pools import MAPS
 from service.runtime.web import wire_format
 from service.runtime.web.openapi_document import documented, no_key_required
@@ -21,14 +21,14 @@ _STATIC_FOLDER = Path(__file__).with_name("static")
 @blueprint.get("/")
 @no_key_required
 def page() -> Response:
-    response, tiles = (
-        send_from_directory(_STATIC_FOLDER, "index.html"),
-        current_context().service.options.tile_url or "",
-    )
-    origin = re.match(r"https?://[^/]+", tiles.replace("{s}", "*"))
+    """Serve the console's page, with a policy that lets it load nothing from elsewhere but map tiles."""
+    response = send_from_directory(_STATIC_FOLDER, "index.html")
+    tile_url = current_context().service.options.tile_url or ""
+    tile_origin = re.match(r"https?://[^/]+", tile_url.replace("{s}", "*"))  # {s} is any subdomain
+    image_sources = f"'self' data: {tile_origin[0]}" if tile_origin else "'self' data:"
     response.headers["Content-Security-Policy"] = (
         "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; "
-        f"img-src 'self' data:{f' {origin[0]}' if origin else ''}; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
+        f"img-src {image_sources}; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
     )
     response.headers["Referrer-Policy"] = "strict-origin"
     return response
@@ -37,6 +37,7 @@ def page() -> Response:
 @blueprint.get("/console/settings.json")
 @no_key_required
 def settings() -> Response:
+    """Tell the page which features the service has turned on."""
     options = current_context().service.options
     return wire_format.json_response(
         {
@@ -51,12 +52,14 @@ def settings() -> Response:
 @blueprint.get("/console/leaflet/<path:name>")
 @no_key_required
 def leaflet_file(name: str) -> Response:
+    """Serve a file of Leaflet, which is installed as a Python package."""
     return send_from_directory(leaflet.BASE_DIR, name)
 
 
 @blueprint.get("/console/<name>")
 @no_key_required
 def static_file(name: str) -> Response:
+    """Serve one of the console's own files."""
     return send_from_directory(
         _STATIC_FOLDER, name, mimetype="text/javascript" if name.endswith(".js") else None
     )
@@ -65,23 +68,18 @@ def static_file(name: str) -> Response:
 @blueprint.get("/v1/map")
 @documented(Drawing, query=[View])
 def map_view() -> Response:
-    """The roads, sites and zones in a view, thinned to what a map can show."""
-    current_context().enter_pool(MAPS)
-    return wire_format.json_response(
-        current_context().served.drawer.draw(
-            convert_query(wire_format.read_query_string(), View, strict=False), time.time()
-        )
-    )
+    """List the roads, sites and zones in a view, thinned to what a map can show."""
+    context = current_context()
+    context.enter_pool(MAPS)
+    drawer = context.served.get_helper(MapDrawer)
+    view = convert_query(wire_format.read_query_string(), View, strict=False)
+    return wire_format.json_response(drawer.draw(view, time.time()))
 
 
 @blueprint.get("/v1/map/segment")
 @documented(SegmentAnswer, query=[SegmentQuery])
 def map_segment() -> Response:
-    """The segment that a match lies on, with its ranges."""
-    return wire_format.json_response(
-        SegmentAnswer(
-            current_context().served.drawer.find_segment(
-                convert_query(wire_format.read_query_string(), SegmentQuery, strict=False)
-            )
-        )
-    )
+    """Find the road segment that a match lies on, with its address ranges."""
+    drawer = current_context().served.get_helper(MapDrawer)
+    query = convert_query(wire_format.read_query_string(), SegmentQuery, strict=False)
+    return wire_format.json_response(SegmentAnswer(drawer.find_segment(query)))

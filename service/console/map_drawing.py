@@ -1,4 +1,7 @@
-"""What a map needs of one view: no more roads, sites and zone vertices than it can show."""
+"""Selects what the console's map draws: no more roads, sites and zone vertices than it can show.
+
+The structs' names and docstrings appear in /openapi.json.
+"""
 
 from functools import cached_property
 from typing import Annotated, Literal
@@ -17,7 +20,11 @@ from index.record_tables import SERVICES
 from index.snapshot.row_types import RoadClass
 
 MAX_ROADS, MAX_SITES, MAX_ZONES = 3000, 1500, 1200
-PIXELS_ACROSS = 1000  # detail finer than this share of the view is dropped
+PIXELS_ACROSS = 1000  # detail finer than one of these pixels is dropped
+HIGHWAY_BONUS_M = 1e6  # longer than any street, so that highways rank first
+VERTEX_SPACING_M_PER_DEGREE = 3e5  # keeps about one vertex in every three pixels
+ZONE_MARGIN_PIXELS = 20  # zones are clipped this far outside the view, so that the cut edge is hidden
+SEGMENT_SEARCH_DEGREES = 0.02  # how far from a point its segment is looked for
 
 LonLats = list[tuple[float, float]]  # longitude, latitude
 
@@ -78,6 +85,7 @@ class SegmentAnswer(msgspec.Struct):
 
 
 def _find_boxes_in_view(boxes: Array, view: Box) -> Array:
+    """Return the rows of the bounding boxes that touch the view."""
     return find_intersecting_boxes(boxes.reshape(-1, 4), view)
 
 
@@ -86,14 +94,27 @@ def _rounded_coordinates(shape: shapely.Geometry) -> LonLats:
     return points
 
 
+def _list_polygon_rings(shape: shapely.Geometry) -> list[list[LonLats]]:
+    """Return the rings of each polygon in a shape, leaving out any points and lines."""
+    return [
+        list(map(_rounded_coordinates, shapely.get_rings(part)))
+        for part in shapely.get_parts(shape)
+        if isinstance(part, shapely.Polygon) and not part.is_empty
+    ]
+
+
 class MapDrawer:
+    """Answers the map's requests from one snapshot."""
+
     def __init__(self, engine: Engine) -> None:
         self._engine, self._snapshot = engine, engine.snapshot
 
     def draw(self, view: View, now: float) -> Drawing:
+        """Return the roads, sites and zones in a view that are in effect at `now`."""
         if view.west >= view.east or view.south >= view.north:
             raise QueryError("west and south must be less than east and north.")
-        box, pixel = (view.west, view.south, view.east, view.north), (view.east - view.west) / PIXELS_ACROSS
+        box = view.west, view.south, view.east, view.north
+        pixel = (view.east - view.west) / PIXELS_ACROSS  # in degrees
         zones = [] if view.zones == "none" else self._draw_zones(box, view.zones, pixel, now)
         return Drawing(
             self._draw_roads(box, pixel, now), self._draw_sites(box, now), zones, self._zone_choices
@@ -101,26 +122,27 @@ class MapDrawer:
 
     @cached_property
     def _segment_importance(self) -> Array:
-        """A segment counts for the length of its street in its town, and a highway for more."""
+        """Each segment's rank on a crowded map: the length of its street in its town. Highways come first."""
         columns = self._snapshot.columns
         street = columns["spelling.street"][columns["side.spelling"][::2]].astype(np.int64)
         _, road = np.unique(street << 32 | columns["side.place"][::2], return_inverse=True)
-        lengths: Array = np.bincount(road, columns["segment.length"]).astype(float)[road] * (street > 0)
-        lengths[columns["segment.road_class"] == RoadClass.LIMITED_ACCESS] += 1e6
+        lengths: Array = np.bincount(road, columns["segment.length"]).astype(float)[road]
+        lengths[street <= 0] = 0  # a segment with no street name
+        lengths[columns["segment.road_class"] == RoadClass.LIMITED_ACCESS] += HIGHWAY_BONUS_M
         return lengths
 
     @cached_property
     def _zone_choices(self) -> list[str]:
-        drawn = [
-            zone
-            for row in range(len(self._snapshot.zones.records))
-            if (zone := self._snapshot.zone(row)).area_m2
+        """The ways that the map can color its zones: by ESN, and by each service that has agencies."""
+        zones = map(self._snapshot.zone, range(len(self._snapshot.zones.records)))
+        with_area = [zone for zone in zones if zone.area_m2]
+        services = [
+            service for service in SERVICES if any(getattr(zone.agencies, service) for zone in with_area)
         ]
-        return ["esn"] * any(zone.esn for zone in drawn) + [
-            s for s in SERVICES if any(getattr(zone.agencies, s) for zone in drawn)
-        ]
+        return ["esn", *services] if any(zone.esn for zone in with_area) else services
 
     def _draw_roads(self, box: Box, pixel: float, now: float) -> list[DrawnRoad]:
+        """Return the most important segments in a box, with fewer vertices the smaller they appear."""
         snapshot, rows = self._snapshot, _find_boxes_in_view(self._snapshot.segments.box, box)
         if len(rows) > MAX_ROADS:
             rows = rows[np.argpartition(-self._segment_importance[rows], MAX_ROADS)[:MAX_ROADS]]
@@ -129,101 +151,99 @@ class MapDrawer:
         for segment in rows.tolist():
             if snapshot.is_in_effect(segments.period[segment], now):
                 points = segments.centerline(segment).vertices()
-                step = max(1, int(len(points) * pixel * 3e5 / segments.length[segment]))
+                step = max(
+                    1, int(len(points) * pixel * VERTEX_SPACING_M_PER_DEGREE / segments.length[segment])
+                )
                 line = [(round(lon, 6), round(lat, 6)) for lon, lat in (*points[:-1:step], points[-1])]
                 name = snapshot.spellings.text[snapshot.sides.spelling[2 * segment]]
                 roads.append(DrawnRoad(name, segments.road_class[segment] == RoadClass.LIMITED_ACCESS, line))
         return roads
 
     def _draw_sites(self, box: Box, now: float) -> list[DrawnSite]:
+        """Return the sites in a box, or none if there are too many to show."""
         snapshot, sites = self._snapshot, self._snapshot.sites
-        blocks = _find_boxes_in_view(snapshot.point_groups.box, box)
-        if len(blocks) > MAX_SITES:
+        groups = _find_boxes_in_view(snapshot.point_groups.box, box)
+        if len(groups) > MAX_SITES:
             return []
+        west, south, east, north = box
         rows = sorted(
             site
-            for block in blocks.tolist()
-            for site in snapshot.point_groups.members[block]
-            if site >= 0 and box[0] <= sites.lon[site] <= box[2] and box[1] <= sites.lat[site] <= box[3]
+            for group in groups.tolist()
+            for site in snapshot.point_groups.members[group]
+            if site >= 0 and west <= sites.lon[site] <= east and south <= sites.lat[site] <= north
         )
-        # One for each point, so that a building's units do not print over one another.
-        at_point = {
-            (sites.lon[s], sites.lat[s]): s
-            for s in reversed(rows)
-            if snapshot.is_in_effect(sites.period[s], now)
+        # Keep the first site at each point, so that a building's units do not print over one another.
+        site_by_point = {
+            (sites.lon[site], sites.lat[site]): site
+            for site in reversed(rows)
+            if snapshot.is_in_effect(sites.period[site], now)
         }
-        return (
-            []
-            if len(at_point) > MAX_SITES
-            else [
-                DrawnSite(site_number(snapshot, site), round(lon, 6), round(lat, 6))
-                for (lon, lat), site in at_point.items()
-            ]
-        )
+        if len(site_by_point) > MAX_SITES:
+            return []
+        return [
+            DrawnSite(site_number(snapshot, site), round(lon, 6), round(lat, 6))
+            for (lon, lat), site in site_by_point.items()
+        ]
 
     def _draw_zones(self, box: Box, layer: str, pixel: float, now: float) -> list[DrawnZone]:
-        snapshot, drawn = self._snapshot, list[DrawnZone]()
-        margin = np.array([-20, -20, 20, 20]) * pixel
-        for row in np.unique(
-            snapshot.columns["zone.piece_zone"][_find_boxes_in_view(snapshot.zones.piece_box, box)]
-        ).tolist():
-            zone = snapshot.zone(row)
-            agency = (
-                None
-                if layer == "esn"
-                else getattr(self._engine.reader.responder_finder.zone_agencies(row, now), layer)
-            )
-            name = agency.name if agency else f"ESN {zone.esn}" * bool(layer == "esn" and zone.esn)
-            if name and snapshot.is_in_effect(zone.period, now) and len(drawn) < MAX_ZONES:
-                shape = shapely.simplify(
-                    shapely.clip_by_rect(snapshot.zones.shape(row), *(margin + box)),
-                    pixel,
-                    preserve_topology=False,
-                )
-                parts = [
-                    part
-                    for part in shapely.get_parts(shape)
-                    if isinstance(part, shapely.Polygon) and not part.is_empty
-                ]
-                drawn += [
-                    DrawnZone(
-                        name, [list(map(_rounded_coordinates, shapely.get_rings(part))) for part in parts]
-                    )
-                ] * bool(parts)
+        """Return the zones in a box that have an ESN, or an agency for the service named by `layer`."""
+        snapshot = self._snapshot
+        clip_box = np.array([-1, -1, 1, 1]) * ZONE_MARGIN_PIXELS * pixel + box
+        pieces = _find_boxes_in_view(snapshot.zones.piece_box, box)
+        drawn: list[DrawnZone] = []
+        for row in np.unique(snapshot.columns["zone.piece_zone"][pieces]).tolist():
+            name = self._zone_name(row, layer, now)
+            if name and snapshot.is_in_effect(snapshot.zone(row).period, now) and len(drawn) < MAX_ZONES:
+                clipped = shapely.clip_by_rect(snapshot.zones.shape(row), *clip_box)
+                if polygons := _list_polygon_rings(shapely.simplify(clipped, pixel, preserve_topology=False)):
+                    drawn.append(DrawnZone(name, polygons))
         return drawn
 
+    def _zone_name(self, row: int, layer: str, now: float) -> str:
+        """Return a zone's name in the map's legend, or blank if it is not part of the layer."""
+        if layer == "esn":
+            esn = self._snapshot.zone(row).esn
+            return f"ESN {esn}" if esn else ""
+        agency = getattr(self._engine.reader.responder_finder.zone_agencies(row, now), layer)
+        return agency.name if agency else ""
+
     def find_segment(self, query: SegmentQuery) -> DrawnSegment | None:
-        """The segment of a street that has a number, else the one nearest the point."""
-        snapshot, words = self._snapshot, tokenize(query.street)
-        streets = self._engine.reader.find_streets_named(words)
+        """Return the street's nearest segment whose range has the number, or else its nearest segment."""
+        snapshot = self._snapshot
+        streets = self._engine.reader.find_streets_named(tokenize(query.street))
         number = (
             int(query.number) if query.number and query.number.isascii() and query.number.isdecimal() else -1
         )
-        sides = [
-            s
+        sides_with_number = [
+            side
             for street in streets
-            for s in snapshot.streets.sides_spanning(street, number)
-            if snapshot.sides.matches_parity(s, number)
+            for side in snapshot.streets.sides_spanning(street, number)
+            if snapshot.sides.matches_parity(side, number)
         ]
-        segments = snapshot.segments
-        box = query.lon - 0.02, query.lat - 0.02, query.lon + 0.02, query.lat + 0.02
-        for options in (sides, [side for street in streets for side in snapshot.streets.sides[street]]):
-            rows = np.unique(np.array(options, int) >> 1)
-            rows = rows[_find_boxes_in_view(segments.box.reshape(-1, 4)[rows], box)]
-            if len(rows):
-                nearest = min(
-                    rows.tolist(),
-                    key=lambda row: abs(segments.centerline(row).project(query.lon, query.lat).offset),
-                )
-                left, right = (
-                    (snapshot.sides.first[s], snapshot.sides.last[s]) if snapshot.sides.parity[s] else None
-                    for s in (2 * nearest, 2 * nearest + 1)
-                )
-                return DrawnSegment(
-                    segments.id[nearest] or None,
-                    segments.centerline(nearest).vertices(),
-                    left,
-                    right,
-                    bool(segments.sided[nearest]),
-                )
+        all_sides = [side for street in streets for side in snapshot.streets.sides[street]]
+        for sides in (sides_with_number, all_sides):
+            segment = self._find_nearest_segment(sides, query.lon, query.lat)
+            if segment is not None:
+                return self._draw_segment(segment)
         return None
+
+    def _find_nearest_segment(self, sides: list[int], lon: float, lat: float) -> int | None:
+        """Return the nearest of the segments that these sides belong to, or None if none is near."""
+        segments, reach = self._snapshot.segments, SEGMENT_SEARCH_DEGREES
+        box = lon - reach, lat - reach, lon + reach, lat + reach
+        rows = np.unique(np.array(sides, int) >> 1)
+        nearby: list[int] = rows[_find_boxes_in_view(segments.box.reshape(-1, 4)[rows], box)].tolist()
+        return min(
+            nearby, key=lambda row: abs(segments.centerline(row).project(lon, lat).offset), default=None
+        )
+
+    def _draw_segment(self, segment: int) -> DrawnSegment:
+        segments, sides = self._snapshot.segments, self._snapshot.sides
+        left, right = (
+            (sides.first[side], sides.last[side]) if sides.parity[side] else None
+            for side in (2 * segment, 2 * segment + 1)
+        )
+        vertices = segments.centerline(segment).vertices()
+        return DrawnSegment(
+            segments.id[segment] or None, vertices, left, right, bool(segments.sided[segment])
+        )

@@ -1,4 +1,4 @@
-"""Esri's parameters, and its answers as JSON or JSONP."""
+"""Reads the parameters of an Esri request, and writes responses as JSON or JSONP."""
 
 import re
 from typing import Any
@@ -10,34 +10,42 @@ from service.runtime.web import wire_format
 from service.runtime.web.allowed_origins import parse_origin
 from service.runtime.web.request_context import current_context
 
+INVALID_TOKEN, TOKEN_REQUIRED = 498, 499  # Esri's error codes
+_TOKEN_MESSAGES = {INVALID_TOKEN: "Invalid Token", TOKEN_REQUIRED: "Token Required"}
 _CALLBACK = re.compile(r"[A-Za-z_$][\w$]{0,60}(?:\.[A-Za-z_$][\w$]{0,60}|\[\d{1,9}\]){0,6}", re.ASCII)
 
 
 def read_parameters() -> dict[str, str]:
-    given = {name.lower(): value for name, value in request.values.items()}
-    if (callback := given.get("callback")) and not _is_callback_allowed(callback):
+    """Return the query string and form fields, with names in lower case. Refuse a forbidden JSONP callback."""
+    parameters = {name.lower(): value for name, value in request.values.items()}
+    if (callback := parameters.get("callback")) and not _is_callback_allowed(callback):
         raise QueryError(
             "callback must be a JavaScript name, and a page that asks for it must be on an origin that --allow-origin names."
         )
-    return given
+    return parameters
 
 
 def _is_callback_allowed(name: str) -> bool:
-    """A script may be loaded from any origin, so a page that a browser names must be one that is allowed."""
-    page = parse_origin(request.referrer or "")
-    is_ours = (
-        page == parse_origin(request.host_url)
-        if page
+    """Return whether the request may be answered as JSONP with this callback name.
+
+    A browser loads a script from any origin, so the page that it names as referrer must be ours or an allowed
+    one.
+    """
+    page_origin = parse_origin(request.referrer or "")
+    is_same_origin = (
+        page_origin == parse_origin(request.host_url)
+        if page_origin
         else request.headers.get("Sec-Fetch-Site", "none") in ("same-origin", "none")
     )
     return (
         bool(_CALLBACK.fullmatch(name))
         and not request.authorization
-        and (is_ours or current_context().service.origins.allows(page))
+        and (is_same_origin or current_context().service.origins.allows(page_origin))
     )
 
 
 def esri_response(answer: dict[str, Any]) -> Response:
+    """Return an answer as JSON, or as JSONP if the request has an allowed callback."""
     callback = next((value for name, value in request.args.items() if name.lower() == "callback"), "")
     if not (callback and _is_callback_allowed(callback)):
         return wire_format.json_response(answer)
@@ -53,8 +61,12 @@ def esri_response(answer: dict[str, Any]) -> Response:
 
 
 def esri_error_response(status: int, detail: str) -> Response:
-    code = (499 if detail.startswith("Send") else 498) if status == 401 else status
-    message = {498: "Invalid Token", 499: "Token Required"}.get(code, "Unable to complete operation.")
+    """Return an error in HTTP 200, with the real status as its code. A key problem gets Esri's own code."""
+    code = status
+    if status == 401:
+        is_key_missing = detail.startswith("Send")  # "Send an API key ..."
+        code = TOKEN_REQUIRED if is_key_missing else INVALID_TOKEN
+    message = _TOKEN_MESSAGES.get(code, "Unable to complete operation.")
     return esri_response(
         {"error": {"code": code, "message": message, "details": [detail.encode(errors="replace").decode()]}}
     )

@@ -1,4 +1,4 @@
-"""Which place `reverseGeocode` gives, for the feature types that a client asks for."""
+"""Chooses the place that `reverseGeocode` returns, given the feature types that a client asks for."""
 
 from collections.abc import Iterator, Sequence
 
@@ -21,10 +21,11 @@ FEATURE_TYPES = (
     "Postal",
     "Locality",
 )
-MAX_SITES_SEARCHED = 20  # looked through for one of a rarer kind
+MAX_SITES_SEARCHED = 20  # how many nearby sites are searched for one of the type that was asked for
 
 
 def parse_feature_types(names: Sequence[str]) -> list[str]:
+    """Return the feature types in Esri's own spelling. Those that we have no places of are accepted too."""
     known = {
         name.lower(): name
         for name in (*FEATURE_TYPES, "StreetMidBlock", "StreetBetween", "Parcel", "Neighborhood")
@@ -35,32 +36,44 @@ def parse_feature_types(names: Sequence[str]) -> list[str]:
 
 
 def rank_places(answer: Reversed, wanted: Sequence[str]) -> Iterator[tuple[Nearby, str]]:
-    """The best first, each with the type that it is given as. A place of the very type beats one that can stand for it."""
+    """Yield the places of the wanted types, best first, each with the type that it is returned as.
+
+    A place of the exact type comes before one that can only stand in for it.
+    """
     addresses = answer.best_addresses()
     if not wanted:
-        yield from ((each, list_address_types(each)[0]) for each in addresses)
+        yield from ((place, list_address_types(place)[0]) for place in addresses)
         return
-    every = answer.candidates if "StreetInt" in wanted else addresses
+    places = answer.candidates if "StreetInt" in wanted else addresses
     yield from (
-        (each, list_address_types(each)[0]) for each in every if list_address_types(each)[0] in wanted
+        (place, list_address_types(place)[0]) for place in places if list_address_types(place)[0] in wanted
     )
-    yield from ((each, kind) for each in every for kind in list_address_types(each)[1:] if kind in wanted)
-    for kind in ("StreetName", "Postal", "Locality"):
+    yield from (
+        (place, feature_type)
+        for place in places
+        for feature_type in list_address_types(place)[1:]
+        if feature_type in wanted
+    )
+    for feature_type in ("StreetName", "Postal", "Locality"):
         yield from (
-            (wider, kind) for each in addresses if kind in wanted and (wider := _generalize(each, kind))
+            (general, feature_type)
+            for place in addresses
+            if feature_type in wanted and (general := _generalize(place, feature_type))
         )
 
 
-def _generalize(place: Nearby, kind: str) -> Nearby | None:
-    """An address's street, ZIP code or town."""
-    parts = [*(("street", *STREET_PARTS) if kind == "StreetName" else ()), *PLACE_PARTS]
+def _generalize(place: Nearby, feature_type: str) -> Nearby | None:
+    """Return an address reduced to its street, its ZIP code or its town, or None if it lacks that."""
+    parts = [*(("street", *STREET_PARTS) if feature_type == "StreetName" else ()), *PLACE_PARTS]
     address = Address(
         **{
             part: getattr(place.address, part)
             for part in parts
-            if (part, kind) != ("postal_code", "Locality")
+            if (part, feature_type) != ("postal_code", "Locality")
         }
     )
-    own = {"StreetName": address.street, "Postal": address.postal_code, "Locality": town_name(address)}[kind]
-    label = ", ".join(dict.fromkeys(filter(None, (own, town_name(address), address.state))))
-    return replace(place, type="street", label=label, address=address, side=None) if own else None
+    name = {"StreetName": address.street, "Postal": address.postal_code, "Locality": town_name(address)}[
+        feature_type
+    ]
+    label = ", ".join(dict.fromkeys(filter(None, (name, town_name(address), address.state))))
+    return replace(place, type="street", label=label, address=address, side=None) if name else None

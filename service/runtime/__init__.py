@@ -1,0 +1,1 @@
+"""What every protocol runs on. Nothing here imports a protocol."""

@@ -1,4 +1,4 @@
-"""Stand-ins on loopback for the other servers of an NG9-1-1 network."""
+"""Mocks, on loopback, of the other servers in an NG9-1-1 network."""
 
 import base64
 import contextlib
@@ -11,7 +11,10 @@ from tests.service.mock_stores import running
 
 @contextlib.contextmanager
 def peer(answer=lambda path, body: (200, b""), tls=None):
-    """It keeps each request in `heard`. Its `answer` gives a status, a body and any headers; None hangs."""
+    """Yield a server that records each request in `heard`.
+
+    Its `answer` function returns a status, a body and any headers, or None to make it hang.
+    """
     ended = threading.Event()
 
     class Peer(http.server.BaseHTTPRequestHandler):
@@ -56,7 +59,10 @@ def decoded(part):
 
 @contextlib.contextmanager
 def logging_service(algorithms=("EdDSA", "none")):
-    """It keeps each JWS in `stored` and its event in `events`. Set its `status` to make it fail."""
+    """Yield an i3 logging service. It records each JWS in `stored`, and its event in `events`.
+
+    Set its `status` to make it fail.
+    """
 
     def answer(path, body):
         if path == "/Logging/Versions":

@@ -1,4 +1,4 @@
-"""Stand-ins on loopback for the places where a store may be, which a test can cut off."""
+"""Mocks, on loopback, of the servers that may hold a store. A test can cut them off."""
 
 import contextlib
 import http.client
@@ -35,7 +35,7 @@ def web_server(folder):
 
 @contextlib.contextmanager
 def s3_server(folder):
-    """Its port. It has the bucket `lvf`."""
+    """Yield the port of an S3 server that has the bucket `lvf`."""
     port = free_port()
     with running_process(
         [sys.executable, "-m", "moto.server", "-H", "127.0.0.1", "-p", port], folder / "moto.log"
@@ -48,7 +48,7 @@ def s3_server(folder):
 
 
 def s3_variables(port):
-    """With keys given, the client looks nowhere else for any."""
+    """Return the S3 client's environment. With keys given, it looks nowhere else for credentials."""
     return {
         "AWS_ENDPOINT_URL": f"http://127.0.0.1:{port}",
         "AWS_ACCESS_KEY_ID": "test",
@@ -60,7 +60,10 @@ def s3_variables(port):
 
 @contextlib.contextmanager
 def relay(*ports):
-    """Passes reads on, to each port in turn. Set its `fault` to "cut" to break off snapshots, or to "down"."""
+    """Yield a proxy that passes requests to each port in turn.
+
+    Set its `fault` to "cut" to break off downloads of snapshots, or to "down" to answer nothing.
+    """
 
     class Relay(http.server.BaseHTTPRequestHandler):
         def do_GET(self):

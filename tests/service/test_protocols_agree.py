@@ -1,3 +1,5 @@
+"""JSON, LoST and Esri give the same answer for the same address."""
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -95,7 +97,7 @@ def two_sides(county):
         ({"name": "70", "pre_type": "Interstate", "milepost": "1"}, "<cdx2:DT>westbound</cdx2:DT>"),
     ],
 )
-def test_lost_heeds_a_units_designator_and_the_direction_of_travel(two_sides, form, more):
+def test_lost_uses_a_units_designator_and_the_direction_of_travel(two_sides, form, more):
     address = write_civic_address(form).replace("</ca:civicAddress>", f"{more}</ca:civicAddress>")
     assert (
         lost_test_client.send(two_sides, lost_test_client.request(address)).text("uri")

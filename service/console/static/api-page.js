@@ -1,6 +1,6 @@
-// The API's routes, from its own description, each with a request to try on this county's data.
+// The API tab: every route in /openapi.json, each with a request to try on this county's data.
 import { get, send } from "./client.js";
-import { byId, fill, make, reporting } from "./dom.js";
+import { byId, fill, make, showingErrors } from "./dom.js";
 
 async function examples({ bounds: [west, south, east, north] }) {
   const { suggestions } = await get("v1/suggest", { q: "101", limit: 1 }, "examples");
@@ -36,12 +36,12 @@ function route(path, method, { summary, parameters }, { values, bodies }) {
     make("summary", {}, make("code", {}, make("b", {}, method.toUpperCase()), ` ${path}`), make("div", { className: "hint" }, summary)),
     parameters.length > 0 && make("p", { className: "hint" }, `Parameters: ${parameters.map(({ name }) => name).join(", ")}`),
     (isPost || parameters.length > 0) && input,
-    make("p", {}, make("button", { type: "button", onclick: reporting(tryIt) }, "Try it")),
+    make("p", {}, make("button", { type: "button", onclick: showingErrors(tryIt) }, "Try it")),
     answer);
 }
 
 export async function startApiPage(status) {
-  const [{ paths }, given] = await Promise.all([get("openapi.json"), examples(status)]);
+  const [{ paths }, samples] = await Promise.all([get("openapi.json"), examples(status)]);
   fill(byId("routes"), Object.entries(paths).map(([path, methods]) =>
-    Object.entries(methods).map(([method, operation]) => route(path, method, operation, given))));
+    Object.entries(methods).map(([method, operation]) => route(path, method, operation, samples))));
 }

@@ -1,6 +1,6 @@
 // Proposing a number, and reviewing a road name.
 import { get } from "./client.js";
-import { banner, byId, fill, make, reporting } from "./dom.js";
+import { banner, byId, fill, make, showingErrors } from "./dom.js";
 import { responders } from "./verdict.js";
 
 let chosenPoint = {};
@@ -27,6 +27,6 @@ async function reviewName() {
 }
 
 export function startAssigning(map) {
-  byId("use-centre").onclick = reporting(() => proposeAt(map, map.centre()));
-  byId("name-form").onsubmit = (event) => { event.preventDefault(); reporting(reviewName)(); };
+  byId("use-centre").onclick = showingErrors(() => proposeAt(map, map.center()));
+  byId("name-form").onsubmit = (event) => { event.preventDefault(); showingErrors(reviewName)(); };
 }

@@ -3,13 +3,13 @@ import { byId } from "./dom.js";
 
 const KEY = "lvf-key";
 const inFlight = new Map();
-let asking = null;
+let keyPrompt = null;
 
 export const hasKey = () => Boolean(sessionStorage.getItem(KEY));
 
 export function askForKey() {
   const dialog = byId("key-dialog");
-  asking ??= new Promise((resolve) => {
+  keyPrompt ??= new Promise((resolve) => {
     if (hasKey()) byId("key-note").textContent = "That key was not accepted. Try another.";
     dialog.oncancel = (event) => event.preventDefault();
     byId("key-form").onsubmit = (event) => {
@@ -17,14 +17,15 @@ export function askForKey() {
       sessionStorage.setItem(KEY, byId("key").value.trim().replace(/[^ -~]/g, "?"));
       byId("key").value = "";
       dialog.close();
-      asking = null;
+      keyPrompt = null;
       resolve();
     };
     dialog.showModal();
   });
-  return asking;
+  return keyPrompt;
 }
 
+/** Sends a request, and asks the user for an API key until one is accepted. */
 export async function send(url, options = {}) {
   for (;;) {
     const headers = { ...options.headers, ...(hasKey() && { "X-API-Key": sessionStorage.getItem(KEY) }) };
@@ -36,22 +37,23 @@ export async function send(url, options = {}) {
   }
 }
 
-export async function succeeded(response) {
+/** Returns a successful response, or throws the service's own message. */
+export async function checkResponse(response) {
   if (response.ok) return response;
   const problem = await response.json().catch(() => ({}));
   throw new Error(problem.detail ?? `The service answered ${response.status}.`);
 }
 
-export function cancel(lane) {
-  inFlight.get(lane)?.abort();
+export function cancel(channel) {
+  inFlight.get(channel)?.abort();
 }
 
-/** A newer request in a lane cancels the older one, so a slow answer never overwrites a later one. */
-export async function get(path, parameters = {}, lane = path) {
-  cancel(lane);
+/** Fetches JSON. A newer request on the same channel cancels the older one, so a slow answer never overwrites a later one. */
+export async function get(path, parameters = {}, channel = path) {
+  cancel(channel);
   const controller = new AbortController();
-  inFlight.set(lane, controller);
-  const given = Object.entries(parameters).filter(([, value]) => value !== undefined && value !== null);
-  const response = await send(`${path}?${new URLSearchParams(given)}`, { signal: controller.signal });
-  return (await succeeded(response)).json();
+  inFlight.set(channel, controller);
+  const entries = Object.entries(parameters).filter(([, value]) => value !== undefined && value !== null);
+  const response = await send(`${path}?${new URLSearchParams(entries)}`, { signal: controller.signal });
+  return (await checkResponse(response)).json();
 }

@@ -1,4 +1,4 @@
-// Everything on the page is built here, from nodes and never from markup, so text stays text.
+// Helpers that build the page. They use nodes and never markup, so text from the data cannot become HTML.
 
 export const byId = (id) => document.getElementById(id);
 
@@ -14,6 +14,7 @@ export function fill(node, ...children) {
 
 const present = (children) => children.flat(Infinity).filter((child) => child || child === 0);
 
+/** Returns a definition list of the pairs that have a value. */
 export function facts(pairs, className = "") {
   const rows = pairs.filter(([, value]) => value).map(([name, value]) => [make("dt", {}, name), make("dd", {}, value)]);
   return make("dl", { className }, rows);
@@ -28,11 +29,11 @@ export function banner(tone, headline, official, detail) {
 
 export const count = (number) => number.toLocaleString("en-US");
 
-/** Wraps a task so that its failure is shown, and one that a newer request replaced is not. */
-export function reporting(task) {
-  return async (...given) => {
+/** Wraps a task so that its error is shown on the page, unless a newer request canceled it. */
+export function showingErrors(task) {
+  return async (...args) => {
     try {
-      await task(...given);
+      await task(...args);
       byId("trouble").hidden = true;
     } catch (error) {
       if (error.name === "AbortError") return;

@@ -1,7 +1,7 @@
 // Road names and house numbers, on one canvas: thousands of elements would make the map stutter.
 
 const CELL = 8; // pixels; a label claims the cells under it, and one that finds any taken is left out
-const SAME_NAME_APART = 260;
+const MIN_REPEAT_PIXELS = 260;
 
 export class Labels {
   constructor(map) {
@@ -33,7 +33,7 @@ export class Labels {
       const points = line.map((point) => this.toPixels(point)), middle = points.length >> 1;
       const [a, b] = [points[middle - 1], points[middle]], at = a.add(b).divideBy(2), earlier = named.get(name) ?? [];
       const hasRoom = name && points[0].distanceTo(points.at(-1)) > 2.5 * name.length + 20;
-      if (!hasRoom || !screen.contains(at) || earlier.some((other) => other.distanceTo(at) < SAME_NAME_APART)) continue;
+      if (!hasRoom || !screen.contains(at) || earlier.some((other) => other.distanceTo(at) < MIN_REPEAT_PIXELS)) continue;
       const [from, to] = a.distanceTo(b) < 12 ? [points[0], points.at(-1)] : [a, b];
       if (this.write(name, at, Math.atan((to.y - from.y) / (to.x - from.x)), "#33404d")) named.set(name, [...earlier, at]);
     }
@@ -50,7 +50,7 @@ export class Labels {
     }
   }
 
-  write(text, at, angle, colour) {
+  write(text, at, angle, color) {
     const { pen } = this, half = pen.measureText(text).width / 2, cells = [];
     for (let along = -half; along <= half + 1; along += CELL / 2) {
       for (const across of [-3, 3]) {
@@ -63,7 +63,7 @@ export class Labels {
     pen.save();
     pen.translate(at.x, at.y);
     pen.rotate(angle);
-    Object.assign(pen, { strokeStyle: "#ffffffd9", lineWidth: 3, fillStyle: colour });
+    Object.assign(pen, { strokeStyle: "#ffffffd9", lineWidth: 3, fillStyle: color });
     pen.strokeText(text, 0, 0);
     pen.fillText(text, 0, 0);
     pen.restore();

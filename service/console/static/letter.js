@@ -1,6 +1,6 @@
 // The printable address verification letter.
 import { byId, facts, fill, make } from "./dom.js";
-import { coordinates, crossStreets, howPlaced, responders } from "./verdict.js";
+import { coordinates, crossStreets, describePlacement, responders } from "./verdict.js";
 
 const day = (moment) => new Date(moment).toLocaleDateString("en-US", { dateStyle: "long" });
 
@@ -16,7 +16,7 @@ export function showLetter({ match, warnings, snapshot }, asked, status) {
     make("p", { className: "official" }, match.label),
     warnings.map(({ message }) => make("p", {}, `Note: ${message}`)),
     responders(match),
-    facts([["Cross streets", crossStreets(match)], ["Point", `${coordinates(match.location)}. ${howPlaced(match.location)}.`]]),
+    facts([["Cross streets", crossStreets(match)], ["Point", `${coordinates(match.location)}. ${describePlacement(match.location)}.`]]),
     make("p", {}, `This is from the data${snapshot === status.snapshot ? ` built on ${day(status.built)}` : ""} (snapshot ${snapshot}). It says nothing of ownership, occupancy or mail delivery.`),
     make("p", { className: "signature" }, "For the addressing authority"));
   byId("print").onclick = () => print();

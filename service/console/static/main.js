@@ -1,7 +1,8 @@
+// The console's entry point: the tabs, the status line, and starting the other modules.
 import { startApiPage } from "./api-page.js";
 import { proposeAt, startAssigning } from "./assign.js";
 import { askForKey, get, hasKey } from "./client.js";
-import { byId, count, fill, make, reporting } from "./dom.js";
+import { byId, count, fill, make, showingErrors } from "./dom.js";
 import { CountyMap } from "./map.js";
 import { startReports } from "./report.js";
 import { showPoint, startSearch, startShortcut } from "./search.js";
@@ -45,7 +46,7 @@ async function start() {
   if (settings.needs_key && !hasKey()) await askForKey();
   let status = await showStatus();
   const map = new CountyMap(status.bounds, settings);
-  map.onClick(reporting((point) => {
+  map.onClick(showingErrors((point) => {
     if (tab === "assign") return proposeAt(map, point);
     showTab("search");
     return showPoint(map, point);
@@ -53,7 +54,7 @@ async function start() {
   startSearch(map, () => status, () => showTab("search"));
   startAssigning(map);
   startUpload(() => showTab("upload"));
-  setInterval(reporting(async () => {
+  setInterval(showingErrors(async () => {
     const before = status.snapshot;
     status = await showStatus();
     if (status.snapshot !== before) map.redraw();
@@ -61,4 +62,4 @@ async function start() {
   await startApiPage(status);
 }
 
-reporting(start)();
+showingErrors(start)();

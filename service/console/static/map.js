@@ -1,12 +1,12 @@
 // The map, drawn from the snapshot itself. It asks only for what is in view.
 import { get } from "./client.js";
-import { byId, fill, make, reporting } from "./dom.js";
+import { byId, fill, make, showingErrors } from "./dom.js";
 import { Labels } from "./labels.js";
 import { Marks, toLatLngs } from "./marks.js";
 
-const COLOURS = ["#3b7dd8", "#e08a1e", "#2f9e66", "#c8508c", "#8460c9", "#b8a114", "#17a2b0", "#d1543b", "#6d8f23", "#5a6fa8", "#a5683a", "#b04fc0"];
+const COLORS = ["#3b7dd8", "#e08a1e", "#2f9e66", "#c8508c", "#8460c9", "#b8a114", "#17a2b0", "#d1543b", "#6d8f23", "#5a6fa8", "#a5683a", "#b04fc0"];
 const ZONE_NAMES = { esn: "By ESN", psap: "By PSAP", law: "By law agency", fire: "By fire agency", ems: "By EMS agency", none: "Hidden" };
-const MOST_IN_THE_LEGEND = COLOURS.length;
+const MAX_LEGEND_ITEMS = COLORS.length;
 
 export class CountyMap extends Marks {
   constructor([west, south, east, north], { tile_url: tileUrl, tile_attribution: credit }) {
@@ -18,16 +18,16 @@ export class CountyMap extends Marks {
     this.base = L.layerGroup().addTo(map);
     this.labels = new Labels(map);
     this.drawing = { roads: [], sites: [] };
-    this.colours = new Map();
-    this.redraw = reporting(() => this.load());
+    this.colors = new Map();
+    this.redraw = showingErrors(() => this.load());
     map.fitBounds([[south, west], [north, east]], { maxZoom: 18 });
     map.on("moveend", () => { this.labels.draw(this.drawing); this.redraw(); });
-    byId("zone-layer").onchange = () => { this.colours.clear(); this.redraw(); };
+    byId("zone-layer").onchange = () => { this.colors.clear(); this.redraw(); };
     byId("legend").open = map.getSize().x > 600;
     this.redraw();
   }
 
-  centre() {
+  center() {
     return asPoint(this.map.getCenter());
   }
 
@@ -51,9 +51,9 @@ export class CountyMap extends Marks {
     this.draw(this.drawing);
   }
 
-  colourOf(name) {
-    if (!this.colours.has(name)) this.colours.set(name, COLOURS[this.colours.size % COLOURS.length]);
-    return this.colours.get(name);
+  zoneColor(name) {
+    if (!this.colors.has(name)) this.colors.set(name, COLORS[this.colors.size % COLORS.length]);
+    return this.colors.get(name);
   }
 
   draw({ roads, zones }) {
@@ -62,7 +62,7 @@ export class CountyMap extends Marks {
     const lines = (major) => roads.filter((road) => road.major === major).map(({ line }) => toLatLngs(line));
     this.base.clearLayers();
     for (const { name, polygons } of zones) {
-      L.polygon(toLatLngs(polygons), { ...style, color: this.colourOf(name), weight: 1.5, opacity: 0.7, fillOpacity: 0.13 }).addTo(this.base);
+      L.polygon(toLatLngs(polygons), { ...style, color: this.zoneColor(name), weight: 1.5, opacity: 0.7, fillOpacity: 0.13 }).addTo(this.base);
     }
     L.polyline(lines(false), { ...style, color: "#a3adb8", weight: width + (width > 2 ? 2 : 0) }).addTo(this.base);
     if (width > 2) L.polyline(lines(false), { ...style, color: "#fff", weight: width }).addTo(this.base);
@@ -75,11 +75,11 @@ export class CountyMap extends Marks {
   showLegend(names) {
     const item = (name) => {
       const swatch = make("i");
-      swatch.style.background = this.colourOf(name);
+      swatch.style.background = this.zoneColor(name);
       return make("li", {}, swatch, name);
     };
     const tooMany = make("li", { className: "hint" }, `${names.length} in view. Zoom in for their names.`);
-    fill(byId("legend").querySelector("ul"), names.length > MOST_IN_THE_LEGEND ? tooMany : names.map(item));
+    fill(byId("legend").querySelector("ul"), names.length > MAX_LEGEND_ITEMS ? tooMany : names.map(item));
   }
 }
 

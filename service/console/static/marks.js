@@ -8,8 +8,8 @@ const ESTIMATE = { radius: 7, color: AMBER, weight: 3, fillColor: "#fff", fillOp
 
 export const toLatLngs = (points) => (typeof points[0] === "number" ? [points[1], points[0]] : points.map(toLatLngs));
 
-/** Leaflet takes a string as markup, so a tooltip is always given a node. */
-function labelled(layer, text, direction = "top", gap = 9) {
+/** Adds a permanent tooltip. Leaflet reads a string as HTML, so it is always given a node. */
+function addLabel(layer, text, direction = "top", gap = 9) {
   const offset = { top: [0, -gap], bottom: [0, gap], left: [-gap, 0], right: [gap, 0] }[direction];
   return layer.bindTooltip(make("span", {}, text), { permanent: true, direction, offset });
 }
@@ -30,10 +30,10 @@ export class Marks {
     this.segment.clearLayers();
   }
 
-  /** It stays on the map until the next search, and every view takes it in. */
+  /** Shows the caller's position until the next search. Every view is widened to include it. */
   showCaller({ lat, lon, radius_m: radius }) {
     this.caller.clearLayers();
-    if (lat !== undefined) labelled(this.circle(this.caller, { lat, lon, radius_m: radius }), "Caller", "bottom");
+    if (lat !== undefined) addLabel(this.circle(this.caller, { lat, lon, radius_m: radius }), "Caller", "bottom");
   }
 
   circle(layer, { lat, lon, radius_m: radius }) {
@@ -58,7 +58,7 @@ export class Marks {
     this.fit(at.toBounds(Math.max(240, 3 * radius)), { maxZoom: type === "street" ? 16 : 18, padding: [0, 0] });
     const dot = this.dot(location);
     const side = address.street && type !== "intersection" && type !== "street" && await this.showSegment(location, address.street, address.number);
-    labelled(dot, `${label.split(",")[0]}${radius ? ` (estimate, ±${radius} m)` : ""}`, side || "top");
+    addLabel(dot, `${label.split(",")[0]}${radius ? ` (estimate, ±${radius} m)` : ""}`, side || "top");
     dot.bringToFront();
   }
 
@@ -77,7 +77,7 @@ export class Marks {
   }
 
   number(candidates) {
-    candidates.forEach(({ location }, at) => labelled(this.dot(location), String(at + 1)));
+    candidates.forEach(({ location }, at) => addLabel(this.dot(location), String(at + 1)));
   }
 
   /** Draws the segment with an arrow at its last point, and returns the direction from it to the point. */
@@ -90,23 +90,23 @@ export class Marks {
     const barb = (turn) => this.map.unproject(end.add(back.multiplyBy(60)).add(L.point(back.y, -back.x).multiplyBy(34 * turn)), 20);
     L.polyline(line, stroke).addTo(this.segment);
     L.polyline([barb(1), line.at(-1), barb(-1)], stroke).addTo(this.segment);
-    // The ranges are written on the half of the segment that is further from the point.
-    const ordered = here.distanceTo(pixels[0]) < here.distanceTo(end) ? 0.75 : 0.25;
-    const edge = Math.min(pixels.length - 2, Math.floor(ordered * (pixels.length - 1))), share = ordered * (pixels.length - 1) - edge;
-    const heading = pixels[edge + 1].subtract(pixels[edge]), at = this.map.unproject(pixels[edge].add(heading.multiplyBy(share)), 20);
+    // The ranges are written on the half of the segment that is farther from the point.
+    const labelFraction = here.distanceTo(pixels[0]) < here.distanceTo(end) ? 0.75 : 0.25;
+    const edge = Math.min(pixels.length - 2, Math.floor(labelFraction * (pixels.length - 1))), edgeFraction = labelFraction * (pixels.length - 1) - edge;
+    const heading = pixels[edge + 1].subtract(pixels[edge]), at = this.map.unproject(pixels[edge].add(heading.multiplyBy(edgeFraction)), 20);
     const sides = [[segment.sided ? "Left" : "Both sides", segment.left, 1], ["Right", segment.right, -1]];
-    for (const [name, range, turn] of sides.filter(([, held]) => held)) {
+    for (const [name, range, turn] of sides.filter(([, range]) => range)) {
       const anchor = L.circleMarker(at, { ...this.style, radius: 0, stroke: false }).addTo(this.segment);
-      labelled(anchor, `${name} ${range[0]} → ${range[1]}`, directionOf(L.point(heading.y * turn, -heading.x * turn)), 4);
+      addLabel(anchor, `${name} ${range[0]} → ${range[1]}`, tooltipDirection(L.point(heading.y * turn, -heading.x * turn)), 4);
     }
-    const feet = pixels.slice(1).map((next, first) => L.LineUtil.closestPointOnSegment(here, pixels[first], next));
-    return directionOf(here.subtract(feet.sort((a, b) => a.distanceTo(here) - b.distanceTo(here))[0]));
+    const closestPoints = pixels.slice(1).map((next, first) => L.LineUtil.closestPointOnSegment(here, pixels[first], next));
+    return tooltipDirection(here.subtract(closestPoints.sort((a, b) => a.distanceTo(here) - b.distanceTo(here))[0]));
   }
 }
 
 const unit = (vector) => vector.divideBy(Math.hypot(vector.x, vector.y) || 1);
 
-function directionOf({ x, y }) {
+function tooltipDirection({ x, y }) {
   if (Math.abs(x) > Math.abs(y)) return x > 0 ? "right" : "left";
   return y > 0 ? "bottom" : "top";
 }

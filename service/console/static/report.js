@@ -1,5 +1,5 @@
 // Reporting that the map is wrong.
-import { send, succeeded } from "./client.js";
+import { send, checkResponse } from "./client.js";
 import { byId, make } from "./dom.js";
 
 let isOffered = false;
@@ -9,7 +9,7 @@ export function startReports({ takes_reports: takesReports }) {
   byId("close-report").onclick = () => byId("report-dialog").close();
 }
 
-/** `caller` is where the place really is, if the call taker says so. */
+/** Returns the "Report a map error" button. The call taker may confirm that the place is at `caller`. */
 export function reportButton(q, caller = {}) {
   return isOffered && make("button", { type: "button", onclick: ({ target }) => ask(q, caller, target) }, "Report a map error");
 }
@@ -24,7 +24,7 @@ function ask(q, { lat, lon }, button) {
     const where = byId("report-at-caller").checked && { lat: Number(lat), lon: Number(lon) };
     const body = JSON.stringify({ q, note: byId("report-note").value, ...where });
     try {
-      const response = await succeeded(await send("v1/reports", { method: "POST", body, headers: { "Content-Type": "application/json" } }));
+      const response = await checkResponse(await send("v1/reports", { method: "POST", body, headers: { "Content-Type": "application/json" } }));
       button.replaceWith(make("b", { role: "status" }, `Reported, as number ${(await response.json()).id}.`));
       byId("report-dialog").close();
     } catch (error) {

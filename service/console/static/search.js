@@ -1,7 +1,7 @@
 // Looking up an address or a point, and the link that repeats the search.
-import { callersPosition, callersRadius, setCallersPosition } from "./caller.js";
+import { readCallerPosition, readCallerRadius, setCallerPosition } from "./caller.js";
 import { get } from "./client.js";
-import { byId, fill, make, reporting } from "./dom.js";
+import { byId, fill, make, showingErrors } from "./dom.js";
 import { showLetter } from "./letter.js";
 import { reportButton } from "./report.js";
 import { startTypeahead } from "./typeahead.js";
@@ -13,11 +13,11 @@ let pick = () => {};
 
 export function startSearch(map, status, showTab) {
   const input = byId("query");
-  const search = reporting(async (q) => {
+  const search = showingErrors(async (q) => {
     closeSuggestions();
     showTab();
     input.value = q;
-    const caller = callersPosition(), link = String(new URLSearchParams({ q, ...caller }));
+    const caller = readCallerPosition(), link = String(new URLSearchParams({ q, ...caller }));
     if (!q.trim()) return caller.lat && showPoint(map, { lat: Number(caller.lat), lon: Number(caller.lon) });
     if (link !== String(new URLSearchParams(linked()))) history.pushState(null, "", `#${link}`);
     fill(byId("result"), make("p", { className: "hint" }, "Looking…"));
@@ -35,10 +35,10 @@ export function startSearch(map, status, showTab) {
       fill(units, unitsView(await get("v1/units", { q }, "result"), ({ label }) => search(label)));
     }
   });
-  const closeSuggestions = startTypeahead(() => map.centre(), search);
+  const closeSuggestions = startTypeahead(() => map.center(), search);
 
-  pick = reporting(async (candidate, answer) => {
-    if (!leadsToItself(candidate, answer)) {
+  pick = showingErrors(async (candidate, answer) => {
+    if (!isSearchable(candidate, answer)) {
       byId("chosen")?.remove();
       byId("result").append(chosenView(candidate));
       byId("chosen").scrollIntoView({ block: "nearest" });
@@ -49,7 +49,7 @@ export function startSearch(map, status, showTab) {
   });
   const followTheLink = () => {
     if (!linked().q) return;
-    setCallersPosition(linked());
+    setCallerPosition(linked());
     search(linked().q);
   };
   byId("search-form").onsubmit = (event) => { event.preventDefault(); search(input.value); };
@@ -57,14 +57,14 @@ export function startSearch(map, status, showTab) {
   followTheLink();
 }
 
-/** Searching for a label that two places share, or for one that is only relative, would repeat the question. */
-function leadsToItself(candidate, { candidates, highway }) {
+/** Whether searching for a candidate's label finds it. A shared or relative label would only ask again. */
+function isSearchable(candidate, { candidates, highway }) {
   const isShared = candidates.some((other) => other !== candidate && other.label === candidate.label);
   const isRelative = candidate.type === "intersection" ? candidate.address.location_info : highway && candidate === candidates[0];
   return !(isShared || isRelative || candidate.type === "street");
 }
 
-/** In the box, a slash is a character only while a line is being written. */
+/** Makes the slash key go to the search box, except while an address is being typed. */
 export function startShortcut(showTab) {
   const input = byId("query");
   addEventListener("keydown", (event) => {
@@ -87,15 +87,15 @@ function actions(verdict, q, status) {
   const isAnAddress = verdict.match?.address.number !== undefined;
   return make("p", { className: "actions" },
     isAnAddress && make("button", { type: "button", onclick: () => showLetter(verdict, q, status()) }, "Verification letter"),
-    reportButton(q, callersPosition()),
-    navigator.clipboard && make("button", { type: "button", onclick: reporting(copy) }, "Copy link"),
+    reportButton(q, readCallerPosition()),
+    navigator.clipboard && make("button", { type: "button", onclick: showingErrors(copy) }, "Copy link"),
     link);
 }
 
 export async function showPoint(map, point) {
-  const answer = await get("v1/reverse", { ...point, ...callersRadius() }, "result");
-  const useIt = () => { setCallersPosition(point); map.showCaller(callersPosition()); byId("query").focus(); };
+  const answer = await get("v1/reverse", { ...point, ...readCallerRadius() }, "result");
+  const useIt = () => { setCallerPosition(point); map.showCaller(readCallerPosition()); byId("query").focus(); };
   fill(byId("result"), pointView(answer, point, (candidate) => pick(candidate, answer)),
     make("p", { className: "actions" }, make("button", { type: "button", onclick: useIt }, "The caller is here"), reportButton(coordinates(point))));
-  map.showPoint({ ...point, ...callersRadius() }, answer.candidates);
+  map.showPoint({ ...point, ...readCallerRadius() }, answer.candidates);
 }

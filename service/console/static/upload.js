@@ -1,11 +1,11 @@
 // Checking a file of addresses. The service reads it, so it is read just as `lvf batch` would.
-import { send, succeeded } from "./client.js";
+import { send, checkResponse } from "./client.js";
 import { banner, byId, count, fill, make } from "./dom.js";
 
-const LARGEST_FILE = 4 * 2 ** 20;
+const MAX_FILE_BYTES = 4 * 2 ** 20;
 let running = null, downloadUrl = null;
 
-async function* chunksOf(response) {
+async function* readChunks(response) {
   const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
   let rest = "";
   for (let read = await reader.read(); !read.done; read = await reader.read()) {
@@ -16,12 +16,12 @@ async function* chunksOf(response) {
 }
 
 async function results(file, signal) {
-  if (file.size > LARGEST_FILE) throw new Error("The file is over 4 MB. The command `lvf batch` takes larger ones.");
+  if (file.size > MAX_FILE_BYTES) throw new Error("The file is over 4 MB. The command `lvf batch` takes larger ones.");
   const address = byId("address-column").value.trim();
-  const response = await succeeded(await send(`v1/batch/file?${new URLSearchParams(address && { address })}`, { method: "POST", body: file, signal }));
+  const response = await checkResponse(await send(`v1/batch/file?${new URLSearchParams(address && { address })}`, { method: "POST", body: file, signal }));
   const parts = ["\ufeff"];
   let last = null;
-  for await (last of chunksOf(response)) {
+  for await (last of readChunks(response)) {
     parts.push(last.csv);
     Object.assign(byId("progress"), { hidden: false, max: last.rows || 1, value: last.done });
     fill(byId("uploaded"), make("p", { className: "hint" }, `${count(last.done)} of ${count(last.rows)} rows`));

@@ -1,4 +1,4 @@
-// A verdict in words.
+// Turns a verdict, a reverse look-up or a list of units into page content.
 import { banner, facts, make } from "./dom.js";
 
 const HEADLINES = { valid: "✓ Valid", ambiguous: "? Ambiguous", invalid: "✕ Not valid" };
@@ -7,8 +7,8 @@ const ELEMENTS = {
   name: "street name", post_type: "type", pre_type: "type", pre_directional: "direction", post_directional: "direction",
   postal_code: "ZIP code", city: "town", number_suffix: "suffix", number_prefix: "prefix",
 };
-const inWords = (element) => ELEMENTS[element] ?? element.replaceAll("_", " ");
-const heading = (text) => make("h3", {}, text);
+const elementLabel = (element) => ELEMENTS[element] ?? element.replaceAll("_", " ");
+const subtitle = (text) => make("h3", {}, text);
 
 export function responders({ esn, agencies }) {
   const names = { psap: "PSAP", law: "Law", fire: "Fire", ems: "EMS" };
@@ -17,7 +17,7 @@ export function responders({ esn, agencies }) {
   return facts(rows.map(([name, value]) => [name, value || make("span", { className: "hint" }, "none in the data")]), "responders");
 }
 
-export function howPlaced({ method, accuracy_m: radius }, type) {
+export function describePlacement({ method, accuracy_m: radius }, type) {
   if (type === "point") return radius ? `The middle of a square ${radius} m across` : "As typed";
   return {
     site: "A real address point",
@@ -38,30 +38,30 @@ const warnings = (notices) => notices.map(({ message }) => make("p", { className
 
 function chips(elements) {
   const items = Object.keys(MARKS).flatMap((state) =>
-    elements[state].map((element) => make("li", { className: state }, `${MARKS[state]} ${inWords(element)} ${state}`)));
-  return items.length > 0 && [heading("Elements"), make("ul", { className: "chips" }, items)];
+    elements[state].map((element) => make("li", { className: state }, `${MARKS[state]} ${elementLabel(element)} ${state}`)));
+  return items.length > 0 && [subtitle("Elements"), make("ul", { className: "chips" }, items)];
 }
 
 function choices(title, candidates, describe, onPick) {
   const item = (candidate, at) => make("li", {}, make("button", { type: "button", onclick: () => onPick(candidate) },
     `${at + 1}. ${candidate.label}`, make("small", {}, describe(candidate))));
-  return candidates.length > 0 && [heading(title), make("ul", { className: "choices" }, candidates.map(item))];
+  return candidates.length > 0 && [subtitle(title), make("ul", { className: "choices" }, candidates.map(item))];
 }
 
-function whyOffered({ differences, score, esn, agencies }) {
-  const differs = differences.length ? `Differs in ${[...new Set(differences.map(inWords))].join(", ")}` : "Fits as typed";
+function describeDifferences({ differences, score, esn, agencies }) {
+  const differs = differences.length ? `Differs in ${[...new Set(differences.map(elementLabel))].join(", ")}` : "Fits as typed";
   return [differs, `score ${Math.round(score * 100)}`, esn ? `ESN ${esn}` : agencies.fire?.name].filter(Boolean).join(" · ");
 }
 
 function otherResponders({ other_responders: others = [] }) {
-  return others.map((other) => make("section", { className: "others" }, heading("Or else"), responders(other)));
+  return others.map((other) => make("section", { className: "others" }, subtitle("Or else"), responders(other)));
 }
 
 function details(match) {
   const { address, location, msag } = match;
   return [
-    heading("Who responds"), responders(match), otherResponders(match),
-    heading("Where"),
+    subtitle("Who responds"), responders(match), otherResponders(match),
+    subtitle("Where"),
     facts([
       ["Cross streets", crossStreets(match)],
       ["Numbers", match.ranges?.map(({ low, high }) => `${low}–${high}`).join(", ")],
@@ -69,7 +69,7 @@ function details(match) {
       ["To find it", address.location_info],
       ["Side", match.side && `${match.side[0].toUpperCase()}${match.side.slice(1)}, as the road is drawn`],
       ["Point", coordinates(location)],
-      ["Placed as", howPlaced(location, match.type)],
+      ["Placed as", describePlacement(location, match.type)],
       ["MSAG form", msag && [msag.street, msag.community].filter(Boolean).join(", ")],
     ]),
     extras(match),
@@ -78,20 +78,20 @@ function details(match) {
 
 function extras({ areas = {}, attributes = {} }) {
   const pairs = [...Object.entries(areas), ...Object.entries(attributes)];
-  return pairs.length > 0 && [heading("Also"), facts(pairs, "extras")];
+  return pairs.length > 0 && [subtitle("Also"), facts(pairs, "extras")];
 }
 
 export const chosenView = (candidate) => make("section", { id: "chosen" }, make("h2", {}, candidate.label), details(candidate));
 
 export function unitsView({ units, total }, onPick) {
   const name = ({ building, floor, unit, room }) => [building && `Bldg ${building}`, floor && `Fl ${floor}`, unit, room && `Rm ${room}`];
-  const button = (each) => make("button", { type: "button", title: each.label, onclick: () => onPick(each) }, name(each).filter(Boolean).join(" · "));
-  return total > 0 && [heading(`Units here (${total})`), make("div", { className: "units" }, units.map(button))];
+  const button = (unit) => make("button", { type: "button", title: unit.label, onclick: () => onPick(unit) }, name(unit).filter(Boolean).join(" · "));
+  return total > 0 && [subtitle(`Units here (${total})`), make("div", { className: "units" }, units.map(button))];
 }
 
-function howNear({ type, location, distance_m: metres }) {
+function describeDistance({ type, location, distance_m: meters }) {
   const kind = { intersection: "intersection", milepost: "highway", street: "highway" }[type];
-  return `${Math.round(metres)} m away · ${kind ?? (location.method === "site" ? "address point" : "estimate")}`;
+  return `${Math.round(meters)} m away · ${kind ?? (location.method === "site" ? "address point" : "estimate")}`;
 }
 
 export function verdictView({ status, match, reason, elements, candidates, warnings: notices }, onPick, units) {
@@ -101,19 +101,19 @@ export function verdictView({ status, match, reason, elements, candidates, warni
     banner(status, HEADLINES[status], match?.label, reason?.message),
     warnings(notices),
     match && details(match),
-    choices(title, candidates, isAPoint ? howNear : whyOffered, onPick),
+    choices(title, candidates, isAPoint ? describeDistance : describeDifferences, onPick),
     units,
     chips(elements),
   ];
 }
 
 export function pointView(answer, point, onPick) {
-  const { name, heading: way, milepost, milepost_distance_m: metres } = answer.highway ?? {};
-  const onIt = name && [`On ${name}`, way, milepost && `${metres} m from ${milepost}`].filter(Boolean).join(", ");
+  const { name, heading, milepost, milepost_distance_m: meters } = answer.highway ?? {};
+  const onIt = name && [`On ${name}`, heading, milepost && `${meters} m from ${milepost}`].filter(Boolean).join(", ");
   return [
     banner("point", "This point", coordinates(point), onIt || (answer.candidates.length === 0 && "No address is near it.")),
     warnings(answer.warnings),
-    heading("Who responds here"), responders(answer), otherResponders(answer), extras(answer),
-    choices("Nearest", answer.candidates, howNear, onPick),
+    subtitle("Who responds here"), responders(answer), otherResponders(answer), extras(answer),
+    choices("Nearest", answer.candidates, describeDistance, onPick),
   ];
 }

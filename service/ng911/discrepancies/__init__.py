@@ -1,1 +1,1 @@
-"""Discrepancy reports, from call takers and from other NG9-1-1 services."""
+"""Discrepancy reports, from call takers and from other agencies through i3."""

@@ -1,4 +1,7 @@
-"""A call taker's report that the map is wrong."""
+"""The route by which a call taker reports that the map is wrong.
+
+The docstrings of the view and structs here appear in /openapi.json.
+"""
 
 from typing import Annotated
 
@@ -10,7 +13,8 @@ from index.errors import QueryError
 from index.query import Latitude, LineText, Longitude
 from service.ng911.discrepancies.report_access import open_reports
 from service.ng911.discrepancies.reported_addresses import attach_line, new_report
-from service.runtime.service_options import MAX_BODY_BYTES
+from service.ng911.ng911_context import current_network
+from service.runtime.service_limits import MAX_BODY_BYTES
 from service.runtime.web import wire_format
 from service.runtime.web.openapi_document import documented
 from service.runtime.web.request_context import current_context
@@ -39,24 +43,26 @@ class Filed(msgspec.Struct):
 @documented(Filed, body=NewReport, status=201)
 def report_an_error() -> Response:
     """Report that the map is wrong. It needs `lvf serve --reports`, and changes no data."""
-    call, body = current_context(), wire_format.read_body(MAX_BODY_BYTES)
+    context, body = current_context(), wire_format.read_body(MAX_BODY_BYTES)
     with open_reports() as reports:
-        given: NewReport = wire_format.decode_json(body, NewReport)
-        if not given.q.strip() or (given.lat is None) != (given.lon is None):
+        submitted: NewReport = wire_format.decode_json(body, NewReport)
+        if not submitted.q.strip() or (submitted.lat is None) != (submitted.lon is None):
             raise QueryError("A report needs the address in `q`, and both `lat` and `lon` or neither.")
-        report = new_report(call.served, CALL_TAKER, call.key_holder)
+        report = new_report(context.served, CALL_TAKER, context.key_holder)
         attach_line(
-            call.served,
+            context.served,
             report,
-            given.q.strip(),
-            None if given.lat is None or given.lon is None else (given.lon, given.lat),
+            submitted.q.strip(),
+            None if submitted.lat is None or submitted.lon is None else (submitted.lon, submitted.lat),
         )
-        report.note = given.note.strip()
-        kept = reports.add(report)
-    if kept is report:
-        call.service.events.log_report(
-            "incoming", "CallTakerDiscrepancyReport", wire_format.encode_json(given)
+        report.note = submitted.note.strip()
+        stored = reports.add(report)
+    if stored is report:
+        current_network().events.log_report(
+            "incoming", "CallTakerDiscrepancyReport", wire_format.encode_json(submitted)
         )
     return Response(
-        wire_format.encode_json(Filed(kept.id or 0, bool(kept.awaited))), 201, content_type="application/json"
+        wire_format.encode_json(Filed(stored.id or 0, bool(stored.awaited))),
+        201,
+        content_type="application/json",
     )

@@ -1,4 +1,4 @@
-"""The messages of NENA's i3-discrepancy-reports.yaml."""
+"""The messages that NENA's i3-discrepancy-reports.yaml defines."""
 
 from datetime import datetime
 from typing import Annotated, Any, Literal
@@ -11,10 +11,12 @@ from service.ng911.event_log.log_events import i3_timestamp
 from service.runtime.service_options import ServiceOptions
 
 ShortText = Annotated[str, Meta(min_length=1, max_length=300)]
-EXPECTED_DELAY_S = 7 * 86400  # given as the time by which to expect an answer
+EXPECTED_DELAY_S = 7 * 86400  # how long a reporter is told to expect to wait for an answer
 
 
 class I3Report(Struct, rename="camel", kw_only=True):
+    """The members that every type of discrepancy report has."""
+
     resolution_uri: Annotated[str, Meta(max_length=2000)]
     report_type: ShortText
     discrepancy_report_id: ShortText
@@ -34,6 +36,8 @@ class I3Report(Struct, rename="camel", kw_only=True):
 
 
 class I3LostReport(I3Report, rename="camel", kw_only=True):
+    """A report that a LoST response was wrong."""
+
     query: Literal["findService", "getServiceBoundary", "listServices", "listServicesByLocation"]
     request: str
     response: str
@@ -45,6 +49,8 @@ class I3LostReport(I3Report, rename="camel", kw_only=True):
 
 
 class I3GisReport(I3Report, rename="camel", kw_only=True):
+    """A report that the GIS data is wrong."""
+
     problem: Literal[
         "Gap", "Overlap", "IncorrectLost", "BadGeometry", "DuplicateAttribute", "OmittedField", "IncorrectDataType",
         "AddressRange", "GeneralProvisioning", "MalformedUri", "DisplayData", "OtherGis",
@@ -54,6 +60,7 @@ class I3GisReport(I3Report, rename="camel", kw_only=True):
 
 
 def describe_responding_agency(options: ServiceOptions) -> dict[str, str]:
+    """Return the members that name our agency and its contact in a response."""
     name = options.agency_id or options.lost_name
     card: list[list[object]] = [["version", {}, "text", "4.0"], ["fn", {}, "text", name]]
     if options.contact:
@@ -65,13 +72,18 @@ def describe_responding_agency(options: ServiceOptions) -> dict[str, str]:
 
 
 def build_resolution(report: DiscrepancyReport, options: ServiceOptions) -> dict[str, str]:
-    theirs = msgspec.json.decode(report.document, type=I3Report) if report.document else None
+    """Return the message that tells a reporter how their report was resolved."""
+    original = msgspec.json.decode(report.document, type=I3Report) if report.document else None
     return {
         **describe_responding_agency(options),
         "discrepancyReportId": report.their_id or str(report.id),
         "reportingAgencyName": report.agency or report.holder,
-        **({"reportingAgentId": theirs.reporting_agent_id} if theirs and theirs.reporting_agent_id else {}),
-        "problemService": (theirs and theirs.problem_service) or options.lost_name,
+        **(
+            {"reportingAgentId": original.reporting_agent_id}
+            if original and original.reporting_agent_id
+            else {}
+        ),
+        "problemService": (original and original.problem_service) or options.lost_name,
         "responseTime": i3_timestamp(report.resolved or 0),
         "resolution": report.resolution,
         "responseComments": report.comments,

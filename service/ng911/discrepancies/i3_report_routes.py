@@ -1,4 +1,4 @@
-"""i3's discrepancy reporting service. Its statuses beyond 450 are NENA's own."""
+"""The routes of i3's discrepancy reporting service. The HTTP statuses above 450 are NENA's own."""
 
 import re
 import time
@@ -19,31 +19,30 @@ from service.ng911.discrepancies.i3_messages import (
 from service.ng911.discrepancies.report_access import open_reports
 from service.ng911.discrepancies.reported_addresses import attach_location, new_report
 from service.ng911.event_log.log_events import i3_timestamp
-from service.ng911.lost.planned_change_routes import VERSIONS
-from service.runtime.service_options import MAX_BODY_BYTES
+from service.ng911.interface_versions import versions_response
+from service.ng911.ng911_context import current_network
+from service.runtime.service_limits import MAX_BODY_BYTES
 from service.runtime.web import wire_format
 from service.runtime.web.request_context import current_context
 
-i3_blueprint = Blueprint("discrepancies", __name__, url_prefix="/DiscrepancyReports")
-UNSPECIFIED_ERROR, UNKNOWN_SERVICE, UNAUTHORIZED_REPORTER = (
-    "454 Unspecified Error",
-    "470 Unknown Service/Database",
-    "471 Unauthorized Reporter",
-)
-UNKNOWN_REPORT_ID, ALREADY_RESOLVED, NOT_RESOLVED_YET = (
-    "473 Unknown ReportId",
-    "474 Resolution Already Provided",
-    "475 Response Not Available Yet",
-)
+blueprint = Blueprint("discrepancies", __name__, url_prefix="/DiscrepancyReports")
+UNSPECIFIED_ERROR = "454 Unspecified Error"
+UNKNOWN_SERVICE = "470 Unknown Service/Database"
+UNAUTHORIZED_REPORTER = "471 Unauthorized Reporter"
+UNKNOWN_REPORT_ID = "473 Unknown ReportId"
+ALREADY_RESOLVED = "474 Resolution Already Provided"
+NOT_RESOLVED_YET = "475 Response Not Available Yet"
+MIN_REMAINING_DELAY_S = 86400  # the estimate for a report that is overdue
 _REPORT_TYPES = {"LostDiscrepancyReport": I3LostReport, "GisDiscrepancyReport": I3GisReport}
 _LOCATION_SERVICE = re.compile(r"(?i)location|\b(lvf|ecrf|lost|gis)\b")
-# Reports that an address which does exist is not found. No other is put right by its being valid.
+# The problems that can mean that a real address is not found. Only these end when the address is valid.
 _MISSING_ADDRESS_PROBLEMS = frozenset(
     "BelievedValid NoSuchLocation LocationErrorInError AddressRange OmittedField GeneralProvisioning IncorrectLost DuplicateAttribute OtherLost OtherGis".split()
 )
 
 
-def i3_refusal(status: int, detail: str) -> Response:
+def i3_error_response(status: int, detail: str) -> Response:
+    """Return an error response, with NENA's status 454 for errors that have no status of their own in i3."""
     return (
         wire_format.i3_problem_response(UNSPECIFIED_ERROR, detail)
         if status in (400, 413, 429, 500)
@@ -51,69 +50,74 @@ def i3_refusal(status: int, detail: str) -> Response:
     )
 
 
-@i3_blueprint.get("/Versions")
+@blueprint.get("/Versions")
 def versions() -> Response:
-    return wire_format.json_response(VERSIONS)
+    """List the versions of the interface that we support."""
+    return versions_response()
 
 
-@i3_blueprint.post("/v1/Reports")
-def take_a_report() -> Response:
-    call, body = current_context(), wire_format.read_body(MAX_BODY_BYTES)
+@blueprint.post("/v1/Reports")
+def submit_report() -> Response:
+    """Store a discrepancy report. The same report sent twice is stored once."""
+    context, body = current_context(), wire_format.read_body(MAX_BODY_BYTES)
     with open_reports() as reports:
-        given: I3Report = wire_format.decode_json(body, I3Report)
-        given, service = (
-            wire_format.decode_json(body, _REPORT_TYPES.get(given.report_type, I3Report)),
-            given.problem_service,
-        )
-        is_about_us = (
-            _LOCATION_SERVICE.search(service) or service.lower() == call.service.options.lost_name.lower()
-        )
-        if type(given) is I3Report and not (given.report_type.endswith("DiscrepancyReport") and is_about_us):
+        report_type = wire_format.decode_json(body, I3Report).report_type
+        submitted: I3Report = wire_format.decode_json(body, _REPORT_TYPES.get(report_type, I3Report))
+        if report_type not in _REPORT_TYPES and not _is_about_us(submitted):
             return wire_format.i3_problem_response(
                 UNKNOWN_SERVICE, "This service takes LoST and GIS reports."
             )
-        report = _build_report(given, wire_format.encode_json(wire_format.decode_json(body)).decode())
-        kept = reports.add(report)
-    if kept is report:
-        call.service.events.log_report("incoming", report.kind, report.document.encode())
-    elif (kept.document, kept.holder) != (report.document, report.holder):
+        report = _build_report(submitted, wire_format.encode_json(wire_format.decode_json(body)).decode())
+        stored = reports.add(report)
+    if stored is report:
+        current_network().events.log_report("incoming", report.kind, report.document.encode())
+    elif (stored.document, stored.holder) != (report.document, report.holder):
         raise QueryError("That agency has already sent another report with that discrepancyReportId.")
-    answer = describe_responding_agency(call.service.options) | {
-        "responseEstimatedReturnTime": _estimate_response_time(kept)
+    answer = describe_responding_agency(context.service.options) | {
+        "responseEstimatedReturnTime": _estimate_response_time(stored)
     }
     return Response(wire_format.encode_json(answer), 201, content_type="application/json")
 
 
-def _build_report(given: I3Report, document: str) -> DiscrepancyReport:
-    call = current_context()
-    report, detail = new_report(call.served, given.report_type, call.key_holder), ""
-    if isinstance(given, I3LostReport | I3GisReport):
-        place, detail = (
-            (given.request, given.discrepancy_detail)
-            if isinstance(given, I3LostReport)
-            else (given.location, given.detail)
-        )
-        attach_location(call.served, report, place)
-        report.problem, report.awaited = (
-            given.problem,
-            report.awaited * (given.problem in _MISSING_ADDRESS_PROBLEMS),
-        )
-    report.agency, report.their_id = given.reporting_agency_name, given.discrepancy_report_id
-    report.note = " ".join(filter(None, (given.problem_comments, detail)))
-    report.document, report.resolution_uri = document, given.resolution_uri
+def _is_about_us(submitted: I3Report) -> bool:
+    """Return whether a report of another type says that the problem is in a location service, or in this one."""
+    service = submitted.problem_service
+    is_this_server = service.lower() == current_context().service.options.lost_name.lower()
+    is_our_service = is_this_server or bool(_LOCATION_SERVICE.search(service))
+    return submitted.report_type.endswith("DiscrepancyReport") and is_our_service
+
+
+def _build_report(submitted: I3Report, document: str) -> DiscrepancyReport:
+    """Return the record that the reports file keeps for an i3 report. `document` is the report as JSON."""
+    context = current_context()
+    report = new_report(context.served, submitted.report_type, context.key_holder)
+    detail = ""
+    if isinstance(submitted, I3LostReport | I3GisReport):
+        if isinstance(submitted, I3LostReport):
+            location, detail = submitted.request, submitted.discrepancy_detail
+        else:
+            location, detail = submitted.location, submitted.detail
+        attach_location(context.served, report, location)
+        report.problem = submitted.problem
+        if submitted.problem not in _MISSING_ADDRESS_PROBLEMS:
+            report.awaited = ""
+    report.agency, report.their_id = submitted.reporting_agency_name, submitted.discrepancy_report_id
+    report.note = " ".join(filter(None, (submitted.problem_comments, detail)))
+    report.document, report.resolution_uri = document, submitted.resolution_uri
     return report
 
 
 def _estimate_response_time(report: DiscrepancyReport) -> str:
-    return i3_timestamp(max(report.received + EXPECTED_DELAY_S, time.time() + 86400))
+    return i3_timestamp(max(report.received + EXPECTED_DELAY_S, time.time() + MIN_REMAINING_DELAY_S))
 
 
 def _find_requested_report() -> DiscrepancyReport:
-    given = wire_format.read_query_string()
-    if not (given.get("agencyName") and given.get("discrepancyReportId")):
+    """Return the report that the query string names. Abort if it is unknown, or another key holder's."""
+    parameters = wire_format.read_query_string()
+    if not (parameters.get("agencyName") and parameters.get("discrepancyReportId")):
         raise QueryError("Give agencyName and discrepancyReportId.")
     with open_reports() as reports:
-        report = reports.find_by_reporter(given["agencyName"], given["discrepancyReportId"])
+        report = reports.find_by_reporter(parameters["agencyName"], parameters["discrepancyReportId"])
     if report is None:
         abort(wire_format.i3_problem_response(UNKNOWN_REPORT_ID, "That agency has sent no such report."))
     if report.holder not in ("", current_context().key_holder) and current_context().key_holder:
@@ -125,8 +129,9 @@ def _find_requested_report() -> DiscrepancyReport:
     return report
 
 
-@i3_blueprint.get("/v1/StatusUpdates")
+@blueprint.get("/v1/StatusUpdates")
 def status_update() -> Response:
+    """Tell a reporter that their report is still open, or that it is resolved."""
     report = _find_requested_report()
     if report.resolution:
         return wire_format.i3_problem_response(ALREADY_RESOLVED, "It is resolved. Ask for its resolution.")
@@ -134,16 +139,18 @@ def status_update() -> Response:
     return wire_format.json_response(describe_responding_agency(current_context().service.options) | status)
 
 
-@i3_blueprint.get("/v1/Resolutions")
+@blueprint.get("/v1/Resolutions")
 def resolution() -> Response:
+    """Return the resolution of a report."""
     report = _find_requested_report()
     if not report.resolution:
         return wire_format.i3_problem_response(NOT_RESOLVED_YET, "It is still open.")
     return wire_format.json_response(build_resolution(report, current_context().service.options))
 
 
-@i3_blueprint.post("/v1/Resolutions")
-def take_a_resolution() -> Response:
+@blueprint.post("/v1/Resolutions")
+def submit_resolution() -> Response:
+    """Refuse a resolution. The interface has this route, but we send no reports."""
     wire_format.decode_json(wire_format.read_body(MAX_BODY_BYTES), dict)
     return wire_format.i3_problem_response(
         UNKNOWN_REPORT_ID, "This service sends no reports, so it awaits no resolution."

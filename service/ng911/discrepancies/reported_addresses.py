@@ -1,4 +1,4 @@
-"""What a report is about, and whether a snapshot has put that right."""
+"""Works out which address or point a report is about, and whether a later snapshot has fixed it."""
 
 import contextlib
 import time
@@ -11,12 +11,14 @@ from index.engine import build_query, match_and_candidates
 from index.errors import QueryError
 from index.geo.measurement import distance_m
 from index.query import Query
-from service.ng911.pidf.civic_addresses import is_civic_address, read_civic_address
-from service.ng911.pidf.gml_shapes import FLAT_SHAPES, SOLID_SHAPES, read_shape
-from service.ng911.pidf.xml_markup import local_name, parse_xml_text
+from service.ng911.ng911_context import get_ng911_data
+from service.ng911.pidf.civic_addresses import find_civic_address, read_civic_address
+from service.ng911.pidf.gml_shapes import find_shape, read_shape
+from service.ng911.pidf.xml_markup import parse_xml_text
 from service.ng911.validation.strict_validation import build_civic_query
 from service.runtime.snapshots.snapshot_manager import ServedSnapshot
 
+# The elements that make up the one-line form of a civic address, in order.
 _LINE_ELEMENTS = (
     "number_prefix number number_suffix street pre_modifier pre_directional pre_type pre_separator name post_type"
     " post_directional post_modifier landmark municipality"
@@ -24,12 +26,15 @@ _LINE_ELEMENTS = (
 
 
 class _AwaitedAddress(msgspec.Struct, omit_defaults=True):
+    """The address that resolves a report by becoming valid. It is stored as JSON in the reports file."""
+
     q: str = ""
-    civic: dict[str, str] = {}  # which must be valid letter for letter, as LoST has it
-    at: tuple[float, float] | None = None  # the longitude and latitude where the reporter says that it is
+    civic: dict[str, str] = {}  # must be valid letter for letter, as in LoST
+    at: tuple[float, float] | None = None  # the longitude and latitude where the reporter says it is
 
 
 def new_report(served: ServedSnapshot, kind: str, holder: str | None) -> DiscrepancyReport:
+    """Return an empty report, marked with the time, the key's holder and the snapshot in service."""
     snapshot = served.snapshot
     return DiscrepancyReport(
         kind=kind, received=time.time(), holder=holder or "", snapshot=snapshot.id, built=snapshot.built
@@ -37,40 +42,45 @@ def new_report(served: ServedSnapshot, kind: str, holder: str | None) -> Discrep
 
 
 def attach_line(
-    served: ServedSnapshot, report: DiscrepancyReport, line: str, at: tuple[float, float] | None = None
+    served: ServedSnapshot, report: DiscrepancyReport, line: str, point: tuple[float, float] | None = None
 ) -> None:
-    _attach_answer(served, report, line, _AwaitedAddress(q=line, at=at))
-    if at:
-        report.lon, report.lat = at
+    """Fill in a report about a one-line address, and the point where it really is if that is known."""
+    _attach_answer(served, report, line, _AwaitedAddress(q=line, at=point))
+    if point:
+        report.lon, report.lat = point
 
 
 def attach_location(served: ServedSnapshot, report: DiscrepancyReport, text: str) -> None:
-    """A LoST request, a PIDF-LO or a line. One that cannot be read is still a report, of no one place."""
+    """Fill in a report about a LoST request, a PIDF-LO or a one-line address.
+
+    A report whose location cannot be read is still kept, with no address or point.
+    """
     with contextlib.suppress(QueryError):
-        if not text.lstrip().startswith("<"):
-            return attach_line(served, report, text) if text.strip() else None
-        elements = list(parse_xml_text(text).iter())
-        if (address := next(filter(is_civic_address, elements), None)) is not None:
-            given = read_civic_address(address).elements
-            _attach_answer(
-                served,
-                report,
-                " ".join(filter(None, map(given.get, _LINE_ELEMENTS))),
-                _AwaitedAddress(civic=given),
-            )
-        elif (
-            shape := next((e for e in elements if local_name(e) in (*FLAT_SHAPES, *SOLID_SHAPES)), None)
-        ) is not None:
-            middle = read_shape(shape).centroid
-            report.lon, report.lat, report.line = middle.x, middle.y, f"{middle.y:.6f}, {middle.x:.6f}"
-    return None
+        if text.lstrip().startswith("<"):
+            _attach_xml_location(served, report, text)
+        elif text.strip():
+            attach_line(served, report, text)
+
+
+def _attach_xml_location(served: ServedSnapshot, report: DiscrepancyReport, text: str) -> None:
+    root = parse_xml_text(text)
+    address = find_civic_address(root)
+    if address is not None:
+        elements = read_civic_address(address).elements
+        line = " ".join(filter(None, map(elements.get, _LINE_ELEMENTS)))
+        _attach_answer(served, report, line, _AwaitedAddress(civic=elements))
+    elif (shape := find_shape(root)) is not None:
+        center = read_shape(shape).centroid
+        report.lon, report.lat, report.line = center.x, center.y, f"{center.y:.6f}, {center.x:.6f}"
 
 
 def _attach_answer(
     served: ServedSnapshot, report: DiscrepancyReport, line: str, awaited: _AwaitedAddress
 ) -> None:
+    """Record what the service says of an address now. If it is not valid, the report waits until it is."""
     query, verdict, is_valid = _validate_awaited(served, awaited, is_strict=True)
-    report.line, first = line, next(iter(match_and_candidates(verdict)), None)
+    report.line = line
+    first = next(iter(match_and_candidates(verdict)), None)
     report.street = (verdict.match and verdict.match.address.street) or served.engine.find_typed_street(query)
     report.answer = (
         f"valid: {verdict.match.label}"
@@ -86,10 +96,12 @@ def _attach_answer(
 def _validate_awaited(
     served: ServedSnapshot, awaited: _AwaitedAddress, *, is_strict: bool
 ) -> tuple[Query, Verdict, bool]:
+    """Return the query, its verdict, and whether the address is valid and where the reporter said it is."""
     query = build_query(awaited.q) if awaited.q else build_civic_query(awaited.civic, None)
     verdict = served.engine.validate(query)
+    validator = get_ng911_data(served).validator
     fails_strictly = (
-        is_strict and awaited.civic and served.strict.classify_elements(awaited.civic, verdict, None).invalid
+        is_strict and awaited.civic and validator.classify_elements(awaited.civic, verdict, None).invalid
     )
     match = verdict.match
     is_elsewhere = (
@@ -102,7 +114,7 @@ def _validate_awaited(
 
 
 def find_corrected_label(served: ServedSnapshot, report: DiscrepancyReport, *, is_strict: bool) -> str:
-    """The label of the address that a report awaits, if the snapshot validates it; else blank."""
+    """Return the label of the address that a report is waiting for if it is now valid, or else blank."""
     _, verdict, is_valid = _validate_awaited(
         served, msgspec.json.decode(report.awaited, type=_AwaitedAddress), is_strict=is_strict
     )

@@ -1,1 +1,1 @@
-"""Our place among other NG9-1-1 servers: forwarding to neighbours, and logging to a logging service."""
+"""Sending log events to i3 logging services."""

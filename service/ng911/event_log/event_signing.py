@@ -1,4 +1,4 @@
-"""A log event as a flattened JWS: unsigned, or signed with EdDSA."""
+"""Wraps a log event in a flattened JSON Web Signature (JWS), either unsigned or signed with EdDSA."""
 
 import base64
 from pathlib import Path
@@ -16,6 +16,8 @@ def _base64url(data: bytes) -> bytes:
 
 
 class EventSigner:
+    """Signs events with the key given by --log-key."""
+
     def __init__(self, key: Path | None, certificates: Path | None) -> None:
         """With no key, it can only leave events unsigned."""
         self._headers = {UNSIGNED: _base64url(msgspec.json.encode({"alg": UNSIGNED}))}
@@ -25,6 +27,7 @@ class EventSigner:
             self._load_key(key, certificates)
 
     def _load_key(self, key_file: Path, certificates: Path) -> None:
+        """Load an EdDSA key and its certificate chain, and check that they belong together."""
         try:
             from cryptography import x509
             from cryptography.exceptions import UnsupportedAlgorithm
@@ -45,18 +48,20 @@ class EventSigner:
             )
         if chain[0].public_key() != key.public_key():
             raise InputError(f"The first certificate in {certificates} is not that of {key_file}.")
-        x5c = [base64.b64encode(each.public_bytes(serialization.Encoding.DER)).decode() for each in chain]
-        self._sign, self._headers[EDDSA] = (
-            key.sign,
-            _base64url(msgspec.json.encode({"alg": EDDSA, "x5c": x5c})),
-        )
+        x5c = [
+            base64.b64encode(certificate.public_bytes(serialization.Encoding.DER)).decode()
+            for certificate in chain
+        ]
+        self._sign = key.sign
+        self._headers[EDDSA] = _base64url(msgspec.json.encode({"alg": EDDSA, "x5c": x5c}))
 
     @property
     def algorithms(self) -> list[str]:
-        """The best first."""
+        """The algorithms that it can use, best first."""
         return [name for name in (EDDSA, UNSIGNED) if name in self._headers]
 
     def build_jws(self, event: bytes, algorithm: str) -> bytes:
+        """Return an event as a JWS in flattened JSON form."""
         protected, payload = self._headers[algorithm], _base64url(event)
         signature = _base64url(self._sign(protected + b"." + payload)) if algorithm == EDDSA else b""
         return b'{"protected":"%b","payload":"%b","signature":"%b"}' % (protected, payload, signature)

@@ -1,4 +1,4 @@
-"""i3's log events, as NENA's loggingservice.yaml has them."""
+"""i3 log events, as NENA's loggingservice.yaml defines them."""
 
 import uuid
 from collections.abc import Callable, Mapping
@@ -16,23 +16,28 @@ from service.runtime.monitoring.service_metrics import ServiceMetrics
 from service.runtime.service_options import ServiceOptions
 
 MessageDirection = Literal["incoming", "outgoing"]
-MAX_MESSAGE_LENGTH = 2**20  # characters of one that is logged; a boundary by value may be longer
+MAX_MESSAGE_LENGTH = 2**20  # characters that are logged; a response with a boundary may be longer
 
 
 def i3_timestamp(moment: float) -> str:
-    """i3 wants a numeric offset, not Z."""
+    """Return a time as i3 wants it, with a numeric UTC offset instead of Z."""
     return datetime.fromtimestamp(moment, UTC).isoformat(timespec="milliseconds")
 
 
 def decode_message(message: bytes) -> str:
-    is_wide = b"\0" in message[:4]
-    encoding = (
-        "utf-8-sig" if not is_wide else "utf-16-be" if message[:2] in (b"\0<", b"\xfe\xff") else "utf-16-le"
-    )
+    """Return a UTF-8 or UTF-16 message as text, cut to the length that is logged."""
+    if b"\0" not in message[:4]:
+        encoding = "utf-8-sig"
+    elif message[:2] in (b"\0<", b"\xfe\xff"):
+        encoding = "utf-16-be"
+    else:
+        encoding = "utf-16-le"
     return message.decode(encoding, errors="replace").removeprefix("\ufeff")[:MAX_MESSAGE_LENGTH]
 
 
 class EventLog:
+    """Sends each event to every logging service. It is false when there are none."""
+
     def __init__(
         self, options: ServiceOptions, tls: Callable[[], SSLContext], metrics: ServiceMetrics
     ) -> None:
@@ -53,22 +58,23 @@ class EventLog:
         self,
         direction: MessageDirection,
         message: bytes,
-        about: Mapping[str, str],
+        call_details: Mapping[str, str],
         *,
         is_malformed: bool = False,
     ) -> str:
-        """Returns the id that the response is to repeat. `about` has the call's ids and the other end's address."""
-        query_id, text = (
-            f"urn:emergency:uid:queryid:{uuid.uuid4()}:{self._ids['elementId']}",
-            decode_message(message),
-        )
+        """Log a LoST query, and return the id that its response must repeat.
+
+        `call_details` has the ids of the call and the incident, and the address of the other end.
+        """
+        query_id = f"urn:emergency:uid:queryid:{uuid.uuid4()}:{self._ids['elementId']}"
+        text = decode_message(message)
         malformed = {"malformedQuery": text} if is_malformed else {}
         self._enqueue(
             "LostQueryLogEvent",
             direction=direction,
             queryId=query_id,
             queryAdapter=text,
-            **about,
+            **call_details,
             **malformed,
         )
         return query_id
@@ -78,19 +84,21 @@ class EventLog:
         direction: MessageDirection,
         message: bytes,
         query_id: str,
-        about: Mapping[str, str],
-        **more: str,
+        call_details: Mapping[str, str],
+        **extra_members: str,
     ) -> None:
+        """Log the response to a LoST query."""
         self._enqueue(
             "LostResponseLogEvent",
             direction=direction,
             responseId=query_id,
             responseAdapter=decode_message(message),
-            **about,
-            **more,
+            **call_details,
+            **extra_members,
         )
 
     def log_report(self, direction: MessageDirection, kind: str, contents: bytes) -> None:
+        """Log a discrepancy report or its resolution."""
         self._enqueue(
             "DiscrepancyReportLogEvent", direction=direction, type=kind, contents=decode_message(contents)
         )

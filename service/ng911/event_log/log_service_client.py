@@ -1,4 +1,4 @@
-"""Sending events to one i3 logging service, in order, from a bounded queue and a thread of its own."""
+"""Sends events to one i3 logging service, in order, from a bounded queue and a background thread."""
 
 import atexit
 import threading
@@ -16,13 +16,14 @@ from service.runtime.monitoring import json_logs
 from service.runtime.monitoring.service_metrics import ServiceMetrics
 
 MAX_QUEUED_EVENTS, MAX_QUEUED_BYTES = 50_000, 64 * 2**20  # in each worker
-QUEUE_POLL_S = 0.1  # between looks at the queue, since waking the thread would cost each request
+QUEUE_POLL_S = 0.1  # the thread polls, because waking it would slow each request
 TIMEOUT_S, MAX_REPLY_BYTES = 5.0, 64 * 2**10
 FIRST_RETRY_S, MAX_RETRY_S = 0.05, 2.0
-FINAL_FLUSH_S = 5.0  # that a worker waits for the queue as it ends
+FINAL_FLUSH_S = 5.0  # how long a worker that is exiting waits for the queue to empty
+# HTTP statuses that a logging service gives.
 STORED_WITH_BAD_SIGNATURE, ALGORITHM_REFUSED, UNSPECIFIED_ERROR = 434, 438, 454
 _PERMANENT_ERRORS = frozenset({400, 413, 460, 461, 462, 463})
-MAX_UNSPECIFIED_ERRORS = 5  # for one event, which would otherwise hold up all the others
+MAX_UNSPECIFIED_ERRORS = 5  # then the event is dropped, or it would hold up all the others
 
 
 class _ServiceInfo(msgspec.Struct, rename="camel"):
@@ -38,6 +39,8 @@ class _ServiceVersions(msgspec.Struct):
 
 
 class LogServiceClient:
+    """One worker's queue of events for one logging service."""
+
     def __init__(
         self, url: str, tls: Callable[[], SSLContext], signer: EventSigner, metrics: ServiceMetrics
     ) -> None:
@@ -46,10 +49,11 @@ class LogServiceClient:
         self._algorithm, self._problem = signer.algorithms[0], ""
         self._queue, self._queued_bytes, self._lock = deque[bytes](), 0, threading.Lock()
         self._is_started, self._count_dropped = False, metrics.make_drop_counter(self._name)
-        for counted in ("lvf_log_events_sent", "lvf_log_service_failures"):
-            metrics.add((counted, self._name), 0)
+        for counter in ("lvf_log_events_sent", "lvf_log_service_failures"):
+            metrics.add((counter, self._name), 0)
 
     def add(self, event: bytes) -> None:
+        """Queue an event, or count it as dropped if the queue is full. The first event starts the thread."""
         with self._lock:
             if len(self._queue) >= MAX_QUEUED_EVENTS or self._queued_bytes + len(event) > MAX_QUEUED_BYTES:
                 self._count_dropped(1)
@@ -62,6 +66,7 @@ class LogServiceClient:
                 atexit.register(self._flush_at_exit)
 
     def _flush_at_exit(self) -> None:
+        """Wait briefly for the queue to empty, unless the service is failing. Count what is left as dropped."""
         deadline = time.monotonic() + FINAL_FLUSH_S
         while self._queue and not self._problem and time.monotonic() < deadline:
             time.sleep(QUEUE_POLL_S)
@@ -79,8 +84,9 @@ class LogServiceClient:
             time.sleep(QUEUE_POLL_S)
 
     def _deliver(self, event: bytes) -> bool:
-        """It tries until the event is stored, or refused for good."""
-        wait, unspecified = 0.0, 0  # the first failure may only be a connection that was closed while idle
+        """Send an event until it is stored or permanently refused. Return whether it was stored."""
+        # The first failure is retried at once and not reported: it may be a connection closed while idle.
+        wait, unspecified_errors = 0.0, 0
         while True:
             try:
                 status = self._call("/v1/LogEvents", self._signer.build_jws(event, self._algorithm)).status
@@ -88,13 +94,14 @@ class LogServiceClient:
                     self._choose_algorithm()
             except (NoReplyError, BadReplyError) as error:
                 status = 0
-                self._report_problem(f"does not answer ({error})" * bool(wait))
+                self._report_problem(f"does not answer ({error})" if wait else "")
             else:
                 self._report_problem("" if 200 <= status < 300 else f"answers HTTP {status}")
-            unspecified += status == UNSPECIFIED_ERROR
+            if status == UNSPECIFIED_ERROR:
+                unspecified_errors += 1
             if 200 <= status < 300 or status == STORED_WITH_BAD_SIGNATURE:
                 return True
-            if status in _PERMANENT_ERRORS or unspecified == MAX_UNSPECIFIED_ERRORS:
+            if status in _PERMANENT_ERRORS or unspecified_errors == MAX_UNSPECIFIED_ERRORS:
                 return False
             time.sleep(wait)
             wait = min(2 * wait or FIRST_RETRY_S, MAX_RETRY_S)
@@ -104,20 +111,21 @@ class LogServiceClient:
         return self._link.call(whole, body, headers, seconds=TIMEOUT_S, most_bytes=MAX_REPLY_BYTES)
 
     def _choose_algorithm(self) -> None:
+        """Switch to the best of our signing algorithms that the service's `Versions` lists."""
         try:
             versions = msgspec.json.decode(self._call("/Versions", None).body, type=_ServiceVersions).versions
         except (msgspec.DecodeError, UnicodeError, RecursionError):
             return
-        taken = {name for version in versions for name in version.service_info.required_algorithms}
-        self._algorithm = next((name for name in self._signer.algorithms if name in taken), self._algorithm)
+        accepted = {name for version in versions for name in version.service_info.required_algorithms}
+        self._algorithm = next(
+            (name for name in self._signer.algorithms if name in accepted), self._algorithm
+        )
 
-    def _report_problem(self, trouble: str) -> None:
-        """One trouble is logged once, however long it lasts."""
-        if trouble != self._problem:
-            self._problem, message = (
-                trouble,
-                f"The logging service {self._name} {trouble or 'answers again'}.",
-            )
-            json_logs.log("error" if trouble else "info", "log_service", message=message)
-        if trouble:
+    def _report_problem(self, problem: str) -> None:
+        """Count a failure, or note a success if `problem` is blank. A lasting problem is logged only once."""
+        if problem != self._problem:
+            self._problem = problem
+            message = f"The logging service {self._name} {problem or 'answers again'}."
+            json_logs.log("error" if problem else "info", "log_service", message=message)
+        if problem:
             self._metrics.add(("lvf_log_service_failures", self._name))

@@ -1,0 +1,1 @@
+"""NENA's Geocode Conversion Service."""

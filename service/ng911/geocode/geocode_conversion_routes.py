@@ -1,4 +1,7 @@
-"""NENA's Geocode Conversion Service: a PIDF-LO with an address to one with a point, and back."""
+"""The routes of NENA's Geocode Conversion Service.
+
+They convert a PIDF-LO location object with a civic address to one with a point, and back.
+"""
 
 import re
 
@@ -9,35 +12,38 @@ from lxml import etree
 from index.errors import QueryError
 from index.query import ReverseQuery
 from index.settings import NeighborServer
-from service.ng911.lost.planned_change_routes import VERSIONS
-from service.ng911.pidf.civic_addresses import is_civic_address, read_civic_address, write_civic_address
-from service.ng911.pidf.gml_shapes import FLAT_SHAPES, SOLID_SHAPES, read_shape, write_point
+from service.ng911.interface_versions import versions_response
+from service.ng911.ng911_context import current_ng911_data
+from service.ng911.pidf.civic_addresses import (
+    find_civic_address,
+    read_civic_address,
+    write_civic_address,
+)
+from service.ng911.pidf.gml_shapes import find_shape, read_shape, write_point
 from service.ng911.pidf.xml_markup import (
     NAMESPACE_DECLARATIONS,
     XML_DECLARATION,
     XmlElement,
     escape_text,
     get_attribute,
-    local_name,
     parse_xml,
     parse_xml_text,
     write_element,
 )
 from service.ng911.validation.strict_validation import build_civic_query
-from service.runtime.service_options import MAX_BODY_BYTES
+from service.runtime.service_limits import MAX_BODY_BYTES
 from service.runtime.web import wire_format
 from service.runtime.web.request_context import current_context
 
 blueprint = Blueprint("gcs", __name__)
-UNSPECIFIED_ERROR, NO_ADDRESS_FOUND, UNKNOWN_GCS = (
-    "454 Unspecified Error",
-    "468 No Address Found",
-    "469 Unknown MCS/GCS",
-)
+UNSPECIFIED_ERROR = "454 Unspecified Error"
+NO_ADDRESS_FOUND = "468 No Address Found"
+UNKNOWN_GCS = "469 Unknown MCS/GCS"
 _ENTITY = re.compile(r"[A-Za-z][\w+.-]*:[\w.~:/@!$&'()*+,;=-]+", re.ASCII)
 
 
 def gcs_error_response(status: int, detail: str) -> Response:
+    """Return an error response. A bad request and an internal error both get NENA's status 454."""
     return (
         wire_format.i3_problem_response(UNSPECIFIED_ERROR, detail)
         if status in (400, 500)
@@ -46,7 +52,7 @@ def gcs_error_response(status: int, detail: str) -> Response:
 
 
 def _read_pidf() -> tuple[XmlElement, bool]:
-    """The PIDF-LO, sent as XML or as a JSON string, and whether it was JSON."""
+    """Return the request's PIDF-LO, and whether it was sent as a JSON string instead of as XML."""
     data = wire_format.read_body(MAX_BODY_BYTES)
     if not data.lstrip().startswith(b'"'):
         return parse_xml(data), False
@@ -54,7 +60,11 @@ def _read_pidf() -> tuple[XmlElement, bool]:
     return parse_xml_text(text), True
 
 
-def _build_response(root: XmlElement, sent_json: bool, holder: str, member: str, location: str) -> Response:
+def _build_response(root: XmlElement, sent_json: bool, wrapper: str, member: str, location: str) -> Response:
+    """Return a PIDF-LO that holds `location`, in the format that the client accepts, or else that it sent.
+
+    `member` names the PIDF-LO in the response, and `wrapper` is the root element of an XML response.
+    """
     entity = get_attribute(root, "entity")
     pidf = (
         f'{XML_DECLARATION}<presence xmlns="urn:ietf:params:xml:ns:pidf" xmlns:gp="urn:ietf:params:xml:ns:pidf:geopriv10"{NAMESPACE_DECLARATIONS}'
@@ -62,46 +72,51 @@ def _build_response(root: XmlElement, sent_json: bool, holder: str, member: str,
         f'<tuple id="location"><status><gp:geopriv><gp:location-info>{location}</gp:location-info>'
         f"{_copy_usage_rules(root)}<gp:method>Derived</gp:method></gp:geopriv></status></tuple></presence>"
     )
-    offers = ["application/json", "application/xml"][:: 1 if sent_json else -1]
-    if request.accept_mimetypes.best_match(offers, offers[0]) == "application/json":
+    media_types = (
+        ["application/json", "application/xml"] if sent_json else ["application/xml", "application/json"]
+    )
+    if request.accept_mimetypes.best_match(media_types, media_types[0]) == "application/json":
         return wire_format.json_response({member: pidf})
     return Response(
-        f"{XML_DECLARATION}<{holder}>{write_element(member, pidf)}</{holder}>\n",
+        f"{XML_DECLARATION}<{wrapper}>{write_element(member, pidf)}</{wrapper}>\n",
         content_type="application/xml; charset=utf-8",
     )
 
 
 def _copy_usage_rules(root: XmlElement) -> str:
-    """What the caller allowed for the location still holds for one that is made from it."""
+    """Return the request's usage rules, which also apply to a location that is derived from it."""
     rules = next(root.iter("{*}usage-rules"), None)
     return (
         "<gp:usage-rules/>" if rules is None else etree.tostring(rules, encoding="unicode", with_tail=False)
     )
 
 
-def _refer_to_neighbor(neighbour: NeighborServer) -> Response:
-    if not neighbour.gcs_url:
+def _refer_to_neighbor(neighbor: NeighborServer) -> Response:
+    """Redirect the client to a neighbor's Geocode service, or say that it has none that we know of."""
+    if not neighbor.gcs_url:
         return wire_format.i3_problem_response(
-            UNKNOWN_GCS, f"That location is {neighbour.server}'s, whose Geocode service is not known."
+            UNKNOWN_GCS, f"That location is {neighbor.server}'s, whose Geocode service is not known."
         )
     return Response(
-        status=307, headers={"Location": f"{neighbour.gcs_url.rstrip('/')}/{request.path.rpartition('/')[2]}"}
+        status=307, headers={"Location": f"{neighbor.gcs_url.rstrip('/')}/{request.path.rpartition('/')[2]}"}
     )
 
 
 @blueprint.get("/Gcs/Versions")
 def versions() -> Response:
-    return wire_format.json_response(VERSIONS)
+    """List the versions of the interface that we support."""
+    return versions_response()
 
 
 @blueprint.post("/Gcs/v1/Geocode")
 def geocode() -> Response:
-    call, (root, sent_json) = current_context(), _read_pidf()
-    address = next(filter(is_civic_address, root.iter()), None)
+    """Convert a civic address to a point. Only a valid address is converted."""
+    root, sent_json = _read_pidf()
+    address = find_civic_address(root)
     if address is None:
         raise QueryError("The PIDF-LO holds no civicAddress.")
-    given = read_civic_address(address).elements
-    verdict = call.validate(build_civic_query(given, None))
+    elements = read_civic_address(address).elements
+    verdict = current_context().validate(build_civic_query(elements, None))
     if verdict.match:
         return _build_response(
             root,
@@ -110,32 +125,32 @@ def geocode() -> Response:
             "pidfLoGeo",
             write_point(verdict.match.location.lon, verdict.match.location.lat),
         )
-    if neighbour := call.served.neighbors.find_for_address(given, verdict):
-        return _refer_to_neighbor(neighbour)
+    if neighbor := current_ng911_data().neighbors.find_for_address(elements, verdict):
+        return _refer_to_neighbor(neighbor)
     return wire_format.i3_problem_response(NO_ADDRESS_FOUND, verdict.reason.message if verdict.reason else "")
 
 
 @blueprint.post("/Gcs/v1/ReverseGeocode")
 def reverse_geocode() -> Response:
-    call, (root, sent_json) = current_context(), _read_pidf()
-    element = next((e for e in root.iter() if local_name(e) in (*FLAT_SHAPES, *SOLID_SHAPES)), None)
+    """Convert a shape to the best civic address near its center that will validate."""
+    root, sent_json = _read_pidf()
+    element = find_shape(root)
     if element is None:
         raise QueryError("The PIDF-LO holds no shape.")
     shape = read_shape(element)
-    middle = shape.centroid if shape.intersects(shape.centroid) else shapely.point_on_surface(shape)
-    query = ReverseQuery(middle.y, middle.x, 1)
-    answer = call.served.engine.reverse(query)
-    call.audit(query, esn=answer.esn)
-    is_outside = (
-        any(warning.code == "outside_coverage" for warning in answer.warnings) or not answer.candidates
-    )
-    if is_outside and (
-        neighbour := call.served.neighbors.find_for_shape(middle)
-        or (None if answer.candidates else call.served.neighbors.parent)
-    ):
-        return _refer_to_neighbor(neighbour)
+    center = shape.centroid if shape.intersects(shape.centroid) else shapely.point_on_surface(shape)
+    context, data = current_context(), current_ng911_data()
+    query = ReverseQuery(center.y, center.x, 1)
+    answer = context.served.engine.reverse(query)
+    context.audit(query, esn=answer.esn)
+    if not answer.candidates or any(warning.code == "outside_coverage" for warning in answer.warnings):
+        neighbor = data.neighbors.find_for_shape(center)
+        if not neighbor and not answer.candidates:
+            neighbor = data.neighbors.parent
+        if neighbor:
+            return _refer_to_neighbor(neighbor)
     for candidate in answer.best_addresses():
-        if form := call.served.strict.build_valid_location(candidate, None):
+        if form := data.validator.build_valid_location(candidate, None):
             return _build_response(
                 root, sent_json, "CivicAddress", "pidfLoAddress", write_civic_address(form)
             )

@@ -1,4 +1,4 @@
-"""A LoST request, read."""
+"""Reads a LoST request."""
 
 import re
 from typing import NamedTuple
@@ -23,51 +23,60 @@ from service.ng911.pidf.xml_markup import (
 
 REQUEST_KINDS = ("findService", "getServiceBoundary", "listServices", "listServicesByLocation")
 _URN = re.compile(r"[A-Za-z][A-Za-z0-9+.-]*:[\w:.-]{1,200}", re.ASCII)
+MAX_SERVER_NAME_LENGTH = 255
+MAX_TIME_LENGTH = 40
 _TOKEN = re.compile(r"[\w.:-]+", re.ASCII)
 
 
 class LostLocation(NamedTuple):
+    """A request's location, which is either a civic address or a shape."""
+
     id: str
     civic: CivicAddress | None
     shape: shapely.Geometry | None
 
 
 class LostRequest(NamedTuple):
+    """A LoST request. `path` lists the servers that it has visited, and `now` is the time that it asks about."""
+
     kind: str
     root: XmlElement
     service: str
     path: list[str]
     as_of: str | None
     now: float
-    must_answer_locally: bool = False  # its neighbour could not answer
+    must_answer_locally: bool = False  # the neighbor that it belongs to could not answer
 
     def has_flag(self, name: str) -> bool:
+        """Return whether a boolean attribute of the request is true."""
         return get_attribute(self.root, name).lower() in ("true", "1")
 
     def has_visited(self, server: str) -> bool:
+        """Return whether a server is already in the request's path."""
         return server.lower() in map(str.lower, self.path)
 
     def call_ids(self) -> dict[str, str]:
-        """i3's ids of the call and the incident, by their names in a log event."""
+        """Return i3's ids of the call and the incident, under their names in a log event."""
         ids = find_child(self.root, "emergencyCallIncidentId")
         names = {"callId": "callId", "incidentId": "incidentTrackingId"}
         return {
-            ours: value
-            for ours, theirs in names.items()
-            if ids is not None and (value := get_attribute(ids, theirs))
+            member: value
+            for member, attribute in names.items()
+            if ids is not None and (value := get_attribute(ids, attribute))
         }
 
     def read_location(self) -> LostLocation:
-        """The first location whose profile is known; one with no profile is known by what it holds."""
+        """Return the first location whose profile we know. One with no profile is known by what it holds."""
         locations, profiles = list(find_children(self.root, "location")), []
         if not locations:
             raise LostError("badRequest", f"{self.kind} needs a location.")
         for location in locations:
-            profile, identifier = (
-                get_attribute(location, "profile"),
-                " ".join(get_attribute(location, "id").split()),
+            profile = get_attribute(location, "profile")
+            identifier = " ".join(get_attribute(location, "id").split())
+            content = next(
+                (child for child in location if is_civic_address(child) or local_name(child) in FLAT_SHAPES),
+                None,
             )
-            content = next((e for e in location if is_civic_address(e) or local_name(e) in FLAT_SHAPES), None)
             if profile in ("civic", "geodetic-2d") or (not profile and content is not None):
                 if content is None or (profile and is_civic_address(content) != (profile == "civic")):
                     raise LostError(
@@ -84,6 +93,7 @@ class LostRequest(NamedTuple):
 
 
 def read_lost_request(root: XmlElement) -> LostRequest:
+    """Return the request in an XML document, or raise LostError. Its location is read later."""
     kind = local_name(root)
     if kind not in REQUEST_KINDS or root.tag not in (f"{{{LOST_NAMESPACE}}}{kind}", kind):
         raise LostError(
@@ -95,10 +105,12 @@ def read_lost_request(root: XmlElement) -> LostRequest:
         raise LostError("badRequest", "The service is not a URN.")
     path = [
         get_attribute(via, "source")
-        for holder in find_children(root, "path")
-        for via in find_children(holder, "via")
+        for path_element in find_children(root, "path")
+        for via in find_children(path_element, "via")
     ]
-    if not all(len(source) < 256 and re.match(SERVER_NAME_PATTERN, source) for source in path):
+    if not all(
+        len(source) <= MAX_SERVER_NAME_LENGTH and re.match(SERVER_NAME_PATTERN, source) for source in path
+    ):
         raise LostError("badRequest", "A via's source must be a DNS-style name.")
-    as_of = element_text(find_child(root, "asOf"))[:40] or None
+    as_of = element_text(find_child(root, "asOf"))[:MAX_TIME_LENGTH] or None
     return LostRequest(kind, root, service, path, as_of, resolve_as_of(as_of))

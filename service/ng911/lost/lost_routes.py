@@ -1,7 +1,10 @@
-"""LoST (RFC 5222). Every answer, an error too, is HTTP 200, unless another replica should be tried."""
+"""The LoST route (RFC 5222).
+
+Every response is HTTP 200, even an error, unless a load balancer should try another replica.
+"""
 
 from flask import Blueprint, Response
-from flask import request as http
+from flask import request as http_request
 
 from index.errors import QueryError
 from service.ng911.lost import lost_responses
@@ -10,22 +13,31 @@ from service.ng911.lost.location_resolution import NeighborsLocation
 from service.ng911.lost.lost_recursion import forward_or_redirect
 from service.ng911.lost.lost_requests import LostRequest, read_lost_request
 from service.ng911.lost.service_listings import answer_list_services, answer_list_services_by_location
+from service.ng911.ng911_context import current_network, current_ng911_data
 from service.ng911.pidf.xml_markup import LostError, get_attribute, parse_xml
-from service.runtime.service_options import MAX_BODY_BYTES
+from service.runtime.service_limits import MAX_BODY_BYTES
 from service.runtime.web import wire_format
 from service.runtime.web.request_context import current_context
 
 blueprint = Blueprint("lost", __name__)
+_LOGGED_QUERY = "lvf.query"  # the key in the WSGI environment for the logged query's id and call details
 
 
 def lost_error_response(status: int, detail: str) -> Response:
-    kind = "forbidden" if status == 401 else "badRequest" if status < 500 else "internalError"
+    """Return the LoST error that stands for an HTTP error."""
+    if status == 401:
+        kind = "forbidden"
+    elif status < 500:
+        kind = "badRequest"
+    else:
+        kind = "internalError"
     return _log_response(lost_responses.error_response(kind, detail))
 
 
 @blueprint.post("/lost")
 @blueprint.post("/LoST")
 def lost() -> Response:
+    """Answer a LoST request of any kind."""
     body, request = wire_format.read_body(MAX_BODY_BYTES), None
     try:
         try:
@@ -40,47 +52,53 @@ def lost() -> Response:
 
 
 def _answer(request: LostRequest) -> Response:
+    """Answer a request here, or pass it to the neighbor whose location it is.
+
+    If the neighbor fails and part of the location is ours, we answer it after all.
+    """
     if request.has_visited(lost_responses.own_server_name()):
         raise LostError("loop", "This server is already in the request's path.")
     try:
         return _HANDLERS[request.kind](request)
-    except NeighborsLocation as elsewhere:
+    except NeighborsLocation as referral:
         current_context().leave_pool()
         try:
-            return forward_or_redirect(request, elsewhere.neighbor)
+            return forward_or_redirect(request, referral.neighbor)
         except LostError:
-            if not elsewhere.is_partly_ours:
+            if not referral.is_partly_ours:
                 raise
     return _HANDLERS[request.kind](request._replace(must_answer_locally=True))
 
 
 def _log_query(body: bytes, request: LostRequest | None) -> None:
-    call = current_context()
-    if events := call.service.events:
-        host = f"[{call.client}]" if ":" in (call.client or "") else call.client
-        port = http.environ.get("REMOTE_PORT") if call.client == http.remote_addr else None
-        about = (request.call_ids() if request else {}) | (
-            {"ipAddressPort": f"{host}:{port}"} if port else {}
-        )
-        http.environ["lvf.query"] = (
-            events.log_query("incoming", body, about, is_malformed=request is None),
-            about,
-        )
+    """Log an incoming query to the i3 logging services. `request` is None if the body was malformed."""
+    events = current_network().events
+    if not events:
+        return
+    call_details = request.call_ids() if request else {}
+    client = current_context().client
+    port = http_request.environ.get("REMOTE_PORT")
+    if port and client == http_request.remote_addr:  # behind a proxy, the client's own port is unknown
+        host = f"[{client}]" if ":" in (client or "") else client
+        call_details["ipAddressPort"] = f"{host}:{port}"
+    query_id = events.log_query("incoming", body, call_details, is_malformed=request is None)
+    http_request.environ[_LOGGED_QUERY] = query_id, call_details
 
 
 def _log_response(response: Response) -> Response:
-    """A response is logged whenever its query was, however the request ended."""
-    events = current_context().service.events
-    if events and "lvf.query" in http.environ and isinstance(response, wire_format.FastResponse):
-        events.log_response("outgoing", response.body, *http.environ["lvf.query"])
+    """Log a response if its query was logged, however the request ended, and return the response."""
+    events = current_network().events
+    if events and _LOGGED_QUERY in http_request.environ and isinstance(response, wire_format.FastResponse):
+        events.log_response("outgoing", response.body, *http_request.environ[_LOGGED_QUERY])
     return response
 
 
 def _get_service_boundary(request: LostRequest) -> Response:
+    """Answer `getServiceBoundary`."""
     key = get_attribute(request.root, "key")
     if not key:
         raise LostError("badRequest", "getServiceBoundary needs a key.")
-    boundary = current_context().served.boundaries.find_by_key(key, request.now)
+    boundary = current_ng911_data().boundaries.find_by_key(key, request.now)
     if boundary is None:
         raise LostError("notFound", "No boundary has that key. Ask findService for a new one.")
     content = lost_responses.write_service_boundary(boundary)

@@ -1,48 +1,51 @@
-"""The planned-change poll (draft-ietf-ecrit-lost-planned-changes-17)."""
+"""The routes of LoST's planned-change poll (draft-ietf-ecrit-lost-planned-changes-17)."""
 
 from flask import Blueprint, Response, request
 from werkzeug.exceptions import BadRequest, NotFound
 
 from index.snapshot.snapshot_summary import format_iso_time
+from service.ng911.interface_versions import versions_response
+from service.ng911.ng911_context import current_ng911_data
 from service.ng911.pidf.civic_addresses import TOKEN_BY_ELEMENT
 from service.ng911.pidf.xml_markup import NAMESPACES
 from service.runtime.web import wire_format
-from service.runtime.web.request_context import current_context
 
-planned_changes = Blueprint("planned_changes", __name__)
-VERSIONS = {"versions": [{"major": 1, "minor": 0}]}
+blueprint = Blueprint("planned_changes", __name__)
 
 
-@planned_changes.get("/LoST/Versions")
+@blueprint.get("/LoST/Versions")
 def versions() -> Response:
-    return wire_format.json_response(VERSIONS)
+    """List the versions of the interface that we support."""
+    return versions_response()
 
 
-@planned_changes.get("/LoST/v1/PlannedChangePoll")
-@planned_changes.get("/PlannedChangePoll")
+@blueprint.get("/LoST/v1/PlannedChangePoll")
+@blueprint.get("/PlannedChangePoll")
 def poll() -> Response:
+    """List the ids of the change sets that follow the client's last one."""
     return wire_format.json_response(
-        current_context().served.changes.list_ids_after(request.args.get("changeSetId"))
+        current_ng911_data().changes.list_ids_after(request.args.get("changeSetId"))
     )
 
 
-@planned_changes.get("/LoST/v1/GetChangeSet")
-@planned_changes.get("/GetChangeSet")
+@blueprint.get("/LoST/v1/GetChangeSet")
+@blueprint.get("/GetChangeSet")
 def change_set() -> Response:
-    wanted = request.args.get("changeSetId")
-    if not wanted:
+    """Return one change set: when it takes effect, and which addresses it may affect."""
+    change_set_id = request.args.get("changeSetId")
+    if not change_set_id:
         raise BadRequest("Give a changeSetId.")
-    found = current_context().served.changes.find_by_id(wanted)
-    if found is None:
+    change = current_ng911_data().changes.find_by_id(change_set_id)
+    if change is None:
         raise NotFound("There is no such change set. Poll again.")
-    tokens = [(*TOKEN_BY_ELEMENT[element].split(":"), value) for element, value in found.location]
+    tokens = [(*TOKEN_BY_ELEMENT[element].split(":"), value) for element, value in change.location]
     location = [
         {"namespace": NAMESPACES[prefix], "caType": name, "value": value} for prefix, name, value in tokens
     ]
     return wire_format.json_response(
         {
-            "changeSetId": wanted,
-            "changeSetEffective": format_iso_time(found.effective),
+            "changeSetId": change_set_id,
+            "changeSetEffective": format_iso_time(change.effective),
             "partialLocationList": location,
         }
     )

@@ -1,4 +1,7 @@
-"""`listServices` and `listServicesByLocation`. They list only what `findService` gives with no substitution."""
+"""Answers LoST's `listServices` and `listServicesByLocation`.
+
+They list only the services that `findService` gives with no substitution.
+"""
 
 from collections.abc import Iterable
 
@@ -7,33 +10,38 @@ from flask import Response
 from service.ng911.lost import lost_responses
 from service.ng911.lost.location_resolution import resolve_location
 from service.ng911.lost.lost_requests import LostRequest
+from service.ng911.ng911_context import current_ng911_data
 from service.ng911.pidf.xml_markup import write_element
 from service.ng911.routing.service_urns import RequestedService, list_child_urns
-from service.runtime.web.request_context import current_context
 
 
 def _write_service_list(request: LostRequest, services: Iterable[RequestedService]) -> str:
-    return write_element(
-        "serviceList", " ".join(list_child_urns(request.service, services))
-    ) + lost_responses.write_path(request.path)
+    """Return the serviceList element, and the path that follows it."""
+    urns = list_child_urns(request.service, services)
+    return write_element("serviceList", " ".join(urns)) + lost_responses.write_path(request.path)
 
 
 def answer_list_services(request: LostRequest) -> Response:
+    """List the services under the requested one that have an agency anywhere."""
     return lost_responses.build_response(
-        "listServicesResponse", _write_service_list(request, current_context().served.router.services)
+        "listServicesResponse", _write_service_list(request, current_ng911_data().router.services)
     )
 
 
 def answer_list_services_by_location(request: LostRequest) -> Response:
-    placed = resolve_location(request)
+    """List the services under the requested one that have an agency at the request's location."""
+    resolved = resolve_location(request)
     routes = {
-        service: placed.find_route(service, request.now)
-        for service in current_context().served.router.services
+        service: resolved.find_route(service, request.now) for service in current_ng911_data().router.services
     }
     if not any(routes.values()):
-        raise placed.not_found_error()
+        raise resolved.not_found_error()
     services = [
-        each for each, route in routes.items() if route and route.is_provided and not route.substitute_urn
+        service
+        for service, route in routes.items()
+        if route and route.is_provided and not route.substitute_urn
     ]
-    content = _write_service_list(request, services) + lost_responses.write_location_used(placed.location.id)
+    content = _write_service_list(request, services) + lost_responses.write_location_used(
+        resolved.location.id
+    )
     return lost_responses.build_response("listServicesByLocationResponse", content)

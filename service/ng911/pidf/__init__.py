@@ -1,0 +1,1 @@
+"""The XML that LoST and PIDF-LO share: civic addresses and geodetic shapes."""

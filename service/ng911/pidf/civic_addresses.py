@@ -1,6 +1,10 @@
-"""Civic addresses (RFC 5139, RFC 6848 and NENA's extensions) to our elements, and back."""
+"""Reads and writes civic addresses (RFC 5139, RFC 6848 and NENA's extensions).
 
-from collections.abc import Mapping
+An element is one of our field names, such as "name". A tag is its XML name, "RD", and a token adds the
+namespace prefix, "ca:RD".
+"""
+
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from service.ng911.pidf.xml_markup import (
@@ -23,12 +27,11 @@ TOKEN_BY_ELEMENT = {
     "milepost": "cae:MP", "pre_type": "cae:STP", "number_prefix": "cae:HNP", "pre_separator": "cdx1:STPS",
     "number_text": "cdx2:HNC", "unit_value": "cdx2:UNIT_VALUE",
 }  # fmt: skip
-_ELEMENT_BY_TAG = {token.partition(":")[2]: name for name, token in TOKEN_BY_ELEMENT.items()} | {
-    "SITE": "landmark"
-}
+_ELEMENT_BY_TAG = {token.partition(":")[2]: name for name, token in TOKEN_BY_ELEMENT.items()}
+_ELEMENT_BY_TAG["SITE"] = "landmark"
 _UNCHECKED_TAGS = {"ca": "NAM SEAT POBOX ADDCODE RDSEC RDBR RDSUBBR", "cae": "PN", "cdx1": "LMKP"}
 _UNCHECKED_TAGS["cdx2"] = "SITE SUBSITE WING UNIT_PRETYPE SECTION ROW PCE DT"
-# These are reported as unchecked, but they choose among units and among carriageways.
+# These are reported as unchecked, but they choose among units and among the sides of a divided road.
 _QUALIFIERS = {"UNIT_PRETYPE": "unit_type", "DT": "heading"}
 _TOKEN_BY_TAG = {token.partition(":")[2]: token for token in TOKEN_BY_ELEMENT.values()}
 _TOKEN_BY_TAG |= {
@@ -43,46 +46,63 @@ _KNOWN_NAMESPACES = {
 
 
 class CivicAddress(NamedTuple):
-    elements: dict[str, str]  # by our names; an empty element is there, and blank
-    tokens: dict[str, str]  # what the request called each
-    unchecked_tokens: list[str]  # the tokens of elements that we have nothing to hold against
+    """A civic address as a request gave it."""
+
+    elements: dict[str, str]  # an empty XML element is present, with blank text
+    tokens: dict[str, str]  # the token that the request used for each element
+    unchecked_tokens: list[str]  # those that the data has nothing to compare with
 
     def token(self, element: str) -> str:
+        """Return the token that names an element in a response."""
         return self.tokens.get(element) or TOKEN_BY_ELEMENT[element]
 
 
 def read_civic_address(address: XmlElement) -> CivicAddress:
-    civic, own_namespace = CivicAddress({}, {}, []), str(address.tag).rpartition("}")[0][1:]
-    parts = []
-    for element in address:
-        namespace, _, name = str(element.tag).rpartition("}")
-        if name not in _TOKEN_BY_TAG or (
-            namespace[1:] not in _KNOWN_NAMESPACES and namespace[1:] != own_namespace
-        ):
-            continue
-        ours, text = _ELEMENT_BY_TAG.get(name), element_text(element)
-        if ours in civic.elements and civic.tokens[ours] == _TOKEN_BY_TAG[name]:
-            raise LostError("locationInvalid", f"The address has {name} twice.")
-        if ours and ours not in civic.elements:
-            civic.elements[ours], civic.tokens[ours] = text, _TOKEN_BY_TAG[name]
-        elif _TOKEN_BY_TAG[name] not in civic.unchecked_tokens:
-            civic.unchecked_tokens.append(_TOKEN_BY_TAG[name])
-        if name in _QUALIFIERS and text:
-            civic.elements[_QUALIFIERS[name]] = text
-        parts += [text] * (name == "LMKP")
-    if parts and "landmark" not in civic.elements:
+    """Return the elements of a civicAddress. Unknown ones are ignored, and a repeated one is an error."""
+    civic = CivicAddress({}, {}, [])
+    landmark_parts = []
+    for tag, text in _list_known_children(address):
+        element, token = _ELEMENT_BY_TAG.get(tag), _TOKEN_BY_TAG[tag]
+        if element in civic.elements and civic.tokens[element] == token:
+            raise LostError("locationInvalid", f"The address has {tag} twice.")
+        if element and element not in civic.elements:
+            civic.elements[element], civic.tokens[element] = text, token
+        elif token not in civic.unchecked_tokens:
+            civic.unchecked_tokens.append(token)
+        if tag in _QUALIFIERS and text:
+            civic.elements[_QUALIFIERS[tag]] = text
+        if tag == "LMKP":
+            landmark_parts.append(text)
+    if landmark_parts and "landmark" not in civic.elements:
         civic.unchecked_tokens.remove("cdx1:LMKP")
-        civic.elements["landmark"], civic.tokens["landmark"] = " ".join(parts), "cdx1:LMKP"
+        civic.elements["landmark"], civic.tokens["landmark"] = " ".join(landmark_parts), "cdx1:LMKP"
     if "street" in civic.elements:  # RFC 4119 put the street in A6. It finds a mapping, but is never valid.
         civic.unchecked_tokens.append("ca:A6")
     return civic
 
 
+def _list_known_children(address: XmlElement) -> Iterator[tuple[str, str]]:
+    """Yield the tag and text of each child that we know, in a known namespace or in the address's own."""
+    own_namespace = str(address.tag).rpartition("}")[0][1:]
+    for child in address:
+        qualifier, _, tag = str(child.tag).rpartition("}")
+        namespace = qualifier[1:]
+        if tag in _TOKEN_BY_TAG and (namespace in _KNOWN_NAMESPACES or namespace == own_namespace):
+            yield tag, element_text(child)
+
+
+def find_civic_address(root: XmlElement) -> XmlElement | None:
+    """Return the first civicAddress anywhere in a document, or None."""
+    return next(filter(is_civic_address, root.iter()), None)
+
+
 def is_civic_address(element: XmlElement) -> bool:
+    """Return whether an XML element is a civicAddress, in any namespace."""
     return local_name(element) == "civicAddress"
 
 
 def write_civic_address(form: Mapping[str, str]) -> str:
+    """Return address elements as a civicAddress. A country that is not a two-letter code is left out."""
     written = {name: text for name, text in form.items() if name != "country" or len(text) == 2}
     return (
         "<ca:civicAddress>"

@@ -1,4 +1,4 @@
-"""XML for LoST and PIDF-LO: read leniently and safely, and written as text."""
+"""XML helpers for LoST and PIDF-LO. XML is read leniently and safely with lxml, and written as text."""
 
 import re
 import threading
@@ -24,7 +24,7 @@ XML_DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>\n'
 NAMESPACE_DECLARATIONS = "".join(f' xmlns:{prefix}="{uri}"' for prefix, uri in NAMESPACES.items())
 MAX_XML_DEPTH = 32
 _ILLEGAL_CHARACTERS = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
-_thread_local = threading.local()  # a parser is slow to make, and may not be shared
+_thread_local = threading.local()  # holds each thread's parser, which is slow to make and cannot be shared
 _is_plain_text = re.compile(r"[\w .:@/-]*", re.ASCII).fullmatch
 _is_too_deep = etree.XPath("boolean(" + "/*" * (MAX_XML_DEPTH + 1) + ")")
 
@@ -32,7 +32,7 @@ XmlElement = etree._Element
 
 
 class LostError(QueryError):
-    """One of RFC 5222's errors, by the name of its element."""
+    """One of RFC 5222's errors. `kind` is the name of its element, and `attributes` is any extra markup."""
 
     def __init__(self, kind: str, message: str, attributes: str = "") -> None:
         super().__init__(message)
@@ -40,7 +40,10 @@ class LostError(QueryError):
 
 
 def parse_xml(data: bytes) -> XmlElement:
-    """UTF-8 or UTF-16. A DOCTYPE is refused before the parser sees it, so no entity is ever expanded."""
+    """Parse UTF-8 or UTF-16 XML and return its root, or raise QueryError.
+
+    A DOCTYPE is refused before the parser sees it, so no entity is ever expanded.
+    """
     if b"<!DOCTYPE" in data.replace(b"\0", b""):
         raise QueryError("A DOCTYPE is not allowed.")
     if not (parser := getattr(_thread_local, "parser", None)):
@@ -59,28 +62,32 @@ def parse_xml(data: bytes) -> XmlElement:
 
 
 def parse_xml_text(text: str) -> XmlElement:
-    """XML from within JSON, whose declared encoding no longer holds."""
+    """Parse XML that came as a JSON string. Its declared encoding no longer applies, and is dropped."""
     return parse_xml(re.sub(r"^\s*<\?xml[^>]*>", "", text).encode(errors="replace"))
 
 
 def local_name(element: XmlElement) -> str:
+    """Return an element's name without its namespace."""
     return str(element.tag).rpartition("}")[2]
 
 
 def find_children(parent: XmlElement, name: str) -> Iterator[XmlElement]:
-    """By local name, since real clients put elements in the wrong namespace."""
+    """Yield the children with a local name. Real clients put elements in the wrong namespace."""
     return parent.iterchildren(f"{{*}}{name}")
 
 
 def find_child(parent: XmlElement, name: str) -> XmlElement | None:
+    """Return the first child with a local name, or None."""
     return next(find_children(parent, name), None)
 
 
 def element_text(element: XmlElement | None) -> str:
+    """Return an element's text with its white space collapsed. A missing element gives blank."""
     return "" if element is None else " ".join((element.text or "").split())
 
 
 def get_attribute(element: XmlElement, name: str) -> str:
+    """Return the value of an attribute in any namespace, or blank."""
     for key, value in element.items():
         if key == name or str(key).endswith(f"}}{name}"):
             return str(value).strip()
@@ -88,8 +95,10 @@ def get_attribute(element: XmlElement, name: str) -> str:
 
 
 def escape_text(text: str) -> str:
+    """Return text that is safe in an element or an attribute. Characters that XML forbids are dropped."""
     return text if _is_plain_text(text) else escape(_ILLEGAL_CHARACTERS.sub("", text), {'"': "&quot;"})
 
 
 def write_element(name: str, text: str) -> str:
+    """Return an element that holds the given text."""
     return f"<{name}>{escape_text(text)}</{name}>"

@@ -1,0 +1,1 @@
+"""Neighboring LoST servers: which one a location belongs to, and forwarding a request to it."""

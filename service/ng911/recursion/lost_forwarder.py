@@ -1,4 +1,4 @@
-"""Asking a neighbour on a client's behalf, within bounds that keep a dead one from holding up anything else."""
+"""Sends a client's LoST request to a neighbor, with limits that keep a dead one from delaying other work."""
 
 import contextlib
 import os
@@ -10,23 +10,27 @@ from ssl import SSLContext
 from index.settings import NeighborServer
 from service.ng911.outbound_calls import NoReplyError, PeerConnection, PeerReply
 from service.runtime.pools.request_threads import replace_current_thread
-from service.runtime.pools.worker_pools import MAX_FORWARDED, MAX_FORWARDED_PER_NEIGHBOR
 
-MAX_REPLY_BYTES = 4 * 2**20  # with a county's boundary by value
+MAX_FORWARDED = 48  # requests in one worker that are waiting for neighbors
+MAX_FORWARDED_PER_NEIGHBOR = 16
+MAX_REPLY_BYTES = 4 * 2**20  # room for a county's boundary
 _HEADERS = {"Content-Type": "application/lost+xml; charset=utf-8", "Cache-Control": "no-cache"}
 
 
 class LostForwarder:
+    """Forwards one worker's requests, and counts how many are waiting for each neighbor."""
+
     def __init__(self, tls: Callable[[], SSLContext], seconds: float) -> None:
         self._tls, self._timeout_s = tls, seconds
         self._in_flight, self._lock = Counter[str](), threading.Lock()
 
-    def forward(self, neighbour: NeighborServer, request: bytes) -> PeerReply:
-        key = os.environ.get(neighbour.key_env, "").strip()
-        tls = self._tls() if neighbour.url.startswith("https:") else None
+    def forward(self, neighbor: NeighborServer, request: bytes) -> PeerReply:
+        """Post a request to a neighbor and return its reply. Raise NoReplyError or BadReplyError on failure."""
+        key = os.environ.get(neighbor.key_env, "").strip()
+        tls = self._tls() if neighbor.url.startswith("https:") else None
         with (
-            self._reserve_slot(neighbour.url),
-            contextlib.closing(PeerConnection(neighbour.url, tls)) as link,
+            self._reserve_slot(neighbor.url),
+            contextlib.closing(PeerConnection(neighbor.url, tls)) as link,
         ):
             replace_current_thread()
             headers = _HEADERS | ({"X-API-Key": key} if key else {})
@@ -34,6 +38,7 @@ class LostForwarder:
 
     @contextlib.contextmanager
     def _reserve_slot(self, url: str) -> Iterator[None]:
+        """Count a request as in flight for a `with` block. Raise NoReplyError if too many already are."""
         with self._lock:
             if self._in_flight[url] >= MAX_FORWARDED_PER_NEIGHBOR or self._in_flight.total() >= MAX_FORWARDED:
                 raise NoReplyError("earlier requests are still unanswered")

@@ -1,0 +1,1 @@
+"""Which agency answers for a service at a location, and within what boundary."""

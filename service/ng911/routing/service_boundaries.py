@@ -1,4 +1,4 @@
-"""Service boundaries that a client may cache: polygons without holes, in which one answer holds."""
+"""Service boundaries that a client may cache: polygons without holes, within which one mapping holds."""
 
 import hashlib
 from collections import defaultdict
@@ -10,6 +10,7 @@ from zlib import crc32
 import shapely
 
 from index.engine import Engine
+from index.snapshot.row_types import Zone
 from service.ng911.routing.agency_router import zone_precedence
 from service.ng911.routing.service_urns import parse_service_urn
 
@@ -17,39 +18,47 @@ _MAX_CACHED_ZONES = 256
 
 
 class ServiceBoundary(NamedTuple):
-    key: str  # changes when the polygon or its zone's shape does, and with nothing else
+    """One polygon of a zone, with the key by which a client asks for it."""
+
+    key: str  # changes only when the polygon or its zone's shape does
     wkb: bytes
 
     @property
     def polygon(self) -> shapely.Polygon:
+        """A new geometry on each use, because threads may not share one."""
         polygon: shapely.Polygon = shapely.from_wkb(self.wkb)
         return polygon
 
 
 class ServiceBoundaries:
+    """Builds and caches the service boundaries of one snapshot's zones."""
+
     def __init__(self, engine: Engine) -> None:
-        self._view, self._snapshot = engine.reader, engine.snapshot
+        self._reader, self._snapshot = engine.reader, engine.snapshot
         self._cache: dict[tuple[int, int, bool], list[ServiceBoundary]] = {}
 
     def find_around(
-        self, zone: int, shape: shapely.Geometry, now: float, *, for_itself: bool
+        self, zone: int, shape: shapely.Geometry, now: float, *, by_urn: bool
     ) -> ServiceBoundary | None:
-        """The piece of a zone that has most of a location. A sub-service that is asked for by name has all of its zone."""
-        touched = [
-            piece for piece in self._split_zone(zone, now, for_itself) if piece.polygon.intersects(shape)
-        ]
+        """Return the piece of a zone that covers most of a shape, or None if no piece touches it.
+
+        `by_urn` means that the zone's own URN was asked for. A sub-service then has all of its zone, even
+        where its parent service would win.
+        """
+        touched = [piece for piece in self._split_zone(zone, now, by_urn) if piece.polygon.intersects(shape)]
         if len(touched) > 1:
             touched.sort(key=lambda piece: -piece.polygon.intersection(shape).area)
         return touched[0] if touched else None
 
     def find_by_key(self, key: str, now: float) -> ServiceBoundary | None:
+        """Return the boundary with a key, or None. A key starts with the id of its zone's shape."""
         zones = self._zones_by_shape.get(key.partition("-")[0], ())
         return next(
             (
                 piece
                 for zone in zones
-                for own in (False, True)
-                for piece in self._split_zone(zone, now, own)
+                for by_urn in (False, True)
+                for piece in self._split_zone(zone, now, by_urn)
                 if piece.key == key
             ),
             None,
@@ -60,18 +69,19 @@ class ServiceBoundaries:
 
     @cached_property
     def _zones_by_shape(self) -> dict[str, list[int]]:
-        found = defaultdict(list)
+        zones_by_shape = defaultdict(list)
         for zone in range(len(self._snapshot.zones.records)):
-            found[self._shape_id(zone)].append(zone)
-        return found
+            zones_by_shape[self._shape_id(zone)].append(zone)
+        return zones_by_shape
 
-    def _split_zone(self, zone: int, now: float, for_itself: bool) -> list[ServiceBoundary]:
-        key = zone, self._snapshot.era(now), for_itself
+    def _split_zone(self, zone: int, now: float, by_urn: bool) -> list[ServiceBoundary]:
+        """Return the area in which a zone answers, as polygons without holes."""
+        key = zone, self._snapshot.era(now), by_urn
         pieces = self._cache.get(key)
         if pieces is None:
             blobs = [
                 shapely.orient_polygons(piece).wkb
-                for piece in _split_at_holes(self._effective_area(zone, now, for_itself))
+                for piece in _split_at_holes(self._effective_area(zone, now, by_urn))
             ]
             if len(self._cache) >= _MAX_CACHED_ZONES:
                 self._cache.clear()
@@ -81,35 +91,45 @@ class ServiceBoundaries:
             ]
         return pieces
 
-    def _effective_area(self, zone: int, now: float, for_itself: bool) -> shapely.Geometry:
-        """A zone, less the smaller zones of its kind that are drawn over it and win there."""
-        snapshot, row = self._snapshot, self._snapshot.zone(zone)
-        if not row.area_m2:
+    def _effective_area(self, row: int, now: float, by_urn: bool) -> shapely.Geometry:
+        """Return a zone's shape, less the overlapping zones that win over it and have other agencies."""
+        snapshot, zone = self._snapshot, self._snapshot.zone(row)
+        if not zone.area_m2:
             return shapely.Polygon()
-        shape = snapshot.zones.shape(zone)
-        for other in sorted(self._view.zone_map.find_near_box(shape.bounds)):
-            rival = snapshot.zone(other)
-            competes = bool(rival.esn and row.esn) or (
-                not rival.esn and not set(rival.services).isdisjoint(row.services)
+        shape = snapshot.zones.shape(row)
+        for other_row in sorted(self._reader.zone_map.find_near_box(shape.bounds)):
+            other = snapshot.zone(other_row)
+            wins = (zone_precedence(other), other.area_m2, other_row) < (
+                zone_precedence(zone),
+                zone.area_m2,
+                row,
             )
-            wins = (zone_precedence(rival), rival.area_m2, other) < (zone_precedence(row), row.area_m2, zone)
-            competes |= (
-                row.is_sub_service
-                and bool(rival.esn)
-                and any(getattr(rival.agencies, s) for s in row.services)
-            )
-            if for_itself:
-                competes = parse_service_urn(rival.urn) == parse_service_urn(row.urn)
-            differs = (rival.agencies, rival.agency) != (row.agencies, row.agency)
-            if competes and wins and differs and snapshot.is_in_effect(rival.period, now):
-                theirs = snapshot.zones.shape(other)
-                if shape.intersects(theirs) and not shape.touches(theirs):
-                    shape = shape.difference(theirs)
+            differs = (other.agencies, other.agency) != (zone.agencies, zone.agency)
+            if (
+                wins
+                and differs
+                and _competes(other, zone, by_urn)
+                and snapshot.is_in_effect(other.period, now)
+            ):
+                other_shape = snapshot.zones.shape(other_row)
+                if shape.intersects(other_shape) and not shape.touches(other_shape):
+                    shape = shape.difference(other_shape)
         return shape
 
 
+def _competes(other: Zone, zone: Zone, by_urn: bool) -> bool:
+    """Return whether another zone answers for a service that this zone answers for."""
+    if by_urn:
+        return parse_service_urn(other.urn) == parse_service_urn(zone.urn)
+    if not other.esn:
+        return not set(other.services).isdisjoint(zone.services)
+    if zone.esn:
+        return True
+    return zone.is_sub_service and any(getattr(other.agencies, kind) for kind in zone.services)
+
+
 def _split_at_holes(shape: shapely.Geometry) -> Iterator[shapely.Polygon]:
-    """LoST's polygons have no holes, so one that has is cut through them."""
+    """Yield a shape's polygons. LoST allows no holes, so a polygon that has one is cut through it."""
     for part in shapely.get_parts(shape):
         if isinstance(part, shapely.Polygon) and part.area:
             if not part.interiors:

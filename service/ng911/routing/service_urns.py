@@ -1,4 +1,4 @@
-"""Service URNs, the IETF's and NENA's, and which of our agencies each one asks for."""
+"""The IETF's and NENA's service URNs, and which of our agencies each one asks for."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -17,11 +17,11 @@ _URN = re.compile(r"urn:(?:service:(?:test\.)?|(?:emergency|nena):service:)([\w-
 _SYNONYMS = {
     "police": "law", "ambulance": "ems", "poison": "poison_control", "mountain": "mountain_rescue", "marine": "coast_guard",
 }  # fmt: skip
-_IETF_LABELS = {ours: theirs for theirs, ours in _SYNONYMS.items()}
+_IETF_LABELS = {kind: label for label, kind in _SYNONYMS.items()}
 _IETF_LABELS |= {kind: kind for kind in ("fire", "animal-control", "gas", "physician")}
 _IETF_ONLY_KINDS = frozenset({"animal-control", "gas", "physician"})
 _NENA_SOS_KINDS = frozenset({"level_2_esrp", "level_3_esrp", "call_taker"})
-# Top-level services that are no call for help, so that no PSAP stands in for them.
+# Top-level services that are not calls for help, so no PSAP stands in for them.
 _NON_EMERGENCY_URNS = {
     "additionaldata": f"{_NENA_PREFIX}additionalData",
     "serviceagencylocator": f"{_NENA_PREFIX}serviceAgencyLocator",
@@ -31,59 +31,59 @@ _REGISTERED_SPELLINGS = {label.lower(): label for label in ("countyParish", "sta
 
 
 class RequestedService(NamedTuple):
+    """A service, independent of which registry's URN names it."""
+
     kind: str  # psap, law, fire, ems, or another such as poison_control
     detail: str = ""  # sheriff, in responder.police.sheriff
 
     @property
     def is_emergency_call(self) -> bool:
+        """Whether it is a call for help, which a PSAP may take when the service has no agency."""
         return self.kind not in _NON_EMERGENCY_URNS
 
     def with_parents(self) -> Iterator["RequestedService"]:
-        """Itself, and then with one label dropped at a time."""
+        """Yield this service and then each more general one, dropping one label at a time."""
         yield self
         if self.detail:
             yield from RequestedService(self.kind, self.detail.rpartition(".")[0]).with_parents()
 
     def urns(self) -> list[str]:
-        """As the registries spell it, NENA's first."""
-        kind, labels = self.kind, self.detail.split(".") if self.detail else []
+        """Return the URNs that name this service, as the registries spell them. NENA's come first."""
+        kind = self.kind
+        labels = self.detail.split(".") if self.detail else []
         detail = "".join(f".{_REGISTERED_SPELLINGS.get(label, label)}" for label in labels)
         if kind in _NON_EMERGENCY_URNS:
             return [_NON_EMERGENCY_URNS[kind] + detail]
         if kind == "psap":
-            names = ("sos.psap", "responder.psap", "psap")
-            return [
-                *(_NENA_PREFIX + name + detail for name in names),
-                *([] if detail else [f"{_NENA_PREFIX}sos", f"{_NENA_PREFIX}responder", SOS_URN]),
-            ]
-        nena = f"{_NENA_PREFIX}{'sos' if kind in _NENA_SOS_KINDS else 'responder'}.{'police' if kind == 'law' else kind}{detail}"
-        ietf = f"{SOS_URN}.{_IETF_LABELS.get(kind)}{detail}"
-        return (
-            [ietf]
-            if kind in _IETF_ONLY_KINDS
-            else [nena, ietf]
-            if kind in _IETF_LABELS and not detail
-            else [nena]
-        )
+            urns = [_NENA_PREFIX + name + detail for name in ("sos.psap", "responder.psap", "psap")]
+            return urns if detail else [*urns, f"{_NENA_PREFIX}sos", f"{_NENA_PREFIX}responder", SOS_URN]
+        ietf_urn = f"{SOS_URN}.{_IETF_LABELS.get(kind)}{detail}"
+        if kind in _IETF_ONLY_KINDS:
+            return [ietf_urn]
+        branch = "sos" if kind in _NENA_SOS_KINDS else "responder"
+        nena_urn = f"{_NENA_PREFIX}{branch}.{'police' if kind == 'law' else kind}{detail}"
+        return [nena_urn, ietf_urn] if kind in _IETF_LABELS and not detail else [nena_urn]
 
 
 def parse_service_urn(urn: str) -> RequestedService | None:
-    """None for a URN that is in no registry's tree."""
-    found = _URN.fullmatch(urn.lower())
-    if not found:
+    """Return the service that a URN names, or None if it is in neither registry's tree."""
+    parsed = _URN.fullmatch(urn.lower())
+    if not parsed:
         return None
-    if found[1] in ("psap", *_NON_EMERGENCY_URNS):
-        return RequestedService(found[1], found[2][1:])
-    kind, _, detail = found[2][1:].partition(".")
-    return (
-        RequestedService(_SYNONYMS.get(kind, kind or "psap"), detail)
-        if found[1] in ("sos", "responder")
-        else None
-    )
+    top_level, labels = parsed[1], parsed[2].removeprefix(".")
+    if top_level in ("psap", *_NON_EMERGENCY_URNS):
+        return RequestedService(top_level, labels)
+    if top_level not in ("sos", "responder"):
+        return None
+    kind, _, detail = labels.partition(".")
+    return RequestedService(_SYNONYMS.get(kind, kind or "psap"), detail)
 
 
 def list_child_urns(parent: str, services: Iterable[RequestedService]) -> list[str]:
-    """The direct ones, or the top-level services. Where a child has no agency, its own children stand for it."""
+    """Return the URNs directly under `parent`, or the top-level ones if it is blank.
+
+    A child that has no agency is replaced by its own children.
+    """
     start = parent and parent.lower().replace("urn:nena:", "urn:emergency:") + "."
     below = {urn for service in services for urn in service.urns() if urn.lower().startswith(start)}
     return sorted(urn for urn in below if not any(urn.startswith(f"{other}.") for other in below))

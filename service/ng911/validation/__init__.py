@@ -1,0 +1,1 @@
+"""NG9-1-1's strict validation of civic addresses, and planned changes to them."""

@@ -1,4 +1,4 @@
-"""A record in its NG9-1-1 form: whole words, under our element names."""
+"""A record's NG9-1-1 form: its address elements, spelled out in whole words."""
 
 from collections.abc import Mapping
 from functools import lru_cache
@@ -13,7 +13,7 @@ from index.normalize.subaddresses import SUBADDRESS_PARTS
 
 CivicForm = dict[str, str]  # element -> value; a blank is left out
 
-# NENA-INF-027's order of checking.
+# The order in which NENA-INF-027 checks the elements.
 PLACE_ORDER = ("country", "state", "county", "municipality", "unincorporated_community", "neighborhood")
 STREET_ORDER = ("name", *(part for part in STREET_PARTS if part != "name"))
 NUMBER_ORDER = ("number", "number_prefix", "number_suffix", "number_text", "milepost")
@@ -30,10 +30,12 @@ LAST_ORDER = (
     "site_type",
 )
 ELEMENT_ORDER = (*PLACE_ORDER, *STREET_ORDER, *NUMBER_ORDER, *LAST_ORDER)
+MAX_POSTAL_CODE_LENGTH = 7  # a Canadian code with its space; a ZIP+4 is longer
 _REGIONS_WITHOUT_COUNTIES = frozenset({"AK", "DC", "PR", "VI", "GU", "AS", "MP", *PROVINCES})
 
 
 def place_form(names: PlaceNames) -> CivicForm:
+    """Return a place's elements, with codes for its state and country, and "County" or "Parish" added."""
     return dict(_cached_place_form(names))
 
 
@@ -51,20 +53,24 @@ def _cached_place_form(names: PlaceNames) -> CivicForm:
     return form
 
 
-def street_form(name: StreetName, speller: NameNormalizer) -> CivicForm:
-    return dict(_cached_street_form(name, speller))
+def street_form(name: StreetName, normalizer: NameNormalizer) -> CivicForm:
+    """Return a street's elements, with abbreviations spelled out."""
+    return dict(_cached_street_form(name, normalizer))
 
 
 @lru_cache(maxsize=4096)
-def _cached_street_form(name: StreetName, speller: NameNormalizer) -> CivicForm:
+def _cached_street_form(name: StreetName, normalizer: NameNormalizer) -> CivicForm:
     return {
-        part: text for part, text in zip(STREET_PARTS, spell_out_street(name, speller), strict=True) if text
+        part: text
+        for part, text in zip(STREET_PARTS, spell_out_street(name, normalizer), strict=True)
+        if text
     }
 
 
-def address_form(address: Address, speller: NameNormalizer) -> CivicForm:
+def address_form(address: Address, normalizer: NameNormalizer) -> CivicForm:
+    """Return all the elements of an address."""
     form = place_form(PlaceNames(*[getattr(address, part) or "" for part in PLACE_PARTS]))
-    form |= street_form(StreetName(*[getattr(address, part) or "" for part in STREET_PARTS]), speller)
+    form |= street_form(StreetName(*[getattr(address, part) or "" for part in STREET_PARTS]), normalizer)
     for name in (*NUMBER_ORDER, *SUBADDRESS_PARTS, "landmark", "location_info", "site_type"):
         if (value := getattr(address, name)) is not None:
             form[name] = str(value)
@@ -72,25 +78,31 @@ def address_form(address: Address, speller: NameNormalizer) -> CivicForm:
 
 
 def is_same_value(element: str, given: str, form: Mapping[str, str]) -> bool:
-    """Equal but for letter case. A county may leave its type word off, and a half be written ½."""
-    held = form.get(element, "")
+    """Return whether a given value equals a record's element, apart from letter case.
+
+    A county may leave off its type word, and a half may be written as ½.
+    """
+    recorded = form.get(element, "")
     if element == "unit_value":
         return given.casefold() in (
             form.get("unit", "").casefold(),
             *form.get("unit", "").casefold().split()[-1:],
         )
-    if given.casefold() == held.casefold():
+    if given.casefold() == recorded.casefold():
         return True
     if element == "county":
-        return given.upper() == _strip_county_word(held) or held.upper() == _strip_county_word(given)
+        return given.upper() == _strip_county_word(recorded) or recorded.upper() == _strip_county_word(given)
     if element == "municipality":
-        return not held and given.casefold() == "unincorporated"
+        return not recorded and given.casefold() == "unincorporated"
     if element == "number_text":
-        return affix_key(given) == affix_key(held or form.get("number", ""))
+        return affix_key(given) == affix_key(recorded or form.get("number", ""))
     if element in ("number_prefix", "number_suffix"):
-        return affix_key(given) == affix_key(held)
+        return affix_key(given) == affix_key(recorded)
     return (
-        element == "postal_code" and bool(given) and postal_key(given) == postal_key(held) and len(given) <= 7
+        element == "postal_code"
+        and bool(given)
+        and postal_key(given) == postal_key(recorded)
+        and len(given) <= MAX_POSTAL_CODE_LENGTH
     )
 
 

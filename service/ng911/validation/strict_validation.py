@@ -1,6 +1,6 @@
-"""Validation by NENA-INF-027: letter for letter, in a set order, stopping at the first failure.
+"""Validation by NENA-INF-027: letter for letter, in a fixed order, stopping at the first invalid element.
 
-It starts from the ordinary verdict and can only take validity away.
+It starts from the engine's verdict, and can only make a valid address invalid, never the reverse.
 """
 
 from collections import defaultdict
@@ -17,6 +17,7 @@ from index.query import MAX_ELEMENT_LENGTH, MAX_LINE_WORDS, Query, convert_query
 from index.record_tables import SEPARATOR
 from service.ng911.validation.civic_forms import (
     ELEMENT_ORDER,
+    MAX_POSTAL_CODE_LENGTH,
     NUMBER_ORDER,
     PLACE_ORDER,
     STREET_ORDER,
@@ -27,10 +28,19 @@ from service.ng911.validation.civic_forms import (
     street_form,
 )
 
-MAX_RECORDS_COMPARED = 12  # that are written out to be compared, once street, place and number agree
+MAX_RECORDS_COMPARED = 12  # of those whose street, place and number agree
+MAX_LOCATION_TRIES = 3  # each try may add one blank element that tells a location from another
+_NO_SUCH_NUMBER = -2  # no record has it; -1 is a site with no number
 # These are unchecked, not invalid, where the record has none.
 _OPTIONAL_ELEMENTS = (*SUBADDRESS_PARTS, "unit_value", "location_info", "site_type", "landmark")
 _QUERY_FIELDS = frozenset(Query.__struct_fields__)
+# The number and what follows it, for an address that is not valid. A unit is never what makes it so.
+_NUMBER_AND_LATER = tuple(
+    element
+    for element in ELEMENT_ORDER[ELEMENT_ORDER.index(NUMBER_ORDER[0]) :]
+    if element not in (*SUBADDRESS_PARTS, "unit_value")
+)
+# These are unchecked where only a range has the number.
 _NUMBER_ELEMENTS = ("number", "number_suffix", "number_text")
 
 CivicElements = Mapping[str, str]
@@ -41,9 +51,14 @@ def _in_checking_order(given: CivicElements) -> list[str]:
 
 
 def build_civic_query(given: CivicElements, as_of: str | None) -> Query:
-    """An empty element asserts a blank, which only the strict rules test."""
+    """Return the engine's query for a civic address.
+
+    Empty elements are left out. Each asserts that the record's is blank, which only strict validation tests.
+    """
     elements = {name: text for name, text in given.items() if text and name in _QUERY_FIELDS}
-    for name in elements.keys() & _OPTIONAL_ELEMENTS:  # a detail never keeps a call from being routed
+    for name in (
+        elements.keys() & _OPTIONAL_ELEMENTS
+    ):  # an overlong detail must not keep a call from being routed
         elements[name] = " ".join(elements[name].split()[: MAX_LINE_WORDS // 2])[:MAX_ELEMENT_LENGTH]
     if given.get("unit_value"):
         elements.setdefault("unit", f"{given.get('unit_type', '')} {given['unit_value']}".strip())
@@ -59,27 +74,34 @@ def build_civic_query(given: CivicElements, as_of: str | None) -> Query:
 
 
 def classify_relaxed(given: CivicElements, verdict: Verdict) -> Elements:
-    """The relaxed rules: the ordinary verdict, in NENA's order."""
-    said, order = verdict.elements, _in_checking_order(given)
-    wrong = ["municipality" if name == "city" else name for name in said.invalid]
-    invalid = (
-        []
-        if verdict.match
-        else [next((e for e in ELEMENT_ORDER if e in wrong), "number" if "name" in given else "name")]
-    )
-    valid = [e for e in order if given[e] and e not in invalid and e.removesuffix("_value") in said.valid]
-    return Elements(valid, invalid, [e for e in order if e not in (*valid, *invalid)])
+    """Return the engine's own lists of valid, invalid and unchecked elements, in NENA's order.
+
+    This is what --lost-relaxed uses. As in strict validation, at most one element is invalid.
+    """
+    order = _in_checking_order(given)
+    invalid = []
+    if not verdict.match:
+        blamed = {"municipality" if name == "city" else name for name in verdict.elements.invalid}
+        fallback = "number" if "name" in given else "name"
+        invalid.append(next((name for name in ELEMENT_ORDER if name in blamed), fallback))
+    valid = [
+        name
+        for name in order
+        if given[name] and name not in invalid and name.removesuffix("_value") in verdict.elements.valid
+    ]
+    return Elements(valid, invalid, [name for name in order if name not in (*valid, *invalid)])
 
 
 class _ElementChecker:
-    """Takes the elements in order, keeping the records that agree with each."""
+    """Checks the given elements in order, keeping the records that agree, until one element is invalid."""
 
     def __init__(self, validator: "StrictValidator", given: CivicElements) -> None:
-        self._agrees, self._elements = validator.compare_element, given
+        self._compare, self._elements = validator.compare_element, given
         self.valid: list[str] = []
         self.first_invalid: str | None = None
 
     def narrow(self, forms: Iterable[CivicForm], elements: Iterable[str]) -> list[CivicForm]:
+        """Check some elements, and return the records that agree with all of them."""
         kept = list(forms)
         for element in elements:
             if element not in self._elements or self.first_invalid:
@@ -87,7 +109,7 @@ class _ElementChecker:
             if len(kept) == 1 and self._elements[element] == kept[0].get(element):
                 self.valid.append(element)
             else:
-                outcomes = [self._agrees(element, self._elements[element], form) for form in kept]
+                outcomes = [self._compare(element, self._elements[element], form) for form in kept]
                 kept = [form for form, agrees in zip(kept, outcomes, strict=True) if agrees is not False]
                 if not kept:
                     self.first_invalid = element
@@ -96,71 +118,97 @@ class _ElementChecker:
         return kept
 
     def fail(self, element: str | None) -> None:
+        """Mark an element as invalid, unless one already is."""
         self.first_invalid = self.first_invalid or element
 
     def result(self, unchecked: Iterable[str] = ()) -> Elements:
+        """Return the three lists. Every element after the invalid one is unchecked."""
         before = (
             ELEMENT_ORDER[: ELEMENT_ORDER.index(self.first_invalid)] if self.first_invalid else ELEMENT_ORDER
         )
-        valid = [e for e in before if e in self.valid and e not in unchecked]
-        rest = [e for e in _in_checking_order(self._elements) if e not in valid and e != self.first_invalid]
+        valid = [element for element in before if element in self.valid and element not in unchecked]
+        rest = [
+            element
+            for element in _in_checking_order(self._elements)
+            if element not in valid and element != self.first_invalid
+        ]
         return Elements(valid, [self.first_invalid] if self.first_invalid else [], rest)
 
 
 def _find_first_omitted(given: CivicElements, forms: Sequence[CivicForm]) -> str | None:
-    """The first element that was left out and on which the records differ."""
+    """Return the first element that the request left out and on which the records differ."""
     omitted = (element for element in ELEMENT_ORDER if element not in given and element != "number_text")
-    return next((e for e in omitted if len({form.get(e, "").casefold() for form in forms}) > 1), None)
+    return next(
+        (element for element in omitted if len({form.get(element, "").casefold() for form in forms}) > 1),
+        None,
+    )
+
+
+def _list_skipped_elements(verdict: Verdict) -> set[str]:
+    """Return the details that the engine could not check, which strict validation then skips too."""
+    skipped = set(verdict.elements.unchecked) & {*_OPTIONAL_ELEMENTS, "number_suffix", "milepost"}
+    if "unit" in skipped:
+        skipped.add("unit_value")
+    return skipped
 
 
 class StrictValidator:
+    """Validates civic addresses strictly, against one snapshot."""
+
     def __init__(self, engine: Engine) -> None:
         self._engine, self._snapshot = engine, engine.snapshot
 
     def classify_elements(self, given: CivicElements, verdict: Verdict, as_of: str | None) -> Elements:
-        """Each element as valid, invalid or unchecked. The address is valid if none is invalid."""
+        """Sort the given elements into valid, invalid and unchecked. The address is valid if none is invalid."""
         if verdict.match is None:
             return self._classify_unmatched(given, verdict, resolve_as_of(as_of))
-        narrowing, form, said = _ElementChecker(self, given), self.match_form(verdict.match), verdict.elements
-        unchecked = {
-            name for name in said.unchecked if name in (*_OPTIONAL_ELEMENTS, "number_suffix", "milepost")
-        }
-        if "unit" in unchecked:
-            unchecked.add("unit_value")
-        if "milepost" in said.valid:  # 112 and MILEPOST 112 are one marker
+        form = self.match_form(verdict.match)
+        if "milepost" in verdict.elements.valid:  # 112 and MILEPOST 112 are the same marker
             form["milepost"] = given["milepost"]
-        if "postal_code" in said.valid and "postal_code" not in form:  # it is the road's
-            form["postal_code"] = given["postal_code"][:7].partition("-")[0]
-        narrowing.narrow([form], [e for e in _in_checking_order(given) if e not in unchecked])
+        if "postal_code" in verdict.elements.valid and "postal_code" not in form:  # it matched the road's
+            form["postal_code"] = given["postal_code"][:MAX_POSTAL_CODE_LENGTH].partition("-")[0]
+        skipped = _list_skipped_elements(verdict)
+        checker = _ElementChecker(self, given)
+        checker.narrow([form], [element for element in _in_checking_order(given) if element not in skipped])
         if given.get("street") and not given.get("name"):
-            narrowing.fail("name")
+            checker.fail("name")
         if verdict.candidates:
-            rivals = [self.match_form(candidate) for candidate in verdict.candidates]
-            rivals = _ElementChecker(self, given).narrow(rivals, STREET_ORDER)
-            narrowing.fail(
-                _find_first_omitted(given, [{e: f.get(e, "") for e in STREET_ORDER} for f in (form, *rivals)])
-            )
-        return narrowing.result(_NUMBER_ELEMENTS if "number" in said.unchecked else ())
+            checker.fail(self._find_omitted_street_part(given, form, verdict))
+        return checker.result(_NUMBER_ELEMENTS if "number" in verdict.elements.unchecked else ())
+
+    def _find_omitted_street_part(
+        self, given: CivicElements, form: CivicForm, verdict: Verdict
+    ) -> str | None:
+        """Return a part of the street that was left out, but is needed to tell the match from a candidate."""
+        competing = _ElementChecker(self, given).narrow(
+            map(self.match_form, verdict.candidates), STREET_ORDER
+        )
+        streets = [{part: other.get(part, "") for part in STREET_ORDER} for other in (form, *competing)]
+        return _find_first_omitted(given, streets)
 
     def match_form(self, match: Match) -> CivicForm:
+        """Return the NG9-1-1 form of a match."""
         return self._fill_municipality(address_form(match.address, self._snapshot.normalizer))
 
     def build_valid_location(self, match: Match, as_of: str | None) -> CivicForm | None:
-        """A match as a location that validates when it is sent back, if it can be made one."""
+        """Return a match as a location that will validate when it is sent back, or None if none will."""
         form = {
-            e: text for e, text in self.match_form(match).items() if e in ELEMENT_ORDER and e != "site_type"
+            element: text
+            for element, text in self.match_form(match).items()
+            if element in ELEMENT_ORDER and element != "site_type"
         }
-        for _ in range(3):
-            invalid = self.classify_elements(
-                form, self._engine.validate(build_civic_query(form, as_of), 2), as_of
-            ).invalid
-            if not invalid or invalid[0] in form:
-                return None if invalid else form
-            form[invalid[0]] = ""  # left out, it could be a neighbour's
+        for _ in range(MAX_LOCATION_TRIES):
+            verdict = self._engine.validate(build_civic_query(form, as_of), 2)
+            invalid = self.classify_elements(form, verdict, as_of).invalid
+            if not invalid:
+                return form
+            if invalid[0] in form:
+                return None
+            form[invalid[0]] = ""  # assert the blank, or the location could mean another record too
         return None
 
     def compare_element(self, element: str, text: str, form: CivicForm) -> bool | None:
-        """None where there is nothing to hold the element against."""
+        """Return whether an element agrees with a record, or None if there is nothing to compare it with."""
         if text == form.get(element) or is_same_value(element, text, form):
             return True
         if element.removesuffix("_value") in form:
@@ -173,50 +221,49 @@ class StrictValidator:
         return False
 
     def find_named_places(self, given: CivicElements) -> list[int]:
-        """The places in the town named, else in its county; none if that is not one of ours."""
-        speller, view = self._snapshot.normalizer, self._engine.reader
+        """Return the places in the town that an address names, or else in its county.
+
+        The list is empty if the county, state or country is not ours.
+        """
+        normalizer, reader = self._snapshot.normalizer, self._engine.reader
         rows = list(self._place_forms)
         for element in (*PLACE_ORDER[:4], "postal_community", "postal_code"):
             if given.get(element):
-                asked = ((element, place_key(element, given[element], speller)),)
-                fitting = [row for row in rows if view.place_agrees(row, asked)]
+                place_filter = ((element, place_key(element, given[element], normalizer)),)
+                fitting = [row for row in rows if reader.place_agrees(row, place_filter)]
                 rows = fitting or ([] if element in PLACE_ORDER[:3] else rows)
         return rows
 
     def _classify_unmatched(self, given: CivicElements, verdict: Verdict, now: float) -> Elements:
-        narrowing = _ElementChecker(self, given)
-        rows = [int(area["row"]) for area in narrowing.narrow(self._place_forms_with_rows, PLACE_ORDER)]
-        if narrowing.first_invalid:
-            return narrowing.result()
+        """Find the first invalid element of an address that is not valid: its place, street or number."""
+        checker = _ElementChecker(self, given)
+        places = {int(form["row"]) for form in checker.narrow(self._place_forms_with_rows, PLACE_ORDER)}
         if not given.get("name"):
-            narrowing.fail("landmark" if given.get("landmark") else "name")
-            return narrowing.result()
-        places = set(rows)
-        streets = narrowing.narrow(self._find_streets(given["name"], places), STREET_ORDER)
-        if not given.get("number") and not narrowing.first_invalid:
-            narrowing.fail("milepost" if given.get("milepost") else "number")
-        if narrowing.first_invalid:
-            return narrowing.result()
-        matches = list(
-            islice(self._find_numbered_records(streets, given["number"], places, now), MAX_RECORDS_COMPARED)
-        )
-        forms = list(map(self.match_form, matches))
-        on_a_range = all(match.type == "range" for match in matches)
-        later = ELEMENT_ORDER[ELEMENT_ORDER.index(NUMBER_ORDER[0]) :]
-        forms = narrowing.narrow(
-            forms,
-            (
-                e
-                for e in later
-                if e not in (*SUBADDRESS_PARTS, "unit_value") and not (on_a_range and e == "number_suffix")
-            ),
-        )
-        # Every element agrees with some record, and yet the ordinary rules find no one place.
-        blamed = next((e for e in ELEMENT_ORDER if e in verdict.elements.invalid and e in given), None)
-        narrowing.fail(blamed or _find_first_omitted(given, forms) or "number")
-        return narrowing.result(_NUMBER_ELEMENTS if on_a_range else ())
+            checker.fail("landmark" if given.get("landmark") else "name")
+        streets = []
+        if not checker.first_invalid:
+            streets = checker.narrow(self._find_streets(given["name"], places), STREET_ORDER)
+        if not given.get("number"):
+            checker.fail("milepost" if given.get("milepost") else "number")
+        if checker.first_invalid:
+            return checker.result()
+        records = self._find_numbered_records(streets, given["number"], places, now)
+        return self._classify_number(checker, given, verdict, list(islice(records, MAX_RECORDS_COMPARED)))
+
+    def _classify_number(
+        self, checker: _ElementChecker, given: CivicElements, verdict: Verdict, matches: list[Match]
+    ) -> Elements:
+        """Finish checking an address whose place and street are valid, against the records with its number."""
+        is_on_range = all(match.type == "range" for match in matches)
+        elements = [name for name in _NUMBER_AND_LATER if not (is_on_range and name == "number_suffix")]
+        forms = checker.narrow(map(self.match_form, matches), elements)
+        # Even if every element agrees with some record, the engine found no one place, so something is invalid.
+        blamed = next((name for name in _in_checking_order(given) if name in verdict.elements.invalid), None)
+        checker.fail(blamed or _find_first_omitted(given, forms) or "number")
+        return checker.result(_NUMBER_ELEMENTS if is_on_range else ())
 
     def _find_streets(self, name: str, places: set[int]) -> Iterator[CivicForm]:
+        """Yield the form of each street with this name in the places, with the street's row as "street"."""
         snapshot = self._snapshot
         for spelling in snapshot.streets.names.names[to_alphanumeric(name)]:
             street = snapshot.spellings.street[spelling]
@@ -226,33 +273,38 @@ class StrictValidator:
                 }
 
     def _find_numbered_records(
-        self, streets: list[CivicForm], number: str, places: set[int], now: float
+        self, streets: list[CivicForm], number_text: str, places: set[int], now: float
     ) -> Iterator[Match]:
-        snapshot, view = self._snapshot, self._engine.reader
-        value = int(number) if number.isascii() and number.isdecimal() else -2
+        """Yield each street's sites with the number in the places, or else its ranges that have the number."""
+        snapshot, reader = self._snapshot, self._engine.reader
+        number = int(number_text) if number_text.isascii() and number_text.isdecimal() else _NO_SUCH_NUMBER
         for street in dict.fromkeys(int(form["street"]) for form in streets):
             sites = [
                 site
-                for site in snapshot.find_sites_by_number(street, value)
+                for site in snapshot.find_sites_by_number(street, number)
                 if snapshot.is_in_effect(snapshot.sites.period[site], now)
                 and snapshot.sites.place[site] in places
             ]
-            yield from (
-                (view.build_site_match(site, now) for site in sites)
-                if sites
-                else (
-                    view.build_range_match(side, value, now)
-                    for side in snapshot.streets.sides_spanning(street, value)
-                    if snapshot.sides.matches_parity(side, value)
-                    and snapshot.sides.validates[side]
-                    and snapshot.sides.place[side] in places
-                    and snapshot.is_in_effect(snapshot.segments.period[side >> 1], now)
-                    and not snapshot.settings.require_site
-                )
-            )
+            if sites:
+                yield from (reader.build_site_match(site, now) for site in sites)
+            elif not snapshot.settings.require_site:
+                sides = self._find_sides(street, number, places, now)
+                yield from (reader.build_range_match(side, number, now) for side in sides)
+
+    def _find_sides(self, street: int, number: int, places: set[int], now: float) -> Iterator[int]:
+        """Yield the sides of a street, in the places, whose range makes the number valid."""
+        snapshot, sides = self._snapshot, self._snapshot.sides
+        for side in snapshot.streets.sides_spanning(street, number):
+            if (
+                sides.matches_parity(side, number)
+                and sides.validates[side]
+                and sides.place[side] in places
+                and snapshot.is_in_effect(snapshot.segments.period[side >> 1], now)
+            ):
+                yield side
 
     def _fill_municipality(self, form: CivicForm) -> CivicForm:
-        """In a county whose data names no municipality, the town that it does name stands as A3."""
+        """Use a form's community as its municipality (A3), in a county whose data names no municipality."""
         if (
             "municipality" not in form
             and "community" in form
@@ -262,24 +314,26 @@ class StrictValidator:
         return form
 
     def _county_has_element(self, form: CivicForm, element: str) -> bool:
+        """Return whether any place in the form's county has a value for the element."""
         return element in self._snapshot.header.place_elements and element in self._elements_by_county.get(
             form.get("county", ""), ()
         )
 
     @cached_property
     def _place_forms(self) -> dict[int, CivicForm]:
-        """The places that records are in."""
+        """The form of each place that has records, by its row."""
         rows = self._snapshot.place_rows
         used = {*self._snapshot.streets.places.items.tolist()} or range(len(rows))
         return {row: place_form(PlaceNames(*rows[row].split(SEPARATOR))) for row in sorted(used)}
 
     @cached_property
     def _elements_by_county(self) -> dict[str, set[str]]:
-        held: dict[str, set[str]] = defaultdict(set)
+        elements: dict[str, set[str]] = defaultdict(set)
         for form in self._place_forms.values():
-            held[form.get("county", "")].update(form)
-        return held
+            elements[form.get("county", "")].update(form)
+        return elements
 
     @cached_property
     def _place_forms_with_rows(self) -> list[CivicForm]:
+        """The same forms, ready to compare, each with its row as "row"."""
         return [self._fill_municipality({**form, "row": str(row)}) for row, form in self._place_forms.items()]

@@ -1,0 +1,1 @@
+"""The service's JSON logs and Prometheus metrics."""

@@ -1,7 +1,9 @@
-"""JSON logs. A caller's address is written only to the two logs that an operator must ask for.
+"""The service's logs, as lines of JSON.
 
-No write ever holds its caller up: lines wait in a bounded queue for a thread of the log's own, and those that
-do not fit, or cannot be written, are counted.
+A caller's address is written only to the audit log and the miss log, which an operator must turn on.
+
+Logging never blocks a request. Lines wait in a bounded queue for the log's own thread, and those that do not
+fit or cannot be written are counted as dropped.
 """
 
 import atexit
@@ -26,12 +28,10 @@ import msgspec
 from index.errors import InputError
 
 FLUSH_S = 0.1
-MAX_QUEUED_LINES = 20_000  # lines of one log in one process
-FINAL_FLUSH_S = 0.5  # that a process waits for a log as it ends
-FLUSH_WAIT_S, SLOW_LOG_PAUSE_S = (
-    0.005,
-    5.0,
-)  # a log that takes longer than the first is not waited for during the second
+MAX_QUEUED_LINES = 20_000  # for each log in each process
+FINAL_FLUSH_S = 0.5  # how long a process that is exiting waits for each log
+FLUSH_WAIT_S = 0.005  # how long a request waits for its lines to be written
+SLOW_LOG_PAUSE_S = 5.0  # after a log has missed that time, no request waits for it for this long
 
 LogEntry = dict[str, Any]
 _encode = msgspec.json.Encoder(enc_hook=str).encode
@@ -40,6 +40,7 @@ _all_logs: "weakref.WeakSet[QueuedLog]" = weakref.WeakSet()
 
 
 def format_timestamp(now: float) -> str:
+    """Return an ISO 8601 time in UTC, with milliseconds. The whole second is cached, for speed."""
     global _last_second
     second, text = _last_second
     if second != int(now):
@@ -49,7 +50,10 @@ def format_timestamp(now: float) -> str:
 
 
 class QueuedLog:
-    """Standard error. Its thread wakes a few times a second, since waking it costs a request more than its line does."""
+    """A log on standard error, written by a background thread.
+
+    The thread wakes a few times a second, because waking it for each line would cost more than the line does.
+    """
 
     def __init__(self) -> None:
         self.count_dropped: Callable[[int], None] = lambda _: None
@@ -57,11 +61,12 @@ class QueuedLog:
         _all_logs.add(self)
 
     def reset(self) -> None:
-        """As after a fork, which keeps the lines but not the thread."""
+        """Empty the queue and forget the thread. A fork needs this: it copies the lines but not the thread."""
         self._entries: deque[LogEntry | threading.Event] = deque()
         self._wake, self._starting, self._slow_until = threading.Event(), threading.Lock(), 0.0
 
     def add(self, entry: LogEntry) -> None:
+        """Queue one line, with the current time. The first line starts the thread."""
         if len(self._entries) >= MAX_QUEUED_LINES:
             self.count_dropped(1)
             return
@@ -70,7 +75,7 @@ class QueuedLog:
             threading.Thread(target=self._write_forever, name="log", daemon=True).start()
 
     def flush(self, seconds: float = FLUSH_WAIT_S) -> None:
-        """Give the lines so far a moment to be written, unless the log has lately been slow."""
+        """Wait briefly for the queued lines to be written, unless the log has recently been slow."""
         if (
             self._starting.locked()
             and time.monotonic() > self._slow_until
@@ -82,6 +87,7 @@ class QueuedLog:
                 self._slow_until = time.monotonic() + SLOW_LOG_PAUSE_S
 
     def finish(self) -> None:
+        """Wait for the queued lines as the process exits, even if the log has been slow."""
         self._slow_until = 0
         self.flush(FINAL_FLUSH_S)
 
@@ -98,7 +104,11 @@ class QueuedLog:
                     self._on_write_error(error)
 
     def _take_batches(self) -> Iterator[bytes]:
-        """Whole lines, no more than a pipe takes in one piece, so that workers' lines never interleave."""
+        """Empty the queue in batches of whole lines, and wake whoever waits in `flush`.
+
+        A batch is no larger than a pipe writes atomically, so the lines of different workers never
+        interleave.
+        """
         lines = b""
         while self._entries:
             entry = self._entries.popleft()
@@ -116,7 +126,7 @@ class QueuedLog:
         return os.write(2, data)
 
     def _on_write_error(self, error: OSError) -> None:
-        pass
+        """Do nothing, since there is nowhere left to report that standard error failed."""
 
 
 def _encode_line(entry: LogEntry) -> bytes:
@@ -133,13 +143,14 @@ def _encode_line(entry: LogEntry) -> bytes:
 
 
 class PrivateLog(QueuedLog):
-    """A file that only its owner may read. It is opened for each write, so it can be rotated."""
+    """A log file that only its owner may read. It is opened for each write, so it can be rotated."""
 
     def __init__(self, path: Path) -> None:
         super().__init__()
         self._path, self._last_error_time = path, 0.0
 
     def check_writable(self) -> None:
+        """Raise InputError if the file cannot be opened for writing."""
         try:
             os.close(self._open(os.O_NONBLOCK))
         except OSError as error:
@@ -166,30 +177,35 @@ STANDARD_ERROR = QueuedLog()
 
 
 def log(level: str, event: str, **details: Any) -> None:
+    """Write an event to standard error. Never pass it a caller's address."""
     STANDARD_ERROR.add({"level": level, "event": event, **details})
 
 
 def log_failure(event: str, error: BaseException) -> None:
-    """For a fault that no caller's words are in. Only our own errors' messages are safe to show."""
+    """Log an error from background work, which has no caller's text in it.
+
+    The message is shown only for InputError and OSError, whose messages are known to be safe.
+    """
     message = str(error) if isinstance(error, InputError | OSError) else type(error).__name__
     log("error", event, message=message, stack=describe_stack(error))
 
 
 def describe_stack(error: BaseException) -> list[str]:
-    """An error's kind and stack, without its message, which may quote a caller."""
+    """Return an error's type and stack. Its message is left out, because it may quote a caller."""
     frames = traceback.extract_tb(error.__traceback__)
     return [type(error).__name__, *(f"{frame.filename}:{frame.lineno} in {frame.name}" for frame in frames)]
 
 
 @atexit.register
 def finish_all() -> None:
-    for each in list(_all_logs):
-        each.finish()
+    """Wait for every log's queued lines to be written."""
+    for queued_log in list(_all_logs):
+        queued_log.finish()
 
 
 def _reset_all() -> None:
-    for each in list(_all_logs):
-        each.reset()
+    for queued_log in list(_all_logs):
+        queued_log.reset()
 
 
 os.register_at_fork(after_in_child=_reset_all)
@@ -203,11 +219,13 @@ class _StderrToLog(io.TextIOBase):
 
 
 def capture_standard_error() -> contextlib.AbstractContextManager[object]:
-    """What a library prints or warns of goes through the queue too."""
+    """Return a context in which whatever libraries print to standard error goes through the log's queue."""
     return contextlib.redirect_stderr(_StderrToLog())
 
 
 class GunicornLogHandler(logging.Handler):
+    """Sends gunicorn's own messages to the JSON log."""
+
     def emit(self, record: logging.LogRecord) -> None:
         error = record.exc_info and (record.exc_info[1] or sys.exception())
         stack = {"stack": describe_stack(error)} if error else {}

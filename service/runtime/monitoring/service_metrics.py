@@ -1,4 +1,4 @@
-"""Prometheus metrics for what the workers count."""
+"""The Prometheus counters and the latency histogram."""
 
 from bisect import bisect_left
 from collections.abc import Callable, Iterable, Iterator
@@ -13,6 +13,7 @@ from service.runtime.pools.worker_pools import POOL_SIZES
 
 LATENCY_BUCKETS_S = (0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 1.0, 5.0)
 _BUCKET_LABELS = (*map(str, LATENCY_BUCKETS_S), "+Inf")
+# Each counter's help text and label names.
 _COUNTERS = {
     "lvf_requests": ("Requests answered", ["route", "method", "status"]),
     "lvf_verdicts": ("Addresses judged", ["status", "reason"]),
@@ -30,6 +31,8 @@ _COUNTERS = {
 
 
 class ServiceMetrics(SharedCounters):
+    """The service's counters, summed over its workers. Create this before the fork."""
+
     def __init__(self) -> None:
         super().__init__()
         for name, (_, labels) in _COUNTERS.items():
@@ -37,31 +40,38 @@ class ServiceMetrics(SharedCounters):
                 self.add((name,), 0)
 
     def start_at_zero(self, routes: Iterable[tuple[str, str]]) -> None:
-        """A series that first appears with a count shows no increase, so an alert would miss it."""
+        """Create the series that alerts watch, given each route and its method.
+
+        Prometheus sees no increase in a series that first appears with a count, so an alert would miss it.
+        """
         for route, method in routes:
             self.add(("lvf_failures", route), 0)
             for status in ("500", "503"):
                 self.add(("lvf_requests", route, method, status), 0)
-        for lane in POOL_SIZES:
-            self.add(("lvf_bulk_refused", lane), 0)
+        for pool in POOL_SIZES:
+            self.add(("lvf_bulk_refused", pool), 0)
         for outcome in ("answered", "serverTimeout", "serverError"):
             self.add(("lvf_forwarded", outcome), 0)
         for reason in ("shed", "slow"):
             self.add(("lvf_connections_closed", reason), 0)
 
     def make_drop_counter(self, log: str) -> Callable[[int], None]:
+        """Return a function that counts the lines that the named log drops."""
         self.add(("lvf_log_lines_dropped", log), 0)
         return partial(self.add, ("lvf_log_lines_dropped", log))
 
     def count_closed_connection(self, reason: str) -> None:
+        """Count a connection that was closed as "slow", or "shed" to make room."""
         self.add(("lvf_connections_closed", reason))
 
     def count_request(self, route: str, method: str, status: str, seconds: float) -> None:
+        """Count a request, and add its duration to the histogram."""
         self.add(("lvf_requests", route, method, status))
         self.add(("bucket", route, _BUCKET_LABELS[bisect_left(LATENCY_BUCKETS_S, seconds)]))
         self.add(("seconds", route), seconds)
 
     def render(self, gauges: Iterable[Metric]) -> bytes:
+        """Return the counters and the given gauges in Prometheus's text format."""
         return generate_latest(_MetricList([*self._collect(), *gauges]))
 
     def _collect(self) -> Iterator[Metric]:
@@ -80,5 +90,7 @@ class ServiceMetrics(SharedCounters):
 
 
 class _MetricList(list[Metric]):
+    """A list of metrics that `generate_latest` accepts in place of a registry."""
+
     def collect(self) -> list[Metric]:
         return self

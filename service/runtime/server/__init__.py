@@ -1,1 +1,1 @@
-"""The service under gunicorn: its master, its workers and their connections."""
+"""The HTTP server: gunicorn's master, our own worker for it, and the worker's connections."""

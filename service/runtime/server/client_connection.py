@@ -1,4 +1,4 @@
-"""One client's connection. Nothing here ever waits for the client."""
+"""One client's connection. Its socket is non-blocking, so nothing here ever waits for the client."""
 
 import contextlib
 import socket
@@ -9,23 +9,27 @@ from enum import Enum, auto
 from typing import Any
 
 from service.runtime.server.incoming_request import IncomingRequest
-from service.runtime.service_options import KEEP_ALIVE_S, MIN_BYTES_PER_SECOND, SLOW_CLIENT_S
+from service.runtime.service_limits import KEEP_ALIVE_S, MIN_BYTES_PER_SECOND, SLOW_CLIENT_S
 
 READ_BYTES, WRITE_BYTES = 2**16, 2**18
-LINGER_S = 2.0  # for the client to close its side, so that it is not sent a reset before it has read
-MAX_LINGER_S = 30.0  # while it goes on sending a body that was refused
+LINGER_S = 2.0  # time for the client to close its side, so that no reset cuts off the response
+MAX_LINGER_S = 30.0  # the same, while the client keeps sending a body that was refused
 WOULD_BLOCK = (BlockingIOError, ssl.SSLWantReadError, ssl.SSLWantWriteError)
 
 
 class ConnectionStage(Enum):
+    """What a connection is doing."""
+
     IDLE = auto()
     RECEIVING = auto()
-    ANSWERING = auto()  # a thread has it, and the worker's loop leaves it alone
+    ANSWERING = auto()  # a request thread owns it, and the connection loop leaves it alone
     SENDING = auto()
     CLOSING = auto()
 
 
 class ClientConnection:
+    """A client's socket, with its buffers and its deadline."""
+
     def __init__(self, sock: socket.socket, client: Any, server: Any) -> None:
         self.socket, self.client, self.server = sock, client, server
         self.received, self.unsent = bytearray(), bytearray()
@@ -36,12 +40,16 @@ class ClientConnection:
         self.enter(ConnectionStage.IDLE)
 
     def enter(self, stage: ConnectionStage) -> None:
+        """Move to a stage, and restart the clock for its deadline."""
         self.stage_started = self._last_transfer = time.monotonic()
         self.stage, self._bytes_transferred = stage, 0
 
     @property
     def deadline(self) -> float:
-        """A whole request, or a whole answer, has a time that grows with its size, and may not stall within it."""
+        """The monotonic time at which the connection is given up on.
+
+        The time allowed for a request or a response grows with its size, but it may never stall for long.
+        """
         if self.stage is ConnectionStage.IDLE:
             return self.stage_started + KEEP_ALIVE_S
         if self.stage is ConnectionStage.CLOSING:
@@ -53,10 +61,14 @@ class ClientConnection:
 
     @property
     def buffered_bytes(self) -> int:
+        """How much memory its two buffers take."""
         return len(self.received) + len(self.unsent)
 
     def receive(self) -> bool:
-        """False once the client has closed its side. Under TLS, the first reads carry the handshake on."""
+        """Read what has arrived. Return False once the client has closed its side.
+
+        Under TLS, the first reads carry out the handshake.
+        """
         try:
             data = self.socket.recv(READ_BYTES)  # more than a TLS record, so none is left half read
         except WOULD_BLOCK:
@@ -67,10 +79,13 @@ class ClientConnection:
         return bool(data)
 
     def sendall(self, data: bytes) -> None:
-        """Gunicorn writes an answer here as if to a socket. The head waits, to go out with the body."""
-        is_the_head = not (self.unsent or self._bytes_transferred)
+        """Queue part of a response. Gunicorn calls this as if the connection were a socket.
+
+        The headers are held back, to go out together with the start of the body.
+        """
+        is_head = not (self.unsent or self._bytes_transferred)
         self.unsent += data
-        if not is_the_head:
+        if not is_head:
             self.flush()
 
     def flush(self) -> None:
@@ -83,10 +98,11 @@ class ClientConnection:
         except WOULD_BLOCK:
             pass
 
-    def _count_transfer(self, moved: int) -> None:
-        self._bytes_transferred, self._last_transfer = self._bytes_transferred + moved, time.monotonic()
+    def _count_transfer(self, byte_count: int) -> None:
+        self._bytes_transferred, self._last_transfer = self._bytes_transferred + byte_count, time.monotonic()
 
     def start_closing(self) -> None:
+        """Close our side of the connection, and discard anything more that the client sends."""
         self.received.clear()
         self.enter(ConnectionStage.CLOSING)
         with contextlib.suppress(OSError):

@@ -1,4 +1,7 @@
-"""What is refused before it reaches the application gets a problem document too, and is not quoted in the log."""
+"""Error responses for requests that fail before they reach the application.
+
+They get a problem document like any other, and the log never quotes the request.
+"""
 
 from http import HTTPStatus
 
@@ -6,7 +9,7 @@ from gunicorn.http import errors
 
 from service.runtime.monitoring import json_logs
 from service.runtime.server.incoming_request import TooManyChunksError
-from service.runtime.service_options import MAX_BODY_CHUNKS, MAX_REQUEST_LINE_BYTES, RETRY_AFTER_S
+from service.runtime.service_limits import MAX_BODY_CHUNKS, MAX_REQUEST_LINE_BYTES, RETRY_AFTER_S
 from service.runtime.web import wire_format
 
 _STATUS_BY_ERROR: tuple[tuple[type[BaseException] | tuple[type[BaseException], ...], int, str], ...] = (
@@ -25,6 +28,7 @@ _STATUS_BY_ERROR: tuple[tuple[type[BaseException] | tuple[type[BaseException], .
 
 
 def build_error_response(error: Exception) -> bytes:
+    """Log an error, and return the complete HTTP response for it."""
     status, detail = next(
         (status, detail) for kind, status, detail in _STATUS_BY_ERROR if isinstance(error, kind)
     )

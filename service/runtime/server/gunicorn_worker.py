@@ -1,6 +1,8 @@
-"""Our worker for gunicorn, whose threaded one gives a thread to a client before its request has arrived.
+"""Our gunicorn worker, which buffers each request before it uses a thread.
 
-Gunicorn still starts, watches and stops it, parses its requests and writes its answers.
+Gunicorn's own threaded worker gives a client a thread before its request has arrived, so a few slow clients
+can use them all. Gunicorn still starts, watches and stops this worker, parses its requests and writes its
+responses.
 """
 
 import contextlib
@@ -25,15 +27,19 @@ from service.runtime.server.connection_loop import ConnectionLoop
 from service.runtime.server.early_errors import build_error_response
 
 ACCEPT_DELAY_S = 0.002
-RESTART_DELAY_S = 1.0  # after a start that failed
-# What the kernel holds for a client that does not read. Until that is full, its requests are worked on.
+RESTART_DELAY_S = 1.0  # after a failed start
+LOAD_EXPIRY_S = 3  # a worker that has not reported its load for this long is taken to be gone
+# The kernel's buffer for a client that does not read. Its requests are answered until that is full.
 SEND_BUFFER_BYTES = 2**17
-# Each worker's connections, and when it last said so, in memory that the fork shares.
+# A row for each worker, in shared memory: its number of connections, and when it reported that.
 _WORKER_LOADS = np.frombuffer(mmap.mmap(-1, 4096)).reshape(-1, 2)
 
 
 class MemoryHeartbeat:
-    """In memory. Gunicorn's is a temporary file, without which its master exits."""
+    """A worker's heartbeat, kept in shared memory.
+
+    It replaces gunicorn's, which is a temporary file. The master exits if it cannot create that file.
+    """
 
     def __init__(self, _settings: Any) -> None:
         self._beat = memoryview(mmap.mmap(-1, 8)).cast("d")
@@ -41,15 +47,19 @@ class MemoryHeartbeat:
         self.notify()
 
     def notify(self) -> None:
+        """Record that the worker is alive."""
         self._beat[0] = time.monotonic()
 
     def last_update(self) -> float:
+        """Return the monotonic time of the last heartbeat."""
         return self._beat[0]
 
     def fileno(self) -> int | None:
+        """Return a placeholder descriptor, since gunicorn expects a file."""
         return self._descriptor
 
     def close(self) -> None:
+        """Close the placeholder descriptor."""
         if self._descriptor is not None:
             os.close(self._descriptor)
         self._descriptor = None
@@ -59,11 +69,16 @@ base.WorkerTmp = MemoryHeartbeat
 
 
 class BufferingWorker(base.Worker):  # type: ignore[misc]
-    slot = 0  # which part of the shared memory is its own
+    """A worker process with one connection loop and a few request threads."""
+
+    slot = 0  # its own part of the memory that the workers share
     alive: bool
 
     def init_process(self) -> None:
-        """Gunicorn would take a failed start as a reason to stop every worker. This way it starts another."""
+        """Start and run the worker. If that fails, exit in a way that makes gunicorn start another.
+
+        Gunicorn would otherwise take a failed start as a reason to stop every worker.
+        """
         try:
             super().init_process()
         except Exception as error:  # noqa: BLE001
@@ -72,15 +87,16 @@ class BufferingWorker(base.Worker):  # type: ignore[misc]
             sys.exit(1)
 
     def run(self) -> None:
+        """Serve until the worker is told to stop or its master is gone."""
         self._tls = self.cfg.ssl_context(self.cfg, None) if self.cfg.is_ssl else None
-        # Requests that are sent ahead of their turn share one thread.
         self._threads = RequestThreads(self._serve, self.cfg.threads)
+        # Pipelined requests, which were sent before the previous response, share one thread.
         self._pipelined_thread = RequestThreads(self._serve, 1)
-        self._loop = reception = ConnectionLoop(self.cfg, self._dispatch, self.app.count_closed)
+        self._loop = loop = ConnectionLoop(self.cfg, self._dispatch, self.app.count_closed)
         for listener in self.sockets:
             listener.setblocking(False)
             listener.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, SEND_BUFFER_BYTES)
-            reception.selector.register(
+            loop.selector.register(
                 listener, EVENT_READ, partial(self._accept, listener, listener.getsockname())
             )
         while self.alive and self.ppid == os.getppid():
@@ -93,6 +109,7 @@ class BufferingWorker(base.Worker):  # type: ignore[misc]
         self._loop.run_once()
 
     def _drain(self) -> None:
+        """Stop accepting connections, and finish the open ones within the graceful timeout."""
         self.alive, self._loop.is_stopping = False, True
         for listener in self.sockets:
             self._loop.selector.unregister(listener)
@@ -102,32 +119,36 @@ class BufferingWorker(base.Worker):  # type: ignore[misc]
             self._run_once()
 
     def _accept(self, listener: Any, server: Any) -> None:
-        """The first worker to wake would take a client's whole pool of connections, so a busier one hangs back."""
-        reception, alive = self._loop, _WORKER_LOADS[_WORKER_LOADS[:, 1] > time.monotonic() - 3]
-        if len(reception.connections) > alive[:, 0].min(initial=np.inf) + 1:
+        """Accept a connection, after a short delay if another worker has fewer.
+
+        Without the delay, the first worker to wake would take a client's whole pool of connections.
+        """
+        loop, loads = self._loop, _WORKER_LOADS[_WORKER_LOADS[:, 1] > time.monotonic() - LOAD_EXPIRY_S]
+        if len(loop.connections) > loads[:, 0].min(initial=np.inf) + 1:
             time.sleep(ACCEPT_DELAY_S)
         try:
             sock, client = listener.accept()
         except OSError as error:
             if (
                 error.errno in (errno.EMFILE, errno.ENFILE, errno.ENOBUFS, errno.ENOMEM)
-                and not reception.shed_oldest()
+                and not loop.shed_oldest()
             ):
                 time.sleep(ACCEPT_DELAY_S)
             return
-        reception.make_room()
+        loop.make_room()
         try:
             sock.setblocking(False)
             if self._tls:
                 sock = self._tls.wrap_socket(sock, server_side=True, do_handshake_on_connect=False)
-            reception.add_connection(sock, client, server)
+            loop.add_connection(sock, client, server)
         except OSError:
             sock.close()
 
-    def _dispatch(self, connection: ClientConnection, request: Any, was_sent_ahead: bool) -> None:
-        (self._pipelined_thread if was_sent_ahead else self._threads).put(connection, request)
+    def _dispatch(self, connection: ClientConnection, request: Any, is_pipelined: bool) -> None:
+        (self._pipelined_thread if is_pipelined else self._threads).put(connection, request)
 
     def _serve(self, connection: ClientConnection, request: Any) -> None:
+        """Run the application for one request, in a request thread, and queue its response."""
         response, connection.keep_alive = None, False
         try:
             response, environ = wsgi.create(
@@ -135,17 +156,17 @@ class BufferingWorker(base.Worker):  # type: ignore[misc]
             )
             if not self.alive:
                 response.force_close()
-            answer = self.wsgi(environ, response.start_response)
-            with contextlib.closing(answer) if hasattr(answer, "close") else contextlib.nullcontext():
-                for part in answer:
+            body = self.wsgi(environ, response.start_response)
+            with contextlib.closing(body) if hasattr(body, "close") else contextlib.nullcontext():
+                for part in body:
                     response.write(part)
             response.close()
             connection.flush()
             connection.keep_alive = not response.should_close()
         except OSError:  # the client has gone
             connection.unsent.clear()
-        except Exception as error:  # noqa: BLE001 - the thread serves on
-            refusal = build_error_response(error)
+        except Exception as error:  # noqa: BLE001 - the thread must live to serve the next request
+            error_response = build_error_response(error)
             if not (response and response.headers_sent):
-                connection.unsent += refusal
+                connection.unsent += error_response
         self._loop.hand_back(connection)

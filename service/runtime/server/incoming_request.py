@@ -1,4 +1,4 @@
-"""Telling when the whole of a request has arrived. Gunicorn's parser reads its head."""
+"""Works out when a whole request has arrived. Gunicorn's parser reads the request line and headers."""
 
 import io
 import re
@@ -8,7 +8,7 @@ from gunicorn.http.errors import LimitRequestHeaders, LimitRequestLine, ParseExc
 from gunicorn.http.message import Request
 from gunicorn.http.unreader import IterUnreader
 
-from service.runtime.service_options import (
+from service.runtime.service_limits import (
     MAX_BODY_CHUNKS,
     MAX_HEAD_BYTES,
     MAX_REQUEST_LINE_BYTES,
@@ -21,31 +21,34 @@ MAX_CHUNK_LINE_BYTES = 256
 
 
 class TooManyChunksError(Exception):
-    pass
+    """A chunked body has more chunks than the limit."""
 
 
 class IncomingRequest:
-    """One request. `received` is its connection's buffer, from which it takes its own bytes."""
+    """One request that is still arriving. It takes its bytes out of `received`, the connection's buffer."""
 
     def __init__(self, received: bytearray, settings: Any, client: Any) -> None:
         self._received, self._settings, self._client = received, settings, client
         self._request: Any = None
-        self._length: int | None = 0  # of the body; None if it is in chunks
+        self._length: int | None = 0  # of the body; None until the end of a chunked body
         self._searched = self._chunk_count = self._joined_bytes = 0
         self.expects_continue = False  # the client sent Expect: 100-continue
 
     def take_if_complete(self) -> Any:
-        """The request, or None while there is more to come. A head that is not HTTP raises gunicorn's errors."""
+        """Return gunicorn's request with its whole body, or None while more is to come.
+
+        A request that is not well-formed HTTP raises one of gunicorn's errors.
+        """
         if self._request is None and not self._read_head():
             return None
-        request, most = self._request, max_body_bytes(self._request.path)
+        request, max_bytes = self._request, max_body_bytes(self._request.path)
         if self._length is None:
-            self._length = self._join_chunks(most)
+            self._length = self._join_chunks(max_bytes)
             if self._length is None:
                 return None
             request.headers = [pair for pair in request.headers if pair[0] != "TRANSFER-ENCODING"]
             request.headers.append(("CONTENT-LENGTH", str(self._length)))
-        if self._length > most:  # the application refuses it, in its protocol's own way
+        if self._length > max_bytes:  # the application refuses it, with the error of the route's protocol
             request.force_close()
             self._received.clear()
         elif len(self._received) < self._length:
@@ -55,9 +58,10 @@ class IncomingRequest:
         return request
 
     def _read_head(self) -> bool:
+        """Parse the request line and headers. Return False if they have not all arrived."""
         received = self._received
-        found = _END_OF_HEAD.search(received, self._searched, MAX_HEAD_BYTES)
-        if found is None:
+        head_end = _END_OF_HEAD.search(received, self._searched, MAX_HEAD_BYTES)
+        if head_end is None:
             self._searched = max(len(received) - 2, 0)
             if (
                 len(received) > MAX_REQUEST_LINE_BYTES + 2
@@ -67,7 +71,7 @@ class IncomingRequest:
             if len(received) >= MAX_HEAD_BYTES:
                 raise LimitRequestHeaders("")
             return False
-        head, self._searched = bytes(received[: found.end()]), 0
+        head, self._searched = bytes(received[: head_end.end()]), 0
         del received[: len(head)]
         self._request = request = Request(self._settings, IterUnreader([head]), self._client)
         headers = dict(request.headers)
@@ -75,29 +79,34 @@ class IncomingRequest:
         self.expects_continue, request._expected_100_continue = request._expected_100_continue, False
         return True
 
-    def _join_chunks(self, most: int) -> int | None:
-        """Take out the lines between the chunks so far. The body's length, once it is whole or over the limit."""
-        received, at, data, length = self._received, self._joined_bytes, bytearray(), None
-        while size := _CHUNK_SIZE.match(received, at, at + MAX_CHUNK_LINE_BYTES):
-            start, count = size.end(), int(size[1], 16)
-            if self._joined_bytes + len(data) + count > most:
-                return self._joined_bytes + len(data) + count
-            if not count:
+    def _join_chunks(self, max_bytes: int) -> int | None:
+        """Join the chunks that have arrived, in place, by removing the size lines between them.
+
+        Return the body's length once it is complete or over the limit, and None until then.
+        """
+        received, position, data, length = self._received, self._joined_bytes, bytearray(), None
+        while size_line := _CHUNK_SIZE.match(received, position, position + MAX_CHUNK_LINE_BYTES):
+            start, chunk_bytes = size_line.end(), int(size_line[1], 16)
+            if self._joined_bytes + len(data) + chunk_bytes > max_bytes:
+                return self._joined_bytes + len(data) + chunk_bytes
+            if not chunk_bytes:  # the last chunk, which trailer fields may follow
                 if (end := received.find(b"\r\n\r\n", start - 2, start + MAX_HEAD_BYTES)) >= 0:
-                    at, length = end + 4, self._joined_bytes + len(data)
+                    position, length = end + 4, self._joined_bytes + len(data)
                 elif len(received) > start + MAX_HEAD_BYTES:
                     raise LimitRequestHeaders("")
                 break
-            if len(received) < start + count + 2:
+            if len(received) < start + chunk_bytes + 2:
                 break
-            if not received.startswith(b"\r\n", start + count):
+            if not received.startswith(b"\r\n", start + chunk_bytes):
                 raise ParseException
-            data += received[start : start + count]
-            at, self._chunk_count = start + count + 2, self._chunk_count + 1
-        if not size and (received.find(b"\n", at) >= 0 or len(received) - at >= MAX_CHUNK_LINE_BYTES):
+            data += received[start : start + chunk_bytes]
+            position, self._chunk_count = start + chunk_bytes + 2, self._chunk_count + 1
+        if not size_line and (
+            received.find(b"\n", position) >= 0 or len(received) - position >= MAX_CHUNK_LINE_BYTES
+        ):
             raise ParseException
         if self._chunk_count > MAX_BODY_CHUNKS:
             raise TooManyChunksError
-        received[self._joined_bytes : at] = data
+        received[self._joined_bytes : position] = data
         self._joined_bytes += len(data)
         return length

@@ -1,4 +1,4 @@
-"""Short texts and a lock that the workers share. Both are made before the fork, and need no room on a disk."""
+"""Short texts and a lock that the workers share. Create them before the fork. They need no disk space."""
 
 import contextlib
 import fcntl
@@ -13,7 +13,10 @@ MAX_READ_TRIES = 100
 
 
 class SharedTextArray:
-    """A row of texts. A reader never waits for a writer: it reads again if it finds one half written."""
+    """An array of texts in shared memory. A text that is too long for `size` bytes is cut short.
+
+    A reader never waits for a writer. If it finds a text half written, it reads again.
+    """
 
     def __init__(self, count: int = 1, size: int = 4096) -> None:
         self._memory, self._size, self._count = mmap.mmap(-1, count * size), size, count
@@ -38,11 +41,14 @@ class SharedTextArray:
 
 
 class SharedText:
+    """One text in shared memory."""
+
     def __init__(self, size: int = 4096) -> None:
         self._array = SharedTextArray(1, size)
 
     @property
     def text(self) -> str:
+        """The text that any process wrote last."""
         return self._array[0]
 
     @text.setter
@@ -51,13 +57,14 @@ class SharedText:
 
 
 class ProcessLock:
-    """Between processes. The kernel frees it if its holder dies."""
+    """A lock between processes. The kernel frees it if its holder dies."""
 
     def __init__(self) -> None:
         self._file = tempfile.TemporaryFile()  # noqa: SIM115 - it is open for as long as the service runs
 
     @contextlib.contextmanager
     def locked(self) -> Iterator[None]:
+        """Wait for the lock, and hold it for the length of a `with` block."""
         fcntl.lockf(self._file, fcntl.LOCK_EX)
         try:
             yield

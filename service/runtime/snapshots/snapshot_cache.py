@@ -1,4 +1,4 @@
-"""A replica's lasting copy of a remote store's snapshot, to start from when the store is out of reach."""
+"""A replica's saved copy of a remote store's snapshot, to start from when the store is unreachable."""
 
 import contextlib
 import hashlib
@@ -12,20 +12,31 @@ from index.errors import InputError
 
 
 def choose_cache_file(store: str, folder: Path | None) -> Path:
-    """In the folder given; else in the user's cache; else, where there is no home to write to, in TMPDIR."""
+    """Return the cache file for a store, creating its folder.
+
+    It is in `folder` if that is given. Otherwise it is in the user's cache folder, or in TMPDIR if the user
+    has no home to write to. A default folder must belong to this user.
+    """
     name = f"{hashlib.sha256(store.encode()).hexdigest()[:16]}.lvf"
-    home = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))  # noqa: PTH111 - Path's raises
-    usual = [home / "civic-lvf"] if home.is_absolute() else []
-    for each in [folder] if folder else [*usual, Path(tempfile.gettempdir(), f"civic-lvf-{os.getuid()}")]:
+    candidates = [folder] if folder else _list_default_folders()
+    for candidate in candidates:
         with contextlib.suppress(OSError):
-            each.mkdir(0o700, parents=True, exist_ok=True)
-            if os.access(each, os.W_OK) and (folder or each.lstat().st_uid == os.getuid()):
-                return each / name
+            candidate.mkdir(0o700, parents=True, exist_ok=True)
+            if os.access(candidate, os.W_OK) and (folder or candidate.lstat().st_uid == os.getuid()):
+                return candidate / name
     raise InputError(
-        f"Cannot keep a copy of the snapshot in {each}. Give a folder that can be written with --cache."
+        f"Cannot keep a copy of the snapshot in {candidates[-1]}. Give a folder that can be written with --cache."
     )
 
 
+def _list_default_folders() -> list[Path]:
+    # Path.expanduser would raise for a user with no home.
+    home = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))  # noqa: PTH111
+    temporary = Path(tempfile.gettempdir(), f"civic-lvf-{os.getuid()}")
+    return [home / "civic-lvf", temporary] if home.is_absolute() else [temporary]
+
+
 def save_to_cache(copy: Path, cache: Path) -> None:
-    with write_atomically(cache) as kept, copy.open("rb") as original:
-        shutil.copyfileobj(original, kept, 2**20)
+    """Replace the cache file, atomically, with a verified copy."""
+    with write_atomically(cache) as cached, copy.open("rb") as original:
+        shutil.copyfileobj(original, cached, 2**20)

@@ -1,4 +1,4 @@
-"""Prometheus metrics for the state of the snapshot and of its store."""
+"""Prometheus gauges for the state of the snapshot and of its store."""
 
 import time
 from collections.abc import Iterator, Mapping
@@ -10,23 +10,24 @@ from index.snapshot.open_snapshot import Snapshot
 from service.runtime.snapshots.snapshot_manager import SnapshotManager
 
 
-def collect_gauges(snapshot: Snapshot | None, holder: SnapshotManager) -> Iterator[Gauge]:
-    now, refusal = time.time(), holder.last_refusal()
+def collect_gauges(snapshot: Snapshot | None, snapshots: SnapshotManager) -> Iterator[Gauge]:
+    """Yield the gauges. Those about the snapshot are left out until one is in service."""
+    now, refusal = time.time(), snapshots.last_refusal()
     yield Gauge(
         "lvf_reload_failing",
         "1 while the store's current snapshot cannot be had",
-        bool(holder.reload_error()),
+        bool(snapshots.reload_error()),
     )
     yield Gauge(
         "lvf_publication_refused",
         "1 from a refusal until a whole night's data is published",
         bool(refusal and refusal.stands),
     )
-    refused = datetime.fromisoformat(refusal.time).timestamp() if refusal else 0
-    yield Gauge("lvf_last_refusal_timestamp_seconds", "When data was last refused; 0 for never", refused)
+    refused_at = datetime.fromisoformat(refusal.time).timestamp() if refusal else 0
+    yield Gauge("lvf_last_refusal_timestamp_seconds", "When data was last refused; 0 for never", refused_at)
     if snapshot is None:
         return
-    counties, held = snapshot.dates.counties, refusal.counties if refusal and refusal.stands else []
+    counties, held_back = snapshot.dates.counties, refusal.counties if refusal and refusal.stands else []
     yield Gauge("lvf_snapshot_age_seconds", "Time since the snapshot was built", now - snapshot.built)
     yield Gauge("lvf_data_age_seconds", "Time since its data last changed", now - snapshot.dates.changed)
     yield _labeled_gauge("snapshot", "lvf_snapshot_info", "The snapshot in service", {snapshot.id: 1})
@@ -47,11 +48,12 @@ def collect_gauges(snapshot: Snapshot | None, holder: SnapshotManager) -> Iterat
         "county",
         "lvf_county_held_back",
         "1 while its newest delivery is not in service",
-        {name: name in held for name in (*counties, *held)},
+        {name: name in held_back for name in (*counties, *held_back)},
     )
 
 
 def _labeled_gauge(label: str, name: str, text: str, values: Mapping[str, float]) -> Gauge:
+    """Return a gauge with one label, and a sample for each of that label's values."""
     family = Gauge(name, text, labels=[label])
     for key, value in values.items():
         family.add_metric([key], value)

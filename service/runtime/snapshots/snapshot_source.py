@@ -1,6 +1,6 @@
 """Where a service's snapshots come from: a file, or a store that it follows.
 
-Every worker looks at the store. The first to see a new pointer makes the copy, and the others share it.
+Every worker polls the store. The first to see a new pointer makes the verified copy, and the others share it.
 """
 
 import contextlib
@@ -28,15 +28,16 @@ from service.runtime.snapshots.shared_memory import ProcessLock, SharedText
 from service.runtime.snapshots.verified_copies import CopyRequest, VerifiedCopies, request_file_copy
 
 POLL_S, REMOTE_POLL_S = 0.2, 1.0
-POLLS_PER_REFUSAL_CHECK = 3  # it is looked for less often than the pointer
-FIRST_RETRY_S, MAX_RETRY_S = 1.0, 16.0  # before a snapshot that could not be had is tried again
-FIRST_DOWNLOAD_S = 60  # after this the service starts without it, and the workers carry on
-MAX_SILENCE_S, MAX_COPY_S = 20, 600  # after these, a store that has not answered is reported
-MAX_REASONS, MAX_REASON_LENGTH = 20, 600
+POLLS_PER_REFUSAL_CHECK = 3  # the last refusal is read less often than the pointer
+FIRST_RETRY_S, MAX_RETRY_S = 1.0, 16.0  # the wait after a failed copy doubles between these
+FIRST_DOWNLOAD_S = 60  # after this the service starts anyway, and the workers keep trying
+MAX_SILENCE_S, MAX_COPY_S = 20, 600  # a read or a copy that takes longer is reported
+MAX_REASONS, MAX_REASON_LENGTH = 20, 600  # of a refusal, as /v1/status shows it
+MAX_REFUSAL_BYTES = 2**17
 
 
 class LastRefusal(msgspec.Struct):
-    """`stands` is true until a whole night's data is published. `counties` are those that were held back."""
+    """`stands` is true until a reload publishes all of its data. `counties` are those that were held back."""
 
     time: str
     snapshot: str | None
@@ -46,7 +47,7 @@ class LastRefusal(msgspec.Struct):
 
 
 class SnapshotSource:
-    """Make it before the fork."""
+    """Keeps the verified copy up to date with a snapshot file or a store. Create this before the fork."""
 
     def __init__(self, source: str, cache_folder: Path | None, metrics: ServiceMetrics) -> None:
         self._address, self._metrics = source, metrics
@@ -62,24 +63,31 @@ class SnapshotSource:
         )
         self.poll_s = REMOTE_POLL_S if self._cache_file else POLL_S
         self.copies, self._lock = VerifiedCopies(), ProcessLock()
-        self._reload_error, self._last_refusal, self._polls = SharedText(), SharedText(2**17), 0
-        self._retry = ("", 0.0, 0.0)  # the name that failed, when to try it again, and the wait before that
+        self._reload_error, self._last_refusal, self._polls = SharedText(), SharedText(MAX_REFUSAL_BYTES), 0
+        self._retry = ("", 0.0, 0.0)  # the last copy tried, when to try it again, and the wait until then
         self._deadline = math.inf
 
     @property
     def reload_error(self) -> str | None:
-        """A read from a mount that hangs never ends, so whoever asks must notice it."""
+        """Why the store's current snapshot is not in service, or None if it is.
+
+        A read from a hung mount never returns, so it is whoever asks here that notices the missed deadline.
+        """
         if self._store and not self._reload_error.text and time.monotonic() > self._deadline:
             self.set_reload_error(f"The store {self._store.name} has stopped answering.")
         return self._reload_error.text or None
 
     @property
     def last_refusal(self) -> LastRefusal | None:
+        """The last time that the gate refused data for the store, if it ever has."""
         text = self._last_refusal.text
         return msgspec.json.decode(text, type=LastRefusal) if text else None
 
     def start(self) -> None:
-        """Have a copy before anything listens. A source on this machine that has none to give is an error."""
+        """Make the first copy, before the service listens.
+
+        A local source whose snapshot cannot be read raises InputError. A remote one only sets `reload_error`.
+        """
         if self._store is None:
             self.copies.make_copy(request_file_copy("given.lvf", Path(self._address)))
         elif self._cache_file is None:
@@ -93,8 +101,11 @@ class SnapshotSource:
             )
             json_logs.log("warning", "store_empty", message=message)
 
-    def _start_from_remote_store(self, store: Store, kept: Path) -> None:
-        """Another process downloads it, since a client's threads would not survive the workers' fork."""
+    def _start_from_remote_store(self, store: Store, cache_file: Path) -> None:
+        """Download the first copy, or else make it from the cache file.
+
+        Another process downloads it, because the client's threads would not survive the workers' fork.
+        """
 
         def download() -> None:
             try:
@@ -108,21 +119,21 @@ class SnapshotSource:
         downloader.join(FIRST_DOWNLOAD_S)
         downloader.kill()
         downloader.join()
-        if not self.copies.newest_name and kept.exists():
+        if not self.copies.newest_name and cache_file.exists():
             try:
-                self.copies.make_copy(request_file_copy("kept.lvf", kept))
+                self.copies.make_copy(request_file_copy("kept.lvf", cache_file))
                 json_logs.log(
                     "warning",
                     "started_from_cache",
-                    message=f"{store.name} gave no snapshot, so {kept} is served.",
+                    message=f"{store.name} gave no snapshot, so {cache_file} is served.",
                 )
                 self.set_reload_error(self.reload_error or self._describe_missing_store(store))
             except InputError as error:
                 json_logs.log("error", "cache_failed", message=str(error))
 
     def _make_first_copy(self, store: Store) -> None:
-        """The current snapshot, or the last good one where that is damaged."""
-        pointer, _, trouble = store.read_state()
+        """Copy the current snapshot, or the last good one if that is damaged."""
+        pointer, _, pointer_problem = store.read_state()
         damage = []
         for snapshot in [pointer.snapshot, *pointer.earlier] if pointer else ():
             assert pointer is not None
@@ -131,14 +142,14 @@ class SnapshotSource:
             except SnapshotError as error:
                 damage.append(str(error))
             else:
-                instead = [f"The last good snapshot, {snapshot}, is served."] if damage else []
-                self.set_reload_error(" ".join([trouble, *damage, *instead]).strip())
+                fallback_note = [f"The last good snapshot, {snapshot}, is served."] if damage else []
+                self.set_reload_error(" ".join([pointer_problem, *damage, *fallback_note]).strip())
                 return
         if damage:
             raise InputError(damage[0])
 
     def update(self, *, again: bool = False) -> None:
-        """Copy the store's current snapshot if it is new, or `again` if its copy has gone."""
+        """Copy the store's current snapshot if it is new. With `again`, copy it even if it is not."""
         if self._store is None:
             return
         self._deadline = time.monotonic() + MAX_SILENCE_S
@@ -152,38 +163,51 @@ class SnapshotSource:
             self._deadline = math.inf
 
     def _follow_pointer(self, store: Store, *, again: bool) -> None:
+        """Read the store's pointer, and copy the snapshot that it names if we do not have it."""
         try:
             pointer = store.read_pointer()
         except DamagedPointerError as error:
             if self.copies.newest_name:
                 raise InputError(f"{error} The next publication or rollback mends it.") from None
             with self._lock.locked():
-                return None if self.copies.newest_name else self._make_first_copy(store)
+                if not self.copies.newest_name:
+                    self._make_first_copy(store)
+            return
         self._poll_refusal(store, pointer)
         if pointer is None:
             if self.copies.newest_name:
                 raise InputError(self._describe_missing_store(store))
-            return self.set_reload_error("")
-        wanted, (failed, due, wait) = _request_store_copy(store, pointer, pointer.snapshot), self._retry
-        if wanted.name != self.copies.newest_name or again:
-            if failed == wanted.name and time.monotonic() < due:
-                return None
-            wait = min(2 * wait, MAX_RETRY_S) if failed == wanted.name else FIRST_RETRY_S
-            self._deadline = time.monotonic() + MAX_COPY_S
-            with self._lock.locked():
-                if store.read_pointer() == pointer and (wanted.name != self.copies.newest_name or again):
-                    try:
-                        self._copy(wanted)
-                        self._metrics.add(("lvf_reloads",))
-                    finally:
-                        self._retry = wanted.name, time.monotonic() + wait, wait
-        return self.set_reload_error("")
+        elif not self._copy_if_needed(store, pointer, again=again):
+            return
+        self.set_reload_error("")
 
-    def _copy(self, wanted: CopyRequest) -> None:
-        self.copies.make_copy(wanted)
+    def _copy_if_needed(self, store: Store, pointer: StorePointer, *, again: bool) -> bool:
+        """Copy the pointer's snapshot unless we have it. Return False if it is too soon to try again."""
+        request = _request_store_copy(store, pointer, pointer.snapshot)
+        if request.name == self.copies.newest_name and not again:
+            return True
+        last_name, retry_at, last_wait = self._retry
+        is_retry = last_name == request.name
+        if is_retry and time.monotonic() < retry_at:
+            return False
+        wait = min(2 * last_wait, MAX_RETRY_S) if is_retry else FIRST_RETRY_S
+        self._deadline = time.monotonic() + MAX_COPY_S
+        with self._lock.locked():
+            # While we waited for the lock, the pointer may have moved or another worker made the copy.
+            if store.read_pointer() == pointer and (request.name != self.copies.newest_name or again):
+                try:
+                    self._copy(request)
+                    self._metrics.add(("lvf_reloads",))
+                finally:
+                    self._retry = request.name, time.monotonic() + wait, wait
+        return True
+
+    def _copy(self, request: CopyRequest) -> None:
+        """Make the verified copy, and save it in the cache if the store is remote."""
+        self.copies.make_copy(request)
         if self._cache_file:
             try:
-                snapshot_cache.save_to_cache(self.copies.folder / wanted.name, self._cache_file)
+                snapshot_cache.save_to_cache(self.copies.folder / request.name, self._cache_file)
             except InputError as error:
                 json_logs.log("error", "cache_failed", message=str(error))
 
@@ -193,10 +217,11 @@ class SnapshotSource:
     def _poll_refusal(self, store: Store, pointer: StorePointer | None) -> None:
         self._polls += 1
         if self._polls % POLLS_PER_REFUSAL_CHECK == 1:
-            with contextlib.suppress(InputError):  # a web server need not give it out
+            with contextlib.suppress(InputError):  # a web server need not serve that file
                 self._share_refusal(store.read_refusal(), pointer.sequence if pointer else 0)
 
     def _share_refusal(self, refusal: StoredRefusal | None, sequence: int) -> None:
+        """Put a refusal, cut to a bounded size, where every worker can read it."""
         if refusal:
             reasons = [reason[:MAX_REASON_LENGTH] for reason in refusal.reasons[:MAX_REASONS]]
             last = LastRefusal(
@@ -208,21 +233,25 @@ class SnapshotSource:
             )
             self._last_refusal.text = msgspec.json.encode(last).decode()
 
-    def set_reload_error(self, failure: str) -> None:
-        """Blank when all is well. One trouble is counted and logged once, however long it lasts."""
-        before = self._reload_error.text
-        if failure != before:
-            self._reload_error.text = failure
-            if failure and not before:
+    def set_reload_error(self, message: str) -> None:
+        """Record the current problem, or blank when all is well.
+
+        A problem is counted and logged once, however long it lasts.
+        """
+        previous = self._reload_error.text
+        if message != previous:
+            self._reload_error.text = message
+            if message and not previous:
                 self._metrics.add(("lvf_reload_failures",))
             json_logs.log(
-                "error" if failure else "info",
-                "reload_failed" if failure else "reload_recovered",
-                message=failure,
+                "error" if message else "info",
+                "reload_failed" if message else "reload_recovered",
+                message=message,
             )
 
 
 def _request_store_copy(store: Store, pointer: StorePointer, snapshot: str) -> CopyRequest:
+    """Return a request to copy one of a store's snapshots. Each publication gets a new name."""
     file = snapshot_file(snapshot)
     return CopyRequest(
         f"{pointer.sequence}-{snapshot}.lvf",

@@ -1,7 +1,8 @@
 """The service's own verified copy of a snapshot.
 
-Workers map that, never the operator's file: copying over a mapped file would change answers or
-kill the process. The master keeps the copy open, so a new worker has it even if the folder is cleared.
+Workers map this copy and never the operator's file, because copying over a mapped file would change answers
+or kill the process. The master keeps the copy open, so a new worker has it even if the folder has been
+cleared.
 """
 
 import contextlib
@@ -25,13 +26,17 @@ _DISK_FULL_ERRORS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 class CopyRequest(NamedTuple):
-    name: str  # of its copy
-    source_name: str  # of the original, for messages
-    snapshot_id: str | None
+    """A snapshot to copy. `fetch` writes its bytes to a file."""
+
+    name: str  # the copy's file name
+    source_name: str  # where the original is, for messages
+    snapshot_id: str | None  # the id that the copy must have, if that is known
     fetch: Callable[[BinaryIO], None]
 
 
 def request_file_copy(name: str, path: Path) -> CopyRequest:
+    """Return a request to copy a local snapshot file under the given name."""
+
     def fetch(into: BinaryIO) -> None:
         with path.open("rb") as original:
             shutil.copyfileobj(original, into, 2**20)
@@ -40,7 +45,10 @@ def request_file_copy(name: str, path: Path) -> CopyRequest:
 
 
 class VerifiedCopies:
-    """Its folder is locked while the service lives, so that a later one may sweep it."""
+    """A temporary folder that holds the newest verified copy. Create this before the fork.
+
+    The folder is locked while the service runs, so a later service can tell when it has been abandoned.
+    """
 
     def __init__(self) -> None:
         try:
@@ -57,45 +65,55 @@ class VerifiedCopies:
 
     @property
     def newest_name(self) -> str:
+        """The file name of the newest copy that any process has made, or blank."""
         return self._newest.text
 
     def remove_folder(self) -> None:
+        """Delete the folder and its copies."""
         shutil.rmtree(self.folder, ignore_errors=True)
 
-    def make_copy(self, wanted: CopyRequest) -> None:
-        """Only one process at a time may call it."""
+    def make_copy(self, request: CopyRequest) -> None:
+        """Fetch and verify a snapshot, make it the newest copy, and delete the older ones.
+
+        Only one process at a time may call this.
+        """
         partial = self.folder / "partial"
         try:
             self._ensure_own_folder()
             with partial.open("wb") as file:
-                _fetch(wanted, file)
-            found = file_format.map_snapshot(partial, verify=True, shown_as=wanted.source_name).preamble.id
-            if wanted.snapshot_id not in (None, found):
+                _fetch(request, file)
+            actual_id = file_format.map_snapshot(
+                partial, verify=True, shown_as=request.source_name
+            ).preamble.id
+            if request.snapshot_id not in (None, actual_id):
                 raise SnapshotError(
-                    f"{wanted.source_name} holds the snapshot {found}, not {wanted.snapshot_id}. Publish it again."
+                    f"{request.source_name} holds the snapshot {actual_id}, not {request.snapshot_id}. Publish it again."
                 )
-            partial.rename(self.folder / wanted.name)
+            partial.rename(self.folder / request.name)
         except OSError as error:
             raise InputError(
-                f"Cannot copy {wanted.source_name} to {self.folder}: {error.strerror}. TMPDIR says where."
+                f"Cannot copy {request.source_name} to {self.folder}: {error.strerror}. TMPDIR says where."
             ) from None
         finally:
             with contextlib.suppress(OSError):
                 partial.unlink()
-        self._newest.text = wanted.name
+        self._newest.text = request.name
         with contextlib.suppress(OSError):
             for older in self.folder.glob("*.lvf"):
-                if older.name != wanted.name:  # a worker that has it mapped keeps it until it lets go
+                if older.name != request.name:  # a worker that has it mapped can still read it
                     older.unlink()
 
     def _ensure_own_folder(self) -> None:
-        """It may have been cleared away, and then anyone could have made another of its name."""
+        """Create the folder again if it has been cleared away, and check that it is still ours.
+
+        Once it was gone, anyone could have made another folder with its name.
+        """
         self.folder.mkdir(0o700, parents=True, exist_ok=True)
         if self.folder.lstat().st_uid != os.getuid() or self.folder.is_symlink():
             raise PermissionError(errno.EACCES, "it is another user's")
 
     def keep_newest_open(self) -> None:
-        """Have the newest copy open, if it is still there. Otherwise the one that is held stays so."""
+        """Open a descriptor of the newest copy. If that file is gone, keep the copy that is already open."""
         name = self.newest_name
         if name and not (self._open_copy and self._open_copy[0] == name):
             with contextlib.suppress(OSError):
@@ -105,17 +123,22 @@ class VerifiedCopies:
                 self._open_copy = name, descriptor
 
     def wake_master(self) -> None:
-        """It would within a second, but the folder might be cleared first. SIGCHLD wakes it, and does no more."""
+        """Wake the master so that it opens the newest copy now.
+
+        It would do so within a second, but the folder might be cleared first. SIGCHLD has no other effect on
+        it.
+        """
         if os.getppid() == self._master_pid:
             os.kill(self._master_pid, signal.SIGCHLD)
 
     def close(self) -> None:
+        """Close this process's descriptor of a copy, if it has one."""
         if self._open_copy:
             os.close(self._open_copy[1])
         self._open_copy = None
 
     def open_newest(self) -> tuple[str, Snapshot] | None:
-        """The newest copy that can be had, and its name."""
+        """Return the name and snapshot of the newest copy that can be opened, or None if there is none."""
         self.keep_newest_open()
         try:
             if self._open_copy is None:
@@ -126,21 +149,22 @@ class VerifiedCopies:
             self.close()
 
 
-def _fetch(wanted: CopyRequest, into: BinaryIO) -> None:
+def _fetch(request: CopyRequest, into: BinaryIO) -> None:
+    """Fetch a snapshot. A read error becomes an InputError, but a full disk stays an OSError."""
     try:
-        wanted.fetch(into)
+        request.fetch(into)
     except OSError as error:
         if error.errno in _DISK_FULL_ERRORS:
             raise
         if isinstance(error, FileNotFoundError | IsADirectoryError):
-            raise file_format.unreadable_error(wanted.source_name, error) from None
+            raise file_format.unreadable_error(request.source_name, error) from None
         raise InputError(
-            f"Cannot read the snapshot {wanted.source_name}: {error.strerror or error}."
+            f"Cannot read the snapshot {request.source_name}: {error.strerror or error}."
         ) from None
 
 
 def _remove_abandoned_folders() -> None:
-    """Remove the folders of services that were killed."""
+    """Remove the folders left behind by services that were killed."""
     for folder in Path(tempfile.gettempdir()).glob(f"{_FOLDER_PREFIX}*"):
         with contextlib.suppress(OSError):
             descriptor = os.open(folder, os.O_RDONLY | os.O_NOFOLLOW)

@@ -1,0 +1,1 @@
+"""What the routes of every protocol share: the request context, JSON, API keys, CORS and OpenAPI."""

@@ -1,4 +1,4 @@
-"""API keys, from a file with one on each line."""
+"""API keys: the file that lists them, and the ways that a request may send one."""
 
 import hashlib
 import hmac
@@ -20,7 +20,10 @@ def _digest(key: str) -> bytes:
 
 
 class ApiKeys:
-    """A line is a key, with any name for its holder after a space. The file is read again as it changes."""
+    """The keys in a file, which is read again every few seconds.
+
+    Each line has a key and then, after a space, an optional name for its holder.
+    """
 
     def __init__(self, path: Path) -> None:
         self._path, self._last_read = path, time.monotonic()
@@ -29,6 +32,7 @@ class ApiKeys:
             raise InputError(f"{path} holds no API key. Put one on each line.")
 
     def _read(self) -> list[tuple[bytes, str]]:
+        """Return each key's digest and its holder's name. A key with no name is called by its line number."""
         lines = (
             line.split(maxsplit=1)
             for line in decode_text(read_file_bytes(self._path), str(self._path)).splitlines()
@@ -40,20 +44,21 @@ class ApiKeys:
         ]
 
     def find_holder(self, key: str) -> str | None:
+        """Return the name of a key's holder, or None if the key is unknown."""
         if time.monotonic() - self._last_read > REREAD_S:
             self._last_read = time.monotonic()
             try:
                 self._holders = self._read()
             except InputError as error:
                 json_logs.log("error", "keys_unreadable", message=str(error))
-        # Digests are of one length, and every one is compared, so the time tells nothing.
+        # Digests all have the same length, and every one is compared, so timing reveals nothing about a key.
         digest = _digest(key)
         holders = [name for known, name in self._holders if hmac.compare_digest(known, digest)]
         return holders[0] if holders else None
 
 
 def read_api_key(request: Request) -> str:
-    """From a header, as the password of basic authentication, or as Esri's `token`."""
+    """Return the request's key: from a header, the password of basic authentication, or Esri's `token`."""
     if key := request.headers.get("X-API-Key") or request.headers.get(
         "X-Esri-Authorization", ""
     ).removeprefix("Bearer "):

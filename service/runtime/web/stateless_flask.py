@@ -1,4 +1,4 @@
-"""Flask, without the steps that none of our routes need."""
+"""A faster Flask, without the steps that none of our routes need."""
 
 import contextlib
 from typing import Any, NamedTuple
@@ -23,7 +23,7 @@ class _NoSessions(SessionInterface):
 
 
 class _CachedRoute(NamedTuple):
-    """It stands in for Werkzeug's router, for a request like one that the router has accepted."""
+    """Stands in for Werkzeug's router, for a request like one that the router has already accepted."""
 
     rule: Rule
     arguments: dict[str, Any]
@@ -33,7 +33,7 @@ class _CachedRoute(NamedTuple):
 
 
 class StatelessFlask(Flask):
-    """It has no sessions, no teardown, no `url_for` and no asynchronous views."""
+    """A Flask application with no sessions, teardown functions, `url_for` or asynchronous views."""
 
     session_interface = _NoSessions()
 
@@ -42,12 +42,12 @@ class StatelessFlask(Flask):
         self._routes = BoundedCache[tuple[str | None, ...], _CachedRoute](_MAX_CACHED_ROUTES)
 
     def create_url_adapter(self, request: Request | None) -> Any:
-        """Routing a request afresh takes an eighth of a look-up."""
+        """Return the cached route if there is one. Routing from scratch takes an eighth of a look-up's time."""
         if request is None:
             return None
         key = tuple(map(request.environ.get, _ROUTING_KEYS))
-        if known := self._routes.get(key):
-            return known
+        if cached := self._routes.get(key):
+            return cached
         router = super().create_url_adapter(request)
         if router and request.method != "OPTIONS":  # Flask answers that from the router itself
             with contextlib.suppress(HTTPException):
@@ -56,13 +56,15 @@ class StatelessFlask(Flask):
         return router
 
     def ensure_sync(self, func: Any) -> Any:
+        """Skip the check for an asynchronous view."""
         return func
 
     def finalize_request(self, rv: Any, from_error_handler: bool = False) -> Response:
+        """Send a FastResponse as it is, and finalize any other response as usual."""
         return rv if isinstance(rv, FastResponse) else super().finalize_request(rv, from_error_handler)
 
     def do_teardown_request(self, *_: Any) -> None:
-        pass
+        """Skip teardown."""
 
     def do_teardown_appcontext(self, *_: Any) -> None:
-        pass
+        """Skip teardown."""

@@ -1,4 +1,4 @@
-"""Who is calling, where a proxy stands between."""
+"""Finds the client's address when a proxy stands between the client and the service."""
 
 from collections.abc import Sequence
 from functools import lru_cache
@@ -9,10 +9,12 @@ from index.errors import InputError
 
 
 class TrustedProxies:
+    """The networks given with --trusted-proxy."""
+
     def __init__(self, networks: Sequence[str]) -> None:
         try:
             self._networks = [
-                ip_network(each.strip(), strict=False) for text in networks for each in text.split(",")
+                ip_network(network.strip(), strict=False) for text in networks for network in text.split(",")
             ]
         except ValueError as error:
             raise InputError(
@@ -21,7 +23,10 @@ class TrustedProxies:
         self._is_trusted = lru_cache(maxsize=1024)(self._check_trust)
 
     def find_client_address(self, environ: WSGIEnvironment) -> str | None:
-        """X-Forwarded-For is read from its end, and only as far as proxies that we trust wrote it."""
+        """Return the client's IP address.
+
+        X-Forwarded-For is read from its end, and only as far back as trusted proxies wrote it.
+        """
         client: str | None = environ.get("REMOTE_ADDR")
         for hop in reversed(environ.get("HTTP_X_FORWARDED_FOR", "").split(",")):
             if not self._is_trusted(client) or self._is_trusted(hop.strip()) is None:
@@ -30,7 +35,7 @@ class TrustedProxies:
         return client
 
     def _check_trust(self, text: str | None) -> bool | None:
-        """None for what is no address."""
+        """Return whether an address is a trusted proxy's, or None if the text is not an IP address."""
         try:
             address = ip_address(text or "")
         except ValueError:

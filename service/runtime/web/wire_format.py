@@ -1,4 +1,4 @@
-"""Reading requests and writing JSON, the same way on every route."""
+"""Reads requests and writes JSON responses, in the same way on every route."""
 
 import json
 from collections.abc import Callable, Iterable
@@ -27,24 +27,26 @@ class Problem(msgspec.Struct):
 
 
 def encode_problem(status: int, detail: str) -> bytes:
+    """Return a problem document as JSON."""
     return encode_json(
         Problem("about:blank", HTTPStatus(status).phrase, status, detail.encode(errors="replace").decode())
     )
 
 
 def problem_response(status: int, detail: str) -> Response:
+    """Return an error response whose body is a problem document."""
     return Response(encode_problem(status, detail), status, content_type=PROBLEM_MEDIA_TYPE)
 
 
 def i3_problem_response(status: str, detail: str) -> Response:
-    """`status` is one of NENA's own, with its words."""
+    """Return a problem document with one of NENA's own statuses, such as "468 No Address Found"."""
     code, _, title = status.partition(" ")
     document = Problem("about:blank", title, int(code), detail.encode(errors="replace").decode())
     return Response(encode_json(document), status, content_type=PROBLEM_MEDIA_TYPE)
 
 
 class FastResponse(Response):
-    """A 200 with a whole body, sent without Werkzeug's mending of headers, which none of ours need.
+    """An HTTP 200 response with a complete body. It skips Werkzeug's header fixes, which we do not need.
 
     It can only be sent: it has no headers to read or change.
     """
@@ -53,6 +55,7 @@ class FastResponse(Response):
         self.body, self._content_type = data, content_type
 
     def with_status(self, status: int) -> Response:
+        """Return an ordinary response with the same body and another status."""
         return Response(self.body, status, content_type=self._content_type)
 
     def __call__(self, environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
@@ -63,27 +66,31 @@ class FastResponse(Response):
 
 
 def json_response(answer: object, content_type: str = "application/json") -> Response:
+    """Return an HTTP 200 response with an answer as JSON. Bytes are taken to be encoded already."""
     return FastResponse(answer if isinstance(answer, bytes) else encode_json(answer), content_type)
 
 
 def read_query_string() -> dict[str, str]:
-    """The query string. One that repeats a name or is not UTF-8 is refused rather than guessed at."""
-    found: dict[str, str] = {}
+    """Return the query string's parameters. Refuse, rather than guess at, a repeated name or bad UTF-8."""
+    parameters: dict[str, str] = {}
     try:
         for pair in request.environ.get("QUERY_STRING", "").encode("latin-1").replace(b"+", b" ").split(b"&"):
             if pair:
                 raw_name, _, value = pair.partition(b"=")
                 name = unquote_to_bytes(raw_name).decode()
-                if name in found:
+                if name in parameters:
                     raise QueryError(f"The parameter '{name[:40]}' is given twice.")
-                found[name] = unquote_to_bytes(value).decode()
+                parameters[name] = unquote_to_bytes(value).decode()
     except UnicodeError:
         raise QueryError("The query string is not UTF-8.") from None
-    return found
+    return parameters
 
 
 def read_body(limit: int) -> bytes:
-    """Our server has gathered the whole of it, and has counted one that came in chunks."""
+    """Return the request's body, or refuse one of more than `limit` bytes.
+
+    Our server has already received all of it, and has set Content-Length for a body that came in chunks.
+    """
     length = request.content_length or 0
     if length > limit:
         raise RequestEntityTooLarge(f"The body is over the limit of {limit >> 10:,} KB.")
@@ -94,7 +101,7 @@ def read_body(limit: int) -> bytes:
 
 
 def _to_utf8(data: bytes) -> bytes:
-    """JSON is UTF-8, but Windows tools add a byte-order mark, or write UTF-16."""
+    """Return JSON as plain UTF-8. Windows tools add a byte-order mark, or write UTF-16."""
     try:
         return (
             data
@@ -108,6 +115,7 @@ def _to_utf8(data: bytes) -> bytes:
 
 
 def decode_json(data: bytes | msgspec.Raw, kind: Any = Any) -> Any:
+    """Decode JSON as the given type. Raise a QueryError that names the cause if it does not fit."""
     if isinstance(data, bytes):
         data = _to_utf8(data)
     try:

@@ -1,3 +1,5 @@
+"""The JSON API's routes, and its errors."""
+
 import json
 from urllib.parse import urlencode
 
@@ -128,7 +130,7 @@ def test_a_body_as_windows_saves_it_is_read_or_its_encoding_is_named(client, enc
     assert (answer.status_code, "1252" in answer.json.get("detail", "")) == (status, status == 400)
 
 
-def test_a_route_that_has_been_taken_still_refuses_what_it_refused_before(client):
+def test_a_cached_route_still_refuses_what_it_refused_before(client):
     path = "/v1/suggest?q=11"
 
     def outcomes():

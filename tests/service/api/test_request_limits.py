@@ -15,7 +15,7 @@ from service.runtime.pools import worker_pools
 from tests import lost_test_client
 from tests.county_builder import CountyBuilder, degrees
 from tests.service.mock_peers import peer
-from tests.service.ng911.test_recursion import CLARE, REFUSAL, beside, recursive
+from tests.service.ng911.test_recursion import CLARE, REFUSAL, client_with_neighbor, recursive
 from tests.support import client_of
 
 KB, MB = 2**10, 2**20
@@ -197,7 +197,7 @@ def test_a_path_of_16_servers_is_a_loop(client):
 def test_the_reply_of_a_neighbor_may_be_4_mb(county):
     replies = [REFUSAL.ljust(size) for size in (4 * MB, 4 * MB + 1)]
     with peer(lambda *_: (200, replies.pop(0))) as clare:
-        client = beside(county, clare.url, forward_timeout=30)
+        client = client_with_neighbor(county, clare.url, forward_timeout=30)
         assert [lost_test_client.send(client, recursive(CLARE)).kind for _ in range(2)] == [
             "notFound",
             "serverError",

@@ -1,3 +1,5 @@
+"""The web console, in a real browser."""
+
 import pytest
 from playwright.sync_api import expect
 
@@ -96,7 +98,7 @@ def test_a_street_named_script_stays_text_on_a_phone_with_keys_on(browser, count
         )
 
 
-def test_responders_in_doubt_are_shown_beside_those_given(browser, county, tmp_path):
+def test_uncertain_responders_are_shown_beside_those_given(browser, county, tmp_path):
     county.street("OAK ST")
     county.zone((-99, -99, 110, 99), fire="West Fire")
     county.zone((110, -99, 999, 99), fire="East Fire")

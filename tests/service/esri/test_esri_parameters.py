@@ -13,12 +13,12 @@ TOWNS = {name: 3000 * at for at, name in enumerate("Ashby Brill Corby Derry Eato
 CAD = "https://cad.example"
 
 
-def spot(x, y):
+def location_at(x, y):
     return "{},{}".format(*degrees(x, y))
 
 
-def around(town):
-    return f"{spot(-500, TOWNS[town] - 500)},{spot(500, TOWNS[town] + 500)}"
+def extent_around(town):
+    return f"{location_at(-500, TOWNS[town] - 500)},{location_at(500, TOWNS[town] + 500)}"
 
 
 @pytest.fixture(scope="module")
@@ -39,7 +39,7 @@ def ask(towns):
     return lambda route, **parameters: client.get(f"{ROOT}/{route}", query_string=parameters).json
 
 
-def found(ask, line="11 Oak St", **parameters):
+def found_towns(ask, line="11 Oak St", **parameters):
     answer = ask("findAddressCandidates", SingleLine=line, outFields="*", **parameters)
     return [candidate["attributes"]["City"] for candidate in answer["candidates"]]
 
@@ -52,26 +52,28 @@ def batch(ask, *lines, **parameters):
 
 @pytest.mark.parametrize("town", TOWNS)
 def test_an_extent_filters_before_the_limit(ask, town):
-    assert found(ask, searchExtent=around(town), maxLocations=1) == [town]
-    (only,) = ask("suggest", text="11 Oak", searchExtent=around(town), maxSuggestions=1)["suggestions"]
+    assert found_towns(ask, searchExtent=extent_around(town), maxLocations=1) == [town]
+    (only,) = ask("suggest", text="11 Oak", searchExtent=extent_around(town), maxSuggestions=1)["suggestions"]
     assert town in only["text"]
 
 
 def test_an_extent_never_makes_an_ambiguous_address_a_match(ask):
-    (only,) = ask("findAddressCandidates", SingleLine="11 Oak St", searchExtent=around("Goole"))["candidates"]
+    (only,) = ask("findAddressCandidates", SingleLine="11 Oak St", searchExtent=extent_around("Goole"))[
+        "candidates"
+    ]
     assert only["score"] < 80
     statuses = [
         each["Status"]
         for each in batch(
-            ask, "11 Oak St, Goole", "11 Oak St, Ashby", "11 Oak St", searchExtent=around("Goole")
+            ask, "11 Oak St, Goole", "11 Oak St, Ashby", "11 Oak St", searchExtent=extent_around("Goole")
         )
     ]
     assert statuses == ["M", "U", "T"]
 
 
 def test_a_location_puts_the_nearest_first(ask):
-    near = spot(0, TOWNS["Frome"])
-    assert found(ask, location=near)[0] == "Frome"
+    near = location_at(0, TOWNS["Frome"])
+    assert found_towns(ask, location=near)[0] == "Frome"
     assert "Frome" in ask("suggest", text="11 Oak", location=near)["suggestions"][0]["text"]
 
 
@@ -89,7 +91,7 @@ def test_a_location_puts_the_nearest_first(ask):
     ],
 )
 def test_a_category_or_a_country_narrows_a_search_and_a_batch(ask, line, parameters, passes):
-    assert bool(found(ask, line, **parameters)) == passes
+    assert bool(found_towns(ask, line, **parameters)) == passes
     assert (batch(ask, line, **parameters)[0]["Status"] == "M") == passes
 
 
@@ -111,7 +113,7 @@ def test_the_third_address_line_counts(ask):
 
 def test_a_magic_key_wins_over_partial_text(ask):
     key = ask("suggest", text="11 Oak St, Go")["suggestions"][0]["magicKey"]
-    assert found(ask, "11 Oak", magicKey=key) == ["Goole"]
+    assert found_towns(ask, "11 Oak", magicKey=key) == ["Goole"]
 
 
 @pytest.mark.parametrize(
@@ -125,13 +127,15 @@ def test_a_magic_key_wins_over_partial_text(ask):
     ],
 )
 def test_feature_types_choose_what_a_point_is_given_as(ask, types, kind, label):
-    address = ask("reverseGeocode", location=spot(50, 20), featureTypes=types)["address"]
+    address = ask("reverseGeocode", location=location_at(50, 20), featureTypes=types)["address"]
     assert (address["Addr_type"], label in address["Match_addr"]) == (kind, True)
 
 
 def test_out_fields_choose_the_attributes_of_a_batch_and_a_reverse(ask):
     assert batch(ask, "11 Oak St, Brill", outFields="City") == [{"City": "Brill", "ResultID": 0}]
-    assert ask("reverseGeocode", location=spot(50, 20), outFields="city")["address"] == {"City": "Ashby"}
+    assert ask("reverseGeocode", location=location_at(50, 20), outFields="city")["address"] == {
+        "City": "Ashby"
+    }
 
 
 def test_a_reverse_has_all_of_esris_fields_and_every_field_is_declared(ask):
@@ -187,10 +191,8 @@ def test_a_page_on_another_origin_geocodes_in_a_real_browser(browser, towns, tmp
         peer(blank) as other,
         serving(tmp_path, towns.snapshot("served.lvf"), "--allow-origin", cad.url) as server,
     ):
-        page, url = (
-            browser.new_page(),
-            f"{server.url}{ROOT}/findAddressCandidates?f=json&SingleLine=11+Oak+St,+Brill",
-        )
+        page = browser.new_page()
+        url = f"{server.url}{ROOT}/findAddressCandidates?f=json&SingleLine=11+Oak+St,+Brill"
         for origin, expected in ((cad, 100), (other, "blocked")):
             page.goto(origin.url)
             assert [page.evaluate(script, url) for script in (fetching, loading)] == [expected] * 2

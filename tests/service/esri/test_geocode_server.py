@@ -1,3 +1,5 @@
+"""The operations of Esri's GeocodeServer."""
+
 import json
 
 import pyproj
@@ -17,10 +19,8 @@ def ask(county):
     client = client_of(two_psaps(county).engine)
 
     def ask(route, **parameters):
-        by_get, by_post = (
-            client.get(ROOT + route, query_string=parameters),
-            client.post(ROOT + route, data=parameters),
-        )
+        by_get = client.get(ROOT + route, query_string=parameters)
+        by_post = client.post(ROOT + route, data=parameters)
         assert (by_get.status_code, by_get.json) == (200, by_post.json)
         return by_get.json
 

@@ -14,7 +14,7 @@ from referencing.jsonschema import DRAFT4
 from service.ng911.event_log import log_service_client
 from tests.lost_test_client import OAK, civic, request, send, two_psaps
 from tests.service.mock_peers import decoded, logging_service, peer
-from tests.service.ng911.test_recursion import CLARE, IDS, beside, recursive
+from tests.service.ng911.test_recursion import CLARE, IDS, client_with_neighbor, recursive
 from tests.support import client_of, program, run, serving, shared, wait_until
 
 HERE = request(civic(**OAK), more=IDS)
@@ -30,7 +30,7 @@ def signing(tmp_path):
     return files
 
 
-def told(service, count):
+def wait_for_events(service, count):
     wait_until(lambda: len(service.events) >= count)
     return [(event["logEventType"], event["direction"]) for event in service.events]
 
@@ -42,8 +42,8 @@ def test_each_service_gets_a_query_and_its_response(county):
         )
         answer = client.post("/lost", data=HERE).text
         assert (
-            told(one, 2)
-            == told(other, 2)
+            wait_for_events(one, 2)
+            == wait_for_events(other, 2)
             == [("LostQueryLogEvent", "incoming"), ("LostResponseLogEvent", "outgoing")]
         )
     query, response = one.events
@@ -66,8 +66,11 @@ def test_each_service_gets_a_query_and_its_response(county):
 
 def test_a_forwarded_query_and_its_timeout_are_logged(county):
     with logging_service() as service, peer(lambda *_: None) as clare:
-        send(beside(county, clare.url, log_services=[service.url], forward_timeout=0.1), recursive(CLARE))
-        assert [direction for _, direction in told(service, 4)] == [
+        send(
+            client_with_neighbor(county, clare.url, log_services=[service.url], forward_timeout=0.1),
+            recursive(CLARE),
+        )
+        assert [direction for _, direction in wait_for_events(service, 4)] == [
             "incoming",
             "outgoing",
             "incoming",
@@ -82,7 +85,7 @@ def test_a_forwarded_query_and_its_timeout_are_logged(county):
 def test_a_service_that_refuses_signatures_gets_none(county, signing):
     with logging_service(["none"]) as service:
         send(client_of(two_psaps(county).engine, log_services=[service.url], **signing), HERE)
-        assert len(told(service, 2)) == 2
+        assert len(wait_for_events(service, 2)) == 2
 
 
 def test_every_event_fits_nenas_description_and_its_signature(county, signing, tmp_path):
@@ -98,13 +101,13 @@ def test_every_event_fits_nenas_description_and_its_signature(county, signing, t
         ).validate(value)
 
     with logging_service(["EdDSA"]) as service, peer(lambda *_: (200, b"\xff<")) as clare:
-        client = beside(
+        client = client_with_neighbor(
             county, clare.url, log_services=[service.url], reports=tmp_path / "reports.db", **signing
         )
         for body in (HERE, HERE.encode("utf-16"), b"\xff<x", recursive(CLARE)):
             send(client, body)
         client.post("/v1/reports", json={"q": "1 Elm St"})
-        assert len(set(told(service, 11))) == 5
+        assert len(set(wait_for_events(service, 11))) == 5
     for jws, event in zip(service.stored, service.events, strict=True):
         check(jws, "i3-common.yaml", "Jws")
         check(event, "loggingservice.yaml", event["logEventType"])
@@ -124,7 +127,7 @@ def test_an_outage_loses_nothing_and_holds_up_no_look_up_or_other_service(county
         client = client_of(two_psaps(county).engine, log_services=[down.url, up.url])
         for _ in range(20):
             send(client, HERE)
-        told(up, 40)
+        wait_for_events(up, 40)
         down.status = 201
         wait_until(lambda: up.events[-1] in down.events)
     assert [event for event in up.events if event not in down.events] == []
@@ -133,7 +136,7 @@ def test_an_outage_loses_nothing_and_holds_up_no_look_up_or_other_service(county
 @pytest.mark.parametrize(
     ("status", "tries"), [(434, 2), (460, 2), (454, 2 * log_service_client.MAX_UNSPECIFIED_ERRORS)]
 )
-def test_an_event_that_will_never_be_taken_is_not_sent_for_ever(county, status, tries):
+def test_an_event_that_is_permanently_refused_is_not_sent_forever(county, status, tries):
     with logging_service() as service:
         service.status = status
         client = client_of(two_psaps(county).engine, log_services=[service.url])
@@ -152,10 +155,10 @@ def test_what_overflows_the_queue_is_counted(county, monkeypatch):
         dropped = f'lvf_log_lines_dropped_total{{log="127.0.0.1:{service.server_port}"}} 6.0'
         assert dropped in client.get("/metrics").text
         service.status = 201
-        assert len(told(service, 4)) == 4
+        assert len(wait_for_events(service, 4)) == 4
 
 
-def test_a_service_that_is_stopped_sends_what_waits(county, tmp_path):
+def test_a_service_that_is_stopped_sends_its_queued_events(county, tmp_path):
     with logging_service() as service:
         with serving(tmp_path, two_psaps(county).snapshot(), env={"LVF_LOG_SERVICE": service.url}) as server:
             for _ in range(20):

@@ -49,7 +49,7 @@ EXPECTED = {
 }
 
 
-def in_metres(lat, lon):
+def in_meters(lat, lon):
     return (lon - LON) * METERS_PER_DEGREE_LON, (lat - LAT) * METERS_PER_DEGREE_LAT
 
 
@@ -63,9 +63,9 @@ def drawn(folder, blocks, site, tables=""):
             "psap_uri": f"sip:{name}@psap.example",
             "law_uri": f"sip:{name}@law.example",
         }
-        county.zone(ring=[in_metres(*corner) for corner in corners], esn=esn, **agencies)
+        county.zone(ring=[in_meters(*corner) for corner in corners], esn=esn, **agencies)
     place = {"country": "US", "state": "MD", "municipality": "Laurel", "postal_code": "20707"}
-    county.site(1009, "FAIRLAWN AVENUE", in_metres(*site), **place)
+    county.site(1009, "FAIRLAWN AVENUE", in_meters(*site), **place)
     return county.engine
 
 

@@ -1,3 +1,5 @@
+"""LoST: mappings, validation, boundaries, listings and errors."""
+
 import pytest
 import shapely
 from lxml import etree
@@ -128,16 +130,14 @@ def test_a_location_that_is_offered_validates_when_sent_back(ask, changes, kind)
     assert ask(validation(etree.tostring(offered).decode())).is_valid
 
 
-def test_an_invalid_address_gets_a_default_mapping_only_if_nothing_speaks_against_it(county, ask):
+def test_an_invalid_address_gets_a_default_mapping_only_if_no_candidate_disagrees(county, ask):
     county.road("ELM ST", (0, 200), (200, 200), left=(1, 99))
     county.road("ASH ST", (0, -200), (200, -200), left=(1, 99))
     reply = ask(validation(oak(RD="Elm", HNO="501")))
     assert (reply.text("uri"), reply.warnings) == (NORTH, ["defaultMappingReturned"])
     assert ask(request(oak(RD="Nowhere"))).kind == "notFound"
-    county.tables, county._engine = (
-        '[default_mapping]\nname = "County"\nuri = "sip:any@county.example"\n',
-        None,
-    )
+    county.tables = '[default_mapping]\nname = "County"\nuri = "sip:any@county.example"\n'
+    county._engine = None
     assert ask(request(oak(RD="Nowhere"))).text("uri") == "sip:any@county.example"
 
 
@@ -169,7 +169,7 @@ def test_the_path_grows_and_a_loop_is_refused(ask):
     assert ask(request(oak(), more='<path><via source="lvf.example"/></path>')).kind == "loop"
 
 
-def test_a_neighbours_location_is_redirected(county, ask):
+def test_a_neighbors_location_is_redirected(county, ask):
     (county.folder / "clare.geojson").write_text(
         shapely.to_geojson(shapely.box(*degrees(600, 0), *degrees(2000, 900)))
     )
@@ -184,13 +184,11 @@ def test_a_neighbours_location_is_redirected(county, ask):
 def test_a_planned_change_is_announced_and_can_be_asked_about(county, ask):
     county.site(7, "PINE ST", effective="2099-01-01")
     pine = oak(RD="Pine", HNO="7")
-    today, then = (
-        ask(validation(pine)),
-        ask(
-            validation(
-                pine, '<asOf xmlns="urn:ietf:params:xml:ns:lostPlannedChange1">2099-06-01T00:00:00Z</asOf>'
-            )
-        ),
+    today = ask(validation(pine))
+    then = ask(
+        validation(
+            pine, '<asOf xmlns="urn:ietf:params:xml:ns:lostPlannedChange1">2099-06-01T00:00:00Z</asOf>'
+        )
     )
     assert (today.is_valid, today.text("revalidateAfter")) == (False, "2099-01-01T00:00:00Z")
     assert (then.is_valid, then.text("asOf"), then.all("mapping")[0].get("expires")) == (

@@ -1,4 +1,4 @@
-"""Which service a LoST request gets, for locations of any size, and what stays the same from night to night."""
+"""Which service a LoST request gets, for locations of any size, and what stays the same across reloads."""
 
 import os
 
@@ -44,7 +44,7 @@ def add_service(county, urn, name, box=EVERYWHERE):
     )
 
 
-def test_responses_are_held_to_the_schemas_where_those_are_at_hand():
+def test_responses_are_validated_against_the_schemas_when_those_are_present():
     assert len(schemas()) == 2
 
 
@@ -95,7 +95,7 @@ def test_a_long_element_does_not_stop_a_call(ask, element, text):
     assert ask(request(civic(**OAK | {element: text}))).text("uri") == NORTH
 
 
-def test_a_layer_for_another_service_does_not_claim_a_neighbours_calls(county, ask):
+def test_a_layer_for_another_service_does_not_claim_a_neighbors_calls(county, ask):
     add_service(county, "responder.poison_control", "Poison Control")
     (county.folder / "clare.geojson").write_text(
         shapely.to_geojson(shapely.box(*degrees(600, 0), *degrees(2000, 900)))
@@ -123,7 +123,7 @@ def test_nenas_other_top_level_services_are_mapped(county, ask, urn):
     )
 
 
-def test_no_psap_stands_in_for_a_service_that_is_no_call(ask):
+def test_no_psap_stands_in_for_a_service_that_is_not_an_emergency_call(ask):
     assert ask(request(point(0, 200), f"{NENA}additionalData")).kind == "serviceNotImplemented"
 
 
@@ -141,13 +141,13 @@ def test_every_service_that_is_listed_is_found_with_no_substitution(county, ask,
         listed = ask(request(here * (kind != "listServices"), parents.pop(), kind)).tokens("serviceList")
         found |= set(listed)
         parents += listed
-    spelt = (
+    spelled = (
         "responder.poison_control",
         "responder.police.stateProvincial",
         "responder.police.federal.fbi",
         "additionalData",
     )
-    assert {"urn:service:sos.poison", "urn:service:sos.police", *(NENA + urn for urn in spelt)} <= found
+    assert {"urn:service:sos.poison", "urn:service:sos.police", *(NENA + urn for urn in spelled)} <= found
     assert not any("ambulance" in urn or "ems" in urn for urn in found)
     for urn in found:
         reply = ask(request(here, urn))
@@ -165,7 +165,7 @@ def test_services_are_listed_wherever_a_mapping_is_given(county, ask, changes):
     )
 
 
-def marks(engine, location, service="urn:service:sos"):
+def id_key_and_date(engine, location, service="urn:service:sos"):
     reply = send(client_of(engine), request(location, service))
     mapping = reply.all("mapping")[0]
     return (
@@ -177,27 +177,27 @@ def marks(engine, location, service="urn:service:sos"):
 
 def test_two_boundaries_of_one_agency_have_two_ids(county):
     county.zone(esn="3", box=(900, 0, 1200, 500), psap="north 911", psap_uri=NORTH)
-    here, there = (marks(county.engine, point(x, 200)) for x in (0, 1000))
+    here, there = (id_key_and_date(county.engine, point(x, 200)) for x in (0, 1000))
     assert here[0] != there[0]
     assert here[1] != there[1]
 
 
 def test_a_mapping_keeps_its_id_key_and_date_until_it_changes(county, tmp_path):
-    def night(day):
+    def reload_on(day):
         source = county.source()
         for file in county.folder.glob("*.geojson"):
             os.utime(file, (1.7e9 + day * 86400,) * 2)
         assert run("build", source, "-o", tmp_path / "new.lvf").status == 0
         assert run("publish", tmp_path / "new.lvf", tmp_path / "store", "--force").status == 0
         engine = Engine.open(max((tmp_path / "store").rglob("*.lvf"), key=os.path.getmtime))
-        return marks(engine, point(0, 200)), marks(engine, point(0, -200))
+        return id_key_and_date(engine, point(0, 200)), id_key_and_date(engine, point(0, -200))
 
-    first = night(0)
+    first = reload_on(0)
     add_service(county, "responder.poison_control", "Poison Control", (-100, -300, 100, 300))
     county.site(13, "OAK ST", (60, 20))
-    assert night(1) == first
+    assert reload_on(1) == first
     county.layers["zones", "zone"][1]["properties"]["psap_uri"] = "sip:sos@moved.example"
-    north, south = night(2)
+    north, south = reload_on(2)
     assert north == first[0]
     assert south[0] != first[1][0]
     assert south[2] > first[1][2]
@@ -207,7 +207,7 @@ def test_a_loop_is_seen_in_any_letter_case(ask):
     assert ask(request(point(0, 50), more='<path><via source="LVF.Example"/></path>')).kind == "loop"
 
 
-def test_the_path_may_be_spelt_as_the_protocol_is(county):
+def test_the_path_may_be_spelled_as_the_protocol_is(county):
     assert NORTH in client_of(county.engine).post("/LoST", data=request(point(0, 50))).text
 
 

@@ -1,4 +1,4 @@
-"""Forwarding a LoST request to a neighbour."""
+"""Forwarding a LoST request to a neighbor."""
 
 import contextlib
 import signal
@@ -10,8 +10,7 @@ import pytest
 import shapely
 from lxml import etree
 
-from service.ng911.recursion.lost_forwarder import MAX_REPLY_BYTES
-from service.runtime.pools.worker_pools import MAX_FORWARDED_PER_NEIGHBOR
+from service.ng911.recursion.lost_forwarder import MAX_FORWARDED_PER_NEIGHBOR, MAX_REPLY_BYTES
 from tests.county_builder import CountyBuilder, degrees
 from tests.lost_test_client import (
     LOST,
@@ -37,7 +36,7 @@ def recursive(location, kind="findService", **more):
     return request(location, kind=kind, attributes='recursive="true"', **more)
 
 
-def beside(county, url, more="", **options):
+def client_with_neighbor(county, url, more="", **options):
     county.tables = (
         f'[[neighbours]]\nserver = "lvf.clare.example"\ncounty = "Clare"\nurl = "{url}/lost"\n{more}'
     )
@@ -47,7 +46,9 @@ def beside(county, url, more="", **options):
 def test_a_request_is_forwarded_with_our_via_the_calls_ids_and_the_key(county, monkeypatch):
     monkeypatch.setenv("LVF_CLARE_KEY", "secret")
     with peer(lambda *_: (200, REFUSAL)) as clare:
-        reply = send(beside(county, clare.url, 'key_env = "LVF_CLARE_KEY"\n'), recursive(CLARE, more=IDS))
+        reply = send(
+            client_with_neighbor(county, clare.url, 'key_env = "LVF_CLARE_KEY"\n'), recursive(CLARE, more=IDS)
+        )
     ((path, headers, body),) = clare.heard
     sent = etree.fromstring(body)
     assert (path, headers["X-API-Key"]) == ("/lost", "secret")
@@ -61,9 +62,9 @@ def test_a_request_is_forwarded_with_our_via_the_calls_ids_and_the_key(county, m
     assert (reply.kind, reply.root.get("source")) == ("notFound", "lvf.clare.example")
 
 
-def test_nothing_is_forwarded_unless_it_is_asked_for_and_is_the_neighbours(county):
+def test_nothing_is_forwarded_unless_it_is_asked_for_and_is_the_neighbors(county):
     with peer() as clare:
-        client = beside(county, clare.url)
+        client = client_with_neighbor(county, clare.url)
         assert send(client, request(CLARE)).kind == "redirect"
         assert send(client, recursive(civic(**OAK))).kind == "findServiceResponse"
         assert (
@@ -73,7 +74,7 @@ def test_nothing_is_forwarded_unless_it_is_asked_for_and_is_the_neighbours(count
     assert clare.heard == []
 
 
-def test_a_neighbour_with_no_url_gets_a_redirect(county):
+def test_a_neighbor_with_no_url_gets_a_redirect(county):
     county.tables = '[[neighbours]]\nserver = "lvf.clare.example"\ncounty = "Clare"\n'
     assert send(client_of(two_psaps(county).engine), recursive(CLARE)).kind == "redirect"
 
@@ -88,7 +89,7 @@ def test_a_shape_goes_to_whoever_has_most_of_it_and_stays_if_they_fail(county):
         service="urn:emergency:service:responder.fire.forest",
         agency="Forest",
     )
-    client = beside(county, f"http://127.0.0.1:{free_port()}", 'path = "clare.geojson"\n')
+    client = client_with_neighbor(county, f"http://127.0.0.1:{free_port()}", 'path = "clare.geojson"\n')
     mostly_ours, mostly_theirs = (shape("Circle", x, 250, radius=200) for x in (450, 650))
     assert send(client, request(mostly_ours)).text("displayName") == "north 911"
     assert send(client, request(mostly_theirs)).kind == "redirect"
@@ -105,7 +106,7 @@ def test_a_shape_goes_to_whoever_has_most_of_it_and_stays_if_they_fail(county):
         ({"A3": "Ashbey"}, None),
     ],
 )
-def test_a_citys_server_hands_on_other_towns_but_not_a_slip(county, changes, target):
+def test_a_citys_server_refers_other_towns_but_not_a_typo(county, changes, target):
     county.tables = '[[neighbours]]\nserver = "brill.example"\nmunicipality = "Brill"\n[[neighbours]]\nserver = "state.example"\n'
     assert (
         send(client_of(two_psaps(county).engine), request(civic(**OAK | changes))).root.get("target")
@@ -120,7 +121,7 @@ def test_a_server_with_no_addresses_blames_no_street(county):
 
 def test_no_address_in_a_reply_is_called(county):
     with peer() as other, peer(lambda *_: (307, b"", ("Location", other.url))) as clare:
-        client = beside(county, clare.url)
+        client = client_with_neighbor(county, clare.url)
         assert send(client, recursive(CLARE)).kind == "serverError"
         clare.answer = lambda *_: (
             200,
@@ -142,21 +143,26 @@ def test_no_address_in_a_reply_is_called(county):
     ],
     ids=range(6),
 )
-def test_a_neighbour_that_fails_is_named(county, reply, error):
+def test_a_neighbor_that_fails_is_named(county, reply, error):
     with peer(lambda *_: reply) as clare:
-        answer = send(beside(county, clare.url, forward_timeout=3 if reply else 0.2), recursive(CLARE))
+        answer = send(
+            client_with_neighbor(county, clare.url, forward_timeout=3 if reply else 0.2), recursive(CLARE)
+        )
     assert answer.kind == error
     assert "lvf.clare.example" in answer.root[0].get("message")
 
 
-def test_a_neighbour_that_is_stopped_is_a_timeout(county):
-    assert send(beside(county, f"http://127.0.0.1:{free_port()}"), recursive(CLARE)).kind == "serverTimeout"
+def test_a_neighbor_that_is_stopped_is_a_timeout(county):
+    assert (
+        send(client_with_neighbor(county, f"http://127.0.0.1:{free_port()}"), recursive(CLARE)).kind
+        == "serverTimeout"
+    )
 
 
 def test_calls_in_flight_are_bounded_and_hold_up_no_local_look_up(county, tmp_path):
     with ThreadPoolExecutor(MAX_FORWARDED_PER_NEIGHBOR) as pool, contextlib.ExitStack() as stack:
         clare = stack.enter_context(peer(lambda *_: None))
-        beside(county, clare.url)
+        client_with_neighbor(county, clare.url)
         with serving(
             tmp_path, county.snapshot(), "--workers=1", "--threads=2", "--forward-timeout=30"
         ) as server:
@@ -174,7 +180,7 @@ def test_calls_in_flight_are_bounded_and_hold_up_no_local_look_up(county, tmp_pa
             stack.close()
 
 
-def test_a_neighbour_may_require_our_certificate(county, tmp_path):
+def test_a_neighbor_may_require_our_certificate(county, tmp_path):
     cert, key = tmp_path / "cert.pem", tmp_path / "key.pem"
     making = "req -x509 -newkey ed25519 -nodes -subj /CN=lvf -addext subjectAltName=IP:127.0.0.1"
     subprocess.run(
@@ -184,7 +190,7 @@ def test_a_neighbour_may_require_our_certificate(county, tmp_path):
     context.load_cert_chain(cert, key)
     context.verify_mode = ssl.CERT_REQUIRED
     with peer(lambda *_: (200, REFUSAL), context) as clare:
-        beside(county, clare.url)
+        client_with_neighbor(county, clare.url)
 
         def kind(**options):
             return send(client_of(county.engine, **options), recursive(CLARE)).kind
@@ -195,7 +201,7 @@ def test_a_neighbour_may_require_our_certificate(county, tmp_path):
 
 
 @pytest.mark.parametrize("url", ["file:///etc/hosts", "http://user:word@lvf.example/", "lvf.example"])
-def test_a_neighbours_url_is_checked_at_the_build(county, url):
+def test_a_neighbors_url_is_checked_at_the_build(county, url):
     county.tables = f'[[neighbours]]\nserver = "guide.example"\nurl = "{url}"\n'
     built = run("build", two_psaps(county).source(), "-o", county.folder / "x.lvf")
     assert (built.status, "`url`" in built.err, "word@" in built.err) == (2, True, False)
@@ -205,17 +211,17 @@ def test_two_counties_and_their_parent_answer_each_others_addresses(tmp_path):
     ports = {name: free_port() for name in ("gratiot", "clare", "state")}
     counties = {name: CountyBuilder(tmp_path / name) for name in ports}
 
-    def neighbour(name):
+    def neighbor(name):
         return f'[[neighbours]]\nserver = "lvf.{name}.example"\nurl = "http://127.0.0.1:{ports[name]}/lost"\n'
 
     for name, y in (("gratiot", 0), ("clare", 50_000)):
         county = counties[name]
-        county.settings, county.tables = f'state = "MI"\ncounty = "{name}"\n', neighbour("state")
+        county.settings, county.tables = f'state = "MI"\ncounty = "{name}"\n', neighbor("state")
         county.street("OAK ST", y)
         county.zone(esn="1", box=(-500, y - 500, 500, y + 500), psap=name, psap_uri=f"sip:sos@{name}.example")
         area = shapely.box(*degrees(-500, y - 500), *degrees(500, y + 500))
         (tmp_path / "state" / f"{name}.geojson").write_text(shapely.to_geojson(area))
-        counties["state"].tables += neighbour(name) + f'county = "{name}"\npath = "{name}.geojson"\n'
+        counties["state"].tables += neighbor(name) + f'county = "{name}"\npath = "{name}.geojson"\n'
     with contextlib.ExitStack() as stack:
         servers = {
             name: stack.enter_context(

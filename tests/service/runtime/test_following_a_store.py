@@ -29,8 +29,8 @@ def bucket(s3_port, monkeypatch, tmp_path):
     return f"s3://lvf/{tmp_path.name}"
 
 
-def grown(county, streets):
-    """Every edition has the first one's addresses, with the same answers."""
+def snapshot_with_streets(county, streets):
+    """Return a snapshot with this many streets. Each larger one keeps the smaller ones' answers."""
     county.layers.clear()
     for street in range(streets):
         county.street(f"ROAD {street + 1}", y=100 * street)
@@ -44,16 +44,14 @@ def grown(county, streets):
 def test_two_replicas_fail_no_request_through_a_publication_a_cut_download_and_an_outage(
     kind, tmp_path, county, request
 ):
-    first, second, third = (grown(county, streets) for streets in (3, 4, 5))
+    first, second, third = (snapshot_with_streets(county, streets) for streets in (3, 4, 5))
     with contextlib.ExitStack() as stack:
         if kind == "s3":
             store = address = request.getfixturevalue("bucket")
             way = stack.enter_context(relay(request.getfixturevalue("s3_port")))
         else:
-            store, way = (
-                tmp_path / "store",
-                stack.enter_context(relay(stack.enter_context(web_server(tmp_path)))),
-            )
+            store = tmp_path / "store"
+            way = stack.enter_context(relay(stack.enter_context(web_server(tmp_path))))
             address = f"http://operator:hidden@127.0.0.1:{way.server_port}/store"
         run("publish", first, store)
 
@@ -101,8 +99,8 @@ def _locust(snapshot, port, folder):
     )
 
 
-def test_a_publisher_that_is_overtaken_in_s3_is_judged_again(bucket, county, monkeypatch):
-    first, slow, quick = (grown(county, streets) for streets in (3, 4, 5))
+def test_a_publisher_that_is_overtaken_in_s3_goes_through_the_gate_again(bucket, county, monkeypatch):
+    first, slow, quick = (snapshot_with_streets(county, streets) for streets in (3, 4, 5))
     run("publish", first, bucket)
     conclude = publication.conclude
 
@@ -125,7 +123,7 @@ def test_a_publisher_that_is_overtaken_in_s3_is_judged_again(bucket, county, mon
 
 def test_a_store_in_s3_is_reloaded_pruned_and_recovered(bucket, county):
     for streets in (3, 4, 5):
-        grown(county, streets)
+        snapshot_with_streets(county, streets)
         assert run("reload", county.folder, bucket, "--keep", 1).status == 0
     store = Store(bucket)
     store.backend.write("current.json", b"{")
@@ -162,10 +160,8 @@ def test_waiting_through_a_balancer_finds_the_replica_that_is_stale(tmp_path, co
         relay(following.port, stale.port) as balancer,
     ):
         wait_until(lambda: following.json("/readyz") and stale.json("/readyz"))
-        balancer.in_a_row, options = (
-            10,
-            ("--force", "--wait", f"http://127.0.0.1:{balancer.server_port}", "--wait-timeout", 2),
-        )
+        balancer.in_a_row = 10
+        options = ("--force", "--wait", f"http://127.0.0.1:{balancer.server_port}", "--wait-timeout", 2)
         ran = run("publish", snapshot_with_esn(county, 2), tmp_path / "store", *options)
         assert (ran.status, "still answers from" in ran.err) == (1, True)
 

@@ -1,5 +1,8 @@
+"""Running the service: API keys, logs, metrics, TLS, starting and stopping."""
+
 import base64
 import contextlib
+import gc
 import http.client
 import json
 import socket
@@ -11,6 +14,7 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from loadtests.benchmark_servers import create_certificate as make_certificate
+from service import launcher
 from service.runtime.monitoring import json_logs
 from service.runtime.web import api_keys
 from tests import lost_test_client
@@ -118,7 +122,7 @@ def test_addresses_are_logged_only_where_the_operator_asks(county, snapshot, tmp
     assert [street["misses"] for street in streets] == [2, 1]
 
 
-def test_sigterm_finishes_the_request_in_hand(tmp_path, snapshot):
+def test_sigterm_finishes_the_request_in_progress(tmp_path, snapshot):
     with serving(tmp_path, snapshot) as server, contextlib.closing(server.connect()) as connection:
         body = json.dumps({"queries": ["11 Oak St"] * 500}).encode()
         connection.request("GET", "/readyz")
@@ -171,12 +175,10 @@ def test_tls_is_1_2_or_later_and_can_require_a_client_certificate(tmp_path, snap
         assert status(server, newest=ssl.TLSVersion.TLSv1_2) == 200
 
 
-def test_listening_beyond_loopback_with_no_guard_is_warned_of(snapshot, capfd, monkeypatch):
-    from service import launcher
-
+def test_listening_beyond_loopback_with_no_keys_or_tls_gives_a_warning(snapshot, capfd, monkeypatch):
     monkeypatch.setattr(launcher.GunicornServer, "run", lambda _: None)
-    for name in ("_check_free", "gc.freeze"):
-        monkeypatch.setattr(f"service.server.runner.{name}", lambda *_: None)
+    monkeypatch.setattr(launcher, "check_port_is_free", lambda *_: None)
+    monkeypatch.setattr(gc, "freeze", lambda: None)
     for bind, warnings in (("0.0.0.0:8080", 1), ("127.0.0.1:8080", 0)):
         run("serve", snapshot, "--bind", bind)
         assert capfd.readouterr().err.count('"unprotected"') == warnings

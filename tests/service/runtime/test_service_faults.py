@@ -1,4 +1,4 @@
-"""The service under the faults of an ordinary data centre."""
+"""The service under the faults of an ordinary data center."""
 
 import contextlib
 import json
@@ -14,6 +14,7 @@ from service.flask_app import create_app
 from service.runtime.monitoring import json_logs
 from service.runtime.monitoring.service_metrics import ServiceMetrics
 from service.runtime.service_options import ServiceOptions
+from service.runtime.snapshots import snapshot_source
 from service.runtime.snapshots.snapshot_manager import SnapshotManager
 from service.runtime.snapshots.snapshot_source import SnapshotSource
 from tests import lost_test_client
@@ -30,7 +31,7 @@ def replica(tmp_path, county):
 
 
 def esns(replica):
-    """As many new connections as reach every worker."""
+    """Return the ESNs of one address, asked on enough new connections to reach every worker."""
     return {replica.json("/v1/validate?q=11+Oak+St")["match"]["esn"] for _ in range(12)}
 
 
@@ -94,7 +95,7 @@ def test_with_no_store_and_no_folder_a_new_worker_has_the_services_own_copy(repl
 def wait_until_both_workers_answer(replica):
     """A worker has its snapshot before it reads its keys. Each starts its request ids in its own way."""
     seen = set()
-    with contextlib.ExitStack() as held:  # so that the worker which has them hangs back
+    with contextlib.ExitStack() as held:  # open connections make their worker accept later
 
         def have_both_answered():
             connection = held.enter_context(contextlib.closing(replica.target.client()))
@@ -153,15 +154,15 @@ def test_only_a_trusted_proxy_can_name_the_caller(county, tmp_path, trusted, for
 
 
 def test_a_store_that_hangs_is_reported_until_it_answers(tmp_path, county, monkeypatch):
-    monkeypatch.setattr("service.runtime.snapshots.snapshot_source.MAX_SILENCE_S", 0.05)
+    monkeypatch.setattr(snapshot_source, "MAX_SILENCE_S", 0.05)
     run("publish", snapshot_with_esn(county, 1), tmp_path / "store")
-    supply = SnapshotSource(str(tmp_path / "store"), None, ServiceMetrics())
+    source = SnapshotSource(str(tmp_path / "store"), None, ServiceMetrics())
     answers, current = threading.Event(), Store.read_pointer
     monkeypatch.setattr(Store, "read_pointer", lambda store: answers.wait(10) and current(store))
-    asking = threading.Thread(target=supply.update)
+    asking = threading.Thread(target=source.update)
     asking.start()
-    assert "has stopped answering" in wait_until(lambda: supply.reload_error)
+    assert "has stopped answering" in wait_until(lambda: source.reload_error)
     answers.set()
     asking.join()
-    assert supply.reload_error is None
-    supply.copies.remove_folder()
+    assert source.reload_error is None
+    source.copies.remove_folder()

@@ -16,7 +16,7 @@ from loadtests.benchmark_servers import create_certificate
 from loadtests.slow_clients import SLOW_CLIENTS, STALLED_IN_HANDSHAKE, LoopbackTarget
 from service.runtime.pools import worker_pools
 from service.runtime.pools.request_threads import RequestThreads, replace_current_thread
-from service.runtime.service_options import SLOW_CLIENT_S
+from service.runtime.service_limits import SLOW_CLIENT_S
 from tests import lost_test_client
 from tests.background_traffic import snapshot_with_esn
 from tests.county_builder import CountyBuilder
@@ -44,7 +44,7 @@ def is_answered(target):
         return json.loads(connection.getresponse().read())["status"] == "valid"
 
 
-def all_of(client):
+def read_all(client):
     return b"".join(iter(lambda: client.recv(65536), b""))
 
 
@@ -56,7 +56,7 @@ def test_a_look_up_is_answered_beside_slow_clients(plain, name):
         assert all(is_answered(plain) for _ in range(20))
 
 
-def test_and_under_tls(tmp_path, snapshot):
+def test_a_look_up_is_answered_beside_slow_clients_under_tls(tmp_path, snapshot):
     program("openssl")
     pem, context = create_certificate(tmp_path)
     with serving(tmp_path, snapshot, "--workers", 1, "--threads", 1, "--tls-cert", pem) as server:
@@ -67,17 +67,17 @@ def test_and_under_tls(tmp_path, snapshot):
         ):
             assert is_answered(target)
             reader.sendall(LOOK_UP.replace(b"Host", b"Connection: close\r\nHost"))
-            assert all_of(reader).count(b"HTTP/1.1 200 OK") == 9
+            assert read_all(reader).count(b"HTTP/1.1 200 OK") == 9
 
 
-def test_batches_past_their_lane_are_told_to_come_back(plain):
+def test_batches_that_find_their_pool_full_are_told_to_come_back(plain):
     with slow_clients.repeated_batches(plain, 300) as seen:
         wait_until(lambda: len(seen) > 1)
         assert is_answered(plain)
     assert set(seen) == {(200, False), (503, True)}
 
 
-def test_a_thread_that_stands_aside_is_replaced_and_then_ends():
+def test_a_thread_that_is_replaced_ends_after_its_request():
     may_end, served = threading.Event(), queue.SimpleQueue()
 
     def serve(_, is_bulk):
@@ -110,7 +110,7 @@ def test_a_request_must_arrive_whole_in_time_however_it_trickles(plain):
                 answer = client.recv(999)
                 break
             client.sendall(b"z")
-        assert (answer[:12], all_of(other)[:12]) == (b"HTTP/1.1 408", b"HTTP/1.1 408")
+        assert (answer[:12], read_all(other)[:12]) == (b"HTTP/1.1 408", b"HTTP/1.1 408")
 
 
 def test_at_the_limit_of_connections_the_longest_idle_is_shed(tmp_path, snapshot):
@@ -167,13 +167,13 @@ def test_a_request_is_framed_as_gunicorn_reads_it(plain, parts, statuses):
             client.sendall(part)
             time.sleep(0.05)
         client.shutdown(socket.SHUT_WR)
-        assert [int(answer[:3]) for answer in all_of(client).split(b"HTTP/1.1 ")[1:]] == statuses
+        assert [int(answer[:3]) for answer in read_all(client).split(b"HTTP/1.1 ")[1:]] == statuses
 
 
-def test_each_kind_of_bulk_work_has_a_lane_and_a_look_up_needs_none(county, monkeypatch):
+def test_each_kind_of_bulk_work_has_a_pool_and_a_look_up_needs_none(county, monkeypatch):
     snapshot_with_esn(county, 1)
-    for lane in worker_pools.POOL_SIZES:
-        monkeypatch.setitem(worker_pools.POOL_SIZES, lane, 0)
+    for pool_name in worker_pools.POOL_SIZES:
+        monkeypatch.setitem(worker_pools.POOL_SIZES, pool_name, 0)
     client = client_of(county.engine)
     records = json.dumps({"records": [{"attributes": {"SingleLine": "11 Oak St"}}] * 99})
     bulk = [
@@ -195,7 +195,7 @@ def test_each_kind_of_bulk_work_has_a_lane_and_a_look_up_needs_none(county, monk
     assert client.post("/v1/batch", json={"queries": ["11 Oak St"] * 20}).status_code == 200
 
 
-def test_a_lane_is_left_however_its_request_ends(county):
+def test_a_pool_is_left_however_its_request_ends(county):
     snapshot_with_esn(county, 1)
     client = client_of(county.engine)
     for _ in range(worker_pools.POOL_SIZES[worker_pools.BATCHES] + 1):

@@ -44,14 +44,14 @@ def test_twenty_publications_under_load_lose_no_request_and_no_memory(tmp_path, 
         Snapshot.open(path).id: str(esn) for esn, path in (editions | {1: county.folder / "1.lvf"}).items()
     }
 
-    def judge(verdict):
+    def check_verdict(verdict):
         esn = esn_of[verdict["snapshot"]]
         assert (verdict["match"]["esn"], verdict["match"]["agencies"]["fire"]["name"]) == (
             esn,
             f"Station {esn}",
         )
 
-    with serving(tmp_path, store) as server, traffic(server.port, judge) as (seen, failures):
+    with serving(tmp_path, store) as server, traffic(server.port, check_verdict) as (seen, failures):
         memory = []
         for turn in range(20):
             ran = run("publish", editions[2 + turn % 2], store, "--force", "--wait", server.url, "--json")

@@ -21,19 +21,19 @@ from addressing.feedback import report_database
 from index.errors import InputError
 from index.settings import NeighborServer
 from publishing.store.store_reader import Store
-from service.flask_app import create_app
-from service.launcher import GunicornServer
 from service.ng911.discrepancies.report_resolver import ReportResolver
 from service.ng911.event_log import log_service_client
 from service.ng911.event_log.event_signing import EventSigner
+from service.ng911.ng911_context import Ng911Network
 from service.ng911.outbound_calls import NoReplyError
 from service.ng911.recursion.lost_forwarder import LostForwarder
 from service.runtime.monitoring import json_logs
 from service.runtime.monitoring.service_metrics import ServiceMetrics
 from service.runtime.pools import worker_pools
-from service.runtime.server import client_connection as connections
+from service.runtime.server import client_connection
 from service.runtime.server.client_connection import ClientConnection, ConnectionStage
 from service.runtime.server.connection_loop import ConnectionLoop
+from service.runtime.server.gunicorn_master import GunicornServer
 from service.runtime.server.incoming_request import IncomingRequest, TooManyChunksError
 from service.runtime.service_options import ServiceOptions
 from service.runtime.snapshots import snapshot_source
@@ -112,12 +112,12 @@ def test_a_body_may_come_in_500_000_chunks(settings):
 
 
 def test_an_idle_connection_has_75_seconds(clock):
-    start = clock(connections).now
+    start = clock(client_connection).now
     assert ClientConnection(None, None, None).deadline == start + 75
 
 
 def test_a_request_has_10_seconds_and_1_more_for_each_32_kb_but_never_10_of_silence(clock):
-    fake = clock(connections)
+    fake = clock(client_connection)
     start = fake.now
     connection = ClientConnection(SimpleNamespace(recv=lambda _: bytes(32 * KB)), None, None)
     connection.enter(ConnectionStage.RECEIVING)
@@ -162,7 +162,7 @@ def test_a_worker_buffers_64_mb(make_loop):
         loop, closed = make_loop(1)
         next(iter(loop.connections)).received = bytearray(size)
         loop.messages.defer(lambda: None)  # so that the loop does not wait
-        loop.turn()
+        loop.run_once()
         assert closed == expected
 
 
@@ -217,12 +217,12 @@ def test_16_requests_may_wait_for_one_neighbor_and_48_in_all():
 def test_an_edit_to_the_api_keys_takes_effect_in_2_seconds(tmp_path, clock):
     fake, file = clock(api_keys), tmp_path / "keys"
     file.write_text("secret CAD\n")
-    api_keys_ = api_keys.ApiKeys(file)
+    keys = api_keys.ApiKeys(file)
     file.write_text("another CAD\n")
     fake.sleep(1.99)
-    assert api_keys_.find_holder("secret") == "CAD"
+    assert keys.find_holder("secret") == "CAD"
     fake.sleep(0.02)
-    assert api_keys_.find_holder("secret") is None
+    assert keys.find_holder("secret") is None
 
 
 @pytest.fixture
@@ -320,8 +320,8 @@ def test_a_resolution_is_tried_for_about_a_day(tmp_path, clock):
             report_database.DiscrepancyReport(kind="CallTaker", received=start, resolution_uri=reporter.url)
         )
         file.resolve(report.id, "NoDiscrepancy", "")
-        app = create_app(SnapshotManager(), ServiceOptions(resolution_urls=[reporter.url]))
-        resolver = ReportResolver(app.extensions["service"], file)
+        options = ServiceOptions(resolution_urls=[reporter.url])
+        resolver = ReportResolver(file, SnapshotManager(), options, Ng911Network(options, ServiceMetrics()))
         while resolver.run_once():
             fake.now = file.list_reports(resolved_too=True)[0].next_try
     assert (file.list_reports(resolved_too=True)[0].delivery, round((fake.now - start) / 86400)) == (
