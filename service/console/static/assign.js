@@ -27,6 +27,6 @@ async function reviewName() {
 }
 
 export function startAssigning(map) {
-  byId("use-centre").onclick = showingErrors(() => proposeAt(map, map.center()));
+  byId("use-center").onclick = showingErrors(() => proposeAt(map, map.center()));
   byId("name-form").onsubmit = (event) => { event.preventDefault(); showingErrors(reviewName)(); };
 }

@@ -22,9 +22,14 @@ class PlannedChangeSet(NamedTuple):
     effective: int
     location: tuple[tuple[str, str], ...]  # an address with all these element values may be affected
 
+    @property
+    def digest(self) -> str:
+        """The part of its id that depends on its content. Clients store ids, so this text must not change."""
+        return _digest(f"ChangeSet(effective={self.effective!r}, location={self.location!r})")
 
-def _digest(value: object) -> str:
-    return hashlib.sha256(repr(value).encode()).hexdigest()[:16]
+
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
 class PlannedChanges:
@@ -73,12 +78,12 @@ class PlannedChanges:
             for moment in self._period_limits(period)
             if moment > since
         }
-        return {_digest(change): change for change in sorted(change_sets)}
+        return {change.digest: change for change in sorted(change_sets)}
 
     @cached_property
     def _sets_by_id(self) -> dict[str, PlannedChangeSet]:
         """The change sets in order. An id is a digest of the whole list, and then one of the change set."""
-        list_digest = _digest(list(self._sets_by_digest))[:8]
+        list_digest = _digest(repr(list(self._sets_by_digest)))[:8]
         return {f"{list_digest}-{digest}": change for digest, change in self._sets_by_digest.items()}
 
     def _period_limits(self, period: int) -> list[int]:

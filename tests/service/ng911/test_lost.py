@@ -254,3 +254,9 @@ def test_another_street_alone_does_not_choose_the_default_for_a_street_that_is_k
     county.street("CHURCH ST", y=-300, aliases="ELM ST")
     assert county.offered("11 Elm St")[0].startswith("11 CHURCH ST")
     assert ask(request(oak(RD="Elm"))).kind == "notFound"
+
+
+def test_a_change_set_keeps_its_id_from_one_release_to_the_next(county):
+    """A client polls with the last id that it saw, and would otherwise be sent every change again."""
+    county.site(7, "PINE ST", effective="2099-01-01")
+    assert client_of(county.engine).get("/LoST/v1/PlannedChangePoll").json == ["ff4660eb-9be71e02b3d03794"]
