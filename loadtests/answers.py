@@ -1,4 +1,4 @@
-"""Print many answers from a snapshot, to compare before and after a change for speed.
+"""Print many answers from a snapshot, to compare before and after a change that must not alter them.
 
 python -m loadtests.answers county.lvf > before
 """
@@ -9,29 +9,33 @@ from pathlib import Path
 
 from index.engine import Engine
 from loadtests.request_mix import RequestGenerator
-from loadtests.worst_case_queries import hard_calls
+from loadtests.worst_case_queries import plan_worst_cases
 from service.flask_app import create_app
 from service.runtime.service_options import ServiceOptions
 from service.runtime.snapshots.snapshot_manager import ServedSnapshot, SnapshotManager
 
-_CHANGES_BY_ITSELF = re.compile(rb'(expires|lastUpdated)="[^"]*"|"snapshot":"\w+"')
+MIXED_REQUESTS = 10_000
+TOWNLESS_TYPOS = 1500
+
+# LoST's timestamps and the snapshot's id may differ between two runs that agree in everything else.
+_VOLATILE_PARTS = re.compile(rb'(expires|lastUpdated)="[^"]*"|"snapshot":"\w+"')
 
 
 def main() -> None:
+    """Print one line for each request: its path, then its answer."""
     engine = Engine.open(Path(sys.argv[1]))
-    caller, client = (
-        RequestGenerator(engine),
-        create_app(SnapshotManager(ServedSnapshot(engine)), ServiceOptions(request_log=False)).test_client(),
-    )
-    for call in (
-        *caller.generate_mix(10_000),
-        *caller.generate("townless_typo", 1500),
-        *hard_calls(engine).values(),
-    ):
-        answer = client.open(call.path, method="POST" if call.body else "GET", data=call.body).data
-        sys.stdout.buffer.write(
-            call.path.encode() + b" " + _CHANGES_BY_ITSELF.sub(b"", answer).replace(b"\n", b"") + b"\n"
-        )
+    generator = RequestGenerator(engine)
+    app = create_app(SnapshotManager(ServedSnapshot(engine)), ServiceOptions(request_log=False))
+    client = app.test_client()
+    requests = [
+        *generator.generate_mix(MIXED_REQUESTS),
+        *generator.generate("townless_typo", TOWNLESS_TYPOS),
+        *plan_worst_cases(engine).values(),
+    ]
+    for request in requests:
+        answer = client.open(request.path, method=request.method, data=request.body).data
+        answer = _VOLATILE_PARTS.sub(b"", answer).replace(b"\n", b"")
+        sys.stdout.buffer.write(request.path.encode() + b" " + answer + b"\n")
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""The floor: an empty Flask JSON route under the service's own gunicorn settings."""
+"""The baseline for the benchmarks: an empty Flask JSON route, under the service's own gunicorn settings."""
 
 import gc
 import sys
@@ -12,7 +12,8 @@ app = Flask(__name__)
 
 
 @app.route("/<path:_path>", methods=["GET", "POST"])
-def empty(_path: str) -> dict[str, bool]:
+def answer_any_path(_path: str) -> dict[str, bool]:
+    """Return the same small JSON object for every request."""
     return {"ok": True}
 
 

@@ -2,91 +2,121 @@
 
 import argparse
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
-from loadtests import (
-    benchmark_plots,
-    benchmark_servers,
-    build_benchmarks,
-    slow_client_benchmarks,
-    statewide_benchmarks,
+from loadtests import benchmark_plots, statewide_benchmarks
+from loadtests.benchmark_servers import LVF, run_baseline
+from loadtests.build_benchmarks import (
+    measure_builds,
+    measure_gate,
+    prepare_sample,
+    snapshot_beside,
+    time_command,
 )
 from loadtests.measurements import Measurement, print_table
 from loadtests.sample_state import COUNTIES_ACROSS, write_state
 from loadtests.service_benchmarks import SHARES_OF_SATURATION, ServiceBenchmark
+from loadtests.slow_client_benchmarks import measure_beside_slow_clients
 
 PARTS = ("builds", "gate", "addok", "latency", "throughput", "extremes", "crowding", "memory", "load")
 
 
-def figures(options: argparse.Namespace, scratch: Path) -> Iterator[Measurement]:
-    work, parts = options.work or scratch, options.only or (PARTS if options.state is None else ())
-    folders = [
-        build_benchmarks.sample(work, sites)
-        for sites in ((1000, 3000) if options.smoke else (100_000, 1_000_000))
-    ]
-    snapshots = {"small": folders[0].with_suffix(".lvf"), "large": folders[1].with_suffix(".lvf")}
+class BenchmarkSize(NamedTuple):
+    """How large the samples are, and how long each measurement runs."""
+
+    small_sites: int = 100_000
+    large_sites: int = 1_000_000
+    state_sites: int = 10_000_000
+    counties_across: int = COUNTIES_ACROSS
+    request_count: int = 2000
+    load_seconds: int = 10
+
+
+SMOKE_SIZE = BenchmarkSize(
+    small_sites=1000, large_sites=3000, state_sites=4000, counties_across=2, request_count=30, load_seconds=1
+)
+
+
+def run_benchmarks(options: argparse.Namespace, scratch: Path) -> Iterator[Measurement]:
+    """Yield the measurements of the parts that the command line asks for."""
+    size = SMOKE_SIZE if options.smoke else BenchmarkSize()
+    work = options.work or scratch
+    parts = options.only or (PARTS if options.state is None else ())
+    small, large = prepare_sample(work, size.small_sites), prepare_sample(work, size.large_sites)
+    snapshots = {"small": snapshot_beside(small), "large": snapshot_beside(large)}
     if "builds" in parts or not snapshots["large"].exists():
-        yield from build_benchmarks.figures(*folders)
+        yield from measure_builds(small, large)
     if "gate" in parts and not options.smoke:
-        yield from build_benchmarks.gating(folders[1])
+        yield from measure_gate(large)
     if (options.data / "cambridge-ma").is_dir() and parts and not options.smoke:
         snapshots = {"Cambridge": scratch / "cambridge.lvf", **snapshots}
-        build_benchmarks.timed(
-            *benchmark_servers.LVF, "build", options.data / "cambridge-ma", "-o", snapshots["Cambridge"]
-        )
-    with benchmark_servers.floor() as floor:
-        bench, large = (
-            ServiceBenchmark(floor, scratch, *((30, 1) if options.smoke else (2000, 10))),
-            snapshots["large"],
-        )
-        if "addok" in parts and options.addok and "Cambridge" in snapshots:
-            yield from bench.against_addok(snapshots["Cambridge"], options.addok)
-        if "latency" in parts:
-            yield from bench.latencies(snapshots)
-            if options.plot:
-                benchmark_plots.medians_by_kind(bench.ratios, options.plot.with_name("medians.png"))
-        each = {"small": snapshots["small"]} if options.smoke else snapshots
-        if "throughput" in parts:
-            for name, snapshot in each.items():
-                yield from bench.throughput(name, snapshot)
-        if "extremes" in parts:
-            for name, snapshot in each.items():
-                yield from bench.extremes(name, snapshot)
-        if "crowding" in parts and not options.smoke:
-            yield from slow_client_benchmarks.figures(snapshots["small"], scratch, bench.calls // 2)
-        if "memory" in parts:
-            yield from bench.memory(snapshots)
-        if "load" in parts:
-            yield from bench.mixed_load(
-                large, SHARES_OF_SATURATION if options.plot and not options.smoke else (0.5,)
-            )
-            if options.plot:
-                benchmark_plots.latency_against_load(bench.curves, options.plot)
+        time_command(*LVF, "build", options.data / "cambridge-ma", "-o", snapshots["Cambridge"])
+    with run_baseline() as baseline:
+        service = ServiceBenchmark(baseline, scratch, size.request_count, size.load_seconds)
+        yield from _measure_speed(options, parts, service, snapshots)
+        yield from _measure_under_load(options, parts, service, snapshots)
         if options.state is not None:
-            yield from _of_the_state(options, work, folders, bench)
+            source = write_state(work / f"state-{size.state_sites}", size.state_sites, size.counties_across)
+            yield from _measure_state(
+                options.state or statewide_benchmarks.STEPS, source, service, small, large
+            )
 
 
-def _of_the_state(
-    options: argparse.Namespace, work: Path, samples: list[Path], bench: ServiceBenchmark
+def _measure_speed(
+    options: argparse.Namespace, parts: Sequence[str], service: ServiceBenchmark, snapshots: dict[str, Path]
 ) -> Iterator[Measurement]:
-    sites, across = (4000, 2) if options.smoke else (10_000_000, COUNTIES_ACROSS)
-    source, steps = (
-        write_state(work / f"state-{sites}", sites, across),
-        options.state or statewide_benchmarks.STEPS,
-    )
-    trial = statewide_benchmarks.StatewideBenchmark(source, bench)
-    if "build" in steps or not source.parent.with_suffix(".lvf").exists():
-        yield from trial.building(samples[1])
+    """Run the parts that time one kind of request at a time."""
+    if "addok" in parts and options.addok and "Cambridge" in snapshots:
+        yield from service.compare_with_addok(snapshots["Cambridge"], options.addok)
+    if "latency" in parts:
+        yield from service.measure_latencies(snapshots)
+        if options.plot:
+            benchmark_plots.plot_medians(service.latency_ratios, options.plot.with_name("medians.png"))
+    names = ["small"] if options.smoke else list(snapshots)
+    if "throughput" in parts:
+        for name in names:
+            yield from service.measure_throughput(name, snapshots[name])
+    if "extremes" in parts:
+        for name in names:
+            yield from service.measure_extremes(name, snapshots[name])
+
+
+def _measure_under_load(
+    options: argparse.Namespace, parts: Sequence[str], service: ServiceBenchmark, snapshots: dict[str, Path]
+) -> Iterator[Measurement]:
+    """Run the parts in which the service has other work to do."""
+    if "crowding" in parts and not options.smoke:
+        yield from measure_beside_slow_clients(
+            snapshots["small"], service.scratch, service.request_count // 2
+        )
+    if "memory" in parts:
+        yield from service.measure_memory(snapshots)
+    if "load" in parts:
+        shares = SHARES_OF_SATURATION if options.plot and not options.smoke else (0.5,)
+        yield from service.measure_mixed_load(snapshots["large"], shares)
+        if options.plot:
+            benchmark_plots.plot_latency_against_load(service.load_curves, options.plot)
+
+
+def _measure_state(
+    steps: Sequence[str], source: Path, service: ServiceBenchmark, small: Path, large: Path
+) -> Iterator[Measurement]:
+    """Run the steps of the statewide benchmark. `small` and `large` are the samples to compare it with."""
+    state = statewide_benchmarks.StatewideBenchmark(source, service)
+    if "build" in steps or not snapshot_beside(source.parent).exists():
+        yield from state.measure_build(large)
     if "serve" in steps:
-        yield from trial.serving(samples[0].with_suffix(".lvf"))
+        yield from state.measure_serving(snapshot_beside(small))
     if "reload" in steps:
-        yield from trial.reloading()
+        yield from state.measure_reload()
     if "check" in steps:
-        yield from trial.checking(samples[1])
+        yield from state.measure_check(large)
 
 
 def main() -> None:
+    """Parse the command line, and print the table of measurements."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
         "--data", type=Path, default=Path("../shared/data"), help="The folder that holds cambridge-ma"
@@ -107,7 +137,7 @@ def main() -> None:
         "--smoke", action="store_true", help="Tiny samples and the quicker parts, to show that it runs"
     )
     with tempfile.TemporaryDirectory() as scratch:
-        print_table(figures(parser.parse_args(), Path(scratch)))
+        print_table(run_benchmarks(parser.parse_args(), Path(scratch)))
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Lines as callers give them, made from a county's own records, each with a test of the right answer."""
+"""Lines as 9-1-1 callers phrase them, made from a county's own records, each with a test of the right answer."""
 
 import random
 from collections.abc import Callable, Iterator
@@ -15,79 +15,96 @@ from index.normalize.number_words import WORDS_BY_NUMBER
 from index.normalize.vocabulary import COMPASS_NAMES
 
 T = TypeVar("T")
+AnswerTest = Callable[[Match], bool]
+
+HUNDRED_FEET_M = 30.48
+# A 100-foot step counts as northward if it goes this far north: 100 feet times the sine of 22.5 degrees.
+MIN_COMPASS_COMPONENT_M = 11.7
+MIN_SEGMENT_LENGTH_M = 40  # for a point 100 feet along it
+MAX_UNSHORTENED_LETTERS = 6  # callers cut a landmark's longer words
+SHORTENED_LETTERS = 4
 
 
 class PhrasedLine(NamedTuple):
+    """A line, with a test of whether an answer is the place that was meant."""
+
     text: str
-    is_right: Callable[[Match], bool]
-    may_be_valid: bool = True
+    is_right: AnswerTest
+    may_be_valid: bool = True  # false if the right place may only be offered as a candidate
 
 
-def at(place: Match, within_m: float = 1.0) -> Callable[[Match], bool]:
-    return near(place.location.lon, place.location.lat, within_m)
+def expect_place(place: Match, within_m: float = 1.0) -> AnswerTest:
+    """Return a test that an answer lies at a known place."""
+    return expect_point(place.location.lon, place.location.lat, within_m)
 
 
-def near(lon: float, lat: float, within_m: float) -> Callable[[Match], bool]:
+def expect_point(lon: float, lat: float, within_m: float) -> AnswerTest:
+    """Return a test that an answer lies near a point."""
     return lambda match: distance_m(lon, lat, match.location.lon, match.location.lat) <= within_m
 
 
 class BlockEnds(NamedTuple):
-    """One segment of a street, and the crossing at each of its ends."""
+    """One segment of a street, with the cross street and the intersection at each of its ends."""
 
     segment: int
     street: str
-    names: tuple[str, str]
-    ends: tuple[Match, Match]
+    cross_streets: tuple[str, str]
+    intersections: tuple[Match, Match]
 
 
 class ReferencePlaces:
-    """What the county answers when it is asked plainly. The lines ask for the same places in other words."""
+    """A sample of a county's places, as it answers for their plain labels.
+
+    These are the right answers. The phrasings ask for the same places in other words.
+    """
 
     def __init__(self, engine: Engine, count: int) -> None:
-        self.engine, self.snapshot, self.chance = engine, engine.snapshot, random.Random(1)
-        snapshot, sites = self.snapshot, self.snapshot.sites
-        houses = {
+        self.engine = engine
+        self.snapshot = snapshot = engine.snapshot
+        self.rng = random.Random(1)
+        sites, sides = snapshot.sites, list(snapshot.streets.ranges.flat)
+        site_labels = {
             site_label(snapshot, row)
             for row in range(len(sites.number))
-            if sites.number[row] > 0 and not sites.form[row]
+            if sites.number[row] > 0 and not sites.form[row]  # no prefix or suffix
         }
-        ends = {
-            range_label(snapshot, side, snapshot.sides.number_bounds(side)[0])
-            for side in snapshot.streets.ranges.flat
-        }
-        self.range_labels = self._some(sorted(ends), len(ends))
-        self.houses = list(filter(None, map(self.plainly, self._some(sorted(houses or ends), count))))
-        self.corners = list(
-            filter(None, map(self._corner, self._some(list(snapshot.streets.ranges.flat), 2 * count)))
-        )
+        range_labels = {range_label(snapshot, side, snapshot.sides.number_bounds(side)[0]) for side in sides}
+        self.range_labels = self._sample(sorted(range_labels), len(range_labels))
+        house_labels = self._sample(sorted(site_labels or range_labels), count)
+        self.houses = list(filter(None, map(self.find_match, house_labels)))
+        self.blocks = list(filter(None, map(self._find_block_ends, self._sample(sides, 2 * count))))
 
-    def _some(self, items: list[T], count: int) -> list[T]:
-        return self.chance.sample(items, min(count, len(items)))
+    def _sample(self, items: list[T], count: int) -> list[T]:
+        return self.rng.sample(items, min(count, len(items)))
 
-    def plainly(self, line: str) -> Match | None:
+    def find_match(self, line: str) -> Match | None:
+        """Return a line's match, or None if the line is not valid."""
         return self.engine.validate(build_query(line)).match
 
-    def _corner(self, side: int) -> BlockEnds | None:
-        snapshot, segment, street = self.snapshot, side >> 1, self.snapshot.side_name(side)
-        names = []
-        for node in (snapshot.segments.from_node[segment], snapshot.segments.to_node[segment]):
-            others = {snapshot.side_name(2 * s) for s in snapshot.nodes.segments[node]} - {street, ""}
-            names.append(min(others, default=""))
-        first, last = (self.plainly(f"{street} & {name}") for name in names)
-        return (
-            BlockEnds(segment, street, (names[0], names[1]), (first, last))
-            if first and last and names[0] != names[1]
-            else None
-        )
+    def _find_block_ends(self, side: int) -> BlockEnds | None:
+        """Return the ends of a side's segment, if they are valid intersections with two different streets."""
+        snapshot = self.snapshot
+        segment, street = side // 2, snapshot.side_name(side)
+        first_street = self._find_cross_street(snapshot.segments.from_node[segment], street)
+        last_street = self._find_cross_street(snapshot.segments.to_node[segment], street)
+        first = self.find_match(f"{street} & {first_street}")
+        last = self.find_match(f"{street} & {last_street}")
+        if not (first and last) or first_street == last_street:
+            return None
+        return BlockEnds(segment, street, (first_street, last_street), (first, last))
+
+    def _find_cross_street(self, node: int, street: str) -> str:
+        names = {self.snapshot.side_name(2 * segment) for segment in self.snapshot.nodes.segments[node]}
+        return min(names - {street, ""}, default="")
 
 
-def parts(house: Match) -> tuple[int, str, str]:
-    """Its number, its street, and its town with a comma before it."""
+def split_label(house: Match) -> tuple[int, str, str]:
+    """Return a house's number, its street, and its town with a comma before it."""
     return house.address.number or 0, house.address.street or "", "," + house.label.partition(",")[2]
 
 
-def words_round_an_address(county: ReferencePlaces) -> Iterator[PhrasedLine]:
-    forms = (
+def _phrase_with_extra_words(county: ReferencePlaces) -> Iterator[PhrasedLine]:
+    templates = (
         "Joe's Pizza {}{}",
         "{} c/o Acme Supply{}",
         "/{}{}",
@@ -95,111 +112,153 @@ def words_round_an_address(county: ReferencePlaces) -> Iterator[PhrasedLine]:
         "{}{}, Attn Front Desk",
     )
     for house in county.houses:
-        number, street, town = parts(house)
-        yield PhrasedLine(county.chance.choice(forms).format(f"{number} {street}", town), at(house))
+        number, street, town = split_label(house)
+        yield PhrasedLine(
+            county.rng.choice(templates).format(f"{number} {street}", town), expect_place(house)
+        )
 
 
-def relative_to_an_address(county: ReferencePlaces) -> Iterator[PhrasedLine]:
+def _phrase_relative_to_address(county: ReferencePlaces) -> Iterator[PhrasedLine]:
+    relations = ("in front of", "behind", "next to", "across the street from", "100 ft north of")
     for house in county.houses:
-        words = county.chance.choice(
-            ("in front of", "behind", "next to", "across the street from", "100 ft north of")
+        yield PhrasedLine(
+            f"{county.rng.choice(relations)} {house.label}", expect_place(house), may_be_valid=False
         )
-        yield PhrasedLine(f"{words} {house.label}", at(house), may_be_valid=False)
 
 
-def relative_to_a_crossing(county: ReferencePlaces) -> Iterator[PhrasedLine]:
-    for _, street, (other, _), (crossing, _) in county.corners:
-        form = county.chance.choice(("{} near {}", "NE corner of {} and {}", "{} x {}", "{} just past {}"))
-        yield PhrasedLine(form.format(street, other), at(crossing), may_be_valid=" x " in form)
+def _phrase_relative_to_intersection(county: ReferencePlaces) -> Iterator[PhrasedLine]:
+    templates = ("{} near {}", "NE corner of {} and {}", "{} x {}", "{} just past {}")
+    for block in county.blocks:
+        template = county.rng.choice(templates)
+        line = template.format(block.street, block.cross_streets[0])
+        yield PhrasedLine(line, expect_place(block.intersections[0]), may_be_valid=" x " in template)
 
 
-def a_distance_from_a_crossing(county: ReferencePlaces) -> Iterator[PhrasedLine]:
-    for segment, street, (other, _), _ in county.corners:
-        line = county.snapshot.segments.centerline(segment)
-        start, end = line.point_at(0), line.point_at(30.48)
-        east, north = (
-            (b - a) * scale for a, b, scale in zip(start, end, meters_per_degree(start[1]), strict=True)
-        )
-        way = "N" * (north > 11.7) + "S" * (north < -11.7) + "E" * (east > 11.7) + "W" * (east < -11.7)
-        if line.length > 40 and way:
-            form = county.chance.choice(("100 ft {0} of {1} & {2}", "{1} 100 feet {0} of {2}"))
+def _phrase_as_distance_from_intersection(county: ReferencePlaces) -> Iterator[PhrasedLine]:
+    templates = ("100 ft {0} of {1} & {2}", "{1} 100 feet {0} of {2}")
+    for block in county.blocks:
+        centerline = county.snapshot.segments.centerline(block.segment)
+        start, end = centerline.point_at(0), centerline.point_at(HUNDRED_FEET_M)
+        direction = _find_compass_direction(start, end)
+        if centerline.length > MIN_SEGMENT_LENGTH_M and direction:
+            template = county.rng.choice(templates)
+            line = template.format(COMPASS_NAMES[direction].lower(), block.street, block.cross_streets[0])
+            yield PhrasedLine(line, expect_point(*end, within_m=25), may_be_valid=False)
+
+
+def _find_compass_direction(start: tuple[float, float], end: tuple[float, float]) -> str:
+    """Return N, NE, E and so on for a step of 100 feet. Blank if its ends are too close to tell."""
+    meters_east, meters_north = meters_per_degree(start[1])
+    east, north = (end[0] - start[0]) * meters_east, (end[1] - start[1]) * meters_north
+    components = {"N": north, "S": -north, "E": east, "W": -east}
+    return "".join(letter for letter, meters in components.items() if meters > MIN_COMPASS_COMPONENT_M)
+
+
+def _phrase_between_two_streets(county: ReferencePlaces) -> Iterator[PhrasedLine]:
+    for block in county.blocks:
+        first, last = block.cross_streets
+        source_id = county.snapshot.segments.id[block.segment]
+        yield PhrasedLine(f"{block.street} between {first} and {last}", partial(_includes_segment, source_id))
+
+
+def _includes_segment(source_id: str, match: Match) -> bool:
+    return any((number_range.source_id or "") == source_id for number_range in match.ranges)
+
+
+def _phrase_with_cross_street(county: ReferencePlaces) -> Iterator[PhrasedLine]:
+    for house in county.houses:
+        number, street, _ = split_label(house)
+        if cross_streets := house.cross_streets.low + house.cross_streets.high:
+            cue = county.rng.choice(("at", "near", "x", "&", "cross street"))
             yield PhrasedLine(
-                form.format(COMPASS_NAMES[way].lower(), street, other), near(*end, 25), may_be_valid=False
+                f"{number} {street} {cue} {county.rng.choice(cross_streets)}", expect_place(house)
             )
 
 
-def between_two_streets(county: ReferencePlaces) -> Iterator[PhrasedLine]:
-    def takes_in(source_id: str, match: Match) -> bool:
-        return any((each.source_id or "") == source_id for each in match.ranges)
-
-    for segment, street, names, _ in county.corners:
-        yield PhrasedLine(
-            "{} between {} and {}".format(street, *names),
-            partial(takes_in, county.snapshot.segments.id[segment]),
-        )
-
-
-def an_address_and_its_cross_street(county: ReferencePlaces) -> Iterator[PhrasedLine]:
+def _phrase_as_block(county: ReferencePlaces) -> Iterator[PhrasedLine]:
+    templates = ("{0}s {1}{2}", "{1} {0} block{2}", "{0} blk {1}{2}")
     for house in county.houses:
-        number, street, _ = parts(house)
-        if others := house.cross_streets.low + house.cross_streets.high:
-            cue = county.chance.choice(("at", "near", "x", "&", "cross street"))
-            yield PhrasedLine(f"{number} {street} {cue} {county.chance.choice(others)}", at(house))
+        number, street, town = split_label(house)
+        hundred = number // 100 * 100
+        block = county.find_match(f"{hundred} block of {street}{town}") if hundred else None
+        if block:
+            yield PhrasedLine(county.rng.choice(templates).format(hundred, street, town), expect_place(block))
 
 
-def blocks(county: ReferencePlaces) -> Iterator[PhrasedLine]:
+def _phrase_number_differently(county: ReferencePlaces) -> Iterator[PhrasedLine]:
     for house in county.houses:
-        number, street, town = parts(house)
-        if (first := number // 100 * 100) and (block := county.plainly(f"{first} block of {street}{town}")):
-            form = county.chance.choice(("{0}s {1}{2}", "{1} {0} block{2}", "{0} blk {1}{2}"))
-            yield PhrasedLine(form.format(first, street, town), at(block))
+        number, street, town = split_label(house)
+        wording = county.rng.choice(_list_number_wordings(number))
+        line = f"{wording.lower()} {street}{town}"
+        yield PhrasedLine(line, expect_place(house), may_be_valid="/" not in wording)
 
 
-def spoken_or_broken_numbers(county: ReferencePlaces) -> Iterator[PhrasedLine]:
-    for house in county.houses:
-        number, street, town = parts(house)
-        hundreds, rest = (WORDS_BY_NUMBER.get(str(part), []) for part in divmod(number, 100))
-        forms = [f"{number:,}"] * (number > 999) + [f"{number}/{number + 2}"] * (number > 7)
-        if number < 10_000:
-            forms.append(" ".join([*hundreds, *["HUNDRED"] * bool(hundreds), *rest]))
-        if hundreds and rest:
-            forms.append(" ".join([*hundreds, *["OH"] * (number % 100 < 10), *rest]))
-        form = county.chance.choice(forms)
-        yield PhrasedLine(f"{form.lower()} {street}{town}", at(house), may_be_valid="/" not in form)
+def _list_number_wordings(number: int) -> list[str]:
+    """Return other ways to give 1205: 1,205, 1205/1207, TWELVE HUNDRED FIVE and TWELVE OH FIVE."""
+    hundreds, rest = (WORDS_BY_NUMBER.get(str(part), []) for part in divmod(number, 100))
+    wordings = []
+    if number > 999:
+        wordings.append(f"{number:,}")
+    if number > 7:  # a smaller pair reads as a fraction
+        wordings.append(f"{number}/{number + 2}")
+    if number < 10_000:
+        wordings.append(" ".join([*hundreds, "HUNDRED", *rest] if hundreds else rest))
+    if hundreds and rest:
+        wordings.append(" ".join([*hundreds, "OH", *rest] if number % 100 < 10 else [*hundreds, *rest]))
+    return wordings
 
 
-def landmarks(county: ReferencePlaces) -> Iterator[PhrasedLine]:
+def _phrase_landmarks(county: ReferencePlaces) -> Iterator[PhrasedLine]:
+    """Yield each landmark with its street, or else with its long words cut short."""
     sites = county.snapshot.sites
     for name in sorted({sites.get_details(site).landmark for site in range(len(sites.number))} - {""}):
-        place, words = county.plainly(name), name.split()
-        if place and place.address.street and county.chance.random() < 0.5:
-            yield PhrasedLine(f"{name}, {place.address.street}", at(place))
-        elif place and len(words) > 1 and max(map(len, words[1:])) > 6 and all(map(str.isalpha, words)):
-            yield PhrasedLine(
-                " ".join([words[0], *(word[:4] if len(word) > 6 else word for word in words[1:])]), at(place)
-            )
+        place = county.find_match(name)
+        if not place:
+            continue
+        if place.address.street and county.rng.random() < 0.5:
+            yield PhrasedLine(f"{name}, {place.address.street}", expect_place(place))
+            continue
+        first_word, *later_words = words = name.split()
+        shortened = [
+            word[:SHORTENED_LETTERS] if len(word) > MAX_UNSHORTENED_LETTERS else word for word in later_words
+        ]
+        if shortened != later_words and all(map(str.isalpha, words)):
+            yield PhrasedLine(" ".join([first_word, *shortened]), expect_place(place))
 
 
-def coordinates(county: ReferencePlaces) -> Iterator[PhrasedLine]:
-    def in_minutes(degrees: float) -> str:
-        return f"{int(abs(degrees))} {abs(degrees) % 1 * 60:06.3f}"
-
-    def in_seconds(degrees: float) -> str:
-        return f"{int(abs(degrees))}°{int(abs(degrees) % 1 * 60)}'{abs(degrees) * 60 % 1 * 60:.2f}\""
-
+def _phrase_as_coordinates(county: ReferencePlaces) -> Iterator[PhrasedLine]:
     for house in county.houses:
         lon, lat = house.location.lon, house.location.lat
         grid = mgrs.MGRS().toMGRS(lat, lon, MGRSPrecision=4)
-        forms = (
+        lines = (
             f"{lat:.5f}, {lon:.5f}",
-            f"N {in_minutes(lat)} W {in_minutes(lon)}",
-            f"{in_seconds(lat)}N {in_seconds(lon)}W",
+            f"N {_format_minutes(lat)} W {_format_minutes(lon)}",
+            f"{_format_seconds(lat)}N {_format_seconds(lon)}W",
             f"{grid[:3]} {grid[3:5]} {grid[5:9]} {grid[9:]}",
         )
-        yield PhrasedLine(county.chance.choice(forms), near(lon, lat, 10))
+        yield PhrasedLine(county.rng.choice(lines), expect_point(lon, lat, within_m=10))
 
 
-KINDS = (
-    words_round_an_address, relative_to_an_address, relative_to_a_crossing, a_distance_from_a_crossing,
-    between_two_streets, an_address_and_its_cross_street, blocks, spoken_or_broken_numbers, landmarks, coordinates,
-)  # fmt: skip
+def _format_minutes(degrees: float) -> str:
+    """Return unsigned degrees and decimal minutes."""
+    return f"{int(abs(degrees))} {abs(degrees) % 1 * 60:06.3f}"
+
+
+def _format_seconds(degrees: float) -> str:
+    """Return unsigned degrees, minutes and seconds."""
+    return f"{int(abs(degrees))}°{int(abs(degrees) % 1 * 60)}'{abs(degrees) * 60 % 1 * 60:.2f}\""
+
+
+# Each kind of phrasing, under its title in the results.
+PHRASINGS: dict[str, Callable[[ReferencePlaces], Iterator[PhrasedLine]]] = {
+    "words round an address": _phrase_with_extra_words,
+    "relative to an address": _phrase_relative_to_address,
+    "relative to a crossing": _phrase_relative_to_intersection,
+    "a distance from a crossing": _phrase_as_distance_from_intersection,
+    "between two streets": _phrase_between_two_streets,
+    "an address and its cross street": _phrase_with_cross_street,
+    "blocks": _phrase_as_block,
+    "spoken or broken numbers": _phrase_number_differently,
+    "landmarks": _phrase_landmarks,
+    "coordinates": _phrase_as_coordinates,
+}

@@ -1,4 +1,4 @@
-"""A CAD-like mix, drawn from the snapshot under test. Every answer's content is checked.
+"""Send a mix of requests like a CAD system's, drawn from the snapshot under test, and check every answer.
 
 locust -f loadtests/locustfile.py --snapshot county.lvf
 """
@@ -22,13 +22,16 @@ from index.engine import Engine
 from loadtests.request_mix import MIX, PlannedRequest, RequestGenerator
 from publishing.store.store_reader import open_snapshot
 
-MOST_CALLS = 40_000
+MAX_DISTINCT_REQUESTS = 40_000  # a longer run repeats them
+SPARE_REQUESTS = 100  # arrivals are random, so a run may send more than its rate implies
+
 times: list[tuple[float, float]] = []  # when each request began, and how long it took
-failures: list[tuple[float, float]] = []  # when each began and ended
+failures: list[tuple[float, float]] = []  # when each failed request began and ended
 
 
 @events.init_command_line_parser.add_listener  # type: ignore[untyped-decorator]
 def add_options(parser: ArgumentParser) -> None:
+    """Add our options to Locust's command line, and make it run without its web page."""
     parser.add_argument(
         "--snapshot", required=True, help="The snapshot or store that the service answers from"
     )
@@ -42,19 +45,22 @@ def add_options(parser: ArgumentParser) -> None:
 
 
 @events.init.add_listener  # type: ignore[untyped-decorator]
-def draw_calls(environment: Environment, **_: Any) -> None:
+def plan_requests(environment: Environment, **_: Any) -> None:
+    """Generate every request before the run starts."""
     options: Any = environment.parsed_options
-    caller = RequestGenerator(Engine(open_snapshot(options.snapshot)))
-    CadUser.calls = cycle(
-        caller.generate_mix(min(int(options.rate * options.run_time) + 100, MOST_CALLS), options.kinds)
-    )
+    generator = RequestGenerator(Engine(open_snapshot(options.snapshot)))
+    count = min(int(options.rate * options.run_time) + SPARE_REQUESTS, MAX_DISTINCT_REQUESTS)
+    CadUser.requests = cycle(generator.generate_mix(count, options.kinds))
     gc.freeze()  # a collection would be timed as the service's delay
-    gevent.get_hub().loop.update_now()  # or the drawing would count as run time
+    gevent.get_hub().loop.update_now()  # or the planning would count as run time
 
 
 @events.quitting.add_listener  # type: ignore[untyped-decorator]
-def report(environment: Environment, **_: Any) -> None:
-    """Locust rounds to a millisecond, and never makes up a missed request."""
+def report_times(environment: Environment, **_: Any) -> None:
+    """Print exact percentiles and the achieved rate.
+
+    Locust's own percentiles are rounded to a millisecond, and it never makes up a missed request.
+    """
     options: Any = environment.parsed_options
     if len(times) > 1:
         starts, seconds = np.array(times).T
@@ -67,27 +73,29 @@ def report(environment: Environment, **_: Any) -> None:
 
 
 class CadUser(FastHttpUser):
+    """One connection, whose requests arrive at random at its share of the total rate."""
+
     host = "http://127.0.0.1:8080"
-    calls: ClassVar[Iterator[PlannedRequest]]
+    requests: ClassVar[Iterator[PlannedRequest]]
 
     def on_start(self) -> None:
+        """Start this user's schedule."""
         self._options: Any = self.environment.parsed_options
-        self._due = time.monotonic()
+        self._next_due = time.monotonic()
 
     @task
-    def call(self) -> None:
-        self._due += random.expovariate(self._options.rate / self._options.num_users)
-        gevent.sleep(max(self._due - time.monotonic(), 0))
-        call, began, started = next(self.calls), time.time(), time.perf_counter()
+    def send_request(self) -> None:
+        """Wait until the next request is due, send it, and record its time and whether its answer is right."""
+        self._next_due += random.expovariate(self._options.rate / self._options.num_users)
+        gevent.sleep(max(self._next_due - time.monotonic(), 0))
+        request = next(self.requests)
+        body = request.body.decode() if request.body else None
+        began, timer_start = time.time(), time.perf_counter()
         with self.client.request(
-            "POST" if call.body else "GET",
-            call.path,
-            call.kind,
-            call.body.decode() if call.body else None,
-            catch_response=True,
+            request.method, request.path, request.kind, body, catch_response=True
         ) as response:
             answer = bytes(response.content or b"")
-            times.append((began, time.perf_counter() - started))
-            if response.status_code != 200 or not (self._options.floor or call.is_answered_by(answer)):
+            times.append((began, time.perf_counter() - timer_start))
+            if response.status_code != 200 or not (self._options.floor or request.is_answered_by(answer)):
                 failures.append((began, time.time()))
                 response.failure(f"a wrong answer, with status {response.status_code}")

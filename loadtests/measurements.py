@@ -1,4 +1,4 @@
-"""A measurement beside its target."""
+"""A measured value with its target, and the Markdown table in which they are printed."""
 
 from collections.abc import Iterable
 from math import inf
@@ -6,7 +6,9 @@ from typing import NamedTuple
 
 
 class Measurement(NamedTuple):
-    measure: str
+    """One row of the results. The target is met if the value lies from `low` to `high`."""
+
+    title: str
     value: float
     low: float = 0
     high: float = inf
@@ -14,10 +16,12 @@ class Measurement(NamedTuple):
 
     @property
     def is_met(self) -> bool:
+        """Whether the value is within the target."""
         return self.low <= self.value <= self.high
 
     @property
     def target(self) -> str:
+        """The target in words. It is "none" for a count that must be zero, and blank if any value will do."""
         if not self.high:
             return "none"
         if self.high == inf:
@@ -25,13 +29,18 @@ class Measurement(NamedTuple):
         return f"{self.low:g} to {self.high:g}" if self.low else f"{self.high:g} or less"
 
 
-def _rounded(value: float) -> str:
-    """To three figures, but nearly all is not all."""
-    return f"{value:,.0f}" if value >= 100 else f"{value:.4g}" if 0.999 < value < 1 else f"{value:.3g}"
+def _format_value(value: float) -> str:
+    """Round to three significant digits, or to four for a share that would otherwise round up to 1."""
+    if value >= 100:
+        return f"{value:,.0f}"
+    if 0.999 < value < 1:
+        return f"{value:.4g}"
+    return f"{value:.3g}"
 
 
-def print_table(figures: Iterable[Measurement]) -> None:
+def print_table(measurements: Iterable[Measurement]) -> None:
+    """Print a Markdown table, each row as soon as it has been measured."""
     print("| Measure | Result | Target | Detail |\n|---|---|---|---|")
-    for figure in figures:
-        target = figure.target + " (missed)" * (not figure.is_met)
-        print(f"| {figure.measure} | {_rounded(figure.value)} | {target} | {figure.detail} |", flush=True)
+    for row in measurements:
+        target = row.target if row.is_met else f"{row.target} (missed)"
+        print(f"| {row.title} | {_format_value(row.value)} | {target} | {row.detail} |", flush=True)

@@ -1,9 +1,10 @@
-"""Requests drawn from a snapshot, none of them twice, each with what its answer must hold."""
+"""Generate requests from a snapshot's own records, each with what its answer must contain."""
 
 import json
 import random
 import string
 from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from itertools import islice
 from typing import NamedTuple
 from urllib.parse import urlencode
@@ -15,138 +16,165 @@ from service.ng911.pidf.civic_addresses import write_civic_address
 from service.ng911.pidf.xml_markup import LOST_NAMESPACE, NAMESPACE_DECLARATIONS
 from service.ng911.validation.strict_validation import StrictValidator
 
-# What a CAD system sends, in hundredths.
+# What a CAD system sends, as a percentage for each kind of request.
 MIX = {"exact": 55, "range": 10, "typo": 8, "intersection": 4, "reverse": 10, "suggest": 8, "lost": 5}
-VALID, INVALID = b'"status":"valid"', b'"status":"invalid"'
+MAX_RECORDS_SAMPLED = 200_000
+MIN_LETTERS_FOR_TYPO = 5
+REVERSE_JITTER_DEGREES = 2e-5  # about 2 m
+SUGGEST_PREFIX_LENGTH = 5  # characters of the street
+
+_VALID = b'"status":"valid"'
+_INVALID = b'"status":"invalid"'
 
 
 class PlannedRequest(NamedTuple):
+    """A request to send: a POST if it has a body, and otherwise a GET."""
+
     kind: str
     path: str
     expected_parts: tuple[bytes, ...] = ()
     body: bytes | None = None
-    line: str = ""
+    line: str = ""  # the one-line address, if the request validates one
+
+    @property
+    def method(self) -> str:
+        """The HTTP method."""
+        return "POST" if self.body else "GET"
 
     def is_answered_by(self, answer: bytes) -> bool:
+        """Return whether a response body has every expected part."""
         return all(part in answer for part in self.expected_parts)
 
 
-def with_a_typo(name: str, chance: random.Random) -> str:
-    """One letter replaced, added, dropped or swapped with the next."""
+def add_typo(name: str, rng: random.Random) -> str:
+    """Return the name with one letter replaced, added, dropped or swapped with the next."""
+    letter_positions = [position for position, character in enumerate(name) if character.isalpha()]
     while True:
-        at = chance.choice([at for at, c in enumerate(name) if c.isalpha()])
-        head, own, tail, letter = name[:at], name[at], name[at + 1 :], chance.choice(string.ascii_uppercase)
-        typo = chance.choice(
-            (head + letter + tail, head + letter + own + tail, head + tail, head + tail[:1] + own + tail[1:])
-        )
+        position = rng.choice(letter_positions)
+        head, letter, tail = name[:position], name[position], name[position + 1 :]
+        new_letter = rng.choice(string.ascii_uppercase)
+        replaced, added = head + new_letter + tail, head + new_letter + letter + tail
+        dropped, swapped = head + tail, head + tail[:1] + letter + tail[1:]
+        typo = rng.choice((replaced, added, dropped, swapped))
         if to_alphanumeric(typo) != to_alphanumeric(name):
             return typo
 
 
-def validating(kind: str, line: str, *holds: bytes) -> PlannedRequest:
-    return PlannedRequest(kind, f"/v1/validate?{urlencode({'q': line})}", holds, line=line)
+def plan_validation(kind: str, line: str, *expected_parts: bytes) -> PlannedRequest:
+    """Return a request that validates a one-line address."""
+    return PlannedRequest(kind, f"/v1/validate?{urlencode({'q': line})}", expected_parts, line=line)
 
 
-def _json(name: str, value: object) -> bytes:
+def _json_member(name: str, value: object) -> bytes:
+    """Return a name and value just as the service writes them in JSON."""
     return f'"{name}":{json.dumps(value, ensure_ascii=False)}'.encode()
 
 
 class RequestGenerator:
-    """Each kind of call is made from a record, so the answer is held against the data itself."""
+    """Makes each request from one record, so that its answer can be compared with the data itself."""
 
     def __init__(self, engine: Engine, seed: int = 1) -> None:
-        self._engine, self._chance = engine, random.Random(seed)
-        self._now, self._strict = engine.snapshot.built, StrictValidator(engine)
+        self._engine = engine
+        self._rng = random.Random(seed)
+        self._now = engine.snapshot.built
+        self._strict_validator = StrictValidator(engine)
+        # Each returns None for a record that does not suit its kind.
+        self._planners: dict[str, Callable[[Match], PlannedRequest | None]] = {
+            "exact": self._plan_exact,
+            "range": self._plan_range,
+            "typo": partial(self._plan_typo, with_town=True),
+            "townless_typo": partial(self._plan_typo, with_town=False),
+            "intersection": self._plan_intersection,
+            "reverse": self._plan_reverse,
+            "suggest": self._plan_suggest,
+            "lost": self._plan_lost,
+        }
 
     def generate(self, kind: str, count: int) -> list[PlannedRequest]:
-        """Fewer if the snapshot has too few such addresses."""
-        make: Callable[[Match], PlannedRequest | None] = getattr(self, f"_{kind}")
+        """Return `count` requests of one kind, each from another record. Fewer if too few records suit it."""
         has_sites = len(self._engine.snapshot.sites.number) > 0
-        matches = self._matches(self._sites() if has_sites and kind != "range" else self._ranges())
-        return list(islice(filter(None, map(make, matches)), count))
+        records = self._sample_sites() if has_sites and kind != "range" else self._sample_ranges()
+        requests = map(self._planners[kind], filter(self._is_unique_address, records))
+        return list(islice(filter(None, requests), count))
 
     def generate_mix(self, count: int, kinds: Iterable[str] = MIX) -> list[PlannedRequest]:
-        calls = [call for kind in kinds for call in self.generate(kind, count * MIX[kind] // 100)]
-        self._chance.shuffle(calls)
-        return calls
+        """Return each kind's share of `count` requests, shuffled together."""
+        requests = [request for kind in kinds for request in self.generate(kind, count * MIX[kind] // 100)]
+        self._rng.shuffle(requests)
+        return requests
 
-    def _shuffled(self, size: int) -> list[int]:
-        return self._chance.sample(range(size), min(size, 200_000))
+    def _sample_rows(self, row_count: int) -> list[int]:
+        return self._rng.sample(range(row_count), min(row_count, MAX_RECORDS_SAMPLED))
 
-    def _sites(self) -> Iterator[Match]:
-        snapshot = self._engine.snapshot
-        return (
-            self._engine.reader.build_site_match(site, self._now)
-            for site in self._shuffled(len(snapshot.sites.number))
-        )
+    def _sample_sites(self) -> Iterator[Match]:
+        for site in self._sample_rows(len(self._engine.snapshot.sites.number)):
+            yield self._engine.reader.build_site_match(site, self._now)
 
-    def _ranges(self) -> Iterator[Match]:
-        snapshot = self._engine.snapshot
-        for side in self._shuffled(len(snapshot.sides.parity)):
-            low, high = snapshot.sides.number_bounds(side)
-            if snapshot.sides.parity[side] and snapshot.sides.matches_parity(
-                side, number := self._chance.randint(low, high)
-            ):
-                yield self._engine.reader.build_range_match(side, number, self._now)
+    def _sample_ranges(self) -> Iterator[Match]:
+        """Yield a random number on each range, skipping a range whose number has the wrong parity."""
+        sides = self._engine.snapshot.sides
+        for side in self._sample_rows(len(sides.parity)):
+            if sides.parity[side]:
+                number = self._rng.randint(*sides.number_bounds(side))
+                if sides.matches_parity(side, number):
+                    yield self._engine.reader.build_range_match(side, number, self._now)
 
-    def _matches(self, matches: Iterator[Match]) -> Iterator[Match]:
-        """Only addresses that are one place: real data has doubles."""
-        for match in matches:
-            if match.address.number and match.address.street and not match.address.unit:
-                found = self._engine.validate(build_query(match.label)).match
-                if found and (found.source_id, found.type) == (match.source_id, match.type):
-                    yield match
+    def _is_unique_address(self, record: Match) -> bool:
+        """Return whether a record is a plain address whose label leads to it. Real data has duplicates."""
+        address = record.address
+        if not (address.number and address.street) or address.unit:
+            return False
+        match = self._engine.validate(build_query(record.label)).match
+        return match is not None and (match.source_id, match.type) == (record.source_id, record.type)
 
-    def _exact(self, match: Match) -> PlannedRequest:
-        return validating("exact", match.label, VALID, _json("label", match.label), _json("esn", match.esn))
+    def _plan_exact(self, record: Match) -> PlannedRequest:
+        expected = (_json_member("label", record.label), _json_member("esn", record.esn))
+        return plan_validation("exact", record.label, _VALID, *expected)
 
-    def _range(self, match: Match) -> PlannedRequest:
-        return validating(
-            "range", match.label, VALID, _json("source_id", match.source_id), _json("side", match.side)
-        )
+    def _plan_range(self, record: Match) -> PlannedRequest:
+        expected = (_json_member("source_id", record.source_id), _json_member("side", record.side))
+        return plan_validation("range", record.label, _VALID, *expected)
 
-    def _typo(self, match: Match, *, with_town: bool = True) -> PlannedRequest | None:
-        name = match.address.name or ""
-        if sum(map(str.isalpha, name)) < 5:
+    def _plan_typo(self, record: Match, *, with_town: bool) -> PlannedRequest | None:
+        name = record.address.name or ""
+        if sum(map(str.isalpha, name)) < MIN_LETTERS_FOR_TYPO:
             return None
-        line = match.label.replace(name, with_a_typo(name, self._chance), 1)
-        line = line if with_town else line.partition(",")[0]
-        is_a_miss = self._engine.validate(build_query(line)).status == "invalid"
-        holds = [_json("label", match.label)] * with_town
-        return validating("typo", line, INVALID, *holds) if is_a_miss else None
+        line = record.label.replace(name, add_typo(name, self._rng), 1)
+        expected = [_INVALID]
+        if with_town:
+            expected.append(_json_member("label", record.label))
+        else:  # other towns may have the address too, so this record need not be offered
+            line = line.partition(",")[0]
+        if self._engine.validate(build_query(line)).status != "invalid":
+            return None
+        return plan_validation("typo", line, *expected)
 
-    def _townless_typo(self, match: Match) -> PlannedRequest | None:
-        return self._typo(match, with_town=False)
+    def _plan_intersection(self, record: Match) -> PlannedRequest | None:
+        cross_street = next(iter(record.cross_streets.low), "")
+        line = f"{record.address.street} & {cross_street},{record.label.partition(',')[2]}"
+        if not self._engine.validate(build_query(line)).match:
+            return None
+        return plan_validation("intersection", line, _VALID, b'"intersection"')
 
-    def _intersection(self, match: Match) -> PlannedRequest | None:
-        line = (
-            f"{match.address.street} & {''.join(match.cross_streets.low[:1])},{match.label.partition(',')[2]}"
-        )
-        return (
-            validating("intersection", line, VALID, b'"intersection"')
-            if self._engine.validate(build_query(line)).match
-            else None
-        )
-
-    def _reverse(self, match: Match) -> PlannedRequest:
-        lat, lon = (
-            degrees + self._chance.uniform(-2e-5, 2e-5)
-            for degrees in (match.location.lat, match.location.lon)
-        )
+    def _plan_reverse(self, record: Match) -> PlannedRequest:
+        lat = record.location.lat + self._rng.uniform(-REVERSE_JITTER_DEGREES, REVERSE_JITTER_DEGREES)
+        lon = record.location.lon + self._rng.uniform(-REVERSE_JITTER_DEGREES, REVERSE_JITTER_DEGREES)
         return PlannedRequest(
             "reverse", f"/v1/reverse?lat={lat:.6f}&lon={lon:.6f}", (b'"agencies"', b'"distance_m"')
         )
 
-    def _suggest(self, match: Match) -> PlannedRequest:
-        start = f"{match.address.number_text or match.address.number} {(match.address.street or '')[:5]}"
-        return PlannedRequest("suggest", f"/v1/suggest?{urlencode({'q': start})}", (b'"label"',))
+    def _plan_suggest(self, record: Match) -> PlannedRequest:
+        address = record.address
+        prefix = f"{address.number_text or address.number} {(address.street or '')[:SUGGEST_PREFIX_LENGTH]}"
+        return PlannedRequest("suggest", f"/v1/suggest?{urlencode({'q': prefix})}", (b'"label"',))
 
-    def _lost(self, match: Match) -> PlannedRequest | None:
-        form = self._strict.build_valid_location(match, None)
-        if not form:
+    def _plan_lost(self, record: Match) -> PlannedRequest | None:
+        location = self._strict_validator.build_valid_location(record, None)
+        if not location:
             return None
         body = (
-            f'<findService xmlns="{LOST_NAMESPACE}"{NAMESPACE_DECLARATIONS} validateLocation="true"><location id="1" profile="civic">'
-            f"{write_civic_address(form)}</location><service>urn:service:sos</service></findService>"
+            f'<findService xmlns="{LOST_NAMESPACE}"{NAMESPACE_DECLARATIONS} validateLocation="true">'
+            f'<location id="1" profile="civic">{write_civic_address(location)}</location>'
+            "<service>urn:service:sos</service></findService>"
         )
         return PlannedRequest("lost", "/lost", (b"<mapping ", b"<valid>", b"ca:RD"), body.encode())

@@ -7,140 +7,187 @@ import argparse
 import contextlib
 import itertools
 import shutil
-import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 from statistics import median
+from typing import NamedTuple
 
-from loadtests import benchmark_servers, build_benchmarks
-from loadtests.benchmark_servers import LVF
+from loadtests.benchmark_servers import (
+    LVF,
+    START_TIMEOUT_S,
+    create_certificate,
+    find_free_port,
+    measure_pss_mb,
+    publish,
+    run_server,
+)
+from loadtests.build_benchmarks import prepare_sample, time_command
 from loadtests.fault_injection import FaultyReplica
-from loadtests.load_generators import LocustRun
+from loadtests.load_generators import LoadResult, LocustRun
 from loadtests.measurements import Measurement, print_table
 from loadtests.nginx_config import nginx_arguments
 from loadtests.slow_clients import SLOW_CLIENTS
 
-RATE = 40  # requests a second, in each run
-FAULT_S = 4
+SAMPLE_SITES = 20_000
+RATE = 40  # requests per second, in each run
+FAULT_S = 4  # how long each fault lasts
 IN_FLIGHT_S = 0.05  # a request that began this soon after a kill may have met the dying worker
 
-Fault = Callable[[], contextlib.AbstractContextManager[object]]
+
+class SoakFault(NamedTuple):
+    """A fault that lasts as long as the `with` block of `inject()`."""
+
+    title: str
+    inject: Callable[[], contextlib.AbstractContextManager[object]]
+    kills_a_worker: bool = False  # so that a new worker must start during the fault
 
 
 class SoakRun:
+    """Injects every fault into each replica in turn, and records the memory in use after each."""
+
     def __init__(self, replicas: list[FaultyReplica], snapshot: Path) -> None:
-        self.replicas, self._snapshot = replicas, snapshot
-        self.rounds, self.memory_mb = 0, list[float]()
+        self.replicas = replicas
+        self.rounds = 0  # how many times a replica has been through every fault
+        self.memory_mb: list[float] = []
+        self._snapshot = snapshot
 
     def run(self, seconds: float) -> None:
-        """Each fault, with a publication and a killed worker during it."""
+        """Inject one fault after another until the time is up, and publish a snapshot during each."""
         deadline = time.monotonic() + seconds
         for replica in itertools.cycle(self.replicas):
-            for name, fault in self._faults(replica):
+            for fault in self._list_faults(replica):
                 if time.monotonic() > deadline:
                     return
-                print(f"{replica.url}: {name}", file=sys.stderr, flush=True)
-                with fault():
+                print(f"{replica.url}: {fault.title}", file=sys.stderr, flush=True)
+                with fault.inject():
                     if replica.store.exists():
-                        subprocess.run(
-                            [*LVF, "publish", self._snapshot, replica.store], check=True, capture_output=True
-                        )
+                        publish(self._snapshot, replica.store)
                     time.sleep(FAULT_S)
-                    if name.startswith("the "):
+                    if fault.kills_a_worker:
                         replica.kill_a_worker()
-                self._recover()
+                self._wait_for_recovery()
+                self.memory_mb.append(sum(measure_pss_mb(running.process.pid) for running in self.replicas))
             self.rounds += 1
 
-    def _faults(self, replica: FaultyReplica) -> Iterator[tuple[str, Fault]]:
-        for name, nuisance in SLOW_CLIENTS.items():
-            yield name, partial(nuisance, replica.target)
-        yield "the log is stuck", replica.log_stuck
-        yield "the temporary folder is full", replica.folder_full
-        yield "the temporary folder is unwritable", replica.folder_unwritable
-        yield "the temporary folder is cleared", replica.folder_cleared
-        yield "the store is gone", replica.store_gone
+    def _list_faults(self, replica: FaultyReplica) -> list[SoakFault]:
+        faults = [
+            SoakFault(title, partial(clients, replica.target)) for title, clients in SLOW_CLIENTS.items()
+        ]
+        faults += [
+            SoakFault("the log is stuck", replica.log_stuck, kills_a_worker=True),
+            SoakFault("the temporary folder is full", replica.folder_full, kills_a_worker=True),
+            SoakFault("the temporary folder is unwritable", replica.folder_unwritable, kills_a_worker=True),
+            SoakFault("the temporary folder is cleared", replica.folder_cleared, kills_a_worker=True),
+            SoakFault("the store is gone", replica.store_gone, kills_a_worker=True),
+        ]
         if len(self.replicas) > 1:
-            yield "a replica is frozen", replica.frozen
+            faults.append(SoakFault("a replica is frozen", replica.frozen))
+        return faults
 
-    def _recover(self) -> None:
-        deadline = time.monotonic() + benchmark_servers.STARTS_WITHIN_S
+    def _wait_for_recovery(self) -> None:
+        deadline = time.monotonic() + START_TIMEOUT_S
         for replica in self.replicas:
             while error := replica.json("/v1/status")["reload_error"]:
                 if time.monotonic() > deadline:
                     raise RuntimeError(f"It did not recover: {error}")
                 time.sleep(0.2)
             replica.wait_until_settled()
-        self.memory_mb.append(
-            sum(
-                benchmark_servers.BenchmarkServer(0, replica.process.pid).pss_mb()
-                for replica in self.replicas
-            )
-        )
 
 
-def _figures(snapshot: Path, folder: Path, seconds: int, *, behind_nginx: bool) -> list[Measurement]:
-    store, name = folder / "store", "Behind nginx" if behind_nginx else "With no proxy"
-    subprocess.run([*LVF, "publish", snapshot, store], check=True, capture_output=True)
+def _run_soak(snapshot: Path, folder: Path, seconds: int, *, behind_nginx: bool) -> list[Measurement]:
+    """Soak one deployment under load, and return its measurements."""
+    store = folder / "store"
+    publish(snapshot, store)
     with contextlib.ExitStack() as stack:
-        if behind_nginx:
-            replicas = [stack.enter_context(FaultyReplica(store, folder / each)) for each in ("one", "other")]
-            nginx, port = shutil.which("nginx") or "/usr/sbin/nginx", benchmark_servers.free_port()
-            arguments = nginx_arguments(folder, port, [replica.target.port for replica in replicas])
-            url = stack.enter_context(benchmark_servers.listening(nginx, *arguments, port=port)).url
-        else:
-            certificate, tls = benchmark_servers.create_certificate(folder)
-            replicas = [
-                stack.enter_context(FaultyReplica(store, folder / "one", "--tls-cert", certificate, tls=tls))
-            ]
-            url = replicas[0].url
+        start = _start_behind_nginx if behind_nginx else _start_with_tls
+        url, replicas = start(stack, store, folder)
         for replica in replicas:
             replica.wait_until_settled()
-        locust, soak = LocustRun(url, snapshot, RATE, seconds, folder), SoakRun(replicas, snapshot)
+        locust = LocustRun(url, snapshot, RATE, seconds, folder)
+        soak = SoakRun(replicas, snapshot)
         locust.wait_until_running()
-        soak.run(seconds - 3 * FAULT_S)
-        load = locust.result()
-    kills = [moment for replica in replicas for moment in replica.kills]
-    in_flight = (
-        []
-        if behind_nginx
-        else [f for f in load.failures if any(f[0] - IN_FLIGHT_S <= kill <= f[1] for kill in kills)]
-    )
+        soak.run(seconds - 3 * FAULT_S)  # the last fault must end while there is still load
+        load = locust.wait_for_result()
+    name = "Behind nginx" if behind_nginx else "With no proxy"
     print(f"{name}: memory in MB after each fault:", *map(round, soak.memory_mb), file=sys.stderr)
-    third = max(len(soak.memory_mb) // 3, 1)
-    early, late = median(soak.memory_mb[third : 2 * third] or soak.memory_mb), median(soak.memory_mb[-third:])
-    detail = f"of {len(load.starts):,}; {len(in_flight)} more were in flight on {len(kills)} killed workers; p99 {load.ms(99):.0f} ms, slowest {load.ms(100):.0f} ms"
     return [
-        Measurement(f"{name}: failed look-ups", len(load.failures) - len(in_flight), 0, 0, detail),
-        Measurement(f"{name}: rounds of every fault", soak.rounds, 1),
-        Measurement(
-            f"{name}: memory in the last third, over the middle one",
-            late / early,
-            0,
-            1.1,
-            f"{late:.0f} over {early:.0f} MB",
-        ),
+        _count_failures(name, load, replicas, behind_nginx=behind_nginx),
+        Measurement(f"{name}: rounds of every fault", soak.rounds, low=1),
+        _measure_memory_growth(name, soak.memory_mb),
     ]
 
 
+def _start_behind_nginx(
+    stack: contextlib.ExitStack, store: Path, folder: Path
+) -> tuple[str, list[FaultyReplica]]:
+    """Start two replicas and nginx. Return nginx's URL and the replicas."""
+    replicas = [stack.enter_context(FaultyReplica(store, folder / name)) for name in ("one", "other")]
+    nginx, port = shutil.which("nginx") or "/usr/sbin/nginx", find_free_port()
+    arguments = nginx_arguments(folder, port, [replica.target.port for replica in replicas])
+    return stack.enter_context(run_server(nginx, *arguments, port=port)).url, replicas
+
+
+def _start_with_tls(
+    stack: contextlib.ExitStack, store: Path, folder: Path
+) -> tuple[str, list[FaultyReplica]]:
+    """Start one replica that does its own TLS. Return its URL and the replica."""
+    certificate, tls = create_certificate(folder)
+    replica = stack.enter_context(FaultyReplica(store, folder / "one", "--tls-cert", certificate, tls=tls))
+    return replica.url, [replica]
+
+
+def _count_failures(
+    name: str, load: LoadResult, replicas: list[FaultyReplica], *, behind_nginx: bool
+) -> Measurement:
+    """Count the failed look-ups. With no proxy to retry it, one that was in flight on a killed worker is excused."""
+    kill_times = [moment for replica in replicas for moment in replica.kill_times]
+    excused = 0
+    if not behind_nginx:
+        excused = sum(
+            any(began - IN_FLIGHT_S <= kill <= ended for kill in kill_times) for began, ended in load.failures
+        )
+    detail = (
+        f"of {len(load.starts):,}; {excused} more were in flight on {len(kill_times)} killed workers; "
+        f"p99 {load.latency_ms(99):.0f} ms, slowest {load.latency_ms(100):.0f} ms"
+    )
+    return Measurement(f"{name}: failed look-ups", len(load.failures) - excused, high=0, detail=detail)
+
+
+def _measure_memory_growth(name: str, memory_mb: list[float]) -> Measurement:
+    """Compare the last third of the run with the middle third. In the first, caches are still filling."""
+    third = max(len(memory_mb) // 3, 1)
+    middle_mb = median(memory_mb[third : 2 * third] or memory_mb)
+    last_mb = median(memory_mb[-third:])
+    return Measurement(
+        f"{name}: memory in the last third, over the middle one",
+        last_mb / middle_mb,
+        high=1.1,
+        detail=f"{last_mb:.0f} over {middle_mb:.0f} MB",
+    )
+
+
 def main() -> None:
+    """Run both soaks, print their measurements, and exit with 1 if any target is missed."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--minutes", type=float, default=10)
     seconds = round(60 * parser.parse_args().minutes)
     with tempfile.TemporaryDirectory() as scratch, ThreadPoolExecutor() as pool:
         snapshot = Path(scratch, "sample.lvf")
-        build_benchmarks.timed(*LVF, "build", build_benchmarks.sample(Path(scratch), 20_000), "-o", snapshot)
+        time_command(*LVF, "build", prepare_sample(Path(scratch), SAMPLE_SITES), "-o", snapshot)
         runs = [
-            pool.submit(_figures, snapshot, Path(tempfile.mkdtemp(dir=scratch)), seconds, behind_nginx=each)
-            for each in (False, True)
+            pool.submit(
+                _run_soak, snapshot, Path(tempfile.mkdtemp(dir=scratch)), seconds, behind_nginx=behind_nginx
+            )
+            for behind_nginx in (False, True)
         ]
-        figures = [figure for run in runs for figure in run.result()]
-    print_table(figures)
-    sys.exit(not all(figure.is_met for figure in figures))
+        measurements = [measurement for run in runs for measurement in run.result()]
+    print_table(measurements)
+    sys.exit(not all(measurement.is_met for measurement in measurements))
 
 
 if __name__ == "__main__":
