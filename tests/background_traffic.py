@@ -1,4 +1,4 @@
-"""Steady keep-alive load on loopback, which stops by itself."""
+"""Send a steady load to a service on loopback while a test disturbs it. The load stops by itself."""
 
 import contextlib
 import http.client
@@ -7,41 +7,45 @@ import threading
 import time
 
 MAX_DURATION_S = 180
+PAUSE_S = 0.003  # between the requests of one connection
 
 
 @contextlib.contextmanager
-def traffic(port, judge, connections=3):
-    """Yields the answers seen and the failures. `judge` raises if an answer is wrong."""
-    seen, failures, done = [], [], threading.Event()
+def traffic(port, check_verdict, connections=3):
+    """Ask for 11 Oak St over and over, with one connection sending batches.
+
+    Yield two growing lists: the snapshot id of each answer, and the failures. `check_verdict` raises if a
+    verdict is wrong.
+    """
+    snapshot_ids, failures, done = [], [], threading.Event()
     batch = json.dumps({"queries": ["11 Oak St"] * 20})
 
-    def call(in_batches):
-        connection, deadline = (
-            http.client.HTTPConnection("127.0.0.1", port, timeout=20),
-            time.monotonic() + MAX_DURATION_S,
-        )
-        while not done.wait(0.003) and time.monotonic() < deadline:
+    def send_until_done(in_batches):
+        connection = http.client.HTTPConnection("127.0.0.1", port, timeout=20)
+        deadline = time.monotonic() + MAX_DURATION_S
+        while not done.wait(PAUSE_S) and time.monotonic() < deadline:
             try:
-                connection.request(
-                    *(("POST", "/v1/batch", batch) if in_batches else ("GET", "/v1/validate?q=11+Oak+St"))
-                )
+                if in_batches:
+                    connection.request("POST", "/v1/batch", batch)
+                else:
+                    connection.request("GET", "/v1/validate?q=11+Oak+St")
                 response = connection.getresponse()
                 answer = json.loads(response.read())
                 assert response.status == 200
                 for verdict in answer.get("results", [answer]):
                     assert verdict["snapshot"] == answer["snapshot"] == response.headers["X-LVF-Snapshot"]
-                    judge(verdict)
-                seen.append(answer["snapshot"])
+                    check_verdict(verdict)
+                snapshot_ids.append(answer["snapshot"])
             except (AssertionError, OSError, ValueError, http.client.HTTPException) as error:
                 failures.append(repr(error))
                 connection.close()
         connection.close()
 
-    threads = [threading.Thread(target=call, args=(number == 0,)) for number in range(connections)]
+    threads = [threading.Thread(target=send_until_done, args=(number == 0,)) for number in range(connections)]
     for thread in threads:
         thread.start()
     try:
-        yield seen, failures
+        yield snapshot_ids, failures
     finally:
         done.set()
         for thread in threads:
@@ -49,7 +53,7 @@ def traffic(port, judge, connections=3):
 
 
 def snapshot_with_esn(county, esn, streets=1):
-    """A snapshot in which 11 Oak St has this ESN."""
+    """Redraw the county so that 11 Oak St has this ESN, and return its snapshot."""
     county.layers.clear()
     county.street("OAK ST")
     county.site(11, "OAK ST")

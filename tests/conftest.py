@@ -1,3 +1,5 @@
+"""Fixtures for every test: an empty county to draw, three built counties, and a browser."""
+
 import pytest
 from hypothesis import HealthCheck, settings
 from playwright.sync_api import expect, sync_playwright
@@ -16,6 +18,7 @@ settings.load_profile("lvf")
 
 @pytest.fixture
 def county(tmp_path):
+    """An empty county to draw roads, sites and zones in."""
     return CountyBuilder(tmp_path / "county")
 
 
@@ -27,6 +30,7 @@ def _build_snapshot(tmp_path_factory, source):
 
 @pytest.fixture(scope="session")
 def sample_folder(tmp_path_factory):
+    """The source files of a generated county with 5,000 sites."""
     folder = tmp_path_factory.mktemp("sample")
     write_sample(folder, sites=5000)
     return folder
@@ -49,16 +53,19 @@ def henry_path(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def sample(sample_path):
+    """The engine for the generated county."""
     return Engine.open(sample_path)
 
 
 @pytest.fixture(scope="session")
 def cambridge(cambridge_path):
+    """The engine for Cambridge, Massachusetts, from public data in ../shared."""
     return Engine.open(cambridge_path)
 
 
 @pytest.fixture(scope="session")
 def henry(henry_path):
+    """The engine for Henry County, Tennessee, from public data in ../shared."""
     return Engine.open(henry_path)
 
 
@@ -72,6 +79,7 @@ NO_BACKGROUND_NETWORKING = [
 
 @pytest.fixture(scope="module")
 def browser():
+    """A headless Chromium."""
     chromium = program("chromium")
     expect.set_options(timeout=20_000)
     with sync_playwright() as playwright:

@@ -1,4 +1,4 @@
-"""Writing small GIS files, as a county would send them."""
+"""Write small GIS files, as a county would send them. Coordinates are meters from (X, Y), in UTM zone 17."""
 
 import numpy as np
 import pyogrio.raw
@@ -21,16 +21,31 @@ def box(west, south, east, north):
 
 
 def write(path, rows, shapes=None, crs=UTM, **more):
-    """`rows` are dicts. A column of Python numbers is numeric, and its blanks are null."""
+    """Write rows of dicts in the format that the path's suffix names, and return the path.
+
+    A column that has any Python number is numeric, and its blanks are null.
+    """
     path.parent.mkdir(parents=True, exist_ok=True)
     names = list(dict.fromkeys(name for row in rows for name in row))
-    columns = [[row.get(name) for row in rows] for name in names]
-    arrays = [np.array(c, float if any(isinstance(v, int | float) for v in c) else object) for c in columns]
-    first = next(filter(None, shapes), None) if shapes else None
-    kind = first and (
-        "Measured 3D " + first.geom_type if first.has_m else first.geom_type + " Z" * first.has_z
-    )
+    columns = [_to_array([row.get(name) for row in rows]) for name in names]
+    geometry_type = _find_geometry_type(shapes)
     driver = {".gdb": "OpenFileGDB", ".dbf": "ESRI Shapefile"}.get(path.suffix)
     wkb = shapes and shapely.to_wkb(shapes, flavor="iso")
-    pyogrio.raw.write(path, wkb, arrays, names, driver=driver, geometry_type=kind, crs=kind and crs, **more)
+    crs = crs if geometry_type else None
+    pyogrio.raw.write(path, wkb, columns, names, driver=driver, geometry_type=geometry_type, crs=crs, **more)
     return path
+
+
+def _to_array(values):
+    is_numeric = any(isinstance(value, int | float) for value in values)
+    return np.array(values, float if is_numeric else object)
+
+
+def _find_geometry_type(shapes):
+    """Return GDAL's name for the type of the first shape, or None if there is no shape."""
+    first = next(filter(None, shapes or ()), None)
+    if first is None:
+        return None
+    if first.has_m:
+        return f"Measured 3D {first.geom_type}"
+    return f"{first.geom_type} Z" if first.has_z else first.geom_type

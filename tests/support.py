@@ -1,4 +1,4 @@
-"""Running the command and the service as a user would, and finding what some tests need."""
+"""Run the command and the service as a user would, and find the data and programs that some tests need."""
 
 import contextlib
 import http.client
@@ -27,22 +27,27 @@ LVF = [sys.executable, "-m", "lvf"]
 
 
 def skip_or_fail_as_missing(what):
+    """Skip the test because something is not installed. In CI, which has everything, fail it."""
     (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(f"{what} is not on this machine")
 
 
 def shared(path):
-    found = ROOT.parent / "shared" / path
-    if not found.exists():
+    """Return a path in ../shared, or skip the test if it is not there."""
+    full_path = ROOT.parent / "shared" / path
+    if not full_path.exists():
         skip_or_fail_as_missing(f"../shared/{path}")
-    return found
+    return full_path
 
 
 def program(name):
-    places = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"], "/usr/sbin"])
-    return shutil.which(name, path=places) or skip_or_fail_as_missing(name)
+    """Return the path of an outside program, or skip the test if it is not installed."""
+    search_path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"], "/usr/sbin"])
+    return shutil.which(name, path=search_path) or skip_or_fail_as_missing(name)
 
 
 class CommandResult(NamedTuple):
+    """A command's exit status, standard output and standard error."""
+
     status: int
     out: str
     err: str
@@ -53,32 +58,35 @@ class CommandResult(NamedTuple):
 
 
 def run(*arguments):
-    """The command, in this process."""
+    """Run the `lvf` command in this process, which is much quicker than starting another."""
     out, err = (io.TextIOWrapper(io.BytesIO(), "utf-8", newline="", write_through=True) for _ in range(2))
     with (
         contextlib.redirect_stdout(out),
         contextlib.redirect_stderr(err),
         mock.patch("sys.argv", ["lvf", *map(str, arguments)]),
         mock.patch("os.nice"),
-        pytest.raises(SystemExit) as ended,
+        pytest.raises(SystemExit) as exit_info,
     ):
         cli.main()
-    return CommandResult(ended.value.code, *(stream.buffer.getvalue().decode() for stream in (out, err)))
+    return CommandResult(exit_info.value.code, *(stream.buffer.getvalue().decode() for stream in (out, err)))
 
 
 def client_of(engine, **options):
+    """Return a Flask test client for the service, answering from this engine."""
     return create_app(
         SnapshotManager(ServedSnapshot(engine)), ServiceOptions(**{"request_log": False, **options})
     ).test_client()
 
 
 def free_port(kind=socket.SOCK_STREAM):
+    """Return a loopback port that is not in use."""
     with socket.socket(type=kind) as probe:
         probe.bind(("127.0.0.1", 0))
         return probe.getsockname()[1]
 
 
 def wait_until(condition, seconds=30):
+    """Poll a function until its result is true, and return that result. Fail if the time runs out."""
     deadline = time.monotonic() + seconds
     while not (result := condition()):
         assert time.monotonic() < deadline, "it did not happen in time"
@@ -87,13 +95,14 @@ def wait_until(condition, seconds=30):
 
 
 def is_listening(port):
+    """Return whether a loopback port accepts connections."""
     with socket.socket() as probe:
         return probe.connect_ex(("127.0.0.1", port)) == 0
 
 
 @contextlib.contextmanager
 def running_process(command, log, **more):
-    """A process in a group of its own, which is ended afterwards."""
+    """Run a command with its output in the file `log`. It and its children are stopped afterward."""
     with log.open("wb") as file:
         process = subprocess.Popen(
             list(map(str, command)), stdout=file, stderr=file, start_new_session=True, **more
@@ -110,6 +119,8 @@ def running_process(command, log, **more):
 
 
 class ServerUnderTest(NamedTuple):
+    """A running service on loopback."""
+
     process: subprocess.Popen
     port: int
     log: Path
@@ -119,9 +130,11 @@ class ServerUnderTest(NamedTuple):
         return f"http://127.0.0.1:{self.port}"
 
     def connect(self):
+        """Return a new HTTP connection to the service."""
         return http.client.HTTPConnection("127.0.0.1", self.port, timeout=30)
 
     def fetch(self, path, body=None, headers=None):
+        """Return the status and body for a path. A `body` makes the request a POST."""
         with contextlib.closing(self.connect()) as connection:
             connection.request("GET" if body is None else "POST", path, body, headers or {})
             response = connection.getresponse()
@@ -131,11 +144,13 @@ class ServerUnderTest(NamedTuple):
         return json.loads(self.fetch(path)[1])
 
     def events(self):
+        """Return the service's log so far, one dict for each line."""
         return [json.loads(line) for line in self.log.read_text().splitlines()]
 
 
 @contextlib.contextmanager
 def serving(folder, *arguments, command=(*LVF, "serve"), env=None, port=None):
+    """Run `lvf serve` with these arguments, and yield once a worker is starting. Its files go in `folder`."""
     port = port or free_port()
     log, environment = folder / f"serve-{port}.log", {**os.environ, "TMPDIR": str(folder), **(env or {})}
     with running_process(

@@ -1,4 +1,4 @@
-"""deploy/alerts.yaml, under Prometheus's own tool."""
+"""Test the alert rules in deploy/alerts.yaml with promtool, Prometheus's own tester."""
 
 import re
 import subprocess
@@ -14,6 +14,7 @@ RULES = {
 }
 A, B = 'job="lvf",instance="a"', 'job="lvf",instance="b"'
 FAILED = f'lvf_requests_total{{{A},route="/v1/validate",status="500"}}'
+# An hour of series, in promtool's notation: "1x60" is 1 for 60 minutes, and "0+9x60" rises by 9 each minute.
 HEALTHY = {
     f"up{{{A}}}": "1x60",
     f"up{{{B}}}": "1x60",
@@ -23,7 +24,7 @@ HEALTHY = {
     f'lvf_requests_total{{{A},route="/v1/batch",status="503"}}': "0+1x60",
     f'lvf_verdicts_total{{{A},status="valid"}}': "0+9x60",
 }
-# What differs from a healthy hour, a value a minute, and the one alert that must be firing at its end.
+# The series that differ from a healthy hour, and the one alert that must be firing at its end.
 CASES = [
     ({}, None),
     ({f"up{{{B}}}": "1x50 0x10"}, "LvfReplicaDown"),
@@ -77,20 +78,23 @@ def test_each_alert_fires_for_its_own_fault_and_for_no_other(tmp_path):
         ("test", "rules", tmp_path / "tests.yaml"),
         ("check", "config", ROOT / "deploy/prometheus.yaml"),
     ):
-        ended = subprocess.run([program("promtool"), *arguments], capture_output=True, text=True, check=False)
-        assert ended.returncode == 0, ended.stdout + ended.stderr
+        result = subprocess.run(
+            [program("promtool"), *arguments], capture_output=True, text=True, check=False
+        )
+        assert result.returncode == 0, result.stdout + result.stderr
 
 
 def test_the_alerts_name_the_scrape_job_and_only_metrics_that_exist(county):
     snapshot_with_esn(county, 1)
-    client, expressions = client_of(county.engine), " ".join(rule["expr"] for rule in RULES.values())
+    client = client_of(county.engine)
+    expressions = " ".join(rule["expr"] for rule in RULES.values())
     client.get("/v1/validate?q=1")
-    metrics, scraping = (
-        client.get("/metrics").text,
-        yaml.safe_load((ROOT / "deploy/prometheus.yaml").read_text()),
-    )
+    metrics = client.get("/metrics").text
+    prometheus_config = yaml.safe_load((ROOT / "deploy/prometheus.yaml").read_text())
     assert set(re.findall(r"lvf_\w+", expressions)) <= set(re.findall(r"lvf_\w+", metrics))
-    assert set(re.findall(r'job="(\w+)"', expressions)) == {scraping["scrape_configs"][0]["job_name"]}
+    assert set(re.findall(r'job="(\w+)"', expressions)) == {
+        prometheus_config["scrape_configs"][0]["job_name"]
+    }
     assert 'lvf_requests_total{method="POST",route="/lost",status="500"} 0.0' in metrics
 
 

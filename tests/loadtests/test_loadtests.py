@@ -1,4 +1,4 @@
-"""That the measurements run. Their timings are not judged here."""
+"""Test that the measurements run. Their timings are not checked here."""
 
 import subprocess
 import sys
@@ -7,7 +7,7 @@ from loadtests import accuracy
 from tests.support import ROOT, program, serving, shared
 
 
-def locust(server, snapshot):
+def run_locust(server, snapshot):
     options = [
         "-f",
         "loadtests/locustfile.py",
@@ -26,7 +26,7 @@ def locust(server, snapshot):
 def test_locust_reports_percentiles_and_notices_wrong_answers(tmp_path, sample_path, county):
     county.street("ELM ST")
     with serving(tmp_path, sample_path) as server:
-        right, wrong = locust(server, sample_path), locust(server, county.snapshot())
+        right, wrong = run_locust(server, sample_path), run_locust(server, county.snapshot())
     assert (right.returncode, "p99" in right.stdout) == (0, True), right.stderr
     assert (wrong.returncode, "a wrong answer" in wrong.stderr) == (1, True)
 
@@ -44,8 +44,8 @@ def test_the_benchmark_runs_with_no_failed_request(tmp_path):
         "--plot",
         tmp_path / "plot.png",
     ]
-    ended = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, timeout=400, check=False)
-    assert "| Failed requests in those runs | 0 |" in ended.stdout, ended.stderr
+    result = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, timeout=400, check=False)
+    assert "| Failed requests in those runs | 0 |" in result.stdout, result.stderr
     assert (tmp_path / "plot.png").read_bytes().startswith(b"\x89PNG")
 
 

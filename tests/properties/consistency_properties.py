@@ -27,6 +27,7 @@ _SHORTCUTS = {
 
 
 def the_callers_position_changes_no_status_and_no_match(county):
+    """A phone's position may reorder candidates and add a warning, but nothing more."""
     for original_line in sample_lines(county, 30):
         edited = edit_one_word(original_line, county.rng)
         position = (county.rng.randrange(15_000), county.rng.randrange(12_000))
@@ -37,6 +38,7 @@ def the_callers_position_changes_no_status_and_no_match(county):
 
 
 def a_line_and_its_elements_agree_in_every_protocol(county):
+    """An address gets the same answer as a line, as elements, through Esri and through LoST."""
     client = client_of(county.engine)
     records = [record for record in county.all_matches() if record.address.number]
     for record in county.rng.sample(records, min(40, len(records))):
@@ -92,6 +94,7 @@ def _compare_lost_with_json(county, client, address):
 
 
 def shortcuts_change_no_answer(county):
+    """Turning off the engine's speed shortcuts changes no status, match or warning."""
     lines = sample_lines(county, 60)
     lines += [edit_one_word(line, county.rng).text for line in lines]
     with mock.patch(_MANY_TOWNS_THRESHOLD, 1):
@@ -107,6 +110,7 @@ def shortcuts_change_no_answer(county):
 
 
 def every_suggestion_validates(county):
+    """Every type-ahead suggestion is valid, unless it is a bare street."""
     for line in sample_lines(county, 40):
         prefix = line[: county.rng.randrange(2, 9)]
         for suggestion in county.engine.suggest(SuggestQuery(prefix)).suggestions:

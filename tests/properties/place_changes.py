@@ -18,8 +18,8 @@ from tests.properties.word_counts import count_words, count_words_each_way, with
 
 def is_same_place(first, second):
     """Return whether two matches are near each other and have the same ESN."""
-    a, b = first.location, second.location
-    return first.esn == second.esn and distance_m(a.lon, a.lat, b.lon, b.lat) < NEARBY_M
+    here, there = first.location, second.location
+    return first.esn == second.esn and distance_m(here.lon, here.lat, there.lon, there.lat) < NEARBY_M
 
 
 def is_offered(place, verdict):
@@ -60,12 +60,33 @@ def _fits_the_new_place_better(line, typed, before, after):
     old, new = before.match, after.match
     return (
         not _has_essential_words(typed, old)
-        or bool((typed & count_match_words(new)) - count_match_words(old))
+        or _has_word_of_only_the_new_place(typed, old, new)
+        or (_has_unit(typed, new) and not _has_unit(typed, old) and _is_same_address(old, new))
         or (_has_full_name(typed, new) and not _has_full_name(typed, old))
         or (_has_street_verbatim(line, new) and not _has_street_verbatim(line, old))
         or _warns_of_old_street_name(before, after)
         or (_has_town(typed, new) and not _has_town(typed, old))
         or ("cross_street" in after.elements.valid and "cross_street" not in before.elements.valid)
+    )
+
+
+def _has_word_of_only_the_new_place(typed, old, new):
+    """Return whether a typed word is the new match's and not the old one's. A lone NORTH is not NORTH ASHBY."""
+    old_words = count_match_words(old)
+    if not _has_town(typed, old):
+        old_words -= count_words(old.address.community or old.address.municipality)
+    return bool((typed & count_match_words(new)) - old_words)
+
+
+def _has_unit(typed, match):
+    """Return whether the match's unit was typed, with its designator if it has one. LOT 1 has unit 1, but not APT 1."""
+    return bool(match.address.unit) and count_words(match.address.unit) <= typed
+
+
+def _is_same_address(first, second):
+    return all(
+        getattr(first.address, field) == getattr(second.address, field)
+        for field in ("number", "number_text", "street", "community", "municipality")
     )
 
 

@@ -90,31 +90,39 @@ def _count_untyped_place_words(verdict):
 
 def _count_connectors(verdict):
     """Count the words that only introduce or join the parts that this answer has."""
-    match, elements = verdict.match, verdict.elements
+    address, elements = verdict.match.address, verdict.elements
     given = {*elements.valid, *elements.unchecked}
-    label_words = count_words(match.label)
-    connectors = [_FILLER]
-    if match.address.unit or "unit" in given:
+    connectors = [_FILLER, *_list_route_words(verdict.match)]
+    if address.unit or "unit" in given:
         connectors.append(_UNIT_DESIGNATORS)
     if "unit" in elements.unchecked:
         connectors.append(_UNIT_DESIGNATORS)  # the warning for LOT E LOT 1 quotes only E 1
-    if match.address.cross_street or "cross_street" in given:
+    if address.cross_street or "cross_street" in given:
         connectors.append(_CROSS_STREET_CUES)
-    if match.address.state:
+    if address.state:
         connectors.append("US")
-    if match.address.county:
+    if address.county:
         connectors.append("COUNTY")
-    if match.address.pre_type:
-        connectors.append("HWY ROUTE")  # a caller's word for any numbered road
     if "milepost" in given:
         connectors.append("MILE")
-    if heading := re.match(r"I.70 ([EW])B?\b", match.address.street or ""):
-        connectors.append(heading[1])  # a heading that agrees with the carriageway's name
-    if "OVERPASS" in label_words:
+    if "OVERPASS" in verdict.match.label:
         connectors.append("OVER BRIDGE")
-    if match.address.state == "MI" and ("M" in label_words or "STATE" in label_words):
-        connectors.append("M STATE HWY ROUTE")  # M 7 is Michigan's STATE HIGHWAY 7
     return count_words(*connectors)
+
+
+def _list_route_words(match):
+    """List the other words by which a caller may name the match's road, if it is a numbered one."""
+    address, label_words = match.address, count_words(match.label)
+    words = []
+    if address.pre_type:
+        words.append("HWY ROUTE")
+    if "STATE" in label_words:
+        words.append(address.state)  # CT 7 is Connecticut's STATE ROUTE 7
+    if address.state == "MI" and ("M" in label_words or "STATE" in label_words):
+        words.append("M STATE HWY ROUTE")  # M 7 is Michigan's STATE HIGHWAY 7
+    if heading := re.match(r"I.70 ([EW])B?\b", address.street or ""):
+        words.append(heading[1])  # a heading that agrees with the carriageway's name
+    return words
 
 
 def _list_other_names(county, verdict):
@@ -144,8 +152,9 @@ def _list_other_names(county, verdict):
 
 
 def _is_named_in(words, name, state):
-    """Return whether some words have all of a name but its directionals and type. N alone does not name N MILL RD."""
-    return without_optional_words(name, state) <= words and bool(name & words)
+    """Return whether some words have all the essential words of a name. N alone does not name N MILL RD."""
+    essential = without_optional_words(name, state) - count_words("BUSINESS")
+    return essential <= words and bool(name & words)
 
 
 def find_landmarks_near(county, match):

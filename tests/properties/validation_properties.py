@@ -24,6 +24,7 @@ def _validate_with_all_candidates(county, line):
 
 
 def a_label_leads_to_its_own_record(county):
+    """Each record's label is valid at that record, or at least offers it."""
     for record in county.all_matches():
         verdict = _validate_with_all_candidates(county, record.label)
         match = verdict.match
@@ -47,6 +48,7 @@ def _is_site_on_range(match, record):
 
 
 def a_changed_word_is_never_ignored_or_silently_another_place(county):
+    """After a random one-word edit, a valid line accounts for every word, and moves only for a reason."""
     for line in sample_lines(county, 150):
         before = county.validate(line)
         if before.match:
@@ -55,6 +57,7 @@ def a_changed_word_is_never_ignored_or_silently_another_place(county):
 
 
 def an_inserted_directional_is_never_ignored(county):
+    """The same holds for a directional at every position, the edit most likely to mean another street."""
     for line in sample_lines(county, 25):
         before = county.validate(line)
         if before.match:
@@ -77,6 +80,7 @@ def check_edited_line(county, line, before, edited):
 
 
 def an_unknown_unit_never_makes_a_line_valid_or_hides_a_competing_place(county):
+    """A unit that no site has says nothing about which street is meant."""
     for line in county.street_names + sample_lines(county, 40):
         typed = f"{line} {county.rng.choice(UNKNOWN_UNITS)}"
         verdict = _validate_with_all_candidates(county, typed)
@@ -92,6 +96,7 @@ def an_unknown_unit_never_makes_a_line_valid_or_hides_a_competing_place(county):
 
 
 def a_relative_place_is_never_valid(county):
+    """BEHIND 12 OAK ST is not 12 OAK ST."""
     for line in sample_lines(county, 40):
         typed = f"{county.rng.choice(RELATIONS)} {line}"
         status = county.validate(typed).status
@@ -100,6 +105,7 @@ def a_relative_place_is_never_valid(county):
 
 
 def a_cross_street_only_chooses_among_the_places_that_an_address_has(county):
+    """With a cross street, a line is valid only at a place that it could mean without one."""
     records = [record for record in county.all_matches() if record.address.number]
     for record in county.rng.sample(records, min(40, len(records))):
         line = record.label.partition(",")[0]
@@ -113,6 +119,7 @@ def a_cross_street_only_chooses_among_the_places_that_an_address_has(county):
 
 
 def what_is_valid_has_a_label_that_leads_back_to_it(county):
+    """The label of a block, a bridge or an exit is valid at the same place, or offers it."""
     for line in county.caller_lines():
         if match := county.validate(line).match:
             again = _validate_with_all_candidates(county, match.label)
@@ -121,6 +128,7 @@ def what_is_valid_has_a_label_that_leads_back_to_it(county):
 
 
 def every_word_of_any_line_has_a_role(county):
+    """For random strings of words, no parse and no valid answer drops a word."""
     parser = LineParser(county.engine.snapshot)
     vocabulary = STRAY_WORDS + [word for name in county.street_names for word in name.split()]
     for _ in range(200):
@@ -135,7 +143,7 @@ def every_word_of_any_line_has_a_role(county):
 
 
 def a_road_added_far_away_changes_no_answer_silently(county):
-    """This adds roads to the county, so it must run last."""
+    """New roads move a valid line only with a warning. This changes the county, so it must run last."""
     originals = {}
     for line in sample_lines(county, 400):
         verdict = county.validate(line)

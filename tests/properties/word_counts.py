@@ -15,9 +15,7 @@ _STANDARD_WORDS |= {
     "MLK": ["MARTIN", "LUTHER", "KING"],
 }
 # The words of a street's name that a caller may leave out.
-_OPTIONAL_WORDS = set(
-    "N S E W NE ST AVE RD CT DR PL BLVD WAY EXT OLD JR US STATE COUNTY HWY ROUTE I BUSINESS".split()
-)
+_OPTIONAL_WORDS = set("N S E W NE ST AVE RD CT DR PL BLVD WAY EXT OLD JR US STATE COUNTY HWY ROUTE I".split())
 _WORD = re.compile(r"\d+/\d+|\d+(?:ST|TH)\b|\d+|[A-Z]+|[&#]")
 
 # Phrases that have a second meaning, which is tried beside the first.
@@ -30,6 +28,7 @@ _OTHER_MEANINGS = (
     (r"\b(?:X|CROSS) ST(?:REET)?\b", "AT"),
     (r"\b(?:(1) ST|(2) ND|(3) RD)(?= \w)", r"\1\2\3"),  # 3 RD OAKS DR is 3RD OAKS DR
     (r"\b(?:TWENTY|20) (?:FIRST|1ST|ONE|1)\b", "21"),
+    (r"\b21ST\b", "TWENTY FIRST"),
     (r"\bTWENTY (?:THREE|3)\b", "23"),
     (r"\bTWENTY (?:NINE|9)\b", "29"),
     (r"\bTWENTY (\d)\b", r"2\1"),
