@@ -5,7 +5,7 @@ import sys
 
 from flask import Flask
 
-from service.launcher import GunicornServer
+from service.runtime.server.gunicorn_master import GunicornServer
 from service.runtime.service_options import ServiceOptions
 
 app = Flask(__name__)
