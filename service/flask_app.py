@@ -75,8 +75,8 @@ def _require_api_keys(app: Flask, keys: ApiKeys) -> None:
         if view is None or not needs_key(view) or request.method == "OPTIONS":
             return
         key = read_api_key(request)
-        current_context().key_holder = holder = keys.find_holder(key) if key else None
-        if holder is None:
+        current_context().key_holder = key_holder = keys.find_holder(key) if key else None
+        if key_holder is None:
             raise Unauthorized(
                 "That API key is not known." if key else "Send an API key in the X-API-Key header."
             )

@@ -22,11 +22,13 @@ blueprint = Blueprint("api", __name__)
 MAX_QUICK_RADIUS_M = 5000  # a reverse look-up with a larger radius is bulk work
 
 
+# The parameters that /v1/geocode takes besides the address.
 class Listing(msgspec.Struct):
     limit: CandidateLimit = DEFAULT_CANDIDATES
     format: Literal["json", "geojson"] = "json"
 
 
+# The three GeoJSON types of /v1/geocode?format=geojson.
 class Point(msgspec.Struct, tag="Point", tag_field="type"):
     coordinates: tuple[float, float]
 

@@ -29,6 +29,7 @@ MAX_UPLOAD_COLUMNS = 200
 MAX_UNPACKED_BYTES = 8 * MAX_BATCH_BODY_BYTES  # an xlsx file is a zip archive
 
 
+# The parameters of /v1/batch/file.
 class Upload(msgspec.Struct, forbid_unknown_fields=True):
     address: (
         Annotated[str, msgspec.Meta(max_length=150, description="The address column's heading")] | None

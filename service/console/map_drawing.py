@@ -29,6 +29,7 @@ SEGMENT_SEARCH_DEGREES = 0.02  # how far from a point its segment is looked for
 LonLats = list[tuple[float, float]]  # longitude, latitude
 
 
+# The parameters of /v1/map: a bounding box, and what to color the zones by.
 class View(msgspec.Struct, forbid_unknown_fields=True):
     west: Longitude
     south: Latitude
@@ -39,7 +40,7 @@ class View(msgspec.Struct, forbid_unknown_fields=True):
 
 class DrawnRoad(msgspec.Struct, gc=False):
     name: str
-    major: bool
+    major: bool  # a limited-access highway
     line: LonLats
 
 
@@ -51,7 +52,7 @@ class DrawnSite(msgspec.Struct, gc=False):
 
 class DrawnZone(msgspec.Struct):
     name: str
-    polygons: list[list[LonLats]]
+    polygons: list[list[LonLats]]  # the rings of each polygon, exterior first
 
 
 class Drawing(msgspec.Struct):
@@ -63,6 +64,7 @@ class Drawing(msgspec.Struct):
     zone_choices: list[str]
 
 
+# The parameters of /v1/map/segment: a match's point, street and number.
 class SegmentQuery(msgspec.Struct, forbid_unknown_fields=True):
     lat: Latitude
     lon: Longitude

@@ -35,30 +35,32 @@ def parse_feature_types(names: Sequence[str]) -> list[str]:
     return [known[name.lower()] for name in names]
 
 
-def rank_places(answer: Reversed, wanted: Sequence[str]) -> Iterator[tuple[Nearby, str]]:
+def rank_places(answer: Reversed, requested_types: Sequence[str]) -> Iterator[tuple[Nearby, str]]:
     """Yield the places of the wanted types, best first, each with the type that it is returned as.
 
     A place of the exact type comes before one that can only stand in for it.
     """
     addresses = answer.best_addresses()
-    if not wanted:
+    if not requested_types:
         yield from ((place, list_address_types(place)[0]) for place in addresses)
         return
-    places = answer.candidates if "StreetInt" in wanted else addresses
+    places = answer.candidates if "StreetInt" in requested_types else addresses
     yield from (
-        (place, list_address_types(place)[0]) for place in places if list_address_types(place)[0] in wanted
+        (place, list_address_types(place)[0])
+        for place in places
+        if list_address_types(place)[0] in requested_types
     )
     yield from (
         (place, feature_type)
         for place in places
         for feature_type in list_address_types(place)[1:]
-        if feature_type in wanted
+        if feature_type in requested_types
     )
     for feature_type in ("StreetName", "Postal", "Locality"):
         yield from (
             (general, feature_type)
             for place in addresses
-            if feature_type in wanted and (general := _generalize(place, feature_type))
+            if feature_type in requested_types and (general := _generalize(place, feature_type))
         )
 
 

@@ -33,11 +33,11 @@ class _AwaitedAddress(msgspec.Struct, omit_defaults=True):
     at: tuple[float, float] | None = None  # the longitude and latitude where the reporter says it is
 
 
-def new_report(served: ServedSnapshot, kind: str, holder: str | None) -> DiscrepancyReport:
+def new_report(served: ServedSnapshot, kind: str, key_holder: str | None) -> DiscrepancyReport:
     """Return an empty report, marked with the time, the key's holder and the snapshot in service."""
     snapshot = served.snapshot
     return DiscrepancyReport(
-        kind=kind, received=time.time(), holder=holder or "", snapshot=snapshot.id, built=snapshot.built
+        kind=kind, received=time.time(), holder=key_holder or "", snapshot=snapshot.id, built=snapshot.built
     )
 
 

@@ -101,7 +101,7 @@ def _raise_if_neighbors_shape(
     """
     data, covering = current_ng911_data(), set(coverage.list_zones())
     services = [service] if service else map(RequestedService, SERVICES)
-    routes = [route for wanted in services if (route := data.router.find_route(coverage, wanted))]
+    routes = [route for requested in services if (route := data.router.find_route(coverage, requested))]
     our_fraction = _measure_our_fraction(routes, coverage, covering)
     if our_fraction >= MAJORITY:
         return

@@ -77,32 +77,32 @@ def address_form(address: Address, normalizer: NameNormalizer) -> CivicForm:
     return form
 
 
-def is_same_value(element: str, given: str, form: Mapping[str, str]) -> bool:
+def is_same_value(element: str, value: str, form: Mapping[str, str]) -> bool:
     """Return whether a given value equals a record's element, apart from letter case.
 
     A county may leave off its type word, and a half may be written as ½.
     """
     recorded = form.get(element, "")
     if element == "unit_value":
-        return given.casefold() in (
+        return value.casefold() in (
             form.get("unit", "").casefold(),
             *form.get("unit", "").casefold().split()[-1:],
         )
-    if given.casefold() == recorded.casefold():
+    if value.casefold() == recorded.casefold():
         return True
     if element == "county":
-        return given.upper() == _strip_county_word(recorded) or recorded.upper() == _strip_county_word(given)
+        return value.upper() == _strip_county_word(recorded) or recorded.upper() == _strip_county_word(value)
     if element == "municipality":
-        return not recorded and given.casefold() == "unincorporated"
+        return not recorded and value.casefold() == "unincorporated"
     if element == "number_text":
-        return affix_key(given) == affix_key(recorded or form.get("number", ""))
+        return affix_key(value) == affix_key(recorded or form.get("number", ""))
     if element in ("number_prefix", "number_suffix"):
-        return affix_key(given) == affix_key(recorded)
+        return affix_key(value) == affix_key(recorded)
     return (
         element == "postal_code"
-        and bool(given)
-        and postal_key(given) == postal_key(recorded)
-        and len(given) <= MAX_POSTAL_CODE_LENGTH
+        and bool(value)
+        and postal_key(value) == postal_key(recorded)
+        and len(value) <= MAX_POSTAL_CODE_LENGTH
     )
 
 

@@ -46,24 +46,23 @@ _NUMBER_ELEMENTS = ("number", "number_suffix", "number_text")
 CivicElements = Mapping[str, str]
 
 
-def _in_checking_order(given: CivicElements) -> list[str]:
-    return list(filter(given.__contains__, ELEMENT_ORDER))
+def _in_checking_order(civic: CivicElements) -> list[str]:
+    return list(filter(civic.__contains__, ELEMENT_ORDER))
 
 
-def build_civic_query(given: CivicElements, as_of: str | None) -> Query:
+def build_civic_query(civic: CivicElements, as_of: str | None) -> Query:
     """Return the engine's query for a civic address.
 
     Empty elements are left out. Each asserts that the record's is blank, which only strict validation tests.
     """
-    elements = {name: text for name, text in given.items() if text and name in _QUERY_FIELDS}
-    for name in (
-        elements.keys() & _OPTIONAL_ELEMENTS
-    ):  # an overlong detail must not keep a call from being routed
+    elements = {name: text for name, text in civic.items() if text and name in _QUERY_FIELDS}
+    # An overlong detail is cut short, because it must not keep a call from being routed.
+    for name in elements.keys() & _OPTIONAL_ELEMENTS:
         elements[name] = " ".join(elements[name].split()[: MAX_LINE_WORDS // 2])[:MAX_ELEMENT_LENGTH]
-    if given.get("unit_value"):
-        elements.setdefault("unit", f"{given.get('unit_type', '')} {given['unit_value']}".strip())
-    if "milepost" in elements and "heading" in given:
-        elements["milepost"] += f" {given['heading']}"
+    if civic.get("unit_value"):
+        elements.setdefault("unit", f"{civic.get('unit_type', '')} {civic['unit_value']}".strip())
+    if "milepost" in elements and "heading" in civic:
+        elements["milepost"] += f" {civic['heading']}"
     if "number" in elements:
         elements.pop("number_text", None)
     if "name" in elements:
@@ -73,21 +72,21 @@ def build_civic_query(given: CivicElements, as_of: str | None) -> Query:
     return convert_query({**elements, "as_of": as_of} if elements else {"q": "", "as_of": as_of}, Query)
 
 
-def classify_relaxed(given: CivicElements, verdict: Verdict) -> Elements:
+def classify_relaxed(civic: CivicElements, verdict: Verdict) -> Elements:
     """Return the engine's own lists of valid, invalid and unchecked elements, in NENA's order.
 
     This is what --lost-relaxed uses. As in strict validation, at most one element is invalid.
     """
-    order = _in_checking_order(given)
+    order = _in_checking_order(civic)
     invalid = []
     if not verdict.match:
         blamed = {"municipality" if name == "city" else name for name in verdict.elements.invalid}
-        fallback = "number" if "name" in given else "name"
+        fallback = "number" if "name" in civic else "name"
         invalid.append(next((name for name in ELEMENT_ORDER if name in blamed), fallback))
     valid = [
         name
         for name in order
-        if given[name] and name not in invalid and name.removesuffix("_value") in verdict.elements.valid
+        if civic[name] and name not in invalid and name.removesuffix("_value") in verdict.elements.valid
     ]
     return Elements(valid, invalid, [name for name in order if name not in (*valid, *invalid)])
 
@@ -95,27 +94,29 @@ def classify_relaxed(given: CivicElements, verdict: Verdict) -> Elements:
 class _ElementChecker:
     """Checks the given elements in order, keeping the records that agree, until one element is invalid."""
 
-    def __init__(self, validator: "StrictValidator", given: CivicElements) -> None:
-        self._compare, self._elements = validator.compare_element, given
+    def __init__(self, validator: "StrictValidator", civic: CivicElements) -> None:
+        self._compare, self._elements = validator.compare_element, civic
         self.valid: list[str] = []
         self.first_invalid: str | None = None
 
     def narrow(self, forms: Iterable[CivicForm], elements: Iterable[str]) -> list[CivicForm]:
         """Check some elements, and return the records that agree with all of them."""
-        kept = list(forms)
+        remaining = list(forms)
         for element in elements:
             if element not in self._elements or self.first_invalid:
                 continue
-            if len(kept) == 1 and self._elements[element] == kept[0].get(element):
+            if len(remaining) == 1 and self._elements[element] == remaining[0].get(element):
                 self.valid.append(element)
             else:
-                outcomes = [self._compare(element, self._elements[element], form) for form in kept]
-                kept = [form for form, agrees in zip(kept, outcomes, strict=True) if agrees is not False]
-                if not kept:
+                outcomes = [self._compare(element, self._elements[element], form) for form in remaining]
+                remaining = [
+                    form for form, agrees in zip(remaining, outcomes, strict=True) if agrees is not False
+                ]
+                if not remaining:
                     self.first_invalid = element
                 elif any(outcomes):
                     self.valid.append(element)
-        return kept
+        return remaining
 
     def fail(self, element: str | None) -> None:
         """Mark an element as invalid, unless one already is."""
@@ -135,9 +136,9 @@ class _ElementChecker:
         return Elements(valid, [self.first_invalid] if self.first_invalid else [], rest)
 
 
-def _find_first_omitted(given: CivicElements, forms: Sequence[CivicForm]) -> str | None:
+def _find_first_omitted(civic: CivicElements, forms: Sequence[CivicForm]) -> str | None:
     """Return the first element that the request left out and on which the records differ."""
-    omitted = (element for element in ELEMENT_ORDER if element not in given and element != "number_text")
+    omitted = (element for element in ELEMENT_ORDER if element not in civic and element != "number_text")
     return next(
         (element for element in omitted if len({form.get(element, "").casefold() for form in forms}) > 1),
         None,
@@ -158,33 +159,33 @@ class StrictValidator:
     def __init__(self, engine: Engine) -> None:
         self._engine, self._snapshot = engine, engine.snapshot
 
-    def classify_elements(self, given: CivicElements, verdict: Verdict, as_of: str | None) -> Elements:
+    def classify_elements(self, civic: CivicElements, verdict: Verdict, as_of: str | None) -> Elements:
         """Sort the given elements into valid, invalid and unchecked. The address is valid if none is invalid."""
         if verdict.match is None:
-            return self._classify_unmatched(given, verdict, resolve_as_of(as_of))
+            return self._classify_unmatched(civic, verdict, resolve_as_of(as_of))
         form = self.match_form(verdict.match)
         if "milepost" in verdict.elements.valid:  # 112 and MILEPOST 112 are the same marker
-            form["milepost"] = given["milepost"]
+            form["milepost"] = civic["milepost"]
         if "postal_code" in verdict.elements.valid and "postal_code" not in form:  # it matched the road's
-            form["postal_code"] = given["postal_code"][:MAX_POSTAL_CODE_LENGTH].partition("-")[0]
+            form["postal_code"] = civic["postal_code"][:MAX_POSTAL_CODE_LENGTH].partition("-")[0]
         skipped = _list_skipped_elements(verdict)
-        checker = _ElementChecker(self, given)
-        checker.narrow([form], [element for element in _in_checking_order(given) if element not in skipped])
-        if given.get("street") and not given.get("name"):
+        checker = _ElementChecker(self, civic)
+        checker.narrow([form], [element for element in _in_checking_order(civic) if element not in skipped])
+        if civic.get("street") and not civic.get("name"):
             checker.fail("name")
         if verdict.candidates:
-            checker.fail(self._find_omitted_street_part(given, form, verdict))
+            checker.fail(self._find_omitted_street_part(civic, form, verdict))
         return checker.result(_NUMBER_ELEMENTS if "number" in verdict.elements.unchecked else ())
 
     def _find_omitted_street_part(
-        self, given: CivicElements, form: CivicForm, verdict: Verdict
+        self, civic: CivicElements, form: CivicForm, verdict: Verdict
     ) -> str | None:
         """Return a part of the street that was left out, but is needed to tell the match from a candidate."""
-        competing = _ElementChecker(self, given).narrow(
+        competing = _ElementChecker(self, civic).narrow(
             map(self.match_form, verdict.candidates), STREET_ORDER
         )
         streets = [{part: other.get(part, "") for part in STREET_ORDER} for other in (form, *competing)]
-        return _find_first_omitted(given, streets)
+        return _find_first_omitted(civic, streets)
 
     def match_form(self, match: Match) -> CivicForm:
         """Return the NG9-1-1 form of a match."""
@@ -220,7 +221,7 @@ class StrictValidator:
             return text.casefold() in towns if towns and element == "postal_community" else None
         return False
 
-    def find_named_places(self, given: CivicElements) -> list[int]:
+    def find_named_places(self, civic: CivicElements) -> list[int]:
         """Return the places in the town that an address names, or else in its county.
 
         The list is empty if the county, state or country is not ours.
@@ -228,38 +229,38 @@ class StrictValidator:
         normalizer, reader = self._snapshot.normalizer, self._engine.reader
         rows = list(self._place_forms)
         for element in (*PLACE_ORDER[:4], "postal_community", "postal_code"):
-            if given.get(element):
-                place_filter = ((element, place_key(element, given[element], normalizer)),)
+            if civic.get(element):
+                place_filter = ((element, place_key(element, civic[element], normalizer)),)
                 fitting = [row for row in rows if reader.place_agrees(row, place_filter)]
                 rows = fitting or ([] if element in PLACE_ORDER[:3] else rows)
         return rows
 
-    def _classify_unmatched(self, given: CivicElements, verdict: Verdict, now: float) -> Elements:
+    def _classify_unmatched(self, civic: CivicElements, verdict: Verdict, now: float) -> Elements:
         """Find the first invalid element of an address that is not valid: its place, street or number."""
-        checker = _ElementChecker(self, given)
+        checker = _ElementChecker(self, civic)
         places = {int(form["row"]) for form in checker.narrow(self._place_forms_with_rows, PLACE_ORDER)}
-        if not given.get("name"):
-            checker.fail("landmark" if given.get("landmark") else "name")
+        if not civic.get("name"):
+            checker.fail("landmark" if civic.get("landmark") else "name")
         streets = []
         if not checker.first_invalid:
-            streets = checker.narrow(self._find_streets(given["name"], places), STREET_ORDER)
-        if not given.get("number"):
-            checker.fail("milepost" if given.get("milepost") else "number")
+            streets = checker.narrow(self._find_streets(civic["name"], places), STREET_ORDER)
+        if not civic.get("number"):
+            checker.fail("milepost" if civic.get("milepost") else "number")
         if checker.first_invalid:
             return checker.result()
-        records = self._find_numbered_records(streets, given["number"], places, now)
-        return self._classify_number(checker, given, verdict, list(islice(records, MAX_RECORDS_COMPARED)))
+        records = self._find_numbered_records(streets, civic["number"], places, now)
+        return self._classify_number(checker, civic, verdict, list(islice(records, MAX_RECORDS_COMPARED)))
 
     def _classify_number(
-        self, checker: _ElementChecker, given: CivicElements, verdict: Verdict, matches: list[Match]
+        self, checker: _ElementChecker, civic: CivicElements, verdict: Verdict, matches: list[Match]
     ) -> Elements:
         """Finish checking an address whose place and street are valid, against the records with its number."""
         is_on_range = all(match.type == "range" for match in matches)
         elements = [name for name in _NUMBER_AND_LATER if not (is_on_range and name == "number_suffix")]
         forms = checker.narrow(map(self.match_form, matches), elements)
         # Even if every element agrees with some record, the engine found no one place, so something is invalid.
-        blamed = next((name for name in _in_checking_order(given) if name in verdict.elements.invalid), None)
-        checker.fail(blamed or _find_first_omitted(given, forms) or "number")
+        blamed = next((name for name in _in_checking_order(civic) if name in verdict.elements.invalid), None)
+        checker.fail(blamed or _find_first_omitted(civic, forms) or "number")
         return checker.result(_NUMBER_ELEMENTS if is_on_range else ())
 
     def _find_streets(self, name: str, places: set[int]) -> Iterator[CivicForm]:

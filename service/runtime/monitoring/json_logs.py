@@ -227,6 +227,7 @@ class GunicornLogHandler(logging.Handler):
     """Sends gunicorn's own messages to the JSON log."""
 
     def emit(self, record: logging.LogRecord) -> None:
+        """Log a record, with its error's stack but not that error's message."""
         error = record.exc_info and (record.exc_info[1] or sys.exception())
         stack = {"stack": describe_stack(error)} if error else {}
         log(record.levelname.lower(), "server", message=record.getMessage(), **stack)

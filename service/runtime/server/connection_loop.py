@@ -158,7 +158,7 @@ class ConnectionLoop:
         now = self._last_sweep = time.monotonic()
         for connection in list(self.connections):
             stage = connection.stage
-            is_released = (
+            delays_stop = (
                 self.is_stopping
                 and stage is ConnectionStage.IDLE
                 and now > connection.stage_started + LINGER_S
@@ -166,7 +166,7 @@ class ConnectionLoop:
             if stage in (ConnectionStage.RECEIVING, ConnectionStage.SENDING) and now > connection.deadline:
                 self._abort(connection, "slow", TimeoutError())
             elif stage in (ConnectionStage.IDLE, ConnectionStage.CLOSING) and (
-                now > connection.deadline or is_released
+                now > connection.deadline or delays_stop
             ):
                 self._close(connection)
         while sum(connection.buffered_bytes for connection in self.connections) > MAX_BUFFERED_BYTES:

@@ -33,6 +33,7 @@ LOAD_EXPIRY_S = 3  # a worker that has not reported its load for this long is ta
 SEND_BUFFER_BYTES = 2**17
 # A row for each worker, in shared memory: its number of connections, and when it reported that.
 _WORKER_LOADS = np.frombuffer(mmap.mmap(-1, 4096)).reshape(-1, 2)
+_OUT_OF_RESOURCES = (errno.EMFILE, errno.ENFILE, errno.ENOBUFS, errno.ENOMEM)
 
 
 class MemoryHeartbeat:
@@ -65,7 +66,7 @@ class MemoryHeartbeat:
         self._descriptor = None
 
 
-base.WorkerTmp = MemoryHeartbeat
+base.WorkerTmp = MemoryHeartbeat  # gunicorn has no setting for this
 
 
 class BufferingWorker(base.Worker):  # type: ignore[misc]
@@ -123,16 +124,15 @@ class BufferingWorker(base.Worker):  # type: ignore[misc]
 
         Without the delay, the first worker to wake would take a client's whole pool of connections.
         """
-        loop, loads = self._loop, _WORKER_LOADS[_WORKER_LOADS[:, 1] > time.monotonic() - LOAD_EXPIRY_S]
-        if len(loop.connections) > loads[:, 0].min(initial=np.inf) + 1:
+        loop = self._loop
+        connection_counts, report_times = _WORKER_LOADS.T
+        fewest = connection_counts[report_times > time.monotonic() - LOAD_EXPIRY_S].min(initial=np.inf)
+        if len(loop.connections) > fewest + 1:
             time.sleep(ACCEPT_DELAY_S)
         try:
             sock, client = listener.accept()
         except OSError as error:
-            if (
-                error.errno in (errno.EMFILE, errno.ENFILE, errno.ENOBUFS, errno.ENOMEM)
-                and not loop.shed_oldest()
-            ):
+            if error.errno in _OUT_OF_RESOURCES and not loop.shed_oldest():
                 time.sleep(ACCEPT_DELAY_S)
             return
         loop.make_room()

@@ -31,7 +31,9 @@ class IncomingRequest:
         self._received, self._settings, self._client = received, settings, client
         self._request: Any = None
         self._length: int | None = 0  # of the body; None until the end of a chunked body
-        self._searched = self._chunk_count = self._joined_bytes = 0
+        self._searched = 0  # how far the buffer has been searched for the end of the headers
+        self._chunk_count = 0
+        self._joined_bytes = 0  # how much of a chunked body is already joined, at the start of the buffer
         self.expects_continue = False  # the client sent Expect: 100-continue
 
     def take_if_complete(self) -> Any:
@@ -76,7 +78,9 @@ class IncomingRequest:
         self._request = request = Request(self._settings, IterUnreader([head]), self._client)
         headers = dict(request.headers)
         self._length = None if "TRANSFER-ENCODING" in headers else int(headers.get("CONTENT-LENGTH", 0))
-        self.expects_continue, request._expected_100_continue = request._expected_100_continue, False
+        # The connection loop sends "100 Continue", so gunicorn must not send another.
+        self.expects_continue = request._expected_100_continue
+        request._expected_100_continue = False
         return True
 
     def _join_chunks(self, max_bytes: int) -> int | None:
@@ -84,7 +88,9 @@ class IncomingRequest:
 
         Return the body's length once it is complete or over the limit, and None until then.
         """
-        received, position, data, length = self._received, self._joined_bytes, bytearray(), None
+        received, position = self._received, self._joined_bytes
+        data = bytearray()
+        length = None
         while size_line := _CHUNK_SIZE.match(received, position, position + MAX_CHUNK_LINE_BYTES):
             start, chunk_bytes = size_line.end(), int(size_line[1], 16)
             if self._joined_bytes + len(data) + chunk_bytes > max_bytes:

@@ -14,8 +14,8 @@ _PREFLIGHT_MAX_AGE_S = 600
 
 def parse_origin(url: str) -> str:
     """Return a URL's origin as a browser writes it, with no default port. Blank if it has none."""
-    found = _ORIGIN.match(url.lower())
-    return re.sub(r"^(http:.*):80$|^(https:.*):443$", r"\1\2", found[0]) if found else ""
+    origin = _ORIGIN.match(url.lower())
+    return re.sub(r"^(http:.*):80$|^(https:.*):443$", r"\1\2", origin[0]) if origin else ""
 
 
 class AllowedOrigins:
