@@ -24,7 +24,7 @@ from lvf.commands import (
 )
 from lvf.commands.command_output import warn
 
-UNUSABLE_INPUT = 2
+UNUSABLE_INPUT = 2  # the exit status
 
 app = typer.Typer(
     help="Location validation and geocoding for 9-1-1. New here? Run `lvf demo`.",
@@ -70,20 +70,21 @@ for name, group in _GROUPS.items():
     app.add_typer(group, name=name, rich_help_panel="GIS coordinators", no_args_is_help=True)
 
 
-def _print_version(wanted: bool) -> None:
-    if wanted:
+def _print_version(is_requested: bool) -> None:
+    if is_requested:
         print(f"civic-lvf {version('civic-lvf')}")
         raise typer.Exit
 
 
 @app.callback()
-def _options(
+def _global_options(
     _: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
 ) -> None:
     pass
 
 
 def main() -> None:
+    """Run the command line. Bad input ends in one message and exit status 2, never in a traceback."""
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     try:
@@ -91,11 +92,12 @@ def main() -> None:
             app(prog_name="lvf")
         finally:
             sys.stdout.flush()
-    except BrokenPipeError:  # as when piped to `head`
+    except BrokenPipeError:  # as when piped to `head`; stop Python from failing again when it flushes at exit
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except InputError as error:
         warn(f"Error: {error}")
         sys.exit(UNUSABLE_INPUT)
     except OSError as error:
-        warn(f"Error: {f'{error.filename}: ' * bool(error.filename)}{error.strerror or error}.")
+        file = f"{error.filename}: " if error.filename else ""
+        warn(f"Error: {file}{error.strerror or error}.")
         sys.exit(UNUSABLE_INPUT)

@@ -1,4 +1,4 @@
-"""The engine behind plain arguments."""
+"""The public Python API: the engine's look-ups, with plain arguments."""
 
 import os
 
@@ -9,7 +9,10 @@ from publishing.store.store_reader import open_snapshot
 
 
 class Locator:
-    """One snapshot, held in memory. Threads may share it. A malformed query raises QueryError."""
+    """Validates and geocodes addresses against one snapshot, which it holds in memory.
+
+    Threads may share one. A malformed query raises QueryError.
+    """
 
     def __init__(self, engine: Engine) -> None:
         self._engine = engine
@@ -20,7 +23,7 @@ class Locator:
         return self._engine.snapshot.id
 
     def validate(self, q: str | None = None, **elements: str | float | None) -> Verdict:
-        """Judge a line, or elements such as `number=12, street="Oak St"`, or a line with elements.
+        """Validate a one-line address, or elements such as `number=12, street="Oak St"`, or both together.
 
         `lat`, `lon` and `radius_m` give the caller's position.
         """
@@ -29,31 +32,32 @@ class Locator:
     def geocode(
         self, q: str | None = None, *, limit: int = 5, **elements: str | float | None
     ) -> list[Candidate]:
-        """The places that an address may mean, best first."""
-        return self._engine.geocode(
-            build_query({"q": q, **elements}), convert_query(limit, CandidateLimit)
-        ).candidates
+        """Return the places that an address may mean, best first."""
+        query = build_query({"q": q, **elements})
+        return self._engine.geocode(query, convert_query(limit, CandidateLimit)).candidates
 
     def reverse(
         self, lat: float, lon: float, *, limit: int = 3, as_of: str | None = None, radius_m: float = 0.0
     ) -> Reversed:
-        """Who responds at a point and within a radius of it, and the addresses nearest it."""
-        given = {"lat": float(lat), "lon": float(lon), "limit": limit, "as_of": as_of, "radius_m": radius_m}
-        return self._engine.reverse(convert_query(given, ReverseQuery))
+        """Return the responders at a point and within a radius of it, and the nearest addresses."""
+        query = {"lat": float(lat), "lon": float(lon), "limit": limit, "as_of": as_of, "radius_m": radius_m}
+        return self._engine.reverse(convert_query(query, ReverseQuery))
 
     def units(self, q: str | None = None, **elements: str | float | None) -> Units:
-        """The buildings, floors and units that are known at an address."""
+        """Return the buildings, floors and units that are known at an address."""
         return self._engine.units(build_query({"q": q, **elements}))
 
     def suggest(
         self, q: str, *, lat: float | None = None, lon: float | None = None, limit: int = 8
     ) -> list[Suggestion]:
-        """Ways to finish a line."""
-        return self._engine.suggest(
-            convert_query({"q": q, "lat": lat, "lon": lon, "limit": limit}, SuggestQuery)
-        ).suggestions
+        """Return ways to complete a partly typed address."""
+        query = convert_query({"q": q, "lat": lat, "lon": lon, "limit": limit}, SuggestQuery)
+        return self._engine.suggest(query).suggestions
 
 
 def open(path: str | os.PathLike[str]) -> Locator:  # noqa: A001
-    """Open a snapshot, or a store's current one. A damaged or newer one raises SnapshotError."""
+    """Open a snapshot, or a store's current one.
+
+    One that is damaged or from a newer release raises SnapshotError.
+    """
     return Locator(Engine(open_snapshot(os.fspath(path))))

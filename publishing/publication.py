@@ -1,4 +1,4 @@
-"""Publishing a snapshot, or refusing it, as the gate has judged."""
+"""Run a snapshot through the gate, and then publish it or record its refusal."""
 
 import contextlib
 from collections.abc import Iterator
@@ -18,95 +18,124 @@ from publishing.store.store_writer import StoreWriter, change_store
 
 KNOWN_ADDRESSES_FILE = "known.csv"
 
+HeldBack = dict[str, list[FailedCheck]]  # the counties that keep their last good data, and why
+
 
 @dataclass
 class PublicationResult:
+    """The outcome of a publication, a reload or a rollback."""
+
     event: StoreEvent
-    judgement: GateResult = field(default_factory=GateResult)
-    notes: list[str] = field(default_factory=list)  # what was found wrong with the store itself
-    held_back: dict[str, list[FailedCheck]] = field(default_factory=dict)  # by county
-    live: Engine | None = None  # before it
+    gate_result: GateResult = field(default_factory=GateResult)
+    notes: list[str] = field(default_factory=list)  # problems with the store itself
+    held_back: HeldBack = field(default_factory=dict)
+    live: Engine | None = None  # the snapshot that was in service before
     new: Engine | None = None
 
     @property
-    def objections(self) -> list[FailedCheck]:
-        return [*(each for own in self.held_back.values() for each in own), *self.judgement.failed_checks]
+    def failed_checks(self) -> list[FailedCheck]:
+        """The checks that held back a county, and then those that the final snapshot failed."""
+        return [
+            *(check for checks in self.held_back.values() for check in checks),
+            *self.gate_result.failed_checks,
+        ]
 
     @property
-    def is_whole(self) -> bool:
-        """Whether all of the night's data is in service."""
+    def is_complete(self) -> bool:
+        """Whether all of the new data is in service."""
         return self.event.action != "refused" and not self.held_back
 
 
-def publish(store: Store, source: Path, terms: GateOptions, keep: int) -> PublicationResult:
+def publish(store: Store, source: Path, options: GateOptions, keep: int) -> PublicationResult:
+    """Copy a snapshot file into a store, and make it current unless the gate refuses it."""
+
     def change(writer: StoreWriter) -> PublicationResult:
         new = Engine(writer.copy_in(source))
-        with open_gate(writer, terms) as gate:
-            return conclude(writer, gate, new, gate.check(new), keep, force=terms.force)
+        with open_gate(writer, options) as gate:
+            return conclude(writer, gate, new, gate.check(new), keep, force=options.force)
 
     return change_store(store, change)
 
 
 @contextlib.contextmanager
-def open_gate(writer: StoreWriter, terms: GateOptions) -> Iterator[Gate]:
-    """With the store's own table of known addresses, unless another is given."""
-    shelf = writer.store.backend
+def open_gate(writer: StoreWriter, options: GateOptions) -> Iterator[Gate]:
+    """Yield a gate for the writer's store.
+
+    It uses the store's known addresses, unless the options give others.
+    """
     with contextlib.ExitStack() as stack:
-        with contextlib.suppress(FileNotFoundError):
-            terms = replace(
-                terms, known=terms.known or stack.enter_context(shelf.local_path(KNOWN_ADDRESSES_FILE))
-            )
-        yield Gate(writer.store, writer.pointer, terms)
+        if not options.known:
+            with contextlib.suppress(FileNotFoundError):
+                known = stack.enter_context(writer.store.backend.local_path(KNOWN_ADDRESSES_FILE))
+                options = replace(options, known=known)
+        yield Gate(writer.store, writer.pointer, options)
 
 
 def conclude(
     writer: StoreWriter,
     gate: Gate,
     new: Engine,
-    judgement: GateResult,
+    gate_result: GateResult,
     keep: int,
     *,
     force: bool,
-    held_back: dict[str, list[FailedCheck]] | None = None,
+    held_back: HeldBack | None = None,
 ) -> PublicationResult:
-    """For the snapshot that is at the writer's `incoming`."""
+    """Publish or refuse the snapshot at `writer.incoming`, according to the gate's result."""
     event = StoreEvent(store_history.utc_timestamp(), "published", new.snapshot.id)
-    outcome = PublicationResult(
-        event, judgement, [*writer.notes, *gate.notes], held_back or {}, gate.live, new
+    result = PublicationResult(
+        event, gate_result, [*writer.notes, *gate.notes], held_back or {}, gate.live, new
     )
-    event.reasons = [line for objection in outcome.objections for line in objection.lines]
-    event.held_back = sorted(outcome.held_back)
-    if judgement.failed_checks and not force:
+    event.reasons = [line for check in result.failed_checks for line in check.lines]
+    event.held_back = sorted(result.held_back)
+    if gate_result.failed_checks and not force:
         event.action = "refused"
         writer.refuse(event)
-        return outcome
-    event.forced, event.damaged = (
-        bool(judgement.failed_checks),
-        [each for each in gate.damage if each != event.snapshot],
-    )
-    event.accepted = [line for objection in judgement.accepted for line in objection.lines]
-    event.excused, event.new_baseline = sorted(set(judgement.excused_causes)), judgement.needs_new_baseline
-    if gate.live and (dates := _carry_over_dates(new.snapshot, gate.live.snapshot)) != new.snapshot.dates:
-        file_format.rewrite_dates(writer.incoming, dates)
-        new.snapshot.dates = dates
+        return result
+
+    event.forced = bool(gate_result.failed_checks)
+    event.damaged = [snapshot for snapshot in gate.damage if snapshot != event.snapshot]
+    event.accepted = [line for check in gate_result.accepted for line in check.lines]
+    event.excused = sorted(set(gate_result.excused_causes))
+    event.new_baseline = gate_result.needs_new_baseline
+    if gate.live:
+        dates = _carry_over_dates(new.snapshot, gate.live.snapshot)
+        if dates != new.snapshot.dates:
+            file_format.rewrite_dates(writer.incoming, dates)
+            new.snapshot.dates = dates
     writer.make_current(event, keep)
-    return outcome
+    return result
 
 
 def _carry_over_dates(new: Snapshot, live: Snapshot) -> DataDates:
-    """An export that copies the same data every night gives it new files, but does not make it new."""
-    same = {(county.name, county.digest) for county in live.header.counties}
-    counties = dict(new.dates.counties)
+    """Return the new snapshot's dates, but with the live one's for whatever has not changed.
+
+    An export that copies the same data every night writes new files, but that does not make the data new.
+    """
+    counties = _carry_over_county_dates(new, live)
+    changed = max((county.changed for county in counties.values()), default=new.dates.changed)
+    if new.id == live.id:
+        changed = min(changed, live.dates.changed)
+    return DataDates(changed, counties, new.dates.layers, _carry_over_zone_dates(new, live))
+
+
+def _carry_over_county_dates(new: Snapshot, live: Snapshot) -> dict[str, CountyDates]:
+    live_digests = {county.name: county.digest for county in live.header.counties}
+    dates = dict(new.dates.counties)
     for county in new.header.counties:
-        if (county.name, county.digest) in same:
-            ours, theirs = counties[county.name], live.dates.counties[county.name]
-            counties[county.name] = CountyDates(ours.read, min(ours.changed, theirs.changed))
-    changed = max((each.changed for each in counties.values()), default=new.dates.changed)
-    seen = {live.zone_fingerprint(row): live.zone_last_changed(row) for row in range(len(live.zones.records))}
-    zones = [
-        seen.get(new.zone_fingerprint(row), max(new.built, live.built + 1))
-        for row in range(len(new.zones.records))
-    ]
-    return DataDates(
-        min(changed, live.dates.changed) if new.id == live.id else changed, counties, new.dates.layers, zones
-    )
+        if live_digests.get(county.name) == county.digest:
+            new_dates, live_dates = dates[county.name], live.dates.counties[county.name]
+            dates[county.name] = CountyDates(new_dates.read, min(new_dates.changed, live_dates.changed))
+    return dates
+
+
+def _carry_over_zone_dates(new: Snapshot, live: Snapshot) -> list[float]:
+    """Return when each zone last changed.
+
+    A changed zone is always dated after the live snapshot was built.
+    """
+    live_dates = {
+        live.zone_fingerprint(row): live.zone_last_changed(row) for row in range(len(live.zones.records))
+    }
+    changed_at = max(new.built, live.built + 1)
+    return [live_dates.get(new.zone_fingerprint(row), changed_at) for row in range(len(new.zones.records))]

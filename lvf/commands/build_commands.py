@@ -1,44 +1,23 @@
-"""`lvf sample`, `init`, `build` and `info`."""
+"""`lvf sample`, `init`, `build` and `info`: from a county's files to a snapshot."""
 
-import contextlib
-import tempfile
-from collections import defaultdict
-from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import msgspec
 import typer
 
 from index.atomic_files import write_atomically
-from index.engine import Engine
 from index.errors import InputError
 from index.locate.record_labels import range_label, site_label
-from index.snapshot import file_format
 from index.snapshot.header import LoadNote
 from index.snapshot.open_snapshot import Snapshot
-from index.snapshot.range_overlaps import describe_overlap, find_range_overlaps
-from index.snapshot.snapshot_summary import summarize_snapshot
-from lvf.commands.command_output import (
-    JsonOption,
-    SnapshotArgument,
-    SourceArgument,
-    print_json,
-    print_line,
-    print_table,
-    progress_bar,
-    refuse_overwriting,
-    warn,
-)
+from lvf.commands.command_output import print_json, print_line, print_section, warn
+from lvf.commands.shared_arguments import JsonOption, SnapshotArgument, SourceArgument, refuse_overwriting
+from lvf.commands.snapshot_info import MAPPING_WARNINGS, print_snapshot_info
+from lvf.commands.source_building import build_temporary_engine, compile_source, open_source
 from publishing.store.store_reader import open_snapshot
 
-if TYPE_CHECKING:
-    from loaders.source_config import SourceConfig
-    from loaders.sources.layer_catalog import LayerCatalog
-
-MAX_NOTES_PER_KIND = 5
 EXAMPLE_COUNT = 6
-MAPPING_WARNINGS = ("unmapped_column", "doubtful_column", "doubtful_mapping", "own_type")
 
 
 def sample(
@@ -62,50 +41,6 @@ def sample(
         )
 
 
-def compile_source(
-    source: "SourceConfig",
-    catalog: "LayerCatalog",
-    output: Path,
-    parts_folder: Path | None = None,
-    *,
-    each_row_once: bool = False,
-) -> Snapshot:
-    from loaders.clean.repeated_rows import drop_repeated_rows
-    from loaders.pipeline.snapshot_build import (
-        count_build_steps,
-        drain_into_snapshot,
-        open_build_cache,
-        read_records,
-    )
-
-    parts = open_build_cache(source, parts_folder, warn)
-    with progress_bar(count_build_steps(source)) as step:
-        records = read_records(source, catalog, parts, step)
-        drain_into_snapshot(drop_repeated_rows(records) if each_row_once else records, output, parts, step)
-    parts.remove_unused_entries()
-    return Snapshot(file_format.map_snapshot(output, verify=False))
-
-
-@contextlib.contextmanager
-def open_source(path: str) -> Iterator[tuple["SourceConfig", "LayerCatalog"]]:
-    """A source, with its mapping printed if it had to be recognised."""
-    from loaders.pipeline.snapshot_build import find_source
-    from loaders.sources.layer_catalog import LayerCatalog
-
-    with LayerCatalog(warn) as catalog:
-        source, mapping = find_source(path, catalog)
-        if mapping:
-            warn(
-                f"There is no lvf.toml, so this mapping was recognised. `lvf init` writes it to a file that you can change.\n\n{mapping}"
-            )
-        yield source, catalog
-
-
-def build_temporary_engine(source: "SourceConfig", catalog: "LayerCatalog") -> Engine:
-    with tempfile.TemporaryDirectory(prefix="lvf-") as scratch:
-        return Engine(compile_source(source, catalog, Path(scratch, "snapshot"), each_row_once=True))
-
-
 def build(
     source: SourceArgument,
     output: Annotated[Path, typer.Option("-o", "--output", help="The snapshot to write.", metavar="FILE")],
@@ -121,77 +56,21 @@ def build(
     """Compile a county's files into a snapshot."""
     if output.is_dir():
         raise InputError(f"{output} is a folder. Give -o a file's name, such as {output / 'county.lvf'}.")
-    with open_source(source) as (found, catalog):
+    with open_source(source) as (config, catalog):
         inputs = (
             Path(source),
-            *(found.folder / spec.path for _, spec in found.layers if spec.path),
-            *(found.folder / county.path for county in found.counties),
-            found.folder / "lvf.toml",
+            *(config.folder / spec.path for _, spec in config.layers if spec.path),
+            *(config.folder / county.path for county in config.counties),
+            config.folder / "lvf.toml",
         )
         refuse_overwriting(output, *inputs)
-        snapshot = compile_source(found, catalog, output, parts or output.with_name(f"{output.name}.parts"))
-    _print_snapshot_info(snapshot, as_json=as_json, shown=MAX_NOTES_PER_KIND, where=output)
+        snapshot = compile_source(config, catalog, output, parts or output.with_name(f"{output.name}.parts"))
+    print_snapshot_info(snapshot, output, as_json=as_json, in_full=False)
 
 
 def info(snapshot: SnapshotArgument, as_json: JsonOption = False) -> None:
     """Show a snapshot's id, format, sources and counts, the evidence for its mapping, and the rows that were skipped."""
-    _print_snapshot_info(open_snapshot(snapshot), as_json=as_json, shown=None, where=snapshot)
-
-
-def _print_snapshot_info(snapshot: Snapshot, *, as_json: bool, shown: int | None, where: Path) -> None:
-    summary, sources = summarize_snapshot(snapshot), snapshot.header.sources
-    overlaps = [
-        LoadNote(
-            "range_overlap",
-            sources[snapshot.segments.layer[overlap.side >> 1]].name,
-            describe_overlap(snapshot, overlap),
-        )
-        for overlap in find_range_overlaps(snapshot)
-    ]
-    skipped = [note for note in snapshot.header.notes if note.skipped]
-    warnings = [note for note in snapshot.header.notes if not note.skipped] + overlaps
-    if as_json:
-        print_json(
-            {"id": snapshot.id, **msgspec.structs.asdict(summary), "skipped": skipped, "warnings": warnings}
-        )
-        return
-    print_line(
-        f"{summary.name or where}: snapshot {summary.snapshot}, format version {summary.format_version}, built {summary.built}, {summary.size_bytes / 1e6:.1f} MB"
-    )
-    print_line("  " + ", ".join(f"{count:,} {name}" for name, count in summary.counts.items()))
-    print_line(f"  The data last changed at {summary.data_changed}")
-    if summary.counties:
-        print_line("Counties")
-        print_table(
-            (
-                each.name,
-                f"read {each.read}",
-                f"changed {each.data_changed}",
-                f"{each.counts['sites']:,} sites",
-            )
-            for each in summary.counties
-        )
-    print_line("Sources")
-    print_table(
-        (layer.kind, layer.name, f"{layer.loaded:,} of {layer.rows:,} rows", layer.schema, layer.crs)
-        for layer in sources
-    )
-    for source in sources if shown is None else ():
-        if source.evidence:
-            print_line(f"Evidence for {source.name}" + "".join(f"\n  {line}" for line in source.evidence))
-    for title, notes in (("Skipped", skipped), ("Warnings", warnings)):
-        by_kind = defaultdict(list)
-        for note in notes:
-            by_kind[note.layer, note.code].append(note)
-        for (layer, code), alike in by_kind.items():
-            print_line(f"{title}: {len(alike):,} in {layer} ({code})")
-            most = None if code in MAPPING_WARNINGS else shown
-            for note in alike[:most]:
-                print_line(
-                    f"  {f'row {note.row}' * bool(note.row)}{f' ({note.id})' * bool(note.id)}{': ' * bool(note.row or note.id)}{note.message}"
-                )
-            if most and len(alike) > most:
-                print_line(f"  and {len(alike) - most:,} more, which `lvf info {where}` lists")
+    print_snapshot_info(open_snapshot(snapshot), snapshot, as_json=as_json, in_full=True)
 
 
 def init(
@@ -216,53 +95,61 @@ def init(
         raise InputError(f"{output} exists already. Give another name with -o, or replace it with --force.")
     output.parent.mkdir(parents=True, exist_ok=True)
     with LayerCatalog(warn) as catalog:
-        found = detect_layers(paths, output.parent, catalog)
+        detected = detect_layers(paths, output.parent, catalog)
         with write_atomically(output) as file:
-            file.write(found.to_toml().encode())
+            file.write(detected.to_toml().encode())
         if not as_json:
-            print_line(f"{found.to_toml()}\nWrote {output}.")
-        if found.questions:
+            print_line(f"{detected.to_toml()}\nWrote {output}.")
+        if detected.questions:
             raise InputError(
-                "\n".join(found.questions) + f"\nSettle this in {output}, where it is marked QUESTION."
+                "\n".join(detected.questions) + f"\nSettle this in {output}, where it is marked QUESTION."
             )
-        snapshot = build_temporary_engine(found.source, catalog).snapshot
-    examples = example_addresses(snapshot)
-    doubts = [note for note in snapshot.header.notes if note.code in MAPPING_WARNINGS]
+        snapshot = build_temporary_engine(detected.source, catalog).snapshot
+    examples = _choose_example_addresses(snapshot)
+    warnings = [note for note in snapshot.header.notes if note.code in MAPPING_WARNINGS]
     if as_json:
-        layers = [{"kind": kind, **msgspec.structs.asdict(spec)} for kind, spec in found.source.layers]
-        evidence = {layer.name: layer.evidence for layer in snapshot.header.sources if layer.evidence}
         print_json(
             {
                 "source": str(output),
-                "layers": layers,
-                "unused": found.unused,
+                "layers": [
+                    {"kind": kind, **msgspec.structs.asdict(spec)} for kind, spec in detected.source.layers
+                ],
+                "unused": detected.unused,
                 "examples": examples,
-                "evidence": evidence,
-                "warnings": doubts,
+                "evidence": {
+                    layer.name: layer.evidence for layer in snapshot.header.sources if layer.evidence
+                },
+                "warnings": warnings,
             }
         )
     else:
-        for layer in snapshot.header.sources:
-            for line in layer.evidence:
-                if " = " not in line:  # the fields' own evidence stands beside them
-                    print_line(f"{layer.name}: {line}")
-        for note in doubts:
-            warn(f"Warning: {note.layer}: {note.message}")
-        print_line(
-            "Check these addresses by eye:\n"
-            + "".join(f"  {label}\n" for label in examples)
-            + f"Next: lvf build {output} -o county.lvf"
-        )
+        _print_mapping_notes(snapshot, warnings)
+        print_section("Check these addresses by eye:", examples)
+        print_line(f"Next: lvf build {output} -o county.lvf")
 
 
-def example_addresses(snapshot: Snapshot) -> list[str]:
-    """A spread of sites, then of ranges."""
+def _print_mapping_notes(snapshot: Snapshot, warnings: list[LoadNote]) -> None:
+    """Print the evidence about each layer as a whole, and the warnings about its mapping."""
+    for layer in snapshot.header.sources:
+        for line in layer.evidence:
+            if " = " not in line:  # the evidence for one field is beside that field in lvf.toml
+                print_line(f"{layer.name}: {line}")
+    for note in warnings:
+        warn(f"Warning: {note.layer}: {note.message}")
+
+
+def _choose_example_addresses(snapshot: Snapshot) -> list[str]:
+    """Return a few addresses from all over a snapshot: sites first, and then numbers on ranges."""
     sites, sides = range(len(snapshot.sites.number)), snapshot.streets.ranges.flat
-    count = EXAMPLE_COUNT // max(bool(sites) + bool(sides), 1)
-    labels = [
-        site_label(snapshot, site) for site in sites[len(sites) // (2 * count) :: len(sites) // count + 1]
-    ]
-    return labels + [
+    count = EXAMPLE_COUNT // 2 if sites and sides else EXAMPLE_COUNT
+    site_labels = [site_label(snapshot, site) for site in sites[_evenly_spaced(len(sites), count)]]
+    range_labels = [
         range_label(snapshot, side, snapshot.sides.number_bounds(side)[0])
-        for side in sides[len(sides) // (2 * count) :: len(sides) // count + 1]
+        for side in sides[_evenly_spaced(len(sides), count)]
     ]
+    return site_labels + range_labels
+
+
+def _evenly_spaced(length: int, count: int) -> slice:
+    """Return a slice that picks at most `count` items from all along a sequence."""
+    return slice(length // (2 * count), None, length // count + 1)

@@ -1,11 +1,10 @@
-"""`lvf check`, `zones` and `misses`."""
+"""`lvf check`, `zones` and `misses`: finding problems in a county's data."""
 
 from collections import defaultdict
 from pathlib import Path
 from typing import Annotated
 
 import numpy as np
-import shapely
 import typer
 
 from addressing.checks.check_context import CheckContext, UnnamedRoads
@@ -19,35 +18,37 @@ from index.record_tables import SERVICES
 from index.snapshot.file_format import is_snapshot
 from index.snapshot.header import LoadNote
 from loaders.tables.table_writer import write_table
-from lvf.commands.build_commands import build_temporary_engine, open_source
 from lvf.commands.command_output import (
-    JsonOption,
-    ProfileOption,
-    SourceArgument,
     exit_with_answer,
     print_json,
     print_line,
     print_table,
-    refuse_overwriting,
+    to_point_array,
     warn,
 )
+from lvf.commands.shared_arguments import JsonOption, ProfileOption, SourceArgument, refuse_overwriting
+from lvf.commands.source_building import build_temporary_engine, open_source
 
 MAX_SHOWN_PER_CHECK = 3
+MAX_SLIVERS_SHOWN = 10
 
 
 def _load_source(source: str, output: Path | None = None) -> tuple[Engine, list[LoadNote], UnnamedRoads]:
-    """A source compiled, with what its own specification has to say of it. A snapshot is taken as it is."""
+    """Build a source, and audit it against its schema's specification. A snapshot is only opened.
+
+    Raise InputError if `output` is one of the source's files.
+    """
     if is_snapshot(Path(source)):
         refuse_overwriting(output, Path(source))
         return Engine.open(Path(source)), [], []
     from loaders.schemas.wvsams_audit import audit_wvsams, read_unnamed_roads
 
-    with open_source(source) as (found, catalog):
-        refuse_overwriting(output, *(found.folder / spec.path for _, spec in found.layers))
+    with open_source(source) as (config, catalog):
+        refuse_overwriting(output, *(config.folder / spec.path for _, spec in config.layers))
         return (
-            build_temporary_engine(found, catalog),
-            audit_wvsams(found, catalog),
-            read_unnamed_roads(found, catalog),
+            build_temporary_engine(config, catalog),
+            audit_wvsams(config, catalog),
+            read_unnamed_roads(config, catalog),
         )
 
 
@@ -63,42 +64,48 @@ def check(
     """Check a county's data. It exits with 1 if it finds errors."""
     if profile:
         load_profile(profile)
-    engine, notes, unnamed = _load_source(source)
+    engine, notes, unnamed_roads = _load_source(source)
     rules = choose_profile(engine.snapshot, profile)
     warn(f"Running {len(CHECKS)} checks under the profile {rules.name}")
-    found = run_checks(engine, rules, notes, unnamed)
+    result = run_checks(engine, rules, notes, unnamed_roads)
     if report:
-        _write_report(report, found, CheckContext(engine, rules))
+        _write_report(report, result, CheckContext(engine, rules))
         warn(f"Wrote {report / 'report.html'}, findings.csv and findings.gpkg")
     if as_json:
-        print_json(found)
+        print_json(result)
     else:
-        _print_report(found, hint=report is None)
-    exit_with_answer(yes=not found.errors)
+        _print_report(result, suggest_report=report is None)
+    exit_with_answer(yes=not result.errors)
 
 
-def _print_report(report: CheckReport, *, hint: bool) -> None:
+def _print_report(report: CheckReport, *, suggest_report: bool) -> None:
+    _print_findings(report)
+    for name, reason in report.not_run.items():
+        print_line(f"{name}: not run, as {reason}")
+    for layer, readiness in report.readiness.items():
+        verdict = "ready" if readiness.ready else "not ready"
+        print_line(f"{layer.title()}: {readiness.rate:.1%} have no error, so {verdict} by NENA's 98%")
+    totals = f"{report.errors:,} errors, {report.notices:,} notices"
+    if report.set_aside:
+        totals += f", and {sum(report.set_aside.values()):,} set aside by exception codes"
+    hint = " `--report DIR` lists every one." if suggest_report and report.findings else ""
+    print_line(f"{totals}, under the profile {report.profile}.{hint}")
+
+
+def _print_findings(report: CheckReport) -> None:
+    """Print how many findings each check has, with the first few."""
     by_check = defaultdict(list)
     for finding in report.findings:
         by_check[finding.severity, finding.check].append(finding)
     for (severity, name), findings in by_check.items():
-        print_line(f"{name}: {len(findings):,} {severity}{'s' * (len(findings) > 1)}")
+        noun = f"{severity}s" if len(findings) > 1 else severity
+        print_line(f"{name}: {len(findings):,} {noun}")
         for finding in findings[:MAX_SHOWN_PER_CHECK]:
             print_line(f"  {finding.message} {finding.mend}")
-    for name, why in report.not_run.items():
-        print_line(f"{name}: not run, as {why}")
-    for layer, state in report.readiness.items():
-        print_line(
-            f"{layer.title()}: {state.rate:.1%} have no error, so {'ready' if state.ready else 'not ready'} by NENA's 98%"
-        )
-    aside = f", and {sum(report.set_aside.values()):,} set aside by exception codes" * bool(report.set_aside)
-    print_line(
-        f"{report.errors:,} errors, {report.notices:,} notices{aside}, under the profile {report.profile}."
-        + " `--report DIR` lists every one." * (hint and bool(report.findings))
-    )
 
 
-def _write_report(folder: Path, report: CheckReport, subject: CheckContext) -> None:
+def _write_report(folder: Path, report: CheckReport, context: CheckContext) -> None:
+    """Write the findings as a web page, a CSV file and a GeoPackage."""
     from addressing.checks.findings_report import (
         FINDING_COLUMNS,
         build_finding_rows,
@@ -108,22 +115,17 @@ def _write_report(folder: Path, report: CheckReport, subject: CheckContext) -> N
     from loaders.sources.gis_writing import OutputLayer, write_layers
 
     with write_atomically(folder / "report.html") as file:
-        file.write(render_report_page(report, subject).encode())
+        file.write(render_report_page(report, context).encode())
     rows = list(build_finding_rows(report))
     write_table(folder / "findings.csv", [FINDING_COLUMNS, *rows])
-    points = np.array(
-        [None if f.lat is None or f.lon is None else shapely.Point(f.lon, f.lat) for f in report.findings],
-        object,
-    )
-    columns, bones = (
-        {name: [row[at] for row in rows] for at, name in enumerate(FINDING_COLUMNS)},
-        build_fishbones(subject),
-    )
+    columns = {name: [row[index] for row in rows] for index, name in enumerate(FINDING_COLUMNS)}
+    points = to_point_array((finding.lon, finding.lat) for finding in report.findings)
+    fishbones = build_fishbones(context)
     write_layers(
         folder / "findings.gpkg",
         [
             OutputLayer("findings", columns, "Point", points),
-            OutputLayer("fishbones", bones.columns, "LineString", bones.lines),
+            OutputLayer("fishbones", fishbones.columns, "LineString", fishbones.lines),
         ],
     )
 
@@ -143,27 +145,29 @@ def zones(
     """Overlay separate fire, law and EMS layers into one layer with proposed ESNs."""
     from loaders.sources.gis_writing import OutputLayer, write_layers
 
-    engine, *_ = _load_source(source, output)
-    proposed, slivers = overlay_service_zones(
-        CheckContext(engine, choose_profile(engine.snapshot, None)), first_esn, sliver_width
-    )
-    rows = [dict(zip(("esn", *SERVICES), (zone.esn, *zone.agencies), strict=True)) for zone in proposed]
-    columns = {name: [row[name] for row in rows] for name in ("esn", *SERVICES)}
-    write_layers(
-        output,
-        [OutputLayer("zones", columns, "MultiPolygon", np.array([zone.shape for zone in proposed], object))],
-    )
+    engine, _, _ = _load_source(source, output)
+    context = CheckContext(engine, choose_profile(engine.snapshot, None))
+    proposed, slivers = overlay_service_zones(context, first_esn, sliver_width)
+    column_names = ("esn", *SERVICES)
+    rows = [dict(zip(column_names, (zone.esn, *zone.agencies), strict=True)) for zone in proposed]
+    columns = {name: [row[name] for row in rows] for name in column_names}
+    shapes = np.array([zone.shape for zone in proposed], object)
+    write_layers(output, [OutputLayer("zones", columns, "MultiPolygon", shapes)])
     if as_json:
         print_json({"zones": rows, "slivers": slivers})
         return
     print_line(f"Wrote {len(proposed)} zones to {output}")
     print_table(list(row.values()) for row in rows)
-    print_line(
-        f"Merged {len(slivers)} slivers, {sum(sliver.area_m2 for sliver in slivers):,.0f} m² in all{'. The largest:' * bool(slivers)}"
-    )
-    largest = sorted(slivers, key=lambda sliver: -sliver.area_m2)[:10]
+    merged = f"Merged {len(slivers)} slivers, {sum(sliver.area_m2 for sliver in slivers):,.0f} m² in all"
+    print_line(f"{merged}. The largest:" if slivers else merged)
+    largest = sorted(slivers, key=lambda sliver: -sliver.area_m2)[:MAX_SLIVERS_SHOWN]
     print_table(
-        (f"{s.area_m2:,.0f} m²", f"at {s.lat:.5f}, {s.lon:.5f}", f"into ESN {s.merged_into}") for s in largest
+        (
+            f"{sliver.area_m2:,.0f} m²",
+            f"at {sliver.lat:.5f}, {sliver.lon:.5f}",
+            f"into ESN {sliver.merged_into}",
+        )
+        for sliver in largest
     )
 
 
@@ -175,14 +179,14 @@ def misses(
     as_json: JsonOption = False,
 ) -> None:
     """Summarise by street the addresses that failed validation."""
-    streets, unread = summarize_misses(logs)
-    if unread:
-        warn(f"{unread:,} lines could not be read, and were left out.")
+    streets, unreadable_lines = summarize_misses(logs)
+    if unreadable_lines:
+        warn(f"{unreadable_lines:,} lines could not be read, and were left out.")
     if as_json:
         print_json({"streets": streets[:top]})
-    else:
-        rows = (
-            (s.misses, s.street, ", ".join(s.reasons), s.examples[0] if s.examples else "", s.suggestion)
-            for s in streets[:top]
-        )
-        print_table([("Misses", "Street", "Reasons", "Example", "Nearest in the data"), *rows], indent="")
+        return
+    rows: list[tuple[object, ...]] = [("Misses", "Street", "Reasons", "Example", "Nearest in the data")]
+    for street in streets[:top]:
+        example = street.examples[0] if street.examples else ""
+        rows.append((street.misses, street.street, ", ".join(street.reasons), example, street.suggestion))
+    print_table(rows, indent="")

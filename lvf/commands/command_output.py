@@ -1,87 +1,71 @@
-"""What the commands share: results on standard output, progress and warnings on standard error."""
+"""Output for the commands. Results go to standard output, and progress and warnings to standard error."""
 
 import contextlib
+import itertools
 import re
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from pathlib import Path
-from typing import Annotated
+from typing import Any
 
 import msgspec
+import numpy as np
+import shapely
 import typer
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 
-from index.engine import Engine
-from index.errors import InputError
-from publishing.store.store_reader import open_snapshot
+from index.geo.measurement import Array
 
-JsonOption = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
-SnapshotArgument = Annotated[
-    Path, typer.Argument(help="A snapshot, or a store for its current one.", metavar="SNAPSHOT")
-]
-SourceArgument = Annotated[
-    str, typer.Argument(help="An lvf.toml, or a folder, zip, GeoPackage or geodatabase.", metavar="SOURCE")
-]
-ProfileOption = Annotated[
-    str | None,
-    typer.Option(help="general, wv, mercer, kaufman, nova-scotia, michigan, or your own .toml file."),
-]
-EncodingOption = Annotated[
-    str | None, typer.Option(help="The file's encoding, if it is not UTF-8, UTF-16 or Windows-1252.")
-]
+MIN_STEPS_FOR_PROGRESS_LINES = 10_000  # a longer job prints a line for each tenth, when there is no terminal
+
+# Text from a county's data must not be able to control the terminal.
 _CONTROL_CHARACTERS = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
 
 def print_line(text: str = "") -> None:
+    """Print a result, with any control characters replaced by spaces."""
     print(_CONTROL_CHARACTERS.sub(" ", text))
 
 
 def warn(text: str) -> None:
+    """Print a warning or a progress message on standard error."""
     print(_CONTROL_CHARACTERS.sub(" ", text), file=sys.stderr)
 
 
 def print_json(value: object) -> None:
+    """Print a result as indented JSON."""
     print(msgspec.json.format(msgspec.json.encode(value)).decode())
 
 
 def print_table(rows: Iterable[Sequence[object]], indent: str = "  ") -> None:
-    cells = [["" if cell is None else str(cell) for cell in row] for row in rows]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    for row in cells:
-        print_line(
-            (indent + "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True))).rstrip()
-        )
+    """Print rows with their columns aligned. None is printed as a blank."""
+    texts = [["" if cell is None else str(cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*texts, strict=True)]
+    for row in texts:
+        padded = (text.ljust(width) for text, width in zip(row, widths, strict=True))
+        print_line((indent + "  ".join(padded)).rstrip())
+
+
+def print_section(title: str, lines: Iterable[str]) -> None:
+    """Print a title, with lines indented below it."""
+    print_line("\n  ".join([title, *lines]))
 
 
 def exit_with_answer(*, yes: bool) -> None:
-    """Exit with 1 if the answer is no."""
+    """Exit with status 1 if the command's answer is no. Otherwise return."""
     if not yes:
         raise typer.Exit(1)
 
 
-def open_engine(path: Path) -> Engine:
-    return Engine(open_snapshot(path))
-
-
-def refuse_overwriting(output: Path | None, *inputs: Path) -> None:
-    if output and output.exists() and any(given.exists() and output.samefile(given) for given in inputs):
-        raise InputError(f"{output} is an input, and would be overwritten. Give another name with -o.")
-
-
 @contextlib.contextmanager
 def progress_bar(total: int, title: str = "") -> Iterator[Callable[[str], None]]:
-    """Call the result at each step. Off a terminal, it prints a line as each titled step starts."""
+    """Yield a function to call at each step, with the step's title or a blank.
+
+    On a terminal it advances a progress bar. Otherwise it prints plain lines.
+    """
     console = Console(stderr=True)
     if not console.is_terminal:
-        done = iter(range(1, sys.maxsize))
-
-        def plainly(text: str) -> None:
-            step = next(done)
-            if text or (total >= 10_000 and step % (total // 10) == 0):
-                warn(f"[{step}/{total}] {text or title}")
-
-        yield plainly
+        yield _make_progress_printer(total, title)
         return
     columns = (
         TextColumn("{task.description}", markup=False),
@@ -92,3 +76,27 @@ def progress_bar(total: int, title: str = "") -> Iterator[Callable[[str], None]]
     with Progress(*columns, console=console, transient=True, redirect_stdout=False) as bar:
         task = bar.add_task(title, total=total)
         yield lambda text: bar.update(task, advance=1, description=text or title)
+
+
+def _make_progress_printer(total: int, title: str) -> Callable[[str], None]:
+    """Return a function that prints a line for each titled step, and for each tenth of a long job."""
+    steps = itertools.count(1)
+
+    def print_step(text: str) -> None:
+        step = next(steps)
+        if text or (total >= MIN_STEPS_FOR_PROGRESS_LINES and step % (total // 10) == 0):
+            warn(f"[{step}/{total}] {text or title}")
+
+    return print_step
+
+
+def to_point_array(coordinates: Iterable[tuple[Any, Any]]) -> Array:
+    """Return the geometry of a GIS layer, given each row's longitude and latitude.
+
+    A row with none gets None.
+    """
+    points = [
+        None if lon is None or lat is None else shapely.Point(float(lon), float(lat))
+        for lon, lat in coordinates
+    ]
+    return np.array(points, object)

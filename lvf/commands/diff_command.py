@@ -1,4 +1,4 @@
-"""`lvf diff`."""
+"""`lvf diff`: what changed between two snapshots."""
 
 import time
 from datetime import date
@@ -8,22 +8,13 @@ from typing import Annotated
 import msgspec
 import typer
 
-from addressing.letters import build_msag_change_rows, render_letters
+from addressing.letters import AddressChange, build_msag_change_rows, render_letters
 from addressing.profiles import choose_profile
 from index.answer_types import Verdict
 from index.engine import Engine
 from index.errors import InputError
 from loaders.tables.table_writer import write_table
-from lvf.commands.command_output import (
-    JsonOption,
-    ProfileOption,
-    open_engine,
-    print_json,
-    print_line,
-    print_table,
-    refuse_overwriting,
-    warn,
-)
+from lvf.commands.command_output import print_json, print_line, print_section, print_table, warn
 from lvf.commands.letter_commands import (
     LETTERS_FILE,
     MSAG_FILE,
@@ -34,14 +25,18 @@ from lvf.commands.letter_commands import (
     to_address_changes,
     write_notices,
 )
-from publishing.compare import snapshot_diff as records
-from publishing.compare.keyed_snapshot import describe_responders
-from publishing.gate.change_explanations import summarize_changes
+from lvf.commands.shared_arguments import JsonOption, ProfileOption, open_engine, refuse_overwriting
+from publishing.compare.record_changes import CHANGE_COLUMNS, RecordChange, count_changes, format_change_count
+from publishing.compare.responder_text import describe_responders
+from publishing.compare.snapshot_diff import diff_snapshots
+from publishing.gate.change_wording import summarize_changes
 from publishing.gate.gate_limits import GateLimits
-from publishing.replay.listed_addresses import compare_listed_addresses
-from publishing.replay.snapshot_replay import SnapshotProbes, replay_snapshots
+from publishing.replay.listed_addresses import ListedAddress, compare_listed_addresses
+from publishing.replay.snapshot_probes import SnapshotProbes
+from publishing.replay.snapshot_replay import replay_snapshots
 
-MAX_SHOWN_PER_KIND, MAX_LISTED_SHOWN = 3, 20
+MAX_SHOWN_PER_KIND = 3
+MAX_LISTED_SHOWN = 20
 
 
 def diff(
@@ -73,117 +68,134 @@ def diff(
     as_json: JsonOption = False,
 ) -> None:
     """List the records that changed, and how the answers change."""
-    if not letters and (reason or effective or template or profile):
+    if not letters and any((reason, effective, template, profile)):
         raise InputError(
             "--reason, --effective, --template and --profile are for letters. Give --letters DIR too."
         )
-    refuse_overwriting(output, old, new, *filter(None, [addresses]))
-    before, after, is_piped = open_engine(old), open_engine(new), output == Path("-")
+    refuse_overwriting(output, old, new, addresses)
+    before, after = open_engine(old), open_engine(new)
+    is_piped = output == Path("-")
     listed = _find_listed_changes(addresses, before, after) if addresses else []
-    changes = records.diff_snapshots(before, after)
+    changes = diff_snapshots(before, after)
     if output:
-        write_table(
-            None if is_piped else output,
-            [records.CHANGE_COLUMNS, *map(msgspec.structs.astuple, (*changes, *listed))],
-        )
+        rows = map(msgspec.structs.astuple, (*changes, *listed))
+        write_table(None if is_piped else output, [CHANGE_COLUMNS, *rows])
     if letters:
-        _write_letters(letters, before, after, reason, effective_date(effective), template, profile)
-    if is_piped and not as_json:
-        return
-    now = time.time()
-    answers = summarize_changes(
-        replay_snapshots(SnapshotProbes(before, now), SnapshotProbes(after, now), GateLimits.far_m).changes,
-        GateLimits.far_m,
-    )
-    if as_json:
-        print_json(
-            {
-                "summary": records.count_changes(changes),
-                "changes": changes,
-                "answers": answers,
-                "addresses": listed,
-            }
+        _write_letters(
+            letters,
+            before,
+            after,
+            to_address_changes(changes, reason),
+            effective_date(effective),
+            template,
+            profile,
         )
-        return
+    if as_json:
+        answers = _summarize_answers(before, after)
+        print_json(
+            {"summary": count_changes(changes), "changes": changes, "answers": answers, "addresses": listed}
+        )
+    elif not is_piped:
+        _print_diff(before, after, changes, addresses, listed, suggest_output=not output)
+
+
+def _print_diff(
+    old: Engine,
+    new: Engine,
+    changes: list[RecordChange],
+    addresses: Path | None,
+    listed: list[RecordChange],
+    *,
+    suggest_output: bool,
+) -> None:
+    """Print the changes to records, to answers and to the listed addresses, and then their total."""
+    answers = _summarize_answers(old, new)
     _print_record_changes(changes)
     if answers:
-        print_line("Answers" + "".join(f"\n  {line}" for line in answers))
+        print_section("Answers", answers)
     if addresses:
         print_line(f"{len(listed):,} of the addresses in {addresses} get another answer")
-        print_table((f"row {c.id}", c.change, c.old, "->", c.new) for c in listed[:MAX_LISTED_SHOWN])
+        print_table(
+            (f"row {change.id}", change.change, change.old, "->", change.new)
+            for change in listed[:MAX_LISTED_SHOWN]
+        )
     if changes or listed:
-        print_line(
-            f"{len(changes) + len(listed):,} changes in all."
-            + ("" if output else " `-o changes.csv` lists every one.")
-        )
+        hint = " `-o changes.csv` lists every one." if suggest_output else ""
+        print_line(f"{len(changes) + len(listed):,} changes in all.{hint}")
     elif not answers:
-        print_line(
-            "Nothing changed."
-            if before.snapshot.settings == after.snapshot.settings
-            else "Only the settings changed."
-        )
+        has_same_settings = old.snapshot.settings == new.snapshot.settings
+        print_line("Nothing changed." if has_same_settings else "Only the settings changed.")
+
+
+def _summarize_answers(old: Engine, new: Engine) -> list[str]:
+    """Replay the answers as the gate does, and return a line for each way in which they change."""
+    now, far_m = time.time(), GateLimits.far_m
+    replay = replay_snapshots(SnapshotProbes(old, now), SnapshotProbes(new, now), far_m)
+    return summarize_changes(replay.changes, far_m)
 
 
 def _write_letters(
     folder: Path,
     old: Engine,
     new: Engine,
-    reason: str,
+    changes: list[AddressChange],
     effective: date,
     template: Path | None,
     profile: str | None,
 ) -> None:
-    refuse_overwriting(folder / LETTERS_FILE, *filter(None, [template]))
-    rules, changes = (
-        choose_profile(new.snapshot, profile),
-        to_address_changes(records.diff_snapshots(old, new), reason),
-    )
+    """Write the letters to residents, and the lists for the post office and the MSAG."""
+    refuse_overwriting(folder / LETTERS_FILE, template)
+    rules = choose_profile(new.snapshot, profile)
     page = render_letters(changes, rules, new.snapshot.settings.name, effective, template)
     write_notices(folder, page, changes, effective, build_msag_change_rows(old, new))
-    count = sum(bool(change.new) for change in changes)
+    count = sum(1 for change in changes if change.new)
     warn(
         f"Wrote {count:,} letters, under the profile {rules.name}, to {folder / LETTERS_FILE}, with {POST_OFFICE_FILE} and {MSAG_FILE}"
     )
 
 
-def _print_record_changes(changes: list[records.RecordChange]) -> None:
-    for what, kinds in records.count_changes(changes).items():
+def _print_record_changes(changes: list[RecordChange]) -> None:
+    """Print how many changes there are of each kind, with the first few."""
+    for what, kinds in count_changes(changes).items():
         for kind, count in kinds.items():
-            print_line(records.format_change_count(what, kind, count))
-            alike = [change for change in changes if (change.what, change.change) == (what, kind)]
-            print_table(
-                [
-                    " -> ".join(dict.fromkeys(filter(None, (c.old, c.new)))),
-                    c.distance_m and f"{c.distance_m:,.0f} m",
-                ]
-                for c in alike[:MAX_SHOWN_PER_KIND]
-            )
+            print_line(format_change_count(what, kind, count))
+            group = [change for change in changes if (change.what, change.change) == (what, kind)]
+            print_table(map(_change_cells, group[:MAX_SHOWN_PER_KIND]))
 
 
-def _find_listed_changes(path: Path, old: Engine, new: Engine) -> list[records.RecordChange]:
+def _change_cells(change: RecordChange) -> tuple[object, object]:
+    """Return a change's old and new labels, or just one if they are the same, and how far it moved."""
+    labels = dict.fromkeys(label for label in (change.old, change.new) if label)
+    return " -> ".join(labels), change.distance_m and f"{change.distance_m:,.0f} m"
+
+
+def _find_listed_changes(path: Path, old: Engine, new: Engine) -> list[RecordChange]:
+    """Return a change for each row of a table of addresses whose answer differs."""
     changes, is_any_valid = [], False
-    for row, line, before, after, differences in compare_listed_addresses(path, old, new, GateLimits.far_m):
-        is_any_valid |= bool(before.match or after.match)
-        if differences or before.status != after.status:
-            kinds = [f"{each.change_type} {each.field}".strip() for each in differences] or [
-                f"now {after.status}"
-            ]
-            change = records.RecordChange(
-                "answer",
-                ", ".join(kinds),
-                f"{line}: {_describe_verdict(before)}",
-                _describe_verdict(after),
-                id=str(row),
-            )
-            if match := before.match or after.match:
-                change.lat, change.lon = match.location.lat, match.location.lon
-            changes.append(change)
+    for listed in compare_listed_addresses(path, old, new, GateLimits.far_m):
+        if listed.before.match or listed.after.match:
+            is_any_valid = True
+        if listed.differences or listed.before.status != listed.after.status:
+            changes.append(_to_record_change(listed))
     if not is_any_valid:
         warn(f"No address in {path} is valid in either snapshot. Check its columns.")
     return changes
 
 
-def _describe_verdict(verdict: Verdict) -> str:
-    return (
-        f"{verdict.match.label} ({describe_responders(verdict.match)})" if verdict.match else verdict.status
+def _to_record_change(listed: ListedAddress) -> RecordChange:
+    kinds = [f"{difference.change_type} {difference.field}".strip() for difference in listed.differences]
+    change = RecordChange(
+        what="answer",
+        change=", ".join(kinds) or f"now {listed.after.status}",
+        old=f"{listed.line}: {_describe_verdict(listed.before)}",
+        new=_describe_verdict(listed.after),
+        id=str(listed.row),
     )
+    if match := listed.before.match or listed.after.match:
+        change.lat, change.lon = match.location.lat, match.location.lon
+    return change
+
+
+def _describe_verdict(verdict: Verdict) -> str:
+    match = verdict.match
+    return f"{match.label} ({describe_responders(match)})" if match else verdict.status

@@ -1,29 +1,28 @@
-"""The options that `lvf publish` and `lvf reload` share."""
+"""The gate's command-line options, which `lvf publish` and `lvf reload` share."""
 
 import functools
 import inspect
 import re
 from collections.abc import Callable
-from dataclasses import fields
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from index.errors import InputError
-from lvf.commands.command_output import ProfileOption
-from publishing.compare.snapshot_diff import MIN_MOVE_M
+from lvf.commands.shared_arguments import ProfileOption
+from publishing.compare.record_changes import MIN_MOVE_M
 from publishing.gate.failed_checks import ACCEPT_CODE_LENGTH
 from publishing.gate.gate_checks import GateOptions
 from publishing.gate.gate_limits import GateLimits
 
 
-def _threshold_option(text: str, **bounds: Any) -> Any:
-    return typer.Option(help=text, rich_help_panel="Thresholds", **{"min": 0, **bounds})
+def _threshold_option(help_text: str, **bounds: Any) -> Any:
+    return typer.Option(help=help_text, rich_help_panel="Thresholds", **{"min": 0, **bounds})
 
 
-def _percent_option(text: str) -> Any:
-    return _threshold_option(f"Refuse if more than this percentage {text}.", max=100)
+def _percent_option(help_text: str) -> Any:
+    return _threshold_option(f"Refuse if more than this percentage {help_text}.", max=100)
 
 
 def _parse_gate_options(
@@ -69,26 +68,59 @@ def _parse_gate_options(
     ] = None,
     profile: ProfileOption = None,
 ) -> GateOptions:
-    given, codes = locals(), [code.strip().lower() for each in accept or () for code in each.split(",")]
+    """Return the gate's options. This signature declares their flags, defaults and help."""
+    limits = GateLimits(
+        max_lost_sites=max_lost_sites,
+        max_lost_ranges=max_lost_ranges,
+        max_lost_zones=max_lost_zones,
+        max_ambiguous=max_ambiguous,
+        max_changed_responders=max_changed_responders,
+        max_moved=max_moved,
+        max_changed_sides=max_changed_sides,
+        max_renamed=max_renamed,
+        max_lost_fields=max_lost_fields,
+        max_altered=max_altered,
+        max_drift=max_drift,
+        local_factor=local_factor,
+        fewest=fewest,
+        far_m=far_m,
+    )
+    return GateOptions(
+        limits=limits,
+        known=known,
+        addresses=addresses,
+        max_new_errors=max_new_errors,
+        profile=profile,
+        accepted_codes=_parse_accept_codes(accept or []),
+        force=force,
+    )
+
+
+def _parse_accept_codes(values: list[str]) -> frozenset[str]:
+    """Return the codes in the values of --accept, each of which may be a list with commas."""
+    codes = [code.strip().lower() for value in values for code in value.split(",")]
     for code in codes:
         if not re.fullmatch(f"[0-9a-f]{{{ACCEPT_CODE_LENGTH}}}", code):
             raise InputError(
                 f"--accept takes the {ACCEPT_CODE_LENGTH} characters that a refusal prints, not '{code}'."
             )
-    limits = GateLimits(**{each.name: given[each.name] for each in fields(GateLimits)})
-    return GateOptions(limits, known, addresses, max_new_errors, profile, frozenset(codes), force)
+    return frozenset(codes)
 
 
 def with_gate_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Typer sees the options above in place of the command's `terms`."""
-    options = inspect.signature(_parse_gate_options).parameters
-    own = [each for each in inspect.signature(command).parameters.values() if each.name != "terms"]
+    """Give a command the gate's flags, and pass them to it as its `gate_options` parameter.
+
+    Typer cannot share a group of options among commands, so this adds them to the signature that Typer reads.
+    """
+    gate_parameters = inspect.signature(_parse_gate_options).parameters
+    own_parameters = dict(inspect.signature(command).parameters)
+    del own_parameters["gate_options"]
 
     @functools.wraps(command)
-    def run(**given: Any) -> None:
-        terms = _parse_gate_options(**{name: given.pop(name) for name in options})
-        command(terms=terms, **given)
+    def run(**arguments: Any) -> None:
+        gate_options = _parse_gate_options(**{name: arguments.pop(name) for name in gate_parameters})
+        command(gate_options=gate_options, **arguments)
 
-    run.__dict__["__signature__"] = inspect.Signature([*own, *options.values()])
+    run.__dict__["__signature__"] = inspect.Signature([*own_parameters.values(), *gate_parameters.values()])
     run.__annotations__ = command.__annotations__ | _parse_gate_options.__annotations__
     return run

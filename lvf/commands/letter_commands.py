@@ -1,18 +1,21 @@
-"""Letters and lists of changes, which `lvf plat` and `lvf diff` write; and `lvf template`."""
+"""`lvf template`, and the letters and change lists that `lvf plat` and `lvf diff --letters` write."""
 
 from collections.abc import Iterable, Sequence
 from datetime import UTC, date, datetime
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
 from addressing.letters import AddressChange, build_post_office_rows, read_built_in_template
 from index.atomic_files import write_atomically
 from loaders.tables.table_writer import Cell, write_table
-from publishing.compare.snapshot_diff import RecordChange
+from publishing.compare.record_changes import RecordChange
 
-LETTERS_FILE, POST_OFFICE_FILE, MSAG_FILE = "letters.html", "post-office.csv", "msag-changes.csv"
+LETTERS_FILE = "letters.html"
+POST_OFFICE_FILE = "post-office.csv"
+MSAG_FILE = "msag-changes.csv"
+
 EffectiveOption = Annotated[
     datetime | None,
     typer.Option(help="The day on which the addresses take effect; by default, today.", formats=["%Y-%m-%d"]),
@@ -33,34 +36,44 @@ def template() -> None:
     print(read_built_in_template(), end="")
 
 
-def effective_date(given: datetime | None) -> date:
-    return (given or datetime.now(UTC).astimezone()).date()
+def effective_date(option: datetime | None) -> date:
+    """Return the date that --effective gives, or else today's local date."""
+    return (option or datetime.now(UTC).astimezone()).date()
 
 
 def to_address_changes(changes: Iterable[RecordChange], reason: str) -> list[AddressChange]:
-    """One for each address, though it may have been both renamed and renumbered."""
-    found: dict[tuple[str, str], AddressChange] = {}
+    """Return one change for each address that needs a notice, even if it was both renamed and renumbered.
+
+    If `reason` is blank, each gets the standard reasons for what happened to it.
+    """
+    by_labels: dict[tuple[str, str], AddressChange] = {}
     for change in changes:
         old, new = change.old or "", change.new or ""
-        if change.what == "address" and change.change in _REASONS and old.upper() != new.upper():
-            why = reason or " ".join(
-                [*([found[old, new].reason] if (old, new) in found else []), _REASONS[change.change]]
-            )
-            found[old, new] = AddressChange(
-                "changed" if old and new else "new" if new else "retired",
-                old,
-                new,
-                why,
-                change.lat,
-                change.lon,
-            )
-    return list(found.values())
+        if change.what != "address" or change.change not in _REASONS or old.upper() == new.upper():
+            continue
+        standard_reason = _REASONS[change.change]
+        if earlier := by_labels.get((old, new)):
+            standard_reason = f"{earlier.reason} {standard_reason}"
+        kind = _classify_change(old, new)
+        by_labels[old, new] = AddressChange(kind, old, new, reason or standard_reason, change.lat, change.lon)
+    return list(by_labels.values())
+
+
+def _classify_change(old: str, new: str) -> Literal["new", "changed", "retired"]:
+    if not new:
+        return "retired"
+    return "changed" if old else "new"
 
 
 def write_notices(
-    folder: Path, letters: str, changes: Sequence[AddressChange], effective: date, msag: Iterable[list[Cell]]
+    folder: Path,
+    letters: str,
+    changes: Sequence[AddressChange],
+    effective: date,
+    msag_rows: Iterable[list[Cell]],
 ) -> None:
+    """Write the page of letters, and the lists for the post office and the MSAG."""
     with write_atomically(folder / LETTERS_FILE) as file:
         file.write(letters.encode())
     write_table(folder / POST_OFFICE_FILE, build_post_office_rows(changes, effective))
-    write_table(folder / MSAG_FILE, msag)
+    write_table(folder / MSAG_FILE, msag_rows)

@@ -1,6 +1,7 @@
-"""`lvf lookup` and `lvf batch`."""
+"""`lvf lookup` and `lvf batch`: validating one address, or a table of them."""
 
 from collections import Counter
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Annotated
 
@@ -8,27 +9,31 @@ import msgspec
 import typer
 
 from addressing.batch.address_table import RESULT_COLUMNS, AddressTable, read_address_sheet
-from index.answer_types import Nearby, Verdict
-from index.engine import build_query
+from index.answer_types import Candidate, Match, Nearby, Verdict
+from index.engine import Engine, build_query
 from index.errors import InputError
 from index.record_tables import SERVICES
 from loaders.tables.table_reader import read_file_bytes
 from loaders.tables.table_writer import Cell, write_table
 from lvf.commands.command_output import (
-    EncodingOption,
-    JsonOption,
-    SnapshotArgument,
     exit_with_answer,
-    open_engine,
     print_json,
     print_line,
     print_table,
     progress_bar,
-    refuse_overwriting,
+    to_point_array,
     warn,
+)
+from lvf.commands.shared_arguments import (
+    EncodingOption,
+    JsonOption,
+    SnapshotArgument,
+    open_engine,
+    refuse_overwriting,
 )
 
 _OUTPUT_SUFFIXES = (".csv", ".txt", ".xlsx", ".gpkg")
+_GEOPACKAGE_COLUMNS = ("fid", "geom")  # names that a GeoPackage keeps for itself
 
 
 def lookup(
@@ -52,60 +57,67 @@ def lookup(
     """Validate one address."""
     engine = open_engine(snapshot)
     query = build_query({"q": address, "as_of": as_of, "lat": lat, "lon": lon, "radius_m": radius_m})
-    (verdict, steps), within = engine.explain(query), engine.units(query) if units else None
+    verdict, steps = engine.explain(query)
+    unit_list = engine.units(query) if units else None
     if as_json:
-        more = ({"explanation": steps} if explain else {}) | ({"units": within} if within else {})
-        print_json(msgspec.structs.asdict(verdict) | more)
+        answer = msgspec.structs.asdict(verdict)
+        if explain:
+            answer["explanation"] = steps
+        if unit_list:
+            answer["units"] = unit_list
+        print_json(answer)
     else:
         _print_verdict(verdict)
-        if within:
-            print_line(f"Units: {within.total:,}")
-            print_table((unit.label, f"ESN {unit.esn}" if unit.esn else "") for unit in within.units)
+        if unit_list:
+            print_line(f"Units: {unit_list.total:,}")
+            print_table((unit.label, f"ESN {unit.esn}" if unit.esn else "") for unit in unit_list.units)
         if explain:
             print_line("How it was read\n" + "\n".join(f"  {step}" for step in steps))
     exit_with_answer(yes=verdict.status == "valid")
 
 
 def _print_verdict(verdict: Verdict) -> None:
-    if match := verdict.match:
-        at, crossing = match.location, match.cross_streets
-        print_line(f"valid: {match.label}")
-        rows = [
-            (
-                "Point",
-                f"{at.lat:.6f}, {at.lon:.6f} ({at.method}{f', within {at.accuracy_m} m' * bool(at.accuracy_m)})",
-            ),
-            ("Side", match.side),
-            ("Cross streets", " and ".join(filter(None, map(" / ".join, (crossing.low, crossing.high))))),
-            ("To find it", match.address.location_info),
-            ("ESN", match.esn),
-            *(
-                (s.upper() if s in ("psap", "ems") else s.title(), a.name)
-                for s in SERVICES
-                if (a := getattr(match.agencies, s))
-            ),
-            *(("Or else", str(other)) for other in match.other_responders),
-            ("Numbers", ", ".join(f"{each.low} to {each.high}" for each in match.ranges)),
-            *match.areas.items(),
-            *match.attributes.items(),
-            ("Unchecked", ", ".join(verdict.elements.unchecked)),
-            ("Record", match.source_id),
-        ]
-        print_table(row for row in rows if row[1])
+    if verdict.match:
+        print_line(f"valid: {verdict.match.label}")
+        rows = _list_match_rows(verdict.match, verdict.elements.unchecked)
+        print_table((title, value) for title, value in rows if value)
     elif verdict.reason:
         print_line(f"{verdict.status} ({verdict.reason.code}): {verdict.reason.message}")
     for warning in verdict.warnings:
         print_line(f"Warning ({warning.code}): {warning.message}")
     if verdict.candidates:
         print_line("Candidates")
-        print_table(
-            (
-                f"{c.score:.2f}",
-                c.label,
-                f"{c.distance_m:.0f} m away" if isinstance(c, Nearby) else ", ".join(c.differences),
-            )
-            for c in verdict.candidates
-        )
+        print_table(map(_candidate_cells, verdict.candidates))
+
+
+def _list_match_rows(match: Match, unchecked: Iterable[str]) -> Iterator[tuple[str, str | None]]:
+    """Yield a title and a value, which may be blank, for each fact about a match."""
+    location = match.location
+    accuracy = f", within {location.accuracy_m} m" if location.accuracy_m else ""
+    yield "Point", f"{location.lat:.6f}, {location.lon:.6f} ({location.method}{accuracy})"
+    yield "Side", match.side
+    ends = (" / ".join(streets) for streets in (match.cross_streets.low, match.cross_streets.high))
+    yield "Cross streets", " and ".join(filter(None, ends))
+    yield "To find it", match.address.location_info
+    yield "ESN", match.esn
+    for service in SERVICES:
+        if agency := getattr(match.agencies, service):
+            yield service.upper() if service in ("psap", "ems") else service.title(), agency.name
+    for other in match.other_responders:
+        yield "Or else", str(other)
+    yield "Numbers", ", ".join(f"{numbers.low} to {numbers.high}" for numbers in match.ranges)
+    yield from match.areas.items()
+    yield from match.attributes.items()
+    yield "Unchecked", ", ".join(unchecked)
+    yield "Record", match.source_id
+
+
+def _candidate_cells(candidate: Candidate) -> tuple[str, str, str]:
+    if isinstance(candidate, Nearby):
+        remark = f"{candidate.distance_m:.0f} m away"
+    else:
+        remark = ", ".join(candidate.differences)
+    return f"{candidate.score:.2f}", candidate.label, remark
 
 
 def batch(
@@ -138,61 +150,61 @@ def batch(
     refuse_overwriting(output, file, snapshot)
     if output and output.suffix.lower() not in _OUTPUT_SUFFIXES:
         raise InputError(f"Cannot write {output}: its name must end in .csv, .xlsx or .gpkg.")
-    if any("=" not in pair for pair in column or ()):
-        raise InputError("--column takes ELEMENT=COLUMN, such as city=Town.")
-    engine, elements = open_engine(snapshot), dict(pair.split("=", 1) for pair in column or ())
-    table = AddressTable(
-        read_address_sheet(read_file_bytes(file), str(file), sheet, encoding),
-        address or (),
-        elements,
-        engine.snapshot,
-    )
+    element_columns = _parse_column_options(column or [])
+    engine = open_engine(snapshot)
+    address_sheet = read_address_sheet(read_file_bytes(file), str(file), sheet, encoding)
+    table = AddressTable(address_sheet, address or (), element_columns, engine.snapshot)
     warn(f"Reading {table.describe_mapping()}")
-    rows, statuses = [table.result_header()], Counter[str]()
-    with progress_bar(len(table.sheet.rows), "Validating") as step:
-        for row, query in zip(table.sheet.rows, table.queries(), strict=True):
-            verdict = engine.validate_batch_item(query)[1]
-            rows.append([*row, *table.result_cells(verdict)])
-            statuses[verdict.status] += 1
-            step("")
+    rows, statuses = _validate_table(engine, table)
     if output and output.suffix.lower() == ".gpkg":
         _write_points(output, rows, len(table.sheet.header))
     elif output or not as_json:
         write_table(output, rows)
-    total, rate = statuses.total(), statuses["valid"] / max(statuses.total(), 1)
+    total = statuses.total()
+    rate = statuses["valid"] / max(total, 1)
     if as_json:
+        counts = {status: statuses[status] for status in ("valid", "ambiguous", "invalid")}
         results = {} if output else {"columns": rows[0], "results": rows[1:]}
-        print_json(
-            {
-                "rows": total,
-                **{s: statuses[s] for s in ("valid", "ambiguous", "invalid")},
-                "match_rate": rate,
-                **results,
-            }
-        )
+        print_json({"rows": total, **counts, "match_rate": rate, **results})
     warn(
         f"Match rate {rate:.1%}: {statuses['valid']:,} of {total:,} rows are valid, {statuses['ambiguous']:,} ambiguous and {statuses['invalid']:,} invalid."
     )
 
 
-def _write_points(output: Path, rows: list[list[Cell]], own_columns: int) -> None:
-    import numpy as np
-    import shapely
+def _parse_column_options(pairs: list[str]) -> dict[str, str]:
+    """Return the column for each element, from options such as `--column city=Town`."""
+    if any("=" not in pair for pair in pairs):
+        raise InputError("--column takes ELEMENT=COLUMN, such as city=Town.")
+    return dict(pair.split("=", 1) for pair in pairs)
 
+
+def _validate_table(engine: Engine, table: AddressTable) -> tuple[list[list[Cell]], Counter[str]]:
+    """Return the header and the rows, with the result columns added, and how many rows have each status."""
+    rows, statuses = [table.result_header()], Counter[str]()
+    with progress_bar(len(table.sheet.rows), "Validating") as step:
+        for row, query in zip(table.sheet.rows, table.queries(), strict=True):
+            _, verdict = engine.validate_batch_item(query)
+            rows.append([*row, *table.result_cells(verdict)])
+            statuses[verdict.status] += 1
+            step("")
+    return rows, statuses
+
+
+def _write_points(output: Path, table: list[list[Cell]], input_column_count: int) -> None:
+    """Write a table of results as a GeoPackage.
+
+    A column whose name is reserved or repeated gets underscores.
+    """
     from loaders.sources.gis_writing import OutputLayer, write_layers
 
+    header, *rows = table
     columns: dict[str, list[Cell]] = {}
-    for position, heading in enumerate(map(str, rows[0])):
-        name = heading
-        while name.lower() in ("fid", "geom", *map(str.lower, columns)):  # a GeoPackage's own, or a repeat
+    for index, column_name in enumerate(header):
+        name = str(column_name)
+        while name.lower() in (*_GEOPACKAGE_COLUMNS, *map(str.lower, columns)):
             name += "_"
-        columns[name] = [row[position] for row in rows[1:]]
-    lat, lon = (own_columns + RESULT_COLUMNS.index(axis) for axis in ("lat", "lon"))
-    points = np.array(
-        [
-            None if row[lat] is None else shapely.Point(float(row[lon] or 0), float(row[lat] or 0))
-            for row in rows[1:]
-        ],
-        object,
-    )
+        columns[name] = [row[index] for row in rows]
+    lon_index = input_column_count + RESULT_COLUMNS.index("lon")
+    lat_index = input_column_count + RESULT_COLUMNS.index("lat")
+    points = to_point_array((row[lon_index], row[lat_index]) for row in rows)
     write_layers(output, [OutputLayer("addresses", columns, "Point", points)])

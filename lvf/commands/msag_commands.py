@@ -1,4 +1,4 @@
-"""`lvf msag` and `lvf ali`."""
+"""`lvf msag` and `lvf ali`: exporting an MSAG, and comparing a provider's records with the map."""
 
 from pathlib import Path
 from typing import Annotated
@@ -11,17 +11,14 @@ from addressing.msag.msag_comparison import compare_msag
 from addressing.msag.msag_export import build_msag_rows
 from addressing.msag.provider_files import read_provider_records
 from index.errors import InputError
-from loaders.tables.table_writer import write_table
-from lvf.commands.command_output import (
+from loaders.tables.table_writer import Cell, write_table
+from lvf.commands.command_output import exit_with_answer, print_json, print_line, warn
+from lvf.commands.shared_arguments import (
     EncodingOption,
     JsonOption,
     SnapshotArgument,
-    exit_with_answer,
     open_engine,
-    print_json,
-    print_line,
     refuse_overwriting,
-    warn,
 )
 
 MAX_DIFFERENCES_SHOWN = 40
@@ -88,38 +85,45 @@ def compare_with_ali(
 
 
 def _report_comparison(result: ProviderComparison, output: Path | None, *, as_json: bool) -> None:
-    listed = result.differences + result.centerline_differences
+    """Print a comparison, write any output file, and exit with 1 if the match rate is too low."""
     if output:
-        write_table(
-            output,
-            [
-                ("row", "kind", "message", "correction", "mend"),
-                *((d.row, d.kind, d.message, d.correction, d.mend) for d in listed),
-                *(
-                    (row, "range_only", "Only a range holds it: there is no site.", None, None)
-                    for row in result.range_only
-                ),
-            ],
-        )
+        write_table(output, _list_difference_rows(result))
     if as_json:
         print_json(result)
     else:
-        for difference in listed[:MAX_DIFFERENCES_SHOWN]:
-            advice = _ADVICE.get(difference.mend or "", "Likely")
-            likely = f" {advice}: {difference.correction}" if difference.correction and difference.row else ""
-            print_line(
-                f"{f'Row {difference.row}' if difference.row else 'Map'} ({difference.kind}): {difference.message}{likely}"
-            )
-        if len(listed) > MAX_DIFFERENCES_SHOWN:
-            print_line(
-                f"and {len(listed) - MAX_DIFFERENCES_SHOWN:,} more. `-o differences.csv` lists every one."
-            )
-        print_line(
-            f"{len(result.only_in_gis):,} entries are on the map alone, and {result.set_apart:,} rows were set apart."
-        )
-        if result.range_only:
-            print_line(f"{len(result.range_only):,} rows agree with a range, but have no site.")
-        print_line(
-            f"Match rate {result.match_rate:.2%}: {result.matched:,} of {result.rows:,} ({result.formula}). NENA asks for 98%."
-        )
+        _print_comparison(result)
     exit_with_answer(yes=result.passes)
+
+
+def _list_difference_rows(result: ProviderComparison) -> list[tuple[Cell, ...]]:
+    rows: list[tuple[Cell, ...]] = [("row", "kind", "message", "correction", "mend")]
+    for difference in result.differences + result.centerline_differences:
+        rows.append(
+            (difference.row, difference.kind, difference.message, difference.correction, difference.mend)
+        )
+    for row in result.range_only:
+        rows.append((row, "range_only", "Only a range holds it: there is no site.", None, None))
+    return rows
+
+
+def _print_comparison(result: ProviderComparison) -> None:
+    differences = result.differences + result.centerline_differences
+    for difference in differences[:MAX_DIFFERENCES_SHOWN]:
+        where = f"Row {difference.row}" if difference.row else "Map"
+        line = f"{where} ({difference.kind}): {difference.message}"
+        if difference.correction and difference.row:
+            advice = _ADVICE.get(difference.mend or "", "Likely")
+            line += f" {advice}: {difference.correction}"
+        print_line(line)
+    if len(differences) > MAX_DIFFERENCES_SHOWN:
+        print_line(
+            f"and {len(differences) - MAX_DIFFERENCES_SHOWN:,} more. `-o differences.csv` lists every one."
+        )
+    print_line(
+        f"{len(result.only_in_gis):,} entries are on the map alone, and {result.set_apart:,} rows were set apart."
+    )
+    if result.range_only:
+        print_line(f"{len(result.range_only):,} rows agree with a range, but have no site.")
+    print_line(
+        f"Match rate {result.match_rate:.2%}: {result.matched:,} of {result.rows:,} ({result.formula}). NENA asks for 98%."
+    )

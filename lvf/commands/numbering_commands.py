@@ -1,4 +1,4 @@
-"""`lvf number` and `lvf road`: new addresses, ranges and names."""
+"""`lvf number` and `lvf road`: assigning house numbers, ranges and road names."""
 
 from pathlib import Path
 from typing import Annotated
@@ -12,15 +12,8 @@ from addressing.profiles import choose_profile, load_profile
 from addressing.profiles.rule_objections import Objection
 from index.errors import InputError
 from index.query import convert_query
-from lvf.commands.command_output import (
-    JsonOption,
-    ProfileOption,
-    SnapshotArgument,
-    exit_with_answer,
-    open_engine,
-    print_json,
-    print_line,
-)
+from lvf.commands.command_output import exit_with_answer, print_json, print_line, print_section
+from lvf.commands.shared_arguments import JsonOption, ProfileOption, SnapshotArgument, open_engine
 
 number = typer.Typer(help="Propose or check a house number.")
 road = typer.Typer(help="Review a new road's name, or propose its ranges.")
@@ -33,20 +26,17 @@ StreetOption = Annotated[
 UrbanOption = Annotated[bool, typer.Option("--urban", help="Use the profile's urban interval.")]
 
 
-def _print_review(what: str, objections: list[Objection], profile: str, *, acceptable: bool) -> None:
-    print_line(f"{what} is {'acceptable' if acceptable else 'not acceptable'}, under the profile {profile}.")
+def _print_review(proposed: str, objections: list[Objection], profile: str, *, acceptable: bool) -> None:
+    verdict = "acceptable" if acceptable else "not acceptable"
+    print_line(f"{proposed} is {verdict}, under the profile {profile}.")
     print_objections(objections)
 
 
 def print_objections(objections: list[Objection]) -> None:
+    """Print each objection or piece of advice, with the addressing rule that it comes from."""
     for objection in objections:
-        print_line(
-            f"  {'Advice' if objection.advisory else 'Objection'} ({objection.code}): {objection.message} [{objection.rule}]"
-        )
-
-
-def _print_steps(headline: str, working: list[str]) -> None:
-    print_line("\n  ".join([headline, *working]))
+        title = "Advice" if objection.advisory else "Objection"
+        print_line(f"  {title} ({objection.code}): {objection.message} [{objection.rule}]")
 
 
 @number.command("propose")
@@ -60,17 +50,15 @@ def propose(
     as_json: JsonOption = False,
 ) -> None:
     """Propose a number for a driveway or a structure, and show the working."""
-    engine, query = (
-        open_engine(snapshot),
-        convert_query(
-            {"lat": lat, "lon": lon, "street": street, "urban": urban}, number_proposals.NumberQuery
-        ),
+    engine = open_engine(snapshot)
+    query = convert_query(
+        {"lat": lat, "lon": lon, "street": street, "urban": urban}, number_proposals.NumberQuery
     )
     proposal = number_proposals.propose_number(engine, choose_profile(engine.snapshot, profile), query)
     if as_json:
         print_json(proposal)
     else:
-        _print_steps(
+        print_section(
             proposal.label or "No number fits.", [*proposal.working, f"The profile is {proposal.profile}."]
         )
     exit_with_answer(yes=proposal.number is not None)
@@ -89,10 +77,12 @@ def check(
     as_json: JsonOption = False,
 ) -> None:
     """Check a proposed number and unit."""
-    given = {"number": proposed, "unit": unit, "lat": lat, "lon": lon, "street": street, "urban": urban}
+    fields = {"number": proposed, "unit": unit, "lat": lat, "lon": lon, "street": street, "urban": urban}
     engine = open_engine(snapshot)
     review = number_proposals.check_number(
-        engine, choose_profile(engine.snapshot, profile), convert_query(given, number_proposals.NumberToCheck)
+        engine,
+        choose_profile(engine.snapshot, profile),
+        convert_query(fields, number_proposals.NumberToCheck),
     )
     if as_json:
         print_json(review)
@@ -103,7 +93,7 @@ def check(
             review.profile,
             acceptable=review.acceptable,
         )
-        _print_steps(f"We would propose {review.proposal.label or 'none'}.", review.proposal.working)
+        print_section(f"We would propose {review.proposal.label or 'none'}.", review.proposal.working)
     exit_with_answer(yes=review.acceptable)
 
 
@@ -120,10 +110,8 @@ def name(
     as_json: JsonOption = False,
 ) -> None:
     """Review a proposed road name."""
-    engine, query = (
-        open_engine(snapshot),
-        convert_query({"name": proposed, "lat": lat, "lon": lon}, name_review.NameQuery),
-    )
+    engine = open_engine(snapshot)
+    query = convert_query({"name": proposed, "lat": lat, "lon": lon}, name_review.NameQuery)
     review = name_review.review_name(engine, choose_profile(engine.snapshot, profile), query)
     if as_json:
         print_json(review)
@@ -156,23 +144,24 @@ def ranges(
     as_json: JsonOption = False,
 ) -> None:
     """Propose the left and right ranges of a new road."""
-    shape = (shapely.from_geojson if line.lstrip().startswith("{") else shapely.from_wkt)(
-        line, on_invalid="ignore"
-    )
+    parse = shapely.from_geojson if line.lstrip().startswith("{") else shapely.from_wkt
+    shape = parse(line, on_invalid="ignore")
     if not isinstance(shape, shapely.LineString):
         raise InputError("LINE must be one line, such as 'LINESTRING(-80.50 38.90, -80.49 38.90)'.")
-    given = {"start": start, "urban": urban, "keep_start": keep_start, "choose_end": bool(snapshot)}
-    new = convert_query({"line": shapely.get_coordinates(shape).tolist(), **given}, range_proposals.NewRoad)
+    fields = {"start": start, "urban": urban, "keep_start": keep_start, "choose_end": bool(snapshot)}
+    new_road = convert_query(
+        {"line": shapely.get_coordinates(shape).tolist(), **fields}, range_proposals.NewRoad
+    )
     county = open_engine(snapshot).snapshot if snapshot else None
     rules = choose_profile(county, profile) if county else load_profile(profile or "general")
-    proposal = range_proposals.propose_ranges(rules, new, county)
+    proposal = range_proposals.propose_ranges(rules, new_road, county)
     if as_json:
         print_json(proposal)
     else:
-        _print_steps(
+        print_section(
             f"Left {proposal.from_left}-{proposal.to_left}, right {proposal.from_right}-{proposal.to_right}",
             [
-                *(f"Warning: {each}" for each in proposal.warnings),
+                *(f"Warning: {warning}" for warning in proposal.warnings),
                 *proposal.working,
                 f"The profile is {proposal.profile}.",
             ],

@@ -1,9 +1,9 @@
-"""`lvf plat`."""
+"""`lvf plat`: naming, ranging and numbering a new subdivision."""
 
 import re
 from datetime import date
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import shapely
 import typer
@@ -16,18 +16,7 @@ from addressing.profiles import choose_profile
 from index.atomic_files import write_atomically
 from index.engine import Engine, build_query
 from index.errors import InputError
-from lvf.commands.build_commands import build_temporary_engine, open_source
-from lvf.commands.command_output import (
-    JsonOption,
-    ProfileOption,
-    SnapshotArgument,
-    exit_with_answer,
-    open_engine,
-    print_json,
-    print_line,
-    refuse_overwriting,
-    warn,
-)
+from lvf.commands.command_output import exit_with_answer, print_json, print_line, warn
 from lvf.commands.letter_commands import (
     LETTERS_FILE,
     MSAG_FILE,
@@ -38,8 +27,20 @@ from lvf.commands.letter_commands import (
     write_notices,
 )
 from lvf.commands.numbering_commands import UrbanOption, print_objections
+from lvf.commands.shared_arguments import (
+    JsonOption,
+    ProfileOption,
+    SnapshotArgument,
+    open_engine,
+    refuse_overwriting,
+)
+from lvf.commands.source_building import build_temporary_engine, open_source
 
-MAP_FILE, RECORDS_FILE, LAYERS_FILE = "map.html", "plat.gpkg", "layers.toml"
+MAX_ID_PREFIX_LENGTH = 36  # the ids of the new records start with the plat's name
+
+MAP_FILE = "map.html"
+RECORDS_FILE = "plat.gpkg"
+LAYERS_FILE = "layers.toml"
 _FILES_WHEN_ACCEPTED = (RECORDS_FILE, LAYERS_FILE, LETTERS_FILE, POST_OFFICE_FILE, MSAG_FILE)
 
 
@@ -71,31 +72,32 @@ def plat(
     """Review a plat's names, range its roads and number its lots. It exits with 1 if there are objections."""
     from addressing.plats.plat_map import render_plat_map
 
-    for written in (MAP_FILE, *_FILES_WHEN_ACCEPTED):
-        refuse_overwriting(output / written, snapshot, *files, *filter(None, [template]))
-    engine, name, day = open_engine(snapshot), name or files[0].stem, effective_date(effective)
-    rules, county = choose_profile(engine.snapshot, profile), engine.snapshot.settings.name
-    result, layout = number_plat(
-        engine, rules, build_drawing(_read_plat_features(files, crs), engine.snapshot.normalizer), urban=urban
-    )
+    for file_name in (MAP_FILE, *_FILES_WHEN_ACCEPTED):
+        refuse_overwriting(output / file_name, snapshot, *files, template)
+    engine = open_engine(snapshot)
+    name = name or files[0].stem
+    day = effective_date(effective)
+    rules = choose_profile(engine.snapshot, profile)
+    county = engine.snapshot.settings.name
+    drawing = build_drawing(_read_plat_features(files, crs), engine.snapshot.normalizer)
+    result, layout = number_plat(engine, rules, drawing, urban=urban)
     changes = _list_new_addresses(result, name)
     letters = render_letters(changes, rules, county, day, template)
     with write_atomically(output / MAP_FILE) as file:
         file.write(render_plat_map(result, layout, name, county, day).encode())
-    for written in _FILES_WHEN_ACCEPTED:  # an earlier run's would not be those of this map
-        (output / written).unlink(missing_ok=True)
+    for file_name in _FILES_WHEN_ACCEPTED:  # files from an earlier run would not match this map
+        (output / file_name).unlink(missing_ok=True)
     if (result.acceptable or despite_objections) and (result.roads or changes):
-        built = _write_records(output, result, name, effective and day)
-        _verify_addresses(built, changes)
-        write_notices(output, letters, changes, day, build_msag_change_rows(None, built))
+        _write_records(output, result, name, day if effective else None)
+        plat_engine = _build_written_records(output)
+        _verify_addresses(plat_engine, changes)
+        write_notices(output, letters, changes, day, build_msag_change_rows(None, plat_engine))
         warn(
             f"Wrote {output / MAP_FILE}, {', '.join(_FILES_WHEN_ACCEPTED)}. To publish it, put {RECORDS_FILE} beside your lvf.toml, and add {LAYERS_FILE} to the end of that."
         )
     else:
-        warn(
-            f"Wrote only {output / MAP_FILE}."
-            + " Settle the objections, or give --despite-objections." * (not result.acceptable)
-        )
+        advice = "" if result.acceptable else " Settle the objections, or give --despite-objections."
+        warn(f"Wrote only {output / MAP_FILE}.{advice}")
     if as_json:
         print_json(result)
     else:
@@ -104,93 +106,88 @@ def plat(
 
 
 def _read_plat_features(files: list[Path], crs: str | None) -> list[PlatFeature]:
+    """Read every feature of the plat's files. `crs` overrides the one that they declare."""
     from loaders.pipeline.feature_reading import read_features
     from loaders.sources.layer_catalog import LayerCatalog
 
     with LayerCatalog(warn) as catalog:
         layers = [layer for file in files for layer in catalog.list_layers(Path(), str(file)) if layer.size]
-        if (size := sum(layer.size for layer in layers)) > MAX_PLAT_FEATURES:
+        size = sum(layer.size for layer in layers)
+        if size > MAX_PLAT_FEATURES:
             raise InputError(
                 f"A plat may have {MAX_PLAT_FEATURES:,} roads, lots and driveways, and this has {size:,}."
             )
         return [
-            PlatFeature(layer.title, layer.name, *each)
+            PlatFeature(layer.title, layer.name, *feature)
             for layer in layers
-            for each in read_features(layer, layer.crs if crs is None else crs)
+            for feature in read_features(layer, layer.crs if crs is None else crs)
         ]
 
 
 def _list_new_addresses(result: NumberedPlat, name: str) -> list[AddressChange]:
-    def reason(others: list[str]) -> str:
-        return f"The lot is part of the plat {name}." + "".join(
-            f" If the house faces its other road, it is {other}." for other in others
-        )
+    """Return a change for each new address.
 
-    return [
-        AddressChange(
-            "new",
-            "",
-            each.label,
-            reason([other.label for other in lot.addresses if other is not each]),
-            each.lat,
-            each.lon,
-            lot.lot,
-        )
-        for lot in result.lots
-        for each in lot.addresses
-    ]
+    A corner lot has one for each road, and each mentions the others.
+    """
+    changes = []
+    for lot in result.lots:
+        for address in lot.addresses:
+            reason = f"The lot is part of the plat {name}."
+            for other in lot.addresses:
+                if other is not address:
+                    reason += f" If the house faces its other road, it is {other.label}."
+            changes.append(AddressChange("new", "", address.label, reason, address.lat, address.lon, lot.lot))
+    return changes
 
 
-def _write_records(folder: Path, result: NumberedPlat, name: str, effective: date | None) -> Engine:
-    """And build them, by themselves."""
+def _write_records(folder: Path, result: NumberedPlat, name: str, effective: date | None) -> None:
+    """Write the plat's centerlines and sites, and the lvf.toml entries that load them."""
     from loaders.sources.plat_writing import write_plat
 
-    start, dated = re.sub(r"\W+", "-", name).upper()[:36], {"effective": effective and effective.isoformat()}
-    segments = [(road, segment) for road in result.roads for segment in road.segments]
-    addresses = [(lot, address) for lot in result.lots for address in lot.addresses]
-    entries = write_plat(
-        folder / RECORDS_FILE,
-        [
-            (
-                {
-                    "id": f"{start}-R{at}",
-                    "street": road.street,
-                    **asdict(each),
-                    "line": None,
-                    **road.place,
-                    **dated,
-                },
-                shapely.LineString(each.line),
-            )
-            for at, (road, each) in enumerate(segments, 1)
-        ],
-        [
-            (
-                {
-                    "id": f"{start}-S{at}",
-                    "number": each.number,
-                    "street": each.street,
-                    **each.place,
-                    "esn": each.esn,
-                    "location_info": lot.lot,
-                    **dated,
-                },
-                shapely.Point(each.lon, each.lat),
-            )
-            for at, (lot, each) in enumerate(addresses, 1)
-        ],
-    )
+    id_prefix = re.sub(r"\W+", "-", name).upper()[:MAX_ID_PREFIX_LENGTH]
+    effective_text = effective.isoformat() if effective else None
+    centerlines: list[tuple[dict[str, Any], shapely.Geometry]] = []
+    for road in result.roads:
+        for segment in road.segments:
+            fields = {
+                "id": f"{id_prefix}-R{len(centerlines) + 1}",
+                "street": road.street,
+                **asdict(segment),
+                "line": None,  # this is the geometry, not an attribute
+                **road.place,
+                "effective": effective_text,
+            }
+            centerlines.append((fields, shapely.LineString(segment.line)))
+    sites: list[tuple[dict[str, Any], shapely.Geometry]] = []
+    for lot in result.lots:
+        for address in lot.addresses:
+            fields = {
+                "id": f"{id_prefix}-S{len(sites) + 1}",
+                "number": address.number,
+                "street": address.street,
+                **address.place,
+                "esn": address.esn,
+                "location_info": lot.lot,
+                "effective": effective_text,
+            }
+            sites.append((fields, shapely.Point(address.lon, address.lat)))
+    entries = write_plat(folder / RECORDS_FILE, centerlines, sites)
     with write_atomically(folder / LAYERS_FILE) as file:
         file.write(entries.encode())
+
+
+def _build_written_records(folder: Path) -> Engine:
+    """Build the plat's records by themselves, as if they were already in effect."""
     with open_source(str(folder / LAYERS_FILE)) as (source, catalog):
         for _, layer in source.layers:
             layer.fields.pop("effective", None)
         return build_temporary_engine(source, catalog)
 
 
-def _verify_addresses(built: Engine, changes: list[AddressChange]) -> None:
+def _verify_addresses(engine: Engine, changes: list[AddressChange]) -> None:
+    """Raise InputError unless every new address validates, so that no letter gives out one that does not."""
     for change in changes:
-        if reason := built.validate(build_query(change.new)).reason:
+        if reason := engine.validate(build_query(change.new)).reason:
             raise InputError(
                 f"{change.lot} would be {change.new}, which does not validate: {reason.message} No letters were written."
             )
@@ -199,16 +196,17 @@ def _verify_addresses(built: Engine, changes: list[AddressChange]) -> None:
 def _print_plat(result: NumberedPlat) -> None:
     for road in result.roads:
         first, last = road.segments[0], road.segments[-1]
-        print_line(
-            f"{road.street}: left {first.from_left}-{last.to_left}, right {first.from_right}-{last.to_right}. {' '.join(road.working)}"
-        )
+        ranges = f"left {first.from_left}-{last.to_left}, right {first.from_right}-{last.to_right}"
+        print_line(f"{road.street}: {ranges}. {' '.join(road.working)}")
         print_objections(road.objections)
     for lot in result.lots:
-        print_line(
-            f"{lot.lot}: {' or '.join(each.label for each in lot.addresses) or (lot.keeps and f'keeps {lot.keeps}') or 'no number'}"
-        )
+        labels = " or ".join(address.label for address in lot.addresses)
+        if not labels:
+            labels = f"keeps {lot.keeps}" if lot.keeps else "no number"
+        print_line(f"{lot.lot}: {labels}")
         print_objections(lot.objections)
-    numbered = sum(bool(lot.addresses) for lot in result.lots)
+    numbered = sum(1 for lot in result.lots if lot.addresses)
+    verdict = "acceptable" if result.acceptable else "not acceptable"
     print_line(
-        f"{numbered:,} of {len(result.lots):,} lots are numbered, under the profile {result.profile}. The plat is {'acceptable' if result.acceptable else 'not acceptable'}."
+        f"{numbered:,} of {len(result.lots):,} lots are numbered, under the profile {result.profile}. The plat is {verdict}."
     )

@@ -1,4 +1,4 @@
-"""`lvf reload`, `publish` and `rollback`."""
+"""`lvf reload`, `publish` and `rollback`: changing which snapshot is in service."""
 
 import os
 import sys
@@ -9,20 +9,14 @@ import msgspec
 import typer
 
 from index.errors import InputError
-from lvf.commands.command_output import (
-    JsonOption,
-    SourceArgument,
-    exit_with_answer,
-    print_json,
-    print_line,
-    warn,
-)
+from lvf.commands.command_output import exit_with_answer, print_json, print_line, warn
 from lvf.commands.gate_options import with_gate_options
 from lvf.commands.replica_waiter import ReplicaWaiter
+from lvf.commands.shared_arguments import JsonOption, SourceArgument
 from publishing import publication
 from publishing.gate.gate_checks import GateOptions
 from publishing.publication import PublicationResult
-from publishing.store.store_history import DEFAULT_KEEP
+from publishing.store.store_history import DEFAULT_KEEP, StoreEvent
 from publishing.store.store_reader import Store
 from publishing.store.store_writer import StoreWriter, change_store, require_writable
 
@@ -40,6 +34,9 @@ ReplicasOption = Annotated[
     int, typer.Option(help="Wait until at least this many replicas have been seen.", min=1)
 ]
 WaitTimeoutOption = Annotated[float, typer.Option(help="How many seconds to wait for them.", min=0)]
+
+DEFAULT_WAIT_S = 60
+LOWEST_PRIORITY = 19  # a niceness, so that a service on the same machine keeps its speed
 MAX_FAILED_CHECKS_SHOWN = 12
 _VERBS = {"published": "Published", "refused": "Refused", "rolled_back": "Rolled back to"}
 
@@ -48,7 +45,7 @@ _VERBS = {"published": "Published", "refused": "Refused", "rolled_back": "Rolled
 def reload(
     source: SourceArgument,
     store: StoreArgument,
-    terms: GateOptions,
+    gate_options: GateOptions,
     report: Annotated[
         Path | None, typer.Option(help="Write report.html and changes.csv here.", metavar="DIR")
     ] = None,
@@ -62,33 +59,34 @@ def reload(
     keep: KeepOption = DEFAULT_KEEP,
     wait: WaitOption = None,
     replicas: ReplicasOption = 1,
-    wait_timeout: WaitTimeoutOption = 60,
+    wait_timeout: WaitTimeoutOption = DEFAULT_WAIT_S,
     as_json: JsonOption = False,
 ) -> None:
     """The whole night: read, build, hold against the current snapshot, publish, and wait."""
     from publishing.reload import source_reload
 
-    target, waiter = Store(store), ReplicaWaiter(wait or [], replicas, wait_timeout)
+    target = Store(store)
+    waiter = ReplicaWaiter(wait or [], replicas, wait_timeout)
     require_writable(target)
     if report:
         report.mkdir(parents=True, exist_ok=True)
-    os.nice(19)  # the service on this machine comes first
+    os.nice(LOWEST_PRIORITY)
     try:
-        outcome = source_reload.reload_source(source, target, terms, keep, warn, parts)
+        result = source_reload.reload_source(source, target, gate_options, keep, warn, parts)
     except InputError as error:
         _write_report(report, source_reload.record_failure(target, error))
         raise
     try:
-        _print_and_wait(outcome, waiter, terms, as_json=as_json)
+        _print_and_wait(result, waiter, gate_options, as_json=as_json)
     finally:
-        _write_report(report, outcome)
+        _write_report(report, result)
 
 
-def _write_report(folder: Path | None, outcome: PublicationResult) -> None:
+def _write_report(folder: Path | None, result: PublicationResult) -> None:
     from publishing.reload.reload_report import write_reload_report
 
     if folder:
-        write_reload_report(folder, outcome)
+        write_reload_report(folder, result)
         warn(f"Wrote {folder / 'report.html'}")
 
 
@@ -96,28 +94,31 @@ def _write_report(folder: Path | None, outcome: PublicationResult) -> None:
 def publish(
     snapshot: Annotated[Path, typer.Argument(help="The new snapshot.", metavar="SNAPSHOT")],
     store: StoreArgument,
-    terms: GateOptions,
+    gate_options: GateOptions,
     keep: KeepOption = DEFAULT_KEEP,
     wait: WaitOption = None,
     replicas: ReplicasOption = 1,
-    wait_timeout: WaitTimeoutOption = 60,
+    wait_timeout: WaitTimeoutOption = DEFAULT_WAIT_S,
     as_json: JsonOption = False,
 ) -> None:
     """Verify a snapshot, hold its answers against the current one's, and make it current."""
-    target, waiter = Store(store), ReplicaWaiter(wait or [], replicas, wait_timeout)
-    os.nice(19)
-    _print_and_wait(publication.publish(target, snapshot, terms, keep), waiter, terms, as_json=as_json)
+    target = Store(store)
+    waiter = ReplicaWaiter(wait or [], replicas, wait_timeout)
+    os.nice(LOWEST_PRIORITY)
+    result = publication.publish(target, snapshot, gate_options, keep)
+    _print_and_wait(result, waiter, gate_options, as_json=as_json)
 
 
 def rollback(
     store: StoreArgument,
     wait: WaitOption = None,
     replicas: ReplicasOption = 1,
-    wait_timeout: WaitTimeoutOption = 60,
+    wait_timeout: WaitTimeoutOption = DEFAULT_WAIT_S,
     as_json: JsonOption = False,
 ) -> None:
     """Make the last whole snapshot before the current one current."""
-    target, waiter = Store(store), ReplicaWaiter(wait or [], replicas, wait_timeout)
+    target = Store(store)
+    waiter = ReplicaWaiter(wait or [], replicas, wait_timeout)
     if target.read_state().pointer is None:
         raise InputError(f"{target.name} is not a store with a published snapshot.")
 
@@ -132,57 +133,63 @@ def rollback(
 
 
 def _print_and_wait(
-    outcome: PublicationResult, waiter: ReplicaWaiter, terms: GateOptions, *, as_json: bool
+    result: PublicationResult, waiter: ReplicaWaiter, gate_options: GateOptions, *, as_json: bool
 ) -> None:
-    event, judgement = outcome.event, outcome.judgement
-    for note in outcome.notes:
+    """Print a result, and wait for the replicas. Exit with 1 unless all of the new data is being served."""
+    event = result.event
+    for note in result.notes:
         warn(f"Warning: {note}")
-    for code in sorted(terms.accepted_codes - {objection.code for objection in judgement.accepted}):
+    used_codes = {check.code for check in result.gate_result.accepted}
+    for code in sorted(gate_options.accepted_codes - used_codes):
         warn(f"Warning: no change has the code {code}, so --accept {code} does nothing.")
     if as_json:
-        objections = [
-            {"code": each.code or None, "county": each.county or None, "reasons": each.reasons}
-            for each in outcome.objections
-        ]
-        print_json(
-            {
-                **msgspec.structs.asdict(event),
-                "objections": objections,
-                "answers": judgement.answers,
-                "notes": outcome.notes,
-            }
-        )
+        print_json(_to_json(result))
     else:
-        _print_result(outcome)
+        _print_result(result)
     sys.stdout.flush()
-    if event.action != "refused" and (trouble := waiter.wait_for(event.snapshot)):
-        warn(f"{event.snapshot} is current in the store, but {trouble}")
+    if event.action != "refused" and (problem := waiter.wait_for(event.snapshot)):
+        warn(f"{event.snapshot} is current in the store, but {problem}")
         raise typer.Exit(1)
-    exit_with_answer(yes=outcome.is_whole)
+    exit_with_answer(yes=result.is_complete)
 
 
-def _print_result(outcome: PublicationResult) -> None:
-    event, objections = outcome.event, outcome.objections
-    headline = f"{_VERBS[event.action]} {event.snapshot}"
-    if event.previous not in (None, event.snapshot):
-        headline += (
-            f"; {event.previous} stays current"
-            if event.action == "refused"
-            else f"; it replaces {event.previous}"
-        )
-    elif event.previous and event.action == "published":
-        headline += ", which has the same data as before"
-    print_line(f"{headline}. Forced, despite:" if event.forced else f"{headline}.")
-    served = {county.name for county in outcome.live.snapshot.header.counties} if outcome.live else set()
+def _to_json(result: PublicationResult) -> dict[str, object]:
+    failed_checks = [
+        {"code": check.code or None, "county": check.county or None, "reasons": check.reasons}
+        for check in result.failed_checks
+    ]
+    return {
+        **msgspec.structs.asdict(result.event),
+        "objections": failed_checks,
+        "answers": result.gate_result.answers,
+        "notes": result.notes,
+    }
+
+
+def _print_result(result: PublicationResult) -> None:
+    event, checks = result.event, result.failed_checks
+    print_line(_format_headline(event))
+    live_counties = {county.name for county in result.live.snapshot.header.counties} if result.live else set()
     for county in event.held_back:
-        print_line(
-            f"{county} is held back, and {'keeps its last good data' if county in served else 'has no good data yet'}."
-        )
-    for objection in objections[:MAX_FAILED_CHECKS_SHOWN]:
-        print_line("\n".join(f"  {line}" for line in objection.lines))
-        if objection.code and not event.forced:
-            print_line(f"    If that is meant: --accept {objection.code}")
-    if len(objections) > MAX_FAILED_CHECKS_SHOWN:
-        print_line(f"  and {len(objections) - MAX_FAILED_CHECKS_SHOWN:,} more, which --json lists")
+        fallback = "keeps its last good data" if county in live_counties else "has no good data yet"
+        print_line(f"{county} is held back, and {fallback}.")
+    for check in checks[:MAX_FAILED_CHECKS_SHOWN]:
+        print_line("\n".join(f"  {line}" for line in check.lines))
+        if check.code and not event.forced:
+            print_line(f"    If that is meant: --accept {check.code}")
+    if len(checks) > MAX_FAILED_CHECKS_SHOWN:
+        print_line(f"  and {len(checks) - MAX_FAILED_CHECKS_SHOWN:,} more, which --json lists")
     for line in event.accepted:
         print_line(f"  Accepted: {line}")
+
+
+def _format_headline(event: StoreEvent) -> str:
+    headline = f"{_VERBS[event.action]} {event.snapshot}"
+    if event.previous not in (None, event.snapshot):
+        if event.action == "refused":
+            headline += f"; {event.previous} stays current"
+        else:
+            headline += f"; it replaces {event.previous}"
+    elif event.previous and event.action == "published":
+        headline += ", which has the same data as before"
+    return f"{headline}. Forced, despite:" if event.forced else f"{headline}."

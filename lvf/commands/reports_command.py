@@ -1,4 +1,4 @@
-"""`lvf reports`."""
+"""`lvf reports`: listing, exporting and resolving the discrepancy reports that the service has received."""
 
 from collections import defaultdict
 from pathlib import Path
@@ -12,20 +12,19 @@ from index.normalize.name_keys import NameNormalizer
 from index.normalize.tokenizer import clean_whitespace
 from index.snapshot.snapshot_summary import format_iso_time
 from loaders.tables.table_writer import Cell, write_table
-from lvf.commands.command_output import (
-    JsonOption,
-    print_json,
-    print_line,
-    print_table,
-    refuse_overwriting,
-    warn,
-)
+from lvf.commands.command_output import print_json, print_line, print_table, to_point_array, warn
+from lvf.commands.shared_arguments import JsonOption, refuse_overwriting
 
 _COLUMNS = (
     "id", "status", "received", "street", "line", "note", "kind", "problem", "reporter", "their_id", "answer", "lat", "lon",
     "resolution", "comments", "delivery",
 )  # fmt: skip
-_MAP_SUFFIXES, _TABLE_SUFFIXES = (".gpkg", ".geojson"), (".csv", ".xlsx")
+_PRINTED_COLUMNS = ("id", "status", "received", "line", "problem", "note")
+MAX_PRINTED_CELL_LENGTH = 120
+_MAP_SUFFIXES = (".gpkg", ".geojson")
+_TABLE_SUFFIXES = (".csv", ".xlsx")
+
+ReportRow = dict[str, Cell]
 
 
 def reports(
@@ -48,68 +47,85 @@ def reports(
         raise InputError(f"Cannot write {output}: its name must end in .gpkg, .geojson, .csv or .xlsx.")
     if resolution not in RESOLUTIONS:
         raise InputError(f"--resolution must be one of {', '.join(RESOLUTIONS)}.")
-    kept = ReportDatabase(file)
+    database = ReportDatabase(file)
     if resolve is not None:
-        if not kept.resolve(resolve, resolution, clean_whitespace(comment)):
+        if not database.resolve(resolve, resolution, clean_whitespace(comment)):
             raise InputError(f"{file} has no open report {resolve}.")
         warn(f"Report {resolve} is resolved as {resolution}.")
-    streets = _group_by_street(kept.list_reports(resolved_too=not only_open))
-    rows = [row for own in streets.values() for row in own]
+    by_street = _group_by_street(database.list_reports(resolved_too=not only_open))
+    rows = [row for street_rows in by_street.values() for row in street_rows]
     if output:
         _export(output, rows)
     if as_json:
-        print_json({"streets": [{"street": street, "reports": own} for street, own in streets.items()]})
+        print_json({"streets": [{"street": street, "reports": group} for street, group in by_street.items()]})
     elif not output and resolve is None:
-        for street, own in streets.items():
-            print_line(street)
-            print_table(
-                [
-                    clean_whitespace(str(row[name]))[:120]
-                    for name in ("id", "status", "received", "line", "problem", "note")
-                ]
-                for row in own
-            )
+        _print_reports(by_street)
     warn(f"{sum(row['status'] == 'open' for row in rows):,} of {len(rows):,} reports are open.")
 
 
-def _group_by_street(every: list[DiscrepancyReport]) -> dict[str, list[dict[str, Cell]]]:
-    """The street with the most open reports first."""
-    groups, speller = defaultdict(list), NameNormalizer()
-    for report in every:
-        groups[speller.key_for_name(report.street)].append(report)
-    ordered = sorted(
-        groups.values(), key=lambda own: (-sum(not each.resolution for each in own), own[0].street)
-    )
-    return {clean_whitespace(own[0].street) or "(no street)": list(map(_report_row, own)) for own in ordered}
+def _group_by_street(all_reports: list[DiscrepancyReport]) -> dict[str, list[ReportRow]]:
+    """Return each street's rows, starting with the street that has the most open reports."""
+    normalizer = NameNormalizer()
+    groups = defaultdict(list)
+    for report in all_reports:
+        groups[normalizer.key_for_name(report.street)].append(report)
+
+    def most_open_first(group: list[DiscrepancyReport]) -> tuple[int, str]:
+        return -sum(not report.resolution for report in group), group[0].street
+
+    return {
+        clean_whitespace(group[0].street) or "(no street)": list(map(_report_row, group))
+        for group in sorted(groups.values(), key=most_open_first)
+    }
 
 
-def _report_row(report: DiscrepancyReport) -> dict[str, Cell]:
-    made = {
+def _report_row(report: DiscrepancyReport) -> ReportRow:
+    return {
+        "id": report.id,
         "status": "resolved" if report.resolution else "open",
         "received": format_iso_time(report.received),
+        "street": report.street,
+        "line": report.line,
+        "note": report.note,
+        "kind": report.kind,
+        "problem": report.problem,
         "reporter": report.agency or report.holder,
+        "their_id": report.their_id,
+        "answer": report.answer,
+        "lat": report.lat,
+        "lon": report.lon,
+        "resolution": report.resolution,
+        "comments": report.comments,
+        "delivery": report.delivery,
     }
-    return {name: made[name] if name in made else getattr(report, name) for name in _COLUMNS}
 
 
-def _export(output: Path, rows: list[dict[str, Cell]]) -> None:
-    if output.suffix.lower() in _TABLE_SUFFIXES:
-        write_table(
-            output,
-            [
-                _COLUMNS,
-                *(
-                    [clean_whitespace(cell) if isinstance(cell, str) else cell for cell in row.values()]
-                    for row in rows
-                ),
-            ],
+def _print_reports(by_street: dict[str, list[ReportRow]]) -> None:
+    for street, rows in by_street.items():
+        print_line(street)
+        print_table(
+            [clean_whitespace(str(row[name]))[:MAX_PRINTED_CELL_LENGTH] for name in _PRINTED_COLUMNS]
+            for row in rows
         )
-        return
-    import numpy as np
-    import shapely
 
+
+def _export(output: Path, rows: list[ReportRow]) -> None:
+    if output.suffix.lower() in _TABLE_SUFFIXES:
+        _export_table(output, rows)
+    else:
+        _export_map(output, rows)
+
+
+def _export_table(output: Path, rows: list[ReportRow]) -> None:
+    def clean(cell: Cell) -> Cell:
+        return clean_whitespace(cell) if isinstance(cell, str) else cell
+
+    write_table(output, [_COLUMNS, *([clean(row[name]) for name in _COLUMNS] for row in rows)])
+
+
+def _export_map(output: Path, rows: list[ReportRow]) -> None:
     from loaders.sources.gis_writing import OutputLayer, write_layers
 
-    points = [None if row["lat"] is None else shapely.Point(row["lon"], row["lat"]) for row in rows]
     columns = {name: [row[name] for row in rows] for name in _COLUMNS}
-    write_layers(output, [OutputLayer("reports", columns, "Point", np.array(points, object))])
+    points = to_point_array((row["lon"], row["lat"]) for row in rows)
+    write_layers(output, [OutputLayer("reports", columns, "Point", points)])

@@ -1,4 +1,4 @@
-"""`lvf demo` and `serve`."""
+"""`lvf demo` and `lvf serve`: running the HTTP service."""
 
 import shlex
 import shutil
@@ -16,13 +16,15 @@ from lvf.commands.command_output import print_line, warn
 from service.runtime.service_options import ServiceOptions
 
 
-def _env_option(name: str, text: str, **more: Any) -> Any:
-    return typer.Option(help=text, envvar=f"LVF_{name}", **more)
+def _env_option(name: str, help_text: str, **bounds: Any) -> Any:
+    """Declare an option that can also be set by the environment variable LVF_ plus `name`."""
+    return typer.Option(help=help_text, envvar=f"LVF_{name}", **bounds)
 
 
-def _repeatable_option(name: str, text: str) -> Any:
+def _repeatable_option(name: str, help_text: str) -> Any:
+    """Declare an option that may be given several times. `name` is its flag, without the dashes."""
     return typer.Option(
-        f"--{name}", envvar=f"LVF_{name.upper().replace('-', '_')}", help=f"{text} It may repeat."
+        f"--{name}", envvar=f"LVF_{name.upper().replace('-', '_')}", help=f"{help_text} It may repeat."
     )
 
 
@@ -32,7 +34,7 @@ WorkersOption = Annotated[int, _env_option("WORKERS", "Worker processes: one for
 
 def demo(bind: BindOption = ServiceOptions.bind, workers: WorkersOption = ServiceOptions.workers) -> None:
     """Make a sample county, build it, serve it, and print requests to try."""
-    from service.launcher import serve as run
+    from service.launcher import serve as run_service
 
     with tempfile.TemporaryDirectory(prefix="lvf-") as scratch:
         snapshot = Path(scratch, "sample.lvf")
@@ -45,15 +47,16 @@ def demo(bind: BindOption = ServiceOptions.bind, workers: WorkersOption = Servic
         def when_ready(url: str) -> None:
             shutil.rmtree(scratch)
             print_line(f"\nServing Sample County. Open {url}/ for the console, or try:\n")
-            for what, path, parameters in examples:
-                print_line(f"  # {what}\n  curl {shlex.quote(f'{url}{path}?{urlencode(parameters)}')}")
+            for title, path, parameters in examples:
+                print_line(f"  # {title}\n  curl {shlex.quote(f'{url}{path}?{urlencode(parameters)}')}")
             print_line("\nPress Ctrl-C to stop.")
             sys.stdout.flush()
 
-        run(str(snapshot), ServiceOptions(bind=bind, workers=workers), when_ready)
+        run_service(str(snapshot), ServiceOptions(bind=bind, workers=workers), when_ready)
 
 
 def _example_requests(engine: Engine) -> list[tuple[str, str, dict[str, object]]]:
+    """Return a title, a path and parameters for each request that the demo suggests."""
     hall = engine.validate(build_query("Ashby Town Hall")).match
     assert hall is not None
     number = hall.address.number
@@ -148,7 +151,37 @@ def serve(
     tile_attribution: Annotated[str, _env_option("TILE_ATTRIBUTION", "Its credit line.")] = "",
 ) -> None:
     """Serve a snapshot or a store under gunicorn."""
-    given = {name: value for name, value in locals().items() if name != "source" and value is not None}
-    from service.launcher import serve as run
+    from service.launcher import serve as run_service
 
-    run(source, ServiceOptions(**given))
+    options = ServiceOptions(
+        bind=bind,
+        workers=workers,
+        threads=threads,
+        cache=cache,
+        api_keys=api_keys,
+        trusted_proxies=trusted_proxies or (),
+        allowed_origins=allowed_origins or (),
+        tls_cert=tls_cert,
+        tls_key=tls_key,
+        tls_client_ca=tls_client_ca,
+        request_log=request_log,
+        audit_log=audit_log,
+        miss_log=miss_log,
+        lost_name=lost_name,
+        lost_relaxed=lost_relaxed,
+        forward_timeout=forward_timeout,
+        client_cert=client_cert,
+        client_key=client_key,
+        client_trust=client_trust,
+        log_services=log_services or (),
+        log_key=log_key,
+        log_cert=log_cert,
+        agency_id=agency_id,
+        reports=reports,
+        resolution_urls=resolution_urls or (),
+        contact=contact,
+        profile=profile,
+        tile_url=tile_url,
+        tile_attribution=tile_attribution,
+    )
+    run_service(source, options)

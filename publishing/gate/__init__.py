@@ -1,1 +1,10 @@
-"""Whether a snapshot is fit to take the place of the one in service."""
+"""Decide whether a new snapshot may replace the one in service. docs/gate.md describes the checks.
+
+`gate_checks` runs every check. Most of them count the changed answers that a replay found, in these steps:
+
+    gate_limits           how many records may change in each way
+    exceeded_limits       which of those limits the changes exceed
+    change_causes         which real change, such as an annexation, is behind an exceeded limit
+    change_wording        how to say that to the operator
+    change_explanations   one `FailedCheck` for each real change, with its accept code
+"""

@@ -1,7 +1,10 @@
-"""A night of many counties. One whose delivery is bad keeps its last good data, and the others go live."""
+"""Reload a source that has [[counties]].
+
+A county with a bad delivery keeps its last good data, and the rest go live.
+"""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from dataclasses import dataclass, field
 
 from index.engine import Engine
 from index.errors import InputError
@@ -16,126 +19,170 @@ from loaders.sources.layer_catalog import LayerCatalog
 from loaders.sources.remote_layer import ProgressReporter
 from publishing.gate.failed_checks import FailedCheck
 from publishing.gate.gate_checks import Gate, GateOptions, GateResult
-from publishing.publication import PublicationResult, conclude, open_gate
+from publishing.publication import HeldBack, PublicationResult, conclude, open_gate
+from publishing.replay.county_bounds import box_contains
 from publishing.store.store_reader import Store
 from publishing.store.store_writer import StoreWriter, change_store
 
-HeldBack = dict[str, list[FailedCheck]]  # by county
+Deliveries = dict[str, CountyDelivery]  # by county
 
 
 def reload_counties(
     source: SourceConfig,
     catalog: LayerCatalog,
-    parts: BuildCache,
+    cache: BuildCache,
     store: Store,
-    terms: GateOptions,
+    options: GateOptions,
     keep: int,
 ) -> PublicationResult:
-    state = load_layers(source, catalog, catalog.report)
-    tonight, unreadable = _read_counties(source, parts, catalog.report)
+    """Read every county, and publish a snapshot that has the new deliveries of those that pass the gate."""
+    statewide = load_layers(source, catalog, catalog.report)
+    deliveries, unreadable = _read_counties(source, cache, catalog.report)
 
     def change(writer: StoreWriter) -> PublicationResult:
-        with open_gate(writer, terms) as gate:
-            night = _CountyReload(state, tonight, unreadable, gate, writer, parts, catalog.report)
-            new, judgement, held_back = night.find_publishable(force=terms.force)
-            parts.remove_unused_entries()
-            return conclude(writer, gate, new, judgement, keep, force=terms.force, held_back=held_back)
+        with open_gate(writer, options) as gate:
+            reload = _CountyReload(statewide, deliveries, unreadable, gate, writer, cache, catalog.report)
+            new, gate_result, held_back = reload.find_publishable(force=options.force)
+            cache.remove_unused_entries()
+            return conclude(writer, gate, new, gate_result, keep, force=options.force, held_back=held_back)
 
     return change_store(store, change)
 
 
 def _read_counties(
-    source: SourceConfig, parts: BuildCache, report: ProgressReporter
-) -> tuple[dict[str, CountyDelivery], HeldBack]:
-    read, unreadable = {}, {}
+    source: SourceConfig, cache: BuildCache, report: ProgressReporter
+) -> tuple[Deliveries, HeldBack]:
+    """Return the deliveries that can be read, and a failed check for each one that cannot."""
+    deliveries, unreadable = {}, {}
     for county in source.counties:
         report(f"Reading {county.name}")
         try:
-            read[county.name] = read_county(source, county, parts, report)
-        except Exception as error:  # noqa: BLE001 - whatever one county's files do, the others go live
+            deliveries[county.name] = read_county(source, county, cache, report)
+        except Exception as error:  # noqa: BLE001 - no fault of one county may stop the rest
             cause = str(error) if isinstance(error, InputError | OSError) else repr(error)
-            unreadable[county.name] = [
-                FailedCheck("", county.name, [f"Its delivery cannot be read. {cause}"])
-            ]
-    return read, unreadable
+            reason = f"Its delivery cannot be read. {cause}"
+            unreadable[county.name] = [FailedCheck("", county.name, [reason])]
+    return deliveries, unreadable
+
+
+@dataclass
+class _FailingCounty:
+    """A county whose answers fail the gate, and the search for the delivery that is to blame."""
+
+    checks: list[FailedCheck]  # from its first failure
+    untried: list[list[str]]  # the sets of counties that are still to be held back for it, in order
+    held_back: list[str] = field(default_factory=list)  # the set that is being tried
 
 
 class _CountyReload:
+    """Builds and checks snapshots that mix new and live deliveries, in search of one that passes the gate."""
+
     def __init__(
         self,
-        state: RecordSet,
-        tonight: dict[str, CountyDelivery],
+        statewide: RecordSet,
+        deliveries: Deliveries,
         unreadable: HeldBack,
         gate: Gate,
         writer: StoreWriter,
-        parts: BuildCache,
+        cache: BuildCache,
         report: ProgressReporter,
     ) -> None:
-        self._state, self._tonight, self._unreadable = state, tonight, unreadable
-        self._gate, self._writer, self._parts, self._report = gate, writer, parts, report
-        self._last = read_county_deliveries(gate.live.snapshot) if gate.live else {}
-        digests = [{name: each.county.digest for name, each in own.items()} for own in (tonight, self._last)]
-        names = (tonight.keys() | self._last.keys()) - unreadable.keys()
-        self._changed = sorted(name for name in names if digests[0].get(name) != digests[1].get(name))
+        self._statewide = statewide
+        self._unreadable = unreadable
+        self._gate = gate
+        self._writer = writer
+        self._cache = cache
+        self._report = report
+        self._new_deliveries = deliveries
+        self._live_deliveries = read_county_deliveries(gate.live.snapshot) if gate.live else {}
+        names = (deliveries.keys() | self._live_deliveries.keys()) - unreadable.keys()
+        self._changed_counties = sorted(filter(self._has_changed, names))
+
+    def _has_changed(self, name: str) -> bool:
+        new, live = self._new_deliveries.get(name), self._live_deliveries.get(name)
+        return new is None or live is None or new.county.digest != live.county.digest
 
     def find_publishable(self, *, force: bool) -> tuple[Engine, GateResult, HeldBack]:
-        """Hold back one suspect for each county whose answers suffer, and then another, until none does."""
-        suspects: dict[str, list[str]] = {}
-        turns: dict[str, int] = defaultdict(int)
-        charges: HeldBack = {}
-        held: HeldBack = {}
+        """Hold back one suspect after another for each county that fails the gate, until none fails.
+
+        Return the last snapshot that was built, the gate's result for it, and the counties that it holds
+        back. That result has failed checks if the suspects run out.
+        """
+        failing: dict[str, _FailingCounty] = {}
+        held_back: HeldBack = {}
         while True:
-            new = self._build(held)
-            judgement = self._gate.check(new)
-            if force or not judgement.failed_checks:
-                return new, judgement, self._unreadable | held
-            for county in dict.fromkeys(objection.county for objection in judgement.failed_checks):
-                charges.setdefault(
-                    county, [each for each in judgement.failed_checks if each.county == county]
-                )
-                suspects.setdefault(county, self._find_suspects(county, charges[county]))
-                turns[county] += 1
-                # The last turn holds them all back at once, where there are several.
-                if turns[county] > len(suspects[county]) + (len(suspects[county]) > 1):
-                    return new, judgement, self._unreadable | held
-            held = defaultdict(list)
-            for county, turn in turns.items():
-                for name in suspects[county][turn - 1 : turn] or suspects[county]:
-                    held[name] += charges[county]
-            if not self._choose_deliveries(held):
-                return new, judgement, self._unreadable
+            new = self._build(held_back)
+            result = self._gate.check(new)
+            if (
+                force
+                or not result.failed_checks
+                or not self._try_next_suspects(failing, result.failed_checks)
+            ):
+                return new, result, self._unreadable | held_back
+            held_back = defaultdict(list)
+            for county in failing.values():
+                for name in county.held_back:
+                    held_back[name] += county.checks
+            if not self._choose_deliveries(held_back):  # there would be nothing left to build
+                return new, result, self._unreadable
 
-    def _find_suspects(self, county: str, objections: list[FailedCheck]) -> list[str]:
-        """A county that has newly reached into the harmed area, then the harmed one itself, then its neighbours."""
-        points = [point for objection in objections for point in objection.points]
-        others = [name for name in self._changed if name != county]
-        now, before = (
-            {n for n in others if n in own and _covers_any(own[n], points)}
-            for own in (self._tonight, self._last)
+    def _try_next_suspects(self, failing: dict[str, _FailingCounty], checks: list[FailedCheck]) -> bool:
+        """Move each county that has failed checks on to its next suspects.
+
+        Return false if one has none left.
+        """
+        for name in dict.fromkeys(check.county for check in checks):
+            if name not in failing:
+                county_checks = [check for check in checks if check.county == name]
+                suspects = self._find_suspects(name, county_checks)
+                attempts = [[suspect] for suspect in suspects]
+                if len(suspects) > 1:
+                    attempts.append(suspects)  # the last attempt holds them all back at once
+                failing[name] = _FailingCounty(county_checks, attempts)
+            if not failing[name].untried:
+                return False
+            failing[name].held_back = failing[name].untried.pop(0)
+        return True
+
+    def _find_suspects(self, county: str, checks: list[FailedCheck]) -> list[str]:
+        """Return the changed counties that could have caused a county's failed checks, the most likely first.
+
+        First come those whose data newly reaches the changed answers, then the county itself, and then the
+        neighbors whose data reached them before.
+        """
+        points = [point for check in checks for point in check.points]
+
+        def find_reaching(deliveries: Deliveries) -> set[str]:
+            others = (name for name in self._changed_counties if name != county and name in deliveries)
+            return {name for name in others if _covers_any(deliveries[name], points)}
+
+        reaching_now, reaching_before = (
+            find_reaching(self._new_deliveries),
+            find_reaching(self._live_deliveries),
         )
-        itself = [county] if county in self._changed else []
-        return [*sorted(now - before), *itself, *sorted(before)]
+        itself = [county] if county in self._changed_counties else []
+        return [*sorted(reaching_now - reaching_before), *itself, *sorted(reaching_before)]
 
-    def _choose_deliveries(self, held: Iterable[str]) -> list[CountyDelivery]:
-        kept = {*held, *self._unreadable}
-        fresh = [each for name, each in self._tonight.items() if name not in kept]
-        return fresh + [each for name, each in self._last.items() if name in kept]
+    def _choose_deliveries(self, held_back: HeldBack) -> list[CountyDelivery]:
+        """Return the live deliveries of held-back and unreadable counties, and the new ones of the rest."""
+        stay_live = {*held_back, *self._unreadable}
+        new = [delivery for name, delivery in self._new_deliveries.items() if name not in stay_live]
+        live = [delivery for name, delivery in self._live_deliveries.items() if name in stay_live]
+        return new + live
 
-    def _build(self, held: HeldBack) -> Engine:
-        deliveries = self._choose_deliveries(held)
+    def _build(self, held_back: HeldBack) -> Engine:
+        """Build a snapshot at the writer's `incoming` path, and open it."""
+        deliveries = self._choose_deliveries(held_back)
         if not deliveries:
-            raise InputError(
-                "No county can be read. " + " ".join(own[0].lines[0] for own in self._unreadable.values())
-            )
-        self._report(
-            f"Building again, holding back {', '.join(sorted(held))}"
-            if held
-            else "Building, and replaying the answers"
-        )
-        drain_into_snapshot(join_counties(self._state, deliveries), self._writer.incoming, self._parts)
+            problems = " ".join(checks[0].lines[0] for checks in self._unreadable.values())
+            raise InputError(f"No county can be read. {problems}")
+        if held_back:
+            self._report(f"Building again, holding back {', '.join(sorted(held_back))}")
+        else:
+            self._report("Building, and replaying the answers")
+        drain_into_snapshot(join_counties(self._statewide, deliveries), self._writer.incoming, self._cache)
         return Engine(Snapshot.open(self._writer.incoming))
 
 
 def _covers_any(delivery: CountyDelivery, points: list[tuple[float, float]]) -> bool:
-    west, south, east, north = delivery.county.bounds
-    return any(west <= lon <= east and south <= lat <= north for lon, lat in points)
+    return any(box_contains(delivery.county.bounds, lon, lat) for lon, lat in points)

@@ -1,12 +1,12 @@
-"""From a source to the store."""
+"""Build a source, and publish the snapshot to a store."""
 
 import tempfile
-from collections.abc import Callable
 from pathlib import Path
 
 from index.errors import InputError
 from loaders.pipeline.snapshot_build import drain_into_snapshot, find_source, open_build_cache, read_records
 from loaders.sources.layer_catalog import LayerCatalog
+from loaders.sources.remote_layer import ProgressReporter
 from publishing.gate.gate_checks import GateOptions
 from publishing.publication import PublicationResult, publish
 from publishing.reload.county_reload import reload_counties
@@ -22,37 +22,44 @@ BUILD_CACHE_FOLDER = "parts"
 def reload_source(
     path: str,
     store: Store,
-    terms: GateOptions,
+    options: GateOptions,
     keep: int,
-    report: Callable[[str], None],
-    parts_folder: Path | None = None,
+    report: ProgressReporter,
+    cache_folder: Path | None = None,
 ) -> PublicationResult:
-    if isinstance(shelf := require_writable(store), FolderBackend):
-        parts_folder = parts_folder or shelf.path / BUILD_CACHE_FOLDER
+    """Read and build the source at `path`, and publish it unless the gate refuses it.
+
+    A store that is a folder keeps the build cache too, unless `cache_folder` names another place.
+    """
+    backend = require_writable(store)
+    if cache_folder is None and isinstance(backend, FolderBackend):
+        cache_folder = backend.path / BUILD_CACHE_FOLDER
     with LayerCatalog(report) as catalog:
-        source, mapping = find_source(path, catalog)
-        if mapping:
-            report(f"There is no lvf.toml, so this mapping was recognised.\n\n{mapping}")
-        parts = open_build_cache(source, parts_folder, report)
+        source, detected_mapping = find_source(path, catalog)
+        if detected_mapping:
+            report(f"There is no lvf.toml, so this mapping was recognised.\n\n{detected_mapping}")
+        cache = open_build_cache(source, cache_folder, report)
         if source.counties:
-            return reload_counties(source, catalog, parts, store, terms, keep)
+            return reload_counties(source, catalog, cache, store, options, keep)
         with tempfile.TemporaryDirectory(prefix="lvf-") as scratch:
-            built = Path(scratch, "new.lvf")
+            snapshot_path = Path(scratch, "new.lvf")
+
+            def report_without_path(step: str) -> None:
+                report(step.replace(str(snapshot_path), "the snapshot"))
+
             drain_into_snapshot(
-                read_records(source, catalog, parts, report),
-                built,
-                parts,
-                lambda step: report(step.replace(str(built), "the snapshot")),
+                read_records(source, catalog, cache, report), snapshot_path, cache, report_without_path
             )
             report("Replaying the current snapshot's answers")
-            return publish(store, built, terms, keep)
+            return publish(store, snapshot_path, options, keep)
 
 
 def record_failure(store: Store, error: InputError) -> PublicationResult:
-    """A night with nothing to judge is a refusal too, so that the services raise the alarm."""
+    """Record a reload that failed before the gate as a refusal, so that the services raise an alert."""
     event = StoreEvent(store_history.utc_timestamp(), "refused", "", reasons=[str(error)])
     try:
         change_store(store, lambda writer: writer.refuse(event))
-    except InputError as other:
-        return PublicationResult(event, notes=[] if str(other) == str(error) else [str(other)])
+    except InputError as store_error:
+        if str(store_error) != str(error):
+            return PublicationResult(event, notes=[str(store_error)])
     return PublicationResult(event)

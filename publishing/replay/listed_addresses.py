@@ -1,24 +1,26 @@
-"""Replaying an operator's own list of addresses, such as the ALI or last month's calls."""
+"""Replay an operator's own table of addresses, such as the ALI or last month's calls."""
 
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
 from addressing.batch.address_table import AddressTable, read_address_sheet
-from index.answer_types import Match, Verdict
+from index.answer_types import Verdict
 from index.engine import Engine, build_query
 from index.errors import InputError, QueryError
 from loaders.tables.table_reader import read_file_bytes
-from publishing.compare.keyed_snapshot import describe_responders
-from publishing.replay.answer_differences import AnswerDifference, compare_verdicts
-from publishing.replay.probe_runner import ProbeResult
-from publishing.replay.snapshot_replay import Probe, ReplayResult
+from publishing.compare.responder_text import describe_responders
+from publishing.replay.answer_differences import AnswerDifference, compare_verdicts, msag_community
+from publishing.replay.county_bounds import find_delivering_county
+from publishing.replay.replay_results import Probe, ProbeResult, ReplayResult
 
 LISTED_KIND = "listed addresses"
 
 
 class ListedAddress(NamedTuple):
-    row: int
+    """One row of the table, with its verdict in each snapshot."""
+
+    row: int  # counted from 1, after the header
     line: str
     before: Verdict
     after: Verdict
@@ -26,55 +28,44 @@ class ListedAddress(NamedTuple):
 
 
 def compare_listed_addresses(path: Path, old: Engine, new: Engine, far_m: float) -> Iterator[ListedAddress]:
+    """Validate each row of a table in both snapshots. A row that is not a well-formed query is skipped."""
     sheet = read_address_sheet(read_file_bytes(path), str(path))
     if not sheet.rows:
         raise InputError(f"{path} has no addresses.")
-    for row, given in enumerate(AddressTable(sheet, snapshot=old.snapshot).queries(), 1):
+    for row, elements in enumerate(AddressTable(sheet, snapshot=old.snapshot).queries(), 1):
         try:
-            before, after = (engine.validate_without_candidates(build_query(given)) for engine in (old, new))
+            query = build_query(elements)
+            before, after = old.validate_without_candidates(query), new.validate_without_candidates(query)
         except QueryError:
             continue
-        yield ListedAddress(
-            row, " ".join(given.values()), before, after, list(compare_verdicts(before, after, None, far_m))
-        )
+        differences = list(compare_verdicts(before, after, None, far_m))
+        yield ListedAddress(row, " ".join(elements.values()), before, after, differences)
 
 
 def add_listed_addresses(replay: ReplayResult, path: Path, old: Engine, new: Engine, far_m: float) -> None:
-    """A row is named by its number, since its address may be a caller's."""
-    matched = [
-        (each, each.before.match)
-        for each in compare_listed_addresses(path, old, new, far_m)
-        if each.before.match
-    ]
-    if not matched:
+    """Add to a replay a probe for each row of a table that is valid in the old snapshot.
+
+    An address may be a caller's, so the probe is named by its row number, and its details are left out.
+    """
+    is_any_valid = False
+    for listed in compare_listed_addresses(path, old, new, far_m):
+        match = listed.before.match
+        if match is None:
+            continue
+        is_any_valid = True
+        probe = Probe(
+            kinds=(LISTED_KIND,),
+            label=f"{path.name}, row {listed.row}",
+            lon=match.location.lon,
+            lat=match.location.lat,
+            county=find_delivering_county(old, match),
+            town=msag_community(match),
+            zone=describe_responders(match),
+            street=(match.address.street or "").upper(),
+            weight=1,
+        )
+        replay.add(probe, ProbeResult([difference._replace(detail="") for difference in listed.differences]))
+    if not is_any_valid:
         raise InputError(
             f"No address in {path} is valid in the current snapshot, so it tests nothing. `lvf batch` says why."
         )
-    for each, match in matched:
-        town, at = (match.msag and match.msag.community) or "", match.location
-        subject = Probe(
-            (LISTED_KIND,),
-            f"{path.name}, row {each.row}",
-            at.lon,
-            at.lat,
-            find_delivering_county(old, match),
-            town,
-            describe_responders(match),
-            (match.address.street or "").upper(),
-            1,
-        )
-        replay.add(subject, ProbeResult([difference._replace(detail="") for difference in each.differences]))
-
-
-def find_delivering_county(engine: Engine, match: Match) -> str:
-    """Among [[counties]], the one that delivered the nearest record."""
-    snapshot, lon, lat = engine.snapshot, match.location.lon, match.location.lat
-    near = [
-        c.name
-        for c in snapshot.header.counties
-        if c.bounds[0] <= lon <= c.bounds[2] and c.bounds[1] <= lat <= c.bounds[3]
-    ]
-    if len(near) == 1 or not snapshot.header.counties:
-        return "".join(near)
-    layer = engine.reader.find_nearest_layer(lon, lat)
-    return "" if layer is None else snapshot.delivery_of_layer[layer]

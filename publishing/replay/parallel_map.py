@@ -1,4 +1,4 @@
-"""Sharing a long list of questions among the machine's cores."""
+"""Share a long list of work among the machine's cores, by forking."""
 
 import multiprocessing
 import os
@@ -14,33 +14,36 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 
-def map_on_all_cores(work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
-    """The same as `map`, for work that changes nothing. The share of a process that fails is done again here."""
-    count = min(os.cpu_count() or 1, MAX_CORES, len(items) // MIN_ITEMS_PER_CORE)
-    if count < 2 or threading.active_count() > 1:  # a fork would copy another thread's locks as they are held
-        return list(map(work, items))
-    forks = multiprocessing.get_context("fork")
-    shares = [items[turn::count] for turn in range(count)]
-    helpers = []
-    for share in shares[1:]:
-        ours, theirs = forks.Pipe(duplex=False)
-        process = forks.Process(target=_run_in_child, args=(work, share, ours, theirs), daemon=True)
+def map_on_all_cores(function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+    """Return the result of a function for each item, in order. The function must have no side effects.
+
+    If a child process dies, this process does that child's items again.
+    """
+    cores = min(os.cpu_count() or 1, MAX_CORES, len(items) // MIN_ITEMS_PER_CORE)
+    if cores < 2 or threading.active_count() > 1:  # a fork would copy the locks that another thread holds
+        return list(map(function, items))
+    context = multiprocessing.get_context("fork")
+    batches = [items[core::cores] for core in range(cores)]
+    children = []
+    for batch in batches[1:]:
+        receiver, sender = context.Pipe(duplex=False)
+        process = context.Process(target=_run_in_child, args=(function, batch, receiver, sender), daemon=True)
         process.start()
-        theirs.close()
-        helpers.append((process, ours, share))
-    done = [list(map(work, shares[0]))]
-    for process, pipe, share in helpers:
+        sender.close()
+        children.append((process, receiver, batch))
+    results = [list(map(function, batches[0]))]
+    for process, receiver, batch in children:
         try:
-            done.append(pipe.recv())
+            results.append(receiver.recv())
         except (EOFError, OSError):
-            done.append(list(map(work, share)))
-        pipe.close()
+            results.append(list(map(function, batch)))
+        receiver.close()
         process.join()
-    return [done[at % count][at // count] for at in range(len(items))]
+    return [results[index % cores][index // cores] for index in range(len(items))]
 
 
 def _run_in_child(
-    work: Callable[[Item], Result], share: Sequence[Item], parents: Connection, own: Connection
+    function: Callable[[Item], Result], batch: Sequence[Item], receiver: Connection, sender: Connection
 ) -> None:
-    parents.close()  # so that if the parent is killed, sending fails and this process ends
-    own.send(list(map(work, share)))
+    receiver.close()  # so that if the parent is killed, sending fails and this process ends
+    sender.send(list(map(function, batch)))

@@ -1,12 +1,11 @@
-"""Putting one subject to the old snapshot and to the new."""
+"""Run one probe on the old snapshot and on the new one, and compare the answers."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
-from index.answer_types import Agencies, Match
+from index.answer_types import Match, Verdict
 from index.errors import QueryError
 from index.geo.measurement import Array, distance_m
 from index.geo.polyline import Polyline
@@ -14,14 +13,9 @@ from index.normalize.place_names import PLACE_PARTS
 from index.normalize.tokenizer import tokenize
 from index.query import MAX_CANDIDATES, Query
 from index.snapshot.snapshot_summary import format_iso_time
-from publishing.compare.keyed_snapshot import (
-    KeyedSnapshot,
-    combine_keys,
-    describe_responders,
-    describe_zone,
-    fold_case_and_spaces,
-    is_missing_from,
-)
+from publishing.compare.comparison_keys import is_missing_from, is_same_text
+from publishing.compare.keyed_snapshot import KeyedSnapshot
+from publishing.compare.responder_text import describe_responders, describe_zone, is_other_service
 from publishing.replay.answer_differences import (
     AnswerDifference,
     ChangeType,
@@ -30,222 +24,253 @@ from publishing.replay.answer_differences import (
     compare_responders,
     compare_verdicts,
     filled_fields,
+    msag_community,
 )
-from publishing.replay.probe_sets import (
-    AliasProbes,
-    FormerAddressProbes,
-    LandmarkProbes,
-    ProbeSet,
-    RangeProbes,
-    ZonePointProbes,
-)
+from publishing.replay.county_bounds import box_contains
+from publishing.replay.non_address_probes import AliasProbes, FormerAddressProbes, ZonePointProbes
+from publishing.replay.probe_sets import ProbeSet
+from publishing.replay.replay_results import ProbeResult
+from publishing.replay.road_probes import RangeProbes
+from publishing.replay.site_probes import LandmarkProbes
 
-MAX_PLACES_PER_STREET = 40
+MAX_PLACES_PER_STREET = 40  # an address on a street that is in more places is not tried without its place
 _LEADS_ELSEWHERE = (ChangeType.MOVED, ChangeType.RESPONDERS)
-
-
-class ProbeResult(NamedTuple):
-    differences: list[AnswerDifference]
-    fields: Iterable[str] = ()  # those that the old answer had
+_NAME_CHANGES = (ChangeType.RENAMED, ChangeType.PLACE)
 
 
 class _ProbesByKey:
-    def __init__(self, keys: Array, subjects: Array) -> None:
+    """Finds a probe's index by its key."""
+
+    def __init__(self, keys: Array, indexes: Array) -> None:
         order = np.argsort(keys, kind="stable")
-        self._keys, self._subjects = keys[order], subjects[order]
+        self._keys, self._indexes = keys[order], indexes[order]
 
     def find_last(self, key: np.uint64) -> int | None:
-        at = self._keys.searchsorted(key, "right") - 1
-        return int(self._subjects[at]) if at >= 0 and self._keys[at] == key else None
+        """Return the index of the last probe that has the key, or None if none has."""
+        position = self._keys.searchsorted(key, "right") - 1
+        return int(self._indexes[position]) if position >= 0 and self._keys[position] == key else None
 
 
 class ProbeRunner:
-    """For one kind of subject."""
+    """Runs the old snapshot's probes of one kind. `new` holds the new snapshot's probes of the same kind."""
 
     def __init__(self, old: ProbeSet, new: ProbeSet, far_m: float) -> None:
-        self.old, self.new, self._far_m = old, new, far_m
+        self.old = old
+        self.new = new
+        self._far_m = far_m
 
-    def run(self, at: int) -> ProbeResult:
+    def run(self, index: int) -> ProbeResult:
+        """Return how the two snapshots' answers to one of the old probes differ."""
         if isinstance(self.old, ZonePointProbes):
-            before, after = (
-                _describe_responders_at(each.keyed, *self.old.point(at)) for each in (self.old, self.new)
-            )
-            return ProbeResult(list(compare_responders(before, after)))
+            return ProbeResult(self._compare_point(index))
         if isinstance(self.old, AliasProbes):
-            return ProbeResult(
-                []
-                if self._is_still_a_street_name(self.old.label(at))
-                else [AnswerDifference(ChangeType.LOST)]
-            )
+            return ProbeResult(self._compare_alias(index))
         if isinstance(self.old, FormerAddressProbes):
-            return ProbeResult(list(self._compare_former_address(self.old, at)))
+            return ProbeResult(self._compare_former_address(self.old, index))
         try:
-            return self._compare_address(at)
-        except QueryError:  # a label too long to be asked for
+            return self._compare_address(index)
+        except QueryError:  # the label is too long to be a query
             return ProbeResult([])
 
-    def _compare_address(self, at: int) -> ProbeResult:
-        """By its label, and then without its place."""
-        old, new, side = self.old.keyed, self.new.keyed, self.old.side(at)
-        label, road = self.old.label(at), old.snapshot.segments.centerline(side >> 1) if side >= 0 else None
-        query = _build_query(self.old, at, label)
-        before = old.engine.validate_without_candidates(query)
+    def _compare_point(self, index: int) -> list[AnswerDifference]:
+        lon, lat = self.old.point(index)
+        before = _describe_responders_at(self.old.keyed, lon, lat)
+        after = _describe_responders_at(self.new.keyed, lon, lat)
+        return list(compare_responders(before, after))
+
+    def _compare_alias(self, index: int) -> list[AnswerDifference]:
+        if self.new.keyed.engine.reader.find_streets_named(tokenize(self.old.label(index))):
+            return []
+        return [AnswerDifference(ChangeType.LOST)]
+
+    def _compare_former_address(self, old: FormerAddressProbes, index: int) -> list[AnswerDifference]:
+        sites = self.new.snapshot.sites
+        distances = [
+            distance_m(*old.point(index), sites.lon[site], sites.lat[site])
+            for site in sites.former_addresses[old.lookup_keys[index]]
+        ]
+        if not distances:
+            return [AnswerDifference(ChangeType.LOST)]
+        if min(distances) > self._far_m:
+            return [AnswerDifference(ChangeType.MOVED, detail=f"by {min(distances):,.0f} m")]
+        return []
+
+    def _compare_address(self, index: int) -> ProbeResult:
+        """Validate a probe's label in both snapshots, and then the same label without its place."""
+        label, side = self.old.label(index), self.old.side(index)
+        centerline = self.old.snapshot.segments.centerline(side >> 1) if side >= 0 else None
+        query = _build_query(self.old, index, label)
+        before = _validate(self.old.keyed, query)
         if before.status == "invalid":
             return ProbeResult([])
-        found = list(
-            compare_verdicts(before, new.engine.validate_without_candidates(query), road, self._far_m)
+        differences = list(
+            compare_verdicts(before, _validate(self.new.keyed, query), centerline, self._far_m)
         )
-        if before.match and found and found[0].change_type is ChangeType.LOST:
-            found = self._compare_as_renamed(at, before.match, road) or found
-        bare = Query(label.removesuffix(old.snapshot.place(self.old.place[at]).label), query.as_of)
-        if before.match and bare.q != label and self._is_in_several_places(at):
-            is_renamed = any(each.change_type in (ChangeType.RENAMED, ChangeType.PLACE) for each in found)
-            # A name that now leads somewhere else is worse than one that has gone.
-            for each in self._compare_without_place(at, bare) if is_renamed or not found else ():
-                if not is_renamed or (
-                    each.change_type in _LEADS_ELSEWHERE
-                    and each.change_type not in {other.change_type for other in found}
-                ):
-                    found.append(each)
-        return ProbeResult(found, filled_fields(before.match) if before.match else ())
+        if before.match is None:
+            return ProbeResult(differences)
+        if differences and differences[0].change_type is ChangeType.LOST:
+            differences = self._compare_as_renamed(index, before.match, centerline) or differences
+        short_label = label.removesuffix(self.old.snapshot.place(self.old.place[index]).label)
+        short_query = Query(short_label, query.as_of)
+        if short_query.q != label and self._should_try_without_place(index):
+            differences += self._find_more_without_place(index, short_query, differences)
+        return ProbeResult(differences, filled_fields(before.match))
 
-    def _compare_as_renamed(self, at: int, old: Match, road: Polyline | None) -> list[AnswerDifference]:
-        """Nothing where two streets that both remain have traded records."""
-        heir = self._find_successor(at)
-        if heir is None:
+    def _compare_as_renamed(
+        self, index: int, old: Match, centerline: Polyline | None
+    ) -> list[AnswerDifference]:
+        """Compare a lost address with the newly named record at its position.
+
+        Return nothing if it is truly lost.
+
+        Records that pass between two streets that are in both snapshots are lost, not renamed.
+        """
+        new = self._find_successor(index)
+        if new is None:
             return []
-        is_another_street = fold_case_and_spaces(old.address.street or "") != fold_case_and_spaces(
-            heir.address.street or ""
+        is_other_street = not is_same_text(old.address.street or "", new.address.street or "")
+        if is_other_street and _has_street(self.new.keyed, old) and _has_street(self.old.keyed, new):
+            return []
+        differences = [
+            *_compare_place_fields(old, new),
+            *compare_placements(old, new, centerline, self._far_m),
+        ]
+        if is_same_text(old.label.partition(",")[0], new.label.partition(",")[0]):
+            return differences
+        is_street_rename = is_other_street or old.type == "intersection"
+        renamed = AnswerDifference(
+            ChangeType.RENAMED, detail=f"is now {new.label}", is_street_rename=is_street_rename
         )
-        if is_another_street and _has_street(self.new.keyed, old) and _has_street(self.old.keyed, heir):
-            return []
-        found = [*_compare_place_fields(old, heir), *compare_placements(old, heir, road, self._far_m)]
-        if fold_case_and_spaces(old.label.partition(",")[0]) != fold_case_and_spaces(
-            heir.label.partition(",")[0]
-        ):
-            is_the_streets = is_another_street or old.type == "intersection"
-            found.insert(
-                0,
-                AnswerDifference(
-                    ChangeType.RENAMED, detail=f"is now {heir.label}", is_street_rename=is_the_streets
-                ),
-            )
-        return found
+        return [renamed, *differences]
 
-    def _is_in_several_places(self, at: int) -> bool:
-        """In one place alone, the place adds nothing to a line. In dozens, no line gets far without it."""
-        street = int(self.old.street[at])
-        theirs = self.new.keyed.street_by_name_key.get(self.old.keyed.street_name_keys[street], 0)
+    def _find_successor(self, index: int) -> Match | None:
+        """Return the new snapshot's match for whatever is at an old probe's position under a new address."""
+        by_position_and_number, by_position = self._new_addresses
+        successor = by_position_and_number.find_last(self._old_position_and_number_keys[index])
+        # A site may be renumbered, but a range that has other numbers has lost its old ones.
+        if successor is None and not isinstance(self.old, RangeProbes):
+            successor = by_position.find_last(self.old.position_key[index])
+        if successor is None:
+            return None
+        return _validate(self.new.keyed, _build_query(self.new, successor, self.new.label(successor))).match
+
+    @cached_property
+    def _old_position_and_number_keys(self) -> Array:
+        return self.old.position_and_number_key()
+
+    @cached_property
+    def _new_addresses(self) -> tuple[_ProbesByKey, _ProbesByKey]:
+        """The probes with addresses that are new: by position and number, and by position alone."""
+        indexes = np.flatnonzero(is_missing_from(self.new.address_key, self.old.address_key))
+        return (
+            _ProbesByKey(self.new.position_and_number_key()[indexes], indexes),
+            _ProbesByKey(self.new.position_key[indexes], indexes),
+        )
+
+    def _should_try_without_place(self, index: int) -> bool:
+        """Return whether a probe's label could get a different answer without its place.
+
+        If its street is in only one place, the place adds nothing. If it is in dozens, the place is always
+        needed.
+        """
+        if isinstance(self.old, LandmarkProbes):
+            return True
+        street = int(self.old.street[index])
         if len(self.old.snapshot.streets.places[street]) > MAX_PLACES_PER_STREET:
-            return isinstance(self.old, LandmarkProbes)
-        return isinstance(self.old, LandmarkProbes) or len(self.new.snapshot.streets.places[theirs]) > 1
+            return False
+        new_street = self.new.keyed.find_same_street(self.old.keyed, street)
+        return len(self.new.snapshot.streets.places[new_street]) > 1
 
-    def _compare_without_place(self, at: int, query: Query) -> list[AnswerDifference]:
-        before = self.old.keyed.engine.validate_without_candidates(query)
+    def _find_more_without_place(
+        self, index: int, query: Query, known: list[AnswerDifference]
+    ) -> list[AnswerDifference]:
+        """Return the differences that a query with no place adds to those that the whole label showed."""
+        if not known:
+            return self._compare_without_place(index, query)
+        known_types = {difference.change_type for difference in known}
+        if known_types.isdisjoint(_NAME_CHANGES):
+            return []
+        # An old name that now leads somewhere else is worse than one that is merely gone.
+        return [
+            difference
+            for difference in self._compare_without_place(index, query)
+            if difference.change_type in _LEADS_ELSEWHERE and difference.change_type not in known_types
+        ]
+
+    def _compare_without_place(self, index: int, query: Query) -> list[AnswerDifference]:
+        before = _validate(self.old.keyed, query)
         if before.match is None:
             return []
-        after = self.new.keyed.engine.validate_without_candidates(query)
-        if after.status == "ambiguous" and not self._is_ambiguous_in_own_county(at, query):
+        after = _validate(self.new.keyed, query)
+        if after.status == "ambiguous" and not self._is_ambiguous_in_own_county(index, query):
             return []
-        found = compare_verdicts(before, after, None, self._far_m)
         return [
-            each._replace(detail="without its town")
-            for each in found
-            if each.change_type is not ChangeType.WARNED
+            difference._replace(detail="without its town")
+            for difference in compare_verdicts(before, after, None, self._far_m)
+            if difference.change_type is not ChangeType.WARNED
         ]
 
-    def _is_ambiguous_in_own_county(self, at: int, query: Query) -> bool:
-        """Another county is free to have a 12 MAIN ST too."""
-        snapshot = self.old.snapshot
+    def _is_ambiguous_in_own_county(self, index: int, query: Query) -> bool:
+        """Return whether a probe's own county has several candidates. Another is free to add a 12 MAIN ST."""
         if not self.new.snapshot.header.counties:
             return True
-        name = snapshot.delivery_of_layer[self.old.layer[at]]
-        west, south, east, north = next(
-            (c.bounds for c in snapshot.header.counties if c.name == name), snapshot.header.bounds
+        header = self.old.snapshot.header
+        name = self.old.snapshot.delivery_of_layer[self.old.layer[index]]
+        bounds = next((county.bounds for county in header.counties if county.name == name), header.bounds)
+        candidates = self.new.keyed.engine.validate(query, MAX_CANDIDATES).candidates
+        return (
+            sum(
+                box_contains(bounds, candidate.location.lon, candidate.location.lat)
+                for candidate in candidates
+            )
+            > 1
         )
-        places = (each.location for each in self.new.keyed.engine.validate(query, MAX_CANDIDATES).candidates)
-        return sum(west <= place.lon <= east and south <= place.lat <= north for place in places) > 1
-
-    def _find_successor(self, at: int) -> Match | None:
-        """What stands at the same spot under a name that is new."""
-        by_number, by_spot = self._newly_named
-        heir = by_number.find_last(self._old_numbered_spots[at])
-        if heir is None and not isinstance(
-            self.old, RangeProbes
-        ):  # a range with other numbers has lost these
-            heir = by_spot.find_last(self.old.position_key[at])
-        if heir is None:
-            return None
-        return self.new.keyed.engine.validate_without_candidates(
-            _build_query(self.new, heir, self.new.label(heir))
-        ).match
-
-    @cached_property
-    def _old_numbered_spots(self) -> Array:
-        return combine_keys(self.old.position_key, self.old.number_key)
-
-    @cached_property
-    def _newly_named(self) -> tuple[_ProbesByKey, _ProbesByKey]:
-        fresh = np.flatnonzero(is_missing_from(self.new.address_key, self.old.address_key))
-        by_number, by_spot = (
-            _ProbesByKey(keys[fresh], fresh)
-            for keys in (combine_keys(self.new.position_key, self.new.number_key), self.new.position_key)
-        )
-        return by_number, by_spot
-
-    def _is_still_a_street_name(self, name: str) -> bool:
-        return bool(self.new.keyed.engine.reader.find_streets_named(tokenize(name)))
-
-    def _compare_former_address(self, old: FormerAddressProbes, at: int) -> Iterator[AnswerDifference]:
-        sites = self.new.snapshot.sites
-        gaps = [
-            distance_m(*old.point(at), sites.lon[s], sites.lat[s])
-            for s in sites.former_addresses[old.keys[at]]
-        ]
-        if not gaps:
-            yield AnswerDifference(ChangeType.LOST)
-        elif min(gaps) > self._far_m:
-            yield AnswerDifference(ChangeType.MOVED, detail=f"by {min(gaps):,.0f} m")
 
 
-def is_newly_valid(new: ProbeSet, at: int, old: KeyedSnapshot) -> bool:
-    query = _build_query(new, at, new.label(at))
+def is_newly_valid(new: ProbeSet, index: int, old: KeyedSnapshot) -> bool:
+    """Return whether one of the new snapshot's probes is valid there, and was invalid in the old one."""
+    query = _build_query(new, index, new.label(index))
     try:
-        after = new.keyed.engine.validate_without_candidates(query)
-        return after.status == "valid" and old.engine.validate_without_candidates(query).status == "invalid"
+        return _validate(new.keyed, query).status == "valid" and _validate(old, query).status == "invalid"
     except QueryError:
         return False
 
 
-def _build_query(subjects: ProbeSet, at: int, line: str) -> Query:
-    """In a state, a town's name may not say which county is meant."""
-    snapshot = subjects.snapshot
-    county = snapshot.place(subjects.place[at]).names.county if snapshot.header.counties else ""
-    return Query(line, format_iso_time(subjects.keyed.now), county=county or None)
+def _validate(keyed: KeyedSnapshot, query: Query) -> Verdict:
+    return keyed.engine.validate_without_candidates(query)
+
+
+def _build_query(probes: ProbeSet, index: int, line: str) -> Query:
+    """Return the query for a probe.
+
+    In a state it names the county, since counties may share a town's name.
+    """
+    snapshot = probes.snapshot
+    county = snapshot.place(probes.place[index]).names.county if snapshot.header.counties else ""
+    return Query(line, format_iso_time(probes.keyed.now), county=county or None)
 
 
 def _compare_place_fields(old: Match, new: Match) -> Iterator[AnswerDifference]:
-    return (
-        each
-        for each in compare_fields(old, new)
-        if each.change_type is ChangeType.PLACE or each.field in PLACE_PARTS
+    for difference in compare_fields(old, new):
+        if difference.change_type is ChangeType.PLACE or difference.field in PLACE_PARTS:
+            yield difference
+
+
+def _has_street(keyed: KeyedSnapshot, match: Match) -> bool:
+    """Return whether a snapshot has a match's street in the match's own town."""
+    snapshot, town = keyed.snapshot, msag_community(match)
+    street = keyed.street_by_name_key.get(snapshot.normalizer.key_for_name(match.address.street or ""), 0)
+    return any(keyed.towns[place] == town for place in snapshot.streets.places[street])
+
+
+def _describe_responders_at(keyed: KeyedSnapshot, lon: float, lat: float) -> str:
+    """Describe the responders at a point, with what only LoST gives: other services and dial numbers."""
+    reader = keyed.engine.reader
+    cover = reader.zone_map.find_covering(lon, lat)
+    zones = [keyed.snapshot.zone(row) for row in cover if row in keyed.current_zones]
+    other_services = sorted({describe_zone(zone) for zone in zones if is_other_service(zone)})
+    numbers = sorted(
+        {f"dial {zone.service_number}" for zone in zones if zone.service_number not in ("", "911")}
     )
-
-
-def _has_street(version: KeyedSnapshot, match: Match) -> bool:
-    """In the match's own town."""
-    snapshot, town = version.snapshot, (match.msag and match.msag.community) or ""
-    street = version.street_by_name_key.get(snapshot.normalizer.key_for_name(match.address.street or ""), 0)
-    return any(version.towns[place] == town for place in snapshot.streets.places[street])
-
-
-def _describe_responders_at(version: KeyedSnapshot, lon: float, lat: float) -> str:
-    """With what only LoST gives: the agencies beyond the four, and the number to dial."""
-    view = version.engine.reader
-    cover = view.zone_map.find_covering(lon, lat)
-    zones = [version.snapshot.zone(row) for row in cover if row in version.current_zones]
-    others = sorted({describe_zone(zone) for zone in zones if zone.agency and zone.agencies == Agencies()})
-    others += sorted({f"dial {zone.service_number}" for zone in zones} - {"dial ", "dial 911"})
-    return "; ".join(
-        [describe_responders(view.responder_finder.at_point(lon, lat, version.now, cover)), *others]
-    )
+    responders = describe_responders(reader.responder_finder.at_point(lon, lat, keyed.now, cover))
+    return "; ".join([responders, *other_services, *numbers])

@@ -1,241 +1,214 @@
-"""A replay: which of the old snapshot's answers the new one changes, and how many each stands for."""
+"""Find which of the old snapshot's answers the new one changes, and how many records each stands for.
+
+A state has millions of probes, so they are sampled in rounds, which spend most of their budgets where
+records differ. A stratum is settled, and left out of later rounds, once enough of its answers have changed
+in one way.
+"""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
-from functools import cached_property
-from itertools import compress
-from typing import NamedTuple
 
 import numpy as np
 
-from index.engine import Engine
 from index.geo.measurement import Array
-from index.normalize.place_names import RecordPlace
-from publishing.compare.keyed_snapshot import (
-    KeyedSnapshot,
-    combine_keys,
-    fold_case_and_spaces,
-    has_different_count,
-    hash_each,
-    is_missing_from,
-)
+from publishing.compare.comparison_keys import combine_keys, has_different_count, is_missing_from
+from publishing.compare.keyed_snapshot import KeyedSnapshot
 from publishing.replay.answer_differences import AnswerDifference, ChangeType
 from publishing.replay.parallel_map import map_on_all_cores
-from publishing.replay.probe_runner import ProbeResult, ProbeRunner, is_newly_valid
-from publishing.replay.probe_sets import PROBE_SET_TYPES, ProbeSet, RangeProbes, SiteProbes
+from publishing.replay.probe_runner import ProbeRunner, is_newly_valid
+from publishing.replay.probe_sets import ProbeSet
+from publishing.replay.replay_results import AnswerChange, Probe, ProbeResult, ReplayResult
+from publishing.replay.road_probes import RangeProbes
+from publishing.replay.site_probes import SiteProbes
+from publishing.replay.snapshot_probes import SnapshotProbes, town_or_postal_code
 from publishing.replay.stratified_sample import StratifiedSample
 
-# How many subjects each round may ask about in all, beyond one of each stratum and of each changed street.
-UNSUSPECTED_BUDGET, FIRST_ROUND_BUDGET, CHANGED_STREETS_BUDGET, LAST_ROUND_BUDGET = 1000, 3000, 2000, 15_000
-# And of one stratum. ENOUGH_ALIKE answers that all change in one way speak for the rest of it.
-FEW, ENOUGH_ALIKE, MANY = 5, 20, 100
-MIN_ALIKE_SHARE = 0.9
+# How many probes each round may run. Every stratum and every changed street gets one, even past these.
+UNSUSPECTED_BUDGET = 1000
+FIRST_ROUND_BUDGET = 3000
+CHANGED_STREETS_BUDGET = 2000
+LAST_ROUND_BUDGET = 15_000
 
+# How many probes of one stratum a round may run.
+MAX_PER_UNSUSPECTED_STRATUM = 5
+MAX_PER_CHANGED_STREET_STRATUM = 100
 
-class CountingScope(NamedTuple):
-    """Where changes are counted: in all of a county, in one town, zone or street, or among the holders of a field."""
-
-    county: str
-    by: str = ""
-    name: str = ""
-
-
-@dataclass(eq=False)
-class Probe:
-    """One that was asked about. `weight` is how many records it stands for."""
-
-    kinds: tuple[str, ...]
-    label: str
-    lon: float
-    lat: float
-    county: str
-    town: str
-    zone: str
-    street: str
-    weight: float
-
-    @property
-    def scopes(self) -> list[CountingScope]:
-        local: tuple[tuple[str, str], ...] = (("town", self.town), ("zone", self.zone))
-        if self.kinds == ("sites",) and self.weight < 2:  # a sample says too little of any one street
-            local += (("street", f"{self.street}, {self.town}".strip(", ")),)
-        return [
-            CountingScope(self.county),
-            *(CountingScope(self.county, by, name) for by, name in local if name),
-        ]
-
-
-class AnswerChange(NamedTuple):
-    probe: Probe
-    difference: AnswerDifference
-
-
-@dataclass
-class ReplayResult:
-    changes: list[AnswerChange] = field(default_factory=list)
-    totals: dict[tuple[str, CountingScope], float] = field(
-        default_factory=lambda: defaultdict(float)
-    )  # by kind
-    asked: int = 0
-
-    def add(self, subject: Probe, outcome: ProbeResult) -> None:
-        self.asked += 1
-        self.changes += [AnswerChange(subject, difference) for difference in outcome.differences]
-        for kind in subject.kinds:
-            for scope in subject.scopes:
-                self.totals[kind, scope] += subject.weight
-        for name in outcome.fields:
-            self.totals[subject.kinds[0], CountingScope(subject.county, "field", name)] += subject.weight
-
-
-class SnapshotProbes:
-    """A snapshot at one moment, with all that it can be asked about."""
-
-    def __init__(self, engine: Engine, now: float) -> None:
-        self.keyed, self.snapshot = KeyedSnapshot(engine, now), engine.snapshot
-        self.probe_sets = [kind(self.keyed) for kind in PROBE_SET_TYPES]
-        self.starts = np.cumsum([0, *map(len, self.probe_sets)])
-
-    @cached_property
-    def street_fingerprints(self) -> Array:
-        """For each street, a key that any change to its records changes."""
-        marks = np.zeros(len(self.keyed.street_hashes), np.uint64)
-        for kind in self.probe_sets:
-            np.add.at(marks, kind.street, kind.record_key)
-        return combine_keys(marks, self.keyed.street_hashes)
-
-    @cached_property
-    def group_keys(self) -> Array:
-        """For each subject, a key for its kind, county, town and zone."""
-        snapshot = self.snapshot
-        towns = hash_each(town_or_postal_code(snapshot.place(row)) for row in range(len(snapshot.place_rows)))
-        counties = hash_each(iter(snapshot.delivery_of_layer))
-        return np.concatenate([
-            combine_keys(np.full(len(kind), at), counties[kind.layer], towns[kind.place], hash_each(map(fold_case_and_spaces, kind.zones[1]))[kind.zones[0]])
-            for at, kind in enumerate(self.probe_sets)
-        ])  # fmt: skip
-
-    def locate(self, subjects: Array) -> Iterator[tuple[int, int, int]]:
-        """Each subject, with its kind and its position among that kind."""
-        kinds = self.starts.searchsorted(subjects, "right") - 1
-        return zip(subjects.tolist(), kinds.tolist(), (subjects - self.starts[kinds]).tolist(), strict=True)
-
-
-def town_or_postal_code(place: RecordPlace) -> str:
-    return place.town.upper() or place.names.postal_code
+PROBES_TO_SETTLE = 20  # this many answers that all change in one way settle their stratum
+# Fewer do, if this many probes that are suspect for the same reasons were run, and this share of them agree.
+MIN_PROBES_FOR_PATTERN = 100
+MIN_SHARE_FOR_PATTERN = 0.9
 
 
 def replay_snapshots(
     old: SnapshotProbes, new: SnapshotProbes, far_m: float, *, is_thorough: bool = True
 ) -> ReplayResult:
-    """One that is not thorough asks only where records differ, and does not count the holders of each field."""
-    askers = [
-        ProbeRunner(ours, theirs, far_m) for ours, theirs in zip(old.probe_sets, new.probe_sets, strict=True)
-    ]
-    suspicions = np.concatenate([asker.old.suspicion_bits(asker.new) for asker in askers])
-    streets = np.concatenate([kind.street for kind in old.probe_sets])
-    on_a_changed_street = has_different_count(old.street_fingerprints, new.street_fingerprints)[streets] & (
-        streets > 0
-    )
-    sample = StratifiedSample(combine_keys(old.group_keys, suspicions, on_a_changed_street))
-    outcomes: dict[int, ProbeResult] = {}
+    """Run a sample of the old snapshot's probes on both snapshots, and return how the answers differ.
 
-    def ask(subjects: Array) -> None:
-        found = map_on_all_cores(
-            lambda subject: askers[subject[1]].run(subject[2]), list(old.locate(subjects))
-        )
-        outcomes.update(zip(subjects.tolist(), found, strict=True))
-
-    suspected = sample.strata_with(suspicions > 0)
-    if is_thorough:
-        ask(sample.draw(~suspected, UNSUSPECTED_BUDGET, FEW))
-    else:  # they are only counted
-        outcomes.update(dict.fromkeys(sample.draw(~suspected, 1).tolist(), ProbeResult([])))
-    ask(sample.draw(suspected, FIRST_ROUND_BUDGET, ENOUGH_ALIKE))
-    alike = combine_keys(
-        np.repeat(np.arange(len(old.probe_sets)), np.diff(old.starts)), suspicions, on_a_changed_street
-    )
-    if is_thorough:
-        is_open = on_a_changed_street & ~_find_settled_strata(sample, alike, outcomes)[sample.stratum]
-        ask(sample.take(_pick_one_per_street(streets, suspicions, is_open, sample.is_asked)))
-        ask(sample.draw(sample.strata_with(is_open & (suspicions == 0)), CHANGED_STREETS_BUDGET, MANY))
-    has_changes = np.zeros(len(sample.sizes), bool)
-    has_changes[sample.stratum[[each for each, outcome in outcomes.items() if outcome.differences]]] = True
-    is_open = (suspected | has_changes) & ~_find_settled_strata(sample, alike, outcomes)
-    ask(sample.draw(is_open, LAST_ROUND_BUDGET if is_thorough else FIRST_ROUND_BUDGET))
-
-    found, weights = ReplayResult(), sample.weights()[sample.stratum]
-    for each, kind, at in old.locate(np.array(sorted(outcomes), int)):
-        outcome = outcomes[each] if is_thorough else outcomes[each]._replace(fields=())
-        found.add(_build_probe(old.probe_sets[kind], at, float(weights[each])), outcome)
-    for asker in askers:
-        if isinstance(asker.new, RangeProbes | SiteProbes):
-            found.changes += _find_newly_valid(asker.old, asker.new)
-    return found
-
-
-def _pick_one_per_street(streets: Array, suspicions: Array, is_changed: Array, is_asked: Array) -> Array:
-    """For each changed street, a subject that is most in doubt, unless such a one has been asked about."""
-    rows = np.flatnonzero(is_changed)
-    rows = rows[np.lexsort((~is_asked[rows], suspicions[rows] == 0))]
-    chosen: Array = rows[np.unique(streets[rows], return_index=True)[1]]
-    return chosen
-
-
-def _find_settled_strata(sample: StratifiedSample, alike: Array, outcomes: dict[int, ProbeResult]) -> Array:
-    """The strata whose answers so far all changed in one way, and are enough to speak for the rest.
-
-    A few are enough where many strata that are suspected for the same reasons show the same harms.
+    A replay that is not thorough runs probes only where records differ, and does not count how many records
+    have each field.
     """
-    by_stratum: dict[int, Counter[object]] = defaultdict(Counter)
-    by_suspicion: dict[int, Counter[object]] = defaultdict(Counter)
-    for subject, outcome in outcomes.items():
-        by_stratum[sample.stratum[subject]][
-            tuple(each._replace(detail="") for each in outcome.differences)
-        ] += 1
-        by_suspicion[alike[subject]][tuple(each[:2] for each in outcome.differences)] += 1
-    is_settled = np.zeros(len(sample.sizes), bool)
-    for subject in outcomes:
-        own, kindred = by_stratum[sample.stratum[subject]], by_suspicion[alike[subject]]
-        is_general = (
-            kindred.total() >= MANY and kindred.most_common(1)[0][1] >= MIN_ALIKE_SHARE * kindred.total()
-        )
-        is_settled[sample.stratum[subject]] = (
-            len(own) == 1 and any(own) and (own.total() >= ENOUGH_ALIKE or is_general)
-        )
-    return is_settled
+    replay = _SampledReplay(old, new, far_m)
+    if is_thorough:
+        replay.run_unsuspected()
+        replay.run_suspects()
+        replay.run_changed_streets()
+        replay.run_unsettled(LAST_ROUND_BUDGET)
+    else:
+        replay.assume_unsuspected_are_unchanged()
+        replay.run_suspects()
+        replay.run_unsettled(FIRST_ROUND_BUDGET)
+    result = replay.build_result(count_fields=is_thorough)
+    for old_probes, new_probes in zip(old.probe_sets, new.probe_sets, strict=True):
+        if isinstance(new_probes, RangeProbes | SiteProbes):
+            result.changes += _find_newly_valid(old_probes, new_probes)
+    return result
 
 
-def _build_probe(subjects: ProbeSet, at: int, weight: float) -> Probe:
-    snapshot, (codes, zones) = subjects.snapshot, subjects.zones
+class _SampledReplay:
+    """The state of a replay between its rounds. Probes go by their numbers in the old snapshot."""
+
+    def __init__(self, old: SnapshotProbes, new: SnapshotProbes, far_m: float) -> None:
+        self._old = old
+        self._runners = [
+            ProbeRunner(old_probes, new_probes, far_m)
+            for old_probes, new_probes in zip(old.probe_sets, new.probe_sets, strict=True)
+        ]
+        self._suspicions = np.concatenate([runner.old.suspicion_bits(runner.new) for runner in self._runners])
+        self._streets = np.concatenate([probes.street for probes in old.probe_sets])
+        is_street_changed = has_different_count(old.street_fingerprints, new.street_fingerprints)
+        self._is_on_changed_street = is_street_changed[self._streets] & (self._streets > 0)
+        self._sample = StratifiedSample(
+            combine_keys(old.group_keys, self._suspicions, self._is_on_changed_street)
+        )
+        self._is_suspect_stratum = self._sample.strata_with(self._suspicions > 0)
+        # Like a stratum's key, but without the county, town and zone.
+        self._pattern_keys = combine_keys(old.set_indexes(), self._suspicions, self._is_on_changed_street)
+        self._results: dict[int, ProbeResult] = {}
+
+    def run_unsuspected(self) -> None:
+        """Run a few probes of each stratum whose own records have not changed."""
+        self._run(
+            self._sample.draw(~self._is_suspect_stratum, UNSUSPECTED_BUDGET, MAX_PER_UNSUSPECTED_STRATUM)
+        )
+
+    def assume_unsuspected_are_unchanged(self) -> None:
+        """Draw one probe of each such stratum without running it, so that the stratum is in the totals."""
+        numbers = self._sample.draw(~self._is_suspect_stratum, 1)
+        self._results.update(dict.fromkeys(numbers.tolist(), ProbeResult([])))
+
+    def run_suspects(self) -> None:
+        """Run enough probes to settle each stratum whose records have changed, if the budget allows."""
+        self._run(self._sample.draw(self._is_suspect_stratum, FIRST_ROUND_BUDGET, PROBES_TO_SETTLE))
+
+    def run_changed_streets(self) -> None:
+        """Run probes on every changed street, since one record can alter its neighbors' answers."""
+        sample = self._sample
+        is_unsettled = self._is_on_changed_street & ~self._find_settled_strata()[sample.stratum]
+        self._run(sample.take(self._pick_one_per_street(is_unsettled)))
+        strata = sample.strata_with(is_unsettled & (self._suspicions == 0))
+        self._run(sample.draw(strata, CHANGED_STREETS_BUDGET, MAX_PER_CHANGED_STREET_STRATUM))
+
+    def run_unsettled(self, budget: int) -> None:
+        """Spend a budget on the unsettled strata that are suspect or have shown a change."""
+        sample = self._sample
+        changed = [number for number, result in self._results.items() if result.differences]
+        has_changes = np.zeros(len(sample.sizes), bool)
+        has_changes[sample.stratum[changed]] = True
+        self._run(
+            sample.draw((self._is_suspect_stratum | has_changes) & ~self._find_settled_strata(), budget)
+        )
+
+    def build_result(self, *, count_fields: bool) -> ReplayResult:
+        """Return the results so far, each weighted by how many probes it stands for."""
+        replay_result = ReplayResult()
+        weights = self._sample.weights()[self._sample.stratum]
+        numbers = sorted(self._results)
+        for number, (set_index, index) in zip(numbers, self._old.locate(np.array(numbers, int)), strict=True):
+            probe = _build_probe(self._old.probe_sets[set_index], index, float(weights[number]))
+            result = self._results[number]
+            replay_result.add(probe, result if count_fields else ProbeResult(result.differences))
+        return replay_result
+
+    def _run(self, numbers: Array) -> None:
+        def run_one(position: tuple[int, int]) -> ProbeResult:
+            set_index, index = position
+            return self._runners[set_index].run(index)
+
+        results = map_on_all_cores(run_one, self._old.locate(numbers))
+        self._results.update(zip(numbers.tolist(), results, strict=True))
+
+    def _pick_one_per_street(self, flags: Array) -> Array:
+        """Return one flagged probe of each street. Prefer a suspect one, and then one already run."""
+        numbers = np.flatnonzero(flags)
+        numbers = numbers[np.lexsort((~self._sample.is_drawn[numbers], self._suspicions[numbers] == 0))]
+        _, firsts = np.unique(self._streets[numbers], return_index=True)
+        return numbers[firsts]
+
+    def _find_settled_strata(self) -> Array:
+        """Return, for each stratum, whether enough of its answers have all changed in one way."""
+        stratum_of = self._sample.stratum
+        by_stratum: dict[int, Counter[object]] = defaultdict(Counter)
+        by_pattern: dict[int, Counter[object]] = defaultdict(Counter)
+        for number, (differences, _) in self._results.items():
+            without_details = tuple(difference._replace(detail="") for difference in differences)
+            types = tuple((difference.change_type, difference.field) for difference in differences)
+            by_stratum[stratum_of[number]][without_details] += 1
+            by_pattern[self._pattern_keys[number]][types] += 1
+        is_settled = np.zeros(len(self._sample.sizes), bool)
+        for number in self._results:
+            outcomes = by_stratum[stratum_of[number]]
+            all_change_alike = len(outcomes) == 1 and any(outcomes)
+            is_settled[stratum_of[number]] = all_change_alike and (
+                outcomes.total() >= PROBES_TO_SETTLE
+                or _is_clear_pattern(by_pattern[self._pattern_keys[number]])
+            )
+        return is_settled
+
+
+def _is_clear_pattern(outcomes: Counter[object]) -> bool:
+    """Return whether many probes were run, and nearly all of them had the same outcome."""
+    total = outcomes.total()
+    return total >= MIN_PROBES_FOR_PATTERN and max(outcomes.values()) >= MIN_SHARE_FOR_PATTERN * total
+
+
+def _build_probe(probes: ProbeSet, index: int, weight: float) -> Probe:
+    snapshot = probes.snapshot
+    lon, lat = probes.point(index)
     return Probe(
-        subjects.kinds,
-        subjects.label(at),
-        *subjects.point(at),
-        snapshot.delivery_of_layer[subjects.layer[at]],
-        town_or_postal_code(snapshot.place(subjects.place[at])),
-        zones[codes[at]],
-        snapshot.street_text(subjects.street[at]).upper(),
-        weight * subjects.share,
+        kinds=probes.kinds,
+        label=probes.label(index),
+        lon=lon,
+        lat=lat,
+        county=snapshot.delivery_of_layer[probes.layer[index]],
+        town=town_or_postal_code(snapshot.place(probes.place[index])),
+        zone=probes.zones.describe(index),
+        street=snapshot.street_text(probes.street[index]).upper(),
+        weight=weight * probes.share,
     )
 
 
-def _find_newly_valid(old: ProbeSet, new: ProbeSet) -> Sequence[AnswerChange]:
-    """Numbers that have become valid on a road that was there before. A new road is only growth."""
-    before, after = old.keyed, new.keyed
-    if isinstance(new, RangeProbes):
-        ours, theirs = (combine_keys(each.side_box, each.side_road) for each in (after, before))
-        is_known = ~is_missing_from(ours[new.rows], theirs)
-    else:
-        is_known = ~is_missing_from(after.site_road[new.rows], before.site_road)
-    rows = np.flatnonzero(is_known & has_different_count(new.address_key, old.address_key))
-    sample = StratifiedSample(new.layer[rows])
-    chosen = sample.draw(np.ones(len(sample.sizes), bool), FIRST_ROUND_BUDGET)
-    weights = sample.weights()[sample.stratum[chosen]]
-    asked = rows[chosen].tolist()
-    are_valid = map_on_all_cores(lambda at: is_newly_valid(new, at, before), asked)
+def _find_newly_valid(old: ProbeSet, new: ProbeSet) -> list[AnswerChange]:
+    """Return the numbers that have become valid on roads that were there before.
+
+    A new road is only growth.
+    """
+    has_new_address = has_different_count(new.address_key, old.address_key)
+    candidates = np.flatnonzero(_is_on_existing_road(new, old.keyed) & has_new_address)
+    sample = StratifiedSample(new.layer[candidates])
+    drawn = sample.draw(np.ones(len(sample.sizes), bool), FIRST_ROUND_BUDGET)
+    weights = sample.weights()[sample.stratum[drawn]].tolist()
+    indexes = candidates[drawn].tolist()
+    outcomes = map_on_all_cores(lambda index: is_newly_valid(new, index, old.keyed), indexes)
     return [
-        AnswerChange(_build_probe(new, at, weight), AnswerDifference(ChangeType.WIDENED))
-        for at, weight in compress(zip(asked, weights.tolist(), strict=True), are_valid)
+        AnswerChange(_build_probe(new, index, weight), AnswerDifference(ChangeType.WIDENED))
+        for index, weight, became_valid in zip(indexes, weights, outcomes, strict=True)
+        if became_valid
     ]
+
+
+def _is_on_existing_road(probes: ProbeSet, old: KeyedSnapshot) -> Array:
+    """Return, for each range or site, whether the old snapshot had its segment or sites on its street."""
+    new = probes.keyed
+    if isinstance(probes, RangeProbes):
+        new_segments = combine_keys(new.side_box, new.side_road)[probes.rows]
+        return ~is_missing_from(new_segments, combine_keys(old.side_box, old.side_road))
+    return ~is_missing_from(new.site_road[probes.rows], old.site_road)

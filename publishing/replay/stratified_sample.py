@@ -1,47 +1,64 @@
-"""Choosing what to ask about, where there is too much to ask about everything.
+"""Choose which probes to run, when there are too many to run them all.
 
-Subjects that are alike form a stratum: one kind, in one town and one zone, suspected for the same
-reasons. Every stratum is asked about, and each answer stands for its share of the rest.
+Probes that are alike form a stratum: they are of one kind, in one town and one zone, and suspect for the same
+reasons. At least one probe of every stratum is drawn, and each stands for its share of those that are not.
 """
 
 import numpy as np
 
 from index.geo.measurement import Array
 from index.record_tables import find_distinct
-from publishing.compare.keyed_snapshot import combine_keys
+from publishing.compare.comparison_keys import combine_keys
 
 
 class StratifiedSample:
+    """A sample that is drawn in rounds. Probes that have the same key are in the same stratum."""
+
     def __init__(self, keys: Array) -> None:
-        self.stratum = find_distinct(keys)[1]
-        self.sizes = np.bincount(self.stratum)
-        self.is_asked = np.zeros(len(keys), bool)
+        self.stratum = find_distinct(keys)[1]  # of each probe
+        self.sizes = np.bincount(self.stratum)  # of each stratum
+        self.is_drawn = np.zeros(len(keys), bool)
+        # Each stratum is drawn in an order that looks random, but is the same on every run.
         shuffled = np.argsort(combine_keys(combine_keys(np.arange(len(keys)))))
         order = shuffled[np.argsort(self.stratum[shuffled], kind="stable")]
-        self._turn = np.zeros(len(keys), int)
-        self._turn[order] = np.arange(len(keys)) - np.repeat(np.cumsum(self.sizes) - self.sizes, self.sizes)
+        stratum_starts = np.cumsum(self.sizes) - self.sizes
+        self._rank_in_stratum = np.zeros(len(keys), int)
+        self._rank_in_stratum[order] = np.arange(len(keys)) - np.repeat(stratum_starts, self.sizes)
 
-    def draw(self, strata: Array, in_all: int, of_each: int | None = None) -> Array:
-        """The next subjects of some strata: as many of each as `in_all` allows, and at least one."""
-        sizes, low, high = self.sizes[strata], 1, of_each or in_all
-        while low < high:
-            middle = (low + high + 1) // 2
-            low, high = (middle, high) if np.minimum(sizes, middle).sum() <= in_all else (low, middle - 1)
-        return self.take(np.flatnonzero(strata[self.stratum] & (self._turn < low)))
+    def draw(self, strata: Array, budget: int, max_per_stratum: int | None = None) -> Array:
+        """Draw from each flagged stratum as many probes as the budget allows, and at least one.
 
-    def take(self, subjects: Array) -> Array:
-        """Those of the subjects that were not asked about yet."""
-        fresh: Array = subjects[~self.is_asked[subjects]]
-        self.is_asked[fresh] = True
+        Probes from earlier rounds count toward the budget, and are not returned again.
+        """
+        quota = _find_quota(self.sizes[strata], budget, max_per_stratum or budget)
+        return self.take(np.flatnonzero(strata[self.stratum] & (self._rank_in_stratum < quota)))
+
+    def take(self, probes: Array) -> Array:
+        """Mark some probes as drawn, and return those that were not drawn before."""
+        fresh: Array = probes[~self.is_drawn[probes]]
+        self.is_drawn[fresh] = True
         return fresh
 
     def strata_with(self, flags: Array) -> Array:
-        return self.count(flags) > 0
-
-    def count(self, flags: Array) -> Array:
-        return np.bincount(self.stratum[flags], minlength=len(self.sizes))
+        """Return, for each stratum, whether any of its probes is flagged."""
+        return self._count_flagged(flags) > 0
 
     def weights(self) -> Array:
-        """For each stratum, how many subjects each one that was asked about stands for."""
-        weights: Array = self.sizes / np.maximum(self.count(self.is_asked), 1)
+        """Return, for each stratum, how many probes each one that was drawn stands for."""
+        weights: Array = self.sizes / np.maximum(self._count_flagged(self.is_drawn), 1)
         return weights
+
+    def _count_flagged(self, flags: Array) -> Array:
+        return np.bincount(self.stratum[flags], minlength=len(self.sizes))
+
+
+def _find_quota(sizes: Array, budget: int, maximum: int) -> int:
+    """Return the largest number of probes per stratum, from 1 to `maximum`, whose total fits the budget."""
+    low, high = 1, maximum
+    while low < high:
+        middle = (low + high + 1) // 2
+        if np.minimum(sizes, middle).sum() <= budget:
+            low = middle
+        else:
+            high = middle - 1
+    return low

@@ -1,4 +1,4 @@
-"""The points at which a zone is asked about."""
+"""Choose the points at which a zone's responders are checked."""
 
 import hashlib
 
@@ -8,29 +8,32 @@ import shapely
 from index.bounded_cache import BoundedCache
 from index.geo.measurement import Array
 
-THIRDS = np.array([1, 3, 5]) / 6
+_MIDDLES_OF_THIRDS = np.array([1, 3, 5]) / 6
 _POINTS_BY_SHAPE = BoundedCache[bytes, Array](100_000)
 
 
-def probe_points_in_zone(outline: bytes) -> Array:
-    """Few zones change in a night, so the other snapshot's are mostly known."""
-    key = hashlib.blake2b(outline, digest_size=16).digest()
-    return (
-        _POINTS_BY_SHAPE[key]
-        if key in _POINTS_BY_SHAPE
-        else _POINTS_BY_SHAPE.put(key, _nine_points(shapely.from_wkb(outline)))
-    )
+def probe_points_in_zone(wkb: bytes) -> Array:
+    """Return up to nine points inside a zone.
+
+    They are cached, since two snapshots share most of their zones.
+    """
+    digest = hashlib.blake2b(wkb, digest_size=16).digest()
+    if digest in _POINTS_BY_SHAPE:
+        return _POINTS_BY_SHAPE[digest]
+    return _POINTS_BY_SHAPE.put(digest, _choose_points(shapely.from_wkb(wkb)))
 
 
-def _nine_points(shape: shapely.Geometry) -> Array:
-    """Three on each of three lines across it, so that even a thin zone has them all inside."""
+def _choose_points(shape: shapely.Geometry) -> Array:
+    """Return three points on each of three lines across a shape, so that all are inside even a thin one."""
     west, south, east, north = shape.bounds
-    lines = shapely.linestrings([[(west, lat), (east, lat)] for lat in south + THIRDS * (north - south)])
-    crossing = [
-        cut
-        for cut in shapely.intersection(lines, shape)
-        if cut.geom_type.endswith("LineString") and cut.length
+    latitudes = south + _MIDDLES_OF_THIRDS * (north - south)
+    lines = shapely.linestrings([[(west, lat), (east, lat)] for lat in latitudes])
+    points = [
+        shapely.line_interpolate_point(inside, _MIDDLES_OF_THIRDS, normalized=True)
+        for inside in shapely.intersection(lines, shape)
+        if inside.geom_type.endswith("LineString") and inside.length
     ]
-    points = [shapely.line_interpolate_point(cut, THIRDS, normalized=True) for cut in crossing]
-    found: Array = shapely.get_coordinates(np.concatenate([[], *points])) if points else np.zeros((0, 2))
-    return found
+    if not points:
+        return np.zeros((0, 2))
+    coordinates: Array = shapely.get_coordinates(np.concatenate(points))
+    return coordinates

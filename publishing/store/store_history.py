@@ -1,4 +1,7 @@
-"""What a store remembers. The pointer follows from the events, so the log can stand in for a damaged one."""
+"""The records that a store keeps, and how its pointer follows from its events.
+
+Because it does, a damaged pointer can be rebuilt from the log. The fields here are a released file format.
+"""
 
 from collections.abc import Iterable
 from datetime import UTC, datetime, timedelta
@@ -8,122 +11,149 @@ import msgspec
 from msgspec.structs import replace
 
 STORE_VERSION = 1
-DEFAULT_KEEP = 7
-MAX_WITHDRAWN = 3
+DEFAULT_KEEP = 7  # how many snapshots are kept for rolling back, counting the current one
+MAX_WITHDRAWN = 3  # how many snapshots are kept after they are rolled back
 BASELINE_AGE = timedelta(days=30)  # the baseline is between once and twice this old
 
 SnapshotId = Annotated[str, msgspec.Meta(pattern=r"^[0-9a-f]{16}\Z")]
 
 
 class StoreEvent(msgspec.Struct, omit_defaults=True):
+    """A publication, a refusal or a rollback: one line of publications.log."""
+
     time: str
     action: str  # published, refused or rolled_back
     snapshot: str  # blank if none could be built
     sequence: int = 0
-    previous: str | None = None
+    previous: str | None = None  # the snapshot that was current before
     forced: bool = False
-    reasons: list[str] = []
-    accepted: list[str] = []  # the reasons that the operator accepted
+    reasons: list[str] = []  # those of the failed checks
+    accepted: list[str] = []  # the reasons of the failed checks that the operator accepted
     held_back: list[str] = []  # counties that keep their last good data
     excused: list[str] = []  # causes of change that do not count as drift
     new_baseline: bool = False
-    damaged: list[str] = []  # snapshots that were found so
+    damaged: list[str] = []  # snapshots whose files were found to be damaged
 
 
 class Baseline(msgspec.Struct):
+    """A published snapshot that drift is measured from."""
+
     snapshot: SnapshotId
     sequence: int
     time: str
 
 
 class StorePointer(msgspec.Struct, omit_defaults=True):
+    """The content of current.json: the current snapshot, and the others that the store keeps."""
+
     version: int
     snapshot: SnapshotId
     sequence: int  # rises with every change, so that a reader sees each one
-    earlier: list[SnapshotId]  # newest first
-    event: StoreEvent
+    earlier: list[SnapshotId]  # those that can be rolled back to, newest first
+    event: StoreEvent  # the one that made the snapshot current
     withdrawn: list[SnapshotId] = []  # those that were rolled back, newest first
     baseline: Baseline | None = None
-    next_baseline: Baseline | None = None
+    next_baseline: Baseline | None = None  # it becomes the baseline once it is BASELINE_AGE old
     excused: dict[str, int] = {}  # each cause, with the sequence at which it was accepted
 
     @property
     def kept_snapshots(self) -> set[str]:
-        marks = (mark.snapshot for mark in (self.baseline, self.next_baseline) if mark)
-        return {self.snapshot, *self.earlier, *self.withdrawn, *marks}
+        """Every snapshot whose file must not be removed."""
+        baselines = (baseline.snapshot for baseline in (self.baseline, self.next_baseline) if baseline)
+        return {self.snapshot, *self.earlier, *self.withdrawn, *baselines}
 
 
 class StoredRefusal(msgspec.Struct):
-    """The last time that a snapshot was refused, or a county held back."""
+    """The content of refusal.json: the last time that a snapshot was refused or a county was held back."""
 
     time: str
     snapshot: str
     reasons: list[str]
-    counties: list[str]
-    sequence: int  # the store's, after it; a higher one means that something was published since
+    counties: list[str]  # those that were held back
+    sequence: int  # the pointer's, afterward; a higher one means that something was published since
 
 
 def utc_timestamp() -> str:
+    """Return the present time as an event records it."""
     return datetime.now(UTC).isoformat(timespec="seconds")
 
 
 def apply_event(before: StorePointer | None, event: StoreEvent) -> StorePointer:
-    """The pointer once a publication or a rollback has happened."""
-    own = Baseline(event.snapshot, event.sequence, event.time)
+    """Return the pointer as it is after a publication or a rollback."""
+    current = Baseline(event.snapshot, event.sequence, event.time)
     if before is None:
-        return StorePointer(STORE_VERSION, event.snapshot, event.sequence, [], event, [], own, own)
-    last = Baseline(before.snapshot, before.sequence, before.event.time)
+        return StorePointer(
+            STORE_VERSION,
+            event.snapshot,
+            event.sequence,
+            earlier=[],
+            event=event,
+            baseline=current,
+            next_baseline=current,
+        )
+    previous = Baseline(before.snapshot, before.sequence, before.event.time)
     pointer = replace(
         before,
         snapshot=event.snapshot,
         sequence=event.sequence,
         event=event,
-        baseline=before.baseline or last,
-        next_baseline=before.next_baseline or last,
+        baseline=before.baseline or previous,
+        next_baseline=before.next_baseline or previous,
     )
-    return (_apply_rollback if event.action == "rolled_back" else _apply_publication)(before, pointer, own)
+    if event.action == "rolled_back":
+        _apply_rollback(before, pointer, current)
+    else:
+        _apply_publication(before, pointer, current)
+    return pointer
 
 
-def _apply_publication(before: StorePointer, pointer: StorePointer, own: Baseline) -> StorePointer:
-    event, waiting = pointer.event, pointer.next_baseline or own
-    pointer.earlier = _without([before.snapshot, *before.earlier], own.snapshot, *event.damaged)
-    pointer.withdrawn = _without(before.withdrawn, own.snapshot)
+def _apply_publication(before: StorePointer, pointer: StorePointer, current: Baseline) -> None:
+    """Update the new pointer's lists, and move its baseline forward if that is due."""
+    event, upcoming = pointer.event, pointer.next_baseline or current
+    pointer.earlier = _without([before.snapshot, *before.earlier], current.snapshot, *event.damaged)
+    pointer.withdrawn = _without(before.withdrawn, current.snapshot)
     pointer.excused = before.excused | dict.fromkeys(event.excused, event.sequence)
     if event.forced or event.new_baseline:
-        pointer.baseline, pointer.next_baseline, pointer.excused = own, own, {}
-    elif datetime.fromisoformat(event.time) - datetime.fromisoformat(waiting.time) >= BASELINE_AGE:
-        pointer.baseline, pointer.next_baseline = waiting, own
-        pointer.excused = {cause: at for cause, at in pointer.excused.items() if at > waiting.sequence}
-    return pointer
+        pointer.baseline = pointer.next_baseline = current
+        pointer.excused = {}
+    elif datetime.fromisoformat(event.time) - datetime.fromisoformat(upcoming.time) >= BASELINE_AGE:
+        pointer.baseline, pointer.next_baseline = upcoming, current
+        pointer.excused = {
+            cause: sequence for cause, sequence in pointer.excused.items() if sequence > upcoming.sequence
+        }
 
 
-def _apply_rollback(before: StorePointer, pointer: StorePointer, own: Baseline) -> StorePointer:
-    """A damaged file is no bad data, so the same may be published again."""
-    gone = (before.snapshot, *pointer.event.damaged)
-    pointer.earlier = _without(before.earlier, own.snapshot, *gone)
-    pointer.withdrawn = _without([before.snapshot, *before.withdrawn], *pointer.event.damaged)[:MAX_WITHDRAWN]
+def _apply_rollback(before: StorePointer, pointer: StorePointer, current: Baseline) -> None:
+    """Withdraw the snapshot that was current, along with any baseline or excused cause that came with it."""
+    damaged = pointer.event.damaged
+    dropped = (before.snapshot, *damaged)
+    pointer.earlier = _without(before.earlier, current.snapshot, *dropped)
+    # A damaged file does not mean bad data, so it is not listed as withdrawn, and may be published again.
+    pointer.withdrawn = _without([before.snapshot, *before.withdrawn], *damaged)[:MAX_WITHDRAWN]
     pointer.baseline, pointer.next_baseline = (
-        own if mark is None or mark.snapshot in gone else mark
-        for mark in (pointer.baseline, pointer.next_baseline)
+        current if baseline is None or baseline.snapshot in dropped else baseline
+        for baseline in (pointer.baseline, pointer.next_baseline)
     )
-    pointer.excused = {cause: at for cause, at in before.excused.items() if at < before.sequence}
-    return pointer
+    pointer.excused = {
+        cause: sequence for cause, sequence in before.excused.items() if sequence < before.sequence
+    }
 
 
-def _without(snapshots: Iterable[str], *others: str) -> list[str]:
-    return [snapshot for snapshot in dict.fromkeys(snapshots) if snapshot not in others]
+def _without(snapshots: Iterable[str], *unwanted: str) -> list[str]:
+    """Return the snapshots in order, without repeats and without the unwanted ones."""
+    return [snapshot for snapshot in dict.fromkeys(snapshots) if snapshot not in unwanted]
 
 
 def parse_events(log: bytes) -> list[StoreEvent]:
-    """The publications and rollbacks. A line that was cut short or damaged is passed over."""
+    """Return the publications and rollbacks in a log. A line that is cut short or damaged is skipped."""
     events = []
     for line in log.splitlines():
         try:
             event = msgspec.json.decode(line, type=StoreEvent)
             msgspec.convert(event.snapshot, SnapshotId)
-            is_dated = datetime.fromisoformat(event.time).tzinfo is not None
+            has_time_zone = datetime.fromisoformat(event.time).tzinfo is not None
         except (msgspec.DecodeError, ValueError):
             continue
-        if is_dated and event.action in ("published", "rolled_back"):
+        if has_time_zone and event.action in ("published", "rolled_back"):
             events.append(event)
     return events

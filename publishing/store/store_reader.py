@@ -1,18 +1,8 @@
-"""The store: snapshots, with an atomic pointer to the current one.
-
-    current.json       the pointer, which also lists the snapshots that are kept
-    snapshots/ID.lvf   never changed in place
-    publications.log   a line of JSON for each publication, refusal and rollback
-    refusal.json       the last refusal, for the services to report
-
-A snapshot is whole and on disk before the pointer names it, and is removed only once the pointer
-no longer does, so the store is whole whenever its writer is killed.
-"""
+"""Read a store: its pointer, its log and its snapshots."""
 
 import contextlib
 import re
 from collections.abc import Iterable, Iterator
-from functools import reduce
 from pathlib import Path
 from typing import NamedTuple
 
@@ -27,53 +17,70 @@ from publishing.store.s3_backend import S3Backend
 from publishing.store.storage_backends import SNAPSHOTS_FOLDER, FolderBackend, StorageBackend
 from publishing.store.store_history import STORE_VERSION, StoredRefusal, StoreEvent, StorePointer
 
-POINTER_FILE, LOG_FILE, REFUSAL_FILE = "current.json", "publications.log", "refusal.json"
+POINTER_FILE = "current.json"
+LOG_FILE = "publications.log"
+REFUSAL_FILE = "refusal.json"
+
+# What a folder may contain before anything is published to it, and still be a store.
 _OWN_FILES = re.compile(r"current\.json|refusal\.json|snapshots|publications\.log|known\..*|lost\+found|\..*")
-_ADDRESS = re.compile(r"([a-z][a-z0-9]+)://?(?=[^/]|\Z)", re.IGNORECASE)  # a Path makes one slash of two
+# One slash is enough after the scheme, since `Path` collapses two into one.
+_URL_SCHEME = re.compile(r"([a-z][a-z0-9]+)://?(?=[^/]|\Z)", re.IGNORECASE)
 _SNAPSHOT_FILE = re.compile(r"[0-9a-f]{16}\.lvf")
 
 
 class DamagedPointerError(InputError):
-    pass
+    """current.json cannot be understood."""
 
 
 class PointerState(NamedTuple):
+    """A store's pointer, and how it was obtained."""
+
     pointer: StorePointer | None
-    tag: str | None  # of the pointer's file, if there is one
+    tag: str | None  # the version of the pointer's file, or None if there is no such file
     problem: str = ""  # why the pointer had to be recovered
 
 
 class _PointerVersion(msgspec.Struct):
+    """The one field of a pointer that every release can read."""
+
     version: int
 
 
 def is_store_location(location: Path | str) -> bool:
-    return bool(_ADDRESS.match(str(location))) or Path(location).is_dir()
+    """Return whether a location is a URL or a folder, as opposed to a snapshot file."""
+    return bool(_URL_SCHEME.match(str(location))) or Path(location).is_dir()
 
 
 def _open_backend(location: str) -> StorageBackend:
-    found = _ADDRESS.match(location)
-    if not found:
+    match = _URL_SCHEME.match(location)
+    if not match:
         return FolderBackend(Path(location))
-    scheme = found[1].lower()
-    if scheme not in ("http", "https", "s3"):
-        raise InputError(f"A store is a folder, or at http://, https:// or s3://, but not at {scheme}://.")
-    return (S3Backend if scheme == "s3" else HttpBackend)(f"{scheme}://{location[found.end() :]}")
+    scheme = match[1].lower()
+    url = f"{scheme}://{location[match.end() :]}"
+    if scheme == "s3":
+        return S3Backend(url)
+    if scheme in ("http", "https"):
+        return HttpBackend(url)
+    raise InputError(f"A store is a folder, or at http://, https:// or s3://, but not at {scheme}://.")
 
 
 def snapshot_file(snapshot: str) -> str:
+    """Return the path of a snapshot within a store, given its id."""
     return f"{SNAPSHOTS_FOLDER}/{snapshot}.lvf"
 
 
 class Store:
-    """Reading one. `Writer` changes it."""
+    """A store at a folder or a URL. This class only reads it; `StoreWriter` changes it."""
 
     def __init__(self, location: Path | str) -> None:
         self.backend = _open_backend(str(location))
         self.name = self.backend.name
 
     def is_store(self) -> bool:
-        """An empty folder is one too."""
+        """Return false for a folder of other files.
+
+        An empty folder is a store, and a URL is assumed to be one.
+        """
         if not isinstance(self.backend, FolderBackend):
             return True
         names = [file.name for file in self.backend.path.iterdir()]
@@ -81,18 +88,23 @@ class Store:
 
     @contextlib.contextmanager
     def translate_read_errors(self, file: str) -> Iterator[None]:
+        """Turn a backend's OSError into an InputError that names the store and the file."""
         try:
             yield
         except OSError as error:
             raise InputError(f"Cannot read {self.name}/{file}: {error.strerror or error}.") from None
 
     def _read(self, file: str) -> tuple[bytes, str | None]:
+        """Return a small file and its tag. A missing file is empty, and its tag is None."""
         with self.translate_read_errors(file), contextlib.suppress(FileNotFoundError):
             return self.backend.read(file)
         return b"", None
 
     def read_pointer(self) -> StorePointer | None:
-        """The pointer as it stands."""
+        """Return the pointer as it is written, or None if there is none.
+
+        A damaged one raises DamagedPointerError.
+        """
         text, tag = self._read(POINTER_FILE)
         return None if tag is None else self._decode_pointer(text)
 
@@ -108,76 +120,82 @@ class Store:
         return pointer
 
     def read_state(self) -> PointerState:
-        """The pointer, recovered from the log or from the files themselves if it is damaged, gone or out of date."""
-        (text, tag), trouble = self._read(POINTER_FILE), f"{self.name}/{POINTER_FILE} is missing."
-        pointer = None
-        try:
-            pointer = None if tag is None else self._decode_pointer(text)
-        except DamagedPointerError as error:
-            trouble = str(error)
-        if pointer and isinstance(self.backend, HttpBackend):  # which need not give out the log
+        """Return the pointer. If it is missing, damaged or older than the log, rebuild it and say why."""
+        text, tag = self._read(POINTER_FILE)
+        pointer, problem = None, f"{self.name}/{POINTER_FILE} is missing."
+        if tag is not None:
+            try:
+                pointer = self._decode_pointer(text)
+            except DamagedPointerError as error:
+                problem = str(error)
+        if pointer and isinstance(self.backend, HttpBackend):  # a web server need not serve the log
             return PointerState(pointer, tag)
         events = self.read_events()
         if pointer:
             if not events or events[-1].sequence <= pointer.sequence:
                 return PointerState(pointer, tag)
-            trouble = f"{self.name}/{POINTER_FILE} is older than the log."
+            problem = f"{self.name}/{POINTER_FILE} is older than the log."
         if recovered := self._recover_pointer(events):
-            source = f"{LOG_FILE} names" if events else "The last file written is"
+            evidence = f"{LOG_FILE} names" if events else "The last file written is"
             return PointerState(
-                recovered, tag, f"{trouble} {source} {recovered.snapshot}, which is taken to be current."
+                recovered, tag, f"{problem} {evidence} {recovered.snapshot}, which is taken to be current."
             )
         if tag is not None and self.backend.is_remote:
-            raise DamagedPointerError(f"{trouble} Nothing else there says which snapshot is current.")
+            raise DamagedPointerError(f"{problem} Nothing else there says which snapshot is current.")
         return PointerState(None, tag)
 
     def read_events(self) -> list[StoreEvent]:
+        """Return the publications and rollbacks in the log, oldest first."""
         return store_history.parse_events(self._read(LOG_FILE)[0])
 
     def list_snapshots(self) -> list[str] | None:
-        """The snapshots that are there, the last written first. None if that cannot be known."""
+        """Return the ids of the snapshot files, the last written first, or None if they cannot be listed."""
         with self.translate_read_errors(SNAPSHOTS_FOLDER):
             names = self.backend.list_snapshot_files()
-        return (
-            None if names is None else [Path(name).stem for name in names if _SNAPSHOT_FILE.fullmatch(name)]
-        )
+        if names is None:
+            return None
+        return [Path(name).stem for name in names if _SNAPSHOT_FILE.fullmatch(name)]
 
     def _recover_pointer(self, events: list[StoreEvent]) -> StorePointer | None:
-        files = self.list_snapshots()
-        events = events or [
-            StoreEvent(store_history.utc_timestamp(), "published", snapshot, 1)
-            for snapshot in (files or [])[:1]
-        ]
-        if not events:
-            return None
-        pointer = reduce(store_history.apply_event, events[1:], store_history.apply_event(None, events[0]))
-        if files is not None:
-            unlogged = [each for each in files if each not in pointer.kept_snapshots]
-            pointer.earlier = [each for each in (*pointer.earlier, *unlogged) if each in files]
-            if not (pointer.baseline and pointer.baseline.snapshot in files):
-                pointer.baseline = pointer.next_baseline = None
+        """Rebuild the pointer from the log's events. With none, take the last file written as current."""
+        stored = self.list_snapshots()
+        if stored and not events:
+            events = [StoreEvent(store_history.utc_timestamp(), "published", stored[0], sequence=1)]
+        pointer = None
+        for event in events:
+            pointer = store_history.apply_event(pointer, event)
+        if pointer and stored is not None:
+            _match_to_files(pointer, stored)
         return pointer
 
     def read_refusal(self) -> StoredRefusal | None:
+        """Return the last refusal, or None if there is none or its file is damaged."""
         with contextlib.suppress(msgspec.DecodeError, ValueError):
             return msgspec.json.decode(self._read(REFUSAL_FILE)[0], type=StoredRefusal)
         return None
 
-    def open(self, snapshot: str) -> Snapshot:
-        """SnapshotError means that the file is damaged or gone, and another InputError that the store is out of reach."""
-        name = f"{self.name}/{snapshot_file(snapshot)}"
-        with self.translate_read_errors(snapshot_file(snapshot)):
+    def open(self, snapshot_id: str) -> Snapshot:
+        """Open one of the store's snapshots, and verify it.
+
+        SnapshotError means that the file is damaged or missing. Any other InputError means that the store
+        cannot be reached.
+        """
+        file = snapshot_file(snapshot_id)
+        name = f"{self.name}/{file}"
+        with self.translate_read_errors(file):
             try:
-                with self.backend.local_path(snapshot_file(snapshot)) as path:
-                    found = Snapshot(file_format.read_snapshot(path, name))
+                with self.backend.local_path(file) as path:
+                    snapshot = Snapshot(file_format.read_snapshot(path, name))
             except FileNotFoundError:
                 raise SnapshotError(f"The snapshot {name} is missing.") from None
-        if found.id != snapshot:
-            raise SnapshotError(f"{name} holds the snapshot {found.id}, not {snapshot}. Publish it again.")
-        return found
+        if snapshot.id != snapshot_id:
+            raise SnapshotError(
+                f"{name} holds the snapshot {snapshot.id}, not {snapshot_id}. Publish it again."
+            )
+        return snapshot
 
     def open_first_intact(self, snapshots: Iterable[str]) -> tuple[Snapshot | None, dict[str, str]]:
-        """The first that opens, and what is wrong with each one before it."""
+        """Return the first of some snapshots that opens, and what is wrong with each one before it."""
         damage: dict[str, str] = {}
         for snapshot in snapshots:
             try:
@@ -187,15 +205,23 @@ class Store:
         return None, damage
 
 
+def _match_to_files(pointer: StorePointer, stored: list[str]) -> None:
+    """Make a rebuilt pointer list the files that the log leaves out, and drop those that are gone."""
+    unlogged = [snapshot for snapshot in stored if snapshot not in pointer.kept_snapshots]
+    pointer.earlier = [snapshot for snapshot in pointer.earlier if snapshot in stored] + unlogged
+    if not (pointer.baseline and pointer.baseline.snapshot in stored):
+        pointer.baseline = pointer.next_baseline = None
+
+
 def open_snapshot(location: Path | str) -> Snapshot:
-    """A snapshot, or a store's current one."""
+    """Open a snapshot file, or the current snapshot of a store."""
     if not is_store_location(location):
         return Snapshot.open(Path(location))
     store = Store(location)
     pointer = store.read_state().pointer
     if pointer is None:
-        what = "store" if store.backend.is_remote else "folder"
+        noun = "store" if store.backend.is_remote else "folder"
         raise InputError(
-            f"{store.name} is a {what} with no published snapshot. Give a snapshot file, or `lvf publish` one."
+            f"{store.name} is a {noun} with no published snapshot. Give a snapshot file, or `lvf publish` one."
         )
     return store.open(pointer.snapshot)

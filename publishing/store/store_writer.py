@@ -1,4 +1,4 @@
-"""Changing a store, one writer at a time."""
+"""Change a store: publish a snapshot, record a refusal, or roll back."""
 
 import contextlib
 import shutil
@@ -22,6 +22,7 @@ T = TypeVar("T")
 
 
 def require_writable(store: Store) -> WritableBackend:
+    """Return a store's backend, or raise InputError if it is read-only."""
     if not isinstance(store.backend, WritableBackend):
         raise InputError(
             f"{store.name} can only be read. Give the folder that the web server gives out, or s3://."
@@ -30,11 +31,14 @@ def require_writable(store: Store) -> WritableBackend:
 
 
 def change_store(store: Store, change: Callable[["StoreWriter"], T]) -> T:
-    """A change that another writer overtakes is made again from the start, against what that one left."""
-    shelf = require_writable(store)
+    """Call `change` with a writer for the store, and return its result.
+
+    If another writer changes the store first, `change` is called again, against what that writer left.
+    """
+    backend = require_writable(store)
     try:
         for _ in range(MAX_WRITE_ATTEMPTS):
-            with contextlib.suppress(WriteConflictError), shelf.begin_write() as incoming:
+            with contextlib.suppress(WriteConflictError), backend.begin_write() as incoming:
                 return change(StoreWriter(store, incoming))
     except OSError as error:
         raise InputError(f"Cannot write to the store {store.name}: {error.strerror or error}.") from None
@@ -42,20 +46,32 @@ def change_store(store: Store, change: Callable[["StoreWriter"], T]) -> T:
 
 
 class StoreWriter:
+    """Makes one change to a store. Get one from `change_store`.
+
+    It starts by repairing a damaged pointer, and by completing the log if the last writer was killed.
+    """
+
     def __init__(self, store: Store, incoming: Path) -> None:
-        self.store, self.incoming, self._backend = store, incoming, require_writable(store)
-        self.pointer, self._tag, trouble = store.read_state()
-        self.notes = [f"{trouble} The pointer has been written again."] if trouble else []
-        if self.pointer and trouble:
-            self._backend.write_if_unchanged(POINTER_FILE, _json_line(self.pointer), self._tag)
-            self._tag = self._backend.read(POINTER_FILE).tag
-            if store.read_pointer() != self.pointer:
-                raise WriteConflictError
+        self.store = store
+        self.incoming = incoming  # where the new snapshot is prepared
+        self.notes: list[str] = []  # problems with the store, for the operator
+        self._backend = require_writable(store)
+        self.pointer, self._tag, problem = store.read_state()
+        if self.pointer and problem:
+            self._restore_pointer()
+            self.notes.append(f"{problem} The pointer has been written again.")
         if self.pointer and self.pointer.event not in store.read_events():  # the last writer was killed
             self._backend.append_line(LOG_FILE, _json_line(self.pointer.event))
 
+    def _restore_pointer(self) -> None:
+        """Write a pointer that had to be rebuilt, and learn its new tag."""
+        self._backend.write_if_unchanged(POINTER_FILE, _json_line(self.pointer), self._tag)
+        self._tag = self._backend.read(POINTER_FILE).tag
+        if self.store.read_pointer() != self.pointer:  # then the tag may be that of another writer's pointer
+            raise WriteConflictError
+
     def copy_in(self, source: Path) -> Snapshot:
-        """Copy a snapshot in and verify the copy, so that what is judged is what will be served."""
+        """Copy a snapshot to `incoming` and verify it, so that the gate checks what will be served."""
         try:
             original = source.open("rb")
         except OSError as error:
@@ -65,7 +81,10 @@ class StoreWriter:
         return Snapshot(file_format.read_snapshot(self.incoming, source))
 
     def make_current(self, event: StoreEvent, keep: int) -> StoreEvent:
-        """Publish the snapshot at `incoming`, and keep `keep` that can be rolled back to or through."""
+        """Publish the snapshot at `incoming`.
+
+        The last `keep` snapshots, counting this one, are kept for rollbacks.
+        """
         self._backend.put(snapshot_file(event.snapshot), self.incoming)
         self._move_pointer(event, keep)
         if event.held_back:
@@ -74,53 +93,59 @@ class StoreWriter:
         return event
 
     def refuse(self, event: StoreEvent) -> StoreEvent:
+        """Log a refusal, and leave it where the services will report it."""
         event.previous = self.pointer.snapshot if self.pointer else None
         self._backend.append_line(LOG_FILE, _json_line(event))
         self._write_refusal(event)
         return event
 
     def roll_back(self) -> StoreEvent | None:
-        """Go back to the last whole snapshot. None if there is none to go back to."""
+        """Make the newest intact earlier snapshot current. Return None if there is none."""
         if self.pointer is None:
             raise InputError(f"{self.store.name} is not a store with a published snapshot.")
         target, skipped = self.store.open_first_intact(self.pointer.earlier)
         self.notes += [f"Skipped {snapshot}. {message}" for snapshot, message in skipped.items()]
         if target is None:
             return None
-        damaged = [*skipped, *self.store.open_first_intact([self.pointer.snapshot])[1]]
+        _, damage_to_current = self.store.open_first_intact([self.pointer.snapshot])
+        damaged = [*skipped, *damage_to_current]
         event = StoreEvent(store_history.utc_timestamp(), "rolled_back", target.id, damaged=damaged)
         self._move_pointer(event, keep=None)
         return event
 
     def _move_pointer(self, event: StoreEvent, keep: int | None) -> None:
+        """Make an event's snapshot current, and log the event. If `keep` is None, remove no snapshot."""
         before = self.pointer
-        event.sequence, event.previous = (before.sequence + 1, before.snapshot) if before else (1, None)
+        event.sequence = before.sequence + 1 if before else 1
+        event.previous = before.snapshot if before else None
         pointer = store_history.apply_event(before, event)
-        pointer.earlier = pointer.earlier[: keep - 1] if keep else pointer.earlier
+        if keep:
+            pointer.earlier = pointer.earlier[: keep - 1]
         self._backend.write_if_unchanged(POINTER_FILE, _json_line(pointer), self._tag)
         self.pointer = pointer
-        with contextlib.suppress(
-            OSError, InputError
-        ):  # it is current now, and the next writer completes this
+        # The snapshot is current now. If the rest fails, the next writer completes it.
+        with contextlib.suppress(OSError, InputError):
             self._backend.append_line(LOG_FILE, _json_line(event))
             if keep:
                 self._prune_snapshots(before)
 
     def _prune_snapshots(self, before: StorePointer | None) -> None:
-        """A file that was never published is left, since another writer may be about to point at it."""
-        published = {event.snapshot for event in self.store.read_events()} | (
-            before.kept_snapshots if before else set()
-        )
-        files, pointer = self.store.list_snapshots() or [], self.store.read_pointer()
-        for snapshot in published.intersection(files) - pointer.kept_snapshots if pointer else ():
-            self._backend.remove(snapshot_file(snapshot))
+        """Remove the published snapshots that the pointer no longer lists.
+
+        A file that was never published is left alone, since another writer may be about to point at it.
+        """
+        published = {event.snapshot for event in self.store.read_events()}
+        if before:
+            published |= before.kept_snapshots
+        stored = self.store.list_snapshots() or []
+        if pointer := self.store.read_pointer():
+            for snapshot in published.intersection(stored) - pointer.kept_snapshots:
+                self._backend.remove(snapshot_file(snapshot))
 
     def _write_refusal(self, event: StoreEvent) -> None:
         sequence = self.pointer.sequence if self.pointer else 0
-        self._backend.write(
-            REFUSAL_FILE,
-            _json_line(StoredRefusal(event.time, event.snapshot, event.reasons, event.held_back, sequence)),
-        )
+        refusal = StoredRefusal(event.time, event.snapshot, event.reasons, event.held_back, sequence)
+        self._backend.write(REFUSAL_FILE, _json_line(refusal))
 
 
 def _json_line(value: object) -> bytes:

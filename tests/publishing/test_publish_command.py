@@ -9,15 +9,16 @@ import pytest
 from tests.support import run
 
 
-def town(
+def build_town(
     county, name, *, street="OAK ST", numbers=range(1, 20, 2), shift=0, fire="Station 1", elm=True, more=None
 ):
+    """Build two streets, with sites on one of them. Each option changes the town in one way."""
     county.layers.clear()
     county.street(street)
     if elm:
         county.street("ELM ST", y=60)
-    for at, number in enumerate(numbers):
-        county.site(number, street, (20 + 10 * at, 20 + shift))
+    for index, number in enumerate(numbers):
+        county.site(number, street, (20 + 10 * index, 20 + shift))
     county.zone(esn="1", fire=fire, box=(-50, -500, 250, 500))
     if more:
         more(county)
@@ -40,7 +41,11 @@ def town(
     ],
 )
 def test_a_large_change_is_listed_and_refused_unless_forced(county, tmp_path, change, reason, row):
-    old, new, store = town(county, "old.lvf"), town(county, "new.lvf", **change), tmp_path / "store"
+    old, new, store = (
+        build_town(county, "old.lvf"),
+        build_town(county, "new.lvf", **change),
+        tmp_path / "store",
+    )
     assert row in [listed[:4] for listed in csv.reader(io.StringIO(run("diff", old, new, "-o", "-").out))]
     run("publish", old, store)
     refused = run("publish", new, store)
@@ -51,8 +56,8 @@ def test_a_large_change_is_listed_and_refused_unless_forced(county, tmp_path, ch
 
 def test_growth_is_published_and_a_threshold_can_be_set(county, tmp_path):
     store = tmp_path / "store"
-    run("publish", town(county, "old.lvf"), store)
-    grown = town(county, "grown.lvf", numbers=range(1, 24, 2), more=lambda c: c.street("ASH ST", y=200))
+    run("publish", build_town(county, "old.lvf"), store)
+    grown = build_town(county, "grown.lvf", numbers=range(1, 24, 2), more=lambda c: c.street("ASH ST", y=200))
     assert run("diff", store, grown, "--json").json["summary"] == {
         "street": {"added": 1},
         "range": {"added": 2},
@@ -60,7 +65,7 @@ def test_growth_is_published_and_a_threshold_can_be_set(county, tmp_path):
         "zone": {},
     }
     assert run("publish", grown, store).status == 0
-    shrunk = town(county, "shrunk.lvf")
+    shrunk = build_town(county, "shrunk.lvf")
     assert run("publish", shrunk, store).status == 1
     assert run("publish", shrunk, store, "--max-lost-sites", 20, "--max-lost-ranges", 40).status == 0
 
@@ -68,10 +73,10 @@ def test_growth_is_published_and_a_threshold_can_be_set(county, tmp_path):
 def test_a_lost_zone_is_refused(county, tmp_path):
     run(
         "publish",
-        town(county, "old.lvf", more=lambda c: c.zone(esn="2", box=(300, 0, 400, 99))),
+        build_town(county, "old.lvf", more=lambda c: c.zone(esn="2", box=(300, 0, 400, 99))),
         tmp_path / "store",
     )
-    assert "1 of 2 zones vanish" in run("publish", town(county, "new.lvf"), tmp_path / "store").out
+    assert "1 of 2 zones vanish" in run("publish", build_town(county, "new.lvf"), tmp_path / "store").out
 
 
 @pytest.mark.parametrize(
@@ -86,13 +91,13 @@ def test_a_lost_zone_is_refused(county, tmp_path):
 )
 def test_known_addresses_must_get_their_answers(county, tmp_path, row, reason):
     (tmp_path / "known.csv").write_text(f"Address;Status;ESN;Fire\n{row}\n", "utf-16")
-    ran = run("publish", town(county, "new.lvf"), tmp_path / "store", "--known", tmp_path / "known.csv")
+    ran = run("publish", build_town(county, "new.lvf"), tmp_path / "store", "--known", tmp_path / "known.csv")
     assert (ran.status, reason in ran.out) == (int(bool(reason)), True)
 
 
 def test_errors_that_have_grown_can_be_refused(county, tmp_path):
-    run("publish", town(county, "old.lvf"), tmp_path / "store")
-    worse = town(county, "new.lvf", more=lambda c: c.street("ELM ST", y=120))
+    run("publish", build_town(county, "old.lvf"), tmp_path / "store")
+    worse = build_town(county, "new.lvf", more=lambda c: c.street("ELM ST", y=120))
     assert "up from" in run("publish", worse, tmp_path / "store", "--max-new-errors", 0).out
     assert run("publish", worse, tmp_path / "store", "--max-ambiguous", 100).status == 0
 

@@ -12,10 +12,13 @@ from lvf import cli
 from lvf.commands.replica_waiter import ReplicaWaiter
 from publishing.compare.keyed_snapshot import KeyedSnapshot
 from publishing.replay.answer_differences import ChangeType, compare_placements
+from publishing.replay.non_address_probes import ZonePointProbes
 from publishing.replay.parallel_map import map_on_all_cores
 from publishing.replay.probe_runner import ProbeRunner
-from publishing.replay.probe_sets import RangeProbes, SiteProbes, ZonePointProbes
-from publishing.replay.snapshot_replay import FIRST_ROUND_BUDGET, LAST_ROUND_BUDGET, SnapshotProbes
+from publishing.replay.road_probes import RangeProbes
+from publishing.replay.site_probes import SiteProbes
+from publishing.replay.snapshot_probes import SnapshotProbes
+from publishing.replay.snapshot_replay import FIRST_ROUND_BUDGET, LAST_ROUND_BUDGET
 from tests.county_builder import degrees
 from tests.service.mock_stores import running
 

@@ -1,7 +1,7 @@
 """Replays that are written out by hand, so that the gate's counting can be tested with no snapshot."""
 
 from publishing.replay.answer_differences import AnswerDifference
-from publishing.replay.snapshot_replay import AnswerChange, Probe, ReplayResult
+from publishing.replay.replay_results import AnswerChange, Probe, ReplayResult
 
 
 def probes(count, *, kinds=("sites",), county="", town="", zone="", street="", weight=1):

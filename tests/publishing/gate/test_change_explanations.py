@@ -2,16 +2,13 @@
 
 import pytest
 
-from publishing.gate.change_explanations import (
-    cause_key,
-    describe_example,
-    find_failed_checks,
-    summarize_changes,
-)
+from publishing.gate.change_causes import cause_key
+from publishing.gate.change_explanations import find_failed_checks
+from publishing.gate.change_wording import describe_example, summarize_changes
 from publishing.gate.failed_checks import FailedCheck, make_accept_code
 from publishing.gate.gate_limits import GateLimits
 from publishing.replay.answer_differences import ChangeType
-from publishing.replay.snapshot_replay import CountingScope
+from publishing.replay.replay_results import CountingScope
 from tests.publishing.gate.replays import changed, probes, replay_with
 
 THOUSAND_SITES = {("sites", CountingScope("")): 1000}
@@ -262,10 +259,13 @@ def test_newly_valid_numbers_are_counted_only_for_the_whole_county():
     ("change_type", "street_rename", "kinds"),
     [
         *(
-            (each, False, ["sites", "units"])
-            for each in (ChangeType.LOST, ChangeType.AMBIGUOUS, ChangeType.RENAMED)
+            (change_type, False, ["sites", "units"])
+            for change_type in (ChangeType.LOST, ChangeType.AMBIGUOUS, ChangeType.RENAMED)
         ),
-        *((each, False, ["sites", "units"]) for each in (ChangeType.FIELD_LOST, ChangeType.EDITED)),
+        *(
+            (change_type, False, ["sites", "units"])
+            for change_type in (ChangeType.FIELD_LOST, ChangeType.EDITED)
+        ),
         (ChangeType.MOVED, False, ["sites"]),
         (ChangeType.RENAMED, True, ["sites"]),
     ],

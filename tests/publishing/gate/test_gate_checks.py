@@ -81,8 +81,8 @@ class Publisher:
     def __call__(
         self, path, seconds_later=1, dates=None, accept=(), force=False, **options
     ) -> PublicationResult:
-        terms = GateOptions(accepted_codes=frozenset(accept), force=force, **options)
-        return publish(self.store, self.copy(path, seconds_later, dates), terms, 7)
+        gate_options = GateOptions(accepted_codes=frozenset(accept), force=force, **options)
+        return publish(self.store, self.copy(path, seconds_later, dates), gate_options, 7)
 
     def lose(self, path):
         (self.folder / f"store/snapshots/{id_in(path)}.lvf").unlink()
@@ -97,22 +97,22 @@ def publisher(tmp_path):
 
 
 def codes(result: PublicationResult):
-    return [check.code for check in result.objections]
+    return [check.code for check in result.failed_checks]
 
 
 def test_one_site_in_fifty_may_be_lost_and_two_may_not(publisher, edition):
     first = publisher(edition())
-    assert (first.event.action, first.live, first.is_whole, first.notes) == ("published", None, True, [])
+    assert (first.event.action, first.live, first.is_complete, first.notes) == ("published", None, True, [])
     refused = publisher(edition(lost=2))
-    assert (refused.event.action, refused.is_whole, refused.live.snapshot.id) == (
+    assert (refused.event.action, refused.is_complete, refused.live.snapshot.id) == (
         "refused",
         False,
         id_in(edition()),
     )
     assert refused.event.reasons == ["2 of 50 sites vanish (--max-lost-sites allows 1), such as 1 OAK ST."]
-    assert publisher.store.refusal().snapshot == refused.new.snapshot.id == id_in(edition(lost=2))
+    assert publisher.store.read_refusal().snapshot == refused.new.snapshot.id == id_in(edition(lost=2))
     passed = publisher(edition(lost=1))
-    assert passed.judgement.answers == ["1 of the sites vanish, such as 1 OAK ST."]
+    assert passed.gate_result.answers == ["1 of the sites vanish, such as 1 OAK ST."]
     assert (passed.event.forced, passed.event.excused, passed.notes) == (False, [], [])
     assert publisher.store.read_pointer().snapshot == id_in(edition(lost=1))
 
@@ -153,7 +153,7 @@ def test_only_a_change_to_the_whole_snapshot_needs_a_new_baseline(cause, expecte
 
 def test_drift_is_refused_past_five_percent(publisher, edition):
     *allowed, too_far = (edition(lost=lost, added=range(51, 61)) for lost in range(5))
-    assert [publisher(path).is_whole for path in allowed] == [True] * 4
+    assert [publisher(path).is_complete for path in allowed] == [True] * 4
     since = publisher.store.read_pointer().baseline.time.partition("T")[0]
     expected = f"Drift since {since} (--max-drift is 5%): 4 of 60 sites vanish (--max-lost-sites allows 3), such as 1 OAK ST."
     assert publisher(too_far).event.reasons == [expected]
@@ -186,7 +186,7 @@ def test_a_missing_baseline_is_a_note_and_no_refusal(publisher, edition):
     publisher(edition(lost=1))
     publisher.lose(edition())
     result = publisher(edition(lost=1, added=(51,)))
-    assert (result.is_whole, [note.partition(" The ")[0] for note in result.notes]) == (
+    assert (result.is_complete, [note.partition(" The ")[0] for note in result.notes]) == (
         True,
         ["Drift cannot be measured."],
     )
@@ -197,7 +197,7 @@ def test_records_that_will_expire_are_counted_once(publisher, edition):
     refused = publisher(edition(expiring=2))
     (reason,) = refused.event.reasons
     assert reason.startswith(f"By {IN_THREE_DAYS}") and "2 of 50 sites vanish" in reason
-    assert publisher(edition(expiring=2), accept=codes(refused)).is_whole
+    assert publisher(edition(expiring=2), accept=codes(refused)).is_complete
 
 
 @pytest.mark.parametrize("state", [False, True])
@@ -220,21 +220,21 @@ def test_one_zone_in_ten_may_be_lost_and_two_may_not(publisher, edition):
     refused = publisher(edition(zones=8))
     assert refused.event.reasons == ["2 of 10 zones vanish (--max-lost-zones allows 1), such as ESN 10."]
     assert codes(refused) == [make_accept_code("", ["ESN 10", "ESN 9"])]
-    assert not publisher(edition(zones=9), limits=GateLimits(max_lost_zones=9.99)).is_whole
-    assert publisher(edition(zones=9)).is_whole
+    assert not publisher(edition(zones=9), limits=GateLimits(max_lost_zones=9.99)).is_complete
+    assert publisher(edition(zones=9)).is_complete
 
 
 def test_an_older_build_is_refused_unless_it_has_the_same_data(publisher, edition):
     publisher(edition())
-    assert publisher(edition(), seconds_later=0).is_whole
-    assert publisher(edition(lost=1), seconds_later=0).is_whole
+    assert publisher(edition(), seconds_later=0).is_complete
+    assert publisher(edition(lost=1), seconds_later=0).is_complete
     refused = publisher(edition(), seconds_later=-1)
     assert (
         f"built at {format_iso_time(10**9)}, against {format_iso_time(10**9 + 1)}."
         in refused.event.reasons[0]
     )
     assert codes(refused) == [make_accept_code("older", id_in(edition()))]
-    assert publisher(edition(lost=1), seconds_later=-1).is_whole
+    assert publisher(edition(lost=1), seconds_later=-1).is_complete
 
 
 def test_new_errors_are_refused_only_past_the_number_given(publisher, edition):
@@ -243,8 +243,8 @@ def test_new_errors_are_refused_only_past_the_number_given(publisher, edition):
     words = refused.event.reasons[0].split()
     after, before = int(words[3]), int(words[7])
     assert (after > before > 0, codes(refused)) == (True, [make_accept_code("errors", before, after)])
-    assert not publisher(edition(twins=2), max_new_errors=after - before - 1).is_whole
-    assert publisher(edition(twins=2), max_new_errors=after - before).is_whole
+    assert not publisher(edition(twins=2), max_new_errors=after - before - 1).is_complete
+    assert publisher(edition(twins=2), max_new_errors=after - before).is_complete
 
 
 def test_listed_addresses_have_limits_of_their_own(publisher, edition, tmp_path):
@@ -260,7 +260,7 @@ def test_a_damaged_current_snapshot_is_noted_and_the_last_good_one_is_used(publi
     publisher.lose(edition(lost=1))
     result = publisher(edition(added=(51,)))
     assert result.notes[1:] == [f"The new snapshot is held against {id_in(edition())}, the last good one."]
-    assert (result.is_whole, result.event.damaged) == (True, [id_in(edition(lost=1))])
+    assert (result.is_complete, result.event.damaged) == (True, [id_in(edition(lost=1))])
 
 
 def test_a_store_with_no_good_snapshot_takes_only_the_current_one_again(publisher, edition):
@@ -283,7 +283,7 @@ def test_data_that_was_rolled_back_is_refused_until_any_of_it_is_fixed(publisher
         result = publisher(again)
         assert codes(result) == [make_accept_code("rolled back", id_in(bad), county)]
         assert f"It repeats every change of {id_in(bad)}," in result.event.reasons[0]
-    assert publisher(edition(added=(51,), state=state)).is_whole
+    assert publisher(edition(added=(51,), state=state)).is_complete
 
 
 def test_a_zone_that_was_rolled_back_is_refused_again(publisher, edition):
@@ -300,12 +300,12 @@ def test_a_rolled_back_snapshot_that_changed_no_record_blocks_only_itself(publis
     refused = publisher(reordered)
     assert refused.event.reasons == [f"{id_in(reordered)} was rolled back. Mend the source."]
     assert codes(refused) == [make_accept_code("rolled back", id_in(reordered), "")]
-    assert publisher(edition(added=(53, 52, 51))).is_whole
+    assert publisher(edition(added=(53, 52, 51))).is_complete
 
 
 def test_a_county_that_is_held_back_makes_a_publication_partial(publisher, edition):
     publisher(edition())
-    checks = publisher(edition(lost=2)).objections
+    checks = publisher(edition(lost=2)).failed_checks
 
     def change(writer: StoreWriter) -> PublicationResult:
         new = Engine(writer.copy_in(edition()))
@@ -313,7 +313,11 @@ def test_a_county_that_is_held_back_makes_a_publication_partial(publisher, editi
             return conclude(writer, gate, new, GateResult(), 7, force=False, held_back={"B": checks, "A": []})
 
     result = change_store(publisher.store, change)
-    assert (result.event.action, result.is_whole, result.event.held_back) == ("published", False, ["A", "B"])
+    assert (result.event.action, result.is_complete, result.event.held_back) == (
+        "published",
+        False,
+        ["A", "B"],
+    )
     assert result.event.reasons == checks[0].reasons
 
 
@@ -400,8 +404,8 @@ def test_the_stores_own_known_addresses_are_used_unless_others_are_given(publish
     (tmp_path / "store").mkdir()
     (tmp_path / "store/known.csv").write_text("Address\n77 Oak St\n")
     (tmp_path / "other.csv").write_text("Address\n1 Oak St\n")
-    assert not publisher(edition()).is_whole
-    assert publisher(edition(), known=tmp_path / "other.csv").is_whole
+    assert not publisher(edition()).is_complete
+    assert publisher(edition(), known=tmp_path / "other.csv").is_complete
 
 
 def dated_snapshot(table, *periods):

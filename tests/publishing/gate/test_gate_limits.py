@@ -8,7 +8,7 @@ import pytest
 from publishing.gate.change_explanations import find_failed_checks
 from publishing.gate.gate_limits import GateLimits
 from publishing.replay.answer_differences import ChangeType
-from publishing.replay.snapshot_replay import CountingScope
+from publishing.replay.replay_results import CountingScope
 from tests.publishing.gate.replays import changed, replay_with
 
 LISTED = "listed addresses"
@@ -159,7 +159,7 @@ def test_the_limits_on_drift_are_two_and_a_half_times_as_large():
     assert asdict(GateLimits().scale_for_drift()) == {
         "max_lost_sites": 5,
         "max_lost_ranges": 5,
-        "max_lost_zones": 25,
+        "max_lost_zones": 10,  # lost zones are not part of the drift
         "max_ambiguous": 5,
         "max_changed_responders": 5,
         "max_moved": 5,
@@ -167,7 +167,7 @@ def test_the_limits_on_drift_are_two_and_a_half_times_as_large():
         "max_renamed": 12.5,
         "max_lost_fields": 5,
         "max_altered": 25,
-        "max_drift": 12.5,
+        "max_drift": 5,
         "local_factor": 10,
         "fewest": 25,
         "far_m": 100,

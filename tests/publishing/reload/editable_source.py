@@ -12,6 +12,8 @@ import shapely
 
 @dataclass
 class EditableLayer:
+    """One layer's columns, as text, and its shapes."""
+
     kind: str
     path: str
     name: str | None
@@ -50,6 +52,8 @@ def _text(value):
 
 
 class EditableSource:
+    """Every layer that a folder's lvf.toml names."""
+
     def __init__(self, folder):
         self.toml = (folder / "lvf.toml").read_text()
         document, self.layers = tomllib.loads(self.toml), []
@@ -64,7 +68,7 @@ class EditableSource:
     def _read(self, folder, kind, path, name):
         meta, _, wkb, cells = pyogrio.raw.read(folder / path, layer=name, force_2d=True)
         columns = {
-            field: np.array([_text(v) for v in column.tolist()], object)
+            field: np.array([_text(value) for value in column.tolist()], object)
             for field, column in zip(meta["fields"], cells, strict=True)
         }
         return EditableLayer(
@@ -78,6 +82,7 @@ class EditableSource:
         return copy.deepcopy(self)
 
     def deliver(self, folder):
+        """Write the layers and lvf.toml to a folder, replacing what was there, and return the folder."""
         shutil.rmtree(folder, ignore_errors=True)
         folder.mkdir(parents=True)
         for layer in (*self.layers, *self._tables):

@@ -1,4 +1,4 @@
-"""Bad nights and ordinary ones, drawn at random for any county, and a full replay to hold the gate against."""
+"""Random damage and ordinary edits for a county's files, and a full replay to check the gate with."""
 
 import random
 import re
@@ -11,32 +11,30 @@ from index.engine import build_query
 from index.geo.measurement import distance_m
 from index.locate.record_labels import range_label, site_label
 
-MAX_RANGE_NUMBERS = 1000  # on ranges, unless there are more than half as many ranges
-# For each way in which an answer may change: the documented percentage in all, that in one town or zone,
-# and the fewest there that count.
+MAX_RANGE_NUMBERS = 1000  # in all, but at least two for each range
+# For each way in which an answer may change: the documented percentage for the county, the one for a town
+# or zone, and the fewest changes that count there.
 LIMITS = {
     "lost": (2, 20, 10), "ambiguous": (2, 20, 10), "responders": (2, 10, 5), "moved": (2, 20, 10),
     "side": (2, 20, 10), "field": (2, 20, 10), "renamed": (5, 50, 10),
 }  # fmt: skip
 
 
-def _read_columns(files, layer):
-    """Those that the mapping names, or all of them where a schema does the mapping."""
+def _mapped_columns(files, layer):
+    """Return the columns that lvf.toml names, or all of them if a schema does the mapping."""
     named = [name for name in layer.columns if f'"{name.lower()}"' in files.toml.lower()]
     return named or list(layer.columns)
 
 
-def _part_of(files, layer, chance):
-    """All the rows, or those of one town, or those in one zone."""
+def _choose_rows(files, layer, rng):
+    """Return a mask of all the rows, or those in one town or one zone, and words that say which."""
     towns = [name for name in layer.columns if re.match("city_|community|msagcomm|zip_", name, re.IGNORECASE)]
-    part = chance.choice(["all", "zone", *["town"] * bool(towns)])
+    part = rng.choice(["all", "zone", "town"] if towns else ["all", "zone"])
     if part == "town":
-        cells = layer.columns[chance.choice(towns)]
-        return cells == (town := chance.choice(sorted(set(cells)))), f"in {town or 'no town'}"
+        cells = layer.columns[rng.choice(towns)]
+        return cells == (town := rng.choice(sorted(set(cells)))), f"in {town or 'no town'}"
     if part == "zone":
-        zone = chance.choice(
-            list(chance.choice([each for each in files.layers if each.kind == "zones"]).shapes)
-        )
+        zone = rng.choice(list(rng.choice([layer for layer in files.layers if layer.kind == "zones"]).shapes))
         rows = shapely.intersects(shapely.make_valid(zone), shapely.point_on_surface(layer.shapes))
         if rows.any():
             return rows, "in one zone"
@@ -44,25 +42,25 @@ def _part_of(files, layer, chance):
 
 
 def damage_at_random(files, seed):
-    """What was done."""
-    chance = random.Random(seed)
-    kind = chance.choice(
+    """Damage one layer in a way that depends on the seed, and return a description."""
+    rng = random.Random(seed)
+    kind = rng.choice(
         [
-            k
-            for k in ("centerlines", "centerlines", "sites", "sites", "zones")
-            if any(each.kind == k for each in files.layers)
+            name
+            for name in ("centerlines", "centerlines", "sites", "sites", "zones")
+            if any(layer.kind == name for layer in files.layers)
         ]
     )
-    layer = chance.choice([each for each in files.layers if each.kind == kind])
-    (rows, where), columns = _part_of(files, layer, chance), _read_columns(files, layer)
+    layer = rng.choice([layer for layer in files.layers if layer.kind == kind])
+    (rows, where), columns = _choose_rows(files, layer, rng), _mapped_columns(files, layer)
     column, other = (
-        chance.choice(columns),
-        chance.choice(list(layer.columns) if len(columns) < 2 else columns),
+        rng.choice(columns),
+        rng.choice(list(layer.columns) if len(columns) < 2 else columns),
     )
-    if chance.random() < 0.3:  # a few rows, which may well be within the limits
-        share = chance.choice([0.01, 0.03, 0.1])
+    if rng.random() < 0.3:  # a few rows, which may well be within the limits
+        share = rng.choice([0.01, 0.03, 0.1])
         rows, where = rows & (np.random.default_rng(seed).random(len(rows)) < share), f"{share:.0%} {where}"
-    how = chance.choice(
+    how = rng.choice(
         ["drop", "repeat", "blank", "blank", "swap", "swap", "shift", "shift", "move", "reverse"]
     )
     if how == "drop":
@@ -74,9 +72,9 @@ def damage_at_random(files, seed):
     elif how == "swap":
         layer.swap(column, other, rows)
     elif how == "shift":
-        layer.columns[column][rows] = np.roll(layer.columns[column][rows], chance.choice([1, 50]))
+        layer.columns[column][rows] = np.roll(layer.columns[column][rows], rng.choice([1, 50]))
     elif how == "move":
-        layer.move(rows, chance.choice([5, 40, 300]), 0)
+        layer.move(rows, rng.choice([5, 40, 300]), 0)
     else:
         layer.shapes[rows] = shapely.reverse(layer.shapes[rows])
     named = {"blank": column, "shift": column, "swap": f"{column} and {other}"}.get(how, "rows")
@@ -84,58 +82,58 @@ def damage_at_random(files, seed):
 
 
 def make_ordinary_edits(files, seed):
-    """A working day in an addressing office."""
-    chance = np.random.default_rng(seed)
+    """Make a day's worth of an addressing office's edits."""
+    rng = np.random.default_rng(seed)
     for layer in files.layers:
         if layer.kind == "sites":
             few = max(len(layer) // 1500, 1)
             number = next(
                 name for name in layer.columns if name.lower() in ("add_number", "street_number", "number")
             )
-            added = layer.repeat(chance.choice(len(layer), 3 * few))
+            added = layer.repeat(rng.choice(len(layer), 3 * few))
             layer.columns[number][added] = [
                 str(int(n) + 2) if n.isdecimal() else n for n in layer.columns[number][added]
             ]
             layer.move(added, 9, 0)
-            layer.move(chance.choice(len(layer), 2 * few), *chance.uniform(-30, 30, 2))
-            layer.keep(np.delete(np.arange(len(layer)), chance.choice(len(layer), few)))
+            layer.move(rng.choice(len(layer), 2 * few), *rng.uniform(-30, 30, 2))
+            layer.keep(np.delete(np.arange(len(layer)), rng.choice(len(layer), few)))
         elif layer.kind == "centerlines":
             name = next(name for name in layer.columns if name.lower() in ("st_name", "street", "name"))
-            layer.move(added := layer.repeat(chance.choice(len(layer), 1)), 45, 45)
+            layer.move(added := layer.repeat(rng.choice(len(layer), 1)), 45, 45)
             layer.columns[name][added] = f"New{chr(65 + seed % 26)}{chr(65 + seed // 26 % 26)}".upper()
-            layer.move(chance.choice(len(layer), 1), 0.5, 0.5)
+            layer.move(rng.choice(len(layer), 1), 0.5, 0.5)
             if seed % 5 == 0 and len(layer) > 100:
-                layer.keep(np.delete(np.arange(len(layer)), chance.choice(len(layer), 1)))
+                layer.keep(np.delete(np.arange(len(layer)), rng.choice(len(layer), 1)))
         elif seed % 7 == 0:
-            layer.move(chance.choice(len(layer), 1), 1, 0)
-        layer.keep(chance.permutation(len(layer)))
+            layer.move(rng.choice(len(layer), 1), 1, 0)
+        layer.keep(rng.permutation(len(layer)))
 
 
-def _labels(snapshot):
-    """Every site, and numbers from all along every range."""
-    chance = random.Random(1)
+def _list_addresses(snapshot):
+    """Yield the kind, weight and label of every site, and of numbers all along every range."""
+    rng = random.Random(1)
     for site in range(len(snapshot.sites.number)):
         if snapshot.sites.number[site] >= 0:
             yield "sites", 1, site_label(snapshot, site, snapshot.sites.get_subaddress(site))
     for side in snapshot.streets.ranges.flat:
         low, high = snapshot.sides.number_bounds(side)
-        step, each = (
+        step, per_range = (
             1 + (not snapshot.sides.matches_parity(side, low + 1)),
             max(MAX_RANGE_NUMBERS // len(snapshot.streets.ranges.flat), 2),
         )
         numbers = range(low, max(low, high) + 1, step)
-        numbers = sorted(chance.sample(numbers, min(each, len(numbers))))
+        numbers = sorted(rng.sample(numbers, min(per_range, len(numbers))))
         for number in numbers:
             yield "ranges", 1 / len(numbers), range_label(snapshot, side, number)
 
 
-def _ways(old, verdict, has_all_its_rows):
-    new, at = verdict.match, old.location
+def _list_changes(old, verdict, has_all_its_rows):
+    new, location = verdict.match, old.location
     if verdict.status == "ambiguous":
         return ["ambiguous"]
-    if new is None or (at.method == "site" != new.location.method):
+    if new is None or (location.method == "site" != new.location.method):
         return ["renamed" if has_all_its_rows else "lost"]
-    apart = distance_m(at.lon, at.lat, new.location.lon, new.location.lat)
+    moved_m = distance_m(location.lon, location.lat, new.location.lon, new.location.lat)
     fields = [
         name
         for name in old.address.__struct_fields__
@@ -143,25 +141,26 @@ def _ways(old, verdict, has_all_its_rows):
     ]
     tests = {
         "responders": str((old.esn, old.agencies)).casefold() != str((new.esn, new.agencies)).casefold(),
-        "moved": apart > max(100, 2 * (at.accuracy_m or 0) * (at.method != new.location.method)),
-        "side": old.type == new.type and old.side and new.side and old.side != new.side and apart <= 100,
+        "moved": moved_m
+        > max(100, 2 * (location.accuracy_m or 0) * (location.method != new.location.method)),
+        "side": old.type == new.type and old.side and new.side and old.side != new.side and moved_m <= 100,
         "field": old.type == new.type and fields,
     }
-    return [way for way, holds in tests.items() if holds]
+    return [way for way, applies in tests.items() if applies]
 
 
 class FullReplay:
-    """Every answer, with none of the gate's own code."""
+    """Compares every answer of two snapshots, using none of the gate's own code."""
 
     def __init__(self, engine):
         self._counts = engine.snapshot.header.counts
-        asked = (
+        answers = (
             (kind, weight, label, engine.validate_without_candidates(build_query(label)).match)
-            for kind, weight, label in _labels(engine.snapshot)
+            for kind, weight, label in _list_addresses(engine.snapshot)
         )
-        self._answers = list(asked)
+        self._answers = list(answers)
 
-    def breaches(self, engine):
+    def find_exceeded_limits(self, engine):
         has_all_its_rows = all(
             engine.snapshot.header.counts[k] >= self._counts[k] for k in ("sites", "centerlines")
         )
@@ -171,10 +170,10 @@ class FullReplay:
                 "all",
                 *([f"town {label.split(',')[1]}", f"zone {old.esn} {old.agencies}"] if old else []),
             ]
-            is_its_own = old and (old.type == "range") == (kind == "ranges")
+            is_own_record = old and (old.type == "range") == (kind == "ranges")
             ways = (
-                _ways(old, engine.validate_without_candidates(build_query(label)), has_all_its_rows)
-                if is_its_own
+                _list_changes(old, engine.validate_without_candidates(build_query(label)), has_all_its_rows)
+                if is_own_record
                 else []
             )
             for scope in scopes:

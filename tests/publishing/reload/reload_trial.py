@@ -1,4 +1,4 @@
-"""Nights against a store, as an operator would run them."""
+"""Run `lvf reload` against a store as an operator would, with deliveries that are edited or damaged."""
 
 import shutil
 from functools import cached_property
@@ -11,6 +11,8 @@ from tests.support import run
 
 
 class ReloadTrial:
+    """A county's source files, and a store to which they have been published once."""
+
     def __init__(self, source, folder):
         self.files, self.folder = EditableSource(source), folder
         assert self.reload(self.files, folder / "first").status == 0
@@ -19,7 +21,7 @@ class ReloadTrial:
         return run("reload", files.deliver(self.folder / "delivery"), store, *options)
 
     def store(self):
-        """One that holds the first night alone."""
+        """Return a fresh store that holds only the first delivery."""
         shutil.rmtree(self.folder / "store", ignore_errors=True)
         return shutil.copytree(self.folder / "first", self.folder / "store")
 
@@ -27,16 +29,24 @@ class ReloadTrial:
     def _full_replay(self):
         return FullReplay(Engine(open_snapshot(self.folder / "first")))
 
-    def bad_night(self, seed):
-        """What was done, the exit status, and the limits that a published night broke."""
-        files, store = self.files.copy(), self.store()
-        what = damage_at_random(files, seed)
-        status = self.reload(files, store).status
-        return what, status, [] if status else self._full_replay.breaches(Engine(open_snapshot(store)))
+    def reload_damaged(self, seed):
+        """Reload randomly damaged data.
 
-    def refusals_in(self, nights):
+        Return the damage, the exit status, and the limits exceeded if it was published.
+        """
         files, store = self.files.copy(), self.store()
-        for night in range(1, nights + 1):
-            make_ordinary_edits(files, night)
+        description = damage_at_random(files, seed)
+        status = self.reload(files, store).status
+        return (
+            description,
+            status,
+            [] if status else self._full_replay.find_exceeded_limits(Engine(open_snapshot(store))),
+        )
+
+    def reload_ordinary_days(self, count):
+        """Reload after each of `count` days of ordinary edits, and yield the output of any refusal."""
+        files, store = self.files.copy(), self.store()
+        for day in range(1, count + 1):
+            make_ordinary_edits(files, day)
             if (ran := self.reload(files, store)).status:
-                yield f"Night {night}: {ran.out}{ran.err}"
+                yield f"Day {day}: {ran.out}{ran.err}"

@@ -1,4 +1,4 @@
-"""A state of several deliveries."""
+"""Reloading a state whose counties deliver their data separately."""
 
 import os
 import re
@@ -8,7 +8,7 @@ import time
 import pytest
 
 import lvf
-from lvf.commands.command_output import open_engine
+from lvf.commands.shared_arguments import open_engine
 from tests.county_builder import CountyBuilder, warning_codes
 from tests.support import client_of, run
 
@@ -95,7 +95,7 @@ def test_a_county_that_fails_keeps_its_last_good_data_and_the_others_go_live(sta
     assert birch.read < alder.read
 
 
-def test_a_county_whose_zone_spreads_over_its_neighbour_is_the_one_held_back(state):
+def test_a_county_whose_zone_spreads_over_its_neighbor_is_the_one_held_back(state):
     state.deliver("birch", reach=3100)
     state.deliver("alder", range(1, 44, 2))
     ran = state.reload("--json")
@@ -111,12 +111,12 @@ def test_one_countys_change_can_be_accepted_while_anothers_is_held_back(state):
         state.deliver(name, [1])
     first = state.reload("--json").json
     assert first["held_back"] == ["alder", "birch"]
-    accepted = [each["code"] for each in first["objections"] if each["county"] == "alder"]
+    accepted = [entry["code"] for entry in first["objections"] if entry["county"] == "alder"]
     assert state.reload("--json", "--accept", ",".join(accepted)).json["held_back"] == ["birch"]
     assert [state.validate(f"39 {name} Rd").match.type for name in ("Alder", "Birch")] == ["range", "site"]
 
 
-def test_a_night_gives_the_snapshot_that_a_build_gives_and_a_new_county_may_join(state):
+def test_a_reload_gives_the_snapshot_that_a_build_gives_and_a_new_county_may_join(state):
     state.deliver("cedar")
     state.list("alder", "birch", "cedar")
     built = run("build", state.folder, "-o", state.folder / "new.lvf", "--json").json["id"]
@@ -127,7 +127,7 @@ def test_a_night_gives_the_snapshot_that_a_build_gives_and_a_new_county_may_join
     assert (ran.status, "The county cedar" in ran.err) == (2, True)
 
 
-def test_a_countys_own_settings_hold_for_it_alone(tmp_path):
+def test_a_countys_own_settings_apply_to_it_alone(tmp_path):
     state = MultiCountySource(tmp_path)
     state.deliver(
         "alder",
@@ -162,8 +162,8 @@ def test_data_that_is_only_copied_again_grows_older(tmp_path):
     state.reload()
     client = client_of(open_engine(state.store))
     ages = {
-        each["name"]: (each["age_seconds"] < 600, each["data_age_seconds"] // 86400)
-        for each in client.get("/v1/status").json["counties"]
+        entry["name"]: (entry["age_seconds"] < 600, entry["data_age_seconds"] // 86400)
+        for entry in client.get("/v1/status").json["counties"]
     }
     assert ages == {"alder": (True, 0), "birch": (True, 7)}
     assert (

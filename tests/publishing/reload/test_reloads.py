@@ -1,4 +1,4 @@
-"""Bad nights are refused and good ones pass, on a whole county's own files."""
+"""Bad deliveries are refused and good ones are published, starting from a whole county's source files."""
 
 import re
 
@@ -17,8 +17,8 @@ TOWNS = {"ASHBY": 26, "BRILL": 10, "CORBIN": 1}  # and their streets
 
 @pytest.fixture(scope="module")
 def trial(tmp_path_factory):
-    """CORBIN has a hundredth of the sites, and so has each of its two zones."""
-    folder = tmp_path_factory.mktemp("nights")
+    """Three towns, each with two zones. CORBIN is so small that it has only a hundredth of the sites."""
+    folder = tmp_path_factory.mktemp("reloads")
     county, y = CountyBuilder(folder / "county"), 0
     for town, streets in TOWNS.items():
         place = {"community": town, "postal_community": town, "state": "MI"}
@@ -27,8 +27,8 @@ def trial(tmp_path_factory):
             ((100, y - 50, 250, y + 100 * streets - 50), "East"),
         ):
             county.zone(box=box, fire=f"{town} {fire}", law="Sheriff")
-        for turn in range(streets):
-            street, y = f"ROAD {turn + 1}", y + 100
+        for index in range(streets):
+            street, y = f"ROAD {index + 1}", y + 100
             county.street(street, y - 100, **place)
             for number in range(5, 99, 16 if town == "CORBIN" else 6):
                 county.site(number, street, (2 * number, y - 80), **place)
@@ -83,7 +83,7 @@ def ghost_sites(files):
     ]
 
 
-BAD_NIGHTS = {
+BAD_DELIVERIES = {
     "two streets trade names": (
         lambda files: names_traded(files, "street", "ROAD 3", "ROAD 20"),
         "sites move more than",
@@ -110,9 +110,9 @@ BAD_NIGHTS = {
 }
 
 
-@pytest.mark.parametrize("night", BAD_NIGHTS)
-def test_a_bad_night_is_refused_with_a_short_account(trial, night):
-    files, (fault, reason) = trial.files.copy(), BAD_NIGHTS[night]
+@pytest.mark.parametrize("case", BAD_DELIVERIES)
+def test_a_bad_delivery_is_refused_with_a_short_explanation(trial, case):
+    files, (fault, reason) = trial.files.copy(), BAD_DELIVERIES[case]
     fault(files)
     ran = trial.reload(files, trial.store())
     assert (ran.status, bool(re.search(reason, ran.out)), len(ran.out.splitlines()) < 25) == (
@@ -143,7 +143,7 @@ def a_street_with_most_of_the_units_renamed(files):
 @pytest.mark.parametrize(
     "change", [shuffled_and_in_another_case, a_new_subdivision, a_street_with_most_of_the_units_renamed]
 )
-def test_a_good_night_is_published(trial, change):
+def test_a_good_delivery_is_published(trial, change):
     files = trial.files.copy()
     change(files)
     ran = trial.reload(files, trial.store())
@@ -170,25 +170,25 @@ def test_an_annexation_is_one_change_that_can_be_accepted_alone(trial, tmp_path)
     assert trial.reload(files, store).status == 0
 
 
-def test_a_code_accepts_no_like_change_elsewhere(trial):
+def test_a_code_accepts_no_similar_change_elsewhere(trial):
     def without(street, *options):
         files = trial.files.copy()
-        keep_sites(files, "street", lambda own: own != street)
+        keep_sites(files, "street", lambda name: name != street)
         return trial.reload(files, trial.store(), *options)
 
     code = re.search(r"--accept (\w+)", without("ROAD 15").out)[1]
     assert [without(street, "--accept", code).status for street in ("ROAD 16", "ROAD 15")] == [1, 0]
 
 
-def test_ordinary_nights_are_published(trial):
-    assert list(trial.refusals_in(7)) == []
+def test_ordinary_edits_are_published(trial):
+    assert list(trial.reload_ordinary_days(7)) == []
 
 
-def test_a_slow_leak_is_refused_once_it_passes_a_twentieth(trial):
+def test_a_slow_leak_is_refused_once_it_passes_five_percent(trial):
     files, store, statuses = trial.files.copy(), trial.store(), []
     first = lvf.open(store).snapshot
-    for night in range(4):
-        files["sites"].keep(np.random.default_rng(night).permutation(len(files["sites"]))[9:])
+    for day in range(4):
+        files["sites"].keep(np.random.default_rng(day).permutation(len(files["sites"]))[9:])
         ran = trial.reload(files, store, "--keep", 1)
         statuses.append(ran.status)
     assert (statuses, "Drift since" in ran.out) == ([0, 0, 0, 1], True)
@@ -198,26 +198,26 @@ def test_a_slow_leak_is_refused_once_it_passes_a_twentieth(trial):
     assert trial.reload(files, store).status == 0
 
 
-def test_the_diff_tells_of_a_change_that_no_label_shows(trial, tmp_path):
+def test_the_diff_reports_a_change_that_no_label_shows(trial, tmp_path):
     files = trial.files.copy()
     fill(files, "postal_community", "")
     run("build", files.deliver(tmp_path / "county"), "-o", tmp_path / "new.lvf")
-    said = run("diff", trial.store(), tmp_path / "new.lvf").out
-    assert "addresses edited" in said and "lose their postal_community" in said
+    output = run("diff", trial.store(), tmp_path / "new.lvf").out
+    assert "addresses edited" in output and "lose their postal_community" in output
 
 
 @pytest.mark.parametrize("seed", range(8))
 def test_random_damage_is_refused_or_within_the_limits(trial, seed):
-    what, _, breaches = trial.bad_night(seed)
-    assert breaches == [], what
+    description, _, exceeded = trial.reload_damaged(seed)
+    assert exceeded == [], description
 
 
-def test_the_sample_takes_an_ordinary_night_and_no_bad_one(tmp_path):
+def test_the_sample_takes_an_ordinary_delivery_and_no_bad_one(tmp_path):
     write_sample(tmp_path / "sample", sites=1000)
     trial = ReloadTrial(tmp_path / "sample", tmp_path)
-    assert (trial.bad_night(2)[2], list(trial.refusals_in(1))) == ([], [])
+    assert (trial.reload_damaged(2)[2], list(trial.reload_ordinary_days(1))) == ([], [])
 
 
 def test_random_damage_to_a_real_county_is_refused_or_within_the_limits(tmp_path):
-    what, _, breaches = ReloadTrial(shared("data/henry-tn"), tmp_path).bad_night(1)
-    assert breaches == [], what
+    description, _, exceeded = ReloadTrial(shared("data/henry-tn"), tmp_path).reload_damaged(1)
+    assert exceeded == [], description

@@ -17,8 +17,13 @@ from publishing.store.s3_backend import S3Backend
 from publishing.store.storage_backends import FolderBackend, StorageBackend, WriteConflictError
 from publishing.store.store_reader import DamagedPointerError, Store, open_snapshot
 from publishing.store.store_writer import change_store
-from tests.publishing.store.test_store_files import message, publish
+from tests.publishing.store.store_helpers import build_snapshots, message, publish
 from tests.service.mock_stores import running
+
+
+@pytest.fixture(scope="module")
+def snapshots(tmp_path_factory):
+    return build_snapshots(tmp_path_factory.mktemp("snapshots"))
 
 
 def downloaded(backend: StorageBackend, file):

@@ -1,3 +1,5 @@
+"""Stores, through `lvf publish`, `reload` and `rollback`: crashes, damage and concurrent publishers."""
+
 import json
 import resource
 import subprocess
@@ -83,7 +85,7 @@ def killed_at(step, *arguments):
     ).returncode
 
 
-def test_a_publisher_killed_at_any_step_leaves_the_store_whole(store, county):
+def test_a_publisher_killed_at_any_step_leaves_the_store_usable(store, county):
     new, seen = snapshot_with_esn(county, 2), []
     while killed_at(len(seen), "publish", new, store, "--force", "--keep", "1") == -9:
         seen.append(esn_in(store))
@@ -101,24 +103,24 @@ def test_a_build_killed_at_any_step_leaves_the_last_snapshot(county):
 
 
 def test_a_full_disk_leaves_the_last_good_snapshot_current(store, county):
-    ended = subprocess.run(
+    process = subprocess.run(
         [*LVF, "publish", snapshot_with_esn(county, 2), store, "--force"],
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (2000, 2000)),
         capture_output=True, text=True, check=False,
     )  # fmt: skip
-    assert (ended.returncode, "Cannot write" in ended.stderr, esn_in(store)) == (2, True, "1")
+    assert (process.returncode, "Cannot write" in process.stderr, esn_in(store)) == (2, True, "1")
     assert len(list(store.glob("snapshots/*"))) == 1
 
 
 @pytest.fixture
-def three(store, county):
+def store_of_three(store, county):
     for esn in (2, 3):
         run("publish", snapshot_with_esn(county, esn), store, "--force")
     return store
 
 
 @pytest.mark.parametrize(
-    "harm",
+    "damage",
     [
         lambda store: (store / "current.json").write_text('{"version": 1, "snaps'),
         lambda store: (store / "current.json").write_bytes(b"\xff\0"),
@@ -126,12 +128,16 @@ def three(store, county):
         lambda store: [(store / name).unlink() for name in ("current.json", "publications.log")],
     ],
 )
-def test_a_lost_pointer_is_recovered_and_the_gate_still_holds(three, county, harm):
-    harm(three)
-    assert esn_in(three) == "3"
-    ran = run("publish", snapshot_with_esn(county, 4), three)
-    assert (ran.status, "current.json" in ran.err, len(list(three.glob("snapshots/*")))) == (1, True, 3)
-    assert (run("rollback", three).status, esn_in(three)) == (0, "2")
+def test_a_lost_pointer_is_recovered_and_the_gate_still_runs(store_of_three, county, damage):
+    damage(store_of_three)
+    assert esn_in(store_of_three) == "3"
+    ran = run("publish", snapshot_with_esn(county, 4), store_of_three)
+    assert (ran.status, "current.json" in ran.err, len(list(store_of_three.glob("snapshots/*")))) == (
+        1,
+        True,
+        3,
+    )
+    assert (run("rollback", store_of_three).status, esn_in(store_of_three)) == (0, "2")
 
 
 def test_a_pointer_restored_from_an_old_backup_loses_no_later_snapshot(store, county):
@@ -141,17 +147,17 @@ def test_a_pointer_restored_from_an_old_backup_loses_no_later_snapshot(store, co
     assert (run("publish", snapshot_with_esn(county, 2), store).status, esn_in(store)) == (0, "2")
 
 
-def test_a_rollback_keeps_the_file_that_it_leaves_and_skips_a_damaged_one(three):
-    pointer = Store(three).read_pointer()
-    (three / snapshot_file(pointer.earlier[0])).write_bytes(b"CIVICLVF")
-    ran = run("rollback", three)
-    assert (ran.status, f"Skipped {pointer.earlier[0]}" in ran.err, esn_in(three)) == (0, True, "1")
-    assert esn_in(three / snapshot_file(pointer.snapshot)) == "3"
+def test_a_rollback_keeps_the_file_that_it_leaves_and_skips_a_damaged_one(store_of_three):
+    pointer = Store(store_of_three).read_pointer()
+    (store_of_three / snapshot_file(pointer.earlier[0])).write_bytes(b"CIVICLVF")
+    ran = run("rollback", store_of_three)
+    assert (ran.status, f"Skipped {pointer.earlier[0]}" in ran.err, esn_in(store_of_three)) == (0, True, "1")
+    assert esn_in(store_of_three / snapshot_file(pointer.snapshot)) == "3"
 
 
-def test_a_damaged_current_snapshot_leaves_the_gate_on_the_last_good_one(three, county):
-    (three / snapshot_file(Store(three).read_pointer().snapshot)).write_bytes(b"")
-    assert [run("publish", snapshot_with_esn(county, esn), three).status for esn in (4, 2)] == [1, 0]
+def test_a_damaged_current_snapshot_leaves_the_gate_on_the_last_good_one(store_of_three, county):
+    (store_of_three / snapshot_file(Store(store_of_three).read_pointer().snapshot)).write_bytes(b"")
+    assert [run("publish", snapshot_with_esn(county, esn), store_of_three).status for esn in (4, 2)] == [1, 0]
 
 
 def with_sites(county, name, numbers):
@@ -168,13 +174,15 @@ def test_an_older_build_is_refused(county, tmp_path):
     assert (ran.status, "older than the current" in ran.out) == (1, True)
 
 
-def test_data_that_was_rolled_back_is_refused_until_some_of_it_is_mended(county, tmp_path):
+def test_data_that_was_rolled_back_is_refused_until_some_of_it_is_fixed(county, tmp_path):
     for numbers in ([1], [1, 3, 666]):
         assert run("publish", with_sites(county, "new.lvf", numbers), tmp_path / "store").status == 0
     run("rollback", tmp_path / "store")
-    nights = ([1, 3, 666], [666, 7, 3, 1], [1, 3, 7])
-    said = [run("publish", with_sites(county, "new.lvf", numbers), tmp_path / "store") for numbers in nights]
-    assert [(ran.status, "rolled back" in ran.out) for ran in said] == [(1, True), (1, True), (0, False)]
+    deliveries = ([1, 3, 666], [666, 7, 3, 1], [1, 3, 7])
+    runs = [
+        run("publish", with_sites(county, "new.lvf", numbers), tmp_path / "store") for numbers in deliveries
+    ]
+    assert [(ran.status, "rolled back" in ran.out) for ran in runs] == [(1, True), (1, True), (0, False)]
 
 
 def test_an_operators_own_addresses_are_replayed(county, tmp_path):
@@ -193,12 +201,12 @@ def test_the_baseline_is_one_to_two_months_old():
     for day in range(100):
         moment = (datetime(2030, 1, 1, tzinfo=UTC) + timedelta(day)).isoformat()
         pointer = apply_event(
-            pointer, StoreEvent(moment, "published", f"{day:016}", day + 1, excused=[f"night {day}"])
+            pointer, StoreEvent(moment, "published", f"{day:016}", day + 1, excused=[f"day {day}"])
         )
-    assert (int(pointer.baseline.snapshot), next(iter(pointer.excused))) == (60, "night 61")
+    assert (int(pointer.baseline.snapshot), next(iter(pointer.excused))) == (60, "day 61")
 
 
-def test_a_night_that_cannot_be_built_is_logged_and_reported(store, tmp_path):
+def test_a_reload_that_cannot_be_built_is_logged_and_reported(store, tmp_path):
     ran = run("reload", tmp_path / "nowhere", store, "--report", tmp_path / "report")
     assert (ran.status, logged(store)[-1]["action"], esn_in(store)) == (2, "refused", "1")
     assert "nowhere" in (tmp_path / "report/report.html").read_text()

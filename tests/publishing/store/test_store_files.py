@@ -1,4 +1,4 @@
-"""Reading and changing a store in a folder, with no gate."""
+"""Reading and changing a store in a folder, without the gate."""
 
 import json
 import os
@@ -12,15 +12,7 @@ from publishing.store.storage_backends import FolderBackend, WriteConflictError
 from publishing.store.store_history import DEFAULT_KEEP, StoredRefusal, StoreEvent
 from publishing.store.store_reader import DamagedPointerError, Store, is_store_location, open_snapshot
 from publishing.store.store_writer import StoreWriter, change_store
-
-TIME = "2030-01-01T00:00:00+00:00"
-
-
-def publish(store: Store, path, keep=7, **fields):
-    def change(writer: StoreWriter):
-        return writer.make_current(StoreEvent(TIME, "published", writer.copy_in(path).id, **fields), keep)
-
-    return change_store(store, change)
+from tests.publishing.store.store_helpers import TIME, build_snapshots, message, publish
 
 
 def roll_back(store: Store):
@@ -30,10 +22,9 @@ def roll_back(store: Store):
     return change_store(store, change)
 
 
-def message(error_type, function, *arguments):
-    with pytest.raises(error_type) as raised:
-        function(*arguments)
-    return str(raised.value)
+@pytest.fixture(scope="module")
+def snapshots(tmp_path_factory):
+    return build_snapshots(tmp_path_factory.mktemp("snapshots"))
 
 
 @pytest.fixture
@@ -117,7 +108,12 @@ def test_publishing_moves_the_pointer_and_logs_the_event(store: Store, folder, s
     assert [(event.sequence, event.previous) for event in store.read_events()] == [(1, None), (2, a), (3, b)]
     assert store.read_state() == (store.read_pointer(), "", "")
     assert (open_snapshot(folder).id, open_snapshot(snapshots[d]).id) == (c, d)
-    assert sorted(os.listdir(folder)) == [".lock", "current.json", "publications.log", "snapshots"]  # noqa: PTH208
+    assert {file.name for file in folder.iterdir()} == {
+        ".lock",
+        "current.json",
+        "publications.log",
+        "snapshots",
+    }
     assert (
         publish(store, snapshots[d]) == store.read_pointer().event == StoreEvent(TIME, "published", d, 4, c)
     )

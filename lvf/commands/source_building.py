@@ -1,0 +1,65 @@
+"""Open a source and build it, for the commands that take one. GDAL is loaded only when these are called."""
+
+import contextlib
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from index.engine import Engine
+from index.snapshot import file_format
+from index.snapshot.open_snapshot import Snapshot
+from lvf.commands.command_output import progress_bar, warn
+
+if TYPE_CHECKING:
+    from loaders.source_config import SourceConfig
+    from loaders.sources.layer_catalog import LayerCatalog
+
+
+@contextlib.contextmanager
+def open_source(path: str) -> Iterator[tuple["SourceConfig", "LayerCatalog"]]:
+    """Yield a source's configuration and its layers.
+
+    If it has no lvf.toml, print the mapping that was detected.
+    """
+    from loaders.pipeline.snapshot_build import find_source
+    from loaders.sources.layer_catalog import LayerCatalog
+
+    with LayerCatalog(warn) as catalog:
+        source, detected_mapping = find_source(path, catalog)
+        if detected_mapping:
+            warn(
+                f"There is no lvf.toml, so this mapping was recognised. `lvf init` writes it to a file that you can change.\n\n{detected_mapping}"
+            )
+        yield source, catalog
+
+
+def compile_source(
+    source: "SourceConfig",
+    catalog: "LayerCatalog",
+    output: Path,
+    cache_folder: Path | None = None,
+    *,
+    drop_repeats: bool = False,
+) -> Snapshot:
+    """Build a source into a snapshot file, with a progress bar, and return the snapshot."""
+    from loaders.clean.repeated_rows import drop_repeated_rows
+    from loaders.pipeline.snapshot_build import (
+        count_build_steps,
+        drain_into_snapshot,
+        open_build_cache,
+        read_records,
+    )
+
+    cache = open_build_cache(source, cache_folder, warn)
+    with progress_bar(count_build_steps(source)) as step:
+        records = read_records(source, catalog, cache, step)
+        drain_into_snapshot(drop_repeated_rows(records) if drop_repeats else records, output, cache, step)
+    cache.remove_unused_entries()
+    return Snapshot(file_format.map_snapshot(output, verify=False))
+
+
+def build_temporary_engine(source: "SourceConfig", catalog: "LayerCatalog") -> Engine:
+    """Build a source without its repeated rows, and return an engine for it. No file is left behind."""
+    with tempfile.TemporaryDirectory(prefix="lvf-") as scratch:
+        return Engine(compile_source(source, catalog, Path(scratch, "snapshot"), drop_repeats=True))
