@@ -28,6 +28,8 @@ _OTHER_MEANINGS = (
     (r"\b(?:X|CROSS) ST(?:REET)?\b", "AT"),
     (r"\b(?:(1) ST|(2) ND|(3) RD)(?= \w)", r"\1\2\3"),  # 3 RD OAKS DR is 3RD OAKS DR
     (r"\b(?:TWENTY|20) (?:FIRST|1ST|ONE|1)\b", "21"),
+    (r"\b(?:CT|MI|M) 7\b", "STATE HWY 7"),  # a state's own words for its routes
+    (r"\b(?:CT|MI|M) 7\b", "STATE ROUTE 7"),
     (r"\b21ST\b", "TWENTY FIRST"),
     (r"\bTWENTY (?:THREE|3)\b", "23"),
     (r"\bTWENTY (?:NINE|9)\b", "29"),
