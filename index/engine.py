@@ -1,4 +1,4 @@
-"""The engine: every interface gets its matches and responders from here."""
+"""The engine's entry point. Every interface gets its matches and responders from an `Engine`."""
 
 import time
 from pathlib import Path
@@ -27,18 +27,19 @@ from index.snapshot_reader import SnapshotReader
 from index.suggest.suggester import suggest
 from index.validate.validation_rules import validate_hits
 
+# Other packages import this from here, and not from the stage that defines it.
 match_and_candidates = verdict_builder.match_and_candidates
 
 
-def build_query(given: Any) -> Query:
-    """A query from a line or from a mapping of elements, held to the limits."""
-    if isinstance(given, dict):
-        given = convert_position(given)
-    return convert_query({"q": given} if isinstance(given, str) else given, Query)
+def build_query(raw_query: Any) -> Query:
+    """Return a query from a line or a mapping of elements. Raise `QueryError` if it is not usable."""
+    if isinstance(raw_query, dict):
+        raw_query = convert_position(raw_query)
+    return convert_query({"q": raw_query} if isinstance(raw_query, str) else raw_query, Query)
 
 
 class Engine:
-    """Answers from one snapshot. Threads may share it."""
+    """Answers queries from one snapshot. Threads may share it."""
 
     def __init__(self, snapshot: Snapshot) -> None:
         self.snapshot = snapshot
@@ -48,67 +49,67 @@ class Engine:
 
     @classmethod
     def open(cls, path: Path) -> "Engine":
+        """Return an engine for the snapshot file at `path`."""
         return cls(Snapshot.open(path))
 
     def validate(self, query: Query, limit: int = DEFAULT_CANDIDATES) -> Verdict:
+        """Return the verdict on a query, with up to `limit` candidates."""
         return self._pipeline.validate(build_request(query, self._names), limit)
 
     def validate_without_candidates(self, query: Query) -> Verdict:
-        """For a replay: the verdict, but with no reason and no candidates unless it is valid."""
-        case = self._pipeline.look_up(build_request(query, self._names))
-        ruling = validate_hits(case)
-        if ruling.status == "valid":
-            return verdict_builder.build_valid_verdict(case, ruling, 0)
-        return Verdict(ruling.status, None, None, ruling.elements, [], [], self.snapshot.id)
+        """Return the verdict with no reason and no candidates, which is fast enough for a replay."""
+        lookup = self._pipeline.look_up(build_request(query, self._names))
+        result = validate_hits(lookup)
+        if result.status == "valid":
+            return verdict_builder.build_valid_verdict(lookup, result, 0)
+        return Verdict(result.status, None, None, result.elements, [], [], self.snapshot.id)
 
-    def validate_batch_item(self, given: Any) -> tuple[Query | None, Verdict]:
-        """For a batch, in which a bad query fails alone."""
+    def validate_batch_item(self, raw_query: Any) -> tuple[Query | None, Verdict]:
+        """Return one item of a batch as a query, with its verdict. A bad item gives None and `bad_query`."""
         try:
-            query = build_query(given)
+            query = build_query(raw_query)
             return query, self.validate(query)
         except QueryError as error:
             return None, verdict_builder.build_bad_query_verdict(str(error), self.snapshot.id)
 
     def explain(self, query: Query) -> tuple[Verdict, list[str]]:
-        """The verdict, and what each stage made of the query."""
-        case = self._pipeline.look_up(build_request(query, self._names))
-        ruling = validate_hits(case)
-        verdict = self._pipeline.build_verdict(case, ruling, DEFAULT_CANDIDATES)
-        return verdict, explain_lookup(case, ruling, verdict)
+        """Return the verdict, and lines of text that show what each stage did with the query."""
+        lookup = self._pipeline.look_up(build_request(query, self._names))
+        result = validate_hits(lookup)
+        verdict = self._pipeline.build_verdict(lookup, result, DEFAULT_CANDIDATES)
+        return verdict, explain_lookup(lookup, result, verdict)
 
     def find_typed_street(self, query: Query) -> str:
-        """The words of a query that were meant as its street, for a log of what was not found."""
+        """Return the words of a query that were meant as its street, for the log of failed look-ups."""
         request, parser = build_request(query, self._names), self._pipeline.parser
-        known = [parse for parse in parser.list_parses(request) if not parse.qualifiers.has_unknown_words]
-        return next(
-            (
-                parse.streets[0].text
-                for parse in known or parser.list_guessed_parses(request)
-                if parse.streets
-            ),
-            "",
-        )
+        parses = [parse for parse in parser.list_parses(request) if not parse.qualifiers.has_unknown_words]
+        parses = parses or parser.list_guessed_parses(request)
+        return next((parse.streets[0].text for parse in parses if parse.streets), "")
 
     def find_relevant_periods(self, query: Query) -> set[int]:
-        """When each record that a query could mean is in effect, whether or not it is now."""
-        case = self._pipeline.look_up(build_request(query, self._names))
-        return {record_period(self.snapshot, finding.record) for finding in case.hits}
+        """Return the effective periods of every record that a query could mean, now or at another time."""
+        lookup = self._pipeline.look_up(build_request(query, self._names))
+        return {record_period(self.snapshot, hit.record) for hit in lookup.hits}
 
     def geocode(self, query: Query, limit: int = DEFAULT_CANDIDATES) -> Geocoded:
+        """Return up to `limit` places for a query, best first, starting with its match if it is valid."""
         return Geocoded(match_and_candidates(self.validate(query, limit))[:limit], self.snapshot.id)
 
     def reverse(self, query: ReverseQuery) -> Reversed:
+        """Return who responds at a point, and the addresses nearest to it."""
         search = self._pipeline.start_search(resolve_as_of(query.as_of))
         return reverse_geocode(
             search, self._pipeline.locator, query.lon, query.lat, query.limit, query.radius_m
         )
 
     def units(self, query: Query) -> Units:
-        case = self._pipeline.look_up(build_request(query, self._names))
-        ruling = validate_hits(case)
-        return list_units(case, ruling, self._pipeline.build_verdict(case, ruling, DEFAULT_CANDIDATES))
+        """Return the buildings, floors and units that are known at an address."""
+        lookup = self._pipeline.look_up(build_request(query, self._names))
+        result = validate_hits(lookup)
+        return list_units(lookup, result, self._pipeline.build_verdict(lookup, result, DEFAULT_CANDIDATES))
 
     def suggest(self, query: SuggestQuery) -> Suggested:
+        """Return type-ahead suggestions for the start of a line."""
         near = None if query.lon is None or query.lat is None else (query.lon, query.lat)
         request = build_line_request(query.q, time.time())
         return Suggested(suggest(self._pipeline, request, near, query.limit), self.snapshot.id)

@@ -1,4 +1,4 @@
-"""A line's way through the stages: parse, find, judge, then correct and respond."""
+"""Run a request through the stages of a look-up: parse, find, validate, fuzzy matching and respond."""
 
 from functools import partial
 
@@ -18,11 +18,11 @@ from index.snapshot.open_snapshot import Snapshot
 from index.validate.lookup_state import Lookup, ValidationResult
 from index.validate.validation_rules import validate_hits
 
-MAX_SITES_NEAR_POINT = 3  # listed beside a point that is typed
+MAX_SITES_NEAR_POINT = 3  # listed as candidates beside typed coordinates
 
 
 class Pipeline:
-    """A snapshot, with what each stage builds beside it in each process."""
+    """A snapshot, together with the indexes and caches that the stages keep for it in each process."""
 
     def __init__(self, snapshot: Snapshot) -> None:
         self.snapshot = snapshot
@@ -33,30 +33,36 @@ class Pipeline:
         self.locator = RecordLocator(snapshot)
 
     def start_search(self, now: float) -> SearchContext:
+        """Return the context for searching the records that are in effect at `now`."""
         return SearchContext(self.snapshot, self.place_matcher, self.road_spellings, self.exits, now)
 
     def look_up(self, request: LookupRequest) -> Lookup:
+        """Parse a request, and find every record that any of its parses could mean."""
         search, parses = self.start_search(request.now), self.parser.list_parses(request)
         return Lookup(self.snapshot, search, self.locator, request, parses, find_hits(search, parses))
 
-    def build_verdict(self, case: Lookup, ruling: ValidationResult, limit: int) -> Verdict:
-        if ruling.status == "valid":
-            verdict = verdict_builder.build_valid_verdict(case, ruling, limit)
-            if point := ruling.places[0].hit.parse.point:
-                near = reverse_geocode(case.search, self.locator, point.lon, point.lat, MAX_SITES_NEAR_POINT)
-                corners = [each for each in near.candidates if each.type == "intersection"]
-                verdict.candidates += [*near.best_addresses(), *corners][:limit]
+    def build_verdict(self, lookup: Lookup, result: ValidationResult, limit: int) -> Verdict:
+        """Return the verdict for a validation result. Only an invalid line goes through fuzzy matching."""
+        if result.status == "valid":
+            verdict = verdict_builder.build_valid_verdict(lookup, result, limit)
+            if point := result.places[0].hit.parse.point:
+                nearby = reverse_geocode(
+                    lookup.search, self.locator, point.lon, point.lat, MAX_SITES_NEAR_POINT
+                )
+                intersections = [place for place in nearby.candidates if place.type == "intersection"]
+                verdict.candidates += [*nearby.best_addresses(), *intersections][:limit]
             return verdict
-        if ruling.status == "ambiguous":
-            return verdict_builder.build_ambiguous_verdict(case, ruling, limit)
-        guesses = partial(self.parser.list_guessed_parses, case.request)
-        return verdict_builder.build_invalid_verdict(
-            case, diagnose_invalid_line(case, ruling.rejected, guesses, limit)
-        )
+        if result.status == "ambiguous":
+            return verdict_builder.build_ambiguous_verdict(lookup, result, limit)
+        list_guesses = partial(self.parser.list_guessed_parses, lookup.request)
+        diagnosis = diagnose_invalid_line(lookup, result.rejected, list_guesses, limit)
+        return verdict_builder.build_invalid_verdict(lookup, diagnosis)
 
     def validate(self, request: LookupRequest, limit: int) -> Verdict:
-        case = self.look_up(request)
-        return self.build_verdict(case, validate_hits(case), limit)
+        """Run a request through every stage, and return its verdict."""
+        lookup = self.look_up(request)
+        return self.build_verdict(lookup, validate_hits(lookup), limit)
 
     def is_valid(self, line: str, now: float) -> bool:
+        """Return whether a line is valid, without building its verdict."""
         return validate_hits(self.look_up(build_line_request(line, now))).status == "valid"

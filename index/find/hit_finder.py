@@ -1,4 +1,4 @@
-"""Every record that any of a line's parses could mean."""
+"""The entry point of the find stage: send each parse to the search for its kind."""
 
 from index.find.exit_search import find_exits
 from index.find.former_address_search import (
@@ -14,7 +14,8 @@ from index.parse.parse_types import Parse, ParseKind
 
 
 def find_hits(search: SearchContext, parses: list[Parse]) -> list[Hit]:
-    return [finding for parse in parses for finding in _find_for_parse(search, parse)]
+    """Return every record that any of the parses could mean, in the order of the parses."""
+    return [hit for parse in parses for hit in _find_for_parse(search, parse)]
 
 
 def _find_for_parse(search: SearchContext, parse: Parse) -> list[Hit]:
@@ -25,21 +26,13 @@ def _find_for_parse(search: SearchContext, parse: Parse) -> list[Hit]:
     if parse.kind is ParseKind.FORMER_ADDRESS:
         return find_former_addresses(search, parse)
     if parse.point:
-        return [
-            Hit(
-                parse,
-                CoordinatePoint(parse.point),
-                PlaceFit(unchecked=tuple(element for element, _ in parse.qualifiers.place_filter)),
-            )
-        ]
-    if not parse.streets:
+        fit = PlaceFit(unchecked=tuple(element for element, _ in parse.qualifiers.place_filter))
+        return [Hit(parse, CoordinatePoint(parse.point), fit)]
+    if not parse.streets:  # an exit with no road, as in EXIT 51
         return find_exits(search, parse, (), ())
-    found = find_on_streets(search, parse, [street.matches for street in parse.streets])
+    hits = find_on_streets(search, parse, [street.matches for street in parse.streets])
     if parse.kind is ParseKind.ADDRESS and len(search.snapshot.sites.former_addresses.keys):
-        found += [
-            finding
-            for named in parse.streets[0].matches
-            for finding in find_former_addresses_on_street(search, parse, named)
-        ]
-        found += find_partial_former_addresses(search, parse)
-    return found
+        for street_match in parse.streets[0].matches:
+            hits += find_former_addresses_on_street(search, parse, street_match)
+        hits += find_partial_former_addresses(search, parse)
+    return hits

@@ -1,4 +1,7 @@
-"""The records that a line can lead to, and the findings that tie a parse to one."""
+"""The kinds of record that a line can lead to, and the `Hit` that ties a parse to one.
+
+Every record has a `place`: the row of its town, county, state and ZIP code in the snapshot.
+"""
 
 from enum import StrEnum, auto
 from typing import NamedTuple
@@ -24,7 +27,7 @@ class Site(Struct, frozen=True, gc=False):
 
 
 class RangeNumber(Struct, frozen=True, gc=False):
-    """A number within the range of one side of a centerline."""
+    """A house number within the address range of one side of a segment."""
 
     side: int
     place: int
@@ -32,38 +35,45 @@ class RangeNumber(Struct, frozen=True, gc=False):
 
 
 class HundredBlock(Struct, frozen=True, gc=False):
+    """The part of a street with one hundred of its numbers, as in "200 BLOCK OF MAIN ST"."""
+
     first: int
     place: int
     members: tuple[Site | RangeNumber, ...]  # in order of number
 
 
 class Intersection(Struct, frozen=True, gc=False):
+    """A place where two streets meet."""
+
     nodes: tuple[int, ...]  # a divided road has more than one
     place: int
     sides: tuple[tuple[int, ...], tuple[int, ...]]  # of each street, at the first node
 
     def point(self, snapshot: Snapshot) -> tuple[float, float]:
+        """Return the longitude and latitude of the middle of its nodes."""
         lon, lat = (
-            sum(axis[n] for n in self.nodes) / len(self.nodes)
+            sum(axis[node] for node in self.nodes) / len(self.nodes)
             for axis in (snapshot.nodes.lon, snapshot.nodes.lat)
         )
         return lon, lat
 
     def positions_on(self, snapshot: Snapshot, street: int, now: float) -> list[list[SegmentPosition]]:
-        """Where it lies on one of its streets, for each of its junctions."""
+        """Return its positions along one of its streets, as one list for each of its nodes."""
         return [find_node_positions(snapshot, street, node, now) for node in self.nodes]
 
 
 class Overpass(Intersection, frozen=True, gc=False):
-    """Two streets that cross and do not meet, so it has no nodes."""
+    """A place where two streets cross without meeting, so it has no nodes."""
 
     lon: float
     lat: float
 
     def point(self, snapshot: Snapshot) -> tuple[float, float]:
+        """Return the longitude and latitude where the two centerlines cross."""
         return self.lon, self.lat
 
     def positions_on(self, snapshot: Snapshot, street: int, now: float) -> list[list[SegmentPosition]]:
+        """Return its position along one of its streets, in the same form as an intersection's."""
         segments = [sides[0] >> 1 for sides in self.sides if street in map(snapshot.street_of_side, sides)]
         return [
             [
@@ -74,7 +84,7 @@ class Overpass(Intersection, frozen=True, gc=False):
 
 
 class IntersectionOffset(Intersection, frozen=True, gc=False):
-    """200 FT EAST OF a crossing, which is only ever a candidate."""
+    """A point such as 200 FT EAST OF an intersection. It is only ever a candidate."""
 
     offset: RelativeOffset
     side: int  # -1 where no street goes that way
@@ -83,16 +93,18 @@ class IntersectionOffset(Intersection, frozen=True, gc=False):
 
 
 class Stretch(Struct, frozen=True, gc=False):
-    """A street between two cross streets."""
+    """The part of a street between two cross streets."""
 
     legs: tuple[Leg, ...]
     place: int
-    side: int  # one of its own
-    corners: tuple[int, int]  # a side of the cross street where its legs start, and of the other
+    side: int  # the side of one of its segments that gives it its name and place
+    corners: tuple[int, int]  # a side of each cross street, starting with the one where the legs begin
     middle: SegmentPosition
 
 
 class ExitRamp(Struct, frozen=True, gc=False):
+    """A ramp whose name has an exit number."""
+
     side: int
     place: int
     exit_number: str
@@ -101,11 +113,15 @@ class ExitRamp(Struct, frozen=True, gc=False):
 
 
 class CoordinatePoint(Struct, frozen=True, gc=False):
+    """A point that was typed as coordinates."""
+
     typed: TypedPoint
-    place: int = 0  # it has none
+    place: int = 0  # the empty place
 
 
 class MarkerEstimate(Struct, frozen=True, gc=False):
+    """A mile marker that is estimated from the known markers around it, or across from it."""
+
     marker: MileMarker
     place: int
     nearest_site: int  # the site of the nearer known marker
@@ -115,9 +131,9 @@ class MarkerEstimate(Struct, frozen=True, gc=False):
 
 
 class WholeStreet(Struct, frozen=True, gc=False):
-    """A whole street in one place, which is only ever a candidate."""
+    """A whole street in one place. It is only ever a candidate."""
 
-    position: int  # its position in the streets' lists of places
+    position: int  # its index in `snapshot.streets.places.flat`
     place: int
 
 
@@ -135,7 +151,7 @@ Record = (
 
 
 class PlaceFit(NamedTuple):
-    """How each place element that was asked for compares with a record's."""
+    """The requested place elements, sorted by how they compare with a record's."""
 
     valid: tuple[str, ...] = ()
     invalid: tuple[str, ...] = ()
@@ -171,21 +187,24 @@ class Hit(Struct, frozen=True, gc=False):
 
     @property
     def is_exact(self) -> bool:
-        return not self.parse.respelled and all(named.is_exact for named in self.names)
+        """Whether every name was typed in full, and in the county's own order and form."""
+        return not self.parse.respelled and all(street_match.is_exact for street_match in self.names)
 
     @property
     def left_out(self) -> list[str]:
-        """The parts of its name and number that the line lacks."""
-        parts = [part for named in self.names for part in named.left_out]
+        """The parts of the record's name and number that the line lacks."""
+        parts = [part for street_match in self.names for part in street_match.left_out]
         return ["number_suffix", *parts] if self.is_suffix_left_out else parts
 
     @property
     def is_suffix_left_out(self) -> bool:
+        """Whether the site's number has a suffix that was not typed."""
         typed, record = self.parse.house_number, self.record
         return bool(typed and isinstance(record, Site) and record.number.suffix and not typed.suffix)
 
 
 def site_record(snapshot: Snapshot, row: int) -> Site:
+    """Return the record for a row of the site table."""
     sites = snapshot.sites
     if not sites.form[row]:
         return Site(row, sites.place[row], HouseNumber(sites.number[row]))
@@ -196,18 +215,19 @@ def site_record(snapshot: Snapshot, row: int) -> Site:
 
 
 def range_record(snapshot: Snapshot, side: int, value: int) -> RangeNumber:
+    """Return the record for a number on one side of a segment."""
     return RangeNumber(side, snapshot.sides.place[side], HouseNumber(value, snapshot.range_prefix(side)))
 
 
 def record_side(snapshot: Snapshot, record: Record) -> int:
-    """The side of the road that a record is on, or -1."""
+    """Return the side of the road that a record is on, or -1 if it has none."""
     if isinstance(record, Site):
         return snapshot.sites.side[record.row]
     return record.side if isinstance(record, RangeNumber | MarkerEstimate | ExitRamp) else -1
 
 
 def record_sides(snapshot: Snapshot, record: Record) -> list[int]:
-    """A side of each segment that a record is made from."""
+    """Return at least one side of each segment that a record is made from."""
     if isinstance(record, Intersection):
         return [*record.sides[0], *record.sides[1]]
     if isinstance(record, Stretch):
@@ -216,7 +236,7 @@ def record_sides(snapshot: Snapshot, record: Record) -> list[int]:
 
 
 def record_spelling(snapshot: Snapshot, record: Record) -> int:
-    """How a record's street is written. Of a crossing's two, the first."""
+    """Return the spelling row of a record's street. For an intersection, that is its first street."""
     if isinstance(record, Site):
         return snapshot.sites.spelling[record.row]
     if isinstance(record, RangeNumber | Stretch):
@@ -235,12 +255,16 @@ def record_spelling(snapshot: Snapshot, record: Record) -> int:
             if record.side >= 0
             else snapshot.sites.spelling[record.nearest_site]
         )
+    # A street is represented by the record at its middle: a side, or a site's row with its bits inverted.
     middle = snapshot.streets.place_record[record.position]
     return snapshot.sides.spelling[middle] if middle >= 0 else snapshot.sites.spelling[~middle]
 
 
 def record_period(snapshot: Snapshot, record: Record) -> int:
-    """When a site or a range is in effect. Other records are made only of what is in effect."""
+    """Return the effective period of a site or a range, or else 0, which means always.
+
+    The other kinds of record are made only from what is in effect.
+    """
     if isinstance(record, Site):
         return snapshot.sites.period[record.row]
     return snapshot.segments.period[record.side >> 1] if isinstance(record, RangeNumber) else 0

@@ -1,4 +1,4 @@
-"""The places where two streets join."""
+"""Find the places where two streets meet."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -18,62 +18,89 @@ from index.parse.parse_types import Parse, StreetMatch, WordRole
 from index.snapshot.open_snapshot import Snapshot
 from index.snapshot.packed_tables import expand_spans
 
+FittedIntersection = tuple[Intersection, PlaceFit]
+
 
 def find_intersections(
     search: SearchContext, parse: Parse, streets: Sequence[int], names: tuple[StreetMatch, ...]
 ) -> list[Hit]:
-    found = list_intersections(search, streets[0], streets[1], parse.qualifiers.place_filter)
+    """Return hits for the places where two streets meet, or else where one passes over the other.
+
+    If the line gives a distance from the intersection, each hit is the point at that distance.
+    """
+    place_filter = parse.qualifiers.place_filter
+    found = list_intersections(search, streets[0], streets[1], place_filter)
     is_as_typed = all(street.matches for street in parse.streets)
     if parse.is_overpass or (is_as_typed and all(fit.invalid for _, fit in found)):
-        overpasses = list_overpasses(search, streets[0], streets[1], parse.qualifiers.place_filter)
+        overpasses = list_overpasses(search, streets[0], streets[1], place_filter)
         if not found or any(not fit.invalid for _, fit in overpasses):
             found = [*overpasses]
-    if (offset := parse.qualifiers.offset) and offset.amount:
-        is_on_the_first = (
-            parse.roles[0] is WordRole.STREET and WordRole.JOINER not in parse.roles
-        )  # MAIN ST 200 FT EAST OF ELM ST
-        found = [
-            (
-                offset_from_intersection(
-                    search, crossing, streets, offset, parse.heading, is_on_the_first=is_on_the_first
-                ),
-                fit,
-            )
-            for crossing, fit in found
-        ]
-    return [Hit(parse, crossing, fit, names) for crossing, fit in found]
+    return [
+        Hit(parse, _apply_offset(search, parse, intersection, streets), fit, names)
+        for intersection, fit in found
+    ]
+
+
+def _apply_offset(
+    search: SearchContext, parse: Parse, intersection: Intersection, streets: Sequence[int]
+) -> Intersection:
+    offset = parse.qualifiers.offset
+    if not (offset and offset.amount):
+        return intersection
+    # "MAIN ST 200 FT EAST OF ELM ST" says which street the point is on.
+    is_on_first_street = parse.roles[0] is WordRole.STREET and WordRole.JOINER not in parse.roles
+    return offset_from_intersection(
+        search, intersection, streets, offset, parse.heading, is_on_first_street=is_on_first_street
+    )
 
 
 def list_intersections(
-    search: SearchContext, one: int, other: int, asked: PlaceFilter = ()
-) -> list[tuple[Intersection, PlaceFit]]:
-    """Each place where two streets join. The junctions of a divided road count once."""
-    snapshot = search.snapshot
+    search: SearchContext, one: int, other: int, place_filter: PlaceFilter = ()
+) -> list[FittedIntersection]:
+    """Return each place where two streets meet. The nearby nodes of a divided road count as one."""
     one, other = sorted((one, other))
     if one == other:
         return []
-    nodes = find_shared_nodes(snapshot, one, other)
-    if not is_worth_a_shortcut(len(nodes)):
-        return sorted(
-            _merge_nodes(search, nodes.tolist(), one, other, asked), key=lambda pair: pair[0].nodes[0]
-        )
-    group = _group_nearby_nodes(snapshot, nodes)
+    nodes = find_shared_nodes(search.snapshot, one, other)
+    if is_worth_a_shortcut(len(nodes)):
+        return _merge_many_nodes(search, nodes, one, other, place_filter)
+    return sorted(_merge_nodes(search, nodes.tolist(), one, other, place_filter), key=_first_node)
 
-    def crossings_in(groups: Array) -> list[tuple[Intersection, PlaceFit]]:
+
+def _first_node(fitted: FittedIntersection) -> int:
+    intersection, _ = fitted
+    return intersection.nodes[0]
+
+
+def _merge_many_nodes(
+    search: SearchContext, nodes: Array, one: int, other: int, place_filter: PlaceFilter
+) -> list[FittedIntersection]:
+    """Run `_merge_nodes` on each cluster of nodes, for streets such as MAIN and 1ST that meet in many towns.
+
+    If the streets meet in the requested town, the other towns are skipped.
+    """
+    node_groups = _group_nearby_nodes(search.snapshot, nodes)
+
+    def merge_groups(wanted: Array) -> list[FittedIntersection]:
         members = defaultdict(list)
-        for row in np.flatnonzero(np.isin(group, groups)).tolist():
-            members[group[row]].append(int(nodes[row]))
-        return [pair for near in members.values() for pair in _merge_nodes(search, near, one, other, asked)]
+        for row in np.flatnonzero(np.isin(node_groups, wanted)).tolist():
+            members[node_groups[row]].append(int(nodes[row]))
+        return [
+            fitted
+            for group in members.values()
+            for fitted in _merge_nodes(search, group, one, other, place_filter)
+        ]
 
-    if (towns := search.place_matcher.town_filter.build_mask(asked, among=int(group.max()) + 1)) is not None:
-        found = crossings_in(group[_find_nodes_in_towns(snapshot, nodes, towns)])
-        if agreeing := [(crossing, fit) for crossing, fit in found if not fit.invalid]:
+    mask = search.place_matcher.town_filter.build_mask(place_filter, among=int(node_groups.max()) + 1)
+    if mask is not None:
+        in_town = merge_groups(node_groups[_find_nodes_in_towns(search.snapshot, nodes, mask)])
+        if agreeing := [(intersection, fit) for intersection, fit in in_town if not fit.invalid]:
             return agreeing
-    return sorted(crossings_in(group), key=lambda pair: pair[0].nodes[0])
+    return sorted(merge_groups(node_groups), key=_first_node)
 
 
 def _group_nearby_nodes(snapshot: Snapshot, nodes: Array) -> Array:
-    """A number for each node. Two groups are too far apart, north to south or east to west, to be one junction."""
+    """Return a group number for each node. Different groups are too far apart to be one intersection."""
     lon, lat = (snapshot.columns[f"node.{axis}"][nodes] for axis in ("lon", "lat"))
     group = np.zeros(len(nodes), int)
     for axis, scale in zip((lon, lat), meters_per_degree(float(np.abs(lat).max())), strict=True):
@@ -83,37 +110,43 @@ def _group_nearby_nodes(snapshot: Snapshot, nodes: Array) -> Array:
     return group
 
 
-def _find_nodes_in_towns(snapshot: Snapshot, nodes: Array, towns: Array) -> Array:
-    """The positions of the nodes at which some side of a road is in one of the towns."""
-    lists, places = snapshot.nodes.segments, snapshot.columns["side.place"].reshape(-1, 2)
-    at, node = expand_spans(lists.offsets[nodes], lists.offsets[nodes + 1])
-    found: Array = node[towns[places[lists.items[at]]].any(axis=1)]
+def _find_nodes_in_towns(snapshot: Snapshot, nodes: Array, place_mask: Array) -> Array:
+    """Return the indexes in `nodes` of those where a side of some road is in a place that the mask allows."""
+    node_segments = snapshot.nodes.segments
+    places_by_segment = snapshot.columns["side.place"].reshape(-1, 2)
+    positions, node_indexes = expand_spans(node_segments.offsets[nodes], node_segments.offsets[nodes + 1])
+    is_allowed = place_mask[places_by_segment[node_segments.items[positions]]].any(axis=1)
+    found: Array = node_indexes[is_allowed]
     return found
 
 
 def _merge_nodes(
-    search: SearchContext, shared: list[int], one: int, other: int, asked: PlaceFilter
-) -> list[tuple[Intersection, PlaceFit]]:
+    search: SearchContext, nodes: list[int], one: int, other: int, place_filter: PlaceFilter
+) -> list[FittedIntersection]:
+    """Return the intersections at some nodes, merging the nodes that are within `same_junction_m`."""
     lon, lat = search.snapshot.nodes.lon, search.snapshot.nodes.lat
-    reach = search.snapshot.distances.same_junction_m
-    found: list[tuple[Intersection, PlaceFit]] = []
-    for node in shared:
-        pair = find_intersection_at_node(search, node, one, other, asked)
-        if pair is None:
+    limit_m = search.snapshot.distances.same_junction_m
+    found: list[FittedIntersection] = []
+    for node in nodes:
+        fitted = find_intersection_at_node(search, node, one, other, place_filter)
+        if fitted is None:
             continue
-        for position, earlier in enumerate(found):
-            if any(distance_m(lon[n], lat[n], lon[node], lat[node]) <= reach for n in earlier[0].nodes):
-                better, fit = min(earlier, pair, key=lambda each: len(each[1].invalid))
-                found[position] = replace(better, nodes=(*earlier[0].nodes, node)), fit
+        for position, (earlier, earlier_fit) in enumerate(found):
+            if any(
+                distance_m(lon[known], lat[known], lon[node], lat[node]) <= limit_m for known in earlier.nodes
+            ):
+                better, fit = min((earlier, earlier_fit), fitted, key=lambda pair: len(pair[1].invalid))
+                found[position] = replace(better, nodes=(*earlier.nodes, node)), fit
                 break
         else:
-            found.append(pair)
+            found.append(fitted)
     return found
 
 
 def find_intersection_at_node(
-    search: SearchContext, node: int, one: int, other: int, asked: PlaceFilter = ()
-) -> tuple[Intersection, PlaceFit] | None:
+    search: SearchContext, node: int, one: int, other: int, place_filter: PlaceFilter = ()
+) -> FittedIntersection | None:
+    """Return the intersection of two streets at a node, in its best-fitting place, if they meet there."""
     snapshot = search.snapshot
     sides = [
         side
@@ -121,21 +154,22 @@ def find_intersection_at_node(
         if search.is_in_effect(snapshot.segments.period[segment])
         for side in (2 * segment, 2 * segment + 1)
     ]
-    first, second = (
-        tuple([s for s in sides if snapshot.street_of_side(s) == street]) for street in (one, other)
-    )
+    first = tuple([side for side in sides if snapshot.street_of_side(side) == one])
+    second = tuple([side for side in sides if snapshot.street_of_side(side) == other])
     if not first or not second:
         return None
-    # A road that has two names does not cross itself, except where the names part company.
-    if all(
-        is_coincident_segment(snapshot, a >> 1, [b >> 1 for b in theirs])
-        for ours, theirs in ((first, second), (second, first))
-        for a in ours
-    ):
+    # A road that has two names does not cross itself, except where the two routes separate.
+    if _all_coincide(snapshot, first, second) and _all_coincide(snapshot, second, first):
         return None
     fits = [
-        (search.place_matcher.compare_side(side, asked), snapshot.sides.place[side])
+        (search.place_matcher.compare_side(side, place_filter), snapshot.sides.place[side])
         for side in first + second
     ]
     fit, place = min(fits, key=lambda pair: (len(pair[0].invalid), len(pair[0].unchecked)))
     return Intersection((node,), place, (first, second)), fit
+
+
+def _all_coincide(snapshot: Snapshot, sides: Sequence[int], other_sides: Sequence[int]) -> bool:
+    """Return whether each side's segment lies on top of one of the other sides' segments."""
+    other_segments = [side >> 1 for side in other_sides]
+    return all(is_coincident_segment(snapshot, side >> 1, other_segments) for side in sides)

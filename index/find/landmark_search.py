@@ -1,82 +1,84 @@
-"""The sites that a landmark's name leads to."""
+"""Find sites by the name of a landmark or a building."""
 
 from typing import NamedTuple
 
-from index.find.hits import Hit, MatchedBy, site_record
+from index.find.hits import Hit, MatchedBy
 from index.find.search_context import SearchContext
 from index.geo.measurement import distance_m
 from index.normalize.tokenizer import to_alphanumeric
 from index.parse.parse_types import Parse, WordRole
 from index.snapshot.open_snapshot import Snapshot
 
-MAX_LONGER_NAMES = 20
+MAX_LONGER_NAMES = 20  # names that start with the typed one, such as WALMART SUPERCENTER for WALMART
 
 
 class LandmarkSites(NamedTuple):
-    named: frozenset[int]  # those that bear the name
-    with_subaddresses: dict[
-        int, None
-    ]  # those, then what lies within them: a park's lots, or a building's rooms
+    """The sites that belong to one landmark name."""
+
+    named: frozenset[int]  # the sites that have the name themselves
+    # An ordered set of those sites, followed by what lies within them: a park's lots, or a building's rooms.
+    with_subaddresses: dict[int, None]
 
 
 def find_landmarks(search: SearchContext, parse: Parse) -> list[Hit]:
-    """The sites with that name and what lies within them; then those for which it is another or a shorter name."""
+    """Return hits for the landmark's own sites, and then, as aliases, for sites with a similar name.
+
+    A similar name is an alias in the data, or a longer name that starts with the typed one.
+    """
     snapshot, words = search.snapshot, parse.words_with_role(WordRole.LANDMARK)
-    own, prefixes = (
-        find_landmark_sites(snapshot, parse.key).with_subaddresses,
-        snapshot.sites.landmark_prefixes,
-    )
-    others = [*snapshot.sites.landmark_names.names[to_alphanumeric(snapshot.normalizer.key_for_words(words))]]
+    official = find_landmark_sites(snapshot, parse.key).with_subaddresses
+    name_key = to_alphanumeric(snapshot.normalizer.key_for_words(words))
+    similar = [*snapshot.sites.landmark_names.names[name_key]]
+    prefixes = snapshot.sites.landmark_prefixes
     for row in prefixes.starting_with(" ".join(words) + " ")[:MAX_LONGER_NAMES]:
-        others += prefixes.lists[row][:1]
-    return [
-        Hit(
-            parse,
-            site_record(snapshot, site),
-            search.place_matcher.compare_site(site, parse.qualifiers.place_filter),
-            (),
-            via,
-        )
-        for sites, via in (
-            (own, MatchedBy.OFFICIAL_NAME),
-            (dict.fromkeys(s for s in others if s not in own), MatchedBy.ALIAS),
-        )
-        for site in sites
-    ]
+        similar += prefixes.lists[row][:1]
+    hits = [search.build_site_hit(parse, site) for site in official]
+    for site in dict.fromkeys(similar):
+        if site not in official:
+            hits.append(search.build_site_hit(parse, site, (), MatchedBy.ALIAS))
+    return hits
 
 
 def find_landmark_sites(snapshot: Snapshot, key: str) -> LandmarkSites:
-    if known := snapshot.landmark_site_cache.get(key):
-        return LandmarkSites(*known)
+    """Return the sites that have a landmark's name, and the units within them. The result is cached."""
+    if cached := snapshot.landmark_site_cache.get(key):
+        return LandmarkSites(*cached)
     sites, named = snapshot.sites, snapshot.sites.landmarks[key]
-    every = dict.fromkeys(named)
-    wholes = {
+    with_subaddresses = dict.fromkeys(named)
+    one_per_building = {
         (sites.key[site], sites.place[site], sites.get_subaddress_key(site).building): site
         for site in reversed(named)
     }
-    for site in wholes.values():
+    for site in one_per_building.values():
         if sites.number[site] >= 0:
-            neighbours = snapshot.find_sites_by_number(snapshot.street_of_site(site), sites.number[site])
-            every |= dict.fromkeys(other for other in neighbours if _is_subaddress_of(snapshot, other, site))
-    return LandmarkSites(*snapshot.landmark_site_cache.put(key, (frozenset(named), every)))
+            same_number = snapshot.find_sites_by_number(snapshot.street_of_site(site), sites.number[site])
+            with_subaddresses |= dict.fromkeys(
+                other for other in same_number if _is_subaddress_of(snapshot, other, site)
+            )
+    return LandmarkSites(*snapshot.landmark_site_cache.put(key, (frozenset(named), with_subaddresses)))
 
 
-def _is_subaddress_of(snapshot: Snapshot, site: int, whole: int) -> bool:
+def _is_subaddress_of(snapshot: Snapshot, site: int, parent: int) -> bool:
+    """Return whether a site is a building, floor, unit or room within the site `parent`."""
     sites = snapshot.sites
-    own, shared = sites.get_subaddress_key(site), sites.get_subaddress_key(whole)
+    keys, parent_keys = sites.get_subaddress_key(site), sites.get_subaddress_key(parent)
     return (
-        own != shared
-        and all(part == whole_part for part, whole_part in zip(own, shared, strict=True) if whole_part)
-        and sites.number_form(site)[:3] == sites.number_form(whole)[:3]
-        and not snapshot.place(sites.place[site]).is_different_town(snapshot.place(sites.place[whole]))
-        and _is_near(snapshot, site, whole)
+        keys != parent_keys
+        and all(
+            part == parent_part for part, parent_part in zip(keys, parent_keys, strict=True) if parent_part
+        )
+        and sites.number_form(site)[:3] == sites.number_form(parent)[:3]  # prefix, suffix and leading zeros
+        and not snapshot.place(sites.place[site]).is_different_town(snapshot.place(sites.place[parent]))
+        and _is_near(snapshot, site, parent)
     )
 
 
-def _is_near(snapshot: Snapshot, site: int, whole: int) -> bool:
-    """A unit with the same address may be on another road of that name."""
+def _is_near(snapshot: Snapshot, site: int, parent: int) -> bool:
+    """Return whether a site is near its parent. One with the same address may be on another road."""
     sites, distances = snapshot.sites, snapshot.distances
-    reach = (
-        distances.far_from_road_m if sites.spelling[site] == sites.spelling[whole] else distances.same_place_m
+    radius_m = (
+        distances.far_from_road_m
+        if sites.spelling[site] == sites.spelling[parent]
+        else distances.same_place_m
     )
-    return distance_m(sites.lon[site], sites.lat[site], sites.lon[whole], sites.lat[whole]) <= reach
+    return distance_m(sites.lon[site], sites.lat[site], sites.lon[parent], sites.lat[parent]) <= radius_m

@@ -1,4 +1,4 @@
-"""The places where one street passes over another, and does not join it."""
+"""Find the places where one street passes over another without meeting it."""
 
 import numpy as np
 import shapely
@@ -14,70 +14,83 @@ from index.snapshot.packed_tables import sorted_unique
 
 
 def list_overpasses(
-    search: SearchContext, one: int, other: int, asked: PlaceFilter
+    search: SearchContext, one: int, other: int, place_filter: PlaceFilter
 ) -> list[tuple[Overpass, PlaceFit]]:
-    """A divided road has one for each carriageway."""
-    snapshot, found = search.snapshot, list[tuple[Overpass, PlaceFit]]()
-    pairs = _segments_that_may_cross(snapshot, one, other) if one != other else []
-    junctions = find_shared_nodes(snapshot, one, other) if pairs else np.zeros(0, int)
-    for first, second in pairs:
+    """Return each place where two streets cross without a node, once for each carriageway."""
+    snapshot = search.snapshot
+    segment_pairs = _segments_that_may_cross(snapshot, one, other) if one != other else []
+    if not segment_pairs:
+        return []
+    shared_nodes = find_shared_nodes(snapshot, one, other)
+    found: list[tuple[Overpass, PlaceFit]] = []
+    for first, second in segment_pairs:
         if not all(search.is_in_effect(snapshot.segments.period[segment]) for segment in (first, second)):
             continue
         sides = (2 * first, 2 * first + 1), (2 * second, 2 * second + 1)
         for lon, lat in _find_crossing_points(snapshot, first, second):
-            is_new = all(distance_m(lon, lat, o.lon, o.lat) > MIN_MEDIAN_WIDTH_M for o, _ in found)
-            if is_new and not _is_at_any_node(snapshot, junctions, lon, lat):
-                fits = [
-                    (search.place_matcher.compare_side(side, asked), snapshot.sides.place[side])
-                    for side in sides[0] + sides[1]
-                ]
-                fit, place = min(
-                    fits, key=lambda pair: (len(pair[0].invalid), len(pair[0].unchecked), pair[1])
-                )
+            is_new = all(
+                distance_m(lon, lat, known.lon, known.lat) > MIN_MEDIAN_WIDTH_M for known, _ in found
+            )
+            if is_new and not _is_at_any_node(snapshot, shared_nodes, lon, lat):
+                fit, place = _pick_best_place(search, sides[0] + sides[1], place_filter)
                 found.append((Overpass((), place, sides, lon, lat), fit))
     return found
 
 
+def _pick_best_place(
+    search: SearchContext, sides: tuple[int, ...], place_filter: PlaceFilter
+) -> tuple[PlaceFit, int]:
+    """Return the fit and the place of the side that agrees best with the requested place."""
+    fits = [
+        (search.place_matcher.compare_side(side, place_filter), search.snapshot.sides.place[side])
+        for side in sides
+    ]
+    return min(fits, key=lambda pair: (len(pair[0].invalid), len(pair[0].unchecked), pair[1]))
+
+
 def _segments_that_may_cross(snapshot: Snapshot, one: int, other: int) -> list[tuple[int, int]]:
-    lists, boxes = snapshot.streets.sides, snapshot.segments.box.reshape(-1, 4)
-    ours, theirs = (sorted_unique(lists.items[slice(*lists.span(street))] >> 1) for street in (one, other))
-    ours = _filter_by_extent(boxes, ours, theirs)
-    theirs = _filter_by_extent(boxes, theirs, ours)
-    if not len(theirs):
+    """Return the pairs of segments, one from each street, whose bounding boxes overlap."""
+    boxes = snapshot.segments.box.reshape(-1, 4)
+    first, second = (sorted_unique(snapshot.streets.sides.as_array(street) >> 1) for street in (one, other))
+    first = _filter_by_extent(boxes, first, second)
+    second = _filter_by_extent(boxes, second, first)
+    if not len(second):
         return []
-    # A diagonal has the same box, and is quicker to make.
-    our_boxes, their_boxes = (shapely.linestrings(boxes[each].reshape(-1, 2, 2)) for each in (ours, theirs))
-    pairs = shapely.STRtree(their_boxes).query(our_boxes)
-    return sorted(
-        zip(ours[pairs[0]].tolist(), theirs[pairs[1]].tolist(), strict=True),
-        key=lambda pair: (sorted(pair), pair),
-    )
+    # A box's diagonal has the same bounds as the box, and is faster to make.
+    first_diagonals = shapely.linestrings(boxes[first].reshape(-1, 2, 2))
+    second_diagonals = shapely.linestrings(boxes[second].reshape(-1, 2, 2))
+    in_first, in_second = shapely.STRtree(second_diagonals).query(first_diagonals)
+    pairs = zip(first[in_first].tolist(), second[in_second].tolist(), strict=True)
+    return sorted(pairs, key=lambda pair: (sorted(pair), pair))
 
 
 def _filter_by_extent(boxes: Array, segments: Array, others: Array) -> Array:
-    """Those whose boxes reach into the box around all the others."""
+    """Return the segments whose boxes overlap the box around all of `others`."""
     if not len(others):
         return others
-    own, low, high = boxes[segments], boxes[others, :2].min(axis=0), boxes[others, 2:].max(axis=0)
-    near: Array = segments[(own[:, :2] <= high).all(axis=1) & (own[:, 2:] >= low).all(axis=1)]
+    southwest, northeast = boxes[others, :2].min(axis=0), boxes[others, 2:].max(axis=0)
+    own_boxes = boxes[segments]
+    overlaps = (own_boxes[:, :2] <= northeast).all(axis=1) & (own_boxes[:, 2:] >= southwest).all(axis=1)
+    near: Array = segments[overlaps]
     return near
 
 
 def _find_crossing_points(snapshot: Snapshot, first: int, second: int) -> list[list[float]]:
-    ours, theirs = (
+    """Return the points where two segments cross, or none if they run along each other."""
+    one, other = (
         shapely.LineString(snapshot.segments.centerline(segment).vertices())
         for segment in sorted((first, second))
     )
-    shared = ours.intersection(theirs)
+    shared = one.intersection(other)
     points: list[list[float]] = [] if shared.length else shapely.get_coordinates(shared).tolist()
     return points
 
 
-def _is_at_any_node(snapshot: Snapshot, junctions: Array, lon: float, lat: float) -> bool:
-    nodes, reach = snapshot.nodes, 2 * snapshot.distances.snap_m
-    is_abreast = (
-        np.abs(snapshot.columns["node.lat"][junctions] - lat) * meters_per_degree(lat)[1] <= 2 * reach
-    )
-    return any(
-        distance_m(lon, lat, nodes.lon[n], nodes.lat[n]) <= reach for n in junctions[is_abreast].tolist()
-    )
+def _is_at_any_node(snapshot: Snapshot, nodes: Array, lon: float, lat: float) -> bool:
+    """Return whether a point is at one of the nodes, allowing for both lines having been snapped to it."""
+    limit_m = 2 * snapshot.distances.snap_m
+    _, meters_per_lat = meters_per_degree(lat)
+    # Comparing latitudes first rules out nearly all of the nodes at once.
+    shortlist = nodes[np.abs(snapshot.columns["node.lat"][nodes] - lat) * meters_per_lat <= 2 * limit_m]
+    node_lon, node_lat = snapshot.nodes.lon, snapshot.nodes.lat
+    return any(distance_m(lon, lat, node_lon[node], node_lat[node]) <= limit_m for node in shortlist.tolist())

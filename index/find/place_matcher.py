@@ -1,132 +1,144 @@
-"""Comparing the place that was asked for with a record's."""
+"""Compare the requested town, county, state and ZIP code with a record's."""
 
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
 
 from index.bounded_cache import BoundedCache
-from index.find.hits import NO_PLACE_GIVEN, PlaceFit
+from index.find.hits import NO_PLACE_GIVEN, PlaceFit, WholeStreet
 from index.find.town_filter import TOWN_ELEMENTS, TownFilter
 from index.geo.measurement import distance_m
+from index.geo.street_paths import Point
 from index.normalize.place_names import CITY_PARTS, TYPED_CITY, PlaceFilter
 from index.snapshot.open_snapshot import Snapshot
 
-SAME_ROAD_M = 1000.0  # a stretch with no town that comes this near a town's own is taken to continue it
+SAME_ROAD_M = 1000.0  # a road with no town continues a town's road of that name if it comes this close
 _CACHE_SIZE = 50_000
-
-Point = tuple[float, float]
 
 
 class PlaceMatcher:
+    """Compares requested places with a snapshot's places, and caches the results."""
+
     def __init__(self, snapshot: Snapshot) -> None:
         self._snapshot = snapshot
         self.town_filter = TownFilter(snapshot)
         self._cache = BoundedCache[tuple[PlaceFilter, int, int], PlaceFit](_CACHE_SIZE)
 
-    def compare_site(self, site: int, asked: PlaceFilter) -> PlaceFit:
-        if not asked:
+    def compare_site(self, site: int, place_filter: PlaceFilter) -> PlaceFit:
+        """Return how a site fits the requested place. Its road's ZIP code counts if it has none."""
+        if not place_filter:
             return NO_PLACE_GIVEN
         snapshot, sites = self._snapshot, self._snapshot.sites
         side = sites.side[site]
-        fit = self.compare(sites.place[site], asked, snapshot.sides.place[side] if side >= 0 else -1)
+        fit = self.compare(sites.place[site], place_filter, snapshot.sides.place[side] if side >= 0 else -1)
         if fit.unchecked and _is_town_unchecked(fit):
             return self._check_town_by_distance(
-                fit, snapshot.street_of_site(site), [(sites.lon[site], sites.lat[site])], asked
+                fit, snapshot.street_of_site(site), [(sites.lon[site], sites.lat[site])], place_filter
             )
         return fit
 
-    def compare_side(self, side: int, asked: PlaceFilter) -> PlaceFit:
-        fit = self.compare(self._snapshot.sides.place[side], asked)
+    def compare_side(self, side: int, place_filter: PlaceFilter) -> PlaceFit:
+        """Return how one side of a segment fits the requested place."""
+        fit = self.compare(self._snapshot.sides.place[side], place_filter)
         if fit.unchecked and _is_town_unchecked(fit):
             return self._check_town_by_distance(
-                fit, self._snapshot.street_of_side(side), self._segment_ends(side), asked
+                fit, self._snapshot.street_of_side(side), self._segment_ends(side), place_filter
             )
         return fit
 
-    def compare(self, place: int, asked: PlaceFilter, road_place: int = -1) -> PlaceFit:
-        if not asked:
+    def compare(self, place: int, place_filter: PlaceFilter, road_place: int = -1) -> PlaceFit:
+        """Return how a place fits the requested one. `road_place` is the place of a site's road, or -1."""
+        if not place_filter:
             return NO_PLACE_GIVEN
-        key = (asked, place, road_place)
+        key = (place_filter, place, road_place)
         fit = self._cache.get(key)
         if fit is None:
-            fit = self._cache.put(key, self._compare_elements(place, asked, road_place))
+            fit = self._cache.put(key, self._compare_elements(place, place_filter, road_place))
         return fit
 
-    def find_best_place(self, street: int, asked: PlaceFilter) -> tuple[int, PlaceFit] | None:
-        """The street's place that agrees best, as a position in its list of places."""
+    def find_best_place(self, street: int, place_filter: PlaceFilter) -> tuple[WholeStreet, PlaceFit] | None:
+        """Return the street in the one of its places that fits best, or None if it has no place."""
         places = self._snapshot.streets.places
-        fits = ((at, self.compare(places.flat[at], asked)) for at in range(*places.span(street)))
-        return self._find_agreeing_place(street, asked) or min(
-            fits, key=lambda pair: len(pair[1].invalid), default=None
-        )
+        best = self._find_agreeing_place(street, place_filter)
+        if best is None:
+            fits = (
+                (position, self.compare(places.flat[position], place_filter))
+                for position in range(*places.span(street))
+            )
+            best = min(fits, key=lambda pair: len(pair[1].invalid), default=None)
+        if best is None:
+            return None
+        position, fit = best
+        return WholeStreet(position, places.flat[position]), fit
 
-    def has_street(self, street: int, asked: PlaceFilter) -> bool:
-        return self._find_agreeing_place(street, asked) is not None
+    def has_street(self, street: int, place_filter: PlaceFilter) -> bool:
+        """Return whether a street exists in the requested place."""
+        return self._find_agreeing_place(street, place_filter) is not None
 
-    def ranges_that_may_agree(self, street: int, asked: PlaceFilter) -> Sequence[int]:
-        ranges = self._snapshot.streets.ranges
-        if (
-            mask := self.town_filter.build_mask(asked, among=len(self._snapshot.streets.places[street]))
-        ) is None:
-            return ranges[street]
-        sides = ranges.items[slice(*ranges.span(street))]
+    def ranges_that_may_agree(self, street: int, place_filter: PlaceFilter) -> Sequence[int]:
+        """Return a street's numbered sides. If many towns have it, those surely elsewhere are left out."""
+        streets = self._snapshot.streets
+        mask = self.town_filter.build_mask(place_filter, among=len(streets.places[street]))
+        if mask is None:
+            return streets.ranges[street]
+        sides = streets.ranges.as_array(street)
         found: list[int] = sides[mask[self._snapshot.columns["side.place"][sides]]].tolist()
         return found
 
-    def _find_agreeing_place(self, street: int, asked: PlaceFilter) -> tuple[int, PlaceFit] | None:
+    def _find_agreeing_place(self, street: int, place_filter: PlaceFilter) -> tuple[int, PlaceFit] | None:
+        """Return the position and fit of the first of a street's places that nothing contradicts."""
         places = self._snapshot.streets.places
         start, stop = places.span(street)
-        mask = self.town_filter.build_mask(asked, among=stop - start)
-        for at in (
-            range(start, stop)
-            if mask is None
-            else (start + mask[places.items[start:stop]].nonzero()[0]).tolist()
-        ):
-            if not (fit := self.compare(places.flat[at], asked)).invalid:
-                return at, fit
+        positions: Sequence[int] = range(start, stop)
+        mask = self.town_filter.build_mask(place_filter, among=stop - start)
+        if mask is not None:
+            positions = (start + mask[places.items[start:stop]].nonzero()[0]).tolist()
+        for position in positions:
+            fit = self.compare(places.flat[position], place_filter)
+            if not fit.invalid:
+                return position, fit
         return None
 
-    def _compare_elements(self, row: int, asked: PlaceFilter, road_place: int) -> PlaceFit:
+    def _compare_elements(self, row: int, place_filter: PlaceFilter, road_place: int) -> PlaceFit:
         place = self._snapshot.place(row)
-        valid, invalid, unchecked, road_code = [], [], [], ""
-        for element, key in asked:
+        valid: list[str] = []
+        invalid: list[str] = []
+        unchecked: list[str] = []
+        road_postal_code = ""
+        for element, key in place_filter:
             name = "city" if element == TYPED_CITY else element
-            held = place.keys_to_compare(name)
-            if held is None and name == "postal_code":
+            place_keys = place.keys_to_compare(name)
+            if place_keys is not None:
+                if key in place_keys:
+                    valid.append(place.find_matching_part(key) if element == TYPED_CITY else name)
+                else:
+                    invalid.append(name)
+            elif name == "postal_code":
+                # With no ZIP code of its own, a record is checked against its road's, then the snapshot's.
                 road = self._snapshot.place(road_place) if road_place >= 0 else place
                 if key in road.keys.get(name, ()):
                     valid.append(name)
-                elif (known := self._snapshot.place_keys[name]) and key not in known:
+                elif (all_codes := self._snapshot.place_keys[name]) and key not in all_codes:
                     invalid.append(name)
                 else:
                     unchecked.append(name)
-                    road_code = road.names.postal_code
-            elif (
-                held is None
-                and "city" in place.keys
-                and name in CITY_PARTS
-                and key in self._snapshot.place_keys["city"]
-            ):
-                (valid if key in place.keys["city"] else invalid).append(
-                    name
-                )  # a town, sent as a neighborhood
-            elif held is None:
-                unchecked.append(name)
-            elif key in held:
-                valid.append(place.find_matching_part(key) if element == TYPED_CITY else name)
+                    road_postal_code = road.names.postal_code
+            elif "city" in place.keys and name in CITY_PARTS and key in self._snapshot.place_keys["city"]:
+                # A town's name was sent in another element, such as `neighborhood`.
+                (valid if key in place.keys["city"] else invalid).append(name)
             else:
-                invalid.append(name)
-        return _shared_fit(tuple(valid), tuple(invalid), tuple(unchecked), road_code)
+                unchecked.append(name)
+        return _shared_fit(tuple(valid), tuple(invalid), tuple(unchecked), road_postal_code)
 
     def _check_town_by_distance(
-        self, fit: PlaceFit, street: int, own: list[Point], asked: PlaceFilter
+        self, fit: PlaceFit, street: int, record_points: list[Point], place_filter: PlaceFilter
     ) -> PlaceFit:
-        """A record with no town is not in a town whose own street of that name lies elsewhere."""
-        fits = ((place, self.compare(place, asked)) for place in self._snapshot.streets.places[street])
+        """Mark a record's unchecked town as invalid if that town's own street of this name is far away."""
+        fits = ((place, self.compare(place, place_filter)) for place in self._snapshot.streets.places[street])
         in_town = {place for place, other in fits if not other.invalid and not _is_town_unchecked(other)}
         if not in_town or any(
-            distance_m(*one, *other) <= SAME_ROAD_M
-            for other in self._street_points(street, in_town)
-            for one in own
+            distance_m(*point, *town_point) <= SAME_ROAD_M
+            for town_point in self._street_points(street, in_town)
+            for point in record_points
         ):
             return fit
         return fit._replace(
@@ -135,6 +147,7 @@ class PlaceMatcher:
         )
 
     def _street_points(self, street: int, places: set[int]) -> Iterator[Point]:
+        """Yield the segment ends and the sites of a street in some places."""
         snapshot, sites = self._snapshot, self._snapshot.sites
         for side in snapshot.streets.sides[street]:
             if snapshot.sides.place[side] in places:
@@ -146,17 +159,18 @@ class PlaceMatcher:
     def _segment_ends(self, side: int) -> list[Point]:
         nodes, segments = self._snapshot.nodes, self._snapshot.segments
         return [
-            (nodes.lon[n], nodes.lat[n]) for n in (segments.from_node[side >> 1], segments.to_node[side >> 1])
+            (nodes.lon[node], nodes.lat[node])
+            for node in (segments.from_node[side >> 1], segments.to_node[side >> 1])
         ]
 
 
 @lru_cache(maxsize=4096)
 def _shared_fit(
-    valid: tuple[str, ...], invalid: tuple[str, ...], unchecked: tuple[str, ...], road_code: str
+    valid: tuple[str, ...], invalid: tuple[str, ...], unchecked: tuple[str, ...], road_postal_code: str
 ) -> PlaceFit:
-    """Few are unlike, so a state's many comparisons share them."""
-    agreed, refused, untested = (tuple(dict.fromkeys(names)) for names in (valid, invalid, unchecked))
-    return PlaceFit(agreed, refused, untested, road_code)
+    """Return a fit with no repeated elements. There are few distinct ones, so sharing them saves memory."""
+    valid, invalid, unchecked = (tuple(dict.fromkeys(names)) for names in (valid, invalid, unchecked))
+    return PlaceFit(valid, invalid, unchecked, road_postal_code)
 
 
 def _is_town_unchecked(fit: PlaceFit) -> bool:

@@ -1,4 +1,4 @@
-"""The separate roads that share one street's key, where the county spells them differently.
+"""Tell apart separate roads whose names normalize to one street, but that the county spells differently.
 
 BAY VIEW DR and BAYVIEW DR are one road where their records touch, and two where they lie apart.
 """
@@ -21,12 +21,15 @@ MAX_ROAD_GAP_M = 100.0  # between two segments of one road
 
 
 class SeparateRoad(NamedTuple):
+    """A connected group of one street's records."""
+
     sides: frozenset[int]
     sites: frozenset[int]
     places: frozenset[int]
-    wordings: frozenset[str]  # of the name proper, without its type or directionals
+    wordings: frozenset[str]  # how its records spell the base name, without its type or directionals
 
     def contains(self, record: Record) -> bool:
+        """Return whether a record lies on this road."""
         if isinstance(record, Site):
             return record.row in self.sites
         if isinstance(record, Intersection):
@@ -39,22 +42,26 @@ class SeparateRoad(NamedTuple):
 
 
 class RoadSpellings:
-    def __init__(self, snapshot: Snapshot, places: PlaceMatcher) -> None:
-        self._snapshot, self._place_matcher = snapshot, places
+    """Knows which streets have several spellings, and splits those into roads on first use."""
+
+    def __init__(self, snapshot: Snapshot, place_matcher: PlaceMatcher) -> None:
+        self._snapshot, self._place_matcher = snapshot, place_matcher
+        streets, wordings = snapshot.columns["spelling.street"], snapshot.columns["spelling.wording"]
         pairs = np.unique(
-            snapshot.columns["spelling.street"].astype(np.int64) << 32 | snapshot.columns["spelling.wording"]
-        )
-        self._respelled = frozenset(np.flatnonzero(np.bincount(pairs >> 32) > 1).tolist())
+            streets.astype(np.int64) << 32 | wordings
+        )  # each street and wording, in one integer
+        self._varied_streets = frozenset(np.flatnonzero(np.bincount(pairs >> 32) > 1).tolist())
         self._roads_by_street: dict[int, list[SeparateRoad]] = {}
 
     def has_several_spellings(self, street: int) -> bool:
-        return street in self._respelled
+        """Return whether the county writes a street's base name in more than one way."""
+        return street in self._varied_streets
 
     def find_roads_spelled_differently(
-        self, street: int, words: Sequence[str], asked: PlaceFilter
+        self, street: int, words: Sequence[str], place_filter: PlaceFilter
     ) -> list[SeparateRoad]:
-        """The roads that are not spelled as typed, if one in the place asked for is."""
-        if street not in self._respelled:
+        """Return the roads that are not spelled as typed, provided that one in the requested place is."""
+        if street not in self._varied_streets:
             return []
         if street not in self._roads_by_street:
             self._roads_by_street[street] = self._split_into_roads(street)
@@ -62,12 +69,15 @@ class RoadSpellings:
         others = [road for road in roads if not any(wording in typed for wording in road.wordings)]
         places = {place for road in roads if road not in others for place in road.places}
         return (
-            others if any(not self._place_matcher.compare(place, asked).invalid for place in places) else []
+            others
+            if any(not self._place_matcher.compare(place, place_filter).invalid for place in places)
+            else []
         )
 
     def is_spelled_as(self, street: int, words: Sequence[str]) -> bool:
+        """Return whether any record spells a street's base name as it was typed."""
         typed = self._snapshot.normalizer.wording_key(words)
-        if street in self._respelled:
+        if street in self._varied_streets:
             spellings = np.flatnonzero(self._snapshot.columns["spelling.street"] == street).tolist()
         else:
             spellings = [self._snapshot.streets.spelling[street]]
@@ -77,32 +87,33 @@ class RoadSpellings:
         return self._snapshot.normalizer.wording_key(tokenize(self._snapshot.spellings.name(spelling).name))
 
     def _split_into_roads(self, street: int) -> list[SeparateRoad]:
-        """A site belongs to the road that it is joined to. The others are grouped by nearness."""
-        snapshot, reach = self._snapshot, self._snapshot.distances.far_from_road_m
+        """Group a street's records by distance. A site that is joined to a side goes with that side."""
+        snapshot, radius_m = self._snapshot, self._snapshot.distances.far_from_road_m
         sites, sides = snapshot.sites, list(snapshot.streets.sides[street])
-        beside = {
-            s: sites.side[s]
-            for s in snapshot.streets.sites(street)
-            if snapshot.site_distance_to_road_m(s) <= reach
+        side_by_site = {
+            site: sites.side[site]
+            for site in snapshot.streets.sites(street)
+            if snapshot.site_distance_to_road_m(site) <= radius_m
         }
-        loose = [site for site in snapshot.streets.sites(street) if site not in beside]
+        unjoined = [site for site in snapshot.streets.sites(street) if site not in side_by_site]
         shapes = [shapely.LineString(snapshot.segments.centerline(side >> 1).vertices()) for side in sides]
-        shapes += [shapely.Point(sites.lon[site], sites.lat[site]) for site in loose]
-        groups = cluster_shapes(shapes, [MAX_ROAD_GAP_M] * len(sides) + [reach] * len(loose))
-        group_of_side = dict(zip(sides, groups, strict=False))
-        own_sides, own_sites = defaultdict(set), defaultdict(set)
-        for side, group in group_of_side.items():
-            own_sides[group].add(side)
-        for site, side in beside.items():
-            own_sites[group_of_side[side]].add(site)
-        for site, group in zip(loose, groups[len(sides) :], strict=True):
-            own_sites[group].add(site)
-        return [self._build_road(own_sides[group], own_sites[group]) for group in set(groups)]
+        shapes += [shapely.Point(sites.lon[site], sites.lat[site]) for site in unjoined]
+        groups = cluster_shapes(shapes, [MAX_ROAD_GAP_M] * len(sides) + [radius_m] * len(unjoined))
+        group_by_side = dict(zip(sides, groups, strict=False))
+        sides_by_group, sites_by_group = defaultdict(set), defaultdict(set)
+        for side, group in group_by_side.items():
+            sides_by_group[group].add(side)
+        for site, side in side_by_site.items():
+            sites_by_group[group_by_side[side]].add(site)
+        for site, group in zip(unjoined, groups[len(sides) :], strict=True):
+            sites_by_group[group].add(site)
+        return [self._build_road(sides_by_group[group], sites_by_group[group]) for group in set(groups)]
 
     def _build_road(self, sides: set[int], sites: set[int]) -> SeparateRoad:
-        snapshot = self._snapshot
-        places = {snapshot.sides.place[s] for s in sides} | {snapshot.sites.place[s] for s in sites}
-        spellings = {snapshot.sides.spelling[s] for s in sides} | {snapshot.sites.spelling[s] for s in sites}
-        return SeparateRoad(
-            frozenset(sides), frozenset(sites), frozenset(places), frozenset(map(self._wording, spellings))
-        )
+        side_table, site_table = self._snapshot.sides, self._snapshot.sites
+        places = {side_table.place[side] for side in sides} | {site_table.place[site] for site in sites}
+        spellings = {side_table.spelling[side] for side in sides} | {
+            site_table.spelling[site] for site in sites
+        }
+        wordings = frozenset(map(self._wording, spellings))
+        return SeparateRoad(frozenset(sides), frozenset(sites), frozenset(places), wordings)

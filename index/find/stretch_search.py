@@ -1,4 +1,4 @@
-"""The stretch of a street between two of its crossings."""
+"""Find the stretch of a street between two cross streets, as in "MAIN ST BETWEEN ELM ST AND ASH ST"."""
 
 from collections.abc import Sequence
 from itertools import chain, product
@@ -14,57 +14,78 @@ from index.normalize.place_names import PlaceFilter
 from index.parse.parse_types import Parse, StreetMatch
 
 MAX_STRETCH_LENGTH_M = 25_000.0
-MAX_END_PAIRS = 50  # of crossings, the nearest together first
-MAX_CARRIAGEWAY_LENGTH_RATIO = 1.3  # is at most this much longer than the shortest
+MAX_END_PAIRS = 50  # pairs of intersections to try, the closest together first
+MAX_CARRIAGEWAY_LENGTH_RATIO = 1.3  # the longest path, over the shortest, that counts as another carriageway
 
 
 def find_stretches(
     search: SearchContext, parse: Parse, streets: Sequence[int], names: tuple[StreetMatch, ...]
 ) -> list[Hit]:
-    """A cross street that loops round to meet the street twice is both of its ends."""
-    snapshot, asked, street = search.snapshot, parse.qualifiers.place_filter, streets[0]
-    starts, ends = (_find_ends(search, street, other, asked) for other in streets[1:])
-    apart = (
-        (distance_m(*a.point(snapshot), *b.point(snapshot)), a, b)
-        for a, b in product(starts[:MAX_END_PAIRS], ends[:MAX_END_PAIRS])
+    """Return a hit for each stretch of the first street that runs from the second street to the third.
+
+    A cross street that loops around to meet the street twice can be both ends.
+    """
+    place_filter = parse.qualifiers.place_filter
+    street, from_street, to_street = streets
+    hits: list[Hit] = []
+    covered: list[set[int]] = []
+    for start, end in _pair_ends(search, streets, place_filter):
+        paths = _find_paths(search, street, start, end)
+        legs_by_segment = {leg[0]: leg for leg in chain(*paths)}
+        segments = set(legs_by_segment)
+        if not segments or any(shorter <= segments for shorter in covered):
+            continue
+        covered.append(segments)
+        sides = [side for segment in sorted(segments) for side in (2 * segment, 2 * segment + 1)]
+        side = min(sides, key=lambda side: len(search.place_matcher.compare_side(side, place_filter).invalid))
+        corners = (_side_on_street(search, start, from_street), _side_on_street(search, end, to_street))
+        legs, middle = tuple(legs_by_segment.values()), position_along_path(paths[0], 0.5)
+        stretch = Stretch(legs, search.snapshot.sides.place[side], side, corners, middle)
+        hits.append(Hit(parse, stretch, search.place_matcher.compare_side(side, place_filter), names))
+    return hits
+
+
+def _pair_ends(
+    search: SearchContext, streets: Sequence[int], place_filter: PlaceFilter
+) -> list[tuple[Intersection, Intersection]]:
+    """Return the pairs of intersections that could be a stretch's two ends, the closest together first."""
+
+    def meters_apart(pair: tuple[Intersection, Intersection]) -> float:
+        start, end = pair
+        return distance_m(*start.point(search.snapshot), *end.point(search.snapshot))
+
+    starts, ends = (
+        _find_ends(search, streets[0], other, place_filter)[:MAX_END_PAIRS] for other in streets[1:]
     )
-    pairs = sorted((pair for pair in apart if 0 < pair[0] <= MAX_STRETCH_LENGTH_M), key=lambda pair: pair[0])
-    found: list[Hit] = []
-    spans: list[set[int]] = []
-    for _, start, end in pairs[:MAX_END_PAIRS]:
-        ways = _find_paths(search, street, start, end)
-        legs = tuple({leg[0]: leg for leg in chain(*ways)}.values())
-        span = {leg[0] for leg in legs}
-        if legs and not any(shorter <= span for shorter in spans):
-            sides = [side for segment in sorted(span) for side in (2 * segment, 2 * segment + 1)]
-            side = min(sides, key=lambda side: len(search.place_matcher.compare_side(side, asked).invalid))
-            corners = (_side_on_street(search, start, streets[1]), _side_on_street(search, end, streets[2]))
-            stretch = Stretch(
-                legs, snapshot.sides.place[side], side, corners, position_along_path(ways[0], 0.5)
-            )
-            found.append(Hit(parse, stretch, search.place_matcher.compare_side(side, asked), names))
-            spans.append(span)
-    return found
+    pairs = [pair for pair in product(starts, ends) if 0 < meters_apart(pair) <= MAX_STRETCH_LENGTH_M]
+    return sorted(pairs, key=meters_apart)[:MAX_END_PAIRS]
 
 
-def _find_ends(search: SearchContext, street: int, other: int, asked: PlaceFilter) -> list[Intersection]:
-    """A highway runs from one bridge to the next."""
-    return [
-        end
-        for end, _ in list_intersections(search, street, other, asked)
-        or list_overpasses(search, street, other, asked)
-    ]
+def _find_ends(
+    search: SearchContext, street: int, other: int, place_filter: PlaceFilter
+) -> list[Intersection]:
+    """Return where two streets meet, or else where they cross: a highway runs from one bridge to the next."""
+    found = list_intersections(search, street, other, place_filter) or list_overpasses(
+        search, street, other, place_filter
+    )
+    return [end for end, _ in found]
 
 
 def _find_paths(
     search: SearchContext, street: int, start: Intersection, end: Intersection
 ) -> list[list[Leg]]:
-    """From the first crossing to the second, then the same on any other carriageway."""
-    starts, goals = (each.positions_on(search.snapshot, street, search.now) for each in (start, end))
-    ways = (find_path_between(search.snapshot, street, places, [*chain(*goals)]) for places in starts)
-    found = sorted(filter(None, ways), key=path_length)
-    return [way for way in found if path_length(way) <= MAX_CARRIAGEWAY_LENGTH_RATIO * path_length(found[0])]
+    """Return the shortest path between two intersections, followed by any on another carriageway."""
+    snapshot = search.snapshot
+    goals = list(chain(*end.positions_on(snapshot, street, search.now)))
+    starts = start.positions_on(snapshot, street, search.now)
+    attempts = (find_path_between(snapshot, street, positions, goals) for positions in starts)
+    paths = sorted(filter(None, attempts), key=path_length)
+    return [
+        path for path in paths if path_length(path) <= MAX_CARRIAGEWAY_LENGTH_RATIO * path_length(paths[0])
+    ]
 
 
-def _side_on_street(search: SearchContext, crossing: Intersection, street: int) -> int:
-    return next(sides[0] for sides in crossing.sides if search.snapshot.street_of_side(sides[0]) == street)
+def _side_on_street(search: SearchContext, intersection: Intersection, street: int) -> int:
+    return next(
+        sides[0] for sides in intersection.sides if search.snapshot.street_of_side(sides[0]) == street
+    )

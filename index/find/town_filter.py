@@ -1,6 +1,7 @@
-"""Short cuts for a name such as MAIN ST that hundreds of towns have.
+"""Shortcuts for a street name, such as MAIN ST, that hundreds of towns have.
 
-They change no status, match or warning. Where the town asked for has the number, other towns are not searched for candidates.
+They change no status, match or warning. If the requested town has the number, other towns are not searched
+for candidates.
 """
 
 from bisect import bisect_left
@@ -12,89 +13,110 @@ from index.geo.measurement import Array
 from index.normalize.place_names import TYPED_CITY, PlaceFilter
 from index.snapshot.open_snapshot import Snapshot
 
-SHORTCUT_THRESHOLD = 12  # records; fewer are quicker compared one by one
+SHORTCUT_THRESHOLD = 12  # up to this many records, comparing them one by one is faster
 TOWN_ELEMENTS = frozenset({"city", "community", "municipality", "postal_community"})
-_KINDS = dict.fromkeys((TYPED_CITY, *TOWN_ELEMENTS), "city")
-_KINDS |= {"postal_code": "postal_code", "county": "county"}
+# The elements that a mask can filter by, and which of a place's keys each is compared with.
+_KEY_KINDS = dict.fromkeys((TYPED_CITY, *TOWN_ELEMENTS), "city")
+_KEY_KINDS |= {"postal_code": "postal_code", "county": "county"}
 
 
 def is_worth_a_shortcut(count: int) -> bool:
+    """Return whether there are enough records for array operations to pay off."""
     return count > SHORTCUT_THRESHOLD
 
 
 class TownFilter:
-    """A mask has a flag for each place. It may let a wrong place through, but never stops a right one."""
+    """Rules out places in bulk, with masks that have one flag for each place in the snapshot.
+
+    A mask may let a wrong place through, but never stops a right one.
+    """
 
     def __init__(self, snapshot: Snapshot) -> None:
+        self._streets = snapshot.streets
         places = [snapshot.place(row) for row in range(len(snapshot.place_rows))]
-        self._lacking = {
-            kind: np.array([kind not in p.keys for p in places], bool) for kind in set(_KINDS.values())
+        self._lacks_kind = {
+            kind: np.array([kind not in place.keys for place in places], bool)
+            for kind in set(_KEY_KINDS.values())
         }
-        self._having: dict[tuple[str, str], list[int]] = defaultdict(list)
+        self._places_by_key: dict[tuple[str, str], list[int]] = defaultdict(list)
         for row, place in enumerate(places):
-            for kind in self._lacking:
+            for kind in self._lacks_kind:
                 for key in place.keys.get(kind, ()):
-                    self._having[kind, key].append(row)
-        self._streets, townless = snapshot.streets, np.flatnonzero(self._lacking["city"]).tolist()
+                    self._places_by_key[kind, key].append(row)
+        townless = np.flatnonzero(self._lacks_kind["city"]).tolist()
         self._competing_places = [
-            [other for other in (*self._having["city", key], *townless) if other != row]
-            if (key := snapshot.normalizer.key_for_name(place.town))
-            and not is_worth_a_shortcut(len(self._having["city", key]) + len(townless))
-            else None
+            self._list_competing_places(row, snapshot.normalizer.key_for_name(place.town), townless)
             for row, place in enumerate(places)
         ]
-        self._names = [
+        self._name_hashes = [
             np.array([hash(place.base_names.get(part, "")) for place in places])  # the hash of "" is 0
             for part in ("community", "municipality", "postal_community")
             if part in snapshot.header.place_elements
         ]
 
-    def may_be_same_town(self, ours: Array, theirs: Array) -> Array:
-        """For each pair of places, false only if they are surely different towns."""
-        same = np.ones((len(ours), len(theirs)), bool)
-        for names in self._names:
-            one, other = names[ours][:, None], names[theirs]
+    def _list_competing_places(self, place: int, town_key: str, townless: list[int]) -> list[int] | None:
+        """Return the other places that a town's name does not rule out, or None if there are too many."""
+        if not town_key:
+            return None
+        same_town = self._places_by_key["city", town_key]
+        if is_worth_a_shortcut(len(same_town) + len(townless)):
+            return None
+        return [other for other in (*same_town, *townless) if other != place]
+
+    def may_be_same_town(self, places: Array, other_places: Array) -> Array:
+        """Return a matrix of flags, false only where two places are surely in different towns."""
+        same = np.ones((len(places), len(other_places)), bool)
+        for hashes in self._name_hashes:
+            one, other = hashes[places][:, None], hashes[other_places]
             same &= (one == other) | (one == 0) | (other == 0)
         return same
 
     def is_town_unique(self, place: int, street: int) -> bool:
-        """Whether the town in a place's label rules out every other place that a street is in."""
-        rivals, places = self._competing_places[place], self._streets.places
-        if rivals is None:
+        """Return whether the town in a place's label is sure to rule out the street's other places."""
+        competitors, places = self._competing_places[place], self._streets.places
+        if competitors is None:
             return False
         start, stop = places.span(street)
-        return not any(
-            (at := bisect_left(places.flat, rival, start, stop)) < stop and places.flat[at] == rival
-            for rival in rivals
-        )
+        for competitor in competitors:
+            position = bisect_left(places.flat, competitor, start, stop)
+            if position < stop and places.flat[position] == competitor:
+                return False
+        return True
 
-    def pick_best_places(self, asked: PlaceFilter, places: Array, most: int) -> dict[int, int]:
-        """The first places of those with the least that is surely wrong, and how many elements that is.
+    def pick_best_places(self, place_filter: PlaceFilter, places: Array, limit: int) -> dict[int, int]:
+        """Return up to `limit` places with the fewest sure mismatches, each with its number of mismatches.
 
-        Empty if a place is asked for and any of them may be it.
+        Return {} if a place is requested and any of these could be it.
         """
-        wrong = np.zeros(len(places), np.int8)
-        for element, key in {"city" if name == TYPED_CITY else name: key for name, key in asked}.items():
-            if element in _KINDS:
-                wrong += ~self._mask(_KINDS[element], key).take(places)
-        if asked and not wrong.all():
+        mismatches = np.zeros(len(places), np.int8)
+        requested = {"city" if name == TYPED_CITY else name: key for name, key in place_filter}
+        for element, key in requested.items():
+            if element in _KEY_KINDS:
+                mismatches += ~self._mask(_KEY_KINDS[element], key).take(places)
+        if place_filter and not mismatches.all():
             return {}
-        order, best = wrong.argsort(kind="stable"), dict[int, int]()
-        for place, count in zip(places.take(order).tolist(), wrong.take(order).tolist(), strict=True):
+        order, best = mismatches.argsort(kind="stable"), dict[int, int]()
+        for place, count in zip(places.take(order).tolist(), mismatches.take(order).tolist(), strict=True):
             best[place] = count
-            if len(best) == most:
+            if len(best) == limit:
                 break
         return best
 
-    def build_mask(self, asked: PlaceFilter, among: int) -> Array | None:
-        """None if nothing asked for narrows the places, or they are too few to be worth a mask."""
-        for element, key in asked if is_worth_a_shortcut(among) else ():
-            if kind := _KINDS.get(element):
+    def build_mask(self, place_filter: PlaceFilter, among: int) -> Array | None:
+        """Return a mask of the places that could be the requested one.
+
+        Return None if the request rules none out, or if `among` records are too few to be worth a mask.
+        """
+        if not is_worth_a_shortcut(among):
+            return None
+        for element, key in place_filter:
+            if kind := _KEY_KINDS.get(element):
                 return self._mask(kind, key)
         return None
 
     def _mask(self, kind: str, key: str) -> Array:
-        mask = self._lacking[kind].copy()
-        for row in self._having.get((kind, key), ()):
+        """Return a mask of the places that have a key, or that have no key of its kind to compare."""
+        mask = self._lacks_kind[kind].copy()
+        for row in self._places_by_key.get((kind, key), ()):
             mask[row] = True
         return mask

@@ -1,14 +1,19 @@
-"""From an invalid ruling to its reason and its candidates."""
+"""Work out why a line is not valid, and what the caller may have meant."""
 
 from typing import NamedTuple
 
 from msgspec.structs import replace
 
 from index.answer_types import Elements
-from index.find.hits import CoordinatePoint, MatchedBy
-from index.fuzzy import weights as w
+from index.find.hits import CoordinatePoint, Hit, MatchedBy
+from index.fuzzy import weights
 from index.fuzzy.candidate_ranking import CandidateCollector, ScoredCandidate
-from index.fuzzy.candidate_search import Guesses, add_exact_names, add_similar_streets, pick_likeliest_guesses
+from index.fuzzy.candidate_search import (
+    GuessLister,
+    add_exact_names,
+    add_similar_streets,
+    pick_likeliest_guesses,
+)
 from index.fuzzy.invalid_reason import InvalidReason, blame_element
 from index.fuzzy.reason_rules import REASON_RULES, FailedLookup, describe_parse
 from index.fuzzy.similar_landmarks import add_abbreviated_landmarks, add_similar_landmarks
@@ -19,6 +24,15 @@ from index.validate.lookup_state import Lookup, RejectedHit
 from index.validate.parse_evidence import has_doubtful_number, is_in_requested_place, list_whole_names
 from index.validate.validation_rules import keep_real_addresses
 
+# A parse of one of these kinds shows that the line is more than a street name.
+_MORE_THAN_A_STREET = (
+    ParseKind.MARKER,
+    ParseKind.EXIT,
+    ParseKind.BLOCK,
+    ParseKind.CROSSING,
+    ParseKind.STRETCH,
+)
+# The order in which guesses are tried, to name the street that is unknown.
 _LIKELIEST_FIRST = (
     ParseKind.MARKER,
     ParseKind.EXIT,
@@ -30,201 +44,280 @@ _LIKELIEST_FIRST = (
 
 
 class InvalidLineDiagnosis(NamedTuple):
+    """The reason that a line is not valid, and its candidates, best first."""
+
     reason: InvalidReason
     candidates: list[ScoredCandidate]
 
 
 def diagnose_invalid_line(
-    case: Lookup, set_aside: list[RejectedHit], guesses: Guesses, limit: int
+    lookup: Lookup, rejected: list[RejectedHit], list_guesses: GuessLister, limit: int
 ) -> InvalidLineDiagnosis:
-    if not case.request.line.words:
-        code = "incomplete" if case.request.elements else "unparsed"
+    """Return the diagnosis of a line that validation rejected, with up to `limit` candidates."""
+    if not lookup.request.line.words:
+        code = "incomplete" if lookup.request.elements else "unparsed"
         return InvalidLineDiagnosis(
             InvalidReason(code, "There is no address here: give a number and a street.", Elements()), []
         )
     return (
-        _diagnose_coordinates(case, limit)
-        or _diagnose_bare_street(case, set_aside, limit)
-        or _diagnose_former_address(case, set_aside, limit)
-        or _diagnose_by_fuzzy_match(case, set_aside, guesses, limit)
+        _diagnose_coordinates(lookup, limit)
+        or _diagnose_bare_street(lookup, rejected, limit)
+        or _diagnose_former_address(lookup, rejected, limit)
+        or _diagnose_by_fuzzy_match(lookup, rejected, list_guesses, limit)
     )
 
 
-def _diagnose_coordinates(case: Lookup, limit: int) -> InvalidLineDiagnosis | None:
-    """What was meant, if that lies here; else the point as it was typed."""
-    points = [
-        (finding, finding.record) for finding in case.hits if isinstance(finding.record, CoordinatePoint)
-    ]
-    here = [finding for finding, point in points if requirements.is_in_coverage_area(case, point)]
-    if not points or (
-        not here and any(not parse.qualifiers.has_unknown_words and parse.streets for parse in case.parses)
-    ):
+def _diagnose_coordinates(lookup: Lookup, limit: int) -> InvalidLineDiagnosis | None:
+    """Diagnose coordinates outside the data. Offer the point with its sign or order fixed, if that helps."""
+    points = [(hit, hit.record) for hit in lookup.hits if isinstance(hit.record, CoordinatePoint)]
+    if not points:
         return None
-    offers = CandidateCollector(case, limit)
-    offers.add(here or [points[0][0]], 1 - w.WRONG_DIRECTIONAL, ("location",), number_exists=bool(here))
-    miss = FailedLookup(case, [], offers.rank())
-    message = "That point is far from all of the data." + f" Did you mean {miss.best_label}?" * bool(here)
-    return InvalidLineDiagnosis(InvalidReason("outside_coverage", message, Elements()), miss.candidates)
+    inside = [hit for hit, point in points if requirements.is_in_coverage_area(lookup, point)]
+    if not inside and any(
+        parse.streets and not parse.qualifiers.has_unknown_words for parse in lookup.parses
+    ):
+        return None  # the line is more likely an address
+    as_typed, _ = points[0]
+    collector = CandidateCollector(lookup, limit)
+    collector.add(
+        inside or [as_typed], 1 - weights.WRONG_DIRECTIONAL, ("location",), number_exists=bool(inside)
+    )
+    failure = FailedLookup(lookup, [], collector.rank())
+    message = "That point is far from all of the data."
+    if inside:
+        message += f" Did you mean {failure.best_label}?"
+    return InvalidLineDiagnosis(InvalidReason("outside_coverage", message, Elements()), failure.candidates)
 
 
 def _diagnose_bare_street(
-    case: Lookup, set_aside: list[RejectedHit], limit: int
+    lookup: Lookup, rejected: list[RejectedHit], limit: int
 ) -> InvalidLineDiagnosis | None:
-    """The street comes first, and then any house that the start of its name could be."""
-    houses = [each.hit for each in set_aside if each.rule is precedence.whole_name_wins]
-    parse = next((parse for parse in case.parses if _is_bare_street(case, parse, has_won=bool(houses))), None)
+    """Diagnose a street with no number. Offer the street, then any house that its name could be.
+
+    "THREE OAKS DR" offers that street first, and then 3 OAKS DR.
+    """
+    houses = [rejection.hit for rejection in rejected if rejection.rule is precedence.whole_name_wins]
+    parse = next(
+        (parse for parse in lookup.parses if _is_bare_street(lookup, parse, has_won=bool(houses))), None
+    )
     if parse is None:
         return None
-    offers = CandidateCollector(case, limit)
-    add_exact_names(replace(case, hits=[]), offers, [parse])
-    offers.add(houses, 1 - w.STREET_ONLY, ("name",), number_exists=False)
+    collector = CandidateCollector(lookup, limit)
+    add_exact_names(replace(lookup, hits=[]), collector, [parse])
+    collector.add(houses, 1 - weights.STREET_ONLY, ("name",), number_exists=False)
     message = f"{describe_parse(parse)} needs a house number or a cross street."
     return InvalidLineDiagnosis(
-        InvalidReason("incomplete", message, Elements(["name"], [], [])), offers.rank()
+        InvalidReason("incomplete", message, Elements(["name"], [], [])), collector.rank()
     )
 
 
-def _is_bare_street(case: Lookup, parse: Parse, *, has_won: bool) -> bool:
+def _is_bare_street(lookup: Lookup, parse: Parse, *, has_won: bool) -> bool:
+    """Return whether the line is only a street. `has_won` says that `whole_name_wins` chose it."""
     if parse.kind is not ParseKind.STREET:
         return False
     words = parse.streets[0].words
-    could_be_a_house = len(words) == 1 or (parse.has_bare_unit and not has_won)  # 12 ASHBY, and 5 AVENUE B
-    if words[0].isdecimal() and could_be_a_house:
+    could_be_house = len(words) == 1 or (parse.has_bare_unit and not has_won)  # 12 ASHBY, or 5 AVENUE B
+    if words[0].isdecimal() and could_be_house:
         return False
-    longer = (
-        p
-        for p in case.parses
-        if p.kind is not ParseKind.STREET and not p.qualifiers.has_unknown_words and not p.lacks_street
-    )
-    is_more = any(
-        p.kind in (ParseKind.MARKER, ParseKind.EXIT, ParseKind.BLOCK, ParseKind.CROSSING, ParseKind.STRETCH)
-        or (p.kind is ParseKind.LANDMARK and not _is_landmark_elsewhere(case, p, parse))
-        for p in longer
-    )
-    return bool(list_whole_names(case, parse)) and (has_won or not is_more)
+    return bool(list_whole_names(lookup, parse)) and (has_won or not _has_fuller_parse(lookup, parse))
 
 
-def _is_landmark_elsewhere(case: Lookup, landmark: Parse, street: Parse) -> bool:
-    """Whether the town asked for has the street, and not the landmark of the same name."""
-    in_town = [finding.parse for finding in case.hits if not finding.place_fit.invalid]
+def _has_fuller_parse(lookup: Lookup, street: Parse) -> bool:
+    """Return whether another parse explains the line as one place, such as an intersection or a landmark."""
+    for parse in lookup.parses:
+        if parse.qualifiers.has_unknown_words or parse.lacks_street:
+            continue
+        if parse.kind in _MORE_THAN_A_STREET:
+            return True
+        if parse.kind is ParseKind.LANDMARK and not _is_landmark_elsewhere(lookup, parse, street):
+            return True
+    return False
+
+
+def _is_landmark_elsewhere(lookup: Lookup, landmark: Parse, street: Parse) -> bool:
+    """Return whether the requested town has the street, but not the landmark of the same name."""
+    in_town = [hit.parse for hit in lookup.hits if not hit.place_fit.invalid]
     return street in in_town and landmark not in in_town
 
 
 def _diagnose_former_address(
-    case: Lookup, set_aside: list[RejectedHit], limit: int
+    lookup: Lookup, rejected: list[RejectedHit], limit: int
 ) -> InvalidLineDiagnosis | None:
-    """One from another town counts where the street is not in this one, since towns are renamed with addresses."""
+    """Diagnose a former address, and offer the site's current one.
+
+    A site in another town counts if the requested town lacks the street, since a town's name can change along
+    with its addresses.
+    """
     formers = keep_real_addresses(
-        case, [finding for finding in case.hits if finding.matched_by is MatchedBy.FORMER_ADDRESS]
+        lookup, [hit for hit in lookup.hits if hit.matched_by is MatchedBy.FORMER_ADDRESS]
     )
     if not formers:
         return None
-    if not any(each.rule is precedence.former_address_beats_a_range for each in set_aside):
-        has_the_street = any(
-            parse.kind is ParseKind.ADDRESS and is_in_requested_place(case, parse) for parse in case.parses
+    if not any(rejection.rule is precedence.former_address_beats_a_range for rejection in rejected):
+        has_street = any(
+            parse.kind is ParseKind.ADDRESS and is_in_requested_place(lookup, parse)
+            for parse in lookup.parses
         )
-        formers = [f for f in formers if not has_the_street or (f.is_exact and not f.place_fit.invalid)]
+        formers = [hit for hit in formers if not has_street or (hit.is_exact and not hit.place_fit.invalid)]
     if not formers:
         return None
-    offers = CandidateCollector(case, limit)
-    offers.add(formers, 1.0, ())
-    miss = FailedLookup(case, set_aside, offers.rank())
-    message = f"That is a former address. It is now {miss.best_label}."
+    collector = CandidateCollector(lookup, limit)
+    collector.add(formers, 1.0, ())
+    failure = FailedLookup(lookup, rejected, collector.rank())
+    message = f"That is a former address. It is now {failure.best_label}."
     return InvalidLineDiagnosis(
-        InvalidReason("former_address", message, Elements([], ["number", "name"], [])), miss.candidates
+        InvalidReason("former_address", message, Elements([], ["number", "name"], [])), failure.candidates
     )
 
 
 def _diagnose_by_fuzzy_match(
-    case: Lookup, set_aside: list[RejectedHit], guesses: Guesses, limit: int
+    lookup: Lookup, rejected: list[RejectedHit], list_guesses: GuessLister, limit: int
 ) -> InvalidLineDiagnosis:
-    parses = [parse for parse in case.parses if parse.kind is not ParseKind.STREET and not parse.lacks_street]
+    """Diagnose any other line: collect its candidates, and then give the first reason that applies."""
+    parses = [
+        parse for parse in lookup.parses if parse.kind is not ParseKind.STREET and not parse.lacks_street
+    ]
     parses.sort(key=lambda parse: (parse.roles[0] is WordRole.UNEXPLAINED, -parse.name_length))
-    explained = [parse for parse in parses if not parse.qualifiers.has_unknown_words]
-    offers, guessed = CandidateCollector(case, limit), list[Parse]()
-    add_exact_names(
-        case, offers, explained if any(p.streets and list_whole_names(case, p) for p in explained) else parses
+    collector = CandidateCollector(lookup, limit)
+    guesses = _collect_candidates(lookup, collector, parses, list_guesses)
+    failure = FailedLookup(lookup, rejected, collector.rank())
+
+    reason = (
+        _explain_guessed_landmark(failure, parses)
+        or _explain_known_names(failure, parses)
+        or _explain_guessed_number(failure, parses)
     )
-    if offers.best_similarity < w.GOOD_ENOUGH:
-        guessed = pick_likeliest_guesses(guesses())
-        add_similar_streets(
-            case, offers, [guess for guess in guessed if guess.kind is not ParseKind.STREET], parses
-        )
-        add_abbreviated_landmarks(case, offers, _filter_by_kind(guessed, ParseKind.LANDMARK))
-    miss = FailedLookup(case, set_aside, offers.rank())
-    # With unknown words, the street is known only if no candidate needs it changed.
-    best = miss.candidates[0] if miss.candidates else None
-    is_a_guess = best is not None and not any(best.place.hit.parse is parse for parse in parses)
-    if best and is_a_guess and best.place.hit.parse.kind is ParseKind.LANDMARK:
-        return InvalidLineDiagnosis(_explain_unknown_landmark(miss), miss.candidates)
-    changes_the_street = best and is_a_guess and not set(best.differences).isdisjoint(STREET_PARTS)
-    for group in (explained, [] if changes_the_street else parses):
-        for give_reason in REASON_RULES:
+    if reason:
+        return InvalidLineDiagnosis(reason, failure.candidates)
+    guesses = guesses or pick_likeliest_guesses(list_guesses())
+    if guess := _pick_street_guess(failure, guesses):
+        return InvalidLineDiagnosis(_explain_unknown_street(failure, guess), failure.candidates)
+    return _diagnose_bare_name(lookup, collector, guesses)
+
+
+def _collect_candidates(
+    lookup: Lookup, collector: CandidateCollector, parses: list[Parse], list_guesses: GuessLister
+) -> list[Parse]:
+    """Add candidates for the typed names, then for similar ones. Return the guesses, if any were needed."""
+    explained = _keep_explained(parses)
+    names_a_street = any(list_whole_names(lookup, parse) for parse in explained)
+    add_exact_names(lookup, collector, explained if names_a_street else parses)
+    if collector.best_similarity >= weights.GOOD_ENOUGH:
+        return []
+    guesses = pick_likeliest_guesses(list_guesses())
+    add_similar_streets(
+        lookup, collector, [guess for guess in guesses if guess.kind is not ParseKind.STREET], parses
+    )
+    add_abbreviated_landmarks(lookup, collector, _filter_by_kind(guesses, ParseKind.LANDMARK))
+    return guesses
+
+
+def _keep_explained(parses: list[Parse]) -> list[Parse]:
+    return [parse for parse in parses if not parse.qualifiers.has_unknown_words]
+
+
+def _is_from_guess(hit: Hit, parses: list[Parse]) -> bool:
+    """Return whether a hit came from a guess, and not from one of the line's own parses."""
+    return not any(hit.parse is parse for parse in parses)
+
+
+def _explain_guessed_landmark(failure: FailedLookup, parses: list[Parse]) -> InvalidReason | None:
+    best = failure.best_hit
+    if best and best.parse.kind is ParseKind.LANDMARK and _is_from_guess(best, parses):
+        return _explain_unknown_landmark(failure)
+    return None
+
+
+def _explain_known_names(failure: FailedLookup, parses: list[Parse]) -> InvalidReason | None:
+    """Return the first of `REASON_RULES` that applies, trying the parses that explain every word first.
+
+    A parse with unknown words is trusted to have the right street only if the best candidate keeps it.
+    """
+    best = failure.best_hit
+    changes_street = (
+        best
+        and _is_from_guess(best, parses)
+        and not set(failure.candidates[0].differences).isdisjoint(STREET_PARTS)
+    )
+    for group in (_keep_explained(parses), [] if changes_street else parses):
+        for rule in REASON_RULES:
             for parse in group:
-                if not has_doubtful_number(parse) and (reason := give_reason(miss, parse)):
-                    return InvalidLineDiagnosis(reason, miss.candidates)
-    if best and not is_a_guess and (number := best.place.hit.parse.number) and number.is_guess:
-        message = f"That is not one house number as it stands. Did you mean {miss.best_label}?"
-        return InvalidLineDiagnosis(blame_element("number", "unparsed", message), miss.candidates)
-    guessed = guessed or pick_likeliest_guesses(guesses())
-    by_kind = [guess for kind in _LIKELIEST_FIRST for guess in guessed if guess.kind is kind]
-    if by_kind and (
-        miss.candidates or by_kind[0].kind is not ParseKind.ADDRESS or case.request.line.words[0].isdecimal()
-    ):
-        kind = best.place.hit.parse.kind if best else None
-        return InvalidLineDiagnosis(
-            _explain_unknown_street(miss, next((g for g in by_kind if g.kind is kind), by_kind[0])),
-            miss.candidates,
-        )
-    return _diagnose_bare_name(case, offers, guessed)
+                if not has_doubtful_number(parse) and (reason := rule(failure, parse)):
+                    return reason
+    return None
+
+
+def _explain_guessed_number(failure: FailedLookup, parses: list[Parse]) -> InvalidReason | None:
+    """Explain a line whose best candidate needs another reading of its number, such as 1200 for 12OO."""
+    best = failure.best_hit
+    if best and best.parse.number and best.parse.number.is_guess and not _is_from_guess(best, parses):
+        message = f"That is not one house number as it stands. Did you mean {failure.best_label}?"
+        return blame_element("number", "unparsed", message)
+    return None
+
+
+def _pick_street_guess(failure: FailedLookup, guesses: list[Parse]) -> Parse | None:
+    """Return the guess that best shows which street is unknown, or None if the line may have no street."""
+    ordered = [guess for kind in _LIKELIEST_FIRST for guess in guesses if guess.kind is kind]
+    if not ordered:
+        return None
+    if best := failure.best_hit:
+        return next((guess for guess in ordered if guess.kind is best.parse.kind), ordered[0])
+    starts_with_digits = failure.lookup.request.line.words[0].isdecimal()
+    return ordered[0] if ordered[0].kind is not ParseKind.ADDRESS or starts_with_digits else None
 
 
 def _filter_by_kind(parses: list[Parse], kind: ParseKind) -> list[Parse]:
     return [parse for parse in parses if parse.kind is kind]
 
 
-def _explain_unknown_landmark(miss: FailedLookup) -> InvalidReason:
+def _explain_unknown_landmark(failure: FailedLookup) -> InvalidReason:
     return blame_element(
-        "landmark", "landmark_unknown", f"No landmark has that official name. Did you mean {miss.best_label}?"
+        "landmark",
+        "landmark_unknown",
+        f"No landmark has that official name. Did you mean {failure.best_label}?",
     )
 
 
-def _explain_unknown_street(miss: FailedLookup, guess: Parse) -> InvalidReason:
+def _explain_unknown_street(failure: FailedLookup, guess: Parse) -> InvalidReason:
+    """Explain that a street does not exist, and blame the element that it was sent in."""
     if guess.lacks_street:
         return InvalidReason("incomplete", f"{describe_parse(guess)} needs the name of its road.", Elements())
     typed = next((street for street in guess.streets if not street.matches), guess.streets[-1])
-    wrong = (
-        [part for part in miss.candidates[0].differences if part in STREET_PARTS] if miss.candidates else []
+    invalid = (
+        [part for part in failure.candidates[0].differences if part in STREET_PARTS]
+        if failure.candidates
+        else []
     )
     if len(guess.streets) > 1:
-        wrong = ["name" if typed is guess.streets[0] else "cross_street"]
-    elif sent := miss.lookup.request.elements.keys() & {"street", "address"}:
-        wrong = list(sent)
-    instead = f" Did you mean {miss.best_label}?" if miss.candidates else ""
-    elements = Elements([], wrong or ["name"], ["number"] * bool(guess.number))
-    return InvalidReason("street_unknown", f"There is no street named {typed.text}.{instead}", elements)
+        invalid = ["name" if typed is guess.streets[0] else "cross_street"]
+    elif sent := failure.lookup.request.elements.keys() & {"street", "address"}:
+        invalid = list(sent)
+    suggestion = f" Did you mean {failure.best_label}?" if failure.candidates else ""
+    elements = Elements([], invalid or ["name"], ["number"] if guess.number else [])
+    return InvalidReason("street_unknown", f"There is no street named {typed.text}.{suggestion}", elements)
 
 
 def _diagnose_bare_name(
-    case: Lookup, offers: CandidateCollector, guesses: list[Parse]
+    lookup: Lookup, collector: CandidateCollector, guesses: list[Parse]
 ) -> InvalidLineDiagnosis:
-    """A line with no number: a misspelt landmark or street, or no address at all."""
-    words, span = case.request.line.words, case.request.street_span
-    if words[0].isdecimal() and not offers.rank():
+    """Diagnose a line with no number: a misspelled landmark or street, or no address at all."""
+    words, span = lookup.request.line.words, lookup.request.street_span
+    if words[0].isdecimal() and not collector.rank():
         return InvalidLineDiagnosis(
             InvalidReason("incomplete", "The address needs a street as well as a number.", Elements()), []
         )
-    add_similar_streets(case, offers, _filter_by_kind(guesses, ParseKind.STREET), [])
-    offers.rank()
-    has_landmarks = add_similar_landmarks(case, offers, _filter_by_kind(guesses, ParseKind.LANDMARK))
-    miss = FailedLookup(case, [], offers.rank())
+    add_similar_streets(lookup, collector, _filter_by_kind(guesses, ParseKind.STREET), [])
+    collector.rank()  # adds the whole streets now, before any landmark raises the bar for them
+    has_landmarks = add_similar_landmarks(lookup, collector, _filter_by_kind(guesses, ParseKind.LANDMARK))
+    failure = FailedLookup(lookup, [], collector.rank())
     if has_landmarks:
-        reason = _explain_unknown_landmark(miss)
-    elif miss.candidates:
+        reason = _explain_unknown_landmark(failure)
+    elif failure.candidates:
         reason = blame_element(
-            "name", "street_unknown", f"There is no street of that name. Did you mean {miss.best_label}?"
+            "name", "street_unknown", f"There is no street of that name. Did you mean {failure.best_label}?"
         )
-    elif span and span[0]:
+    elif span and span[0]:  # the query's elements put words before the street, as its number
         reason = blame_element("number", "unparsed", "That is not a house number.")
     elif span:
         reason = blame_element("name", "street_unknown", f"There is no street named {' '.join(words)}.")
@@ -232,4 +325,4 @@ def _diagnose_bare_name(
         reason = InvalidReason(
             "unparsed", "That is no address, intersection or landmark that is known here.", Elements()
         )
-    return InvalidLineDiagnosis(reason, miss.candidates)
+    return InvalidLineDiagnosis(reason, failure.candidates)

@@ -1,6 +1,9 @@
-"""The reason for a line whose names the county has. The first of `REASONS` that applies is given."""
+"""Explain why a line is not valid although the county has its names.
 
-from collections.abc import Callable
+Each rule returns a reason for one parse, or None. The first of `REASON_RULES` that applies is given.
+"""
+
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from index.answer_types import Elements
@@ -8,31 +11,39 @@ from index.find.hits import Hit, IntersectionOffset, MatchedBy, PlaceFit, record
 from index.fuzzy.candidate_ranking import ScoredCandidate
 from index.fuzzy.invalid_reason import InvalidReason, blame_element, place_elements
 from index.fuzzy.number_reasons import explain_number
-from index.parse.parse_types import Parse, ParseKind, WordRole
+from index.parse.parse_types import Parse, ParseKind, TypedStreet, WordRole
 from index.snapshot.row_types import AliasKind
 from index.validate import precedence, requirements
 from index.validate.element_status import list_typed_parts
 from index.validate.lookup_state import Lookup, RejectedHit, ResolvedPlace
+from index.validate.match_warnings import describe_place_elements
 from index.validate.parse_evidence import could_name_be_longer, find_intended_streets, list_whole_names
 
 
 class FailedLookup(NamedTuple):
-    """What is known of a line that is not valid."""
+    """A look-up that found no match, with its rejected hits and its ranked candidates."""
 
     lookup: Lookup
     rejected: list[RejectedHit]
     candidates: list[ScoredCandidate]
 
     @property
+    def best_hit(self) -> Hit | None:
+        """The hit of the first candidate, if there is one."""
+        return self.candidates[0].place.hit if self.candidates else None
+
+    @property
     def best_label(self) -> str:
+        """The label of the first candidate, or "" if there is none."""
         return self.lookup.label(self.candidates[0].place) if self.candidates else ""
 
     def rejected_for(self, parse: Parse) -> list[RejectedHit]:
-        return [each for each in self.rejected if each.hit.parse is parse]
+        """Return the rejected hits of one parse."""
+        return [rejection for rejection in self.rejected if rejection.hit.parse is parse]
 
 
 def describe_parse(parse: Parse) -> str:
-    """What a parse asks for, in its own words."""
+    """Return what a parse asks for, in the caller's own words, for use in a message."""
     streets = " & ".join(street.text for street in parse.streets)
     if parse.kind is ParseKind.LANDMARK:
         return " ".join(parse.words_with_role(WordRole.LANDMARK))
@@ -50,79 +61,79 @@ def describe_parse(parse: Parse) -> str:
     return streets
 
 
-def explain_conflicting_word(miss: FailedLookup, parse: Parse) -> InvalidReason | None:
-    """The place is there, and something else in the line speaks against it."""
-    for finding, rule in miss.rejected_for(parse):
-        is_meant = finding.matched_by is MatchedBy.OFFICIAL_NAME and not precedence.exact_name_wins(
-            miss.lookup, [finding]
-        )
-        if is_meant and (reason := _explain_rule(miss.lookup, finding, rule)):
+def explain_conflicting_word(failure: FailedLookup, parse: Parse) -> InvalidReason | None:
+    """Explain a place that exists, but that something else in the query contradicts."""
+    lookup = failure.lookup
+    for hit, rule in failure.rejected_for(parse):
+        if hit.matched_by is not MatchedBy.OFFICIAL_NAME or precedence.exact_name_wins(lookup, [hit]):
+            continue
+        label = lookup.label(ResolvedPlace(hit))
+        if reason := _explain_contradiction(lookup, hit, rule, label) or _explain_stray_words(
+            lookup, hit, rule, label
+        ):
             return reason
     return None
 
 
-def _explain_rule(case: Lookup, finding: Hit, rule: object) -> InvalidReason | None:
-    parse, given, label = finding.parse, case.request.elements, case.label(ResolvedPlace(finding))
+def _explain_contradiction(lookup: Lookup, hit: Hit, rule: object, label: str) -> InvalidReason | None:
+    """Return the reason for a rule that found part of the query to be wrong about the record."""
+    parse, sent = hit.parse, lookup.request.elements
     if rule is requirements.unit_of_distance_agrees:
         unit = "miles" if parse.marker and parse.marker.unit == "km" else "kilometres"
-        return blame_element(
-            "milepost", "milepost_out_of_range", f"The markers on {parse.streets[0].text} are in {unit}."
-        )
+        message = f"The markers on {parse.streets[0].text} are in {unit}."
+        return blame_element("milepost", "milepost_out_of_range", message)
     if rule is requirements.roads_meet:
-        message = (
-            f"{' and '.join(street.text for street in parse.streets)} do not meet: one passes over the other."
-        )
+        message = f"{_join_names(parse.streets)} do not meet: one passes over the other."
         return InvalidReason("no_intersection", message, Elements(["name"], ["cross_street"], []))
     if rule is requirements.landmark_is_on_its_street:
-        streets = " and ".join(street.text for street in parse.qualifiers.cross_streets)
-        return blame_element(
-            "cross_street",
-            "landmark_mismatch",
-            f"{describe_parse(parse)} is not near {streets}. It is at {label}.",
-        )
+        streets = _join_names(parse.qualifiers.cross_streets)
+        message = f"{describe_parse(parse)} is not near {streets}. It is at {label}."
+        return blame_element("cross_street", "landmark_mismatch", message)
     if rule is requirements.landmark_agrees:
-        return blame_element(
-            "landmark",
-            "landmark_mismatch",
-            f"That landmark is not at {label}.",
-            unchecked=("number",) * bool(parse.number),
-        )
-    if rule is requirements.bare_unit_could_be_nothing_else and not could_name_be_longer(case, parse):
-        return blame_element(
-            "unit",
-            "unparsed",
-            f"{' '.join(parse.words_with_role(WordRole.SUBADDRESS))} is no known unit at {label}, and may be part of a name.",
-        )
-    if rule is requirements.every_word_counts and WordRole.RELATION in parse.roles:
-        how = "may be" if isinstance(finding.record, IntersectionOffset) else "is only relative to"
-        return InvalidReason("relative_place", f"The place {how} {label}.", Elements())
-    if rule is requirements.every_word_counts:
-        return InvalidReason(
-            "unparsed",
-            f"{' '.join(parse.words_with_role(WordRole.UNEXPLAINED))} was not understood beside {label}.",
-            Elements(),
-        )
+        message = f"That landmark is not at {label}."
+        return blame_element("landmark", "landmark_mismatch", message, unchecked=_unchecked_number(parse))
     if rule is requirements.esn_agrees:
-        return blame_element(
-            "esn", "place_mismatch", f"{label} is in ESN {case.responders(finding).esn}, not {given['esn']}."
-        )
+        message = f"{label} is in ESN {lookup.responders(hit).esn}, not {sent['esn']}."
+        return blame_element("esn", "place_mismatch", message)
     if rule is requirements.both_numbers_agree:
-        return blame_element(
-            "number", "unparsed", f"The number is given as both {given['number']} and {given['number_text']}."
-        )
-    if rule is precedence.town_is_no_street:
-        return InvalidReason(
-            "incomplete", f"{parse.streets[-1].text} names the place, so a street may be missing.", Elements()
-        )
+        message = f"The number is given as both {sent['number']} and {sent['number_text']}."
+        return blame_element("number", "unparsed", message)
     if rule is requirements.is_in_effect and parse.kind is ParseKind.LANDMARK:
         return blame_element("landmark", "not_in_effect", f"{label} is not in effect.")
     return None
 
 
-def explain_wrong_number(miss: FailedLookup, parse: Parse) -> InvalidReason | None:
-    """The street is in the place asked for."""
-    streets = find_intended_streets(miss.lookup, parse, list_whole_names(miss.lookup, parse))
-    is_cut_short = parse.has_bare_unit and could_name_be_longer(miss.lookup, parse)
+def _explain_stray_words(lookup: Lookup, hit: Hit, rule: object, label: str) -> InvalidReason | None:
+    """Return the reason for a rule that found words that could mean another place."""
+    parse = hit.parse
+    if rule is requirements.bare_unit_could_be_nothing_else and not could_name_be_longer(lookup, parse):
+        words = " ".join(parse.words_with_role(WordRole.SUBADDRESS))
+        message = f"{words} is no known unit at {label}, and may be part of a name."
+        return blame_element("unit", "unparsed", message)
+    if rule is requirements.every_word_counts and WordRole.RELATION in parse.roles:
+        verb = "may be" if isinstance(hit.record, IntersectionOffset) else "is only relative to"
+        return InvalidReason("relative_place", f"The place {verb} {label}.", Elements())
+    if rule is requirements.every_word_counts:
+        words = " ".join(parse.words_with_role(WordRole.UNEXPLAINED))
+        return InvalidReason("unparsed", f"{words} was not understood beside {label}.", Elements())
+    if rule is precedence.town_is_no_street:
+        message = f"{parse.streets[-1].text} names the place, so a street may be missing."
+        return InvalidReason("incomplete", message, Elements())
+    return None
+
+
+def _join_names(streets: Iterable[TypedStreet]) -> str:
+    return " and ".join(street.text for street in streets)
+
+
+def _unchecked_number(parse: Parse) -> tuple[str, ...]:
+    return ("number",) if parse.number else ()
+
+
+def explain_wrong_number(failure: FailedLookup, parse: Parse) -> InvalidReason | None:
+    """Explain a house number, block or marker that is missing from a street in the requested place."""
+    streets = find_intended_streets(failure.lookup, parse, list_whole_names(failure.lookup, parse))
+    is_cut_short = parse.has_bare_unit and could_name_be_longer(failure.lookup, parse)
     if (
         not streets
         or is_cut_short
@@ -130,7 +141,7 @@ def explain_wrong_number(miss: FailedLookup, parse: Parse) -> InvalidReason | No
     ):
         return None
     if parse.kind is ParseKind.ADDRESS:
-        return explain_number(miss.lookup, parse, streets, miss.rejected)
+        return explain_number(failure.lookup, parse, streets, failure.rejected)
     if parse.kind is ParseKind.BLOCK:
         return InvalidReason(
             "number_out_of_range",
@@ -145,91 +156,99 @@ def explain_wrong_number(miss: FailedLookup, parse: Parse) -> InvalidReason | No
     return None
 
 
-def explain_unknown_exit(miss: FailedLookup, parse: Parse) -> InvalidReason | None:
-    if parse.kind is not ParseKind.EXIT or (
-        parse.streets and not find_intended_streets(miss.lookup, parse, list_whole_names(miss.lookup, parse))
-    ):
+def explain_unknown_exit(failure: FailedLookup, parse: Parse) -> InvalidReason | None:
+    """Explain an exit that the data lacks, and point to its mile marker if that is the best candidate."""
+    lookup = failure.lookup
+    if parse.kind is not ParseKind.EXIT:
         return None
-    is_by_the_mile = (
-        bool(miss.candidates) and miss.candidates[0].place.hit.matched_by is MatchedBy.MILE_OF_AN_EXIT
-    )
-    instead = f" Where exits are numbered by the mile, it is near {miss.best_label}." * is_by_the_mile
-    return blame_element(
-        "landmark", "exit_unknown", f"The data has no {describe_parse(parse)} there.{instead}"
-    )
+    if parse.streets and not find_intended_streets(lookup, parse, list_whole_names(lookup, parse)):
+        return None
+    message = f"The data has no {describe_parse(parse)} there."
+    if failure.best_hit and failure.best_hit.matched_by is MatchedBy.MILE_OF_AN_EXIT:
+        message += f" Where exits are numbered by the mile, it is near {failure.best_label}."
+    return blame_element("landmark", "exit_unknown", message)
 
 
-def explain_alias(miss: FailedLookup, parse: Parse) -> InvalidReason | None:
-    case, streets = miss.lookup, miss.lookup.snapshot.streets
+def explain_alias(failure: FailedLookup, parse: Parse) -> InvalidReason | None:
+    """Explain a typed street that is only an alias or a former name in the requested place."""
+    lookup = failure.lookup
     for typed in parse.streets:
-        for named in () if find_intended_streets(case, parse, typed.matches) else typed.matches:
-            for at in range(*streets.aliases.span(named.street)):
-                if case.search.place_matcher.has_street(
-                    streets.aliases.flat[at], parse.qualifiers.place_filter
-                ):
-                    name, is_former = (
-                        case.snapshot.street_text(streets.aliases.flat[at]),
-                        streets.alias_kind[at] == AliasKind.FORMER,
-                    )
-                    best = (
-                        miss.candidates[0].place.hit if miss.candidates and len(parse.streets) == 1 else None
-                    )
-                    if best and best.matched_by in (MatchedBy.ALIAS, MatchedBy.FORMER_NAME):
-                        name, is_former = (
-                            case.snapshot.spellings.text[record_spelling(case.snapshot, best.record)],
-                            best.matched_by is MatchedBy.FORMER_NAME,
-                        )
-                    message = (
-                        f"{typed.text} is {'a former name' if is_former else 'another name'} for {name}."
-                    )
-                    return blame_element("name", "alias", message, unchecked=("number",) * bool(parse.number))
+        if find_intended_streets(lookup, parse, typed.matches):
+            continue
+        official = _find_official_name(lookup, parse, typed)
+        if official is None:
+            continue
+        name, is_former = official
+        best = failure.best_hit
+        if best and len(parse.streets) == 1 and best.matched_by in (MatchedBy.ALIAS, MatchedBy.FORMER_NAME):
+            # An alias may stand for several streets, so name the one that has the number.
+            name = lookup.snapshot.spellings.text[record_spelling(lookup.snapshot, best.record)]
+            is_former = best.matched_by is MatchedBy.FORMER_NAME
+        message = f"{typed.text} is {'a former name' if is_former else 'another name'} for {name}."
+        return blame_element("name", "alias", message, unchecked=_unchecked_number(parse))
     return None
 
 
-def explain_wrong_place(miss: FailedLookup, parse: Parse) -> InvalidReason | None:
-    """The name is the county's, but not in the place asked for."""
-    case, snapshot = miss.lookup, miss.lookup.snapshot
-    if (
-        parse.qualifiers.has_unknown_words
-        and (words := parse.words_with_role(WordRole.UNEXPLAINED))
-        and parse.streets
-    ):
-        return (
-            InvalidReason(
-                "unparsed", f"{' '.join(words)} was not understood after {describe_parse(parse)}.", Elements()
-            )
-            if list_whole_names(case, parse)
-            else None
-        )
+def _find_official_name(lookup: Lookup, parse: Parse, typed: TypedStreet) -> tuple[str, bool] | None:
+    """Return a street in the requested place that has the typed alias, and whether that is a former name."""
+    streets = lookup.snapshot.streets
+    for match in typed.matches:
+        for position in range(*streets.aliases.span(match.street)):
+            street = streets.aliases.flat[position]
+            if lookup.search.place_matcher.has_street(street, parse.qualifiers.place_filter):
+                return lookup.snapshot.street_text(street), streets.alias_kind[position] == AliasKind.FORMER
+    return None
+
+
+def explain_wrong_place(failure: FailedLookup, parse: Parse) -> InvalidReason | None:
+    """Explain a name that the county has, but not in the requested place, or before unknown words."""
+    unexplained = " ".join(parse.words_with_role(WordRole.UNEXPLAINED))
+    if parse.qualifiers.has_unknown_words and unexplained and parse.streets:
+        if not list_whole_names(failure.lookup, parse):
+            return None
+        message = f"{unexplained} was not understood after {describe_parse(parse)}."
+        return InvalidReason("unparsed", message, Elements())
     fits = [
-        each.hit.place_fit
-        for each in miss.rejected_for(parse)
-        if each.rule is requirements.place_agrees and each.hit.matched_by is MatchedBy.OFFICIAL_NAME
+        hit.place_fit
+        for hit, rule in failure.rejected_for(parse)
+        if rule is requirements.place_agrees and hit.matched_by is MatchedBy.OFFICIAL_NAME
     ]
-    if len(parse.streets) != 1:
-        return _build_place_mismatch(miss, describe_parse(parse), fits) if fits else None
-    for named in sorted(list_whole_names(case, parse), key=lambda named: not named.is_exact):
-        if (
-            best := case.search.place_matcher.find_best_place(named.street, parse.qualifiers.place_filter)
-        ) and best[1].invalid:
-            reason = _build_place_mismatch(miss, snapshot.street_text(named.street), fits or [best[1]])
-            reason.elements.valid += list_typed_parts(
-                snapshot, snapshot.streets.spelling[named.street], named
-            )
-            reason.elements.unchecked += ["number"] * bool(parse.number)
+    if len(parse.streets) == 1:
+        return _explain_street_elsewhere(failure, parse, fits)
+    return _build_place_mismatch(failure, describe_parse(parse), fits) if fits else None
+
+
+def _explain_street_elsewhere(
+    failure: FailedLookup, parse: Parse, fits: list[PlaceFit]
+) -> InvalidReason | None:
+    """Explain a street that is only in other places. `fits` are those of the records that have the number."""
+    lookup, snapshot = failure.lookup, failure.lookup.snapshot
+    for match in sorted(list_whole_names(lookup, parse), key=lambda match: not match.is_exact):
+        best = lookup.search.place_matcher.find_best_place(match.street, parse.qualifiers.place_filter)
+        if best is None:
+            continue
+        _, street_fit = best
+        if street_fit.invalid:
+            reason = _build_place_mismatch(failure, snapshot.street_text(match.street), fits or [street_fit])
+            spelling = snapshot.streets.spelling[match.street]
+            reason.elements.valid += list_typed_parts(snapshot, spelling, match)
+            reason.elements.unchecked += _unchecked_number(parse)
             return reason
     return None
 
 
-def _build_place_mismatch(miss: FailedLookup, what: str, fits: list[PlaceFit]) -> InvalidReason:
+def _build_place_mismatch(failure: FailedLookup, subject: str, fits: list[PlaceFit]) -> InvalidReason:
     fit = min(fits, key=lambda fit: len(fit.invalid))
-    wrong = " or ".join(fit.invalid).replace("postal_code", "ZIP code").replace("_", " ")
-    instead = f" The nearest is {miss.best_label}." if miss.candidates else ""
-    return InvalidReason("place_mismatch", f"{what} is not in that {wrong}.{instead}", place_elements(fit))
+    wrong = describe_place_elements(fit.invalid)
+    suggestion = f" The nearest is {failure.best_label}." if failure.candidates else ""
+    return InvalidReason(
+        "place_mismatch", f"{subject} is not in that {wrong}.{suggestion}", place_elements(fit)
+    )
 
 
-def explain_no_intersection(miss: FailedLookup, parse: Parse) -> InvalidReason | None:
-    if len(parse.streets) < 2 or not list_whole_names(miss.lookup, parse):
+def explain_no_intersection(failure: FailedLookup, parse: Parse) -> InvalidReason | None:
+    """Explain known streets that do not meet, or that do not bound a stretch."""
+    if len(parse.streets) < 2 or not list_whole_names(failure.lookup, parse):
         return None
     first, *others = (street.text for street in parse.streets)
     message = (

@@ -1,6 +1,6 @@
-"""The streets that a person's name may mean: MLK, or DR MARTIN LUTHER KING, for MARTIN LUTHER KING JR."""
+"""Find the streets named for a person, from a variant such as MLK for MARTIN LUTHER KING JR."""
 
-from index.fuzzy import weights as w
+from index.fuzzy import weights
 from index.normalize.person_names import (
     MAX_INITIALS,
     could_be_same_person,
@@ -13,24 +13,24 @@ from index.snapshot.open_snapshot import Snapshot
 
 
 def find_similar_person_names(snapshot: Snapshot, typed_name: str) -> dict[int, float]:
-    """Rows of the street names, as `near_names` gives them."""
-    words, names = tokenize(typed_name), snapshot.streets.names
+    """Return the rows of the street names that could be the same person, each with its similarity."""
+    words, index = tokenize(typed_name), snapshot.streets.names
     if not words or (len(words) == 1 and len(words[0]) > MAX_INITIALS):
         return {}
-    own = strip_titles(words)
-    whole, initials = "".join(own), to_initials(own)
-    rows = {*names.find_by_initials(whole)}
+    person = strip_titles(words)
+    joined, initials = "".join(person), to_initials(person)
+    rows = {*index.find_by_initials(joined)}
     if len(words) > 1:
-        rows |= {*names.find_by_word(snapshot.normalizer.expand_word(own[-1])), *names.find_by_word(initials)}
-        rows |= {*names.find_by_initials(initials), names.names.find(initials), names.names.find(whole)} - {
-            -1
-        }
-    starts, keys = list_name_starts(own), names.names.keys
+        surname = snapshot.normalizer.expand_word(person[-1])
+        rows |= {*index.find_by_word(surname), *index.find_by_word(initials)}
+        rows |= {*index.find_by_initials(initials), index.names.find(initials), index.names.find(joined)}
+        rows.discard(-1)  # what `find` returns for a name that is missing
+
+    def is_same_person(row: int) -> bool:
+        name = snapshot.spellings.name(index.names.lists[row][0]).name
+        return could_be_same_person(person, strip_titles(tokenize(name)))
+
+    starts, keys = list_name_starts(person), index.names.keys
     return {
-        row: 1 - w.SAME_PERSON
-        for row in rows
-        if keys[row].startswith(starts)
-        and could_be_same_person(
-            own, strip_titles(tokenize(snapshot.spellings.name(names.names.lists[row][0]).name))
-        )
+        row: 1 - weights.SAME_PERSON for row in rows if keys[row].startswith(starts) and is_same_person(row)
     }

@@ -1,13 +1,13 @@
-"""The streets that some words may have meant: misspelt, misheard, or with a wrong part."""
+"""Find the streets that some words may have meant: misspelled, misheard, or with a wrong part."""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from rapidfuzz.distance import OSA
 
-from index.fuzzy import weights as w
+from index.fuzzy import weights
 from index.fuzzy.similar_person_names import find_similar_person_names
-from index.normalize import vocabulary as v
+from index.normalize import vocabulary
 from index.normalize.name_keys import NameNormalizer
 from index.normalize.street_names import (
     StandardizedParts,
@@ -20,152 +20,212 @@ from index.normalize.tokenizer import tokenize
 from index.snapshot.fuzzy_name_index import MAX_COMPARED_LETTERS, FuzzyNameIndex
 from index.snapshot.open_snapshot import Snapshot
 
-_COMMON_TYPES = sorted(v.COMMON_TYPES)
-_COMPASS_WORDS = tuple(sorted(v.COMPASS_NAMES.values()))
+_COMMON_TYPES = sorted(vocabulary.COMMON_TYPES)
+_COMPASS_WORDS = tuple(sorted(vocabulary.COMPASS_NAMES.values()))
+_DIRECTIONAL_PARTS = ("pre_directional", "post_directional")
+# The types that are looked for at the end of a name with no space before them, as in OAKST.
+_RUN_ON_TYPES = ("STREET", "AVENUE", "ROAD", "DRIVE", "LANE", "AVE", "ST", "RD", "DR", "LN")
+_MIN_NAME_LETTERS = 3  # that must remain when a directional or a type is cut off a name
+_MAX_WORDS_MATCHED = 4  # a longer name is not searched for word by word
+# A street type may have two typos if both it and the typed word are at least this long. Otherwise, one.
+_LONG_TYPE_LETTERS = 6
+_LONG_WORD_LETTERS = 5
+
+SimilarNames = dict[int, float]  # the similarity of each row of a `FuzzyNameIndex`
 
 
 class SimilarStreet(NamedTuple):
+    """A street, how similar it is to what was typed (0 to 1), and the parts that differ."""
+
     street: int
     similarity: float
     differences: tuple[str, ...]
 
 
+class _NameSplit(NamedTuple):
+    """One way to divide the typed words into the parts of a street name, and what that division costs."""
+
+    parts: StreetName
+    similarity: float = 1.0
+    differences: tuple[str, ...] = ()
+
+
 def find_similar_names(
-    names: FuzzyNameIndex, text: str, speller: NameNormalizer, *, widely: bool
-) -> dict[int, float]:
-    """The rows of names like some text, and the likeness of each."""
-    found: dict[int, float] = {}
-
-    def offer(row: int, likeness: float) -> None:
-        if likeness >= w.MIN_SIMILARITY and likeness > found.get(row, 0):
-            found[row] = likeness
-
-    for form in sorted(fuzzy_match_forms(text, speller)):
-        if len(form) > MAX_COMPARED_LETTERS:
-            continue
-        for row, edits in (
-            names.find_distant_spellings(form) if widely else names.find_close_spellings(form)
-        ).items():
-            offer(row, w.name_similarity(form, names.names.keys[row], edits))
-        for row in () if widely else names.find_by_pronunciation(form):
-            offer(row, 1 - w.SAID_ALIKE)
-        if widely:
-            for row in names.find_by_metaphone(form):
-                offer(row, max(1 - w.SOUNDS_ALIKE * _spelling_penalty(form, names.names.keys[row]), 0))
-    words = tokenize(text)
-    if widely and 0 < len(words) <= 4:
-        wholes = [speller.expand_word(word) for word in words]
-        for row in set.intersection(*(set(names.find_by_word(word)) for word in wholes)):
-            offer(row, 1 - w.ONE_WORD_OF_NAME)
-        for word in wholes if len(words) > 1 else ():
-            if (row := names.names.find(word)) >= 0:
-                offer(row, 1 - w.ONE_WORD_OF_NAME - w.PART_LEFT_OUT)
+    names: FuzzyNameIndex, text: str, normalizer: NameNormalizer, *, widely: bool
+) -> SimilarNames:
+    """Return the names that are like some text. With `widely`, search for the less similar ones instead."""
+    forms = [
+        form for form in sorted(fuzzy_match_forms(text, normalizer)) if len(form) <= MAX_COMPARED_LETTERS
+    ]
+    if widely:
+        matches = [*_match_loosely(names, forms), *_match_by_words(names, tokenize(text), normalizer)]
+    else:
+        matches = list(_match_closely(names, forms))
+    found: SimilarNames = {}
+    for row, similarity in matches:
+        if similarity >= weights.MIN_SIMILARITY and similarity > found.get(row, 0):
+            found[row] = similarity
     return found
 
 
+def _match_closely(names: FuzzyNameIndex, forms: list[str]) -> Iterator[tuple[int, float]]:
+    """Yield the names that are spelled nearly the same, or pronounced the same."""
+    for form in forms:
+        for row, edits in names.find_close_spellings(form).items():
+            yield row, weights.name_similarity(form, names.names.keys[row], edits)
+        for row in names.find_by_pronunciation(form):
+            yield row, 1 - weights.SAID_ALIKE
+
+
+def _match_loosely(names: FuzzyNameIndex, forms: list[str]) -> Iterator[tuple[int, float]]:
+    """Yield the names that are several edits away, or that sound roughly alike."""
+    for form in forms:
+        for row, edits in names.find_distant_spellings(form).items():
+            yield row, weights.name_similarity(form, names.names.keys[row], edits)
+        for row in names.find_by_metaphone(form):
+            yield row, max(1 - weights.SOUNDS_ALIKE * _spelling_penalty(form, names.names.keys[row]), 0)
+
+
+def _match_by_words(
+    names: FuzzyNameIndex, words: list[str], normalizer: NameNormalizer
+) -> Iterator[tuple[int, float]]:
+    """Yield the names that contain all of the typed words, or that are just one of them."""
+    if not 0 < len(words) <= _MAX_WORDS_MATCHED:
+        return
+    expanded = [normalizer.expand_word(word) for word in words]
+    for row in set.intersection(*(set(names.find_by_word(word)) for word in expanded)):
+        yield row, 1 - weights.ONE_WORD_OF_NAME
+    if len(words) > 1:
+        for word in expanded:
+            if (row := names.names.find(word)) >= 0:
+                yield row, 1 - weights.ONE_WORD_OF_NAME - weights.PART_LEFT_OUT
+
+
 def _spelling_penalty(typed: str, official: str) -> float:
-    """1 for names that share half their letters or more, rising to 2 for those that share none."""
+    """Return 1 for names that share at least half of their letters, rising to 2 if they share none."""
     return max(1.0, 2 * OSA.normalized_distance(typed, official))
 
 
 def find_similar_streets(snapshot: Snapshot, words: Sequence[str]) -> Iterator[list[SimilarStreet]]:
-    """Streets like the words, in widening circles, so that a caller may stop at any."""
-    speller = snapshot.normalizer
-    typed = split_street(" ".join(words), speller)
-    splits = [(typed, 1.0, ()), *_respace_directional(typed)]
-    yield [near for split in splits for near in _find_streets_like(snapshot, *split, widely=False)]
-    others = list(_list_other_splits(typed))
-    yield [near for split in others for near in _find_streets_like(snapshot, *split, widely=False)]
-    yield [
-        near
-        for split in [(typed, 1.0, ()), *others[:1]]
-        for near in _find_streets_like(snapshot, *split, widely=True)
-    ]
+    """Yield three lists of streets like the words, each from a looser search that runs only on demand."""
+
+    def search(splits: list[_NameSplit], *, widely: bool) -> list[SimilarStreet]:
+        return [street for split in splits for street in _find_streets_like(snapshot, split, widely=widely)]
+
+    typed = split_street(" ".join(words), snapshot.normalizer)
+    yield search([_NameSplit(typed), *_respace_directional(typed)], widely=False)
+    others = [*_fix_misspelled_parts(typed), *_merge_parts_into_name(typed), *_split_run_on_type(typed)]
+    yield search(others, widely=False)
+    yield search([_NameSplit(typed), *others[:1]], widely=True)
 
 
-def _respace_directional(typed: StreetName) -> Iterator[tuple[StreetName, float, tuple[str, ...]]]:
-    """W LAKE for WESTLAKE, and the other way round."""
+def _respace_directional(typed: StreetName) -> Iterator[_NameSplit]:
+    """Yield WESTLAKE for W LAKE, and the other way around."""
     changed = ("name", "pre_directional")
-    if word := v.COMPASS_NAMES.get(v.DIRECTIONALS.get(typed.pre_directional, "")):
-        yield typed._replace(pre_directional="", name=word + typed.name), 1 - w.RESPACED, changed
+    if word := vocabulary.COMPASS_NAMES.get(vocabulary.DIRECTIONALS.get(typed.pre_directional, "")):
+        yield _NameSplit(
+            typed._replace(pre_directional="", name=word + typed.name), 1 - weights.RESPACED, changed
+        )
     elif typed.name.startswith(_COMPASS_WORDS):
         for word in _COMPASS_WORDS:
-            if len(rest := typed.name.removeprefix(word).strip()) in range(3, len(typed.name)):
-                yield typed._replace(pre_directional=word, name=rest), 1 - w.MISSPELLED_PART, changed
+            rest = typed.name.removeprefix(word).strip()
+            if _MIN_NAME_LETTERS <= len(rest) < len(typed.name):
+                parts = typed._replace(pre_directional=word, name=rest)
+                yield _NameSplit(parts, 1 - weights.MISSPELLED_PART, changed)
 
 
-def _list_other_splits(typed: StreetName) -> Iterator[tuple[StreetName, float, tuple[str, ...]]]:
-    """The county may count a type or a directional as part of the name, and either may be misspelt."""
-
-    def joined(*parts: str) -> StreetName:
-        name = " ".join(getattr(typed, part) for part in StreetName._fields if part in (*parts, "name"))
-        return typed._replace(name=name.strip(), **dict.fromkeys(parts, ""))
-
+def _fix_misspelled_parts(typed: StreetName) -> Iterator[_NameSplit]:
+    """Yield the name with its last word read as a misspelled type, or its first as a directional."""
     words = typed.name.split()
-    if not (typed.post_type or typed.pre_type) and len(words) > 1:
-        kind = min(_COMMON_TYPES, key=lambda kind: _type_distance(words[-1], kind))
-        if _type_distance(words[-1], kind) <= 1 + (len(kind) > 5 and len(words[-1]) > 4):
-            misspelt = typed._replace(name=" ".join(words[:-1]), post_type=kind)
-            yield misspelt, 1 - w.MISSPELLED_PART, ("post_type",)
-    if not typed.pre_directional and len(words) > 1:
-        compass = min(_COMPASS_WORDS, key=lambda compass: OSA.distance(words[0], compass))
-        if OSA.distance(words[0], compass) == 1:
-            misspelt = typed._replace(name=" ".join(words[1:]), pre_directional=compass)
-            yield misspelt, 1 - w.MISSPELLED_PART, ("pre_directional",)
+    if len(words) < 2:
+        return
+    first, last = words[0], words[-1]
+    if not (typed.post_type or typed.pre_type):
+        street_type = min(_COMMON_TYPES, key=lambda street_type: _type_distance(last, street_type))
+        is_long = len(street_type) >= _LONG_TYPE_LETTERS and len(last) >= _LONG_WORD_LETTERS
+        if _type_distance(last, street_type) <= (2 if is_long else 1):
+            parts = typed._replace(name=" ".join(words[:-1]), post_type=street_type)
+            yield _NameSplit(parts, 1 - weights.MISSPELLED_PART, ("post_type",))
+    if not typed.pre_directional:
+        compass = min(_COMPASS_WORDS, key=lambda compass: OSA.distance(first, compass))
+        if OSA.distance(first, compass) == 1:
+            parts = typed._replace(name=" ".join(words[1:]), pre_directional=compass)
+            yield _NameSplit(parts, 1 - weights.MISSPELLED_PART, ("pre_directional",))
+
+
+def _merge_parts_into_name(typed: StreetName) -> Iterator[_NameSplit]:
+    """Yield the name with each other part, and then all, counted as part of it, as some counties do."""
+
+    def merge(*parts: str) -> _NameSplit:
+        name = " ".join(getattr(typed, part) for part in StreetName._fields if part in (*parts, "name"))
+        return _NameSplit(typed._replace(name=name.strip(), **dict.fromkeys(parts, "")))
+
     present = [part for part in StreetName._fields if part != "name" and getattr(typed, part)]
-    for part in present:
-        yield joined(part), 1.0, ()
+    yield from map(merge, present)
     if len(present) > 1:
-        yield joined(*present), 1.0, ()
-    for kind in ("STREET", "AVENUE", "ROAD", "DRIVE", "LANE", "AVE", "ST", "RD", "DR", "LN"):
-        if not typed.post_type and typed.name.endswith(kind) and len(typed.name) > len(kind) + 2:
-            yield typed._replace(name=typed.name[: -len(kind)], post_type=kind), 1 - w.RESPACED, ("name",)
-            break
+        yield merge(*present)
 
 
-def _type_distance(word: str, kind: str) -> int:
-    return min(OSA.distance(word, form) for form in (kind, v.STANDARD_ABBREVIATIONS.get(kind, kind)))
+def _split_run_on_type(typed: StreetName) -> Iterator[_NameSplit]:
+    """Yield OAK ST for OAKST."""
+    if typed.post_type:
+        return
+    for street_type in _RUN_ON_TYPES:
+        name = typed.name.removesuffix(street_type)
+        if _MIN_NAME_LETTERS <= len(name) < len(typed.name):
+            yield _NameSplit(
+                typed._replace(name=name, post_type=street_type), 1 - weights.RESPACED, ("name",)
+            )
+            return
 
 
-def _find_streets_like(
-    snapshot: Snapshot, typed: StreetName, start: float, differences: tuple[str, ...], *, widely: bool
-) -> list[SimilarStreet]:
-    names, spellings = snapshot.streets.names, snapshot.spellings
-    parts = standardize_parts(typed, snapshot.normalizer)
+def _type_distance(word: str, street_type: str) -> int:
+    """Return the number of edits from a word to a street type, written in full or abbreviated."""
+    return min(
+        OSA.distance(word, form)
+        for form in (street_type, vocabulary.STANDARD_ABBREVIATIONS.get(street_type, street_type))
+    )
+
+
+def _find_streets_like(snapshot: Snapshot, split: _NameSplit, *, widely: bool) -> list[SimilarStreet]:
+    """Return the streets whose base name is like a split's, scored by that name and by their other parts."""
+    index, spellings, typed = snapshot.streets.names, snapshot.spellings, split.parts
+    typed_parts = standardize_parts(typed, snapshot.normalizer)
+    names = find_similar_names(index, typed.name, snapshot.normalizer, widely=widely)
+    if not widely:
+        for row, similarity in find_similar_person_names(snapshot, typed.name).items():
+            names[row] = max(similarity, names.get(row, 0))
     found = []
-    rows = find_similar_names(names, typed.name, snapshot.normalizer, widely=widely)
-    for row, likeness in () if widely else find_similar_person_names(snapshot, typed.name).items():
-        rows[row] = max(likeness, rows.get(row, 0))
-    for row, of_name in rows.items():
-        for spelling in names.names.lists[row]:
-            of_parts, changed = _compare_parts(parts, spellings.standardized_parts(spelling))
-            likeness = start * of_name * of_parts
-            if likeness >= w.MIN_SIMILARITY:
-                changed = (*["name"] * (of_name < 1), *differences, *changed)
-                found.append(
-                    SimilarStreet(spellings.street[spelling], likeness, tuple(dict.fromkeys(changed)))
-                )
+    for row, name_similarity in names.items():
+        differences = ("name", *split.differences) if name_similarity < 1 else split.differences
+        for spelling in index.names.lists[row]:
+            parts_similarity, changed = _compare_parts(typed_parts, spellings.standardized_parts(spelling))
+            similarity = split.similarity * name_similarity * parts_similarity
+            if similarity >= weights.MIN_SIMILARITY:
+                all_differences = tuple(dict.fromkeys(differences + changed))
+                found.append(SimilarStreet(spellings.street[spelling], similarity, all_differences))
     return found
 
 
 def _compare_parts(typed: StandardizedParts, official: StandardizedParts) -> tuple[float, tuple[str, ...]]:
+    """Return the similarity of two streets' directionals, types and modifiers, and those that differ."""
     if typed == official:
         return 1.0, ()
-    likeness, changed = 1.0, []
+    similarity, changed = 1.0, []
     if typed.pre_directional != typed.post_directional and (
         typed.pre_directional == official.post_directional
         and typed.post_directional == official.pre_directional
     ):
-        likeness, changed = 1 - w.MOVED_DIRECTIONAL, ["pre_directional", "post_directional"]
-    for part, mine, theirs in zip(StandardizedParts._fields, typed, official, strict=True):
-        if mine == theirs or part in changed:
+        similarity, changed = 1 - weights.MOVED_DIRECTIONAL, list(_DIRECTIONAL_PARTS)
+    for part, typed_text, official_text in zip(StandardizedParts._fields, typed, official, strict=True):
+        if typed_text == official_text or part in changed:
             continue
-        if not mine:
-            cost = w.PART_LEFT_OUT
-        elif part.endswith("directional"):
-            cost = w.WRONG_DIRECTIONAL if theirs else w.EXTRA_DIRECTIONAL
+        if not typed_text:
+            cost = weights.PART_LEFT_OUT
+        elif part in _DIRECTIONAL_PARTS:
+            cost = weights.WRONG_DIRECTIONAL if official_text else weights.EXTRA_DIRECTIONAL
         else:
-            cost = w.WRONG_MODIFIER if part == "modifiers" else w.WRONG_TYPE
-        likeness *= 1 - cost
+            cost = weights.WRONG_MODIFIER if part == "modifiers" else weights.WRONG_TYPE
+        similarity *= 1 - cost
         changed.append("post_modifier" if part == "modifiers" else part)
-    return likeness, tuple(changed)
+    return similarity, tuple(changed)

@@ -1,4 +1,4 @@
-"""What a record is called. A label, sent back as a line, leads to its record."""
+"""Write a record's label, such as "12 OAK ST, ASHBY". Typed as a line, a label finds its record again."""
 
 from index.find.hits import (
     CoordinatePoint,
@@ -20,28 +20,24 @@ from index.normalize.subaddresses import NO_SUBADDRESS, Subaddress, format_subad
 from index.snapshot.open_snapshot import Snapshot
 
 
-def record_label(snapshot: Snapshot, record: Record, within: Subaddress = NO_SUBADDRESS) -> str:
-    """`within` is as much of a site's unit as is to be shown."""
+def record_label(snapshot: Snapshot, record: Record, subaddress: Subaddress = NO_SUBADDRESS) -> str:
+    """Return the label of any record. `subaddress` is as much of a site's subaddress as should be shown."""
     if isinstance(record, Site):
-        return site_label(snapshot, record.row, within)
+        return site_label(snapshot, record.row, subaddress)
     if isinstance(record, RangeNumber):
         return range_label(snapshot, record.side, record.number.value)
     if isinstance(record, CoordinatePoint):
         return record.typed.label
     name = snapshot.spellings.text[record_spelling(snapshot, record)]
     if isinstance(record, Intersection):
-        name = " & ".join(sorted(snapshot.side_name(sides[0]) for sides in record.sides))
-        name += " OVERPASS" * isinstance(record, Overpass)
-        name = f"{record.offset.text} OF {name}" if isinstance(record, IntersectionOffset) else name
+        name = _intersection_name(snapshot, record)
     elif isinstance(record, Stretch):
-        name = f"{name} BETWEEN {' AND '.join(sorted(map(snapshot.side_name, record.corners)))}"
+        cross_streets = " AND ".join(sorted(map(snapshot.side_name, record.corners)))
+        name = f"{name} BETWEEN {cross_streets}"
     elif isinstance(record, ExitRamp) and record.road:
-        heading = (
-            f" {record.heading}B"
-            if record.heading and not find_heading_in_name(snapshot.spellings.name(record.road))
-            else ""
-        )
-        name = f"{name}{heading} EXIT {record.exit_number}"
+        if record.heading and not find_heading_in_name(snapshot.spellings.name(record.road)):
+            name += f" {record.heading}B"
+        name += f" EXIT {record.exit_number}"
     elif isinstance(record, HundredBlock):
         name = f"{record.first} BLOCK OF {name}"
     elif isinstance(record, MarkerEstimate):
@@ -49,7 +45,17 @@ def record_label(snapshot: Snapshot, record: Record, within: Subaddress = NO_SUB
     return name + snapshot.place(record.place).label
 
 
+def _intersection_name(snapshot: Snapshot, record: Intersection) -> str:
+    name = " & ".join(sorted(snapshot.side_name(sides[0]) for sides in record.sides))
+    if isinstance(record, Overpass):
+        return f"{name} OVERPASS"
+    if isinstance(record, IntersectionOffset):
+        return f"{record.offset.text} OF {name}"
+    return name
+
+
 def site_number(snapshot: Snapshot, site: int) -> str:
+    """Return a site's complete house number as the county writes it, or "" if it has none."""
     number = snapshot.sites.number[site]
     if not snapshot.sites.form[site]:
         return str(number) if number >= 0 else ""
@@ -57,7 +63,8 @@ def site_number(snapshot: Snapshot, site: int) -> str:
     return format_house_number(form.written_prefix, f"{form.zeros}{number}", form.written_suffix)
 
 
-def site_label(snapshot: Snapshot, site: int, within: Subaddress = NO_SUBADDRESS) -> str:
+def site_label(snapshot: Snapshot, site: int, subaddress: Subaddress = NO_SUBADDRESS) -> str:
+    """Return a site's label: its address, or else its mile marker, or else its landmark name."""
     sites = snapshot.sites
     number, street = site_number(snapshot, site), snapshot.spellings.text[sites.spelling[site]]
     if number and street:
@@ -66,11 +73,12 @@ def site_label(snapshot: Snapshot, site: int, within: Subaddress = NO_SUBADDRESS
         name = f"{street} {format_marker_label(details.milepost, snapshot.site_marker(site))}"
     else:
         name = details.landmark
-    if within != NO_SUBADDRESS:
-        name += " " + format_subaddress(within)
+    if subaddress != NO_SUBADDRESS:
+        name += " " + format_subaddress(subaddress)
     return name + snapshot.place(sites.place[site]).label
 
 
 def range_label(snapshot: Snapshot, side: int, value: int) -> str:
+    """Return the label of a number on one side of a segment."""
     number = format_house_number(snapshot.range_prefix(side), str(value), "")
     return f"{number} {snapshot.side_name(side)}{snapshot.place(snapshot.sides.place[side]).label}"

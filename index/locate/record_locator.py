@@ -1,4 +1,4 @@
-"""A record's point, and who responds there."""
+"""Work out the point of each kind of record, and who responds there."""
 
 from collections import Counter
 from collections.abc import Iterable
@@ -31,22 +31,27 @@ from index.locate.responders import NO_RESPONDERS, Responders
 from index.locate.stretch_contents import list_stretch_responders
 from index.snapshot.open_snapshot import Snapshot
 
-OVERPASS_SAMPLE_DISTANCE_M = 40.0
+OVERPASS_SAMPLE_DISTANCE_M = 40.0  # how far along each road from a bridge its responders are sampled
 
 
 class Placement(Struct, frozen=True, gc=False):
+    """A record's point, how it was found, and who responds there."""
+
     lon: float
     lat: float
     method: Method
     accuracy_m: int | None
     responders: Responders
-    reach_m: float = 0.0  # it is no further than this from its road
+    reach_m: float = 0.0  # the point is no farther than this from its road
 
     def meters_to(self, other: "Placement") -> float:
+        """Return the distance to another placement."""
         return distance_m(self.lon, self.lat, other.lon, other.lat)
 
 
 class RecordLocator:
+    """Places the records of one snapshot, and holds the spatial indexes for doing so."""
+
     def __init__(self, snapshot: Snapshot) -> None:
         self.snapshot = snapshot
         self.spatial = SpatialIndex(snapshot)
@@ -55,11 +60,11 @@ class RecordLocator:
         self.interpolator = Interpolator(snapshot.distances, snapshot.header.calibration)
 
     def locate(self, record: Record, now: float) -> Placement:
+        """Return a record's placement, with the zones that are in effect at `now`."""
         if isinstance(record, Site):
             sites, row = self.snapshot.sites, record.row
-            return Placement(
-                sites.lon[row], sites.lat[row], "site", None, self.responder_finder.at_site(row, now)
-            )
+            responders = self.responder_finder.at_site(row, now)
+            return Placement(sites.lon[row], sites.lat[row], "site", None, responders)
         if isinstance(record, RangeNumber):
             return self._locate_range_number(record, now)
         if isinstance(record, MarkerEstimate | IntersectionOffset):
@@ -74,9 +79,10 @@ class RecordLocator:
         if isinstance(record, Stretch):
             return self._locate_stretch(record, now)
         if isinstance(record, ExitRamp):
-            line = self.snapshot.segments.centerline(record.side >> 1)
+            centerline = self.snapshot.segments.centerline(record.side >> 1)
+            middle = centerline.length / 2
             return self.locate_point(
-                *line.point_at(line.length / 2), record.side, "geometry", round(line.length / 2), now
+                *centerline.point_at(middle), record.side, "geometry", round(middle), now
             )
         if isinstance(record, CoordinatePoint):
             return self.locate_point(
@@ -87,131 +93,136 @@ class RecordLocator:
     def _locate_range_number(self, record: RangeNumber, now: float) -> Placement:
         value = record.number.value
         estimate = self.interpolator.estimate(read_block_face(self.snapshot, record.side, value), value)
-        beyond = max(0.0, -estimate.along, estimate.along - self.snapshot.segments.length[record.side >> 1])
-        reach = abs(estimate.offset) + beyond
-        cover = self.responder_finder.cover_beside(record.side, reach)
+        past_end_m = max(
+            0.0, -estimate.along, estimate.along - self.snapshot.segments.length[record.side >> 1]
+        )
+        reach_m = abs(estimate.offset) + past_end_m
+        cover = self.responder_finder.cover_beside(record.side, reach_m)
         responders = self.responder_finder.at_estimate(record.side, estimate.lon, estimate.lat, now, cover)
         method: Method = "between_sites" if estimate.neighbors else "range"
-        return Placement(
-            estimate.lon, estimate.lat, method, self.interpolator.accuracy_radius(estimate), responders, reach
-        )
+        accuracy_m = self.interpolator.accuracy_radius(estimate)
+        return Placement(estimate.lon, estimate.lat, method, accuracy_m, responders, reach_m)
 
     def _locate_intersection(self, record: Intersection, now: float) -> Placement:
-        """The point decides. Where no zone gives an ESN, the roads' own does if they all agree."""
-        snapshot, nodes = self.snapshot, self.snapshot.nodes
+        """Place an intersection. The zones decide who responds, or else the roads' ESN if they share one."""
+        snapshot, nodes, finder = self.snapshot, self.snapshot.nodes, self.responder_finder
         lon, lat = record.point(snapshot)
-        reach = snapshot.distances.snap_m + max(
-            distance_m(lon, lat, nodes.lon[n], nodes.lat[n]) for n in record.nodes
-        )
-        cover = self.responder_finder.cover_beside(record.sides[0][0], reach)
-        cover = self.zone_map.find_covering(lon, lat) if cover is None else cover
-        responders = self.responder_finder.at_point(lon, lat, now, cover)
-        by_esn = {
+        spread_m = max(distance_m(lon, lat, nodes.lon[node], nodes.lat[node]) for node in record.nodes)
+        reach_m = snapshot.distances.snap_m + spread_m
+        cover = finder.cover_beside(record.sides[0][0], reach_m)
+        if cover is None:
+            cover = self.zone_map.find_covering(lon, lat)
+        responders = finder.at_point(lon, lat, now, cover)
+        side_by_esn = {
             (snapshot.sides.esn[side], snapshot.delivery_of_side(side)): side
             for side in chain(*record.sides)
             if snapshot.sides.esn[side]
         }
-        if responders.esn is None and len(by_esn) == 1:
-            responders = self.responder_finder.at_estimate(next(iter(by_esn.values())), lon, lat, now, cover)
-        elif len(by_esn) > 1:
-            esns = " and ".join(
-                sorted(
-                    f"{snapshot.short_strings[esn]} of {county}" if county else snapshot.short_strings[esn]
-                    for esn, county in by_esn
-                )
-            )
-            others = [
-                self.responder_finder.at_estimate(side, lon, lat, now, cover) for side in by_esn.values()
-            ]
-            responders = responders.with_uncertainty(
-                Notice("on_boundary", f"The roads here lie in ESNs {esns}."), others
-            )
-        return Placement(lon, lat, "geometry", None, responders, reach)
+        if responders.esn is None and len(side_by_esn) == 1:
+            (side,) = side_by_esn.values()
+            responders = finder.at_estimate(side, lon, lat, now, cover)
+        elif len(side_by_esn) > 1:
+            esns = " and ".join(sorted(self._describe_esn(esn, county) for esn, county in side_by_esn))
+            warning = Notice("on_boundary", f"The roads here lie in ESNs {esns}.")
+            others = [finder.at_estimate(side, lon, lat, now, cover) for side in side_by_esn.values()]
+            responders = responders.with_uncertainty(warning, others)
+        return Placement(lon, lat, "geometry", None, responders, reach_m)
+
+    def _describe_esn(self, esn: int, county: str) -> str:
+        text = self.snapshot.short_strings[esn]
+        return f"{text} of {county}" if county else text
 
     def _locate_overpass(self, record: Overpass, now: float) -> Placement:
-        """Each road has its own ESN, and a highway may have a zone that is no wider than itself."""
+        """Place an overpass, and list the responders of both roads.
+
+        Each road has its own ESN, and a highway may have a zone that is no wider than itself.
+        """
         lon, lat, snapshot = record.lon, record.lat, self.snapshot
         by_road = [
             self.responder_finder.at_estimate(side, lon, lat, now)
             for side in chain(*record.sides)
             if snapshot.sides.esn[side]
         ]
-        at_the_point = self.responder_finder.at_point(lon, lat, now)
-        given = at_the_point if at_the_point.esn or not by_road else by_road[0]
+        at_point = self.responder_finder.at_point(lon, lat, now)
+        responders = at_point if at_point.esn or not by_road else by_road[0]
         for side, _ in record.sides:
-            line = snapshot.segments.centerline(side >> 1)
-            along = line.project(lon, lat).along
+            centerline = snapshot.segments.centerline(side >> 1)
+            along = centerline.project(lon, lat).along
             ends = [
-                line.point_at(min(max(along + step, 0), line.length))
+                centerline.point_at(min(max(along + step, 0), centerline.length))
                 for step in (-OVERPASS_SAMPLE_DISTANCE_M, OVERPASS_SAMPLE_DISTANCE_M)
             ]
-            by_road += self.responder_finder.at_points(given, ends, now)
-        if given.pick_different(by_road):
-            given = given.with_uncertainty(
-                Notice("responders_uncertain", "Who responds depends on which road it is."), by_road
-            )
-        return Placement(lon, lat, "geometry", None, given)
+            by_road += self.responder_finder.at_points(responders, ends, now)
+        if responders.pick_different(by_road):
+            warning = Notice("responders_uncertain", "Who responds depends on which road it is.")
+            responders = responders.with_uncertainty(warning, by_road)
+        return Placement(lon, lat, "geometry", None, responders)
 
     def locate_point(
         self, lon: float, lat: float, side: int, method: Method, radius_m: int | None, now: float
     ) -> Placement:
-        """The point decides, and the road's own ESN where no zone gives one. `side` is -1 for no road."""
+        """Return the placement of a point on a road. `side` is -1 if it is on no road.
+
+        The zones decide who responds. If none gives an ESN, the side's own is used.
+        """
         responders = self.responder_finder.at_point(lon, lat, now)
         if responders.esn is None and side >= 0:
             responders = self.responder_finder.at_estimate(side, lon, lat, now)
         return Placement(lon, lat, method, radius_m, responders)
 
     def _locate_stretch(self, record: Stretch, now: float) -> Placement:
-        """Those who respond to most of it are given, and every other set is listed."""
-        snapshot, every = (
-            self.snapshot,
-            list_stretch_responders(self.snapshot, self.responder_finder, record, now),
-        )
-        shares = Counter(each[:2] for each in every)
-        given = max(every, key=lambda each: (shares[each[:2]], each.esn or "", repr(each.agencies)))
-        if given.pick_different(every):
-            given = given.with_uncertainty(
-                Notice("responders_uncertain", "Others respond to parts of this stretch."), every
-            )
+        """Place a stretch at its middle, with the responders of most of it. The others are listed too."""
+        segments = self.snapshot.segments
+        samples = list_stretch_responders(self.snapshot, self.responder_finder, record, now)
+        responders = _pick_most_common(samples)
+        if responders.pick_different(samples):
+            warning = Notice("responders_uncertain", "Others respond to parts of this stretch.")
+            responders = responders.with_uncertainty(warning, samples)
         ends = [
-            snapshot.segments.centerline(segment).point_at(along)
-            for segment, *both in record.legs
-            for along in both
+            segments.centerline(segment).point_at(along)
+            for segment, enter, leave in record.legs
+            for along in (enter, leave)
         ]
-        lon, lat = snapshot.segments.centerline(record.middle[0]).point_at(record.middle[1])
-        radius = max(distance_m(lon, lat, *end) for end in ends) + snapshot.distances.side_offset_m
-        return Placement(lon, lat, "range", round(radius), given)
+        middle_segment, middle_along = record.middle
+        lon, lat = segments.centerline(middle_segment).point_at(middle_along)
+        radius = max(distance_m(lon, lat, *end) for end in ends) + self.snapshot.distances.side_offset_m
+        return Placement(lon, lat, "range", round(radius), responders)
 
     def _locate_block(self, record: HundredBlock, now: float) -> Placement:
-        """The middle of its members, on the road."""
-        snapshot, spots = self.snapshot, [self.locate(member, now) for member in record.members]
-        lon, lat = _centroid((spot.lon, spot.lat) for spot in spots)
-        if lines := [
-            snapshot.segments.centerline(m.side >> 1) for m in record.members if isinstance(m, RangeNumber)
-        ]:
-            lon, lat = _snap_to_nearest_line(lines, lon, lat)
-        radius = (
-            max(distance_m(lon, lat, spot.lon, spot.lat) for spot in spots) + snapshot.distances.side_offset_m
-        )
-        return Placement(lon, lat, "range", round(radius), spots[0].responders)
+        """Place a block at the middle of its members, moved onto the road if it has one."""
+        snapshot = self.snapshot
+        members = [self.locate(member, now) for member in record.members]
+        lon, lat = _centroid((member.lon, member.lat) for member in members)
+        sides = [member.side for member in record.members if isinstance(member, RangeNumber)]
+        if sides:
+            lon, lat = _snap_to_nearest_line(
+                [snapshot.segments.centerline(side >> 1) for side in sides], lon, lat
+            )
+        spread_m = max(distance_m(lon, lat, member.lon, member.lat) for member in members)
+        radius = round(spread_m + snapshot.distances.side_offset_m)
+        return Placement(lon, lat, "range", radius, members[0].responders)
 
     def _locate_whole_street(self, record: WholeStreet) -> Placement:
-        """A whole street has no one set of responders."""
+        """Place a whole street at its middle. It has no single set of responders."""
         streets = self.snapshot.streets
-        return Placement(
-            float(streets.place_lon[record.position]),
-            float(streets.place_lat[record.position]),
-            "geometry",
-            None,
-            NO_RESPONDERS,
-        )
+        lon, lat = float(streets.place_lon[record.position]), float(streets.place_lat[record.position])
+        return Placement(lon, lat, "geometry", None, NO_RESPONDERS)
 
 
-def _snap_to_nearest_line(lines: list[Polyline], lon: float, lat: float) -> tuple[float, float]:
-    line = min(lines, key=lambda line: abs(line.project(lon, lat).offset))
-    return line.point_at(line.project(lon, lat).along)
+def _snap_to_nearest_line(centerlines: list[Polyline], lon: float, lat: float) -> tuple[float, float]:
+    centerline = min(centerlines, key=lambda centerline: abs(centerline.project(lon, lat).offset))
+    return centerline.point_at(centerline.project(lon, lat).along)
 
 
 def _centroid(points: Iterable[tuple[float, float]]) -> tuple[float, float]:
     lons, lats = zip(*points, strict=True)
     return sum(lons) / len(lons), sum(lats) / len(lats)
+
+
+def _pick_most_common(samples: list[Responders]) -> Responders:
+    """Return the most frequent responders. Their names break a tie, so row order never matters."""
+    counts = Counter((sample.esn, sample.agencies) for sample in samples)
+    return max(
+        samples,
+        key=lambda sample: (counts[sample.esn, sample.agencies], sample.esn or "", repr(sample.agencies)),
+    )

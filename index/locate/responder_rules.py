@@ -1,20 +1,31 @@
-"""The contract's rules for who responds, applied to one point and what its record says."""
+"""The rules for who responds at one point, given its zones and what its record says.
+
+The ESN is decided first, by the first of these that applies:
+
+1. For an estimate, the side's own ESN, if its agencies are known and its zone is near.
+2. The ESN polygon that covers the point.
+3. The record's own ESN, if the data has no polygon for it.
+4. The nearest ESN polygon within `near_zone_m`.
+
+That ESN supplies the agencies, except for a service that has a polygon layer of its own. An ESN is never
+paired with another ESN's agencies.
+"""
 
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from index.answer_types import Agencies, Agency, Notice
 from index.geo.zone_map import ZoneMap
-from index.locate.responders import NO_AGENCIES, SERVICE_LABELS, Responders
+from index.locate.responders import NO_AGENCIES, SERVICE_LABELS, Responders, merge_agencies
 from index.record_tables import SERVICES
 from index.snapshot.open_snapshot import Snapshot
 from index.snapshot.row_types import Zone, esn_key
 
 
 class ResponderEvidence(NamedTuple):
-    """A point, the zones that cover it, and what its record says."""
+    """A point, the zones that cover it, and what its record says about its ESN and county."""
 
-    point: tuple[float, float] | None  # None if zones that are only near are not to be looked for
+    point: tuple[float, float] | None  # None to skip the search for nearby zones
     cover: Sequence[int]
     esn: str = ""
     county: frozenset[str] | None = None
@@ -23,13 +34,23 @@ class ResponderEvidence(NamedTuple):
     delivery: str = ""  # the record's source among [[counties]]
 
 
-class ResponderDecision:
-    """The contract's rules, applied to one point."""
+class _EsnChoice(NamedTuple):
+    """An ESN with its own agencies, and the polygon that decided it, if one did."""
 
-    def __init__(self, snapshot: Snapshot, zone_map: ZoneMap, claim: ResponderEvidence, now: float) -> None:
-        self._snapshot, self._zone_map, self._evidence, self._now = snapshot, zone_map, claim, now
-        self._cover = self._keep_in_effect(claim.cover)
-        self._own_esn = esn_key(claim.esn)
+    esn: str
+    zone: int | None
+    agencies: Agencies
+
+
+class ResponderDecision:
+    """Applies the rules to one point, and collects the warnings on the way. Use each instance once."""
+
+    def __init__(
+        self, snapshot: Snapshot, zone_map: ZoneMap, evidence: ResponderEvidence, now: float
+    ) -> None:
+        self._snapshot, self._zone_map, self._evidence, self._now = snapshot, zone_map, evidence, now
+        self._cover = self._keep_in_effect(evidence.cover)
+        self._own_esn = esn_key(evidence.esn)
         self._zone_distances: dict[int, float] = {}
         self._warnings: list[Notice] = []
         self._uncovered_layers: list[str] = []
@@ -37,77 +58,82 @@ class ResponderDecision:
         self.has_measured_distances = False
 
     def decide(self) -> Responders:
-        esn, zone, of_esn = self._decide_esn()
+        """Return the responders, with their warnings and any others who may be the right ones."""
+        esn_choice = self._decide_esn()
         agencies: dict[str, Agency | None] = {}
         zones: list[int | None] = []
         for service in SERVICES:
-            agencies[service], source = getattr(of_esn, service), zone
-            if service in self._snapshot.header.zone_layers:
-                found = self._find_service_zone(service, has_fallback=agencies[service] is not None)
-                if found is not None:
-                    agencies[service], source = getattr(self._zone(found).agencies, service), found
-            zones.append(source if agencies[service] else None)
+            agencies[service], zone = self._decide_agency(service, esn_choice)
+            zones.append(zone if agencies[service] else None)
         if "esn" in self._uncovered_layers and all(agencies.values()):
             self._uncovered_layers.remove("esn")
         if self._uncovered_layers:
             layers = " or ".join(SERVICE_LABELS[layer] for layer in self._uncovered_layers)
             self._warn("outside_coverage", f"This point lies outside every {layers} zone.")
-        given = Responders(esn or None, Agencies(**agencies), tuple(self._warnings), tuple(zones))
-        given = given._replace(
-            others=tuple(
-                given.pick_different(
-                    self._responders_if_zone_won(given, zone) for zone in self._competing_zones
-                )
-            )
+        responders = Responders(
+            esn_choice.esn or None, Agencies(**agencies), tuple(self._warnings), tuple(zones)
         )
-        return self._compare_with_road_esn(given) if zone is None else given
+        others = [self._responders_if_zone_won(responders, zone) for zone in self._competing_zones]
+        responders = responders._replace(others=tuple(responders.pick_different(others)))
+        return self._compare_with_road_esn(responders) if esn_choice.zone is None else responders
 
-    def _responders_if_zone_won(self, given: Responders, zone: int) -> Responders:
-        """The responders if a zone that lost had won."""
+    def _decide_agency(self, service: str, esn_choice: _EsnChoice) -> tuple[Agency | None, int | None]:
+        """Return one service's agency and its polygon: from the service's own layer, or else from the ESN."""
+        agency: Agency | None = getattr(esn_choice.agencies, service)
+        if service in self._snapshot.header.zone_layers:
+            zone = self._find_service_zone(service, has_fallback=agency is not None)
+            if zone is not None:
+                return getattr(self._zone(zone).agencies, service), zone
+        return agency, esn_choice.zone
+
+    def _responders_if_zone_won(self, responders: Responders, zone: int) -> Responders:
+        """Return who would respond if a competing zone had won."""
         row = self._zone(zone)
         if row.esn:
-            return self._with_other_esn(given, row.esn, self.zone_agencies(zone))
-        return Responders(given.esn, _merge_agencies(row.agencies, given.agencies))
+            return self._with_other_esn(responders, row.esn, self.zone_agencies(zone))
+        return Responders(responders.esn, merge_agencies(row.agencies, responders.agencies))
 
-    def _with_other_esn(self, given: Responders, esn: str, agencies: Agencies) -> Responders:
-        """Another ESN has its own agencies, except for a service with a layer of its own."""
+    def _with_other_esn(self, responders: Responders, esn: str, agencies: Agencies) -> Responders:
+        """Return the responders under another ESN. A service with a layer of its own keeps its agency."""
         by_point = [
-            getattr(given.agencies, service) if zone is not None and not self._zone(zone).esn else None
-            for service, zone in zip(SERVICES, given.zones, strict=True)
+            getattr(responders.agencies, service) if zone is not None and not self._zone(zone).esn else None
+            for service, zone in zip(SERVICES, responders.zones, strict=True)
         ]
-        return Responders(esn, _merge_agencies(Agencies(*by_point), agencies))
+        return Responders(esn, merge_agencies(Agencies(*by_point), agencies))
 
-    def _compare_with_road_esn(self, given: Responders) -> Responders:
-        """With no polygon to decide, a site's ESN stands, but its road's may be the right one."""
-        road = self._evidence.road_esn
-        if not (self._own_esn and esn_key(road)) or esn_key(road) == self._own_esn:
-            return given
-        own, listed = self._evidence.esn, self._find_table_row(esn_key(road), self._evidence.county)
-        message = f"This site has ESN {own}, but its side of the road has ESN {road}. ESN {own} is given."
-        other = self._with_other_esn(given, road, listed.agencies if listed else NO_AGENCIES)
-        return given.with_uncertainty(Notice("esn_conflict", message), [other])
+    def _compare_with_road_esn(self, responders: Responders) -> Responders:
+        """Warn if a site's ESN differs from its road's. With no polygon to decide, the site's is given."""
+        road_esn = self._evidence.road_esn
+        if not (self._own_esn and esn_key(road_esn)) or esn_key(road_esn) == self._own_esn:
+            return responders
+        site_esn = self._evidence.esn
+        table_row = self._find_table_row(esn_key(road_esn), self._evidence.county)
+        message = f"This site has ESN {site_esn}, but its side of the road has ESN {road_esn}. ESN {site_esn} is given."
+        other = self._with_other_esn(responders, road_esn, table_row.agencies if table_row else NO_AGENCIES)
+        return responders.with_uncertainty(Notice("esn_conflict", message), [other])
 
-    def _decide_esn(self) -> tuple[str, int | None, Agencies]:
-        """The ESN, its polygon and its own agencies: never another ESN's."""
+    def _decide_esn(self) -> _EsnChoice:
+        """Return the ESN, by the order in this module's docstring."""
         covering = [zone for zone in self._cover if self._zone(zone).esn]
         if decided := self._decide_esn_by_side(covering):
             return decided
         if covering:
             return self._decide_esn_by_zone(self._pick_zone(covering, "esn"))
-        listed = self._find_table_row(self._own_esn, self._evidence.county)
-        if listed and not self._own_esn_has_polygons():
-            return listed.esn, None, listed.agencies
+        table_row = self._find_table_row(self._own_esn, self._evidence.county)
+        if table_row and not self._own_esn_has_polygons():
+            return _EsnChoice(table_row.esn, None, table_row.agencies)
         if "esn" not in self._snapshot.header.zone_layers:
-            return self._evidence.esn, None, listed.agencies if listed else NO_AGENCIES
+            return _EsnChoice(self._evidence.esn, None, table_row.agencies if table_row else NO_AGENCIES)
         near = [zone for zone in self._find_nearby_zones() if self._zone(zone).esn]
         if not near:
             self._uncovered_layers.append("esn")
-            return self._evidence.esn, None, NO_AGENCIES
+            return _EsnChoice(self._evidence.esn, None, NO_AGENCIES)
         nearest = next(iter(self._keep_own_esn(near)), near[0])
         self._warn_near_zone(nearest, "esn")
         return self._decide_esn_by_zone(nearest)
 
-    def _decide_esn_by_side(self, covering: list[int]) -> tuple[str, int | None, Agencies] | None:
+    def _decide_esn_by_side(self, covering: list[int]) -> _EsnChoice | None:
+        """Return the ESN of an estimate's side, or None to let the covering zones decide."""
         if self._evidence.side_zones is None or not self._own_esn:
             return None
         near = self._keep_own_esn(self._keep_in_effect(self._evidence.side_zones))
@@ -118,13 +144,14 @@ class ResponderDecision:
             )
         if self._keep_own_esn(covering):
             return None
-        decided: tuple[str, int | None, Agencies] | None = None
+        decided: _EsnChoice | None = None
         if near:
-            decided = (self._zone(near[0]).esn, near[0], agencies.pop()) if len(agencies) == 1 else None
+            if len(agencies) == 1:
+                decided = _EsnChoice(self._zone(near[0]).esn, near[0], agencies.pop())
         elif not self._own_esn_has_polygons() and (
             row := self._find_table_row(self._own_esn, self._evidence.county)
         ):
-            decided = row.esn, None, row.agencies
+            decided = _EsnChoice(row.esn, None, row.agencies)
         if decided and covering:
             other = self._rank_zones(covering)[0]
             self._warn(
@@ -135,34 +162,41 @@ class ResponderDecision:
             )
         return decided
 
-    def _decide_esn_by_zone(self, zone: int) -> tuple[str, int | None, Agencies]:
+    def _decide_esn_by_zone(self, zone: int) -> _EsnChoice:
+        """Return a zone's ESN, and warn if the record has a different one."""
         if self._own_esn and not self._keep_own_esn([zone]):
-            theirs = self._describe_esn(zone)
-            given = theirs[0].upper() + theirs[1:]
+            zone_esn = self._describe_esn(zone)
+            capitalized = zone_esn[0].upper() + zone_esn[1:]
             self._warn(
                 "esn_conflict",
-                f"The record has ESN {self._evidence.esn}, but the zone here is {theirs}. {given} is given.",
+                f"The record has ESN {self._evidence.esn}, but the zone here is {zone_esn}. {capitalized} is given.",
                 self._keep_own_esn(self._keep_in_effect(self._snapshot.zones.by_esn[self._own_esn]))[:1],
             )
-        return self._zone(zone).esn, zone, self.zone_agencies(zone)
+        return _EsnChoice(self._zone(zone).esn, zone, self.zone_agencies(zone))
 
     def _describe_esn(self, zone: int) -> str:
         esn = self._zone(zone).esn
         return f"another county's ESN {esn}" if esn_key(esn) == self._own_esn else f"ESN {esn}"
 
     def _find_service_zone(self, service: str, *, has_fallback: bool) -> int | None:
-        def speaks(zone: int) -> bool:
+        """Return the polygon that decides one service, from that service's own layer, or None.
+
+        `has_fallback` says whether the ESN has an agency for the service. If it has, that wins over a
+        sub-service's polygon.
+        """
+
+        def is_for_service(zone: int) -> bool:
             return not self._zone(zone).esn and service in self._zone(zone).services
 
-        covering = list(filter(speaks, self._cover))
+        covering = list(filter(is_for_service, self._cover))
         parents = [zone for zone in covering if not self._zone(zone).is_sub_service]
         if parents or (covering and not has_fallback):
             return self._pick_zone(parents or covering, service)
         if covering:
             return None
-        nearest = next(filter(speaks, self._find_nearby_zones()), None)
+        nearest = next(filter(is_for_service, self._find_nearby_zones()), None)
         if has_fallback and any(self._zone(zone).esn for zone in self._cover):
-            return None  # a neighbouring county's layer does not reach into this one's zone
+            return None  # a neighboring county's layer does not reach into this one's zone
         if nearest is not None:
             self._warn_near_zone(nearest, service)
         elif not has_fallback:
@@ -170,6 +204,7 @@ class ResponderDecision:
         return nearest
 
     def _pick_zone(self, covering: list[int], layer: str) -> int:
+        """Return the best of a layer's covering zones, and warn if they disagree."""
         ranked = self._rank_zones(covering)
         names = list(dict.fromkeys(self._describe_zone(zone, layer) for zone in ranked))
         if len(names) > 1 or (layer == "esn" and len(set(map(self.zone_agencies, ranked))) > 1):
@@ -181,28 +216,41 @@ class ResponderDecision:
         return ranked[0]
 
     def _rank_zones(self, covering: list[int]) -> list[int]:
-        """The record's own ESN first, then its county's zones, then the smallest, as with a town drawn over its county."""
-        own = self._keep_own_esn(covering)
+        """Sort zones: the record's own ESN first, then its own county's zones, then the smallest.
+
+        The smallest wins because a town's zone is often drawn on top of its county's.
+        """
+        with_own_esn = self._keep_own_esn(covering)
         foreign = [
             zone for zone in covering if _is_from_another_delivery(self._zone(zone), self._evidence.delivery)
         ]
         return sorted(
-            covering, key=lambda zone: (zone not in own, zone in foreign, self._zone(zone).area_m2, zone)
+            covering,
+            key=lambda zone: (zone not in with_own_esn, zone in foreign, self._zone(zone).area_m2, zone),
         )
 
     def zone_agencies(self, zone: int) -> Agencies:
+        """Return a polygon's agencies, with any that it lacks filled in from the ESN table."""
         record = self._zone(zone)
         county = frozenset([record.county]) if record.county else self._evidence.county
-        listed = self._find_table_row(esn_key(record.esn), county, record.delivery)
-        if listed is None:
+        table_row = self._find_table_row(esn_key(record.esn), county, record.delivery)
+        if table_row is None:
             return record.agencies
-        pairs = [(getattr(record.agencies, s), getattr(listed.agencies, s)) for s in SERVICES]
-        if any(own and other and own.name.casefold() != other.name.casefold() for own, other in pairs):
+        pairs = [
+            (getattr(record.agencies, service), getattr(table_row.agencies, service)) for service in SERVICES
+        ]
+        if any(
+            from_zone and from_table and from_zone.name.casefold() != from_table.name.casefold()
+            for from_zone, from_table in pairs
+        ):
             return record.agencies  # the row is for another county's ESN of that number
-        return Agencies(*(own or other for own, other in pairs))
+        return Agencies(*(from_zone or from_table for from_zone, from_table in pairs))
 
     def _find_table_row(self, esn: str, county: frozenset[str] | None, delivery: str = "") -> Zone | None:
-        """The table's row for an ESN, unless its rows disagree."""
+        """Return the ESN table's row for an ESN, or None if it has none or its rows disagree.
+
+        A row of the table is stored as a zone with no area.
+        """
         rows = [row for row in self._find_zones_with_esn(esn, county, delivery) if not row.area_m2]
         return rows[0] if len({row.agencies for row in rows}) == 1 else None
 
@@ -210,32 +258,39 @@ class ResponderDecision:
         return any(row.area_m2 for row in self._find_zones_with_esn(self._own_esn, self._evidence.county))
 
     def _find_zones_with_esn(self, esn: str, county: frozenset[str] | None, delivery: str = "") -> list[Zone]:
-        every = map(self._zone, self._keep_in_effect(self._snapshot.zones.by_esn[esn]))
+        """Return the polygons and table rows with an ESN that are in effect and not another county's."""
+        zones = map(self._zone, self._keep_in_effect(self._snapshot.zones.by_esn[esn]))
         rows = [
-            row for row in every if not _is_from_another_delivery(row, delivery or self._evidence.delivery)
+            row for row in zones if not _is_from_another_delivery(row, delivery or self._evidence.delivery)
         ]
         return [row for row in rows if not (county and row.county) or row.county in county]
 
     def _keep_own_esn(self, zones: list[int]) -> list[int]:
-        """Two counties' ESN 101 are two zones."""
-        alike = [zone for zone in zones if self._own_esn and esn_key(self._zone(zone).esn) == self._own_esn]
-        return [zone for zone in alike if not self._is_in_another_county(self._zone(zone))]
+        """Return the zones that have the record's ESN. Another county's ESN 101 is a different ESN."""
+        same_number = [
+            zone for zone in zones if self._own_esn and esn_key(self._zone(zone).esn) == self._own_esn
+        ]
+        return [zone for zone in same_number if not self._is_in_another_county(self._zone(zone))]
 
     def _is_in_another_county(self, zone: Zone) -> bool:
+        """Return whether a zone with the record's ESN number belongs to a different county."""
         county = self._evidence.county
         if _is_from_another_delivery(zone, self._evidence.delivery):
             return True
         if not county or zone.county in county:
             return False
-        every = map(self._zone, self._snapshot.zones.by_esn[self._own_esn])
-        rows = [row for row in every if not _is_from_another_delivery(row, self._evidence.delivery)]
-        if zone.county:  # unless the record's county has no zones, and so uses this one's
+        zones = map(self._zone, self._snapshot.zones.by_esn[self._own_esn])
+        rows = [row for row in zones if not _is_from_another_delivery(row, self._evidence.delivery)]
+        if zone.county:
+            # The zone names another county, but a county with no zones of its own uses its neighbor's.
             return not county.isdisjoint(self._snapshot.zone_counties) or any(
                 not row.county and row.area_m2 for row in rows
             )
+        # The zone names no county. It is another's if the record's county has a different zone with this ESN.
         return any(row.county in county and row.area_m2 and row.agencies != zone.agencies for row in rows)
 
     def _find_nearby_zones(self) -> list[int]:
+        """Return the zones within `near_zone_m` of the point, nearest first."""
         if self._evidence.point and not self.has_measured_distances:
             self._zone_distances = self._zone_map.find_near(
                 *self._evidence.point, self._snapshot.distances.near_zone_m
@@ -260,20 +315,16 @@ class ResponderDecision:
         return agency.name if agency else "A zone with no agency"
 
     def _keep_in_effect(self, zones: Iterable[int]) -> list[int]:
-        return [z for z in zones if self._snapshot.is_in_effect(self._zone(z).period, self._now)]
+        return [zone for zone in zones if self._snapshot.is_in_effect(self._zone(zone).period, self._now)]
 
     def _zone(self, zone: int) -> Zone:
         return self._snapshot.zone(zone)
 
-    def _warn(self, code: str, message: str, rival_zones: Iterable[int] = ()) -> None:
+    def _warn(self, code: str, message: str, competing_zones: Iterable[int] = ()) -> None:
         self._warnings.append(Notice(code, message))
-        self._competing_zones += rival_zones
+        self._competing_zones += competing_zones
 
 
 def _is_from_another_delivery(zone: Zone, delivery: str) -> bool:
-    """Whether another of [[counties]] delivered it. Zones beside [[counties]] are every county's."""
+    """Return whether another of [[counties]] delivered a zone. One outside [[counties]] is shared by all."""
     return bool(delivery and zone.delivery) and zone.delivery != delivery
-
-
-def _merge_agencies(preferred: Agencies, fallback: Agencies) -> Agencies:
-    return Agencies(*(getattr(preferred, service) or getattr(fallback, service) for service in SERVICES))

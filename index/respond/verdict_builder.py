@@ -1,10 +1,10 @@
-"""Writing a ruling out as a verdict."""
+"""Build the `Verdict` for a valid, an ambiguous or an invalid line."""
 
 from collections.abc import Iterable, Sequence
 
 from index.answer_types import Candidate, Elements, Match, Notice, Verdict
 from index.find.hits import Site, WholeStreet
-from index.fuzzy import weights as w
+from index.fuzzy import weights
 from index.fuzzy.diagnosis import InvalidLineDiagnosis
 from index.fuzzy.reason_rules import describe_parse
 from index.locate.record_locator import Placement
@@ -18,65 +18,75 @@ from index.validate.distinct_places import MAX_BLOCK_RECORDS
 from index.validate.lookup_state import Lookup, ResolvedPlace, ValidationResult
 from index.validate.validation_rules import list_candidate_warnings
 
+MAX_LABELS_IN_MESSAGE = 3
 
-def build_valid_verdict(case: Lookup, ruling: ValidationResult, limit: int) -> Verdict:
-    assert ruling.placement is not None
-    match = _build_place_match(case, ruling.places[0], ruling.placement)
-    rivals = [
-        _build_candidate(
-            case,
-            choice,
-            w.score(1 - w.AMBIGUOUS, number_exists=not isinstance(choice.hit.record, WholeStreet)),
-            differences,
+
+def build_valid_verdict(lookup: Lookup, result: ValidationResult, limit: int) -> Verdict:
+    """Return the verdict for a valid line, with up to `limit` competing matches as its candidates."""
+    assert result.placement is not None
+    match = _build_place_match(lookup, result.places[0], result.placement)
+    candidates = []
+    for place, differences in result.competing_matches[:limit]:
+        score = weights.score(
+            1 - weights.AMBIGUOUS, number_exists=not isinstance(place.hit.record, WholeStreet)
         )
-        for choice, differences in ruling.competing_matches[:limit]
-    ]
-    return Verdict("valid", None, match, ruling.elements, rivals, list(ruling.warnings), case.snapshot.id)
-
-
-def build_ambiguous_verdict(case: Lookup, ruling: ValidationResult, limit: int) -> Verdict:
-    places, count = ruling.places, len(ruling.places)
-    if case.request.caller:
-        places = sorted(places, key=lambda choice: meters_from_caller(case, choice.hit))
-    scored = sorted(
-        ((_score_ambiguous_place(case, choice), choice) for choice in places[:limit]),
-        key=lambda pair: -pair[0],
+        candidates.append(_build_candidate(lookup, place, score, differences))
+    return Verdict(
+        "valid", None, match, result.elements, candidates, list(result.warnings), lookup.snapshot.id
     )
-    candidates = [_build_candidate(case, choice, score, choice.hit.left_out) for score, choice in scored]
+
+
+def build_ambiguous_verdict(lookup: Lookup, result: ValidationResult, limit: int) -> Verdict:
+    """Return the verdict for an ambiguous line. If the caller's position is known, nearer places are kept."""
+    places = result.places
+    if lookup.request.caller:
+        places = sorted(places, key=lambda place: meters_from_caller(lookup, place.hit))
+    scored = [(_score_ambiguous_place(lookup, place), place) for place in places[:limit]]
+    scored.sort(key=lambda pair: -pair[0])
+    candidates = [_build_candidate(lookup, place, score, place.hit.left_out) for score, place in scored]
+    reason = Notice("several_places", _describe_ambiguity(result.places, candidates))
+    warnings = list_candidate_warnings(lookup, scored[0][1]) if scored else []
+    return Verdict("ambiguous", reason, None, result.elements, candidates, warnings, lookup.snapshot.id)
+
+
+def _describe_ambiguity(places: list[ResolvedPlace], candidates: list[Candidate]) -> str:
+    parse = places[0].hit.parse
+    # A block that many towns have is only sampled, so its count is not exact.
+    is_sampled = parse.kind is ParseKind.BLOCK and len(places) > MAX_BLOCK_RECORDS // 2
+    count = "dozens of" if is_sampled else len(places)
+    message = f"{describe_parse(parse)} could be any of {count} places"
     labels = list(dict.fromkeys(candidate.label for candidate in candidates))
-    which = f": {'; '.join(labels[:3])}{'; and more' * (count > 3)}" if len(labels) > 1 else ""
-    parse = ruling.places[0].hit.parse
-    many = (
-        "dozens of" if parse.kind is ParseKind.BLOCK and count > MAX_BLOCK_RECORDS // 2 else count
-    )  # not all are counted
-    reason = Notice("several_places", f"{describe_parse(parse)} could be any of {many} places{which}.")
-    warnings = list_candidate_warnings(case, scored[0][1]) if scored else []
-    return Verdict("ambiguous", reason, None, ruling.elements, candidates, warnings, case.snapshot.id)
+    if len(labels) > 1:
+        message += ": " + "; ".join(labels[:MAX_LABELS_IN_MESSAGE])
+        if len(places) > MAX_LABELS_IN_MESSAGE:
+            message += "; and more"
+    return message + "."
 
 
-def _score_ambiguous_place(case: Lookup, choice: ResolvedPlace) -> float:
-    finding, number = choice.hit, choice.hit.parse.number
-    # A suffix that stands for the unit typed was not left out.
-    missing = sum(
-        part != "number_suffix" or bool(choice.unknown_parts) or not finding.parse.qualifiers.subaddress.unit
-        for part in finding.left_out
-    )
-    is_cut = bool(number and number.directional)  # 200S is a block before it is 200 S
-    likeness = (1 - w.AMBIGUOUS) * (1 - w.PART_LEFT_OUT) ** missing * (1 - w.MOVED_DIRECTIONAL * is_cut)
-    return w.score(
-        likeness * w.caller_distance_factor(meters_outside_caller_radius(case, finding)), number_exists=True
-    )
+def _score_ambiguous_place(lookup: Lookup, place: ResolvedPlace) -> float:
+    hit, parse = place.hit, place.hit.parse
+    left_out = hit.left_out
+    if parse.qualifiers.subaddress.unit and not place.unknown_parts:
+        # The typed unit stands for the suffix, so the suffix was not left out.
+        left_out = [part for part in left_out if part != "number_suffix"]
+    similarity = (1 - weights.AMBIGUOUS) * (1 - weights.PART_LEFT_OUT) ** len(left_out)
+    if parse.number and parse.number.directional:  # 200S more likely means a block than 200 S
+        similarity *= 1 - weights.MOVED_DIRECTIONAL
+    similarity *= weights.caller_distance_factor(meters_outside_caller_radius(lookup, hit))
+    return weights.score(similarity, number_exists=True)
 
 
-def build_invalid_verdict(case: Lookup, correction: InvalidLineDiagnosis) -> Verdict:
-    code, message, elements = correction.reason
-    if given := case.request.elements:
+def build_invalid_verdict(lookup: Lookup, diagnosis: InvalidLineDiagnosis) -> Verdict:
+    """Return the verdict for an invalid line. An element that the reason does not mention is unchecked."""
+    code, message, elements = diagnosis.reason
+    if sent := lookup.request.elements:
         reported = {*elements.valid, *elements.invalid, *elements.unchecked}
-        elements.unchecked += [name for name in given if name not in reported]
+        elements.unchecked += [name for name in sent if name not in reported]
     candidates = (
-        _build_candidate(case, offer.place, offer.score, offer.differences) for offer in correction.candidates
+        _build_candidate(lookup, candidate.place, candidate.score, candidate.differences)
+        for candidate in diagnosis.candidates
     )
-    warnings = list_candidate_warnings(case, correction.candidates[0].place) if correction.candidates else []
+    warnings = list_candidate_warnings(lookup, diagnosis.candidates[0].place) if diagnosis.candidates else []
     return Verdict(
         "invalid",
         Notice(code, message),
@@ -84,39 +94,41 @@ def build_invalid_verdict(case: Lookup, correction: InvalidLineDiagnosis) -> Ver
         elements,
         _drop_duplicates(candidates),
         warnings,
-        case.snapshot.id,
+        lookup.snapshot.id,
     )
 
 
 def build_bad_query_verdict(message: str, snapshot: str) -> Verdict:
+    """Return the verdict for an item of a batch that is not a usable query."""
     return Verdict("invalid", Notice("bad_query", message), None, Elements(), [], [], snapshot)
 
 
 def match_and_candidates(verdict: Verdict) -> list[Candidate]:
-    """A verdict's candidates, led by its match if it has one."""
+    """Return a verdict's candidates, led by its match as a scored candidate if it has one."""
     match, elements = verdict.match, verdict.elements
     if match is None:
         return verdict.candidates
     codes = {warning.code for warning in verdict.warnings}
-    differences = [e for e in elements.unchecked if e in (*SUBADDRESS_PARTS, "number_suffix")]
+    differences = [
+        element for element in elements.unchecked if element in (*SUBADDRESS_PARTS, "number_suffix")
+    ]
     if "completed" in codes:
-        held = [part for part in (*STREET_PARTS, "number_suffix") if getattr(match.address, part)]
-        differences += [part for part in held if part not in elements.valid] or ["name"]
+        filled_parts = [part for part in (*STREET_PARTS, "number_suffix") if getattr(match.address, part)]
+        differences += [part for part in filled_parts if part not in elements.valid] or ["name"]
     if "postal_code_differs" in codes:
         differences.append("postal_code")
-    score = w.score((1 - w.PART_LEFT_OUT) ** len(differences), number_exists=True)
+    score = weights.score((1 - weights.PART_LEFT_OUT) ** len(differences), number_exists=True)
     return [as_candidate(match, score, differences), *verdict.candidates]
 
 
-def _build_place_match(case: Lookup, choice: ResolvedPlace, spot: Placement) -> Match:
-    """A site that was asked for as a landmark or a marker is answered as one."""
-    record, kind = choice.hit.record, choice.hit.parse.kind
-    match = build_match(case.snapshot, record, spot, case.search.now, choice.shown_subaddress)
-    if choice.is_whole_building:
+def _build_place_match(lookup: Lookup, place: ResolvedPlace, placement: Placement) -> Match:
+    """Return a place's match. A site that was asked for as a landmark or a marker is answered as one."""
+    record, kind = place.hit.record, place.hit.parse.kind
+    match = build_match(lookup.snapshot, record, placement, lookup.search.now, place.shown_subaddress)
+    if place.is_whole_building:
+        # The site's directions and `keep` columns describe its own unit, and not the building.
         match.address.location_info = None
-        if isinstance(record, Site) and (
-            kept := case.snapshot.kept_attributes.get("site")
-        ):  # they are one unit's
+        if isinstance(record, Site) and (kept := lookup.snapshot.kept_attributes.get("site")):
             match.attributes = {
                 key: text for key, text in match.attributes.items() if key not in kept[record.row]
             }
@@ -132,19 +144,18 @@ def _build_place_match(case: Lookup, choice: ResolvedPlace, spot: Placement) -> 
 
 
 def _build_candidate(
-    case: Lookup, choice: ResolvedPlace, score: float, differences: Sequence[str]
+    lookup: Lookup, place: ResolvedPlace, score: float, differences: Sequence[str]
 ) -> Candidate:
-    spot = add_responder_uncertainty(
-        case.locator, choice.hit.record, case.locate(choice.hit), case.search.now
+    placement = add_responder_uncertainty(
+        lookup.locator, place.hit.record, lookup.locate(place.hit), lookup.search.now
     )
-    return as_candidate(_build_place_match(case, choice, spot), score, list(differences))
+    return as_candidate(_build_place_match(lookup, place, placement), score, list(differences))
 
 
 def _drop_duplicates(candidates: Iterable[Candidate]) -> list[Candidate]:
-    """A street that lies in two ZIP codes of one name is listed once."""
+    """Keep the first candidate with each label and point. A whole street is listed once for each label."""
     kept: dict[object, Candidate] = {}
-    for each in candidates:
-        kept.setdefault(
-            each.label if each.type == "street" else (each.label, each.location.lat, each.location.lon), each
-        )
+    for candidate in candidates:
+        point = None if candidate.type == "street" else (candidate.location.lat, candidate.location.lon)
+        kept.setdefault((candidate.label, point), candidate)
     return list(kept.values())

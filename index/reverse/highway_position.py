@@ -1,13 +1,13 @@
-"""The highway that a point is on: its name, the way its traffic goes, and its nearest marker."""
+"""Describe a point on a highway: the highway's name, its direction of travel and its nearest marker."""
 
 from typing import Literal, NamedTuple
 
 from index.answer_types import Highway, Match
-from index.find.carriageways import MAX_MEDIAN_WIDTH_M
+from index.find.carriageways import MAX_MEDIAN_WIDTH_M, MIN_MEDIAN_WIDTH_M
 from index.find.hits import MarkerEstimate
 from index.find.search_context import SearchContext
 from index.geo.measurement import distance_m
-from index.geo.street_paths import direction_similarity, direction_vector
+from index.geo.street_paths import Point, direction_similarity, direction_vector
 from index.locate.record_locator import RecordLocator
 from index.normalize.mile_markers import (
     MileMarker,
@@ -17,41 +17,48 @@ from index.normalize.mile_markers import (
 )
 from index.normalize.street_names import standardize_street_type
 from index.respond.match_builder import build_match
+from index.reverse.nearby_features import NearbyRows
 from index.snapshot.open_snapshot import Snapshot
 from index.snapshot.row_types import RoadClass
 
-ON_HIGHWAY_M = 40.0  # from its centerline: its lanes and shoulders, and a phone's error
-SURELY_ON_HIGHWAY_M = 12.0  # even where another road is nearer, as under a bridge
+ON_HIGHWAY_M = 40.0  # from the centerline, to allow for lanes, shoulders and a phone's error
+SURELY_ON_HIGHWAY_M = 12.0  # this close, it counts even if another road is nearer, as under a bridge
 MAX_MARKER_DISTANCE_M = 8000.0
+_MIN_SIDEWAYS_COSINE = 0.9  # the other carriageway must lie within about 25 degrees of straight across
+_MIN_COMPASS_COSINE = 0.85  # a road more than about 30 degrees off a compass direction is a diagonal
 _HEADING_NAMES: dict[str, Literal["northbound", "southbound", "eastbound", "westbound"]] = {
     "N": "northbound", "S": "southbound", "E": "eastbound", "W": "westbound",
 }  # fmt: skip
 
-NearbySegments = list[tuple[float, int]]  # nearest first, each with metres that it is no nearer than
-
 
 class HighwayPosition(NamedTuple):
+    """The `highway` field of a reverse answer, and the candidate that goes with it."""
+
     highway: Highway
-    match: Match  # the place on it that is abreast of the point
+    match: Match  # the nearest place on the highway
 
 
 def find_highway_segment(
-    search: SearchContext, lon: float, lat: float, segments: NearbySegments, nearest_site_m: float
+    search: SearchContext, lon: float, lat: float, segments: NearbyRows, nearest_site_m: float
 ) -> int | None:
-    """The highway's, unless the point is nearer to a house or another road."""
-    snapshot = search.snapshot
+    """Return the highway segment that a point is on, or None if a house or another road is nearer."""
+    table = search.snapshot.segments
     near = [
-        s for gap, s in segments if gap <= ON_HIGHWAY_M and search.is_in_effect(snapshot.segments.period[s])
+        segment
+        for box_distance, segment in segments
+        if box_distance <= ON_HIGHWAY_M and search.is_in_effect(table.period[segment])
     ]
-    if not (highways := [segment for segment in near if _is_highway(snapshot, segment)]):
+    highways = [segment for segment in near if _is_highway(search.snapshot, segment)]
+    if not highways:
         return None
-    away = {segment: abs(snapshot.segments.centerline(segment).project(lon, lat).offset) for segment in near}
-    best = min(highways, key=away.__getitem__)
-    is_on_it = away[best] <= min(ON_HIGHWAY_M, nearest_site_m, max(SURELY_ON_HIGHWAY_M, min(away.values())))
-    return best if is_on_it else None
+    distances = {segment: abs(table.centerline(segment).project(lon, lat).offset) for segment in near}
+    best = min(highways, key=distances.__getitem__)
+    nearest_road_m = max(SURELY_ON_HIGHWAY_M, min(distances.values()))
+    return best if distances[best] <= min(ON_HIGHWAY_M, nearest_site_m, nearest_road_m) else None
 
 
 def _is_highway(snapshot: Snapshot, segment: int) -> bool:
+    """Return whether a segment is a highway by its class, its markers or its name."""
     street = snapshot.street_of_side(2 * segment)
     if (
         snapshot.segments.road_class[segment] in (RoadClass.LIMITED_ACCESS, RoadClass.RAMP)
@@ -68,75 +75,88 @@ def _is_highway(snapshot: Snapshot, segment: int) -> bool:
 
 
 def locate_on_highway(
-    search: SearchContext,
-    locator: RecordLocator,
-    segment: int,
-    lon: float,
-    lat: float,
-    segments: NearbySegments,
+    search: SearchContext, locator: RecordLocator, segment: int, lon: float, lat: float, segments: NearbyRows
 ) -> HighwayPosition:
+    """Return a point's position on a highway segment. `segments` must include any other carriageway."""
     snapshot, side = search.snapshot, 2 * segment
-    line, name = snapshot.segments.centerline(segment), snapshot.spellings.name(snapshot.sides.spelling[side])
-    point = line.point_at(line.project(lon, lat).along)
-    in_its_name = find_heading_in_name(name) if is_carriageway_name(name) else ""
-    heading = in_its_name or _infer_heading(snapshot, segment, point, segments)
-    away, site, marker = _find_nearest_marker(search, segment, point, heading) or (None, -1, None)
-    milepost = (
-        format_marker_label(snapshot.sites.get_details(site).milepost, marker._replace(heading=""))
-        if marker
-        else None
-    )
-    heading = heading or (marker.heading if marker and snapshot.sites.side[site] >> 1 == segment else "")
+    centerline = snapshot.segments.centerline(segment)
+    point = centerline.point_at(centerline.project(lon, lat).along)
+    name = snapshot.spellings.name(snapshot.sides.spelling[side])
+    heading_in_name = find_heading_in_name(name) if is_carriageway_name(name) else ""
+    heading = heading_in_name or _infer_heading(snapshot, segment, point, segments)
+
+    marker_distance, site, marker = _find_nearest_marker(search, segment, point, heading) or (None, -1, None)
+    milepost = None
+    if marker:
+        milepost = format_marker_label(snapshot.sites.get_details(site).milepost, marker._replace(heading=""))
+        if not heading and snapshot.sites.side[site] >> 1 == segment:
+            heading = marker.heading
+
     record = MarkerEstimate(marker or MileMarker(0, ""), snapshot.sides.place[side], site, side, (point,), 0)
-    match = build_match(
-        snapshot, record, locator.locate_point(*point, side, "geometry", None, search.now), search.now
-    )
-    words = [
-        snapshot.side_name(side),
-        f"{heading}B" * bool(heading and not in_its_name),
-        f"NEAR {milepost}" * bool(milepost),
-    ]
-    match.label = " ".join(filter(None, words)) + snapshot.place(record.place).label
-    match.type, match.address.milepost = "milepost" if milepost else "street", milepost
-    return HighwayPosition(
-        Highway(snapshot.side_name(side), _HEADING_NAMES.get(heading), milepost, away), match
-    )
+    placement = locator.locate_point(*point, side, "geometry", None, search.now)
+    match = build_match(snapshot, record, placement, search.now)
+    match.label = _highway_label(snapshot, side, "" if heading_in_name else heading, milepost)
+    match.type = "milepost" if milepost else "street"
+    match.address.milepost = milepost
+    highway = Highway(snapshot.side_name(side), _HEADING_NAMES.get(heading), milepost, marker_distance)
+    return HighwayPosition(highway, match)
 
 
-def _infer_heading(
-    snapshot: Snapshot, segment: int, point: tuple[float, float], segments: NearbySegments
-) -> str:
-    """Traffic keeps right, so the other is on the driver's left. Blank unless there is exactly one other side."""
-    line, street, lefts = snapshot.segments.centerline(segment), snapshot.street_of_side(2 * segment), set()
-    along = line.project(*point).along
-    drawn = direction_vector(line.point_at(along - 1), line.point_at(along + 1))
-    for other in (s for _, s in segments if s != segment and snapshot.street_of_side(2 * s) == street):
-        beside = snapshot.segments.centerline(other)
-        foot = beside.project(*point)
-        toward = direction_similarity(
-            (-drawn[1], drawn[0]), direction_vector(point, beside.point_at(foot.along))
+def _highway_label(snapshot: Snapshot, side: int, heading: str, milepost: str | None) -> str:
+    """Return a label such as "I-75 NB NEAR MM 51, ASHBY"."""
+    words = [snapshot.side_name(side)]
+    if heading:
+        words.append(f"{heading}B")
+    if milepost:
+        words.append(f"NEAR {milepost}")
+    return " ".join(filter(None, words)) + snapshot.place(snapshot.sides.place[side]).label
+
+
+def _infer_heading(snapshot: Snapshot, segment: int, point: Point, segments: NearbyRows) -> str:
+    """Return a carriageway's direction of travel from where the other one lies, or "" if that is unclear.
+
+    Traffic keeps right, so the other carriageway is on the driver's left.
+    """
+    centerline, street = snapshot.segments.centerline(segment), snapshot.street_of_side(2 * segment)
+    along = centerline.project(*point).along
+    east, north = direction_vector(centerline.point_at(along - 1), centerline.point_at(along + 1))
+    is_on_left = set()
+    for _, other in segments:
+        if other == segment or snapshot.street_of_side(2 * other) != street:
+            continue
+        other_line = snapshot.segments.centerline(other)
+        other_along, gap = other_line.project(*point)
+        leftward = direction_similarity(
+            (-north, east), direction_vector(point, other_line.point_at(other_along))
         )
-        if SURELY_ON_HIGHWAY_M / 2 < abs(foot.offset) <= MAX_MEDIAN_WIDTH_M and abs(toward) > 0.9:
-            lefts.add(toward > 0)
-    if len(lefts) != 1:
+        if MIN_MEDIAN_WIDTH_M < abs(gap) <= MAX_MEDIAN_WIDTH_M and abs(leftward) > _MIN_SIDEWAYS_COSINE:
+            is_on_left.add(leftward > 0)
+    if len(is_on_left) != 1:
         return ""
-    east, north = drawn if lefts.pop() else (-drawn[0], -drawn[1])
-    if max(abs(east), abs(north)) < 0.85:  # on a diagonal, only the signs could say
+    return _compass_heading(east, north) if is_on_left.pop() else _compass_heading(-east, -north)
+
+
+def _compass_heading(east: float, north: float) -> str:
+    """Return N, S, E or W for a unit vector, or "" on a diagonal, where only the road's signs could say."""
+    if max(abs(east), abs(north)) < _MIN_COMPASS_COSINE:
         return ""
-    return ("E" if east > 0 else "W") if abs(east) > abs(north) else ("N" if north > 0 else "S")
+    if abs(east) > abs(north):
+        return "E" if east > 0 else "W"
+    return "N" if north > 0 else "S"
 
 
 def _find_nearest_marker(
     search: SearchContext, segment: int, point: tuple[float, float], heading: str
 ) -> tuple[int, int, MileMarker] | None:
+    """Return the distance, site and value of the street's nearest marker that fits the heading."""
     snapshot, sites = search.snapshot, search.snapshot.sites
     posts = snapshot.streets.markers[snapshot.street_of_side(2 * segment)]
-    for away, site in sorted((distance_m(*point, sites.lon[site], sites.lat[site]), site) for site in posts):
-        marker = (
-            snapshot.site_marker(site)
-            if away <= MAX_MARKER_DISTANCE_M and search.is_in_effect(sites.period[site])
-            else None
-        )
+    for distance, site in sorted(
+        (distance_m(*point, sites.lon[site], sites.lat[site]), site) for site in posts
+    ):
+        if distance > MAX_MARKER_DISTANCE_M or not search.is_in_effect(sites.period[site]):
+            continue
+        marker = snapshot.site_marker(site)
         if marker and (not heading or marker.heading in ("", heading)):
-            return round(away), site, marker
+            return round(distance), site, marker
     return None

@@ -1,169 +1,126 @@
-"""From a point to the addresses nearest it."""
+"""Answer a reverse look-up: who responds at a point, and which addresses are nearest to it."""
 
 from itertools import pairwise
-from math import hypot, inf
+from math import inf
 from typing import NamedTuple
 
 from index.answer_types import Match, Nearby, Notice, Reversed
 from index.find.carriageways import MAX_MEDIAN_WIDTH_M
 from index.find.hits import Record, Site, range_record, site_record
+from index.find.intersection_offsets import list_streets_at_node
 from index.find.intersection_search import find_intersection_at_node
 from index.find.search_context import SearchContext
 from index.geo.interpolation import read_block_face
-from index.geo.measurement import box_around, distance_m, meters_per_degree
-from index.geo.polyline import LinePosition
+from index.geo.measurement import distance_m
 from index.locate.record_locator import RecordLocator
 from index.locate.responder_finder import Cover
 from index.locate.responders import Responders
 from index.normalize.subaddresses import NO_SUBADDRESS
 from index.respond.match_builder import build_match, extend_match
 from index.reverse.highway_position import HighwayPosition, find_highway_segment, locate_on_highway
+from index.reverse.nearby_features import NearbyFeatures, find_nearby_features, find_nearest_side
 
+# The search starts small, and widens until it has found enough or has reached the `reverse_m` setting.
 FIRST_RADIUS_M = 80.0
 RADIUS_GROWTH = 3.5
-HALF_SCORE_M = 100.0  # the distance at which a score has fallen to a half
+HALF_SCORE_M = 100.0  # the distance at which a candidate scores 0.5
 
 
-class NearbyFeatures(NamedTuple):
-    """What lies within reach of a point, nearest first."""
+class _NearestRecords(NamedTuple):
+    """What the widening search found."""
 
-    sites: list[tuple[float, int]]
-    nodes: list[tuple[float, int]]
-    segments: list[tuple[float, int]]  # by the distance to their boxes, so none is nearer than that
-
-
-def find_nearby_features(locator: RecordLocator, lon: float, lat: float, reach: float) -> NearbyFeatures:
-    snapshot = locator.snapshot
-    features = locator.spatial.find_features(box_around(lon, lat, reach))
-    across, up = meters_per_degree(lat)
-    found = NearbyFeatures([], [], [])
-    for block in features.point_groups:
-        members = snapshot.point_groups.members[block]
-        are_sites = members[0] >= 0
-        table = snapshot.sites if are_sites else snapshot.nodes
-        xs, ys = table.lon, table.lat
-        (found.sites if are_sites else found.nodes).extend(
-            (away, row)
-            for row in (members if are_sites else [~member for member in members])
-            if (away := hypot((xs[row] - lon) * across, (ys[row] - lat) * up)) <= reach
-        )
-    boxes = snapshot.segments.box.data
-    for segment in features.segments:
-        west, south, east, north = boxes[4 * segment : 4 * segment + 4]
-        gap = hypot(max(west - lon, 0, lon - east) * across, max(south - lat, 0, lat - north) * up)
-        found.segments.append((gap, segment))
-    for listing in found:
-        listing.sort()
-    return found
-
-
-def find_nearest_side(
-    search: SearchContext, found: NearbyFeatures, lon: float, lat: float, reach: float
-) -> tuple[int, LinePosition] | None:
-    """The nearest side that holds numbers and faces the point."""
-    snapshot = search.snapshot
-    segments, best = snapshot.segments, None
-    for gap, segment in found.segments:
-        if gap > reach:
-            break
-        if not (snapshot.sides.parity[2 * segment] or snapshot.sides.parity[2 * segment + 1]):
-            continue
-        if search.is_in_effect(segments.period[segment]):
-            foot = segments.centerline(segment).project(lon, lat)
-            side = 2 * segment + (foot.offset < 0 and segments.sided[segment])
-            if abs(foot.offset) < reach and snapshot.sides.parity[side]:
-                best, reach = (side, foot), abs(foot.offset)
-    return best
-
-
-def estimate_house_number(locator: RecordLocator, side: int, along: float) -> int:
-    """The number of the side's parity that would be placed nearest a point along it."""
-    snapshot = locator.snapshot
-    block, (low, high) = read_block_face(snapshot, side), snapshot.sides.number_bounds(side)
-    marks = [(anchor.along, anchor.number) for anchor in block.anchors]
-    for end in (block.first, block.last):
-        at, inner = locator.interpolator.along_range(block, end), [mark[0] for mark in marks]
-        if not block.anchors or (at < min(inner) if end == block.first else at > max(inner)):
-            marks.append((at, end))
-    marks.sort()
-    exact = float(marks[0][1] if along <= marks[0][0] else marks[-1][1])
-    for (start, first), (stop, last) in pairwise(marks):
-        if start < along <= stop:
-            exact = first + (last - first) * (along - start) / (stop - start)
-    step = 1 if snapshot.sides.matches_parity(side, low + 1) else 2
-    return min(max(low + step * round((exact - low) / step), low), high)
+    sites: list[Record]
+    estimate: Record | None  # the nearest number on the nearest range
+    intersection: Record | None
+    cover: Cover | None  # the zones at the point, if the nearest road is clear of every boundary
+    features: NearbyFeatures  # everything within the last radius
 
 
 def reverse_geocode(
     search: SearchContext, locator: RecordLocator, lon: float, lat: float, limit: int, radius_m: float = 0.0
 ) -> Reversed:
+    """Return a point's responders, with up to `limit` sites, a range estimate and an intersection nearby.
+
+    With `radius_m`, everyone else who responds within that distance is listed too.
+    """
     snapshot, now = search.snapshot, search.now
-    furthest = snapshot.distances.reverse_m
-    reach = min(FIRST_RADIUS_M, furthest)
-    sites: list[Record] = []
-    estimate = corner = cover = None
-    while True:
-        found, last = find_nearby_features(locator, lon, lat, reach), reach >= furthest
-        if not sites and (len(found.sites) >= limit or last):
-            sites = _pick_nearest_sites(search, found, limit)
-        if not estimate and (nearest := find_nearest_side(search, found, lon, lat, reach)):
-            estimate = _estimate_address(search, locator, *nearest)
-            cover = locator.responder_finder.cover_beside(nearest[0], abs(nearest[1].offset))
-        corner = corner or _find_nearest_intersection(search, found)
-        has_roads = bool(snapshot.header.counts["ranges"])
-        if last or ((sites or not snapshot.sites.number) and (not has_roads or (estimate and corner))):
-            break
-        reach = min(reach * RADIUS_GROWTH, furthest)
-    nearby = [_build_nearby(locator, site, lon, lat, now) for site in sites]
-    for record in (estimate, corner):
-        if record and record not in sites:
-            other = _build_nearby(locator, record, lon, lat, now)
-            nearby += [other] * all(site.label != other.label for site in nearby)
-    nearby.sort(key=lambda each: each.distance_m)
-    at = _find_responders(locator, lon, lat, radius_m, now, cover)
+    nearest = _find_nearest_records(search, locator, lon, lat, limit)
+    candidates = [_build_nearby(locator, site, lon, lat, now) for site in nearest.sites]
+    for record in (nearest.estimate, nearest.intersection):
+        if record and record not in nearest.sites:
+            candidate = _build_nearby(locator, record, lon, lat, now)
+            if all(other.label != candidate.label for other in candidates):
+                candidates.append(candidate)
+    candidates.sort(key=lambda candidate: candidate.distance_m)
+    responders = _find_responders(locator, lon, lat, radius_m, now, nearest.cover)
     answer = Reversed(
-        at.esn, at.agencies, nearby, list(at.warnings), snapshot.id, other_responders=at.other_responders()
+        responders.esn,
+        responders.agencies,
+        candidates,
+        list(responders.warnings),
+        snapshot.id,
+        other_responders=responders.other_responders(),
     )
     if snapshot.areas:
         answer.areas = snapshot.areas.at_point(lon, lat)
-    if under := _find_highway(search, locator, lon, lat, found):
-        answer.highway = under.highway
-        nearby.insert(0, _with_distance(under.match, lon, lat))
+    if on_highway := _find_highway(search, locator, lon, lat, nearest.features):
+        answer.highway = on_highway.highway
+        answer.candidates.insert(0, _with_distance(on_highway.match, lon, lat))
     return answer
+
+
+def _find_nearest_records(
+    search: SearchContext, locator: RecordLocator, lon: float, lat: float, limit: int
+) -> _NearestRecords:
+    """Search in widening circles until each kind of record that the snapshot has is found."""
+    snapshot = search.snapshot
+    max_radius = snapshot.distances.reverse_m
+    radius = min(FIRST_RADIUS_M, max_radius)
+    sites: list[Record] = []
+    estimate = intersection = cover = None
+    while True:
+        features = find_nearby_features(locator, lon, lat, radius)
+        is_last = radius >= max_radius
+        if not sites and (len(features.sites) >= limit or is_last):
+            sites = _pick_nearest_sites(search, features, limit)
+        if not estimate and (nearest := find_nearest_side(search, features, lon, lat, radius)):
+            side, position = nearest
+            estimate = _estimate_address(search, locator, side, position.along)
+            cover = locator.responder_finder.cover_beside(side, abs(position.offset))
+        intersection = intersection or _find_nearest_intersection(search, features)
+        needs_sites = not sites and snapshot.sites.number
+        needs_roads = not (estimate and intersection) and snapshot.header.counts["ranges"]
+        if is_last or not (needs_sites or needs_roads):
+            return _NearestRecords(sites, estimate, intersection, cover, features)
+        radius = min(radius * RADIUS_GROWTH, max_radius)
 
 
 def _find_responders(
     locator: RecordLocator, lon: float, lat: float, radius_m: float, now: float, cover: Cover | None
 ) -> Responders:
-    """`cover` has the zones at the point, where a road beside it tells them."""
-    given = locator.responder_finder.at_point(lon, lat, now, cover)
+    """Return who responds at a point, with a warning if others respond within `radius_m` of it."""
+    responders = locator.responder_finder.at_point(lon, lat, now, cover)
     if not radius_m:
-        return given
+        return responders
     others = [
         locator.responder_finder.at_point(*point, now)
         for point in locator.zone_map.sample_points_in_circle(lon, lat, radius_m)
     ]
-    others += [rival for each in others for rival in each.others]
-    doubt = Notice("responders_uncertain", f"Others respond within {radius_m:.0f} m of this point.")
-    return given.with_uncertainty(doubt, others) if given.pick_different(others) else given
+    others += [competitor for sampled in others for competitor in sampled.others]
+    warning = Notice("responders_uncertain", f"Others respond within {radius_m:.0f} m of this point.")
+    return responders.with_uncertainty(warning, others) if responders.pick_different(others) else responders
 
 
 def _find_highway(
-    search: SearchContext, locator: RecordLocator, lon: float, lat: float, found: NearbyFeatures
+    search: SearchContext, locator: RecordLocator, lon: float, lat: float, features: NearbyFeatures
 ) -> HighwayPosition | None:
     numbers = search.snapshot.sites.number
-    nearest_house = next((away for away, site in found.sites if numbers[site] >= 0), inf)
-    segment = find_highway_segment(search, lon, lat, found.segments, nearest_house)
+    nearest_house = next((distance for distance, site in features.sites if numbers[site] >= 0), inf)
+    segment = find_highway_segment(search, lon, lat, features.segments, nearest_house)
     if segment is None:
         return None
-    return locate_on_highway(
-        search,
-        locator,
-        segment,
-        lon,
-        lat,
-        find_nearby_features(locator, lon, lat, MAX_MEDIAN_WIDTH_M).segments,
-    )
+    across_median = find_nearby_features(locator, lon, lat, MAX_MEDIAN_WIDTH_M)
+    return locate_on_highway(search, locator, segment, lon, lat, across_median.segments)
 
 
 def _build_nearby(locator: RecordLocator, record: Record, lon: float, lat: float, now: float) -> Nearby:
@@ -173,38 +130,64 @@ def _build_nearby(locator: RecordLocator, record: Record, lon: float, lat: float
 
 
 def _with_distance(match: Match, lon: float, lat: float) -> Nearby:
-    away = round(distance_m(lon, lat, match.location.lon, match.location.lat), 1)
-    return extend_match(Nearby, match, round(HALF_SCORE_M / (HALF_SCORE_M + away), 4), [], away)
+    """Return a match as a `Nearby`, with its distance from the point and a score that falls with it."""
+    distance = round(distance_m(lon, lat, match.location.lon, match.location.lat), 1)
+    return extend_match(Nearby, match, round(HALF_SCORE_M / (HALF_SCORE_M + distance), 4), [], distance)
 
 
-def _pick_nearest_sites(search: SearchContext, found: NearbyFeatures, limit: int) -> list[Record]:
-    """The nearest sites, one for each address, so that a block of flats does not fill the list."""
+def _pick_nearest_sites(search: SearchContext, features: NearbyFeatures, limit: int) -> list[Record]:
+    """Return the nearest sites, one for each address, so that one apartment building cannot fill the list."""
     sites = search.snapshot.sites
     chosen: dict[tuple[int, ...], int] = {}
-    for _, site in found.sites:
+    for _, site in features.sites:
         if search.is_in_effect(sites.period[site]):
-            named = sites.details[site] if sites.number[site] < 0 else 0
-            chosen.setdefault((sites.spelling[site], sites.number[site], sites.form[site], named), site)
+            details = sites.details[site] if sites.number[site] < 0 else 0
+            chosen.setdefault((sites.spelling[site], sites.number[site], sites.form[site], details), site)
             if len(chosen) == limit:
                 break
     return [site_record(search.snapshot, site) for site in chosen.values()]
 
 
-def _estimate_address(search: SearchContext, locator: RecordLocator, side: int, foot: LinePosition) -> Record:
+def _estimate_address(search: SearchContext, locator: RecordLocator, side: int, along: float) -> Record:
+    """Return the address at a distance along a side: a real site if one has that number, else the range's."""
     snapshot = search.snapshot
-    number = estimate_house_number(locator, side, foot.along)
-    # Where a site has that very number, its own point and responders are the truth.
+    number = _estimate_house_number(locator, side, along)
     for site in snapshot.find_sites_by_number(snapshot.street_of_side(side), number):
         if snapshot.sites.side[site] == side and search.is_in_effect(snapshot.sites.period[site]):
             return site_record(snapshot, site)
     return range_record(snapshot, side, number)
 
 
-def _find_nearest_intersection(search: SearchContext, found: NearbyFeatures) -> Record | None:
+def _estimate_house_number(locator: RecordLocator, side: int, along: float) -> int:
+    """Return the number with the side's parity that geocoding would place nearest a distance along it."""
+    known = _list_known_positions(locator, side)
+    (first_along, first_number), (_, last_number) = known[0], known[-1]
+    exact = float(first_number if along <= first_along else last_number)
+    for (start, start_number), (stop, stop_number) in pairwise(known):
+        if start < along <= stop:
+            exact = start_number + (stop_number - start_number) * (along - start) / (stop - start)
+    low, high = locator.snapshot.sides.number_bounds(side)
+    step = 1 if locator.snapshot.sides.matches_parity(side, low + 1) else 2
+    return min(max(low + step * round((exact - low) / step), low), high)
+
+
+def _list_known_positions(locator: RecordLocator, side: int) -> list[tuple[float, int]]:
+    """Return the distance along a side, and the number, of its trusted sites and of the ends beyond them."""
+    block = read_block_face(locator.snapshot, side)
+    known = [(anchor.along, anchor.number) for anchor in block.anchors]
+    for number in (block.first, block.last):
+        along = locator.interpolator.along_range(block, number)
+        others = [other for other, _ in known]
+        if not block.anchors or (along < min(others) if number == block.first else along > max(others)):
+            known.append((along, number))
+    return sorted(known)
+
+
+def _find_nearest_intersection(search: SearchContext, features: NearbyFeatures) -> Record | None:
     snapshot = search.snapshot
-    for _, node in found.nodes:
-        streets = sorted({snapshot.street_of_side(2 * s) for s in snapshot.nodes.segments[node]} - {0})
+    for _, node in features.nodes:
+        streets = sorted(list_streets_at_node(snapshot, node))
         for other in streets[1:]:
-            if crossing := find_intersection_at_node(search, node, streets[0], other):
-                return crossing[0]
+            if fitted := find_intersection_at_node(search, node, streets[0], other):
+                return fitted[0]
     return None

@@ -1,4 +1,4 @@
-"""Whole addresses that start with the number and letters typed."""
+"""Suggest complete, valid addresses that start with the typed number and letters."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -6,7 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from index.answer_types import Suggestion
-from index.find.address_search import find_addresses, find_in_best_towns
+from index.find.address_search import find_addresses
+from index.find.best_towns_shortcut import find_in_best_towns
 from index.find.hits import Hit, RangeNumber, Record, Site, record_side
 from index.geo.measurement import distance_m
 from index.locate.record_labels import record_label
@@ -27,35 +28,42 @@ from index.suggest.prefix_search import (
 from index.validate.lookup_state import Lookup
 from index.validate.validation_rules import keep_real_addresses
 
+MAX_NUMBER_READINGS = 2
+_UNIT_WORDS = ("APT", "UNIT", "STE", "#", "")  # any of these may be typed before a site's unit number
+
 
 def suggest_addresses(
-    stages: Pipeline, request: LookupRequest, near: Point | None, limit: int
+    pipeline: Pipeline, request: LookupRequest, near: Point | None, limit: int
 ) -> Iterator[Suggestion]:
-    snapshot = stages.snapshot
-    case = Lookup(snapshot, stages.start_search(request.now), stages.locator, request, [], [])
-    for reading in read_house_numbers(request.line, 0)[:2]:
-        if reading.unit or reading.directional or reading.is_guess or reading.number.value > MAX_HOUSE_NUMBER:
+    """Yield the addresses with the typed number on each street that the following letters could start."""
+    snapshot, words = pipeline.snapshot, request.line.words
+    lookup = Lookup(snapshot, pipeline.start_search(request.now), pipeline.locator, request, [], [])
+    for typed in read_house_numbers(request.line, 0)[:MAX_NUMBER_READINGS]:
+        if typed.unit or typed.directional or typed.is_guess or typed.number.value > MAX_HOUSE_NUMBER:
             continue
-        parse = Parse(ParseKind.ADDRESS, request.line.words, (), NO_QUALIFIERS, (), reading, reading.number)
-        streets, rest = find_streets_by_prefix(stages, request.line.words[reading.end :])
-        for likely in (
-            _filter_streets_by_number(snapshot, streets, reading.number.value) if len(streets) else ()
-        ):
-            for street in sort_streets_by_distance(snapshot, likely, near):
-                found = [] if near or rest else find_in_best_towns(case.search, parse, street, limit)
-                found = keep_real_addresses(
-                    case, found or find_addresses(case.search, parse, [street], (StreetMatch(street),))
-                )
-                if near and len(found) > 1:
-                    found.sort(
-                        key=lambda finding: distance_m(*near, *_approximate_point(snapshot, finding.record))
-                    )
-                yield from _suggest_valid_labels(stages, request.now, street, found, rest, limit)
+        streets, rest = find_streets_by_prefix(pipeline, words[typed.end :])
+        if not len(streets):
+            continue
+        parse = Parse(ParseKind.ADDRESS, words, (), NO_QUALIFIERS, (), typed, typed.number)
+        for group in _filter_streets_by_number(snapshot, streets, typed.number.value):
+            for street in sort_streets_by_distance(snapshot, group, near):
+                # The shortcut skips most towns, so it cannot be used if anything could single one out.
+                hits = [] if near or rest else find_in_best_towns(lookup.search, parse, street, limit)
+                hits = hits or find_addresses(lookup.search, parse, [street], (StreetMatch(street),))
+                hits = _sort_hits_by_distance(snapshot, keep_real_addresses(lookup, hits), near)
+                yield from _suggest_valid_labels(pipeline, request.now, street, hits, rest, limit)
+
+
+def _sort_hits_by_distance(snapshot: Snapshot, hits: list[Hit], near: Point | None) -> list[Hit]:
+    if not near or len(hits) < 2:
+        return hits
+    return sorted(hits, key=lambda hit: distance_m(*near, *_approximate_point(snapshot, hit.record)))
 
 
 def _filter_streets_by_number(snapshot: Snapshot, streets: Array, value: int) -> Iterator[Array]:
-    """The streets that have a site with the number, then those whose ranges could hold it."""
-    keys, wanted = snapshot.sites.key, streets.astype(np.int64) << 32 | value + 1
+    """Yield the streets that have a site with the number, and then those whose ranges could hold it."""
+    # Sites are sorted by a key that has the street in its high bits, and the number plus 1 in its low bits.
+    keys, wanted = snapshot.sites.key, (streets.astype(np.int64) << 32) | (value + 1)
     has_site = np.zeros(len(streets), bool)
     if len(keys):
         has_site = keys[np.minimum(keys.searchsorted(wanted), len(keys) - 1)] == wanted
@@ -65,33 +73,45 @@ def _filter_streets_by_number(snapshot: Snapshot, streets: Array, value: int) ->
 
 
 def _suggest_valid_labels(
-    stages: Pipeline, now: float, street: int, found: list[Hit], rest: list[str], limit: int
+    pipeline: Pipeline, now: float, street: int, hits: list[Hit], rest: list[str], limit: int
 ) -> Iterator[Suggestion]:
-    tried, places = {""}, Counter([finding.record.place for finding in found])
-    for finding in found:
-        record = finding.record
-        is_unchecked = isinstance(record, RangeNumber) and record.number.suffix
-        if not is_unchecked and (label := _complete_label(stages.snapshot, record, rest)) not in tried:
+    """Yield the labels that fit the rest of the line and would validate, trying at most `limit`."""
+    tried, hits_per_place = {""}, Counter([hit.record.place for hit in hits])
+    for hit in hits:
+        record = hit.record
+        has_unchecked_suffix = isinstance(record, RangeNumber) and record.number.suffix
+        if (
+            not has_unchecked_suffix
+            and (label := _complete_label(pipeline.snapshot, record, rest)) not in tried
+        ):
             tried.add(label)
-            if _is_surely_valid(stages, street, finding, places, label) or stages.is_valid(label, now):
+            if _is_surely_valid(pipeline, street, hit, hits_per_place, label) or pipeline.is_valid(
+                label, now
+            ):
                 yield Suggestion(label, "address")
             if len(tried) > limit:
                 break
 
 
-def _is_surely_valid(stages: Pipeline, street: int, finding: Hit, places: Counter[int], label: str) -> bool:
-    """Whether a label can lead nowhere else, so that the judge need not be asked."""
-    names, record = stages.parser.names, finding.record
-    if finding.is_suffix_left_out or (names.has_former_addresses and not isinstance(record, Site)):
+def _is_surely_valid(
+    pipeline: Pipeline, street: int, hit: Hit, hits_per_place: Counter[int], label: str
+) -> bool:
+    """Return whether a label can lead to no other place, so that validating it can be skipped."""
+    names, record = pipeline.parser.names, hit.record
+    if hit.is_suffix_left_out or (names.has_former_addresses and not isinstance(record, Site)):
         return False
     return (
-        places[record.place] == 1
-        and (len(places) == 1 or stages.place_matcher.town_filter.is_town_unique(record.place, street))
+        hits_per_place[record.place] == 1
+        and (
+            len(hits_per_place) == 1
+            or pipeline.place_matcher.town_filter.is_town_unique(record.place, street)
+        )
         and not names.could_start_name(fold_text(label).replace(".", " ").split(maxsplit=2))
     )
 
 
 def _approximate_point(snapshot: Snapshot, record: Record) -> Point:
+    """Return a site's point, or the start of a range's segment, which is close enough for sorting."""
     if isinstance(record, Site):
         return snapshot.sites.lon[record.row], snapshot.sites.lat[record.row]
     node = snapshot.segments.from_node[record_side(snapshot, record) >> 1]
@@ -99,16 +119,19 @@ def _approximate_point(snapshot: Snapshot, record: Record) -> Point:
 
 
 def _complete_label(snapshot: Snapshot, record: Record, rest: list[str]) -> str:
-    """A record's label, with its unit once the line goes on to one; blank if the line leads elsewhere."""
+    """Return a record's label, or "" if the words typed after the street do not fit it.
+
+    The label includes the site's unit once those words start to name it.
+    """
     place = snapshot.place(record.place)
     towns = (f"{name} {place.names.state} {place.names.postal_code}" for name in place.names if name)
     if not rest or is_prefix_of_any(rest, place.label, *towns):
         return record_label(snapshot, record)
-    if not isinstance(record, Site) or (within := snapshot.sites.get_subaddress(record.row)) == NO_SUBADDRESS:
+    if (
+        not isinstance(record, Site)
+        or (subaddress := snapshot.sites.get_subaddress(record.row)) == NO_SUBADDRESS
+    ):
         return ""
     unit = snapshot.sites.get_subaddress_key(record.row).unit
-    ways = (
-        format_subaddress(within) + place.label,
-        *(f"{word} {unit}" for word in ("APT", "UNIT", "STE", "#", "")),
-    )
-    return record_label(snapshot, record, within) if is_prefix_of_any(rest, *ways) else ""
+    endings = (format_subaddress(subaddress) + place.label, *(f"{word} {unit}" for word in _UNIT_WORDS))
+    return record_label(snapshot, record, subaddress) if is_prefix_of_any(rest, *endings) else ""

@@ -1,4 +1,4 @@
-"""The kinds of suggestion, in the order in which they are offered."""
+"""Gather suggestions in order: addresses, intersections, streets and landmarks, or else corrections."""
 
 from collections.abc import Iterator
 from itertools import chain, islice
@@ -11,6 +11,7 @@ from index.locate.record_labels import record_label, site_label
 from index.normalize.cue_phrases import INTERSECTION_CONNECTORS
 from index.parse.lookup_request import LookupRequest
 from index.pipeline import Pipeline
+from index.snapshot.open_snapshot import Snapshot
 from index.suggest.address_suggestions import suggest_addresses
 from index.suggest.prefix_search import (
     MAX_NAMES_TRIED,
@@ -23,98 +24,114 @@ from index.suggest.prefix_search import (
     sort_streets_by_distance,
 )
 
-MAX_TOWNS_PER_STREET = 3  # for one street
+MAX_TOWNS_PER_STREET = 3
 MAX_CORRECTIONS = 3
+# A line is long enough to correct if it has this many words, or its last word has this many letters.
+MIN_WORDS_TO_CORRECT = 3
+MIN_LETTERS_TO_CORRECT = 3
 
 
-def suggest(stages: Pipeline, request: LookupRequest, near: Point | None, limit: int) -> list[Suggestion]:
+def suggest(pipeline: Pipeline, request: LookupRequest, near: Point | None, limit: int) -> list[Suggestion]:
+    """Return up to `limit` ways to finish a line, with those closest to `near` first within each kind."""
     if not request.line.words:
         return []
     found: dict[str, Suggestion] = {}
     for source in (suggest_addresses, _suggest_intersections, _suggest_streets_and_landmarks):
-        for suggestion in source(stages, request, near, limit):
+        for suggestion in source(pipeline, request, near, limit):
             found.setdefault(suggestion.label, suggestion)
             if len(found) == limit:
                 return list(found.values())
-    return list((found or {each.label: each for each in _suggest_corrections(stages, request)}).values())[
-        :limit
-    ]
+    if not found:
+        found = {suggestion.label: suggestion for suggestion in _suggest_corrections(pipeline, request)}
+    return list(found.values())[:limit]
 
 
 def _suggest_intersections(
-    stages: Pipeline, request: LookupRequest, near: Point | None, limit: int
+    pipeline: Pipeline, request: LookupRequest, near: Point | None, limit: int
 ) -> Iterator[Suggestion]:
-    snapshot, words = stages.snapshot, request.line.words
-    at = next((at for at in range(1, len(words)) if words[at] in INTERSECTION_CONNECTORS), 0)
-    if not at:
+    """Yield the valid intersections for a line such as "MAIN ST & EL"."""
+    words = request.line.words
+    connector = next(
+        (position for position in range(1, len(words)) if words[position] in INTERSECTION_CONNECTORS), None
+    )
+    if connector is None:
         return
-    wanted = set(find_streets_by_prefix(stages, words[at + 1 :])[0].tolist()) if words[at + 1 :] else None
-    for named in stages.parser.names.match_streets(words[:at]):
-        meeting = {
-            snapshot.street_of_side(2 * segment)
-            for node in snapshot.streets.junctions[named.street][:MAX_STREETS_PER_PREFIX]
-            for segment in snapshot.nodes.segments[node]
-        } - {0}
-        others = np.array(sorted(meeting if wanted is None else meeting & wanted), np.int64)
-        for other in sort_streets_by_distance(snapshot, others, near):
-            for crossing, _ in list_intersections(stages.start_search(request.now), named.street, other)[
-                :limit
-            ]:
-                if stages.is_valid(label := record_label(snapshot, crossing), request.now):
+    before, after = words[:connector], words[connector + 1 :]
+    wanted = set(find_streets_by_prefix(pipeline, after)[0].tolist()) if after else None
+    search = pipeline.start_search(request.now)
+    for match in pipeline.parser.names.match_streets(before):
+        others = _list_meeting_streets(pipeline.snapshot, match.street)
+        if wanted is not None:
+            others &= wanted
+        for other in sort_streets_by_distance(pipeline.snapshot, np.array(sorted(others), np.int64), near):
+            for intersection, _ in list_intersections(search, match.street, other)[:limit]:
+                label = record_label(pipeline.snapshot, intersection)
+                if pipeline.is_valid(label, request.now):
                     yield Suggestion(label, "intersection")
 
 
+def _list_meeting_streets(snapshot: Snapshot, street: int) -> set[int]:
+    """Return the named streets that share a node with a street."""
+    nodes = snapshot.streets.junctions[street][:MAX_STREETS_PER_PREFIX]
+    segments = (segment for node in nodes for segment in snapshot.nodes.segments[node])
+    return {snapshot.street_of_side(2 * segment) for segment in segments} - {0}
+
+
 def _suggest_streets_and_landmarks(
-    stages: Pipeline, request: LookupRequest, near: Point | None, limit: int
+    pipeline: Pipeline, request: LookupRequest, near: Point | None, limit: int
 ) -> Iterator[Suggestion]:
-    streets, landmarks = _suggest_streets(stages, request, near), _suggest_landmarks(stages, request, near)
+    """Give streets and landmarks half of the list each, and let either fill what the other leaves."""
+    streets = _suggest_streets(pipeline, request, near)
+    landmarks = _suggest_landmarks(pipeline, request, near)
     return chain(islice(streets, (limit + 1) // 2), islice(landmarks, limit // 2), streets, landmarks)
 
 
-def _suggest_streets(stages: Pipeline, request: LookupRequest, near: Point | None) -> Iterator[Suggestion]:
-    snapshot, table = stages.snapshot, stages.snapshot.streets
-    streets, rest = find_streets_by_prefix(stages, request.line.words)
+def _suggest_streets(pipeline: Pipeline, request: LookupRequest, near: Point | None) -> Iterator[Suggestion]:
+    """Yield each street that the line starts to name, in the first few of its towns."""
+    snapshot, table = pipeline.snapshot, pipeline.snapshot.streets
+    streets, rest = find_streets_by_prefix(pipeline, request.line.words)
     for street in sort_streets_by_distance(snapshot, streets, near):
-        places = np.arange(*table.places.span(street))
+        positions = np.arange(*table.places.span(street))
         if near:
-            places = places[
-                np.argsort(meters_from(near, table.place_lon[places], table.place_lat[places]), kind="stable")
-            ]
-        towns = (snapshot.place(table.places.flat[at]) for at in places.tolist())
-        labels = (
-            f", {place.town}" * bool(place.town) for place in towns if is_prefix_of_any(rest, place.label)
-        )
-        for label in islice(labels, MAX_TOWNS_PER_STREET):
-            yield Suggestion(snapshot.street_text(street) + label, "street")
+            distances = meters_from(near, table.place_lon[positions], table.place_lat[positions])
+            positions = positions[np.argsort(distances, kind="stable")]
+        places = (snapshot.place(table.places.flat[position]) for position in positions.tolist())
+        towns = (place.town for place in places if is_prefix_of_any(rest, place.label))
+        name = snapshot.street_text(street)
+        for town in islice(towns, MAX_TOWNS_PER_STREET):
+            yield Suggestion(f"{name}, {town}" if town else name, "street")
 
 
-def _suggest_landmarks(stages: Pipeline, request: LookupRequest, near: Point | None) -> Iterator[Suggestion]:
-    snapshot, sites = stages.snapshot, stages.snapshot.sites
+def _suggest_landmarks(
+    pipeline: Pipeline, request: LookupRequest, near: Point | None
+) -> Iterator[Suggestion]:
+    """Yield each valid landmark that the line starts to name, once for each of its places."""
+    snapshot, sites = pipeline.snapshot, pipeline.snapshot.sites
     rows = find_by_prefix(sites.landmark_prefixes, request.line.words)
     if near and len(rows) > 1:
-        rows = rows[
-            np.argsort(
-                meters_from(near, np.asarray(sites.lon)[rows], np.asarray(sites.lat)[rows]), kind="stable"
-            )
-        ]
-    named: set[tuple[str, int]] = set()
+        distances = meters_from(near, np.asarray(sites.lon)[rows], np.asarray(sites.lat)[rows])
+        rows = rows[np.argsort(distances, kind="stable")]
+    seen: set[tuple[str, int]] = set()
     for site in rows[:MAX_NAMES_TRIED].tolist():
         name = sites.get_details(site).landmark
-        if name and (name, sites.place[site]) not in named:
-            named.add((name, sites.place[site]))
-            label = site_label(snapshot, site)
-            label = label if label.startswith(name) and sites.number[site] < 0 else f"{name}, {label}"
-            if stages.is_valid(label, request.now):
-                yield Suggestion(label, "landmark")
+        if not name or (name, sites.place[site]) in seen:
+            continue
+        seen.add((name, sites.place[site]))
+        label = site_label(snapshot, site)
+        if sites.number[site] >= 0 or not label.startswith(name):
+            label = f"{name}, {label}"
+        if pipeline.is_valid(label, request.now):
+            yield Suggestion(label, "landmark")
 
 
-def _suggest_corrections(stages: Pipeline, request: LookupRequest) -> Iterator[Suggestion]:
-    """Where nothing starts with the line: what it validates as, or may have meant."""
-    if len(request.line.words[-1]) < 3 and len(request.line.words) < 3:
+def _suggest_corrections(pipeline: Pipeline, request: LookupRequest) -> Iterator[Suggestion]:
+    """Yield the line's match or its candidates, for when no name starts with what was typed."""
+    words = request.line.words
+    if len(words[-1]) < MIN_LETTERS_TO_CORRECT and len(words) < MIN_WORDS_TO_CORRECT:
         return
-    verdict = stages.validate(request, MAX_CORRECTIONS)
+    verdict = pipeline.validate(request, MAX_CORRECTIONS)
     for found in (verdict.match, *verdict.candidates):
         if found and found.type == "street":
             yield Suggestion(found.label, "street")
-        elif found and stages.is_valid(found.label, request.now):
+        elif found and pipeline.is_valid(found.label, request.now):
             yield Suggestion(found.label, "address")

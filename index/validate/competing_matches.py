@@ -1,4 +1,8 @@
-"""Rule 10: the other places that a match must be shown beside, or that make it ambiguous."""
+"""Find the other places that fit a line, and that must be shown beside its match.
+
+A hit that loses by a precedence rule may still be what the caller meant. `validation_rules` pairs each such
+rule with one of the `IsShown` conditions here, which decides whether the loser is listed.
+"""
 
 from collections.abc import Callable, Iterator
 
@@ -16,153 +20,172 @@ from index.validate.subaddress_matching import resolve_site
 
 # The suffixes that a county gives to what a caller calls the rear or the front.
 _SUFFIXES_BY_UNIT = {"REAR": ("R", "REAR"), "FRONT": ("F", "FRONT")}
-_DIFFERENCES_BY_NAME_KIND = dict.fromkeys(
-    (MatchedBy.ALIAS, MatchedBy.FORMER_NAME, MatchedBy.OTHER_SPELLING), ("name",)
-)
-_DIFFERENCES_BY_NAME_KIND |= {
+_DIFFERENCES_BY_NAME_KIND: dict[MatchedBy, tuple[str, ...]] = {
+    MatchedBy.ALIAS: ("name",),
+    MatchedBy.FORMER_NAME: ("name",),
+    MatchedBy.OTHER_SPELLING: ("name",),
     MatchedBy.FORMER_ADDRESS: ("former_address",),
     MatchedBy.MILE_OF_AN_EXIT: ("milepost",),
 }
 
-# Whether a finding that gave way is shown beside the match.
+# A condition that says whether a rejected hit is shown beside the match.
 IsShown = Callable[[Lookup, Hit, Placement], bool]
 
 
-def always(case: Lookup, rival: Hit, match: Placement) -> bool:
+def always(lookup: Lookup, competitor: Hit, match: Placement) -> bool:
+    """Show the competitor, wherever it is."""
     return True
 
 
-def never(case: Lookup, rival: Hit, match: Placement) -> bool:
+def never(lookup: Lookup, competitor: Hit, match: Placement) -> bool:
+    """Do not show the competitor."""
     return False
 
 
-def if_others_respond(case: Lookup, rival: Hit, match: Placement) -> bool:
-    return not case.responders(rival).is_same_as(match.responders)
+def if_others_respond(lookup: Lookup, competitor: Hit, match: Placement) -> bool:
+    """Show the competitor if its responders differ from the match's."""
+    return not lookup.responders(competitor).is_same_as(match.responders)
 
 
-def if_others_respond_or_far(case: Lookup, rival: Hit, match: Placement) -> bool:
-    is_far = case.locate(rival).meters_to(match) > case.snapshot.distances.far_from_road_m
-    return is_far or if_others_respond(case, rival, match)
+def if_others_respond_or_far(lookup: Lookup, competitor: Hit, match: Placement) -> bool:
+    """Show the competitor if its responders differ from the match's, or it is far from the match."""
+    is_far = lookup.locate(competitor).meters_to(match) > lookup.snapshot.distances.far_from_road_m
+    return is_far or if_others_respond(lookup, competitor, match)
 
 
-def unless_ruled_out_by_the_cross_street(case: Lookup, rival: Hit, match: Placement) -> bool:
-    """It is, only if it is far from both that street and the match."""
-    is_near = case.locate(rival).meters_to(match) <= case.snapshot.distances.far_from_road_m
-    return (is_near or cross_street_proximity(case, rival) < Proximity.FAR) and if_others_respond_or_far(
-        case, rival, match
-    )
+def unless_ruled_out_by_the_cross_street(lookup: Lookup, competitor: Hit, match: Placement) -> bool:
+    """Like `if_others_respond_or_far`, but hide a competitor far from both the cross street and the match."""
+    is_far = lookup.locate(competitor).meters_to(match) > lookup.snapshot.distances.far_from_road_m
+    if is_far and cross_street_proximity(lookup, competitor) is Proximity.FAR:
+        return False
+    return if_others_respond_or_far(lookup, competitor, match)
 
 
-def add_suffixed_siblings(case: Lookup, match: ResolvedPlace) -> list[ResolvedPlace]:
-    """Where 5 has no unit A, the caller may mean 5A; where 34 has no unit REAR, 34R is what was meant."""
-    siblings = find_suffixed_siblings(case, match) if "unit" in match.unknown_parts else []
-    if siblings and match.hit.parse.qualifiers.subaddress.unit in _SUFFIXES_BY_UNIT:
+def add_suffixed_siblings(lookup: Lookup, match: ResolvedPlace) -> list[ResolvedPlace]:
+    """Return the match, along with any suffixed site that makes its unknown unit ambiguous.
+
+    If 34 has no unit REAR, the caller most likely means 34R, so that comes first. If 5 has no unit A, the
+    caller may mean 5A, which matters only if others respond there.
+    """
+    siblings = find_suffixed_siblings(lookup, match) if "unit" in match.unknown_parts else []
+    if not siblings:
+        return [match]
+    if match.hit.parse.qualifiers.subaddress.unit in _SUFFIXES_BY_UNIT:
         return [*siblings, match]
-    own = case.responders(match.hit) if siblings else None
-    return (
-        [match, *siblings]
-        if own and any(not case.responders(s.hit).is_same_as(own) for s in siblings)
-        else [match]
-    )
+    responders = lookup.responders(match.hit)
+    if all(lookup.responders(sibling.hit).is_same_as(responders) for sibling in siblings):
+        return [match]
+    return [match, *siblings]
 
 
-def find_suffixed_siblings(case: Lookup, match: ResolvedPlace) -> list[ResolvedPlace]:
-    finding = match.hit
-    typed, unit = finding.parse.house_number, finding.parse.qualifiers.subaddress.unit
+def find_suffixed_siblings(lookup: Lookup, match: ResolvedPlace) -> list[ResolvedPlace]:
+    """Return the sites whose number suffix is the typed unit, such as 5A for "5 OAK ST APT A"."""
+    hit = match.hit
+    typed, unit = hit.parse.house_number, hit.parse.qualifiers.subaddress.unit
     if not unit or typed is None or typed.suffix:
         return []
     siblings = {
-        other.record.number: resolve_site(case, other)
-        for other in reversed(case.hits)
-        if other.parse is finding.parse
+        other.record.number: resolve_site(lookup, other)
+        for other in reversed(lookup.hits)
+        if other.parse is hit.parse
         and isinstance(other.record, Site)
         and other.record.number.suffix in _SUFFIXES_BY_UNIT.get(unit, (unit,))
-        and other.record != finding.record
-        and (other.names, other.matched_by, other.place_fit.invalid)
-        == (finding.names, MatchedBy.OFFICIAL_NAME, ())
-        and is_in_effect(case, other)
+        and other.record != hit.record
+        and other.names == hit.names
+        and other.matched_by is MatchedBy.OFFICIAL_NAME
+        and not other.place_fit.invalid
+        and is_in_effect(lookup, other)
     }
     return list(siblings.values())
 
 
 def find_competing_matches(
-    case: Lookup, match: ResolvedPlace, spot: Placement, lost: list[tuple[RejectedHit, IsShown]]
+    lookup: Lookup, match: ResolvedPlace, placement: Placement, losers: list[tuple[RejectedHit, IsShown]]
 ) -> tuple[CompetingMatch, ...]:
-    finding, rivals = (
-        match.hit,
-        [CompetingMatch(resolve_site(case, other), ("unit",)) for other in match.similar_units],
-    )
-    for sibling in find_suffixed_siblings(case, match):
-        if "unit" in match.unknown_parts or if_others_respond(case, sibling.hit, spot):
-            rivals.append(CompetingMatch(sibling, ("number_suffix", "unit")))
-    if isinstance(finding.record, RangeNumber):
-        spanning = (
-            site
-            for site in find_hyphenated_sites(case.search, finding)
-            if if_others_respond(case, site, spot)
-        )
-        rivals += [CompetingMatch(resolve_site(case, site), ("number",)) for site in spanning]
-    if not lost and len(case.parses) == 1 and finding.is_exact:
-        return tuple(rivals)
+    """Return the places to list as candidates beside a valid match, the most similar first."""
+    competitors = _find_similar_numbers(lookup, match, placement)
+    if not losers and len(lookup.parses) == 1 and match.hit.is_exact:
+        return tuple(competitors)
+    for place in resolve_places(lookup, _pick_shown_losers(lookup, match, placement, losers)):
+        if not _is_same_intersection(lookup, place.hit, placement):
+            competitors.append(CompetingMatch(place, list_differences(place.hit)))
+    for street in _find_competing_streets(lookup, match.hit):
+        competitors.append(CompetingMatch(ResolvedPlace(street), list_differences(street)))
+    return tuple(competitors)
+
+
+def _find_similar_numbers(lookup: Lookup, match: ResolvedPlace, placement: Placement) -> list[CompetingMatch]:
+    """Return the competitors on the match's own street: a similar unit, 5A for 5 APT A, and 58-60 for 58."""
+    competitors = [CompetingMatch(resolve_site(lookup, other), ("unit",)) for other in match.similar_units]
+    for sibling in find_suffixed_siblings(lookup, match):
+        if "unit" in match.unknown_parts or if_others_respond(lookup, sibling.hit, placement):
+            competitors.append(CompetingMatch(sibling, ("number_suffix", "unit")))
+    if isinstance(match.hit.record, RangeNumber):
+        for site in find_hyphenated_sites(lookup.search, match.hit):
+            if if_others_respond(lookup, site, placement):
+                competitors.append(CompetingMatch(resolve_site(lookup, site), ("number",)))
+    return competitors
+
+
+def _pick_shown_losers(
+    lookup: Lookup, match: ResolvedPlace, placement: Placement, losers: list[tuple[RejectedHit, IsShown]]
+) -> list[Hit]:
+    """Return the rejected hits whose condition says to show them, in the order of their parses."""
     shown = [
-        each.hit
-        for each, is_shown in lost
-        if each.hit.record != finding.record and is_shown(case, each.hit, spot)
+        loser.hit
+        for loser, is_shown in losers
+        if loser.hit.record != match.hit.record and is_shown(lookup, loser.hit, placement)
     ]
-    order = {id(parse): at for at, parse in enumerate(case.parses)}
-    shown.sort(key=lambda other: order.get(id(other.parse), len(order)))
-    for choice in resolve_places(case, shown):
-        if not _is_same_intersection(case, choice.hit, spot):
-            rivals.append(CompetingMatch(choice, list_differences(choice.hit)))
-    return (
-        *rivals,
-        *(
-            CompetingMatch(ResolvedPlace(street), list_differences(street))
-            for street in _find_competing_streets(case, finding)
-        ),
-    )
+    parse_order = {id(parse): position for position, parse in enumerate(lookup.parses)}
+    return sorted(shown, key=lambda hit: parse_order.get(id(hit.parse), len(parse_order)))
 
 
-def _is_same_intersection(case: Lookup, rival: Hit, match: Placement) -> bool:
+def _is_same_intersection(lookup: Lookup, competitor: Hit, match: Placement) -> bool:
+    """Return whether the competitor is the match's own intersection under another street name."""
     is_near = (
-        isinstance(rival.record, Intersection)
-        and case.locate(rival).meters_to(match) <= case.snapshot.distances.same_junction_m
+        isinstance(competitor.record, Intersection)
+        and lookup.locate(competitor).meters_to(match) <= lookup.snapshot.distances.same_junction_m
     )
-    return is_near and not if_others_respond(case, rival, match)
+    return is_near and not if_others_respond(lookup, competitor, match)
 
 
-def list_differences(finding: Hit) -> tuple[str, ...]:
-    """The elements in which a record is not as the line has it."""
-    if finding.matched_by is MatchedBy.FORMER_ADDRESS:
-        return _DIFFERENCES_BY_NAME_KIND[finding.matched_by]
-    number = ["number"] * isinstance(finding.record, WholeStreet)
-    return tuple(
-        dict.fromkeys((*_DIFFERENCES_BY_NAME_KIND.get(finding.matched_by, ()), *finding.left_out, *number))
-    )
+def list_differences(hit: Hit) -> tuple[str, ...]:
+    """Return the name and number elements in which a hit's record differs from the line."""
+    if hit.matched_by is MatchedBy.FORMER_ADDRESS:
+        return _DIFFERENCES_BY_NAME_KIND[hit.matched_by]
+    differences = [*_DIFFERENCES_BY_NAME_KIND.get(hit.matched_by, ()), *hit.left_out]
+    if isinstance(hit.record, WholeStreet):
+        differences.append("number")
+    return tuple(dict.fromkeys(differences))
 
 
-def _find_competing_streets(case: Lookup, match: Hit) -> Iterator[Hit]:
-    """The whole line may be a street's name too: HARVARD SQUARE, or 3 OAKS DR for THREE OAKS DR."""
-    if match.parse.number and len(case.parses) > 1:
-        yield from precedence.find_whole_line_streets(case, match)
+def _find_competing_streets(lookup: Lookup, match: Hit) -> Iterator[Hit]:
+    """Yield the whole streets that the line could also name, such as THREE OAKS DR for "3 OAKS DR"."""
+    if match.parse.number and len(lookup.parses) > 1:
+        yield from precedence.find_whole_line_streets(lookup, match)
     elif match.parse.kind is ParseKind.MARKER and match.left_out and not match.parse.heading:
-        found = {other.names for other in case.hits}
-        for named in match.parse.streets[0].matches:  # the other carriageway, where it has no markers
-            streets = (
-                []
-                if (named,) in found
-                else find_whole_streets(case.search, match.parse, [named.street], (named,))
-            )
-            yield from (street for street in streets if not street.place_fit.invalid)
+        yield from _find_carriageways_without_marker(lookup, match)
     elif match.parse.kind is ParseKind.LANDMARK:
-        for other in case.hits:
-            is_the_name = isinstance(other.record, WholeStreet) and other.parse.streets[
-                0
-            ].words == match.parse.words_with_role(WordRole.LANDMARK)
-            if (
-                is_the_name
-                and other.is_exact
-                and other.matched_by is MatchedBy.OFFICIAL_NAME
-                and not other.place_fit.invalid
-            ):
-                yield other
+        yield from _find_streets_named_like_landmark(lookup, match)
+
+
+def _find_carriageways_without_marker(lookup: Lookup, match: Hit) -> Iterator[Hit]:
+    """Yield I 70 W for "I 70 MM 113", if only I 70 E has that marker."""
+    names_with_hits = {other.names for other in lookup.hits}
+    for street_match in match.parse.streets[0].matches:
+        if (street_match,) not in names_with_hits:
+            streets = find_whole_streets(lookup.search, match.parse, [street_match.street], (street_match,))
+            yield from (street for street in streets if not street.place_fit.invalid)
+
+
+def _find_streets_named_like_landmark(lookup: Lookup, match: Hit) -> Iterator[Hit]:
+    """Yield the streets whose official name is exactly the landmark's, such as HARVARD SQUARE."""
+    for other in lookup.hits:
+        if (
+            isinstance(other.record, WholeStreet)
+            and other.parse.streets[0].words == match.parse.words_with_role(WordRole.LANDMARK)
+            and other.is_exact
+            and other.matched_by is MatchedBy.OFFICIAL_NAME
+            and not other.place_fit.invalid
+        ):
+            yield other

@@ -1,53 +1,63 @@
-"""What was made of each element, and which of them the match does not bear out."""
+"""Sort the elements of a query into those that its match confirms and those that stay unchecked."""
 
 from index.answer_types import Elements
 from index.find.hits import Hit, Site, record_spelling
 from index.normalize.mile_markers import former_address_key, parse_marker
-from index.normalize.subaddresses import NO_SUBADDRESS, SUBADDRESS_PARTS
 from index.normalize.tokenizer import to_alphanumeric, tokenize
 from index.parse.parse_types import ParseKind, StreetMatch, WordRole
 from index.snapshot.open_snapshot import Snapshot
 from index.validate.cross_street_proximity import Proximity, cross_street_proximity, is_another_kind_of_route
 from index.validate.lookup_state import Lookup, ResolvedPlace
+from index.validate.subaddress_matching import list_subaddress_parts
 
 
-def classify_elements(case: Lookup, choice: ResolvedPlace) -> Elements:
-    finding, given = choice.hit, case.request.elements
-    elements = _classify_name_and_number(case, finding)
-    aside = finding.parse.qualifiers
-    if aside.subaddress != NO_SUBADDRESS:
-        for part, key in zip(SUBADDRESS_PARTS, aside.subaddress, strict=True):
-            if key:
-                (elements.unchecked if part in choice.unknown_parts else elements.valid).append(part)
-    if aside.landmark and case.snapshot.sites.landmarks[aside.landmark]:
+def classify_elements(lookup: Lookup, place: ResolvedPlace) -> Elements:
+    """Return the `elements` of a verdict whose match, or first candidate, is this place."""
+    hit = place.hit
+    elements = _classify_name_and_number(lookup, hit)
+    _classify_qualifiers(lookup, place, elements)
+    elements.valid += hit.place_fit.valid
+    elements.unchecked += hit.place_fit.unchecked
+    if not lookup.request.elements:
+        return elements
+    sent = [name for name in lookup.request.elements if name != "number_text"]
+    unchecked = dict.fromkeys((*elements.unchecked, *list_unused_elements(lookup, hit)))
+    valid = [name for name in dict.fromkeys((*elements.valid, *sent)) if name not in unchecked]
+    return Elements(valid, [], list(unchecked))
+
+
+def _classify_qualifiers(lookup: Lookup, place: ResolvedPlace, elements: Elements) -> None:
+    """Add the subaddress, landmark and cross street that were typed beside the address to `elements`."""
+    hit = place.hit
+    qualifiers = hit.parse.qualifiers
+    for part in list_subaddress_parts(qualifiers.subaddress):
+        (elements.unchecked if part in place.unknown_parts else elements.valid).append(part)
+    if qualifiers.landmark and lookup.snapshot.sites.landmarks[qualifiers.landmark]:
         elements.valid.append("landmark")
-    elif WordRole.REMARK in finding.parse.roles:
+    elif WordRole.REMARK in hit.parse.roles:
         elements.unchecked.append("landmark")
-    if aside.cross_streets:
-        is_unknown = any(map(is_another_kind_of_route, aside.cross_streets))
-        is_borne_out = not is_unknown and cross_street_proximity(case, finding) is not Proximity.FAR
-        (elements.valid if is_borne_out else elements.unchecked).append("cross_street")
-    elements.valid += finding.place_fit.valid
-    elements.unchecked += finding.place_fit.unchecked
-    if given:
-        unchecked = dict.fromkeys((*elements.unchecked, *list_unused_elements(case, finding)))
-        valid = dict.fromkeys((*elements.valid, *(name for name in given if name != "number_text")))
-        return Elements([name for name in valid if name not in unchecked], [], list(unchecked))
-    return elements
+    if qualifiers.cross_streets:
+        is_unknown = any(map(is_another_kind_of_route, qualifiers.cross_streets))
+        is_confirmed = not is_unknown and cross_street_proximity(lookup, hit) is not Proximity.FAR
+        (elements.valid if is_confirmed else elements.unchecked).append("cross_street")
 
 
-def list_typed_parts(snapshot: Snapshot, spelling: int, named: StreetMatch) -> list[str]:
-    return [part for part in snapshot.spellings.get(spelling).filled_parts if part not in named.left_out]
+def list_typed_parts(snapshot: Snapshot, spelling: int, street_match: StreetMatch) -> list[str]:
+    """Return the parts of a street's name that the line includes, such as `name` and `post_type`."""
+    return [
+        part for part in snapshot.spellings.get(spelling).filled_parts if part not in street_match.left_out
+    ]
 
 
-def _classify_name_and_number(case: Lookup, finding: Hit) -> Elements:
-    parse, record = finding.parse, finding.record
+def _classify_name_and_number(lookup: Lookup, hit: Hit) -> Elements:
+    """Classify the elements that found the hit. Only a site confirms a number or a marker."""
+    parse, record = hit.parse, hit.record
     if parse.kind is ParseKind.LANDMARK:
         return Elements(["landmark"], [], [])
     if parse.kind in (ParseKind.CROSSING, ParseKind.STRETCH):
         return Elements(["name", "cross_street"], [], [])
     if parse.kind is ParseKind.EXIT:
-        return Elements([*["name"] * len(parse.streets), "landmark"], [], [])
+        return Elements(["name", "landmark"] if parse.streets else ["landmark"], [], [])
     if parse.kind is ParseKind.POINT:
         return Elements()
     if parse.kind is ParseKind.MARKER:
@@ -56,44 +66,49 @@ def _classify_name_and_number(case: Lookup, finding: Hit) -> Elements:
             if isinstance(record, Site)
             else Elements(["name"], [], ["milepost"])
         )
-    elements = Elements(
-        list_typed_parts(case.snapshot, record_spelling(case.snapshot, record), finding.names[0]), [], []
-    )
-    of_the_number = elements.valid if isinstance(record, Site) else elements.unchecked
-    of_the_number.append("number")
+    spelling = record_spelling(lookup.snapshot, record)
+    elements = Elements(list_typed_parts(lookup.snapshot, spelling, hit.names[0]), [], [])
+    number_status = elements.valid if isinstance(record, Site) else elements.unchecked
+    number_status.append("number")
     if typed := parse.house_number:
         if typed.prefix:
             elements.valid.append("number_prefix")
         if typed.suffix:
-            of_the_number.append("number_suffix")
+            number_status.append("number_suffix")
     return elements
 
 
-def list_unused_elements(case: Lookup, finding: Hit) -> list[str]:
-    """The elements that play no part in finding the match, and that it does not bear out either."""
+def list_unused_elements(lookup: Lookup, hit: Hit) -> list[str]:
+    """Return the query's elements that did not help to find the hit, and that it does not confirm."""
     return [
-        name for name, text in case.request.elements.items() if not _is_confirmed(case, finding, name, text)
+        name for name, text in lookup.request.elements.items() if not _is_confirmed(lookup, hit, name, text)
     ]
 
 
-def _is_confirmed(case: Lookup, finding: Hit, name: str, text: str) -> bool:
-    snapshot, parse, record = case.snapshot, finding.parse, finding.record
-    site = record.row if isinstance(record, Site) else None
+def _is_confirmed(lookup: Lookup, hit: Hit, name: str, text: str) -> bool:
+    """Return whether a hit confirms one element of the query. One that the search itself used always is."""
+    parse = hit.parse
     if name == "landmark":
-        return bool(not parse.qualifiers.landmark or snapshot.sites.landmarks[parse.qualifiers.landmark])
-    if name == "esn":
-        return case.responders(finding).esn is not None
-    if name in ("site_type", "location_info"):
-        return site is not None and to_alphanumeric(
-            getattr(snapshot.sites.get_details(site), name)
-        ) == to_alphanumeric(text)
-    if name == "former_address":
-        return (
-            site in snapshot.sites.former_addresses[former_address_key(tokenize(text), snapshot.normalizer)]
+        return bool(
+            not parse.qualifiers.landmark or lookup.snapshot.sites.landmarks[parse.qualifiers.landmark]
         )
-    if name == "milepost" and parse.kind is not ParseKind.MARKER:
-        typed, own = parse_marker(text), None if site is None else snapshot.site_marker(site)
-        return bool(typed and own and typed.value == own.value and typed.unit in ("", own.unit))
+    if name == "esn":
+        return lookup.responders(hit).esn is not None
     if name == "cross_street" and parse.kind is not ParseKind.CROSSING:
         return bool(parse.qualifiers.cross_streets)
+    if name == "milepost" and parse.kind is ParseKind.MARKER:
+        return True
+    if name in ("former_address", "milepost", "site_type", "location_info"):
+        return isinstance(hit.record, Site) and _site_has_value(lookup.snapshot, hit.record.row, name, text)
     return True
+
+
+def _site_has_value(snapshot: Snapshot, site: int, name: str, text: str) -> bool:
+    """Return whether a site's former address, milepost, site type or location info is the one typed."""
+    if name == "former_address":
+        key = former_address_key(tokenize(text), snapshot.normalizer)
+        return site in snapshot.sites.former_addresses[key]
+    if name == "milepost":
+        typed, actual = parse_marker(text), snapshot.site_marker(site)
+        return bool(typed and actual and typed.value == actual.value and typed.unit in ("", actual.unit))
+    return to_alphanumeric(getattr(snapshot.sites.get_details(site), name)) == to_alphanumeric(text)

@@ -1,4 +1,4 @@
-"""What the judge is shown, and what it hands down."""
+"""The input of validation (`Lookup`) and its output (`ValidationResult`)."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -19,18 +19,18 @@ from index.snapshot.open_snapshot import Snapshot
 
 
 class ResolvedPlace(Struct, frozen=True, gc=False):
-    """One place, and the finding that stands for it."""
+    """One distinct place, and the hit that represents it."""
 
     hit: Hit
-    shown_subaddress: Subaddress = NO_SUBADDRESS  # as much of the site's unit as its label shows
-    unknown_parts: tuple[
-        str, ...
-    ] = ()  # the building, floor, unit or room that was typed, but is not known there
-    is_whole_building: bool = False  # the site stands for its address, and not for its own unit
-    similar_units: tuple[Hit, ...] = ()  # the same unit number under other designators
+    shown_subaddress: Subaddress = NO_SUBADDRESS  # as much of the site's subaddress as its label shows
+    unknown_parts: tuple[str, ...] = ()  # subaddress parts, such as "unit", that were typed but not found
+    is_whole_building: bool = False  # the site represents its whole address, and not just its own unit
+    similar_units: tuple[Hit, ...] = ()  # the same unit number with another designator or building
 
 
 class Lookup(Struct, frozen=True, gc=False):
+    """One request with its parses and hits, and helpers for the questions that rules ask about them."""
+
     snapshot: Snapshot
     search: SearchContext
     locator: RecordLocator
@@ -38,55 +38,65 @@ class Lookup(Struct, frozen=True, gc=False):
     parses: list[Parse]
     hits: list[Hit]
 
-    def locate(self, finding: Hit) -> Placement:
-        return self.locator.locate(finding.record, self.search.now)
+    def locate(self, hit: Hit) -> Placement:
+        """Return a hit's point and responders."""
+        return self.locator.locate(hit.record, self.search.now)
 
-    def responders(self, finding: Hit) -> Responders:
-        if isinstance(finding.record, Site):
-            return self.locator.responder_finder.at_site(finding.record.row, self.search.now)
-        return self.locate(finding).responders
+    def responders(self, hit: Hit) -> Responders:
+        """Return who responds at a hit. For a site, this is faster than `locate`."""
+        if isinstance(hit.record, Site):
+            return self.locator.responder_finder.at_site(hit.record.row, self.search.now)
+        return self.locate(hit).responders
 
-    def label(self, choice: ResolvedPlace) -> str:
-        return record_label(self.snapshot, choice.hit.record, choice.shown_subaddress)
+    def label(self, place: ResolvedPlace) -> str:
+        """Return a place's label, such as "12 OAK ST APT 4, ASHBY"."""
+        return record_label(self.snapshot, place.hit.record, place.shown_subaddress)
 
-    def subaddress_keys(self, finding: Hit) -> Subaddress:
-        """The keys of a record's building, floor, unit and room."""
-        record = finding.record
+    def subaddress_keys(self, hit: Hit) -> Subaddress:
+        """Return the normalized building, floor, unit and room of a hit. Only a site has any."""
+        record = hit.record
         return (
             self.snapshot.sites.get_subaddress_key(record.row) if isinstance(record, Site) else NO_SUBADDRESS
         )
 
-    def meters_to_the_right(self, finding: Hit) -> float:
-        """To a driver with the heading that was typed; 0 if none was."""
-        if not finding.parse.heading:
+    def meters_to_the_right(self, hit: Hit) -> float:
+        """Return a hit's position toward the right of a driver with the typed heading, or 0 with none.
+
+        The value is useful only for comparing two hits.
+        """
+        if not hit.parse.heading:
             return 0.0
-        spot = self.locate(finding)
-        return rightward_position_m(finding.parse.heading, (spot.lon, spot.lat))
+        placement = self.locate(hit)
+        return rightward_position_m(hit.parse.heading, (placement.lon, placement.lat))
 
     def are_same_place(self, one: Hit, other: Hit) -> bool:
-        """Near each other, with the same responders."""
+        """Return whether two hits are near each other and have the same responders."""
         here, there = self.locate(one), self.locate(other)
         is_near = here.meters_to(there) <= self.snapshot.distances.same_place_m
         return is_near and here.responders.is_same_as(there.responders)
 
 
 class RejectedHit(NamedTuple):
+    """A hit, and the requirement or precedence rule that rejected it."""
+
     hit: Hit
     rule: Callable[..., object]
 
 
 class CompetingMatch(NamedTuple):
-    """Another place that fits the line, though less well."""
+    """Another place that fits the line, though less well than the match."""
 
     place: ResolvedPlace
     differences: tuple[str, ...]
 
 
 class ValidationResult(Struct, frozen=True, gc=False):
+    """The status of a line, and everything that validation found out on the way to it."""
+
     status: Status
     places: list[ResolvedPlace]  # the match, or each place that an ambiguous line could mean
     rejected: list[RejectedHit]
     elements: Elements
-    placement: Placement | None = None  # the match's
+    placement: Placement | None = None  # of the match, if the line is valid
     competing_matches: tuple[CompetingMatch, ...] = ()
     warnings: tuple[Notice, ...] = ()

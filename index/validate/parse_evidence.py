@@ -1,69 +1,71 @@
-"""What the county's streets say of a parse, whether or not any record has its number."""
+"""Questions about a parse that the county's street names can answer, whatever its house number."""
 
-from index.normalize import vocabulary as v
+from index.normalize import vocabulary
 from index.parse.parse_types import Parse, ParseKind, StreetMatch
 from index.validate.lookup_state import Lookup
 
 
-def is_read_whole(case: Lookup, parse: Parse, named: StreetMatch) -> bool:
-    """Whether what follows a street's words cannot be a wrong type for it."""
-    if "post_type" not in named.left_out:
+def is_read_whole(lookup: Lookup, parse: Parse, street_match: StreetMatch) -> bool:
+    """Return whether the street's whole name was read, so that the next word is not a wrong type.
+
+    In "12 OAK CT", CT may be a wrong type for OAK ST, so it must not pass as Connecticut.
+    """
+    if "post_type" not in street_match.left_out:
         return True
-    if "post_type" in case.request.elements and parse.kind is not ParseKind.CROSSING:
+    if "post_type" in lookup.request.elements and parse.kind is not ParseKind.CROSSING:
         return False
     return (
         not parse.qualifiers.could_continue_name
-        or case.snapshot.normalizer.street_types.get(parse.streets[-1].words[-1]) in v.COMMON_TYPES
+        or lookup.snapshot.normalizer.street_types.get(parse.streets[-1].words[-1]) in vocabulary.COMMON_TYPES
     )
 
 
 def has_doubtful_number(parse: Parse) -> bool:
-    """Whether a parse reads its number in a way that only a site could bear out."""
+    """Return whether a parse guesses at its number, as with 1200 for 12OO, or suffix S in 12 S OAK ST."""
     return bool(parse.number and (parse.number.is_guess or parse.number.has_doubtful_suffix))
 
 
-def list_whole_names(case: Lookup, parse: Parse) -> list[StreetMatch]:
-    """What a parse's last street could be."""
-    return (
-        [named for named in parse.streets[-1].matches if is_read_whole(case, parse, named)]
-        if parse.streets
-        else []
-    )
+def list_whole_names(lookup: Lookup, parse: Parse) -> list[StreetMatch]:
+    """Return the matches of a parse's last street that pass `is_read_whole`."""
+    if not parse.streets:
+        return []
+    return [match for match in parse.streets[-1].matches if is_read_whole(lookup, parse, match)]
 
 
-def find_intended_streets(case: Lookup, parse: Parse, named: list[StreetMatch]) -> list[StreetMatch]:
-    """Rule 4: of those in the place asked for, the ones named exactly as typed, else all of them."""
-    here = [
-        each
-        for each in named
-        if not each.is_loose
-        and case.search.place_matcher.has_street(each.street, parse.qualifiers.place_filter)
+def find_intended_streets(lookup: Lookup, parse: Parse, matches: list[StreetMatch]) -> list[StreetMatch]:
+    """Return the streets that are in the requested place: those named exactly, if any are, or else all."""
+    matcher, place_filter = lookup.search.place_matcher, parse.qualifiers.place_filter
+    in_place = [
+        match for match in matches if not match.is_loose and matcher.has_street(match.street, place_filter)
     ]
-    return [each for each in here if each.is_exact] or here
+    return [match for match in in_place if match.is_exact] or in_place
 
 
-def find_longer_parses(case: Lookup, parse: Parse) -> list[Parse]:
-    """The parses of the same kind that explain every word, and make more of the line a name."""
+def find_longer_parses(lookup: Lookup, parse: Parse) -> list[Parse]:
+    """Return the parses of the same kind that explain every word and read a longer name."""
     return [
         other
-        for other in case.parses
+        for other in lookup.parses
         if other.kind is parse.kind
         and other.name_length > parse.name_length
         and not (other.qualifiers.has_unknown_words or has_doubtful_number(other))
     ]
 
 
-def could_name_be_longer(case: Lookup, parse: Parse) -> bool:
-    """Whether the street's words and the next are a name too, in whatever town, official or not."""
+def could_name_be_longer(lookup: Lookup, parse: Parse) -> bool:
+    """Return whether the street's words and the next ones also name a street, in any town."""
     return any(
-        named.is_exact for other in find_longer_parses(case, parse) for named in list_whole_names(case, other)
+        street_match.is_exact
+        for other in find_longer_parses(lookup, parse)
+        for street_match in list_whole_names(lookup, other)
     )
 
 
-def is_in_requested_place(case: Lookup, parse: Parse) -> bool:
+def is_in_requested_place(lookup: Lookup, parse: Parse) -> bool:
+    """Return whether the parse's landmark, or its last street, exists in the requested place."""
     if parse.kind is ParseKind.LANDMARK:
         return any(
-            f.parse is parse and not (f.place_fit.invalid or parse.qualifiers.could_continue_name)
-            for f in case.hits
+            hit.parse is parse and not (hit.place_fit.invalid or parse.qualifiers.could_continue_name)
+            for hit in lookup.hits
         )
-    return bool(find_intended_streets(case, parse, list_whole_names(case, parse)))
+    return bool(find_intended_streets(lookup, parse, list_whole_names(lookup, parse)))

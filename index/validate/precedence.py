@@ -1,4 +1,8 @@
-"""Which findings give way to which. Each rule looks at all that still stand, and lists the losers."""
+"""The precedence rules, which choose among the hits that meet every requirement.
+
+Each rule takes the remaining hits and returns the losers. `validation_rules` lists the rules in order. `lvf
+lookup --explain` prints their names.
+"""
 
 from collections.abc import Iterator
 
@@ -23,261 +27,321 @@ _NOT_OFFICIAL = (MatchedBy.ALIAS, MatchedBy.FORMER_NAME, MatchedBy.FORMER_ADDRES
 _REGIONS = frozenset({"state", "country"})
 
 
-def is_unopposed(case: Lookup) -> bool:
-    """A lone finding, under its own exact name, has nothing to give way to."""
-    if len(case.hits) != 1 or len(case.parses) > 1:
+def is_unopposed(lookup: Lookup) -> bool:
+    """Return whether the line has one exact hit that no rule can reject, so the rules can be skipped."""
+    if len(lookup.hits) != 1 or len(lookup.parses) > 1:
         return False
-    finding = case.hits[0]
-    return finding.matched_by is MatchedBy.OFFICIAL_NAME and finding.is_exact and not finding.sites_elsewhere
+    hit = lookup.hits[0]
+    return hit.matched_by is MatchedBy.OFFICIAL_NAME and hit.is_exact and not hit.sites_elsewhere
 
 
-def official_name_wins(case: Lookup, standing: Hits) -> Hits:
-    """Rule 2: an alias or a former address is never valid."""
-    return [finding for finding in standing if finding.matched_by in _NOT_OFFICIAL]
+def official_name_wins(lookup: Lookup, remaining: Hits) -> Hits:
+    """Reject a hit found by an alias, a former name or a former address. Those are never valid."""
+    return [hit for hit in remaining if hit.matched_by in _NOT_OFFICIAL]
 
 
-def typed_spelling_wins(case: Lookup, standing: Hits) -> Hits:
-    """Rule 1: BAY VIEW DR is not the BAYVIEW DR across the county."""
-    return [finding for finding in standing if finding.matched_by is MatchedBy.OTHER_SPELLING]
+def typed_spelling_wins(lookup: Lookup, remaining: Hits) -> Hits:
+    """Reject a separate road with another spelling: BAY VIEW DR is not the BAYVIEW DR across town."""
+    return [hit for hit in remaining if hit.matched_by is MatchedBy.OTHER_SPELLING]
 
 
-def exact_name_wins(case: Lookup, standing: Hits) -> Hits:
-    """Rule 4: ELM ST is not ELM ST N where there is an ELM ST, even if that lacks the number."""
-    return [
-        finding
-        for finding in standing
-        if not finding.is_exact
-        and any(
-            not named.is_exact
-            and any(other.is_exact for other in find_intended_streets(case, finding.parse, typed.matches))
-            for named, typed in zip(finding.names, finding.parse.streets, strict=False)
-        )
-    ]
+def exact_name_wins(lookup: Lookup, remaining: Hits) -> Hits:
+    """Reject a street that needs completing if the place has one named exactly as typed.
+
+    "ELM ST" is not ELM ST N where there is an ELM ST, even if ELM ST lacks the number.
+    """
+    return [hit for hit in remaining if not hit.is_exact and _has_exact_alternative(lookup, hit)]
 
 
-def longer_name_wins(case: Lookup, standing: Hits) -> Hits:
-    """Rule 10: 12 OAK ST N ASHBY is on OAK ST N. OAK ST in N ASHBY fits as well only if every word bears it out."""
+def _has_exact_alternative(lookup: Lookup, hit: Hit) -> bool:
+    return any(
+        not street_match.is_exact
+        and any(other.is_exact for other in find_intended_streets(lookup, hit.parse, typed.matches))
+        for street_match, typed in zip(hit.names, hit.parse.streets, strict=False)
+    )
+
+
+def longer_name_wins(lookup: Lookup, remaining: Hits) -> Hits:
+    """Reject a hit if another parse reads a longer name that exists in the requested place.
+
+    "12 OAK ST N ASHBY" is on OAK ST N. OAK ST in N ASHBY survives only if it fits every word as well.
+    """
+    if len(lookup.parses) < 2:
+        return []
     losers = []
-    for finding in standing if len(case.parses) > 1 else ():
-        if longer := [
-            parse for parse in find_longer_parses(case, finding.parse) if is_in_requested_place(case, parse)
-        ]:
-            leader = next((other for other in standing if other.parse in longer), None)
-            if not (leader and _fits_as_well(case, finding, leader)):
-                losers.append(finding)
+    for hit in remaining:
+        longer = [
+            parse for parse in find_longer_parses(lookup, hit.parse) if is_in_requested_place(lookup, parse)
+        ]
+        if longer:
+            leader = next((other for other in remaining if other.parse in longer), None)
+            if not (leader and _fits_as_well(lookup, hit, leader)):
+                losers.append(hit)
     return losers
 
 
-def _fits_as_well(case: Lookup, finding: Hit, leader: Hit) -> bool:
-    typed = finding.parse.qualifiers.subaddress
-    has_the_unit = typed == leader.parse.qualifiers.subaddress or all(
-        key in ("", held) for key, held in zip(typed, case.subaddress_keys(finding), strict=True)
+def _fits_as_well(lookup: Lookup, hit: Hit, leader: Hit) -> bool:
+    """Return whether a hit confirms every word as well as `leader`, the hit with the longer name."""
+    typed = hit.parse.qualifiers.subaddress
+    has_unit = typed == leader.parse.qualifiers.subaddress or all(
+        key in ("", site_key) for key, site_key in zip(typed, lookup.subaddress_keys(hit), strict=True)
     )
-    has_the_suffix = not (isinstance(finding.record, RangeNumber) and finding.record.number.suffix)
-    # COUNTY ROAD 7 is that road before it is lot 7 on COUNTY RD.
-    is_plain = not (
-        finding.parse.qualifiers.has_unknown_words or (finding.parse.has_bare_unit and leader.is_exact)
-    )
-    return finding.is_exact and has_the_unit and has_the_suffix and is_plain
+    has_suffix = not (isinstance(hit.record, RangeNumber) and hit.record.number.suffix)
+    # "COUNTY ROAD 7" more likely means that road than lot 7 on COUNTY RD.
+    is_plain = not (hit.parse.qualifiers.has_unknown_words or (hit.parse.has_bare_unit and leader.is_exact))
+    return hit.is_exact and has_unit and has_suffix and is_plain
 
 
-def checked_region_wins(case: Lookup, standing: Hits) -> Hits:
-    """Rule 9: REED STREET CT is not in Connecticut, just because a record names no state."""
-    if len(standing) < 2:
+def checked_region_wins(lookup: Lookup, remaining: Hits) -> Hits:
+    """Reject a hit that leaves a state or country unchecked, if another hit does not.
+
+    "REED STREET CT" is not REED ST in Connecticut just because that record names no state.
+    """
+    if len(remaining) < 2:
         return []
-    unchecked = [_REGIONS.intersection(finding.place_fit.unchecked) for finding in standing]
+    unchecked = [_REGIONS.intersection(hit.place_fit.unchecked) for hit in remaining]
     fewest = min(unchecked, key=len)
-    return [finding for finding, regions in zip(standing, unchecked, strict=True) if regions > fewest]
+    return [hit for hit, regions in zip(remaining, unchecked, strict=True) if regions > fewest]
 
 
-def whole_name_wins(case: Lookup, standing: Hits) -> Hits:
-    """Rule 10: THREE OAKS DR is that street, and not 3 OAKS DR. Typed with a digit, it is the house.
+def whole_name_wins(lookup: Lookup, remaining: Hits) -> Hits:
+    """Reject a house or an intersection if the whole line is the name of a street.
 
-    LEWIS AND CLARK RD is that street too, and not a crossing.
+    "THREE OAKS DR" is that street, and not 3 OAKS DR. Typed with a digit, it is the house. Likewise, "LEWIS
+    AND CLARK RD" is a street and not an intersection.
     """
     return [
-        finding
-        for finding in standing
-        if (finding.parse.number or finding.parse.kind is ParseKind.CROSSING)
-        and len(case.parses) > 1
-        and any(_is_spelled_as_typed(case, street) for street in find_whole_line_streets(case, finding))
+        hit
+        for hit in remaining
+        if (hit.parse.number or hit.parse.kind is ParseKind.CROSSING)
+        and len(lookup.parses) > 1
+        and any(_is_spelled_as_typed(lookup, street) for street in find_whole_line_streets(lookup, hit))
     ]
 
 
-def find_whole_line_streets(case: Lookup, finding: Hit) -> Iterator[Hit]:
-    roles = finding.parse.roles
-    street = roles.index(WordRole.STREET)
-    first = roles.index(WordRole.NUMBER) if finding.parse.number else roles.index(WordRole.JOINER, street)
-    for other in case.hits:
-        parse = other.parse
+def find_whole_line_streets(lookup: Lookup, hit: Hit) -> Iterator[Hit]:
+    """Yield the streets whose name takes in a hit's house number, or the AND of its intersection."""
+    parse, roles = hit.parse, hit.parse.roles
+    name_start = roles.index(WordRole.STREET)
+    extra_word = roles.index(WordRole.NUMBER) if parse.number else roles.index(WordRole.JOINER, name_start)
+    for other in lookup.hits:
         if (
             isinstance(other.record, WholeStreet)
-            and parse.roles[first] is WordRole.STREET is parse.roles[street]
-            and not parse.qualifiers.has_unknown_words
-            # A bare unit could be more of the address, unless the other parse reads it as a unit too.
-            and (
-                not parse.has_bare_unit or parse.qualifiers.subaddress == finding.parse.qualifiers.subaddress
-            )
-            and is_read_whole(case, parse, other.names[0])
-            and (finding.left_out or not other.left_out)
-            and (not other.place_fit.invalid or (finding.parse.number and parse.words[first].isalpha()))
+            and other.parse.roles[extra_word] is WordRole.STREET
+            and other.parse.roles[name_start] is WordRole.STREET
+            and _is_plausible_street(lookup, other, hit)
+            # A number in words is part of a name even if that street is in another town.
+            and (not other.place_fit.invalid or (parse.number and other.parse.words[extra_word].isalpha()))
         ):
             yield other
 
 
-def _is_spelled_as_typed(case: Lookup, street: Hit) -> bool:
-    words = street.parse.streets[0].words
-    return words[0].isalpha() or case.search.road_spellings.is_spelled_as(street.names[0].street, words)
-
-
-def town_is_no_street(case: Lookup, standing: Hits) -> Hits:
-    """Rule 10: WILLOW ST & CAMBRIDGE, in Cambridge, lacks its second street."""
-    return [
-        finding
-        for parse in case.parses
-        if parse.lacks_street
-        for finding in standing
-        if finding.parse.kind is parse.kind
-        and finding.names[-1].left_out
-        and _names_its_town(case, finding, parse)
-    ]
-
-
-def _names_its_town(case: Lookup, finding: Hit, parse: Parse) -> bool:
-    """12 CAMBRIDGE with nothing more is a house, since nobody gives only a number and a town."""
-    asked, fit = (
-        parse.qualifiers.place_filter,
-        case.search.place_matcher.compare(finding.record.place, parse.qualifiers.place_filter),
+def _is_plausible_street(lookup: Lookup, street: Hit, hit: Hit) -> bool:
+    """Return whether a whole street explains the line's words at least as well as the hit does."""
+    parse = street.parse
+    # A bare unit could be more of the address, unless the hit's parse reads it as a unit too.
+    has_doubtful_unit = parse.has_bare_unit and parse.qualifiers.subaddress != hit.parse.qualifiers.subaddress
+    return (
+        not (parse.qualifiers.has_unknown_words or has_doubtful_unit)
+        and is_read_whole(lookup, parse, street.names[0])
+        and bool(hit.left_out or not street.left_out)
     )
-    is_set_out = len(asked) > 1 or parse.roles.index(WordRole.PLACE) in case.request.line.commas
-    is_a_place = parse.kind is ParseKind.CROSSING or (is_set_out and asked[0][0] == TYPED_CITY)
-    return is_a_place and bool(fit.valid) and not fit.invalid
 
 
-def exact_reading_wins(case: Lookup, standing: Hits) -> Hits:
-    """Rule 10: the landmark THREE OAKS beats 3 OAKS DR, which needs completing. 200S is not exactly 200 S."""
-    uncut = (f for f in standing if not (f.parse.number and f.parse.number.directional))
-    exact = {finding.parse.kind for finding in uncut if finding.is_exact} if len(standing) > 1 else ()
-    return [finding for finding in standing if exact and finding.parse.kind not in exact]
+def _is_spelled_as_typed(lookup: Lookup, street: Hit) -> bool:
+    """Return whether a street was typed starting with a word, or with the digits that the county uses."""
+    words = street.parse.streets[0].words
+    return words[0].isalpha() or lookup.search.road_spellings.is_spelled_as(street.names[0].street, words)
 
 
-def former_address_beats_a_range(case: Lookup, standing: Hits) -> Hits:
-    """Rule 2: a number that a site in the town gave up is not valid, though a range still holds it."""
-    place = case.snapshot.place
+def town_is_no_street(lookup: Lookup, remaining: Hits) -> Hits:
+    """Reject a hit that completes its own town's name to a street.
+
+    In Cambridge, "WILLOW ST & CAMBRIDGE" lacks its second street. It does not mean CAMBRIDGE ST.
+    """
+    return [
+        hit
+        for parse in lookup.parses
+        if parse.lacks_street
+        for hit in remaining
+        if hit.parse.kind is parse.kind and hit.names[-1].left_out and _names_its_town(lookup, hit, parse)
+    ]
+
+
+def _names_its_town(lookup: Lookup, hit: Hit, parse: Parse) -> bool:
+    """Return whether `parse`, which lacks a street, names the hit's own town.
+
+    "12 CAMBRIDGE" with nothing more is a house, since nobody gives only a number and a town.
+    """
+    place_filter = parse.qualifiers.place_filter
+    fit = lookup.search.place_matcher.compare(hit.record.place, place_filter)
+    is_written_as_place = (
+        len(place_filter) > 1 or parse.roles.index(WordRole.PLACE) in lookup.request.line.commas
+    )
+    reads_as_town = parse.kind is ParseKind.CROSSING or (
+        is_written_as_place and place_filter[0][0] == TYPED_CITY
+    )
+    return reads_as_town and bool(fit.valid) and not fit.invalid
+
+
+def exact_reading_wins(lookup: Lookup, remaining: Hits) -> Hits:
+    """Reject the kinds of parse that have no exact hit, if another kind has one.
+
+    The landmark THREE OAKS beats 3 OAKS DR, which needs completing. Splitting 200S into 200 S is not exact.
+    """
+    if len(remaining) < 2:
+        return []
+    exact_kinds = {
+        hit.parse.kind
+        for hit in remaining
+        if hit.is_exact and not (hit.parse.number and hit.parse.number.directional)
+    }
+    return [hit for hit in remaining if exact_kinds and hit.parse.kind not in exact_kinds]
+
+
+def former_address_beats_a_range(lookup: Lookup, remaining: Hits) -> Hits:
+    """Reject a range's number if it is the former address of a site in the same town."""
+    place = lookup.snapshot.place
     formers = [
-        each
-        for each in case.hits
+        other
+        for other in lookup.hits
         # The 100 BLOCK OF 9 MILE RD is not the former address 9 MILE RD.
-        if each.matched_by is MatchedBy.FORMER_ADDRESS
-        and WordRole.RELATION not in each.parse.roles
-        and is_in_effect(case, each)
+        if other.matched_by is MatchedBy.FORMER_ADDRESS
+        and WordRole.RELATION not in other.parse.roles
+        and is_in_effect(lookup, other)
     ]
+    if not formers:
+        return []
     return [
-        finding
-        for finding in (standing if formers else ())
-        if isinstance(finding.record, RangeNumber)
+        hit
+        for hit in remaining
+        if isinstance(hit.record, RangeNumber)
         for former in formers
-        if former.names in ((), finding.names)
-        and not place(finding.record.place).is_different_town(place(former.record.place))
+        if former.names in ((), hit.names)
+        and not place(hit.record.place).is_different_town(place(former.record.place))
     ]
 
 
-def site_beats_a_range_elsewhere(case: Lookup, standing: Hits) -> Hits:
-    """Rule 6: sites come first, within their town."""
+def site_beats_a_range_elsewhere(lookup: Lookup, remaining: Hits) -> Hits:
+    """Reject a range's number if a site elsewhere in the same town has it."""
     return [
-        f for f in standing if f.sites_elsewhere and any(not site.number.suffix for site in f.sites_elsewhere)
+        hit
+        for hit in remaining
+        if hit.sites_elsewhere and any(not site.number.suffix for site in hit.sites_elsewhere)
     ]
 
 
-def plain_number_wins(case: Lookup, standing: Hits) -> Hits:
-    """Rule 5: 83 is not 83A where the town has an 83. And 150 is not 0150 where the street has both."""
+def plain_number_wins(lookup: Lookup, remaining: Hits) -> Hits:
+    """Reject a site with a suffix or leading zero that was not typed, if the typed number exists too.
+
+    83 is not 83A where the town has an 83, and 150 is not 0150 where the street has both.
+    """
+    if len(lookup.hits) < 2:
+        return []
     losers = []
-    for finding in standing if len(case.hits) > 1 else ():
-        record, typed = finding.record, finding.parse.house_number
-        if typed and isinstance(record, Site) and record.number != typed:
-            place = case.snapshot.place(record.place)
-            if any(
-                isinstance(other.record, Site)
-                and other.record.number.suffix == typed.suffix
-                and (finding.is_suffix_left_out or other.record.number == typed)
-                and other.parse is finding.parse
-                and other.names == finding.names
-                and other.matched_by is MatchedBy.OFFICIAL_NAME
-                and is_in_effect(case, other)
-                and not place.is_different_place(case.snapshot.place(other.record.place))
-                for other in case.hits
-            ):
-                losers.append(finding)
+    for hit in remaining:
+        record, typed = hit.record, hit.parse.house_number
+        is_inexact_site = typed and isinstance(record, Site) and record.number != typed
+        if is_inexact_site and _has_site_as_typed(lookup, hit):
+            losers.append(hit)
     return losers
 
 
-def suffixed_site_stands_for_its_number(case: Lookup, standing: Hits) -> Hits:
-    """Rule 4: 9 is completed to a lone 9 1/2. But the range's own 9 fits as well if others respond there."""
+def _has_site_as_typed(lookup: Lookup, hit: Hit) -> bool:
+    """Return whether another site on the hit's street, and in its place, has the number as it was typed."""
+    typed, place = hit.parse.house_number, lookup.snapshot.place(hit.record.place)
+    assert typed is not None
+    return any(
+        isinstance(other.record, Site)
+        and other.record.number.suffix == typed.suffix
+        and (hit.is_suffix_left_out or other.record.number == typed)
+        and other.parse is hit.parse
+        and other.names == hit.names
+        and other.matched_by is MatchedBy.OFFICIAL_NAME
+        and is_in_effect(lookup, other)
+        and not place.is_different_place(lookup.snapshot.place(other.record.place))
+        for other in lookup.hits
+    )
+
+
+def suffixed_site_stands_for_its_number(lookup: Lookup, remaining: Hits) -> Hits:
+    """Reject a range's number in favor of a suffixed site on that range with the same responders.
+
+    9 is completed to a lone 9 1/2. If others respond at the range's own 9, both remain.
+    """
     return [
-        finding
-        for finding in standing
-        if finding.sites_on_range
+        hit
+        for hit in remaining
+        if hit.sites_on_range
         and any(
-            other.record in finding.sites_on_range
-            and case.responders(other).is_same_as(case.responders(finding))
-            for other in standing
+            other.record in hit.sites_on_range and lookup.responders(other).is_same_as(lookup.responders(hit))
+            for other in remaining
         )
     ]
 
 
-def roads_zip_decides(case: Lookup, standing: Hits) -> Hits:
-    """Rule 3: a ZIP code that only the roads have still picks among sites."""
-    if len(standing) > 1 and any("postal_code" in finding.place_fit.valid for finding in standing):
-        return [finding for finding in standing if finding.place_fit.road_postal_code]
+def roads_zip_decides(lookup: Lookup, remaining: Hits) -> Hits:
+    """Reject a site whose road has another ZIP code, if some hit has the typed one."""
+    if len(remaining) > 1 and any("postal_code" in hit.place_fit.valid for hit in remaining):
+        return [hit for hit in remaining if hit.place_fit.road_postal_code]
     return []
 
 
-def cross_street_decides(case: Lookup, standing: Hits) -> Hits:
-    """Of two places with one address, the one that is nearer the cross street, unless only the other has the unit."""
-    if len(standing) < 2 or not any(finding.parse.qualifiers.cross_streets for finding in standing):
+def cross_street_decides(lookup: Lookup, remaining: Hits) -> Hits:
+    """Reject the hits that are farther from the typed cross street than the closest one is.
+
+    If any hit has the typed unit, the closest of those sets the bar: a cross street never outweighs a unit.
+    """
+    if len(remaining) < 2 or not any(hit.parse.qualifiers.cross_streets for hit in remaining):
         return []
-    grades = [cross_street_proximity(case, finding) for finding in standing]
-    with_the_unit = [
-        grade
-        for finding, grade in zip(standing, grades, strict=True)
-        if (unit := finding.parse.qualifiers.subaddress.unit) and case.subaddress_keys(finding).unit == unit
+    graded = [(hit, cross_street_proximity(lookup, hit)) for hit in remaining]
+    with_unit = [(hit, proximity) for hit, proximity in graded if _has_typed_unit(lookup, hit)]
+    closest = min(proximity for _, proximity in with_unit or graded)
+    return [hit for hit, proximity in graded if proximity > closest]
+
+
+def _has_typed_unit(lookup: Lookup, hit: Hit) -> bool:
+    unit = hit.parse.qualifiers.subaddress.unit
+    return bool(unit) and lookup.subaddress_keys(hit).unit == unit
+
+
+def traffic_keeps_right(lookup: Lookup, remaining: Hits) -> Hits:
+    """Reject the carriageway on the driver's left, where the data gives neither one a heading.
+
+    Of two such carriageways, the northbound one is the more easterly.
+    """
+    unlabeled = [hit for hit in remaining if hit.parse.heading and not record_heading(lookup, hit)]
+    return [hit for hit in unlabeled if any(_is_across_median(lookup, hit, other) for other in unlabeled)]
+
+
+def _is_across_median(lookup: Lookup, left: Hit, right: Hit) -> bool:
+    """Return whether `right` is a median's width to the driver's right of `left`, and not mostly ahead."""
+    distance = lookup.locate(right).meters_to(lookup.locate(left))
+    if distance > MAX_MEDIAN_WIDTH_M:
+        return False
+    sideways = lookup.meters_to_the_right(right) - lookup.meters_to_the_right(left)
+    return sideways > max(MIN_MEDIAN_WIDTH_M, distance / 2)
+
+
+def landmarks_own_site_wins(lookup: Lookup, remaining: Hits) -> Hits:
+    """Reject the units within a landmark if none was typed: SHADY ACRES is the park, not one of its lots."""
+    if len(remaining) < 2:
+        return []
+    winners = [
+        hit
+        for hit in remaining
+        if hit.parse.qualifiers.subaddress == NO_SUBADDRESS and has_landmark_name(lookup, hit)
     ]
-    return [
-        finding
-        for finding, grade in zip(standing, grades, strict=True)
-        if grade > min(with_the_unit or grades)
-    ]
+    parses, records = {id(hit.parse) for hit in winners}, {hit.record for hit in winners}
+    return [hit for hit in remaining if id(hit.parse) in parses and hit.record not in records]
 
 
-def traffic_keeps_right(case: Lookup, standing: Hits) -> Hits:
-    """Rule 9: of two carriageways whose names give no heading, northbound is the more easterly."""
-    headed = [finding for finding in standing if finding.parse.heading and not record_heading(case, finding)]
-    return [
-        finding
-        for finding in headed
-        if any(
-            case.locate(other).meters_to(case.locate(finding)) <= MAX_MEDIAN_WIDTH_M
-            and case.meters_to_the_right(other) - case.meters_to_the_right(finding)
-            > max(MIN_MEDIAN_WIDTH_M, case.locate(other).meters_to(case.locate(finding)) / 2)
-            for other in headed
-        )
-    ]
-
-
-def landmarks_own_site_wins(case: Lookup, standing: Hits) -> Hits:
-    """With no unit typed, SHADY ACRES is the park's own point and not one of its lots."""
-    bearers = (
-        [f for f in standing if f.parse.qualifiers.subaddress == NO_SUBADDRESS and has_landmark_name(case, f)]
-        if len(standing) > 1
-        else []
-    )
-    parses, records = {id(f.parse) for f in bearers}, {f.record for f in bearers}
-    return [f for f in standing if id(f.parse) in parses and f.record not in records]
-
-
-def has_landmark_name(case: Lookup, finding: Hit) -> bool:
-    parse, record = finding.parse, finding.record
+def has_landmark_name(lookup: Lookup, hit: Hit) -> bool:
+    """Return whether a hit is a site that itself has the landmark name in the line."""
+    parse, record = hit.parse, hit.record
     key = parse.key if parse.kind is ParseKind.LANDMARK else parse.qualifiers.landmark
     return (
-        bool(key) and isinstance(record, Site) and record.row in find_landmark_sites(case.snapshot, key).named
+        bool(key)
+        and isinstance(record, Site)
+        and record.row in find_landmark_sites(lookup.snapshot, key).named
     )

@@ -1,4 +1,4 @@
-"""Every rule, in the order in which it is applied, and the one function that can say valid."""
+"""The list of every validation rule, in the order applied, and the one function that can say valid."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
@@ -26,12 +26,13 @@ from index.validate.lookup_state import Lookup, RejectedHit, ResolvedPlace, Vali
 Requirement = Callable[[Lookup, Hit], bool]
 PrecedenceRule = tuple[Callable[[Lookup, list[Hit]], list[Hit]], IsShown]
 
-# A finding that fails any of these is refused.
+# A hit that fails any requirement is rejected. These are about how the line was read.
 PARSE_REQUIREMENTS: tuple[Requirement, ...] = (
     requirements.name_is_read_whole,
     requirements.number_is_read_as_typed,
     requirements.place_agrees,
 )
+# These say whether the record is a real address now.
 RECORD_REQUIREMENTS: tuple[Requirement, ...] = (
     requirements.parity_agrees,
     requirements.suffix_agrees,
@@ -39,6 +40,7 @@ RECORD_REQUIREMENTS: tuple[Requirement, ...] = (
     requirements.range_has_no_site,
     requirements.side_validates,
 )
+# These compare the record with everything else in the query.
 CONTEXT_REQUIREMENTS: tuple[Requirement, ...] = (
     requirements.is_one_place,
     requirements.unit_of_distance_agrees,
@@ -54,7 +56,7 @@ CONTEXT_REQUIREMENTS: tuple[Requirement, ...] = (
 )
 REQUIREMENTS = (*PARSE_REQUIREMENTS, *RECORD_REQUIREMENTS, *CONTEXT_REQUIREMENTS)
 
-# A finding that loses by one of these is a rival, and is shown beside the match when its test says so.
+# Each precedence rule is paired with the condition under which its losers are shown beside the match.
 NAME_PRECEDENCE: tuple[PrecedenceRule, ...] = (
     (precedence.official_name_wins, if_others_respond),
     (precedence.typed_spelling_wins, always),
@@ -78,7 +80,7 @@ NUMBER_PRECEDENCE: tuple[PrecedenceRule, ...] = (
 PRECEDENCE = (*NUMBER_PRECEDENCE, *NAME_PRECEDENCE)
 
 WarningRule = Callable[[Lookup, ResolvedPlace], Iterable[Notice]]
-# These are said of the first candidate too, where there is no match.
+# If there is no match, these warnings are given for the first candidate.
 CANDIDATE_WARNINGS: tuple[WarningRule, ...] = (
     match_warnings.warn_roads_do_not_meet,
     match_warnings.warn_far_from_caller,
@@ -95,93 +97,109 @@ WARNINGS: tuple[WarningRule, ...] = (
 )
 
 
-def validate_hits(case: Lookup) -> ValidationResult:
-    """Valid means that exactly one place is left."""
-    standing, refused = _apply_requirements(case, case.hits, REQUIREMENTS)
-    standing, gave_way = _apply_precedence(case, standing, PRECEDENCE)
-    set_aside = refused + [lost for lost, _ in gave_way]
-    if not standing:
-        return ValidationResult("invalid", [], set_aside, Elements())
-    places = resolve_places(case, standing)
+def validate_hits(lookup: Lookup) -> ValidationResult:
+    """Apply every rule to a look-up's hits. The line is valid if exactly one place is left."""
+    remaining, failed = _apply_requirements(lookup, lookup.hits, REQUIREMENTS)
+    remaining, losers = _apply_precedence(lookup, remaining, PRECEDENCE)
+    rejected = failed + [loser for loser, _ in losers]
+    if not remaining:
+        return ValidationResult("invalid", [], rejected, Elements())
+
+    places = resolve_places(lookup, remaining)
     if len(places) == 1 and places[0].unknown_parts:
-        places = add_suffixed_siblings(case, places[0])
-    match, elements = places[0], classify_elements(case, places[0])
+        places = add_suffixed_siblings(lookup, places[0])
+    match = places[0]
+    elements = classify_elements(lookup, match)
     if len(places) > 1:
-        return ValidationResult("ambiguous", places, set_aside, elements)
-    spot = add_responder_uncertainty(case.locator, match.hit.record, case.locate(match.hit), case.search.now)
-    notices = [notice for warning in WARNINGS for notice in warning(case, match)]
-    if rivals := find_competing_matches(
-        case, match, spot, [*gave_way, *_find_failed_competitors(case, refused)]
-    ):
-        notices.append(match_warnings.warn_similar_address(case, match, rivals[0].place))
-    return ValidationResult(
-        "valid", places, set_aside, elements, spot, rivals, (*notices, *spot.responders.warnings)
+        return ValidationResult("ambiguous", places, rejected, elements)
+
+    placement = add_responder_uncertainty(
+        lookup.locator, match.hit.record, lookup.locate(match.hit), lookup.search.now
     )
+    warnings = [warning for rule in WARNINGS for warning in rule(lookup, match)]
+    losers += _find_failed_competitors(lookup, failed)
+    competitors = find_competing_matches(lookup, match, placement, losers)
+    if competitors:
+        warnings.append(match_warnings.warn_similar_address(lookup, match, competitors[0].place))
+    warnings += placement.responders.warnings
+    return ValidationResult("valid", places, rejected, elements, placement, competitors, tuple(warnings))
 
 
-def list_candidate_warnings(case: Lookup, choice: ResolvedPlace) -> list[Notice]:
-    return [notice for warning in CANDIDATE_WARNINGS for notice in warning(case, choice)]
+def list_candidate_warnings(lookup: Lookup, place: ResolvedPlace) -> list[Notice]:
+    """Return the warnings for the first candidate of a line that has no match."""
+    return [warning for rule in CANDIDATE_WARNINGS for warning in rule(lookup, place)]
 
 
 def _find_failed_competitors(
-    case: Lookup, refused: list[RejectedHit]
+    lookup: Lookup, failed: list[RejectedHit]
 ) -> Iterator[tuple[RejectedHit, IsShown]]:
-    """Never valid, yet maybe what was meant: a side that does not validate, or the 20 of TWENTY NINE MILE RD."""
-    for each in refused:
-        if each.rule is requirements.side_validates:
-            yield each, if_others_respond
-        elif each.rule is requirements.suffix_agrees and _could_range_have_suffix(case, each.hit):
-            yield each, if_others_respond_or_far
-        elif each.rule is requirements.number_is_read_as_typed and (number := each.hit.parse.number):
-            others = [rule for rule in REQUIREMENTS if rule is not each.rule]
-            if number.is_guess and each.hit.is_exact and _apply_requirements(case, [each.hit], others)[0]:
-                yield each, if_others_respond_or_far
+    """Yield the hits that failed a requirement but may still be what the caller meant."""
+    for failure in failed:
+        hit, rule = failure
+        if rule is requirements.side_validates:
+            yield failure, if_others_respond
+        if rule is requirements.suffix_agrees and _could_range_have_suffix(lookup, hit):
+            yield failure, if_others_respond_or_far
+        if rule is requirements.number_is_read_as_typed and _is_good_number_guess(lookup, hit):
+            yield failure, if_others_respond_or_far
 
 
-def _could_range_have_suffix(case: Lookup, finding: Hit) -> bool:
-    """5A may be on a range that has no 5, though another road of that name has a site for it."""
-    record = finding.record
-    is_free = (
-        isinstance(record, RangeNumber)
-        and not finding.sites_on_range
-        and is_common_suffix(record.number.suffix)
+def _is_good_number_guess(lookup: Lookup, hit: Hit) -> bool:
+    """Return whether a guessed number is a hit's only fault: 20 NINE MILE RD for "TWENTY NINE MILE RD"."""
+    number = hit.parse.number
+    if not (number and number.is_guess and hit.is_exact):
+        return False
+    return all(rule(lookup, hit) for rule in REQUIREMENTS if rule is not requirements.number_is_read_as_typed)
+
+
+def _could_range_have_suffix(lookup: Lookup, hit: Hit) -> bool:
+    """Return whether 5A could be on this range, though another road of that name has a site for it."""
+    return (
+        isinstance(hit.record, RangeNumber)
+        and not hit.sites_on_range
+        and is_common_suffix(hit.record.number.suffix)
+        and requirements.is_in_effect(lookup, hit)
     )
-    return is_free and requirements.is_in_effect(case, finding)
 
 
-def keep_real_addresses(case: Lookup, findings: list[Hit]) -> list[Hit]:
-    """The findings that are real addresses today, whatever the line says of their name and place."""
-    if not findings:
+def keep_real_addresses(lookup: Lookup, hits: list[Hit]) -> list[Hit]:
+    """Return the hits that are real addresses now, whatever the line says about their name and place.
+
+    Fuzzy matching and type-ahead use this to vet what they offer.
+    """
+    if not hits:
         return []
-    case = replace(case, hits=findings)
-    return _apply_precedence(
-        case, _apply_requirements(case, findings, RECORD_REQUIREMENTS)[0], NUMBER_PRECEDENCE
-    )[0]
+    lookup = replace(lookup, hits=hits)
+    remaining, _ = _apply_requirements(lookup, hits, RECORD_REQUIREMENTS)
+    remaining, _ = _apply_precedence(lookup, remaining, NUMBER_PRECEDENCE)
+    return remaining
 
 
 def _apply_requirements(
-    case: Lookup, findings: list[Hit], rules: Sequence[Requirement]
+    lookup: Lookup, hits: list[Hit], rules: Sequence[Requirement]
 ) -> tuple[list[Hit], list[RejectedHit]]:
-    standing, refused = [], []
-    for finding in findings:
+    """Return the hits that meet every rule, and each of the others with the first rule that it fails."""
+    remaining, failed = [], []
+    for hit in hits:
         for rule in rules:
-            if not rule(case, finding):
-                refused.append(RejectedHit(finding, rule))
+            if not rule(lookup, hit):
+                failed.append(RejectedHit(hit, rule))
                 break
         else:
-            standing.append(finding)
-    return standing, refused
+            remaining.append(hit)
+    return remaining, failed
 
 
 def _apply_precedence(
-    case: Lookup, standing: list[Hit], rules: Sequence[PrecedenceRule]
+    lookup: Lookup, remaining: list[Hit], rules: Sequence[PrecedenceRule]
 ) -> tuple[list[Hit], list[tuple[RejectedHit, IsShown]]]:
-    if precedence.is_unopposed(case):
-        return standing, []
-    gave_way = []
+    """Apply each rule to the hits that the earlier ones left. Return the remaining hits and the losers."""
+    if precedence.is_unopposed(lookup):
+        return remaining, []
+    losers = []
     for rule, is_shown in rules:
-        if standing and (lost := rule(case, standing)):
-            losers = {id(finding): finding for finding in lost}
-            gave_way += [(RejectedHit(finding, rule), is_shown) for finding in losers.values()]
-            standing = [finding for finding in standing if id(finding) not in losers]
-    return standing, gave_way
+        if remaining and (lost := rule(lookup, remaining)):
+            lost_by_id = {id(hit): hit for hit in lost}
+            losers += [(RejectedHit(hit, rule), is_shown) for hit in lost_by_id.values()]
+            remaining = [hit for hit in remaining if id(hit) not in lost_by_id]
+    return remaining, losers

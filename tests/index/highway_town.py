@@ -1,4 +1,4 @@
-"""A town with a highway, in which every place that a caller may name has a wrong neighbour.
+"""A town with a highway, in which every place that a caller may name has a wrong neighbor.
 
 MAIN ST runs east along y = 0, and ELM, ASH and FIR ST cross it at x = 200, 400 and 600. ESN 2 is south of MAIN ST
 and east of ELM ST. I-75 runs north along x = 3000, each carriageway in a zone of its own, under FARM RD.

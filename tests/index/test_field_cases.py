@@ -1,4 +1,4 @@
-"""Inputs that broke other geocoders, each in a county with the street meant and its tempting neighbours."""
+"""Inputs that broke other geocoders, each in a county with the street meant and its tempting neighbors."""
 
 import pytest
 

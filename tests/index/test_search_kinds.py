@@ -20,7 +20,7 @@ def grid(county):
             left=(1, 99),
             right=(2, 98),
             community="ASHBY",
-            aliases="TREE ST" * (x == 0),
+            aliases="TREE ST" if x == 0 else "",
         )
     county.road("HIGH BRIDGE RD", (100, -100), (100, 100), community="ASHBY")
     return county
@@ -79,10 +79,10 @@ def test_streets_that_meet_twice_are_ambiguous_unless_the_road_is_only_divided(c
     assert xy(county.validate("Oak & Grand").match) == pytest.approx((100, 0), abs=0.1)
 
 
-def test_cross_streets_follow_the_numbers_past_a_split_with_no_junction(grid):
+def test_cross_streets_follow_the_numbers_past_a_split_with_no_intersection(grid):
     for number in (211, 271):
-        crossing = grid.validate(f"{number} Oak St").match.cross_streets
-        assert (crossing.low, crossing.high) == (["12TH AVE"], ["LEWIS AND CLARK RD"])
+        cross_streets = grid.validate(f"{number} Oak St").match.cross_streets
+        assert (cross_streets.low, cross_streets.high) == (["12TH AVE"], ["LEWIS AND CLARK RD"])
 
 
 def test_a_match_has_its_msag_form(county):
@@ -156,7 +156,7 @@ def test_a_mile_marker_is_never_a_house_number(highway):
     )
 
 
-def test_kilometres_are_not_miles(county):
+def test_kilometers_are_not_miles(county):
     county.site(None, "PR-2", (0, 0), milepost="KM 8")
     county.site(None, "PR-2", (1000, 0), milepost="KM 9")
     assert xy(county.validate("PR-2 KM 8.4").match)[0] == pytest.approx(400, abs=1)
@@ -215,7 +215,7 @@ def test_explain_shows_each_stage(county):
     assert steps[-2:] == ["correct: nothing", "respond: valid: 11 ELM ST"]
 
 
-def test_type_ahead_finishes_addresses_streets_corners_and_landmarks(grid):
+def test_type_ahead_finishes_addresses_streets_intersections_and_landmarks(grid):
     grid.site(101, "OAK ST", landmark="Oakley Library", community="ASHBY")
     grid.site(101, "OAK ST", unit="4", community="ASHBY")
     assert (
@@ -247,7 +247,7 @@ def test_every_whole_address_that_is_suggested_validates(sample):
     assert {sample.validate(build_query(label)).status for label in labels} == {"valid"}
 
 
-def test_reverse_gives_sites_an_estimate_of_the_right_parity_and_the_corner(grid):
+def test_reverse_gives_sites_an_estimate_of_the_right_parity_and_the_intersection(grid):
     grid.site(111, "OAK ST", (30, 20), community="ASHBY")
     answer = grid.reverse(60, -12)
     assert {c.type: c.label for c in answer.candidates} == {

@@ -1,4 +1,4 @@
-"""A street that many towns have is searched by short cuts, which must change no verdict."""
+"""The shortcuts for a street that many towns have must change no verdict."""
 
 import pytest
 
@@ -36,7 +36,7 @@ def state(tmp_path_factory):
 
 
 @pytest.mark.parametrize("line", LINES)
-def test_the_short_cuts_give_the_long_ways_verdict(state, line, monkeypatch):
+def test_the_shortcuts_give_the_same_verdict_as_a_full_search(state, line, monkeypatch):
     quick = state.validate(line)
     monkeypatch.setattr("index.find.town_filter.SHORTCUT_THRESHOLD", 10**6)
     assert quick == state.validate(line)
@@ -49,7 +49,7 @@ def test_every_suggestion_validates(state, start):
     assert labels or start.endswith("D")
 
 
-def test_they_give_its_candidates_too_for_a_town_that_lacks_the_street(county, monkeypatch):
+def test_the_shortcuts_give_the_same_candidates_for_a_town_that_lacks_the_street(county, monkeypatch):
     for number, letter in enumerate("ABCDEFGHIJKLMNOPQRST"):
         y, place = 3000 * number, {"community": f"TOWN {letter * 3}", "postal_code": f"488{number // 2:02}"}
         county.street("MAIN ST", y=y, **place)
@@ -68,7 +68,7 @@ def test_they_give_its_candidates_too_for_a_town_that_lacks_the_street(county, m
 
 
 @pytest.mark.parametrize("spoiler", [{}, {"expire": "2001-01-01"}, {"valid_left": "N"}])
-def test_the_first_towns_are_the_long_ways_where_only_some_have_a_site(county, monkeypatch, spoiler):
+def test_the_best_towns_match_a_full_search_where_only_some_have_a_site(county, monkeypatch, spoiler):
     for number, letter in enumerate("ABCDEFGHIJKLMNOPQRST"):
         y, place = 3000 * number, {"community": f"TOWN {letter * 3}", "postal_code": f"488{number // 3:02}"}
         county.street("MAIN ST", y=y, high=99 + 2 * number, **place, **(spoiler if number == 1 else {}))

@@ -1,4 +1,4 @@
-"""Where an address is."""
+"""Where a site or an estimate on a range is placed."""
 
 import itertools
 import math
@@ -29,7 +29,7 @@ def test_a_descending_range_is_not_sorted(county):
     assert place(county, 190)[0] < 40
 
 
-def test_the_last_number_is_set_back_from_the_junction(county):
+def test_the_last_number_is_set_back_from_the_intersection(county):
     county.street("OAK ST")
     assert (place(county, 1), place(county, 99)) == (
         pytest.approx((15, 15), abs=0.1),
@@ -88,7 +88,7 @@ def test_a_multipart_line_is_followed_by_how_its_parts_connect(county, gap):
     assert all(y == pytest.approx(15, abs=0.1) and not 100.1 < x < 99.9 + gap for x, y in points)
 
 
-def test_an_unlisted_number_lies_between_its_neighbours_at_their_setback(county):
+def test_an_unlisted_number_lies_between_its_neighbors_at_their_setback(county):
     county.street("OAK ST")
     county.site(11, "OAK ST", (100, 40))
     county.site(19, "OAK ST", (180, 40))
@@ -174,14 +174,16 @@ def test_reversing_a_line_while_swapping_its_sides_and_ends_moves_nothing(
     st.sets(st.integers(0, 70), max_size=4),
 )
 def test_no_number_outside_every_range_and_site_is_valid(tmp_path_factory, ranges, sites):
-    county, held = CountyBuilder(tmp_path_factory.mktemp("numbers")), set(sites)
+    county, expected = CountyBuilder(tmp_path_factory.mktemp("numbers")), set(sites)
     for at, ends in enumerate(ranges):
         county.road("OAK ST", (200 * at, 0), (200 * at + 200, 0), left=ends)
         if min(ends) >= 0:
-            held |= set(range(min(ends), max(ends) + 1, 1 if sum(ends) % 2 else 2)) - {0}
+            expected |= set(range(min(ends), max(ends) + 1, 1 if sum(ends) % 2 else 2)) - {0}
     for number in sites:
         county.site(number, "OAK ST")
-    assert {number for number in range(75) if county.validate(f"{number} Oak St").status != "invalid"} == held
+    assert {
+        number for number in range(75) if county.validate(f"{number} Oak St").status != "invalid"
+    } == expected
 
 
 @pytest.mark.parametrize("gap", [0, 20])
@@ -194,7 +196,7 @@ def test_parts_that_run_against_each_other_follow_the_first(county, gap, second)
     county.road("BEND RD", parts=parts, left=(1, 99), right=(2, 98))
     assert xy(county.validate("55 Bend Rd").match) == pytest.approx((549 + gap * 0.9, 15), abs=2)
     notes = [note.message for note in county.engine.snapshot.header.notes]
-    assert ["turned" in note for note in notes] == [True] + [False] * bool(gap)
+    assert ["turned" in note for note in notes] == ([True, False] if gap else [True])
 
 
 def test_parts_that_branch_cannot_be_chained_and_the_build_says_so(county):
@@ -217,4 +219,4 @@ def test_a_site_numbered_0_is_valid_unless_its_layer_uses_0_for_no_number(county
     for at, street in enumerate(streets):
         county.site(0, street, (400 * at, 20))
     assert county.outcome("0 Oak St") == expected
-    assert county.engine.snapshot.header.counts["skipped"] == len(streets) * (expected != "0 OAK ST")
+    assert county.engine.snapshot.header.counts["skipped"] == (0 if expected == "0 OAK ST" else len(streets))

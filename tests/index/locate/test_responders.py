@@ -1,4 +1,4 @@
-"""Who responds."""
+"""Which ESN and agencies respond at a place, and when others may."""
 
 import pytest
 
@@ -173,7 +173,7 @@ def test_a_boundary_at_the_end_of_the_block_leaves_its_estimates_quiet(county):
     assert warning_codes(county.validate("99 Oak St")) == []
 
 
-def test_a_crossing_or_a_marker_on_a_boundary_names_the_other_responders(county):
+def test_an_intersection_or_a_marker_on_a_boundary_names_the_other_responders(county):
     county.road("OAK ST", (0, 0), (1600, 0))
     county.road("ELM ST", (800, 0), (800, 90))
     for mile in (0, 1):

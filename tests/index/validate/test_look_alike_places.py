@@ -18,7 +18,7 @@ def county(county):
     ("one", "other"), [("BAY VIEW DR", "BAYVIEW DR"), ("FIRST ST", "1ST ST"), ("NINE MILE RD", "9 MILE RD")]
 )
 @pytest.mark.parametrize("apart", [600, 6000])
-def test_where_standardising_would_merge_two_roads_the_spelling_decides(county, one, other, apart):
+def test_where_standardizing_would_merge_two_roads_the_spelling_decides(county, one, other, apart):
     county.street(one)
     county.site(12, one, (30, -20))
     county.street(other, y=apart, high=199)
@@ -230,7 +230,7 @@ def test_a_unit_of_distance_a_digit_or_a_relation_is_never_dropped(divided, type
     assert divided.validate(typed).status == "invalid"
 
 
-def test_a_marker_with_no_unit_is_in_kilometres_in_canada(county):
+def test_a_marker_with_no_unit_is_in_kilometers_in_canada(county):
     county.site(None, "HWY 401", milepost="112", state="ON")
     assert [county.outcome(f"Hwy 401 {unit} 112") for unit in ("km", "mile")] == [
         "HWY 401 KM 112, ON",
@@ -278,7 +278,7 @@ def test_a_town_before_the_place_is_not_dropped(county, typed):
         ("PO Box", "unparsed"),
     ],
 )
-def test_words_before_the_number_that_could_mean_another_place_are_never_set_aside(county, lead, reason):
+def test_words_before_the_number_that_could_mean_another_place_are_never_ignored(county, lead, reason):
     county.street("MAIN ST", community="ASHBY")
     assert (county.outcome(f"{lead} 12 Main St"), county.offered(f"{lead} 12 Main St")[:1]) == (
         reason,
@@ -300,7 +300,7 @@ def test_words_before_the_number_that_could_mean_another_place_are_never_set_asi
         ({"number": 11, "street": "Oak St", "milepost": "7"}, "7"),
     ],
 )
-def test_what_the_match_does_not_bear_out_is_named_in_a_warning(county, query, named):
+def test_what_the_match_does_not_confirm_is_named_in_a_warning(county, query, named):
     county.street("OAK ST")
     county.road("ELM ST", (0, 0), (0, 90))
     county.site(11, "OAK ST")
@@ -345,12 +345,12 @@ def test_completing_a_suffix_does_not_pass_over_the_plain_number(county, y, expe
 
 
 @pytest.mark.parametrize("field", ["former_streets", "aliases"])
-def test_a_former_name_or_an_alias_is_a_rival(county, field):
+def test_a_former_name_or_an_alias_is_a_competing_match(county, field):
     county.street("CANAL ST", high=199, **{field: "MILL RD"})
     county.street("N MILL RD", y=3000, high=199)
     for y in (0, 3000):
         county.road("ELM ST", (0, y), (0, y + 50))
-    for typed, match, rival in (
+    for typed, match, competitor in (
         ("100 Mill Rd", "100 N MILL RD", "100 CANAL ST"),
         ("Mill Rd & Elm St", "ELM ST & N MILL RD", "CANAL ST & ELM ST"),
     ):
@@ -358,18 +358,18 @@ def test_a_former_name_or_an_alias_is_a_rival(county, field):
         assert (verdict.match.label, warning_codes(verdict), county.offered(typed)) == (
             match,
             ["completed", "similar_address"],
-            [rival],
+            [competitor],
         )
 
 
 @pytest.mark.parametrize("former", ["11 OAK ST", "11 N OAK ST"])
-def test_a_former_address_is_a_rival_to_the_site_that_has_it_now(county, former):
+def test_a_former_address_is_a_competing_match_to_the_site_that_has_it_now(county, former):
     county.site(11, "OAK ST")
     county.site(500, "ELM ST", (50, 3000), former_address=former)
     assert (county.outcome("11 Oak St"), county.offered("11 Oak St")) == ("11 OAK ST", ["500 ELM ST"])
 
 
-def test_a_range_on_another_road_of_that_name_is_a_rival(county):
+def test_a_range_on_another_road_of_that_name_is_a_competing_match(county):
     county.street("OAK ST")
     county.street("OAK ST", y=6000)
     county.site(11, "OAK ST")
@@ -381,7 +381,7 @@ def test_a_range_on_another_road_of_that_name_is_a_rival(county):
     )
 
 
-def test_a_landmarks_other_name_is_a_rival(county):
+def test_a_landmarks_other_name_is_a_competing_match(county):
     county.site(1, "OAK ST", landmark="Mercy Hospital")
     county.site(2, "ELM ST", (50, 3000), landmark="County Medical", landmark_aliases="Mercy Hospital")
     assert warning_codes(county.validate("Mercy Hospital")) == ["similar_address"]
@@ -391,7 +391,7 @@ def test_a_landmarks_other_name_is_a_rival(county):
     ("number", "x", "doubtful"),
     [(900, 25_000, True), (9000, 25_000, True), (900, 3000, True), (900, 600, False), (9000, 800, False)],
 )
-def test_a_site_far_from_its_road_is_in_doubt(county, number, x, doubtful):
+def test_a_site_far_from_its_road_is_doubtful(county, number, x, doubtful):
     county.street("LAKE RD", high=999)
     county.site(number, "LAKE RD", (x, -20), landmark="Boat House")
     assert {
@@ -399,7 +399,7 @@ def test_a_site_far_from_its_road_is_in_doubt(county, number, x, doubtful):
     } == {doubtful}
 
 
-def test_with_no_road_a_site_far_from_its_neighbours_is_in_doubt(county):
+def test_with_no_road_a_site_far_from_its_neighbors_is_doubtful(county):
     for number, y in ((1, 0), (3, 8000), (5, 40)):
         county.site(number, "LAKE RD", (0, y))
     assert [warning_codes(county.validate(f"{number} Lake Rd")) for number in (1, 3, 5)] == [
@@ -428,7 +428,7 @@ def test_a_leading_decimal_point_is_not_dropped(county):
 
 
 @pytest.mark.parametrize("later", [(), (901, 1001)])
-def test_a_site_far_out_of_sequence_is_in_doubt_and_moves_no_estimate(county, later):
+def test_a_site_far_out_of_sequence_is_doubtful_and_moves_no_estimate(county, later):
     county.road("LONG RD", (0, -400), (0, 7600), left=(1, 7999))
     for number in (101, 201, 301, *later):
         county.site(number, "LONG RD", (-20, number - 400))
@@ -441,7 +441,7 @@ def test_a_site_far_out_of_sequence_is_in_doubt_and_moves_no_estimate(county, la
 
 
 @pytest.mark.parametrize("headings", [("EB", "WB"), ("", "")])
-def test_the_other_carriageway_is_a_rival_though_it_lacks_that_marker(county, headings):
+def test_the_other_carriageway_is_a_competing_match_though_it_lacks_that_marker(county, headings):
     for y, heading, miles in zip((70, 130), headings, ((1, 2, 3), (1, 3)), strict=True):
         county.road("I 70", (-400, y), (2800, y))
         county.zone((900, y - 30, 3000, y + 30), esn=1 + (y > 100), fire="Near" if y < 100 else "Far")
@@ -468,7 +468,7 @@ def test_a_suffix_that_a_site_lacks_does_not_send_the_call_to_another_town(count
     )
 
 
-def test_a_name_with_and_in_it_is_not_a_crossing(county):
+def test_a_name_with_and_in_it_is_not_an_intersection(county):
     county.street("LEWIS AND CLARK RD")
     county.street("LEWIS RD", y=3000)
     county.road("CLARK RD", (0, 3000), (0, 3100))
@@ -487,7 +487,7 @@ def test_a_name_with_and_in_it_is_not_a_crossing(county):
         ({"landmark": "Walmart"}, {"number": 9, "landmark": "Walmart Supercenter"}, "Walmart"),
     ],
 )
-def test_a_lesser_rival_with_other_responders_is_listed(county, near, far, typed):
+def test_a_competing_match_with_other_responders_is_listed(county, near, far, typed):
     for fields, y in ((near, 20), (far, 150)):
         county.site(**{"number": 11, "street": "OAK ST"} | fields, at=(50, y))
     verdict = county.validate(typed)
@@ -515,7 +515,7 @@ def test_a_former_address_is_found_under_any_designator(county, unit):
 
 
 @pytest.mark.parametrize("typed", ["11 River Rd Lower", "Old 11 River Rd", "two doors down, 11 River Rd"])
-def test_a_word_that_belongs_to_another_roads_name_or_to_a_direction_is_not_set_aside(county, typed):
+def test_a_word_that_belongs_to_another_roads_name_or_to_a_direction_is_not_ignored(county, typed):
     county.street("RIVER RD")
     county.street("LOWER RIVER RD", y=3000)
     assert county.validate(typed).status == "invalid"

@@ -26,7 +26,7 @@ from tests.county_builder import CountyBuilder, warning_codes, xy
         ("ROSE GDNS", "Rose Gardens"),
     ],
 )
-def test_standardising_is_no_correction(county, official, typed):
+def test_standardizing_is_no_correction(county, official, typed):
     county.street(official)
     verdict = county.validate(f"12 {typed}")
     assert (verdict.match.address.street, verdict.warnings) == (official, [])
@@ -97,7 +97,7 @@ def test_city_is_any_of_the_records_place_names(county):
     ]
 
 
-def test_an_element_is_unchecked_only_with_nothing_to_hold_it_against(county):
+def test_an_element_is_unchecked_only_with_nothing_to_compare_it_with(county):
     county.street("OAK ST")
     verdict = county.validate("12 Oak St, Ashby, MI 48800")
     assert verdict.elements.unchecked == ["number", "city", "state", "postal_code"]
@@ -113,7 +113,7 @@ def test_the_rest_of_a_street_never_passes_as_an_unchecked_town(county, typed):
     assert county.validate(typed).status == "invalid"
 
 
-def test_a_site_with_no_zip_is_held_against_the_snapshots(county):
+def test_a_site_with_no_zip_is_compared_with_the_snapshots_zip_codes(county):
     county.street("OAK ST", postal_code="48800")
     county.street("ELM ST", y=500, postal_code="48801")
     county.site(11, "OAK ST")
@@ -271,7 +271,7 @@ def test_the_clock_brings_a_record_into_effect_with_no_rebuild(county, monkeypat
     assert (county.validate("1 New Rd").match.esn, county.reverse(9, 9).esn) == ("2", "2")
 
 
-def test_elements_are_held_to_their_own_parts(county):
+def test_elements_are_compared_with_their_own_parts(county):
     county.street("N OAK GROVE RD", community="ASHBY", esn="101")
     given = {
         "number": 12,
