@@ -140,16 +140,26 @@ def _find_failed_competitors(
             yield failure, if_others_respond
         if rule is requirements.suffix_agrees and _could_range_have_suffix(lookup, hit):
             yield failure, if_others_respond_or_far
-        if rule is requirements.number_is_read_as_typed and _is_good_number_guess(lookup, hit):
+        if rule is requirements.number_is_read_as_typed and _is_good_number_guess(lookup, failure):
+            yield failure, if_others_respond_or_far
+        # The N ST of "7 N REAR", where the match is on AVENUE N.
+        if (
+            rule is requirements.name_is_read_whole
+            and hit.parse.has_bare_unit
+            and _fails_only(lookup, failure)
+        ):
             yield failure, if_others_respond_or_far
 
 
-def _is_good_number_guess(lookup: Lookup, hit: Hit) -> bool:
+def _fails_only(lookup: Lookup, failure: RejectedHit) -> bool:
+    """Return whether a rejected hit meets every requirement but the one that rejected it."""
+    return all(rule(lookup, failure.hit) for rule in REQUIREMENTS if rule is not failure.rule)
+
+
+def _is_good_number_guess(lookup: Lookup, failure: RejectedHit) -> bool:
     """Return whether a guessed number is a hit's only fault: 20 NINE MILE RD for "TWENTY NINE MILE RD"."""
-    number = hit.parse.number
-    if not (number and number.is_guess and hit.is_exact):
-        return False
-    return all(rule(lookup, hit) for rule in REQUIREMENTS if rule is not requirements.number_is_read_as_typed)
+    number = failure.hit.parse.number
+    return bool(number and number.is_guess and failure.hit.is_exact) and _fails_only(lookup, failure)
 
 
 def _could_range_have_suffix(lookup: Lookup, hit: Hit) -> bool:
