@@ -1,4 +1,4 @@
-"""A table's reading as it is worked out: each field's columns, the evidence for them, and what is in doubt."""
+"""A table's column mapping while it is being detected: the fields, their reasons, and what is in doubt."""
 
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -10,95 +10,137 @@ from loaders.mapping.evidence.column_sample import ColumnSample, TableSample
 from loaders.mapping.evidence.outside_evidence import OutsideEvidence
 from loaders.tables.table_reader import column_name_key
 
-FieldColumns = dict[str, list[str]]  # our name -> its columns
+FieldColumns = dict[str, list[str]]  # our field name -> the source's columns for it
+
 REASON_COLUMN_NAME = "its heading, and values that suit"
-_FIELD_SUFFIXES = ("", "_left", "_right", "_odd", "_even")
+DOUBTFUL_COLUMN = "doubtful_column"
+UNMAPPED_COLUMN = "unmapped_column"
+
+# A road's field may come as a pair of columns: one for each side, or one for each parity.
+_PAIR_SUFFIXES = ("_left", "_right", "_odd", "_even")
+_PARCEL_TABLE_COLUMN = re.compile("own|situs|taxpay|(mail(ing)?|pstl)(addr|st)")
+_OWNER_COLUMN = re.compile("own|taxpay|mail|pstl")
 
 
 class MappingQuestion(NamedTuple):
-    """A needed field that the values cannot decide."""
+    """A field that the evidence cannot decide, and the columns that could hold it."""
 
     field: str
     columns: list[str]
     text: str
 
 
+class MappingTie(MappingQuestion):
+    """A question that arises because several columns fit a field equally well."""
+
+
 class MappingWarning(NamedTuple):
+    """A column that may be misread or wrongly left out."""
+
     column: str
-    text: str  # what is wrong with the column, or may be
-    fix: Mapping[str, str]  # the fields that would settle it
+    text: str  # the rest of a sentence that starts with the column's name
+    fix: Mapping[str, str]  # the `fields` entries of lvf.toml that would settle it
+    code: str  # DOUBTFUL_COLUMN or UNMAPPED_COLUMN
 
 
 def base_field(field: str) -> str:
-    """esn for esn_left."""
-    return next((field.removesuffix(half) for half in _FIELD_SUFFIXES[1:] if field.endswith(half)), field)
+    """Return a field's name without its side or parity: `esn` for `esn_left`."""
+    return next((field.removesuffix(suffix) for suffix in _PAIR_SUFFIXES if field.endswith(suffix)), field)
+
+
+def _with_pair_suffixes(fields: Iterable[str]) -> list[str]:
+    return [field + suffix for field in fields for suffix in ("", *_PAIR_SUFFIXES)]
 
 
 class ColumnMapping:
+    """Which columns of one table hold which fields. The detectors in `fields/` fill it in."""
+
     def __init__(
         self,
         sample: TableSample,
-        ground: OutsideEvidence,
+        outside: OutsideEvidence,
         given: FieldColumns | None = None,
-        settled: Iterable[str] = (),
+        declined: Iterable[str] = (),
     ) -> None:
-        """`given` is what is known already, and `settled` names the fields that need no column."""
-        self.sample, self.outside, self.declined = sample, ground, set(settled)
-        self.fields: FieldColumns = {name: list(columns) for name, columns in (given or {}).items()}
-        self.reasons: dict[str, str] = {}
-        self.questions: list[MappingQuestion] = []
-        self.ties: list[MappingQuestion] = []  # for fields that can be done without
+        """Start from the `given` fields. The `declined` fields are those that the user says have no column."""
+        self.sample = sample
+        self.outside = outside
+        self.declined = set(declined)
+        self.fields: FieldColumns = {field: list(columns) for field, columns in (given or {}).items()}
+        self.reasons: dict[str, str] = {}  # for each field that was detected rather than given
+        self.questions: list[MappingQuestion] = []  # undecided fields that are needed
+        self.ties: list[MappingTie] = []  # undecided fields that are optional
         self.warnings: list[MappingWarning] = []
-        self.full_column: str | None = None  # the column of whole addresses or names that the parts rebuild
+        # The column of full addresses or street names that the mapped parts add up to.
+        self.full_column: str | None = None
+        self.unassigned = self._find_assignable_columns()
         self._name_variants = {column: column_names.name_variants(column) for column in sample}
+
+    def _find_assignable_columns(self) -> list[str]:
         used = {column for columns in self.fields.values() for column in columns}
-        self.unassigned = [
-            column for column, cells in sample.items() if cells.filled_count and column not in used
+        columns = [
+            column for column, cells in self.sample.items() if cells.filled_count and column not in used
         ]
-        # Beside an owner or a situs, a mailing address is the owner's, who may live anywhere.
-        if any(
-            re.match("own|situs|taxpay|(mail(ing)?|pstl)(addr|st)", column_name_key(column))
-            for column in sample
-        ):
-            self.unassigned = [
-                c for c in self.unassigned if not re.match("own|taxpay|mail|pstl", column_name_key(c))
-            ]
+        # In a parcel table, a mailing address is the owner's, and the owner may live anywhere.
+        if any(_PARCEL_TABLE_COLUMN.match(column_name_key(column)) for column in self.sample):
+            return [column for column in columns if not _OWNER_COLUMN.match(column_name_key(column))]
+        return columns
+
+    # What has been mapped so far
 
     def has(self, *fields: str) -> bool:
-        return any(
-            field + half in self.fields or field + half in self.declined
-            for field in fields
-            for half in _FIELD_SUFFIXES
-        )
+        """Return whether any of the fields is mapped or declined, alone or for a side or parity."""
+        return any(field in self.fields or field in self.declined for field in _with_pair_suffixes(fields))
+
+    def lacks(self, field: str) -> bool:
+        """Return whether a field is still open: not mapped, not declined, and not the subject of a warning."""
+        return not self.has(field) and not any(field in warning.fix for warning in self.warnings)
+
+    def has_question_about(self, *fields: str) -> bool:
+        """Return whether the user will be asked about any of the fields."""
+        return any(question.field in fields for question in self.questions)
+
+    def has_needed_tie(self) -> bool:
+        """Return whether the user will be asked to choose between columns that all fit a needed field."""
+        return any(isinstance(question, MappingTie) for question in self.questions)
 
     def column(self, *fields: str) -> str | None:
-        """The column of the first of these fields that has one."""
-        names = (field + half for field in fields for half in _FIELD_SUFFIXES)
-        return next(
-            (self.fields[n][0] for n in names if n in self.fields and self.fields[n][0] in self.sample), None
-        )
+        """Return the column of the first of these fields that has one."""
+        for field in _with_pair_suffixes(fields):
+            if field in self.fields and self.fields[field][0] in self.sample:
+                return self.fields[field][0]
+        return None
 
     def field_sample(self, *fields: str) -> ColumnSample | None:
+        """Return the sampled cells of the first of these fields that has a column."""
         column = self.column(*fields)
         return None if column is None else self.sample[column]
 
     def assigned_field(self, column: str) -> str | None:
+        """Return the field that a column is mapped to."""
         return next((field for field, columns in self.fields.items() if column in columns), None)
 
-    def find_by_name(self, field: str, patterns: Iterable[str] | None = None, half: str = "") -> list[str]:
-        """The free columns that fit the first pattern which any fits, by heading and by values.
+    # Finding candidate columns
 
-        `half` is a pattern for the side or the parity that the heading must also name.
+    def find_by_name(
+        self, field: str, patterns: Iterable[str] | None = None, qualifier: str = ""
+    ) -> list[str]:
+        """Return the unassigned columns whose names suggest a field and whose values fit it.
+
+        The name patterns are tried in order, and only the matches of the first one that has any are returned.
+        `qualifier` is a pattern for a side or a parity that the name must also have.
         """
-        keys = {
-            c: column_names.name_variants_without(c, half) if half else self._name_variants[c]
-            for c in self.unassigned
+        variants = {
+            column: column_names.name_variants_without(column, qualifier)
+            if qualifier
+            else self._name_variants[column]
+            for column in self.unassigned
         }
         for pattern in column_names.NAME_PATTERNS[field] if patterns is None else patterns:
             found = [
                 column
                 for column in self.unassigned
-                if column_names.matches_pattern(keys[column], pattern)
+                if column_names.matches_pattern(variants[column], pattern)
                 and value_patterns.values_fit_field(field, self.sample[column])
             ]
             if found:
@@ -106,78 +148,118 @@ class ColumnMapping:
         return []
 
     def find_by_name_only(self, field: str) -> list[str]:
-        """The free or empty columns with a field's plainest heading, whatever their values."""
-        columns = (
-            column for column, cells in self.sample.items() if column in self.unassigned or not cells.size
-        )
+        """Return the unassigned columns that have a field's most usual name, whatever their values.
+
+        In a table with no rows, every column counts as unassigned.
+        """
+        pattern = column_names.NAME_PATTERNS[field][0]
         return [
             column
-            for column in columns
-            if column_names.matches_pattern(self._name_variants[column], column_names.NAME_PATTERNS[field][0])
+            for column, cells in self.sample.items()
+            if (column in self.unassigned or not cells.size)
+            and column_names.matches_pattern(self._name_variants[column], pattern)
         ]
 
-    def find_by_values(self, test: Callable[[ColumnSample], object]) -> list[str]:
-        """The free columns that pass a test, and whose headings do not say that they are something else."""
-        return [c for c in self.unassigned if not column_names.has_unrelated_name(c) and test(self.sample[c])]
+    def find_by_values(self, test: Callable[[ColumnSample], object] = lambda _: True) -> list[str]:
+        """Return the unassigned columns that pass a test, except those named for something else."""
+        return [
+            column
+            for column in self.unassigned
+            if not column_names.has_unrelated_name(column) and test(self.sample[column])
+        ]
+
+    # Changing the mapping
 
     def try_assign(
-        self, field: str, columns: Sequence[str], why: str = REASON_COLUMN_NAME, *, needed: bool = False
+        self, field: str, columns: Sequence[str], reason: str = REASON_COLUMN_NAME, *, needed: bool = False
     ) -> bool:
-        """Give a field its column, unless it has one or the columns differ. A list field takes them all."""
+        """Map a field that has no column yet to the first candidate, and return whether that was done.
+
+        Candidates whose values differ are a tie, and none is taken: that is a question if the field is `needed`,
+        and otherwise a warning. A list field, such as `aliases`, takes all the candidates.
+        """
         if not columns or field in self.fields or not self.declined.isdisjoint((field, base_field(field))):
             return False
         first = self.sample[columns[0]]
-        if field not in LIST_FIELDS and any(first.differs_from(self.sample[c]).any() for c in columns[1:]):
-            rivals = " or ".join(columns)
-            if needed:
-                self.ask(field, f"the field '{field}' could be {rivals}.", columns)
-            else:
-                self.ties.append(MappingQuestion(field, list(columns), ""))
-                self.warn(
-                    columns[0],
-                    f"or {' or '.join(columns[1:])} could be the {field}, so neither is read",
-                    field,
-                )
-            self.unassigned = [column for column in self.unassigned if needed or column not in columns]
+        if field in LIST_FIELDS:
+            self.assign(field, columns, reason)
+        elif any(first.differs_from(self.sample[other]).any() for other in columns[1:]):
+            self._record_tie(field, columns, needed=needed)
             return False
-        self.assign(field, columns if field in LIST_FIELDS else columns[:1], why)
-        self.unassigned = [column for column in self.unassigned if column not in columns]
+        else:
+            self.assign(field, columns[:1], reason)
+        self._set_aside(columns)
         return True
 
-    def assign(self, field: str, columns: Sequence[str], why: str) -> None:
-        """Give a field its columns, whatever it had and whatever had them."""
-        for other in filter(None, (field, *map(self.assigned_field, columns))):
-            self.unassign(other)
-        self.fields[field], self.reasons[field] = list(columns), why
+    def _record_tie(self, field: str, columns: Sequence[str], *, needed: bool) -> None:
+        if needed:
+            text = f"the field '{field}' could be {' or '.join(columns)}."
+            self.questions.append(MappingTie(field, list(columns), text))
+            return
+        self.ties.append(MappingTie(field, list(columns), ""))
+        self.warn(
+            columns[0], f"or {' or '.join(columns[1:])} could be the {field}, so neither is read", field
+        )
+        self._set_aside(columns)
+
+    def _set_aside(self, columns: Sequence[str]) -> None:
+        """Keep columns from being offered to any later detector."""
         self.unassigned = [column for column in self.unassigned if column not in columns]
-        self.questions = [question for question in self.questions if question.field != field]
-        self.warnings = [doubt for doubt in self.warnings if doubt.column not in columns]
+
+    def assign(self, field: str, columns: Sequence[str], reason: str) -> None:
+        """Map a field to columns, replacing any earlier mapping, question or warning about either."""
+        for replaced in filter(None, (field, *map(self.assigned_field, columns))):
+            self.unassign(replaced)
+        self.fields[field] = list(columns)
+        self.reasons[field] = reason
+        self._set_aside(columns)
+        self.drop_questions(field)
+        self.drop_warnings(*columns)
 
     def unassign(self, *fields: str) -> None:
+        """Unmap the fields, and offer their columns to later detectors again."""
         for field in fields:
             self.unassigned += [column for column in self.fields.pop(field, []) if column in self.sample]
             self.reasons.pop(field, None)
 
     def discard(self, *fields: str) -> None:
-        """Leave the fields' columns unread, and free for no other field."""
+        """Unmap the fields, and leave their columns unread."""
         columns = [column for field in fields for column in self.fields.get(field, [])]
         self.unassign(*fields)
-        self.unassigned = [column for column in self.unassigned if column not in columns]
+        self._set_aside(columns)
 
     def assign_by_name(self, fields: Iterable[str], *, needed: bool = False) -> None:
+        """Map each field to the column whose name suggests it, if the values fit."""
         for field in fields:
             if field not in self.fields:
                 self.try_assign(field, self.find_by_name(field), needed=needed)
 
-    def assign_pair_by_name(self, field: str, words: Mapping[str, str], *, needed: bool = False) -> None:
-        for half, word in words.items():
-            if f"{field}_{half}" not in self.fields:
-                self.try_assign(f"{field}_{half}", self.find_by_name(field, half=word), needed=needed)
+    def assign_pair_by_name(self, field: str, qualifiers: Mapping[str, str], *, needed: bool = False) -> None:
+        """Map a field's left and right columns by name, or its odd and even ones.
+
+        `qualifiers` is `SIDE_WORDS` or `PARITY_WORDS`.
+        """
+        for suffix, qualifier in qualifiers.items():
+            if f"{field}_{suffix}" not in self.fields:
+                columns = self.find_by_name(field, qualifier=qualifier)
+                self.try_assign(f"{field}_{suffix}", columns, needed=needed)
+
+    # Questions and warnings
 
     def ask(self, field: str, text: str, columns: Sequence[str] = ()) -> None:
+        """Add a question, which stops the build unless a later detector maps the field."""
         self.questions.append(MappingQuestion(field, list(columns), text))
 
-    def warn(self, column: str, text: str, field: str | Mapping[str, str]) -> None:
+    def warn(self, column: str, text: str, fix: str | Mapping[str, str], code: str = DOUBTFUL_COLUMN) -> None:
+        """Add a warning about a column. `fix` is the field to map it to, or several fields with their columns."""
         self.warnings.append(
-            MappingWarning(column, text, {field: column} if isinstance(field, str) else field)
+            MappingWarning(column, text, {fix: column} if isinstance(fix, str) else fix, code)
         )
+
+    def drop_questions(self, *fields: str) -> None:
+        """Withdraw any questions about the fields."""
+        self.questions = [question for question in self.questions if question.field not in fields]
+
+    def drop_warnings(self, *columns: str) -> None:
+        """Withdraw any warnings about the columns."""
+        self.warnings = [warning for warning in self.warnings if warning.column not in columns]

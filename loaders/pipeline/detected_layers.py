@@ -1,13 +1,12 @@
-"""What a survey chose for each layer, and the `lvf.toml` that says so."""
+"""The result of layer detection, as a source to build from and as the text of an `lvf.toml`."""
 
-import json
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from index.record_tables import FIELDS, LayerKind
 from index.settings import Settings
 from loaders.mapping.column_mapping import ColumnMapping, FieldColumns
-from loaders.mapping.verify.mapping_warnings import describe_warning
+from loaders.mapping.verify.mapping_warnings import describe_warning, format_toml_value, list_field_reasons
 from loaders.schemas.builtin_schemas import BuiltinSchema
 from loaders.source_config import MULTI_COLUMN_FIELDS, LayerConfig, SourceConfig
 from loaders.sources.base_layer import Layer
@@ -15,96 +14,114 @@ from loaders.sources.base_layer import Layer
 
 @dataclass
 class DetectedLayer:
+    """A layer that will be loaded: its kind, and its columns."""
+
     layer: Layer
     kind: LayerKind
-    fields: FieldColumns  # the schema's, and those recognised beside them
-    mapping: ColumnMapping | None
+    fields: FieldColumns  # the schema's, and those that were detected
+    mapping: ColumnMapping | None  # None if the schema alone maps it
     schema: BuiltinSchema | None = None
-    questions: list[str] = field(default_factory=list)
+    questions: list[str] = field(default_factory=list)  # which the user must settle before a build
 
     @property
-    def spec(self) -> LayerConfig:
-        layer, evidence = self.layer, self.mapping.reasons if self.mapping else {}
-        recognised = {name: self.fields[name] for name in FIELDS[self.kind] if name in evidence}
-        fields = {n: c if n.startswith(MULTI_COLUMN_FIELDS) else c[0] for n, c in recognised.items()}
+    def config(self) -> LayerConfig:
+        """The layer's entry in lvf.toml. Its `fields` are only the detected ones, since the schema has the rest."""
+        layer, reasons = self.layer, self.mapping.reasons if self.mapping else {}
         return LayerConfig(
-            "" if layer.is_remote else layer.path,
-            None if layer.is_only_layer else layer.name,
-            schema=self.schema.name if self.schema else None,
-            fields=fields,
+            path="" if layer.is_remote else layer.path,
             url=layer.path if layer.is_remote else "",
+            layer=None if layer.is_only_layer else layer.name,
+            schema=self.schema.name if self.schema else None,
+            fields={
+                name: self.fields[name] if name.startswith(MULTI_COLUMN_FIELDS) else self.fields[name][0]
+                for name in FIELDS[self.kind]
+                if name in reasons
+            },
         )
 
     def toml_lines(self) -> list[str]:
-        spec, reading = self.spec, self.mapping
-        doubts = (
-            [describe_warning(doubt, reading, self.layer) for doubt in reading.warnings] if reading else []
-        )
-        lines = [
-            "",
-            *(f"# QUESTION: {_comment(question)}" for question in self.questions),
-            *(f"# CHECK: {_comment(doubt)}" for doubt in doubts),
-            f"[[{self.kind}]]",
-        ]
-        lines += [
-            f"{key} = {_quoted(value)}"
-            for key in ("path", "url", "layer", "schema")
-            if (value := getattr(spec, key))
-        ]
+        """Return the layer's entry in lvf.toml, with its questions, warnings and reasons as comments."""
+        config = self.config
+        lines = ["", *self._question_and_warning_comments(), f"[[{self.kind}]]"]
+        keys = {"path": config.path, "url": config.url, "layer": config.layer, "schema": config.schema}
+        lines += [f"{key} = {format_toml_value(value)}" for key, value in keys.items() if value]
         if self.layer.shape != "table" and not self.layer.crs:
             lines.append('# crs = "EPSG:..."  # the file does not say')
+        lines += self._column_comments(config)
+        if self.mapping and (config.fields or not self.schema):
+            lines.append(f"\n[{self.kind}.fields]")
+            for name, columns in config.fields.items():
+                lines.append(f"{name} = {format_toml_value(columns)}  {_comment(self.mapping.reasons[name])}")
+        return lines
+
+    def _question_and_warning_comments(self) -> list[str]:
+        lines = [_comment(f"QUESTION: {question}") for question in self.questions]
+        if self.mapping:
+            for warning in self.mapping.warnings:
+                lines.append(_comment(f"CHECK: {describe_warning(warning, self.mapping, self.layer)}"))
+        return lines
+
+    def _column_comments(self, config: LayerConfig) -> list[str]:
+        """Return comments on the columns that `fields` does not show: the unused ones, and the schema's."""
+        lines = []
         used = {column for columns in self.fields.values() for column in columns}
         if unused := [column for column in self.layer.column_names if column not in used]:
-            lines.append(f"# Columns left unused: {_comment(', '.join(unused))}")
+            lines.append(_comment(f"Columns left unused: {', '.join(unused)}"))
         if self.schema:
-            mapped = (
-                f"{n} = {columns[0]}"
-                for n, columns in self.fields.items()
-                if n[0] != "_" and n not in spec.fields
+            by_schema = (
+                f"{name} = {columns[0]}"
+                for name, columns in self.fields.items()
+                if not name.startswith("_") and name not in config.fields
             )
-            lines.append(f"# The schema reads: {_comment(', '.join(mapped))}")
-        if reading and (spec.fields or not self.schema):
-            lines.append(f"\n[{self.kind}.fields]")
-            lines += [f"{n} = {_quoted(c)}  # {_comment(reading.reasons[n])}" for n, c in spec.fields.items()]
+            lines.append(_comment(f"The schema reads: {', '.join(by_schema)}"))
         return lines
 
 
 @dataclass
 class DetectedSource:
-    folder: Path
+    """All the layers that were found in a county's files."""
+
+    folder: Path  # which the layers' paths are relative to
     name: str
     layers: list[DetectedLayer]
-    unused: dict[str, str]  # a layer or file, and why
+    unused: dict[str, str]  # each layer or file that will not be loaded, and why
 
     @property
     def questions(self) -> list[str]:
-        return [question for choice in self.layers for question in choice.questions]
+        """What the user must settle before a build."""
+        return [question for layer in self.layers for question in layer.questions]
+
+    @property
+    def field_reasons(self) -> set[str]:
+        """The lines of a snapshot's evidence that `to_toml` already gives, as comments beside the fields."""
+        return {line for layer in self.layers if layer.mapping for line in list_field_reasons(layer.mapping)}
 
     @property
     def source(self) -> SourceConfig:
-        layers = [(choice.kind, choice.spec) for choice in self.layers]
-        readings = {at: choice.mapping for at, choice in enumerate(self.layers) if choice.mapping}
-        return SourceConfig(self.folder, layers, Settings(self.name), column_mappings=readings)
+        """The source to build from. It carries the mappings, so that no layer's columns are detected twice."""
+        layers = [(layer.kind, layer.config) for layer in self.layers]
+        mappings = {position: layer.mapping for position, layer in enumerate(self.layers) if layer.mapping}
+        return SourceConfig(self.folder, layers, Settings(self.name), column_mappings=mappings)
 
     def to_toml(self) -> str:
+        """Return the text of the lvf.toml that `lvf init` writes."""
         lines = [
             "# Each field is our name = your column. Check them, and change what is wrong.",
-            f"name = {_quoted(self.name)}",
+            f"name = {format_toml_value(self.name)}",
             "",
             "# For records that lack them. Without them, a typed state or town cannot be checked.",
             '# state = ""',
             '# county = ""',
             '# municipality = ""  # only if all the data lies in one',
-            *(line for choice in self.layers for line in choice.toml_lines()),
-            *[""] * bool(self.unused),
-            *(f"# Not used: {_comment(title)} ({_comment(why)})" for title, why in self.unused.items()),
         ]
+        for layer in self.layers:
+            lines += layer.toml_lines()
+        if self.unused:
+            lines.append("")
+            lines += [_comment(f"Not used: {title} ({reason})") for title, reason in self.unused.items()]
         return "\n".join(lines) + "\n"
 
 
-def _quoted(value: object) -> str:
-    return json.dumps(value, ensure_ascii=False)
-
-
 def _comment(text: str) -> str:
-    return "".join(c if c.isprintable() else " " for c in text)
+    """Return a TOML comment. Control characters become spaces, so that a county's text cannot end it."""
+    return "# " + "".join(character if character.isprintable() else " " for character in text)

@@ -1,4 +1,4 @@
-"""One layer of a source, wherever it is kept: its columns as text, and its geometry as it was stored."""
+"""The base class for one layer of a source, wherever it is stored: its columns as text, and its geometry as WKB."""
 
 import contextlib
 import re
@@ -13,74 +13,87 @@ import numpy as np
 from index.errors import InputError, did_you_mean
 from index.normalize.tokenizer import clean_whitespace
 from index.record_tables import Array, TextColumn
-from loaders.clean.cell_values import clean_cell
-from loaders.clean.cell_values import clean_cells as wholes
+from loaders.clean.cell_values import clean_cell, clean_cells
 from loaders.mapping.evidence.column_names import name_suggests
 from loaders.mapping.evidence.column_sample import ColumnSample, TableSample, choose_sample_runs
 from loaders.tables.table_reader import column_name_key
 
-_SHAPES = {"point": "point", "line": "line", "curve": "line", "polygon": "polygon", "surface": "polygon"}
-_BLANKS = frozenset({"<null>", "(null)", "#n/a", "#null!"})
-_PERSONAL = frozenset({"resname", "phonenum"})
-
-_KNOWN_BY_CODE = ("esn", "postal_code", "state", "country", "parity", "valid")
+_SHAPE_BY_TYPE_WORD = {
+    "point": "point",
+    "line": "line",
+    "curve": "line",
+    "polygon": "polygon",
+    "surface": "polygon",
+}
+_NULL_MARKERS = frozenset({"<null>", "(null)", "#n/a", "#null!"})
+_PERSONAL_COLUMN_NAMES = frozenset({"resname", "phonenum"})
+_FIELDS_KEPT_AS_CODES = ("esn", "postal_code", "state", "country", "parity", "valid")
 
 Domains = dict[str, dict[str, str]]  # column -> code -> its words
 
 
 class LayerRows(NamedTuple):
+    """Some columns of a layer, with the geometry if it was asked for."""
+
     columns: dict[str, TextColumn]
     wkb: Array | None
     size: int
 
     def subset(self, rows: range | None) -> "LayerRows":
+        """Return a run of the rows, or all of them for None."""
         if rows is None or len(rows) == self.size:
             return self
-        at = np.arange(rows.start, min(rows.stop, self.size))
+        positions = np.arange(rows.start, min(rows.stop, self.size))
         columns = {
-            name: TextColumn.from_values(column.take(at).tolist()) for name, column in self.columns.items()
+            name: TextColumn.from_values(column.take(positions).tolist())
+            for name, column in self.columns.items()
         }
-        return LayerRows(columns, None if self.wkb is None else self.wkb[at], len(at))
+        return LayerRows(columns, None if self.wkb is None else self.wkb[positions], len(positions))
 
 
 @dataclass(eq=False)
 class Layer(ABC):
-    path: str  # as the source names its file or its address, without any secret
+    """One layer or table of a source. A subclass supplies its shape, size, column names and rows."""
+
+    path: str  # its file or URL as the source names it, without any secret
     name: str
-    is_only_layer: bool  # whether it is the only layer there
+    is_only_layer: bool  # in its file, or at its URL
     crs: str | None = None
-    encoding: str | None = None
-    bounds: tuple[float, float, float, float] | None = None
+    encoding: str | None = None  # as lvf.toml gives it
+    bounds: tuple[float, float, float, float] | None = None  # in its own CRS
     domains: Domains = field(default_factory=dict)
     is_remote: bool = False
-    max_name_length: int | None = None  # a shapefile keeps ten characters of a column's name
+    max_name_length: int | None = None  # a shapefile keeps only ten characters of a column's name
 
     @property
     @abstractmethod
     def shape(self) -> str:
-        """point, line, polygon or table; blank if it has geometry of no one kind."""
+        """One of "point", "line", "polygon" and "table", or blank if its geometry is of no one kind."""
 
     @property
     @abstractmethod
-    def size(self) -> int: ...
+    def size(self) -> int:
+        """The number of rows."""
 
     @property
     @abstractmethod
-    def stored_column_names(self) -> list[str]: ...
+    def stored_column_names(self) -> list[str]:
+        """Every column's name, including blank, repeated and personal ones. Use `column_names` instead."""
 
     @abstractmethod
-    def read(
-        self, names: Sequence[str], *, geometry: bool = False, rows: range | None = None
-    ) -> LayerRows: ...
+    def read(self, names: Sequence[str], *, geometry: bool = False, rows: range | None = None) -> LayerRows:
+        """Return the named columns, for a run of rows or for all of them."""
 
-    def clear_cache(self) -> None:  # noqa: B027 - most keep nothing worth freeing
-        """Free what was kept to save reading twice."""
+    def clear_cache(self) -> None:  # noqa: B027 - most layers keep nothing worth freeing
+        """Free any rows that were kept to avoid reading them twice."""
 
     @property
     def sampled_rows(self) -> Array:
+        """The position in the layer of each row of `sample`."""
         return np.concatenate([np.arange(run.start, run.stop) for run in choose_sample_runs(self.size)])
 
     def read_sample(self, names: Sequence[str], *, geometry: bool = False) -> LayerRows:
+        """Return the named columns for the sampled rows. A small layer's sample is the whole layer."""
         runs = [self.read(names, geometry=geometry, rows=run) for run in choose_sample_runs(self.size)]
         columns = {name: TextColumn.concatenate([run.columns[name] for run in runs]) for name in names}
         wkb = [run.wkb for run in runs if run.wkb is not None]
@@ -88,7 +101,10 @@ class Layer(ABC):
 
     @cached_property
     def sample(self) -> TableSample:
-        """Every column, in words. One that cannot be read is left out, and fails only if it is mapped."""
+        """A sample of every column, with coded values decoded.
+
+        A column that cannot be read is left out, so that it causes an error only if it is mapped.
+        """
         try:
             columns = self.read_sample(self.column_names).columns
         except InputError:
@@ -99,42 +115,45 @@ class Layer(ABC):
             if not columns:
                 raise
         return {
-            name: ColumnSample(self.decode_domain(name, wholes(column))) for name, column in columns.items()
+            name: ColumnSample(self.decode_domain(name, clean_cells(column)))
+            for name, column in columns.items()
         }
 
     @property
     def title(self) -> str:
+        """How messages name the layer: by its path, and its name too if the file has several."""
         return self.path if self.is_only_layer else f"{self.path}:{self.name}"
 
     @property
     def column_names(self) -> list[str]:
-        """Without those that hold a resident's name or telephone number, which are never read."""
+        """The columns that may be read. Those with a resident's name or telephone number never are."""
         return [
             name for name in dict.fromkeys(self.stored_column_names) if name and not is_personal_column(name)
         ]
 
     def find_column(self, wanted: str) -> str | None:
-        """A column by name, in any letter case, or as a shapefile cuts it short."""
+        """Return a column's stored name, allowing for letter case, punctuation and a shapefile's short names."""
         names = self.column_names
-        for same in (str, str.lower, column_name_key):
-            if found := [name for name in names if same(name) == same(wanted)]:
+        for key in (str, str.lower, column_name_key):  # the closest match wins
+            if found := [name for name in names if key(name) == key(wanted)]:
                 return found[0]
-        cut = column_name_key(wanted[: self.max_name_length])
-        return next((name for name in names if column_name_key(name) == cut), None)
+        truncated = column_name_key(wanted[: self.max_name_length])
+        return next((name for name in names if column_name_key(name) == truncated), None)
 
     def require_column(self, wanted: str, purpose: str) -> str:
+        """Return a column's stored name, or raise InputError. `purpose` tells the user what asked for it."""
         found = self.find_column(wanted)
-        if found is None and is_personal_column(wanted):
+        if found is not None:
+            return found
+        if is_personal_column(wanted):
             raise InputError(f"{self.title}: the column '{wanted}' is personal, and is never loaded.")
-        if found is None:
-            hint = did_you_mean(wanted, self.column_names)
-            raise InputError(f"{self.title} has no column '{wanted}' (for {purpose}). {hint}")
-        return found
+        hint = did_you_mean(wanted, self.column_names)
+        raise InputError(f"{self.title} has no column '{wanted}' (for {purpose}). {hint}")
 
     def decode_domain(self, name: str, column: TextColumn) -> TextColumn:
-        """A column with the words for its coded values, if it has a domain."""
+        """Return a column with its domain's words in place of its codes. ESNs, ZIP codes and the like keep theirs."""
         words = self.domains.get(name)
-        if not words or name_suggests(name, *_KNOWN_BY_CODE) or re.search("es[nz]|zip", name.lower()):
+        if not words or name_suggests(name, *_FIELDS_KEPT_AS_CODES) or re.search("es[nz]|zip", name.lower()):
             return column
         return column.map(
             lambda code: clean_whitespace(words.get(code) or words.get(clean_cell(code)) or code)
@@ -142,19 +161,23 @@ class Layer(ABC):
 
 
 def is_personal_column(column: str) -> bool:
-    return column_name_key(column) in _PERSONAL
+    """Return whether a column is RES_NAME or PHONE_NUM, which are never read."""
+    return column_name_key(column) in _PERSONAL_COLUMN_NAMES
 
 
 def parse_geometry_type(geometry_type: str) -> str:
-    return next((shape for word, shape in _SHAPES.items() if word in geometry_type.lower()), "")
+    """Return the shape for a GDAL, Esri or PostGIS geometry type, such as "line" for MultiLineString, or blank."""
+    return next((shape for word, shape in _SHAPE_BY_TYPE_WORD.items() if word in geometry_type.lower()), "")
 
 
-def clean_cells(column: TextColumn) -> TextColumn:
+def trim_cells(column: TextColumn) -> TextColumn:
+    """Return a column with its white space cleaned, and with markers such as <Null> made blank."""
+    # Most columns need nothing done, and one search of all the values together shows that quickly.
     text = "|".join(["", *column.values, ""])
-    is_tidy = text.isprintable() and not any(sign in text for sign in ("  ", "| ", " |", "|<", "|(", "|#"))
-    return column if is_tidy else column.map(_clean_cell)
+    is_clean = text.isprintable() and not any(sign in text for sign in ("  ", "| ", " |", "|<", "|(", "|#"))
+    return column if is_clean else column.map(_trim_cell)
 
 
-def _clean_cell(text: str) -> str:
+def _trim_cell(text: str) -> str:
     text = clean_whitespace(text)
-    return "" if len(text) <= 6 and text.lower() in _BLANKS else text
+    return "" if text.lower() in _NULL_MARKERS else text

@@ -1,8 +1,7 @@
-"""Coded-value domains: the words that a GeoPackage or a geodatabase keeps for its codes."""
+"""Read coded-value domains: the words that a GeoPackage or a geodatabase keeps for a column's codes."""
 
 import contextlib
 import sqlite3
-from collections import defaultdict
 from pathlib import Path
 
 import pyogrio.raw
@@ -10,56 +9,66 @@ from lxml import etree
 
 from loaders.sources.base_layer import Domains
 
-_IN_A_GEOPACKAGE = """
+_GEOPACKAGE_DOMAINS_QUERY = """
     SELECT c.table_name, c.column_name, k.value, k.description
     FROM gpkg_data_columns c JOIN gpkg_data_column_constraints k USING (constraint_name)
     WHERE k.constraint_type = 'enum' AND k.description IS NOT NULL
 """
-_XML = etree.XMLParser(resolve_entities=False, no_network=True, recover=True)
+_XML_PARSER = etree.XMLParser(resolve_entities=False, no_network=True, recover=True)
 
 
-def read_domains(file: Path, opened_as: str) -> dict[str, Domains]:
-    """Each layer's domains."""
+def read_domains(file: Path, gdal_path: str) -> dict[str, Domains]:
+    """Return each layer's domains, by the layer's name. Other kinds of file have none."""
     suffix = file.suffix.lower()
-    return (
-        _of_geopackage(file) if suffix == ".gpkg" else _of_geodatabase(opened_as) if suffix == ".gdb" else {}
-    )
+    if suffix == ".gpkg":
+        return _read_geopackage_domains(file)
+    if suffix == ".gdb":
+        return _read_geodatabase_domains(gdal_path)
+    return {}
 
 
-def _of_geopackage(file: Path) -> dict[str, Domains]:
-    found: dict[str, Domains] = defaultdict(lambda: defaultdict(dict))
-    # Most have no such tables.
+def _read_geopackage_domains(file: Path) -> dict[str, Domains]:
+    layers: dict[str, Domains] = {}
     with (
-        contextlib.suppress(sqlite3.Error),
+        contextlib.suppress(sqlite3.Error),  # most GeoPackages do not have these tables
         contextlib.closing(sqlite3.connect(f"{file.resolve().as_uri()}?immutable=1", uri=True)) as database,
     ):
-        for table, column, code, words in database.execute(_IN_A_GEOPACKAGE):
-            found[table][column][str(code)] = str(words)
-    return {table: dict(columns) for table, columns in found.items()}
+        for table, column, code, words in database.execute(_GEOPACKAGE_DOMAINS_QUERY):
+            layers.setdefault(table, {}).setdefault(column, {})[str(code)] = str(words)
+    return layers
 
 
-def _of_geodatabase(opened_as: str) -> dict[str, Domains]:
-    """Its own table of items describes each domain and each layer in XML."""
+def _read_geodatabase_domains(gdal_path: str) -> dict[str, Domains]:
+    """Read the system table GDB_Items, which describes each domain and each layer in XML."""
     try:
-        rows = pyogrio.raw.read(
-            opened_as, layer="GDB_Items", columns=["Definition"], read_geometry=False, LIST_ALL_TABLES="YES"
+        _, _, _, columns = pyogrio.raw.read(
+            gdal_path, layer="GDB_Items", columns=["Definition"], read_geometry=False, LIST_ALL_TABLES="YES"
         )
-    except pyogrio.errors.DataLayerError:  # one from before ArcGIS 10
+    except pyogrio.errors.DataLayerError:  # a geodatabase from before ArcGIS 10
         return {}
-    items = [item for xml in rows[3][0] if xml and (item := etree.fromstring(xml.encode(), _XML)) is not None]
-    domains = {item.findtext("DomainName"): _codes(item, "CodedValue", "Code", "Name") for item in items}
-    found: dict[str, Domains] = {}
-    for item in items:
-        columns = {
-            f.findtext("Name") or "": domains.get(f.findtext("DomainName") or "")
-            for f in item.iter("GPFieldInfoEx")
-        }
-        columns[item.findtext("SubtypeFieldName") or ""] = _codes(
-            item, "Subtype", "SubtypeCode", "SubtypeName"
-        )
-        found[item.findtext("Name") or ""] = {column: codes for column, codes in columns.items() if codes}
-    return found
+    parsed = (etree.fromstring(xml.encode(), _XML_PARSER) for xml in columns[0] if xml)
+    items = [item for item in parsed if item is not None]
+    codes_by_domain = {
+        item.findtext("DomainName"): _parse_codes(item, "CodedValue", "Code", "Name") for item in items
+    }
+    return {_child_text(item, "Name"): _parse_layer_domains(item, codes_by_domain) for item in items}
 
 
-def _codes(item: etree._Element, entry: str, code: str, words: str) -> dict[str, str]:
-    return {each.findtext(code) or "": each.findtext(words) or "" for each in item.iter(entry)}
+def _parse_layer_domains(item: etree._Element, codes_by_domain: dict[str | None, dict[str, str]]) -> Domains:
+    """Return the codes of each column that has a domain. The column of subtypes gets the subtypes' names."""
+    columns = {
+        _child_text(field, "Name"): codes_by_domain.get(_child_text(field, "DomainName"))
+        for field in item.iter("GPFieldInfoEx")
+    }
+    columns[_child_text(item, "SubtypeFieldName")] = _parse_codes(
+        item, "Subtype", "SubtypeCode", "SubtypeName"
+    )
+    return {column: codes for column, codes in columns.items() if codes}
+
+
+def _parse_codes(item: etree._Element, entry_tag: str, code_tag: str, words_tag: str) -> dict[str, str]:
+    return {_child_text(entry, code_tag): _child_text(entry, words_tag) for entry in item.iter(entry_tag)}
+
+
+def _child_text(element: etree._Element, tag: str) -> str:
+    return element.findtext(tag) or ""

@@ -1,7 +1,7 @@
-"""Handing a file to GDAL so that only the driver we mean can open it.
+"""Hand a file to GDAL so that only the intended driver can open it.
 
-GDAL picks a driver by anything in a file's header, and some drivers open other files and URLs. So it is never
-shown a header: it gets a driver's prefix, or a folder that holds one shapefile and nothing else.
+GDAL picks a driver by anything in a file's header, and some drivers open other files and URLs. So GDAL never gets to
+choose: it is given a driver's prefix, or a folder of links to one dataset's parts and nothing else.
 """
 
 import json
@@ -12,82 +12,99 @@ from pathlib import Path
 from index.errors import InputError
 from loaders.tables.text_decoding import decode_text
 
-_STARTS = {".shp": b"\0\0\x27\x0a", ".gpkg": b"SQLite format 3"}
-_DBF_VERSIONS = b"\x02\x03\x04\x05\x30\x31\x32\x43\x83\x8b\xcb\xf5"
+GEOJSON_SUFFIXES = (".geojson", ".json")
+
+_SIGNATURE_LENGTH = 16
+_SIGNATURES = {
+    ".shp": (b"\0\0\x27\x0a",),
+    ".gpkg": (b"SQLite format 3",),
+    ".dbf": tuple(bytes([version]) for version in b"\x02\x03\x04\x05\x30\x31\x32\x43\x83\x8b\xcb\xf5"),
+}
 _SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 _GEODATABASE_CATALOG = "a00000001.gdbtable"
+_GEODATABASE_PART = re.compile(r"a[0-9a-f]{8}\..+|gdb|timestamps")
 _ESCAPED_LETTER = re.compile(r"\\u00([4-7][0-9a-fA-F])")
-_CRS = re.compile(r"""["']crs["']\s*:\s*(?=[{/])""", re.IGNORECASE)
-_CRS_BY_NAME = re.compile(
+_CRS_MEMBER = re.compile(r"""["']crs["']\s*:\s*(?=[{/])""", re.IGNORECASE)
+_CRS_CODE = re.compile(
     r"(urn:ogc:def:crs[:,]|(EPSG|ESRI|OGC):|https?://www\.opengis\.net/def/crs/)[\w:.,/ -]+|CRS:?84|WGS ?84",
     re.IGNORECASE,
 )
 
 
 def prepare_for_gdal(file: Path, path: str, scratch: Path) -> str:
-    """The name under which to open a file, once it is seen to be what its own name says."""
+    """Check that a file is what its suffix says, and return the name under which GDAL may open it.
+
+    `path` names the file in messages. Links and copies go in a new folder under `scratch`.
+    """
     suffix, folder = file.suffix.lower(), Path(tempfile.mkdtemp(dir=scratch))
     try:
         if suffix == ".gdb":
-            return _geodatabase(file, path, folder)
-        if suffix in (".geojson", ".json"):
-            return _geojson(file, path, folder)
+            return _prepare_geodatabase(file, path, folder)
+        if suffix in GEOJSON_SUFFIXES:
+            return _prepare_geojson(file, path, folder)
         with file.open("rb") as opened:
-            start = opened.read(16)
+            signature = opened.read(_SIGNATURE_LENGTH)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None
-    if not start or not (
-        start[0] in _DBF_VERSIONS if suffix == ".dbf" else start.startswith(_STARTS[suffix])
-    ):
+    if not signature.startswith(_SIGNATURES[suffix]):
         raise InputError(f"{path} is damaged, or is not a {suffix} file. Export it again.")
     if suffix == ".gpkg":
-        return f"GPKG:{_linked(file, folder / 'data.gpkg')}"
-    for part in _SHAPEFILE_PARTS if suffix == ".shp" else (".dbf",):
-        found = next(filter(Path.exists, (file.with_suffix(part), file.with_suffix(part.upper()))), None)
-        if found:
-            _linked(found, folder / f"data{part}")
-        elif part in (".shx", ".dbf"):
-            raise InputError(f"{path} has no {part} file beside it. Copy all the shapefile's parts.")
-    return str(folder)
+        return f"GPKG:{_make_link(file, folder / 'data.gpkg')}"
+    return _prepare_shapefile(file, path, folder)
 
 
-def _linked(file: Path, link: Path) -> Path:
+def _make_link(file: Path, link: Path) -> Path:
     link.symlink_to(file.resolve())
     return link
 
 
-def _geodatabase(file: Path, path: str, folder: Path) -> str:
+def _prepare_shapefile(file: Path, path: str, folder: Path) -> str:
+    """Link a shapefile's parts, or a lone dBASE table, into the folder."""
+    for suffix in _SHAPEFILE_PARTS if file.suffix.lower() == ".shp" else (".dbf",):
+        part = next(filter(Path.exists, (file.with_suffix(suffix), file.with_suffix(suffix.upper()))), None)
+        if part:
+            _make_link(part, folder / f"data{suffix}")
+        elif suffix in (".shx", ".dbf"):
+            raise InputError(f"{path} has no {suffix} file beside it. Copy all the shapefile's parts.")
+    return str(folder)
+
+
+def _prepare_geodatabase(file: Path, path: str, folder: Path) -> str:
+    """Link a geodatabase's own files, and no others, into the folder."""
     if not (file / _GEODATABASE_CATALOG).is_file():
         raise InputError(f"{path} is not a file geodatabase, which is a folder of .gdbtable files.")
-    copy = folder / "data.gdb"
-    copy.mkdir()
+    geodatabase = folder / "data.gdb"
+    geodatabase.mkdir()
     for part in file.iterdir():
-        if re.fullmatch(r"a[0-9a-f]{8}\..+|gdb|timestamps", part.name):
-            _linked(part, copy / part.name)
-    return str(copy)
+        if _GEODATABASE_PART.fullmatch(part.name):
+            _make_link(part, geodatabase / part.name)
+    return str(geodatabase)
 
 
-def _geojson(file: Path, path: str, folder: Path) -> str:
+def _prepare_geojson(file: Path, path: str, folder: Path) -> str:
+    """Refuse GeoJSON whose `crs` is a link, which GDAL would fetch. Copy the file as UTF-8 if it is not."""
     data = file.read_bytes()
     text = decode_text(data, path)
     if not text.lstrip().startswith("{") or not re.search('"Feature|"coordinates"', text):
         raise InputError(f"{path} is not GeoJSON. Export it again.")
-    plain = _ESCAPED_LETTER.sub(lambda found: chr(int(found[1], 16)).replace("\\", "_"), text)
-    if not all(_names_a_crs(plain, found.end()) for found in _CRS.finditer(plain)):
+    # JSON escapes could hide the word "crs". An escaped backslash must not start a new escape.
+    unescaped = _ESCAPED_LETTER.sub(lambda match: chr(int(match[1], 16)).replace("\\", "_"), text)
+    if not all(_is_crs_code(unescaped, match.end()) for match in _CRS_MEMBER.finditer(unescaped)):
         raise InputError(f"{path} links to its CRS, and nothing is ever fetched. Export it as WGS 84.")
-    copy = folder / "data.geojson"
-    if (encoded := text.encode()) == data:
-        return f"GeoJSON:{_linked(file, copy)}"
-    copy.write_bytes(encoded)
-    return f"GeoJSON:{copy}"
+    target, utf8 = folder / "data.geojson", text.encode()
+    if utf8 == data:
+        _make_link(file, target)
+    else:
+        target.write_bytes(utf8)
+    return f"GeoJSON:{target}"
 
 
-def _names_a_crs(text: str, at: int) -> bool:
-    """Whether the object at a position gives a CRS by its code, and says nothing else."""
+def _is_crs_code(text: str, position: int) -> bool:
+    """Return whether the JSON object at a position gives a CRS by its code, and says nothing else."""
     try:
-        crs = json.JSONDecoder().raw_decode(text, at)[0]
-        kind, properties = crs["type"].lower(), crs["properties"]
-        said = properties.get("name") or properties.get("urn") or f"EPSG:{properties['code']}"
-        return len(crs) == 2 and kind in ("name", "epsg", "ogc") and bool(_CRS_BY_NAME.fullmatch(said))
+        crs = json.JSONDecoder().raw_decode(text, position)[0]
+        crs_type, properties = crs["type"].lower(), crs["properties"]
+        code = properties.get("name") or properties.get("urn") or f"EPSG:{properties['code']}"
+        return len(crs) == 2 and crs_type in ("name", "epsg", "ogc") and bool(_CRS_CODE.fullmatch(code))
     except (ValueError, LookupError, AttributeError, TypeError, RecursionError):
         return False

@@ -1,4 +1,4 @@
-"""The layers of a shapefile, a GeoPackage, a GeoJSON file or a file geodatabase, read through GDAL."""
+"""Read the layers of a shapefile, a GeoPackage, a GeoJSON file or a file geodatabase through GDAL."""
 
 import codecs
 import contextlib
@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyogrio
@@ -21,120 +21,123 @@ from index.errors import InputError
 from index.record_tables import Array, TextColumn, factorize
 from loaders.mapping.evidence.column_sample import MAX_UNSAMPLED_ROWS
 from loaders.sources.arrow_batches import BATCHED_TYPES, read_in_batches
-from loaders.sources.base_layer import Layer, LayerRows, clean_cells, parse_geometry_type
+from loaders.sources.base_layer import Layer, LayerRows, parse_geometry_type, trim_cells
 from loaders.sources.coded_domains import read_domains
-from loaders.sources.gdal_guard import prepare_for_gdal
+from loaders.sources.gdal_guard import GEOJSON_SUFFIXES, prepare_for_gdal
 from loaders.tables.table_reader import cell_text
 from loaders.tables.text_decoding import check_encoding_name, decode_fragment, decode_text
 
-GIS_SUFFIXES = (".shp", ".dbf", ".gpkg", ".gdb", ".geojson", ".json")
-_DBF_NAME_LENGTH = 10
-_OPTIONS: dict[str, dict[str, str]] = {
-    # Latin-1 keeps every byte, so that each cell can be decoded on its merits.
-    **{suffix: {"encoding": "ISO-8859-1"} for suffix in (".shp", ".dbf")},
-    # Otherwise the unit 12:30 comes back as a time.
-    **{suffix: {"DATE_AS_STRING": "YES"} for suffix in (".geojson", ".json")},
-}
+_DBF_SUFFIXES = (".shp", ".dbf")  # whose columns are in a dBASE table
+GIS_SUFFIXES = (*_DBF_SUFFIXES, ".gpkg", ".gdb", *GEOJSON_SUFFIXES)
 
-_Stored = tuple[dict[str, Array], Array | None, Array]  # the columns, the geometry and the feature ids
+_DBF_NAME_LENGTH = 10
+_ROWS_EXAMINED_FOR_SHAPE = 200
+
+
+class _RawRows(NamedTuple):
+    """Rows as GDAL returns them, before they are made text."""
+
+    columns: dict[str, Array]
+    wkb: Array | None
+    feature_ids: Array
 
 
 @dataclass(eq=False, kw_only=True)
 class GisFileLayer(Layer):
+    """A layer of a GIS file. A small one is read once and cached, and a large one is read in batches."""
+
     file: Path
-    opened_as: str = field(repr=False)
-    info: dict[str, Any] = field(repr=False)
-    _columns: dict[tuple[str, str | None], TextColumn] = field(default_factory=dict, repr=False)
+    gdal_path: str = field(repr=False)  # from `prepare_for_gdal`
+    info: dict[str, Any] = field(repr=False)  # from `pyogrio.read_info`
+    # The cached rows' columns as text, by name and encoding.
+    _text_columns: dict[tuple[str, str | None], TextColumn] = field(default_factory=dict, repr=False)
 
     @cached_property
     def shape(self) -> str:
-        declared = self.info["geometry_type"]
-        if declared is None:
+        """The declared shape. If the file declares none, the most frequent one among its first rows."""
+        geometry_type = self.info["geometry_type"]
+        if geometry_type is None:
             return "table"
-        if declared.startswith("Unknown") and self.size:
-            wkb = (self._whole or self._stored([], geometry=True, rows=range(200)))[1]
-            shapes = () if wkb is None else shapely.from_wkb(wkb[:200], on_invalid="ignore")
-            kinds = [shape.geom_type for shape in shapes if shape is not None]
-            declared = max(kinds, key=kinds.count, default="")
-        return parse_geometry_type(declared)
+        if geometry_type.startswith("Unknown") and self.size:
+            wkb = (
+                self._cached_rows or self._read_raw([], geometry=True, rows=range(_ROWS_EXAMINED_FOR_SHAPE))
+            ).wkb
+            shapes = (
+                () if wkb is None else shapely.from_wkb(wkb[:_ROWS_EXAMINED_FOR_SHAPE], on_invalid="ignore")
+            )
+            types = [shape.geom_type for shape in shapes if shape is not None]
+            geometry_type = max(types, key=types.count, default="")
+        return parse_geometry_type(geometry_type)
 
     @property
     def size(self) -> int:
+        """The number of rows."""
         return int(self.info["features"])
 
     @property
     def stored_column_names(self) -> list[str]:
+        """The layer's fields, and its column of feature ids if that has a name."""
         return [*self.info["fields"], self.info.get("fid_column")]
 
     def read(self, names: Sequence[str], *, geometry: bool = False, rows: range | None = None) -> LayerRows:
+        """Return the named columns, for a run of rows or for all of them."""
         geometry = geometry and self.shape != "table"
-        if self._whole is None and rows is None and self.size > MAX_UNSAMPLED_ROWS:
+        if self._cached_rows is not None:
+            return self._read_cached(self._cached_rows, names, geometry=geometry).subset(rows)
+        if rows is None and self.size > MAX_UNSAMPLED_ROWS:
             return self._read_large(names, geometry=geometry)
-        if self._whole is None:
-            stored, wkb, fids = self._stored(names, geometry=geometry, rows=rows)
-            return LayerRows(
-                {name: self._cleaned(name, _as_text(stored.pop(name))) for name in list(stored)},
-                wkb,
-                len(fids),
+        raw = self._read_raw(names, geometry=geometry, rows=rows)
+        # Popping frees each raw column as soon as it has been converted.
+        columns = {
+            name: self._clean(name, _array_to_text(raw.columns.pop(name))) for name in list(raw.columns)
+        }
+        return LayerRows(columns, raw.wkb, len(raw.feature_ids))
+
+    def clear_cache(self) -> None:
+        """Free the cached rows."""
+        self.__dict__.pop("_cached_rows", None)
+        self._text_columns.clear()
+
+    @cached_property
+    def _cached_rows(self) -> _RawRows | None:
+        """The whole layer, if it is small or is GeoJSON, which every read would parse from end to end."""
+        if self.size > MAX_UNSAMPLED_ROWS and self.file.suffix.lower() not in GEOJSON_SUFFIXES:
+            return None
+        with contextlib.suppress(InputError):  # the fault may be in a column that is not needed
+            return self._read_raw(
+                self.column_names, geometry=self.info["geometry_type"] is not None, rows=None
             )
-        stored, wkb, fids = self._whole
+        return None
+
+    def _read_cached(self, raw: _RawRows, names: Sequence[str], *, geometry: bool) -> LayerRows:
         for name in names:
-            if (name, self.encoding) not in self._columns:
-                self._columns[name, self.encoding] = self._cleaned(name, _as_text(stored[name]))
-        columns = {name: self._columns[name, self.encoding] for name in names}
-        return LayerRows(columns, wkb if geometry else None, len(fids)).subset(rows)
+            if (name, self.encoding) not in self._text_columns:
+                self._text_columns[name, self.encoding] = self._clean(name, _array_to_text(raw.columns[name]))
+        columns = {name: self._text_columns[name, self.encoding] for name in names}
+        return LayerRows(columns, raw.wkb if geometry else None, len(raw.feature_ids))
 
     def _read_large(self, names: Sequence[str], *, geometry: bool) -> LayerRows:
-        """Geometry is read in the ordinary way, which straightens curves and drops heights."""
-        types = dict(zip(self.info["fields"], self.info["ogr_types"], strict=True))
-        batched = [
-            name
-            for name in names
-            if types.get(name) in BATCHED_TYPES and self.info["fields"].count(name) == 1
-        ]
-        with _gdal(self.title):
-            options = _OPTIONS.get(self.file.suffix.lower(), {})
-            fids, encoded = read_in_batches(self.opened_as, self.info["layer_name"], batched, options)
-        columns = {name: self._cleaned(name, _in_words(*encoded.pop(name))) for name in batched}
-        stored, wkb, others = self._stored(
-            [n for n in names if n not in columns], geometry=geometry, rows=None
-        )
-        if not np.array_equal(fids, others):
+        """Read text and numbers in batches. The rest takes an ordinary read, which makes curves linear and drops Z."""
+        fields = self.info["fields"]
+        types = dict(zip(fields, self.info["ogr_types"], strict=True))
+        batched = [name for name in names if types.get(name) in BATCHED_TYPES and fields.count(name) == 1]
+        with _translate_gdal_errors(self.title):
+            feature_ids, encoded = read_in_batches(
+                self.gdal_path, self.info["layer_name"], batched, _open_options(self.file)
+            )
+        columns = {name: self._clean(name, _codes_to_text(*encoded.pop(name))) for name in batched}
+        rest = self._read_raw([name for name in names if name not in columns], geometry=geometry, rows=None)
+        if not np.array_equal(feature_ids, rest.feature_ids):
             raise InputError(
                 f"{self.title} gave other rows when it was read again. It is damaged, or is being written."
             )
-        return LayerRows(
-            columns | {name: self._cleaned(name, _as_text(stored[name])) for name in stored}, wkb, len(fids)
-        )
+        columns |= {name: self._clean(name, _array_to_text(array)) for name, array in rest.columns.items()}
+        return LayerRows(columns, rest.wkb, len(feature_ids))
 
-    @cached_property
-    def _whole(self) -> _Stored | None:
-        """A small layer is read once for all purposes. So is GeoJSON, which every read parses from end to end."""
-        if self.size > MAX_UNSAMPLED_ROWS and self.file.suffix.lower() not in (".geojson", ".json"):
-            return None
-        with contextlib.suppress(InputError):  # the fault may be in a column that is not needed
-            return self._stored(self.column_names, geometry=self.info["geometry_type"] is not None, rows=None)
-        return None
-
-    def clear_cache(self) -> None:
-        self.__dict__.pop("_whole", None)
-        self._columns.clear()
-
-    def _stored(self, names: Sequence[str], *, geometry: bool, rows: range | None) -> _Stored:
-        meta, fids, wkb, arrays = self._raw(names, geometry=geometry, rows=rows)
-        stored = dict(zip(meta["fields"], arrays, strict=True))
-        if (fid := self.info.get("fid_column")) in names:
-            stored.setdefault(fid, fids)
-        return stored, wkb, fids
-
-    def _cleaned(self, name: str, column: TextColumn) -> TextColumn:
-        is_plain = not self.max_name_length or "".join(column.values).isascii()
-        return clean_cells(column if is_plain else self._decoded(name, column))
-
-    def _raw(self, names: Sequence[str], *, geometry: bool, rows: range | None) -> Any:
-        with _gdal(self.title):
-            return pyogrio.raw.read(
-                self.opened_as,
+    def _read_raw(self, names: Sequence[str], *, geometry: bool, rows: range | None) -> _RawRows:
+        with _translate_gdal_errors(self.title):
+            metadata, feature_ids, wkb, arrays = pyogrio.raw.read(
+                self.gdal_path,
                 layer=self.info["layer_name"],
                 columns=[name for name in names if name in self.info["fields"]],
                 read_geometry=geometry,
@@ -143,14 +146,24 @@ class GisFileLayer(Layer):
                 datetime_as_string=True,
                 skip_features=rows.start if rows else 0,
                 max_features=None if rows is None else len(rows),
-                **_OPTIONS.get(self.file.suffix.lower(), {}),
+                **_open_options(self.file),
             )
+        columns = dict(zip(metadata["fields"], arrays, strict=True))
+        if (id_column := self.info.get("fid_column")) in names:
+            columns.setdefault(id_column, feature_ids)
+        return _RawRows(columns, wkb, feature_ids)
 
-    def _decoded(self, name: str, column: TextColumn) -> TextColumn:
+    def _clean(self, name: str, column: TextColumn) -> TextColumn:
+        if self.file.suffix.lower() in _DBF_SUFFIXES and not "".join(column.values).isascii():
+            column = self._decode_dbf_text(name, column)
+        return trim_cells(column)
+
+    def _decode_dbf_text(self, name: str, column: TextColumn) -> TextColumn:
+        """Decode each cell of a dBASE column from its bytes, since a .cpg file is often missing or wrong."""
         where = f"{self.title}, column {name}"
-        declared = _declared_code_page(self.file)
+        declared = _read_code_page(self.file)
 
-        def decoded(text: str) -> str:
+        def decode_cell(text: str) -> str:
             if text.isascii():
                 return text
             data = text.encode("latin-1")
@@ -158,43 +171,99 @@ class GisFileLayer(Layer):
                 return decode_text(data, where, check_encoding_name(self.encoding, self.title))
             return decode_fragment(data, where, declared)
 
-        return column.map(decoded)
+        return column.map(decode_cell)
 
 
-def _as_text(array: Array) -> TextColumn:
+def list_gis_layers(file: Path, path: str, scratch: Path) -> list[Layer]:
+    """Return the layers of a GIS file. `path` names it in messages, and `scratch` is a folder for links to it."""
+    suffix, gdal_path = file.suffix.lower(), prepare_for_gdal(file, path, scratch)
+    with _translate_gdal_errors(path):
+        infos = {
+            name: pyogrio.read_info(gdal_path, name, force_feature_count=True, **_open_options(file))
+            for name, _ in pyogrio.list_layers(gdal_path)
+        }
+        domains = read_domains(file, gdal_path)
+    if suffix == ".gpkg":
+        _verify_row_counts(file, path, {name: info["features"] for name, info in infos.items()})
+    return [
+        GisFileLayer(
+            path=path,
+            name=name if suffix in (".gpkg", ".gdb") else file.stem,
+            is_only_layer=len(infos) == 1,
+            crs=info["crs"],
+            bounds=info.get("total_bounds"),
+            domains=domains.get(name, {}),
+            max_name_length=_DBF_NAME_LENGTH if suffix in _DBF_SUFFIXES else None,
+            file=file,
+            gdal_path=gdal_path,
+            info=info | {"fields": list(info["fields"])},
+        )
+        for name, info in infos.items()
+    ]
+
+
+def _open_options(file: Path) -> dict[str, str]:
+    suffix = file.suffix.lower()
+    if suffix in _DBF_SUFFIXES:
+        return {"encoding": "ISO-8859-1"}  # which keeps every byte, for `_decode_dbf_text`
+    if suffix in GEOJSON_SUFFIXES:
+        return {"DATE_AS_STRING": "YES"}  # or the unit 12:30 would come back as a time
+    return {}
+
+
+def _verify_row_counts(file: Path, path: str, declared_counts: dict[str, int]) -> None:
+    """Refuse a GeoPackage that has more rows than it declares, because GDAL would not read the rest."""
+    with (
+        contextlib.suppress(sqlite3.Error),
+        contextlib.closing(sqlite3.connect(f"{file.resolve().as_uri()}?mode=ro", uri=True)) as database,
+    ):
+        for name, declared in declared_counts.items():
+            quoted = name.replace('"', '""')
+            (actual,) = database.execute(f'SELECT count(*) FROM "{quoted}"').fetchone()
+            if actual > declared:
+                raise InputError(
+                    f"{path}:{name} has {actual:,} rows, but says that it has {declared:,}. Export it again."
+                )
+
+
+def _array_to_text(array: Array) -> TextColumn:
+    """Return one of GDAL's columns as text, converting each distinct value only once."""
     values: list[Any]
-    if array.dtype.kind in "fiub":
+    if array.dtype.kind in "fiub":  # floats, integers and booleans
         distinct, codes = np.unique(array, return_inverse=True)
-        values = [float(str(v)) for v in distinct] if array.dtype == np.float32 else distinct.tolist()
+        # By way of text, a 32-bit 12.1 does not become 12.100000381.
+        values = [float(str(value)) for value in distinct] if array.dtype == np.float32 else distinct.tolist()
     else:
         try:
             codes, values = factorize(array.tolist(), len(array))
         except TypeError:  # a GeoJSON property that is a list
             codes, values = factorize(
-                ", ".join(map(str, v)) if isinstance(v, np.ndarray) else v for v in array
+                ", ".join(map(str, cell)) if isinstance(cell, np.ndarray) else cell for cell in array
             )
-    return _in_words(codes, values)
+    return _codes_to_text(codes, values)
 
 
-def _in_words(codes: Array, values: list[Any]) -> TextColumn:
+def _codes_to_text(codes: Array, values: list[Any]) -> TextColumn:
+    """Return a text column from each row's code and the distinct values, which may be of any type."""
     codes = codes.astype(np.int32, copy=False)
     if len(values) > 1 and set(map(type, values)) == {str}:
         return TextColumn(codes, values)
     return TextColumn.from_values(map(cell_text, values)).take(codes)
 
 
-def _declared_code_page(file: Path) -> str | None:
-    """What a .cpg says, unless it says UTF-8 or Latin-1, which are tried anyway."""
+def _read_code_page(file: Path) -> str | None:
+    """Return the encoding in a shapefile's .cpg file, unless that is UTF-8 or Latin-1, which are tried anyway."""
     for sidecar in (file.with_suffix(".cpg"), file.with_suffix(".CPG")):
         with contextlib.suppress(OSError, LookupError, ValueError):
-            said = re.sub(r"^(ANSI|OEM) ?", "", sidecar.read_text("latin-1").strip().upper())
-            name = codecs.lookup(f"cp{said}" if said.isdecimal() else said).name
+            declared = re.sub(r"^(ANSI|OEM) ?", "", sidecar.read_text("latin-1").strip().upper())
+            name = codecs.lookup(f"cp{declared}" if declared.isdecimal() else declared).name
             return None if name.startswith(("utf", "iso8859-1", "ascii")) else name
     return None
 
 
 @contextlib.contextmanager
-def _gdal(title: str) -> Iterator[None]:
+def _translate_gdal_errors(title: str) -> Iterator[None]:
+    """Silence GDAL's warnings, and raise its errors as InputError."""
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
@@ -208,45 +277,3 @@ def _gdal(title: str) -> Iterator[None]:
     except (DataSourceError, DataLayerError, pyogrio.errors.CRSError, ValueError, OSError) as error:
         cause = str(error).split(";")[0].rstrip(".")
         raise InputError(f"Cannot read {title}: {cause}. Export it again.") from None
-
-
-def _refuse_a_short_count(file: Path, path: str, counts: dict[str, int]) -> None:
-    """A GeoPackage keeps its own count of each table's rows, and any rows beyond that would not be read."""
-    with (
-        contextlib.suppress(sqlite3.Error),
-        contextlib.closing(sqlite3.connect(f"{file.resolve().as_uri()}?mode=ro", uri=True)) as database,
-    ):
-        for name, said in counts.items():
-            quoted = name.replace('"', '""')
-            if (rows := database.execute(f'SELECT count(*) FROM "{quoted}"').fetchone()[0]) > said:
-                raise InputError(
-                    f"{path}:{name} has {rows:,} rows, but says that it has {said:,}. Export it again."
-                )
-
-
-def list_gis_layers(file: Path, path: str, scratch: Path) -> list[Layer]:
-    suffix, opened_as = file.suffix.lower(), prepare_for_gdal(file, path, scratch)
-    with _gdal(path):
-        names = [name for name, _ in pyogrio.list_layers(opened_as)]
-        options = _OPTIONS.get(suffix, {})
-        infos = [pyogrio.read_info(opened_as, name, force_feature_count=True, **options) for name in names]
-        domains = read_domains(file, opened_as)
-    if suffix == ".gpkg":
-        _refuse_a_short_count(
-            file, path, {name: info["features"] for name, info in zip(names, infos, strict=True)}
-        )
-    return [
-        GisFileLayer(
-            path,
-            name if suffix in (".gpkg", ".gdb") else file.stem,
-            len(infos) == 1,
-            info["crs"],
-            bounds=info.get("total_bounds"),
-            domains=domains.get(name, {}),
-            max_name_length=_DBF_NAME_LENGTH if suffix in (".shp", ".dbf") else None,
-            file=file,
-            opened_as=opened_as,
-            info=info | {"fields": list(info["fields"])},
-        )
-        for name, info in zip(names, infos, strict=True)
-    ]

@@ -1,4 +1,8 @@
-"""Which layers a source holds, be it a file, a folder, a zip, a geodatabase, a service or a database."""
+"""Find the layers in a file, a folder, a zip, a geodatabase, a feature service or a database.
+
+A file has two paths here. `disk_path` is where it really is, which may be in a scratch folder. `source_path` is
+how the user would name it, such as `county.zip/roads.shp`, and is the one that messages use.
+"""
 
 import re
 import tempfile
@@ -19,26 +23,35 @@ from loaders.sources.sheet_layers import list_sheet_layers
 from loaders.sources.zip_archives import MAX_UNPACKED_BYTES, unpack_zip
 from loaders.tables.table_reader import TEXT_SUFFIXES, WORKBOOK_SUFFIXES, column_name_key
 
-MAX_ZIP_DEPTH = 2  # a zipped geodatabase inside a zipped delivery
+MAX_ZIP_DEPTH = 2  # allows a zipped geodatabase inside a zipped delivery
+MAX_LAYERS_LISTED = 20  # in an error
 DATABASE_SUFFIXES = (".mdb", ".accdb", ".sde", ".bak", ".mdf", ".dmp")
 HOW_TO_EXPORT = "Export each table as DBF or CSV, and each map layer as a shapefile, into one folder."
-_REMOTE = re.compile(r"[a-z][a-z0-9+]+:|[/\\]vsi|<|\{", re.IGNORECASE)
+
+_MAP_LAYER_SUFFIXES = (".shp", ".gpkg", ".gdb", ".geojson")
+_JUNK_FILE_PREFIXES = (".", "__MACOSX", "~$")
+# What GDAL would take for a URL, a connection string, a virtual file system or inline data.
+_NON_LOCAL_PATH = re.compile(r"[a-z][a-z0-9+]+:|[/\\]vsi|<|\{", re.IGNORECASE)
 
 
 class LayerCatalog:
-    """Finds layers. Zips are unpacked into a scratch folder that lasts as long as the `with`."""
+    """Finds layers, and opens each file or URL only once.
+
+    Use it in a `with` statement. Its database connections and the zips that it unpacks last until the end of that.
+    """
 
     def __init__(
         self, report: ProgressReporter = lambda _: None, fingerprints: FingerprintRecorder | None = None
     ) -> None:
-        self.report, self._fingerprints = report, fingerprints
+        self.report = report
+        self.skipped_files: dict[str, str] = {}  # each file in a folder that could not be read, and why
+        self._fingerprints = fingerprints
         self._databases: dict[str, PostgisDatabase] = {}
-        self._at_url: dict[str, list[Layer]] = {}
+        self._layers_by_url: dict[str, list[Layer]] = {}
+        self._layers_by_file: dict[Path, list[Layer]] = {}
         self._scratch = tempfile.TemporaryDirectory(prefix="lvf-")
-        self._unpacked: dict[Path, Path] = {}
-        self._layers: dict[Path, list[Layer]] = {}
-        self._allowance = MAX_UNPACKED_BYTES
-        self.skipped_files: dict[str, str] = {}  # files in a folder that could not be read, and why
+        self._unpacked_zips: dict[Path, Path] = {}  # each zip's folder in the scratch folder
+        self._unpacked_bytes_left = MAX_UNPACKED_BYTES
 
     def __enter__(self) -> Self:
         return self
@@ -48,182 +61,211 @@ class LayerCatalog:
             database.close()
         self._scratch.cleanup()
 
-    @property
-    def has_read_remotely(self) -> bool:
-        return bool(self._at_url)
+    # Finding layers
 
-    def track_path(self, path: Path) -> None:
-        """For every file that is opened, and every folder whose list of files matters."""
-        if self._fingerprints and not path.is_relative_to(self._scratch.name):
-            self._fingerprints.record(path)
-
-    def list_remote_layers(self, url: str, token_env: str | None = None) -> list[Layer]:
-        """Every layer of a feature service or a database. One database is read in one transaction."""
-        if url not in self._at_url:
-            if is_database_url(url):
-                self._databases[url] = PostgisDatabase(url, self.report)
-                self._at_url[url] = self._databases[url].list_layers()
-            else:
-                self._at_url[url] = list_service_layers(url, token_env, self.report)
-        return self._at_url[url]
-
-    def open_layer(self, folder: Path, spec: LayerConfig, shapes: tuple[str, ...]) -> Layer:
-        if spec.url:
-            return _one_of(
-                self.list_remote_layers(spec.url, spec.token_env), strip_secrets(spec.url), spec.layer, shapes
-            )
-        return self.open_file_layer(folder, spec.path, spec.layer, shapes)
-
-    def list_layers(self, folder: Path, path: str) -> list[Layer]:
-        """Every layer at or under `path`, which may lead into a zip."""
-        require_local_path(path)
-        shown = PurePath(path.replace("\\", "/"))
-        real, walked = folder.resolve(), PurePath()
-        for part in shown.parts:
-            if real.suffix.lower() == ".zip" and real.is_file():
-                real = self._unpack(real, walked)
-            if not (real / part).exists():
-                self.track_path(real)
-            real, walked = _child(real, part, path), walked / part
-        return list(self._walk(real, shown, depth=0, named=True))
+    def open_layer(self, folder: Path, config: LayerConfig, shapes: tuple[str, ...]) -> Layer:
+        """Return the layer that an entry of lvf.toml names. `shapes` chooses among several if it names none."""
+        if config.url:
+            layers = self.list_remote_layers(config.url, config.token_env)
+            return _choose_layer(layers, strip_secrets(config.url), config.layer, shapes)
+        return self.open_file_layer(folder, config.path, config.layer, shapes)
 
     def open_file_layer(self, folder: Path, path: str, name: str | None, shapes: tuple[str, ...]) -> Layer:
-        """The layer that a source names. `shapes` settles it where a file has only one that suits."""
-        return _one_of(self.list_layers(folder, path), path, name, shapes)
+        """Return the one layer at a local path that has the name, or else one of the `shapes`."""
+        return _choose_layer(self.list_layers(folder, path), path, name, shapes)
+
+    def list_remote_layers(self, url: str, token_env: str | None = None) -> list[Layer]:
+        """Return every layer of a feature service or a database. One database is read in one transaction."""
+        if url not in self._layers_by_url:
+            if is_database_url(url):
+                self._databases[url] = PostgisDatabase(url, self.report)
+                self._layers_by_url[url] = self._databases[url].list_layers()
+            else:
+                self._layers_by_url[url] = list_service_layers(url, token_env, self.report)
+        return self._layers_by_url[url]
+
+    def list_layers(self, folder: Path, path: str) -> list[Layer]:
+        """Return every layer at or under `path`, which is relative to `folder` and may lead into a zip."""
+        require_local_path(path)
+        source_path = PurePath(path.replace("\\", "/"))
+        disk_path, walked = folder.resolve(), PurePath()
+        for part in source_path.parts:
+            if disk_path.suffix.lower() == ".zip" and disk_path.is_file():
+                disk_path = self._unpack(disk_path, walked)
+            if not (disk_path / part).exists():
+                self.track_path(disk_path)  # the folder's other names now decide which file is meant
+            disk_path, walked = _find_child(disk_path, part, path), walked / part
+        return list(self._walk(disk_path, source_path, zip_depth=0, is_required=True))
 
     def list_sibling_layers(self, layer: Layer) -> list[Layer]:
-        """The layers of the same delivery: in the same file, else in the same folder or below it."""
+        """Return the layers delivered with this one: those in its file, or else in its folder and below."""
         if layer.is_remote:
-            return next(layers for layers in self._at_url.values() if layer in layers)
-        file = next(file for file, layers in self._layers.items() if any(held is layer for held in layers))
+            return next(layers for layers in self._layers_by_url.values() if layer in layers)
+        file = next(file for file, layers in self._layers_by_file.items() if layer in layers)
         if not layer.is_only_layer:
-            return self._layers[file]
-        return list(self._walk(file.parent, PurePath(layer.path).parent, MAX_ZIP_DEPTH, named=False))
+            return self._layers_by_file[file]
+        # Starting at the greatest depth leaves any zips in the folder unopened.
+        return list(self._walk(file.parent, PurePath(layer.path).parent, MAX_ZIP_DEPTH, is_required=False))
 
-    def last_changed(self) -> float:
-        """When the newest file that was read was written. A service or a database may have changed at any time."""
-        return time.time() if self.has_read_remotely else latest_modified_time(self.files_read)
-
-    @property
-    def files_read(self) -> list[Path]:
-        return [
-            path for path in (*self._layers, *self._unpacked) if not path.is_relative_to(self._scratch.name)
-        ]
-
-    def layer_last_changed(self, layer: Layer) -> float:
-        """Its own file's time, or that of the whole delivery where it came in a zip."""
-        own = [path for path, layers in self._layers.items() if any(each is layer for each in layers)]
-        is_unpacked = any(path.is_relative_to(self._scratch.name) for path in own)
-        return self.last_changed() if is_unpacked else latest_modified_time(own)
-
-    def _unpack(self, archive: Path, shown: PurePath) -> Path:
-        if archive not in self._unpacked:
-            self.track_path(archive)
-            # A geodatabase zipped from inside has no folder of its own, so it takes the zip's name.
-            into = Path(self._scratch.name, str(len(self._unpacked)), "unpacked")
-            self._allowance -= unpack_zip(archive, into, str(shown), self._allowance)
-            if (into / "gdb").exists():
-                into = into.rename(into.with_suffix(".gdb"))
-            self._unpacked[archive] = into
-        return self._unpacked[archive]
-
-    def _walk(self, real: Path, shown: PurePath, depth: int, *, named: bool) -> Iterator[Layer]:
-        suffix = real.suffix.lower()
-        if real.is_dir() and suffix != ".gdb":
-            self.track_path(real)
-            for child in sorted(real.iterdir()):
-                is_loop = child.is_symlink() and child.is_dir()
-                if not (child.name.startswith((".", "__MACOSX", "~$")) or is_loop or _is_a_sidecar(child)):
-                    yield from self._walk(child, shown / child.name, depth, named=False)
-        elif suffix == ".zip" and depth < MAX_ZIP_DEPTH:
-            yield from self._walk(self._unpack(real, shown), shown, depth + 1, named=False)
+    def _walk(
+        self, disk_path: Path, source_path: PurePath, zip_depth: int, *, is_required: bool
+    ) -> Iterator[Layer]:
+        """Yield the layers in a file, folder or zip. A path that the user named `is_required` to be readable."""
+        suffix = disk_path.suffix.lower()
+        if disk_path.is_dir() and suffix != ".gdb":
+            self.track_path(disk_path)
+            for child in sorted(disk_path.iterdir()):
+                if not _is_ignored(child):
+                    yield from self._walk(child, source_path / child.name, zip_depth, is_required=False)
+        elif suffix == ".zip" and zip_depth < MAX_ZIP_DEPTH:
+            yield from self._walk(
+                self._unpack(disk_path, source_path), source_path, zip_depth + 1, is_required=False
+            )
         elif suffix in (*GIS_SUFFIXES, *TEXT_SUFFIXES, *WORKBOOK_SUFFIXES):
-            yield from self._in_file(real, shown, named=named)
+            # A damaged map layer in a folder must stop the build. A stray text file need not.
+            yield from self._open_file(
+                disk_path, source_path, is_required=is_required or suffix in _MAP_LAYER_SUFFIXES
+            )
         elif suffix in DATABASE_SUFFIXES:
-            self._refuse(shown, f"{shown} is an Access or server database. {HOW_TO_EXPORT}", named=named)
-        elif named:
+            reason = f"{source_path} is an Access or server database. {HOW_TO_EXPORT}"
+            self._skip_or_fail(source_path, reason, is_required=is_required)
+        elif is_required:
             raise InputError(
-                f"{shown} is of no known kind. Give a shapefile, GeoPackage, GeoJSON, file "
+                f"{source_path} is of no known kind. Give a shapefile, GeoPackage, GeoJSON, file "
                 "geodatabase, CSV or xlsx file, or a folder or zip of them."
             )
 
-    def _in_file(self, real: Path, shown: PurePath, *, named: bool) -> list[Layer]:
-        if real not in self._layers:
-            self.track_path(real)
+    def _unpack(self, archive: Path, source_path: PurePath) -> Path:
+        """Return the scratch folder with a zip's contents."""
+        if archive not in self._unpacked_zips:
+            self.track_path(archive)
+            folder = Path(self._scratch.name, str(len(self._unpacked_zips)), "unpacked")
+            self._unpacked_bytes_left -= unpack_zip(
+                archive, folder, str(source_path), self._unpacked_bytes_left
+            )
+            # A geodatabase that was zipped from inside has no folder of its own, so this folder becomes one.
+            if (folder / "gdb").exists():
+                folder = folder.rename(folder.with_suffix(".gdb"))
+            self._unpacked_zips[archive] = folder
+        return self._unpacked_zips[archive]
+
+    def _open_file(self, file: Path, source_path: PurePath, *, is_required: bool) -> list[Layer]:
+        if file not in self._layers_by_file:
+            self.track_path(file)
             try:
-                path, is_gis = shown.as_posix(), real.suffix.lower() in GIS_SUFFIXES
-                self._layers[real] = (
-                    list_gis_layers(real, path, Path(self._scratch.name))
-                    if is_gis
-                    else list_sheet_layers(real, path)
-                )
+                if file.suffix.lower() in GIS_SUFFIXES:
+                    layers = list_gis_layers(file, source_path.as_posix(), Path(self._scratch.name))
+                else:
+                    layers = list_sheet_layers(file, source_path.as_posix())
             except InputError as error:
-                # A damaged map layer in a folder must stop the build; a stray text file need not.
-                self._refuse(
-                    shown,
-                    str(error),
-                    named=named or real.suffix.lower() in (".shp", ".gpkg", ".gdb", ".geojson"),
-                )
+                self._skip_or_fail(source_path, str(error), is_required=is_required)
                 return []
-        return self._layers[real]
+            self._layers_by_file[file] = layers
+        return self._layers_by_file[file]
 
-    def _refuse(self, shown: PurePath, why: str, *, named: bool) -> None:
-        if named:
-            raise InputError(why)
-        self.skipped_files[str(shown)] = why
+    def _skip_or_fail(self, source_path: PurePath, reason: str, *, is_required: bool) -> None:
+        if is_required:
+            raise InputError(reason)
+        self.skipped_files[str(source_path)] = reason
+
+    # What has been read, and when it last changed
+
+    def track_path(self, path: Path) -> None:
+        """Fingerprint a path for the build cache, before it is read.
+
+        Call this for every file that is opened, and for every folder whose list of files matters.
+        """
+        if self._fingerprints and not self._is_unpacked(path):
+            self._fingerprints.record(path)
+
+    def _is_unpacked(self, path: Path) -> bool:
+        return path.is_relative_to(self._scratch.name)
+
+    @property
+    def has_read_remotely(self) -> bool:
+        """Whether any layer came from a feature service or a database."""
+        return bool(self._layers_by_url)
+
+    @property
+    def files_read(self) -> list[Path]:
+        """The user's files that have been opened. A zip stands for all that is in it."""
+        return [path for path in (*self._layers_by_file, *self._unpacked_zips) if not self._is_unpacked(path)]
+
+    def last_changed(self) -> float:
+        """Return when the newest file was written. For a service or a database, which never say, return now."""
+        return time.time() if self.has_read_remotely else latest_modified_time(self.files_read)
+
+    def layer_last_changed(self, layer: Layer) -> float:
+        """Return when a layer's own file was written. One that came in a zip gets the whole delivery's time."""
+        files = [file for file, layers in self._layers_by_file.items() if layer in layers]
+        return self.last_changed() if any(map(self._is_unpacked, files)) else latest_modified_time(files)
 
 
-def _one_of(layers: list[Layer], path: str, name: str | None, shapes: tuple[str, ...]) -> Layer:
+def _choose_layer(layers: list[Layer], path: str, name: str | None, shapes: tuple[str, ...]) -> Layer:
+    """Return the one layer that has the name, or else one of the shapes. Raise InputError unless there is just one."""
     if name is not None:
-        names = [layer.name for layer in layers]
-        layers = [
-            layer
-            for layer in layers
-            if column_name_key(layer.name) == column_name_key(name)
-            or column_name_key(f"public.{layer.name}") == column_name_key(name)
-        ]
-        if not layers:
-            raise InputError(f"{path} has no layer '{name}'. {did_you_mean(name, names)}")
+        named = [layer for layer in layers if _is_named(layer, name)]
+        if not named:
+            hint = did_you_mean(name, [layer.name for layer in layers])
+            raise InputError(f"{path} has no layer '{name}'. {hint}")
+        layers = named
     if len(layers) > 1:
         layers = [layer for layer in layers if layer.shape in shapes] or layers
     if len(layers) > 1:
-        listing = ", ".join(layer.title for layer in layers[:20])
-        raise InputError(f'{path} holds several layers: {listing}. Name one with layer = "...".')
+        titles = ", ".join(layer.title for layer in layers[:MAX_LAYERS_LISTED])
+        raise InputError(f'{path} holds several layers: {titles}. Name one with layer = "...".')
     if not layers:
         raise InputError(f"{path} holds no layer that can be read.")
     return layers[0]
 
 
+def _is_named(layer: Layer, name: str) -> bool:
+    """Return whether a layer has a name, in any letter case, with or without PostgreSQL's default schema."""
+    return column_name_key(name) in (column_name_key(layer.name), column_name_key(f"public.{layer.name}"))
+
+
 def require_local_path(path: str) -> None:
-    if _REMOTE.match(path):
+    """Raise InputError if GDAL could take a path for anything but a local file."""
+    if _NON_LOCAL_PATH.match(path):
         raise InputError(
             f"{strip_secrets(path)} is not a local file. Download it; or if it is a feature layer or a "
             "database, give it to `lvf init`, or as a layer's `url` in lvf.toml."
         )
 
 
-def _child(folder: Path, name: str, path: str) -> Path:
-    """A file by name, in any letter case, since the source may have been written on Windows."""
+def _find_child(folder: Path, name: str, source_path: str) -> Path:
+    """Return a folder's entry by its name in any letter case, since lvf.toml may have been written on Windows."""
     if (folder / name).exists():
         return folder / name
     names = [child.name for child in folder.iterdir()] if folder.is_dir() else []
-    alike = [other for other in names if other.lower() == name.lower()]
-    if len(alike) != 1:
+    matches = [other for other in names if other.lower() == name.lower()]
+    if len(matches) != 1:
         raise InputError(
-            f"{path} was not found: there is no {folder / name}. {did_you_mean(name, names)}".strip()
+            f"{source_path} was not found: there is no {folder / name}. {did_you_mean(name, names)}".strip()
         )
-    return folder / alike[0]
+    return folder / matches[0]
+
+
+def _is_ignored(path: Path) -> bool:
+    """Return whether a folder's entry is junk, a link to a folder (which could loop), or a shapefile's own table."""
+    if path.name.startswith(_JUNK_FILE_PREFIXES) or (path.is_symlink() and path.is_dir()):
+        return True
+    return path.suffix.lower() == ".dbf" and any(
+        path.with_suffix(suffix).exists() for suffix in (".shp", ".SHP")
+    )
 
 
 def latest_modified_time(paths: list[Path]) -> float:
-    files = [file for path in paths for file in (path.iterdir() if path.is_dir() else _with_sidecars(path))]
+    """Return when the newest of some files or geodatabases was written, but never a time in the future."""
+    files = [file for path in paths for file in _list_data_files(path)]
     times = [file.stat().st_mtime for file in files if file.suffix != ".lock" and file.exists()]
     return min(max(times, default=time.time()), time.time())
 
 
-def _with_sidecars(file: Path) -> list[Path]:
-    return [file, *(file.with_suffix(suffix) for suffix in (".dbf", ".DBF") if file.suffix.lower() == ".shp")]
-
-
-def _is_a_sidecar(file: Path) -> bool:
-    return file.suffix.lower() == ".dbf" and any(file.with_suffix(s).exists() for s in (".shp", ".SHP"))
+def _list_data_files(path: Path) -> list[Path]:
+    """Return the files that may change when a layer is edited. Editing a shapefile's columns changes only its table."""
+    if path.is_dir():
+        return list(path.iterdir())
+    if path.suffix.lower() == ".shp":
+        return [path, path.with_suffix(".dbf"), path.with_suffix(".DBF")]
+    return [path]

@@ -1,4 +1,4 @@
-"""What a feature service and a database have in common: an address with secrets in it, and rows fetched once."""
+"""What feature services and databases have in common: a URL that may hold secrets, and rows that are fetched once."""
 
 import re
 from abc import abstractmethod
@@ -9,53 +9,60 @@ from functools import cached_property
 import numpy as np
 
 from index.record_tables import TextColumn
-from loaders.sources.base_layer import Layer, LayerRows, clean_cells
+from loaders.sources.base_layer import Layer, LayerRows, trim_cells
 
-ProgressReporter = Callable[[str], None]  # tells the user how far a transfer has come
-RemoteRow = tuple[Sequence[str], bytes | None]  # the cells under `column_names`, and the geometry as WKB
+ProgressReporter = Callable[[str], None]  # shows the user a line about how far a transfer has come
+RemoteRow = tuple[Sequence[str], bytes | None]  # a cell for each of `column_names`, and the geometry as WKB
+
 REPORTS_PER_TRANSFER = 10
 _SECRET_PARAMETER = re.compile(r"(?<=[?&])[^=&]*(?:password|token|key|secret)[^=&]*=[^&]*&?", re.IGNORECASE)
 
 
 def is_database_url(url: str) -> bool:
+    """Return whether a URL is a PostgreSQL connection string."""
     return url.lower().startswith(("postgresql://", "postgres://"))
 
 
 def is_url(text: str) -> bool:
+    """Return whether a source is a database or a web service, rather than a path."""
     return is_database_url(text) or text.lower().startswith(("http://", "https://"))
 
 
 def strip_secrets(url: str) -> str:
-    return _SECRET_PARAMETER.sub("", re.sub(r"(://[^/:@]*):.*@", r"\1@", url)).rstrip("?&")
+    """Return a URL without its password or token, so that it can be shown and stored."""
+    without_password = re.sub(r"(://[^/:@]*):.*@", r"\1@", url)
+    return _SECRET_PARAMETER.sub("", without_password).rstrip("?&")
 
 
 @dataclass(eq=False, kw_only=True)
 class RemoteLayer(Layer):
-    """It is fetched whole, and once, so that every look at it sees the same rows."""
+    """A layer on a server. It is fetched whole and only once, so that every read sees the same rows."""
 
     report: ProgressReporter
     is_remote: bool = True
 
     @abstractmethod
     def fetch_batches(self) -> Iterable[list[RemoteRow]]:
-        """All the rows. A transfer that breaks raises InputError."""
+        """Yield all the rows, a batch at a time. Raise InputError if the transfer breaks."""
 
     @cached_property
-    def _rows(self) -> LayerRows:
+    def _all_rows(self) -> LayerRows:
         rows: list[RemoteRow] = []
-        step = self.size // REPORTS_PER_TRANSFER + 1
+        rows_per_report = self.size // REPORTS_PER_TRANSFER + 1
         for batch in self.fetch_batches():
+            reports_before = len(rows) // rows_per_report
             rows += batch
-            if len(rows) // step > (len(rows) - len(batch)) // step or len(rows) == self.size:
+            if len(rows) // rows_per_report > reports_before or len(rows) == self.size:
                 self.report(f"Fetched {len(rows):,} of {self.size:,} rows of {self.title}")
         columns = {
-            name: clean_cells(TextColumn.from_values(cells[at] for cells, _ in rows))
-            for at, name in enumerate(self.column_names)
+            name: trim_cells(TextColumn.from_values(cells[position] for cells, _ in rows))
+            for position, name in enumerate(self.column_names)
         }
         return LayerRows(columns, np.array([wkb for _, wkb in rows], object), len(rows))
 
     def read(self, names: Sequence[str], *, geometry: bool = False, rows: range | None = None) -> LayerRows:
-        columns, wkb, size = self._rows
-        return LayerRows(
-            {name: columns[name] for name in names}, wkb if geometry and self.shape != "table" else None, size
-        ).subset(rows)
+        """Return the named columns, for a run of rows or for all of them."""
+        fetched = self._all_rows
+        columns = {name: fetched.columns[name] for name in names}
+        wkb = fetched.wkb if geometry and self.shape != "table" else None
+        return LayerRows(columns, wkb, fetched.size).subset(rows)

@@ -1,4 +1,4 @@
-"""Unpacking a zip, within limits, into a folder of our own."""
+"""Unpack a zip into a scratch folder, refusing one that is too large or that points outside the folder."""
 
 import shutil
 import stat
@@ -12,35 +12,37 @@ MAX_UNPACKED_BYTES = 4 * 2**30  # for all the zips of one source together
 MAX_ZIP_ENTRIES = 20_000
 
 
-def unpack_zip(archive: Path, into: Path, shown: str, allowance: int) -> int:
-    """Unpack a zip that fits in `allowance` bytes, and return how many it took."""
+def unpack_zip(archive: Path, folder: Path, title: str, max_bytes: int) -> int:
+    """Unpack a zip into a new folder, and return its unpacked size. `title` names the zip in messages."""
     try:
         with zipfile.ZipFile(archive) as opened:
             entries = [entry for entry in opened.infolist() if not entry.is_dir()]
             size = sum(entry.file_size for entry in entries)
-            if size > allowance or len(entries) > MAX_ZIP_ENTRIES:
+            if size > max_bytes or len(entries) > MAX_ZIP_ENTRIES:
                 raise InputError(
-                    f"{shown} would unpack to {size >> 20:,} MB in {len(entries):,} files, past the "
+                    f"{title} would unpack to {size >> 20:,} MB in {len(entries):,} files, past the "
                     f"limit of {MAX_UNPACKED_BYTES >> 20:,} MB and {MAX_ZIP_ENTRIES:,} files. "
                     "Unpack it yourself, and give the folder."
                 )
-            targets = [into / _safe_name(entry, shown) for entry in entries]
-            into.mkdir(parents=True)
+            targets = [folder / _check_entry_path(entry, title) for entry in entries]
+            folder.mkdir(parents=True)
             for entry, target in zip(entries, targets, strict=True):
                 target.parent.mkdir(parents=True, exist_ok=True)
-                # zipfile stops at the size that an entry declares, so the sum above binds.
+                # zipfile stops at the size that an entry declares, so the limit above cannot be exceeded.
                 with opened.open(entry) as packed, target.open("wb") as file:
                     shutil.copyfileobj(packed, file)
             return size
     except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OSError) as error:
         raise InputError(
-            f"Cannot unpack {shown}: {error}. Unpack it yourself, and give the folder."
+            f"Cannot unpack {title}: {error}. Unpack it yourself, and give the folder."
         ) from None
 
 
-def _safe_name(entry: zipfile.ZipInfo, shown: str) -> PurePosixPath:
+def _check_entry_path(entry: zipfile.ZipInfo, title: str) -> PurePosixPath:
+    """Return an entry's relative path. Raise InputError if it is a link or could lead outside the folder."""
     name = PurePosixPath(entry.filename.replace("\\", "/"))
     is_link = stat.S_ISLNK(entry.external_attr >> 16)
-    if name.is_absolute() or ".." in name.parts or ":" in "".join(name.parts[:1]) or is_link:
-        raise InputError(f"{shown} holds {entry.filename!r}, which points outside its folder. It is refused.")
+    has_drive_letter = ":" in "".join(name.parts[:1])
+    if name.is_absolute() or ".." in name.parts or has_drive_letter or is_link:
+        raise InputError(f"{title} holds {entry.filename!r}, which points outside its folder. It is refused.")
     return name

@@ -1,6 +1,7 @@
-"""Refusing a workbook with a cell far beyond its table.
+"""Refuse a workbook that has a cell far beyond its table.
 
-The reader fills the whole grid up to the furthest cell, so five kilobytes could take gigabytes.
+calamine fills the whole grid up to the furthest cell, so a file of five kilobytes could take gigabytes of memory.
+This module measures each sheet from its raw bytes before calamine sees it.
 """
 
 import io
@@ -12,23 +13,33 @@ from typing import NamedTuple
 
 from index.errors import InputError
 
-MAX_EMPTY_CELLS = 1_000_000  # and beyond that...
+# A sheet's grid may have this many cells, plus so many for each value in it.
+MAX_EMPTY_CELLS = 1_000_000
 MAX_CELLS_PER_VALUE = 100
-_FILLED_CELL = re.compile(rb"<(?:\w+:)?c\b(?:[^>]*?\sr=[\"']([A-Za-z]+)\d*[\"'])?[^>]*(?<!/)>")
-_ROW = re.compile(rb"<(?:\w+:)?row\b")
-_ROW_NUMBER = re.compile(rb"\sr=[\"'][A-Za-z]*(\d{1,9})")
-_ODS_ROW, _ODS_CELL = re.compile(rb"<table:table-row\b"), re.compile(rb"<table:(?:covered-)?table-cell\b")
+
+_XLS_MAX_ROWS = 2**16
+_XLS_MAX_COLUMNS = 2**8
+_XLS_BYTES_PER_VALUE = 10  # roughly
+_XLSX_FILLED_CELL = re.compile(rb"<(?:\w+:)?c\b(?:[^>]*?\sr=[\"']([A-Za-z]+)\d*[\"'])?[^>]*(?<!/)>")
+_XLSX_ROW = re.compile(rb"<(?:\w+:)?row\b")
+_XLSX_ROW_NUMBER = re.compile(rb"\sr=[\"'][A-Za-z]*(\d{1,9})")
+_ODS_ROW = re.compile(rb"<table:table-row\b")
+_ODS_CELL = re.compile(rb"<table:(?:covered-)?table-cell\b")
 _XLS_DIMENSIONS = re.compile(rb"\x00\x02\x0e\x00(.{14})", re.DOTALL)
 
 
 class _SheetExtent(NamedTuple):
+    """How far a sheet's filled cells reach, and how many there are."""
+
     rows: int
     columns: int
     values: int
 
 
 def refuse_stray_cells(data: bytes, name: str) -> None:
-    for rows, columns, values in _grids(data):
+    """Raise InputError if any sheet of an xlsx, xls or ods workbook is almost all empty cells."""
+    extents = _measure_zipped_sheets(data) if data.startswith(b"PK") else _measure_xls_sheets(data)
+    for rows, columns, values in extents:
         if rows * columns > MAX_EMPTY_CELLS + MAX_CELLS_PER_VALUE * values:
             raise InputError(
                 f"{name} reaches row {rows:,} and column {columns:,}, far beyond its table, as when a stray "
@@ -36,45 +47,56 @@ def refuse_stray_cells(data: bytes, name: str) -> None:
             )
 
 
-def _grids(data: bytes) -> Iterator[_SheetExtent]:
-    if not data.startswith(b"PK"):
-        for found in _XLS_DIMENSIONS.finditer(data):
-            first_row, rows, first_column, columns, reserved = struct.unpack("<IIHHH", found[1])
-            if first_row < rows <= 2**16 and first_column < columns <= 2**8 and not reserved:
-                yield _SheetExtent(rows, columns, len(data) // 10)
-        return
+def _measure_xls_sheets(data: bytes) -> Iterator[_SheetExtent]:
+    """Yield the extent in each DIMENSIONS record. Bytes that only look like one have impossible values."""
+    for record in _XLS_DIMENSIONS.finditer(data):
+        first_row, rows, first_column, columns, reserved = struct.unpack("<IIHHH", record[1])
+        if first_row < rows <= _XLS_MAX_ROWS and first_column < columns <= _XLS_MAX_COLUMNS and not reserved:
+            yield _SheetExtent(rows, columns, len(data) // _XLS_BYTES_PER_VALUE)
+
+
+def _measure_zipped_sheets(data: bytes) -> Iterator[_SheetExtent]:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        for part in archive.namelist():
-            if part == "content.xml":
-                yield from map(_ods_grid, archive.read(part).split(b"<table:table ")[1:])
-            elif b"sheetData" in (xml := archive.read(part)):
-                yield _xlsx_grid(xml)
+        for entry in archive.namelist():
+            xml = archive.read(entry)
+            if entry == "content.xml":
+                yield from map(_measure_ods_sheet, xml.split(b"<table:table ")[1:])
+            elif b"sheetData" in xml:
+                yield _measure_xlsx_sheet(xml)
 
 
-def _xlsx_grid(xml: bytes) -> _SheetExtent:
-    last_row, values, letters = 0, 0, {b"A"}
-    for row in _ROW.split(xml)[1:]:
-        if cells := _FILLED_CELL.findall(row):
+def _measure_xlsx_sheet(xml: bytes) -> _SheetExtent:
+    last_row, values, column_letters = 0, 0, {b"A"}
+    for row in _XLSX_ROW.split(xml)[1:]:
+        if cells := _XLSX_FILLED_CELL.findall(row):
             values += len(cells)
-            letters.update(cells)
-            last_row = max(last_row + 1, *map(int, _ROW_NUMBER.findall(row)), 0)
-    widest = max(
-        sum((letter - 64) * 26**at for at, letter in enumerate(reversed(each.upper()))) for each in letters
-    )
-    return _SheetExtent(last_row, widest, values)
+            column_letters.update(cells)
+            last_row = max([last_row + 1, *map(int, _XLSX_ROW_NUMBER.findall(row))])
+    return _SheetExtent(last_row, max(map(_column_number, column_letters)), values)
 
 
-def _ods_grid(xml: bytes) -> _SheetExtent:
-    at, last_row, widest, values = 0, 0, 1, 0
+def _column_number(letters: bytes) -> int:
+    """Return 1 for A, 26 for Z and 27 for AA."""
+    number = 0
+    for letter in letters.upper():
+        number = number * 26 + letter - ord("A") + 1
+    return number
+
+
+def _measure_ods_sheet(xml: bytes) -> _SheetExtent:
+    row_number, last_row, last_column, values = 0, 0, 1, 0
     for row in _ODS_ROW.split(xml)[1:]:
-        at, column = at + _repeats(row, b"rows"), 0
+        row_number += _count_repeats(row, b"rows")
+        column_number = 0
         for cell in _ODS_CELL.split(row)[1:]:
-            column += _repeats(cell, b"columns")
+            column_number += _count_repeats(cell, b"columns")
             if b"value-type" in cell:
-                last_row, widest, values = at, max(widest, column), values + 1
-    return _SheetExtent(last_row, widest, values)
+                last_row, last_column = row_number, max(last_column, column_number)
+                values += 1
+    return _SheetExtent(last_row, last_column, values)
 
 
-def _repeats(element: bytes, of: bytes) -> int:
-    found = re.search(rb"number-" + of + rb'-repeated="(\d{1,9})"', element.partition(b">")[0])
-    return int(found[1]) if found else 1
+def _count_repeats(element: bytes, axis: bytes) -> int:
+    """Return how many rows or columns one ods element stands for."""
+    match = re.search(rb"number-" + axis + rb'-repeated="(\d{1,9})"', element.partition(b">")[0])
+    return int(match[1]) if match else 1

@@ -1,4 +1,4 @@
-"""Writing tables that a spreadsheet will show as text, and never run."""
+"""Write tables as CSV or xlsx, so that a spreadsheet shows their text as text and never runs it as a formula."""
 
 import csv
 import io
@@ -13,18 +13,23 @@ from index.atomic_files import write_atomically
 from index.errors import InputError
 
 Cell = str | int | float | None
-MAX_XLSX_ROWS, MAX_XLSX_CELL_LENGTH = 1_048_576, 32_767
+
+# Excel's own limits.
+MAX_XLSX_ROWS = 1_048_576
+MAX_XLSX_CELL_LENGTH = 32_767
+
 _PLAIN_NUMBER = re.compile(r"[-+]?\d+([.,]\d+)?")
 
 
 def escape_formula(cell: Cell) -> Cell:
-    """CSV cannot mark a cell as text, so one that would be a formula gets a leading apostrophe."""
+    """Put an apostrophe before text that a spreadsheet would take for a formula. CSV cannot mark a cell as text."""
     if isinstance(cell, str) and cell.lstrip()[:1] in ("=", "+", "-", "@"):
         return cell if _PLAIN_NUMBER.fullmatch(cell.strip()) else "'" + cell
     return cell
 
 
 def csv_lines(rows: Iterable[Sequence[Cell]]) -> Iterator[str]:
+    """Yield each row as a line of CSV, with any formulas escaped."""
     buffer = io.StringIO()
     writer = csv.writer(buffer)
     for row in rows:
@@ -35,7 +40,7 @@ def csv_lines(rows: Iterable[Sequence[Cell]]) -> Iterator[str]:
 
 
 def write_table(path: Path | None, rows: Iterable[Sequence[Cell]]) -> None:
-    """Write rows, the first being the header, as xlsx or CSV by the name; to standard output if none."""
+    """Write a header row and data rows as xlsx or CSV, by the file's suffix. With no path, print them as CSV."""
     if path is None:
         sys.stdout.writelines(csv_lines(rows))
     elif path.suffix.lower() == ".xlsx":
@@ -43,7 +48,7 @@ def write_table(path: Path | None, rows: Iterable[Sequence[Cell]]) -> None:
     else:
         text = "".join(csv_lines(rows))
         with write_atomically(path) as file:
-            # Excel reads UTF-8 only after a byte-order mark, which plain ASCII has no need of.
+            # Excel reads UTF-8 only after a byte-order mark, which plain ASCII does not need.
             file.write(text.encode("ascii" if text.isascii() else "utf-8-sig"))
 
 
@@ -52,12 +57,12 @@ def _write_xlsx(path: Path, rows: Iterable[Sequence[Cell]]) -> None:
     with write_atomically(path) as file, xlsxwriter.Workbook(file, options) as workbook:
         sheet, bold = workbook.add_worksheet(), workbook.add_format({"bold": True})
         sheet.freeze_panes(1, 0)
-        for number, row in enumerate(rows):
-            too_long = any(isinstance(cell, str) and len(cell) > MAX_XLSX_CELL_LENGTH for cell in row)
-            if number >= MAX_XLSX_ROWS or too_long:
-                raise InputError(f"Row {number:,} does not fit in a workbook. Write CSV instead.")
+        for row_number, row in enumerate(rows):
+            has_long_cell = any(isinstance(cell, str) and len(cell) > MAX_XLSX_CELL_LENGTH for cell in row)
+            if row_number >= MAX_XLSX_ROWS or has_long_cell:
+                raise InputError(f"Row {row_number:,} does not fit in a workbook. Write CSV instead.")
             for column, cell in enumerate(row):
                 if isinstance(cell, str):
-                    sheet.write_string(number, column, cell, None if number else bold)
+                    sheet.write_string(row_number, column, cell, bold if row_number == 0 else None)
                 elif cell is not None:
-                    sheet.write_number(number, column, cell)
+                    sheet.write_number(row_number, column, cell)

@@ -1,0 +1,8 @@
+"""The kinds of evidence about what a column holds. The detectors in `fields/` weigh them and decide.
+
+- `column_sample.py`: the sampled cells of a column, and statistics on them.
+- `column_names.py`, with `column_names.toml`: what a column's name suggests.
+- `value_patterns.py` and `zip_code_states.py`: what its values look like.
+- `address_alignment.py`: where its values stand within a column of full addresses.
+- `outside_evidence.py` and `county_evidence.py`: where its rows lie, and what the county's other layers have.
+"""

@@ -1,298 +1,374 @@
-"""A column of whole addresses or names is an answer key.
+"""Align a table's other columns with its column of full addresses or full street names.
 
-The columns that rebuild it are its parts, where each stands in it says which part it is, and what is left over
-shows a part that has no column.
+The columns whose values occur within the full value are its parts, and where each occurs says which part it is.
+Any words that are left over show a part that has no column.
 """
 
 import re
 from collections import Counter
-from collections.abc import Callable, Container, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from enum import Enum, auto
 from functools import lru_cache
 from itertools import repeat
 
 import numpy as np
 
-from index.normalize import vocabulary as v
+from index.normalize import vocabulary
 from index.normalize.subaddresses import DESIGNATORS
 from index.normalize.tokenizer import fold_text, tokenize
 from index.record_tables import Array
 from loaders.mapping.evidence import value_patterns
 from loaders.mapping.evidence.column_sample import ColumnSample, TableSample, pick_spread_rows
+from loaders.mapping.evidence.value_patterns import MOSTLY
 
-ROWS_TO_SCREEN, ROWS_TO_FIT, ROWS_TO_EXPLAIN = 12, 30, 80
-MIN_SHARE_FOUND = 0.8  # the share of a part's cells that must be found in the whole
+ROWS_TO_SCREEN = 12  # for a quick first test of whether a column is a part
+ROWS_TO_FIT = 30  # for finding where it stands
+ROWS_TO_EXPLAIN = 80  # for finding parts that have no column
+MIN_SHARE_FOUND = 0.8  # of a part's cells, within the full value
+MAX_WORDS_BEFORE_NAME = 2  # on average, not counting the house number
+MAX_SHORT_PART_LENGTH = 4
 
 Words = tuple[str, ...]
 
 
 @dataclass
 class Alignment:
-    full_column: str  # the key's column
-    name_column: str  # the column with the street's name in it
-    parts: dict[str, str] = field(
-        default_factory=dict
-    )  # column -> its field; blank for one that has none here
-    missing: Counter[str] = field(
-        default_factory=Counter
-    )  # field -> rows of the whole that have it, unexplained
-    examples: dict[str, str] = field(default_factory=dict)
+    """How a table's columns add up to its column of full values."""
+
+    full_column: str
+    name_column: str  # the column that has the street's name in it
+    # Each other column that occurs in the full value, and its field. That is blank if no field fits.
+    parts: dict[str, str] = field(default_factory=dict)
+    # Each field that occurs in the full value but in no column, and about how many rows have it.
+    missing: Counter[str] = field(default_factory=Counter)
+    examples: dict[str, str] = field(default_factory=dict)  # a full value for each missing field
 
 
-@dataclass
-class _LeftoverWords:
-    """The words of a whole that no column has explained yet."""
+class _Slot(Enum):
+    """A stretch of the full value, relative to its house number and street name. They are tried in this order."""
 
-    lead: list[str]  # before the number
-    before: list[str]  # the name
-    after: list[str]
+    BEFORE_NAME = auto()
+    AFTER_NAME = auto()
+    BEFORE_NUMBER = auto()
+
+
+# The words of one full value that no column has accounted for yet.
+_LeftoverWords = dict[_Slot, list[str]]
 
 
 @lru_cache(maxsize=8192)
-def _words(text: str) -> Words:
-    """Words in one form, with 745A as two. A comma is a word."""
-    found: list[str] = []
+def _split_words(text: str) -> Words:
+    """Return a value's words in one standard form. 745A is two words, and a comma is a word."""
+    words: list[str] = []
     for clause in text.split(","):
         for word in tokenize(clause):
-            pieces = [word] if word in v.DIGITS_BY_ORDINAL else re.findall(r"\d+/\d+|\d+|\D+", word)
-            found += [
-                v.DIRECTIONALS.get(p)
-                or v.STREET_TYPES.get(p)
-                or v.DIGITS_BY_ORDINAL.get(p)
-                or p.lstrip("0")
-                or "0"
-                for p in pieces
-            ]
-        found.append(",")
-    return tuple(found[:-1])
+            pieces = [word] if word in vocabulary.DIGITS_BY_ORDINAL else re.findall(r"\d+/\d+|\d+|\D+", word)
+            words += map(_standardize_word, pieces)
+        words.append(",")
+    return tuple(words[:-1])
 
 
-def _is_the_same(one: str, other: str) -> bool:
+def _standardize_word(word: str) -> str:
+    return (
+        vocabulary.DIRECTIONALS.get(word)
+        or vocabulary.STREET_TYPES.get(word)
+        or vocabulary.DIGITS_BY_ORDINAL.get(word)
+        or word.lstrip("0")
+        or "0"
+    )
+
+
+def _is_same_word(one: str, other: str) -> bool:
+    """Return whether two words are equal, or one is a county's own abbreviation of the other street type."""
     if one == other:
         return True
     short, long = sorted((one, other), key=len)
     return (
-        long in v.STREET_TYPES
-        and short not in v.STREET_TYPES
-        and short not in v.COMPASS_NAMES
+        long in vocabulary.STREET_TYPES
+        and short not in vocabulary.STREET_TYPES
+        and short not in vocabulary.COMPASS_NAMES
         and value_patterns.could_abbreviate(short, long)
     )
 
 
-def _find(words: Sequence[str], part: Words, start: int = 0) -> int:
-    places = range(start, len(words) - len(part) + 1) if part else ()
-    return next((at for at in places if all(map(_is_the_same, words[at : at + len(part)], part))), -1)
+def _find_words(words: Sequence[str], part: Words, start: int = 0) -> int:
+    """Return where a part first occurs among the words, or -1 if it is empty or does not occur."""
+    if part:
+        for position in range(start, len(words) - len(part) + 1):
+            if all(map(_is_same_word, words[position : position + len(part)], part)):
+                return position
+    return -1
 
 
-def _positions(whole: ColumnSample, part: ColumnSample, most: int) -> list[int]:
-    """Where a column's cells stand in the whole; empty if too many are not in it."""
-    rows, found = pick_spread_rows(whole.filled & part.filled, most).tolist(), []
-    for tried, row in enumerate(rows, 1):
-        if (at := _find(_words(whole.column[row]), _words(part.column[row]))) >= 0:
-            found.append(at)
-        elif len(rows) - (tried - len(found)) < MIN_SHARE_FOUND * len(rows):
+def _find_positions(full: ColumnSample, part: ColumnSample, max_rows: int) -> list[int]:
+    """Return where a column's values occur within the full values, or nothing if too many of them do not."""
+    rows = pick_spread_rows(full.filled & part.filled, max_rows).tolist()
+    positions, misses = [], 0
+    for row in rows:
+        position = _find_words(_split_words(full.column[row]), _split_words(part.column[row]))
+        if position >= 0:
+            positions.append(position)
+            continue
+        misses += 1
+        if len(rows) - misses < MIN_SHARE_FOUND * len(rows):
             return []
-    return found
+    return positions
 
 
 class AddressAligner:
-    def __init__(self, sample: TableSample, whole: str, columns: Sequence[str], *, numbered: bool) -> None:
-        """`columns` are those that may be its parts, the likeliest first."""
-        self._sample, self._name, self._whole = sample, whole, sample[whole]
-        others = [c for c in columns if c != whole and _positions(self._whole, sample[c], ROWS_TO_SCREEN)]
-        self._at = {c: found for c in others if (found := _positions(self._whole, sample[c], ROWS_TO_FIT))}
-        self._full = [
-            c for c in self._at if sample[c].filled_count >= MIN_SHARE_FOUND * self._whole.filled_count
-        ]
-        numbers = [
-            c
-            for c in self._full
-            if max(self._at[c]) <= 1 and value_patterns.values_fit_field("number", sample[c])
-        ]
-        self.number_column = (
-            max(numbers, key=lambda c: sample[c].share(str.isdecimal), default=None) if numbered else None
-        )
+    """Finds which columns are parts of one column of full values, and which part each is."""
+
+    def __init__(
+        self, sample: TableSample, full_column: str, columns: Sequence[str], *, numbered: bool
+    ) -> None:
+        """`columns` may be the parts, the likeliest first. `numbered` says that the full values have house numbers."""
+        self._sample = sample
+        self._full_column = full_column
+        self._full = sample[full_column]
         self._numbered = numbered
+        self._number_words = 1 if numbered else 0
+        self._positions: dict[str, list[int]] = {}  # for each column that occurs within the full values
+        for column in columns:
+            if column != full_column and _find_positions(self._full, sample[column], ROWS_TO_SCREEN):
+                positions = _find_positions(self._full, sample[column], ROWS_TO_FIT)
+                if positions:
+                    self._positions[column] = positions
+        min_filled = MIN_SHARE_FOUND * self._full.filled_count
+        self._well_filled = [
+            column for column in self._positions if sample[column].filled_count >= min_filled
+        ]
+        self.number_column = self._find_number_column() if numbered else None
+
+    def _find_number_column(self) -> str | None:
+        """Return the column of house numbers. They are the first word, or the second after a prefix."""
+        columns = [
+            column
+            for column in self._well_filled
+            if max(self._positions[column]) <= 1
+            and value_patterns.values_fit_field("number", self._sample[column])
+        ]
+        return max(columns, key=lambda column: self._sample[column].share(str.isdecimal), default=None)
+
+    def contains(self, column: str) -> bool:
+        """Return whether a column's values occur within the full values."""
+        return column in self._positions
 
     def find_name_columns(self) -> list[str]:
-        """The columns that hold the street's name, the barest first."""
-        sample, lengths = self._sample, {c: self._length(c) for c in self._full}
+        """Return the columns that have the street's name in them, the one with the fewest words first."""
+        sample = self._sample
+        lengths = {column: self._mean_word_count(column) for column in self._well_filled}
         named = [
             column
-            for column in self._full
-            if sample[column].share(value_patterns.is_name) >= 0.5
-            and not value_patterns.holds_directionals(sample[column])
-            and not (
-                value_patterns.could_hold_street_types(sample[column])
-                and sample[column].share(lambda text: len(text) < 5) > 0.5
-            )
-            and lengths[column] < self._length(self._name)
-            and column != self.number_column
+            for column in self._well_filled
+            if column != self.number_column
+            and _could_hold_names(sample[column])
+            and lengths[column] < self._mean_word_count(self._full_column)
         ]
         if not named:
             return []
-        starts = {column: float(np.mean(self._at[column])) for column in named}
+        starts = {column: float(np.mean(self._positions[column])) for column in named}
         first = min(named, key=lambda column: (starts[column], -lengths[column]))
-        if starts[first] > 2 + self._numbered:  # a town, with the street in no column
-            return []
-        within = [c for c in named if c == first or _positions(sample[first], sample[c], ROWS_TO_SCREEN)]
-        return sorted(
-            (c for c in within if c == first or not value_patterns.holds_street_types(sample[c])),
-            key=lengths.__getitem__,
-        )
+        if starts[first] > MAX_WORDS_BEFORE_NAME + self._number_words:
+            return []  # it is a town, and the street is in no column
 
-    def _length(self, column: str) -> float:
-        cells = self._sample[column]
-        return float(
-            np.mean(
-                [len(_words(cells.column[row])) for row in pick_spread_rows(self._whole.filled, ROWS_TO_FIT)]
-            )
-        )
+        def is_name_within_first(cells: ColumnSample) -> bool:
+            is_within = bool(_find_positions(sample[first], cells, ROWS_TO_SCREEN))
+            return is_within and not value_patterns.holds_street_types(cells)
 
-    def contains(self, column: str) -> bool:
-        return column in self._at
+        found = [column for column in named if column == first or is_name_within_first(sample[column])]
+        return sorted(found, key=lambda column: lengths[column])
 
-    def align(self, core: str) -> Alignment:
-        rebuilt, sample = (
-            Alignment(self._name, core, {self.number_column: "number"} if self.number_column else {}),
-            self._sample,
-        )
-        others = [column for column in self._at if column not in (core, self.number_column)]
-        wanted = [
-            pick_spread_rows(self._whole.filled & sample[c].filled, ROWS_TO_FIT) for c in (core, *others)
+    def _mean_word_count(self, column: str) -> float:
+        rows = pick_spread_rows(self._full.filled, ROWS_TO_FIT)
+        return float(np.mean([len(self._words(column, row)) for row in rows]))
+
+    def _words(self, column: str, row: int) -> Words:
+        return _split_words(self._sample[column].column[row])
+
+    def align(self, name_column: str) -> Alignment:
+        """Return each column's part and the parts that have no column, given the column of street names."""
+        sample = self._sample
+        alignment = Alignment(self._full_column, name_column)
+        if self.number_column:
+            alignment.parts[self.number_column] = "number"
+        others = [column for column in self._positions if column not in (name_column, self.number_column)]
+        # Include some rows in which each column is filled, however rare they are.
+        rows = [
+            pick_spread_rows(self._full.filled & sample[column].filled, ROWS_TO_FIT)
+            for column in (name_column, *others)
         ]
-        rows = dict(self._cut(core, np.unique(np.concatenate(wanted))))
-        places: dict[str, str] = {}
+        leftovers = self._split_into_slots(name_column, np.unique(np.concatenate(rows)))
+        slots: dict[str, _Slot] = {}
         for column in sorted(others, key=lambda column: -round(sample[column].fill_rate, 1)):
-            if place := self._place_of(column, rows):
-                places[column] = place
-                role = _role(
-                    sample[column], place, taken=set(rebuilt.parts.values()), numbered=self._numbered
-                )
-                rebuilt.parts[column] = role
-        self._count_what_is_left(rebuilt, places)
-        return rebuilt
+            if slot := self._find_slot(column, leftovers):
+                self._remove_words(column, slot, leftovers)
+                slots[column] = slot
+                taken = set(alignment.parts.values())
+                alignment.parts[column] = _choose_field(sample[column], slot, taken, numbered=self._numbered)
+        self._count_missing_parts(alignment, slots)
+        return alignment
 
-    def _cut(self, core: str, rows: Array) -> Iterator[tuple[int, _LeftoverWords]]:
+    def _split_into_slots(self, name_column: str, rows: Array) -> dict[int, _LeftoverWords]:
+        """Return the words around each row's house number and street name, for the rows that have both."""
+        leftovers = {}
         for row in rows.tolist():
-            words, name = list(_words(self._whole.column[row])), _words(self._sample[core].column[row])
+            words, name = self._words(self._full_column, row), self._words(name_column, row)
             number = (
-                _words(self._sample[self.number_column].column[row])
-                if self.number_column
-                else words[: self._numbered]
+                self._words(self.number_column, row) if self.number_column else words[: self._number_words]
             )
-            start = _find(words, tuple(number)) if number else 0
-            end = start + len(number)
-            if start >= 0 and (at := _find(words, name, end)) >= 0:
-                yield row, _LeftoverWords(words[:start], words[end:at], words[at + len(name) :])
+            number_start = _find_words(words, number) if number else 0
+            if number_start < 0:
+                continue
+            number_end = number_start + len(number)
+            name_start = _find_words(words, name, number_end)
+            if name_start >= 0:
+                leftovers[row] = {
+                    _Slot.BEFORE_NUMBER: list(words[:number_start]),
+                    _Slot.BEFORE_NAME: list(words[number_end:name_start]),
+                    _Slot.AFTER_NAME: list(words[name_start + len(name) :]),
+                }
+        return leftovers
 
-    def _place_of(self, column: str, rows: dict[int, _LeftoverWords]) -> str:
-        """Where a column's cells stand, if they explain words that nothing else has. Those are then struck out."""
-        cells = self._sample[column]
-        parts = {row: _words(cells.column[row]) for row in rows if cells.filled[row]}
-        for place in ("before", "after", "lead") if parts else ():
-            if sum(
-                _find(getattr(rows[row], place), part) >= 0 for row, part in parts.items()
-            ) >= MIN_SHARE_FOUND * len(parts):
-                self._strike_out(column, place, rows)
-                return place
-        return ""
+    def _find_slot(self, column: str, leftovers: dict[int, _LeftoverWords]) -> _Slot | None:
+        """Return the slot in which a column accounts for words that no other column has."""
+        parts = {row: self._words(column, row) for row in leftovers if self._sample[column].filled[row]}
+        if not parts:
+            return None
+        for slot in _Slot:
+            found = sum(_find_words(leftovers[row][slot], part) >= 0 for row, part in parts.items())
+            if found >= MIN_SHARE_FOUND * len(parts):
+                return slot
+        return None
 
-    def _strike_out(self, column: str, place: str, rows: dict[int, _LeftoverWords]) -> None:
-        for row, left in rows.items():
-            words, part = getattr(left, place), _words(self._sample[column].column[row])
-            if (at := _find(words, part)) >= 0:
-                del words[at : at + len(part)]
+    def _remove_words(self, column: str, slot: _Slot, leftovers: dict[int, _LeftoverWords]) -> None:
+        for row, leftover in leftovers.items():
+            part = self._words(column, row)
+            position = _find_words(leftover[slot], part)
+            if position >= 0:
+                del leftover[slot][position : position + len(part)]
 
-    def _count_what_is_left(self, rebuilt: Alignment, places: dict[str, str]) -> None:
-        """A rare part is looked for where it would show: in the rows whose whole is longer than its parts."""
-        whole, sample = self._whole, self._sample
-        surplus = _word_counts(whole) - sum(
-            _word_counts(sample[c]) for c in (rebuilt.name_column, *rebuilt.parts)
-        )
-        suspect = surplus > (self._numbered and not self.number_column)
+    def _count_missing_parts(self, alignment: Alignment, slots: dict[str, _Slot]) -> None:
+        """Fill in the alignment's missing parts, from a sample of the rows in which one could show."""
+        is_suspect = self._find_suspect_rows(alignment)
+        rows = pick_spread_rows(is_suspect, ROWS_TO_EXPLAIN)
+        leftovers = self._split_into_slots(alignment.name_column, rows)
+        for column, slot in slots.items():
+            self._remove_words(column, slot, leftovers)
+        for row, leftover in leftovers.items():
+            for part in (
+                *_identify_words_before_name(leftover[_Slot.BEFORE_NAME], numbered=self._numbered),
+                *_identify_words_after_name(leftover[_Slot.AFTER_NAME], numbered=self._numbered),
+            ):
+                alignment.missing[part] += 1
+                alignment.examples.setdefault(part, self._full.column[row])
+        for part, count in alignment.missing.items():
+            alignment.missing[part] = round(count * int(is_suspect.sum()) / len(rows))
+
+    def _find_suspect_rows(self, alignment: Alignment) -> Array:
+        """Return a mask of the rows whose full value has more words than its parts, or a number such as 12A."""
+        columns = (alignment.name_column, *alignment.parts)
+        extra_words = _count_words(self._full) - sum(_count_words(self._sample[column]) for column in columns)
+        expected_extra = 0 if self.number_column else self._number_words
+        is_suspect: Array = extra_words > expected_extra
         if self._numbered:
-            suspect |= whole.column.to_array(lambda text: not text.partition(" ")[0].isdecimal(), bool)
-        suspect &= whole.filled
-        tried = pick_spread_rows(suspect, ROWS_TO_EXPLAIN)
-        rows = dict(self._cut(rebuilt.name_column, tried))
-        for column, place in places.items():
-            self._strike_out(column, place, rows)
-        for row, left in rows.items():
-            for part in _parts_left(left, numbered=self._numbered):
-                rebuilt.missing[part] += 1
-                rebuilt.examples.setdefault(part, whole.column[row])
-        for part, count in rebuilt.missing.items():
-            rebuilt.missing[part] = round(count * int(suspect.sum()) / len(tried))
+            is_suspect |= self._full.column.to_array(
+                lambda text: not text.partition(" ")[0].isdecimal(), bool
+            )
+        is_suspect &= self._full.filled
+        return is_suspect
 
 
-def _word_counts(cells: ColumnSample) -> Array:
+def _could_hold_names(cells: ColumnSample) -> bool:
+    """Return whether the values are words other than directionals and abbreviated street types."""
+    if cells.share(value_patterns.is_name) < 0.5 or value_patterns.holds_directionals(cells):
+        return False
+    return not (value_patterns.could_hold_street_types(cells) and cells.share(_is_short) > 0.5)
+
+
+def _is_short(text: str) -> bool:
+    return len(text) <= MAX_SHORT_PART_LENGTH
+
+
+def _count_words(cells: ColumnSample) -> Array:
     spaces = np.fromiter(map(str.count, cells.column.values, repeat(" ")), np.int32)
     counts: Array = spaces[cells.codes] + cells.filled
     return counts
 
 
-def _role(cells: ColumnSample, place: str, taken: set[str], *, numbered: bool) -> str:
-    def mostly(test: Callable[[str], object]) -> bool:
-        return cells.share(test) >= value_patterns.MOSTLY
-
-    def among(words: Container[str]) -> bool:
-        return mostly(lambda text: fold_text(text) in words)
-
-    is_short = mostly(lambda text: len(text) <= 4)
-    if place == "lead":
-        options = {"number_prefix": is_short}
-    elif place == "before":
-        options = {
-            "pre_directional": value_patterns.values_fit_field("pre_directional", cells),
-            "pre_modifier": among(v.PRE_MODIFIERS),
-            "pre_separator": among(v.PRE_TYPE_SEPARATORS),
-            "number_suffix": numbered and mostly(value_patterns.is_number_suffix),
-            "pre_type": value_patterns.values_fit_field("pre_type", cells),
-        }
-        options["number_suffix"] |= numbered and is_short and not options["pre_type"]
+def _choose_field(cells: ColumnSample, slot: _Slot, taken: set[str], *, numbered: bool) -> str:
+    """Return the first field that fits a column's slot and values and is not taken, or blank."""
+    if slot is _Slot.BEFORE_NUMBER:
+        options = {"number_prefix": cells.share(_is_short) >= MOSTLY}
+    elif slot is _Slot.BEFORE_NAME:
+        options = _test_fields_before_name(cells, numbered=numbered)
     else:
-        is_a_word = mostly(str.isalpha) and mostly(lambda text: len(text) > 1)
-        options = {
-            "post_directional": value_patterns.values_fit_field("post_directional", cells)
-            and not (cells.distinct_count == 1 and "community" in taken),
-            "post_modifier": among(v.POST_MODIFIERS) and cells.fill_rate < 0.5,
-            "unit_type": among(DESIGNATORS) and cells.fill_rate < 1,
-            "post_type": value_patterns.could_hold_street_types(cells)
-            or (
-                is_short
-                and is_a_word
-                and cells.fill_rate > 0.5
-                and not value_patterns.values_fit_field("state", cells)
-            ),
-            "unit": numbered
-            and mostly(value_patterns.could_be_unit)
-            and not value_patterns.values_fit_field("state", cells),
-            "community": cells.fill_rate > 0.5
-            and mostly(value_patterns.could_be_town)
-            and not value_patterns.values_fit_field("state", cells),
-        }
-    return next((role for role, fits in options.items() if fits and role not in taken), "")
+        options = _test_fields_after_name(cells, numbered=numbered, has_town="community" in taken)
+    return next((option for option, fits in options.items() if fits and option not in taken), "")
 
 
-def _parts_left(row: _LeftoverWords, *, numbered: bool) -> Iterator[str]:
-    for word in row.before:
-        if word in v.COMPASS_NAMES:
+def _test_fields_before_name(cells: ColumnSample, *, numbered: bool) -> dict[str, bool]:
+    are_types = value_patterns.values_fit_field("pre_type", cells)
+    are_suffixes = cells.share(value_patterns.is_number_suffix) >= MOSTLY
+    are_short = cells.share(_is_short) >= MOSTLY
+    return {
+        "pre_directional": value_patterns.values_fit_field("pre_directional", cells),
+        "pre_modifier": cells.share(lambda text: fold_text(text) in vocabulary.PRE_MODIFIERS) >= MOSTLY,
+        "pre_separator": cells.share(lambda text: fold_text(text) in vocabulary.PRE_TYPE_SEPARATORS)
+        >= MOSTLY,
+        "number_suffix": numbered and (are_suffixes or (are_short and not are_types)),
+        "pre_type": are_types,
+    }
+
+
+def _test_fields_after_name(cells: ColumnSample, *, numbered: bool, has_town: bool) -> dict[str, bool]:
+    are_states = value_patterns.values_fit_field("state", cells)
+    are_directionals = value_patterns.values_fit_field("post_directional", cells)
+    are_modifiers = cells.share(lambda text: fold_text(text) in vocabulary.POST_MODIFIERS) >= MOSTLY
+    are_designators = cells.share(lambda text: fold_text(text) in DESIGNATORS) >= MOSTLY
+    are_short_words = all(
+        cells.share(test) >= MOSTLY for test in (_is_short, str.isalpha, lambda text: len(text) > 1)
+    )
+    is_well_filled = cells.fill_rate > 0.5
+    return {
+        # One value after the town is a state, such as NE for Nebraska.
+        "post_directional": are_directionals and not (cells.distinct_count == 1 and has_town),
+        "post_modifier": are_modifiers and cells.fill_rate < 0.5,
+        "unit_type": are_designators and cells.fill_rate < 1,
+        "post_type": value_patterns.could_hold_street_types(cells)
+        or (are_short_words and is_well_filled and not are_states),
+        "unit": numbered and cells.share(value_patterns.could_be_unit) >= MOSTLY and not are_states,
+        "community": is_well_filled
+        and cells.share(value_patterns.could_be_town) >= MOSTLY
+        and not are_states,
+    }
+
+
+def _identify_words_before_name(words: list[str], *, numbered: bool) -> Iterator[str]:
+    """Yield the field of each leftover word between the house number and the street's name."""
+    for word in words:
+        if word in vocabulary.COMPASS_NAMES:
             yield "pre_directional"
         elif numbered and value_patterns.is_number_suffix(word):
             yield "number_suffix"
         elif word != ",":
             yield "pre_type"
-    after = row.after[: row.after.index(",")] if "," in row.after else row.after
-    if after and after[0] in v.COMMON_TYPES - v.POST_MODIFIERS:
+
+
+def _identify_words_after_name(words: list[str], *, numbered: bool) -> Iterator[str]:
+    """Yield the fields of the leftover words between the street's name and any comma. "place" is a town or the like."""
+    rest = words[: words.index(",")] if "," in words else words
+    if rest and rest[0] in vocabulary.COMMON_TYPES - vocabulary.POST_MODIFIERS:
         yield "post_type"
-        after = after[1:]
-    if after and after[0] in v.COMPASS_NAMES and (len(after) == 1 or after[1] in DESIGNATORS):
+        rest = rest[1:]
+    if rest and rest[0] in vocabulary.COMPASS_NAMES and (len(rest) == 1 or rest[1] in DESIGNATORS):
         yield "post_directional"
-        after = after[1:]
-    if numbered and len(after) > 1 and after[0] in DESIGNATORS and value_patterns.could_be_unit(after[1]):
+        rest = rest[1:]
+    if not rest:
+        return
+    if numbered and len(rest) > 1 and rest[0] in DESIGNATORS and value_patterns.could_be_unit(rest[1]):
         yield "unit"
-    elif after and after[0] in v.POST_MODIFIERS:
+    elif rest[0] in vocabulary.POST_MODIFIERS:
         yield "post_modifier"
-    elif any(map(str.isalpha, after)) and after[0] not in DESIGNATORS:
+    elif any(map(str.isalpha, rest)) and rest[0] not in DESIGNATORS:
         yield "place"

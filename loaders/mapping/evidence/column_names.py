@@ -1,4 +1,4 @@
-"""What a heading hints at. The patterns are in headings.toml."""
+"""What a column's name suggests about its field. The patterns are in `column_names.toml`."""
 
 import re
 import tomllib
@@ -8,12 +8,17 @@ from importlib.resources import files
 
 from loaders.tables.table_reader import column_name_key
 
-_TEXT = files(__package__).joinpath("column_names.toml").read_text("utf-8")
-_TEXT = _TEXT.replace("{st}", "(?:street|str|st|road|rd|fe)").replace("{addr}", "(?:address|addr|add|adr)")
-PATTERN_GROUPS: dict[str, dict[str, list[str]]] = tomllib.loads(_TEXT)
+
+def _load_pattern_groups() -> dict[str, dict[str, list[str]]]:
+    text = files(__package__).joinpath("column_names.toml").read_text("utf-8")
+    text = text.replace("{st}", "(?:street|str|st|road|rd|fe)").replace("{addr}", "(?:address|addr|add|adr)")
+    return tomllib.loads(text)
+
+
+PATTERN_GROUPS = _load_pattern_groups()  # a table of the TOML file -> field -> its patterns, the best first
 NAME_PATTERNS = {field: patterns for group in PATTERN_GROUPS.values() for field, patterns in group.items()}
 
-# How a heading says which half of a road it is about.
+# How a name says which side of a road, or which of its numbers, the column is about.
 SIDE_WORDS = {"left": "(?:l|lt|lf|le?ft?)", "right": "(?:r|rt|rgt|rig?ht?|righ?)"}
 PARITY_WORDS = {"odd": "(?:odd|od|o)", "even": "(?:even|evn|ev|e)"}
 
@@ -24,14 +29,15 @@ _UNRELATED_NAME = re.compile(
     "^(old|prev|former|hist|alt|alias|legacy|lst|mail|own|taxpay|bill|cust|subscr)|edit|creat|updat|modif|source|comment|"
     "remark|school|subdiv|zoning|precinct|fips|gnis|parcel|cross|surface|speed|oneway|usng|plus4|phone|exch|contact|inspect"
 )
+# These count only as whole words, since they occur within related names: TO within TOWN, for example.
 _UNRELATED_WORDS = frozenset(
     "user src date year note notes ward beat node from to side tax lot block route district dist by".split()
 )
 
 
-def split_name(heading: str) -> list[str]:
-    """A heading's words in lower case, split at punctuation and at capitals."""
-    return [word.lower() for word in re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+", heading)]
+def split_name(name: str) -> list[str]:
+    """Return the words of a column's or a layer's name in lower case, split at punctuation and at capitals."""
+    return [word.lower() for word in re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+", name)]
 
 
 @cache
@@ -39,35 +45,42 @@ def _compile(pattern: str) -> re.Pattern[str]:
     return re.compile(pattern)
 
 
-def name_variants(heading: str) -> set[str]:
-    """A heading in lower case without punctuation, and also without a start such as SITUS."""
-    key = column_name_key(heading.replace("#", "no"))
+def name_variants(name: str) -> set[str]:
+    """Return the forms of a name that patterns are matched against.
+
+    They are in lower case without punctuation, with and without a prefix such as SITUS.
+    """
+    key = column_name_key(name.replace("#", "no"))
     return {key, _SITE_PREFIX.sub("", key)}
 
 
-def matches_pattern(keys: Collection[str], pattern: str) -> bool:
-    return bool(keys) and any(map(_compile(pattern).fullmatch, keys))
+@lru_cache(maxsize=4096)
+def name_variants_without(name: str, qualifier: str) -> frozenset[str]:
+    """Return a name's variants with a side or a parity taken off either end, or nothing if it has none.
+
+    `qualifier` is a pattern from `SIDE_WORDS` or `PARITY_WORDS`.
+    """
+    pattern = _compile(qualifier)
+    splits = [(key[:cut], key[cut:]) for key in name_variants(name) for cut in range(1, len(key))]
+    without_prefix = [end for start, end in splits if pattern.fullmatch(start)]
+    without_suffix = [start for start, end in splits if pattern.fullmatch(end)]
+    return frozenset(without_prefix + without_suffix)
 
 
-def name_suggests(heading: str, *fields: str) -> bool:
-    keys = name_variants(heading)
-    return any(matches_pattern(keys, pattern) for field in fields for pattern in NAME_PATTERNS[field])
+def matches_pattern(variants: Collection[str], pattern: str) -> bool:
+    """Return whether a pattern matches the whole of any of a name's variants."""
+    return bool(variants) and any(map(_compile(pattern).fullmatch, variants))
+
+
+def name_suggests(name: str, *fields: str) -> bool:
+    """Return whether a column's name is a usual one for any of the fields."""
+    variants = name_variants(name)
+    return any(matches_pattern(variants, pattern) for field in fields for pattern in NAME_PATTERNS[field])
 
 
 @lru_cache(maxsize=4096)
-def name_variants_without(heading: str, half: str) -> frozenset[str]:
-    """A heading's keys less a word from SIDE_WORDS or PARITY_WORDS, at either end. Empty if it has no such word."""
-    word = _compile(half)
-    cuts = [(key[:at], key[at:]) for key in name_variants(heading) for at in range(1, len(key))]
-    return frozenset(
-        [end for start, end in cuts if word.fullmatch(start)]
-        + [start for start, end in cuts if word.fullmatch(end)]
-    )
-
-
-@lru_cache(maxsize=4096)
-def has_unrelated_name(heading: str) -> bool:
-    """Whether a heading says that its column is no part of today's address, whatever the values look like."""
-    return bool(_UNRELATED_NAME.search(column_name_key(heading))) or not _UNRELATED_WORDS.isdisjoint(
-        split_name(heading)
-    )
+def has_unrelated_name(name: str) -> bool:
+    """Return whether a column's name says that it is no part of today's address, whatever its values are."""
+    if _UNRELATED_NAME.search(column_name_key(name)):
+        return True
+    return not _UNRELATED_WORDS.isdisjoint(split_name(name))

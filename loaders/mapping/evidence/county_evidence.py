@@ -1,4 +1,4 @@
-"""A county's layers as answer keys for one another, and where the sampled rows of each lie."""
+"""Outside evidence for a GIS layer: where its sampled rows lie, and what the county's other layers have."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -15,124 +15,162 @@ from index.record_tables import Array, LayerKind
 from index.snapshot.row_types import esn_key
 from loaders.clean import geometry_cleaning
 from loaders.clean.state_extents import STATE_EXTENTS, is_in_state
+from loaders.mapping.assembled_addresses import assemble_streets
 from loaders.mapping.column_mapping import ColumnMapping
 from loaders.mapping.evidence.column_sample import ColumnSample, pick_spread_rows
 from loaders.mapping.evidence.outside_evidence import KnownValues, OutsideEvidence
-from loaders.mapping.evidence.value_patterns import NORMALIZER
-from loaders.mapping.fields.place_columns import town_key
-from loaders.mapping.fields.street_columns import assemble_streets
+from loaders.mapping.evidence.value_patterns import NORMALIZER, town_key
 from loaders.sources.base_layer import Layer
 
-MAX_ROWS_TESTED = 300  # rows, against the polygons of another layer
+MAX_ROWS_TESTED = 300  # against the polygons of another layer
+MAX_STREETS_LEARNED = 5000  # from one layer
+MAX_PLACES_LEARNED = 2000  # from one column
+_MERCATOR_LIMITS = (180, 85, 180, 85)  # in degrees, for a shape's west, south, east and north
 
 
 class LayerEvidence(OutsideEvidence):
-    def __init__(self, county: "CountyEvidence", kind: LayerKind, shapes: Callable[[], Array | None]) -> None:
-        """`shapes` gives the sampled rows in WGS 84, once they are needed."""
+    """The outside evidence for one layer of a county, taken as one kind of layer."""
+
+    def __init__(
+        self, county: "CountyEvidence", kind: LayerKind, read_shapes: Callable[[], Array | None]
+    ) -> None:
+        """`read_shapes` returns the sampled rows' geometry in WGS 84. It is called only if that is needed."""
         super().__init__(county.known)
-        self.county, self.kind, self.has_sides, self._shapes = county, kind, kind == "centerlines", shapes
+        self.county = county
+        self.kind = kind
+        self.has_sides = kind == "centerlines"
+        self._read_shapes = read_shapes
 
     @cached_property
     def shapes(self) -> Array | None:
-        return self._shapes()
+        """The sampled rows' geometry in WGS 84, or None if the layer has none."""
+        return self._read_shapes()
 
-    def _along(self, share: float) -> Array:
+    def _interpolate(self, fraction: float) -> Array:
+        """Return the longitude and latitude at a fraction of each line's length, or NaN for other shapes."""
         assert self.shapes is not None
-        is_a_line = shapely.get_dimensions(self.shapes) == 1
-        lines = geometry_cleaning.mask_shapes(is_a_line & ~shapely.is_empty(self.shapes), self.shapes)
-        lonlat: Array = shapely.bounds(shapely.line_interpolate_point(lines, share, normalized=True))[:, :2]
+        is_line = (shapely.get_dimensions(self.shapes) == 1) & ~shapely.is_empty(self.shapes)
+        lines = geometry_cleaning.mask_shapes(is_line, self.shapes)
+        lonlat: Array = shapely.bounds(shapely.line_interpolate_point(lines, fraction, normalized=True))[
+            :, :2
+        ]
         return lonlat
 
     @cached_property
     def lonlat(self) -> Array | None:
+        """The longitude and latitude of each sampled row's midpoint."""
         if self.shapes is None or not len(self.shapes):
             return None
-        return self._along(0.5) if self.has_sides else shapely.bounds(shapely.centroid(self.shapes))[:, :2]
+        if self.has_sides:
+            return self._interpolate(0.5)
+        centroids: Array = shapely.bounds(shapely.centroid(self.shapes))[:, :2]
+        return centroids
 
     @cached_property
     def points(self) -> Array | None:
+        """Each sampled row's midpoint in Web Mercator."""
         return None if self.lonlat is None else to_mercator(self.lonlat)
 
     @cached_property
     def directions(self) -> Array | None:
+        """For centerlines, a unit vector from near the start of each to near its end."""
         if self.points is None or not self.has_sides:
             return None
-        step = to_mercator(self._along(0.9)) - to_mercator(self._along(0.1))
+        step = to_mercator(self._interpolate(0.9)) - to_mercator(self._interpolate(0.1))
         directions: Array = step / (np.hypot(*step.T)[:, None] + 1e-9)
         return directions
 
     @cached_property
     def possible_states(self) -> set[str]:
+        """The states whose bounding boxes hold the middle of the layer."""
         if self.lonlat is None or np.isnan(self.lonlat).all():
             return set()
         lon, lat = np.nanmedian(self.lonlat, axis=0)
         return {state for state in STATE_EXTENTS if is_in_state(state, lon, lat)}
 
     def share_matching_zone_esn(self, cells: ColumnSample) -> float:
-        zones = [
-            (ground, reading.field_sample("esn"))
-            for ground, reading in self.county.mapped_layers
-            if ground.kind == "zones"
+        """Return the share of rows whose value is their zone's ESN, by the layer of zones that fits best."""
+        shares = [
+            self.share_in_matching_zone(cells, zones, zone_esns)
+            for zones, mapping in self.county.mapped_zones
+            if (zone_esns := mapping.field_sample("esn"))
         ]
-        return max(
-            (self.share_in_matching_zone(cells, ground, esns) for ground, esns in zones if esns), default=0.0
-        )
+        return max(shares, default=0.0)
 
     def share_in_matching_zone(
-        self, cells: ColumnSample, zones: "LayerEvidence", codes: ColumnSample
+        self, cells: ColumnSample, zones: "LayerEvidence", zone_esns: ColumnSample
     ) -> float:
-        """The share of rows that lie in a polygon with their own value. A table of ESNs has them everywhere."""
+        """Return the share of the rows inside any zone that are inside one with their own ESN.
+
+        A table of ESNs has no polygons that could disagree, so it gives 1.
+        """
         if zones.shapes is None:
             return 1.0
         if self.lonlat is None:
             return 0.0
         rows = pick_spread_rows(cells.filled, MAX_ROWS_TESTED)
-        tried, zone = shapely.STRtree(zones.shapes).query(shapely.points(self.lonlat[rows]), "intersects")
-        agreeing = {
-            at
-            for at, own in zip(tried, zone, strict=True)
-            if esn_key(cells.column[rows[at]]) == esn_key(codes.column[own])
+        points = shapely.points(self.lonlat[rows])
+        inside, containing_zones = shapely.STRtree(zones.shapes).query(points, "intersects")
+        matching = {
+            point
+            for point, zone in zip(inside, containing_zones, strict=True)
+            if esn_key(cells.column[rows[point]]) == esn_key(zone_esns.column[zone])
         }
-        return len(agreeing) / max(len(set(tried)), 1)
+        return len(matching) / max(len(set(inside)), 1)
+
+
+def layer_evidence(mapping: ColumnMapping) -> LayerEvidence:
+    """Return the outside evidence of a mapping that is known to be a GIS layer's."""
+    assert isinstance(mapping.outside, LayerEvidence)
+    return mapping.outside
 
 
 @dataclass
 class CountyEvidence:
-    layers: list[Layer] = field(default_factory=list)  # all that were found, read or not
+    """What a county's layers say about one another. It grows as each layer is mapped."""
+
+    layers: list[Layer] = field(default_factory=list)  # all that were found, mapped or not
     known: KnownValues = field(default_factory=KnownValues)
     mapped_layers: list[tuple[LayerEvidence, ColumnMapping]] = field(default_factory=list)
 
+    @property
+    def mapped_zones(self) -> list[tuple[LayerEvidence, ColumnMapping]]:
+        """The layers of zones that have been mapped so far."""
+        return [(outside, mapping) for outside, mapping in self.mapped_layers if outside.kind == "zones"]
+
     def evidence_for_layer(self, layer: Layer, kind: LayerKind) -> LayerEvidence:
+        """Return the outside evidence for detecting a layer's columns, if it is of that kind."""
         return LayerEvidence(self, kind, lambda: _read_sampled_shapes(layer))
 
-    def add_mapping(self, reading: ColumnMapping, *, is_for_guessing: bool = True) -> None:
-        """Streets are slow to standardise, and only a layer with no mapping needs them."""
-        assert isinstance(reading.outside, LayerEvidence)
-        self.mapped_layers.append((reading.outside, reading))
-        if is_for_guessing and (streets := assemble_streets(reading)):
-            self.known.streets |= set(map(NORMALIZER.key_for_name, ColumnSample(streets).most_common(5000)))
-        for keys, key, names in (
-            (self.known.towns, town_key, CITY_PARTS),
-            (self.known.postal_codes, postal_key, ("postal_code",)),
-            (self.known.esns, esn_key, ("esn",)),
-        ):
-            keys |= {
-                key(text)
-                for cells in map(reading.field_sample, names)
-                if cells
-                for text in cells.most_common(2000)
-            }
+    def add_mapping(self, mapping: ColumnMapping, *, with_streets: bool = True) -> None:
+        """Add a mapped layer, and its towns, ZIP codes and ESNs, as evidence for the layers that follow.
+
+        Streets are slow to normalize, and only a layer with no given mapping needs them.
+        """
+        self.mapped_layers.append((layer_evidence(mapping), mapping))
+        if with_streets and (streets := assemble_streets(mapping)):
+            names = ColumnSample(streets).most_common(MAX_STREETS_LEARNED)
+            self.known.streets.update(map(NORMALIZER.key_for_name, names))
+        self.known.towns.update(map(town_key, _common_values(mapping, *CITY_PARTS)))
+        self.known.postal_codes.update(map(postal_key, _common_values(mapping, "postal_code")))
+        self.known.esns.update(map(esn_key, _common_values(mapping, "esn")))
+
+
+def _common_values(mapping: ColumnMapping, *fields: str) -> list[str]:
+    samples = filter(None, map(mapping.field_sample, fields))
+    return [text for cells in samples for text in cells.most_common(MAX_PLACES_LEARNED)]
 
 
 def _read_sampled_shapes(layer: Layer) -> Array | None:
+    """Return the sampled rows' geometry in WGS 84, or None if there is none or its CRS is unusable."""
     wkb = layer.read_sample([], geometry=True).wkb
     if wkb is None:
         return None
-    shapes = geometry_cleaning.parse_wkb(wkb)
+    stored = geometry_cleaning.parse_wkb(wkb)
     try:
         transformer = pyproj.Transformer.from_crs(layer.crs or "EPSG:4326", "EPSG:4326", always_xy=True)
     except pyproj.exceptions.ProjError:
         return None
-    moved: Array = shapely.transform(shapes, transformer.transform, interleaved=False)
-    is_on_earth = (np.abs(shapely.bounds(moved)) <= (180, 85, 180, 85)).all(axis=1)
-    return geometry_cleaning.mask_shapes(is_on_earth, moved) if is_on_earth.any() else None
+    shapes: Array = shapely.transform(stored, transformer.transform, interleaved=False)
+    is_on_earth = (np.abs(shapely.bounds(shapes)) <= _MERCATOR_LIMITS).all(axis=1)
+    return geometry_cleaning.mask_shapes(is_on_earth, shapes) if is_on_earth.any() else None

@@ -1,4 +1,4 @@
-"""Evidence from outside a table's own cells: the county's other names, and where each row lies."""
+"""Evidence from outside a table's own cells: the names that the county is known to have, and where rows lie."""
 
 from collections import Counter
 from dataclasses import dataclass, field
@@ -8,18 +8,31 @@ import numpy as np
 
 from index.record_tables import Array
 from loaders.mapping.evidence.column_sample import ColumnSample, pick_spread_rows
+from loaders.mapping.evidence.value_patterns import NORMALIZER
 
-MIN_LOCATED_ROWS = 8  # with fewer, where they lie shows nothing
-MAX_PROBE_ROWS, MAX_NEIGHBOR_ROWS, MAX_BOUNDARY_ROADS = 200, 3000, 40
-MIN_REGIONAL_AGREEMENT, MIN_CLUSTERED_AGREEMENT = (
-    0.6,
-    0.2,
-)  # how far neighbours agree, where 0 is by chance and 1 is always
+# Comparing rows with their nearest neighbors. An agreement of 0 is by chance, and 1 is always.
+MIN_LOCATED_ROWS = 8  # with fewer, their positions show nothing
+MAX_PROBE_ROWS = 200
+MAX_NEIGHBOR_ROWS = 3000
+MIN_REGIONAL_AGREEMENT = 0.6
+MIN_CLUSTERED_AGREEMENT = 0.2
+
+# Testing whether numbers run along a street.
+MAX_STREETS_CONSIDERED = 200  # those with the most rows
+STREET_STEP = 5  # every fifth of those is tested
+MAX_ROWS_PER_STREET = 200
+MIN_NUMBERS_PER_STREET = 5
+MIN_SHARE_OF_STREETS_IN_ORDER = 0.8
+
+# Finding which side of a boundary road an area lies on.
+MAX_BOUNDARY_ROADS = 40
+NEAREST_ROADS_PER_AREA = 3
+MIN_SIDE_SCORE = 0.5
 
 
 @dataclass
 class KnownValues:
-    """What the county's other layers, or its snapshot, have. Each is a set of keys."""
+    """The keys of the names and codes that the county's other layers, or its snapshot, have."""
 
     streets: set[str] = field(default_factory=set)
     towns: set[str] = field(default_factory=set)
@@ -28,96 +41,135 @@ class KnownValues:
 
 
 class OutsideEvidence:
-    """A table that has no geometry. A layer's ground gives the properties their values."""
+    """The outside evidence for one table.
 
-    has_sides = False
+    This class serves a table with no geometry, so its tests of position find nothing. `LayerEvidence` supplies
+    the positions of a GIS layer's rows.
+    """
+
+    has_sides = False  # whether the rows are roads, with a left and a right
 
     def __init__(self, known: KnownValues | None = None) -> None:
         self.known = known or KnownValues()
 
     @property
     def points(self) -> Array | None:
-        """Each row's middle, in a plane; NaN where it has none."""
+        """Each sampled row's midpoint in a plane, or NaN where it has none."""
         return None
 
     @property
     def directions(self) -> Array | None:
-        """For lines, the way in which each runs at its middle."""
+        """For lines, a unit vector along each."""
         return None
 
     @property
     def possible_states(self) -> set[str]:
-        """Those that the rows could lie in."""
+        """The states that the rows could lie in."""
         return set()
 
     def share_matching_zone_esn(self, cells: ColumnSample) -> float:
-        """The share of rows that lie in a zone whose ESN is their own value."""
+        """Return the share of rows whose value is the ESN of the zone that they lie in."""
         return 0.0
 
-    def is_regional(self, cells: ColumnSample, street: ColumnSample) -> bool:
-        """A town or an ESN is shared with the next street. A speed limit or a surface is not."""
+    def share_of_known_streets(self, cells: ColumnSample) -> float:
+        """Return the share of a column's values that are streets which the county is known to have."""
+        streets = self.known.streets
+        return cells.share(lambda text: NORMALIZER.key_for_name(text) in streets) if streets else 0.0
+
+    def is_regional(self, cells: ColumnSample, streets: ColumnSample) -> bool:
+        """Return whether rows share their value with the nearest other street.
+
+        A town or an ESN does. A speed limit or a surface does not.
+        """
         return (
             cells.distinct_count > 1
-            and self._neighbor_agreement(cells, apart=street.codes) >= MIN_REGIONAL_AGREEMENT
+            and self._neighbor_agreement(cells, groups=streets.codes) >= MIN_REGIONAL_AGREEMENT
         )
 
     def is_clustered(self, cells: ColumnSample) -> bool:
-        """As a street's name does."""
-        return self._neighbor_agreement(cells, apart=np.arange(cells.size)) >= MIN_CLUSTERED_AGREEMENT
+        """Return whether rows tend to share their value with the nearest row, as with a street's name."""
+        return self._neighbor_agreement(cells, groups=np.arange(cells.size)) >= MIN_CLUSTERED_AGREEMENT
 
-    def _neighbor_agreement(self, cells: ColumnSample, apart: Array) -> float:
-        """`apart` has a code for each row, and rows with one code are not each other's neighbours."""
+    def _neighbor_agreement(self, cells: ColumnSample, groups: Array) -> float:
+        """Return how far above chance rows agree with their nearest neighbor outside their own group."""
         points = self.points
         if points is None:
             return 0.0
-        rows = np.flatnonzero(cells.filled & ~np.isnan(points[:, 0]))
-        if len(rows) < MIN_LOCATED_ROWS:
+        is_located = cells.filled & ~np.isnan(points[:, 0])
+        if is_located.sum() < MIN_LOCATED_ROWS:
             return 0.0
-        probes, rows = (
-            rows[pick_spread_rows(rows >= 0, MAX_PROBE_ROWS)],
-            rows[pick_spread_rows(rows >= 0, MAX_NEIGHBOR_ROWS)],
-        )
-        away = _squared_distances(points[probes], points[rows])
-        away[apart[probes][:, None] == apart[rows]] = np.inf
-        agreeing = float((cells.codes[probes] == cells.codes[rows[away.argmin(axis=1)]]).mean())
+        probes = pick_spread_rows(is_located, MAX_PROBE_ROWS)
+        neighbors = pick_spread_rows(is_located, MAX_NEIGHBOR_ROWS)
+        distances = _squared_distances(points[probes], points[neighbors])
+        distances[groups[probes][:, None] == groups[neighbors]] = np.inf
+        nearest = neighbors[distances.argmin(axis=1)]
+        agreement = float((cells.codes[probes] == cells.codes[nearest]).mean())
         by_chance = float(((cells.value_counts / cells.filled_count) ** 2).sum())
-        return (agreeing - by_chance) / (1 - by_chance) if by_chance < 1 and np.isfinite(away).any() else 0.0
+        if by_chance >= 1 or not np.isfinite(distances).any():
+            return 0.0
+        return (agreement - by_chance) / (1 - by_chance)
 
-    def increases_along_streets(self, numbers: Array, street: ColumnSample) -> bool:
-        """Whether numbers rise or fall along each street, as houses' do. Those that are none are 0."""
-        points, fits = self.points, []
+    def increases_along_streets(self, numbers: Array, streets: ColumnSample) -> bool:
+        """Return whether numbers run in order along each street, as house numbers do. A missing number is 0."""
+        points = self.points
         if points is None:
             return False
-        for code in np.argsort(-street.value_counts, kind="stable")[:200:5].tolist():
-            rows = np.flatnonzero((street.codes == code) & (numbers > 0) & ~np.isnan(points[:, 0]))[:200]
-            if len(set(numbers[rows].tolist())) >= 5:
-                away = _squared_distances(points[rows], points[rows])
-                away[away == 0] = np.inf
-                ranks = numbers[rows].argsort().argsort()
-                fits.append(np.median(np.abs(ranks - ranks[away.argmin(axis=1)])) <= max(len(rows) / 8, 2))
-        return bool(fits) and float(np.mean(fits)) >= 0.8
+        is_usable = (numbers > 0) & ~np.isnan(points[:, 0])
+        longest_first = np.argsort(-streets.value_counts, kind="stable")
+        in_order = []
+        for street in longest_first[:MAX_STREETS_CONSIDERED:STREET_STEP].tolist():
+            rows = np.flatnonzero((streets.codes == street) & is_usable)[:MAX_ROWS_PER_STREET]
+            if len(set(numbers[rows].tolist())) >= MIN_NUMBERS_PER_STREET:
+                in_order.append(_are_neighbors_numbered_alike(points[rows], numbers[rows]))
+        return bool(in_order) and float(np.mean(in_order)) >= MIN_SHARE_OF_STREETS_IN_ORDER
 
-    def count_side_votes(self, one: ColumnSample, other: ColumnSample) -> tuple[int, int]:
-        """On a boundary, how often the first column's area lies to the left, and how often to the right."""
-        points, directions, votes = self.points, self.directions, Counter[bool]()
+    def count_side_votes(self, first: ColumnSample, second: ColumnSample) -> tuple[int, int]:
+        """Return on how many boundary roads the first column's area lies to the left, and on how many to the right.
+
+        A boundary road has different values in the two columns. A value's area is where the roads lie that have
+        it in both.
+        """
+        points, directions = self.points, self.directions
         if points is None or directions is None:
             return 0, 0
-        placed, differing = ~np.isnan(points[:, 0]), one.differs_from(other)
-        codes = {text: code for code, text in enumerate(one.column.values)}
-        areas = cache(lambda text: points[placed & ~differing & (one.codes == codes.get(text, -1))])
-        for row in pick_spread_rows(placed & differing, MAX_BOUNDARY_ROADS).tolist():
-            leftward = 0.0
-            for text, sign in ((one.column[row], 1), (other.column[row], -1)):
-                inside = areas(text) - points[row]
-                if text and len(inside):
-                    x, y = inside[np.argsort((inside**2).sum(axis=1))[:3]].T
-                    across = (directions[row, 0] * y - directions[row, 1] * x) / (np.hypot(x, y) + 1e-9)
-                    leftward += sign * float(across.mean())
-            if abs(leftward) > 0.5:
-                votes[leftward > 0] += 1
+        is_located, is_boundary = ~np.isnan(points[:, 0]), first.differs_from(second)
+        codes = {text: code for code, text in enumerate(first.column.values)}
+
+        @cache
+        def find_area(text: str) -> Array:
+            area: Array = points[is_located & ~is_boundary & (first.codes == codes.get(text, -1))]
+            return area
+
+        def score_left(row: int, text: str) -> float:
+            return _score_left(find_area(text) - points[row], directions[row]) if text else 0.0
+
+        votes = Counter[bool]()
+        for row in pick_spread_rows(is_located & is_boundary, MAX_BOUNDARY_ROADS).tolist():
+            score = score_left(row, first.column[row]) - score_left(row, second.column[row])
+            if abs(score) > MIN_SIDE_SCORE:
+                votes[score > 0] += 1
         return votes[True], votes[False]
 
 
-def _squared_distances(these: Array, those: Array) -> Array:
-    away: Array = (these[:, :1] - those[:, 0]) ** 2 + (these[:, 1:] - those[:, 1]) ** 2
-    return away
+def _are_neighbors_numbered_alike(points: Array, numbers: Array) -> bool:
+    """Return whether a site's nearest neighbor is usually close to it in the order of their numbers too."""
+    distances = _squared_distances(points, points)
+    distances[distances == 0] = np.inf
+    ranks = numbers.argsort().argsort()
+    rank_gaps = np.abs(ranks - ranks[distances.argmin(axis=1)])
+    return bool(np.median(rank_gaps) <= max(len(points) / 8, 2))
+
+
+def _score_left(offsets: Array, direction: Array) -> float:
+    """Return which side of a road the nearest points lie on, from 1 (due left) to -1 (due right)."""
+    if not len(offsets):
+        return 0.0
+    x, y = offsets[np.argsort((offsets**2).sum(axis=1))[:NEAREST_ROADS_PER_AREA]].T
+    sines = (direction[0] * y - direction[1] * x) / (np.hypot(x, y) + 1e-9)
+    return float(sines.mean())
+
+
+def _squared_distances(origins: Array, targets: Array) -> Array:
+    """Return a matrix with a row for each origin and a column for each target."""
+    distances: Array = (origins[:, :1] - targets[:, 0]) ** 2 + (origins[:, 1:] - targets[:, 1]) ** 2
+    return distances

@@ -1,21 +1,32 @@
-"""What one column's values look like, taken by themselves."""
+"""Tests of what one value looks like, and of what a whole column's values look like."""
 
 import re
 from collections.abc import Callable
 from functools import lru_cache
 
-from index.normalize import vocabulary as v
+from index.normalize import vocabulary
 from index.normalize.house_numbers import parse_house_number, read_house_numbers
 from index.normalize.mile_markers import read_marker
 from index.normalize.name_keys import NameNormalizer
+from index.normalize.place_names import place_key
 from index.normalize.regions import COUNTRY_CODES, STATE_CODES
 from index.normalize.street_names import standardize_directional, standardize_street_type
 from index.normalize.subaddresses import DESIGNATORS, STANDALONE_DESIGNATORS
 from index.normalize.tokenizer import TokenizedLine, fold_text, to_alphanumeric, tokenize
 from loaders.mapping.evidence.column_sample import ColumnSample
 
-MOSTLY, NEARLY_ALL = 0.7, 0.95
-NORMALIZER = NameNormalizer()
+# Shares of a column's filled cells. Real data always has a few bad ones.
+MOSTLY = 0.7
+VAST_MAJORITY = 0.9
+NEARLY_ALL = 0.95
+
+MAX_TYPE_ABBREVIATION_LENGTH = 5
+MAX_TYPE_LENGTH = 15
+MAX_TOWN_WORDS = 4
+MAX_ESN_DIGITS = 5
+MAX_DISTINCT_STATUSES = 20
+
+NORMALIZER = NameNormalizer()  # with no local abbreviations, which are not known while columns are detected
 
 ACTIVE_STATUSES = frozenset(
     "ACTIVE OPEN CURRENT EXISTING BUILT CONSTRUCTED APPROVED ASSIGNED OFFICIAL INSERVICE INUSE FINAL".split()
@@ -25,7 +36,7 @@ INACTIVE_STATUSES = frozenset(
     VOID VOIDED REMOVED ARCHIVED RESERVED POTENTIAL EXPIRED SUPERSEDED UNBUILT NOTBUILT CANCELLED CANCELED""".split()
 )
 UNCLEAR_STATUSES = frozenset("PENDING TEMPORARY PRELIMINARY PROVISIONAL UNDERCONSTRUCTION".split())
-# NENA's, which are the only ones that are taken without a heading.
+# The only road classes that are recognized by value alone, whatever their column's name.
 NENA_ROAD_CLASSES = frozenset(
     """PRIMARY SECONDARY LOCAL RAMP SERVICEDRIVE VEHICULARTRAIL WALKWAY STAIRWAY ALLEY PRIVATE PARKINGLOT BIKEPATH
     BRIDLEPATH OTHER""".split()
@@ -48,13 +59,23 @@ _NON_TOWN_WORDS = (
         SUBDIVISION ESTATES ADDITION ROOFTOP PARCEL GPS IMPORT""".split()
     )
 )  # fmt: skip
+_ROAD_ONLY_TYPES = (
+    "STREET",
+    "AVENUE",
+    "ROAD",
+    "DRIVE",
+    "LANE",
+)  # unlike PARK or CREEK, these end no town's name
 _THREE_LETTER_COUNTIES = frozenset("ADA BAY DAY ELK GEM IDA JAY KAY LEA LEE NYE RAY SAC".split())
 _RANGE_END = re.compile(r"-\d+|(?:\d+-|[A-Z]+|[NSEW]?\d+[NSEW])?\d{1,9}[A-Z]?")
 
 
+# Tests of one value
+
+
 @lru_cache(maxsize=4096)
 def is_full_address(text: str) -> bool:
-    """A house number, and then words."""
+    """Return whether the text is a house number followed by words."""
     if " " not in text:
         return False
     line = TokenizedLine(text)
@@ -63,31 +84,34 @@ def is_full_address(text: str) -> bool:
 
 
 def is_street_type(text: str) -> bool:
-    kind = standardize_street_type(text, NORMALIZER)
-    return kind in v.STREET_TYPES or kind in v.ROUTE_TYPES.values()
+    """Return whether the text is a street type or a route type, such as AVE or COUNTY ROAD."""
+    street_type = standardize_street_type(text, NORMALIZER)
+    return street_type in vocabulary.STREET_TYPES or street_type in vocabulary.ROUTE_TYPES.values()
 
 
 def could_abbreviate(short: str, long: str) -> bool:
-    """TL could stand for TRAIL: it starts alike, and has its letters in order."""
-    letters = iter(long)
-    return 1 < len(short) < min(len(long), 6) and short[0] == long[0] and all(c in letters for c in short)
+    """Return whether `short` starts as `long` does and has its letters in order, as TL does for TRAIL."""
+    if not 1 < len(short) <= min(len(long) - 1, MAX_TYPE_ABBREVIATION_LENGTH) or short[0] != long[0]:
+        return False
+    remaining = iter(long)  # each `in` consumes it up to the letter that it finds
+    return all(letter in remaining for letter in short)
 
 
 @lru_cache(maxsize=1024)
 def guess_street_types(text: str) -> list[str]:
-    """The usual types that a county's own form could stand for, the likeliest first."""
+    """Return the common street types that a county's own abbreviation could stand for, the likeliest first."""
     short = to_alphanumeric(text)
-    kinds = [kind for kind in v.COMMON_TYPES if could_abbreviate(short, kind)]
-    standard = {kind: v.STANDARD_ABBREVIATIONS.get(kind) or kind for kind in kinds}
-    return sorted(
-        kinds,
-        key=lambda kind: (
-            not could_abbreviate(short, standard[kind]),
-            kind[-1] != short[-1],
-            len(kind),
-            kind,
-        ),
-    )
+
+    def rank(street_type: str) -> tuple[bool, bool, int, str]:
+        standard = vocabulary.STANDARD_ABBREVIATIONS.get(street_type) or street_type
+        return (
+            not could_abbreviate(short, standard),
+            street_type[-1] != short[-1],
+            len(street_type),
+            street_type,
+        )
+
+    return sorted((name for name in vocabulary.COMMON_TYPES if could_abbreviate(short, name)), key=rank)
 
 
 def has_letters(text: str) -> bool:
@@ -95,46 +119,72 @@ def has_letters(text: str) -> bool:
 
 
 def has_street_type(text: str) -> bool:
-    """As OAK ST has, and OAK has not."""
-    return " " in text and any(v.STREET_TYPES.get(word) in v.COMMON_TYPES for word in tokenize(text)[1:])
+    """Return whether a common street type follows the first word, as in OAK ST."""
+    return " " in text and any(
+        vocabulary.STREET_TYPES.get(word) in vocabulary.COMMON_TYPES for word in tokenize(text)[1:]
+    )
 
 
 def is_name(text: str) -> bool:
+    """Return whether the text could be a name: it has letters, and is not a full address."""
     return has_letters(text) and not is_full_address(text)
 
 
 def is_house_number(text: str) -> bool:
+    """Return whether the text is a house number, a list such as 112;114, or a placeholder such as -1."""
     return bool(parse_house_number(text) or re.fullmatch(r"-\d+|\d+[A-Z]?( ?[;,&] ?\d+[A-Z]?)+", text))
 
 
 def is_number_suffix(text: str) -> bool:
+    """Return whether the text is a letter, a fraction or REAR."""
     return bool(re.fullmatch(r"[A-Z]|[1-7]/[2-8]|0?\.5|REAR", fold_text(text).strip()))
 
 
 def is_labeled_unit(text: str) -> bool:
+    """Return whether the text is a unit with its designator, such as APT 4."""
     words = tokenize(text)
     return 1 < len(words) <= 3 and DESIGNATORS.get(words[0]) == "unit" and len(words[1]) <= 4
 
 
 def could_be_unit(text: str) -> bool:
-    return bool(
-        re.fullmatch(r"#?\d{1,4}|[A-Z]{1,2}|[A-Z]{1,2}-?\d{1,4}|\d{1,4}-?[A-Z]{1,2}", text.upper())
-    ) or (is_labeled_unit(text) or text.upper() in STANDALONE_DESIGNATORS or is_number_suffix(text))
+    """Return whether the text could be a unit, with or without a designator: 4, B, 2-A, APT 4 or REAR."""
+    return (
+        bool(re.fullmatch(r"#?\d{1,4}|[A-Z]{1,2}|[A-Z]{1,2}-?\d{1,4}|\d{1,4}-?[A-Z]{1,2}", text.upper()))
+        or is_labeled_unit(text)
+        or text.upper() in STANDALONE_DESIGNATORS
+        or is_number_suffix(text)
+    )
 
 
 def is_county_name(text: str) -> bool:
+    """Return whether the text names a county or a parish, and includes that word."""
     return bool(re.fullmatch(r"[^\d]+ (COUNTY|PARISH)|COUNTY OF [^\d]+", text.upper()))
 
 
 def could_be_town(text: str) -> bool:
+    """Return whether the text is a short name that is not a street, a direction, a status, an agency or the like."""
+    if (
+        not re.fullmatch(r"[A-Z][A-Z]\.?[A-Z' -]+", fold_text(text))
+        or to_alphanumeric(text) in _NON_TOWN_WORDS
+    ):
+        return False
+    words = tokenize(text)
     return (
-        bool(re.fullmatch(r"[A-Z][A-Z]\.?[A-Z' -]+", fold_text(text)))
-        and to_alphanumeric(text) not in _NON_TOWN_WORDS
-        and _NON_TOWN_WORDS.isdisjoint(words := tokenize(text))
-        and len(words) <= 4
-        and v.STREET_TYPES.get(words[-1]) not in ("STREET", "AVENUE", "ROAD", "DRIVE", "LANE")
+        _NON_TOWN_WORDS.isdisjoint(words)
+        and len(words) <= MAX_TOWN_WORDS
+        and vocabulary.STREET_TYPES.get(words[-1]) not in _ROAD_ONLY_TYPES
         and not standardize_directional(text)
     )
+
+
+def town_key(text: str) -> str:
+    """Return the key under which towns from different columns and layers are compared."""
+    return place_key("city", text, NORMALIZER)
+
+
+def could_be_esn(text: str) -> bool:
+    """Return whether the text is a number short enough to be an ESN."""
+    return text.isdecimal() and len(text) <= MAX_ESN_DIGITS
 
 
 def is_mile_marker(text: str) -> bool:
@@ -142,18 +192,28 @@ def is_mile_marker(text: str) -> bool:
 
 
 def is_wayfinding_note(text: str) -> bool:
+    """Return whether the text tells responders how to get in, as BEHIND THE BARN does."""
     return not _WAYFINDING_WORDS.isdisjoint(tokenize(text))
 
 
+def is_inactive_status(status: str) -> bool:
+    """Return whether a status, or its first word, says that a row is not in use: Retired, or Proposed Road."""
+    first_word = "".join(tokenize(status)[:1])
+    return to_alphanumeric(status) in INACTIVE_STATUSES or first_word in INACTIVE_STATUSES
+
+
 def make_word_test(words: frozenset[str]) -> Callable[[str], bool]:
+    """Return a test for whether a text includes any of the words."""
     return lambda text: not words.isdisjoint(tokenize(text))
 
 
-def _make_code_test(words: str) -> Callable[[str], bool]:
-    allowed = frozenset(words.split())
+def _make_code_test(codes: str) -> Callable[[str], bool]:
+    """Return a test for whether a text is one of the space-separated codes."""
+    allowed = frozenset(codes.split())
     return lambda text: to_alphanumeric(text) in allowed
 
 
+# What most of a column's values must look like, for it to be read as the field that its name suggests.
 _VALUE_TESTS: dict[str, Callable[[str], object]] = {
     **dict.fromkeys(
         ("from", "low", "high"), lambda text: _RANGE_END.fullmatch(text.upper().replace(" ", ""))
@@ -180,8 +240,11 @@ _VALUE_TESTS: dict[str, Callable[[str], object]] = {
 }
 
 
+# Tests of a whole column
+
+
 def values_fit_field(field: str, cells: ColumnSample) -> bool:
-    """Whether a column whose heading hints at a field could be it."""
+    """Return whether a column's values could be the field's. A field with no test accepts any values."""
     if field == "post_type":
         return could_hold_street_types(cells)
     test = _VALUE_TESTS.get(field)
@@ -189,59 +252,69 @@ def values_fit_field(field: str, cells: ColumnSample) -> bool:
 
 
 def could_hold_street_types(cells: ColumnSample) -> bool:
-    """Some may be the county's own forms, such as TL. One letter is a code for something else."""
-    if cells.share(lambda text: text[0].isalpha() and len(text) < 16) < MOSTLY:
+    """Return whether the values are street types, allowing for a county's own abbreviations such as TL.
+
+    A single letter is a code for something else, and does not count.
+    """
+    if cells.share(lambda text: text[0].isalpha() and len(text) <= MAX_TYPE_LENGTH) < MOSTLY:
         return False
-    known = cells.share(lambda text: len(text) > 1 and is_street_type(text))
-    return (
-        known >= MOSTLY
-        or known + cells.share(lambda t: not is_street_type(t) and guess_street_types(t)) >= 0.9
-    )
+    standard = cells.share(lambda text: len(text) > 1 and is_street_type(text))
+    if standard >= MOSTLY:
+        return True
+    local = cells.share(lambda text: not is_street_type(text) and guess_street_types(text))
+    return standard + local >= VAST_MAJORITY
 
 
 def holds_street_types(cells: ColumnSample) -> bool:
-    plain = cells.share(lambda text: standardize_street_type(text, NORMALIZER) in v.COMMON_TYPES)
-    return cells.fill_rate > 0.5 and (plain >= MOSTLY or (plain >= 0.3 and could_hold_street_types(cells)))
+    """Return whether the values alone show a column of street types: it is well filled, and has common ones."""
+    common = cells.share(lambda text: standardize_street_type(text, NORMALIZER) in vocabulary.COMMON_TYPES)
+    return cells.fill_rate > 0.5 and (common >= MOSTLY or (common >= 0.3 and could_hold_street_types(cells)))
 
 
 def holds_directionals(cells: ColumnSample) -> bool:
-    """A flag that is always N, or a parity that is O and E, is not."""
-    is_a_flag = (
+    """Return whether the column holds street directionals.
+
+    Flags and parity codes use some of the same letters, and do not count.
+    """
+    is_flag_or_parity = (
         cells.fill_rate > 0.5 and cells.share(lambda text: text.upper() in ("N", "E", "O", "B", "Z")) == 1
     )
-    return cells.share(lambda text: text.upper() in v.DIRECTIONALS) >= NEARLY_ALL and not is_a_flag
+    return (
+        not is_flag_or_parity
+        and cells.share(lambda text: text.upper() in vocabulary.DIRECTIONALS) >= NEARLY_ALL
+    )
 
 
 def includes_street_types(cells: ColumnSample) -> bool:
+    """Return whether at least half of the values have a street type after their first word."""
     return cells.share(has_street_type) >= 0.5
 
 
 def holds_full_street_names(cells: ColumnSample) -> bool:
+    """Return whether the values are street names with their types, and without house numbers."""
     return includes_street_types(cells) and cells.share(is_name) >= MOSTLY
 
 
-def is_inactive_status(status: str) -> bool:
-    """As Retired is, and Proposed Road."""
-    return to_alphanumeric(status) in INACTIVE_STATUSES or "".join(tokenize(status)[:1]) in INACTIVE_STATUSES
-
-
 def holds_statuses(cells: ColumnSample) -> bool:
+    """Return whether the values are statuses such as Active, Retired and Pending."""
+    statuses = ACTIVE_STATUSES | INACTIVE_STATUSES | UNCLEAR_STATUSES
     return (
-        cells.distinct_count <= 20
-        and cells.share(
-            lambda t: to_alphanumeric(t) in ACTIVE_STATUSES | INACTIVE_STATUSES | UNCLEAR_STATUSES
-        )
-        >= MOSTLY
+        cells.distinct_count <= MAX_DISTINCT_STATUSES
+        and cells.share(lambda text: to_alphanumeric(text) in statuses) >= MOSTLY
     )
 
 
 def holds_place_codes(field: str, cells: ColumnSample) -> bool:
-    """TRU or 155 for Trumbull County. Rye and Ada are towns, but a county's towns are not all so short."""
-    if (
-        cells.share(lambda text: len(text) < 3 or not has_letters(text) or re.fullmatch(r"\w*\d\w*", text))
-        > 1 - MOSTLY
-    ):
+    """Return whether a town or county column holds codes rather than names, such as TRU or 155 for Trumbull.
+
+    Rye and Ada are real towns, so three letters mean a code only if all the common values are that short.
+    """
+    if cells.share(_is_clearly_code) > 1 - MOSTLY:
         return True
     if field == "county":
         return cells.share(lambda text: len(text) == 3 and text.upper() not in _THREE_LETTER_COUNTIES) > 0.5
     return cells.distinct_count >= 2 and all(len(text) <= 3 for text in cells.most_common(20))
+
+
+def _is_clearly_code(text: str) -> bool:
+    return len(text) < 3 or not has_letters(text) or bool(re.fullmatch(r"\w*\d\w*", text))

@@ -1,4 +1,4 @@
-"""Which ZIP codes each state has, by their first three digits."""
+"""Which states a ZIP code can be in, by its first three digits."""
 
 import re
 
@@ -16,9 +16,12 @@ _PREFIX_RANGES = [(state, *span.split("-")) for state, span in map(str.split, _Z
 
 
 def find_states_for_zip(code: str) -> set[str]:
-    """The states that a ZIP code could be in, even if it has lost a leading zero."""
+    """Return the states that a ZIP code could be in, even if it has lost a leading zero.
+
+    A Canadian postal code gives all the provinces, and any other text gives none.
+    """
     if CANADIAN_POSTAL_CODE.fullmatch(to_alphanumeric(code)):
         return set(PROVINCES)
-    found = re.fullmatch(r"(\d{4,5})(?:-?\d{4})?", code)
-    start = found[1].zfill(5)[:3] if found else ""
-    return {state for state, first, last in _PREFIX_RANGES if first <= start <= last}
+    match = re.fullmatch(r"(\d{4,5})(?:-?\d{4})?", code)
+    prefix = match[1].zfill(5)[:3] if match else ""
+    return {state for state, first, last in _PREFIX_RANGES if first <= prefix <= last}

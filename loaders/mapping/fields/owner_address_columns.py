@@ -1,85 +1,110 @@
-"""Telling a site's own address, town and ZIP code from its owner's, and today's address from another."""
+"""Tell a site's own address, town and ZIP code from its owner's mailing address."""
 
 import re
 
 from index.normalize.place_names import CITY_PARTS
 from index.normalize.tokenizer import tokenize
-from index.record_tables import TextColumn, combine_columns
+from index.record_tables import Array, TextColumn
+from loaders.mapping.assembled_addresses import assemble_addresses
 from loaders.mapping.column_mapping import ColumnMapping
-from loaders.mapping.evidence import value_patterns
 from loaders.mapping.evidence.column_sample import ColumnSample
+from loaders.mapping.evidence.value_patterns import NORMALIZER, is_full_address
 from loaders.tables.table_reader import column_name_key
 
-_OF_THE_SITE = re.compile("situs|site|prop|phys|loc|service|911")
-_OF_AN_OWNER = re.compile("own|taxpay|mail|pstl|bill|grantee")
-_OF_ANOTHER_TIME = re.compile("^(old|prev|former|hist|alt|alias|legacy)")
-MAX_DIFFERING_SHARE = 0.02  # of the rows
+MAX_DIFFERING_SHARE = 0.02  # of the rows, for two columns to be copies of one address
+KNOWN_STREET_MARGIN = 0.1  # a column loses if its share of known streets is this far below the best
+MIN_OUT_OF_TOWN_SHARE = 0.2  # of the absent owners
+
+_SITE_COLUMN_NAME = re.compile("situs|site|prop|phys|loc|service|911")
+_OWNER_COLUMN_NAME = re.compile("own|taxpay|mail|pstl|bill|grantee")
+_OTHER_ADDRESS_COLUMN_NAME = re.compile("^(old|prev|former|hist|alt|alias|legacy)")
 
 
-def _starts(column: TextColumn) -> ColumnSample:
-    """A number and the word after it, which two ways of writing one address share."""
-    return ColumnSample(
-        column.map(lambda text: " ".join(map(value_patterns.NORMALIZER.expand_word, tokenize(text)[:2])))
-    )
+def find_site_address_columns(mapping: ColumnMapping, columns: list[str]) -> list[str]:
+    """Return those columns of full addresses that could be the site's own. The likeliest must be given first.
 
-
-def _street_in(address: str) -> str:
-    return value_patterns.NORMALIZER.key_for_name(address.partition(",")[0].partition(" ")[2])
-
-
-def find_site_address_columns(reading: ColumnMapping, columns: list[str]) -> list[str]:
-    """Of some columns of whole addresses, the likeliest first, those that could each be the site's own."""
-    sample, known = reading.sample, reading.outside.known.streets
+    Copies of the first are dropped. Of the rest, one that is named as the site's wins if the table has an owner.
+    Otherwise the county's known streets decide.
+    """
     if len(columns) < 2:
         return columns
-    first = _starts(sample[columns[0]].column)
-    rivals = [
-        columns[0],
-        *(c for c in columns[1:] if _starts(sample[c].column).agreement(first) < 1 - MAX_DIFFERING_SHARE),
-    ]
-    of_the_site = [column for column in rivals if _OF_THE_SITE.search(column_name_key(column))]
-    if len(of_the_site) == 1 and any(_OF_AN_OWNER.search(column_name_key(column)) for column in sample):
-        return of_the_site
-    shares = {column: sample[column].share(lambda text: _street_in(text) in known) for column in rivals}
-    return [column for column in rivals if shares[column] > max(shares.values()) - 0.1]
-
-
-def discard_owner_place_columns(reading: ColumnMapping, own: TextColumn, given: set[str]) -> None:
-    """An owner's town has values that occur only where the mailing address is not the site's. `own` is the site's."""
-    sample = reading.sample
-    mailing = [
+    sample, known_streets = mapping.sample, mapping.outside.known.streets
+    first = _address_starts(sample[columns[0]].column)
+    competing = [columns[0]] + [
         column
-        for column, cells in sample.items()
-        if not reading.assigned_field(column)
-        and column != reading.full_column
-        and not _OF_ANOTHER_TIME.search(column_name_key(column))
-        and cells.fill_rate > 0.5
-        and cells.share(value_patterns.is_full_address) >= 0.5
+        for column in columns[1:]
+        if _address_starts(sample[column].column).agreement(first) < 1 - MAX_DIFFERING_SHARE
     ]
-    for other in mailing:
-        is_away = _starts(sample[other].column).differs_from(_starts(own)) & sample[other].filled
-        for field in (*CITY_PARTS, "postal_code", "state") if is_away.any() and not is_away.all() else ():
-            column = reading.column(field)
-            if column is None or _OF_THE_SITE.search(column_name_key(column)):
+    named_for_site = [column for column in competing if _is_named_for_site(column)]
+    if len(named_for_site) == 1 and any(
+        _OWNER_COLUMN_NAME.search(column_name_key(column)) for column in sample
+    ):
+        return named_for_site
+    shares = {
+        column: sample[column].share(lambda text: _street_key(text) in known_streets) for column in competing
+    }
+    return [column for column in competing if shares[column] > max(shares.values()) - KNOWN_STREET_MARGIN]
+
+
+def _is_named_for_site(column: str) -> bool:
+    return bool(_SITE_COLUMN_NAME.search(column_name_key(column)))
+
+
+def _address_starts(addresses: TextColumn) -> ColumnSample:
+    """Return each address's number and the word after it, which two ways of writing one address share."""
+    return ColumnSample(addresses.map(lambda text: " ".join(map(NORMALIZER.expand_word, tokenize(text)[:2]))))
+
+
+def _street_key(address: str) -> str:
+    return NORMALIZER.key_for_name(address.partition(",")[0].partition(" ")[2])
+
+
+def discard_owner_place_columns(mapping: ColumnMapping, given_fields: set[str]) -> None:
+    """Leave a town, ZIP code or state unread if it is the owner's. One that the user mapped only gets a warning.
+
+    The owner's column has values that occur only where the mailing address differs from the site's.
+    """
+    site_addresses = assemble_addresses(mapping)
+    if not site_addresses:
+        return
+    for mailing_column in _find_mailing_address_columns(mapping):
+        mailing = mapping.sample[mailing_column]
+        is_absentee = (
+            _address_starts(mailing.column).differs_from(_address_starts(site_addresses)) & mailing.filled
+        )
+        if is_absentee.all() or not is_absentee.any():
+            continue
+        for field in (*CITY_PARTS, "postal_code", "state"):
+            column = mapping.column(field)
+            if (
+                column is None
+                or _is_named_for_site(column)
+                or not _follows_owner(mapping.sample[column], is_absentee)
+            ):
                 continue
-            cells = sample[column]
-            at_home = set(cells.codes[~is_away].tolist())
-            strange = sum(code not in at_home for code in cells.codes[is_away & cells.filled].tolist())
-            if strange >= max(0.2 * is_away.sum(), 1):
-                fate = "" if field in given else ", so it is not read"
-                reading.warn(
-                    column, f"goes with {other} rather than with the site's address{fate}", {field: ""}
-                )
-                if field not in given:
-                    reading.discard(field)
+            text = f"goes with {mailing_column} rather than with the site's address"
+            if field in given_fields:
+                mapping.warn(column, text, {field: ""})
+            else:
+                mapping.warn(column, f"{text}, so it is not read", {field: ""})
+                mapping.discard(field)
 
 
-def assemble_addresses(reading: ColumnMapping, streets: TextColumn | None) -> TextColumn | None:
-    address, number = reading.field_sample("address"), reading.field_sample("number")
-    if address:
-        return address.column
-    return (
-        combine_columns(lambda *words: " ".join(words), number.column, streets)
-        if number and streets
-        else None
-    )
+def _find_mailing_address_columns(mapping: ColumnMapping) -> list[str]:
+    """Return the unread columns of full addresses, other than former addresses and aliases."""
+    return [
+        column
+        for column, cells in mapping.sample.items()
+        if not mapping.assigned_field(column)
+        and column != mapping.full_column
+        and not _OTHER_ADDRESS_COLUMN_NAME.search(column_name_key(column))
+        and cells.fill_rate > 0.5
+        and cells.share(is_full_address) >= 0.5
+    ]
+
+
+def _follows_owner(places: ColumnSample, is_absentee: Array) -> bool:
+    """Return whether many rows with an absent owner have a place that no other row has."""
+    local_codes = set(places.codes[~is_absentee].tolist())
+    out_of_town = sum(code not in local_codes for code in places.codes[is_absentee & places.filled].tolist())
+    return out_of_town >= max(MIN_OUT_OF_TOWN_SHARE * int(is_absentee.sum()), 1)

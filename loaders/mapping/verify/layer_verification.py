@@ -1,4 +1,4 @@
-"""Proving every layer that was loaded, each with those before it as keys."""
+"""Verify the mapping of every loaded layer, using the layers before it as evidence."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -22,69 +22,85 @@ from loaders.mapping.verify.trial_lookups import MAX_TRIAL_ADDRESSES
 from loaders.source_config import LayerConfig
 from loaders.sources.base_layer import Layer
 
-_KEYS_FIRST = ("zones", "centerlines", "sites")
+_VERIFICATION_ORDER = ("zones", "centerlines", "sites")  # each kind is evidence for the next
 
 
 class MappedLayer(NamedTuple):
-    """How a layer was read."""
+    """A source layer, and the mapping that it was read with."""
 
     layer: Layer
     fields: FieldColumns
-    spec: LayerConfig
+    config: LayerConfig
     defaults: dict[str, str]
-    mapping: ColumnMapping | None  # if its columns were recognised
+    mapping: ColumnMapping | None  # None unless its columns were detected
 
 
 class LoadedLayer(NamedTuple):
+    """A layer's cleaned rows, and its entry in the snapshot's header."""
+
     draft: DraftLayer
     summary: SourceLayer
-    mapped: MappedLayer | None  # None for rows that a schema's joins made
+    mapped: (
+        MappedLayer | None
+    )  # None if there is no mapping to verify, as for rows that a schema's joins made
 
 
 @dataclass
 class MappingVerification:
+    """What verifying a county's mappings found."""
+
     notes: list[LoadNote] = field(default_factory=list)
-    abbreviations: dict[str, str] = field(default_factory=dict)
+    abbreviations: dict[str, str] = field(default_factory=dict)  # the local street types that were learned
+    # Addresses for the trial look-ups, as the source writes them, by their layer's position.
     own_addresses: dict[int, list[SourceAddress]] = field(default_factory=dict)
 
 
 def verify_mappings(loaded: list[LoadedLayer], abbreviations: Mapping[str, str]) -> MappingVerification:
-    """Each layer's summary gets its evidence."""
-    found, own_types = MappingVerification(), LocalStreetTypes(abbreviations)
-    county = CountyEvidence([each.mapped.layer for each in loaded if each.mapped])
-    for at in sorted(range(len(loaded)), key=lambda at: _KEYS_FIRST.index(loaded[at].draft.kind)):
-        draft, summary, mapped = loaded[at]
+    """Verify each layer's mapping, and write its evidence into the layer's summary."""
+    result, local_types = MappingVerification(), LocalStreetTypes(abbreviations)
+    county = CountyEvidence([layer.mapped.layer for layer in loaded if layer.mapped])
+    in_order = sorted(enumerate(loaded), key=lambda item: _VERIFICATION_ORDER.index(item[1].draft.kind))
+    for position, (draft, summary, mapped) in in_order:
         if draft.kind != "zones":
-            own_types.add_layer(draft)
+            local_types.add_layer(draft)
         if mapped is None:
             continue
-        layer, fields, spec, defaults, reading = mapped
-        if reading:
-            summary.evidence = list_field_reasons(reading)
-        else:
-            reading = verify_field_mapping(layer, draft, fields, spec, defaults, county)
-            county.add_mapping(reading, is_for_guessing=False)
-            proven = [name for name in reading.reasons if reading.fields[name] == fields.get(name)]
-            summary.evidence = [
-                f"{', '.join(fields[name][0] for name in proven)} rebuild {reading.full_column}"
-            ] * bool(proven)
-        own_types.add_full_column(reading)
-        found.notes += warnings_as_notes(reading, layer)
+        mapping, summary.evidence = _verify_layer(mapped, draft, county)
+        local_types.add_full_column(mapping)
+        result.notes += warnings_as_notes(mapping, mapped.layer)
         if draft.kind == "sites":
-            found.own_addresses[at] = _own_addresses(layer, draft, reading)
-    found.abbreviations = own_types.learn_abbreviations()
-    found.notes += own_types.notes(found.abbreviations)
-    for form, kind in found.abbreviations.items():
-        summary = next(each.summary for each in loaded if each.draft.kind != "zones")
-        summary.evidence.append(f"{form} stands for {kind}, as the same streets are written elsewhere")
-    return found
+            result.own_addresses[position] = _sample_source_addresses(mapped.layer, draft, mapping)
+    result.abbreviations = local_types.learn_abbreviations()
+    result.notes += local_types.notes_for_unknown_types(result.abbreviations)
+    for abbreviation, street_type in result.abbreviations.items():
+        summary = next(layer.summary for layer in loaded if layer.draft.kind != "zones")
+        summary.evidence.append(
+            f"{abbreviation} stands for {street_type}, as the same streets are written elsewhere"
+        )
+    return result
 
 
-def _own_addresses(layer: Layer, draft: DraftLayer, reading: ColumnMapping) -> list[SourceAddress]:
-    column = reading.full_column or reading.column("address")
-    if column is None or not value_patterns.values_fit_field("address", cells := reading.sample[column]):
+def _verify_layer(
+    mapped: MappedLayer, draft: DraftLayer, county: CountyEvidence
+) -> tuple[ColumnMapping, list[str]]:
+    """Return a layer's mapping with its warnings, and its lines of evidence. A detected mapping has them already."""
+    if mapped.mapping:
+        return mapped.mapping, list_field_reasons(mapped.mapping)
+    mapping = verify_field_mapping(mapped.layer, draft, mapped.fields, mapped.config, mapped.defaults, county)
+    county.add_mapping(mapping, with_streets=False)
+    confirmed = [
+        mapping.fields[name][0] for name in mapping.reasons if mapping.fields[name] == mapped.fields.get(name)
+    ]
+    return mapping, [f"{', '.join(confirmed)} rebuild {mapping.full_column}"] if confirmed else []
+
+
+def _sample_source_addresses(layer: Layer, draft: DraftLayer, mapping: ColumnMapping) -> list[SourceAddress]:
+    """Return some of a layer's full addresses with their points, from numbered sites that have no dates."""
+    column = mapping.full_column or mapping.column("address")
+    if column is None or not value_patterns.values_fit_field("address", mapping.sample[column]):
         return []
-    is_today = draft["number"].is_filled() & ~draft["effective"].is_filled() & ~draft["expire"].is_filled()
-    sites = find_sampled_rows(layer, draft, is_today)
+    cells = mapping.sample[column]
+    is_current = draft["number"].is_filled() & ~draft["effective"].is_filled() & ~draft["expire"].is_filled()
+    sites = find_sampled_rows(layer, draft, is_current)
     rows = pick_spread_rows(cells.filled & (sites >= 0), MAX_TRIAL_ADDRESSES).tolist()
     return [SourceAddress(column, cells.column[row], *draft.geometry[sites[row]].tolist()) for row in rows]

@@ -1,11 +1,12 @@
-"""A county's own forms of street types, such as TL and BV: what the data shows them to stand for."""
+"""Learn what a county's own abbreviations of street types, such as TL and BV, stand for."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from index.normalize import vocabulary as v
+from index.normalize import vocabulary
 from index.normalize.name_keys import NameNormalizer
 from index.normalize.tokenizer import to_alphanumeric, tokenize
 from index.record_tables import TextColumn, combine_columns, find_distinct_rows
@@ -14,84 +15,114 @@ from loaders.clean.draft_layer import DraftLayer
 from loaders.mapping.column_mapping import ColumnMapping
 from loaders.mapping.evidence import value_patterns
 
-MAX_ABBREVIATION_LENGTH = 4  # letters
+MAX_ABBREVIATION_LENGTH = 4
+WINNING_RATIO = 3  # a type needs over this many times the streets of all other possible types together
+
+
+@dataclass
+class _UnknownType:
+    """Where one unknown abbreviation is used."""
+
+    layer_title: str  # the last layer that has it
+    name_keys: set[str] = field(default_factory=set)  # of the streets that have it
+    row_count: int = 0
 
 
 class LocalStreetTypes:
+    """Collects a county's unknown street types, and looks for the same streets written with standard ones."""
+
     def __init__(self, abbreviations: Mapping[str, str]) -> None:
-        self._speller = NameNormalizer(abbreviations)
-        self._unknown: dict[
-            str, tuple[DraftLayer, set[str], int]
-        ] = {}  # form -> a layer, the names with it, its rows
-        self._written: list[TextColumn] = []  # every way in which the county writes whole streets
-        self._in_parts: list[tuple[TextColumn, TextColumn]] = []  # and names with their types
+        """`abbreviations` are those that lvf.toml explains already."""
+        self._normalizer = NameNormalizer(abbreviations)
+        self._unknown: dict[str, _UnknownType] = {}
+        self._full_columns: list[TextColumn] = []  # full street names and full addresses
+        self._names_with_types: list[tuple[TextColumn, TextColumn]] = []
 
     def add_layer(self, draft: DraftLayer) -> None:
-        ending = "_left" if draft.kind == "centerlines" else ""
-        names, types = draft["name" + ending], draft["post_type" + ending].map(to_alphanumeric)
-        self._written += [draft["street" + ending]]
-        is_unknown = types.to_array(self._is_unknown, bool)
-        self._in_parts.append((names, types))
-        for form in Counter(types.take(np.flatnonzero(is_unknown)).tolist()).items():
-            rows = np.flatnonzero(types.to_array(form[0].__eq__, bool))
-            _, held, count = self._unknown.get(form[0], (draft, set(), 0))
-            own = {self._speller.key_for_name(name) for (name,) in find_distinct_rows([names.take(rows)])[1]}
-            self._unknown[form[0]] = draft, held | own, count + form[1]
+        """Collect the streets and the unknown types of a layer of centerlines or sites."""
+        suffix = "_left" if draft.kind == "centerlines" else ""
+        names, types = draft[f"name{suffix}"], draft[f"post_type{suffix}"].map(to_alphanumeric)
+        self._full_columns.append(draft[f"street{suffix}"])
+        self._names_with_types.append((names, types))
+        unknown_rows = np.flatnonzero(types.to_array(self._is_unknown, bool))
+        for abbreviation in dict.fromkeys(types.take(unknown_rows).tolist()):
+            rows = np.flatnonzero(types.to_array(abbreviation.__eq__, bool))
+            _, distinct_names = find_distinct_rows([names.take(rows)])
+            unknown = self._unknown.setdefault(abbreviation, _UnknownType(draft.title))
+            unknown.layer_title = draft.title
+            unknown.name_keys.update(self._normalizer.key_for_name(name) for (name,) in distinct_names)
+            unknown.row_count += len(rows)
 
-    def add_full_column(self, reading: ColumnMapping) -> None:
-        if reading.full_column:
-            self._written.append(reading.sample[reading.full_column].column)
+    def add_full_column(self, mapping: ColumnMapping) -> None:
+        """Collect the streets in a layer's column of full values, which may spell the types out."""
+        if mapping.full_column:
+            self._full_columns.append(mapping.sample[mapping.full_column].column)
 
-    def _is_unknown(self, form: str) -> bool:
+    def _is_unknown(self, text: str) -> bool:
+        """Return whether the text is no known type, but could be short for one."""
         is_known = (
-            form in self._speller.street_types
-            or form in self._speller.local_abbreviations
-            or form in v.DIRECTIONALS
+            text in self._normalizer.street_types
+            or text in self._normalizer.local_abbreviations
+            or text in vocabulary.DIRECTIONALS
         )
         return (
-            form.isalpha()
-            and 1 < len(form) <= MAX_ABBREVIATION_LENGTH
+            text.isalpha()
+            and 1 < len(text) <= MAX_ABBREVIATION_LENGTH
             and not is_known
-            and bool(value_patterns.guess_street_types(form))
+            and bool(value_patterns.guess_street_types(text))
         )
 
     def learn_abbreviations(self) -> dict[str, str]:
-        """Each form for which the same names are written elsewhere with one standard type."""
-        seen: dict[str, set[str]] = defaultdict(set)
-        if self._unknown:
-            self._written += [
-                combine_columns(lambda name, kind: f"{name} {kind}", *parts) for parts in self._in_parts
-            ]
-            for name, kind in self._names_and_types(
-                text for column in self._written for text in column.values
-            ):
-                for form, (_, names, _) in self._unknown.items():
-                    if name in names and value_patterns.could_abbreviate(form, kind):
-                        seen[form].add(f"{name} {kind}")
-        found = {}
-        for form, streets in seen.items():
-            (kind, count), *others = Counter(street.rpartition(" ")[2] for street in streets).most_common()
-            if count > 3 * sum(n for _, n in others) and 2 * count >= len(self._unknown[form][1]):
-                found[form] = kind
-        return found
+        """Return each abbreviation whose streets are, for the most part, written elsewhere with one standard type."""
+        learned = {}
+        for abbreviation, streets in self._find_spelled_out_streets().items():
+            votes = Counter(street_type for _, street_type in streets)
+            street_type, count = votes.most_common(1)[0]
+            is_clear = count > WINNING_RATIO * (votes.total() - count)
+            covers_half = 2 * count >= len(self._unknown[abbreviation].name_keys)
+            if is_clear and covers_half:
+                learned[abbreviation] = street_type
+        return learned
 
-    def _names_and_types(self, texts: Iterable[str]) -> Iterator[tuple[str, str]]:
-        """Every run of words before a type, since a number or a directional may stand before the name."""
-        for text in {text.lstrip("0123456789 ").partition(",")[0] for text in texts}:
-            words = tokenize(text)
-            for at in range(1, len(words)):
-                if kind := v.STREET_TYPES.get(words[at]):
-                    yield from (
-                        (self._speller.key_for_words(words[start:at]), kind) for start in range(min(at, 2))
-                    )
+    def _find_spelled_out_streets(self) -> dict[str, set[tuple[str, str]]]:
+        """Return, for each abbreviation, its streets' name keys with each type that it could stand for there."""
+        streets: dict[str, set[tuple[str, str]]] = defaultdict(set)
+        if not self._unknown:
+            return streets
+        for name_key, street_type in self._find_names_and_types():
+            for abbreviation, unknown in self._unknown.items():
+                if name_key in unknown.name_keys and value_patterns.could_abbreviate(
+                    abbreviation, street_type
+                ):
+                    streets[abbreviation].add((name_key, street_type))
+        return streets
 
-    def notes(self, learned: Mapping[str, str]) -> Iterator[LoadNote]:
-        for form, (draft, _, rows) in sorted(self._unknown.items()):
-            if form not in learned and (likely := value_patterns.guess_street_types(form)):
-                others = f" It could also be {' or '.join(likely[1:3])}." * (len(likely) > 1)
-                yield LoadNote(
-                    "own_type",
-                    draft.title,
-                    f"The street type {form} ({rows:,} rows) is not a standard one, so it matches only as written. "
-                    f'If it means {likely[0]}, say so in lvf.toml with {form} = "{likely[0]}" under [abbreviations].{others}',
-                )
+    def _find_names_and_types(self) -> Iterator[tuple[str, str]]:
+        """Yield the name key and standard type of every street that the county writes.
+
+        Each name is tried with and without its first word, which may be a directional or a number's suffix.
+        """
+        joined = [
+            combine_columns(lambda name, street_type: f"{name} {street_type}", names, types)
+            for names, types in self._names_with_types
+        ]
+        texts = (text for column in self._full_columns + joined for text in column.values)
+        for street in {text.lstrip("0123456789 ").partition(",")[0] for text in texts}:
+            words = tokenize(street)
+            for end in range(1, len(words)):
+                if street_type := vocabulary.STREET_TYPES.get(words[end]):
+                    for start in range(min(end, 2)):
+                        yield self._normalizer.key_for_words(words[start:end]), street_type
+
+    def notes_for_unknown_types(self, learned: Mapping[str, str]) -> Iterator[LoadNote]:
+        """Yield a warning for each abbreviation that was not learned, with its likeliest meanings."""
+        for abbreviation in sorted(self._unknown.keys() - learned.keys()):
+            unknown = self._unknown[abbreviation]
+            likeliest, *others = value_patterns.guess_street_types(abbreviation)
+            message = (
+                f"The street type {abbreviation} ({unknown.row_count:,} rows) is not a standard one, so it matches only as written. "
+                f'If it means {likeliest}, say so in lvf.toml with {abbreviation} = "{likeliest}" under [abbreviations].'
+            )
+            if others:
+                message += f" It could also be {' or '.join(others[:2])}."
+            yield LoadNote("own_type", unknown.layer_title, message)

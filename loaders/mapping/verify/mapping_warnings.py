@@ -1,4 +1,4 @@
-"""What a mapping leaves unread or misreads, as warnings that say how to settle each."""
+"""Find what a given mapping leaves unread or misreads, and word the warnings with their fix in lvf.toml."""
 
 import json
 from collections.abc import Iterator, Mapping
@@ -15,22 +15,33 @@ from index.record_tables import SERVICES, Array
 from index.snapshot.header import LoadNote
 from loaders.clean import geometry_cleaning
 from loaders.clean.draft_layer import DraftLayer
-from loaders.mapping.column_mapping import ColumnMapping, FieldColumns, MappingWarning, base_field
+from loaders.mapping.column_mapping import (
+    UNMAPPED_COLUMN,
+    ColumnMapping,
+    FieldColumns,
+    MappingWarning,
+    base_field,
+)
 from loaders.mapping.evidence import column_names
 from loaders.mapping.evidence.column_sample import ColumnSample
 from loaders.mapping.evidence.county_evidence import CountyEvidence, LayerEvidence
 from loaders.mapping.evidence.value_patterns import NORMALIZER
 from loaders.mapping.fields.full_address_columns import NUMBER_PARTS
 from loaders.mapping.fields.range_columns import RANGE_FIELDS, range_name_pattern
+from loaders.mapping.fields.town_columns import MAIN_TOWN_FIELDS
 from loaders.mapping.fields.zone_columns import share_naming_service
 from loaders.mapping.layer_columns import detect_layer_columns
 from loaders.source_config import MULTI_COLUMN_FIELDS, LayerConfig
 from loaders.sources.base_layer import Layer
 
+VALUES_COMPARED_WITH_DEFAULT = 5  # a column's most frequent ones
+
 # The fields whose loss changes whether an address is valid, or who responds.
-_MATTERING = (
-    "address", *NUMBER_PARTS, "street", *STREET_PARTS, *SUBADDRESS_PARTS, "landmark", "former_number", "former_address",
-    *CITY_PARTS[:3], "postal_community", "postal_code", "county", "state", "esn", *SERVICES, "from", "to", "valid", "effective", "expire",
+_IMPORTANT_FIELDS = (
+    "address", *NUMBER_PARTS, "street", *STREET_PARTS, *SUBADDRESS_PARTS, "landmark",
+    "former_number", "former_address",
+    *MAIN_TOWN_FIELDS, "postal_code", "county", "state", "esn", *SERVICES,
+    "from", "to", "valid", "effective", "expire",
 )  # fmt: skip
 
 
@@ -38,103 +49,126 @@ def verify_field_mapping(
     layer: Layer,
     draft: DraftLayer,
     fields: FieldColumns,
-    spec: LayerConfig,
+    config: LayerConfig,
     defaults: Mapping[str, str],
     county: CountyEvidence,
 ) -> ColumnMapping:
-    """The layer read beside its mapping. Whatever matters, and is read otherwise than the mapping says, is a doubt."""
-    ground = LayerEvidence(county, draft.kind, lambda: _sampled_shapes(layer, draft))
-    declined = [name for name, column in spec.fields.items() if not column]
-    ignored = [layer.require_column(column, "`ignore`") for column in (*spec.ignore, *spec.where)]
-    reading = detect_layer_columns(layer, ground, fields, declined, ignored)
-    _doubt_swaps(reading, fields)
-    mapped = {column for columns in fields.values() for column in columns}
-    for name, (column, *_) in reading.fields.items():
-        if (
-            base_field(name) in _MATTERING
-            and fields.get(name, [""])[0] != column
-            and _is_news(reading, name, fields)
-        ):
-            fate = "is read as another field" if column in mapped else "is not read"
-            reading.warnings = [doubt for doubt in reading.warnings if doubt.column != column]
-            reading.warn(column, f"{fate}, but looks like the {name}: {reading.reasons[name]}", name)
-    reading.warnings = [
-        doubt
-        for doubt in reading.warnings
-        if doubt.column not in ignored
-        and not any(_repeats_a_default(layer.sample[doubt.column], name, defaults) for name in doubt.fix)
+    """Run column detection beside a given mapping, and return the result with a warning for each disagreement.
+
+    The result is only for its warnings and evidence. The layer has been read with `fields` already.
+    """
+    outside = LayerEvidence(county, draft.kind, lambda: _sampled_shapes(layer, draft))
+    declined = [field for field, column in config.fields.items() if not column]
+    ignored = [layer.require_column(column, "`ignore`") for column in (*config.ignore, *config.where)]
+    mapping = detect_layer_columns(layer, outside, fields, declined, ignored)
+    _warn_about_swapped_columns(mapping, fields)
+    _warn_about_disagreements(mapping, fields)
+    mapping.warnings = [
+        warning
+        for warning in mapping.warnings
+        if warning.column not in ignored
+        and not any(_repeats_default(layer.sample[warning.column], field, defaults) for field in warning.fix)
     ]
-    return reading
+    return mapping
 
 
-def _is_headed_as(column: str, name: str) -> bool:
-    kind, keys = base_field(name), column_names.name_variants(column)
-    if name in RANGE_FIELDS:
-        return column_names.matches_pattern(keys, range_name_pattern(name))
-    half = (column_names.SIDE_WORDS | column_names.PARITY_WORDS).get(name.removeprefix(f"{kind}_"))
-    rest = column_names.name_variants_without(column, half) if half else keys
+def _warn_about_swapped_columns(mapping: ColumnMapping, given: FieldColumns) -> None:
+    """Warn about two columns that are each named for the other's field, or that have each other's agencies."""
+    sample = mapping.sample
+    misnamed = [
+        (field, column)
+        for field, (column, *_) in given.items()
+        if column in sample and not _is_named_for(column, field)
+    ]
+    for (field, column), (other_field, other_column) in combinations(misnamed, 2):
+        have_swapped_names = _is_named_for(column, other_field) and _is_named_for(other_column, field)
+        have_swapped_agencies = (
+            {field, other_field} <= set(SERVICES)
+            and share_naming_service(sample[column], other_field) > 0.5
+            and share_naming_service(sample[other_column], field) > 0.5
+        )
+        has_warning = any(warning.column in (column, other_column) for warning in mapping.warnings)
+        if (have_swapped_names or have_swapped_agencies) and not has_warning:
+            text = f"is read as the {field} and {other_column} as the {other_field}, which looks the wrong way round"
+            mapping.warn(column, text, {field: other_column, other_field: column})
+
+
+def _is_named_for(column: str, field: str) -> bool:
+    """Return whether a column has a usual name for a field, including the field's side or parity."""
+    if field in RANGE_FIELDS:
+        return column_names.matches_pattern(column_names.name_variants(column), range_name_pattern(field))
+    base = base_field(field)
+    qualifier = (column_names.SIDE_WORDS | column_names.PARITY_WORDS).get(field.removeprefix(f"{base}_"))
+    variants = (
+        column_names.name_variants_without(column, qualifier)
+        if qualifier
+        else column_names.name_variants(column)
+    )
     return any(
-        column_names.matches_pattern(rest, pattern) for pattern in column_names.NAME_PATTERNS.get(kind, [])
+        column_names.matches_pattern(variants, pattern)
+        for pattern in column_names.NAME_PATTERNS.get(base, [])
     )
 
 
-def _doubt_swaps(reading: ColumnMapping, fields: FieldColumns) -> None:
-    """Two columns, each headed as what the other is read as. Or an agency with another service's words."""
-    misheaded = {
-        name: c[0] for name, c in fields.items() if c[0] in reading.sample and not _is_headed_as(c[0], name)
+def _warn_about_disagreements(mapping: ColumnMapping, given: FieldColumns) -> None:
+    """Warn about each important field that was detected in a column other than the given one."""
+    given_columns = {column for columns in given.values() for column in columns}
+    for field, (column, *_) in mapping.fields.items():
+        is_as_given = field in given and given[field][0] == column
+        if (
+            is_as_given
+            or base_field(field) not in _IMPORTANT_FIELDS
+            or _repeats_given_column(mapping, field, given)
+        ):
+            continue
+        detected = f"looks like the {field}: {mapping.reasons[field]}"
+        mapping.drop_warnings(column)
+        if column in given_columns:
+            mapping.warn(column, f"is read as another field, but {detected}", field)
+        else:
+            mapping.warn(column, f"is not read, but {detected}", field, UNMAPPED_COLUMN)
+
+
+def _equivalent_fields(field: str) -> tuple[str, ...]:
+    """Return the fields that could hold the same values as this one. For a town, that is every kind of town."""
+    base = base_field(field)
+    return CITY_PARTS if base in CITY_PARTS else (base,)
+
+
+def _repeats_given_column(mapping: ColumnMapping, field: str, given: FieldColumns) -> bool:
+    """Return whether a detected field's column adds nothing to what the given mapping reads."""
+    columns = mapping.fields[field]
+    if base_field(field) in ("name", "street") and columns in (given.get("name"), given.get("street")):
+        return True
+    cells = mapping.sample[columns[0]]
+    for given_field, (given_column, *_) in given.items():
+        if base_field(given_field) in _equivalent_fields(field) and given_column in mapping.sample:
+            differing = cells.differs_from(mapping.sample[given_column], to_alphanumeric)
+            if not (differing & cells.filled).any():
+                return True
+    return False
+
+
+def _repeats_default(cells: ColumnSample, field: str, defaults: Mapping[str, str]) -> bool:
+    """Return whether a column only has the value that lvf.toml gives as the field's default."""
+    base = base_field(field)
+    keys = {
+        place_key(base, defaults[name], NORMALIZER) for name in _equivalent_fields(field) if name in defaults
     }
-    for (one, ours), (other, theirs) in combinations(misheaded.items(), 2):
-        are_swapped = _is_headed_as(ours, other) and _is_headed_as(theirs, one)
-        if {one, other} <= set(SERVICES) and not are_swapped:
-            are_swapped = (
-                min(
-                    share_naming_service(reading.sample[ours], other),
-                    share_naming_service(reading.sample[theirs], one),
-                )
-                > 0.5
-            )
-        if are_swapped and not any(doubt.column in (ours, theirs) for doubt in reading.warnings):
-            reading.warn(
-                ours,
-                f"is read as the {one} and {theirs} as the {other}, which looks the wrong way round",
-                {one: theirs, other: ours},
-            )
+    values = cells.most_common(VALUES_COMPARED_WITH_DEFAULT)
+    return bool(keys) and all(place_key(base, text, NORMALIZER) in keys for text in values)
 
 
-def _repeats_a_default(cells: ColumnSample, name: str, defaults: Mapping[str, str]) -> bool:
-    kind = base_field(name)
-    keys = {place_key(kind, defaults[each], NORMALIZER) for each in _kin_of(kind) if each in defaults}
-    return bool(keys) and all(place_key(kind, text, NORMALIZER) in keys for text in cells.most_common(5))
-
-
-def _kin_of(kind: str) -> tuple[str, ...]:
-    return CITY_PARTS if kind in CITY_PARTS else (kind,)
-
-
-def _is_news(reading: ColumnMapping, name: str, fields: FieldColumns) -> bool:
-    """False for a column that only repeats what the mapping reads already."""
-    cells, kind = reading.sample[reading.fields[name][0]], base_field(name)
-    if kind in ("name", "street") and reading.fields[name] in (fields.get("name"), fields.get("street")):
-        return False
-    others = (
-        reading.sample.get(columns[0])
-        for field, columns in fields.items()
-        if base_field(field) in _kin_of(kind)
-    )
-    return not any(
-        other and not (cells.differs_from(other, to_alphanumeric) & cells.filled).any() for other in others
-    )
-
-
-def find_sampled_rows(layer: Layer, draft: DraftLayer, among: Array) -> Array:
-    """Where each sampled row is in the draft; -1 if it was skipped, or is outside the mask."""
-    at = np.full(layer.size + 1, -1)
-    at[draft.rows[among]] = np.flatnonzero(among)
-    positions: Array = at[layer.sampled_rows + 1]
+def find_sampled_rows(layer: Layer, draft: DraftLayer, mask: Array) -> Array:
+    """Return the position in the draft of each of a layer's sampled rows, or -1 if it was skipped or masked out."""
+    by_row_number = np.full(layer.size + 1, -1)  # the draft numbers its source rows from 1
+    by_row_number[draft.rows[mask]] = np.flatnonzero(mask)
+    positions: Array = by_row_number[layer.sampled_rows + 1]
     return positions
 
 
 def _sampled_shapes(layer: Layer, draft: DraftLayer) -> Array | None:
+    """Return the geometry of a layer's sampled rows, taken from the draft so as not to reproject it again."""
     if not draft.is_wgs84:
         return None
     rows = find_sampled_rows(layer, draft, np.ones(len(draft), bool))
@@ -142,28 +176,35 @@ def _sampled_shapes(layer: Layer, draft: DraftLayer) -> Array | None:
     return geometry_cleaning.mask_shapes(rows >= 0, shapes)
 
 
-def list_field_reasons(reading: ColumnMapping) -> list[str]:
-    return [f"{name} = {', '.join(reading.fields[name])}: {why}" for name, why in reading.reasons.items()]
+def list_field_reasons(mapping: ColumnMapping) -> list[str]:
+    """Return a line for each detected field, with its columns and the reason for them."""
+    return [
+        f"{field} = {', '.join(mapping.fields[field])}: {reason}" for field, reason in mapping.reasons.items()
+    ]
 
 
-def describe_warning(doubt: MappingWarning, reading: ColumnMapping, layer: Layer) -> str:
-    """The column, some of its values, its rows, and the line of lvf.toml that settles it."""
-    cells = reading.sample[doubt.column]
-    is_estimate = cells.size < layer.size
-    rows = f"{'about ' * is_estimate}{round(cells.fill_rate * layer.size):,} of {layer.size:,} rows"
-    lines = ", ".join(f"{name} = {_as_toml(name, column)}" for name, column in doubt.fix.items())
-    mend = f"fields = {{ {lines} }}, or " * bool(lines) + f"ignore = {_as_toml('aliases', doubt.column)}"
-    return f"{doubt.column} ({cells.examples}; {rows}) {doubt.text}. Settle it in lvf.toml with {mend}."
-
-
-def _as_toml(name: str, column: str) -> str:
-    return json.dumps([column] if name.startswith(MULTI_COLUMN_FIELDS) else column, ensure_ascii=False)
-
-
-def warnings_as_notes(reading: ColumnMapping, layer: Layer) -> Iterator[LoadNote]:
-    for doubt in reading.warnings:
-        yield LoadNote(
-            "unmapped_column" if doubt.text.startswith("is not read") else "doubtful_column",
-            layer.title,
-            describe_warning(doubt, reading, layer),
+def describe_warning(warning: MappingWarning, mapping: ColumnMapping, layer: Layer) -> str:
+    """Return a warning's message: the column, some of its values, its row count, the problem and the fix."""
+    cells = mapping.sample[warning.column]
+    rows = f"{round(cells.fill_rate * layer.size):,} of {layer.size:,} rows"
+    if cells.size < layer.size:
+        rows = f"about {rows}"
+    fix = f"ignore = {format_toml_value([warning.column])}"
+    if warning.fix:
+        entries = ", ".join(
+            f"{field} = {format_toml_value([column] if field.startswith(MULTI_COLUMN_FIELDS) else column)}"
+            for field, column in warning.fix.items()
         )
+        fix = f"fields = {{ {entries} }}, or {fix}"
+    return f"{warning.column} ({cells.examples}; {rows}) {warning.text}. Settle it in lvf.toml with {fix}."
+
+
+def format_toml_value(value: str | list[str]) -> str:
+    """Return a string, or a list of strings, as it is written in TOML."""
+    return json.dumps(value, ensure_ascii=False)
+
+
+def warnings_as_notes(mapping: ColumnMapping, layer: Layer) -> Iterator[LoadNote]:
+    """Yield a mapping's warnings as notes for the build's report."""
+    for warning in mapping.warnings:
+        yield LoadNote(warning.code, layer.title, describe_warning(warning, mapping, layer))

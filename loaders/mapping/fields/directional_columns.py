@@ -1,0 +1,68 @@
+"""Detect a street's directionals by their values, and decide whether each goes before or after the name."""
+
+import numpy as np
+
+from index.normalize.street_names import standardize_directional
+from loaders.mapping.assembled_addresses import assemble_streets
+from loaders.mapping.column_mapping import ColumnMapping
+from loaders.mapping.evidence import value_patterns
+from loaders.mapping.evidence.column_sample import ColumnSample
+
+
+def detect_directionals_by_values(mapping: ColumnMapping) -> None:
+    """Map the columns of directionals that neither a column name nor a full column explained."""
+    names = mapping.field_sample("name", "street")
+    for column in mapping.find_by_values(value_patterns.holds_directionals):
+        if names and _is_facing_direction(mapping.sample[column], names):
+            continue
+        if names and not mapping.has("name") and names.share(_starts_with_directional) > 0:
+            continue  # the full street names have their directionals already
+        _assign_directional(mapping, column)
+
+
+def _is_facing_direction(cells: ColumnSample, names: ColumnSample) -> bool:
+    """Return whether the direction changes along a street, as the way that a house faces does."""
+    return cells.fill_rate > 0.9 and cells.distinct_count > 2 and cells.predictability_from(names) < 0.5
+
+
+def _starts_with_directional(street: str) -> bool:
+    return bool(standardize_directional(street.split()[0]))
+
+
+def _assign_directional(mapping: ColumnMapping, column: str) -> None:
+    """Put a directional where it makes streets that the county has. Failing that, guess and warn."""
+    open_fields = [field for field in ("pre_directional", "post_directional") if not mapping.has(field)]
+    if not open_fields:
+        return
+    shares = {field: _share_known_if_assigned(mapping, field, column) for field in open_fields}
+    best = max(open_fields, key=lambda field: shares[field])
+    if shares[best] > 0.5 and all(shares[field] < 0.5 for field in open_fields if field != best):
+        mapping.assign(best, [column], "with it, the streets are ones that the county has")
+        return
+    guess = _guess_field(mapping, column) if len(open_fields) > 1 else open_fields[0]
+    mapping.assign(guess, [column], "its values are directionals")
+    position = "before" if guess == "pre_directional" else "after"
+    mapping.warn(column, f"is taken to stand {position} the street's name, which nothing proves", guess)
+
+
+def _share_known_if_assigned(mapping: ColumnMapping, field: str, column: str) -> float:
+    """Return the share of the rows with a directional whose street the county has, if the column were `field`."""
+    mapping.assign(field, [column], "")
+    streets = assemble_streets(mapping)
+    mapping.unassign(field)
+    assert streets is not None
+    with_directional = streets.take(np.flatnonzero(mapping.sample[column].filled))
+    return mapping.outside.share_of_known_streets(ColumnSample(with_directional))
+
+
+def _guess_field(mapping: ColumnMapping, column: str) -> str:
+    """Go by the order of the columns if it is a street's. Otherwise, quadrants such as NW follow the name."""
+    order = list(mapping.sample)
+    position, name_position, type_position = (
+        order.index(name) if name else -1
+        for name in (column, mapping.column("name"), mapping.column("post_type"))
+    )
+    if type_position == name_position + 1 and position in (name_position - 1, type_position + 1):
+        return "pre_directional" if position < name_position else "post_directional"
+    are_quadrants = mapping.sample[column].share(lambda text: len(standardize_directional(text)) == 2) > 0.5
+    return "post_directional" if are_quadrants else "pre_directional"

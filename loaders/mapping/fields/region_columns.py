@@ -1,0 +1,57 @@
+"""Detect the state, the country and the county by their values."""
+
+from collections.abc import Callable
+
+from index.normalize.regions import state_key
+from loaders.mapping.column_mapping import ColumnMapping
+from loaders.mapping.evidence import value_patterns
+from loaders.mapping.evidence.column_sample import ColumnSample
+from loaders.mapping.fields.side_pairs import assign_group, find_column_groups
+
+MAX_STATES = 3  # in one layer
+MAX_COUNTRIES = 2
+
+
+def detect_regions_by_values(mapping: ColumnMapping) -> None:
+    """Map `state`, `country` and `county`, where they are still open, to well-filled columns of their values.
+
+    A county without the word COUNTY looks like a town, and `town_columns.py` finds it.
+    """
+    tests: dict[str, Callable[[ColumnSample], bool]] = {
+        "state": lambda cells: _holds_states(mapping, cells),
+        "country": _holds_countries,
+        "county": holds_county_names,
+    }
+    for field, test in tests.items():
+        if mapping.lacks(field):
+            groups = [
+                group
+                for group in find_column_groups(mapping, test)
+                if mapping.sample[group[0]].fill_rate > 0.5
+            ]
+            if groups:
+                assign_group(mapping, field, groups[0], f"each of its values is a {field}")
+
+
+def _holds_states(mapping: ColumnMapping, cells: ColumnSample) -> bool:
+    """Return whether the values are states. CT is also a street type and NE a directional, so the map decides."""
+    if cells.distinct_count > MAX_STATES or not value_patterns.values_fit_field("state", cells):
+        return False
+    if possible_states := mapping.outside.possible_states:
+        return state_key(cells.most_common(1)[0]) in possible_states
+    return not (value_patterns.could_hold_street_types(cells) or value_patterns.holds_directionals(cells))
+
+
+def _holds_countries(cells: ColumnSample) -> bool:
+    return cells.distinct_count <= MAX_COUNTRIES and value_patterns.values_fit_field("country", cells)
+
+
+def holds_county_names(cells: ColumnSample) -> bool:
+    """Return whether nearly all the values include the word COUNTY or PARISH."""
+    return cells.share(value_patterns.is_county_name) >= value_patterns.NEARLY_ALL
+
+
+def is_regional(mapping: ColumnMapping, cells: ColumnSample) -> bool:
+    """Return whether a column divides the map into areas, as towns, ZIP codes and ESNs do."""
+    streets = mapping.field_sample("name", "street", "address")
+    return streets is not None and mapping.outside.is_regional(cells, streets)
