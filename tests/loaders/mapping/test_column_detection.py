@@ -1,4 +1,4 @@
-"""Columns that only their values, or their agreement with the rest, can explain."""
+"""Detecting columns by their values, and by how they agree with the rest of the data."""
 
 import contextlib
 import json
@@ -15,25 +15,25 @@ from tests.support import run, shared
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning", "ignore::RuntimeWarning")
 
 
-def published(tmp_path, name):
+def build_published_county(tmp_path, name):
     return Built(shared(f"data/other-schemas/{name}"), tmp_path / "out.lvf")
 
 
 def test_san_franciscos_suffix_is_read(tmp_path):
-    county = published(tmp_path, "san-francisco")
+    county = build_published_county(tmp_path, "san-francisco")
     assert county.match("745A Clementina St").address.number_suffix == "A"
     assert county.doubts == []
 
 
 def test_new_jerseys_landmarks_and_postal_town_are_read(tmp_path):
-    county = published(tmp_path, "new-jersey")
+    county = build_published_county(tmp_path, "new-jersey")
     assert county.match("245 Atlantic Avenue, Long Branch").address.postal_community.upper() == "LONG BRANCH"
     assert county.outcomes("245 Atlantic Avenue, Oceanport") == ["place_mismatch"]
     assert county.locator.validate("Riveredge Mall").candidates[0].address.landmark
 
 
 def test_virginias_postal_town_county_and_psap_are_read(tmp_path):
-    match = published(tmp_path, "virginia").match("393 Poplar Ln, Grayson County, VA 24348")
+    match = build_published_county(tmp_path, "virginia").match("393 Poplar Ln, Grayson County, VA 24348")
     assert (match.address.postal_community, match.esn, match.agencies.psap.name) == (
         "INDEPENDENCE",
         "834",
@@ -42,7 +42,7 @@ def test_virginias_postal_town_county_and_psap_are_read(tmp_path):
 
 
 def test_trumbulls_zeros_are_skipped_and_its_county_code_is_no_name(tmp_path):
-    county = published(tmp_path, "trumbull-oh")
+    county = build_published_county(tmp_path, "trumbull-oh")
     assert not county.match("0 W Market St")
     assert any("uses 0" in note["message"] for note in county.ran.json["skipped"])
     assert county.match("141 W Market St, Warren, Trumbull County") or county.match(
@@ -50,7 +50,7 @@ def test_trumbulls_zeros_are_skipped_and_its_county_code_is_no_name(tmp_path):
     )
 
 
-def test_parts_under_opaque_headings_are_proved_from_the_whole(tmp_path):
+def test_parts_with_meaningless_names_are_detected_from_the_full_address(tmp_path):
     sites(
         tmp_path,
         """F5|F1|FULLADDR|F2|F3|F4|F6
@@ -70,31 +70,31 @@ def test_parts_under_opaque_headings_are_proved_from_the_whole(tmp_path):
     assert county.doubts == []
 
 
-@pytest.mark.parametrize("whole", ["10 N OAK ST", "10A OAK ST", "10 OAK ST SW", "10 OAK ST APT 4"])
-def test_a_part_that_no_column_has_is_taken_from_the_whole(tmp_path, whole):
+@pytest.mark.parametrize("full_address", ["10 N OAK ST", "10A OAK ST", "10 OAK ST SW", "10 OAK ST APT 4"])
+def test_a_part_that_no_column_has_is_taken_from_the_full_address(tmp_path, full_address):
     sites(
         tmp_path,
-        f"HOUSE_NUM|ST_NAME|ST_TYPE|FULLADDR\n10|OAK|ST|{whole}\n7|ELM|RD|7 ELM RD\n9|ASH|RD|9 ASH RD",
+        f"HOUSE_NUM|ST_NAME|ST_TYPE|FULLADDR\n10|OAK|ST|{full_address}\n7|ELM|RD|7 ELM RD\n9|ASH|RD|9 ASH RD",
     )
-    assert built(tmp_path).outcomes(whole) == [whole]
+    assert built(tmp_path).outcomes(full_address) == [full_address]
 
 
-OWN_TYPES = [
+LOCAL_TYPE_ROWS = [
     *(f"{n}|OAK|ST" for n in range(1, 9)),
     *(f"{n}|DEER|TL" for n in (1, 2, 3)),
     *(f"{n}|GRAND|BV" for n in (1, 2, 3)),
 ]
 
 
-def test_a_countys_own_types_are_kept_and_an_abbreviation_is_proposed(tmp_path):
-    sites(tmp_path, "\n".join(["HOUSE_NUM|ST_NAME|ST_TYPE", *OWN_TYPES]))
+def test_a_countys_local_street_types_are_kept_and_an_abbreviation_is_proposed(tmp_path):
+    sites(tmp_path, "\n".join(["HOUSE_NUM|ST_NAME|ST_TYPE", *LOCAL_TYPE_ROWS]))
     county = built(tmp_path)
     assert county.outcomes("2 Deer Tl", "2 Oak St") == ["2 DEER TL", "2 OAK ST"]
     assert ['BV = "BOULEVARD"' in county.doubts[0], 'TL = "TRAIL"' in county.doubts[1]] == [True, True]
 
 
-def test_own_types_are_learned_from_the_roads(tmp_path):
-    sites(tmp_path, "\n".join(["HOUSE_NUM|ST_NAME|ST_TYPE", *OWN_TYPES]))
+def test_local_street_types_are_learned_from_the_roads(tmp_path):
+    sites(tmp_path, "\n".join(["HOUSE_NUM|ST_NAME|ST_TYPE", *LOCAL_TYPE_ROWS]))
     roads(tmp_path, "STREET|LF|LT|RF|RT\nDEER TRAIL|11|99|12|98\nGRAND BLVD|11|99|12|98\nOAK ST|11|99|12|98")
     county = built(tmp_path)
     assert [county.match(line).type for line in ("2 Deer Trail", "2 Grand Boulevard", "21 Deer Tl")] == [
@@ -143,9 +143,9 @@ def valid_numbers(county):
     return [number for number in range(1, 5) if county.match(f"{number} Oak St")]
 
 
-@pytest.mark.parametrize(("heading", "toml"), [("STATUS", None), ("F9", None), ("Lifecycle", MAPPED)])
-def test_retired_and_proposed_rows_are_left_out_and_counted(tmp_path, heading, toml):
-    sites(tmp_path, STATUSES.format(heading))
+@pytest.mark.parametrize(("column", "toml"), [("STATUS", None), ("F9", None), ("Lifecycle", MAPPED)])
+def test_retired_and_proposed_rows_are_left_out_and_counted(tmp_path, column, toml):
+    sites(tmp_path, STATUSES.format(column))
     county = built(tmp_path, toml)
     assert valid_numbers(county) == [1, 4]
     assert [(note["code"], note["row"]) for note in county.ran.json["skipped"]] == [
@@ -163,7 +163,7 @@ def test_the_source_file_overrides_a_status(tmp_path, line, numbers):
     assert valid_numbers(built(tmp_path, MAPPED + line)) == numbers
 
 
-def test_an_unclear_status_and_a_misspelt_where_are_warned_of(tmp_path):
+def test_an_unclear_status_and_a_misspelled_where_are_warned_of(tmp_path):
     sites(tmp_path, "ADDRESS|STATUS\n1 OAK ST|A\n2 OAK ST|R")
     assert "where = " in built(tmp_path).doubts[0]
     assert (
@@ -270,7 +270,7 @@ def test_data_outside_its_state_is_refused_with_the_likely_crs(tmp_path):
 
 
 @pytest.mark.parametrize("state", ["MI", "AK", "ME", "TX", "ON"])
-def test_data_outside_its_state_that_no_crs_would_bring_home_is_warned_of(tmp_path, state):
+def test_data_outside_its_state_gets_a_warning_if_no_other_crs_fits(tmp_path, state):
     gis_fixtures.write(
         tmp_path / "sites.shp", table(f"ADDRESS|STATE\n1 OAK ST|{state}"), [gis_fixtures.point(0, 0)]
     )
@@ -328,7 +328,7 @@ def test_two_addresses_that_differ_are_asked_about(tmp_path):
         ("12 COUNTY ROAD 26241", "12 COUNTY ROAD 26241"),
     ],
 )
-def test_a_whole_address_may_end_with_its_place(tmp_path, cell, label):
+def test_a_full_address_may_end_with_its_place(tmp_path, cell, label):
     sites(tmp_path, f"ADDRESS\n{cell}")
     assert built(tmp_path).outcomes(cell) == [label]
 
@@ -340,18 +340,18 @@ def test_a_site_with_several_numbers_has_each(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("heading", "live", "gone"),
+    ("column", "live", "retired"),
     [("ACTIVE", "Y", "N"), ("Deleted", "0", "1"), ("RETIRE_DATE", "", "2020-01-01")],
 )
-def test_a_flag_or_a_date_retires_a_row_too(tmp_path, heading, live, gone):
-    sites(tmp_path, f"ADDRESS|{heading}\n1 OAK ST|{live}\n2 OAK ST|{gone}")
+def test_a_flag_or_a_date_retires_a_row_too(tmp_path, column, live, retired):
+    sites(tmp_path, f"ADDRESS|{column}\n1 OAK ST|{live}\n2 OAK ST|{retired}")
     assert valid_numbers(built(tmp_path)) == [1]
 
 
 @pytest.mark.parametrize(
     "ends", ["L_HNUMF|L_HNUML|R_HNUMF|R_HNUML|X|Y", "LF_ADDR|LT_ADDR|RF_ADDR|RT_ADDR|LOW_ADDR|HIGH_ADDR"]
 )
-def test_canadas_and_texass_ranges(tmp_path, ends):
+def test_the_range_columns_of_canada_and_texas_are_detected(tmp_path, ends):
     roads(tmp_path, f"STREET|{ends}\nOAK ST|1|99|2|98|1|99")
     assert built(tmp_path).match("98 Oak St").side == "right"
 
@@ -361,6 +361,6 @@ def test_each_side_may_have_its_own_name(tmp_path):
     assert built(tmp_path).outcomes("5 Oak St", "6 County Line Rd") == ["5 OAK ST", "6 COUNTY LINE RD"]
 
 
-def test_a_plain_heading_over_values_that_do_not_suit_is_warned_of(tmp_path):
+def test_a_usual_column_name_with_values_that_do_not_fit_gets_a_warning(tmp_path):
     sites(tmp_path, "ADDRESS|ZIP\n1 OAK ST|ASHBY\n2 OAK ST|ASHBY")
-    assert any(doubt.startswith("ZIP") for doubt in built(tmp_path).doubts)
+    assert any(warning.startswith("ZIP") for warning in built(tmp_path).doubts)

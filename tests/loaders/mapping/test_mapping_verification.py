@@ -1,9 +1,12 @@
-"""A mapping that was written by hand is held against the data too."""
+"""Verifying a mapping against the data, including one that was written by hand."""
 
 import re
 
 import pytest
 
+from index.snapshot.open_snapshot import Snapshot
+from loaders.pipeline.layer_detection import detect_layers
+from loaders.sources.layer_catalog import LayerCatalog
 from tests import gis_fixtures
 from tests.loaders.build_helpers import Built, built, roads, sites
 from tests.support import run, shared
@@ -18,7 +21,7 @@ def test_a_clean_county_gets_no_warning(tmp_path, sample_folder, folder):
 
 
 @pytest.mark.parametrize(
-    ("heading", "cells", "field"),
+    ("column", "cells", "field"),
     [
         ("CITY", ["ASHBY", "BRILL", "BRILL"], "community"),
         ("X1", ["ASHBY", "BRILL", "BRILL"], "community"),
@@ -29,44 +32,45 @@ def test_a_clean_county_gets_no_warning(tmp_path, sample_folder, folder):
         ("ESN", ["101", "102", "102"], "esn"),
     ],
 )
-def test_an_unread_column_is_named_with_the_line_that_settles_it(tmp_path, heading, cells, field):
+def test_an_unread_column_is_named_with_the_line_that_settles_it(tmp_path, column, cells, field):
     rows = (
         f"{address}|{cell}" for address, cell in zip(("5|OAK|ST", "5|OAK|ST", "7|ELM|RD"), cells, strict=True)
     )
-    sites(tmp_path, "\n".join([f"NUM|NAME|TYPE|{heading}", *rows]))
-    (doubt,) = [
-        doubt for doubt in built(tmp_path, MAPPED.format(more="")).doubts if doubt.startswith(heading)
+    sites(tmp_path, "\n".join([f"NUM|NAME|TYPE|{column}", *rows]))
+    (warning,) = [
+        warning for warning in built(tmp_path, MAPPED.format(more="")).doubts if warning.startswith(column)
     ]
-    assert re.search(rf"'{cells[1]}'.*\d of 3 rows.* {field} = \"{heading}\"", doubt)
+    assert re.search(rf"'{cells[1]}'.*\d of 3 rows.* {field} = \"{column}\"", warning)
     for settled in (
-        MAPPED.format(more=f'ignore = ["{heading}"]'),
-        MAPPED.format(more="") + f'{field} = "{heading}"',
+        MAPPED.format(more=f'ignore = ["{column}"]'),
+        MAPPED.format(more="") + f'{field} = "{column}"',
     ):
-        assert not [doubt for doubt in built(tmp_path, settled).doubts if doubt.startswith(heading)]
+        assert not [warning for warning in built(tmp_path, settled).doubts if warning.startswith(column)]
 
 
-def test_the_sources_own_addresses_are_tried(tmp_path):
+def test_the_sources_own_full_addresses_are_looked_up(tmp_path):
     rows = (f"{n}|{n + 500}|OAK|ST|{n + 500} OAK ST" for n in range(1, 9))
     sites(tmp_path, "\n".join(["NUM|X1|NAME|TYPE|FULLADDR", *rows]))
-    doubts = built(tmp_path, MAPPED.format(more="")).doubts
-    assert 'number = "X1"' in doubts[0]
-    assert doubts[1].startswith("Only 0 of 8 addresses of FULLADDR validate at their own points")
+    warnings = built(tmp_path, MAPPED.format(more="")).doubts
+    assert 'number = "X1"' in warnings[0]
+    assert warnings[1].startswith("Only 0 of 8 addresses of FULLADDR validate at their own points")
 
 
 def remapped(tmp_path, folder, swaps):
+    """Build a real county with some text in its lvf.toml replaced."""
     source = shared(f"data/{folder}")
     text = re.sub("|".join(swaps), lambda found: swaps[found[0]], (source / "lvf.toml").read_text())
     return built(tmp_path, text.replace('path = "', f'path = "{source}/'))
 
 
 def test_ranges_on_the_wrong_sides_are_shown_by_the_sites(tmp_path):
-    doubts = remapped(tmp_path, "cambridge-ma", {'"L_': '"R_', '"R_': '"L_'}).doubts
-    assert "may be swapped" in doubts[-1]
+    warnings = remapped(tmp_path, "cambridge-ma", {'"L_': '"R_', '"R_': '"L_'}).doubts
+    assert "may be swapped" in warnings[-1]
 
 
 def test_esns_on_the_wrong_sides_are_shown_by_the_map(tmp_path):
-    doubts = remapped(tmp_path, "henry-tn", {'"esn_l"': '"esn_r"', '"esn_r"': '"esn_l"'}).doubts
-    assert 'esn_left = "esn_l", esn_right = "esn_r"' in doubts[0]
+    warnings = remapped(tmp_path, "henry-tn", {'"esn_l"': '"esn_r"', '"esn_r"': '"esn_l"'}).doubts
+    assert 'esn_left = "esn_l", esn_right = "esn_r"' in warnings[0]
 
 
 def test_a_wrong_column_of_esns_is_shown_by_the_zones(tmp_path):
@@ -88,19 +92,43 @@ def test_init_shows_the_evidence(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("fields", "mend"),
+    ("fields", "fix"),
     [
         ('esn_left = "ESN_R", esn_right = "ESN_L", from_right = "RF", to_right = "RT"', 'esn_left = "ESN_L"'),
         ('esn_left = "ESN_L", esn_right = "ESN_R", from_right = "RT", to_right = "RF"', 'from_right = "RF"'),
         ('esn_left = "ESN_L", esn_right = "ESN_R"', 'from_right = "RF"'),
     ],
 )
-def test_columns_that_are_swapped_or_left_out_by_hand(tmp_path, fields, mend):
+def test_swapped_or_omitted_columns_get_a_warning_with_the_fix(tmp_path, fields, fix):
     roads(tmp_path, "STREET|LF|LT|RF|RT|ESN_L|ESN_R\nOAK ST|1|99|2|98|101|202")
     toml = f'[[centerlines]]\npath = "roads.gpkg"\nfields = {{ street = "STREET", from_left = "LF", to_left = "LT", {fields} }}'
-    assert mend in built(tmp_path, toml).doubts[0]
+    assert fix in built(tmp_path, toml).doubts[0]
 
 
 def test_agencies_that_cannot_be_read_are_named(tmp_path):
     roads(tmp_path, "STREET|LF|LT|RF|RT|FIRE_L|FIRE_R\nOAK ST|1|99|2|98|ASHBY FD|BRILL FD")
     assert built(tmp_path).doubts[0].startswith("FIRE_L")
+
+
+@pytest.mark.parametrize(
+    ("column", "cell", "code"),
+    [
+        ("CITY", "ASHBY", "unmapped_column"),  # detected, but left out of the mapping
+        ("ZIP", "SEE MAP 7", "unmapped_column"),  # named for a field that its values do not fit
+        ("COUNTY", "155", "doubtful_column"),  # holds codes
+    ],
+)
+def test_a_warnings_code_says_whether_its_column_is_unmapped_or_doubtful(tmp_path, column, cell, code):
+    sites(tmp_path, f"NUM|NAME|TYPE|{column}\n5|OAK|ST|{cell}\n7|ELM|RD|{cell}")
+    warnings = built(tmp_path, MAPPED.format(more="")).ran.json["warnings"]
+    assert {warning["code"] for warning in warnings if warning["message"].startswith(column)} == {code}
+
+
+def test_a_detected_source_knows_which_lines_of_evidence_are_its_fields_reasons(tmp_path):
+    sites(tmp_path, "A|B|FULLADDR\n1|OAK ST|1 OAK ST\n2|ELM RD|2 ELM RD")
+    with LayerCatalog() as catalog:
+        reasons = detect_layers([str(tmp_path)], tmp_path, catalog).field_reasons
+    evidence = Snapshot.open(built(tmp_path).path).header.sources[0].evidence
+    assert [line for line in evidence if line not in reasons] == [
+        "2 of 2 addresses of FULLADDR validate at their own points"
+    ]

@@ -1,4 +1,4 @@
-"""`lvf init`, and building from a folder."""
+"""Detecting a county's layers, for `lvf init` and for a build from a folder with no lvf.toml."""
 
 import shutil
 import tomllib
@@ -15,7 +15,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::UserWarning", "ignore::RuntimeW
 LINES = [gis_fixtures.line((0, 0), (200, 0)), gis_fixtures.line((0, 300), (200, 300))]
 
 
-def fields_of(folder, kind):
+def detected_fields(folder, kind):
     ran = run("init", folder, "-o", folder / "lvf.toml")
     assert ran.status == 0, ran.err
     return tomllib.loads((folder / "lvf.toml").read_text())[kind][0]["fields"]
@@ -24,14 +24,15 @@ def fields_of(folder, kind):
 def roads(folder, ranges=("LF", "LT", "RF", "RT"), name="roads.shp", **columns):
     columns = columns or {"STREET": ["N OAK ST", "ELM RD"]}
     rows = [
-        dict(zip(ranges, (1, 99, 2, 98), strict=False)) | {n: cells[at] for n, cells in columns.items()}
-        for at in range(2)
+        dict(zip(ranges, (1, 99, 2, 98), strict=False))
+        | {column: cells[row] for column, cells in columns.items()}
+        for row in range(2)
     ]
     gis_fixtures.write(folder / name, rows, LINES)
 
 
 @pytest.mark.parametrize(
-    "headings",
+    "column_names",
     [
         "L_F_ADD L_T_ADD R_F_ADD R_T_ADD",
         "FRADDL TOADDL FRADDR TOADDR",
@@ -45,15 +46,15 @@ def roads(folder, ranges=("LF", "LT", "RF", "RT"), name="roads.shp", **columns):
         "GIS_L_FROM GIS_L_TO GIS_R_FROM GIS_R_TO",
     ],
 )
-def test_range_columns_are_known_by_many_names(tmp_path, headings):
-    roads(tmp_path, headings.split())
-    fields = fields_of(tmp_path, "centerlines")
+def test_range_columns_are_known_by_many_names(tmp_path, column_names):
+    roads(tmp_path, column_names.split())
+    fields = detected_fields(tmp_path, "centerlines")
     assert [fields[name] for name in ("from_left", "to_left", "from_right", "to_right")] == [
-        h[:10] for h in headings.split()
+        h[:10] for h in column_names.split()
     ]
 
 
-def test_a_column_is_known_by_its_values_where_its_heading_says_nothing(tmp_path):
+def test_a_column_is_known_by_its_values_when_its_name_says_nothing(tmp_path):
     roads(
         tmp_path,
         F1=["N", None],
@@ -62,7 +63,7 @@ def test_a_column_is_known_by_its_values_where_its_heading_says_nothing(tmp_path
         TYPE=["PAVED", "GRAVEL"],
         ESN_LEFT=["1", "2"],
     )
-    fields = fields_of(tmp_path, "centerlines")
+    fields = detected_fields(tmp_path, "centerlines")
     assert [fields[name] for name in ("pre_directional", "name", "post_type", "esn_left")] == [
         "F1",
         "NAME",
@@ -107,7 +108,7 @@ def test_other_layers_and_columns_are_listed_as_unused(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("write", "said"),
+    ("write", "message"),
     [
         (lambda folder: roads(folder, ("A1", "A2", "B1", "B2")), "from_left"),
         (lambda folder: roads(folder, ("FROM_ADDR_L", "TO_ADDR_L", "FROM_ADDR_R", "TO_ADDR_R")), "roads.shp"),
@@ -119,18 +120,18 @@ def test_other_layers_and_columns_are_listed_as_unused(tmp_path):
         ),
     ],
 )
-def test_a_doubt_about_a_needed_field_stops_and_asks(tmp_path, write, said):
+def test_an_undecided_needed_field_stops_the_build_with_a_question(tmp_path, write, message):
     write(tmp_path)
-    built, begun = (
+    built, initialized = (
         run("build", tmp_path, "-o", tmp_path / "out.lvf"),
         run("init", tmp_path, "-o", tmp_path / "lvf.toml"),
     )
-    assert (built.status, begun.status, said in built.err) == (2, 2, True)
+    assert (built.status, initialized.status, message in built.err) == (2, 2, True)
     assert "# QUESTION" in (tmp_path / "lvf.toml").read_text()
     assert not (tmp_path / "out.lvf").exists()
 
 
-def test_init_keeps_a_file_that_is_there(tmp_path):
+def test_init_does_not_overwrite_an_existing_file(tmp_path):
     roads(tmp_path)
     (tmp_path / "lvf.toml").write_text("# mine")
     assert (
@@ -143,7 +144,7 @@ def test_init_keeps_a_file_that_is_there(tmp_path):
 def test_a_real_folder_gives_the_same_matches_without_its_source_file(tmp_path, request, folder, name):
     shutil.copytree(shared(f"data/{folder}"), tmp_path / "bare", ignore=shutil.ignore_patterns("lvf.toml"))
     assert run("build", tmp_path / "bare", "-o", tmp_path / "out.lvf").status == 0
-    guessed, told = lvf.open(tmp_path / "out.lvf"), lvf.open(request.getfixturevalue(f"{name}_path"))
+    detected, configured = lvf.open(tmp_path / "out.lvf"), lvf.open(request.getfixturevalue(f"{name}_path"))
     snapshot = request.getfixturevalue(name).snapshot
     labels = [site_label(snapshot, site) for site in range(0, len(snapshot.sites.number), 7)]
     labels += [
@@ -174,7 +175,7 @@ def test_a_real_folder_gives_the_same_matches_without_its_source_file(tmp_path, 
         for label in labels
         if not {"PK", "TPK"} & set(label.upper().replace(",", "").split())
     ]
-    differing = [q for q in lines if answer(guessed, q) != answer(told, q)]
+    differing = [q for q in lines if answer(detected, q) != answer(configured, q)]
     assert differing == []
 
 
@@ -212,7 +213,7 @@ def test_a_layer_that_only_looks_like_ours_is_not_used(tmp_path, name, row, shap
 
 
 @pytest.mark.parametrize("names", [("Fire_Districts", "Fire_Response"), ("Fire_Districts_old",)])
-def test_zones_in_doubt_are_asked_about(tmp_path, names):
+def test_duplicate_or_outdated_zones_are_asked_about(tmp_path, names):
     gis_fixtures.write(tmp_path / "Addresses.shp", [{"ADDRESS": "12 OAK ST"}], [gis_fixtures.point(5, 5)])
     for name in names:
         gis_fixtures.write(tmp_path / f"{name}.shp", [{"NAME": name}], AREA)

@@ -20,8 +20,8 @@ from tests.support import free_port, skip_or_fail_as_missing
 _GEOMETRY_TYPES = {0: "esriGeometryPoint", 1: "esriGeometryPolyline", 2: "esriGeometryPolygon"}
 
 
-def layers_in(file):
-    """Each layer's name, EPSG code, rows and shapes."""
+def read_layers(file):
+    """Yield each layer's name, EPSG code, rows and shapes."""
     for name, _ in pyogrio.list_layers(file):
         meta, _, wkb, arrays = pyogrio.raw.read(file, layer=name, datetime_as_string=True)
         cells = [[None if cell != cell else cell for cell in array.tolist()] for array in arrays]
@@ -39,10 +39,15 @@ def _esri_geometry(shape):
 
 
 class FeatureService:
-    """`fault` sees each request's parameters and reply, and returns the reply to send."""
+    """Serves a file's layers. Set `fault` to a function of a request's parameters and reply, to change the reply."""
 
-    def __init__(self, file, most=500, paginates=True, token=None, domains=None):
-        self.layers, self.most, self.paginates, self.token = list(layers_in(file)), most, paginates, token
+    def __init__(self, file, page_size=500, paginates=True, token=None, domains=None):
+        self.layers, self.page_size, self.paginates, self.token = (
+            list(read_layers(file)),
+            page_size,
+            paginates,
+            token,
+        )
         self.domains, self.fault, self.paths = domains or {}, lambda parameters, reply: reply, []
 
     def reply(self, path, parameters):
@@ -51,7 +56,7 @@ class FeatureService:
         number, _, query = path.partition("FeatureServer")[2].strip("/").partition("/")
         if not number:
             return {
-                "layers": [{"id": at, "name": layer[0]} for at, layer in enumerate(self.layers)],
+                "layers": [{"id": index, "name": layer[0]} for index, layer in enumerate(self.layers)],
                 "tables": [],
             }
         name, code, rows, shapes = self.layers[int(number)]
@@ -67,13 +72,13 @@ class FeatureService:
             if shapes is None
             else _GEOMETRY_TYPES[int(shapely.get_dimensions(shapes[0]))],
             "fields": [{"name": "OBJECTID", "type": "esriFieldTypeOID"}, *fields],
-            "maxRecordCount": self.most,
+            "maxRecordCount": self.page_size,
             "advancedQueryCapabilities": {"supportsPagination": self.paginates},
             "extent": {"spatialReference": {"wkid": code}},
         }
 
     def _query(self, parameters, code, rows, shapes):
-        ids = [3 * at + 1 for at in range(len(rows))]
+        ids = [3 * index + 1 for index in range(len(rows))]
         if "returnCountOnly" in parameters:
             return {"count": len(ids)}
         if "returnIdsOnly" in parameters:
@@ -84,14 +89,14 @@ class FeatureService:
             ids = list(map(int, parameters["objectIds"].split(",")))
         ids = ids[int(parameters.get("resultOffset", 0)) :]
         features = [
-            {"attributes": {"OBJECTID": each, **rows[each // 3]}}
-            | ({} if shapes is None else {"geometry": _esri_geometry(shapes[each // 3])})
-            for each in ids[: self.most]
+            {"attributes": {"OBJECTID": object_id, **rows[object_id // 3]}}
+            | ({} if shapes is None else {"geometry": _esri_geometry(shapes[object_id // 3])})
+            for object_id in ids[: self.page_size]
         ]
         return {
             "spatialReference": {"wkid": code},
             "features": features,
-            "exceededTransferLimit": len(ids) > self.most,
+            "exceededTransferLimit": len(ids) > self.page_size,
         }
 
     @contextlib.contextmanager
@@ -127,7 +132,7 @@ class FeatureService:
 
 @contextlib.contextmanager
 def postgis(password):
-    """A server in a folder of its own. PostgreSQL will not run as root."""
+    """Run a PostGIS server in a temporary folder, and yield its URL. PostgreSQL refuses to run as root."""
     tools = max(Path("/usr/lib/postgresql").glob("*/bin"), default=None)
     if not tools or not list(Path("/usr/share/postgresql").glob("*/extension/postgis.control")):
         skip_or_fail_as_missing("PostGIS")
@@ -169,21 +174,22 @@ def postgis(password):
 
 
 def copy_into(connection, file):
+    """Copy each layer of a file into a table of the same name."""
     connection.execute("CREATE EXTENSION IF NOT EXISTS postgis")
-    for name, code, rows, shapes in layers_in(file):
+    for name, code, rows, shapes in read_layers(file):
         kinds = {
             c: "double precision" if any(isinstance(row[c], int | float) for row in rows) else "text"
             for c in rows[0]
         }
-        columns = [f'"{column}" {kind}' for column, kind in kinds.items()] + ["geom geometry"] * (
-            shapes is not None
-        )
+        columns = [f'"{column}" {kind}' for column, kind in kinds.items()]
+        if shapes is not None:
+            columns.append("geom geometry")
         connection.execute(f'CREATE TABLE "{name}" (gid integer PRIMARY KEY, {", ".join(columns)})')
         with connection.cursor().copy(f'COPY "{name}" FROM STDIN') as copy:
-            for at, row in enumerate(rows):
+            for index, row in enumerate(rows):
                 shape = (
                     []
                     if shapes is None
-                    else [shapely.to_wkb(shapely.set_srid(shapes[at], code), hex=True, include_srid=True)]
+                    else [shapely.to_wkb(shapely.set_srid(shapes[index], code), hex=True, include_srid=True)]
                 )
-                copy.write_row([at, *row.values(), *shape])
+                copy.write_row([index, *row.values(), *shape])

@@ -1,4 +1,4 @@
-"""The ways that only a large county takes give what the plain ways give."""
+"""The code paths that only a large county takes give the same results as the ordinary ones."""
 
 import contextlib
 import sqlite3
@@ -33,11 +33,11 @@ CELLS = {
 }
 
 
-def as_if_large(monkeypatch):
+def treat_layers_as_large(monkeypatch):
     monkeypatch.setattr("loaders.sources.gis_files.MAX_UNSAMPLED_ROWS", 0)
 
 
-def cells_of(path):
+def read_all_cells(path):
     with LayerCatalog() as catalog:
         found = {}
         for layer in catalog.list_layers(path.parent, path.name):
@@ -65,21 +65,21 @@ def test_batches_give_the_cells_of_an_ordinary_read(tmp_path, monkeypatch, suffi
         crs=gis_fixtures.UTM,
         **options,
     )
-    plain = cells_of(path)
-    as_if_large(monkeypatch)
+    plain = read_all_cells(path)
+    treat_layers_as_large(monkeypatch)
     monkeypatch.setattr("loaders.sources.arrow_batches.ROWS_PER_BATCH", 2)
-    assert cells_of(path) == plain
+    assert read_all_cells(path) == plain
     assert plain["sites"]["text"] == ["Église", "", "a b", "", "12:30"]
 
 
 @pytest.mark.parametrize("name", ["cambridge-ma", "henry-tn"])
-def test_and_so_they_do_for_real_files(monkeypatch, name):
-    plain = cells_of(shared(f"data/{name}"))
-    as_if_large(monkeypatch)
-    assert cells_of(shared(f"data/{name}")) == plain
+def test_batches_give_the_cells_of_an_ordinary_read_for_real_files(monkeypatch, name):
+    plain = read_all_cells(shared(f"data/{name}"))
+    treat_layers_as_large(monkeypatch)
+    assert read_all_cells(shared(f"data/{name}")) == plain
 
 
-def test_of_two_columns_with_one_name_the_same_is_read(tmp_path, monkeypatch):
+def test_both_reads_choose_the_same_of_two_columns_with_one_name(tmp_path, monkeypatch):
     gis_fixtures.write(
         path := tmp_path / "sites.shp",
         [{"STREETNAME": "OAK", "STREETNAM2": "ELM"}] * 3,
@@ -98,20 +98,20 @@ def test_of_two_columns_with_one_name_the_same_is_read(tmp_path, monkeypatch):
             )
 
     plain = streets()
-    as_if_large(monkeypatch)
+    treat_layers_as_large(monkeypatch)
     assert streets() == plain
 
 
 @pytest.mark.parametrize("is_large", [False, True])
 @pytest.mark.parametrize(
-    ("damage", "said"),
+    ("damage", "message"),
     [
         ("UPDATE sites SET FullName = CAST(x'C9474C495345' AS TEXT)", "not UTF-8"),
         ("UPDATE sites SET Add_Number = 70000", "too large for its column"),
         ("UPDATE gpkg_ogr_contents SET feature_count = 1", "has 2 rows, but says that it has 1"),
     ],
 )
-def test_a_geopackage_that_would_be_misread_is_refused(tmp_path, monkeypatch, damage, said, is_large):
+def test_a_geopackage_that_would_be_misread_is_refused(tmp_path, monkeypatch, damage, message, is_large):
     columns = {"Add_Number": np.array([5, 7], np.int16), "FullName": np.array(["OAK ST"] * 2, object)}
     points = shapely.to_wkb([gis_fixtures.point(0, 0)] * 2)
     pyogrio.raw.write(
@@ -129,20 +129,23 @@ def test_a_geopackage_that_would_be_misread_is_refused(tmp_path, monkeypatch, da
         '[[sites]]\npath = "sites.gpkg"\nfields = { number = "Add_Number", street = "FullName" }'
     )
     if is_large:
-        as_if_large(monkeypatch)
+        treat_layers_as_large(monkeypatch)
     ran = run("build", tmp_path, "-o", tmp_path / "out.lvf")
-    assert (ran.status, said in ran.err) == (2, True), ran.err
+    assert (ran.status, message in ran.err) == (2, True), ran.err
 
 
-def test_a_county_compiled_in_small_shares_gives_the_same_answers(
+def test_a_county_compiled_in_small_partitions_gives_the_same_answers(
     tmp_path, monkeypatch, sample_folder, sample
 ):
     for name, value in {
-        "shares.MOST_SITES": 700, "linking._TILES_IN_A_DEGREE": 100, "linking._PAIRS_AT_ONCE": 50, "anchors._SITES_AT_ONCE": 300,
-    }.items():  # fmt: skip
+        "county_partitions.MAX_PARTITION_SITES": 700,
+        "site_linking._TILES_PER_DEGREE": 100,
+        "site_linking._PAIRS_PER_BATCH": 50,
+        "site_anchors._SITES_PER_BATCH": 300,
+    }.items():
         monkeypatch.setattr(f"loaders.compile.{name}", value)
-    build(sample_folder, tmp_path / "shared.lvf")
-    other, snapshot = Engine.open(tmp_path / "shared.lvf"), sample.snapshot
+    build(sample_folder, tmp_path / "partitioned.lvf")
+    other, snapshot = Engine.open(tmp_path / "partitioned.lvf"), sample.snapshot
     differing = {
         n for n, column in snapshot.columns.items() if not np.array_equal(column, other.snapshot.columns[n])
     }
@@ -153,8 +156,8 @@ def test_a_county_compiled_in_small_shares_gives_the_same_answers(
         for side in snapshot.streets.ranges.flat[::3]
     ]
     for query in map(build_query, lines):
-        ours, theirs = sample.validate(query), other.validate(query)
-        assert (ours.match, ours.warnings) == (theirs.match, theirs.warnings)
+        expected, actual = sample.validate(query), other.validate(query)
+        assert (expected.match, expected.warnings) == (actual.match, actual.warnings)
 
 
 @given(

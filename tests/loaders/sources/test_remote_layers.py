@@ -1,4 +1,4 @@
-"""Reading from a feature service and from PostGIS; and that no data file makes us fetch anything."""
+"""Reading from a feature service and from PostGIS, and never fetching anything that a data file links to."""
 
 import json
 from unittest import mock
@@ -42,8 +42,8 @@ def database(from_files):
         yield url, connection
 
 
-def answers(county, like):
-    snapshot = Snapshot.open(like.path)
+def answers(county, reference):
+    snapshot = Snapshot.open(reference.path)
     lines = [site_label(snapshot, site) for site in range(0, len(snapshot.sites.number), 5)]
     lines += [
         range_label(snapshot, side, snapshot.sides.number_bounds(side)[1])
@@ -55,12 +55,13 @@ def answers(county, like):
     ]
 
 
-def begun(folder, url):
+def init_and_build(folder, url):
+    """Run `lvf init` and a build on a URL, and check that neither shows or stores the secret."""
     ran = run("init", url, "-o", folder / "lvf.toml")
     assert (ran.status, "Fetched" in ran.err) == (0, True), ran.err
     county = built(folder)
-    kept = (folder / "lvf.toml").read_bytes() + county.path.read_bytes()
-    assert SECRET not in ran.out + ran.err + county.ran.out + county.ran.err + kept.decode("latin-1")
+    stored = (folder / "lvf.toml").read_bytes() + county.path.read_bytes()
+    assert SECRET not in ran.out + ran.err + county.ran.out + county.ran.err + stored.decode("latin-1")
     return county
 
 
@@ -69,16 +70,16 @@ def test_a_feature_service_gives_the_answers_of_its_files(tmp_path, monkeypatch,
     monkeypatch.setenv("LVF_ARCGIS_TOKEN", SECRET)
     service = FeatureService(from_files.path.with_name("county.gpkg"), paginates=paginates, token=SECRET)
     with service.serving() as url:
-        assert answers(begun(tmp_path, url), from_files) == answers(from_files, from_files)
+        assert answers(init_and_build(tmp_path, url), from_files) == answers(from_files, from_files)
         assert run("check", tmp_path / "lvf.toml").status == 0
     assert SECRET not in "".join(service.paths)
 
 
 def test_postgis_gives_the_answers_of_its_files(tmp_path, monkeypatch, from_files, database):
     monkeypatch.setenv("PGPASSWORD", SECRET)
-    assert answers(begun(tmp_path, database[0].replace("gis@", f"gis:{SECRET}@")), from_files) == answers(
-        from_files, from_files
-    )
+    assert answers(
+        init_and_build(tmp_path, database[0].replace("gis@", f"gis:{SECRET}@")), from_files
+    ) == answers(from_files, from_files)
     assert run("check", tmp_path / "lvf.toml").status == 0
 
 
@@ -90,7 +91,7 @@ def test_all_of_a_databases_layers_are_read_at_one_moment(monkeypatch, database)
         notes = next(layer for layer in catalog.list_remote_layers(url) if layer.name == "notes")
         connection.execute("UPDATE notes SET said = 'after'")
         assert notes.read(["said"]).columns["said"].tolist() == ["before"]
-        assert notes.database.rows("SHOW transaction_read_only") == [("on",)]
+        assert notes.database.fetch_rows("SHOW transaction_read_only") == [("on",)]
 
 
 def test_a_wrong_password_is_not_repeated(tmp_path, database):
@@ -102,21 +103,21 @@ def test_a_wrong_password_is_not_repeated(tmp_path, database):
 def service(tmp_path):
     rows = (f"{number}|OAK|1" for number in range(1, 8))
     domain = {"type": "codedValue", "codedValues": [{"code": 1, "name": "ST"}]}
-    file = sites(tmp_path / "held", "\n".join(["HOUSE_NUM|ST_NAME|ST_TYPE", *rows]))
-    service = FeatureService(file, most=3, domains={"ST_TYPE": domain})
+    file = sites(tmp_path / "served", "\n".join(["HOUSE_NUM|ST_NAME|ST_TYPE", *rows]))
+    service = FeatureService(file, page_size=3, domains={"ST_TYPE": domain})
     with service.serving() as service.url:
         (tmp_path / "lvf.toml").write_text(f'[[sites]]\nurl = "{service.url}/0"\n')
         yield service
 
 
-def test_a_services_domains_are_decoded_and_a_passing_failure_is_tried_again(tmp_path, service):
+def test_a_services_domains_are_decoded_and_a_transient_failure_is_retried(tmp_path, service):
     failures = [b'{"features": [', {"error": {"code": 503, "message": "Busy"}}]
     service.fault = lambda _, reply: failures.pop() if "features" in reply and failures else reply
     assert built(tmp_path).outcomes("7 Oak St") == ["7 OAK ST"]
 
 
 @pytest.mark.parametrize(
-    ("last_page", "said"),
+    ("last_page", "message"),
     [
         (
             lambda reply: {"error": {"code": 400, "message": "Unable to complete operation."}},
@@ -126,12 +127,12 @@ def test_a_services_domains_are_decoded_and_a_passing_failure_is_tried_again(tmp
         (lambda reply: b"<html>Gateway", "not JSON"),
     ],
 )
-def test_a_broken_transfer_builds_nothing(tmp_path, service, last_page, said):
+def test_a_broken_transfer_builds_nothing(tmp_path, service, last_page, message):
     service.fault = lambda parameters, reply: (
         last_page(reply) if parameters.get("resultOffset") == "6" else reply
     )
     ran = run("build", tmp_path / "lvf.toml", "-o", tmp_path / "out.lvf")
-    assert (ran.status, said in ran.err, (tmp_path / "out.lvf").exists()) == (2, True, False)
+    assert (ran.status, message in ran.err, (tmp_path / "out.lvf").exists()) == (2, True, False)
 
 
 def test_a_refused_token_is_not_repeated(tmp_path, monkeypatch, service):
