@@ -75,7 +75,8 @@ class LocalStreetTypes:
     def learn_abbreviations(self) -> dict[str, str]:
         """Return each abbreviation whose streets are, for the most part, written elsewhere with one standard type."""
         learned = {}
-        for abbreviation, streets in self._find_spelled_out_streets().items():
+        # The streets are found in a set's order, which must not reach the snapshot and change its id.
+        for abbreviation, streets in sorted(self._find_spelled_out_streets().items()):
             votes = Counter(street_type for _, street_type in streets)
             street_type, count = votes.most_common(1)[0]
             is_clear = count > WINNING_RATIO * (votes.total() - count)

@@ -7,6 +7,7 @@ import sqlite3
 import pytest
 import shapely
 
+from index.snapshot.open_snapshot import Snapshot
 from loaders.sources.layer_catalog import LayerCatalog
 from tests import gis_fixtures
 from tests.loaders.build_helpers import Built, built, roads, sites, table
@@ -103,6 +104,28 @@ def test_local_street_types_are_learned_from_the_roads(tmp_path):
         "range",
     ]
     assert county.doubts == []
+
+
+def test_learned_street_types_are_stored_in_a_fixed_order_so_that_the_snapshot_id_is_stable(tmp_path):
+    streets = [
+        ("DEER", "TL", "TRAIL"),
+        ("GRAND", "BV", "BLVD"),
+        ("MILL", "TRC", "TERRACE"),
+        ("LAKE", "PW", "PKWY"),
+        ("ASH", "CRL", "CIRCLE"),
+    ]
+    site_rows = [f"{number}|OAK|ST" for number in range(1, 30)] + [
+        f"1|{name}|{local}" for name, local, _ in streets
+    ]
+    sites(tmp_path, "\n".join(["HOUSE_NUM|ST_NAME|ST_TYPE", *site_rows]))
+    roads(
+        tmp_path,
+        "\n".join(
+            ["STREET|LF|LT|RF|RT", *(f"{name} {standard}|11|99|12|98" for name, _, standard in streets)]
+        ),
+    )
+    evidence = Snapshot.open(built(tmp_path).path).header.sources[0].evidence
+    assert [line.split()[0] for line in evidence if "stands for" in line] == ["BV", "CRL", "PW", "TL", "TRC"]
 
 
 @pytest.mark.parametrize(
