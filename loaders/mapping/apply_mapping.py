@@ -58,7 +58,10 @@ class MappingSchema(Protocol):
 
 
 def detect_columns_or_fail(layer: Layer, kind: LayerKind) -> ColumnMapping:
-    """Detect the columns of a layer that has no schema and no `fields`. Raise InputError if one is undecided."""
+    """Detect the columns of a layer that has no schema and no `fields`.
+
+    Raise InputError if one is undecided.
+    """
     mapping = detect_layer_columns(layer, CountyEvidence().evidence_for_layer(layer, kind))
     if mapping.questions:
         raise InputError(f"{layer.title}: {mapping.questions[0].text} Say which under `fields` in lvf.toml.")
@@ -68,7 +71,10 @@ def detect_columns_or_fail(layer: Layer, kind: LayerKind) -> ColumnMapping:
 def resolve_field_columns(
     layer: Layer, kind: LayerKind, config: LayerConfig, schema: MappingSchema | None
 ) -> FieldColumns:
-    """Return the schema's fields, overridden by `fields` in lvf.toml. A field that is set to "" is left out."""
+    """Return the schema's fields, overridden by `fields` in lvf.toml.
+
+    A field that is set to "" is left out.
+    """
     fields = schema.map_fields(layer, kind, config.fields) if schema else {}
     for field, given in config.fields.items():
         wanted = [given] if isinstance(given, str) else given

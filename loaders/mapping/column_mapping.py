@@ -62,7 +62,10 @@ class ColumnMapping:
         given: FieldColumns | None = None,
         declined: Iterable[str] = (),
     ) -> None:
-        """Start from the `given` fields. The `declined` fields are those that the user says have no column."""
+        """Start from the `given` fields.
+
+        The `declined` fields are those that the user says have no column.
+        """
         self.sample = sample
         self.outside = outside
         self.declined = set(declined)
@@ -175,8 +178,8 @@ class ColumnMapping:
     ) -> bool:
         """Map a field that has no column yet to the first candidate, and return whether that was done.
 
-        Candidates whose values differ are a tie, and none is taken: that is a question if the field is `needed`,
-        and otherwise a warning. A list field, such as `aliases`, takes all the candidates.
+        Candidates whose values differ are a tie, and none is taken: that is a question if the field is
+        `needed`, and otherwise a warning. A list field, such as `aliases`, takes all the candidates.
         """
         if not columns or field in self.fields or not self.declined.isdisjoint((field, base_field(field))):
             return False
@@ -251,7 +254,10 @@ class ColumnMapping:
         self.questions.append(MappingQuestion(field, list(columns), text))
 
     def warn(self, column: str, text: str, fix: str | Mapping[str, str], code: str = DOUBTFUL_COLUMN) -> None:
-        """Add a warning about a column. `fix` is the field to map it to, or several fields with their columns."""
+        """Add a warning about a column.
+
+        `fix` is the field to map it to, or several fields with their columns.
+        """
         self.warnings.append(
             MappingWarning(column, text, {fix: column} if isinstance(fix, str) else fix, code)
         )

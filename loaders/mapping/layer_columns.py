@@ -43,7 +43,8 @@ def detect_layer_columns(
     """Return a layer's column mapping, for the kind of layer that `outside` says it is.
 
     `given` is a mapping from a schema or lvf.toml. It is compared with the values, and the other columns are
-    detected beside it. `declined` lists fields that need no column, and `ignored` lists columns to leave alone.
+    detected beside it. `declined` lists fields that need no column, and `ignored` lists columns to leave
+    alone.
     """
     mapping = ColumnMapping(layer.sample, outside, given, declined)
     mapping.unassigned = [column for column in mapping.unassigned if column not in ignored]

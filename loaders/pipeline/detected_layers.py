@@ -25,7 +25,10 @@ class DetectedLayer:
 
     @property
     def config(self) -> LayerConfig:
-        """The layer's entry in lvf.toml. Its `fields` are only the detected ones, since the schema has the rest."""
+        """The layer's entry in lvf.toml.
+
+        Its `fields` are only the detected ones, since the schema has the rest.
+        """
         layer, reasons = self.layer, self.mapping.reasons if self.mapping else {}
         return LayerConfig(
             path="" if layer.is_remote else layer.path,
@@ -98,7 +101,10 @@ class DetectedSource:
 
     @property
     def source(self) -> SourceConfig:
-        """The source to build from. It carries the mappings, so that no layer's columns are detected twice."""
+        """The source to build from.
+
+        It carries the mappings, so that no layer's columns are detected twice.
+        """
         layers = [(layer.kind, layer.config) for layer in self.layers]
         mappings = {position: layer.mapping for position, layer in enumerate(self.layers) if layer.mapping}
         return SourceConfig(self.folder, layers, Settings(self.name), column_mappings=mappings)

@@ -1,7 +1,7 @@
 """Work out which of a county's layers are its centerlines, sites and zones, when it has no `lvf.toml`.
 
-A layer is recognized by a built-in schema, or else by the columns that `loaders/mapping/` detects in it. Old copies
-and duplicates are then left out or asked about.
+A layer is recognized by a built-in schema, or else by the columns that `loaders/mapping/` detects in it. Old
+copies and duplicates are then left out or asked about.
 """
 
 import os
@@ -84,7 +84,10 @@ def _name_source(source: str) -> str:
 
 
 def _drop_empty_layers(layers: list[Layer], unused: dict[str, str]) -> list[Layer]:
-    """Return the layers that have rows. A .txt file that is not a table is left out too, as it may be a README."""
+    """Return the layers that have rows.
+
+    A .txt file that is not a table is left out too, as it may be a README.
+    """
     for layer in layers:
         try:
             if not layer.size:
@@ -134,7 +137,10 @@ def _detect_by_schema(layer: Layer) -> DetectedLayer | None:
 
 
 def _detect_columns_beside_schema(candidate: DetectedLayer, county: CountyEvidence) -> None:
-    """Map the columns that a state or county has added to a schema. They may fill its gaps, but not change it."""
+    """Map the columns that a state or county has added to a schema.
+
+    They may fill its gaps, but not change it.
+    """
     assert candidate.schema is not None
     if candidate.schema.reads_every_column:
         return
@@ -152,7 +158,9 @@ def _detect_columns(layer: Layer, kind: LayerKind, county: CountyEvidence) -> Co
 
 
 def _detect_by_columns(layer: Layer, county: CountyEvidence) -> DetectedLayer | None:
-    """Return the layer as the first kind whose columns are clear, or else as the first that is worth asking about."""
+    """Return the layer as the first kind whose columns are clear, or else as the first that is worth asking
+    about.
+    """
     doubtful = None
     for kind in _KINDS_BY_SHAPE.get(layer.shape, ()):
         if (
@@ -182,7 +190,9 @@ def _has_column(layer: Layer, pattern: str) -> bool:
 
 
 def _could_be_response_zones(layer: Layer, mapping: ColumnMapping) -> bool:
-    """Return False for parcels, flood zones and the like, and for any table but one of ESNs with their agencies."""
+    """Return False for parcels, flood zones and the like, and for any table but one of ESNs with their
+    agencies.
+    """
     if _has_column(layer, "addr|situs|house") or _has_name(layer, _OTHER_ZONE_NAMES):
         return False
     if layer.shape != "table":
@@ -192,7 +202,9 @@ def _could_be_response_zones(layer: Layer, mapping: ColumnMapping) -> bool:
 
 
 def _is_worth_asking_about(candidate: DetectedLayer) -> bool:
-    """Return whether a layer with undecided columns is likely to be one of ours, by its name or its other columns."""
+    """Return whether a layer with undecided columns is likely to be one of ours, by its name or its other
+    columns.
+    """
     layer, kind, fields = candidate.layer, candidate.kind, candidate.fields
     has_location = layer.shape in ("line", "point") or kind == "zones" or {"x", "y"} <= fields.keys()
     has_usual_name = _has_name(layer, _USUAL_LAYER_NAMES[kind]) or (
@@ -249,7 +261,10 @@ def _drop_outdated_layers(detected: list[DetectedLayer], unused: dict[str, str])
 
 
 def _drop_duplicate_layers(detected: list[DetectedLayer], unused: dict[str, str]) -> list[DetectedLayer]:
-    """Leave out roads or sites that a better layer covers, as address points do parcels. Ask about other duplicates."""
+    """Leave out roads or sites that a better layer covers, as address points do parcels.
+
+    Ask about other duplicates.
+    """
     kept: list[DetectedLayer] = []
     for candidate in sorted(detected, key=_rank):
         title = candidate.layer.title
@@ -285,7 +300,10 @@ def _is_duplicate(candidate: DetectedLayer, other: DetectedLayer) -> bool:
 
 
 def _decided_fields(zones: DetectedLayer) -> set[str]:
-    """Return what a layer of zones decides: the ESN, or else its services. A schema's rows each say that themselves."""
+    """Return what a layer of zones decides: the ESN, or else its services.
+
+    A schema's rows each say that themselves.
+    """
     if zones.schema or zones.layer.shape == "table":
         return set()
     return {"esn"} if "esn" in zones.fields else zones.fields.keys() & set(SERVICES)
@@ -299,7 +317,8 @@ def _area(box: Box) -> float:
 def _may_overlap(one: Layer, other: Layer) -> bool:
     """Return whether two layers may cover the same area.
 
-    If their boxes cannot be compared, layers in one folder do, unless they have the same shape and differ in size.
+    If their boxes cannot be compared, layers in one folder do, unless they have the same shape and differ in
+    size.
     """
     if one.crs != other.crs or not one.bounds or not other.bounds:
         share_folder = PurePath(one.path).parent == PurePath(other.path).parent

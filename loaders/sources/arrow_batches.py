@@ -10,7 +10,8 @@ import pyogrio.raw
 
 from index.record_tables import Array
 
-# Other types take an ordinary read. That gives dates and lists as the loader expects them, and it raises an error
+# Other types take an ordinary read. That gives dates and lists as the loader expects them, and it raises an
+# error
 # for a small integer that overflows its column, where Arrow would silently wrap it around.
 BATCHED_TYPES = ("OFTString", "OFTInteger64", "OFTReal")
 ROWS_PER_BATCH = 16_384
@@ -22,7 +23,8 @@ def read_in_batches(
     gdal_path: str, layer: str, names: Sequence[str], options: Mapping[str, str]
 ) -> tuple[Array, dict[str, EncodedColumn]]:
     """Return each row's feature id, and the named columns."""
-    # Each memory pool and each thread keeps what it frees to itself. With one of each, the build can reuse it.
+    # Each memory pool and each thread keeps what it frees to itself. With one of each, the build can reuse
+    # it.
     pa.set_memory_pool(pa.system_memory_pool())
     pyogrio.set_gdal_config_options({"OGR_GPKG_NUM_THREADS": 1})
     feature_ids = [np.zeros(0, np.int64)]
@@ -48,7 +50,8 @@ def read_in_batches(
 
 def _encode_chunk(cells: Any) -> Any:
     """Return one batch of a column as an Arrow dictionary array."""
-    # GDAL gives a column of numbers that has a domain as a dictionary of its words. The codes are its indices.
+    # GDAL gives a column of numbers that has a domain as a dictionary of its words. The codes are its
+    # indices.
     values = cells.indices if pa.types.is_dictionary(cells.type) else cells
     if pa.types.is_string(values.type):
         values = values.fill_null("")

@@ -1,4 +1,6 @@
-"""The base class for one layer of a source, wherever it is stored: its columns as text, and its geometry as WKB."""
+"""The base class for one layer of a source, wherever it is stored: its columns as text, and its geometry as
+WKB.
+"""
 
 import contextlib
 import re
@@ -151,7 +153,10 @@ class Layer(ABC):
         raise InputError(f"{self.title} has no column '{wanted}' (for {purpose}). {hint}")
 
     def decode_domain(self, name: str, column: TextColumn) -> TextColumn:
-        """Return a column with its domain's words in place of its codes. ESNs, ZIP codes and the like keep theirs."""
+        """Return a column with its domain's words in place of its codes.
+
+        ESNs, ZIP codes and the like keep theirs.
+        """
         words = self.domains.get(name)
         if not words or name_suggests(name, *_FIELDS_KEPT_AS_CODES) or re.search("es[nz]|zip", name.lower()):
             return column
@@ -166,7 +171,9 @@ def is_personal_column(column: str) -> bool:
 
 
 def parse_geometry_type(geometry_type: str) -> str:
-    """Return the shape for a GDAL, Esri or PostGIS geometry type, such as "line" for MultiLineString, or blank."""
+    """Return the shape for a GDAL, Esri or PostGIS geometry type, such as "line" for MultiLineString, or
+    blank.
+    """
     return next((shape for word, shape in _SHAPE_BY_TYPE_WORD.items() if word in geometry_type.lower()), "")
 
 

@@ -70,7 +70,9 @@ def attribute_to_text(value: object, field_type: str) -> str:
 
 
 def parse_domains(metadata: Json) -> Domains:
-    """Return a layer's coded values: those of its fields, then those of its subtypes, and the subtypes' own names."""
+    """Return a layer's coded values: those of its fields, then those of its subtypes, and the subtypes' own
+    names.
+    """
     subtypes = metadata.get("types") or []
     column_domains = [(field["name"], field.get("domain")) for field in metadata["fields"]]
     for subtype in subtypes:

@@ -6,7 +6,8 @@ import time
 from pathlib import Path
 from typing import NamedTuple
 
-# Some file systems keep coarse times, so a file written this recently could change again and show the same ones.
+# Some file systems keep coarse times, so a file written this recently could change again and show the same
+# ones.
 SETTLING_S = 3
 _IGNORED_ENDINGS = (".lvf", ".parts", ".lock", "-shm")  # our own output, and other programs' working files
 
@@ -14,7 +15,8 @@ _IGNORED_ENDINGS = (".lvf", ".parts", ".lock", "-shm")  # our own output, and ot
 class FileFingerprint(NamedTuple):
     """What a file with its sidecars, or a folder's list of names, was like."""
 
-    # Each file's inode, size and times. While they match, it need not be hashed. Empty if they cannot be trusted.
+    # Each file's inode, size and times. While they match, it need not be hashed. Empty if they cannot be
+    # trusted.
     stamps: list[int]
     digest: bytes  # empty if it could not be read
 
@@ -22,7 +24,8 @@ class FileFingerprint(NamedTuple):
 class FingerprintRecorder:
     """Collects the fingerprints of what one county is read from.
 
-    Each is taken before its file is read, so a file that changes during the build is read again the next time.
+    Each is taken before its file is read, so a file that changes during the build is read again the next
+    time.
     """
 
     def __init__(self) -> None:
@@ -71,7 +74,8 @@ def _fingerprint_files(files: list[Path], previous: FileFingerprint | None) -> F
 
 def _list_dataset_files(path: Path) -> list[Path]:
     """Return a geodatabase's files, or a file with its sidecars, each only once."""
-    # If the file is a link, a shapefile's parts lie beside the link, and a GeoPackage's log beside its target.
+    # If the file is a link, a shapefile's parts lie beside the link, and a GeoPackage's log beside its
+    # target.
     related = (
         _list_folder(path) if path.is_dir() else [*_list_sidecars(path), *_list_sidecars(path.resolve())]
     )

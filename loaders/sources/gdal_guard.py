@@ -1,7 +1,7 @@
 """Hand a file to GDAL so that only the intended driver can open it.
 
-GDAL picks a driver by anything in a file's header, and some drivers open other files and URLs. So GDAL never gets to
-choose: it is given a driver's prefix, or a folder of links to one dataset's parts and nothing else.
+GDAL picks a driver by anything in a file's header, and some drivers open other files and URLs. So GDAL never
+gets to choose: it is given a driver's prefix, or a folder of links to one dataset's parts and nothing else.
 """
 
 import json

@@ -117,7 +117,10 @@ class GisFileLayer(Layer):
         return LayerRows(columns, raw.wkb if geometry else None, len(raw.feature_ids))
 
     def _read_large(self, names: Sequence[str], *, geometry: bool) -> LayerRows:
-        """Read text and numbers in batches. The rest takes an ordinary read, which makes curves linear and drops Z."""
+        """Read text and numbers in batches.
+
+        The rest takes an ordinary read, which makes curves linear and drops Z.
+        """
         fields = self.info["fields"]
         types = dict(zip(fields, self.info["ogr_types"], strict=True))
         batched = [name for name in names if types.get(name) in BATCHED_TYPES and fields.count(name) == 1]
@@ -175,7 +178,10 @@ class GisFileLayer(Layer):
 
 
 def list_gis_layers(file: Path, path: str, scratch: Path) -> list[Layer]:
-    """Return the layers of a GIS file. `path` names it in messages, and `scratch` is a folder for links to it."""
+    """Return the layers of a GIS file.
+
+    `path` names it in messages, and `scratch` is a folder for links to it.
+    """
     suffix, gdal_path = file.suffix.lower(), prepare_for_gdal(file, path, scratch)
     with _translate_gdal_errors(path):
         infos = {
@@ -252,7 +258,9 @@ def _codes_to_text(codes: Array, values: list[Any]) -> TextColumn:
 
 
 def _read_code_page(file: Path) -> str | None:
-    """Return the encoding in a shapefile's .cpg file, unless that is UTF-8 or Latin-1, which are tried anyway."""
+    """Return the encoding in a shapefile's .cpg file, unless that is UTF-8 or Latin-1, which are tried
+    anyway.
+    """
     for sidecar in (file.with_suffix(".cpg"), file.with_suffix(".CPG")):
         with contextlib.suppress(OSError, LookupError, ValueError):
             declared = re.sub(r"^(ANSI|OEM) ?", "", sidecar.read_text("latin-1").strip().upper())

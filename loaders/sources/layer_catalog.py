@@ -1,7 +1,7 @@
 """Find the layers in a file, a folder, a zip, a geodatabase, a feature service or a database.
 
-A file has two paths here. `disk_path` is where it really is, which may be in a scratch folder. `source_path` is
-how the user would name it, such as `county.zip/roads.shp`, and is the one that messages use.
+A file has two paths here. `disk_path` is where it really is, which may be in a scratch folder. `source_path`
+is how the user would name it, such as `county.zip/roads.shp`, and is the one that messages use.
 """
 
 import re
@@ -37,7 +37,8 @@ _NON_LOCAL_PATH = re.compile(r"[a-z][a-z0-9+]+:|[/\\]vsi|<|\{", re.IGNORECASE)
 class LayerCatalog:
     """Finds layers, and opens each file or URL only once.
 
-    Use it in a `with` statement. Its database connections and the zips that it unpacks last until the end of that.
+    Use it in a `with` statement. Its database connections and the zips that it unpacks last until the end of
+    that.
     """
 
     def __init__(
@@ -64,7 +65,10 @@ class LayerCatalog:
     # Finding layers
 
     def open_layer(self, folder: Path, config: LayerConfig, shapes: tuple[str, ...]) -> Layer:
-        """Return the layer that an entry of lvf.toml names. `shapes` chooses among several if it names none."""
+        """Return the layer that an entry of lvf.toml names.
+
+        `shapes` chooses among several if it names none.
+        """
         if config.url:
             layers = self.list_remote_layers(config.url, config.token_env)
             return _choose_layer(layers, strip_secrets(config.url), config.layer, shapes)
@@ -110,7 +114,10 @@ class LayerCatalog:
     def _walk(
         self, disk_path: Path, source_path: PurePath, zip_depth: int, *, is_required: bool
     ) -> Iterator[Layer]:
-        """Yield the layers in a file, folder or zip. A path that the user named `is_required` to be readable."""
+        """Yield the layers in a file, folder or zip.
+
+        A path that the user named `is_required` to be readable.
+        """
         suffix = disk_path.suffix.lower()
         if disk_path.is_dir() and suffix != ".gdb":
             self.track_path(disk_path)
@@ -192,17 +199,26 @@ class LayerCatalog:
         return [path for path in (*self._layers_by_file, *self._unpacked_zips) if not self._is_unpacked(path)]
 
     def last_changed(self) -> float:
-        """Return when the newest file was written. For a service or a database, which never say, return now."""
+        """Return when the newest file was written.
+
+        For a service or a database, which never say, return now.
+        """
         return time.time() if self.has_read_remotely else latest_modified_time(self.files_read)
 
     def layer_last_changed(self, layer: Layer) -> float:
-        """Return when a layer's own file was written. One that came in a zip gets the whole delivery's time."""
+        """Return when a layer's own file was written.
+
+        One that came in a zip gets the whole delivery's time.
+        """
         files = [file for file, layers in self._layers_by_file.items() if layer in layers]
         return self.last_changed() if any(map(self._is_unpacked, files)) else latest_modified_time(files)
 
 
 def _choose_layer(layers: list[Layer], path: str, name: str | None, shapes: tuple[str, ...]) -> Layer:
-    """Return the one layer that has the name, or else one of the shapes. Raise InputError unless there is just one."""
+    """Return the one layer that has the name, or else one of the shapes.
+
+    Raise InputError unless there is just one.
+    """
     if name is not None:
         named = [layer for layer in layers if _is_named(layer, name)]
         if not named:
@@ -234,7 +250,9 @@ def require_local_path(path: str) -> None:
 
 
 def _find_child(folder: Path, name: str, source_path: str) -> Path:
-    """Return a folder's entry by its name in any letter case, since lvf.toml may have been written on Windows."""
+    """Return a folder's entry by its name in any letter case, since lvf.toml may have been written on
+    Windows.
+    """
     if (folder / name).exists():
         return folder / name
     names = [child.name for child in folder.iterdir()] if folder.is_dir() else []
@@ -247,7 +265,9 @@ def _find_child(folder: Path, name: str, source_path: str) -> Path:
 
 
 def _is_ignored(path: Path) -> bool:
-    """Return whether a folder's entry is junk, a link to a folder (which could loop), or a shapefile's own table."""
+    """Return whether a folder's entry is junk, a link to a folder (which could loop), or a shapefile's own
+    table.
+    """
     if path.name.startswith(_JUNK_FILE_PREFIXES) or (path.is_symlink() and path.is_dir()):
         return True
     return path.suffix.lower() == ".dbf" and any(
@@ -263,7 +283,10 @@ def latest_modified_time(paths: list[Path]) -> float:
 
 
 def _list_data_files(path: Path) -> list[Path]:
-    """Return the files that may change when a layer is edited. Editing a shapefile's columns changes only its table."""
+    """Return the files that may change when a layer is edited.
+
+    Editing a shapefile's columns changes only its table.
+    """
     if path.is_dir():
         return list(path.iterdir())
     if path.suffix.lower() == ".shp":

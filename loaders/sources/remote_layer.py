@@ -1,4 +1,6 @@
-"""What feature services and databases have in common: a URL that may hold secrets, and rows that are fetched once."""
+"""What feature services and databases have in common: a URL that may hold secrets, and rows that are fetched
+once.
+"""
 
 import re
 from abc import abstractmethod

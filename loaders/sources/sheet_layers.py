@@ -89,7 +89,10 @@ def _wkt_to_wkb(cells: list[str]) -> Array:
 
 
 def list_sheet_layers(file: Path, path: str) -> list[Layer]:
-    """Return a layer for each sheet of a workbook, or one for a text file. `path` names the file in messages."""
+    """Return a layer for each sheet of a workbook, or one for a text file.
+
+    `path` names the file in messages.
+    """
     is_workbook = file.suffix.lower() in WORKBOOK_SUFFIXES
     names = list_sheet_names(read_file_bytes(file), path) if is_workbook else [file.stem]
     return [SheetLayer(path, name, is_only_layer=len(names) == 1, file=file) for name in names]

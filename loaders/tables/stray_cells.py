@@ -1,7 +1,7 @@
 """Refuse a workbook that has a cell far beyond its table.
 
-calamine fills the whole grid up to the furthest cell, so a file of five kilobytes could take gigabytes of memory.
-This module measures each sheet from its raw bytes before calamine sees it.
+calamine fills the whole grid up to the furthest cell, so a file of five kilobytes could take gigabytes of
+memory. This module measures each sheet from its raw bytes before calamine sees it.
 """
 
 import io

@@ -101,8 +101,8 @@ def parse_sheet(
 ) -> Sheet:
     """Return the table in a file's bytes, without its title rows, blank rows or last row of totals.
 
-    `name` names the file in an error. `is_header` helps to choose the delimiter, the sheet and the header row.
-    `most_bytes` limits what a workbook may unpack to.
+    `name` names the file in an error. `is_header` helps to choose the delimiter, the sheet and the header
+    row. `most_bytes` limits what a workbook may unpack to.
     """
     if is_workbook(data):
         return _make_sheet(name, _read_workbook_rows(data, name, sheet, is_header, most_bytes), is_header, "")
@@ -197,7 +197,9 @@ def _unreadable_workbook_error(name: str, cause: Exception) -> InputError:
 def _read_workbook_rows(
     data: bytes, name: str, sheet: str | None, is_header: HeaderTest | None, max_bytes: int
 ) -> list[Row]:
-    """Return the rows of the named sheet, or of the only one with a fitting header, or of the only filled one."""
+    """Return the rows of the named sheet, or of the only one with a fitting header, or of the only filled
+    one.
+    """
     workbook = _open_workbook(data, name, max_bytes)
     titles = [title for title in workbook.sheet_names if sheet is None or title.lower() == sheet.lower()]
     if not titles:
@@ -247,7 +249,8 @@ def _make_sheet(name: str, raw_rows: list[Row], is_header: HeaderTest | None, de
 
 
 def _find_header_row(rows: list[Row], is_header: HeaderTest | None) -> int:
-    """Return the header's position: the first row that `is_header` accepts, preferring one that is not a title.
+    """Return the header's position: the first row that `is_header` accepts, preferring one that is not a
+    title.
 
     A title fills no more than half as many cells as the usual row.
     """
@@ -265,7 +268,10 @@ def _filled_width(row: Row) -> int:
 
 
 def _measure_width(name: str, header: Row, rows: list[Row], delimiter: str) -> int:
-    """Return the width of the widest row. In delimited text, one that is wider than the header is an error."""
+    """Return the width of the widest row.
+
+    In delimited text, one that is wider than the header is an error.
+    """
     width = _filled_width(header)
     for number, row in enumerate(rows, 1):
         if len(row) > width and _filled_width(row) > width:

@@ -22,7 +22,10 @@ _PLAIN_NUMBER = re.compile(r"[-+]?\d+([.,]\d+)?")
 
 
 def escape_formula(cell: Cell) -> Cell:
-    """Put an apostrophe before text that a spreadsheet would take for a formula. CSV cannot mark a cell as text."""
+    """Put an apostrophe before text that a spreadsheet would take for a formula.
+
+    CSV cannot mark a cell as text.
+    """
     if isinstance(cell, str) and cell.lstrip()[:1] in ("=", "+", "-", "@"):
         return cell if _PLAIN_NUMBER.fullmatch(cell.strip()) else "'" + cell
     return cell
@@ -40,7 +43,10 @@ def csv_lines(rows: Iterable[Sequence[Cell]]) -> Iterator[str]:
 
 
 def write_table(path: Path | None, rows: Iterable[Sequence[Cell]]) -> None:
-    """Write a header row and data rows as xlsx or CSV, by the file's suffix. With no path, print them as CSV."""
+    """Write a header row and data rows as xlsx or CSV, by the file's suffix.
+
+    With no path, print them as CSV.
+    """
     if path is None:
         sys.stdout.writelines(csv_lines(rows))
     elif path.suffix.lower() == ".xlsx":

@@ -1,7 +1,7 @@
 """Align a table's other columns with its column of full addresses or full street names.
 
-The columns whose values occur within the full value are its parts, and where each occurs says which part it is.
-Any words that are left over show a part that has no column.
+The columns whose values occur within the full value are its parts, and where each occurs says which part it
+is. Any words that are left over show a part that has no column.
 """
 
 import re
@@ -46,7 +46,10 @@ class Alignment:
 
 
 class _Slot(Enum):
-    """A stretch of the full value, relative to its house number and street name. They are tried in this order."""
+    """A stretch of the full value, relative to its house number and street name.
+
+    They are tried in this order.
+    """
 
     BEFORE_NAME = auto()
     AFTER_NAME = auto()
@@ -122,7 +125,10 @@ class AddressAligner:
     def __init__(
         self, sample: TableSample, full_column: str, columns: Sequence[str], *, numbered: bool
     ) -> None:
-        """`columns` may be the parts, the likeliest first. `numbered` says that the full values have house numbers."""
+        """`columns` may be the parts, the likeliest first.
+
+        `numbered` says that the full values have house numbers.
+        """
         self._sample = sample
         self._full_column = full_column
         self._full = sample[full_column]
@@ -356,7 +362,10 @@ def _identify_words_before_name(words: list[str], *, numbered: bool) -> Iterator
 
 
 def _identify_words_after_name(words: list[str], *, numbered: bool) -> Iterator[str]:
-    """Yield the fields of the leftover words between the street's name and any comma. "place" is a town or the like."""
+    """Yield the fields of the leftover words between the street's name and any comma.
+
+    "place" is a town or the like.
+    """
     rest = words[: words.index(",")] if "," in words else words
     if rest and rest[0] in vocabulary.COMMON_TYPES - vocabulary.POST_MODIFIERS:
         yield "post_type"

@@ -29,7 +29,8 @@ def pick_spread_rows(mask: Array, limit: int) -> Array:
     rows = np.flatnonzero(mask)
     if len(rows) <= limit:
         return rows
-    # Take one row from each equal stretch, at a varying offset, so as not to follow a rhythm such as odd and even.
+    # Take one row from each equal stretch, at a varying offset, so as not to follow a rhythm such as odd and
+    # even.
     stretches = np.arange(limit)
     offsets = stretches * _GOLDEN_RATIO % 1
     picked: Array = rows[np.unique(((stretches + offsets) * len(rows) / limit).astype(int))]
@@ -113,7 +114,9 @@ class ColumnSample:
         return 1 - float(self.differs_from(other, key)[either].mean()) if either.any() else 1.0
 
     def predictability_from(self, other: "ColumnSample") -> float:
-        """Return how well another column's value predicts this one's: 0 is no better than a guess, and 1 is always."""
+        """Return how well another column's value predicts this one's: 0 is no better than a guess, and 1 is
+        always.
+        """
         both = self.filled & other.filled
         if not both.any():
             return 0.0

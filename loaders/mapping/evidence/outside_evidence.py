@@ -43,8 +43,8 @@ class KnownValues:
 class OutsideEvidence:
     """The outside evidence for one table.
 
-    This class serves a table with no geometry, so its tests of position find nothing. `LayerEvidence` supplies
-    the positions of a GIS layer's rows.
+    This class serves a table with no geometry, so its tests of position find nothing. `LayerEvidence`
+    supplies the positions of a GIS layer's rows.
     """
 
     has_sides = False  # whether the rows are roads, with a left and a right
@@ -110,7 +110,10 @@ class OutsideEvidence:
         return (agreement - by_chance) / (1 - by_chance)
 
     def increases_along_streets(self, numbers: Array, streets: ColumnSample) -> bool:
-        """Return whether numbers run in order along each street, as house numbers do. A missing number is 0."""
+        """Return whether numbers run in order along each street, as house numbers do.
+
+        A missing number is 0.
+        """
         points = self.points
         if points is None:
             return False
@@ -124,10 +127,11 @@ class OutsideEvidence:
         return bool(in_order) and float(np.mean(in_order)) >= MIN_SHARE_OF_STREETS_IN_ORDER
 
     def count_side_votes(self, first: ColumnSample, second: ColumnSample) -> tuple[int, int]:
-        """Return on how many boundary roads the first column's area lies to the left, and on how many to the right.
+        """Return on how many boundary roads the first column's area lies to the left, and on how many to the
+        right.
 
-        A boundary road has different values in the two columns. A value's area is where the roads lie that have
-        it in both.
+        A boundary road has different values in the two columns. A value's area is where the roads lie that
+        have it in both.
         """
         points, directions = self.points, self.directions
         if points is None or directions is None:

@@ -162,7 +162,9 @@ def is_county_name(text: str) -> bool:
 
 
 def could_be_town(text: str) -> bool:
-    """Return whether the text is a short name that is not a street, a direction, a status, an agency or the like."""
+    """Return whether the text is a short name that is not a street, a direction, a status, an agency or the
+    like.
+    """
     if (
         not re.fullmatch(r"[A-Z][A-Z]\.?[A-Z' -]+", fold_text(text))
         or to_alphanumeric(text) in _NON_TOWN_WORDS

@@ -57,7 +57,10 @@ def _find_marked_parts(
 
 
 def _assign_parts(mapping: ColumnMapping, field: str, parts: dict[str, str]) -> None:
-    """Map a name's parts to one field. A name that has no other part is left for `aliases` or `former_streets`."""
+    """Map a name's parts to one field.
+
+    A name that has no other part is left for `aliases` or `former_streets`.
+    """
     if "number" in parts and not mapping.has("former_number", "former_address"):
         mapping.assign("former_number", [parts["number"]], "its heading, beside today's number")
     if "name" in parts and len(parts) > 1 and not mapping.has(field):

@@ -46,7 +46,9 @@ def _assign_directional(mapping: ColumnMapping, column: str) -> None:
 
 
 def _share_known_if_assigned(mapping: ColumnMapping, field: str, column: str) -> float:
-    """Return the share of the rows with a directional whose street the county has, if the column were `field`."""
+    """Return the share of the rows with a directional whose street the county has, if the column were
+    `field`.
+    """
     mapping.assign(field, [column], "")
     streets = assemble_streets(mapping)
     mapping.unassign(field)

@@ -16,7 +16,8 @@ _USUAL_ESN_LENGTHS = (3, 5)
 def detect_esn_by_values(mapping: ColumnMapping) -> None:
     """Map `esn`, if it is still open, to a column that the zones confirm.
 
-    A wrong ESN gives the wrong responders, so a column that only looks like one gets a warning and is not read.
+    A wrong ESN gives the wrong responders, so a column that only looks like one gets a warning and is not
+    read.
     """
     if not mapping.lacks("esn"):
         return

@@ -54,7 +54,8 @@ def detect_parts_from_full_column(mapping: ColumnMapping, *, numbered: bool) -> 
 def _try_full_column(mapping: ColumnMapping, full_column: str, full_field: str) -> bool:
     """Map the parts of one full column, and return whether it has any.
 
-    A full column that disagrees with the street that is mapped already counts only if its name is a usual one.
+    A full column that disagrees with the street that is mapped already counts only if its name is a usual
+    one.
     """
     sample, street_column = mapping.sample, mapping.column("name", "street")
     mapped = [
@@ -92,8 +93,8 @@ def _choose_alignment(mapping: ColumnMapping, aligner: AddressAligner, name_colu
 def _find_missing_parts(mapping: ColumnMapping, alignment: Alignment) -> list[str]:
     """Return the parts that the full column has and the other columns lack, the most frequent first.
 
-    A part that has a column may be missing from a few rows, which is only bad data. So may a leading type, since
-    any unexplained word before the name counts as one.
+    A part that has a column may be missing from a few rows, which is only bad data. So may a leading type,
+    since any unexplained word before the name counts as one.
     """
     max_bad_rows = MAX_BAD_ROW_SHARE * mapping.sample[alignment.full_column].filled_count
     missing = []

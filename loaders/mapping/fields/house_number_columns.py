@@ -15,7 +15,10 @@ _VAGUE_NUMBER_NAMES = ("number", "num", "no")
 
 
 def detect_number_by_values(mapping: ColumnMapping) -> None:
-    """Map the column of numbers that run along each street. A table with no geometry has only its values to go by."""
+    """Map the column of numbers that run along each street.
+
+    A table with no geometry has only its values to go by.
+    """
     assembled = assemble_streets(mapping)
     assert assembled is not None
     streets, outside = ColumnSample(assembled), mapping.outside

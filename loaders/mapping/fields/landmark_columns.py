@@ -13,7 +13,9 @@ _STREET_ENDINGS = ("ST", "RD", "AVE", "DR", "LN")
 
 
 def detect_landmark_columns(mapping: ColumnMapping) -> None:
-    """Detect `landmark` with its aliases, `milepost`, `site_type` and `location_info`, by name and then by values."""
+    """Detect `landmark` with its aliases, `milepost`, `site_type` and `location_info`, by name and then by
+    values.
+    """
     landmarks = mapping.find_by_name("landmark")
     landmarks.sort(key=lambda column: -mapping.sample[column].filled_count)
     if mapping.try_assign("landmark", landmarks[:1]) and len(landmarks) > 1:

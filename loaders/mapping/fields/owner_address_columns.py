@@ -23,8 +23,8 @@ _OTHER_ADDRESS_COLUMN_NAME = re.compile("^(old|prev|former|hist|alt|alias|legacy
 def find_site_address_columns(mapping: ColumnMapping, columns: list[str]) -> list[str]:
     """Return those columns of full addresses that could be the site's own. The likeliest must be given first.
 
-    Copies of the first are dropped. Of the rest, one that is named as the site's wins if the table has an owner.
-    Otherwise the county's known streets decide.
+    Copies of the first are dropped. Of the rest, one that is named as the site's wins if the table has an
+    owner. Otherwise the county's known streets decide.
     """
     if len(columns) < 2:
         return columns
@@ -60,7 +60,9 @@ def _street_key(address: str) -> str:
 
 
 def discard_owner_place_columns(mapping: ColumnMapping, given_fields: set[str]) -> None:
-    """Leave a town, ZIP code or state unread if it is the owner's. One that the user mapped only gets a warning.
+    """Leave a town, ZIP code or state unread if it is the owner's.
+
+    One that the user mapped only gets a warning.
 
     The owner's column has values that occur only where the mailing address differs from the site's.
     """

@@ -106,7 +106,10 @@ def _detect_sideless_range(mapping: ColumnMapping) -> bool:
 
 
 def _detect_ranges_by_values(mapping: ColumnMapping) -> bool:
-    """Find the ranges as two pairs of number columns, one odd where the other is even. Return whether any are."""
+    """Find the ranges as two pairs of number columns, one odd where the other is even.
+
+    Return whether any are.
+    """
     sample = mapping.sample
     mapped = [mapping.fields[field][0] for field in RANGE_FIELDS if field in mapping.fields]
     numbers = {
@@ -118,7 +121,8 @@ def _detect_ranges_by_values(mapping: ColumnMapping) -> bool:
     range_sets, streets = _find_range_sets(numbers, set(mapped)), assemble_streets(mapping)
     if not range_sets or streets is None:
         return False
-    # Where a layer has both actual and potential ranges, the narrower validates fewer numbers that do not exist.
+    # Where a layer has both actual and potential ranges, the narrower validates fewer numbers that do not
+    # exist.
     narrowest = min(range_sets, key=lambda range_set: _total_span(numbers, range_set))
     _assign_range_set(mapping, RangeOrienter(mapping, streets, numbers), narrowest)
     competing = set().union(*map(_columns_in, range_sets)) - _columns_in(narrowest)
@@ -157,7 +161,9 @@ def _could_be_range(one: Array, other: Array) -> bool:
 
 
 def _count_facing_rows(numbers: dict[str, Array], range_set: _RangeSet) -> int:
-    """Return how many rows have odd numbers across from even ones of about the same size, or 0 unless most do."""
+    """Return how many rows have odd numbers across from even ones of about the same size, or 0 unless most
+    do.
+    """
     low, high = np.sort([numbers[column] for column in range_set[0]], axis=0)
     opposite_low, opposite_high = np.sort([numbers[column] for column in range_set[1]], axis=0)
     has_both = (low > 0) & (opposite_low > 0)
@@ -185,7 +191,9 @@ def _assign_range_set(mapping: ColumnMapping, orienter: RangeOrienter, range_set
 
 
 def _warn_about_competing_column(mapping: ColumnMapping, numbers: dict[str, Array], column: str) -> None:
-    """Warn about a column of a set that was not chosen, if it differs from the mapped end that is most like it."""
+    """Warn about a column of a set that was not chosen, if it differs from the mapped end that is most like
+    it.
+    """
     sample = mapping.sample
     field = max(RANGE_FIELDS, key=lambda field: sample[column].agreement(sample[mapping.fields[field][0]]))
     chosen = mapping.fields[field][0]

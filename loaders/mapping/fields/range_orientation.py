@@ -132,7 +132,10 @@ def _is_clear(votes: Counter[bool], min_share: float = MIN_VOTE_SHARE) -> bool:
 
 
 def _sample_sites(outside: LayerEvidence, mapping: ColumnMapping) -> list[tuple[int, str, shapely.Point]]:
-    """Return the house number, street key and point of some of a layer's sites. Other kinds of layer give none."""
+    """Return the house number, street key and point of some of a layer's sites.
+
+    Other kinds of layer give none.
+    """
     numbers = mapping.field_sample("number", "address")
     if outside.kind != "sites" or numbers is None or outside.points is None:
         return []

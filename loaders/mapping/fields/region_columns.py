@@ -34,7 +34,10 @@ def detect_regions_by_values(mapping: ColumnMapping) -> None:
 
 
 def _holds_states(mapping: ColumnMapping, cells: ColumnSample) -> bool:
-    """Return whether the values are states. CT is also a street type and NE a directional, so the map decides."""
+    """Return whether the values are states.
+
+    CT is also a street type and NE a directional, so the map decides.
+    """
     if cells.distinct_count > MAX_STATES or not value_patterns.values_fit_field("state", cells):
         return False
     if possible_states := mapping.outside.possible_states:

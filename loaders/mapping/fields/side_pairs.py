@@ -36,7 +36,10 @@ def find_column_groups(mapping: ColumnMapping, test: Callable[[ColumnSample], ob
 
 
 def assign_group(mapping: ColumnMapping, field: str, group: ColumnGroup, reason: str) -> None:
-    """Map a field to one column, or its sides to a pair. Warn if the pair differs and the map shows no order."""
+    """Map a field to one column, or its sides to a pair.
+
+    Warn if the pair differs and the map shows no order.
+    """
     if len(group) == 1:
         mapping.assign(field, group, reason)
         return

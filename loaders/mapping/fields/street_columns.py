@@ -15,7 +15,8 @@ from loaders.mapping.fields.owner_address_columns import find_site_address_colum
 MIN_AGREEMENT_OF_COPIES = 0.9  # two columns of streets that agree less are competing
 MIN_NAME_FILL_RATE = 0.8
 
-# In the order in which they may claim a column: SUFFIX is tried as a type before it is tried as a directional.
+# In the order in which they may claim a column: SUFFIX is tried as a type before it is tried as a
+# directional.
 _PARTS_AROUND_NAME = (
     "pre_modifier",
     "pre_separator",
@@ -30,8 +31,8 @@ _PARTS_AROUND_NAME = (
 def detect_street_columns(mapping: ColumnMapping, *, numbered: bool) -> None:
     """Detect the street's columns, and the house number's too if the table is `numbered`.
 
-    Column names come first. A column of full addresses or names then confirms or corrects them, and the values
-    alone are the last resort.
+    Column names come first. A column of full addresses or names then confirms or corrects them, and the
+    values alone are the last resort.
     """
     is_given = mapping.has("name", "street")
     if mapping.has("address") and not is_given:
@@ -55,7 +56,10 @@ def detect_street_columns(mapping: ColumnMapping, *, numbered: bool) -> None:
 
 
 def _detect_street_for_each_side(mapping: ColumnMapping) -> None:
-    """Map a street name for each side, but only if both have one. An L alone may just as well mean "legacy"."""
+    """Map a street name for each side, but only if both have one.
+
+    An L alone may just as well mean "legacy".
+    """
     columns_by_side = {
         side: [
             column
@@ -130,8 +134,8 @@ def _detect_street_by_values(mapping: ColumnMapping) -> None:
 def _detect_name_by_values(mapping: ColumnMapping) -> None:
     """Map the column whose values are streets that the county has.
 
-    Failing that, look among the columns whose values neighboring rows share. The street's name is the one with the
-    most different values.
+    Failing that, look among the columns whose values neighboring rows share. The street's name is the one
+    with the most different values.
     """
     sample, types = mapping.sample, mapping.field_sample("post_type")
 

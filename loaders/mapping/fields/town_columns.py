@@ -37,7 +37,10 @@ MAX_TOWN_CODES = 50
 
 
 def verify_town_and_county_values(mapping: ColumnMapping, given_fields: set[str]) -> None:
-    """Take back a town or county column whose values contradict its name. The user's own only gets a warning."""
+    """Take back a town or county column whose values contradict its name.
+
+    The user's own only gets a warning.
+    """
     for field, (column, *_) in list(mapping.fields.items()):
         base = next((name for name in (*CITY_PARTS, "county") if field.startswith(name)), None)
         cells = mapping.sample.get(column)
@@ -87,7 +90,10 @@ def _holds_building_names(cells: ColumnSample) -> bool:
 
 
 def detect_towns_by_values(mapping: ColumnMapping) -> None:
-    """Map the columns that look like towns and that other evidence confirms. With none, warn about likely ones."""
+    """Map the columns that look like towns and that other evidence confirms.
+
+    With none, warn about likely ones.
+    """
     sample = mapping.sample
     known_towns = set(mapping.outside.known.towns)
     if mapped_towns := mapping.field_sample(*CITY_PARTS):
@@ -125,7 +131,9 @@ def _is_unincorporated(text: str) -> bool:
 
 
 def _find_county(mapping: ColumnMapping, groups: list[ColumnGroup]) -> ColumnGroup | None:
-    """Return the pair that is a county's name without the word: one value nearly everywhere, while towns vary."""
+    """Return the pair that is a county's name without the word: one value nearly everywhere, while towns
+    vary.
+    """
     if not mapping.lacks("county"):
         return None
     pairs = [group for group in groups if len(group) == 2]
@@ -142,7 +150,10 @@ def _find_county(mapping: ColumnMapping, groups: list[ColumnGroup]) -> ColumnGro
 def _confirm_towns(
     mapping: ColumnMapping, groups: list[ColumnGroup], known_towns: set[str]
 ) -> list[tuple[ColumnGroup, str]]:
-    """Return the groups that are confirmed as towns, with the reasons. One that is confirmed can confirm another."""
+    """Return the groups that are confirmed as towns, with the reasons.
+
+    One that is confirmed can confirm another.
+    """
     first_pass = [(group, _find_town_reason(mapping, group, known_towns)) for group in groups]
     more_towns = known_towns.union(
         *(_town_keys(mapping.sample[group[0]]) for group, reason in first_pass if reason)
@@ -169,7 +180,10 @@ def _find_town_reason(mapping: ColumnMapping, group: ColumnGroup, known_towns: s
 
 
 def _choose_town_field(mapping: ColumnMapping, cells: ColumnSample) -> str | None:
-    """Return the first open kind of town. A column that leaves some rows out is likeliest to be the municipality."""
+    """Return the first open kind of town.
+
+    A column that leaves some rows out is likeliest to be the municipality.
+    """
     if cells.fill_rate < COMPLETE_FILL_RATE or cells.share(_is_unincorporated) > 0:
         fields = ("municipality", "community", "postal_community")
     else:

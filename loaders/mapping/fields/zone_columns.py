@@ -140,7 +140,9 @@ def _detect_agency_of_one_service(mapping: ColumnMapping, service: str) -> None:
 
 
 def _find_agency_columns_by_values(mapping: ColumnMapping, service: str) -> list[str]:
-    """Return the columns with the service's words, or else those that vary, or else any that is not bookkeeping."""
+    """Return the columns with the service's words, or else those that vary, or else any that is not
+    bookkeeping.
+    """
     sample = mapping.sample
     possible = [
         column
@@ -170,7 +172,10 @@ def _is_row_counter(cells: ColumnSample) -> bool:
 
 
 def _assign_zone_numbers_as_agency(mapping: ColumnMapping, service: str, candidates: list[str]) -> bool:
-    """Break a tie in favor of the one column that numbers the zones, with a warning. Return whether that was done."""
+    """Break a tie in favor of the one column that numbers the zones, with a warning.
+
+    Return whether that was done.
+    """
     sample = mapping.sample
     numbering = [
         column
@@ -188,7 +193,9 @@ def _assign_zone_numbers_as_agency(mapping: ColumnMapping, service: str, candida
 
 
 def _detect_agencies_by_their_words(mapping: ColumnMapping, *, is_expected: bool) -> None:
-    """Detect each service's agency by words such as SHERIFF. Unless agencies are expected, two services must show."""
+    """Detect each service's agency by words such as SHERIFF. Unless agencies are expected, two services must
+    show.
+    """
     sample = mapping.sample
     columns_by_service = {
         service: [column for column in mapping.find_by_values() if _names_mainly(sample[column], service)]
@@ -221,7 +228,10 @@ def _divides_zones_differently(cells: ColumnSample, best: ColumnSample) -> bool:
 
 
 def _detect_zone_esn(mapping: ColumnMapping, *, is_expected: bool) -> None:
-    """Map the ESN that the roads or sites confirm. If an ESN is expected, guess with a warning as a last resort."""
+    """Map the ESN that the roads or sites confirm.
+
+    If an ESN is expected, guess with a warning as a last resort.
+    """
     sample, zones = mapping.sample, layer_evidence(mapping)
     candidates = mapping.find_by_values(
         lambda cells: cells.share(value_patterns.could_be_esn) >= VAST_MAJORITY and _varies_by_zone(cells)
@@ -235,7 +245,9 @@ def _detect_zone_esn(mapping: ColumnMapping, *, is_expected: bool) -> None:
 
 
 def _is_confirmed_by_records(zones: LayerEvidence, zone_esns: ColumnSample) -> bool:
-    """Return whether any column of the county's roads or sites has the value of the zone that each row lies in."""
+    """Return whether any column of the county's roads or sites has the value of the zone that each row lies
+    in.
+    """
     keys = set(map(esn_key, zone_esns.most_common(zone_esns.distinct_count)))
     for layer in zones.county.layers:
         if layer.shape not in ("line", "point"):

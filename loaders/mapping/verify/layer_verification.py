@@ -83,7 +83,10 @@ def verify_mappings(loaded: list[LoadedLayer], abbreviations: Mapping[str, str])
 def _verify_layer(
     mapped: MappedLayer, draft: DraftLayer, county: CountyEvidence
 ) -> tuple[ColumnMapping, list[str]]:
-    """Return a layer's mapping with its warnings, and its lines of evidence. A detected mapping has them already."""
+    """Return a layer's mapping with its warnings, and its lines of evidence.
+
+    A detected mapping has them already.
+    """
     if mapped.mapping:
         return mapped.mapping, list_field_reasons(mapped.mapping)
     mapping = verify_field_mapping(mapped.layer, draft, mapped.fields, mapped.config, mapped.defaults, county)

@@ -73,7 +73,9 @@ class LocalStreetTypes:
         )
 
     def learn_abbreviations(self) -> dict[str, str]:
-        """Return each abbreviation whose streets are, for the most part, written elsewhere with one standard type."""
+        """Return each abbreviation whose streets are, for the most part, written elsewhere with one standard
+        type.
+        """
         learned = {}
         # The streets are found in a set's order, which must not reach the snapshot and change its id.
         for abbreviation, streets in sorted(self._find_spelled_out_streets().items()):

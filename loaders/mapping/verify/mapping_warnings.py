@@ -53,7 +53,8 @@ def verify_field_mapping(
     defaults: Mapping[str, str],
     county: CountyEvidence,
 ) -> ColumnMapping:
-    """Run column detection beside a given mapping, and return the result with a warning for each disagreement.
+    """Run column detection beside a given mapping, and return the result with a warning for each
+    disagreement.
 
     The result is only for its warnings and evidence. The layer has been read with `fields` already.
     """
@@ -130,7 +131,10 @@ def _warn_about_disagreements(mapping: ColumnMapping, given: FieldColumns) -> No
 
 
 def _equivalent_fields(field: str) -> tuple[str, ...]:
-    """Return the fields that could hold the same values as this one. For a town, that is every kind of town."""
+    """Return the fields that could hold the same values as this one.
+
+    For a town, that is every kind of town.
+    """
     base = base_field(field)
     return CITY_PARTS if base in CITY_PARTS else (base,)
 
@@ -160,7 +164,9 @@ def _repeats_default(cells: ColumnSample, field: str, defaults: Mapping[str, str
 
 
 def find_sampled_rows(layer: Layer, draft: DraftLayer, mask: Array) -> Array:
-    """Return the position in the draft of each of a layer's sampled rows, or -1 if it was skipped or masked out."""
+    """Return the position in the draft of each of a layer's sampled rows, or -1 if it was skipped or masked
+    out.
+    """
     by_row_number = np.full(layer.size + 1, -1)  # the draft numbers its source rows from 1
     by_row_number[draft.rows[mask]] = np.flatnonzero(mask)
     positions: Array = by_row_number[layer.sampled_rows + 1]

@@ -42,7 +42,10 @@ class TrialResult(NamedTuple):
 def run_trial_lookups(
     header: SnapshotHeader, columns: Mapping[str, Array], source_addresses: Mapping[int, list[SourceAddress]]
 ) -> None:
-    """Run the trials on a compiled snapshot. Add each result to its header as evidence, and a note for each failure."""
+    """Run the trials on a compiled snapshot.
+
+    Add each result to its header as evidence, and a note for each failure.
+    """
     engine = Engine(Snapshot(file_format.make_in_memory_contents(msgspec.to_builtins(header), columns)))
     boxes = columns["segment.box"].reshape(-1, 4)
     road_bounds = *boxes[:, :2].min(axis=0, initial=180), *boxes[:, 2:].max(axis=0, initial=-180)
@@ -76,7 +79,10 @@ class _LayerTrial:
         self._has_esn_zones = "esn" in engine.snapshot.header.zone_layers
 
     def try_sites(self, source_addresses: list[SourceAddress]) -> Iterator[TrialResult]:
-        """Yield the results for a layer of sites. With no addresses from the source, its sites' labels are used."""
+        """Yield the results for a layer of sites.
+
+        With no addresses from the source, its sites' labels are used.
+        """
         columns = self._columns
         is_in_layer = (columns["site.layer"] == self._layer) & (columns["site.period"] == 0)  # with no dates
         is_numbered = is_in_layer & (columns["site.number"] >= 0)
