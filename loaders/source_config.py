@@ -1,4 +1,7 @@
-"""The source file, `lvf.toml`: reading it and checking it."""
+"""Reads and validates lvf.toml, the file that lists a source's layers and settings.
+
+In this module, a `where` argument is the phrase that tells the user which part of the file is wrong.
+"""
 
 import re
 import tomllib
@@ -11,16 +14,17 @@ import msgspec
 from index.errors import InputError, did_you_mean
 from index.normalize.place_names import PLACE_PARTS
 from index.normalize.tokenizer import clean_whitespace, tokenize
-from index.record_tables import FIELDS, LAYER_KINDS, LIST_FIELDS, SERVICES, AgencyDetails, LayerKind
-from index.record_tables import MULTI_COLUMN_FIELDS as IN_PARTS
+from index.record_tables import FIELDS, LAYER_KINDS, SERVICES, AgencyDetails, LayerKind
 from index.settings import Distances, Settings
 from loaders.mapping.column_mapping import ColumnMapping
-from loaders.sources.remote_layer import strip_secrets
+from loaders.sources.layer_config import FIELDS_TAKING_LISTS, LayerConfig
 from loaders.tables.table_reader import read_file_bytes
 from loaders.tables.text_decoding import decode_text
 
+__all__ = ["LayerConfig"]  # TEMPORARY
+MULTI_COLUMN_FIELDS = FIELDS_TAKING_LISTS  # TEMPORARY
 FIELDS_WITH_DEFAULTS = (*PLACE_PARTS, "esn")
-MULTI_COLUMN_FIELDS = (*LIST_FIELDS, *IN_PARTS, "former_address", "landmark_aliases")
+_DISTANCE_KEYS = Distances.__struct_fields__  # allowed in [distances], and also at the top level
 _TOP_LEVEL_KEYS = (
     "name",
     "require_site",
@@ -33,54 +37,49 @@ _TOP_LEVEL_KEYS = (
     "areas",
     *FIELDS_WITH_DEFAULTS,
     *LAYER_KINDS,
+    *_DISTANCE_KEYS,
 )
+_PLAIN_SETTING_KEYS = ("name", "require_site", "abbreviations", "default_mapping")
 _AGENCY_KEYS = ("name", "uri", "phone")
-
-
-class LayerConfig(msgspec.Struct):
-    path: str = ""
-    layer: str | None = None
-    crs: str | int | None = None
-    encoding: str | None = None
-    schema: str | None = None
-    fields: dict[str, str | list[str]] = {}
-    defaults: dict[str, str | int] = {}  # place elements for this layer's records alone
-    url: str = ""  # in place of `path`
-    token_env: str | None = None  # the variable that holds a feature service's token
-    where: dict[str, str | int | list[str | int]] = {}  # column -> the values of the rows to keep
-    ignore: list[str] = []  # columns that are not to be warned about
-    keep: list[str] = []  # columns that are passed through to answers
-
-    @property
-    def title(self) -> str:
-        return (self.path or strip_secrets(self.url)) + (f" ({self.layer})" if self.layer else "")
+_AREA_KEYS = ("name", "path", "url", "token_env", "layer", "crs", "encoding", "fields", "where", "ignore")
+_NEIGHBOR_PLACE_KEYS = ("country", "state", "county", "municipality")
+_NEIGHBOR_POLYGON_KEYS = ("path", "layer", "crs")
+_NEIGHBOR_KEYS = ("server", "url", "key_env", "gcs_url", *_NEIGHBOR_PLACE_KEYS, *_NEIGHBOR_POLYGON_KEYS)
+# Blank, or a host with an optional port and path. There is no room for a user name or password.
+_NEIGHBOR_URL = re.compile(
+    r"(https?://([\w.-]+|\[[0-9a-fA-F:]+\])(:\d{1,4}|:[1-5]\d{4}|:6[0-5]\d{3})?(/[!-~]*)?)?", re.ASCII
+)
 
 
 class CountyConfig(msgspec.Struct):
+    """An entry of [[counties]]."""
+
     name: str
-    path: str  # of any source
+    path: str  # of the county's own source: an lvf.toml, a folder, a zip or a GIS file
     defaults: dict[str, str]
 
 
 class SourceConfig(msgspec.Struct):
+    """Everything that a build needs to know about a source: from its lvf.toml, or detected from its files."""
+
     folder: Path  # what the layers' paths are relative to
     layers: list[tuple[LayerKind, LayerConfig]]
     settings: Settings = Settings()
-    defaults: dict[str, str] = {}
+    defaults: dict[str, str] = {}  # place elements for records that lack them
     agencies: AgencyDetails = {}
-    neighbor_boundaries: dict[int, LayerConfig] = {}  # for each neighbour that has one, by its position
-    column_mappings: dict[
-        int, ColumnMapping
-    ] = {}  # for each layer whose columns were recognised, by its position
+    neighbor_boundaries: dict[int, LayerConfig] = {}  # by position in `settings.neighbours`
+    column_mappings: dict[int, ColumnMapping] = {}  # those that were detected, by position in `layers`
     counties: list[CountyConfig] = []
     areas: list[tuple[str, LayerConfig]] = []  # each with its name
 
 
 def read_source_config(path: Path) -> SourceConfig:
+    """Read an lvf.toml in any common encoding. Raises InputError, naming the file, for the first fault."""
     try:
         document = tomllib.loads(re.sub("\r\n?", "\n", decode_text(read_file_bytes(path), str(path))))
     except tomllib.TOMLDecodeError as error:
-        hint = " Write a path with / rather than \\." if "\\" in str(error) or "hex" in str(error) else ""
+        is_bad_escape = "\\" in str(error) or "hex" in str(error)  # usually a Windows path
+        hint = " Write a path with / rather than \\." if is_bad_escape else ""
         raise InputError(f"{path} is not valid TOML: {error}.{hint}") from None
     try:
         return _parse_source(document, path.parent)
@@ -88,44 +87,16 @@ def read_source_config(path: Path) -> SourceConfig:
         raise InputError(f"{path}: {error}") from None
 
 
-def check_keys(given: Iterable[str], known: Iterable[str], where: str) -> None:
-    names = list(known)
-    for key in given:
-        if key not in names:
-            raise InputError(f"unknown key '{key}' {where}. {did_you_mean(key, names)}")
-
-
-def _convert(value: Any, kind: Any, where: str) -> Any:
-    try:
-        return msgspec.convert(value, kind)
-    except msgspec.ValidationError as error:
-        raise InputError(f"{where}: {str(error).replace('`$.', '`')}.") from None
-
-
 def _parse_source(document: Mapping[str, Any], folder: Path) -> SourceConfig:
-    check_keys(document, (*_TOP_LEVEL_KEYS, *Distances.__struct_fields__), "at the top level")
-    distances = _convert(document.get("distances", {}), dict[str, Any], "[distances]")
-    distances |= {key: document[key] for key in Distances.__struct_fields__ if key in document}
-    check_keys(distances, Distances.__struct_fields__, "in [distances]")
-    named = {
-        key: document[key]
-        for key in ("name", "require_site", "abbreviations", "default_mapping")
-        if key in document
-    }
-    named["neighbours"], boundaries = _parse_neighbors(_get_entries(document, "neighbours"))
-    settings: Settings = _convert({**named, "distances": distances}, Settings, "a setting")
-    for short, long in settings.abbreviations.items():
-        if len(tokenize(short)) != 1 or not tokenize(long):
-            raise InputError(f"[abbreviations] {short}: give one word, and what it stands for.")
+    _check_keys(document, _TOP_LEVEL_KEYS, "at the top level")
+    settings, neighbor_boundaries = _parse_settings(document)
     layers = [
         (kind, _parse_layer(kind, entry, position))
         for kind in LAYER_KINDS
         for position, entry in enumerate(_get_entries(document, kind), 1)
     ]
-    counties, has_addresses = (
-        _parse_counties(_get_entries(document, "counties")),
-        any(k != "zones" for k, _ in layers),
-    )
+    counties = _parse_counties(_get_entries(document, "counties"))
+    has_addresses = any(kind != "zones" for kind, _ in layers)
     if counties and has_addresses:
         raise InputError(
             "only [[zones]] and [[areas]] may stand beside [[counties]]. Give the other layers a county's own lvf.toml."
@@ -137,114 +108,152 @@ def _parse_source(document: Mapping[str, Any], folder: Path) -> SourceConfig:
         _parse_area(entry, position) for position, entry in enumerate(_get_entries(document, "areas"), 1)
     ]
     return SourceConfig(
-        folder,
-        layers,
-        settings,
-        _parse_defaults(document),
-        agencies,
-        boundaries,
+        folder=folder,
+        layers=layers,
+        settings=settings,
+        defaults=_parse_defaults(document),
+        agencies=agencies,
+        neighbor_boundaries=neighbor_boundaries,
         counties=counties,
         areas=areas,
     )
 
 
-def _parse_area(entry: dict[str, Any], position: int) -> tuple[str, LayerConfig]:
-    where = f"in [[areas]] number {position}"
-    check_keys(
-        entry,
-        ("name", "path", "url", "token_env", "layer", "crs", "encoding", "fields", "where", "ignore"),
-        where,
+def _parse_settings(document: Mapping[str, Any]) -> tuple[Settings, dict[int, LayerConfig]]:
+    """Return the settings that go into the snapshot, and the layers that hold the neighbors' boundaries."""
+    distances = _convert(document.get("distances", {}), dict[str, Any], "[distances]")
+    distances |= {key: document[key] for key in _DISTANCE_KEYS if key in document}
+    _check_keys(distances, _DISTANCE_KEYS, "in [distances]")
+    neighbors, boundaries = _parse_neighbors(_get_entries(document, "neighbours"))
+    plain_settings = {key: document[key] for key in _PLAIN_SETTING_KEYS if key in document}
+    settings: Settings = _convert(
+        {**plain_settings, "neighbours": neighbors, "distances": distances}, Settings, "a setting"
     )
+    for abbreviation, meaning in settings.abbreviations.items():
+        if len(tokenize(abbreviation)) != 1 or not tokenize(meaning):
+            raise InputError(f"[abbreviations] {abbreviation}: give one word, and what it stands for.")
+    return settings, boundaries
+
+
+def _parse_neighbors(entries: list[dict[str, Any]]) -> tuple[list[dict[str, Any]], dict[int, LayerConfig]]:
+    """Validate [[neighbours]]. Return the entries without their polygon keys, and those keys as layers."""
+    boundaries, has_parent = {}, False
+    for position, entry in enumerate(entries):
+        where = f"in [[neighbours]] number {position + 1}"
+        _check_keys(entry, _NEIGHBOR_KEYS, where)
+        if not _NEIGHBOR_URL.fullmatch(str(entry.get("url", ""))):
+            raise InputError(
+                f"the `url` {where} must be like https://lvf.example/lost, with no password in it."
+            )
+        is_parent = not any(entry.get(key) for key in ("path", *_NEIGHBOR_PLACE_KEYS))
+        if is_parent and has_parent:
+            raise InputError(
+                f"only one neighbour may be the parent. Give the area {where}, "
+                f"as a `path` or as {' or '.join(_NEIGHBOR_PLACE_KEYS)}."
+            )
+        has_parent |= is_parent
+        if polygon := {key: entry.pop(key) for key in _NEIGHBOR_POLYGON_KEYS if key in entry}:
+            if "path" not in polygon:
+                raise InputError(f"give the `path` of the polygon {where}.")
+            boundaries[position] = _convert(polygon, LayerConfig, where)
+    return entries, boundaries
+
+
+def _parse_layer(kind: LayerKind, entry: dict[str, Any], position: int) -> LayerConfig:
+    where = f"in [[{kind}]] number {position}"
+    _check_keys(entry, LayerConfig.__struct_fields__, where)
+    layer: LayerConfig = _convert(entry, LayerConfig, where)
+    _require_path_or_url(layer, where)
+    _check_keys(layer.fields, FIELDS[kind], f"among the fields {where}")
+    _check_keys(layer.defaults, FIELDS_WITH_DEFAULTS, f"among the defaults {where}")
+    for field, columns in layer.fields.items():
+        if isinstance(columns, list) and not field.startswith(FIELDS_TAKING_LISTS):
+            raise InputError(f"the field '{field}' {where} takes one column, not a list.")
+    return layer
+
+
+def _parse_area(entry: dict[str, Any], position: int) -> tuple[str, LayerConfig]:
+    """Return the name and the layer of an entry of [[areas]]."""
+    where = f"in [[areas]] number {position}"
+    _check_keys(entry, _AREA_KEYS, where)
     name = clean_whitespace(_convert(entry.pop("name", ""), str, f"`name` {where}"))
     layer: LayerConfig = _convert(entry, LayerConfig, where)
-    check_keys(layer.fields, ("value",), f"among the fields {where}")
-    if not (name and isinstance(layer.fields.get("value"), str) and layer.fields["value"]):
+    _check_keys(layer.fields, ("value",), f"among the fields {where}")
+    value_column = layer.fields.get("value")
+    if not (name and value_column and isinstance(value_column, str)):
         raise InputError(
-            f'give a `name` and the column of its values {where}, such as name = "beat" and fields = {{ value = "BEAT" }}.'
+            f"give a `name` and the column of its values {where}, "
+            'such as name = "beat" and fields = { value = "BEAT" }.'
         )
-    if bool(layer.path) == bool(layer.url):
-        raise InputError(f"give either `path` or `url` {where}.")
+    _require_path_or_url(layer, where)
     return name, layer
 
 
-def _parse_defaults(table: Mapping[str, Any]) -> dict[str, str]:
-    return {key: str(_convert(table[key], str | int, key)) for key in FIELDS_WITH_DEFAULTS if key in table}
+def _require_path_or_url(layer: LayerConfig, where: str) -> None:
+    if bool(layer.path) == bool(layer.url):
+        raise InputError(f"give either `path` or `url` {where}.")
 
 
 def _parse_counties(entries: list[dict[str, Any]]) -> list[CountyConfig]:
-    """A county's name never comes from its delivery, which may be missing."""
+    """Parse [[counties]]. A county is named by its `name`, or else its `county`, or else its path.
+
+    The name never comes from the county's own files, since those may be missing.
+    """
     counties: dict[str, CountyConfig] = {}
     for position, entry in enumerate(entries, 1):
         where = f"in [[counties]] number {position}"
-        check_keys(entry, ("name", "path", *FIELDS_WITH_DEFAULTS), where)
-        path, defaults = (
-            _convert(entry.get("path", ""), str, f"`path` {where}").replace("\\", "/"),
-            _parse_defaults(entry),
-        )
+        _check_keys(entry, ("name", "path", *FIELDS_WITH_DEFAULTS), where)
+        path = _convert(entry.get("path", ""), str, f"`path` {where}").replace("\\", "/")
+        defaults = _parse_defaults(entry)
         if not path:
             raise InputError(f"give the `path` of the county's source {where}.")
-        own = PurePath(path).parent if PurePath(path).name.lower() == "lvf.toml" else PurePath(path)
-        name = clean_whitespace(
-            _convert(entry.get("name", ""), str, f"`name` {where}") or defaults.get("county") or own.stem
-        )
+        given_name = _convert(entry.get("name", ""), str, f"`name` {where}")
+        name = clean_whitespace(given_name or defaults.get("county") or _name_from_path(PurePath(path)))
         if not name or name.casefold() in counties:
             raise InputError(f"give a `name` {where} that no other county has.")
         counties[name.casefold()] = CountyConfig(name, path, defaults)
     return list(counties.values())
 
 
-def _get_entries(document: Mapping[str, Any], kind: str) -> list[dict[str, Any]]:
-    entries = document.get(kind, [])
-    if isinstance(entries, dict):
-        raise InputError(f"write [[{kind}]], with double brackets, above each {kind} layer.")
-    checked: list[dict[str, Any]] = _convert(entries, list[dict[str, Any]], f"[[{kind}]]")
-    return checked
+def _name_from_path(path: PurePath) -> str:
+    """Return "alder" for alder, alder.zip or alder/lvf.toml."""
+    return path.parent.stem if path.name.lower() == "lvf.toml" else path.stem
 
 
-def _parse_layer(kind: LayerKind, entry: dict[str, Any], position: int) -> LayerConfig:
-    where = f"in [[{kind}]] number {position}"
-    check_keys(entry, LayerConfig.__struct_fields__, where)
-    layer: LayerConfig = _convert(entry, LayerConfig, where)
-    if bool(layer.path) == bool(layer.url):
-        raise InputError(f"give either `path` or `url` {where}.")
-    check_keys(layer.fields, FIELDS[kind], f"among the fields {where}")
-    check_keys(layer.defaults, FIELDS_WITH_DEFAULTS, f"among the defaults {where}")
-    for name, columns in layer.fields.items():
-        if isinstance(columns, list) and not name.startswith(MULTI_COLUMN_FIELDS):
-            raise InputError(f"the field '{name}' {where} takes one column, not a list.")
-    return layer
-
-
-def _parse_neighbors(entries: list[dict[str, Any]]) -> tuple[list[dict[str, Any]], dict[int, LayerConfig]]:
-    names, layer_keys = ("country", "state", "county", "municipality"), ("path", "layer", "crs")
-    boundaries, parents = {}, 0
-    for position, entry in enumerate(entries):
-        where = f"in [[neighbours]] number {position + 1}"
-        check_keys(entry, ("server", "url", "key_env", "gcs_url", *names, *layer_keys), where)
-        if not re.fullmatch(
-            r"(https?://([\w.-]+|\[[0-9a-fA-F:]+\])(:\d{1,4}|:[1-5]\d{4}|:6[0-5]\d{3})?(/[!-~]*)?)?",
-            str(entry.get("url", "")),
-            re.ASCII,
-        ):
-            raise InputError(
-                f"the `url` {where} must be like https://lvf.example/lost, with no password in it."
-            )
-        parents += not any(map(entry.get, ("path", *names)))
-        if parents > 1:
-            raise InputError(
-                f"only one neighbour may be the parent. Give the area {where}, as a `path` or as {' or '.join(names)}."
-            )
-        if layer := {key: entry.pop(key) for key in layer_keys if key in entry}:
-            if "path" not in layer:
-                raise InputError(f"give the `path` of the polygon {where}.")
-            boundaries[position] = _convert(layer, LayerConfig, where)
-    return entries, boundaries
-
-
-def _parse_agencies(given: Any) -> AgencyDetails:
-    agencies: AgencyDetails = _convert(given, AgencyDetails, '[agencies.SERVICE."VALUE"]')
-    check_keys(agencies, SERVICES, "in [agencies]")
-    for service, by_value in agencies.items():
-        for value, details in by_value.items():
-            check_keys(details, _AGENCY_KEYS, f'in [agencies.{service}."{value}"]')
+def _parse_agencies(table: Any) -> AgencyDetails:
+    agencies: AgencyDetails = _convert(table, AgencyDetails, '[agencies.SERVICE."VALUE"]')
+    _check_keys(agencies, SERVICES, "in [agencies]")
+    for service, details_by_value in agencies.items():
+        for value, details in details_by_value.items():
+            _check_keys(details, _AGENCY_KEYS, f'in [agencies.{service}."{value}"]')
     return agencies
+
+
+def _parse_defaults(table: Mapping[str, Any]) -> dict[str, str]:
+    """Return the place elements and ESN that a table gives, as text."""
+    return {key: str(_convert(table[key], str | int, key)) for key in FIELDS_WITH_DEFAULTS if key in table}
+
+
+def _get_entries(document: Mapping[str, Any], key: str) -> list[dict[str, Any]]:
+    """Return the entries of an array of tables, such as [[sites]]."""
+    value = document.get(key, [])
+    if isinstance(value, dict):
+        raise InputError(f"write [[{key}]], with double brackets, above each {key} layer.")
+    entries: list[dict[str, Any]] = _convert(value, list[dict[str, Any]], f"[[{key}]]")
+    return entries
+
+
+def _check_keys(given: Iterable[str], known: Iterable[str], where: str) -> None:
+    """Raise InputError for the first unknown key, suggesting the most similar known one."""
+    known_keys = list(known)
+    for key in given:
+        if key not in known_keys:
+            raise InputError(f"unknown key '{key}' {where}. {did_you_mean(key, known_keys)}")
+
+
+def _convert(value: Any, expected_type: Any, where: str) -> Any:
+    """Return the value as the expected type, or raise InputError."""
+    try:
+        return msgspec.convert(value, expected_type)
+    except msgspec.ValidationError as error:
+        raise InputError(f"{where}: {str(error).replace('`$.', '`')}.") from None

@@ -1,74 +1,95 @@
-"""Cleaning single values: numbers saved as floats, ZIP codes that lost their zeros, dates, flags."""
+"""Cleans single cells: numbers saved as floats, ZIP codes that lost their zeros, dates, flags and lists.
+
+A column holds only text, so a function that has several results joins them with SEPARATOR. Use
+`extract_part` to take such a column apart.
+"""
 
 import re
 from datetime import UTC, datetime
 
-from index.normalize import vocabulary as v
-from index.normalize.house_numbers import MAX_HOUSE_NUMBER, affix_key
-from index.normalize.house_numbers import parse_house_number as parse_number
+from index.normalize.house_numbers import MAX_HOUSE_NUMBER, affix_key, parse_house_number
 from index.normalize.regions import CANADIAN_POSTAL_CODE, STATE_NAMES, ZIP_LEADING_ZEROS, state_key
-from index.normalize.subaddresses import DESIGNATORS, read_subaddresses
-from index.normalize.tokenizer import TokenizedLine, clean_whitespace, to_alphanumeric
+from index.normalize.tokenizer import clean_whitespace, to_alphanumeric
 from index.record_tables import SEPARATOR, TextColumn
 from index.snapshot.row_types import NumberForm, Parity, RoadClass, esn_key
+from loaders.clean.address_splitting import split_address as split_address  # TEMPORARY
 
-UNREADABLE = "?"
+UNREADABLE = "?"  # the result for a cell that has a value, but not a usable one
+NO_NUMBER = -1
+BLANK_PARITY, UNKNOWN_PARITY = -1, -2
+
 _NULL_WORDS = frozenset({"null", "none", "nan", "n/a", "na", "-", "unknown"})
+_MAX_NULL_WORD_LENGTH = max(map(len, _NULL_WORDS))
 _INTEGER_AS_FLOAT = re.compile(r"(-?\d+)[.,]0{1,2}|(-?\d+)\.0+")
 _NEEDS_CLEANING = re.compile(rf"\n(?:-?\d+[.,]\d|(?i:{'|'.join(_NULL_WORDS)})\n)")
 _GROUPED_THOUSANDS = re.compile(r"\d{1,3}(,\d{3})+(\.0+)?")
+_NEGATIVE_NUMBER = re.compile(r"-\d+")
+# A range's end may have a prefix, as in 12-34, A100 or N12W345, and a letter after the number.
 _RANGE_END = re.compile(r"(?:(\d+)-|([A-Z]+|[NSEW]?\d+[NSEW]))?(\d+)[A-Z]?")
+_MAX_RANGE_END_LENGTH = 29
 _DATE_WITH_YEAR_LAST = re.compile(r"(\d{1,2})[/.-](\d{1,2})[/.-](\d{4})(?: 0?0:00(?::00)?)?")
-_TRAILING_POSTAL_CODE = re.compile(r",? (\d{5}(?:-\d{4})?|[A-Z]\d[A-Z] ?\d[A-Z]\d)$")
-_TRAILING_STATE = re.compile(r",? ([A-Za-z]{2}),?$")
-_MAX_NUMBER_LIST_SPAN = 20  # numbers, of one building
-_PARITIES = {"O": Parity.ODD, "E": Parity.EVEN, "B": Parity.BOTH, "Z": Parity.NONE}
-_PARITIES |= {"ODD": Parity.ODD, "EVEN": Parity.EVEN, "BOTH": Parity.BOTH, "ZERO": Parity.NONE}
-_PARITIES |= {"M": Parity.BOTH, "MIXED": Parity.BOTH}
+_MIN_YEAR, _MAX_YEAR = 1901, 9998  # GIS tools write a blank date as 1899, 1900 or 9999
+_MAX_NUMBER_LIST_SPAN = 20  # how far apart the house numbers of one building may be
+_ZIP_LENGTH = 5
+_PARITIES = {
+    **dict.fromkeys(("O", "ODD"), Parity.ODD),
+    **dict.fromkeys(("E", "EVEN"), Parity.EVEN),
+    **dict.fromkeys(("B", "BOTH", "M", "MIXED"), Parity.BOTH),
+    **dict.fromkeys(("Z", "ZERO"), Parity.NONE),
+}
 _YES = frozenset({"", "Y", "YES", "T", "TRUE", "1"})
 _NO = frozenset({"N", "NO", "F", "FALSE", "0"})
-_ROAD_CLASS_WORDS = dict.fromkeys(
-    ("NONADDRESSABLE", "UNADDRESSABLE", "PROPOSED", "ABANDONED"), RoadClass.UNADDRESSABLE
-)
-_ROAD_CLASS_WORDS |= dict.fromkeys(("RAMP", "CONNECTOR"), RoadClass.RAMP)
-_ROAD_CLASS_WORDS |= dict.fromkeys(
-    ("LIMITEDACCESS", "INTERSTATE", "FREEWAY", "PRIMARY"), RoadClass.LIMITED_ACCESS
-)
+_ROAD_CLASS_WORDS = {  # the first match wins
+    **dict.fromkeys(("NONADDRESSABLE", "UNADDRESSABLE", "PROPOSED", "ABANDONED"), RoadClass.UNADDRESSABLE),
+    **dict.fromkeys(("RAMP", "CONNECTOR"), RoadClass.RAMP),
+    **dict.fromkeys(("LIMITEDACCESS", "INTERSTATE", "FREEWAY", "PRIMARY"), RoadClass.LIMITED_ACCESS),
+}
+
+
+def extract_part(column: TextColumn, position: int) -> TextColumn:
+    """Return one part of each cell that is joined by SEPARATOR, and a blank for any other cell."""
+    return column.map(lambda text: text.split(SEPARATOR)[position] if SEPARATOR in text else "")
 
 
 def blank_if_null(text: str) -> str:
-    """Blank for a word that stands for no value. Not for names, since Null Road exists."""
-    return "" if len(text) < 8 and text.lower() in _NULL_WORDS else text
+    """Return a blank for a word such as NULL or N/A. Do not use this on street names: Null Road exists."""
+    return "" if len(text) <= _MAX_NULL_WORD_LENGTH and text.lower() in _NULL_WORDS else text
 
 
 def clean_cell(text: str) -> str:
-    """57 for 57.0, and 1234 for 1,234. Other text is kept."""
+    """Return 57 for 57.0, 1234 for 1,234, and a blank for a word such as NULL. Other text is unchanged."""
     text = blank_if_null(text)
     if "." not in text and "," not in text:
         return text
     if _GROUPED_THOUSANDS.fullmatch(text):
         return text.split(".")[0].replace(",", "")
-    found = _INTEGER_AS_FLOAT.fullmatch(text)
-    return (found[1] or found[2]) if found else text
+    match = _INTEGER_AS_FLOAT.fullmatch(text)
+    return (match[1] or match[2]) if match else text
 
 
 def clean_cells(column: TextColumn) -> TextColumn:
+    """Apply `clean_cell` to a column, with one quick search first in case no cell needs it."""
     return column.map_if_found(_NEEDS_CLEANING, clean_cell)
 
 
 def code_key(text: str) -> str:
-    """For matching a value in lvf.toml to one in the data, whatever its letter case or leading zeros."""
+    """Return a key that matches a value in lvf.toml to one in the data, ignoring case and leading zeros."""
     text = clean_cell(clean_whitespace(text)).upper()
     return (text.lstrip("0") or "0") if text.isdecimal() else text
 
 
 def clean_esn(text: str) -> str:
+    """Return an emergency service number (ESN) as written, or a blank if it is zero or negative."""
     text = clean_cell(text)
     return text if esn_key(text) and not text.startswith("-") else ""
 
 
-def clean_postal_code(text: str, state: str, usual_zeros: int) -> str:
-    """`usual_zeros` is how many zeros a ZIP code may start with where the state is not given."""
+def clean_postal_code(text: str, state: str, regional_zeros: int) -> str:
+    """Return a five-digit ZIP code or a Canadian postal code, a blank for none, or UNREADABLE.
+
+    Lost leading zeros are restored only if the state's ZIP codes have them. Where the state is unknown,
+    `regional_zeros` says how many there may be, and a code that is not all digits is kept as written.
+    """
     text = clean_cell(text)
     key = to_alphanumeric(text)
     if CANADIAN_POSTAL_CODE.fullmatch(key):
@@ -76,20 +97,24 @@ def clean_postal_code(text: str, state: str, usual_zeros: int) -> str:
     digits = text.split("-")[0].replace(" ", "")
     if not digits.strip("0"):
         return ""
+    is_known_state = state_key(state) in STATE_NAMES
     if not digits.isdecimal():
-        return UNREADABLE if state_key(state) in STATE_NAMES else text
-    digits = digits[:-4] if 7 <= len(digits) <= 9 else digits
-    known = state_key(state) in STATE_NAMES
-    zeros = ZIP_LEADING_ZEROS.get(state_key(state), 0) if known else usual_zeros
-    return digits.zfill(5) if 5 - zeros <= len(digits) <= 5 else UNREADABLE
+        return UNREADABLE if is_known_state else text
+    if 7 <= len(digits) <= 9:  # ZIP+4 with no hyphen, which may have lost two zeros
+        digits = digits[:-4]
+    max_zeros = ZIP_LEADING_ZEROS.get(state_key(state), 0) if is_known_state else regional_zeros
+    return digits.zfill(_ZIP_LENGTH) if 0 <= _ZIP_LENGTH - len(digits) <= max_zeros else UNREADABLE
 
 
-def parse_house_number(prefix: str, number: str, suffix: str) -> str:
-    """The value and the parts of a NumberForm, joined; blank for no number."""
+def clean_house_number(prefix: str, number: str, suffix: str) -> str:
+    """Return the number's value and the parts of its `NumberForm`, joined by SEPARATOR.
+
+    The result is blank if there is no number or a negative one, and UNREADABLE if it is not a number.
+    """
     number, prefix, suffix = clean_cell(number), clean_cell(prefix), clean_cell(suffix)
-    if not number or re.fullmatch(r"-\d+", number):
+    if not number or _NEGATIVE_NUMBER.fullmatch(number):
         return ""
-    parsed = parse_number(re.sub(r"(?<=\d),(?=\d{1,2}$)", ".", number))
+    parsed = parse_house_number(re.sub(r"(?<=\d),(?=\d{1,2}$)", ".", number))  # 57,5 has a decimal comma
     if parsed is None or parsed.value > MAX_HOUSE_NUMBER:
         return UNREADABLE
     suffix = {"0.5": "1/2", ".5": "1/2", "0": ""}.get(suffix, suffix)
@@ -101,143 +126,81 @@ def parse_house_number(prefix: str, number: str, suffix: str) -> str:
     return SEPARATOR.join((str(parsed.value), *form))
 
 
-def split_address(text: str, town: str = "") -> str:
-    """The number, street, unit, town, state and ZIP code of an address in one cell, joined.
-
-    `town` is the one that another column gives, which the cell may repeat.
-    """
-    text, *place = _split_off_place(text, town)
-    first, _, after = text.partition(",")
-    words = first.split()
-    lengths = [n for n in (3, 2, 1) if n < len(words) and (n == 1 or not words[n - 1].isalpha())]
-    length = next((n for n in lengths if parse_number(" ".join(words[:n]))), 0)
-    if len(words) == 1 and parse_number(first):
-        length = 1
-    rest = words[length:]
-    starts = (at for at in range(1, len(rest)) if _is_subaddress(rest[at:], after_street=rest[at - 1]))
-    end = next(starts, len(rest))
-    clause = after.partition(",")[0].split()
-    unit = rest[end:] or (clause if clause and _is_subaddress(clause, after_street="") else [])
-    return SEPARATOR.join([*(" ".join(part) for part in (words[:length], rest[:end], unit)), *place])
-
-
-def _split_off_place(text: str, town: str) -> tuple[str, str, str, str]:
-    """Only a state, a ZIP code or the row's own town shows that the last words are a place."""
-    state = code = ""
-    if (found := _TRAILING_POSTAL_CODE.search(text)) and len(text[: found.start()].split()) > 2:
-        before = text[: found.start()].split()[-1].upper()
-        if before not in DESIGNATORS and not _ends_with_a_route(text[: found.start()]):
-            text, code = text[: found.start()], found[1]
-    if (found := _TRAILING_STATE.search(text)) and found[1].upper() in STATE_NAMES:
-        is_a_street_word = found[1].upper() in v.STREET_TYPES or found[1].upper() in v.COMPASS_NAMES
-        follows_a_town = "," in text[: found.start()] or _find_trailing_town(text[: found.start()])
-        if follows_a_town or (code and not is_a_street_word):
-            text, state = text[: found.start()], found[1]
-    if town and text.upper().endswith(f" {town.upper()}") and len(text[: -len(town)].split()) > 2:
-        return text[: -len(town)].rstrip(" ,"), town, state, code
-    head, comma, last = text.rpartition(",")
-    if not (state or code):
-        return text, "", "", ""
-    if comma and last.split() and not _is_subaddress(last.split(), after_street=""):
-        return head, last.strip(), state, code
-    town = _find_trailing_town(text)
-    return text.removesuffix(town).rstrip(" ,"), town, state, code
-
-
-def _ends_with_a_route(text: str) -> bool:
-    words = [v.UNAMBIGUOUS_ABBREVIATIONS.get(word, word) for word in text.upper().split()]
-    return words[-1] in ("HIGHWAY", "ROUTE") or any(tuple(words[-n:]) in v.ROUTE_TYPES for n in (1, 2, 3))
-
-
-def _find_trailing_town(text: str) -> str:
-    """The words after the street's type, its directional and any unit."""
-    words = text.upper().split()
-    at = next(
-        (at + 1 for at in range(2, len(words)) if v.STREET_TYPES.get(words[at]) in v.COMMON_TYPES), len(words)
-    )
-    while at < len(words) and (
-        words[at] in v.COMPASS_NAMES
-        or words[at] in DESIGNATORS
-        or not words[at].isalpha()
-        or len(words[at]) == 1
-        or v.STREET_TYPES.get(words[at]) in v.POST_MODIFIERS
-    ):
-        at += 1
-    return " ".join(text.split()[at:])
-
-
 def split_number_list(text: str) -> list[str]:
-    """Both of 112;114, and of 125,127, which is not a number in the hundred thousands."""
+    """Return each house number in a list such as 112;114. Any other text is returned as the only item.
+
+    A comma may also group thousands, so 125,127 is a list only because its numbers are close together.
+    """
     numbers = re.split(r" ?[;,&] ?", text)
     if len(numbers) < 2 or not all(re.fullmatch(r"[1-9]\d{0,8}[A-Za-z]?", number) for number in numbers):
         return [text]
+    if "," not in text:
+        return numbers
     first, last = (int(re.sub(r"\D", "", number)) for number in (numbers[0], numbers[-1]))
-    return numbers if "," not in text or (0 <= last - first <= _MAX_NUMBER_LIST_SPAN and last > 9) else [text]
-
-
-def _is_subaddress(words: list[str], after_street: str) -> bool:
-    first = words[0].upper().rstrip(".")
-    if first[0] != "#" and first not in DESIGNATORS:
-        return False
-    if after_street.upper() in ("ROUTE", "RTE", "HWY", "HIGHWAY") and first[0] in "#N":
-        return False
-    line = TokenizedLine(" ".join(words))
-    return any(r.is_labeled and r.end == len(line.words) for r in read_subaddresses(line, 0))
+    return numbers if 0 <= last - first <= _MAX_NUMBER_LIST_SPAN and last > 9 else [text]
 
 
 def parse_range_end(text: str) -> tuple[str, int] | None:
-    """A range's prefix and number; -1 for none, and None for text that is neither."""
+    """Return the prefix and number of one end of an address range, or None if it cannot be read.
+
+    A blank or negative end has NO_NUMBER.
+    """
     text = clean_cell(text).upper().replace(" ", "")
-    if not text or re.fullmatch(r"-\d+", text):
-        return "", -1
-    found = _RANGE_END.fullmatch(text) if len(text) < 30 else None
-    if not found or int(found[3]) > MAX_HOUSE_NUMBER:
+    if not text or _NEGATIVE_NUMBER.fullmatch(text):
+        return "", NO_NUMBER
+    match = _RANGE_END.fullmatch(text) if len(text) <= _MAX_RANGE_END_LENGTH else None
+    if not match or int(match[3]) > MAX_HOUSE_NUMBER:
         return None
-    return affix_key(found[1] or found[2] or ""), int(found[3])
+    return affix_key(match[1] or match[2] or ""), int(match[3])
 
 
 def parse_parity(text: str) -> int:
-    """A Parity; -1 for a blank, and -2 for an unknown code."""
-    return _PARITIES.get(text.upper(), -2) if blank_if_null(text) else -1
+    """Return a `Parity`, or else BLANK_PARITY or UNKNOWN_PARITY."""
+    return _PARITIES.get(text.upper(), UNKNOWN_PARITY) if blank_if_null(text) else BLANK_PARITY
 
 
 def parse_flag(text: str) -> bool | None:
-    """Blank means yes. None is an unknown code."""
+    """Return the value of a yes-or-no flag, or None for an unknown code. A blank means yes."""
     word = clean_cell(text).upper()
-    return True if word in _YES else False if word in _NO else None
+    if word in _YES:
+        return True
+    return False if word in _NO else None
 
 
 def parse_road_class(text: str) -> RoadClass:
-    return next(
-        (kind for word, kind in _ROAD_CLASS_WORDS.items() if word in to_alphanumeric(text)), RoadClass.ROAD
-    )
+    """Return the class that a description such as "Limited Access" names. The default is an ordinary road."""
+    key = to_alphanumeric(text)
+    return next((road_class for word, road_class in _ROAD_CLASS_WORDS.items() if word in key), RoadClass.ROAD)
 
 
 def parse_timestamp(text: str) -> str:
-    """Epoch seconds as text. A time with no zone is UTC; the blank dates of GIS tools are blank."""
+    """Return a date or time as epoch seconds, a blank for none, or UNREADABLE. UTC is the default zone."""
     text = clean_cell(text)
     if not text or text == "0":
         return ""
-    if day := _DATE_WITH_YEAR_LAST.fullmatch(text):
-        first, second = int(day[1]), int(day[2])
+    if match := _DATE_WITH_YEAR_LAST.fullmatch(text):
+        first, second, year = int(match[1]), int(match[2]), match[3]
         if first != second and max(first, second) <= 12:
-            return UNREADABLE  # 01/02/2030 could be January or February
-        month, date = (first, second) if first <= 12 else (second, first)
-        text = f"{day[3]}-{month:02}-{date:02}"
+            return UNREADABLE  # 01/02/2030 could be in January or February
+        month, day = (first, second) if first <= 12 else (second, first)
+        text = f"{year}-{month:02}-{day:02}"
     try:
-        when = datetime.fromisoformat(text.replace("/", "-"))
+        moment = datetime.fromisoformat(text.replace("/", "-"))
     except ValueError:
         return UNREADABLE
-    if not 1900 < when.year < 9999:
+    if not _MIN_YEAR <= moment.year <= _MAX_YEAR:
         return ""
-    return str(int((when if when.tzinfo else when.replace(tzinfo=UTC)).timestamp()))
+    if not moment.tzinfo:
+        moment = moment.replace(tzinfo=UTC)
+    return str(int(moment.timestamp()))
 
 
 def split_and_join_names(*cells: str) -> str:
-    """Names from several cells, each of which may hold several split at commas or semicolons."""
+    """Merge cells into one list of names, as `join_names` does, also splitting at commas and semicolons."""
     names = (name.strip() for cell in cells for name in re.split(f"[,;{SEPARATOR}]", cell))
     return join_names(*map(blank_if_null, names))
 
 
 def join_names(*cells: str) -> str:
+    """Merge lists of names that are joined by SEPARATOR into one, sorted and without repeats."""
     return SEPARATOR.join(sorted({name for cell in cells for name in cell.split(SEPARATOR) if name}))

@@ -1,4 +1,4 @@
-"""Making one line of a centerline's parts, so that its numbers and its sides run one way."""
+"""Joins the parts of a multipart centerline end to end, so that its numbers and its sides run one way."""
 
 import numpy as np
 import shapely
@@ -9,40 +9,52 @@ MAX_PARTS_TO_ORDER = 30
 
 
 def chain_parts(line: shapely.MultiLineString) -> tuple[shapely.Geometry, bool]:
-    """The parts end to end, and whether any had to be turned round.
+    """Return the line with its parts in order, and whether any part had to be reversed.
 
-    The first part keeps its direction, since From belongs to its first vertex.
+    The first part keeps its direction, since a range's From number belongs to its first vertex.
     """
     parts = [part for part in shapely.get_parts(shapely.line_merge(line, directed=True)) if part.length]
-    if not 1 < len(parts) <= MAX_PARTS_TO_ORDER:
-        return (parts[0] if len(parts) == 1 else shapely.MultiLineString(parts)), False
-    first = next(part for part in line.geoms if part.length)
-    leader = next((at for at, part in enumerate(parts) if part.covers(first)), 0)
-    ways = [*parts, *shapely.reverse(parts)]  # part n is way n as drawn, and way n + len(parts) turned
-    order = _find_shortest_order(ways)
-    if leader not in order:
-        order = [(way + len(parts)) % len(ways) for way in reversed(order)]
-    return _join_touching_parts([ways[way] for way in order]), max(order) >= len(parts)
+    if len(parts) == 1:
+        return parts[0], False
+    if not parts or len(parts) > MAX_PARTS_TO_ORDER:
+        return shapely.MultiLineString(parts), False
+    drawn_first = next(part for part in line.geoms if part.length)
+    first_part = next((position for position, part in enumerate(parts) if part.covers(drawn_first)), 0)
+    paths = [*parts, *shapely.reverse(parts)]
+    order = _find_shortest_order(paths)
+    if first_part not in order:  # it was reversed, so run the whole chain the other way
+        order = [(path + len(parts)) % len(paths) for path in reversed(order)]
+    return _join_touching_parts([paths[path] for path in order]), max(order) >= len(parts)
 
 
-def _find_shortest_order(ways: list[shapely.LineString]) -> list[int]:
-    """One way for each part, with the least distance between them. A tie leaves parts as drawn."""
-    count = len(ways) // 2
-    starts, ends = (np.array([way.coords[end] for way in ways]) for end in (0, -1))
+def _find_shortest_order(paths: list[shapely.LineString]) -> list[int]:
+    """Return an order that uses each part once, in either direction, with the shortest gaps between them.
+
+    `paths` has every part as drawn, and then every part reversed. Starting from each path in turn, the
+    nearest unused part always comes next. A tie goes to the order that reverses the fewest parts.
+    """
+    part_count = len(paths) // 2
+    starts = np.array([path.coords[0] for path in paths])
+    ends = np.array([path.coords[-1] for path in paths])
     gaps = np.hypot(*(ends[:, None] - starts[None]).transpose(2, 0, 1))
 
-    def from_first(first: int) -> tuple[float, int, list[int]]:
-        order, total = [first], 0.0
-        while left := [way for way in range(len(ways)) if all(way % count != used % count for used in order)]:
-            following = left[int(gaps[order[-1], left].argmin())]
-            total += gaps[order[-1], following]
-            order.append(following)
-        return round(total, 9), sum(way >= count for way in order), order
+    def chain_from(first: int) -> tuple[float, int, list[int]]:
+        order, total_gap = [first], 0.0
+        while len(order) < part_count:
+            used_parts = {path % part_count for path in order}
+            unused = [path for path in range(len(paths)) if path % part_count not in used_parts]
+            nearest = unused[int(gaps[order[-1], unused].argmin())]
+            total_gap += gaps[order[-1], nearest]
+            order.append(nearest)
+        reversed_count = sum(path >= part_count for path in order)
+        return round(total_gap, 9), reversed_count, order
 
-    return min(map(from_first, range(len(ways))))[2]
+    _, _, best_order = min(map(chain_from, range(len(paths))))
+    return best_order
 
 
 def _join_touching_parts(parts: list[shapely.LineString]) -> shapely.Geometry:
+    """Merge each part into the one before it, if it starts exactly where that one ends."""
     runs: list[Array] = []
     for part in map(shapely.get_coordinates, parts):
         if runs and (runs[-1][-1] == part[0]).all():

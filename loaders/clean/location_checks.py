@@ -1,4 +1,4 @@
-"""Holding a layer's place on the earth against its state, and against what PROJ knows of its datum."""
+"""Checks that a reprojected layer lies in its own state, and that PROJ could shift its datum to WGS 84."""
 
 import warnings
 
@@ -15,10 +15,11 @@ from index.record_tables import Array
 from loaders.clean.draft_layer import DraftLayer
 from loaders.clean.state_extents import STATE_EXTENTS, is_in_state
 
-_USUAL_DATUMS = ("NAD83 /", "NAD83(CSRS) /", "WGS 84 /")
-# How far from WGS 84 a datum's coordinates lie, where it is used.
-_LIKELY_ERRORS = {"Average Terrestrial": "about 5 m", "North American Datum 1927": "up to about 100 m"}
-_NEAR_WGS84 = (
+_COMMON_CRS_PREFIXES = ("NAD83 /", "NAD83(CSRS) /", "WGS 84 /")
+_LON_MARGIN_DEGREES = 1
+# How far a point is off if its datum is taken for WGS 84.
+_ERRORS_BY_DATUM = {"Average Terrestrial": "about 5 m", "North American Datum 1927": "up to about 100 m"}
+_DATUMS_NEAR_WGS84 = (
     "WGS 84",
     "World Geodetic System 1984",
     "NAD83",
@@ -28,65 +29,75 @@ _NEAR_WGS84 = (
 )
 
 
-def check_against_state(draft: DraftLayer, xy: Array, lonlat: Array, crs: pyproj.CRS, title: str) -> None:
-    """A wrong zone gives believable points in another state. `xy` is as stored, and `title` names the CRS."""
+def check_against_state(draft: DraftLayer, xy: Array, lonlat: Array, crs: pyproj.CRS, crs_title: str) -> None:
+    """Warn if a layer lies outside the state that it names. Refuse it if another CRS would put it inside.
+
+    The wrong UTM or State Plane zone gives believable points in another state. `xy` has the vertices as
+    they are stored, and `lonlat` has them reprojected.
+    """
     column = draft["state_left" if draft.kind == "centerlines" else "state"]
-    states = {
-        state_key(column.values[code]) for code in np.unique(column.codes).tolist()
-    } & STATE_EXTENTS.keys()
+    named_states = {state_key(column.values[code]) for code in np.unique(column.codes).tolist()}
+    states = named_states & STATE_EXTENTS.keys()
     middle = np.argsort(xy[:, 0])[len(xy) // 2]
     lon, lat = lonlat[middle].tolist()
     if not states or any(is_in_state(state, lon, lat) for state in states):
         return
     state = min(states)
-    where = f"{draft.title} says it is in {STATE_NAMES[state]}, but by {title} it lies at {lat:.2f}, {lon:.2f}, outside it."
-    if crs.is_projected and (
-        likely := _find_likely_crs(state, float(xy[middle, 0]), float(xy[middle, 1]), crs)
-    ):
+    problem = (
+        f"{draft.title} says it is in {STATE_NAMES[state]}, "
+        f"but by {crs_title} it lies at {lat:.2f}, {lon:.2f}, outside it."
+    )
+    x, y = float(xy[middle, 0]), float(xy[middle, 1])
+    likely_crs = _find_likely_crs(state, x, y, crs) if crs.is_projected else None
+    if likely_crs:
         raise InputError(
-            f'{where} Its CRS is likely {likely.name}: give crs = "EPSG:{likely.code}" in lvf.toml, or mend the state.'
+            f"{problem} Its CRS is likely {likely_crs.name}: "
+            f'give crs = "EPSG:{likely_crs.code}" in lvf.toml, or mend the state.'
         )
-    draft.note_layer("outside_its_state", f"{where} Mend the state, or give the right `crs` in lvf.toml.")
+    draft.note_layer("outside_its_state", f"{problem} Mend the state, or give the right `crs` in lvf.toml.")
 
 
 def _find_likely_crs(state: str, x: float, y: float, declared: pyproj.CRS) -> pyproj.database.CRSInfo | None:
-    """One that puts the point in the state, and in its own area. The declared one's family is tried first."""
+    """Return a CRS that puts the point both in the state and in that CRS's own area of use, if any does.
+
+    Those whose names are most like the declared CRS's are tried first.
+    """
     west, south, east, north = STATE_EXTENTS[state]
-    area = AreaOfInterest(max(west, -180), south, max(east, -179), north)
+    state_area = AreaOfInterest(max(west, -180), south, max(east, -179), north)
     options = [
         info
-        for info in query_crs_info("EPSG", PJType.PROJECTED_CRS, area)
-        if info.name.startswith(_USUAL_DATUMS)
+        for info in query_crs_info("EPSG", PJType.PROJECTED_CRS, state_area)
+        if info.name.startswith(_COMMON_CRS_PREFIXES)
     ]
-    words = set(declared.name.split())
-    for info in sorted(options, key=lambda info: -len(words & set(info.name.split()))):
+    declared_words = set(declared.name.split())
+    for info in sorted(options, key=lambda info: -len(declared_words & set(info.name.split()))):
         try:
             lon, lat = pyproj.Proj(f"EPSG:{info.code}")(x, y, inverse=True)
-        except pyproj.exceptions.CRSError:  # it stands for a family of zones, such as all of UTM
+        except pyproj.exceptions.CRSError:  # the code stands for a family of zones, such as all of UTM
             continue
-        own = info.area_of_use
+        area = info.area_of_use
         if (
-            own
+            area
             and is_in_state(state, lon, lat)
-            and own.west - 1 <= lon <= own.east + 1
-            and own.south <= lat <= own.north
+            and area.west - _LON_MARGIN_DEGREES <= lon <= area.east + _LON_MARGIN_DEGREES
+            and area.south <= lat <= area.north
         ):
             return info
     return None
 
 
-def warn_of_missing_datum_shift(draft: DraftLayer, crs: pyproj.CRS, title: str) -> None:
-    """With no grid for a datum, PROJ shifts nothing and says nothing."""
+def warn_of_missing_datum_shift(draft: DraftLayer, crs: pyproj.CRS, crs_title: str) -> None:
+    """Warn if PROJ has no shift from the layer's datum to WGS 84. PROJ itself would silently apply none."""
     datum = crs.datum.name.replace("_", " ") if crs.datum else ""
-    if any(name in f"{datum} {crs.name}" for name in _NEAR_WGS84):
+    if any(name in f"{datum} {crs.name}" for name in _DATUMS_NEAR_WGS84):
         return
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         if TransformerGroup(crs, "EPSG:4326", allow_ballpark=False).transformers:
             return
-    error = next((said for name, said in _LIKELY_ERRORS.items() if name in datum), "tens of metres or more")
+    error = next((size for name, size in _ERRORS_BY_DATUM.items() if name in datum), "tens of metres or more")
     draft.note_layer(
         "no_datum_shift",
-        f"PROJ has no datum shift from {title} to WGS 84, so every point may be {error} out, which can cross a "
-        "boundary. Export the layer in NAD83 or WGS 84.",
+        f"PROJ has no datum shift from {crs_title} to WGS 84, so every point may be {error} out, "
+        "which can cross a boundary. Export the layer in NAD83 or WGS 84.",
     )

@@ -1,4 +1,4 @@
-"""Rows that an export has written many times over. To check each copy against every other would say nothing more."""
+"""Removes rows that an export wrote many times over, so that `lvf check` reports them once and not per pair."""
 
 import numpy as np
 import shapely
@@ -14,41 +14,45 @@ from index.record_tables import (
 )
 from index.snapshot.duplicate_detection import DUPLICATE_ROWS_MESSAGE, flag_duplicate_rows
 from index.snapshot.header import LoadNote
+from loaders.clean.record_ids import ID_COLUMNS
 
 
 def drop_repeated_rows(records: RecordSet) -> RecordSet:
-    """One of each row, with a note for each layer that had more. A few doubles stay, to be found one by one."""
+    """Keep one copy of each row in a layer that has many copies, with a note. `records` is changed in place.
+
+    A layer with only a few duplicates keeps them, for the checks to report one by one.
+    """
     for kind in LAYER_KINDS:
         table: RecordTable = getattr(records, kind)
-        if (
-            len(table)
-            and (
-                is_a_copy := flag_duplicate_rows(_row_keys(table), table.layers, are_sites=kind == "sites")
-            ).any()
-        ):
-            setattr(records, kind, table.take(np.flatnonzero(~is_a_copy)))
-            for at, count in zip(*np.unique(table.layers[is_a_copy], return_counts=True), strict=True):
-                layer = records.layers[at]
-                message = DUPLICATE_ROWS_MESSAGE.format(
-                    copies=count, rows=(table.layers == at).sum(), kind=kind
+        if not len(table):
+            continue
+        is_copy = flag_duplicate_rows(_make_row_keys(table), table.layers, are_sites=kind == "sites")
+        if not is_copy.any():
+            continue
+        setattr(records, kind, table.take(np.flatnonzero(~is_copy)))
+        for layer, copies in zip(*np.unique(table.layers[is_copy], return_counts=True), strict=True):
+            message = DUPLICATE_ROWS_MESSAGE.format(
+                copies=copies, rows=(table.layers == layer).sum(), kind=kind
+            )
+            records.notes.append(
+                LoadNote(
+                    "repeated_rows", records.layers[layer].name, message, skipped=True, count=int(copies)
                 )
-                records.notes.append(
-                    LoadNote("repeated_rows", layer.name, message, skipped=True, count=int(count))
-                )
+            )
     return records
 
 
-def _row_keys(table: RecordTable) -> Array:
-    """Equal where the shape and every field but the id are."""
+def _make_row_keys(table: RecordTable) -> Array:
+    """Return keys that are equal for rows with the same geometry and the same fields, apart from the id."""
     if table.geometry.dtype == object:
-        shapes = factorize(shapely.to_wkb(table.geometry).tolist())[0]
+        shape_codes = factorize(shapely.to_wkb(table.geometry).tolist())[0]
     else:
-        shapes = np.unique(table.geometry[:, 0] + 1j * table.geometry[:, 1], return_inverse=True)[1]
-    crowded = np.flatnonzero(np.bincount(shapes)[shapes] > 1)
-    keys = shapes.astype(np.int64) << 32
-    if len(crowded):
+        shape_codes = np.unique(table.geometry[:, 0] + 1j * table.geometry[:, 1], return_inverse=True)[1]
+    keys = shape_codes.astype(np.int64) << 32
+    sharing_shape = np.flatnonzero(np.bincount(shape_codes)[shape_codes] > 1)
+    if len(sharing_shape):
         columns = [
-            column.take(crowded) for name, column in table.columns.items() if name not in ("id", "id_frame")
+            column.take(sharing_shape) for name, column in table.columns.items() if name not in ID_COLUMNS
         ]
-        keys[crowded] |= find_distinct_rows(columns or [TextColumn.constant("", len(crowded))])[0]
+        keys[sharing_shape] |= find_distinct_rows(columns or [TextColumn.constant("", len(sharing_shape))])[0]
     return keys

@@ -1,4 +1,4 @@
-"""Bringing a layer to WGS 84, and refusing one that cannot be where its CRS puts it."""
+"""Reprojects a layer to WGS 84, and refuses one whose coordinate reference system (CRS) must be wrong."""
 
 import numpy as np
 import pyproj
@@ -11,29 +11,39 @@ from loaders.clean.draft_layer import DraftLayer
 from loaders.clean.location_checks import check_against_state, warn_of_missing_datum_shift
 
 WGS84 = pyproj.CRS("EPSG:4326")
-# How far, in degrees, data may lie outside a CRS's area of use. States stretch a UTM zone.
+# How far data may lie outside a CRS's area of use. States often extend one UTM zone to their borders.
 AREA_MARGIN_DEGREES, UTM_MARGIN_DEGREES = 1.0, 6.0
-NULL_ISLAND_RADIUS = 1.0  # in the layer's own units: this near 0,0 is a placeholder
+# These three are in the layer's own units.
+NULL_ISLAND_RADIUS = 1.0  # a vertex this near 0,0 is a placeholder
 _FAR_FROM_ORIGIN = 50_000.0
+_HUGE_COORDINATE = 1e12  # some tools write the largest float for "no value"
+_MAX_LAYER_SPAN_DEGREES = 10
+_MAX_CRS_TEXT_LENGTH = 60  # enough of a WKT definition to include its name
 
 pyproj.network.set_network_enabled(False)  # type: ignore[attr-defined]
 
 
 def choose_crs(draft: DraftLayer, declared: str | int | None, *, is_table: bool) -> pyproj.CRS:
-    if declared is None or "undefined" in str(declared)[:60].lower():
+    """Return the declared CRS. A plain table that declares none is in WGS 84 if it looks like degrees.
+
+    Raises InputError if the CRS is missing, unknown, or not tied to the earth.
+    """
+    declared_text = str(declared)[:_MAX_CRS_TEXT_LENGTH]
+    if declared is None or "undefined" in declared_text.lower():
         xy = _get_vertices(draft)[0]
-        usual = np.nanmedian(np.abs(xy), axis=0) if np.isfinite(xy).any() else np.zeros(2)
-        if is_table and (usual <= 180).all():
+        typical_size = np.nanmedian(np.abs(xy), axis=0) if np.isfinite(xy).any() else np.zeros(2)
+        if is_table and (typical_size <= 180).all():
             return WGS84
+        hint = "" if is_table else ", as with no .prj file"
         raise InputError(
-            f"{draft.title} does not say its coordinate system (CRS){'' if is_table else ', as with no .prj file'}. "
+            f"{draft.title} does not say its coordinate system (CRS){hint}. "
             'Give it in lvf.toml, such as crs = "EPSG:4326".'
         )
     try:
         crs = pyproj.CRS.from_user_input(declared).to_2d()
     except pyproj.exceptions.CRSError:
         raise InputError(
-            f"{draft.title}: '{str(declared)[:60]}' is no known CRS. Give an EPSG code, such as \"EPSG:4326\"."
+            f"{draft.title}: '{declared_text}' is no known CRS. Give an EPSG code, such as \"EPSG:4326\"."
         ) from None
     if not (crs.is_geographic or crs.is_projected):
         raise InputError(f"{draft.title}: the CRS '{crs.name}' does not place it on the earth. Give `crs`.")
@@ -41,55 +51,75 @@ def choose_crs(draft: DraftLayer, declared: str | int | None, *, is_table: bool)
 
 
 def describe_crs(crs: pyproj.CRS) -> str:
+    """Return a title such as "EPSG:4326 (WGS 84)", or only the name if the CRS has no code."""
     code = crs.to_authority()
     return f"{':'.join(code)} ({crs.name})" if code else crs.name
 
 
-def _get_vertices(draft: DraftLayer) -> tuple[Array, Array]:
-    """Every vertex, and the row that it belongs to."""
-    if draft.kind == "sites":
-        return draft.geometry, np.arange(len(draft))
-    xy, owners = shapely.get_coordinates(draft.geometry, return_index=True)
-    return xy, owners
-
-
-def _rows_with_vertices(draft: DraftLayer, owners: Array, vertices: Array) -> Array:
-    return np.bincount(owners[vertices], minlength=len(draft)) > 0
-
-
 def reproject(draft: DraftLayer, crs: pyproj.CRS) -> None:
-    """Reproject a draft, skipping the rows that have no true place."""
-    xy, owners = _get_vertices(draft)
-    has_none = ~_rows_with_vertices(draft, owners, ~np.isnan(xy.sum(axis=1)))
-    draft.skip_rows(has_none, "bad_geometry", "It has no geometry.")
-    xy, owners = _get_vertices(draft)
-    size = np.abs(xy).max(axis=1, initial=0)
-    placeholder = _rows_with_vertices(draft, owners, size < NULL_ISLAND_RADIUS)
-    if crs.is_projected and draft.kind != "sites":  # a line may pass through a local grid's origin
-        far = _rows_with_vertices(draft, owners, size > _FAR_FROM_ORIGIN)
-        placeholder &= far | ~_rows_with_vertices(draft, owners, size >= NULL_ISLAND_RADIUS)
-    placeholder |= _rows_with_vertices(draft, owners, ~(size < 1e12))
-    draft.skip_rows(placeholder, "bad_geometry", "Its coordinates are a placeholder, such as 0,0.")
-    xy, owners = _get_vertices(draft)
+    """Reproject a layer to WGS 84, skipping the rows whose geometry is missing, a placeholder or far away.
+
+    Raises InputError if most rows end up where the CRS does not apply.
+    """
+    _skip_missing_geometry(draft)
+    _skip_placeholder_geometry(draft, crs)
+    xy, row_by_vertex = _get_vertices(draft)
     if not len(xy):
         return
-    lonlat = _to_wgs84(xy, crs)
-    astray = _rows_with_vertices(draft, owners, ~_are_plausible(lonlat, crs, draft))
-    in_degrees = crs.is_projected and np.abs(xy).max() <= 180 and np.ptp(xy, axis=0).max() < 10
-    if astray.sum() * 2 > len(draft) or in_degrees:
-        if crs.is_projected and not in_degrees:
-            check_against_state(draft, xy, lonlat, crs, describe_crs(crs))
+    lonlat, crs_title = _to_wgs84(xy, crs), describe_crs(crs)
+    is_implausible = _flag_rows(draft, row_by_vertex, ~_are_plausible(lonlat, crs, draft))
+    if crs.is_projected and _look_like_degrees(xy):
         raise InputError(_explain_wrong_crs(draft, xy, crs))
-    check_against_state(draft, xy, lonlat, crs, describe_crs(crs))
-    warn_of_missing_datum_shift(draft, crs, describe_crs(crs))
+    if is_implausible.sum() * 2 > len(draft):
+        if crs.is_projected:  # this raises a better error if it can name the right CRS
+            check_against_state(draft, xy, lonlat, crs, crs_title)
+        raise InputError(_explain_wrong_crs(draft, xy, crs))
+    check_against_state(draft, xy, lonlat, crs, crs_title)
+    warn_of_missing_datum_shift(draft, crs, crs_title)
     if draft.kind == "sites":
         draft.geometry = lonlat
     else:
-        draft.geometry = shapely.set_coordinates(
-            draft.geometry.copy(), np.nan_to_num(lonlat, posinf=0, neginf=0)
-        )
-    draft.skip_rows(astray, "bad_geometry", "It lies far outside the area of its layer's CRS.")
+        finite = np.nan_to_num(lonlat, posinf=0, neginf=0)
+        draft.geometry = shapely.set_coordinates(draft.geometry.copy(), finite)
+    draft.skip_rows(is_implausible, "bad_geometry", "It lies far outside the area of its layer's CRS.")
     draft.is_wgs84 = True
+
+
+def _get_vertices(draft: DraftLayer) -> tuple[Array, Array]:
+    """Return the x and y of every vertex, and the row that each belongs to."""
+    if draft.kind == "sites":
+        return draft.geometry, np.arange(len(draft))
+    xy, row_by_vertex = shapely.get_coordinates(draft.geometry, return_index=True)
+    return xy, row_by_vertex
+
+
+def _flag_rows(draft: DraftLayer, row_by_vertex: Array, vertex_mask: Array) -> Array:
+    """Flag the rows that have at least one vertex in the mask."""
+    return np.bincount(row_by_vertex[vertex_mask], minlength=len(draft)) > 0
+
+
+def _skip_missing_geometry(draft: DraftLayer) -> None:
+    xy, row_by_vertex = _get_vertices(draft)
+    has_geometry = _flag_rows(draft, row_by_vertex, ~np.isnan(xy.sum(axis=1)))
+    draft.skip_rows(~has_geometry, "bad_geometry", "It has no geometry.")
+
+
+def _skip_placeholder_geometry(draft: DraftLayer, crs: pyproj.CRS) -> None:
+    """Skip the rows that have a vertex at 0,0, or one that is huge or not a number."""
+    xy, row_by_vertex = _get_vertices(draft)
+    size = np.abs(xy).max(axis=1, initial=0)
+    is_placeholder = _flag_rows(draft, row_by_vertex, size < NULL_ISLAND_RADIUS)
+    if crs.is_projected and draft.kind != "sites":
+        # A real line may pass through a local grid's origin, but not jump there from far away.
+        has_far_vertex = _flag_rows(draft, row_by_vertex, size > _FAR_FROM_ORIGIN)
+        is_all_at_origin = ~_flag_rows(draft, row_by_vertex, size >= NULL_ISLAND_RADIUS)
+        is_placeholder &= has_far_vertex | is_all_at_origin
+    is_placeholder |= _flag_rows(draft, row_by_vertex, ~(size < _HUGE_COORDINATE))
+    draft.skip_rows(is_placeholder, "bad_geometry", "Its coordinates are a placeholder, such as 0,0.")
+
+
+def _look_like_degrees(xy: Array) -> bool:
+    return bool(np.abs(xy).max() <= 180 and np.ptp(xy, axis=0).max() < _MAX_LAYER_SPAN_DEGREES)
 
 
 def _to_wgs84(xy: Array, crs: pyproj.CRS) -> Array:
@@ -100,40 +130,48 @@ def _to_wgs84(xy: Array, crs: pyproj.CRS) -> Array:
 
 
 def _are_plausible(lonlat: Array, crs: pyproj.CRS, draft: DraftLayer) -> Array:
+    """Return whether each point is at a latitude with roads, near the CRS's area, and on the right continent."""
     lon, lat = lonlat[:, 0], lonlat[:, 1]
     # Swapped axes put North America in Antarctica or the Southern Ocean, where there are no roads.
-    fits: Array = (np.abs(lon) <= 180) & (lat <= 84) & (lat >= -56) & ~((lat < -48) & (lon > 0))
+    is_southern_ocean = (lat < -48) & (lon > 0)
+    is_plausible: Array = (np.abs(lon) <= 180) & (lat <= 84) & (lat >= -56) & ~is_southern_ocean
     code = crs.to_authority()
     area = crs.area_of_use or (pyproj.CRS.from_authority(*code).area_of_use if code else None)
     if area and crs.is_projected:
         margin = UTM_MARGIN_DEGREES if crs.utm_zone or "UTM" in crs.name else AREA_MARGIN_DEGREES
-        east_of, west_of = lon >= area.west - margin, lon <= area.east + margin
-        fits &= (east_of & west_of) if area.west <= area.east else (east_of | west_of)
-        fits &= (lat >= area.south - margin) & (lat <= area.north + margin)
+        is_inside_west, is_inside_east = lon >= area.west - margin, lon <= area.east + margin
+        if area.west <= area.east:
+            is_plausible &= is_inside_west & is_inside_east
+        else:  # the area crosses the 180th meridian
+            is_plausible &= is_inside_west | is_inside_east
+        is_plausible &= (lat >= area.south - margin) & (lat <= area.north + margin)
     if _claims_north_america(draft):
-        fits &= (lat > -15) & ((lon < -50) | (lon > 140))
-    return fits
+        is_plausible &= (lat > -15) & ((lon < -50) | (lon > 140))  # this includes American Samoa and Guam
+    return is_plausible
 
 
 def _claims_north_america(draft: DraftLayer) -> bool:
-    def said(name: str) -> list[str]:
-        return [value for column in (name, f"{name}_left") for value in draft[column].values if value]
+    """Return whether the layer's countries, or else its states, are all in the United States or Canada."""
 
-    states, countries = said("state"), said("country")
+    def list_values(field: str) -> list[str]:
+        return [value for name in (field, f"{field}_left") for value in draft[name].values if value]
+
+    states, countries = list_values("state"), list_values("country")
     if countries:
         return all(country_key(country) in ("US", "CA") for country in countries)
     return bool(states) and all(state_key(state) in STATE_NAMES for state in states)
 
 
 def _explain_wrong_crs(draft: DraftLayer, xy: Array, crs: pyproj.CRS) -> str:
+    """Return the error message, with the most likely cause."""
     middle = np.median(xy, axis=0)
-    where = f"{draft.title} has coordinates around x {middle[0]:.6g}, y {middle[1]:.6g}"
+    intro = f"{draft.title} has coordinates around x {middle[0]:.6g}, y {middle[1]:.6g}"
     if _are_plausible(_to_wgs84(middle[None, ::-1], crs), crs, draft)[0]:
-        return f"{where}: its axes look swapped. x must be the longitude or easting, and y the latitude or northing."
+        return f"{intro}: its axes look swapped. x must be the longitude or easting, and y the latitude or northing."
     if crs.is_geographic and np.abs(middle).max() > 180:
         cause = "which are not degrees"
     elif crs.is_projected and np.abs(middle).max() <= 180:
         cause = "which look like degrees"
     else:
         cause = "which lie outside the area where it applies"
-    return f"{where}, {cause}, so its CRS cannot be {describe_crs(crs)}. Give the right one as `crs` in lvf.toml."
+    return f"{intro}, {cause}, so its CRS cannot be {describe_crs(crs)}. Give the right one as `crs` in lvf.toml."

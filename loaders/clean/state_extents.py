@@ -1,10 +1,10 @@
-"""Roughly where each state and province is, to hold a layer's coordinates against."""
+"""Approximate bounding boxes of the states, territories and provinces, for checking a layer's coordinates."""
 
 from index.geo.measurement import Box
 
-EXTENT_MARGIN_DEGREES = 0.3  # degrees. A county's data may reach into the next state
+EXTENT_MARGIN_DEGREES = 0.3  # a county's data may reach into the next state
 
-# West, south, east and north, rounded outwards to a tenth of a degree.
+# West, south, east and north, rounded outward to a tenth of a degree.
 _BOXES = """AL -88.5 30.1 -84.8 35.1; AK -188 51.1 -129.9 71.5; AZ -114.9 31.3 -109 37.1; AR -94.7 33 -89.6 36.6;
 CA -124.5 32.5 -114.1 42.1; CO -109.1 36.9 -102 41.1; CT -73.8 40.9 -71.7 42.1; DE -75.8 38.4 -75 39.9;
 DC -77.2 38.7 -76.9 39; FL -87.7 24.4 -79.9 31.1; GA -85.7 30.3 -80.7 35.1; HI -178.4 18.9 -154.8 28.5;
@@ -30,6 +30,7 @@ STATE_EXTENTS: dict[str, Box] = {
 
 
 def is_in_state(state: str, lon: float, lat: float) -> bool:
+    """Return whether a point is in or near the bounding box of a state, given by its two-letter code."""
     west, south, east, north = STATE_EXTENTS[state]
     lon = lon - 360 if lon > 0 else lon  # the Aleutians and Guam lie past the 180th meridian
     return (

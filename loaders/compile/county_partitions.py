@@ -1,59 +1,67 @@
-"""Each county's share of the records, so that work on the map is done, and kept, a county at a time."""
+"""Partitions the records by county, so that spatial work is done and cached one county at a time."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from math import ceil
 from typing import NamedTuple
 
 import numpy as np
 
-from index.geo.measurement import Box, bounding_box, meters_per_degree
-from index.record_tables import Array, RecordSet, RecordTable, TextColumn
+from index.geo.measurement import Box
+from index.record_tables import Array, RecordTable, TextColumn
+from loaders.compile.bounding_boxes import enclose_points, widen_box
 from loaders.compile.centerline_arrays import CenterlineArrays
 
-MAX_PARTITION_SITES, MAX_PARTITION_SEGMENTS = 150_000, 30_000  # in one share
+MAX_PARTITION_SITES = 150_000
+MAX_PARTITION_SEGMENTS = 30_000
 
 
 class CountyPartition(NamedTuple):
-    segments: Array  # rows of the whole
+    """The centerlines and sites of one county, or of one band of a large county."""
+
+    segments: Array  # row numbers among all centerlines
     lines: CenterlineArrays
-    sites: Array
-    lon: Array
+    sites: Array  # row numbers among all sites, in the order in which they were loaded
+    lon: Array  # of the sites
     lat: Array
 
     def box(self, margin_m: float) -> Box:
-        lon, lat = np.append(self.lon, self.lines.lon), np.append(self.lat, self.lines.lat)
-        return widen_box(bounding_box(lon, lat), margin_m)
-
-
-def _group_rows_by_county(records: RecordSet, layers: Array) -> dict[str, Array]:
-    """`layers` has each row's layer. A source that has no [[counties]] is one county, with a blank name."""
-    counties = TextColumn.from_values(layer.county for layer in records.layers).take(layers)
-    order = np.argsort(counties.codes.astype(np.int16), kind="stable").astype(np.int32)
-    ends = np.cumsum(np.bincount(counties.codes, minlength=len(counties.values)))
-    return dict(zip(counties.values, np.split(order, ends)[:-1], strict=True))
+        """Return the box around the partition's sites and centerlines, with a margin."""
+        return widen_box(enclose_points((self.lon, self.lat), (self.lines.lon, self.lines.lat)), margin_m)
 
 
 class CountyPartitions:
-    """A large county has several, in bands from south to north, so that memory holds the work of one."""
+    """Yields each county's partitions. A large county is split into bands from south to north.
 
-    def __init__(self, records: RecordSet, roads: RecordTable, lines: CenterlineArrays) -> None:
-        self._points, self._lines = records.sites.geometry, lines
+    Only row numbers are stored. Each pass copies out one partition's geometry at a time, since keeping
+    the copies for the next pass would put a whole state's centerlines in memory twice. A source that
+    fits in one partition has its centerlines used as they are.
+    """
+
+    def __init__(
+        self, county_by_layer: Sequence[str], sites: RecordTable, roads: RecordTable, lines: CenterlineArrays
+    ) -> None:
+        self._points, self._lines = sites.geometry, lines
         self._rows: list[tuple[Array, Array]] = []
-        sites_of = _group_rows_by_county(records, records.sites.layers)
-        for county, segments in _group_rows_by_county(records, roads.layers).items():
-            sites = sites_of[county]
-            if bands := ceil(max(len(sites) / MAX_PARTITION_SITES, len(segments) / MAX_PARTITION_SEGMENTS)):
-                sites = sites[np.argsort(self._points[sites, 1], kind="stable")] if bands > 1 else sites
-                self._rows += zip(np.array_split(segments, bands), np.array_split(sites, bands), strict=True)
+        sites_by_county = _group_rows_by_county(county_by_layer, sites.layers)
+        for county, segments in _group_rows_by_county(county_by_layer, roads.layers).items():
+            self._add_county(segments, sites_by_county[county])
+
+    def _add_county(self, segments: Array, sites: Array) -> None:
+        bands = ceil(max(len(sites) / MAX_PARTITION_SITES, len(segments) / MAX_PARTITION_SEGMENTS))
+        if bands > 1:  # the segments are already sorted from south to north
+            sites = sites[np.argsort(self._points[sites, 1], kind="stable")]
+        if bands:
+            self._rows += zip(np.array_split(segments, bands), np.array_split(sites, bands), strict=True)
 
     def __iter__(self) -> Iterator[CountyPartition]:
         for segments, sites in self._rows:
-            yield CountyPartition(segments, self._lines.take(segments), sites, *self._points[sites].T)
+            lines = self._lines if len(segments) == len(self._lines) else self._lines.take(segments)
+            yield CountyPartition(segments, lines, sites, *self._points[sites].T)
 
 
-def widen_box(box: Box, margin_m: float) -> Box:
-    """By at least a margin, all round."""
-    west, south, east, north = box
-    across, up = meters_per_degree(min(max(abs(south), abs(north)) + 1, 89))
-    wider, taller = 1.1 * margin_m / across, 1.1 * margin_m / up
-    return west - wider, south - taller, east + wider, north + taller
+def _group_rows_by_county(county_by_layer: Sequence[str], layer_by_row: Array) -> dict[str, Array]:
+    """Return each county's rows, in order. A source without [[counties]] is one county with a blank name."""
+    counties = TextColumn.from_values(county_by_layer).take(layer_by_row)
+    order = np.argsort(counties.codes.astype(np.int16), kind="stable").astype(np.int32)
+    ends = np.cumsum(np.bincount(counties.codes, minlength=len(counties.values)))
+    return dict(zip(counties.values, np.split(order, ends)[:-1], strict=True))

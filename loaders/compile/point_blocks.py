@@ -1,4 +1,4 @@
-"""Small blocks of neighbouring points, so that the R-tree holds a sixteenth as many boxes."""
+"""Groups nearby points into small blocks, so that the R-tree holds one box per block and not per point."""
 
 from math import isqrt
 
@@ -8,17 +8,21 @@ from index.record_tables import Array
 from index.snapshot.packed_tables import sizes_to_offsets
 
 BLOCK_SIZE = 16
+_STRIP_STRIDE = 1000.0  # wider than the range of latitudes, so one number sorts by strip and then latitude
 
 
 def build_block_columns(*groups: tuple[Array, Array, Array]) -> dict[str, Array]:
-    """Each group is members with their longitudes and latitudes. No block mixes two groups."""
+    """Return each block's members and box.
+
+    A group is its points' ids, longitudes and latitudes. No block mixes points of two groups.
+    """
     members, sizes, boxes = [np.zeros(0, int)], [np.zeros(0, int)], [np.zeros((0, 4))]
-    for items, lon, lat in groups:
-        if len(items):
+    for ids, lon, lat in groups:
+        if len(ids):
             order = _sort_into_tiles(lon, lat)
-            starts = np.arange(0, len(items), BLOCK_SIZE)
-            members.append(items[order])
-            sizes.append(np.diff(starts, append=len(items)))
+            starts = np.arange(0, len(ids), BLOCK_SIZE)
+            members.append(ids[order])
+            sizes.append(np.diff(starts, append=len(ids)))
             edges = [
                 extreme.reduceat(axis[order], starts)
                 for extreme in (np.minimum, np.maximum)
@@ -33,9 +37,8 @@ def build_block_columns(*groups: tuple[Array, Array, Array]) -> dict[str, Array]
 
 
 def _sort_into_tiles(lon: Array, lat: Array) -> Array:
-    """Sort-tile-recursive order: strips from west to east, each from south to north."""
+    """Return the sort-tile-recursive (STR) order: strips from west to east, each from south to north."""
+    points_per_strip = BLOCK_SIZE * (isqrt(len(lon) // BLOCK_SIZE) + 1)
     strip = np.zeros(len(lon), np.int64)
-    strip[np.argsort(lon, kind="stable")] = np.arange(len(lon)) // (
-        BLOCK_SIZE * (isqrt(len(lon) // BLOCK_SIZE) + 1)
-    )
-    return np.argsort(strip * 1000.0 + lat, kind="stable")
+    strip[np.argsort(lon, kind="stable")] = np.arange(len(lon)) // points_per_strip
+    return np.argsort(strip * _STRIP_STRIDE + lat, kind="stable")

@@ -1,4 +1,4 @@
-"""Polygons cut small, so that a test at a point is quick."""
+"""Subdivides polygons into pieces with few vertices, so that a point-in-polygon test is fast."""
 
 from collections.abc import Iterator
 from functools import cache
@@ -15,20 +15,23 @@ MAX_CUT_DEPTH = 24
 
 
 class PolygonPieces(NamedTuple):
-    counts: list[int]  # for each polygon; the rest have an item for each piece
-    shapes: list[bytes]
+    """The pieces of several polygons, in the polygons' order."""
+
+    counts: list[int]  # how many pieces each polygon has
+    # One item for each piece:
+    shapes: list[bytes]  # WKB
     area: Array
     box: Array
 
 
 def subdivide_outlines(outlines: list[bytes]) -> PolygonPieces:
-    """From WKB, to WKB. Services often share a polygon, which is cut once."""
-    each = list(map(cache(_subdivide_outline), outlines))
+    """Subdivide polygons that are given as WKB. Services often share a polygon, which is cut only once."""
+    polygons = list(map(cache(_subdivide_outline), outlines))
     return PolygonPieces(
-        [len(own.shapes) for own in each],
-        [shape for own in each for shape in own.shapes],
-        np.concatenate([np.zeros(0), *(own.area for own in each)]),
-        np.concatenate([np.zeros((0, 4)), *(own.box for own in each)]),
+        [len(pieces.shapes) for pieces in polygons],
+        [shape for pieces in polygons for shape in pieces.shapes],
+        np.concatenate([np.zeros(0), *(pieces.area for pieces in polygons)]),
+        np.concatenate([np.zeros((0, 4)), *(pieces.box for pieces in polygons)]),
     )
 
 
@@ -40,14 +43,17 @@ def _subdivide_outline(outline: bytes) -> PolygonPieces:
 
 
 def subdivide_polygon(shape: shapely.Geometry, depth: int = 0) -> Iterator[shapely.Geometry]:
+    """Yield a polygon's pieces, halving it across its longer dimension until each is small enough."""
     if shapely.get_num_coordinates(shape) <= MAX_VERTICES_PER_PIECE or depth > MAX_CUT_DEPTH:
         if shape.area:
             yield shape
         return
     west, south, east, north = shape.bounds
     if east - west > north - south:
-        halves = (west, south, (west + east) / 2, north), ((west + east) / 2, south, east, north)
+        middle = (west + east) / 2
+        halves = shapely.box(west, south, middle, north), shapely.box(middle, south, east, north)
     else:
-        halves = (west, south, east, (south + north) / 2), (west, (south + north) / 2, east, north)
-    for half in shapely.intersection(shape, shapely.box(*zip(*halves, strict=True))):
+        middle = (south + north) / 2
+        halves = shapely.box(west, south, east, middle), shapely.box(west, middle, east, north)
+    for half in shapely.intersection(shape, halves):
         yield from subdivide_polygon(extract_polygons(half), depth + 1)

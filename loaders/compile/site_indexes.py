@@ -1,4 +1,4 @@
-"""The sites' own columns, and the indexes of their landmarks, markers and former addresses."""
+"""Builds the indexes that find a site by its landmark name, its former address or its mile marker."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -6,139 +6,109 @@ from functools import cache
 
 import numpy as np
 
-from index.normalize.house_numbers import is_numeric_suffix
 from index.normalize.mile_markers import former_address_key, parse_marker
 from index.normalize.name_keys import NameNormalizer
 from index.normalize.street_names import list_shortened_names, split_street
-from index.normalize.subaddresses import SUBADDRESS_PARTS, Subaddress, subaddress_key
 from index.normalize.tokenizer import tokenize
 from index.record_tables import SEPARATOR, Array, RecordTable, TextColumn
-from index.snapshot.packed_tables import KeyIndex, PackedStrings, sizes_to_offsets
-from index.snapshot.row_types import NumberForm, SiteDetails
-from loaders.clean.cell_values import split_address
-from loaders.compile.code_tables import encode_sorted_rows
+from index.snapshot.packed_tables import KeyIndex, sizes_to_offsets
+from loaders.clean.address_splitting import split_address
 from loaders.compile.street_name_table import FuzzyIndexBuilder
 from loaders.compile.street_spellings import list_typed_forms, make_fuzzy_entry
 
-# The columns that are still read once the sites are in order.
-INDEXED_FIELDS = (
-    "landmark",
-    "landmark_aliases",
-    "building",
-    "former_address",
-    "milepost",
-)
+# The fields that these indexes read. The compiler frees the others once the sites are sorted.
+INDEXED_FIELDS = ("landmark", "landmark_aliases", "building", "former_address", "milepost")
+_MIN_ONE_WORD_NAME_LENGTH = 7
 
 
-def parse_number_form(text: str) -> NumberForm:
-    return NumberForm(*text.split(SEPARATOR)) if text else NumberForm()
+def build_landmark_columns(sites: RecordTable, normalizer: NameNormalizer) -> dict[str, Array]:
+    """Return the exact, prefix and fuzzy indexes of landmark names. An alias goes only in the fuzzy one."""
+    building_names = sites["building"].map(lambda building: building if _is_building_name(building) else "")
+    sites_by_name: dict[str, list[int]] = defaultdict(list)
+    for site, name in (*_filled_cells(sites["landmark"]), *_filled_cells(building_names)):
+        sites_by_name[name].append(site)
 
+    sites_by_key: dict[str, list[int]] = defaultdict(list)
+    sites_by_typed_form: dict[str, list[int]] = defaultdict(list)
+    for name, named_sites in sites_by_name.items():
+        for words in _with_and_without_article(tokenize(name)):
+            sites_by_key[normalizer.key_for_words(words)] += named_sites
+            for typed_form in list_typed_forms(words):
+                sites_by_typed_form[typed_form] += named_sites
 
-def is_hyphenated(text: str) -> bool:
-    form = parse_number_form(text)
-    return form.prefix.isdecimal() or is_numeric_suffix(form.suffix)
-
-
-def drop_zero_padding(forms: TextColumn, key: Array) -> TextColumn:
-    """Zero padding is dropped, unless a street has the number both with and without it."""
-    padded = forms.to_array(lambda text: bool(parse_number_form(text).zeros), bool)
-    if not padded.any():
-        return forms
-
-    def unpadded(text: str) -> str:
-        form = parse_number_form(text)._replace(zeros="")
-        return SEPARATOR.join(form) if any(form) else ""
-
-    # A layer that pads to a fixed width says nothing by it, so only one zero can be meant.
-    meant = forms.to_array(lambda text: parse_number_form(text).zeros == "0", bool) & np.isin(
-        key, key[~padded]
-    )
-    rows = np.arange(len(key))
-    return TextColumn.concatenate([forms.map(unpadded), forms]).take(rows + meant * len(key))
-
-
-def encode_subaddresses_and_details(table: RecordTable) -> tuple[Array, Array, dict[str, Array]]:
-    """Each site's code for what lies within it and for its details, and the tables behind them."""
-    within, withins = encode_sorted_rows([table[part] for part in SUBADDRESS_PARTS])
-    details, all_details = encode_sorted_rows([table[part] for part in SiteDetails._fields])
-    tables = {
-        **PackedStrings.pack("site.withins", map(SEPARATOR.join, withins)),
-        **PackedStrings.pack(
-            "site.within_keys", (SEPARATOR.join(subaddress_key(Subaddress(*row))) for row in withins)
-        ),
-        **PackedStrings.pack("site.all_details", map(SEPARATOR.join, all_details)),
+    for site, aliases in _filled_cells(sites["landmark_aliases"]):
+        for alias in aliases.split(SEPARATOR):
+            sites_by_name[alias].append(site)
+    fuzzy_index = FuzzyIndexBuilder()
+    for name, named_sites in sites_by_name.items():
+        fuzzy_index.add(make_fuzzy_entry(name, normalizer), named_sites)
+    return {
+        **KeyIndex.pack("site.landmarks", sites_by_key),
+        **KeyIndex.pack("site.landmark_prefixes", sites_by_typed_form),
+        **fuzzy_index.to_columns("site.landmark_names"),
     }
-    return within, details, tables
-
-
-def _filled_cells(column: TextColumn) -> Iterator[tuple[int, str]]:
-    rows = np.flatnonzero(column.is_filled())
-    return zip(rows.tolist(), column.take(rows).tolist(), strict=True)
 
 
 def _is_building_name(building: str) -> bool:
-    """WINTHROP HALL can be asked for by itself; BUILDING 2 and NORTH cannot."""
+    """Return whether a building's name identifies it alone. WINTHROP HALL does; BUILDING 2 and NORTH do not."""
     words = [word for word in tokenize(building) if word not in ("BUILDING", "BLDG")]
-    return (len(words) > 1 and sum(len(word) > 2 and word.isalpha() for word in words) > 1) or (
-        len(words) == 1 and words[0].isalpha() and len(words[0]) > 6
-    )
+    if len(words) == 1:
+        return words[0].isalpha() and len(words[0]) >= _MIN_ONE_WORD_NAME_LENGTH
+    return sum(len(word) > 2 and word.isalpha() for word in words) > 1
 
 
-def build_landmark_columns(table: RecordTable, speller: NameNormalizer) -> dict[str, Array]:
-    sites_named: dict[str, list[int]] = defaultdict(list)
-    for site, name in (
-        *_filled_cells(table["landmark"]),
-        *_filled_cells(table["building"].map(lambda b: b * _is_building_name(b))),
-    ):
-        sites_named[name].append(site)
-    keys, prefixes, near = (
-        defaultdict[str, list[int]](list),
-        defaultdict[str, list[int]](list),
-        FuzzyIndexBuilder(),
-    )
-    for name, sites in sites_named.items():
-        if words := tokenize(name):
-            for shortened in {tuple(words), tuple(words[1:] if words[0] == "THE" and words[1:] else words)}:
-                keys[speller.key_for_words(shortened)] += sites
-                for typed in list_typed_forms(list(shortened)):
-                    prefixes[typed] += sites
-    for site, names in _filled_cells(table["landmark_aliases"]):
-        for name in names.split(SEPARATOR):
-            sites_named[name].append(site)
-    for name, sites in sites_named.items():
-        near.add(make_fuzzy_entry(name, speller), sites)
+def _with_and_without_article(words: list[str]) -> list[list[str]]:
+    """Return a name's words, and also the words after a leading THE."""
+    if len(words) > 1 and words[0] == "THE":
+        return [words, words[1:]]
+    return [words] if words else []
+
+
+def build_former_address_columns(sites: RecordTable, normalizer: NameNormalizer) -> dict[str, Array]:
+    """Return two indexes of former addresses: as written, and with parts of the street name left out."""
+    sites_by_key, sites_by_partial_key = defaultdict(list), defaultdict(list)
+    shorten = cache(lambda street: list_shortened_names(split_street(street, normalizer)))
+    for site, addresses in _filled_cells(sites["former_address"]):
+        for address in addresses.replace(";", SEPARATOR).split(SEPARATOR):
+            if key := former_address_key(tokenize(_drop_town(address)), normalizer):
+                sites_by_key[key].append(site)
+            if not tokenize(address):
+                continue
+            number, street = split_address(address).split(SEPARATOR)[:2]
+            if number and street:
+                for name in shorten(street):
+                    partial_key = former_address_key(tokenize(f"{number} {name}"), normalizer)
+                    sites_by_partial_key[partial_key].append(site)
     return {
-        **KeyIndex.pack("site.landmarks", keys),
-        **KeyIndex.pack("site.landmark_prefixes", prefixes),
-        **near.to_columns("site.landmark_names"),
+        **KeyIndex.pack("site.former_addresses", sites_by_key),
+        **KeyIndex.pack("site.former_in_part", sites_by_partial_key),
     }
 
 
-def build_former_address_columns(table: RecordTable, speller: NameNormalizer) -> dict[str, Array]:
-    sites, in_part = defaultdict(list), defaultdict(list)
-    shortened = cache(lambda street: list_shortened_names(split_street(street, speller)))
-    for site, addresses in _filled_cells(table["former_address"]):
-        for address in addresses.replace(";", SEPARATOR).split(SEPARATOR):
-            # What follows a comma is a town, unless it is the box of a rural route.
-            clauses = address.split(",")
-            kept = clauses[:2] if "BOX" in "".join(clauses[1:2]).upper() else clauses[:1]
-            if key := former_address_key(tokenize(" ".join(kept)), speller):
-                sites[key].append(site)
-            number, street = split_address(address).split(SEPARATOR)[:2] if tokenize(address) else ("", "")
-            for name in shortened(street) if number and street else ():
-                in_part[former_address_key(tokenize(f"{number} {name}"), speller)].append(site)
-    return KeyIndex.pack("site.former_addresses", sites) | KeyIndex.pack("site.former_in_part", in_part)
+def _drop_town(address: str) -> str:
+    """Remove what follows a comma, which is a town, unless it is the box number of a rural route."""
+    first_clause, *clauses = address.split(",")
+    if clauses and "BOX" in clauses[0].upper():
+        return f"{first_clause} {clauses[0]}"
+    return first_clause
 
 
-def build_marker_columns(table: RecordTable, street: Array, street_count: int) -> dict[str, Array]:
+def build_marker_columns(sites: RecordTable, site_street: Array, street_count: int) -> dict[str, Array]:
+    """Return each street's mile markers, in order of their values."""
     markers = sorted(
-        (int(street[site]), marker.value, site)
-        for site, text in _filled_cells(table["milepost"])
-        if street[site] and (marker := parse_marker(text))
+        (int(site_street[site]), marker.value, site)
+        for site, text in _filled_cells(sites["milepost"])
+        if site_street[site] and (marker := parse_marker(text))
     )
-    streets = np.array([marker[0] for marker in markers], np.int64)
+    streets = np.array([street for street, _, _ in markers], np.int64)
     return {
         "street.markers.starts": sizes_to_offsets(np.bincount(streets, minlength=street_count)),
-        "street.markers.items": np.array([marker[2] for marker in markers], np.int32),
-        "street.marker_value": np.array([marker[1] for marker in markers], np.float64),
+        "street.markers.items": np.array([site for _, _, site in markers], np.int32),
+        "street.marker_value": np.array([value for _, value, _ in markers], np.float64),
     }
+
+
+def _filled_cells(column: TextColumn) -> Iterator[tuple[int, str]]:
+    """Return the row number and text of each cell that is not blank."""
+    rows = np.flatnonzero(column.is_filled())
+    return zip(rows.tolist(), column.take(rows).tolist(), strict=True)

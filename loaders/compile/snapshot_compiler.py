@@ -1,11 +1,10 @@
-"""Compiling record tables into a snapshot's header and columns."""
+"""Runs the steps that turn record tables into a snapshot's header and columns."""
 
 from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
-from index.geo.measurement import bounding_box
 from index.normalize.name_keys import NameNormalizer
 from index.normalize.place_names import PLACE_PARTS
 from index.record_tables import SEPARATOR, Array, RecordSet, RecordTable, TextColumn
@@ -19,36 +18,43 @@ from index.snapshot.packed_tables import (
 )
 from index.snapshot.row_types import AliasKind
 from loaders.build_cache import BuildCache
-from loaders.compile import site_indexes as site_columns
-from loaders.compile import street_indexes
+from loaders.clean.record_ids import ID_COLUMNS
+from loaders.compile import site_encoding, site_indexes, street_indexes
+from loaders.compile.bounding_boxes import enclose_points
 from loaders.compile.centerline_arrays import CenterlineArrays
 from loaders.compile.code_tables import PeriodTableBuilder, PlaceTableBuilder
 from loaders.compile.county_partitions import CountyPartitions
+from loaders.compile.estimate_calibration import calibrate
 from loaders.compile.extra_columns import build_area_columns, build_kept_columns
 from loaders.compile.point_blocks import build_block_columns
 from loaders.compile.road_nodes import compile_network
 from loaders.compile.row_order import argsort_rows, sort_roads
-from loaders.compile.site_anchors import calibrate, choose_anchors
-from loaders.compile.site_linking import SideArrays, SiteArrays, link_sites_to_sides
+from loaders.compile.site_anchors import choose_anchors
+from loaders.compile.site_linking import SideArrays, SiteArrays, link_sites_to_sides, make_site_keys
 from loaders.compile.street_name_table import StreetNameTable
 from loaders.compile.street_spellings import NAME_COLUMNS
 from loaders.compile.zone_compiler import ZoneCompiler
 
-COMPILE_STEP_COUNT = 5
-_ORIGIN_FIELDS = ("id", "id_frame", "exception", "kept")
+COMPILE_STEP_COUNT = 5  # how many times `drain_and_compile` reports progress
+_ORIGIN_FIELDS = (*ID_COLUMNS, "exception", "kept")
 _ALIAS_FIELDS = {AliasKind.ALIAS: "aliases", AliasKind.FORMER: "former_streets"}
 
 
 def drain_and_compile(
-    records: RecordSet, parts: BuildCache, progress: Callable[[str], None]
+    records: RecordSet, cache: BuildCache, progress: Callable[[str], None]
 ) -> tuple[SnapshotHeader, dict[str, Array]]:
-    """It takes the centerlines and the sites out of `records`, so that each column is freed once it is compiled."""
+    """Return a snapshot's header and columns, leaving `records.centerlines` and `records.sites` empty.
+
+    The compiler takes over those two tables so that it can free each column once it is compiled.
+    Otherwise a state's records and its snapshot would both be in memory in full.
+    """
     progress("Standardising names")
-    compiler = _SnapshotCompiler(records, parts)
+    compiler = _SnapshotCompiler(records, cache)
     progress("Joining sites to roads")
-    compiler.order_sites()
+    compiler.add_sites()
     compiler.link_sites()
     progress("Finding intersections")
+    compiler.add_intersections()
     compiler.add_roads()
     progress("Indexing names")
     compiler.add_names()
@@ -59,136 +65,168 @@ def drain_and_compile(
     return compiler.build_header(), compiler.columns
 
 
-def _interleave_sides(roads: RecordTable, name: str) -> TextColumn:
-    """A column with a row for each side: a segment's left, then its right."""
-    both = TextColumn.concatenate([roads[f"{name}_left"], roads[f"{name}_right"]])
+def _drain_centerlines(records: RecordSet) -> RecordTable:
+    """Remove the centerlines from `records`, and return them."""
+    centerlines, records.centerlines = records.centerlines, RecordTable.concatenate("centerlines", [])
+    return centerlines
+
+
+def _drain_sites(records: RecordSet) -> RecordTable:
+    """Remove the sites from `records`, and return them."""
+    sites, records.sites = records.sites, RecordTable.concatenate("sites", [])
+    return sites
+
+
+def _interleave_sides(roads: RecordTable, field: str) -> TextColumn:
+    """Return a field's column with a row for each side: a segment's left, and then its right."""
+    both = TextColumn.concatenate([roads[f"{field}_left"], roads[f"{field}_right"]])
     return both.take(np.arange(2 * len(roads)).reshape(2, -1).T.ravel())
 
 
 def _to_integers(column: TextColumn) -> Array:
+    """Convert a column of digits to integers, with -1 for a blank."""
     return column.to_array(lambda text: int(text or -1), np.int32)
 
 
 class _SnapshotCompiler:
-    def __init__(self, records: RecordSet, parts: BuildCache) -> None:
-        self.records, self.cache, self.distances = records, parts, records.settings.distances
+    """The state that the steps share. Each step adds to `columns`, and relies on the steps before it.
+
+    Names and places are encoded for sides and sites together, so that the two use the same codes. In
+    those arrays the first `side_count` rows are the sides, and the rest are the sites as they were loaded.
+    """
+
+    def __init__(self, records: RecordSet, cache: BuildCache) -> None:
+        self.records, self.cache, self.distances = records, cache, records.settings.distances
         self.normalizer = NameNormalizer(records.settings.abbreviations)
-        roads, sites = sort_roads(records.centerlines), records.sites
-        self.lines = CenterlineArrays.from_shapes(roads.geometry)
-        self.roads = replace(roads, geometry=np.zeros(0, object))
-        records.centerlines = RecordTable.concatenate("centerlines", [])
-        self.partitions = CountyPartitions(records, self.roads, self.lines)
-        self.sided = _to_integers(self.roads["sided"]).astype(np.uint8)
-        self.side_count = cut = 2 * len(self.roads)
         self.columns: dict[str, Array] = {}
 
-        def of_sides_then_sites(name: str) -> TextColumn:
-            return TextColumn.concatenate([_interleave_sides(self.roads, name), sites[name]])
+        roads = sort_roads(_drain_centerlines(records))
+        self.lines = CenterlineArrays.from_shapes(roads.geometry)
+        self.roads = replace(roads, geometry=np.zeros(0, object))  # `lines` now holds the geometry
+        self.sided = _to_integers(self.roads["sided"]).astype(np.uint8)
+        self.side_count = 2 * len(self.roads)
+        county_by_layer = [layer.county for layer in records.layers]
+        self.partitions = CountyPartitions(county_by_layer, records.sites, self.roads, self.lines)
 
-        self.aliases = {kind: of_sides_then_sites(name) for kind, name in _ALIAS_FIELDS.items()}
-        alias_names = {
-            name for c in self.aliases.values() for cell in c.values for name in cell.split(SEPARATOR)
-        }
-        self.names = StreetNameTable(
-            [of_sides_then_sites(name) for name in NAME_COLUMNS],
-            alias_names,
-            records.settings.abbreviations,
-            parts,
-        )
-        self.places = PlaceTableBuilder([of_sides_then_sites(name) for name in PLACE_PARTS], self.normalizer)
-        tables = (self.roads, sites, records.zones)
-        self.periods = PeriodTableBuilder(
-            *(TextColumn.concatenate([t[name] for t in tables]) for name in ("effective", "expire"))
-        )
-        self.road_period, self.site_period, self.zone_period = np.split(
-            self.periods.codes, np.cumsum([len(t) for t in tables[:2]])
-        )
-        self.site_prefix = sites["number_form"].map(lambda text: site_columns.parse_number_form(text).prefix)
-        coded = [of_sides_then_sites("esn"), _interleave_sides(self.roads, "number_prefix"), self.site_prefix]
-        words = sorted(
-            {
-                "",
-                *(
-                    w
-                    for c in (*coded, self.roads["road_type"], self.roads["exception"], sites["exception"])
-                    for w in c.values
-                ),
-            }
-        )
-        self.word_codes = {word: at for at, word in enumerate(words)}
-        self.columns |= PackedStrings.pack("words", words) | self.periods.to_columns()
+        self._encode_names_and_places()
+        self._build_word_table()
+        self._build_period_table()
         self.sides = SideArrays(
-            self.names.street[:cut],
-            self.places.codes[:cut],
-            _to_integers(_interleave_sides(self.roads, "from")),
-            _to_integers(_interleave_sides(self.roads, "to")),
-            self._encode_words(_interleave_sides(self.roads, "number_prefix")),
-            _to_integers(_interleave_sides(self.roads, "parity")).astype(np.uint8),
-            self.names.wording[self.names.spelling[:cut]],
+            street=self.names.street[: self.side_count],
+            place=self.places.codes[: self.side_count],
+            first=_to_integers(_interleave_sides(self.roads, "from")),
+            last=_to_integers(_interleave_sides(self.roads, "to")),
+            prefix=self._encode_words(_interleave_sides(self.roads, "number_prefix")),
+            parity=_to_integers(_interleave_sides(self.roads, "parity")).astype(np.uint8),
+            wording=self.names.wording[self.names.spelling[: self.side_count]],
         )
+
+    def _sides_then_sites(self, field: str) -> TextColumn:
+        return TextColumn.concatenate([_interleave_sides(self.roads, field), self.records.sites[field]])
+
+    def _encode_names_and_places(self) -> None:
+        self.aliases = {kind: self._sides_then_sites(field) for kind, field in _ALIAS_FIELDS.items()}
+        alias_cells = (cell for column in self.aliases.values() for cell in column.values)
+        self.names = StreetNameTable(
+            [self._sides_then_sites(field) for field in NAME_COLUMNS],
+            {name for cell in alias_cells for name in cell.split(SEPARATOR)},
+            self.records.settings.abbreviations,
+            self.cache,
+        )
+        self.places = PlaceTableBuilder(
+            [self._sides_then_sites(field) for field in PLACE_PARTS], self.normalizer
+        )
+
+    def _build_word_table(self) -> None:
+        """Collect ESNs, number prefixes, road types and exception codes in one table of short strings."""
+        sites = self.records.sites
+        self.site_prefix = sites["number_form"].map(lambda text: site_encoding.parse_number_form(text).prefix)
+        columns = (
+            self._sides_then_sites("esn"),
+            _interleave_sides(self.roads, "number_prefix"),
+            self.site_prefix,
+            self.roads["road_type"],
+            self.roads["exception"],
+            sites["exception"],
+        )
+        words = sorted({"", *(word for column in columns for word in column.values)})
+        self.word_codes = {word: code for code, word in enumerate(words)}
+        self.columns |= PackedStrings.pack("words", words)
 
     def _encode_words(self, column: TextColumn) -> Array:
+        """Return each cell's code in the word table."""
         return column.to_array(self.word_codes.__getitem__, smallest_code_type(len(self.word_codes)))
 
-    def order_sites(self) -> None:
-        table, cut = self.records.sites, self.side_count
-        self.records.sites = RecordTable.concatenate("sites", [])
-        street, number = self.names.street[cut:], _to_integers(table["number"])
-        key = street.astype(np.int64) << 32 | number + 1
-        forms = site_columns.drop_zero_padding(table["number_form"], key)
+    def _build_period_table(self) -> None:
+        roads, sites, zones = self.roads, self.records.sites, self.records.zones
+        self.periods = PeriodTableBuilder(
+            TextColumn.concatenate([roads["effective"], sites["effective"], zones["effective"]]),
+            TextColumn.concatenate([roads["expire"], sites["expire"], zones["expire"]]),
+        )
+        self.road_period, self.site_period, self.zone_period = np.split(
+            self.periods.codes, [len(roads), len(roads) + len(sites)]
+        )
+        self.columns |= self.periods.to_columns()
+
+    def add_sites(self) -> None:
+        """Take the sites out of the records, sort them by street and number, and add their columns."""
+        table = _drain_sites(self.records)
+        street, number = self.names.street[self.side_count :], _to_integers(table["number"])
+        key = make_site_keys(street, number)
+        forms = site_encoding.drop_zero_padding(table["number_form"], key)
+        # An extra first row makes sure that the blank form has code 0.
         forms = TextColumn.concatenate([TextColumn.constant("", 1), forms]).sorted()
-        within, details, described = site_columns.encode_subaddresses_and_details(table)
-        own = {
+        subaddress, details, text_columns = site_encoding.encode_subaddresses_and_details(table)
+        columns = {  # the sites are sorted by these, in this order
             "site.key": key,
             "site.form": narrow_codes(forms.codes[1:]),
-            "site.within": narrow_codes(within),
-            "site.place": self.places.codes[cut:],
+            "site.within": narrow_codes(subaddress),
+            "site.place": self.places.codes[self.side_count :],
             "site.lon": table.geometry[:, 0],
             "site.lat": table.geometry[:, 1],
             "site.details": narrow_codes(details),
-            "site.spelling": self.names.spelling[cut:],
+            "site.spelling": self.names.spelling[self.side_count :],
             "site.esn": self._encode_words(table["esn"]),
             "site.period": self.site_period,
         }
-        order = argsort_rows([*own.values(), table["kept"].sorted().codes], table, telling=4)
+        order = argsort_rows([*columns.values(), table["kept"].sorted().codes], table, main_key_count=4)
         self.site_order = order.astype(np.int32)
         self.columns |= self._build_origin_columns("site", table.select_columns(_ORIGIN_FIELDS).take(order))
-        self.indexed_sites = table = table.select_columns(site_columns.INDEXED_FIELDS).take(order)
-        own = {name: own.pop(name)[order] for name in list(own)}
+        self.indexed_sites = table.select_columns(site_indexes.INDEXED_FIELDS).take(order)
+
+        # Free the table first, and then each unsorted column as soon as it has been copied.
+        del table
+        columns = {name: columns.pop(name)[order] for name in list(columns)}
         self.sites = SiteArrays(
-            own["site.key"], street[order], own["site.place"], number[order],
-            self._encode_words(self.site_prefix)[order], own["site.lon"], own["site.lat"],
-            self.names.wording[own["site.spelling"]],
-        )  # fmt: skip
-        hyphenated = np.zeros(self.names.street_count, np.uint8)
-        hyphenated[street[forms.to_array(site_columns.is_hyphenated, bool)[1:]]] = 1
-        hyphenated[
-            self.sides.street[_interleave_sides(self.roads, "number_prefix").to_array(str.isdecimal, bool)]
-        ] = 1
-        self.columns |= own | described
+            key=columns["site.key"],
+            street=street[order],
+            place=columns["site.place"],
+            number=number[order],
+            prefix=self._encode_words(self.site_prefix)[order],
+            lon=columns["site.lon"],
+            lat=columns["site.lat"],
+            wording=self.names.wording[columns["site.spelling"]],
+        )
+        is_hyphenated = forms.to_array(site_encoding.is_hyphenated, bool)[1:]
         self.columns |= {
+            **columns,
+            **text_columns,
             "site.number": self.sites.number,
             **PackedStrings.pack("site.forms", forms.values),
             "street.first_site": sizes_to_offsets(np.bincount(street, minlength=self.names.street_count)),
-            "street.hyphenated": hyphenated,
+            "street.hyphenated": self._flag_hyphenated_streets(street[is_hyphenated]),
         }
 
-    def link_sites(self) -> None:
-        sites, sides, lines = self.sites, self.sides, self.lines
-        links = link_sites_to_sides(sites, sides, lines, self.places, self.distances)
-        road_place = np.append(sides.place, np.int32(0))[links.side]
-        self.sites = sites._replace(place=self.places.complete_from_roads(sites.place, road_place))
-        anchors = choose_anchors(sites, sides, lines, links, self.sided)
-        self.calibration = calibrate(sites, sides, lines, links, self.sided, anchors, self.distances)
-        self.columns |= anchors.to_columns() | {
-            "site.place": self.sites.place,
-            "site.side": links.side,
-            "site.in_range": links.in_range,
-            "site.along": links.positions.along.astype(np.float32),
-            "site.offset": links.positions.offset.astype(np.float32),
-        }
+    def _flag_hyphenated_streets(self, streets_with_hyphenated_sites: Array) -> Array:
+        """Return 1 for each street that has a site or a range with numbers such as 12-34."""
+        flags = np.zeros(self.names.street_count, np.uint8)
+        flags[streets_with_hyphenated_sites] = 1
+        has_numeric_prefix = _interleave_sides(self.roads, "number_prefix").to_array(str.isdecimal, bool)
+        flags[self.sides.street[has_numeric_prefix]] = 1
+        return flags
 
     def _build_origin_columns(self, prefix: str, table: RecordTable) -> dict[str, Array]:
+        """Return the columns that tie records to their source: id, exception, layer, row and kept cells."""
         frames = table["id_frame"].sorted()
         return {
             **PackedStrings.pack(f"{prefix}.id", table["id"].tolist()),
@@ -200,29 +238,49 @@ class _SnapshotCompiler:
             **build_kept_columns(prefix, table),
         }
 
-    def add_roads(self) -> None:
-        roads, lines, sides, sites = self.roads, self.lines, self.sides, self.sites
-        levels = (
-            TextColumn.concatenate([roads["from_level"], roads["to_level"]])
-            .map(lambda level: level.lstrip("0"))
+    def link_sites(self) -> None:
+        """Link sites to roads, fill in their missing place names, choose anchors and calibrate estimates."""
+        sites, sides, lines = self.sites, self.sides, self.lines
+        links = link_sites_to_sides(sites, sides, lines, self.places, self.distances)
+        road_place = np.append(sides.place, np.int32(0))[links.side]  # side -1 gets the blank place
+        self.sites = sites._replace(place=self.places.complete_from_roads(sites.place, road_place))
+        anchors = choose_anchors(sites, sides, lines, links, self.sided)
+        self.calibration = calibrate(sites, sides, lines, links, self.sided, anchors, self.distances)
+        self.columns |= anchors.to_columns() | {
+            "site.place": self.sites.place,
+            "site.side": links.side,
+            "site.in_range": links.in_range,
+            "site.along": links.positions.along.astype(np.float32),
+            "site.offset": links.positions.offset.astype(np.float32),
+        }
+
+    def add_intersections(self) -> None:
+        """Add the road network, and the spatial index of sites and intersections."""
+        self.levels = (
+            TextColumn.concatenate([self.roads["from_level"], self.roads["to_level"]])
+            .map(lambda level: level.lstrip("0"))  # level 0 is the same as a blank: on the ground
             .sorted()
         )
         network = compile_network(
-            lines,
+            self.lines,
             self.partitions,
-            levels.codes,
-            sides.street,
+            self.levels.codes,
+            self.sides.street,
             self.names.street_count,
             self.distances.snap_m,
             self.cache,
         )
-        corners = network.intersections
-        self.intersection_count = len(corners)
-        self.columns |= network.columns | self._build_origin_columns("segment", roads)
+        nodes = network.intersections
+        self.intersection_count = len(nodes)
+        self.columns |= network.columns | self._build_origin_columns("segment", self.roads)
         self.columns |= build_block_columns(
-            (np.arange(len(sites.lon)), sites.lon, sites.lat),
-            (~corners, network.lon[corners], network.lat[corners]),
+            (np.arange(len(self.sites.lon)), self.sites.lon, self.sites.lat),
+            (~nodes, network.lon[nodes], network.lat[nodes]),  # negative, to tell them from sites
         )
+
+    def add_roads(self) -> None:
+        """Add the geometry and fields of each segment and side."""
+        roads, lines, sides = self.roads, self.lines, self.sides
         self.columns |= {
             "segment.first_vertex": lines.first_vertex,
             "segment.lon": lines.lon,
@@ -233,7 +291,7 @@ class _SnapshotCompiler:
             "segment.sided": self.sided,
             "segment.road_class": _to_integers(roads["road_class"]).astype(np.uint8),
             "segment.road_type": self._encode_words(roads["road_type"]),
-            "segment.raised": np.asarray(levels.is_filled().reshape(2, -1).any(axis=0), np.uint8),
+            "segment.raised": np.asarray(self.levels.is_filled().reshape(2, -1).any(axis=0), np.uint8),
             "segment.period": self.road_period,
             "side.spelling": self.names.spelling[: self.side_count],
             "side.place": sides.place,
@@ -245,45 +303,53 @@ class _SnapshotCompiler:
             "side.validates": _to_integers(_interleave_sides(roads, "valid")).astype(np.uint8),
         }
 
+    def add_names(self) -> None:
+        """Add the tables of names and places, and the indexes that a look-up searches by name."""
+        street_count = self.names.street_count
+        segment_by_row = np.append(
+            np.arange(self.side_count, dtype=np.int32) >> 1, np.full(len(self.indexed_sites), -1, np.int32)
+        )
+        self.columns |= self.names.columns | self.places.to_columns()
+        self.columns |= street_indexes.build_range_columns(self.sides, street_count)
+        self.columns |= street_indexes.build_place_columns(self.sites, self.sides, self.lines, street_count)
+        self.columns |= street_indexes.build_alias_columns(
+            self.aliases, self.names.street, segment_by_row, self.names.street_by_alias, street_count
+        )
+        self.columns |= site_indexes.build_landmark_columns(self.indexed_sites, self.normalizer)
+        self.columns |= site_indexes.build_former_address_columns(self.indexed_sites, self.normalizer)
+        self.columns |= site_indexes.build_marker_columns(self.indexed_sites, self.sites.street, street_count)
+
     def add_zones(self) -> None:
+        """Add the zones and the [[areas]], and which of them each site and segment lies in."""
         self.zones = ZoneCompiler(self.records, self.zone_period, self.normalizer)
-        lie = self.zones.build_overlay_columns(
+        overlay = self.zones.build_overlay_columns(
             self.partitions,
             len(self.indexed_sites),
             _interleave_sides(self.roads, "esn"),
             self.distances.esn_zone_m,
             self.cache,
         )
-        self.columns |= lie | {"site.cover": lie["site.cover"][self.site_order]}
-        if unknown := self.zones.find_zones_needing_county():
-            inland = np.flatnonzero(lie["segment.clearance"] > self.distances.near_zone_m)
-            lon, lat = (
-                np.append(axis[inland], own)
-                for axis, own in zip(self.lines.midpoints(), (self.sites.lon, self.sites.lat), strict=True)
-            )
-            places = np.append(self.sides.place[2 * inland], self.sites.place)
-            self.zones.infer_counties(unknown, lon, lat, TextColumn(places, self.places.county_keys()))
+        # The partitions have the sites in the order in which they were loaded.
+        self.columns |= overlay | {"site.cover": overlay["site.cover"][self.site_order]}
+        self._infer_zone_counties(overlay["segment.clearance"])
         self.columns |= self.zones.to_columns(self.cache)
         self.columns |= build_area_columns(self.records.areas, self.sites.lon, self.sites.lat)
 
-    def add_names(self) -> None:
-        count = self.names.street_count
-        segment = np.append(
-            np.arange(self.side_count, dtype=np.int32) >> 1, np.full(len(self.indexed_sites), -1, np.int32)
-        )
-        self.columns |= self.names.columns | self.places.to_columns()
-        self.columns |= street_indexes.build_range_columns(self.sides, count)
-        self.columns |= street_indexes.build_place_columns(self.sites, self.sides, self.lines, count)
-        self.columns |= street_indexes.build_alias_columns(
-            self.aliases, self.names.street, segment, self.names.street_by_alias, count
-        )
-        self.columns |= site_columns.build_landmark_columns(self.indexed_sites, self.normalizer)
-        self.columns |= site_columns.build_former_address_columns(self.indexed_sites, self.normalizer)
-        self.columns |= site_columns.build_marker_columns(self.indexed_sites, self.sites.street, count)
+    def _infer_zone_counties(self, segment_clearance: Array) -> None:
+        """Let the sites, and the segments that are clear of every boundary, show which county a zone is in."""
+        zones = self.zones.find_zones_needing_county()
+        if not zones:
+            return
+        segments = np.flatnonzero(segment_clearance > self.distances.near_zone_m)
+        segment_lon, segment_lat = self.lines.midpoints()
+        lon = np.append(segment_lon[segments], self.sites.lon)
+        lat = np.append(segment_lat[segments], self.sites.lat)
+        places = np.append(self.sides.place[2 * segments], self.sites.place)
+        self.zones.infer_counties(zones, lon, lat, TextColumn(places, self.places.county_keys()))
 
     def build_header(self) -> SnapshotHeader:
+        """Return the snapshot's header. Every other step must have run."""
         records = self.records
-        lon, lat = np.append(self.sites.lon, self.lines.lon), np.append(self.sites.lat, self.lines.lat)
         counts = {
             "centerlines": len(self.roads),
             "ranges": len(self.columns["street.range_low"]),
@@ -298,7 +364,7 @@ class _SnapshotCompiler:
             records.layers,
             counts,
             [*records.notes, *self.zones.note_unused_agencies()],
-            bounding_box(lon, lat) if len(lon) else (0.0, 0.0, 0.0, 0.0),
+            enclose_points((self.sites.lon, self.sites.lat), (self.lines.lon, self.lines.lat)),
             self.calibration,
             self.periods.change_times(),
             self.places.elements(),

@@ -1,8 +1,7 @@
-"""Zones: their records, their polygons cut small, and which of them each site and side lies in."""
+"""Compiles the zones: their agencies, their subdivided polygons, and the sites and roads that lie in them."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from functools import partial
 
 import msgspec
 import numpy as np
@@ -18,51 +17,58 @@ from index.snapshot.header import LoadNote
 from index.snapshot.packed_tables import KeyIndex, PackedBlobs, PackedLists, narrow_codes
 from index.snapshot.row_types import Zone, esn_key
 from loaders.build_cache import BuildCache
-from loaders.clean import cell_values
-from loaders.compile.county_partitions import CountyPartitions
+from loaders.clean.cell_values import clean_cell, code_key
+from loaders.compile.centerline_arrays import list_sides
+from loaders.compile.county_partitions import CountyPartition, CountyPartitions
 from loaders.compile.polygon_pieces import subdivide_outlines
-from loaders.compile.zone_overlay import MAX_CLEARANCE_M, overlay_zones
+from loaders.compile.zone_overlay import MAX_CLEARANCE_M, ZoneOverlay, overlay_zones
 
-COUNTY_MAJORITY = 0.6
+COUNTY_MAJORITY = 0.6  # a zone takes the county of more than this fraction of the records in it
 
 
 class ZoneCompiler:
-    def __init__(self, records: RecordSet, periods: Array, speller: NameNormalizer) -> None:
+    """Holds the zones' rows and shapes, sorted by content, and builds their snapshot columns.
+
+    A zone's `delivery` is the entry of [[counties]] that it came from, and is blank if there is none.
+    """
+
+    def __init__(self, records: RecordSet, periods: Array, normalizer: NameNormalizer) -> None:
         self._configured_agencies = {
-            (delivery, service, cell_values.code_key(value)): details
+            (delivery, service, code_key(value)): details
             for delivery, agencies in records.agencies.items()
-            for service, by_value in agencies.items()
-            for value, details in by_value.items()
+            for service, details_by_value in agencies.items()
+            for value, details in details_by_value.items()
         }
         self._used_agencies: set[tuple[str, str, str]] = set()
         table = records.zones
-        rows = [self._make_zone(records, row, int(periods[row]), speller) for row in range(len(table))]
-        blobs = [wkb or b"" for wkb in shapely.to_wkb(table.geometry)]
+        zones = [self._make_zone(records, row, int(periods[row]), normalizer) for row in range(len(table))]
+        outlines = [wkb or b"" for wkb in shapely.to_wkb(table.geometry)]
         order = sorted(
-            range(len(rows)), key=lambda at: (rows[at].esn, rows[at].id, repr(rows[at].agencies), blobs[at])
+            range(len(zones)),
+            key=lambda row: (zones[row].esn, zones[row].id, repr(zones[row].agencies), outlines[row]),
         )
-        self.rows, self._shape_columns = (
-            [rows[at] for at in order],
-            PackedBlobs.pack("zone.shapes", [blobs[at] for at in order]),
-        )
-        self._blobs = PackedBlobs(self._shape_columns, "zone.shapes")
-        self.shapes = table.geometry[order]
+        self.rows = [zones[row] for row in order]
+        self.shapes = table.geometry[order]  # None for a row of a plain table of ESNs
+        self._shape_columns = PackedBlobs.pack("zone.shapes", [outlines[row] for row in order])
+        self._outlines = PackedBlobs(self._shape_columns, "zone.shapes")
 
-    def _make_zone(self, records: RecordSet, row: int, period: int, speller: NameNormalizer) -> Zone:
+    def _make_zone(self, records: RecordSet, row: int, period: int, normalizer: NameNormalizer) -> Zone:
         table, shape = records.zones, records.zones.geometry[row]
-        across, up = meters_per_degree(shape.bounds[1]) if shape else (0, 0)
         delivery = records.layers[table.layers[row]].county
-        agency = partial(self._make_agency, delivery)
+        agencies = (
+            self._make_agency(delivery, service, table[service][row], table[f"{service}_uri"][row])
+            for service in SERVICES
+        )
         return Zone(
             id=table["id"][row],
             esn=table["esn"][row],
-            county=place_key("county", table["county"][row], speller),
-            agencies=Agencies(*(agency(s, table[s][row], table[f"{s}_uri"][row]) for s in SERVICES)),
+            county=place_key("county", table["county"][row], normalizer),
+            agencies=Agencies(*agencies),
             services=tuple(table["services"][row].split()),
-            agency=agency("", table["agency"][row], table["agency_uri"][row]),
+            agency=self._make_agency(delivery, "", table["agency"][row], table["agency_uri"][row]),
             urn=table["service"][row].lower() if ":" in table["service"][row] else "",
-            service_number=cell_values.clean_cell(table["service_number"][row]),
-            area_m2=shape.area * across * up if shape else 0.0,
+            service_number=clean_cell(table["service_number"][row]),
+            area_m2=_measure_area_m2(shape) if shape else 0.0,
             period=period,
             exception=table["exception"][row],
             layer=int(table.layers[row]),
@@ -72,16 +78,23 @@ class ZoneCompiler:
         )
 
     def _make_agency(self, delivery: str, service: str, value: str, uri: str) -> Agency | None:
-        own = delivery, service, cell_values.code_key(value or uri)
-        key = own if own in self._configured_agencies else ("", *own[1:])
+        """Return the agency for a value in the data, with any details that [agencies] gives for it.
+
+        A county's own lvf.toml takes precedence over the state's.
+        """
+        value_key = code_key(value or uri)
+        key = (delivery, service, value_key)
+        if key not in self._configured_agencies:
+            key = ("", service, value_key)
+        self._used_agencies.add(key)
         details = {
             name: clean_whitespace(text) for name, text in self._configured_agencies.get(key, {}).items()
         }
-        self._used_agencies.add(key)
         name = details.get("name") or value or uri
         return Agency(name, details.get("uri") or uri or None, details.get("phone")) if name else None
 
     def note_unused_agencies(self) -> Iterator[LoadNote]:
+        """Yield a warning for each entry of [agencies] that matches no zone."""
         for delivery, service, value in sorted(self._configured_agencies.keys() - self._used_agencies):
             yield LoadNote(
                 "unused_agency",
@@ -90,99 +103,134 @@ class ZoneCompiler:
             )
 
     def find_zones_needing_county(self) -> list[int]:
-        """The polygons that need a county and give none: those of an ESN that has two sets of agencies."""
-        agencies = defaultdict(set)
+        """Return the polygons that have no county, though their ESN is used with different agencies."""
+        agencies_by_esn = defaultdict(set)
         for row in self.rows:
-            agencies[row.delivery, esn_key(row.esn)].add(row.agencies)
+            agencies_by_esn[row.delivery, esn_key(row.esn)].add(row.agencies)
         return [
             zone
             for zone, row in enumerate(self.rows)
             if self.shapes[zone]
             and row.esn
             and not row.county
-            and len(agencies[row.delivery, esn_key(row.esn)]) > 1
+            and len(agencies_by_esn[row.delivery, esn_key(row.esn)]) > 1
         ]
 
     def infer_counties(self, zones: list[int], lon: Array, lat: Array, counties: TextColumn) -> None:
-        """Each of the zones is in the county of most records within it."""
+        """Give each of the zones the county of a clear majority of the points in it, if there is one."""
         for zone in zones:
-            west, south, east, north = (shape := self.shapes[zone]).bounds
-            boxed = np.flatnonzero((lon > west) & (lon < east) & (lat > south) & (lat < north))
-            votes = Counter(counties.take(boxed[shapely.contains_xy(shape, lon[boxed], lat[boxed])]).tolist())
+            shape = self.shapes[zone]
+            west, south, east, north = shape.bounds
+            in_box = np.flatnonzero((lon > west) & (lon < east) & (lat > south) & (lat < north))
+            in_zone = in_box[shapely.contains_xy(shape, lon[in_box], lat[in_box])]
+            votes = Counter(counties.take(in_zone).tolist())
             county = max(votes, key=votes.__getitem__, default="")
             if votes[county] > COUNTY_MAJORITY * votes.total():
                 self.rows[zone] = msgspec.structs.replace(self.rows[zone], county=county)
 
     def build_overlay_columns(
         self,
-        shares: CountyPartitions,
+        partitions: CountyPartitions,
         site_count: int,
         side_esn: TextColumn,
-        reach_m: float,
-        parts: BuildCache,
+        esn_zone_m: float,
+        cache: BuildCache,
     ) -> dict[str, Array]:
-        """The zones that cover each site and each line's first vertex, and those near each line and side."""
-        boxes, keys = shapely.bounds(self.shapes).reshape(-1, 4), side_esn.map(esn_key)
-        site_cover = np.zeros(site_count, np.int32)
-        cover, clearance = np.zeros(len(keys) // 2, np.int32), np.zeros(len(keys) // 2, np.float32)
-        sets: dict[tuple[int, ...], int] = {(): 0}
-        pairs = [np.zeros((2, 0), int)]
-        for share in shares:
-            near = find_intersecting_boxes(boxes, share.box(max(reach_m, MAX_CLEARANCE_M))).tolist()
-            sides = (2 * share.segments[:, None] + (0, 1)).ravel()
-            own = keys.take(sides).sorted()
-            code_of = {key: code for code, key in enumerate(own.values) if key}
-            esns, outlines = (
-                [code_of.get(esn_key(self.rows[z].esn), -1) for z in near],
-                [self._blobs[z] for z in near],
+        """Overlay the zones on each partition, and merge the results that `ZoneOverlay` describes."""
+        boxes, side_esn_keys = shapely.bounds(self.shapes).reshape(-1, 4), side_esn.map(esn_key)
+        segment_count = len(side_esn) // 2
+        site_cover, segment_cover = np.zeros(site_count, np.int32), np.zeros(segment_count, np.int32)
+        clearance = np.zeros(segment_count, np.float32)
+        code_by_zone_set: dict[tuple[int, ...], int] = {(): 0}
+        side_zone_pairs = [np.zeros((2, 0), int)]
+        for partition in partitions:
+            zones = find_intersecting_boxes(boxes, partition.box(max(esn_zone_m, MAX_CLEARANCE_M))).tolist()
+            sides = list_sides(partition.segments)
+            overlay = self._overlay_partition(partition, zones, side_esn_keys.take(sides), esn_zone_m, cache)
+
+            # The overlay numbers its zones, zone sets and sides within the partition. Renumber them.
+            codes = np.zeros(len(overlay.zone_sets), np.int32)
+            for local_code in np.flatnonzero(np.bincount(overlay.cover)).tolist():
+                zone_set = tuple(zones[zone] for zone in overlay.zone_sets[local_code])
+                codes[local_code] = code_by_zone_set.setdefault(zone_set, len(code_by_zone_set))
+            site_cover[partition.sites], segment_cover[partition.segments] = np.split(
+                codes[overlay.cover], [len(partition.sites)]
             )
-            lie = parts.call(
-                overlay_zones, outlines, esns, share.lines, own.codes, share.lon, share.lat, reach_m
-            )
-            codes = np.zeros(len(lie.zone_sets), np.int32)
-            for used in np.flatnonzero(np.bincount(lie.cover)).tolist():
-                codes[used] = sets.setdefault(tuple(near[zone] for zone in lie.zone_sets[used]), len(sets))
-            site_cover[share.sites], cover[share.segments] = np.split(codes[lie.cover], [len(share.sites)])
-            clearance[share.segments] = lie.clearance
-            pairs.append(np.array([sides[lie.side], np.array(near, int)[lie.zone]]))
-        side, zone = np.concatenate(pairs, axis=1)
+            clearance[partition.segments] = overlay.clearance
+            side_zone_pairs.append(np.array([sides[overlay.side], np.array(zones, int)[overlay.zone]]))
+        side, zone = np.concatenate(side_zone_pairs, axis=1)
         return {
             "site.cover": narrow_codes(site_cover),
-            "segment.cover": narrow_codes(cover),
+            "segment.cover": narrow_codes(segment_cover),
             "segment.clearance": clearance,
-            **PackedLists.pack("zone.covers", list(sets)),
-            **PackedLists.pack_pairs("side.zones", side, zone, len(keys)),
+            **PackedLists.pack("zone.covers", list(code_by_zone_set)),
+            **PackedLists.pack_pairs("side.zones", side, zone, len(side_esn)),
         }
 
-    def layer_names(self) -> list[str]:
-        drawn = [zone.with_specialist_separated() for zone in self.rows if zone.area_m2]
-        return sorted({layer for zone in drawn for layer in (("esn",) if zone.esn else zone.services)})
+    def _overlay_partition(
+        self,
+        partition: CountyPartition,
+        zones: list[int],
+        side_esn_keys: TextColumn,
+        esn_zone_m: float,
+        cache: BuildCache,
+    ) -> ZoneOverlay:
+        """Overlay one partition. Its ESNs get codes of their own, so other counties do not affect its cache."""
+        side_esns = side_esn_keys.sorted()
+        code_by_esn = {key: code for code, key in enumerate(side_esns.values) if key}
+        return cache.call(
+            overlay_zones,
+            [self._outlines[zone] for zone in zones],
+            [code_by_esn.get(esn_key(self.rows[zone].esn), -1) for zone in zones],
+            partition.lines,
+            side_esns.codes,
+            partition.lon,
+            partition.lat,
+            esn_zone_m,
+        )
 
-    def to_columns(self, parts: BuildCache) -> dict[str, Array]:
-        by_esn = defaultdict(list)
+    def layer_names(self) -> list[str]:
+        """Return what there are polygons for: "esn", and each service that has boundaries of its own."""
+        polygons = [zone.with_specialist_separated() for zone in self.rows if zone.area_m2]
+        return sorted({layer for zone in polygons for layer in (("esn",) if zone.esn else zone.services)})
+
+    def to_columns(self, cache: BuildCache) -> dict[str, Array]:
+        """Return the zones' records, outlines and pieces, and the index by ESN, as snapshot columns."""
+        zones_by_esn = defaultdict(list)
         for zone, row in enumerate(self.rows):
             if row.esn:
-                by_esn[esn_key(row.esn)].append(zone)
+                zones_by_esn[esn_key(row.esn)].append(zone)
         return {
             **PackedBlobs.pack("zone.records", list(map(msgspec.msgpack.encode, self.rows))),
             **self._shape_columns,
-            **KeyIndex.pack("zone.by_esn", by_esn),
-            **self._build_piece_columns(parts),
+            **KeyIndex.pack("zone.by_esn", zones_by_esn),
+            **self._build_piece_columns(cache),
         }
 
-    def _build_piece_columns(self, parts: BuildCache) -> dict[str, Array]:
-        by_county: dict[str, list[int]] = defaultdict(list, {"": []})
+    def _build_piece_columns(self, cache: BuildCache) -> dict[str, Array]:
+        """Subdivide the polygons, with a cache entry for each county, and return the pieces in zone order."""
+        zones_by_delivery: dict[str, list[int]] = defaultdict(list, {"": []})  # so there is always one batch
         for zone, row in enumerate(self.rows):
-            by_county[row.delivery] += [zone] * bool(self.shapes[zone])
-        cut = [
-            parts.call(subdivide_outlines, [self._blobs[zone] for zone in own]) for own in by_county.values()
-        ]
-        zones = np.array([zone for own in by_county.values() for zone in own], np.int32)
-        zones = np.repeat(zones, np.array([count for each in cut for count in each.counts], np.int64))
-        order, shapes = np.argsort(zones, kind="stable"), [shape for each in cut for shape in each.shapes]
+            if self.shapes[zone]:
+                zones_by_delivery[row.delivery].append(zone)
+        piece_zones, shapes, areas, boxes = [], [], [], []
+        for zones in zones_by_delivery.values():
+            pieces = cache.call(subdivide_outlines, [self._outlines[zone] for zone in zones])
+            piece_zones.append(np.repeat(np.array(zones, np.int32), np.array(pieces.counts, np.int64)))
+            shapes += pieces.shapes
+            areas.append(pieces.area)
+            boxes.append(pieces.box)
+        zone_by_piece = np.concatenate(piece_zones)
+        order = np.argsort(zone_by_piece, kind="stable")
         return {
-            **PackedBlobs.pack("zone.piece_shapes", [shapes[at] for at in order.tolist()]),
-            "zone.piece_zone": zones[order],
-            "zone.piece_area": np.concatenate([each.area for each in cut])[order],
-            "zone.piece_box": np.concatenate([each.box for each in cut])[order],
+            **PackedBlobs.pack("zone.piece_shapes", [shapes[piece] for piece in order.tolist()]),
+            "zone.piece_zone": zone_by_piece[order],
+            "zone.piece_area": np.concatenate(areas)[order],
+            "zone.piece_box": np.concatenate(boxes)[order],
         }
+
+
+def _measure_area_m2(shape: shapely.Geometry) -> float:
+    """Return a polygon's approximate area, using the scale at its southern edge."""
+    meters_per_lon, meters_per_lat = meters_per_degree(shape.bounds[1])
+    return float(shape.area * meters_per_lon * meters_per_lat)

@@ -1,4 +1,4 @@
-"""Joining several counties' deliveries into one set of record tables."""
+"""Joins the deliveries of several counties into one set of record tables for the whole state."""
 
 import dataclasses
 import hashlib
@@ -17,36 +17,27 @@ from index.snapshot.data_dates import CountyDates, DataDates
 from index.snapshot.header import CountyEntry, LoadNote
 from index.snapshot.open_snapshot import Snapshot
 from index.snapshot.packed_tables import PackedBlobs
+from loaders.clean.record_ids import ID_COLUMNS
 from loaders.pipeline.record_packing import pack_records, unpack_records
 
 _STATEWIDE_SETTINGS = ("distances", "neighbours", "default_mapping")
+_DIGEST_LENGTH = 16
 
 
 class CountyDelivery(NamedTuple):
-    """One county's data, read and cleaned."""
+    """One county's data, after it has been read and cleaned."""
 
     county: CountyEntry
-    packed: bytes
+    packed: bytes  # its records, from `pack_records`
     dates: CountyDates
 
 
 def make_county_delivery(name: str, records: RecordSet, dates: CountyDates) -> CountyDelivery:
-    packed, counts = pack_records(records), {str(kind): len(getattr(records, kind)) for kind in LAYER_KINDS}
-    return CountyDelivery(
-        CountyEntry(name, hashlib.sha256(packed).hexdigest()[:16], counts, _bounding_box(records)),
-        packed,
-        dates,
-    )
-
-
-def read_county_deliveries(snapshot: Snapshot) -> dict[str, CountyDelivery]:
-    """What each county of a snapshot delivered."""
-    return {
-        county.name: CountyDelivery(
-            county, PackedBlobs(snapshot.columns, "county.records")[at], snapshot.dates.counties[county.name]
-        )
-        for at, county in enumerate(snapshot.header.counties)
-    }
+    """Pack a county's records, and summarize them for the snapshot's header."""
+    packed = pack_records(records)
+    digest = hashlib.sha256(packed).hexdigest()[:_DIGEST_LENGTH]
+    counts = {str(kind): len(getattr(records, kind)) for kind in LAYER_KINDS}
+    return CountyDelivery(CountyEntry(name, digest, counts, _bounding_box(records)), packed, dates)
 
 
 def _bounding_box(records: RecordSet) -> Box:
@@ -57,58 +48,86 @@ def _bounding_box(records: RecordSet) -> Box:
     return west, south, east, north
 
 
+def read_county_deliveries(snapshot: Snapshot) -> dict[str, CountyDelivery]:
+    """Return the deliveries that a snapshot was built from, by county name."""
+    if not snapshot.header.counties:
+        return {}
+    packed = PackedBlobs(snapshot.columns, "county.records")
+    return {
+        county.name: CountyDelivery(county, packed[position], snapshot.dates.counties[county.name])
+        for position, county in enumerate(snapshot.header.counties)
+    }
+
+
 def join_counties(state: RecordSet, deliveries: Sequence[CountyDelivery]) -> RecordSet:
-    """`state` has what lvf.toml gives for every county: the settings, and any zones of its own."""
-    deliveries = sorted(deliveries, key=lambda each: each.county.name)
-    counties = {each.county.name: unpack_records(each.packed) for each in deliveries}
-    abbreviations, conflicts = _merge_abbreviations(state.settings, counties)
-    whole = dataclasses.replace(
+    """Return the records of all the counties together, in order of their names.
+
+    `state` has what the state's own lvf.toml gives: the settings, and any statewide zones and areas.
+    It is not changed.
+    """
+    deliveries = sorted(deliveries, key=lambda delivery: delivery.county.name)
+    counties = {delivery.county.name: unpack_records(delivery.packed) for delivery in deliveries}
+    abbreviations, conflict_notes = _merge_abbreviations(state.settings, counties)
+    joined = dataclasses.replace(
         state,
         settings=replace(state.settings, abbreviations=abbreviations),
         layers=list(state.layers),
-        notes=[*state.notes, *conflicts],
+        notes=[*state.notes, *conflict_notes],
         agencies=dict(state.agencies),
         source_addresses={},
-        counties=[each.county for each in deliveries],
-        packed_counties=[each.packed for each in deliveries],
-        dates=DataDates(
-            max(each.dates.changed for each in deliveries),
-            {each.county.name: each.dates for each in deliveries},
-            [
-                *state.dates.layers,
-                *(each.dates.changed for each in deliveries for _ in counties[each.county.name].layers),
-            ],
-        ),
+        counties=[delivery.county for delivery in deliveries],
+        packed_counties=[delivery.packed for delivery in deliveries],
+        areas=RecordTable.concatenate("zones", [records.areas for records in (state, *counties.values())]),
+        dates=_join_dates(state, deliveries, counties),
     )
     tables = {kind: [getattr(state, kind)] for kind in LAYER_KINDS}
-    whole.areas = RecordTable.concatenate("zones", [each.areas for each in (state, *counties.values())])
     for name, records in counties.items():
-        first_layer = len(whole.layers)
         if records.settings.require_site:
             records.centerlines = _disable_range_validation(records.centerlines)
         for kind in LAYER_KINDS:
             table = getattr(records, kind)
-            tables[kind].append(dataclasses.replace(table, layers=table.layers + first_layer))
-        whole.layers += [
-            replace(layer, name=f"{name}: {layer.name}", county=name) for layer in records.layers
-        ]
-        whole.notes += [replace(note, layer=f"{name}: {note.layer}") for note in records.notes]
-        whole.notes += _note_ignored_settings(name, records.settings, state.settings)
-        whole.agencies[name] = records.agencies.get("", {})
-        whole.source_addresses |= {first_layer + at: own for at, own in records.source_addresses.items()}
-    whole.centerlines, whole.sites, whole.zones = (
+            tables[kind].append(dataclasses.replace(table, layers=table.layers + len(joined.layers)))
+        _add_county_metadata(joined, name, records)
+        joined.notes += _note_ignored_settings(name, records.settings, state.settings)
+    joined.centerlines, joined.sites, joined.zones = (
         RecordTable.concatenate(kind, tables[kind]) for kind in LAYER_KINDS
     )
-    return whole
+    return joined
+
+
+def _join_dates(
+    state: RecordSet, deliveries: Sequence[CountyDelivery], counties: dict[str, RecordSet]
+) -> DataDates:
+    """Return when the data last changed: overall, by county, and by layer. A layer has its county's date."""
+    layer_dates = list(state.dates.layers)
+    for delivery in deliveries:
+        layer_dates += [delivery.dates.changed] * len(counties[delivery.county.name].layers)
+    return DataDates(
+        max(delivery.dates.changed for delivery in deliveries),
+        {delivery.county.name: delivery.dates for delivery in deliveries},
+        layer_dates,
+    )
+
+
+def _add_county_metadata(joined: RecordSet, name: str, county: RecordSet) -> None:
+    """Add a county's layer summaries, notes, agencies and trial addresses, labeled with its name."""
+    first_layer = len(joined.layers)
+    joined.layers += [replace(layer, name=f"{name}: {layer.name}", county=name) for layer in county.layers]
+    joined.notes += [replace(note, layer=f"{name}: {note.layer}") for note in county.notes]
+    joined.agencies[name] = county.agencies.get("", {})
+    for layer, addresses in county.source_addresses.items():
+        joined.source_addresses[first_layer + layer] = addresses
 
 
 def _disable_range_validation(roads: RecordTable) -> RecordTable:
+    """Mark every range as not valid, which applies `require_site` to one county alone."""
     return roads.with_columns(**{f"valid_{side}": TextColumn.constant("0", len(roads)) for side in SIDES})
 
 
-def _note_ignored_settings(name: str, own: Settings, state: Settings) -> Iterator[LoadNote]:
+def _note_ignored_settings(name: str, county: Settings, state: Settings) -> Iterator[LoadNote]:
+    """Yield a warning for each statewide setting that a county tries to change."""
     for key in _STATEWIDE_SETTINGS:
-        if getattr(own, key) not in (getattr(Settings(), key), getattr(state, key)):
+        if getattr(county, key) not in (getattr(Settings(), key), getattr(state, key)):
             message = f"Its own `{key}` is not used. Give that once for all counties, beside [[counties]]."
             yield LoadNote("setting_not_used", f"{name}: lvf.toml", message)
 
@@ -116,35 +135,47 @@ def _note_ignored_settings(name: str, own: Settings, state: Settings) -> Iterato
 def _merge_abbreviations(
     state: Settings, counties: dict[str, RecordSet]
 ) -> tuple[dict[str, str], list[LoadNote]]:
-    """One county's PK for PARK holds everywhere, so it is dropped if another's PK may mean something else."""
-    meanings = {
-        name: {" ".join(tokenize(short)): long for short, long in records.settings.abbreviations.items()}
-        for name, records in counties.items()
-    }
-    shorts = {short for own in meanings.values() for short in own}
-    shorts -= {" ".join(tokenize(short)) for short in state.abbreviations}
-    words = {name: _collect_words(records) & shorts for name, records in counties.items()} if shorts else {}
-    shared, notes = dict(state.abbreviations), []
-    for short in sorted(shorts):
-        users = [name for name in counties if short in meanings[name] or short in words[name]]
-        longs = {" ".join(tokenize(meanings[name].get(short, short))) for name in users}
-        if len(longs) == 1:
-            shared[short] = longs.pop()
+    """Return the abbreviations for the whole snapshot, and a warning for each one that was dropped.
+
+    One county's PK for PARK would apply everywhere. So it is dropped if another county defines PK
+    differently, or has PK in its data without defining it.
+    """
+    meanings = {name: _key_abbreviations(records.settings) for name, records in counties.items()}
+    local = set[str]().union(*meanings.values()) - _key_abbreviations(state).keys()
+    merged, notes = dict(state.abbreviations), []
+    if not local:
+        return merged, []
+    in_data = {name: _collect_words(records) & local for name, records in counties.items()}
+    for abbreviation in sorted(local):
+        users = [name for name in counties if abbreviation in meanings[name] or abbreviation in in_data[name]]
+        distinct_meanings = {_normalize(meanings[name].get(abbreviation, abbreviation)) for name in users}
+        if len(distinct_meanings) == 1:
+            merged[abbreviation] = distinct_meanings.pop()
         else:
             message = (
-                f"{' and '.join(users)} do not agree on what {short} stands for, so it is read as itself. "
+                f"{' and '.join(users)} do not agree on what {abbreviation} stands for, so it is read as itself. "
                 "If it has one meaning, give it under [abbreviations] beside [[counties]]."
             )
             notes.append(LoadNote("abbreviation_not_used", "lvf.toml", message))
-    return shared, notes
+    return merged, notes
+
+
+def _normalize(text: str) -> str:
+    return " ".join(tokenize(text))
+
+
+def _key_abbreviations(settings: Settings) -> dict[str, str]:
+    """Return the meaning of each abbreviation, by its normalized form."""
+    return {_normalize(abbreviation): meaning for abbreviation, meaning in settings.abbreviations.items()}
 
 
 def _collect_words(records: RecordSet) -> set[str]:
+    """Return the words in a county's centerlines and sites, apart from their ids and plain numbers."""
     columns = (*records.centerlines.columns.items(), *records.sites.columns.items())
     texts = {
         text
         for name, column in columns
-        if name not in ("id", "id_frame")
+        if name not in ID_COLUMNS
         for text in column.values
         if not text.isdecimal()
     }

@@ -1,19 +1,18 @@
-"""Reading a source's layers into record tables."""
+"""Loads a source's layers into record tables: opens, maps, filters, reprojects, cleans and verifies each."""
 
 from collections.abc import Callable, Iterator, Mapping
+from typing import NamedTuple
 
 import numpy as np
 import shapely
 from msgspec.structs import replace
 
 from index.errors import InputError
-from index.geo.measurement import distance_to_boxes_m
-from index.normalize.tokenizer import to_alphanumeric
-from index.record_tables import LAYER_KINDS, SERVICES, Array, LayerKind, RecordSet, RecordTable, TextColumn
+from index.record_tables import LAYER_KINDS, SERVICES, LayerKind, RecordSet, RecordTable, TextColumn
 from index.settings import Settings
 from index.snapshot.data_dates import DataDates
 from index.snapshot.header import SourceLayer
-from loaders.clean import cell_values, field_cleaning, geometry_cleaning, reprojection
+from loaders.clean import cell_values, field_cleaning
 from loaders.clean.draft_layer import DraftLayer
 from loaders.clean.record_ids import split_id_frame
 from loaders.mapping import compound_fields
@@ -24,247 +23,255 @@ from loaders.mapping.apply_mapping import (
     require_fields,
     resolve_field_columns,
 )
-from loaders.mapping.column_mapping import ColumnMapping
+from loaders.mapping.column_mapping import ColumnMapping, FieldColumns
 from loaders.mapping.verify.layer_verification import LoadedLayer, MappedLayer, verify_mappings
 from loaders.pipeline.kept_columns import find_kept_columns, pack_kept_cells
+from loaders.pipeline.layer_geometry import prepare_geometry, refuse_distant_layers
 from loaders.pipeline.row_filters import filter_rows, find_filter_columns
-from loaders.schemas.builtin_schemas import detect_schema, load_schema
+from loaders.schemas.builtin_schemas import BuiltinSchema, detect_schema, load_schema
 from loaders.schemas.related_tables import RelatedTables
-from loaders.source_config import LayerConfig, SourceConfig
+from loaders.source_config import SourceConfig
 from loaders.sources.base_layer import Layer
 from loaders.sources.layer_catalog import LayerCatalog
-from loaders.sources.sheet_layers import SheetLayer
+from loaders.sources.layer_config import LayerConfig
 
-ProgressCallback = Callable[[str], None]
-SHAPES_BY_KIND: dict[LayerKind, tuple[str, ...]] = {
-    "centerlines": ("line",),
-    "sites": ("point",),
-    "zones": ("polygon",),
-}
-MAX_LAYER_GAP_M = 25_000  # layers of one county that lie further apart cannot both be right
+ProgressCallback = Callable[[str], None]  # called with the name of each step as it starts
+SHAPE_BY_KIND: dict[LayerKind, str] = {"centerlines": "line", "sites": "point", "zones": "polygon"}
+
+
+class _LayerPlan(NamedTuple):
+    """An open layer, and how it is to be read."""
+
+    kind: LayerKind
+    layer: Layer
+    config: LayerConfig
+    schema: BuiltinSchema | None
+    fields: FieldColumns
+    detected: ColumnMapping | None  # the evidence for `fields`, if they were detected and not given
+
+    @property
+    def schema_reads_every_column(self) -> bool:
+        return bool(self.schema and self.schema.reads_every_column)
 
 
 def load_layers(
     source: SourceConfig, catalog: LayerCatalog, progress: ProgressCallback = lambda _: None
 ) -> RecordSet:
+    """Return the records of the source's own layers and areas. Its [[counties]] are read separately."""
     loaded: list[LoadedLayer] = []
-    for position, (kind, spec) in enumerate(source.layers):
-        progress(f"Reading {spec.title}")
-        loaded += _load_layer(kind, spec, source, catalog, source.column_mappings.get(position))
+    for position, (kind, config) in enumerate(source.layers):
+        progress(f"Reading {config.title}")
+        layer = _open_layer(kind, config, source, catalog)
+        plan = _plan_layer(kind, layer, config, source.column_mappings.get(position))
+        loaded += _load_layer(plan, source, catalog)
     loaded += _derive_esn_tables(loaded)
-    drafts, layers = [each.draft for each in loaded], [each.summary for each in loaded]
-    areas = [_load_area(name, spec, source, catalog) for name, spec in source.areas]
-    _refuse_distant_layers(drafts + [each.draft for each in areas], layers + [each.summary for each in areas])
-    tables = [_to_record_table(draft, at) for at, draft in enumerate(drafts)]
-    centerlines, sites, zones = (
-        RecordTable.concatenate(kind, [t for t, d in zip(tables, drafts, strict=True) if d.kind == kind])
-        for kind in LAYER_KINDS
-    )
-    findings = verify_mappings(loaded, source.settings.abbreviations)
+    areas = [_load_area(name, config, source, catalog) for name, config in source.areas]
+    layers_and_areas = loaded + areas
+    refuse_distant_layers(layers_and_areas)
+
+    centerlines, sites, zones = (_concatenate_layers(kind, loaded) for kind in LAYER_KINDS)
+    verified = verify_mappings(loaded, source.settings.abbreviations)
     settings = _load_neighbor_boundaries(source, catalog)
     return RecordSet(
         centerlines,
         sites,
         zones,
-        replace(settings, abbreviations=settings.abbreviations | findings.abbreviations),
-        layers + [each.summary for each in areas],
-        [note for each in (*loaded, *areas) for note in each.draft.notes] + findings.notes,
-        {"": source.agencies},
-        findings.own_addresses,
-        areas=RecordTable.concatenate("zones", [_to_record_table(each.draft, 0) for each in areas]),
+        settings=replace(settings, abbreviations=settings.abbreviations | verified.abbreviations),
+        layers=[layer.summary for layer in layers_and_areas],
+        notes=[note for layer in layers_and_areas for note in layer.draft.notes] + verified.notes,
+        agencies={"": source.agencies},
+        source_addresses=verified.own_addresses,
+        areas=RecordTable.concatenate("zones", [_to_record_table(area.draft, 0) for area in areas]),
         dates=DataDates(
             catalog.last_changed(),
-            layers=[each.draft.modified_at or catalog.last_changed() for each in (*loaded, *areas)],
+            layers=[layer.draft.modified_at or catalog.last_changed() for layer in layers_and_areas],
         ),
     )
 
 
-def _to_record_table(draft: DraftLayer, layer: int) -> RecordTable:
-    if draft.kind != "zones":
-        draft.columns |= split_id_frame(draft["id"])
-    columns = {name: column for name, column in draft.columns.items() if name[0] != "_"}
-    return RecordTable(columns, draft.geometry, draft.rows, np.full(len(draft), layer, np.int16))
+def _open_layer(kind: LayerKind, config: LayerConfig, source: SourceConfig, catalog: LayerCatalog) -> Layer:
+    """Open a layer, and refuse it if it is empty or has the wrong geometry type."""
+    shape = SHAPE_BY_KIND[kind]
+    layer = catalog.open_layer(source.folder, config, (shape,))
+    layer.encoding = config.encoding
+    if not layer.size:
+        raise InputError(f"{layer.title} is empty: it has no rows. Export it again, or leave it out.")
+    has_building_outlines = kind == "sites" and layer.shape == "polygon"
+    if layer.shape not in (shape, "table", "") and not has_building_outlines:
+        raise InputError(f"{layer.title} holds {layer.shape}s, but {kind} must be {shape}s.")
+    return layer
 
 
-def _load_area(name: str, spec: LayerConfig, source: SourceConfig, catalog: LayerCatalog) -> LoadedLayer:
-    layer = catalog.open_layer(source.folder, spec, SHAPES_BY_KIND["zones"])
-    layer.encoding = spec.encoding
-    if layer.shape != "polygon" or not layer.size:
-        raise InputError(f"{layer.title} must hold polygons, to be the [[areas]] named {name}.")
-    fields = resolve_field_columns(layer, "zones", spec, None)
-    draft, selectors = read_draft("zones", layer, fields, find_filter_columns(layer, spec, fields["value"]))
-    size = len(draft)
-    filter_rows(draft, layer, spec, selectors)
-    draft.columns = {
-        "value": draft["value"].map(cell_values.clean_cell),
-        "name": TextColumn.constant(name, len(draft)),
-    }
-    draft.skip_rows(~draft["value"].is_filled(), "no_value", f"It has no {fields['value'][0]}.")
-    crs_title = _prepare_geometry(draft, layer, spec) if len(draft) else ""
+def _plan_layer(
+    kind: LayerKind, layer: Layer, config: LayerConfig, detected: ColumnMapping | None
+) -> _LayerPlan:
+    """Decide which column is which field: from lvf.toml, or else a built-in schema, or else by detection."""
+    schema = None
+    if config.schema:
+        schema = load_schema(config.schema)
+    elif not config.fields:
+        schema = detect_schema(layer, kind)
+        if schema is None:
+            detected = detect_columns_or_fail(layer, kind)
+    fields = resolve_field_columns(layer, kind, config, schema)
+    if detected and not fields:
+        fields = detected.fields
+    return _LayerPlan(kind, layer, config, schema, fields, detected)
+
+
+def _load_layer(plan: _LayerPlan, source: SourceConfig, catalog: LayerCatalog) -> Iterator[LoadedLayer]:
+    """Yield the cleaned layer, and then any that its schema derives from it, such as mile markers."""
+    layer, schema = plan.layer, plan.schema
+    draft, source_row_count = _read_rows(plan, source)
+    derived_drafts = schema.adapt(draft, RelatedTables(layer, catalog)) if schema and len(draft) else []
+    layer.clear_cache()
+    require_fields(draft, layer)
+
+    defaults = _merge_defaults(plan, source)
+    summary = _clean_draft(draft, source_row_count, plan, defaults, catalog)
     if not len(draft):
-        raise InputError(
-            f"{layer.title} has no polygon with a {fields['value'][0]}, so it is as good as empty."
-        )
-    return LoadedLayer(
-        draft, SourceLayer("areas", layer.title, crs_title, "", size, len(draft), [name]), None
+        reason = next(note.message for note in draft.notes if note.skipped)
+        raise InputError(f"{layer.title} has no usable row, so it is as good as empty. The first: {reason}")
+    # Where a schema joins tables of its own, there is no simple mapping to verify.
+    mapped = MappedLayer(layer, plan.fields, plan.config, defaults, plan.detected)
+    yield LoadedLayer(draft, summary, None if plan.schema_reads_every_column else mapped)
+
+    for derived in derived_drafts:
+        summary = _clean_draft(derived, len(derived), plan, defaults, catalog)
+        if len(derived):
+            yield LoadedLayer(derived, summary, None)
+
+
+def _read_rows(plan: _LayerPlan, source: SourceConfig) -> tuple[DraftLayer, int]:
+    """Read the mapped and kept columns, and filter the rows. Also return the row count before filtering."""
+    layer, config = plan.layer, plan.config
+    if plan.schema_reads_every_column:
+        mapped_columns = set(layer.column_names)
+    else:
+        mapped_columns = {column for columns in plan.fields.values() for column in columns}
+    filter_columns = find_filter_columns(layer, config, mapped_columns)
+    kept_columns = find_kept_columns(layer, plan.kind, config)
+    draft, cells = read_draft(
+        plan.kind,
+        layer,
+        plan.fields,
+        [*filter_columns, *kept_columns.values()],
+        keeps_codes=make_keep_codes_test(source, plan.schema),
+    )
+    if kept_columns:
+        draft.columns["kept"] = pack_kept_cells(layer, kept_columns, cells)
+    source_row_count = len(draft)
+    filter_rows(draft, layer, config, {column: cells[column] for column in filter_columns})
+    return draft, source_row_count
+
+
+def _merge_defaults(plan: _LayerPlan, source: SourceConfig) -> dict[str, str]:
+    """Return the layer's default values. Its own override the source's, which override the schema's."""
+    schema_defaults = plan.schema.defaults if plan.schema else {}
+    layer_defaults = {field: str(value) for field, value in plan.config.defaults.items()}
+    return schema_defaults | source.defaults | layer_defaults
+
+
+def _clean_draft(
+    draft: DraftLayer,
+    source_row_count: int,
+    plan: _LayerPlan,
+    defaults: Mapping[str, str],
+    catalog: LayerCatalog,
+) -> SourceLayer:
+    """Apply the defaults and clean the geometry and fields. Return the layer's summary for the header."""
+    draft.modified_at = catalog.layer_last_changed(plan.layer)
+    supplied_fields = sorted(name for name in draft.columns if not name.startswith("_") and name != "kept")
+    field_cleaning.apply_defaults(draft, defaults)
+    crs_title = prepare_geometry(draft, plan.layer, plan.config.crs) if len(draft) else ""
+    if len(draft):
+        field_cleaning.clean_fields(draft)
+    return SourceLayer(
+        draft.kind,
+        plan.layer.title,
+        crs_title,
+        plan.schema.name if plan.schema else "",
+        source_row_count,
+        len(np.unique(draft.rows)),  # one source row may have become several records
+        supplied_fields,
+        kept=list(dict.fromkeys(plan.config.keep)),
     )
 
 
 def _derive_esn_tables(loaded: list[LoadedLayer]) -> list[LoadedLayer]:
-    """Sites' own agencies count only for a service that no layer of zones gives."""
-    zones = [each.draft for each in loaded if each.draft.kind == "zones"]
-    lacking = [
+    """Return tables of ESNs made from the sites' own agency fields, for services that no zone layer has."""
+    zones = [layer.draft for layer in loaded if layer.draft.kind == "zones"]
+    missing_services = [
         service for service in SERVICES if not any(draft[service].is_filled().any() for draft in zones)
     ]
     tables = []
-    for sites, summary, _ in loaded:
-        services = [service for service in lacking if service in sites.columns]
-        if (
-            sites.kind == "sites"
-            and services
-            and len(table := compound_fields.build_esn_table(sites, services))
-        ):
+    for draft, summary, _ in loaded:
+        services = [service for service in missing_services if service in draft.columns]
+        if draft.kind != "sites" or not services:
+            continue
+        table = compound_fields.build_esn_table(draft, services)
+        if len(table):
             field_cleaning.clean_fields(table)
-            tables.append(
-                LoadedLayer(
-                    table,
-                    SourceLayer("zones", summary.name, "", "", len(table), len(table), ["esn", *services]),
-                    None,
-                )
+            table_summary = SourceLayer(
+                "zones", summary.name, "", "", len(table), len(table), ["esn", *services]
             )
+            tables.append(LoadedLayer(table, table_summary, None))
     return tables
 
 
+def _load_area(name: str, config: LayerConfig, source: SourceConfig, catalog: LayerCatalog) -> LoadedLayer:
+    """Load an entry of [[areas]], as polygons that have the fields `name` and `value`."""
+    layer = catalog.open_layer(source.folder, config, ("polygon",))
+    layer.encoding = config.encoding
+    if layer.shape != "polygon" or not layer.size:
+        raise InputError(f"{layer.title} must hold polygons, to be the [[areas]] named {name}.")
+    fields = resolve_field_columns(layer, "zones", config, None)
+    value_column = fields["value"][0]
+    draft, filter_cells = read_draft(
+        "zones", layer, fields, find_filter_columns(layer, config, [value_column])
+    )
+    source_row_count = len(draft)
+    filter_rows(draft, layer, config, filter_cells)
+    draft.columns = {
+        "value": draft["value"].map(cell_values.clean_cell),
+        "name": TextColumn.constant(name, len(draft)),
+    }
+    draft.skip_rows(~draft["value"].is_filled(), "no_value", f"It has no {value_column}.")
+    crs_title = prepare_geometry(draft, layer, config.crs) if len(draft) else ""
+    if not len(draft):
+        raise InputError(f"{layer.title} has no polygon with a {value_column}, so it is as good as empty.")
+    summary = SourceLayer("areas", layer.title, crs_title, "", source_row_count, len(draft), [name])
+    return LoadedLayer(draft, summary, None)
+
+
 def _load_neighbor_boundaries(source: SourceConfig, catalog: LayerCatalog) -> Settings:
-    neighbours = list(source.settings.neighbours)
-    for position, spec in source.neighbor_boundaries.items():
-        layer = catalog.open_file_layer(source.folder, spec.path, spec.layer, SHAPES_BY_KIND["zones"])
+    """Return the source's settings, with each neighbor's boundary read from its polygon layer."""
+    neighbors = list(source.settings.neighbours)
+    for position, config in source.neighbor_boundaries.items():
+        layer = catalog.open_file_layer(source.folder, config.path, config.layer, ("polygon",))
         if layer.shape != "polygon":
             raise InputError(f"{layer.title} must hold polygons, to give a neighbour its area.")
         draft, _ = read_draft("zones", layer, {})
-        _prepare_geometry(draft, layer, spec)
+        prepare_geometry(draft, layer, config.crs)
         if not (draft.is_wgs84 and len(draft)):
-            raise InputError(f"{layer.title} has no polygon to give {neighbours[position].server} its area.")
-        neighbours[position] = replace(
-            neighbours[position], boundary=shapely.union_all(draft.geometry).wkb_hex
-        )
-    return replace(source.settings, neighbours=neighbours)
+            raise InputError(f"{layer.title} has no polygon to give {neighbors[position].server} its area.")
+        neighbors[position] = replace(neighbors[position], boundary=shapely.union_all(draft.geometry).wkb_hex)
+    return replace(source.settings, neighbours=neighbors)
 
 
-def _load_layer(
-    kind: LayerKind,
-    spec: LayerConfig,
-    source: SourceConfig,
-    catalog: LayerCatalog,
-    reading: ColumnMapping | None,
-) -> Iterator[LoadedLayer]:
-    """`reading` is how the layer's columns were recognised, if they were."""
-    layer = catalog.open_layer(source.folder, spec, SHAPES_BY_KIND[kind])
-    layer.encoding = spec.encoding
-    if not layer.size:
-        raise InputError(f"{layer.title} is empty: it has no rows. Export it again, or leave it out.")
-    if layer.shape not in (*SHAPES_BY_KIND[kind], "table", "", *["polygon"] * (kind == "sites")):
-        raise InputError(
-            f"{layer.title} holds {layer.shape}s, but {kind} must be {SHAPES_BY_KIND[kind][0]}s."
-        )
-    schema = load_schema(spec.schema) if spec.schema else None if spec.fields else detect_schema(layer, kind)
-    if not (schema or spec.fields):
-        reading = detect_columns_or_fail(layer, kind)
-    fields = resolve_field_columns(layer, kind, spec, schema) or (reading.fields if reading else {})
-    mapped = {column for columns in fields.values() for column in columns}
-    selecting = find_filter_columns(
-        layer, spec, layer.column_names if schema and schema.reads_every_column else mapped
-    )
-    kept = find_kept_columns(layer, kind, spec)
-    draft, read = read_draft(
-        kind, layer, fields, [*selecting, *kept.values()], keeps_codes=make_keep_codes_test(source, schema)
-    )
-    if kept:
-        draft.columns["kept"] = pack_kept_cells(layer, kept, read)
-    size, defaults = len(draft), source.defaults | {k: str(v) for k, v in spec.defaults.items()}
-    filter_rows(draft, layer, spec, {column: read[column] for column in selecting})
-    derived = schema.adapt(draft, RelatedTables(layer, catalog)) if schema and len(draft) else []
-    layer.clear_cache()
-    require_fields(draft, layer)
-    defaults = schema.defaults | defaults if schema else defaults
-    for each, rows in ((draft, size), *((other, len(other)) for other in derived)):
-        each.modified_at = catalog.layer_last_changed(layer)
-        supplied = sorted(name for name in each.columns if name[0] != "_" and name != "kept")
-        field_cleaning.apply_defaults(each, defaults)
-        crs_title = _prepare_geometry(each, layer, spec) if len(each) else ""
-        if len(each):
-            field_cleaning.clean_fields(each)
-        if not len(draft):
-            why = next(note.message for note in draft.notes if note.skipped)
-            raise InputError(f"{layer.title} has no usable row, so it is as good as empty. The first: {why}")
-        if loaded := len(np.unique(each.rows)):
-            summary = SourceLayer(
-                each.kind,
-                layer.title,
-                crs_title,
-                schema.name if schema else "",
-                rows,
-                loaded,
-                supplied,
-                kept=[*kept],
-            )
-            is_provable = each is draft and not (schema and schema.reads_every_column)
-            yield LoadedLayer(
-                each, summary, MappedLayer(layer, fields, spec, defaults, reading) if is_provable else None
-            )
+def _concatenate_layers(kind: LayerKind, loaded: list[LoadedLayer]) -> RecordTable:
+    """Return one table of all the layers of a kind. Each row remembers its layer's position in `loaded`."""
+    tables = [
+        _to_record_table(layer.draft, position)
+        for position, layer in enumerate(loaded)
+        if layer.draft.kind == kind
+    ]
+    return RecordTable.concatenate(kind, tables)
 
 
-def _prepare_geometry(draft: DraftLayer, layer: Layer, spec: LayerConfig) -> str:
-    """Reproject and settle the geometry, and return the name of the CRS that was used."""
-    if draft.kind == "zones" and layer.shape == "table":
-        return ""
-    used = reprojection.choose_crs(
-        draft, spec.crs or layer.crs, is_table=layer.shape == "table" or isinstance(layer, SheetLayer)
-    )
-    reprojection.reproject(draft, used)
-    if draft.kind != "sites" and len(draft):
-        (geometry_cleaning.clean_lines if draft.kind == "centerlines" else geometry_cleaning.clean_polygons)(
-            draft
-        )
-    return reprojection.describe_crs(used)
-
-
-def _refuse_distant_layers(drafts: list[DraftLayer], layers: list[SourceLayer]) -> None:
-    """A wrong CRS can give believable points, but not ones beside the county's other layers."""
-    boxes: Mapping[int, Array] = {at: _bounding_box(d) for at, d in enumerate(drafts) if d.is_wgs84}
-
-    def near(one: int, other: int) -> bool:
-        west, south, east, north = boxes[one]
-        lon, lat = np.clip(boxes[other][:2], (west, south), (east, north))
-        return bool(distance_to_boxes_m(boxes[other][None], lon, lat)[0] <= MAX_LAYER_GAP_M)
-
-    def alone(at: int, kinds: tuple[str, ...]) -> bool:
-        return not any(near(at, other) for other in boxes if drafts[other].kind in kinds)
-
-    for at in boxes:
-        draft, partner = drafts[at], None
-        if draft.kind == "zones" and alone(at, ("centerlines", "sites")):
-            partner = next((other for other in boxes if drafts[other].kind != "zones"), None)
-        elif draft.kind == "sites" and alone(at, ("centerlines",)):
-            roads = (o for o in boxes if drafts[o].kind == "centerlines" and alone(o, ("sites",)))
-            partner = next((other for other in roads if _have_same_street_names(draft, drafts[other])), None)
-        if partner is not None:
-            one, other = (
-                f"{layers[n].name} lies near {boxes[n][1]:.2f}, {boxes[n][0]:.2f} by {layers[n].crs}"
-                for n in (at, partner)
-            )
-            raise InputError(f"{one}, but {other}. One of them has the wrong CRS: give `crs` in lvf.toml.")
-
-
-def _bounding_box(draft: DraftLayer) -> Array:
-    boxes = np.tile(draft.geometry, 2) if draft.kind == "sites" else shapely.bounds(draft.geometry)
-    return np.concatenate([boxes[:, :2].min(axis=0), boxes[:, 2:].max(axis=0)])
-
-
-def _have_same_street_names(sites: DraftLayer, roads: DraftLayer) -> bool:
-    def longest_words(draft: DraftLayer, ending: str) -> set[str]:
-        names = (*draft["name" + ending].values, *draft["street" + ending].values)
-        return {to_alphanumeric(max(name.split(), key=len)) for name in names if name}
-
-    ours = longest_words(sites, "")
-    return len(ours & longest_words(roads, "_left")) * 2 > len(ours)
+def _to_record_table(draft: DraftLayer, layer_position: int) -> RecordTable:
+    """Convert a draft, shortening its ids and leaving out a schema's working columns."""
+    if draft.kind != "zones":
+        draft.columns |= split_id_frame(draft["id"])
+    columns = {name: column for name, column in draft.columns.items() if not name.startswith("_")}
+    return RecordTable(columns, draft.geometry, draft.rows, np.full(len(draft), layer_position, np.int16))

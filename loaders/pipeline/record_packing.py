@@ -1,4 +1,8 @@
-"""One county's record tables as bytes. A state's snapshot keeps them, for a night when that county's delivery fails."""
+"""Serializes one county's record tables, as msgpack compressed with Zstandard.
+
+A multi-county snapshot stores these bytes, so that a reload can reuse a county's last good data when its
+new delivery fails. That makes the structs here, and their field names, part of the snapshot format.
+"""
 
 from typing import Any
 
@@ -12,18 +16,18 @@ from index.settings import Settings
 from index.snapshot.header import LoadNote, SourceLayer
 from index.snapshot.packed_tables import smallest_code_type
 
-_SIZE_BYTES = 8  # before the Zstandard frame
+_SIZE_BYTES = 8  # the uncompressed size comes before the Zstandard frame
 
 
 class _PackedTable(msgspec.Struct):
-    columns: dict[str, tuple[bytes, list[str]]]  # the codes, in the narrowest type, and the values
+    columns: dict[str, tuple[bytes, list[str]]]  # each column's codes, in the smallest type, and its values
     geometry: bytes | list[bytes | None]  # the sites' coordinates, or each shape as WKB
     rows: bytes
     layers: bytes
 
 
 class _PackedRecords(msgspec.Struct):
-    tables: list[_PackedTable]
+    tables: list[_PackedTable]  # centerlines, sites, zones and areas
     settings: Settings
     layers: list[SourceLayer]
     notes: list[LoadNote]
@@ -32,43 +36,42 @@ class _PackedRecords(msgspec.Struct):
 
 
 def pack_records(records: RecordSet) -> bytes:
-    tables = [_pack_table(getattr(records, kind)) for kind in (*LAYER_KINDS, "areas")]
-    whole = _PackedRecords(
-        tables,
+    """Return the records as bytes. The same rows always give the same bytes."""
+    contents = _PackedRecords(
+        [_pack_table(getattr(records, kind)) for kind in (*LAYER_KINDS, "areas")],
         records.settings,
         records.layers,
         records.notes,
         records.agencies,
         sorted(records.source_addresses.items()),
     )
-    plain = msgspec.msgpack.encode(whole, order="deterministic")
-    return len(plain).to_bytes(_SIZE_BYTES) + bytes(pa.compress(plain, "zstd", asbytes=True))
+    encoded = msgspec.msgpack.encode(contents, order="deterministic")
+    return len(encoded).to_bytes(_SIZE_BYTES) + bytes(pa.compress(encoded, "zstd", asbytes=True))
 
 
 def unpack_records(packed: bytes) -> RecordSet:
-    plain = pa.decompress(packed[_SIZE_BYTES:], int.from_bytes(packed[:_SIZE_BYTES]), "zstd", asbytes=True)
-    whole = msgspec.msgpack.decode(plain, type=_PackedRecords)
-    centerlines, sites, zones, areas = map(_unpack_table, whole.tables)
+    """Return the records that `pack_records` serialized. Their dates are not included."""
+    size = int.from_bytes(packed[:_SIZE_BYTES])
+    encoded = pa.decompress(packed[_SIZE_BYTES:], size, "zstd", asbytes=True)
+    contents = msgspec.msgpack.decode(encoded, type=_PackedRecords)
+    centerlines, sites, zones, areas = map(_unpack_table, contents.tables)
     return RecordSet(
         centerlines,
         sites,
         zones,
-        whole.settings,
-        whole.layers,
-        whole.notes,
-        whole.agencies,
-        dict(whole.own_addresses),
+        contents.settings,
+        contents.layers,
+        contents.notes,
+        contents.agencies,
+        dict(contents.own_addresses),
         areas=areas,
     )
 
 
 def _pack_table(table: RecordTable) -> _PackedTable:
     shapes: Any = table.geometry
-    columns = {
-        name: column.sorted() for name, column in table.columns.items()
-    }  # the same rows, the same bytes
     return _PackedTable(
-        {name: (_pack_codes(column), column.values) for name, column in columns.items()},
+        {name: _pack_column(column) for name, column in table.columns.items()},
         shapely.to_wkb(shapes).tolist() if shapes.dtype == object else shapes.astype("<f8").tobytes(),
         table.rows.astype("<i4").tobytes(),
         table.layers.astype("<i4").tobytes(),
@@ -76,23 +79,23 @@ def _pack_table(table: RecordTable) -> _PackedTable:
 
 
 def _unpack_table(table: _PackedTable) -> RecordTable:
-    shapes, rows = table.geometry, np.frombuffer(table.rows, "<i4")
-    return RecordTable(
-        {name: _unpack_column(codes, values, len(rows)) for name, (codes, values) in table.columns.items()},
-        np.frombuffer(shapes, "<f8").reshape(-1, 2)
-        if isinstance(shapes, bytes)
-        else shapely.from_wkb(np.array(shapes, object)),
-        rows,
-        np.frombuffer(table.layers, "<i4"),
-    )
+    rows = np.frombuffer(table.rows, "<i4")
+    columns = {
+        name: _unpack_column(codes, values, len(rows)) for name, (codes, values) in table.columns.items()
+    }
+    if isinstance(table.geometry, bytes):
+        geometry = np.frombuffer(table.geometry, "<f8").reshape(-1, 2)
+    else:
+        geometry = shapely.from_wkb(np.array(table.geometry, object))
+    return RecordTable(columns, geometry, rows, np.frombuffer(table.layers, "<i4"))
 
 
-def _pack_codes(column: TextColumn) -> bytes:
-    return (
-        column.codes.astype(smallest_code_type(len(column.values))).tobytes()
-        if len(column.values) > 1
-        else b""
-    )
+def _pack_column(column: TextColumn) -> tuple[bytes, list[str]]:
+    """Return a column's codes and sorted values. A column with only one value needs no codes."""
+    column = column.sorted()
+    if len(column.values) <= 1:
+        return b"", column.values
+    return column.codes.astype(smallest_code_type(len(column.values))).tobytes(), column.values
 
 
 def _unpack_column(codes: bytes, values: list[str], size: int) -> TextColumn:

@@ -1,4 +1,4 @@
-"""Which of a layer's rows are loaded: those that `where` keeps, and those that are not retired or proposed."""
+"""Decides which of a layer's rows to load: those that `where` selects, and not retired or proposed ones."""
 
 import json
 from collections.abc import Container, Mapping
@@ -6,120 +6,148 @@ from collections.abc import Container, Mapping
 import numpy as np
 
 from index.normalize.tokenizer import to_alphanumeric
-from index.record_tables import TextColumn
+from index.record_tables import Array, TextColumn
 from loaders.clean import cell_values
 from loaders.clean.draft_layer import DraftLayer
 from loaders.mapping.evidence import column_names, value_patterns
 from loaders.mapping.evidence.column_sample import ColumnSample
-from loaders.source_config import LayerConfig
 from loaders.sources.base_layer import Layer
+from loaders.sources.layer_config import LayerConfig
 
-_ADDRESS_ONLY_STATUSES = frozenset({"RETIRED", "PROPOSED"})  # a meter or a permit may be inactive too
+# These can only describe the address or road itself. INACTIVE might describe a meter or a permit.
+_ADDRESS_ONLY_STATUSES = frozenset({"RETIRED", "PROPOSED"})
 _MAX_VALUES_SHOWN = 10
+_MAX_STATUSES_SHOWN, _MAX_STATUS_LENGTH_SHOWN = 3, 40
 
 
-def find_filter_columns(layer: Layer, spec: LayerConfig, mapped: Container[str]) -> list[str]:
-    """Those that `where` names, and any other that holds a status."""
-    named = [layer.require_column(column, "`where`") for column in spec.where]
-    ignored = [layer.require_column(column, "`ignore`") for column in spec.ignore]
-    return named + [
+def find_filter_columns(layer: Layer, config: LayerConfig, mapped_columns: Container[str]) -> list[str]:
+    """Return the columns that `where` names, and any unmapped one that may say whether a row is in use."""
+    where_columns = [layer.require_column(column, "`where`") for column in config.where]
+    ignored_columns = [layer.require_column(column, "`ignore`") for column in config.ignore]
+    return where_columns + [
         column
-        for column, cells in layer.sample.items()
-        if column not in (*named, *ignored)
-        and column not in mapped
+        for column, sample in layer.sample.items()
+        if column not in (*where_columns, *ignored_columns)
+        and column not in mapped_columns
         and (
             column_names.name_suggests(column, "status", "in_use", "not_in_use", "end_date")
-            or value_patterns.holds_statuses(cells)
+            or value_patterns.holds_statuses(sample)
         )
     ]
 
 
 def filter_rows(
-    draft: DraftLayer, layer: Layer, spec: LayerConfig, columns: Mapping[str, TextColumn]
+    draft: DraftLayer, layer: Layer, config: LayerConfig, columns: Mapping[str, TextColumn]
 ) -> None:
-    """`columns` holds the selecting columns, for every row of the layer."""
-    wanted = {layer.require_column(column, "`where`"): given for column, given in spec.where.items()}
-    for name, stored in columns.items():
-        codes = stored.take(draft.rows - 1).map(cell_values.clean_cell)
-        words = layer.decode_domain(name, codes)
-        if name in wanted:
-            given = wanted[name]
-            _filter_by_where(
-                draft, name, codes, words, list(map(str, given if isinstance(given, list) else [given]))
-            )
+    """Skip the rows that the filter columns rule out, and warn where a column's meaning is unclear.
+
+    `columns` has those from `find_filter_columns`, with a cell for every row of the source layer.
+    """
+    where = {layer.require_column(column, "`where`"): wanted for column, wanted in config.where.items()}
+    for name, column in columns.items():
+        codes = column.take(draft.rows - 1).map(cell_values.clean_cell)
+        values = layer.decode_domain(name, codes)
+        if name in where:
+            wanted = where[name]
+            wanted_texts = [str(value) for value in (wanted if isinstance(wanted, list) else [wanted])]
+            _filter_by_where(draft, name, codes, values, wanted_texts)
         elif column_names.name_suggests(name, "in_use", "not_in_use"):
-            _filter_by_flag(draft, name, words)
+            _filter_by_flag(draft, name, values)
         elif column_names.name_suggests(name, "end_date"):
-            _warn_of_end_dates(draft, name, words)
+            _warn_of_end_dates(draft, name, values)
         else:
-            _filter_by_status(draft, name, words)
+            _filter_by_status(draft, name, values)
 
 
 def _filter_by_where(
-    draft: DraftLayer, name: str, codes: TextColumn, words: TextColumn, wanted: list[str]
+    draft: DraftLayer, name: str, codes: TextColumn, values: TextColumn, wanted: list[str]
 ) -> None:
-    def is_among(column: TextColumn, texts: list[str]) -> np.ndarray:
+    """Keep the rows whose code or decoded value is wanted. Warn of a wanted value that no row has."""
+
+    def match_any(texts: list[str]) -> Array:
         keys = {cell_values.code_key(text) for text in texts}
-        return column.to_array(lambda text: cell_values.code_key(text) in keys, bool)
+        by_code, by_value = (
+            column.to_array(lambda text: cell_values.code_key(text) in keys, bool)
+            for column in (codes, values)
+        )
+        matches: Array = by_code | by_value
+        return matches
 
     for text in wanted:
-        if not (is_among(codes, [text]) | is_among(words, [text])).any():
-            held = ", ".join(f"'{value}'" for value in words.sorted().values[:_MAX_VALUES_SHOWN])
+        if not match_any([text]).any():
+            examples = ", ".join(f"'{value}'" for value in values.sorted().values[:_MAX_VALUES_SHOWN])
             draft.note_layer(
-                "doubtful_column", f"No row has the {name} '{text}' that `where` asks for. It has {held}."
+                "doubtful_column", f"No row has the {name} '{text}' that `where` asks for. It has {examples}."
             )
-    is_kept = is_among(codes, wanted) | is_among(words, wanted)
-    draft.skip_rows(
-        ~is_kept, "left_out", words.map(lambda text: f"Its {name} is '{text}', which `where` does not keep.")
+    reasons = values.map(lambda text: f"Its {name} is '{text}', which `where` does not keep.")
+    draft.skip_rows(~match_any(wanted), "left_out", reasons)
+
+
+def _filter_by_flag(draft: DraftLayer, name: str, flags: TextColumn) -> None:
+    """Skip the rows that a yes-or-no column, such as ACTIVE or RETIRED, marks as not in use."""
+    inactive_value = column_names.name_suggests(name, "not_in_use")
+    is_inactive = flags.to_array(
+        lambda text: bool(text) and cell_values.parse_flag(text) is inactive_value, bool
     )
+    if not is_inactive.all():  # a flag that rules out every row is one that nobody maintains
+        _skip_inactive(draft, is_inactive, name, flags)
 
 
-def _filter_by_flag(draft: DraftLayer, name: str, words: TextColumn) -> None:
-    when_gone = column_names.name_suggests(name, "not_in_use")
-    is_gone = words.to_array(lambda text: bool(text) and cell_values.parse_flag(text) is when_gone, bool)
-    if not is_gone.all():  # then it is a flag that nobody has set
-        draft.skip_rows(is_gone, "not_in_use", _skip_reasons(name, words))
+def _skip_inactive(draft: DraftLayer, is_inactive: Array, name: str, values: TextColumn) -> None:
+    reasons = values.map(
+        lambda text: f"Its {name} is '{text}'. A `where` on {name} in lvf.toml overrides this."
+    )
+    draft.skip_rows(is_inactive, "not_in_use", reasons)
 
 
-def _skip_reasons(name: str, words: TextColumn) -> TextColumn:
-    return words.map(lambda text: f"Its {name} is '{text}'. A `where` on {name} in lvf.toml overrides this.")
-
-
-def _warn_of_end_dates(draft: DraftLayer, name: str, dates: TextColumn) -> None:
-    if (
-        cells := ColumnSample(dates.map(lambda text: text * bool(cell_values.parse_timestamp(text))))
-    ).filled_count:
+def _warn_of_end_dates(draft: DraftLayer, name: str, values: TextColumn) -> None:
+    """Warn if an unmapped column has dates on which rows may have gone out of use."""
+    dates = ColumnSample(values.map(lambda text: text if cell_values.parse_timestamp(text) else ""))
+    if dates.filled_count:
         draft.note_layer(
             "unmapped_column",
-            f"{name} ({cells.examples}; {cells.filled_count:,} rows) may say when a row went out of use, but is not read. Settle it "
-            f"in lvf.toml with fields = {{ expire = {json.dumps(name)} }}, or ignore = {json.dumps([name])}.",
+            f"{name} ({dates.examples}; {dates.filled_count:,} rows) may say when a row went out of use, "
+            f"but is not read. Settle it in lvf.toml with fields = {{ expire = {json.dumps(name)} }}, "
+            f"or ignore = {json.dumps([name])}.",
         )
 
 
-def _filter_by_status(draft: DraftLayer, name: str, words: TextColumn) -> None:
-    held = words.sorted().values
-    gone = [text for text in held if value_patterns.is_inactive_status(text)]
-    is_about_the_row = column_names.name_suggests(name, "status") or (
-        not column_names.has_unrelated_name(name)
-        and not _ADDRESS_ONLY_STATUSES.isdisjoint(map(to_alphanumeric, gone))
-    )
-    in_use = [text for text in held if not text or to_alphanumeric(text) in value_patterns.ACTIVE_STATUSES]
-    if is_about_the_row:
-        is_gone = words.to_array(gone.__contains__, bool)
-        draft.skip_rows(is_gone, "not_in_use", _skip_reasons(name, words))
-        words = words.take(np.flatnonzero(~is_gone))
-    # A number says nothing without its domain, and one value for every row sets none apart.
-    unclear = [
-        text
-        for text in held
-        if text not in in_use and not text.isdecimal() and not (is_about_the_row and text in gone)
+def _filter_by_status(draft: DraftLayer, name: str, statuses: TextColumn) -> None:
+    """Skip the rows with an inactive status, if the column is clearly about the row. Warn of unclear ones."""
+    distinct = statuses.sorted().values
+    inactive = [text for text in distinct if value_patterns.is_inactive_status(text)]
+    active = [
+        text for text in distinct if not text or to_alphanumeric(text) in value_patterns.ACTIVE_STATUSES
     ]
-    if unclear and len([text for text in held if text]) > 1:
-        rows = int(words.to_array(unclear.__contains__, bool).sum())
-        shown = ", ".join(f"'{text[:40]}'" for text in unclear[:3])
-        kept = json.dumps(in_use or ColumnSample(words).most_common(1), ensure_ascii=False)
-        draft.note_layer(
-            "doubtful_column",
-            f"{name} ({shown}; {rows:,} rows) may mark rows that are not in use, but they are loaded. Settle it in lvf.toml "
-            f"with where = {{ {json.dumps(name)} = {kept} }}, or ignore = {json.dumps([name])}.",
-        )
+    understood = set(active)
+    if _is_row_status(name, inactive):
+        understood.update(inactive)
+        is_inactive = statuses.to_array(inactive.__contains__, bool)
+        _skip_inactive(draft, is_inactive, name, statuses)
+        statuses = statuses.take(np.flatnonzero(~is_inactive))
+    # A number means nothing without its domain, and a column with only one value singles out no row.
+    unclear = [text for text in distinct if text not in understood and not text.isdecimal()]
+    if unclear and sum(map(bool, distinct)) > 1:
+        _warn_of_unclear_statuses(draft, name, statuses, unclear, active)
+
+
+def _is_row_status(name: str, inactive_statuses: list[str]) -> bool:
+    """Return whether a column gives the status of the address or road itself, and not of something else."""
+    if column_names.name_suggests(name, "status"):
+        return True
+    is_about_addresses = not _ADDRESS_ONLY_STATUSES.isdisjoint(map(to_alphanumeric, inactive_statuses))
+    return is_about_addresses and not column_names.has_unrelated_name(name)
+
+
+def _warn_of_unclear_statuses(
+    draft: DraftLayer, name: str, statuses: TextColumn, unclear: list[str], active: list[str]
+) -> None:
+    row_count = int(statuses.to_array(unclear.__contains__, bool).sum())
+    examples = ", ".join(f"'{text[:_MAX_STATUS_LENGTH_SHOWN]}'" for text in unclear[:_MAX_STATUSES_SHOWN])
+    suggested = json.dumps(active or ColumnSample(statuses).most_common(1), ensure_ascii=False)
+    draft.note_layer(
+        "doubtful_column",
+        f"{name} ({examples}; {row_count:,} rows) may mark rows that are not in use, but they are loaded. "
+        f"Settle it in lvf.toml with where = {{ {json.dumps(name)} = {suggested} }}, "
+        f"or ignore = {json.dumps([name])}.",
+    )

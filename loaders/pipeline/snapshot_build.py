@@ -1,4 +1,4 @@
-"""A source in, a snapshot out."""
+"""Builds a snapshot from a source: finds its configuration, reads its records, and compiles and writes them."""
 
 import contextlib
 import gc
@@ -26,73 +26,119 @@ from loaders.sources.layer_catalog import LayerCatalog, latest_modified_time, re
 from loaders.sources.remote_layer import ProgressReporter
 
 MIN_RECORDS_TO_PAUSE_GC = 50_000
-
-
-def find_source(path: str, catalog: LayerCatalog) -> tuple[SourceConfig, str]:
-    """The source that a path is or holds, and the mapping as text if it had to be recognised."""
-    require_local_path(path)
-    file = Path(path) / "lvf.toml" if Path(path, "lvf.toml").is_file() else Path(path)
-    if file.suffix.lower() == ".toml":
-        catalog.track_path(file)
-        return read_source_config(file), ""
-    found = detect_layers(
-        [str(file)], file if file.is_dir() and file.suffix.lower() != ".gdb" else file.parent, catalog
-    )
-    if found.questions:
-        raise InputError(
-            f"{found.questions[0]}\nRun `lvf init {path}`, and settle it in the lvf.toml that it writes."
-        )
-    return found.source, found.to_toml()
-
-
-def count_build_steps(source: SourceConfig) -> int:
-    return len(source.layers) + len(source.counties) + COMPILE_STEP_COUNT + 2
+_FINAL_STEP_COUNT = 2  # the trial look-ups, and writing the file
 
 
 class _CachedCounty(msgspec.Struct):
-    fingerprints: dict[bytes, FileFingerprint]
-    files: list[bytes]  # whose times say when its data last changed
+    """A county's entry in the build cache."""
+
+    fingerprints: dict[bytes, FileFingerprint]  # of every file and folder that the delivery depends on
+    files: list[bytes]  # the paths whose modification times say when its data last changed
     delivery: CountyDelivery
 
 
+def build(source: Path, output: Path) -> str:
+    """Build a snapshot without a build cache, and return its id."""
+    with LayerCatalog() as catalog:
+        config, _ = find_source(str(source), catalog)
+        return drain_into_snapshot(read_records(config, catalog, BuildCache()), output, BuildCache())
+
+
+def find_source(path: str, catalog: LayerCatalog) -> tuple[SourceConfig, str]:
+    """Return the configuration for a path: an lvf.toml, a folder that has one, or data files with none.
+
+    In the last case the layers are detected, and the second result is the lvf.toml that describes them.
+    Otherwise it is blank. Raises InputError if detection leaves a question open.
+    """
+    require_local_path(path)
+    target = Path(path, "lvf.toml") if Path(path, "lvf.toml").is_file() else Path(path)
+    if target.suffix.lower() == ".toml":
+        catalog.track_path(target)
+        return read_source_config(target), ""
+    is_plain_folder = target.is_dir() and target.suffix.lower() != ".gdb"
+    detected = detect_layers([str(target)], target if is_plain_folder else target.parent, catalog)
+    if detected.questions:
+        raise InputError(
+            f"{detected.questions[0]}\nRun `lvf init {path}`, and settle it in the lvf.toml that it writes."
+        )
+    return detected.source, detected.to_toml()
+
+
+def count_build_steps(source: SourceConfig) -> int:
+    """Return how many times `read_records` and `drain_into_snapshot` will report progress."""
+    return len(source.layers) + len(source.counties) + COMPILE_STEP_COUNT + _FINAL_STEP_COUNT
+
+
 def open_build_cache(source: SourceConfig, folder: Path | None, report: ProgressReporter) -> BuildCache:
-    """Only a source of [[counties]] keeps any."""
+    """Return the build cache. Only a multi-county source has one; for any other it stores nothing."""
     return BuildCache(folder if source.counties else None, report)
 
 
+def read_records(
+    source: SourceConfig,
+    catalog: LayerCatalog,
+    cache: BuildCache,
+    progress: ProgressCallback = lambda _: None,
+) -> RecordSet:
+    """Return the records of a source and of all its counties. A county that fails stops the build."""
+    records = load_layers(source, catalog, progress)
+    deliveries = []
+    for county in source.counties:
+        progress(f"Reading {county.name}")
+        try:
+            deliveries.append(read_county(source, county, cache, catalog.report))
+        except InputError as error:
+            raise InputError(f"The county {county.name}: {error}") from None
+    return join_counties(records, deliveries) if deliveries else records
+
+
 def read_county(
-    state: SourceConfig, county: CountyConfig, parts: BuildCache, report: ProgressReporter
+    state: SourceConfig, county: CountyConfig, cache: BuildCache, report: ProgressReporter
 ) -> CountyDelivery:
-    """One whose files are as they were at the last build is not read again."""
+    """Return one county's delivery, from the cache if its files have not changed since the last build.
+
+    A county that has a layer at a URL is never cached.
+    """
     require_local_path(county.path)
-    if parts.folder is None:
+    if cache.folder is None:
         with LayerCatalog(report) as catalog:
             return _load_county(state, county, catalog)
+
+    # An lvf.toml that is a symbolic link reads its layers from beside the link, so both locations matter.
     path = state.folder / county.path
-    where = (
-        bytes(path.resolve()),
-        bytes(path.parent.resolve()),
-    )  # an lvf.toml that is a link reads beside the link
-    file = parts.entry_path(
-        "county", where, county.name, county.defaults, state.defaults, state.settings.abbreviations
+    location = bytes(path.resolve()), bytes(path.parent.resolve())
+    entry = cache.entry_path(
+        "county", location, county.name, county.defaults, state.defaults, state.settings.abbreviations
     )
-    if (kept := parts.read(file, _CachedCounty)) and (same := refresh_if_unchanged(kept.fingerprints)):
-        if same != kept.fingerprints:
-            parts.write(file, _CachedCounty(same, kept.files, kept.delivery))
-        changed = latest_modified_time([Path(os.fsdecode(name)) for name in kept.files])
-        return kept.delivery._replace(dates=CountyDates(time.time(), changed))
-    with LayerCatalog(report, fingerprints := FingerprintRecorder()) as catalog:
-        read = _load_county(state, county, catalog)
+    if delivery := _read_cached_county(cache, entry):
+        return delivery
+    fingerprints = FingerprintRecorder()
+    with LayerCatalog(report, fingerprints) as catalog:
+        delivery = _load_county(state, county, catalog)
         if not catalog.has_read_remotely:
-            parts.write(
-                file, _CachedCounty(fingerprints.recorded, list(map(bytes, catalog.files_read)), read)
+            cache.write(
+                entry, _CachedCounty(fingerprints.recorded, list(map(bytes, catalog.files_read)), delivery)
             )
-    return read
+    return delivery
+
+
+def _read_cached_county(cache: BuildCache, entry: Path) -> CountyDelivery | None:
+    """Return the cached delivery with fresh dates, or None if there is none or its files have changed."""
+    cached = cache.read(entry, _CachedCounty)
+    if cached is None:
+        return None
+    fingerprints = refresh_if_unchanged(cached.fingerprints)
+    if not fingerprints:
+        return None
+    if fingerprints != cached.fingerprints:  # the files were written again, with the same content
+        cache.write(entry, replace(cached, fingerprints=fingerprints))
+    changed = latest_modified_time([Path(os.fsdecode(name)) for name in cached.files])
+    return cached.delivery._replace(dates=CountyDates(time.time(), changed))
 
 
 def _load_county(state: SourceConfig, county: CountyConfig, catalog: LayerCatalog) -> CountyDelivery:
-    """What the state's lvf.toml gives for all counties holds wherever the county's own is silent."""
-    source = find_source(str(state.folder / county.path), catalog)[0]
+    """Read a county's files. The state's defaults and abbreviations apply unless the county has its own."""
+    source, _ = find_source(str(state.folder / county.path), catalog)
     if source.counties:
         raise InputError(f"{county.path} has [[counties]] of its own. List them all in one lvf.toml.")
     source.defaults = state.defaults | county.defaults | source.defaults
@@ -102,50 +148,31 @@ def _load_county(state: SourceConfig, county: CountyConfig, catalog: LayerCatalo
     return make_county_delivery(county.name, records, CountyDates(time.time(), records.dates.changed))
 
 
-def read_records(
-    source: SourceConfig,
-    catalog: LayerCatalog,
-    parts: BuildCache,
-    progress: ProgressCallback = lambda _: None,
-) -> RecordSet:
-    records, deliveries = load_layers(source, catalog, progress), []
-    for county in source.counties:
-        progress(f"Reading {county.name}")
-        try:
-            deliveries.append(read_county(source, county, parts, catalog.report))
-        except InputError as error:
-            raise InputError(f"The county {county.name}: {error}") from None
-    return join_counties(records, deliveries) if deliveries else records
-
-
 def drain_into_snapshot(
-    records: RecordSet, output: Path, parts: BuildCache, progress: ProgressCallback = lambda _: None
+    records: RecordSet, output: Path, cache: BuildCache, progress: ProgressCallback = lambda _: None
 ) -> str:
-    """It uses up `records`."""
+    """Compile the records, write the snapshot to `output`, and return its id.
+
+    To save memory, this drains `records`: its centerlines and sites are empty afterward, so it cannot be
+    compiled again.
+    """
     is_large = len(records.sites) + len(records.centerlines) > MIN_RECORDS_TO_PAUSE_GC
     with _pause_garbage_collection() if is_large else contextlib.nullcontext():
-        header, columns = drain_and_compile(records, parts, progress)
+        header, columns = drain_and_compile(records, cache, progress)
     progress("Trying its own addresses")
     run_trial_lookups(header, columns, records.source_addresses)
     progress(f"Writing {output}")
     return file_format.write_snapshot(output, msgspec.to_builtins(header), columns, records.dates)
 
 
-def build(source: Path, output: Path) -> str:
-    """Compile a snapshot, and return its id."""
-    with LayerCatalog() as catalog:
-        records = read_records(find_source(str(source), catalog)[0], catalog, BuildCache())
-        return drain_into_snapshot(records, output, BuildCache())
-
-
 @contextlib.contextmanager
 def _pause_garbage_collection() -> Iterator[None]:
-    """Compiling makes millions of small lists and no cycles, and the collector would walk them over and over."""
-    was_on = gc.isenabled()
-    gc.collect()  # reading does leave cycles, which hold its columns
+    """Turn off the cycle collector. Compiling makes millions of small lists, which it would scan in vain."""
+    was_enabled = gc.isenabled()
+    gc.collect()  # reading the layers does leave cycles, which would keep their columns in memory
     gc.disable()
     try:
         yield
     finally:
-        if was_on:
+        if was_enabled:
             gc.enable()

@@ -1,4 +1,4 @@
-"""Names for made-up towns and roads."""
+"""Generates names for the sample county's towns and roads."""
 
 from random import Random
 
@@ -23,41 +23,48 @@ Wy Yard""".split()
 _SURNAME_ENDS = """berry bourne bridge brook burn bury by combe cott croft dale den don field ford gate ham hart holm hurst
 ington kins land ley low man mark mere mont more ner rick ridge sby shaw smith son stead ston ter thorpe ton ver
 ville ward way well wick win wood worth wright""".split()
+_MAX_ATTEMPTS = 10_000
 
 
 class NameGenerator:
-    """Gives no name twice."""
+    """Generates random names, none of which repeats another, even with different spacing."""
 
     def __init__(self, random: Random) -> None:
         self._random = random
         self._used = {name.upper() for name in (*TOWNS, *COMMON_STREETS)}
 
-    def _claim(self, name: str) -> bool:
-        key = name.upper().replace(" ", "")
-        is_fresh = key not in self._used
-        self._used.add(key)
-        return is_fresh
-
-    def _make_surname(self) -> str:
-        return self._random.choice(_SURNAME_STARTS) + self._random.choice(_SURNAME_ENDS)
-
     def make_town_name(self, number: int) -> str:
+        """Return the name of a township's town. The first few have fixed names."""
         if number < len(TOWNS):
             return TOWNS[number]
-        for attempt in range(10_000):
-            if self._claim(name := self._make_surname() + " Center" * (attempt > 3)):
+        for attempt in range(_MAX_ATTEMPTS):
+            name = self._make_surname()
+            if attempt > 3:  # plain surnames are running out
+                name += " Center"
+            if self._claim(name):
                 break
         return name
 
     def make_road_name(self) -> str:
+        """Return a name such as Badger Creek or Thornbury, or Thornbury Creek if those are running out."""
         choose = self._random.choice
-        for attempt in range(10_000):
-            form = self._random.randrange(2) if attempt < 3 else 2
-            name = (
+        for attempt in range(_MAX_ATTEMPTS):
+            style = self._random.randrange(2) if attempt < 3 else 2
+            options = (
                 f"{choose(_NATURE_WORDS)} {choose(_LAND_WORDS)}",
                 self._make_surname(),
                 f"{self._make_surname()} {choose(_LAND_WORDS)}",
-            )[form]
-            if self._claim(name):
+            )
+            if self._claim(options[style]):
                 break
-        return name
+        return options[style]
+
+    def _make_surname(self) -> str:
+        return self._random.choice(_SURNAME_STARTS) + self._random.choice(_SURNAME_ENDS)
+
+    def _claim(self, name: str) -> bool:
+        """Mark a name as used, and return whether it was still free."""
+        key = name.upper().replace(" ", "")
+        was_free = key not in self._used
+        self._used.add(key)
+        return was_free

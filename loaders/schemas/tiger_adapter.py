@@ -1,4 +1,4 @@
-"""TIGER's EDGES hold rivers, railways and boundaries as well as roads."""
+"""Adapts the Census Bureau's TIGER/Line files."""
 
 import re
 
@@ -9,9 +9,11 @@ from loaders.schemas.related_tables import RelatedTables
 _FILE_NAME = re.compile(r"tl_\d{4}_(?P<state>\d\d)\d{3}_", re.IGNORECASE)
 
 
-def adapt(draft: DraftLayer, delivery: RelatedTables) -> list[DraftLayer]:
+def adapt(draft: DraftLayer, related: RelatedTables) -> list[DraftLayer]:
+    """Skip the rivers, railroads and boundaries in EDGES, and take the state's FIPS code from the file name."""
     if "_is_road" in draft.columns:
-        draft.skip_rows(draft["_is_road"].to_array("N".__eq__, bool), "not_a_road", "It is not a road.")
-    if named := _FILE_NAME.match(delivery.layer.name):
-        draft.columns.setdefault("state", TextColumn.constant(named["state"], len(draft)))
+        is_not_road = draft["_is_road"].to_array(lambda flag: flag == "N", bool)
+        draft.skip_rows(is_not_road, "not_a_road", "It is not a road.")
+    if match := _FILE_NAME.match(related.layer.name):
+        draft.columns.setdefault("state", TextColumn.constant(match["state"], len(draft)))
     return []

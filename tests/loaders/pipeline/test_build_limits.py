@@ -7,8 +7,15 @@ from index.engine import Engine
 from index.errors import InputError
 from loaders.build_cache import BuildCache
 from loaders.compile import street_name_table
-from loaders.compile.site_anchors import _measure_radii
-from loaders.pipeline.snapshot_build import build
+from loaders.compile.estimate_calibration import _measure_radii
+from loaders.pipeline.snapshot_build import (
+    build,
+    count_build_steps,
+    drain_into_snapshot,
+    find_source,
+    read_records,
+)
+from loaders.sources.layer_catalog import LayerCatalog
 from tests.support import run
 
 
@@ -123,3 +130,16 @@ def test_a_sample_may_have_a_single_site(tmp_path):
     assert run("sample", tmp_path, "--sites", 1).status == 0
     build(tmp_path, tmp_path / "one.lvf")
     assert Engine.open(tmp_path / "one.lvf").snapshot.header.counts["sites"] == 1
+
+
+def test_compiling_drains_the_records_and_reports_each_step(county):
+    county.street("OAK ST")
+    county.site(1, "OAK ST")
+    steps = []
+    with LayerCatalog() as catalog:
+        source, _ = find_source(str(county.source()), catalog)
+        records = read_records(source, catalog, BuildCache(), steps.append)
+    drain_into_snapshot(records, county.folder / "out.lvf", BuildCache(), steps.append)
+
+    assert (len(records.centerlines), len(records.sites)) == (0, 0)
+    assert len(steps) == count_build_steps(source)

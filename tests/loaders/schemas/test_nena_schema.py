@@ -1,4 +1,4 @@
-"""NENA's data model, in copies of its own templates."""
+"""Loading NENA's data model, tested on copies of NENA's own templates."""
 
 import shutil
 import zipfile
@@ -16,7 +16,7 @@ from tests.support import run, shared
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning", "ignore::RuntimeWarning")
 
 
-def fill(template, layer, rows, shapes=None):
+def add_rows(template, layer, rows, shapes=None):
     """Add rows to a template's own layer, under whichever of the given columns it has."""
     info = pyogrio.read_info(template, layer=layer)
     required = {
@@ -49,7 +49,7 @@ def fill(template, layer, rows, shapes=None):
     )
 
 
-def both(**fields):
+def on_both_sides(**fields):
     return {f"{name}_{side}": value for name, value in fields.items() for side in "LR"}
 
 
@@ -61,7 +61,7 @@ OAK = {
     "LSt_Typ": "ST",
     "LSt_Type": "ST",
 }
-NENA_ROAD = OAK | both(
+NENA_ROAD = OAK | on_both_sides(
     State="MI", A1="MI", County="Ash County", A2="Ash County", IncMuni="Ashby", A3="Ashby", ESN="00123"
 )
 NENA_SITE = OAK | {
@@ -100,14 +100,14 @@ def boundary(name, urn):
 
 
 @pytest.mark.parametrize("name", ["v2.0a.gdb.zip", "v3.0.gdb.zip", "v3.0.gpkg"])
-def test_nenas_own_templates(tmp_path, name):
+def test_each_official_template_loads(tmp_path, name):
     original = shared(f"data/nena-templates/NG911_GISDataModelTemplate_{name}")
     if name.endswith("zip"):
         zipfile.ZipFile(original).extractall(tmp_path)
         template = next(tmp_path.glob("*.gdb"))
     else:
         template = shutil.copyfile(original, tmp_path / name)
-    fill(template, "RoadCenterLine", [NENA_ROAD], [shapely.MultiLineString([NENA_LINE])])
+    add_rows(template, "RoadCenterLine", [NENA_ROAD], [shapely.MultiLineString([NENA_LINE])])
     unit = {
         "NGUID": "site-2",
         "Unit": "Apartment 4",
@@ -117,28 +117,30 @@ def test_nenas_own_templates(tmp_path, name):
         "Site": "Ash Court",
     }
     later = {"NGUID": "site-3", "Add_Number": 14, "Effective": "2090-01-01T00:00:00Z"}
-    fill(
+    add_rows(
         template,
         "SiteStructureAddressPoint",
         [NENA_SITE, NENA_SITE | unit, NENA_SITE | later],
         [NENA_POINT] * 3,
     )
-    fill(template, "PsapPolygon", [boundary("psap", "urn:emergency:service:sos.psap")], [NENA_AREA])
+    add_rows(template, "PsapPolygon", [boundary("psap", "urn:emergency:service:sos.psap")], [NENA_AREA])
     if "v2" in name:
-        fill(template, "FirePolygon", [boundary("fire", "urn:emergency:service:responder.fire")], [NENA_AREA])
-        fill(
+        add_rows(
+            template, "FirePolygon", [boundary("fire", "urn:emergency:service:responder.fire")], [NENA_AREA]
+        )
+        add_rows(
             template,
             "StreetNameAliasTable",
             [{"NGUID": "a", "RCL_NGUID": "road-1", "ASt_PreTyp": "County Road", "ASt_Name": "5"}],
         )
     else:
-        fill(
+        add_rows(
             template,
             "ServiceBoundaryPolygon",
             [boundary("fire", "urn:emergency:service:responder.fire")],
             [NENA_AREA],
         )
-        fill(
+        add_rows(
             template,
             "DistanceMarkerPoint",
             [{"NGUID": "m", "DM_Unit": "miles", "DM_Value": 3, "DM_Rte": "North Oak Street", "DM_Ind": "P"}],
@@ -163,11 +165,13 @@ def test_nenas_own_templates(tmp_path, name):
         "alias",
     ]
     assert locator.validate("14 N Oak St", as_of="2090-06-01").match.source_id == "site-3"
-    own = ("11 CR 5", "alias") if "v2" in name else ("N Oak St MM 3", "North Oak Street MM 3, Ashby, MI")
-    assert outcome(locator.validate(own[0])) == own[1]
+    line, expected = (
+        ("11 CR 5", "alias") if "v2" in name else ("N Oak St MM 3", "North Oak Street MM 3, Ashby, MI")
+    )
+    assert outcome(locator.validate(line)) == expected
 
 
-def test_nena_version_one(tmp_path):
+def test_version_one_of_the_model_loads(tmp_path):
     road = {
         name: value
         for name, value in NENA_ROAD.items()

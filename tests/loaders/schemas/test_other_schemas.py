@@ -1,4 +1,4 @@
-"""Michigan, Nova Scotia and TIGER, and the sample county in every schema."""
+"""Loading the Michigan, Nova Scotia and TIGER schemas, and the sample county in every schema."""
 
 import pyogrio.raw
 import pytest
@@ -51,7 +51,7 @@ def test_michigans_low_and_high_ranges_have_no_side(tmp_path):
     assert (match.side, match.address.pre_directional) == (None, "W")
 
 
-def test_michigans_tables_9_and_13(tmp_path):
+def test_michigans_alternative_column_names_load(tmp_path):
     rows = parse_text_table(
         "PRD|NAME|SUFFIX|POD|FRADDL|TOADDL|FRADDR|TOADDR|COMM_L|COMM_R|ESN_L|ESN_R\n|BARTON|RD|N|101|941|100|940|MUNI C|MUNI C|987|987"
     )
@@ -67,38 +67,38 @@ def test_michigans_tables_9_and_13(tmp_path):
     ]
 
 
-def test_michigans_table_1_and_section_1_2_hold_a_class_and_a_whole_name_to_account(tmp_path):
+def test_michigans_road_classes_and_full_names_are_checked(tmp_path):
     rows = parse_text_table(
         "RCLID|RDCLASS|PRD|STN|STS|FULLSTN|LLO|LHI|RLO|RHI\n1|Z9|W|MAIN|ST|West Main Street|1|99|2|98\n2|A3||OAK|ST|OAK AVE|1|99|2|98"
     )
     gis_fixtures.write(tmp_path / "roads.shp", rows, [gis_fixtures.line((0, y), (200, y)) for y in (0, 300)])
     findings = run("check", tmp_path, "--json").json["findings"]
     assert [
-        (each["check"], each["severity"], each["ids"])
-        for each in findings
-        if each["check"] != "missing_value"
+        (finding["check"], finding["severity"], finding["ids"])
+        for finding in findings
+        if finding["check"] != "missing_value"
     ] == [
         ("bad_domain", "error", ["1"]),
         ("full_name_mismatch", "notice", ["2"]),
     ]
 
 
-def test_nova_scotia_2_1_and_2_30_a_building_use_is_kept_whole_and_decoded(tmp_path):
+def test_nova_scotias_building_use_is_decoded_and_keeps_its_code(tmp_path):
     rows = (
-        f"{at},{at},Shore,Rd,Truro,45.36,-63.2{at},{use}\n"
-        for at, use in enumerate(("RSTW", "SEEDUN", "ZZ", ""), 1)
+        f"{number},{number},Shore,Rd,Truro,45.36,-63.2{number},{use}\n"
+        for number, use in enumerate(("RSTW", "SEEDUN", "ZZ", ""), 1)
     )
     (tmp_path / "civic.csv").write_text(
         "pntid,civicnum,strname,strsuffix,comm,lat,long,bldguse\n" + "".join(rows)
     )
     locator = build_and_open(tmp_path, tmp_path)
-    assert [locator.validate(f"{at} Shore Rd").match.address.site_type for at in (1, 2, 3)] == [
+    assert [locator.validate(f"{number} Shore Rd").match.address.site_type for number in (1, 2, 3)] == [
         "Residential: duplex (RSTW)",
         "Service (SEEDUN)",
         "ZZ",
     ]
     findings = run("check", tmp_path, "--json").json["findings"]
-    assert sorted((each["check"], *each["ids"]) for each in findings) == [
+    assert sorted((finding["check"], *finding["ids"]) for finding in findings) == [
         ("bad_domain", "3"),
         ("missing_value", "4"),
     ]
@@ -190,12 +190,12 @@ def test_the_sample_county_gives_the_same_answers_in_every_schema(tmp_path, samp
     assert run("check", tmp_path / "lvf.toml").status == 0
 
 
-def test_the_sample_is_seeded_has_the_sites_asked_for_and_overwrites_nobody(tmp_path, county):
-    def made(name, seed):
+def test_the_sample_is_seeded_has_the_sites_asked_for_and_overwrites_no_other_data(tmp_path, county):
+    def build_sample(name, seed):
         run("sample", tmp_path / name, "--sites", 321, "--seed", seed)
         return run("build", tmp_path / name, "-o", tmp_path / "out.lvf", "--json").json
 
-    first, again, other = made("a", 1), made("a", 1), made("b", 2)
+    first, again, other = build_sample("a", 1), build_sample("a", 1), build_sample("b", 2)
     assert first["id"] == again["id"] != other["id"]
     assert first["counts"]["sites"] == 321
     county.street("OAK ST")

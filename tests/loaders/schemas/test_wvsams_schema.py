@@ -11,7 +11,7 @@ from tests.support import run
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning", "ignore::RuntimeWarning")
 
 
-def west_virginia(folder):
+def write_delivery(folder):
     streets = parse_text_table("""
     STREET_ID|STREET_TYP|LABEL_ID|L_FROM_ADD|L_TO_ADD|R_FROM_ADD|R_TO_ADD|L_POST_ID|L_CNTY_ID|R_CNTY_ID|L _ZIP|L_ESN|R_ESN|MSAG_LLC|LEFT_IS_OD|FLIP_FLAG|DELREC|CONFIRMED
     1 |17|10|1  |99 |2  |98 |7|54057|54057|26726|101|101|3|1| | |1
@@ -70,7 +70,7 @@ def west_virginia(folder):
 
 @pytest.fixture(scope="module")
 def wv(tmp_path_factory):
-    folder = west_virginia(tmp_path_factory.mktemp("wv"))
+    folder = write_delivery(tmp_path_factory.mktemp("wv"))
     return build_and_open(folder, folder), folder
 
 
@@ -92,7 +92,7 @@ def wv(tmp_path_factory):
         ("5 Gone Ln", "street_unknown"),
     ],
 )
-def test_west_virginias_joins_and_flags(wv, typed, expected):
+def test_joined_tables_and_flags_decide_what_validates(wv, typed, expected):
     assert outcome(wv[0].validate(typed)) == expected
 
 
@@ -118,8 +118,8 @@ def test_a_flipped_line_is_reversed_and_its_ranges_describe_the_result(wv):
     assert low.lat < wv[0].validate("101 State Line Rd").match.location.lat
 
 
-def test_a_flip_that_the_sites_contradict_is_warned_of(tmp_path):
-    west_virginia(tmp_path)
+def test_a_flip_that_the_sites_contradict_gets_a_warning(tmp_path):
+    write_delivery(tmp_path)
     gis_fixtures.write(
         tmp_path / "SITE.shp",
         parse_text_table("SITE_ID|STREET_ID|SIDE|ADDRESS_NU\n1|-2|R|101"),
@@ -128,8 +128,8 @@ def test_a_flip_that_the_sites_contradict_is_warned_of(tmp_path):
     assert "doubtful_flip" in run("build", tmp_path, "-o", tmp_path / "out.lvf").out
 
 
-def test_3_1_3_a_route_number_is_an_alias(tmp_path):
-    west_virginia(tmp_path)
+def test_a_route_number_is_an_alias(tmp_path):
+    write_delivery(tmp_path)
     streets = "STREET_ID|STREET_TYP|LABEL_ID|ROUTE_NUMB|ROUTE_SUBN|L_FROM_ADD|L_TO_ADD|R_FROM_ADD|R_TO_ADD\n1|18|10|857||1|199|2|198\n-2|18|11|7|2|1|99|2|98"
     gis_fixtures.write(
         tmp_path / "STREET.shp",
@@ -142,8 +142,8 @@ def test_3_1_3_a_route_number_is_an_alias(tmp_path):
         assert (outcome(verdict), verdict.candidates[0].label.partition(",")[0]) == ("alias", first)
 
 
-def test_3_4_4_and_3_10_unnamed_roads_are_audited_and_named_when_they_serve_enough(tmp_path):
-    west_virginia(tmp_path)
+def test_unnamed_roads_are_audited_and_need_a_name_if_they_serve_enough_sites(tmp_path):
+    write_delivery(tmp_path)
     drives = parse_text_table("UNROAD_ID|UNROAD_TYP|CNTY_ID\n1|16|54057\n1|99|54057\n3||5")
     gis_fixtures.write(
         tmp_path / "UNNAMED_ROAD.shp",
@@ -151,18 +151,18 @@ def test_3_4_4_and_3_10_unnamed_roads_are_audited_and_named_when_they_serve_enou
         [gis_fixtures.line((x, 0), (x, -200)) for x in (100, 500, 700)],
     )
     sites = "SITE_ID|STREET_ID|SIDE|ADDRESS_NU|ADDRESSABL|CONFIRMED" + "".join(
-        f"\n{at}|1|R|{46 + 2 * at}|1|1" for at in range(1, 5)
+        f"\n{number}|1|R|{46 + 2 * number}|1|1" for number in range(1, 5)
     )
     gis_fixtures.write(
         tmp_path / "SITE.shp",
         as_text(parse_text_table(sites)),
-        [gis_fixtures.point(110, -40 * at) for at in range(1, 5)],
+        [gis_fixtures.point(110, -40 * number) for number in range(1, 5)],
     )
     findings = run("check", tmp_path, "--json").json["findings"]
-    assert sorted(each["check"] for each in findings if each["message"].startswith("UNNAMED_ROAD") and each["severity"] == "error") == [
+    assert sorted(finding["check"] for finding in findings if finding["message"].startswith("UNNAMED_ROAD") and finding["severity"] == "error") == [
         "bad_domain", "bad_domain", "duplicate_id", "missing_value",
     ]  # fmt: skip
-    assert [len(each["ids"]) for each in findings if each["check"] == "road_needs_name"] == [4]
+    assert [len(finding["ids"]) for finding in findings if finding["check"] == "road_needs_name"] == [4]
 
 
 def test_personal_fields_never_reach_the_snapshot(wv):
@@ -171,7 +171,7 @@ def test_personal_fields_never_reach_the_snapshot(wv):
 
 
 def test_a_missing_table_is_named_with_how_to_export_it(tmp_path):
-    (west_virginia(tmp_path) / "STREET_NAME.dbf").rename(tmp_path / "tables.mdb")
+    (write_delivery(tmp_path) / "STREET_NAME.dbf").rename(tmp_path / "tables.mdb")
     ran = run("build", tmp_path, "-o", tmp_path / "out.lvf")
     assert (ran.status, "needs the table STREET_NAME" in ran.err, "Export each table" in ran.err) == (
         2,
@@ -181,7 +181,7 @@ def test_a_missing_table_is_named_with_how_to_export_it(tmp_path):
 
 
 def test_a_delivery_is_checked_against_its_specification(tmp_path):
-    west_virginia(tmp_path)
+    write_delivery(tmp_path)
     gis_fixtures.write(tmp_path / "UNIT.dbf", parse_text_table("UNIT_ID|SITE_ID|UNIT_NUM\n1|99|2\n1|1|3"))
     gis_fixtures.write(
         tmp_path / "EMERGENCY_ZONE.shp",
@@ -189,7 +189,7 @@ def test_a_delivery_is_checked_against_its_specification(tmp_path):
         [shapely.box(-81.1, 38.8, -80.9, 38.9)],
         "EPSG:4326",
     )
-    said = "\n".join(finding["message"] for finding in run("check", tmp_path, "--json").json["findings"])
+    messages = "\n".join(finding["message"] for finding in run("check", tmp_path, "--json").json["findings"])
     for fault in (
         "table SITE_PICTURE",
         "STREET.xml",
@@ -199,4 +199,4 @@ def test_a_delivery_is_checked_against_its_specification(tmp_path):
         "CNTY_ID is '54002'",
         "agency, 9,",
     ):
-        assert fault in said
+        assert fault in messages
