@@ -212,7 +212,10 @@ def format_basic_credentials(url: SplitResult) -> str:
 
 
 def _parse_server_url(url: str) -> SplitResult:
-    """Split a URL, and check its scheme, host and port. The error never quotes it, as it may hold a password."""
+    """Split a URL, and check its scheme, host and port.
+
+    The error never quotes it, as it may hold a password.
+    """
     with contextlib.suppress(ValueError):
         parts = urlsplit(url)
         if parts.scheme in DEFAULT_PORTS and parts.hostname:

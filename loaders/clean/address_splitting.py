@@ -32,7 +32,7 @@ def split_address(text: str, town: str = "") -> str:
 
 
 def _count_number_words(text: str) -> int:
-    """Return how many of the first words are the house number: 2 in "57 1/2 Oak St", but 1 in "57 N Oak St"."""
+    """Return how many leading words are the house number: 2 in "57 1/2 Oak St", but 1 in "57 N Oak St"."""
     words = text.split()
     if len(words) == 1:
         return 1 if parse_house_number(text) else 0
@@ -52,7 +52,10 @@ def _split_off_unit(words: list[str]) -> tuple[list[str], list[str]]:
 
 
 def _is_subaddress(words: list[str], previous_word: str = "") -> bool:
-    """Return whether the words are a labeled unit and nothing more. In ROUTE # 9 and HWY NO 9 they are not."""
+    """Return whether the words are a labeled unit and nothing more.
+
+    In ROUTE # 9 and HWY NO 9 they are not.
+    """
     first = words[0].upper().rstrip(".")
     if first[0] != "#" and first not in DESIGNATORS:
         return False

@@ -56,7 +56,10 @@ class DraftLayer:
             self.keep_rows(~mask)
 
     def note_rows(self, mask: Array, code: str, message: str | TextColumn, *, skipped: bool = False) -> None:
-        """Add a note for each masked row. `message` is the same for all, or a column with one for every row."""
+        """Add a note for each masked row.
+
+        `message` is the same for all, or a column with one for every row.
+        """
         positions, ids = np.flatnonzero(mask), self["id"]
         for position in positions[:MAX_ROWS_LISTED].tolist():
             text = message if isinstance(message, str) else message[position]

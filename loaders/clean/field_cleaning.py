@@ -114,7 +114,10 @@ def _clean_street(draft: DraftLayer, suffix: str) -> None:
 
 
 def _prefer_street_parts(draft: DraftLayer, suffix: str) -> None:
-    """Use the parts in rows that have a `name`, and the full name in the rest. Note where the two disagree."""
+    """Use the parts in rows that have a `name`, and the full name in the rest.
+
+    Note where the two disagree.
+    """
     has_name = draft["name" + suffix].is_filled()
     part_fields = [part + suffix for part in STREET_PARTS]
     if "street" + suffix in draft.columns and suffix != "_right":  # one note is enough for a centerline

@@ -1,4 +1,4 @@
-"""Parses and repairs geometry, so that sites are points, centerlines are lines and zones are valid polygons."""
+"""Parses and repairs geometry: points for sites, lines for centerlines, and valid polygons for zones."""
 
 import re
 

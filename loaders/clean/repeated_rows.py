@@ -1,4 +1,4 @@
-"""Removes rows that an export wrote many times over, so that `lvf check` reports them once and not per pair."""
+"""Removes rows that an export wrote many times over, so that `lvf check` reports them only once."""
 
 import numpy as np
 import shapely

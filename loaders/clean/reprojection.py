@@ -130,7 +130,7 @@ def _to_wgs84(xy: Array, crs: pyproj.CRS) -> Array:
 
 
 def _are_plausible(lonlat: Array, crs: pyproj.CRS, draft: DraftLayer) -> Array:
-    """Return whether each point is at a latitude with roads, near the CRS's area, and on the right continent."""
+    """Return whether each point is at a habitable latitude, in the CRS's area and on its continent."""
     lon, lat = lonlat[:, 0], lonlat[:, 1]
     # Swapped axes put North America in Antarctica or the Southern Ocean, where there are no roads.
     is_southern_ocean = (lat < -48) & (lon > 0)

@@ -1,4 +1,4 @@
-"""Chooses anchors: the trustworthy sites on each side of a road, between which other numbers are estimated."""
+"""Chooses anchors: the reliable sites on each side of a road, between which other numbers are estimated."""
 
 from itertools import pairwise
 from typing import NamedTuple

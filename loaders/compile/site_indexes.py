@@ -50,7 +50,10 @@ def build_landmark_columns(sites: RecordTable, normalizer: NameNormalizer) -> di
 
 
 def _is_building_name(building: str) -> bool:
-    """Return whether a building's name identifies it alone. WINTHROP HALL does; BUILDING 2 and NORTH do not."""
+    """Return whether a building's name identifies it alone.
+
+    WINTHROP HALL does; BUILDING 2 and NORTH do not.
+    """
     words = [word for word in tokenize(building) if word not in ("BUILDING", "BLDG")]
     if len(words) == 1:
         return words[0].isalpha() and len(words[0]) >= _MIN_ONE_WORD_NAME_LENGTH

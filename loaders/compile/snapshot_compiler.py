@@ -336,7 +336,7 @@ class _SnapshotCompiler:
         self.columns |= build_area_columns(self.records.areas, self.sites.lon, self.sites.lat)
 
     def _infer_zone_counties(self, segment_clearance: Array) -> None:
-        """Let the sites, and the segments that are clear of every boundary, show which county a zone is in."""
+        """Infer zones' counties from the sites, and from the segments that are clear of every boundary."""
         zones = self.zones.find_zones_needing_county()
         if not zones:
             return

@@ -175,7 +175,10 @@ class ZoneCompiler:
         esn_zone_m: float,
         cache: BuildCache,
     ) -> ZoneOverlay:
-        """Overlay one partition. Its ESNs get codes of their own, so other counties do not affect its cache."""
+        """Overlay one partition.
+
+        Its ESNs get codes of their own, so other counties do not affect its cache.
+        """
         side_esns = side_esn_keys.sorted()
         code_by_esn = {key: code for code, key in enumerate(side_esns.values) if key}
         return cache.call(

@@ -22,7 +22,10 @@ MAX_LAYER_GAP_M = 25_000  # layers of one county that lie farther apart cannot b
 
 
 def reproject_layer(draft: DraftLayer, layer: Layer, given_crs: str | int | None) -> pyproj.CRS:
-    """Reproject a draft to WGS 84, and return the CRS that it was in. `given_crs` overrides the layer's own."""
+    """Reproject a draft to WGS 84, and return the CRS that it was in.
+
+    `given_crs` overrides the layer's own.
+    """
     is_table = layer.shape == "table" or isinstance(layer, SheetLayer)
     crs = reprojection.choose_crs(draft, given_crs or layer.crs, is_table=is_table)
     reprojection.reproject(draft, crs)

@@ -1,4 +1,4 @@
-"""Builds a snapshot from a source: finds its configuration, reads its records, and compiles and writes them."""
+"""Builds a snapshot from a source: finds its configuration, then reads, compiles and writes its records."""
 
 import contextlib
 import gc

@@ -149,7 +149,10 @@ class _Township:
         alias: StreetName | None = None,
         mile_marker: int = 0,
     ) -> SampleRoad:
-        """Add a segment, given in the township's own coordinates. The boundary road has a zone on each side."""
+        """Add a segment, given in the township's own coordinates.
+
+        The boundary road has a zone on each side.
+        """
         middle_x = (points[0][0] + points[-1][0]) / 2
         left_zone = self.west_zone if middle_x <= MIDDLE_M else self.east_zone
         right_zone = self.west_zone if middle_x < MIDDLE_M else self.east_zone
@@ -248,7 +251,7 @@ class _Township:
             self._add_lots(road, spacing_m=48, setback_m=(20, 38))
 
     def _add_rural_road(self, heading: int, y: float) -> None:
-        """Add a winding road that leaves the boundary road at `y`, with lanes to its north and south in turn."""
+        """Add a winding road that leaves the boundary road at `y`, with lanes on alternate sides."""
         amplitude = self.random.uniform(45, 85) * self.random.choice((1, -1))
         meters_per_radian = self.random.uniform(230, 420)
         points = [

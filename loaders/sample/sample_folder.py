@@ -28,7 +28,7 @@ def write_sample(
 ) -> SampleCounty:
     """Generate a county, write it in the given schema, and return it.
 
-    An earlier sample in the folder is replaced. Raises InputError if that would overwrite anyone else's files.
+    An earlier sample in the folder is replaced. Raises InputError if the folder has other data.
     """
     if schema not in SAMPLE_SCHEMAS:
         raise InputError(f"A sample cannot be written as '{schema}'. {did_you_mean(schema, SAMPLE_SCHEMAS)}")

@@ -1,4 +1,4 @@
-"""Writes the sample county in West Virginia's relational format (WVSAMS): three shapefiles and their tables."""
+"""Writes the sample county in West Virginia's format (WVSAMS): three shapefiles and their tables."""
 
 from collections.abc import Iterable, Sequence
 from operator import itemgetter
@@ -92,7 +92,7 @@ class _WvsamsWriter:
         write_sample_layer(self.folder / f"{name}.dbf", list(rows), columns)
 
     def write_street_names(self) -> None:
-        """Write the names, and join each to both sides of its roads as a primary (P) or secondary (S) name."""
+        """Write the names, and join each to its roads as a primary (P) or secondary (S) name."""
         names = []
         for name, name_id in self.name_ids.items():
             short = abbreviate_name(name)
@@ -129,7 +129,7 @@ class _WvsamsWriter:
         self._write_table("AGENCY", agencies)
 
     def write_site_tables(self) -> None:
-        """Write the units, an old rural route address for some rural sites, and an empty table of pictures."""
+        """Write the units, old rural route addresses for some sites, and an empty table of pictures."""
         building_id_by_point = {site.point: self.get_site_id(site) for site in self.buildings}
         units = (
             (self.get_site_id(site), building_id_by_point[site.point], site.unit, site.location_info)

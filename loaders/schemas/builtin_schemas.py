@@ -66,7 +66,7 @@ class BuiltinSchema(msgspec.Struct, forbid_unknown_fields=True):
     words: dict[str, dict[str, str]] = {}  # field -> code -> what the code means
 
     def is_supporting_layer(self, layer: Layer) -> bool:
-        """Return whether a layer belongs to this schema but is not loaded by itself, such as an alias table."""
+        """Return whether a layer is in this schema but is not loaded by itself, as with an alias table."""
         return bool(re.fullmatch(self.supporting_layers, column_name_key(layer.name)))
 
     def decodes_field(self, field: str) -> bool:

@@ -42,7 +42,10 @@ def _take_mile_markers(draft: DraftLayer) -> TextColumn:
 
 
 def _find_mile_marker(road_class: str, first: str, last: str) -> str:
-    """Return the marker, or a blank. On a limited access road, a range of a single number is a mile marker."""
+    """Return the marker, or a blank.
+
+    On a limited access road, a range of a single number is a mile marker.
+    """
     first = clean_cell(first)
     is_one_number = first == clean_cell(last) and first.strip("0") and not first.startswith("-")
     return first if road_class.upper() == _LIMITED_ACCESS and is_one_number else ""

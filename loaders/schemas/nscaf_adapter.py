@@ -59,7 +59,10 @@ def _decode_building_use(draft: DraftLayer) -> None:
 
 
 def _describe_use(text: str) -> str:
-    """Return "Residential: duplex (RSTW)" for RSTW. A description is kept, and an unknown code gives a blank."""
+    """Return "Residential: duplex (RSTW)" for RSTW.
+
+    A description is kept, and an unknown code gives a blank.
+    """
     code = text.upper()
     if code in map(str.upper, _BUILDING_USES.values()):
         return text

@@ -10,7 +10,7 @@ _FILE_NAME = re.compile(r"tl_\d{4}_(?P<state>\d\d)\d{3}_", re.IGNORECASE)
 
 
 def adapt(draft: DraftLayer, related: RelatedTables) -> list[DraftLayer]:
-    """Skip the rivers, railroads and boundaries in EDGES, and take the state's FIPS code from the file name."""
+    """Skip the rivers, railroads and boundaries in EDGES, and take the state from the file name."""
     if "_is_road" in draft.columns:
         is_not_road = draft["_is_road"].to_array(lambda flag: flag == "N", bool)
         draft.skip_rows(is_not_road, "not_a_road", "It is not a road.")

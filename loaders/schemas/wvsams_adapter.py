@@ -243,7 +243,7 @@ def _find_side_after_flip(line: shapely.Geometry | None, point: Array) -> str:
 
 
 def _add_units_and_old_addresses(draft: DraftLayer, related: RelatedTables) -> None:
-    """Add a copy of a site for each of its numbered units, and give sites and units their former addresses."""
+    """Add a copy of a site for each numbered unit, and give sites and units their former addresses."""
     row_by_site = {site_id: row for row, site_id in enumerate(draft["id"].tolist())}
     row_by_unit: dict[tuple[str, str], int] = {}
     # These lists have an item for each site, followed by one for each unit.
@@ -275,7 +275,7 @@ def _add_units_and_old_addresses(draft: DraftLayer, related: RelatedTables) -> N
 
 
 def _format_old_addresses(row: TableRow) -> str:
-    """Return each address in an OLD_ADDRESS row, joined by SEPARATOR: street, rural route, PO box, free text."""
+    """Return each address in an OLD_ADDRESS row, joined by SEPARATOR."""
     street = row["STREET"]
     addresses = (
         f"{row['NUM']} {street}" if row["NUM"] and street else "",

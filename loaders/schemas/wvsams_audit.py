@@ -98,7 +98,10 @@ def _audit_delivery(delivery: RelatedTables) -> Iterator[LoadNote]:
 
 
 def _list_domains(county_ids: set[str]) -> ValuesByField:
-    """Return the values that each coded field allows. `county_ids` are those in the delivery's COUNTY table."""
+    """Return the values that each coded field allows.
+
+    `county_ids` are those in the delivery's COUNTY table.
+    """
     words = load_schema("wvsams").words
     return {
         "STREET_TYP": set(words["road_class"]),
