@@ -1,18 +1,22 @@
-"""A street that is named for someone is known by initials, and with or without titles and middle names."""
+"""Compares the names of people, since a street named for someone is often typed with initials or without
+titles.
+"""
 
 from collections.abc import Sequence
 
+MIN_INITIALS = 3  # fewer would match too many names
+MAX_INITIALS = 4
+
 _TITLES = frozenset(
-    """DR DOCTOR REV REVEREND FATHER FR BISHOP CARDINAL MSGR MONSIGNOR PASTOR RABBI SIR MR MRS PRESIDENT PRES GOVERNOR GOV
-    SENATOR SEN MAYOR JUDGE CHIEF OFFICER GENERAL GEN COLONEL COL MAJOR MAJ CAPTAIN CAPT LIEUTENANT LT SERGEANT SGT CPL
-    PFC PVT ADMIRAL ADM""".split()
+    """DR DOCTOR REV REVEREND FATHER FR BISHOP CARDINAL MSGR MONSIGNOR PASTOR RABBI SIR MR MRS PRESIDENT PRES
+    GOVERNOR GOV SENATOR SEN MAYOR JUDGE CHIEF OFFICER GENERAL GEN COLONEL COL MAJOR MAJ CAPTAIN CAPT LIEUTENANT LT
+    SERGEANT SGT CPL PFC PVT ADMIRAL ADM""".split()
 )
 _NAME_SUFFIXES = frozenset("JR JUNIOR SR SENIOR II III MEMORIAL".split())
-MAX_INITIALS = 4
 
 
 def strip_titles(words: Sequence[str]) -> list[str]:
-    """MARTIN LUTHER KING, of REV DR MARTIN LUTHER KING JR."""
+    """Return a name without its titles and suffixes: MARTIN LUTHER KING for REV DR MARTIN LUTHER KING JR."""
     start, stop = 0, len(words)
     while start < stop - 1 and words[start] in _TITLES:
         start += 1
@@ -22,37 +26,46 @@ def strip_titles(words: Sequence[str]) -> list[str]:
 
 
 def to_initials(names: Sequence[str]) -> str:
-    """Blank for fewer than three names, whose initials would fit too many."""
-    fits = 3 <= len(names) <= MAX_INITIALS and all(map(str.isalpha, names))
-    return "".join(name[0] for name in names) if fits else ""
+    """Return a person's initials, such as MLK, or an empty string if there are too few or too many names."""
+    if MIN_INITIALS <= len(names) <= MAX_INITIALS and all(map(str.isalpha, names)):
+        return "".join(name[0] for name in names)
+    return ""
 
 
 def list_name_starts(names: Sequence[str]) -> tuple[str, ...]:
-    """However a person's name is written, it starts with their first initial or with a title."""
+    """Return what any spelling of a person's name starts with: their first initial, or a title."""
     return names[0][0], *_TITLES
 
 
 def could_be_same_person(one: Sequence[str], other: Sequence[str]) -> bool:
-    """The same initials where one has nothing more; or the same surname, and given names that do not differ."""
-    short, long = sorted((one, other), key=lambda names: len("".join(names)))
-    if "".join(short) in (to_initials(long), "".join(long)):
+    """Return whether one name is the other's initials, or the two have the same surname and given names that
+    agree.
+    """
+    shorter, longer = sorted((one, other), key=lambda names: len("".join(names)))
+    if "".join(shorter) in (to_initials(longer), "".join(longer)):
         return True
-    if len(short) < 2 or short[-1] != long[-1]:
+    if len(shorter) < 2 or shorter[-1] != longer[-1]:
         return False
     return any(
-        _given_names_agree(ours, theirs)
-        for ours in _list_given_names(short)
-        for theirs in _list_given_names(long)
+        _given_names_agree(given, other_given)
+        for given in _list_given_names(shorter)
+        for other_given in _list_given_names(longer)
     )
 
 
 def _list_given_names(names: Sequence[str]) -> list[Sequence[str]]:
-    """The ML of ML KING may be two initials."""
-    return [names[:-1], *[list(names[0])] * (len(names) == 2 and len(names[0]) == 2)]
+    """Return each way to read the words before the surname. The ML of ML KING may be two initials."""
+    if len(names) == 2 and len(names[0]) == 2:
+        return [names[:-1], list(names[0])]
+    return [names[:-1]]
 
 
-def _given_names_agree(ours: Sequence[str], theirs: Sequence[str]) -> bool:
-    """Either may have an initial for a name, or lack the middle names."""
-    return bool(ours and theirs) and all(
-        a == b or a == b[0] or b == a[0] for a, b in zip(ours, theirs, strict=False)
+def _given_names_agree(one: Sequence[str], other: Sequence[str]) -> bool:
+    """Return whether given names agree.
+
+    Either side may have an initial for a name, or lack the middle names.
+    """
+    return bool(one and other) and all(
+        name in (other_name, other_name[0]) or other_name == name[0]
+        for name, other_name in zip(one, other, strict=False)
     )

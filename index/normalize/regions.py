@@ -1,4 +1,4 @@
-"""States, provinces, countries and postal codes."""
+"""Lists the US states and Canadian provinces, and makes keys for states, countries and postal codes."""
 
 import re
 
@@ -24,8 +24,10 @@ def _names_by_code(listing: str) -> dict[str, str]:
 
 PROVINCES = frozenset(_names_by_code(_PROVINCE_LIST))
 STATE_NAMES = _names_by_code(_STATE_LIST) | _names_by_code(_PROVINCE_LIST)
-# Squeezed names, and the code of each.
-STATE_CODES = {code: code for code in STATE_NAMES} | {to_alphanumeric(n): c for c, n in STATE_NAMES.items()}
+# The two-letter code for each name or abbreviation, written in capitals with no spaces.
+STATE_CODES = {code: code for code in STATE_NAMES} | {
+    to_alphanumeric(name): code for code, name in STATE_NAMES.items()
+}
 STATE_CODES |= {
     "MASS": "MA",
     "CAL": "CA",
@@ -39,22 +41,24 @@ STATE_CODES |= {"MINN": "MN", "TENN": "TN", "WIS": "WI", "WVA": "WV", "ONT": "ON
 COUNTRY_CODES = dict.fromkeys(("US", "USA", "UNITEDSTATES", "UNITEDSTATESOFAMERICA"), "US")
 COUNTRY_CODES |= dict.fromkeys(("CA", "CAN", "CANADA"), "CA")
 
-# Where ZIP codes begin with zeros, and how many they begin with.
+# The states whose ZIP codes begin with zeros, and how many zeros. Spreadsheets drop them.
 ZIP_LEADING_ZEROS = dict.fromkeys(("CT", "MA", "ME", "NH", "NJ", "RI", "VT"), 1) | {"PR": 2, "VI": 2}
 CANADIAN_POSTAL_CODE = re.compile(r"[A-Z]\d[A-Z]\d[A-Z]\d")
 
 
 def state_key(text: str) -> str:
+    """Return a state's or province's two-letter code. An unknown name is only folded."""
     key = to_alphanumeric(text)
     return STATE_CODES.get(key, key)
 
 
 def country_key(text: str) -> str:
+    """Return US or CA for any spelling of those countries. An unknown name is only folded."""
     key = to_alphanumeric(text)
     return COUNTRY_CODES.get(key, key)
 
 
 def postal_key(text: str) -> str:
-    """A ZIP code without its +4, or a Canadian code without its space."""
+    """Return a ZIP code without its +4, or a Canadian postal code without its space."""
     key = to_alphanumeric(text)
     return key[:5] if len(key) == 9 and key.isdecimal() else key

@@ -1,4 +1,4 @@
-"""The county's own names, which say how a line can be cut."""
+"""Looks up typed words among the county's names, which tells the parsers where a name starts and ends."""
 
 import re
 from collections.abc import Sequence
@@ -8,12 +8,13 @@ from rapidfuzz import process
 from rapidfuzz.distance import OSA
 
 from index.bounded_cache import BoundedCache
-from index.normalize import vocabulary as v
+from index.normalize import vocabulary
 from index.normalize.alternate_spellings import list_alternate_spellings
-from index.normalize.mile_markers import former_address_key
+from index.normalize.former_address_keys import former_address_key
 from index.normalize.number_words import NUMBER_WORDS, WORDS_BY_NUMBER, respell_numbers
 from index.normalize.place_names import place_key
 from index.normalize.route_names import list_similar_routes
+from index.normalize.tokenizer import word_at
 from index.parse.parse_types import StreetMatch
 from index.parse.route_matcher import RouteMatcher
 from index.record_tables import SEPARATOR
@@ -21,141 +22,178 @@ from index.snapshot.open_snapshot import Snapshot
 from index.snapshot.packed_tables import KeyIndex
 from index.snapshot.row_types import PART_BITS, PARTS_LEFT_OUT, RESPACED_BIT, NumberForm
 
-_PART_MASK = (1 << PART_BITS) - 1
-_NUMBER_AND_MORE = re.compile(r"(\d+)(\D.*)")
-_STREET_CACHE_SIZE = 20_000
 MIN_MISSPELLED_TOWN_LENGTH = 4  # letters
+_STREET_CACHE_SIZE = 20_000
+_PART_MASK = (1 << PART_BITS) - 1
+_NUMBER_AND_REST = re.compile(r"(\d+)(\D.*)")
+_GENERIC_ROUTE_TYPES = ("HIGHWAY", "ROUTE")
 
 
 class KnownNames:
+    """The street, landmark, town, county and unit names in one snapshot."""
+
     def __init__(self, snapshot: Snapshot) -> None:
-        self._snapshot, self.normalizer = snapshot, snapshot.normalizer
-        self.place_key = lru_cache(maxsize=8192)(partial(place_key, speller=snapshot.normalizer))
+        self._snapshot = snapshot
+        self.normalizer = snapshot.normalizer
+        self.place_key = lru_cache(maxsize=8192)(partial(place_key, normalizer=snapshot.normalizer))
         self.towns = snapshot.place_keys["city"]
         self.counties = snapshot.place_keys["county"]
         self.has_states = bool(snapshot.place_keys["state"])
         self.has_former_addresses = len(snapshot.sites.former_addresses.keys) > 0
-        rows, forms = snapshot.sites.within_keys, snapshot.sites.forms
-        self.units = {key for row in range(len(rows)) for key in rows[row].split(SEPARATOR)}
+        subaddresses, forms = snapshot.sites.within_keys, snapshot.sites.forms
+        # The key of every building, floor, unit and room, and every suffix of a house number.
+        self.units = {key for row in range(len(subaddresses)) for key in subaddresses[row].split(SEPARATOR)}
         self.suffixes = {NumberForm(*forms[row].split(SEPARATOR)).suffix for row in range(len(forms))}
-        lexicons = (snapshot.streets.keys, snapshot.sites.landmarks)
-        self._numbered_starts = {start for lexicon in lexicons for start in _collect_numbered_starts(lexicon)}
+        self._numbered_starts = _collect_numbered_starts(snapshot.streets.keys)
+        self._numbered_starts |= _collect_numbered_starts(snapshot.sites.landmarks)
         self._match_by_key = partial(_match_streets_by_key, snapshot)
         self._route_matcher = RouteMatcher(snapshot, self._match_by_key)
         self._street_cache = BoundedCache[tuple[str, ...], list[StreetMatch]](_STREET_CACHE_SIZE)
 
     def match_streets(self, words: Sequence[str]) -> list[StreetMatch]:
-        """Every street that the words name, in full or with parts left out, officially or not."""
+        """Return every street that the words name, in full or with parts left out, officially or not."""
         key = tuple(words)
-        named = self._street_cache.get(key)
-        if named is None:
-            found = {each.street: each for each in self._match_by_key(words)}
-            for other in list_alternate_spellings(words):
-                for each in self._match_by_key(other):
-                    found.setdefault(each.street, each._replace(respelled=True))
-            for each in self._route_matcher.match_routes(words):
-                found.setdefault(each.street, each)
-            for each in self._match_lettered_routes(words):
-                found.setdefault(each.street, each)
-            for other in () if found and words[0] != "CO" else list_similar_routes(words):
-                for each in (*self._match_by_key(other), *self._route_matcher.match_routes(other)):
-                    found.setdefault(each.street, each._replace(is_loose=True))
-            named = self._street_cache.put(key, list(found.values()))
-        return named
+        matches = self._street_cache.get(key)
+        return self._street_cache.put(key, self._find_street_matches(words)) if matches is None else matches
+
+    def _find_street_matches(self, words: Sequence[str]) -> list[StreetMatch]:
+        """Try each way of matching, from the closest to the loosest, and keep the first match for each
+        street.
+        """
+        by_street = {match.street: match for match in self._match_by_key(words)}
+        for spelling in list_alternate_spellings(words):
+            for match in self._match_by_key(spelling):
+                by_street.setdefault(match.street, match._replace(respelled=True))
+        for match in (*self._route_matcher.match_routes(words), *self._match_lettered_routes(words)):
+            by_street.setdefault(match.street, match)
+        if not by_street or words[0] == "CO":  # CO 21 may be Colorado's even if a county road matches
+            for similar in list_similar_routes(words):
+                for match in (*self._match_by_key(similar), *self._route_matcher.match_routes(similar)):
+                    by_street.setdefault(match.street, match._replace(is_loose=True))
+        return list(by_street.values())
 
     def _match_lettered_routes(self, words: Sequence[str]) -> list[StreetMatch]:
-        """A caller's HWY and ROUTE each mean any such road, as they do where it has a number."""
+        """Match HWY M loosely to ROUTE M and the reverse, as `RouteMatcher` does for routes with numbers."""
         if (
             len(words) < 2
-            or self.normalizer.expand_word(words[0]) not in ("HIGHWAY", "ROUTE")
-            or not v.is_route_id(words[1])
+            or self.normalizer.expand_word(words[0]) not in _GENERIC_ROUTE_TYPES
+            or not vocabulary.is_route_id(words[1])
         ):
             return []
-        others = (named for kind in ("HIGHWAY", "ROUTE") for named in self._match_by_key([kind, *words[1:]]))
-        return [named._replace(is_loose=True) for named in others]
+        return [
+            match._replace(is_loose=True)
+            for route_type in _GENERIC_ROUTE_TYPES
+            for match in self._match_by_key([route_type, *words[1:]])
+        ]
 
     def find_landmark_key(self, words: Sequence[str]) -> str:
-        """The key of the landmark that the words name; blank if they name none."""
+        """Return the key of the landmark that the words name, or an empty string."""
         landmarks = self._snapshot.sites.landmarks
-        if len(words) > 1 and words[0] == "THE":  # a landmark is entered without its article too
+        if len(words) > 1 and words[0] == "THE":  # a landmark is also indexed without its article
             words = words[1:]
-        if landmarks[key := self.normalizer.key_for_words(words)]:
+        key = self.normalizer.key_for_words(words)
+        if landmarks[key]:
             return key
-        other = respell_numbers(words)
-        return key if other and landmarks[key := self.normalizer.key_for_words(other)] else ""
+        respelled = respell_numbers(words)
+        if not respelled:
+            return ""
+        key = self.normalizer.key_for_words(respelled)
+        return key if landmarks[key] else ""
 
     def could_start_landmark(self, word: str) -> bool:
+        """Return False if no landmark's name starts with this word.
+
+        This is a shortcut, so True proves nothing.
+        """
         if not word.isalpha() or word == "THE" or len(word) < 3 or word in NUMBER_WORDS:
             return True
-        whole = self.normalizer.expand_word(word)
-        return any(
-            map(
-                self._snapshot.sites.landmarks.starting_with, {word, whole, v.TYPE_BY_TITLE.get(whole, whole)}
-            )
-        )
+        expanded = self.normalizer.expand_word(word)
+        prefixes = {word, expanded, vocabulary.TYPE_BY_TITLE.get(expanded, expanded)}
+        return any(map(self._snapshot.sites.landmarks.starting_with, prefixes))
 
     def find_former_address_key(self, words: Sequence[str]) -> str:
+        """Return the key of the former address that the words name, or an empty string."""
         key = former_address_key(words, self.normalizer)
         return key if self._snapshot.sites.former_addresses[key] else ""
 
     def could_start_name(self, words: Sequence[str]) -> bool:
-        """False only if no street's or landmark's name starts with the number that starts a line."""
-        number, following = words[0], words[1] if len(words) > 1 else ""
+        """Return False if a line starts with a number that starts no street's or landmark's name.
+
+        This is a shortcut, so True proves nothing.
+        """
+        number, following = words[0], word_at(words, 1)
         if not number.isdecimal():
             return True
-        if number + following in v.DIGITS_BY_ORDINAL:  # 22 ND AVE
+        if number + following in vocabulary.DIGITS_BY_ORDINAL:  # 22 ND AVE
             return True
         if number not in self._numbered_starts:
             return False
-        whole = self.normalizer.expand_word(following)
-        if len(following) < 3 or not following.isalpha():  # CO RD and I70 are keyed by more than themselves
-            starts = (" ", "=", following[:1], whole[:1])
+        # What could come next in the key. A space precedes another number, and = precedes the S of S ST.
+        expanded = self.normalizer.expand_word(following)
+        if len(following) < 3 or not following.isalpha():  # the keys of CO RD and I70 differ after one letter
+            continuations = (" ", "=", following[:1], expanded[:1])
         else:
-            starts = (" ", following[:3], whole[:3], v.TYPE_BY_TITLE.get(whole, whole)[:3])
-        return not self._numbered_starts.isdisjoint([number + start for start in starts])
+            as_title = vocabulary.TYPE_BY_TITLE.get(expanded, expanded)
+            continuations = (" ", following[:3], expanded[:3], as_title[:3])
+        return not self._numbered_starts.isdisjoint([number + rest for rest in continuations])
 
     def resembles_town(self, key: str) -> bool:
+        """Return whether a key is at most one typo away from a town's."""
         if len(key) < MIN_MISSPELLED_TOWN_LENGTH:
             return False
         return process.extractOne(key, self.towns, scorer=OSA.distance, score_cutoff=1) is not None
 
 
 def _match_streets_by_key(snapshot: Snapshot, words: Sequence[str]) -> list[StreetMatch]:
-    """The streets that some words name as they stand."""
-    found: dict[int, StreetMatch] = {}
-    for position, key in enumerate(snapshot.normalizer.possible_keys(words)):
+    """Return the streets that are indexed under one of the words' keys."""
+    by_street: dict[int, StreetMatch] = {}
+    for rank, key in enumerate(snapshot.normalizer.possible_keys(words)):
         for entry in snapshot.streets.keys[key]:
             street, left_out = entry >> PART_BITS, PARTS_LEFT_OUT[entry & _PART_MASK]
-            if street in found or (
-                "pre_type" in left_out and _is_ordinal_for_route_number(_base_name(snapshot, street), words)
-            ):
+            if street in by_street:
                 continue
-            # NORTH FIELD RD may be NORTHFIELD RD, but it is N FIELD RD first.
-            joins_a_direction = position > 0 and not _is_directional(_base_name(snapshot, street))
-            found[street] = StreetMatch(street, left_out, joins_a_direction or bool(entry & RESPACED_BIT))
-    return list(found.values())
+            if "pre_type" in left_out and _is_ordinal_for_route_number(_base_name(snapshot, street), words):
+                continue
+            # Each key after the first takes a directional as part of the name. NORTH FIELD RD may be
+            # NORTHFIELD RD, but N FIELD RD is the closer match.
+            joins_directional = rank > 0 and not _is_directional(_base_name(snapshot, street))
+            respelled = joins_directional or bool(entry & RESPACED_BIT)
+            by_street[street] = StreetMatch(street, left_out, respelled)
+    return list(by_street.values())
 
 
 def _base_name(snapshot: Snapshot, street: int) -> str:
+    """Return a street's name without its other parts: OAK for N OAK ST."""
     return snapshot.spellings.name(snapshot.streets.spelling[street]).name
 
 
 def _is_ordinal_for_route_number(name: str, words: Sequence[str]) -> bool:
-    """7TH is not COUNTY ROAD 7 with its type left out."""
-    return name.isdecimal() and any(word in v.DIGITS_BY_ORDINAL for word in words)
+    """Return whether an ordinal was typed for a route's number.
+
+    7TH is not COUNTY ROAD 7 with its type left out.
+    """
+    return name.isdecimal() and any(word in vocabulary.DIGITS_BY_ORDINAL for word in words)
 
 
 def _is_directional(name: str) -> bool:
     letters = name.upper().strip(".")
-    return letters in v.DIRECTIONALS or letters == "O"
+    return letters in vocabulary.DIRECTIONALS or letters == "O"
 
 
-def _collect_numbered_starts(lexicon: KeyIndex) -> set[str]:
-    """The number that starts each key, in digits: alone, with one character more, and with three."""
-    keys = (lexicon.keys[row] for digit in "0123456789" for row in lexicon.starting_with(digit))
-    cut = [(found[1], found[2]) for key in keys if (found := _NUMBER_AND_MORE.match(key))]
-    cut += [(number[0] + "0", number[1]) for number, _ in cut if len(number) == 2]  # 20 1ST is 21ST, spoken
+def _collect_numbered_starts(index: KeyIndex) -> set[str]:
+    """Return the start of each key that begins with a number: its digits alone, with one more character, and
+    with three.
+    """
+    splits = _split_keys_in_digits(index)
+    # A caller's 21ST may be typed as 20 1ST.
+    splits += [(number[0] + "0", number[1]) for number, _ in splits if len(number) == 2]
     for number, words in WORDS_BY_NUMBER.items():
         spelled = "".join(words)
-        cut += [(number, lexicon.keys[row].removeprefix(spelled)) for row in lexicon.starting_with(spelled)]
-    return {number + more[:length] for number, more in cut if more for length in (0, 1, 3)}
+        splits += [(number, index.keys[row].removeprefix(spelled)) for row in index.starting_with(spelled)]
+    return {number + rest[:length] for number, rest in splits if rest for length in (0, 1, 3)}
+
+
+def _split_keys_in_digits(index: KeyIndex) -> list[tuple[str, str]]:
+    """Return each key that begins with digits, split into those digits and the rest."""
+    keys = (index.keys[row] for digit in "0123456789" for row in index.starting_with(digit))
+    return [(match[1], match[2]) for match in map(_NUMBER_AND_REST.match, keys) if match]

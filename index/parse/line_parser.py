@@ -1,4 +1,4 @@
-"""Listing a line's parses: each way for it to open, then each kind of place that could follow."""
+"""Lists a line's parses: each way to read its leading words, then each kind of place that could follow them."""
 
 from collections.abc import Callable, Iterable
 
@@ -16,69 +16,86 @@ from index.parse.parse_types import NO_QUALIFIERS, Parse, Qualifiers, WordRole
 from index.parse.trailing_words import TrailingWordParser
 from index.snapshot.open_snapshot import Snapshot
 
+# Parses one kind of place, starting after the leading words whose qualifiers it is given.
 ParseFunction = Callable[[LineSplitter, Qualifiers], Iterable[Parse]]
 
-# Where two parses lead to one place, the earlier kind is the answer.
+# The order matters: where two parses lead to the same place, the earlier kind is the answer.
 _ALL_PARSERS: tuple[ParseFunction, ...] = (
-    parse_addresses, parse_landmarks, parse_markers_and_exits, parse_blocks, parse_intersections, parse_stretches, parse_former_addresses, parse_bare_streets,
-)  # fmt: skip
-_NUMBER_FIRST_PARSERS: tuple[ParseFunction, ...] = (
     parse_addresses,
+    parse_landmarks,
     parse_markers_and_exits,
     parse_blocks,
     parse_intersections,
     parse_stretches,
     parse_former_addresses,
+    parse_bare_streets,
+)
+# For a line that starts with a number that starts no name.
+_NUMBER_FIRST_PARSERS = tuple(
+    parser for parser in _ALL_PARSERS if parser not in (parse_landmarks, parse_bare_streets)
 )
 _HOUSE_NUMBER_PARSERS: tuple[ParseFunction, ...] = (parse_addresses, parse_blocks, parse_former_addresses)
 
 
 class LineParser:
+    """Parses requests against one snapshot's names."""
+
     def __init__(self, snapshot: Snapshot) -> None:
         self.names = KnownNames(snapshot)
         self._trailing_parser = TrailingWordParser(self.names)
 
     def list_parses(self, request: LookupRequest) -> list[Parse]:
-        """The parses whose names the county has."""
-        cutter = LineSplitter(self.names, self._trailing_parser, request)
-        return _run_parsers(cutter) + parse_points(cutter) if request.points else _run_parsers(cutter)
+        """Return the parses that use names which the county has."""
+        splitter = LineSplitter(self.names, self._trailing_parser, request)
+        parses = _run_parsers(splitter)
+        return parses + parse_points(splitter) if request.points else parses
 
     def list_guessed_parses(self, request: LookupRequest) -> list[Parse]:
-        """The parses that a line would have if the county had its street, for finding what was meant."""
+        """Return the parses that the line would have if the county had its street.
+
+        Fuzzy matching starts from these.
+        """
         return _run_parsers(LineSplitter(self.names, self._trailing_parser, request, guessing=True))
 
 
-def _run_parsers(cutter: LineSplitter) -> list[Parse]:
-    if not cutter.words:
+def _run_parsers(splitter: LineSplitter) -> list[Parse]:
+    return [
+        parse
+        for leading, parsers in _plan_parsing(splitter)
+        for parser in parsers
+        for parse in parser(splitter, leading)
+    ]
+
+
+def _plan_parsing(splitter: LineSplitter) -> list[tuple[Qualifiers, tuple[ParseFunction, ...]]]:
+    """Return each way to read the leading words, with the parsers to run after them."""
+    words, street_span = splitter.words, splitter.request.street_span
+    if not words:
         return []
-    if span := cutter.request.street_span:
-        readers = _HOUSE_NUMBER_PARSERS if span[0] else (parse_bare_streets,)
-    elif not cutter.names.could_start_name(cutter.words) and not _could_start_a_distance(cutter.words):
-        readers = _NUMBER_FIRST_PARSERS
-    else:
-        leads = read_leading_words(cutter.names, cutter.line)
-        return [
-            parse
-            for lead in leads
-            for read in _choose_parsers(lead, cutter.words)
-            for parse in read(cutter, lead)
-        ]
-    return [parse for read in readers for parse in read(cutter, NO_QUALIFIERS)]
+    if street_span:  # a query in elements has no leading words
+        has_number = street_span[0] > 0
+        return [(NO_QUALIFIERS, _HOUSE_NUMBER_PARSERS if has_number else (parse_bare_streets,))]
+    if not splitter.names.could_start_name(words) and not _could_start_distance(words):
+        return [(NO_QUALIFIERS, _NUMBER_FIRST_PARSERS)]
+    return [
+        (leading, _choose_parsers(leading, words))
+        for leading in read_leading_words(splitter.names, splitter.line)
+    ]
 
 
-def _could_start_a_distance(words: list[str]) -> bool:
+def _could_start_distance(words: list[str]) -> bool:
+    """Return whether a line's first number could be a distance, as in 200 FT EAST OF."""
     return "OF" in words or "FROM" in words or not DISTANCE_UNITS.isdisjoint(words[1:2])
 
 
-def _choose_parsers(lead: Qualifiers, words: list[str]) -> tuple[ParseFunction, ...]:
-    """After words that we do not know, only a number shows where the place's name starts."""
-    has_a_number = any(
-        role is WordRole.RELATION and word.isdecimal() for role, word in zip(lead.roles, words, strict=False)
+def _choose_parsers(leading: Qualifiers, words: list[str]) -> tuple[ParseFunction, ...]:
+    """Return the parsers to run after some leading words.
+
+    After words that we do not know, only a house number shows where the place's name starts.
+    """
+    has_unknown_words = WordRole.REMARK in leading.roles or WordRole.UNEXPLAINED in leading.roles
+    has_unexplained_number = not leading.offset and any(
+        role is WordRole.RELATION and word.isdecimal()
+        for role, word in zip(leading.roles, words, strict=False)
     )
-    if (
-        WordRole.REMARK in lead.roles
-        or WordRole.UNEXPLAINED in lead.roles
-        or (has_a_number and not lead.offset)
-    ):
-        return (parse_addresses, parse_blocks, parse_former_addresses)
-    return _ALL_PARSERS
+    return _HOUSE_NUMBER_PARSERS if has_unknown_words or has_unexplained_number else _ALL_PARSERS

@@ -1,4 +1,4 @@
-"""A query as one line of words, with whatever its elements say beside them."""
+"""Turns a query into a look-up request: one tokenized line, plus the qualifiers that its other elements add."""
 
 import msgspec
 from msgspec import Struct
@@ -22,60 +22,64 @@ from index.parse.parse_types import NO_QUALIFIERS, Qualifiers, TypedStreet
 from index.query import MAX_LINE_WORDS, Query, resolve_as_of
 
 NUMBER_PARTS = ("number_prefix", "number", "number_suffix")
+# The elements that are joined into the line, and so cannot be sent along with `q`.
 _LINE_ELEMENTS = ("address", "number_text", "street", "cross_street", *NUMBER_PARTS, *STREET_PARTS)
+# The elements that become the line when there is no number or street, in order of preference.
 _PLACE_NAMING_ELEMENTS = ("landmark", "former_address", "building")
+_NON_ELEMENT_PARAMETERS = frozenset({"q", "as_of", "lat", "lon", "radius_m"})
 _NO_ADDRESS_MESSAGE = "Give an address, as `q` or as elements such as `number` and `street`."
-_NON_ELEMENT_PARAMETERS = ("q", "as_of", "lat", "lon", "radius_m")
+_UNMATCHABLE_KEY = "?"  # for an element that has only punctuation, so that it still counts
 
 
 class CallerPosition(Struct, frozen=True, gc=False):
+    """Where the caller is, to within a radius."""
+
     lon: float
     lat: float
     radius_m: float
 
 
 class LookupRequest(Struct, frozen=True, gc=False):
+    """A query in the form that the stages of a look-up work with."""
+
     line: TokenizedLine
-    now: float
-    elements: dict[str, str]  # the elements, as they were sent
-    qualifiers: Qualifiers = NO_QUALIFIERS  # what those add to the line
-    # For a query in elements, where the street's words start and end. A line leaves that open.
+    now: float  # the time to answer for, in epoch seconds
+    elements: dict[str, str]  # as they were sent
+    qualifiers: Qualifiers = NO_QUALIFIERS  # what the elements add to the line
+    # Where the street's words start and end. This is known only for a query in elements.
     street_span: tuple[int, int] | None = None
-    points: tuple[TypedPoint, ...] = ()  # those that the line could be
+    points: tuple[TypedPoint, ...] = ()  # the coordinates that the line could be
     caller: CallerPosition | None = None
 
 
 def build_line_request(text: str, now: float) -> LookupRequest:
+    """Return the request for a one-line address with no other elements."""
     return LookupRequest(_tokenize_line(text), now, {}, points=parse_coordinates(text))
 
 
 def build_request(query: Query, names: KnownNames) -> LookupRequest:
+    """Return the request for any query. Raise QueryError if it has no address, or its elements conflict."""
     now = resolve_as_of(query.as_of)
-    if query == Query(query.q, query.as_of):
+    has_only_line = query == Query(query.q, query.as_of)
+    if has_only_line:
         if query.q is None:
             raise QueryError(_NO_ADDRESS_MESSAGE)
         return build_line_request(query.q, now)
-    sent = msgspec.to_builtins(query)  # without the elements that were left out
-    given = {
+
+    sent = msgspec.to_builtins(query)  # this omits the parameters that were not sent
+    if query.q is None and sent.keys() <= _NON_ELEMENT_PARAMETERS:
+        raise QueryError(_NO_ADDRESS_MESSAGE)
+    elements = {
         name: text
         for name, value in sent.items()
         if name not in _NON_ELEMENT_PARAMETERS and (text := str(value).strip())
     }
-    typed = (query.q or "").strip()
-    _reject_conflicting_elements(typed, given, names)
-    text, span = _build_line_text(typed, given)
-    if query.q is None and sent.keys() <= set(_NON_ELEMENT_PARAMETERS):
-        raise QueryError(_NO_ADDRESS_MESSAGE)
-    points = parse_coordinates(typed) if text == typed else ()
-    return LookupRequest(
-        _tokenize_line(text),
-        now,
-        given,
-        _build_qualifiers(given, text, names),
-        span,
-        points,
-        _read_caller_position(query),
-    )
+    typed_line = (query.q or "").strip()
+    _reject_conflicting_elements(typed_line, elements, names)
+    text, street_span = _build_line_text(typed_line, elements)
+    points = parse_coordinates(typed_line) if text == typed_line else ()
+    line, qualifiers = _tokenize_line(text), _build_qualifiers(elements, text, names)
+    return LookupRequest(line, now, elements, qualifiers, street_span, points, _read_caller_position(query))
 
 
 def _read_caller_position(query: Query) -> CallerPosition | None:
@@ -93,63 +97,84 @@ def _tokenize_line(text: str) -> TokenizedLine:
     return line
 
 
-def _reject_conflicting_elements(typed: str, given: dict[str, str], names: KnownNames) -> None:
-    in_a_line = [name for name in _LINE_ELEMENTS if name in given]
-    if typed and in_a_line:
-        raise QueryError(f"Give the address in `q` or in `{in_a_line[0]}`, not in both.")
-    if "address" in given and len(in_a_line) > 1:
-        raise QueryError(f"`address` holds the number and street, so leave out `{in_a_line[1]}`.")
-    if "street" in given and "name" in given:  # an answer's own `address`, sent back
-        key = names.normalizer.key_for_name
-        if key(given["street"]) != key(" ".join(given.get(part, "") for part in STREET_PARTS)):
+def _reject_conflicting_elements(typed_line: str, elements: dict[str, str], names: KnownNames) -> None:
+    """Raise QueryError if the number or the street is given in two ways."""
+    in_line = [name for name in _LINE_ELEMENTS if name in elements]
+    if typed_line and in_line:
+        raise QueryError(f"Give the address in `q` or in `{in_line[0]}`, not in both.")
+    if "address" in elements and len(in_line) > 1:
+        raise QueryError(f"`address` holds the number and street, so leave out `{in_line[1]}`.")
+    # An answer's `address` has both the whole street and its parts, and a client may send it back.
+    if "street" in elements and "name" in elements:
+        key_for_name = names.normalizer.key_for_name
+        from_parts = " ".join(elements.get(part, "") for part in STREET_PARTS)
+        if key_for_name(elements["street"]) != key_for_name(from_parts):
             raise QueryError("`street` and the street's parts differ. Give one or the other.")
 
 
-def _build_line_text(typed: str, given: dict[str, str]) -> tuple[str, tuple[int, int] | None]:
-    """The words that say which place is meant, and where among them the street lies."""
-    street = _build_street_text(given)
-    number = given.get("number_text") or format_house_number(*[given.get(part, "") for part in NUMBER_PARTS])
-    if number.lstrip().startswith("-"):
-        raise QueryError("`number` cannot be negative.")
-    text = typed or given.get("address") or f"{number} {street}".strip()
-    if "milepost" in given and not number:
-        unit = "MARKER " if given["milepost"].lstrip(".")[:1].isdigit() else ""
-        return f"{text} {unit}{given['milepost']}", None
-    if "cross_street" in given and not number:
-        return f"{street} & {given['cross_street']}", None
+def _build_line_text(typed_line: str, elements: dict[str, str]) -> tuple[str, tuple[int, int] | None]:
+    """Return the text that says which place is meant, and the street's span among its words if that is known."""
+    number, street = _build_number_text(elements), _build_street_text(elements)
+    text = typed_line or elements.get("address") or f"{number} {street}".strip()
+    if "milepost" in elements and not number:
+        milepost = elements["milepost"]
+        is_bare_number = milepost.lstrip(".")[:1].isdigit()
+        return (f"{text} MARKER {milepost}" if is_bare_number else f"{text} {milepost}"), None
+    if "cross_street" in elements and not number:
+        return f"{street} & {elements['cross_street']}", None
     if not text:
-        return next((given[name] for name in _PLACE_NAMING_ELEMENTS if name in given), ""), None
+        return next((elements[name] for name in _PLACE_NAMING_ELEMENTS if name in elements), ""), None
     if not street:
         return text, None
-    return text, (
-        1 if number.isdecimal() else len(TokenizedLine(number).words),
-        len(TokenizedLine(text).words),
+    number_words = 1 if number.isdecimal() else len(TokenizedLine(number).words)
+    return text, (number_words, len(TokenizedLine(text).words))
+
+
+def _build_number_text(elements: dict[str, str]) -> str:
+    number = elements.get("number_text") or format_house_number(
+        *[elements.get(part, "") for part in NUMBER_PARTS]
     )
+    if number.lstrip().startswith("-"):
+        raise QueryError("`number` cannot be negative.")
+    return number
 
 
-def _build_street_text(given: dict[str, str]) -> str:
-    if "street" in given and "name" in given:
-        return given["street"].replace(",", " ")
-    parts = ("street" if part == "name" and "street" in given else part for part in STREET_PARTS)
-    return " ".join([given[part] for part in parts if part in given]).replace(",", " ")
+def _build_street_text(elements: dict[str, str]) -> str:
+    """Return the street's whole name.
+
+    If `name` is not given, `street` takes its place among the other parts.
+    """
+    if "street" in elements and "name" in elements:
+        return elements["street"].replace(",", " ")
+    parts = ("street" if part == "name" and "street" in elements else part for part in STREET_PARTS)
+    return " ".join([elements[part] for part in parts if part in elements]).replace(",", " ")
 
 
-def _build_qualifiers(given: dict[str, str], text: str, names: KnownNames) -> Qualifiers:
-    asked = tuple(
-        (name, names.place_key(name, given[name]) or "?") for name in ("city", *PLACE_PARTS) if name in given
+def _build_qualifiers(elements: dict[str, str], line_text: str, names: KnownNames) -> Qualifiers:
+    """Return the qualifiers for the elements that did not become part of the line."""
+    place_filter = tuple(
+        (name, names.place_key(name, elements[name]) or _UNMATCHABLE_KEY)
+        for name in ("city", *PLACE_PARTS)
+        if name in elements
     )
-    aside = Qualifiers(place_filter=asked)
-    if not given.keys().isdisjoint(SUBADDRESS_PARTS):
-        within = subaddress_key(Subaddress(*(given.get(part, "") for part in SUBADDRESS_PARTS)))
-        designator = find_unit_designator(tokenize(given["unit"])) or ANY_UNIT if within.unit else ""
-        aside = replace(aside, subaddress=within, designator=designator)
-    if "cross_street" in given and not text.endswith(f"& {given['cross_street']}"):
-        words = tokenize(given["cross_street"])
-        if named := words and names.match_streets(words):
-            aside = replace(aside, cross_streets=(TypedStreet(words, named),))
-    if given.get("landmark", text) != text:
-        words = tokenize(given["landmark"])
-        aside = replace(
-            aside, landmark=names.find_landmark_key(words) or names.normalizer.key_for_words(words) or "?"
-        )
-    return aside
+    qualifiers = Qualifiers(place_filter=place_filter)
+    if not elements.keys().isdisjoint(SUBADDRESS_PARTS):
+        qualifiers = _add_subaddress(qualifiers, elements)
+    if "cross_street" in elements and not line_text.endswith(f"& {elements['cross_street']}"):
+        words = tokenize(elements["cross_street"])
+        if words and (matches := names.match_streets(words)):
+            qualifiers = replace(qualifiers, cross_streets=(TypedStreet(words, matches),))
+    if "landmark" in elements and elements["landmark"] != line_text:
+        words = tokenize(elements["landmark"])
+        key = names.find_landmark_key(words) or names.normalizer.key_for_words(words) or _UNMATCHABLE_KEY
+        qualifiers = replace(qualifiers, landmark=key)
+    return qualifiers
+
+
+def _add_subaddress(qualifiers: Qualifiers, elements: dict[str, str]) -> Qualifiers:
+    """Add the subaddress elements. A `unit` is known to be a unit, so it never counts as a bare one."""
+    subaddress = subaddress_key(Subaddress(*(elements.get(part, "") for part in SUBADDRESS_PARTS)))
+    designator = ""
+    if subaddress.unit:
+        designator = find_unit_designator(tokenize(elements["unit"])) or ANY_UNIT
+    return replace(qualifiers, subaddress=subaddress, designator=designator)

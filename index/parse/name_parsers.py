@@ -1,4 +1,4 @@
-"""Parses of a line that is one name: a landmark, a former address, a street alone, or a point."""
+"""Parses a line that is a single name: a landmark, a former address, a street with no number, or coordinates."""
 
 from collections.abc import Iterator
 
@@ -6,79 +6,80 @@ from index.parse.line_splitter import LineSplitter
 from index.parse.parse_types import Parse, ParseKind, Qualifiers, WordRole
 from index.parse.trailing_clauses import MAX_STREET_WORDS, CrossStreetPolicy
 
-MAX_LANDMARK_WORDS = 20  # words
+MAX_LANDMARK_WORDS = 20
 
 
-def parse_landmarks(cutter: LineSplitter, lead: Qualifiers) -> Iterator[Parse]:
-    words, start = cutter.words, len(lead.roles)
-    if cutter.guessing:
-        yield from _guess_landmarks(cutter, lead)
-    if lead.landmark or cutter.guessing or not cutter.names.could_start_landmark(words[start]):
+def parse_landmarks(splitter: LineSplitter, leading: Qualifiers) -> Iterator[Parse]:
+    """Yield a parse for each landmark whose name follows the leading words, with the longest name first."""
+    if splitter.guessing:
+        yield from _guess_landmarks(splitter, leading)
+        return
+    words, names, start = splitter.words, splitter.names, len(leading.roles)
+    if leading.landmark or not names.could_start_landmark(words[start]):
         return
     is_longest = True
     for end in range(min(len(words), start + MAX_LANDMARK_WORDS), start, -1):
-        if key := cutter.names.find_landmark_key(words[start:end]):
-            respelled = not cutter.names.normalizer.key_for_words(words[start:end]).endswith(key)
-            for tail in _read_after_landmark(cutter, start, end, or_unknown=is_longest):
-                roles = lead.roles + (WordRole.LANDMARK,) * (end - start) + tail.roles
-                yield Parse(
-                    ParseKind.LANDMARK,
-                    words,
-                    roles,
-                    cutter.combine_qualifiers(lead, tail),
-                    key=key,
-                    respelled=respelled,
-                )
+        if key := names.find_landmark_key(words[start:end]):
+            respelled = not names.normalizer.key_for_words(words[start:end]).endswith(key)
+            for trailing in _read_after_landmark(splitter, start, end, allow_unknown=is_longest):
+                roles = leading.roles + (WordRole.LANDMARK,) * (end - start) + trailing.roles
+                qualifiers = splitter.combine_qualifiers(leading, trailing)
+                yield Parse(ParseKind.LANDMARK, words, roles, qualifiers, key=key, respelled=respelled)
             is_longest = False
 
 
-def _read_after_landmark(cutter: LineSplitter, start: int, end: int, *, or_unknown: bool) -> list[Qualifiers]:
-    """HARVARD SQUARE & BRATTLE ST is a crossing, where a street has the landmark's name."""
-    is_a_street = (
-        end < len(cutter.words) and end not in cutter.line.commas and cutter.read_street(start, end).matches
-    )
-    return cutter.read_trailing_words(
-        end,
-        or_unknown=or_unknown,
-        cross_streets=CrossStreetPolicy.NEVER if is_a_street else CrossStreetPolicy.ALWAYS,
-    )
-
-
-def _guess_landmarks(cutter: LineSplitter, lead: Qualifiers) -> Iterator[Parse]:
-    words, start = cutter.words, len(lead.roles)
+def _guess_landmarks(splitter: LineSplitter, leading: Qualifiers) -> Iterator[Parse]:
+    """Yield one parse for each position at which an unknown landmark's name could end."""
+    words, start = splitter.words, len(leading.roles)
     for end in range(start + 1, min(len(words), start + MAX_LANDMARK_WORDS) + 1):
-        for tail in _read_after_landmark(cutter, start, end, or_unknown=end in cutter.line.commas)[:1]:
-            roles = lead.roles + (WordRole.LANDMARK,) * (end - start) + tail.roles
-            yield Parse(ParseKind.LANDMARK, words, roles, cutter.combine_qualifiers(lead, tail))
+        if options := _read_after_landmark(splitter, start, end, allow_unknown=end in splitter.line.commas):
+            trailing = options[0]
+            roles = leading.roles + (WordRole.LANDMARK,) * (end - start) + trailing.roles
+            yield Parse(ParseKind.LANDMARK, words, roles, splitter.combine_qualifiers(leading, trailing))
 
 
-def parse_points(cutter: LineSplitter) -> list[Parse]:
-    roles, aside = (WordRole.POINT,) * len(cutter.words), cutter.request.qualifiers
-    return [
-        Parse(ParseKind.POINT, cutter.words, roles, aside, point=point) for point in cutter.request.points
-    ]
+def _read_after_landmark(
+    splitter: LineSplitter, start: int, end: int, *, allow_unknown: bool
+) -> list[Qualifiers]:
+    """Read the words after a landmark, which may give its street.
+
+    They may not if a street has the landmark's name: HARVARD SQUARE & BRATTLE ST is then an intersection.
+    """
+    continues = end < len(splitter.words) and end not in splitter.line.commas
+    is_street_too = continues and splitter.read_street(start, end).matches
+    cross_streets = CrossStreetPolicy.NEVER if is_street_too else CrossStreetPolicy.ALWAYS
+    return splitter.read_trailing_words(end, allow_unknown=allow_unknown, cross_streets=cross_streets)
 
 
-def parse_former_addresses(cutter: LineSplitter, lead: Qualifiers) -> Iterator[Parse]:
-    words, start = cutter.words, len(lead.roles)
-    if not cutter.names.has_former_addresses or cutter.guessing:
+def parse_points(splitter: LineSplitter) -> list[Parse]:
+    """Return a parse for each point that the whole line could be."""
+    words, request = splitter.words, splitter.request
+    roles = (WordRole.POINT,) * len(words)
+    return [Parse(ParseKind.POINT, words, roles, request.qualifiers, point=point) for point in request.points]
+
+
+def parse_former_addresses(splitter: LineSplitter, leading: Qualifiers) -> Iterator[Parse]:
+    """Yield a parse for each former address that follows the leading words, with the longest first."""
+    words, start = splitter.words, len(leading.roles)
+    if not splitter.names.has_former_addresses or splitter.guessing:
         return
     for end in range(min(len(words), start + MAX_STREET_WORDS), start + 1, -1):
-        if key := cutter.names.find_former_address_key(words[start:end]):
-            for tail in cutter.read_trailing_words(end):
-                if not (tail.has_unknown_words and tail.could_continue_name):
-                    roles = lead.roles + (WordRole.FORMER_ADDRESS,) * (end - start) + tail.roles
-                    yield Parse(
-                        ParseKind.FORMER_ADDRESS, words, roles, cutter.combine_qualifiers(lead, tail), key=key
-                    )
+        if key := splitter.names.find_former_address_key(words[start:end]):
+            for trailing in splitter.read_trailing_words(end):
+                if not (trailing.has_unknown_words and trailing.could_continue_name):
+                    roles = leading.roles + (WordRole.FORMER_ADDRESS,) * (end - start) + trailing.roles
+                    qualifiers = splitter.combine_qualifiers(leading, trailing)
+                    yield Parse(ParseKind.FORMER_ADDRESS, words, roles, qualifiers, key=key)
 
 
-def parse_bare_streets(cutter: LineSplitter, lead: Qualifiers) -> Iterator[Parse]:
-    start, never = len(lead.roles), CrossStreetPolicy.NEVER
-    for street, end, tail in (
-        cutter.list_guessed_splits(start, cross_streets=never)
-        if cutter.guessing
-        else cutter.list_known_splits(start, may_run_on=False, cross_streets=never)
-    ):
-        roles = lead.roles + (WordRole.STREET,) * (end - start) + tail.roles
-        yield Parse(ParseKind.STREET, cutter.words, roles, cutter.combine_qualifiers(lead, tail), (street,))
+def parse_bare_streets(splitter: LineSplitter, leading: Qualifiers) -> Iterator[Parse]:
+    """Yield a parse for each street that follows the leading words with no house number."""
+    start, never = len(leading.roles), CrossStreetPolicy.NEVER
+    if splitter.guessing:
+        splits = splitter.list_guessed_splits(start, cross_streets=never)
+    else:
+        splits = splitter.list_known_splits(start, unknown_needs_comma=True, cross_streets=never)
+    for street, end, trailing in splits:
+        roles = leading.roles + (WordRole.STREET,) * (end - start) + trailing.roles
+        qualifiers = splitter.combine_qualifiers(leading, trailing)
+        yield Parse(ParseKind.STREET, splitter.words, roles, qualifiers, (street,))

@@ -1,73 +1,95 @@
-"""Reading words as a town, a county, a state, a country and a ZIP code."""
+"""Reads words as a town, a county, a state, a country and a ZIP code."""
 
 from collections.abc import Iterator
 
-from index.normalize import vocabulary as v
 from index.normalize.cue_phrases import HEADINGS
 from index.normalize.place_names import COUNTY_WORDS, TYPED_CITY, PlaceFilter
 from index.normalize.regions import CANADIAN_POSTAL_CODE, COUNTRY_CODES, STATE_CODES, ZIP_LEADING_ZEROS
-from index.normalize.tokenizer import TokenizedLine
+from index.normalize.tokenizer import TokenizedLine, word_at
+from index.normalize.vocabulary import COMPASS_NAMES
 from index.parse.known_names import KnownNames
 
-MAX_PLACE_NAME_WORDS = 6  # words
+MAX_PLACE_NAME_WORDS = 6
+MAX_TOWNS = 2  # in one line, such as a neighborhood and its city. Any other element may come only once
 
 
 class PlaceParser:
-    """Reads the places in a line from word `start` on."""
+    """Reads the place elements in the part of a line that begins at word `start`."""
 
     def __init__(self, names: KnownNames, line: TokenizedLine, start: int) -> None:
         self._names, self._line, self._words, self._start = names, line, line.words, start
 
-    def read_sequences(self, at: int, asked: PlaceFilter = ()) -> Iterator[tuple[PlaceFilter, int]]:
-        """Every run of place elements from a word, with the position after it. Longer runs come first."""
-        seen = [element for element, _ in asked]
-        for element, key, end in self._read_elements(at, after_a_town=bool(seen)):
-            if seen.count(element) < (2 if element == TYPED_CITY else 1):
-                yield from self.read_sequences(end, (*asked, (element, key)))
-        yield asked, at
+    def read_sequences(self, position: int, so_far: PlaceFilter = ()) -> Iterator[tuple[PlaceFilter, int]]:
+        """Yield every sequence of place elements that begins at a word, with the position after it.
 
-    def has_place_at(self, at: int) -> bool:
-        return any(self._read_elements(at, after_a_town=False))
+        A sequence comes before its own prefixes, so the empty one is last.
+        """
+        seen = [element for element, _ in so_far]
+        for element, key, end in self._read_elements(position, follows_place=bool(seen)):
+            if seen.count(element) < (MAX_TOWNS if element == TYPED_CITY else 1):
+                yield from self.read_sequences(end, (*so_far, (element, key)))
+        yield so_far, position
 
-    def _read_elements(self, at: int, *, after_a_town: bool) -> Iterator[tuple[str, str, int]]:
-        """Each element that could start at a word: its kind, its key and its end."""
+    def has_place_at(self, position: int) -> bool:
+        """Return whether any place element begins at a word."""
+        return any(self._read_elements(position, follows_place=False))
+
+    def _read_elements(self, position: int, *, follows_place: bool) -> Iterator[tuple[str, str, int]]:
+        """Yield the name, key and end of each element that could begin at a word."""
         words, names = self._words, self._names
-        if at < len(words) and (postal := self._read_postal_code(at)):
-            yield "postal_code", *postal
-        commas = [comma for comma in self._line.commas if comma > at]
-        for end in range(min(at + MAX_PLACE_NAME_WORDS, len(words), *commas), at, -1):
-            key, squeezed = names.normalizer.key_for_words(words[at:end]), "".join(words[at:end])
+        if position < len(words) and (postal_code := self._read_postal_code(position)):
+            yield "postal_code", *postal_code
+        for end in range(min(position + MAX_PLACE_NAME_WORDS, self._line.next_comma(position)), position, -1):
+            name = words[position:end]
+            key = names.normalizer.key_for_words(name)
             if key in names.towns:
                 yield TYPED_CITY, key, end
-                if not after_a_town:  # HENRY is then the town, not the county; NEW YORK the city
+                # The first name is the town, if there is such a town: HENRY is not the county, nor NEW YORK the state.
+                if not follows_place:
                     continue
-            if key in names.counties:
-                yield "county", key, end
-            elif end - at > 1 and words[end - 1] in COUNTY_WORDS:
-                county = names.normalizer.key_for_words(words[at : end - 1])
-                if county in names.counties or (after_a_town and words[end - 1] != "CO"):
-                    yield "county", county, end
-            if squeezed in STATE_CODES and not self._is_direction(at, end):
-                yield "state", STATE_CODES[squeezed], end
-            if squeezed in COUNTRY_CODES and (after_a_town or squeezed != "CA"):
-                yield "country", COUNTRY_CODES[squeezed], end
+            if county := self._find_county_key(name, key, follows_place=follows_place):
+                yield "county", county, end
+            joined = "".join(name)
+            if joined in STATE_CODES and not self._is_direction(position, end):
+                yield "state", STATE_CODES[joined], end
+            if joined in COUNTRY_CODES and (follows_place or joined != "CA"):
+                yield "country", COUNTRY_CODES[joined], end
 
-    def _is_direction(self, at: int, end: int) -> bool:
-        """OAK ST NE is not in Nebraska, nor I-75 NB in New Brunswick, unless a comma or a ZIP code says so."""
-        word = "".join(self._words[at:end])
-        if at != self._start or end < len(self._words) or not (word in v.COMPASS_NAMES or word in HEADINGS):
+    def _find_county_key(self, name: list[str], key: str, *, follows_place: bool) -> str:
+        """Return the key of the county that some words name, or an empty string.
+
+        After a town, any name that ends with COUNTY counts, even if the data lacks it. CO might be Colorado
+        there.
+        """
+        counties = self._names.counties
+        if key in counties:
+            return key
+        if len(name) < 2 or name[-1] not in COUNTY_WORDS:
+            return ""
+        key = self._names.normalizer.key_for_words(name[:-1])
+        return key if key in counties or (follows_place and name[-1] != "CO") else ""
+
+    def _is_direction(self, position: int, end: int) -> bool:
+        """Return whether a state's code is really a direction.
+
+        OAK ST NE is not in Nebraska, nor I-75 NB in New Brunswick, unless a comma or a ZIP code says so.
+        """
+        word = "".join(self._words[position:end])
+        is_only_word = position == self._start and end == len(self._words)
+        if not is_only_word or not (word in COMPASS_NAMES or word in HEADINGS):
             return False
-        return at not in self._line.commas or not self._names.has_states
+        return position not in self._line.commas or not self._names.has_states
 
-    def _read_postal_code(self, at: int) -> tuple[str, int] | None:
-        word, following = self._words[at], "".join(self._words[at + 1 : at + 2])
-        zeros = ZIP_LEADING_ZEROS.get(self._words[at - 1], 0) if at > self._start else 0
-        if word.isdecimal() and 5 - zeros <= len(word) < 5:  # MA 2139, from a spreadsheet
-            return word.zfill(5), at + 1
+    def _read_postal_code(self, position: int) -> tuple[str, int] | None:
+        """Return the key and end of a ZIP code or a Canadian postal code that begins at a word."""
+        word, following = self._words[position], word_at(self._words, position + 1)
+        lost_zeros = ZIP_LEADING_ZEROS.get(self._words[position - 1], 0) if position > self._start else 0
+        if word.isdecimal() and 5 - lost_zeros <= len(word) < 5:  # MA 2139, from a spreadsheet
+            return word.zfill(5), position + 1
         if word.isdecimal() and len(word) in (5, 9):
-            plus_four = len(word) == 5 and len(following) == 4 and following.isdecimal()
-            return word[:5], at + 1 + plus_four
-        for code, end in ((word, at + 1), (word + following, at + 2)):
+            has_plus_four = len(word) == 5 and len(following) == 4 and following.isdecimal()
+            return word[:5], position + (2 if has_plus_four else 1)
+        for code, end in ((word, position + 1), (word + following, position + 2)):
             if CANADIAN_POSTAL_CODE.fullmatch(code):
                 return code, end
         return None

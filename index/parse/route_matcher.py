@@ -1,4 +1,6 @@
-"""The county's numbered roads that a route's words may name: M-21 for STATE HIGHWAY 21, or BUSINESS 31."""
+"""Matches a route's name to the county's roads that are spelled another way, such as M-21 to STATE HIGHWAY
+21.
+"""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
@@ -22,113 +24,135 @@ _COLORADO_OR_COUNTY = "CO"
 
 
 class RouteMatcher:
-    def __init__(self, snapshot: Snapshot, keyed: Callable[[Sequence[str]], Iterable[StreetMatch]]) -> None:
-        """`keyed` gives the streets that some words name as they stand."""
-        self._snapshot, self._match_by_key = snapshot, keyed
+    """Finds a typed route by respelling it with each route type that the county may use."""
+
+    def __init__(
+        self, snapshot: Snapshot, match_by_key: Callable[[Sequence[str]], Iterable[StreetMatch]]
+    ) -> None:
+        """`match_by_key` returns the streets that some words name without any respelling."""
+        self._snapshot, self._match_by_key = snapshot, match_by_key
 
     @cached_property
     def _route_types(self) -> list[RouteType]:
-        """The standard ones, and those of a state's own that the data may use."""
-        snapshot = self._snapshot
-        own = (
-            kind
-            for state in sorted(snapshot.place_keys["state"] & STATE_NAMES.keys())
-            for kind in list_state_route_types(state)
+        """The standard route types, and those of the data's states that start some street's name."""
+        states = sorted(self._snapshot.place_keys["state"] & STATE_NAMES.keys())
+        state_types = (route_type for state in states for route_type in list_state_route_types(state))
+        return [*STANDARD_ROUTE_TYPES, *filter(self._is_used, state_types)]
+
+    def _is_used(self, route_type: RouteType) -> bool:
+        normalizer, keys = self._snapshot.normalizer, self._snapshot.streets.keys
+        return any(
+            keys.starting_with(normalizer.key_for_words([*route_type.words, digit])) for digit in "123456789"
         )
-        return STANDARD_ROUTE_TYPES + [
-            kind
-            for kind in own
-            if any(
-                snapshot.streets.keys.starting_with(snapshot.normalizer.key_for_words([*kind.words, n]))
-                for n in "123456789"
-            )
-        ]
 
     def match_routes(self, words: Sequence[str]) -> list[StreetMatch]:
-        """Where the data has NC 54, its SR 54 is a secondary road, and only loosely that."""
+        """Return the streets that the words may name as a route.
+
+        A street may be listed twice, the closer match first.
+        """
         route = read_route(words)
         if route is None:
-            return self._named_by_number_alone(words)
-        found = [
-            (kind, named)
-            for kind in sorted(self._route_types, key=lambda kind: (kind != route.route_type, not kind.state))
-            if _could_have_type(route, kind)
-            for written in route.spellings_with_type(kind)
-            for keyed in self._match_by_key(written)
-            if (named := self._classify_match(route, kind, keyed))
-        ]
-        has_its_own = bool(route.route_type and route.route_type.state) and any(
-            kind.state for kind, _ in found
+            return self._match_bare_number(words)
+        # The type that was typed comes first, then the states' own types.
+        route_types = sorted(
+            self._route_types, key=lambda other: (other != route.route_type, not other.state)
         )
-        return [
-            *(
-                named._replace(is_loose=True) if has_its_own and not kind.state else named
-                for kind, named in found
-            ),
-            *self._match_carriageways(words),
+        found = [
+            (route_type, match)
+            for route_type in route_types
+            if _could_have_type(route, route_type)
+            for match in self._match_with_type(route, route_type)
         ]
+        # Where the data has NC 54, its SR 54 is a secondary road, and so only a loose match for a typed NC 54.
+        typed_state = route.route_type and route.route_type.state
+        has_state_route = typed_state and any(route_type.state for route_type, _ in found)
+        matches = [
+            match._replace(is_loose=True) if has_state_route and not route_type.state else match
+            for route_type, match in found
+        ]
+        return [*matches, *self._match_carriageways(words)]
 
-    def _named_by_number_alone(self, words: Sequence[str]) -> list[StreetMatch]:
+    def _match_bare_number(self, words: Sequence[str]) -> list[StreetMatch]:
         """Return the state's own routes that a bare number may name: 7 is M 7 as much as it is US 7.
 
-        The snapshot's keys cover only the standard kinds, such as US and COUNTY ROAD, with the kind left out.
+        The snapshot's keys cover a left-out type only for the standard types, such as US and COUNTY ROAD.
         """
         route = read_route_number(words)
         if route is None:
             return []
-        return [
-            named
-            for kind in self._route_types
-            if kind.state
-            for written in route.spellings_with_type(kind)
-            for keyed in self._match_by_key(written)
-            if (named := self._classify_match(route, kind, keyed))
-        ]
+        state_types = (route_type for route_type in self._route_types if route_type.state)
+        return [match for route_type in state_types for match in self._match_with_type(route, route_type)]
+
+    def _match_with_type(self, route: RouteName, route_type: RouteType) -> Iterator[StreetMatch]:
+        for spelling in route.spellings_with_type(route_type):
+            for match in self._match_by_key(spelling):
+                if classified := self._classify_match(route.route_type, route_type, match):
+                    yield classified
 
     def _match_carriageways(self, words: Sequence[str]) -> Iterator[StreetMatch]:
-        """I 75 NB is I 75, with a part left out."""
+        """Yield the streets that also have a direction of travel in their name: I 75 is I 75 NB with a part
+        left out.
+        """
         for heading in HEADINGS:
-            for written in ([*words, heading], [heading, *words]):
-                yield from (
-                    each._replace(left_out=(*each.left_out, "post_directional"))
-                    for each in self._match_by_key(written)
-                )
+            for spelling in ([*words, heading], [heading, *words]):
+                for match in self._match_by_key(spelling):
+                    yield match._replace(left_out=(*match.left_out, "post_directional"))
 
-    def _classify_match(self, route: RouteName, kind: RouteType, named: StreetMatch) -> StreetMatch | None:
-        """`named` is a street that the route's number and banner name, with the words of `kind` before them."""
-        typed = route.route_type
-        if typed == kind:
-            return named._replace(respelled=True)
-        if typed and typed.system is kind.system is RouteSystem.ANY:
-            return named._replace(is_loose=True)
-        if not _DIRECTIONAL_PARTS.issuperset(named.left_out):
+    def _classify_match(
+        self, typed: RouteType | None, found: RouteType, match: StreetMatch
+    ) -> StreetMatch | None:
+        """Say how closely a street matches when it has the type `found` in place of `typed`.
+
+        Return None if it does not.
+        """
+        if typed == found:
+            return match._replace(respelled=True)
+        if typed and typed.system is found.system is RouteSystem.ANY:
+            return match._replace(is_loose=True)
+        if not _DIRECTIONAL_PARTS.issuperset(match.left_out):
             return None
         if typed is None:
-            return named._replace(left_out=("pre_type", *named.left_out))
-        state, states = typed.state or kind.state, self._find_states(named.street)
-        if state and states and state not in states:
+            return _with_type_left_out(match)
+        route_state, street_states = typed.state or found.state, self._find_states(match.street)
+        if route_state and street_states and route_state not in street_states:
             return None
-        if typed.system is RouteSystem.ANY and states == {state}:  # HWY 21 is M 21 as much as it is US 21
-            return named._replace(left_out=("pre_type", *named.left_out))
-        is_the_same = (
-            states == {state}
-            and typed.words[0] != _COLORADO_OR_COUNTY
-            and typed.system is RouteSystem.STATE
-            and (kind.system is RouteSystem.STATE or state in PROVINCES)
-        )
-        return named._replace(respelled=is_the_same, is_loose=not is_the_same)
+        if street_states != {route_state}:  # the street is not known to lie only in that state
+            return match._replace(respelled=False, is_loose=True)
+        if typed.system is RouteSystem.ANY:  # HWY 21 is M 21 as much as it is US 21
+            return _with_type_left_out(match)
+        is_same_route = _are_same_state_route(typed, found, route_state)
+        return match._replace(respelled=is_same_route, is_loose=not is_same_route)
 
     def _find_states(self, street: int) -> set[str]:
         places = map(self._snapshot.place, self._snapshot.streets.places[street])
         return {state for place in places for state in place.keys.get("state", ())}
 
 
-def _could_have_type(route: RouteName, kind: RouteType) -> bool:
+def _with_type_left_out(match: StreetMatch) -> StreetMatch:
+    return match._replace(left_out=("pre_type", *match.left_out))
+
+
+def _are_same_state_route(typed: RouteType, found: RouteType, state: str) -> bool:
+    """Return whether two route types both mean the state's own highways.
+
+    In a province, a plain HIGHWAY does.
+    """
+    return (
+        typed.system is RouteSystem.STATE
+        and typed.words[0] != _COLORADO_OR_COUNTY
+        and (found.system is RouteSystem.STATE or state in PROVINCES)
+    )
+
+
+def _could_have_type(route: RouteName, route_type: RouteType) -> bool:
+    """Return whether the county might write a typed route with the given route type."""
     typed = route.route_type
-    if typed is None or typed == kind:
-        return typed is not None or bool(route.modifier)
+    if typed is None:
+        return bool(route.modifier)
+    if typed == route_type:
+        return True
     if typed.system is RouteSystem.ANY:
-        return kind.system is RouteSystem.ANY or bool(kind.state)
-    if typed.state and kind.state:
-        return typed.state == kind.state
-    return typed.system is not RouteSystem.OTHER and kind.system in (typed.system, RouteSystem.ANY)
+        return route_type.system is RouteSystem.ANY or bool(route_type.state)
+    if typed.state and route_type.state:
+        return typed.state == route_type.state
+    return typed.system is not RouteSystem.OTHER and route_type.system in (typed.system, RouteSystem.ANY)

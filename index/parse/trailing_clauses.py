@@ -1,22 +1,25 @@
-"""A clause after a place's name: its cross streets, whose care it is in, or where the caller is from it."""
+"""Reads a clause after a place's name: its cross streets, a care-of name, or an offset such as 200 FT EAST."""
 
 from collections.abc import Iterator
 from enum import Enum, auto
 
-from index.normalize import cue_phrases
+from index.normalize.cue_phrases import (
+    CARE_OF_PHRASES,
+    CROSS_STREET_PHRASES,
+    STRETCH_END_WORDS,
+    find_phrase_ends,
+)
 from index.normalize.relative_offsets import could_have_offset, read_offset
-from index.normalize.tokenizer import TokenizedLine
+from index.normalize.tokenizer import TokenizedLine, word_at
 from index.parse.known_names import KnownNames
 from index.parse.parse_types import Qualifiers, TypedStreet, WordRole
 from index.parse.place_parser import PlaceParser
 from index.parse.remark_parser import read_care_of_name
 
-MAX_STREET_WORDS = 10  # words
-_CLAUSE_START_WORDS = frozenset(
-    phrase[0] for phrase in (*cue_phrases.CARE_OF_PHRASES, *cue_phrases.CROSS_STREET_PHRASES)
-)
+MAX_STREET_WORDS = 10
+_CLAUSE_START_WORDS = frozenset(phrase[0] for phrase in (*CARE_OF_PHRASES, *CROSS_STREET_PHRASES))
 
-Clause = tuple[Qualifiers, int]  # with the position after it
+Clause = tuple[Qualifiers, int]  # what a clause says, and the position after it
 
 
 class CrossStreetPolicy(Enum):
@@ -28,7 +31,7 @@ class CrossStreetPolicy(Enum):
 
 
 def could_have_clause(words: list[str], cross_streets: CrossStreetPolicy) -> bool:
-    """False only if `read_clauses` would find none, from any of the words."""
+    """Return False if `read_clauses` is sure to find nothing in the words."""
     return (
         cross_streets is CrossStreetPolicy.ALWAYS
         or not _CLAUSE_START_WORDS.isdisjoint(words)
@@ -37,57 +40,63 @@ def could_have_clause(words: list[str], cross_streets: CrossStreetPolicy) -> boo
 
 
 def read_clauses(
-    names: KnownNames, line: TokenizedLine, at: int, cross_streets: CrossStreetPolicy
+    names: KnownNames, line: TokenizedLine, start: int, cross_streets: CrossStreetPolicy
 ) -> Iterator[Clause]:
-    """Each that could start at a word, the likeliest first."""
-    words = line.words
-    for start in cue_phrases.find_phrase_ends(cue_phrases.CARE_OF_PHRASES, words, at):
-        stop = min((comma for comma in line.commas if comma > start), default=len(words))
-        for end in range(start + 1, stop + 1):
-            yield (
-                Qualifiers((WordRole.REMARK,) * (start - at)).followed_by(
-                    read_care_of_name(names, line, start, end)
-                ),
-                end,
-            )
+    """Yield each clause that could begin at word `start`, with the likeliest first."""
+    yield from _read_care_of(names, line, start)
     if cross_streets is not CrossStreetPolicy.NEVER:
-        for start in cue_phrases.find_phrase_ends(cue_phrases.CROSS_STREET_PHRASES, words, at):
-            cue = Qualifiers((WordRole.JOINER,) * (start - at))
-            yield from (
-                (cue.followed_by(streets), end)
-                for streets, end in _read_one_or_two_streets(names, line, start)
-            )
+        yield from _read_streets_after_cue(names, line, start)
     if cross_streets is CrossStreetPolicy.ALWAYS:
-        for streets, end in _read_one_or_two_streets(names, line, at):
-            if at in line.commas or any(
-                "post_type" not in n.left_out for n in streets.cross_streets[0].matches
-            ):
-                yield streets, end
-    if read := read_offset(words, at):
-        yield Qualifiers((WordRole.RELATION,) * (read[1] - at), offset=read[0]), read[1]
+        yield from _read_streets_without_cue(names, line, start)
+    if found := read_offset(line.words, start):
+        offset, end = found
+        yield Qualifiers((WordRole.RELATION,) * (end - start), offset=offset), end
+
+
+def _read_care_of(names: KnownNames, line: TokenizedLine, start: int) -> Iterator[Clause]:
+    """Yield C/O and a name of each possible length, up to the next comma."""
+    for name_start in find_phrase_ends(CARE_OF_PHRASES, line.words, start):
+        cue = Qualifiers((WordRole.REMARK,) * (name_start - start))
+        for end in range(name_start + 1, line.next_comma(name_start) + 1):
+            yield cue.followed_by(read_care_of_name(names, line, name_start, end)), end
+
+
+def _read_streets_after_cue(names: KnownNames, line: TokenizedLine, start: int) -> Iterator[Clause]:
+    for street_start in find_phrase_ends(CROSS_STREET_PHRASES, line.words, start):
+        cue = Qualifiers((WordRole.JOINER,) * (street_start - start))
+        for streets, end in _read_one_or_two_streets(names, line, street_start):
+            yield cue.followed_by(streets), end
+
+
+def _read_streets_without_cue(names: KnownNames, line: TokenizedLine, start: int) -> Iterator[Clause]:
+    """Yield streets with no word such as AT before them. They need either a comma or their street type."""
+    for streets, end in _read_one_or_two_streets(names, line, start):
+        has_type = any("post_type" not in match.left_out for match in streets.cross_streets[0].matches)
+        if has_type or start in line.commas:
+            yield streets, end
 
 
 def _read_one_or_two_streets(names: KnownNames, line: TokenizedLine, start: int) -> Iterator[Clause]:
-    for first, end in _read_cross_street(names, line, start):
-        if end < len(line.words) and line.words[end] in cue_phrases.STRETCH_END_WORDS:
+    """Yield ELM ST AND ASH ST, and then ELM ST alone."""
+    for first, first_end in _read_cross_street(names, line, start):
+        if word_at(line.words, first_end) in STRETCH_END_WORDS:
             joined = first.followed_by(Qualifiers((WordRole.JOINER,)))
-            yield from (
-                (joined.followed_by(second), stop)
-                for second, stop in _read_cross_street(names, line, end + 1)
-            )
-        yield first, end
+            for second, second_end in _read_cross_street(names, line, first_end + 1):
+                yield joined.followed_by(second), second_end
+        yield first, first_end
 
 
 def _read_cross_street(names: KnownNames, line: TokenizedLine, start: int) -> Iterator[Clause]:
-    """The longest first. In NEAR ASHBY the word is the town, though there is an ASHBY ST."""
-    stop = min((comma for comma in line.commas if comma > start), default=len(line.words))
-    towns = {end for asked, end in PlaceParser(names, line, start).read_sequences(start) if asked}
-    for end in range(min(start + MAX_STREET_WORDS, stop), start, -1):
-        named = names.match_streets(words := line.words[start:end])
-        if named and (end not in towns or any(each.is_exact for each in named)):
-            yield (
-                Qualifiers(
-                    (WordRole.CROSS_STREET,) * (end - start), cross_streets=(TypedStreet(words, named),)
-                ),
-                end,
-            )
+    """Yield each street that begins at word `start`, with the longest first.
+
+    A town beats a street that is named only in part: in NEAR ASHBY the word is the town, even if there is an
+    ASHBY ST.
+    """
+    places = PlaceParser(names, line, start).read_sequences(start)
+    place_ends = {end for place_filter, end in places if place_filter}
+    for end in range(min(start + MAX_STREET_WORDS, line.next_comma(start)), start, -1):
+        words = line.words[start:end]
+        matches = names.match_streets(words)
+        if matches and (end not in place_ends or any(match.is_exact for match in matches)):
+            roles = (WordRole.CROSS_STREET,) * (end - start)
+            yield Qualifiers(roles, cross_streets=(TypedStreet(words, matches),)), end

@@ -68,7 +68,7 @@ def esns(match):
         ),
     ],
 )
-def test_a_place_that_every_word_bears_out_is_valid(ashby, line, right, warnings):
+def test_a_place_that_matches_every_word_is_valid(ashby, line, right, warnings):
     verdict = ashby.validate(line)
     said = [code for code in warning_codes(verdict) if code not in ("completed", "zone_overlap")]
     assert (verdict.match and verdict.match.label, said) == (right + IN_ASHBY, warnings)
@@ -118,7 +118,7 @@ def test_a_relative_place_or_a_nickname_is_first_but_not_valid(ashby, line, righ
         ("half a mile west of Main & Elm", (-605, 0)),
     ],
 )
-def test_a_distance_from_a_crossing_is_measured_along_the_street_that_goes_that_way(ashby, line, point):
+def test_a_distance_from_an_intersection_is_measured_along_the_street_that_goes_that_way(ashby, line, point):
     verdict = ashby.validate(line)
     assert verdict.reason.code == "relative_place"
     assert xy(verdict.candidates[0]) == pytest.approx(point, abs=2)
@@ -174,7 +174,7 @@ def test_a_word_of_a_cue_may_begin_the_second_street(county):
     assert county.offered("next to 51 Hwy 79 S")[0] == "51 HWY 79 S"
 
 
-def test_a_town_or_a_number_in_a_name_is_no_cross_street_or_house(county):
+def test_a_town_or_a_number_in_a_name_is_not_a_cross_street_or_a_house_number(county):
     county.street("OAK ST", community="BRILL")
     county.street("ASHBY ST", y=100, community="ASHBY")
     county.street("MILE RD", y=200, community="BRILL")
@@ -267,7 +267,7 @@ def test_a_bridge_that_is_called_one_is_valid_with_its_warning(bridge, line):
     )
 
 
-def _in_parts(degrees_, seconds):
+def _split_degrees(degrees_, seconds):
     whole, minutes = int(abs(degrees_)), abs(degrees_) % 1 * 60
     return f"{whole}°{int(minutes)}'{minutes % 1 * 60:.1f}\"" if seconds else f"{whole} {minutes:06.3f}"
 
@@ -281,9 +281,9 @@ LON, LAT = degrees(250, 250)
         f"{LAT:.5f}, {LON:.5f}",
         f"lat {LAT:.5f} lon {LON:.5f}",
         f"{-LON:.5f}W {LAT:.5f}N",
-        f"N {_in_parts(LAT, False)} W {_in_parts(LON, False)}",
-        f"{_in_parts(LAT, True)}N {_in_parts(LON, True)}W",
-        f"{_in_parts(LAT, True)}, -{_in_parts(LON, True)}",
+        f"N {_split_degrees(LAT, False)} W {_split_degrees(LON, False)}",
+        f"{_split_degrees(LAT, True)}N {_split_degrees(LON, True)}W",
+        f"{_split_degrees(LAT, True)}, -{_split_degrees(LON, True)}",
         mgrs.MGRS().toMGRS(LAT, LON),
     ],
 )
@@ -306,7 +306,7 @@ def test_a_grid_square_gives_its_size_and_everyone_who_responds_within_it(ashby)
 
 
 @pytest.mark.parametrize("line", [f"{LAT:.5f}, {-LON:.5f}", f"{LON:.5f}, {LAT:.5f}"])
-def test_a_lost_sign_or_swapped_coordinates_are_offered_but_not_valid(ashby, line):
+def test_a_lost_sign_or_swapped_coordinates_are_candidates_but_not_valid(ashby, line):
     verdict = ashby.validate(line)
     assert (verdict.reason.code, xy(verdict.candidates[0])) == (
         "outside_coverage",
@@ -315,7 +315,7 @@ def test_a_lost_sign_or_swapped_coordinates_are_offered_but_not_valid(ashby, lin
 
 
 @pytest.mark.parametrize("line", ["43 84", "43 61.5 N 84 10 W", "91.5, -184.7", "N 43.1 N 84.7", "16C FN 630 650", "16T FN 630 65", "10.5, 10.5"])  # fmt: skip
-def test_what_is_no_point_here_is_not_valid(ashby, line):
+def test_malformed_or_distant_coordinates_are_not_valid(ashby, line):
     assert ashby.validate(line).status == "invalid"
 
 
@@ -343,13 +343,13 @@ def test_with_no_heading_a_marker_beside_one_carriageway_shows_the_other(divided
     assert {each.esn for each in (verdict.match, *verdict.candidates) if each} == {"1", "2"}
 
 
-def test_another_highways_exit_is_not_offered_for_this_ones(divided):
+def test_another_highways_exit_is_not_a_candidate(divided):
     divided.road("US 23", (-300, 0), (-300, 6000))
     divided.site(None, None, (-320, 3700), landmark="US 23 Exit 52")
     assert "MM 52" in divided.offered("I-75 exit 52")[0]
 
 
-def test_a_loops_stretch_is_placed_half_way_round(county):
+def test_a_loops_stretch_is_placed_halfway_around(county):
     county.road("HORSESHOE DR", (0, 0), (900, 0), (900, 300), (0, 300))
     county.road("KING RD", (0, -99), (0, 400))
     assert xy(county.validate("Horseshoe Dr between King Rd and King Rd").match) == pytest.approx(
@@ -375,3 +375,8 @@ def test_a_cross_streets_alias_counts_only_where_the_road_has_it(county):
     county.road("ELM ST", (0, 0), (0, 200))
     county.road("ELM ST", (0, 5000), (0, 5200), aliases="MILL RD")
     assert "cross_street_far" in warning_codes(county.validate("11 Oak St at Mill Rd"))
+
+
+@pytest.mark.parametrize("query", [{"q": "MM 51"}, {"milepost": "51"}])
+def test_a_mile_marker_with_no_road_is_incomplete(ashby, query):
+    assert ashby.validate(**query).reason.code == "incomplete"

@@ -15,7 +15,7 @@ from index.normalize.tokenizer import TokenizedLine
 def describe(parsed):
     """Return `prefix|value|suffix`, the position after the number, and anything else that was read with it."""
     number = parsed.number
-    parts = [f"{number.prefix}|{'0' * number.zeros}{number.value}|{number.suffix}", str(parsed.end)]
+    parts = [f"{number.prefix}|{'0' * number.leading_zeros}{number.value}|{number.suffix}", str(parsed.end)]
     if parsed.unit:
         parts.append(f"unit {parsed.unit}")
     if parsed.directional:

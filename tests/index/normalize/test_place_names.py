@@ -98,14 +98,16 @@ def test_a_place_has_keys_for_each_of_its_names():
         "county": {"HENRY"}, "state": {"OH"}, "country": {"US"}, "postal_code": {"45001"},
     }  # fmt: skip
     assert found.base_names == {"community": "ASHBY", "municipality": "BRILL"}
-    assert found.given == ("Ashby", "Brill", None, None, None, "45001", "Henry Co", "Ohio", None)
+    assert found.names_or_none == ("Ashby", "Brill", None, None, None, "45001", "Henry Co", "Ohio", None)
     assert (found.town, found.msag_community, found.label) == ("Ashby", "ASHBY", ", Ashby, Ohio 45001")
     assert [found.find_matching_part(key) for key in ("ASHBY", "BRILL", "HENRY")] == [
         "community",
         "municipality",
         "city",
     ]
-    assert [found.held(element) for element in ("community", "postal_community", "neighborhood")] == [
+    assert [
+        found.keys_to_compare(element) for element in ("community", "postal_community", "neighborhood")
+    ] == [
         {"ASHBY"},
         found.keys["city"],
         None,

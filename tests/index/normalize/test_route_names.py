@@ -65,7 +65,7 @@ def test_a_route_type_belongs_to_a_route_system(text, route_type, system, state)
 )
 def test_a_route_name_is_split_into_its_parts(text, route_type, number, modifier, before, after):
     found = route(text)
-    assert (found.kind and " ".join(found.kind.words)) == route_type
+    assert (found.route_type and " ".join(found.route_type.words)) == route_type
     assert found[1:] == (number, modifier, tuple(before.split()), tuple(after.split()))
 
 
@@ -91,7 +91,7 @@ def test_other_words_are_not_a_route_name(text):
     ],
 )
 def test_a_route_is_respelled_with_another_type(text, written_as, spellings):
-    assert joined(route(text).spellings_with_type(route(written_as).kind)) == spellings
+    assert joined(route(text).spellings_with_type(route(written_as).route_type)) == spellings
 
 
 @pytest.mark.parametrize(
