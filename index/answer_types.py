@@ -1,4 +1,7 @@
-"""What the engine answers with. These types are the JSON answer, field for field."""
+"""Defines the engine's answers. These types are the JSON answers, field for field.
+
+Their names and docstrings are published in /openapi.json, so notes for developers are in comments.
+"""
 
 from typing import Annotated, Literal
 
@@ -9,7 +12,7 @@ Status = Literal["valid", "ambiguous", "invalid"]
 MatchType = Literal["site", "range", "intersection", "landmark", "milepost", "point", "street"]
 Method = Literal["site", "between_sites", "range", "geometry"]
 Side = Literal["left", "right"]
-ESTIMATE_PENALTY_M = 50
+ESTIMATE_PENALTY_M = 50  # an estimate ranks above a real site only if it is this much nearer
 
 
 class Notice(Struct, frozen=True, gc=False):
@@ -64,6 +67,7 @@ class Location(Struct, gc=False):
     accuracy_m: int | None
 
 
+# One responding agency.
 class Agency(Struct, frozen=True, omit_defaults=True, gc=False):
     name: str
     uri: str | None = None
@@ -105,6 +109,7 @@ class OtherResponders(Struct, frozen=True, gc=False):
         return ", ".join([f"ESN {self.esn}", *names] if self.esn else names)
 
 
+# The private base classes hold the fields that are left out of the JSON when they are empty.
 class _OptionalAnswerFields(Struct, kw_only=True, omit_defaults=True, gc=False):
     other_responders: list[OtherResponders] = []
     areas: dict[str, str] = {}
@@ -124,6 +129,7 @@ class _OptionalMatchFields(_OptionalAnswerFields, kw_only=True):
     ranges: list[NumberRange] = []
 
 
+# One place: its address, its point and its responders.
 class Match(_OptionalMatchFields):
     type: MatchType
     label: str
@@ -159,6 +165,7 @@ class Elements(Struct, gc=False):
     unchecked: list[str] = []
 
 
+# The answer to a validation. `match` is set only if the status is "valid".
 class Verdict(Struct, gc=False):
     status: Status
     reason: Notice | None
@@ -169,6 +176,7 @@ class Verdict(Struct, gc=False):
     snapshot: str
 
 
+# The answer to a geocoding query, with the best candidate first.
 class Geocoded(Struct):
     candidates: list[Candidate]
     snapshot: str
@@ -197,12 +205,20 @@ class Reversed(_OptionalReverseFields):
     snapshot: str
 
     def best_addresses(self) -> list[Nearby]:
-        """For an interface that gives one address: a real site, unless an estimate is much nearer."""
+        """Return the addresses with the best first, for an interface that gives only one.
+
+        A position on a highway stays first. Then a real site beats an estimate, unless the estimate is much
+        nearer.
+        """
         addresses = [candidate for candidate in self.candidates if candidate.type != "intersection"]
-        highway, addresses = (addresses[:1], addresses[1:]) if self.highway else ([], addresses)
-        return highway + sorted(
-            addresses, key=lambda c: c.distance_m + ESTIMATE_PENALTY_M * (c.location.method != "site")
-        )
+        if self.highway:
+            return addresses[:1] + sorted(addresses[1:], key=_penalized_distance_m)
+        return sorted(addresses, key=_penalized_distance_m)
+
+
+def _penalized_distance_m(candidate: Nearby) -> float:
+    is_estimate = candidate.location.method != "site"
+    return candidate.distance_m + ESTIMATE_PENALTY_M if is_estimate else candidate.distance_m
 
 
 class Unit(Struct, omit_defaults=True, gc=False):
@@ -237,6 +253,7 @@ class Suggestion(Struct, gc=False):
     type: Literal["address", "street", "landmark", "intersection"]
 
 
+# The answer to a type-ahead query.
 class Suggested(Struct):
     suggestions: list[Suggestion]
     snapshot: str

@@ -1,4 +1,4 @@
-"""A bounded memory for what is worked out from a snapshot alone. No answer is ever kept."""
+"""A cache with a maximum size, for values that depend only on the snapshot. Answers are never cached."""
 
 from typing import TypeVar
 
@@ -7,13 +7,17 @@ V = TypeVar("V")
 
 
 class BoundedCache(dict[K, V]):
-    """It starts again when it is full, which needs no lock and no bookkeeping on a hit."""
+    """A dict that empties itself when it is full.
 
-    def __init__(self, most: int) -> None:
+    Unlike an LRU cache, it needs no lock and no bookkeeping on a hit.
+    """
+
+    def __init__(self, max_size: int) -> None:
         super().__init__()
-        self._max_size = most
+        self._max_size = max_size
 
     def put(self, key: K, value: V) -> V:
+        """Store a value and return it."""
         if len(self) >= self._max_size:
             self.clear()
         self[key] = value

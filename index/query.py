@@ -1,4 +1,8 @@
-"""What the engine is asked, and the limits on it."""
+"""Defines the queries that the engine takes, with their limits, and converts a request's parameters into
+them.
+
+The docstrings of the query classes are published in /openapi.json.
+"""
 
 import time
 from collections.abc import Mapping
@@ -15,6 +19,7 @@ MAX_ELEMENT_LENGTH = 254  # NENA's widest field
 MAX_LINE_WORDS = 40
 MAX_RADIUS_M = 100_000
 DEFAULT_CANDIDATES, MAX_CANDIDATES = 5, 50
+_MAX_QUOTED_NAME_LENGTH = 40  # of an unknown parameter, in an error message
 
 LineText = Annotated[str, Meta(max_length=MAX_LINE_LENGTH)]
 Element = Annotated[str, Meta(max_length=MAX_ELEMENT_LENGTH)] | None
@@ -27,7 +32,7 @@ Radius = Annotated[
     Meta(ge=0, le=MAX_RADIUS_M, description="How far the true position may lie from lat and lon, in metres"),
 ]
 CandidateLimit = Annotated[int, Meta(ge=1, le=MAX_CANDIDATES)]
-S = TypeVar("S")
+QueryType = TypeVar("QueryType")
 
 
 class Query(Struct, forbid_unknown_fields=True, omit_defaults=True, gc=False):
@@ -84,6 +89,7 @@ class _PositionParameters(Struct):
     radius_m: Radius | None = None
 
 
+# A point, for finding its responders and the addresses nearest to it.
 class ReverseQuery(Struct, forbid_unknown_fields=True):
     lat: Latitude
     lon: Longitude
@@ -92,6 +98,7 @@ class ReverseQuery(Struct, forbid_unknown_fields=True):
     radius_m: Radius = 0.0
 
 
+# The start of a line, for type-ahead, and maybe a position to rank the suggestions by.
 class SuggestQuery(Struct, forbid_unknown_fields=True):
     q: LineText
     lat: Latitude | None = None
@@ -99,51 +106,60 @@ class SuggestQuery(Struct, forbid_unknown_fields=True):
     limit: CandidateLimit = 8
 
 
-def convert_query(given: Any, kind: type[S], *, strict: bool = True) -> S:
-    """A query of type `kind` from a mapping; `strict=False` reads numbers from text."""
+def convert_query(parameters: Any, query_type: type[QueryType], *, strict: bool = True) -> QueryType:
+    """Return a query from a mapping of parameters, or raise QueryError.
+
+    With `strict=False`, numbers may be text.
+    """
     try:
-        query = msgspec.convert(given, kind, strict=strict)
+        query = msgspec.convert(parameters, query_type, strict=strict)
     except msgspec.ValidationError as error:
-        raise QueryError(_describe_error(error, given, kind)) from None
+        raise QueryError(_describe_error(error, parameters, query_type)) from None
     except UnicodeError:
         raise QueryError("The query holds text that is not valid Unicode.") from None
-    if not strict and (
-        null := next((name for name in given if getattr(query, name) is None and given[name]), None)
-    ):
-        raise QueryError(f"`{null}` cannot be null. Leave it out.")
+    if not strict:
+        for name, value in parameters.items():
+            if value and getattr(query, name) is None:  # msgspec reads the text "null" as None
+                raise QueryError(f"`{name}` cannot be null. Leave it out.")
     return query
 
 
-def convert_position(given: Mapping[str, Any]) -> Mapping[str, Any]:
-    """A query string or a table gives the caller's position as text."""
-    own = {name: given[name] for name in _PositionParameters.__struct_fields__ if name in given}
-    return (
-        {**given, **msgspec.structs.asdict(convert_query(own, _PositionParameters, strict=False))}
-        if own
-        else given
-    )
+def convert_position(parameters: Mapping[str, Any]) -> Mapping[str, Any]:
+    """Return the parameters with the caller's position as numbers.
+
+    A query string or a table gives it as text.
+    """
+    texts = {name: parameters[name] for name in _PositionParameters.__struct_fields__ if name in parameters}
+    if not texts:
+        return parameters
+    position = convert_query(texts, _PositionParameters, strict=False)
+    return {**parameters, **msgspec.structs.asdict(position)}
 
 
-def _describe_error(error: Exception, given: Any, kind: Any) -> str:
-    known = getattr(kind, "__struct_fields__", ())
-    if isinstance(given, Mapping) and (unknown := [key for key in given if key not in known]):
-        name = str(unknown[0])[:40]
+def _describe_error(error: Exception, parameters: Any, query_type: Any) -> str:
+    """Return the message for a conversion error. For an unknown parameter, suggest the closest known one."""
+    known = getattr(query_type, "__struct_fields__", ())
+    if isinstance(parameters, Mapping) and (unknown := [key for key in parameters if key not in known]):
+        name = str(unknown[0])[:_MAX_QUOTED_NAME_LENGTH]
         hint = "Did you mean 'postal_code'?" if "zip" in name.lower() else did_you_mean(name, known)
         return f"'{name}' is not a parameter. {hint}"
     return f"{error}.".replace("`$.", "`")
 
 
 def resolve_as_of(as_of: str | None) -> float:
-    """The time to answer for. No history is kept, so a time in the past means now."""
+    """Return the time to answer for, in epoch seconds.
+
+    No history is kept, so a time in the past means now.
+    """
     now = time.time()
     if not as_of:
         return now
     try:
         # An unescaped + in a URL arrives as a space.
         text = as_of.replace(" ", "+") if "T" in as_of else as_of
-        asked = datetime.fromisoformat(text)
-        seconds = (asked if asked.tzinfo else asked.replace(tzinfo=UTC)).timestamp()
-        datetime.fromtimestamp(seconds, UTC)
+        parsed = datetime.fromisoformat(text)
+        seconds = (parsed if parsed.tzinfo else parsed.replace(tzinfo=UTC)).timestamp()
+        datetime.fromtimestamp(seconds, UTC)  # raises if the time is out of range in UTC
     except (ValueError, OverflowError):
         raise QueryError("as_of must be an ISO 8601 date or time, such as 2030-07-01.") from None
     return max(now, seconds)

@@ -1,4 +1,7 @@
-"""Record tables: a county's rows under our field names, between the files and the snapshot."""
+"""Defines record tables, which hold a county's rows under our field names.
+
+The loaders make them from the source files, and the compiler turns them into a snapshot.
+"""
 
 import re
 import time
@@ -20,21 +23,23 @@ from index.snapshot.packed_tables import sorted_unique
 
 Array = NDArray[Any]
 LayerKind = Literal["centerlines", "sites", "zones"]
-AgencyDetails = dict[str, dict[str, dict[str, str]]]  # service -> value in the data -> name, uri and phone
+# The name, URI and phone of each agency, by service and then by the value that the data has for it.
+AgencyDetails = dict[str, dict[str, dict[str, str]]]
 T = TypeVar("T", bound=Hashable)
 
 LAYER_KINDS: tuple[LayerKind, ...] = ("centerlines", "sites", "zones")
 SERVICES = ("psap", "law", "fire", "ems")
 SIDES = ("left", "right")
-LIST_FIELDS = ("aliases", "former_streets")
+LIST_FIELDS = ("aliases", "former_streets")  # these take several columns, each a whole name
 # Joins several values in one cell of a record table. Cleaning removes it from the county's text.
 SEPARATOR = "\x1f"
 
 _COMMON_FIELDS = ("id", "effective", "expire", "exception")
 _STREET_FIELDS = ("street", *STREET_PARTS, *LIST_FIELDS, "msag_street")
 _PLACE_FIELDS = (*PLACE_PARTS, "esn")
-MULTI_COLUMN_FIELDS = ("alias_parts", "former_street_parts")  # columns that join, in order, into one name
+MULTI_COLUMN_FIELDS = ("alias_parts", "former_street_parts")  # their columns join into one name
 PER_SIDE_FIELDS = (*_STREET_FIELDS, *_PLACE_FIELDS, "parity", "valid", "number_prefix")
+# Every field that a column may be mapped to, for each kind of layer.
 FIELDS: dict[LayerKind, tuple[str, ...]] = {
     "centerlines": (
         *_COMMON_FIELDS, *PER_SIDE_FIELDS, *(f"{name}_{side}" for name in PER_SIDE_FIELDS for side in SIDES),
@@ -45,7 +50,8 @@ FIELDS: dict[LayerKind, tuple[str, ...]] = {
     "sites": (
         *_COMMON_FIELDS, *_STREET_FIELDS, *_PLACE_FIELDS, "number_prefix", "number", "number_suffix", "address",
         "unit", "unit_type", "building", "floor", "room", "landmark", "landmark_aliases",
-        "milepost", "site_type", "location_info", "former_address", "former_number", *MULTI_COLUMN_FIELDS, *SERVICES, "x", "y",
+        "milepost", "site_type", "location_info", "former_address", "former_number",
+        *MULTI_COLUMN_FIELDS, *SERVICES, "x", "y",
     ),
     "zones": (
         *_COMMON_FIELDS, "esn", "county", *SERVICES, *(f"{service}_uri" for service in SERVICES),
@@ -55,30 +61,36 @@ FIELDS: dict[LayerKind, tuple[str, ...]] = {
 
 
 def factorize(values: Iterable[T], size: int = -1) -> tuple[Array, list[T]]:
-    """A code for each value, and the distinct values in the order first met."""
-    seen: dict[T, int] = defaultdict(count().__next__)
-    codes = np.fromiter(map(seen.__getitem__, values), np.int32, size)
-    return codes, list(seen)
+    """Return a code for each value, and the distinct values in order of first appearance."""
+    code_by_value: dict[T, int] = defaultdict(count().__next__)
+    codes = np.fromiter(map(code_by_value.__getitem__, values), np.int32, size)
+    return codes, list(code_by_value)
 
 
 @dataclass(frozen=True)
 class TextColumn:
-    """Text, stored as codes into its distinct values, so that work is done once for each."""
+    """A column of text, stored as codes into its distinct values, so that each value is processed only once."""
 
     codes: Array
     values: list[str]
 
     @classmethod
     def from_values(cls, values: Iterable[str]) -> "TextColumn":
+        """Return a column with one row for each value."""
         return cls(*factorize(values))
 
     @classmethod
     def constant(cls, value: str, size: int) -> "TextColumn":
-        """Its codes take no memory, and most of a standard schema's columns hold one value or none."""
+        """Return a column with the same value in every row.
+
+        Its codes take no memory. That matters because most of a standard schema's columns hold one value or
+        none.
+        """
         return cls(np.broadcast_to(np.int32(0), size), [value])
 
     @classmethod
     def concatenate(cls, columns: Sequence["TextColumn"]) -> "TextColumn":
+        """Return the rows of all the columns, in order."""
         if len(columns) == 1:
             return columns[0]
         starts = np.cumsum([0, *(len(column.values) for column in columns)])
@@ -90,7 +102,10 @@ class TextColumn:
 
     @classmethod
     def concatenate_unmerged(cls, columns: Sequence["TextColumn"]) -> "TextColumn":
-        """As `concatenate`, but a value that two columns have keeps two codes. Ids are too many to compare."""
+        """Concatenate columns without giving equal values the same code.
+
+        This is for ids, which are too many to compare.
+        """
         starts = accumulate((len(column.values) for column in columns), initial=0)
         codes = [column.codes + start for column, start in zip(columns, starts, strict=False)]
         return cls(np.concatenate(codes), [*chain.from_iterable(column.values for column in columns)])
@@ -103,37 +118,46 @@ class TextColumn:
         return value
 
     def tolist(self) -> list[str]:
+        """Return each row's value."""
         return list(map(self.values.__getitem__, self.codes.tolist()))
 
     def take(self, rows: Array) -> "TextColumn":
-        """The rows of a mask, or those of a list of positions."""
+        """Return some of the rows, chosen by a mask or by an array of positions."""
         if len(self.values) == 1:
-            return TextColumn.constant(
-                self.values[0], int(np.count_nonzero(rows)) if rows.dtype == bool else len(rows)
-            )
+            size = int(np.count_nonzero(rows)) if rows.dtype == bool else len(rows)
+            return TextColumn.constant(self.values[0], size)
         return TextColumn(self.codes[rows], self.values)
 
     def map(self, change: Callable[[str], str]) -> "TextColumn":
+        """Return the column with a function applied to each distinct value."""
         return TextColumn.from_values(map(change, self.values)).take(self.codes)
 
-    def map_if_found(self, sign: re.Pattern[str], change: Callable[[str], str]) -> "TextColumn":
-        """The same as `map`, for a change that only touches values with a sign. Each value is a line to it."""
-        return self.map(change) if sign.search("\n" + "\n".join(self.values) + "\n") else self
+    def map_if_found(self, pattern: re.Pattern[str], change: Callable[[str], str]) -> "TextColumn":
+        """Return the same as `map`, for a change that affects only values that match a pattern.
 
-    def translate(self, words: Mapping[str, str]) -> "TextColumn":
-        """Each value's entry in `words`, or a blank."""
-        return self.map(lambda value: words.get(value, ""))
+        The pattern is searched for once, in all the values together, with a newline before and after each.
+        """
+        return self.map(change) if pattern.search("\n" + "\n".join(self.values) + "\n") else self
+
+    def translate(self, translations: Mapping[str, str]) -> "TextColumn":
+        """Return the column with each value replaced by its translation, or by a blank if it has none."""
+        return self.map(lambda value: translations.get(value, ""))
 
     def to_array(self, convert: Callable[[str], Any], dtype: DTypeLike) -> Array:
+        """Return each row's value converted to an array item.
+
+        `convert` is called once for each distinct value.
+        """
         converted: Array = np.array([convert(value) for value in self.values], dtype)[self.codes]
         return converted
 
     def is_filled(self) -> Array:
+        """Return a mask of the rows that are not blank."""
         filled: Array = np.fromiter(map(bool, self.values), bool, len(self.values))[self.codes]
         return filled
 
     def fill_blanks(self, fallback: "TextColumn") -> "TextColumn":
-        """This column, with its blanks taken from another."""
+        """Return the column with each blank replaced by the same row of another column."""
         filled = self.is_filled()
         if filled.all():
             return self
@@ -141,7 +165,10 @@ class TextColumn:
         return TextColumn.concatenate([self, fallback]).take(np.where(filled, rows, rows + len(self)))
 
     def sorted(self) -> "TextColumn":
-        """The same text, with codes that follow its order and no unused values."""
+        """Return the same rows, with the distinct values sorted and the unused ones dropped.
+
+        Codes then sort as text does.
+        """
         if len(self.values) == 1 and len(self):
             return self
         is_used = np.zeros(len(self.values), bool)
@@ -154,24 +181,30 @@ class TextColumn:
 
 
 def find_distinct(keys: Array) -> tuple[Array, Array]:
-    """The first row with each distinct key, in the keys' order, and for each row which of those it has.
+    """Return the first row with each distinct key, in key order, and for each row the index of its key among
+    those.
 
-    It is quick where equal keys lie together, as the sites of a street do.
+    This is quick where equal keys are adjacent, as the sites of a street are.
     """
     is_new = np.ones(len(keys), bool)
     is_new[1:] = keys[1:] != keys[:-1]
-    heads = np.flatnonzero(is_new)
-    every = sorted_unique(keys[heads])
-    codes, first = every.searchsorted(keys[heads]).astype(np.int32), np.full(len(every), len(keys))
-    np.minimum.at(first, codes, heads)
-    return first, np.repeat(codes, np.diff(heads, append=len(keys)))
+    run_starts = np.flatnonzero(is_new)
+    distinct_keys = sorted_unique(keys[run_starts])
+    codes, first = (
+        distinct_keys.searchsorted(keys[run_starts]).astype(np.int32),
+        np.full(len(distinct_keys), len(keys)),
+    )
+    np.minimum.at(first, codes, run_starts)
+    return first, np.repeat(codes, np.diff(run_starts, append=len(keys)))
 
 
 def find_distinct_rows(columns: Sequence[TextColumn]) -> tuple[Array, list[tuple[str, ...]]]:
-    """A code for each row, and the distinct combinations of the columns' values."""
+    """Return a code for each row, and the distinct combinations of the columns' values that the codes refer
+    to.
+    """
     combined, size = np.zeros(len(columns[0]), np.int64), 1
     for column in columns:
-        if size * len(column.values) >= 2**62:
+        if size * len(column.values) >= 2**62:  # renumber before the combined code overflows
             first, codes = find_distinct(combined)
             combined, size = codes.astype(np.int64), len(first)
         if len(column.values) > 1:
@@ -184,52 +217,62 @@ def find_distinct_rows(columns: Sequence[TextColumn]) -> tuple[Array, list[tuple
 
 
 def combine_columns(make: Callable[..., str], *columns: TextColumn) -> TextColumn:
-    """A column made from others, with `make` called once for each distinct combination."""
+    """Return a column computed from others. `make` is called once for each distinct combination of values."""
     codes, rows = find_distinct_rows(columns)
     return TextColumn.from_values(make(*row) for row in rows).take(codes)
 
 
 @dataclass(frozen=True)
 class RecordTable:
-    """Rows of one kind. `geometry` is WGS 84: lon-lat pairs for sites, else shapely objects."""
+    """The records of one kind.
+
+    `geometry` is in WGS 84: lon-lat pairs for sites, and otherwise shapely objects.
+    """
 
     columns: dict[str, TextColumn]
     geometry: Array
     rows: Array  # each row's number in its source layer, from 1
-    layers: Array  # each row's source layer, as an index into `Records.layers`
+    layers: Array  # each row's source layer, as an index into `RecordSet.layers`
 
     def __len__(self) -> int:
         return len(self.rows)
 
     def __getitem__(self, name: str) -> TextColumn:
-        held = self.columns.get(name)
-        return TextColumn.constant("", len(self)) if held is None else held
+        """Return a field's column. A field that the table lacks gives a blank column."""
+        column = self.columns.get(name)
+        return TextColumn.constant("", len(self)) if column is None else column
 
     def take(self, rows: Array) -> "RecordTable":
+        """Return some of the rows, chosen by a mask or by an array of positions."""
         columns = {name: column.take(rows) for name, column in self.columns.items()}
         return RecordTable(columns, self.geometry[rows], self.rows[rows], self.layers[rows])
 
     def select_columns(self, names: Iterable[str]) -> "RecordTable":
+        """Return the table with only the named columns, ignoring any that it lacks."""
         return replace(self, columns={name: self.columns[name] for name in names if name in self.columns})
 
     def with_columns(self, **columns: TextColumn) -> "RecordTable":
+        """Return the table with some columns added or replaced."""
         return replace(self, columns=self.columns | columns)
 
     @classmethod
     def concatenate(cls, kind: LayerKind, tables: Sequence["RecordTable"]) -> "RecordTable":
+        """Return the rows of all the tables, in order.
+
+        A column that only some have is blank for the others.
+        """
         if len(tables) == 1:
             return tables[0]
         if not tables:
             geometry = np.zeros((0, 2)) if kind == "sites" else np.zeros(0, object)
             return cls({}, geometry, np.zeros(0, np.int32), np.zeros(0, np.int32))
         names = sorted({name for table in tables for name in table.columns})
+        columns = {}
+        for name in names:
+            concatenate = TextColumn.concatenate_unmerged if name == "id" else TextColumn.concatenate
+            columns[name] = concatenate([table[name] for table in tables])
         return cls(
-            {
-                name: (TextColumn.concatenate_unmerged if name == "id" else TextColumn.concatenate)(
-                    [table[name] for table in tables]
-                )
-                for name in names
-            },
+            columns,
             np.concatenate([table.geometry for table in tables]),
             np.concatenate([table.rows for table in tables]),
             np.concatenate([table.layers for table in tables]),
@@ -237,7 +280,7 @@ class RecordTable:
 
 
 class SourceAddress(NamedTuple):
-    """A site's whole address as its source writes it, to try on the snapshot."""
+    """A site's full address as its source writes it. The build looks it up, to verify the column mapping."""
 
     column: str
     text: str
@@ -255,11 +298,10 @@ class RecordSet:
     settings: Settings
     layers: list[SourceLayer]
     notes: list[LoadNote] = field(default_factory=list)
-    agencies: dict[str, AgencyDetails] = field(default_factory=dict)  # by county; blank is for all of them
+    agencies: dict[str, AgencyDetails] = field(default_factory=dict)  # by county; "" applies to all
     source_addresses: dict[int, list[SourceAddress]] = field(default_factory=dict)  # by layer
     counties: list[CountyEntry] = field(default_factory=list)
-    packed_counties: list[bytes] = field(default_factory=list)  # each one's own tables
-    areas: RecordTable = field(
-        default_factory=lambda: RecordTable.concatenate("zones", [])
-    )  # each has a name and a value
+    packed_counties: list[bytes] = field(default_factory=list)  # each county's own tables, serialized
+    # The polygons of the [[areas]] layers, each with its layer's name and its value.
+    areas: RecordTable = field(default_factory=lambda: RecordTable.concatenate("zones", []))
     dates: DataDates = field(default_factory=lambda: DataDates(time.time()))

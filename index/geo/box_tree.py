@@ -1,4 +1,4 @@
-"""An R-tree of boxes."""
+"""A thread-safe R-tree of bounding boxes."""
 
 import threading
 
@@ -8,29 +8,39 @@ import rtree
 from index.geo.measurement import Array, Box
 
 NODE_CAPACITY = 16
-# Loading a tree leaves more memory in fragments than the tree itself takes, and the next one loaded reuses them.
+# Loading a tree leaves more memory in fragments than the tree itself takes. Several smaller trees waste less,
+# because each one reuses the fragments that the last one left.
 MAX_BOXES_PER_STRIP = 200_000
 
 
 class BoxTree:
-    """An R-tree for each strip from west to east. Threads may share it: libspatialindex crashes on concurrent reads."""
+    """Indexes boxes in one R-tree for each strip, from west to east.
+
+    Threads may share it. It takes a lock for each search, because libspatialindex crashes on concurrent
+    reads.
+    """
 
     def __init__(self, boxes: Array) -> None:
         self._lock = threading.Lock()
         order = np.argsort(boxes[:, 0])
-        strips = (order[at : at + MAX_BOXES_PER_STRIP] for at in range(0, len(order), MAX_BOXES_PER_STRIP))
+        strips = (
+            order[start : start + MAX_BOXES_PER_STRIP] for start in range(0, len(order), MAX_BOXES_PER_STRIP)
+        )
         self._strips = [_build_strip(rows, boxes[rows]) for rows in strips]
 
     def find_intersecting(self, box: Box) -> list[int]:
-        found: list[int] = []
+        """Return the rows of the boxes that intersect or touch a box, in ascending order."""
+        rows: list[int] = []
+        west, _, east, _ = box
         with self._lock:
-            for west, east, tree in self._strips:
-                if west <= box[2] and box[0] <= east:
-                    found += tree.intersection(box)
-        return sorted(found)
+            for strip_west, strip_east, tree in self._strips:
+                if strip_west <= east and west <= strip_east:
+                    rows += tree.intersection(box)
+        return sorted(rows)
 
 
 def _build_strip(rows: Array, boxes: Array) -> tuple[float, float, rtree.index.Index]:
+    """Return the west and east edges of some boxes, and their R-tree."""
     properties = rtree.index.Property(
         leaf_capacity=NODE_CAPACITY,
         index_capacity=NODE_CAPACITY,

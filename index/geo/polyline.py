@@ -1,4 +1,4 @@
-"""One centerline, measured in metres from its first vertex. Offsets to the left are positive."""
+"""Linear referencing on one centerline: converts between a point and its distances along and beside the line."""
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
@@ -9,18 +9,25 @@ import numpy as np
 
 from index.geo.measurement import meters_per_degree
 
-_MAX_VERTICES_FOR_LOOP = 24  # beyond this NumPy is quicker than a loop
+_MAX_VERTICES_FOR_LOOP = 24  # with more, NumPy is quicker than a loop
+_TANGENT_STEP_M = 0.01  # the shortest distance over which the line's direction is measured
+_MAX_OFFSET_TRIES = 8
+_TIE_M = 1e-6  # two edges whose distances from a point differ by less are equally near
+_ROUNDING_M = 1e-3
 
 
 class LinePosition(NamedTuple):
-    """Where a point stands beside a line."""
+    """A point's position relative to a line, in meters."""
 
-    along: float
-    offset: float
+    along: float  # from the first vertex
+    offset: float  # positive on the left
 
 
 class Polyline:
-    """The edge that bridges two parts of a multipart line has no length, so nothing lands on it."""
+    """A centerline's vertices, each with its distance in meters from the first.
+
+    In a multipart line, the edge that bridges two parts has zero length, so nothing is ever placed on it.
+    """
 
     __slots__ = ("_along", "_lat", "_lon", "_meters_per_lat", "_meters_per_lon", "length")
 
@@ -30,89 +37,91 @@ class Polyline:
         self.length = along[-1]
 
     def vertices(self) -> list[tuple[float, float]]:
+        """Return each vertex as (lon, lat)."""
         return list(zip(self._lon, self._lat, strict=True))
 
     def point_at(self, along: float) -> tuple[float, float]:
-        """The point on the line. Beyond either end, the end edge is carried on."""
-        marks, lon, lat = self._along, self._lon, self._lat
-        edge = bisect_right(marks, along, 1, len(marks) - 1) - 1
-        share = (along - marks[edge]) / (marks[edge + 1] - marks[edge])
+        """Return the point at a distance along the line. Past either end, the end edge is extended."""
+        distances, lon, lat = self._along, self._lon, self._lat
+        edge = bisect_right(distances, along, 1, len(distances) - 1) - 1
+        fraction = (along - distances[edge]) / (distances[edge + 1] - distances[edge])
         return (
-            lon[edge] + share * (lon[edge + 1] - lon[edge]),
-            lat[edge] + share * (lat[edge + 1] - lat[edge]),
+            lon[edge] + fraction * (lon[edge + 1] - lon[edge]),
+            lat[edge] + fraction * (lat[edge + 1] - lat[edge]),
         )
 
     def offset_point(self, along: float, offset: float, smoothing: float = 0.0) -> tuple[float, float]:
-        """The point `offset` from the line, square to its heading over `smoothing` each way.
+        """Return the point `offset` meters to the left, at a right angle to the line's direction.
 
-        Where the line bends back so far that the point would lie on its other side, the offset
-        shrinks until it does not.
+        That direction is measured over `smoothing` meters each way. Where the line bends back so far that the
+        point would land on its other side, the offset is halved until it does not.
         """
         lon, lat = self.point_at(along)
-        reach = max(min(smoothing, self.length / 8), 0.01)
-        bends = len(self._along) > 2
-        if bends and self._has_gap_between(along - reach, along + reach):
-            reach = 0.01
-        for _ in range(8):
-            (lon0, lat0), (lon1, lat1) = self.point_at(along - reach), self.point_at(along + reach)
+        window = max(min(smoothing, self.length / 8), _TANGENT_STEP_M)
+        has_bends = len(self._along) > 2
+        if has_bends and self._has_gap_between(along - window, along + window):
+            window = _TANGENT_STEP_M
+        for _ in range(_MAX_OFFSET_TRIES):
+            (lon0, lat0), (lon1, lat1) = self.point_at(along - window), self.point_at(along + window)
             east, north = (lon1 - lon0) * self._meters_per_lon, (lat1 - lat0) * self._meters_per_lat
-            step = offset / (hypot(east, north) or 1.0)
-            point = lon - north * step / self._meters_per_lon, lat + east * step / self._meters_per_lat
-            if not bends or not offset or self.project(*point).offset / offset > 0.5:
+            scale = offset / (hypot(east, north) or 1.0)
+            point = lon - north * scale / self._meters_per_lon, lat + east * scale / self._meters_per_lat
+            if not has_bends or not offset or self.project(*point).offset / offset > 0.5:
                 break
-            offset, reach = offset / 2, reach / 2
+            offset, window = offset / 2, window / 2
         return point
 
     def perpendicular_points(self, along: float, offsets: Sequence[float]) -> list[tuple[float, float]]:
-        """The points at several offsets from one place on the line."""
-        (lon, lat), (lon1, lat1) = self.point_at(along), self.point_at(along + 0.01)
-        east, north = (lon1 - lon) * self._meters_per_lon, (lat1 - lat) * self._meters_per_lat
+        """Return the points at several offsets from one position on the line, with no allowance for bends."""
+        per_lon, per_lat = self._meters_per_lon, self._meters_per_lat
+        (lon, lat), (next_lon, next_lat) = self.point_at(along), self.point_at(along + _TANGENT_STEP_M)
+        east, north = (next_lon - lon) * per_lon, (next_lat - lat) * per_lat
         step = hypot(east, north) or 1.0
         return [
-            (
-                lon - north * offset / step / self._meters_per_lon,
-                lat + east * offset / step / self._meters_per_lat,
-            )
+            (lon - north * offset / step / per_lon, lat + east * offset / step / per_lat)
             for offset in offsets
         ]
 
     def _has_gap_between(self, start: float, stop: float) -> bool:
-        marks = self._along
-        within = marks[bisect_left(marks, start) : bisect_right(marks, stop)]
-        return len(set(within)) < len(within)
+        """Return whether one part of a multipart line ends between two distances along it."""
+        distances = self._along[bisect_left(self._along, start) : bisect_right(self._along, stop)]
+        return len(set(distances)) < len(distances)
 
     def project(self, lon: float, lat: float) -> LinePosition:
-        """The nearest place on the line to a point, and the point's signed distance from it."""
-        marks, xs, ys, across, up = (
-            self._along,
-            self._lon,
-            self._lat,
-            self._meters_per_lon,
-            self._meters_per_lat,
-        )
-        best, along, turn = inf, 0.0, 0.0
+        """Return the position on the line that is nearest to a point, and the point's signed distance from
+        it.
+        """
+        distances, lons, lats = self._along, self._lon, self._lat
+        per_lon, per_lat = self._meters_per_lon, self._meters_per_lat
+        nearest, along, nearest_leftward = inf, 0.0, 0.0
         for edge in self._find_nearby_edges(lon, lat):
-            length = marks[edge + 1] - marks[edge]
+            length = distances[edge + 1] - distances[edge]
             if not length:
                 continue
-            x, y = (lon - xs[edge]) * across, (lat - ys[edge]) * up
-            dx, dy = (xs[edge + 1] - xs[edge]) * across, (ys[edge + 1] - ys[edge]) * up
-            share = (x * dx + y * dy) / (length * length)
-            share = 0.0 if share < 0 else 1.0 if share > 1 else share
-            distance, square = hypot(x - share * dx, y - share * dy), (dx * y - dy * x) / length
-            # At a sharp corner two edges are equally near; the one seen more squarely tells the side.
-            if distance < best - 1e-6 or (distance < best + 1e-6 and abs(square) > abs(turn)):
-                best, along, turn = distance, marks[edge] + share * length, square
-        return LinePosition(along, best if turn >= 0 else -best)
+            # The point and the edge's far end, in meters from the edge's start.
+            x, y = (lon - lons[edge]) * per_lon, (lat - lats[edge]) * per_lat
+            dx, dy = (lons[edge + 1] - lons[edge]) * per_lon, (lats[edge + 1] - lats[edge]) * per_lat
+            fraction = (x * dx + y * dy) / (length * length)
+            if fraction < 0:
+                fraction = 0.0
+            elif fraction > 1:
+                fraction = 1.0
+            distance = hypot(x - fraction * dx, y - fraction * dy)
+            leftward = (dx * y - dy * x) / length
+            # At a sharp corner two edges are equally near. The one that faces the point more directly gives the side.
+            wins_tie = distance < nearest + _TIE_M and abs(leftward) > abs(nearest_leftward)
+            if distance < nearest - _TIE_M or wins_tie:
+                nearest, along, nearest_leftward = distance, distances[edge] + fraction * length, leftward
+        return LinePosition(along, nearest if nearest_leftward >= 0 else -nearest)
 
     def _find_nearby_edges(self, lon: float, lat: float) -> Sequence[int]:
+        """Return the edges that could be the nearest to a point. For a short line, that is all of them."""
         if len(self._along) <= _MAX_VERTICES_FOR_LOOP:
             return range(len(self._along) - 1)
-        x, y = (
-            (np.asarray(self._lon) - lon) * self._meters_per_lon,
-            (np.asarray(self._lat) - lat) * self._meters_per_lat,
-        )
-        away, marks = np.hypot(x, y), np.asarray(self._along)
-        at_least = (away[:-1] + away[1:] - (marks[1:] - marks[:-1])) / 2
-        edges: list[int] = np.flatnonzero(at_least <= away.min() + 1e-3).tolist()
+        x = (np.asarray(self._lon) - lon) * self._meters_per_lon
+        y = (np.asarray(self._lat) - lat) * self._meters_per_lat
+        to_vertex, distances = np.hypot(x, y), np.asarray(self._along)
+        # By the triangle inequality, no point of an edge is nearer than this.
+        lower_bound = (to_vertex[:-1] + to_vertex[1:] - (distances[1:] - distances[:-1])) / 2
+        edges: list[int] = np.flatnonzero(lower_bound <= to_vertex.min() + _ROUNDING_M).tolist()
         return edges

@@ -1,4 +1,4 @@
-"""The road network: cross streets, and the way along a road from one point to another."""
+"""Follows the road network, to find a segment's cross streets and the shortest path along a street."""
 
 import heapq
 
@@ -8,73 +8,92 @@ from index.snapshot.open_snapshot import Snapshot
 
 MAX_SEGMENTS_TO_CROSS_STREET = 12
 MAX_PATH_SEGMENTS = 400
+_SAME_LENGTH_M = 0.01
 
-Leg = tuple[int, float, float]  # a segment, and the metres along it at which one enters and leaves
+# One step of a path: a segment, and the distances along it at which the path enters and leaves.
+Leg = tuple[int, float, float]
 
 
 def find_cross_streets(snapshot: Snapshot, side: int, now: float) -> CrossStreets:
+    """Return the streets at the low-numbered and high-numbered ends of a side's block."""
     segment, street = side >> 1, snapshot.street_of_side(side)
     key = segment, street, snapshot.era(now)
     ends = snapshot.cross_street_cache.get(key)
     if ends is None:
         nodes = snapshot.segments.from_node[segment], snapshot.segments.to_node[segment]
-        ends = snapshot.cross_street_cache.put(
-            key, [_find_next_cross_streets(snapshot, segment, node, street, now) for node in nodes]
-        )
-    at_first, at_last = list(ends[0]), list(ends[1])
+        ends = [_find_next_cross_streets(snapshot, segment, node, street, now) for node in nodes]
+        snapshot.cross_street_cache.put(key, ends)
+    at_start, at_end = list(ends[0]), list(ends[1])  # copies, so that an answer cannot change the cache
     if snapshot.sides.first[side] > snapshot.sides.last[side]:
-        return CrossStreets(at_last, at_first)
-    return CrossStreets(at_first, at_last)
+        return CrossStreets(low=at_end, high=at_start)
+    return CrossStreets(low=at_start, high=at_end)
 
 
 def _find_next_cross_streets(
     snapshot: Snapshot, segment: int, node: int, street: int, now: float
 ) -> list[str]:
-    """The other streets at a node, or at the next one where the road is only split at a boundary."""
-    segments, spellings = snapshot.segments, snapshot.spellings
-    street_of, side_spelling = spellings.street, snapshot.sides.spelling
+    """Return the names of the other streets at a node.
+
+    Where the road is only split, as at a boundary, look further on.
+    """
     for _ in range(MAX_SEGMENTS_TO_CROSS_STREET):
-        others: dict[int, int] = {}
-        onward = []
-        for other in snapshot.nodes.segments[node]:
-            period = segments.period[other]
-            if other == segment or (period and not snapshot.is_in_effect(period, now)):
-                continue
-            left, right = side_spelling[2 * other], side_spelling[2 * other + 1]
-            if street in (street_of[left], street_of[right]):
-                onward.append(other)
-            else:
-                others[street_of[left]], others[street_of[right]] = other * 2, other * 2 + 1
-        others.pop(0, None)
-        if others:
-            twins = [segment, *onward]
-            names = [
-                spellings.text[side_spelling[side]]
-                for side in others.values()
-                if not is_coincident_segment(snapshot, side >> 1, twins)
-            ]
-            if names:
-                return sorted(names)
+        onward, cross_sides = _split_segments_at_node(snapshot, segment, node, street, now)
+        own_segments = [segment, *onward]
+        names = [
+            snapshot.side_name(side)
+            for side in cross_sides
+            if not is_coincident_segment(snapshot, side >> 1, own_segments)
+        ]
+        if names:
+            return sorted(names)
         if len(onward) != 1:
             break
         segment, node = onward[0], far_end_node(snapshot, onward[0], node)
     return []
 
 
+def _split_segments_at_node(
+    snapshot: Snapshot, segment: int, node: int, street: int, now: float
+) -> tuple[list[int], list[int]]:
+    """Return the segments that continue a street past a node, and one side of each other named street there."""
+    periods, street_of, spelling_of = (
+        snapshot.segments.period,
+        snapshot.spellings.street,
+        snapshot.sides.spelling,
+    )
+    onward, side_by_street = [], {}
+    for other in snapshot.nodes.segments[node]:
+        period = periods[other]
+        if other == segment or (period and not snapshot.is_in_effect(period, now)):
+            continue
+        left, right = 2 * other, 2 * other + 1
+        left_street, right_street = street_of[spelling_of[left]], street_of[spelling_of[right]]
+        if street in (left_street, right_street):
+            onward.append(other)
+        else:
+            side_by_street[left_street] = left
+            side_by_street[right_street] = right
+    side_by_street.pop(0, None)  # street 0 has no name
+    return onward, list(side_by_street.values())
+
+
 def find_shared_nodes(snapshot: Snapshot, one: int, other: int) -> Array:
-    """The nodes that two streets both touch, in order. The shorter list is looked for in the longer."""
-    lists = snapshot.streets.junctions
-    few, more = sorted((lists.as_array(street) for street in (one, other)), key=len)
-    shared: Array = few[more.take(more.searchsorted(few), mode="clip") == few]
+    """Return the nodes that two streets both touch, in ascending order."""
+    nodes = snapshot.streets.junctions
+    shorter, longer = sorted((nodes.as_array(one), nodes.as_array(other)), key=len)
+    # Both are sorted, so each node of the shorter list is found in the longer one by binary search.
+    shared: Array = shorter[longer.take(longer.searchsorted(shorter), mode="clip") == shorter]
     return shared
 
 
 def is_coincident_segment(snapshot: Snapshot, segment: int, others: list[int]) -> bool:
-    """Whether a segment is one of the others drawn again, as for a road with two names."""
+    """Return whether a segment has the same ends and length as one of the others, as on a road with two
+    names.
+    """
     segments = snapshot.segments
     length = segments.length[segment]
     for other in others:
-        if abs(segments.length[other] - length) < 0.01:
+        if abs(segments.length[other] - length) < _SAME_LENGTH_M:
             ends = {segments.from_node[segment], segments.to_node[segment]}
             if ends == {segments.from_node[other], segments.to_node[other]}:
                 return True
@@ -82,6 +101,7 @@ def is_coincident_segment(snapshot: Snapshot, segment: int, others: list[int]) -
 
 
 def far_end_node(snapshot: Snapshot, segment: int, node: int) -> int:
+    """Return the node at the other end of a segment. For a node partway along it, return the farther end."""
     first, last = snapshot.segments.from_node[segment], snapshot.segments.to_node[segment]
     if node in (first, last):
         return last if node == first else first
@@ -92,37 +112,42 @@ def far_end_node(snapshot: Snapshot, segment: int, node: int) -> int:
 def find_shortest_path(
     snapshot: Snapshot, street: int, start: tuple[int, float], goal: tuple[int, float]
 ) -> list[Leg]:
-    """The shortest way along one street between two (segment, along) places; empty if it is broken."""
+    """Return the shortest path along one street between two (segment, along) positions.
+
+    Empty if it has a gap.
+    """
     segments = snapshot.segments
-    if start[0] == goal[0]:
-        return [(start[0], start[1], goal[1])]
-    segment, along = start
-    length = segments.length[segment]
+    (start_segment, start_along), (goal_segment, goal_along) = start, goal
+    if start_segment == goal_segment:
+        return [(start_segment, start_along, goal_along)]
+    length = segments.length[start_segment]
+    # Each entry is a path's length so far, the node that it has reached, and its legs.
     queue: list[tuple[float, int, list[Leg]]] = [
-        (along, segments.from_node[segment], [(segment, along, 0.0)]),
-        (length - along, segments.to_node[segment], [(segment, along, length)]),
+        (start_along, segments.from_node[start_segment], [(start_segment, start_along, 0.0)]),
+        (length - start_along, segments.to_node[start_segment], [(start_segment, start_along, length)]),
     ]
     heapq.heapify(queue)
-    seen = {segment}
+    seen = {start_segment}
     while queue and len(seen) < MAX_PATH_SEGMENTS:
-        so_far, node, legs = heapq.heappop(queue)
-        for other in snapshot.nodes.segments[node]:
-            if other in seen or snapshot.street_of_side(2 * other) != street:
+        distance, node, legs = heapq.heappop(queue)
+        for segment in snapshot.nodes.segments[node]:
+            if segment in seen or snapshot.street_of_side(2 * segment) != street:
                 continue
-            seen.add(other)
-            onward, length = far_end_node(snapshot, other, node), segments.length[other]
-            enter, leave = (0.0, length) if onward == segments.to_node[other] else (length, 0.0)
-            if other == goal[0]:
-                return [*legs, (other, enter, goal[1])]
-            heapq.heappush(queue, (so_far + length, onward, [*legs, (other, enter, leave)]))
+            seen.add(segment)
+            next_node, length = far_end_node(snapshot, segment, node), segments.length[segment]
+            enter, leave = (0.0, length) if next_node == segments.to_node[segment] else (length, 0.0)
+            if segment == goal_segment:
+                return [*legs, (segment, enter, goal_along)]
+            heapq.heappush(queue, (distance + length, next_node, [*legs, (segment, enter, leave)]))
     return []
 
 
-def position_along_path(legs: list[Leg], share: float) -> tuple[int, float]:
-    """The (segment, along) place that lies a share of the way through a walk."""
-    left = share * sum(abs(leave - enter) for _, enter, leave in legs)
+def position_along_path(legs: list[Leg], fraction: float) -> tuple[int, float]:
+    """Return the (segment, along) position that lies a fraction of the way through a path."""
+    remaining = fraction * sum(abs(leave - enter) for _, enter, leave in legs)
     for segment, enter, leave in legs:
-        if left <= abs(leave - enter):
-            return segment, enter + (left if leave >= enter else -left)
-        left -= abs(leave - enter)
-    return legs[-1][0], legs[-1][2]
+        if remaining <= abs(leave - enter):
+            return segment, enter + (remaining if leave >= enter else -remaining)
+        remaining -= abs(leave - enter)
+    last_segment, _, leave = legs[-1]
+    return last_segment, leave

@@ -1,4 +1,4 @@
-"""Which shapes lie together, directly or through others."""
+"""Groups shapes that lie near each other, directly or through a chain of other shapes."""
 
 from collections.abc import Sequence
 
@@ -8,18 +8,19 @@ import shapely
 from index.geo.measurement import mercator_scale, to_mercator
 
 
-def cluster_shapes(shapes: Sequence[shapely.Geometry], reaches_m: Sequence[float]) -> list[int]:
-    """A number for each shape, which it shares with every shape within its reach."""
+def cluster_shapes(shapes: Sequence[shapely.Geometry], distances_m: Sequence[float]) -> list[int]:
+    """Return a cluster number for each shape. A shape joins every other that lies within its own distance."""
     if not shapes:
         return []
-    flat = shapely.transform(np.array(shapes, object), to_mercator)
-    reaches = np.array(reaches_m) * mercator_scale(shapely.bounds(shapes)[:, 1])
-    one, other = shapely.STRtree(flat).query(flat, "dwithin", reaches)
-    groups = np.arange(len(flat))
-    while (groups[one] != groups[other]).any():
-        lower = np.minimum(groups[one], groups[other])
-        np.minimum.at(groups, one, lower)
-        np.minimum.at(groups, other, lower)
-        groups = groups[groups]
-    numbers: list[int] = groups.tolist()
+    projected = shapely.transform(np.array(shapes, object), to_mercator)
+    distances = np.array(distances_m) * mercator_scale(shapely.bounds(shapes)[:, 1])
+    one, other = shapely.STRtree(projected).query(projected, "dwithin", distances)
+    # Give both shapes of each pair the lower of their numbers, until every pair agrees.
+    clusters = np.arange(len(projected))
+    while (clusters[one] != clusters[other]).any():
+        lower = np.minimum(clusters[one], clusters[other])
+        np.minimum.at(clusters, one, lower)
+        np.minimum.at(clusters, other, lower)
+        clusters = clusters[clusters]
+    numbers: list[int] = clusters.tolist()
     return numbers

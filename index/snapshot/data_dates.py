@@ -1,19 +1,23 @@
-"""How old a snapshot's data is. These dates are kept out of its id, so the same data gives the same id."""
+"""Records how old a snapshot's data is.
+
+These dates are left out of its id, so the same data always gives the same id.
+"""
 
 import msgspec
 
 
 class CountyDates(msgspec.Struct, frozen=True):
+    """The dates of one county's delivery, in epoch seconds."""
+
     read: float  # when the delivery that is in the snapshot was read
-    changed: float
+    changed: float  # when its data last changed
 
 
 class DataDates(msgspec.Struct, frozen=True):
-    """In epoch seconds. `changed` is when the newest source file was written, or the same data first seen."""
+    """The dates of a snapshot's data, in epoch seconds."""
 
-    changed: float
+    changed: float  # when the newest source file was written, or when the same data was first seen
     counties: dict[str, CountyDates] = {}
     layers: list[float] = []  # when each source layer's file was written
-    zones: list[
-        float
-    ] = []  # when each zone was first published as it is; empty until it is held against a live one
+    # When each zone was first published in its present form. Empty until it is compared with a live snapshot.
+    zones: list[float] = []

@@ -1,4 +1,7 @@
-"""Telling a layer that repeats its rows from one that has a few doubles."""
+"""Detects a layer whose rows were duplicated in bulk, such as by a double import.
+
+A few duplicates do not count.
+"""
 
 from collections.abc import Iterator
 
@@ -14,66 +17,57 @@ DUPLICATE_ROWS_MESSAGE = (
     "{copies:,} of its {rows:,} {kind} repeat another in shape and in every field that is read."
 )
 
+# The columns that two records must share to be duplicates. The id is not among them.
+_SEGMENT_COLUMNS = ("length", "period", "from_node", "to_node", "road_type", "exception")
+_SIDE_COLUMNS = ("spelling", "first", "last", "place", "esn", "prefix", "parity", "validates")
+_SITE_COLUMNS = (
+    "lon", "lat", "number", "spelling", "form", "within", "details", "place", "esn", "period", "exception",
+)  # fmt: skip
+
 
 def flag_duplicate_rows(keys: Array, layers: Array, *, are_sites: bool) -> Array:
-    """Every row after the first with its key, where its layer has many such. One road drawn many times counts too."""
+    """Return a mask of the rows that repeat an earlier row's key, in layers that have many such rows.
+
+    The copies of one road or zone that is repeated many times are flagged in any layer.
+    """
     _, first, inverse, counts = np.unique(keys, return_index=True, return_inverse=True, return_counts=True)
-    is_a_copy = np.ones(len(keys), bool)
-    is_a_copy[first] = False
-    copies = np.bincount(layers, is_a_copy)
-    is_repeated = (copies > MAX_TOLERATED_DUPLICATES) & (
-        copies >= MIN_DUPLICATED_FRACTION * np.bincount(layers)
-    )
-    found: Array = is_a_copy & (
-        is_repeated[layers] | (counts[inverse] > MAX_TOLERATED_DUPLICATES + 1) & (not are_sites)
-    )
-    return found
+    is_copy = np.ones(len(keys), bool)
+    is_copy[first] = False
+    layer_copies, layer_rows = np.bincount(layers, is_copy), np.bincount(layers)
+    has_many_copies = layer_copies > MAX_TOLERATED_DUPLICATES
+    has_many_copies &= layer_copies >= MIN_DUPLICATED_FRACTION * layer_rows
+    is_in_bulk = has_many_copies[layers]
+    if not are_sites:
+        is_in_bulk |= counts[inverse] - 1 > MAX_TOLERATED_DUPLICATES
+    flags: Array = is_copy & is_in_bulk
+    return flags
 
 
 def find_duplicated_layers(snapshot: Snapshot) -> Iterator[tuple[LayerKind, int, int, int]]:
-    """For each layer that repeats its rows: its kind, its position, and how many copies and rows it has."""
-    columns, zones = snapshot.columns, [snapshot.zone(row) for row in range(len(snapshot.zones.records))]
-    of_sides = [
-        columns[f"side.{name}"].reshape(-1, 2)
-        for name in ("spelling", "first", "last", "place", "esn", "prefix", "parity", "validates")
-    ]
-    of_roads = [
-        columns[f"segment.{name}"]
-        for name in ("length", "period", "from_node", "to_node", "road_type", "exception")
-    ]
-    of_sites = [
-        columns[f"site.{name}"]
-        for name in (
-            "lon",
-            "lat",
-            "number",
-            "spelling",
-            "form",
-            "within",
-            "details",
-            "place",
-            "esn",
-            "period",
-            "exception",
-        )
-    ]
-    marks = (
-        (z.esn, z.county, z.agencies, z.agency, z.urn, z.period, z.delivery, snapshot.zones.shapes[row])
-        for row, z in enumerate(zones)
+    """Yield the kind, index, number of copies and number of rows of each layer that has duplicates in bulk."""
+    for kind, fields, layers in _list_compared_fields(snapshot):
+        if not len(layers):
+            continue
+        rows = np.ascontiguousarray(np.column_stack(fields), float)
+        keys = rows.view(f"V{rows.shape[1] * rows.itemsize}").ravel()  # each row's bytes as one value
+        is_copy = flag_duplicate_rows(keys, layers, are_sites=kind == "sites")
+        for layer, count in zip(*np.unique(layers[is_copy], return_counts=True), strict=True):
+            yield kind, int(layer), int(count), int((layers == layer).sum())
+
+
+def _list_compared_fields(snapshot: Snapshot) -> Iterator[tuple[LayerKind, list[Array], Array]]:
+    """Yield each kind of record, with the fields to compare and each record's layer."""
+    columns = snapshot.columns
+    road_fields = [columns["segment.box"].reshape(-1, 4)]
+    road_fields += [columns[f"segment.{name}"] for name in _SEGMENT_COLUMNS]
+    road_fields += [columns[f"side.{name}"].reshape(-1, 2) for name in _SIDE_COLUMNS]
+    yield "centerlines", road_fields, columns["segment.layer"]
+
+    yield "sites", [columns[f"site.{name}"] for name in _SITE_COLUMNS], columns["site.layer"]
+
+    zones, shapes = [snapshot.zone(row) for row in range(len(snapshot.zones.records))], snapshot.zones.shapes
+    zone_codes, _ = factorize(
+        (zone.esn, zone.county, zone.agencies, zone.agency, zone.urn, zone.period, zone.delivery, shapes[row])
+        for row, zone in enumerate(zones)
     )
-    tables: tuple[tuple[LayerKind, list[Array], Array], ...] = (
-        (
-            "centerlines",
-            [columns["segment.box"].reshape(-1, 4), *of_roads, *of_sides],
-            columns["segment.layer"],
-        ),
-        ("sites", of_sites, columns["site.layer"]),
-        ("zones", [factorize(marks)[0]], np.array([zone.layer for zone in zones], int)),
-    )
-    for kind, fields, layers in tables:
-        if len(layers):
-            rows = np.ascontiguousarray(np.column_stack(fields), float)
-            keys = rows.view(f"V{rows.shape[1] * rows.itemsize}").ravel()
-            is_a_copy = flag_duplicate_rows(keys, layers, are_sites=kind == "sites")
-            for layer, count in zip(*np.unique(layers[is_a_copy], return_counts=True), strict=True):
-                yield kind, int(layer), int(count), int((layers == layer).sum())
+    yield "zones", [zone_codes], np.array([zone.layer for zone in zones], int)

@@ -1,8 +1,9 @@
-"""The snapshot file: a fixed preamble, a msgpack header, aligned columns, then the dates of its data.
+"""Reads and writes the snapshot file: a fixed-size preamble, a msgpack header, aligned columns, then the
+data's dates.
 
-The preamble holds the magic number, the format version, the lengths, the build time, a SHA-256 of
-the header and the columns, and CRCs of the dates and of itself. The id is the start of that SHA-256,
-so no time changes it.
+The preamble holds the magic number, the format version, the lengths, the build time, a SHA-256 of the header
+and the columns, and CRCs of the dates and of the preamble itself. The snapshot's id is the start of that
+SHA-256, so it does not depend on any date or time.
 """
 
 import hashlib
@@ -29,18 +30,22 @@ FORMAT_VERSION = 2
 MAGIC = b"CIVICLVF"
 _PREAMBLE_FIELDS = struct.Struct("<8sIQQq32sIII")
 _PREAMBLE_SIZE = 128
+_PREAMBLE_CRC = struct.Struct("<I")
 _ALIGNMENT = 64
+_ID_BYTES = 8
 
 Columns = Mapping[str, NDArray[Any]]
-DisplayName = Path | str  # of a snapshot, in a message
+DisplayName = Path | str  # what an error message calls a snapshot
 
 
 class Preamble(NamedTuple):
+    """The fields in the first bytes of the file, in order."""
+
     magic: bytes
     version: int
     header_size: int
     file_size: int
-    built: int
+    built: int  # in epoch seconds
     digest: bytes
     built_microseconds: int = 0
     dates_size: int = 0
@@ -48,18 +53,23 @@ class Preamble(NamedTuple):
 
     @property
     def id(self) -> str:
-        return self.digest[:8].hex()
+        """The snapshot's id, as 16 hexadecimal digits."""
+        return self.digest[:_ID_BYTES].hex()
 
     @property
     def dates_start(self) -> int:
+        """The offset at which the columns end and the dates begin."""
         return self.file_size - self.dates_size
 
     def pack(self) -> bytes:
-        fields = _PREAMBLE_FIELDS.pack(*self).ljust(_PREAMBLE_SIZE - 4, b"\0")
-        return fields + struct.pack("<I", zlib.crc32(fields))
+        """Return the preamble as it is stored, padded and with its CRC."""
+        fields = _PREAMBLE_FIELDS.pack(*self).ljust(_PREAMBLE_SIZE - _PREAMBLE_CRC.size, b"\0")
+        return fields + _PREAMBLE_CRC.pack(zlib.crc32(fields))
 
 
 class SnapshotContents(NamedTuple):
+    """The four parts of a snapshot file."""
+
     preamble: Preamble
     header: dict[str, Any]
     columns: Columns
@@ -67,28 +77,37 @@ class SnapshotContents(NamedTuple):
 
 
 def _align(size: int) -> int:
-    return -(-size // _ALIGNMENT) * _ALIGNMENT
+    """Round a size up to a multiple of the alignment."""
+    return size + -size % _ALIGNMENT
 
 
 def write_snapshot(path: Path, header: Mapping[str, Any], columns: Columns, dates: DataDates) -> str:
     """Write a snapshot atomically, and return its id."""
-    layout, offset = {}, 0
     arrays = {name: np.ascontiguousarray(columns[name]) for name in sorted(columns)}
-    for name, array in arrays.items():
-        layout[name] = [array.dtype.str, offset, array.size]
-        offset += _align(array.nbytes)
-    packed = msgpack.packb({**header, "columns": layout})
-    blocks = (packed, *(array.reshape(-1).view(np.uint8).data for array in arrays.values()))
-    pieces = [piece for block in blocks for piece in (block, bytes(_align(len(block)) - len(block)))]
-    with write_atomically(path) as file, ThreadPoolExecutor(1) as beside:
-        digest = beside.submit(_hash_pieces, pieces)
+    packed_header = msgpack.packb({**header, "columns": _lay_out_columns(arrays)})
+    pieces: list[bytes | memoryview] = []
+    for section in (packed_header, *(array.reshape(-1).view(np.uint8).data for array in arrays.values())):
+        padding = bytes(_align(len(section)) - len(section))
+        pieces += [section, padding]
+    with write_atomically(path) as file, ThreadPoolExecutor(1) as executor:
+        digest = executor.submit(_hash_pieces, pieces)  # hash on another thread while this one writes
         file.writelines((bytes(_PREAMBLE_SIZE), *pieces))
         built, microseconds = divmod(int(time.time() * 1e6), 10**6)
         preamble = Preamble(
-            MAGIC, FORMAT_VERSION, len(packed), file.tell(), built, digest.result(), microseconds
+            MAGIC, FORMAT_VERSION, len(packed_header), file.tell(), built, digest.result(), microseconds
         )
         _write_dates_and_preamble(file, preamble, dates)
     return preamble.id
+
+
+def _lay_out_columns(arrays: Columns) -> dict[str, list[str | int]]:
+    """Return each column's type, its offset from the first column, and its length, for the header."""
+    layout: dict[str, list[str | int]] = {}
+    offset = 0
+    for name, array in arrays.items():
+        layout[name] = [array.dtype.str, offset, array.size]
+        offset += _align(array.nbytes)
+    return layout
 
 
 def _hash_pieces(pieces: Iterable[bytes | memoryview]) -> bytes:
@@ -99,6 +118,7 @@ def _hash_pieces(pieces: Iterable[bytes | memoryview]) -> bytes:
 
 
 def _write_dates_and_preamble(file: BinaryIO, preamble: Preamble, dates: DataDates) -> None:
+    """Replace the end of the file with the dates, and then write a preamble that accounts for them."""
     packed = msgspec.msgpack.encode(dates)
     file.seek(preamble.dates_start)
     file.write(packed)
@@ -108,7 +128,10 @@ def _write_dates_and_preamble(file: BinaryIO, preamble: Preamble, dates: DataDat
 
 
 def rewrite_dates(path: Path, dates: DataDates) -> None:
-    """Change the dates of a copy that nobody else reads yet. Format 1 has none."""
+    """Change a snapshot's dates in place.
+
+    Nobody else may be reading the file yet. Format 1 has no dates to change.
+    """
     with path.open("r+b") as file:
         preamble = _parse_preamble(file.read(_PREAMBLE_SIZE), path.stat().st_size, path)
         if preamble.dates_size:
@@ -118,7 +141,10 @@ def rewrite_dates(path: Path, dates: DataDates) -> None:
 
 
 def make_in_memory_contents(header: Mapping[str, Any], columns: Columns) -> SnapshotContents:
-    """A snapshot to try out before it is written. It has no id yet."""
+    """Return a snapshot's contents without writing a file, so that a build can test it first.
+
+    Its id is all zeros.
+    """
     arrays = {name: np.ascontiguousarray(array).reshape(-1) for name, array in columns.items()}
     return SnapshotContents(
         Preamble(MAGIC, FORMAT_VERSION, 0, 0, 0, bytes(32)), dict(header), arrays, DataDates(0)
@@ -126,15 +152,15 @@ def make_in_memory_contents(header: Mapping[str, Any], columns: Columns) -> Snap
 
 
 def read_snapshot(path: Path, shown_as: DisplayName | None = None) -> SnapshotContents:
-    """Verify a snapshot and keep it in private memory, so that the file may change or go."""
+    """Read a snapshot into private memory and verify it. The file may then be changed or deleted."""
     name = shown_as or path
     try:
         with path.open("rb", buffering=0) as file:
             preamble = _parse_preamble(file.read(_PREAMBLE_SIZE), os.fstat(file.fileno()).st_size, name)
             memory = mmap.mmap(-1, preamble.file_size)
             view, filled = memoryview(memory), _PREAMBLE_SIZE
-            while filled < len(view) and (got := file.readinto(view[filled:])):
-                filled += got
+            while filled < len(view) and (count := file.readinto(view[filled:])):
+                filled += count
     except OSError as error:
         raise unreadable_error(name, error) from error
     _verify_checksums(memory, preamble, name)
@@ -142,12 +168,16 @@ def read_snapshot(path: Path, shown_as: DisplayName | None = None) -> SnapshotCo
 
 
 def map_snapshot(path: Path, *, verify: bool, shown_as: DisplayName | None = None) -> SnapshotContents:
-    """Map a file that nobody will change, so that every process shares one copy of it."""
+    """Memory-map a snapshot, so that all processes share one copy. The file must never change afterward."""
     with path.open("rb") as file:
         return map_descriptor(file.fileno(), shown_as or path, verify=verify)
 
 
 def map_descriptor(descriptor: int, name: DisplayName, *, verify: bool) -> SnapshotContents:
+    """Memory-map a snapshot that is already open.
+
+    Without `verify`, only its preamble and its size are checked.
+    """
     preamble = _parse_preamble(os.pread(descriptor, _PREAMBLE_SIZE, 0), os.fstat(descriptor).st_size, name)
     memory = mmap.mmap(descriptor, 0, access=mmap.ACCESS_READ)
     if verify:
@@ -156,6 +186,7 @@ def map_descriptor(descriptor: int, name: DisplayName, *, verify: bool) -> Snaps
 
 
 def is_snapshot(path: Path) -> bool:
+    """Return whether a path is a file that starts with the magic number. Nothing else is checked."""
     if not path.is_file():
         return False
     with path.open("rb") as file:
@@ -163,26 +194,31 @@ def is_snapshot(path: Path) -> bool:
 
 
 def unreadable_error(path: DisplayName, error: OSError) -> SnapshotError:
+    """Return the error to raise for a snapshot that the operating system could not read."""
     cause = error.strerror or error
     return SnapshotError(f"Cannot read the snapshot {path}: {cause}. `lvf build` makes one.")
 
 
-def _parse_preamble(start: bytes, size: int, path: DisplayName) -> Preamble:
-    if not start or not MAGIC.startswith(start[: len(MAGIC)]):
+def _parse_preamble(first_bytes: bytes, size: int, path: DisplayName) -> Preamble:
+    """Return the preamble of a file of `size` bytes.
+
+    Raise SnapshotError if the file is not a snapshot, or is damaged or too new.
+    """
+    if not first_bytes or not MAGIC.startswith(first_bytes[: len(MAGIC)]):
         raise SnapshotError(f"{path} is not a snapshot. Make one with `lvf build SOURCE -o FILE`.")
-    if len(start) < _PREAMBLE_SIZE:
+    if len(first_bytes) < _PREAMBLE_SIZE:
         raise _damaged_error(path, f"it is truncated to {size} bytes")
-    preamble = Preamble(*_PREAMBLE_FIELDS.unpack_from(start))
+    preamble = Preamble(*_PREAMBLE_FIELDS.unpack_from(first_bytes))
     if preamble.version > FORMAT_VERSION:
         raise SnapshotError(
             f"{path} has format version {preamble.version}, which is newer than the version "
             f"{FORMAT_VERSION} that this release reads. Upgrade civic-lvf, or build it again."
         )
-    if preamble.pack() != start:
+    if preamble.pack() != first_bytes:
         raise _damaged_error(path, "its first bytes fail their checksum")
     if size != preamble.file_size:
-        change = "truncated" if size < preamble.file_size else "too long"
-        raise _damaged_error(path, f"it is {change}, with {size:,} bytes of {preamble.file_size:,}")
+        problem = "truncated" if size < preamble.file_size else "too long"
+        raise _damaged_error(path, f"it is {problem}, with {size:,} bytes of {preamble.file_size:,}")
     return preamble
 
 
@@ -192,8 +228,8 @@ def _verify_checksums(memory: mmap.mmap, preamble: Preamble, path: DisplayName) 
         raise _damaged_error(path, "its content fails its checksum, so it has been altered")
 
 
-def _damaged_error(path: DisplayName, how: str) -> SnapshotError:
-    return SnapshotError(f"The snapshot {path} is damaged: {how}. Copy it or build it again.")
+def _damaged_error(path: DisplayName, problem: str) -> SnapshotError:
+    return SnapshotError(f"The snapshot {path} is damaged: {problem}. Copy it or build it again.")
 
 
 def _parse_contents(memory: mmap.mmap, preamble: Preamble) -> SnapshotContents:
@@ -204,6 +240,8 @@ def _parse_contents(memory: mmap.mmap, preamble: Preamble) -> SnapshotContents:
         name: np.frombuffer(view, dtype, size, start + offset)
         for name, (dtype, offset, size) in header.pop("columns").items()
     }
-    packed = memory[preamble.dates_start :]
-    dates = msgspec.msgpack.decode(packed, type=DataDates) if packed else DataDates(preamble.built)
+    packed_dates = memory[preamble.dates_start :]  # empty in format 1
+    dates = (
+        msgspec.msgpack.decode(packed_dates, type=DataDates) if packed_dates else DataDates(preamble.built)
+    )
     return SnapshotContents(preamble, header, columns, dates)

@@ -1,34 +1,38 @@
-"""What a snapshot says about itself."""
+"""Defines a snapshot's header: its settings, sources, counts and load notes.
+
+The field names are part of the format.
+"""
 
 import msgspec
 
 from index.settings import Settings
 
 
+# One layer that the snapshot was built from. A docstring here would be published in /openapi.json.
 class SourceLayer(msgspec.Struct):
     kind: str
     name: str  # the file, and the layer if the file has several
     crs: str
     schema: str = ""
     rows: int = 0
-    loaded: int = 0
-    fields: list[str] = []  # our names that the layer supplies
-    evidence: list[str] = []  # for its mapping
-    county: str = ""  # the one among [[counties]] that delivered it
-    kept: list[str] = []
+    loaded: int = 0  # how many records were loaded from it
+    fields: list[str] = []  # the fields that it supplies, by our names
+    evidence: list[str] = []  # the reasons for its column mapping
+    county: str = ""  # the entry of [[counties]] that delivered it
+    kept: list[str] = []  # its `keep` columns
 
 
 class CountyEntry(msgspec.Struct):
-    """One of [[counties]]."""
+    """One entry of [[counties]], in a snapshot that has several."""
 
     name: str
-    digest: str  # of its record tables
+    digest: str  # a hash of its record tables
     counts: dict[str, int]
-    bounds: tuple[float, float, float, float]
+    bounds: tuple[float, float, float, float]  # west, south, east, north
 
 
 class LoadNote(msgspec.Struct, omit_defaults=True):
-    """Something that loading found: a row that it skipped or repaired, or a doubt about a layer."""
+    """Something that loading found: a row that it skipped or repaired, or a warning about a layer."""
 
     code: str
     layer: str
@@ -38,32 +42,35 @@ class LoadNote(msgspec.Struct, omit_defaults=True):
     skipped: bool = False
     lat: float | None = None
     lon: float | None = None
-    count: int = 1  # of the rows that it is about
+    count: int = 1  # how many rows it is about
 
 
 class Calibration(msgspec.Struct):
-    """How this county's sites lie along their roads."""
+    """How this county's sites lie along their roads. The build measures it, and interpolation uses it."""
 
-    setback_m: float | None = None
-    metres_per_number: float | None = None
-    # How far a number between two sites is drawn to their middle: lots are more even than numbers.
+    setback_m: float | None = None  # a site's usual distance from its centerline
+    # The usual length of road for each house number.
+    metres_per_number: float | None = msgspec.field(default=None, name="metres_per_number")
+    # How strongly a number between two sites is pulled toward their midpoint. Lots are more even than numbers.
     evenness: float = 0.0
-    # Past the last site, how far the sites' own pace counts against what the range's end implies.
+    # Past the last site, the weight of the sites' own spacing, against the spacing that the range's end implies.
     trust_in_pace: float = 0.5
-    # For estimates with 0, 1 and 2 neighbouring sites: (length of road in doubt, radius) pairs.
+    # For estimates with 0, 1 and 2 neighboring sites: pairs of an uncertainty and its accuracy radius, in meters.
     radii: list[list[tuple[float, float]]] = []
 
 
 class SnapshotHeader(msgspec.Struct):
+    """Everything in a snapshot other than its columns and its dates."""
+
     settings: Settings
     sources: list[SourceLayer]
     counts: dict[str, int]
     notes: list[LoadNote]
     bounds: tuple[float, float, float, float]  # west, south, east, north
     calibration: Calibration
-    changes: list[int]  # every moment at which a record takes effect or expires, in epoch seconds
-    place_elements: list[str]  # the elements that at least one record holds
-    zone_layers: list[str]  # "esn" if any polygon has one, and each service that has its own layer
+    changes: list[int]  # every time at which a record takes effect or expires, in epoch seconds
+    place_elements: list[str]  # the place elements that at least one record has
+    zone_layers: list[str]  # "esn" if any polygon has an ESN, and each service that has its own layer
     counties: list[CountyEntry] = []
-    areas: list[str] = []  # the names of [[areas]]
-    kept: list[str] = []  # and of the columns that `keep` passes through
+    areas: list[str] = []  # the names of the [[areas]] layers
+    kept: list[str] = []  # the names of the columns that `keep` passes through

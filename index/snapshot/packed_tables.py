@@ -1,7 +1,7 @@
-"""Strings, lists and look-up tables laid out as flat columns.
+"""Stores strings, lists and look-up tables in flat NumPy columns.
 
-Each class packs itself at build time and reads in place, so opening a snapshot makes no Python
-object for any row.
+Each class has a `pack` method that makes its columns at build time, and a constructor that reads them in
+place. So opening a snapshot creates no Python object for any row.
 """
 
 from bisect import bisect_left
@@ -18,38 +18,50 @@ from index.snapshot.file_format import Columns
 
 Array = NDArray[Any]
 NO_ROWS: Sequence[int] = ()
-_KEYS_PER_PAGE = 8  # keys
+_KEYS_PER_PAGE = 8
+_LAST_CHARACTER = "\U0010ffff"  # sorts after any other
 
 
 def scalar_view(array: Array) -> Any:
-    """A view whose items are plain Python numbers, several times quicker to index than NumPy."""
+    """Return a view of an array whose items are plain Python numbers.
+
+    It is several times quicker to index.
+    """
     return array.data.cast("B").cast(array.dtype.char) if array.size else ()  # type: ignore[arg-type]
 
 
 def sizes_to_offsets(sizes: Iterable[int] | Array) -> Array:
+    """Return where each of some consecutive runs starts, followed by where the last one ends."""
     sizes = sizes if isinstance(sizes, np.ndarray) else np.fromiter(sizes, np.int64)
     offsets = np.concatenate([[0], np.cumsum(sizes, dtype=np.int64)])
     return offsets.astype(np.int32 if offsets[-1] < 2**31 else np.int64)
 
 
 def expand_spans(starts: Array, stops: Array) -> tuple[Array, Array]:
-    """Every index in each of the half-open spans, and which span it is from."""
+    """Return every index in some half-open spans, and for each index the number of its span."""
     sizes = stops - starts
     span = np.repeat(np.arange(len(sizes)), sizes)
     return np.arange(len(span)) + (starts - (np.cumsum(sizes) - sizes))[span], span
 
 
 def smallest_code_type(count: int) -> np.dtype[Any]:
-    """The narrowest type for codes into so many values. They are for looking up: sums of them would overflow."""
+    """Return the narrowest type for codes into `count` values.
+
+    Do no arithmetic in it, since that would overflow.
+    """
     return np.min_scalar_type(count).newbyteorder("<")
 
 
 def narrow_codes(codes: Array) -> Array:
+    """Return the codes in the narrowest type that holds them."""
     return codes.astype(smallest_code_type(int(codes.max(initial=0))), copy=False)
 
 
 def sorted_unique(numbers: Array) -> Array:
-    """What np.unique gives. That hashes its input, which for millions of numbers is several times slower."""
+    """Return the same as `np.unique`.
+
+    That hashes its input, which is several times slower for millions of numbers.
+    """
     numbers = np.sort(numbers)
     is_new = np.ones(len(numbers), bool)
     is_new[1:] = numbers[1:] != numbers[:-1]
@@ -58,12 +70,15 @@ def sorted_unique(numbers: Array) -> Array:
 
 
 class PackedBlobs:
+    """A byte string for each row."""
+
     def __init__(self, columns: Columns, name: str) -> None:
         self._bytes = columns[f"{name}.bytes"].data
         self._offsets = scalar_view(columns[f"{name}.offsets"])
 
     @staticmethod
     def pack(name: str, blobs: Sequence[bytes]) -> dict[str, Array]:
+        """Return the columns that store the blobs under `name`."""
         return {
             f"{name}.bytes": np.frombuffer(b"".join(blobs), np.uint8),
             f"{name}.offsets": sizes_to_offsets(map(len, blobs)),
@@ -77,12 +92,15 @@ class PackedBlobs:
 
 
 class PackedStrings:
+    """A string for each row, stored as UTF-8."""
+
     def __init__(self, columns: Columns, name: str) -> None:
         self._bytes = columns[f"{name}.bytes"].data
         self._offsets = scalar_view(columns[f"{name}.offsets"])
 
     @staticmethod
     def pack(name: str, strings: Iterable[str]) -> dict[str, Array]:
+        """Return the columns that store the strings under `name`."""
         strings = list(strings)
         joined = "".join(strings).encode()
         sizes = map(len, strings if joined.isascii() else map(str.encode, strings))
@@ -100,13 +118,14 @@ class PackedLists:
     """A list of integers for each row."""
 
     def __init__(self, columns: Columns, name: str) -> None:
-        self.items = columns[f"{name}.items"]
+        self.items = columns[f"{name}.items"]  # all the lists, end to end
         self.offsets = columns[f"{name}.starts"]
-        self.flat = scalar_view(self.items)
+        self.flat = scalar_view(self.items)  # the same, as plain Python numbers
         self._offsets = scalar_view(self.offsets)
 
     @staticmethod
     def pack(name: str, lists: Sequence[Sequence[int]]) -> dict[str, Array]:
+        """Return the columns that store the lists under `name`."""
         return {
             f"{name}.items": np.fromiter(chain.from_iterable(lists), np.int32),
             f"{name}.starts": sizes_to_offsets(map(len, lists)),
@@ -114,7 +133,10 @@ class PackedLists:
 
     @staticmethod
     def pack_pairs(name: str, rows: Array, items: Array, size: int) -> dict[str, Array]:
-        """From (row, item) pairs in any order. Each list comes out sorted, without repeats."""
+        """Return the columns for `size` lists, from (row, item) pairs in any order.
+
+        Each list is sorted, with no repeats.
+        """
         pairs = sorted_unique(rows.astype(np.int64) << 32 | items)
         return {
             f"{name}.items": (pairs & 0xFFFFFFFF).astype(np.int32),
@@ -134,12 +156,15 @@ class PackedLists:
         return self.items[self._offsets[row] : self._offsets[row + 1]]
 
     def span(self, row: int) -> tuple[int, int]:
-        """Where a row's items lie, for columns that run parallel to `items`."""
+        """Return where a row's items start and stop in `items`, and in any column that runs parallel to it."""
         return self._offsets[row], self._offsets[row + 1]
 
 
 class KeyIndex:
-    """Sorted keys, each with a list of integers: hashed for look-up, bisected for prefixes."""
+    """Maps string keys to lists of integers.
+
+    A hash table finds a whole key, and binary search finds a prefix.
+    """
 
     def __init__(self, columns: Columns, name: str) -> None:
         self.keys = PackedStrings(columns, name)
@@ -150,6 +175,7 @@ class KeyIndex:
 
     @staticmethod
     def pack(name: str, entries: Mapping[str, Collection[int]]) -> dict[str, Array]:
+        """Return the columns that store the entries under `name`, with the keys sorted."""
         keys = sorted(entries)
         lists = [entries[key] for key in keys]
         rows = np.repeat(np.arange(len(keys)), np.fromiter(map(len, lists), np.int64, len(keys)))
@@ -164,45 +190,52 @@ class KeyIndex:
         }
 
     def find(self, key: str) -> int:
-        """The key's row, or -1."""
-        hashed = crc32(key.encode())
-        slot = hashed & self._mask
+        """Return a key's row, or -1 if there is no such key."""
+        key_hash = crc32(key.encode())
+        slot = key_hash & self._mask
         row: int
         while (row := self._slots[slot]) >= 0:
-            if self._hashes[row] == hashed and self.keys[row] == key:
+            if self._hashes[row] == key_hash and self.keys[row] == key:
                 break
             slot = (slot + 1) & self._mask
         return row
 
     def __getitem__(self, key: str) -> Sequence[int]:
+        """Return a key's list, which is empty if there is no such key."""
         row = self.find(key)
         return self.lists[row] if row >= 0 else NO_ROWS
 
     def starting_with(self, prefix: str) -> range:
+        """Return the rows of the keys that start with a prefix."""
         first = self._bisect(prefix)
         if first == len(self.keys) or not self.keys[first].startswith(prefix):
             return range(first, first)
-        return range(first, self._bisect(prefix + "\U0010ffff"))
+        return range(first, self._bisect(prefix + _LAST_CHARACTER))
 
     def _bisect(self, key: str) -> int:
+        """Return the first row whose key does not sort before this one."""
         page = bisect_left(self._page_first_keys, key)
-        return bisect_left(
-            self.keys, key, max(page - 1, 0) * _KEYS_PER_PAGE, min(page * _KEYS_PER_PAGE, len(self.keys))
-        )
+        start, stop = max(page - 1, 0) * _KEYS_PER_PAGE, min(page * _KEYS_PER_PAGE, len(self.keys))
+        return bisect_left(self.keys, key, start, stop)
 
     @cached_property
     def _page_first_keys(self) -> list[str]:
-        """The first key of each page, as a dictionary has them. A list is far quicker to bisect."""
+        """The first key of each page of keys.
+
+        A Python list is much quicker to search than packed strings are.
+        """
         return [self.keys[row] for row in range(0, len(self.keys), _KEYS_PER_PAGE)]
 
 
 def _build_hash_slots(hashes: Array) -> Array:
-    """A hash table that is under half full. Each row is in the first free slot from its hash's own."""
+    """Return a hash table of rows, with linear probing. It is under half full, and -1 marks a free slot."""
     size = 1 << (2 * len(hashes)).bit_length()
-    own = hashes.astype(np.int64) & size - 1
-    rows, turn = np.argsort(own, kind="stable"), np.arange(len(hashes))
-    free = np.maximum.accumulate(own[rows] - turn) + turn
-    slots, fits = np.full(size, -1, np.int32), free < size
-    slots[free[fits]] = rows[fits]
-    slots[np.flatnonzero(slots < 0)[: np.count_nonzero(~fits)]] = rows[~fits]  # past the end, it starts again
+    home_slots = hashes.astype(np.int64) & (size - 1)
+    rows, rank = np.argsort(home_slots, kind="stable"), np.arange(len(hashes))
+    # Taken in order of home slot, each row goes there, or else just after the previous row.
+    positions = np.maximum.accumulate(home_slots[rows] - rank) + rank
+    slots, fits = np.full(size, -1, np.int32), positions < size
+    slots[positions[fits]] = rows[fits]
+    # The rows that run past the end wrap around to the first free slots.
+    slots[np.flatnonzero(slots < 0)[: np.count_nonzero(~fits)]] = rows[~fits]
     return slots

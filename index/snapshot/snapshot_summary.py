@@ -1,10 +1,11 @@
-"""What `lvf info` and `/v1/status` say of a snapshot."""
+"""Summarizes a snapshot for `lvf info` and `/v1/status`."""
 
 import time
 
 import msgspec
 
-from index.snapshot.header import SourceLayer
+from index.snapshot.data_dates import CountyDates
+from index.snapshot.header import CountyEntry, SourceLayer
 from index.snapshot.open_snapshot import Snapshot
 
 
@@ -20,6 +21,8 @@ class CountySummary(msgspec.Struct):
 
 
 class Summary(msgspec.Struct):
+    """A snapshot's id, size, sources and counts, and the ages of its build and its data."""
+
     snapshot: str
     name: str
     format_version: int
@@ -35,25 +38,39 @@ class Summary(msgspec.Struct):
 
 
 def format_iso_time(seconds: float) -> str:
+    """Return a time in epoch seconds as ISO 8601 in UTC, to the second."""
     return "%04d-%02d-%02dT%02d:%02d:%02dZ" % time.gmtime(seconds)[:6]  # noqa: UP031 - strftime is slow
 
 
-def _time_and_age(moment: float) -> tuple[str, int]:
-    return format_iso_time(moment), max(0, int(time.time() - moment))
+def _age_seconds(seconds: float) -> int:
+    return max(0, int(time.time() - seconds))
 
 
 def summarize_snapshot(snapshot: Snapshot) -> Summary:
-    header, dates = snapshot.header, snapshot.dates.counties
-    counties = [
-        CountySummary(
-            each.name,
-            *_time_and_age(dates[each.name].read),
-            *_time_and_age(dates[each.name].changed),
-            each.counts,
-        )
-        for each in header.counties
-    ]
+    """Return a snapshot's summary, with its ages as of now."""
+    header, dates = snapshot.header, snapshot.dates
     return Summary(
-        snapshot.id, header.settings.name, snapshot.format_version, *_time_and_age(snapshot.built), snapshot.size,
-        header.counts, header.bounds, header.sources, *_time_and_age(snapshot.dates.changed), counties,
-    )  # fmt: skip
+        snapshot=snapshot.id,
+        name=header.settings.name,
+        format_version=snapshot.format_version,
+        built=format_iso_time(snapshot.built),
+        age_seconds=_age_seconds(snapshot.built),
+        size_bytes=snapshot.size,
+        counts=header.counts,
+        bounds=header.bounds,
+        sources=header.sources,
+        data_changed=format_iso_time(dates.changed),
+        data_age_seconds=_age_seconds(dates.changed),
+        counties=[_summarize_county(county, dates.counties[county.name]) for county in header.counties],
+    )
+
+
+def _summarize_county(county: CountyEntry, dates: CountyDates) -> CountySummary:
+    return CountySummary(
+        name=county.name,
+        read=format_iso_time(dates.read),
+        age_seconds=_age_seconds(dates.read),
+        data_changed=format_iso_time(dates.changed),
+        data_age_seconds=_age_seconds(dates.changed),
+        counts=county.counts,
+    )

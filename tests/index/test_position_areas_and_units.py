@@ -80,8 +80,8 @@ def test_carriageways_with_one_name_take_their_heading_from_each_other(county):
 
 
 @pytest.fixture(scope="module")
-def flats(tmp_path_factory):
-    county = CountyBuilder(tmp_path_factory.mktemp("flats"))
+def apartments(tmp_path_factory):
+    county = CountyBuilder(tmp_path_factory.mktemp("apartments"))
     county.street("OAK ST", community="ASHBY", SURFACE="Gravel")
     county.site(5, "OAK ST", (10, 20), GATE="Code at the desk", FLOORS="2.0")
     for x, building, unit in ((60, "A", "10"), (70, "A", "2"), (150, "B", "1")):
@@ -96,16 +96,16 @@ def flats(tmp_path_factory):
     return county
 
 
-def test_areas_and_kept_columns_come_with_a_site_an_estimate_and_a_point(flats):
-    site, estimate = flats.validate("5 Oak St").match, flats.validate("80 Oak St").match
-    assert site.areas == flats.reverse(10, 20).areas == {"beat": "4A", "flood plain": "AE; X"}
+def test_areas_and_kept_columns_come_with_a_site_an_estimate_and_a_point(apartments):
+    site, estimate = apartments.validate("5 Oak St").match, apartments.validate("80 Oak St").match
+    assert site.areas == apartments.reverse(10, 20).areas == {"beat": "4A", "flood plain": "AE; X"}
     assert site.attributes == {"GATE": "Code at the desk", "FLOORS": "2", "CHANNEL": "F1"}
     assert (estimate.areas, estimate.attributes) == ({"beat": "4B"}, {"SURFACE": "Gravel", "CHANNEL": "F2"})
-    assert flats.validate("5 Okk St").candidates[0].areas == site.areas
+    assert apartments.validate("5 Okk St").candidates[0].areas == site.areas
 
 
-def test_a_building_does_not_take_one_units_columns(flats):
-    assert flats.validate("18 Oak St Bldg A").match.attributes == {"CHANNEL": "F1"}
+def test_a_building_does_not_take_one_units_columns(apartments):
+    assert apartments.validate("18 Oak St Bldg A").match.attributes == {"CHANNEL": "F1"}
 
 
 def test_areas_and_kept_columns_are_left_out_where_there_are_none(ashby):
@@ -130,16 +130,18 @@ def test_an_area_layer_far_from_the_county_is_refused(county):
         county.snapshot()
 
 
-def test_a_state_keeps_each_countys_areas_and_columns(flats, tmp_path):
+def test_a_state_keeps_each_countys_areas_and_columns(apartments, tmp_path):
     (tmp_path / "lvf.toml").write_text(
-        f'[[counties]]\nname = "Alder"\npath = {json.dumps(str(flats.source()))}'
+        f'[[counties]]\nname = "Alder"\npath = {json.dumps(str(apartments.source()))}'
     )
     run("build", tmp_path / "lvf.toml", "-o", tmp_path / "state.lvf")
-    ours, theirs = (each.validate("5 Oak St").match for each in (flats, lvf.open(tmp_path / "state.lvf")))
+    ours, theirs = (
+        each.validate("5 Oak St").match for each in (apartments, lvf.open(tmp_path / "state.lvf"))
+    )
     assert (theirs.areas, theirs.attributes) == (ours.areas, ours.attributes)
 
 
-def test_a_night_that_loses_the_areas_or_swaps_them_is_refused(county):
+def test_a_reload_that_loses_the_areas_or_swaps_them_is_refused(county):
     county.street("OAK ST")
     for number in range(1, 90, 2):
         county.site(number, "OAK ST", (2 * number, 20))
@@ -152,8 +154,8 @@ def test_a_night_that_loses_the_areas_or_swaps_them_is_refused(county):
     assert run("publish", county.snapshot("lost.lvf"), county.folder / "store").status == 1
 
 
-def test_the_units_at_an_address_are_listed_in_order_with_their_own_responders(flats):
-    answer = client_of(flats.engine).get("/v1/units?q=18+Oak+St").json
+def test_the_units_at_an_address_are_listed_in_order_with_their_own_responders(apartments):
+    answer = client_of(apartments.engine).get("/v1/units?q=18+Oak+St").json
     assert (answer["status"], answer["buildings"], answer["floors"], answer["total"]) == (
         "ambiguous",
         ["A", "B"],
@@ -161,8 +163,8 @@ def test_the_units_at_an_address_are_listed_in_order_with_their_own_responders(f
         3,
     )
     assert [(each["unit"], each["esn"]) for each in answer["units"]] == [("2", "1"), ("10", "1"), ("1", "2")]
-    assert all(flats.outcome(each["label"]) == each["label"] for each in answer["units"])
-    county = lvf.open(flats.snapshot())
+    assert all(apartments.outcome(each["label"]) == each["label"] for each in answer["units"])
+    county = lvf.open(apartments.snapshot())
     assert [county.units(line).total for line in ("18 Oak St Bldg A Apt 2", "5 Oak St", "18 Okk St")] == [
         3,
         0,
@@ -170,21 +172,32 @@ def test_the_units_at_an_address_are_listed_in_order_with_their_own_responders(f
     ]
 
 
-def test_the_commands_take_a_position_and_give_areas_columns_and_units(flats, tmp_path):
+def test_the_commands_take_a_position_and_give_areas_columns_and_units(apartments, tmp_path):
     lon, lat = degrees(0, 5000)
     said = run(
-        "lookup", flats.snapshot(), "18 Oak St Apt 2", "--lat", lat, "--lon", lon, "--radius-m", 20, "--units"
+        "lookup",
+        apartments.snapshot(),
+        "18 Oak St Apt 2",
+        "--lat",
+        lat,
+        "--lon",
+        lon,
+        "--radius-m",
+        20,
+        "--units",
     ).out
     assert all(words in said for words in ("far_from_caller", "4B", "Door 2", "Units: 3"))
     (tmp_path / "calls.csv").write_text(f"address,y,x,beat\n5 Oak St,{lat},{lon},old\n5 Oak St,,,old\n")
-    ran = run("batch", flats.snapshot(), tmp_path / "calls.csv", "--column", "lat=y", "--column", "lon=x")
+    ran = run(
+        "batch", apartments.snapshot(), tmp_path / "calls.csv", "--column", "lat=y", "--column", "lon=x"
+    )
     rows = [
         (row["warning_codes"], row["lvf_beat"], row["GATE"]) for row in csv.DictReader(io.StringIO(ran.out))
     ]
     assert rows == [("far_from_caller", "4A", "Code at the desk"), ("", "4A", "Code at the desk")]
 
 
-def test_a_business_route_that_the_data_lacks_does_not_bear_an_address_out(county):
+def test_a_business_route_that_the_data_lacks_is_not_accepted_as_a_cross_street(county):
     county.street("OAK ST")
     county.road("US 31", (0, 0), (0, 300))
     county.site(11, "OAK ST")

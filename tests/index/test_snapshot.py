@@ -39,7 +39,7 @@ def test_the_same_sources_give_the_same_id_at_any_time_and_in_any_process(county
 
 
 @pytest.mark.parametrize(
-    ("damage", "said"),
+    ("damage", "message"),
     [
         (lambda data: data[:-1], "truncated"),
         (lambda data: data[:40], "truncated"),
@@ -49,17 +49,17 @@ def test_the_same_sources_give_the_same_id_at_any_time_and_in_any_process(county
         (lambda data: data[:8] + struct.pack("<I", 99) + data[12:], "newer"),
     ],
 )
-def test_a_damaged_or_newer_file_is_refused(built, damage, said):
+def test_a_damaged_or_newer_file_is_refused(built, damage, message):
     built.write_bytes(damage(built.read_bytes()))
-    with pytest.raises(lvf.SnapshotError, match=said):
+    with pytest.raises(lvf.SnapshotError, match=message):
         lvf.open(built)
     assert run("info", built).status == 2
 
 
 def test_a_changed_byte_anywhere_is_noticed(built):
     whole = built.read_bytes()
-    for at in (*range(0, 200, 3), *range(200, len(whole), 97), len(whole) - 1):
-        built.write_bytes(whole[:at] + bytes([whole[at] ^ 1]) + whole[at + 1 :])
+    for offset in (*range(0, 200, 3), *range(200, len(whole), 97), len(whole) - 1):
+        built.write_bytes(whole[:offset] + bytes([whole[offset] ^ 1]) + whole[offset + 1 :])
         with pytest.raises(lvf.SnapshotError):
             lvf.open(built)
 
@@ -118,7 +118,7 @@ def test_a_county_kept_in_format_2_is_compiled_again_when_its_delivery_is_missin
     other.source()
     (tmp_path / "lvf.toml").write_text('[[counties]]\npath = "alder"\n[[counties]]\npath = "birch"')
     assert run("reload", tmp_path / "lvf.toml", store, "--json").json["held_back"] == ["alder"]
-    old, new = (lvf.open(each) for each in (FIXTURES / "store-2", store))
+    old, new = (lvf.open(path) for path in (FIXTURES / "store-2", store))
     for line in ("11 Oak St", "11 Oak St Apt 2", "12 Oak St", "Oak & Elm"):
         assert new.validate(line).match == old.validate(line).match is not None
     match = new.validate("11 Oak St").match

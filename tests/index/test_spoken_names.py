@@ -1,4 +1,4 @@
-"""Names and numbers as a caller says them. Each has a tempting wrong neighbour beside it."""
+"""Names and numbers as a caller says them. Each has a tempting wrong neighbor beside it."""
 
 import pytest
 
@@ -6,8 +6,8 @@ from index.normalize.regions import STATE_NAMES
 from tests.county_builder import CountyBuilder, first_label, warning_codes
 
 
-def county_of(folder, names, settings="", **fields):
-    """Each street lies 2 km from the last."""
+def county_with_streets(folder, names, settings="", **fields):
+    """Return a county with one block for each street name, each 2 km from the last."""
     county = CountyBuilder(folder)
     county.settings = settings
     for at, name in enumerate(names):
@@ -23,7 +23,9 @@ WESTLAKE DR; LAKE DR; E WOOD ST; WOOD ST; SCHAEFER RD; SHAKER RD; N FRONT ST; S 
 
 @pytest.fixture(scope="module")
 def michigan(tmp_path_factory):
-    county = county_of(tmp_path_factory.mktemp("names"), map(str.strip, NAMES.split(";")), 'state = "MI"')
+    county = county_with_streets(
+        tmp_path_factory.mktemp("names"), map(str.strip, NAMES.split(";")), 'state = "MI"'
+    )
     for number in (1, 12, 14, 204):
         county.site(number, "OAK ST", (number, 74_020))
     return county
@@ -100,7 +102,7 @@ def test_a_nickname_or_a_sound_alike_is_first_but_never_valid(michigan, line, ri
 
 
 @pytest.mark.parametrize("line", ["12/14 Oak St", "12 & 14 Oak St", "12 or 14 Oak St"])
-def test_two_numbers_are_both_offered_in_order(michigan, line):
+def test_two_numbers_are_both_candidates_in_order(michigan, line):
     assert michigan.outcome(line) == "unparsed"
     assert michigan.offered(line)[:2] == ["12 OAK ST, MI", "14 OAK ST, MI"]
 
@@ -135,7 +137,7 @@ def test_a_separator_that_ends_in_an_apostrophe_joins_its_name(county):
 
 
 @pytest.fixture
-def flats(county):
+def apartments(county):
     for at, (building, unit) in enumerate((("C", "101"), ("B", "101"), ("2", "101"), ("", "D-4"), ("", "4"))):
         county.site(18, "OAK ST", (30 * at, 20), building=building, unit=unit)
     return county
@@ -152,14 +154,14 @@ def flats(county):
         ("Bldg D Apt 4", "UNIT D-4"),
     ],
 )
-def test_a_building_and_its_unit_may_be_typed_as_one_or_apart(flats, typed, right):
-    verdict = flats.validate(f"18 Oak St {typed}")
+def test_a_building_and_its_unit_may_be_typed_as_one_or_apart(apartments, typed, right):
+    verdict = apartments.validate(f"18 Oak St {typed}")
     assert (verdict.match.label, warning_codes(verdict)) == (f"18 OAK ST {right}", [])
 
 
-def test_a_unit_named_as_typed_wins_and_the_building_with_it_is_shown(flats):
-    flats.site(18, "OAK ST", (190, 20), unit="C101")
-    verdict = flats.validate("18 Oak St Apt C-101")
+def test_a_unit_named_as_typed_wins_and_the_building_with_it_is_shown(apartments):
+    apartments.site(18, "OAK ST", (190, 20), unit="C101")
+    verdict = apartments.validate("18 Oak St Apt C-101")
     assert (verdict.match.label, warning_codes(verdict)) == ("18 OAK ST UNIT C101", ["similar_address"])
 
 
@@ -177,10 +179,13 @@ def test_a_unit_named_as_typed_wins_and_the_building_with_it_is_shown(flats):
         ("OR", "OR 99E", "OR 99W", "Hwy 99 E", "invalid"),
     ],
 )
-def test_other_states_ways_with_a_route(tmp_path, state, right, wrong, line, status):
-    verdict = county_of(tmp_path, (wrong, right), f'state = "{state}"').validate(f"5 {line}")
+def test_route_names_follow_each_states_conventions(tmp_path, state, right, wrong, line, status):
+    verdict = county_with_streets(tmp_path, (wrong, right), f'state = "{state}"').validate(f"5 {line}")
     assert (verdict.status, first_label(verdict)) == (status, f"5 {right}, {state}")
 
 
-def test_a_plain_highway_is_the_states_as_much_as_any_other(tmp_path):
-    assert county_of(tmp_path, ("M-21", "US 21"), 'state = "MI"').outcome("5 Hwy 21") == "several_places"
+def test_a_plain_highway_matches_a_state_route_as_well_as_any_other(tmp_path):
+    assert (
+        county_with_streets(tmp_path, ("M-21", "US 21"), 'state = "MI"').outcome("5 Hwy 21")
+        == "several_places"
+    )
