@@ -1,6 +1,6 @@
 """Turns a county's source files into a snapshot. Start at `pipeline/snapshot_build.py`.
 
-Each part uses only those listed before it:
+Each part uses only those listed before it, except that a layer in sources/ samples its rows for mapping/:
 
     tables/           reads and writes CSV files and spreadsheets
     clean/            cleans a layer's values and geometry

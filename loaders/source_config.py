@@ -21,8 +21,6 @@ from loaders.sources.layer_config import FIELDS_TAKING_LISTS, LayerConfig
 from loaders.tables.table_reader import read_file_bytes
 from loaders.tables.text_decoding import decode_text
 
-__all__ = ["LayerConfig"]  # TEMPORARY
-MULTI_COLUMN_FIELDS = FIELDS_TAKING_LISTS  # TEMPORARY
 FIELDS_WITH_DEFAULTS = (*PLACE_PARTS, "esn")
 _DISTANCE_KEYS = Distances.__struct_fields__  # allowed in [distances], and also at the top level
 _TOP_LEVEL_KEYS = (

@@ -5,8 +5,9 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
 
-from loaders.sample.county_generator import CountyPosition, count_townships, generate_county
-from loaders.sample.schema_writers import write_nena
+from loaders.sample.county_generator import count_townships, generate_county
+from loaders.sample.nena_writer import write_nena
+from loaders.sample.sample_records import CountyPosition
 
 COUNTIES_ACROSS = 6
 SOUTHWEST_CORNER = (372_000.0, 4_107_000.0)  # from here, ten million sites just fit West Virginia's bounds

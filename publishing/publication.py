@@ -52,7 +52,7 @@ def publish(store: Store, source: Path, options: GateOptions, keep: int) -> Publ
     def change(writer: StoreWriter) -> PublicationResult:
         new = Engine(writer.copy_in(source))
         with open_gate(writer, options) as gate:
-            return conclude(writer, gate, new, gate.check(new), keep, force=options.force)
+            return publish_or_refuse(writer, gate, new, gate.check(new), keep, force=options.force)
 
     return change_store(store, change)
 
@@ -71,7 +71,7 @@ def open_gate(writer: StoreWriter, options: GateOptions) -> Iterator[Gate]:
         yield Gate(writer.store, writer.pointer, options)
 
 
-def conclude(
+def publish_or_refuse(
     writer: StoreWriter,
     gate: Gate,
     new: Engine,

@@ -9,7 +9,7 @@ from typing import Any
 
 from flask import Flask
 
-from addressing.profiles import load_profile
+from addressing.profiles.profile_loading import load_profile
 from index.errors import InputError
 from index.settings import SERVER_NAME_PATTERN
 from service.flask_app import create_app

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 
-from addressing.batch.result_columns import RESULT_COLUMNS as RESULT_COLUMNS  # TEMPORARY
 from addressing.batch.result_columns import build_verdict_cells, extend_header
 from index.answer_types import Verdict
 from index.errors import InputError, did_you_mean

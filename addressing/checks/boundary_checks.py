@@ -18,8 +18,8 @@ from addressing.checks.check_context import (
 from index.geo.measurement import Array, meters_per_degree_array
 from index.geo.point_in_polygon import find_covering_shapes
 from index.record_tables import factorize
-from index.respond.match_builder import SIDE_NAMES
 from index.snapshot.row_types import esn_key
+from index.snapshot_reader import SIDE_NAMES
 
 # Each side of a segment is sampled at this many stations, this far from the line and this far from its ends.
 STATIONS_PER_SIDE, STATION_OFFSET_M, STATION_SETBACK_M = 5, 10.0, 20.0

@@ -18,11 +18,11 @@ import shapely
 from addressing.profiles.profile_settings import Profile, ProfileRule
 from index.engine import Engine
 from index.geo.measurement import Array, to_mercator
-from index.locate.record_labels import site_label
 from index.normalize.tokenizer import tokenize
 from index.record_tables import LayerKind
 from index.snapshot.range_overlaps import describe_segment, encode_towns
 from index.snapshot.row_types import RoadClass, Zone
+from index.snapshot_reader import site_label
 
 T = TypeVar("T")
 K = TypeVar("K", bound=Hashable)

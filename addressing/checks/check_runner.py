@@ -28,8 +28,6 @@ from index.snapshot.duplicate_detection import DUPLICATE_ROWS_MESSAGE, find_dupl
 from index.snapshot.header import LoadNote
 from index.snapshot.open_snapshot import Snapshot
 
-__all__ = ["CHECKS", "CheckReport", "run_checks"]  # TEMPORARY
-
 CHECKS: tuple[Callable[[CheckContext], Iterator[Violation]], ...] = (
     attribute_checks.missing_value,
     attribute_checks.duplicate_id,

@@ -14,7 +14,7 @@ from addressing.checks.check_context import CheckContext
 from addressing.checks.check_results import NENA_MATCH_RATE, CheckReport, Finding
 from addressing.svg_map import SvgMap
 from index.geo.measurement import Array, meters_per_degree_array
-from index.locate.record_labels import site_label
+from index.snapshot_reader import site_label
 from loaders.tables.table_writer import Cell
 
 MAX_FINDINGS_WITHOUT_SCRIPTS = 200

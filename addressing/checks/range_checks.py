@@ -15,9 +15,9 @@ from addressing.checks.check_context import (
 )
 from addressing.checks.direction_checks import RangeJoin, find_range_joins
 from index.geo.measurement import Array
-from index.respond.match_builder import SIDE_NAMES
 from index.snapshot.range_overlaps import RangeOverlap, describe_overlap, find_range_overlaps
 from index.snapshot.row_types import Parity
+from index.snapshot_reader import SIDE_NAMES
 
 MIN_LENGTH_FOR_RANGE_M = 45.0  # a shorter segment usually just crosses a median
 # A county has actual ranges, which cover only the houses that exist, if this share of its joins have a gap.

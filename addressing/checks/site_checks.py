@@ -21,8 +21,8 @@ from addressing.profiles.rule_objections import Objection
 from index.geo.interpolation import read_block_face
 from index.geo.measurement import Array, distance_m
 from index.normalize.tokenizer import tokenize
-from index.respond.match_builder import SIDE_NAMES
 from index.snapshot.row_types import Parity, esn_key
+from index.snapshot_reader import SIDE_NAMES
 
 # A site is far from its road beyond both this distance and this multiple of the county's usual setback.
 FAR_M, FAR_TIMES_USUAL = 200.0, 8.0

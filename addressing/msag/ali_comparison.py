@@ -14,10 +14,10 @@ from addressing.msag.source_voting import compare_community_and_esn
 from index.answer_types import Candidate, Match, Verdict
 from index.engine import Engine
 from index.geo.measurement import distance_m
-from index.locate.record_labels import site_label
 from index.normalize.street_names import STREET_PARTS
 from index.normalize.tokenizer import tokenize
 from index.snapshot.open_snapshot import Snapshot
+from index.snapshot_reader import site_label
 
 SITE_MATCH_FORMULA = (
     "rows that agree with a site / rows, leaving out deletions and wireless and VoIP pseudo-streets"

@@ -21,13 +21,12 @@ from index.answer_types import Agencies, Side
 from index.engine import Engine
 from index.errors import QueryError
 from index.geo.interpolation import Anchor
-from index.locate.record_labels import range_label
 from index.normalize.house_numbers import HouseNumber, parse_house_number
 from index.normalize.subaddresses import Subaddress, subaddress_key
 from index.query import Element, Latitude, Longitude
-from index.respond.match_builder import SIDE_NAMES
 from index.snapshot.open_snapshot import Snapshot
 from index.snapshot.row_types import Parity
+from index.snapshot_reader import SIDE_NAMES, range_label
 
 # A number passes if it belongs to a place this far along the road, or is this many numbers off.
 TOLERANCE_M, MIN_TOLERANCE_NUMBERS = 40.0, 4

@@ -19,9 +19,9 @@ from addressing.plats.plat_drawing import PlatDrawing, ProposedLot
 from addressing.profiles.profile_settings import Profile
 from addressing.profiles.rule_objections import Objection
 from index.geo.measurement import box_around, to_local_meters
-from index.locate.record_labels import site_label
 from index.normalize.street_names import split_street
 from index.snapshot.open_snapshot import Snapshot
+from index.snapshot_reader import site_label
 
 MIN_CORNER_FRONTAGE_M = 8.0  # less frontage than this on a second road is only a clipped corner
 LOT_EDGE_MARGIN_M = (

@@ -82,5 +82,5 @@ def _is_ramp_joined_to(snapshot: Snapshot, entry: ExitEntry, road: int) -> bool:
     """Return whether an exit is a ramp that starts or ends at one of the road's nodes."""
     ends = (snapshot.segments.from_node, snapshot.segments.to_node)
     return entry.side >= 0 and any(
-        nodes[entry.side >> 1] in snapshot.streets.junctions[road] for nodes in ends
+        nodes[entry.side >> 1] in snapshot.streets.intersections[road] for nodes in ends
     )

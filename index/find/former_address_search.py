@@ -6,8 +6,8 @@ from msgspec.structs import replace
 
 from index.find.hits import Hit, MatchedBy
 from index.find.search_context import SearchContext
+from index.normalize.former_address_keys import former_address_key
 from index.normalize.house_numbers import format_house_number
-from index.normalize.mile_markers import former_address_key
 from index.normalize.street_names import list_shortened_names
 from index.normalize.tokenizer import tokenize
 from index.parse.parse_types import Parse, ParseKind, StreetMatch
@@ -49,7 +49,7 @@ def find_partial_former_addresses(search: SearchContext, parse: Parse) -> list[H
         [*tokenize(parse.number.number.text), *parse.streets[0].words], search.snapshot.normalizer
     )
     return _build_hits(
-        search, parse, search.snapshot.sites.former_in_part[key], (StreetMatch(0, ("street",)),)
+        search, parse, search.snapshot.sites.partial_former_addresses[key], (StreetMatch(0, ("street",)),)
     )
 
 

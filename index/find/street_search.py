@@ -49,7 +49,7 @@ _Finder = Callable[[SearchContext, Parse, Sequence[int], tuple[StreetMatch, ...]
 _FINDERS: dict[ParseKind, _Finder] = {
     ParseKind.ADDRESS: find_addresses,
     ParseKind.BLOCK: find_blocks,
-    ParseKind.CROSSING: find_intersections,
+    ParseKind.INTERSECTION: find_intersections,
     ParseKind.STRETCH: find_stretches,
     ParseKind.MARKER: find_markers,
     ParseKind.EXIT: find_exits,

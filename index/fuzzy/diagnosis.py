@@ -29,7 +29,7 @@ _MORE_THAN_A_STREET = (
     ParseKind.MARKER,
     ParseKind.EXIT,
     ParseKind.BLOCK,
-    ParseKind.CROSSING,
+    ParseKind.INTERSECTION,
     ParseKind.STRETCH,
 )
 # The order in which guesses are tried, to name the street that is unknown.
@@ -39,7 +39,7 @@ _LIKELIEST_FIRST = (
     ParseKind.BLOCK,
     ParseKind.STRETCH,
     ParseKind.ADDRESS,
-    ParseKind.CROSSING,
+    ParseKind.INTERSECTION,
 )
 
 

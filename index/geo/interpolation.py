@@ -150,7 +150,7 @@ class Interpolator:
         if len(anchors) > 1:
             spacing = abs((farthest.along - nearest.along) / (farthest.number - nearest.number))
         else:
-            spacing = self._calibration.metres_per_number or by_range / numbers_away
+            spacing = self._calibration.meters_per_number or by_range / numbers_away
         to_segment_end = face.centerline.length - nearest.along if direction > 0 else nearest.along
         by_spacing = min(spacing * numbers_away, max(to_segment_end - _END_MARGIN_M, 1.0))
 

@@ -79,7 +79,7 @@ def _split_segments_at_node(
 
 def find_shared_nodes(snapshot: Snapshot, one: int, other: int) -> Array:
     """Return the nodes that two streets both touch, in ascending order."""
-    nodes = snapshot.streets.junctions
+    nodes = snapshot.streets.intersections
     shorter, longer = sorted((nodes.as_array(one), nodes.as_array(other)), key=len)
     # Both are sorted, so each node of the shorter list is found in the longer one by binary search.
     shared: Array = shorter[longer.take(longer.searchsorted(shorter), mode="clip") == shorter]

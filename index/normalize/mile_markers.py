@@ -6,7 +6,6 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from index.normalize.cue_phrases import HEADINGS, to_heading
-from index.normalize.former_address_keys import former_address_key as former_address_key  # TEMPORARY
 from index.normalize.street_names import StreetName
 from index.normalize.tokenizer import tokenize
 

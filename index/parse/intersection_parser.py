@@ -101,7 +101,7 @@ def _read_intersections(splitter: LineSplitter, leading: Qualifiers) -> Iterator
             roles = opening_roles + (WordRole.STREET,) * (end - connector.end) + trailing.roles
             qualifiers = splitter.combine_qualifiers(leading_with_offset, trailing)
             yield Parse(
-                ParseKind.CROSSING,
+                ParseKind.INTERSECTION,
                 words,
                 roles,
                 qualifiers,
@@ -112,7 +112,7 @@ def _read_intersections(splitter: LineSplitter, leading: Qualifiers) -> Iterator
             continue
         for place in splitter.read_street_as_place(splits, connector.end):  # MAIN ST AT ASHBY
             roles, qualifiers = opening_roles + place.roles, splitter.combine_qualifiers(leading, place)
-            yield Parse(ParseKind.CROSSING, words, roles, qualifiers, (first,), lacks_street=True)
+            yield Parse(ParseKind.INTERSECTION, words, roles, qualifiers, (first,), lacks_street=True)
 
 
 def _find_connectors(splitter: LineSplitter, start: int) -> Iterator[_Connector]:

@@ -40,7 +40,7 @@ class KnownNames:
         self.counties = snapshot.place_keys["county"]
         self.has_states = bool(snapshot.place_keys["state"])
         self.has_former_addresses = len(snapshot.sites.former_addresses.keys) > 0
-        subaddresses, forms = snapshot.sites.within_keys, snapshot.sites.forms
+        subaddresses, forms = snapshot.sites.subaddress_keys, snapshot.sites.forms
         # The key of every building, floor, unit and room, and every suffix of a house number.
         self.units = {key for row in range(len(subaddresses)) for key in subaddresses[row].split(SEPARATOR)}
         self.suffixes = {NumberForm(*forms[row].split(SEPARATOR)).suffix for row in range(len(forms))}

@@ -25,7 +25,7 @@ class ParseKind(StrEnum):
     MARKER = auto()
     EXIT = auto()
     BLOCK = auto()
-    CROSSING = "crossing"
+    INTERSECTION = "crossing"
     STRETCH = auto()  # the part of a street between two others
     POINT = auto()
     FORMER_ADDRESS = auto()

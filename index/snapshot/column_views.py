@@ -128,7 +128,7 @@ class StreetColumns(_ColumnView):
     highest: Array
     hyphenated: Ints  # whether it has numbers such as 71-09
     sides: PackedLists
-    junctions: PackedLists  # the nodes that it shares with another street
+    intersections: PackedLists  # the nodes that it shares with another street
 
     # The sides that hold numbers, in order of their lowest number. The next three columns run parallel.
     ranges: PackedLists
@@ -212,7 +212,7 @@ class SiteColumns(_ColumnView):
     # The distinct values that the codes above refer to.
     forms: PackedStrings
     subaddresses: PackedStrings
-    within_keys: PackedStrings
+    subaddress_keys: PackedStrings
     all_details: PackedStrings
 
     # Indexes that lead from a name to sites.
@@ -220,7 +220,7 @@ class SiteColumns(_ColumnView):
     landmark_names: FuzzyNameIndex
     landmark_prefixes: KeyIndex
     former_addresses: KeyIndex
-    former_in_part: KeyIndex  # former addresses with a directional or a street type left out
+    partial_former_addresses: KeyIndex  # former addresses with a directional or a street type left out
 
     def number_form(self, site: int) -> NumberForm:
         """Return the prefix, suffix and leading zeros of a site's house number."""
@@ -235,7 +235,7 @@ class SiteColumns(_ColumnView):
     def get_subaddress_key(self, site: int) -> Subaddress:
         """Return the keys of a site's building, floor, unit and room."""
         row = self.subaddress[site]
-        return Subaddress._make(self.within_keys[row].split(SEPARATOR)) if row else NO_SUBADDRESS
+        return Subaddress._make(self.subaddress_keys[row].split(SEPARATOR)) if row else NO_SUBADDRESS
 
     def get_details(self, site: int) -> SiteDetails:
         """Return a site's landmark, milepost, site type and location information."""

@@ -50,7 +50,7 @@ class Calibration(msgspec.Struct):
 
     setback_m: float | None = None  # a site's usual distance from its centerline
     # The usual length of road for each house number.
-    metres_per_number: float | None = msgspec.field(default=None, name="metres_per_number")
+    meters_per_number: float | None = msgspec.field(default=None, name="metres_per_number")
     # How strongly a number between two sites is pulled toward their midpoint. Lots are more even than numbers.
     evenness: float = 0.0
     # Past the last site, the weight of the sites' own spacing, against the spacing that the range's end implies.

@@ -72,7 +72,7 @@ def _suggest_intersections(
 
 def _list_meeting_streets(snapshot: Snapshot, street: int) -> set[int]:
     """Return the named streets that share a node with a street."""
-    nodes = snapshot.streets.junctions[street][:MAX_STREETS_PER_PREFIX]
+    nodes = snapshot.streets.intersections[street][:MAX_STREETS_PER_PREFIX]
     segments = (segment for node in nodes for segment in snapshot.nodes.segments[node])
     return {snapshot.street_of_side(2 * segment) for segment in segments} - {0}
 

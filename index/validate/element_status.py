@@ -2,7 +2,8 @@
 
 from index.answer_types import Elements
 from index.find.hits import Hit, Site, record_spelling
-from index.normalize.mile_markers import former_address_key, parse_marker
+from index.normalize.former_address_keys import former_address_key
+from index.normalize.mile_markers import parse_marker
 from index.normalize.tokenizer import to_alphanumeric, tokenize
 from index.parse.parse_types import ParseKind, StreetMatch, WordRole
 from index.snapshot.open_snapshot import Snapshot
@@ -54,7 +55,7 @@ def _classify_name_and_number(lookup: Lookup, hit: Hit) -> Elements:
     parse, record = hit.parse, hit.record
     if parse.kind is ParseKind.LANDMARK:
         return Elements(["landmark"], [], [])
-    if parse.kind in (ParseKind.CROSSING, ParseKind.STRETCH):
+    if parse.kind in (ParseKind.INTERSECTION, ParseKind.STRETCH):
         return Elements(["name", "cross_street"], [], [])
     if parse.kind is ParseKind.EXIT:
         return Elements(["name", "landmark"] if parse.streets else ["landmark"], [], [])
@@ -94,7 +95,7 @@ def _is_confirmed(lookup: Lookup, hit: Hit, name: str, text: str) -> bool:
         )
     if name == "esn":
         return lookup.responders(hit).esn is not None
-    if name == "cross_street" and parse.kind is not ParseKind.CROSSING:
+    if name == "cross_street" and parse.kind is not ParseKind.INTERSECTION:
         return bool(parse.qualifiers.cross_streets)
     if name == "milepost" and parse.kind is ParseKind.MARKER:
         return True

@@ -12,7 +12,7 @@ def is_read_whole(lookup: Lookup, parse: Parse, street_match: StreetMatch) -> bo
     """
     if "post_type" not in street_match.left_out:
         return True
-    if "post_type" in lookup.request.elements and parse.kind is not ParseKind.CROSSING:
+    if "post_type" in lookup.request.elements and parse.kind is not ParseKind.INTERSECTION:
         return False
     return (
         not parse.qualifiers.could_continue_name

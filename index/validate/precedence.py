@@ -113,7 +113,7 @@ def whole_name_wins(lookup: Lookup, remaining: Hits) -> Hits:
     return [
         hit
         for hit in remaining
-        if (hit.parse.number or hit.parse.kind is ParseKind.CROSSING)
+        if (hit.parse.number or hit.parse.kind is ParseKind.INTERSECTION)
         and len(lookup.parses) > 1
         and any(_is_spelled_as_typed(lookup, street) for street in find_whole_line_streets(lookup, hit))
     ]
@@ -178,7 +178,7 @@ def _names_its_town(lookup: Lookup, hit: Hit, parse: Parse) -> bool:
     is_written_as_place = (
         len(place_filter) > 1 or parse.roles.index(WordRole.PLACE) in lookup.request.line.commas
     )
-    reads_as_town = parse.kind is ParseKind.CROSSING or (
+    reads_as_town = parse.kind is ParseKind.INTERSECTION or (
         is_written_as_place and place_filter[0][0] == TYPED_CITY
     )
     return reads_as_town and bool(fit.valid) and not fit.invalid

@@ -12,7 +12,6 @@ from index.normalize.regions import CANADIAN_POSTAL_CODE, STATE_NAMES, ZIP_LEADI
 from index.normalize.tokenizer import clean_whitespace, to_alphanumeric
 from index.record_tables import SEPARATOR, TextColumn
 from index.snapshot.row_types import NumberForm, Parity, RoadClass, esn_key
-from loaders.clean.address_splitting import split_address as split_address  # TEMPORARY
 
 UNREADABLE = "?"  # the result for a cell that has a value, but not a usable one
 NO_NUMBER = -1

@@ -16,12 +16,11 @@ from index.normalize.place_names import PLACE_PARTS
 from index.normalize.street_names import NAME_POSITION, STREET_PARTS
 from index.normalize.tokenizer import clean_whitespace
 from index.record_tables import PER_SIDE_FIELDS, SIDES, TextColumn, combine_columns
-from loaders.clean import cell_values
+from loaders.clean import cell_values, compound_fields
 from loaders.clean.centerline_cleaning import clean_centerlines
 from loaders.clean.draft_layer import DraftLayer
 from loaders.clean.site_cleaning import clean_sites, split_address_column
 from loaders.clean.zone_cleaning import clean_zones
-from loaders.mapping import compound_fields
 
 _NORMALIZER = NameNormalizer()
 # The west, south, east and north of each region whose ZIP codes may start with this many zeros.

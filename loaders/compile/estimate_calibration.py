@@ -50,7 +50,7 @@ def calibrate(
         return Calibration()
     calibration = Calibration(
         setback_m=round(float(np.median(np.abs(anchors.offset))), 1),
-        metres_per_number=_measure_spacing(anchors),
+        meters_per_number=_measure_spacing(anchors),
     )
     trials = []
     for site in _choose_trial_sites(sites, np.flatnonzero(links.in_range)).tolist():

@@ -6,7 +6,8 @@ from functools import cache
 
 import numpy as np
 
-from index.normalize.mile_markers import former_address_key, parse_marker
+from index.normalize.former_address_keys import former_address_key
+from index.normalize.mile_markers import parse_marker
 from index.normalize.name_keys import NameNormalizer
 from index.normalize.street_names import list_shortened_names, split_street
 from index.normalize.tokenizer import tokenize

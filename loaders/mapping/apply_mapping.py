@@ -11,19 +11,20 @@ from index.record_tables import (
     LIST_FIELDS,
     MULTI_COLUMN_FIELDS,
     SERVICES,
+    AgencyDetails,
     Array,
     LayerKind,
     TextColumn,
     combine_columns,
 )
 from loaders.clean import cell_values, geometry_cleaning
+from loaders.clean.compound_fields import join_words
 from loaders.clean.draft_layer import DraftLayer
 from loaders.mapping.column_mapping import ColumnMapping, FieldColumns
-from loaders.mapping.compound_fields import join_words
 from loaders.mapping.evidence.county_evidence import CountyEvidence
 from loaders.mapping.layer_columns import detect_layer_columns
-from loaders.source_config import LayerConfig, SourceConfig
 from loaders.sources.base_layer import Layer, LayerRows
+from loaders.sources.layer_config import LayerConfig
 
 # Fields that start with one of these keep their codes. A schema's working columns start with an underscore.
 _CODED_FIELD_PREFIXES = (
@@ -85,7 +86,7 @@ def resolve_field_columns(
     return {field: columns for field, columns in fields.items() if columns}
 
 
-def make_keep_codes_test(source: SourceConfig, schema: MappingSchema | None) -> KeepCodesTest:
+def make_keep_codes_test(agencies: AgencyDetails, schema: MappingSchema | None) -> KeepCodesTest:
     """Return a test for whether a field keeps its coded values.
 
     A coded value is read as its domain's words, unless callers, the schema or [agencies] know it by its code.
@@ -94,7 +95,7 @@ def make_keep_codes_test(source: SourceConfig, schema: MappingSchema | None) -> 
     def keeps_codes(field: str, column: TextColumn) -> bool:
         if field.startswith(_CODED_FIELD_PREFIXES) or (schema and schema.decodes_field(field)):
             return True
-        return not source.agencies.get(field, {}).keys().isdisjoint(column.values)
+        return not agencies.get(field, {}).keys().isdisjoint(column.values)
 
     return keeps_codes
 

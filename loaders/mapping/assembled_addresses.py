@@ -2,8 +2,8 @@
 
 from index.normalize.street_names import STREET_PARTS
 from index.record_tables import TextColumn, combine_columns
+from loaders.clean.compound_fields import join_words
 from loaders.mapping.column_mapping import ColumnMapping
-from loaders.mapping.compound_fields import join_words
 
 
 def assemble_streets(mapping: ColumnMapping) -> TextColumn | None:

@@ -8,8 +8,9 @@ from index.settings import Settings
 from loaders.mapping.column_mapping import ColumnMapping, FieldColumns
 from loaders.mapping.verify.mapping_warnings import describe_warning, format_toml_value, list_field_reasons
 from loaders.schemas.builtin_schemas import BuiltinSchema
-from loaders.source_config import MULTI_COLUMN_FIELDS, LayerConfig, SourceConfig
+from loaders.source_config import SourceConfig
 from loaders.sources.base_layer import Layer
+from loaders.sources.layer_config import FIELDS_TAKING_LISTS, LayerConfig
 
 
 @dataclass
@@ -36,7 +37,7 @@ class DetectedLayer:
             layer=None if layer.is_only_layer else layer.name,
             schema=self.schema.name if self.schema else None,
             fields={
-                name: self.fields[name] if name.startswith(MULTI_COLUMN_FIELDS) else self.fields[name][0]
+                name: self.fields[name] if name.startswith(FIELDS_TAKING_LISTS) else self.fields[name][0]
                 for name in FIELDS[self.kind]
                 if name in reasons
             },

@@ -12,10 +12,9 @@ from index.record_tables import LAYER_KINDS, SERVICES, LayerKind, RecordSet, Rec
 from index.settings import Settings
 from index.snapshot.data_dates import DataDates
 from index.snapshot.header import SourceLayer
-from loaders.clean import cell_values, field_cleaning
+from loaders.clean import cell_values, compound_fields, field_cleaning
 from loaders.clean.draft_layer import DraftLayer
 from loaders.clean.record_ids import split_id_frame
-from loaders.mapping import compound_fields
 from loaders.mapping.apply_mapping import (
     detect_columns_or_fail,
     make_keep_codes_test,
@@ -156,7 +155,7 @@ def _read_rows(plan: _LayerPlan, source: SourceConfig) -> tuple[DraftLayer, int]
         layer,
         plan.fields,
         [*filter_columns, *kept_columns.values()],
-        keeps_codes=make_keep_codes_test(source, plan.schema),
+        keeps_codes=make_keep_codes_test(source.agencies, plan.schema),
     )
     if kept_columns:
         draft.columns["kept"] = pack_kept_cells(layer, kept_columns, cells)

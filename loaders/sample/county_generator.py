@@ -22,13 +22,13 @@ from loaders.sample.sample_records import (
     LEFT,
     NO_RANGE,
     XY,
+    CountyPosition,
     NumberRange,
     SampleCounty,
     SampleRoad,
     SampleSite,
     SampleZone,
 )
-from loaders.sample.sample_records import CountyPosition as CountyPosition  # TEMPORARY
 
 SITES_PER_TOWNSHIP = 2300
 MILE_M = 1609.344

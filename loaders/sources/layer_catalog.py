@@ -12,11 +12,11 @@ from pathlib import Path, PurePath
 from typing import Self
 
 from index.errors import InputError, did_you_mean
-from loaders.source_config import LayerConfig
 from loaders.sources.arcgis_layers import list_service_layers
 from loaders.sources.base_layer import Layer
 from loaders.sources.file_fingerprints import FingerprintRecorder
 from loaders.sources.gis_files import GIS_SUFFIXES, list_gis_layers
+from loaders.sources.layer_config import LayerConfig
 from loaders.sources.postgis_layers import PostgisDatabase
 from loaders.sources.remote_layer import ProgressReporter, is_database_url, strip_secrets
 from loaders.sources.sheet_layers import list_sheet_layers

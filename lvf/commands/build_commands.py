@@ -8,9 +8,9 @@ import typer
 
 from index.atomic_files import write_atomically
 from index.errors import InputError
-from index.locate.record_labels import range_label, site_label
 from index.snapshot.header import LoadNote
 from index.snapshot.open_snapshot import Snapshot
+from index.snapshot_reader import range_label, site_label
 from lvf.commands.command_output import print_json, print_line, print_section, warn
 from lvf.commands.shared_arguments import JsonOption, SnapshotArgument, SourceArgument, refuse_overwriting
 from lvf.commands.snapshot_info import MAPPING_WARNINGS, print_snapshot_info
@@ -123,16 +123,16 @@ def init(
             }
         )
     else:
-        _print_mapping_notes(snapshot, warnings)
+        _print_mapping_notes(snapshot, warnings, detected.field_reasons)
         print_section("Check these addresses by eye:", examples)
         print_line(f"Next: lvf build {output} -o county.lvf")
 
 
-def _print_mapping_notes(snapshot: Snapshot, warnings: list[LoadNote]) -> None:
+def _print_mapping_notes(snapshot: Snapshot, warnings: list[LoadNote], field_reasons: set[str]) -> None:
     """Print the evidence about each layer as a whole, and the warnings about its mapping."""
     for layer in snapshot.header.sources:
         for line in layer.evidence:
-            if " = " not in line:  # the evidence for one field is beside that field in lvf.toml
+            if line not in field_reasons:  # those are written beside their fields in lvf.toml
                 print_line(f"{layer.name}: {line}")
     for note in warnings:
         warn(f"Warning: {note.layer}: {note.message}")

@@ -8,10 +8,11 @@ import numpy as np
 import typer
 
 from addressing.checks.check_context import CheckContext, UnnamedRoads
-from addressing.checks.check_runner import CHECKS, CheckReport, run_checks
+from addressing.checks.check_results import CheckReport
+from addressing.checks.check_runner import CHECKS, run_checks
 from addressing.feedback.miss_summary import summarize_misses
 from addressing.msag.esn_overlay import DEFAULT_SLIVER_WIDTH_M, overlay_service_zones
-from addressing.profiles import choose_profile, load_profile
+from addressing.profiles.profile_loading import choose_profile, load_profile
 from index.atomic_files import write_atomically
 from index.engine import Engine
 from index.record_tables import SERVICES
@@ -41,7 +42,7 @@ def _load_source(source: str, output: Path | None = None) -> tuple[Engine, list[
     if is_snapshot(Path(source)):
         refuse_overwriting(output, Path(source))
         return Engine.open(Path(source)), [], []
-    from loaders.schemas.wvsams_audit import audit_wvsams, read_unnamed_roads
+    from loaders.pipeline.wvsams_audit import audit_wvsams, read_unnamed_roads
 
     with open_source(source) as (config, catalog):
         refuse_overwriting(output, *(config.folder / spec.path for _, spec in config.layers))

@@ -8,8 +8,8 @@ from typing import Annotated
 import msgspec
 import typer
 
-from addressing.letters import AddressChange, build_msag_change_rows, render_letters
-from addressing.profiles import choose_profile
+from addressing.letters.address_notices import AddressChange, build_msag_change_rows, render_letters
+from addressing.profiles.profile_loading import choose_profile
 from index.answer_types import Verdict
 from index.engine import Engine
 from index.errors import InputError

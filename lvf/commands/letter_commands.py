@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from addressing.letters import AddressChange, build_post_office_rows, read_built_in_template
+from addressing.letters.address_notices import AddressChange, build_post_office_rows, read_built_in_template
 from index.atomic_files import write_atomically
 from loaders.tables.table_writer import Cell, write_table
 from publishing.compare.record_changes import RecordChange

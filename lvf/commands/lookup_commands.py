@@ -8,7 +8,8 @@ from typing import Annotated
 import msgspec
 import typer
 
-from addressing.batch.address_table import RESULT_COLUMNS, AddressTable, read_address_sheet
+from addressing.batch.address_table import AddressTable, read_address_sheet
+from addressing.batch.result_columns import RESULT_COLUMNS
 from index.answer_types import Candidate, Match, Nearby, Verdict
 from index.engine import Engine, build_query
 from index.errors import InputError

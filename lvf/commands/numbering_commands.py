@@ -8,7 +8,7 @@ import typer
 
 from addressing.naming import name_review
 from addressing.numbering import number_proposals, range_proposals
-from addressing.profiles import choose_profile, load_profile
+from addressing.profiles.profile_loading import choose_profile, load_profile
 from addressing.profiles.rule_objections import Objection
 from index.errors import InputError
 from index.query import convert_query

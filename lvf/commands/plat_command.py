@@ -9,10 +9,10 @@ import shapely
 import typer
 from msgspec.structs import asdict
 
-from addressing.letters import AddressChange, build_msag_change_rows, render_letters
+from addressing.letters.address_notices import AddressChange, build_msag_change_rows, render_letters
 from addressing.plats.plat_drawing import MAX_PLAT_FEATURES, PlatFeature, build_drawing
 from addressing.plats.plat_numbering import NumberedPlat, number_plat
-from addressing.profiles import choose_profile
+from addressing.profiles.profile_loading import choose_profile
 from index.atomic_files import write_atomically
 from index.engine import Engine, build_query
 from index.errors import InputError

@@ -9,11 +9,11 @@ import numpy as np
 
 from index.engine import Engine
 from index.geo.measurement import Array, Box
-from index.locate.record_labels import site_label
 from index.normalize.house_numbers import HouseNumber
 from index.record_tables import SEPARATOR
 from index.snapshot.packed_tables import PackedStrings
 from index.snapshot.row_types import esn_key
+from index.snapshot_reader import site_label
 from publishing.compare.comparison_keys import (
     combine_keys,
     fold_case_and_spaces,
@@ -126,7 +126,7 @@ class KeyedSnapshot:
         self.site_details = detail_hashes[columns["site.details"]]
         # Of a `NumberForm`, only the prefix, suffix and zeros count, and not how the county writes them.
         form_hashes = hash_each(tuple(form.split(SEPARATOR)[:3]) for form in _each_string(sites.forms))
-        subaddress_hashes = hash_each(_each_string(sites.within_keys))
+        subaddress_hashes = hash_each(_each_string(sites.subaddress_keys))
         # A site with no house number, such as a landmark, is told apart by its details.
         self.site_number = combine_keys(
             columns["site.number"],

@@ -1,9 +1,9 @@
 """Describe responders as one line of text, which is both compared and shown to the operator."""
 
 from index.answer_types import Agencies, Match
-from index.locate.responders import Responders
 from index.record_tables import SERVICES
 from index.snapshot.row_types import Zone, esn_key
+from index.snapshot_reader import Responders
 
 
 def describe_responders(responders: Responders | Match) -> str:

@@ -8,7 +8,7 @@ from functools import cached_property
 from pathlib import Path
 
 from addressing.checks.check_runner import run_checks
-from addressing.profiles import choose_profile
+from addressing.profiles.profile_loading import choose_profile
 from index.engine import Engine
 from index.snapshot.snapshot_summary import format_iso_time
 from publishing.compare.responder_text import describe_zone

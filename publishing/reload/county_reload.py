@@ -19,7 +19,7 @@ from loaders.sources.layer_catalog import LayerCatalog
 from loaders.sources.remote_layer import ProgressReporter
 from publishing.gate.failed_checks import FailedCheck
 from publishing.gate.gate_checks import Gate, GateOptions, GateResult
-from publishing.publication import HeldBack, PublicationResult, conclude, open_gate
+from publishing.publication import HeldBack, PublicationResult, open_gate, publish_or_refuse
 from publishing.replay.county_bounds import box_contains
 from publishing.store.store_reader import Store
 from publishing.store.store_writer import StoreWriter, change_store
@@ -44,7 +44,9 @@ def reload_counties(
             reload = _CountyReload(statewide, deliveries, unreadable, gate, writer, cache, catalog.report)
             new, gate_result, held_back = reload.find_publishable(force=options.force)
             cache.remove_unused_entries()
-            return conclude(writer, gate, new, gate_result, keep, force=options.force, held_back=held_back)
+            return publish_or_refuse(
+                writer, gate, new, gate_result, keep, force=options.force, held_back=held_back
+            )
 
     return change_store(store, change)
 

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from index.geo.measurement import Array
-from index.locate.record_labels import range_label
+from index.snapshot_reader import range_label
 from publishing.compare.comparison_keys import combine_keys, to_microdegrees
 from publishing.compare.keyed_snapshot import KeyedSnapshot, ResponderGroups
 from publishing.compare.responder_text import describe_responders

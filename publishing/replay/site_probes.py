@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from index.geo.measurement import Array
-from index.locate.record_labels import site_label
 from index.record_tables import SEPARATOR
 from index.snapshot.row_types import SiteDetails
+from index.snapshot_reader import site_label
 from publishing.compare.comparison_keys import combine_keys, has_different_count
 from publishing.compare.keyed_snapshot import KeyedSnapshot, ResponderGroups
 from publishing.compare.responder_text import describe_responders

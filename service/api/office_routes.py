@@ -13,7 +13,8 @@ from flask import Blueprint, Response
 from addressing.batch.address_table import AddressTable, read_address_sheet
 from addressing.naming import name_review
 from addressing.numbering import number_proposals, range_proposals
-from addressing.profiles import Profile, choose_profile
+from addressing.profiles.profile_loading import choose_profile
+from addressing.profiles.profile_settings import Profile
 from index.errors import QueryError
 from index.query import convert_query
 from loaders.tables.table_writer import csv_lines

@@ -13,11 +13,11 @@ import shapely
 from index.engine import Engine
 from index.errors import QueryError
 from index.geo.measurement import Array, Box, find_intersecting_boxes
-from index.locate.record_labels import site_number
 from index.normalize.tokenizer import tokenize
 from index.query import Element, Latitude, Longitude
 from index.record_tables import SERVICES
 from index.snapshot.row_types import RoadClass
+from index.snapshot_reader import site_number
 
 MAX_ROADS, MAX_SITES, MAX_ZONES = 3000, 1500, 1200
 PIXELS_ACROSS = 1000  # detail finer than one of these pixels is dropped

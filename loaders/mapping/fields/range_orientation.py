@@ -7,7 +7,7 @@ import shapely
 
 from index.geo.measurement import to_mercator
 from index.record_tables import SEPARATOR, Array, TextColumn
-from loaders.clean import cell_values
+from loaders.clean.address_splitting import split_address
 from loaders.mapping.assembled_addresses import assemble_streets
 from loaders.mapping.column_mapping import ColumnMapping
 from loaders.mapping.evidence.column_sample import ColumnSample, pick_spread_rows
@@ -142,7 +142,7 @@ def _sample_sites(outside: LayerEvidence, mapping: ColumnMapping) -> list[tuple[
     streets = assemble_streets(mapping)
     sites = []
     for row in pick_spread_rows(numbers.filled & ~np.isnan(outside.points[:, 0]), MAX_VOTING_SITES).tolist():
-        number, street, *_ = cell_values.split_address(numbers.column[row]).split(SEPARATOR)
+        number, street, *_ = split_address(numbers.column[row]).split(SEPARATOR)
         if number.isdecimal():
             street_key = NORMALIZER.key_for_name(streets[row] if streets else street)
             sites.append((int(number), street_key, shapely.Point(outside.points[row])))

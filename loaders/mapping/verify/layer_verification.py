@@ -19,8 +19,8 @@ from loaders.mapping.verify.mapping_warnings import (
     warnings_as_notes,
 )
 from loaders.mapping.verify.trial_lookups import MAX_TRIAL_ADDRESSES
-from loaders.source_config import LayerConfig
 from loaders.sources.base_layer import Layer
+from loaders.sources.layer_config import LayerConfig
 
 _VERIFICATION_ORDER = ("zones", "centerlines", "sites")  # each kind is evidence for the next
 

@@ -31,8 +31,8 @@ from loaders.mapping.fields.range_columns import RANGE_FIELDS, range_name_patter
 from loaders.mapping.fields.town_columns import MAIN_TOWN_FIELDS
 from loaders.mapping.fields.zone_columns import share_naming_service
 from loaders.mapping.layer_columns import detect_layer_columns
-from loaders.source_config import MULTI_COLUMN_FIELDS, LayerConfig
 from loaders.sources.base_layer import Layer
+from loaders.sources.layer_config import FIELDS_TAKING_LISTS, LayerConfig
 
 VALUES_COMPARED_WITH_DEFAULT = 5  # a column's most frequent ones
 
@@ -198,7 +198,7 @@ def describe_warning(warning: MappingWarning, mapping: ColumnMapping, layer: Lay
     fix = f"ignore = {format_toml_value([warning.column])}"
     if warning.fix:
         entries = ", ".join(
-            f"{field} = {format_toml_value([column] if field.startswith(MULTI_COLUMN_FIELDS) else column)}"
+            f"{field} = {format_toml_value([column] if field.startswith(FIELDS_TAKING_LISTS) else column)}"
             for field, column in warning.fix.items()
         )
         fix = f"fields = {{ {entries} }}, or {fix}"

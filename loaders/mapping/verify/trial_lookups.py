@@ -13,12 +13,12 @@ from index.answer_types import Verdict
 from index.engine import Engine
 from index.errors import QueryError
 from index.geo.measurement import Box, distance_m
-from index.locate.record_labels import range_label, site_label
 from index.query import Query
 from index.record_tables import Array, SourceAddress
 from index.snapshot import file_format
 from index.snapshot.header import LoadNote, SnapshotHeader
 from index.snapshot.open_snapshot import Snapshot
+from index.snapshot_reader import range_label, site_label
 from loaders.mapping.evidence.column_sample import pick_spread_rows
 
 MAX_TRIAL_ADDRESSES = 50  # from one layer of sites

@@ -21,7 +21,7 @@ from publishing.gate.future_times import choose_future_times
 from publishing.gate.gate_checks import GateOptions, GateResult
 from publishing.gate.gate_limits import GateLimits
 from publishing.gate.known_addresses import check_known_addresses
-from publishing.publication import PublicationResult, conclude, open_gate, publish
+from publishing.publication import PublicationResult, open_gate, publish, publish_or_refuse
 from publishing.replay.snapshot_replay import replay_snapshots
 from publishing.store.store_reader import Store, open_snapshot
 from publishing.store.store_writer import StoreWriter, change_store
@@ -310,7 +310,9 @@ def test_a_county_that_is_held_back_makes_a_publication_partial(publisher, editi
     def change(writer: StoreWriter) -> PublicationResult:
         new = Engine(writer.copy_in(edition()))
         with open_gate(writer, GateOptions()) as gate:
-            return conclude(writer, gate, new, GateResult(), 7, force=False, held_back={"B": checks, "A": []})
+            return publish_or_refuse(
+                writer, gate, new, GateResult(), 7, force=False, held_back={"B": checks, "A": []}
+            )
 
     result = change_store(publisher.store, change)
     assert (result.event.action, result.is_complete, result.event.held_back) == (

@@ -102,16 +102,16 @@ def _locust(snapshot, port, folder):
 def test_a_publisher_that_is_overtaken_in_s3_goes_through_the_gate_again(bucket, county, monkeypatch):
     first, slow, quick = (snapshot_with_streets(county, streets) for streets in (3, 4, 5))
     run("publish", first, bucket)
-    conclude = publication.conclude
+    publish_or_refuse = publication.publish_or_refuse
 
     def overtaken(*arguments, **more):
-        monkeypatch.setattr(publication, "conclude", conclude)
+        monkeypatch.setattr(publication, "publish_or_refuse", publish_or_refuse)
         subprocess.run(
             [sys.executable, "-m", "lvf", "publish", quick, bucket], check=True, capture_output=True
         )
-        return conclude(*arguments, **more)
+        return publish_or_refuse(*arguments, **more)
 
-    monkeypatch.setattr(publication, "conclude", overtaken)
+    monkeypatch.setattr(publication, "publish_or_refuse", overtaken)
     ran = run("publish", slow, bucket)
     assert (ran.status, "older than" in ran.out, lvf.open(bucket).snapshot) == (
         1,
