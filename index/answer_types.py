@@ -12,14 +12,20 @@ Status = Literal["valid", "ambiguous", "invalid"]
 MatchType = Literal["site", "range", "intersection", "landmark", "milepost", "point", "street"]
 Method = Literal["site", "between_sites", "range", "geometry"]
 Side = Literal["left", "right"]
+Level = Literal["caution", "info"]
 ESTIMATE_PENALTY_M = 50  # an estimate ranks above a real site only if it is this much nearer
 
 
-class Notice(Struct, frozen=True, gc=False):
-    """A reason or a warning: a code for programs, and a message for a call taker."""
+class Notice(Struct, frozen=True, omit_defaults=True, gc=False):
+    """A reason or a warning: a code for programs, and a message for a call taker.
+
+    Every warning has a `level`, and a reason has none. It is `caution` if the call taker should confirm the
+    place or the responders before dispatching.
+    """
 
     code: str
     message: str
+    level: Level | None = None
 
 
 class Address(Struct, omit_defaults=True, gc=False):
@@ -165,8 +171,23 @@ class Elements(Struct, gc=False):
     unchecked: list[str] = []
 
 
+class AskOption(Struct, gc=False):
+    """One answer that the caller may give, and the indexes of the verdict's candidates that it fits."""
+
+    text: str
+    candidates: list[int]
+
+
+class Ask(Struct, gc=False):
+    """The one question that best separates the leading candidates. `element` is the query element it is about."""
+
+    element: str
+    message: str
+    options: list[AskOption]
+
+
 # The answer to a validation. `match` is set only if the status is "valid".
-class Verdict(Struct, gc=False):
+class Verdict(Struct, omit_defaults=True, gc=False):
     status: Status
     reason: Notice | None
     match: Match | None
@@ -174,6 +195,7 @@ class Verdict(Struct, gc=False):
     candidates: list[Candidate]
     warnings: list[Notice]
     snapshot: str
+    ask: Ask | None = None
 
 
 # The answer to a geocoding query, with the best candidate first.

@@ -4,6 +4,8 @@ from index.answer_types import (
     Address,
     Agencies,
     Agency,
+    Ask,
+    AskOption,
     Candidate,
     CrossStreets,
     Elements,
@@ -25,7 +27,7 @@ from index.errors import InputError, QueryError, SnapshotError
 from lvf.locator import Locator, open  # noqa: A004
 
 __all__ = [
-    "Address", "Agencies", "Agency", "Candidate", "CrossStreets", "Elements", "Highway", "InputError", "Location",
-    "Locator", "Match", "MsagForm", "Nearby", "Notice", "NumberRange", "OtherResponders", "QueryError", "Reversed",
-    "SnapshotError", "Suggestion", "Unit", "Units", "Verdict", "open",
+    "Address", "Agencies", "Agency", "Ask", "AskOption", "Candidate", "CrossStreets", "Elements", "Highway",
+    "InputError", "Location", "Locator", "Match", "MsagForm", "Nearby", "Notice", "NumberRange", "OtherResponders",
+    "QueryError", "Reversed", "SnapshotError", "Suggestion", "Unit", "Units", "Verdict", "open",
 ]  # fmt: skip

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 
-from addressing.batch.result_columns import build_verdict_cells, extend_header
+from addressing.batch.result_columns import build_advice_cells, build_verdict_cells, extend_header
 from index.answer_types import Verdict
 from index.errors import InputError, did_you_mean
 from index.normalize.place_names import CITY_PARTS
@@ -209,10 +209,11 @@ class AddressTable:
         return extend_header(self.sheet.header, self._area_names, self._attribute_names)
 
     def result_cells(self, verdict: Verdict) -> list[Cell]:
-        """Return the cells to append to a row: its verdict, its areas and its kept attributes."""
+        """Return the cells to append to a row: its verdict, areas, kept attributes and advice."""
         areas, attributes = (verdict.match.areas, verdict.match.attributes) if verdict.match else ({}, {})
         return [
             *build_verdict_cells(verdict),
             *map(areas.get, self._area_names),
             *map(attributes.get, self._attribute_names),
+            *build_advice_cells(verdict),
         ]

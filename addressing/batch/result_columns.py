@@ -12,15 +12,17 @@ _MAIN_COLUMNS = (
 # These are renamed separately when a user's column has one of their names, so that scripts still find the main ones.
 _WARNING_COLUMNS = ("warning_codes", "other_responders")
 RESULT_COLUMNS = (*_MAIN_COLUMNS, *_WARNING_COLUMNS)
+# These come after a county's areas and kept columns, whose names and positions scripts may rely on.
+_ADVICE_COLUMNS = ("warning_level", "ask")
 
 
 def extend_header(header: Sequence[str], *extra_groups: Sequence[str]) -> list[Cell]:
-    """Append the result columns, and then any other groups of columns, to a user's header.
+    """Append the result columns, any other groups of columns and the advice columns to a user's header.
 
     If a name is taken, its whole group gets the prefix "lvf_", as many times as needed.
     """
     extended = list(header)
-    for group in (_MAIN_COLUMNS, _WARNING_COLUMNS, *extra_groups):
+    for group in (_MAIN_COLUMNS, _WARNING_COLUMNS, *extra_groups, _ADVICE_COLUMNS):
         taken, prefix = {name.lower() for name in extended}, ""
         while any(prefix + name.lower() in taken for name in group):
             prefix += "lvf_"
@@ -40,6 +42,13 @@ def build_verdict_cells(verdict: Verdict) -> list[Cell]:
     cells["message"] = " ".join(notice.message for notice in (reason, *verdict.warnings) if notice) or None
     cells["warning_codes"] = " ".join(warning.code for warning in verdict.warnings) or None
     return list(map(cells.get, RESULT_COLUMNS))
+
+
+def build_advice_cells(verdict: Verdict) -> list[Cell]:
+    """Return the highest level among a verdict's warnings, and its question for the caller."""
+    levels = {warning.level for warning in verdict.warnings}
+    highest = "caution" if "caution" in levels else next(iter(levels), None)
+    return [highest, verdict.ask.message if verdict.ask else None]
 
 
 def _build_match_cells(match: Match) -> dict[str, Cell]:

@@ -6,7 +6,7 @@ from itertools import chain
 
 from msgspec import Struct
 
-from index.answer_types import Method, Notice
+from index.answer_types import Method
 from index.find.hits import (
     CoordinatePoint,
     ExitRamp,
@@ -123,9 +123,9 @@ class RecordLocator:
             responders = finder.at_estimate(side, lon, lat, now, cover)
         elif len(side_by_esn) > 1:
             esns = " and ".join(sorted(self._describe_esn(esn, county) for esn, county in side_by_esn))
-            warning = Notice("on_boundary", f"The roads here lie in ESNs {esns}.")
+            message = f"The roads here lie in ESNs {esns}."
             others = [finder.at_estimate(side, lon, lat, now, cover) for side in side_by_esn.values()]
-            responders = responders.with_uncertainty(warning, others)
+            responders = responders.with_uncertainty("on_boundary", message, others)
         return Placement(lon, lat, "geometry", None, responders, reach_m)
 
     def _describe_esn(self, esn: int, county: str) -> str:
@@ -154,8 +154,8 @@ class RecordLocator:
             ]
             by_road += self.responder_finder.at_points(responders, ends, now)
         if responders.pick_different(by_road):
-            warning = Notice("responders_uncertain", "Who responds depends on which road it is.")
-            responders = responders.with_uncertainty(warning, by_road)
+            message = "Who responds depends on which road it is."
+            responders = responders.with_uncertainty("responders_uncertain", message, by_road)
         return Placement(lon, lat, "geometry", None, responders)
 
     def locate_point(
@@ -176,8 +176,8 @@ class RecordLocator:
         samples = list_stretch_responders(self.snapshot, self.responder_finder, record, now)
         responders = _pick_most_common(samples)
         if responders.pick_different(samples):
-            warning = Notice("responders_uncertain", "Others respond to parts of this stretch.")
-            responders = responders.with_uncertainty(warning, samples)
+            message = "Others respond to parts of this stretch."
+            responders = responders.with_uncertainty("responders_uncertain", message, samples)
         ends = [
             segments.centerline(segment).point_at(along)
             for segment, enter, leave in record.legs

@@ -15,6 +15,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from index.answer_types import Agencies, Agency, Notice
+from index.geo.distance_text import format_distance
 from index.geo.zone_map import ZoneMap
 from index.locate.responders import NO_AGENCIES, SERVICE_LABELS, Responders, merge_agencies
 from index.record_tables import SERVICES
@@ -42,6 +43,14 @@ class _EsnChoice(NamedTuple):
     agencies: Agencies
 
 
+class _Doubt(NamedTuple):
+    """A warning that has no level yet, and the zones that lost the conflict or overlap that it reports."""
+
+    code: str
+    message: str
+    competing_zones: Sequence[int]
+
+
 class ResponderDecision:
     """Applies the rules to one point, and collects the warnings on the way. Use each instance once."""
 
@@ -52,9 +61,8 @@ class ResponderDecision:
         self._cover = self._keep_in_effect(evidence.cover)
         self._own_esn = esn_key(evidence.esn)
         self._zone_distances: dict[int, float] = {}
-        self._warnings: list[Notice] = []
+        self._doubts: list[_Doubt] = []
         self._uncovered_layers: list[str] = []
-        self._competing_zones: list[int] = []  # those that lost a conflict or an overlap
         self.has_measured_distances = False
 
     def decide(self) -> Responders:
@@ -70,12 +78,19 @@ class ResponderDecision:
         if self._uncovered_layers:
             layers = " or ".join(SERVICE_LABELS[layer] for layer in self._uncovered_layers)
             self._warn("outside_coverage", f"This point lies outside every {layers} zone.")
-        responders = Responders(
-            esn_choice.esn or None, Agencies(**agencies), tuple(self._warnings), tuple(zones)
+        responders = self._add_doubts(
+            Responders(esn_choice.esn or None, Agencies(**agencies), (), tuple(zones))
         )
-        others = [self._responders_if_zone_won(responders, zone) for zone in self._competing_zones]
-        responders = responders._replace(others=tuple(responders.pick_different(others)))
         return self._compare_with_road_esn(responders) if esn_choice.zone is None else responders
+
+    def _add_doubts(self, responders: Responders) -> Responders:
+        """Return the responders with a warning for each doubt, and with those who may respond instead."""
+        warnings, others = [], []
+        for code, message, competing_zones in self._doubts:
+            competitors = [self._responders_if_zone_won(responders, zone) for zone in competing_zones]
+            warnings.append(Notice(code, message, responders.level_of_doubt(competitors)))
+            others += competitors
+        return responders._replace(warnings=tuple(warnings), others=tuple(responders.pick_different(others)))
 
     def _decide_agency(self, service: str, esn_choice: _EsnChoice) -> tuple[Agency | None, int | None]:
         """Return one service's agency and its polygon: from the service's own layer, or else from the ESN."""
@@ -110,7 +125,7 @@ class ResponderDecision:
         table_row = self._find_table_row(esn_key(road_esn), self._evidence.county)
         message = f"This site has ESN {site_esn}, but its side of the road has ESN {road_esn}. ESN {site_esn} is given."
         other = self._with_other_esn(responders, road_esn, table_row.agencies if table_row else NO_AGENCIES)
-        return responders.with_uncertainty(Notice("esn_conflict", message), [other])
+        return responders.with_uncertainty("esn_conflict", message, [other])
 
     def _decide_esn(self) -> _EsnChoice:
         """Return the ESN, by the order in this module's docstring."""
@@ -301,10 +316,11 @@ class ResponderDecision:
         )
 
     def _warn_near_zone(self, zone: int, layer: str) -> None:
+        distance = format_distance(self._zone_distances[zone], self._snapshot.distance_units)
         self._warn(
             "near_zone",
             f"No {SERVICE_LABELS[layer]} zone covers this point. {self._describe_zone(zone, layer)} is "
-            f"given: it is {max(1, round(self._zone_distances[zone]))} m away.",
+            f"given: it is {distance} away.",
         )
 
     def _describe_zone(self, zone: int, layer: str) -> str:
@@ -320,9 +336,8 @@ class ResponderDecision:
     def _zone(self, zone: int) -> Zone:
         return self._snapshot.zone(zone)
 
-    def _warn(self, code: str, message: str, competing_zones: Iterable[int] = ()) -> None:
-        self._warnings.append(Notice(code, message))
-        self._competing_zones += competing_zones
+    def _warn(self, code: str, message: str, competing_zones: Sequence[int] = ()) -> None:
+        self._doubts.append(_Doubt(code, message, competing_zones))
 
 
 def _is_from_another_delivery(zone: Zone, delivery: str) -> bool:

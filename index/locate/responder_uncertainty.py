@@ -7,7 +7,6 @@ from math import cos, sin, tau
 
 from msgspec.structs import replace
 
-from index.answer_types import Notice
 from index.find.hits import (
     CoordinatePoint,
     ExitRamp,
@@ -52,12 +51,12 @@ def add_responder_uncertainty(
     if not others:
         return placement
     if isinstance(record, Intersection) and not isinstance(record, IntersectionOffset):
-        code, cause = "on_boundary", "A boundary runs through this crossing."
+        code, cause = "on_boundary", "A boundary runs through this intersection."
     else:
         code, cause = "responders_uncertain", "The point is only an estimate, and a boundary is near."
     differences = "; or ".join(dict.fromkeys(other.describe_difference(responders) for other in others))
-    warning = Notice(code, f"{cause} Others may respond ({differences}).")
-    return replace(placement, responders=responders.with_uncertainty(warning, others))
+    message = f"{cause} Others may respond ({differences})."
+    return replace(placement, responders=responders.with_uncertainty(code, message, others))
 
 
 def _sample_possible_points(

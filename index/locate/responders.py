@@ -1,9 +1,9 @@
 """A set of responders: an ESN (emergency service number), its agencies, and any uncertainty about them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from index.answer_types import Agencies, Notice, OtherResponders
+from index.answer_types import Agencies, Level, Notice, OtherResponders
 from index.record_tables import SERVICES
 from index.snapshot.row_types import esn_key
 
@@ -43,10 +43,25 @@ class Responders(NamedTuple):
         by_difference.pop("", None)
         return list(by_difference.values())
 
-    def with_uncertainty(self, warning: Notice, others: Iterable["Responders"]) -> "Responders":
-        """Return a copy that lists more possible responders, and has the warning if its code is new."""
+    def level_of_doubt(self, others: Sequence["Responders"]) -> Level:
+        """Return the level of a warning that the other sets may be the right ones.
+
+        It is only info if they differ in nothing but the ESN, and law, fire and EMS are all known.
+        """
+        agencies = self.agencies
+        is_known = bool(others and agencies.law and agencies.fire and agencies.ems)
+        return "info" if is_known and all(other.agencies == agencies for other in others) else "caution"
+
+    def with_uncertainty(self, code: str, message: str, others: Sequence["Responders"]) -> "Responders":
+        """Return a copy that lists more possible responders, with one warning of this code.
+
+        An earlier warning of the code stays, unless it is only info and this one is a caution.
+        """
+        warning = Notice(code, message, self.level_of_doubt(others))
         warnings = self.warnings
-        if all(existing.code != warning.code for existing in warnings):
+        if warning.level == "caution":
+            warnings = tuple(kept for kept in warnings if (kept.code, kept.level) != (code, "info"))
+        if all(existing.code != code for existing in warnings):
             warnings = (*warnings, warning)
         return self._replace(warnings=warnings, others=tuple(self.pick_different((*self.others, *others))))
 

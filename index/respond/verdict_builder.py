@@ -12,6 +12,7 @@ from index.locate.responder_uncertainty import add_responder_uncertainty
 from index.normalize.street_names import STREET_PARTS
 from index.normalize.subaddresses import SUBADDRESS_PARTS
 from index.parse.parse_types import ParseKind
+from index.respond.caller_question import ask_about_ambiguous_line, ask_about_invalid_line
 from index.respond.match_builder import as_candidate, build_match
 from index.validate.caller_distance import meters_from_caller, meters_outside_caller_radius
 from index.validate.distinct_places import MAX_BLOCK_RECORDS
@@ -46,7 +47,8 @@ def build_ambiguous_verdict(lookup: Lookup, result: ValidationResult, limit: int
     candidates = [_build_candidate(lookup, place, score, place.hit.left_out) for score, place in scored]
     reason = Notice("several_places", _describe_ambiguity(result.places, candidates))
     warnings = list_candidate_warnings(lookup, scored[0][1]) if scored else []
-    return Verdict("ambiguous", reason, None, result.elements, candidates, warnings, lookup.snapshot.id)
+    ask = ask_about_ambiguous_line(candidates, has_more=len(places) > limit)
+    return Verdict("ambiguous", reason, None, result.elements, candidates, warnings, lookup.snapshot.id, ask)
 
 
 def _describe_ambiguity(places: list[ResolvedPlace], candidates: list[Candidate]) -> str:
@@ -82,20 +84,13 @@ def build_invalid_verdict(lookup: Lookup, diagnosis: InvalidLineDiagnosis) -> Ve
     if sent := lookup.request.elements:
         reported = {*elements.valid, *elements.invalid, *elements.unchecked}
         elements.unchecked += [name for name in sent if name not in reported]
-    candidates = (
+    candidates = _drop_duplicates(
         _build_candidate(lookup, candidate.place, candidate.score, candidate.differences)
         for candidate in diagnosis.candidates
     )
     warnings = list_candidate_warnings(lookup, diagnosis.candidates[0].place) if diagnosis.candidates else []
-    return Verdict(
-        "invalid",
-        Notice(code, message),
-        None,
-        elements,
-        _drop_duplicates(candidates),
-        warnings,
-        lookup.snapshot.id,
-    )
+    reason, ask = Notice(code, message), ask_about_invalid_line(candidates)
+    return Verdict("invalid", reason, None, elements, candidates, warnings, lookup.snapshot.id, ask)
 
 
 def build_bad_query_verdict(message: str, snapshot: str) -> Verdict:

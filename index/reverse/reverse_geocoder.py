@@ -4,12 +4,13 @@ from itertools import pairwise
 from math import inf
 from typing import NamedTuple
 
-from index.answer_types import Match, Nearby, Notice, Reversed
+from index.answer_types import Match, Nearby, Reversed
 from index.find.carriageways import MAX_MEDIAN_WIDTH_M
 from index.find.hits import Record, Site, range_record, site_record
 from index.find.intersection_offsets import list_streets_at_node
 from index.find.intersection_search import find_intersection_at_node
 from index.find.search_context import SearchContext
+from index.geo.distance_text import format_distance
 from index.geo.interpolation import read_block_face
 from index.geo.measurement import distance_m
 from index.locate.record_locator import RecordLocator
@@ -107,8 +108,11 @@ def _find_responders(
         for point in locator.zone_map.sample_points_in_circle(lon, lat, radius_m)
     ]
     others += [competitor for sampled in others for competitor in sampled.others]
-    warning = Notice("responders_uncertain", f"Others respond within {radius_m:.0f} m of this point.")
-    return responders.with_uncertainty(warning, others) if responders.pick_different(others) else responders
+    if not responders.pick_different(others):
+        return responders
+    distance = format_distance(radius_m, locator.snapshot.distance_units)
+    message = f"Others respond within {distance} of this point."
+    return responders.with_uncertainty("responders_uncertain", message, others)
 
 
 def _find_highway(

@@ -10,6 +10,7 @@ from zlib import crc32
 import msgspec
 
 from index.bounded_cache import BoundedCache
+from index.geo.distance_text import DistanceUnits, choose_distance_units
 from index.normalize.mile_markers import MileMarker, parse_marker
 from index.normalize.name_keys import NameNormalizer
 from index.normalize.place_names import PlaceNames, RecordPlace
@@ -36,6 +37,7 @@ from index.snapshot.upgrade import upgrade_columns
 _ROW_CACHE_SIZE = 50_000  # for places and for zones. This is more than a state has of either
 _LANDMARK_CACHE_SIZE = 2000
 _CROSS_STREET_CACHE_SIZE = 20_000
+_PLACES_SAMPLED_FOR_UNITS = 200
 
 
 class Snapshot:
@@ -101,6 +103,14 @@ class Snapshot:
             element: {key for place in places for key in place.keys.get(element, ())}
             for element in ("city", "county", "state", "postal_code")
         }
+
+    @cached_property
+    def distance_units(self) -> DistanceUnits:
+        """The units in which messages give distances: metric for Canadian data, and otherwise feet and miles."""
+        count = len(self.place_rows)
+        places = map(self.place, range(0, count, count // _PLACES_SAMPLED_FOR_UNITS + 1))
+        west, south, east, north = self.header.bounds
+        return choose_distance_units(places, (west + east) / 2, (south + north) / 2)
 
     @cached_property
     def areas(self) -> AreaIndex | None:

@@ -4,6 +4,7 @@ import time
 
 import msgspec
 
+from index.geo.distance_text import DistanceUnits
 from index.snapshot.data_dates import CountyDates
 from index.snapshot.header import CountyEntry, SourceLayer
 from index.snapshot.open_snapshot import Snapshot
@@ -35,6 +36,7 @@ class Summary(msgspec.Struct):
     data_changed: str
     data_age_seconds: int
     counties: list[CountySummary]
+    distance_units: DistanceUnits  # of the distances in messages
 
 
 def format_iso_time(seconds: float) -> str:
@@ -62,6 +64,7 @@ def summarize_snapshot(snapshot: Snapshot) -> Summary:
         data_changed=format_iso_time(dates.changed),
         data_age_seconds=_age_seconds(dates.changed),
         counties=[_summarize_county(county, dates.counties[county.name]) for county in header.counties],
+        distance_units=snapshot.distance_units,
     )
 
 

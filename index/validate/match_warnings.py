@@ -1,10 +1,17 @@
-"""The warnings that a call taker must see with a match. `validation_rules` lists them in order."""
+"""The warnings that a call taker must see with a match. `validation_rules` lists them in order.
+
+A warning is a caution if the call taker should confirm the place before dispatching. It is only info if the
+place is certain, and the data simply cannot confirm some detail.
+"""
 
 from collections.abc import Iterable, Iterator
 
-from index.answer_types import Notice
-from index.find.hits import HundredBlock, Overpass, RangeNumber, Site, Stretch, WholeStreet
+from index.answer_types import Level, Notice
+from index.find.hits import HundredBlock, Overpass, PlaceFit, RangeNumber, Site, Stretch, WholeStreet
+from index.find.town_filter import TOWN_ELEMENTS
+from index.geo.distance_text import format_distance
 from index.locate.misplaced_sites import meters_misplaced
+from index.normalize.place_names import CITY_PARTS
 from index.parse.parse_types import WordRole
 from index.validate.caller_distance import meters_from_caller, meters_outside_caller_radius
 from index.validate.cross_street_proximity import Proximity, is_another_kind_of_route, proximity_to_street
@@ -12,25 +19,27 @@ from index.validate.element_status import list_unused_elements
 from index.validate.lookup_state import Lookup, ResolvedPlace
 from index.validate.requirements import record_heading
 
-METERS_PER_KM = 1000
+_LOCAL_ELEMENTS = frozenset({"city", *CITY_PARTS, "county"})
 
 
 def warn_completed(lookup: Lookup, match: ResolvedPlace) -> Iterator[Notice]:
     """Warn that the line left out part of the address, such as a directional."""
     if match.hit.left_out:
-        yield Notice("completed", f"Part of the address was left out. It is {lookup.label(match)}.")
+        yield Notice("completed", f"Part of the address was left out. It is {lookup.label(match)}.", "info")
 
 
 def warn_estimate(lookup: Lookup, match: ResolvedPlace) -> Iterator[Notice]:
     """Warn that the match is a whole block, or a number or suffix that only a range supports."""
     record = match.hit.record
     if isinstance(record, HundredBlock | Stretch):
-        yield Notice("block", "This is a whole block. The point is its middle, not a house.")
+        yield Notice("block", "This is a whole block. The point is its middle, not a house.", "info")
     elif isinstance(record, RangeNumber):
         if lookup.snapshot.streets.has_sites(lookup.snapshot.street_of_side(record.side)):
-            yield Notice("no_site", "The number is in the street's range, but no site is known to have it.")
+            message = "The number is in the street's range, but no site is known to have it."
+            yield Notice("no_site", message, "info")
         if suffix := record.number.suffix:
-            yield Notice("suffix_unchecked", f"The suffix {suffix} could not be checked against a range.")
+            message = f"The suffix {suffix} could not be checked against a range."
+            yield Notice("suffix_unchecked", message, "info")
 
 
 def warn_unit_unknown(lookup: Lookup, match: ResolvedPlace) -> Iterator[Notice]:
@@ -39,29 +48,40 @@ def warn_unit_unknown(lookup: Lookup, match: ResolvedPlace) -> Iterator[Notice]:
     for part in match.unknown_parts:
         key = getattr(qualifiers.subaddress, part)
         if getattr(match.shown_subaddress, part):
-            yield Notice(
-                "unit_unknown", f"No {qualifiers.designator} {key} is known. It may be {lookup.label(match)}."
-            )
+            message = f"No {qualifiers.designator} {key} is known. It may be {lookup.label(match)}."
         else:
-            yield Notice("unit_unknown", f"No {part} {key} is known at {lookup.label(match)}.")
+            message = f"No {part} {key} is known at {lookup.label(match)}."
+        yield Notice("unit_unknown", message, "caution" if _has_other_values(lookup, match, part) else "info")
+
+
+def _has_other_values(lookup: Lookup, match: ResolvedPlace, part: str) -> bool:
+    """Return whether the data lists any of a part, such as "unit", at the match's address."""
+    record, street_of_site = match.hit.record, lookup.snapshot.street_of_site
+    return isinstance(record, Site) and any(
+        isinstance(hit.record, Site)
+        and (hit.record.number, hit.record.place) == (record.number, record.place)
+        and street_of_site(hit.record.row) == street_of_site(record.row)
+        and getattr(lookup.subaddress_keys(hit), part)
+        for hit in lookup.hits
+    )
 
 
 def warn_similar_address(lookup: Lookup, match: ResolvedPlace, competitor: ResolvedPlace) -> Notice:
     """Return the warning that names a competing match, with its distance if its address reads the same."""
     label = lookup.label(competitor)
     if label.partition(",")[0].upper() != lookup.label(match).partition(",")[0].upper():
-        return Notice("similar_address", f"There is also a {label}.")
-    km = lookup.locate(competitor.hit).meters_to(lookup.locate(match.hit)) / METERS_PER_KM
-    return Notice("similar_address", f"There is also a {label} in another place, {km:.1f} km away.")
+        return Notice("similar_address", f"There is also a {label}.", "caution")
+    distance = _format(lookup, lookup.locate(competitor.hit).meters_to(lookup.locate(match.hit)))
+    return Notice("similar_address", f"There is also a {label} in another place, {distance} away.", "caution")
 
 
 def warn_data_doubtful(lookup: Lookup, match: ResolvedPlace) -> Iterator[Notice]:
     """Warn that the site's point is far from where its street and number would put it."""
     record = match.hit.record
-    if isinstance(record, Site) and (distance := meters_misplaced(lookup.snapshot, record.row)):
-        km = distance / METERS_PER_KM
-        message = f"This site's point is {km:.1f} km from where its street and number would put it."
-        yield Notice("data_doubtful", message)
+    if isinstance(record, Site) and (meters := meters_misplaced(lookup.snapshot, record.row)):
+        distance = _format(lookup, meters)
+        message = f"This site's point is {distance} from where its street and number would put it."
+        yield Notice("data_doubtful", message, "caution")
 
 
 def warn_place_unchecked(lookup: Lookup, match: ResolvedPlace) -> Iterator[Notice]:
@@ -70,13 +90,20 @@ def warn_place_unchecked(lookup: Lookup, match: ResolvedPlace) -> Iterator[Notic
     unchecked = fit.unchecked
     if unchecked and fit.road_postal_code:
         message = f"This site has no ZIP code of its own, and its road's is {fit.road_postal_code}."
-        yield Notice("postal_code_differs", message)
+        yield Notice("postal_code_differs", message, "caution")
         unchecked = tuple(element for element in unchecked if element != "postal_code")
     if unchecked:
         names = describe_place_elements(unchecked)
         sent = filter(None, map(lookup.request.elements.get, unchecked))
         typed = " ".join([*match.hit.parse.words_with_role(WordRole.PLACE), *sent])
-        yield Notice("place_unchecked", f"The data gives no {names} here to check {typed} against.")
+        message = f"The data gives no {names} here to check {typed} against."
+        yield Notice("place_unchecked", message, _unchecked_place_level(fit))
+
+
+def _unchecked_place_level(fit: PlaceFit) -> Level:
+    """Return "caution" if the caller may be in another town or county, since no typed town was confirmed."""
+    is_town_confirmed = not TOWN_ELEMENTS.isdisjoint(fit.valid)
+    return "info" if is_town_confirmed or _LOCAL_ELEMENTS.isdisjoint(fit.unchecked) else "caution"
 
 
 def describe_place_elements(elements: Iterable[str]) -> str:
@@ -88,36 +115,42 @@ def warn_words_unused(lookup: Lookup, match: ResolvedPlace) -> Iterator[Notice]:
     """Warn about the words and elements that played no part in the match."""
     hit, elements = match.hit, lookup.request.elements
     parse, unused = hit.parse, []
+    could_be_elsewhere = False
     if WordRole.REMARK in parse.roles:
         unused.append(" ".join(parse.words_with_role(WordRole.REMARK)))
+        # With no towns in the data, a town's name cannot be told from a business's.
+        could_be_elsewhere = not lookup.snapshot.place_keys["city"]
     if parse.heading and not record_heading(lookup, hit):
         unused.append(" ".join(parse.words_with_role(WordRole.HEADING)))
     if parse.is_overpass and not isinstance(hit.record, Overpass):
         joiner = " ".join(parse.words_with_role(WordRole.JOINER))
         unused.append(f"{joiner}, since the data shows that these roads meet")
+        could_be_elsewhere = True
     for street in filter(is_another_kind_of_route, parse.qualifiers.cross_streets):
         unused.append(f"{street.text}, since the data has no road of just that name")
-    if elements:
-        unused += [f"{name.replace('_', ' ')} {elements[name]}" for name in list_unused_elements(lookup, hit)]
+        could_be_elsewhere = True
+    for name in list_unused_elements(lookup, hit) if elements else ():
+        unused.append(f"{name.replace('_', ' ')} {elements[name]}")
+        could_be_elsewhere |= name == "cross_street"
     if unused:
-        yield Notice("words_unused", f"This could not be checked, and was not used: {'; '.join(unused)}.")
+        message = f"This could not be checked, and was not used: {'; '.join(unused)}."
+        yield Notice("words_unused", message, "caution" if could_be_elsewhere else "info")
 
 
 def warn_cross_street_far(lookup: Lookup, match: ResolvedPlace) -> Iterator[Notice]:
     """Warn about each typed cross street that is not near the match."""
     for street in match.hit.parse.qualifiers.cross_streets:
         if proximity_to_street(lookup, match.hit, street) is Proximity.FAR:
-            radius_m = lookup.snapshot.distances.cross_street_m
-            yield Notice(
-                "cross_street_far",
-                f"{street.text} does not come within {radius_m:.0f} m of {lookup.label(match)}.",
-            )
+            distance = _format(lookup, lookup.snapshot.distances.cross_street_m)
+            message = f"{street.text} does not come within {distance} of {lookup.label(match)}."
+            yield Notice("cross_street_far", message, "caution")
 
 
 def warn_roads_do_not_meet(lookup: Lookup, place: ResolvedPlace) -> Iterator[Notice]:
     """Warn that the place is an overpass, so the caller could be on either road."""
     if isinstance(place.hit.record, Overpass):
-        yield Notice("roads_do_not_meet", "These roads cross here, but do not meet. Ask which one it is on.")
+        message = "These roads cross here, but do not meet. Ask which one it is on."
+        yield Notice("roads_do_not_meet", message, "caution")
 
 
 def warn_far_from_caller(lookup: Lookup, place: ResolvedPlace) -> Iterator[Notice]:
@@ -125,6 +158,10 @@ def warn_far_from_caller(lookup: Lookup, place: ResolvedPlace) -> Iterator[Notic
     if not lookup.request.caller or isinstance(place.hit.record, WholeStreet):
         return
     if meters_outside_caller_radius(lookup, place.hit) > lookup.snapshot.distances.far_from_caller_m:
-        km = meters_from_caller(lookup, place.hit) / METERS_PER_KM
-        message = f"{lookup.label(place)} is {km:.1f} km from where the caller's phone is."
-        yield Notice("far_from_caller", message)
+        distance = _format(lookup, meters_from_caller(lookup, place.hit))
+        message = f"{lookup.label(place)} is {distance} from where the caller's phone is."
+        yield Notice("far_from_caller", message, "caution")
+
+
+def _format(lookup: Lookup, meters: float) -> str:
+    return format_distance(meters, lookup.snapshot.distance_units)

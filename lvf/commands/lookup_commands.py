@@ -13,6 +13,7 @@ from addressing.batch.result_columns import RESULT_COLUMNS
 from index.answer_types import Candidate, Match, Nearby, Verdict
 from index.engine import Engine, build_query
 from index.errors import InputError
+from index.geo.distance_text import DistanceUnits, format_distance
 from index.record_tables import SERVICES
 from loaders.tables.table_reader import read_file_bytes
 from loaders.tables.table_writer import Cell, write_table
@@ -50,7 +51,7 @@ def lookup(
     lat: Annotated[float | None, typer.Option(help="The caller's latitude.")] = None,
     lon: Annotated[float | None, typer.Option(help="The caller's longitude.")] = None,
     radius_m: Annotated[
-        float | None, typer.Option(help="How far from there the caller may be, in metres.")
+        float | None, typer.Option(help="How far from there the caller may be, in meters.")
     ] = None,
     units: Annotated[bool, typer.Option("--units", help="List its buildings, floors and units too.")] = False,
     as_json: JsonOption = False,
@@ -61,14 +62,14 @@ def lookup(
     verdict, steps = engine.explain(query)
     unit_list = engine.units(query) if units else None
     if as_json:
-        answer = msgspec.structs.asdict(verdict)
+        answer = msgspec.to_builtins(verdict)
         if explain:
             answer["explanation"] = steps
         if unit_list:
             answer["units"] = unit_list
         print_json(answer)
     else:
-        _print_verdict(verdict)
+        _print_verdict(verdict, engine.snapshot.distance_units)
         if unit_list:
             print_line(f"Units: {unit_list.total:,}")
             print_table((unit.label, f"ESN {unit.esn}" if unit.esn else "") for unit in unit_list.units)
@@ -77,24 +78,28 @@ def lookup(
     exit_with_answer(yes=verdict.status == "valid")
 
 
-def _print_verdict(verdict: Verdict) -> None:
+def _print_verdict(verdict: Verdict, units: DistanceUnits) -> None:
     if verdict.match:
         print_line(f"valid: {verdict.match.label}")
-        rows = _list_match_rows(verdict.match, verdict.elements.unchecked)
+        rows = _list_match_rows(verdict.match, verdict.elements.unchecked, units)
         print_table((title, value) for title, value in rows if value)
     elif verdict.reason:
         print_line(f"{verdict.status} ({verdict.reason.code}): {verdict.reason.message}")
+    if verdict.ask:
+        print_line(f"Ask: {verdict.ask.message}")
     for warning in verdict.warnings:
-        print_line(f"Warning ({warning.code}): {warning.message}")
+        print_line(f"Warning ({warning.code}): {warning.message} [{warning.level}]")
     if verdict.candidates:
         print_line("Candidates")
-        print_table(map(_candidate_cells, verdict.candidates))
+        print_table(_candidate_cells(candidate, units) for candidate in verdict.candidates)
 
 
-def _list_match_rows(match: Match, unchecked: Iterable[str]) -> Iterator[tuple[str, str | None]]:
+def _list_match_rows(
+    match: Match, unchecked: Iterable[str], units: DistanceUnits
+) -> Iterator[tuple[str, str | None]]:
     """Yield a title and a value, which may be blank, for each fact about a match."""
     location = match.location
-    accuracy = f", within {location.accuracy_m} m" if location.accuracy_m else ""
+    accuracy = f", within {format_distance(location.accuracy_m, units)}" if location.accuracy_m else ""
     yield "Point", f"{location.lat:.6f}, {location.lon:.6f} ({location.method}{accuracy})"
     yield "Side", match.side
     ends = (" / ".join(streets) for streets in (match.cross_streets.low, match.cross_streets.high))
@@ -113,9 +118,9 @@ def _list_match_rows(match: Match, unchecked: Iterable[str]) -> Iterator[tuple[s
     yield "Record", match.source_id
 
 
-def _candidate_cells(candidate: Candidate) -> tuple[str, str, str]:
+def _candidate_cells(candidate: Candidate, units: DistanceUnits) -> tuple[str, str, str]:
     if isinstance(candidate, Nearby):
-        remark = f"{candidate.distance_m:.0f} m away"
+        remark = f"{format_distance(candidate.distance_m, units)} away"
     else:
         remark = ", ".join(candidate.differences)
     return f"{candidate.score:.2f}", candidate.label, remark

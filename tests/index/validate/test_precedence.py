@@ -36,7 +36,7 @@ def test_the_same_address_on_another_road_is_told_by_its_distance(county):
     county.site(1, "OAK ST", (15, 15))
     county.street("OAK ST")
     county.street("OAK ST", y=80_000)
-    assert messages(county, "1 Oak St") == ["There is also a 1 OAK ST in another place, 80.0 km away."]
+    assert messages(county, "1 Oak St") == ["There is also a 1 OAK ST in another place, 49.7 mi away."]
 
 
 def test_a_street_that_needs_completing_at_the_same_intersection_is_not_shown(county):
