@@ -33,13 +33,17 @@ _TOP_LEVEL_KEYS = (
     "default_mapping",
     "counties",
     "areas",
+    "boundaries",
     *FIELDS_WITH_DEFAULTS,
     *LAYER_KINDS,
     *_DISTANCE_KEYS,
 )
 _PLAIN_SETTING_KEYS = ("name", "require_site", "abbreviations", "default_mapping")
 _AGENCY_KEYS = ("name", "uri", "phone")
-_AREA_KEYS = ("name", "path", "url", "token_env", "layer", "crs", "encoding", "fields", "where", "ignore")
+_BOUNDARY_KEYS = tuple(
+    key for key in LayerConfig.__struct_fields__ if key not in ("schema", "defaults", "keep")
+)
+_AREA_KEYS = ("name", *_BOUNDARY_KEYS)
 _NEIGHBOR_PLACE_KEYS = ("country", "state", "county", "municipality")
 _NEIGHBOR_POLYGON_KEYS = ("path", "layer", "crs")
 _NEIGHBOR_KEYS = ("server", "url", "key_env", "gcs_url", *_NEIGHBOR_PLACE_KEYS, *_NEIGHBOR_POLYGON_KEYS)
@@ -69,6 +73,7 @@ class SourceConfig(msgspec.Struct):
     column_mappings: dict[int, ColumnMapping] = {}  # those that were detected, by position in `layers`
     counties: list[CountyConfig] = []
     areas: list[tuple[str, LayerConfig]] = []  # each with its name
+    boundaries: list[LayerConfig] = []
 
 
 def read_source_config(path: Path) -> SourceConfig:
@@ -97,7 +102,8 @@ def _parse_source(document: Mapping[str, Any], folder: Path) -> SourceConfig:
     has_addresses = any(kind != "zones" for kind, _ in layers)
     if counties and has_addresses:
         raise InputError(
-            "only [[zones]] and [[areas]] may stand beside [[counties]]. Give the other layers a county's own lvf.toml."
+            "only [[zones]], [[areas]] and [[boundaries]] may stand beside [[counties]]. "
+            "Give the other layers a county's own lvf.toml."
         )
     if not (counties or has_addresses or settings.neighbours):
         raise InputError("there is no [[centerlines]] or [[sites]] layer. At least one is needed.")
@@ -114,6 +120,7 @@ def _parse_source(document: Mapping[str, Any], folder: Path) -> SourceConfig:
         neighbor_boundaries=neighbor_boundaries,
         counties=counties,
         areas=areas,
+        boundaries=_parse_boundaries(_get_entries(document, "boundaries")),
     )
 
 
@@ -185,6 +192,19 @@ def _parse_area(entry: dict[str, Any], position: int) -> tuple[str, LayerConfig]
         )
     _require_path_or_url(layer, where)
     return name, layer
+
+
+def _parse_boundaries(entries: list[dict[str, Any]]) -> list[LayerConfig]:
+    layers = []
+    for position, entry in enumerate(entries, 1):
+        where = f"in [[boundaries]] number {position}"
+        _check_keys(entry, _BOUNDARY_KEYS, where)
+        layer: LayerConfig = _convert(entry, LayerConfig, where)
+        _require_path_or_url(layer, where)
+        _check_keys(layer.fields, (*PLACE_PARTS, "effective", "expire"), f"among the fields {where}")
+        _convert(layer.fields, dict[str, str], f"the fields {where}")
+        layers.append(layer)
+    return layers
 
 
 def _require_path_or_url(layer: LayerConfig, where: str) -> None:

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from msgspec.structs import replace
+
 from index.record_tables import FIELDS, LayerKind
 from index.settings import Settings
 from loaders.mapping.column_mapping import ColumnMapping, FieldColumns
@@ -11,6 +13,36 @@ from loaders.schemas.builtin_schemas import BuiltinSchema
 from loaders.source_config import SourceConfig
 from loaders.sources.base_layer import Layer
 from loaders.sources.layer_config import FIELDS_TAKING_LISTS, LayerConfig
+
+
+def locate_layer(layer: Layer) -> LayerConfig:
+    """Return an entry of lvf.toml that says only where a layer is."""
+    return LayerConfig(
+        path="" if layer.is_remote else layer.path,
+        url=layer.path if layer.is_remote else "",
+        layer=None if layer.is_only_layer else layer.name,
+    )
+
+
+@dataclass
+class DetectedBoundary:
+    """A layer of polygons that will be loaded as [[boundaries]]."""
+
+    layer: Layer
+    fields: FieldColumns
+
+    @property
+    def config(self) -> LayerConfig:
+        """The layer's entry in lvf.toml."""
+        return replace(
+            locate_layer(self.layer), fields={name: found[0] for name, found in self.fields.items()}
+        )
+
+    def toml_lines(self) -> list[str]:
+        """Return the layer's entry in lvf.toml."""
+        config = self.config
+        fields = ", ".join(f"{name} = {format_toml_value(column)}" for name, column in config.fields.items())
+        return ["", "[[boundaries]]", *_location_lines(self.layer, config), f"fields = {{ {fields} }}"]
 
 
 @dataclass
@@ -31,10 +63,8 @@ class DetectedLayer:
         Its `fields` are only the detected ones, since the schema has the rest.
         """
         layer, reasons = self.layer, self.mapping.reasons if self.mapping else {}
-        return LayerConfig(
-            path="" if layer.is_remote else layer.path,
-            url=layer.path if layer.is_remote else "",
-            layer=None if layer.is_only_layer else layer.name,
+        return replace(
+            locate_layer(layer),
             schema=self.schema.name if self.schema else None,
             fields={
                 name: self.fields[name] if name.startswith(FIELDS_TAKING_LISTS) else self.fields[name][0]
@@ -47,10 +77,7 @@ class DetectedLayer:
         """Return the layer's entry in lvf.toml, with its questions, warnings and reasons as comments."""
         config = self.config
         lines = ["", *self._question_and_warning_comments(), f"[[{self.kind}]]"]
-        keys = {"path": config.path, "url": config.url, "layer": config.layer, "schema": config.schema}
-        lines += [f"{key} = {format_toml_value(value)}" for key, value in keys.items() if value]
-        if self.layer.shape != "table" and not self.layer.crs:
-            lines.append('# crs = "EPSG:..."  # the file does not say')
+        lines += _location_lines(self.layer, config)
         lines += self._column_comments(config)
         if self.mapping and (config.fields or not self.schema):
             lines.append(f"\n[{self.kind}.fields]")
@@ -89,6 +116,7 @@ class DetectedSource:
     name: str
     layers: list[DetectedLayer]
     unused: dict[str, str]  # each layer or file that will not be loaded, and why
+    boundaries: list[DetectedBoundary] = field(default_factory=list)
 
     @property
     def questions(self) -> list[str]:
@@ -108,7 +136,13 @@ class DetectedSource:
         """
         layers = [(layer.kind, layer.config) for layer in self.layers]
         mappings = {position: layer.mapping for position, layer in enumerate(self.layers) if layer.mapping}
-        return SourceConfig(self.folder, layers, Settings(self.name), column_mappings=mappings)
+        return SourceConfig(
+            self.folder,
+            layers,
+            Settings(self.name),
+            column_mappings=mappings,
+            boundaries=[layer.config for layer in self.boundaries],
+        )
 
     def to_toml(self) -> str:
         """Return the text of the lvf.toml that `lvf init` writes."""
@@ -123,10 +157,21 @@ class DetectedSource:
         ]
         for layer in self.layers:
             lines += layer.toml_lines()
+        for boundary in self.boundaries:
+            lines += boundary.toml_lines()
         if self.unused:
             lines.append("")
             lines += [_comment(f"Not used: {title} ({reason})") for title, reason in self.unused.items()]
         return "\n".join(lines) + "\n"
+
+
+def _location_lines(layer: Layer, config: LayerConfig) -> list[str]:
+    """Return the lines of a layer's entry that say where it is and how to open it."""
+    keys = {"path": config.path, "url": config.url, "layer": config.layer, "schema": config.schema}
+    lines = [f"{key} = {format_toml_value(value)}" for key, value in keys.items() if value]
+    if layer.shape != "table" and not layer.crs:
+        lines.append('# crs = "EPSG:..."  # the file does not say')
+    return lines
 
 
 def _comment(text: str) -> str:

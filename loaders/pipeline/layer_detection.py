@@ -12,12 +12,13 @@ from pathlib import Path, PurePath
 from index.errors import InputError
 from index.geo.measurement import Box
 from index.record_tables import LAYER_KINDS, SERVICES, LayerKind
-from loaders.mapping.column_mapping import ColumnMapping
+from loaders.mapping.column_mapping import ColumnMapping, FieldColumns
 from loaders.mapping.evidence.column_names import split_name
 from loaders.mapping.evidence.county_evidence import CountyEvidence
 from loaders.mapping.fields.zone_columns import ESN_LAYER_NAME, find_service_in_layer_name
 from loaders.mapping.layer_columns import detect_layer_columns
-from loaders.pipeline.detected_layers import DetectedLayer, DetectedSource
+from loaders.pipeline.detected_layers import DetectedBoundary, DetectedLayer, DetectedSource
+from loaders.pipeline.place_boundaries import detect_nena_boundary_fields
 from loaders.schemas.builtin_schemas import BuiltinSchema, detect_schema
 from loaders.sources.base_layer import Layer
 from loaders.sources.layer_catalog import LayerCatalog, require_local_path
@@ -54,7 +55,9 @@ def detect_layers(sources: Sequence[str], folder: Path, catalog: LayerCatalog) -
     """Return the layers to load from some paths or URLs. The paths in the result are relative to `folder`."""
     layers = [layer for source in sources for layer in _list_layers(source, folder, catalog)]
     unused = dict(catalog.skipped_files)
-    detected = _detect_each_layer(_drop_empty_layers(layers, unused), unused)
+    layers = _drop_empty_layers(layers, unused)
+    boundaries = {layer: fields for layer in layers if (fields := detect_nena_boundary_fields(layer))}
+    detected = _detect_each_layer([layer for layer in layers if layer not in boundaries], unused)
     detected.sort(key=lambda candidate: layers.index(candidate.layer))
     detected = _drop_duplicate_layers(_drop_outdated_layers(detected, unused), unused)
     safe_sources = [strip_secrets(source) for source in sources]
@@ -66,7 +69,18 @@ def detect_layers(sources: Sequence[str], folder: Path, catalog: LayerCatalog) -
             f"No road centerlines or address sites were found in {', '.join(safe_sources)}.{reasons}"
         )
     detected.sort(key=lambda candidate: LAYER_KINDS.index(candidate.kind))
-    return DetectedSource(folder, _name_source(safe_sources[0]), detected, unused)
+    return DetectedSource(
+        folder, _name_source(safe_sources[0]), detected, unused, _drop_outdated_boundaries(boundaries, unused)
+    )
+
+
+def _drop_outdated_boundaries(
+    boundaries: dict[Layer, FieldColumns], unused: dict[str, str]
+) -> list[DetectedBoundary]:
+    for layer in boundaries:
+        if word := _find_outdated_word(layer):
+            unused[layer.title] = f"its name says '{word}'"
+    return [DetectedBoundary(*entry) for entry in boundaries.items() if entry[0].title not in unused]
 
 
 def _list_layers(source: str, folder: Path, catalog: LayerCatalog) -> list[Layer]:
@@ -241,16 +255,16 @@ def _retry_sites_with_roads(candidate: DetectedLayer, county: CountyEvidence) ->
     return _detect_by_columns(candidate.layer, without_sites) or candidate
 
 
-def _find_outdated_word(candidate: DetectedLayer) -> str | None:
-    return min(_OUTDATED_WORDS.intersection(split_name(candidate.layer.name)), default=None)
+def _find_outdated_word(layer: Layer) -> str | None:
+    return min(_OUTDATED_WORDS.intersection(split_name(layer.name)), default=None)
 
 
 def _drop_outdated_layers(detected: list[DetectedLayer], unused: dict[str, str]) -> list[DetectedLayer]:
     """Leave out a layer that is named as old if there is another of its kind. Otherwise ask about it."""
-    current_kinds = {candidate.kind for candidate in detected if not _find_outdated_word(candidate)}
+    current_kinds = {candidate.kind for candidate in detected if not _find_outdated_word(candidate.layer)}
     kept = []
     for candidate in detected:
-        word, title = _find_outdated_word(candidate), candidate.layer.title
+        word, title = _find_outdated_word(candidate.layer), candidate.layer.title
         if word and candidate.kind in current_kinds:
             unused[title] = f"its name says '{word}'"
             continue

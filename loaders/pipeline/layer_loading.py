@@ -26,6 +26,7 @@ from loaders.mapping.column_mapping import ColumnMapping, FieldColumns
 from loaders.mapping.verify.layer_verification import LoadedLayer, MappedLayer, verify_mappings
 from loaders.pipeline.kept_columns import find_kept_columns, pack_kept_cells
 from loaders.pipeline.layer_geometry import prepare_geometry, refuse_distant_layers
+from loaders.pipeline.place_boundaries import BoundaryLayer, fill_places_from_boundaries, load_boundaries
 from loaders.pipeline.row_filters import filter_rows, find_filter_columns
 from loaders.schemas.builtin_schemas import BuiltinSchema, detect_schema, load_schema
 from loaders.schemas.related_tables import RelatedTables
@@ -58,14 +59,15 @@ def load_layers(
 ) -> RecordSet:
     """Return the records of the source's own layers and areas. Its [[counties]] are read separately."""
     loaded: list[LoadedLayer] = []
+    boundaries = [] if source.counties else load_boundaries(source, catalog)  # each county reads the state's
     for position, (kind, config) in enumerate(source.layers):
         progress(f"Reading {config.title}")
         layer = _open_layer(kind, config, source, catalog)
         plan = _plan_layer(kind, layer, config, source.column_mappings.get(position))
-        loaded += _load_layer(plan, source, catalog)
+        loaded += _load_layer(plan, source, catalog, boundaries)
     loaded += _derive_esn_tables(loaded)
     areas = [_load_area(name, config, source, catalog) for name, config in source.areas]
-    layers_and_areas = loaded + areas
+    layers_and_areas = loaded + areas + [LoadedLayer(*boundary, None) for boundary in boundaries]
     refuse_distant_layers(layers_and_areas)
 
     centerlines, sites, zones = (_concatenate_layers(kind, loaded) for kind in LAYER_KINDS)
@@ -118,7 +120,9 @@ def _plan_layer(
     return _LayerPlan(kind, layer, config, schema, fields, detected)
 
 
-def _load_layer(plan: _LayerPlan, source: SourceConfig, catalog: LayerCatalog) -> Iterator[LoadedLayer]:
+def _load_layer(
+    plan: _LayerPlan, source: SourceConfig, catalog: LayerCatalog, boundaries: list[BoundaryLayer]
+) -> Iterator[LoadedLayer]:
     """Yield the cleaned layer, and then any that its schema derives from it, such as mile markers."""
     layer, schema = plan.layer, plan.schema
     draft, source_row_count = _read_rows(plan, source)
@@ -127,7 +131,7 @@ def _load_layer(plan: _LayerPlan, source: SourceConfig, catalog: LayerCatalog) -
     require_fields(draft, layer)
 
     defaults = _merge_defaults(plan, source)
-    summary = _clean_draft(draft, source_row_count, plan, defaults, catalog)
+    summary = _clean_draft(draft, source_row_count, plan, defaults, catalog, boundaries)
     if not len(draft):
         reason = next(note.message for note in draft.notes if note.skipped)
         raise InputError(f"{layer.title} has no usable row, so it is as good as empty. The first: {reason}")
@@ -136,7 +140,7 @@ def _load_layer(plan: _LayerPlan, source: SourceConfig, catalog: LayerCatalog) -
     yield LoadedLayer(draft, summary, None if plan.schema_reads_every_column else mapped)
 
     for derived in derived_drafts:
-        summary = _clean_draft(derived, len(derived), plan, defaults, catalog)
+        summary = _clean_draft(derived, len(derived), plan, defaults, catalog, boundaries)
         if len(derived):
             yield LoadedLayer(derived, summary, None)
 
@@ -177,12 +181,20 @@ def _clean_draft(
     plan: _LayerPlan,
     defaults: Mapping[str, str],
     catalog: LayerCatalog,
+    boundaries: list[BoundaryLayer],
 ) -> SourceLayer:
-    """Apply the defaults and clean the geometry and fields. Return the layer's summary for the header."""
+    """Clean the geometry and fields, and fill in blanks. Return the layer's summary for the header."""
     draft.modified_at = catalog.layer_last_changed(plan.layer)
     supplied_fields = sorted(name for name in draft.columns if not name.startswith("_") and name != "kept")
-    field_cleaning.apply_defaults(draft, defaults)
+    # A boundary's name wins over a default, but cannot be looked up until the layer is in WGS 84.
+    bounded = {field for boundary in boundaries for field in boundary.place_fields}
+    field_cleaning.apply_defaults(
+        draft, {name: text for name, text in defaults.items() if name not in bounded}
+    )
     crs_title = prepare_geometry(draft, plan.layer, plan.config.crs) if len(draft) else ""
+    if len(draft) and boundaries:
+        fill_places_from_boundaries(draft, boundaries)
+        field_cleaning.apply_defaults(draft, defaults)
     if len(draft):
         field_cleaning.clean_fields(draft)
     return SourceLayer(

@@ -108,7 +108,14 @@ def read_county(
     path = state.folder / county.path
     location = bytes(path.resolve()), bytes(path.parent.resolve())
     entry = cache.entry_path(
-        "county", location, county.name, county.defaults, state.defaults, state.settings.abbreviations
+        "county",
+        location,
+        county.name,
+        county.defaults,
+        state.defaults,
+        state.settings.abbreviations,
+        bytes(state.folder.resolve()),
+        state.boundaries,
     )
     if delivery := _read_cached_county(cache, entry):
         return delivery
@@ -142,6 +149,10 @@ def _load_county(state: SourceConfig, county: CountyConfig, catalog: LayerCatalo
     if source.counties:
         raise InputError(f"{county.path} has [[counties]] of its own. List them all in one lvf.toml.")
     source.defaults = state.defaults | county.defaults | source.defaults
+    to_state = os.path.relpath(state.folder.resolve(), source.folder.resolve())
+    source.boundaries = source.boundaries + [
+        replace(layer, path=layer.path and str(Path(to_state, layer.path))) for layer in state.boundaries
+    ]
     abbreviations = state.settings.abbreviations | source.settings.abbreviations
     source.settings = replace(source.settings, abbreviations=abbreviations)
     records = load_layers(source, catalog)

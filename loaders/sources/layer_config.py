@@ -10,7 +10,7 @@ FIELDS_TAKING_LISTS = (*LIST_FIELDS, *MULTI_COLUMN_FIELDS, "former_address", "la
 
 
 class LayerConfig(msgspec.Struct):
-    """An entry of [[centerlines]], [[sites]], [[zones]] or [[areas]]. Each attribute is a key of lvf.toml."""
+    """An entry of [[centerlines]], [[sites]] or another list of layers. Each attribute is a key of lvf.toml."""
 
     path: str = ""
     layer: str | None = None
