@@ -1,8 +1,10 @@
 """Draw a county's own roads as SVG paths, for pages that must work offline."""
 
 from collections.abc import Iterable, Sequence
+from itertools import groupby
 
 import numpy as np
+import shapely
 
 from index.geo.measurement import Array, Box, meters_per_degree
 from index.snapshot.open_snapshot import Snapshot
@@ -41,6 +43,14 @@ class SvgMap:
         """Return a path of zero-length strokes, which round caps draw as dots. Too many points are thinned out."""
         xy = np.unique(self.project(*np.array(list(points)).reshape(-1, 2).T), axis=0)
         return "".join(f"M{x} {y}h0" for x, y in xy[:: len(xy) // MAX_STROKES + 1].tolist())
+
+    def draw_shape(self, shape: shapely.Geometry) -> str:
+        """Return the path of a point, a line or a polygon's outline."""
+        path = ""
+        for part in shapely.get_parts(shape.boundary if shape.area else shape):
+            vertices = self.project(*shapely.get_coordinates(part).T).tolist()
+            path += "M" + "L".join(f"{x} {y}" for (x, y), _ in groupby(vertices)) + "h0"
+        return path
 
     def draw_roads(self, snapshot: Snapshot, max_strokes: int = MAX_STROKES) -> str:
         """Return a path of the roads in view, or of the sites if the snapshot has no roads.

@@ -65,6 +65,16 @@ class DefaultMapping(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     uri: str = ""
 
 
+class AddressingOffice(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
+    """How residents can reach the office that assigns addresses. Letters print it."""
+
+    name: str = ""
+    address: str = ""  # it may have several lines
+    phone: str = ""
+    email: str = ""
+    website: str = ""
+
+
 class Settings(msgspec.Struct, frozen=True):
     """Everything from `lvf.toml` that affects answers at look-up time."""
 
@@ -74,3 +84,4 @@ class Settings(msgspec.Struct, frozen=True):
     abbreviations: dict[str, str] = {}  # the county's own, each with its full form
     neighbours: list[NeighborServer] = []
     default_mapping: DefaultMapping | None = None
+    office: AddressingOffice | None = None

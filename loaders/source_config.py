@@ -31,6 +31,7 @@ _TOP_LEVEL_KEYS = (
     "agencies",
     "neighbours",
     "default_mapping",
+    "office",
     "counties",
     "areas",
     "boundaries",
@@ -38,7 +39,7 @@ _TOP_LEVEL_KEYS = (
     *LAYER_KINDS,
     *_DISTANCE_KEYS,
 )
-_PLAIN_SETTING_KEYS = ("name", "require_site", "abbreviations", "default_mapping")
+_PLAIN_SETTING_KEYS = ("name", "require_site", "abbreviations", "default_mapping", "office")
 _AGENCY_KEYS = ("name", "uri", "phone")
 _BOUNDARY_KEYS = tuple(
     key for key in LayerConfig.__struct_fields__ if key not in ("schema", "defaults", "keep")

@@ -5,14 +5,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from addressing.checks.check_context import CheckContext, CheckNotRunError, Violation, group_rows
+from addressing.checks.check_context import CheckContext, CheckNotRunError, Violation, by_segment, group_rows
 from index.geo.measurement import Array
 from index.normalize.street_names import standardize_directional
 from index.record_tables import LayerKind
-from index.snapshot.row_types import esn_key
+from index.snapshot.row_types import RoadClass, esn_key
 
 MIN_FILLED_SHARE = 0.5  # if fewer of a layer's rows fill a field, the county does not maintain that field
-_MAX_DESCRIBED = 50  # records that are looked at to give a message its examples
+# The classes of road that need no name. A5 to A10 are Michigan's codes for them.
+_UNNAMED_CLASSES = re.compile(r"DRIVEWAY|TRAIL|PATH|WALK|ALLEY|PARKING|^A([5-9]|10)$", re.IGNORECASE)
 _RECORD_TABLES: dict[LayerKind, str] = {"centerlines": "segment", "sites": "site"}
 # A street, an ESN and a community belong to one side of a centerline, or to a site.
 _ADDRESS_TABLES: dict[LayerKind, str] = {"centerlines": "side", "sites": "site"}
@@ -48,9 +49,7 @@ def _find_missing_esns_and_communities(context: CheckContext) -> Iterator[Violat
                 in_layer = layers == layer
                 if min_share <= is_filled[in_layer].mean() < 1:
                     lacking = np.unique(records[in_layer & ~is_filled]).tolist()
-                    message = (
-                        f"{len(lacking)} of the {kind} have no {field}: {describe(lacking[:_MAX_DESCRIBED])}."
-                    )
+                    message = f"{len(lacking)} of the {kind} have no {field}: {describe(lacking)}."
                     yield Violation(
                         "missing_value", kind, lacking, message, f"Fill in the {field}.", is_error=True
                     )
@@ -62,7 +61,7 @@ def _find_missing_ids(context: CheckContext) -> Iterator[Violation]:
         return
     has_no_id = np.diff(context["segment.id.offsets"]) == 0
     if lacking := np.flatnonzero(context.live_segments & has_no_id).tolist():
-        examples = context.describe_segments(lacking[:_MAX_DESCRIBED])
+        examples = context.describe_segments(lacking)
         message = f"{len(lacking)} of the centerlines have no id: {examples}. ({citation})"
         yield Violation(
             "missing_value", "centerlines", lacking, message, "Give each its own id.", is_error=True
@@ -76,6 +75,32 @@ def _find_half_ranges(context: CheckContext) -> Iterator[Violation]:
         message = f"{context.describe_segment(segment)} has only one end of a range, so that side holds no addresses."
         fix = "Fill in the other end."
         yield Violation("missing_value", "centerlines", [segment], message, fix, is_error=True)
+
+
+def road_unnamed(context: CheckContext) -> Iterator[Violation]:
+    """Find segments that have no name and no range, though their class says that they are roads.
+
+    One that has no class is taken for a driveway. Loading reports one that has a range.
+    """
+    context.require_rule("street_name")
+    context.require_data("centerlines")
+    strings, classes = context.snapshot.short_strings, context["segment.road_type"]
+    texts = (strings[row] for row in range(len(strings)))
+    is_road_class = np.array([bool(text) and not _UNNAMED_CLASSES.search(text) for text in texts])
+    is_blank = (context.side_street == 0) & (context["side.parity"] == 0)
+    unnamed = np.flatnonzero(
+        context.live_segments
+        & by_segment(is_blank).all(axis=1)
+        & is_road_class[classes]
+        & (context["segment.road_class"] != RoadClass.UNADDRESSABLE)
+    )
+    for road_class, segments in group_rows(unnamed, classes.item).items():
+        message = (
+            f"{context.describe_segments(segments, 2)}: no name and no range, though the class is"
+            f" '{strings[road_class]}'. ({context.profile.citation('street_name')})"
+        )
+        fix = "Give it a name and ranges, or class it as a driveway or as not addressable."
+        yield Violation("road_unnamed", "centerlines", segments, message, fix, is_error=False)
 
 
 def duplicate_id(context: CheckContext) -> Iterator[Violation]:

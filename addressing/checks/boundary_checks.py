@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from addressing.checks.boundary_overshoots import find_psap_overshoots
 from addressing.checks.check_context import (
     CheckContext,
     CheckNotRunError,
@@ -100,6 +101,11 @@ def unsplit_at_boundary(context: CheckContext) -> Iterator[Violation]:
         message = f"{context.describe_segment(segment)} runs from {', and from '.join(crossings)}."
         fix = "Split it at the boundary, and give each part its own ranges and ESNs."
         yield Violation("unsplit_at_boundary", "centerlines", [segment], message, fix, is_error=is_error)
+    for segment, problem, is_error in find_psap_overshoots(context):
+        if segment not in crossings_by_segment:
+            message = f"{context.describe_segment(segment)} {problem}"
+            fix = "End it at the boundary, or split it there."
+            yield Violation("unsplit_at_boundary", "centerlines", [segment], message, fix, is_error=is_error)
 
 
 def side_esn_mismatch(context: CheckContext) -> Iterator[Violation]:

@@ -45,6 +45,7 @@ class Violation(NamedTuple):
     is_error: bool  # an error could misroute a call; anything else is a notice
     location: tuple[float, float] | None = None  # longitude and latitude; by default, its first record's
     area_m2: float | None = None
+    area: shapely.Geometry | None = None  # the gap or overlap itself, in WGS 84
 
 
 class CheckNotRunError(Exception):
@@ -190,16 +191,16 @@ class CheckContext:
         return f"{name} ({describe_segment(self.snapshot, segment)})"
 
     def describe_segments(self, segments: Iterable[int], limit: int = 4) -> str:
-        """List the first few segments for a message."""
-        return list_briefly(map(self.describe_segment, segments), limit)
+        """List the first few segments for a message, and count the rest."""
+        return _list_records(list(segments), self.describe_segment, limit)
 
     def describe_range(self, side: int) -> str:
         """Return a side's range as "FROM-TO"."""
         return f"{self.snapshot.sides.first[side]}-{self.snapshot.sides.last[side]}"
 
     def describe_sites(self, sites: Iterable[int]) -> str:
-        """List the first few sites' addresses for a message, without their towns."""
-        return list_briefly(site_label(self.snapshot, site).partition(",")[0] for site in sites)
+        """List the first few sites' addresses for a message, without their towns, and count the rest."""
+        return _list_records(list(sites), lambda site: site_label(self.snapshot, site).partition(",")[0])
 
     def locate_node(self, node: int) -> tuple[float, float]:
         """Return the longitude and latitude of a node of the road network."""
@@ -213,6 +214,16 @@ class CheckContext:
             line = self.snapshot.segments.centerline(row)
             return line.point_at(line.length / 2)
         return interior_point(self.zone_shapes[row]) if row in self.zone_shapes else None
+
+    def record_shapes(self, kind: LayerKind, rows: Sequence[int]) -> list[shapely.Geometry]:
+        """Return the records' shapes in WGS 84. A zone that has no polygon is left out."""
+        if kind == "sites":
+            return list(
+                np.asarray(shapely.points(self["site.lon"][list(rows)], self["site.lat"][list(rows)]))
+            )
+        if kind == "centerlines":
+            return list(self.centerlines[list(rows)])
+        return [self.zone_shapes[row] for row in rows if row in self.zone_shapes]
 
     def end_nodes(self, segment: int) -> tuple[int, int]:
         """Return the nodes at a segment's first and last points."""
@@ -260,6 +271,17 @@ def list_briefly(names: Iterable[str], limit: int = 4) -> str:
     distinct = list(dict.fromkeys(names))
     listed = ", ".join(distinct[:limit])
     return f"{listed} and {len(distinct) - limit} more" if len(distinct) > limit else listed
+
+
+def _list_records(rows: list[int], describe: Callable[[int], str], limit: int = 4) -> str:
+    """Describe records until there are `limit` distinct descriptions, and count the records that are left."""
+    listed: dict[str, None] = {}
+    for position, row in enumerate(rows):
+        description = describe(row)
+        if len(listed) == limit and description not in listed:
+            return f"{', '.join(listed)} and {len(rows) - position:,} more"
+        listed[description] = None
+    return ", ".join(listed)
 
 
 def interior_point(shape: shapely.Geometry) -> tuple[float, float]:

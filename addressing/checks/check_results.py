@@ -1,10 +1,13 @@
-"""The results of `lvf check`. Their fields are the keys of its JSON output."""
+"""The results of `lvf check`. The structs' fields are the keys of its JSON output."""
 
-from typing import Literal
+from collections.abc import Sequence
+from typing import Literal, NamedTuple
 
 import msgspec
+import shapely
 
-NENA_MATCH_RATE = 0.98  # NENA's figure for data that is ready for NG9-1-1
+from index.record_tables import LayerKind
+from index.snapshot.header import LoadNote
 
 
 class Finding(msgspec.Struct):
@@ -21,8 +24,22 @@ class Finding(msgspec.Struct):
     area_m2: float | None = None
 
 
+class LocatedFinding(NamedTuple):
+    """A finding with the snapshot's records that it is about, which a map draws."""
+
+    finding: Finding
+    kind: LayerKind | None  # None for a table that is not one of the snapshot's layers
+    rows: Sequence[int]
+    area: shapely.Geometry | None = None  # the gap or overlap itself
+
+
+def round_location(location: tuple[float, float] | None) -> tuple[float, float] | tuple[None, None]:
+    """Return a longitude and latitude as plain floats, since NumPy's cannot be written as JSON."""
+    return (round(float(location[0]), 7), round(float(location[1]), 7)) if location else (None, None)
+
+
 class LayerReadiness(msgspec.Struct):
-    """The share of a layer's records that have no error, and whether that meets NENA's figure."""
+    """The share of a layer's records that have no error. The layer is ready if none of them has one."""
 
     records: int
     with_errors: int
@@ -41,3 +58,4 @@ class CheckReport(msgspec.Struct):
     set_aside: dict[str, int]  # for each check, how many findings were excused by exception codes
     not_run: dict[str, str]  # for each check that was skipped, the reason
     readiness: dict[str, LayerReadiness]
+    warnings: list[LoadNote] = []  # open doubts about how the source was read

@@ -1,7 +1,7 @@
 """Run every check on a snapshot, applying the records' exception codes."""
 
 import re
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
@@ -11,6 +11,7 @@ from addressing.checks import (
     community_checks,
     direction_checks,
     driveway_checks,
+    facing_checks,
     range_checks,
     site_checks,
     street_name_checks,
@@ -18,9 +19,20 @@ from addressing.checks import (
     whole_road_checks,
     zone_checks,
 )
-from addressing.checks.check_context import CheckContext, CheckNotRunError, UnnamedRoads, Violation
-from addressing.checks.check_results import NENA_MATCH_RATE, CheckReport, Finding, LayerReadiness
-from addressing.checks.load_note_findings import RULES_BY_NOTE_CODE, build_note_findings
+from addressing.checks.check_context import CheckContext, CheckNotRunError, Violation
+from addressing.checks.check_results import (
+    CheckReport,
+    Finding,
+    LayerReadiness,
+    LocatedFinding,
+    round_location,
+)
+from addressing.checks.load_note_findings import (
+    RULES_BY_NOTE_CODE,
+    build_note_findings,
+    drop_repeated_notes,
+    list_open_warnings,
+)
 from addressing.profiles.profile_settings import Profile
 from index.engine import Engine
 from index.record_tables import LAYER_KINDS, LayerKind
@@ -41,6 +53,7 @@ CHECKS: tuple[Callable[[CheckContext], Iterator[Violation]], ...] = (
     range_checks.range_gap,
     range_checks.range_starts_at_zero,
     direction_checks.sides_run_opposite,
+    facing_checks.sides_out_of_step,
     direction_checks.segment_flipped,
     topology_checks.short_segment,
     topology_checks.dangle,
@@ -50,6 +63,7 @@ CHECKS: tuple[Callable[[CheckContext], Iterator[Violation]], ...] = (
     topology_checks.edge_mismatch,
     driveway_checks.split_at_driveway,
     driveway_checks.road_needs_name,
+    attribute_checks.road_unnamed,
     whole_road_checks.numbered_from_wrong_end,
     whole_road_checks.road_forks,
     whole_road_checks.road_in_pieces,
@@ -81,50 +95,58 @@ _CHECKS_BETWEEN_RECORDS = frozenset({
 })  # fmt: skip
 
 
-def run_checks(
-    engine: Engine, profile: Profile, more_notes: Sequence[LoadNote] = (), unnamed_roads: UnnamedRoads = ()
-) -> CheckReport:
-    """Run every check, and report the findings with errors first.
+class CheckRun(NamedTuple):
+    """A report, with what is needed to draw it. `located` is in the order of the report's findings."""
 
-    `more_notes` and `unnamed_roads` come from the source, when the caller has it. A snapshot that repeats
-    its rows gets no other check, because the copies would cause countless findings.
+    report: CheckReport
+    located: list[LocatedFinding]
+    context: CheckContext
+
+
+def run_checks(engine: Engine, profile: Profile) -> CheckReport:
+    """Run every check on a snapshot, and report the findings with errors first."""
+    return check_and_locate(CheckContext(engine, profile)).report
+
+
+def check_and_locate(context: CheckContext, more_notes: Sequence[LoadNote] = ()) -> CheckRun:
+    """Run every check, and keep each finding's records. `more_notes` come from the source, if the caller has it.
+
+    A snapshot that repeats its rows gets no other check, because the copies would cause countless findings.
     """
-    context, snapshot = CheckContext(engine, profile, unnamed_roads), engine.snapshot
+    snapshot = context.snapshot
     repeats = _note_repeated_rows(snapshot)
-    findings = list(build_note_findings(snapshot, [*snapshot.header.notes, *more_notes, *repeats]))
+    located = list(build_note_findings(context, [*snapshot.header.notes, *more_notes, *repeats]))
     set_aside = Counter[str]()
     not_run = {}
     if repeats:
         not_run["every other check"] = "the snapshot repeats its rows. Check its source instead"
-    rows_with_errors: dict[str, set[int]] = defaultdict(set)
     for check in () if repeats else CHECKS:
         try:
             for violation in check(context):
-                finding = _build_finding(context, violation)
-                if finding is None:
+                if found := _build_finding(context, violation):
+                    located.append(found)
+                else:
                     set_aside[violation.check] += 1
-                    continue
-                findings.append(finding)
-                if finding.severity == "error":
-                    rows_with_errors[violation.kind].update(violation.rows)
         except CheckNotRunError as reason:
             not_run[check.__name__] = str(reason)
-    findings.sort(key=lambda finding: finding.severity)
-    errors = sum(finding.severity == "error" for finding in findings)
-    return CheckReport(
+    located.sort(key=lambda found: found.finding.severity)
+    errors = [found for found in located if found.finding.severity == "error"]
+    report = CheckReport(
         name=snapshot.settings.name,
-        profile=profile.name,
-        errors=errors,
-        notices=len(findings) - errors,
-        findings=findings,
+        profile=context.profile.name,
+        errors=len(errors),
+        notices=len(located) - len(errors),
+        findings=[found.finding for found in located],
         set_aside=dict(set_aside),
         not_run=not_run,
         readiness={
-            kind: _measure_readiness(snapshot, kind, len(rows_with_errors[kind]), repeats)
+            kind: _measure_readiness(snapshot, kind, errors, repeats)
             for kind in LAYER_KINDS
             if snapshot.header.counts[kind]
         },
+        warnings=list_open_warnings(snapshot),
     )
+    return CheckRun(report, located, context)
 
 
 def _note_repeated_rows(snapshot: Snapshot) -> list[LoadNote]:
@@ -140,20 +162,24 @@ def _note_repeated_rows(snapshot: Snapshot) -> list[LoadNote]:
 
 
 def _measure_readiness(
-    snapshot: Snapshot, kind: LayerKind, error_count: int, repeats: list[LoadNote]
+    snapshot: Snapshot, kind: LayerKind, errors: list[LocatedFinding], repeats: list[LoadNote]
 ) -> LayerReadiness:
     """Measure a layer's readiness. Repeated rows, and rows that could not be loaded, count as errors."""
-    header = snapshot.header
+    header, own_errors = snapshot.header, [error for error in errors if error.kind == kind]
     layers = {layer.name for layer in header.sources if layer.kind == kind}
-    skipped = sum(
+    all_notes = drop_repeated_notes([*header.notes, *repeats])
+    notes = [note for note in all_notes if note.code in RULES_BY_NOTE_CODE and note.layer in layers]
+    total = header.counts[kind] + sum(note.count for note in notes if note.skipped)
+    # A note whose count is over 1 stands for rows that were too many to list.
+    unnamed = sum(
         note.count
-        for note in header.notes
-        if note.skipped and note.code in RULES_BY_NOTE_CODE and note.layer in layers
+        for note in notes
+        if note.skipped or (note.count > 1 and RULES_BY_NOTE_CODE[note.code].severity == "error")
     )
-    repeated = sum(note.count for note in repeats if note.layer in layers)
-    total, with_errors = header.counts[kind] + skipped, error_count + repeated + skipped
-    rate = 1 - with_errors / total
-    return LayerReadiness(total, with_errors, round(rate, 4), rate >= NENA_MATCH_RATE)
+    named = len({row for error in own_errors for row in error.rows})
+    with_errors = min(total, named + unnamed or len(own_errors))  # an error that names no record still counts
+    rate = (total - with_errors) * 10_000 // total / 10_000  # rounded down, so that only a clean layer is 1
+    return LayerReadiness(total, with_errors, rate, not with_errors)
 
 
 class _RecordIdentity(NamedTuple):
@@ -186,7 +212,7 @@ def _find_unexcused_rows(profile: Profile, check: str, records: dict[int, _Recor
     return rows
 
 
-def _build_finding(context: CheckContext, violation: Violation) -> Finding | None:
+def _build_finding(context: CheckContext, violation: Violation) -> LocatedFinding | None:
     """Turn a violation into a finding, or return None if exception codes excuse it."""
     profile = context.profile
     records = {row: _identify_record(context.snapshot, violation.kind, row) for row in violation.rows}
@@ -195,15 +221,16 @@ def _build_finding(context: CheckContext, violation: Violation) -> Finding | Non
         return None
     pending = [profile.pending_review in records[row].exception_codes for row in rows]
     is_pending = any(pending) if violation.check in _CHECKS_BETWEEN_RECORDS else all(pending)
-    lon, lat = violation.location or context.locate_record(violation.kind, rows[0]) or (None, None)
-    return Finding(
+    lon, lat = round_location(violation.location or context.locate_record(violation.kind, rows[0]))
+    finding = Finding(
         check=violation.check,
         severity="error" if violation.is_error and not is_pending else "notice",
         layer=violation.kind,
         ids=list(dict.fromkeys(records[row].id for row in rows)),
         message=violation.message,
         mend=violation.fix,
-        lat=lat and round(lat, 7),
-        lon=lon and round(lon, 7),
-        area_m2=violation.area_m2,
+        lat=lat,
+        lon=lon,
+        area_m2=violation.area_m2 and float(violation.area_m2),
     )
+    return LocatedFinding(finding, violation.kind, rows, violation.area)

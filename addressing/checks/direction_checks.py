@@ -189,7 +189,7 @@ def range_reversed(context: CheckContext) -> Iterator[Violation]:
         message = f"From is higher than To on {context.describe_segments(segments, 2)}"
         if flipped is None:
             message += "."
-            fix = "It geocodes rightly as it is. To follow the convention, reverse the line and swap its sides and ends."
+            fix = "It geocodes correctly as it is. To follow the convention, reverse the line and swap its sides and ends."
         else:
             message += f", and {flips[flipped].reason}."
             fix = "Swap From and To."

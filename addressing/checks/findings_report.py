@@ -1,93 +1,93 @@
-"""The contents of `lvf check --report`: an HTML page, a table of findings, and fishbone lines."""
+"""The page that `lvf check --report` writes."""
 
-from collections import Counter
-from collections.abc import Iterator
 from datetime import UTC, datetime
 from importlib.resources import files
-from typing import NamedTuple
 
 import jinja2
 import numpy as np
 import shapely
 
 from addressing.checks.check_context import CheckContext
-from addressing.checks.check_results import NENA_MATCH_RATE, CheckReport, Finding
+from addressing.checks.check_results import Finding, LocatedFinding
+from addressing.checks.check_runner import CheckRun
+from addressing.checks.check_summary import check_title, describe_readiness, format_count, total_by_check
 from addressing.svg_map import SvgMap
-from index.geo.measurement import Array, meters_per_degree_array
-from index.snapshot_reader import site_label
-from loaders.tables.table_writer import Cell
 
 MAX_FINDINGS_WITHOUT_SCRIPTS = 200
 MAP_UNITS, MAX_ROAD_STROKES, MAX_LABELS = 60_000, 150_000, 40_000
-MAX_IDS_PER_CELL, MAX_IDS_ON_PAGE = 200, 12
-FINDING_COLUMNS = ("check", "severity", "layer", "ids", "message", "mend", "lat", "lon", "area_m2")
+MAX_IDS_ON_PAGE, MAX_RECORDS_DRAWN = 12, 200  # for one finding
 
 
-class Fishbones(NamedTuple):
-    """A layer of lines, each from a site to its number's position on the centerline."""
-
-    lines: Array
-    columns: dict[str, list[Cell]]
-
-
-def build_finding_rows(report: CheckReport) -> Iterator[list[Cell]]:
-    """Yield a row of `FINDING_COLUMNS` for each finding."""
-    for finding in report.findings:
-        ids = "; ".join(finding.ids[:MAX_IDS_PER_CELL])
-        if len(finding.ids) > MAX_IDS_PER_CELL:
-            ids += f"; and {len(finding.ids) - MAX_IDS_PER_CELL} more"
-        yield [ids if column == "ids" else getattr(finding, column) for column in FINDING_COLUMNS]
-
-
-def render_report_page(report: CheckReport, context: CheckContext) -> str:
+def render_report_page(run: CheckRun) -> str:
     """Return the report as one HTML page that works offline."""
-    counts = Counter((finding.check, finding.severity) for finding in report.findings)
-    checks = sorted(
-        {check for check, _ in counts},
-        key=lambda check: (-counts[check, "error"], -counts[check, "notice"], check),
-    )
-    bars = [(check, counts[check, "error"], counts[check, "notice"]) for check in checks]
-    folder = files(__package__)
+    totals, folder = total_by_check(run.report), files(__package__)
     template = jinja2.Environment(autoescape=True).from_string(
         folder.joinpath("report.html").read_text("utf-8")
     )
     return template.render(
-        report=report,
-        bars=bars,
-        longest_bar=max((errors + notices for _, errors, notices in bars), default=1),
-        first_findings=report.findings[:MAX_FINDINGS_WITHOUT_SCRIPTS],
-        data=_build_script_data(report, context),
+        report=run.report,
+        totals=totals,
+        longest_bar=max((total.errors + total.notices for total in totals), default=1),
+        first_findings=run.report.findings[:MAX_FINDINGS_WITHOUT_SCRIPTS],
+        data=_build_script_data(run) | {"titles": {total.check: total.title for total in totals}},
         script=folder.joinpath("report.js").read_text("utf-8"),
-        ready_rate=NENA_MATCH_RATE,
         day=datetime.now(UTC).date(),
+        check_title=check_title,
+        describe_readiness=describe_readiness,
+        format_count=format_count,
     )
 
 
-def _build_script_data(report: CheckReport, context: CheckContext) -> dict[str, object]:
+class _ShapeTable:
+    """The shapes that findings refer to. A record that several findings share is listed once."""
+
+    def __init__(self, context: CheckContext, svg_map: SvgMap) -> None:
+        self._context, self._svg_map = context, svg_map
+        self._index_by_record: dict[tuple[str, int], list[int]] = {}
+        self.shapes: list[tuple[str, str]] = []  # each one's kind and SVG path
+
+    def add_finding(self, found: LocatedFinding) -> list[int]:
+        """Return the indexes of a finding's shapes, adding those that are new."""
+        indexes = []
+        if kind := found.kind:
+            for row in found.rows[:MAX_RECORDS_DRAWN]:
+                if (kind, row) not in self._index_by_record:
+                    shapes = self._context.record_shapes(kind, [row])
+                    self._index_by_record[kind, row] = [self._add(kind, shape) for shape in shapes]
+                indexes += self._index_by_record[kind, row]
+        return indexes if found.area is None else [*indexes, self._add("area", found.area)]
+
+    def _add(self, kind: str, shape: shapely.Geometry) -> int:
+        self.shapes.append((kind, self._svg_map.draw_shape(shape)))
+        return len(self.shapes) - 1
+
+
+def _build_script_data(run: CheckRun) -> dict[str, object]:
     """Return the roads, their names and the findings for report.js, in the map's own units."""
+    context, findings = run.context, run.report.findings
     west, south, east, north = context.snapshot.header.bounds
     svg_map = SvgMap([(west, south), (east, north)], MAP_UNITS)
-    lon, lat = (
-        np.array([(finding.lon or 0, finding.lat or 0) for finding in report.findings]).reshape(-1, 2).T
-    )
-    positions = svg_map.project(lon, lat).tolist()
+    lon, lat = np.array([(finding.lon or 0, finding.lat or 0) for finding in findings]).reshape(-1, 2).T
+    table = _ShapeTable(context, svg_map)
     return {
         "size": [svg_map.width, svg_map.height],
-        "metres": svg_map.width_m / svg_map.width,  # in one unit of the map
+        "metersPerUnit": svg_map.width_m / svg_map.width,
         "roads": svg_map.draw_roads(context.snapshot, MAX_ROAD_STROKES),
         "labels": _build_road_labels(context, svg_map),
         "findings": [
-            _pack_finding(finding, xy) for finding, xy in zip(report.findings, positions, strict=True)
+            _pack_finding(found.finding, table.add_finding(found), xy)
+            for found, xy in zip(run.located, svg_map.project(lon, lat).tolist(), strict=True)
         ],
+        "shapes": table.shapes,
     }
 
 
-def _pack_finding(finding: Finding, xy: list[int]) -> list[object]:
+def _pack_finding(finding: Finding, shapes: list[int], xy: list[int]) -> list[object]:
     """Return a finding as the list that report.js unpacks. One with no location lacks the last three items."""
     records = f"{finding.layer}: {', '.join(finding.ids[:MAX_IDS_ON_PAGE])}"
     if len(finding.ids) > MAX_IDS_ON_PAGE:
         records += " …"
-    packed: list[object] = [finding.severity, finding.check, finding.message, records, finding.mend]
+    packed: list[object] = [finding.severity, finding.check, finding.message, records, finding.mend, shapes]
     if finding.lat is not None:
         packed += [f"{finding.lat:.5f}, {finding.lon:.5f}", *xy]
     return packed
@@ -104,27 +104,3 @@ def _build_road_labels(context: CheckContext, svg_map: SvgMap) -> list[list[obje
         [context.snapshot.spellings.text[spelling], *xy]
         for spelling, xy in zip(spellings[segments].tolist(), positions, strict=True)
     ]
-
-
-def build_fishbones(context: CheckContext) -> Fishbones:
-    """Draw a line from each site to where its range puts its number.
-
-    Lines that cross each other, or cross a road, show a wrong number or range at a glance.
-    """
-    snapshot, sites = context.snapshot, np.flatnonzero(context["site.in_range"])
-    sides = context["site.side"][sites]
-    first, last = context["side.first"][sides], context["side.last"][sides]
-    is_one_number = first == last
-    span = np.where(is_one_number, 1, last - first)
-    fractions = np.where(is_one_number, 0.5, (context["site.number"][sites] - first) / span)
-    on_road = shapely.line_interpolate_point(context.centerlines[sides >> 1], fractions, normalized=True)
-    starts = np.column_stack([context["site.lon"][sites], context["site.lat"][sites]])
-    ends = shapely.get_coordinates(on_road)
-    lengths = np.hypot(*((ends - starts).T * meters_per_degree_array(starts[:, 1])))
-    columns: dict[str, list[Cell]] = {
-        "site_id": [snapshot.sites.id[site] for site in sites.tolist()],
-        "address": [site_label(snapshot, site) for site in sites.tolist()],
-        "segment_id": [snapshot.segments.id[segment] for segment in (sides >> 1).tolist()],
-        "length_m": np.round(lengths, 1).tolist(),
-    }
-    return Fishbones(np.asarray(shapely.linestrings(np.stack([starts, ends], axis=1)), object), columns)

@@ -5,8 +5,11 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
-from addressing.checks.check_context import list_briefly
-from addressing.checks.check_results import Finding
+import numpy as np
+
+from addressing.checks.check_context import CheckContext, group_rows, list_briefly
+from addressing.checks.check_results import Finding, LocatedFinding, round_location
+from index.record_tables import LAYER_KINDS, LayerKind
 from index.snapshot.header import LoadNote
 from index.snapshot.open_snapshot import Snapshot
 
@@ -36,6 +39,7 @@ RULES_BY_NOTE_CODE = {
     "bad_domain": _NoteRule("bad_domain", "error", "Correct the value."),
     "unknown_type": _NoteRule("bad_domain", "notice", "Use a standard type where there is one."),
     "missing_detail": _NoteRule("missing_value", "notice", "Fill it in."),
+    "doubtful_agency": _NoteRule("bad_domain", "notice", "Correct the id, unless that agency does answer."),
     "unknown_use": _NoteRule("bad_domain", "notice", "Correct the code."),
     "full_name_mismatch": _NoteRule(
         "full_name_mismatch", "notice", "Make the whole name and its parts agree."
@@ -46,25 +50,64 @@ RULES_BY_NOTE_CODE = {
 }
 
 
-def build_note_findings(snapshot: Snapshot, notes: list[LoadNote]) -> Iterator[Finding]:
-    """Yield a finding for each note, or one for a large group that differ only in quoted values and numbers."""
-    kind_by_layer = {layer.name: layer.kind for layer in reversed(snapshot.header.sources)}
+def list_open_warnings(snapshot: Snapshot) -> list[LoadNote]:
+    """Return the warnings about a whole layer that are not findings, such as a column that was not read."""
+    return [
+        note
+        for note in snapshot.header.notes
+        if note.code not in RULES_BY_NOTE_CODE and note.row is None and not note.skipped
+    ]
+
+
+def build_note_findings(context: CheckContext, notes: list[LoadNote]) -> Iterator[LocatedFinding]:
+    """Yield a finding for each note, or one for a large group that differ only in quoted values and numbers.
+
+    A source row that became several records, as a site with units does, has the same note for each. Those count once.
+    """
+    kind_by_layer = {layer.name: layer.kind for layer in reversed(context.snapshot.header.sources)}
     groups = defaultdict(list)
-    for note in notes:
+    for note in drop_repeated_notes(notes):
         if note.code in RULES_BY_NOTE_CODE:
             groups[note.code, note.layer, re.sub(r"'.*?'|\d+", "", note.message)].append(note)
     for (_, layer, _), similar in groups.items():
-        kind = kind_by_layer.get(layer, layer)
-        if len(similar) > _MAX_LISTED_SEPARATELY:
-            yield _build_finding(similar, kind)
-        else:
-            yield from (_build_finding([note], kind) for note in similar)
+        layer_kind = kind_by_layer.get(layer, layer)
+        kind = next((kind for kind in LAYER_KINDS if kind == layer_kind), None)
+        rows_by_source_row = _find_records(context, kind, similar) if kind else {}
+        for batch in [similar] if len(similar) > _MAX_LISTED_SEPARATELY else [[note] for note in similar]:
+            finding = _build_finding(batch, layer_kind)
+            rows = sorted({row for note in batch for row in rows_by_source_row.get(note.row, ())})
+            if kind and rows and batch[0].row and finding.lat is None:
+                finding.lon, finding.lat = round_location(context.locate_record(kind, rows[0]))
+            yield LocatedFinding(finding, kind, rows)
+
+
+def drop_repeated_notes(notes: list[LoadNote]) -> list[LoadNote]:
+    """Keep one of the notes that say the same thing about the same source row."""
+    return list({(note.code, note.layer, note.row, note.id, note.message): note for note in notes}.values())
+
+
+def _find_records(
+    context: CheckContext, kind: LayerKind, notes: list[LoadNote]
+) -> dict[int | None, list[int]]:
+    """Return the records that similar notes are about, by source row. The key None has those of a note on a whole layer."""
+    if kind == "zones":
+        zones = map(context.snapshot.zone, range(len(context.snapshot.zones.records)))
+        layers, source_rows = np.array([(zone.layer, zone.row) for zone in zones], int).reshape(-1, 2).T
+    else:
+        table = "site" if kind == "sites" else "segment"
+        layers, source_rows = context[f"{table}.layer"], context[f"{table}.row"]
+    sources = context.snapshot.header.sources
+    in_layer = np.isin(layers, [index for index, layer in enumerate(sources) if layer.name == notes[0].layer])
+    if notes[0].code == "missing_table":  # every record lacks the field, or what the table would give it
+        return {None: np.flatnonzero(in_layer).tolist()}
+    noted = [note.row for note in notes if note.row and not note.skipped]
+    return group_rows(np.flatnonzero(in_layer & np.isin(source_rows, noted)), source_rows.item)
 
 
 def _build_finding(notes: list[LoadNote], kind: str) -> Finding:
     first = notes[0]
     rule = RULES_BY_NOTE_CODE[first.code]
-    ids = [note.id or f"row {note.row}" for note in notes if note.id or note.row]
+    ids = list(dict.fromkeys(note.id or f"row {note.row}" for note in notes if note.id or note.row))
     records = f"{first.layer}, {list_briefly(ids)}" if ids else first.layer
     message = f"{records}: {first.message}"
     if first.skipped:

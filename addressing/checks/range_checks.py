@@ -68,7 +68,7 @@ def range_overlap(context: CheckContext) -> Iterator[Violation]:
         segments = sorted({segment for pair in pairs for segment in pair})
         message = describe_overlap(context.snapshot, overlap_by_pair[pairs[0]])
         if len(pairs) > 1:
-            message += f" In all {len(segments)} segments overlap."
+            message += f" In all, {len(segments)} segments overlap."
         fix = "Shorten a range so that each number is on one segment."
         yield Violation("range_overlap", "centerlines", segments, message, fix, is_error=True)
 
@@ -120,8 +120,14 @@ def range_starts_at_zero(context: CheckContext) -> Iterator[Violation]:
 
 
 def range_zero(context: CheckContext) -> Iterator[Violation]:
-    """Find streets that could have houses but have no range."""
+    """Find streets that could have houses but have no range. It is an error if no street has one."""
     context.require_data("centerlines")
+    if context.live_segments.any() and not context.segment_has_range.any():
+        message = "No centerline has an address range, so an address that has no point cannot be found."
+        fix = "Add the ranges, or name their columns in lvf.toml."
+        segments = np.flatnonzero(context.live_segments).tolist()
+        yield Violation("range_zero", "centerlines", segments, message, fix, is_error=True)
+        return
     highest_number = by_segment(np.maximum(context["side.first"], context["side.last"])).max(axis=1)
     needs_range = (
         context.is_street

@@ -1,21 +1,24 @@
 // The table and the map in report.html. The table shows one page of findings at a time, and the map shows every
 // finding that passes the filter. findings_report.py builds the data.
 const PAGE_SIZE = 100;
-const CLOSE_UP_WIDTH_M = 500;
+const CLOSE_UP_WIDTH_M = 400;
 const MAX_LABELED_WIDTH_M = 2500; // a wider view has no road names
 const PICK_RADIUS_PX = 12;
 const MIN_DRAG_PX = 4; // a shorter drag is a click
 const MAX_PIXELS_PER_METER = 20;
 const WHEEL_ZOOM = 1.4;
+const PICKED_COLORS = ["#1460aa", "#8a2fb5", "#0b7a6b"]; // in turn, so that adjoining records can be told apart
 const COLORS = { notice: "#d9a420", error: "#b3261e" }; // in drawing order, so that errors are on top
 
 const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("data").textContent);
-const metersPerUnit = data.metres;
+const { metersPerUnit } = data;
 const roads = new Path2D(data.roads);
+// A shape's kind is "centerlines", "sites", "zones", or "area" for a gap or an overlap.
+const shapes = data.shapes.map(([kind, text]) => ({ kind, text, path: new Path2D(text) }));
 // A finding with no location has no `location`, `x` or `y`.
-const findings = data.findings.map(([severity, check, message, records, fix, location, x, y]) => (
-  { severity, check, message, records, fix, location, x, y }
+const findings = data.findings.map(([severity, check, message, records, fix, indexes, location, x, y]) => (
+  { severity, check, title: data.titles[check], message, records, fix, shapes: indexes.map((index) => shapes[index]), location, x, y }
 ));
 const form = byId("filter");
 const canvas = document.querySelector("canvas");
@@ -38,7 +41,7 @@ function createElement(tag, className, ...children) {
 function createRow(finding) {
   const details = [finding.records, finding.location].filter(Boolean).join(" · ");
   const row = createElement("tr", "",
-    createElement("td", "", finding.check, createElement("br", ""), createElement("small", finding.severity, finding.severity)),
+    createElement("td", "", finding.title, createElement("br", ""), createElement("small", finding.severity, finding.severity)),
     createElement("td", "", finding.message, createElement("br", ""), createElement("small", "", details)),
     createElement("td", "", finding.fix));
   row.tabIndex = 0;
@@ -63,7 +66,8 @@ function applyFilter() {
   const allows = (select, value) => !select.value || select.value === value;
   filtered = findings.filter((finding) => allows(severity, finding.severity)
     && allows(check, finding.check)
-    && `${finding.check} ${finding.message} ${finding.records}`.toLowerCase().includes(searched));
+    && `${finding.check} ${finding.title} ${finding.message} ${finding.records}`.toLowerCase().includes(searched));
+  if (!filtered.includes(picked)) picked = null;
   count.value = `${filtered.length} shown`;
   showPage(0);
   setView(view);
@@ -75,8 +79,7 @@ function pick(finding, { closeUp }) {
   showPage(Math.floor(filtered.indexOf(finding) / PAGE_SIZE) * PAGE_SIZE);
   document.querySelector("tr[aria-current]").focus();
   byId("picked").textContent = finding.location ? finding.message : "That finding has no one place.";
-  const scale = canvas.clientWidth * metersPerUnit / CLOSE_UP_WIDTH_M;
-  setView(closeUp && finding.location ? { x: finding.x, y: finding.y, scale } : view);
+  setView(closeUp && finding.location ? closeUpView(finding) : view);
 }
 
 // The map
@@ -84,6 +87,20 @@ function pick(finding, { closeUp }) {
 function wholeCountyView() {
   const [width, height] = data.size;
   return { x: width / 2, y: height / 2, scale: Math.min(canvas.clientWidth / width, canvas.clientHeight / height) };
+}
+
+// Fit a finding's gap or overlap if it has one, and otherwise its records.
+function closeUpView(finding) {
+  const areas = finding.shapes.filter(({ kind }) => kind === "area");
+  let [west, north, east, south] = [finding.x, finding.y, finding.x, finding.y];
+  for (const { text } of areas.length ? areas : finding.shapes) {
+    for (const [, x, y] of text.matchAll(/(-?\d+) (-?\d+)/g)) {
+      [west, north, east, south] = [Math.min(west, x), Math.min(north, y), Math.max(east, x), Math.max(south, y)];
+    }
+  }
+  const fit = (pixels, units) => pixels / Math.max(units * 1.2, CLOSE_UP_WIDTH_M / metersPerUnit);
+  const scale = Math.min(fit(canvas.clientWidth, east - west), fit(canvas.clientHeight, south - north));
+  return { x: (west + east) / 2, y: (north + south) / 2, scale };
 }
 
 function toScreen(x, y) {
@@ -103,19 +120,43 @@ function drawMap() {
   const isInView = ([x, y]) => x > -9 && y > -9 && x < width + 9 && y < height + 9;
   [canvas.width, canvas.height] = [width * devicePixelRatio, height * devicePixelRatio];
   context.scale(devicePixelRatio, devicePixelRatio);
-  drawRoads(isClose ? 2.5 : 1);
+  drawShape({ path: roads }, "#a7b1bb", isClose ? 2.5 : 1);
+  if (picked) drawPickedShapes();
+  else drawFilteredShapes(isClose ? 3 : 1.5);
   if (isClose) drawRoadNames(isInView);
   drawFindings(isInView);
   byId("across").textContent = `${(widthM / 1000).toFixed(1)} km across, with north at the top`;
 }
 
-function drawRoads(lineWidthPx) {
+function drawShape({ kind, path }, color, lineWidthPx) {
   context.save();
   context.translate(...toScreen(0, 0));
   context.scale(view.scale, view.scale);
-  Object.assign(context, { strokeStyle: "#a7b1bb", lineCap: "round", lineWidth: lineWidthPx / view.scale });
-  context.stroke(roads);
+  Object.assign(context, { strokeStyle: color, lineCap: "round", lineJoin: "round", lineWidth: lineWidthPx / view.scale });
+  if (kind === "zones" || kind === "area") {
+    context.fillStyle = color + (kind === "area" ? "99" : "22");
+    context.fill(path, "evenodd");
+  }
+  context.stroke(path);
   context.restore();
+}
+
+// Whole zones would hide everything else, so only the picked finding's are drawn.
+function drawFilteredShapes(lineWidthPx) {
+  for (const [severity, color] of Object.entries(COLORS)) {
+    const drawn = new Set(filtered.flatMap((finding) => (finding.severity === severity ? finding.shapes : [])));
+    for (const shape of drawn) {
+      if (shape.kind === "centerlines" || shape.kind === "area") drawShape(shape, color, lineWidthPx);
+    }
+  }
+}
+
+function drawPickedShapes() {
+  const lineWidthsPx = { centerlines: 6, sites: 13, zones: 2, area: 2 };
+  picked.shapes.forEach((shape, index) => {
+    const color = shape.kind === "area" ? COLORS.error : PICKED_COLORS[index % PICKED_COLORS.length];
+    drawShape(shape, color, lineWidthsPx[shape.kind]);
+  });
 }
 
 // Name each road once, unless its name would run into another.
@@ -147,8 +188,8 @@ function drawFindings(isInView) {
       }
     }
   }
-  if (picked?.location) {
-    Object.assign(context, { strokeStyle: "#1460aa", lineWidth: 3 });
+  if (picked?.location && !picked.shapes.length) {
+    Object.assign(context, { strokeStyle: PICKED_COLORS[0], lineWidth: 3 });
     traceCircle(toScreen(picked.x, picked.y), 10);
     context.stroke();
   }
@@ -197,7 +238,11 @@ canvas.onwheel = (event) => {
 };
 byId("closer").onclick = () => zoom(2);
 byId("further").onclick = () => zoom(0.5);
-byId("whole").onclick = () => setView(wholeCountyView());
+byId("whole").onclick = () => {
+  picked = null;
+  showPage(pageStart);
+  setView(wholeCountyView());
+};
 byId("earlier").onclick = () => showPage(pageStart - PAGE_SIZE);
 byId("later").onclick = () => showPage(pageStart + PAGE_SIZE);
 form.oninput = applyFilter;

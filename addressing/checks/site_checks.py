@@ -178,11 +178,11 @@ def site_far_from_road(context: CheckContext) -> Iterator[Violation]:
 
 
 @cached_per_context
-def _is_well_placed(context: CheckContext) -> Array:
+def is_well_placed(context: CheckContext) -> Array:
     """Return whether each site has its own point near a range that runs one way, so that its position means something."""
     has_mixed_parity = (context["side.parity"] == Parity.BOTH)[context["site.side"]]  # as around a court
     is_on_flipped_segment = np.isin(context["site.side"] >> 1, list(find_flipped_segments(context)))
-    is_well_placed: Array = (
+    well_placed: Array = (
         context.live_sites
         & (context["site.in_range"] > 0)
         & (_measure_distances_to_road(context) <= _far_threshold_m(context))
@@ -190,7 +190,7 @@ def _is_well_placed(context: CheckContext) -> Array:
         & ~has_mixed_parity
         & ~is_on_flipped_segment
     )
-    return is_well_placed
+    return well_placed
 
 
 def _is_across_road(context: CheckContext) -> Array:
@@ -201,7 +201,7 @@ def _is_across_road(context: CheckContext) -> Array:
         & (context["segment.sided"][side >> 1] > 0)
     )
     is_opposite = (np.abs(offset) > ON_CENTERLINE_M) & ((offset < 0) != (side & 1))
-    is_across: Array = _is_well_placed(context) & is_alongside & is_opposite
+    is_across: Array = is_well_placed(context) & is_alongside & is_opposite
     return is_across
 
 
@@ -230,7 +230,7 @@ def site_out_of_sequence(context: CheckContext) -> Iterator[Violation]:
     """Find sites that stand past a higher number, or before a lower one, on their side of the block."""
     context.require_data("sites", "ranges")
     sites = context.snapshot.sites
-    suspects = np.flatnonzero(_is_well_placed(context) & ~_is_across_road(context) & ~_is_anchor(context))
+    suspects = np.flatnonzero(is_well_placed(context) & ~_is_across_road(context) & ~_is_anchor(context))
     for side, rows in group_rows(suspects, context["site.side"].item).items():
         block = read_block_face(context.snapshot, side)
         direction = 1 if block.first <= block.last else -1
@@ -314,8 +314,8 @@ def site_outside_zones(context: CheckContext) -> Iterator[Violation]:
     groups = group_rows(is_far_by_site, lambda site: (is_far_by_site[site], context.site_street[site]))
     for (is_far, _), sites in groups.items():
         outcome = "an agency is left blank" if is_far else "the nearest one is given, with a warning"
-        message = f"{context.describe_sites(sites)}: outside a layer's every zone, so {outcome}."
-        fix = "Extend the zone, or give the site exception code 5 if it is a neighbour's."
+        message = f"{context.describe_sites(sites)}: outside every zone of a layer, so {outcome}."
+        fix = "Extend the zone, or give the site exception code 5 if it is a neighbor's."
         yield Violation("site_outside_zones", "sites", sites, message, fix, is_error=is_far)
 
 
@@ -323,14 +323,19 @@ def number_form(context: CheckContext) -> Iterator[Violation]:
     """Find house numbers and units that are written in a way that the profile forbids."""
     context.require_data("sites")
     sites, profile = context.snapshot.sites, context.profile
+    # The build drops most leading zeros. It adds this column only if there were any.
+    was_padded = context.snapshot.columns.get("site.was_padded", np.zeros_like(context.live_sites)) > 0
     is_unusual = (
-        (context["site.form"] > 0)
+        was_padded
+        | (context["site.form"] > 0)
         | (context["site.within"] > 0)
         | (context["site.number"] >= 10**profile.numbers.most_digits)
     )
     by_code: dict[str, tuple[Objection, list[int]]] = {}
     for site in np.flatnonzero(_has_address(context) & is_unusual).tolist():
         number = context.engine.reader.house_number(site)
+        if was_padded[site]:
+            number = number._replace(leading_zeros=1)
         unit = sites.get_subaddress(site).unit if sites.get_subaddress_key(site).unit else ""
         for objection in check_number_format(profile, number, is_new=False) + check_unit_format(
             profile, unit
@@ -339,7 +344,7 @@ def number_form(context: CheckContext) -> Iterator[Violation]:
     for objection, rows in by_code.values():
         message = (
             f"{objection.message} {len(rows)} {'sites break' if len(rows) > 1 else 'site breaks'} this:"
-            f" {context.describe_sites(rows[:4])}. ({objection.rule})"
+            f" {context.describe_sites(rows)}. ({objection.rule})"
         )
         fix = "Renumber them, or give them exception code 3 as legacy addresses."
         yield Violation("number_form", "sites", rows, message, fix, is_error=False)

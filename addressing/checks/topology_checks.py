@@ -49,7 +49,7 @@ def short_segment(context: CheckContext) -> Iterator[Violation]:
     lengths = context["segment.length"]
     for segment in np.flatnonzero(context.live_segments & (lengths < MIN_SEGMENT_LENGTH_M)).tolist():
         message = f"{context.describe_segment(segment)} is {lengths[segment]:.1f} m long."
-        fix = "Merge it into a neighbour, or make its two junctions one."
+        fix = "Merge it into a neighbor, or make its two intersections one."
         yield Violation("short_segment", "centerlines", [segment], message, fix, is_error=False)
 
 
@@ -142,7 +142,7 @@ def edge_mismatch(context: CheckContext) -> Iterator[Violation]:
     context.require_data("centerlines")
     jurisdictions = _encode_jurisdictions(context)
     if len(np.unique(jurisdictions)) < 2:
-        raise CheckNotRunError("the data has no neighbouring county's centerlines")
+        raise CheckNotRunError("the data has no neighboring county's centerlines")
     ends, streets = _find_ends_within(context, MAX_EDGE_GAP_M), context.side_street[::2]
     other_has_loose_end = np.isin(ends.other, ends.segment[ends.is_loose])
     is_same_street = streets[ends.segment] == streets[ends.other]
@@ -153,7 +153,7 @@ def edge_mismatch(context: CheckContext) -> Iterator[Violation]:
             "edge_mismatch",
             "centerlines",
             [segment, other],
-            f"{context.describe_segment(segment)} ends {meters:.1f} m from the neighbouring county's {context.describe_segment(other)}.",
+            f"{context.describe_segment(segment)} ends {meters:.1f} m from the neighboring county's {context.describe_segment(other)}.",
             "Agree on one point at the boundary, and end both there.",
             is_error=meters > EDGE_TOLERANCE_M,
             location=context.locate_node(node),

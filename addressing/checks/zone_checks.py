@@ -73,6 +73,7 @@ def zone_gap(context: CheckContext) -> Iterator[Violation]:
                 is_error=mean_width(gap) >= ERROR_WIDTH_M and _contains_addresses(context, area),
                 location=interior_point(area),
                 area_m2=round(gap.area, 1),
+                area=area,
             )
 
 
@@ -123,6 +124,7 @@ def zone_overlap(context: CheckContext) -> Iterator[Violation]:
                     is_error=max(map(mean_width, parts)) >= ERROR_WIDTH_M,
                     location=interior_point(from_local_meters(largest, *origin)),
                     area_m2=round(area, 1),
+                    area=from_local_meters(shapely.union_all(parts), *origin),
                 )
 
 

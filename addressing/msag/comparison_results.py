@@ -4,7 +4,7 @@ from typing import Literal
 
 import msgspec
 
-from addressing.checks.check_results import NENA_MATCH_RATE
+NENA_MATCH_RATE = 0.98  # the match with the MSAG and ALI that NENA asks for
 
 DifferenceKind = Literal["street", "range", "parity", "community", "esn"]
 DataSource = Literal["ali", "site", "centerline", "zone"]

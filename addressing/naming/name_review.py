@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 import msgspec
 
@@ -28,7 +28,13 @@ from index.snapshot.row_types import esn_key
 
 MAX_CONFLICTS_LISTED = 10  # of each kind
 
-NamingArea = tuple[str, str]  # a scope, such as "postal_code", and which one
+
+class NamingArea(NamedTuple):
+    """An area in which a road's name must be unique."""
+
+    county: str
+    scope: str  # such as "postal_code"
+    name: str
 
 
 # The docstrings of these two structs are published in the OpenAPI document.
@@ -77,7 +83,7 @@ def find_naming_areas(place: RecordPlace, esn: str, profile: Profile) -> set[Nam
         "esn": esn_key(esn),
     }
     scopes = [scope for scope in profile.names.unique_in if area_by_scope[scope]] or ["county"]
-    return {(scope, f"{county}/{area_by_scope[scope]}") for scope in scopes}
+    return {NamingArea(county, scope, area_by_scope[scope]) for scope in scopes}
 
 
 def find_street_naming_areas(snapshot: Snapshot, street: int, profile: Profile) -> set[NamingArea]:
@@ -114,8 +120,9 @@ def _find_name_conflicts(
         by_excuse = defaultdict(list)
         for street in streets:
             other_name = snapshot.spellings.name(snapshot.streets.spelling[street])
-            if areas and areas.isdisjoint(find_street_naming_areas(snapshot, street, profile)):
-                excuse = ", elsewhere in the data"
+            other_areas = find_street_naming_areas(snapshot, street, profile)
+            if areas and areas.isdisjoint(other_areas):
+                excuse = _describe_elsewhere(profile, code, areas, other_areas)
             elif code == "duplicate" and are_distinguishable(
                 name, other_name, profile.names, snapshot.normalizer
             ):
@@ -128,6 +135,16 @@ def _find_name_conflicts(
             advisory = bool(excuse) or code not in profile.names.rules
             for _, description in sorted(descriptions)[:MAX_CONFLICTS_LISTED]:
                 yield build_objection(profile, code, f"{description} {problem}{excuse}.", advisory=advisory)
+
+
+def _describe_elsewhere(
+    profile: Profile, rule: NameRule, areas: set[NamingArea], other_areas: set[NamingArea]
+) -> str:
+    """Return the words for a similar street that is outside the areas in which a name must be unique."""
+    shares_county = not {area.county for area in areas}.isdisjoint(area.county for area in other_areas)
+    if rule == "duplicate" and profile.names.best_unique_in_county and shares_county:
+        return ", elsewhere in the county. It is best for a name to be unique in the whole county"
+    return ", elsewhere in the data"
 
 
 def _find_similar_streets(snapshot: Snapshot, name: StreetName) -> dict[NameRule, list[int]]:

@@ -17,7 +17,7 @@ from index.normalize.street_names import (
     standardize_directional,
     standardize_street_type,
 )
-from index.normalize.tokenizer import fold_text, tokenize
+from index.normalize.tokenizer import fold_text, to_alphanumeric, tokenize
 
 _NUMBER_WORDS = NUMBER_WORDS | {"ZERO", "HUNDRED", "THOUSAND"}
 # US, I, M and FM are not here, because they are never spelled out.
@@ -32,7 +32,7 @@ BrokenRules = Iterator[tuple[NameRule, str]]  # each with its message
 def standardize_name(street: StreetName, normalizer: NameNormalizer) -> str:
     """Return a name as it is recorded. Only one type is abbreviated, so it is MAIN ST but MAIN STREET EXT."""
     short = abbreviate_street(street, normalizer)
-    if street.post_type and _is_extension(street, normalizer):
+    if standardize_street_type(street.post_modifier, normalizer) == "EXTENSION":
         short = short._replace(
             post_type=standardize_street_type(street.post_type, normalizer), post_modifier="EXT"
         )
@@ -176,17 +176,20 @@ def _check_type_words(
     """Check for a type among the name's own words, as in HERON LANE RD or COURT ST."""
     words = tokenize(street.name)
     last_as_type = normalizer.street_types.get(words[-1] if words else "", "")
-    is_common = last_as_type in vocabulary.COMMON_TYPES
-    counts_as_type = (
-        is_common
-        or _is_listed_type(last_as_type, rules)
-        or (last_as_type and is_new and rules.any_type_is_a_second)
-    )
+    is_usual_type = last_as_type in vocabulary.COMMON_TYPES or _is_listed_type(last_as_type, rules)
+    counts_as_type = is_usual_type or (last_as_type and is_new and rules.any_type_is_a_second)
     has_type = standardize_street_type(street.post_type, normalizer) not in ("", "EXTENSION")
     if has_type and len(words) > 1 and counts_as_type:
         yield "two_types", "A name may not have two types."
-    if len(words) == 1 and not street.pre_type and (is_common or _is_compass_word(words[0])):
+    # An existing RIDGE RD or MILL ST is too common to report, but a new one is refused.
+    if _is_direction(street) or (len(words) == 1 and (last_as_type if is_new else is_usual_type)):
         yield "type_as_name", "A type or a direction may not be the name."
+
+
+def _is_direction(street: StreetName) -> bool:
+    """Return whether the name proper is only a direction. The N of AVENUE N is a letter."""
+    name = to_alphanumeric(street.name)
+    return name in vocabulary.DIRECTIONALS and not (street.pre_type and vocabulary.is_route_id(name))
 
 
 def _is_listed_type(street_type: str, rules: NameSettings) -> bool:
@@ -217,7 +220,7 @@ def _check_numbers(rules: NameSettings, street: StreetName, *, is_new: bool) -> 
     is_numbered_street = "".join(words) in vocabulary.DIGITS_BY_ORDINAL
     match rules.numbered:
         case "avoid" if has_number:
-            yield "numbered", "A name should not be or hold a number."
+            yield "numbered", "A name should not be or contain a number."
         case "spell_out" if has_digits:
             yield "numbered", "A number in a name must be spelled out, as in FIRST."
         case "digits" if has_number_words and is_numbered_street:

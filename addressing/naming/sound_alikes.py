@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from functools import lru_cache
+from string import ascii_uppercase
 
 from rapidfuzz.distance import OSA
 
@@ -27,6 +28,12 @@ _LONG_A_OR_E = re.compile("EIGH|EY|(?<=[^AEIOU])EA(?=[KRT])")
 _ALIKE_BEGINNINGS = [
     tuple(group.split()) for group in ("C K Q", "C S Z PS", "N KN GN", "R WR", "F PH", "A E I O U")
 ]
+# A name that is spoken letter by letter, such as C ST, COUNTY ROAD KK or JFK BLVD.
+_LETTERS = re.compile(r"([A-Z])\1*|[^AEIOUY\d]{2,3}")
+_LETTER_NAMES = (
+    "AY BEE SEE DEE EE EFF JEE AITCH IE JAY KAY ELL EM EN OE PEE KEW ARR ESS TEE YOO VEE DUBLYOO EX WYE ZEE"
+)
+_SPOKEN_LETTERS = str.maketrans(dict(zip(ascii_uppercase, _LETTER_NAMES.split(), strict=True)))
 
 
 @lru_cache(maxsize=2**16)
@@ -37,6 +44,8 @@ def pronunciations(name: str) -> frozenset[str]:
     """
     if not name.isalpha():
         return frozenset()
+    if _LETTERS.fullmatch(name):
+        name = name.translate(_SPOKEN_LETTERS)
     results = set()
     for text in {_LONG_A_OR_E.sub(vowel, name) for vowel in "ae"}:
         for spelling, sound in _SOUNDS:
@@ -49,8 +58,11 @@ def pronunciations(name: str) -> frozenset[str]:
 
 def sound_alike(one: str, other: str) -> bool:
     """Return whether two different names sound alike. Each must be in capitals, with no spaces or punctuation."""
-    if one == other:
+    lettered = sum(bool(_LETTERS.fullmatch(name)) for name in (one, other))
+    if one == other or lettered == 2:
         return False
+    if lettered:  # K sounds like KAY
+        return bool(pronunciations(one) & pronunciations(other))
     differ_only_by_plural = len(one) > 4 and one.rstrip("S") == other.rstrip("S")
     if differ_only_by_plural or pronunciations(one) & pronunciations(other):
         return True

@@ -7,6 +7,7 @@ from typing import Annotated, NamedTuple
 
 import msgspec
 
+from addressing.numbering.established_interval import measure_established_interval
 from addressing.numbering.number_rules import check_number_format, check_unit_format
 from addressing.numbering.range_proposals import numbering_interval
 from addressing.numbering.road_position import (
@@ -179,7 +180,7 @@ def _choose_reference_anchors(
 def _estimate_ideal_number(
     snapshot: Snapshot, profile: Profile, query: NumberQuery, position: RoadPosition, working: list[str]
 ) -> IdealNumber:
-    """Interpolate between two known numbers, or else count along at the profile's interval. Append the steps to `working`."""
+    """Interpolate between two known numbers, or else count along at the interval. Append the steps to `working`."""
     before, after = _choose_reference_anchors(profile, position)
     here = position.from_low_end_m
     far_side = [str(anchor.number) for anchor in (before, after) if anchor and anchor in position.facing]
@@ -193,7 +194,7 @@ def _estimate_ideal_number(
         return ideal._replace(uses_far_side=bool(far_side))
 
     low, high = snapshot.sides.number_bounds(position.side)
-    interval = numbering_interval(profile, urban=query.urban)
+    interval = _choose_interval(snapshot, profile, query, position.side, working)
     start = before or after or Anchor((low - 1) // 2 * 2, 0.0, 0.0)
     ideal = IdealNumber(start.number + (here - start.along) / interval, interval)
     origin = str(start.number) if before or after else "the low end"
@@ -206,6 +207,16 @@ def _estimate_ideal_number(
             f"That is outside the range, so the road's own spacing is kept instead, which gives {ideal.number:.1f}."
         )
     return ideal._replace(uses_far_side=bool(far_side))
+
+
+def _choose_interval(
+    snapshot: Snapshot, profile: Profile, query: NumberQuery, side: int, working: list[str]
+) -> float:
+    """Return the meters per number: the road's own if the profile keeps that, and otherwise the profile's."""
+    if profile.numbers.keeps_road_interval and (established := measure_established_interval(snapshot, side)):
+        working.append("The road has addresses already, so it keeps their interval.")
+        return established
+    return numbering_interval(profile, urban=query.urban)
 
 
 def _interpolate(before: Anchor, after: Anchor, position_m: float) -> IdealNumber:
@@ -288,7 +299,7 @@ def _check_distance(
     A range that has fewer numbers than the interval would give, as a city block may, can keep its own spacing.
     """
     ideal = _estimate_ideal_number(snapshot, profile, query, position, [])
-    interval = numbering_interval(profile, urban=query.urban)
+    interval = _choose_interval(snapshot, profile, query, position.side, [])
     by_range = _interpolate_in_range(snapshot, position, *_choose_reference_anchors(profile, position))
     tolerance = max(TOLERANCE_M / min(ideal.meters_per_number, interval), MIN_TOLERANCE_NUMBERS)
     if abs(number - ideal.number) <= tolerance:

@@ -20,6 +20,10 @@ def check_number_format(profile: Profile, number: HouseNumber, *, is_new: bool) 
     elif "/" in suffix:
         if is_new or not settings.fractions_on_old_addresses:
             broken["fraction"] = "A number may not have a fraction."
+        elif settings.old_fractions and suffix not in settings.old_fractions:
+            broken["fraction"] = (
+                f"A number may not have a fraction other than {' or '.join(settings.old_fractions)}."
+            )
     elif number.prefix or (suffix and suffix not in settings.suffixes_allowed):
         broken["suffix"] = "A number may not have letters."
     if len(str(number.value)) > settings.most_digits:
@@ -36,5 +40,5 @@ def check_unit_format(profile: Profile, unit: str) -> list[Objection]:
     settings, identifier = profile.numbers, _LEADING_DESIGNATORS.sub("", fold_text(unit).strip())
     if not identifier or "unit" not in settings.rules or re.fullmatch(settings.unit_pattern, identifier):
         return []
-    is_preference = "preference" in settings.unit_form
-    return [build_objection(profile, "unit", f"A unit must be {settings.unit_form}.", advisory=is_preference)]
+    message = f"A unit {'should' if settings.unit_is_advice else 'must'} be {settings.unit_form}."
+    return [build_objection(profile, "unit", message, advisory=settings.unit_is_advice)]

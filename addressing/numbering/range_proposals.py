@@ -106,7 +106,7 @@ def propose_ranges(profile: Profile, road: NewRoad, snapshot: Snapshot | None = 
         )
     beginning = choose_beginning_by_shape(line, profile)
     if snapshot and road.choose_end:
-        roads = find_nearby_roads(snapshot, origin, line.length + MEETS_WITHIN_M)
+        roads = find_nearby_roads(snapshot, profile, origin, line.length + MEETS_WITHIN_M)
         beginning = choose_beginning(line, roads, profile)
         if start == 1:
             warnings += _warn_of_continuation(end_points(line)[beginning.is_last_point], roads)

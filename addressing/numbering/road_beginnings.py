@@ -1,31 +1,20 @@
 """Choose the end of a new road from which its numbers rise. All lines here are in local meters."""
 
-import re
 import time
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import shapely
 
+from addressing.numbering.road_ranks import rank_road
 from addressing.profiles.profile_settings import Profile
 from index.geo.measurement import box_around, find_intersecting_boxes, to_local_meters
-from index.normalize.name_keys import NameNormalizer
-from index.normalize.street_names import StreetName, standardize_street_type
 from index.snapshot.open_snapshot import Snapshot
 from index.snapshot.row_types import RoadClass
 
 MEETS_WITHIN_M = 15.0  # a plat's road may stop at the edge of the road that it leaves
 CLOSES_WITHIN_M = 5.0  # between the two ends of a circle
 _JOINS_ITSELF_WITHIN_M = 0.5
-# Kaufman County's and Nova Scotia's ranks of roads, highest first, by the words in a route's name or a road's class.
-_RANK_PATTERNS = (
-    r"INTERSTATE|LIMITED ACCESS|FREEWAY|TRANS CANADA",
-    r"\bUS\b|PRIMARY",
-    r"STATE|^HIGHWAY|TRUNK|ARTERIAL|SECONDARY",
-    r"FARM TO MARKET|RANCH TO MARKET|^ROUTE|COLLECTOR",
-    r"COUNTY",
-)
-LOCAL_RANK, PRIVATE_RANK = len(_RANK_PATTERNS), len(_RANK_PATTERNS) + 1
 
 
 class NearbyRoad(NamedTuple):
@@ -53,18 +42,6 @@ class RoadBeginning(NamedTuple):
     reason: str
 
 
-def rank_road(name: StreetName, road_class: str, normalizer: NameNormalizer) -> int:
-    """Rank a road by its route type, or else by its class. An interstate is 0, and a private road comes last."""
-    texts = (standardize_street_type(name.pre_type, normalizer), road_class.upper())
-    if any("PRIVATE" in text for text in texts):
-        return PRIVATE_RANK
-    for text in texts:
-        for rank, pattern in enumerate(_RANK_PATTERNS):
-            if re.search(pattern, text):
-                return rank
-    return LOCAL_RANK
-
-
 def end_numbers(snapshot: Snapshot, segment: int) -> tuple[float, float] | None:
     """Return the numbers at a segment's first and last points, averaging its two sides.
 
@@ -82,7 +59,9 @@ def end_numbers(snapshot: Snapshot, segment: int) -> tuple[float, float] | None:
     return (first + other_first) / 2, (last + other_last) / 2
 
 
-def find_nearby_roads(snapshot: Snapshot, origin: tuple[float, float], reach_m: float) -> list[NearbyRoad]:
+def find_nearby_roads(
+    snapshot: Snapshot, profile: Profile, origin: tuple[float, float], reach_m: float
+) -> list[NearbyRoad]:
     """Return the named segments around a longitude and latitude, with their lines in meters from it."""
     segments, roads, now = snapshot.segments, [], time.time()
     for segment in find_intersecting_boxes(
@@ -97,7 +76,7 @@ def find_nearby_roads(snapshot: Snapshot, origin: tuple[float, float], reach_m: 
         ):
             line = to_local_meters(shapely.LineString(segments.centerline(segment).vertices()), *origin)
             road_class = snapshot.short_strings[segments.road_type[segment]]
-            rank = rank_road(snapshot.spellings.name(spelling), road_class, snapshot.normalizer)
+            rank = rank_road(snapshot.spellings.name(spelling), road_class, profile, snapshot.normalizer)
             roads.append(NearbyRoad(snapshot.spellings.text[spelling], line, rank, numbers, segment))
     return roads
 

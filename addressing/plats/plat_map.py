@@ -3,7 +3,8 @@
 from datetime import date
 from importlib.resources import files
 from itertools import pairwise
-from math import atan2, degrees, floor, log10, sqrt
+from math import atan2, cos, degrees, floor, hypot, inf, log10, radians, sin
+from textwrap import wrap
 from typing import NamedTuple
 
 import jinja2
@@ -17,7 +18,10 @@ from addressing.plats.road_layout import PlatRoad
 
 MARGIN_M = 45.0
 LETTERS_ACROSS = 110  # how many letters of a road's name would fit across the map
-_MAX_LOT_NAME_LENGTH = 14
+_MAX_LINE_LENGTH = 14  # of a lot's label
+_LETTER_WIDTH, _LINE_HEIGHT = 0.68, 1.1  # compared with the font's size
+_FILLED_SHARE = 0.85  # of a lot's length and width that its labels may take
+_NARROW_LOT_RATIO = 1.3
 
 
 class MapLabel(NamedTuple):
@@ -28,6 +32,7 @@ class MapLabel(NamedTuple):
     y: float
     angle: float = 0.0
     size: float = 0.0  # 0 means the size of a road's name
+    style: str = "name"  # a CSS class
 
 
 def render_plat_map(plat: NumberedPlat, layout: PlatLayout, title: str, county: str, effective: date) -> str:
@@ -91,20 +96,38 @@ def _label_longest_block(road: PlatRoad) -> MapLabel:
 
 
 def _label_lot(drawn: PlatLot, lot: NumberedLot, max_size: float) -> list[MapLabel]:
-    """Return a label for each of a lot's numbers, and below them a smaller one with the lot's name."""
-    if len(lot.addresses) > 1:
-        # On a corner, each number is followed by the start of the longest word of its street.
-        texts = [f"{address.number} {max(address.street.split(), key=len)[:4]}" for address in lot.addresses]
-    elif lot.addresses:
-        texts = [str(lot.addresses[0].number)]
-    else:
-        texts = [lot.keeps.partition(" ")[0] or "?"]
-    size = (min(max_size, sqrt(drawn.shape.area) / 3.5) or max_size) / len(
-        texts
-    ) ** 0.7  # a driveway has no area
-    x, top = round(drawn.middle.x, 1), -drawn.middle.y - size * len(texts) / 2
-    labels = [
-        MapLabel(text, x, round(top + size * row, 1), size=round(size, 1)) for row, text in enumerate(texts)
+    """Return a lot's labels, one above another: each number and its street, and last the lot's name."""
+    addresses = [(str(address.number), address.street) for address in lot.addresses]
+    if not addresses:
+        number, _, street = lot.keeps.partition(",")[0].partition(" ")
+        addresses = [(number or "?", street)]
+    lines = []  # each one's text, its size compared with a number's, and its style
+    for number, street in addresses:
+        lines.append((number, 1.0, "number"))
+        lines += [(text, 0.65, "street") for text in wrap(street, _MAX_LINE_LENGTH, break_long_words=False)]
+    lines.append((lot.lot.partition(",")[0][:_MAX_LINE_LENGTH], 0.55, "quiet"))
+    length, width, angle = _measure_lot(drawn.shape) if drawn.shape.area else (inf, inf, 0.0)
+    height = sum(share for _, share, _ in lines) * _LINE_HEIGHT
+    size = min(max_size, _FILLED_SHARE * width / height)
+    labels, top = [], -size * height / 2
+    for text, share, style in lines:
+        line_height = size * share * _LINE_HEIGHT
+        below = top + line_height / 2
+        x, y = drawn.middle.x - below * sin(radians(angle)), -drawn.middle.y + below * cos(radians(angle))
+        fitted = min(size * share, _FILLED_SHARE * length / (_LETTER_WIDTH * max(len(text), 1)))
+        labels.append(MapLabel(text, round(x, 1), round(y, 1), round(angle), round(fitted, 2), style))
+        top += line_height
+    return labels
+
+
+def _measure_lot(shape: shapely.Geometry) -> tuple[float, float, float]:
+    """Return a lot's size along its labels and across them, and their angle. They run along a narrow lot's length."""
+    corners = shapely.get_coordinates(shapely.oriented_envelope(shape))
+    sides = [
+        (hypot(east, north), (degrees(atan2(-north, east)) + 90) % 180 - 90)
+        for east, north in np.diff(corners[:3], axis=0).tolist()
     ]
-    name = lot.lot.partition(",")[0][:_MAX_LOT_NAME_LENGTH]
-    return [*labels, MapLabel(name, x, round(top + size * len(texts), 1), size=round(0.6 * size, 1))]
+    (length, angle), (width, other_angle) = sorted(sides, reverse=True)
+    if length < _NARROW_LOT_RATIO * width and abs(other_angle) < abs(angle):
+        return width, length, other_angle
+    return length, width, angle

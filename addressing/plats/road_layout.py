@@ -18,8 +18,8 @@ from addressing.numbering.road_beginnings import (
     find_nearby_roads,
     find_roads_meeting,
     is_circle,
-    rank_road,
 )
+from addressing.numbering.road_ranks import rank_road
 from addressing.plats.plat_drawing import PlatDrawing, ProposedRoad
 from addressing.plats.plat_names import review_road_name
 from addressing.profiles.profile_settings import Profile
@@ -63,7 +63,7 @@ def lay_out_roads(
     """Return the existing roads around a plat, and the plat's new roads in order from its entrance."""
     lon, lat = drawing.origin
     existing = find_nearby_roads(
-        engine.snapshot, drawing.origin, drawing.reach_m + MAX_DISTANCE_TO_EXISTING_ROAD_M
+        engine.snapshot, profile, drawing.origin, drawing.reach_m + MAX_DISTANCE_TO_EXISTING_ROAD_M
     )
     if not existing and not engine.reverse(ReverseQuery(lat, lon)).candidates:
         raise InputError(
@@ -76,7 +76,9 @@ def lay_out_roads(
         waiting.remove(drawn)
         depth, _ = _measure_depth(drawn, reached)
         not_reached = [
-            NearbyRoad(other.name, line, _rank_by_name(engine, other.name), depth=len(drawing.roads) + 1)
+            NearbyRoad(
+                other.name, line, _rank_by_name(engine, profile, other.name), depth=len(drawing.roads) + 1
+            )
             for other in waiting
             for line in other.lines
         ]
@@ -85,7 +87,7 @@ def lay_out_roads(
         # It has no numbers yet, but they will rise with the distance along it.
         numbers = 0.0, road.line.length
         reached.append(
-            NearbyRoad(road.name, road.line, _rank_by_name(engine, road.name), numbers, depth=depth)
+            NearbyRoad(road.name, road.line, _rank_by_name(engine, profile, road.name), numbers, depth=depth)
         )
     for road in new_roads:
         others = [other.line for other in reached if other.line is not road.line]
@@ -134,9 +136,9 @@ def _measure_shared_length(lines: list[shapely.LineString], others: list[shapely
     return float(max((part.length for part in shared), default=0.0))
 
 
-def _rank_by_name(engine: Engine, name: str) -> int:
+def _rank_by_name(engine: Engine, profile: Profile, name: str) -> int:
     normalizer = engine.snapshot.normalizer
-    return rank_road(split_street(name, normalizer), "", normalizer)
+    return rank_road(split_street(name, normalizer), "", profile, normalizer)
 
 
 def _measure_depth(road: ProposedRoad, reached: list[NearbyRoad]) -> tuple[int, float]:

@@ -20,7 +20,15 @@ NameRule = Literal[
 RoadRule = Literal[
     "dead_end", "crescent", "circle", "tee", "fork", "in_pieces", "ramp", "needs_a_name", "split_at_driveway"
 ]
-RecordRule = Literal["centerline_id", "esn_and_community", "exception_code", "road_community"]
+RecordRule = Literal[
+    "centerline_id",
+    "esn_and_community",
+    "exception_code",
+    "road_community",
+    "street_name",
+    "psap_boundary",
+    "community_boundary",
+]
 ProfileRule = NumberRule | NameRule | RoadRule | RecordRule
 
 
@@ -35,8 +43,11 @@ class NumberSettings(msgspec.Struct, forbid_unknown_fields=True):
     most_digits: int = 6
     suffixes_allowed: list[str] = []
     fractions_on_old_addresses: bool = False
+    old_fractions: list[str] = []  # the ones that an old address may have; empty allows any
+    keeps_road_interval: bool = False  # whether a road that has addresses keeps their interval
     unit_pattern: str = ".*"
     unit_form: str = ""  # `unit_pattern` in words
+    unit_is_advice: bool = False  # whether a unit that does not fit the pattern is still acceptable
     unique_in: list[Literal["postal_code", "esn"]] = []  # where an address must be unique, besides its town
     # How to number a corner lot that has no driveway. Under "access", the shorter frontage is only a guess at it.
     corner_lots: Literal["access", "shorter_frontage", "both"] = "access"
@@ -47,7 +58,7 @@ class NameSettings(msgspec.Struct, forbid_unknown_fields=True):
 
     unique_in: list[UniquenessScope]
     rules: dict[NameRule, str]
-    best_unique_in_county: bool = False
+    best_unique_in_county: bool = False  # whether to advise against a name used elsewhere in the county
     longest_name: int | None = None  # in characters, without the type and directionals
     longest_in_all: int | None = None
     numbered: Literal["avoid", "spell_out", "digits", "only_numbered_streets"] = "avoid"
@@ -65,6 +76,8 @@ class RoadSettings(msgspec.Struct, forbid_unknown_fields=True):
     rules: dict[RoadRule, str] = {}
     circles_run: Literal["clockwise", "counterclockwise"] = "counterclockwise"
     sites_that_need_a_name: Annotated[int, msgspec.Meta(ge=1)] = 3  # on one unnamed driveway
+    # The lowest number of each series of highways, and the kind of road that the series ranks as.
+    highway_series: dict[Literal["highway", "trunk", "route"], int] = {}
 
 
 class LetterSettings(msgspec.Struct, forbid_unknown_fields=True):

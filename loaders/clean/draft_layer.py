@@ -67,8 +67,9 @@ class DraftLayer:
             row = int(self.rows[position])
             self.notes.append(LoadNote(code, self.title, text, row, ids[position] or None, skipped, lat, lon))
         if len(positions) > MAX_ROWS_LISTED:
-            summary = f"{len(positions) - MAX_ROWS_LISTED:,} more rows like those before: {text}"
-            self.notes.append(LoadNote(code, self.title, summary, skipped=skipped))
+            unlisted = len(positions) - MAX_ROWS_LISTED
+            summary = f"{unlisted:,} more rows like those before: {text}"
+            self.notes.append(LoadNote(code, self.title, summary, skipped=skipped, count=unlisted))
 
     def note_layer(self, code: str, message: str) -> None:
         """Add a note about the layer as a whole."""

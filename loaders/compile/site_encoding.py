@@ -21,12 +21,17 @@ def is_hyphenated(text: str) -> bool:
     return form.prefix.isdecimal() or is_numeric_suffix(form.suffix)
 
 
+def find_zero_padding(forms: TextColumn) -> Array:
+    """Return whether each site's number is written with a leading zero."""
+    return forms.to_array(lambda text: bool(parse_number_form(text).zeros), bool)
+
+
 def drop_zero_padding(forms: TextColumn, site_key: Array) -> TextColumn:
     """Remove leading zeros from house numbers, unless a street has the number both with and without one.
 
     Sites with the same street and number have the same `site_key`.
     """
-    is_padded = forms.to_array(lambda text: bool(parse_number_form(text).zeros), bool)
+    is_padded = find_zero_padding(forms)
     if not is_padded.any():
         return forms
 

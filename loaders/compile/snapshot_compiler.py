@@ -189,6 +189,8 @@ class _SnapshotCompiler:
             "site.esn": self._encode_words(table["esn"]),
             "site.period": self.site_period,
         }
+        if (was_padded := site_encoding.find_zero_padding(table["number_form"])).any():
+            columns["site.was_padded"] = was_padded.astype(np.uint8)  # for `lvf check`
         order = argsort_rows([*columns.values(), table["kept"].sorted().codes], table, main_key_count=4)
         self.site_order = order.astype(np.int32)
         self.columns |= self._build_origin_columns("site", table.select_columns(_ORIGIN_FIELDS).take(order))

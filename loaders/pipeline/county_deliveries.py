@@ -20,7 +20,7 @@ from index.snapshot.packed_tables import PackedBlobs
 from loaders.clean.record_ids import ID_COLUMNS
 from loaders.pipeline.record_packing import pack_records, unpack_records
 
-_STATEWIDE_SETTINGS = ("distances", "neighbours", "default_mapping")
+_STATEWIDE_SETTINGS = ("distances", "neighbours", "default_mapping", "office")
 _DIGEST_LENGTH = 16
 
 

@@ -5,6 +5,7 @@ It reports what the specification requires but a build does not need: tables, fi
 
 from collections import Counter
 from collections.abc import Iterator
+from pathlib import PurePath
 
 import pyproj
 import shapely
@@ -42,6 +43,16 @@ _REFERENCES = {  # table -> field -> the table that it refers to
     "SITE_PICTURE": {"SITE_ID": "SITE"},
 }
 _COUNTY_ID_FIELDS = ("CNTY_ID", "L_CNTY_ID", "R_CNTY_ID")
+# The fields that may be null by a table's definition, but that sections 2.6 and 3.7.4 require all the same.
+_EXPECTED_FIELDS = {
+    "STREET": ("L_CNTY_ID", "R_CNTY_ID"),
+    "SITE": ("CNTY_ID",),
+    "SITE_PICTURE": ("FILE_NAME",),
+    "EMERGENCY_ZONE": ("CNTY_ID",),
+    "UNNAMED_ROAD": ("CNTY_ID",),
+}
+_AGENCY_TYPES = {"1": "a police", "2": "a fire", "3": "an EMS"}
+_AGENCY_TYPE_BY_FIELD = {"ESA_LAW": "1", "ESA_FIRE": "2", "ESA_EMS": "3"}
 _UTM_17N_NAD83 = 26917
 
 
@@ -85,7 +96,16 @@ def _audit_delivery(delivery: RelatedTables) -> Iterator[LoadNote]:
     for table in sorted(_REQUIRED_FIELDS.keys() - layers.keys()):
         yield LoadNote("missing_file", table, f"The specification requires the table {table}.")
     rows_by_table = {
-        table: read_table_rows(layer, [], [*_REQUIRED_FIELDS[table], *_REFERENCES.get(table, ()), *domains])
+        table: read_table_rows(
+            layer,
+            [],
+            [
+                *_REQUIRED_FIELDS[table],
+                *_EXPECTED_FIELDS.get(table, ()),
+                *_REFERENCES.get(table, ()),
+                *domains,
+            ],
+        )
         for table, layer in layers.items()
     }
     for table, layer in layers.items():
@@ -95,6 +115,8 @@ def _audit_delivery(delivery: RelatedTables) -> Iterator[LoadNote]:
         yield from _audit_table(table, layer, rows_by_table, domains)
         if table in _TABLES_WITH_UNIQUE_KEY:
             yield from _audit_unique_ids(table, layer, rows_by_table[table])
+    if zones := layers.get("EMERGENCY_ZONE"):
+        yield from _audit_agency_types(zones, rows_by_table.get("AGENCY", []))
 
 
 def _list_domains(county_ids: set[str]) -> ValuesByField:
@@ -130,6 +152,9 @@ def _audit_table(
     for field in _REQUIRED_FIELDS[table]:
         if layer.find_column(field) is None:
             yield LoadNote("missing_table", layer.title, f"The specification requires the field {field}.")
+    for field in _EXPECTED_FIELDS.get(table, ()):
+        if layer.size and layer.find_column(field) is None:
+            yield LoadNote("missing_detail", layer.title, f"The specification requires the field {field}.")
     referenced_ids = {
         field: {row[_REQUIRED_FIELDS[target][0]] for row in rows_by_table[target]}
         for field, target in _REFERENCES.get(table, {}).items()
@@ -148,9 +173,7 @@ def _audit_row(
     for field in _REQUIRED_FIELDS[table]:
         if not row[field] and layer.find_column(field):
             yield "missing_value", f"{field} may not be null."
-    for field in _COUNTY_ID_FIELDS:
-        if not row[field] and layer.find_column(field):
-            yield "missing_detail", f"{field} is blank, though every record is to have its county."
+    yield from (("missing_detail", message) for message in _find_missing_details(table, layer, row))
     for field, allowed in domains.items():
         if row[field] and row[field].upper() not in allowed:
             yield "bad_domain", f"{field} is '{row[field]}', which is not in its domain."
@@ -160,6 +183,28 @@ def _audit_row(
                 "broken_reference",
                 f"{_REFERENCES[table][field]} has no row {row[field]}, which {field} names.",
             )
+
+
+def _find_missing_details(table: str, layer: Layer, row: TableRow) -> Iterator[str]:
+    for field in _EXPECTED_FIELDS.get(table, ()):
+        if not row[field] and layer.find_column(field):
+            yield f"{field} is blank, though every record must have one."
+    if row.get("FILE_NAME") and not PurePath(row["FILE_NAME"]).suffix:
+        yield f"FILE_NAME is '{row['FILE_NAME']}', which is not a complete file name with an extension."
+
+
+def _audit_agency_types(zones: Layer, agencies: list[TableRow]) -> Iterator[LoadNote]:
+    """Check that each of a zone's agencies is of the right type. Many fire departments do provide EMS."""
+    type_by_agency = {row["AGENCY_ID"]: row["AGENCY_TYP"] for row in agencies if not is_deleted(row)}
+    for row_number, row in enumerate(
+        read_table_rows(zones, [], ["ESN", "DELREC", *_AGENCY_TYPE_BY_FIELD]), 1
+    ):
+        for field, expected in _AGENCY_TYPE_BY_FIELD.items():
+            actual = type_by_agency.get(row[field], "")
+            if actual in _AGENCY_TYPES and actual != expected and not is_deleted(row):
+                code = "doubtful_agency" if (field, actual) == ("ESA_EMS", "2") else "bad_domain"
+                message = f"{field} is '{row[field]}', which AGENCY lists as {_AGENCY_TYPES[actual]} agency."
+                yield LoadNote(code, zones.title, message, row_number, row["ESN"] or None)
 
 
 def _audit_unique_ids(table: str, layer: Layer, rows: list[TableRow]) -> Iterator[LoadNote]:

@@ -1,6 +1,5 @@
 """`lvf check`, `zones` and `misses`: finding problems in a county's data."""
 
-from collections import defaultdict
 from pathlib import Path
 from typing import Annotated
 
@@ -8,8 +7,8 @@ import numpy as np
 import typer
 
 from addressing.checks.check_context import CheckContext, UnnamedRoads
-from addressing.checks.check_results import CheckReport
-from addressing.checks.check_runner import CHECKS, run_checks
+from addressing.checks.check_runner import CHECKS, CheckRun, check_and_locate
+from addressing.checks.text_report import format_full_report, format_summary
 from addressing.feedback.miss_summary import summarize_misses
 from addressing.msag.esn_overlay import DEFAULT_SLIVER_WIDTH_M, overlay_service_zones
 from addressing.profiles.profile_loading import choose_profile, load_profile
@@ -24,13 +23,11 @@ from lvf.commands.command_output import (
     print_json,
     print_line,
     print_table,
-    to_point_array,
     warn,
 )
 from lvf.commands.shared_arguments import JsonOption, ProfileOption, SourceArgument, refuse_overwriting
 from lvf.commands.source_building import build_temporary_engine, open_source
 
-MAX_SHOWN_PER_CHECK = 3
 MAX_SLIVERS_SHOWN = 10
 
 
@@ -60,6 +57,9 @@ def check(
         Path | None,
         typer.Option(help="Write report.html, findings.csv and findings.gpkg here.", metavar="DIR"),
     ] = None,
+    list_all: Annotated[
+        bool, typer.Option("--all", help="List every finding, and the checks that were not run.")
+    ] = False,
     as_json: JsonOption = False,
 ) -> None:
     """Check a county's data. It exits with 1 if it finds errors."""
@@ -68,67 +68,28 @@ def check(
     engine, notes, unnamed_roads = _load_source(source)
     rules = choose_profile(engine.snapshot, profile)
     warn(f"Running {len(CHECKS)} checks under the profile {rules.name}")
-    result = run_checks(engine, rules, notes, unnamed_roads)
+    run = check_and_locate(CheckContext(engine, rules, unnamed_roads), notes)
     if report:
-        _write_report(report, result, CheckContext(engine, rules))
+        _write_report(report, run)
         warn(f"Wrote {report / 'report.html'}, findings.csv and findings.gpkg")
     if as_json:
-        print_json(result)
+        print_json(run.report)
     else:
-        _print_report(result, suggest_report=report is None)
-    exit_with_answer(yes=not result.errors)
+        for line in format_full_report(run.report) if list_all else format_summary(run.report):
+            print_line(line)
+    exit_with_answer(yes=not run.report.errors)
 
 
-def _print_report(report: CheckReport, *, suggest_report: bool) -> None:
-    _print_findings(report)
-    for name, reason in report.not_run.items():
-        print_line(f"{name}: not run, as {reason}")
-    for layer, readiness in report.readiness.items():
-        verdict = "ready" if readiness.ready else "not ready"
-        print_line(f"{layer.title()}: {readiness.rate:.1%} have no error, so {verdict} by NENA's 98%")
-    totals = f"{report.errors:,} errors, {report.notices:,} notices"
-    if report.set_aside:
-        totals += f", and {sum(report.set_aside.values()):,} set aside by exception codes"
-    hint = " `--report DIR` lists every one." if suggest_report and report.findings else ""
-    print_line(f"{totals}, under the profile {report.profile}.{hint}")
-
-
-def _print_findings(report: CheckReport) -> None:
-    """Print how many findings each check has, with the first few."""
-    by_check = defaultdict(list)
-    for finding in report.findings:
-        by_check[finding.severity, finding.check].append(finding)
-    for (severity, name), findings in by_check.items():
-        noun = f"{severity}s" if len(findings) > 1 else severity
-        print_line(f"{name}: {len(findings):,} {noun}")
-        for finding in findings[:MAX_SHOWN_PER_CHECK]:
-            print_line(f"  {finding.message} {finding.mend}")
-
-
-def _write_report(folder: Path, report: CheckReport, context: CheckContext) -> None:
+def _write_report(folder: Path, run: CheckRun) -> None:
     """Write the findings as a web page, a CSV file and a GeoPackage."""
-    from addressing.checks.findings_report import (
-        FINDING_COLUMNS,
-        build_finding_rows,
-        build_fishbones,
-        render_report_page,
-    )
+    from addressing.checks.finding_layers import FINDING_COLUMNS, build_finding_layers, build_finding_rows
+    from addressing.checks.findings_report import render_report_page
     from loaders.sources.gis_writing import OutputLayer, write_layers
 
     with write_atomically(folder / "report.html") as file:
-        file.write(render_report_page(report, context).encode())
-    rows = list(build_finding_rows(report))
-    write_table(folder / "findings.csv", [FINDING_COLUMNS, *rows])
-    columns = {name: [row[index] for row in rows] for index, name in enumerate(FINDING_COLUMNS)}
-    points = to_point_array((finding.lon, finding.lat) for finding in report.findings)
-    fishbones = build_fishbones(context)
-    write_layers(
-        folder / "findings.gpkg",
-        [
-            OutputLayer("findings", columns, "Point", points),
-            OutputLayer("fishbones", fishbones.columns, "LineString", fishbones.lines),
-        ],
-    )
+        file.write(render_report_page(run).encode())
+    write_table(folder / "findings.csv", [FINDING_COLUMNS, *build_finding_rows(run.report)])
+    write_layers(folder / "findings.gpkg", [OutputLayer(*layer) for layer in build_finding_layers(run)])
 
 
 def zones(
@@ -139,7 +100,7 @@ def zones(
     ],
     first_esn: Annotated[int, typer.Option(help="Number the zones from here.", min=1, max=99_999)] = 101,
     sliver_width: Annotated[
-        float, typer.Option(help="Merge pieces whose mean width is below this many metres.", min=0)
+        float, typer.Option(help="Merge pieces whose mean width is below this many meters.", min=0)
     ] = DEFAULT_SLIVER_WIDTH_M,
     as_json: JsonOption = False,
 ) -> None:
@@ -179,7 +140,7 @@ def misses(
     top: Annotated[int, typer.Option(help="How many streets to show.", min=1)] = 50,
     as_json: JsonOption = False,
 ) -> None:
-    """Summarise by street the addresses that failed validation."""
+    """Summarize by street the addresses that failed validation."""
     streets, unreadable_lines = summarize_misses(logs)
     if unreadable_lines:
         warn(f"{unreadable_lines:,} lines could not be read, and were left out.")

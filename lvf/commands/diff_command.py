@@ -8,7 +8,12 @@ from typing import Annotated
 import msgspec
 import typer
 
-from addressing.letters.address_notices import AddressChange, build_msag_change_rows, render_letters
+from addressing.letters.address_notices import (
+    AddressChange,
+    add_mailing_addresses,
+    build_msag_change_rows,
+    render_letters,
+)
 from addressing.profiles.profile_loading import choose_profile
 from index.answer_types import Verdict
 from index.engine import Engine
@@ -146,8 +151,9 @@ def _write_letters(
     """Write the letters to residents, and the lists for the post office and the MSAG."""
     refuse_overwriting(folder / LETTERS_FILE, template)
     rules = choose_profile(new.snapshot, profile)
-    page = render_letters(changes, rules, new.snapshot.settings.name, effective, template)
-    write_notices(folder, page, changes, effective, build_msag_change_rows(old, new))
+    changes = add_mailing_addresses(changes, old, new)
+    page = render_letters(changes, rules, new.snapshot.settings, effective, template)
+    write_notices(folder, page, changes, effective, build_msag_change_rows(old, new), new.snapshot.settings)
     count = sum(1 for change in changes if change.new)
     warn(
         f"Wrote {count:,} letters, under the profile {rules.name}, to {folder / LETTERS_FILE}, with {POST_OFFICE_FILE} and {MSAG_FILE}"

@@ -7,14 +7,23 @@ from typing import Annotated, Literal
 
 import typer
 
-from addressing.letters.address_notices import AddressChange, build_post_office_rows, read_built_in_template
+from addressing.letters.address_notices import (
+    INCOMPLETE_COLUMNS,
+    AddressChange,
+    build_post_office_rows,
+    list_incomplete_letters,
+    read_built_in_template,
+)
 from index.atomic_files import write_atomically
+from index.settings import Settings
 from loaders.tables.table_writer import Cell, write_table
+from lvf.commands.command_output import warn
 from publishing.compare.record_changes import RecordChange
 
 LETTERS_FILE = "letters.html"
 POST_OFFICE_FILE = "post-office.csv"
 MSAG_FILE = "msag-changes.csv"
+INCOMPLETE_FILE = "incomplete-addresses.csv"
 
 EffectiveOption = Annotated[
     datetime | None,
@@ -71,9 +80,20 @@ def write_notices(
     changes: Sequence[AddressChange],
     effective: date,
     msag_rows: Iterable[list[Cell]],
+    settings: Settings,
 ) -> None:
-    """Write the page of letters, and the lists for the post office and the MSAG."""
+    """Write the page of letters, and the lists for the post office and the MSAG. Warn of what the letters lack."""
     with write_atomically(folder / LETTERS_FILE) as file:
         file.write(letters.encode())
     write_table(folder / POST_OFFICE_FILE, build_post_office_rows(changes, effective))
     write_table(folder / MSAG_FILE, msag_rows)
+    (folder / INCOMPLETE_FILE).unlink(missing_ok=True)
+    if incomplete := list_incomplete_letters(changes):
+        write_table(folder / INCOMPLETE_FILE, [INCOMPLETE_COLUMNS, *incomplete])
+        _, address, _, missing = incomplete[0]
+        warn(
+            f"{len(incomplete):,} of the letters cannot be mailed as they are, such as the one to {address},"
+            f" which lacks its {missing}. {folder / INCOMPLETE_FILE} lists them."
+        )
+    if settings.office is None:
+        warn("The letters give no way to contact your office. Add [office] to lvf.toml, and build again.")

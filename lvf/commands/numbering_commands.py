@@ -103,7 +103,7 @@ def name(
     proposed: Annotated[str, typer.Argument(help="The whole name, such as 'Beech Lane'.", metavar="NAME")],
     lat: Annotated[
         float | None,
-        typer.Option(help="Where the road is. Without it, the name is held against the whole county."),
+        typer.Option(help="Where the road is. Without it, the name is compared with the whole county."),
     ] = None,
     lon: Annotated[float | None, typer.Option(help="Its longitude.")] = None,
     profile: ProfileOption = None,

@@ -10,14 +10,17 @@ import typer
 from msgspec.structs import asdict
 
 from addressing.letters.address_notices import AddressChange, build_msag_change_rows, render_letters
+from addressing.letters.mailing_addresses import build_mailing_address
 from addressing.plats.plat_drawing import MAX_PLAT_FEATURES, PlatFeature, build_drawing
 from addressing.plats.plat_numbering import NumberedPlat, number_plat
 from addressing.profiles.profile_loading import choose_profile
 from index.atomic_files import write_atomically
 from index.engine import Engine, build_query
 from index.errors import InputError
+from index.normalize.place_names import PlaceNames
 from lvf.commands.command_output import exit_with_answer, print_json, print_line, warn
 from lvf.commands.letter_commands import (
+    INCOMPLETE_FILE,
     LETTERS_FILE,
     MSAG_FILE,
     POST_OFFICE_FILE,
@@ -72,7 +75,7 @@ def plat(
     """Review a plat's names, range its roads and number its lots. It exits with 1 if there are objections."""
     from addressing.plats.plat_map import render_plat_map
 
-    for file_name in (MAP_FILE, *_FILES_WHEN_ACCEPTED):
+    for file_name in (MAP_FILE, *_FILES_WHEN_ACCEPTED, INCOMPLETE_FILE):
         refuse_overwriting(output / file_name, snapshot, *files, template)
     engine = open_engine(snapshot)
     name = name or files[0].stem
@@ -82,16 +85,21 @@ def plat(
     drawing = build_drawing(_read_plat_features(files, crs), engine.snapshot.normalizer)
     result, layout = number_plat(engine, rules, drawing, urban=urban)
     changes = _list_new_addresses(result, name)
-    letters = render_letters(changes, rules, county, day, template)
+    letters = render_letters(changes, rules, engine.snapshot.settings, day, template)
     with write_atomically(output / MAP_FILE) as file:
         file.write(render_plat_map(result, layout, name, county, day).encode())
-    for file_name in _FILES_WHEN_ACCEPTED:  # files from an earlier run would not match this map
+    for file_name in (
+        *_FILES_WHEN_ACCEPTED,
+        INCOMPLETE_FILE,
+    ):  # files from an earlier run would not match this map
         (output / file_name).unlink(missing_ok=True)
     if (result.acceptable or despite_objections) and (result.roads or changes):
         _write_records(output, result, name, day if effective else None)
         plat_engine = _build_written_records(output)
         _verify_addresses(plat_engine, changes)
-        write_notices(output, letters, changes, day, build_msag_change_rows(None, plat_engine))
+        write_notices(
+            output, letters, changes, day, build_msag_change_rows(None, plat_engine), engine.snapshot.settings
+        )
         warn(
             f"Wrote {output / MAP_FILE}, {', '.join(_FILES_WHEN_ACCEPTED)}. To publish it, put {RECORDS_FILE} beside your lvf.toml, and add {LAYERS_FILE} to the end of that."
         )
@@ -136,7 +144,9 @@ def _list_new_addresses(result: NumberedPlat, name: str) -> list[AddressChange]:
             for other in lot.addresses:
                 if other is not address:
                     reason += f" If the house faces its other road, it is {other.label}."
-            changes.append(AddressChange("new", "", address.label, reason, address.lat, address.lon, lot.lot))
+            mailing = build_mailing_address(f"{address.number} {address.street}", PlaceNames(**address.place))
+            change = AddressChange("new", "", address.label, reason, address.lat, address.lon, lot.lot)
+            changes.append(change._replace(new_mailing=mailing))
     return changes
 
 

@@ -53,6 +53,23 @@ def driveway(houses):
     )
 
 
+def facing(left, right):
+    """Houses opposite each other, on a block whose ranges include them all."""
+    return together(
+        block("ELM ST", left=(1, 999), right=(2, 998)),
+        *(
+            site(number, (80 + 20 * place, y), "ELM ST")
+            for numbers, y in ((left, 320), (right, 280))
+            for place, number in enumerate(numbers)
+        ),
+    )
+
+
+def two_psaps(county):
+    county.zone(layer="psap", box=(-900, -900, 500, 900), psap="West 911")
+    county.zone(layer="psap", box=(500, -900, 900, 900), psap="East 911")
+
+
 ROADS, SITES = ("centerlines", "road"), ("sites", "site")
 CIRCLE = (200, 0), (300, -80), (400, 0), (300, 80), (200, 0)
 # Each key is a profile and a section of its document. Each value is a check, its severity, and the fault to plant.
@@ -67,6 +84,14 @@ BY_PROFILE = {
     "michigan 1.4.1": ("split_at_driveway", "notice", together(road(*EAST, **NEXT), road((200, 0), (200, 90), street=None))),
     "michigan 1.2.1.1": ("numbered_from_wrong_end", "notice", together(road(*EAST, **NEXT), elm((200, 300), (200, 0)))),
     "michigan 1.2.1.2": ("road_needs_name", "notice", driveway(2)),
+    "michigan 1.2.1.2, a local road with no name": ("road_unnamed", "notice", road((0, 300), (200, 300), street=None, road_class="Local road")),
+    "michigan 1.5, past the outer boundary": ("unsplit_at_boundary", "error", elm((700, 0), (915, 0))),
+    "michigan 1.5, into the next PSAP": ("unsplit_at_boundary", "error", together(two_psaps, elm((300, 300), (515, 300)))),
+    "kaufman I.C.1, ranges": ("sides_out_of_step", "notice", block("ELM ST", left=(701, 799), right=(400, 498))),
+    "kaufman I.C.1, houses": ("sides_out_of_step", "notice", facing((701, 705, 709), (400, 404, 408))),
+    "kaufman I.C.1, the document's example": ("sides_out_of_step", "notice", facing((335, 337, 339), (200, 202, 204))),
+    "kaufman I.C.5, a house number": ("number_form", "notice", site("071", (135, 20))),
+    "mercer 3, standard 1": ("number_form", "notice", site("51 3/4", (110, 20))),
     "kaufman I.A.6": ("name_duplicate", "notice", together(block("QUAIL RUN"), block("QUAIL RUN ST", 400))),
     "kaufman I.A.8": ("number_form", "notice", site(51, (102, 22), unit="1-2")),
     "kaufman I.B.4": ("name_sounds_alike", "notice", together(block("LEE RD"), block("LEIGH LN", 400))),

@@ -105,14 +105,14 @@ def test_each_profile_says_how_many_houses_make_a_driveway_need_a_name(county, p
     assert bool(find(county, "road_needs_name", profile)) == needs_name
 
 
-@pytest.mark.parametrize(("site_count", "is_ready"), [(50, True), (49, False)])
-def test_a_layer_is_ready_when_98_percent_of_it_has_no_error(county, site_count, is_ready):
+@pytest.mark.parametrize(("last_number", "errors", "rate"), [(99, 0, 1.0), (301, 1, 0.9898)])
+def test_a_layer_is_ready_only_when_none_of_it_has_an_error(county, last_number, errors, rate):
     county.street("OAK ST")
-    for number in range(1, site_count):
+    for number in range(1, 99):
         county.site(number, "OAK ST", (2 * number, 20 if number % 2 else -20))
-    county.site(301, "OAK ST", (190, 20))
+    county.site(last_number, "OAK ST", (198, 20))
     readiness = run_checks(county.engine, load_profile("general")).readiness["sites"]
-    assert (readiness.with_errors, readiness.ready) == (1, is_ready)
+    assert (readiness.with_errors, readiness.rate, readiness.ready) == (errors, rate, not errors)
 
 
 @pytest.mark.parametrize(("copies", "is_repeated"), [(10, False), (11, True)])
@@ -124,8 +124,8 @@ def test_a_road_that_is_repeated_over_ten_times_is_the_finding_repeated_rows(cou
     assert bool(find(county, "repeated_rows", "general")) == is_repeated
 
 
-@pytest.mark.parametrize(("distinct", "is_repeated"), [(49, False), (47, True)])
-def test_repeats_in_over_a_fifth_of_a_layer_are_the_finding_repeated_rows(county, distinct, is_repeated):
+@pytest.mark.parametrize(("distinct", "is_repeated"), [(49, False), (48, True)])
+def test_repeats_in_a_fifth_of_a_layer_are_the_finding_repeated_rows(county, distinct, is_repeated):
     one_block(county).layers["sites", "site"].clear()
     for number in (*range(1, distinct + 1), *range(1, 13)):
         county.site(number, "OAK ST", (2 * number, 20), esn="1")

@@ -18,6 +18,7 @@ from tests.addressing.planted_faults import (
     together,
     zone,
 )
+from tests.addressing.report_formats import check_in_every_format
 from tests.support import run
 
 
@@ -107,9 +108,9 @@ def test_every_check_has_a_fault_planted():
 @pytest.mark.parametrize("check", FAULTS)
 def test_a_planted_fault_gives_its_finding_and_no_other(county, check):
     FAULTS[check](county)
-    findings = check_county(county).findings
-    assert {finding.check for finding in findings} == {check}
-    assert all(f.ids and f.mend and (f.lat or check == "bad_geometry") for f in findings)
+    findings = check_in_every_format(county, "michigan")
+    assert {finding["check"] for finding in findings} == {check}
+    assert all(each["ids"] and each["mend"] and (each["lat"] or check == "bad_geometry") for each in findings)
 
 
 @pytest.mark.parametrize("case", ALLOWED)

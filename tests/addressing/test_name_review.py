@@ -1,11 +1,16 @@
 """Every road name that the five documents give as an example, under the section that gives it."""
 
+from itertools import product
+
 import pytest
 
 from addressing.naming.name_review import NameQuery, review_name
+from addressing.naming.name_rules import standardize_name
 from addressing.naming.sound_alikes import sound_alike
 from addressing.profiles.profile_loading import load_profile
-from tests.county_builder import CountyBuilder
+from index.normalize.name_keys import NameNormalizer
+from index.normalize.street_names import split_street
+from tests.county_builder import CountyBuilder, degrees
 from tests.support import run
 
 STREETS = """PINE RD; BEECH LN; SMITH RD; BAY VIEW DR; W MAIN ST; 1ST AVE; GREEN ST; PECAN VALLEY; QUAIL RUN; OTTER CREEK CT; BARNARD ST;
@@ -45,7 +50,8 @@ EXAMPLES = {
     "wv naming 5 and 18": dict.fromkeys(("Pine Ln", "N Palm Ct", "Palm St", "Palm Ave"), "duplicate"),
     "wv naming 6": dict.fromkeys(("Beach Ln", "Maine Ln", "Plane Ln", "Grey Rd", "Lea Ln", "Leigh Ln", "Rite Ln"), "sounds_alike"),
     "wv naming 12 and 13": {"Great Blue Heron Nesting Ln": "length", "Heron's Ln": "punctuation", "Tom & Jerry Ln": "punctuation"},
-    "wv naming 14": dict.fromkeys(("North Ave", "Court St", "Southeast Blvd"), "type_as_name"),
+    "wv naming 14": dict.fromkeys(("North Ave", "Court St", "Southeast Blvd", "SW Rd", "N Ave", "N.E. Ln", "Ct St", "Ridge Rd", "Rd"), "type_as_name"),
+    "wv naming 14, longer names": dict.fromkeys(("Northgate Ave", "Courthouse St", "SW Heron Rd"), ""),
     "wv naming 15": dict.fromkeys(("US Highway 290", "1st St", "Third Ave", "Twenty Oaks Dr"), "numbered"),
     "wv naming 16 and 17": {"Heron": "type_missing", "North Star Rd": "directional_spelled_out", "NE Star Rd": "", "Heron Lane": ""},
     "wv naming 19": dict.fromkeys(("Stonewall Plz", "Miller Ctr"), "type_not_listed"),
@@ -78,7 +84,22 @@ def test_a_name_gets_its_documents_verdict(county, section, name):
 
 
 @pytest.mark.parametrize(
-    "pair", ["LEE LOW", "LEA LAY", "WRIGHT RAT", "OAK OAKS", "FOREST FIRST", "ASH ICE", "MILL MOLE"]
+    "pair",
+    [
+        "LEE LOW",
+        "LEA LAY",
+        "WRIGHT RAT",
+        "OAK OAKS",
+        "FOREST FIRST",
+        "ASH ICE",
+        "MILL MOLE",
+        "C K",
+        "Q K",
+        "S Z",
+        "C CC",
+        "C KAY",
+        "CB KB",
+    ],
 )
 def test_short_names_with_other_vowels_do_not_sound_alike(pair):
     assert not sound_alike(*pair.split())
@@ -93,3 +114,47 @@ def test_the_command_gives_the_rule_the_profile_and_the_form_to_record(county):
     assert "naming standard 5" in refused.out
     assert "under the profile mercer" in accepted.out
     assert "recorded as W MAIN STREET EXT" in accepted.out
+
+
+@pytest.mark.parametrize("pair", ["K KAY", "C SEA", "J JAY", "B BEA", "CANE KANE"])
+def test_a_letter_sounds_like_its_spoken_name(pair):
+    assert sound_alike(*pair.split())
+
+
+def standardize(text):
+    return standardize_name(split_street(text, NameNormalizer()), NameNormalizer())
+
+
+@pytest.mark.parametrize(
+    ("name", "standard"),
+    [
+        ("Heron Ext", "HERON EXT"),
+        ("Heron Extension", "HERON EXT"),
+        ("Heron St Extension", "HERON STREET EXT"),
+        ("Route 5 Extension", "ROUTE 5 EXT"),
+    ],
+)
+def test_ext_is_recorded_once(name, standard):
+    assert standardize(name) == standard
+
+
+def test_standardizing_a_standard_name_never_changes_it():
+    parts = (
+        ("", "N", "North", "Southwest", "Old"),
+        ("Heron", "Park", "West", "Blue Heron", "St Paul", "2nd", "County Road 15", "Avenue B", "Côte"),
+        ("", "St", "Road", "Cove", "Ext", "Extension", "Bypass", "Way"),
+        ("", "E", "South"),
+        ("", "Ext", "Extension", "Bypass"),
+    )
+    standards = {standardize(" ".join(filter(None, words))) for words in product(*parts)}
+    assert {name: standardize(name) for name in standards if standardize(name) != name} == {}
+
+
+@pytest.mark.parametrize(("profile", "says_best"), [("wv", True), ("mercer", False)])
+def test_wv_naming_4_a_name_is_best_unique_in_the_county(tmp_path, profile, says_best):
+    county = CountyBuilder(tmp_path)
+    county.street("OAK ST", postal_code="26726")
+    county.street("ELM ST", y=5000, postal_code="26717")
+    review = review_name(county.engine, load_profile(profile), NameQuery("Elm Ln", *degrees(50, 20)[::-1]))
+    (advice,) = review.objections
+    assert (review.acceptable, "unique in the whole county" in advice.message) == (True, says_best)

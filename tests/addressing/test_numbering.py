@@ -3,7 +3,11 @@
 import pytest
 
 from addressing.numbering.number_proposals import NumberToCheck, check_number
+from addressing.numbering.number_rules import check_unit_format
+from addressing.numbering.road_ranks import rank_road
 from addressing.profiles.profile_loading import load_profile
+from index.normalize.name_keys import NameNormalizer
+from index.normalize.street_names import split_street
 from tests.county_builder import degrees
 from tests.support import client_of, run
 
@@ -230,3 +234,62 @@ def test_the_routes_answer_as_the_commands_do(county):
         client.post("/v1/ranges/propose", json={"line": [degrees(0, 0), degrees(MILE, 0)]}).json["to_right"]
         == 1000
     )
+
+
+def test_kaufman_ii_a_a_road_with_addresses_keeps_their_interval(county):
+    county.road("OAK RD", (0, 0), (1000, 0), left=(101, 999), right=(100, 998))
+    county.road("OAK RD", (1000, 0), (2000, 0), left=(1001, 1999), right=(1000, 1998))
+    county.road("ELM RD", (0, 900), (1000, 900), left=(101, 999), right=(100, 998))
+    for number, x in ((111, 100), (121, 200), (131, 300)):  # a number every 10 m
+        county.site(number, "OAK RD", (x, 20))
+    county.site(131, "ELM RD", (300, 920))
+    places = (500, 10), (500, -10), (1210, 10), (500, 910)
+    assert [propose(county, *place, "kaufman")["number"] for place in places] == [
+        151,
+        pytest.approx(151, abs=1),
+        1021,
+        255,
+    ]
+    assert [objections_to(county, number, 500, "kaufman") for number in (151, 255)] == [[], ["interval"]]
+    assert propose(county, 500, 10, "wv")["number"] == 255
+
+
+# Each profile's roads from the highest rank to the lowest. Those on one line are equals, and a class follows a colon.
+RANKS = {
+    "nova-scotia": [
+        ["Highway 102", "Hwy 103", "Shore Rd:Highway"],
+        ["Trunk 7", "Highway 7", "No 3 Hwy", "Trunk Hwy 2", "Shore Rd:Trunk", "Shore Rd:Arterial"],
+        ["Route 215", "Highway 333", "Shore Rd:Route", "Shore Rd:Collector"],
+        ["Shore Rd", "Trunk Rd", "Shore Rd:Local"],
+        ["Shore Rd:Private"],
+    ],
+    "kaufman": [
+        ["US Highway 80"],
+        ["State Highway 34", "Highway 7", "Highway 243"],
+        ["FM 4"],
+        ["County Road 209"],
+        ["Oak St"],
+    ],
+}
+
+
+@pytest.mark.parametrize("profile", RANKS)
+def test_nova_scotia_2_4_and_kaufman_ii_b_roads_rank_by_name_or_class(profile):
+    def rank(road):
+        name, _, road_class = road.partition(":")
+        return rank_road(
+            split_street(name, NameNormalizer()), road_class, load_profile(profile), NameNormalizer()
+        )
+
+    ranks = [{rank(road) for road in equals} for equals in RANKS[profile]]
+    assert ranks == [{each} for each in sorted(set().union(*ranks))]
+
+
+@pytest.mark.parametrize(
+    ("setting", "is_advice"),
+    [('unit_form = "digits, by preference"', False), ("unit_is_advice = true", True)],
+)
+def test_only_a_setting_makes_the_unit_rule_advice(tmp_path, setting, is_advice):
+    (tmp_path / "ours.toml").write_text(f'base = "wv"\n[numbers]\n{setting}\n')
+    (objection,) = check_unit_format(load_profile(str(tmp_path / "ours.toml")), "B")
+    assert objection.advisory == is_advice

@@ -19,6 +19,7 @@ from addressing.plats.plat_drawing import PlatFeature, build_drawing
 from addressing.plats.plat_numbering import number_plat
 from addressing.profiles.profile_loading import load_profile
 from index.errors import InputError
+from index.settings import Settings
 from tests.county_builder import CountyBuilder, degrees
 from tests.support import run
 
@@ -129,7 +130,7 @@ def test_one_run_makes_up_to_20000_letters(tmp_path):
     template = tmp_path / "count.html"
     template.write_text("{{ letters | length }}")
     change = AddressChange("new", "", "1 OAK ST", "", None, None)
-    arguments = load_profile("general"), "Ash County", date(2031, 3, 4), template
+    arguments = load_profile("general"), Settings(name="Ash County"), date(2031, 3, 4), template
     assert render_letters([change] * 20_000, *arguments) == "20000"
     with pytest.raises(InputError, match="20,001 letters"):
         render_letters([change] * 20_001, *arguments)
@@ -143,9 +144,9 @@ def test_a_letter_template_gets_every_variable_that_the_built_in_one_lists(tmp_p
         "|{{ letter.lat }}|{{ letter.lon }}{% endfor %}"
     )
     change = AddressChange("changed", "1 OAK ST", "3 OAK ST", "Out of order.", 43.1, -84.7, "Lot 2")
-    assert render_letters([change], load_profile("general"), "Ash County", date(2031, 3, 4), template) == (
-        "Ash County|March 4, 2031|True|2|changed|1 OAK ST|3 OAK ST|Out of order.|Lot 2|43.1|-84.7"
-    )
+    assert render_letters(
+        [change], load_profile("general"), Settings(name="Ash County"), date(2031, 3, 4), template
+    ) == ("Ash County|March 4, 2031|True|2|changed|1 OAK ST|3 OAK ST|Out of order.|Lot 2|43.1|-84.7")
 
 
 def filled_database(path, count, resolution):

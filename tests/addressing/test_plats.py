@@ -8,6 +8,7 @@ import shapely
 
 import lvf
 from tests import gis_fixtures
+from tests.accessibility import accessibility_problems
 from tests.county_builder import degrees
 from tests.support import run
 
@@ -348,3 +349,18 @@ def test_michigan_appendices_5_to_7_a_diff_gives_letters_and_lists(county, tmp_p
     for mistake in ("{{ nmae }}", "{% for %}", "{{ county.__class__.__mro__ }}"):
         template.write_text(mistake)
         assert run(*command, "--template", template).status == 2
+
+
+def test_the_map_shows_each_lots_street_and_ext_is_recorded_once(browser, county, tmp_path):
+    roads = {"Heron Ext": [(0, 0), (0, 200)], "Egret Dr": [(90, 0), (90, 200)]}
+    ran = run_plat(county, write_plat(tmp_path, roads, lots_along(0, 1) | lots_along(90, 1)))
+    tab = browser.new_page()
+    tab.goto((tmp_path / "out/map.html").as_uri())
+    numbers, streets = (tab.locator(f"svg .{part}").all_text_contents() for part in ("number", "street"))
+    assert [[" ".join(parts)] for parts in zip(numbers, streets, strict=True)] == list(labels(ran).values())
+    assert streets == ["HERON EXT", "HERON EXT", "EGRET DR", "EGRET DR"]
+    assert accessibility_problems(tab) == []
+    for file in ("letters.html", "msag-changes.csv"):
+        text = (tmp_path / "out" / file).read_text()
+        assert "HERON" in text and "EXTENSION" not in text
+    assert "Add [office] to lvf.toml" in ran.err

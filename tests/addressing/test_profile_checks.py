@@ -4,7 +4,18 @@ import pytest
 
 from addressing.checks.check_runner import run_checks
 from addressing.profiles.profile_loading import choose_profile, load_profile
-from tests.addressing.planted_faults import BY_PROFILE, block, one_block, road, site, together
+from tests.addressing.planted_faults import (
+    BY_PROFILE,
+    block,
+    elm,
+    facing,
+    one_block,
+    road,
+    site,
+    together,
+    two_psaps,
+)
+from tests.addressing.report_formats import check_in_every_format
 from tests.support import run
 
 
@@ -24,7 +35,8 @@ def findings_under(county, profile):
 def test_a_documents_own_fault_is_found_and_no_other(county, section):
     check, severity, plant = BY_PROFILE[section]
     plant(county)
-    assert findings_under(county, section.split()[0]) == {(check, severity)}
+    findings = check_in_every_format(county, section.split()[0])
+    assert {(finding["check"], finding["severity"]) for finding in findings} == {(check, severity)}
 
 
 ELM = {"street": "ELM ST", "left": (1, 99), "right": (2, 98)}
@@ -54,6 +66,17 @@ ALLOWED = {
     "a split at a road and a driveway": together(
         ONWARD, road((200, 0), (200, 99), street=None), road((200, 0), (200, -300), **ELM)
     ),
+    "a driveway with no name": road((0, 300), (200, 300), street=None, road_class="Driveway"),
+    "a local road with no name that is excused": road(
+        (0, 300), (200, 300), street=None, road_class="Local road", exception="2"
+    ),
+    "a road that ends 9 m past the outer boundary": elm((700, 0), (909, 0)),
+    "a road that ends 9 m into the next PSAP": together(two_psaps, elm((300, 300), (509, 300))),
+    "a road that weaves along a PSAP boundary": together(two_psaps, elm((505, 200), (495, 300), (505, 400))),
+    "facing houses that keep pace": facing((201, 203, 207), (200, 202, 204)),
+    "a town line where each town numbers its side": block(
+        "ELM ST", left=(701, 799), right=(400, 498), community_left="BRILL"
+    ),
     "two halves of a road": together(block("N ELM ST"), block("S ELM ST", 400)),
 }
 
@@ -67,6 +90,12 @@ def test_what_the_documents_allow_gives_no_finding(county, case):
         | findings_under(county, "kaufman")
         == set()
     )
+
+
+def test_mercer_allows_an_old_half_and_a_leading_zero(county):
+    county.site("51 1/2", "OAK ST", (110, 20), esn="1")
+    county.site("071", "OAK ST", (135, 20), esn="1")
+    assert findings_under(county, "mercer") == set()
 
 
 @pytest.mark.parametrize(
