@@ -6,7 +6,7 @@ from functools import partial
 from itertools import accumulate
 
 from prometheus_client import generate_latest
-from prometheus_client.core import CounterMetricFamily, HistogramMetricFamily, Metric
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, HistogramMetricFamily, Metric
 
 from service.runtime.monitoring.shared_counters import SharedCounters
 from service.runtime.pools.worker_pools import POOL_SIZES
@@ -22,6 +22,7 @@ _COUNTERS = {
     "lvf_connections_closed": ("Connections given up on", ["reason"]),
     "lvf_log_lines_dropped": ("Lines that a log had no room for, or could not write", ["log"]),
     "lvf_log_events_sent": ("Events that a logging service stored", ["log"]),
+    "lvf_log_events_set_aside": ("Events that a logging service failed on while it stored others", ["log"]),
     "lvf_log_service_failures": ("Tries at a logging service that failed", ["log"]),
     "lvf_forwarded": ("LoST requests forwarded to a neighbour", ["outcome"]),
     "lvf_reports_refused": ("Reports that the file could not take", []),
@@ -35,6 +36,7 @@ class ServiceMetrics(SharedCounters):
 
     def __init__(self) -> None:
         super().__init__()
+        self.read_tls_expiry: Callable[[], float] | None = None  # set when the service has a certificate
         for name, (_, labels) in _COUNTERS.items():
             if not labels:
                 self.add((name,), 0)
@@ -86,7 +88,12 @@ class ServiceMetrics(SharedCounters):
             elif name == "seconds":
                 counts = accumulate(totals.get(("bucket", *labels, bound), 0) for bound in _BUCKET_LABELS)
                 latency.add_metric(labels, list(zip(_BUCKET_LABELS, counts, strict=True)), total)
-        yield from (*families.values(), latency)
+        expiry = GaugeMetricFamily(
+            "lvf_tls_certificate_expiry_timestamp_seconds", "When the certificate in service expires"
+        )
+        if self.read_tls_expiry:
+            expiry.add_metric([], self.read_tls_expiry())
+        yield from (*families.values(), latency, expiry)
 
 
 class _MetricList(list[Metric]):

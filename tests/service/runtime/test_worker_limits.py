@@ -276,6 +276,13 @@ def make_log_client(url):
     return client, lambda: metrics.totals()["lvf_log_lines_dropped", url.removeprefix("http://")]
 
 
+def deliver_one_event(url):
+    """Send an event in this thread, and return whether it was stored."""
+    client, _ = make_log_client(url)
+    client._queue.append(b"{}")
+    return client._deliver_first().name == "STORED"
+
+
 @pytest.mark.parametrize(("count", "size"), [(50_000, 1), (64, MB)])
 def test_the_queue_of_a_logging_service_holds_50_000_events_or_64_mb(no_threads, unanswered_url, count, size):
     (client, dropped), event = make_log_client(unanswered_url), bytes(size)
@@ -297,7 +304,7 @@ def test_a_worker_that_is_stopped_sends_events_for_5_seconds_more(no_threads, un
 def test_a_logging_service_that_is_down_is_tried_every_2_seconds(clock):
     fake, statuses = clock(log_service_client), [*[503] * 10, 201]
     with peer(lambda *_: (statuses.pop(0), b"")) as service:
-        assert make_log_client(service.url)[0]._deliver(b"{}")
+        assert deliver_one_event(service.url)
     assert fake.sleeps[-2:] == [max(fake.sleeps)] * 2 == [2, 2]
 
 
@@ -308,7 +315,7 @@ def test_an_event_is_dropped_at_once_or_after_five_454s_or_not_at_all(clock, sta
     clock(log_service_client)
     statuses = [*[status] * 6, 201]
     with peer(lambda *_: (statuses.pop(0), b"")) as service:
-        is_stored = make_log_client(service.url)[0]._deliver(b"{}")
+        is_stored = deliver_one_event(service.url)
     assert (len(service.heard), is_stored) == (tries, status == 464)
 
 
