@@ -24,6 +24,7 @@ from publishing.store.store_reader import (
 from service.runtime.monitoring import json_logs
 from service.runtime.monitoring.service_metrics import ServiceMetrics
 from service.runtime.snapshots import snapshot_cache
+from service.runtime.snapshots.pointer_history import PointerHistory, PointerMark, is_outdated
 from service.runtime.snapshots.shared_memory import ProcessLock, SharedText
 from service.runtime.snapshots.verified_copies import CopyRequest, VerifiedCopies, request_file_copy
 
@@ -62,6 +63,7 @@ class SnapshotSource:
             else None
         )
         self.poll_s = REMOTE_POLL_S if self._cache_file else POLL_S
+        self._history = PointerHistory(self._cache_file.with_suffix(".json") if self._cache_file else None)
         self.copies, self._lock = VerifiedCopies(), ProcessLock()
         self._reload_error, self._last_refusal, self._polls = SharedText(), SharedText(MAX_REFUSAL_BYTES), 0
         self._retry = ("", 0.0, 0.0)  # the last copy tried, when to try it again, and the wait until then
@@ -114,6 +116,8 @@ class SnapshotSource:
                 self.set_reload_error(str(error))
             json_logs.finish_all()
 
+        if cache_file.exists():  # without it, even an old snapshot is better than none
+            self._history.restore()
         downloader = multiprocessing.get_context("fork").Process(target=download, daemon=True)
         downloader.start()
         downloader.join(FIRST_DOWNLOAD_S)
@@ -134,6 +138,7 @@ class SnapshotSource:
     def _make_first_copy(self, store: Store) -> None:
         """Copy the current snapshot, or the last good one if that is damaged."""
         pointer, _, pointer_problem = store.read_state()
+        self._refuse_if_outdated(store, pointer, self._history.read_marks())
         damage = []
         for snapshot in [pointer.snapshot, *pointer.earlier] if pointer else ():
             assert pointer is not None
@@ -164,6 +169,9 @@ class SnapshotSource:
 
     def _follow_pointer(self, store: Store, *, again: bool) -> None:
         """Read the store's pointer, and copy the snapshot that it names if we do not have it."""
+        marks = (
+            self._history.read_marks()
+        )  # read first, since another worker may see a newer pointer meanwhile
         try:
             pointer = store.read_pointer()
         except DamagedPointerError as error:
@@ -173,6 +181,7 @@ class SnapshotSource:
                 if not self.copies.newest_name:
                     self._make_first_copy(store)
             return
+        self._refuse_if_outdated(store, pointer, marks)
         self._poll_refusal(store, pointer)
         if pointer is None:
             if self.copies.newest_name:
@@ -180,6 +189,19 @@ class SnapshotSource:
         elif not self._copy_if_needed(store, pointer, again=again):
             return
         self.set_reload_error("")
+
+    def _refuse_if_outdated(
+        self, store: Store, pointer: StorePointer | None, marks: list[PointerMark]
+    ) -> None:
+        """Raise InputError if a pointer is older than one that was already seen. Otherwise remember it."""
+        if pointer and is_outdated(pointer, marks):
+            raise InputError(
+                f"{store.name}/{POINTER_FILE} has gone back to {pointer.snapshot}, from {pointer.event.time}, "
+                "and is ignored. Turn off any web cache for that file. If the store was restored from a "
+                "backup, publish to it again."
+            )
+        if pointer:
+            self._history.record(pointer)
 
     def _copy_if_needed(self, store: Store, pointer: StorePointer, *, again: bool) -> bool:
         """Copy the pointer's snapshot unless we have it. Return False if it is too soon to try again."""
@@ -194,7 +216,10 @@ class SnapshotSource:
         self._deadline = time.monotonic() + MAX_COPY_S
         with self._lock.locked():
             # While we waited for the lock, the pointer may have moved or another worker made the copy.
-            if store.read_pointer() == pointer and (request.name != self.copies.newest_name or again):
+            is_current = store.read_pointer() == pointer and not is_outdated(
+                pointer, self._history.read_marks()
+            )
+            if is_current and (request.name != self.copies.newest_name or again):
                 try:
                     self._copy(request)
                     self._metrics.add(("lvf_reloads",))
