@@ -38,8 +38,8 @@ def print_json(value: object) -> None:
 
 
 def print_table(rows: Iterable[Sequence[object]], indent: str = "  ") -> None:
-    """Print rows with their columns aligned. None is printed as a blank."""
-    texts = [["" if cell is None else str(cell) for cell in row] for row in rows]
+    """Print rows with their columns aligned. None is printed as a blank, and a line break as a space."""
+    texts = [["" if cell is None else " ".join(str(cell).splitlines()) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*texts, strict=True)]
     for row in texts:
         padded = (text.ljust(width) for text, width in zip(row, widths, strict=True))
