@@ -44,6 +44,12 @@ groups:
         expr: sum by (instance, log) (increase(lvf_log_service_failures_total[2m])) > 0
         for: 5m
         labels: {severity: ticket}
+      - alert: LvfSetsLogEventsAside
+        expr: sum by (instance, log) (increase(lvf_log_events_set_aside_total[10m])) > 0
+        labels: {severity: ticket}
+      - alert: LvfCertificateExpiresSoon
+        expr: lvf_tls_certificate_expiry_timestamp_seconds - time() < 14 * 86400
+        labels: {severity: ticket}
       - alert: LvfNeighbourFails
         expr: sum by (instance) (increase(lvf_forwarded_total{outcome!="answered"}[10m])) > 0
         labels: {severity: ticket}

@@ -22,11 +22,11 @@ from service.runtime.monitoring.shared_counters import MAX_WORKERS
 from service.runtime.server.gunicorn_master import GunicornServer
 from service.runtime.server.gunicorn_worker import BufferingWorker
 from service.runtime.server.listener_settings import (
-    build_tls_settings,
     check_port_is_free,
     is_loopback,
     parse_bind_address,
 )
+from service.runtime.server.server_certificate import load_server_certificate
 from service.runtime.service_options import ServiceOptions
 from service.runtime.snapshots.shared_memory import SharedTextArray
 from service.runtime.snapshots.snapshot_manager import STARTING, FollowingSnapshotManager, SnapshotManager
@@ -41,15 +41,17 @@ def serve(source: str, options: ServiceOptions, when_ready: Callable[[str], None
     Bad input is refused before anything listens. `when_ready` is called with the service's URL.
     """
     host, port = parse_bind_address(options.bind)
-    tls = build_tls_settings(options)
+    certificate = load_server_certificate(options)
     _check_options(options)
     check_port_is_free(host, port, options.bind)
     metrics, master_pid = ServiceMetrics(), os.getpid()
     json_logs.STANDARD_ERROR.count_dropped = metrics.make_drop_counter("standard_error")
+    if certificate:
+        metrics.read_tls_expiry = lambda: certificate.expires_at
     slots = WorkerSlots(SnapshotSource(source, options.cache, metrics), options, metrics)
     try:
         slots.source.start()
-        if not (is_loopback(host) or tls or options.api_keys):
+        if not (is_loopback(host) or certificate or options.api_keys):
             json_logs.log(
                 "warning",
                 "unprotected",
@@ -57,7 +59,7 @@ def serve(source: str, options: ServiceOptions, when_ready: Callable[[str], None
             )
 
         def ready(arbiter: Any) -> None:
-            when_ready(str(arbiter.LISTENERS[0]).replace("http:", "https:" if tls else "http:"))
+            when_ready(str(arbiter.LISTENERS[0]).replace("http:", "https:" if certificate else "http:"))
 
         gc.freeze()  # what is loaded by now stays shared with the workers
         GunicornServer(
@@ -65,7 +67,7 @@ def serve(source: str, options: ServiceOptions, when_ready: Callable[[str], None
             options,
             slots.source.copies.keep_newest_open,
             metrics.count_closed_connection,
-            **tls,
+            certificate,
             **slots.hooks(),
             when_ready=ready,
         ).run()

@@ -2,6 +2,7 @@
 
 MAX_BATCH_QUERIES = 10_000
 MAX_BODY_BYTES = 64 * 2**10
+MAX_I3_REPORT_BYTES = 2**20  # a LoST discrepancy report quotes our response, with its boundaries
 MAX_BATCH_BODY_BYTES = 4 * 2**20
 MAX_BODY_CHUNKS = 500_000
 MAX_REQUEST_LINE_BYTES = 8190
@@ -21,5 +22,7 @@ RETRY_AFTER_S = 5  # how long a client that is refused for now is told to wait
 
 def max_body_bytes(path: str) -> int:
     """Return the limit on the size of a request's body for a route."""
+    if path.startswith("/DiscrepancyReports/"):
+        return MAX_I3_REPORT_BYTES
     is_batch = path.startswith("/v1/batch") or path.endswith("/geocodeAddresses")
     return MAX_BATCH_BODY_BYTES if is_batch else MAX_BODY_BYTES

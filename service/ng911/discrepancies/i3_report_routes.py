@@ -21,7 +21,7 @@ from service.ng911.discrepancies.reported_addresses import attach_location, new_
 from service.ng911.event_log.log_events import i3_timestamp
 from service.ng911.interface_versions import versions_response
 from service.ng911.ng911_context import current_network
-from service.runtime.service_limits import MAX_BODY_BYTES
+from service.runtime.service_limits import MAX_I3_REPORT_BYTES
 from service.runtime.web import wire_format
 from service.runtime.web.request_context import current_context
 
@@ -59,7 +59,7 @@ def versions() -> Response:
 @blueprint.post("/v1/Reports")
 def submit_report() -> Response:
     """Store a discrepancy report. The same report sent twice is stored once."""
-    context, body = current_context(), wire_format.read_body(MAX_BODY_BYTES)
+    context, body = current_context(), wire_format.read_body(MAX_I3_REPORT_BYTES)
     with open_reports() as reports:
         report_type = wire_format.decode_json(body, I3Report).report_type
         submitted: I3Report = wire_format.decode_json(body, _REPORT_TYPES.get(report_type, I3Report))
@@ -151,7 +151,7 @@ def resolution() -> Response:
 @blueprint.post("/v1/Resolutions")
 def submit_resolution() -> Response:
     """Refuse a resolution. The interface has this route, but we send no reports."""
-    wire_format.decode_json(wire_format.read_body(MAX_BODY_BYTES), dict)
+    wire_format.decode_json(wire_format.read_body(MAX_I3_REPORT_BYTES), dict)
     return wire_format.i3_problem_response(
         UNKNOWN_REPORT_ID, "This service sends no reports, so it awaits no resolution."
     )

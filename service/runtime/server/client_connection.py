@@ -105,5 +105,18 @@ class ClientConnection:
         """Close our side of the connection, and discard anything more that the client sends."""
         self.received.clear()
         self.enter(ConnectionStage.CLOSING)
+        self._send_close_notify()
         with contextlib.suppress(OSError):
             self.socket.shutdown(socket.SHUT_WR)
+
+    def close(self) -> None:
+        """Close the socket at once."""
+        if self.stage is not ConnectionStage.CLOSING:
+            self._send_close_notify()
+        self.socket.close()
+
+    def _send_close_notify(self) -> None:
+        """Tell a TLS client that nothing was cut off, unless something was. Do not wait for its reply."""
+        if isinstance(self.socket, ssl.SSLSocket) and not self.unsent:
+            with contextlib.suppress(OSError, ValueError):
+                self.socket.unwrap()

@@ -101,6 +101,11 @@ class ConnectionLoop:
     def _read_request(self, connection: ClientConnection, *, is_pipelined: bool = False) -> None:
         """Dispatch the connection's request if it is complete, or send an error if it is malformed."""
         if connection.stage is ConnectionStage.IDLE:
+            # Some clients send an empty line after a POST, which RFC 9112 says to ignore.
+            if connection.received.startswith((b"\r", b"\n")):
+                connection.received[:] = connection.received.lstrip(b"\r\n")
+                if not connection.received:
+                    return
             connection.enter(ConnectionStage.RECEIVING)
         incoming = connection.incoming = connection.incoming or IncomingRequest(
             connection.received, self._settings, connection.client
@@ -185,4 +190,4 @@ class ConnectionLoop:
     def _close(self, connection: ClientConnection) -> None:
         self._watch(connection, 0)
         self.connections.discard(connection)
-        connection.socket.close()
+        connection.close()

@@ -3,6 +3,7 @@
 They get a problem document like any other, and the log never quotes the request.
 """
 
+from email.utils import formatdate
 from http import HTTPStatus
 
 from gunicorn.http import errors
@@ -41,6 +42,7 @@ def build_error_response(error: Exception) -> bytes:
     document = wire_format.encode_problem(status, detail)
     head = [
         f"HTTP/1.1 {status} {HTTPStatus(status).phrase}",
+        f"Date: {formatdate(usegmt=True)}",
         "Connection: close",
         f"Content-Type: {wire_format.PROBLEM_MEDIA_TYPE}",
         f"Content-Length: {len(document)}",

@@ -11,6 +11,7 @@ from gunicorn.arbiter import Arbiter
 
 from service.runtime.monitoring import json_logs
 from service.runtime.server.gunicorn_worker import BufferingWorker
+from service.runtime.server.server_certificate import ServerCertificate
 from service.runtime.service_limits import KEEP_ALIVE_S, MAX_CONNECTIONS, MAX_REQUEST_LINE_BYTES
 from service.runtime.service_options import ServiceOptions
 
@@ -33,10 +34,20 @@ class GunicornMaster(Arbiter):  # type: ignore[misc]
     def manage_workers(self) -> None:
         """Start or stop workers as needed. Gunicorn calls this each second, so a failed fork is tried again."""
         self.app.each_second()
+        if self.app.certificate:  # so that a new worker inherits the newest certificate that could be loaded
+            self.app.certificate.reload_if_renewed()
         try:
             super().manage_workers()
         except OSError as error:
             json_logs.log_failure("worker_not_started", error)
+
+    def handle_usr2(self) -> None:
+        """Refuse gunicorn's upgrade in place. The new master could not take over the port or the snapshot."""
+        json_logs.log(
+            "warning",
+            "signal_ignored",
+            message="SIGUSR2 is not supported, and was ignored. To upgrade, restart one replica at a time.",
+        )
 
 
 class GunicornServer(BaseApplication):  # type: ignore[misc]
@@ -52,9 +63,11 @@ class GunicornServer(BaseApplication):  # type: ignore[misc]
         options: ServiceOptions,
         each_second: Callable[[], None] = lambda: None,
         count_closed: Callable[[str], None] = lambda _: None,
+        certificate: ServerCertificate | None = None,
         **settings: Any,
     ) -> None:
         self._make_app, self.each_second, self.count_closed = make_app, each_second, count_closed
+        self.certificate = certificate
         self._settings = {
             "bind": options.bind,
             "workers": options.workers,
@@ -67,6 +80,8 @@ class GunicornServer(BaseApplication):  # type: ignore[misc]
             "sendfile": False,
             "control_socket_disable": True,
             "proc_name": "lvf",
+            # Our worker does the TLS. This only tells gunicorn that requests came over HTTPS.
+            "certfile": str(options.tls_cert) if certificate else None,
             **settings,
         }
         super().__init__()

@@ -25,6 +25,7 @@ from service.runtime.pools.request_threads import RequestThreads
 from service.runtime.server.client_connection import ClientConnection
 from service.runtime.server.connection_loop import ConnectionLoop
 from service.runtime.server.early_errors import build_error_response
+from service.runtime.server.server_certificate import ServerCertificate
 
 ACCEPT_DELAY_S = 0.002
 RESTART_DELAY_S = 1.0  # after a failed start
@@ -89,7 +90,7 @@ class BufferingWorker(base.Worker):  # type: ignore[misc]
 
     def run(self) -> None:
         """Serve until the worker is told to stop or its master is gone."""
-        self._tls = self.cfg.ssl_context(self.cfg, None) if self.cfg.is_ssl else None
+        self._certificate: ServerCertificate | None = self.app.certificate
         self._threads = RequestThreads(self._serve, self.cfg.threads)
         # Pipelined requests, which were sent before the previous response, share one thread.
         self._pipelined_thread = RequestThreads(self._serve, 1)
@@ -107,6 +108,8 @@ class BufferingWorker(base.Worker):  # type: ignore[misc]
     def _run_once(self) -> None:
         _WORKER_LOADS[self.slot % len(_WORKER_LOADS)] = len(self._loop.connections), time.monotonic()
         self.notify()
+        if self._certificate:
+            self._certificate.reload_if_renewed()
         self._loop.run_once()
 
     def _drain(self) -> None:
@@ -138,8 +141,10 @@ class BufferingWorker(base.Worker):  # type: ignore[misc]
         loop.make_room()
         try:
             sock.setblocking(False)
-            if self._tls:
-                sock = self._tls.wrap_socket(sock, server_side=True, do_handshake_on_connect=False)
+            if self._certificate:
+                sock = self._certificate.context.wrap_socket(
+                    sock, server_side=True, do_handshake_on_connect=False
+                )
             loop.add_connection(sock, client, server)
         except OSError:
             sock.close()

@@ -24,6 +24,12 @@ class TooManyChunksError(Exception):
     """A chunked body has more chunks than the limit."""
 
 
+def _asks_to_close(headers: list[tuple[str, str]]) -> bool:
+    """Return whether `close` is among the Connection options. Gunicorn sees it only when it stands alone."""
+    options = ",".join(value for name, value in headers if name == "CONNECTION")
+    return "close" in (option.strip() for option in options.lower().split(","))
+
+
 class IncomingRequest:
     """One request that is still arriving. It takes its bytes out of `received`, the connection's buffer."""
 
@@ -78,6 +84,8 @@ class IncomingRequest:
         self._request = request = Request(self._settings, IterUnreader([head]), self._client)
         headers = dict(request.headers)
         self._length = None if "TRANSFER-ENCODING" in headers else int(headers.get("CONTENT-LENGTH", 0))
+        if "CONNECTION" in headers and _asks_to_close(request.headers):
+            request.force_close()
         # The connection loop sends "100 Continue", so gunicorn must not send another.
         self.expects_continue = request._expected_100_continue
         request._expected_100_continue = False

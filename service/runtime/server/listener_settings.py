@@ -1,14 +1,11 @@
-"""Checks the address that the service listens on, and loads its TLS certificate."""
+"""Checks the address that the service listens on."""
 
 import ipaddress
 import os
 import re
 import socket
-import ssl
-from typing import Any
 
 from index.errors import InputError
-from service.runtime.service_options import ServiceOptions
 
 MAX_PORT = 65535
 
@@ -36,26 +33,3 @@ def check_port_is_free(host: str, port: int, bind: str) -> None:
     except OSError as error:
         cause = os.strerror(error.errno) if error.errno and error.errno > 0 else error.strerror
         raise InputError(f"Cannot listen on {bind}: {cause}. Give another address with --bind.") from None
-
-
-def build_tls_settings(options: ServiceOptions) -> dict[str, Any]:
-    """Return gunicorn's settings for TLS 1.2 or later. They are empty if there is no certificate."""
-    if not options.tls_cert:
-        if options.tls_key or options.tls_client_ca:
-            raise InputError("--tls-key and --tls-client-ca need --tls-cert.")
-        return {}
-    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
-    context.minimum_version = ssl.TLSVersion.TLSv1_2
-    try:
-        context.load_cert_chain(options.tls_cert, options.tls_key, password="")
-        if options.tls_client_ca:
-            context.load_verify_locations(options.tls_client_ca)
-            context.verify_mode = ssl.CERT_REQUIRED
-    except OSError as error:
-        files = ", ".join(
-            str(file) for file in (options.tls_cert, options.tls_key, options.tls_client_ca) if file
-        )
-        raise InputError(
-            f"Cannot load the TLS files {files}: {error.strerror}. They must be PEM, with no passphrase."
-        ) from None
-    return {"certfile": str(options.tls_cert), "ssl_context": lambda _config, _default: context}

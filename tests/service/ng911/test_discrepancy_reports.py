@@ -10,6 +10,7 @@ from playwright.sync_api import expect
 
 from addressing.feedback import report_database
 from service.ng911.discrepancies.report_resolver import is_allowed_url
+from service.runtime.service_limits import max_body_bytes
 from tests.lost_test_client import OAK, civic, two_psaps, validation
 from tests.service.console_pages import console, search
 from tests.service.mock_peers import peer
@@ -219,3 +220,10 @@ def test_a_report_made_in_the_console_resolves_after_a_reload(browser, county, f
         county.site(501, "OAK ST", (190, 20))
         reload(county, tmp_path / "store")
         wait_until(lambda: listed(file)[0]["status"] == "resolved")
+
+
+@pytest.mark.parametrize(("size", "status"), [(2**20, 201), (2**20 + 1, 454)])
+def test_a_lost_report_may_quote_a_response_of_up_to_1_mb(client, size, status):
+    body = json.dumps(LOST_REPORT | {"response": "x" * (size - len(json.dumps(LOST_REPORT)))})
+    assert max_body_bytes(f"{I3}/Reports") == 2**20
+    assert client.post(f"{I3}/Reports", data=body).status_code == status
