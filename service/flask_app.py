@@ -11,6 +11,7 @@ from service.ng911.discrepancies import call_taker_routes, i3_report_routes
 from service.ng911.geocode import geocode_conversion_routes
 from service.ng911.lost import lost_routes, planned_change_routes
 from service.ng911.ng911_context import attach_network
+from service.nominatim import nominatim_routes
 from service.runtime.monitoring import json_logs
 from service.runtime.monitoring.service_metrics import ServiceMetrics
 from service.runtime.service_limits import MAX_BODY_BYTES
@@ -32,6 +33,7 @@ _BLUEPRINTS = (
     geocode_server_routes.blueprint,
     console_routes.blueprint,
     call_taker_routes.blueprint,
+    nominatim_routes.blueprint,
     planned_change_routes.blueprint,
     i3_report_routes.blueprint,
 )
@@ -39,6 +41,7 @@ _BLUEPRINTS = (
 _ERROR_WRITERS = {
     "lost": lost_routes.lost_error_response,
     "esri": esri_messages.esri_error_response,
+    "nominatim": nominatim_routes.nominatim_error_response,
     "gcs": geocode_conversion_routes.gcs_error_response,
     "discrepancies": i3_report_routes.i3_error_response,
 }

@@ -15,11 +15,16 @@ from index.query import DEFAULT_CANDIDATES, CandidateLimit, Query, ReverseQuery,
 from service.runtime.pools.worker_pools import WIDE_SHAPES
 from service.runtime.service_limits import MAX_BATCH_BODY_BYTES, MAX_BATCH_QUERIES, MAX_BODY_BYTES
 from service.runtime.web import wire_format
+from service.runtime.web.json_schemas import REFERENCE_TEMPLATE
 from service.runtime.web.openapi_document import documented
 from service.runtime.web.request_context import current_context
 
 blueprint = Blueprint("api", __name__)
 MAX_QUICK_RADIUS_M = 5000  # a reverse look-up with a larger radius is bulk work
+# A query of any other type is allowed too, since it fails alone and does not spoil the request.
+_BATCH_ITEMS = {
+    "items": {"anyOf": [{"$ref": REFERENCE_TEMPLATE.format(name="Query")}, {"type": "string"}, {}]}
+}
 
 
 # The parameters that /v1/geocode takes besides the address.
@@ -46,12 +51,7 @@ class FeatureCollection(msgspec.Struct, tag="FeatureCollection", tag_field="type
 class Batch(msgspec.Struct, forbid_unknown_fields=True):
     """Each query is a one-line address or an object of address elements. Any other query fails alone."""
 
-    queries: Annotated[
-        list[Any],
-        msgspec.Meta(
-            max_length=MAX_BATCH_QUERIES, examples=[["12 Oak St", {"number": 14, "street": "Oak St"}]]
-        ),
-    ]
+    queries: Annotated[list[Any], msgspec.Meta(max_length=MAX_BATCH_QUERIES, extra_json_schema=_BATCH_ITEMS)]
 
 
 class _RawBatch(msgspec.Struct, forbid_unknown_fields=True):
@@ -84,7 +84,9 @@ def validate_posted() -> Response:
 
 
 @blueprint.get("/v1/geocode")
-@documented(Geocoded, query=[Query, Listing], also={"application/geo+json": FeatureCollection})
+@documented(
+    [Geocoded, FeatureCollection], query=[Query, Listing], also={"application/geo+json": FeatureCollection}
+)
 def geocode() -> Response:
     """List the places that an address may mean, best first."""
     parameters = wire_format.read_query_string()

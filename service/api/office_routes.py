@@ -8,7 +8,7 @@ from itertools import islice
 from typing import Annotated
 
 import msgspec
-from flask import Blueprint, Response
+from flask import Blueprint, Response, request
 
 from addressing.batch.address_table import AddressTable, read_address_sheet
 from addressing.naming import name_review
@@ -28,6 +28,10 @@ blueprint = Blueprint("office", __name__)
 ROWS_PER_CHUNK = 100
 MAX_UPLOAD_COLUMNS = 200
 MAX_UNPACKED_BYTES = 8 * MAX_BATCH_BODY_BYTES  # an xlsx file is a zip archive
+_JSON_LINES = "application/x-ndjson"
+_BYTES = (
+    "application/octet-stream"  # generated clients know nothing of JSON lines, but can take them as a file
+)
 
 
 # The parameters of /v1/batch/file.
@@ -103,8 +107,8 @@ def review_name() -> Response:
     None,
     query=[Upload],
     body=bytes,
-    body_type="application/octet-stream",
-    also={"application/x-ndjson": Chunk},
+    body_type=_BYTES,
+    also={_BYTES: bytes, _JSON_LINES: Chunk},
 )
 def batch_file() -> Response:
     """Validate a CSV or xlsx file of up to 10,000 rows. The result is streamed as lines of JSON."""
@@ -120,7 +124,7 @@ def batch_file() -> Response:
     table = AddressTable(sheet, [upload.address] if upload.address else [], None, context.served.snapshot)
     return Response(
         _stream_results(context, table),
-        content_type="application/x-ndjson",
+        content_type=request.accept_mimetypes.best_match([_JSON_LINES, _BYTES], _JSON_LINES),
         headers={"X-Accel-Buffering": "no"},
     )
 

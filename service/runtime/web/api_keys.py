@@ -58,7 +58,7 @@ class ApiKeys:
 
 
 def read_api_key(request: Request) -> str:
-    """Return the request's key: from a header, the password of basic authentication, or Esri's `token`."""
+    """Return the request's key: from a header, a basic authentication password, Esri's `token` or Nominatim's `key`."""
     if key := request.headers.get("X-API-Key") or request.headers.get(
         "X-Esri-Authorization", ""
     ).removeprefix("Bearer "):
@@ -67,4 +67,6 @@ def read_api_key(request: Request) -> str:
         return credentials.token or credentials.password or ""
     if request.blueprint == "esri":
         return next((value for name, value in request.values.items() if name.lower() == "token"), "")
+    if request.blueprint == "nominatim":
+        return request.args.get("key", "")
     return ""

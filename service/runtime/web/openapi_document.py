@@ -1,29 +1,56 @@
 """Builds /openapi.json from the same types that check the requests and write the answers.
 
-A view's name is its operation id, and a struct's name is its schema's name, so neither may change.
+A view's name is its operation id, and a struct's name is its schema's name, so neither may change. The
+descriptions are the docstrings of the views, the structs and the structs' fields.
 """
 
+import json
 from collections.abc import Callable, Mapping, Sequence
 from importlib.metadata import version
+from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
-import msgspec
 from flask import Flask
 
+from index.answer_codes import REASON_MEANINGS, WARNING_MEANINGS
+from service.runtime.web.field_docstrings import unwrap_docstring
+from service.runtime.web.json_schemas import Schema, SchemaSet
 from service.runtime.web.wire_format import PROBLEM_MEDIA_TYPE, Problem
 
 ViewFunction = TypeVar("ViewFunction", bound=Callable[..., Any])
-_REFERENCE_TEMPLATE = "#/components/schemas/{name}"
+# For each operation, a request and the answer that the sample county gives.
+EXAMPLES_PATH = Path(__file__).with_name("openapi_examples.json")
+
+# The tag of each blueprint's operations. A generated client names a class or a module after it.
+_TAGS = {
+    "api": {"name": "Lookup", "description": "Validate and geocode addresses, and find who responds."},
+    "office": {"name": "Addressing", "description": "Propose and review numbers and names, and check files."},
+    "reports": {"name": "Reports", "description": "Report errors in the map."},
+    "console": {"name": "Map", "description": "Get the roads, sites and zones that the console draws."},
+    "operations": {"name": "Operations", "description": "Monitor the service."},
+    "nominatim": {"name": "Nominatim", "description": "Look up addresses with a Nominatim client."},
+}
+_SECURITY_SCHEMES = {
+    "key": {"type": "apiKey", "in": "header", "name": "X-API-Key", "description": "An API key in a header."},
+    "bearer": {"type": "http", "scheme": "bearer", "description": "An API key as a bearer token."},
+}
+_INTRODUCTION = (
+    "Civic LVF validates and geocodes addresses for 9-1-1, and says who responds to each. An address that is "
+    "not valid still gets HTTP 200, so check `status`. Later releases may add fields and codes. The examples "
+    "come from the sample county that `lvf demo` serves, with long lists cut short. LoST, NENA's Geocode "
+    "service and Esri's GeocodeServer follow their own standards, and are not described here."
+)
 
 
 class RouteDocumentation(NamedTuple):
     """The types that a route takes and returns."""
 
-    answers: Mapping[str, Any]  # media type -> type
+    answers: Mapping[str, Sequence[Any]]  # for each media type, the types that the answer may have
     query: Sequence[type]
     body: Any
     body_type: str
     status: int
+    error: type
 
 
 def documented(
@@ -34,16 +61,19 @@ def documented(
     body_type: str = "application/json",
     also: Mapping[str, Any] | None = None,
     status: int = 200,
+    error: type = Problem,
 ) -> Callable[[ViewFunction], ViewFunction]:
     """Return a decorator that lists a route in /openapi.json.
 
-    `answer` is the type of its JSON answer, and `also` maps any other media types to their types. The fields
-    of the structs in `query` are its parameters.
+    `answer` is the type of its JSON answer, or a list of the types that it may have. `also` maps any other
+    media types to their types. Generated clients read every answer as the first media type's, so that one must
+    cover them all. The fields of the structs in `query` are the route's parameters.
     """
 
     def mark(view: ViewFunction) -> ViewFunction:
-        answers = ({"application/json": answer} if answer else {}) | dict(also or {})
-        view.__dict__["documentation"] = RouteDocumentation(answers, query, body, body_type, status)
+        given = ({"application/json": answer} if answer else {}) | dict(also or {})
+        answers = {media: kinds if isinstance(kinds, list) else [kinds] for media, kinds in given.items()}
+        view.__dict__["documentation"] = RouteDocumentation(answers, query, body, body_type, status, error)
         return view
 
     return mark
@@ -62,78 +92,87 @@ def needs_key(view: Callable[..., Any]) -> bool:
 
 def describe_api(app: Flask, *, has_keys: bool) -> dict[str, Any]:
     """Return the OpenAPI document for every route that is marked `documented`."""
-    views = [(rule, app.view_functions[rule.endpoint]) for rule in app.url_map.iter_rules()]
-    routes = [
-        (rule, view, view.__dict__["documentation"])
-        for rule, view in views
-        if "documentation" in view.__dict__
-    ]
-    types: list[Any] = [Problem]
-    for _, _, documentation in routes:
-        types += filter(None, (*documentation.answers.values(), *documentation.query, documentation.body))
-    types = list(dict.fromkeys(types))
-    references, components = msgspec.json.schema_components(types, ref_template=_REFERENCE_TEMPLATE)
-    schema_by_type = dict(zip(types, references, strict=True))
+    views = {
+        rule.endpoint: (rule, view)
+        for rule in app.url_map.iter_rules()
+        if "documentation" in (view := app.view_functions[rule.endpoint]).__dict__
+    }
+    schemas = _build_schemas([view.__dict__["documentation"] for _, view in views.values()])
+    examples = json.loads(EXAMPLES_PATH.read_bytes())
     paths: dict[str, dict[str, Any]] = {}
-    for rule, view, documentation in routes:
-        operation = _describe_operation(view, documentation, schema_by_type, components)
+    for endpoint, (rule, view) in views.items():
+        operation = {"tags": [_TAGS[endpoint.partition(".")[0]]["name"]]} | _describe_operation(view, schemas)
+        _add_example(operation, examples.get(view.__name__, {}))
         if has_keys and needs_key(view):
-            operation["security"] = [{"key": []}, {"bearer": []}]
+            operation["security"] = [{name: []} for name in _SECURITY_SCHEMES]
         (method,) = (rule.methods or set()) - {"HEAD", "OPTIONS"}
         paths.setdefault(rule.rule, {})[method.lower()] = operation
-    schemes = {
-        "key": {"type": "apiKey", "in": "header", "name": "X-API-Key"},
-        "bearer": {"type": "http", "scheme": "bearer"},
-    }
     return {
         "openapi": "3.1.0",
-        "info": {
-            "title": "Civic LVF",
-            "version": version("civic-lvf"),
-            "description": "An address that is not valid is still HTTP 200. LoST, NENA's Geocode service and Esri's GeocodeServer follow their own standards.",
-        },
+        "info": {"title": "Civic LVF", "version": version("civic-lvf"), "description": _INTRODUCTION},
+        "tags": list(_TAGS.values()),
         "paths": paths,
-        "components": {"schemas": components, "securitySchemes": schemes},
+        "components": {"schemas": schemas.components, "securitySchemes": _SECURITY_SCHEMES},
     }
 
 
-def _describe_operation(
-    view: Callable[..., Any],
-    route: RouteDocumentation,
-    schema_by_type: Mapping[Any, Any],
-    components: Mapping[str, Any],
-) -> dict[str, Any]:
-    """Return one route's operation. Its summary is the view's docstring."""
-    answers = {media_type: {"schema": schema_by_type[kind]} for media_type, kind in route.answers.items()}
+def _build_schemas(routes: Sequence[RouteDocumentation]) -> SchemaSet:
+    request_types = [kind for route in routes for kind in (*route.query, route.body) if kind]
+    answer_types = [kind for route in routes for kinds in route.answers.values() for kind in kinds]
+    schemas = SchemaSet(request_types, answer_types + [route.error for route in routes])
+    schemas.by_type[bytes] = {"type": "string", "format": "binary"}
+    _list_codes(schemas.components["Notice"], {"Reasons": REASON_MEANINGS, "Warnings": WARNING_MEANINGS})
+    return schemas
+
+
+def _list_codes(schema: Schema, meanings_by_title: Mapping[str, Mapping[str, str]]) -> None:
+    """List the values of a schema's `code`. An `enum` would make an old client refuse a new one."""
+    code = schema["properties"]["code"]
+    for title, meanings in meanings_by_title.items():
+        items = "\n".join(f"- `{name}`: {meaning}" for name, meaning in meanings.items())
+        code["description"] = f"{code.get('description', '')}\n\n{title}:\n\n{items}"
+    code["x-extensible-enum"] = sorted({name for meanings in meanings_by_title.values() for name in meanings})
+
+
+def _describe_operation(view: Callable[..., Any], schemas: SchemaSet) -> dict[str, Any]:
+    """Return one route's operation. Its summary is the first line of the view's docstring."""
+    route: RouteDocumentation = view.__dict__["documentation"]
+    description = unwrap_docstring(view.__doc__ or "")
+    answers = {}
+    for media_type, kinds in route.answers.items():
+        options = [schemas.by_type[kind] for kind in kinds]
+        answers[media_type] = {"schema": options[0] if len(options) == 1 else {"anyOf": options}}
+    error_media_type = PROBLEM_MEDIA_TYPE if route.error is Problem else "application/json"
     operation: dict[str, Any] = {
         "operationId": view.__name__,
-        "summary": view.__doc__,
-        "parameters": [
-            parameter
-            for struct in route.query
-            for parameter in _describe_parameters(components[struct.__name__])
-        ],
+        "summary": description.partition("\n")[0],
+        "description": description,
+        "parameters": [parameter for struct in route.query for parameter in schemas.list_parameters(struct)],
         "responses": {
-            str(route.status): {"description": "The answer", "content": answers},
+            str(route.status): {"description": "The answer.", "content": answers},
             "default": {
-                "description": "A bad request, a missing key, or no snapshot yet",
-                "content": {PROBLEM_MEDIA_TYPE: {"schema": schema_by_type[Problem]}},
+                "description": "The request is bad, its API key is missing, or the service is busy or has no data yet.",
+                "content": {error_media_type: {"schema": schemas.by_type[route.error]}},
             },
         },
     }
+    if route.query:
+        # These schemas give a typed client one object that holds all of the parameters.
+        operation["x-query-schemas"] = [schemas.by_type[struct] for struct in route.query]
     if route.body:
-        schema = {"type": "string", "format": "binary"} if route.body is bytes else schema_by_type[route.body]
-        operation["requestBody"] = {"required": True, "content": {route.body_type: {"schema": schema}}}
+        content = {route.body_type: {"schema": schemas.by_type[route.body]}}
+        operation["requestBody"] = {"required": True, "content": content}
     return operation
 
 
-def _describe_parameters(schema: dict[str, Any]) -> list[dict[str, Any]]:
-    """Return a struct's fields as query parameters, which are never null and are text where they may be."""
-    parameters = []
-    for name, field in schema["properties"].items():
-        options = [option for option in field.get("anyOf", [field]) if option.get("type") != "null"]
-        chosen = next((option for option in options if option.get("type") == "string"), options[0])
-        parameters.append(
-            {"name": name, "in": "query", "required": name in schema.get("required", ()), "schema": chosen}
-        )
-    return parameters
+def _add_example(operation: dict[str, Any], example: Mapping[str, Any]) -> None:
+    """Add an example's `query`, `body` and `answer` to an operation."""
+    for parameter in operation["parameters"]:
+        if parameter["name"] in example.get("query", {}):
+            parameter["example"] = example["query"][parameter["name"]]
+    if "body" in example:
+        (content,) = operation["requestBody"]["content"].values()
+        content["example"] = example["body"]
+    if "answer" in example:
+        success, _ = operation["responses"].values()
+        success["content"][example.get("media_type", "application/json")]["example"] = example["answer"]

@@ -1,0 +1,1 @@
+"""The Nominatim protocol, which geopy, Leaflet plug-ins, QGIS and other open-source mapping software speak."""

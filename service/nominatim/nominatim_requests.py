@@ -1,0 +1,148 @@
+"""Reads the parameters of a Nominatim request, and turns a search into a query for the engine."""
+
+from typing import Literal, TypeVar, get_args
+
+from msgspec import Struct
+
+from index.errors import QueryError
+from index.geo.measurement import Box
+from index.normalize.regions import country_key
+from index.query import Latitude, Longitude, Query, convert_query
+from service.esri.esri_filters import ResultFilter, split_commas
+from service.runtime.web import wire_format
+
+MAX_RESULTS = 40  # Nominatim's own limit
+PlaceFormat = Literal["json", "jsonv2", "geojson", "geocodejson"]
+StatusFormat = Literal["text", "json"]
+_PLACE_FORMATS, _STATUS_FORMATS = get_args(PlaceFormat), get_args(StatusFormat)
+
+_ELEMENT_BY_PARAMETER = {
+    "amenity": "landmark",
+    "street": "address",
+    "city": "city",
+    "county": "county",
+    "state": "state",
+    "country": "country",
+    "postalcode": "postal_code",
+}
+# To ignore one of these would be to validate only part of what the client sent.
+_FOREIGN_ADDRESS_PARAMETERS = frozenset(
+    {*Query.__struct_fields__, "zip", "zipcode", "postcode", "housenumber", "house_number", "road", "town"}
+    - {"q", "lat", "lon", "radius_m", *_ELEMENT_BY_PARAMETER}
+)
+
+
+class _PlaceParameters(Struct, kw_only=True, gc=False):
+    format: PlaceFormat = "jsonv2"
+    """The format of the answer. XML is not offered."""
+    extratags: bool = True
+    """Whether to include the status, the responders and the warnings, as `extratags`."""
+    key: str = ""
+    """An API key, for a client that cannot send a header."""
+
+
+class NominatimSearch(_PlaceParameters, kw_only=True):
+    """A search for an address, given either as `q` or in parts."""
+
+    q: str | None = None
+    """The whole address on one line. It cannot be combined with the parts."""
+    amenity: str = ""
+    """The name of a landmark."""
+    street: str = ""
+    """The house number and street."""
+    city: str = ""
+    """The city, town or other place below the county."""
+    county: str = ""
+    """The county."""
+    state: str = ""
+    """The state or province."""
+    country: str = ""
+    """The country."""
+    postalcode: str = ""
+    """The ZIP code or postal code."""
+    candidates: bool = False
+    """Whether to also return the places that may have been meant. Each is marked as not validated."""
+    limit: int = 10
+    """The most results to return. A number outside 1 to 40 is taken as the nearer of the two."""
+    addressdetails: bool = False
+    """Whether to include the parts of each address."""
+    viewbox: str = ""
+    """Two opposite corners of the preferred area, as `lon,lat,lon,lat`. It never makes an address valid."""
+    bounded: bool = False
+    """Whether to leave out the results that are outside `viewbox`."""
+    countrycodes: str = ""
+    """Return only results in these countries, given as two-letter codes with commas between them."""
+    exclude_place_ids: str = ""
+    """Leave out the results with these values of `place_id`, given with commas between them."""
+
+
+class NominatimReverse(_PlaceParameters, kw_only=True):
+    """A search for the address nearest to a point."""
+
+    lat: Latitude
+    """The point's latitude, in WGS 84 degrees."""
+    lon: Longitude
+    """The point's longitude, in WGS 84 degrees."""
+    addressdetails: bool = True
+    """Whether to include the parts of the address."""
+
+
+class NominatimStatusQuery(Struct):
+    """A request for the state of the service."""
+
+    format: StatusFormat = "text"
+    """The format of the answer."""
+    key: str = ""
+    """An API key, for a client that cannot send a header."""
+
+
+Parameters = TypeVar("Parameters", NominatimSearch, NominatimReverse, NominatimStatusQuery)
+
+
+def read_nominatim_parameters(kind: type[Parameters]) -> Parameters:
+    """Return the request's parameters. Like Nominatim, ignore unknown ones, since clients add their own."""
+    given = wire_format.read_query_string()
+    if "json_callback" in given:
+        raise QueryError("JSONP is not offered. Leave out `json_callback`, and use --allow-origin instead.")
+    if kind is NominatimSearch and (foreign := _FOREIGN_ADDRESS_PARAMETERS.intersection(given)):
+        raise QueryError(
+            f"'{min(foreign)}' is not a Nominatim parameter. Use `q`, or else {', '.join(_ELEMENT_BY_PARAMETER)}."
+        )
+    formats = _STATUS_FORMATS if kind is NominatimStatusQuery else _PLACE_FORMATS
+    if "format" in given and given["format"] not in formats:
+        raise QueryError(f"Parameter 'format' must be one of: {', '.join(formats)}.")
+    known = {name: value for name, value in given.items() if name in kind.__struct_fields__}
+    return convert_query(known, kind, strict=False)
+
+
+def read_address(search: NominatimSearch) -> dict[str, str]:
+    """Return the address in a search, under the engine's names for its elements."""
+    elements = {
+        element: text for name, element in _ELEMENT_BY_PARAMETER.items() if (text := getattr(search, name))
+    }
+    if search.q and elements:
+        raise QueryError("Give the address in `q` or in parts such as `street` and `city`, not in both.")
+    if search.q is None and not elements:
+        raise QueryError("Nothing to search for. Give an address, as `q` or as `street` and `city`.")
+    return elements or {"q": search.q or ""}
+
+
+def parse_viewbox(text: str) -> Box | None:
+    """Return the box that has these two opposite corners, cut to the world's extent. Blank text gives None."""
+    if not text:
+        return None
+    try:
+        lon1, lat1, lon2, lat2 = map(float, text.split(","))
+    except ValueError:
+        raise QueryError("`viewbox` must be four numbers: lon,lat,lon,lat.") from None
+    west, east = sorted(min(max(lon, -180), 180) for lon in (lon1, lon2))
+    south, north = sorted(min(max(lat, -90), 90) for lat in (lat1, lat2))
+    if not (west < east and south < north):
+        raise QueryError("`viewbox` has no area. Give two opposite corners: lon,lat,lon,lat.")
+    return west, south, east, north
+
+
+def build_result_filter(search: NominatimSearch, viewbox: Box | None) -> ResultFilter:
+    """Return the filter for a search's `bounded` and `countrycodes`."""
+    countries = frozenset(map(country_key, split_commas(search.countrycodes)))
+    return ResultFilter(viewbox if search.bounded else None, countries)

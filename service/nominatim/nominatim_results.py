@@ -1,0 +1,108 @@
+"""Turns the engine's answers into Nominatim results: what each one is called, and what is said about it."""
+
+import zlib
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from index.answer_types import Address, Match, Nearby, Notice, Reversed, Verdict
+from index.normalize.regions import STATE_NAMES, state_key
+from service.esri.esri_fields import country_code, town_name
+
+NOT_VALIDATED = "NOT VALIDATED"
+MAX_CANDIDATE_IMPORTANCE = 0.79  # a candidate that differs in nothing is still not a valid address
+_COUNTRY_NAMES = {"US": "United States", "CA": "Canada"}
+_SERVICES = ("psap", "law", "fire", "ems")
+
+
+class NominatimResult(NamedTuple):
+    """A place with what is said about it, ready to be written in any format."""
+
+    match: Match
+    display_name: str
+    importance: float
+    tags: dict[str, str]
+
+    @property
+    def place_id(self) -> int:
+        """A positive 32-bit number that is the same for the same place on every replica."""
+        location = self.match.location
+        return zlib.crc32(f"{self.match.label}{location.lat}{location.lon}".encode()) >> 1
+
+
+def list_search_results(verdict: Verdict, *, with_candidates: bool) -> Iterator[NominatimResult]:
+    """Yield the match if there is one, and then the candidates if they are wanted."""
+    # A viewbox is only where a map is looking, so being far from it is no warning.
+    warnings = [warning for warning in verdict.warnings if warning.code != "far_from_caller"]
+    if match := verdict.match:
+        tags = {"status": "valid", "validated": "yes"} | _describe(match, match, warnings)
+        yield NominatimResult(match, _add_cautions(match.label, warnings), 1.0, tags)
+        warnings = []
+    if not with_candidates:
+        return
+    for candidate in verdict.candidates:
+        tags = {"status": "alternative" if match else verdict.status, "validated": "no"}
+        if verdict.reason:
+            tags |= {"reason_code": verdict.reason.code, "reason": verdict.reason.message}
+        yield NominatimResult(
+            candidate,
+            _add_cautions(f"{NOT_VALIDATED}: {candidate.label}", warnings),
+            round(candidate.score * MAX_CANDIDATE_IMPORTANCE, 4),
+            tags | _describe(candidate, candidate, warnings),
+        )
+        warnings = []  # they are about the first result only
+
+
+def build_reverse_result(answer: Reversed, place: Nearby) -> NominatimResult:
+    """Return the place nearest to a point. Its responders are the point's, which may be across a boundary."""
+    tags = {"status": "nearest", "validated": "no", "distance_m": f"{place.distance_m:.0f}"}
+    return NominatimResult(
+        place,
+        _add_cautions(place.label, answer.warnings),
+        round(place.score * MAX_CANDIDATE_IMPORTANCE, 4),
+        tags | _describe(place, answer, answer.warnings),
+    )
+
+
+def _add_cautions(label: str, warnings: Sequence[Notice]) -> str:
+    cautions = [warning.message for warning in warnings if warning.level == "caution"]
+    return f"{label} (CAUTION: {' '.join(cautions)})" if cautions else label
+
+
+def _describe(place: Match, responders: Match | Reversed, warnings: Sequence[Notice]) -> dict[str, str]:
+    """Return the tags for a place, its responders and its warnings. A tag with no value is left out."""
+    tags = {"match_type": place.type, "location_method": place.location.method}
+    if responders.esn:
+        tags["esn"] = responders.esn
+    for service in _SERVICES:
+        if agency := getattr(responders.agencies, service):
+            tags[service] = agency.name
+    if responders.other_responders:
+        tags["other_responders"] = "; ".join(map(str, responders.other_responders))
+    if warnings:
+        tags["warning_codes"] = ";".join(warning.code for warning in warnings)
+        tags["warnings"] = " ".join(warning.message for warning in warnings)
+    return tags
+
+
+def list_address_parts(address: Address) -> dict[str, str]:
+    """Return an address under Nominatim's names for its parts. A part that the data lacks is left out."""
+    state, country = state_key(address.state or ""), country_code(address)
+    parts = {
+        "amenity": address.landmark,
+        "house_number": address.number_text or (None if address.number is None else str(address.number)),
+        "road": address.street,
+        "building": address.building,
+        "floor": address.floor,
+        "unit": address.unit,
+        "room": address.room,
+        "neighbourhood": address.neighborhood,
+        "city": town_name(address),
+        "municipality": address.municipality,
+        "county": address.county,
+        "state": STATE_NAMES.get(state, address.state),
+        "ISO3166-2-lvl4": f"{country}-{state}" if state in STATE_NAMES else None,
+        "postcode": address.postal_code,
+        "country": _COUNTRY_NAMES.get(country, address.country),
+        "country_code": country.lower(),
+    }
+    return {name: text for name, text in parts.items() if text}
