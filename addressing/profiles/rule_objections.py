@@ -7,14 +7,17 @@ import msgspec
 from addressing.profiles.profile_settings import Profile, ProfileRule
 
 
-# This docstring is published in the OpenAPI document.
 class Objection(msgspec.Struct):
-    """`rule` is where the profile's document says so. An advisory one does not rule the proposal out."""
+    """A rule of the jurisdiction that a proposed number or name breaks."""
 
     code: str
+    """The rule's name, for programs, such as `parity` or `duplicate`."""
     message: str
+    """What is wrong, in a sentence."""
     rule: str
+    """Where the jurisdiction's standard states the rule, or else the general principle behind it."""
     advisory: bool = False
+    """True if this is only advice, and does not rule the proposal out."""
 
 
 def build_objection(

@@ -27,31 +27,46 @@ _BATCH_ITEMS = {
 }
 
 
-# The parameters that /v1/geocode takes besides the address.
 class Listing(msgspec.Struct):
+    """How many places to list, and in which format."""
+
     limit: CandidateLimit = DEFAULT_CANDIDATES
+    """The most places to return."""
     format: Literal["json", "geojson"] = "json"
+    """The format of the answer. `geojson` gives a GeoJSON FeatureCollection."""
 
 
-# The three GeoJSON types of /v1/geocode?format=geojson.
 class Point(msgspec.Struct, tag="Point", tag_field="type"):
+    """A GeoJSON point."""
+
     coordinates: tuple[float, float]
+    """The longitude and the latitude, in WGS 84 degrees."""
 
 
 class Feature(msgspec.Struct, tag="Feature", tag_field="type"):
+    """A candidate as a GeoJSON feature."""
+
     geometry: Point
+    """Where the place is."""
     properties: Candidate
+    """The candidate."""
 
 
 class FeatureCollection(msgspec.Struct, tag="FeatureCollection", tag_field="type"):
+    """The places that an address may mean, as GeoJSON."""
+
     features: list[Feature]
+    """The places, best first."""
     snapshot: str
+    """The id of the snapshot of the data that gave this answer."""
 
 
 class Batch(msgspec.Struct, forbid_unknown_fields=True):
-    """Each query is a one-line address or an object of address elements. Any other query fails alone."""
+    """Many addresses to validate at once."""
 
     queries: Annotated[list[Any], msgspec.Meta(max_length=MAX_BATCH_QUERIES, extra_json_schema=_BATCH_ITEMS)]
+    """The addresses. Each is one line of text, or an object of address elements. A bad one gets the reason
+    `bad_query`, and does not affect the others."""
 
 
 class _RawBatch(msgspec.Struct, forbid_unknown_fields=True):
@@ -61,8 +76,12 @@ class _RawBatch(msgspec.Struct, forbid_unknown_fields=True):
 
 
 class BatchResults(msgspec.Struct):
+    """The results of a batch."""
+
     results: list[Verdict]
+    """The verdicts, in the order of the queries."""
     snapshot: str
+    """The id of the snapshot of the data that gave this answer."""
 
 
 @blueprint.get("/v1/validate")

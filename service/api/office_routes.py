@@ -34,21 +34,28 @@ _BYTES = (
 )
 
 
-# The parameters of /v1/batch/file.
 class Upload(msgspec.Struct, forbid_unknown_fields=True):
+    """How to read an uploaded file."""
+
     address: (
         Annotated[str, msgspec.Meta(max_length=150, description="The address column's heading")] | None
     ) = None
+    """The name of the column that holds the address. Without it, the address columns are detected."""
 
 
 class Chunk(msgspec.Struct):
-    """The next part of the result. Join the `csv` of all the chunks to get the whole file."""
+    """The next part of a checked file."""
 
     rows: int
+    """How many rows the file has."""
     done: int
+    """How many rows have been checked so far."""
     valid: int
+    """How many of those are valid."""
     csv: str
-    read: str = ""  # which column was read as which address element
+    """The next lines of the result, as CSV. Join these from all of the chunks to get the whole file."""
+    read: str = ""
+    """Which column was read as which address element."""
 
 
 def _current_profile() -> Profile:

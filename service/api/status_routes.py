@@ -22,22 +22,30 @@ REPLICA_ID = secrets.token_hex(6)  # chosen before the fork, so all workers shar
 
 
 class Status(Summary):
-    """`reload_error` says why a store's current snapshot is not the one in service."""
+    """The snapshot in service, and any trouble with loading a newer one."""
 
     reload_error: str | None
+    """Why the store's current snapshot is not the one in service. Null if it is."""
     last_refusal: LastRefusal | None
+    """The last time that new data was refused, or null if the store has no record of that."""
 
 
 class Health(msgspec.Struct):
+    """A sign that the service is running."""
+
     status: str
+    """`ok` from /healthz, and `ready` from /readyz."""
 
 
 class Readiness(Health):
-    """`settled` is true once every worker answers from this snapshot. `replica` tells services apart."""
+    """A sign that the service has data to answer from."""
 
     snapshot: str
+    """The id of the snapshot in service."""
     settled: bool
+    """True once every worker answers from this snapshot."""
     replica: str
+    """A random id that tells this copy of the service from others behind the same address."""
 
 
 @blueprint.get("/v1/status")

@@ -29,61 +29,98 @@ SEGMENT_SEARCH_DEGREES = 0.02  # how far from a point its segment is looked for
 LonLats = list[tuple[float, float]]  # longitude, latitude
 
 
-# The parameters of /v1/map: a bounding box, and what to color the zones by.
 class View(msgspec.Struct, forbid_unknown_fields=True):
+    """The area that a map shows."""
+
     west: Longitude
+    """The western edge, in WGS 84 degrees."""
     south: Latitude
+    """The southern edge, in WGS 84 degrees."""
     east: Longitude
+    """The eastern edge, in WGS 84 degrees."""
     north: Latitude
+    """The northern edge, in WGS 84 degrees."""
     zones: Literal["esn", "psap", "law", "fire", "ems", "none"] = "none"
+    """Which zones to include: those of each emergency service number (ESN), those of one service, or none."""
 
 
 class DrawnRoad(msgspec.Struct, gc=False):
+    """A road segment to draw."""
+
     name: str
-    major: bool  # a limited-access highway
+    """The street's name."""
+    major: bool
+    """Whether it is a limited-access highway."""
     line: LonLats
+    """The centerline, as pairs of longitude and latitude."""
 
 
 class DrawnSite(msgspec.Struct, gc=False):
+    """An address point to draw."""
+
     number: str
+    """The house number. Blank if it has none."""
     lon: float
+    """The longitude, in WGS 84 degrees."""
     lat: float
+    """The latitude, in WGS 84 degrees."""
 
 
 class DrawnZone(msgspec.Struct):
+    """A zone to draw."""
+
     name: str
-    polygons: list[list[LonLats]]  # the rings of each polygon, exterior first
+    """The zone's ESN or agency, for the legend."""
+    polygons: list[list[LonLats]]
+    """The zone's polygons. Each is a list of rings, and each ring is pairs of longitude and latitude."""
 
 
 class Drawing(msgspec.Struct):
-    """`sites` is empty until the view is small enough to show them all."""
+    """What a map shows in one view."""
 
     roads: list[DrawnRoad]
+    """The roads, most important first."""
     sites: list[DrawnSite]
+    """The address points. The list is empty until the view is small enough to show them all."""
     zones: list[DrawnZone]
+    """The zones that were asked for."""
     zone_choices: list[str]
+    """The values of the `zones` parameter that this county has data for."""
 
 
-# The parameters of /v1/map/segment: a match's point, street and number.
 class SegmentQuery(msgspec.Struct, forbid_unknown_fields=True):
+    """A match whose road segment is wanted."""
+
     lat: Latitude
+    """The match's latitude, in WGS 84 degrees."""
     lon: Longitude
+    """The match's longitude, in WGS 84 degrees."""
     street: Annotated[str, msgspec.Meta(max_length=150)]
+    """The match's street."""
     number: Element = None
+    """The match's house number. A segment whose range has it is preferred."""
 
 
 class DrawnSegment(msgspec.Struct):
-    """`left` and `right` are the numbers at the line's first and last points; null where a side has none."""
+    """A road segment with its address ranges."""
 
     id: str | None
+    """The segment's id in the county's data, or null if it has none."""
     line: LonLats
+    """The centerline, as pairs of longitude and latitude."""
     left: tuple[int, int] | None
+    """The numbers on the left side at the line's first and last points, or null if it has none."""
     right: tuple[int, int] | None
+    """The numbers on the right side at the line's first and last points, or null if it has none."""
     sided: bool
+    """Whether the data says which side of the road each range is on."""
 
 
 class SegmentAnswer(msgspec.Struct):
+    """The road segment that a match lies on."""
+
     segment: DrawnSegment | None
+    """The segment, or null if that street has none near the point."""
 
 
 def _find_boxes_in_view(boxes: Array, view: Box) -> Array:

@@ -24,19 +24,25 @@ MAX_NOTE_LENGTH = 2000
 
 
 class NewReport(msgspec.Struct, forbid_unknown_fields=True):
-    """`lat` and `lon` say where the place really is, if that is known."""
+    """A report that the map is wrong."""
 
     q: Annotated[LineText, msgspec.Meta(examples=["12 Oak St"])]
+    """The address that the report is about, on one line."""
     note: Annotated[str, msgspec.Meta(max_length=MAX_NOTE_LENGTH)] = ""
+    """What is wrong, in the reporter's own words."""
     lat: Latitude | None = None
+    """The latitude where the place really is, in WGS 84 degrees, if that is known."""
     lon: Longitude | None = None
+    """The longitude where the place really is, in WGS 84 degrees, if that is known."""
 
 
 class Filed(msgspec.Struct):
-    """`resolves_itself` is true if a later snapshot that validates the address will close it."""
+    """The receipt for a report."""
 
     id: int
+    """The report's number."""
     resolves_itself: bool
+    """True if the report will be closed as soon as new data makes the address valid."""
 
 
 @blueprint.post("/v1/reports")

@@ -38,13 +38,18 @@ MAX_REFUSAL_BYTES = 2**17
 
 
 class LastRefusal(msgspec.Struct):
-    """`stands` is true until a reload publishes all of its data. `counties` are those that were held back."""
+    """The last time that new data failed its checks and was not published."""
 
     time: str
+    """When that happened, as an ISO 8601 time."""
     snapshot: str | None
+    """The id of the snapshot that was refused, or null if none was built."""
     reasons: list[str]
+    """Why it was refused."""
     counties: list[str]
+    """The counties whose new data was held back."""
     stands: bool
+    """True until a later reload publishes all of its data."""
 
 
 class SnapshotSource:

@@ -6,12 +6,14 @@ import sys
 from functools import cache
 from itertools import pairwise
 
+from msgspec import Struct
+
 
 def read_field_docstrings(struct: type) -> dict[str, str]:
     """Return the docstrings of a struct's fields, including those that it inherits, by field name."""
     docstrings: dict[str, str] = {}
     for base in reversed(struct.__mro__):
-        if getattr(base, "__struct_fields__", ()):
+        if issubclass(base, Struct) and base is not Struct:
             docstrings |= _read_module(base.__module__).get(base.__name__, {})
     return docstrings
 

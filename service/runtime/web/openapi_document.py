@@ -175,4 +175,4 @@ def _add_example(operation: dict[str, Any], example: Mapping[str, Any]) -> None:
         content["example"] = example["body"]
     if "answer" in example:
         success, _ = operation["responses"].values()
-        success["content"][example.get("media_type", "application/json")]["example"] = example["answer"]
+        success["content"][example["media_type"]]["example"] = example["answer"]

@@ -18,12 +18,16 @@ encode_json: Callable[[object], bytes] = msgspec.json.Encoder().encode
 
 
 class Problem(msgspec.Struct):
-    """An RFC 9457 problem document."""
+    """An error, as an RFC 9457 problem document."""
 
     type: str
+    """Always `about:blank`, which means that the HTTP status says what kind of error it is."""
     title: str
+    """The name of the HTTP status."""
     status: int
+    """The HTTP status."""
     detail: str
+    """The cause, and what to do about it."""
 
 
 def encode_problem(status: int, detail: str) -> bytes:
