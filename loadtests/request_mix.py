@@ -88,6 +88,7 @@ class RequestGenerator:
             "reverse": self._plan_reverse,
             "suggest": self._plan_suggest,
             "lost": self._plan_lost,
+            "nominatim": self._plan_nominatim,
         }
 
     def generate(self, kind: str, count: int) -> list[PlannedRequest]:
@@ -130,6 +131,11 @@ class RequestGenerator:
     def _plan_exact(self, record: Match) -> PlannedRequest:
         expected = (_json_member("label", record.label), _json_member("esn", record.esn))
         return plan_validation("exact", record.label, _VALID, *expected)
+
+    def _plan_nominatim(self, record: Match) -> PlannedRequest:
+        query = urlencode({"q": record.label, "format": "json", "limit": 1, "addressdetails": 1})
+        expected = (_VALID, _json_member("lat", f"{record.location.lat:.7f}"))
+        return PlannedRequest("nominatim", f"/nominatim/search?{query}", expected)
 
     def _plan_range(self, record: Match) -> PlannedRequest:
         expected = (_json_member("source_id", record.source_id), _json_member("side", record.side))

@@ -27,6 +27,7 @@ from loadtests.worst_case_queries import plan_worst_cases
 SHARES_OF_SATURATION = (0.1, 0.25, 0.5, 0.65)
 MAX_BATCH_SIZE = 10_000
 THROUGHPUT_TURNS = 3
+MAX_NOMINATIM_RATIO = 1.2  # of a Nominatim search's median to that of /v1/validate
 
 # For each kind of request: its title, and the most that its median may be, as a multiple of the baseline's.
 _LATENCY_TARGETS = {
@@ -87,6 +88,12 @@ class ServiceBenchmark:
                 high=max_ratio,
                 detail=f"{ms[f'{first} {kind}']:.2f} ms over {ms['baseline']:.2f} ms",
             )
+        yield Measurement(
+            f"{first}, a Nominatim search's median over /v1/validate's",
+            ms[f"{first} nominatim"] / ms[f"{first} exact"],
+            high=MAX_NOMINATIM_RATIO,
+            detail=f"{ms[f'{first} nominatim']:.2f} ms over {ms[f'{first} exact']:.2f} ms",
+        )
         for title, ratios in self.latency_ratios.items():
             yield Measurement(
                 f"The large sample's median, over {first}'s: {title}",
@@ -105,7 +112,7 @@ class ServiceBenchmark:
                 server = stack.enter_context(run_lvf(snapshot))
                 generator = RequestGenerator(Engine.open(snapshot))
                 self._warm_up(server, generator)
-                for kind in _LATENCY_TARGETS:
+                for kind in (*_LATENCY_TARGETS, "nominatim"):
                     series[f"{name} {kind}"] = (server, generator.generate(kind, self.request_count))
             return measure_medians_ms(series)
 

@@ -87,14 +87,22 @@ class BatchResults(msgspec.Struct):
 @blueprint.get("/v1/validate")
 @documented(Verdict, query=[Query])
 def validate() -> Response:
-    """Say whether an address exists, where it is, and who responds."""
+    """Validate an address, and find where it is and who responds.
+
+    Give the address as one line in `q`, or as separate elements such as `number`, `street` and `city`. It is
+    valid only if exactly one place agrees with everything given. An address that is not valid still gets
+    HTTP 200, with a reason and candidates.
+    """
     return wire_format.json_response(current_context().validate(build_query(wire_format.read_query_string())))
 
 
 @blueprint.post("/v1/validate")
 @documented(Verdict, body=Query)
 def validate_posted() -> Response:
-    """Validate an address sent in the body, which keeps it out of proxies' logs."""
+    """Validate an address that is sent as JSON.
+
+    The answer is the same as for GET, but the address stays out of the logs of any proxy on the way.
+    """
     return wire_format.json_response(
         current_context().validate(
             convert_query(wire_format.decode_json(wire_format.read_body(MAX_BODY_BYTES)), Query)
@@ -103,11 +111,12 @@ def validate_posted() -> Response:
 
 
 @blueprint.get("/v1/geocode")
-@documented(
-    [Geocoded, FeatureCollection], query=[Query, Listing], also={"application/geo+json": FeatureCollection}
-)
+@documented(Geocoded, query=[Query, Listing], also={"application/geo+json": FeatureCollection})
 def geocode() -> Response:
-    """List the places that an address may mean, best first."""
+    """List the places that an address may mean, best first.
+
+    The first place is not necessarily right. To dispatch to an address, validate it instead.
+    """
     parameters = wire_format.read_query_string()
     listing = convert_query(
         {name: parameters.pop(name) for name in Listing.__struct_fields__ if name in parameters},
@@ -128,7 +137,7 @@ def geocode() -> Response:
 @blueprint.get("/v1/reverse")
 @documented(Reversed, query=[ReverseQuery])
 def reverse() -> Response:
-    """Find who responds at a point or within a radius, and the nearest addresses, highway and intersection."""
+    """Find who responds at a point, and the nearest addresses, intersection and highway."""
     context = current_context()
     query = convert_query(wire_format.read_query_string(), ReverseQuery, strict=False)
     if query.radius_m > MAX_QUICK_RADIUS_M:
@@ -162,7 +171,7 @@ def suggest() -> Response:
 @blueprint.post("/v1/batch")
 @documented(BatchResults, body=Batch)
 def batch() -> Response:
-    """Validate up to 10,000 addresses from one snapshot."""
+    """Validate up to 10,000 addresses, all against the same snapshot of the data."""
     context = current_context()
     context.enter_batch_pool_if_large()
     queries = wire_format.decode_json(wire_format.read_body(MAX_BATCH_BODY_BYTES), _RawBatch).queries

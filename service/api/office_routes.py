@@ -118,7 +118,11 @@ def review_name() -> Response:
     also={_BYTES: bytes, _JSON_LINES: Chunk},
 )
 def batch_file() -> Response:
-    """Validate a CSV or xlsx file of up to 10,000 rows. The result is streamed as lines of JSON."""
+    """Validate the addresses in a CSV or xlsx file of up to 10,000 rows.
+
+    The result is streamed as lines of JSON, each a Chunk. A client that asks for `application/octet-stream`
+    gets the same lines.
+    """
     context, upload = current_context(), convert_query(wire_format.read_query_string(), Upload)
     context.enter_pool(BATCHES)
     sheet = read_address_sheet(

@@ -48,7 +48,11 @@ class Filed(msgspec.Struct):
 @blueprint.post("/v1/reports")
 @documented(Filed, body=NewReport, status=201)
 def report_an_error() -> Response:
-    """Report that the map is wrong. It needs `lvf serve --reports`, and changes no data."""
+    """Report that the map is wrong.
+
+    The service must have been started with `--reports`. A report goes to the addressing office, and does not
+    change the data.
+    """
     context, body = current_context(), wire_format.read_body(MAX_BODY_BYTES)
     with open_reports() as reports:
         submitted: NewReport = wire_format.decode_json(body, NewReport)

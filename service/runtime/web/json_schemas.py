@@ -1,7 +1,7 @@
 """Builds the JSON schemas of /openapi.json from structs, in the forms that client generators understand."""
 
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, get_args, get_type_hints
 
 import msgspec
@@ -43,6 +43,28 @@ class SchemaSet:
                 "required": name in schema.get("required", ()),
                 "schema": chosen,
             }
+
+    def any_of(self, types: Sequence[Any]) -> Schema:
+        """Return a schema that accepts each of these types.
+
+        It avoids `anyOf`, from which the Java generator makes code that does not compile for an array, and
+        that reads every object as the same type. Generators treat `if` and `else` as any JSON value.
+        """
+        first, *others = types
+        return {"if": self.by_type[first], "else": self.any_of(others)} if others else self.by_type[first]
+
+    def widen(self, struct: type, variant: type, variant_name: str) -> None:
+        """Let a struct's schema describe another struct too, for a client that reads both as the first."""
+        schema, other = self.components[struct.__name__], self.components[variant.__name__]
+        properties = schema["properties"]
+        notes = {
+            name: f"Left out in {variant_name}." for name in properties if name not in other["properties"]
+        }
+        notes |= {name: f"Only in {variant_name}." for name in other["properties"] if name not in properties}
+        for name, note in notes.items():
+            field = properties.get(name) or other["properties"][name]
+            properties[name] = field | {"description": f"{field.get('description', '')} {note}"}
+        schema["required"] = [name for name in schema["required"] if name in other["required"]]
 
     def _describe_struct(self, struct: type[msgspec.Struct], *, is_answer: bool) -> None:
         """Describe each property of a struct, and say exactly which ones may be absent.

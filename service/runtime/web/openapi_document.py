@@ -30,6 +30,7 @@ _TAGS = {
     "operations": {"name": "Operations", "description": "Monitor the service."},
     "nominatim": {"name": "Nominatim", "description": "Look up addresses with a Nominatim client."},
 }
+_GEOJSON = "application/geo+json"
 _SECURITY_SCHEMES = {
     "key": {"type": "apiKey", "in": "header", "name": "X-API-Key", "description": "An API key in a header."},
     "bearer": {"type": "http", "scheme": "bearer", "description": "An API key as a bearer token."},
@@ -66,8 +67,8 @@ def documented(
     """Return a decorator that lists a route in /openapi.json.
 
     `answer` is the type of its JSON answer, or a list of the types that it may have. `also` maps any other
-    media types to their types. Generated clients read every answer as the first media type's, so that one must
-    cover them all. The fields of the structs in `query` are the route's parameters.
+    media types to their types. Generated clients read every answer as the first media type's, so the JSON
+    answer's schema is widened to cover a GeoJSON one. The fields of the structs in `query` are parameters.
     """
 
     def mark(view: ViewFunction) -> ViewFunction:
@@ -121,6 +122,10 @@ def _build_schemas(routes: Sequence[RouteDocumentation]) -> SchemaSet:
     answer_types = [kind for route in routes for kinds in route.answers.values() for kind in kinds]
     schemas = SchemaSet(request_types, answer_types + [route.error for route in routes])
     schemas.by_type[bytes] = {"type": "string", "format": "binary"}
+    for route in routes:
+        if _GEOJSON in route.answers:
+            (plain,), (geojson,) = route.answers["application/json"], route.answers[_GEOJSON]
+            schemas.widen(plain, geojson, "GeoJSON")
     _list_codes(schemas.components["Notice"], {"Reasons": REASON_MEANINGS, "Warnings": WARNING_MEANINGS})
     return schemas
 
@@ -138,10 +143,7 @@ def _describe_operation(view: Callable[..., Any], schemas: SchemaSet) -> dict[st
     """Return one route's operation. Its summary is the first line of the view's docstring."""
     route: RouteDocumentation = view.__dict__["documentation"]
     description = unwrap_docstring(view.__doc__ or "")
-    answers = {}
-    for media_type, kinds in route.answers.items():
-        options = [schemas.by_type[kind] for kind in kinds]
-        answers[media_type] = {"schema": options[0] if len(options) == 1 else {"anyOf": options}}
+    answers = {media_type: {"schema": schemas.any_of(kinds)} for media_type, kinds in route.answers.items()}
     error_media_type = PROBLEM_MEDIA_TYPE if route.error is Problem else "application/json"
     operation: dict[str, Any] = {
         "operationId": view.__name__,
