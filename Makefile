@@ -9,7 +9,7 @@ DATA ?= ../shared/data
 demo: $(VENV)/.product
 	$(BIN)/lvf demo
 
-test: $(VENV)/.tools
+test: $(VENV)/.tools $(VENV)/clients/.installed
 	$(BIN)/pytest -q -n 2 --dist worksteal
 
 lint: $(VENV)/.tools
@@ -47,6 +47,13 @@ $(VENV)/.product: pyproject.toml constraints.txt
 $(VENV)/.tools: $(VENV)/.product
 	$(PIP) -e '.[dev]'
 	touch $@
+
+# The client generators have an environment of their own. Without npm, the tests that need it are skipped.
+$(VENV)/clients/.installed: tests/service/clients/requirements.txt tests/service/clients/package.json
+	$(PYTHON) -m venv $(@D)
+	$(@D)/bin/pip install --quiet --disable-pip-version-check -r $<
+	cp tests/service/clients/package.json $(@D)
+	if command -v npm >/dev/null; then npm install --prefix $(@D) --loglevel error --ignore-scripts --no-audit --no-fund --no-package-lock && touch $@; fi
 
 # The benchmark's rival pins other versions, so it has an environment of its own.
 $(VENV)/addok/.installed:

@@ -36,51 +36,88 @@ QueryType = TypeVar("QueryType")
 
 
 class Query(Struct, forbid_unknown_fields=True, omit_defaults=True, gc=False):
-    """An address as one line, as elements, or as a line with elements that add to it.
-
-    `lat`, `lon` and `radius_m` are the caller's position, which never changes the status.
-    """
+    """An address, given as one line, as separate elements, or as a line with elements that add to it."""
 
     q: LineText | None = None
+    """The address on one line. It may also be an intersection, a landmark, a mile marker or coordinates."""
     as_of: IsoTime | None = None
+    """A future date or time to answer for, in ISO 8601 form and UTC by default. A past one means now."""
     address: Element = None
+    """The house number and street together, such as `12 Oak St`."""
     number_prefix: Element = None
+    """The part before the house number, such as the `N45W` of `N45W123`."""
     number: Number = None
+    """The house number."""
     number_suffix: Element = None
+    """The part after the house number, such as `A` or `1/2`."""
     street: Element = None
+    """The whole street name, such as `N Oak St`."""
     pre_modifier: Element = None
+    """A word before the rest of the street name, such as `Old`."""
     pre_directional: Element = None
+    """The direction before the street name, such as `N`."""
     pre_type: Element = None
+    """A street type that comes before the name, such as `County Road`."""
     pre_separator: Element = None
+    """The words between that type and the name, such as `of the`."""
     name: Element = None
+    """The street name without its type or directions, such as `Oak`."""
     post_type: Element = None
+    """The street type after the name, such as `St`."""
     post_directional: Element = None
+    """The direction after the street name, such as `NW`."""
     post_modifier: Element = None
+    """A word after the rest of the street name, such as `Extension`."""
     cross_street: Element = None
+    """With no house number, the other street of an intersection. With one, a street nearby."""
     building: Element = None
+    """The building, where an address has several."""
     floor: Number = None
+    """The floor."""
     unit: Number = None
+    """The unit, with its designator if that is known, such as `Apt 4`."""
     room: Number = None
+    """The room."""
     landmark: Element = None
+    """The name of a landmark, such as a school or a park."""
     milepost: Annotated[float, Meta(ge=0)] | Element = None
+    """A mile marker on the street."""
     site_type: Element = None
+    """The kind of site, such as a residence."""
     location_info: Element = None
+    """Anything else about how to find the place."""
     former_address: Element = None
+    """An address that the place used to have."""
     city: Element = None
+    """Any place name below the county, such as a city, a township or a neighborhood."""
     community: Element = None
+    """The community, as the Master Street Address Guide (MSAG) names it."""
     municipality: Element = None
+    """The incorporated city, town or township."""
     unincorporated_community: Element = None
+    """The unincorporated community."""
     neighborhood: Element = None
+    """The neighborhood."""
     postal_community: Element = None
+    """The city name in the mailing address."""
     postal_code: Element = None
+    """The ZIP code or postal code."""
     county: Element = None
+    """The county."""
     state: Element = None
+    """The state or province."""
     country: Element = None
+    """The country."""
     esn: Number = None
+    """The emergency service number (ESN) that you have on record, to be compared with the match's."""
     number_text: Element = None
+    """The whole house number as it is written, with any prefix and suffix."""
     lat: Latitude | None = None
+    """The caller's latitude, in WGS 84 degrees. Nearer candidates come first. It never changes the status."""
     lon: Longitude | None = None
+    """The caller's longitude, in WGS 84 degrees."""
     radius_m: Radius | None = None
+    """How far the caller may be from `lat` and `lon`, in meters."""
 
 
 class _PositionParameters(Struct):
@@ -89,21 +126,33 @@ class _PositionParameters(Struct):
     radius_m: Radius | None = None
 
 
-# A point, for finding its responders and the addresses nearest to it.
 class ReverseQuery(Struct, forbid_unknown_fields=True):
+    """A point to look up."""
+
     lat: Latitude
+    """The point's latitude, in WGS 84 degrees."""
     lon: Longitude
+    """The point's longitude, in WGS 84 degrees."""
     limit: CandidateLimit = 3
+    """The most address points to return."""
     as_of: IsoTime | None = None
+    """A future date or time to answer for, in ISO 8601 form and UTC by default. A past one means now."""
     radius_m: Radius = 0.0
+    """How far the true position may be from the point, in meters. Anyone else who responds within that
+    distance is listed in `other_responders`."""
 
 
-# The start of a line, for type-ahead, and maybe a position to rank the suggestions by.
 class SuggestQuery(Struct, forbid_unknown_fields=True):
+    """A partly typed address."""
+
     q: LineText
+    """What has been typed so far."""
     lat: Latitude | None = None
+    """The latitude of a point, in WGS 84 degrees. Places near it come first."""
     lon: Longitude | None = None
+    """The longitude of that point, in WGS 84 degrees."""
     limit: CandidateLimit = 8
+    """The most suggestions to return."""
 
 
 def convert_query(parameters: Any, query_type: type[QueryType], *, strict: bool = True) -> QueryType:

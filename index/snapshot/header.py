@@ -8,18 +8,29 @@ import msgspec
 from index.settings import Settings
 
 
-# One layer that the snapshot was built from. A docstring here would be published in /openapi.json.
 class SourceLayer(msgspec.Struct):
+    """One layer of the source data, and how it was read."""
+
     kind: str
-    name: str  # the file, and the layer if the file has several
+    """What the layer holds, such as `sites`, `centerlines` or `zones`."""
+    name: str
+    """The file's name, and the layer's if the file has several."""
     crs: str
+    """The layer's coordinate reference system."""
     schema: str = ""
+    """The built-in schema that the layer was read with. Blank if there was none."""
     rows: int = 0
-    loaded: int = 0  # how many records were loaded from it
-    fields: list[str] = []  # the fields that it supplies, by our names
-    evidence: list[str] = []  # the reasons for its column mapping
-    county: str = ""  # the entry of [[counties]] that delivered it
-    kept: list[str] = []  # its `keep` columns
+    """How many rows the layer has."""
+    loaded: int = 0
+    """How many of those rows were loaded."""
+    fields: list[str] = []
+    """The fields that the layer supplies, under Civic LVF's names for them."""
+    evidence: list[str] = []
+    """The reasons why its columns were mapped to those fields."""
+    county: str = ""
+    """The county that delivered the layer, in a snapshot of several counties. Otherwise blank."""
+    kept: list[str] = []
+    """The names of the extra columns that are kept as `attributes`."""
 
 
 class CountyEntry(msgspec.Struct):

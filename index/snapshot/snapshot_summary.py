@@ -11,32 +11,51 @@ from index.snapshot.open_snapshot import Snapshot
 
 
 class CountySummary(msgspec.Struct):
-    """One of [[counties]]. Its age is the time since the delivery that is in service was read."""
+    """One county in a snapshot of several."""
 
     name: str
+    """The county's name."""
     read: str
+    """When the delivery that is in service was read, as an ISO 8601 time."""
     age_seconds: int
+    """How long ago that delivery was read."""
     data_changed: str
+    """When the county's data last changed, as an ISO 8601 time."""
     data_age_seconds: int
+    """How long ago its data last changed."""
     counts: dict[str, int]
+    """How many records of each kind the county has."""
 
 
 class Summary(msgspec.Struct):
     """A snapshot's id, size, sources and counts, and the ages of its build and its data."""
 
     snapshot: str
+    """The snapshot's id, which is a hash of its content."""
     name: str
+    """The name of the county or region."""
     format_version: int
+    """The version of the snapshot's file format."""
     built: str
+    """When the snapshot was built, as an ISO 8601 time."""
     age_seconds: int
+    """How long ago it was built."""
     size_bytes: int
+    """The size of its file."""
     counts: dict[str, int]
+    """How many records of each kind it has."""
     bounds: tuple[float, float, float, float]
+    """The extent of the data, in WGS 84 degrees: west, south, east and north."""
     sources: list[SourceLayer]
+    """The layers that it was built from."""
     data_changed: str
+    """When the data last changed, as an ISO 8601 time."""
     data_age_seconds: int
+    """How long ago the data last changed."""
     counties: list[CountySummary]
-    distance_units: DistanceUnits  # of the distances in messages
+    """Each county, in a snapshot of several. Otherwise empty."""
+    distance_units: DistanceUnits
+    """The units of the distances in messages. Fields that end in `_m` are always in meters."""
 
 
 def format_iso_time(seconds: float) -> str:

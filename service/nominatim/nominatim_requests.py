@@ -1,17 +1,18 @@
 """Reads the parameters of a Nominatim request, and turns a search into a query for the engine."""
 
-from typing import Literal, TypeVar, get_args
+from typing import Annotated, Literal, TypeVar, get_args
 
-from msgspec import Struct
+from msgspec import Meta, Struct
 
 from index.errors import QueryError
 from index.geo.measurement import Box
 from index.normalize.regions import country_key
-from index.query import Latitude, Longitude, Query, convert_query
+from index.query import MAX_ELEMENT_LENGTH, Latitude, LineText, Longitude, Query, convert_query
 from service.esri.esri_filters import ResultFilter, split_commas
 from service.runtime.web import wire_format
 
 MAX_RESULTS = 40  # Nominatim's own limit
+AddressPart = Annotated[str, Meta(max_length=MAX_ELEMENT_LENGTH)]
 PlaceFormat = Literal["json", "jsonv2", "geojson", "geocodejson"]
 StatusFormat = Literal["text", "json"]
 _PLACE_FORMATS, _STATUS_FORMATS = get_args(PlaceFormat), get_args(StatusFormat)
@@ -44,21 +45,21 @@ class _PlaceParameters(Struct, kw_only=True, gc=False):
 class NominatimSearch(_PlaceParameters, kw_only=True):
     """A search for an address, given either as `q` or in parts."""
 
-    q: str | None = None
+    q: LineText | None = None
     """The whole address on one line. It cannot be combined with the parts."""
-    amenity: str = ""
+    amenity: AddressPart = ""
     """The name of a landmark."""
-    street: str = ""
+    street: AddressPart = ""
     """The house number and street."""
-    city: str = ""
+    city: AddressPart = ""
     """The city, town or other place below the county."""
-    county: str = ""
+    county: AddressPart = ""
     """The county."""
-    state: str = ""
+    state: AddressPart = ""
     """The state or province."""
-    country: str = ""
+    country: AddressPart = ""
     """The country."""
-    postalcode: str = ""
+    postalcode: AddressPart = ""
     """The ZIP code or postal code."""
     candidates: bool = False
     """Whether to also return the places that may have been meant. Each is marked as not validated."""

@@ -43,6 +43,8 @@ def list_search_results(verdict: Verdict, *, with_candidates: bool) -> Iterator[
         tags = {"status": "alternative" if match else verdict.status, "validated": "no"}
         if verdict.reason:
             tags |= {"reason_code": verdict.reason.code, "reason": verdict.reason.message}
+        if verdict.ask:
+            tags["ask"] = verdict.ask.message
         yield NominatimResult(
             candidate,
             _add_cautions(f"{NOT_VALIDATED}: {candidate.label}", warnings),

@@ -26,7 +26,7 @@ _TAGS = {
     "api": {"name": "Lookup", "description": "Validate and geocode addresses, and find who responds."},
     "office": {"name": "Addressing", "description": "Propose and review numbers and names, and check files."},
     "reports": {"name": "Reports", "description": "Report errors in the map."},
-    "console": {"name": "Map", "description": "Get the roads, sites and zones that the console draws."},
+    "console": {"name": "Maps", "description": "Get the roads, sites and zones that the console draws."},
     "operations": {"name": "Operations", "description": "Monitor the service."},
     "nominatim": {"name": "Nominatim", "description": "Look up addresses with a Nominatim client."},
 }

@@ -1,5 +1,8 @@
 """The web console, in a real browser."""
 
+import shlex
+from urllib.parse import urljoin
+
 import pytest
 from playwright.sync_api import expect
 
@@ -74,6 +77,22 @@ def test_the_api_page_sends_its_requests(page):
     route.locator("summary").click()
     route.locator("button").click()
     expect(route).to_contain_text('"status": "valid"')
+
+
+def test_the_api_page_shows_each_request_as_a_curl_command(page):
+    page.click("nav >> text=API")
+    route = page.locator("#routes details", has_text="POST /v1/validate")
+    route.locator("summary").click()
+    body = """{"q": "1 O'Hare $(St) <b>"}"""
+    route.locator("textarea").fill(body)
+    _, url, *options = shlex.split(route.locator(".curl").inner_text())
+    assert (url, options) == (
+        urljoin(page.url, "v1/validate"),
+        ["-H", "Content-Type: application/json", "--data-raw", body],
+    )
+    commands = page.locator("#routes .curl").all_text_contents()
+    assert len(commands) == page.locator("#routes details").count()
+    assert all(command.startswith("curl 'http") and "undefined" not in command for command in commands)
 
 
 def test_a_street_named_script_stays_text_on_a_phone_with_keys_on(browser, county, tmp_path):

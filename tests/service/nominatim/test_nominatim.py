@@ -32,6 +32,7 @@ def engine(tmp_path_factory):
     county.zone((-99, 60, 299, 999), esn="900", fire="<img src=x>")
     county.road("ELM ST", (200, 0), (200, -90), left=(1, 49), right=(2, 48), community="ASHBY")
     county.site(15, "OAK ST", (90, 20), community="ASHBY", landmark="Town Hall")
+    county.site(15, "OAK ST", (90, 20), community="ASHBY", unit="APT 1")
     county.site(7, HOSTILE, (50, 700), community="ASHBY")
     return county.engine
 
@@ -110,9 +111,11 @@ def test_a_competing_match_of_a_valid_address_is_not_called_valid(county):
 
 
 def test_a_caution_is_in_the_display_name_but_other_warnings_are_only_in_the_tags(client):
-    (doubted,) = search(client, "11 Oak St Apt 9, Ashby")
+    (doubted,) = search(client, "15 Oak St Apt 9, Ashby")
     (estimated,) = search(client, "51 Oak St, Ashby")
-    assert doubted["display_name"] == f"{OAK_IN_ASHBY} (CAUTION: {doubted['extratags']['warnings']})"
+    assert (
+        doubted["display_name"] == f"15 OAK ST, ASHBY, MI 48800 (CAUTION: {doubted['extratags']['warnings']})"
+    )
     assert estimated["display_name"] == "51 OAK ST, ASHBY, MI 48800"
     assert estimated["extratags"]["warning_codes"] == "no_site"
 
