@@ -37,23 +37,30 @@ class NamingArea(NamedTuple):
     name: str
 
 
-# The docstrings of these two structs are published in the OpenAPI document.
 class NameQuery(msgspec.Struct, forbid_unknown_fields=True):
-    """With no point, the name is held against the whole county."""
+    """A proposed road name."""
 
     name: Annotated[str, msgspec.Meta(min_length=1, max_length=MAX_ELEMENT_LENGTH)]
+    """The name, with its street type."""
     lat: Latitude | None = None
+    """The road's latitude, in WGS 84 degrees. Without a point, the name must be unique in all of the data."""
     lon: Longitude | None = None
+    """The road's longitude, in WGS 84 degrees."""
 
 
 class NameReview(msgspec.Struct):
-    """`standard` is the name as it would be recorded."""
+    """The result of reviewing a proposed road name."""
 
     name: str
+    """The name that was proposed."""
     acceptable: bool
+    """True if there is no objection, or only advisory ones."""
     objections: list[Objection]
+    """The rules that the name breaks, including any conflict with an existing name."""
     profile: str
+    """The name of the jurisdiction's set of rules that was used."""
     standard: str
+    """The name as it would be recorded."""
 
 
 def review_name(engine: Engine, profile: Profile, query: NameQuery) -> NameReview:

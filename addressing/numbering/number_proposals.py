@@ -34,39 +34,61 @@ TOLERANCE_M, MIN_TOLERANCE_NUMBERS = 40.0, 4
 _MAX_NUMBERS_SEARCHED = 400  # on each side of the ideal number
 
 
-# The names and docstrings of these four structs are published in the OpenAPI document.
 class NumberQuery(msgspec.Struct, forbid_unknown_fields=True):
-    """The point is where the profile measures. `street` picks the road at a corner."""
+    """A place that needs a house number."""
 
     lat: Latitude
+    """The latitude, in WGS 84 degrees, of the point that the jurisdiction measures from, such
+    as a driveway."""
     lon: Longitude
+    """The point's longitude, in WGS 84 degrees."""
     street: Element = None
+    """The street to number the place on, such as for a corner lot. Without it, the nearest is used."""
     urban: bool = False
+    """Whether to use the jurisdiction's urban numbering interval."""
 
 
 class NumberToCheck(NumberQuery, kw_only=True):
+    """A house number that someone has proposed for a place."""
+
     number: Annotated[str, msgspec.Meta(min_length=1, max_length=20)]
+    """The proposed house number."""
     unit: Element = None
+    """The proposed unit, if there is one."""
 
 
 class NumberProposal(msgspec.Struct):
-    """`number` is null where none fits; the last line of `working` then says why."""
+    """A proposed house number, with how it was calculated."""
 
     number: int | None
+    """The number. If none fits it is null, and the last line of `working` says why."""
     label: str | None
+    """The proposed address on one line, or null if no number fits."""
     street: str | None
+    """The street's name, or null if no road is near."""
     side: Side | None
+    """The side of the road, looking along its line as the county drew it. Null if no road is near."""
     esn: str | None
+    """The emergency service number (ESN) at the point, or null if the data has none."""
     agencies: Agencies
+    """Who responds at the point."""
     working: list[str]
+    """The steps of the calculation, in sentences."""
     profile: str
+    """The name of the jurisdiction's set of rules that was used."""
 
 
 class NumberReview(msgspec.Struct):
+    """The result of checking a proposed house number."""
+
     acceptable: bool
+    """True if there is no objection, or only advisory ones."""
     objections: list[Objection]
+    """The rules that the number or unit breaks."""
     proposal: NumberProposal
+    """The number that Civic LVF would propose for the same place."""
     profile: str
+    """The name of the jurisdiction's set of rules that was used."""
 
 
 class IdealNumber(NamedTuple):

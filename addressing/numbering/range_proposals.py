@@ -26,30 +26,42 @@ from index.snapshot.open_snapshot import Snapshot
 PAIR_ROUNDING_TOLERANCE = 0.05
 
 
-# The docstrings of these two structs are published in the OpenAPI document.
 class NewRoad(msgspec.Struct, forbid_unknown_fields=True):
-    """`line` is longitude-latitude pairs from the road's beginning, unless `choose_end` leaves that to the roads
-    that it meets. `start` is its first number, which `keep_start` holds even where the profile would skip on."""
+    """A new road that needs address ranges."""
 
     line: Annotated[list[tuple[Longitude, Latitude]], msgspec.Meta(min_length=2, max_length=2000)]
+    """The road's centerline from its beginning, as pairs of longitude and latitude."""
     start: Annotated[int, msgspec.Meta(ge=1, le=999_999)] = 1
+    """The road's first house number."""
     urban: bool = False
+    """Whether to use the jurisdiction's urban numbering interval."""
     choose_end: bool = False
+    """Whether to choose the road's beginning from the roads that it meets, whichever way it is drawn."""
     keep_start: bool = False
+    """Whether to keep `start` even where the jurisdiction's rules would skip to the next hundred."""
 
 
 class RangeProposal(msgspec.Struct):
-    """From and left are those of the line as it was given, so the numbers fall if it `begins_at` its last point."""
+    """The proposed address ranges of a new road. From, to, left and right follow the line as it was given."""
 
     from_left: int
+    """The number on the left side at the line's first point."""
     to_left: int
+    """The number on the left side at the line's last point."""
     from_right: int
+    """The number on the right side at the line's first point."""
     to_right: int
+    """The number on the right side at the line's last point."""
     length_m: float
+    """The road's length, in meters."""
     working: list[str]
+    """The steps of the calculation, in sentences."""
     profile: str
+    """The name of the jurisdiction's set of rules that was used."""
     begins_at: Literal["first", "last"]
+    """The end of the line that has the lowest numbers."""
     warnings: list[str]
+    """Anything to check before using the ranges, in sentences."""
 
 
 def numbering_interval(profile: Profile, *, urban: bool) -> float:

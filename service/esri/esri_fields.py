@@ -5,10 +5,10 @@ from typing import Any
 
 from index.answer_types import Address, Agencies, CrossStreets, Location, Match, Notice
 from index.geo.measurement import box_around
-from index.normalize.regions import PROVINCES, STATE_NAMES, country_key, state_key
 from index.normalize.subaddresses import Subaddress, format_subaddress
 from index.normalize.tokenizer import tokenize
 from index.record_tables import SERVICES
+from service.place_filters import country_code, town_name
 
 # Clients usually accept a score of 80 or 85 as a match, so a candidate that is not valid stays below that.
 VALID_SCORE, MAX_CANDIDATE_SCORE = 100, 79
@@ -107,26 +107,6 @@ def list_address_types(match: Match) -> list[str]:
     if match.type == "landmark":
         return ["POI", *types]
     return [*types, "POI"] if address.landmark else types
-
-
-def town_name(address: Address) -> str | None:
-    """Return the name that Esri's `City` field gets."""
-    return (
-        address.community
-        or address.postal_community
-        or address.municipality
-        or address.unincorporated_community
-    )
-
-
-def country_code(address: Address) -> str:
-    """Return the address's country code, or else the one that its state implies, or else blank."""
-    if country := country_key(address.country or ""):
-        return country
-    state = state_key(address.state or "")
-    if state in PROVINCES:
-        return "CA"
-    return "US" if state in STATE_NAMES else ""
 
 
 def build_attributes(

@@ -5,11 +5,11 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from index.answer_types import Match
-from index.geo.measurement import Box, distance_m
+from index.geo.measurement import Box
 from index.normalize.regions import country_key
-from index.query import MAX_RADIUS_M
-from service.esri.esri_fields import country_code, list_address_types
+from service.esri.esri_fields import list_address_types
 from service.esri.spatial_references import parse_envelope, parse_point
+from service.place_filters import is_within, position_to_rank_from, split_commas
 
 # Each category, in lower case and without spaces, and the address types that it includes.
 _CATEGORIES = {
@@ -18,11 +18,6 @@ _CATEGORIES = {
     "intersection": "StreetInt", "streetint": "StreetInt", "distancemarker": "DistanceMarker", "streetname": "StreetName",
     "poi": "POI", **dict.fromkeys(("coordinatesystem", "latlong", "xy", "yx", "mgrs", "usng"), "LatLong"),
 }  # fmt: skip
-
-
-def split_commas(text: str) -> list[str]:
-    """Return the items of a comma-separated list, leaving out blank ones."""
-    return [item.strip() for item in text.split(",") if item.strip()]
 
 
 class ResultFilter(NamedTuple):
@@ -40,31 +35,15 @@ class ResultFilter(NamedTuple):
 
     def accepted_type(self, match: Match) -> str | None:
         """Return the address type under which a match passes the filter, or None if it does not pass."""
-        west, south, east, north = self.extent or (-180, -90, 180, 90)
-        if not (west <= match.location.lon <= east and south <= match.location.lat <= north):
-            return None
-        country = country_code(match.address)
-        if self.countries and country and country not in self.countries:
+        if not is_within(match, self.extent, self.countries):
             return None
         return next(
             (kind for kind in list_address_types(match) if self.types is None or kind in self.types), None
         )
 
     def caller_position(self) -> dict[str, float]:
-        """Return `lat`, `lon` and `radius_m` for a query.
-
-        The engine then puts the nearest places first, however many places fit the address.
-        """
-        if self.extent:
-            west, south, east, north = self.extent
-            lon, lat = self.near or ((west + east) / 2, (south + north) / 2)
-            lon, lat = min(max(lon, west, -180), east, 180), min(max(lat, south, -90), north, 90)
-            return {
-                "lon": lon,
-                "lat": lat,
-                "radius_m": 0 if self.near else min(distance_m(*self.extent) / 2, MAX_RADIUS_M),
-            }
-        return dict(zip(("lon", "lat"), self.near, strict=True)) if self.near else {}
+        """Return the `lat`, `lon` and `radius_m` that make the engine put the nearest places first."""
+        return position_to_rank_from(self.extent, self.near)
 
 
 def parse_filter(parameters: Mapping[str, str], *country_parameters: str) -> ResultFilter:

@@ -8,7 +8,8 @@ from index.answer_types import Address, Nearby, Reversed
 from index.errors import QueryError
 from index.normalize.place_names import PLACE_PARTS
 from index.normalize.street_names import STREET_PARTS
-from service.esri.esri_fields import list_address_types, town_name
+from service.esri.esri_fields import list_address_types
+from service.place_filters import town_name
 
 FEATURE_TYPES = (
     "StreetInt",

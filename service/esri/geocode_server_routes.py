@@ -14,10 +14,11 @@ from index.engine import build_query, match_and_candidates
 from index.errors import QueryError
 from index.query import MAX_CANDIDATES, ReverseQuery, SuggestQuery, convert_query
 from service.esri import esri_fields, feature_types
-from service.esri.esri_filters import ResultFilter, parse_filter, split_commas
+from service.esri.esri_filters import ResultFilter, parse_filter
 from service.esri.esri_messages import esri_response, read_parameters
 from service.esri.esri_results import EsriResultWriter, filter_matches
 from service.esri.spatial_references import WGS84, parse_point, parse_spatial_reference
+from service.place_filters import split_commas
 from service.runtime.service_limits import MAX_BATCH_BODY_BYTES
 from service.runtime.web import wire_format
 from service.runtime.web.openapi_document import no_key_required

@@ -6,9 +6,7 @@ from msgspec import Meta, Struct
 
 from index.errors import QueryError
 from index.geo.measurement import Box
-from index.normalize.regions import country_key
 from index.query import MAX_ELEMENT_LENGTH, Latitude, LineText, Longitude, Query, convert_query
-from service.esri.esri_filters import ResultFilter, split_commas
 from service.runtime.web import wire_format
 
 MAX_RESULTS = 40  # Nominatim's own limit
@@ -141,9 +139,3 @@ def parse_viewbox(text: str) -> Box | None:
     if not (west < east and south < north):
         raise QueryError("`viewbox` has no area. Give two opposite corners: lon,lat,lon,lat.")
     return west, south, east, north
-
-
-def build_result_filter(search: NominatimSearch, viewbox: Box | None) -> ResultFilter:
-    """Return the filter for a search's `bounded` and `countrycodes`."""
-    countries = frozenset(map(country_key, split_commas(search.countrycodes)))
-    return ResultFilter(viewbox if search.bounded else None, countries)

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 from index.answer_types import Address, Match, Nearby, Notice, Reversed, Verdict
 from index.normalize.regions import STATE_NAMES, state_key
-from service.esri.esri_fields import country_code, town_name
+from index.record_tables import SERVICES
+from service.place_filters import country_code, town_name
 
 NOT_VALIDATED = "NOT VALIDATED"
 MAX_CANDIDATE_IMPORTANCE = 0.79  # a candidate that differs in nothing is still not a valid address
 _COUNTRY_NAMES = {"US": "United States", "CA": "Canada"}
-_SERVICES = ("psap", "law", "fire", "ems")
 
 
 class NominatimResult(NamedTuple):
@@ -75,7 +75,7 @@ def _describe(place: Match, responders: Match | Reversed, warnings: Sequence[Not
     tags = {"match_type": place.type, "location_method": place.location.method}
     if responders.esn:
         tags["esn"] = responders.esn
-    for service in _SERVICES:
+    for service in SERVICES:
         if agency := getattr(responders.agencies, service):
             tags[service] = agency.name
     if responders.other_responders:

@@ -11,15 +11,14 @@ from itertools import islice
 from flask import Blueprint, Response
 
 from index.engine import build_query
+from index.normalize.regions import country_key
 from index.query import DEFAULT_CANDIDATES, MAX_CANDIDATES, ReverseQuery
-from service.esri.esri_filters import ResultFilter, split_commas
 from service.nominatim.nominatim_formats import NominatimWriter
 from service.nominatim.nominatim_requests import (
     MAX_RESULTS,
     NominatimReverse,
     NominatimSearch,
     NominatimStatusQuery,
-    build_result_filter,
     parse_viewbox,
     read_address,
     read_nominatim_parameters,
@@ -33,6 +32,7 @@ from service.nominatim.nominatim_types import (
     NominatimPlace,
     NominatimStatus,
 )
+from service.place_filters import is_within, position_to_rank_from, split_commas
 from service.runtime.web import wire_format
 from service.runtime.web.openapi_document import documented
 from service.runtime.web.request_context import current_context
@@ -62,11 +62,12 @@ def nominatim_search() -> Response:
 def _find_results(search: NominatimSearch, address: dict[str, str]) -> list[NominatimResult]:
     """Validate an address, and return the results that pass the search's filters, up to its limit."""
     viewbox, limit = parse_viewbox(search.viewbox), min(max(search.limit, 1), MAX_RESULTS)
-    result_filter, excluded = build_result_filter(search, viewbox), split_commas(search.exclude_place_ids)
-    is_filtered = result_filter.is_restrictive or bool(excluded)
+    extent, excluded = viewbox if search.bounded else None, split_commas(search.exclude_place_ids)
+    countries = frozenset(map(country_key, split_commas(search.countrycodes)))
+    is_filtered = bool(extent or countries or excluded)
     if search.candidates:
         # The filters apply before the limit, so they need every candidate to choose from.
-        query = build_query({**address, **ResultFilter(viewbox).caller_position()})
+        query = build_query({**address, **position_to_rank_from(viewbox)})
         verdict = current_context().validate(query, MAX_CANDIDATES if is_filtered else limit)
     else:
         verdict = current_context().validate(build_query(address), DEFAULT_CANDIDATES)
@@ -75,7 +76,7 @@ def _find_results(search: NominatimSearch, address: dict[str, str]) -> list[Nomi
         results = (
             result
             for result in results
-            if result_filter.accepted_type(result.match) and str(result.place_id) not in excluded
+            if is_within(result.match, extent, countries) and str(result.place_id) not in excluded
         )
     return list(islice(results, limit))
 

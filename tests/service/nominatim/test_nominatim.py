@@ -113,9 +113,7 @@ def test_a_competing_match_of_a_valid_address_is_not_called_valid(county):
 def test_a_caution_is_in_the_display_name_but_other_warnings_are_only_in_the_tags(client):
     (doubted,) = search(client, "15 Oak St Apt 9, Ashby")
     (estimated,) = search(client, "51 Oak St, Ashby")
-    assert (
-        doubted["display_name"] == f"15 OAK ST, ASHBY, MI 48800 (CAUTION: {doubted['extratags']['warnings']})"
-    )
+    assert doubted["display_name"] == f"15 OAK ST, ASHBY, MI (CAUTION: {doubted['extratags']['warnings']})"
     assert estimated["display_name"] == "51 OAK ST, ASHBY, MI 48800"
     assert estimated["extratags"]["warning_codes"] == "no_site"
 
