@@ -2,11 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
-from addressing.checks.boundary_overshoots import find_psap_overshoots
+from addressing.checks.boundary_overshoots import find_community_overshoots, find_psap_overshoots
 from addressing.checks.check_context import (
     CheckContext,
     CheckNotRunError,
@@ -82,9 +83,27 @@ def _encode_station_zones(
 
 
 def unsplit_at_boundary(context: CheckContext) -> Iterator[Violation]:
-    """Find segments that run from one zone into another. It is an error if the segment's own ESN is then partly wrong."""
+    """Find segments that run from one zone, PSAP or community into another. Each gets one finding, an error if any applies."""
     context.require_data("ranges")
-    context.require_polygons()
+    if not context.boundaries:
+        context.require_polygons()
+    violations = {violation.rows[0]: violation for violation in _find_zone_crossings(context)}
+    for segment, problem, is_error in chain(
+        find_psap_overshoots(context), find_community_overshoots(context)
+    ):
+        if segment not in violations or is_error > violations[segment].is_error:
+            message = f"{context.describe_segment(segment)} {problem}"
+            fix = "End it at the boundary, or split it there and give each part its own ranges."
+            violations[segment] = Violation(
+                "unsplit_at_boundary", "centerlines", [segment], message, fix, is_error=is_error
+            )
+    yield from violations.values()
+
+
+def _find_zone_crossings(context: CheckContext) -> Iterator[Violation]:
+    """Find segments that run from one zone into another. It is an error if the segment's own ESN is then partly wrong."""
+    if not context.snapshot.header.zone_layers:
+        return
     stations = _sample_sides(context)
     crossings_by_segment: dict[int, list[str]] = defaultdict(list)
     for layer in context.snapshot.header.zone_layers:
@@ -101,11 +120,6 @@ def unsplit_at_boundary(context: CheckContext) -> Iterator[Violation]:
         message = f"{context.describe_segment(segment)} runs from {', and from '.join(crossings)}."
         fix = "Split it at the boundary, and give each part its own ranges and ESNs."
         yield Violation("unsplit_at_boundary", "centerlines", [segment], message, fix, is_error=is_error)
-    for segment, problem, is_error in find_psap_overshoots(context):
-        if segment not in crossings_by_segment:
-            message = f"{context.describe_segment(segment)} {problem}"
-            fix = "End it at the boundary, or split it there."
-            yield Violation("unsplit_at_boundary", "centerlines", [segment], message, fix, is_error=is_error)
 
 
 def side_esn_mismatch(context: CheckContext) -> Iterator[Violation]:

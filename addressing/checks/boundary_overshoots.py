@@ -1,4 +1,4 @@
-"""Find the roads that run past the boundary of a PSAP, for the profiles that set a tolerance for that."""
+"""Find the roads that run past the boundary of a PSAP or a community."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -10,6 +10,9 @@ import shapely
 from addressing.checks.check_context import CheckContext
 from addressing.checks.topology_checks import EDGE_TOLERANCE_M
 from index.geo.measurement import mercator_scale, to_mercator
+
+# The place fields at whose boundaries a road is split. It need not be split where a ZIP code changes.
+_SPLIT_AT_FIELDS = ("community", "municipality", "unincorporated_community", "county")
 
 _PolygonsByName = dict[str, list[shapely.Geometry]]
 
@@ -33,6 +36,19 @@ def find_psap_overshoots(context: CheckContext) -> Iterator[Overshoot]:
         polygons[f"the PSAP {psap.name}" if psap else "the PSAP"].append(context.zone_shapes[row])
     for segment, problem in _find_overshoots(context, polygons).items():
         yield Overshoot(segment, f"{problem}. ({citation})", bool(context.segment_has_range[segment]))
+
+
+def find_community_overshoots(context: CheckContext) -> Iterator[Overshoot]:
+    """Yield the roads that leave a town or a county of [[boundaries]]."""
+    citation = context.profile.citation("community_boundary")
+    for field in _SPLIT_AT_FIELDS:
+        polygons: _PolygonsByName = defaultdict(list)
+        for polygon_field, name, shape in context.boundaries:
+            if polygon_field == field and name:
+                polygons[name].append(shape)
+        for segment, problem in _find_overshoots(context, polygons).items():
+            words = f"{problem}. ({citation})" if citation else f"{problem}."
+            yield Overshoot(segment, words, bool(context.segment_has_range[segment]))
 
 
 def _find_overshoots(context: CheckContext, polygons: _PolygonsByName) -> dict[int, str]:

@@ -28,6 +28,8 @@ T = TypeVar("T")
 K = TypeVar("K", bound=Hashable)
 # The ids and lines of unnamed roads, from a source layer that the snapshot does not include.
 UnnamedRoads = Sequence[tuple[str, shapely.Geometry]]
+# The polygons of [[boundaries]], each with a place field and its name there. A snapshot does not include them.
+PlaceBoundaries = Sequence[tuple[str, str, shapely.Geometry]]
 # A road has no houses if one of the last two words of its name is among these.
 _NO_HOUSES_WORDS = frozenset(
     "RAMP BRIDGE BRG CONNECTOR CONNECTING EXIT OVERPASS UNDERPASS TUNNEL CROSSOVER ROTARY".split()
@@ -55,9 +57,15 @@ class CheckNotRunError(Exception):
 class CheckContext:
     """A snapshot and a profile, with derived arrays. Records that are not in effect today are left out."""
 
-    def __init__(self, engine: Engine, profile: Profile, unnamed_roads: UnnamedRoads = ()) -> None:
+    def __init__(
+        self,
+        engine: Engine,
+        profile: Profile,
+        unnamed_roads: UnnamedRoads = (),
+        boundaries: PlaceBoundaries = (),
+    ) -> None:
         self.engine, self.snapshot, self.profile = engine, engine.snapshot, profile
-        self.unnamed_roads = unnamed_roads
+        self.unnamed_roads, self.boundaries = unnamed_roads, boundaries
         self.now = time.time()
         is_current = (self["period.start"] <= self.now) & (self.now < self["period.end"])
         self.live_segments = is_current[self["segment.period"]]

@@ -120,6 +120,10 @@ def check_and_locate(context: CheckContext, more_notes: Sequence[LoadNote] = ())
     not_run = {}
     if repeats:
         not_run["every other check"] = "the snapshot repeats its rows. Check its source instead"
+    if not context.boundaries and any(layer.kind == "boundaries" for layer in snapshot.header.sources):
+        not_run["splits at community boundaries"] = (
+            "a snapshot does not have their polygons. Check its source instead"
+        )
     for check in () if repeats else CHECKS:
         try:
             for violation in check(context):
@@ -170,16 +174,17 @@ def _measure_readiness(
     all_notes = drop_repeated_notes([*header.notes, *repeats])
     notes = [note for note in all_notes if note.code in RULES_BY_NOTE_CODE and note.layer in layers]
     total = header.counts[kind] + sum(note.count for note in notes if note.skipped)
-    # A note whose count is over 1 stands for rows that were too many to list.
-    unnamed = sum(
-        note.count
-        for note in notes
-        if note.skipped or (note.count > 1 and RULES_BY_NOTE_CODE[note.code].severity == "error")
-    )
+    unnamed = sum(map(_count_unnamed_errors, notes))
     named = len({row for error in own_errors for row in error.rows})
     with_errors = min(total, named + unnamed or len(own_errors))  # an error that names no record still counts
     rate = (total - with_errors) * 10_000 // total / 10_000  # rounded down, so that only a clean layer is 1
     return LayerReadiness(total, with_errors, rate, not with_errors)
+
+
+def _count_unnamed_errors(note: LoadNote) -> int:
+    """Count a note's faulty rows that no finding can name, because they were skipped or were too many to list."""
+    is_summary = note.count > 1 and RULES_BY_NOTE_CODE[note.code].severity == "error"
+    return note.count if note.skipped or is_summary else 0
 
 
 class _RecordIdentity(NamedTuple):

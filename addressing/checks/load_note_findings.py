@@ -70,15 +70,21 @@ def build_note_findings(context: CheckContext, notes: list[LoadNote]) -> Iterato
         if note.code in RULES_BY_NOTE_CODE:
             groups[note.code, note.layer, re.sub(r"'.*?'|\d+", "", note.message)].append(note)
     for (_, layer, _), similar in groups.items():
-        layer_kind = kind_by_layer.get(layer, layer)
-        kind = next((kind for kind in LAYER_KINDS if kind == layer_kind), None)
-        rows_by_source_row = _find_records(context, kind, similar) if kind else {}
-        for batch in [similar] if len(similar) > _MAX_LISTED_SEPARATELY else [[note] for note in similar]:
-            finding = _build_finding(batch, layer_kind)
-            rows = sorted({row for note in batch for row in rows_by_source_row.get(note.row, ())})
-            if kind and rows and batch[0].row and finding.lat is None:
-                finding.lon, finding.lat = round_location(context.locate_record(kind, rows[0]))
-            yield LocatedFinding(finding, kind, rows)
+        yield from _locate_similar_notes(context, similar, kind_by_layer.get(layer, layer))
+
+
+def _locate_similar_notes(
+    context: CheckContext, similar: list[LoadNote], layer: str
+) -> Iterator[LocatedFinding]:
+    """Yield the findings for one group of notes. `layer` is a kind of layer, or else the name of a related table."""
+    kind = next((kind for kind in LAYER_KINDS if kind == layer), None)
+    rows_by_source_row = _find_records(context, kind, similar) if kind else {}
+    for batch in [similar] if len(similar) > _MAX_LISTED_SEPARATELY else [[note] for note in similar]:
+        finding = _build_finding(batch, layer)
+        rows = sorted({row for note in batch for row in rows_by_source_row.get(note.row, ())})
+        if kind and rows and batch[0].row and finding.lat is None:
+            finding.lon, finding.lat = round_location(context.locate_record(kind, rows[0]))
+        yield LocatedFinding(finding, kind, rows)
 
 
 def drop_repeated_notes(notes: list[LoadNote]) -> list[LoadNote]:

@@ -29,9 +29,7 @@ def format_full_report(report: CheckReport) -> Iterator[str]:
     yield from _format_findings(report)
     if report.not_run:
         yield from ("", "Not run")
-        yield from (
-            f"  {check_title(check)} ({check}): {reason}." for check, reason in report.not_run.items()
-        )
+        yield from (f"  {check_title(check)}: {reason}." for check, reason in report.not_run.items())
 
 
 def _format_verdict(report: CheckReport) -> Iterator[str]:

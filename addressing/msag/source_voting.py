@@ -68,9 +68,7 @@ def _vote(
     opposed = [source for source in voters if source not in agreeing]
     if not ali_value or not opposed:
         return
-    support = "".join(f", as does the {source}" for source in agreeing)
-    opposition = " and ".join(f"the {source} has {values[source]}" for source in opposed)
-    message = f"{opening} {ali_value}{support}, but {opposition}."
+    message = f"{opening} {ali_value}{_describe_votes(agreeing, opposed, values)}."
     if agreeing and len(opposed) == 1:
         yield ProviderDifference(row, kind, message, ali_value, opposed[0])
     elif agreeing or len({key(values[source]) for source in opposed}) > 1:
@@ -78,6 +76,14 @@ def _vote(
     else:
         # One against one outvotes nobody, but the map's value is still offered as the correction.
         yield ProviderDifference(row, kind, message, values[opposed[0]], "ali" if len(opposed) > 1 else None)
+
+
+def _describe_votes(
+    agreeing: list[DataSource], opposed: list[DataSource], values: dict[DataSource, str]
+) -> str:
+    support = "".join(f", as does the {source}" for source in agreeing)
+    opposition = " and ".join(f"the {source} has {values[source]}" for source in opposed)
+    return f"{support}, but {opposition}"
 
 
 def _find_site_and_side(engine: Engine, match: Match) -> tuple[int | None, int | None]:

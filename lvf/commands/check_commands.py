@@ -1,12 +1,13 @@
 """`lvf check`, `zones` and `misses`: finding problems in a county's data."""
 
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, NamedTuple
 
 import numpy as np
 import typer
 
-from addressing.checks.check_context import CheckContext, UnnamedRoads
+from addressing.checks.check_context import CheckContext, PlaceBoundaries, UnnamedRoads
 from addressing.checks.check_runner import CHECKS, CheckRun, check_and_locate
 from addressing.checks.text_report import format_full_report, format_summary
 from addressing.feedback.miss_summary import summarize_misses
@@ -28,26 +29,55 @@ from lvf.commands.command_output import (
 from lvf.commands.shared_arguments import JsonOption, ProfileOption, SourceArgument, refuse_overwriting
 from lvf.commands.source_building import build_temporary_engine, open_source
 
+if TYPE_CHECKING:
+    from loaders.source_config import SourceConfig
+    from loaders.sources.layer_catalog import LayerCatalog
+
 MAX_SLIVERS_SHOWN = 10
 
 
-def _load_source(source: str, output: Path | None = None) -> tuple[Engine, list[LoadNote], UnnamedRoads]:
+class _LoadedSource(NamedTuple):
+    """A built source, with the parts of it that a snapshot does not keep."""
+
+    engine: Engine
+    notes: Sequence[LoadNote] = ()
+    unnamed_roads: UnnamedRoads = ()
+    boundaries: PlaceBoundaries = ()
+
+
+def _load_source(source: str, output: Path | None = None) -> _LoadedSource:
     """Build a source, and audit it against its schema's specification. A snapshot is only opened.
 
     Raise InputError if `output` is one of the source's files.
     """
     if is_snapshot(Path(source)):
         refuse_overwriting(output, Path(source))
-        return Engine.open(Path(source)), [], []
+        return _LoadedSource(Engine.open(Path(source)))
     from loaders.pipeline.wvsams_audit import audit_wvsams, read_unnamed_roads
 
     with open_source(source) as (config, catalog):
         refuse_overwriting(output, *(config.folder / spec.path for _, spec in config.layers))
-        return (
+        return _LoadedSource(
             build_temporary_engine(config, catalog),
             audit_wvsams(config, catalog),
             read_unnamed_roads(config, catalog),
+            _read_boundaries(config, catalog),
         )
+
+
+def _read_boundaries(config: "SourceConfig", catalog: "LayerCatalog") -> PlaceBoundaries:
+    """Read the [[boundaries]] of a source, and of each of its [[counties]]."""
+    from loaders.pipeline.place_boundaries import load_boundaries
+    from loaders.pipeline.snapshot_build import find_source
+
+    counties = (find_source(str(config.folder / county.path), catalog)[0] for county in config.counties)
+    return [
+        (field, name, shape)
+        for source in (config, *counties)
+        for layer in load_boundaries(source, catalog)
+        for field in layer.place_fields
+        for name, shape in zip(layer.draft[field].tolist(), layer.draft.geometry, strict=True)
+    ]
 
 
 def check(
@@ -65,10 +95,10 @@ def check(
     """Check a county's data. It exits with 1 if it finds errors."""
     if profile:
         load_profile(profile)
-    engine, notes, unnamed_roads = _load_source(source)
+    engine, notes, unnamed_roads, boundaries = _load_source(source)
     rules = choose_profile(engine.snapshot, profile)
     warn(f"Running {len(CHECKS)} checks under the profile {rules.name}")
-    run = check_and_locate(CheckContext(engine, rules, unnamed_roads), notes)
+    run = check_and_locate(CheckContext(engine, rules, unnamed_roads, boundaries), notes)
     if report:
         _write_report(report, run)
         warn(f"Wrote {report / 'report.html'}, findings.csv and findings.gpkg")
@@ -107,7 +137,7 @@ def zones(
     """Overlay separate fire, law and EMS layers into one layer with proposed ESNs."""
     from loaders.sources.gis_writing import OutputLayer, write_layers
 
-    engine, _, _ = _load_source(source, output)
+    engine = _load_source(source, output).engine
     context = CheckContext(engine, choose_profile(engine.snapshot, None))
     proposed, slivers = overlay_service_zones(context, first_esn, sliver_width)
     column_names = ("esn", *SERVICES)
