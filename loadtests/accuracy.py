@@ -27,6 +27,7 @@ from loadtests.matching_accuracy import (
     measure_wrong_input,
 )
 from loadtests.measurements import Measurement, print_table
+from loadtests.rural_county import write_rural_county
 from loadtests.typed_addresses import count_valid_typed_addresses
 
 
@@ -59,7 +60,18 @@ def measure_accuracy(data: Path, size: TrialSize) -> Iterator[Measurement]:
         yield from _measure_placement(
             "Sample county", sample, build_engine(sample), residences, (0.45, 0.55), size
         )
+        yield from _measure_rural_county(Path(scratch, "rural"), catalog, size)
     yield from measure_caller_phrasings(data, size.callers)
+
+
+def _measure_rural_county(folder: Path, catalog: LayerCatalog, size: TrialSize) -> Iterator[Measurement]:
+    """Measure the warnings about responders where boundaries follow roads, and houses defy their parity."""
+    records = load_layers(read_source_config(write_rural_county(folder)), catalog)
+    engine, eligible = build_engine(records), np.ones(len(records.sites), bool)
+    trials = [
+        trial for seed in range(size.withholdings) for trial in run_trials(records, engine, eligible, seed)
+    ]
+    yield from measure_responder_warnings("Rural county", trials)
 
 
 def _find_sites_alone_on_parcel(data: Path, catalog: LayerCatalog, cambridge: RecordSet) -> np.ndarray:

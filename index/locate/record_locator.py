@@ -26,6 +26,7 @@ from index.geo.measurement import distance_m
 from index.geo.polyline import Polyline
 from index.geo.spatial_index import SpatialIndex
 from index.geo.zone_map import ZoneMap
+from index.locate.opposite_side_sites import OppositeSideSites
 from index.locate.responder_finder import ResponderFinder
 from index.locate.responders import NO_RESPONDERS, Responders
 from index.locate.stretch_contents import list_stretch_responders
@@ -58,6 +59,7 @@ class RecordLocator:
         self.zone_map = ZoneMap(snapshot, self.spatial)
         self.responder_finder = ResponderFinder(snapshot, self.zone_map)
         self.interpolator = Interpolator(snapshot.distances, snapshot.header.calibration)
+        self.opposite_side_sites = OppositeSideSites(snapshot)
 
     def locate(self, record: Record, now: float) -> Placement:
         """Return a record's placement, with the zones that are in effect at `now`."""

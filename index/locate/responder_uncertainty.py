@@ -23,6 +23,7 @@ from index.geo.interpolation import read_block_face
 from index.geo.measurement import meters_per_degree
 from index.geo.street_paths import Point
 from index.locate.record_locator import Placement, RecordLocator
+from index.locate.responders import Responders
 
 # Where to sample along the road from an estimated house, as multiples of its accuracy radius.
 STEPS_ALONG = (-1.5, -1.0, -0.5, 0.0, 0.5, 1.0, 1.5)
@@ -37,6 +38,10 @@ INTERSECTION_RADIUS_M = 10.0
 _RAMP_FRACTIONS = (0.1, 0.3, 0.7, 0.9)  # of its length
 _GRID_SQUARE_RINGS = (0.25, 0.5, 0.7)  # radii as shares of the square's side; 0.7 reaches its corners
 _POINTS_PER_CIRCLE = 8
+_OPPOSITE_SIDE_CAUSE = (
+    "The point is only an estimate, and some houses here stand across the road from the side that their "
+    "numbers suggest."
+)
 
 
 def add_responder_uncertainty(
@@ -47,16 +52,46 @@ def add_responder_uncertainty(
         return placement
     responders = placement.responders
     points = _sample_possible_points(locator, record, placement, now)
-    others = responders.pick_different(locator.responder_finder.at_points(responders, points, now))
+    nearby = locator.responder_finder.at_points(responders, points, now)
+    across = (
+        _find_responders_across_road(locator, record, placement, now)
+        if isinstance(record, RangeNumber)
+        else []
+    )
+    others = responders.pick_different([*nearby, *across])
     if not others:
         return placement
-    if isinstance(record, Intersection) and not isinstance(record, IntersectionOffset):
+    if across and len(others) > len(responders.pick_different(nearby)):
+        code, cause = "responders_uncertain", _OPPOSITE_SIDE_CAUSE
+    elif isinstance(record, Intersection) and not isinstance(record, IntersectionOffset):
         code, cause = "on_boundary", "A boundary runs through this intersection."
     else:
         code, cause = "responders_uncertain", "The point is only an estimate, and a boundary is near."
     differences = "; or ".join(dict.fromkeys(other.describe_difference(responders) for other in others))
     message = f"{cause} Others may respond ({differences})."
     return replace(placement, responders=responders.with_uncertainty(code, message, others))
+
+
+def _find_responders_across_road(
+    locator: RecordLocator, record: RangeNumber, placement: Placement, now: float
+) -> list[Responders]:
+    """Return who else would respond across the road, if the county's sites show that the house may be there."""
+    snapshot, finder, side = locator.snapshot, locator.responder_finder, record.side
+    is_near_boundary = (
+        finder.cover_beside(side, placement.reach_m + _distance_back_m(locator, placement)) is None
+    )
+    has_other_esn = snapshot.sides.esn[side ^ 1] not in (0, snapshot.sides.esn[side])
+    if not (
+        (is_near_boundary or has_other_esn)
+        and snapshot.segments.sided[side >> 1]
+        and locator.opposite_side_sites.is_likely_on(side)
+    ):
+        return []
+    points = _sample_grid(locator, record, placement, is_across=True)
+    found = finder.at_points(placement.responders, points, now)
+    if has_other_esn:
+        found.append(finder.at_estimate(side ^ 1, *points[len(points) // 2], now))
+    return placement.responders.pick_different(found)
 
 
 def _sample_possible_points(
@@ -112,20 +147,33 @@ def _sample_circle(lon: float, lat: float, radius_m: float) -> list[Point]:
 
 
 def _sample_beside_road(locator: RecordLocator, record: RangeNumber, placement: Placement) -> list[Point]:
-    """Return a grid of points around an estimated house, on its own side of its own segment."""
-    snapshot, radius = locator.snapshot, placement.accuracy_m or 0
-    share_back = SHARE_BACK if snapshot.header.calibration.radii else UNMEASURED_SHARE_BACK
-    back_m = min(share_back * radius, MAX_BACK_M)
-    if locator.responder_finder.cover_beside(record.side, placement.reach_m + back_m) is not None:
+    """Return points around an estimated house, on its own side of its own segment."""
+    reach_m = placement.reach_m + _distance_back_m(locator, placement)
+    if locator.responder_finder.cover_beside(record.side, reach_m) is not None:
         # No boundary is near, so one point represents them all.
         return [(placement.lon, placement.lat)] if placement.responders.others else []
-    block = read_block_face(snapshot, record.side, record.number.value)
+    return _sample_grid(locator, record, placement, is_across=False)
+
+
+def _distance_back_m(locator: RecordLocator, placement: Placement) -> float:
+    """Return how much farther from the road than its estimate a house may be."""
+    share_back = SHARE_BACK if locator.snapshot.header.calibration.radii else UNMEASURED_SHARE_BACK
+    return min(share_back * (placement.accuracy_m or 0), MAX_BACK_M)
+
+
+def _sample_grid(
+    locator: RecordLocator, record: RangeNumber, placement: Placement, *, is_across: bool
+) -> list[Point]:
+    """Return a grid of points around an estimated house, or around its mirror image across the road."""
+    radius, back_m = placement.accuracy_m or 0, _distance_back_m(locator, placement)
+    block = read_block_face(locator.snapshot, record.side, record.number.value)
     along, offset = block.centerline.project(placement.lon, placement.lat)
 
     setback = abs(offset)
     nearest, farthest = min(setback, max(setback - radius, MIN_SETBACK_M)), setback + back_m
     depths = [nearest, setback, (setback + farthest) / 2, farthest]
-    signs = (block.sign,) if block.sign else (1, -1)  # a range with no sides could be on either
+    side_sign = -block.sign if is_across else block.sign
+    signs = (side_sign,) if side_sign else (1, -1)  # a range with no sides could be on either
     offsets = [sign * depth for sign in signs for depth in depths]
 
     ends = [locator.interpolator.along_range(block, number) for number in (block.first, block.last)]
