@@ -85,3 +85,6 @@ class Settings(msgspec.Struct, frozen=True):
     neighbours: list[NeighborServer] = []
     default_mapping: DefaultMapping | None = None
     office: AddressingOffice | None = None
+    # The mapping that was detected for a source with no lvf.toml, as JSON, for later reloads to reuse. It is
+    # blank if there was an lvf.toml, and None in a snapshot that does not say.
+    detected_layers: str | None = None

@@ -60,6 +60,7 @@ class CountyConfig(msgspec.Struct):
     name: str
     path: str  # of the county's own source: an lvf.toml, a folder, a zip or a GIS file
     defaults: dict[str, str]
+    kept_mapping: str | None = None  # the county's `Settings.detected_layers` in the store being reloaded
 
 
 class SourceConfig(msgspec.Struct):
@@ -75,6 +76,7 @@ class SourceConfig(msgspec.Struct):
     counties: list[CountyConfig] = []
     areas: list[tuple[str, LayerConfig]] = []  # each with its name
     boundaries: list[LayerConfig] = []
+    new_layers: list[str] = []  # the titles of delivered layers that a kept mapping leaves out
 
 
 def read_source_config(path: Path) -> SourceConfig:

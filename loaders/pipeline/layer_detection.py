@@ -53,7 +53,7 @@ _MILE_MARKER_FIELDS = {"milepost", "street", "id", "_marker_unit"}
 
 def detect_layers(sources: Sequence[str], folder: Path, catalog: LayerCatalog) -> DetectedSource:
     """Return the layers to load from some paths or URLs. The paths in the result are relative to `folder`."""
-    layers = [layer for source in sources for layer in _list_layers(source, folder, catalog)]
+    layers = [layer for source in sources for layer in list_source_layers(source, folder, catalog)]
     unused = dict(catalog.skipped_files)
     layers = _drop_empty_layers(layers, unused)
     boundaries = {layer: fields for layer in layers if (fields := detect_nena_boundary_fields(layer))}
@@ -70,7 +70,7 @@ def detect_layers(sources: Sequence[str], folder: Path, catalog: LayerCatalog) -
         )
     detected.sort(key=lambda candidate: LAYER_KINDS.index(candidate.kind))
     return DetectedSource(
-        folder, _name_source(safe_sources[0]), detected, unused, _drop_outdated_boundaries(boundaries, unused)
+        folder, name_source(safe_sources[0]), detected, unused, _drop_outdated_boundaries(boundaries, unused)
     )
 
 
@@ -83,14 +83,15 @@ def _drop_outdated_boundaries(
     return [DetectedBoundary(*entry) for entry in boundaries.items() if entry[0].title not in unused]
 
 
-def _list_layers(source: str, folder: Path, catalog: LayerCatalog) -> list[Layer]:
+def list_source_layers(source: str, folder: Path, catalog: LayerCatalog) -> list[Layer]:
+    """Return every layer at a path or URL. Their paths are relative to `folder`."""
     if is_url(source):
         return catalog.list_remote_layers(source)
     require_local_path(source)
     return catalog.list_layers(folder, os.path.relpath(Path(source).resolve(), folder.resolve()))
 
 
-def _name_source(source: str) -> str:
+def name_source(source: str) -> str:
     """Return a default name for the county: that of its folder, file, service or database."""
     if is_url(source):
         return re.split(r"(?i)/(?:Feature|Map)Server|\?", source)[0].rpartition("/")[2]

@@ -8,10 +8,11 @@ import shapely
 from msgspec.structs import replace
 
 from index.errors import InputError
+from index.normalize.place_names import CITY_PARTS
 from index.record_tables import LAYER_KINDS, SERVICES, LayerKind, RecordSet, RecordTable, TextColumn
 from index.settings import Settings
 from index.snapshot.data_dates import DataDates
-from index.snapshot.header import SourceLayer
+from index.snapshot.header import LoadNote, SourceLayer
 from loaders.clean import cell_values, compound_fields, field_cleaning
 from loaders.clean.draft_layer import DraftLayer
 from loaders.clean.record_ids import split_id_frame
@@ -79,7 +80,9 @@ def load_layers(
         zones,
         settings=replace(settings, abbreviations=settings.abbreviations | verified.abbreviations),
         layers=[layer.summary for layer in layers_and_areas],
-        notes=[note for layer in layers_and_areas for note in layer.draft.notes] + verified.notes,
+        notes=[note for layer in layers_and_areas for note in layer.draft.notes]
+        + verified.notes
+        + _note_gaps(source, loaded),
         agencies={"": source.agencies},
         source_addresses=verified.own_addresses,
         areas=RecordTable.concatenate("zones", [_to_record_table(area.draft, 0) for area in areas]),
@@ -88,6 +91,24 @@ def load_layers(
             layers=[layer.draft.modified_at or catalog.last_changed() for layer in layers_and_areas],
         ),
     )
+
+
+def _note_gaps(source: SourceConfig, loaded: list[LoadedLayer]) -> list[LoadNote]:
+    """Return a warning for each new layer that is left out, and one if no address has a town."""
+    message = "This layer is new, and is not loaded. To load it, run `lvf init` and reload from its lvf.toml."
+    notes = [LoadNote("layer_not_used", title, message) for title in source.new_layers]
+    drafts = [layer.draft for layer in loaded if layer.draft.kind != "zones"]
+    towns = (
+        column for draft in drafts for name, column in draft.columns.items() if name.startswith(CITY_PARTS)
+    )
+    if drafts and not any(column.is_filled().any() for column in towns):
+        message = (
+            "The data has no town, so a typed town cannot be checked, and an address may be valid in the wrong "
+            'one. In lvf.toml, map a column of towns, add [[boundaries]], or give municipality = "NAME" if all '
+            "of the data lies in one town."
+        )
+        notes.append(LoadNote("no_town", drafts[0].title, message))
+    return notes
 
 
 def _open_layer(kind: LayerKind, config: LayerConfig, source: SourceConfig, catalog: LayerCatalog) -> Layer:

@@ -35,6 +35,12 @@ class _PackedRecords(msgspec.Struct):
     own_addresses: list[tuple[int, list[SourceAddress]]]
 
 
+class _PackedSettings(msgspec.Struct):
+    """Decodes only the settings of a `_PackedRecords`."""
+
+    settings: Settings
+
+
 def pack_records(records: RecordSet) -> bytes:
     """Return the records as bytes. The same rows always give the same bytes."""
     contents = _PackedRecords(
@@ -49,11 +55,19 @@ def pack_records(records: RecordSet) -> bytes:
     return len(encoded).to_bytes(_SIZE_BYTES) + bytes(pa.compress(encoded, "zstd", asbytes=True))
 
 
+def _decompress(packed: bytes) -> bytes:
+    size = int.from_bytes(packed[:_SIZE_BYTES])
+    return bytes(pa.decompress(packed[_SIZE_BYTES:], size, "zstd", asbytes=True))
+
+
+def unpack_settings(packed: bytes) -> Settings:
+    """Return only the settings of the records that `pack_records` serialized."""
+    return msgspec.msgpack.decode(_decompress(packed), type=_PackedSettings).settings
+
+
 def unpack_records(packed: bytes) -> RecordSet:
     """Return the records that `pack_records` serialized. Their dates are not included."""
-    size = int.from_bytes(packed[:_SIZE_BYTES])
-    encoded = pa.decompress(packed[_SIZE_BYTES:], size, "zstd", asbytes=True)
-    contents = msgspec.msgpack.decode(encoded, type=_PackedRecords)
+    contents = msgspec.msgpack.decode(_decompress(packed), type=_PackedRecords)
     centerlines, sites, zones, areas = map(_unpack_table, contents.tables)
     return RecordSet(
         centerlines,

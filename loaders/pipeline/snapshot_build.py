@@ -1,4 +1,4 @@
-"""Builds a snapshot from a source: finds its configuration, then reads, compiles and writes its records."""
+"""Builds a snapshot from a source: reads, compiles and writes its records."""
 
 import contextlib
 import gc
@@ -18,9 +18,10 @@ from loaders.build_cache import BuildCache
 from loaders.compile.snapshot_compiler import COMPILE_STEP_COUNT, drain_and_compile
 from loaders.mapping.verify.trial_lookups import run_trial_lookups
 from loaders.pipeline.county_deliveries import CountyDelivery, join_counties, make_county_delivery
-from loaders.pipeline.layer_detection import detect_layers
 from loaders.pipeline.layer_loading import ProgressCallback, load_layers
-from loaders.source_config import CountyConfig, SourceConfig, read_source_config
+from loaders.pipeline.record_packing import unpack_settings
+from loaders.pipeline.source_finding import read_source
+from loaders.source_config import CountyConfig, SourceConfig
 from loaders.sources.file_fingerprints import FileFingerprint, FingerprintRecorder, refresh_if_unchanged
 from loaders.sources.layer_catalog import LayerCatalog, latest_modified_time, require_local_path
 from loaders.sources.remote_layer import ProgressReporter
@@ -40,28 +41,8 @@ class _CachedCounty(msgspec.Struct):
 def build(source: Path, output: Path) -> str:
     """Build a snapshot without a build cache, and return its id."""
     with LayerCatalog() as catalog:
-        config, _ = find_source(str(source), catalog)
+        config, _ = read_source(str(source), catalog)
         return drain_into_snapshot(read_records(config, catalog, BuildCache()), output, BuildCache())
-
-
-def find_source(path: str, catalog: LayerCatalog) -> tuple[SourceConfig, str]:
-    """Return the configuration for a path: an lvf.toml, a folder that has one, or data files with none.
-
-    In the last case the layers are detected, and the second result is the lvf.toml that describes them.
-    Otherwise it is blank. Raises InputError if detection leaves a question open.
-    """
-    require_local_path(path)
-    target = Path(path, "lvf.toml") if Path(path, "lvf.toml").is_file() else Path(path)
-    if target.suffix.lower() == ".toml":
-        catalog.track_path(target)
-        return read_source_config(target), ""
-    is_plain_folder = target.is_dir() and target.suffix.lower() != ".gdb"
-    detected = detect_layers([str(target)], target if is_plain_folder else target.parent, catalog)
-    if detected.questions:
-        raise InputError(
-            f"{detected.questions[0]}\nRun `lvf init {path}`, and settle it in the lvf.toml that it writes."
-        )
-    return detected.source, detected.to_toml()
 
 
 def count_build_steps(source: SourceConfig) -> int:
@@ -117,7 +98,8 @@ def read_county(
         bytes(state.folder.resolve()),
         state.boundaries,
     )
-    if delivery := _read_cached_county(cache, entry):
+    delivery = _read_cached_county(cache, entry)
+    if delivery and _follows_kept_mapping(delivery, county):
         return delivery
     fingerprints = FingerprintRecorder()
     with LayerCatalog(report, fingerprints) as catalog:
@@ -127,6 +109,12 @@ def read_county(
                 entry, _CachedCounty(fingerprints.recorded, list(map(bytes, catalog.files_read)), delivery)
             )
     return delivery
+
+
+def _follows_kept_mapping(delivery: CountyDelivery, county: CountyConfig) -> bool:
+    return (
+        county.kept_mapping is None or county.kept_mapping == unpack_settings(delivery.packed).detected_layers
+    )
 
 
 def _read_cached_county(cache: BuildCache, entry: Path) -> CountyDelivery | None:
@@ -145,7 +133,7 @@ def _read_cached_county(cache: BuildCache, entry: Path) -> CountyDelivery | None
 
 def _load_county(state: SourceConfig, county: CountyConfig, catalog: LayerCatalog) -> CountyDelivery:
     """Read a county's files. The state's defaults and abbreviations apply unless the county has its own."""
-    source, _ = find_source(str(state.folder / county.path), catalog)
+    source, _ = read_source(str(state.folder / county.path), catalog, county.kept_mapping)
     if source.counties:
         raise InputError(f"{county.path} has [[counties]] of its own. List them all in one lvf.toml.")
     source.defaults = state.defaults | county.defaults | source.defaults

@@ -9,7 +9,7 @@ from loaders.sources.remote_layer import strip_secrets
 FIELDS_TAKING_LISTS = (*LIST_FIELDS, *MULTI_COLUMN_FIELDS, "former_address", "landmark_aliases")
 
 
-class LayerConfig(msgspec.Struct):
+class LayerConfig(msgspec.Struct, omit_defaults=True):
     """An entry of [[centerlines]], [[sites]] or another list of layers. Each attribute is a key of lvf.toml."""
 
     path: str = ""

@@ -13,6 +13,7 @@ from lvf.commands.command_output import exit_with_answer, print_json, print_line
 from lvf.commands.gate_options import with_gate_options
 from lvf.commands.replica_waiter import ReplicaWaiter
 from lvf.commands.shared_arguments import JsonOption, SourceArgument
+from lvf.commands.snapshot_info import print_mapping_warnings
 from publishing import publication
 from publishing.gate.gate_checks import GateOptions
 from publishing.publication import PublicationResult
@@ -76,6 +77,8 @@ def reload(
     except InputError as error:
         _write_report(report, source_reload.record_failure(target, error))
         raise
+    if result.new:
+        print_mapping_warnings(result.new.snapshot)
     try:
         _print_and_wait(result, waiter, gate_options, as_json=as_json)
     finally:

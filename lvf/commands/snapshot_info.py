@@ -9,11 +9,18 @@ from index.snapshot.header import LoadNote
 from index.snapshot.open_snapshot import Snapshot
 from index.snapshot.range_overlaps import describe_overlap, find_range_overlaps
 from index.snapshot.snapshot_summary import Summary, summarize_snapshot
-from lvf.commands.command_output import print_json, print_line, print_section, print_table
+from lvf.commands.command_output import print_json, print_line, print_section, print_table, warn
 
 MAX_NOTES_PER_KIND = 5
 # The codes of the warnings that a column may be mapped wrongly. These are always printed in full.
-MAPPING_WARNINGS = ("unmapped_column", "doubtful_column", "doubtful_mapping", "own_type")
+MAPPING_WARNINGS = (
+    "unmapped_column",
+    "doubtful_column",
+    "doubtful_mapping",
+    "own_type",
+    "no_town",
+    "layer_not_used",
+)
 
 
 def print_snapshot_info(snapshot: Snapshot, path: Path, *, as_json: bool, in_full: bool) -> None:
@@ -33,6 +40,13 @@ def print_snapshot_info(snapshot: Snapshot, path: Path, *, as_json: bool, in_ful
     _print_sources(snapshot, with_evidence=in_full)
     _print_notes("Skipped", skipped, path, in_full=in_full)
     _print_notes("Warnings", warnings, path, in_full=in_full)
+
+
+def print_mapping_warnings(snapshot: Snapshot) -> None:
+    """Print a snapshot's warnings about how its source was read."""
+    for note in snapshot.header.notes:
+        if note.code in MAPPING_WARNINGS:
+            warn(f"Warning: {note.layer}: {note.message}")
 
 
 def _list_range_overlaps(snapshot: Snapshot) -> list[LoadNote]:

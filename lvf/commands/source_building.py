@@ -22,15 +22,13 @@ def open_source(path: str) -> Iterator[tuple["SourceConfig", "LayerCatalog"]]:
 
     If it has no lvf.toml, print the mapping that was detected.
     """
-    from loaders.pipeline.snapshot_build import find_source
+    from loaders.pipeline.source_finding import find_source
     from loaders.sources.layer_catalog import LayerCatalog
 
     with LayerCatalog(warn) as catalog:
-        source, detected_mapping = find_source(path, catalog)
-        if detected_mapping:
-            warn(
-                f"There is no lvf.toml, so this mapping was recognised. `lvf init` writes it to a file that you can change.\n\n{detected_mapping}"
-            )
+        source, message = find_source(path, catalog)
+        if message:
+            warn(message)
         yield source, catalog
 
 

@@ -4,12 +4,14 @@ import tempfile
 from pathlib import Path
 
 from index.errors import InputError
-from loaders.pipeline.snapshot_build import drain_into_snapshot, find_source, open_build_cache, read_records
+from loaders.pipeline.snapshot_build import drain_into_snapshot, open_build_cache, read_records
+from loaders.pipeline.source_finding import find_source
 from loaders.sources.layer_catalog import LayerCatalog
 from loaders.sources.remote_layer import ProgressReporter
 from publishing.gate.gate_checks import GateOptions
 from publishing.publication import PublicationResult, publish
 from publishing.reload.county_reload import reload_counties
+from publishing.reload.live_mappings import attach_live_mappings, read_live_mapping
 from publishing.store import store_history
 from publishing.store.storage_backends import FolderBackend
 from publishing.store.store_history import StoreEvent
@@ -35,11 +37,12 @@ def reload_source(
     if cache_folder is None and isinstance(backend, FolderBackend):
         cache_folder = backend.path / BUILD_CACHE_FOLDER
     with LayerCatalog(report) as catalog:
-        source, detected_mapping = find_source(path, catalog)
-        if detected_mapping:
-            report(f"There is no lvf.toml, so this mapping was recognised.\n\n{detected_mapping}")
+        source, message = find_source(path, catalog, lambda: read_live_mapping(store, force=options.force))
+        if message:
+            report(message)
         cache = open_build_cache(source, cache_folder, report)
         if source.counties:
+            attach_live_mappings(source, store, force=options.force)
             return reload_counties(source, catalog, cache, store, options, keep)
         with tempfile.TemporaryDirectory(prefix="lvf-") as scratch:
             snapshot_path = Path(scratch, "new.lvf")

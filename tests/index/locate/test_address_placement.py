@@ -193,7 +193,7 @@ def test_parts_that_run_against_each_other_follow_the_first(county, gap, second)
         "head to head": [[(0, 0), (500 - gap, 0)], [(1000, 0), (500 + gap, 0)]],
         "tail to tail": [[(500 + gap, 0), (1000, 0)], [(500 - gap, 0), (0, 0)]],
     }[second]
-    county.road("BEND RD", parts=parts, left=(1, 99), right=(2, 98))
+    county.road("BEND RD", parts=parts, left=(1, 99), right=(2, 98), municipality="Ashby")
     assert xy(county.validate("55 Bend Rd").match) == pytest.approx((549 + gap * 0.9, 15), abs=2)
     notes = [note.message for note in county.engine.snapshot.header.notes]
     assert ["turned" in note for note in notes] == ([True, False] if gap else [True])

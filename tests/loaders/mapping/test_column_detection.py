@@ -304,7 +304,7 @@ def test_data_outside_its_state_gets_a_warning_if_no_other_crs_fits(tmp_path, st
 def test_a_datum_with_no_shift_is_warned_of(tmp_path):
     gis_fixtures.write(
         tmp_path / "sites.gpkg",
-        table("ADDRESS\n1 OAK ST"),
+        table("ADDRESS|CITY\n1 OAK ST|Ashby"),
         [shapely.Point(5_572_000, 4_945_000)],
         crs="EPSG:2295",
     )

@@ -12,9 +12,9 @@ from loaders.pipeline.snapshot_build import (
     build,
     count_build_steps,
     drain_into_snapshot,
-    find_source,
     read_records,
 )
+from loaders.pipeline.source_finding import read_source
 from loaders.sources.layer_catalog import LayerCatalog
 from tests.support import run
 
@@ -137,7 +137,7 @@ def test_compiling_drains_the_records_and_reports_each_step(county):
     county.site(1, "OAK ST")
     steps = []
     with LayerCatalog() as catalog:
-        source, _ = find_source(str(county.source()), catalog)
+        source, _ = read_source(str(county.source()), catalog)
         records = read_records(source, catalog, BuildCache(), steps.append)
     drain_into_snapshot(records, county.folder / "out.lvf", BuildCache(), steps.append)
 

@@ -257,7 +257,7 @@ def test_bad_rows_are_skipped_and_counted(tmp_path):
 
 
 def test_an_invalid_polygon_is_repaired_and_reported(county):
-    county.street("OAK ST")
+    county.street("OAK ST", municipality="Ashby")
     county.zone(esn="1", ring=[(0, -90), (200, 90), (200, -90), (0, 90)])
     assert county.validate("1 Oak St").match.esn == "1"
     assert [note.code for note in county.engine.snapshot.header.notes] == ["repaired_geometry"]
@@ -270,7 +270,8 @@ def test_overlapping_ranges_and_unmapped_name_parts_are_in_the_load_report(tmp_p
         tmp_path,
         '[[centerlines]]\npath = "roads.shp"\nfields = { name = "name", from_left = "lf", to_left = "lt" }',
     ).json
-    unmapped, overlap = (note["message"] for note in report["warnings"])
+    unmapped, no_town, overlap = (note["message"] for note in report["warnings"])
+    assert "no town" in no_town
     assert "PRETYPE" in unmapped
     assert "151 to 199 are in both" in overlap
 
