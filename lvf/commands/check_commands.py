@@ -68,9 +68,9 @@ def _load_source(source: str, output: Path | None = None) -> _LoadedSource:
 def _read_boundaries(config: "SourceConfig", catalog: "LayerCatalog") -> PlaceBoundaries:
     """Read the [[boundaries]] of a source, and of each of its [[counties]]."""
     from loaders.pipeline.place_boundaries import load_boundaries
-    from loaders.pipeline.snapshot_build import find_source
+    from loaders.pipeline.source_finding import read_source
 
-    counties = (find_source(str(config.folder / county.path), catalog)[0] for county in config.counties)
+    counties = (read_source(str(config.folder / county.path), catalog)[0] for county in config.counties)
     return [
         (field, name, shape)
         for source in (config, *counties)
