@@ -24,13 +24,10 @@ _MAX_QUOTED_NAME_LENGTH = 40  # of an unknown parameter, in an error message
 LineText = Annotated[str, Meta(max_length=MAX_LINE_LENGTH)]
 Element = Annotated[str, Meta(max_length=MAX_ELEMENT_LENGTH)] | None
 Number = Annotated[int, Meta(ge=0)] | Element
-IsoTime = Annotated[str, Meta(max_length=40, description="An ISO 8601 date or time; UTC by default")]
+IsoTime = Annotated[str, Meta(max_length=40)]
 Latitude = Annotated[float, Meta(ge=-90, le=90)]
 Longitude = Annotated[float, Meta(ge=-180, le=180)]
-Radius = Annotated[
-    float,
-    Meta(ge=0, le=MAX_RADIUS_M, description="How far the true position may lie from lat and lon, in metres"),
-]
+Radius = Annotated[float, Meta(ge=0, le=MAX_RADIUS_M)]
 CandidateLimit = Annotated[int, Meta(ge=1, le=MAX_CANDIDATES)]
 QueryType = TypeVar("QueryType")
 

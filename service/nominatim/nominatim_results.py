@@ -1,7 +1,9 @@
 """Turns the engine's answers into Nominatim results: what each one is called, and what is said about it."""
 
+import struct
 import zlib
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from index.answer_types import Address, Match, Nearby, Notice, Reversed, Verdict
@@ -26,7 +28,7 @@ class NominatimResult(NamedTuple):
     def place_id(self) -> int:
         """A positive 32-bit number that is the same for the same place on every replica."""
         location = self.match.location
-        return zlib.crc32(f"{self.match.label}{location.lat}{location.lon}".encode()) >> 1
+        return zlib.crc32(self.match.label.encode() + struct.pack("<dd", location.lat, location.lon)) >> 1
 
 
 def list_search_results(verdict: Verdict, *, with_candidates: bool) -> Iterator[NominatimResult]:
@@ -72,7 +74,7 @@ def _add_cautions(label: str, warnings: Sequence[Notice]) -> str:
 
 def _describe(place: Match, responders: Match | Reversed, warnings: Sequence[Notice]) -> dict[str, str]:
     """Return the tags for a place, its responders and its warnings. A tag with no value is left out."""
-    tags = {"match_type": place.type, "location_method": place.location.method}
+    tags: dict[str, str] = {"match_type": place.type, "location_method": place.location.method}
     if responders.esn:
         tags["esn"] = responders.esn
     for service in SERVICES:
@@ -88,7 +90,6 @@ def _describe(place: Match, responders: Match | Reversed, warnings: Sequence[Not
 
 def list_address_parts(address: Address) -> dict[str, str]:
     """Return an address under Nominatim's names for its parts. A part that the data lacks is left out."""
-    state, country = state_key(address.state or ""), country_code(address)
     parts = {
         "amenity": address.landmark,
         "house_number": address.number_text or (None if address.number is None else str(address.number)),
@@ -101,10 +102,20 @@ def list_address_parts(address: Address) -> dict[str, str]:
         "city": town_name(address),
         "municipality": address.municipality,
         "county": address.county,
-        "state": STATE_NAMES.get(state, address.state),
-        "ISO3166-2-lvl4": f"{country}-{state}" if state in STATE_NAMES else None,
         "postcode": address.postal_code,
-        "country": _COUNTRY_NAMES.get(country, address.country),
-        "country_code": country.lower(),
+    }
+    local_parts = {name: text for name, text in parts.items() if text}
+    return local_parts | _list_region_parts(address.state, address.country)
+
+
+@lru_cache(maxsize=256)
+def _list_region_parts(state: str | None, country: str | None) -> dict[str, str]:
+    """Return the parts for a state and a country, with their names written out."""
+    state_code, code = state_key(state or ""), country_code(Address(state=state, country=country))
+    parts = {
+        "state": STATE_NAMES.get(state_code, state),
+        "ISO3166-2-lvl4": f"{code}-{state_code}" if state_code in STATE_NAMES else None,
+        "country": _COUNTRY_NAMES.get(code, country),
+        "country_code": code.lower(),
     }
     return {name: text for name, text in parts.items() if text}

@@ -1,4 +1,4 @@
-"""JSON, LoST and Esri give the same answer for the same address."""
+"""JSON, LoST, Esri and Nominatim give the same answer for the same address."""
 
 import pytest
 from hypothesis import given, settings
@@ -46,7 +46,7 @@ def client(sample):
     step=st.sampled_from([0, 0, 1, 2, 4]),
     changes=st.dictionaries(st.sampled_from(ELEMENTS), st.none() | st.sampled_from(WORDS), max_size=2),
 )
-def test_json_lost_and_esri_name_the_same_responders(sample, client, site, step, changes):
+def test_every_protocol_names_the_same_responders(sample, client, site, step, changes):
     address = sample.reader.build_site_match(site, 0).address
     address.number = (address.number or 0) + step
     whole = address_form(address, sample.snapshot.normalizer) | changes
@@ -74,6 +74,12 @@ def test_json_lost_and_esri_name_the_same_responders(sample, client, site, step,
         assert (attributes["score"], attributes["esn"]) == (100, match["esn"])
         for service, reply in replies.items():
             assert reply.text("displayName") == attributes[service] == match["agencies"][service]["name"]
+    line = " ".join(
+        form[e] for e in ("number", "pre_directional", "name", "post_type", "municipality") if e in form
+    )
+    line_match = client.get("/v1/validate", query_string={"q": line}).json["match"]
+    places = client.get("/nominatim/search", query_string={"q": line}).json
+    assert [place["extratags"]["esn"] for place in places] == ([line_match["esn"]] if line_match else [])
 
 
 @pytest.fixture

@@ -14,6 +14,7 @@ from werkzeug.exceptions import BadRequest, RequestEntityTooLarge
 from index.errors import QueryError
 
 PROBLEM_MEDIA_TYPE = "application/problem+json"
+_PERCENT = ord("%")
 encode_json: Callable[[object], bytes] = msgspec.json.Encoder().encode
 
 
@@ -81,13 +82,18 @@ def read_query_string() -> dict[str, str]:
         for pair in request.environ.get("QUERY_STRING", "").encode("latin-1").replace(b"+", b" ").split(b"&"):
             if pair:
                 raw_name, _, value = pair.partition(b"=")
-                name = unquote_to_bytes(raw_name).decode()
+                name = _unquote(raw_name)
                 if name in parameters:
                     raise QueryError(f"The parameter '{name[:40]}' is given twice.")
-                parameters[name] = unquote_to_bytes(value).decode()
+                parameters[name] = _unquote(value)
     except UnicodeError:
         raise QueryError("The query string is not UTF-8.") from None
     return parameters
+
+
+def _unquote(text: bytes) -> str:
+    """Decode a name or a value. Most have no escapes, and it is much quicker not to look for them."""
+    return (unquote_to_bytes(text) if _PERCENT in text else text).decode()
 
 
 def read_body(limit: int) -> bytes:
