@@ -58,6 +58,13 @@ def serve(source: str, options: ServiceOptions, when_ready: Callable[[str], None
                 message=f"Listening on {options.bind}, beyond loopback, with neither API keys nor TLS.",
             )
 
+        if not options.reports:
+            json_logs.log(
+                "info",
+                "reports_off",
+                message='To turn on "Report a map error" in the console, start with --reports FILE.',
+            )
+
         def ready(arbiter: Any) -> None:
             when_ready(str(arbiter.LISTENERS[0]).replace("http:", "https:" if certificate else "http:"))
 

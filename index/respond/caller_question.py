@@ -66,7 +66,7 @@ _SURROUNDINGS_TOPICS = (
     _Topic("landmark", "landmark", _address_fields("landmark")),
     _Topic("postal_code", "ZIP or postal code", _address_fields("postal_code")),
 )
-# The last resort, where one candidate has an element that the other simply lacks.
+# For where one candidate has an element that the other simply lacks.
 _WHOLE_LABEL = _Topic("q", "place", lambda candidate: [candidate.label])
 
 
@@ -75,8 +75,12 @@ def ask_about_ambiguous_line(candidates: list[Candidate], *, has_more: bool) -> 
 
     `has_more` says that more places fit than are listed.
     """
-    question = _choose_question(candidates, _list_topics(candidates), has_more=has_more)
-    return question or _choose_question(candidates, [_WHOLE_LABEL], has_more=has_more)
+    topics = _list_topics(candidates)
+    return (
+        _choose_question(candidates, topics, has_more=has_more)
+        or _choose_question(candidates, [_WHOLE_LABEL], has_more=has_more)
+        or _choose_question(candidates, topics, has_more=has_more, min_options=1)
+    )
 
 
 def ask_about_invalid_line(candidates: list[Candidate]) -> Ask | None:
@@ -104,13 +108,15 @@ def _list_topics(candidates: list[Candidate]) -> tuple[_Topic, ...]:
     return *_STREET_TOPICS, *within_address, *_SURROUNDINGS_TOPICS
 
 
-def _choose_question(candidates: list[Candidate], topics: Sequence[_Topic], *, has_more: bool) -> Ask | None:
+def _choose_question(
+    candidates: list[Candidate], topics: Sequence[_Topic], *, has_more: bool, min_options: int = 2
+) -> Ask | None:
     """Return the question whose answer leaves the fewest candidates, on average."""
     count = len(candidates)
     best, fewest_left = None, count * count
     for topic in topics:
         options = _list_options(candidates, topic)
-        if len(options) > 1 and (left := _count_left(options, count)) < fewest_left:
+        if len(options) >= min_options and (left := _count_left(options, count)) < fewest_left:
             best, fewest_left = (topic, options), left
             if left == count:  # every answer leaves one candidate
                 break

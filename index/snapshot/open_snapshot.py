@@ -14,7 +14,7 @@ from index.geo.distance_text import DistanceUnits, choose_distance_units
 from index.normalize.mile_markers import MileMarker, parse_marker
 from index.normalize.name_keys import NameNormalizer
 from index.normalize.place_names import PlaceNames, RecordPlace
-from index.record_tables import SEPARATOR
+from index.record_tables import SEPARATOR, SERVICES
 from index.snapshot import file_format
 from index.snapshot.areas_and_attributes import AreaIndex, KeptAttributes
 from index.snapshot.column_views import (
@@ -111,6 +111,16 @@ class Snapshot:
         places = map(self.place, range(0, count, count // _PLACES_SAMPLED_FOR_UNITS + 1))
         west, south, east, north = self.header.bounds
         return choose_distance_units(places, (west + east) / 2, (south + north) / 2)
+
+    @cached_property
+    def services(self) -> list[str]:
+        """The services, such as "fire", that the data names any agency for, led by "esn" if it has any ESN."""
+        zones = [self.zone(row) for row in range(len(self.zones.records))]
+        services = [service for service in SERVICES if any(getattr(zone.agencies, service) for zone in zones)]
+        has_esn = any(zone.esn for zone in zones) or any(
+            self.columns[name].any() for name in ("side.esn", "site.esn")
+        )
+        return ["esn", *services] if has_esn else services
 
     @cached_property
     def areas(self) -> AreaIndex | None:

@@ -55,6 +55,7 @@ class Summary(msgspec.Struct):
     counties: list[CountySummary]
     """Each county, in a snapshot of several. Otherwise empty."""
     distance_units: DistanceUnits
+    services: list[str]
     """The units of the distances in messages. Fields that end in `_m` are always in meters."""
 
 
@@ -84,6 +85,7 @@ def summarize_snapshot(snapshot: Snapshot) -> Summary:
         data_age_seconds=_age_seconds(dates.changed),
         counties=[_summarize_county(county, dates.counties[county.name]) for county in header.counties],
         distance_units=snapshot.distance_units,
+        services=snapshot.services,
     )
 
 

@@ -1,10 +1,13 @@
 """`lvf demo` and `lvf serve`: running the HTTP service."""
 
+import os
 import shlex
 import shutil
 import subprocess
 import sys
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any
 from urllib.parse import urlencode
@@ -36,8 +39,8 @@ def demo(bind: BindOption = ServiceOptions.bind, workers: WorkersOption = Servic
     """Make a sample county, build it, serve it, and print requests to try."""
     from service.launcher import serve as run_service
 
-    with tempfile.TemporaryDirectory(prefix="lvf-") as scratch:
-        snapshot = Path(scratch, "sample.lvf")
+    with _demo_folder() as folder:
+        scratch, snapshot = str(folder / "sample"), folder / "sample/sample.lvf"
         warn("Making and building a sample county...")
         # Another process does it, so that GDAL and PROJ are not open when the workers fork.
         for arguments in (("sample", scratch), ("build", scratch, "-o", str(snapshot))):
@@ -52,7 +55,19 @@ def demo(bind: BindOption = ServiceOptions.bind, workers: WorkersOption = Servic
             print_line("\nPress Ctrl-C to stop.")
             sys.stdout.flush()
 
-        run_service(str(snapshot), ServiceOptions(bind=bind, workers=workers), when_ready)
+        options = ServiceOptions(bind=bind, workers=workers, reports=folder / "reports.db")
+        run_service(str(snapshot), options, when_ready)
+
+
+@contextmanager
+def _demo_folder() -> Iterator[Path]:
+    """Yield a temporary folder. A forked worker also exits through here, and must leave the folder alone."""
+    folder, master_pid = tempfile.mkdtemp(prefix="lvf-"), os.getpid()
+    try:
+        yield Path(folder)
+    finally:
+        if os.getpid() == master_pid:
+            shutil.rmtree(folder, ignore_errors=True)
 
 
 def _example_requests(engine: Engine) -> list[tuple[str, str, dict[str, object]]]:

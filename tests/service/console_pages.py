@@ -4,9 +4,9 @@ import contextlib
 
 
 @contextlib.contextmanager
-def console(browser, server, width=1280):
+def console(browser, server, width=1280, **options):
     """Yield the console's page. Any error, dialog or request to another origin fails the test."""
-    page, problems = browser.new_page(viewport={"width": width, "height": 800}), []
+    page, problems = browser.new_page(viewport={"width": width, "height": 800}, **options), []
     page.on("console", lambda message: message.type == "error" and problems.append(message.text))
     page.on("pageerror", problems.append)
     page.on("dialog", problems.append)

@@ -1,4 +1,5 @@
-// The caller's position: its two boxes, and its circle on the map.
+// The caller's position: reading and filling its boxes.
+import { isMetric, METERS_PER_FOOT } from "./county.js";
 import { byId } from "./dom.js";
 
 const POSITION = /^\s*(-?\d+(?:\.\d+)?)[\s,]+(-?\d+(?:\.\d+)?)\s*$/;
@@ -11,10 +12,25 @@ export function readCallerPosition() {
   return { lat: found[1], lon: found[2], ...readCallerRadius() };
 }
 
-export const readCallerRadius = () => (byId("radius").value ? { radius_m: byId("radius").value } : {});
+const metersPerUnit = () => (byId("radius-unit").value === "ft" ? METERS_PER_FOOT : 1);
+
+export function readCallerRadius() {
+  return byId("radius").value ? { radius_m: Number((byId("radius").value * metersPerUnit()).toFixed(2)) } : {};
+}
+
+/** Starts the radius in the data's units. The other can be chosen, since phone carriers give it in meters. */
+export function startCallerPosition() {
+  byId("radius-unit").value = isMetric() ? "m" : "ft";
+}
+
+export function focusCallerPosition() {
+  byId("position").open = true;
+  byId("caller").select();
+  byId("caller").focus();
+}
 
 export function setCallerPosition({ lat, lon, radius_m: radius }) {
   byId("caller").value = lat && lon ? `${lat}, ${lon}` : "";
-  if (radius !== undefined) byId("radius").value = radius;
+  if (radius !== undefined) byId("radius").value = Number((radius / metersPerUnit()).toFixed(1));
   if (lat && lon) byId("position").open = true;
 }

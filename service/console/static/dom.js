@@ -27,6 +27,19 @@ export function banner(tone, headline, official, detail) {
     detail && make("p", {}, detail));
 }
 
+/** Returns a key's name as it is shown on a control. A screen reader learns it from `aria-keyshortcuts` instead. */
+export const keyHint = (key) => make("kbd", { ariaHidden: "true" }, key);
+
+/** Returns a button that a single key presses too. */
+export const keyButton = (key, name, onclick) => make("button", { type: "button", ariaKeyShortcuts: key, onclick }, name, " ", keyHint(key));
+
+/** Says that something was done, without moving the focus. An empty text clears it. */
+export function announce(text) {
+  byId("done").textContent = text;
+}
+
+export const themeColor = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`);
+
 export const count = (number) => number.toLocaleString("en-US");
 
 /** Wraps a task so that its error is shown on the page, unless a newer request canceled it. */

@@ -1,10 +1,13 @@
 // The printable address verification letter.
+import { currentStatus } from "./county.js";
 import { byId, facts, fill, make } from "./dom.js";
-import { coordinates, crossStreets, describePlacement, responders } from "./verdict.js";
+import { coordinates, crossStreets, describePlacement } from "./places.js";
+import { respondersView } from "./responders.js";
 
 const day = (moment) => new Date(moment).toLocaleDateString("en-US", { dateStyle: "long" });
 
-export function showLetter({ match, warnings, snapshot }, asked, status) {
+export function showLetter({ match, warnings, snapshot }, asked) {
+  const status = currentStatus();
   const finding = match.location.method === "site"
     ? "is on record in the 9-1-1 address data as:"
     : "lies within an address range in the 9-1-1 road data. No structure is on record at it. Its official form is:";
@@ -15,7 +18,7 @@ export function showLetter({ match, warnings, snapshot }, asked, status) {
     make("p", {}, `The address given as “${asked}” ${finding}`),
     make("p", { className: "official" }, match.label),
     warnings.map(({ message }) => make("p", {}, `Note: ${message}`)),
-    responders(match),
+    respondersView(match),
     facts([["Cross streets", crossStreets(match)], ["Point", `${coordinates(match.location)}. ${describePlacement(match.location)}.`]]),
     make("p", {}, `This is from the data${snapshot === status.snapshot ? ` built on ${day(status.built)}` : ""} (snapshot ${snapshot}). It says nothing of ownership, occupancy or mail delivery.`),
     make("p", { className: "signature" }, "For the addressing authority"));

@@ -1,20 +1,21 @@
 // Reporting that the map is wrong.
 import { send, checkResponse } from "./client.js";
-import { byId, make } from "./dom.js";
+import { announce, byId, keyButton } from "./dom.js";
 
 let isOffered = false;
 
 export function startReports({ takes_reports: takesReports }) {
   isOffered = takesReports;
+  byId("reports-off").hidden = takesReports;
   byId("close-report").onclick = () => byId("report-dialog").close();
 }
 
 /** Returns the "Report a map error" button. The call taker may confirm that the place is at `caller`. */
 export function reportButton(q, caller = {}) {
-  return isOffered && make("button", { type: "button", onclick: ({ target }) => ask(q, caller, target) }, "Report a map error");
+  return isOffered && keyButton("r", "Report a map error", () => ask(q, caller));
 }
 
-function ask(q, { lat, lon }, button) {
+function ask(q, { lat, lon }) {
   byId("report-form").reset();
   byId("report-subject").textContent = q;
   byId("report-trouble").textContent = "";
@@ -25,8 +26,9 @@ function ask(q, { lat, lon }, button) {
     const body = JSON.stringify({ q, note: byId("report-note").value, ...where });
     try {
       const response = await checkResponse(await send("v1/reports", { method: "POST", body, headers: { "Content-Type": "application/json" } }));
-      button.replaceWith(make("b", { role: "status" }, `Reported, as number ${(await response.json()).id}.`));
-      byId("report-dialog").close();
+      const { id } = await response.json();
+      byId("report-dialog").close(); // the focus goes back to where it was
+      announce(`Reported, as number ${id}.`);
     } catch (error) {
       byId("report-trouble").textContent = error.message;
     }

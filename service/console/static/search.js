@@ -1,101 +1,128 @@
 // Looking up an address or a point, and the link that repeats the search.
 import { readCallerPosition, readCallerRadius, setCallerPosition } from "./caller.js";
 import { get } from "./client.js";
-import { byId, fill, make, showingErrors } from "./dom.js";
+import { cadButton, linkButton } from "./copying.js";
+import { announce, byId, fill, keyButton, make, showingErrors } from "./dom.js";
 import { showLetter } from "./letter.js";
+import { coordinates } from "./places.js";
 import { reportButton } from "./report.js";
+import { layersInDoubt } from "./responders.js";
 import { startTypeahead } from "./typeahead.js";
-import { chosenView, coordinates, pointView, unitsView, verdictView } from "./verdict.js";
+import { chosenView, pointView, unitsView, verdictView } from "./verdict.js";
 
 // The search is in the fragment, which a browser never sends, so it reaches no proxy's log.
 const linked = () => Object.fromEntries(new URLSearchParams(location.hash.slice(1) || location.search));
-let pick = () => {};
+const actionsView = (...buttons) => make("p", { className: "actions" }, buttons);
 
-export function startSearch(map, status, showTab) {
-  const input = byId("query");
-  const search = showingErrors(async (q) => {
-    closeSuggestions();
-    showTab();
-    input.value = q;
-    const caller = readCallerPosition(), link = String(new URLSearchParams({ q, ...caller }));
-    if (!q.trim()) return caller.lat && showPoint(map, { lat: Number(caller.lat), lon: Number(caller.lon) });
-    if (link !== String(new URLSearchParams(linked()))) history.pushState(null, "", `#${link}`);
-    fill(byId("result"), make("p", { className: "hint" }, "Looking…"));
-    map.clearMarks();
-    const verdict = await get("v1/validate", { q, ...caller }, "result").catch((error) => {
-      if (error.name !== "AbortError") fill(byId("result"));
-      throw error;
-    });
-    const units = make("div");
-    fill(byId("result"), verdictView(verdict, (candidate) => pick(candidate, verdict), units), actions(verdict, q, status));
-    map.showCaller(caller);
-    if (verdict.match) await map.showMatch(verdict.match);
-    else map.showCandidates(verdict.candidates);
-    if (verdict.status !== "invalid" && (verdict.match ?? verdict.candidates[0]).location.method === "site") {
-      fill(units, unitsView(await get("v1/units", { q }, "result"), ({ label }) => search(label)));
-    }
-  });
-  const closeSuggestions = startTypeahead(() => map.center(), search);
+export class Search {
+  constructor(map, showTab) {
+    this.map = map;
+    this.showTab = showTab;
+    this.input = byId("query");
+    this.result = byId("result");
+    this.lookUp = showingErrors((q) => this.lookUpLine(q));
+    this.closeSuggestions = startTypeahead(() => map.center(), this.lookUp);
+    byId("search-form").onsubmit = (event) => { event.preventDefault(); this.lookUp(this.input.value); };
+    byId("search-form").onkeydown = (event) => {
+      if (event.key !== "Escape" || event.defaultPrevented) return;
+      event.preventDefault(); // it would empty the box
+      this.result.focus();
+    };
+    addEventListener("popstate", () => this.followLink());
+    this.followLink();
+  }
 
-  pick = showingErrors(async (candidate, answer) => {
-    if (!isSearchable(candidate, answer)) {
-      byId("chosen")?.remove();
-      byId("result").append(chosenView(candidate));
-      byId("chosen").scrollIntoView({ block: "nearest" });
-      return map.showMatch(candidate);
-    }
-    await search(candidate.label);
-    input.focus();
-  });
-  const followTheLink = () => {
+  /** Returns whether the box is empty, selected or already answered, so that a slash is not part of an address. */
+  isFreshLine() {
+    return this.input.selectionStart === 0 || this.input.value === linked().q;
+  }
+
+  followLink() {
     if (!linked().q) return;
     setCallerPosition(linked());
-    search(linked().q);
-  };
-  byId("search-form").onsubmit = (event) => { event.preventDefault(); search(input.value); };
-  addEventListener("popstate", followTheLink);
-  followTheLink();
+    this.lookUp(linked().q);
+  }
+
+  /** Replaces the answer. The focus never falls back to the page when the button that had it is removed. */
+  show(...content) {
+    if (this.result.contains(document.activeElement)) this.result.focus({ preventScroll: true });
+    fill(this.result, content);
+    announce("");
+    byId("panel").scrollTop = 0;
+    this.result.querySelector(".banner")?.scrollIntoView({ block: "nearest" });
+  }
+
+  async lookUpLine(q) {
+    this.closeSuggestions();
+    this.showTab();
+    this.input.value = q;
+    const caller = readCallerPosition(), link = String(new URLSearchParams({ q, ...caller }));
+    if (!q.trim() && !caller.lat) return;
+    this.result.focus({ preventScroll: true }); // so that single keys act on the answer
+    if (!q.trim()) return this.lookUpPoint({ lat: Number(caller.lat), lon: Number(caller.lon) });
+    if (link !== String(new URLSearchParams(linked()))) history.pushState(null, "", `#${link}`);
+    this.show(make("p", { className: "hint" }, "Looking…"));
+    this.map.clearMarks();
+    const verdict = await get("v1/validate", { q, ...caller }, "result").catch((error) => {
+      if (error.name !== "AbortError") {
+        this.show();
+        this.input.focus();
+      }
+      throw error;
+    });
+    await this.showVerdict(verdict, q, caller);
+  }
+
+  async showVerdict(verdict, q, caller) {
+    const { status, match, candidates, warnings } = verdict, units = make("div");
+    this.show(verdictView(verdict, this.picker(verdict, q), units), actionsView(
+      match && cadButton(match, warnings),
+      match?.address.number !== undefined && keyButton("l", "Verification letter", () => showLetter(verdict, q)),
+      reportButton(q, caller),
+      linkButton()));
+    this.map.showCaller(caller);
+    this.map.showBoundaries(match ? layersInDoubt(match, warnings) : []);
+    if (match) await this.map.showMatch(match, candidates);
+    else this.map.showCandidates(candidates);
+    if (status !== "invalid" && (match ?? candidates[0]).location.method === "site" && units.isConnected) {
+      fill(units, unitsView(await get("v1/units", { q }), ({ label }) => this.lookUp(label)));
+    }
+  }
+
+  async lookUpPoint(point) {
+    const answer = await get("v1/reverse", { ...point, ...readCallerRadius() }, "result");
+    const useAsCaller = () => {
+      setCallerPosition(point);
+      this.map.showCaller(readCallerPosition());
+      this.input.select();
+      this.input.focus();
+    };
+    this.show(pointView(answer, point, this.picker(answer, "")), actionsView(
+      cadButton({ ...answer, label: coordinates(point) }, answer.warnings),
+      keyButton("h", "The caller is here", useAsCaller),
+      reportButton(coordinates(point))));
+    this.map.showBoundaries(layersInDoubt(answer, answer.warnings));
+    this.map.showPoint({ ...point, ...readCallerRadius() }, answer.candidates);
+  }
+
+  /** Returns the function that picks one of an answer's candidates. */
+  picker(answer, q) {
+    return showingErrors(async (candidate) => {
+      if (isSearchable(candidate, answer, q)) return this.lookUpLine(candidate.label);
+      const chosen = chosenView(candidate);
+      if (candidate.type !== "street") chosen.append(actionsView(cadButton(candidate, answer.warnings, false)));
+      byId("chosen")?.remove();
+      this.result.prepend(chosen); // first, so that the copy key takes it
+      chosen.focus();
+      this.map.showBoundaries(layersInDoubt(candidate));
+      return this.map.showMatch(candidate);
+    });
+  }
 }
 
-/** Whether searching for a candidate's label finds it. A shared or relative label would only ask again. */
-function isSearchable(candidate, { candidates, highway }) {
-  const isShared = candidates.some((other) => other !== candidate && other.label === candidate.label);
+/** Returns whether searching for a candidate's label finds it. A shared or relative label would only ask again. */
+function isSearchable(candidate, { match, candidates, highway }, q) {
+  const isShared = [match, ...candidates].some((other) => other !== candidate && other?.label === candidate.label);
   const isRelative = candidate.type === "intersection" ? candidate.address.location_info : highway && candidate === candidates[0];
-  return !(isShared || isRelative || candidate.type === "street");
-}
-
-/** Makes the slash key go to the search box, except while an address is being typed. */
-export function startShortcut(showTab) {
-  const input = byId("query");
-  addEventListener("keydown", (event) => {
-    const isAFreshLine = input.selectionStart === 0 || input.value === linked().q;
-    const isTyping = event.target === input ? !isAFreshLine : event.target.closest("input, textarea, select");
-    if (event.key !== "/" || isTyping) return;
-    event.preventDefault();
-    showTab();
-    input.select();
-    input.focus();
-  });
-}
-
-function actions(verdict, q, status) {
-  const link = make("a", { href: location.href }, "Link to this search");
-  const copy = async ({ target }) => {
-    await navigator.clipboard.writeText(link.href);
-    target.textContent = "Link copied";
-  };
-  const isAnAddress = verdict.match?.address.number !== undefined;
-  return make("p", { className: "actions" },
-    isAnAddress && make("button", { type: "button", onclick: () => showLetter(verdict, q, status()) }, "Verification letter"),
-    reportButton(q, readCallerPosition()),
-    navigator.clipboard && make("button", { type: "button", onclick: showingErrors(copy) }, "Copy link"),
-    link);
-}
-
-export async function showPoint(map, point) {
-  const answer = await get("v1/reverse", { ...point, ...readCallerRadius() }, "result");
-  const useIt = () => { setCallerPosition(point); map.showCaller(readCallerPosition()); byId("query").focus(); };
-  fill(byId("result"), pointView(answer, point, (candidate) => pick(candidate, answer)),
-    make("p", { className: "actions" }, make("button", { type: "button", onclick: useIt }, "The caller is here"), reportButton(coordinates(point))));
-  map.showPoint({ ...point, ...readCallerRadius() }, answer.candidates);
+  return !(isShared || isRelative || candidate.type === "street" || candidate.label === q);
 }

@@ -1,79 +1,64 @@
 // Turns a verdict, a reverse look-up or a list of units into page content.
+import { candidatesView, nearbyView, optionsView } from "./candidates.js";
+import { formatDistance } from "./county.js";
 import { banner, facts, make } from "./dom.js";
+import { coordinates, crossStreets, describePlacement, elementName } from "./places.js";
+import { whoResponds } from "./responders.js";
 
 const HEADLINES = { valid: "✓ Valid", ambiguous: "? Ambiguous", invalid: "✕ Not valid" };
-const MARKS = { valid: "✓", invalid: "✕", unchecked: "–" };
-const ELEMENTS = {
-  name: "street name", post_type: "type", pre_type: "type", pre_directional: "direction", post_directional: "direction",
-  postal_code: "ZIP code", city: "town", number_suffix: "suffix", number_prefix: "prefix",
+const LIST_TITLES = { valid: "Similar addresses", ambiguous: "Which one?", invalid: "Did you mean" };
+const ELEMENT_MARKS = { valid: "✓", invalid: "✕", unchecked: "–" };
+// What a caution asks the call taker to confirm. Any other code is about the place.
+const TO_CONFIRM = {
+  esn_conflict: "who responds", zone_overlap: "who responds", on_boundary: "who responds", responders_uncertain: "who responds",
+  near_zone: "who responds", outside_coverage: "who responds", unit_unknown: "the unit", place_unchecked: "the town",
+  postal_code_differs: "the ZIP code", cross_street_far: "the cross street", roads_do_not_meet: "the road", similar_address: "the address",
 };
-const elementLabel = (element) => ELEMENTS[element] ?? element.replaceAll("_", " ");
-const subtitle = (text) => make("h3", {}, text);
 
-export function responders({ esn, agencies }) {
-  const names = { psap: "PSAP", law: "Law", fire: "Fire", ems: "EMS" };
-  const named = ([service, name]) => [name, [agencies[service]?.name, agencies[service]?.phone].filter(Boolean).join(", ")];
-  const rows = [["ESN", esn], ...Object.entries(names).map(named)];
-  return facts(rows.map(([name, value]) => [name, value || make("span", { className: "hint" }, "none in the data")]), "responders");
+const subtitle = (text) => make("h2", { className: "subtitle" }, text);
+export const listCautions = (warnings) => warnings.filter(({ level }) => level === "caution");
+
+/** Returns what a call taker should confirm, such as "the unit and who responds", or "" if nothing. */
+export function whatToConfirm(warnings) {
+  const subjects = new Set(listCautions(warnings).map(({ code }) => TO_CONFIRM[code] ?? "the location"));
+  return new Intl.ListFormat("en").format(subjects);
 }
 
-export function describePlacement({ method, accuracy_m: radius }, type) {
-  if (type === "point") return radius ? `The middle of a square ${radius} m across` : "As typed";
-  return {
-    site: "A real address point",
-    between_sites: `An estimate from known neighbours, within ${radius} m nine times in ten`,
-    range: `An estimate from the road's range, within ${radius} m nine times in ten`,
-    geometry: radius ? `On the road, within about ${radius} m` : "On the road",
-  }[method];
+const cautionsView = (warnings) => listCautions(warnings).map(({ message }) => make("p", { className: "warning" }, make("b", {}, "Caution: "), message));
+
+const notesView = (warnings) => warnings.filter(({ level }) => level !== "caution").map(({ message }) => make("p", { className: "note" }, "Note: ", message));
+
+function elementChips(elements) {
+  const items = Object.entries(ELEMENT_MARKS).flatMap(([state, mark]) =>
+    elements[state].map((element) => make("li", { className: state }, `${mark} ${elementName(element)} ${state}`)));
+  return items.length > 0 && make("ul", { className: "chips", ariaLabel: "Elements" }, items);
 }
 
-export const coordinates = ({ lat, lon }) => `${lat.toFixed(6)}, ${lon.toFixed(6)}`;
-
-export function crossStreets({ cross_streets: { low, high } }) {
-  const [from, to] = [low, high].map((names) => names.join(" / "));
-  return from && to ? `Between ${from} and ${to}` : from || to;
+/** Returns what is needed to dispatch to a place. */
+function essentials(place) {
+  const { address, location } = place;
+  const where = [
+    ["Cross streets", crossStreets(place)],
+    ["Numbers", place.ranges?.map(({ low, high }) => `${low}–${high}`).join(", ")],
+    ["Landmark", address.landmark],
+    ["To find it", address.location_info],
+    ["Placed as", location.accuracy_m && describePlacement(location, place.type)],
+  ];
+  return [whoResponds("Who responds", place), where.some(([, value]) => value) && [subtitle("Where"), facts(where)], extras(place)];
 }
 
-const warnings = (notices) => notices.map(({ message }) => make("p", { className: "warning" }, make("b", {}, "Note: "), message));
-
-function chips(elements) {
-  const items = Object.keys(MARKS).flatMap((state) =>
-    elements[state].map((element) => make("li", { className: state }, `${MARKS[state]} ${elementLabel(element)} ${state}`)));
-  return items.length > 0 && [subtitle("Elements"), make("ul", { className: "chips" }, items)];
-}
-
-function choices(title, candidates, describe, onPick) {
-  const item = (candidate, at) => make("li", {}, make("button", { type: "button", onclick: () => onPick(candidate) },
-    `${at + 1}. ${candidate.label}`, make("small", {}, describe(candidate))));
-  return candidates.length > 0 && [subtitle(title), make("ul", { className: "choices" }, candidates.map(item))];
-}
-
-function describeDifferences({ differences, score, esn, agencies }) {
-  const differs = differences.length ? `Differs in ${[...new Set(differences.map(elementLabel))].join(", ")}` : "Fits as typed";
-  return [differs, `score ${Math.round(score * 100)}`, esn ? `ESN ${esn}` : agencies.fire?.name].filter(Boolean).join(" · ");
-}
-
-function otherResponders({ other_responders: others = [] }) {
-  return others.map((other) => make("section", { className: "others" }, subtitle("Or else"), responders(other)));
-}
-
-function details(match) {
-  const { address, location, msag } = match;
-  return [
-    subtitle("Who responds"), responders(match), otherResponders(match),
-    subtitle("Where"),
-    facts([
-      ["Cross streets", crossStreets(match)],
-      ["Numbers", match.ranges?.map(({ low, high }) => `${low}–${high}`).join(", ")],
-      ["Landmark", address.landmark],
-      ["To find it", address.location_info],
-      ["Side", match.side && `${match.side[0].toUpperCase()}${match.side.slice(1)}, as the road is drawn`],
+/** Returns the facts that are seldom needed, folded away. */
+function moreDetails(place, elements) {
+  const { location, msag, side } = place ?? {};
+  const chips = elements && elementChips(elements);
+  return (place || chips) && make("details", { className: "more" }, make("summary", {}, "More details"),
+    place && facts([
       ["Point", coordinates(location)],
-      ["Placed as", describePlacement(location, match.type)],
+      ["Placed as", !location.accuracy_m && describePlacement(location, place.type)],
+      ["Side", side && `${side[0].toUpperCase()}${side.slice(1)}, as the road is drawn`],
       ["MSAG form", msag && [msag.street, msag.community].filter(Boolean).join(", ")],
     ]),
-    extras(match),
-  ];
+    chips);
 }
 
 function extras({ areas = {}, attributes = {} }) {
@@ -81,7 +66,9 @@ function extras({ areas = {}, attributes = {} }) {
   return pairs.length > 0 && [subtitle("Also"), facts(pairs, "extras")];
 }
 
-export const chosenView = (candidate) => make("section", { id: "chosen" }, make("h2", {}, candidate.label), details(candidate));
+/** Returns a candidate that was picked, but whose label would not validate as this one place. */
+export const chosenView = (candidate) => make("div", { id: "chosen", tabIndex: -1 },
+  banner("point", "Your choice, not validated", candidate.label), essentials(candidate), moreDetails(candidate));
 
 export function unitsView({ units, total }, onPick) {
   const name = ({ building, floor, unit, room }) => [building && `Bldg ${building}`, floor && `Fl ${floor}`, unit, room && `Rm ${room}`];
@@ -89,31 +76,37 @@ export function unitsView({ units, total }, onPick) {
   return total > 0 && [subtitle(`Units here (${total})`), make("div", { className: "units" }, units.map(button))];
 }
 
-function describeDistance({ type, location, distance_m: meters }) {
-  const kind = { intersection: "intersection", milepost: "highway", street: "highway" }[type];
-  return `${Math.round(meters)} m away · ${kind ?? (location.method === "site" ? "address point" : "estimate")}`;
+function verdictBanner({ status, match, reason, ask, candidates, warnings }, onPick) {
+  const toConfirm = match && whatToConfirm(warnings);
+  const view = toConfirm
+    ? banner("caution", `⚠ Valid, but confirm ${toConfirm}`, match.label)
+    : banner(status, HEADLINES[status], match?.label ?? ask?.message);
+  if (ask) view.append(optionsView(ask, candidates, onPick));
+  // With a question, an ambiguous line's reason would only repeat the list below it.
+  if (reason && !(ask && status === "ambiguous")) view.append(make("p", {}, reason.message));
+  view.append(...cautionsView(warnings));
+  return view;
 }
 
-export function verdictView({ status, match, reason, elements, candidates, warnings: notices }, onPick, units) {
-  const isAPoint = match?.type === "point";
-  const title = { valid: isAPoint ? "Nearest" : "Similar addresses", ambiguous: "Which one?", invalid: "Did you mean" }[status];
+/** Returns a verdict's content. `units` is a node that is filled in later. */
+export function verdictView(verdict, onPick, units) {
+  const { status, match, elements, candidates, warnings } = verdict;
   return [
-    banner(status, HEADLINES[status], match?.label, reason?.message),
-    warnings(notices),
-    match && details(match),
-    choices(title, candidates, isAPoint ? describeDistance : describeDifferences, onPick),
+    verdictBanner(verdict, onPick),
+    notesView(warnings),
+    match && essentials(match),
+    match?.type === "point" ? nearbyView(candidates, onPick) : candidatesView(LIST_TITLES[status], verdict, onPick),
     units,
-    chips(elements),
+    moreDetails(match, elements),
   ];
 }
 
 export function pointView(answer, point, onPick) {
   const { name, heading, milepost, milepost_distance_m: meters } = answer.highway ?? {};
-  const onIt = name && [`On ${name}`, heading, milepost && `${meters} m from ${milepost}`].filter(Boolean).join(", ");
-  return [
-    banner("point", "This point", coordinates(point), onIt || (answer.candidates.length === 0 && "No address is near it.")),
-    warnings(answer.warnings),
-    subtitle("Who responds here"), responders(answer), otherResponders(answer), extras(answer),
-    choices("Nearest", answer.candidates, describeDistance, onPick),
-  ];
+  const onHighway = name && [`On ${name}`, heading, milepost && `${formatDistance(meters)} from ${milepost}`].filter(Boolean).join(", ");
+  const toConfirm = whatToConfirm(answer.warnings);
+  const view = banner(toConfirm ? "caution" : "point", toConfirm ? `⚠ This point: confirm ${toConfirm}` : "This point",
+    coordinates(point), onHighway || (answer.candidates.length === 0 && "No address is near it."));
+  view.append(...cautionsView(answer.warnings));
+  return [view, notesView(answer.warnings), whoResponds("Who responds here", answer), extras(answer), nearbyView(answer.candidates, onPick)];
 }

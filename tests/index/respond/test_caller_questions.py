@@ -27,6 +27,9 @@ def look_alikes(tmp_path_factory):
     for y, cross_street in ((40_000, "ASH LN"), (42_000, "FIR LN")):
         county.street("VALLEY RD", y=y, community="Ashby")
         county.road(cross_street, (200, y), (200, y + 200), community="Ashby")
+    for y in (50_000, 52_000):
+        county.street("CREEK RD", y=y, community="Ashby")
+    county.road("YEW LN", (200, 50_000), (200, 50_200), community="Ashby")
     county.road("RIDGE RD", (0, 40_000), (0, 42_000), community="Ashby")
     for y, unit in ((20, "LOT 1"), (200, "LOT 2")):
         county.site(70, "POND RD", (50, y), unit=unit, community="Ashby")
@@ -47,6 +50,7 @@ def look_alikes(tmp_path_factory):
         ("25 Oak", "post_type", "Which street type: OAK AVE or OAK ST?"),
         ("25 Lake Rd", "city", "Which town: Ashby or Brill?"),
         ("25 Valley Rd", "cross_street", "Which cross street: ASH LN or FIR LN?"),  # both end at RIDGE RD
+        ("25 Creek Rd", "cross_street", "Which cross street: YEW LN or another?"),
         ("70 Pond Rd", "unit", "Which unit: LOT 1 or LOT 2?"),
         ("5 Pond Rd", "number_text", "Which house number: 5A or 5B?"),
         ("80 Pond Rd", "q", "Which place: 80 POND RD, Ashby or 80 POND RD APT 2, Ashby?"),

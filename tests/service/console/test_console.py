@@ -158,4 +158,4 @@ def test_the_callers_circle_the_units_and_what_else_a_call_taker_needs(browser, 
         expect(page.locator("#map path.caller")).to_be_visible()
         expect(search(page, "14 Oak St").locator(".warning")).to_contain_text("from where the caller")
         page.fill("#caller", "{1}, {0}".format(*degrees(3022, 1200)))
-        expect(search(page, "")).to_contain_text("On I-75 N, northbound, 409 m from MM 51")
+        expect(search(page, "")).to_contain_text("On I-75 N, northbound, 1,340 ft from MM 51")
