@@ -82,7 +82,27 @@ def reproject(draft: DraftLayer, crs: pyproj.CRS) -> None:
         finite = np.nan_to_num(lonlat, posinf=0, neginf=0)
         draft.geometry = shapely.set_coordinates(draft.geometry.copy(), finite)
     draft.skip_rows(is_implausible, "bad_geometry", "It lies far outside the area of its layer's CRS.")
+    if draft.kind != "sites":
+        _refuse_crossing_180(draft)
     draft.is_wgs84 = True
+
+
+def _refuse_crossing_180(draft: DraftLayer) -> None:
+    """Raise InputError for a shape that crosses the 180th meridian, which would reach the wrong way around the earth.
+
+    A polygon may be split along the meridian, or cover the whole earth.
+    """
+    shapes, rows = draft.geometry, np.arange(len(draft))
+    if draft.kind == "zones":
+        shapes, rows = shapely.get_parts(shapes, return_index=True)
+    west, _, east, _ = shapely.bounds(shapes).reshape(-1, 4).T
+    is_crossing = (east - west > 180) & ((east - west < 360) | (draft.kind != "zones"))
+    if is_crossing.any():
+        first = int(is_crossing.argmax())
+        raise InputError(
+            f"{draft.title}, row {draft.rows[rows[first]]}: its longitudes run from {west[first]:.2f} to "
+            f"{east[first]:.2f}, across the 180th meridian. Split it there, or correct its stray vertex."
+        )
 
 
 def _get_vertices(draft: DraftLayer) -> tuple[Array, Array]:

@@ -1,6 +1,7 @@
 """Loads a source's layers into record tables: opens, maps, filters, reprojects, cleans and verifies each."""
 
 from collections.abc import Callable, Iterator, Mapping
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from index.settings import Settings
 from index.snapshot.data_dates import DataDates
 from index.snapshot.header import LoadNote, SourceLayer
 from loaders.clean import cell_values, compound_fields, field_cleaning
-from loaders.clean.draft_layer import DraftLayer
+from loaders.clean.draft_layer import MAX_ROWS_LISTED, DraftLayer
 from loaders.clean.record_ids import split_id_frame
 from loaders.mapping.apply_mapping import (
     detect_columns_or_fail,
@@ -35,6 +36,7 @@ from loaders.source_config import SourceConfig
 from loaders.sources.base_layer import Layer
 from loaders.sources.layer_catalog import LayerCatalog
 from loaders.sources.layer_config import LayerConfig
+from loaders.sources.remote_layer import is_database_url
 
 ProgressCallback = Callable[[str], None]  # called with the name of each step as it starts
 SHAPE_BY_KIND: dict[LayerKind, str] = {"centerlines": "line", "sites": "point", "zones": "polygon"}
@@ -60,6 +62,7 @@ def load_layers(
 ) -> RecordSet:
     """Return the records of the source's own layers and areas. Its [[counties]] are read separately."""
     loaded: list[LoadedLayer] = []
+    _lock_database_tables(source, catalog)
     boundaries = [] if source.counties else load_boundaries(source, catalog)  # each county reads the state's
     for position, (kind, config) in enumerate(source.layers):
         progress(f"Reading {config.title}")
@@ -91,6 +94,13 @@ def load_layers(
             layers=[layer.draft.modified_at or catalog.last_changed() for layer in layers_and_areas],
         ),
     )
+
+
+def _lock_database_tables(source: SourceConfig, catalog: LayerCatalog) -> None:
+    """Open all the layers of a database before reading any, so that none can be refilled in between."""
+    for kind, config in source.layers:
+        if is_database_url(config.url):
+            _open_layer(kind, config, source, catalog)
 
 
 def _note_gaps(source: SourceConfig, loaded: list[LoadedLayer]) -> list[LoadNote]:
@@ -184,7 +194,9 @@ def _read_rows(plan: _LayerPlan, source: SourceConfig) -> tuple[DraftLayer, int]
     )
     if kept_columns:
         draft.columns["kept"] = pack_kept_cells(layer, kept_columns, cells)
-    source_row_count = len(draft)
+    source_row_count = len(draft) + len(layer.unreadable_rows)
+    for row, reason in islice(layer.unreadable_rows.items(), MAX_ROWS_LISTED):
+        draft.notes.append(LoadNote("bad_domain", layer.title, reason, row, skipped=True))
     filter_rows(draft, layer, config, {column: cells[column] for column in filter_columns})
     return draft, source_row_count
 

@@ -7,14 +7,14 @@ import re
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 
 from index.errors import InputError, did_you_mean
 from index.normalize.tokenizer import clean_whitespace
-from index.record_tables import Array, TextColumn
+from index.record_tables import Array, TextColumn, combine_columns
 from loaders.clean.cell_values import clean_cell, clean_cells
 from loaders.mapping.evidence.column_names import name_suggests
 from loaders.mapping.evidence.column_sample import ColumnSample, TableSample, choose_sample_runs
@@ -32,6 +32,13 @@ _PERSONAL_COLUMN_NAMES = frozenset({"resname", "phonenum"})
 _FIELDS_KEPT_AS_CODES = ("esn", "postal_code", "state", "country", "parity", "valid")
 
 Domains = dict[str, dict[str, str]]  # column -> code -> its words
+
+
+class SubtypeDomains(NamedTuple):
+    """The domains of the columns whose codes mean different things in different subtypes."""
+
+    column: str  # which has each row's subtype
+    by_column: dict[str, dict[str, dict[str, str]]]  # column -> subtype -> code -> its words
 
 
 class LayerRows(NamedTuple):
@@ -64,6 +71,7 @@ class Layer(ABC):
     encoding: str | None = None  # as lvf.toml gives it
     bounds: tuple[float, float, float, float] | None = None  # in its own CRS
     domains: Domains = field(default_factory=dict)
+    subtype_domains: SubtypeDomains | None = None  # unlike `domains`, these are applied by `read`
     is_remote: bool = False
     max_name_length: int | None = None  # a shapefile keeps only ten characters of a column's name
 
@@ -85,6 +93,11 @@ class Layer(ABC):
     @abstractmethod
     def read(self, names: Sequence[str], *, geometry: bool = False, rows: range | None = None) -> LayerRows:
         """Return the named columns, for a run of rows or for all of them."""
+
+    @property
+    def unreadable_rows(self) -> dict[int, str]:
+        """Why each of the rows that `size` and `read` leave out cannot be read, by its number in the file."""
+        return {}
 
     def clear_cache(self) -> None:  # noqa: B027 - most layers keep nothing worth freeing
         """Free any rows that were kept to avoid reading them twice."""
@@ -158,11 +171,52 @@ class Layer(ABC):
         ESNs, ZIP codes and the like keep theirs.
         """
         words = self.domains.get(name)
-        if not words or name_suggests(name, *_FIELDS_KEPT_AS_CODES) or re.search("es[nz]|zip", name.lower()):
+        if not words or _keeps_codes(name):
             return column
         return column.map(
             lambda code: clean_whitespace(words.get(code) or words.get(clean_cell(code)) or code)
         )
+
+    def decode_by_subtype(self, columns: dict[str, TextColumn]) -> dict[str, TextColumn]:
+        """Return some columns with `subtype_domains` applied. The column of subtypes must be among them."""
+        if not self.subtype_domains:
+            return columns
+        subtypes = columns[self.subtype_domains.column]
+        return columns | {
+            name: combine_columns(partial(_decode_in_subtype, words), subtypes, columns[name])
+            for name, words in self.subtype_domains.by_column.items()
+            if name in columns and not _keeps_codes(name)
+        }
+
+
+def _keeps_codes(column: str) -> bool:
+    return name_suggests(column, *_FIELDS_KEPT_AS_CODES) or bool(re.search("es[nz]|zip", column.lower()))
+
+
+def _decode_in_subtype(words_by_subtype: dict[str, dict[str, str]], subtype: str, code: str) -> str:
+    words = words_by_subtype.get(clean_cell(subtype), words_by_subtype[""])
+    return clean_whitespace(words.get(code) or words.get(clean_cell(code)) or code)
+
+
+def split_domains(
+    own: Domains, subtype_column: str, by_subtype: dict[str, Domains]
+) -> tuple[Domains, SubtypeDomains | None]:
+    """Return the domains that hold for every row, and those that depend on the row's subtype.
+
+    `own` has the columns' own domains. Each subtype has those that it overrides, with no codes if it has none.
+    """
+    shared, varying = dict(own), {}
+    for column in {column for domains in by_subtype.values() for column in domains} - {subtype_column}:
+        default = shared.pop(column, {})
+        words = {subtype: domains.get(column, default) for subtype, domains in by_subtype.items()}
+        merged = default | {code: text for codes in words.values() for code, text in codes.items()}
+        if default.items() <= merged.items() and all(
+            codes and codes.items() <= merged.items() for codes in words.values()
+        ):
+            shared[column] = merged
+        elif merged:
+            varying[column] = words | {"": default}  # the blank stands for any other subtype
+    return shared, SubtypeDomains(subtype_column, varying) if varying else None
 
 
 def is_personal_column(column: str) -> bool:

@@ -7,7 +7,9 @@ from pathlib import Path
 import pyogrio.raw
 from lxml import etree
 
-from loaders.sources.base_layer import Domains
+from loaders.sources.base_layer import Domains, SubtypeDomains, split_domains
+
+LayerDomains = tuple[Domains, SubtypeDomains | None]
 
 _GEOPACKAGE_DOMAINS_QUERY = """
     SELECT c.table_name, c.column_name, k.value, k.description
@@ -17,11 +19,11 @@ _GEOPACKAGE_DOMAINS_QUERY = """
 _XML_PARSER = etree.XMLParser(resolve_entities=False, no_network=True, recover=True)
 
 
-def read_domains(file: Path, gdal_path: str) -> dict[str, Domains]:
+def read_domains(file: Path, gdal_path: str) -> dict[str, LayerDomains]:
     """Return each layer's domains, by the layer's name. Other kinds of file have none."""
     suffix = file.suffix.lower()
     if suffix == ".gpkg":
-        return _read_geopackage_domains(file)
+        return {name: (domains, None) for name, domains in _read_geopackage_domains(file).items()}
     if suffix == ".gdb":
         return _read_geodatabase_domains(gdal_path)
     return {}
@@ -38,7 +40,7 @@ def _read_geopackage_domains(file: Path) -> dict[str, Domains]:
     return layers
 
 
-def _read_geodatabase_domains(gdal_path: str) -> dict[str, Domains]:
+def _read_geodatabase_domains(gdal_path: str) -> dict[str, LayerDomains]:
     """Read the system table GDB_Items, which describes each domain and each layer in XML."""
     try:
         _, _, _, columns = pyogrio.raw.read(
@@ -54,16 +56,30 @@ def _read_geodatabase_domains(gdal_path: str) -> dict[str, Domains]:
     return {_child_text(item, "Name"): _parse_layer_domains(item, codes_by_domain) for item in items}
 
 
-def _parse_layer_domains(item: etree._Element, codes_by_domain: dict[str | None, dict[str, str]]) -> Domains:
+def _parse_layer_domains(
+    item: etree._Element, codes_by_domain: dict[str | None, dict[str, str]]
+) -> LayerDomains:
     """Return the codes of each column that has a domain. The column of subtypes gets the subtypes' names."""
-    columns = {
-        _child_text(field, "Name"): codes_by_domain.get(_child_text(field, "DomainName"))
-        for field in item.iter("GPFieldInfoEx")
-    }
-    columns[_child_text(item, "SubtypeFieldName")] = _parse_codes(
-        item, "Subtype", "SubtypeCode", "SubtypeName"
+
+    def parse_fields(parent: etree._Element, tag: str, name_tag: str) -> Domains:
+        return {
+            _child_text(field, name_tag): codes_by_domain.get(domain, {})
+            for field in parent.iter(tag)
+            if (domain := _child_text(field, "DomainName"))
+        }
+
+    columns, subtype_column = (
+        parse_fields(item, "GPFieldInfoEx", "Name"),
+        _child_text(item, "SubtypeFieldName"),
     )
-    return {column: codes for column, codes in columns.items() if codes}
+    columns[subtype_column] = _parse_codes(item, "Subtype", "SubtypeCode", "SubtypeName")
+    by_subtype = {
+        _child_text(subtype, "SubtypeCode"): parse_fields(subtype, "SubtypeFieldInfo", "FieldName")
+        for subtype in item.iter("Subtype")
+    }
+    return split_domains(
+        {column: codes for column, codes in columns.items() if codes}, subtype_column, by_subtype
+    )
 
 
 def _parse_codes(item: etree._Element, entry_tag: str, code_tag: str, words_tag: str) -> dict[str, str]:

@@ -6,7 +6,7 @@ from typing import Any
 
 import shapely
 
-from loaders.sources.base_layer import Domains
+from loaders.sources.base_layer import Domains, SubtypeDomains, split_domains
 from loaders.tables.table_reader import cell_text
 
 Json = dict[str, Any]
@@ -15,6 +15,7 @@ _Vertices = list[list[float]]
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _FIRST_ESRI_CODE = 32768  # EPSG's codes end below this
 _MIN_RING_VERTICES = 4
+_FIRST_VERSION_NAMING_SUBTYPES = 10.5
 
 
 def geometry_to_wkb(geometry: Json | None) -> bytes | None:
@@ -69,20 +70,45 @@ def attribute_to_text(value: object, field_type: str) -> str:
     return cell_text(value)
 
 
-def parse_domains(metadata: Json) -> Domains:
-    """Return a layer's coded values: those of its fields, then those of its subtypes, and the subtypes' own
-    names.
+def parse_domains(metadata: Json) -> tuple[Domains, SubtypeDomains | None]:
+    """Return a layer's coded values: those that hold for every row, and those that depend on its subtype.
+
+    `types` lists real subtypes, but also the templates of a map's legend, whose names are only labels.
     """
-    subtypes = metadata.get("types") or []
-    column_domains = [(field["name"], field.get("domain")) for field in metadata["fields"]]
-    for subtype in subtypes:
-        column_domains += (subtype.get("domains") or {}).items()
-    domains: Domains = {}
-    for column, domain in column_domains:
-        for coded_value in (domain or {}).get("codedValues") or ():
-            domains.setdefault(column, {}).setdefault(cell_text(coded_value["code"]), coded_value["name"])
-    if subtypes and (subtype_column := metadata.get("typeIdField")):
-        domains.setdefault(
-            subtype_column, {cell_text(subtype["id"]): subtype["name"] for subtype in subtypes}
-        )
-    return domains
+    stored_names = {field["name"].lower(): field["name"] for field in metadata["fields"]}
+    own = {
+        field["name"]: codes for field in metadata["fields"] if (codes := _parse_codes(field.get("domain")))
+    }
+    declared = metadata.get("subtypeField") or metadata.get("subtypeFieldName") or ""
+    column = stored_names.get((declared or metadata.get("typeIdField") or "").lower())
+    if column is None:
+        return own, None
+    entries = {cell_text(entry["code"]): entry for entry in metadata.get("subtypes") or ()}
+    if not entries and str(metadata.get("typeIdField")).lower() == column.lower():
+        entries = {cell_text(entry["id"]): entry for entry in metadata.get("types") or ()}
+    if entries and (declared or _could_be_undeclared_subtypes(metadata)):
+        own.setdefault(column, {code: entry["name"] for code, entry in entries.items()})
+    by_subtype = {
+        code: {
+            stored_names.get(name.lower(), name): _parse_codes(domain)
+            for name, domain in (entry.get("domains") or {}).items()
+            if domain and domain.get("type") != "inherited"
+        }
+        for code, entry in entries.items()
+    }
+    return split_domains(own, column, by_subtype)
+
+
+def _could_be_undeclared_subtypes(metadata: Json) -> bool:
+    """Return whether a server is too old to name its column of subtypes, and its `types` are whole numbers."""
+    is_old = (metadata.get("currentVersion") or 0) < _FIRST_VERSION_NAMING_SUBTYPES
+    could_name_it = "subtypeField" in metadata or "subtypeFieldName" in metadata
+    return (
+        is_old
+        and not could_name_it
+        and all(isinstance(entry["id"], int) for entry in metadata.get("types") or ())
+    )
+
+
+def _parse_codes(domain: Json | None) -> dict[str, str]:
+    return {cell_text(value["code"]): value["name"] for value in (domain or {}).get("codedValues") or ()}

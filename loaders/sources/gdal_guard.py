@@ -9,11 +9,14 @@ import re
 import tempfile
 from pathlib import Path
 
+import msgspec
+
 from index.errors import InputError
 from loaders.tables.text_decoding import decode_text
 
 GEOJSON_SUFFIXES = (".geojson", ".json")
 
+_MAX_TYPE_SHOWN = 40  # characters
 _SIGNATURE_LENGTH = 16
 _SIGNATURES = {
     ".shp": (b"\0\0\x27\x0a",),
@@ -97,6 +100,37 @@ def _prepare_geojson(file: Path, path: str, folder: Path) -> str:
     else:
         target.write_bytes(utf8)
     return f"GeoJSON:{target}"
+
+
+class _Features(msgspec.Struct):
+    features: list[msgspec.Raw] = []
+
+
+class _Member(msgspec.Struct):
+    type: object = None
+
+
+def find_unread_features(gdal_path: str, rows_read: int) -> dict[int, str]:
+    """Return why GDAL left out each of a GeoJSON file's features, by its number. Usually it left out none."""
+    data = Path(gdal_path.removeprefix("GeoJSON:")).read_bytes()
+    try:
+        members = msgspec.json.decode(data, type=_Features).features
+    except (msgspec.DecodeError, RecursionError):  # GDAL also takes NaN and other faults, which `json` allows
+        try:
+            members = [msgspec.Raw(msgspec.json.encode(member)) for member in json.loads(data)["features"]]
+        except (ValueError, LookupError, TypeError, RecursionError):
+            return {}
+    if len(members) <= rows_read:
+        return {}
+    types = (
+        msgspec.json.decode(member, type=_Member).type if bytes(member).startswith(b"{") else None
+        for member in members
+    )
+    return {
+        number: f'Its GeoJSON type is {json.dumps(found)[:_MAX_TYPE_SHOWN]}, and must be "Feature".'
+        for number, found in enumerate(types, 1)
+        if found != "Feature"
+    }
 
 
 def _is_crs_code(text: str, position: int) -> bool:

@@ -5,6 +5,7 @@ import contextlib
 import re
 import sqlite3
 import warnings
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -23,7 +24,7 @@ from loaders.mapping.evidence.column_sample import MAX_UNSAMPLED_ROWS
 from loaders.sources.arrow_batches import BATCHED_TYPES, read_in_batches
 from loaders.sources.base_layer import Layer, LayerRows, parse_geometry_type, trim_cells
 from loaders.sources.coded_domains import read_domains
-from loaders.sources.gdal_guard import GEOJSON_SUFFIXES, prepare_for_gdal
+from loaders.sources.gdal_guard import GEOJSON_SUFFIXES, find_unread_features, prepare_for_gdal
 from loaders.tables.table_reader import cell_text
 from loaders.tables.text_decoding import check_encoding_name, decode_fragment, decode_text
 
@@ -81,6 +82,21 @@ class GisFileLayer(Layer):
 
     def read(self, names: Sequence[str], *, geometry: bool = False, rows: range | None = None) -> LayerRows:
         """Return the named columns, for a run of rows or for all of them."""
+        if not self.subtype_domains or self.subtype_domains.by_column.keys().isdisjoint(names):
+            return self._read_stored(names, geometry=geometry, rows=rows)
+        with_subtype = list(dict.fromkeys([*names, self.subtype_domains.column]))
+        stored = self._read_stored(with_subtype, geometry=geometry, rows=rows)
+        decoded = self.decode_by_subtype(stored.columns)
+        return stored._replace(columns={name: decoded[name] for name in names})
+
+    @cached_property
+    def unreadable_rows(self) -> dict[int, str]:
+        """The members of a GeoJSON file's `features` that GDAL passes over without a word."""
+        if self.file.suffix.lower() not in GEOJSON_SUFFIXES:
+            return {}
+        return find_unread_features(self.gdal_path, self.size)
+
+    def _read_stored(self, names: Sequence[str], *, geometry: bool, rows: range | None) -> LayerRows:
         geometry = geometry and self.shape != "table"
         if self._cached_rows is not None:
             return self._read_cached(self._cached_rows, names, geometry=geometry).subset(rows)
@@ -188,7 +204,7 @@ def list_gis_layers(file: Path, path: str, scratch: Path) -> list[Layer]:
             name: pyogrio.read_info(gdal_path, name, force_feature_count=True, **_open_options(file))
             for name, _ in pyogrio.list_layers(gdal_path)
         }
-        domains = read_domains(file, gdal_path)
+        domains = defaultdict(lambda: ({}, None), read_domains(file, gdal_path))
     if suffix == ".gpkg":
         _verify_row_counts(file, path, {name: info["features"] for name, info in infos.items()})
     return [
@@ -198,7 +214,8 @@ def list_gis_layers(file: Path, path: str, scratch: Path) -> list[Layer]:
             is_only_layer=len(infos) == 1,
             crs=info["crs"],
             bounds=info.get("total_bounds"),
-            domains=domains.get(name, {}),
+            domains=domains[name][0],
+            subtype_domains=domains[name][1],
             max_name_length=_DBF_NAME_LENGTH if suffix in _DBF_SUFFIXES else None,
             file=file,
             gdal_path=gdal_path,
@@ -265,7 +282,7 @@ def _read_code_page(file: Path) -> str | None:
         with contextlib.suppress(OSError, LookupError, ValueError):
             declared = re.sub(r"^(ANSI|OEM) ?", "", sidecar.read_text("latin-1").strip().upper())
             name = codecs.lookup(f"cp{declared}" if declared.isdecimal() else declared).name
-            return None if name.startswith(("utf", "iso8859-1", "ascii")) else name
+            return None if name.startswith("utf") or name in ("iso8859-1", "ascii") else name
     return None
 
 

@@ -13,6 +13,7 @@ from typing import Self
 
 from index.errors import InputError, did_you_mean
 from loaders.sources.arcgis_layers import list_service_layers
+from loaders.sources.arcgis_tokens import SignInOptions
 from loaders.sources.base_layer import Layer
 from loaders.sources.file_fingerprints import FingerprintRecorder
 from loaders.sources.gis_files import GIS_SUFFIXES, list_gis_layers
@@ -70,7 +71,10 @@ class LayerCatalog:
         `shapes` chooses among several if it names none.
         """
         if config.url:
-            layers = self.list_remote_layers(config.url, config.token_env)
+            options = SignInOptions(
+                config.token_env, config.token_url, config.username_env, config.password_env
+            )
+            layers = self.list_remote_layers(config.url, options)
             return _choose_layer(layers, strip_secrets(config.url), config.layer, shapes)
         return self.open_file_layer(folder, config.path, config.layer, shapes)
 
@@ -78,14 +82,14 @@ class LayerCatalog:
         """Return the one layer at a local path that has the name, or else one of the `shapes`."""
         return _choose_layer(self.list_layers(folder, path), path, name, shapes)
 
-    def list_remote_layers(self, url: str, token_env: str | None = None) -> list[Layer]:
+    def list_remote_layers(self, url: str, options: SignInOptions | None = None) -> list[Layer]:
         """Return every layer of a feature service or a database. One database is read in one transaction."""
         if url not in self._layers_by_url:
             if is_database_url(url):
                 self._databases[url] = PostgisDatabase(url, self.report)
                 self._layers_by_url[url] = self._databases[url].list_layers()
             else:
-                self._layers_by_url[url] = list_service_layers(url, token_env, self.report)
+                self._layers_by_url[url] = list_service_layers(url, options or SignInOptions(), self.report)
         return self._layers_by_url[url]
 
     def list_layers(self, folder: Path, path: str) -> list[Layer]:

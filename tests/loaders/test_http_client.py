@@ -13,7 +13,8 @@ import pytest
 
 from index.errors import InputError
 from loaders.http_client import DeadlineError, HttpClient, HttpProtocolError
-from loaders.sources.arcgis_layers import ArcGisService
+from loaders.sources.arcgis_service import ArcGisService
+from loaders.sources.arcgis_tokens import SignInOptions
 from loadtests.benchmark_servers import create_certificate
 from lvf.commands.replica_waiter import ReplicaWaiter
 from publishing.store.http_backend import HttpBackend
@@ -259,13 +260,15 @@ def test_only_arcgis_uses_the_environments_proxy(serve, monkeypatch):
     assert b"settled" in call_peer(server.url).body
     assert ReplicaWaiter([server.url], 1, 0).wait_for("new") == ""
     assert proxy.connection_count == 0
-    assert ArcGisService(f"{server.url}/FeatureServer", "", "TOKEN").request("/0") == {"proxied": True}
+    assert ArcGisService(f"{server.url}/FeatureServer", SignInOptions(), "").request("/0") == {
+        "proxied": True
+    }
 
 
 def test_arcgis_posts_its_token_as_a_form_and_reports_a_redirect(serve):
     server = serve(reply(status="302 Found", headers="Location: /moved\r\n"))
     with pytest.raises(InputError, match=r"error 302: HTTP Found\. Give the address that it redirects to\.$"):
-        ArcGisService(f"{server.url}/FeatureServer", "secret", "TOKEN").request("/0")
+        ArcGisService(f"{server.url}/FeatureServer", SignInOptions(), "secret").request("/0")
     (request,) = (request.splitlines() for request in server.requests)
     assert (request[0], request[-1]) == ("POST /FeatureServer/0 HTTP/1.1", "f=json&token=secret")
     assert "Content-Type: application/x-www-form-urlencoded" in request

@@ -1,18 +1,20 @@
 """Reading from a feature service and from PostGIS, and never fetching anything that a data file links to."""
 
 import json
+import threading
 from unittest import mock
 
 import msgspec
 import pytest
 
+from index.errors import InputError
 from index.locate.record_labels import range_label, site_label
 from index.snapshot.open_snapshot import Snapshot
 from loaders.sample.sample_folder import write_sample
 from loaders.sources.layer_catalog import LayerCatalog
 from tests.loaders.build_helpers import Built, built, sites
 from tests.loaders.sources.layer_servers import FeatureService, copy_into, postgis
-from tests.support import run, skip_or_fail_as_missing
+from tests.support import run, skip_or_fail_as_missing, wait_until
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning", "ignore::RuntimeWarning")
 SECRET = "s3cret-Zq9"
@@ -20,7 +22,7 @@ SECRET = "s3cret-Zq9"
 
 @pytest.fixture(autouse=True)
 def _no_waiting():
-    with mock.patch("loaders.sources.arcgis_layers.RETRY_WAITS_S", (0, 0, 0)):
+    with mock.patch("loaders.sources.arcgis_service.RETRY_WAITS_S", (0, 0, 0)):
         yield
 
 
@@ -92,6 +94,95 @@ def test_all_of_a_databases_layers_are_read_at_one_moment(monkeypatch, database)
         connection.execute("UPDATE notes SET said = 'after'")
         assert notes.read(["said"]).columns["said"].tolist() == ["before"]
         assert notes.database.fetch_rows("SHOW transaction_read_only") == [("on",)]
+
+
+@pytest.fixture
+def points(database, monkeypatch, tmp_path):
+    """A table of two sites in a schema that lasts for one test, with an lvf.toml for it. Yields a connection."""
+    monkeypatch.setenv("PGPASSWORD", SECRET)
+    url, connection = database
+    connection.execute(
+        "CREATE SCHEMA s; CREATE TABLE s.points (address text, geom geometry); INSERT INTO s.points VALUES "
+        "('10 OAK ST', 'SRID=4326;POINT(-84.7 43.1)'), ('24 ELM ST', 'SRID=4326;POINT(-84.701 43.1)')"
+    )
+    (tmp_path / "lvf.toml").write_text(f'[[sites]]\nurl = "{url}"\nlayer = "s.points"\n')
+    yield connection
+    connection.execute("DROP SCHEMA s CASCADE")
+
+
+def build_error(folder):
+    ran = run("build", folder, "-o", folder / "out.lvf")
+    assert ran.status == 2
+    return ran.err
+
+
+REFILLS = [
+    "TRUNCATE s.points; INSERT INTO s.points VALUES ('37 ASH ST', 'SRID=4326;POINT(-84.7 43.1)')",
+    "DROP TABLE s.points; CREATE TABLE s.points AS "
+    "SELECT '37 ASH ST'::text AS address, 'SRID=4326;POINT(-84.7 43.1)'::geometry AS geom",
+]
+
+
+@pytest.mark.parametrize("refill", REFILLS)
+def test_a_table_that_is_being_refilled_is_waited_for(tmp_path, points, refill):
+    def commit_when_blocking():
+        try:
+            wait_until(lambda: points.execute("SELECT 1 FROM pg_locks WHERE NOT granted").fetchall())
+        finally:
+            points.execute("COMMIT")
+
+    points.execute(f"BEGIN; {refill}")
+    committer = threading.Thread(target=commit_when_blocking)
+    committer.start()
+    try:
+        assert built(tmp_path).outcomes("37 Ash St") == ["37 ASH ST"]
+    finally:
+        committer.join()
+
+
+def test_a_refill_behind_a_view_after_other_rows_were_read_is_refused(database, points):
+    points.execute("CREATE VIEW s.shown AS TABLE s.points; CREATE TABLE s.notes AS SELECT 1 AS said")
+    with LayerCatalog() as catalog:
+        layers = {layer.name: layer for layer in catalog.list_remote_layers(database[0])}
+        layers["s.notes"].read(["said"])
+        points.execute(REFILLS[0])
+        with pytest.raises(InputError, match=r"s\.points .* was refilled"):
+            layers["s.shown"].read(["address"])
+
+
+def test_a_lock_that_lasts_is_refused(tmp_path, points):
+    with points.transaction(), mock.patch("loaders.sources.postgis_layers.LOCK_TIMEOUT_S", 0.05):
+        points.execute("LOCK s.points")
+        assert "kept it locked" in build_error(tmp_path)
+
+
+def test_a_view_that_fails_is_left_out_unless_it_is_asked_for(tmp_path, database, points):
+    points.execute("CREATE VIEW s.broken AS SELECT 1 / (length(address) - 9) AS ratio FROM s.points")
+    ran = run("init", database[0], "-o", tmp_path / "other.toml", "--json")
+    assert (ran.status, "division by zero" in str(ran.json["unused"])) == (0, True)
+    (tmp_path / "lvf.toml").write_text(f'[[sites]]\nurl = "{database[0]}"\nlayer = "s.broken"\n')
+    assert "division by zero" in build_error(tmp_path)
+
+
+def test_a_foreign_table_is_read(tmp_path, database, points):
+    points.execute(
+        "CREATE EXTENSION file_fdw SCHEMA s; CREATE SERVER files FOREIGN DATA WRAPPER file_fdw; "
+        "DO $$ DECLARE file text := current_setting('data_directory') || '/points.txt'; BEGIN "
+        "EXECUTE format('COPY s.points TO %L', file); DROP TABLE s.points; "
+        "EXECUTE format('CREATE FOREIGN TABLE s.points (address text, geom geometry) SERVER files "
+        "OPTIONS (filename %L)', file); END $$"
+    )
+    assert built(tmp_path).outcomes("24 Elm St") == ["24 ELM ST"]
+
+
+def test_mixed_srids_are_transformed_and_a_missing_one_is_refused(tmp_path, points):
+    points.execute("UPDATE s.points SET geom = ST_Transform(geom, 26916) WHERE address = '24 ELM ST'")
+    county = built(tmp_path)
+    assert [county.match(line).location.lon for line in ("10 Oak St", "24 Elm St")] == pytest.approx(
+        [-84.7, -84.701]
+    )
+    points.execute("UPDATE s.points SET geom = ST_SetSRID(geom, 0) WHERE address = '24 ELM ST'")
+    assert "no SRID" in build_error(tmp_path)
 
 
 def test_a_wrong_password_is_not_repeated(tmp_path, database):
