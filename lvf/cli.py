@@ -13,6 +13,7 @@ from lvf.commands import (
     build_commands,
     check_commands,
     diff_command,
+    init_command,
     letter_commands,
     lookup_commands,
     msag_commands,
@@ -48,7 +49,7 @@ _COMMANDS: dict[str, tuple[Callable[..., None], ...]] = {
         diff_command.diff,
     ),
     "GIS coordinators": (
-        build_commands.init,
+        init_command.init,
         check_commands.check,
         check_commands.zones,
         check_commands.misses,

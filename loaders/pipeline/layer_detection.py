@@ -20,8 +20,10 @@ from loaders.mapping.layer_columns import detect_layer_columns
 from loaders.pipeline.detected_layers import DetectedBoundary, DetectedLayer, DetectedSource
 from loaders.pipeline.place_boundaries import detect_nena_boundary_fields
 from loaders.schemas.builtin_schemas import BuiltinSchema, detect_schema
+from loaders.sources.arcgis_tokens import SignInOptions
 from loaders.sources.base_layer import Layer
 from loaders.sources.layer_catalog import LayerCatalog, require_local_path
+from loaders.sources.postgis_layers import UnreadableTableError
 from loaders.sources.remote_layer import is_url, strip_secrets
 from loaders.tables.table_reader import column_name_key
 
@@ -51,15 +53,19 @@ _OUTDATED_WORDS = frozenset(
 _MILE_MARKER_FIELDS = {"milepost", "street", "id", "_marker_unit"}
 
 
-def detect_layers(sources: Sequence[str], folder: Path, catalog: LayerCatalog) -> DetectedSource:
+def detect_layers(
+    sources: Sequence[str], folder: Path, catalog: LayerCatalog, token_url: str = ""
+) -> DetectedSource:
     """Return the layers to load from some paths or URLs. The paths in the result are relative to `folder`."""
-    layers = [layer for source in sources for layer in list_source_layers(source, folder, catalog)]
+    layers = [layer for source in sources for layer in list_source_layers(source, folder, catalog, token_url)]
     unused = dict(catalog.skipped_files)
     layers = _drop_empty_layers(layers, unused)
     boundaries = {layer: fields for layer in layers if (fields := detect_nena_boundary_fields(layer))}
     detected = _detect_each_layer([layer for layer in layers if layer not in boundaries], unused)
+    polygons = [layer for layer in layers if layer.shape == "polygon" and layer.title in unused]
     detected.sort(key=lambda candidate: layers.index(candidate.layer))
     detected = _drop_duplicate_layers(_drop_outdated_layers(detected, unused), unused)
+    _accept_roads_without_ranges(detected)
     safe_sources = [strip_secrets(source) for source in sources]
     if all(candidate.kind == "zones" for candidate in detected):
         reasons = "".join(
@@ -70,7 +76,12 @@ def detect_layers(sources: Sequence[str], folder: Path, catalog: LayerCatalog) -
         )
     detected.sort(key=lambda candidate: LAYER_KINDS.index(candidate.kind))
     return DetectedSource(
-        folder, name_source(safe_sources[0]), detected, unused, _drop_outdated_boundaries(boundaries, unused)
+        folder,
+        name_source(safe_sources[0]),
+        detected,
+        unused,
+        _drop_outdated_boundaries(boundaries, unused),
+        polygons,
     )
 
 
@@ -83,10 +94,10 @@ def _drop_outdated_boundaries(
     return [DetectedBoundary(*entry) for entry in boundaries.items() if entry[0].title not in unused]
 
 
-def list_source_layers(source: str, folder: Path, catalog: LayerCatalog) -> list[Layer]:
+def list_source_layers(source: str, folder: Path, catalog: LayerCatalog, token_url: str = "") -> list[Layer]:
     """Return every layer at a path or URL. Their paths are relative to `folder`."""
     if is_url(source):
-        return catalog.list_remote_layers(source)
+        return catalog.list_remote_layers(source, SignInOptions(token_url=token_url))
     require_local_path(source)
     return catalog.list_layers(folder, os.path.relpath(Path(source).resolve(), folder.resolve()))
 
@@ -101,14 +112,14 @@ def name_source(source: str) -> str:
 def _drop_empty_layers(layers: list[Layer], unused: dict[str, str]) -> list[Layer]:
     """Return the layers that have rows.
 
-    A .txt file that is not a table is left out too, as it may be a README.
+    A .txt file that is not a table is left out too, as it may be a README. So is a database view that fails.
     """
     for layer in layers:
         try:
             if not layer.size:
                 unused[layer.title] = "it is empty"
         except InputError as error:
-            if not layer.path.lower().endswith(".txt"):
+            if not (isinstance(error, UnreadableTableError) or layer.path.lower().endswith(".txt")):
                 raise
             unused[layer.title] = str(error)
     return [layer for layer in layers if layer.title not in unused]
@@ -288,11 +299,26 @@ def _drop_duplicate_layers(detected: list[DetectedLayer], unused: dict[str, str]
             unused[title] = f"{original.layer.title} covers the same ground"
             continue
         if original:
+            candidate.duplicate_of = original
             candidate.questions.append(
                 f"{title} and {original.layer.title} cover the same ground. Which holds the {candidate.kind}?"
             )
         kept.append(candidate)
     return kept
+
+
+def _accept_roads_without_ranges(detected: list[DetectedLayer]) -> None:
+    """Load roads that have names but no ranges, if there are sites. They give intersections and sides."""
+    if not any(candidate.kind == "sites" for candidate in detected):
+        return
+    for candidate in detected:
+        mapping = candidate.mapping
+        if candidate.kind != "centerlines" or not mapping or mapping.has("from", "to"):
+            continue
+        for question in list(mapping.questions):
+            if question.field == "from_left" and not question.columns:
+                candidate.questions.remove(f"{candidate.layer.title}: {question.text}")
+                mapping.questions.remove(question)
 
 
 def _rank(candidate: DetectedLayer) -> tuple[bool, ...]:
