@@ -9,7 +9,7 @@ from msgspec.structs import replace
 
 from index.record_tables import FIELDS, LayerKind
 from index.settings import Settings
-from loaders.mapping.column_mapping import ColumnMapping, FieldColumns
+from loaders.mapping.column_mapping import ColumnMapping, FieldColumns, base_field
 from loaders.mapping.verify.mapping_warnings import describe_warning, format_toml_value, list_field_reasons
 from loaders.schemas.builtin_schemas import BuiltinSchema
 from loaders.source_config import SourceConfig
@@ -142,6 +142,11 @@ class DetectedLayer:
         used = {column for columns in self.final_fields.values() for column in columns}
         if unused := [column for column in self.layer.column_names if column not in used]:
             lines.append(_comment(f"Columns left unused: {', '.join(unused)}"))
+        has_ranges = any(base_field(name) == "from" for name in self.final_fields)
+        if self.kind == "centerlines" and not (has_ranges or self.schema or self.questions):
+            lines.append(
+                _comment("No address ranges were found, so these roads give only intersections and sides.")
+            )
         if self.schema:
             by_schema = (
                 f"{name} = {columns[0]}"

@@ -83,20 +83,29 @@ def parse_domains(metadata: Json) -> tuple[Domains, SubtypeDomains | None]:
     column = stored_names.get((declared or metadata.get("typeIdField") or "").lower())
     if column is None:
         return own, None
-    entries = {cell_text(entry["code"]): entry for entry in metadata.get("subtypes") or ()}
-    if not entries and str(metadata.get("typeIdField")).lower() == column.lower():
-        entries = {cell_text(entry["id"]): entry for entry in metadata.get("types") or ()}
+    entries = _list_subtypes(metadata, column)
     if entries and (declared or _could_be_undeclared_subtypes(metadata)):
         own.setdefault(column, {code: entry["name"] for code, entry in entries.items()})
-    by_subtype = {
-        code: {
-            stored_names.get(name.lower(), name): _parse_codes(domain)
-            for name, domain in (entry.get("domains") or {}).items()
-            if domain and domain.get("type") != "inherited"
-        }
-        for code, entry in entries.items()
-    }
+    by_subtype = {code: _parse_overrides(entry, stored_names) for code, entry in entries.items()}
     return split_domains(own, column, by_subtype)
+
+
+def _list_subtypes(metadata: Json, column: str) -> dict[str, Json]:
+    """Return the entries of `subtypes` by their codes, or else those of `types` if they go by the same column."""
+    if metadata.get("subtypes"):
+        return {cell_text(entry["code"]): entry for entry in metadata["subtypes"]}
+    if str(metadata.get("typeIdField")).lower() != column.lower():
+        return {}
+    return {cell_text(entry["id"]): entry for entry in metadata.get("types") or ()}
+
+
+def _parse_overrides(subtype: Json, stored_names: dict[str, str]) -> Domains:
+    """Return the domains that a subtype has in place of its columns' own."""
+    return {
+        stored_names.get(name.lower(), name): _parse_codes(domain)
+        for name, domain in (subtype.get("domains") or {}).items()
+        if domain and domain.get("type") != "inherited"
+    }
 
 
 def _could_be_undeclared_subtypes(metadata: Json) -> bool:

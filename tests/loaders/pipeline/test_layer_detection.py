@@ -85,7 +85,7 @@ def test_a_column_is_known_by_its_values_when_its_name_says_nothing(tmp_path):
 def test_sites_are_assembled_from_whatever_columns_they_have(tmp_path, row):
     gis_fixtures.write(tmp_path / "points.shp", [row | {"CITY": "ASHBY"}], [gis_fixtures.point(0, 0)])
     ran = run("init", tmp_path, "-o", tmp_path / "lvf.toml")
-    assert "\n  12 N OAK ST, ASHBY\n" in ran.out
+    assert "->  12 N OAK ST, ASHBY\n" in ran.out
 
 
 def test_other_layers_and_columns_are_listed_as_unused(tmp_path):

@@ -20,6 +20,7 @@ def test_roads_with_no_ranges_give_intersections_and_sides_but_only_beside_sites
     rows = table("HOUSE_NUM|STREET\n11|OAK ST\n24|OAK ST")
     gis_fixtures.write(tmp_path / "sites.gpkg", rows, [point(50, 20), point(90, -20)])
     county = built(tmp_path)
+    assert "No address ranges were found" in county.ran.err
     assert [county.match(text).side for text in ("11 Oak St", "24 Oak St")] == ["left", "right"]
     assert [county.match(text) is not None for text in ("Oak St & Elm St", "15 Oak St")] == [True, False]
 
