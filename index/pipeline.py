@@ -1,7 +1,5 @@
 """Run a request through the stages of a look-up: parse, find, validate, fuzzy matching and respond."""
 
-from functools import partial
-
 from index.answer_types import Verdict
 from index.find.exit_index import ExitIndex
 from index.find.hit_finder import find_hits
@@ -39,7 +37,9 @@ class Pipeline:
     def look_up(self, request: LookupRequest) -> Lookup:
         """Parse a request, and find every record that any of its parses could mean."""
         search, parses = self.start_search(request.now), self.parser.list_parses(request)
-        return Lookup(self.snapshot, search, self.locator, request, parses, find_hits(search, parses))
+        return Lookup(
+            self.snapshot, self.parser, search, self.locator, request, parses, find_hits(search, parses)
+        )
 
     def build_verdict(self, lookup: Lookup, result: ValidationResult, limit: int) -> Verdict:
         """Return the verdict for a validation result. Only an invalid line goes through fuzzy matching."""
@@ -54,8 +54,7 @@ class Pipeline:
             return verdict
         if result.status == "ambiguous":
             return verdict_builder.build_ambiguous_verdict(lookup, result, limit)
-        list_guesses = partial(self.parser.list_guessed_parses, lookup.request)
-        diagnosis = diagnose_invalid_line(lookup, result.rejected, list_guesses, limit)
+        diagnosis = diagnose_invalid_line(lookup, result.rejected, limit)
         return verdict_builder.build_invalid_verdict(lookup, diagnosis)
 
     def validate(self, request: LookupRequest, limit: int) -> Verdict:

@@ -83,6 +83,21 @@ class Overpass(Intersection, frozen=True, gc=False):
         ]
 
 
+class NearIntersection(Intersection, frozen=True, gc=False):
+    """The place where two streets that never meet come closest. It is only ever a candidate.
+
+    Its one node is the nearer end of the first street's segment.
+    """
+
+    lon: float
+    lat: float
+    gap_m: int
+
+    def point(self, snapshot: Snapshot) -> tuple[float, float]:
+        """Return the longitude and latitude of the middle of the gap."""
+        return self.lon, self.lat
+
+
 class IntersectionOffset(Intersection, frozen=True, gc=False):
     """A point such as 200 FT EAST OF an intersection. It is only ever a candidate."""
 

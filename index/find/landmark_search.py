@@ -5,7 +5,8 @@ from typing import NamedTuple
 from index.find.hits import Hit, MatchedBy
 from index.find.search_context import SearchContext
 from index.geo.measurement import distance_m
-from index.normalize.tokenizer import to_alphanumeric
+from index.normalize.subaddresses import NO_SUBADDRESS, find_unit_designator
+from index.normalize.tokenizer import to_alphanumeric, tokenize
 from index.parse.parse_types import Parse, WordRole
 from index.snapshot.open_snapshot import Snapshot
 
@@ -62,6 +63,8 @@ def _is_subaddress_of(snapshot: Snapshot, site: int, parent: int) -> bool:
     """Return whether a site is a building, floor, unit or room within the site `parent`."""
     sites = snapshot.sites
     keys, parent_keys = sites.get_subaddress_key(site), sites.get_subaddress_key(parent)
+    if keys.unit and parent_keys.unit and _is_other_kind_of_unit(snapshot, site, parent):
+        parent_keys = NO_SUBADDRESS
     return (
         keys != parent_keys
         and all(
@@ -71,6 +74,19 @@ def _is_subaddress_of(snapshot: Snapshot, site: int, parent: int) -> bool:
         and not snapshot.place(sites.place[site]).is_different_town(snapshot.place(sites.place[parent]))
         and _is_near(snapshot, site, parent)
     )
+
+
+def _is_other_kind_of_unit(snapshot: Snapshot, site: int, parent: int) -> bool:
+    """Return whether a site is like LOT 7 of a park whose name is on its office, STE 1.
+
+    STE 2 is not, since it is as likely to be a neighboring business.
+    """
+    sites = snapshot.sites
+    kind, parent_kind = (
+        find_unit_designator(tokenize(sites.get_subaddress(row).unit)) for row in (site, parent)
+    )
+    is_office = sites.get_subaddress_key(parent).unit == "OFFICE"
+    return (is_office or kind != parent_kind) and not sites.get_details(site).landmark
 
 
 def _is_near(snapshot: Snapshot, site: int, parent: int) -> bool:

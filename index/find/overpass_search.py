@@ -32,12 +32,12 @@ def list_overpasses(
                 distance_m(lon, lat, known.lon, known.lat) > MIN_MEDIAN_WIDTH_M for known, _ in found
             )
             if is_new and not _is_at_any_node(snapshot, shared_nodes, lon, lat):
-                fit, place = _pick_best_place(search, sides[0] + sides[1], place_filter)
+                fit, place = pick_best_place(search, sides[0] + sides[1], place_filter)
                 found.append((Overpass((), place, sides, lon, lat), fit))
     return found
 
 
-def _pick_best_place(
+def pick_best_place(
     search: SearchContext, sides: tuple[int, ...], place_filter: PlaceFilter
 ) -> tuple[PlaceFit, int]:
     """Return the fit and the place of the side that agrees best with the requested place."""

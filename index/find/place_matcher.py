@@ -1,14 +1,15 @@
 """Compare the requested town, county, state and ZIP code with a record's."""
 
 from collections.abc import Iterator, Sequence
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 from index.bounded_cache import BoundedCache
-from index.find.hits import NO_PLACE_GIVEN, PlaceFit, WholeStreet
+from index.find.hits import NO_PLACE_GIVEN, PlaceFit, RangeNumber, Record, Site, WholeStreet
 from index.find.town_filter import TOWN_ELEMENTS, TownFilter
 from index.geo.measurement import distance_m
 from index.geo.street_paths import Point
 from index.normalize.place_names import CITY_PARTS, TYPED_CITY, PlaceFilter
+from index.normalize.tokenizer import tokenize
 from index.snapshot.open_snapshot import Snapshot
 
 SAME_ROAD_M = 1000.0  # a road with no town continues a town's road of that name if it comes this close
@@ -22,6 +23,21 @@ class PlaceMatcher:
         self._snapshot = snapshot
         self.town_filter = TownFilter(snapshot)
         self._cache = BoundedCache[tuple[PlaceFilter, int, int], PlaceFit](_CACHE_SIZE)
+
+    @cached_property
+    def place_words(self) -> frozenset[str]:
+        """Every word of every town, county and state in the snapshot, as it appears in a key."""
+        snapshot = self._snapshot
+        names = {name for row in range(len(snapshot.place_rows)) for name in snapshot.place(row).names}
+        return frozenset(snapshot.normalizer.expand_word(word) for name in names for word in tokenize(name))
+
+    def compare_record(self, record: Record, place_filter: PlaceFilter) -> PlaceFit:
+        """Return how a record of any kind fits the requested place."""
+        if isinstance(record, Site):
+            return self.compare_site(record.row, place_filter)
+        if isinstance(record, RangeNumber):
+            return self.compare_side(record.side, place_filter)
+        return self.compare(record.place, place_filter)
 
     def compare_site(self, site: int, place_filter: PlaceFilter) -> PlaceFit:
         """Return how a site fits the requested place. Its road's ZIP code counts if it has none."""

@@ -1,50 +1,37 @@
 """Collect, score and rank the candidates for a line that is not valid."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from itertools import product
+from collections.abc import Iterable, Sequence
+from itertools import islice, product
 from math import prod
 from typing import NamedTuple
 
-from rapidfuzz.distance import OSA
+from msgspec.structs import replace
 
 from index.find.best_towns_shortcut import find_in_best_towns
-from index.find.hits import Hit, MatchedBy, RangeNumber, Record, WholeStreet
+from index.find.hits import Hit, MatchedBy, NearIntersection, Record
+from index.find.near_intersections import find_near_intersections
 from index.find.street_search import find_on_streets
 from index.fuzzy import weights
+from index.fuzzy.candidate_costs import list_costs
+from index.fuzzy.clue_costs import clue_similarity, list_changed_words
+from index.fuzzy.line_clues import ClueReader, has_leftover_words
 from index.fuzzy.nearby_numbers import SubstitutePlace, find_number_substitutes, find_street_substitutes
 from index.fuzzy.similar_streets import SimilarStreet
-from index.normalize.place_names import CITY_PARTS, TYPED_CITY
 from index.normalize.subaddresses import NO_SUBADDRESS
-from index.parse.parse_types import Parse, ParseKind, StreetMatch, WordRole
-from index.validate import requirements
+from index.parse.parse_types import Parse, ParseKind, StreetMatch
 from index.validate.caller_distance import meters_from_caller, meters_outside_caller_radius
-from index.validate.competing_matches import list_differences
-from index.validate.cross_street_proximity import Proximity, cross_street_proximity
+from index.validate.cross_street_proximity import cross_street_proximity
 from index.validate.distinct_places import resolve_places
 from index.validate.lookup_state import Lookup, ResolvedPlace
+from index.validate.number_evidence import could_be_mile_marker
 from index.validate.validation_rules import keep_real_addresses
 
 MAX_STREETS_PER_ROUND = 40
+MAX_PREFERRED_PLACES = 200
 # Every combination is searched, so an intersection (2 names) or a stretch (3) tries fewer streets for each.
 MAX_STREETS_PER_NAME = {2: 8, 3: 3}
-
-_COST_BY_NAME_KIND = {
-    MatchedBy.OTHER_SPELLING: weights.RESPACED,
-    MatchedBy.ALIAS: weights.ALIAS,
-    MatchedBy.FORMER_NAME: weights.ALIAS,
-    MatchedBy.FORMER_ADDRESS: weights.FORMER_ADDRESS,
-    MatchedBy.MILE_OF_AN_EXIT: weights.ALIAS,
-}
-# For a hit that fails one of these requirements: the element that differs, and the cost of that.
-_COST_OF_FAILING = (
-    (requirements.unit_of_distance_agrees, "milepost", weights.WRONG_TOWN),
-    (requirements.heading_agrees, "post_directional", weights.WRONG_DIRECTIONAL),
-    (requirements.esn_agrees, "esn", weights.WRONG_TOWN),
-    (requirements.roads_meet, "cross_street", weights.PART_LEFT_OUT),
-)
-
-
-_Cost = tuple[str, float]  # an element that differs, or "" if there is none to name, and its weight
+_NUMBER_ELEMENTS = frozenset({"number", "number_prefix", "number_suffix", "milepost"})
+_NAME_ELEMENTS = frozenset({"name", "landmark"})
 
 
 class ScoredCandidate(NamedTuple):
@@ -53,6 +40,8 @@ class ScoredCandidate(NamedTuple):
     score: float
     differences: tuple[str, ...]
     place: ResolvedPlace
+    conflicts: frozenset[str] = frozenset()  # the recognized words and elements that it does not agree with
+    is_as_typed: bool = False  # its number and its name are those of the line
 
 
 def as_similar_street(street_match: StreetMatch) -> SimilarStreet:
@@ -69,6 +58,7 @@ class CandidateCollector:
 
     def __init__(self, lookup: Lookup, limit: int) -> None:
         self._lookup, self._limit = lookup, limit
+        self.clue_reader = ClueReader(lookup)
         self._candidates: list[ScoredCandidate] = []
         self._streets_without_match: list[tuple[SimilarStreet, Parse]] = []
         self._tried: dict[object, float] = {}
@@ -78,6 +68,7 @@ class CandidateCollector:
         self, parse: Parse, choices: Sequence[Iterable[SimilarStreet]], min_similarity: float = 0.0
     ) -> None:
         """Add what a parse would find if each of its typed streets were one of the choices for it."""
+        parse = self.clue_reader.read(parse).parse
         limit = MAX_STREETS_PER_ROUND if len(choices) == 1 else MAX_STREETS_PER_NAME[len(choices)]
         best = [sorted(streets, key=_most_similar_first)[:limit] for streets in choices]
         for streets in product(*best):
@@ -93,6 +84,11 @@ class CandidateCollector:
         hits = self._find_real_addresses(parse, streets)
         if hits:
             self.add(hits, combined.similarity, combined.differences)
+        elif parse.kind is ParseKind.INTERSECTION and _are_named_in(parse, streets):
+            near = find_near_intersections(
+                self._lookup.search, parse, [similar.street for similar in streets]
+            )
+            self.add(near, combined.similarity, combined.differences)
         if all(hit.place_fit.invalid or hit.matched_by is MatchedBy.OTHER_SPELLING for hit in hits):
             self._streets_without_match += [(street, parse) for street in streets]
             if len(streets) == 1:
@@ -107,6 +103,7 @@ class CandidateCollector:
             parse.qualifiers.cross_streets
             or lookup.request.caller
             or parse.qualifiers.subaddress != NO_SUBADDRESS
+            or self.clue_reader.read(parse).clues
         )
         if parse.kind is ParseKind.ADDRESS and not has_other_clues:
             hits = find_in_best_towns(lookup.search, parse, streets[0].street, self._limit)
@@ -128,10 +125,44 @@ class CandidateCollector:
         self, hits: list[Hit], similarity: float, differences: tuple[str, ...], *, number_exists: bool = True
     ) -> None:
         """Add the distinct places among some hits. `similarity` and `differences` describe their name."""
+        hits = list(map(self._apply_clues, hits))
         if len(hits) > self._limit:
             hits = self._keep_best_placed(hits)
         for place in resolve_places(self._lookup, hits):
             self._add_place(place, similarity, differences, number_exists=number_exists)
+
+    def prefer(self, places: list[ResolvedPlace], similarity: float) -> None:
+        """Add the places that validation chose for the line's known words, ahead of every other reading of them."""
+        self._candidates = [
+            candidate._replace(conflicts=candidate.conflicts | {"reading"})
+            if candidate.is_as_typed
+            else candidate
+            for candidate in self._candidates
+        ]
+        count = len(self._candidates)
+        for place in places[:MAX_PREFERRED_PLACES]:
+            left_out = tuple(part for name in place.hit.names for part in name.left_out)
+            with_clues = replace(place, hit=self._apply_clues(place.hit))
+            self._add_place(
+                with_clues,
+                similarity * (1 - weights.PART_LEFT_OUT) ** len(left_out),
+                left_out,
+                number_exists=True,
+            )
+        added = self._candidates[count:]
+        shared = frozenset.intersection(*(candidate.conflicts for candidate in added))
+        self._candidates[count:] = [
+            candidate._replace(conflicts=candidate.conflicts - shared, is_as_typed=True)
+            for candidate in added
+        ]
+
+    def _apply_clues(self, hit: Hit) -> Hit:
+        """Return a hit whose place is compared with the one that its parse's clues give."""
+        parse = self.clue_reader.read(hit.parse).parse
+        if parse is hit.parse:
+            return hit
+        fit = self._lookup.search.place_matcher.compare_record(hit.record, parse.qualifiers.place_filter)
+        return replace(hit, parse=parse, place_fit=fit)
 
     def _keep_best_placed(self, hits: list[Hit]) -> list[Hit]:
         """Return the hits in the few places that fit best, for a name that many towns have."""
@@ -140,15 +171,23 @@ class CandidateCollector:
         hits = [hit for hit in hits if len(hit.place_fit.invalid) == fewest]
         if lookup.request.caller or hits[0].parse.qualifiers.cross_streets:
             hits.sort(key=lambda hit: (cross_street_proximity(lookup, hit), meters_from_caller(lookup, hit)))
+        hits.sort(key=lambda hit: -clue_similarity(lookup, hit, self.clue_reader.read(hit.parse)))
         places = list(dict.fromkeys([hit.record.place for hit in hits]))[: self._limit + 1]
         return [hit for hit in hits if hit.record.place in places]
 
     def _add_place(
         self, place: ResolvedPlace, similarity: float, differences: tuple[str, ...], *, number_exists: bool
     ) -> None:
-        costs = _list_costs(self._lookup, place)
-        similarity *= prod([1 - cost for _, cost in costs])
-        differences += tuple([element for element, _ in costs if element])
+        clues = self.clue_reader.read(place.hit.parse)
+        number_exists = number_exists and not could_be_mile_marker(self._lookup, place.hit)
+        costs = list_costs(self._lookup, place, clues)
+        conflicts = frozenset([word for cost in costs for word in cost.conflicts])
+        has_number = number_exists and _NUMBER_ELEMENTS.isdisjoint(differences)
+        is_as_typed = has_number and self._has_typed_name(place.hit, differences)
+        if not has_number:
+            conflicts |= {"number"}
+        similarity *= prod([1 - cost.weight for cost in costs])
+        differences += tuple([cost.element for cost in costs if cost.element])
         if not differences:  # it is one of several, or its name is only nearly as typed
             similarity *= 1 - weights.AMBIGUOUS
             if any(not street.matches for street in place.hit.parse.streets):
@@ -157,16 +196,68 @@ class CandidateCollector:
             self.best_similarity = max(self.best_similarity, similarity)
         similarity *= weights.caller_distance_factor(meters_outside_caller_radius(self._lookup, place.hit))
         score = weights.score(similarity, number_exists=number_exists)
-        self._candidates.append(ScoredCandidate(score, tuple(dict.fromkeys(differences)), place))
+        differences = tuple(dict.fromkeys(differences))
+        self._candidates.append(ScoredCandidate(score, differences, place, conflicts, is_as_typed))
+
+    def _has_typed_name(self, hit: Hit, differences: tuple[str, ...]) -> bool:
+        """Return whether the typed words name a hit, in full or in part, and are not just similar to its name."""
+        is_guess = isinstance(hit.record, NearIntersection) or (
+            hit.parse.number and hit.parse.number.is_guess
+        )
+        if is_guess or not _NAME_ELEMENTS.isdisjoint(differences):
+            return False
+        match_streets = self._lookup.parser.names.match_streets
+        return all(
+            any(match.street == name.street for match in typed.matches or match_streets(typed.words))
+            for typed, name in zip(hit.parse.streets, hit.names, strict=False)
+        )
 
     def rank(self) -> list[ScoredCandidate]:
         """Add substitutes for the streets that lacked the number, and return the best candidates in order."""
         self._add_substitutes()
         self._candidates.sort(key=self._sort_key)
+        ranked = self._demote_contradicted()
         by_record: dict[Record, ScoredCandidate] = {}
-        for candidate in self._candidates:
+        for candidate in ranked:
             by_record.setdefault(candidate.place.hit.record, candidate)
-        return list(by_record.values())[: self._limit]
+        return [self._restore_parse(candidate) for candidate in islice(by_record.values(), self._limit)]
+
+    def _demote_contradicted(self) -> list[ScoredCandidate]:
+        """Return the candidates in order, with each scored below any that agrees with more of the line.
+
+        That is one with the typed number and name, whose conflicts are only some of this one's.
+        """
+        best_as_typed = {
+            (candidate.place.hit.record, candidate.conflicts): candidate.score
+            for candidate in reversed(self._candidates)
+            if candidate.is_as_typed
+        }
+        if not best_as_typed or len(self._candidates) == 1:
+            return self._candidates
+        # For each set of conflicts, the lowest score of the candidates that are as typed and have it.
+        floors: dict[frozenset[str], float] = {}
+        for (_, conflicts), score in sorted(best_as_typed.items(), key=lambda item: len(item[0][1])):
+            floors[conflicts] = min(_cap_score(score, conflicts, floors), floors.get(conflicts, 1.0))
+        demoted = [
+            candidate._replace(score=_cap_score(candidate.score, self.list_conflicts(candidate), floors))
+            for candidate in self._candidates
+        ]
+        return sorted(demoted, key=lambda candidate: -candidate.score)
+
+    def list_conflicts(self, candidate: ScoredCandidate) -> frozenset[str]:
+        """Return a candidate's conflicts, with the known words of the typed name that its own name lacks."""
+        if candidate.is_as_typed:
+            return candidate.conflicts
+        changed = list_changed_words(self._lookup, candidate.place.hit, self.clue_reader.unknown_positions)
+        return candidate.conflicts.union(changed)
+
+    def _restore_parse(self, candidate: ScoredCandidate) -> ScoredCandidate:
+        """Return a candidate with its parse as the parser gave it, by which the reason rules know it."""
+        hit = candidate.place.hit
+        original = self.clue_reader.original(hit.parse)
+        if original is hit.parse:
+            return candidate
+        return candidate._replace(place=replace(candidate.place, hit=replace(hit, parse=original)))
 
     def _sort_key(self, candidate: ScoredCandidate) -> tuple[float, float, float]:
         lookup, hit = self._lookup, candidate.place.hit
@@ -193,6 +284,20 @@ class CandidateCollector:
         return find_number_substitutes(self._lookup, parse, similar.street, with_nearest=with_nearest)
 
 
+def _are_named_in(parse: Parse, streets: Sequence[SimilarStreet]) -> bool:
+    """Return whether each street is one that the parse's words name, and not merely a similar one."""
+    return all(
+        any(match.street == similar.street for match in typed.matches)
+        for typed, similar in zip(parse.streets, streets, strict=True)
+    )
+
+
+def _cap_score(score: float, conflicts: frozenset[str], floors: dict[frozenset[str], float]) -> float:
+    """Return a score, lowered to just under the floor of each smaller set of conflicts."""
+    caps = [round(floor - weights.SCORE_STEP, 4) for fewer, floor in floors.items() if fewer < conflicts]
+    return min([score, *caps])
+
+
 def _most_similar_first(similar: SimilarStreet) -> tuple[float, int]:
     return -similar.similarity, similar.street
 
@@ -207,6 +312,7 @@ def _search_key(parse: Parse, streets: Sequence[SimilarStreet]) -> tuple[object,
         parse.qualifiers.offset,
         parse.heading,
         parse.is_overpass,
+        parse.roles if has_leftover_words(parse) else (),
         *[similar.street for similar in streets],
     )
 
@@ -218,55 +324,3 @@ def _combine_streets(first: SimilarStreet, *others: SimilarStreet) -> SimilarStr
         differences += ("cross_street",)
     similarity = first.similarity * prod(other.similarity for other in others)
     return SimilarStreet(first.street, similarity, differences)
-
-
-def _list_costs(lookup: Lookup, place: ResolvedPlace) -> list[_Cost]:
-    """Return the cost of each way in which a place differs from the line, other than its spelling."""
-    hit, costs = place.hit, []
-    if hit.matched_by is not MatchedBy.OFFICIAL_NAME:
-        costs.append((list_differences(hit)[0], _COST_BY_NAME_KIND[hit.matched_by]))
-    costs += [(element, _place_cost(lookup, hit, element)) for element in hit.place_fit.invalid]
-    if isinstance(hit.record, WholeStreet):
-        return [*costs, ("number", 0.0)]
-    costs += _list_number_costs(lookup, hit)
-    costs += _list_qualifier_costs(lookup, hit)
-    costs += [(part, weights.UNKNOWN_UNIT) for part in place.unknown_parts]
-    return costs + [(element, cost) for rule, element, cost in _COST_OF_FAILING if not rule(lookup, hit)]
-
-
-def _list_number_costs(lookup: Lookup, hit: Hit) -> Iterator[_Cost]:
-    snapshot, record, typed = lookup.snapshot, hit.record, hit.parse.number
-    if hit.is_suffix_left_out or (isinstance(record, RangeNumber) and record.number.suffix):
-        yield "number_suffix", weights.PART_LEFT_OUT
-    if typed and (typed.unit or typed.is_guess):
-        yield "number", weights.WRONG_TYPE if typed.unit else weights.EDIT
-    if isinstance(record, RangeNumber) and snapshot.streets.has_sites(snapshot.street_of_side(record.side)):
-        yield "", weights.NO_SITE
-
-
-def _list_qualifier_costs(lookup: Lookup, hit: Hit) -> Iterator[_Cost]:
-    roles = hit.parse.roles
-    if WordRole.RELATION in roles or (WordRole.UNEXPLAINED in roles and not hit.place_fit.invalid):
-        yield "location_info", weights.OTHER_WORDS
-    if hit.parse.qualifiers.cross_streets:
-        proximity = cross_street_proximity(lookup, hit)
-        if proximity is Proximity.FAR:
-            yield "cross_street", weights.FAR_CROSS_STREET
-        elif proximity is Proximity.NEAR:
-            yield "", weights.PART_LEFT_OUT
-
-
-def _place_cost(lookup: Lookup, hit: Hit, element: str) -> float:
-    """Return the cost of one wrong place element. A misspelled town costs less than a different one."""
-    if element in weights.WRONG_PLACE:
-        return weights.WRONG_PLACE[element]
-    typed_towns = [
-        key for name, key in hit.parse.qualifiers.place_filter if name in (TYPED_CITY, "city", *CITY_PARTS)
-    ]
-    record_towns = lookup.snapshot.place(hit.record.place).keys.get("city", ())
-    similarities = (OSA.normalized_similarity(typed, town) for typed in typed_towns for town in record_towns)
-    return (
-        weights.MISSPELLED_TOWN
-        if max(similarities, default=0) >= weights.TOWN_SIMILARITY
-        else weights.WRONG_TOWN
-    )

@@ -1,7 +1,5 @@
 """Search for what a line may have meant: first with its names as typed, then with less similar names."""
 
-from collections.abc import Callable
-
 from index.fuzzy import weights
 from index.fuzzy.candidate_ranking import CandidateCollector, as_similar_street
 from index.fuzzy.similar_streets import SimilarStreet, find_similar_streets
@@ -13,9 +11,6 @@ from index.validate.validation_rules import keep_real_addresses
 
 MAX_GUESSES_PER_KIND = 3
 SEARCH_ROUNDS = 3  # the number of lists that `find_similar_streets` yields
-
-# A guess is a parse whose names the county need not have. They are listed only if they are needed.
-GuessLister = Callable[[], list[Parse]]
 
 
 def add_exact_names(lookup: Lookup, collector: CandidateCollector, parses: list[Parse]) -> None:
@@ -72,10 +67,13 @@ def _find_likeliest_streets(lookup: Lookup, street: TypedStreet) -> list[Similar
     ]
 
 
-def pick_likeliest_guesses(guesses: list[Parse]) -> list[Parse]:
-    """Return the first few guesses of each kind, skipping a doubtful number or unexplained leading words."""
+def list_likeliest_guesses(lookup: Lookup) -> list[Parse]:
+    """Return the first few guesses of each kind, skipping a doubtful number or unexplained leading words.
+
+    A guess is a parse whose names the county need not have.
+    """
     kept: list[Parse] = []
-    for guess in guesses:
+    for guess in lookup.parser.list_guessed_parses(lookup.request):
         is_doubtful = has_doubtful_number(guess) or guess.roles[0] is WordRole.UNEXPLAINED
         if is_doubtful and not guess.lacks_street:
             continue

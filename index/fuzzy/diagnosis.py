@@ -9,12 +9,12 @@ from index.find.hits import CoordinatePoint, Hit, MatchedBy
 from index.fuzzy import weights
 from index.fuzzy.candidate_ranking import CandidateCollector, ScoredCandidate
 from index.fuzzy.candidate_search import (
-    GuessLister,
     add_exact_names,
     add_similar_streets,
-    pick_likeliest_guesses,
+    list_likeliest_guesses,
 )
 from index.fuzzy.invalid_reason import InvalidReason, blame_element
+from index.fuzzy.partial_readings import add_partial_readings, prefer_places_of_known_words
 from index.fuzzy.reason_rules import REASON_RULES, FailedLookup, describe_parse
 from index.fuzzy.similar_landmarks import add_abbreviated_landmarks, add_similar_landmarks
 from index.normalize.street_names import STREET_PARTS
@@ -50,24 +50,46 @@ class InvalidLineDiagnosis(NamedTuple):
     candidates: list[ScoredCandidate]
 
 
-def diagnose_invalid_line(
-    lookup: Lookup, rejected: list[RejectedHit], list_guesses: GuessLister, limit: int
-) -> InvalidLineDiagnosis:
+def diagnose_invalid_line(lookup: Lookup, rejected: list[RejectedHit], limit: int) -> InvalidLineDiagnosis:
     """Return the diagnosis of a line that validation rejected, with up to `limit` candidates."""
     if not lookup.request.line.words:
         code = "incomplete" if lookup.request.elements else "unparsed"
         return InvalidLineDiagnosis(
             InvalidReason(code, "There is no address here: give a number and a street.", Elements()), []
         )
-    return (
-        _diagnose_coordinates(lookup, limit)
-        or _diagnose_bare_street(lookup, rejected, limit)
-        or _diagnose_former_address(lookup, rejected, limit)
-        or _diagnose_by_fuzzy_match(lookup, rejected, list_guesses, limit)
-    )
+    collector = CandidateCollector(lookup, limit)
+    if diagnosis := _diagnose_coordinates(lookup, collector):
+        return diagnosis
+    if diagnosis := _diagnose_bare_street(lookup, rejected, collector):
+        has_more = prefer_places_of_known_words(lookup, collector, diagnosis.candidates)
+    else:
+        diagnosis = _diagnose_former_address(lookup, rejected, collector)
+        diagnosis = diagnosis or _diagnose_by_fuzzy_match(lookup, rejected, collector)
+        has_more = add_partial_readings(lookup, collector, diagnosis.candidates)
+    return _rank_again(lookup, collector, diagnosis) if has_more else diagnosis
 
 
-def _diagnose_coordinates(lookup: Lookup, limit: int) -> InvalidLineDiagnosis | None:
+def _rank_again(
+    lookup: Lookup, collector: CandidateCollector, diagnosis: InvalidLineDiagnosis
+) -> InvalidLineDiagnosis:
+    """Return a diagnosis with the candidates that were added since. A new first one needs a new reason."""
+    failure = FailedLookup(lookup, [], collector.rank())
+    best, first = failure.best_hit, next(iter(diagnosis.candidates), None)
+    if best is None or (first and first.place.hit.record == best.record):
+        return InvalidLineDiagnosis(diagnosis.reason, failure.candidates)
+    return InvalidLineDiagnosis(_explain_partial_reading(failure, diagnosis.reason), failure.candidates)
+
+
+def _explain_partial_reading(failure: FailedLookup, reason: InvalidReason) -> InvalidReason:
+    """Return the reason for a line whose first candidate comes from only some of its words."""
+    statement = reason.message.partition(" Did you mean ")[0].partition(" The nearest is ")[0]
+    if reason.code in ("street_unknown", "landmark_unknown"):
+        return reason._replace(message=f"{statement} Did you mean {failure.best_label}?")
+    message = f"Some of those words were not understood. Did you mean {failure.best_label}?"
+    return InvalidReason("unparsed", message, Elements())
+
+
+def _diagnose_coordinates(lookup: Lookup, collector: CandidateCollector) -> InvalidLineDiagnosis | None:
     """Diagnose coordinates outside the data. Offer the point with its sign or order fixed, if that helps."""
     points = [(hit, hit.record) for hit in lookup.hits if isinstance(hit.record, CoordinatePoint)]
     if not points:
@@ -78,7 +100,6 @@ def _diagnose_coordinates(lookup: Lookup, limit: int) -> InvalidLineDiagnosis | 
     ):
         return None  # the line is more likely an address
     as_typed, _ = points[0]
-    collector = CandidateCollector(lookup, limit)
     collector.add(
         inside or [as_typed], 1 - weights.WRONG_DIRECTIONAL, ("location",), number_exists=bool(inside)
     )
@@ -90,7 +111,7 @@ def _diagnose_coordinates(lookup: Lookup, limit: int) -> InvalidLineDiagnosis | 
 
 
 def _diagnose_bare_street(
-    lookup: Lookup, rejected: list[RejectedHit], limit: int
+    lookup: Lookup, rejected: list[RejectedHit], collector: CandidateCollector
 ) -> InvalidLineDiagnosis | None:
     """Diagnose a street with no number. Offer the street, then any house that its name could be.
 
@@ -102,7 +123,6 @@ def _diagnose_bare_street(
     )
     if parse is None:
         return None
-    collector = CandidateCollector(lookup, limit)
     add_exact_names(replace(lookup, hits=[]), collector, [parse])
     collector.add(houses, 1 - weights.STREET_ONLY, ("name",), number_exists=False)
     message = f"{describe_parse(parse)} needs a house number or a cross street."
@@ -141,7 +161,7 @@ def _is_landmark_elsewhere(lookup: Lookup, landmark: Parse, street: Parse) -> bo
 
 
 def _diagnose_former_address(
-    lookup: Lookup, rejected: list[RejectedHit], limit: int
+    lookup: Lookup, rejected: list[RejectedHit], collector: CandidateCollector
 ) -> InvalidLineDiagnosis | None:
     """Diagnose a former address, and offer the site's current one.
 
@@ -161,7 +181,6 @@ def _diagnose_former_address(
         formers = [hit for hit in formers if not has_street or (hit.is_exact and not hit.place_fit.invalid)]
     if not formers:
         return None
-    collector = CandidateCollector(lookup, limit)
     collector.add(formers, 1.0, ())
     failure = FailedLookup(lookup, rejected, collector.rank())
     message = f"That is a former address. It is now {failure.best_label}."
@@ -171,15 +190,14 @@ def _diagnose_former_address(
 
 
 def _diagnose_by_fuzzy_match(
-    lookup: Lookup, rejected: list[RejectedHit], list_guesses: GuessLister, limit: int
+    lookup: Lookup, rejected: list[RejectedHit], collector: CandidateCollector
 ) -> InvalidLineDiagnosis:
     """Diagnose any other line: collect its candidates, and then give the first reason that applies."""
     parses = [
         parse for parse in lookup.parses if parse.kind is not ParseKind.STREET and not parse.lacks_street
     ]
     parses.sort(key=lambda parse: (parse.roles[0] is WordRole.UNEXPLAINED, -parse.name_length))
-    collector = CandidateCollector(lookup, limit)
-    guesses = _collect_candidates(lookup, collector, parses, list_guesses)
+    guesses = _collect_candidates(lookup, collector, parses)
     failure = FailedLookup(lookup, rejected, collector.rank())
 
     reason = (
@@ -189,22 +207,20 @@ def _diagnose_by_fuzzy_match(
     )
     if reason:
         return InvalidLineDiagnosis(reason, failure.candidates)
-    guesses = guesses or pick_likeliest_guesses(list_guesses())
+    guesses = guesses or list_likeliest_guesses(lookup)
     if guess := _pick_street_guess(failure, guesses):
         return InvalidLineDiagnosis(_explain_unknown_street(failure, guess), failure.candidates)
     return _diagnose_bare_name(lookup, collector, guesses)
 
 
-def _collect_candidates(
-    lookup: Lookup, collector: CandidateCollector, parses: list[Parse], list_guesses: GuessLister
-) -> list[Parse]:
+def _collect_candidates(lookup: Lookup, collector: CandidateCollector, parses: list[Parse]) -> list[Parse]:
     """Add candidates for the typed names, then for similar ones. Return the guesses, if any were needed."""
     explained = _keep_explained(parses)
     names_a_street = any(list_whole_names(lookup, parse) for parse in explained)
     add_exact_names(lookup, collector, explained if names_a_street else parses)
     if collector.best_similarity >= weights.GOOD_ENOUGH:
         return []
-    guesses = pick_likeliest_guesses(list_guesses())
+    guesses = list_likeliest_guesses(lookup)
     add_similar_streets(
         lookup, collector, [guess for guess in guesses if guess.kind is not ParseKind.STREET], parses
     )
@@ -292,7 +308,7 @@ def _explain_unknown_street(failure: FailedLookup, guess: Parse) -> InvalidReaso
     if len(guess.streets) > 1:
         invalid = ["name" if typed is guess.streets[0] else "cross_street"]
     elif sent := failure.lookup.request.elements.keys() & {"street", "address"}:
-        invalid = list(sent)
+        invalid = sorted(sent)
     suggestion = f" Did you mean {failure.best_label}?" if failure.candidates else ""
     elements = Elements([], invalid or ["name"], ["number"] if guess.number else [])
     return InvalidReason("street_unknown", f"There is no street named {typed.text}.{suggestion}", elements)

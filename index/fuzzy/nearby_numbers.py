@@ -13,6 +13,7 @@ from index.fuzzy import weights
 from index.normalize.house_numbers import HouseNumber
 from index.parse.parse_types import Parse, ParseKind
 from index.validate.lookup_state import Lookup, ResolvedPlace
+from index.validate.number_evidence import has_decimal_number
 from index.validate.subaddress_matching import resolve_site
 
 MAX_RECORDS_SCANNED = 300  # sites or ranges to examine in each direction, to find one in the right town
@@ -57,6 +58,8 @@ def find_number_substitutes(
     if parse.marker:
         return finder.find_nearest_marker(parse.marker.value)
     assert parse.number is not None
+    if has_decimal_number(parse) and lookup.snapshot.streets.markers[street]:
+        return []  # the parse that reads it as a mile offers the nearest marker
     typed = parse.number.number
     if parse.kind is ParseKind.ADDRESS and (siblings := finder.find_siblings(typed)):
         return siblings

@@ -7,10 +7,11 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from index.answer_types import Elements
-from index.find.hits import Hit, IntersectionOffset, MatchedBy, PlaceFit, record_spelling
+from index.find.hits import Hit, IntersectionOffset, MatchedBy, NearIntersection, PlaceFit, record_spelling
 from index.fuzzy.candidate_ranking import ScoredCandidate
 from index.fuzzy.invalid_reason import InvalidReason, blame_element, place_elements
 from index.fuzzy.number_reasons import explain_number
+from index.geo.distance_text import format_distance
 from index.parse.parse_types import Parse, ParseKind, TypedStreet, WordRole
 from index.snapshot.row_types import AliasKind
 from index.validate import precedence, requirements
@@ -98,6 +99,10 @@ def _explain_contradiction(lookup: Lookup, hit: Hit, rule: object, label: str) -
     if rule is requirements.both_numbers_agree:
         message = f"The number is given as both {sent['number']} and {sent['number_text']}."
         return blame_element("number", "unparsed", message)
+    if rule is requirements.number_is_a_house_number:
+        number = " ".join(parse.words_with_role(WordRole.NUMBER))
+        meaning = "be a mile marker" if "." in number else "belong to the words before it"
+        return blame_element("number", "unparsed", f"{number} may {meaning}, and not be a house number.")
     if rule is requirements.is_in_effect and parse.kind is ParseKind.LANDMARK:
         return blame_element("landmark", "not_in_effect", f"{label} is not in effect.")
     return None
@@ -256,6 +261,9 @@ def explain_no_intersection(failure: FailedLookup, parse: Parse) -> InvalidReaso
         if len(others) == 1
         else f"{first} does not run from {' to '.join(others)}."
     )
+    if failure.best_hit and isinstance(failure.best_hit.record, NearIntersection):
+        gap = format_distance(failure.best_hit.record.gap_m, failure.lookup.snapshot.distance_units)
+        message += f" They come within {gap} of each other."
     return InvalidReason("no_intersection", message, Elements(["name"], ["cross_street"], []))
 
 

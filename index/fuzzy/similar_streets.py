@@ -96,7 +96,8 @@ def _match_by_words(
     for row in set.intersection(*(set(names.find_by_word(word)) for word in expanded)):
         yield row, 1 - weights.ONE_WORD_OF_NAME
     if len(words) > 1:
-        for word in expanded:
+        # The 2 of "4 2 RICHDALE AVE" is more of the house number, and not SECOND ST.
+        for word in expanded[1:] if words[0].isdecimal() else expanded:
             if (row := names.names.find(word)) >= 0:
                 yield row, 1 - weights.ONE_WORD_OF_NAME - weights.PART_LEFT_OUT
 

@@ -46,14 +46,26 @@ STREET_ONLY = 0.45  # the whole street, in place of a number
 UNKNOWN_UNIT = 0.02
 OTHER_WORDS = 0.05  # words that make the place relative, or that were not understood
 FAR_CROSS_STREET = 0.15
+FAR_LANDMARK = 0.2  # in another town; in the same town, from half of that up
+NOT_A_HOUSE_NUMBER = 0.3  # it may belong to the word before it, or be a mile marker
+STREETS_DO_NOT_MEET = 0.1  # and up to as much again, for a gap of WIDE_GAP_M
+WIDE_GAP_M = 200.0
 AWAY_FROM_CALLER = 0.2  # the most that distance from the caller can cost
 HALF_AWAY_M = 2000.0  # the distance that costs half of that
 
+# The words that a parse leaves over
+UNKNOWN_WORDS = 0.3  # some had to be set aside
+INTERRUPTED_NAME = 0.1  # one of those was inside the address
+WEAK_CLUE = 0.25  # the share of its cost that a clue has if it may be part of another name
+NEARLY_AGREES = 0.01  # the clue is beside the place, but is not the place itself
+
+SCORE_STEP = 0.0001  # the smallest difference between two scores
 AMBIGUOUS = 0.2  # nothing differs, but it is one of several
 
 MIN_SIMILARITY = 0.45  # a street less like the typed one than this is not offered
 # If the street as typed exists in the place, another must be at least this similar to be offered.
 MIN_COMPETING_SIMILARITY = 0.72
+SURE_SCORE = 0.8  # parts of the line are not tried if a candidate has this score and no conflict
 GOOD_ENOUGH = 0.8  # the search stops widening once a street this similar has the number
 
 
@@ -70,6 +82,16 @@ def number_similarity(typed: int, offered: int) -> float:
     """Return the similarity of two house numbers, by their difference and their parity."""
     gap = min(abs(typed - offered), FAR_NUMBER_GAP) / FAR_NUMBER_GAP
     return 1 - NEAR_NUMBER - (FAR_NUMBER - NEAR_NUMBER) * gap - OTHER_SIDE * ((typed - offered) % 2)
+
+
+def far_landmark_cost(distance_m: float) -> float:
+    """Return the cost of a place that is this far from a landmark that the line names beside it."""
+    return FAR_LANDMARK / 2 * (1 + distance_m / (distance_m + HALF_AWAY_M))
+
+
+def gap_cost(gap_m: float) -> float:
+    """Return the cost of offering the place where two streets come this close, but do not meet."""
+    return STREETS_DO_NOT_MEET * (1 + min(gap_m / WIDE_GAP_M, 1))
 
 
 def caller_distance_factor(distance_m: float) -> float:

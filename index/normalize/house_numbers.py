@@ -186,7 +186,7 @@ def _read_single_word(line: TokenizedLine, start: int) -> list[ParsedNumber]:
         numbers.append(ParsedNumber(_make_number(digits), end, is_guess=True))
     integer, point, decimals = word.partition(".")
     fraction = _FRACTION_BY_DECIMALS.get(decimals.rstrip("0") or "0")
-    if point and fraction is not None:
+    if point and integer.isdecimal() and fraction is not None:
         numbers.append(ParsedNumber(_make_number(integer, suffix=fraction), end))
     return numbers
 

@@ -3,18 +3,20 @@
 The marker and a heading may stand anywhere around the road's name.
 """
 
+import re
 from collections.abc import Iterator
 from functools import partial
 
 from msgspec.structs import replace
 
 from index.normalize.cue_phrases import to_heading
-from index.normalize.mile_markers import read_exit, read_marker
+from index.normalize.mile_markers import MileMarker, read_exit, read_marker
 from index.normalize.tokenizer import word_at
 from index.parse.heading_parser import find_heading_words, match_streets_with_heading, read_heading
 from index.parse.line_splitter import LineSplitter
 from index.parse.parse_types import Parse, ParseKind, Qualifiers, RolesByPosition, WordRole, merge_roles
 
+_DECIMAL_MILE = re.compile(r"\d{1,4}\.\d{1,3}")
 _JOINERS = frozenset({"AT", "ON", "OF", "@", "THE"})
 _RELATIONS = frozenset({"NEAR", "PAST", "BEFORE", "AFTER", "BY", "AROUND", "JUST"})
 _ROLES_BEFORE_MARKER = dict.fromkeys(_JOINERS, WordRole.JOINER) | dict.fromkeys(_RELATIONS, WordRole.RELATION)
@@ -27,6 +29,9 @@ def parse_markers_and_exits(splitter: LineSplitter, leading: Qualifiers) -> Iter
         marker, start, end = found_marker
         for parse in _parse_road(splitter, leading, ParseKind.MARKER, start, end):
             yield replace(parse, marker=marker)
+    elif not splitter.guessing and _DECIMAL_MILE.fullmatch(words[first]):  # 17.5 US 20
+        for parse in _parse_road(splitter, leading, ParseKind.MARKER, first, first + 1):
+            yield replace(parse, marker=MileMarker(float(words[first]), ""))
     if "EXIT" in words and (found_exit := read_exit(words, first)):
         number, start, end = found_exit
         for parse in _parse_road(splitter, leading, ParseKind.EXIT, start, end):

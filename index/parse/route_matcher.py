@@ -113,6 +113,8 @@ class RouteMatcher:
             return None
         if typed is None:
             return _with_type_left_out(match)
+        if typed.system is RouteSystem.ANY and not found.state:  # ROUTE 9 may be COUNTY ROAD 9
+            return match._replace(is_loose=True)
         route_state, street_states = typed.state or found.state, self._find_states(match.street)
         if route_state and street_states and route_state not in street_states:
             return None
@@ -152,7 +154,7 @@ def _could_have_type(route: RouteName, route_type: RouteType) -> bool:
     if typed == route_type:
         return True
     if typed.system is RouteSystem.ANY:
-        return route_type.system is RouteSystem.ANY or bool(route_type.state)
+        return True
     if typed.state and route_type.state:
         return typed.state == route_type.state
     return typed.system is not RouteSystem.OTHER and route_type.system in (typed.system, RouteSystem.ANY)

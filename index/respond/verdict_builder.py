@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from index.answer_types import Candidate, Elements, Match, Notice, Verdict
 from index.find.hits import Site, WholeStreet
 from index.fuzzy import weights
+from index.fuzzy.ambiguous_ranking import rank_ambiguous_places
 from index.fuzzy.diagnosis import InvalidLineDiagnosis
 from index.fuzzy.reason_rules import describe_parse
 from index.locate.record_locator import Placement
@@ -14,7 +15,6 @@ from index.normalize.subaddresses import SUBADDRESS_PARTS
 from index.parse.parse_types import ParseKind
 from index.respond.caller_question import ask_about_ambiguous_line, ask_about_invalid_line
 from index.respond.match_builder import as_candidate, build_match
-from index.validate.caller_distance import meters_from_caller, meters_outside_caller_radius
 from index.validate.distinct_places import MAX_BLOCK_RECORDS
 from index.validate.lookup_state import Lookup, ResolvedPlace, ValidationResult
 from index.validate.validation_rules import list_candidate_warnings
@@ -38,16 +38,12 @@ def build_valid_verdict(lookup: Lookup, result: ValidationResult, limit: int) ->
 
 
 def build_ambiguous_verdict(lookup: Lookup, result: ValidationResult, limit: int) -> Verdict:
-    """Return the verdict for an ambiguous line. If the caller's position is known, nearer places are kept."""
-    places = result.places
-    if lookup.request.caller:
-        places = sorted(places, key=lambda place: meters_from_caller(lookup, place.hit))
-    scored = [(_score_ambiguous_place(lookup, place), place) for place in places[:limit]]
-    scored.sort(key=lambda pair: -pair[0])
+    """Return the verdict for an ambiguous line. It lists up to `limit` of its places."""
+    scored = rank_ambiguous_places(lookup, result.places, limit)
     candidates = [_build_candidate(lookup, place, score, place.hit.left_out) for score, place in scored]
     reason = Notice("several_places", _describe_ambiguity(result.places, candidates))
     warnings = list_candidate_warnings(lookup, scored[0][1]) if scored else []
-    ask = ask_about_ambiguous_line(candidates, has_more=len(places) > limit)
+    ask = ask_about_ambiguous_line(candidates, has_more=len(result.places) > limit)
     return Verdict("ambiguous", reason, None, result.elements, candidates, warnings, lookup.snapshot.id, ask)
 
 
@@ -63,19 +59,6 @@ def _describe_ambiguity(places: list[ResolvedPlace], candidates: list[Candidate]
         if len(places) > MAX_LABELS_IN_MESSAGE:
             message += "; and more"
     return message + "."
-
-
-def _score_ambiguous_place(lookup: Lookup, place: ResolvedPlace) -> float:
-    hit, parse = place.hit, place.hit.parse
-    left_out = hit.left_out
-    if parse.qualifiers.subaddress.unit and not place.unknown_parts:
-        # The typed unit stands for the suffix, so the suffix was not left out.
-        left_out = [part for part in left_out if part != "number_suffix"]
-    similarity = (1 - weights.AMBIGUOUS) * (1 - weights.PART_LEFT_OUT) ** len(left_out)
-    if parse.number and parse.number.directional:  # 200S more likely means a block than 200 S
-        similarity *= 1 - weights.MOVED_DIRECTIONAL
-    similarity *= weights.caller_distance_factor(meters_outside_caller_radius(lookup, hit))
-    return weights.score(similarity, number_exists=True)
 
 
 def build_invalid_verdict(lookup: Lookup, diagnosis: InvalidLineDiagnosis) -> Verdict:

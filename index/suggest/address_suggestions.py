@@ -37,7 +37,9 @@ def suggest_addresses(
 ) -> Iterator[Suggestion]:
     """Yield the addresses with the typed number on each street that the following letters could start."""
     snapshot, words = pipeline.snapshot, request.line.words
-    lookup = Lookup(snapshot, pipeline.start_search(request.now), pipeline.locator, request, [], [])
+    lookup = Lookup(
+        snapshot, pipeline.parser, pipeline.start_search(request.now), pipeline.locator, request, [], []
+    )
     for typed in read_house_numbers(request.line, 0)[:MAX_NUMBER_READINGS]:
         if typed.unit or typed.directional or typed.is_guess or typed.number.value > MAX_HOUSE_NUMBER:
             continue

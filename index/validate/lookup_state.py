@@ -13,6 +13,7 @@ from index.locate.record_labels import record_label
 from index.locate.record_locator import Placement, RecordLocator
 from index.locate.responders import Responders
 from index.normalize.subaddresses import NO_SUBADDRESS, Subaddress
+from index.parse.line_parser import LineParser
 from index.parse.lookup_request import LookupRequest
 from index.parse.parse_types import Parse
 from index.snapshot.open_snapshot import Snapshot
@@ -32,6 +33,7 @@ class Lookup(Struct, frozen=True, gc=False):
     """One request with its parses and hits, and helpers for the questions that rules ask about them."""
 
     snapshot: Snapshot
+    parser: LineParser
     search: SearchContext
     locator: RecordLocator
     request: LookupRequest

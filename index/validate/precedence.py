@@ -7,9 +7,10 @@ lookup --explain` prints their names.
 from collections.abc import Iterator
 
 from index.find.carriageways import MAX_MEDIAN_WIDTH_M, MIN_MEDIAN_WIDTH_M
-from index.find.hits import Hit, MatchedBy, RangeNumber, Site, WholeStreet
+from index.find.hits import Hit, MatchedBy, RangeNumber, Site, WholeStreet, record_sides, record_spelling
 from index.find.landmark_search import find_landmark_sites
 from index.normalize.place_names import TYPED_CITY
+from index.normalize.route_names import RouteSystem, read_route
 from index.normalize.subaddresses import NO_SUBADDRESS
 from index.parse.parse_types import Parse, ParseKind, WordRole
 from index.validate.cross_street_proximity import cross_street_proximity
@@ -36,8 +37,35 @@ def is_unopposed(lookup: Lookup) -> bool:
 
 
 def official_name_wins(lookup: Lookup, remaining: Hits) -> Hits:
-    """Reject a hit found by an alias, a former name or a former address. Those are never valid."""
-    return [hit for hit in remaining if hit.matched_by in _NOT_OFFICIAL]
+    """Reject a hit found by an alias, a former name or a former address. Those are never valid.
+
+    "ROUTE 9" is no name of COUNTY ROUTE 9 either, but that road stays to compete with STATE ROUTE 9.
+    """
+    losers = [hit for hit in remaining if hit.matched_by in _NOT_OFFICIAL]
+    if not losers:
+        return []
+    routes = [hit for hit in remaining if _lacks_route_system(lookup, hit)]
+    if len({hit.names for hit in routes}) < 2:
+        return losers
+    return [hit for hit in losers if hit not in routes]
+
+
+def _lacks_route_system(lookup: Lookup, hit: Hit) -> bool:
+    """Return whether a hit is on a numbered route of some system, which the line calls only ROUTE or HIGHWAY."""
+    snapshot, record = lookup.snapshot, hit.record
+    own_streets = {snapshot.street_of_side(side) for side in record_sides(snapshot, record) if side >= 0}
+    own_streets.add(snapshot.spellings.street[record_spelling(snapshot, record)])
+    return all(name.street in own_streets for name in hit.names) and any(
+        not name.is_exact and _is_generic_route(typed.words)
+        for name, typed in zip(hit.names, hit.parse.streets, strict=False)
+    )
+
+
+def _is_generic_route(words: list[str]) -> bool:
+    route = read_route(words)
+    return bool(
+        route and route.route_type and route.route_type.system is RouteSystem.ANY and not route.modifier
+    )
 
 
 def typed_spelling_wins(lookup: Lookup, remaining: Hits) -> Hits:
@@ -71,13 +99,26 @@ def longer_name_wins(lookup: Lookup, remaining: Hits) -> Hits:
     losers = []
     for hit in remaining:
         longer = [
-            parse for parse in find_longer_parses(lookup, hit.parse) if is_in_requested_place(lookup, parse)
+            parse
+            for parse in find_longer_parses(lookup, hit.parse)
+            if is_in_requested_place(lookup, parse)
+            and not _only_omits_directional(lookup, parse, hit, remaining)
         ]
         if longer:
             leader = next((other for other in remaining if other.parse in longer), None)
             if not (leader and _fits_as_well(lookup, hit, leader)):
                 losers.append(hit)
     return losers
+
+
+def _only_omits_directional(lookup: Lookup, parse: Parse, hit: Hit, remaining: Hits) -> bool:
+    """Return whether a parse of "12N ELM ST" finds no 12N, on streets that all need a directional anyway."""
+    if not (hit.parse.number and hit.parse.number.directional) or any(
+        other.parse is parse for other in remaining
+    ):
+        return False
+    streets = find_intended_streets(lookup, parse, parse.streets[0].matches)
+    return all("pre_directional" in street.left_out for street in streets)
 
 
 def _fits_as_well(lookup: Lookup, hit: Hit, leader: Hit) -> bool:
@@ -155,17 +196,29 @@ def _is_spelled_as_typed(lookup: Lookup, street: Hit) -> bool:
 
 
 def town_is_no_street(lookup: Lookup, remaining: Hits) -> Hits:
-    """Reject a hit that completes its own town's name to a street.
+    """Reject a hit that completes a town's name to a street.
 
-    In Cambridge, "WILLOW ST & CAMBRIDGE" lacks its second street. It does not mean CAMBRIDGE ST.
+    In Cambridge, "WILLOW ST & CAMBRIDGE" lacks its second street. It does not mean CAMBRIDGE ST. Nor does
+    "30, DOVER, MI" mean the DOVER RD of another town.
     """
     return [
         hit
         for parse in lookup.parses
         if parse.lacks_street
         for hit in remaining
-        if hit.parse.kind is parse.kind and hit.names[-1].left_out and _names_its_town(lookup, hit, parse)
+        if hit.parse.kind is parse.kind
+        and hit.names[-1].left_out
+        and (_names_its_town(lookup, hit, parse) or _is_written_as_only_town(lookup, parse))
     ]
+
+
+def _is_written_as_only_town(lookup: Lookup, parse: Parse) -> bool:
+    """Return whether a parse with no street has one town, after a comma or before its state or ZIP code."""
+    elements = [element for element, _ in parse.qualifiers.place_filter]
+    follows_comma = parse.roles.index(WordRole.PLACE) in lookup.request.line.commas
+    return (
+        elements[0] == TYPED_CITY and TYPED_CITY not in elements[1:] and (follows_comma or len(elements) > 1)
+    )
 
 
 def _names_its_town(lookup: Lookup, hit: Hit, parse: Parse) -> bool:

@@ -30,6 +30,7 @@ from index.parse.parse_types import ParseKind, WordRole
 from index.snapshot.row_types import esn_key
 from index.validate.cross_street_proximity import Proximity, cross_street_proximity
 from index.validate.lookup_state import Lookup
+from index.validate.number_evidence import belongs_to_previous_words, could_be_mile_marker
 from index.validate.parse_evidence import could_name_be_longer, is_read_whole
 
 MAX_LANDMARK_SITES_MEASURED = 50  # bounds the work for a name that very many sites have
@@ -258,6 +259,14 @@ def every_word_counts(lookup: Lookup, hit: Hit) -> bool:
     """Require that no word could mean another place, or makes the place relative, as ACROSS FROM does."""
     roles = hit.parse.roles
     return WordRole.UNEXPLAINED not in roles and WordRole.RELATION not in roles
+
+
+def number_is_a_house_number(lookup: Lookup, hit: Hit) -> bool:
+    """Require that the number is not something else: the 7 of DOCK 7, or mile 17.5 of a highway."""
+    parse = hit.parse
+    if parse.house_number is None or (parse.roles[0] is WordRole.NUMBER and parse.words[0].isdecimal()):
+        return True
+    return not (belongs_to_previous_words(lookup, parse) or could_be_mile_marker(lookup, hit))
 
 
 def esn_agrees(lookup: Lookup, hit: Hit) -> bool:

@@ -8,6 +8,7 @@ from index.answer_types import Elements, Notice
 from index.find.hits import Hit, RangeNumber
 from index.locate.responder_uncertainty import add_responder_uncertainty
 from index.normalize.house_numbers import is_common_suffix
+from index.parse.parse_types import WordRole
 from index.validate import match_warnings, precedence, requirements
 from index.validate.competing_matches import (
     IsShown,
@@ -22,6 +23,7 @@ from index.validate.competing_matches import (
 from index.validate.distinct_places import resolve_places
 from index.validate.element_status import classify_elements
 from index.validate.lookup_state import Lookup, RejectedHit, ResolvedPlace, ValidationResult
+from index.validate.unknown_words import find_unknown_words, look_up_without
 
 Requirement = Callable[[Lookup, Hit], bool]
 PrecedenceRule = tuple[Callable[[Lookup, list[Hit]], list[Hit]], IsShown]
@@ -51,6 +53,7 @@ CONTEXT_REQUIREMENTS: tuple[Requirement, ...] = (
     requirements.landmark_is_on_its_street,
     requirements.bare_unit_could_be_nothing_else,
     requirements.every_word_counts,
+    requirements.number_is_a_house_number,
     requirements.esn_agrees,
     requirements.both_numbers_agree,
 )
@@ -109,6 +112,9 @@ def validate_hits(lookup: Lookup) -> ValidationResult:
     if len(places) == 1 and places[0].unknown_parts:
         places = add_suffixed_siblings(lookup, places[0])
     match = places[0]
+    if not known_words_agree(lookup, match.hit):
+        rejected += [RejectedHit(hit, known_words_agree) for hit in remaining]
+        return ValidationResult("invalid", [], rejected, Elements())
     elements = classify_elements(lookup, match)
     if len(places) > 1:
         return ValidationResult("ambiguous", places, rejected, elements)
@@ -123,6 +129,28 @@ def validate_hits(lookup: Lookup) -> ValidationResult:
         warnings.append(match_warnings.warn_similar_address(lookup, match, competitors[0].place))
     warnings += placement.responders.warnings
     return ValidationResult("valid", places, rejected, elements, placement, competitors, tuple(warnings))
+
+
+def known_words_agree(lookup: Lookup, hit: Hit) -> bool:
+    """Require that a hit's unchecked words hide no part of another address.
+
+    "12 N ZORK ST NE" is not 12 AVENUE N in a town called ZORK ST NE, where there is a 12 N ST NE.
+    """
+    if not _has_unchecked_words(hit) or not (unknown := find_unknown_words(lookup)):
+        return True
+    unchecked = (
+        (WordRole.REMARK, WordRole.PLACE) if hit.parse.qualifiers.has_unknown_words else (WordRole.REMARK,)
+    )
+    if unknown.issuperset(position for position, role in enumerate(hit.parse.roles) if role in unchecked):
+        return True
+    places = validate_hits(look_up_without(lookup, unknown)).places
+    return not places or any(
+        place.hit.record == hit.record or _has_unchecked_words(place.hit) for place in places
+    )
+
+
+def _has_unchecked_words(hit: Hit) -> bool:
+    return hit.parse.qualifiers.has_unknown_words or WordRole.REMARK in hit.parse.roles
 
 
 def list_candidate_warnings(lookup: Lookup, place: ResolvedPlace) -> list[Notice]:
@@ -141,6 +169,8 @@ def _find_failed_competitors(
         if rule is requirements.suffix_agrees and _could_range_have_suffix(lookup, hit):
             yield failure, if_others_respond_or_far
         if rule is requirements.number_is_read_as_typed and _is_good_number_guess(lookup, failure):
+            yield failure, if_others_respond_or_far
+        if rule is requirements.number_is_a_house_number and _fails_only(lookup, failure):
             yield failure, if_others_respond_or_far
         # The N ST of "7 N REAR", where the match is on AVENUE N.
         if (

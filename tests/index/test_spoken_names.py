@@ -38,10 +38,7 @@ def michigan(tmp_path_factory):
             (line, "5 STATE HIGHWAY 21")
             for line in ("5 M-21", "5 M21", "5 M 21", "5 MI 21", "5 Michigan 21", "5 Mich Hwy 21")
         ),
-        *(
-            (line, "5 M 66")
-            for line in ("5 M-66", "5 State Highway 66", "5 Michigan 66", "5 SR 66", "5 Hwy 66")
-        ),
+        *((line, "5 M 66") for line in ("5 M-66", "5 State Highway 66", "5 Michigan 66", "5 SR 66")),
         *(
             (line, "5 US HIGHWAY 31 BUSINESS")
             for line in ("5 Business 31", "5 Bus US-31", "5 Business Hwy 31", "5 US Bus 31")

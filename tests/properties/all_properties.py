@@ -1,6 +1,6 @@
 """The list of every property, in the order in which they run."""
 
-from tests.properties import consistency_properties, validation_properties
+from tests.properties import consistency_properties, ranking_properties, validation_properties
 
 PROPERTIES = (
     validation_properties.a_label_leads_to_its_own_record,
@@ -15,6 +15,7 @@ PROPERTIES = (
     consistency_properties.a_line_and_its_elements_agree_in_every_protocol,
     consistency_properties.shortcuts_change_no_answer,
     consistency_properties.every_suggestion_validates,
+    ranking_properties.unknown_words_never_put_first_a_place_that_contradicts_the_rest,
     validation_properties.a_road_added_far_away_changes_no_answer_silently,  # last, as it changes the county
 )
 

@@ -424,7 +424,7 @@ def test_a_leading_decimal_point_is_not_dropped(county):
     for mile in (0, 1, 5):
         county.site(None, "SR 9", (0, 1600 * mile), milepost=f"MM {mile}")
     assert county.outcome("SR 9 MM .5") == county.outcome(street="SR 9", milepost=".5") == "SR 9 MM 0.5"
-    assert county.validate("SR 9 MM.5").status == "invalid"
+    assert county.validate("SR 9 MM.5").status == county.validate("MM.5 SR 9").status == "invalid"
 
 
 @pytest.mark.parametrize("later", [(), (901, 1001)])
@@ -479,8 +479,8 @@ def test_a_name_with_and_in_it_is_not_an_intersection(county):
 @pytest.mark.parametrize(
     ("near", "far", "typed"),
     [
-        ({"street": "US 31"}, {"street": "SR 31"}, "11 Hwy 31"),
-        ({"street": "SR 31"}, {"street": "US 31"}, "11 Route 31"),
+        ({"street": "HWY 31"}, {"street": "SR 31"}, "11 Hwy 31"),
+        ({"street": "ROUTE 31"}, {"street": "US 31"}, "11 Route 31"),
         ({"street": "HWY 9"}, {"street": "HWY 9 BUS"}, "11 Hwy 9"),
         ({"unit": "A"}, {"number": "11A"}, "11 Oak St A"),
         ({"unit": "REAR"}, {"number": "11R"}, "11 Oak St Rear"),

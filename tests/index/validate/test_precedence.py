@@ -116,9 +116,9 @@ def test_a_town_is_not_completed_to_a_street_in_that_town(county):
     county.street("BRILL RD", y=-500, community="ASHBY", state="MI")
     county.street("OAK ST", y=3000, community="BRILL", state="MI")
     county.road("ELM ST", (0, -500), (0, 0), community="ASHBY", state="MI")
-    for line in ("12, Ashby", "12 Ashby MI", "Elm St & Ashby"):
+    for line in ("12, Ashby", "12 Ashby MI", "Elm St & Ashby", "12 Brill, MI"):
         assert "town_is_no_street" in rejecting_rules(county, line)
-    for line in ("12 Ashby", "12 Brill, MI", "Elm St & Brill"):
+    for line in ("12 Ashby", "12 Brill Rd, MI", "Elm St & Brill"):
         assert county.validate(line).status == "valid"
 
 

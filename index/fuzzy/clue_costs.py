@@ -1,0 +1,161 @@
+"""Compare a candidate with the clues among a line's leftover words."""
+
+from collections import Counter
+from collections.abc import Callable, Container, Iterator
+from math import prod
+from typing import NamedTuple
+
+from msgspec.structs import replace
+
+from index.find.hits import (
+    Hit,
+    Intersection,
+    Site,
+    Stretch,
+    WholeStreet,
+    record_side,
+    record_sides,
+    record_spelling,
+)
+from index.fuzzy import weights
+from index.fuzzy.line_clues import Clue, ClueKind, ParseClues
+from index.geo.measurement import distance_m
+from index.normalize.cue_phrases import HEADINGS
+from index.normalize.tokenizer import tokenize
+from index.normalize.vocabulary import DIRECTIONALS
+from index.parse.parse_types import TypedStreet, WordRole
+from index.validate.cross_street_proximity import Proximity, proximity_to_street
+from index.validate.lookup_state import Lookup
+from index.validate.precedence import has_landmark_name
+from index.validate.requirements import MAX_LANDMARK_SITES_MEASURED, landmark_agrees, record_heading
+
+
+class Cost(NamedTuple):
+    """One way in which a candidate differs from the line."""
+
+    element: str  # "" if there is none to name
+    weight: float
+    conflicts: tuple[str, ...] = ()  # the recognized words or elements that the candidate does not agree with
+
+
+_AGREES = Cost("", 0.0)
+_NEARLY_AGREES = Cost("", weights.NEARLY_AGREES)
+
+
+def list_clue_costs(lookup: Lookup, hit: Hit, found: ParseClues) -> Iterator[Cost]:
+    """Yield a hit's cost for each clue. A cost that names an element is a conflict with the clue's words."""
+    for clue in found.clues:
+        element, weight, _ = _COMPARISONS[clue.kind](lookup, hit, clue)
+        words = tuple(hit.parse.words[position] for position in clue.positions) if element else ()
+        yield Cost("", weight * weights.WEAK_CLUE, words) if clue.is_weak else Cost(element, weight, words)
+    if found.stray_words:
+        expand, untyped = lookup.snapshot.normalizer.expand_word, _list_untyped_words(lookup, hit)
+        yield Cost("", 0.0, tuple(word for word in found.stray_words if expand(word) not in untyped))
+
+
+def clue_similarity(lookup: Lookup, hit: Hit, found: ParseClues) -> float:
+    """Return how well a hit agrees with the clues, from 0 to 1."""
+    return prod(1 - cost.weight for cost in list_clue_costs(lookup, hit, found)) if found.clues else 1.0
+
+
+def list_changed_words(lookup: Lookup, hit: Hit, unknown_positions: Container[int]) -> list[str]:
+    """Return the known words of a typed name that a hit's own name lacks: the MILL of MILL ST, for HILL ST."""
+    parse, expand = hit.parse, lookup.snapshot.normalizer.expand_word
+    own_words = _list_name_words(lookup, hit)
+    if WordRole.LANDMARK in parse.roles:
+        own_words += tokenize(_landmark_name(lookup, hit))
+    unused, joined, changed = Counter(map(expand, own_words)), "".join(own_words), []
+    for position, (word, role) in enumerate(zip(parse.words, parse.roles, strict=True)):
+        if role in (WordRole.STREET, WordRole.LANDMARK) and position not in unknown_positions:
+            unused[expand(word)] -= 1
+            is_respaced = len(word) > 2 and word.isalpha() and word in joined  # the LAKE of WESTLAKE
+            if unused[expand(word)] < 0 and not is_respaced:
+                changed.append(word)
+    return changed
+
+
+def _landmark_name(lookup: Lookup, hit: Hit) -> str:
+    record, sites = hit.record, lookup.snapshot.sites
+    if not isinstance(record, Site):
+        return ""
+    return f"{sites.get_details(record.row).landmark} {sites.get_subaddress(record.row).building}"
+
+
+def _list_name_words(lookup: Lookup, hit: Hit) -> list[str]:
+    """Return the words of the names of a hit's streets."""
+    snapshot, record = lookup.snapshot, hit.record
+    names = {snapshot.spellings.text[record_spelling(snapshot, record)]}
+    if isinstance(record, Intersection | Stretch):
+        names.update(map(snapshot.side_name, record_sides(snapshot, record)))
+    return [word for name in sorted(names) for word in tokenize(name)]
+
+
+def _list_untyped_words(lookup: Lookup, hit: Hit) -> Counter[str]:
+    """Return the expanded words of a hit's street names that its parse does not already account for."""
+    expand = lookup.snapshot.normalizer.expand_word
+    typed = hit.parse.words_with_role(WordRole.STREET)
+    return Counter(map(expand, _list_name_words(lookup, hit))) - Counter(map(expand, typed))
+
+
+def _compare_town(lookup: Lookup, hit: Hit, clue: Clue) -> Cost:
+    fit = lookup.search.place_matcher.compare_record(hit.record, clue.meaning.place_filter)
+    return Cost("city", weights.WRONG_TOWN) if fit.invalid else _AGREES
+
+
+def _compare_landmark(lookup: Lookup, hit: Hit, clue: Clue) -> Cost:
+    """Compare a landmark with a hit. One at another address still speaks for the hits that are near it."""
+    with_landmark = replace(hit, parse=replace(hit.parse, qualifiers=clue.meaning))
+    if isinstance(hit.record, WholeStreet) or has_landmark_name(lookup, with_landmark):
+        return _AGREES
+    sites, placement = lookup.snapshot.sites, lookup.locate(hit)
+    distance, nearest = min(
+        (distance_m(placement.lon, placement.lat, sites.lon[site], sites.lat[site]), site)
+        for site in sites.landmarks[clue.meaning.landmark][:MAX_LANDMARK_SITES_MEASURED]
+    )
+    if distance <= lookup.snapshot.distances.same_place_m or landmark_agrees(lookup, with_landmark):
+        return _NEARLY_AGREES
+    is_elsewhere = lookup.snapshot.place(hit.record.place).is_different_town(
+        lookup.snapshot.place(sites.place[nearest])
+    )
+    return Cost("landmark", weights.FAR_LANDMARK if is_elsewhere else weights.far_landmark_cost(distance))
+
+
+def _compare_street(lookup: Lookup, hit: Hit, clue: Clue) -> Cost:
+    """Compare a street with a hit, as another name for its own road or else as a cross street."""
+    (typed,) = clue.meaning.cross_streets
+    if _is_alias_of_own_segment(lookup, hit, typed):
+        return _AGREES
+    proximity = proximity_to_street(lookup, hit, typed)
+    if proximity is Proximity.FAR:
+        return Cost("cross_street", weights.FAR_CROSS_STREET)
+    return Cost("", weights.PART_LEFT_OUT) if proximity is Proximity.NEAR else _NEARLY_AGREES
+
+
+def _is_alias_of_own_segment(lookup: Lookup, hit: Hit, typed: TypedStreet) -> bool:
+    streets, side = lookup.snapshot.streets, record_side(lookup.snapshot, hit.record)
+    return side >= 0 and any(
+        streets.alias_segment[position] == side >> 1
+        for match in typed.matches
+        for position in range(*streets.aliases.span(match.street))
+    )
+
+
+def _compare_directional(lookup: Lookup, hit: Hit, clue: Clue) -> Cost:
+    """Compare a directional with a hit's street. A weak one, like SE SECTOR, only speaks against the opposite."""
+    word = hit.parse.words[clue.positions[0]]
+    typed = HEADINGS.get(word) or DIRECTIONALS[word]
+    own = {DIRECTIONALS[word] for word in _list_name_words(lookup, hit) if word in DIRECTIONALS}
+    own.update(record_heading(lookup, hit).split())
+    if typed in own or (clue.is_weak and not set(typed).isdisjoint("".join(own))):
+        return _AGREES
+    if own:
+        return Cost("pre_directional", weights.WRONG_DIRECTIONAL)
+    return _AGREES if clue.is_weak or word in HEADINGS else Cost("pre_directional", weights.EXTRA_DIRECTIONAL)
+
+
+_COMPARISONS: dict[ClueKind, Callable[[Lookup, Hit, Clue], Cost]] = {
+    ClueKind.TOWN: _compare_town,
+    ClueKind.LANDMARK: _compare_landmark,
+    ClueKind.STREET: _compare_street,
+    ClueKind.DIRECTIONAL: _compare_directional,
+}
