@@ -31,6 +31,7 @@ class PublicationResult:
     held_back: HeldBack = field(default_factory=dict)
     live: Engine | None = None  # the snapshot that was in service before
     new: Engine | None = None
+    accepted: list[FailedCheck] = field(default_factory=list)  # whether or not their data went live
 
     @property
     def failed_checks(self) -> list[FailedCheck]:
@@ -39,6 +40,11 @@ class PublicationResult:
             *(check for checks in self.held_back.values() for check in checks),
             *self.gate_result.failed_checks,
         ]
+
+    @property
+    def has_new_data(self) -> bool:
+        """Whether any data went live that was not live before."""
+        return self.event.action != "refused" and self.event.snapshot != self.event.previous
 
     @property
     def is_complete(self) -> bool:
@@ -83,9 +89,11 @@ def publish_or_refuse(
 ) -> PublicationResult:
     """Publish or refuse the snapshot at `writer.incoming`, according to the gate's result."""
     event = StoreEvent(store_history.utc_timestamp(), "published", new.snapshot.id)
+    notes = [*writer.notes, *gate.notes, *gate_result.warnings]
     result = PublicationResult(
-        event, gate_result, [*writer.notes, *gate.notes], held_back or {}, gate.live, new
+        event, gate_result, notes, held_back or {}, gate.live, new, list(gate.accepted.values())
     )
+    event.faulty = gate.faulty_counties
     event.reasons = [line for check in result.failed_checks for line in check.lines]
     event.held_back = sorted(result.held_back)
     if gate_result.failed_checks and not force:
@@ -98,17 +106,24 @@ def publish_or_refuse(
     event.accepted = [line for check in gate_result.accepted for line in check.lines]
     event.excused = sorted(set(gate_result.excused_causes))
     event.new_baseline = gate_result.needs_new_baseline
+    event.deliveries = list_unlogged_deliveries(new.snapshot, gate.events)
     if gate.live:
-        dates = _carry_over_dates(new.snapshot, gate.live.snapshot)
-        if dates != new.snapshot.dates:
-            file_format.rewrite_dates(writer.incoming, dates)
-            new.snapshot.dates = dates
+        carry_over_dates(writer.incoming, new.snapshot, gate.live.snapshot)
     writer.make_current(event, keep)
+    result.notes += [note for note in writer.notes if note not in notes]
     return result
 
 
-def _carry_over_dates(new: Snapshot, live: Snapshot) -> DataDates:
-    """Return the new snapshot's dates, but with the live one's for whatever has not changed.
+def list_unlogged_deliveries(snapshot: Snapshot, events: list[StoreEvent]) -> dict[str, str]:
+    """Return the digest of each county's delivery, unless it is the last one that the log has for it."""
+    logged = {county: digest for event in events for county, digest in event.deliveries.items()}
+    return {
+        each.name: each.digest for each in snapshot.header.counties if logged.get(each.name) != each.digest
+    }
+
+
+def carry_over_dates(path: Path, new: Snapshot, live: Snapshot) -> None:
+    """Give the new snapshot, and its file, the live one's dates for whatever has not changed.
 
     An export that copies the same data every night writes new files, but that does not make the data new.
     """
@@ -116,15 +131,18 @@ def _carry_over_dates(new: Snapshot, live: Snapshot) -> DataDates:
     changed = max((county.changed for county in counties.values()), default=new.dates.changed)
     if new.id == live.id:
         changed = min(changed, live.dates.changed)
-    return DataDates(changed, counties, new.dates.layers, _carry_over_zone_dates(new, live))
+    dates = DataDates(changed, counties, new.dates.layers, _carry_over_zone_dates(new, live))
+    if dates != new.dates:
+        file_format.rewrite_dates(path, dates)
+        new.dates = dates
 
 
 def _carry_over_county_dates(new: Snapshot, live: Snapshot) -> dict[str, CountyDates]:
-    live_digests = {county.name: county.digest for county in live.header.counties}
+    live_names = {county.digest: county.name for county in live.header.counties}
     dates = dict(new.dates.counties)
     for county in new.header.counties:
-        if live_digests.get(county.name) == county.digest:
-            new_dates, live_dates = dates[county.name], live.dates.counties[county.name]
+        if live_name := live_names.get(county.digest):
+            new_dates, live_dates = dates[county.name], live.dates.counties[live_name]
             dates[county.name] = CountyDates(new_dates.read, min(new_dates.changed, live_dates.changed))
     return dates
 

@@ -11,10 +11,10 @@ from addressing.checks.check_context import CheckContext
 from addressing.checks.check_results import Finding, LocatedFinding
 from addressing.checks.check_runner import CheckRun
 from addressing.checks.check_summary import check_title, describe_readiness, format_count, total_by_check
+from addressing.road_map import build_road_map_data, frame_snapshot, read_road_map_script
 from addressing.svg_map import SvgMap
 
 MAX_FINDINGS_WITHOUT_SCRIPTS = 200
-MAP_UNITS, MAX_ROAD_STROKES, MAX_LABELS = 60_000, 150_000, 40_000
 MAX_IDS_ON_PAGE, MAX_RECORDS_DRAWN = 12, 200  # for one finding
 
 
@@ -30,7 +30,7 @@ def render_report_page(run: CheckRun) -> str:
         longest_bar=max((total.errors + total.notices for total in totals), default=1),
         first_findings=run.report.findings[:MAX_FINDINGS_WITHOUT_SCRIPTS],
         data=_build_script_data(run) | {"titles": {total.check: total.title for total in totals}},
-        script=folder.joinpath("report.js").read_text("utf-8"),
+        script=read_road_map_script() + folder.joinpath("report.js").read_text("utf-8"),
         day=datetime.now(UTC).date(),
         check_title=check_title,
         describe_readiness=describe_readiness,
@@ -65,15 +65,10 @@ class _ShapeTable:
 def _build_script_data(run: CheckRun) -> dict[str, object]:
     """Return the roads, their names and the findings for report.js, in the map's own units."""
     context, findings = run.context, run.report.findings
-    west, south, east, north = context.snapshot.header.bounds
-    svg_map = SvgMap([(west, south), (east, north)], MAP_UNITS)
+    svg_map = frame_snapshot(context.snapshot)
     lon, lat = np.array([(finding.lon or 0, finding.lat or 0) for finding in findings]).reshape(-1, 2).T
     table = _ShapeTable(context, svg_map)
-    return {
-        "size": [svg_map.width, svg_map.height],
-        "metersPerUnit": svg_map.width_m / svg_map.width,
-        "roads": svg_map.draw_roads(context.snapshot, MAX_ROAD_STROKES),
-        "labels": _build_road_labels(context, svg_map),
+    return build_road_map_data(context.snapshot, svg_map) | {
         "findings": [
             _pack_finding(found.finding, table.add_finding(found), xy)
             for found, xy in zip(run.located, svg_map.project(lon, lat).tolist(), strict=True)
@@ -91,16 +86,3 @@ def _pack_finding(finding: Finding, shapes: list[int], xy: list[int]) -> list[ob
     if finding.lat is not None:
         packed += [f"{finding.lat:.5f}, {finding.lon:.5f}", *xy]
     return packed
-
-
-def _build_road_labels(context: CheckContext, svg_map: SvgMap) -> list[list[object]]:
-    """Return the name and midpoint of each named segment, longest first."""
-    spellings = context["side.spelling"][::2]
-    named = np.flatnonzero(spellings)
-    segments = named[np.argsort(-context["segment.length"][named], kind="stable")][:MAX_LABELS]
-    midpoints = shapely.line_interpolate_point(context.centerlines[segments], 0.5, normalized=True)
-    positions = svg_map.project(*shapely.get_coordinates(midpoints).T).tolist()
-    return [
-        [context.snapshot.spellings.text[spelling], *xy]
-        for spelling, xy in zip(spellings[segments].tolist(), positions, strict=True)
-    ]

@@ -9,6 +9,7 @@ import numpy as np
 import shapely
 from msgspec.structs import replace
 
+from index.errors import InputError
 from index.geo.measurement import Box
 from index.normalize.tokenizer import tokenize
 from index.record_tables import LAYER_KINDS, SIDES, RecordSet, RecordTable, TextColumn
@@ -59,6 +60,23 @@ def read_county_deliveries(snapshot: Snapshot) -> dict[str, CountyDelivery]:
     }
 
 
+def read_statewide_records(snapshot: Snapshot) -> RecordSet:
+    """Return the `state` that a snapshot's counties were joined with. It is packed after the last of them."""
+    header, packed = snapshot.header, PackedBlobs(snapshot.columns, "county.records")
+    if len(packed) > len(header.counties):
+        state = unpack_records(packed[len(header.counties)])
+    elif all(layer.county for layer in header.sources):  # an older snapshot, which needs only its settings
+        centerlines, sites, zones = (RecordTable.concatenate(kind, []) for kind in LAYER_KINDS)
+        state = RecordSet(centerlines, sites, zones, header.settings, [], agencies={"": {}})
+    else:
+        raise InputError(
+            f"The snapshot {snapshot.id} is from an earlier release, which did not keep the statewide layers. "
+            "Roll back the whole store, or reload once and try again."
+        )
+    state.dates = DataDates(snapshot.dates.changed, layers=snapshot.dates.layers[: len(state.layers)])
+    return state
+
+
 def join_counties(state: RecordSet, deliveries: Sequence[CountyDelivery]) -> RecordSet:
     """Return the records of all the counties together, in order of their names.
 
@@ -76,7 +94,7 @@ def join_counties(state: RecordSet, deliveries: Sequence[CountyDelivery]) -> Rec
         agencies=dict(state.agencies),
         source_addresses={},
         counties=[delivery.county for delivery in deliveries],
-        packed_counties=[delivery.packed for delivery in deliveries],
+        packed_counties=[*(delivery.packed for delivery in deliveries), pack_records(state)],
         areas=RecordTable.concatenate("zones", [records.areas for records in (state, *counties.values())]),
         dates=_join_dates(state, deliveries, counties),
     )

@@ -28,12 +28,19 @@ def _percent_option(help_text: str) -> Any:
 def _parse_gate_options(
     force: Annotated[
         bool,
-        typer.Option("--force", help="Publish despite every objection. A corrupt file is still refused."),
+        typer.Option("--force", help="Publish even if checks fail. A corrupt file is still refused."),
     ] = False,
     accept: Annotated[
         list[str] | None,
         typer.Option(
             help="Accept the one change that was refused with this code. It may repeat.", metavar="CODE"
+        ),
+    ] = None,
+    faulty: Annotated[
+        list[str] | None,
+        typer.Option(
+            help="After a whole rollback, keep this county held back when the rest are accepted. It may repeat.",
+            metavar="COUNTY",
         ),
     ] = None,
     known: Annotated[
@@ -62,7 +69,7 @@ def _parse_gate_options(
     fewest: Annotated[
         float, _threshold_option("The fewest changes in a town or zone that count.", min=1)
     ] = GateLimits.fewest,
-    far_m: Annotated[float, _threshold_option("How many metres is far.", min=MIN_MOVE_M)] = GateLimits.far_m,
+    far_m: Annotated[float, _threshold_option("How many meters is far.", min=MIN_MOVE_M)] = GateLimits.far_m,
     max_new_errors: Annotated[
         int | None, _threshold_option("Refuse if `lvf check`'s errors grow by more than this.")
     ] = None,
@@ -92,6 +99,7 @@ def _parse_gate_options(
         max_new_errors=max_new_errors,
         profile=profile,
         accepted_codes=_parse_accept_codes(accept or []),
+        faulty=frozenset(faulty or []),
         force=force,
     )
 

@@ -1,7 +1,9 @@
 """`lvf reload`, `publish` and `rollback`: changing which snapshot is in service."""
 
+import contextlib
 import os
 import sys
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated
 
@@ -15,11 +17,13 @@ from lvf.commands.replica_waiter import ReplicaWaiter
 from lvf.commands.shared_arguments import JsonOption, SourceArgument
 from lvf.commands.snapshot_info import print_mapping_warnings
 from publishing import publication
+from publishing.gate.failed_checks import FailedCheck
 from publishing.gate.gate_checks import GateOptions
 from publishing.publication import PublicationResult
-from publishing.store.store_history import DEFAULT_KEEP, StoreEvent
+from publishing.reload_outcome import Problem, format_places, list_problems, list_waiting_codes
+from publishing.store.store_history import DEFAULT_KEEP
 from publishing.store.store_reader import Store
-from publishing.store.store_writer import StoreWriter, change_store, require_writable
+from publishing.store.store_writer import StoreWriter, UnconfirmedWriteError, change_store, require_writable
 
 StoreArgument = Annotated[
     str, typer.Argument(help="The folder that `lvf serve` follows, or s3://bucket/folder.", metavar="STORE")
@@ -35,11 +39,19 @@ ReplicasOption = Annotated[
     int, typer.Option(help="Wait until at least this many replicas have been seen.", min=1)
 ]
 WaitTimeoutOption = Annotated[float, typer.Option(help="How many seconds to wait for them.", min=0)]
+NiceOption = Annotated[
+    int,
+    typer.Option(
+        help="Lower this command's CPU priority by this much, so that a service on the same machine keeps its speed.",
+        min=0,
+        max=19,
+    ),
+]
 
 DEFAULT_WAIT_S = 60
-LOWEST_PRIORITY = 19  # a niceness, so that a service on the same machine keeps its speed
+DEFAULT_NICE = 10  # this still gets about a tenth of a busy core, where 19 gets a seventieth
+MAX_PLACES_SHOWN = 5
 MAX_FAILED_CHECKS_SHOWN = 12
-_VERBS = {"published": "Published", "refused": "Refused", "rolled_back": "Rolled back to"}
 
 
 @with_gate_options
@@ -61,9 +73,10 @@ def reload(
     wait: WaitOption = None,
     replicas: ReplicasOption = 1,
     wait_timeout: WaitTimeoutOption = DEFAULT_WAIT_S,
+    nice: NiceOption = DEFAULT_NICE,
     as_json: JsonOption = False,
 ) -> None:
-    """The whole night: read, build, hold against the current snapshot, publish, and wait."""
+    """Read and build a source, compare it with the current snapshot, publish it, and wait."""
     from publishing.reload import source_reload
 
     target = Store(store)
@@ -71,9 +84,10 @@ def reload(
     require_writable(target)
     if report:
         report.mkdir(parents=True, exist_ok=True)
-    os.nice(LOWEST_PRIORITY)
+    _lower_priority(nice)
     try:
-        result = source_reload.reload_source(source, target, gate_options, keep, warn, parts)
+        with _exit_if_unconfirmed():
+            result = source_reload.reload_source(source, target, gate_options, keep, warn, parts)
     except InputError as error:
         _write_report(report, source_reload.record_failure(target, error))
         raise
@@ -83,6 +97,21 @@ def reload(
         _print_and_wait(result, waiter, gate_options, as_json=as_json)
     finally:
         _write_report(report, result)
+
+
+def _lower_priority(nice: int) -> None:
+    if nice and sys.platform != "win32":
+        os.nice(nice)
+
+
+@contextlib.contextmanager
+def _exit_if_unconfirmed() -> Iterator[None]:
+    """Exit with 1 if it is not known whether the store changed, since 2 would promise that it did not."""
+    try:
+        yield
+    except UnconfirmedWriteError as error:
+        warn(str(error))
+        raise typer.Exit(1) from None
 
 
 def _write_report(folder: Path | None, result: PublicationResult) -> None:
@@ -102,37 +131,60 @@ def publish(
     wait: WaitOption = None,
     replicas: ReplicasOption = 1,
     wait_timeout: WaitTimeoutOption = DEFAULT_WAIT_S,
+    nice: NiceOption = DEFAULT_NICE,
     as_json: JsonOption = False,
 ) -> None:
-    """Verify a snapshot, hold its answers against the current one's, and make it current."""
+    """Verify a snapshot, compare its answers with the current one's, and make it current."""
     target = Store(store)
     waiter = ReplicaWaiter(wait or [], replicas, wait_timeout)
-    os.nice(LOWEST_PRIORITY)
-    result = publication.publish(target, snapshot, gate_options, keep)
+    _lower_priority(nice)
+    with _exit_if_unconfirmed():
+        result = publication.publish(target, snapshot, gate_options, keep)
     _print_and_wait(result, waiter, gate_options, as_json=as_json)
 
 
 def rollback(
     store: StoreArgument,
+    county: Annotated[
+        list[str] | None,
+        typer.Option(
+            help="Return only this one of the [[counties]] to its previous delivery. It may repeat.",
+            metavar="NAME",
+        ),
+    ] = None,
     wait: WaitOption = None,
     replicas: ReplicasOption = 1,
     wait_timeout: WaitTimeoutOption = DEFAULT_WAIT_S,
     as_json: JsonOption = False,
 ) -> None:
-    """Make the last whole snapshot before the current one current."""
+    """Go back to the previous snapshot, or to one county's previous delivery."""
     target = Store(store)
     waiter = ReplicaWaiter(wait or [], replicas, wait_timeout)
     if target.read_state().pointer is None:
         raise InputError(f"{target.name} is not a store with a published snapshot.")
 
     def change(writer: StoreWriter) -> PublicationResult:
+        if county:
+            return _roll_back_counties(writer, county)
         event = writer.roll_back()
         if event is None:
             warn("\n".join([*writer.notes, f"{target.name} has no earlier snapshot to go back to."]))
             raise typer.Exit(1)
         return PublicationResult(event, notes=writer.notes)
 
-    _print_and_wait(change_store(target, change), waiter, GateOptions(), as_json=as_json)
+    with _exit_if_unconfirmed():
+        result = change_store(target, change)
+    _print_and_wait(result, waiter, GateOptions(), as_json=as_json)
+
+
+def _roll_back_counties(writer: StoreWriter, names: list[str]) -> PublicationResult:
+    from publishing.reload.county_rollback import NoEarlierDeliveryError, roll_back_counties
+
+    try:
+        return roll_back_counties(writer, names)
+    except NoEarlierDeliveryError as error:
+        warn("\n".join([*writer.notes, str(error)]))
+        raise typer.Exit(1) from None
 
 
 def _print_and_wait(
@@ -142,9 +194,9 @@ def _print_and_wait(
     event = result.event
     for note in result.notes:
         warn(f"Warning: {note}")
-    used_codes = {check.code for check in result.gate_result.accepted}
+    used_codes = {check.code for check in result.accepted}
     for code in sorted(gate_options.accepted_codes - used_codes):
-        warn(f"Warning: no change has the code {code}, so --accept {code} does nothing.")
+        warn(f"Warning: --accept {code} matches none of the changes that were checked, so it does nothing.")
     if as_json:
         print_json(_to_json(result))
     else:
@@ -157,42 +209,73 @@ def _print_and_wait(
 
 
 def _to_json(result: PublicationResult) -> dict[str, object]:
-    failed_checks = [
-        {"code": check.code or None, "county": check.county or None, "reasons": check.reasons}
-        for check in result.failed_checks
-    ]
     return {
         **msgspec.structs.asdict(result.event),
-        "objections": failed_checks,
+        "objections": [_check_to_json(check) for check in result.failed_checks],
         "answers": result.gate_result.answers,
         "notes": result.notes,
     }
 
 
+def _check_to_json(check: FailedCheck) -> dict[str, object]:
+    return {
+        "code": check.code or None,
+        "county": check.county or None,
+        "reasons": check.reasons,
+        "summary": check.sentence,
+        "cause": check.likely_cause,
+        "streets": dict(check.streets),
+        "towns": dict(check.towns),
+    }
+
+
 def _print_result(result: PublicationResult) -> None:
-    event, checks = result.event, result.failed_checks
-    print_line(_format_headline(event))
-    live_counties = {county.name for county in result.live.snapshot.header.counties} if result.live else set()
-    for county in event.held_back:
-        fallback = "keeps its last good data" if county in live_counties else "has no good data yet"
+    event, problems = result.event, list_problems(result)
+    print_line(_format_headline(result))
+    in_service = result.new.snapshot.dates.counties if result.new else {}
+    for county in event.held_back if event.action != "refused" else ():
+        fallback = "keeps its last good data" if county in in_service else "has no good data yet"
         print_line(f"{county} is held back, and {fallback}.")
-    for check in checks[:MAX_FAILED_CHECKS_SHOWN]:
-        print_line("\n".join(f"  {line}" for line in check.lines))
-        if check.code and not event.forced:
-            print_line(f"    If that is meant: --accept {check.code}")
-    if len(checks) > MAX_FAILED_CHECKS_SHOWN:
-        print_line(f"  and {len(checks) - MAX_FAILED_CHECKS_SHOWN:,} more, which --json lists")
+    for problem in problems[:MAX_FAILED_CHECKS_SHOWN]:
+        _print_problem(problem, is_forced=event.forced)
+    if len(problems) > MAX_FAILED_CHECKS_SHOWN:
+        print_line(f"  and {len(problems) - MAX_FAILED_CHECKS_SHOWN:,} more, which --json lists")
     for line in event.accepted:
         print_line(f"  Accepted: {line}")
+    for check in list_waiting_codes(result):
+        print_line(
+            f"  The code {check.code} is accepted, but its data waits for the above. Give it again then."
+        )
 
 
-def _format_headline(event: StoreEvent) -> str:
-    headline = f"{_VERBS[event.action]} {event.snapshot}"
-    if event.previous not in (None, event.snapshot):
-        if event.action == "refused":
-            headline += f"; {event.previous} stays current"
-        else:
-            headline += f"; it replaces {event.previous}"
-    elif event.previous and event.action == "published":
-        headline += ", which has the same data as before"
-    return f"{headline}. Forced, despite:" if event.forced else f"{headline}."
+def _print_problem(problem: Problem, *, is_forced: bool) -> None:
+    check = problem.check
+    counties = f"{', '.join(problem.counties)}: " if problem.counties else ""
+    print_line(f"  {counties}{check.sentence}")
+    for noun, places in (("Streets", check.streets), ("Towns", check.towns)):
+        if places:
+            print_line(f"    {noun} most affected: {format_places(places[:MAX_PLACES_SHOWN])}")
+    for line in check.details:
+        print_line(f"    {line}")
+    if check.likely_cause and not is_forced:
+        print_line(f"    {problem.title}. {problem.advice}")
+    if check.code and not is_forced:
+        print_line(f"    If the change is intended: --accept {check.code}")
+
+
+def _format_headline(result: PublicationResult) -> str:
+    event = result.event
+    if event.action == "refused":
+        stays = f"; {event.previous} stays current" if event.previous not in (None, event.snapshot) else ""
+        return f"Refused {event.snapshot}{stays}."
+    replaces = f"; it replaces {event.previous}" if event.previous else ""
+    if event.action == "rolled_back":
+        counties = f"{', '.join(event.faulty)} " if event.faulty else ""
+        return f"Rolled back {counties}to {event.snapshot}{replaces}."
+    if result.has_new_data:
+        headline = f"Published {event.snapshot}{replaces}."
+    elif result.held_back:
+        headline = f"Nothing new went live; {event.snapshot} stays current."
+    else:
+        headline = f"Nothing changed; {event.snapshot} has the same data as before, and stays current."
+    return f"{headline} Forced, despite:" if event.forced else headline

@@ -9,6 +9,7 @@ from index.snapshot.row_types import esn_key
 from publishing.compare.keyed_snapshot import KeyedSnapshot
 from publishing.compare.range_diff import diff_ranges
 from publishing.compare.record_changes import RecordChange, StreetRenames
+from publishing.compare.renamed_counties import find_renamed_counties
 from publishing.compare.responder_text import describe_zone
 from publishing.compare.site_diff import diff_sites
 
@@ -53,6 +54,7 @@ def _diff_zones(old: KeyedSnapshot, new: KeyedSnapshot) -> Iterator[RecordChange
 def find_lost_zones(old: KeyedSnapshot, new: KeyedSnapshot) -> list[int]:
     """Return the old zones whose county no longer has their ESN, their agencies or their exact shape."""
     by_county = bool(old.snapshot.header.counties and new.snapshot.header.counties)
+    renames = find_renamed_counties(old.snapshot.header.counties, new.snapshot.header.counties)
 
     def identities(keyed: KeyedSnapshot, row: int) -> set[object]:
         """Return the values of which any one identifies a zone."""
@@ -62,7 +64,7 @@ def find_lost_zones(old: KeyedSnapshot, new: KeyedSnapshot) -> list[int]:
             values.append(esn_key(zone.esn))
         if zone.area_m2:
             values.append((fingerprint.shape, zone.services))
-        county = fingerprint.delivery if by_county else ""
+        county = renames.get(fingerprint.delivery, fingerprint.delivery) if by_county else ""
         return {(county, value) for value in values}
 
     remaining = {identity for row in new.current_zones for identity in identities(new, row)}

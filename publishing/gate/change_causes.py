@@ -1,10 +1,11 @@
 """Trace an exceeded limit to the real change behind it, and to that change's side effects.
 
 A cause is written `county|change type|field|where`, as in `Alder|place||ASHBY -> BRILL` or `|lost||ASHBY`.
-Stores keep the causes that were accepted, and accept codes are made from them, so this form must not change.
+Stores keep the causes that were accepted, so this form must not change.
 """
 
 from collections import defaultdict
+from collections.abc import Iterable, Mapping
 
 from publishing.gate.exceeded_limits import ExceededLimit, total_weight
 from publishing.replay.replay_results import AnswerChange, Probe
@@ -28,12 +29,25 @@ def covers_whole_snapshot(cause: str) -> bool:
     return cause.startswith("|") and cause.endswith(EVERYWHERE)
 
 
+def narrow_causes(causes: Iterable[str], changes: list[AnswerChange]) -> list[str]:
+    """Replace each county-wide cause with the particular causes that it has among some changes."""
+    given = set(causes)
+    found = {cause_key(change) for change in changes if cause_key(change, everywhere=True) in given}
+    return sorted(found.union(cause for cause in given if not cause.endswith(EVERYWHERE)))
+
+
+def rename_cause(cause: str, renames: Mapping[str, str]) -> str:
+    """Return a cause under its county's new name."""
+    county, _, rest = cause.partition("|")
+    return f"{renames.get(county, county)}|{rest}"
+
+
 def trace_causes(limit: ExceededLimit, changes: list[AnswerChange]) -> ChangesByCause:
     """Return an exceeded limit's main cause, and then the other causes that affect the same records."""
-    contributors = _group_by_cause(limit.changes)
+    contributors = group_by_cause(limit.changes)
     if _is_scattered(limit, contributors):
         return take_county_wide_cause(limit, changes)
-    by_cause = _group_by_cause(changes)
+    by_cause = group_by_cause(changes)
     main_cause = next(iter(contributors))
     causes = {main_cause: by_cause[main_cause]}
     causes |= _find_wider_causes(by_cause, set(list_probes(causes)))
@@ -52,11 +66,18 @@ def list_probes(causes: ChangesByCause) -> list[Probe]:
     return list(dict.fromkeys(change.probe for group in causes.values() for change in group))
 
 
-def _group_by_cause(changes: list[AnswerChange]) -> ChangesByCause:
-    """Return the changes of each cause, the largest cause first."""
+def group_by_cause(changes: list[AnswerChange], *, merge_places: bool = False) -> ChangesByCause:
+    """Return the changes of each cause, the largest cause first.
+
+    With `merge_places`, changes of one type that have several causes become one county-wide cause.
+    """
+    local_causes = defaultdict(set)
+    for change in changes if merge_places else ():
+        local_causes[cause_key(change, everywhere=True)].add(cause_key(change))
     groups = defaultdict(list)
     for change in changes:
-        groups[cause_key(change)].append(change)
+        is_merged = merge_places and len(local_causes[cause_key(change, everywhere=True)]) > 1
+        groups[cause_key(change, everywhere=is_merged)].append(change)
     ranked = sorted(groups, key=lambda cause: (-total_weight(groups[cause]), cause))
     return {cause: groups[cause] for cause in ranked}
 

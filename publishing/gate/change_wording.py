@@ -1,6 +1,8 @@
 """Describe changed answers to the operator, one line at a time."""
 
-from collections import Counter
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from datetime import UTC, datetime
 
 from publishing.gate.exceeded_limits import (
     ROUNDING_TOLERANCE,
@@ -12,6 +14,34 @@ from publishing.gate.exceeded_limits import (
 from publishing.replay.answer_differences import ChangeType
 from publishing.replay.replay_results import AnswerChange, CountingScope
 
+MAX_LISTED = 3  # in one sentence
+
+# The singular and the plural of each kind of record, in the order in which a sentence prefers them.
+_NOUNS = {
+    "sites": ("address", "addresses"),
+    "ranges": ("address range", "address ranges"),
+    "listed addresses": ("listed address", "listed addresses"),
+    "landmarks": ("landmark", "landmarks"),
+    "markers": ("mile marker", "mile markers"),
+    "crossings": ("intersection", "intersections"),
+    "aliases": ("street alias", "street aliases"),
+    "former addresses": ("former address", "former addresses"),
+    "points": ("test point in a zone", "test points in zones"),
+}
+_CONSEQUENCES = {
+    ChangeType.LOST: "would be lost",
+    ChangeType.AMBIGUOUS: "would become ambiguous",
+    ChangeType.RESPONDERS: "would get other responders",
+    ChangeType.MOVED: "would move more than {far_m:g} m",
+    ChangeType.SIDE: "would be on the other side of the road",
+    ChangeType.RENAMED: "would get another name or number",
+    ChangeType.PLACE: "would get another town, ZIP code, county or state",
+    ChangeType.FIELD_LOST: "would lose the field {field}",
+    ChangeType.SHIFTED: "would move a short way",
+    ChangeType.EDITED: "would get another {field}",
+    ChangeType.WARNED: "would get the warning {field}",
+    ChangeType.WIDENED: "would make numbers valid that were not",
+}
 _VERBS = {
     ChangeType.LOST: "vanish",
     ChangeType.AMBIGUOUS: "turn ambiguous",
@@ -26,6 +56,57 @@ _VERBS = {
     ChangeType.WARNED: "gain the warning {field}",
     ChangeType.WIDENED: "have numbers that were not valid",
 }
+
+
+def select_main_kind(changes: list[AnswerChange]) -> list[AnswerChange]:
+    """Return one change for each record of the kind that matters most among some changes."""
+    by_kind = defaultdict(list)
+    for change in {change.probe: change for change in reversed(changes)}.values():
+        by_kind[change.probe.kinds[0]].append(change)
+    return next((by_kind[kind] for kind in _NOUNS if kind in by_kind), [])
+
+
+def count_records(changes: list[AnswerChange]) -> str:
+    """Return words such as "12 addresses" for the main kind of record among some changes."""
+    main = select_main_kind(changes)
+    count = _format_count(total_weight(main))
+    singular, plural = _NOUNS[main[0].probe.kinds[0] if main else "sites"]
+    return f"{count} {singular if count == '1' else plural}"
+
+
+def summarize_cause(changes: list[AnswerChange], far_m: float) -> str:
+    """Return one sentence for the changes that one cause made. The first change sets their type."""
+    first = changes[0].difference
+    alike = [change for change in changes if change.difference.change_type is first.change_type]
+    consequence = _CONSEQUENCES[first.change_type].format(far_m=far_m, field=first.field)
+    transitions = Counter(change.difference.transition for change in select_main_kind(alike))
+    examples = [text.replace(" -> ", " to ") for text, _ in transitions.most_common() if text]
+    return f"{count_records(alike)} {consequence}" + (f" ({list_some(examples)})." if examples else ".")
+
+
+def list_some(items: Sequence[str]) -> str:
+    """Return the first few items as a list in a sentence, and say how many more there are."""
+    shown = list(items[:MAX_LISTED])
+    if len(items) > MAX_LISTED:
+        shown.append(f"{len(items) - MAX_LISTED:,} more")
+    return " and ".join(filter(None, (", ".join(shown[:-1]), *shown[-1:])))
+
+
+def format_day(moment: str | float) -> str:
+    """Return an ISO time or epoch seconds as a local date, such as "March 4, 2030"."""
+    local = _to_local_time(moment)
+    return f"{local:%B} {local.day}, {local.year}"
+
+
+def format_moment(moment: str | float) -> str:
+    """Return an ISO time or epoch seconds in local time, such as "March 4, 2030 at 02:15 EST"."""
+    return f"{format_day(moment)} at {_to_local_time(moment):%H:%M %Z}"
+
+
+def _to_local_time(moment: str | float) -> datetime:
+    if isinstance(moment, str):
+        return datetime.fromisoformat(moment).astimezone()
+    return datetime.fromtimestamp(moment, UTC).astimezone()
 
 
 def describe_exceeded_limit(limit: ExceededLimit, examples: list[AnswerChange], far_m: float) -> str:

@@ -1,11 +1,28 @@
 """A reason to refuse a snapshot, and the code that overrides it."""
 
 import hashlib
+import re
 from collections.abc import Iterable
+from enum import StrEnum, auto
 
 import msgspec
 
 ACCEPT_CODE_LENGTH = 8
+
+
+class LikelyCause(StrEnum):
+    """The usual reasons for a refusal. The values are those of `cause` in `--json`."""
+
+    TRUNCATED_EXPORT = auto()
+    SHIFTED_DATUM = auto()
+    RENAMED_COLUMN = auto()
+    RENAMED_ROAD = auto()
+    RENUMBERED_ESNS = auto()
+    NO_LONGER_LISTED = auto()
+    STALE_DELIVERY = auto()
+    UNREADABLE = auto()
+    ROLLED_BACK = auto()
+    ROLLED_BACK_TOGETHER = auto()  # with every other county, though it may not be the faulty one
 
 
 class FailedCheck(msgspec.Struct, omit_defaults=True):
@@ -16,6 +33,20 @@ class FailedCheck(msgspec.Struct, omit_defaults=True):
     reasons: list[str]
     points: list[tuple[float, float]] = []  # the longitude and latitude of some changed answers, for the map
     causes: list[str] = []  # what is left out of the drift if it is accepted
+    summary: str = ""  # the change in one sentence; blank if the first reason is that sentence
+    likely_cause: LikelyCause | None = None
+    streets: list[tuple[str, int]] = []  # those with the most changed records, and how many, largest first
+    towns: list[tuple[str, int]] = []
+
+    @property
+    def sentence(self) -> str:
+        """The change in one sentence."""
+        return self.summary or self.reasons[0]
+
+    @property
+    def details(self) -> list[str]:
+        """The reasons that the sentence does not already give."""
+        return self.reasons if self.summary else self.reasons[1:]
 
     @property
     def lines(self) -> list[str]:
@@ -29,6 +60,26 @@ def make_accept_code(*facts: object) -> str:
     The code is a hash of the facts' `repr`, so changing their order or their types changes every code.
     """
     return hashlib.sha256(repr(facts).encode(errors="replace")).hexdigest()[:ACCEPT_CODE_LENGTH]
+
+
+def diagnose_read_error(message: str) -> LikelyCause:
+    """Return the likely cause of an error in reading a delivery."""
+    is_missing_column = re.search(r"has no (column|field) ", message)
+    return LikelyCause.RENAMED_COLUMN if is_missing_column else LikelyCause.UNREADABLE
+
+
+def absorb_checks(cause: FailedCheck, effects: list[FailedCheck]) -> FailedCheck:
+    """Return one check, under its own code, that also stands for the checks that failed because of it."""
+    checks = [cause, *effects]
+    located = next((check for check in checks if check.towns or check.streets), cause)
+    return msgspec.structs.replace(
+        cause,
+        reasons=[reason for check in checks for reason in check.reasons],
+        points=[point for check in checks for point in check.points],
+        causes=list_causes(checks),
+        streets=located.streets,
+        towns=located.towns,
+    )
 
 
 def list_causes(checks: Iterable[FailedCheck]) -> list[str]:

@@ -1,6 +1,7 @@
 """Check a snapshot against an operator's table of addresses and their right answers."""
 
-from collections.abc import Iterator
+import re
+from dataclasses import replace
 from pathlib import Path
 
 from addressing.batch.address_table import AddressTable, read_address_sheet
@@ -8,34 +9,108 @@ from index.answer_types import Match, Verdict
 from index.engine import Engine
 from index.errors import InputError
 from index.geo.measurement import distance_m
+from index.normalize.place_names import CITY_PARTS
 from index.record_tables import SERVICES
 from index.snapshot.row_types import esn_key
+from loaders.mapping.evidence.column_names import name_suggests
 from loaders.mapping.table_columns import extract_cells
 from loaders.tables.table_reader import column_name_key, read_file_bytes
 from publishing.gate.failed_checks import FailedCheck, make_accept_code
 from publishing.replay.county_bounds import find_delivering_county
 
 _EXPECTED_COLUMNS = ("status", "esn", *SERVICES, "lat", "lon")
+_MAPPED_FIELDS = {"esn": "esn", **{service: service for service in SERVICES}, "lat": "y", "lon": "x"}
+_ADDRESS_FIELDS = ("address", "county", "state", "postal_code", *CITY_PARTS)
+_NOTE_COLUMN = re.compile(r"(note|comment|remark|description|reason|source)s?|id|row|name|label|why|date|")
+_AGENCY_WORDS = re.compile(r"^expected|(dept|department|agency)$")
 
 
 def check_known_addresses(
     path: Path, new: Engine, live: Engine | None, far_m: float
-) -> Iterator[FailedCheck]:
-    """Yield a failed check for each row of the table that the new snapshot answers wrongly."""
-    sheet = read_address_sheet(read_file_bytes(path), str(path))
-    header_keys = [column_name_key(name).removeprefix("expected") for name in sheet.header]
-    columns = {name: header_keys.index(name) for name in _EXPECTED_COLUMNS if name in header_keys}
-    queries = AddressTable(sheet, snapshot=new.snapshot).queries()
-    for number, (row, query) in enumerate(zip(sheet.rows, queries, strict=True), 1):
+) -> tuple[list[FailedCheck], list[str]]:
+    """Return a failed check for each row of the table that the new snapshot answers wrongly, and warnings.
+
+    In a state, a row that the live snapshot gets wrong in the same way is only a warning, since holding its
+    county back would fix nothing.
+    """
+    checks, warnings = [], []
+    for number, (query, expected) in enumerate(_read_rows(path, new), 1):
         try:
-            _, verdict = new.validate_batch_item(query)
-            problem = _describe_mismatch(verdict, extract_cells(row, columns), far_m)
+            problem = _describe_mismatch(new.validate_batch_item(query)[1], expected, far_m)
         except ValueError:
             raise InputError(f"{path}, row {number}: lat and lon must be decimal degrees.") from None
-        if problem:
-            line = " ".join(query.values())
-            reason = f"The known address {line} ({path.name}, row {number}) {problem}."
-            yield FailedCheck(make_accept_code(line, problem), _find_county(query, new, live), [reason])
+        if not problem:
+            continue
+        line = " ".join(query.values())
+        reason = f"The known address {line} ({path.name}, row {number}) {problem}."
+        check = FailedCheck(make_accept_code(line, problem), _find_county(query, new, live), [reason])
+        if live and new.snapshot.header.counties and _fails_alike(query, expected, live, new, far_m):
+            warnings.append(f"{check.lines[0]} That was so before this reload too. Fix the row or the data.")
+        else:
+            checks.append(check)
+    return checks, warnings
+
+
+def _fails_alike(
+    query: dict[str, str], expected: dict[str, str], live: Engine, new: Engine, far_m: float
+) -> bool:
+    before, after = (engine.validate_batch_item(query)[1] for engine in (live, new))
+    if before.match is None and after.match is None:  # the reasons may name different neighbors
+        return before.status == after.status
+    return _list_mismatches(before, expected, far_m) == _list_mismatches(after, expected, far_m)
+
+
+def _list_mismatches(verdict: Verdict, expected: dict[str, str], far_m: float) -> list[str]:
+    """Return what is wrong with each part of an answer, so that one wrong part cannot hide another."""
+    parts = [("status", name) for name in ("esn", *SERVICES)] + [("status", "lat", "lon")]
+    return [
+        _describe_mismatch(verdict, {name: expected[name] for name in part if name in expected}, far_m)
+        for part in parts
+    ]
+
+
+def _read_rows(path: Path, engine: Engine) -> list[tuple[dict[str, str], dict[str, str]]]:
+    """Return each row's query and its expected answer. A column that would go unchecked is an error."""
+    sheet = read_address_sheet(read_file_bytes(path), str(path))
+    columns: dict[str, int] = {}
+    for index, name in enumerate(sheet.header):
+        if (field := _recognize_column(name)) and columns.setdefault(field, index) != index:
+            raise InputError(
+                f"{path}: the columns '{sheet.header[columns[field]]}' and '{name}' both give {field}. Keep one."
+            )
+    others = [index for index in range(len(sheet.header)) if index not in columns.values()]
+    addresses = replace(
+        sheet,
+        header=[sheet.header[index] for index in others],
+        rows=[[row[index] for index in others] for row in sheet.rows],
+    )
+    queries = list(AddressTable(addresses, snapshot=engine.snapshot).queries())
+    for index, name in enumerate(addresses.header):
+        if not _is_address_or_note(name, [row[index] for row in addresses.rows], queries):
+            raise InputError(
+                f"{path}: the column '{name}' is not one that can be checked. Rename it to one of "
+                f"{', '.join(_EXPECTED_COLUMNS)}, or to 'notes' if it is only a note."
+            )
+    return [(query, extract_cells(row, columns)) for query, row in zip(queries, sheet.rows, strict=True)]
+
+
+def _recognize_column(name: str) -> str | None:
+    """Return which part of the answer a column gives, such as "law" for Police Dept."""
+    key = _AGENCY_WORDS.sub("", column_name_key(name))
+    if key in _EXPECTED_COLUMNS:
+        return key
+    if key in ("x", "y", "easting", "northing"):  # these are seldom in degrees
+        return None
+    return next((part for part, field in _MAPPED_FIELDS.items() if name_suggests(key, field)), None)
+
+
+def _is_address_or_note(name: str, cells: list[str], queries: list[dict[str, str]]) -> bool:
+    if _NOTE_COLUMN.fullmatch(column_name_key(name)) or name_suggests(name, *_ADDRESS_FIELDS):
+        return True
+    return all(
+        extract_cells([cell], {"number": 0}).get("number", "") in " ".join(query.values())
+        for cell, query in zip(cells, queries, strict=True)
+    )
 
 
 def _find_county(query: dict[str, str], new: Engine, live: Engine | None) -> str:

@@ -6,6 +6,8 @@ A county with a bad delivery keeps its last good data, and the rest go live.
 from collections import defaultdict
 from dataclasses import dataclass, field
 
+from msgspec.structs import replace
+
 from index.engine import Engine
 from index.errors import InputError
 from index.record_tables import RecordSet
@@ -17,7 +19,8 @@ from loaders.pipeline.snapshot_build import drain_into_snapshot, read_county
 from loaders.source_config import SourceConfig
 from loaders.sources.layer_catalog import LayerCatalog
 from loaders.sources.remote_layer import ProgressReporter
-from publishing.gate.failed_checks import FailedCheck
+from publishing.compare.renamed_counties import find_renamed_counties
+from publishing.gate.failed_checks import FailedCheck, diagnose_read_error
 from publishing.gate.gate_checks import Gate, GateOptions, GateResult
 from publishing.publication import HeldBack, PublicationResult, open_gate, publish_or_refuse
 from publishing.replay.county_bounds import box_contains
@@ -44,6 +47,8 @@ def reload_counties(
             reload = _CountyReload(statewide, deliveries, unreadable, gate, writer, cache, catalog.report)
             new, gate_result, held_back = reload.find_publishable(force=options.force)
             cache.remove_unused_entries()
+            if stranded := reload.check_stranded_counties(new):
+                return publish_or_refuse(writer, gate, new, GateResult(stranded), keep, force=False)
             return publish_or_refuse(
                 writer, gate, new, gate_result, keep, force=options.force, held_back=held_back
             )
@@ -63,7 +68,9 @@ def _read_counties(
         except Exception as error:  # noqa: BLE001 - no fault of one county may stop the rest
             cause = str(error) if isinstance(error, InputError | OSError) else repr(error)
             reason = f"Its delivery cannot be read. {cause}"
-            unreadable[county.name] = [FailedCheck("", county.name, [reason])]
+            unreadable[county.name] = [
+                FailedCheck("", county.name, [reason], likely_cause=diagnose_read_error(cause))
+            ]
     return deliveries, unreadable
 
 
@@ -96,7 +103,8 @@ class _CountyReload:
         self._cache = cache
         self._report = report
         self._new_deliveries = deliveries
-        self._live_deliveries = read_county_deliveries(gate.live.snapshot) if gate.live else {}
+        live = read_county_deliveries(gate.live.snapshot) if gate.live else {}
+        self._live_deliveries = _apply_new_names(live, deliveries)
         names = (deliveries.keys() | self._live_deliveries.keys()) - unreadable.keys()
         self._changed_counties = sorted(filter(self._has_changed, names))
 
@@ -127,6 +135,25 @@ class _CountyReload:
                     held_back[name] += county.checks
             if not self._choose_deliveries(held_back):  # there would be nothing left to build
                 return new, result, self._unreadable
+
+    def check_stranded_counties(self, new: Engine) -> list[FailedCheck]:
+        """Return a failed check for each unreadable county that the new snapshot may take out of service.
+
+        Its last good data is found by its name. There is none to find if the live snapshot has no
+        [[counties]], or has this one under a name that the new snapshot drops.
+        """
+        dropped = self._live_deliveries.keys() - {county.name for county in new.snapshot.header.counties}
+        if self._gate.live is None or (self._live_deliveries and not dropped):
+            return []
+        reason = (
+            "The store has no last good data under this name, so publishing could take it out of service."
+        )
+        return [
+            replace(check, reasons=[*check.reasons, reason])
+            for name, checks in self._unreadable.items()
+            if name not in self._live_deliveries
+            for check in checks
+        ]
 
     def _try_next_suspects(self, failing: dict[str, _FailingCounty], checks: list[FailedCheck]) -> bool:
         """Move each county that has failed checks on to its next suspects.
@@ -184,6 +211,16 @@ class _CountyReload:
             self._report("Building, and replaying the answers")
         drain_into_snapshot(join_counties(self._statewide, deliveries), self._writer.incoming, self._cache)
         return Engine(Snapshot.open(self._writer.incoming))
+
+
+def _apply_new_names(live: Deliveries, new: Deliveries) -> Deliveries:
+    """Return the live deliveries, each under the name that its county has now."""
+    renames = find_renamed_counties(*([each.county for each in group.values()] for group in (live, new)))
+    names = {name: renames.get(name, name) for name in live}
+    return {
+        names[name]: delivery._replace(county=replace(delivery.county, name=names[name]))
+        for name, delivery in live.items()
+    }
 
 
 def _covers_any(delivery: CountyDelivery, points: list[tuple[float, float]]) -> bool:

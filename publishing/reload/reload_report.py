@@ -1,36 +1,47 @@
-"""Write the report of a reload: what changed, and what was refused and why, with maps."""
+"""Write the report of a reload: how it ended, what was held back and why, and what changed, on a map."""
 
 from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from importlib.resources import files
 from pathlib import Path
 from typing import NamedTuple
 
 import jinja2
 import msgspec
+import numpy as np
 
+from addressing.road_map import build_road_map_data, frame_snapshot, read_road_map_script
 from addressing.svg_map import LonLat, SvgMap
 from index.atomic_files import write_atomically
 from index.snapshot.open_snapshot import Snapshot
-from index.snapshot.snapshot_summary import summarize_snapshot
 from loaders.tables.table_writer import write_table
 from publishing.compare.record_changes import CHANGE_COLUMNS, RecordChange, format_change_count
 from publishing.compare.snapshot_diff import diff_snapshots
-from publishing.gate.failed_checks import FailedCheck
+from publishing.gate.change_wording import format_day, format_moment
 from publishing.publication import PublicationResult
+from publishing.reload_outcome import (
+    Problem,
+    describe_next_step,
+    describe_outcome,
+    list_problems,
+    list_waiting_codes,
+    name_read_failure,
+)
 
 MAX_ROWS_PER_KIND = 20
-MAX_CLOSE_UPS = 8
-CLOSE_UP_WIDTH = 800  # in SVG units
-
-PointsByStyle = dict[str, list[LonLat]]  # the styles are "added", "retired", "changed" and "refused"
+MAX_DOTS_PER_STYLE = 20_000
 
 
-class ChangeMap(NamedTuple):
-    """A map as the template draws it."""
+class CountyRow(NamedTuple):
+    """A row of the table of counties."""
 
-    frame: SvgMap
-    roads: str  # an SVG path
-    dots: dict[str, str]  # an SVG path for each style
+    key: str  # its name in [[counties]], or a blank if there are none
+    name: str
+    status: str
+    is_waiting: bool
+    day: str  # when its data in service last changed
+    sites: int
+    centerlines: int
 
 
 def write_reload_report(folder: Path, result: PublicationResult) -> None:
@@ -44,18 +55,50 @@ def write_reload_report(folder: Path, result: PublicationResult) -> None:
 
 
 def _render_page(result: PublicationResult, changes: list[RecordChange]) -> str:
-    in_service = result.live if result.live and result.event.action == "refused" else result.new
-    snapshot = in_service.snapshot if in_service else None
-    source = files(__package__).joinpath("report.html").read_text("utf-8")
+    in_service = result.live if result.event.action == "refused" else result.new
+    drawn, problems, folder = in_service or result.new, list_problems(result), files(__package__)
+    source = folder.joinpath("reload_report.html").read_text("utf-8")
     template = jinja2.Environment(autoescape=True).from_string(source)
     return template.render(
         result=result,
         event=result.event,
-        summary=summarize_snapshot(snapshot) if snapshot else None,
-        overview=_draw_overview(snapshot, changes, result.failed_checks) if snapshot else None,
-        close_ups=[_draw_close_up(snapshot, check) for check in result.failed_checks[:MAX_CLOSE_UPS]],
+        outcome=describe_outcome(result),
+        next_step=describe_next_step(result),
+        snapshot=drawn and drawn.snapshot,
+        counties=list(_list_counties(result, in_service.snapshot)) if in_service else [],
+        problems=problems,
+        failure_title=name_read_failure(result),
+        waiting=list_waiting_codes(result),
+        map=drawn and _build_map_data(drawn.snapshot, changes, problems),
+        script=read_road_map_script() + folder.joinpath("reload_report.js").read_text("utf-8"),
         kinds=_tabulate_changes(changes),
+        format_day=format_day,
+        format_moment=format_moment,
     )
+
+
+def _list_counties(result: PublicationResult, in_service: Snapshot) -> Iterator[CountyRow]:
+    """Yield a row for each county in service, and for each that is held back with no data there yet."""
+    header, dates, is_refused = in_service.header, in_service.dates, result.event.action == "refused"
+    live_digests = (
+        {county.digest for county in result.live.snapshot.header.counties} if result.live else set()
+    )
+
+    def build_row(key: str, changed: float, counts: dict[str, int], *, is_new: bool) -> CountyRow:
+        is_waiting = is_refused or key in result.held_back
+        status = "Held back" if is_waiting else "Updated" if is_new else "No change"
+        name = key or in_service.settings.name or "All data"
+        return CountyRow(
+            key, name, status, is_waiting, format_day(changed), counts["sites"], counts["centerlines"]
+        )
+
+    if not header.counties:
+        yield build_row("", dates.changed, header.counts, is_new=result.has_new_data)
+    for county in header.counties:
+        changed = dates.counties[county.name].changed
+        yield build_row(county.name, changed, county.counts, is_new=county.digest not in live_digests)
+    for name in sorted(result.held_back.keys() - dates.counties.keys()):
+        yield CountyRow(name, name, "Held back", True, "It has none yet", 0, 0)
 
 
 def _tabulate_changes(changes: list[RecordChange]) -> list[tuple[str, list[RecordChange], int]]:
@@ -69,27 +112,23 @@ def _tabulate_changes(changes: list[RecordChange]) -> list[tuple[str, list[Recor
     ]
 
 
-def _draw_overview(snapshot: Snapshot, changes: list[RecordChange], checks: list[FailedCheck]) -> ChangeMap:
-    """Draw the whole snapshot, with a dot for each changed record and each refused answer."""
-    points: PointsByStyle = defaultdict(list)
+def _build_map_data(
+    snapshot: Snapshot, changes: list[RecordChange], problems: list[Problem]
+) -> dict[str, object]:
+    """Return the roads, a dot for each changed record, and the dots of each problem, for reload_report.js."""
+    frame, points = frame_snapshot(snapshot), defaultdict(list)
     for change in changes:
         if change.lon is not None and change.lat is not None:
             style = change.change if change.change in ("added", "retired") else "changed"
             points[style].append((change.lon, change.lat))
-    points["refused"] = [point for check in checks for point in check.points]
-    west, south, east, north = snapshot.header.bounds
-    return _draw_map(snapshot, SvgMap([(west, south), (east, north)]), points)
+    return build_road_map_data(snapshot, frame) | {
+        "records": {style: _project(frame, group) for style, group in points.items()},
+        "problems": [_project(frame, problem.check.points) for problem in problems],
+    }
 
 
-def _draw_close_up(snapshot: Snapshot | None, check: FailedCheck) -> ChangeMap | None:
-    """Draw the area of a failed check, or return None if it has no points."""
-    if not snapshot or not check.points:
-        return None
-    return _draw_map(snapshot, SvgMap(check.points, CLOSE_UP_WIDTH), {"refused": check.points})
-
-
-def _draw_map(snapshot: Snapshot, frame: SvgMap, points: PointsByStyle) -> ChangeMap:
-    roads = frame.draw_roads(snapshot)
-    return ChangeMap(
-        frame, roads, {style: frame.draw_dots(group) for style, group in points.items() if group}
-    )
+def _project(frame: SvgMap, points: Sequence[LonLat]) -> list[list[int]]:
+    """Return some points in the map's units. Too many are thinned out."""
+    kept = points[:: len(points) // MAX_DOTS_PER_STYLE + 1]
+    positions: list[list[int]] = frame.project(*np.array(kept).reshape(-1, 2).T).tolist()
+    return positions

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from msgspec.structs import asdict, astuple
 
 from index.answer_types import Match, Verdict
+from index.geo.measurement import meters_per_degree
 from index.geo.polyline import Polyline
 from index.normalize.place_names import PLACE_PARTS
 from index.normalize.subaddresses import SUBADDRESS_PARTS
@@ -28,7 +29,7 @@ _MAY_CHANGE_FREELY = ("source_id", "cross_streets")
 class ChangeType(StrEnum):
     """The ways in which an answer can change, the most serious first.
 
-    Do not rename these. Their values are part of accept codes, and stores keep them in excused causes.
+    Do not rename these. Stores keep their values in excused causes.
     """
 
     LOST = auto()  # it is invalid, or fell back from a site to an estimate or from a unit to its building
@@ -53,6 +54,14 @@ class AnswerDifference(NamedTuple):
     transition: str = ""  # such as "ASHBY -> BRILL", which many probes may share
     detail: str = ""  # such as "by 150 m", which describes this probe alone
     is_street_rename: bool = False  # the address was renamed only because its street was
+    values: tuple[str, ...] = ()  # the old value and the new one, in full
+    offset_m: tuple[float, float] = (0, 0)  # how far the answer moved east and north
+
+    @property
+    def outcome(self) -> tuple[object, ...]:
+        """The difference, without what describes one probe alone."""
+        street_names = self.values if self.is_street_rename else ()
+        return self.change_type, self.field, self.transition, street_names
 
 
 def compare_verdicts(
@@ -98,12 +107,21 @@ def compare_placements(
     accuracy_m = old.location.accuracy_m or 0
     if old.location.method != new.location.method:
         far_m = max(far_m, 2 * accuracy_m)  # new sites may correct an estimate by as much as it was uncertain
+    offset_m = measure_offset((old.location.lon, old.location.lat), (new.location.lon, new.location.lat))
     if moved_m > far_m:
-        yield AnswerDifference(ChangeType.MOVED, detail=f"by {moved_m:,.0f} m")
+        yield AnswerDifference(ChangeType.MOVED, detail=f"by {moved_m:,.0f} m", offset_m=offset_m)
     elif old.type == new.type and _changes_side(old, new, centerline):
-        yield AnswerDifference(ChangeType.SIDE)
+        parity = "odd" if (old.address.number or 0) % 2 else "even"
+        sides = (f"{parity} {old.side}", f"{parity} {new.side}")
+        yield AnswerDifference(ChangeType.SIDE, values=sides, offset_m=offset_m)
     elif old.type == new.type and moved_m > max(MIN_MOVE_M, accuracy_m):
-        yield AnswerDifference(ChangeType.SHIFTED, detail=f"by {moved_m:,.0f} m")
+        yield AnswerDifference(ChangeType.SHIFTED, detail=f"by {moved_m:,.0f} m", offset_m=offset_m)
+
+
+def measure_offset(old: tuple[float, float], new: tuple[float, float]) -> tuple[float, float]:
+    """Return how many meters east and north of one longitude and latitude another is."""
+    meters_per_lon, meters_per_lat = meters_per_degree(old[1])
+    return (new[0] - old[0]) * meters_per_lon, (new[1] - old[1]) * meters_per_lat
 
 
 def _changes_side(old: Match, new: Match, centerline: Polyline | None) -> bool:
@@ -128,7 +146,7 @@ def compare_responders(old: str, new: str) -> Iterator[AnswerDifference]:
     removed_names, added_names = _URI.sub("", removed), _URI.sub("", added)
     if not is_same_text(removed_names, added_names):  # URIs are shown only if nothing else differs
         removed, added = removed_names, added_names
-    yield AnswerDifference(ChangeType.RESPONDERS, transition=f"{removed} -> {added}")
+    yield AnswerDifference(ChangeType.RESPONDERS, transition=f"{removed} -> {added}", values=(old, new))
 
 
 def _parts_missing_from(description: str, other: str) -> str:
@@ -147,12 +165,14 @@ def compare_fields(old: Match, new: Match) -> Iterator[AnswerDifference]:
             yield AnswerDifference(ChangeType.FIELD_LOST, name)
         elif not is_same_text(before[name], after[name]):
             changed.append(name)
-    moves = [f"{before[name].upper()} -> {after[name].upper()}" for name in changed if name in PLACE_PARTS]
-    if moves:
-        yield AnswerDifference(ChangeType.PLACE, transition=", ".join(dict.fromkeys(moves)))
+    if places := [name for name in changed if name in PLACE_PARTS]:
+        moves = dict.fromkeys(f"{before[name].upper()} -> {after[name].upper()}" for name in places)
+        values = tuple(", ".join(f"{name} {fields[name]}" for name in places) for fields in (before, after))
+        yield AnswerDifference(ChangeType.PLACE, transition=", ".join(moves), values=values)
     for name in changed:
         if name not in PLACE_PARTS and name not in _MAY_CHANGE_FREELY:
-            yield AnswerDifference(ChangeType.EDITED, name, detail=f"{before[name]} -> {after[name]}")
+            values = before[name], after[name]
+            yield AnswerDifference(ChangeType.EDITED, name, detail=" -> ".join(values), values=values)
 
 
 def filled_fields(match: Match) -> dict[str, str]:

@@ -24,6 +24,7 @@ from publishing.replay.answer_differences import (
     compare_responders,
     compare_verdicts,
     filled_fields,
+    measure_offset,
     msag_community,
 )
 from publishing.replay.county_bounds import box_contains
@@ -85,14 +86,16 @@ class ProbeRunner:
 
     def _compare_former_address(self, old: FormerAddressProbes, index: int) -> list[AnswerDifference]:
         sites = self.new.snapshot.sites
-        distances = [
-            distance_m(*old.point(index), sites.lon[site], sites.lat[site])
-            for site in sites.former_addresses[old.lookup_keys[index]]
+        point = old.point(index)
+        points = [
+            (sites.lon[site], sites.lat[site]) for site in sites.former_addresses[old.lookup_keys[index]]
         ]
-        if not distances:
+        if not points:
             return [AnswerDifference(ChangeType.LOST)]
-        if min(distances) > self._far_m:
-            return [AnswerDifference(ChangeType.MOVED, detail=f"by {min(distances):,.0f} m")]
+        moved_m, nearest = min((distance_m(*point, *other), other) for other in points)
+        if moved_m > self._far_m:
+            offset_m = measure_offset(point, nearest)
+            return [AnswerDifference(ChangeType.MOVED, detail=f"by {moved_m:,.0f} m", offset_m=offset_m)]
         return []
 
     def _compare_address(self, index: int) -> ProbeResult:
@@ -137,11 +140,7 @@ class ProbeRunner:
         ]
         if is_same_text(old.label.partition(",")[0], new.label.partition(",")[0]):
             return differences
-        is_street_rename = is_other_street or old.type == "intersection"
-        renamed = AnswerDifference(
-            ChangeType.RENAMED, detail=f"is now {new.label}", is_street_rename=is_street_rename
-        )
-        return [renamed, *differences]
+        return [_describe_rename(old, new, is_other_street=is_other_street), *differences]
 
     def _find_successor(self, index: int) -> Match | None:
         """Return the new snapshot's match for whatever is at an old probe's position under a new address."""
@@ -248,6 +247,17 @@ def _build_query(probes: ProbeSet, index: int, line: str) -> Query:
     snapshot = probes.snapshot
     county = snapshot.place(probes.place[index]).names.county if snapshot.header.counties else ""
     return Query(line, format_iso_time(probes.keyed.now), county=county or None)
+
+
+def _describe_rename(old: Match, new: Match, *, is_other_street: bool) -> AnswerDifference:
+    renamed = AnswerDifference(ChangeType.RENAMED, detail=f"is now {new.label}")
+    if old.type == "intersection":
+        return renamed._replace(is_street_rename=True)
+    if is_other_street and old.address.number == new.address.number:
+        return renamed._replace(
+            is_street_rename=True, values=(old.address.street or "", new.address.street or "")
+        )
+    return renamed._replace(is_street_rename=is_other_street, values=(old.label, new.label))
 
 
 def _compare_place_fields(old: Match, new: Match) -> Iterator[AnswerDifference]:

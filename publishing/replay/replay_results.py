@@ -1,7 +1,7 @@
 """What a replay finds: the answers that changed, and the totals that they are compared with."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -19,6 +19,14 @@ class CountingScope(NamedTuple):
 
 
 @dataclass(eq=False)
+class UniformStratum:
+    """A group of records of which only a sample was run, since all of the sample changed alike."""
+
+    street_shares: dict[str, float]  # the share of its records that is on each street
+    first_label: str
+
+
+@dataclass(eq=False)
 class Probe:
     """A probe that was run, described as the gate counts it. Probes compare by identity."""
 
@@ -31,6 +39,12 @@ class Probe:
     zone: str  # its responders
     street: str
     weight: float  # how many records it stands for
+    stratum: UniformStratum | None = None  # those records, if they are known
+
+    @property
+    def first_label(self) -> str:
+        """The label of the first record that the probe stands for, which does not depend on the sample."""
+        return self.stratum.first_label if self.stratum else self.label
 
     @property
     def scopes(self) -> list[CountingScope]:
@@ -40,6 +54,21 @@ class Probe:
             parts["street"] = f"{self.street}, {self.town}".strip(", ")
         local = [CountingScope(self.county, by, name) for by, name in parts.items() if name]
         return [CountingScope(self.county), *local]
+
+
+def count_by_street(probes: Iterable[Probe]) -> dict[str, float]:
+    """Return how many records some probes stand for on each street, even one that the sample missed."""
+    counts: dict[str, float] = defaultdict(float)
+    by_stratum: dict[UniformStratum, float] = defaultdict(float)
+    for probe in probes:
+        if probe.stratum:
+            by_stratum[probe.stratum] += probe.weight
+        else:
+            counts[probe.street] += probe.weight
+    for stratum, weight in by_stratum.items():
+        for street, share in stratum.street_shares.items():
+            counts[street] += weight * share
+    return counts
 
 
 class ProbeResult(NamedTuple):
@@ -62,6 +91,13 @@ class ReplayResult:
 
     changes: list[AnswerChange] = field(default_factory=list)
     totals: dict[tuple[str, CountingScope], float] = field(default_factory=lambda: defaultdict(float))
+
+    def rename_counties(self, renames: Mapping[str, str]) -> None:
+        """Count each renamed county's changes under its new name."""
+        for probe in {change.probe for change in self.changes}:
+            probe.county = renames.get(probe.county, probe.county)
+        for kind, scope in [key for key in self.totals if key[1].county in renames]:
+            self.totals[kind, scope._replace(county=renames[scope.county])] = self.totals.pop((kind, scope))
 
     def add(self, probe: Probe, result: ProbeResult) -> None:
         """Record a probe's changes, and count it in the totals of its scopes."""

@@ -12,11 +12,12 @@ import numpy as np
 from index.geo.measurement import Array
 from publishing.compare.comparison_keys import combine_keys, has_different_count, is_missing_from
 from publishing.compare.keyed_snapshot import KeyedSnapshot
+from publishing.compare.renamed_counties import find_renamed_counties
 from publishing.replay.answer_differences import AnswerDifference, ChangeType
 from publishing.replay.parallel_map import map_on_all_cores
 from publishing.replay.probe_runner import ProbeRunner, is_newly_valid
 from publishing.replay.probe_sets import ProbeSet
-from publishing.replay.replay_results import AnswerChange, Probe, ProbeResult, ReplayResult
+from publishing.replay.replay_results import AnswerChange, Probe, ProbeResult, ReplayResult, UniformStratum
 from publishing.replay.road_probes import RangeProbes
 from publishing.replay.site_probes import SiteProbes
 from publishing.replay.snapshot_probes import SnapshotProbes, town_or_postal_code
@@ -60,6 +61,7 @@ def replay_snapshots(
     for old_probes, new_probes in zip(old.probe_sets, new.probe_sets, strict=True):
         if isinstance(new_probes, RangeProbes | SiteProbes):
             result.changes += _find_newly_valid(old_probes, new_probes)
+    result.rename_counties(find_renamed_counties(old.snapshot.header.counties, new.snapshot.header.counties))
     return result
 
 
@@ -121,12 +123,34 @@ class _SampledReplay:
         """Return the results so far, each weighted by how many probes it stands for."""
         replay_result = ReplayResult()
         weights = self._sample.weights()[self._sample.stratum]
-        numbers = sorted(self._results)
+        numbers, uniform = sorted(self._results), self._describe_uniform_strata()
         for number, (set_index, index) in zip(numbers, self._old.locate(np.array(numbers, int)), strict=True):
             probe = _build_probe(self._old.probe_sets[set_index], index, float(weights[number]))
+            probe.stratum = uniform.get(self._sample.stratum[number])
             result = self._results[number]
             replay_result.add(probe, result if count_fields else ProbeResult(result.differences))
         return replay_result
+
+    def _describe_uniform_strata(self) -> dict[int, UniformStratum]:
+        """Describe the records of each stratum whose sample all changed in one way, by its number."""
+        stratum_of = self._sample.stratum
+        outcomes = defaultdict(set)
+        for number, (differences, _) in self._results.items():
+            outcomes[int(stratum_of[number])].add(tuple(difference.outcome for difference in differences))
+        uniform = [stratum for stratum, seen in outcomes.items() if len(seen) == 1 and any(seen)]
+        members = np.flatnonzero(np.isin(stratum_of, uniform))
+        members = members[np.argsort(stratum_of[members], kind="stable")]
+        strata, starts = np.unique(stratum_of[members], return_index=True)
+        groups = np.split(members, starts)[1:]
+        return dict(zip(strata.tolist(), map(self._describe_stratum, groups), strict=True))
+
+    def _describe_stratum(self, numbers: Array) -> UniformStratum:
+        streets, counts = np.unique(self._streets[numbers], return_counts=True)
+        shares: dict[str, float] = defaultdict(float)
+        for street, count in zip(streets.tolist(), counts.tolist(), strict=True):
+            shares[self._old.snapshot.street_text(street).upper()] += count / len(numbers)
+        ((set_index, index),) = self._old.locate(numbers[:1])
+        return UniformStratum(shares, self._old.probe_sets[set_index].label(index))
 
     def _run(self, numbers: Array) -> None:
         def run_one(position: tuple[int, int]) -> ProbeResult:
@@ -149,7 +173,7 @@ class _SampledReplay:
         by_stratum: dict[int, Counter[object]] = defaultdict(Counter)
         by_pattern: dict[int, Counter[object]] = defaultdict(Counter)
         for number, (differences, _) in self._results.items():
-            without_details = tuple(difference._replace(detail="") for difference in differences)
+            without_details = tuple(difference.outcome for difference in differences)
             types = tuple((difference.change_type, difference.field) for difference in differences)
             by_stratum[stratum_of[number]][without_details] += 1
             by_pattern[self._pattern_keys[number]][types] += 1

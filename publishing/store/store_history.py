@@ -33,6 +33,8 @@ class StoreEvent(msgspec.Struct, omit_defaults=True):
     excused: list[str] = []  # causes of change that do not count as drift
     new_baseline: bool = False
     damaged: list[str] = []  # snapshots whose files were found to be damaged
+    deliveries: dict[str, str] = {}  # the digest of each county's delivery that the log does not have yet
+    faulty: list[str] = []  # the counties that were rolled back alone, or named as faulty after a rollback
 
 
 class Baseline(msgspec.Struct):
@@ -134,8 +136,11 @@ def _apply_rollback(before: StorePointer, pointer: StorePointer, current: Baseli
         current if baseline is None or baseline.snapshot in dropped else baseline
         for baseline in (pointer.baseline, pointer.next_baseline)
     )
+    faulty = pointer.event.faulty
     pointer.excused = {
-        cause: sequence for cause, sequence in before.excused.items() if sequence < before.sequence
+        cause: sequence
+        for cause, sequence in before.excused.items()
+        if sequence < before.sequence or (faulty and cause.partition("|")[0] not in faulty)
     }
 
 

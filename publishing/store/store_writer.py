@@ -21,6 +21,10 @@ MAX_WRITE_ATTEMPTS = 5
 T = TypeVar("T")
 
 
+class UnconfirmedWriteError(Exception):
+    """Writing the pointer failed and so did reading it back, so the change may or may not have been made."""
+
+
 def require_writable(store: Store) -> WritableBackend:
     """Return a store's backend, or raise InputError if it is read-only."""
     if not isinstance(store.backend, WritableBackend):
@@ -80,10 +84,10 @@ class StoreWriter:
             shutil.copyfileobj(original, copy, CHUNK_BYTES)
         return Snapshot(file_format.read_snapshot(self.incoming, source))
 
-    def make_current(self, event: StoreEvent, keep: int) -> StoreEvent:
+    def make_current(self, event: StoreEvent, keep: int | None) -> StoreEvent:
         """Publish the snapshot at `incoming`.
 
-        The last `keep` snapshots, counting this one, are kept for rollbacks.
+        The last `keep` snapshots, counting this one, are kept for rollbacks. None keeps them all.
         """
         self._backend.put(snapshot_file(event.snapshot), self.incoming)
         self._move_pointer(event, keep)
@@ -121,13 +125,30 @@ class StoreWriter:
         pointer = store_history.apply_event(before, event)
         if keep:
             pointer.earlier = pointer.earlier[: keep - 1]
-        self._backend.write_if_unchanged(POINTER_FILE, _json_line(pointer), self._tag)
+        self._write_pointer(pointer)
         self.pointer = pointer
         # The snapshot is current now. If the rest fails, the next writer completes it.
         with contextlib.suppress(OSError, InputError):
             self._backend.append_line(LOG_FILE, _json_line(event))
             if keep:
                 self._prune_snapshots(before)
+
+    def _write_pointer(self, pointer: StorePointer) -> None:
+        """Write the pointer. A write that fails may have been applied, so read it back to find out."""
+        try:
+            self._backend.write_if_unchanged(POINTER_FILE, _json_line(pointer), self._tag)
+        except OSError as error:
+            cause = error.strerror or error
+            try:
+                is_applied = self.store.read_pointer() == pointer or pointer.event in self.store.read_events()
+            except InputError:
+                raise UnconfirmedWriteError(
+                    f"Writing {self.store.name}/{POINTER_FILE} failed ({cause}), and it cannot be read back, so "
+                    f"{pointer.snapshot} may or may not be current. Check with `lvf info {self.store.name}`."
+                ) from None
+            if not is_applied:
+                raise
+            self.notes.append(f"Writing {POINTER_FILE} gave an error ({cause}), but the write was applied.")
 
     def _prune_snapshots(self, before: StorePointer | None) -> None:
         """Remove the published snapshots that the pointer no longer lists.

@@ -11,9 +11,28 @@ def probes(count, *, kinds=("sites",), county="", town="", zone="", street="", w
     ]
 
 
-def changed(which, change_type, *, field="", transition="", detail="", street_rename=False, **place):
+def changed(
+    which,
+    change_type,
+    *,
+    field="",
+    transition="",
+    detail="",
+    street_rename=False,
+    values=(),
+    offset=(0, 0),
+    **place,
+):
     """Return the same change to each of some probes, or to a number of new ones."""
-    difference = AnswerDifference(change_type, field, transition, detail, street_rename)
+    difference = AnswerDifference(
+        change_type,
+        field,
+        transition,
+        detail,
+        street_rename,
+        values or tuple(filter(None, transition.split(" -> "))),
+        offset,
+    )
     return [
         AnswerChange(probe, difference)
         for probe in (probes(which, **place) if isinstance(which, int) else which)

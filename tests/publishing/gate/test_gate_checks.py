@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import time
 from datetime import UTC, datetime, timedelta
 from types import SimpleNamespace
 from unittest import mock
@@ -16,6 +17,7 @@ from index.snapshot.data_dates import CountyDates, DataDates
 from index.snapshot.open_snapshot import Snapshot
 from index.snapshot.snapshot_summary import format_iso_time
 from loaders.pipeline.snapshot_build import build
+from publishing.gate.change_wording import format_day
 from publishing.gate.failed_checks import make_accept_code
 from publishing.gate.future_times import choose_future_times
 from publishing.gate.gate_checks import GateOptions, GateResult
@@ -61,6 +63,13 @@ def id_in(path):
     return Snapshot.open(path).id
 
 
+def written_at(path, moment):
+    """Return a snapshot's dates as they would be if all of its files were written at one moment."""
+    dates = Snapshot.open(path).dates
+    counties = dict.fromkeys(dates.counties, CountyDates(moment, moment))
+    return DataDates(moment, counties, [moment] * len(dates.layers))
+
+
 class Publisher:
     """Publishes copies of snapshots, each of which was built a second after the last."""
 
@@ -74,8 +83,7 @@ class Publisher:
             file_format.read_snapshot(path).preamble._replace(built=self.built, built_microseconds=0).pack()
         )
         copy.write_bytes(preamble + content[len(preamble) :])
-        if dates:
-            file_format.rewrite_dates(copy, dates)
+        file_format.rewrite_dates(copy, dates or written_at(path, self.built))
         return copy
 
     def __call__(
@@ -259,7 +267,7 @@ def test_a_damaged_current_snapshot_is_noted_and_the_last_good_one_is_used(publi
     publisher(edition(lost=1))
     publisher.lose(edition(lost=1))
     result = publisher(edition(added=(51,)))
-    assert result.notes[1:] == [f"The new snapshot is held against {id_in(edition())}, the last good one."]
+    assert result.notes[1:] == [f"The new snapshot is compared with {id_in(edition())}, the last good one."]
     assert (result.is_complete, result.event.damaged) == (True, [id_in(edition(lost=1))])
 
 
@@ -281,8 +289,11 @@ def test_data_that_was_rolled_back_is_refused_until_any_of_it_is_fixed(publisher
     publisher.roll_back()
     for again in (bad, edition(added=(53, 52, 51), state=state)):
         result = publisher(again)
-        assert codes(result) == [make_accept_code("rolled back", id_in(bad), county)]
-        assert f"It repeats every change of {id_in(bad)}," in result.event.reasons[0]
+        assert codes(result) == [make_accept_code("rolled back", id_in(bad), "")]
+        assert (
+            f"repeats every change that was rolled back on {format_day(time.time())}."
+            in result.event.reasons[0]
+        )
     assert publisher(edition(added=(51,), state=state)).is_complete
 
 
@@ -290,7 +301,7 @@ def test_a_zone_that_was_rolled_back_is_refused_again(publisher, edition):
     publisher(edition())
     publisher(edition(zones=9))
     publisher.roll_back()
-    assert "It repeats every change" in publisher(edition(zones=9, added=(51,))).event.reasons[0]
+    assert "repeats every change" in publisher(edition(zones=9, added=(51,))).event.reasons[0]
 
 
 def test_a_rolled_back_snapshot_that_changed_no_record_blocks_only_itself(publisher, edition):
@@ -298,7 +309,7 @@ def test_a_rolled_back_snapshot_that_changed_no_record_blocks_only_itself(publis
     publisher(reordered := edition(added=(52, 51)))
     publisher.roll_back()
     refused = publisher(reordered)
-    assert refused.event.reasons == [f"{id_in(reordered)} was rolled back. Mend the source."]
+    assert refused.event.reasons == [f"The snapshot {id_in(reordered)} was rolled back."]
     assert codes(refused) == [make_accept_code("rolled back", id_in(reordered), "")]
     assert publisher(edition(added=(53, 52, 51))).is_complete
 
@@ -353,9 +364,7 @@ def test_a_county_whose_data_is_the_same_keeps_its_date(publisher, edition):
 
 def known_address_checks(tmp_path, table, new, live=None):
     (tmp_path / "known.csv").write_text(table)
-    return list(
-        check_known_addresses(tmp_path / "known.csv", Engine.open(new), live and Engine.open(live), 100)
-    )
+    return check_known_addresses(tmp_path / "known.csv", Engine.open(new), live and Engine.open(live), 100)[0]
 
 
 @pytest.mark.parametrize(
@@ -369,6 +378,15 @@ def known_address_checks(tmp_path, table, new, live=None):
         ("Fire", "1 Oak St;STATION 1", None),
         ("Fire", "1 Oak St;Station 2", "has Station 1 for fire, not Station 2"),
         ("EMS", "1 Oak St;Medic 1", "has nobody for ems, not Medic 1"),
+        ("police", "1 Oak St;Sheriff", "has nobody for law, not Sheriff"),
+        ("Fire Dept", "1 Oak St;Station 2", "has Station 1 for fire, not Station 2"),
+        ("Expected Ambulance", "1 Oak St;Medic 1", "has nobody for ems, not Medic 1"),
+        (
+            "Longitude;Latitude",
+            "1 Oak St;{};{}".format(*degrees(1, 120.4)),
+            "is 100 m from where it should be",
+        ),
+        ("Notes", "1 Oak St;The town hall", None),
         ("Lat", "1 Oak St;0", None),
         ("Lon", "1 Oak St;0", None),
         ("Lon;Lat", "1 Oak St;{};{}".format(*degrees(1, 119.6)).replace(".", ","), None),
@@ -392,9 +410,43 @@ def test_a_known_address_must_get_its_answer(tmp_path, edition, column, row, pro
 
 def test_a_known_address_that_is_lost_gives_the_reason_and_the_county_that_had_it(tmp_path, edition):
     new, live = edition(lost=1, state=True), edition(state=True)
-    lost, unknown = known_address_checks(tmp_path, "Address\n1 Oak St\n1 Pine St\n", new, live)
+    (lost,) = known_address_checks(tmp_path, "Address\n1 Oak St\n1 Pine St\n", new, live)
+    _, unknown = known_address_checks(tmp_path, "Address\n1 Oak St\n1 Pine St\n", new)
     assert (lost.county, unknown.county) == ("alder", "")
     assert "row 2) is invalid, not valid: " in unknown.reasons[0] and not unknown.reasons[0].endswith("..")
+
+
+@pytest.mark.parametrize(
+    ("columns", "error"),
+    [
+        ("Frie;Notes", "the column 'Frie' is not one that can be checked"),
+        ("Law;Police", "'Law' and 'Police' both give law"),
+    ],
+)
+def test_a_column_of_known_answers_that_would_go_unchecked_is_an_error(tmp_path, edition, columns, error):
+    with pytest.raises(InputError, match=error):
+        known_address_checks(tmp_path, f"Address;{columns}\n1 Oak St;Station 2;Sheriff\n", edition())
+
+
+def test_known_addresses_may_be_given_in_parts(tmp_path, edition):
+    assert known_address_checks(tmp_path, "Number;Street;ESN\n1;Oak St;1\n2;Oak St;1\n", edition()) == []
+
+
+@pytest.mark.parametrize("state", [False, True])
+@pytest.mark.parametrize(("seconds_older", "is_stale"), [(2, False), (3, True)])
+def test_files_that_are_older_than_the_live_ones_and_differ_are_refused(
+    publisher, edition, state, seconds_older, is_stale
+):
+    live, new = edition(state=state), edition(added=(51,), state=state)
+    publisher(live, dates=written_at(live, 1000))
+    result = publisher(new, dates=written_at(new, 1000 - seconds_older))
+    assert [check.likely_cause for check in result.failed_checks] == (["stale_delivery"] if is_stale else [])
+
+
+def test_older_files_with_the_same_records_in_another_order_are_published(publisher, edition):
+    live, new = edition(added=(51, 52)), edition(added=(52, 51))
+    publisher(live, dates=written_at(live, 1000))
+    assert publisher(new, dates=written_at(new, 10)).is_complete
 
 
 def test_a_known_point_must_be_in_degrees(tmp_path, edition):

@@ -29,13 +29,17 @@ class ReloadTrial:
     def _full_replay(self):
         return FullReplay(Engine(open_snapshot(self.folder / "first")))
 
+    def damage(self, seed):
+        """Return a description of some random damage, and the damaged files."""
+        files = self.files.copy()
+        return damage_at_random(files, seed), files
+
     def reload_damaged(self, seed):
         """Reload randomly damaged data.
 
         Return the damage, the exit status, and the limits exceeded if it was published.
         """
-        files, store = self.files.copy(), self.store()
-        description = damage_at_random(files, seed)
+        (description, files), store = self.damage(seed), self.store()
         status = self.reload(files, store).status
         return (
             description,

@@ -90,7 +90,7 @@ def test_a_county_that_fails_keeps_its_last_good_data_and_the_others_go_live(sta
         ran.out
     )
     assert [state.validate(line).match.type for line in ("43 Alder Rd", "39 Birch Rd")] == ["site", "site"]
-    assert "Held back: birch" in (state.folder / "report/report.html").read_text()
+    assert '<h1 class="bad">birch is held back' in (state.folder / "report/report.html").read_text()
     alder, birch = (open_engine(state.store).snapshot.dates.counties[name] for name in ("alder", "birch"))
     assert birch.read < alder.read
 

@@ -9,6 +9,7 @@ import shapely
 import lvf
 from loaders.sample.sample_folder import write_sample
 from tests.county_builder import CountyBuilder, degrees
+from tests.publishing.reload.code_replay import replay_codes
 from tests.publishing.reload.reload_trial import ReloadTrial
 from tests.support import run, shared
 
@@ -160,7 +161,7 @@ def test_an_annexation_is_one_change_that_can_be_accepted_alone(trial, tmp_path)
     refused = trial.reload(files, store, "--json", "--report", tmp_path).json["objections"]
     assert "ASHBY -> BRILL" in str(refused) and len(refused) == 1, refused
     page = (tmp_path / "report.html").read_text()
-    assert f"--accept {refused[0]['code']}" in page and 'class="dots refused"' in page
+    assert f"--accept {refused[0]['code']}" in page and "Show on the map" in page
     worse = files.copy()
     keep_sites(worse, "community", lambda town: town != "CORBIN")
     ran = trial.reload(worse, store, "--accept", refused[0]["code"])
@@ -178,6 +179,17 @@ def test_a_code_accepts_no_similar_change_elsewhere(trial):
 
     code = re.search(r"--accept (\w+)", without("ROAD 15").out)[1]
     assert [without(street, "--accept", code).status for street in ("ROAD 16", "ROAD 15")] == [1, 0]
+
+
+def test_no_code_accepts_other_damage_or_the_reverse_change(trial):
+    def damaged(case):
+        files, (fault, _) = trial.files.copy(), BAD_DELIVERIES[case]
+        fault(files)
+        return case, files
+
+    assert (
+        list(replay_codes(trial, map(damaged, ("agencies swapped", "sides swapped", "lines reversed")))) == []
+    )
 
 
 def test_ordinary_edits_are_published(trial):

@@ -19,6 +19,7 @@ from publishing.store.store_reader import DamagedPointerError, Store, open_snaps
 from publishing.store.store_writer import change_store
 from tests.publishing.store.store_helpers import build_snapshots, message, publish
 from tests.service.mock_stores import running
+from tests.support import run
 
 
 @pytest.fixture(scope="module")
@@ -262,3 +263,34 @@ def test_a_writer_that_restores_the_pointer_in_s3_starts_again_if_another_moves_
 
     client.put = put_and_be_overtaken
     assert change_store(store, lambda writer: writer.pointer.snapshot) == ids[1]
+
+
+@pytest.mark.parametrize(
+    ("is_applied", "can_be_read", "status", "text"),
+    [
+        (True, True, 0, "but the write was applied"),
+        (False, True, 2, "Cannot write to the store"),
+        (True, False, 1, "may or may not be current"),
+    ],
+)
+def test_a_write_of_the_pointer_that_times_out_is_read_back(
+    from_url, snapshots, is_applied, can_be_read, status, text
+):
+    store, client, (first, second, *_) = Store("s3://lvf/store"), from_url.return_value, snapshots
+    publish(store, snapshots[first])
+    timeout = exceptions.GenericError("operation timed out")
+
+    def put(file, *arguments, **options):
+        if file != "current.json":
+            return mock.DEFAULT
+        if is_applied:
+            client.put.side_effect = None
+            client.put(file, *arguments, **options)
+        client.get.side_effect = None if can_be_read else timeout
+        raise timeout
+
+    client.put.side_effect = put
+    ran = run("publish", snapshots[second], store.name, "--force")
+    client.get.side_effect = None
+    assert (ran.status, text in ran.err) == (status, True), ran.err
+    assert store.read_pointer().snapshot == (second if is_applied else first)

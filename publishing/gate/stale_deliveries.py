@@ -1,0 +1,94 @@
+"""Detect a delivery that is older than the live one, and differs from it.
+
+Its files may have earlier dates. Or, since copying a file can give it a new date, its data may be exactly
+what the store published before.
+"""
+
+from collections.abc import Iterator
+from datetime import UTC, datetime, timedelta
+from itertools import groupby
+
+import numpy as np
+
+from index.snapshot.open_snapshot import Snapshot
+from publishing.compare.renamed_counties import find_renamed_counties
+from publishing.gate.change_wording import format_day, format_moment
+from publishing.gate.failed_checks import FailedCheck, LikelyCause, make_accept_code
+from publishing.gate.record_keys import list_county_layers, list_record_keys
+from publishing.replay.snapshot_probes import SnapshotProbes
+from publishing.store.store_history import StoreEvent
+
+DATE_TOLERANCE_S = 2  # some file systems round a file's date to this
+UNDO_PERIOD = timedelta(days=7)  # for this long, a fresh export may undo the last change
+
+
+def list_digests(snapshot: Snapshot) -> dict[str, str]:
+    """Return the digest of each county's delivery. With no [[counties]], it is the id, under a blank name."""
+    return {county.name: county.digest for county in snapshot.header.counties} or {"": snapshot.id}
+
+
+def check_stale_deliveries(
+    live: SnapshotProbes, new: SnapshotProbes, events: list[StoreEvent], now: float
+) -> Iterator[FailedCheck]:
+    """Yield a failed check for each county whose delivery is stale. `events` are the store's log."""
+    renames = find_renamed_counties(live.snapshot.header.counties, new.snapshot.header.counties)
+    new_digests = list_digests(new.snapshot)
+    for live_name, live_digest in list_digests(live.snapshot).items():
+        county = renames.get(live_name, live_name)
+        digest = new_digests.get(county, live_digest)
+        if digest != live_digest and (
+            reason := _describe_older_files(live, new, live_name, county)
+            or describe_repeat(events, live_name, live_digest, digest, now)
+        ):
+            code = make_accept_code("stale", county, live_digest, digest)
+            yield FailedCheck(code, county, [reason], likely_cause=LikelyCause.STALE_DELIVERY)
+
+
+def _describe_older_files(live: SnapshotProbes, new: SnapshotProbes, live_name: str, county: str) -> str:
+    """Say which files are older than the live ones and have other records. Return a blank if none are."""
+    live_dates, new_dates = live.snapshot.dates, new.snapshot.dates
+    if not live_dates.layers or not new_dates.layers:  # format 1 has no dates
+        return ""
+    live_layers, new_layers = list_county_layers(live, live_name), list_county_layers(new, county)
+    if county:
+        live_date, new_date = live_dates.counties[live_name].changed, new_dates.counties[county].changed
+        parts = [("The delivery", live_date, new_date, live_layers, new_layers)]
+    else:
+        parts = [("The delivery", live_dates.changed, new_dates.changed, live_layers, new_layers)]
+        live_by_name = {
+            (each.kind, each.name): index for index, each in enumerate(live.snapshot.header.sources)
+        }
+        for index, layer in enumerate(new.snapshot.header.sources):
+            if (old := live_by_name.get((layer.kind, layer.name))) is not None:
+                parts.append((layer.name, live_dates.layers[old], new_dates.layers[index], [old], [index]))
+    for name, live_date, new_date, live_part, new_part in parts:
+        if new_date < live_date - DATE_TOLERANCE_S and not np.array_equal(
+            list_record_keys(live, live_part), list_record_keys(new, new_part)
+        ):
+            return (
+                f"{name} is older than the data in service: it was written on {format_moment(new_date)}, "
+                f"and the data in service on {format_moment(live_date)}."
+            )
+    return ""
+
+
+def describe_repeat(events: list[StoreEvent], county: str, live_digest: str, digest: str, now: float) -> str:
+    """Say when a county's delivery was replaced, if it was published before the live one, or return a blank."""
+    logged = [
+        (event.deliveries[county] if county else event.snapshot, event.time)
+        for event in events
+        if not county or county in event.deliveries
+    ]
+    versions = [next(group) for _, group in groupby(logged, key=lambda version: version[0])]
+    digests = [version for version, _ in versions]
+    if live_digest not in digests:
+        return ""
+    live_position = digests.index(live_digest)
+    if digest not in digests[:live_position]:
+        return ""
+    position = max(index for index in range(live_position) if digests[index] == digest)
+    _, replaced = versions[position + 1]
+    is_recent = datetime.fromtimestamp(now, UTC) - datetime.fromisoformat(replaced) < UNDO_PERIOD
+    if is_recent and position + 1 == live_position:
+        return ""
+    return f"The delivery is older than the data in service: it is the same one that was replaced on {format_day(replaced)}."
