@@ -18,6 +18,7 @@ from addressing.profiles.profile_settings import NameRule, Profile
 from addressing.profiles.rule_objections import Objection, build_objection, is_acceptable
 from index.engine import Engine
 from index.errors import QueryError
+from index.geo.distance_text import format_distance
 from index.geo.measurement import distance_m
 from index.normalize.place_names import PlaceNames, RecordPlace
 from index.normalize.street_names import StreetName, fuzzy_match_forms, split_street
@@ -187,5 +188,5 @@ def _describe_street(snapshot: Snapshot, street: int, query: NameQuery) -> tuple
     if town := snapshot.place(streets.places.flat[nearest]).town:
         text += f" in {town}"
     if meters := distance_to(nearest):
-        text += f" ({meters / 1000:.1f} km away)"
+        text += f" ({format_distance(meters, snapshot.distance_units)} away)"
     return meters, text

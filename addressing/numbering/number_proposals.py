@@ -3,6 +3,7 @@
 import re
 import time
 from collections.abc import Iterator
+from functools import partial
 from typing import Annotated, NamedTuple
 
 import msgspec
@@ -21,6 +22,7 @@ from addressing.profiles.rule_objections import Objection, build_objection, is_a
 from index.answer_types import Agencies, Side
 from index.engine import Engine
 from index.errors import QueryError
+from index.geo.distance_text import format_measurement
 from index.geo.interpolation import Anchor
 from index.normalize.house_numbers import HouseNumber, parse_house_number
 from index.normalize.subaddresses import Subaddress, subaddress_key
@@ -116,8 +118,9 @@ def propose_at_position(
     proposal = NumberProposal(
         None, None, None, None, responders.esn, responders.agencies, working, profile.name
     )
+    length = partial(format_measurement, units=snapshot.distance_units)
     if position is None:
-        working.append(f"No number fits: there is no such road within {MAX_DISTANCE_TO_ROAD_M:.0f} m.")
+        working.append(f"No number fits: there is no such road within {length(MAX_DISTANCE_TO_ROAD_M)}.")
         return proposal
 
     side = position.side
@@ -125,7 +128,8 @@ def propose_at_position(
     proposal.side = SIDE_NAMES[position.foot.offset < 0]
     proposal.esn = responders.esn or snapshot.short_strings[snapshot.sides.esn[side]] or None
     working.append(
-        f"It is {abs(position.foot.offset):.0f} m to the {proposal.side} of {proposal.street}, {position.from_low_end_m:.0f} m from the block's low end."
+        f"It is {length(abs(position.foot.offset))} to the {proposal.side} of {proposal.street}, "
+        f"{length(position.from_low_end_m)} from the block's low end."
     )
     if not snapshot.sides.parity[side]:
         working.append("No number fits: that side of the road has no range. Give it one first.")
@@ -204,14 +208,15 @@ def _estimate_ideal_number(
 ) -> IdealNumber:
     """Interpolate between two known numbers, or else count along at the interval. Append the steps to `working`."""
     before, after = _choose_reference_anchors(profile, position)
-    here = position.from_low_end_m
+    here, length = position.from_low_end_m, partial(format_measurement, units=snapshot.distance_units)
     far_side = [str(anchor.number) for anchor in (before, after) if anchor and anchor in position.facing]
     if far_side:
         working.append(f"The far side has {' and '.join(far_side)}, and the two sides must keep pace.")
     if before and after:
         ideal = _interpolate(before, after, here)
         working.append(
-            f"It is {here - before.along:.0f} m past {before.number} and {after.along - here:.0f} m before {after.number}, which in proportion is {ideal.number:.1f}."
+            f"It is {length(here - before.along)} past {before.number} and {length(after.along - here)} "
+            f"before {after.number}, which in proportion is {ideal.number:.1f}."
         )
         return ideal._replace(uses_far_side=bool(far_side))
 
@@ -221,7 +226,8 @@ def _estimate_ideal_number(
     ideal = IdealNumber(start.number + (here - start.along) / interval, interval)
     origin = str(start.number) if before or after else "the low end"
     working.append(
-        f"At a number every {interval:.3g} m, {abs(here - start.along):.0f} m from {origin} is {ideal.number:.1f}."
+        f"At a number every {length(interval, spec='.3g')}, {length(abs(here - start.along))} "
+        f"from {origin} is {ideal.number:.1f}."
     )
     if not low - 2 <= ideal.number <= high + 2:
         ideal = _interpolate_in_range(snapshot, position, before, after)

@@ -28,6 +28,11 @@ def format_distance(meters: float, units: DistanceUnits) -> str:
     return f"{max(1, round(feet, None if feet < MAX_EXACT_FEET else -1)):,.0f} ft"
 
 
+def format_measurement(meters: float, units: DistanceUnits, spec: str = ".0f") -> str:
+    """Return a length in feet or meters with no coarse rounding, for arithmetic that the reader may check."""
+    return f"{meters:{spec}} m" if units == "metric" else f"{meters / METERS_PER_FOOT:{spec}} ft"
+
+
 def choose_distance_units(places: Iterable[RecordPlace], lon: float, lat: float) -> DistanceUnits:
     """Return "metric" if most of the places are Canadian. If none shows its country, the point decides."""
     is_canadian = Counter(place.in_canada for place in places if place.in_canada or "country" in place.keys)

@@ -35,8 +35,17 @@ def test_in_west_virginia_2346_is_about_2_3_miles_along_on_the_right(county):
     assert (answer["number"], answer["side"]) == (2346, "right")
 
 
+def test_the_working_is_in_feet_for_us_data(county):
+    county.street("SHORE RD", low=301, high=399, state="MI")
+    county.site(345, "SHORE RD", (80, 20))
+    county.site(357, "SHORE RD", (140, 20))
+    assert "131 ft past 345 and 66 ft before 357" in " ".join(
+        propose(county, 120, 5, "nova-scotia")["working"]
+    )
+
+
 def test_in_nova_scotia_a_driveway_takes_its_proportion_between_neighbors(county):
-    county.street("SHORE RD", low=301, high=399)
+    county.street("SHORE RD", low=301, high=399, state="NS")
     county.site(345, "SHORE RD", (80, 20))
     county.site(357, "SHORE RD", (140, 20))
     answer = propose(county, 120, 5, "nova-scotia")
