@@ -37,9 +37,9 @@ export class Labels {
   /**
    * Draws the labels again. Each callout has `at` and `text`, and may have `isPin` to sit on its point if there
    * is room, `hasDot` if a dot marks its point, `angle` to keep to one side of it, and `isOptional`
-   * to be left out if there is no room.
+   * to be left out if there is no room. No name is written over `keepClear`, which is a line.
    */
-  draw(callouts) {
+  draw(callouts, keepClear) {
     const { map, canvas } = this, size = map.getSize(), ratio = devicePixelRatio;
     L.DomUtil.setPosition(canvas, map.containerPointToLayerPoint([0, 0]));
     Object.assign(canvas, { width: size.x * ratio, height: size.y * ratio });
@@ -51,6 +51,8 @@ export class Labels {
     this.taken = new Set();
     this.reserveControls();
     this.placeCallouts(callouts);
+    const points = keepClear.map((point) => map.latLngToContainerPoint(point));
+    for (const { at, angle } of listSpotsAlong(points, this.screen)) this.claim(cellsUnder(at, ROAD_NAME_STEP, CELL, angle));
     this.nameRoads(this.drawing.roads);
     if (map.getZoom() >= 16) this.markSites(this.drawing.sites, map.getZoom() >= 17);
   }
@@ -150,8 +152,8 @@ export class Labels {
 function listSpots({ point, isPin, hasDot, angle }, half) {
   const around = (turns) => CALLOUT_GAPS.flatMap((gap) => turns.map((turn) => {
     const x = Math.cos((angle ?? UP) + turn), y = Math.sin((angle ?? UP) + turn);
-    // One that keeps to a side of a road must clear the whole road, and any other only its own point.
-    const toEdge = angle === undefined ? Math.min(half.x / Math.abs(x), half.y / Math.abs(y)) : half.x * Math.abs(x) + half.y * Math.abs(y);
+    // One that points at a road must clear the whole road, and any other only its own point.
+    const toEdge = angle === undefined || hasDot ? Math.min(half.x / Math.abs(x), half.y / Math.abs(y)) : half.x * Math.abs(x) + half.y * Math.abs(y);
     const distance = gap + (hasDot ? CELL : 0) + toEdge;
     return { gap, center: point.add([x * distance, y * distance]) };
   }));

@@ -21,16 +21,18 @@ export class Marks {
     this.caller = L.featureGroup().addTo(map);
     this.labels = new Labels(map);
     this.callouts = { marks: [], caller: [], segment: [] };
+    this.segmentLine = [];
   }
 
   drawLabels() {
-    this.labels.draw(Object.values(this.callouts).flat());
+    this.labels.draw(Object.values(this.callouts).flat(), this.segmentLine);
   }
 
   clearMarks() {
     cancel("v1/map/segment");
     this.marks.clearLayers();
     Object.assign(this.callouts, { marks: [], segment: [] });
+    this.segmentLine = [];
     this.drawLabels();
   }
 
@@ -95,6 +97,7 @@ export class Marks {
     const barb = (turn) => this.map.unproject(end.add(back.multiplyBy(60)).add(L.point(back.y, -back.x).multiplyBy(34 * turn)), 20);
     L.polyline(line, stroke).addTo(this.marks);
     L.polyline([barb(1), line.at(-1), barb(-1)], stroke).addTo(this.marks);
+    this.segmentLine = line;
     this.callouts.segment = this.rangeCallouts(segment, pixels, here);
     this.drawLabels();
     const closestPoints = pixels.slice(1).map((next, first) => L.LineUtil.closestPointOnSegment(here, pixels[first], next));

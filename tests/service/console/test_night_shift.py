@@ -192,14 +192,15 @@ def test_on_a_phone_the_verdict_and_the_map_show_and_no_label_covers_another(bro
     with console(browser, server, 390) as page:
         page.wait_for_selector("#map[data-roads]")
         page.evaluate(RECORD_CANVAS_TEXT)
-        for line in ("5 Mill St, Ashby", "5A Mill St, Ashby"):  # three sites share one point, on the road
+        # Three sites share one point on the road. A match's own block is named by its callout instead.
+        for line, road in (("5 Mill St, Ashby", "MILL ST"), ("5A Mill St, Ashby", "ASH LN")):
             expect(look_up(page, line)).to_be_in_viewport(ratio=1)
             expect(page.locator("#map")).to_be_in_viewport(ratio=0.99)
             expect(page.locator(".callout")).to_have_count(3)
             boxes, written = page.evaluate(
                 "[[...document.querySelectorAll('.callout')].map((node) => node.getBoundingClientRect().toJSON()), written]"
             )
-            assert "MILL ST" in {point["text"] for point in written}
+            assert road in {point["text"] for point in written}
             assert not any(overlap(*pair) for pair in combinations(boxes, 2))
             assert not any(overlap(box, point) for box in boxes for point in written)
 
