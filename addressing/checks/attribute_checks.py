@@ -13,7 +13,11 @@ from index.snapshot.row_types import RoadClass, esn_key
 
 MIN_FILLED_SHARE = 0.5  # if fewer of a layer's rows fill a field, the county does not maintain that field
 # The classes of road that need no name. A5 to A10 are Michigan's codes for them.
-_UNNAMED_CLASSES = re.compile(r"DRIVEWAY|TRAIL|PATH|WALK|ALLEY|PARKING|^A([5-9]|10)$", re.IGNORECASE)
+_UNNAMED_CLASSES = re.compile(
+    r"DRIVEWAY|PRIVATE DRIVE|TRAILS?\b|PATH|WALK|STAIR|PEDESTRIAN|\bALLEY|PARKING|\bRAIL|FERRY"
+    r"|(NON|UN|NOT)\W?ADDRESSABLE|^A([5-9]|10)$",
+    re.IGNORECASE,
+)
 _RECORD_TABLES: dict[LayerKind, str] = {"centerlines": "segment", "sites": "site"}
 # A street, an ESN and a community belong to one side of a centerline, or to a site.
 _ADDRESS_TABLES: dict[LayerKind, str] = {"centerlines": "side", "sites": "site"}

@@ -18,6 +18,7 @@ import shapely
 from addressing.profiles.profile_settings import Profile, ProfileRule
 from index.engine import Engine
 from index.geo.measurement import Array, to_mercator
+from index.normalize.subaddresses import NO_SUBADDRESS
 from index.normalize.tokenizer import tokenize
 from index.record_tables import LayerKind
 from index.snapshot.range_overlaps import describe_segment, encode_towns
@@ -206,9 +207,14 @@ class CheckContext:
         """Return a side's range as "FROM-TO"."""
         return f"{self.snapshot.sides.first[side]}-{self.snapshot.sides.last[side]}"
 
-    def describe_sites(self, sites: Iterable[int]) -> str:
+    def describe_sites(self, sites: Iterable[int], *, with_units: bool = False) -> str:
         """List the first few sites' addresses for a message, without their towns, and count the rest."""
-        return _list_records(list(sites), lambda site: site_label(self.snapshot, site).partition(",")[0])
+
+        def describe(site: int) -> str:
+            shown = self.snapshot.sites.get_subaddress(site) if with_units else NO_SUBADDRESS
+            return site_label(self.snapshot, site, shown).partition(",")[0]
+
+        return _list_records(list(sites), describe)
 
     def locate_node(self, node: int) -> tuple[float, float]:
         """Return the longitude and latitude of a node of the road network."""

@@ -10,7 +10,7 @@ from addressing.checks.site_checks import is_well_placed
 from index.geo.measurement import Array
 
 MAX_DIFFERENCE = 100  # between the numbers at one place on the two sides
-FACING_WITHIN_M = 50.0  # along the road
+FACING_WITHIN_M = 150.0  # along the road, since rural houses are seldom directly opposite each other
 
 
 def sides_out_of_step(context: CheckContext) -> Iterator[Violation]:

@@ -342,9 +342,12 @@ def number_form(context: CheckContext) -> Iterator[Violation]:
         ):
             by_code.setdefault(objection.code, (objection, []))[1].append(site)
     for objection, rows in by_code.values():
+        listed = context.describe_sites(rows, with_units=objection.code == "unit")
+        if objection.code == "leading_zero" and was_padded[rows].any():
+            listed += " (the zeros are in the source, and are dropped in loading)"
         message = (
             f"{objection.message} {len(rows)} {'sites break' if len(rows) > 1 else 'site breaks'} this:"
-            f" {context.describe_sites(rows)}. ({objection.rule})"
+            f" {listed}. ({objection.rule})"
         )
         fix = "Renumber them, or give them exception code 3 as legacy addresses."
         yield Violation("number_form", "sites", rows, message, fix, is_error=False)

@@ -182,7 +182,9 @@ def _check_type_words(
     if has_type and len(words) > 1 and counts_as_type:
         yield "two_types", "A name may not have two types."
     # An existing RIDGE RD or MILL ST is too common to report, but a new one is refused.
-    if _is_direction(street) or (len(words) == 1 and (last_as_type if is_new else is_usual_type)):
+    if is_new and len(words) == 1 and last_as_type:
+        yield "type_as_name", f"{last_as_type} is a street type, so it may not be the name."
+    elif _is_direction(street) or (len(words) == 1 and is_usual_type):
         yield "type_as_name", "A type or a direction may not be the name."
 
 

@@ -8,11 +8,11 @@ from index.normalize.street_names import StreetName, standardize_street_type
 
 # Kaufman County's and Nova Scotia's ranks of roads, highest first, by the words in a route's name or a road's class.
 _RANK_PATTERNS = (
-    r"INTERSTATE|LIMITED ACCESS|FREEWAY|TRANS CANADA",
+    r"INTERSTATE|LIMITED ACCESS|FREEWAY|EXPRESSWAY|TRANS CANADA",
     r"\bUS\b|PRIMARY",
-    r"STATE|^(PROVINCIAL )?HIGHWAY",
+    r"\bSTATE\b|^(PROVINCIAL |100 SERIES )?HIGHWAY",
     r"TRUNK|ARTERIAL|SECONDARY",
-    r"FARM TO MARKET|RANCH TO MARKET|^ROUTE|COLLECTOR",
+    r"FARM TO MARKET|RANCH TO MARKET|^(PROVINCIAL )?ROUTE|COLLECTOR",
     r"COUNTY",
 )
 LOCAL_RANK, PRIVATE_RANK = len(_RANK_PATTERNS), len(_RANK_PATTERNS) + 1
@@ -28,6 +28,8 @@ def rank_road(name: StreetName, road_class: str, profile: Profile, normalizer: N
     if any("PRIVATE" in text for text in texts):
         return PRIVATE_RANK
     for text in texts:
+        if re.search(r"\bLOCAL\b", text):  # even a LOCAL ARTERIAL ranks below every numbered road
+            break
         for rank, pattern in enumerate(_RANK_PATTERNS):
             if re.search(pattern, text):
                 return rank

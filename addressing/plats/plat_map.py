@@ -87,7 +87,12 @@ def _label_line(text: str, line: shapely.Geometry, along: float) -> MapLabel:
         line, np.clip([along - 5, along, along + 5], 0, line.length)
     )
     angle = degrees(atan2(behind.y - ahead.y, ahead.x - behind.x))
-    return MapLabel(text, round(middle.x, 1), round(-middle.y, 1), round((angle + 90) % 180 - 90))
+    return MapLabel(text, round(middle.x, 1), round(-middle.y, 1), round(_upright(angle)))
+
+
+def _upright(angle: float) -> float:
+    """Return the angle for text along a line. All text that is nearly vertical reads upward, so neighbors agree."""
+    return (angle + 100) % 180 - 100
 
 
 def _label_longest_block(road: PlatRoad) -> MapLabel:
@@ -124,7 +129,7 @@ def _measure_lot(shape: shapely.Geometry) -> tuple[float, float, float]:
     """Return a lot's size along its labels and across them, and their angle. They run along a narrow lot's length."""
     corners = shapely.get_coordinates(shapely.oriented_envelope(shape))
     sides = [
-        (hypot(east, north), (degrees(atan2(-north, east)) + 90) % 180 - 90)
+        (hypot(east, north), _upright(degrees(atan2(-north, east))))
         for east, north in np.diff(corners[:3], axis=0).tolist()
     ]
     (length, angle), (width, other_angle) = sorted(sides, reverse=True)

@@ -15,7 +15,7 @@ from addressing.letters.address_notices import (
     read_built_in_template,
 )
 from index.atomic_files import write_atomically
-from index.settings import Settings
+from index.settings import AddressingOffice, Settings
 from loaders.tables.table_writer import Cell, write_table
 from lvf.commands.command_output import warn
 from publishing.compare.record_changes import RecordChange
@@ -95,5 +95,9 @@ def write_notices(
             f"{len(incomplete):,} of the letters cannot be mailed as they are, such as the one to {address},"
             f" which lacks its {missing}. {folder / INCOMPLETE_FILE} lists them."
         )
-    if settings.office is None:
-        warn("The letters give no way to contact your office. Add [office] to lvf.toml, and build again.")
+    office = settings.office or AddressingOffice()
+    if not (office.address + office.phone + office.email + office.website).strip():
+        warn(
+            "The letters give no way to contact your office."
+            " Add [office] to lvf.toml, with a phone, email or address, and build again."
+        )

@@ -144,3 +144,10 @@ def test_wv_2_6_3_7_4_and_3_8_3_county_ids_pictures_and_kinds_of_agency(tmp_path
     faulty = messages()
     assert [(fault in clean, fault in faulty) for fault in faults] == [(False, True)] * len(faults)
     assert "ESA_LAW is" not in faulty
+
+
+def test_roads_that_are_meant_to_have_no_ranges_can_be_excused(county):
+    county.road("OAK ST", (0, 0), (200, 0), exception="2")
+    county.site(11, "OAK ST")
+    report = run("check", county.source(), "--json").json
+    assert (report["findings"], report["set_aside"]) == ([], {"range_zero": 1})

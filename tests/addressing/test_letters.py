@@ -88,3 +88,38 @@ def test_each_letter_prints_on_one_page_with_its_address_in_the_envelopes_window
         < 4.375
     )
     assert len(re.findall(rb"/Type /Page\b", tab.pdf(prefer_css_page_size=True))) == 4
+
+
+def write_long_letter(county, office):
+    """Renumber one site that has a long address, and return the command's result."""
+    county.settings, county.tables = 'name = "Ash County"\nstate = "MI"', f"[office]\n{office}\n"
+    county.street("OAK ST", community="SAINT MARY OF THE WOODS TOWNSHIP", postal_code="48801")
+    snapshots = []
+    for number in (3, 13):
+        county.layers.pop(("sites", "site"), None)
+        county.site(number, "OAK ST", (30, 20), building="NORTH RESIDENTIAL TOWER", floor="12", unit="1204")
+        snapshots.append(county.snapshot(f"{number}.lvf"))
+    return run("diff", *snapshots, "--letters", county.folder / "out", "--profile", "kaufman")
+
+
+def test_a_long_letterhead_stays_out_of_the_window_and_a_long_letter_on_one_page(browser, county):
+    write_long_letter(
+        county,
+        'name = "Ash County Emergency Communications, 9-1-1 Addressing and Geographic Information Office"\n'
+        'address = "Attn: Addressing\\n\\nCourthouse Annex\\n1 Court Sq\\nSuite 4\\nPO Box 12\\nAshby, MI 48801"\n'
+        'phone = "978-555-0100"\nemail = "addressing@county.example"\nwebsite = "county.example/addressing"',
+    )
+    tab = browser.new_page(viewport={"width": int(6.5 * PIXELS_PER_INCH), "height": 900})
+    tab.goto((county.folder / "out" / "letters.html").as_uri())
+    tab.emulate_media(media="print")
+    bottom = tab.locator("header").evaluate(
+        "(block) => { const range = new Range(); range.selectNodeContents(block.firstElementChild);"
+        " return range.getBoundingClientRect().bottom; }"
+    )
+    assert TOP_MARGIN_IN + bottom / PIXELS_PER_INCH < 2.04
+    assert len(re.findall(rb"/Type /Page\b", tab.pdf(prefer_css_page_size=True))) == 1
+
+
+def test_an_office_with_only_a_name_gives_no_way_to_contact_it(county):
+    assert "no way to contact" in write_long_letter(county, 'name = "Ash County"\nphone = " "').err
+    assert "contact the addressing office." in (county.folder / "out" / "letters.html").read_text("utf-8")

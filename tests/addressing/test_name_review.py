@@ -158,3 +158,8 @@ def test_wv_naming_4_a_name_is_best_unique_in_the_county(tmp_path, profile, says
     review = review_name(county.engine, load_profile(profile), NameQuery("Elm Ln", *degrees(50, 20)[::-1]))
     (advice,) = review.objections
     assert (review.acceptable, "unique in the whole county" in advice.message) == (True, says_best)
+
+
+def test_a_type_that_is_refused_as_a_name_is_named(county):
+    review = review_name(county.engine, load_profile("wv"), NameQuery("Ridge Rd"))
+    assert "RIDGE is a street type" in review.objections[0].message

@@ -266,13 +266,22 @@ def test_kaufman_ii_a_a_road_with_addresses_keeps_their_interval(county):
 # Each profile's roads from the highest rank to the lowest. Those on one line are equals, and a class follows a colon.
 RANKS = {
     "nova-scotia": [
-        ["Highway 102", "Hwy 103", "Shore Rd:Highway"],
-        ["Trunk 7", "Highway 7", "No 3 Hwy", "Trunk Hwy 2", "Shore Rd:Trunk", "Shore Rd:Arterial"],
-        ["Route 215", "Highway 333", "Shore Rd:Route", "Shore Rd:Collector"],
-        ["Shore Rd", "Trunk Rd", "Shore Rd:Local"],
+        ["Highway 102", "Hwy 103", "Shore Rd:Highway", "Shore Rd:100 Series Highway"],
+        [
+            "Trunk 7",
+            "Trunk 7:Local",
+            "Highway 7",
+            "No 3 Hwy",
+            "Trunk Hwy 2",
+            "Shore Rd:Trunk",
+            "Shore Rd:Arterial",
+        ],
+        ["Route 215", "Highway 333", "Shore Rd:Route", "Shore Rd:Collector", "Shore Rd:Provincial Route"],
+        ["Shore Rd", "Trunk Rd", "Shore Rd:Local", "Shore Rd:Local Arterial", "Shore Rd:Estate Road"],
         ["Shore Rd:Private"],
     ],
     "kaufman": [
+        ["Oak St:Freeway", "Oak St:Expressway"],
         ["US Highway 80"],
         ["State Highway 34", "Highway 7", "Highway 243"],
         ["FM 4"],

@@ -1,6 +1,7 @@
 """A whole plat, from its file to numbers, letters and a published snapshot."""
 
 import csv
+import re
 import shutil
 
 import pytest
@@ -364,3 +365,15 @@ def test_the_map_shows_each_lots_street_and_ext_is_recorded_once(browser, county
         text = (tmp_path / "out" / file).read_text()
         assert "HERON" in text and "EXTENSION" not in text
     assert "Add [office] to lvf.toml" in ran.err
+
+
+def test_the_labels_of_lots_that_lean_either_way_all_read_upward(county):
+    lots = {
+        str(index): shapely.Polygon([(x, 9), (x + 15, 9), (x + 15 + lean, 60), (x + lean, 60)])
+        for index, (x, lean) in enumerate([(0, -1), (20, 0), (40, 1)], 1)
+    }
+    file = write_plat(county.folder, lots=lots)
+    run_plat(county, file)
+    page = (file.parent / "out" / "map.html").read_text("utf-8")
+    angles = [int(angle) for angle in re.findall(r"rotate\((-?\d+)[^>]*>Lot ", page)]
+    assert len(angles) == 3 and all(-95 < angle < -85 for angle in angles)

@@ -111,3 +111,31 @@ def test_a_lawful_utility_number_gives_no_finding_and_the_profile_is_named(count
     county.settings += '\nstate = "TX"'
     county.site("71U", "OAK ST", (135, 20), esn="1")
     assert "0 errors, 0 notices, under the profile general" in run("check", county.source()).out
+
+
+def messages_of(county, profile, check):
+    findings = run_checks(county.engine, load_profile(profile)).findings
+    return [finding.message for finding in findings if finding.check == check]
+
+
+def test_only_the_classes_that_are_roads_need_a_name(county):
+    roads = ["Local", "Trailer Park Road", "Valley Road"]
+    others = ["Railroad", "Ferry", "Stairway", "Private Drive", "Trails", "Alley", "Non-Addressable Roads"]
+    for index, road_class in enumerate(roads + others):
+        county.road(None, (0, 100 + 50 * index), (200, 100 + 50 * index), road_class=road_class)
+    assert sorted(each.split("'")[1] for each in messages_of(county, "michigan", "road_unnamed")) == roads
+
+
+@pytest.mark.parametrize(("number", "findings"), [(700, 1), (480, 0)])
+def test_rural_houses_need_not_be_directly_opposite_to_be_out_of_step(county, number, findings):
+    county.road("ELM ST", (0, 300), (600, 300), left=(401, 799), right=(400, 798))
+    county.site(401, "ELM ST", (20, 320))
+    county.site(number, "ELM ST", (140, 280))
+    assert len(messages_of(county, "kaufman", "sides_out_of_step")) == findings
+
+
+def test_a_finding_on_a_numbers_format_shows_what_is_wrong(county):
+    county.site("071", "OAK ST", (135, 20))
+    county.site("81", "OAK ST", (160, 20), unit="APT 0012")
+    messages = " ".join(messages_of(county, "kaufman", "number_form"))
+    assert "71 OAK ST (the zeros are in the source" in messages and "81 OAK ST APT 0012" in messages
