@@ -107,23 +107,27 @@ def _ask_about_layer(detected: DetectedSource, found: DetectedLayer) -> None:
         f"{found.layer.title}: {question.text}": question
         for question in (found.mapping.questions if found.mapping else ())
     }
-    if found.questions:
-        print_line("\n" + "\n".join(found.questions))
-        other = found.duplicate_of
-        in_place = [f"Load it in place of {other.layer.title}"] if other else []
-        choice = ask_choice([f"Load {found.layer.title} as {found.kind}", _LEAVE_OUT, *in_place])
-        if choice is None:
-            return
-        if choice:
-            detected.leave_out(other if other and choice == 2 else found)
-        if choice == 1:
-            return
-        found.questions = [text for text in found.questions if text in column_questions]
+    if found.questions and not _ask_whether_to_load(detected, found):
+        return
+    found.questions = [text for text in found.questions if text in column_questions]
     for text in list(found.questions):
         if _ask_column_question(found, column_questions[text]):
             found.questions.remove(text)
     if found.layer.shape != "table" and not found.layer.crs:
         found.crs = ask_text(f"Coordinate system of {found.layer.title}, such as EPSG:4326") or None
+
+
+def _ask_whether_to_load(detected: DetectedSource, found: DetectedLayer) -> bool:
+    """Show a layer's questions, and return whether the user chose to load it."""
+    print_line("\n" + "\n".join(found.questions))
+    other = found.duplicate_of
+    in_place = [f"Load it in place of {other.layer.title}"] if other else []
+    choice = ask_choice([f"Load {found.layer.title} as {found.kind}", _LEAVE_OUT, *in_place])
+    if choice == 1:
+        detected.leave_out(found)
+    elif choice == 2 and other:
+        detected.leave_out(other)
+    return choice in (0, 2)
 
 
 def _ask_column_question(found: DetectedLayer, question: MappingQuestion) -> bool:

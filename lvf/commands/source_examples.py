@@ -20,7 +20,7 @@ ROAD_EXAMPLE_COUNT = 4  # of those, if there are enough sites for the rest
 
 _ADDRESS_FIELDS = (
     "address", "number_prefix", "number", "number_suffix", "from", "to", *STREET_PARTS, "street",
-    "unit_type", "unit", *CITY_PARTS, "postal_code",
+    "building", "floor", "room", "unit_type", "unit", *CITY_PARTS, "postal_code",
 )  # fmt: skip
 
 
