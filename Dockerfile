@@ -7,7 +7,7 @@ FROM $BASE AS build
 RUN apt-get update && apt-get install -y --no-install-recommends gcc libc6-dev python3-dev
 WORKDIR /src
 COPY . .
-RUN python -m venv /opt/lvf && /opt/lvf/bin/pip install --no-cache-dir -c constraints.txt .
+RUN python -m venv /opt/lvf && /opt/lvf/bin/pip install --no-cache-dir -c constraints.txt '.[fast]'
 
 FROM $BASE
 COPY --from=build /opt/lvf /opt/lvf

@@ -30,7 +30,7 @@ nights: $(VENV)/.tools
 accuracy: $(VENV)/.product
 	$(BIN)/python -m loadtests.accuracy $(DATA)
 
-bench: $(VENV)/.tools $(VENV)/addok/.installed
+bench: $(VENV)/.tools $(VENV)/.fast $(VENV)/addok/.installed
 	$(BIN)/python -m loadtests.bench --data $(DATA) --addok $(VENV)/addok $(OPTIONS)
 
 soak: $(VENV)/.tools
@@ -54,6 +54,11 @@ $(VENV)/clients/.installed: tests/service/clients/requirements.txt tests/service
 	$(@D)/bin/pip install --quiet --disable-pip-version-check -r $<
 	cp tests/service/clients/package.json $(@D)
 	if command -v npm >/dev/null; then npm install --prefix $(@D) --loglevel error --ignore-scripts --no-audit --no-fund --no-package-lock && touch $@; fi
+
+# The benchmarks measure the service as the image runs it, with the HTTP parser that needs a C compiler.
+$(VENV)/.fast: $(VENV)/.product
+	$(PIP) -e '.[fast]'
+	touch $@
 
 # The benchmark's rival pins other versions, so it has an environment of its own.
 $(VENV)/addok/.installed:

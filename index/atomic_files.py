@@ -1,15 +1,19 @@
 """Writes a file atomically, so that a reader sees either the old content or all of the new."""
 
 import contextlib
-import fcntl
 import glob
 import os
 import secrets
+import time
 from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO
 
 from index.errors import InputError
+
+# Windows will not replace a file while a reader has it open, so that is tried again for a while.
+_WINDOWS_IN_USE_ERRORS = (5, 32)
+IN_USE_WAIT_S, IN_USE_RETRY_S = 5.0, 0.02
 
 
 @contextlib.contextmanager
@@ -22,35 +26,57 @@ def write_atomically(path: Path) -> Iterator[BinaryIO]:
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         _remove_abandoned(path)
-        with temporary.open("xb") as file:
-            fcntl.flock(file, fcntl.LOCK_EX)
-            yield file
-            file.flush()
-            os.fsync(file.fileno())
-            temporary.replace(path)
-        sync_folder(path.parent)
+        with lock_file(temporary.with_suffix(".lock")):
+            with temporary.open("xb") as file:
+                yield file
+                file.flush()
+                os.fsync(file.fileno())
+            replace_file(temporary, path)
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror or error}.") from error
     finally:
-        with contextlib.suppress(OSError):
-            temporary.unlink()
+        _remove_temporary(temporary)
+
+
+def lock_file(path: Path, *, wait: bool = True) -> contextlib.AbstractContextManager[object]:
+    """Return a lock between processes, which the system frees if its holder dies.
+
+    Without `wait`, entering it raises TimeoutError if another process holds it.
+    """
+    from filelock import FileLock  # it is slow to import, and a look-up has no need of it
+
+    return FileLock(path, blocking=wait)
 
 
 def _remove_abandoned(path: Path) -> None:
-    """Remove the temporary files that killed writers left behind.
-
-    A running writer holds a lock on its file.
-    """
+    """Remove the temporary files that killed writers left behind. A running writer holds its lock."""
     for leftover in path.parent.glob(f".{glob.escape(path.name)}.*.partial"):
-        with contextlib.suppress(OSError), leftover.open("rb") as file:
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            leftover.unlink()
+        with contextlib.suppress(OSError):
+            with lock_file(leftover.with_suffix(".lock"), wait=False):
+                pass
+            _remove_temporary(leftover)
 
 
-def sync_folder(folder: Path) -> None:
-    """Flush a folder's entries to disk, so that a rename in it survives a crash."""
-    descriptor = os.open(folder, os.O_RDONLY)
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)
+def _remove_temporary(temporary: Path) -> None:
+    for file in (temporary, temporary.with_suffix(".lock")):
+        with contextlib.suppress(OSError):
+            file.unlink()
+
+
+def replace_file(source: Path, target: Path) -> None:
+    """Rename a closed file over another, and flush the rename to disk so that it survives a crash."""
+    deadline = time.monotonic() + IN_USE_WAIT_S
+    while True:
+        try:
+            source.replace(target)
+            break
+        except PermissionError as error:
+            if getattr(error, "winerror", None) not in _WINDOWS_IN_USE_ERRORS or time.monotonic() > deadline:
+                raise
+            time.sleep(IN_USE_RETRY_S)
+    if hasattr(os, "O_DIRECTORY"):  # Windows cannot open a folder
+        descriptor = os.open(target.parent, os.O_RDONLY | os.O_DIRECTORY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)

@@ -2,20 +2,12 @@
 
 import gc
 import os
-import re
 from collections.abc import Callable
 from itertools import count
 from typing import Any
 
 from flask import Flask
 
-from addressing.profiles.profile_loading import load_profile
-from index.errors import InputError
-from index.settings import SERVER_NAME_PATTERN
-from service.flask_app import create_app
-from service.ng911.discrepancies.report_resolver import ReportResolver
-from service.ng911.ng911_context import get_network, get_ng911_data
-from service.ng911.outbound_calls import build_client_tls, check_peer_url
 from service.runtime.monitoring import json_logs
 from service.runtime.monitoring.service_metrics import ServiceMetrics
 from service.runtime.monitoring.shared_counters import MAX_WORKERS
@@ -29,10 +21,9 @@ from service.runtime.server.listener_settings import (
 from service.runtime.server.server_certificate import load_server_certificate
 from service.runtime.service_options import ServiceOptions
 from service.runtime.snapshots.shared_memory import SharedTextArray
-from service.runtime.snapshots.snapshot_manager import STARTING, FollowingSnapshotManager, SnapshotManager
+from service.runtime.snapshots.snapshot_manager import STARTING
 from service.runtime.snapshots.snapshot_source import SnapshotSource
-
-COPY_NAME_BYTES = 64
+from service.worker_app import COPY_NAME_BYTES, check_options, start_worker_app
 
 
 def serve(source: str, options: ServiceOptions, when_ready: Callable[[str], None] = lambda _: None) -> None:
@@ -42,7 +33,7 @@ def serve(source: str, options: ServiceOptions, when_ready: Callable[[str], None
     """
     host, port = parse_bind_address(options.bind)
     certificate = load_server_certificate(options)
-    _check_options(options)
+    check_options(options)
     check_port_is_free(host, port, options.bind)
     metrics, master_pid = ServiceMetrics(), os.getpid()
     json_logs.STANDARD_ERROR.count_dropped = metrics.make_drop_counter("standard_error")
@@ -108,35 +99,4 @@ class WorkerSlots:
     def make_app(self) -> Flask:
         """Build one worker's application and start its background threads. Call it after the fork."""
         self._metrics.use_page(self._slot)
-        snapshots = FollowingSnapshotManager(self.source, self._copy_names, self._slot, get_ng911_data)
-        snapshots.start()
-        app = create_app(snapshots, self._options, self._metrics)
-        network = get_network(app)
-        if network.reports:
-            ReportResolver(network.reports, snapshots, self._options, network).start()
-        return app
-
-
-def _check_options(options: ServiceOptions) -> None:
-    """Raise InputError for any option that would stop a worker from starting."""
-    if not re.match(SERVER_NAME_PATTERN, options.lost_name):
-        raise InputError(
-            f"--lost-name must be a DNS-style name with a dot, such as lvf.example.org, not '{options.lost_name}'."
-        )
-    if options.tile_url and not re.match(
-        r"https?://[\w.{}-]+(:\d+)?/\S*\Z|/(?!/)\S*\Z", options.tile_url, re.ASCII
-    ):
-        raise InputError("--tile-url must be like https://tiles.example/{z}/{x}/{y}.png.")
-    if options.profile:
-        load_profile(options.profile)
-    for path in filter(None, (options.audit_log, options.miss_log)):
-        json_logs.PrivateLog(path).check_writable()
-    if options.agency_id and not re.match(SERVER_NAME_PATTERN, options.agency_id):
-        raise InputError(
-            f"--agency-id must be a domain name, such as county911.example.org, not '{options.agency_id}'."
-        )
-    for url in options.resolution_urls:
-        check_peer_url(url, "--resolution-url")
-    if options.client_cert or options.client_key or options.client_trust:
-        build_client_tls(options)
-    create_app(SnapshotManager(), options)  # reads the API keys and opens the reports file
+        return start_worker_app(self.source, self._options, self._metrics, self._copy_names, self._slot)

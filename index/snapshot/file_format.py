@@ -178,8 +178,11 @@ def map_descriptor(descriptor: int, name: DisplayName, *, verify: bool) -> Snaps
 
     Without `verify`, only its preamble and its size are checked.
     """
-    preamble = _parse_preamble(os.pread(descriptor, _PREAMBLE_SIZE, 0), os.fstat(descriptor).st_size, name)
+    size = os.fstat(descriptor).st_size
+    if not size:  # an empty file cannot be mapped, so let the preamble's check refuse it first
+        _parse_preamble(b"", size, name)
     memory = mmap.mmap(descriptor, 0, access=mmap.ACCESS_READ)
+    preamble = _parse_preamble(memory[:_PREAMBLE_SIZE], size, name)
     if verify:
         _verify_checksums(memory, preamble, name)
     return _parse_contents(memory, preamble)

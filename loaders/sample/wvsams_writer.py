@@ -64,7 +64,7 @@ def write_wvsams(county: SampleCounty, folder: Path) -> str:
         metadata = (
             f"<metadata><idinfo><citation><citeinfo>{title}</citeinfo></citation></idinfo></metadata>\n"
         )
-        (folder / f"{name}.xml").write_text(metadata)
+        (folder / f"{name}.xml").write_text(metadata, "utf-8")
         config += format_layer_toml(kind, f"{name}.shp", "wvsams")
     return config + format_agencies_toml(county)
 

@@ -33,14 +33,21 @@ def open_source(path: str) -> Iterator[tuple["SourceConfig", "LayerCatalog"]]:
 
 
 def compile_source(
+    source: "SourceConfig", catalog: "LayerCatalog", output: Path, cache_folder: Path | None = None
+) -> Snapshot:
+    """Build a source into a snapshot file, with a progress bar, and return the snapshot."""
+    _write_snapshot(source, catalog, output, cache_folder, drop_repeats=False)
+    return Snapshot(file_format.map_snapshot(output, verify=False))
+
+
+def _write_snapshot(
     source: "SourceConfig",
     catalog: "LayerCatalog",
     output: Path,
-    cache_folder: Path | None = None,
+    cache_folder: Path | None,
     *,
-    drop_repeats: bool = False,
-) -> Snapshot:
-    """Build a source into a snapshot file, with a progress bar, and return the snapshot."""
+    drop_repeats: bool,
+) -> None:
     from loaders.clean.repeated_rows import drop_repeated_rows
     from loaders.pipeline.snapshot_build import (
         count_build_steps,
@@ -54,10 +61,11 @@ def compile_source(
         records = read_records(source, catalog, cache, step)
         drain_into_snapshot(drop_repeated_rows(records) if drop_repeats else records, output, cache, step)
     cache.remove_unused_entries()
-    return Snapshot(file_format.map_snapshot(output, verify=False))
 
 
 def build_temporary_engine(source: "SourceConfig", catalog: "LayerCatalog") -> Engine:
     """Build a source without its repeated rows, and return an engine for it. No file is left behind."""
     with tempfile.TemporaryDirectory(prefix="lvf-") as scratch:
-        return Engine(compile_source(source, catalog, Path(scratch, "snapshot"), drop_repeats=True))
+        snapshot_file = Path(scratch, "snapshot")
+        _write_snapshot(source, catalog, snapshot_file, None, drop_repeats=True)
+        return Engine.open(snapshot_file)  # this reads it into memory; Windows cannot delete a mapped file

@@ -20,7 +20,8 @@ def map_on_all_cores(function: Callable[[Item], Result], items: Sequence[Item]) 
     If a child process dies, this process does that child's items again.
     """
     cores = min(os.cpu_count() or 1, MAX_CORES, len(items) // MIN_ITEMS_PER_CORE)
-    if cores < 2 or threading.active_count() > 1:  # a fork would copy the locks that another thread holds
+    # Windows cannot fork, and elsewhere a fork would copy the locks that another thread holds.
+    if cores < 2 or not hasattr(os, "fork") or threading.active_count() > 1:
         return list(map(function, items))
     context = multiprocessing.get_context("fork")
     batches = [items[core::cores] for core in range(cores)]

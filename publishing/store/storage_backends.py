@@ -4,8 +4,6 @@ Every method raises OSError if the backend fails, and FileNotFoundError for a fi
 """
 
 import contextlib
-import fcntl
-import os
 import shutil
 import tempfile
 from abc import ABC, abstractmethod
@@ -13,7 +11,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
-from index.atomic_files import sync_folder, write_atomically
+from index.atomic_files import lock_file, replace_file, write_atomically
 from index.errors import InputError
 
 CHUNK_BYTES = 2**20
@@ -96,7 +94,7 @@ class WritableBackend(StorageBackend):
 class FolderBackend(WritableBackend):
     """A store in a local folder.
 
-    Writers take turns under a lock, which the kernel frees if one of them dies.
+    Writers take turns under a lock, which the system frees if one of them dies.
     """
 
     is_remote = False
@@ -130,8 +128,7 @@ class FolderBackend(WritableBackend):
         """Wait for the lock, and yield a path beside the snapshots, so that `put` needs only a rename."""
         incoming = self.path / SNAPSHOTS_FOLDER / "incoming.lvf"
         incoming.parent.mkdir(parents=True, exist_ok=True)
-        with (self.path / ".lock").open("a") as lock:
-            fcntl.flock(lock, fcntl.LOCK_EX)
+        with lock_file(self.path / ".lock"):
             try:
                 yield incoming
             finally:
@@ -139,8 +136,7 @@ class FolderBackend(WritableBackend):
 
     def put(self, file: str, prepared: Path) -> None:
         """Rename a prepared snapshot into place, and flush the rename to disk."""
-        prepared.replace(self.path / file)
-        sync_folder(prepared.parent)
+        replace_file(prepared, self.path / file)
 
     def write(self, file: str, data: bytes) -> None:
         """Write a file atomically. A failure is an OSError, as it is from every backend."""
@@ -157,8 +153,8 @@ class FolderBackend(WritableBackend):
     def append_line(self, file: str, line: bytes) -> None:
         """Append a line. If a killed writer left the last line unfinished, end that one first."""
         with (self.path / file).open("a+b") as log:
-            size = log.tell()
-            is_cut_short = size > 0 and os.pread(log.fileno(), 1, size - 1) != b"\n"
+            log.seek(max(log.tell() - 1, 0))
+            is_cut_short = log.read() not in (b"", b"\n")
             log.write(b"\n" + line if is_cut_short else line)
 
     def remove(self, file: str) -> None:

@@ -32,6 +32,7 @@ MAX_QUEUED_LINES = 20_000  # for each log in each process
 FINAL_FLUSH_S = 0.5  # how long a process that is exiting waits for each log
 FLUSH_WAIT_S = 0.005  # how long a request waits for its lines to be written
 SLOW_LOG_PAUSE_S = 5.0  # after a log has missed that time, no request waits for it for this long
+ATOMIC_WRITE_BYTES = getattr(select, "PIPE_BUF", 512)  # Windows lacks the constant
 
 LogEntry = dict[str, Any]
 _encode = msgspec.json.Encoder(enc_hook=str).encode
@@ -113,7 +114,7 @@ class QueuedLog:
         while self._entries:
             entry = self._entries.popleft()
             line = _encode_line(entry) if isinstance(entry, dict) else b""
-            if lines and (not line or len(lines) + len(line) > select.PIPE_BUF):
+            if lines and (not line or len(lines) + len(line) > ATOMIC_WRITE_BYTES):
                 yield lines
                 lines = b""
             lines += line
@@ -152,7 +153,7 @@ class PrivateLog(QueuedLog):
     def check_writable(self) -> None:
         """Raise InputError if the file cannot be opened for writing."""
         try:
-            os.close(self._open(os.O_NONBLOCK))
+            os.close(self._open(getattr(os, "O_NONBLOCK", 0)))
         except OSError as error:
             if error.errno != errno.ENXIO:  # a pipe that has no reader yet
                 raise InputError(f"Cannot write the log {self._path}: {error.strerror}.") from None
@@ -208,7 +209,8 @@ def _reset_all() -> None:
         queued_log.reset()
 
 
-os.register_at_fork(after_in_child=_reset_all)
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_reset_all)
 
 
 class _StderrToLog(io.TextIOBase):

@@ -1,12 +1,16 @@
 """Short texts and a lock that the workers share. Create them before the fork. They need no disk space."""
 
 import contextlib
-import fcntl
 import mmap
+import os
 import struct
 import tempfile
 import zlib
 from collections.abc import Iterator
+
+CAN_FORK = hasattr(os, "fork")  # Windows cannot, so a service there is one process
+if CAN_FORK:
+    import fcntl
 
 _HEADER = struct.Struct("<II")  # the text's length and its CRC
 MAX_READ_TRIES = 100
@@ -57,7 +61,7 @@ class SharedText:
 
 
 class ProcessLock:
-    """A lock between processes. The kernel frees it if its holder dies."""
+    """A lock between a process and those that it forks. The kernel frees it if its holder dies."""
 
     def __init__(self) -> None:
         self._file = tempfile.TemporaryFile()  # noqa: SIM115 - it is open for as long as the service runs
@@ -65,6 +69,9 @@ class ProcessLock:
     @contextlib.contextmanager
     def locked(self) -> Iterator[None]:
         """Wait for the lock, and hold it for the length of a `with` block."""
+        if not CAN_FORK:
+            yield
+            return
         fcntl.lockf(self._file, fcntl.LOCK_EX)
         try:
             yield

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from index.atomic_files import write_atomically
 from index.errors import InputError
+from service.runtime.snapshots.private_folders import is_own_folder
 
 
 def choose_cache_file(store: str, folder: Path | None) -> Path:
@@ -22,7 +23,7 @@ def choose_cache_file(store: str, folder: Path | None) -> Path:
     for candidate in candidates:
         with contextlib.suppress(OSError):
             candidate.mkdir(0o700, parents=True, exist_ok=True)
-            if os.access(candidate, os.W_OK) and (folder or candidate.lstat().st_uid == os.getuid()):
+            if os.access(candidate, os.W_OK) and (folder or is_own_folder(candidate)):
                 return candidate / name
     raise InputError(
         f"Cannot keep a copy of the snapshot in {candidates[-1]}. Give a folder that can be written with --cache."
@@ -32,7 +33,9 @@ def choose_cache_file(store: str, folder: Path | None) -> Path:
 def _list_default_folders() -> list[Path]:
     # Path.expanduser would raise for a user with no home.
     home = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))  # noqa: PTH111
-    temporary = Path(tempfile.gettempdir(), f"civic-lvf-{os.getuid()}")
+    temporary = Path(
+        tempfile.gettempdir(), f"civic-lvf-{os.getuid()}" if hasattr(os, "getuid") else "civic-lvf"
+    )
     return [home / "civic-lvf", temporary] if home.is_absolute() else [temporary]
 
 

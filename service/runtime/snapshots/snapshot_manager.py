@@ -2,6 +2,7 @@
 
 import ctypes
 import os
+import sys
 import threading
 import time
 from collections.abc import Callable
@@ -126,6 +127,8 @@ class FollowingSnapshotManager(SnapshotManager):
 
 def _release_freed_memory() -> None:
     """Return the old R-trees' memory to the system. glibc keeps it unless it is asked."""
+    if sys.platform != "linux":
+        return
     trim: Callable[[int], int] | None = getattr(ctypes.CDLL(None), "malloc_trim", None)
     if trim:
         trim(0)

@@ -25,7 +25,7 @@ from service.runtime.monitoring import json_logs
 from service.runtime.monitoring.service_metrics import ServiceMetrics
 from service.runtime.snapshots import snapshot_cache
 from service.runtime.snapshots.pointer_history import PointerHistory, PointerMark, is_outdated
-from service.runtime.snapshots.shared_memory import ProcessLock, SharedText
+from service.runtime.snapshots.shared_memory import CAN_FORK, ProcessLock, SharedText
 from service.runtime.snapshots.verified_copies import CopyRequest, VerifiedCopies, request_file_copy
 
 POLL_S, REMOTE_POLL_S = 0.2, 1.0
@@ -123,11 +123,14 @@ class SnapshotSource:
 
         if cache_file.exists():  # without it, even an old snapshot is better than none
             self._history.restore()
-        downloader = multiprocessing.get_context("fork").Process(target=download, daemon=True)
-        downloader.start()
-        downloader.join(FIRST_DOWNLOAD_S)
-        downloader.kill()
-        downloader.join()
+        if CAN_FORK:
+            downloader = multiprocessing.get_context("fork").Process(target=download, daemon=True)
+            downloader.start()
+            downloader.join(FIRST_DOWNLOAD_S)
+            downloader.kill()
+            downloader.join()
+        else:
+            download()
         if not self.copies.newest_name and cache_file.exists():
             try:
                 self.copies.make_copy(request_file_copy("kept.lvf", cache_file))

@@ -7,11 +7,9 @@ cleared.
 
 import contextlib
 import errno
-import fcntl
 import os
 import shutil
 import signal
-import tempfile
 from collections.abc import Callable
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
@@ -19,9 +17,10 @@ from typing import BinaryIO, NamedTuple
 from index.errors import InputError, SnapshotError
 from index.snapshot import file_format
 from index.snapshot.open_snapshot import Snapshot
+from service.runtime.snapshots.private_folders import is_own_folder, make_private_folder
 from service.runtime.snapshots.shared_memory import SharedText
 
-_FOLDER_PREFIX = "lvf-serve-"
+_READ_BINARY = os.O_RDONLY | getattr(os, "O_BINARY", 0)
 _DISK_FULL_ERRORS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
@@ -45,17 +44,11 @@ def request_file_copy(name: str, path: Path) -> CopyRequest:
 
 
 class VerifiedCopies:
-    """A temporary folder that holds the newest verified copy. Create this before the fork.
-
-    The folder is locked while the service runs, so a later service can tell when it has been abandoned.
-    """
+    """A temporary folder that holds the newest verified copy. Create this before the fork."""
 
     def __init__(self) -> None:
         try:
-            _remove_abandoned_folders()
-            self.folder = Path(tempfile.mkdtemp(prefix=_FOLDER_PREFIX))
-            fcntl.flock(os.open(self.folder, os.O_RDONLY), fcntl.LOCK_SH)
-            (self.folder / "in-use").touch()
+            self.folder = make_private_folder()
         except OSError as error:
             raise InputError(
                 f"Cannot make a temporary folder: {error.strerror}. TMPDIR says where."
@@ -89,7 +82,7 @@ class VerifiedCopies:
                 raise SnapshotError(
                     f"{request.source_name} holds the snapshot {actual_id}, not {request.snapshot_id}. Publish it again."
                 )
-            partial.rename(self.folder / request.name)
+            partial.replace(self.folder / request.name)
         except OSError as error:
             raise InputError(
                 f"Cannot copy {request.source_name} to {self.folder}: {error.strerror}. TMPDIR says where."
@@ -99,9 +92,17 @@ class VerifiedCopies:
                 partial.unlink()
         self._newest.text = request.name
         with contextlib.suppress(OSError):
-            for older in self.folder.glob("*.lvf"):
-                if older.name != request.name:  # a worker that has it mapped can still read it
-                    older.unlink()
+            self._remove_older_copies()
+
+    def _remove_older_copies(self) -> None:
+        """Delete all but the newest copy. A worker that has one mapped can still read it.
+
+        Windows refuses to delete a mapped file, which then goes with the next copy.
+        """
+        for copy in self.folder.glob("*.lvf"):
+            if copy.name != self.newest_name:
+                with contextlib.suppress(OSError):
+                    copy.unlink()
 
     def _ensure_own_folder(self) -> None:
         """Create the folder again if it has been cleared away, and check that it is still ours.
@@ -109,7 +110,7 @@ class VerifiedCopies:
         Once it was gone, anyone could have made another folder with its name.
         """
         self.folder.mkdir(0o700, parents=True, exist_ok=True)
-        if self.folder.lstat().st_uid != os.getuid() or self.folder.is_symlink():
+        if not is_own_folder(self.folder):
             raise PermissionError(errno.EACCES, "it is another user's")
 
     def keep_newest_open(self) -> None:
@@ -118,7 +119,7 @@ class VerifiedCopies:
         if name and not (self._open_copy and self._open_copy[0] == name):
             with contextlib.suppress(OSError):
                 self._ensure_own_folder()
-                descriptor = os.open(self.folder / name, os.O_RDONLY)
+                descriptor = os.open(self.folder / name, _READ_BINARY)
                 self.close()
                 self._open_copy = name, descriptor
 
@@ -161,16 +162,3 @@ def _fetch(request: CopyRequest, into: BinaryIO) -> None:
         raise InputError(
             f"Cannot read the snapshot {request.source_name}: {error.strerror or error}."
         ) from None
-
-
-def _remove_abandoned_folders() -> None:
-    """Remove the folders left behind by services that were killed."""
-    for folder in Path(tempfile.gettempdir()).glob(f"{_FOLDER_PREFIX}*"):
-        with contextlib.suppress(OSError):
-            descriptor = os.open(folder, os.O_RDONLY | os.O_NOFOLLOW)
-            try:
-                if (folder / "in-use").exists() and os.fstat(descriptor).st_uid == os.getuid():
-                    fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-                    shutil.rmtree(folder)
-            finally:
-                os.close(descriptor)

@@ -99,14 +99,18 @@ def _unquote(text: bytes) -> str:
 def read_body(limit: int) -> bytes:
     """Return the request's body, or refuse one of more than `limit` bytes.
 
-    Our server has already received all of it, and has set Content-Length for a body that came in chunks.
+    Our own server sets Content-Length for a body that came in chunks. Others only promise that it ends.
     """
-    length = request.content_length or 0
-    if length > limit:
+    environ, length = request.environ, request.content_length
+    data = b""
+    if length is None and environ.get("wsgi.input_terminated"):
+        data = environ["wsgi.input"].read(limit + 1)
+    elif length and length <= limit:
+        data = environ["wsgi.input"].read(length)
+        if len(data) < length:
+            raise BadRequest("The body was cut short.")
+    if (length or len(data)) > limit:
         raise RequestEntityTooLarge(f"The body is over the limit of {limit >> 10:,} KB.")
-    data: bytes = request.environ["wsgi.input"].read(length)
-    if len(data) < length:
-        raise BadRequest("The body was cut short.")
     return data
 
 
