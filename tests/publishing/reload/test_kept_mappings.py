@@ -1,8 +1,10 @@
 """A store keeps the mapping that was detected for its first delivery, and lvf.toml is never silently ignored."""
 
 import shutil
+from unittest import mock
 
 import pytest
+from obstore.store import MemoryStore, S3Store
 
 import lvf
 from tests.loaders.build_helpers import roads, sites
@@ -64,6 +66,13 @@ def test_a_snapshot_that_was_built_and_then_published_keeps_its_mapping_too(tmp_
     assert run("build", deliver(tmp_path / "alder"), "-o", tmp_path / "a.lvf").status == 0
     assert run("publish", tmp_path / "a.lvf", tmp_path / "store").status == 0
     assert run("reload", deliver(tmp_path / "alder", "HOUSE_NUM|STREET|TOWN"), tmp_path / "store").status == 2
+
+
+def test_a_store_in_s3_keeps_its_mapping_too(tmp_path):
+    with mock.patch.object(S3Store, "from_url", return_value=MemoryStore()):
+        assert run("reload", deliver(tmp_path / "alder"), "s3://lvf/store").status == 0
+        ran = run("reload", deliver(tmp_path / "alder", "HOUSE_NUM|STREET|TOWN"), "s3://lvf/store")
+    assert (ran.status, "no longer has the column CITY" in ran.err) == (2, True)
 
 
 def test_only_the_county_that_lost_a_column_is_held_back(tmp_path):
