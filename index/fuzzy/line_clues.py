@@ -16,6 +16,7 @@ from rapidfuzz.distance import OSA
 
 from index.normalize.cue_phrases import HEADINGS
 from index.normalize.place_names import CITY_PARTS, TYPED_CITY, PlaceFilter
+from index.normalize.regions import STATE_CODES
 from index.normalize.subaddresses import NO_SUBADDRESS, read_subaddresses
 from index.normalize.tokenizer import TokenizedLine, word_at
 from index.normalize.vocabulary import DIRECTIONALS
@@ -125,9 +126,22 @@ class ClueReader:
         ]
         compared += [town._replace(is_weak=True) for town in towns[len(main_towns) :]]
         compared.sort(key=lambda clue: clue.is_weak)
-        refined = _add_to_parse(parse, main_towns, clues)
+        refined = _add_to_parse(self._without_false_state(parse, clues), main_towns, clues)
         replaces_unknown_town = bool(self._unknown_towns(parse) and not self._unknown_towns(refined))
         return ParseClues(refined, tuple(compared[:MAX_CLUES]), stray_words, replaces_unknown_town)
+
+    def _without_false_state(self, parse: Parse, clues: list[Clue]) -> Parse:
+        """Return a parse without a state that is really the end of a name, as in (ASH LN/ASH CT) or @ACME CO."""
+        last, qualifiers = len(parse.words) - 1, parse.qualifiers
+        follows_unexplained = parse.roles[last - 1] is WordRole.UNEXPLAINED and last not in self._line.commas
+        ends_name = any(
+            last in clue.positions for clue in clues if clue.kind in (ClueKind.STREET, ClueKind.LANDMARK)
+        )
+        if parse.roles[last] is not WordRole.PLACE or not (follows_unexplained or ends_name):
+            return parse
+        false_state = ("state", STATE_CODES.get(parse.words[last]))
+        place_filter = tuple(pair for pair in qualifiers.place_filter if pair != false_state)
+        return replace(parse, qualifiers=replace(qualifiers, place_filter=place_filter))
 
     def _unknown_towns(self, parse: Parse) -> list[str]:
         typed = (key for element, key in parse.qualifiers.place_filter if element == TYPED_CITY)

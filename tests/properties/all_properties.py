@@ -20,6 +20,7 @@ PROPERTIES = (
 )
 
 
-def find_faults(county):
-    """Return a sentence for every line that breaks a property, led by the property's name."""
-    return [f"{check.__name__}: {fault}" for check in PROPERTIES for fault in check(county)]
+def find_faults(county, only=""):
+    """Return a sentence for every line that breaks a property whose name has `only` in it, led by that name."""
+    checks = [check for check in PROPERTIES if only in check.__name__]
+    return [f"{check.__name__}: {fault}" for check in checks for fault in check(county)]

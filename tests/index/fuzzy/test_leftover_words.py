@@ -14,7 +14,7 @@ def twins(tmp_path_factory):
     """Two towns with the same addresses, which differ in their cross streets, landmarks, aliases and units."""
     county = CountyBuilder(tmp_path_factory.mktemp("twins"))
     county.settings = 'state = "MI"'
-    towns = (("ASHBY", "YEW LN", "BOX LN", "E", None), ("BRILL", "ASH LN", "FIR LN", "W", "CR 8"))
+    towns = (("ASHBY", "YEW LN", "BOX LN", "E", None), ("BRILL", "ASH LN", "FIR CT", "W", "CR 8"))
     for index, (town, west_end, east_end, directional, alias) in enumerate(towns):
         y = TOWN_SPACING_M * index
         county.zone((-1000, y - 1000, 2000, y + 4000), esn=101 + index)
@@ -74,12 +74,13 @@ def test_a_town_counts_wherever_it_stands(twins, place):
     [
         ("25 MILL ST: @ARMORY", "BRILL"),
         ("25 MILL ST: @GRANGE", "ASHBY"),
-        ("25 MILL ST (ASH LN/FIR LN)", "BRILL"),
+        ("25 MILL ST (ASH LN/FIR CT)", "BRILL"),
         ("25 MILL ST (YEW LN/BOX LN)", "ASHBY"),
         ("25 MILL ST (ASH/FIR)", "BRILL"),
         ("25 MILL ST XS: DEAD END/ASH LN", "BRILL"),
         ("25 MILL ST XS: DEAD END/YEW LN", "ASHBY"),
-        ("(ASH LN/FIR LN) 25 MILL ST", "BRILL"),
+        ("(ASH LN/FIR CT) 25 MILL ST", "BRILL"),
+        ("25 MILL ST BRILL: @ACME CO", "BRILL"),
         ("25 Valley Rd (CR 8)", "BRILL"),
         ("25 MILL ST ZORK APT 4", "BRILL"),
         ("25 MILL ST ZORK APT 3", "ASHBY"),
@@ -92,7 +93,7 @@ def test_every_recognized_word_ranks_the_candidates(twins, line, town):
     verdict = twins.validate(line)
 
     assert _town(verdict) == town
-    assert first_answer(verdict).address.number == 25
+    assert first_label(verdict).startswith(("25 MILL ST", "25 VALLEY RD"))
     scores = [candidate.score for candidate in verdict.candidates]
     assert scores == sorted(scores, reverse=True)
 
@@ -139,7 +140,7 @@ def test_the_places_of_an_ambiguous_line_are_ordered_by_its_other_words(twins, l
 def test_a_recognized_word_outweighs_the_callers_position_which_still_breaks_a_tie(twins):
     in_ashby, in_brill = (50, 20), (50, TOWN_SPACING_M)
 
-    assert first_label(twins.from_a_caller("25 MILL ST (ASH LN/FIR LN)", in_ashby)) == BRILL
+    assert first_label(twins.from_a_caller("25 MILL ST (ASH LN/FIR CT)", in_ashby)) == BRILL
     assert first_label(twins.from_a_caller("25 MILL ST RR 2", in_brill)) == BRILL
     assert first_label(twins.from_a_caller("25 MILL ST RR 2", in_ashby)) == ASHBY
 
