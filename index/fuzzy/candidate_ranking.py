@@ -18,7 +18,7 @@ from index.fuzzy.line_clues import ClueReader, has_leftover_words
 from index.fuzzy.nearby_numbers import SubstitutePlace, find_number_substitutes, find_street_substitutes
 from index.fuzzy.similar_streets import SimilarStreet
 from index.normalize.subaddresses import NO_SUBADDRESS
-from index.parse.parse_types import Parse, ParseKind, StreetMatch
+from index.parse.parse_types import Parse, ParseKind, StreetMatch, WordRole
 from index.validate.caller_distance import meters_from_caller, meters_outside_caller_radius
 from index.validate.cross_street_proximity import cross_street_proximity
 from index.validate.distinct_places import resolve_places
@@ -31,6 +31,7 @@ MAX_PREFERRED_PLACES = 200
 # Every combination is searched, so an intersection (2 names) or a stretch (3) tries fewer streets for each.
 MAX_STREETS_PER_NAME = {2: 8, 3: 3}
 _NUMBER_ELEMENTS = frozenset({"number", "number_prefix", "number_suffix", "milepost"})
+_NAME_ROLES = (WordRole.STREET, WordRole.LANDMARK)
 _NAME_ELEMENTS = frozenset({"name", "landmark"})
 
 
@@ -133,12 +134,12 @@ class CandidateCollector:
 
     def prefer(self, places: list[ResolvedPlace], similarity: float) -> None:
         """Add the places that validation chose for the line's known words, ahead of every other reading of them."""
-        self._candidates = [
-            candidate._replace(conflicts=candidate.conflicts | {"reading"})
-            if candidate.is_as_typed
-            else candidate
-            for candidate in self._candidates
-        ]
+        unknown = self.clue_reader.unknown_positions
+        for position, candidate in enumerate(self._candidates):
+            # A candidate that takes an unknown word for a misspelled name explains more, and keeps its place.
+            is_respelled = any(candidate.place.hit.parse.roles[word] in _NAME_ROLES for word in unknown)
+            if not is_respelled:
+                self._candidates[position] = candidate._replace(conflicts=candidate.conflicts | {"reading"})
         count = len(self._candidates)
         for place in places[:MAX_PREFERRED_PLACES]:
             left_out = tuple(part for name in place.hit.names for part in name.left_out)
