@@ -125,6 +125,8 @@ def test_uncertain_responders_are_shown_beside_those_given(browser, county, tmp_
         result = search(page, "49 Oak St")
         expect(result.locator(".warning")).to_contain_text("only an estimate")
         expect(result.locator(".others")).to_contain_text("East Fire")
+        expect(result).not_to_contain_text("Report a map error")
+        assert any("--reports FILE" in event.get("message", "") for event in server.events())
 
 
 def test_the_slash_goes_to_the_box_and_is_typed_only_within_a_line(page):
