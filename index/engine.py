@@ -7,6 +7,7 @@ from typing import Any
 from index.answer_types import Geocoded, Reversed, Suggested, Units, Verdict
 from index.errors import QueryError
 from index.find.hits import record_period
+from index.fuzzy.shorthand_search import Resolution
 from index.parse.lookup_request import build_line_request, build_request
 from index.pipeline import Pipeline
 from index.query import (
@@ -25,7 +26,6 @@ from index.reverse.reverse_geocoder import reverse_geocode
 from index.snapshot.open_snapshot import Snapshot
 from index.snapshot_reader import SnapshotReader
 from index.suggest.suggester import suggest
-from index.validate.validation_rules import validate_hits
 
 # Other packages import this from here, and not from the stage that defines it.
 match_and_candidates = verdict_builder.match_and_candidates
@@ -56,10 +56,12 @@ class Engine:
         """Return the verdict on a query, with up to `limit` candidates."""
         return self._pipeline.validate(build_request(query, self._names), limit)
 
+    def _resolve(self, query: Query) -> Resolution:
+        return self._pipeline.resolve(build_request(query, self._names))
+
     def validate_without_candidates(self, query: Query) -> Verdict:
         """Return the verdict with no reason and no candidates, which is fast enough for a replay."""
-        lookup = self._pipeline.look_up(build_request(query, self._names))
-        result = validate_hits(lookup)
+        lookup, result, *_ = self._resolve(query)
         if result.status == "valid":
             return verdict_builder.build_valid_verdict(lookup, result, 0)
         return Verdict(result.status, None, None, result.elements, [], [], self.snapshot.id)
@@ -74,10 +76,9 @@ class Engine:
 
     def explain(self, query: Query) -> tuple[Verdict, list[str]]:
         """Return the verdict, and lines of text that show what each stage did with the query."""
-        lookup = self._pipeline.look_up(build_request(query, self._names))
-        result = validate_hits(lookup)
-        verdict = self._pipeline.build_verdict(lookup, result, DEFAULT_CANDIDATES)
-        return verdict, explain_lookup(lookup, result, verdict)
+        resolution = self._resolve(query)
+        verdict = self._pipeline.build_verdict(resolution, DEFAULT_CANDIDATES)
+        return verdict, explain_lookup(resolution.lookup, resolution.result, verdict)
 
     def find_typed_street(self, query: Query) -> str:
         """Return the words of a query that were meant as its street, for the log of failed look-ups."""
@@ -88,8 +89,7 @@ class Engine:
 
     def find_relevant_periods(self, query: Query) -> set[int]:
         """Return the effective periods of every record that a query could mean, now or at another time."""
-        lookup = self._pipeline.look_up(build_request(query, self._names))
-        return {record_period(self.snapshot, hit.record) for hit in lookup.hits}
+        return {record_period(self.snapshot, hit.record) for hit in self._resolve(query).lookup.hits}
 
     def geocode(self, query: Query, limit: int = DEFAULT_CANDIDATES) -> Geocoded:
         """Return up to `limit` places for a query, best first, starting with its match if it is valid."""
@@ -104,9 +104,9 @@ class Engine:
 
     def units(self, query: Query) -> Units:
         """Return the buildings, floors and units that are known at an address."""
-        lookup = self._pipeline.look_up(build_request(query, self._names))
-        result = validate_hits(lookup)
-        return list_units(lookup, result, self._pipeline.build_verdict(lookup, result, DEFAULT_CANDIDATES))
+        resolution = self._resolve(query)
+        verdict = self._pipeline.build_verdict(resolution, DEFAULT_CANDIDATES)
+        return list_units(resolution.lookup, resolution.result, verdict)
 
     def suggest(self, query: SuggestQuery) -> Suggested:
         """Return type-ahead suggestions for the start of a line."""

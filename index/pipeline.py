@@ -7,13 +7,14 @@ from index.find.place_matcher import PlaceMatcher
 from index.find.road_spellings import RoadSpellings
 from index.find.search_context import SearchContext
 from index.fuzzy.diagnosis import diagnose_invalid_line
+from index.fuzzy.shorthand_search import Resolution, ShorthandSearch, diagnose_guesses
 from index.locate.record_locator import RecordLocator
 from index.parse.line_parser import LineParser
 from index.parse.lookup_request import LookupRequest, build_line_request
 from index.respond import verdict_builder
 from index.reverse.reverse_geocoder import reverse_geocode
 from index.snapshot.open_snapshot import Snapshot
-from index.validate.lookup_state import Lookup, ValidationResult
+from index.validate.lookup_state import Lookup
 from index.validate.validation_rules import validate_hits
 
 MAX_SITES_NEAR_POINT = 3  # listed as candidates beside typed coordinates
@@ -25,6 +26,7 @@ class Pipeline:
     def __init__(self, snapshot: Snapshot) -> None:
         self.snapshot = snapshot
         self.parser = LineParser(snapshot)
+        self._shorthand = ShorthandSearch(snapshot, self.parser.names)
         self.place_matcher = PlaceMatcher(snapshot)
         self.road_spellings = RoadSpellings(snapshot, self.place_matcher)
         self.exits = ExitIndex(snapshot)
@@ -41,8 +43,15 @@ class Pipeline:
             self.snapshot, self.parser, search, self.locator, request, parses, find_hits(search, parses)
         )
 
-    def build_verdict(self, lookup: Lookup, result: ValidationResult, limit: int) -> Verdict:
-        """Return the verdict for a validation result. Only an invalid line goes through fuzzy matching."""
+    def resolve(self, request: LookupRequest) -> Resolution:
+        """Look up and validate a request. If that finds no place, try it as CAD shorthand."""
+        return self._shorthand.resolve(request, self.look_up)
+
+    def build_verdict(self, resolution: Resolution, limit: int) -> Verdict:
+        """Return the verdict for a resolved request. Only an invalid line goes through fuzzy matching."""
+        lookup, result = resolution.lookup, resolution.result
+        if resolution.doubt:
+            return verdict_builder.build_invalid_verdict(lookup, diagnose_guesses(resolution, limit))
         if result.status == "valid":
             verdict = verdict_builder.build_valid_verdict(lookup, result, limit)
             if point := result.places[0].hit.parse.point:
@@ -59,8 +68,7 @@ class Pipeline:
 
     def validate(self, request: LookupRequest, limit: int) -> Verdict:
         """Run a request through every stage, and return its verdict."""
-        lookup = self.look_up(request)
-        return self.build_verdict(lookup, validate_hits(lookup), limit)
+        return self.build_verdict(self.resolve(request), limit)
 
     def is_valid(self, line: str, now: float) -> bool:
         """Return whether a line is valid, without building its verdict."""

@@ -82,6 +82,7 @@ class Settings(msgspec.Struct, frozen=True):
     require_site: bool = False  # only sites are valid, and a number that is only in a range is not
     distances: Distances = Distances()
     abbreviations: dict[str, str] = {}  # the county's own, each with its full form
+    place_codes: dict[str, str] = {}  # a CAD system's own town codes, each with its town's name
     neighbours: list[NeighborServer] = []
     default_mapping: DefaultMapping | None = None
     office: AddressingOffice | None = None

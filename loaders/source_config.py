@@ -10,10 +10,11 @@ from pathlib import Path, PurePath
 from typing import Any
 
 import msgspec
+from msgspec.structs import replace
 
 from index.errors import InputError, did_you_mean
 from index.normalize.place_names import PLACE_PARTS
-from index.normalize.tokenizer import clean_whitespace, tokenize
+from index.normalize.tokenizer import clean_whitespace, to_alphanumeric, tokenize
 from index.record_tables import FIELDS, LAYER_KINDS, SERVICES, AgencyDetails, LayerKind
 from index.settings import Distances, Settings
 from loaders.mapping.column_mapping import ColumnMapping
@@ -28,6 +29,7 @@ _TOP_LEVEL_KEYS = (
     "require_site",
     "distances",
     "abbreviations",
+    "place_codes",
     "agencies",
     "neighbours",
     "default_mapping",
@@ -140,7 +142,21 @@ def _parse_settings(document: Mapping[str, Any]) -> tuple[Settings, dict[int, La
     for abbreviation, meaning in settings.abbreviations.items():
         if len(tokenize(abbreviation)) != 1 or not tokenize(meaning):
             raise InputError(f"[abbreviations] {abbreviation}: give one word, and what it stands for.")
-    return settings, boundaries
+    return replace(settings, place_codes=_parse_place_codes(document.get("place_codes", {}))), boundaries
+
+
+def _parse_place_codes(table: Any) -> dict[str, str]:
+    """Validate [place_codes], and return it with its codes in capitals."""
+    towns: dict[str, str] = {}
+    for code, town in _convert(table, dict[str, str], "[place_codes]").items():
+        words = tokenize(code)
+        if len(words) != 1 or not words[0].isalnum() or not to_alphanumeric(town):
+            raise InputError(
+                f"[place_codes] {code}: give one word, and the name of the town that it stands for."
+            )
+        if towns.setdefault(words[0], town) != town:
+            raise InputError(f"[place_codes] {code} is given twice, with different towns. Keep one.")
+    return towns
 
 
 def _parse_neighbors(entries: list[dict[str, Any]]) -> tuple[list[dict[str, Any]], dict[int, LayerConfig]]:

@@ -14,6 +14,7 @@ from loaders.pipeline.layer_loading import load_layers
 from loaders.sample.sample_folder import write_sample
 from loaders.source_config import read_source_config
 from loaders.sources.layer_catalog import LayerCatalog
+from loadtests.cad_accuracy import measure_cad_shorthand
 from loadtests.interpolation_accuracy import (
     build_engine,
     measure_claimed_accuracy,
@@ -62,6 +63,7 @@ def measure_accuracy(data: Path, size: TrialSize) -> Iterator[Measurement]:
         )
         yield from _measure_rural_county(Path(scratch, "rural"), catalog, size)
     yield from measure_caller_phrasings(data, size.callers)
+    yield from measure_cad_shorthand(data, size.callers)
 
 
 def _measure_rural_county(folder: Path, catalog: LayerCatalog, size: TrialSize) -> Iterator[Measurement]:

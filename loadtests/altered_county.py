@@ -130,15 +130,21 @@ def alter_county(records: RecordSet, state: str, scratch: Path) -> RecordSet:
         for name in (renaming.name, renaming.look_alike)
     ]
     roads, sites = _rename_busiest_streets(records, new_names)
+    renamed = replace(records, centerlines=roads, sites=sites)
+    return add_layers(renamed, _write_added_layers(records, state, scratch))
+
+
+def add_layers(records: RecordSet, config: Path) -> RecordSet:
+    """Return a copy of a county with the centerlines and sites of another configuration added."""
     with LayerCatalog() as catalog:
-        added = load_layers(read_source_config(_write_added_layers(records, state, scratch)), catalog)
+        added = load_layers(read_source_config(config), catalog)
     # The added layers are numbered after the county's own.
     added_roads = replace(added.centerlines, layers=added.centerlines.layers + len(records.layers))
     added_sites = replace(added.sites, layers=added.sites.layers + len(records.layers))
     return replace(
         records,
-        centerlines=RecordTable.concatenate("centerlines", [roads, added_roads]),
-        sites=RecordTable.concatenate("sites", [sites, added_sites]),
+        centerlines=RecordTable.concatenate("centerlines", [records.centerlines, added_roads]),
+        sites=RecordTable.concatenate("sites", [records.sites, added_sites]),
         layers=records.layers + added.layers,
         source_addresses={},
     )
@@ -185,8 +191,8 @@ def _write_added_layers(records: RecordSet, state: str, scratch: Path) -> Path:
     highway = AddedHighway(records)
     roads, markers = _draw_highway(highway)
     config = f'state = "{state}"\n'
-    config += _write_layer(scratch, "centerlines", roads)
-    config += _write_layer(scratch, "sites", markers + _draw_apartments(highway))
+    config += write_layer(scratch, "centerlines", roads)
+    config += write_layer(scratch, "sites", markers + _draw_apartments(highway))
     (scratch / "added.toml").write_text(config)
     return scratch / "added.toml"
 
@@ -222,7 +228,7 @@ def _draw_apartments(highway: AddedHighway) -> list[Feature]:
     return sites
 
 
-def _write_layer(folder: Path, kind: str, features: list[Feature]) -> str:
+def write_layer(folder: Path, kind: str, features: list[Feature]) -> str:
     """Write a GeoJSON layer, and return its section of the configuration."""
     field_names = sorted({name for _, fields in features for name in fields})
     blank_fields = dict.fromkeys(field_names, "")

@@ -14,6 +14,7 @@ from index.find.hits import (
     Stretch,
     record_spelling,
 )
+from index.find.road_ends_and_ramps import ConnectingRamp, DeadEnd
 from index.normalize.house_numbers import format_house_number
 from index.normalize.mile_markers import find_heading_in_name, format_marker_label
 from index.normalize.subaddresses import NO_SUBADDRESS, Subaddress, format_subaddress
@@ -34,6 +35,8 @@ def record_label(snapshot: Snapshot, record: Record, subaddress: Subaddress = NO
     elif isinstance(record, Stretch):
         cross_streets = " AND ".join(sorted(map(snapshot.side_name, record.corners)))
         name = f"{name} BETWEEN {cross_streets}"
+    elif isinstance(record, ConnectingRamp):
+        name = record.name
     elif isinstance(record, ExitRamp) and record.road:
         if record.heading and not find_heading_in_name(snapshot.spellings.name(record.road)):
             name += f" {record.heading}B"
@@ -46,6 +49,8 @@ def record_label(snapshot: Snapshot, record: Record, subaddress: Subaddress = NO
 
 
 def _intersection_name(snapshot: Snapshot, record: Intersection) -> str:
+    if isinstance(record, DeadEnd):
+        return f"{snapshot.side_name(record.sides[0][0])} & DEAD END"
     name = " & ".join(sorted(snapshot.side_name(sides[0]) for sides in record.sides))
     if isinstance(record, Overpass):
         return f"{name} OVERPASS"

@@ -26,7 +26,9 @@ _NEEDS_CONTEXT = frozenset(
 class NameNormalizer:
     """Makes name keys, using the county's own abbreviations as well as the standard ones."""
 
-    def __init__(self, abbreviations: Mapping[str, str] | None = None) -> None:
+    def __init__(
+        self, abbreviations: Mapping[str, str] | None = None, place_codes: Mapping[str, str] | None = None
+    ) -> None:
         self.local_abbreviations = {
             "".join(tokenize(short)): tokenize(full) for short, full in (abbreviations or {}).items()
         }
@@ -38,6 +40,10 @@ class NameNormalizer:
             self._expansions[short] = _join_key_parts([self.expand_word(word) for word in full])
             if len(full) == 1 and full[0] in vocabulary.STREET_TYPES:
                 self.street_types[short] = vocabulary.STREET_TYPES[full[0]]
+        # The key of the town that each of the county's town codes stands for.
+        self.place_codes = {
+            "".join(tokenize(code)): self.key_for_name(town) for code, town in (place_codes or {}).items()
+        }
 
     def expand_word(self, word: str) -> str:
         """Return one word as it appears in a key: ROAD for RD, 3 for THIRD, <N> for NORTH."""

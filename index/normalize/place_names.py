@@ -42,7 +42,10 @@ PlaceFilter = tuple[tuple[str, str], ...]
 
 
 def place_key(element: str, text: str, normalizer: NameNormalizer) -> str:
-    """Return the key of one place element. A county's key leaves out COUNTY, PARISH and the like."""
+    """Return the key of one place element.
+
+    A county's key leaves out COUNTY, PARISH and the like, and a listed town code has its town's key.
+    """
     if element == "postal_code":
         return postal_key(text)
     if element == "state":
@@ -50,6 +53,8 @@ def place_key(element: str, text: str, normalizer: NameNormalizer) -> str:
     if element == "country":
         return country_key(text)
     words = tokenize(text)
+    if element != "county" and (town := normalizer.place_codes.get("".join(words))):
+        return town
     if element == "county" and len(words) > 1:
         if words[-1] in COUNTY_WORDS:
             words.pop()

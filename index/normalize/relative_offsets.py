@@ -98,6 +98,8 @@ def _read_direction(words: Sequence[str], start: int) -> tuple[str, int]:
     it.
     """
     first = DIRECTIONALS.get(word_at(words, start), "")
+    if not first:
+        return "", start
     combined = first + DIRECTIONALS.get(word_at(words, start + 1), "?")
     return (combined, start + 2) if combined in DIRECTIONALS else (first, start + 1)
 

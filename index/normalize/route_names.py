@@ -144,6 +144,12 @@ _ROUTE_TYPE_BY_KEY = {
 }
 _ROUTE_TYPE_BY_KEY |= {_route_type_key(route_type.words): route_type for route_type in STANDARD_ROUTE_TYPES}
 _ROUTE_TYPE_BY_KEY |= {key: _make_standard_type(name) for key, name in _STANDARD_TYPE_NAMES.items()}
+# A typed S is expanded as a directional, so U S HWY, S R and S H need keys that are made the same way.
+_ROUTE_TYPE_BY_KEY |= {
+    _route_type_key(key.split()): _make_standard_type(name)
+    for key, name in (*_STANDARD_TYPE_NAMES.items(), ("U S", "US HIGHWAY"), ("U S ROUTE", "US HIGHWAY"))
+    if "S" in key.split()
+}
 
 
 def _find_route_type(words: Sequence[str]) -> RouteType | None:

@@ -19,6 +19,11 @@ _ANGLE_PUNCTUATION = re.compile(r"[.°º˚'′-]")
 _GRID_SQUARE = re.compile(
     r"(?:USNG|MGRS)?[\s:]*(\d{1,2})\s?([C-HJ-NP-X])\s*([A-HJ-NP-Z]{2})\s*(\d{2,10})\s*(\d{2,5})?\s*"
 )
+# Two angles in brackets, with any tag such as LL before them, or else two with four decimals each.
+_EMBEDDED = re.compile(
+    r"(?:=?\b(?P<tag>LL|L|GPS|LATLON|XY)\s*)?[(\[]\s*(?P<first>[+-]?\d[\d:.]*)\s*,\s*(?P<second>[+-]?\d[\d:.]*)\s*[)\]]"
+    r"|(?<![\w.])(?P<pair>[+-]?\d{1,3}\.\d{4,}\s*[,/ ]\s*[+-]?\d{1,3}\.\d{4,})(?![\w.])"
+)
 _GRID_DIGITS_FOR_ONE_METER = 5
 _GRID_LOCK = threading.Lock()  # the mgrs library keeps its state in globals
 
@@ -60,6 +65,21 @@ def parse_coordinates(text: str) -> tuple[TypedPoint, ...]:
     if _has_wrong_hemisphere(lat, lon) or re.match(r"\W*(LON|LNG)", text):
         lat, lon = lon, lat
     return () if _has_wrong_hemisphere(lat, lon) else _list_possible_points(lat, lon)
+
+
+def split_off_coordinates(text: str) -> tuple[str, str] | None:
+    """Return the coordinates inside a line in capitals, and the rest of the line. None if it has none.
+
+    In LL(-84:58:30.0,43:02:10.0) the longitude comes first, and the text that is returned says so.
+    """
+    match = _EMBEDDED.search(text)
+    if match is None:
+        return None
+    point = match["pair"] or f"{match['first']}, {match['second']}"
+    if match["tag"] and point.startswith("-"):
+        point = f"LON {point}"
+    rest = f"{text[: match.start()]} {text[match.end() :]}".strip(" :,;-=")
+    return (point, rest) if parse_coordinates(point) else None
 
 
 def _has_wrong_hemisphere(lat: _Angle, lon: _Angle) -> bool:

@@ -7,6 +7,7 @@ from msgspec.structs import replace
 from index.errors import QueryError
 from index.normalize.house_numbers import format_house_number
 from index.normalize.place_names import PLACE_PARTS
+from index.normalize.short_types import STANDARD_SHORT_TYPES
 from index.normalize.street_names import STREET_PARTS
 from index.normalize.subaddresses import (
     ANY_UNIT,
@@ -50,11 +51,12 @@ class LookupRequest(Struct, frozen=True, gc=False):
     street_span: tuple[int, int] | None = None
     points: tuple[TypedPoint, ...] = ()  # the coordinates that the line could be
     caller: CallerPosition | None = None
+    text: str = ""  # what `line` was made from
 
 
 def build_line_request(text: str, now: float) -> LookupRequest:
     """Return the request for a one-line address with no other elements."""
-    return LookupRequest(_tokenize_line(text), now, {}, points=parse_coordinates(text))
+    return LookupRequest(_tokenize_line(text), now, {}, points=parse_coordinates(text), text=text)
 
 
 def build_request(query: Query, names: KnownNames) -> LookupRequest:
@@ -79,7 +81,15 @@ def build_request(query: Query, names: KnownNames) -> LookupRequest:
     text, street_span = _build_line_text(typed_line, elements)
     points = parse_coordinates(typed_line) if text == typed_line else ()
     line, qualifiers = _tokenize_line(text), _build_qualifiers(elements, text, names)
-    return LookupRequest(line, now, elements, qualifiers, street_span, points, _read_caller_position(query))
+    caller = _read_caller_position(query)
+    return LookupRequest(line, now, elements, qualifiers, street_span, points, caller, text)
+
+
+def rewrite_request(request: LookupRequest, text: str) -> LookupRequest:
+    """Return a request with another line, which must have the same house number if it came in elements."""
+    line, span = TokenizedLine(text), request.street_span
+    span = span and (span[0], len(line.words))
+    return replace(request, line=line, street_span=span, points=parse_coordinates(text), text=text)
 
 
 def _read_caller_position(query: Query) -> CallerPosition | None:
@@ -162,7 +172,8 @@ def _build_qualifiers(elements: dict[str, str], line_text: str, names: KnownName
         qualifiers = _add_subaddress(qualifiers, elements)
     if "cross_street" in elements and not line_text.endswith(f"& {elements['cross_street']}"):
         words = tokenize(elements["cross_street"])
-        if words and (matches := names.match_streets(words)):
+        in_full = [STANDARD_SHORT_TYPES.get(word, word) for word in words]
+        if words and (matches := names.match_streets(words) or names.match_streets(in_full)):
             qualifiers = replace(qualifiers, cross_streets=(TypedStreet(words, matches),))
     if "landmark" in elements and elements["landmark"] != line_text:
         words = tokenize(elements["landmark"])

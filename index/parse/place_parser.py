@@ -42,8 +42,8 @@ class PlaceParser:
         for end in range(min(position + MAX_PLACE_NAME_WORDS, self._line.next_comma(position)), position, -1):
             name = words[position:end]
             key = names.normalizer.key_for_words(name)
-            if key in names.towns:
-                yield TYPED_CITY, key, end
+            if town := names.normalizer.place_codes.get("".join(name)) or (key if key in names.towns else ""):
+                yield TYPED_CITY, town, end
                 # The first name is the town, if there is such a town: HENRY is not the county, nor NEW YORK the state.
                 if not follows_place:
                     continue

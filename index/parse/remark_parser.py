@@ -52,7 +52,8 @@ def _read_remark_with_places(names: KnownNames, line: TokenizedLine, start: int,
     while position < end:
         sequences = place_parser.read_sequences(position)
         place_filter, place_end = next((places, stop) for places, stop in sequences if stop <= end)
-        if place_filter and len("".join(line.words[position:place_end])) >= _MIN_PLACE_LENGTH:
+        letters = "".join(line.words[position:place_end])
+        if place_filter and (len(letters) >= _MIN_PLACE_LENGTH or letters in names.normalizer.place_codes):
             piece = Qualifiers((WordRole.PLACE,) * (place_end - position), place_filter=place_filter)
         else:
             piece = Qualifiers((WordRole.REMARK,))

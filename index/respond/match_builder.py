@@ -20,6 +20,7 @@ from index.find.hits import (
     Stretch,
     record_spelling,
 )
+from index.find.road_ends_and_ramps import ConnectingRamp, DeadEnd
 from index.geo.road_network import find_cross_streets
 from index.locate.record_labels import record_label, site_number
 from index.locate.record_locator import Placement
@@ -55,7 +56,9 @@ def build_match(
         return _build_stretch_match(snapshot, record, placement)
     if isinstance(record, ExitRamp):
         match = _build_base_match(snapshot, "landmark", record, placement, record.side, now)
-        match.address.landmark = f"EXIT {record.exit_number}"
+        match.address.landmark = (
+            record.name if isinstance(record, ConnectingRamp) else f"EXIT {record.exit_number}"
+        )
         return match
     if isinstance(record, CoordinatePoint):
         match = _build_base_match(snapshot, "point", record, placement, -1, None)
@@ -185,7 +188,7 @@ def _build_intersection_match(snapshot: Snapshot, record: Intersection, placemen
     match = _build_base_match(
         snapshot, "intersection", record, placement, side, None, spelling=snapshot.sides.spelling[side]
     )
-    match.address.cross_street = snapshot.side_name(second[0])
+    match.address.cross_street = None if isinstance(record, DeadEnd) else snapshot.side_name(second[0])
     if isinstance(record, IntersectionOffset):
         match.address.location_info = f"{record.offset.text} OF THE CROSSING"
     return match

@@ -52,7 +52,7 @@ class Snapshot:
         self.header = msgspec.convert(contents.header, SnapshotHeader)
         self.settings = self.header.settings
         self.distances = self.settings.distances
-        self.normalizer = NameNormalizer(self.settings.abbreviations)
+        self.normalizer = NameNormalizer(self.settings.abbreviations, self.settings.place_codes)
         # For each source layer, the entry of [[counties]] that delivered it.
         self.delivery_of_layer = [layer.county for layer in self.header.sources]
 

@@ -19,6 +19,7 @@ from index.normalize.subaddresses import (
 from index.normalize.tokenizer import tokenize
 from index.validate.lookup_state import Lookup, ResolvedPlace
 from index.validate.precedence import has_landmark_name
+from index.validate.unit_ranges import range_includes_unit
 
 MAX_POINTS_COMPARED = 200  # beyond this, scattered sites are taken to be several places
 
@@ -91,8 +92,10 @@ def _resolve_typed_subaddress(lookup: Lookup, hits: list[Hit]) -> list[ResolvedP
     is_guess = False
     if typed.unit and "unit" not in unknown:
         fitting, similar_units, is_guess = _filter_by_designator(lookup, fitting)
+    elif typed.unit and (in_range := _filter_by_unit_range(lookup, fitting, typed.unit)):
+        fitting, is_guess = in_range, True
     if is_guess:
-        unknown = (*unknown, "unit")
+        unknown = tuple(dict.fromkeys((*unknown, "unit")))
     if (is_contradictory or is_guess) and not _share_responders(lookup, hits):
         # A doubtful unit must not choose the responders, so every site at the address is offered.
         fitting = list({id(hit): hit for hit in (*fitting, *hits)}.values())
@@ -136,6 +139,12 @@ def _filter_by_typed_parts(
             known_keys = {lookup.subaddress_keys(hit)[position] for hit in hits} - {""}
             is_contradictory |= key in known_keys or (bool(known_keys) and part == "building")
     return fitting, tuple(unknown), is_contradictory
+
+
+def _filter_by_unit_range(lookup: Lookup, hits: list[Hit], unit: str) -> list[Hit]:
+    """Return the sites that may stand for a unit among others, as APT 10-20 does for APT 14."""
+    get_subaddress = lookup.snapshot.sites.get_subaddress
+    return [hit for hit in hits if range_includes_unit(get_subaddress(_site_row(hit)).unit, unit)]
 
 
 def _site_designator(lookup: Lookup, hit: Hit) -> str:

@@ -31,6 +31,7 @@ from loaders.compile.road_nodes import compile_network
 from loaders.compile.row_order import argsort_rows, sort_roads
 from loaders.compile.site_anchors import choose_anchors
 from loaders.compile.site_linking import SideArrays, SiteArrays, link_sites_to_sides, make_site_keys
+from loaders.compile.snapshot_settings import fit_settings_to_data
 from loaders.compile.street_name_table import StreetNameTable
 from loaders.compile.street_spellings import NAME_COLUMNS
 from loaders.compile.zone_compiler import ZoneCompiler
@@ -97,7 +98,8 @@ class _SnapshotCompiler:
 
     def __init__(self, records: RecordSet, cache: BuildCache) -> None:
         self.records, self.cache, self.distances = records, cache, records.settings.distances
-        self.normalizer = NameNormalizer(records.settings.abbreviations)
+        self.settings, self.settings_notes = fit_settings_to_data(records)
+        self.normalizer = NameNormalizer(self.settings.abbreviations)
         self.columns: dict[str, Array] = {}
 
         roads = sort_roads(_drain_centerlines(records))
@@ -130,7 +132,7 @@ class _SnapshotCompiler:
         self.names = StreetNameTable(
             [self._sides_then_sites(field) for field in NAME_COLUMNS],
             {name for cell in alias_cells for name in cell.split(SEPARATOR)},
-            self.records.settings.abbreviations,
+            self.settings.abbreviations,
             self.cache,
         )
         self.places = PlaceTableBuilder(
@@ -362,10 +364,10 @@ class _SnapshotCompiler:
             "skipped": sum(layer.rows - layer.loaded for layer in records.layers),
         }
         return SnapshotHeader(
-            records.settings,
+            self.settings,
             records.layers,
             counts,
-            [*records.notes, *self.zones.note_unused_agencies()],
+            [*records.notes, *self.settings_notes, *self.zones.note_unused_agencies()],
             enclose_points((self.sites.lon, self.sites.lat), (self.lines.lon, self.lines.lat)),
             self.calibration,
             self.periods.change_times(),

@@ -19,6 +19,7 @@ from index.snapshot.header import CountyEntry, LoadNote
 from index.snapshot.open_snapshot import Snapshot
 from index.snapshot.packed_tables import PackedBlobs
 from loaders.clean.record_ids import ID_COLUMNS
+from loaders.pipeline.county_place_codes import merge_place_codes
 from loaders.pipeline.record_packing import pack_records, unpack_records
 
 _STATEWIDE_SETTINGS = ("distances", "neighbours", "default_mapping", "office")
@@ -98,6 +99,7 @@ def join_counties(state: RecordSet, deliveries: Sequence[CountyDelivery]) -> Rec
         areas=RecordTable.concatenate("zones", [records.areas for records in (state, *counties.values())]),
         dates=_join_dates(state, deliveries, counties),
     )
+    merge_place_codes(joined, counties)
     tables = {kind: [getattr(state, kind)] for kind in LAYER_KINDS}
     for name, records in counties.items():
         if records.settings.require_site:

@@ -1,4 +1,4 @@
-"""Learn what a county's own abbreviations of street types, such as TL and BV, stand for."""
+"""Learn what a county's own abbreviations of street types, such as TL and TR, stand for."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
@@ -8,6 +8,7 @@ import numpy as np
 
 from index.normalize import vocabulary
 from index.normalize.name_keys import NameNormalizer
+from index.normalize.short_types import STANDARD_SHORT_TYPES
 from index.normalize.tokenizer import to_alphanumeric, tokenize
 from index.record_tables import TextColumn, combine_columns, find_distinct_rows
 from index.snapshot.header import LoadNote
@@ -64,6 +65,7 @@ class LocalStreetTypes:
             text in self._normalizer.street_types
             or text in self._normalizer.local_abbreviations
             or text in vocabulary.DIRECTIONALS
+            or text in STANDARD_SHORT_TYPES
         )
         return (
             text.isalpha()

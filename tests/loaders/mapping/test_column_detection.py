@@ -83,7 +83,7 @@ def test_a_part_that_no_column_has_is_taken_from_the_full_address(tmp_path, full
 LOCAL_TYPE_ROWS = [
     *(f"{n}|OAK|ST" for n in range(1, 9)),
     *(f"{n}|DEER|TL" for n in (1, 2, 3)),
-    *(f"{n}|GRAND|BV" for n in (1, 2, 3)),
+    *(f"{n}|GRAND|BLD" for n in (1, 2, 3)),
 ]
 
 
@@ -91,7 +91,7 @@ def test_a_countys_local_street_types_are_kept_and_an_abbreviation_is_proposed(t
     sites(tmp_path, "\n".join(["HOUSE_NUM|ST_NAME|ST_TYPE", *LOCAL_TYPE_ROWS]))
     county = built(tmp_path)
     assert county.outcomes("2 Deer Tl", "2 Oak St") == ["2 DEER TL", "2 OAK ST"]
-    assert ['BV = "BOULEVARD"' in county.doubts[0], 'TL = "TRAIL"' in county.doubts[1]] == [True, True]
+    assert ['BLD = "BOULEVARD"' in county.doubts[0], 'TL = "TRAIL"' in county.doubts[1]] == [True, True]
 
 
 def test_local_street_types_are_learned_from_the_roads(tmp_path):
@@ -109,7 +109,7 @@ def test_local_street_types_are_learned_from_the_roads(tmp_path):
 def test_learned_street_types_are_stored_in_a_fixed_order_so_that_the_snapshot_id_is_stable(tmp_path):
     streets = [
         ("DEER", "TL", "TRAIL"),
-        ("GRAND", "BV", "BLVD"),
+        ("GRAND", "BLD", "BLVD"),
         ("MILL", "TRC", "TERRACE"),
         ("LAKE", "PW", "PKWY"),
         ("ASH", "CRL", "CIRCLE"),
@@ -125,7 +125,7 @@ def test_learned_street_types_are_stored_in_a_fixed_order_so_that_the_snapshot_i
         ),
     )
     evidence = Snapshot.open(built(tmp_path).path).header.sources[0].evidence
-    assert [line.split()[0] for line in evidence if "stands for" in line] == ["BV", "CRL", "PW", "TL", "TRC"]
+    assert [line.split()[0] for line in evidence if "stands for" in line] == ["BLD", "CRL", "PW", "TL", "TRC"]
 
 
 @pytest.mark.parametrize(

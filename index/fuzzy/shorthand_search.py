@@ -1,0 +1,357 @@
+"""Looks up a line as it stands and, if that finds no place, as each thing that it could mean in CAD shorthand.
+
+The rewriters in `parse/` turn shorthand into readings: lines in words that the parsers know. Each reading goes
+through the earlier stages, so every validation rule applies to it. This module then chooses among the readings.
+It can withhold "valid" from one that is a guess, and can never grant it.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from enum import IntEnum
+from functools import partial
+from typing import NamedTuple
+
+from msgspec.structs import replace
+
+from index.answer_types import Elements
+from index.find.hits import Hit, WholeStreet
+from index.find.road_ends_and_ramps import find_connecting_ramps, find_dead_ends
+from index.fuzzy import weights
+from index.fuzzy.candidate_ranking import ScoredCandidate
+from index.fuzzy.diagnosis import InvalidLineDiagnosis
+from index.fuzzy.invalid_reason import blame_element
+from index.normalize.place_names import CITY_PARTS
+from index.normalize.tokenizer import fold_text
+from index.normalize.typed_coordinates import parse_coordinates, split_off_coordinates
+from index.parse import shorthand_forms
+from index.parse.known_names import KnownNames
+from index.parse.lookup_request import CallerPosition, LookupRequest, rewrite_request
+from index.parse.parse_types import Parse, ParseKind, WordRole
+from index.parse.shorthand_readings import Doubt, Reading, Rewriter, SpecialPlace
+from index.parse.street_shorthand import StreetShorthand
+from index.parse.town_shorthand import TownShorthand, describe_code_doubt
+from index.snapshot.open_snapshot import Snapshot
+from index.validate.caller_distance import meters_from_caller
+from index.validate.distinct_places import resolve_places
+from index.validate.lookup_state import Lookup, ResolvedPlace, ValidationResult
+from index.validate.validation_rules import keep_real_addresses, validate_hits
+
+MAX_READINGS = 16  # that are looked up for one line
+MAX_SHORTHAND_WORDS = 24  # a longer line is taken only as it stands
+
+_ALSO_AS_TYPED = Doubt("name", "unparsed", "That line can be read in more than one way.")
+_WORDS_BESIDE_POINT = Doubt("location_info", "unparsed", "The words beside the coordinates were not checked.")
+
+
+class _Fit(IntEnum):
+    """How much of a line the county's data bears out."""
+
+    NOTHING = 0
+    NAMES = 1  # every word is explained, but there is no such place
+    RECORD = 2  # there is such a place, though it is not valid
+    PLACE = 3  # the line is valid or ambiguous
+
+
+class Resolution(NamedTuple):
+    """The look-up that answers a line, and its result.
+
+    With a `doubt`, the result is invalid, and `guesses` has the places that may have been meant, best first.
+    """
+
+    lookup: Lookup
+    result: ValidationResult
+    doubt: Doubt | None = None
+    guesses: Sequence[ResolvedPlace] = ()
+    as_typed: Lookup | None = None  # the line as it stands, if there are guesses
+
+
+class _Attempt(NamedTuple):
+    """One reading's look-up."""
+
+    lookup: Lookup
+    result: ValidationResult
+    doubt: Doubt | None = None
+
+    @property
+    def fit(self) -> _Fit:
+        if self.result.status != "invalid":
+            return _Fit.PLACE
+        hits = (hit for hit in self.lookup.hits if not isinstance(hit.record, WholeStreet))
+        if any(_is_explained(hit.parse) and not hit.place_fit.invalid for hit in hits):
+            return _Fit.RECORD
+        parses = (parse for parse in self.lookup.parses if parse.kind is not ParseKind.STREET)
+        return _Fit.NAMES if any(map(_is_explained, parses)) else _Fit.NOTHING
+
+    @property
+    def records(self) -> set[object]:
+        return {place.hit.record for place in self.result.places}
+
+
+LookUp = Callable[[LookupRequest], Lookup]
+
+
+class ShorthandSearch:
+    """Resolves requests against one snapshot, with CAD shorthand as the fallback. Threads may share it."""
+
+    def __init__(self, snapshot: Snapshot, names: KnownNames) -> None:
+        self.names = names
+        self.streets = StreetShorthand(snapshot, names)
+        self.towns = TownShorthand(snapshot, names)
+
+    def resolve(self, request: LookupRequest, look_up: LookUp) -> Resolution:
+        """Return the look-up that answers a request. A line that is plainly valid costs nothing more."""
+        lookup = look_up(request)
+        result = validate_hits(lookup)
+        if _is_settled(result) or len(request.line.words) > MAX_SHORTHAND_WORDS:
+            return Resolution(lookup, result)
+        return _ReadingSearch(self, look_up, _Attempt(lookup, result)).resolve()
+
+
+def diagnose_guesses(resolution: Resolution, limit: int) -> InvalidLineDiagnosis:
+    """Return the diagnosis of a line whose places are only guesses, with up to `limit` candidates."""
+    lookup, _, doubt, places, as_typed = resolution
+    assert doubt is not None
+    assert as_typed is not None
+    if lookup.request.caller:
+        places = sorted(places, key=lambda place: meters_from_caller(lookup, place.hit))
+    guess_score = weights.score(1 - weights.OTHER_WORDS, number_exists=True)
+    candidates = [ScoredCandidate(guess_score, (doubt.element,), place) for place in places[:limit]]
+    other_score = weights.score(1 - weights.WRONG_TOWN, number_exists=True)
+    for place in _list_other_places(as_typed, places, limit - len(candidates)):
+        candidates.append(ScoredCandidate(other_score, (doubt.element,), place))
+    message = f"{doubt.message} Did you mean {lookup.label(places[0])}?"
+    return InvalidLineDiagnosis(blame_element(doubt.element, doubt.code, message), candidates)
+
+
+class _ReadingSearch:
+    """Tries the readings of one line."""
+
+    def __init__(self, shorthand: ShorthandSearch, look_up: LookUp, as_typed: _Attempt) -> None:
+        self._shorthand, self._find, self._as_typed = shorthand, look_up, as_typed
+        self._request = as_typed.lookup.request
+        self._text = " ".join(fold_text(self._request.text.replace("\n", ",")).split())
+        self._tried = {self._text}
+
+    def resolve(self) -> Resolution:
+        start = self._as_typed
+        if start.result.status == "invalid":
+            if resolution := self._resolve_coordinates():
+                return resolution
+            start = self._rewrite_plain_forms()
+        attempts = [*self._explore(start, self._list_rewriters()), *self._guess_town_element(start)]
+        best_fit = max(attempt.fit for attempt in attempts)
+        best = [attempt for attempt in attempts if attempt.fit == best_fit]
+        lookup, result, _ = first = best[0]
+        if best_fit < _Fit.PLACE or first is start:
+            return Resolution(lookup, result)
+        doubts = [attempt.doubt for attempt in best if attempt.records != first.records or attempt is first]
+        doubt = next(filter(None, doubts), None)
+        if doubt is None and (len(doubts) > 1 or start.fit > _Fit.NOTHING):
+            doubt = _ALSO_AS_TYPED
+        return self._offer_guesses(best, doubt) if doubt else Resolution(lookup, result)
+
+    def _offer_guesses(self, attempts: list[_Attempt], doubt: Doubt) -> Resolution:
+        places: dict[object, ResolvedPlace] = {}
+        # A street that is named in full comes before one that needs completing, whichever reading found it.
+        found = (place for attempt in attempts for place in attempt.result.places)
+        for place in sorted(found, key=lambda place: bool(place.hit.left_out)):
+            places.setdefault(place.hit.record, place)
+        lookup, result, _ = attempts[0]
+        invalid = ValidationResult("invalid", [], result.rejected, Elements())
+        return Resolution(lookup, invalid, doubt, list(places.values()), self._as_typed.lookup)
+
+    def _look_up(self, request: LookupRequest, doubt: Doubt | None = None) -> _Attempt:
+        lookup = self._find(request)
+        return _Attempt(lookup, validate_hits(lookup), doubt)
+
+    def _rewrite_plain_forms(self) -> _Attempt:
+        """Return the look-up of the line with its unmistakable shorthand spelled out."""
+        text = self._shorthand.streets.expand_standard_types(self._text)
+        if not self._request.street_span:
+            text = shorthand_forms.rewrite_plain_forms(text)
+        if text == self._text:
+            return self._as_typed
+        self._text = text
+        plain = self._look_up(rewrite_request(self._request, text))
+        return plain if plain.fit or not self._as_typed.fit else self._as_typed
+
+    def _list_rewriters(self) -> list[Rewriter]:
+        """Return the rewriters in the order in which they may be combined."""
+        streets = self._shorthand.streets
+        if self._request.street_span:
+            return [streets.read_short_type, streets.read_service_road]
+        return [
+            shorthand_forms.read_joined_number,
+            shorthand_forms.read_business_and_unit,
+            shorthand_forms.read_dash_as_connector,
+            shorthand_forms.read_direction_of,
+            streets.read_mile_before_its_word,
+            streets.read_joined_heading,
+            shorthand_forms.read_short_exit,
+            *self._list_corrections(),
+            streets.read_short_type,  # again, for the second street of an intersection
+            self._shorthand.towns.read_town_after_each_street,
+            streets.read_number_as_mile,
+            streets.read_number_after_street,
+            shorthand_forms.read_dead_end,
+            shorthand_forms.read_ramp,
+        ]
+
+    def _list_corrections(self) -> list[Rewriter]:
+        """Return the rewriters for words that a valid line may have passed over, as BRL in BRL 25 MILL ST."""
+        streets, towns = self._shorthand.streets, self._shorthand.towns
+        corrections: list[Rewriter] = [streets.read_short_type, streets.read_service_road]
+        if not self._has_known_town():
+            corrections.append(partial(towns.read_town_code, self._find_likely_towns))
+        return corrections
+
+    def _has_known_town(self) -> bool:
+        lookup = self._as_typed.lookup
+        towns = lookup.snapshot.place_keys["city"]
+        return any(key in towns for parse in lookup.parses for _, key in parse.qualifiers.place_filter)
+
+    def _find_likely_towns(self) -> set[str]:
+        """Return the keys of the towns in which the line, as it stands, found anything."""
+        lookup = self._as_typed.lookup
+        places = map(lookup.snapshot.place, {hit.record.place for hit in lookup.hits})
+        return {key for place in places for key in place.keys.get("city", ())}
+
+    def _explore(
+        self, attempt: _Attempt, rewriters: Sequence[Rewriter], text: str = ""
+    ) -> Iterator[_Attempt]:
+        """Yield an attempt and, unless it found a place, those that later rewriters make from it."""
+        text = text or self._text
+        if attempt.result.status != "invalid":
+            yield from self._correct(attempt, text)
+            return
+        yield attempt
+        for position, rewrite in enumerate(rewriters):
+            for reading in rewrite(text):
+                child = self._try(reading, attempt.doubt)
+                if child and _is_worth_keeping(reading, child, attempt):
+                    later = () if reading.special_place else rewriters[position + 1 :]
+                    yield from self._explore(child, later, reading.text)
+
+    def _correct(self, attempt: _Attempt, text: str) -> list[_Attempt]:
+        """Return an attempt that found a place, or else the readings in which its unchecked words mean another."""
+        if _is_settled(attempt.result) or self._request.street_span:
+            return [attempt]
+        readings = [reading for rewrite in self._list_corrections() for reading in rewrite(text)]
+        others = [
+            self._look_up(rewrite_request(self._request, reading.text), reading.doubt or _ALSO_AS_TYPED)
+            for reading in readings[:MAX_READINGS]
+        ]
+        others = [other for other in others if other.fit]
+        agrees = any(other.records == attempt.records for other in others)
+        return [attempt] if agrees or not others else others
+
+    def _try(self, reading: Reading, earlier_doubt: Doubt | None) -> _Attempt | None:
+        """Look up a reading, unless it has been tried or too many have."""
+        if reading.text in self._tried or len(self._tried) > MAX_READINGS:
+            return None
+        self._tried.add(reading.text)
+        request = rewrite_request(self._request, reading.text)
+        if reading.special_place:
+            return self._find_special_places(self._look_up(request, reading.doubt), reading.special_place)
+        return self._look_up(request, earlier_doubt or reading.doubt)
+
+    def _find_special_places(self, attempt: _Attempt, kind: SpecialPlace) -> _Attempt | None:
+        """Return the attempt with its dead ends or ramps as its places.
+
+        Where the data has no ramp, the place at which its two roads cross is the nearest thing.
+        """
+        lookup = attempt.lookup
+        hits: list[Hit] = []
+        for parse in filter(_is_explained, lookup.parses):
+            if kind is SpecialPlace.DEAD_END and parse.kind is ParseKind.STREET:
+                hits += find_dead_ends(lookup.search, parse)
+            elif kind is SpecialPlace.RAMP and parse.kind is ParseKind.INTERSECTION:
+                hits += find_connecting_ramps(lookup.search, parse)
+        if kind is SpecialPlace.RAMP and not hits:
+            hits = [hit for hit in lookup.hits if hit.parse.kind is ParseKind.INTERSECTION]
+            hits.sort(key=lambda hit: (not hit.is_exact, -lookup.meters_to_the_right(hit)))
+        by_point: dict[object, ResolvedPlace] = {}
+        for hit in hits:
+            if not hit.place_fit.invalid:
+                by_point.setdefault(getattr(hit.record, "nodes", hit.record), ResolvedPlace(hit))
+        if not by_point or self._names_a_street():
+            return None
+        return attempt._replace(result=ValidationResult("ambiguous", list(by_point.values()), [], Elements()))
+
+    def _names_a_street(self) -> bool:
+        """Return whether the line as it stands is the name of a street, as a ramp's may be."""
+        parses = self._as_typed.lookup.parses
+        return any(parse.kind is ParseKind.STREET and _is_explained(parse) for parse in parses)
+
+    def _guess_town_element(self, start: _Attempt) -> Iterator[_Attempt]:
+        """Yield an attempt for each town that an element such as `city=BRL` could be a code for."""
+        request, names = start.lookup.request, self._shorthand.names
+        if start.result.status != "invalid":
+            return
+        for element in sorted(request.elements.keys() & {"city", *CITY_PARTS})[:1]:
+            code = fold_text(request.elements[element])
+            for town in self._shorthand.towns.guess_towns(code, self._find_likely_towns):
+                keys = dict(request.qualifiers.place_filter) | {element: names.place_key(element, town)}
+                qualifiers = replace(request.qualifiers, place_filter=tuple(keys.items()))
+                yield self._look_up(replace(request, qualifiers=qualifiers), describe_code_doubt(code))
+
+    def _resolve_coordinates(self) -> Resolution | None:
+        """Resolve a line with coordinates inside it.
+
+        If the rest of it names a place, they are the caller's position. Otherwise they are the place. EST marks
+        the rest as only the CAD system's estimate.
+        """
+        split = None if self._request.points else split_off_coordinates(self._text)
+        if split is None:
+            return None
+        coordinates, rest = split
+        at_point = self._look_up(rewrite_request(self._request, coordinates))
+        if not rest:
+            return Resolution(at_point.lookup, at_point.result)
+        if not rest.startswith("EST "):
+            point = parse_coordinates(coordinates)[0]
+            caller = self._request.caller or CallerPosition(point.lon, point.lat, 0.0)
+            named = self._shorthand.resolve(
+                replace(rewrite_request(self._request, rest), caller=caller), self._find
+            )
+            if named.result.places or named.guesses:
+                return named
+        if at_point.fit < _Fit.PLACE:
+            return Resolution(at_point.lookup, at_point.result)
+        return self._offer_guesses([at_point], _WORDS_BESIDE_POINT)
+
+
+def _is_worth_keeping(reading: Reading, attempt: _Attempt, before: _Attempt) -> bool:
+    """Return False for a guess about a number that finds no place, or that moves it past a real house number.
+
+    9 MILE RD 12 may be unit 12 at 9 on MILE RD.
+    """
+    if not reading.doubt or reading.doubt.element != "number":
+        return True
+    is_moved = reading.doubt.code == "incomplete"
+    return attempt.fit is _Fit.PLACE and not (is_moved and before.fit >= _Fit.RECORD)
+
+
+def _is_explained(parse: Parse) -> bool:
+    """Return whether a parse gives every word a meaning."""
+    return not (
+        parse.qualifiers.has_unknown_words or parse.lacks_street or WordRole.UNEXPLAINED in parse.roles
+    )
+
+
+def _is_settled(result: ValidationResult) -> bool:
+    """Return whether a line found a place, with no word that could be shorthand for another one."""
+    if not result.places:
+        return False
+    hit = result.places[0].hit
+    if WordRole.REMARK in hit.parse.roles:
+        return not {"city", *CITY_PARTS}.isdisjoint(hit.place_fit.valid)
+    unchecked = hit.place_fit.unchecked  # the LA of 25 OAK LA may be a type, and not a state
+    return not unchecked or not ("city" in unchecked or hit.left_out)
+
+
+def _list_other_places(as_typed: Lookup, guesses: Sequence[ResolvedPlace], limit: int) -> list[ResolvedPlace]:
+    """Return up to `limit` real places that the line found as it stands, and that are not among the guesses."""
+    guessed = {place.hit.record for place in guesses}
+    hits = [hit for hit in as_typed.hits if hit.parse.house_number and hit.record not in guessed]
+    hits = keep_real_addresses(as_typed, hits[: MAX_READINGS * limit])
+    return resolve_places(as_typed, hits)[:limit] if hits else []
