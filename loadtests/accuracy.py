@@ -28,6 +28,7 @@ from loadtests.matching_accuracy import (
     measure_wrong_input,
 )
 from loadtests.measurements import Measurement, print_table
+from loadtests.misleading_lines import measure_misleading_lines
 from loadtests.rural_county import write_rural_county
 from loadtests.typed_addresses import count_valid_typed_addresses
 
@@ -49,6 +50,7 @@ def measure_accuracy(data: Path, size: TrialSize) -> Iterator[Measurement]:
         eligible = _find_sites_alone_on_parcel(data, catalog, cambridge)
         yield from _measure_placement("Cambridge", cambridge, engine, eligible, (0.25, 0.55), size)
         yield from measure_wrong_input(engine, size.typos)
+        yield from measure_misleading_lines(engine, size.callers)
 
         valid, total = count_valid_typed_addresses(data / "typed-addresses/labeled.xml", Path(scratch))
         yield Measurement(

@@ -110,13 +110,7 @@ class ClueReader:
     def _read_leftovers(self, parse: Parse) -> ParseClues:
         runs = list(self._list_runs(parse))
         clues = [self._grade(parse, clue) for run in runs for clue in self._scan(run)]
-        used = self.unknown_positions.union(*(clue.positions for clue in clues))
-        stray_words = tuple(
-            parse.words[position]
-            for run in runs
-            for position in run
-            if position not in used and _could_be_stray(parse, position)
-        )
+        stray_words = self._list_stray_words(parse, runs, clues)
         towns = sorted((clue for clue in clues if clue.kind is ClueKind.TOWN), key=self._town_doubts)
         towns = towns or self._find_misspelled_towns(parse, runs)
         has_town_element = not self._lookup.request.elements.keys().isdisjoint(("city", *CITY_PARTS))
@@ -129,6 +123,17 @@ class ClueReader:
         refined = _add_to_parse(self._without_false_state(parse, clues), main_towns, clues)
         replaces_unknown_town = bool(self._unknown_towns(parse) and not self._unknown_towns(refined))
         return ParseClues(refined, tuple(compared[:MAX_CLUES]), stray_words, replaces_unknown_town)
+
+    def _list_stray_words(
+        self, parse: Parse, runs: list[tuple[int, ...]], clues: list[Clue]
+    ) -> tuple[str, ...]:
+        used = self.unknown_positions.union(*(clue.positions for clue in clues))
+        return tuple(
+            parse.words[position]
+            for run in runs
+            for position in run
+            if position not in used and _could_be_stray(parse, position)
+        )
 
     def _without_false_state(self, parse: Parse, clues: list[Clue]) -> Parse:
         """Return a parse without a state that is really the end of a name, as in (ASH LN/ASH CT) or @ACME CO."""
@@ -189,13 +194,17 @@ class ClueReader:
         for parsed in read_subaddresses(line, start):
             if parsed.is_labeled:
                 yield ClueKind.SUBADDRESS, parsed.end, Qualifiers((), parsed.subaddress, parsed.designator)
+        yield from self._list_landmarks(line, start)
+        yield from streets
+        if words[start] in DIRECTIONALS or words[start] in HEADINGS:
+            yield ClueKind.DIRECTIONAL, start + 1, NO_QUALIFIERS
+
+    def _list_landmarks(self, line: TokenizedLine, start: int) -> Iterator[tuple[ClueKind, int, Qualifiers]]:
+        words = line.words
         if self._names.could_start_landmark(words[start]):
             for end in range(start + 1, line.next_comma(start) + 1):
                 if key := self._names.find_landmark_key(words[start:end]):
                     yield ClueKind.LANDMARK, end, Qualifiers(landmark=key)
-        yield from streets
-        if words[start] in DIRECTIONALS or words[start] in HEADINGS:
-            yield ClueKind.DIRECTIONAL, start + 1, NO_QUALIFIERS
 
     def _classify_place(self, element: str, key: str) -> ClueKind | None:
         """Return the kind of clue that a place is, or None if no record is in it. OR is seldom Oregon."""
