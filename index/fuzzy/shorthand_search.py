@@ -207,7 +207,9 @@ class _ReadingSearch:
     def _has_known_town(self) -> bool:
         lookup = self._as_typed.lookup
         towns = lookup.snapshot.place_keys["city"]
-        return any(key in towns for parse in lookup.parses for _, key in parse.qualifiers.place_filter)
+        keys = {key for parse in lookup.parses for _, key in parse.qualifiers.place_filter}
+        keys.update(map(lookup.snapshot.normalizer.key_for_name, self._text.split(",")[1:]))
+        return not towns.isdisjoint(keys)
 
     def _find_likely_towns(self) -> set[str]:
         """Return the keys of the towns in which the line, as it stands, found anything."""

@@ -134,6 +134,10 @@ def test_a_leading_word_that_could_be_no_other_town_leaves_the_address_first(cad
     assert first_label(cad.validate(line)) == "125 MILL ST" + ASHBY
 
 
+def test_a_line_that_names_its_town_has_no_code(cad):
+    assert "town code" not in cad.validate("OAK ST BR & ELM ST, ASHBY, MI").reason.message
+
+
 def test_a_guess_says_why_and_lists_the_other_places(cad):
     verdict = cad.validate("25 MILL ST BRL")
     assert (
