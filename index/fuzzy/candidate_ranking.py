@@ -8,7 +8,7 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from index.find.best_towns_shortcut import find_in_best_towns
-from index.find.hits import Hit, MatchedBy, NearIntersection, Record
+from index.find.hits import Hit, MatchedBy, NearIntersection, Record, record_spelling
 from index.find.near_intersections import find_near_intersections
 from index.find.street_search import find_on_streets
 from index.fuzzy import weights
@@ -134,11 +134,8 @@ class CandidateCollector:
 
     def prefer(self, places: list[ResolvedPlace], similarity: float) -> None:
         """Add the places that validation chose for the line's known words, ahead of every other reading of them."""
-        unknown = self.clue_reader.unknown_positions
         for position, candidate in enumerate(self._candidates):
-            # A candidate that takes an unknown word for a misspelled name explains more, and keeps its place.
-            is_respelled = any(candidate.place.hit.parse.roles[word] in _NAME_ROLES for word in unknown)
-            if not is_respelled:
+            if not self.respells_unknown_word(candidate):  # one that does explains more, and keeps its place
                 self._candidates[position] = candidate._replace(conflicts=candidate.conflicts | {"reading"})
         count = len(self._candidates)
         for place in places[:MAX_PREFERRED_PLACES]:
@@ -156,6 +153,20 @@ class CandidateCollector:
             candidate._replace(conflicts=candidate.conflicts - shared, is_as_typed=True)
             for candidate in added
         ]
+
+    def respells_unknown_word(self, candidate: ScoredCandidate) -> bool:
+        """Return whether a candidate takes an unknown word for a misspelled part of its own name."""
+        snapshot, unknown, hit = (
+            self._lookup.snapshot,
+            self.clue_reader.unknown_positions,
+            candidate.place.hit,
+        )
+        in_name = [position for position, role in enumerate(hit.parse.roles) if role in _NAME_ROLES]
+        if unknown.isdisjoint(in_name):
+            return False
+        known_words = [hit.parse.words[position] for position in in_name if position not in unknown]
+        own_name = snapshot.spellings.text[record_spelling(snapshot, hit.record)]
+        return snapshot.normalizer.key_for_words(known_words) != snapshot.normalizer.key_for_name(own_name)
 
     def _apply_clues(self, hit: Hit) -> Hit:
         """Return a hit whose place is compared with the one that its parse's clues give."""

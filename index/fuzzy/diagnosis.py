@@ -253,6 +253,7 @@ def _explain_known_names(failure: FailedLookup, parses: list[Parse]) -> InvalidR
     changes_street = (
         best
         and _is_from_guess(best, parses)
+        and not _is_named_apart(failure.lookup, best)
         and not set(failure.candidates[0].differences).isdisjoint(STREET_PARTS)
     )
     for group in (_keep_explained(parses), [] if changes_street else parses):
@@ -261,6 +262,14 @@ def _explain_known_names(failure: FailedLookup, parses: list[Parse]) -> InvalidR
                 if not has_doubtful_number(parse) and (reason := rule(failure, parse)):
                     return reason
     return None
+
+
+def _is_named_apart(lookup: Lookup, best: Hit) -> bool:
+    """Return whether the line has a hit's exact name, set apart from its unknown words: 25 MILL ST, N BRILL."""
+    return any(
+        hit.record == best.record and hit.is_exact and not hit.parse.qualifiers.could_continue_name
+        for hit in lookup.hits
+    )
 
 
 def _explain_guessed_number(failure: FailedLookup, parses: list[Parse]) -> InvalidReason | None:

@@ -38,7 +38,7 @@ def add_partial_readings(
     """
     first = next(iter(ranked), None)
     is_sure = first and first.score >= weights.SURE_SCORE and not collector.list_conflicts(first)
-    if lookup.request.street_span or (first and is_sure and not has_leftover_words(first.place.hit.parse)):
+    if lookup.request.street_span or (first and is_sure and _uses_every_word(collector, first)):
         return False
     if prefer_places_of_known_words(lookup, collector, ranked):
         return True
@@ -49,6 +49,12 @@ def add_partial_readings(
     for parse in parses:
         _search(lookup, collector, parse, unknown)
     return bool(parses)
+
+
+def _uses_every_word(collector: CandidateCollector, candidate: ScoredCandidate) -> bool:
+    if has_leftover_words(candidate.place.hit.parse):
+        return False
+    return candidate.is_as_typed or collector.respells_unknown_word(candidate)
 
 
 def prefer_places_of_known_words(

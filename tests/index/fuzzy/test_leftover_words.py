@@ -109,6 +109,13 @@ def test_a_misplaced_directional_chooses_its_street(twins, line):
         assert first_answer(verdict).address.street == f"{directional} PARK ST"
 
 
+def test_a_stray_directional_does_not_make_its_street_unknown(twins):
+    assert (
+        twins.validate("25 MILL ST, N BRILL, MI").reason.message == "N was not understood after 25 MILL ST."
+    )
+    assert twins.outcome("25 MOLL ST, N BRILL, MI") == "street_unknown"
+
+
 def test_an_unknown_word_inside_a_name_does_not_split_it(twins):
     assert first_label(twins.validate("25 BAY ZORK VIEW DR")).startswith("25 BAY VIEW DR")
     assert first_label(twins.validate("25 BAY ZORK DR")).startswith("25 BAY DR")
