@@ -38,12 +38,14 @@ _COMMON_FIELDS = ("id", "effective", "expire", "exception")
 _STREET_FIELDS = ("street", *STREET_PARTS, *LIST_FIELDS, "msag_street")
 _PLACE_FIELDS = (*PLACE_PARTS, "esn")
 MULTI_COLUMN_FIELDS = ("alias_parts", "former_street_parts")  # their columns join into one name
+# A second set of ranges, for the roads that have none in the first.
+FALLBACK_RANGE_FIELDS = tuple(f"fallback_{end}_{side}" for side in SIDES for end in ("from", "to"))
 PER_SIDE_FIELDS = (*_STREET_FIELDS, *_PLACE_FIELDS, "parity", "valid", "number_prefix")
 # Every field that a column may be mapped to, for each kind of layer.
 FIELDS: dict[LayerKind, tuple[str, ...]] = {
     "centerlines": (
         *_COMMON_FIELDS, *PER_SIDE_FIELDS, *(f"{name}_{side}" for name in PER_SIDE_FIELDS for side in SIDES),
-        "from_left", "to_left", "from_right", "to_right", "from", "to",
+        "from_left", "to_left", "from_right", "to_right", "from", "to", *FALLBACK_RANGE_FIELDS,
         "road_class", "from_level", "to_level", *MULTI_COLUMN_FIELDS,
         *(f"{name}_{half}" for name in _PLACE_FIELDS for half in ("odd", "even")),
     ),

@@ -12,8 +12,8 @@ from index.query import Query
 from index.snapshot.open_snapshot import Snapshot
 from loaders.mapping.column_mapping import REASON_COLUMN_NAME
 from loaders.mapping.evidence.column_names import has_unrelated_name, name_suggests
+from loaders.mapping.evidence.full_values import NUMBER_PARTS
 from loaders.mapping.evidence.value_patterns import is_full_address
-from loaders.mapping.fields.full_address_columns import NUMBER_PARTS
 from loaders.mapping.fields.owner_address_columns import find_site_address_columns
 from loaders.mapping.table_columns import (
     describe_mapping,

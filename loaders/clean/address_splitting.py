@@ -37,7 +37,9 @@ def _count_number_words(text: str) -> int:
     if len(words) == 1:
         return 1 if parse_house_number(text) else 0
     for count in (3, 2, 1):
-        can_end_number = count < len(words) and (count == 1 or not words[count - 1].isalpha())
+        can_end_number = count < len(words) and (
+            count == 1 or not words[count - 1].replace(".", "").isalpha()
+        )
         if can_end_number and parse_house_number(" ".join(words[:count])):
             return count
     return 0
@@ -81,7 +83,7 @@ def _split_off_place(text: str, known_town: str) -> tuple[str, str, str, str]:
     before, comma, last_clause = text.rpartition(",")
     if comma and last_clause.split() and not _is_subaddress(last_clause.split()):
         return before, last_clause.strip(), state, postal_code
-    town = _find_trailing_town(text)
+    town = find_trailing_town(text)
     return text.removesuffix(town).rstrip(" ,"), town, state, postal_code
 
 
@@ -104,7 +106,7 @@ def _split_off_state(text: str, *, has_postal_code: bool) -> tuple[str, str]:
         return text, ""
     before, state = text[: match.start()], match[1]
     is_street_word = state.upper() in vocabulary.STREET_TYPES or state.upper() in vocabulary.COMPASS_NAMES
-    follows_town = "," in before or _find_trailing_town(before)
+    follows_town = "," in before or find_trailing_town(before)
     if follows_town or (has_postal_code and not is_street_word):
         return before, state
     return text, ""
@@ -117,7 +119,7 @@ def _ends_with_route_type(text: str) -> bool:
     return any(tuple(words[-count:]) in vocabulary.ROUTE_TYPES for count in (1, 2, 3))
 
 
-def _find_trailing_town(text: str) -> str:
+def find_trailing_town(text: str) -> str:
     """Return the words that follow the street's type, its directional and any unit."""
     words = text.upper().split()
     for position in range(2, len(words)):  # a number and a name come first

@@ -6,7 +6,7 @@ import numpy as np
 
 from index.normalize.house_numbers import affix_key
 from index.normalize.street_names import STREET_PARTS
-from index.record_tables import SEPARATOR, SIDES, Array, TextColumn, combine_columns
+from index.record_tables import FALLBACK_RANGE_FIELDS, SEPARATOR, SIDES, Array, TextColumn, combine_columns
 from index.snapshot.row_types import Parity, RoadClass
 from loaders.clean import cell_values
 from loaders.clean.cell_values import NO_NUMBER
@@ -26,8 +26,15 @@ def clean_centerlines(draft: DraftLayer) -> None:
     draft.columns["road_type"] = draft["road_class"]
     draft.columns["road_class"] = TextColumn(road_classes, [str(int(road_class)) for road_class in RoadClass])
 
+    lacks_range = _find_rows_without_side_ranges(draft)
+    for field in FALLBACK_RANGE_FIELDS:
+        if field in draft.columns:
+            draft.set_where(lacks_range, field.removeprefix("fallback_"), draft.columns.pop(field))
+
     # A range that has no side is stored as the left side's.
-    is_sideless = _find_sideless_ranges(draft)
+    is_sideless = _find_rows_without_side_ranges(draft) & (
+        draft["from"].is_filled() | draft["to"].is_filled()
+    )
     draft.columns["sided"] = TextColumn((~is_sideless).astype(np.int32), ["0", "1"])
     for end in ("from", "to"):
         draft.set_where(is_sideless, f"{end}_left", draft[end])
@@ -43,14 +50,13 @@ def clean_centerlines(draft: DraftLayer) -> None:
     _note_unnamed_ranges(draft)
 
 
-def _find_sideless_ranges(draft: DraftLayer) -> Array:
-    """Flag the rows that have a plain `from` or `to`, and no range on either side."""
+def _find_rows_without_side_ranges(draft: DraftLayer) -> Array:
+    """Flag the rows that have no range on either side."""
     has_side_range = np.zeros(len(draft), bool)
     for side in SIDES:
         for end in ("from", "to"):
             has_side_range |= draft[f"{end}_{side}"].to_array(_is_range_end_given, bool)
-    is_sideless: Array = ~has_side_range & (draft["from"].is_filled() | draft["to"].is_filled())
-    return is_sideless
+    return ~has_side_range
 
 
 def _is_range_end_given(text: str) -> bool:

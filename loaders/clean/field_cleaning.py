@@ -12,8 +12,8 @@ import shapely
 
 from index.errors import InputError
 from index.normalize.name_keys import NameNormalizer
-from index.normalize.place_names import PLACE_PARTS
-from index.normalize.street_names import NAME_POSITION, STREET_PARTS
+from index.normalize.place_names import CITY_PARTS, PLACE_PARTS
+from index.normalize.street_names import NAME_POSITION, STREET_PARTS, split_street
 from index.normalize.tokenizer import clean_whitespace
 from index.record_tables import PER_SIDE_FIELDS, SIDES, TextColumn, combine_columns
 from loaders.clean import cell_values, compound_fields
@@ -77,7 +77,7 @@ def clean_fields(draft: DraftLayer) -> None:
         clean_centerlines(draft)
         compound_fields.assign_odd_even_fields(draft)
     for suffix in _side_suffixes(draft):
-        _clean_municipality(draft, suffix)
+        _clean_towns(draft, suffix)
         _clean_postal_code(draft, suffix)
     if draft.kind == "sites":
         clean_sites(draft)
@@ -147,6 +147,9 @@ def _join_street_parts(draft: DraftLayer, suffix: str) -> None:
         if street and has_name_column:
             return street
         name = street or parts[NAME_POSITION]
+        if street and any(parts):  # some full names may have the directional or the type already
+            own_parts = zip(parts, split_street(street, _NORMALIZER), strict=True)
+            parts = tuple("" if part.upper() == own.upper() else part for part, own in own_parts)
         words = (*parts[:NAME_POSITION], name, *parts[NAME_POSITION + 1 :])
         return " ".join(filter(None, words)) if name else ""
 
@@ -157,9 +160,9 @@ def _join_street_parts(draft: DraftLayer, suffix: str) -> None:
         draft.columns.pop(part + suffix, None)
 
 
-def _clean_municipality(draft: DraftLayer, suffix: str) -> None:
-    field = "municipality" + suffix
-    draft.clear_where(draft[field].to_array(lambda text: text.upper() == "UNINCORPORATED", bool), field)
+def _clean_towns(draft: DraftLayer, suffix: str) -> None:
+    for field in (town + suffix for town in CITY_PARTS):
+        draft.clear_where(draft[field].to_array(cell_values.is_unincorporated, bool), field)
 
 
 def _clean_postal_code(draft: DraftLayer, suffix: str) -> None:

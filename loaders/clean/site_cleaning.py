@@ -49,12 +49,23 @@ def clean_sites(draft: DraftLayer) -> None:
     """
     for field in _DETAIL_FIELDS:
         draft.columns[field] = cell_values.clean_cells(draft[field])
+    for field in ("unit_type", "unit", "building", "floor", "room"):
+        _clear_zeros_that_mean_none(draft, field)
     draft.columns["unit"] = combine_columns(
         lambda unit_type, unit: f"{unit_type} {unit}".strip(), draft.columns.pop("unit_type"), draft["unit"]
     )
     _expand_number_lists(draft)
     _clean_numbers(draft)
     _skip_unfindable(draft)
+
+
+def _clear_zeros_that_mean_none(draft: DraftLayer, field: str) -> None:
+    """Clear a field's zeros if 0 is its most frequent value. Among other units, a UNIT 0 is real."""
+    column = draft[field]
+    if "0" in column.values:
+        is_zero = column.to_array("0".__eq__, bool)
+        if is_zero.sum() > np.bincount(column.codes[column.is_filled() & ~is_zero]).max(initial=0):
+            draft.clear_where(is_zero, field)
 
 
 def _expand_number_lists(draft: DraftLayer) -> None:

@@ -38,6 +38,7 @@ _CODED_FIELD_PREFIXES = (
     "valid",
     "service",
     "exception",
+    "fallback",
     "from",
     "to",
 )

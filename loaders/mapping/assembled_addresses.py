@@ -4,6 +4,7 @@ from index.normalize.street_names import STREET_PARTS
 from index.record_tables import TextColumn, combine_columns
 from loaders.clean.compound_fields import join_words
 from loaders.mapping.column_mapping import ColumnMapping
+from loaders.mapping.evidence.full_values import NUMBER_PARTS
 
 
 def assemble_streets(mapping: ColumnMapping) -> TextColumn | None:
@@ -21,7 +22,8 @@ def assemble_addresses(mapping: ColumnMapping) -> TextColumn | None:
     """Return each row's house number with its street, or None if either has no column."""
     if addresses := mapping.field_sample("address"):
         return addresses.column
-    numbers, streets = mapping.field_sample("number"), assemble_streets(mapping)
-    if not (numbers and streets):
+    streets = assemble_streets(mapping)
+    if not (mapping.column("number") and streets):
         return None
-    return combine_columns(lambda number, street: f"{number} {street}", numbers.column, streets)
+    parts = [cells.column for cells in map(mapping.field_sample, NUMBER_PARTS) if cells]
+    return combine_columns(lambda *words: join_words(*words) if words[-1] else "", *parts, streets)

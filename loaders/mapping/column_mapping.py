@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
-from index.record_tables import LIST_FIELDS
+from index.record_tables import LIST_FIELDS, combine_columns
 from loaders.mapping.evidence import column_names, value_patterns
 from loaders.mapping.evidence.column_sample import ColumnSample, TableSample
 from loaders.mapping.evidence.outside_evidence import OutsideEvidence
@@ -12,7 +12,10 @@ from loaders.tables.table_reader import column_name_key
 
 FieldColumns = dict[str, list[str]]  # our field name -> the source's columns for it
 
-REASON_COLUMN_NAME = "its heading, and values that suit"
+MAX_BAD_ROW_SHARE = 0.02  # columns that disagree in no more rows than this only have bad rows
+MIN_RIVAL_FILL_SHARE = 0.1  # of the best-filled candidate's rows
+
+REASON_COLUMN_NAME = "its name, and values that fit"
 DOUBTFUL_COLUMN = "doubtful_column"
 UNMAPPED_COLUMN = "unmapped_column"
 
@@ -52,6 +55,16 @@ def _with_pair_suffixes(fields: Iterable[str]) -> list[str]:
     return [field + suffix for field in fields for suffix in ("", *_PAIR_SUFFIXES)]
 
 
+def _count_conflicts(one: ColumnSample, other: ColumnSample) -> int:
+    """Return how many rows differ by more than spelling, a blank, or an ending such as the +4 of a ZIP code."""
+
+    def mark_conflict(*texts: str) -> str:
+        pairs = zip(*map(value_patterns.split_words, texts), strict=False)
+        return "conflict" if any(word != other_word for word, other_word in pairs) else ""
+
+    return int(combine_columns(mark_conflict, one.column, other.column).is_filled().sum())
+
+
 class ColumnMapping:
     """Which columns of one table hold which fields. The detectors in `fields/` fill it in."""
 
@@ -70,6 +83,8 @@ class ColumnMapping:
         self.outside = outside
         self.declined = set(declined)
         self.fields: FieldColumns = {field: list(columns) for field, columns in (given or {}).items()}
+        self.given = set(self.fields)
+        self.discarded: dict[str, str] = {}  # each column that was mapped and then left unread, and its field
         self.reasons: dict[str, str] = {}  # for each field that was detected rather than given
         self.questions: list[MappingQuestion] = []  # undecided fields that are needed
         self.ties: list[MappingTie] = []  # undecided fields that are optional
@@ -77,7 +92,6 @@ class ColumnMapping:
         # The column of full addresses or street names that the mapped parts add up to.
         self.full_column: str | None = None
         self.unassigned = self._find_assignable_columns()
-        self._name_variants = {column: column_names.name_variants(column) for column in sample}
 
     def _find_assignable_columns(self) -> list[str]:
         used = {column for columns in self.fields.values() for column in columns}
@@ -136,7 +150,7 @@ class ColumnMapping:
         variants = {
             column: column_names.name_variants_without(column, qualifier)
             if qualifier
-            else self._name_variants[column]
+            else column_names.name_variants(column)
             for column in self.unassigned
         }
         for pattern in column_names.NAME_PATTERNS[field] if patterns is None else patterns:
@@ -155,20 +169,24 @@ class ColumnMapping:
 
         In a table with no rows, every column counts as unassigned.
         """
-        pattern = column_names.NAME_PATTERNS[field][0]
         return [
             column
             for column, cells in self.sample.items()
-            if (column in self.unassigned or not cells.size)
-            and column_names.matches_pattern(self._name_variants[column], pattern)
+            if (column in self.unassigned or not cells.size) and column_names.has_usual_name(column, field)
         ]
 
     def find_by_values(self, test: Callable[[ColumnSample], object] = lambda _: True) -> list[str]:
-        """Return the unassigned columns that pass a test, except those named for something else."""
+        """Return the unassigned columns that pass a test.
+
+        Ids, columns that are named for something else, and copies of a column that is read do not count.
+        """
+        read = [self.sample[column] for column in self.sample if self.assigned_field(column)]
         return [
             column
             for column in self.unassigned
-            if not column_names.has_unrelated_name(column) and test(self.sample[column])
+            if not column_names.has_unrelated_name(column)
+            and test(self.sample[column])
+            and not any(map(self.sample[column].is_copy_of, read))
         ]
 
     # Changing the mapping
@@ -176,23 +194,37 @@ class ColumnMapping:
     def try_assign(
         self, field: str, columns: Sequence[str], reason: str = REASON_COLUMN_NAME, *, needed: bool = False
     ) -> bool:
-        """Map a field that has no column yet to the first candidate, and return whether that was done.
+        """Map a field that has no column yet to the best candidate, and return whether that was done.
 
-        Candidates whose values differ are a tie, and none is taken: that is a question if the field is
-        `needed`, and otherwise a warning. A list field, such as `aliases`, takes all the candidates.
+        Rivals whose values differ are a tie, and none is taken: that is a question if the field is `needed`,
+        and otherwise a warning. A list field, such as `aliases`, takes all the candidates.
         """
         if not columns or field in self.fields or not self.declined.isdisjoint((field, base_field(field))):
             return False
-        first = self.sample[columns[0]]
-        if field in LIST_FIELDS:
-            self.assign(field, columns, reason)
-        elif any(first.differs_from(self.sample[other]).any() for other in columns[1:]):
-            self._record_tie(field, columns, needed=needed)
+        chosen = columns if field in LIST_FIELDS or len(columns) == 1 else self._find_rivals(field, columns)
+        if len(chosen) > 1 and field not in LIST_FIELDS:
+            self._record_tie(field, chosen, needed=needed)
             return False
-        else:
-            self.assign(field, columns[:1], reason)
+        self.assign(field, chosen, reason)
         self._set_aside(columns)
         return True
+
+    def _find_rivals(self, field: str, columns: Sequence[str]) -> list[str]:
+        """Return the best candidate and its rivals. One that is nearly empty, constant or a repeat is no rival."""
+        sample = self.sample
+        min_filled = MIN_RIVAL_FILL_SHARE * max(sample[column].filled_count for column in columns)
+        filled = [column for column in columns if sample[column].filled_count >= min_filled]
+        varied = [column for column in filled if not sample[column].is_constant] or filled
+        # Of two that agree, the one with more words has the number's suffix, or the street's type.
+        shares = {
+            name: sample[name].share(lambda text: value_patterns.split_words(text)[1:]) for name in varied
+        }
+        best = max(varied, key=lambda name: (round(sample[name].fill_rate, 1), shares[name]))
+        # One wrong ESN sends the wrong responders.
+        allowed = 0 if base_field(field) == "esn" else MAX_BAD_ROW_SHARE * sample[best].filled_count
+        return [
+            name for name in varied if name == best or _count_conflicts(sample[best], sample[name]) > allowed
+        ]
 
     def _record_tie(self, field: str, columns: Sequence[str], *, needed: bool) -> None:
         if needed:
@@ -227,9 +259,16 @@ class ColumnMapping:
 
     def discard(self, *fields: str) -> None:
         """Unmap the fields, and leave their columns unread."""
-        columns = [column for field in fields for column in self.fields.get(field, [])]
+        self.discarded |= {column: field for field in fields for column in self.fields.get(field, [])}
         self.unassign(*fields)
-        self._set_aside(columns)
+        self._set_aside(list(self.discarded))
+
+    def reject(self, field: str, problem: str) -> None:
+        """Leave a detected field unread. One that the user gave only gets a warning."""
+        if field in self.given:
+            self.warn(self.fields[field][0], f"is read as the {field}, but {problem}", {field: ""})
+        else:
+            self.discard(field)
 
     def assign_by_name(self, fields: Iterable[str], *, needed: bool = False) -> None:
         """Map each field to the column whose name suggests it, if the values fit."""

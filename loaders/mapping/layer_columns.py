@@ -2,11 +2,9 @@
 
 from collections.abc import Iterable
 
-from index.normalize.tokenizer import to_alphanumeric
 from index.record_tables import SERVICES
 from loaders.mapping.column_mapping import UNMAPPED_COLUMN, ColumnMapping, FieldColumns
 from loaders.mapping.evidence import column_names, value_patterns
-from loaders.mapping.evidence.column_sample import ColumnSample
 from loaders.mapping.evidence.county_evidence import LayerEvidence, layer_evidence
 from loaders.mapping.fields.alias_columns import detect_alias_columns
 from loaders.mapping.fields.house_number_columns import ask_if_number_is_row_counter
@@ -19,17 +17,17 @@ from loaders.mapping.fields.range_columns import (
     detect_range_columns,
 )
 from loaders.mapping.fields.street_columns import detect_street_columns
-from loaders.mapping.fields.unit_columns import detect_columns_that_separate_duplicates, detect_unit_columns
+from loaders.mapping.fields.unit_columns import (
+    detect_columns_that_separate_duplicates,
+    detect_unit_columns,
+    warn_about_possible_suffixes,
+)
 from loaders.mapping.fields.zone_columns import detect_zone_columns
+from loaders.mapping.verify.finished_addresses import check_finished_addresses
 from loaders.sources.base_layer import Layer
 
 _FIELDS_CHECKED_FOR_BAD_VALUES = (
-    "esn",
-    "postal_code",
-    "number_suffix",
-    "pre_directional",
-    "post_directional",
-    "post_type",
+    "esn postal_code number_suffix pre_directional post_directional post_type".split()
 )
 
 
@@ -70,14 +68,13 @@ def _detect_centerline_columns(mapping: ColumnMapping, *, is_given: bool) -> Non
     elif mapping.fields.keys().isdisjoint(("from", "to")):
         assign_ranges_by_name(mapping, needed=False)
     detect_alias_columns(mapping, numbered=False)
+    check_finished_addresses(mapping, numbered=False)
     detect_place_columns(mapping)
     for field in column_names.PATTERN_GROUPS["centerlines"]:
         mapping.assign_pair_by_name(field, column_names.SIDE_WORDS)
         # Without a side, only the first pattern counts: L_SIDE may be a parity, but SIDE is not.
         mapping.try_assign(field, mapping.find_by_name(field, column_names.NAME_PATTERNS[field][:1]))
     detect_parity_columns(mapping)
-    road_classes = mapping.find_by_values(_holds_nena_road_classes)
-    mapping.try_assign("road_class", road_classes[:1], "its values are NENA's road classes")
     _warn_about_unread_agencies(mapping, "agencies are not read from centerlines")
 
 
@@ -92,9 +89,11 @@ def _detect_site_columns(mapping: ColumnMapping, layer: Layer, *, is_given: bool
     _ask_if_address_is_missing(mapping)
     detect_alias_columns(mapping, numbered=True)
     detect_unit_columns(mapping)
+    check_finished_addresses(mapping, numbered=True)
     detect_place_columns(mapping)
     detect_landmark_columns(mapping)
     detect_columns_that_separate_duplicates(mapping)
+    warn_about_possible_suffixes(mapping)
     if mapping.has("esn"):
         for service in SERVICES:
             mapping.try_assign(service, mapping.find_by_name(service)[:1])
@@ -109,13 +108,6 @@ def _ask_if_address_is_missing(mapping: ColumnMapping) -> None:
         mapping.ask("address", f"no column was found for the {missing}.")
 
 
-def _holds_nena_road_classes(cells: ColumnSample) -> bool:
-    classes = value_patterns.NENA_ROAD_CLASSES
-    return 1 < cells.distinct_count <= len(classes) and all(
-        to_alphanumeric(text) in classes for text in cells.most_common(len(classes))
-    )
-
-
 def _warn_about_values_that_do_not_fit(mapping: ColumnMapping) -> None:
     """Warn about an unread column that has a field's usual name, since the delivery may be damaged."""
     for field in _FIELDS_CHECKED_FOR_BAD_VALUES:
@@ -123,13 +115,11 @@ def _warn_about_values_that_do_not_fit(mapping: ColumnMapping) -> None:
             continue
         for column in mapping.find_by_name_only(field):
             cells = mapping.sample[column]
-            if not value_patterns.values_fit_field(field, cells) and cells.share(_is_not_placeholder):
-                text = f"is not read: it is headed as the {field}, but its values do not suit"
+            if not value_patterns.values_fit_field(field, cells) and cells.share(
+                lambda text: text.strip("0-")
+            ):
+                text = f"is not read: it is named as the {field}, but its values do not fit"
                 mapping.warn(column, text, field, UNMAPPED_COLUMN)
-
-
-def _is_not_placeholder(text: str) -> bool:
-    return bool(text.strip("0-"))
 
 
 def _warn_about_unread_agencies(mapping: ColumnMapping, reason: str) -> None:

@@ -15,6 +15,7 @@ from loaders.mapping.fields.place_columns import detect_place_columns
 from loaders.mapping.fields.street_columns import detect_street_columns
 from loaders.mapping.fields.town_columns import MAIN_TOWN_FIELDS
 from loaders.mapping.fields.unit_columns import detect_unit_columns
+from loaders.mapping.verify.finished_addresses import check_finished_addresses
 from loaders.tables.table_reader import Sheet
 
 _INTEGER_FIELDS = ("number", "low", "high", "esn")
@@ -65,6 +66,7 @@ def detect_address_columns(mapping: ColumnMapping, *, numbered: bool) -> None:
             assign_by_name_only(mapping, "number")
     if numbered:
         detect_unit_columns(mapping)
+    check_finished_addresses(mapping, numbered=numbered)
     detect_place_columns(mapping)
 
 
@@ -74,7 +76,7 @@ def assign_by_name_only(mapping: ColumnMapping, *fields: str) -> None:
     These tables are read in order to find their bad cells, so bad cells must not hide a needed column.
     """
     for field in fields:
-        mapping.try_assign(field, mapping.find_by_name_only(field)[:1], "its heading alone")
+        mapping.try_assign(field, mapping.find_by_name_only(field)[:1], "its name alone")
 
 
 def element_columns(mapping: ColumnMapping, wanted: Iterable[str]) -> dict[str, str]:

@@ -127,7 +127,7 @@ def _filter_by_status(draft: DraftLayer, name: str, statuses: TextColumn) -> Non
         statuses = statuses.take(np.flatnonzero(~is_inactive))
     # A number means nothing without its domain, and a column with only one value singles out no row.
     unclear = [text for text in distinct if text not in understood and not text.isdecimal()]
-    if unclear and sum(map(bool, distinct)) > 1:
+    if unclear and len(distinct) > 1:
         _warn_of_unclear_statuses(draft, name, statuses, unclear, active)
 
 

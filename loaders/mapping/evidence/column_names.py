@@ -27,12 +27,15 @@ _SITE_PREFIX = re.compile(
 )
 _UNRELATED_NAME = re.compile(
     "^(old|prev|former|hist|alt|alias|legacy|lst|mail|own|taxpay|bill|cust|subscr)|edit|creat|updat|modif|source|comment|"
-    "remark|school|subdiv|zoning|precinct|fips|gnis|parcel|cross|surface|speed|oneway|usng|plus4|phone|exch|contact|inspect"
+    "remark|school|subdiv|zoning|precinct|fips|gnis|parcel|cross|surface|speed|oneway|usng|plus4|phone|exch|contact|inspect|id$"
 )
 # These count only as whole words, since they occur within related names: TO within TOWN, for example.
 _UNRELATED_WORDS = frozenset(
     "user src date year note notes ward beat node from to side tax lot block route district dist by".split()
 )
+SHAPEFILE_NAME_LENGTH = 10
+_WORDS_OFTEN_CUT = "name number address street streetname type direction suffix prefix code community"
+_ENGLISH_MARKER = re.compile(r"(?i)[_ ](e|en|eng|english)$|^(en|eng|english)[_ ]")
 
 
 def split_name(name: str) -> list[str]:
@@ -45,13 +48,19 @@ def _compile(pattern: str) -> re.Pattern[str]:
     return re.compile(pattern)
 
 
-def name_variants(name: str) -> set[str]:
+@lru_cache(maxsize=4096)
+def name_variants(name: str) -> frozenset[str]:
     """Return the forms of a name that patterns are matched against.
 
-    They are in lower case without punctuation, with and without a prefix such as SITUS.
+    They are in lower case without punctuation, with and without a prefix such as SITUS or a mark such as _EN.
+    A name that a shapefile may have cut short is also completed: PREV_STREE gives "prevstreet".
     """
     key = column_name_key(name.replace("#", "no"))
-    return {key, _SITE_PREFIX.sub("", key)}
+    keys = {key, column_name_key(_ENGLISH_MARKER.sub("", name.replace("#", "no")))}
+    if len(name) == SHAPEFILE_NAME_LENGTH:
+        cuts = ((word[:cut], word[cut:]) for word in _WORDS_OFTEN_CUT.split() for cut in range(1, len(word)))
+        keys |= {key + rest for start, rest in cuts if key.endswith(start)}
+    return frozenset(keys | {_SITE_PREFIX.sub("", key) for key in keys})
 
 
 @lru_cache(maxsize=4096)
@@ -76,6 +85,11 @@ def name_suggests(name: str, *fields: str) -> bool:
     """Return whether a column's name is a usual one for any of the fields."""
     variants = name_variants(name)
     return any(matches_pattern(variants, pattern) for field in fields for pattern in NAME_PATTERNS[field])
+
+
+def has_usual_name(name: str, field: str) -> bool:
+    """Return whether a column's name matches a field's first pattern, which is the clearest."""
+    return matches_pattern(name_variants(name), NAME_PATTERNS[field][0])
 
 
 @lru_cache(maxsize=4096)

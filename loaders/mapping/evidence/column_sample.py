@@ -58,6 +58,19 @@ class ColumnSample:
         """How many different values the filled cells have."""
         return int(np.count_nonzero(self.value_counts))
 
+    @property
+    def is_constant(self) -> bool:
+        """Whether several rows, and nearly all, have one and the same value."""
+        return self.distinct_count == 1 and self.filled_count > 2 and self.fill_rate > 0.9
+
+    def is_copy_of(self, other: "ColumnSample") -> bool:
+        """Return whether two columns have the same text in every row."""
+        have_same_counts = (self.filled_count, self.distinct_count) == (
+            other.filled_count,
+            other.distinct_count,
+        )
+        return have_same_counts and not self.differs_from(other).any()
+
     @cached_property
     def _tested_cells(self) -> list[tuple[str, int]]:
         """The values that `share` tests, each with the number of tested cells that have it."""

@@ -13,6 +13,8 @@ from index.normalize.regions import COUNTRY_CODES, STATE_CODES
 from index.normalize.street_names import standardize_directional, standardize_street_type
 from index.normalize.subaddresses import DESIGNATORS, STANDALONE_DESIGNATORS
 from index.normalize.tokenizer import TokenizedLine, fold_text, to_alphanumeric, tokenize
+from index.record_tables import SEPARATOR
+from loaders.clean.address_splitting import find_trailing_town, split_address
 from loaders.mapping.evidence.column_sample import ColumnSample
 
 # Shares of a column's filled cells. Real data always has a few bad ones.
@@ -36,7 +38,6 @@ INACTIVE_STATUSES = frozenset(
     VOID VOIDED REMOVED ARCHIVED RESERVED POTENTIAL EXPIRED SUPERSEDED UNBUILT NOTBUILT CANCELLED CANCELED""".split()
 )
 UNCLEAR_STATUSES = frozenset("PENDING TEMPORARY PRELIMINARY PROVISIONAL UNDERCONSTRUCTION".split())
-# The only road classes that are recognized by value alone, whatever their column's name.
 NENA_ROAD_CLASSES = frozenset(
     """PRIMARY SECONDARY LOCAL RAMP SERVICEDRIVE VEHICULARTRAIL WALKWAY STAIRWAY ALLEY PRIVATE PARKINGLOT BIKEPATH
     BRIDLEPATH OTHER""".split()
@@ -50,7 +51,6 @@ LANDMARK_WORDS = frozenset(
     MARKET APARTMENTS APTS HOUSE COLLEGE UNIVERSITY ACADEMY MUSEUM OFFICE CLUB CEMETERY TOWER PLAZA GARDENS SQUARE
     RESTAURANT CLINIC TEMPLE CHAPEL FARM CAMP LODGE FIELD PLAYGROUND GARAGE""".split()
 )
-_WAYFINDING_WORDS = frozenset("STAIRS ENTRANCE DOOR BEHIND GATE DRIVEWAY ACCESS BESIDE".split())
 _NON_TOWN_WORDS = (
     ACTIVE_STATUSES | INACTIVE_STATUSES | UNCLEAR_STATUSES | NENA_ROAD_CLASSES | SITE_TYPE_WORDS
     | frozenset(
@@ -67,7 +67,33 @@ _ROAD_ONLY_TYPES = (
     "LANE",
 )  # unlike PARK or CREEK, these end no town's name
 _THREE_LETTER_COUNTIES = frozenset("ADA BAY DAY ELK GEM IDA JAY KAY LEA LEE NYE RAY SAC".split())
+_WORD_PIECE = re.compile(r"\d+/\d+|\d+(?:ST|ND|RD|TH)?|\D+")
 _RANGE_END = re.compile(r"-\d+|(?:\d+-|[A-Z]+|[NSEW]?\d+[NSEW])?\d{1,9}[A-Z]?")
+_OFTEN_ABBREVIATED_TYPES = vocabulary.COMMON_TYPES | {"PARK", "COVE", "POINT", "RIDGE"}
+_FIRST_TYPES = (vocabulary.LEADING_TYPES | vocabulary.BILINGUAL_TYPES) - {"ROUTE"}
+
+Words = tuple[str, ...]
+
+
+def split_words(text: str) -> Words:
+    """Return a value's words in one standard form, for comparing columns. 745A is two words."""
+    return tuple(word for written in text.split() for word in _standardize_word(written))
+
+
+@lru_cache(maxsize=16384)
+def _standardize_word(written: str) -> Words:
+    words = [
+        piece
+        for word in tokenize(written)
+        for piece in ([word] if word in vocabulary.DIGITS_BY_ORDINAL else _WORD_PIECE.findall(word))
+    ]
+    return tuple(
+        vocabulary.DIRECTIONALS.get(word)
+        or vocabulary.STREET_TYPES.get(word)
+        or vocabulary.DIGITS_BY_ORDINAL.get(word)
+        or re.sub(r"^0*(\d+)(ST|ND|RD|TH)?$", r"\1", word)
+        for word in words
+    )
 
 
 # Tests of one value
@@ -111,7 +137,7 @@ def guess_street_types(text: str) -> list[str]:
             street_type,
         )
 
-    return sorted((name for name in vocabulary.COMMON_TYPES if could_abbreviate(short, name)), key=rank)
+    return sorted((name for name in _OFTEN_ABBREVIATED_TYPES if could_abbreviate(short, name)), key=rank)
 
 
 def has_letters(text: str) -> bool:
@@ -119,10 +145,21 @@ def has_letters(text: str) -> bool:
 
 
 def has_street_type(text: str) -> bool:
-    """Return whether a common street type follows the first word, as in OAK ST."""
-    return " " in text and any(
-        vocabulary.STREET_TYPES.get(word) in vocabulary.COMMON_TYPES for word in tokenize(text)[1:]
-    )
+    """Return whether a name includes its type, as OAK ST, HWY 79 and CH BIRCH do."""
+    words = split_words(text)
+    is_route = len(words) > 1 and words[0] in ("HIGHWAY", "ROUTE")
+    return is_route or starts_with_street_type(text) or not vocabulary.COMMON_TYPES.isdisjoint(words[1:])
+
+
+def starts_with_street_type(text: str) -> bool:
+    """Return whether a name starts with its type, as French and Spanish names do."""
+    return " " in text and not _FIRST_TYPES.isdisjoint(split_words(text)[:1])
+
+
+def ends_with_bare_town(address: str) -> bool:
+    """Return whether a town follows the street with no comma, state or ZIP code to show where it starts."""
+    number, street, *_ = split_address(address).split(SEPARATOR)
+    return bool(number) and could_be_town(find_trailing_town(f"{number} {street}"))
 
 
 def is_name(text: str) -> bool:
@@ -193,11 +230,6 @@ def is_mile_marker(text: str) -> bool:
     return read_marker(tokenize(text)) is not None
 
 
-def is_wayfinding_note(text: str) -> bool:
-    """Return whether the text tells responders how to get in, as BEHIND THE BARN does."""
-    return not _WAYFINDING_WORDS.isdisjoint(tokenize(text))
-
-
 def is_inactive_status(status: str) -> bool:
     """Return whether a status, or its first word, says that a row is not in use: Retired, or Proposed Road."""
     first_word = "".join(tokenize(status)[:1])
@@ -227,6 +259,9 @@ _VALUE_TESTS: dict[str, Callable[[str], object]] = {
     "name": lambda text: is_name(text) or len(text) < 5,
     **dict.fromkeys(("pre_directional", "post_directional"), standardize_directional),
     "pre_type": is_street_type,
+    "unit_type": lambda text: to_alphanumeric(text) in (*DESIGNATORS, *STANDALONE_DESIGNATORS) or text == "#",
+    "former_address": lambda text: has_letters(text) and not is_house_number(text),
+    **dict.fromkeys(("pre_modifier", "pre_separator", "post_modifier"), has_letters),
     "parity": _make_code_test("O E B Z M ODD EVEN BOTH ZERO MIXED"),
     "valid": _make_code_test("Y YES T TRUE 1 N NO F FALSE 0"),
     "function": lambda text: (

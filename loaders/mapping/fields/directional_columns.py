@@ -13,9 +13,15 @@ def detect_directionals_by_values(mapping: ColumnMapping) -> None:
     """Map the columns of directionals that neither a column name nor a full column explained."""
     names = mapping.field_sample("name", "street")
     for column in mapping.find_by_values(value_patterns.holds_directionals):
-        if names and _is_facing_direction(mapping.sample[column], names):
+        if mapping.sample[column].is_constant or (
+            names and _is_facing_direction(mapping.sample[column], names)
+        ):
             continue
-        if names and not mapping.has("name") and names.share(_starts_with_directional) > 0:
+        if (
+            names
+            and not mapping.has("name")
+            and names.share(lambda text: standardize_directional(text.split()[0]))
+        ):
             continue  # the full street names have their directionals already
         _assign_directional(mapping, column)
 
@@ -23,10 +29,6 @@ def detect_directionals_by_values(mapping: ColumnMapping) -> None:
 def _is_facing_direction(cells: ColumnSample, names: ColumnSample) -> bool:
     """Return whether the direction changes along a street, as the way that a house faces does."""
     return cells.fill_rate > 0.9 and cells.distinct_count > 2 and cells.predictability_from(names) < 0.5
-
-
-def _starts_with_directional(street: str) -> bool:
-    return bool(standardize_directional(street.split()[0]))
 
 
 def _assign_directional(mapping: ColumnMapping, column: str) -> None:

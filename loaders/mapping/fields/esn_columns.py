@@ -2,12 +2,12 @@
 
 from index.snapshot.row_types import esn_key
 from loaders.mapping.column_mapping import ColumnMapping
-from loaders.mapping.evidence import column_names
 from loaders.mapping.evidence.column_sample import ColumnSample
 from loaders.mapping.evidence.outside_evidence import OutsideEvidence
 from loaders.mapping.evidence.value_patterns import MOSTLY, VAST_MAJORITY, could_be_esn
 from loaders.mapping.fields.region_columns import is_regional
 from loaders.mapping.fields.side_pairs import assign_group, find_column_groups
+from loaders.mapping.fields.zip_code_columns import holds_local_zip_codes
 
 MAX_ESNS = 500  # in one layer
 _USUAL_ESN_LENGTHS = (3, 5)
@@ -29,8 +29,8 @@ def detect_esn_by_values(mapping: ColumnMapping) -> None:
         return
     for column, *_ in find_column_groups(mapping, _could_hold_esns):
         cells = mapping.sample[column]
-        is_named_id = column_names.split_name(column)[-1:] == ["id"]
-        if not is_named_id and _looks_like_esns(cells) and is_regional(mapping, cells):
+        is_zip_code = "zip" in column.lower() or holds_local_zip_codes(mapping, cells)
+        if _looks_like_esns(cells) and not is_zip_code and is_regional(mapping, cells):
             mapping.warn(column, "divides the map as an ESN would, but is not read", "esn")
 
 

@@ -1,5 +1,7 @@
 """Detect the house number by its values, and tell it from a row counter."""
 
+import re
+
 import numpy as np
 
 from loaders.mapping.assembled_addresses import assemble_streets
@@ -7,10 +9,11 @@ from loaders.mapping.column_mapping import ColumnMapping
 from loaders.mapping.evidence.column_sample import ColumnSample, group_equal_rows
 from loaders.tables.table_reader import column_name_key
 
-MIN_NUMERIC_SHARE = 0.8  # of the rows that are filled, and of those that are plain numbers
+MIN_NUMERIC_SHARE = 0.8  # of the rows that are filled, and of those that are house numbers
 MAX_DISTINCT_SHARE = 0.9  # house numbers recur on other streets, and ids do not
 MIN_DISTINCT_ADDRESS_SHARE = 0.3  # they are seldom repeated on one street
 MIN_COUNTER_ROWS = 6
+_PLAIN_NUMBER = re.compile(r"\d+( ?[A-Za-z]| 1/2)?")
 _VAGUE_NUMBER_NAMES = ("number", "num", "no")
 
 
@@ -24,7 +27,7 @@ def detect_number_by_values(mapping: ColumnMapping) -> None:
     streets, outside = ColumnSample(assembled), mapping.outside
 
     def could_hold_house_numbers(cells: ColumnSample) -> bool:
-        if cells.fill_rate < MIN_NUMERIC_SHARE or cells.share(str.isdecimal) < MIN_NUMERIC_SHARE:
+        if cells.fill_rate < MIN_NUMERIC_SHARE or cells.share(_PLAIN_NUMBER.fullmatch) < MIN_NUMERIC_SHARE:
             return False
         if outside.points is None:
             are_zip_codes = cells.share(lambda text: text.zfill(5) in outside.known.postal_codes) > 0.5

@@ -59,7 +59,7 @@ def _street_key(address: str) -> str:
     return NORMALIZER.key_for_name(address.partition(",")[0].partition(" ")[2])
 
 
-def discard_owner_place_columns(mapping: ColumnMapping, given_fields: set[str]) -> None:
+def discard_owner_place_columns(mapping: ColumnMapping) -> None:
     """Leave a town, ZIP code or state unread if it is the owner's.
 
     One that the user mapped only gets a warning.
@@ -85,7 +85,7 @@ def discard_owner_place_columns(mapping: ColumnMapping, given_fields: set[str]) 
             ):
                 continue
             text = f"goes with {mailing_column} rather than with the site's address"
-            if field in given_fields:
+            if field in mapping.given:
                 mapping.warn(column, text, {field: ""})
             else:
                 mapping.warn(column, f"{text}, so it is not read", {field: ""})

@@ -15,17 +15,16 @@ from loaders.mapping.fields.zip_code_columns import detect_zip_code_by_values
 
 def detect_place_columns(mapping: ColumnMapping) -> None:
     """Map the place fields by column name, check those against the data, and then find the rest by value."""
-    given_fields = set(mapping.fields)
     for field in PATTERN_GROUPS["place"]:
         _detect_by_column_name(mapping, field)
-    verify_town_and_county_values(mapping, given_fields)
+    verify_town_and_county_values(mapping)
     for field in PATTERN_GROUPS["place"]:
         warn_if_sides_are_swapped(mapping, field)
     detect_regions_by_values(mapping)
     detect_zip_code_by_values(mapping)  # uses the state
     detect_esn_by_values(mapping)
     detect_towns_by_values(mapping)  # uses the ZIP code
-    discard_owner_place_columns(mapping, given_fields)
+    discard_owner_place_columns(mapping)
 
 
 def _detect_by_column_name(mapping: ColumnMapping, field: str) -> None:

@@ -1,15 +1,16 @@
 """Detect a centerline's address ranges and parities: by column name, or else by the numbers themselves."""
 
 import re
-from itertools import combinations
+from collections import defaultdict
+from itertools import combinations, product
 
 import numpy as np
 
-from index.record_tables import SIDES, Array
+from index.record_tables import FALLBACK_RANGE_FIELDS, SIDES, Array
 from loaders.mapping.assembled_addresses import assemble_streets
-from loaders.mapping.column_mapping import ColumnMapping
+from loaders.mapping.column_mapping import MAX_BAD_ROW_SHARE, ColumnMapping
 from loaders.mapping.evidence import value_patterns
-from loaders.mapping.evidence.column_names import SIDE_WORDS, split_name
+from loaders.mapping.evidence.column_names import SIDE_WORDS
 from loaders.mapping.evidence.column_sample import ColumnSample
 from loaders.mapping.evidence.value_patterns import NEARLY_ALL, VAST_MAJORITY
 from loaders.mapping.fields.range_orientation import ColumnPair, RangeOrienter
@@ -24,6 +25,7 @@ MIN_SHARE_OF_BEST_SCORE = 0.9  # for another set of columns to compete with the 
 _END_WORDS = {"from": "(?:f|fr|frm|from|lo|low|min|beg|begin|start)", "to": "(?:t|to|hi|high|max|end)"}
 _FILLER = "(?:a|ad|add|addr|addre|addres|address|adr|hn|hno|house|num|number|no|range|rng)?"
 _OTHER_FROM_TO_NAME = re.compile("node|town|total|elev|lev|cost|st(reet)?$")  # such as FROM_NODE
+_OTHER_RANGE_NAME = re.compile("old|prev|former|hist|orig|alt|alias|node|id$")
 
 _RangeSet = tuple[ColumnPair, ColumnPair]  # the columns of a road's two ranges, in no known order
 
@@ -50,6 +52,7 @@ def _sideless_name_pattern(end: str) -> str:
 def detect_range_columns(mapping: ColumnMapping) -> None:
     """Detect a range for each side, or one range with no side. Ask if there is neither."""
     assign_ranges_by_name(mapping, needed=True)
+    _assign_named_range_sets(mapping)
     missing = [field for field in RANGE_FIELDS if field not in mapping.fields]
     if not missing or mapping.has_question_about(*RANGE_FIELDS):
         return
@@ -64,7 +67,7 @@ def assign_ranges_by_name(mapping: ColumnMapping, *, needed: bool) -> None:
     for field in RANGE_FIELDS:
         if field in mapping.fields:
             continue
-        found = _find_range_end_by_name(mapping, range_name_pattern(field))
+        found = mapping.find_by_name("from", [range_name_pattern(field)])
         # The R of HIGH_ADDR is not the right side, unless there is a left side and no better name.
         sideless = _sideless_name_pattern(field.split("_")[0])
         columns = [column for column in found if not re.fullmatch(sideless, column_name_key(column))]
@@ -73,20 +76,49 @@ def assign_ranges_by_name(mapping: ColumnMapping, *, needed: bool) -> None:
         mapping.try_assign(field, columns, needed=needed)
 
 
-def _find_range_end_by_name(mapping: ColumnMapping, pattern: str) -> list[str]:
-    return mapping.find_by_name("from", [pattern]) or [
-        column
-        for column in mapping.unassigned
-        if _matches_without_extra_word(column, pattern)
-        and value_patterns.values_fit_field("from", mapping.sample[column])
+def _find_named_range_sets(mapping: ColumnMapping) -> list[tuple[str, ...]]:
+    """Return each four columns that have the names of `RANGE_FIELDS` with the same letters added, such as _ACT."""
+    patterns = {field: re.compile(range_name_pattern(field)) for field in RANGE_FIELDS}
+    sets: dict[str, dict[str, str]] = defaultdict(dict)
+    for column in mapping.find_by_name("from", [".{3,30}"]):
+        key = column_name_key(column)
+        for (start, end), field in product(combinations(range(len(key) + 1), 2), RANGE_FIELDS):
+            if patterns[field].fullmatch(key[:start] + key[end:]):
+                sets[key[start:end]][field] = column
+    found = [
+        tuple(map(ends.__getitem__, RANGE_FIELDS))
+        for ends in sets.values()
+        if len({*ends.values()}) == len(ends) == len(RANGE_FIELDS)
     ]
+    return [ends for ends in dict.fromkeys(found) if not _OTHER_RANGE_NAME.search(column_name_key(ends[0]))]
 
 
-def _matches_without_extra_word(column: str, pattern: str) -> bool:
-    """Return whether a name matches once a word such as GIS or ACTUAL is taken off either end."""
-    words = split_name(column)
-    shortened = ("".join(words[1:]), "".join(words[:-1]))
-    return any(len(name) > 2 and re.fullmatch(pattern, name) for name in shortened)
+def _assign_named_range_sets(mapping: ColumnMapping) -> None:
+    """Map one set of ranges, and let a second fill in the roads that have none in the first.
+
+    A set with plain names comes first. Otherwise the narrower does, since it validates fewer numbers that do
+    not exist.
+    """
+    sets = _find_named_range_sets(mapping)
+    plain = tuple(filter(None, map(mapping.column, RANGE_FIELDS)))
+    if not sets or len(plain) not in (0, len(RANGE_FIELDS)) or mapping.has_question_about(*RANGE_FIELDS):
+        return
+    numbers = {ends: np.array([mapping.sample[end].to_integers() for end in ends]) for ends in (*sets, plain)}
+    in_every_set = np.all([numbers[ends].any(axis=0) for ends in sets], axis=0)
+    sets.sort(key=lambda ends: np.abs(numbers[ends][::2] - numbers[ends][1::2])[:, in_every_set].sum())
+    first = plain or sets.pop(0)
+    for field, column in zip(RANGE_FIELDS, first, strict=True):
+        mapping.try_assign(field, [column], "its name, in a set of four")
+    if not sets or mapping.has(*FALLBACK_RANGE_FIELDS):
+        return
+    gaps = {ends: int((numbers[ends].any(axis=0) & ~numbers[first].any(axis=0)).sum()) for ends in sets}
+    second = max(sets, key=lambda ends: gaps[ends])
+    if plain and gaps[second] <= MAX_BAD_ROW_SHARE * numbers[first].shape[1]:
+        return
+    for field, column in zip(FALLBACK_RANGE_FIELDS, second, strict=True):
+        mapping.try_assign(field, [column], "its name, in a second set of four")
+    text = f"starts a second set of ranges, which is read only for the {gaps[second]:,} roads that have none in {', '.join(first)}"
+    mapping.warn(second[0], text, dict(zip(RANGE_FIELDS, second, strict=True)))
 
 
 def _detect_sideless_range(mapping: ColumnMapping) -> bool:
@@ -123,7 +155,9 @@ def _detect_ranges_by_values(mapping: ColumnMapping) -> bool:
         return False
     # Where a layer has both actual and potential ranges, the narrower validates fewer numbers that do not
     # exist.
-    narrowest = min(range_sets, key=lambda range_set: _total_span(numbers, range_set))
+    narrowest = min(
+        range_sets, key=lambda pairs: sum(np.abs(numbers[a] - numbers[b]).sum() for a, b in pairs)
+    )
     _assign_range_set(mapping, RangeOrienter(mapping, streets, numbers), narrowest)
     competing = set().union(*map(_columns_in, range_sets)) - _columns_in(narrowest)
     for column in sorted(competing):
@@ -170,10 +204,6 @@ def _count_facing_rows(numbers: dict[str, Array], range_set: _RangeSet) -> int:
     are_close = (low <= opposite_high + MAX_FACING_GAP) & (opposite_low <= high + MAX_FACING_GAP)
     facing = int((has_both & are_close & ((low - opposite_low) % 2 == 1)).sum())
     return facing if facing >= MIN_FACING_SHARE * has_both.sum() else 0
-
-
-def _total_span(numbers: dict[str, Array], range_set: _RangeSet) -> int:
-    return sum(int(np.abs(numbers[one] - numbers[other]).sum()) for one, other in range_set)
 
 
 def _assign_range_set(mapping: ColumnMapping, orienter: RangeOrienter, range_set: _RangeSet) -> None:

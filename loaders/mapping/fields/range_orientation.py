@@ -78,21 +78,14 @@ class RangeOrienter:
         if _is_clear(votes):
             left, right = (first, second) if votes[True] > votes[False] else (second, first)
             return left, right, f"{max(votes.values())} of {votes.total()} sites lie on that side"
-        # If no flag is clear enough below, the last column's weaker vote still orders the ranges.
-        evidence = f"{max(votes.values(), default=0)} of {votes.total()} sites lie on that side"
         for column in self._mapping.unassigned:
             votes = self._count_flag_votes(self._mapping.sample[column], first)
             if _is_clear(votes, MIN_FLAG_VOTE_SHARE):
-                evidence = f"{column} says which side is odd"
-                self._warn_about_flag(column, first if votes[True] > votes[False] else second)
-                break
-        if not _is_clear(votes):
-            return first, second, ""
-        return (first, second, evidence) if votes[True] > votes[False] else (second, first, evidence)
-
-    def _warn_about_flag(self, column: str, left: ColumnPair) -> None:
-        text = f"is taken to name the odd side, which makes {' to '.join(left)} the left range. If it names the even side, swap left and right"
-        self._mapping.warn(column, text, {"from_left": left[0], "to_left": left[1]})
+                left, right = (first, second) if votes[True] > votes[False] else (second, first)
+                text = f"is taken to name the odd side, which makes {' to '.join(left)} the left range. If it names the even side, swap left and right"
+                self._mapping.warn(column, text, {"from_left": left[0], "to_left": left[1]})
+                return left, right, f"{column} says which side is odd"
+        return first, second, ""
 
     def _count_flag_votes(self, cells: ColumnSample, pair: ColumnPair) -> Counter[bool]:
         """Count the rows on whether the pair is the left range, if the column is an L or R for the odd side."""

@@ -1,4 +1,4 @@
-"""Detect the state, the country and the county by their values."""
+"""Detect the state and the county by their values."""
 
 from collections.abc import Callable
 
@@ -9,17 +9,15 @@ from loaders.mapping.evidence.column_sample import ColumnSample
 from loaders.mapping.fields.side_pairs import assign_group, find_column_groups
 
 MAX_STATES = 3  # in one layer
-MAX_COUNTRIES = 2
 
 
 def detect_regions_by_values(mapping: ColumnMapping) -> None:
-    """Map `state`, `country` and `county`, where they are still open, to well-filled columns of their values.
+    """Map `state` and `county`, where they are still open, to well-filled columns of their values.
 
     A county without the word COUNTY looks like a town, and `town_columns.py` finds it.
     """
     tests: dict[str, Callable[[ColumnSample], bool]] = {
         "state": lambda cells: _holds_states(mapping, cells),
-        "country": _holds_countries,
         "county": holds_county_names,
     }
     for field, test in tests.items():
@@ -43,10 +41,6 @@ def _holds_states(mapping: ColumnMapping, cells: ColumnSample) -> bool:
     if possible_states := mapping.outside.possible_states:
         return state_key(cells.most_common(1)[0]) in possible_states
     return not (value_patterns.could_hold_street_types(cells) or value_patterns.holds_directionals(cells))
-
-
-def _holds_countries(cells: ColumnSample) -> bool:
-    return cells.distinct_count <= MAX_COUNTRIES and value_patterns.values_fit_field("country", cells)
 
 
 def holds_county_names(cells: ColumnSample) -> bool:

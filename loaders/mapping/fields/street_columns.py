@@ -3,17 +3,20 @@
 from index.normalize import vocabulary
 from index.normalize.street_names import STREET_PARTS, standardize_street_type
 from index.record_tables import combine_columns
-from loaders.mapping.column_mapping import ColumnMapping
+from loaders.mapping.column_mapping import REASON_COLUMN_NAME, ColumnMapping
 from loaders.mapping.evidence import column_names, value_patterns
 from loaders.mapping.evidence.column_sample import ColumnSample
+from loaders.mapping.evidence.full_values import compare_with_full_values
 from loaders.mapping.evidence.value_patterns import NEARLY_ALL, NORMALIZER
 from loaders.mapping.fields.directional_columns import detect_directionals_by_values
 from loaders.mapping.fields.full_address_columns import detect_parts_from_full_column, find_full_columns
 from loaders.mapping.fields.house_number_columns import detect_number_by_values
 from loaders.mapping.fields.owner_address_columns import find_site_address_columns
 
-MIN_AGREEMENT_OF_COPIES = 0.9  # two columns of streets that agree less are competing
+MAX_SHARE_OF_OTHER_STREETS = 0.25  # in a column that has another form of the same streets' names
 MIN_NAME_FILL_RATE = 0.8
+
+_ONLY_DIRECTIONALS = vocabulary.DIRECTIONALS.keys() - {"E"}  # an E may follow the suffixes A to D
 
 # In the order in which they may claim a column: SUFFIX is tried as a type before it is tried as a
 # directional.
@@ -31,25 +34,28 @@ _PARTS_AROUND_NAME = (
 def detect_street_columns(mapping: ColumnMapping, *, numbered: bool) -> None:
     """Detect the street's columns, and the house number's too if the table is `numbered`.
 
-    Column names come first. A column of full addresses or names then confirms or corrects them, and the
-    values alone are the last resort.
+    Column names come first. A column of full addresses or names then fills their gaps, and the values alone
+    are the last resort.
     """
     is_given = mapping.has("name", "street")
     if mapping.has("address") and not is_given:
         return
     if mapping.outside.has_sides and not is_given:
         _detect_street_for_each_side(mapping)
-    if "street_left" in mapping.fields or "name_left" in mapping.fields:
+    if mapping.fields.keys() & {"street_left", "name_left"}:
         return
     _detect_by_column_names(mapping, numbered=numbered, is_given=is_given)
-    has_full_column = detect_parts_from_full_column(mapping, numbered=numbered)
-    if not has_full_column and not is_given:
-        _detect_without_full_column(mapping, numbered=numbered)
-    _discard_parts_within_full_street(mapping)
+    detect_parts_from_full_column(mapping, numbered=numbered)
+    if not is_given:
+        _detect_without_parts(mapping, numbered=numbered)
     if not mapping.has("name", "street"):
         return
     if not mapping.full_column:
+        suffixes = mapping.field_sample("number_suffix")
+        if suffixes and suffixes.share(lambda text: text.upper() in _ONLY_DIRECTIONALS) >= 0.5:
+            mapping.unassign("number_suffix")  # 14 N OAK ST is likelier than 14N OAK ST
         _detect_pre_type_by_values(mapping)
+    if not (mapping.full_column and mapping.has("pre_directional", "post_directional")):
         detect_directionals_by_values(mapping)
     if numbered and not mapping.has("number", "address"):
         detect_number_by_values(mapping)
@@ -79,30 +85,41 @@ def _detect_by_column_names(mapping: ColumnMapping, *, numbered: bool, is_given:
     mapping.assign_by_name(_PARTS_AROUND_NAME, needed=not is_given)
     if numbered:
         mapping.assign_by_name(["number_suffix", "number_prefix"])
+    # A constant such as RD_TYPE = ROAD is no rival for a column of varied types.
+    types = mapping.find_by_values(value_patterns.holds_street_types)
+    if "post_type" in mapping.reasons and mapping.sample[mapping.fields["post_type"][0]].is_constant:
+        types = [column for column in types if not mapping.sample[column].is_constant]
+        if types:
+            mapping.discard("post_type")
+    mapping.try_assign("post_type", types, "its values are street types", needed=not is_given)
     if not is_given:
         _detect_name_by_column_name(mapping)
 
 
 def _detect_name_by_column_name(mapping: ColumnMapping) -> None:
     """Map a bare `name` if there is a column of types to go with it, and otherwise a full `street`."""
-    if not mapping.has("post_type"):
-        types = mapping.find_by_values(value_patterns.holds_street_types)
-        mapping.try_assign("post_type", types, "its values are street types", needed=True)
-    if mapping.has("post_type"):
-        for pattern in column_names.NAME_PATTERNS["name"]:
-            bare_names = [
-                column
-                for column in mapping.find_by_name("name", [pattern])
-                if not value_patterns.includes_street_types(mapping.sample[column])
-            ]
-            if bare_names:
-                mapping.try_assign("name", bare_names, needed=True)
-                return
-    mapping.try_assign("street", mapping.find_by_name("street"), needed=True)
+    for pattern in column_names.NAME_PATTERNS["name"] if mapping.has("post_type") else ():
+        named = mapping.find_by_name("name", [pattern])
+        if bare := [name for name in named if not value_patterns.includes_street_types(mapping.sample[name])]:
+            mapping.try_assign("name", bare, needed=True)
+            return
+    _assign_street(mapping, mapping.find_by_name("street"), REASON_COLUMN_NAME)
 
 
-def _detect_without_full_column(mapping: ColumnMapping, *, numbered: bool) -> None:
-    """Fill in what column names left open, when no full column could be aligned with its parts."""
+def _assign_street(mapping: ColumnMapping, columns: list[str], reason: str) -> None:
+    """Map the first column of full names. Another form of the same names, such as the French, is no rival."""
+    sample = mapping.sample
+    columns = sorted(columns, key=lambda column: -round(sample[column].fill_rate, 1))
+
+    def is_rival(column: str) -> bool:
+        found = compare_with_full_values(sample[column], sample[columns[0]].column, numbered=False)
+        return found.rows["different"] > MAX_SHARE_OF_OTHER_STREETS * sample[column].filled_count
+
+    mapping.try_assign("street", [*columns[:1], *filter(is_rival, columns[1:])], reason, needed=True)
+
+
+def _detect_without_parts(mapping: ColumnMapping, *, numbered: bool) -> None:
+    """Read a full address if the number or the street has no column. Failing that, find the street by its values."""
     has_street = mapping.has("name", "street")
     if numbered and not (has_street and mapping.has("number")):
         addresses = list(
@@ -119,16 +136,10 @@ def _detect_without_full_column(mapping: ColumnMapping, *, numbered: bool) -> No
 
 def _detect_street_by_values(mapping: ColumnMapping) -> None:
     full_streets = find_full_columns(mapping, "street")
-    if not full_streets or mapping.has("post_type"):
+    if mapping.has("post_type") or not full_streets:
         _detect_name_by_values(mapping)
-        return
-    best = mapping.sample[full_streets[0]]
-    competing = [
-        column
-        for column in full_streets
-        if mapping.sample[column].agreement(best, NORMALIZER.key_for_name) < MIN_AGREEMENT_OF_COPIES
-    ]
-    mapping.try_assign("street", [full_streets[0], *competing], "its values are streets' names", needed=True)
+    if not mapping.has("name", "street") and not mapping.has_question_about("name"):
+        _assign_street(mapping, full_streets, "its values are streets' names")
 
 
 def _detect_name_by_values(mapping: ColumnMapping) -> None:
@@ -156,39 +167,15 @@ def _detect_name_by_values(mapping: ColumnMapping) -> None:
             if 2 * sample[column].distinct_count > sample[clustered[0]].distinct_count
         ]
         mapping.try_assign(
-            "name", competing, "neighbouring rows share its values, as on a street", needed=True
+            "name", competing, "neighboring rows share its values, as on a street", needed=True
         )
 
 
 def _could_hold_bare_names(cells: ColumnSample) -> bool:
     return (
         cells.fill_rate > MIN_NAME_FILL_RATE
+        and not value_patterns.includes_street_types(cells)
         and cells.share(lambda text: text.replace(" ", "").isalpha() and len(text) > 2) >= 0.5
-    )
-
-
-def _discard_parts_within_full_street(mapping: ColumnMapping) -> None:
-    """Leave a part unread if the full street name includes it already, so that it is not written twice."""
-    streets = mapping.field_sample("street")
-    if streets is None or mapping.has("name"):
-        return
-    for part in _PARTS_AROUND_NAME:
-        if cells := mapping.field_sample(part):
-            pairs = combine_columns(
-                lambda street, text: f"{street}|{text}" if text else "", streets.column, cells.column
-            )
-            if ColumnSample(pairs).share(_street_includes_part) > 0.5:
-                mapping.discard(part)
-
-
-def _street_includes_part(pair: str) -> bool:
-    """Return whether a street includes a part in any spelling. `pair` is the two, joined by a bar."""
-    street, _, part = pair.upper().rpartition("|")
-    last_word = street.rpartition(" ")[2]
-    return (
-        part in street.split()
-        or NORMALIZER.wording_key(part.split()) in NORMALIZER.wording_key(street.split())
-        or standardize_street_type(last_word, NORMALIZER) == standardize_street_type(part, NORMALIZER)
     )
 
 

@@ -2,7 +2,7 @@
 
 A column is read as the town in one of three ways:
 
-1. It follows the street within a column of full addresses (`evidence/address_alignment.py`).
+1. It follows the street within a column of full addresses (`full_address_columns.py`).
 2. Its name matches a pattern under [place] in `evidence/column_names.toml`. `verify_town_and_county_values`
    then takes it back if it holds codes, counties or landmarks.
 3. Its values look like towns, and other evidence confirms them (`detect_towns_by_values`).
@@ -11,6 +11,7 @@ Afterward, `owner_address_columns.py` discards a town that turns out to be the o
 """
 
 from index.normalize.place_names import CITY_PARTS
+from loaders.clean.cell_values import is_unincorporated
 from loaders.mapping.column_mapping import ColumnMapping
 from loaders.mapping.evidence import column_names, value_patterns
 from loaders.mapping.evidence.column_sample import ColumnSample
@@ -36,7 +37,7 @@ MAX_TOWN_CODE_LENGTH = 4
 MAX_TOWN_CODES = 50
 
 
-def verify_town_and_county_values(mapping: ColumnMapping, given_fields: set[str]) -> None:
+def verify_town_and_county_values(mapping: ColumnMapping) -> None:
     """Take back a town or county column whose values contradict its name.
 
     The user's own only gets a warning.
@@ -47,8 +48,8 @@ def verify_town_and_county_values(mapping: ColumnMapping, given_fields: set[str]
         if base is None or cells is None or not cells.filled_count:
             continue
         if value_patterns.holds_place_codes(base, cells) or _holds_shortened_towns(mapping, cells):
-            _reject_codes(mapping, field, base, column, is_given=field in given_fields)
-        elif base != "county" and field not in given_fields:
+            _reject_codes(mapping, field, base, column, is_given=field in mapping.given)
+        elif base != "county" and field not in mapping.given:
             _reassign_if_not_towns(mapping, field, base, column)
 
 
@@ -110,7 +111,10 @@ def detect_towns_by_values(mapping: ColumnMapping) -> None:
             assign_group(mapping, field, group, reason)
     if not mapping.has(*CITY_PARTS):
         for column, *_ in groups:
-            _warn_if_likely_town(mapping, column)
+            if is_regional(mapping, sample[column]):
+                mapping.warn(
+                    column, "could be the town, but nothing proves it, so it is not read", "community"
+                )
 
 
 def _town_keys(cells: ColumnSample) -> set[str]:
@@ -126,10 +130,6 @@ def _could_hold_towns(cells: ColumnSample, known_towns: set[str]) -> bool:
     )
 
 
-def _is_unincorporated(text: str) -> bool:
-    return text.upper() == "UNINCORPORATED"
-
-
 def _find_county(mapping: ColumnMapping, groups: list[ColumnGroup]) -> ColumnGroup | None:
     """Return the pair that is a county's name without the word: one value nearly everywhere, while towns
     vary.
@@ -142,7 +142,7 @@ def _find_county(mapping: ColumnMapping, groups: list[ColumnGroup]) -> ColumnGro
     town_share = min([*shares, mapped_towns.top_value_share if mapped_towns else 1])
     for pair, share in zip(pairs, shares, strict=True):
         top_value = mapping.sample[pair[0]].most_common(1)[0]
-        if share >= max(MIN_COUNTY_SHARE, town_share + MIN_COUNTY_LEAD) and not _is_unincorporated(top_value):
+        if share >= max(MIN_COUNTY_SHARE, town_share + MIN_COUNTY_LEAD) and not is_unincorporated(top_value):
             return pair
     return None
 
@@ -167,7 +167,7 @@ def _confirm_towns(
 def _find_town_reason(mapping: ColumnMapping, group: ColumnGroup, known_towns: set[str]) -> str:
     """Return the evidence that a group of columns holds towns, or blank if there is none."""
     cells = mapping.sample[group[0]]
-    if cells.share(lambda text: town_key(text) in known_towns or _is_unincorporated(text)) >= MOSTLY:
+    if cells.share(lambda text: town_key(text) in known_towns or is_unincorporated(text)) >= MOSTLY:
         return "its values are towns that the county has"
     has_town, zip_codes = mapping.has(*CITY_PARTS), mapping.field_sample("postal_code")
     min_predictability = MIN_ZIP_PREDICTABILITY_FOR_SECOND_TOWN if has_town else MIN_ZIP_PREDICTABILITY
@@ -184,15 +184,8 @@ def _choose_town_field(mapping: ColumnMapping, cells: ColumnSample) -> str | Non
 
     A column that leaves some rows out is likeliest to be the municipality.
     """
-    if cells.fill_rate < COMPLETE_FILL_RATE or cells.share(_is_unincorporated) > 0:
+    if cells.fill_rate < COMPLETE_FILL_RATE or cells.share(is_unincorporated) > 0:
         fields = ("municipality", "community", "postal_community")
     else:
         fields = ("community", "postal_community", "municipality")
     return next((field for field in fields if not mapping.has(field)), None)
-
-
-def _warn_if_likely_town(mapping: ColumnMapping, column: str) -> None:
-    cells = mapping.sample[column]
-    is_one_town = cells.distinct_count == 1 and cells.fill_rate > COMPLETE_FILL_RATE
-    if is_one_town or is_regional(mapping, cells):
-        mapping.warn(column, "could be the town, but nothing proves it, so it is not read", "community")

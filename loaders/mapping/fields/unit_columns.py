@@ -10,14 +10,16 @@ from index.record_tables import Array
 from loaders.mapping.column_mapping import ColumnMapping
 from loaders.mapping.evidence import value_patterns
 from loaders.mapping.evidence.column_sample import ColumnSample, group_equal_rows
+from loaders.mapping.evidence.full_values import NUMBER_PARTS
 from loaders.mapping.evidence.value_patterns import MOSTLY, VAST_MAJORITY
-from loaders.mapping.fields.full_address_columns import NUMBER_PARTS
 
 MAX_SEPARATING_COLUMNS = 2  # a suffix and a unit
 MIN_SHARE_SEPARATED = 0.3  # of the duplicates, by a unit or a suffix
 MIN_SHARE_SEPARATED_BY_TOWN = 0.8
 MIN_ID_FILL_RATE = 0.8  # among the sites that are not duplicates
 MIN_ID_ROWS = 21
+MAX_SUFFIX_FILL_RATE = 0.3
+
 
 # Two sites that are equal in all of these have the same address.
 _IDENTIFYING_FIELDS = (
@@ -40,6 +42,21 @@ def detect_unit_columns(mapping: ColumnMapping) -> None:
     if mapping.has("number"):
         suffixes = mapping.find_by_values(_holds_letters_and_fractions)
         mapping.try_assign("number_suffix", suffixes[:1], "its values are letters and fractions")
+
+
+def warn_about_possible_suffixes(mapping: ColumnMapping) -> None:
+    """Warn about an unread column with a letter in a few rows, since 22A would otherwise be loaded as 22."""
+    if mapping.has("number") and mapping.lacks("number_suffix") and not mapping.has("address"):
+        for column in mapping.find_by_values(_holds_a_few_letters):
+            mapping.warn(column, "could be the number's suffix, but is not read", "number_suffix")
+
+
+def _holds_a_few_letters(cells: ColumnSample) -> bool:
+    return (
+        cells.filled_count <= max(MAX_SUFFIX_FILL_RATE * cells.size, min(3, cells.size - 1))
+        and cells.share(value_patterns.is_number_suffix) >= MOSTLY
+        and cells.share(lambda text: text.upper() in "YNTFX") < 1  # which would be a flag
+    )
 
 
 def _holds_letters_and_fractions(cells: ColumnSample) -> bool:

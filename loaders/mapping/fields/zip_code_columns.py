@@ -15,11 +15,11 @@ def detect_zip_code_by_values(mapping: ColumnMapping) -> None:
     """Map `postal_code`, if it is still open, to a column of this area's ZIP codes."""
     if not mapping.lacks("postal_code"):
         return
-    if groups := find_column_groups(mapping, lambda cells: _holds_local_zip_codes(mapping, cells)):
+    if groups := find_column_groups(mapping, lambda cells: holds_local_zip_codes(mapping, cells)):
         assign_group(mapping, "postal_code", groups[0], "its values are ZIP codes of this area")
 
 
-def _holds_local_zip_codes(mapping: ColumnMapping, cells: ColumnSample) -> bool:
+def holds_local_zip_codes(mapping: ColumnMapping, cells: ColumnSample) -> bool:
     """Return whether the values are ZIP codes that the county has, or its state's codes shared by neighbors."""
     if cells.fill_rate <= 0.5 or cells.share(find_states_for_zip) < VAST_MAJORITY:
         return False
@@ -30,7 +30,7 @@ def _holds_local_zip_codes(mapping: ColumnMapping, cells: ColumnSample) -> bool:
     if cells.share(lambda code: find_states_for_zip(code) & states) < VAST_MAJORITY:
         return False
     # A year looks like a Massachusetts ZIP code that has lost its leading zero, so only the map can tell.
-    if cells.share(_could_be_year) > 0.5:
+    if cells.share(lambda text: len(text) == 4 and "1900" <= text <= "2099") > 0.5:
         return is_regional(mapping, cells)
     is_more_than_digits = not cells.most_common(1)[0].isdecimal()  # ZIP+4, or a Canadian code
     return cells.distinct_count <= FEW_ZIP_CODES or is_more_than_digits or is_regional(mapping, cells)
@@ -40,7 +40,3 @@ def _find_possible_states(mapping: ColumnMapping) -> set[str]:
     if states := mapping.field_sample("state"):
         return {state_key(text) for text in states.most_common(MAX_STATES)}
     return mapping.outside.possible_states
-
-
-def _could_be_year(text: str) -> bool:
-    return len(text) == 4 and "1900" <= text <= "2099"

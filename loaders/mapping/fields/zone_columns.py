@@ -123,7 +123,7 @@ def _detect_service_boundary_columns(mapping: ColumnMapping) -> None:
 def _detect_agency_of_one_service(mapping: ColumnMapping, service: str) -> None:
     """Detect the agency in a layer that is named for one service, such as Fire_Districts."""
     candidates = mapping.find_by_name(service, [_AGENCY_COLUMN_NAME])
-    reason = "its heading, in a layer named for that service"
+    reason = "its name, in a layer named for that service"
     if not candidates:
         candidates = _find_agency_columns_by_values(mapping, service)
         reason = "it alone could name the layer's agencies"
@@ -167,10 +167,6 @@ def _holds_one_to_n(cells: ColumnSample) -> bool:
     return sorted(cells.to_integers().tolist()) == list(range(1, cells.size + 1))
 
 
-def _is_row_counter(cells: ColumnSample) -> bool:
-    return cells.size > 2 and cells.counts_up_by_one()
-
-
 def _assign_zone_numbers_as_agency(mapping: ColumnMapping, service: str, candidates: list[str]) -> bool:
     """Break a tie in favor of the one column that numbers the zones, with a warning.
 
@@ -180,7 +176,8 @@ def _assign_zone_numbers_as_agency(mapping: ColumnMapping, service: str, candida
     numbering = [
         column
         for column in candidates
-        if _holds_one_to_n(sample[column]) and not _is_row_counter(sample[column])
+        if _holds_one_to_n(sample[column])
+        and not (sample[column].size > 2 and sample[column].counts_up_by_one())
     ]
     if len(candidates) < 2 or len(numbering) != 1:
         return False
@@ -233,10 +230,14 @@ def _detect_zone_esn(mapping: ColumnMapping, *, is_expected: bool) -> None:
     If an ESN is expected, guess with a warning as a last resort.
     """
     sample, zones = mapping.sample, layer_evidence(mapping)
-    candidates = mapping.find_by_values(
-        lambda cells: cells.share(value_patterns.could_be_esn) >= VAST_MAJORITY and _varies_by_zone(cells)
-    )
-    if confirmed := [column for column in candidates if _is_confirmed_by_records(zones, sample[column])]:
+
+    def could_hold_esns(cells: ColumnSample) -> bool:
+        return cells.share(value_patterns.could_be_esn) >= VAST_MAJORITY and _varies_by_zone(cells)
+
+    candidates = mapping.find_by_values(could_hold_esns)
+    # The records may confirm even a column that is named as an id, such as ZONE_ID.
+    numbers = [column for column in mapping.unassigned if could_hold_esns(sample[column])]
+    if confirmed := [column for column in numbers if _is_confirmed_by_records(zones, sample[column])]:
         mapping.try_assign("esn", confirmed, "the records that lie in each zone have its value", needed=True)
     elif is_expected and candidates:
         likely = [column for column in candidates if not _holds_one_to_n(sample[column])] or candidates

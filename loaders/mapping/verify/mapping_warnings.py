@@ -25,8 +25,8 @@ from loaders.mapping.column_mapping import (
 from loaders.mapping.evidence import column_names
 from loaders.mapping.evidence.column_sample import ColumnSample
 from loaders.mapping.evidence.county_evidence import CountyEvidence, LayerEvidence
+from loaders.mapping.evidence.full_values import NUMBER_PARTS
 from loaders.mapping.evidence.value_patterns import NORMALIZER
-from loaders.mapping.fields.full_address_columns import NUMBER_PARTS
 from loaders.mapping.fields.range_columns import RANGE_FIELDS, range_name_pattern
 from loaders.mapping.fields.town_columns import MAIN_TOWN_FIELDS
 from loaders.mapping.fields.zone_columns import share_naming_service
@@ -119,6 +119,7 @@ def _warn_about_disagreements(mapping: ColumnMapping, given: FieldColumns) -> No
         if (
             is_as_given
             or base_field(field) not in _IMPORTANT_FIELDS
+            or (mapping.sample[column].is_constant and not _is_named_for(column, field))
             or _repeats_given_column(mapping, field, given)
         ):
             continue

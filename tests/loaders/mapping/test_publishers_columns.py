@@ -1,0 +1,278 @@
+"""Columns as real publishers have them: a clear name wins, and the finished addresses are checked."""
+
+import pytest
+
+from tests import gis_fixtures
+from tests.loaders.build_helpers import Built, built, roads, sites, table
+from tests.support import run, shared
+
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning", "ignore::RuntimeWarning")
+NAMES = "OAK ELM ASH FIR YEW PINE BIRCH CEDAR MAPLE ALDER".split()
+
+
+def doubted_columns(county):
+    return [warning.split()[0] for warning in county.doubts]
+
+
+def write_csv(folder, text):
+    header, *rows = text.split()[0].split(","), *text.splitlines()[1:]
+    lines = [f"{row},{-81.5 + index / 100},39.2" for index, row in enumerate(rows)]
+    (folder / "addresses.csv").write_text("\n".join([",".join([*header, "LON", "LAT"]), *lines]))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "NUM|STREET|RD_TYPE\n1|ELM RD E|ROAD\n2|OAK ST|ROAD",
+        "NUM|ST_NAME|RD_TYPE|FULLNAME\n1|ELM|ROAD|ELM RD E\n2|OAK|ROAD|OAK ST\n3|ASH|ROAD|ASH LN",
+        "NUM|STREET|RD_TYPE|POSTDIR\n1|ELM|RD|E\n2|OAK|ST|",
+    ],
+    ids=["full names", "contradicted by a full name", "a real type"],
+)
+def test_a_street_gets_only_its_own_type(tmp_path, text):
+    sites(tmp_path, text)
+    county = built(tmp_path)
+    assert (county.outcomes("1 Elm Rd E", "2 Oak St"), county.doubts) == (["1 ELM RD E", "2 OAK ST"], [])
+
+
+@pytest.mark.parametrize(
+    ("text", "label"),
+    [
+        ("ST_NAME|ST_TYPE|STREET\n1|MILL RD|RD|MILL RD\n2|OAK|ST|OAK ST\n3|ELM|ST|ELM ST", "1 MILL RD"),
+        ("PRETYPE|ST_NAME|RD_TYPE\n1|HWY|79|HWY", "1 HWY 79"),
+        ("ST_NAME|MODE|NOM_RUE\n1|OAK|AVE|av OAK\n2|ELM|AVE|av ELM", "1 OAK AVE"),
+        ("ST_NAME|TYPE|NOM_RUE\n1|OAK|RUE|RUE OAK\n2|ELM|CH|CH ELM", "1 RUE OAK"),
+        ("ST_NAME|RD_TYPE|MODE\n1|OAK|ROAD|ST\n2|ELM|ROAD|AVE\n3|ASH|ROAD|LN", "1 OAK ST"),
+    ],
+    ids=["doubled in one row", "a route", "English", "French", "a constant"],
+)
+def test_the_type_is_read_once_and_in_its_place(tmp_path, text, label):
+    sites(tmp_path, f"NUM|{text}")
+    assert built(tmp_path).outcomes(label) == [label]
+
+
+def test_a_second_type_in_a_written_mapping_gets_a_warning(tmp_path):
+    sites(tmp_path, "NUM|STREET|RD_TYPE\n1|ELM RD E|ROAD\n2|OAK ST|ROAD")
+    toml = '[[sites]]\npath = "sites.gpkg"\nfields = { number = "NUM", street = "STREET", post_type = "RD_TYPE" }'
+    assert doubted_columns(built(tmp_path, toml)) == ["RD_TYPE"]
+
+
+@pytest.mark.parametrize("number", ["FULL_NUM", "X1"])
+def test_an_id_is_not_the_house_number(tmp_path, number):
+    write_csv(tmp_path, f"{number},STREET,pt_id\n7,OAK RD,1\n210,ELM RD,5\n44R,ELM RD,5")
+    county = built(tmp_path)
+    assert county.outcomes("7 Oak Rd", "210 Elm Rd", "44R Elm Rd") == ["7 OAK RD", "210 ELM RD", "44R ELM RD"]
+    assert (county.match("1 Oak Rd"), county.doubts) == (None, [])
+
+
+def test_the_numbers_that_include_their_suffixes_are_preferred(tmp_path):
+    sites(tmp_path, "ADD_NUM|FULL_NUM|STREET\n7|7|OAK RD\n44|44R|ELM RD")
+    assert built(tmp_path).outcomes("44R Elm Rd") == ["44R ELM RD"]
+
+
+@pytest.mark.parametrize(
+    "header",
+    ["STREET_EN|STREET_FR", "STREET|ST_NAME", "STNAME_A|STNAME_B", "X1|X2"],
+)
+def test_a_name_in_a_second_language_is_an_alias(tmp_path, header):
+    rows = "1|Birch Rd|ch Birch|Rd\n2|Oak St|rue Oak|St\n3|Elm Ave|av Elm|Ave"
+    sites(tmp_path, f"CIVIC_NUM|{header}|ST_TYPE\n{rows}")
+    county = built(tmp_path)
+    assert county.outcomes("1 Birch Rd", "1 ch Birch") == ["1 Birch Rd", "alias"]
+    assert county.doubts == []
+
+
+@pytest.mark.parametrize(("cell", "warned"), [("A", ["X1"]), ("Y", []), ("see map", [])])
+def test_a_letter_in_a_few_rows_could_be_a_suffix(tmp_path, cell, warned):
+    sites(tmp_path, "\n".join([f"NUM|STREET|X1\n22|OAK ST|{cell}", *(f"{n}|OAK ST|" for n in range(1, 20))]))
+    assert doubted_columns(built(tmp_path)) == warned
+
+
+def test_a_directional_is_not_a_number_suffix(tmp_path):
+    sites(tmp_path, "NUM|NUM_SUF|STREET\n14|N|OAK ST\n14|S|OAK ST\n7||ELM RD")
+    county = built(tmp_path)
+    assert (county.outcomes("14 N Oak St"), doubted_columns(county)) == (["14 N OAK ST"], ["NUM_SUF"])
+
+
+@pytest.mark.parametrize("column", ["SUBTYPE", "UNIT", "FLOOR"])
+def test_a_zero_that_means_none_is_no_unit(tmp_path, column):
+    sites(tmp_path, f"NUM|STREET|{column}\n10|OAK RD|0\n12|OAK RD|\n14|OAK RD|0")
+    county = built(tmp_path)
+    assert (county.outcomes("10 Oak Rd"), county.doubts) == (["10 OAK RD"], [])
+
+
+def test_a_unit_0_among_other_units_is_kept(tmp_path):
+    sites(tmp_path, "NUM|STREET|UNIT\n10|OAK RD|0\n10|OAK RD|1\n10|OAK RD|2")
+    assert built(tmp_path).match("10 Oak Rd Unit 0").address.unit == "0"
+
+
+@pytest.mark.parametrize("header", ["PREDIR|ST_NAME|ST_TYPE|CAD_NAME", "X1|X2|ST_TYPE|STREET"])
+def test_a_cad_name_without_some_directionals_is_an_alias(tmp_path, header):
+    rows = "1|N|OAK|ST|OAK ST\n2|S|ELM|RD|S ELM RD\n3||ASH|LN|ASH LN EXT\n4|W|FIR|ST|W FIR ST"
+    sites(tmp_path, f"NUM|{header}\n{rows}")
+    county = built(tmp_path)
+    assert county.outcomes("1 N Oak St", "1 Oak St", "2 S Elm Rd") == [
+        "1 N OAK ST",
+        "1 N OAK ST",
+        "2 S ELM RD",
+    ]
+    assert f'aliases = ["{header.rpartition("|")[2]}"]' in county.ran.err
+
+
+def test_a_directional_that_a_full_name_has_in_some_rows_is_written_once(tmp_path):
+    sites(tmp_path, "NUM|PREDIR|STREET\n1|N|N OAK ST\n2|S|ELM RD\n3|W|ASH LN")
+    assert built(tmp_path).outcomes("1 N Oak St", "2 S Elm Rd") == ["1 N OAK ST", "2 S ELM RD"]
+
+
+def test_an_unread_part_that_the_addresses_lack_gets_a_warning(tmp_path):
+    sites(tmp_path, "ADDRESS|PREDIR\n1 N OAK ST|N\n2 ELM RD|S\n3 ASH LN|")
+    assert doubted_columns(built(tmp_path)) == ["PREDIR"]
+
+
+@pytest.mark.parametrize(("second", "warned"), [("2 ELM RD", []), ("2 Elm Road", []), ("20 ELM RD", ["X1"])])
+def test_every_column_of_full_addresses_is_compared(tmp_path, second, warned):
+    sites(tmp_path, f"NUM|STREET|FULLADDR|X1\n1|OAK ST|1 OAK ST|1 Oak St\n2|ELM RD|2 ELM RD|{second}")
+    assert doubted_columns(built(tmp_path)) == warned
+
+
+def test_one_word_on_every_street_gets_a_warning(tmp_path):
+    sites(tmp_path, "\n".join(["NUM|STREET|DIR", *(f"1|{name} ST|N" for name in NAMES)]))
+    assert doubted_columns(built(tmp_path)) == ["DIR"]
+
+
+@pytest.mark.parametrize(
+    ("cell", "label"),
+    [
+        ("14 N. OAK ST", "14 N OAK ST"),
+        ("14 1/2 S.W. OAK ST", "14 1/2 SW OAK ST"),
+        ("14N OAK ST", "14N OAK ST"),
+    ],
+)
+def test_a_directional_with_a_period_is_no_suffix(tmp_path, cell, label):
+    sites(tmp_path, f"ADDRESS\n{cell}")
+    assert built(tmp_path).outcomes(label)[0].replace(".", "") == label
+
+
+@pytest.mark.parametrize(("others", "warned"), [("", ["Status"]), ("Preliminary", [])])
+def test_one_unclear_status_among_blanks_gets_a_warning(tmp_path, others, warned):
+    sites(tmp_path, f"ADDRESS|Status\n1 OAK ST|{others}\n2 OAK ST|Preliminary\n3 OAK ST|{others}")
+    assert doubted_columns(built(tmp_path)) == warned
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "LF_POT|LT_POT|RF_POT|RT_POT|LF_ACT|LT_ACT|RF_ACT|RT_ACT",
+        "THEOLFROM|THEOLTO|THEORFROM|THEORTO|L_ACT_FROM|L_ACT_TO|R_ACT_FROM|R_ACT_TO",
+        "LF_POT|LT_POT|RF_POT|RT_POT|LF_ADDR|LT_ADDR|RF_ADDR|RT_ADDR",
+    ],
+)
+def test_one_set_of_ranges_is_read_and_filled_from_the_other(tmp_path, header):
+    rows = "OAK ST|1|99|2|98|11|21|0|0\nELM RD|1|99|2|98|0|0|0|0\nASH LN|||||1|9|2|8"
+    roads(tmp_path, f"STREET|{header}\n{rows}")
+    county = built(tmp_path)
+    lines = ("15 Oak St", "51 Oak St", "12 Oak St", "51 Elm Rd", "52 Elm Rd", "4 Ash Ln")
+    sides = [match and match.side for match in map(county.match, lines)]
+    assert sides == ["left", None, None, "left", "right", "right"]
+    assert doubted_columns(county) == [header.split("|")[0]]
+    assert run("init", tmp_path, "-o", tmp_path / "lvf.toml").status == 0
+    assert built(tmp_path).match("52 Elm Rd")
+
+
+def test_old_ranges_do_not_fill_todays(tmp_path):
+    roads(tmp_path, "STREET|LF|LT|RF|RT|OLD_LF|OLD_LT|OLD_RF|OLD_RT\nOAK ST|1|9|2|8||||\nELM RD|||||1|9|2|8")
+    assert not built(tmp_path).match("5 Elm Rd")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "PREV_ADDRESS|PREV_NAME|PREV_TYPE\n100|CANAL ST|12|MILL|RD",
+        "OLD_HOUSE_|OLD_STREET\n100|CANAL ST|12|MILL RD",
+        "PREVIOUS_A\n100|CANAL ST|12 MILL RD",
+        "OLD_ADDRES\n100|CANAL ST|12 MILL RD",
+        "PREV_NUMBE|PREV_STREE\n100|CANAL ST|12|MILL RD",
+    ],
+    ids=lambda text: text.split()[0],
+)
+def test_a_former_address_leads_to_todays(tmp_path, text):
+    sites(tmp_path, f"NUM|STREET|{text}")
+    verdict = built(tmp_path).locator.validate("12 Mill Rd")
+    assert (verdict.status, verdict.candidates[0].label) == ("invalid", "100 CANAL ST")
+
+
+@pytest.mark.parametrize(
+    ("column", "field"),
+    [
+        *(
+            (name, "aliases")
+            for name in ("ALTERNATE_", "ALT_STREET", "ALIAS_NAME", "ALT_ST_NAM", "NAME_ALT1")
+        ),
+        *((name, "former_streets") for name in ("FORMER_NAM", "OLDSTREETN", "HISTORICAL", "PREVIOUSNA")),
+    ],
+)
+def test_other_names_are_read_under_names_cut_to_ten_letters(tmp_path, column, field):
+    roads(tmp_path, f"STREET|LF|LT|RF|RT|{column}\nCANAL ST|1|99|2|98|MILL RD")
+    assert f'{field} = ["{column}"]' in built(tmp_path).ran.err
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "ending", "warned"),
+    [
+        ("ZIP", "ZIPCODE", "", []),
+        ("ZIP", "ZIPCODE", "-1234", []),
+        ("ZIP_CODE", "X1", "", []),
+        ("ZIP", "X1", None, ["X1"]),
+    ],
+)
+def test_a_second_column_of_zip_codes_is_no_esn(tmp_path, first, second, ending, warned):
+    rows = [
+        f"1|{name}{half} ST|2610{half}|{f'10{half}' if ending is None else f'2610{half}{ending}'}"
+        for half in (1, 2)
+        for name in NAMES
+    ]
+    sites(tmp_path, "\n".join([f"NUM|STREET|{first}|{second}", *rows]))
+    county = built(tmp_path)
+    assert (county.match("1 Oak1 St").address.postal_code, doubted_columns(county)) == ("26101", warned)
+
+
+@pytest.mark.parametrize("rival", [["ASHBY"] * 20, ["CORK"] + [""] * 19, ["Ashby", "Brill"] * 10])
+def test_a_constant_a_nearly_empty_column_or_a_repeat_is_no_rival(tmp_path, rival):
+    rows = (f"{n + 1} OAK ST|{rival[n]}|{('ASHBY', 'BRILL')[n % 2]}" for n in range(20))
+    sites(tmp_path, "\n".join(["ADDRESS|TOWN|CITY", *rows]))
+    county = built(tmp_path)
+    assert (county.outcomes("2 Oak St")[0].upper(), county.doubts) == ("2 OAK ST, BRILL", [])
+
+
+@pytest.mark.parametrize("column", ["CITY", "MUNICIPALITY", "POSTAL_CITY"])
+def test_unincorporated_is_no_town(tmp_path, column):
+    sites(
+        tmp_path,
+        f"ADDRESS|{column}\n12 Oak Rd|Unincorporated\n14 Oak Rd|Union City\n16 Oak Rd|UNINCORPORATED AREA",
+    )
+    assert built(tmp_path).outcomes("12 Oak Rd", "14 Oak Rd", "16 Oak Rd") == [
+        "12 Oak Rd",
+        "14 Oak Rd, Union City",
+        "16 Oak Rd",
+    ]
+
+
+def test_cambridges_pk_is_proposed_as_park(tmp_path):
+    (warning,) = Built(shared("data/cambridge-ma/address_points.gpkg"), tmp_path / "out.lvf").doubts
+    assert 'PK = "PARK"' in warning
+    assert "could also be PIKE" in warning
+
+
+@pytest.mark.parametrize(("agreeing", "status"), [(8, 2), (10, 0)])
+def test_a_flag_for_the_odd_side_decides_left_and_right_only_if_it_is_clear(tmp_path, agreeing, status):
+    lines = (
+        f"{name} ST|{100 * n + 1}|{100 * n + 99}|{100 * n + 2}|{100 * n + 98}|{'L' if n < agreeing else 'R'}"
+        for n, name in enumerate(NAMES)
+    )
+    rows = table("\n".join(["STREET|X1|X2|X3|X4|X5", *lines]))
+    if agreeing == len(rows):
+        rows.append(dict(zip(rows[0], ("LAST ST", "2", "98", "1", "99", "R"), strict=True)))
+    shapes = [gis_fixtures.line((0, 300 * n), (200, 300 * n)) for n in range(len(rows))]
+    gis_fixtures.write(tmp_path / "roads.shp", rows, shapes)
+    ran = run("build", tmp_path, "-o", tmp_path / "out.lvf")
+    assert (ran.status, "Which is from_left" in ran.err) == (status, bool(status))
