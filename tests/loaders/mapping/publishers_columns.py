@@ -149,6 +149,9 @@ def republish(path, layer_name, fields, target, rng, *, short):
         for name, cells in zip(meta["fields"], arrays, strict=True)
     }
     layer = PublishedLayer(rng, columns, dict(fields))
+    # Michigan's schema makes mile markers of some classes' ranges, which no mapping of fields can do.
+    if columns.pop("RDCLASS", None):
+        del layer.fields["road_class"]
     for change in CHANGES:
         if rng.random() < 0.6:
             change(layer)
