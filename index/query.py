@@ -4,6 +4,7 @@ them.
 The docstrings of the query classes are published in /openapi.json.
 """
 
+import re
 import time
 from collections.abc import Mapping
 from datetime import UTC, datetime
@@ -19,6 +20,7 @@ MAX_ELEMENT_LENGTH = 254  # NENA's widest field
 MAX_LINE_WORDS = 40
 MAX_RADIUS_M = 100_000
 DEFAULT_CANDIDATES, MAX_CANDIDATES = 5, 50
+_DECIMAL_DEGREES = re.compile(r" *[-+]?(\d+(\.\d*)?|\.\d+) *", re.ASCII)
 _MAX_QUOTED_NAME_LENGTH = 40  # of an unknown parameter, in an error message
 
 LineText = Annotated[str, Meta(max_length=MAX_LINE_LENGTH)]
@@ -158,7 +160,9 @@ def convert_query(parameters: Any, query_type: type[QueryType], *, strict: bool 
     With `strict=False`, numbers may be text.
     """
     try:
-        query = msgspec.convert(parameters, query_type, strict=strict)
+        query = msgspec.convert(
+            parameters if strict else _read_degrees(parameters), query_type, strict=strict
+        )
     except msgspec.ValidationError as error:
         raise QueryError(_describe_error(error, parameters, query_type)) from None
     except UnicodeError:
@@ -168,6 +172,18 @@ def convert_query(parameters: Any, query_type: type[QueryType], *, strict: bool 
             if value and getattr(query, name) is None:  # msgspec reads the text "null" as None
                 raise QueryError(f"`{name}` cannot be null. Leave it out.")
     return query
+
+
+def _read_degrees(parameters: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the parameters with `lat` and `lon` as numbers.
+
+    msgspec reads only JSON's forms of a number, but an ALI record pads degrees, as in `+042.370000`.
+    """
+    converted = dict(parameters)
+    for name in ("lat", "lon"):
+        if isinstance(text := converted.get(name), str) and _DECIMAL_DEGREES.fullmatch(text):
+            converted[name] = float(text)
+    return converted
 
 
 def convert_position(parameters: Mapping[str, Any]) -> Mapping[str, Any]:

@@ -24,11 +24,27 @@ _ELEMENT_BY_PARAMETER = {
     "country": "country",
     "postalcode": "postal_code",
 }
-# To ignore one of these would be to validate only part of what the client sent.
-_FOREIGN_ADDRESS_PARAMETERS = frozenset(
-    {*Query.__struct_fields__, "zip", "zipcode", "postcode", "housenumber", "house_number", "road", "town"}
-    - {"q", "lat", "lon", "radius_m", *_ELEMENT_BY_PARAMETER}
+_OTHER_ADDRESS_PARTS = (
+    "zip",
+    "zipcode",
+    "postcode",
+    "housenumber",
+    "road",
+    "town",
+    "village",
+    "province",
+    "apt",
 )
+
+
+def _fold_name(name: str) -> str:
+    return name.lower().replace("_", "").replace("-", "").replace(" ", "")
+
+
+# To ignore one of these, however it is spelled, would be to validate only part of what the client sent.
+_ADDRESS_PART_NAMES = frozenset(
+    map(_fold_name, (*Query.__struct_fields__, *_ELEMENT_BY_PARAMETER, *_OTHER_ADDRESS_PARTS))
+) - {"lat", "lon", "radiusm"}
 
 
 class _PlaceParameters(Struct, kw_only=True, gc=False):
@@ -99,18 +115,26 @@ Parameters = TypeVar("Parameters", NominatimSearch, NominatimReverse, NominatimS
 
 
 def read_nominatim_parameters(kind: type[Parameters]) -> Parameters:
-    """Return the request's parameters. Like Nominatim, ignore unknown ones, since clients add their own."""
-    given = wire_format.read_query_string()
+    """Return the request's parameters.
+
+    Ignore unknown ones, since clients add their own, and blank ones, since a form sends every field.
+    """
+    given = {
+        name: text
+        for name, value in wire_format.read_query_string().items()
+        if (text := value.strip()) or name == "q"
+    }
+    known = {name: value for name, value in given.items() if name in kind.__struct_fields__}
     if "json_callback" in given:
         raise QueryError("JSONP is not offered. Leave out `json_callback`, and use --allow-origin instead.")
-    if kind is NominatimSearch and (foreign := _FOREIGN_ADDRESS_PARAMETERS.intersection(given)):
+    foreign = [name for name in given if name not in known and _fold_name(name) in _ADDRESS_PART_NAMES]
+    if kind is NominatimSearch and foreign:
         raise QueryError(
             f"'{min(foreign)}' is not a Nominatim parameter. Use `q`, or else {', '.join(_ELEMENT_BY_PARAMETER)}."
         )
     formats = _STATUS_FORMATS if kind is NominatimStatusQuery else _PLACE_FORMATS
     if "format" in given and given["format"] not in formats:
         raise QueryError(f"Parameter 'format' must be one of: {', '.join(formats)}.")
-    known = {name: value for name, value in given.items() if name in kind.__struct_fields__}
     return convert_query(known, kind, strict=False)
 
 

@@ -169,6 +169,22 @@ def test_countrycodes_limit_and_excluded_ids_narrow_the_answer(client):
     assert search(client, "11 Oak St", candidates=1, limit=1, exclude_place_ids=first["place_id"]) == [second]
 
 
+def test_a_blank_parameter_counts_as_left_out(client):
+    blanks = dict.fromkeys(["limit", "format", "bounded", "addressdetails", "zip", "json_callback"], "")
+    (expected,) = search(client, "11 Oak St, Ashby")
+    assert search(client, "11 Oak St, Ashby", street=" ", **blanks) == [expected]
+    assert search(client, " ", street="11 Oak St", city="Ashby") == [expected]
+    assert search(client, "") == []
+
+
+@pytest.mark.parametrize("path", ["/nominatim/reverse?", "/v1/reverse?", "/v1/validate?q=11+Oak+St&"])
+@pytest.mark.parametrize("plus", ["%2B", "+"])
+def test_degrees_may_be_padded_as_in_an_ali_record(client, path, plus):
+    lon, lat = degrees(50, 21)
+    padded = client.get(f"{path}lat={plus}{lat:010.6f}&lon={lon:011.6f}")
+    assert (padded.status_code, padded.json) == (200, client.get(f"{path}lat={lat:.6f}&lon={lon:.6f}").json)
+
+
 def test_reverse_gives_the_nearest_address_with_the_responders_of_the_point(client):
     here, across_a_boundary = reverse(client, 50, 21), reverse(client, 50, 65)
     assert (here["display_name"], here["address"]["road"]) == (OAK_IN_ASHBY, "OAK ST")
@@ -188,6 +204,11 @@ def test_reverse_gives_the_nearest_address_with_the_responders_of_the_point(clie
         ("search", "Nothing to search for"),
         ("search?q=11+Oak+St&city=Ashby", "not in both"),
         ("search?street=11+Oak+St&zip=48800", "postalcode"),
+        ("search?street=11+Oak+St&City=Brill", "'City' is not"),
+        ("search?street=11+Oak+St&postalCode=48801", "'postalCode' is not"),
+        ("search?q=11+Oak+St&Zip-Code=48801", "'Zip-Code' is not"),
+        ("reverse?lat=4_3&lon=1", "`lat`"),
+        ("reverse?lat=%2B091.0&lon=1", "90"),
         ("search?q=1&viewbox=1,2,3", "four numbers"),
         ("search?q=1&viewbox=1,2,1,3", "no area"),
         ("search?q=1&viewbox=nan,2,1,3", "no area"),
