@@ -15,6 +15,8 @@ from service.runtime.snapshots.shared_memory import ProcessLock, SharedTextArray
 from service.runtime.snapshots.snapshot_source import SnapshotSource
 from service.worker_app import COPY_NAME_BYTES, check_options, start_worker_app
 
+# The store may have changed while a process was idle, so its first request waits this long at most for the change.
+CATCH_UP_S = 2.0
 _PID_BYTES = 32
 
 
@@ -49,10 +51,9 @@ class PlainWsgiApp:
         with self._starting:
             if os.getpid() not in self._apps_by_pid:
                 self._metrics.use_page(self._claim_metrics_page())
-                self._source.update()  # the store may have changed while this process was idle
                 own_copy_name = SharedTextArray(1, COPY_NAME_BYTES)
                 self._apps_by_pid[os.getpid()] = start_worker_app(
-                    self._source, self._options, self._metrics, own_copy_name, slot=0
+                    self._source, self._options, self._metrics, own_copy_name, slot=0, catch_up_s=CATCH_UP_S
                 )
             return self._apps_by_pid[os.getpid()]
 

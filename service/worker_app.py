@@ -27,13 +27,15 @@ def start_worker_app(
     metrics: ServiceMetrics,
     copy_names: SharedTextArray,
     slot: int,
+    catch_up_s: float = 0,
 ) -> Flask:
     """Build one process's application and start its background threads. Call it after any fork.
 
     `copy_names` says which snapshot each worker serves, and `slot` is this worker's place in it.
+    `catch_up_s` is the longest to wait for a snapshot that is newer than the service's copy.
     """
     snapshots = FollowingSnapshotManager(source, copy_names, slot, get_ng911_data)
-    snapshots.start()
+    snapshots.start(catch_up_s)
     app = create_app(snapshots, options, metrics)
     network = get_network(app)
     if network.reports:

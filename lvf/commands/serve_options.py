@@ -1,13 +1,16 @@
 """The options of the service, from the flags of `lvf serve` or from LVF_* environment variables."""
 
+import difflib
 import os
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, get_args
 
 import typer
 
 from index.errors import InputError
 from service.runtime.service_options import ServiceOptions
+
+_MIN_SIMILARITY = 0.8  # of a misspelled variable's name to a real one, from 0 to 1
 
 
 def _env_option(name: str, help_text: str, **bounds: Any) -> Any:
@@ -108,6 +111,7 @@ def parse_serve_options(
     tile_attribution: Annotated[str, _env_option("TILE_ATTRIBUTION", "Its credit line.")] = "",
 ) -> tuple[str, ServiceOptions]:
     """Return what to serve, and how. This signature declares the flags, their variables and their help."""
+    _warn_of_misspelled_variables()
     options = ServiceOptions(
         bind=bind,
         workers=workers,
@@ -140,6 +144,25 @@ def parse_serve_options(
         tile_attribution=tile_attribution,
     )
     return source, options
+
+
+def _warn_of_misspelled_variables() -> None:
+    """Log each LVF_ variable that is nearly one of ours. LVF_API_KEY, for one, would leave the service open.
+
+    Other names pass, since lvf.toml may name variables of its own.
+    """
+    from service.runtime.monitoring import json_logs
+
+    annotations = parse_serve_options.__annotations__
+    known = [
+        get_args(annotations[name])[1].envvar.removeprefix("LVF_") for name in annotations if name != "return"
+    ]
+    for name in sorted(name.removeprefix("LVF_") for name in os.environ if name.startswith("LVF_")):
+        if name not in known and (
+            similar := difflib.get_close_matches(name.upper(), known, 1, _MIN_SIMILARITY)
+        ):
+            message = f"LVF_{name} is not an option of the service. Did you mean LVF_{similar[0]}?"
+            json_logs.log("warning", "unknown_variable", message=message)
 
 
 def read_serve_options_from_environment() -> tuple[str, ServiceOptions]:

@@ -2,6 +2,9 @@
 
 import json
 import re
+import threading
+import time
+import types
 
 import pytest
 from werkzeug.test import Client
@@ -22,6 +25,13 @@ OAK = "/v1/validate?q=11+Oak+St"
 def snapshots(tmp_path_factory):
     county = CountyBuilder(tmp_path_factory.mktemp("county"))
     return {esn: snapshot_with_esn(county, esn) for esn in (1, 2)}
+
+
+@pytest.fixture
+def one_poll(monkeypatch):
+    """Park the thread that follows the store after its first poll, so that it does not run on in other tests."""
+    clock = types.SimpleNamespace(time=time.time, sleep=lambda _: threading.Event().wait())
+    monkeypatch.setattr("service.runtime.snapshots.snapshot_manager.time", clock)
 
 
 @pytest.mark.parametrize(
@@ -59,18 +69,48 @@ def test_preloaded_workers_share_their_metrics_and_clean_up(tmp_path, snapshots)
     assert not list(tmp_path.glob("lvf-serve-*"))
 
 
+@pytest.mark.usefixtures("one_poll")
 def test_a_process_that_was_idle_gives_its_first_answer_from_the_current_snapshot(
     tmp_path, snapshots, monkeypatch
 ):
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
-    monkeypatch.setattr(
-        "service.runtime.snapshots.snapshot_manager.FollowingSnapshotManager._follow_forever", lambda _: None
-    )
+    monkeypatch.setattr("service.plain_wsgi.CATCH_UP_S", 60)
     store = tmp_path / "store"
     run("publish", snapshots[1], store)
     app = PlainWsgiApp(str(store), ServiceOptions(request_log=False))
     run("publish", snapshots[2], store, "--force")
     assert Client(app).get(OAK).json["match"]["esn"] == "2"
+
+
+def test_a_store_that_hangs_does_not_hold_up_the_first_answer(tmp_path, snapshots, monkeypatch):
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    monkeypatch.setattr("service.plain_wsgi.CATCH_UP_S", 0.01)
+    store, is_hanging = tmp_path / "store", threading.Event()
+    run("publish", snapshots[1], store)
+    app = PlainWsgiApp(str(store), ServiceOptions(request_log=False))
+
+    def hang():
+        assert threading.current_thread() is not threading.main_thread()
+        is_hanging.set()
+        threading.Event().wait()
+
+    monkeypatch.setattr(app._source, "update", hang)
+    assert Client(app).get(OAK).json["match"]["esn"] == "1"
+    assert is_hanging.wait(30)
+
+
+def test_a_misspelled_variable_is_logged_without_its_value(monkeypatch):
+    logged = []
+    monkeypatch.setattr(
+        "service.runtime.monitoring.json_logs.log", lambda *_, message: logged.append(message)
+    )
+    for name in ("SNAPSHOT", "API_KEY", "TRUSTED_PROXIES", "CLARE_KEY", "WAIT_CERT", "ARCGIS_TOKEN"):
+        monkeypatch.setenv(f"LVF_{name}", "secret")
+    read_serve_options_from_environment()
+    assert logged == [
+        "LVF_API_KEY is not an option of the service. Did you mean LVF_API_KEYS?",
+        "LVF_TRUSTED_PROXIES is not an option of the service. Did you mean LVF_TRUSTED_PROXY?",
+    ]
 
 
 def test_the_variables_are_those_of_lvf_serve(monkeypatch):

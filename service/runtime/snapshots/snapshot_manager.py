@@ -77,14 +77,17 @@ class FollowingSnapshotManager(SnapshotManager):
         self._source, self._copy_names, self._slot = source, copy_names, slot
         self._prepare = prepare
         self._copy_name = ""
+        self._has_polled = threading.Event()
 
-    def start(self) -> None:
+    def start(self, catch_up_s: float = 0) -> None:
         """Serve the service's own copy, and then follow the source in a background thread.
 
-        Starting from the copy means that a slow store cannot hold up a new worker.
+        Starting from the copy means that a slow store cannot hold up a new worker. Wait up to `catch_up_s`
+        for a newer snapshot, if the store has one.
         """
         self._switch_to_newest()
         threading.Thread(target=self._follow_forever, name="snapshots", daemon=True).start()
+        self._has_polled.wait(catch_up_s)
 
     def _follow_forever(self) -> None:
         while True:
@@ -96,6 +99,7 @@ class FollowingSnapshotManager(SnapshotManager):
                 json_logs.log_failure("reload_failed", error)
                 self._source.set_reload_error(f"The snapshot could not be opened: {type(error).__name__}.")
                 time.sleep(RETRY_S)
+            self._has_polled.set()
             time.sleep(self._source.poll_s)
 
     def _switch_to_newest(self) -> bool:
