@@ -9,6 +9,7 @@ import contextlib
 import hashlib
 import inspect
 import io
+import os
 import sys
 import zlib
 from collections.abc import Callable
@@ -127,6 +128,6 @@ def _program_digest() -> bytes:
     digest = hashlib.sha256(repr([sys.version, shapely.geos_version, *map(version, _LIBRARIES)]).encode())
     for path in _list_program_files():
         digest.update(path.read_bytes())
-    for folder in (*get_data_dir().split(":"), get_user_data_dir()):
+    for folder in (*get_data_dir().split(os.pathsep), get_user_data_dir()):
         digest.update(repr(sorted(path.name for path in Path(folder).glob("*"))).encode())
     return digest.digest()

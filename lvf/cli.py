@@ -87,9 +87,10 @@ def _global_options(
 def main() -> None:
     """Run the command line. Bad input ends in one message and exit status 2, never in a traceback."""
     for stream in (sys.stdout, sys.stderr):
-        # Windows would write redirected output in its own code page, but JSON and CSV must be UTF-8.
+        # Windows would write redirected output in its own code page, but JSON and CSV must be UTF-8. It would
+        # also add a second carriage return to each row of CSV.
         encoding = "utf-8" if sys.platform == "win32" else None
-        stream.reconfigure(encoding=encoding, errors="backslashreplace")  # type: ignore[union-attr]
+        stream.reconfigure(encoding=encoding, errors="backslashreplace", newline="\n")  # type: ignore[union-attr]
     try:
         try:
             app(prog_name="lvf")

@@ -11,6 +11,7 @@ import msgspec
 from msgspec.structs import asdict
 
 from index.errors import InputError
+from index.portable_paths import sqlite_uri
 
 MAX_OPEN_REPORTS = 10_000
 MAX_STORED_REPORTS = 20_000  # past this, the oldest resolved reports are deleted
@@ -88,7 +89,7 @@ class ReportDatabase:
 
     @contextlib.contextmanager
     def _transaction(self, *, writing: bool = True) -> Iterator[sqlite3.Connection]:
-        uri = f"{self._path.resolve().as_uri()}?mode=rw"
+        uri = sqlite_uri(self._path, "mode=rw")
         try:
             with contextlib.closing(
                 sqlite3.connect(uri, BUSY_TIMEOUT_S, isolation_level=None, uri=True)

@@ -4,13 +4,13 @@ A layer is recognized by a built-in schema, or else by the columns that `loaders
 copies and duplicates are then left out or asked about.
 """
 
-import os
 import re
 from collections.abc import Sequence
 from pathlib import Path, PurePath
 
 from index.errors import InputError
 from index.geo.measurement import Box
+from index.portable_paths import path_from
 from index.record_tables import LAYER_KINDS, SERVICES, LayerKind
 from loaders.mapping.column_mapping import ColumnMapping, FieldColumns
 from loaders.mapping.evidence.column_names import split_name
@@ -99,7 +99,7 @@ def list_source_layers(source: str, folder: Path, catalog: LayerCatalog, token_u
     if is_url(source):
         return catalog.list_remote_layers(source, SignInOptions(token_url=token_url))
     require_local_path(source)
-    return catalog.list_layers(folder, os.path.relpath(Path(source).resolve(), folder.resolve()))
+    return catalog.list_layers(folder, path_from(folder, Path(source)))
 
 
 def name_source(source: str) -> str:

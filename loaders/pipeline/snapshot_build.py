@@ -11,6 +11,7 @@ import msgspec
 from msgspec.structs import replace
 
 from index.errors import InputError
+from index.portable_paths import path_from
 from index.record_tables import RecordSet
 from index.snapshot import file_format
 from index.snapshot.data_dates import CountyDates
@@ -137,9 +138,10 @@ def _load_county(state: SourceConfig, county: CountyConfig, catalog: LayerCatalo
     if source.counties:
         raise InputError(f"{county.path} has [[counties]] of its own. List them all in one lvf.toml.")
     source.defaults = state.defaults | county.defaults | source.defaults
-    to_state = os.path.relpath(state.folder.resolve(), source.folder.resolve())
+    to_state = path_from(source.folder, state.folder)
     source.boundaries = source.boundaries + [
-        replace(layer, path=layer.path and str(Path(to_state, layer.path))) for layer in state.boundaries
+        replace(layer, path=layer.path and Path(to_state, layer.path).as_posix())
+        for layer in state.boundaries
     ]
     abbreviations = state.settings.abbreviations | source.settings.abbreviations
     source.settings = replace(source.settings, abbreviations=abbreviations)

@@ -7,6 +7,7 @@ from pathlib import Path
 import pyogrio.raw
 from lxml import etree
 
+from index.portable_paths import sqlite_uri
 from loaders.sources.base_layer import Domains, SubtypeDomains, split_domains
 
 LayerDomains = tuple[Domains, SubtypeDomains | None]
@@ -33,7 +34,7 @@ def _read_geopackage_domains(file: Path) -> dict[str, Domains]:
     layers: dict[str, Domains] = {}
     with (
         contextlib.suppress(sqlite3.Error),  # most GeoPackages do not have these tables
-        contextlib.closing(sqlite3.connect(f"{file.resolve().as_uri()}?immutable=1", uri=True)) as database,
+        contextlib.closing(sqlite3.connect(sqlite_uri(file, "immutable=1"), uri=True)) as database,
     ):
         for table, column, code, words in database.execute(_GEOPACKAGE_DOMAINS_QUERY):
             layers.setdefault(table, {}).setdefault(column, {})[str(code)] = str(words)

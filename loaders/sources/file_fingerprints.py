@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import sys
 import time
 from pathlib import Path
 from typing import NamedTuple
@@ -69,7 +70,8 @@ def _fingerprint_files(files: list[Path], previous: FileFingerprint | None) -> F
         return previous
     is_settled = all(max(stat.st_ctime, stat.st_mtime) < time.time() - SETTLING_S for stat in stats)
     digest = _hash_names(files) + b"".join(map(_hash_contents, files))
-    return FileFingerprint(stamps if is_settled else [], digest)
+    # On Windows, `st_ctime` is when the file was created, so the stamps can miss a file that was copied over.
+    return FileFingerprint(stamps if is_settled and sys.platform != "win32" else [], digest)
 
 
 def _list_dataset_files(path: Path) -> list[Path]:

@@ -4,8 +4,10 @@ GDAL picks a driver by anything in a file's header, and some drivers open other 
 gets to choose: it is given a driver's prefix, or a folder of links to one dataset's parts and nothing else.
 """
 
+import contextlib
 import json
 import re
+import shutil
 import tempfile
 from pathlib import Path
 
@@ -24,6 +26,7 @@ _SIGNATURES = {
     ".dbf": tuple(bytes([version]) for version in b"\x02\x03\x04\x05\x30\x31\x32\x43\x83\x8b\xcb\xf5"),
 }
 _SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
+_SQLITE_JOURNAL_ENDINGS = ("-wal", "-journal")
 _GEODATABASE_CATALOG = "a00000001.gdbtable"
 _GEODATABASE_PART = re.compile(r"a[0-9a-f]{8}\..+|gdb|timestamps")
 _ESCAPED_LETTER = re.compile(r"\\u00([4-7][0-9a-fA-F])")
@@ -47,17 +50,26 @@ def prepare_for_gdal(file: Path, path: str, scratch: Path) -> str:
             return _prepare_geojson(file, path, folder)
         with file.open("rb") as opened:
             signature = opened.read(_SIGNATURE_LENGTH)
+        if not signature.startswith(_SIGNATURES[suffix]):
+            raise InputError(f"{path} is damaged, or is not a {suffix} file. Export it again.")
+        if suffix == ".gpkg":
+            # Without the quotes, GDAL would end the path at a drive letter's colon.
+            return f'GPKG:"{_make_link(file, folder / "data.gpkg").as_posix()}"'
+        return _prepare_shapefile(file, path, folder)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None
-    if not signature.startswith(_SIGNATURES[suffix]):
-        raise InputError(f"{path} is damaged, or is not a {suffix} file. Export it again.")
-    if suffix == ".gpkg":
-        return f"GPKG:{_make_link(file, folder / 'data.gpkg')}"
-    return _prepare_shapefile(file, path, folder)
 
 
 def _make_link(file: Path, link: Path) -> Path:
-    link.symlink_to(file.resolve())
+    """Link to a file, or copy it where links are refused, as Windows refuses them to most accounts."""
+    try:
+        link.symlink_to(file.resolve())
+    except OSError:
+        shutil.copyfile(file, link)
+        # SQLite finds a GeoPackage's latest edits beside a link's target, but a copy needs its own.
+        for ending in _SQLITE_JOURNAL_ENDINGS:
+            with contextlib.suppress(FileNotFoundError):
+                shutil.copyfile(f"{file.resolve()}{ending}", f"{link}{ending}")
     return link
 
 

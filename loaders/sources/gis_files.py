@@ -19,6 +19,7 @@ import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from index.errors import InputError
+from index.portable_paths import sqlite_uri
 from index.record_tables import Array, TextColumn, factorize
 from loaders.mapping.evidence.column_sample import MAX_UNSAMPLED_ROWS
 from loaders.sources.arrow_batches import BATCHED_TYPES, read_in_batches
@@ -238,7 +239,7 @@ def _verify_row_counts(file: Path, path: str, declared_counts: dict[str, int]) -
     """Refuse a GeoPackage that has more rows than it declares, because GDAL would not read the rest."""
     with (
         contextlib.suppress(sqlite3.Error),
-        contextlib.closing(sqlite3.connect(f"{file.resolve().as_uri()}?mode=ro", uri=True)) as database,
+        contextlib.closing(sqlite3.connect(sqlite_uri(file, "mode=ro"), uri=True)) as database,
     ):
         for name, declared in declared_counts.items():
             quoted = name.replace('"', '""')

@@ -42,7 +42,8 @@ def _check_entry_path(entry: zipfile.ZipInfo, title: str) -> PurePosixPath:
     """Return an entry's relative path. Raise InputError if it is a link or could lead outside the folder."""
     name = PurePosixPath(entry.filename.replace("\\", "/"))
     is_link = stat.S_ISLNK(entry.external_attr >> 16)
-    has_drive_letter = ":" in "".join(name.parts[:1])
+    # On Windows, a drive letter starts a new path wherever it stands.
+    has_drive_letter = ":" in "".join(name.parts[:1]) or any(part[1:2] == ":" for part in name.parts)
     if name.is_absolute() or ".." in name.parts or has_drive_letter or is_link:
         raise InputError(f"{title} holds {entry.filename!r}, which points outside its folder. It is refused.")
     return name

@@ -100,7 +100,7 @@ def reload(
 
 
 def _lower_priority(nice: int) -> None:
-    if nice and sys.platform != "win32":
+    if nice and hasattr(os, "nice"):
         os.nice(nice)
 
 

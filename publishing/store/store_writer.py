@@ -161,7 +161,9 @@ class StoreWriter:
         stored = self.store.list_snapshots() or []
         if pointer := self.store.read_pointer():
             for snapshot in published.intersection(stored) - pointer.kept_snapshots:
-                self._backend.remove(snapshot_file(snapshot))
+                # Windows will not remove a file that is being read. The next publication tries again.
+                with contextlib.suppress(PermissionError):
+                    self._backend.remove(snapshot_file(snapshot))
 
     def _write_refusal(self, event: StoreEvent) -> None:
         sequence = self.pointer.sequence if self.pointer else 0

@@ -16,13 +16,15 @@ from service.runtime.web.request_context import current_context
 
 blueprint = Blueprint("console", __name__)
 _STATIC_FOLDER = Path(__file__).with_name("static")
+# Python would take these from Windows' registry, where they are often wrong, and a browser would refuse the files.
+_MEDIA_TYPES = {".html": "text/html", ".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
 
 
 @blueprint.get("/")
 @no_key_required
 def page() -> Response:
     """Serve the console's page, with a policy that lets it load nothing from elsewhere but map tiles."""
-    response = send_from_directory(_STATIC_FOLDER, "index.html")
+    response = _send_file(_STATIC_FOLDER, "index.html")
     tile_url = current_context().service.options.tile_url or ""
     tile_origin = re.match(r"https?://[^/]+", tile_url.replace("{s}", "*"))  # {s} is any subdomain
     image_sources = f"'self' data: {tile_origin[0]}" if tile_origin else "'self' data:"
@@ -53,16 +55,18 @@ def settings() -> Response:
 @no_key_required
 def leaflet_file(name: str) -> Response:
     """Serve a file of Leaflet, which is installed as a Python package."""
-    return send_from_directory(leaflet.BASE_DIR, name)
+    return _send_file(leaflet.BASE_DIR, name)
 
 
 @blueprint.get("/console/<name>")
 @no_key_required
 def static_file(name: str) -> Response:
     """Serve one of the console's own files."""
-    return send_from_directory(
-        _STATIC_FOLDER, name, mimetype="text/javascript" if name.endswith(".js") else None
-    )
+    return _send_file(_STATIC_FOLDER, name)
+
+
+def _send_file(folder: Path | str, name: str) -> Response:
+    return send_from_directory(folder, name, mimetype=_MEDIA_TYPES.get(Path(name).suffix))
 
 
 @blueprint.get("/v1/map")

@@ -1,10 +1,12 @@
 """What must work on Windows, tried in processes that lack the POSIX calls. No real Windows is involved."""
 
 import os
+import re
 import subprocess
 import sys
 import tomllib
 from pathlib import Path
+from urllib.request import urlopen
 
 import pytest
 from packaging.requirements import Requirement
@@ -50,6 +52,7 @@ diff store other.lvf -o changes.xlsx --letters letters
 lookup store "121 Main St, Ashby"
 batch store addresses.csv -o checked.gpkg
 msag export store -o msag.csv
+batch store addresses.csv
 msag compare store msag.csv
 number propose store --lat 38.4281 --lon -81.1951
 road name store "Beech Lane"
@@ -82,6 +85,8 @@ def test_the_commands_and_the_python_api_need_no_posix_call(tmp_path, like_windo
     (tmp_path / "addresses.csv").write_text('address\n"121 Main St, Ashby"\n')
     ended = python(tmp_path, like_windows, "-c", RUN_COMMANDS, COMMANDS)
     assert ended.returncode == 0, ended.stderr[-3000:]
+    # Text mode reads a doubled carriage return as a blank line.
+    assert re.search(r'^address,.+\n"121 Main St', ended.stdout, re.MULTILINE)
     assert not [*tmp_path.rglob("*.partial"), *tmp_path.rglob(".*.*.lock")]
 
 
@@ -107,6 +112,9 @@ def test_waitress_follows_a_store(tmp_path, like_windows, county):
     run("publish", snapshot_with_esn(county, 1), store)
     variables = like_windows | {"LVF_SNAPSHOT": str(store), "LVF_AUDIT_LOG": str(tmp_path / "audit.log")}
     with wsgi_server(tmp_path, "waitress", env=variables) as server:
+        for path, media_type in (("leaflet.js", "text/javascript"), ("leaflet.css", "text/css")):
+            with urlopen(f"{server.url}/console/leaflet/{path}") as response:
+                assert response.headers.get_content_type() == media_type
         for esn in (2, 3):
             run("publish", snapshot_with_esn(county, esn), store, "--force")
             wait_until(lambda esn=esn: server.json("/v1/validate?q=11+Oak+St")["match"]["esn"] == str(esn))

@@ -1,11 +1,13 @@
 """Makes a Python process lack what Python lacks on Windows. A test puts this folder on PYTHONPATH.
 
-It removes the POSIX modules and functions, and refuses to open a folder, or to rename or delete a file that
-the process has open. It cannot show how Windows' own paths, locks or sockets behave.
+It removes the POSIX modules and functions, and refuses to make a symbolic link, to open a folder, or to rename
+or delete a file that the process has open. Redirected output gets Windows' line endings, and the system's list
+of media types is wrong. It cannot show how Windows' own paths, locks or sockets behave.
 """
 
 import contextlib
 import importlib.abc
+import mimetypes
 import multiprocessing.connection  # noqa: F401 - these choose their POSIX code as they are imported
 import os
 import select
@@ -20,7 +22,7 @@ import filelock  # noqa: F401 - on Windows it would use Windows' own locks
 
 MISSING_MODULES = {"fcntl", "grp", "pwd", "resource", "termios", "gunicorn"}
 MISSING_NAMES = {
-    os: "fork pread pwrite register_at_fork getuid geteuid killpg O_DIRECTORY O_NONBLOCK sched_getaffinity",
+    os: "fork nice pread pwrite register_at_fork getuid geteuid killpg O_DIRECTORY O_NONBLOCK sched_getaffinity",
     select: "PIPE_BUF",
     signal: "SIGCHLD SIGHUP SIGUSR1 SIGUSR2",
 }
@@ -46,6 +48,8 @@ def refuse_what_windows_refuses(event, arguments):
         paths = arguments[:2] if event == "os.rename" else arguments[:1]
         if any(os.path.realpath(path) in list_open_files() for path in paths):
             raise PermissionError(13, "The file is in use by a process", str(paths[0]))
+    if event == "os.symlink":
+        raise OSError(22, "A required privilege is not held by the client")
     # `tempfile` opens a folder for writing, to make a file with no name in it.
     is_reading = event == "open" and not isinstance(arguments[0], int) and not arguments[2] & os.O_RDWR
     if is_reading and Path(os.fsdecode(arguments[0])).is_dir():
@@ -63,4 +67,7 @@ for module, names in MISSING_NAMES.items():
     for name in names.split():
         delattr(module, name)
 shutil._use_fd_functions = False  # as on Windows
+sys.stdout.reconfigure(newline="\r\n")
+for suffix in (".js", ".css"):
+    mimetypes.add_type("text/plain", suffix)
 sys.addaudithook(refuse_what_windows_refuses)
