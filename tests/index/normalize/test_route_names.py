@@ -43,6 +43,16 @@ def test_a_route_type_belongs_to_a_route_system(text, route_type, system, state)
 
 
 @pytest.mark.parametrize(
+    "pair",
+    "ALA=AL ARIZ=AZ ARK=AR COLO=CO DEL=DE IND=IN KAN=KS MISS=MS MONT=MT NEB=NE NEV=NV OKLA=OK ORE=OR "
+    "PENN=PA WASH=WA WYO=WY".split(),
+)
+def test_an_old_abbreviation_of_a_state_names_its_routes(pair):
+    abbreviation, state = pair.split("=")
+    assert route(f"{abbreviation} 21")[0] == ((abbreviation,), RouteSystem.STATE, state)
+
+
+@pytest.mark.parametrize(
     ("text", "route_type", "number", "modifier", "before", "after"),
     [
         ("HWY # 9W", "HIGHWAY", "9W", "", "", ""),
