@@ -143,7 +143,9 @@ def _carry_over_county_dates(new: Snapshot, live: Snapshot) -> dict[str, CountyD
     for county in new.header.counties:
         if live_name := live_names.get(county.digest):
             new_dates, live_dates = dates[county.name], live.dates.counties[live_name]
-            dates[county.name] = CountyDates(new_dates.read, min(new_dates.changed, live_dates.changed))
+            dates[county.name] = CountyDates(
+                new_dates.read, min(new_dates.changed, live_dates.changed), new_dates.layers
+            )
     return dates
 
 

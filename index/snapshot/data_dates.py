@@ -11,6 +11,9 @@ class CountyDates(msgspec.Struct, frozen=True):
 
     read: float  # when the delivery that is in the snapshot was read
     changed: float  # when its data last changed
+    layers: list[
+        float
+    ] = []  # when each of its layers' files was written; earlier releases did not keep these
 
 
 class DataDates(msgspec.Struct, frozen=True):

@@ -118,10 +118,11 @@ def join_counties(state: RecordSet, deliveries: Sequence[CountyDelivery]) -> Rec
 def _join_dates(
     state: RecordSet, deliveries: Sequence[CountyDelivery], counties: dict[str, RecordSet]
 ) -> DataDates:
-    """Return when the data last changed: overall, by county, and by layer. A layer has its county's date."""
+    """Return when the data last changed: overall, by county, and by layer."""
     layer_dates = list(state.dates.layers)
     for delivery in deliveries:
-        layer_dates += [delivery.dates.changed] * len(counties[delivery.county.name].layers)
+        layer_count = len(counties[delivery.county.name].layers)
+        layer_dates += delivery.dates.layers or [delivery.dates.changed] * layer_count
     return DataDates(
         max(delivery.dates.changed for delivery in deliveries),
         {delivery.county.name: delivery.dates for delivery in deliveries},

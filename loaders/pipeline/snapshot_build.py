@@ -37,6 +37,7 @@ class _CachedCounty(msgspec.Struct):
     fingerprints: dict[bytes, FileFingerprint]  # of every file and folder that the delivery depends on
     files: list[bytes]  # the paths whose modification times say when its data last changed
     delivery: CountyDelivery
+    layer_names: list[str]
 
 
 def build(source: Path, output: Path) -> str:
@@ -84,7 +85,7 @@ def read_county(
     require_local_path(county.path)
     if cache.folder is None:
         with LayerCatalog(report) as catalog:
-            return _load_county(state, county, catalog)
+            return _load_county(state, county, catalog)[0]
 
     # An lvf.toml that is a symbolic link reads its layers from beside the link, so both locations matter.
     path = state.folder / county.path
@@ -104,10 +105,13 @@ def read_county(
         return delivery
     fingerprints = FingerprintRecorder()
     with LayerCatalog(report, fingerprints) as catalog:
-        delivery = _load_county(state, county, catalog)
+        delivery, layer_names = _load_county(state, county, catalog)
         if not catalog.has_read_remotely:
             cache.write(
-                entry, _CachedCounty(fingerprints.recorded, list(map(bytes, catalog.files_read)), delivery)
+                entry,
+                _CachedCounty(
+                    fingerprints.recorded, list(map(bytes, catalog.files_read)), delivery, layer_names
+                ),
             )
     return delivery
 
@@ -128,12 +132,24 @@ def _read_cached_county(cache: BuildCache, entry: Path) -> CountyDelivery | None
         return None
     if fingerprints != cached.fingerprints:  # the files were written again, with the same content
         cache.write(entry, replace(cached, fingerprints=fingerprints))
-    changed = latest_modified_time([Path(os.fsdecode(name)) for name in cached.files])
-    return cached.delivery._replace(dates=CountyDates(time.time(), changed))
+    files = [Path(os.fsdecode(name)) for name in cached.files]
+    layer_dates = [latest_modified_time(_find_layer_files(name, files)) for name in cached.layer_names]
+    return cached.delivery._replace(dates=CountyDates(time.time(), latest_modified_time(files), layer_dates))
 
 
-def _load_county(state: SourceConfig, county: CountyConfig, catalog: LayerCatalog) -> CountyDelivery:
-    """Read a county's files. The state's defaults and abbreviations apply unless the county has its own."""
+def _find_layer_files(layer_name: str, files: list[Path]) -> list[Path]:
+    """Return the files that a layer is named after, or all of them if it came in a zip."""
+    file_name = Path(layer_name).name.partition(":")[0].casefold()
+    return [file for file in files if file.name.casefold() == file_name] or files
+
+
+def _load_county(
+    state: SourceConfig, county: CountyConfig, catalog: LayerCatalog
+) -> tuple[CountyDelivery, list[str]]:
+    """Read a county's files, and return its delivery and the names of its layers.
+
+    The state's defaults and abbreviations apply unless the county has its own.
+    """
     source, _ = read_source(str(state.folder / county.path), catalog, county.kept_mapping)
     if source.counties:
         raise InputError(f"{county.path} has [[counties]] of its own. List them all in one lvf.toml.")
@@ -146,7 +162,8 @@ def _load_county(state: SourceConfig, county: CountyConfig, catalog: LayerCatalo
     abbreviations = state.settings.abbreviations | source.settings.abbreviations
     source.settings = replace(source.settings, abbreviations=abbreviations)
     records = load_layers(source, catalog)
-    return make_county_delivery(county.name, records, CountyDates(time.time(), records.dates.changed))
+    dates = CountyDates(time.time(), records.dates.changed, records.dates.layers)
+    return make_county_delivery(county.name, records, dates), [layer.name for layer in records.layers]
 
 
 def drain_into_snapshot(

@@ -158,6 +158,8 @@ def rollback(
     as_json: JsonOption = False,
 ) -> None:
     """Go back to the previous snapshot, or to one county's previous delivery."""
+    from publishing.reload.county_rollback import roll_back_store
+
     target = Store(store)
     waiter = ReplicaWaiter(wait or [], replicas, wait_timeout)
     if target.read_state().pointer is None:
@@ -166,11 +168,11 @@ def rollback(
     def change(writer: StoreWriter) -> PublicationResult:
         if county:
             return _roll_back_counties(writer, county)
-        event = writer.roll_back()
-        if event is None:
+        result = roll_back_store(writer)
+        if result is None:
             warn("\n".join([*writer.notes, f"{target.name} has no earlier snapshot to go back to."]))
             raise typer.Exit(1)
-        return PublicationResult(event, notes=writer.notes)
+        return result
 
     with _exit_if_unconfirmed():
         result = change_store(target, change)

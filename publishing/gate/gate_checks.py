@@ -29,7 +29,12 @@ from publishing.gate.future_times import choose_future_times
 from publishing.gate.gate_limits import GateLimits
 from publishing.gate.known_addresses import check_known_addresses
 from publishing.gate.layer_changes import compare_layers
-from publishing.gate.rolled_back_data import Rollback, check_rollback, list_rollbacks
+from publishing.gate.rolled_back_data import (
+    Rollback,
+    check_rollback,
+    check_withdrawn_deliveries,
+    list_rollbacks,
+)
 from publishing.gate.stale_deliveries import check_stale_deliveries, list_digests
 from publishing.replay.listed_addresses import add_listed_addresses
 from publishing.replay.replay_results import ReplayResult
@@ -230,6 +235,9 @@ class Gate:
             for rollback, withdrawn in self._rollbacks
             for check in check_rollback(rollback, self._live_probes, withdrawn, new)
         ]
+        named = {check.county for check in checks if check.likely_cause is LikelyCause.ROLLED_BACK}
+        repeats = check_withdrawn_deliveries(self._live_probes.snapshot, new.snapshot, self.events)
+        checks += [check for check in repeats if check.county not in named]
         new_id = new.snapshot.id
         if not checks and self._pointer and new_id in self._pointer.withdrawn:
             reason = f"The snapshot {new_id} was rolled back."

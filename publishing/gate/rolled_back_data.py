@@ -6,13 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from index.geo.measurement import Array
+from index.snapshot.open_snapshot import Snapshot
 from publishing.compare.comparison_keys import count_occurrences
 from publishing.compare.renamed_counties import find_renamed_counties
 from publishing.gate.change_wording import format_day
 from publishing.gate.failed_checks import FailedCheck, LikelyCause, make_accept_code
 from publishing.gate.record_keys import list_county_layers, list_record_keys
 from publishing.replay.snapshot_probes import SnapshotProbes
-from publishing.store.store_history import StoreEvent, StorePointer
+from publishing.store.store_history import StoreEvent, StorePointer, list_withdrawn_deliveries
 
 
 class Rollback(NamedTuple):
@@ -55,6 +56,21 @@ def check_rollback(
             code = make_accept_code("rolled back", rollback.snapshot, county if is_faulty else "")
             cause = LikelyCause.ROLLED_BACK if is_faulty or not county else LikelyCause.ROLLED_BACK_TOGETHER
             yield FailedCheck(code, county, [reason], likely_cause=cause)
+
+
+def check_withdrawn_deliveries(
+    live: Snapshot, new: Snapshot, events: list[StoreEvent]
+) -> Iterator[FailedCheck]:
+    """Yield a failed check for each delivery that was rolled back alone, even if its snapshot is no longer kept."""
+    withdrawn = list_withdrawn_deliveries(events)
+    live_digests = {county.digest for county in live.header.counties}
+    for county in new.header.counties:
+        if county.digest in withdrawn and county.digest not in live_digests:
+            reason = (
+                f"The delivery is the one that was rolled back on {format_day(withdrawn[county.digest])}."
+            )
+            code = make_accept_code("rolled back", county.digest)
+            yield FailedCheck(code, county.name, [reason], likely_cause=LikelyCause.ROLLED_BACK)
 
 
 def _repeats(

@@ -4,9 +4,11 @@ Its files may have earlier dates. Or, since copying a file can give it a new dat
 what the store published before.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta
 from itertools import groupby
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,6 +22,14 @@ from publishing.store.store_history import StoreEvent
 
 DATE_TOLERANCE_S = 2  # some file systems round a file's date to this
 UNDO_PERIOD = timedelta(days=7)  # for this long, a fresh export may undo the last change
+
+
+class _Part(NamedTuple):
+    """Some of a delivery's layers, and when the newest was written."""
+
+    name: str
+    date: float
+    layers: list[int]
 
 
 def list_digests(snapshot: Snapshot) -> dict[str, str]:
@@ -42,26 +52,22 @@ def check_stale_deliveries(
         ):
             code = make_accept_code("stale", county, live_digest, digest)
             yield FailedCheck(code, county, [reason], likely_cause=LikelyCause.STALE_DELIVERY)
+    has_counties = live.snapshot.header.counties and new.snapshot.header.counties
+    if has_counties and (reason := _describe_older_files(live, new, "", "")):  # a statewide layer
+        yield FailedCheck(
+            make_accept_code("stale", reason), "", [reason], likely_cause=LikelyCause.STALE_DELIVERY
+        )
 
 
 def _describe_older_files(live: SnapshotProbes, new: SnapshotProbes, live_name: str, county: str) -> str:
     """Say which files are older than the live ones and have other records. Return a blank if none are."""
-    live_dates, new_dates = live.snapshot.dates, new.snapshot.dates
-    if not live_dates.layers or not new_dates.layers:  # format 1 has no dates
+    if not live.snapshot.dates.layers or not new.snapshot.dates.layers:  # format 1 has no dates
         return ""
-    live_layers, new_layers = list_county_layers(live, live_name), list_county_layers(new, county)
-    if county:
-        live_date, new_date = live_dates.counties[live_name].changed, new_dates.counties[county].changed
-        parts = [("The delivery", live_date, new_date, live_layers, new_layers)]
-    else:
-        parts = [("The delivery", live_dates.changed, new_dates.changed, live_layers, new_layers)]
-        live_by_name = {
-            (each.kind, each.name): index for index, each in enumerate(live.snapshot.header.sources)
-        }
-        for index, layer in enumerate(new.snapshot.header.sources):
-            if (old := live_by_name.get((layer.kind, layer.name))) is not None:
-                parts.append((layer.name, live_dates.layers[old], new_dates.layers[index], [old], [index]))
-    for name, live_date, new_date, live_part, new_part in parts:
+    live_parts, new_parts = _list_parts(live, live_name), _list_parts(new, county)
+    for key, (name, new_date, new_part) in new_parts.items():
+        if key not in live_parts:
+            continue
+        _, live_date, live_part = live_parts[key]
         if new_date < live_date - DATE_TOLERANCE_S and not np.array_equal(
             list_record_keys(live, live_part), list_record_keys(new, new_part)
         ):
@@ -70,6 +76,30 @@ def _describe_older_files(live: SnapshotProbes, new: SnapshotProbes, live_name: 
                 f"and the data in service on {format_moment(live_date)}."
             )
     return ""
+
+
+def _list_parts(probes: SnapshotProbes, county: str) -> dict[tuple[str, ...], _Part]:
+    """Return the parts of a delivery whose dates are compared: the whole, each file, and each kind of layer.
+
+    The kinds catch a file whose name changes from one export to the next.
+    """
+    dates, sources = probes.snapshot.dates, probes.snapshot.header.sources
+    layers = list_county_layers(probes, county)
+    parts: dict[tuple[str, ...], _Part] = {}
+    if county or not dates.counties:
+        parts[()] = _Part("The delivery", dates.counties[county].changed if county else dates.changed, layers)
+    if county and not dates.counties[county].layers:  # an earlier release kept only the county's date
+        return parts
+    groups: dict[tuple[str, ...], list[int]] = defaultdict(list)
+    names = {layer: sources[layer].name.removeprefix(f"{county}: ") for layer in layers}
+    for layer, name in names.items():
+        groups[sources[layer].kind, name].append(layer)
+    for layer in layers:
+        groups[sources[layer].kind,].append(layer)
+    for key, group in groups.items():
+        newest = max(group, key=dates.layers.__getitem__)
+        parts[key] = _Part(names[newest], dates.layers[newest], group)
+    return parts
 
 
 def describe_repeat(events: list[StoreEvent], county: str, live_digest: str, digest: str, now: float) -> str:

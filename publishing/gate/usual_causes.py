@@ -14,7 +14,7 @@ from publishing.gate.exceeded_limits import total_weight
 from publishing.gate.failed_checks import LikelyCause
 from publishing.gate.layer_changes import LayerChanges
 from publishing.replay.answer_differences import ChangeType
-from publishing.replay.replay_results import AnswerChange, CountingScope, ReplayResult
+from publishing.replay.replay_results import AnswerChange, CountingScope, ReplayResult, count_by_street
 
 MIN_SHIFTED_SHARE = 0.25  # of a county's sites or ranges, which must all move alike
 SHIFT_TOLERANCE = 0.2  # two moves are alike if they differ by less than this share of their length
@@ -82,7 +82,14 @@ def _moves_by(change: AnswerChange, shift: tuple[float, float]) -> bool:
 
 
 def _find_shift(changes: list[AnswerChange], replay: ReplayResult) -> UsualCause | None:
-    shift = _find_uniform_move(changes, replay)
+    # An estimate moves when its street loses the sites that it lay between, which is no sign of a shift.
+    thinned = count_by_street(
+        change.probe for change in changes if change.difference.change_type is ChangeType.LOST
+    )
+    evidence = [
+        change for change in changes if change.probe.kinds[0] == "sites" or change.probe.street not in thinned
+    ]
+    shift = _find_uniform_move(evidence, replay)
     if shift is None:
         return None
     changed_zones = _find_changed_zones(changes, replay)

@@ -35,6 +35,8 @@ class StoreEvent(msgspec.Struct, omit_defaults=True):
     damaged: list[str] = []  # snapshots whose files were found to be damaged
     deliveries: dict[str, str] = {}  # the digest of each county's delivery that the log does not have yet
     faulty: list[str] = []  # the counties that were rolled back alone, or named as faulty after a rollback
+    withdrawn_deliveries: list[str] = []  # the digests of the deliveries that a rollback of counties withdrew
+    passed_over: list[str] = []  # earlier snapshots that a rollback could not return to as they were
 
 
 class Baseline(msgspec.Struct):
@@ -129,7 +131,7 @@ def _apply_rollback(before: StorePointer, pointer: StorePointer, current: Baseli
     """Withdraw the snapshot that was current, along with any baseline or excused cause that came with it."""
     damaged = pointer.event.damaged
     dropped = (before.snapshot, *damaged)
-    pointer.earlier = _without(before.earlier, current.snapshot, *dropped)
+    pointer.earlier = _without(before.earlier, current.snapshot, *dropped, *pointer.event.passed_over)
     # A damaged file does not mean bad data, so it is not listed as withdrawn, and may be published again.
     pointer.withdrawn = _without([before.snapshot, *before.withdrawn], *damaged)[:MAX_WITHDRAWN]
     pointer.baseline, pointer.next_baseline = (
@@ -147,6 +149,16 @@ def _apply_rollback(before: StorePointer, pointer: StorePointer, current: Baseli
 def _without(snapshots: Iterable[str], *unwanted: str) -> list[str]:
     """Return the snapshots in order, without repeats and without the unwanted ones."""
     return [snapshot for snapshot in dict.fromkeys(snapshots) if snapshot not in unwanted]
+
+
+def list_withdrawn_deliveries(events: Iterable[StoreEvent]) -> dict[str, str]:
+    """Return when each delivery was rolled back alone, by digest, unless it has been published since."""
+    withdrawn: dict[str, str] = {}
+    for event in events:
+        for digest in event.deliveries.values() if event.action == "published" else ():
+            withdrawn.pop(digest, None)
+        withdrawn |= dict.fromkeys(event.withdrawn_deliveries, event.time)
+    return withdrawn
 
 
 def parse_events(log: bytes) -> list[StoreEvent]:

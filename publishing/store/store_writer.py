@@ -2,7 +2,7 @@
 
 import contextlib
 import shutil
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TypeVar
 
@@ -103,17 +103,19 @@ class StoreWriter:
         self._write_refusal(event)
         return event
 
-    def roll_back(self) -> StoreEvent | None:
-        """Make the newest intact earlier snapshot current. Return None if there is none."""
+    def roll_back(self, passed_over: Sequence[str] = ()) -> StoreEvent | None:
+        """Make the newest intact earlier snapshot current, but none of `passed_over`. Return None if there is none."""
         if self.pointer is None:
             raise InputError(f"{self.store.name} is not a store with a published snapshot.")
-        target, skipped = self.store.open_first_intact(self.pointer.earlier)
+        candidates = [snapshot for snapshot in self.pointer.earlier if snapshot not in passed_over]
+        target, skipped = self.store.open_first_intact(candidates)
         self.notes += [f"Skipped {snapshot}. {message}" for snapshot, message in skipped.items()]
         if target is None:
             return None
         _, damage_to_current = self.store.open_first_intact([self.pointer.snapshot])
         damaged = [*skipped, *damage_to_current]
         event = StoreEvent(store_history.utc_timestamp(), "rolled_back", target.id, damaged=damaged)
+        event.passed_over = list(passed_over)
         self._move_pointer(event, keep=None)
         return event
 

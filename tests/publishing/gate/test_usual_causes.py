@@ -61,6 +61,15 @@ def test_a_shift_takes_in_the_records_that_cross_a_boundary_but_not_a_whole_zone
     assert causes(shifted(900), crossing(51)) == ["shifted_datum", None]
 
 
+@pytest.mark.parametrize(
+    ("street", "expected"), [("ASH", ["truncated_export"]), ("ELM", ["shifted_datum", "truncated_export"])]
+)
+def test_estimates_that_move_because_their_street_lost_its_sites_are_no_shift(street, expected):
+    estimates = changed(40, ChangeType.MOVED, kinds=("ranges",), street=street, offset=(-300, 0))
+    losses = changed(200, ChangeType.LOST, street="ASH")
+    assert causes(losses, estimates, shrunk={"sites": (1000, 800)}) == expected
+
+
 def test_a_truncated_export_is_one_cause_in_every_town():
     losses = [changed(60, ChangeType.LOST, town=town) for town in "AB"]
     estimates, moved = changed(9, ChangeType.MOVED, kinds=("ranges",)), changed(21, ChangeType.MOVED)

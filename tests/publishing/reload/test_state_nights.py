@@ -1,6 +1,8 @@
 """A state's reloads let no bad data in, and keep no sound county waiting."""
 
+import os
 import shutil
+import time
 from types import SimpleNamespace
 
 import pytest
@@ -9,8 +11,9 @@ import lvf
 from index.snapshot.packed_tables import PackedBlobs
 from loaders.pipeline import county_deliveries
 from lvf.commands import publish_commands
+from publishing.store import store_history
 from tests.county_builder import CountyBuilder
-from tests.publishing.reload.small_state import SmallState, accepting
+from tests.publishing.reload.small_state import DAY, SmallState, accepting
 from tests.publishing.reload.state_month import QUICK_PLAN, run_month
 from tests.support import ROOT, run
 
@@ -83,6 +86,38 @@ def test_one_old_file_among_new_ones_is_refused(single, tmp_path):
     assert check["summary"].startswith("site.geojson is older than the data in service")
 
 
+@pytest.mark.parametrize("file_name", ["site.geojson", "site_november.geojson"])
+def test_one_old_file_among_a_countys_new_ones_holds_it_back(state, file_name):
+    edit_all(state)
+    state.reload()
+    state.deliver("alder", added=2)
+    state.deliver("birch")
+    state.deliver("cedar", added=1)
+    folder = state.folder / "birch"
+    (folder / "site.geojson").rename(folder / file_name)
+    (folder / "lvf.toml").write_text((folder / "lvf.toml").read_text().replace("site.geojson", file_name))
+    for old_file in (folder / file_name, state.folder / "alder/zone.geojson"):  # alder's zones are unchanged
+        os.utime(old_file, (time.time() - 30 * DAY,) * 2)
+    for _ in ("read", "from the build cache"):
+        (check,) = state.refusal()
+        assert (check["county"], check["summary"].startswith(f"{file_name} is older")) == ("birch", True)
+    assert state.site_counts() == {"alder": 102, "birch": 101, "cedar": 101}
+    os.utime(folder / file_name)
+    assert state.reload().status == 0
+
+
+def test_an_old_statewide_file_is_refused(state):
+    state.list(*state.names, more='[[zones]]\npath = "shared/zone.geojson"\nfields = { psap = "psap" }')
+    for east, options in ((9999, ["--force"]), (9990, [])):
+        shared = CountyBuilder(state.folder / "shared")
+        shared.zone(psap="State 911", box=(-999, -999, east, 999))
+        shared.source()
+        os.utime(shared.folder / "zone.geojson", (time.time() - (9999 - east) * DAY,) * 2)
+        checks = state.refusal(*options)
+    assert [(check["county"], check["cause"]) for check in checks] == [(None, "stale_delivery")]
+    assert state.reload(*accepting(checks)).status == 0
+
+
 def test_one_county_is_rolled_back_and_stays_so_while_the_others_go_on(state):
     edit_all(state)
     state.reload()
@@ -95,6 +130,45 @@ def test_one_county_is_rolled_back_and_stays_so_while_the_others_go_on(state):
     assert state.site_counts() == {"alder": 102, "birch": 100, "cedar": 100}
     ran = run("rollback", state.store, "--county", "birch")
     assert (ran.status, "no earlier delivery of birch" in ran.err) == (1, True)
+
+
+def test_a_whole_rollback_does_not_bring_back_a_county_that_was_rolled_back(state):
+    edit_all(state)
+    state.reload()
+    state.deliver("alder", added=2)
+    state.reload()
+    run("rollback", state.store, "--county", "birch")
+    ran = run("rollback", state.store)
+    assert (ran.status, "has data for birch that was rolled back" in ran.err) == (0, True)
+    assert state.site_counts() == {"alder": 101, "birch": 100, "cedar": 101}
+    assert run("rollback", state.store).status == 0
+    assert state.site_counts() == {"alder": 100, "birch": 100, "cedar": 100}
+    assert run("rollback", state.store).status == 1
+
+
+def test_a_whole_rollback_skips_a_snapshot_that_differs_only_by_a_rolled_back_county(state):
+    edit_all(state)
+    state.reload()
+    state.deliver("birch", added=2)
+    state.reload()
+    run("rollback", state.store, "--county", "birch")
+    run("rollback", state.store, "--county", "birch")
+    assert run("rollback", state.store).status == 0
+    assert state.site_counts() == {"alder": 100, "birch": 100, "cedar": 100}
+
+
+def test_a_rolled_back_county_is_held_back_after_its_snapshot_is_dropped(state, monkeypatch):
+    monkeypatch.setattr(store_history, "MAX_WITHDRAWN", 1)
+    edit_all(state)
+    state.reload()
+    run("rollback", state.store, "--county", "birch")
+    run("rollback", state.store, "--county", "cedar")
+    checks = state.refusal()
+    assert sorted(check["county"] for check in checks) == ["birch", "cedar"]
+    assert state.reload(*accepting(checks)).status == 0
+    state.deliver("alder", added=2)
+    state.reload()
+    assert (run("rollback", state.store).err, state.site_counts()["birch"]) == ("", 101)
 
 
 def test_rolling_back_an_unknown_county_is_an_error(state, first_night):
@@ -204,6 +278,11 @@ def test_a_store_of_each_release_is_reloaded_and_rolled_back(single, version):
     assert checks and single.reload(*accepting(checks)).status == 0
     assert (run("rollback", single.store).status, lvf.open(single.store).snapshot) == (0, first)
     assert "rolled_back" in [check["cause"] for check in single.refusal(*accepting(checks))]
+
+
+def test_a_reload_runs_where_the_priority_cannot_be_lowered(single, monkeypatch):
+    monkeypatch.setattr(publish_commands, "os", SimpleNamespace())
+    assert single.reload().status == 0
 
 
 @pytest.mark.parametrize(("options", "calls"), [((), [10]), (("--nice", 0), []), (("--nice", 19), [19])])
