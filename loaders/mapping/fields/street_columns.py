@@ -88,6 +88,7 @@ def _detect_by_column_names(mapping: ColumnMapping, *, numbered: bool, is_given:
     # A constant such as RD_TYPE = ROAD is no rival for a column of varied types.
     types = mapping.find_by_values(value_patterns.holds_street_types)
     if "post_type" in mapping.reasons and mapping.sample[mapping.fields["post_type"][0]].is_constant:
+        types = types or mapping.find_by_name("post_type")
         types = [column for column in types if not mapping.sample[column].is_constant]
         if types:
             mapping.discard("post_type")

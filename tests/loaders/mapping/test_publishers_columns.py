@@ -43,8 +43,21 @@ def test_a_street_gets_only_its_own_type(tmp_path, text):
         ("ST_NAME|MODE|NOM_RUE\n1|OAK|AVE|av OAK\n2|ELM|AVE|av ELM", "1 OAK AVE"),
         ("ST_NAME|TYPE|NOM_RUE\n1|OAK|RUE|RUE OAK\n2|ELM|CH|CH ELM", "1 RUE OAK"),
         ("ST_NAME|RD_TYPE|MODE\n1|OAK|ROAD|ST\n2|ELM|ROAD|AVE\n3|ASH|ROAD|LN", "1 OAK ST"),
+        (
+            "PRETYPE|ST_NAME|RD_TYPE|TYPE\n1|HWY|69|ROAD|\n2|HWY|77|ROAD|\n3||OAK|ROAD|DR\n4||ELM|ROAD|RD",
+            "1 HWY 69",
+        ),
+        ("STREET_EN|NOM_RUE\n1|South 8th Avenue|av 8th\n2|North 9th Avenue|av 9th", "1 South 8th Avenue"),
     ],
-    ids=["doubled in one row", "a route", "English", "French", "a constant"],
+    ids=[
+        "doubled in one row",
+        "a route",
+        "English",
+        "French",
+        "a constant",
+        "sparse types",
+        "both languages",
+    ],
 )
 def test_the_type_is_read_once_and_in_its_place(tmp_path, text, label):
     sites(tmp_path, f"NUM|{text}")
