@@ -83,15 +83,19 @@ def ask_about_ambiguous_line(candidates: list[Candidate], *, has_more: bool) -> 
     )
 
 
-def ask_about_invalid_line(candidates: list[Candidate]) -> Ask | None:
+def ask_about_invalid_line(candidates: list[Candidate], reason_code: str) -> Ask | None:
     """Return the question for an invalid line, or None if its first candidate is well ahead of the rest."""
     leading = candidates[:1]
     for candidate in candidates[1:]:
         if candidate.score < leading[0].score - MAX_SCORE_GAP:
             break
+        if leading[0].differences == ["number"] != candidate.differences:
+            break  # the street was right, so the doubt is about the number and not about similar streets
         leading.append(candidate)
     if len(leading) < 2:
         return None
+    if reason_code == "no_intersection" and leading[0].type == "street":
+        return None  # the caller named both streets, so they are not alternatives
     if leading[0].score <= MIN_SCORE_OF_A_REAL_NUMBER and _are_on_one_street(leading):
         return None  # they are only the neighbors of a number that does not exist
     return _choose_question(leading, _list_topics(leading), has_more=False)

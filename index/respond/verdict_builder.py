@@ -72,7 +72,7 @@ def build_invalid_verdict(lookup: Lookup, diagnosis: InvalidLineDiagnosis) -> Ve
         for candidate in diagnosis.candidates
     )
     warnings = list_candidate_warnings(lookup, diagnosis.candidates[0].place) if diagnosis.candidates else []
-    reason, ask = Notice(code, message), ask_about_invalid_line(candidates)
+    reason, ask = Notice(code, message), ask_about_invalid_line(candidates, code)
     return Verdict("invalid", reason, None, elements, candidates, warnings, lookup.snapshot.id, ask)
 
 

@@ -4,6 +4,9 @@ import { blockEnds } from "./places.js";
 import { differingServices, knownServices, responderName, SERVICE_NAMES } from "./responders.js";
 import { whatToConfirm } from "./verdict.js";
 
+// These warnings name something that the caller gave and the label leaves out, such as an apartment.
+const LEFT_OUT_OF_LABEL = ["unit_unknown", "suffix_unchecked", "words_unused"];
+
 /** Returns a line such as "12 OAK ST, ASHBY | XS: ELM ST and ASH LN | Fire: Station 1 | ESN: 101". Any doubt goes with it. */
 function cadLine(place, warnings, isValidated) {
   const list = (responders, services) => services.filter((service) => responderName(responders, service))
@@ -15,6 +18,7 @@ function cadLine(place, warnings, isValidated) {
     ends.length > 0 && `XS: ${ends.join(" and ")}`,
     ...list(place, knownServices()),
     ...(place.other_responders ?? []).map((other) => `OR ${list(other, differingServices(place, other)).join(", ")}`),
+    ...warnings.filter(({ code }) => LEFT_OUT_OF_LABEL.includes(code)).map(({ message }) => `NOTE: ${message}`),
     toConfirm && `CONFIRM ${toConfirm}`,
     !isValidated && "NOT VALIDATED",
   ].filter(Boolean).join(" | ").replace(/\s+/g, " ");

@@ -71,6 +71,7 @@ export class Search {
       throw error;
     });
     await this.showVerdict(verdict, q, caller);
+    return verdict;
   }
 
   async showVerdict(verdict, q, caller) {
@@ -108,15 +109,22 @@ export class Search {
   /** Returns the function that picks one of an answer's candidates. */
   picker(answer, q) {
     return showingErrors(async (candidate) => {
-      if (isSearchable(candidate, answer, q)) return this.lookUpLine(candidate.label);
-      const chosen = chosenView(candidate);
-      if (candidate.type !== "street") chosen.append(actionsView(cadButton(candidate, answer.warnings, false)));
-      byId("chosen")?.remove();
-      this.result.prepend(chosen); // first, so that the copy key takes it
-      chosen.focus();
-      this.map.showBoundaries(layersInDoubt(candidate));
-      return this.map.showMatch(candidate);
+      if (!isSearchable(candidate, answer, q)) return this.showChoice(candidate, answer.warnings);
+      const { match, warnings } = await this.lookUpLine(candidate.label);
+      // Some labels are never valid, such as that of two streets that almost meet.
+      if (!match && linked().q === candidate.label) await this.showChoice(candidate, warnings);
     });
+  }
+
+  /** Shows a picked candidate that does not validate, above the answer. */
+  showChoice(candidate, warnings) {
+    const chosen = chosenView(candidate);
+    if (candidate.type !== "street") chosen.append(actionsView(cadButton(candidate, warnings, false)));
+    byId("chosen")?.remove();
+    this.result.prepend(chosen); // first, so that the copy key takes it
+    chosen.focus();
+    this.map.showBoundaries(layersInDoubt(candidate));
+    return this.map.showMatch(candidate);
   }
 }
 

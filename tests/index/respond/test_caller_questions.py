@@ -76,6 +76,13 @@ def test_with_nothing_to_ask_the_field_is_left_out(look_alikes, line):
     assert "ask" not in json.loads(msgspec.json.encode(look_alikes.validate(line)))
 
 
+@pytest.mark.parametrize(("line", "street"), [("9999 Oak St", "OAK AVE"), ("Hall Rd & Only Ln", "ONLY LN")])
+def test_the_caller_is_not_asked_to_choose_a_street_that_they_named(look_alikes, line, street):
+    verdict = look_alikes.validate(line)
+    assert street in {candidate.address.street for candidate in verdict.candidates}
+    assert verdict.ask is None
+
+
 def _draw_namesakes(county, rng):
     """Draw groups of two to five roads that share a name. Return what is true of house 25 on each, by name."""
     groups, y = {}, 0

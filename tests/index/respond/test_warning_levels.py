@@ -1,5 +1,6 @@
 """A warning is a caution only if the call taker must confirm something, and gives distances in local units."""
 
+import ast
 import csv
 import io
 import json
@@ -8,7 +9,7 @@ import pytest
 
 from index.geo.distance_text import choose_distance_units, format_distance
 from tests.county_builder import CountyBuilder
-from tests.support import run
+from tests.support import ROOT, run
 
 ALL_SERVICES = {"law": "Sheriff", "fire": "Station 1", "ems": "Medic 1"}
 
@@ -69,6 +70,36 @@ def ashby(tmp_path_factory):
 )
 def test_each_case_of_a_warning_has_its_level(ashby, line, expected):
     assert levels(ashby.validate(line)) == expected
+
+
+def _list_notices_without_level(source):
+    """Return the code of each `Notice(...)` call that gives no level, as it is written."""
+    codes = []
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Call) and ast.unparse(node.func).split(".")[-1] == "Notice":
+            given = dict(zip(("code", "message", "level"), node.args, strict=False))
+            given |= {keyword.arg: keyword.value for keyword in node.keywords}
+            if "level" not in given or ast.unparse(given["level"]) == "None":
+                codes.append(ast.unparse(given.get("code", node)))
+    return codes
+
+
+def test_every_notice_gives_a_level_unless_it_is_a_verdicts_reason():
+    packages = [init.parent for init in ROOT.glob("*/__init__.py") if init.parent.name != "tests"]
+    found = [
+        (path.relative_to(ROOT).as_posix(), code)
+        for package in packages
+        for path in package.rglob("*.py")
+        if "Notice(" in (source := path.read_text(encoding="utf-8"))
+        for code in _list_notices_without_level(source)
+    ]
+    reasons = ["'bad_query'", "'several_places'", "code"]
+    assert sorted(found) == [("index/respond/verdict_builder.py", code) for code in reasons]
+
+
+def test_the_search_for_notices_finds_a_missing_level():
+    source = "Notice(a, m); Notice(b, m, None); Notice(c, m, 'info'); Notice(d, m, level=x)"
+    assert _list_notices_without_level(source) == ["a", "b"]
 
 
 def test_an_unknown_cross_street_is_a_caution_and_an_unknown_note_is_not(ashby):

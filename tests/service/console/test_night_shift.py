@@ -43,6 +43,7 @@ def two_towns(tmp_path_factory):
         county.site(11, "MILL ST", (30, 20), unit=unit, community="ASHBY")
     for number in ("5A", "5B", "5C"):
         county.site(number, "MILL ST", (100, 2), community="ASHBY")
+    county.road("YEW LN", (500, 308), (500, 450), community="ASHBY")  # it stops short of OAK ST
     for y in (600, 1400):
         county.street("POND RD", y=y, community="ASHBY")
     return county
@@ -167,6 +168,36 @@ def test_every_look_up_task_works_by_keyboard_and_passes_axe(browser, server, th
                 press(page, "m", "Enter")
                 page.wait_for_selector("#proposal .banner")
             assert accessibility_problems(page) == []
+
+
+def test_the_line_for_the_cad_keeps_what_the_label_leaves_out(browser, server):
+    with console(browser, server, permissions=CLIPBOARD) as page:
+        page.wait_for_selector("#map[data-roads]")
+        for line, kept in (("25 Mill St Apt 9, Brill", "unit 9"), ("Joes Pizza 25 Mill St, Brill", "PIZZA")):
+            look_up(page, line)
+            assert kept in copy_for_cad(page).partition("| NOTE: ")[2]
+
+
+def test_one_key_picks_a_candidate_whose_label_is_never_valid(browser, server):
+    with console(browser, server, permissions=CLIPBOARD) as page:
+        page.wait_for_selector("#map[data-roads]")
+        expect(look_up(page, "Oak St and Yew Ln")).to_contain_text("do not meet")
+        press(page, "1")
+        expect(page.locator("#chosen")).to_be_focused()
+        assert copy_for_cad(page).endswith("NOT VALIDATED")
+
+
+def test_an_address_typed_outside_the_search_box_pauses_the_keys(browser, server):
+    with console(browser, server, permissions=CLIPBOARD) as page:
+        page.wait_for_selector("#map[data-roads]")
+        look_up(page, "25 Mill St, Brill")
+        for stray in ("12 Clark St", "Oak Rd"):
+            copied = copy_for_cad(page)
+            page.keyboard.type(stray)
+            expect(page.locator("#done")).to_contain_text("Press / to start a new search")
+            expect(page.locator("dialog[open]")).to_have_count(0)
+            assert page.evaluate("navigator.clipboard.readText()") == copied
+            press(page, "Escape")
 
 
 def test_the_theme_switch_is_remembered_until_it_agrees_with_the_system(browser, server):
