@@ -7,6 +7,7 @@ from index.fuzzy.clue_costs import Cost, list_clue_costs
 from index.fuzzy.line_clues import ClueReader
 from index.validate.caller_distance import meters_from_caller, meters_outside_caller_radius
 from index.validate.lookup_state import Lookup, ResolvedPlace
+from index.validate.unit_ranges import range_includes_unit
 
 
 def rank_ambiguous_places(
@@ -19,7 +20,10 @@ def rank_ambiguous_places(
     if lookup.request.caller:
         places = sorted(places, key=lambda place: meters_from_caller(lookup, place.hit))
     reader = ClueReader(lookup)
-    has_typed_unit = any(place.shown_subaddress.unit and not place.unknown_parts for place in places)
+    has_typed_unit = any(
+        (place.shown_subaddress.unit and not place.unknown_parts) or _has_unit_in_range(place)
+        for place in places
+    )
     graded = [
         (*_compare_with_clues(lookup, reader, place, has_typed_unit=has_typed_unit), place)
         for place in places
@@ -44,9 +48,14 @@ def _compare_with_clues(
     The typed unit is one of them if some other place has it.
     """
     costs = list(list_clue_costs(lookup, place.hit, reader.read(place.hit.parse)))
-    if has_typed_unit and "unit" in place.unknown_parts:
+    if has_typed_unit and "unit" in place.unknown_parts and not _has_unit_in_range(place):
         costs.append(Cost("unit", weights.UNKNOWN_UNIT, ("unit",)))
     return sum(bool(cost.conflicts) for cost in costs), prod(1 - cost.weight for cost in costs)
+
+
+def _has_unit_in_range(place: ResolvedPlace) -> bool:
+    typed = place.hit.parse.qualifiers.subaddress.unit
+    return bool(typed) and range_includes_unit(place.shown_subaddress.unit, typed)
 
 
 def _score(lookup: Lookup, place: ResolvedPlace, similarity: float) -> float:

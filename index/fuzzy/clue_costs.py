@@ -24,6 +24,7 @@ from index.normalize.cue_phrases import HEADINGS
 from index.normalize.tokenizer import tokenize
 from index.normalize.vocabulary import DIRECTIONALS
 from index.parse.parse_types import TypedStreet, WordRole
+from index.parse.town_shorthand import could_be_code_for
 from index.validate.cross_street_proximity import Proximity, proximity_to_street
 from index.validate.lookup_state import Lookup
 from index.validate.precedence import has_landmark_name
@@ -102,6 +103,15 @@ def _compare_town(lookup: Lookup, hit: Hit, clue: Clue) -> Cost:
     return Cost("city", weights.WRONG_TOWN) if fit.invalid else _AGREES
 
 
+def _compare_town_code(lookup: Lookup, hit: Hit, clue: Clue) -> Cost:
+    """Compare a possible code with a hit's town. It is only a guess, so it has a cost but is no conflict."""
+    code, towns = (
+        hit.parse.words[clue.positions[0]],
+        lookup.snapshot.place(hit.record.place).keys.get("city", ()),
+    )
+    return _AGREES if any(could_be_code_for(code, town) for town in towns) else Cost("", weights.WRONG_TOWN)
+
+
 def _compare_landmark(lookup: Lookup, hit: Hit, clue: Clue) -> Cost:
     """Compare a landmark with a hit. One at another address still speaks for the hits that are near it."""
     with_landmark = replace(hit, parse=replace(hit.parse, qualifiers=clue.meaning))
@@ -155,6 +165,7 @@ def _compare_directional(lookup: Lookup, hit: Hit, clue: Clue) -> Cost:
 
 _COMPARISONS: dict[ClueKind, Callable[[Lookup, Hit, Clue], Cost]] = {
     ClueKind.TOWN: _compare_town,
+    ClueKind.TOWN_CODE: _compare_town_code,
     ClueKind.LANDMARK: _compare_landmark,
     ClueKind.STREET: _compare_street,
     ClueKind.DIRECTIONAL: _compare_directional,

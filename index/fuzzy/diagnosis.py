@@ -147,7 +147,7 @@ def _has_fuller_parse(lookup: Lookup, street: Parse) -> bool:
     for parse in lookup.parses:
         if parse.qualifiers.has_unknown_words or parse.lacks_street:
             continue
-        if parse.kind in _MORE_THAN_A_STREET:
+        if parse.kind in _MORE_THAN_A_STREET or (parse.house_number and street.qualifiers.has_unknown_words):
             return True
         if parse.kind is ParseKind.LANDMARK and not _is_landmark_elsewhere(lookup, parse, street):
             return True

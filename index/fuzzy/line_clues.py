@@ -22,6 +22,7 @@ from index.normalize.tokenizer import TokenizedLine, word_at
 from index.normalize.vocabulary import DIRECTIONALS
 from index.parse.parse_types import NO_QUALIFIERS, Parse, Qualifiers, TypedStreet, WordRole
 from index.parse.place_parser import PlaceParser
+from index.parse.town_shorthand import could_be_code_for
 from index.validate.lookup_state import Lookup
 from index.validate.unknown_words import JOINING_WORDS, MIN_MISSPELLED_LETTERS, find_unknown_words
 
@@ -41,6 +42,7 @@ class ClueKind(Enum):
     """What some leftover words name."""
 
     TOWN = auto()
+    TOWN_CODE = auto()  # an unknown word that could be an unlisted code for a town
     REGION = auto()  # a county, a state or a ZIP code
     LANDMARK = auto()
     STREET = auto()  # a cross street, or another name for the place's own street
@@ -119,10 +121,19 @@ class ClueReader:
             clue for clue in clues if clue.kind in (ClueKind.LANDMARK, ClueKind.STREET, ClueKind.DIRECTIONAL)
         ]
         compared += [town._replace(is_weak=True) for town in towns[len(main_towns) :]]
+        compared += self._find_town_codes(parse, towns)
         compared.sort(key=lambda clue: clue.is_weak)
         refined = _add_to_parse(self._without_false_state(parse, clues), main_towns, clues)
         replaces_unknown_town = bool(self._unknown_towns(parse) and not self._unknown_towns(refined))
         return ParseClues(refined, tuple(compared[:MAX_CLUES]), stray_words, replaces_unknown_town)
+
+    def _find_town_codes(self, parse: Parse, towns: list[Clue]) -> list[Clue]:
+        """Return the word right after the street, if it could be a town's code and the line names no town."""
+        after = max(_find_role(parse, WordRole.STREET), default=len(parse.words)) + 1
+        if towns or after not in self.unknown_positions:
+            return []
+        is_code = any(could_be_code_for(parse.words[after], town) for town in self._names.towns)
+        return [Clue(ClueKind.TOWN_CODE, (after,), is_weak=True)] if is_code else []
 
     def _list_stray_words(
         self, parse: Parse, runs: list[tuple[int, ...]], clues: list[Clue]

@@ -138,10 +138,9 @@ class _ReadingSearch:
                 return resolution
             start = self._rewrite_plain_forms()
         attempts = [*self._explore(start, self._list_rewriters()), *self._guess_town_element(start)]
-        best_fit = max(attempt.fit for attempt in attempts)
-        best = [attempt for attempt in attempts if attempt.fit == best_fit]
+        best = _keep_best(attempts)
         lookup, result, _ = first = best[0]
-        if best_fit < _Fit.PLACE or first is start:
+        if first.fit < _Fit.PLACE or first is start:
             return Resolution(lookup, result)
         doubts = [attempt.doubt for attempt in best if attempt.records != first.records or attempt is first]
         doubt = next(filter(None, doubts), None)
@@ -168,6 +167,7 @@ class _ReadingSearch:
         text = self._shorthand.streets.expand_standard_types(self._text)
         if not self._request.street_span:
             text = shorthand_forms.rewrite_plain_forms(text)
+            text = shorthand_forms.set_off_town(self._shorthand.towns.is_only_a_town, text)
         if text == self._text:
             return self._as_typed
         self._text = text
@@ -181,12 +181,14 @@ class _ReadingSearch:
             return [streets.read_short_type, streets.read_service_road]
         return [
             shorthand_forms.read_joined_number,
+            shorthand_forms.read_joined_directional,
             shorthand_forms.read_business_and_unit,
-            shorthand_forms.read_dash_as_connector,
+            partial(shorthand_forms.read_dash_as_connector, self._shorthand.towns.is_only_a_town),
             shorthand_forms.read_direction_of,
             streets.read_mile_before_its_word,
             streets.read_joined_heading,
             shorthand_forms.read_short_exit,
+            streets.read_route_after_service_road,
             *self._list_corrections(),
             streets.read_short_type,  # again, for the second street of an intersection
             self._shorthand.towns.read_town_after_each_street,
@@ -320,6 +322,38 @@ class _ReadingSearch:
         if at_point.fit < _Fit.PLACE:
             return Resolution(at_point.lookup, at_point.result)
         return self._offer_guesses([at_point], _WORDS_BESIDE_POINT)
+
+
+def _keep_best(attempts: list[_Attempt]) -> list[_Attempt]:
+    """Return the attempts that the county's data bears out best."""
+    best_fit = max(attempt.fit for attempt in attempts)
+    best = [attempt for attempt in attempts if attempt.fit == best_fit]
+    return best if best_fit else [_choose_partial_reading(best)]
+
+
+def _choose_partial_reading(attempts: list[_Attempt]) -> _Attempt:
+    """Return the attempt to diagnose when none explains the whole line, as in 25MILL ST SE SECTOR.
+
+    That is the first, unless another finds a new record with the same house number and leaves fewer words over. A guess among several
+    towns or street types is left to the ranking, which lists them all.
+    """
+    known = {hit.record for hit in attempts[0].lookup.hits}
+    numbers = {hit.parse.house_number for hit in attempts[0].lookup.hits if hit.parse.house_number}
+
+    def count_words_left(attempt: _Attempt) -> int:
+        hits = [hit for hit in attempt.lookup.hits if not isinstance(hit.record, WholeStreet)]
+        if attempt is not attempts[0]:
+            hits = [hit for hit in hits if hit.record not in known]
+            hits = [hit for hit in hits if not numbers or hit.parse.house_number in numbers]
+        return min((_count_unexplained(hit.parse) for hit in hits), default=MAX_SHORTHAND_WORDS)
+
+    others = [other for other in attempts[1:] if not other.doubt or other.doubt.element == "name"]
+    return min([attempts[0], *others], key=count_words_left)
+
+
+def _count_unexplained(parse: Parse) -> int:
+    unknown_place = parse.roles.count(WordRole.PLACE) if parse.qualifiers.has_unknown_words else 0
+    return unknown_place + parse.roles.count(WordRole.UNEXPLAINED) + parse.roles.count(WordRole.REMARK)
 
 
 def _is_worth_keeping(reading: Reading, attempt: _Attempt, before: _Attempt) -> bool:

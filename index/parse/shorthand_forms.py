@@ -4,7 +4,7 @@ Each function takes a line in capitals.
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from index.normalize.cue_phrases import CROSS_STREET_PHRASES
 from index.normalize.subaddresses import DESIGNATORS
@@ -35,7 +35,8 @@ _PLAIN_REWRITES = tuple(
     )
 )
 _SHORT_EXIT = re.compile(r"(?:(?<=\d )|(?<=[NSEW]B )|(?<=BOUND )|^)(?:X|EX|XIT|EXT)[ -]?(\d{1,3}[A-D]?)\b")
-_JOINED_NUMBER = re.compile(r"(\D*\b\d{1,6})([A-Z]{3,})\b")
+_JOINED_NUMBER = re.compile(r"(\D*\b\d{1,6})([A-Z]{3,}\b|(?:CR|FM|HW|HY|RT|SH|SR|US)(?=[ -]?\d))")
+_JOINED_DIRECTIONAL = re.compile(r"([NSEW]|[NS][EW])(\d{1,6}) (.+)")
 _DASH = re.compile(rf"\s+-+\s*|-+\s+|(?P<type>\b(?:{_TYPE}))-(?=\w\w)")
 _DIRECTION_OF = re.compile(r"(?<=\w )(J?)([NSEW]|[NS][EW])(?:O|/O|OF|/OF)(?= \w)")
 _BUSINESS = re.compile(rf":\s*@\s*(?P<name>[^:,;]+?)\s*(?=$|[:,;]|\s(?:{_CUE})\b|\s(?:APT|#)[ :]*\w+$)")
@@ -50,8 +51,14 @@ _DEAD_END_FORMS = (
 )
 _RAMP_WORD = re.compile(r"\b(?:(?P<way>ON|OFF|EXIT|ENTRANCE)[ -]?)?(?:RAMP|RMP)\b")
 _RAMP_ROADS = re.compile(r"(?:FROM )?(?P<first>.+?) (?P<link>TO|ONTO|FROM|AT|[@/&]) (?P<second>.+)")
+_HIGHWAY_SIGNS = (
+    re.compile(rf"\b{HEADING_PATTERN}\b"),
+    re.compile(r"\b(?:I|IH|INTERSTATE)[ -]?\d"),
+    re.compile(r"\d\b"),
+)
 
 _SPLIT_NUMBER = Doubt("number", "unparsed", "The number runs into the street's name.")
+_MOVED_DIRECTIONAL = Doubt("number", "unparsed", "The directional runs into the house number.")
 _DEAD_END_DOUBT = Doubt("cross_street", "no_intersection", "A dead end is not a cross street.")
 _RAMP_DOUBT = Doubt("name", "street_unknown", "The data has no ramp of that name.")
 
@@ -61,6 +68,11 @@ def rewrite_plain_forms(text: str) -> str:
     for pattern, replacement in _PLAIN_REWRITES:
         text = pattern.sub(replacement, text)
     return text
+
+
+def set_off_town(is_town: Callable[[str], bool], text: str) -> str:
+    """Return the line with a comma for a dash that only a town follows, as in 25 MILL ST-BRILL."""
+    return _DASH.sub(lambda dash: f"{dash['type'] or ''}, " if is_town(text[dash.end() :]) else dash[0], text)
 
 
 def read_short_exit(text: str) -> Iterator[Reading]:
@@ -78,10 +90,18 @@ def read_joined_number(text: str) -> Iterator[Reading]:
         yield Reading(f"{number}{name[0]} {name[1:]}{rest}", _SPLIT_NUMBER)
 
 
-def read_dash_as_connector(text: str) -> Iterator[Reading]:
-    """Read OAK ST - ELM ST."""
+def read_joined_directional(text: str) -> Iterator[Reading]:
+    """Read W25 PARK ST. The letter could instead be the number's prefix, as on an address grid."""
+    if match := _JOINED_DIRECTIONAL.fullmatch(text):
+        yield Reading(f"{match[2]} {match[1]} {match[3]}", _MOVED_DIRECTIONAL)
+
+
+def read_dash_as_connector(is_town: Callable[[str], bool], text: str) -> Iterator[Reading]:
+    """Read OAK ST - ELM ST. In OAK ST - DOVER the dash sets off a town, even if there is a DOVER RD."""
     for match in list(_DASH.finditer(text))[:MAX_DASHES]:
         before, after = text[: match.start()] + (match["type"] or ""), text[match.end() :]
+        if is_town(before.rpartition(",")[2]) or is_town(after):
+            continue
         # A house number or a unit follows the dash in ACME - 25 MILL ST and 25 MILL ST - 3.
         if before and after and not before.isdecimal() and not re.match(r"\w?\d+\w?(?:,|$)|\w(?:,|$)", after):
             yield Reading(f"{before} & {after}")
@@ -126,17 +146,26 @@ def read_ramp(text: str) -> Iterator[Reading]:
     if ramp is None:
         return
     before, after = text[: ramp.start()].strip(), text[ramp.end() :].strip()
+    after = re.sub(r"^[@/&]\s*", "& ", after)
     roads = _RAMP_ROADS.fullmatch(f"{before} {after}".strip()) or _RAMP_ROADS.fullmatch(f"{before} & {after}")
     if roads is None:
         return
     first, second = roads["first"], roads["second"]
-    is_reversed = roads["link"] == "FROM" or (
-        roads["link"] not in ("TO", "ONTO") and ramp["way"] in ("ON", "ENTRANCE")
-    )
-    if is_reversed:
+    if _leads_to_first_road(roads, ramp["way"]):
         name, comma, town = second.partition(",")
         first, second = name, first + comma + town
     yield Reading(f"{first} & {second}", _RAMP_DOUBT, SpecialPlace.RAMP)
     if re.search(HEADING_PATTERN, first) and re.search(HEADING_PATTERN, second):
         # A parse has only one heading, and the first road's chooses the ramp.
         yield Reading(f"{first} & {re.sub(HEADING_PATTERN, '', second)}", _RAMP_DOUBT, SpecialPlace.RAMP)
+
+
+def _leads_to_first_road(roads: re.Match[str], way: str | None) -> bool:
+    """Return whether a ramp runs from the second road to the first. ON and OFF are said of the highway."""
+    if roads["link"] in ("TO", "ONTO", "FROM") or not way:
+        return roads["link"] == "FROM"
+    first, second = (
+        [bool(sign.search(road.partition(",")[0])) for sign in _HIGHWAY_SIGNS]
+        for road in roads.group("first", "second")
+    )
+    return (way in ("ON", "ENTRANCE")) == (first >= second)

@@ -36,6 +36,13 @@ _SERVICE_ROAD = re.compile(
 _ROUTE = r"(?:I|IH|US|SR|SH|RT|RTE|HWY|[A-Z]{1,2})[- ]?\d{1,3}"
 _ROUTE_WITH_LETTER = re.compile(rf"\b(?P<route>{_ROUTE})(?P<letter>[NSEW])\b")
 _BARE_MILE = re.compile(r"(?P<mile>\d{1,3}(?:\.\d{1,2})?) (?P<road>[^,&/@]+)(?P<rest>,.*)?")
+_LATER_MILE = re.compile(
+    rf"(?P<road>[^,&/@]+?\d(?: {HEADING_PATTERN})?)(?: ?[/@] ?| AT | )"
+    r"(?P<mile>\d{1,3}(?:\.\d{1,2})?)(?P<rest>,.*)?"
+)
+_SERVICE_ROAD_BEFORE_ROUTE = re.compile(
+    rf"(?P<number>\d+) (?P<service>[A-Z ]+) (?P<route>{_ROUTE})\b(?P<rest>.*)"
+)
 _MILE_BEFORE_ITS_WORD = re.compile(
     rf"(?<![\w.-])({MILES_PATTERN}) (MM|MP|MILE ?MARKER|MILE ?POST)\b(?! {MILES_PATTERN}(?:,|$))"
 )
@@ -46,6 +53,7 @@ _MIN_STREET_LETTERS = 3  # before a house number. The E of E 40 OAK ST is not a 
 _MOVED_NUMBER = Doubt(
     "number", "incomplete", "The number comes after the street, so it may not be a house number."
 )
+_SERVICE_ROAD_DOUBT = Doubt("name", "street_unknown", "The service road has another official name.")
 _MILE_DOUBT = Doubt(
     "number", "number_out_of_range", "That road has no such house number, but it has that mile."
 )
@@ -105,7 +113,6 @@ class StreetShorthand:
         if match is None or not any(map(str.isdigit, text)):
             return
         typed, before, after = _SERVICE_WORDS[match["word"]], text[: match.start()], text[match.end() :]
-        doubt = Doubt("name", "street_unknown", "The service road has another official name.")
         heading = match["heading"]
         prefixes = (f"{heading}B ", f"{heading} ", "") if heading else ("",)
         for word in sorted(self._street_words & _SERVICE_WORDS.keys()):
@@ -116,7 +123,13 @@ class StreetShorthand:
                 if self._ends_with_street(tokenize(name)) or re.match(
                     r" [A-Z]*[ -]?\d", after
                 ):  # FRTG RD I-94
-                    yield Reading(name + after, doubt)
+                    yield Reading(name + after, _SERVICE_ROAD_DOUBT)
+
+    def read_route_after_service_road(self, text: str) -> Iterator[Reading]:
+        """Read 30 FRONTAGE RD I-94 as 30 I-94 FRONTAGE RD."""
+        match = _SERVICE_ROAD_BEFORE_ROUTE.fullmatch(text)
+        if match and _SERVICE_ROAD.fullmatch(match["service"]):
+            yield Reading(match.expand(r"\g<number> \g<route> \g<service>\g<rest>"), _SERVICE_ROAD_DOUBT)
 
     def _ends_with_street(self, words: list[str]) -> bool:
         return any(self._names.match_streets(words[start:]) for start in range(len(words)))
@@ -153,14 +166,14 @@ class StreetShorthand:
                 yield Reading(f"{before}{match[2]} {match[1]}{after}")
 
     def read_number_as_mile(self, text: str) -> Iterator[Reading]:
-        """Read 17 I94 EB as mile 17, if the line has a heading or the road has no houses."""
-        match = _BARE_MILE.fullmatch(text)
+        """Read 17 I94 EB and I94 EB 17 as mile 17, given a heading, a decimal or a road with no houses."""
+        match = _BARE_MILE.fullmatch(text) or _LATER_MILE.fullmatch(text)
         if match is None or not len(self._snapshot.streets.markers.flat):
             return
         roads = self._find_marked_roads(tokenize(match["road"]))
-        has_heading = re.search(rf"\b{HEADING_PATTERN}\b", match["road"])
-        if roads and (has_heading or not any(self._snapshot.streets.ranges[road] for road in roads)):
-            yield Reading(f"MM {text}", _MILE_DOUBT)
+        looks_like_mile = "." in match["mile"] or re.search(rf"\b{HEADING_PATTERN}\b", match["road"])
+        if roads and (looks_like_mile or not any(self._snapshot.streets.ranges[road] for road in roads)):
+            yield Reading(f"MM {match['mile']} {match['road']}{match['rest'] or ''}", _MILE_DOUBT)
 
     def _find_marked_roads(self, words: list[str]) -> list[int]:
         """Return the streets with mile markers that the first few words name, after any heading."""

@@ -72,9 +72,7 @@ class TownShorthand:
             is_start = town.replace(" ", "").startswith(code) or initials.startswith(code)
             return names.place_key("city", town) not in likely_keys, not is_start
 
-        towns = [
-            town for town in self._towns_by_initial.get(code[0], ()) if _has_letters_in_order(town, code)
-        ]
+        towns = [town for town in self._towns_by_initial.get(code[0], ()) if could_be_code_for(code, town)]
         return sorted(towns, key=rank)[:MAX_TOWNS_GUESSED]
 
     def read_town_code(self, list_likely: ListTownKeys, text: str) -> Iterator[Reading]:
@@ -124,6 +122,14 @@ class TownShorthand:
             yield Reading(f"{first} & {second}, {first_place}", _TWO_TOWNS)
             yield Reading(f"{first} & {second}, {second_place}", _TWO_TOWNS)
 
+    def is_only_a_town(self, text: str) -> bool:
+        """Return whether some text is one town and no more, apart from its county, state or ZIP code."""
+        line = TokenizedLine(text)
+        return any(
+            end == len(line.words) and [element for element, _ in place].count(TYPED_CITY) == 1
+            for place, end in PlaceParser(self._names, line, 0).read_sequences(0)
+        )
+
     def _split_off_place(self, text: str) -> tuple[str, str, set[tuple[str, str]]]:
         """Return the words before the longest place with a town that ends some text, that place, and its keys."""
         line = TokenizedLine(text)
@@ -139,6 +145,12 @@ def describe_code_doubt(code: str) -> Doubt:
     return Doubt("city", "place_mismatch", f"{code} is not a town or a listed town code.")
 
 
-def _has_letters_in_order(town: str, code: str) -> bool:
+def could_be_code_for(code: str, town: str) -> bool:
+    """Return whether a word is a short run of a town's letters, in order from the first."""
+    name = town.rpartition(" OF ")[2]
     letters = iter(town)
-    return all(letter in letters for letter in code)
+    return (
+        name.startswith(code[0])
+        and bool(re.fullmatch(_CODE, code))
+        and all(letter in letters for letter in code)
+    )

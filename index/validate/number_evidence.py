@@ -42,6 +42,7 @@ def belongs_to_previous_words(lookup: Lookup, parse: Parse) -> bool:
         or bool(_JOINED_ROUTE_TYPE.fullmatch(word))
         or (is_alone and is_short_label and number.value <= _MAX_LABELED_NUMBER)
         or _starts_landmark_name(lookup, line.words[: start + 1])
+        or _is_inside_landmark_name(lookup, word, line.words[start])
     )
 
 
@@ -53,6 +54,13 @@ def _starts_landmark_name(lookup: Lookup, words: list[str]) -> bool:
         or prefixes.starting_with(" ".join(words[start:]) + " ")
         for start in range(len(words) - 1)
     )
+
+
+def _is_inside_landmark_name(lookup: Lookup, word: str, number: str) -> bool:
+    """Return whether a word and a number stand together in a landmark's name, as in THE OLD STUDIO 54 CLUB."""
+    index, word = lookup.snapshot.sites.landmark_names, lookup.snapshot.normalizer.expand_word(word)
+    pair = re.compile(rf"{re.escape(word + number)}(?!\d)")
+    return any(pair.search(index.names.keys[row]) for row in index.find_by_word(word))
 
 
 def has_decimal_number(parse: Parse) -> bool:

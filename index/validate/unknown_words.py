@@ -57,6 +57,7 @@ def _is_known(lookup: Lookup, word: str) -> bool:
         or word in snapshot.normalizer.street_types
         or not _ADDRESS_VOCABULARY.isdisjoint((word, expanded))
         or expanded in lookup.search.place_matcher.place_words
+        or word in snapshot.normalizer.place_codes
         or word in lookup.parser.names.units
         or _is_name(snapshot, expanded)
         or _is_word_of_a_name(snapshot, expanded)
