@@ -28,7 +28,11 @@ _RANGE_END = re.compile(r"(?:(\d+)-|([A-Z]+|[NSEW]?\d+[NSEW]))?(\d+)[A-Z]?")
 _MAX_RANGE_END_LENGTH = 29
 _DATE_WITH_YEAR_LAST = re.compile(r"(\d{1,2})[/.-](\d{1,2})[/.-](\d{4})(?: 0?0:00(?::00)?)?")
 _MIN_YEAR, _MAX_YEAR = 1901, 9998  # GIS tools write a blank date as 1899, 1900 or 9999
-_UNINCORPORATED = re.compile(r"\b(un|non|not)[- ]?inc(orp(orated)?)?\b", re.IGNORECASE)
+_UNINCORPORATED = re.compile(
+    r"\b(un|non|not)[- ]?inc(o?rp\w*|or)?\b|\bunicorporated\b"
+    r"|^(county|(outside( of)?|out of|not in( a)?|no) (city|town|municipality)( limits)?)$",
+    re.IGNORECASE,
+)
 _MAX_NUMBER_LIST_SPAN = 20  # how far apart the house numbers of one building may be
 _ZIP_LENGTH = 5
 _PARITIES = {

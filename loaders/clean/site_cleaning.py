@@ -1,5 +1,8 @@
 """Cleans the fields that only sites have: the house number, the subaddress, the landmark and the milepost."""
 
+import re
+from collections import defaultdict
+
 import numpy as np
 
 from index.normalize.place_names import PLACE_PARTS
@@ -15,6 +18,8 @@ MIN_PLACEHOLDER_ZEROS, MAX_REAL_ZERO_FRACTION = 3, 0.02
 # ...or if this fraction of its zeros repeat an address at another point.
 MIN_REPEATED_ZERO_FRACTION = 0.2
 _SAME_POINT_DECIMALS = 3  # of a degree: about 100 m
+_PLACEHOLDER = re.compile(r"0+|-1|-99+")  # what a column of numbers holds for "none"
+_LETTER_BEFORE_STREET = re.compile(r"(?![NSEWO])([A-Z]) (.+)", re.IGNORECASE)  # but not a directional
 _DETAIL_FIELDS = (
     "unit", "unit_type", "building", "floor", "room", "milepost", "landmark", "site_type", "location_info",
 )  # fmt: skip
@@ -38,8 +43,46 @@ def split_address_column(draft: DraftLayer) -> None:
         # The street comes from the address, which already includes any directional or type.
         for part in STREET_PARTS:
             draft.columns.pop(part, None)
-    for field in ("number", "street", "unit"):
-        draft.columns[field] = draft[field].fill_blanks(extract(field))
+    numbers, streets = extract("number"), extract("street")
+    if not draft["number"].is_filled().any() and not draft["street"].is_filled().any():
+        numbers, streets = _move_letters_to_numbers(numbers, streets)
+    for field, values in (("number", numbers), ("street", streets), ("unit", extract("unit"))):
+        draft.columns[field] = draft[field].fill_blanks(values)
+
+
+def _move_letters_to_numbers(numbers: TextColumn, streets: TextColumn) -> tuple[TextColumn, TextColumn]:
+    """Read "20 A OAK ST" as 20A, if the layer has OAK ST, and also has 20 OAK ST or 20 B OAK ST.
+
+    With less evidence the letter stays in the street's name, as in J SMITH RD.
+    """
+    names = set(streets.values)
+    matches = filter(None, map(_LETTER_BEFORE_STREET.fullmatch, names))
+    lettered = {match[0]: match for match in matches if match[2] in names}
+    if not lettered:
+        return numbers, streets
+    plain_names = {match[2] for match in lettered.values()}
+    spellings: dict[tuple[str, str], set[str]] = defaultdict(set)
+    for row in np.flatnonzero(streets.to_array(lambda name: name in lettered or name in plain_names, bool)):
+        street = streets[row]
+        spellings[numbers[row], lettered[street][2] if street in lettered else street].add(street)
+    for street in _find_streets_with_own_numbers(spellings):
+        lettered.pop(street, None)
+
+    def move(number: str, street: str) -> str:
+        match = lettered.get(street) if number.isdecimal() else None
+        return SEPARATOR.join((number + match[1], match[2]) if match else (number, street))
+
+    moved = combine_columns(move, numbers, streets)
+    return cell_values.extract_part(moved, 0), cell_values.extract_part(moved, 1)
+
+
+def _find_streets_with_own_numbers(spellings: dict[tuple[str, str], set[str]]) -> list[str]:
+    """Return the streets that share no more than half of their numbers with a street of another letter, or none."""
+    lead: dict[str, int] = defaultdict(int)
+    for streets in spellings.values():
+        for street in streets:
+            lead[street] += 1 if len(streets) > 1 else -1
+    return [street for street in lead if lead[street] <= 0]
 
 
 def clean_sites(draft: DraftLayer) -> None:
@@ -50,7 +93,7 @@ def clean_sites(draft: DraftLayer) -> None:
     for field in _DETAIL_FIELDS:
         draft.columns[field] = cell_values.clean_cells(draft[field])
     for field in ("unit_type", "unit", "building", "floor", "room"):
-        _clear_zeros_that_mean_none(draft, field)
+        _clear_placeholders(draft, field)
     draft.columns["unit"] = combine_columns(
         lambda unit_type, unit: f"{unit_type} {unit}".strip(), draft.columns.pop("unit_type"), draft["unit"]
     )
@@ -59,13 +102,17 @@ def clean_sites(draft: DraftLayer) -> None:
     _skip_unfindable(draft)
 
 
-def _clear_zeros_that_mean_none(draft: DraftLayer, field: str) -> None:
-    """Clear a field's zeros if 0 is its most frequent value. Among other units, a UNIT 0 is real."""
+def _clear_placeholders(draft: DraftLayer, field: str) -> None:
+    """Clear a field's 0, -1 or -9999 if that is its most frequent value. Among other units, a UNIT 0 is real."""
     column = draft[field]
-    if "0" in column.values:
-        is_zero = column.to_array("0".__eq__, bool)
-        if is_zero.sum() > np.bincount(column.codes[column.is_filled() & ~is_zero]).max(initial=0):
-            draft.clear_where(is_zero, field)
+    for text in filter(_PLACEHOLDER.fullmatch, column.values):
+        is_placeholder = column.to_array(text.__eq__, bool)
+        if (field, text) == ("floor", "-1") and is_placeholder.sum() <= len(draft) / 2:
+            continue  # a basement
+        if is_placeholder.sum() > np.bincount(column.codes[column.is_filled() & ~is_placeholder]).max(
+            initial=0
+        ):
+            draft.clear_where(is_placeholder, field)
 
 
 def _expand_number_lists(draft: DraftLayer) -> None:

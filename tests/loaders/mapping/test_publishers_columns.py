@@ -114,6 +114,46 @@ def test_a_zero_that_means_none_is_no_unit(tmp_path, column):
     assert (county.outcomes("10 Oak Rd"), county.doubts) == (["10 OAK RD"], [])
 
 
+@pytest.mark.parametrize(("column", "cell"), [("UNIT", "00"), ("UNIT", "-9999"), ("FLOOR", "-1")])
+def test_other_numbers_that_mean_none_are_no_unit(tmp_path, column, cell):
+    sites(tmp_path, f"NUM|STREET|{column}\n10|OAK RD|{cell}\n12|OAK RD|2\n14|OAK RD|{cell}")
+    assert built(tmp_path).outcomes("10 Oak Rd") == ["10 OAK RD"]
+
+
+def test_a_basement_is_kept(tmp_path):
+    sites(tmp_path, "NUM|STREET|FLOOR\n10|OAK RD|-1\n12|OAK RD|\n14|OAK RD|")
+    assert built(tmp_path).match("10 Oak Rd").address.floor == "-1"
+
+
+def test_a_letter_after_the_number_in_a_full_address_is_its_suffix(tmp_path):
+    suffixed = ["20 OAK ST", "20 A OAK ST", "22 A OAK ST", "22 B OAK ST"]
+    plain = ["20 N OAK ST", "5 SMITH RD", "5 J SMITH RD", "7 J SMITH RD", "9 A ST", "9 B ST"]
+    sites(tmp_path, "\n".join(["ADDRESS", *suffixed, *plain]))
+    county = built(tmp_path)
+    assert county.outcomes("20A Oak St", "20 A Oak St", "22B Oak St") == [
+        "20A OAK ST",
+        "20A OAK ST",
+        "22B OAK ST",
+    ]
+    assert (county.outcomes(*plain), county.doubts) == (plain, [])
+
+
+def test_a_named_suffix_is_read_though_its_letter_could_be_a_flag(tmp_path):
+    sites(tmp_path, "NUM|HN_ALPHA|STREET\n22|F|OAK ST\n24||OAK ST")
+    assert built(tmp_path).outcomes("22F Oak St") == ["22F OAK ST"]
+
+
+def test_other_ways_to_say_that_there_is_no_town(tmp_path):
+    no_towns = ["UNINCORPOR", "Unincorporate", "Unicorporated", "COUNTY", "Outside City Limits"]
+    towns = ["County Line", "Rural Hall", "Unicoi"]
+    sites(
+        tmp_path,
+        "\n".join(["NUM|STREET|CITY", *(f"{n}0|OAK ST|{x}" for n, x in enumerate(no_towns + towns, 1))]),
+    )
+    labels = built(tmp_path).outcomes(*(f"{n}0 Oak St" for n in range(1, 9)))
+    assert [label.partition(", ")[2] for label in labels] == ["" for _ in no_towns] + towns
+
+
 def test_a_unit_0_among_other_units_is_kept(tmp_path):
     sites(tmp_path, "NUM|STREET|UNIT\n10|OAK RD|0\n10|OAK RD|1\n10|OAK RD|2")
     assert built(tmp_path).match("10 Oak Rd Unit 0").address.unit == "0"
