@@ -62,7 +62,8 @@ def _move_letters_to_numbers(numbers: TextColumn, streets: TextColumn) -> tuple[
         return numbers, streets
     plain_names = {match[2] for match in lettered.values()}
     spellings: dict[tuple[str, str], set[str]] = defaultdict(set)
-    for row in np.flatnonzero(streets.to_array(lambda name: name in lettered or name in plain_names, bool)):
+    is_involved = streets.to_array(lambda name: name in lettered or name in plain_names, bool)
+    for row in np.flatnonzero(is_involved).tolist():
         street = streets[row]
         spellings[numbers[row], lettered[street][2] if street in lettered else street].add(street)
     for street in _find_streets_with_own_numbers(spellings):

@@ -29,6 +29,8 @@ def find_source(
     if own_file is None and _describes(nearby_file, Path(path)):
         return read_source(str(nearby_file), catalog)[0], f"Using ./{CONFIG_FILE}, which describes {path}."
     warnings = _warn_of_unused_files(Path(path), own_file)
+    if own_file is None:
+        warnings += _warn_of_misnamed_files(Path(path))
     try:
         source, message = read_source(path, catalog, None if own_file else read_kept_mapping())
     except InputError as error:
@@ -67,6 +69,18 @@ def _warn_of_unused_files(path: Path, own_file: Path | None) -> list[str]:
         for resolved, file in nearby.items()
         if own_file is None or (resolved != own_file.resolve() and _describes(file, path))
     ]
+
+
+def _warn_of_misnamed_files(path: Path) -> list[str]:
+    """Return a warning for each file such as LVF.TOML or lvf.toml.txt in the source or in the current folder."""
+    found = {
+        file.resolve(): file
+        for folder in (Path(), path)
+        for file in sorted(folder.glob("[Ll][Vv][Ff].*"))
+        if file.name.lower() in (CONFIG_FILE, f"{CONFIG_FILE}.txt")
+        and not file.with_name(CONFIG_FILE).is_file()
+    }
+    return [f"Warning: {file} is not used. To use it, rename it {CONFIG_FILE}." for file in found.values()]
 
 
 def read_source(

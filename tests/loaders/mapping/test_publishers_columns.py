@@ -310,6 +310,17 @@ def test_unincorporated_is_no_town(tmp_path, column):
     ]
 
 
+@pytest.mark.parametrize(
+    ("name", "warned"), [("lvf.toml.txt", True), ("LVF.TOML", True), ("lvf.toml.bak", False)]
+)
+def test_a_misnamed_lvf_toml_is_not_ignored_silently(tmp_path, name, warned):
+    sites(tmp_path, "NUM|STREET\n10|OAK RD")
+    (tmp_path / name).write_text('name = "Alder"')
+    if (tmp_path / "lvf.toml").exists():
+        pytest.skip("this file system ignores letter case")
+    assert (f"{name} is not used" in built(tmp_path).ran.err) == warned
+
+
 def test_cambridges_pk_is_proposed_as_park(tmp_path):
     (warning,) = Built(shared("data/cambridge-ma/address_points.gpkg"), tmp_path / "out.lvf").doubts
     assert 'PK = "PARK"' in warning
