@@ -25,6 +25,7 @@ REASON_MEANINGS = {
 
 WARNING_MEANINGS = {
     "completed": "Part of the address was left out, and was filled in from the data.",
+    "street_may_be_missing": "The street was typed with no type, and its name is also a town's. The line may lack its street.",
     "similar_address": "Another place fits too, though less well. It is a candidate.",
     "words_unused": "Some words or elements could not be checked, and played no part in the match.",
     "cross_street_far": "The place is not near the cross street that was given.",

@@ -23,9 +23,20 @@ _LOCAL_ELEMENTS = frozenset({"city", *CITY_PARTS, "county"})
 
 
 def warn_completed(lookup: Lookup, match: ResolvedPlace) -> Iterator[Notice]:
-    """Warn that the line left out part of the address, such as a directional."""
-    if match.hit.left_out:
-        yield Notice("completed", f"Part of the address was left out. It is {lookup.label(match)}.", "info")
+    """Warn that the line left out part of the address, such as a directional.
+
+    If the street's name, as typed, is also a town's, caution that a line such as "30 DOVER" may have no street.
+    """
+    hit = match.hit
+    if not hit.left_out:
+        return
+    yield Notice("completed", f"Part of the address was left out. It is {lookup.label(match)}.", "info")
+    could_lack_street = any(parse.lacks_street and parse.kind is hit.parse.kind for parse in lookup.parses)
+    if could_lack_street and hit.names and hit.names[-1].left_out:
+        message = (
+            f"This is {lookup.label(match)}, unless the caller gave a town and no street. Confirm the street."
+        )
+        yield Notice("street_may_be_missing", message, "caution")
 
 
 def warn_estimate(lookup: Lookup, match: ResolvedPlace) -> Iterator[Notice]:

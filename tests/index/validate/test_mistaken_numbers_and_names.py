@@ -120,6 +120,21 @@ def test_a_street_named_for_a_town_is_still_valid(shore, line):
     assert "DOVER RD" in shore.outcome(line)
 
 
+@pytest.mark.parametrize(
+    ("line", "cautions"),
+    [
+        ("30 Dover", ["street_may_be_missing"]),
+        ("Elm St & Dover", ["street_may_be_missing"]),
+        ("Elm & Dover Rd", []),
+    ],
+)
+def test_a_town_that_is_completed_to_a_street_gets_a_caution(shore, line, cautions):
+    verdict = shore.validate(line)
+
+    assert verdict.status == "valid"
+    assert [warning.code for warning in verdict.warnings if warning.level == "caution"] == cautions
+
+
 @pytest.mark.parametrize("line", ["Oak Grove Park Lot 7", "Oak Grove Park, 70 Lake Rd Lot 7"])
 def test_a_parks_lot_is_found_though_its_name_is_on_the_office(shore, line):
     match = shore.validate(line).match
