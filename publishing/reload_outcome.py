@@ -37,7 +37,7 @@ _ADVICE = {
 _OTHER_ADVICE = ("A change that needs review", "Check it with whoever maintains the data.")
 
 
-class Problem(NamedTuple):
+class ReloadProblem(NamedTuple):
     """One cause, with its one code. Several counties share one only after a whole rollback."""
 
     check: FailedCheck
@@ -58,12 +58,12 @@ class Problem(NamedTuple):
         return _ADVICE[self.check.likely_cause] if self.check.likely_cause else _OTHER_ADVICE
 
 
-def list_problems(result: PublicationResult) -> list[Problem]:
+def list_problems(result: PublicationResult) -> list[ReloadProblem]:
     """Return the failed checks, with those that share a code as one."""
-    problems: dict[tuple[str, str], Problem] = {}
+    problems: dict[tuple[str, str], ReloadProblem] = {}
     for check in result.failed_checks:
         key = check.code or check.county, check.sentence
-        counties = problems.setdefault(key, Problem(check, [])).counties
+        counties = problems.setdefault(key, ReloadProblem(check, [])).counties
         if check.county and check.county not in counties:
             counties.append(check.county)
     return list(problems.values())

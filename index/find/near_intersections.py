@@ -18,7 +18,7 @@ MAX_GAP_M = 150.0  # streets that stay farther apart than this do not nearly mee
 MAX_PAIRS_MEASURED = 200  # bounds the work for streets that many towns have
 
 
-class _Gap(NamedTuple):
+class _ClosestApproach(NamedTuple):
     """The shortest line between two segments."""
 
     meters: float
@@ -43,7 +43,7 @@ def find_near_intersections(search: SearchContext, parse: Parse, streets: Sequen
     return list(hits.values())
 
 
-def _measure_gaps(search: SearchContext, one: int, other: int) -> Iterator[_Gap]:
+def _measure_gaps(search: SearchContext, one: int, other: int) -> Iterator[_ClosestApproach]:
     """Yield the gap between each two segments that are in effect and close enough. They never touch."""
     snapshot = search.snapshot
     for pair in _list_nearby_pairs(snapshot, one, other):
@@ -55,7 +55,7 @@ def _measure_gaps(search: SearchContext, one: int, other: int) -> Iterator[_Gap]
             )
             if 0 < line.length <= MAX_GAP_M:
                 lon, lat = (shapely.get_coordinates(line).mean(axis=0) / scale).tolist()
-                yield _Gap(line.length, pair, lon, lat)
+                yield _ClosestApproach(line.length, pair, lon, lat)
 
 
 def _list_nearby_pairs(snapshot: Snapshot, one: int, other: int) -> list[tuple[int, int]]:
@@ -78,7 +78,7 @@ def _to_shapes(boxes: Array) -> Array:
     return shapes
 
 
-def _find_nearer_end(snapshot: Snapshot, gap: _Gap) -> int:
+def _find_nearer_end(snapshot: Snapshot, gap: _ClosestApproach) -> int:
     segment, nodes = gap.segments[0], snapshot.nodes
     ends = snapshot.segments.from_node[segment], snapshot.segments.to_node[segment]
     return min(ends, key=lambda node: distance_m(nodes.lon[node], nodes.lat[node], gap.lon, gap.lat))

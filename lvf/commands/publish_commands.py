@@ -20,7 +20,7 @@ from publishing import publication
 from publishing.gate.failed_checks import FailedCheck
 from publishing.gate.gate_checks import GateOptions
 from publishing.publication import PublicationResult
-from publishing.reload_outcome import Problem, format_places, list_problems, list_waiting_codes
+from publishing.reload_outcome import ReloadProblem, format_places, list_problems, list_waiting_codes
 from publishing.store.store_history import DEFAULT_KEEP
 from publishing.store.store_reader import Store
 from publishing.store.store_writer import StoreWriter, UnconfirmedWriteError, change_store, require_writable
@@ -250,7 +250,7 @@ def _print_result(result: PublicationResult) -> None:
         )
 
 
-def _print_problem(problem: Problem, *, is_forced: bool) -> None:
+def _print_problem(problem: ReloadProblem, *, is_forced: bool) -> None:
     check = problem.check
     counties = f"{', '.join(problem.counties)}: " if problem.counties else ""
     print_line(f"  {counties}{check.sentence}")

@@ -20,7 +20,7 @@ from publishing.compare.snapshot_diff import diff_snapshots
 from publishing.gate.change_wording import format_day, format_moment
 from publishing.publication import PublicationResult
 from publishing.reload_outcome import (
-    Problem,
+    ReloadProblem,
     describe_next_step,
     describe_outcome,
     list_problems,
@@ -113,7 +113,7 @@ def _tabulate_changes(changes: list[RecordChange]) -> list[tuple[str, list[Recor
 
 
 def _build_map_data(
-    snapshot: Snapshot, changes: list[RecordChange], problems: list[Problem]
+    snapshot: Snapshot, changes: list[RecordChange], problems: list[ReloadProblem]
 ) -> dict[str, object]:
     """Return the roads, a dot for each changed record, and the dots of each problem, for reload_report.js."""
     frame, points = frame_snapshot(snapshot), defaultdict(list)
