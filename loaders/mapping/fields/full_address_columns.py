@@ -34,7 +34,7 @@ def find_full_columns(mapping: ColumnMapping, full_field: str) -> list[str]:
         return (
             not column_names.name_suggests(column, full_field),
             -round(mapping.outside.share_of_known_streets(sample[column]), 2),
-            _is_in_french(sample[column]),
+            is_in_french(sample[column]),
             -sample[column].filled_count,
         )
 
@@ -53,7 +53,8 @@ def detect_parts_from_full_column(mapping: ColumnMapping, *, numbered: bool) -> 
     return False
 
 
-def _is_in_french(cells: ColumnSample) -> bool:
+def is_in_french(cells: ColumnSample) -> bool:
+    """Return whether most of a column's names start with their type, as RUE MAIN does."""
     return cells.share(starts_with_street_type) > 0.5
 
 
@@ -63,7 +64,7 @@ def _is_second_language(mapping: ColumnMapping, full_column: str) -> bool:
     if not (types and mapping.has("name", "street")):
         return False
     has_french_types = types.share(lambda text: not LEADING_TYPES.isdisjoint(split_words(text)))
-    return not has_french_types and _is_in_french(mapping.sample[full_column])
+    return not has_french_types and is_in_french(mapping.sample[full_column])
 
 
 def _count_votes(mapping: ColumnMapping, full_column: str, full_field: str) -> dict[str, PartVotes]:
@@ -90,8 +91,8 @@ def _try_full_column(mapping: ColumnMapping, full_column: str, full_field: str) 
         {} if _is_second_language(mapping, full_column) else _count_votes(mapping, full_column, full_field)
     )
     names = _find_confirmed(mapping, votes, "name", full_column)
-    if not _is_in_french(sample[full_column]):
-        names = [column for column in names if column == street_column or not _is_in_french(sample[column])]
+    if not is_in_french(sample[full_column]):
+        names = [column for column in names if column == street_column or not is_in_french(sample[column])]
     if street_column in names:
         names = [street_column]
     elif not names or (street_column and not column_names.name_suggests(full_column, full_field)):

@@ -9,7 +9,11 @@ from loaders.mapping.evidence.column_sample import ColumnSample
 from loaders.mapping.evidence.full_values import compare_with_full_values
 from loaders.mapping.evidence.value_patterns import NEARLY_ALL, NORMALIZER
 from loaders.mapping.fields.directional_columns import detect_directionals_by_values
-from loaders.mapping.fields.full_address_columns import detect_parts_from_full_column, find_full_columns
+from loaders.mapping.fields.full_address_columns import (
+    detect_parts_from_full_column,
+    find_full_columns,
+    is_in_french,
+)
 from loaders.mapping.fields.house_number_columns import detect_number_by_values
 from loaders.mapping.fields.owner_address_columns import find_site_address_columns
 
@@ -85,16 +89,24 @@ def _detect_by_column_names(mapping: ColumnMapping, *, numbered: bool, is_given:
     mapping.assign_by_name(_PARTS_AROUND_NAME, needed=not is_given)
     if numbered:
         mapping.assign_by_name(["number_suffix", "number_prefix"])
-    # A constant such as RD_TYPE = ROAD is no rival for a column of varied types.
     types = mapping.find_by_values(value_patterns.holds_street_types)
     if "post_type" in mapping.reasons and mapping.sample[mapping.fields["post_type"][0]].is_constant:
-        types = types or mapping.find_by_name("post_type")
-        types = [column for column in types if not mapping.sample[column].is_constant]
-        if types:
-            mapping.discard("post_type")
+        types = _doubt_constant_type(mapping, types)
     mapping.try_assign("post_type", types, "its values are street types", needed=not is_given)
     if not is_given:
         _detect_name_by_column_name(mapping)
+
+
+def _doubt_constant_type(mapping: ColumnMapping, others: list[str]) -> list[str]:
+    """Give up a constant such as RD_TYPE = ROAD for columns of varied types, and return those."""
+    named = mapping.find_by_name("post_type")
+    if varied := [column for column in others or named if not mapping.sample[column].is_constant]:
+        mapping.discard("post_type")
+    for column in [] if varied else sorted(set(named) & set(others)):
+        mapping.warn(
+            column, f"gives every street another type than {mapping.column('post_type')} does", "post_type"
+        )
+    return varied
 
 
 def _detect_name_by_column_name(mapping: ColumnMapping) -> None:
@@ -104,19 +116,31 @@ def _detect_name_by_column_name(mapping: ColumnMapping) -> None:
         if bare := [name for name in named if not value_patterns.includes_street_types(mapping.sample[name])]:
             mapping.try_assign("name", bare, needed=True)
             return
-    _assign_street(mapping, mapping.find_by_name("street"), REASON_COLUMN_NAME)
+    named = mapping.find_by_name("street")
+    if named and all(
+        is_in_french(mapping.sample[column]) for column in named
+    ):  # an English column comes first
+        english = [
+            column
+            for column in find_full_columns(mapping, "street")
+            if not is_in_french(mapping.sample[column])
+        ]
+        named = [column for column in english if _has_same_streets(mapping, column, named[0])][:1] or named
+    _assign_street(mapping, named, REASON_COLUMN_NAME)
+
+
+def _has_same_streets(mapping: ColumnMapping, column: str, other: str) -> bool:
+    """Return whether two columns of full names are forms of the same names, such as English and French."""
+    found = compare_with_full_values(mapping.sample[column], mapping.sample[other].column, numbered=False)
+    return found.rows["different"] <= MAX_SHARE_OF_OTHER_STREETS * mapping.sample[column].filled_count
 
 
 def _assign_street(mapping: ColumnMapping, columns: list[str], reason: str) -> None:
     """Map the first column of full names. Another form of the same names, such as the French, is no rival."""
     sample = mapping.sample
     columns = sorted(columns, key=lambda column: -round(sample[column].fill_rate, 1))
-
-    def is_rival(column: str) -> bool:
-        found = compare_with_full_values(sample[column], sample[columns[0]].column, numbered=False)
-        return found.rows["different"] > MAX_SHARE_OF_OTHER_STREETS * sample[column].filled_count
-
-    mapping.try_assign("street", [*columns[:1], *filter(is_rival, columns[1:])], reason, needed=True)
+    rivals = [column for column in columns[1:] if not _has_same_streets(mapping, column, columns[0])]
+    mapping.try_assign("street", [*columns[:1], *rivals], reason, needed=True)
 
 
 def _detect_without_parts(mapping: ColumnMapping, *, numbered: bool) -> None:

@@ -48,6 +48,7 @@ def test_a_street_gets_only_its_own_type(tmp_path, text):
             "1 HWY 69",
         ),
         ("STREET_EN|NOM_RUE\n1|South 8th Avenue|av 8th\n2|North 9th Avenue|av 9th", "1 South 8th Avenue"),
+        ("STNAME_F|CAD_NAME\n1|ch Oak|OAK RD\n2|rue Elm|ELM ST", "1 OAK RD"),
     ],
     ids=[
         "doubled in one row",
@@ -57,11 +58,18 @@ def test_a_street_gets_only_its_own_type(tmp_path, text):
         "a constant",
         "sparse types",
         "both languages",
+        "named in French",
     ],
 )
 def test_the_type_is_read_once_and_in_its_place(tmp_path, text, label):
     sites(tmp_path, f"NUM|{text}")
     assert built(tmp_path).outcomes(label) == [label]
+
+
+def test_two_constant_types_that_disagree_get_a_warning(tmp_path):
+    rows = [f"{number}|{NAMES[number % 3]}|ROAD|Street" for number in range(11, 70, 2)]
+    sites(tmp_path, "\n".join(["NUM|ST_NAME|RD_TYPE|ADDR_ST", *rows]))
+    assert doubted_columns(built(tmp_path)) == ["ADDR_ST"]
 
 
 def test_a_second_type_in_a_written_mapping_gets_a_warning(tmp_path):

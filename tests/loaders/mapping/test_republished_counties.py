@@ -94,7 +94,7 @@ def republished_outcome(layers, folder, seed):
         layer = republish(path, name, fields, folder / file, rng, short=seed % 4 > 0)
         toml += [f"[[{kind}]]", f'path = "{file}"']
         toml += [f"fields.{field} = {json.dumps(column)}" for field, column in layer.fields.items()]
-        read |= {(field, column) for field, column in layer.fields.items() if isinstance(column, str)}
+        read |= {(kind, field, column) for field, column in layer.fields.items() if isinstance(column, str)}
     (folder / "mapped.toml").write_text("\n".join(toml))
     if run("build", folder / "mapped.toml", "-o", folder / "mapped.lvf").status:
         return "unusable"  # the 30 rows have no address at all
@@ -108,7 +108,12 @@ def republished_outcome(layers, folder, seed):
         return "same"
     # The right column is one that the mapped build reads as some field, and this one does not.
     detected = re.sub("# CHECK.*", "", ran.err)
-    unread = {column for field, column in read if not re.search(rf'\b{field} = "?{column}\b', detected)}
+    by_kind = dict(zip(("centerlines", "sites"), detected.partition("[[sites]]")[::2], strict=True))
+    unread = {
+        column for kind, field, column in read if not re.search(rf'\b{field} = "?{column}\b', by_kind[kind])
+    }
+    # Or it starts a second set of ranges, which this build reads and the mapped one does not.
+    unread |= set(re.findall(r'fallback_from_left = "(\w+)"', detected))
     doubts = [note["message"] for note in ran.json["warnings"] if note["code"].endswith("_column")]
     return "warned" if any(column in doubt.split() for column in unread for doubt in doubts) else difference
 
