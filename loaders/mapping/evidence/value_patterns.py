@@ -148,11 +148,15 @@ def has_street_type(text: str) -> bool:
     """Return whether a name includes its type, as OAK ST, HWY 79 and CH BIRCH do."""
     words = split_words(text)
     is_route = len(words) > 1 and words[0] in ("HIGHWAY", "ROUTE")
-    return is_route or starts_with_street_type(text) or not vocabulary.COMMON_TYPES.isdisjoint(words[1:])
+    return is_route or _starts_with_street_type(text) or not vocabulary.COMMON_TYPES.isdisjoint(words[1:])
 
 
-def starts_with_street_type(text: str) -> bool:
-    """Return whether a name starts with its type, as French and Spanish names do."""
+def holds_french_names(cells: ColumnSample) -> bool:
+    """Return whether most of a column's names start with their type, as RUE MAIN does."""
+    return cells.share(_starts_with_street_type) > 0.5
+
+
+def _starts_with_street_type(text: str) -> bool:
     return " " in text and not _FIRST_TYPES.isdisjoint(split_words(text)[:1])
 
 

@@ -10,7 +10,7 @@ from loaders.mapping.column_mapping import ColumnMapping
 from loaders.mapping.evidence import column_names, value_patterns
 from loaders.mapping.evidence.column_sample import ColumnSample
 from loaders.mapping.evidence.full_values import ADDRESS_PARTS, PartVotes, count_part_votes
-from loaders.mapping.evidence.value_patterns import split_words, starts_with_street_type
+from loaders.mapping.evidence.value_patterns import holds_french_names, split_words
 
 MAX_COLUMNS_TRIED = 3  # as the full column
 MIN_SHARE_FILLED = 0.8  # of the full column's rows, for the house number and the street's name
@@ -34,7 +34,7 @@ def find_full_columns(mapping: ColumnMapping, full_field: str) -> list[str]:
         return (
             not column_names.name_suggests(column, full_field),
             -round(mapping.outside.share_of_known_streets(sample[column]), 2),
-            is_in_french(sample[column]),
+            holds_french_names(sample[column]),
             -sample[column].filled_count,
         )
 
@@ -53,18 +53,13 @@ def detect_parts_from_full_column(mapping: ColumnMapping, *, numbered: bool) -> 
     return False
 
 
-def is_in_french(cells: ColumnSample) -> bool:
-    """Return whether most of a column's names start with their type, as RUE MAIN does."""
-    return cells.share(starts_with_street_type) > 0.5
-
-
 def _is_second_language(mapping: ColumnMapping, full_column: str) -> bool:
     """Return whether a full column is in French, and so cannot show where the English parts go."""
     types = mapping.field_sample("post_type")
     if not (types and mapping.has("name", "street")):
         return False
     has_french_types = types.share(lambda text: not LEADING_TYPES.isdisjoint(split_words(text)))
-    return not has_french_types and is_in_french(mapping.sample[full_column])
+    return not has_french_types and holds_french_names(mapping.sample[full_column])
 
 
 def _count_votes(mapping: ColumnMapping, full_column: str, full_field: str) -> dict[str, PartVotes]:
@@ -87,12 +82,12 @@ def _count_votes(mapping: ColumnMapping, full_column: str, full_field: str) -> d
 def _try_full_column(mapping: ColumnMapping, full_column: str, full_field: str) -> bool:
     """Map the parts of one full column, and return whether some column has its street's name."""
     sample, street_column = mapping.sample, mapping.column("name", "street")
-    votes = (
-        {} if _is_second_language(mapping, full_column) else _count_votes(mapping, full_column, full_field)
-    )
+    if _is_second_language(mapping, full_column):
+        return False
+    votes = _count_votes(mapping, full_column, full_field)
     names = _find_confirmed(mapping, votes, "name", full_column)
-    if not is_in_french(sample[full_column]):
-        names = [column for column in names if column == street_column or not is_in_french(sample[column])]
+    if not holds_french_names(sample[full_column]):
+        names = [name for name in names if name == street_column or not holds_french_names(sample[name])]
     if street_column in names:
         names = [street_column]
     elif not names or (street_column and not column_names.name_suggests(full_column, full_field)):

@@ -7,13 +7,9 @@ from loaders.mapping.column_mapping import REASON_COLUMN_NAME, ColumnMapping
 from loaders.mapping.evidence import column_names, value_patterns
 from loaders.mapping.evidence.column_sample import ColumnSample
 from loaders.mapping.evidence.full_values import compare_with_full_values
-from loaders.mapping.evidence.value_patterns import NEARLY_ALL, NORMALIZER
+from loaders.mapping.evidence.value_patterns import NEARLY_ALL, NORMALIZER, holds_french_names
 from loaders.mapping.fields.directional_columns import detect_directionals_by_values
-from loaders.mapping.fields.full_address_columns import (
-    detect_parts_from_full_column,
-    find_full_columns,
-    is_in_french,
-)
+from loaders.mapping.fields.full_address_columns import detect_parts_from_full_column, find_full_columns
 from loaders.mapping.fields.house_number_columns import detect_number_by_values
 from loaders.mapping.fields.owner_address_columns import find_site_address_columns
 
@@ -103,9 +99,7 @@ def _doubt_constant_type(mapping: ColumnMapping, others: list[str]) -> list[str]
     if varied := [column for column in others or named if not mapping.sample[column].is_constant]:
         mapping.discard("post_type")
     for column in [] if varied else sorted(set(named) & set(others)):
-        mapping.warn(
-            column, f"gives every street another type than {mapping.column('post_type')} does", "post_type"
-        )
+        mapping.warn(column, f"gives another street type than {mapping.column('post_type')}", "post_type")
     return varied
 
 
@@ -117,15 +111,9 @@ def _detect_name_by_column_name(mapping: ColumnMapping) -> None:
             mapping.try_assign("name", bare, needed=True)
             return
     named = mapping.find_by_name("street")
-    if named and all(
-        is_in_french(mapping.sample[column]) for column in named
-    ):  # an English column comes first
-        english = [
-            column
-            for column in find_full_columns(mapping, "street")
-            if not is_in_french(mapping.sample[column])
-        ]
-        named = [column for column in english if _has_same_streets(mapping, column, named[0])][:1] or named
+    if named and holds_french_names(mapping.sample[named[0]]):  # the English column may have any name
+        others = [column for column in find_full_columns(mapping, "street") if column not in named]
+        named += [column for column in others if _has_same_streets(mapping, column, named[0])]
     _assign_street(mapping, named, REASON_COLUMN_NAME)
 
 
@@ -138,7 +126,7 @@ def _has_same_streets(mapping: ColumnMapping, column: str, other: str) -> bool:
 def _assign_street(mapping: ColumnMapping, columns: list[str], reason: str) -> None:
     """Map the first column of full names. Another form of the same names, such as the French, is no rival."""
     sample = mapping.sample
-    columns = sorted(columns, key=lambda column: -round(sample[column].fill_rate, 1))
+    columns.sort(key=lambda name: (-round(sample[name].fill_rate, 1), holds_french_names(sample[name])))
     rivals = [column for column in columns[1:] if not _has_same_streets(mapping, column, columns[0])]
     mapping.try_assign("street", [*columns[:1], *rivals], reason, needed=True)
 
