@@ -55,8 +55,9 @@ class Summary(msgspec.Struct):
     counties: list[CountySummary]
     """Each county, in a snapshot of several. Otherwise empty."""
     distance_units: DistanceUnits
-    services: list[str]
     """The units of the distances in messages. Fields that end in `_m` are always in meters."""
+    services: list[str]
+    """The services, such as `fire`, that the data names an agency for, led by `esn` if it has any ESN."""
 
 
 def format_iso_time(seconds: float) -> str:
