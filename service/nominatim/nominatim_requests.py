@@ -117,12 +117,10 @@ Parameters = TypeVar("Parameters", NominatimSearch, NominatimReverse, NominatimS
 def read_nominatim_parameters(kind: type[Parameters]) -> Parameters:
     """Return the request's parameters.
 
-    Ignore unknown ones, since clients add their own, and blank ones, since a form sends every field.
+    Ignore unknown ones, since clients add their own, and empty ones, since a form sends every field.
     """
     given = {
-        name: text
-        for name, value in wire_format.read_query_string().items()
-        if (text := value.strip()) or name == "q"
+        name: value.strip() for name, value in wire_format.read_query_string().items() if value or name == "q"
     }
     known = {name: value for name, value in given.items() if name in kind.__struct_fields__}
     if "json_callback" in given:

@@ -44,7 +44,12 @@ _PLAIN_TEXT = "text/plain; charset=utf-8"
 
 
 @blueprint.get("/search", strict_slashes=False)
-@documented([list[NominatimPlace], NominatimFeatures], query=[NominatimSearch], error=NominatimError)
+@documented(
+    [list[NominatimPlace], NominatimFeatures],
+    query=[NominatimSearch],
+    error=NominatimError,
+    allows_empty_parameters=True,
+)
 def nominatim_search() -> Response:
     """Find an address, for a Nominatim client.
 
@@ -83,7 +88,10 @@ def _find_results(search: NominatimSearch, address: dict[str, str]) -> list[Nomi
 
 @blueprint.get("/reverse", strict_slashes=False)
 @documented(
-    [NominatimPlace, NominatimFeatures, NominatimNoResult], query=[NominatimReverse], error=NominatimError
+    [NominatimPlace, NominatimFeatures, NominatimNoResult],
+    query=[NominatimReverse],
+    error=NominatimError,
+    allows_empty_parameters=True,
 )
 def nominatim_reverse() -> Response:
     """Find the address nearest to a point, for a Nominatim client.
@@ -113,6 +121,7 @@ def _make_writer(request: NominatimSearch | NominatimReverse) -> NominatimWriter
     query=[NominatimStatusQuery],
     also={"text/plain": str, "application/json": NominatimStatus},
     error=NominatimError,
+    allows_empty_parameters=True,
 )
 def nominatim_status() -> Response:
     """Report whether a snapshot is in service, for a Nominatim client.

@@ -52,6 +52,7 @@ class RouteDocumentation(NamedTuple):
     body_type: str
     status: int
     error: type
+    allows_empty_parameters: bool  # an optional parameter with no value counts as left out
 
 
 def documented(
@@ -63,6 +64,7 @@ def documented(
     also: Mapping[str, Any] | None = None,
     status: int = 200,
     error: type = Problem,
+    allows_empty_parameters: bool = False,
 ) -> Callable[[ViewFunction], ViewFunction]:
     """Return a decorator that lists a route in /openapi.json.
 
@@ -74,7 +76,9 @@ def documented(
     def mark(view: ViewFunction) -> ViewFunction:
         given = ({"application/json": answer} if answer else {}) | dict(also or {})
         answers = {media: kinds if isinstance(kinds, list) else [kinds] for media, kinds in given.items()}
-        view.__dict__["documentation"] = RouteDocumentation(answers, query, body, body_type, status, error)
+        view.__dict__["documentation"] = RouteDocumentation(
+            answers, query, body, body_type, status, error, allows_empty_parameters
+        )
         return view
 
     return mark
@@ -158,6 +162,9 @@ def _describe_operation(view: Callable[..., Any], schemas: SchemaSet) -> dict[st
             },
         },
     }
+    if route.allows_empty_parameters:
+        for parameter in operation["parameters"]:
+            parameter["allowEmptyValue"] = not parameter.get("required")
     if route.query:
         # These schemas give a typed client one object that holds all of the parameters.
         operation["x-query-schemas"] = [schemas.by_type[struct] for struct in route.query]
