@@ -2,6 +2,7 @@
 
 import csv
 import json
+import shutil
 from concurrent.futures import ThreadPoolExecutor
 
 import pyogrio.raw
@@ -14,7 +15,7 @@ from service.runtime.service_limits import max_body_bytes
 from tests.lost_test_client import OAK, civic, two_psaps, validation
 from tests.service.console_pages import console, search
 from tests.service.mock_peers import peer
-from tests.support import client_of, run, serving, wait_until
+from tests.support import ROOT, client_of, run, serving, wait_until
 
 I3 = "/DiscrepancyReports/v1"
 WHICH = "?agencyName=carrier.example&discrepancyReportId=7"
@@ -227,3 +228,11 @@ def test_a_lost_report_may_quote_a_response_of_up_to_1_mb(client, size, status):
     body = json.dumps(LOST_REPORT | {"response": "x" * (size - len(json.dumps(LOST_REPORT)))})
     assert max_body_bytes(f"{I3}/Reports") == 2**20
     assert client.post(f"{I3}/Reports", data=body).status_code == status
+
+
+def test_a_released_reports_file_opens_whole_and_takes_new_reports(county, file):
+    shutil.copyfile(ROOT / "tests/fixtures/reports-1.db", file)
+    client = client_of(two_psaps(county).engine, reports=file)
+    assert client.post("/v1/reports", json={"q": "7 Fir St", "note": "Later"}).status_code == 201
+    assert sorted(report["note"] for report in listed(file)) == ["", "Later", "New house"]
+    assert client.get(f"{I3}/StatusUpdates{WHICH}").status_code == 200
