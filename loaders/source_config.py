@@ -24,6 +24,7 @@ from loaders.tables.text_decoding import decode_text
 
 FIELDS_WITH_DEFAULTS = (*PLACE_PARTS, "esn")
 _DISTANCE_KEYS = Distances.__struct_fields__  # allowed in [distances], and also at the top level
+_NEIGHBOR_TABLES = ("neighbors", "neighbours")  # two spellings of one list
 _TOP_LEVEL_KEYS = (
     "name",
     "require_site",
@@ -31,7 +32,7 @@ _TOP_LEVEL_KEYS = (
     "abbreviations",
     "place_codes",
     "agencies",
-    "neighbours",
+    *_NEIGHBOR_TABLES,
     "default_mapping",
     "office",
     "counties",
@@ -134,7 +135,7 @@ def _parse_settings(document: Mapping[str, Any]) -> tuple[Settings, dict[int, La
     distances = _convert(document.get("distances", {}), dict[str, Any], "[distances]")
     distances |= {key: document[key] for key in _DISTANCE_KEYS if key in document}
     _check_keys(distances, _DISTANCE_KEYS, "in [distances]")
-    neighbors, boundaries = _parse_neighbors(_get_entries(document, "neighbours"))
+    neighbors, boundaries = _parse_neighbors(document)
     plain_settings = {key: document[key] for key in _PLAIN_SETTING_KEYS if key in document}
     settings: Settings = _convert(
         {**plain_settings, "neighbours": neighbors, "distances": distances}, Settings, "a setting"
@@ -159,11 +160,15 @@ def _parse_place_codes(table: Any) -> dict[str, str]:
     return towns
 
 
-def _parse_neighbors(entries: list[dict[str, Any]]) -> tuple[list[dict[str, Any]], dict[int, LayerConfig]]:
-    """Validate [[neighbours]]. Return the entries without their polygon keys, and those keys as layers."""
+def _parse_neighbors(document: Mapping[str, Any]) -> tuple[list[dict[str, Any]], dict[int, LayerConfig]]:
+    """Validate [[neighbors]]. Return the entries without their polygon keys, and those keys as layers."""
+    entries = {
+        f"in [[{key}]] number {number}": entry
+        for key in _NEIGHBOR_TABLES
+        for number, entry in enumerate(_get_entries(document, key), 1)
+    }
     boundaries, has_parent = {}, False
-    for position, entry in enumerate(entries):
-        where = f"in [[neighbours]] number {position + 1}"
+    for position, (where, entry) in enumerate(entries.items()):
         _check_keys(entry, _NEIGHBOR_KEYS, where)
         if not _NEIGHBOR_URL.fullmatch(str(entry.get("url", ""))):
             raise InputError(
@@ -180,7 +185,7 @@ def _parse_neighbors(entries: list[dict[str, Any]]) -> tuple[list[dict[str, Any]
             if "path" not in polygon:
                 raise InputError(f"give the `path` of the polygon {where}.")
             boundaries[position] = _convert(polygon, LayerConfig, where)
-    return entries, boundaries
+    return list(entries.values()), boundaries
 
 
 def _parse_layer(kind: LayerKind, entry: dict[str, Any], position: int) -> LayerConfig:

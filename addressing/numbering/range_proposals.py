@@ -67,9 +67,9 @@ class RangeProposal(msgspec.Struct):
 def numbering_interval(profile: Profile, *, urban: bool) -> float:
     """Return the meters of road for each house number. A profile with no urban interval uses its usual one."""
     settings = profile.numbers
-    if urban and settings.urban_metres_per_number:
-        return settings.urban_metres_per_number
-    return settings.metres_per_number
+    if urban and settings.urban_meters_per_number:
+        return settings.urban_meters_per_number
+    return settings.meters_per_number
 
 
 def count_number_pairs(length: float, interval: float) -> int:

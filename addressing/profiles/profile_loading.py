@@ -17,6 +17,10 @@ from loaders.tables.text_decoding import decode_text
 
 BUILT_IN_PROFILES = ("general", "wv", "mercer", "kaufman", "nova-scotia", "michigan")
 _PROFILE_BY_SCHEMA = {"wvsams": "wv", "nscaf": "nova-scotia", "michigan": "michigan"}
+_AMERICAN_KEYS = {
+    "metres_per_number": "meters_per_number",
+    "urban_metres_per_number": "urban_meters_per_number",
+}
 
 
 def choose_profile(snapshot: Snapshot, name: str | None) -> Profile:
@@ -57,6 +61,8 @@ def _read_custom(path: str) -> dict[str, Any]:
         overrides = tomllib.loads(decode_text(read_file_bytes(Path(path)), path))
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path} is not valid TOML: {error}.") from None
+    if isinstance(numbers := overrides.get("numbers"), dict):
+        _respell_keys(numbers, path)
     base = overrides.pop("base", None)
     if base not in (None, *BUILT_IN_PROFILES):
         raise InputError(
@@ -64,6 +70,15 @@ def _read_custom(path: str) -> dict[str, Any]:
         )
     defaults = _merge(_read_built_in("exceptions"), _read_built_in(base) if base else {"title": path})
     return _merge(defaults, overrides)
+
+
+def _respell_keys(numbers: dict[str, Any], path: str) -> None:
+    """Give the keys of [numbers] their American spellings. Raise InputError if two spellings disagree."""
+    for british, american in _AMERICAN_KEYS.items():
+        if british in numbers and numbers.setdefault(american, numbers[british]) != numbers.pop(british):
+            raise InputError(
+                f"{path}: {american} and {british} are the same setting, but have different values. Keep one."
+            )
 
 
 def _merge(base: dict[str, Any], overrides: dict[str, Any]) -> dict[str, Any]:

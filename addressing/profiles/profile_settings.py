@@ -35,10 +35,10 @@ ProfileRule = NumberRule | NameRule | RoadRule | RecordRule
 class NumberSettings(msgspec.Struct, forbid_unknown_fields=True):
     """How house numbers and units are assigned and written."""
 
-    metres_per_number: Interval
+    meters_per_number: Interval
     measured_at: str  # the point that gets the number, such as "the driveway"
     rules: dict[NumberRule, str]
-    urban_metres_per_number: Interval | None = None
+    urban_meters_per_number: Interval | None = None
     odd_side: Literal["left", "right"] = "left"
     most_digits: int = 6
     suffixes_allowed: list[str] = []

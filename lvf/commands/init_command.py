@@ -1,5 +1,6 @@
 """`lvf init`: write an lvf.toml for a county's files."""
 
+import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -118,4 +119,4 @@ def _print_result(snapshot: Snapshot, detected: "DetectedSource", output: Path) 
                 print_line(f"{layer.name}: {line}")
     print_mapping_warnings(snapshot)
     print_example_rows(choose_example_rows(snapshot, detected))
-    print_line(f"\nWrote {output}. Next: lvf build {output} -o county.lvf")
+    print_line(f"\nWrote {output}. Next: lvf check {shlex.quote(str(output))} --report report")
