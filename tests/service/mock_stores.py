@@ -9,9 +9,15 @@ import threading
 from tests.support import free_port, is_listening, running_process, wait_until
 
 
+class MockServer(http.server.ThreadingHTTPServer):
+    """A server with room for a burst of connections. Past the default of 5, the kernel delays or resets them."""
+
+    request_queue_size = 128
+
+
 @contextlib.contextmanager
 def running(handler):
-    server = http.server.ThreadingHTTPServer(("127.0.0.1", 0), handler)
+    server = MockServer(("127.0.0.1", 0), handler)
     threading.Thread(target=server.serve_forever, args=(0.05,), daemon=True).start()
     try:
         yield server

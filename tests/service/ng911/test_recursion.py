@@ -170,7 +170,8 @@ def test_calls_in_flight_are_bounded_and_hold_up_no_local_look_up(county, tmp_pa
                 pool.submit(server.fetch, "/lost", recursive(CLARE))
                 for _ in range(MAX_FORWARDED_PER_NEIGHBOR)
             ]
-            wait_until(lambda: len(clare.heard) == MAX_FORWARDED_PER_NEIGHBOR)
+            wait_until(lambda: len(clare.heard) == len(waiting) or any(each.done() for each in waiting))
+            assert [each.result() for each in waiting if each.done()] == []
             assert LostTestReply(server.fetch("/lost", recursive(CLARE))[1]).kind == "serverTimeout"
             assert server.json("/v1/validate?q=11+Oak+St")["status"] == "valid"
             assert (len(clare.heard), any(each.done() for each in waiting)) == (
