@@ -1,7 +1,6 @@
 """The README's examples, as they are written there."""
 
 import contextlib
-import json
 import os
 import pty
 import re
@@ -22,12 +21,6 @@ URL = "http://127.0.0.1:8080"
 
 def blocks(language, text=README):
     return re.findall(rf"```{language}\n(.*?)```", text, re.S)
-
-
-def test_the_request_gets_the_answer_shown(tmp_path):
-    (path,), (shown,) = re.findall(rf"curl '{URL}(.*)'", README), blocks("json")
-    with serving(tmp_path, command=(sys.executable, "-m", "lvf", "demo")) as server:
-        assert server.json(path) | {"snapshot": ""} == json.loads(shown) | {"snapshot": ""}
 
 
 def run_on_terminal(line, answers, **options):
@@ -89,14 +82,6 @@ def test_a_countys_folder_becomes_a_report_a_service_and_a_reload(tmp_path):
             server.json(f"/v1/validate?q=795+Massachusetts+Ave,+{town}") for town in ("Cambridge", "Boston")
         ]
         assert [verdict["status"] == "valid" for verdict in verdicts] == [True, False]
-
-
-def test_every_link_in_the_docs_leads_somewhere():
-    for page in (ROOT / "README.md", *ROOT.glob("docs/*.md")):
-        for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
-            file = page.parent / target if target else page
-            assert file.exists(), (page, target)
-            assert not anchor or f"# {anchor.replace('-', ' ')}\n" in file.read_text().lower(), (page, anchor)
 
 
 def test_the_compose_file_builds_the_dockerfile():

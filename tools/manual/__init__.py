@@ -1,0 +1,1 @@
+"""Generate the manual's reference pages from the source. Run `python -m tools.manual` to rewrite them."""
