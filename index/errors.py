@@ -13,6 +13,10 @@ class SnapshotError(InputError):
     """A file that is not a complete snapshot in a format that this release reads."""
 
 
+class MissingColumnError(InputError):
+    """A layer lacks a column that its configuration or its schema names."""
+
+
 class QueryError(InputError):
     """A query that is malformed or exceeds a limit. An address that is merely not valid raises no error."""
 

@@ -9,7 +9,7 @@ from index.engine import Engine
 from index.snapshot import file_format
 from index.snapshot.data_dates import CountyDates, DataDates
 from index.snapshot.open_snapshot import Snapshot
-from publishing.gate.failed_checks import FailedCheck
+from publishing.gate.failed_checks import FailedCheck, LikelyCause
 from publishing.gate.gate_checks import Gate, GateOptions, GateResult
 from publishing.store import store_history
 from publishing.store.store_history import StoreEvent
@@ -32,6 +32,7 @@ class PublicationResult:
     live: Engine | None = None  # the snapshot that was in service before
     new: Engine | None = None
     accepted: list[FailedCheck] = field(default_factory=list)  # whether or not their data went live
+    read_failure: LikelyCause | None = None  # why the source could not be read at all
 
     @property
     def failed_checks(self) -> list[FailedCheck]:

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from publishing.gate.change_wording import list_some
-from publishing.gate.failed_checks import FailedCheck, LikelyCause, diagnose_read_error
+from publishing.gate.failed_checks import FailedCheck, LikelyCause
 from publishing.publication import PublicationResult
 
 # For each usual cause: its title, and what to do if the change is not intended.
@@ -113,10 +113,7 @@ def describe_next_step(result: PublicationResult) -> str:
 
 def name_read_failure(result: PublicationResult) -> str:
     """Return the title of the cause if the source could not be read at all, or else a blank."""
-    if result.event.snapshot:
-        return ""
-    title, _ = _ADVICE[diagnose_read_error(" ".join(result.event.reasons))]
-    return title
+    return _ADVICE[result.read_failure][0] if result.read_failure else ""
 
 
 def format_places(places: list[tuple[str, int]]) -> str:

@@ -32,6 +32,18 @@ _UNIT_AND_PLACE = ("unit", "city", "county", "state", "postal_code")
 _MIN_FULL_ADDRESS_SHARE = 0.6  # of a column's values
 
 
+class AddressColumnError(InputError):
+    """It is not clear which column holds a part of the address.
+
+    The message advises a change to the file. A command that has flags for choosing columns can advise those.
+    """
+
+    def __init__(self, problem: str, element: str, advice: str) -> None:
+        super().__init__(f"{problem} {advice}")
+        self.problem = problem
+        self.element = element  # "address" for the whole address
+
+
 def read_address_sheet(
     data: bytes,
     name: str,
@@ -112,7 +124,7 @@ class AddressTable:
             self._require_unambiguous((*_ADDRESS_PARTS, "street"))
             self._use_detected(_ADDRESS_PARTS)
         elif len(full_columns) > 1:
-            raise self._ambiguity_error(full_columns, "address", "--address COLUMN")
+            raise self._ambiguity_error(full_columns, "address")
         else:
             column = best_full or (full_columns[0] if full_columns else self._find_address_column_by_name())
             self._line_indexes = [self._column_names.index(column)]
@@ -153,7 +165,7 @@ class AddressTable:
         """Find the address column by its name alone, since intersections and landmarks do not look like addresses."""
         named = [column for column in self._column_names if name_suggests(column, "address")]
         if len(named) > 1:
-            raise self._ambiguity_error(named, "address", "--address COLUMN")
+            raise self._ambiguity_error(named, "address")
         if named:
             return named[0]
         street = self._mapping.column("name", "street")
@@ -161,8 +173,10 @@ class AddressTable:
             return street
         if len(self._column_names) == 1:
             return self._column_names[0]
-        raise InputError(
-            f"{self.sheet.name}: no column of addresses was found among {', '.join(self.sheet.header)}. Name it with --address."
+        raise AddressColumnError(
+            f"{self.sheet.name}: no column of addresses was found among {', '.join(self.sheet.header)}.",
+            "address",
+            "Rename the column that has them to Address.",
         )
 
     def _require_unambiguous(self, fields: Sequence[str]) -> None:
@@ -170,14 +184,16 @@ class AddressTable:
         for field, columns, _ in (*self._mapping.questions, *self._mapping.ties):
             element = {"street": "name"}.get(field, "city" if field in CITY_PARTS else field)
             if field in fields and element not in self._element_indexes:
-                raise self._ambiguity_error(columns, element, f"--column {element}=COLUMN")
+                raise self._ambiguity_error(columns, element)
 
-    def _ambiguity_error(self, columns: Sequence[str], element: str, option: str) -> InputError:
-        return InputError(
-            f"{self.sheet.name}: {' and '.join(columns)} could each be the {element}. Choose with {option}."
+    def _ambiguity_error(self, columns: Sequence[str], element: str) -> AddressColumnError:
+        return AddressColumnError(
+            f"{self.sheet.name}: {' and '.join(columns)} could each be the {element}.",
+            element,
+            "Keep the right column, and delete the rest of these.",
         )
 
-    def describe_mapping(self) -> str:
+    def describe_mapping(self, unchecked_advice: str = "") -> str:
         """Tell the user which column is read as what, and which columns of towns or ZIP codes are not checked."""
         header, used = self.sheet.header, {*self._line_indexes, *self._element_indexes.values()}
         text = ", ".join(f"address = {header[index]}" for index in self._line_indexes)
@@ -188,7 +204,7 @@ class AddressTable:
         )
         unused = (name for index, name in enumerate(header) if index not in used)
         if unchecked := [name for name in unused if re.search("city|town|zip", name.lower())]:
-            text += f". Not checked: {', '.join(unchecked)} (--column city=COLUMN would)"
+            text += f". Not checked: {', '.join(unchecked)}{unchecked_advice}"
         if self.sheet.dropped_totals_row:
             text += ". Its last row is a total, and was left out"
         return text

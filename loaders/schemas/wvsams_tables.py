@@ -3,7 +3,7 @@
 from collections import defaultdict
 from typing import NamedTuple
 
-from index.errors import InputError
+from index.errors import MissingColumnError
 from index.snapshot.header import LoadNote
 from loaders.clean.cell_values import clean_cell, join_names
 from loaders.schemas.related_tables import RelatedTables, TableRow, read_table_rows
@@ -154,7 +154,7 @@ def _are_mostly_words(values: list[str]) -> bool:
 def _choose_column(table: Layer, suitable: list[str], preferred: tuple[str, ...], content: str) -> str:
     """Return a suitable column, with a preferred name if possible. Raises InputError if there is none."""
     if not suitable:
-        raise InputError(f"{table.title} has no column of {content}. Name one {preferred[0]}.")
+        raise MissingColumnError(f"{table.title} has no column of {content}. Name one {preferred[0]}.")
     for column in map(table.find_column, preferred):
         if column is not None and column in suitable:
             return column

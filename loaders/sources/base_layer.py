@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from index.errors import InputError, did_you_mean
+from index.errors import InputError, MissingColumnError, did_you_mean
 from index.normalize.tokenizer import clean_whitespace
 from index.record_tables import Array, TextColumn, combine_columns
 from loaders.clean.cell_values import clean_cell, clean_cells
@@ -163,7 +163,7 @@ class Layer(ABC):
         if is_personal_column(wanted):
             raise InputError(f"{self.title}: the column '{wanted}' is personal, and is never loaded.")
         hint = did_you_mean(wanted, self.column_names)
-        raise InputError(f"{self.title} has no column '{wanted}' (for {purpose}). {hint}")
+        raise MissingColumnError(f"{self.title} has no column '{wanted}' (for {purpose}). {hint}")
 
     def decode_domain(self, name: str, column: TextColumn) -> TextColumn:
         """Return a column with its domain's words in place of its codes.

@@ -8,7 +8,7 @@ from typing import Annotated
 import msgspec
 import typer
 
-from addressing.batch.address_table import AddressTable, read_address_sheet
+from addressing.batch.address_table import AddressColumnError, AddressTable, read_address_sheet
 from addressing.batch.result_columns import RESULT_COLUMNS
 from index.answer_types import Candidate, Match, Nearby, Verdict
 from index.engine import Engine, build_query
@@ -159,8 +159,14 @@ def batch(
     element_columns = _parse_column_options(column or [])
     engine = open_engine(snapshot)
     address_sheet = read_address_sheet(read_file_bytes(file), str(file), sheet, encoding)
-    table = AddressTable(address_sheet, address or (), element_columns, engine.snapshot)
-    warn(f"Reading {table.describe_mapping()}")
+    try:
+        table = AddressTable(address_sheet, address or (), element_columns, engine.snapshot)
+    except AddressColumnError as error:
+        flag = "--address COLUMN" if error.element == "address" else f"--column {error.element}=COLUMN"
+        raise InputError(f"{error.problem} Choose the column with {flag}.") from None
+    warn(
+        f"Reading {table.describe_mapping(' (to check one, use --column city=COLUMN or --column postal_code=COLUMN)')}"
+    )
     rows, statuses = _validate_table(engine, table)
     if output and output.suffix.lower() == ".gpkg":
         _write_points(output, rows, len(table.sheet.header))

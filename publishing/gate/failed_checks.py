@@ -1,11 +1,12 @@
 """A reason to refuse a snapshot, and the code that overrides it."""
 
 import hashlib
-import re
 from collections.abc import Iterable
 from enum import StrEnum, auto
 
 import msgspec
+
+from index.errors import MissingColumnError
 
 ACCEPT_CODE_LENGTH = 8
 
@@ -57,15 +58,17 @@ class FailedCheck(msgspec.Struct, omit_defaults=True):
 def make_accept_code(*facts: object) -> str:
     """Return the accept code for a change, which is the same when a later reload has the same change.
 
-    The code is a hash of the facts' `repr`, so changing their order or their types changes every code.
+    The code is a hash of the facts' `repr`, so changing their order or their types changes every code. Never
+    pass a message as a fact: rewording it would cancel the codes that operators have written down.
     """
     return hashlib.sha256(repr(facts).encode(errors="replace")).hexdigest()[:ACCEPT_CODE_LENGTH]
 
 
-def diagnose_read_error(message: str) -> LikelyCause:
-    """Return the likely cause of an error in reading a delivery."""
-    is_missing_column = re.search(r"has no (column|field) ", message)
-    return LikelyCause.RENAMED_COLUMN if is_missing_column else LikelyCause.UNREADABLE
+def diagnose_read_error(error: BaseException) -> LikelyCause:
+    """Return the likely cause of an error in reading a delivery. The error may wrap the original one."""
+    if isinstance(error, MissingColumnError):
+        return LikelyCause.RENAMED_COLUMN
+    return diagnose_read_error(error.__context__) if error.__context__ else LikelyCause.UNREADABLE
 
 
 def absorb_checks(cause: FailedCheck, effects: list[FailedCheck]) -> FailedCheck:

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from msgspec.structs import replace
 
 from index.engine import Engine
-from index.errors import InputError
+from index.errors import InputError, MissingColumnError
 from index.record_tables import RecordSet
 from index.snapshot.open_snapshot import Snapshot
 from loaders.build_cache import BuildCache
@@ -20,7 +20,7 @@ from loaders.source_config import SourceConfig
 from loaders.sources.layer_catalog import LayerCatalog
 from loaders.sources.remote_layer import ProgressReporter
 from publishing.compare.renamed_counties import find_renamed_counties
-from publishing.gate.failed_checks import FailedCheck, diagnose_read_error
+from publishing.gate.failed_checks import FailedCheck, LikelyCause, diagnose_read_error
 from publishing.gate.gate_checks import Gate, GateOptions, GateResult
 from publishing.publication import HeldBack, PublicationResult, open_gate, publish_or_refuse
 from publishing.replay.county_bounds import box_contains
@@ -69,7 +69,7 @@ def _read_counties(
             cause = str(error) if isinstance(error, InputError | OSError) else repr(error)
             reason = f"Its delivery cannot be read. {cause}"
             unreadable[county.name] = [
-                FailedCheck("", county.name, [reason], likely_cause=diagnose_read_error(cause))
+                FailedCheck("", county.name, [reason], likely_cause=diagnose_read_error(error))
             ]
     return deliveries, unreadable
 
@@ -203,8 +203,10 @@ class _CountyReload:
         """Build a snapshot at the writer's `incoming` path, and open it."""
         deliveries = self._choose_deliveries(held_back)
         if not deliveries:
-            problems = " ".join(checks[0].lines[0] for checks in self._unreadable.values())
-            raise InputError(f"No county can be read. {problems}")
+            failures = [checks[0] for checks in self._unreadable.values()]
+            lacks_column = any(check.likely_cause is LikelyCause.RENAMED_COLUMN for check in failures)
+            message = " ".join(["No county can be read.", *(check.lines[0] for check in failures)])
+            raise (MissingColumnError if lacks_column else InputError)(message)
         if held_back:
             self._report(f"Building again, holding back {', '.join(sorted(held_back))}")
         else:

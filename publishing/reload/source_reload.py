@@ -8,6 +8,7 @@ from loaders.pipeline.snapshot_build import drain_into_snapshot, open_build_cach
 from loaders.pipeline.source_finding import find_source
 from loaders.sources.layer_catalog import LayerCatalog
 from loaders.sources.remote_layer import ProgressReporter
+from publishing.gate.failed_checks import diagnose_read_error
 from publishing.gate.gate_checks import GateOptions
 from publishing.publication import PublicationResult, publish
 from publishing.reload.county_reload import reload_counties
@@ -60,9 +61,10 @@ def reload_source(
 def record_failure(store: Store, error: InputError) -> PublicationResult:
     """Record a reload that failed before the gate as a refusal, so that the services raise an alert."""
     event = StoreEvent(store_history.utc_timestamp(), "refused", "", reasons=[str(error)])
+    result = PublicationResult(event, read_failure=diagnose_read_error(error))
     try:
         change_store(store, lambda writer: writer.refuse(event))
     except InputError as store_error:
         if str(store_error) != str(error):
-            return PublicationResult(event, notes=[str(store_error)])
-    return PublicationResult(event)
+            result.notes.append(str(store_error))
+    return result

@@ -449,6 +449,19 @@ def test_older_files_with_the_same_records_in_another_order_are_published(publis
     assert publisher(new, dates=written_at(new, 10)).is_complete
 
 
+@pytest.mark.parametrize(
+    ("table", "advice"),
+    [
+        ("Count;Total;ESN\n7;8;1\n", "Rename the column"),
+        ("Home;Work\n1 Oak St;2 Oak St\n3 Oak St;4 Oak St\n", "Keep the right column"),
+    ],
+)
+def test_a_known_table_with_no_clear_address_column_advises_no_flag(tmp_path, edition, table, advice):
+    with pytest.raises(InputError, match=advice) as error:
+        known_address_checks(tmp_path, table, edition())
+    assert " --" not in str(error.value)
+
+
 def test_a_known_point_must_be_in_degrees(tmp_path, edition):
     with pytest.raises(InputError, match="row 1: lat and lon must be decimal degrees"):
         known_address_checks(tmp_path, "Address;Lat;Lon\n1 Oak St;north;west\n", edition())
