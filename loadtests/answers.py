@@ -9,7 +9,7 @@ from pathlib import Path
 
 from index.engine import Engine
 from loadtests.request_mix import RequestGenerator
-from loadtests.worst_case_queries import plan_worst_cases
+from loadtests.worst_case_queries import generate_lines, plan_worst_cases
 from service.flask_app import create_app
 from service.runtime.service_options import ServiceOptions
 from service.runtime.snapshots.snapshot_manager import ServedSnapshot, SnapshotManager
@@ -30,7 +30,7 @@ def main() -> None:
     requests = [
         *generator.generate_mix(MIXED_REQUESTS),
         *generator.generate("townless_typo", TOWNLESS_TYPOS),
-        *plan_worst_cases(engine).values(),
+        *plan_worst_cases(engine, generate_lines(engine.snapshot)).values(),
     ]
     for request in requests:
         answer = client.open(request.path, method=request.method, data=request.body).data

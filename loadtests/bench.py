@@ -16,11 +16,24 @@ from loadtests.build_benchmarks import (
     time_command,
 )
 from loadtests.measurements import Measurement, print_table
+from loadtests.release_benchmarks import compare_with_releases
 from loadtests.sample_state import COUNTIES_ACROSS, write_state
 from loadtests.service_benchmarks import SHARES_OF_SATURATION, ServiceBenchmark
 from loadtests.slow_client_benchmarks import measure_beside_slow_clients
+from loadtests.slowest_line import measure_slowest_lines
 
-PARTS = ("builds", "gate", "addok", "latency", "throughput", "extremes", "crowding", "memory", "load")
+PARTS = (
+    "builds",
+    "gate",
+    "engine",
+    "addok",
+    "latency",
+    "throughput",
+    "extremes",
+    "crowding",
+    "memory",
+    "load",
+)
 
 
 class BenchmarkSize(NamedTuple):
@@ -53,6 +66,12 @@ def run_benchmarks(options: argparse.Namespace, scratch: Path) -> Iterator[Measu
     if (options.data / "cambridge-ma").is_dir() and parts and not options.smoke:
         snapshots = {"Cambridge": scratch / "cambridge.lvf", **snapshots}
         time_command(*LVF, "build", options.data / "cambridge-ma", "-o", snapshots["Cambridge"])
+    if "engine" in parts:
+        name, county = (
+            ("Cambridge", options.data / "cambridge-ma") if "Cambridge" in snapshots else ("small", small)
+        )
+        yield from compare_with_releases(name, county, scratch, size.request_count)
+        yield from measure_slowest_lines("large", snapshots["large"])
     with run_baseline() as baseline:
         service = ServiceBenchmark(baseline, scratch, size.request_count, size.load_seconds)
         yield from _measure_speed(options, parts, service, snapshots)
@@ -109,6 +128,8 @@ def _measure_state(
         yield from state.measure_build(large)
     if "serve" in steps:
         yield from state.measure_serving(snapshot_beside(small))
+    if "slowest" in steps:
+        yield from measure_slowest_lines("the state", snapshot_beside(source.parent))
     if "reload" in steps:
         yield from state.measure_reload()
     if "check" in steps:

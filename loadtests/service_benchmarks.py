@@ -21,7 +21,7 @@ from loadtests.load_generators import (
 )
 from loadtests.measurements import Measurement
 from loadtests.request_mix import PlannedRequest, RequestGenerator
-from loadtests.worst_case_queries import plan_worst_cases
+from loadtests.worst_case_queries import find_slowest_lines, plan_worst_cases
 
 # The request rates at which latency is plotted, as shares of the most that the service can answer.
 SHARES_OF_SATURATION = (0.1, 0.25, 0.5, 0.65)
@@ -83,7 +83,7 @@ class ServiceBenchmark:
         }
         for kind, (title, max_ratio) in _LATENCY_TARGETS.items():
             yield Measurement(
-                f"{first}, median over the floor's: {title}",
+                f"{first}, median over the baseline's: {title}",
                 self.latency_ratios[title][first],
                 high=max_ratio,
                 detail=f"{ms[f'{first} {kind}']:.2f} ms over {ms['baseline']:.2f} ms",
@@ -99,7 +99,7 @@ class ServiceBenchmark:
                 f"The large sample's median, over {first}'s: {title}",
                 ratios[others[-1]] / ratios[first],
                 high=1.2,
-                detail="over the floor's: " + "; ".join(f"{name} {ratios[name]:.2f}" for name in others),
+                detail="over the baseline's: " + "; ".join(f"{name} {ratios[name]:.2f}" for name in others),
             )
 
     def _measure_medians_of_every_kind(self, snapshots: dict[str, Path]) -> dict[str, float]:
@@ -129,7 +129,7 @@ class ServiceBenchmark:
                 baseline_rates.append(saturate(self.baseline, unseen, self._short_load_seconds, self.scratch))
         rate, baseline_rate = median(rates), median(baseline_rates)
         yield Measurement(
-            f"Exact requests a second, over the floor's: {name}",
+            f"Exact requests per second, over the baseline's: {name}",
             rate / baseline_rate,
             low=0.7,
             detail=f"{rate:,.0f} over {baseline_rate:,.0f}",
@@ -146,13 +146,14 @@ class ServiceBenchmark:
             with contextlib.closing(TimedConnection(server.port)) as connection:
                 batch_rate = len(batched) / connection.time_request(_plan_batch(batched))
             yield Measurement(
-                f"Addresses a second on one connection, batch over single: {name}",
+                f"Addresses per second on one connection, batch over single: {name}",
                 batch_rate / single_rate,
                 low=5,
                 detail=f"{batch_rate:,.0f} over {single_rate:,.0f}",
             )
             worst_cases = {
-                title: (server, [request] * 5) for title, request in plan_worst_cases(engine).items()
+                title: (server, [request] * 5)
+                for title, request in plan_worst_cases(engine, find_slowest_lines(engine)).items()
             }
             ms = measure_medians_ms({"ordinary": (server, ordinary)} | worst_cases)
             slowest = max(ms, key=lambda title: ms[title])
@@ -215,7 +216,7 @@ class ServiceBenchmark:
                         f"p99 during {name}, over undisturbed",
                         load.latency_ms(99) / undisturbed.latency_ms(99),
                         high=3,
-                        detail=f"{load.latency_ms(99):.1f} ms at {load.rate:,.0f} a second",
+                        detail=f"{load.latency_ms(99):.1f} ms at {load.rate:,.0f} per second",
                     )
         yield Measurement("Failed requests in those runs", failure_count, high=0)
 
@@ -250,10 +251,10 @@ def _compare_p99_with_baseline(load: LoadResult, baseline: LoadResult, intended_
     p99, baseline_p99 = load.latency_ms(99), baseline.latency_ms(99)
     detail = (
         f"{p99:.1f} ms over {baseline_p99:.1f} ms; "
-        f"{load.rate:,.0f} and {baseline.rate:,.0f} a second, of {intended_rate:,.0f} intended"
+        f"{load.rate:,.0f} and {baseline.rate:,.0f} per second, of {intended_rate:,.0f} intended"
     )
     return Measurement(
-        "Mixed load at half of saturation: p99 over the floor's", p99 / baseline_p99, high=3, detail=detail
+        "Mixed load at half of saturation: p99 over the baseline's", p99 / baseline_p99, high=3, detail=detail
     )
 
 

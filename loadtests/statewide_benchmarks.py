@@ -16,7 +16,7 @@ from loadtests.request_mix import PlannedRequest, RequestGenerator
 from loadtests.sample_state import county_folder
 from loadtests.service_benchmarks import ServiceBenchmark
 
-STEPS = ("build", "serve", "reload", "check")
+STEPS = ("build", "serve", "slowest", "reload", "check")
 RATE_DURING_RELOAD = 100  # requests per second
 MAX_RELOAD_S = 3600
 REPLICA_WAIT_S = 600

@@ -1,61 +1,90 @@
-"""The most expensive single queries that the limits allow, as far as we have found."""
+"""Generate the most expensive queries that the limits allow, from a snapshot's commonest names."""
 
-import string
+import time
 from heapq import nlargest
+from itertools import product
+from typing import NamedTuple
 from urllib.parse import urlencode
 
-from index.engine import Engine
-from index.query import MAX_CANDIDATES, MAX_LINE_LENGTH, MAX_LINE_WORDS
-from loadtests.request_mix import PlannedRequest, plan_validation
+from index.engine import Engine, build_query
+from index.query import MAX_CANDIDATES
+from index.snapshot.open_snapshot import Snapshot
+from loadtests.common_names import list_common_names
+from loadtests.line_forms import LINE_FORMS, LONGEST_LINES
+from loadtests.request_mix import PlannedRequest
 from service.ng911.pidf.xml_markup import LOST_NAMESPACE, NAMESPACE_DECLARATIONS
 
+COMMON_STREETS = 3
+SLOWEST_LINES_KEPT = 10
 LOST_CIRCLE_RADIUS_M = 50_000
 
 
-def plan_worst_cases(engine: Engine) -> dict[str, PlannedRequest]:
-    """Return the expensive requests for a snapshot, by description."""
-    snapshot = engine.snapshot
-    west, south, east, north = snapshot.header.bounds
-    lat, lon = (south + north) / 2, (west + east) / 2
-    # The commonest street name is the one that the most towns have.
-    streets = range(len(snapshot.streets.spelling))
-    commonest = nlargest(2, streets, key=lambda street: len(snapshot.streets.places[street]))
-    street, second_street = map(snapshot.street_text, commonest)
-    misspelled = f"{street[:2]}x{street[2:]}"
-    return (
-        _plan_validations(street, misspelled, second_street)
-        | _plan_longest_lists(misspelled, lat, lon)
-        | _plan_lost_circles(lat, lon)
+class GeneratedLine(NamedTuple):
+    """A line to validate, and where its caller is."""
+
+    form: str
+    text: str
+    caller: tuple[float, float] | None = None  # latitude and longitude
+
+    @property
+    def parameters(self) -> dict[str, object]:
+        """The parameters of its query."""
+        return {"q": self.text, **dict(zip(("lat", "lon"), self.caller or (), strict=False))}
+
+    @property
+    def description(self) -> str:
+        """Its form and its text, for a measurement's detail."""
+        return f"{self.form}, `{self.text}`" + (", with the caller's position" if self.caller else "")
+
+
+def generate_lines(snapshot: Snapshot, street_count: int = COMMON_STREETS) -> list[GeneratedLine]:
+    """Return every form of line on the commonest streets, with and without a town and a caller's position."""
+    lines = [GeneratedLine(form, text) for form, text in LONGEST_LINES.items()]
+    for names in list_common_names(snapshot, street_count):
+        endings, callers = ("", f", {names.town}"), (None, (names.lat, names.lon))
+        lines += [
+            GeneratedLine(form, template.format_map(names._asdict()) + ending, caller)
+            for form, templates in LINE_FORMS.items()
+            for template, ending, caller in product(templates, endings, callers)
+        ]
+    return list(dict.fromkeys(lines))
+
+
+def time_line(engine: Engine, line: GeneratedLine) -> float:
+    """Return the CPU seconds that it takes to validate a line."""
+    started = time.process_time()
+    engine.validate(build_query(line.parameters))
+    return time.process_time() - started
+
+
+def find_slowest_lines(engine: Engine) -> list[GeneratedLine]:
+    """Return the slowest of the generated lines. Each is timed twice, since a first use may build an index."""
+    return nlargest(
+        SLOWEST_LINES_KEPT,
+        generate_lines(engine.snapshot),
+        key=lambda line: min(time_line(engine, line), time_line(engine, line)),
     )
 
 
-def _plan_validations(street: str, misspelled: str, second_street: str) -> dict[str, PlannedRequest]:
-    lines = {
-        "a number on the commonest street": f"201 {street}",
-        "a number that the commonest street lacks": f"99999 {street}",
-        "its name alone": street,
-        "a typo of it": f"201 {misspelled}",
-        "a wrong town for it": f"201 {street}, Nowhere, AK 99999",
-        "its crossing": f"{street} & N 1st",
-        "a crossing of the two commonest streets": f"{street} & {second_street}",
-        "a misspelled crossing": f"{misspelled} & N 1st Avx",
-        "a block of the commonest street": f"200 block {street}",
-        "a mile marker": "MM 1",
-        "a near landmark": "Town Hal",
-        "the most words": "1 " + " and ".join(["north main st"] * 10),
-        "the most separators": " & ".join(["Main"] * (MAX_LINE_WORDS // 2)),
-        "the most unknown words": "1 " + " ".join(f"mar{letter}ton" for letter in string.ascii_lowercase),
-        "the most units": "201 Main St " + " ".join(["apt 1"] * 18),
-        "the longest word": "1 " + "abcde" * (MAX_LINE_LENGTH // 5 - 1),
+def plan_worst_cases(engine: Engine, lines: list[GeneratedLine]) -> dict[str, PlannedRequest]:
+    """Return requests for some lines, and the most expensive requests of the other kinds, by description."""
+    (names,) = list_common_names(engine.snapshot, 1)
+    validations = {
+        line.description: PlannedRequest(line.form, f"/v1/validate?{urlencode(line.parameters)}")
+        for line in lines
     }
-    return {name: plan_validation(name, line) for name, line in lines.items()}
+    return (
+        validations
+        | _plan_longest_lists(names.typo, names.lat, names.lon)
+        | _plan_lost_circles(names.lat, names.lon)
+    )
 
 
 def _plan_longest_lists(misspelled: str, lat: float, lon: float) -> dict[str, PlannedRequest]:
     """Return requests for as many candidates or suggestions as are allowed."""
     queries: dict[str, tuple[str, dict[str, object]]] = {
         "the most candidates": ("geocode", {"q": f"201 {misspelled}"}),
-        "the most neighbours": ("reverse", {"lat": lat, "lon": lon}),
+        "the most neighbors": ("reverse", {"lat": lat, "lon": lon}),
         "suggestions for one digit": ("suggest", {"q": "1", "lat": lat, "lon": lon}),
         "suggestions for one letter": ("suggest", {"q": "m", "lat": lat, "lon": lon}),
         "suggestions for a rare number": ("suggest", {"q": "98765 s", "lat": lat, "lon": lon}),
