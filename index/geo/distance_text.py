@@ -1,4 +1,4 @@
-"""Write a distance for a call taker, in the units that are used where the data is."""
+"""Write a distance or an area for a message, in the units that are used where the data is."""
 
 from collections import Counter
 from collections.abc import Iterable
@@ -11,6 +11,8 @@ DistanceUnits = Literal["imperial", "metric"]
 METERS_PER_FOOT = 0.3048
 METERS_PER_MILE = 1609.344
 METERS_PER_KM = 1000
+SQUARE_METERS_PER_ACRE = 4046.8564224
+SQUARE_METERS_PER_HECTARE = 10_000
 MIN_MILES = 0.3  # a shorter distance is given in feet
 MAX_EXACT_FEET = 100  # a longer distance is rounded to ten feet
 # The parts of Canada that no part of the United States overlaps: (west, south, east, north).
@@ -31,6 +33,15 @@ def format_distance(meters: float, units: DistanceUnits) -> str:
 def format_measurement(meters: float, units: DistanceUnits, spec: str = ".0f") -> str:
     """Return a length in feet or meters with no coarse rounding, for arithmetic that the reader may check."""
     return f"{meters:{spec}} m" if units == "metric" else f"{meters / METERS_PER_FOOT:{spec}} ft"
+
+
+def format_area(square_meters: float, units: DistanceUnits) -> str:
+    """Return an area with its unit, such as "540 sq ft", "8.9 acres", "50 m²" or "3.6 hectares"."""
+    if units == "metric":
+        hectares = square_meters / SQUARE_METERS_PER_HECTARE
+        return f"{hectares:,.1f} hectares" if hectares >= 1 else f"{square_meters:,.0f} m²"
+    acres = square_meters / SQUARE_METERS_PER_ACRE
+    return f"{acres:,.1f} acres" if acres >= 1 else f"{square_meters / METERS_PER_FOOT**2:,.0f} sq ft"
 
 
 def choose_distance_units(places: Iterable[RecordPlace], lon: float, lat: float) -> DistanceUnits:
