@@ -107,7 +107,7 @@ class Location(Struct, gc=False):
     """How the point was found. `site` is a real address point. `between_sites` and `range` are estimates
     along a road. `geometry` comes from the shape of the roads, or from typed coordinates."""
     accuracy_m: int | None
-    """The radius in meters that holds the true place nine times in ten. It is null for a real point."""
+    """The radius in meters that contains the true position nine times in ten. Null for an address point."""
 
 
 class Agency(Struct, frozen=True, omit_defaults=True, gc=False):
@@ -135,7 +135,7 @@ class Agencies(Struct, frozen=True, gc=False):
 
 
 class CrossStreets(Struct, gc=False):
-    """The streets at the two ends of a block."""
+    """The cross streets at the two ends of a block."""
 
     low: list[str] = []
     """The streets at the low-numbered end."""
@@ -158,9 +158,9 @@ class OtherResponders(Struct, frozen=True, gc=False):
     """Another set of responders that may be the right one."""
 
     esn: str | None
-    """Their emergency service number (ESN), or null if the data has none."""
+    """The emergency service number (ESN) of these responders, or null if the data has none."""
     agencies: Agencies
-    """Their agencies."""
+    """The agencies that may respond instead."""
 
     def __str__(self) -> str:
         names = [agency.name for agency in astuple(self.agencies) if agency]
@@ -172,8 +172,8 @@ class _OptionalAnswerFields(Struct, kw_only=True, omit_defaults=True, gc=False):
     other_responders: list[OtherResponders] = []
     """Other responders that may be the right ones. A warning says why. Left out when there are none."""
     areas: dict[str, str] = {}
-    """The name of the area here in each of the county's extra layers, by layer. Left out when
-    there are none."""
+    """For each of the county's extra layers, such as patrol beats, the area that contains the place. Left out
+    when there are none."""
 
 
 class NumberRange(Struct, frozen=True, gc=False):
@@ -186,14 +186,14 @@ class NumberRange(Struct, frozen=True, gc=False):
     parity: Literal["odd", "even", "both"]
     """Whether the side has odd numbers, even numbers or both."""
     source_id: str | None
-    """The segment's id in the county's data."""
+    """The segment's ID in the county's data."""
 
 
 class _OptionalMatchFields(_OptionalAnswerFields, kw_only=True):
     attributes: dict[str, str] = {}
-    """The extra columns that the county keeps for this record, by name. Left out when there are none."""
+    """The values of the extra columns that the county keeps for this record. Left out when there are none."""
     ranges: list[NumberRange] = []
-    """For a block, the numbers on each side. Left out for any other place."""
+    """For a block, the house numbers on each side of the road. Left out for any other place."""
 
 
 class Match(_OptionalMatchFields):
@@ -213,11 +213,11 @@ class Match(_OptionalMatchFields):
     esn: str | None
     """The emergency service number (ESN), or null if the data has none."""
     agencies: Agencies
-    """Who responds."""
+    """The agencies that respond to the place."""
     cross_streets: CrossStreets
     """The streets at the ends of the block."""
     source_id: str | None
-    """The record's id in the county's data, or null if it has none."""
+    """The record's ID in the county's data, or null if it has none."""
     msag: MsagForm | None
     """The address as a Master Street Address Guide (MSAG) lists it, or null if it has no such form."""
     road_class: str | None
@@ -228,7 +228,8 @@ class Candidate(Match):
     """A place that the query may have meant."""
 
     score: Annotated[float, Meta(ge=0, le=1)]
-    """How well the place fits. It is above 0.5 if the number exists there, and 1 only if nothing differs."""
+    """How well the place fits the query, from 0 to 1. It is above 0.5 if the house number exists on that
+    street, and 1 only if nothing differs."""
     differences: list[str]
     """The names of the address elements that differ from the query."""
 
@@ -264,7 +265,7 @@ class Ask(Struct, gc=False):
     """The one question that best separates the leading candidates."""
 
     element: str
-    """The address element that the question is about."""
+    """The address element that the question is about, such as `city`. It is `q` for a whole address."""
     message: str
     """The question to ask the caller."""
     options: list[AskOption]
@@ -279,7 +280,7 @@ class Verdict(Struct, omit_defaults=True, gc=False):
     reason: Notice | None
     """Why the address is not valid. Null if it is valid."""
     match: Match | None
-    """The place. Null unless the address is valid."""
+    """The place that the address matches. Null unless the address is valid."""
     elements: Elements
     """Which elements of the query agree with the data."""
     candidates: list[Candidate]
@@ -287,7 +288,7 @@ class Verdict(Struct, omit_defaults=True, gc=False):
     warnings: list[Notice]
     """What the call taker should know about the match, or else about the first candidate."""
     snapshot: str
-    """The id of the snapshot of the data that gave this answer."""
+    """The ID of the data snapshot that gave this answer."""
     ask: Ask | None = None
     """A question that would help to choose among the candidates. Left out when there is nothing to ask."""
 
@@ -298,7 +299,7 @@ class Geocoded(Struct):
     candidates: list[Candidate]
     """The places, best first. The first is not necessarily a valid match."""
     snapshot: str
-    """The id of the snapshot of the data that gave this answer."""
+    """The ID of the data snapshot that gave this answer."""
 
 
 class Highway(Struct, gc=False):
@@ -316,7 +317,7 @@ class Highway(Struct, gc=False):
 
 class _OptionalReverseFields(_OptionalAnswerFields, kw_only=True):
     highway: Highway | None = None
-    """The highway that the point is on. Left out if it is on none."""
+    """The highway that the point is on. Left out if the point is not on a highway."""
 
 
 class Reversed(_OptionalReverseFields):
@@ -325,13 +326,13 @@ class Reversed(_OptionalReverseFields):
     esn: str | None
     """The emergency service number (ESN) at the point, or null if the data has none."""
     agencies: Agencies
-    """Who responds at the point. A candidate across a boundary has other responders."""
+    """Who responds at the point itself. A nearby address across a boundary may have other responders."""
     candidates: list[Nearby]
     """The nearest address points, an estimate on the nearest road, and the nearest intersection."""
     warnings: list[Notice]
     """What the call taker should know about the responders."""
     snapshot: str
-    """The id of the snapshot of the data that gave this answer."""
+    """The ID of the data snapshot that gave this answer."""
 
     def best_addresses(self) -> list[Nearby]:
         """Return the addresses with the best first, for an interface that gives only one.
@@ -387,14 +388,14 @@ class Units(Struct):
     total: int
     """How many units there are, which may be more than are listed."""
     snapshot: str
-    """The id of the snapshot of the data that gave this answer."""
+    """The ID of the data snapshot that gave this answer."""
 
 
 class Suggestion(Struct, gc=False):
     """A way to complete a partly typed address."""
 
     label: str
-    """The text to offer. It is a valid address unless the type is `street`."""
+    """The text to offer. It is a valid location unless the type is `street`."""
     type: Literal["address", "street", "landmark", "intersection"]
     """The kind of place."""
 
@@ -405,4 +406,4 @@ class Suggested(Struct):
     suggestions: list[Suggestion]
     """The suggestions, best first."""
     snapshot: str
-    """The id of the snapshot of the data that gave this answer."""
+    """The ID of the data snapshot that gave this answer."""

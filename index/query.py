@@ -14,6 +14,7 @@ import msgspec
 from msgspec import Meta, Struct
 
 from index.errors import QueryError, did_you_mean
+from index.field_errors import describe_field_error
 
 MAX_LINE_LENGTH = 300
 MAX_ELEMENT_LENGTH = 254  # NENA's widest field
@@ -198,14 +199,14 @@ def convert_position(parameters: Mapping[str, Any]) -> Mapping[str, Any]:
     return {**parameters, **msgspec.structs.asdict(position)}
 
 
-def _describe_error(error: Exception, parameters: Any, query_type: Any) -> str:
+def _describe_error(error: msgspec.ValidationError, parameters: Any, query_type: Any) -> str:
     """Return the message for a conversion error. For an unknown parameter, suggest the closest known one."""
     known = getattr(query_type, "__struct_fields__", ())
     if isinstance(parameters, Mapping) and (unknown := [key for key in parameters if key not in known]):
         name = str(unknown[0])[:_MAX_QUOTED_NAME_LENGTH]
         hint = "Did you mean 'postal_code'?" if "zip" in name.lower() else did_you_mean(name, known)
         return f"'{name}' is not a parameter. {hint}"
-    return f"{error}.".replace("`$.", "`")
+    return describe_field_error(error, "The query")
 
 
 def resolve_as_of(as_of: str | None) -> float:

@@ -1,4 +1,10 @@
-"""Civic LVF for Python programs: `lvf.open(path).validate("12 Oak St")`. Only `__all__` is public."""
+"""Validate and geocode 9-1-1 addresses from Python, with no server.
+
+    county = lvf.open("county.lvf")
+    verdict = county.validate("12 Oak St")
+
+Only the names in `__all__` are public.
+"""
 
 from index.answer_types import (
     Address,

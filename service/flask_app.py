@@ -1,7 +1,14 @@
 """Builds the Flask application from the routes of every protocol."""
 
 from flask import Flask, Response, request
-from werkzeug.exceptions import HTTPException, ServiceUnavailable, Unauthorized
+from werkzeug.exceptions import (
+    HTTPException,
+    MethodNotAllowed,
+    NotFound,
+    RequestEntityTooLarge,
+    ServiceUnavailable,
+    Unauthorized,
+)
 
 from index.errors import InputError
 from service.api import lookup_routes, office_routes, status_routes
@@ -14,7 +21,7 @@ from service.ng911.ng911_context import attach_network
 from service.nominatim import nominatim_routes
 from service.runtime.monitoring import json_logs
 from service.runtime.monitoring.service_metrics import ServiceMetrics
-from service.runtime.service_limits import MAX_BODY_BYTES
+from service.runtime.service_limits import MAX_BODY_BYTES, max_body_bytes
 from service.runtime.service_options import ServiceOptions
 from service.runtime.snapshots.snapshot_manager import SnapshotManager
 from service.runtime.web import wire_format
@@ -81,7 +88,9 @@ def _require_api_keys(app: Flask, keys: ApiKeys) -> None:
         current_context().key_holder = key_holder = keys.find_holder(key) if key else None
         if key_holder is None:
             raise Unauthorized(
-                "That API key is not known." if key else "Send an API key in the X-API-Key header."
+                "The API key is not recognized. Check it, or ask the service's operator for a new one."
+                if key
+                else "This service requires an API key. Send it in the X-API-Key header."
             )
 
 
@@ -89,7 +98,7 @@ def _handle_error(error: Exception) -> Response:
     """Return the response to any exception, in the form that the route's protocol uses for errors."""
     headers = []
     if isinstance(error, HTTPException):
-        status, detail = error.code or 500, error.description or ""
+        status, detail = error.code or 500, _describe_http_error(error)
         headers = [(name, value) for name, value in error.get_headers() if name != "Content-Type"]
     elif isinstance(error, InputError):
         status, detail = 400, str(error)
@@ -107,9 +116,21 @@ def _handle_error(error: Exception) -> Response:
     return response
 
 
+def _describe_http_error(error: HTTPException) -> str:
+    """Return an HTTP error's message. Werkzeug's own are written for people using a browser, and are replaced."""
+    if error.description is NotFound.description:
+        return "The service has no such route or file. Check the path, which is case-sensitive."
+    if isinstance(error, MethodNotAllowed):
+        methods = sorted(set(error.valid_methods or ()) - {"HEAD", "OPTIONS"})
+        return f"This route does not accept that HTTP method. Use {' or '.join(methods)}."
+    if error.description is RequestEntityTooLarge.description:
+        return wire_format.describe_body_limit(max_body_bytes(request.path))
+    return error.description or ""
+
+
 def _record_internal_error(error: Exception) -> str:
     """Log and count an unexpected exception, and return the message for the client."""
     context = current_context()
     json_logs.log("error", "request_failed", request_id=context.id, stack=json_logs.describe_stack(error))
     context.service.metrics.add(("lvf_failures", request.url_rule.rule if request.url_rule else "other"))
-    return f"The service failed. Its log has the cause, under request {context.id}."
+    return f"The service had an internal error. Its operator can find the cause in the log, under request ID {context.id}."

@@ -46,7 +46,8 @@ def serve(source: str, options: ServiceOptions, when_ready: Callable[[str], None
             json_logs.log(
                 "warning",
                 "unprotected",
-                message=f"Listening on {options.bind}, beyond loopback, with neither API keys nor TLS.",
+                message=f"Other machines can reach {options.bind}, and the service has neither API keys nor TLS. "
+                "Protect it with --api-keys and --tls-cert, or with a proxy.",
             )
 
         if not options.reports:

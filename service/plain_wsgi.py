@@ -30,7 +30,7 @@ class PlainWsgiApp:
     def __init__(self, source: str, options: ServiceOptions) -> None:
         if options.tls_cert or options.tls_key or options.tls_client_ca:
             raise InputError(
-                "Only `lvf serve` reads the LVF_TLS_ variables. Unset them, and set up TLS in your server or proxy."
+                "Only `lvf serve` reads the LVF_TLS_* variables. Unset them, and set up TLS in your server or proxy."
             )
         check_options(options)
         self._options, self._metrics = options, ServiceMetrics()

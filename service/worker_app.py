@@ -52,7 +52,7 @@ def check_options(options: ServiceOptions) -> None:
     if options.tile_url and not re.match(
         r"https?://[\w.{}-]+(:\d+)?/\S*\Z|/(?!/)\S*\Z", options.tile_url, re.ASCII
     ):
-        raise InputError("--tile-url must be like https://tiles.example/{z}/{x}/{y}.png.")
+        raise InputError("--tile-url must be a URL template such as https://tiles.example/{z}/{x}/{y}.png.")
     if options.profile:
         load_profile(options.profile)
     for path in filter(None, (options.audit_log, options.miss_log)):

@@ -31,7 +31,7 @@ class Listing(msgspec.Struct):
     """How many places to list, and in which format."""
 
     limit: CandidateLimit = DEFAULT_CANDIDATES
-    """The most places to return."""
+    """The maximum number of places to return."""
     format: Literal["json", "geojson"] = "json"
     """The format of the answer. `geojson` gives a GeoJSON FeatureCollection."""
 
@@ -58,15 +58,15 @@ class FeatureCollection(msgspec.Struct, tag="FeatureCollection", tag_field="type
     features: list[Feature]
     """The places, best first."""
     snapshot: str
-    """The id of the snapshot of the data that gave this answer."""
+    """The ID of the data snapshot that gave this answer."""
 
 
 class Batch(msgspec.Struct, forbid_unknown_fields=True):
     """Many addresses to validate at once."""
 
     queries: Annotated[list[Any], msgspec.Meta(max_length=MAX_BATCH_QUERIES, extra_json_schema=_BATCH_ITEMS)]
-    """The addresses. Each is one line of text, or an object of address elements. A bad one gets the reason
-    `bad_query`, and does not affect the others."""
+    """The addresses. Each is one line of text, or an object of address elements. A malformed query gets the
+    reason `bad_query`, and does not affect the others."""
 
 
 class _RawBatch(msgspec.Struct, forbid_unknown_fields=True):
@@ -81,7 +81,7 @@ class BatchResults(msgspec.Struct):
     results: list[Verdict]
     """The verdicts, in the order of the queries."""
     snapshot: str
-    """The id of the snapshot of the data that gave this answer."""
+    """The ID of the data snapshot that gave this answer."""
 
 
 @blueprint.get("/v1/validate")
@@ -171,13 +171,14 @@ def suggest() -> Response:
 @blueprint.post("/v1/batch")
 @documented(BatchResults, body=Batch)
 def batch() -> Response:
-    """Validate up to 10,000 addresses, all against the same snapshot of the data."""
+    """Validate up to 10,000 addresses, all against the same data snapshot."""
     context = current_context()
     context.enter_batch_pool_if_large()
     queries = wire_format.decode_json(wire_format.read_body(MAX_BATCH_BODY_BYTES), _RawBatch).queries
     if len(queries) > MAX_BATCH_QUERIES:
         raise QueryError(
-            f"A batch may hold {MAX_BATCH_QUERIES:,} queries, and this one has {len(queries):,}."
+            f"The batch has {len(queries):,} queries, and the limit is {MAX_BATCH_QUERIES:,}. "
+            "Split it into smaller batches."
         )
     # Each query is decoded and encoded by itself, so that no long step keeps other requests waiting.
     results = [wire_format.encode_json(context.validate_batch_item(_decode_query(raw))) for raw in queries]

@@ -29,31 +29,28 @@ ROWS_PER_CHUNK = 100
 MAX_UPLOAD_COLUMNS = 200
 MAX_UNPACKED_BYTES = 8 * MAX_BATCH_BODY_BYTES  # an xlsx file is a zip archive
 _JSON_LINES = "application/x-ndjson"
-_BYTES = (
-    "application/octet-stream"  # generated clients know nothing of JSON lines, but can take them as a file
-)
+# Generated clients cannot parse JSON lines, but can receive them as a file.
+_BYTES = "application/octet-stream"
 
 
 class Upload(msgspec.Struct, forbid_unknown_fields=True):
     """How to read an uploaded file."""
 
-    address: (
-        Annotated[str, msgspec.Meta(max_length=150, description="The address column's heading")] | None
-    ) = None
+    address: Annotated[str, msgspec.Meta(max_length=150)] | None = None
     """The name of the column that holds the address. Without it, the address columns are detected."""
 
 
 class Chunk(msgspec.Struct):
-    """The next part of a checked file."""
+    """The next part of the results for an uploaded file."""
 
     rows: int
     """How many rows the file has."""
     done: int
     """How many rows have been checked so far."""
     valid: int
-    """How many of those are valid."""
+    """How many of the rows checked so far are valid."""
     csv: str
-    """The next lines of the result, as CSV. Join these from all of the chunks to get the whole file."""
+    """The next lines of the result, as CSV. Join this field from every chunk to get the whole file."""
     read: str = ""
     """Which column was read as which address element."""
 
@@ -67,7 +64,7 @@ def _current_profile() -> Profile:
 @blueprint.get("/v1/numbers/propose")
 @documented(number_proposals.NumberProposal, query=[number_proposals.NumberQuery])
 def propose_number() -> Response:
-    """Propose a number for a driveway or a structure, and show how it was calculated."""
+    """Propose a house number for a driveway or a structure, and show how it was calculated."""
     query = convert_query(wire_format.read_query_string(), number_proposals.NumberQuery, strict=False)
     return wire_format.json_response(
         number_proposals.propose_number(current_context().served.engine, _current_profile(), query)
@@ -77,7 +74,7 @@ def propose_number() -> Response:
 @blueprint.get("/v1/numbers/check")
 @documented(number_proposals.NumberReview, query=[number_proposals.NumberToCheck])
 def check_number() -> Response:
-    """Check a proposed number and unit."""
+    """Check a proposed house number and unit against the jurisdiction's addressing rules."""
     query = convert_query(wire_format.read_query_string(), number_proposals.NumberToCheck, strict=False)
     return wire_format.json_response(
         number_proposals.check_number(current_context().served.engine, _current_profile(), query)
@@ -87,12 +84,12 @@ def check_number() -> Response:
 @blueprint.post("/v1/ranges/propose")
 @documented(range_proposals.RangeProposal, body=range_proposals.NewRoad)
 def propose_ranges() -> Response:
-    """Propose the left and right ranges of a new road."""
+    """Propose the left and right address ranges of a new road."""
     road = convert_query(
         wire_format.decode_json(wire_format.read_body(MAX_BODY_BYTES)), range_proposals.NewRoad
     )
     if road.choose_end:
-        current_context().enter_pool(MAPS)  # it reads every road within the line's reach
+        current_context().enter_pool(MAPS)  # it reads every road near the line
     return wire_format.json_response(
         range_proposals.propose_ranges(_current_profile(), road, current_context().served.snapshot)
     )
@@ -101,7 +98,7 @@ def propose_ranges() -> Response:
 @blueprint.get("/v1/names/review")
 @documented(name_review.NameReview, query=[name_review.NameQuery])
 def review_name() -> Response:
-    """Review a proposed road name."""
+    """Check a proposed road name against the jurisdiction's naming rules and the existing names."""
     query = convert_query(wire_format.read_query_string(), name_review.NameQuery, strict=False)
     current_context().enter_pool(MAPS)  # it reads every name in the county
     return wire_format.json_response(
@@ -120,24 +117,30 @@ def review_name() -> Response:
 def batch_file() -> Response:
     """Validate the addresses in a CSV or xlsx file of up to 10,000 rows.
 
-    The result is streamed as lines of JSON, each a Chunk. A client that asks for `application/octet-stream`
-    gets the same lines.
+    The response is streamed as lines of JSON, and each line is a Chunk. A client that asks for
+    `application/octet-stream` gets the same lines.
     """
     context, upload = current_context(), convert_query(wire_format.read_query_string(), Upload)
     context.enter_pool(BATCHES)
     sheet = read_address_sheet(
         wire_format.read_body(MAX_BATCH_BODY_BYTES), "The file", most_bytes=MAX_UNPACKED_BYTES
     )
-    if len(sheet.rows) > MAX_BATCH_QUERIES or len(sheet.header) > MAX_UPLOAD_COLUMNS:
-        raise QueryError(
-            f"A file may have {MAX_BATCH_QUERIES:,} rows and {MAX_UPLOAD_COLUMNS} columns. `lvf batch` takes larger ones."
-        )
+    _check_upload_size(len(sheet.rows), MAX_BATCH_QUERIES, "rows")
+    _check_upload_size(len(sheet.header), MAX_UPLOAD_COLUMNS, "columns")
     table = AddressTable(sheet, [upload.address] if upload.address else [], None, context.served.snapshot)
     return Response(
         _stream_results(context, table),
         content_type=request.accept_mimetypes.best_match([_JSON_LINES, _BYTES], _JSON_LINES),
         headers={"X-Accel-Buffering": "no"},
     )
+
+
+def _check_upload_size(count: int, limit: int, noun: str) -> None:
+    if count > limit:
+        raise QueryError(
+            f"The file has {count:,} {noun}, and the limit for an upload is {limit:,}. "
+            "Send a smaller file, or check this one with the `lvf batch` command."
+        )
 
 
 def _stream_results(context: RequestContext, table: AddressTable) -> Iterator[bytes]:

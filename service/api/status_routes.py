@@ -22,36 +22,36 @@ REPLICA_ID = secrets.token_hex(6)  # chosen before the fork, so all workers shar
 
 
 class Status(Summary):
-    """The snapshot in service, and any trouble with loading a newer one."""
+    """The snapshot in service, and any problem with loading a newer one."""
 
     reload_error: str | None
-    """Why the store's current snapshot is not the one in service. Null if it is."""
+    """Why the service could not load the store's current snapshot, or null if there is no problem."""
     last_refusal: LastRefusal | None
     """The last time that new data was refused, or null if the store has no record of that."""
 
 
 class Health(msgspec.Struct):
-    """A sign that the service is running."""
+    """The answer to a health check."""
 
     status: str
     """`ok` from /healthz, and `ready` from /readyz."""
 
 
 class Readiness(Health):
-    """A sign that the service has data to answer from."""
+    """The answer to a readiness check, which passes once the service has data."""
 
     snapshot: str
-    """The id of the snapshot in service."""
+    """The ID of the snapshot in service."""
     settled: bool
-    """True once every worker answers from this snapshot."""
+    """True once every worker process answers from this snapshot."""
     replica: str
-    """A random id that tells this copy of the service from others behind the same address."""
+    """A random ID that identifies this copy of the service among others behind the same load balancer."""
 
 
 @blueprint.get("/v1/status")
 @documented(Status)
 def status() -> Response:
-    """Report the snapshot's id, age and record counts."""
+    """Report the snapshot's ID, age and record counts."""
     context = current_context()
     summary, snapshots = asdict(summarize_snapshot(context.served.snapshot)), context.service.snapshots
     return wire_format.json_response(
@@ -88,7 +88,7 @@ def readiness() -> Response:
 @documented(None, also={"text/plain": str})
 @no_key_required
 def metrics() -> Response:
-    """Report Prometheus metrics, summed over the workers."""
+    """Report Prometheus metrics, summed over the worker processes."""
     context = current_context()
     text = context.service.metrics.render(
         collect_gauges(context.served.snapshot if context.is_ready else None, context.service.snapshots)

@@ -72,7 +72,7 @@ def _send_file(folder: Path | str, name: str) -> Response:
 @blueprint.get("/v1/map")
 @documented(Drawing, query=[View])
 def map_view() -> Response:
-    """List the roads, sites and zones in a view, thinned to what a map can show."""
+    """List the roads, address points and zones in a map view, simplified for drawing."""
     context = current_context()
     context.enter_pool(MAPS)
     drawer = context.served.get_helper(MapDrawer)

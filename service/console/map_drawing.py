@@ -89,7 +89,7 @@ class Drawing(msgspec.Struct):
 
 
 class SegmentQuery(msgspec.Struct, forbid_unknown_fields=True):
-    """A match whose road segment is wanted."""
+    """A match whose road segment should be found."""
 
     lat: Latitude
     """The match's latitude, in WGS 84 degrees."""
@@ -98,14 +98,14 @@ class SegmentQuery(msgspec.Struct, forbid_unknown_fields=True):
     street: Annotated[str, msgspec.Meta(max_length=150)]
     """The match's street."""
     number: Element = None
-    """The match's house number. A segment whose range has it is preferred."""
+    """The match's house number. A segment whose address range includes it is preferred."""
 
 
 class DrawnSegment(msgspec.Struct):
     """A road segment with its address ranges."""
 
     id: str | None
-    """The segment's id in the county's data, or null if it has none."""
+    """The segment's ID in the county's data, or null if it has none."""
     line: LonLats
     """The centerline, as pairs of longitude and latitude."""
     left: tuple[int, int] | None
@@ -120,7 +120,7 @@ class SegmentAnswer(msgspec.Struct):
     """The road segment that a match lies on."""
 
     segment: DrawnSegment | None
-    """The segment, or null if that street has none near the point."""
+    """The segment, or null if the street has no segment near the point."""
 
 
 def _find_boxes_in_view(boxes: Array, view: Box) -> Array:
@@ -151,7 +151,9 @@ class MapDrawer:
     def draw(self, view: View, now: float) -> Drawing:
         """Return the roads, sites and zones in a view that are in effect at `now`."""
         if view.west >= view.east or view.south >= view.north:
-            raise QueryError("west and south must be less than east and north.")
+            raise QueryError(
+                "The map view has no area. `west` must be less than `east`, and `south` less than `north`."
+            )
         box = view.west, view.south, view.east, view.north
         pixel = (view.east - view.west) / PIXELS_ACROSS  # in degrees
         zones = [] if view.zones == "none" else self._draw_zones(box, view.zones, pixel, now)

@@ -40,7 +40,7 @@ class EsriResultWriter(NamedTuple):
         if verdict.reason:
             reason = verdict.reason.message
         else:
-            reason = "It is outside the extent, the country or the category asked for."
+            reason = "The address is valid, but is outside the requested extent, country or category."
         attributes = {"Status": _candidate_status(verdict), "Score": 0, "Match_addr": "", "Reason": reason}
         return {"address": "", "score": 0, "attributes": self._select(attributes)}
 
@@ -92,7 +92,7 @@ def filter_matches(
 
 
 def _score_matches(verdict: Verdict) -> Iterator[tuple[Match, float, str]]:
-    """Yield the match and the candidates, each with its score and status on Esri's terms."""
+    """Yield the match and the candidates, each with its Esri score and status."""
     if verdict.match:
         yield verdict.match, esri_fields.VALID_SCORE, MATCHED
     for candidate in verdict.candidates:

@@ -32,7 +32,9 @@ def parse_feature_types(names: Sequence[str]) -> list[str]:
         for name in (*FEATURE_TYPES, "StreetMidBlock", "StreetBetween", "Parcel", "Neighborhood")
     }
     if unknown := [name for name in names if name.lower() not in known]:
-        raise QueryError(f"featureTypes may name {', '.join(FEATURE_TYPES)}, but not {unknown[0][:40]}.")
+        raise QueryError(
+            f"`featureTypes` has the unknown type '{unknown[0][:40]}'. Use any of: {', '.join(FEATURE_TYPES)}."
+        )
     return [known[name.lower()] for name in names]
 
 

@@ -44,7 +44,7 @@ def _parse_count(parameters: dict[str, str], name: str, default: int) -> int:
     """Return a parameter such as maxLocations. Blank or 0 gives the default, and a large one is capped."""
     text = parameters.get(name.lower(), "").strip() or str(default)
     if not (text.isascii() and text.isdecimal() and len(text) <= MAX_COUNT_DIGITS):
-        raise QueryError(f"{name} must be a whole number.")
+        raise QueryError(f"`{name}` must be a whole number, such as {default}.")
     return min(int(text) or default, MAX_CANDIDATES)
 
 
@@ -126,7 +126,7 @@ def _read_address(parameters: dict[str, str]) -> dict[str, str]:
         if label := bytes.fromhex(parameters.get("magickey", "")).decode():
             return {"q": label}
     if parameters.get("magickey") and "q" not in elements:
-        raise QueryError("That magicKey is not one that suggest gave.")
+        raise QueryError("`magicKey` is not valid. Send it exactly as the suggest operation returned it.")
     return elements
 
 
@@ -143,13 +143,15 @@ def reverse_geocode(locator: str) -> Response:
     try:
         max_distance_m = float(parameters.get("distance") or "inf")
     except ValueError:
-        raise QueryError("distance must be a number of metres.") from None
+        raise QueryError("`distance` must be a number of meters, such as 100.") from None
     answer = context.served.engine.reverse(query)
     context.audit(query, esn=answer.esn)
     for place, address_type in feature_types.rank_places(answer, types):
         if place.distance_m <= max_distance_m:
             return esri_response(writer.write_reverse_result(answer, place, address_type))
-    raise QueryError("Unable to find address for the specified location.")
+    raise QueryError(
+        "Unable to find address for the specified location."
+    )  # Esri's words, which clients test for
 
 
 @blueprint.route(f"{_SERVER_PATH}/suggest", methods=_METHODS)
@@ -206,8 +208,13 @@ def _parse_records(text: str) -> list[dict[str, Any]]:
             dict(record["attributes"])
             for record in wire_format.decode_json(text.encode(errors="replace"), dict)["records"]
         ]
-    except (KeyError, TypeError, ValueError):
-        raise QueryError('addresses must be {"records": [{"attributes": {...}}]}.') from None
+    except (KeyError, TypeError, ValueError, QueryError):
+        raise QueryError(
+            '`addresses` must be JSON in the form {"records": [{"attributes": {...}}]}.'
+        ) from None
     if len(records) > MAX_BATCH_RECORDS:
-        raise QueryError(f"A batch may hold {MAX_BATCH_RECORDS:,} records.")
+        raise QueryError(
+            f"The batch has {len(records):,} records, and the limit is {MAX_BATCH_RECORDS:,}. "
+            "Split it into smaller batches."
+        )
     return records

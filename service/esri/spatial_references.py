@@ -9,16 +9,20 @@ import re
 from functools import lru_cache
 from typing import Any
 
+import msgspec
 import pyproj
 
 from index.errors import QueryError
-from service.runtime.web import wire_format
 
 # Older ids for Web Mercator, and its current one.
 _WEB_MERCATOR = {102100: 3857, 102113: 3857, 900913: 3857}
 _MAX_WKT_LENGTH = 4000
 _MAX_WKID_DIGITS = 9
+_PARSE_ERRORS = (KeyError, TypeError, ValueError, OverflowError, RecursionError, msgspec.DecodeError)
 _PROJ_ERRORS = (pyproj.exceptions.CRSError, pyproj.exceptions.ProjError)
+_NOT_A_REFERENCE = (
+    "A spatial reference must be a well-known ID such as 4326, or an object with `wkid` or `wkt`."
+)
 _STRING_OR_KEY = re.compile(r""""(?:[^"\\]|\\.)*"|'?\b(?P<key>[A-Za-z]\w*)'?(?=\s*:)""")
 
 
@@ -33,14 +37,18 @@ class SpatialReference:
         """Return the x and y of a longitude and latitude."""
         x, y = self._transformer.transform(lon, lat) if self._transformer else (lon, lat)
         if not (math.isfinite(x) and math.isfinite(y)):
-            raise QueryError("The location cannot be given in that spatial reference.")
+            raise QueryError(
+                "The result lies outside the area of the spatial reference in `outSR`. Use another, such as 4326."
+            )
         return x, y
 
     def to_wgs84(self, x: float, y: float) -> tuple[float, float]:
         """Return the longitude and latitude of an x and y."""
         lon, lat = self._transformer.transform(x, y, direction="INVERSE") if self._transformer else (x, y)
         if not (abs(lon) <= 180 and abs(lat) <= 90):
-            raise QueryError("The location is not on the earth in its spatial reference.")
+            raise QueryError(
+                "The coordinates are out of range for their spatial reference. Check that x comes before y."
+            )
         return lon, lat
 
 
@@ -52,7 +60,7 @@ def _parse_loose_json(text: str) -> Any:
     quoted = _STRING_OR_KEY.sub(
         lambda token: f'"{token["key"]}"' if token["key"] else token[0], text[: 2 * _MAX_WKT_LENGTH]
     )
-    return wire_format.decode_json(quoted.encode(errors="replace"))
+    return msgspec.json.decode(quoted.encode(errors="replace"))
 
 
 def parse_spatial_reference(value: Any, default: SpatialReference = WGS84) -> SpatialReference:
@@ -61,7 +69,10 @@ def parse_spatial_reference(value: Any, default: SpatialReference = WGS84) -> Sp
     Either may be given as JSON text. A blank value gives the default.
     """
     if isinstance(value, str) and value.strip():
-        value = _parse_loose_json(value)
+        try:
+            value = _parse_loose_json(value)
+        except _PARSE_ERRORS:
+            raise QueryError(_NOT_A_REFERENCE) from None
     if not value or (isinstance(value, str) and not value.strip()):
         return default
     wkid_or_wkt = _read_wkid_or_wkt(value)
@@ -75,7 +86,7 @@ def _read_wkid_or_wkt(value: Any) -> int | str:
     if isinstance(value, str) and value.isascii() and value.isdecimal() and len(value) <= _MAX_WKID_DIGITS:
         return int(value)
     if not isinstance(value, int | str) or len(str(value)) > _MAX_WKT_LENGTH:
-        raise QueryError("A spatial reference is a wkid, or an object with a wkid or wkt.")
+        raise QueryError(_NOT_A_REFERENCE)
     return value
 
 
@@ -84,7 +95,10 @@ def _load_spatial_reference(wkid_or_wkt: int | str) -> SpatialReference:
     pyproj.network.set_network_enabled(False)  # type: ignore[attr-defined]
     reference = _load_wkt(wkid_or_wkt) if isinstance(wkid_or_wkt, str) else _load_wkid(wkid_or_wkt)
     if reference is None:
-        raise QueryError("That spatial reference is not known.")
+        name = "in that WKT" if isinstance(wkid_or_wkt, str) else wkid_or_wkt
+        raise QueryError(
+            f"The spatial reference {name} is not supported. Use an EPSG or Esri ID, such as 4326."
+        )
     return reference
 
 
@@ -122,8 +136,10 @@ def parse_point(text: str, default: SpatialReference = WGS84) -> tuple[float, fl
         )
         reference = parse_spatial_reference(point.get("spatialReference"), default)
         return *reference.to_wgs84(float(point["x"]), float(point["y"])), reference
-    except (KeyError, TypeError, ValueError, OverflowError):
-        raise QueryError('A location is x,y or {"x": ..., "y": ...}.') from None
+    except _PARSE_ERRORS:
+        raise QueryError(
+            '`location` must be x,y (longitude first), or JSON in the form {"x": ..., "y": ...}.'
+        ) from None
 
 
 def parse_envelope(text: str) -> tuple[float, float, float, float]:
@@ -137,10 +153,12 @@ def parse_envelope(text: str) -> tuple[float, float, float, float]:
         )
         reference = parse_spatial_reference(envelope.get("spatialReference"))
         x0, y0, x1, y1 = (float(envelope[name]) for name in names)
-    except (KeyError, TypeError, ValueError, OverflowError):
-        raise QueryError("An extent has xmin, ymin, xmax and ymax.") from None
+    except _PARSE_ERRORS:
+        raise QueryError(
+            "`searchExtent` must be xmin,ymin,xmax,ymax, or JSON with those four names."
+        ) from None
     if not all(map(math.isfinite, (x0, y0, x1, y1))):
-        raise QueryError("An extent's corners must be numbers.")
+        raise QueryError("The corners of `searchExtent` must be finite numbers.")
     corners = [(x, y) if reference is WGS84 else reference.to_wgs84(x, y) for x in (x0, x1) for y in (y0, y1)]
     lons, lats = zip(*corners, strict=True)
     return min(lons), min(lats), max(lons), max(lats)

@@ -41,15 +41,13 @@ def check_peer_url(url: str, option: str) -> None:
     except ValueError:
         is_usable = False
     if not (is_usable and url.isascii() and url.isprintable() and " " not in url):
-        raise InputError(
-            f"{option} must be an http:// or https:// address, with no user name or password in it."
-        )
+        raise InputError(f"{option} must be an http:// or https:// URL, with no user name or password in it.")
 
 
 def build_client_tls(options: ServiceOptions) -> ssl.SSLContext:
     """Return the TLS settings for calls to peers: whom to trust, and our own certificate if there is one."""
     if options.client_key and not options.client_cert:
-        raise InputError("--client-key needs --client-cert.")
+        raise InputError("--client-key needs --client-cert. Give the certificate too.")
     try:
         context = ssl.create_default_context(cafile=options.client_trust)
         if options.client_cert:
@@ -59,7 +57,7 @@ def build_client_tls(options: ServiceOptions) -> ssl.SSLContext:
         paths = (options.client_cert, options.client_key, options.client_trust)
         files = ", ".join(str(path) for path in paths if path)
         raise InputError(
-            f"Cannot load the TLS files {files}: {error.strerror}. They must be PEM, with no passphrase."
+            f"Cannot load the TLS files {files}: {error.strerror}. They must be in PEM format, with no passphrase."
         ) from None
     return context
 
@@ -86,16 +84,20 @@ class PeerConnection:
                 path, body, headers, timeout_s=seconds, is_total_timeout=True
             ) as response:
                 content = response.read(most_bytes + 1)
-                if len(content) > most_bytes or response.missing_bytes:
-                    raise HttpProtocolError
+                if len(content) > most_bytes:
+                    raise BadReplyError(f"the reply is over the limit of {most_bytes >> 10:,} KB")
+                if response.missing_bytes:
+                    raise BadReplyError("the reply was cut off")
         except DeadlineError as error:
             raise NoReplyError(str(error)) from None
-        except ssl.SSLError as error:
-            raise BadReplyError(type(error).__name__) from None
+        except ssl.SSLCertVerificationError:
+            raise BadReplyError("its TLS certificate is not trusted") from None
+        except ssl.SSLError:
+            raise BadReplyError("the TLS connection failed") from None
         except OSError as error:
-            raise NoReplyError(type(error).__name__) from None
-        except HttpProtocolError as error:
-            raise BadReplyError(type(error).__name__) from None
+            raise NoReplyError((error.strerror or "the connection was lost or timed out").lower()) from None
+        except HttpProtocolError:
+            raise BadReplyError("the reply is not valid HTTP") from None
         return PeerReply(response.status, content)
 
     def close(self) -> None:

@@ -58,7 +58,7 @@ def _place_name(match: Match) -> str:
 
 
 def _bounding_box(match: Match) -> Box:
-    """Return a box around a place that is as wide as the doubt about where it is."""
+    """Return a box around a place that covers its accuracy radius."""
     location = match.location
     return box_around(location.lon, location.lat, max(location.accuracy_m or 0, MIN_BOX_RADIUS_M))
 

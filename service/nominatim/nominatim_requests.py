@@ -49,7 +49,7 @@ _ADDRESS_PART_NAMES = frozenset(
 
 class _PlaceParameters(Struct, kw_only=True, gc=False):
     format: PlaceFormat = "jsonv2"
-    """The format of the answer. XML is not offered."""
+    """The format of the answer. XML is not supported."""
     extratags: bool = True
     """Whether to include the status, the responders and the warnings, as `extratags`."""
     key: str = ""
@@ -78,7 +78,7 @@ class NominatimSearch(_PlaceParameters, kw_only=True):
     candidates: bool = False
     """Whether to also return the places that may have been meant. Each is marked as not validated."""
     limit: int = 10
-    """The most results to return. A number outside 1 to 40 is taken as the nearer of the two."""
+    """The maximum number of results. A value below 1 counts as 1, and a value above 40 counts as 40."""
     addressdetails: bool = False
     """Whether to include the parts of each address."""
     viewbox: str = ""
@@ -124,11 +124,13 @@ def read_nominatim_parameters(kind: type[Parameters]) -> Parameters:
     }
     known = {name: value for name, value in given.items() if name in kind.__struct_fields__}
     if "json_callback" in given:
-        raise QueryError("JSONP is not offered. Leave out `json_callback`, and use --allow-origin instead.")
+        raise QueryError(
+            "JSONP is not supported. Leave out `json_callback`, and use CORS, which --allow-origin turns on."
+        )
     foreign = [name for name in given if name not in known and _fold_name(name) in _ADDRESS_PART_NAMES]
     if kind is NominatimSearch and foreign:
         raise QueryError(
-            f"'{min(foreign)}' is not a Nominatim parameter. Use `q`, or else {', '.join(_ELEMENT_BY_PARAMETER)}."
+            f"'{min(foreign)}' is not a Nominatim parameter. Give the address in `q`, or in these parts: {', '.join(_ELEMENT_BY_PARAMETER)}."
         )
     formats = _STATUS_FORMATS if kind is NominatimStatusQuery else _PLACE_FORMATS
     if "format" in given and given["format"] not in formats:
@@ -142,7 +144,7 @@ def read_address(search: NominatimSearch) -> dict[str, str]:
         element: text for name, element in _ELEMENT_BY_PARAMETER.items() if (text := getattr(search, name))
     }
     if search.q and elements:
-        raise QueryError("Give the address in `q` or in parts such as `street` and `city`, not in both.")
+        raise QueryError("Give the address in `q` or in parts such as `street` and `city`, but not both.")
     if search.q is None and not elements:
         raise QueryError("Nothing to search for. Give an address, as `q` or as `street` and `city`.")
     return elements or {"q": search.q or ""}

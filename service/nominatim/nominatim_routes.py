@@ -53,8 +53,8 @@ _PLAIN_TEXT = "text/plain; charset=utf-8"
 def nominatim_search() -> Response:
     """Find an address, for a Nominatim client.
 
-    The answer holds the match of a valid address, and is empty for any other. With `candidates=1` it also
-    holds the places that may have been meant, each marked as not validated.
+    A valid address gives one result, and an ambiguous or invalid address gives none. With `candidates=1`, the
+    answer also lists the places that may have been meant, each marked as not validated.
     """
     search = read_nominatim_parameters(NominatimSearch)
     address = read_address(search)

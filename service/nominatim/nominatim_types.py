@@ -6,12 +6,12 @@ from msgspec import Struct, field
 
 
 class NominatimPlace(Struct, kw_only=True, omit_defaults=True, gc=False):
-    """A result in the `json` or `jsonv2` format. It has no OpenStreetMap id, since it is not from that map."""
+    """A result in the `json` or `jsonv2` format. It has no OpenStreetMap ID, since it is not from that map."""
 
     place_id: int
     """A number computed from the label and the point. It changes when they do."""
     licence: str
-    """Whose data this is."""
+    """The source of the data."""
     lat: str
     """The latitude, in WGS 84 degrees."""
     lon: str
@@ -35,7 +35,7 @@ class NominatimPlace(Struct, kw_only=True, omit_defaults=True, gc=False):
     address: dict[str, str] | None = None
     """The parts of the address, such as `house_number`, `road` and `city`, if they were asked for."""
     extratags: dict[str, str] | None = None
-    """The `status`, `validated`, `esn`, `psap`, `law`, `fire`, `ems` and `warnings`, among others."""
+    """The verdict and the responders, as tags such as `status`, `esn`, `law`, `fire`, `ems` and `warnings`."""
     boundingbox: list[str]
     """A box to zoom to: south, north, west and east."""
 
@@ -70,7 +70,7 @@ class NominatimFeatures(Struct, omit_defaults=True, gc=False):
     features: list[NominatimFeature]
     """The results, best first."""
     licence: str | None = None
-    """In `geojson`, whose data this is."""
+    """In `geojson`, the source of the data."""
     geocoding: dict[str, str] | None = None
     """In `geocodejson`, the format's `version`, the data's `attribution`, and the `query`."""
 
@@ -94,7 +94,7 @@ class NominatimStatus(Struct, omit_defaults=True):
     software_version: str | None = None
     """The version of Civic LVF."""
     database_version: str | None = None
-    """The id of the snapshot in service."""
+    """The ID of the snapshot in service."""
 
 
 class NominatimErrorDetail(Struct):

@@ -10,7 +10,7 @@ export async function proposeAt(map, point) {
   const proposal = await get("v1/numbers/propose", point);
   fill(byId("proposal"),
     proposal.label ? banner("point", "Proposed number", proposal.label) : banner("invalid", "✕ No number fits"),
-    make("h3", { className: "subtitle" }, `Working, under the profile ${proposal.profile}`),
+    make("h3", { className: "subtitle" }, `How it was calculated (profile: ${proposal.profile})`),
     make("ol", { className: "working" }, proposal.working.map((step) => make("li", {}, step))),
     respondersView(proposal));
   map.showPoint(point, []);

@@ -30,7 +30,7 @@ export async function send(url, options = {}) {
   for (;;) {
     const headers = { ...options.headers, ...(hasKey() && { "X-API-Key": sessionStorage.getItem(KEY) }) };
     const response = await fetch(url, { ...options, headers }).catch((error) => {
-      throw error.name === "AbortError" ? error : new Error("The service cannot be reached.");
+      throw error.name === "AbortError" ? error : new Error("The service cannot be reached. Check the network, and try again.");
     });
     if (response.status !== 401) return response;
     await askForKey();
@@ -41,7 +41,7 @@ export async function send(url, options = {}) {
 export async function checkResponse(response) {
   if (response.ok) return response;
   const problem = await response.json().catch(() => ({}));
-  throw new Error(problem.detail ?? `The service answered ${response.status}.`);
+  throw new Error(problem.detail ?? `The request failed with HTTP status ${response.status}. Try again.`);
 }
 
 export function cancel(channel) {

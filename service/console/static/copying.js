@@ -33,7 +33,7 @@ async function copy(text) {
   const isCopied = document.execCommand("copy");
   box.remove();
   focused.focus();
-  if (!isCopied) throw new Error(`The browser would not copy this: ${text}`);
+  if (!isCopied) throw new Error(`The browser blocked copying. Select and copy this text yourself: ${text}`);
 }
 
 function copyButton(key, name, text, confirmation) {

@@ -34,7 +34,7 @@ export function startKeys(commands, isFreshLine) {
     isPaused ||= isStrayText(event);
     if (isPaused) {
       event.preventDefault();
-      announce("That was not typed in the search box. Press / to start a new search, or Esc to go on with this answer.");
+      announce("You are typing outside the search box. Press / to start a new search, or Esc to continue with this answer.");
       byId("done").scrollIntoView({ block: "nearest" });
       return;
     }

@@ -10,7 +10,7 @@ export function showLetter({ match, warnings, snapshot }, asked) {
   const status = currentStatus();
   const finding = match.location.method === "site"
     ? "is on record in the 9-1-1 address data as:"
-    : "lies within an address range in the 9-1-1 road data. No structure is on record at it. Its official form is:";
+    : "lies within an address range in the 9-1-1 road data. No structure is on record at that address. Its official form is:";
   fill(byId("letter"),
     make("h2", {}, "Address verification"),
     make("p", {}, status.name, make("br"), day(Date.now())),
@@ -20,7 +20,7 @@ export function showLetter({ match, warnings, snapshot }, asked) {
     warnings.map(({ message }) => make("p", {}, `Note: ${message}`)),
     respondersView(match),
     facts([["Cross streets", crossStreets(match)], ["Point", `${coordinates(match.location)}. ${describePlacement(match.location)}.`]]),
-    make("p", {}, `This is from the data${snapshot === status.snapshot ? ` built on ${day(status.built)}` : ""} (snapshot ${snapshot}). It says nothing of ownership, occupancy or mail delivery.`),
+    make("p", {}, `This letter is based on the 9-1-1 address data${snapshot === status.snapshot ? ` built on ${day(status.built)}` : ""} (snapshot ${snapshot}). It does not confirm ownership, occupancy or mail delivery.`),
     make("p", { className: "signature" }, "For the addressing authority"));
   byId("print").onclick = () => print();
   byId("close-letter").onclick = () => byId("letter-dialog").close();

@@ -36,7 +36,7 @@ async function showStatus() {
   fill(byId("snapshot"),
     make("b", { title: `Snapshot ${status.snapshot}` }, status.name || status.snapshot), " · ",
     make("span", { className: status.age_seconds > STALE_AFTER_S ? "stale" : "", title: status.built }, `built ${age(status.age_seconds)}`),
-    make("span", { className: "counts" }, ` · ${count(sites)} sites · ${count(centerlines)} centerlines · ${count(zones)} zones`),
+    make("span", { className: "counts" }, ` · ${count(sites)} address points · ${count(centerlines)} centerlines · ${count(zones)} zones`),
     status.reload_error && make("span", { className: "stale", title: status.reload_error }, " · newer data failed to load"));
 }
 

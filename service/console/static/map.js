@@ -113,7 +113,7 @@ export class CountyMap extends Marks {
       swatch.style.background = this.zoneColor(name);
       return make("li", {}, swatch, name);
     };
-    const tooMany = make("li", { className: "hint" }, `${names.length} in view. Zoom in for their names.`);
+    const tooMany = make("li", { className: "hint" }, `${names.length} zones are in view. Zoom in to see their names.`);
     fill(byId("legend").querySelector("ul"), names.length > MAX_LEGEND_ITEMS ? tooMany : names.map(item));
   }
 }

@@ -20,11 +20,11 @@ export function crossStreets(place) {
 
 export function describePlacement({ method, accuracy_m: meters }, type) {
   const radius = meters && formatDistance(meters);
-  if (type === "point") return radius ? `The middle of a square ${radius} across` : "As typed";
+  if (type === "point") return radius ? `The center of a square ${radius} across` : "As typed";
   return {
     site: "A real address point",
-    between_sites: `An estimate from known neighbors, within ${radius} nine times in ten`,
-    range: `An estimate from the road's range, within ${radius} nine times in ten`,
+    between_sites: `Estimated from neighboring address points, within ${radius} nine times in ten`,
+    range: `Estimated from the road's address range, within ${radius} nine times in ten`,
     geometry: radius ? `On the road, within about ${radius}` : "On the road",
   }[method];
 }

@@ -28,7 +28,7 @@ function ask(q, { lat, lon }) {
       const response = await checkResponse(await send("v1/reports", { method: "POST", body, headers: { "Content-Type": "application/json" } }));
       const { id } = await response.json();
       byId("report-dialog").close(); // the focus goes back to where it was
-      announce(`Reported, as number ${id}.`);
+      announce(`Your report was sent. Its number is ${id}.`);
     } catch (error) {
       byId("report-trouble").textContent = error.message;
     }

@@ -16,7 +16,7 @@ export const differingServices = (place, other) =>
 
 export function respondersView(place, services = knownServices()) {
   const describe = (service) => [responderName(place, service), place.agencies[service]?.phone].filter(Boolean).join(", ");
-  const rows = services.map((service) => [SERVICE_NAMES[service], describe(service) || make("span", { className: "hint" }, "None is known here")]);
+  const rows = services.map((service) => [SERVICE_NAMES[service], describe(service) || make("span", { className: "hint" }, "Not in the data")]);
   return facts(rows, "responders");
 }
 
@@ -26,7 +26,7 @@ export function whoResponds(title, place) {
   return knownServices().length > 0 && [make("h2", { className: "subtitle" }, title), respondersView(place), (place.other_responders ?? []).map(otherView)];
 }
 
-/** Returns the zone layers whose boundaries an answer is in doubt about, the most telling first. */
+/** Returns the zone layers whose boundaries an answer is in doubt about, in the order to show them. */
 export function layersInDoubt(place, warnings = []) {
   const differing = (place.other_responders ?? []).flatMap((other) => differingServices(place, other));
   // Where no zone covers the point, there are no other responders, and only the message names the layer.

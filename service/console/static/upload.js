@@ -16,7 +16,7 @@ async function* readChunks(response) {
 }
 
 async function results(file, signal) {
-  if (file.size > MAX_FILE_BYTES) throw new Error("The file is over 4 MB. The command `lvf batch` takes larger ones.");
+  if (file.size > MAX_FILE_BYTES) throw new Error("The file is over the limit of 4 MB. Split it, or check it with the `lvf batch` command.");
   const address = byId("address-column").value.trim();
   const response = await checkResponse(await send(`v1/batch/file?${new URLSearchParams(address && { address })}`, { method: "POST", body: file, signal }));
   const parts = ["\ufeff"];
@@ -26,7 +26,7 @@ async function results(file, signal) {
     Object.assign(byId("progress"), { hidden: false, max: last.rows || 1, value: last.done });
     fill(byId("uploaded"), make("p", { className: "hint" }, `${count(last.done)} of ${count(last.rows)} rows`));
   }
-  if (!last || last.done < last.rows) throw new Error("The connection was lost before every row was checked.");
+  if (!last || last.done < last.rows) throw new Error("The connection was lost before every row was checked. Try again.");
   return { ...last, blob: new Blob(parts, { type: "text/csv" }) };
 }
 
@@ -40,7 +40,7 @@ async function check(file) {
     const download = `${file.name.replace(/\.[^.]*$/, "")}-checked.csv`;
     fill(byId("uploaded"),
       banner("point", file.name, `${count(valid)} of ${count(rows)} rows are valid (${((100 * valid) / (rows || 1)).toFixed(1)}%)`),
-      make("p", { className: "hint" }, `Read as: ${read}.`),
+      make("p", { className: "hint" }, `Columns used: ${read}.`),
       make("p", { className: "actions" }, make("a", { href: downloadUrl, download, className: "button primary" }, "Download the results")));
   } catch (error) {
     if (error.name === "AbortError") return;

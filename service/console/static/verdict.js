@@ -42,7 +42,7 @@ function essentials(place) {
     ["Numbers", place.ranges?.map(({ low, high }) => `${low}–${high}`).join(", ")],
     ["Landmark", address.landmark],
     ["To find it", address.location_info],
-    ["Placed as", location.accuracy_m && describePlacement(location, place.type)],
+    ["Position", location.accuracy_m && describePlacement(location, place.type)],
   ];
   return [whoResponds("Who responds", place), where.some(([, value]) => value) && [subtitle("Where"), facts(where)], extras(place)];
 }
@@ -54,7 +54,7 @@ function moreDetails(place, elements) {
   return (place || chips) && make("details", { className: "more" }, make("summary", {}, "More details"),
     place && facts([
       ["Point", coordinates(location)],
-      ["Placed as", !location.accuracy_m && describePlacement(location, place.type)],
+      ["Position", !location.accuracy_m && describePlacement(location, place.type)],
       ["Side", side && `${side[0].toUpperCase()}${side.slice(1)}, as the road is drawn`],
       ["MSAG form", msag && [msag.street, msag.community].filter(Boolean).join(", ")],
     ]),
@@ -63,7 +63,7 @@ function moreDetails(place, elements) {
 
 function extras({ areas = {}, attributes = {} }) {
   const pairs = [...Object.entries(areas), ...Object.entries(attributes)];
-  return pairs.length > 0 && [subtitle("Also"), facts(pairs, "extras")];
+  return pairs.length > 0 && [subtitle("Other information"), facts(pairs, "extras")];
 }
 
 /** Returns a candidate that was picked, but whose label would not validate as this one place. */
@@ -106,7 +106,7 @@ export function pointView(answer, point, onPick) {
   const onHighway = name && [`On ${name}`, heading, milepost && `${formatDistance(meters)} from ${milepost}`].filter(Boolean).join(", ");
   const toConfirm = whatToConfirm(answer.warnings);
   const view = banner(toConfirm ? "caution" : "point", toConfirm ? `⚠ This point: confirm ${toConfirm}` : "This point",
-    coordinates(point), onHighway || (answer.candidates.length === 0 && "No address is near it."));
+    coordinates(point), onHighway || (answer.candidates.length === 0 && "No address is near this point."));
   view.append(...cautionsView(answer.warnings));
   return [view, notesView(answer.warnings), whoResponds("Who responds here", answer), extras(answer), nearbyView(answer.candidates, onPick)];
 }

@@ -50,14 +50,16 @@ class Filed(msgspec.Struct):
 def report_an_error() -> Response:
     """Report that the map is wrong.
 
-    The service must have been started with `--reports`. A report goes to the addressing office, and does not
-    change the data.
+    The service must have been started with `--reports`, and otherwise answers with HTTP 404. A report goes to
+    the addressing office, and does not change the data.
     """
     context, body = current_context(), wire_format.read_body(MAX_BODY_BYTES)
     with open_reports() as reports:
         submitted: NewReport = wire_format.decode_json(body, NewReport)
-        if not submitted.q.strip() or (submitted.lat is None) != (submitted.lon is None):
-            raise QueryError("A report needs the address in `q`, and both `lat` and `lon` or neither.")
+        if not submitted.q.strip():
+            raise QueryError("`q` is blank. Give the address that the report is about.")
+        if (submitted.lat is None) != (submitted.lon is None):
+            raise QueryError("The report has only one of `lat` and `lon`. Give both, or neither.")
         report = new_report(context.served, CALL_TAKER, context.key_holder)
         attach_line(
             context.served,

@@ -32,7 +32,7 @@ class I3Report(Struct, rename="camel", kw_only=True):
 
     def __post_init__(self) -> None:
         if not (self.discrepancy_report_submit_time_stamp or self.discrepancy_report_submittal_time_stamp):
-            raise ValueError("Object missing required field `discrepancyReportSubmitTimeStamp`")
+            raise ValueError("`discrepancyReportSubmitTimeStamp` is required")
 
 
 class I3LostReport(I3Report, rename="camel", kw_only=True):

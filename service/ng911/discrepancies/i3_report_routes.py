@@ -65,14 +65,18 @@ def submit_report() -> Response:
         submitted: I3Report = wire_format.decode_json(body, _REPORT_TYPES.get(report_type, I3Report))
         if report_type not in _REPORT_TYPES and not _is_about_us(submitted):
             return wire_format.i3_problem_response(
-                UNKNOWN_SERVICE, "This service takes LoST and GIS reports."
+                UNKNOWN_SERVICE,
+                "This service accepts only reports about location data. Set `reportType` to "
+                "LostDiscrepancyReport or GisDiscrepancyReport.",
             )
         report = _build_report(submitted, wire_format.encode_json(wire_format.decode_json(body)).decode())
         stored = reports.add(report)
     if stored is report:
         current_network().events.log_report("incoming", report.kind, report.document.encode())
     elif (stored.document, stored.holder) != (report.document, report.holder):
-        raise QueryError("That agency has already sent another report with that discrepancyReportId.")
+        raise QueryError(
+            "This agency has already sent a different report with that `discrepancyReportId`. Use a new ID."
+        )
     answer = describe_responding_agency(context.service.options) | {
         "responseEstimatedReturnTime": _estimate_response_time(stored)
     }
@@ -115,15 +119,21 @@ def _find_requested_report() -> DiscrepancyReport:
     """Return the report that the query string names. Abort if it is unknown, or another key holder's."""
     parameters = wire_format.read_query_string()
     if not (parameters.get("agencyName") and parameters.get("discrepancyReportId")):
-        raise QueryError("Give agencyName and discrepancyReportId.")
+        raise QueryError("Both `agencyName` and `discrepancyReportId` are required.")
     with open_reports() as reports:
         report = reports.find_by_reporter(parameters["agencyName"], parameters["discrepancyReportId"])
     if report is None:
-        abort(wire_format.i3_problem_response(UNKNOWN_REPORT_ID, "That agency has sent no such report."))
+        abort(
+            wire_format.i3_problem_response(
+                UNKNOWN_REPORT_ID,
+                "No report has that `agencyName` and `discrepancyReportId`. Check both values.",
+            )
+        )
     if report.holder not in ("", current_context().key_holder) and current_context().key_holder:
         abort(
             wire_format.i3_problem_response(
-                UNAUTHORIZED_REPORTER, "That report came with another holder's key."
+                UNAUTHORIZED_REPORTER,
+                "That report was sent with another client's API key. Use the key that sent it.",
             )
         )
     return report
@@ -134,8 +144,14 @@ def status_update() -> Response:
     """Tell a reporter that their report is still open, or that it is resolved."""
     report = _find_requested_report()
     if report.resolution:
-        return wire_format.i3_problem_response(ALREADY_RESOLVED, "It is resolved. Ask for its resolution.")
-    status = {"responseEstimatedReturnTime": _estimate_response_time(report), "statusComments": "It is open."}
+        return wire_format.i3_problem_response(
+            ALREADY_RESOLVED,
+            "The report has been resolved. Get the result from /DiscrepancyReports/v1/Resolutions.",
+        )
+    status = {
+        "responseEstimatedReturnTime": _estimate_response_time(report),
+        "statusComments": "The report is still open.",
+    }
     return wire_format.json_response(describe_responding_agency(current_context().service.options) | status)
 
 
@@ -144,7 +160,9 @@ def resolution() -> Response:
     """Return the resolution of a report."""
     report = _find_requested_report()
     if not report.resolution:
-        return wire_format.i3_problem_response(NOT_RESOLVED_YET, "It is still open.")
+        return wire_format.i3_problem_response(
+            NOT_RESOLVED_YET, "The report is still open, so it has no resolution yet. Try again later."
+        )
     return wire_format.json_response(build_resolution(report, current_context().service.options))
 
 
@@ -153,5 +171,5 @@ def submit_resolution() -> Response:
     """Refuse a resolution. The interface has this route, but we send no reports."""
     wire_format.decode_json(wire_format.read_body(MAX_I3_REPORT_BYTES), dict)
     return wire_format.i3_problem_response(
-        UNKNOWN_REPORT_ID, "This service sends no reports, so it awaits no resolution."
+        UNKNOWN_REPORT_ID, "This service does not send discrepancy reports, so it cannot accept a resolution."
     )

@@ -21,13 +21,15 @@ def open_reports() -> Iterator[ReportDatabase]:
     """
     context, reports = current_context(), current_network().reports
     if reports is None:
-        raise NotFound("This service takes no reports. Start it with --reports FILE.")
+        raise NotFound(
+            "Reports are turned off. To turn them on, the operator must start the service with --reports FILE."
+        )
     context.enter_pool(REPORTS)
     try:
         yield reports
     except ReportDatabaseError as error:
         json_logs.log("error", "report_refused", message=str(error))
         context.service.metrics.add(("lvf_reports_refused",))
-        raise TooManyRequests(f"The report was not kept. {error}", retry_after=RETRY_AFTER_S) from None
+        raise TooManyRequests(f"The report was not saved. {error}", retry_after=RETRY_AFTER_S) from None
     finally:
         context.leave_pool()

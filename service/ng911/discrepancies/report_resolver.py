@@ -88,7 +88,7 @@ class ReportResolver:
         for report in reports:
             if label := find_corrected_label(served, report, is_strict=not self._options.lost_relaxed):
                 self._reports.resolve(
-                    report.id, CORRECTED, f"It is now valid, as {label}, in snapshot {snapshot.id}."
+                    report.id, CORRECTED, f"The address is now valid, as {label}, in snapshot {snapshot.id}."
                 )
             time.sleep(YIELD_S)
         if reports:
@@ -108,7 +108,11 @@ class ReportResolver:
             self._reports.mark_delivery(report, "sent")
         elif report.tries + 1 >= MAX_DELIVERY_TRIES:
             self._reports.mark_delivery(report, "failed")
-            json_logs.log("error", "resolution_not_delivered", report=report.id)
+            message = (
+                f"The resolution of report {report.id} could not be delivered in {MAX_DELIVERY_TRIES} tries. "
+                "Tell the reporting agency directly."
+            )
+            json_logs.log("error", "resolution_not_delivered", report=report.id, message=message)
 
     def _post(self, uri: str, body: bytes) -> bool:
         """Post a resolution, and return whether it was accepted."""

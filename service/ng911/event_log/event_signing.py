@@ -22,7 +22,7 @@ class EventSigner:
         """With no key, it can only leave events unsigned."""
         self._headers = {UNSIGNED: _base64url(msgspec.json.encode({"alg": UNSIGNED}))}
         if bool(key) != bool(certificates):
-            raise InputError("--log-key and --log-cert go together.")
+            raise InputError("Signing log events needs both --log-key and --log-cert. Give both, or neither.")
         if key and certificates:
             self._load_key(key, certificates)
 
@@ -34,20 +34,25 @@ class EventSigner:
             from cryptography.hazmat.primitives import serialization
             from cryptography.hazmat.primitives.asymmetric import ed448, ed25519
         except ImportError:
-            raise InputError("Signing log events needs an extra: pip install 'civic-lvf[signing]'.") from None
+            raise InputError(
+                "Signing log events needs an optional package. Install it with: pip install 'civic-lvf[signing]'"
+            ) from None
         try:
             key = serialization.load_pem_private_key(read_file_bytes(key_file), None)
             chain = x509.load_pem_x509_certificates(read_file_bytes(certificates))
         except (ValueError, TypeError, UnsupportedAlgorithm):
             raise InputError(
-                f"Cannot load {key_file} and {certificates}. They must be PEM, with no passphrase."
+                f"Cannot load {key_file} and {certificates}. They must be in PEM format, with no passphrase."
             ) from None
         if not isinstance(key, ed448.Ed448PrivateKey | ed25519.Ed25519PrivateKey):
             raise InputError(
-                f"{key_file} must be an Ed448 key. `openssl genpkey -algorithm ed448` makes one."
+                f"{key_file} is not an Ed448 or Ed25519 key. Make one with `openssl genpkey -algorithm ed448`."
             )
         if chain[0].public_key() != key.public_key():
-            raise InputError(f"The first certificate in {certificates} is not that of {key_file}.")
+            raise InputError(
+                f"The first certificate in {certificates} does not match the key in {key_file}. "
+                "Put that key's certificate first."
+            )
         x5c = [
             base64.b64encode(certificate.public_bytes(serialization.Encoding.DER)).decode()
             for certificate in chain

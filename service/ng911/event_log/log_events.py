@@ -44,7 +44,7 @@ class EventLog:
         for url in options.log_services:
             check_peer_url(url, "--log-service")
             if not url.rstrip("/").endswith("/Logging/v1"):
-                raise InputError(f"--log-service must end in /Logging/v1, and {url} does not.")
+                raise InputError(f"--log-service must be a URL that ends in /Logging/v1, not '{url}'.")
         signer = EventSigner(options.log_key, options.log_cert)
         self._services = [
             LogServiceClient(url, tls, signer, metrics) for url in dict.fromkeys(options.log_services)

@@ -167,9 +167,9 @@ class LogServiceClient:
             status = self._call("/v1/LogEvents", self._signer.build_jws(event, self._algorithm)).status
             if status == ALGORITHM_REFUSED:
                 self._choose_algorithm()
-            problem = "" if 200 <= status < 300 else f"answers HTTP {status}"
+            problem = "" if 200 <= status < 300 else f"returned HTTP {status}"
         except (NoReplyError, BadReplyError) as error:
-            status, problem = 0, f"does not answer ({error})" if report_silence else ""
+            status, problem = 0, f"is not answering ({error})" if report_silence else ""
         if is_reported:
             self._report_problem(problem)
         return status
@@ -193,7 +193,7 @@ class LogServiceClient:
         """Count a failure, or note a success if `problem` is blank. A lasting problem is logged only once."""
         if problem != self._problem:
             self._problem = problem
-            message = f"The logging service {self._name} {problem or 'answers again'}."
+            message = f"The logging service {self._name} {problem or 'is working again'}."
             json_logs.log("error" if problem else "info", "log_service", message=message)
         if problem:
             self._metrics.add(("lvf_log_service_failures", self._name))

@@ -95,7 +95,9 @@ def _refer_to_neighbor(neighbor: NeighborServer) -> Response:
     """Redirect the client to a neighbor's Geocode service, or say that it has none that we know of."""
     if not neighbor.gcs_url:
         return wire_format.i3_problem_response(
-            UNKNOWN_GCS, f"That location is {neighbor.server}'s, whose Geocode service is not known."
+            UNKNOWN_GCS,
+            f"The location is in the area of {neighbor.server}, and no Geocode service is configured for "
+            "that neighbor. Ask its operator where to send the request.",
         )
     return Response(
         status=307, headers={"Location": f"{neighbor.gcs_url.rstrip('/')}/{request.path.rpartition('/')[2]}"}
@@ -114,7 +116,7 @@ def geocode() -> Response:
     root, sent_json = _read_pidf()
     address = find_civic_address(root)
     if address is None:
-        raise QueryError("The PIDF-LO holds no civicAddress.")
+        raise QueryError("The PIDF-LO has no <civicAddress> element. Send the address to geocode in one.")
     elements = read_civic_address(address).elements
     verdict = current_context().validate(build_civic_query(elements, None))
     if verdict.match:
@@ -136,7 +138,9 @@ def reverse_geocode() -> Response:
     root, sent_json = _read_pidf()
     element = find_shape(root)
     if element is None:
-        raise QueryError("The PIDF-LO holds no shape.")
+        raise QueryError(
+            "The PIDF-LO has no shape. Send the location as a GML Point, Circle or other RFC 5491 shape."
+        )
     shape = read_shape(element)
     center = shape.centroid if shape.intersects(shape.centroid) else shapely.point_on_surface(shape)
     context, data = current_context(), current_ng911_data()
@@ -154,4 +158,4 @@ def reverse_geocode() -> Response:
             return _build_response(
                 root, sent_json, "CivicAddress", "pidfLoAddress", write_civic_address(form)
             )
-    return wire_format.i3_problem_response(NO_ADDRESS_FOUND, "There is no address near that location.")
+    return wire_format.i3_problem_response(NO_ADDRESS_FOUND, "No address was found near that location.")

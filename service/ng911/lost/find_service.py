@@ -29,7 +29,10 @@ def answer_find_service(request: LostRequest) -> Response:
     service = parse_service_urn(urn)
     if service is None:
         request.read_location()  # an error in the location is reported first
-        raise LostError("serviceNotImplemented", f"{urn} is not an emergency service.")
+        raise LostError(
+            "serviceNotImplemented",
+            f"{urn} is not an emergency service that this server knows. Use listServices to see them.",
+        )
     resolved = resolve_location(request, service)
     location = resolved.location
     validation = ""
@@ -68,11 +71,15 @@ def _list_warnings(urn: str, route: AgencyRoute, verdict: Verdict | None) -> dic
     """Return the message of each LoST warning that a route calls for."""
     warnings = {}
     if route.substitute_urn:
-        problem = f"No one agency is known for {urn}" if route.is_default else f"There is no {urn}"
-        warnings["serviceSubstitution"] = f"{problem} here, so {route.substitute_urn} is given."
+        problem = "No single agency can be chosen" if route.is_default else "The data has no agency"
+        warnings["serviceSubstitution"] = (
+            f"{problem} for {urn} here, so the mapping is for {route.substitute_urn} instead."
+        )
     if route.is_default:
         reason = verdict and verdict.reason
-        warnings["defaultMappingReturned"] = reason.message if reason else "The data names no agency here."
+        warnings["defaultMappingReturned"] = (
+            reason.message if reason else "The data has no agency for this location."
+        )
     return warnings
 
 
@@ -102,7 +109,9 @@ def _choose_route(
     settings = data.snapshot.settings
     if route := resolved.find_route(service, request.now):
         if not route.is_provided:
-            raise LostError("serviceNotImplemented", "That service is not provided here.")
+            raise LostError(
+                "serviceNotImplemented", "The data says that this service is not provided at this location."
+            )
         return route
     if must_answer:  # only a response with a mapping can carry the validation
         return AgencyRoute(Agency(settings.name or lost_responses.own_server_name()), is_default=True)
@@ -110,7 +119,10 @@ def _choose_route(
     has_only_neighbors = not kinds and settings.neighbours
     takes_any_call = "psap" in kinds or has_only_neighbors
     if service.kind not in kinds and not (service.is_emergency_call and takes_any_call):
-        raise LostError("serviceNotImplemented", "The data has no agency for that service.")
+        raise LostError(
+            "serviceNotImplemented",
+            "The data has no agency for that service. Use listServices to see which it has.",
+        )
     raise resolved.not_found_error()
 
 

@@ -52,7 +52,9 @@ class ResolvedLocation(NamedTuple):
     def not_found_error(self) -> LostError:
         """Return the error for a location that no agency serves."""
         reason = self.verdict and self.verdict.reason
-        return LostError("notFound", reason.message if reason else "No agency serves that location.")
+        return LostError(
+            "notFound", reason.message if reason else "No agency in this server's data serves that location."
+        )
 
 
 def resolve_location(request: LostRequest, service: RequestedService | None = None) -> ResolvedLocation:
@@ -71,9 +73,15 @@ def _resolve_address(request: LostRequest, location: LostLocation, civic: CivicA
     if neighbor := data.neighbors.find_for_address(civic.elements, verdict):
         raise NeighborsLocation(neighbor)
     if verdict.status == "invalid" and data.neighbors.is_in_another_state(civic.elements):
-        raise LostError("notFound", "That address is in another state or country.")
+        raise LostError(
+            "notFound", "The address is in another state or country, which this server does not cover."
+        )
     if data.neighbors.is_forest_guide:
-        raise LostError("notFound", "This server holds no addresses, and that one names no neighbour's area.")
+        raise LostError(
+            "notFound",
+            "This server only refers requests to its neighbors, and the address is not in the area of any of "
+            "them. Check the state and county.",
+        )
     coverage = data.router.coverage_at_match(verdict.match, request.now) if verdict.match else None
     return ResolvedLocation(location, coverage, query, verdict)
 

@@ -31,9 +31,13 @@ _ERROR_AND_REDIRECT_TAGS = (f"{{{LOST_NAMESPACE}}}errors", f"{{{LOST_NAMESPACE}}
 
 def forward_or_redirect(request: LostRequest, neighbor: NeighborServer) -> Response:
     """Forward a recursive request to a neighbor that has a URL. Otherwise redirect the client to it."""
-    if request.has_visited(neighbor.server) or len(request.path) >= MAX_PATH_SERVERS:
+    if request.has_visited(neighbor.server):
         raise LostError(
-            "loop", f"{neighbor.server} is already in the request's path, or the path is too long."
+            "loop", f"The location belongs to {neighbor.server}, which has already seen this request."
+        )
+    if len(request.path) >= MAX_PATH_SERVERS:
+        raise LostError(
+            "loop", f"The request has reached the limit of {MAX_PATH_SERVERS} servers in its path."
         )
     if not (request.has_flag("recursive") and neighbor.url):
         return lost_responses.redirect_response(neighbor.server)
@@ -64,7 +68,9 @@ def _forward(request: LostRequest, neighbor: NeighborServer) -> XmlElement:
         reply = _parse_reply(body, request.kind)
     except NoReplyError as error:
         events.log_response("incoming", b"", query_id, call_details, responseStatus="serverTimeout")
-        raise LostError("serverTimeout", f"{neighbor.server} did not answer ({error}).") from None
+        raise LostError(
+            "serverTimeout", f"The neighboring server {neighbor.server} did not answer ({error})."
+        ) from None
     except BadReplyError as error:
         events.log_response(
             "incoming",
@@ -74,7 +80,9 @@ def _forward(request: LostRequest, neighbor: NeighborServer) -> XmlElement:
             responseStatus="serverError",
             malformedResponse=decode_message(body),
         )
-        raise LostError("serverError", f"{neighbor.server}'s answer was not understood ({error}).") from None
+        raise LostError(
+            "serverError", f"The neighboring server {neighbor.server} gave no usable answer ({error})."
+        ) from None
     events.log_response("incoming", body, query_id, call_details)
     return reply
 
@@ -99,12 +107,12 @@ def _parse_reply(body: bytes, kind: str) -> XmlElement:
     try:
         reply = parse_xml(body)
     except QueryError:
-        raise BadReplyError("it is not XML") from None
+        raise BadReplyError("the reply is not XML") from None
     required_child = {"findService": "mapping", "listServicesByLocation": "serviceList"}[kind]
     is_answer = (
         reply.tag == f"{{{LOST_NAMESPACE}}}{kind}Response" and find_child(reply, required_child) is not None
     )
     is_error_or_redirect = reply.tag in _ERROR_AND_REDIRECT_TAGS and reply.get("source")
     if not (is_answer or is_error_or_redirect):
-        raise BadReplyError(f"it is no answer to {kind}")
+        raise BadReplyError(f"the reply is not a LoST response to {kind}")
     return reply

@@ -69,7 +69,7 @@ class LostRequest(NamedTuple):
         """Return the first location whose profile we know. One with no profile is known by what it holds."""
         locations, profiles = list(find_children(self.root, "location")), []
         if not locations:
-            raise LostError("badRequest", f"{self.kind} needs a location.")
+            raise LostError("badRequest", f"{self.kind} needs a <location> element.")
         for location in locations:
             profile = get_attribute(location, "profile")
             identifier = " ".join(get_attribute(location, "id").split())
@@ -79,8 +79,10 @@ class LostRequest(NamedTuple):
             )
             if profile in ("civic", "geodetic-2d") or (not profile and content is not None):
                 if content is None or (profile and is_civic_address(content) != (profile == "civic")):
+                    expected = "<civicAddress>" if profile == "civic" else f"shape ({', '.join(FLAT_SHAPES)})"
                     raise LostError(
-                        "locationInvalid", f"The location holds nothing of the {profile} profile."
+                        "locationInvalid",
+                        f"The location's profile is {profile}, but it contains no {expected}.",
                     )
                 if is_civic_address(content):
                     return LostLocation(identifier, read_civic_address(content), None)
@@ -88,7 +90,9 @@ class LostRequest(NamedTuple):
             profiles.append(profile if _TOKEN.fullmatch(profile) else "unknown")
         unsupported = f' unsupportedProfiles="{escape_text(" ".join(profiles))}"'
         raise LostError(
-            "locationProfileUnrecognized", "The profiles understood are civic and geodetic-2d.", unsupported
+            "locationProfileUnrecognized",
+            "The location's profile is not supported. Use civic or geodetic-2d.",
+            unsupported,
         )
 
 
@@ -102,7 +106,7 @@ def read_lost_request(root: XmlElement) -> LostRequest:
         )
     service = element_text(find_child(root, "service"))
     if service and not _URN.fullmatch(service):
-        raise LostError("badRequest", "The service is not a URN.")
+        raise LostError("badRequest", "<service> must be a URN, such as urn:service:sos.")
     path = [
         get_attribute(via, "source")
         for path_element in find_children(root, "path")
@@ -111,6 +115,8 @@ def read_lost_request(root: XmlElement) -> LostRequest:
     if not all(
         len(source) <= MAX_SERVER_NAME_LENGTH and re.match(SERVER_NAME_PATTERN, source) for source in path
     ):
-        raise LostError("badRequest", "A via's source must be a DNS-style name.")
+        raise LostError(
+            "badRequest", "The source of each <via> must be a DNS-style name, such as lvf.example.org."
+        )
     as_of = element_text(find_child(root, "asOf"))[:MAX_TIME_LENGTH] or None
     return LostRequest(kind, root, service, path, as_of, resolve_as_of(as_of))

@@ -49,7 +49,7 @@ def error_response(kind: str, message: str, attributes: str = "") -> Response:
 
 def redirect_response(target: str) -> Response:
     """Return a response that sends the client to another server."""
-    message = ' message="That location lies in a neighbour\'s area." xml:lang="en"'
+    message = ' message="The location is outside our area. Send the request to the target." xml:lang="en"'
     return build_response("redirect", "", f' target="{target}" source="{own_server_name()}"{message}')
 
 

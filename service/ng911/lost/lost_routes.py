@@ -57,7 +57,7 @@ def _answer(request: LostRequest) -> Response:
     If the neighbor fails and part of the location is ours, we answer it after all.
     """
     if request.has_visited(lost_responses.own_server_name()):
-        raise LostError("loop", "This server is already in the request's path.")
+        raise LostError("loop", "The request is in a loop: this server is already in its path.")
     try:
         return _HANDLERS[request.kind](request)
     except NeighborsLocation as referral:
@@ -97,10 +97,15 @@ def _get_service_boundary(request: LostRequest) -> Response:
     """Answer `getServiceBoundary`."""
     key = get_attribute(request.root, "key")
     if not key:
-        raise LostError("badRequest", "getServiceBoundary needs a key.")
+        raise LostError(
+            "badRequest", "getServiceBoundary needs a key attribute, from a findService response."
+        )
     boundary = current_ng911_data().boundaries.find_by_key(key, request.now)
     if boundary is None:
-        raise LostError("notFound", "No boundary has that key. Ask findService for a new one.")
+        raise LostError(
+            "notFound",
+            "No service boundary has that key. It may have changed, so send findService again for a new key.",
+        )
     content = lost_responses.write_service_boundary(boundary)
     return lost_responses.build_response(
         "getServiceBoundaryResponse", content + lost_responses.write_path(())

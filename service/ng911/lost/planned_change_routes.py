@@ -34,10 +34,10 @@ def change_set() -> Response:
     """Return one change set: when it takes effect, and which addresses it may affect."""
     change_set_id = request.args.get("changeSetId")
     if not change_set_id:
-        raise BadRequest("Give a changeSetId.")
+        raise BadRequest("`changeSetId` is required. Get one from PlannedChangePoll.")
     change = current_ng911_data().changes.find_by_id(change_set_id)
     if change is None:
-        raise NotFound("There is no such change set. Poll again.")
+        raise NotFound("No change set has that ID. Call PlannedChangePoll for the current IDs.")
     tokens = [(*TOKEN_BY_ELEMENT[element].split(":"), value) for element, value in change.location]
     location = [
         {"namespace": NAMESPACES[prefix], "caType": name, "value": value} for prefix, name, value in tokens

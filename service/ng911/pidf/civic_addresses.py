@@ -64,7 +64,9 @@ def read_civic_address(address: XmlElement) -> CivicAddress:
     for tag, text in _list_known_children(address):
         element, token = _ELEMENT_BY_TAG.get(tag), _TOKEN_BY_TAG[tag]
         if element in civic.elements and civic.tokens[element] == token:
-            raise LostError("locationInvalid", f"The address has {tag} twice.")
+            raise LostError(
+                "locationInvalid", f"The civic address has more than one <{tag}> element. Send only one."
+            )
         if element and element not in civic.elements:
             civic.elements[element], civic.tokens[element] = text, token
         elif token not in civic.unchecked_tokens:

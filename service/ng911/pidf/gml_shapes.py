@@ -45,13 +45,15 @@ def _read_numbers(element: XmlElement | None, what: str) -> list[float]:
     except ValueError:
         numbers = []
     if not numbers or not all(map(math.isfinite, numbers)):
-        raise _invalid_location(f"The shape needs {what} as numbers.")
+        raise _invalid_location(f"The shape's <{what}> is missing, or is not made of numbers.")
     return numbers
 
 
 def _to_lon_lat(numbers: list[float]) -> tuple[float, float]:
     if len(numbers) not in (2, 3) or abs(numbers[0]) > 90 or abs(numbers[1]) > 180:
-        raise _invalid_location("A position is a latitude from -90 to 90, then a longitude from -180 to 180.")
+        raise _invalid_location(
+            "A position must be a latitude from -90 to 90, followed by a longitude from -180 to 180."
+        )
     return numbers[1], numbers[0]
 
 
@@ -62,7 +64,7 @@ def _read_length(shape: XmlElement, name: str) -> float:
     assert element is not None
     unit = _METERS_PER_UNIT.get(get_attribute(element, "uom")[-4:] or _METERS)
     if unit is None or value < 0:
-        raise _invalid_location(f"{name} must be a length in metres, feet or kilometres.")
+        raise _invalid_location(f"<{name}> must be a length of zero or more, in meters, feet or kilometers.")
     return min(value * unit, MAX_RADIUS_M)
 
 
@@ -93,7 +95,10 @@ def read_shape(shape: XmlElement) -> shapely.Geometry:
     """Return a GML shape as a geometry in longitude and latitude. Any height is ignored."""
     srs = _SRS.fullmatch(get_attribute(shape, "srsName"))
     if not srs:
-        raise LostError("SRSInvalid", "Only EPSG 4326 and 4979 are understood.")
+        raise LostError(
+            "SRSInvalid",
+            "The shape's srsName is not supported. Use urn:ogc:def:crs:EPSG::4326, or 4979 for a shape with height.",
+        )
     kind = local_name(shape)
     if kind in ("Polygon", "Prism"):
         return _read_polygon(shape, 3 if srs[1] == "4979" else 2)
@@ -133,7 +138,8 @@ def _build_around_origin(shape: XmlElement, kind: str) -> shapely.Geometry:
         sweep = _read_angle(shape, "openingAngle")
         if inner >= outer or not 0 < sweep <= math.tau + 1e-9:
             raise _invalid_location(
-                "An arc band's inner radius must be below its outer one, and it must open by up to 360 degrees."
+                "An arc band's innerRadius must be less than its outerRadius, and its openingAngle must be "
+                "more than 0 and at most 360 degrees."
             )
         start = _read_angle(shape, "startAngle")
         return shapely.make_valid(
@@ -160,7 +166,7 @@ def _read_polygon(shape: XmlElement, dimensions: int) -> shapely.Geometry:
     """Return a polygon's exterior ring, which is given as one posList or as a pos for each vertex."""
     ring = next(shape.iter("{*}LinearRing"), None)
     if ring is None:
-        raise _invalid_location("A polygon needs an exterior LinearRing.")
+        raise _invalid_location("A polygon needs an exterior <LinearRing>.")
     if (pos_list := find_child(ring, "posList")) is not None:
         numbers = _read_numbers(pos_list, "posList")
         step = {"2": 2, "3": 3}.get(get_attribute(pos_list, "srsDimension"), dimensions)
@@ -168,7 +174,7 @@ def _read_polygon(shape: XmlElement, dimensions: int) -> shapely.Geometry:
     else:
         points = [_to_lon_lat(_read_numbers(pos, "pos")) for pos in ring.iterchildren("{*}pos")]
     if len(set(points)) < 3:
-        raise _invalid_location("A polygon needs 3 corners or more.")
+        raise _invalid_location("A polygon needs at least 3 different vertices.")
     polygon = shapely.Polygon(points)
     if polygon.is_valid:
         return polygon
@@ -178,7 +184,7 @@ def _read_polygon(shape: XmlElement, dimensions: int) -> shapely.Geometry:
         else None
     )
     if repaired is None or not repaired.area:
-        raise _invalid_location("The polygon crosses itself, or has no area.")
+        raise _invalid_location("The polygon crosses itself or has no area. Check the order of its vertices.")
     return repaired
 
 

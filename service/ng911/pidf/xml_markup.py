@@ -23,6 +23,7 @@ NAMESPACES = {
 XML_DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>\n'
 NAMESPACE_DECLARATIONS = "".join(f' xmlns:{prefix}="{uri}"' for prefix, uri in NAMESPACES.items())
 MAX_XML_DEPTH = 32
+_DOCTYPE_REFUSED = "The XML has a DOCTYPE declaration, which is not allowed. Remove it."
 _ILLEGAL_CHARACTERS = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _thread_local = threading.local()  # holds each thread's parser, which is slow to make and cannot be shared
 _is_plain_text = re.compile(r"[\w .:@/-]*", re.ASCII).fullmatch
@@ -45,7 +46,7 @@ def parse_xml(data: bytes) -> XmlElement:
     A DOCTYPE is refused before the parser sees it, so no entity is ever expanded.
     """
     if b"<!DOCTYPE" in data.replace(b"\0", b""):
-        raise QueryError("A DOCTYPE is not allowed.")
+        raise QueryError(_DOCTYPE_REFUSED)
     if not (parser := getattr(_thread_local, "parser", None)):
         parser = _thread_local.parser = etree.XMLParser(
             resolve_entities=False, no_network=True, load_dtd=False, remove_comments=True, remove_pis=True
@@ -55,9 +56,9 @@ def parse_xml(data: bytes) -> XmlElement:
     except (etree.XMLSyntaxError, ValueError) as error:
         raise QueryError(f"The body is not well-formed XML: {str(error)[:200]}") from None
     if root.getroottree().docinfo.doctype:  # type: ignore[union-attr]
-        raise QueryError("A DOCTYPE is not allowed.")
+        raise QueryError(_DOCTYPE_REFUSED)
     if data.count(b"<") > MAX_XML_DEPTH and _is_too_deep(root):
-        raise QueryError(f"The XML is nested more than {MAX_XML_DEPTH} deep.")
+        raise QueryError(f"The XML is nested deeper than the limit of {MAX_XML_DEPTH} levels.")
     return root
 
 

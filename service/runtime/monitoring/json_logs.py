@@ -156,7 +156,9 @@ class PrivateLog(QueuedLog):
             os.close(self._open(getattr(os, "O_NONBLOCK", 0)))
         except OSError as error:
             if error.errno != errno.ENXIO:  # a pipe that has no reader yet
-                raise InputError(f"Cannot write the log {self._path}: {error.strerror}.") from None
+                raise InputError(
+                    f"Cannot write the log {self._path}: {error.strerror}. Give a path that this user can write to."
+                ) from None
 
     def _open(self, flags: int = 0) -> int:
         return os.open(self._path, os.O_WRONLY | os.O_APPEND | os.O_CREAT | flags, 0o600)
@@ -171,7 +173,8 @@ class PrivateLog(QueuedLog):
     def _on_write_error(self, error: OSError) -> None:
         if time.monotonic() > self._last_error_time + SLOW_LOG_PAUSE_S:
             self._last_error_time = time.monotonic()
-            log("error", "log_failed", path=str(self._path), cause=error.strerror)
+            message = f"Cannot write the log {self._path}, so its lines are being dropped. Check its disk and permissions."
+            log("error", "log_failed", path=str(self._path), cause=error.strerror, message=message)
 
 
 STANDARD_ERROR = QueuedLog()

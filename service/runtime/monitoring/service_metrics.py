@@ -16,18 +16,24 @@ _BUCKET_LABELS = (*map(str, LATENCY_BUCKETS_S), "+Inf")
 # Each counter's help text and label names.
 _COUNTERS = {
     "lvf_requests": ("Requests answered", ["route", "method", "status"]),
-    "lvf_verdicts": ("Addresses judged", ["status", "reason"]),
-    "lvf_failures": ("Requests that met a fault of the service's own, whatever their HTTP status", ["route"]),
-    "lvf_bulk_refused": ("Requests that found their lane full", ["lane"]),
-    "lvf_connections_closed": ("Connections given up on", ["reason"]),
-    "lvf_log_lines_dropped": ("Lines that a log had no room for, or could not write", ["log"]),
-    "lvf_log_events_sent": ("Events that a logging service stored", ["log"]),
-    "lvf_log_events_set_aside": ("Events that a logging service failed on while it stored others", ["log"]),
-    "lvf_log_service_failures": ("Tries at a logging service that failed", ["log"]),
-    "lvf_forwarded": ("LoST requests forwarded to a neighbour", ["outcome"]),
-    "lvf_reports_refused": ("Reports that the file could not take", []),
-    "lvf_reloads": ("Snapshots taken into service", []),
-    "lvf_reload_failures": ("Snapshots that could not be opened", []),
+    "lvf_verdicts": ("Addresses validated, by result", ["status", "reason"]),
+    "lvf_failures": ("Requests that failed with an internal error, whatever their HTTP status", ["route"]),
+    "lvf_bulk_refused": ("Bulk requests refused because their queue was full", ["lane"]),
+    "lvf_connections_closed": (
+        "Connections closed for being too slow, or to stay within a limit",
+        ["reason"],
+    ),
+    "lvf_log_lines_dropped": ("Log lines dropped because the queue was full or the write failed", ["log"]),
+    "lvf_log_events_sent": ("Events stored by an i3 logging service", ["log"]),
+    "lvf_log_events_set_aside": (
+        "Events set aside because an i3 logging service kept failing on them",
+        ["log"],
+    ),
+    "lvf_log_service_failures": ("Failed calls to an i3 logging service", ["log"]),
+    "lvf_forwarded": ("LoST requests forwarded to a neighboring server", ["outcome"]),
+    "lvf_reports_refused": ("Discrepancy reports refused because the reports file was full or unusable", []),
+    "lvf_reloads": ("New snapshots loaded", []),
+    "lvf_reload_failures": ("Times that loading a new snapshot began to fail", []),
 }
 
 
@@ -81,7 +87,9 @@ class ServiceMetrics(SharedCounters):
         families = {
             name: CounterMetricFamily(name, text, labels=labels) for name, (text, labels) in _COUNTERS.items()
         }
-        latency = HistogramMetricFamily("lvf_request_seconds", "Time to answer", labels=["route"])
+        latency = HistogramMetricFamily(
+            "lvf_request_seconds", "Time taken to answer a request, in seconds", labels=["route"]
+        )
         for (name, *labels), total in sorted(totals.items()):
             if name in families:
                 families[name].add_metric(labels, total)
@@ -89,7 +97,8 @@ class ServiceMetrics(SharedCounters):
                 counts = accumulate(totals.get(("bucket", *labels, bound), 0) for bound in _BUCKET_LABELS)
                 latency.add_metric(labels, list(zip(_BUCKET_LABELS, counts, strict=True)), total)
         expiry = GaugeMetricFamily(
-            "lvf_tls_certificate_expiry_timestamp_seconds", "When the certificate in service expires"
+            "lvf_tls_certificate_expiry_timestamp_seconds",
+            "When the TLS certificate in use expires, in Unix time",
         )
         if self.read_tls_expiry:
             expiry.add_metric([], self.read_tls_expiry())

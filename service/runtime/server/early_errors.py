@@ -17,14 +17,26 @@ _STATUS_BY_ERROR: tuple[tuple[type[BaseException] | tuple[type[BaseException], .
     (
         errors.LimitRequestLine,
         414,
-        f"The request line is over the limit of {MAX_REQUEST_LINE_BYTES:,} bytes.",
+        f"The request line is over the limit of {MAX_REQUEST_LINE_BYTES:,} bytes. Use a shorter URL, or POST.",
     ),
-    (errors.LimitRequestHeaders, 431, "The request's headers are too many or too long."),
-    (TooManyChunksError, 413, f"The body is over the limit of {MAX_BODY_CHUNKS:,} chunks."),
+    (
+        errors.LimitRequestHeaders,
+        431,
+        "The request has too many headers, or they are too long. Send fewer or shorter ones.",
+    ),
+    (
+        TooManyChunksError,
+        413,
+        f"The body is over the limit of {MAX_BODY_CHUNKS:,} chunks. Send larger chunks.",
+    ),
     ((errors.ParseException, errors.NoMoreData), 400, "The request is not well-formed HTTP."),
-    (TimeoutError, 408, "The request did not arrive whole in time."),
-    (ConnectionRefusedError, 503, "The service is at its limit, and this request was the slowest to arrive."),
-    (Exception, 500, "The service failed. Its log has the cause."),
+    (TimeoutError, 408, "The request took too long to arrive. Check the network, and send it again."),
+    (
+        ConnectionRefusedError,
+        503,
+        "The service is overloaded, and closed this connection before the request had arrived. Try again.",
+    ),
+    (Exception, 500, "The service had an internal error. Its operator can find the cause in the log."),
 )
 
 

@@ -70,7 +70,7 @@ class ServerCertificate:
         except (OSError, ValueError) as error:
             files, cause = ", ".join(map(str, self._files)), getattr(error, "strerror", error)
             raise InputError(
-                f"Cannot load the TLS files {files}: {cause}. They must be PEM, with no passphrase."
+                f"Cannot load the TLS files {files}: {cause}. They must be in PEM format, with no passphrase."
             ) from None
 
 
@@ -79,7 +79,7 @@ def load_server_certificate(options: ServiceOptions) -> ServerCertificate | None
     if options.tls_cert:
         return ServerCertificate(options, options.tls_cert)
     if options.tls_key or options.tls_client_ca:
-        raise InputError("--tls-key and --tls-client-ca need --tls-cert.")
+        raise InputError("--tls-key and --tls-client-ca need --tls-cert. Give the service's certificate too.")
     return None
 
 

@@ -26,7 +26,7 @@ def choose_cache_file(store: str, folder: Path | None) -> Path:
             if os.access(candidate, os.W_OK) and (folder or is_own_folder(candidate)):
                 return candidate / name
     raise InputError(
-        f"Cannot keep a copy of the snapshot in {candidates[-1]}. Give a folder that can be written with --cache."
+        f"Cannot keep a copy of the snapshot in {candidates[-1]}. Use --cache to name a writable folder."
     )
 
 

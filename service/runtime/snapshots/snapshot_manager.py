@@ -97,7 +97,9 @@ class FollowingSnapshotManager(SnapshotManager):
                     self._source.update(again=True)
             except Exception as error:  # noqa: BLE001 - the old snapshot stays in service, whatever went wrong
                 json_logs.log_failure("reload_failed", error)
-                self._source.set_reload_error(f"The snapshot could not be opened: {type(error).__name__}.")
+                self._source.set_reload_error(
+                    f"The new snapshot could not be opened ({type(error).__name__}). The log has the details."
+                )
                 time.sleep(RETRY_S)
             self._has_polled.set()
             time.sleep(self._source.poll_s)

@@ -43,7 +43,7 @@ class LastRefusal(msgspec.Struct):
     time: str
     """When that happened, as an ISO 8601 time."""
     snapshot: str | None
-    """The id of the snapshot that was refused, or null if none was built."""
+    """The ID of the snapshot that was refused, or null if none was built."""
     reasons: list[str]
     """Why it was refused."""
     counties: list[str]
@@ -60,7 +60,7 @@ class SnapshotSource:
         self._store = store = Store(source) if is_store_location(source) else None
         if store and not store.is_store():
             raise InputError(
-                f"{source} is a folder, but not a store. Give a snapshot file, or `lvf publish` into it."
+                f"{source} is a folder, but not a store. Give a snapshot file, or publish one to that folder with `lvf publish`."
             )
         self._cache_file = (
             snapshot_cache.choose_cache_file(store.name, cache_folder)
@@ -81,7 +81,9 @@ class SnapshotSource:
         A read from a hung mount never returns, so it is whoever asks here that notices the missed deadline.
         """
         if self._store and not self._reload_error.text and time.monotonic() > self._deadline:
-            self.set_reload_error(f"The store {self._store.name} has stopped answering.")
+            self.set_reload_error(
+                f"The store {self._store.name} has stopped answering. Check its disk or network."
+            )
         return self._reload_error.text or None
 
     @property
@@ -137,7 +139,7 @@ class SnapshotSource:
                 json_logs.log(
                     "warning",
                     "started_from_cache",
-                    message=f"{store.name} gave no snapshot, so {cache_file} is served.",
+                    message=f"No snapshot could be loaded from {store.name}, so the cached copy {cache_file} is served.",
                 )
                 self.set_reload_error(self.reload_error or self._describe_missing_store(store))
             except InputError as error:
@@ -184,7 +186,7 @@ class SnapshotSource:
             pointer = store.read_pointer()
         except DamagedPointerError as error:
             if self.copies.newest_name:
-                raise InputError(f"{error} The next publication or rollback mends it.") from None
+                raise InputError(f"{error} The next publication or rollback will repair it.") from None
             with self._lock.locked():
                 if not self.copies.newest_name:
                     self._make_first_copy(store)
@@ -204,9 +206,9 @@ class SnapshotSource:
         """Raise InputError if a pointer is older than one that was already seen. Otherwise remember it."""
         if pointer and is_outdated(pointer, marks):
             raise InputError(
-                f"{store.name}/{POINTER_FILE} has gone back to {pointer.snapshot}, from {pointer.event.time}, "
-                "and is ignored. Turn off any web cache for that file. If the store was restored from a "
-                "backup, publish to it again."
+                f"{store.name}/{POINTER_FILE} has gone back to an older version (snapshot {pointer.snapshot}, "
+                f"written at {pointer.event.time}), so it is ignored. Turn off any web cache for that file. "
+                "If the store was restored from a backup, publish to it again."
             )
         if pointer:
             self._history.record(pointer)
@@ -245,7 +247,7 @@ class SnapshotSource:
                 json_logs.log("error", "cache_failed", message=str(error))
 
     def _describe_missing_store(self, store: Store) -> str:
-        return f"The store {store.name} is gone, or has lost its {POINTER_FILE}."
+        return f"The store {store.name} is gone, or has lost its {POINTER_FILE}. Restore it, or publish to it again."
 
     def _poll_refusal(self, store: Store, pointer: StorePointer | None) -> None:
         self._polls += 1

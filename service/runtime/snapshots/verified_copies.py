@@ -51,7 +51,7 @@ class VerifiedCopies:
             self.folder = make_private_folder()
         except OSError as error:
             raise InputError(
-                f"Cannot make a temporary folder: {error.strerror}. TMPDIR says where."
+                f"Cannot make a temporary folder: {error.strerror}. Set TMPDIR to a writable folder with free space."
             ) from None
         self._newest, self._master_pid = SharedText(), os.getpid()
         self._open_copy: tuple[str, int] | None = None  # a copy's name and its descriptor
@@ -85,7 +85,7 @@ class VerifiedCopies:
             partial.replace(self.folder / request.name)
         except OSError as error:
             raise InputError(
-                f"Cannot copy {request.source_name} to {self.folder}: {error.strerror}. TMPDIR says where."
+                f"Cannot copy {request.source_name} to {self.folder}: {error.strerror}. Set TMPDIR to a writable folder with free space."
             ) from None
         finally:
             with contextlib.suppress(OSError):
@@ -111,7 +111,7 @@ class VerifiedCopies:
         """
         self.folder.mkdir(0o700, parents=True, exist_ok=True)
         if not is_own_folder(self.folder):
-            raise PermissionError(errno.EACCES, "it is another user's")
+            raise PermissionError(errno.EACCES, "the folder belongs to another user")
 
     def keep_newest_open(self) -> None:
         """Open a descriptor of the newest copy. If that file is gone, keep the copy that is already open."""

@@ -24,7 +24,9 @@ class AllowedOrigins:
     def __init__(self, allowed: Sequence[str]) -> None:
         for origin in allowed:
             if origin != "*" and not _ORIGIN.fullmatch(origin.lower().removesuffix("/")):
-                raise InputError(f"--allow-origin must be like https://cad.example, or *, not '{origin}'.")
+                raise InputError(
+                    f"--allow-origin must be an origin such as https://cad.example, or *, not '{origin}'."
+                )
         self._allowed = {parse_origin(origin) or "*" for origin in allowed}
 
     def __bool__(self) -> bool:

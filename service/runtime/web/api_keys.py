@@ -29,7 +29,7 @@ class ApiKeys:
         self._path, self._last_read = path, time.monotonic()
         self._holders = self._read()
         if not self._holders:
-            raise InputError(f"{path} holds no API key. Put one on each line.")
+            raise InputError(f"{path} has no API keys. Put one key on each line.")
 
     def _read(self) -> list[tuple[bytes, str]]:
         """Return each key's digest and its holder's name. A key with no name is called by its line number."""
@@ -50,7 +50,9 @@ class ApiKeys:
             try:
                 self._holders = self._read()
             except InputError as error:
-                json_logs.log("error", "keys_unreadable", message=str(error))
+                json_logs.log(
+                    "error", "keys_unreadable", message=f"{error} The keys read earlier still work."
+                )
         # Digests all have the same length, and every one is compared, so timing reveals nothing about a key.
         digest = _digest(key)
         holders = [name for known, name in self._holders if hmac.compare_digest(known, digest)]

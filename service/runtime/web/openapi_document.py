@@ -26,7 +26,10 @@ _TAGS = {
     "api": {"name": "Lookup", "description": "Validate and geocode addresses, and find who responds."},
     "office": {"name": "Addressing", "description": "Propose and review numbers and names, and check files."},
     "reports": {"name": "Reports", "description": "Report errors in the map."},
-    "console": {"name": "Maps", "description": "Get the roads, sites and zones that the console draws."},
+    "console": {
+        "name": "Maps",
+        "description": "Get the roads, address points and zones that the console draws.",
+    },
     "operations": {"name": "Operations", "description": "Monitor the service."},
     "nominatim": {"name": "Nominatim", "description": "Look up addresses with a Nominatim client."},
 }
@@ -39,7 +42,8 @@ _INTRODUCTION = (
     "Civic LVF validates and geocodes addresses for 9-1-1, and says who responds to each. An address that is "
     "not valid still gets HTTP 200, so check `status`. Later releases may add fields and codes. The examples "
     "come from the sample county that `lvf demo` serves, with long lists cut short. LoST, NENA's Geocode "
-    "service and Esri's GeocodeServer follow their own standards, and are not described here."
+    "service, i3 discrepancy reports and Esri's GeocodeServer follow their own standards, and are not "
+    "described here."
 )
 
 
@@ -157,7 +161,7 @@ def _describe_operation(view: Callable[..., Any], schemas: SchemaSet) -> dict[st
         "responses": {
             str(route.status): {"description": "The answer.", "content": answers},
             "default": {
-                "description": "The request is bad, its API key is missing, or the service is busy or has no data yet.",
+                "description": "An error: the request is malformed, its API key is missing or wrong, or the service is busy or has no data yet.",
                 "content": {error_media_type: {"schema": schemas.by_type[route.error]}},
             },
         },

@@ -176,7 +176,10 @@ class RequestContext:
         if self._served is None:
             # The cause may name the store, so it is told only to a caller who may see the status.
             cause = self.service.snapshots.reload_error() if request.path == "/v1/status" else None
-            raise ServiceUnavailable(cause or "No snapshot is in service yet.", retry_after=RETRY_AFTER_S)
+            raise ServiceUnavailable(
+                cause or "No snapshot is in service yet. Try again once data has been published.",
+                retry_after=RETRY_AFTER_S,
+            )
         return self._served
 
     def validate(self, query: Query, limit: int = DEFAULT_CANDIDATES) -> Verdict:

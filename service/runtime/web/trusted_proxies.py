@@ -18,7 +18,7 @@ class TrustedProxies:
             ]
         except ValueError as error:
             raise InputError(
-                f"--trusted-proxy takes an address or a network, such as 10.0.0.0/8: {error}."
+                f"--trusted-proxy must be an IP address or a network, such as 10.0.0.0/8: {error}."
             ) from None
         self._is_trusted = lru_cache(maxsize=1024)(self._check_trust)
 

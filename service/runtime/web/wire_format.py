@@ -12,6 +12,7 @@ from flask import Response, request
 from werkzeug.exceptions import BadRequest, RequestEntityTooLarge
 
 from index.errors import QueryError
+from index.field_errors import describe_field_error
 
 PROBLEM_MEDIA_TYPE = "application/problem+json"
 _PERCENT = ord("%")
@@ -84,10 +85,12 @@ def read_query_string() -> dict[str, str]:
                 raw_name, _, value = pair.partition(b"=")
                 name = _unquote(raw_name)
                 if name in parameters:
-                    raise QueryError(f"The parameter '{name[:40]}' is given twice.")
+                    raise QueryError(f"The parameter '{name[:40]}' is given twice. Send it only once.")
                 parameters[name] = _unquote(value)
     except UnicodeError:
-        raise QueryError("The query string is not UTF-8.") from None
+        raise QueryError(
+            "The query string is not UTF-8. Encode its text as UTF-8 before percent-encoding it."
+        ) from None
     return parameters
 
 
@@ -108,10 +111,16 @@ def read_body(limit: int) -> bytes:
     elif length and length <= limit:
         data = environ["wsgi.input"].read(length)
         if len(data) < length:
-            raise BadRequest("The body was cut short.")
+            raise BadRequest("The body is shorter than its Content-Length. Send the request again.")
     if (length or len(data)) > limit:
-        raise RequestEntityTooLarge(f"The body is over the limit of {limit >> 10:,} KB.")
+        raise RequestEntityTooLarge(describe_body_limit(limit))
     return data
+
+
+def describe_body_limit(limit: int) -> str:
+    """Return the message for a body of more than `limit` bytes."""
+    size = f"{limit >> 20} MB" if limit >> 20 else f"{limit >> 10} KB"
+    return f"The body is over this route's limit of {size}. Send less in each request."
 
 
 def _to_utf8(data: bytes) -> bytes:
@@ -124,7 +133,7 @@ def _to_utf8(data: bytes) -> bytes:
         )
     except UnicodeError:
         raise QueryError(
-            "The body is not UTF-8. It may be Windows-1252: send it in the UTF-8 encoding."
+            "The body is not UTF-8, and may be Windows-1252. Send it in the UTF-8 encoding."
         ) from None
 
 
@@ -135,6 +144,6 @@ def decode_json(data: bytes | msgspec.Raw, kind: Any = Any) -> Any:
     try:
         return msgspec.json.decode(data, type=kind)
     except msgspec.ValidationError as error:
-        raise QueryError(f"{error}.".replace("`$.", "`")) from None
+        raise QueryError(describe_field_error(error, "The body")) from None
     except (msgspec.DecodeError, UnicodeError, RecursionError) as error:
         raise QueryError(f"The body is not JSON: {error}.") from None

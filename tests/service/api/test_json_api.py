@@ -88,10 +88,10 @@ def test_a_bad_query_in_a_batch_fails_alone(client):
         ("/v1/suggest?q=1&lat=null", None, 400, "lat"),
         ("/v1/batch", b'{"queries": "11 Oak St"}', 400, "array"),
         ("/v1/batch", json.dumps({"queries": [""] * 10_001}).encode(), 400, "10,000"),
-        ("/v1/batch", b" " * (2**22 + 1), 413, "4,096 KB"),
-        ("/v1/batch", None, 405, "method"),
+        ("/v1/batch", b" " * (2**22 + 1), 413, "limit of 4 MB"),
+        ("/v1/batch", None, 405, "method. Use POST."),
         ("/v1/batch/file", b"\0\1\2", 400, "The file"),
-        ("/v2/validate", None, 404, "not found"),
+        ("/v2/validate", None, 404, "no such route"),
     ],
     ids=lambda value: str(value)[:30],
 )

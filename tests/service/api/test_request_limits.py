@@ -210,7 +210,9 @@ def test_an_esri_batch_may_hold_1_000_records(client):
         return client.post(f"{ESRI}/geocodeAddresses", data={"addresses": addresses}).json
 
     assert len(geocode(1000)["locations"]) == 1000
-    assert geocode(1001)["error"]["details"] == ["A batch may hold 1,000 records."]
+    assert geocode(1001)["error"]["details"] == [
+        "The batch has 1,001 records, and the limit is 1,000. Split it into smaller batches."
+    ]
 
 
 def test_an_esri_candidate_that_is_not_valid_scores_79_at_most(client):

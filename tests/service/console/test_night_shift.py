@@ -115,7 +115,7 @@ def report_an_error(page):
     press(page, "r")
     page.keyboard.type("Not here")
     press(page, "Tab", "Enter")
-    expect(page.locator("#done")).to_contain_text("Reported, as number")
+    expect(page.locator("#done")).to_contain_text("Your report was sent. Its number is")
     expect(page.locator("#result")).to_be_focused()
 
 

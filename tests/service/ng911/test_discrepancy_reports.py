@@ -214,7 +214,7 @@ def test_a_report_made_in_the_console_resolves_after_a_reload(browser, county, f
         result.get_by_text("Report a map error").click()
         page.fill("#report-note", "<b>A new house</b>")
         page.locator("#report-form button:not([type=button])").click()
-        expect(page.locator("#done")).to_contain_text("Reported, as number 1.")
+        expect(page.locator("#done")).to_contain_text("Your report was sent. Its number is 1.")
         assert [(report["status"], report["note"]) for report in listed(file)] == [
             ("open", "<b>A new house</b>")
         ]

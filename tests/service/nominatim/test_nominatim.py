@@ -202,7 +202,7 @@ def test_reverse_gives_the_nearest_address_with_the_responders_of_the_point(clie
         ("reverse?lat=1&lon=1&format=xml", "json, jsonv2, geojson, geocodejson"),
         ("status?format=geojson", "text, json"),
         ("search", "Nothing to search for"),
-        ("search?q=11+Oak+St&city=Ashby", "not in both"),
+        ("search?q=11+Oak+St&city=Ashby", "but not both"),
         ("search?street=11+Oak+St&zip=48800", "postalcode"),
         ("search?street=11+Oak+St&City=Brill", "'City' is not"),
         ("search?street=11+Oak+St&postalCode=48801", "'postalCode' is not"),

@@ -40,7 +40,7 @@ def test_a_key_guards_every_route_that_holds_data(keyed):
     for rule in keyed.application.url_map.iter_rules():
         if rule.rule in OPEN or rule.rule.startswith("/console/"):
             continue
-        for headers in ({}, {"X-API-Key": "secret-on"}):
+        for headers, esri_code in (({}, 499), ({"X-API-Key": "secret-on"}, 498)):
             answer = keyed.open(
                 rule.rule.replace("<path:locator>", "x"),
                 method=min(rule.methods - {"HEAD", "OPTIONS"}),
@@ -49,7 +49,7 @@ def test_a_key_guards_every_route_that_holds_data(keyed):
             assert (
                 answer.status_code == 401
                 or "<forbidden" in answer.text
-                or answer.json["error"]["code"] in (498, 499)
+                or answer.json["error"]["code"] == esri_code
             ), rule
         guarded += 1
     assert guarded > 25
