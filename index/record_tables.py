@@ -29,6 +29,7 @@ T = TypeVar("T", bound=Hashable)
 
 LAYER_KINDS: tuple[LayerKind, ...] = ("centerlines", "sites", "zones")
 SERVICES = ("psap", "law", "fire", "ems")
+SERVICE_LABELS = {"esn": "ESN", "psap": "PSAP", "law": "law", "fire": "fire", "ems": "EMS"}  # for messages
 SIDES = ("left", "right")
 LIST_FIELDS = ("aliases", "former_streets")  # these take several columns, each a whole name
 # Joins several values in one cell of a record table. Cleaning removes it from the county's text.

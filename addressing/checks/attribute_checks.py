@@ -5,9 +5,18 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from addressing.checks.check_context import CheckContext, CheckNotRunError, Violation, by_segment, group_rows
+from addressing.checks.check_context import (
+    RECORD_NOUNS,
+    CheckContext,
+    CheckNotRunError,
+    Violation,
+    by_segment,
+    group_rows,
+    split_exception_codes,
+)
 from index.geo.measurement import Array
 from index.normalize.street_names import standardize_directional
+from index.plurals import format_count
 from index.record_tables import LayerKind
 from index.snapshot.row_types import RoadClass, esn_key
 
@@ -53,7 +62,7 @@ def _find_missing_esns_and_communities(context: CheckContext) -> Iterator[Violat
                 in_layer = layers == layer
                 if min_share <= is_filled[in_layer].mean() < 1:
                     lacking = np.unique(records[in_layer & ~is_filled]).tolist()
-                    message = f"{len(lacking)} of the {kind} have no {field}: {describe(lacking)}."
+                    message = f"{format_count(len(lacking), RECORD_NOUNS[kind], 'has')} no {field}: {describe(lacking)}."
                     yield Violation(
                         "missing_value", kind, lacking, message, f"Fill in the {field}.", is_error=True
                     )
@@ -66,9 +75,9 @@ def _find_missing_ids(context: CheckContext) -> Iterator[Violation]:
     has_no_id = np.diff(context["segment.id.offsets"]) == 0
     if lacking := np.flatnonzero(context.live_segments & has_no_id).tolist():
         examples = context.describe_segments(lacking)
-        message = f"{len(lacking)} of the centerlines have no id: {examples}. ({citation})"
+        message = f"{format_count(len(lacking), 'road segment', 'has')} no ID: {examples}. ({citation})"
         yield Violation(
-            "missing_value", "centerlines", lacking, message, "Give each its own id.", is_error=True
+            "missing_value", "centerlines", lacking, message, "Give each record a unique ID.", is_error=True
         )
 
 
@@ -76,8 +85,8 @@ def _find_half_ranges(context: CheckContext) -> Iterator[Violation]:
     first, last = context["side.first"], context["side.last"]  # a blank is negative
     sides = np.flatnonzero(((first > 0) & (last < 0)) | ((first < 0) & (last > 0)))
     for segment in np.unique(sides >> 1).tolist():
-        message = f"{context.describe_segment(segment)} has only one end of a range, so that side holds no addresses."
-        fix = "Fill in the other end."
+        message = f"{context.describe_segment(segment)} has a range with only a From or a To number, so that side's range cannot be used."
+        fix = "Fill in the missing number."
         yield Violation("missing_value", "centerlines", [segment], message, fix, is_error=True)
 
 
@@ -86,7 +95,6 @@ def road_unnamed(context: CheckContext) -> Iterator[Violation]:
 
     One that has no class is taken for a driveway. Loading reports one that has a range.
     """
-    context.require_rule("street_name")
     context.require_data("centerlines")
     strings, classes = context.snapshot.short_strings, context["segment.road_type"]
     texts = (strings[row] for row in range(len(strings)))
@@ -100,10 +108,10 @@ def road_unnamed(context: CheckContext) -> Iterator[Violation]:
     )
     for road_class, segments in group_rows(unnamed, classes.item).items():
         message = (
-            f"{context.describe_segments(segments, 2)}: no name and no range, though the class is"
+            f"{context.describe_segments(segments, 2, 'has')} no name and no range, although the road class is"
             f" '{strings[road_class]}'. ({context.profile.citation('street_name')})"
         )
-        fix = "Give it a name and ranges, or class it as a driveway or as not addressable."
+        fix = "Add a name and ranges, or change the class to a driveway or a non-addressable road."
         yield Violation("road_unnamed", "centerlines", segments, message, fix, is_error=False)
 
 
@@ -111,7 +119,7 @@ def duplicate_id(context: CheckContext) -> Iterator[Violation]:
     """Find ids that several rows of one source layer share."""
     sources = context.snapshot.header.sources
     if not any("id" in layer.fields for layer in sources):
-        raise CheckNotRunError("no layer has an id")
+        raise CheckNotRunError("no layer has an ID field")
     kinds: tuple[LayerKind, ...] = ("centerlines", "sites", "zones")
     for kind in kinds:
         first_seen: dict[tuple[int, str], tuple[int, int]] = {}
@@ -123,8 +131,10 @@ def duplicate_id(context: CheckContext) -> Iterator[Violation]:
                 repeated.setdefault((layer, record_id), [first_row]).append(row)
         is_error = kind == "centerlines" and bool(context.profile.citation("centerline_id"))
         for (_, record_id), rows in repeated.items():
-            message = f"{len(rows)} {kind} have the id {record_id}."
-            yield Violation("duplicate_id", kind, rows, message, "Give each its own id.", is_error=is_error)
+            message = f"{format_count(len(rows), RECORD_NOUNS[kind])} share the ID {record_id}."
+            yield Violation(
+                "duplicate_id", kind, rows, message, "Give each record a unique ID.", is_error=is_error
+            )
 
 
 def _list_ids(context: CheckContext, kind: LayerKind) -> Iterator[tuple[int, int, str, int]]:
@@ -149,9 +159,9 @@ def _find_unknown_exception_codes(context: CheckContext) -> Iterator[Violation]:
     for kind, table in _RECORD_TABLES.items():
         column = context[f"{table}.exception"]
         for value, rows in group_rows(np.flatnonzero(column), column.item).items():
-            if unknown := sorted({*re.findall(r"\w+", strings[value])} - {*known, "0"}):
-                message = f"{len(rows)} of the {kind} have the exception code {' and '.join(unknown)}, which sets nothing aside."
-                fix = f"Use one of {', '.join(known)}."
+            if unknown := sorted({*split_exception_codes(strings[value])} - {*known, "0"}):
+                message = f"{format_count(len(rows), RECORD_NOUNS[kind], 'has')} an exception code that the profile does not define: {', '.join(unknown)}."
+                fix = f"Use one of the codes {', '.join(known)}, or leave the field blank."
                 yield Violation("bad_domain", kind, rows, message, fix, is_error=is_error)
 
 
@@ -174,7 +184,7 @@ def _find_bad_directionals(context: CheckContext) -> Iterator[Violation]:
         is_bad[spelling] = any(part and not standardize_directional(part) for part in directionals)
     for kind, spelling, records in _group_by_bad_value(context, "spelling", is_bad):
         message = f"{spellings.text[spelling]} has a directional that is not a compass point."
-        fix = "Use N, S, E, W, NE, NW, SE or SW, or move it into the name."
+        fix = "Use N, S, E, W, NE, NW, SE or SW, or move the word into the street name field."
         yield Violation("bad_domain", kind, records, message, fix, is_error=True)
 
 
@@ -190,6 +200,6 @@ def broken_reference(context: CheckContext) -> Iterator[Violation]:
     texts = (strings[row] for row in range(len(strings)))
     is_unlisted = np.array([bool(text) and esn_key(text) not in listed for text in texts])
     for kind, esn, records in _group_by_bad_value(context, "esn", is_unlisted):
-        message = f"ESN {strings[esn]}, which {len(records)} of the {kind} have, is not in the table of ESNs."
-        fix = "Add the ESN and its agencies, or correct the records."
+        message = f"{format_count(len(records), RECORD_NOUNS[kind], 'has')} ESN {strings[esn]}, which is not in the ESN table."
+        fix = "Add the ESN and its agencies to the table, or correct the ESN on the records."
         yield Violation("broken_reference", kind, records, message, fix, is_error=True)

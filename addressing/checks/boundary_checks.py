@@ -93,7 +93,7 @@ def unsplit_at_boundary(context: CheckContext) -> Iterator[Violation]:
     ):
         if segment not in violations or is_error > violations[segment].is_error:
             message = f"{context.describe_segment(segment)} {problem}"
-            fix = "End it at the boundary, or split it there and give each part its own ranges."
+            fix = "End the segment at the boundary, or split it there and give each part its own ranges."
             violations[segment] = Violation(
                 "unsplit_at_boundary", "centerlines", [segment], message, fix, is_error=is_error
             )
@@ -118,7 +118,7 @@ def _find_zone_crossings(context: CheckContext) -> Iterator[Violation]:
         crosses_esns = any(crossing.startswith("ESN") for crossing in crossings)
         is_error = crosses_esns and bool(by_segment(context["side.esn"])[segment].any())
         message = f"{context.describe_segment(segment)} runs from {', and from '.join(crossings)}."
-        fix = "Split it at the boundary, and give each part its own ranges and ESNs."
+        fix = "Split the segment at the boundary, and give each part its own ranges and ESNs."
         yield Violation("unsplit_at_boundary", "centerlines", [segment], message, fix, is_error=is_error)
 
 
@@ -137,11 +137,12 @@ def side_esn_mismatch(context: CheckContext) -> Iterator[Violation]:
 
     for (esn, zone_esn, _), sides in group_rows(mismatches, cause).items():
         segments = list(dict.fromkeys(side >> 1 for side in sides))
-        roads = context.describe_segments(segments, 2)
         if len({side & 1 for side in sides}) == 1:
-            roads = f"The {SIDE_NAMES[sides[0] & 1]} side of {roads}"
-        remark = "" if esn in known else ", which no zone has,"
-        message = f"{roads} has ESN {esn}{remark} but lies in ESN {zone_esn}."
+            roads = f"The {SIDE_NAMES[sides[0] & 1]} side of {context.describe_segments(segments, 2)} has"
+        else:
+            roads = context.describe_segments(segments, 2, "has")
+        remark = "" if esn in known else f" No zone has ESN {esn}."
+        message = f"{roads} ESN {esn}, but the zone there has ESN {zone_esn}.{remark}"
         fix = f"Change the ESN to {zone_esn}, or move the zone's boundary."
         yield Violation("side_esn_mismatch", "centerlines", segments, message, fix, is_error=True)
 

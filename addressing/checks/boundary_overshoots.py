@@ -68,5 +68,6 @@ def _find_overshoots(context: CheckContext, polygons: _PolygonsByName) -> dict[i
             line = context.mercator_lines[segment]
             if shrunk.intersects(line) and not grown.covers(line):
                 outside = line.difference(area).length
-                found.append((outside, segment, f"runs {outside / scale:,.0f} m past the boundary of {name}"))
+                distance = context.describe_distance(outside / scale)
+                found.append((outside, segment, f"runs {distance} past the boundary of {name}"))
     return {segment: problem for _, segment, problem in sorted(found, reverse=True)}

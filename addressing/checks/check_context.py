@@ -6,6 +6,7 @@ Records are rows of the snapshot's columns. Centerline segment `n` has two sides
 and `2 * n + 1` its right. So `side >> 1` is a side's segment, and `side & 1` is 1 on the right.
 """
 
+import re
 import time
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
@@ -17,10 +18,12 @@ import shapely
 
 from addressing.profiles.profile_settings import Profile, ProfileRule
 from index.engine import Engine
+from index.geo.distance_text import format_area, format_distance, format_measurement
 from index.geo.measurement import Array, to_mercator
 from index.normalize.subaddresses import NO_SUBADDRESS
 from index.normalize.tokenizer import tokenize
-from index.record_tables import LayerKind
+from index.plurals import join_with_and
+from index.record_tables import SERVICE_LABELS, LayerKind
 from index.snapshot.range_overlaps import describe_segment, encode_towns
 from index.snapshot.row_types import RoadClass, Zone
 from index.snapshot_reader import site_label
@@ -31,6 +34,13 @@ K = TypeVar("K", bound=Hashable)
 UnnamedRoads = Sequence[tuple[str, shapely.Geometry]]
 # The polygons of [[boundaries]], each with a place field and its name there. A snapshot does not include them.
 PlaceBoundaries = Sequence[tuple[str, str, shapely.Geometry]]
+# What a message calls one record of each kind. The last is not a layer, but a check may require it.
+RECORD_NOUNS = {
+    "centerlines": "road segment",
+    "sites": "address point",
+    "zones": "zone",
+    "ranges": "address range",
+}
 # A road has no houses if one of the last two words of its name is among these.
 _NO_HOUSES_WORDS = frozenset(
     "RAMP BRIDGE BRG CONNECTOR CONNECTING EXIT OVERPASS UNDERPASS TUNNEL CROSSOVER ROTARY".split()
@@ -89,12 +99,12 @@ class CheckContext:
         """Skip the calling check unless the snapshot has every one of these kinds of record."""
         for kind in kinds:
             if not self.snapshot.header.counts[kind]:
-                raise CheckNotRunError(f"the data has no {kind}")
+                raise CheckNotRunError(f"the data has no {RECORD_NOUNS[kind]}s")
 
     def require_rule(self, *any_of: ProfileRule) -> None:
-        """Skip the calling check unless the profile has at least one of these rules."""
-        if not any(map(self.profile.citation, any_of)):
-            raise CheckNotRunError(f"the profile {self.profile.name} has no such rule")
+        """Skip a check unless the profile has at least one of these rules. If none is given, every profile has it."""
+        if any_of and not any(map(self.profile.citation, any_of)):
+            raise CheckNotRunError(f"the {self.profile.name} profile does not require it")
 
     def require_polygons(self) -> None:
         """Skip the calling check unless the snapshot has zone polygons."""
@@ -191,30 +201,48 @@ class CheckContext:
             return f"ESN {zone.esn}"
         agency = getattr(zone.agencies, layer)
         name: str = agency.name if agency else zone.id or str(zone.row)
-        return name if agency and not name.isdecimal() else f"{layer} zone {name}"
+        return name if agency and not name.isdecimal() else f"{SERVICE_LABELS[layer]} zone {name}"
 
     def describe_segment(self, segment: int) -> str:
         """Name a segment for a message, by its street and its id."""
         spelling = max(self.snapshot.sides.spelling[side] for side in both_sides(segment))
-        name = self.snapshot.spellings.text[spelling] or "An unnamed road"
-        return f"{name} ({describe_segment(self.snapshot, segment)})"
+        name = self.snapshot.spellings.text[spelling] or "an unnamed road"
+        label = "segment " if self.snapshot.segments.id[segment] else ""
+        return f"{name} ({label}{describe_segment(self.snapshot, segment)})"
 
-    def describe_segments(self, segments: Iterable[int], limit: int = 4) -> str:
-        """List the first few segments for a message, and count the rest."""
-        return _list_records(list(segments), self.describe_segment, limit)
+    def describe_segments(self, segments: Iterable[int], limit: int = 4, verb: str = "") -> str:
+        """List the first few segments for a message, and count the rest. A singular `verb` is made to agree."""
+        return join_with_and(_list_records(list(segments), self.describe_segment, limit), verb)
+
+    def describe_distance(self, meters: float) -> str:
+        """Return a rounded distance in the units of the data's country."""
+        return format_distance(meters, self.snapshot.distance_units)
+
+    def describe_short_length(self, meters: float) -> str:
+        """Return a length to a tenth of a foot, or of a meter in Canada."""
+        return format_measurement(meters, self.snapshot.distance_units, ".1f")
+
+    def describe_area(self, square_meters: float) -> str:
+        """Return an area in the units of the data's country."""
+        return format_area(square_meters, self.snapshot.distance_units)
 
     def describe_range(self, side: int) -> str:
         """Return a side's range as "FROM-TO"."""
         return f"{self.snapshot.sides.first[side]}-{self.snapshot.sides.last[side]}"
 
-    def describe_sites(self, sites: Iterable[int], *, with_units: bool = False) -> str:
-        """List the first few sites' addresses for a message, without their towns, and count the rest."""
+    def describe_sites(self, sites: Iterable[int], verb: str = "", *, with_units: bool = False) -> str:
+        """List the first few sites' addresses without their towns, and count the rest. A singular `verb` is made to agree."""
 
         def describe(site: int) -> str:
             shown = self.snapshot.sites.get_subaddress(site) if with_units else NO_SUBADDRESS
             return site_label(self.snapshot, site, shown).partition(",")[0]
 
-        return _list_records(list(sites), describe)
+        return join_with_and(_list_records(list(sites), describe), verb)
+
+    def is_excused(self, check: str, exception_codes: str) -> bool:
+        """Return whether a record's exception codes, as they are written in its field, excuse it from a check."""
+        codes = split_exception_codes(exception_codes)
+        return any(check in self.profile.exceptions.get(code, ()) for code in codes)
 
     def locate_node(self, node: int) -> tuple[float, float]:
         """Return the longitude and latitude of a node of the road network."""
@@ -242,6 +270,11 @@ class CheckContext:
     def end_nodes(self, segment: int) -> tuple[int, int]:
         """Return the nodes at a segment's first and last points."""
         return self.snapshot.segments.from_node[segment], self.snapshot.segments.to_node[segment]
+
+
+def split_exception_codes(text: str) -> list[str]:
+    """Return the codes in a record's exception field, which may have several."""
+    return re.findall(r"\w+", text)
 
 
 def _is_street_name(name: str) -> bool:
@@ -283,19 +316,19 @@ def group_rows(rows: Iterable[int] | Array, key: Callable[[int], K]) -> dict[K, 
 def list_briefly(names: Iterable[str], limit: int = 4) -> str:
     """Join the first few distinct names and count the rest, as in "A, B and 3 more"."""
     distinct = list(dict.fromkeys(names))
-    listed = ", ".join(distinct[:limit])
-    return f"{listed} and {len(distinct) - limit} more" if len(distinct) > limit else listed
+    rest = [f"{len(distinct) - limit:,} more"] if len(distinct) > limit else []
+    return join_with_and(distinct[:limit] + rest)
 
 
-def _list_records(rows: list[int], describe: Callable[[int], str], limit: int = 4) -> str:
+def _list_records(rows: list[int], describe: Callable[[int], str], limit: int = 4) -> list[str]:
     """Describe records until there are `limit` distinct descriptions, and count the records that are left."""
     listed: dict[str, None] = {}
     for position, row in enumerate(rows):
         description = describe(row)
         if len(listed) == limit and description not in listed:
-            return f"{', '.join(listed)} and {len(rows) - position:,} more"
+            return [*listed, f"{len(rows) - position:,} more"]
         listed[description] = None
-    return ", ".join(listed)
+    return list(listed)
 
 
 def interior_point(shape: shapely.Geometry) -> tuple[float, float]:

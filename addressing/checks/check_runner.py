@@ -1,6 +1,5 @@
 """Run every check on a snapshot, applying the records' exception codes."""
 
-import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
@@ -19,7 +18,8 @@ from addressing.checks import (
     whole_road_checks,
     zone_checks,
 )
-from addressing.checks.check_context import CheckContext, CheckNotRunError, Violation
+from addressing.checks.check_context import CheckContext, CheckNotRunError, Violation, split_exception_codes
+from addressing.checks.check_descriptions import CHECK_DESCRIPTIONS
 from addressing.checks.check_results import (
     CheckReport,
     Finding,
@@ -119,13 +119,14 @@ def check_and_locate(context: CheckContext, more_notes: Sequence[LoadNote] = ())
     set_aside = Counter[str]()
     not_run = {}
     if repeats:
-        not_run["every other check"] = "the snapshot repeats its rows. Check its source instead"
+        not_run["every other check"] = "the snapshot has repeated rows, so run `lvf check` on its source data"
     if not context.boundaries and any(layer.kind == "boundaries" for layer in snapshot.header.sources):
         not_run["splits at community boundaries"] = (
-            "a snapshot does not have their polygons. Check its source instead"
+            "a snapshot does not keep the boundary polygons, so run `lvf check` on its source data"
         )
     for check in () if repeats else CHECKS:
         try:
+            context.require_rule(*CHECK_DESCRIPTIONS[check.__name__].rules)
             for violation in check(context):
                 if found := _build_finding(context, violation):
                     located.append(found)
@@ -189,7 +190,7 @@ def _count_unnamed_errors(note: LoadNote) -> int:
 
 class _RecordIdentity(NamedTuple):
     id: str
-    exception_codes: list[str]
+    exception_codes: str
 
 
 def _identify_record(snapshot: Snapshot, kind: LayerKind, row: int) -> _RecordIdentity:
@@ -201,16 +202,12 @@ def _identify_record(snapshot: Snapshot, kind: LayerKind, row: int) -> _RecordId
         table = snapshot.sites if kind == "sites" else snapshot.segments
         record_id = table.id[row] or f"row {table.row[row]}"
         codes = snapshot.short_strings[table.exception[row]]
-    return _RecordIdentity(record_id, re.findall(r"\w+", codes))
+    return _RecordIdentity(record_id, codes)
 
 
-def _find_unexcused_rows(profile: Profile, check: str, records: dict[int, _RecordIdentity]) -> list[int]:
+def _find_unexcused_rows(context: CheckContext, check: str, records: dict[int, _RecordIdentity]) -> list[int]:
     """Return the rows that are still at fault once their exception codes are applied."""
-    rows = [
-        row
-        for row, record in records.items()
-        if not any(check in profile.exceptions.get(code, ()) for code in record.exception_codes)
-    ]
+    rows = [row for row, record in records.items() if not context.is_excused(check, record.exception_codes)]
     if check in _CHECKS_BETWEEN_RECORDS and len(rows) < len(records):
         # An overlap may involve many segments, and stands while two of them have no excuse.
         return rows if check == "range_overlap" and len(rows) >= 2 else []
@@ -221,10 +218,10 @@ def _build_finding(context: CheckContext, violation: Violation) -> LocatedFindin
     """Turn a violation into a finding, or return None if exception codes excuse it."""
     profile = context.profile
     records = {row: _identify_record(context.snapshot, violation.kind, row) for row in violation.rows}
-    rows = _find_unexcused_rows(profile, violation.check, records)
+    rows = _find_unexcused_rows(context, violation.check, records)
     if not rows:
         return None
-    pending = [profile.pending_review in records[row].exception_codes for row in rows]
+    pending = [profile.pending_review in split_exception_codes(records[row].exception_codes) for row in rows]
     is_pending = any(pending) if violation.check in _CHECKS_BETWEEN_RECORDS else all(pending)
     lon, lat = round_location(violation.location or context.locate_record(violation.kind, rows[0]))
     finding = Finding(
@@ -232,7 +229,7 @@ def _build_finding(context: CheckContext, violation: Violation) -> LocatedFindin
         severity="error" if violation.is_error and not is_pending else "notice",
         layer=violation.kind,
         ids=list(dict.fromkeys(records[row].id for row in rows)),
-        message=violation.message,
+        message=violation.message[0].upper() + violation.message[1:],
         mend=violation.fix,
         lat=lat,
         lon=lon,

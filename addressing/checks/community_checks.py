@@ -19,7 +19,6 @@ from index.snapshot.row_types import esn_key
 
 def site_community_mismatch(context: CheckContext) -> Iterator[Violation]:
     """Find sites whose community differs from that of their side of the road."""
-    context.require_rule("road_community")
     context.require_data("sites", "ranges")
     snapshot = context.snapshot
     communities = [snapshot.place(row).msag_community for row in range(len(snapshot.place_rows))]
@@ -35,7 +34,7 @@ def site_community_mismatch(context: CheckContext) -> Iterator[Violation]:
     for (community, side), sites in groups.items():
         road_community = communities[snapshot.sides.place[side]]
         message = (
-            f"{context.describe_sites(sites)}: in {community}, but that side of {context.describe_segment(side >> 1)}"
+            f"{context.describe_sites(sites, 'is')} in {community}, but that side of {context.describe_segment(side >> 1)}"
             f" is in {road_community}. ({context.profile.citation('road_community')})"
         )
         fix = f"Change the community to {road_community}, or split the road at the boundary."
@@ -63,10 +62,10 @@ def find_duplicates_across_towns(context: CheckContext, repeated: Array) -> Iter
             duplicates = sorted({site for members in shared_areas.values() for site in members})
             towns = list_briefly(snapshot.place(sites.place[site]).town for site in duplicates)
             message = (
-                f"{context.describe_sites(duplicates[:1])} is in each of {towns}, which share"
+                f"{context.describe_sites(duplicates[:1])} exists in {towns}, which share"
                 f" {' and '.join(shared_areas)}. ({profile.citation('unused') or profile.title})"
             )
-            fix = "Renumber one, or rename its road."
+            fix = "Renumber one of the addresses, or rename its road."
             yield Violation("duplicate_address", "sites", duplicates, message, fix, is_error=True)
 
 

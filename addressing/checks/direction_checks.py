@@ -40,8 +40,8 @@ def sides_run_opposite(context: CheckContext) -> Iterator[Violation]:
     context.require_data("ranges")
     for segment in np.flatnonzero(range_directions(context).prod(axis=1) < 0).tolist():
         left, right = map(context.describe_range, both_sides(segment))
-        message = f"{context.describe_segment(segment)} runs {left} on the left but {right} on the right."
-        fix = "Swap one side's From and To, unless the numbers really run both ways."
+        message = f"{context.describe_segment(segment)} is numbered in opposite directions on its two sides: {left} on the left and {right} on the right."
+        fix = "Swap the From and To numbers on one side. If the houses really are numbered that way, use exception code 3 (legacy addressing)."
         yield Violation("sides_run_opposite", "centerlines", [segment], message, fix, is_error=True)
 
 
@@ -155,12 +155,12 @@ class _Flip(NamedTuple):
     @property
     def reason(self) -> str:
         if self.sides_swapped and self.order_reversed:
-            return "its sites stand on the opposite sides and run the other way"
+            return "its address points are on the wrong sides and in reverse order"
         if self.sides_swapped:
-            return "its sites stand on the opposite sides"
+            return "its address points are on the wrong sides"
         if self.order_reversed:
-            return "its sites run the other way"
-        return "its numbers run against those of the segments that it joins"
+            return "its address points are in reverse order"
+        return "its numbers run the opposite way from those of the adjoining segments"
 
 
 @cached_per_context
@@ -186,13 +186,13 @@ def range_reversed(context: CheckContext) -> Iterator[Violation]:
         falling, lambda segment: (context.side_street[2 * segment], segment if segment in flips else None)
     )
     for (_, flipped), segments in groups.items():
-        message = f"From is higher than To on {context.describe_segments(segments, 2)}"
+        message = f"The From number is higher than the To number on {context.describe_segments(segments, 2)}"
         if flipped is None:
             message += "."
-            fix = "It geocodes correctly as it is. To follow the convention, reverse the line and swap its sides and ends."
+            fix = "No change is required for geocoding. To follow the convention, reverse the line, swap left with right, and swap From with To."
         else:
             message += f", and {flips[flipped].reason}."
-            fix = "Swap From and To."
+            fix = "Swap the From and To numbers."
         yield Violation("range_reversed", "centerlines", segments, message, fix, is_error=flipped is not None)
 
 
@@ -205,6 +205,6 @@ def segment_flipped(context: CheckContext) -> Iterator[Violation]:
             if flip.sides_swapped and not flip.order_reversed:
                 fix = "Swap its left and right ranges."
             else:
-                fix = "Reverse the line, and check that left and right are then right."
-            message = f"{context.describe_segment(segment)} looks flipped: {flip.reason}."
+                fix = "Reverse the line's direction, and then check that each range is on the correct side."
+            message = f"{context.describe_segment(segment)} appears to be flipped: {flip.reason}."
             yield Violation("segment_flipped", "centerlines", [segment], message, fix, is_error=True)

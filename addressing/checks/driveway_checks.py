@@ -16,6 +16,7 @@ from addressing.checks.check_context import (
 from addressing.checks.connected_sets import find_connected_sets
 from addressing.checks.topology_checks import find_nearby_ends
 from index.geo.measurement import Array, mercator_scale, to_mercator
+from index.plurals import format_count
 from index.snapshot.range_overlaps import describe_segment
 
 # A driveway serves a site that is this near to it, if every named road is this far away and twice as far as the driveway.
@@ -25,7 +26,6 @@ JOINED_WITHIN_M = 1.0
 
 def split_at_driveway(context: CheckContext) -> Iterator[Violation]:
     """Find pairs of segments that could be one, because only a driveway meets them where they join."""
-    context.require_rule("split_at_driveway")
     context.require_data("centerlines")
     ends = find_nearby_ends(context)
     driveway_nodes = ends.node[context.is_driveway[ends.other] & context.is_street[ends.segment]]
@@ -40,7 +40,7 @@ def split_at_driveway(context: CheckContext) -> Iterator[Violation]:
                 f"{context.describe_segment(one)} and {context.describe_segment(other)} are split where only"
                 f" a driveway meets them. ({context.profile.citation('split_at_driveway')})"
             )
-            fix = "Merge them, and their ranges."
+            fix = "Merge the two segments, and combine their ranges."
             yield Violation(
                 "split_at_driveway",
                 "centerlines",
@@ -66,7 +66,6 @@ def _attributes_besides_ranges(context: CheckContext, segment: int) -> object:
 
 def road_needs_name(context: CheckContext) -> Iterator[Violation]:
     """Find unnamed roads that serve enough addresses for the profile to require a name."""
-    context.require_rule("needs_a_name")
     context.require_data("sites", "centerlines")
     segments = np.flatnonzero(context.is_driveway).tolist()
     line_ids = [describe_segment(context.snapshot, segment) for segment in segments]
@@ -85,10 +84,10 @@ def road_needs_name(context: CheckContext) -> Iterator[Violation]:
         if address_count >= context.profile.roads.sites_that_need_a_name:
             ids = list_briefly(line_ids[line_by_site[site]] for site in sites)
             message = (
-                f"{address_count} addresses are reached by an unnamed road ({ids}):"
+                f"{format_count(address_count, 'address', 'is')} reached by an unnamed road ({ids}):"
                 f" {context.describe_sites(sites)}. ({context.profile.citation('needs_a_name')})"
             )
-            fix = "Name the road, and number them from it."
+            fix = "Name the road, and give those buildings new addresses on it."
             yield Violation("road_needs_name", "sites", sites, message, fix, is_error=False)
 
 

@@ -15,18 +15,21 @@ FACING_WITHIN_M = 150.0  # along the road, since rural houses are seldom directl
 
 def sides_out_of_step(context: CheckContext) -> Iterator[Violation]:
     """Find segments whose sites, or else whose ranges, have very different numbers on the two sides."""
-    context.require_rule("facing")
     context.require_data("ranges")
     is_comparable = _has_comparable_sides(context)
     problems = {
-        segment: "{} faces {}".format(*map(context.describe_range, both_sides(segment)))
+        segment: "the range {} is across the road from {}".format(
+            *map(context.describe_range, both_sides(segment))
+        )
         for segment in np.flatnonzero(is_comparable & _has_distant_ranges(context)).tolist()
     }
     for segment, left, right in _find_facing_sites(context, is_comparable):
-        problems[segment] = f"{context.describe_sites([left])} faces {context.describe_sites([right])}"
+        problems[segment] = (
+            f"{context.describe_sites([left])} is across the road from {context.describe_sites([right])}"
+        )
     for segment, problem in sorted(problems.items()):
-        message = f"On {context.describe_segment(segment)}, {problem}. ({context.profile.citation('facing')})"
-        fix = "Renumber one side, or give it exception code 3 as legacy addressing."
+        message = f"On {context.describe_segment(segment)}, {problem}. Numbers that face each other should be close. ({context.profile.citation('facing')})"
+        fix = "Renumber one side, or give the segment exception code 3 (legacy addressing)."
         yield Violation("sides_out_of_step", "centerlines", [segment], message, fix, is_error=False)
 
 

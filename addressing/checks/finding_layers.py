@@ -7,9 +7,9 @@ import numpy as np
 import shapely
 
 from addressing.checks.check_context import CheckContext
+from addressing.checks.check_descriptions import check_title
 from addressing.checks.check_results import CheckReport, Finding
 from addressing.checks.check_runner import CheckRun
-from addressing.checks.check_summary import check_title
 from index.geo.measurement import Array, meters_per_degree_array
 from index.record_tables import LayerKind
 from index.snapshot_reader import site_label

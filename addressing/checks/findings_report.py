@@ -8,11 +8,13 @@ import numpy as np
 import shapely
 
 from addressing.checks.check_context import CheckContext
+from addressing.checks.check_descriptions import check_title
 from addressing.checks.check_results import Finding, LocatedFinding
 from addressing.checks.check_runner import CheckRun
-from addressing.checks.check_summary import check_title, describe_readiness, format_count, total_by_check
+from addressing.checks.check_summary import LAYER_TITLES, describe_readiness, total_by_check
 from addressing.road_map import build_road_map_data, frame_snapshot, read_road_map_script
 from addressing.svg_map import SvgMap
+from index.plurals import format_count
 
 MAX_FINDINGS_WITHOUT_SCRIPTS = 200
 MAX_IDS_ON_PAGE, MAX_RECORDS_DRAWN = 12, 200  # for one finding
@@ -32,6 +34,7 @@ def render_report_page(run: CheckRun) -> str:
         data=_build_script_data(run) | {"titles": {total.check: total.title for total in totals}},
         script=read_road_map_script() + folder.joinpath("report.js").read_text("utf-8"),
         day=datetime.now(UTC).date(),
+        layer_titles=LAYER_TITLES,
         check_title=check_title,
         describe_readiness=describe_readiness,
         format_count=format_count,
@@ -79,7 +82,7 @@ def _build_script_data(run: CheckRun) -> dict[str, object]:
 
 def _pack_finding(finding: Finding, shapes: list[int], xy: list[int]) -> list[object]:
     """Return a finding as the list that report.js unpacks. One with no location lacks the last three items."""
-    records = f"{finding.layer}: {', '.join(finding.ids[:MAX_IDS_ON_PAGE])}"
+    records = f"{LAYER_TITLES.get(finding.layer, finding.layer)}: {', '.join(finding.ids[:MAX_IDS_ON_PAGE])}"
     if len(finding.ids) > MAX_IDS_ON_PAGE:
         records += " …"
     packed: list[object] = [finding.severity, finding.check, finding.message, records, finding.mend, shapes]

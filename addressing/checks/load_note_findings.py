@@ -24,28 +24,40 @@ class _NoteRule(NamedTuple):
 
 # A note whose code is not here is not a finding.
 RULES_BY_NOTE_CODE = {
-    "missing_value": _NoteRule("missing_value", "error", "Fill it in."),
-    "missing_table": _NoteRule("missing_value", "error", "Add it to the delivery."),
-    "missing_file": _NoteRule("missing_value", "notice", "Add it to the delivery."),
-    "bad_geometry": _NoteRule("bad_geometry", "error", "Redraw it."),
+    "missing_value": _NoteRule("missing_value", "error", "Fill in the missing value."),
+    "missing_table": _NoteRule("missing_value", "error", "Add what is missing to the source data."),
+    "missing_file": _NoteRule("missing_value", "notice", "Add what is missing to the source data."),
+    "bad_geometry": _NoteRule("bad_geometry", "error", "Redraw the feature."),
     "wrong_crs": _NoteRule("bad_geometry", "notice", "Reproject the layer."),
-    "repaired_geometry": _NoteRule("bad_geometry", "notice", "Repair it in the source."),
-    "multipart_line": _NoteRule("bad_geometry", "notice", "Make each part a segment, or join them."),
-    "duplicate_id": _NoteRule("duplicate_id", "error", "Give each row its own id."),
-    "repeated_rows": _NoteRule(
-        "repeated_rows", "error", "Export each row once, or map the column that tells them apart."
+    "repaired_geometry": _NoteRule("bad_geometry", "notice", "Repair the geometry in the source data."),
+    "multipart_line": _NoteRule(
+        "bad_geometry", "notice", "Make each part its own segment, or join the parts into one line."
     ),
-    "doubtful_flip": _NoteRule("segment_flipped", "error", "Clear the flag, or correct the sites' sides."),
+    "duplicate_id": _NoteRule("duplicate_id", "error", "Give each record a unique ID."),
+    "repeated_rows": _NoteRule(
+        "repeated_rows",
+        "error",
+        "Export each row once, or name the column that tells them apart in lvf.toml.",
+    ),
+    "doubtful_flip": _NoteRule(
+        "segment_flipped",
+        "error",
+        "Clear the flip flag, or correct the side of the road on the address points.",
+    ),
     "bad_domain": _NoteRule("bad_domain", "error", "Correct the value."),
-    "unknown_type": _NoteRule("bad_domain", "notice", "Use a standard type where there is one."),
-    "missing_detail": _NoteRule("missing_value", "notice", "Fill it in."),
-    "doubtful_agency": _NoteRule("bad_domain", "notice", "Correct the id, unless that agency does answer."),
+    "unknown_type": _NoteRule("bad_domain", "notice", "Use a standard type if one fits."),
+    "missing_detail": _NoteRule("missing_value", "notice", "Fill in the missing value."),
+    "doubtful_agency": _NoteRule(
+        "bad_domain", "notice", "Correct the agency ID, unless that agency really provides the service."
+    ),
     "unknown_use": _NoteRule("bad_domain", "notice", "Correct the code."),
     "full_name_mismatch": _NoteRule(
-        "full_name_mismatch", "notice", "Make the whole name and its parts agree."
+        "full_name_mismatch",
+        "notice",
+        "Correct either the full street name or its parts, so that they agree.",
     ),
     "broken_reference": _NoteRule(
-        "broken_reference", "error", "Correct the id, or restore the row that it names."
+        "broken_reference", "error", "Correct the ID, or restore the row that it refers to."
     ),
 }
 
@@ -118,6 +130,8 @@ def _build_finding(notes: list[LoadNote], kind: str) -> Finding:
     message = f"{records}: {first.message}"
     if first.skipped:
         message += (
-            " The other checks take one of each." if first.code == "repeated_rows" else " It was not loaded."
+            " The other checks ignore the copies."
+            if first.code == "repeated_rows"
+            else " The record was not loaded."
         )
     return Finding(rule.check, rule.severity, kind, ids, message, rule.fix, first.lat, first.lon)

@@ -68,8 +68,8 @@ def range_overlap(context: CheckContext) -> Iterator[Violation]:
         segments = sorted({segment for pair in pairs for segment in pair})
         message = describe_overlap(context.snapshot, overlap_by_pair[pairs[0]])
         if len(pairs) > 1:
-            message += f" In all, {len(segments)} segments overlap."
-        fix = "Shorten a range so that each number is on one segment."
+            message += f" A total of {len(segments):,} segments overlap there."
+        fix = "Shorten one of the ranges, so that each number is on only one segment."
         yield Violation("range_overlap", "centerlines", segments, message, fix, is_error=True)
 
 
@@ -93,8 +93,8 @@ def range_mixed_parity(context: CheckContext) -> Iterator[Violation]:
             f"{context.describe_range(side)} on the {SIDE_NAMES[side & 1]}" for side in sides
         )
         has_two_ranges = bool(by_segment(context.side_has_range)[segment].all())
-        message = f"{context.describe_segment(segment)} mixes odd and even: {ranges}."
-        fix = "Make both ends, and the parity field, odd or even."
+        message = f"{context.describe_segment(segment)} mixes odd and even numbers in its range: {ranges}."
+        fix = "Make the From and To numbers both odd or both even, and set the parity field to match."
         yield Violation("range_mixed_parity", "centerlines", [segment], message, fix, is_error=has_two_ranges)
 
 
@@ -104,7 +104,7 @@ def range_same_parity(context: CheckContext) -> Iterator[Violation]:
     for segment in np.flatnonzero(_has_same_parity(context)).tolist():
         parity = "odd" if context["side.parity"][2 * segment] == Parity.ODD else "even"
         left, right = map(context.describe_range, both_sides(segment))
-        message = f"{context.describe_segment(segment)} is {parity} on both sides: {left} and {right}."
+        message = f"{context.describe_segment(segment)} has {parity} numbers on both sides: {left} on the left and {right} on the right."
         fix = "Make one side odd and the other even."
         yield Violation("range_same_parity", "centerlines", [segment], message, fix, is_error=True)
 
@@ -114,19 +114,16 @@ def range_starts_at_zero(context: CheckContext) -> Iterator[Violation]:
     context.require_data("ranges")
     has_zero = context.side_has_range & (np.minimum(context["side.first"], context["side.last"]) == 0)
     for segment, sides in group_rows(np.flatnonzero(has_zero), lambda side: side >> 1).items():
-        message = f"{context.describe_segment(segment)} has the range {context.describe_range(sides[0])}."
-        fix = "Start it at 1 or 2."
+        message = f"{context.describe_segment(segment)} has the range {context.describe_range(sides[0])}, but 0 is not a house number."
+        fix = "Start the range at 1 or 2."
         yield Violation("range_starts_at_zero", "centerlines", [segment], message, fix, is_error=False)
 
 
 def range_zero(context: CheckContext) -> Iterator[Violation]:
-    """Find streets that could have houses but have no range. It is an error if no street has one."""
+    """Find streets that could have houses but have no range. It is one error if most streets have none."""
     context.require_data("centerlines")
-    if context.live_segments.any() and not context.segment_has_range.any():
-        message = "No centerline has an address range, so an address that has no point cannot be found."
-        fix = "Add the ranges, or name their columns in lvf.toml."
-        segments = np.flatnonzero(context.live_segments).tolist()
-        yield Violation("range_zero", "centerlines", segments, message, fix, is_error=True)
+    if violation := _find_layer_without_ranges(context):
+        yield violation
         return
     highest_number = by_segment(np.maximum(context["side.first"], context["side.last"])).max(axis=1)
     needs_range = (
@@ -148,9 +145,36 @@ def range_zero(context: CheckContext) -> Iterator[Violation]:
         ),
     )
     for segments in by_street_and_town.values():
-        message = f"{context.describe_segments(segments, 2)} {'have' if len(segments) > 1 else 'has'} no address range."
-        fix = "Give it ranges, or exception code 1 or 2 if nothing can be built on it."
+        message = f"{context.describe_segments(segments, 2, 'has')} no address range."
+        fix = "Add the ranges. If nothing can be built there, use exception code 1 (limited access) or 2 (not addressable)."
         yield Violation("range_zero", "centerlines", segments, message, fix, is_error=False)
+
+
+def _find_layer_without_ranges(context: CheckContext) -> Violation | None:
+    """Return an error if no street has a range, or if most of the streets that need one have none anywhere."""
+    if context.segment_has_range.any():
+        streets = by_segment(context.side_street).max(axis=1)
+        strings = context.snapshot.short_strings
+        codes = np.unique(context["segment.exception"]).tolist()
+        excuses = [code for code in codes if context.is_excused("range_zero", strings[code])]
+        with_range = np.unique(context.side_street[context.side_has_range])
+        lacks_range = (
+            context.is_street
+            & ~np.isin(streets, with_range)
+            & ~np.isin(context["segment.exception"], excuses)
+        )
+        lacking = len(np.unique(streets[lacks_range]))
+        if lacking <= len(with_range):
+            return None
+        problem = f"{lacking:,} of the {lacking + len(with_range):,} streets have no address range"
+    else:
+        lacks_range, problem = context.live_segments, "No road segment has an address range"
+    if not lacks_range.any():
+        return None
+    message = f"{problem}, so an address there can be found only if it has an address point."
+    fix = "Add the ranges. If the data has them already, name their columns in lvf.toml."
+    segments = np.flatnonzero(lacks_range).tolist()
+    return Violation("range_zero", "centerlines", segments, message, fix, is_error=True)
 
 
 def _find_gap(context: CheckContext, join: RangeJoin) -> tuple[int, int] | None:
@@ -201,10 +225,10 @@ def range_gap(context: CheckContext) -> Iterator[Violation]:
             )
     for (lower, higher, node), missing in gaps.items():
         message = (
-            f"No range has {' or '.join(missing)}, between {context.describe_segment(lower)}"
+            f"The ranges skip {' and '.join(missing)} between {context.describe_segment(lower)}"
             f" and {context.describe_segment(higher)}."
         )
-        fix = "Extend one of them to close the gap."
+        fix = "Extend one of the two ranges to close the gap."
         yield Violation(
             "range_gap",
             "centerlines",

@@ -72,7 +72,7 @@ function pick(finding, { closeUp }) {
   picked = finding;
   showPage(Math.floor(filtered.indexOf(finding) / PAGE_SIZE) * PAGE_SIZE);
   document.querySelector("tr[aria-current]").focus();
-  byId("picked").textContent = finding.location ? finding.message : "That finding has no one place.";
+  byId("picked").textContent = finding.location ? finding.message : "That finding has no single location to show on the map.";
   if (closeUp && finding.location) showCloseUp(finding);
   else map.setView();
 }

@@ -21,6 +21,7 @@ from addressing.profiles.rule_objections import Objection
 from index.geo.interpolation import read_block_face
 from index.geo.measurement import Array, distance_m
 from index.normalize.tokenizer import tokenize
+from index.plurals import format_count
 from index.snapshot.row_types import Parity, esn_key
 from index.snapshot_reader import SIDE_NAMES
 
@@ -63,10 +64,11 @@ def duplicate_address(context: CheckContext) -> Iterator[Violation]:
         if len(rows) > 1:
             lon, lat = sites.lon[rows[0]], sites.lat[rows[0]]
             apart_m = max(distance_m(lon, lat, sites.lon[site], sites.lat[site]) for site in rows)
-            message = (
-                f"{len(rows)} sites are {context.describe_sites(rows[:1])}, up to {apart_m:.0f} m apart."
+            spread = (
+                f"up to {context.describe_distance(apart_m)} apart" if apart_m else "at the same location"
             )
-            fix = "Remove the copy, or give each its own number or unit."
+            message = f"{len(rows):,} address points, {spread}, have the address {context.describe_sites(rows[:1], with_units=True)}."
+            fix = "Delete the duplicates, or give each point its own number or unit."
             yield Violation("duplicate_address", "sites", rows, message, fix, is_error=True)
     yield from find_duplicates_across_towns(context, repeated)
 
@@ -80,10 +82,12 @@ def site_street_unknown(context: CheckContext) -> Iterator[Violation]:
         name = snapshot.street_text(street)
         intended = _find_intended_street(context, name, rows[0])
         if intended:
-            fix = f"It may be {snapshot.street_text(intended)}, which has that number beside it."
+            fix = f"Check whether the name should be {snapshot.street_text(intended)}, which is nearby and has the right range."
         else:
-            fix = "Draw the road, or correct the name."
-        message = f"No centerline is named {name}, which {len(rows)} {'sites have' if len(rows) > 1 else 'site has'}."
+            fix = "Add the road's centerline, or correct the street name."
+        message = (
+            f"{format_count(len(rows), 'address point', 'is')} on {name}, but no centerline has that name."
+        )
         yield Violation("site_street_unknown", "sites", rows, message, fix, is_error=intended is not None)
 
 
@@ -134,13 +138,13 @@ def site_out_of_range(context: CheckContext) -> Iterator[Violation]:
         lambda site: (_town_and_street(context, site), nearest_side[site] >> 1),
     )
     for (_, segment), rows in groups.items():
-        message = f"No range holds {context.describe_sites(rows)}."
+        message = f"{context.describe_sites(rows, 'is')} outside every address range."
         if segment >= 0:
             ranges = [
                 context.describe_range(side) for side in both_sides(segment) if context.side_has_range[side]
             ]
-            message += f" The nearest segment, {context.describe_segment(segment)}, has {' and '.join(ranges) or 'none'}."
-        fix = "Extend the range, or correct the number."
+            message += f" The nearest part of the street, {context.describe_segment(segment)}, has {' and '.join(ranges) or 'no range'}."
+        fix = "Extend the range, or correct the house number."
         yield Violation("site_out_of_range", "sites", rows, message, fix, is_error=True)
 
 
@@ -165,14 +169,16 @@ def site_far_from_road(context: CheckContext) -> Iterator[Violation]:
     is_far = context.live_sites & (context["site.in_range"] > 0) & (distances > _far_threshold_m(context))
     for segment, rows in group_rows(np.flatnonzero(is_far), lambda site: sides[site] >> 1).items():
         message = (
-            f"{context.describe_sites(rows)}: {distances[rows].max():.0f} m from"
-            f" {context.describe_segment(segment)}, whose range holds the number."
+            f"{context.describe_sites(rows, 'is')} as far as {context.describe_distance(distances[rows].max())} from"
+            f" {context.describe_segment(segment)}, which has the matching range."
         )
         fix = "Unless it has a long driveway, move the point or correct the address."
         yield Violation("site_far_from_road", "sites", rows, message, fix, is_error=False)
     distant = _find_unlinked_sites(context).in_distant_range
     for rows in group_rows(distant, lambda site: _town_and_street(context, site)).values():
-        message = f"{context.describe_sites(rows)}: nowhere near the segment whose range holds the number."
+        message = (
+            f"{context.describe_sites(rows, 'is')} nowhere near the road segment that has the matching range."
+        )
         fix = "Move the point, or correct the address."
         yield Violation("site_far_from_road", "sites", rows, message, fix, is_error=True)
 
@@ -210,10 +216,10 @@ def site_wrong_side(context: CheckContext) -> Iterator[Violation]:
     context.require_data("sites", "ranges")
     for side, rows in group_rows(np.flatnonzero(_is_across_road(context)), context["site.side"].item).items():
         message = (
-            f"{context.describe_sites(rows)}: on the {SIDE_NAMES[~side & 1]} of {context.describe_segment(side >> 1)},"
-            f" whose {SIDE_NAMES[side & 1]} has {context.describe_range(side)}."
+            f"{context.describe_sites(rows, 'is')} on the {SIDE_NAMES[~side & 1]} side of {context.describe_segment(side >> 1)},"
+            f" but the range {context.describe_range(side)} is on the {SIDE_NAMES[side & 1]}."
         )
-        fix = "Move the point across the road, or correct the number's parity."
+        fix = "Move the point across the road, or correct the house number."
         yield Violation("site_wrong_side", "sites", rows, message, fix, is_error=True)
 
 
@@ -252,10 +258,10 @@ def site_out_of_sequence(context: CheckContext) -> Iterator[Violation]:
                 passed_number = number
         if misplaced:
             message = (
-                f"{context.describe_sites(misplaced)}: out of order along {context.describe_segment(side >> 1)},"
-                f" on the wrong side of number {passed_number}."
+                f"{context.describe_sites(misplaced, 'is')} out of order along {context.describe_segment(side >> 1)},"
+                f" compared with number {passed_number}."
             )
-            fix = "Check the point and the number; two may have been swapped."
+            fix = "Check the point's location and house number. Two addresses may have been swapped."
             yield Violation("site_out_of_sequence", "sites", misplaced, message, fix, is_error=False)
 
 
@@ -265,7 +271,9 @@ def site_esn_mismatch(context: CheckContext) -> Iterator[Violation]:
     snapshot, strings = context.snapshot, context.snapshot.short_strings
     has_zones = "esn" in snapshot.header.zone_layers
     if not context["site.esn"].any() or not (has_zones or context["side.esn"].any()):
-        raise CheckNotRunError("it needs ESNs on the sites, and on the zones or centerlines")
+        raise CheckNotRunError(
+            "it needs ESNs on the address points, and also on the zones or the centerlines"
+        )
     # A site's reference is the set of zones that cover it, or else its road's ESN.
     if has_zones:
         references = context["site.cover"]
@@ -292,7 +300,7 @@ def site_esn_mismatch(context: CheckContext) -> Iterator[Violation]:
     mismatched = np.flatnonzero(np.isin(site_pairs, list(conflicts)) & context.live_sites)
     groups = group_rows(mismatched, lambda site: (conflicts[site_pairs[site]], context.site_street[site]))
     for ((esn, correct_esn), _), sites in groups.items():
-        message = f"{context.describe_sites(sites)}: ESN {esn}, but the {'zone' if has_zones else 'road'} there has ESN {correct_esn}."
+        message = f"{context.describe_sites(sites, 'has')} ESN {esn}, but the {'zone' if has_zones else 'road'} there has ESN {correct_esn}."
         fix = f"Change the ESN to {correct_esn}, or move the point."
         yield Violation("site_esn_mismatch", "sites", sites, message, fix, is_error=True)
 
@@ -313,9 +321,11 @@ def site_outside_zones(context: CheckContext) -> Iterator[Violation]:
             is_far_by_site[site] = "outside_coverage" in codes
     groups = group_rows(is_far_by_site, lambda site: (is_far_by_site[site], context.site_street[site]))
     for (is_far, _), sites in groups.items():
-        outcome = "an agency is left blank" if is_far else "the nearest one is given, with a warning"
-        message = f"{context.describe_sites(sites)}: outside every zone of a layer, so {outcome}."
-        fix = "Extend the zone, or give the site exception code 5 if it is a neighbor's."
+        outcome = (
+            "will name no agency from that layer" if is_far else "will use the nearest zone, with a warning"
+        )
+        message = f"{context.describe_sites(sites, 'is')} outside every zone in one of the zone layers. A lookup {outcome}."
+        fix = "Extend a zone to cover the location. For a neighboring county's address, use exception code 5 (outside the jurisdiction)."
         yield Violation("site_outside_zones", "sites", sites, message, fix, is_error=is_far)
 
 
@@ -344,10 +354,10 @@ def number_form(context: CheckContext) -> Iterator[Violation]:
     for objection, rows in by_code.values():
         listed = context.describe_sites(rows, with_units=objection.code == "unit")
         if objection.code == "leading_zero" and was_padded[rows].any():
-            listed += " (the zeros are in the source, and are dropped in loading)"
+            listed += " (the zeros are in the source data, and are removed when it is loaded)"
         message = (
-            f"{objection.message} {len(rows)} {'sites break' if len(rows) > 1 else 'site breaks'} this:"
+            f"{objection.message} {format_count(len(rows), 'address point', 'breaks')} this rule:"
             f" {listed}. ({objection.rule})"
         )
-        fix = "Renumber them, or give them exception code 3 as legacy addresses."
+        fix = "Correct the number or unit, or use exception code 3 (legacy addressing)."
         yield Violation("number_form", "sites", rows, message, fix, is_error=False)

@@ -9,7 +9,6 @@ import numpy as np
 
 from addressing.checks.check_context import (
     CheckContext,
-    CheckNotRunError,
     Violation,
     cached_per_context,
     group_rows,
@@ -22,9 +21,10 @@ from addressing.naming.sound_alikes import pronunciations, sound_alike
 from addressing.profiles.rule_objections import Objection
 from index.normalize.street_names import StreetName
 from index.normalize.tokenizer import to_alphanumeric
+from index.plurals import format_count
 from index.snapshot.fuzzy_name_index import metaphone_key
 
-_RENAME_FIX = "Rename the road with fewer addresses, or give it exception code 4."
+_RENAME_FIX = "Rename the road with fewer addresses, or give it exception code 4 (local naming)."
 
 
 @cached_per_context
@@ -81,7 +81,6 @@ def _find_conflicts(
 
 def name_duplicate(context: CheckContext) -> Iterator[Violation]:
     """Find streets in one area whose names differ only in ways that the profile does not count, as OAK ST and OAK LN do."""
-    context.require_rule("duplicate")
     normalizer, names = context.snapshot.normalizer, _find_addressed_streets(context)
     is_unique_in_county = "county" in context.profile.names.unique_in
     # Routes are left out. So is an EXT, which continues its street, and so are numbered grids, which pair ST with AVE.
@@ -96,7 +95,7 @@ def name_duplicate(context: CheckContext) -> Iterator[Violation]:
         if len(streets) > 1 and (
             duplicates := _find_conflicts(context, streets, partial(_are_duplicates, context))
         ):
-            message = f"{_describe_streets(context, duplicates)} share a name in one area."
+            message = f"{_describe_streets(context, duplicates)} count as the same name, in an area where road names must be unique."
             yield _build_notice(context, "name_duplicate", duplicates, message, _RENAME_FIX)
         elif is_unique_in_county and (
             reused := [street for street in streets if _is_reused_in_county(context, street)]
@@ -144,7 +143,6 @@ def _is_reused_in_county(context: CheckContext, street: int) -> bool:
 
 def name_sounds_alike(context: CheckContext) -> Iterator[Violation]:
     """Find streets in one area whose names could be confused when spoken."""
-    context.require_rule("sounds_alike")
     names = {street: to_alphanumeric(name.name) for street, name in _find_addressed_streets(context).items()}
 
     def sound_keys(street: int) -> list[str]:
@@ -160,7 +158,7 @@ def name_sounds_alike(context: CheckContext) -> Iterator[Violation]:
         if alike := _find_conflicts(
             context, streets, lambda one, other: sound_alike(names[one], names[other])
         ):
-            message = f"{_describe_streets(context, alike)} sound alike, in one area."
+            message = f"{_describe_streets(context, alike)} sound alike, and are in the same area."
             yield _build_notice(context, "name_sounds_alike", alike, message, _RENAME_FIX)
     yield from _find_spacing_variants(context, names)
 
@@ -173,23 +171,19 @@ def _find_spacing_variants(context: CheckContext, names: dict[int, str]) -> Iter
         variants = {name.upper() for name in written if to_alphanumeric(name) == names.get(street)}
         if len({name.count(" ") for name in variants}) > 1:
             message = f"{' and '.join(sorted(variants))} differ only in spacing."
-            fix = "Spell one road one way, or rename the other."
+            fix = "If they are one road, use one spelling throughout. If they are two roads, rename one."
             yield _build_notice(context, "name_sounds_alike", [street], message, fix)
 
 
 def name_form(context: CheckContext) -> Iterator[Violation]:
     """Find names that break the profile's rules on length, punctuation, abbreviations, types and so on."""
     snapshot, profile = context.snapshot, context.profile
-    if profile.names.rules.keys() <= {"duplicate", "sounds_alike"}:
-        raise CheckNotRunError(f"the profile {profile.name} has no such rule")
     by_message: dict[str, tuple[Objection, list[int]]] = {}
     for street, name in _find_addressed_streets(context).items():
         text = snapshot.street_text(street)
         for objection in check_name_format(profile, text, name, snapshot.normalizer, is_new=False):
             by_message.setdefault(objection.message, (objection, []))[1].append(street)
     for objection, streets in by_message.values():
-        message = (
-            f"{objection.message} This is broken by {_describe_streets(context, streets)}. ({objection.rule})"
-        )
-        fix = "Correct the spelling, or give the road exception code 4."
+        message = f"{objection.message} {format_count(len(streets), 'name', 'breaks')} this rule: {_describe_streets(context, streets)}. ({objection.rule})"
+        fix = "Correct the name, or give the road exception code 4 (local naming)."
         yield _build_notice(context, "name_form", streets, message, fix)

@@ -3,8 +3,10 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
+from addressing.checks.check_descriptions import check_title
 from addressing.checks.check_results import CheckReport
-from addressing.checks.check_summary import check_title, describe_readiness, format_count, total_by_check
+from addressing.checks.check_summary import LAYER_TITLES, describe_readiness, total_by_check
+from index.plurals import format_count
 
 MAX_FINDINGS_IN_SUMMARY = 5  # any more are only counted
 MAX_CHECKS_IN_SUMMARY = 10
@@ -19,8 +21,8 @@ def format_summary(report: CheckReport) -> Iterator[str]:
         yield from _format_totals(report)
     yield ""
     if report.not_run:
-        yield f"Not run: {format_count(len(report.not_run), 'check')} that the data or the profile does not support."
-    yield "`--all` lists everything, and `--report DIR` also draws the findings on a map."
+        yield f"{format_count(len(report.not_run), 'check', 'was')} not run, for lack of the data or of a rule in the profile."
+    yield "Add `--all` to list every finding and skipped check, or `--report DIR` to see the findings on a map."
 
 
 def format_full_report(report: CheckReport) -> Iterator[str]:
@@ -28,19 +30,19 @@ def format_full_report(report: CheckReport) -> Iterator[str]:
     yield from _format_verdict(report)
     yield from _format_findings(report)
     if report.not_run:
-        yield from ("", "Not run")
+        yield from ("", "Checks that were not run")
         yield from (f"  {check_title(check)}: {reason}." for check, reason in report.not_run.items())
 
 
 def _format_verdict(report: CheckReport) -> Iterator[str]:
-    totals = f"{format_count(report.errors, 'error')}, {format_count(report.notices, 'notice')}"
+    totals = f"{format_count(report.errors, 'error')} and {format_count(report.notices, 'notice')}"
+    yield f"{report.name or 'The data'} has {totals} under the {report.profile} profile."
     if report.set_aside:
-        totals += f", and {sum(report.set_aside.values()):,} set aside by exception codes"
-    yield f"{report.name or 'The data'} has {totals}, under the profile {report.profile}."
+        yield f"Exception codes excused {format_count(sum(report.set_aside.values()), 'other finding')}."
     for layer, readiness in report.readiness.items():
-        yield f"  {layer.title()}: {describe_readiness(readiness)}"
+        yield f"  {LAYER_TITLES[layer]}: {describe_readiness(readiness)}"
     if report.warnings:
-        yield from ("", "Open warnings about how the data was read")
+        yield from ("", "Warnings about how the data was read")
         yield from (f"  {warning.layer}: {warning.message}" for warning in report.warnings)
 
 

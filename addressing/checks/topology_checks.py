@@ -48,8 +48,8 @@ def short_segment(context: CheckContext) -> Iterator[Violation]:
     context.require_data("centerlines")
     lengths = context["segment.length"]
     for segment in np.flatnonzero(context.live_segments & (lengths < MIN_SEGMENT_LENGTH_M)).tolist():
-        message = f"{context.describe_segment(segment)} is {lengths[segment]:.1f} m long."
-        fix = "Merge it into a neighbor, or make its two intersections one."
+        message = f"{context.describe_segment(segment)} is only {context.describe_short_length(lengths[segment])} long."
+        fix = "Merge it into an adjoining segment, or combine the intersections at its two ends."
         yield Violation("short_segment", "centerlines", [segment], message, fix, is_error=False)
 
 
@@ -121,11 +121,11 @@ def dangle(context: CheckContext) -> Iterator[Violation]:
     context.require_data("centerlines")
     for segment, other, node, meters in _find_dangles(context):
         if context.mercator_lines[segment].crosses(context.mercator_lines[other]):
-            problem = f"runs {round(meters, 1)} m past"
+            problem = f"runs {context.describe_short_length(meters)} past"
         else:
-            problem = f"stops {round(meters, 1)} m short of"
+            problem = f"stops {context.describe_short_length(meters)} short of"
         message = f"{context.describe_segment(segment)} {problem} {context.describe_segment(other)}."
-        fix = "Snap its end to that road, unless they really do not meet."
+        fix = "Snap its end to that road, unless the two roads really do not meet."
         yield Violation(
             "dangle",
             "centerlines",
@@ -153,8 +153,8 @@ def edge_mismatch(context: CheckContext) -> Iterator[Violation]:
             "edge_mismatch",
             "centerlines",
             [segment, other],
-            f"{context.describe_segment(segment)} ends {meters:.1f} m from the neighboring county's {context.describe_segment(other)}.",
-            "Agree on one point at the boundary, and end both there.",
+            f"{context.describe_segment(segment)} ends {context.describe_short_length(meters)} from the neighboring county's {context.describe_segment(other)}.",
+            "Agree with that county on one point at the boundary, and snap both roads to it.",
             is_error=meters > EDGE_TOLERANCE_M,
             location=context.locate_node(node),
         )
@@ -183,7 +183,7 @@ def unsplit_at_intersection(context: CheckContext) -> Iterator[Violation]:
             "centerlines",
             [segment, *others],
             f"{context.describe_segment(segment)} is not split where it meets {context.describe_segments(others)}.",
-            "Split it there and share out its ranges. If it is a bridge, give it exception code 1.",
+            "Split it at the intersection, and divide its ranges between the parts. If it is a bridge, give it exception code 1 (limited access).",
             is_error=False,
             location=next(iter(others.values())),
         )

@@ -108,7 +108,6 @@ def _build_county_edge(context: CheckContext) -> shapely.Geometry:
 
 def numbered_from_wrong_end(context: CheckContext) -> Iterator[Violation]:
     """Find dead ends, crescents and circles whose numbers run the opposite way from the profile's rule."""
-    context.require_rule("dead_end", "crescent", "circle")
     context.require_data("ranges")
     for road in chain.from_iterable(_find_connected_roads(context).values()):
         if not road.is_one_line or not find_flipped_segments(context).keys().isdisjoint(road.segments):
@@ -119,7 +118,7 @@ def numbered_from_wrong_end(context: CheckContext) -> Iterator[Violation]:
         for rule, problem in _find_broken_direction_rules(context, road, low_end):
             if citation := context.profile.citation(rule):
                 message = f"{context.describe_segment(road.segments[0])} {problem}. ({citation})"
-                fix = "Renumber it from the other end, or give it exception code 3 as legacy addressing."
+                fix = "Renumber the road from its other end, or give it exception code 3 (legacy addressing)."
                 yield Violation(
                     "numbered_from_wrong_end",
                     "centerlines",
@@ -161,10 +160,13 @@ def _find_broken_direction_rules(
         return
     (high_end,) = set(road.ends) - {low_end}
     if _is_backward_dead_end(context, road, low_end, high_end):
-        yield "dead_end", "is a dead end that is numbered from its far end"
+        yield "dead_end", "is a dead end that is numbered from its closed end instead of its entrance"
     for street in _find_streets_against_crescent(context, road, low_end, high_end):
         name = context.snapshot.street_text(street)
-        yield "crescent", f"is a crescent that is numbered from the end where {name} has the higher numbers"
+        yield (
+            "crescent",
+            f"leaves {name} and rejoins it, but is numbered in the opposite direction from that road",
+        )
 
 
 def _is_backward_circle(context: CheckContext, path: _Path) -> bool:
@@ -257,7 +259,6 @@ def road_forks(context: CheckContext) -> Iterator[Violation]:
 
     A divided road and a loop at a road's end have arms too, but theirs rejoin or have a range on only one side.
     """
-    context.require_rule("fork")
     context.require_data("ranges")
     lengths = context.snapshot.segments.length
     has_two_ranges = by_segment(context.side_has_range).sum(axis=1) == 2
@@ -277,10 +278,10 @@ def road_forks(context: CheckContext) -> Iterator[Violation]:
             if arm_count > 2:
                 fork = next(node for node, meeting in road.segments_at_node.items() if len(meeting) > 2)
                 message = (
-                    f"{context.snapshot.street_text(street)} forks, and has {arm_count} ends with one name."
+                    f"{context.snapshot.street_text(street)} forks, so {arm_count} branches have the same name."
                     f" ({context.profile.citation('fork')})"
                 )
-                fix = "Rename the arm that has the least traffic."
+                fix = "Rename the branch that has the least traffic."
                 yield Violation(
                     "road_forks",
                     "centerlines",
@@ -294,7 +295,6 @@ def road_forks(context: CheckContext) -> Iterator[Violation]:
 
 def road_in_pieces(context: CheckContext) -> Iterator[Violation]:
     """Find streets that have separate sections within one town."""
-    context.require_rule("in_pieces")
     context.require_data("ranges")
     snapshot = context.snapshot
     for street, roads in _find_connected_roads(context).items():
@@ -311,7 +311,7 @@ def road_in_pieces(context: CheckContext) -> Iterator[Violation]:
                     f"{snapshot.street_text(street)} is in {len(sections)} sections that do not meet:"
                     f" {context.describe_segments(sections)}. ({context.profile.citation('in_pieces')})"
                 )
-                fix = "Give each section its own name, or draw the road that joins them."
+                fix = "Give each section its own name, or add the missing segment that joins them."
                 yield Violation("road_in_pieces", "centerlines", sections, message, fix, is_error=False)
 
 
@@ -327,7 +327,6 @@ def _find_sections(context: CheckContext, roads: list[ConnectedRoad]) -> list[in
 
 def ramp_with_range(context: CheckContext) -> Iterator[Violation]:
     """Find ramps that have address ranges. A ramp with sites along it may have a range on one side."""
-    context.require_rule("ramp")
     context.require_data("ranges")
     texts = context.snapshot.spellings.text
     is_ramp_name = np.array(
@@ -338,5 +337,5 @@ def ramp_with_range(context: CheckContext) -> Iterator[Violation]:
     has_sites = np.isin(np.arange(len(range_counts)), context["site.side"][context["site.in_range"] > 0] >> 1)
     for segment in np.flatnonzero(is_ramp & (range_counts > np.where(has_sites, 1, 0))).tolist():
         message = f"{context.describe_segment(segment)} is a ramp with an address range. ({context.profile.citation('ramp')})"
-        fix = "Remove the range; if there are addresses beside it, keep one side's."
+        fix = "Remove the range. If there are addresses along the ramp, keep a range on one side only."
         yield Violation("ramp_with_range", "centerlines", [segment], message, fix, is_error=False)

@@ -14,7 +14,8 @@ from addressing.checks.check_context import (
     list_briefly,
 )
 from index.geo.measurement import Array, from_local_meters, to_local_meters, to_mercator
-from index.record_tables import SERVICES
+from index.plurals import join_with_and
+from index.record_tables import SERVICE_LABELS, SERVICES
 from index.snapshot.row_types import Zone, esn_key
 
 MIN_AREA_M2, MIN_WIDTH_M = 10.0, 0.25  # a smaller gap or overlap is rounding error
@@ -68,7 +69,7 @@ def zone_gap(context: CheckContext) -> Iterator[Violation]:
                 "zone_gap",
                 "zones",
                 zones,
-                f"No {layer} zone covers {gap.area:,.0f} m² beside {names}.",
+                f"The {SERVICE_LABELS[layer]} zones have a gap of {context.describe_area(gap.area)} next to {names}.",
                 "Snap the zones to one shared boundary.",
                 is_error=mean_width(gap) >= ERROR_WIDTH_M and _contains_addresses(context, area),
                 location=interior_point(area),
@@ -119,8 +120,8 @@ def zone_overlap(context: CheckContext) -> Iterator[Violation]:
                     "zone_overlap",
                     "zones",
                     [rows[one], rows[other]],
-                    f"{name} and {other_name} overlap by {area:,.0f} m².",
-                    "Cut the overlap out of one of them.",
+                    f"{name} and {other_name} overlap by {context.describe_area(area)}.",
+                    "Remove the overlapping area from one of the two zones.",
                     is_error=max(map(mean_width, parts)) >= ERROR_WIDTH_M,
                     location=interior_point(from_local_meters(largest, *origin)),
                     area_m2=round(area, 1),
@@ -140,8 +141,14 @@ def zone_missing_agency(context: CheckContext) -> Iterator[Violation]:
         expected = esn_services if zone.esn else set(zone.services)
         missing = [service for service in SERVICES if service in expected and not getattr(agencies, service)]
         if missing and not _is_table_row_for_polygon(context, zone):
-            name = f"ESN {zone.esn}" if zone.esn else f"The zone {zone.id or f'in row {zone.row}'}"
-            message = f"{name} has no {' or '.join(missing)} agency."
+            name = (
+                f"ESN {zone.esn}"
+                if zone.esn
+                else f"Zone {zone.id}"
+                if zone.id
+                else f"The zone in row {zone.row}"
+            )
+            message = f"{name} has no {' or '.join(SERVICE_LABELS[service] for service in missing)} agency."
             yield Violation(
                 "zone_missing_agency", "zones", [row], message, "Fill in the agency.", is_error=True
             )
@@ -169,8 +176,8 @@ def esn_inconsistent(context: CheckContext) -> Iterator[Violation]:
             agencies = (getattr(zones[row].agencies, service) for row in rows)
             names = sorted({agency.name for agency in agencies if agency})
             if len(names) > 1:
-                conflicts.append(f"{service} is both {' and '.join(names)}")
+                conflicts.append(f"{SERVICE_LABELS[service]} agencies ({join_with_and(names)})")
         if conflicts:
-            message = f"In ESN {esn}, {'; '.join(conflicts)}."
-            fix = "An ESN is one set of agencies: correct one, or give it a new ESN."
+            message = f"The zones with ESN {esn} name different {join_with_and(conflicts)}."
+            fix = "An ESN stands for one set of agencies. Correct the wrong agency, or give that zone a new ESN."
             yield Violation("esn_inconsistent", "zones", rows, message, fix, is_error=True)

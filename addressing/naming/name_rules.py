@@ -120,32 +120,41 @@ def _check_cutoff(roads: list[str], normalizer: NameNormalizer) -> BrokenRules:
     if any(
         standardize_street_type(street.post_type, normalizer) in vocabulary.COMMON_TYPES for street in streets
     ):
-        yield "type_not_listed", "A cutoff is named for its two roads with no types, as in E MAIN/1ST."
+        yield (
+            "type_not_listed",
+            "A cutoff is named for the two roads that it connects, without their street types, as in E MAIN/1ST.",
+        )
 
 
 def _check_length(rules: NameSettings, street: StreetName) -> BrokenRules:
     if len(street.name) > (rules.longest_name or _NO_LENGTH_LIMIT):
-        yield "length", f"A name may have {rules.longest_name} characters at most."
+        yield (
+            "length",
+            f"A road name may have at most {rules.longest_name} characters, not counting its street type and directionals.",
+        )
     if len(abbreviate_street(street, NameNormalizer()).text) > (rules.longest_in_all or _NO_LENGTH_LIMIT):
-        yield "length", f"A name may have {rules.longest_in_all} characters in all."
+        yield (
+            "length",
+            f"A road name may have at most {rules.longest_in_all} characters, including its street type and directionals.",
+        )
 
 
 def _check_spelling(text: str, street: StreetName, normalizer: NameNormalizer) -> BrokenRules:
     if re.search(r"[^\w ]", street.name) or re.search(r"[^\w .]", text):
-        yield "punctuation", "A name may not have punctuation."
+        yield "punctuation", "A road name may not contain punctuation."
     words = tokenize(f"{street.pre_type} {street.name}")
     if (
         any(vocabulary.UNAMBIGUOUS_ABBREVIATIONS.get(word, word) not in (word, "&") for word in words)
         or _ROUTE_ABBREVIATIONS.intersection(tokenize(street.pre_type))
         or _ABBREVIATION_IN_NAME.search(" ".join(words))
     ):
-        yield "abbreviation", "A name's own words must be spelled out."
+        yield "abbreviation", "A road name must be spelled out, except for its street type and directionals."
     elif (
         street.post_modifier
         and _is_extension(street, normalizer)
         and fold_text(street.post_type) != standardize_street_type(street.post_type, normalizer)
     ):
-        yield "abbreviation", "The type before EXT must be spelled out, as in MAIN STREET EXT."
+        yield "abbreviation", "The street type before EXT must be spelled out, as in MAIN STREET EXT."
 
 
 def _is_compass_word(word: str) -> bool:
@@ -157,16 +166,19 @@ def _check_directionals(street: StreetName, *, is_new: bool) -> BrokenRules:
     directionals = [part for part in (street.pre_directional, street.post_directional) if part]
     starts_with_direction = bool(words) and words[0] in vocabulary.DIRECTIONALS
     if len(directionals) > 1 or (directionals and starts_with_direction):
-        yield "two_directionals", "A name may not have two directionals."
+        yield "two_directionals", "A road name may not have two directionals."
     elif any(len(standardize_directional(part)) > 1 for part in directionals):
         yield "two_directionals", "A directional must be N, S, E or W."
     if any(map(_is_compass_word, words)):
-        yield "directional_in_name", "A direction may be a directional, but not part of the name."
+        yield (
+            "directional_in_name",
+            "A compass direction may be used only as a directional, and not as part of the name itself.",
+        )
     # NG9-1-1 data spells out every directional, so this rule cannot apply to an existing name.
     if is_new and any(_is_compass_word(fold_text(part)) for part in directionals):
         yield (
             "directional_spelled_out",
-            "A direction may not be a word of the name. As a directional, it is written N, S, E or W.",
+            "A compass direction may not be spelled out in a road name. If it is a directional, write N, S, E or W.",
         )
 
 
@@ -180,12 +192,12 @@ def _check_type_words(
     counts_as_type = is_usual_type or (last_as_type and is_new and rules.any_type_is_a_second)
     has_type = standardize_street_type(street.post_type, normalizer) not in ("", "EXTENSION")
     if has_type and len(words) > 1 and counts_as_type:
-        yield "two_types", "A name may not have two types."
+        yield "two_types", "A road name may not have two street types."
     # An existing RIDGE RD or MILL ST is too common to report, but a new one is refused.
     if is_new and len(words) == 1 and last_as_type:
-        yield "type_as_name", f"{last_as_type} is a street type, so it may not be the name."
+        yield "type_as_name", f"{last_as_type} is a street type, so it may not be used as the name itself."
     elif _is_direction(street) or (len(words) == 1 and is_usual_type):
-        yield "type_as_name", "A type or a direction may not be the name."
+        yield "type_as_name", "A street type or a compass direction may not be used as the name itself."
 
 
 def _is_direction(street: StreetName) -> bool:
@@ -204,12 +216,12 @@ def _check_type(
     street_type = standardize_street_type(street.post_type, normalizer)
     if not street_type:
         if not street.pre_type:
-            yield "type_missing", "A name needs a type."
+            yield "type_missing", "A road name needs a street type, such as RD or LN."
     elif rules.types and is_new:
         if not _is_listed_type(street_type, rules):
-            yield "type_not_listed", f"The type must be one of {', '.join(rules.types)}."
+            yield "type_not_listed", f"The street type must be one of {', '.join(rules.types)}."
     elif street_type not in vocabulary.STREET_TYPES:
-        yield "type_not_listed", "The type must be a standard one."
+        yield "type_not_listed", "The street type must be a standard one."
 
 
 def _check_numbers(rules: NameSettings, street: StreetName, *, is_new: bool) -> BrokenRules:
@@ -222,10 +234,10 @@ def _check_numbers(rules: NameSettings, street: StreetName, *, is_new: bool) -> 
     is_numbered_street = "".join(words) in vocabulary.DIGITS_BY_ORDINAL
     match rules.numbered:
         case "avoid" if has_number:
-            yield "numbered", "A name should not be or contain a number."
+            yield "numbered", "A road name should not contain a number."
         case "spell_out" if has_digits:
-            yield "numbered", "A number in a name must be spelled out, as in FIRST."
+            yield "numbered", "A number in a road name must be spelled out, as in FIRST."
         case "digits" if has_number_words and is_numbered_street:
-            yield "numbered", "A numbered street is written in digits, as in 2ND."
+            yield "numbered", "A numbered street must be written in digits, as in 2ND."
         case "only_numbered_streets" if has_number and not is_numbered_street:
             yield "numbered", "Only a numbered street or highway may have a number in its name."

@@ -17,8 +17,8 @@ from typing import NamedTuple
 from index.answer_types import Agencies, Agency, Notice
 from index.geo.distance_text import format_distance
 from index.geo.zone_map import ZoneMap
-from index.locate.responders import NO_AGENCIES, SERVICE_LABELS, Responders, merge_agencies
-from index.record_tables import SERVICES
+from index.locate.responders import NO_AGENCIES, Responders, merge_agencies
+from index.record_tables import SERVICE_LABELS, SERVICES
 from index.snapshot.open_snapshot import Snapshot
 from index.snapshot.row_types import Zone, esn_key
 

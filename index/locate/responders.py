@@ -4,11 +4,10 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from index.answer_types import Agencies, Level, Notice, OtherResponders
-from index.record_tables import SERVICES
+from index.record_tables import SERVICE_LABELS, SERVICES
 from index.snapshot.row_types import esn_key
 
 NO_AGENCIES = Agencies()
-SERVICE_LABELS = {"esn": "ESN", "psap": "PSAP", "law": "law", "fire": "fire", "ems": "EMS"}
 
 
 class Responders(NamedTuple):

@@ -5,7 +5,7 @@ import csv
 import pyogrio.raw
 from markupsafe import escape
 
-from addressing.checks.check_summary import CHECK_TITLES
+from addressing.checks.check_descriptions import CHECK_DESCRIPTIONS
 from tests.support import run
 
 
@@ -25,7 +25,7 @@ def check_in_every_format(county, profile):
     assert read_layer(folder / "findings.gpkg", "findings", "message")[0] == messages
     text, page = run(*command, "--all").out, (folder / "report.html").read_text("utf-8")
     for finding in findings:
-        for words in (finding["message"], CHECK_TITLES[finding["check"]]):
+        for words in (finding["message"], CHECK_DESCRIPTIONS[finding["check"]].title):
             assert words in text
             assert escape(words) in page
     return findings

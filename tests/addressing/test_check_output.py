@@ -3,9 +3,10 @@
 import pytest
 import shapely
 
-from addressing.checks.check_runner import CHECKS
-from addressing.checks.check_summary import CHECK_TITLES
+from addressing.checks.check_descriptions import CHECK_DESCRIPTIONS
+from addressing.checks.check_runner import CHECKS, run_checks
 from addressing.checks.load_note_findings import RULES_BY_NOTE_CODE
+from addressing.profiles.profile_loading import load_profile
 from tests import gis_fixtures
 from tests.addressing.planted_faults import EAST, elm, one_block, zone
 from tests.addressing.report_formats import check_in_every_format, read_layer
@@ -17,9 +18,9 @@ from tests.support import run
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning", "ignore::RuntimeWarning")
 
 
-def test_every_check_has_a_title():
+def test_every_check_has_a_description():
     names = {check.__name__ for check in CHECKS} | {rule.check for rule in RULES_BY_NOTE_CODE.values()}
-    assert names == CHECK_TITLES.keys()
+    assert names == CHECK_DESCRIPTIONS.keys()
 
 
 def test_two_ranged_roads_that_cross_without_a_split_are_written_in_every_format(county):
@@ -67,11 +68,40 @@ def test_a_layer_with_no_ranges_is_not_ready(county):
     assert [finding["check"] for finding in ran.json["findings"]] == ["range_zero"]
 
 
+@pytest.mark.parametrize(
+    ("rangeless", "exception", "errors"), [(2, None, 0), (3, None, 3), (3, "2", 0), (3, "4", 3)]
+)
+def test_a_layer_is_not_ready_if_most_of_its_streets_have_no_range(county, rangeless, exception, errors):
+    county.street("OAK ST")
+    county.street("ELM ST", 100)
+    county.road("I 70", (0, -300), (200, -300), road_class="limited access")
+    for index in range(rangeless):
+        county.road(
+            f"ROAD {index + 1}", (0, 200 + 100 * index), (200, 200 + 100 * index), exception=exception
+        )
+    report = run_checks(county.engine, load_profile("general"))
+    assert report.readiness["centerlines"].with_errors == errors
+    assert [each.message.split(",")[0] for each in report.findings if each.severity == "error"] == [
+        "3 of the 5 streets have no address range"
+    ] * bool(errors)
+
+
+@pytest.mark.parametrize(
+    ("country", "gap", "area"), [("US", "3.3 ft", "8.9 acres"), ("CA", "1.0 m", "3.6 hectares")]
+)
+def test_findings_are_in_the_units_of_the_datas_country(county, country, gap, area):
+    one_block(county).settings += f'\ncountry = "{country}"'
+    county.road("ELM ST", (100, -1), (100, -200), left=(1, 99), esn="1")
+    zone((880, -900, 1800, 900))(county)
+    overlap, dangle = (each.message for each in run_checks(county.engine, load_profile("general")).findings)
+    assert f"overlap by {area}." in overlap and f"stops {gap} short of OAK ST" in dangle
+
+
 def test_the_records_that_are_not_listed_are_counted(county):
     for number in range(1, 201):
         county.site(number, "OAK ST", (number, 20), esn="1" if number > 80 else None)
     (finding,) = run("check", county.source(), "--json").json["findings"]
-    assert finding["message"].startswith("80 of the sites") and finding["message"].endswith(
+    assert finding["message"].startswith("80 address points have no ESN") and finding["message"].endswith(
         "4 OAK ST and 76 more."
     )
 

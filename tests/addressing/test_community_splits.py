@@ -48,7 +48,7 @@ def find_unsplit(source, *options):
 def test_only_the_roads_that_run_past_a_towns_boundary_are_found(county, profile, section):
     found = find_unsplit(county.source(), "--profile", profile)
     assert found.keys() == UNSPLIT
-    assert "15 m past the boundary of ASHBY" in found["15 m past"] and section in found["15 m past"]
+    assert "49 ft past the boundary of ASHBY" in found["15 m past"] and section in found["15 m past"]
 
 
 def test_a_state_is_checked_against_each_countys_own_boundaries(county):

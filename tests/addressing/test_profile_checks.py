@@ -110,7 +110,7 @@ def test_the_default_profile_is_michigans_only_there(county, state, profile):
 def test_a_lawful_utility_number_gives_no_finding_and_the_profile_is_named(county):
     county.settings += '\nstate = "TX"'
     county.site("71U", "OAK ST", (135, 20), esn="1")
-    assert "0 errors, 0 notices, under the profile general" in run("check", county.source()).out
+    assert "0 errors and 0 notices under the general profile" in run("check", county.source()).out
 
 
 def messages_of(county, profile, check):
