@@ -5,6 +5,8 @@ own on port 8080, `http://127.0.0.1:8080` is `lvf demo`, which all such pages sh
 """
 
 import contextlib
+import re
+from urllib.parse import quote
 
 import pytest
 
@@ -32,3 +34,22 @@ def test_each_command_prints_what_the_page_shows(page, tmp_path, request):
     with contextlib.closing(ReaderShell(tmp_path, demo_port)) as shell:
         for example in EXAMPLES[page]:
             shell.check(example, page)
+
+
+def status_of(line, demo):
+    return demo.json(f"/v1/validate?q={quote(line)}")["status"]
+
+
+def test_each_line_in_the_table_of_statuses_gets_the_status_shown(demo):
+    page = (ROOT / "docs/concepts/validation.md").read_text(encoding="utf-8")
+    shown = dict(re.findall(r"^\| `(.+?)` \| `(\w+)` \|", page, re.MULTILINE))
+
+    assert set(shown.values()) == {"valid", "ambiguous", "invalid"}
+    assert {line: status_of(line, demo) for line in shown} == shown
+
+
+def test_each_line_that_dispatchers_are_told_to_type_is_valid(demo):
+    page = (ROOT / "docs/dispatchers.md").read_text(encoding="utf-8")
+    lines = re.findall(r"`(.+?)`", page.split("\n## ")[1])
+
+    assert {status_of(line, demo) for line in lines} == {"valid"}
