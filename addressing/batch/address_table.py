@@ -8,6 +8,7 @@ from index.answer_types import Verdict
 from index.errors import InputError, did_you_mean
 from index.normalize.place_names import CITY_PARTS
 from index.normalize.street_names import STREET_PARTS
+from index.plurals import join_with_and
 from index.query import Query
 from index.snapshot.open_snapshot import Snapshot
 from loaders.mapping.column_mapping import REASON_COLUMN_NAME
@@ -188,7 +189,7 @@ class AddressTable:
 
     def _ambiguity_error(self, columns: Sequence[str], element: str) -> AddressColumnError:
         return AddressColumnError(
-            f"{self.sheet.name}: {' and '.join(columns)} could each be the {element}.",
+            f"{self.sheet.name}: the columns {join_with_and(columns)} could each be the {'street name' if element == 'name' else element}.",
             element,
             "Keep the right column, and delete the rest of these.",
         )
@@ -206,7 +207,7 @@ class AddressTable:
         if unchecked := [name for name in unused if re.search("city|town|zip", name.lower())]:
             text += f". Not checked: {', '.join(unchecked)}{unchecked_advice}"
         if self.sheet.dropped_totals_row:
-            text += ". Its last row is a total, and was left out"
+            text += ". The last row looks like a total, so it was left out"
         return text
 
     def queries(self) -> Iterator[dict[str, str]]:

@@ -20,7 +20,7 @@ class _MissLogEntry(msgspec.Struct):
 
 
 class MissedStreet(msgspec.Struct):
-    """The failed look-ups on one street."""
+    """The failed lookups on one street."""
 
     street: str
     misses: int
@@ -44,7 +44,9 @@ def summarize_misses(paths: Iterable[Path]) -> tuple[list[MissedStreet], int]:
             except (msgspec.DecodeError, UnicodeError):
                 unreadable += 1
     if unreadable and not by_street:
-        raise InputError("That is not a log that `lvf serve --miss-log` wrote.")
+        raise InputError(
+            "No line could be read as a failed lookup. Give a log file that `lvf serve --miss-log` wrote."
+        )
     streets = map(_summarize_street, by_street.values())
     return sorted(streets, key=lambda street: (-street.misses, street.street)), unreadable
 

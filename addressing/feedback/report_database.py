@@ -75,7 +75,7 @@ class ReportDatabase:
         try:
             os.close(os.open(path, os.O_RDWR | os.O_CREAT if create else os.O_RDONLY, 0o600))
         except OSError as error:
-            raise ReportDatabaseError(f"Cannot open {path}: {error.strerror}.") from None
+            raise ReportDatabaseError(f"Cannot open the reports file {path}: {error.strerror}.") from None
         with self._transaction(writing=create) as db:
             if create and not db.execute("SELECT 1 FROM sqlite_master").fetchone():
                 for statement in _SCHEMA.split(";"):
@@ -84,7 +84,7 @@ class ReportDatabase:
             (version,) = db.execute("PRAGMA user_version").fetchone()
         if (application_id, version) != (APPLICATION_ID, REPORTS_FORMAT_VERSION):
             raise ReportDatabaseError(
-                f"{path} is not a file of reports that this release of `lvf serve --reports` wrote."
+                f"{path} is not a reports file that this release can read. Give the file that `lvf serve --reports` wrote."
             )
 
     @contextlib.contextmanager
@@ -99,7 +99,7 @@ class ReportDatabase:
                 yield db
                 db.execute("COMMIT")
         except sqlite3.Error as error:
-            raise ReportDatabaseError(f"Cannot use the reports in {self._path.name}: {error}.") from None
+            raise ReportDatabaseError(f"Cannot use the reports file {self._path.name}: {error}.") from None
 
     def add(self, report: DiscrepancyReport) -> DiscrepancyReport:
         """Store a report and return it with its id. If it was sent before, return the earlier one instead."""
@@ -109,7 +109,7 @@ class ReportDatabase:
             (open_count,) = db.execute("SELECT count(*) FROM reports WHERE resolution = ''").fetchone()
             if open_count >= MAX_OPEN_REPORTS:
                 raise ReportDatabaseError(
-                    f"{MAX_OPEN_REPORTS:,} reports are open, which is the limit. Some must be resolved first."
+                    f"{MAX_OPEN_REPORTS:,} reports are open, which is the limit. The county must resolve some before more can be filed."
                 )
             values = [value for name, value in asdict(report).items() if name != "id"]
             insert = (

@@ -74,7 +74,7 @@ def render_letters(
     letters = [change for change in changes if change.new]
     if len(letters) > MAX_LETTERS:
         raise InputError(
-            f"That would be {len(letters):,} letters, and the most is {MAX_LETTERS:,}. Are these two snapshots of one county?"
+            f"The changes would need {len(letters):,} letters, and the limit is {MAX_LETTERS:,}. Check that both snapshots are of the same county."
         )
     source = decode_text(read_file_bytes(template), str(template)) if template else read_built_in_template()
     environment = SandboxedEnvironment(autoescape=True, undefined=jinja2.StrictUndefined)
@@ -90,7 +90,9 @@ def render_letters(
         )
     except (jinja2.TemplateError, TypeError, ValueError, ArithmeticError) as error:
         line = f", line {error.lineno}" if isinstance(error, jinja2.TemplateSyntaxError) else ""
-        raise InputError(f"{template}{line}: {error}. `lvf template` prints one that works.") from None
+        raise InputError(
+            f"{template}{line}: {error}. Correct the template, or start again from the one that `lvf template` prints."
+        ) from None
 
 
 def _format_date(day: date) -> str:

@@ -20,7 +20,7 @@ from index.snapshot.open_snapshot import Snapshot
 from index.snapshot_reader import site_label
 
 SITE_MATCH_FORMULA = (
-    "rows that agree with a site / rows, leaving out deletions and wireless and VoIP pseudo-streets"
+    "the share of rows that agree with an address point, not counting deletions or wireless and VoIP records"
 )
 _PSEUDO_STREET = re.compile(r"\b(WIRELESS|VOIP|CELLULAR|CELL SITE|ESRK|ESQK)\b", re.IGNORECASE)
 # Any other reason for an invalid address is a difference of range.
@@ -87,7 +87,7 @@ def _describe_streets_without_records(snapshot: Snapshot, street_keys: set[str])
     streets = range(1, len(snapshot.streets.spelling))
     names = sorted({snapshot.street_text(street) for street in streets if snapshot.streets.has_sites(street)})
     return [
-        f"No ALI record is on {name}."
+        f"{name} has address points, but no ALI record."
         for name in names
         if snapshot.normalizer.key_for_name(name) not in street_keys
     ]
@@ -112,11 +112,11 @@ def _find_differences(
         yield _describe_failure(row, address, verdict)
         return
     corrected = set(correction.differences if correction else ())
-    on_the_map = f"{address}: the map has it as {match.label}."
+    on_the_map = f"{address} is {match.label} in the GIS data."
     if key(street) not in (key(match.msag.street), key(match.address.street or "")):
         yield ProviderDifference(row, "street", on_the_map, match.msag.street, "ali")
     elif match.type == "range" and (site := _find_misnamed_site(engine, match)):
-        message = f"{address}: the centerline agrees, but the site there is {site}."
+        message = f"{address} agrees with the centerline, but the address point there is {site}."
         yield ProviderDifference(row, "street", message, match.msag.street, "site")
     elif correction and corrected.isdisjoint((*STREET_PARTS, "community")):
         yield ProviderDifference(row, "range", on_the_map, match.label, "ali")

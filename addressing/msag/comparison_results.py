@@ -8,7 +8,38 @@ NENA_MATCH_RATE = 0.98  # the match with the MSAG and ALI that NENA asks for
 
 DifferenceKind = Literal["street", "range", "parity", "community", "esn"]
 DataSource = Literal["ali", "site", "centerline", "zone"]
-MATCH_FORMULA = "rows with no difference / rows, leaving out deletions and wireless and VoIP pseudo-streets"
+MATCH_FORMULA = "the share of rows with no discrepancy, not counting deletions or wireless and VoIP records"
+
+
+# Each kind of row in a comparison's output: what it means, and what to do about it. The manual prints these.
+DIFFERENCE_DESCRIPTIONS = {
+    "street": (
+        "The street is missing from one side of the comparison, or is spelled differently.",
+        "Use one spelling in both, or add the street where it is missing.",
+    ),
+    "range": (
+        "An MSAG row has numbers that no centerline has, stops short of the centerlines' range, or cannot be read."
+        " For an ALI record, the house number is in no range, or the address is invalid for a reason not listed here.",
+        "Correct the row or the record, or extend the centerline's range.",
+    ),
+    "parity": (
+        "The row or the record has odd numbers where the centerlines have only even ones, or the reverse.",
+        "Correct the MSAG row's odd/even code, the house number, or the centerline's range.",
+    ),
+    "community": (
+        "The GIS data puts those numbers in a different community.",
+        "Correct the community in whichever source is wrong.",
+    ),
+    "esn": (
+        "The GIS data gives those numbers a different ESN.",
+        "Confirm which agencies respond there, and correct the ESN in whichever source is wrong.",
+    ),
+    "range_only": (
+        "An ALI record fits a centerline's range, but has no address point. It counts as a match only if the county"
+        " has no address points at all.",
+        "Add the address point, or have the provider correct the record.",
+    ),
+}
 
 
 class ProviderDifference(msgspec.Struct):

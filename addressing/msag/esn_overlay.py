@@ -76,7 +76,7 @@ def _cut_into_pieces(context: CheckContext) -> list[_OverlayPiece]:
     layers = {service: context.zones_in_layer(service) for service in SERVICES if service in zone_layers}
     if not layers:
         raise InputError(
-            "There is no layer for a single service to overlay. Add fire, law or EMS polygons as [[zones]]."
+            "The data has no separate fire, law or EMS layer to combine. Add each one to lvf.toml as a [[zones]] table."
         )
     edges = shapely.union_all([context.zone_shapes[row].boundary for rows in layers.values() for row in rows])
     faces_by_agencies = defaultdict(list)

@@ -17,6 +17,7 @@ from addressing.numbering.parity_ranges import narrow_to_parity
 from index.engine import Engine
 from index.normalize.house_numbers import parse_house_number
 from index.normalize.tokenizer import tokenize
+from index.plurals import join_with_and
 from index.snapshot.row_types import esn_key
 
 NumberSpan = tuple[int, int]  # the lowest and highest numbers of one parity
@@ -72,14 +73,16 @@ class _MsagComparer:
         street, parity = full_street_name(record), record.get("parity", "B").upper()[:1]
         low, high = (parse_house_number(record.get(end, "").lstrip("0") or "0") for end in ("low", "high"))
         if low is None or high is None or low.value > high.value:
-            message = f"{street}: the range cannot be read, or its low end is above its high end."
+            message = f"The range for {street} is not two house numbers with the lower one first."
             yield ProviderDifference(number, "range", message)
             return
         spans = _split_by_parity(max(low.value, 1), high.value, parity)
         row = MsagRow(number, street, record.get("city", ""), high.prefix, spans, record.get("esn", ""))
         if not spans:
             yield ProviderDifference(
-                number, "parity", f"{street}: the range holds no number of the parity '{parity}'."
+                number,
+                "parity",
+                f"The range for {street} has no number that fits its odd/even code, '{parity}'.",
             )
         elif "esn_odd" in record or "esn_even" in record:
             for half, span in spans.items():
@@ -92,18 +95,18 @@ class _MsagComparer:
         ranges = self._ranges_by_name.get(self._key(row.street)) or self._find_likeliest_street(row)
         if not ranges:
             yield ProviderDifference(
-                row.number, "street", f"{row}: no centerline with a range has that name."
+                row.number, "street", f"{row} names a street that has no centerline with an address range."
             )
             return
         spelling = ranges[0].street.name
         if self._key(spelling) != self._key(row.street):
             yield ProviderDifference(
-                row.number, "street", f"{row}: the centerlines spell it {spelling}.", spelling
+                row.number, "street", f"{row} is spelled {spelling} on the centerlines.", spelling
             )
         ranges = [gis_range for gis_range in ranges if gis_range.street.prefix == row.prefix]
         local, other_community = self._choose_community(row, ranges)
         if other_community is not None:
-            message = f"{row}: the centerlines put it in {other_community}."
+            message = f"{row} is in {other_community} according to the centerlines."
             yield ProviderDifference(row.number, "community", message, other_community)
         for street in {gis_range.street for gis_range in local}:
             self._rows_by_street[street].append(row)
@@ -178,15 +181,13 @@ def _compare_numbers(
     ]
     if missing_parities and other_parity:
         actual = other_parity[0]
-        message = (
-            f"{row}: the centerlines have only {'odd' if actual.parity == 'O' else 'even'} numbers there."
-        )
+        message = f"{row} has the wrong odd/even code. The centerlines have only {'odd' if actual.parity == 'O' else 'even'} numbers there."
         yield ProviderDifference(row.number, "parity", message, actual.parity)
         # Credit the row with that range, so that it is not reported again as missing.
         row.spans[actual.parity] = actual.low, actual.high
     elif uncovered := _find_uncovered_spans(row, ranges):
         suggested = merge_odd_and_even(overlapping or ranges)[:_MAX_RANGES_SUGGESTED]
-        message = f"{row}: no centerline has {_describe_spans(sorted(uncovered))}."
+        message = f"{row} includes numbers that no centerline has: {_describe_spans(sorted(uncovered))}."
         yield ProviderDifference(row.number, "range", message, ", ".join(map(str, suggested)) or None)
 
 
@@ -198,7 +199,7 @@ def _compare_esn(row: MsagRow, overlapping: list[MsagRange]) -> Iterator[Provide
     )
     # Where the centerlines' own ranges overlap, it is enough that one of them has the row's ESN.
     if row.esn and others and _find_uncovered_spans(row, agreeing):
-        message = f"{row} has ESN {row.esn}, but the centerlines have {' and '.join(others)}."
+        message = f"{row} has ESN {row.esn}, but the centerlines have ESN {join_with_and(others)}."
         yield ProviderDifference(
             row.number, "esn", message, others[0] if len(others) == 1 and not agreeing else None
         )
@@ -218,7 +219,7 @@ def _describe_short_row(
 ) -> ProviderDifference:
     """Describe a row that stops short. `parts` has each uncovered part, with the whole range that it belongs to."""
     wholes = list({id(whole): whole for _, whole in parts}.values())
-    message = f"{row_text} is short: the centerlines also have {_describe_spans((part.low, part.high) for part, _ in parts)}."
+    message = f"{row_text} leaves out numbers that the centerlines have: {_describe_spans((part.low, part.high) for part, _ in parts)}."
     return ProviderDifference(number, "range", message, ", ".join(map(str, merge_odd_and_even(wholes))))
 
 

@@ -46,6 +46,12 @@ PROVIDER_FIELDS = {
     "ali": (*_COMMON_FIELDS, "number", "number_suffix"),
 }
 _REQUIRED_FIELDS = {"msag": ("name", "low", "high"), "ali": ("name", "number")}
+_REQUIRED_FIELD_NAMES = {
+    "name": "street name",
+    "low": "low number",
+    "high": "high number",
+    "number": "house number",
+}
 _LAYOUT_SYNONYMS = {"community": "city", "street": "name"}
 _EXAMPLE_HEADERS = {
     "msag": "STREET NAME, LOW, HIGH, MSAG COMMUNITY, E/O/B, ESN",
@@ -88,18 +94,22 @@ def load_layout(kind: ProviderFileKind, path: Path | None) -> FixedWidthLayout:
         layout = msgspec.convert(tomllib.loads(text), FixedWidthLayout)
     except (tomllib.TOMLDecodeError, msgspec.ValidationError) as error:
         raise InputError(
-            f"{path} is not a layout: {error}. Under [fields], write lines such as name = [3, 62]."
+            f"{path} is not a valid layout file: {error}. Under [fields], give each field's first and last position, as in name = [3, 62]."
         ) from None
     layout.fields = {_LAYOUT_SYNONYMS.get(name, name): span for name, span in layout.fields.items()}
     for name, (first, last) in layout.fields.items():
         if name not in PROVIDER_FIELDS[kind]:
             raise InputError(
-                f"{path}: '{name}' is not a field. {did_you_mean(name, (*PROVIDER_FIELDS[kind], 'community'))}"
+                f"{path}: '{name}' is not a field of an {kind.upper()} record. {did_you_mean(name, (*PROVIDER_FIELDS[kind], 'community'))}"
             )
         if not 1 <= first <= last:
-            raise InputError(f"{path}: {name} must be its first and last position, counted from 1.")
+            raise InputError(
+                f"{path}: {name} must give the field's first position and then its last, counting from 1."
+            )
     if missing := [name for name in _REQUIRED_FIELDS[kind] if name not in layout.fields]:
-        raise InputError(f"{path} needs the field {missing[0]}.")
+        raise InputError(
+            f"{path} does not give the position of the required field '{missing[0]}'. Add it under [fields]."
+        )
     return layout
 
 
@@ -120,7 +130,7 @@ def read_provider_records(
             return _read_fixed_width(kind, lines, positions, path)
     sheet = parse_sheet(data, str(path), encoding=encoding, is_header=partial(_is_header, kind))
     if not sheet.rows:
-        raise InputError(f"{path} has headings but no rows.")
+        raise InputError(f"{path} has a header row, but no records.")
     mapping = start_table_mapping(sheet, snapshot)
     _detect_columns(kind, mapping)
     columns = _require_columns(kind, mapping, path)
@@ -176,11 +186,12 @@ def _holds_parities(sample: ColumnSample) -> bool:
 def _require_columns(kind: ProviderFileKind, mapping: ColumnMapping, path: Path) -> dict[str, str]:
     """Return each field's column. Raise an error if one is ambiguous, or a required one is missing."""
     if mapping.questions:
-        raise InputError(f"{path}: {mapping.questions[0].text} Remove or rename the one that is not.")
+        raise InputError(f"{path}: {mapping.questions[0].text} Delete or rename the wrong column.")
     columns = element_columns(mapping, (*PROVIDER_FIELDS[kind], "esn_odd", "esn_even"))
     if missing := [field for field in _REQUIRED_FIELDS[kind] if field not in columns]:
         raise InputError(
-            f"{path} has no column for the {missing[0].replace('name', 'street name')}. Use headings such as {_EXAMPLE_HEADERS[kind]}; or for fixed-width records give --layout."
+            f"{path} has no column for the {_REQUIRED_FIELD_NAMES[missing[0]]}. Use column names such as {_EXAMPLE_HEADERS[kind]}."
+            " If the records are fixed-width, give their layout with --layout."
         )
     return columns
 
@@ -212,7 +223,8 @@ def _read_fixed_width(
     # With the wrong layout, the differences would quote other fields, and a subscriber's name among them.
     if sum(_is_plausible(kind, record) for record in records) <= len(records) / 2:
         raise InputError(
-            f"{path} does not fit the fixed-width layout: its numbers and ESNs are not where that has them. Give the provider's with --layout."
+            f"{path} does not fit the fixed-width layout, because its house numbers and ESNs are in other positions."
+            " Put the provider's positions in a layout file, and give it with --layout."
         )
     return records
 

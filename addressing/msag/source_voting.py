@@ -14,10 +14,12 @@ from index.geo.measurement import distance_m
 from index.normalize.house_numbers import HouseNumber
 from index.normalize.place_names import CITY_PARTS
 from index.normalize.tokenizer import tokenize
+from index.plurals import join_with_and
 from index.snapshot.open_snapshot import Snapshot
 from index.snapshot.row_types import esn_key
 
 MAX_DISTANCE_TO_CENTERLINE_M = 500.0
+_SOURCE_NAMES = {"site": "address point", "centerline": "centerline", "zone": "zone"}
 
 
 def compare_community_and_esn(
@@ -72,17 +74,17 @@ def _vote(
     if agreeing and len(opposed) == 1:
         yield ProviderDifference(row, kind, message, ali_value, opposed[0])
     elif agreeing or len({key(values[source]) for source in opposed}) > 1:
-        yield ProviderDifference(row, kind, f"{message} Check it on the ground.")
+        yield ProviderDifference(row, kind, f"{message} Check in the field which is right.")
     else:
-        # One against one outvotes nobody, but the map's value is still offered as the correction.
+        # With one source on each side, neither is blamed, but the map's value is still offered as the correction.
         yield ProviderDifference(row, kind, message, values[opposed[0]], "ali" if len(opposed) > 1 else None)
 
 
 def _describe_votes(
     agreeing: list[DataSource], opposed: list[DataSource], values: dict[DataSource, str]
 ) -> str:
-    support = "".join(f", as does the {source}" for source in agreeing)
-    opposition = " and ".join(f"the {source} has {values[source]}" for source in opposed)
+    support = "".join(f", as does the {_SOURCE_NAMES[source]}" for source in agreeing)
+    opposition = join_with_and([f"the {_SOURCE_NAMES[source]} has {values[source]}" for source in opposed])
     return f"{support}, but {opposition}"
 
 

@@ -68,13 +68,13 @@ def review_name(engine: Engine, profile: Profile, query: NameQuery) -> NameRevie
     """Check a proposed name's format, and look for existing streets that it duplicates or sounds like."""
     normalizer, text = engine.snapshot.normalizer, clean_whitespace(query.name)
     if not to_alphanumeric(text):
-        raise QueryError("Give a name with letters or digits in it.")
+        raise QueryError("The road name must contain letters or digits.")
     name = split_street(text, normalizer)
     objections = check_name_format(profile, text, name, normalizer, is_new=True)
     cutoff_roads = split_cutoff_name(text, profile)
     for road in cutoff_roads:
         if not engine.reader.find_streets_named(tokenize(road), in_part=True):
-            message = f"It reads as a cutoff, but there is no road {road}."
+            message = f"The slash marks a cutoff between two roads, but there is no road named {road}."
             objections.append(build_objection(profile, "punctuation", message, advisory=True))
     standard = text.upper() if cutoff_roads else standardize_name(name, normalizer)
     objections += _find_name_conflicts(engine, profile, query, name)
@@ -134,11 +134,11 @@ def _find_name_conflicts(
             elif code == "duplicate" and are_distinguishable(
                 name, other_name, profile.names, snapshot.normalizer
             ):
-                excuse = ", but the two are told apart"
+                excuse = ", but the profile counts the two as different names"
             else:
                 excuse = ""
             by_excuse[excuse].append(_describe_street(snapshot, street, query))
-        problem = "has this name already" if code == "duplicate" else "sounds like it"
+        problem = "has this name already" if code == "duplicate" else "sounds like this name"
         for excuse, descriptions in sorted(by_excuse.items()):
             advisory = bool(excuse) or code not in profile.names.rules
             for _, description in sorted(descriptions)[:MAX_CONFLICTS_LISTED]:
@@ -152,7 +152,7 @@ def _describe_elsewhere(
     shares_county = not {area.county for area in areas}.isdisjoint(area.county for area in other_areas)
     if rule == "duplicate" and profile.names.best_unique_in_county and shares_county:
         return ", elsewhere in the county. It is best for a name to be unique in the whole county"
-    return ", elsewhere in the data"
+    return ", but it is outside the area where the name must be unique"
 
 
 def _find_similar_streets(snapshot: Snapshot, name: StreetName) -> dict[NameRule, list[int]]:

@@ -114,13 +114,15 @@ def propose_at_position(
     """Propose a number for a point that is already located. `above` is a number that was just given to an earlier lot."""
     snapshot = engine.snapshot
     responders = engine.reader.responder_finder.at_point(query.lon, query.lat, time.time())
-    working = [f"The point is taken as {profile.numbers.measured_at}."]
+    working = [f"The point is assumed to mark {profile.numbers.measured_at}."]
     proposal = NumberProposal(
         None, None, None, None, responders.esn, responders.agencies, working, profile.name
     )
     length = partial(format_measurement, units=snapshot.distance_units)
     if position is None:
-        working.append(f"No number fits: there is no such road within {length(MAX_DISTANCE_TO_ROAD_M)}.")
+        working.append(
+            f"No number fits, because {query.street or 'the nearest road'} is more than {length(MAX_DISTANCE_TO_ROAD_M, spec=',.0f')} away."
+        )
         return proposal
 
     side = position.side
@@ -129,25 +131,29 @@ def propose_at_position(
     proposal.esn = responders.esn or snapshot.short_strings[snapshot.sides.esn[side]] or None
     working.append(
         f"It is {length(abs(position.foot.offset))} to the {proposal.side} of {proposal.street}, "
-        f"{length(position.from_low_end_m)} from the block's low end."
+        f"{length(position.from_low_end_m)} from the low-numbered end of the block."
     )
     if not snapshot.sides.parity[side]:
-        working.append("No number fits: that side of the road has no range. Give it one first.")
+        working.append(
+            "No number fits, because that side of the road has no address range. Add a range first."
+        )
         return proposal
 
     low, high = snapshot.sides.number_bounds(side)
     is_odd = _takes_odd_numbers(snapshot, profile, position)
-    working.append(f"That side runs from {low} to {high}, and takes {'odd' if is_odd else 'even'} numbers.")
+    working.append(f"That side has the range {low} to {high}, with {'odd' if is_odd else 'even'} numbers.")
     ideal = _estimate_ideal_number(snapshot, profile, query, position, working)
     proposal.number = _find_free_number(snapshot, position, ideal.number, above, is_odd=is_odd)
     if proposal.number is None:
-        start = position.before.number if position.before else "the range's start"
-        end = position.after.number if position.after else "the range's end"
-        working.append(f"No number fits: none is free between {start} and {end}. Use a unit, or renumber.")
+        start = position.before.number if position.before else "the start of the range"
+        end = position.after.number if position.after else "the end of the range"
+        working.append(
+            f"No number fits, because none is free between {start} and {end}. Assign a unit number, or renumber the neighbors."
+        )
     else:
         proposal.label = range_label(snapshot, side, proposal.number)
         working.append(
-            f"{proposal.number} is the nearest that has the right parity, is in sequence and is unused."
+            f"{proposal.number} is the nearest unused {'odd' if is_odd else 'even'} number that keeps the addresses in order."
         )
     return proposal
 
@@ -211,12 +217,14 @@ def _estimate_ideal_number(
     here, length = position.from_low_end_m, partial(format_measurement, units=snapshot.distance_units)
     far_side = [str(anchor.number) for anchor in (before, after) if anchor and anchor in position.facing]
     if far_side:
-        working.append(f"The far side has {' and '.join(far_side)}, and the two sides must keep pace.")
+        working.append(
+            f"The other side of the road has {' and '.join(far_side)}, and numbers that face each other should be close."
+        )
     if before and after:
         ideal = _interpolate(before, after, here)
         working.append(
-            f"It is {length(here - before.along)} past {before.number} and {length(after.along - here)} "
-            f"before {after.number}, which in proportion is {ideal.number:.1f}."
+            f"The point is {length(here - before.along)} past {before.number} and {length(after.along - here)} "
+            f"before {after.number}, so interpolating gives {ideal.number:.1f}."
         )
         return ideal._replace(uses_far_side=bool(far_side))
 
@@ -224,15 +232,15 @@ def _estimate_ideal_number(
     interval = _choose_interval(snapshot, profile, query, position.side, working)
     start = before or after or Anchor((low - 1) // 2 * 2, 0.0, 0.0)
     ideal = IdealNumber(start.number + (here - start.along) / interval, interval)
-    origin = str(start.number) if before or after else "the low end"
+    origin = str(start.number) if before or after else "the low-numbered end"
     working.append(
-        f"At a number every {length(interval, spec='.3g')}, {length(abs(here - start.along))} "
-        f"from {origin} is {ideal.number:.1f}."
+        f"The point is {length(abs(here - start.along))} from {origin}. "
+        f"At one number every {length(interval, spec='.4g')}, that gives {ideal.number:.1f}."
     )
     if not low - 2 <= ideal.number <= high + 2:
         ideal = _interpolate_in_range(snapshot, position, before, after)
         working.append(
-            f"That is outside the range, so the road's own spacing is kept instead, which gives {ideal.number:.1f}."
+            f"That is outside the range, so the spacing of the road's range is used instead, which gives {ideal.number:.1f}."
         )
     return ideal._replace(uses_far_side=bool(far_side))
 
@@ -242,7 +250,7 @@ def _choose_interval(
 ) -> float:
     """Return the meters per number: the road's own if the profile keeps that, and otherwise the profile's."""
     if profile.numbers.keeps_road_interval and (established := measure_established_interval(snapshot, side)):
-        working.append("The road has addresses already, so it keeps their interval.")
+        working.append("The road already has addresses, so their spacing is used.")
         return established
     return numbering_interval(profile, urban=query.urban)
 
@@ -272,14 +280,20 @@ def check_number(engine: Engine, profile: Profile, query: NumberToCheck) -> Numb
     if number is None:
         digits = re.match(r"\s*([0-9]+)", query.number)
         if digits is None:
-            raise QueryError(f"'{query.number}' is not a house number.")
+            raise QueryError(
+                f"'{query.number}' is not a house number. Give one that starts with a digit, such as 123."
+            )
         number = HouseNumber(int(digits[1]))
-        objections.append(build_objection(profile, "suffix", "A number must be one whole number."))
+        objections.append(build_objection(profile, "suffix", "A house number must be a single whole number."))
     objections += check_number_format(profile, number, is_new=True)
     objections += check_unit_format(profile, query.unit or "")
     if position is None or not snapshot.sides.parity[position.side]:
         objections.append(
-            build_objection(profile, "range", "There is no address range on that side of any road here.")
+            build_objection(
+                profile,
+                "range",
+                "There is no road nearby with an address range on that side. Check the point, or add a range first.",
+            )
         )
     else:
         broken = dict(_check_placement(snapshot, profile, query, position, number))
@@ -298,16 +312,19 @@ def _check_placement(
     low, high = snapshot.sides.number_bounds(position.side)
     subaddress = subaddress_key(Subaddress(unit=query.unit or ""))
     if not low <= number.value <= high:
-        yield "range", f"That side runs from {low} to {high}."
+        yield (
+            "range",
+            f"{number.value} is outside the range on that side of the road, which is {low} to {high}.",
+        )
     if number.value % 2 != _takes_odd_numbers(snapshot, profile, position):
-        yield "parity", f"That side takes {'even' if number.value % 2 else 'odd'} numbers."
+        yield "parity", f"That side of the road has {'even' if number.value % 2 else 'odd'} numbers."
     if _is_in_use(snapshot, position.side, number, subaddress):
         unit = f" unit {subaddress.unit}" if subaddress.unit else ""
-        yield "unused", f"{number.text}{unit} is in use."
+        yield "unused", f"{number.text}{unit} is already in use on this street."
     if position.before and number.value < position.before.number:
-        yield "sequence", f"It stands past {position.before.number}, so it must be higher."
+        yield "sequence", f"The point is past number {position.before.number}, so its number must be higher."
     if position.after and number.value > position.after.number:
-        yield "sequence", f"It stands before {position.after.number}, so it must be lower."
+        yield "sequence", f"The point is before number {position.after.number}, so its number must be lower."
 
 
 def _is_in_use(snapshot: Snapshot, side: int, number: HouseNumber, subaddress: Subaddress) -> bool:
@@ -335,6 +352,9 @@ def _check_distance(
     if by_range.meters_per_number > interval and abs(number - by_range.number) <= tolerance:
         return
     if ideal.uses_far_side:
-        yield "facing", f"The numbers across the road make it about {ideal.number:.0f}."
+        yield (
+            "facing",
+            f"To match the numbers across the road, the number should be about {ideal.number:.0f}.",
+        )
     elif "interval" in profile.numbers.rules:
-        yield "interval", f"Its distance along the road makes it about {ideal.number:.0f}."
+        yield "interval", f"At that distance along the road, the number should be about {ideal.number:.0f}."

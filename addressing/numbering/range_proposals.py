@@ -18,6 +18,7 @@ from addressing.numbering.road_beginnings import (
 )
 from addressing.profiles.profile_settings import Profile
 from index.errors import QueryError
+from index.geo.distance_text import choose_distance_units, format_measurement
 from index.geo.measurement import to_local_meters
 from index.query import Latitude, Longitude
 from index.snapshot.open_snapshot import Snapshot
@@ -94,7 +95,7 @@ def require_digit_limit(highest: int, profile: Profile) -> None:
     """Raise an error if a road's highest number has more digits than the profile allows."""
     if len(str(highest)) > profile.numbers.most_digits:
         raise QueryError(
-            f"The numbers would reach {highest}, but a number may have {profile.numbers.most_digits} digits at most. Start lower."
+            f"The numbers would reach {highest}, but a house number may have at most {profile.numbers.most_digits} digits. Start from a lower number."
         )
 
 
@@ -103,7 +104,7 @@ def propose_ranges(profile: Profile, road: NewRoad, snapshot: Snapshot | None = 
     origin = road.line[len(road.line) // 2]
     line = to_local_meters(shapely.LineString(road.line), *origin)
     if line.length < 1:
-        raise QueryError("The line has no length.")
+        raise QueryError("The line has no length. Give at least two different points along the road.")
     interval = numbering_interval(profile, urban=road.urban)
     number_count = 2 * count_number_pairs(line.length, interval)
     start = road.start if road.keep_start else apply_next_hundred_rule(road.start, profile)
@@ -114,7 +115,7 @@ def propose_ranges(profile: Profile, road: NewRoad, snapshot: Snapshot | None = 
     warnings = []
     if start != road.start:
         warnings.append(
-            f"Numbers that follow on from others begin at the next hundred, so {start} is offered in place of {road.start} ({profile.citation('next_hundred')})."
+            f"Numbering that continues from another road starts at the next hundred, so the ranges start at {start} instead of {road.start} ({profile.citation('next_hundred')})."
         )
     beginning = choose_beginning_by_shape(line, profile)
     if snapshot and road.choose_end:
@@ -124,16 +125,20 @@ def propose_ranges(profile: Profile, road: NewRoad, snapshot: Snapshot | None = 
             warnings += _warn_of_continuation(end_points(line)[beginning.is_last_point], roads)
     is_backward = bool(beginning and beginning.is_last_point)
     if is_backward:
-        warning = "The line is drawn against its numbers, so they fall along it. Reversed, it has left {}-{} and right {}-{}."
+        warning = "The line is drawn from its high-numbered end, so the ranges run from high to low. If you reverse it, use {}-{} on the left and {}-{} on the right."
         warnings.append(warning.format(*ends))
 
     begins_at: Literal["first", "last"] = "last" if is_backward else "first"
+    units = snapshot.distance_units if snapshot else choose_distance_units((), *origin)
     working = [
-        f"The line is {line.length:.0f} m long. At a number every {interval:.4g} m, that is {number_count} numbers from {start}."
+        f"The road is {format_measurement(line.length, units, ',.0f')} long. At one number every"
+        f" {format_measurement(interval, units, '.4g')}, it gets {number_count:,} numbers, starting at {start}."
     ]
     if beginning:
         working.append(beginning.reason)
-    working.append(f"Odd numbers go on the {profile.numbers.odd_side}, looking from its {begins_at} point.")
+    working.append(
+        f"Odd numbers go on the {profile.numbers.odd_side}, looking from the line's {begins_at} point."
+    )
     return RangeProposal(
         *(ends[::-1] if is_backward else ends),
         round(line.length, 1),
@@ -148,4 +153,4 @@ def _warn_of_continuation(beginning: shapely.Point, roads: list[NearbyRoad]) -> 
     """Yield a warning if the new road begins where a numbered road ends, since it may continue that road."""
     road = find_road_ending_at(beginning, roads)
     if road and (number := road.number_at(beginning)):
-        yield f"It begins where {road.name} ends, at {ceil(number)}. If it carries that road on, give it the next number as its start."
+        yield f"The road begins where {road.name} ends, at number {ceil(number)}. If it continues that road, start it at the next number."

@@ -134,10 +134,12 @@ def choose_beginning(
     if at_start and at_end:
         return _choose_between_roads(line, at_start, at_end)
     if way_in := at_start or at_end:
-        return RoadBeginning(at_start is None, f"A dead end begins where it leaves {way_in.name}.")
+        return RoadBeginning(
+            at_start is None, f"The road is a dead end, so its numbers begin where it leaves {way_in.name}."
+        )
     if "tee" in profile.roads.rules and (stem := find_road_ending_at(line, roads)):
         return _choose_end_of_tee(line, stem)
-    return _choose_by_compass(line, "Neither end meets a road")
+    return _choose_by_compass(line, "Neither end meets another road")
 
 
 def choose_beginning_by_shape(line: shapely.LineString, profile: Profile) -> RoadBeginning | None:
@@ -146,11 +148,13 @@ def choose_beginning_by_shape(line: shapely.LineString, profile: Profile) -> Roa
         if citation := profile.citation("circle"):
             reason = f"A circle is numbered {profile.roads.circles_run} ({citation})."
         else:
-            reason = "The profile lets a circle run either way."
+            reason = "The profile allows a circle to be numbered in either direction."
         return RoadBeginning(circles_wrong_way(line, profile), reason)
     for is_reversed, course in ((False, line), (True, line.reverse())):
         if _ends_on_itself(course):
-            return RoadBeginning(is_reversed, "A road that joins itself is numbered so that it ends there.")
+            return RoadBeginning(
+                is_reversed, "The road loops back on itself, so its numbers end where the loop closes."
+            )
     return None
 
 
@@ -172,13 +176,17 @@ def _choose_between_roads(
     start_number, end_number = at_start.number_at(start), at_end.number_at(end)
     if at_start.name == at_end.name and start_number is not None and end_number is not None:
         return RoadBeginning(
-            end_number < start_number, f"A crescent begins where {at_start.name} has the lower numbers."
+            end_number < start_number,
+            f"The road leaves {at_start.name} and rejoins it, so its numbers begin where that road's are lower.",
         )
     if (at_start.rank, at_start.depth) == (at_end.rank, at_end.depth):
-        return _choose_by_compass(line, "It joins two roads of one order")
+        return _choose_by_compass(line, "The road connects two roads of equal importance")
     is_last = (at_end.rank, at_end.depth) < (at_start.rank, at_start.depth)
     greater = at_end if is_last else at_start
-    return RoadBeginning(is_last, f"It begins at {greater.name}, the greater of the two roads that it joins.")
+    return RoadBeginning(
+        is_last,
+        f"The numbers begin at {greater.name}, the more important of the two roads that this one connects.",
+    )
 
 
 def _choose_end_of_tee(line: shapely.LineString, stem: NearbyRoad) -> RoadBeginning:
@@ -186,11 +194,14 @@ def _choose_end_of_tee(line: shapely.LineString, stem: NearbyRoad) -> RoadBeginn
     ends_at_line = end_points(stem.line)[1].distance(line) <= MEETS_WITHIN_M
     approach = stem.line if ends_at_line else stem.line.reverse()
     starts_on_left = shapely.LinearRing([*approach.coords[-2:], line.coords[0]]).is_ccw
-    return RoadBeginning(not starts_on_left, f"A T begins at its left end, as seen from {stem.name}.")
+    return RoadBeginning(
+        not starts_on_left,
+        f"The road is the top of a T, so its numbers begin at its left end, as seen from {stem.name}.",
+    )
 
 
 def _choose_by_compass(line: shapely.LineString, reason: str) -> RoadBeginning:
     start, end = end_points(line)
     east, north = end.x - start.x, end.y - start.y
     direction, progress = ("east", east) if abs(east) > abs(north) else ("north", north)
-    return RoadBeginning(progress < 0, f"{reason}, so its numbers rise to the {direction}.")
+    return RoadBeginning(progress < 0, f"{reason}, so the numbers increase toward the {direction}.")

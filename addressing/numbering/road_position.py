@@ -60,7 +60,9 @@ def _find_nearest_side(
     words = tokenize(street_name or "")
     streets = engine.reader.find_streets_named(words, in_part=True)
     if words and not streets:
-        raise QueryError(f"There is no street named {street_name}.")
+        raise QueryError(
+            f"There is no street named {street_name}. Check the spelling, or leave it out to use the nearest road."
+        )
     options = []
     for segment in engine.reader.find_segments_near(lon, lat, MAX_DISTANCE_TO_ROAD_M):
         foot = snapshot.segments.centerline(segment).project(lon, lat)

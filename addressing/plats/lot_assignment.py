@@ -17,7 +17,7 @@ from addressing.plats.lot_frontage import (
 )
 from addressing.plats.plat_drawing import PlatDrawing, ProposedLot
 from addressing.profiles.profile_settings import Profile
-from addressing.profiles.rule_objections import Objection
+from addressing.profiles.rule_objections import Objection, PlatRule, build_plat_objection
 from index.geo.measurement import box_around, to_local_meters
 from index.normalize.street_names import split_street
 from index.snapshot.open_snapshot import Snapshot
@@ -27,7 +27,7 @@ MIN_CORNER_FRONTAGE_M = 8.0  # less frontage than this on a second road is only 
 LOT_EDGE_MARGIN_M = (
     3.0  # a road this near a lot's edge is not inside it, since a lot may reach the centerline
 )
-_ACCESS_RULE = "A lot is numbered on the road that it is reached from."
+_ACCESS_RULE = "A lot is numbered on the road that gives access to it."
 
 
 @dataclass
@@ -48,9 +48,9 @@ class PlatLot:
         centroid = self.shape.centroid
         return centroid if self.shape.intersects(centroid) else self.shape.point_on_surface()
 
-    def add_objection(self, code: str, message: str, *, advisory: bool = False) -> None:
+    def add_objection(self, code: PlatRule, message: str, *, advisory: bool = False) -> None:
         """Record an objection to the way that the lot is reached."""
-        self.objections.append(Objection(code, message, _ACCESS_RULE, advisory))
+        self.objections.append(build_plat_objection(code, message, _ACCESS_RULE, advisory=advisory))
 
 
 class LotAssigner:
@@ -89,10 +89,12 @@ class LotAssigner:
         for index, drawn in enumerate(drawing.lots):
             lot = PlatLot(drawn.name, drawn.shape, existing_address=existing_addresses.get(index, ""))
             if self._lot_tree.geometries[index] is None:
-                message = "A road runs through it, so it is taken for a right of way or an outline, and has no number."
+                message = "A road runs through this polygon, so it is treated as a right-of-way or the plat's outline, and gets no number."
                 lot.add_objection("not_a_lot", message, advisory=True)
             elif overlapped := self._find_overlapped_lot(index):
-                lot.add_objection("overlap", f"It lies mostly over {overlapped}. Delete or redraw one.")
+                lot.add_objection(
+                    "overlap", f"This lot mostly overlaps {overlapped}. Delete or redraw one of them."
+                )
             elif not lot.existing_address:
                 self._assign_frontages(lot, drawn.street, driveways_by_lot[index])
             yield lot
@@ -100,7 +102,7 @@ class LotAssigner:
             lot = PlatLot(driveway.name, driveway.shape)
             self._assign_frontages(lot, driveway.street, [driveway])
             if drawing.lots:
-                message = "It leads to none of the lots, so it is taken for an address of its own."
+                message = "This driveway does not lead to any lot, so it gets its own address."
                 lot.add_objection("no_lot", message, advisory=True)
             yield lot
 
@@ -162,10 +164,10 @@ class LotAssigner:
                 fill_in_side(frontage, lot.middle, self._lines[frontage.road]) for frontage in frontages
             ]
         if not frontages:
-            message = f"It does not front on {street or 'any road'}. Draw its driveway, or leave it out."
+            message = f"This lot does not front on {street or 'any road'}. Draw its driveway, or remove it from the plat."
             lot.add_objection("no_frontage", message)
         elif any(frontage.is_left is None for frontage in frontages):
-            message = "It is on the centerline, so its side of the road is not known. Move it to that side."
+            message = "This lot or driveway is on the centerline, so its side of the road is unknown. Move it to the correct side."
             lot.add_objection("no_side", message)
         else:
             lot.frontages = frontages
@@ -175,10 +177,10 @@ class LotAssigner:
     ) -> list[LotFrontage]:
         driveway = driveways[0]
         if lot.shape.area and not re.match("(?i)lot|driveway", driveway.name):
-            message = f"It is numbered at '{driveway.name}', which is taken for its driveway."
+            message = f"The feature '{driveway.name}' is treated as this lot's driveway, and the lot is numbered there."
             lot.add_objection("driveways", message, advisory=True)
         if len(driveways) > 1:
-            message = f"It has {len(driveways)} driveways, and is numbered at the first."
+            message = f"This lot has {len(driveways)} driveways, and is numbered at the first one."
             lot.add_objection("driveways", message, advisory=True)
         frontage = self._frontage_finder.find_driveway_frontage(
             driveway.shape, self._find_roads_named(street)
@@ -210,9 +212,9 @@ class LotAssigner:
         if len(frontages) < 2:
             return frontages or shortest_first[-1:]
         if self._profile.numbers.corner_lots == "both":
-            message = "It is numbered on each of its roads. Retire the one that the house does not face."
+            message = "This corner lot gets an address on each of its roads. Once the house is built, keep only the address on the road that it faces."
             lot.add_objection("corner", message, advisory=True)
             return frontages
-        message = "It is numbered on its shorter frontage. Change that if it is reached from its other road."
+        message = "This corner lot is numbered on its shorter frontage. If its access is from the other road, draw its driveway there."
         lot.add_objection("corner", message, advisory=True)
         return frontages[:1]

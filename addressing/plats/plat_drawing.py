@@ -8,6 +8,7 @@ from typing import NamedTuple
 import shapely
 
 from index.errors import InputError
+from index.geo.distance_text import choose_distance_units, format_distance
 from index.geo.measurement import distance_m, from_local_meters, to_local_meters
 from index.normalize.name_keys import NameNormalizer
 from index.normalize.tokenizer import clean_whitespace
@@ -111,16 +112,20 @@ def _measure_plat(features: Sequence[PlatFeature]) -> tuple[tuple[float, float],
     """Return a plat's center and its diagonal in meters. Raise an error if it is too large, or a feature has no geometry."""
     if not 0 < len(features) <= MAX_PLAT_FEATURES:
         raise InputError(
-            f"A plat may have from 1 to {MAX_PLAT_FEATURES:,} roads, lots and driveways, and this has {len(features):,}."
+            f"The plat has {len(features):,} features. It must have from 1 to {MAX_PLAT_FEATURES:,} roads, lots and driveways."
         )
     for feature in features:
         if feature.shape is None or feature.shape.is_empty:
-            raise InputError(f"{feature} has no geometry, or none in its CRS. Draw it, or delete the row.")
+            raise InputError(
+                f"{feature} has no geometry, or has coordinates that are not valid in its coordinate system. Redraw it, or delete the row."
+            )
     west, south, east, north = shapely.total_bounds([feature.shape for feature in features]).tolist()
     width_m = distance_m(west, south, east, north)
     if width_m > MAX_PLAT_WIDTH_M:
+        units = choose_distance_units((), west, south)
         raise InputError(
-            f"The plat is {width_m / 1000:,.0f} km across, and may be {MAX_PLAT_WIDTH_M / 1000:.0f}. Look for a stray feature, or a layer with the wrong CRS."
+            f"The plat is {format_distance(width_m, units)} across, and the limit is {format_distance(MAX_PLAT_WIDTH_M, units)}."
+            " Look for a stray feature, or a layer with the wrong coordinate system."
         )
     return ((west + east) / 2, (south + north) / 2), width_m
 
@@ -143,7 +148,7 @@ def _read_road_name(feature: PlatFeature) -> str:
     )
     if not any(map(str.isalnum, name)):
         raise InputError(
-            f"{feature} is a road with no name. Give it one in a column named STREET, or put it in a layer named driveways."
+            f"{feature} is a road with no name. Put its name in a column named STREET. If it is a driveway, move it to a layer named driveways."
         )
 
     def missing_part(field: str) -> str:

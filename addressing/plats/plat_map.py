@@ -1,6 +1,7 @@
 """Draw a plat's map as an HTML page, to print and sign. SVG's y axis points down, so every y is negated."""
 
 from datetime import date
+from functools import partial
 from importlib.resources import files
 from itertools import pairwise
 from math import atan2, cos, degrees, floor, hypot, inf, log10, radians, sin
@@ -15,6 +16,7 @@ from addressing.numbering.road_beginnings import NearbyRoad
 from addressing.plats.lot_assignment import PlatLot
 from addressing.plats.plat_numbering import NumberedLot, NumberedPlat, PlatLayout
 from addressing.plats.road_layout import PlatRoad
+from index.geo.distance_text import METERS_PER_FOOT, DistanceUnits, format_measurement
 
 MARGIN_M = 45.0
 LETTERS_ACROSS = 110  # how many letters of a road's name would fit across the map
@@ -51,7 +53,8 @@ def render_plat_map(plat: NumberedPlat, layout: PlatLayout, title: str, county: 
         effective=effective,
         view_box=[round(value) for value in (west, -north, east - west, north - south)],
         size=round(font_size, 1),
-        scale_bar_m=10 ** floor(log10((east - west) / 3)),
+        scale_bar_m=_choose_scale_bar(east - west, layout.distance_units),
+        format_length=partial(format_measurement, units=layout.distance_units, spec=",.0f"),
         existing="".join(_to_svg_path(line) for _, line in existing),
         roads="".join(_to_svg_path(road.line) for road in layout.roads),
         beginnings="".join(_to_svg_path(shapely.Point(road.line.coords[0])) for road in layout.roads),
@@ -64,6 +67,12 @@ def render_plat_map(plat: NumberedPlat, layout: PlatLayout, title: str, county: 
             for drawn, lot in zip(layout.lots, plat.lots, strict=True)
         ],
     )
+
+
+def _choose_scale_bar(map_width_m: float, units: DistanceUnits) -> float:
+    """Return the length in meters of a scale bar that is a round number of feet, or of meters in Canada."""
+    unit_m = 1.0 if units == "metric" else METERS_PER_FOOT
+    return unit_m * 10.0 ** floor(log10(map_width_m / 3 / unit_m))
 
 
 def _clip_roads(roads: list[NearbyRoad], frame: shapely.Polygon) -> list[tuple[str, shapely.LineString]]:

@@ -41,10 +41,10 @@ def _find_conflicts_in_plat(
             is_allowed = are_distinguishable(
                 name, other_name, profile.names, normalizer
             ) or not profile.citation("duplicate")
-            message = f"{other.name}, in this plat, has this name too."
+            message = f"{other.name}, another road in this plat, has the same name."
             yield build_objection(profile, "duplicate", message, advisory=is_allowed)
         elif any(sound_alike(*pair) for pair in product(roots, other_roots)):
-            message = f"{other.name}, in this plat, sounds like it."
+            message = f"{other.name}, another road in this plat, sounds like this name."
             yield build_objection(
                 profile, "sounds_alike", message, advisory=not profile.citation("sounds_alike")
             )

@@ -19,8 +19,14 @@ from addressing.plats.lot_frontage import LotFrontage
 from addressing.plats.plat_drawing import PlatDrawing
 from addressing.plats.road_layout import PlatRoad, lay_out_roads
 from addressing.profiles.profile_settings import Profile
-from addressing.profiles.rule_objections import Objection, build_objection, is_acceptable
+from addressing.profiles.rule_objections import (
+    Objection,
+    build_objection,
+    build_plat_objection,
+    is_acceptable,
+)
 from index.engine import Engine, build_query
+from index.geo.distance_text import DistanceUnits, format_measurement
 from index.geo.measurement import from_local_meters
 from index.normalize.place_names import PlaceNames, RecordPlace
 from index.snapshot.row_types import esn_key
@@ -87,6 +93,7 @@ class PlatLayout(NamedTuple):
     existing: list[NearbyRoad]
     roads: list[PlatRoad]
     lots: list[PlatLot]
+    distance_units: DistanceUnits
 
 
 # The frontages on one road, each with the index of its lot.
@@ -112,7 +119,8 @@ def number_plat(
         numberer.number_existing_road(road, frontages_by_road[index])
     parts: list[NumberedRoad | NumberedLot] = [*roads, *numberer.lots]
     acceptable = all(is_acceptable(part.objections) for part in parts)
-    return NumberedPlat(acceptable, profile.name, roads, numberer.lots), PlatLayout(existing, new_roads, lots)
+    layout = PlatLayout(existing, new_roads, lots, engine.snapshot.distance_units)
+    return NumberedPlat(acceptable, profile.name, roads, numberer.lots), layout
 
 
 class _PlatNumberer:
@@ -130,8 +138,12 @@ class _PlatNumberer:
         usual_interval = numbering_interval(self._profile, urban=self._urban)
         blocks, numbers, interval = number_road(road, [frontage for _, frontage in frontages], usual_interval)
         require_digit_limit(blocks[-1].high, self._profile)
+        units = self._engine.snapshot.distance_units
+        usual_spacing, spacing = (
+            format_measurement(each, units, ".4g") for each in (usual_interval, interval)
+        )
         if interval < usual_interval:
-            message = f"Its lots are too close for a number every {usual_interval:.3g} m, so it has one every {interval:.3g} m."
+            message = f"The lots are too close together for one number every {usual_spacing}, so this road has one every {spacing}."
             road.objections.append(build_objection(self._profile, "interval", message, advisory=True))
         segments = [self._build_segment(road, block) for block in blocks]
         for (lot, frontage), number in zip(frontages, numbers, strict=True):
@@ -142,7 +154,7 @@ class _PlatNumberer:
             self._add_address(lot, number, road.name, road.place, esn)
         working = [
             *road.working,
-            f"It has a number every {interval:.3g} m, with odd on the {'left' if road.odd_is_left else 'right'}.",
+            f"There is one number every {spacing}, with odd numbers on the {'left' if road.odd_is_left else 'right'}.",
         ]
         return NumberedRoad(
             road.name, road.place, round(road.line.length, 1), segments, working, road.objections
@@ -211,11 +223,16 @@ class _PlatNumberer:
         """Yield objections if a new address is in use, or if its responders are uncertain or missing."""
         engine = self._engine
         if esn and esn_key(road_esn) not in ("", esn_key(esn)):
-            message = f"Its middle is in ESN {esn}, but its frontage, and so its MSAG row, in ESN {road_esn}. Move the boundary, or give it a row of its own."
-            yield Objection("esn_conflict", message, "An address has one set of responders.", advisory=True)
+            message = (
+                f"The middle of this lot is in ESN {esn}, but its road frontage is in ESN {road_esn}, which the MSAG would use."
+                " Move the zone boundary, or give the address its own MSAG row."
+            )
+            yield build_plat_objection(
+                "esn_conflict", message, "An address has one set of responders.", advisory=True
+            )
         match = engine.validate(build_query(label)).match
         if match and match.type == "site":
-            yield build_objection(self._profile, "unused", f"{label} is in use.")
+            yield build_objection(self._profile, "unused", f"{label} is already in use.")
         for warning in engine.reader.responder_finder.at_point(lon, lat, time.time()).warnings:
             is_unserved = warning.code == "outside_coverage" and bool(engine.snapshot.header.zone_layers)
             yield Objection(

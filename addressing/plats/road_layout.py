@@ -23,7 +23,7 @@ from addressing.numbering.road_ranks import rank_road
 from addressing.plats.plat_drawing import PlatDrawing, ProposedRoad
 from addressing.plats.plat_names import review_road_name
 from addressing.profiles.profile_settings import Profile
-from addressing.profiles.rule_objections import Objection, build_objection
+from addressing.profiles.rule_objections import Objection, build_objection, build_plat_objection
 from index.engine import Engine
 from index.errors import InputError
 from index.normalize.place_names import PLACE_PARTS, RecordPlace
@@ -32,9 +32,8 @@ from index.normalize.tokenizer import tokenize
 from index.query import ReverseQuery
 from index.snapshot.open_snapshot import Snapshot
 
-MAX_DISTANCE_TO_EXISTING_ROAD_M = (
-    1000.0  # a plat that is farther than this from every road is not in the county
-)
+# A plat that is farther than this from every road is not in the county.
+MAX_DISTANCE_TO_EXISTING_ROAD_M = 1000.0
 MIN_BLOCK_LENGTH_M = 20.0
 SAME_ROAD_WITHIN_M = 6.0
 MAX_TURNING_CIRCLE_M = 160.0  # around it
@@ -67,7 +66,7 @@ def lay_out_roads(
     )
     if not existing and not engine.reverse(ReverseQuery(lat, lon)).candidates:
         raise InputError(
-            f"The plat lies near {lat:.4f}, {lon:.4f}, where the snapshot has no road or address. Check its CRS."
+            f"The plat is near {lat:.4f}, {lon:.4f}, where the snapshot has no roads or addresses. Check its CRS (coordinate system)."
         )
     drawing = drawing._replace(roads=list(_remove_existing_parts(engine, drawing.roads, existing)))
     reached, waiting, new_roads = list(existing), list(drawing.roads), []
@@ -186,14 +185,21 @@ def _lay_out_road(
         if _measure_shared_length([line], [other.line]) >= 2 * MIN_BLOCK_LENGTH_M
     }
     for name in sorted(retraced):
-        message = f"It is drawn over the existing {name}. Leave that part out."
+        message = f"This road is drawn on top of the existing {name}. Remove that part from the plat."
         road.objections.append(build_objection(profile, "duplicate", message))
     if len(drawn.lines) > 1:
-        message = "It forks, or is in pieces that do not meet. Give each its own name."
+        message = "This road forks, or is in pieces that do not meet. Give each branch or piece its own name."
         road.objections.append(build_objection(profile, "fork", message))
     if not find_roads_meeting(line, others):
-        rule = "Responders must be able to reach it."
-        road.objections.append(Objection("no_way_in", "It meets no other road.", rule, advisory=True))
+        rule = "Responders must be able to reach every road."
+        road.objections.append(
+            build_plat_objection(
+                "no_way_in",
+                "This road does not meet any other road. Check that its entrance is drawn.",
+                rule,
+                advisory=True,
+            )
+        )
     return road
 
 
@@ -209,7 +215,7 @@ def _straighten_turning_circle(road: PlatRoad) -> None:
     if neck and shapely.LineString(points[neck:]).length <= MAX_TURNING_CIRCLE_M:
         far_side = max(points[neck:], key=points[neck].distance)
         road.line = shapely.LineString([*points[: neck + 1], far_side])
-        road.working.append("Its centerline is taken straight across its turning circle.")
+        road.working.append("The turning circle at its end is replaced by a straight line.")
 
 
 def _start_at_entrance(circle: shapely.LineString, others: list[NearbyRoad]) -> shapely.LineString:
@@ -245,9 +251,11 @@ def _continue_existing_road(
                     road.name, road.line, road.objections = other.name, line, []
                     road.start = apply_next_hundred_rule(highest + 1, profile)
                     road.odd_is_left = _has_odd_on_left(snapshot, segment)
-                    road.working = [f"It carries {other.name} on from {highest}, and keeps its odd side."]
+                    road.working = [
+                        f"The road continues {other.name} from number {highest}, and keeps odd numbers on the same side."
+                    ]
                     return True
-    message = f"It meets the existing {same_name[first_segment].name}, but not at its highest number, so there are no numbers for it."
+    message = f"This road meets the existing {same_name[first_segment].name}, but not at its high-numbered end, so it cannot continue the numbering. Give it a different name."
     road.objections.append(build_objection(profile, "sequence", message))
     return False
 

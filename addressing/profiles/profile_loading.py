@@ -42,13 +42,17 @@ def load_profile(name: str) -> Profile:
         document = _read_custom(name)
     else:
         raise InputError(
-            f"There is no profile '{name}'. Give one of {', '.join(BUILT_IN_PROFILES)}, or a .toml file."
+            f"There is no profile named '{name}'. Give one of {', '.join(BUILT_IN_PROFILES)}, or the path of your own .toml file."
         )
     try:
         profile = msgspec.convert({**document, "name": Path(name).stem}, Profile)
         re.compile(profile.numbers.unit_pattern)
-    except (msgspec.ValidationError, re.error) as error:
-        raise InputError(f"{name}: {str(error).replace('`$.', '`')}.") from None
+    except msgspec.ValidationError as error:
+        raise InputError(f"{name} is not a valid profile: {str(error).replace('`$.', '`')}.") from None
+    except re.error as error:
+        raise InputError(
+            f"{name}: numbers.unit_pattern is not a valid regular expression: {error}."
+        ) from None
     return profile
 
 

@@ -1,10 +1,24 @@
 """Objections: the ways in which a proposed number, name or plat breaks a profile's rules."""
 
 from collections.abc import Iterable
+from typing import Literal
 
 import msgspec
 
 from addressing.profiles.profile_settings import Profile, ProfileRule
+
+# The objections that only a plat gets. They apply under every profile.
+PlatRule = Literal[
+    "no_way_in",
+    "not_a_lot",
+    "overlap",
+    "no_frontage",
+    "no_side",
+    "no_lot",
+    "driveways",
+    "corner",
+    "esn_conflict",
+]
 
 
 class Objection(msgspec.Struct):
@@ -27,6 +41,13 @@ def build_objection(
     return Objection(code, message, profile.citation(code) or "An address must lead to one place.", advisory)
 
 
+def build_plat_objection(
+    code: PlatRule, message: str, principle: str, *, advisory: bool = False
+) -> Objection:
+    """Build an objection to a plat's road or lot that rests on a general principle, and on no profile's rule."""
+    return Objection(code, message, principle, advisory)
+
+
 def is_acceptable(objections: Iterable[Objection]) -> bool:
-    """Return whether a proposal stands, which it does if all its objections are only advice."""
+    """Return whether a proposal is acceptable, which it is if all its objections are only advice."""
     return all(objection.advisory for objection in objections)

@@ -311,3 +311,14 @@ def test_only_a_setting_makes_the_unit_rule_advice(tmp_path, setting, is_advice)
     (tmp_path / "ours.toml").write_text(f'base = "wv"\n[numbers]\n{setting}\n')
     (objection,) = check_unit_format(load_profile(str(tmp_path / "ours.toml")), "B")
     assert objection.advisory == is_advice
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("LINESTRING(-80.5 38.9, -80.5 38.901)", "364 ft long. At one number every 5.28 ft"),
+        ("LINESTRING(-63.5 44.9, -63.5 44.901)", "111 m long. At one number every 1.609 m"),
+    ],
+)
+def test_a_new_roads_length_is_in_the_units_of_its_country(line, words):
+    assert words in run("road", "ranges", line).out

@@ -100,7 +100,7 @@ def test_a_plat_may_have_5000_features(main_street):
 def test_a_plat_may_be_20_km_across(main_street):
     origin, near, far = (plat_feature(shapely.Point(x, 0)) for x in (0, 19_950, 20_050))
     assert len(draw(main_street, [origin, near]).driveways) == 2
-    with pytest.raises(InputError, match="km across"):
+    with pytest.raises(InputError, match=r"12\.5 mi across, and the limit is 12\.4 mi"):
         draw(main_street, [origin, far])
 
 
