@@ -50,15 +50,14 @@ def lock_file(path: Path, *, wait: bool = True) -> contextlib.AbstractContextMan
 
 def _remove_abandoned(path: Path) -> None:
     """Remove the temporary files that killed writers left behind. A running writer holds its lock."""
-    pattern = (
-        f".{glob.escape(path.name)}.{'[0-9a-f]' * 8}.lock"  # a writer may die with only its lock in place
-    )
-    locks = (lock.with_suffix(".partial") for lock in path.parent.glob(pattern))
-    for leftover in {*path.parent.glob(f".{glob.escape(path.name)}.*.partial"), *locks}:
+    # A writer may die with only its lock in place, and released versions took no lock.
+    for leftover in path.parent.glob(f".{glob.escape(path.name)}.{'[0-9a-f]' * 8}.*"):
+        if leftover.suffix not in (".partial", ".lock"):
+            continue
         with contextlib.suppress(OSError):
             with lock_file(leftover.with_suffix(".lock"), wait=False):
                 pass
-            _remove_temporary(leftover)
+            _remove_temporary(leftover.with_suffix(".partial"))
 
 
 def _remove_temporary(temporary: Path) -> None:
