@@ -1,6 +1,7 @@
 """Find the places that CAD systems name by the roads around them: a dead end, and a ramp between two roads."""
 
 from collections.abc import Iterator
+from statistics import fmean
 from typing import NamedTuple
 
 from index.find.hits import ExitRamp, Hit, Intersection
@@ -10,6 +11,7 @@ from index.geo.street_paths import Point, direction_similarity, direction_vector
 from index.normalize.cue_phrases import HEADINGS
 from index.normalize.relative_offsets import RelativeOffset
 from index.normalize.tokenizer import tokenize
+from index.normalize.vocabulary import COMPASS_NAMES
 from index.parse.parse_types import Parse, StreetMatch, WordRole
 from index.snapshot.open_snapshot import Snapshot
 
@@ -59,12 +61,41 @@ def find_connecting_ramps(search: SearchContext, parse: Parse) -> list[Hit]:
     for first in _keep_closest(parse.streets[0].matches):
         for second in _keep_closest(parse.streets[1].matches):
             name = f"RAMP {snapshot.street_text(first.street)} TO {snapshot.street_text(second.street)}"
-            for path in _list_ramp_paths(search, first.street, second.street):
+            paths = list(_list_ramp_paths(search, first.street, second.street))
+            for path, ending in zip(paths, _tell_ramps_apart(snapshot, paths), strict=True):
                 side = 2 * max(path.segments, key=snapshot.segments.length.__getitem__)
-                record = ConnectingRamp(side, snapshot.sides.place[side], "", 0, "", name)
+                record = ConnectingRamp(side, snapshot.sides.place[side], "", 0, "", name + ending)
                 fit = search.place_matcher.compare_side(side, parse.qualifiers.place_filter)
                 ranked.append((_rank_ramp(snapshot, parse, path), Hit(parse, record, fit, (first, second))))
     return [hit for _, hit in sorted(ranked, key=lambda pair: pair[0])]
+
+
+def _tell_ramps_apart(snapshot: Snapshot, paths: list[_RampPath]) -> list[str]:
+    """Return an ending for each ramp's label, such as " (WEST)", that says where it lies among the others."""
+    if len(paths) < 2:
+        return [""] * len(paths)
+    middles = [
+        _mean_point([_node_point(snapshot, path.start), _node_point(snapshot, path.end)]) for path in paths
+    ]
+    center = _mean_point(middles)
+    sides = [_name_direction(center, middle) for middle in middles]
+    return [
+        f" ({side})" if sides.count(side) == 1 else f" ({side} {sides[: position + 1].count(side)})"
+        for position, side in enumerate(sides)
+    ]
+
+
+def _mean_point(points: list[Point]) -> Point:
+    return fmean(lon for lon, _ in points), fmean(lat for _, lat in points)
+
+
+def _name_direction(start: Point, end: Point) -> str:
+    """Return the nearest of the eight compass directions from one point to another, such as NORTHWEST."""
+    vector = direction_vector(start, end)
+    letters = max(
+        COMPASS_NAMES, key=lambda letters: direction_similarity(vector, RelativeOffset(letters).unit_vector)
+    )
+    return COMPASS_NAMES[letters]
 
 
 def _keep_closest(matches: list[StreetMatch]) -> list[StreetMatch]:

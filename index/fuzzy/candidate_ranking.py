@@ -8,17 +8,17 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from index.find.best_towns_shortcut import find_in_best_towns
-from index.find.hits import Hit, MatchedBy, NearIntersection, Record, record_spelling
+from index.find.hits import Hit, MatchedBy, NearIntersection, Record
 from index.find.near_intersections import find_near_intersections
 from index.find.street_search import find_on_streets
 from index.fuzzy import weights
 from index.fuzzy.candidate_costs import list_costs
-from index.fuzzy.clue_costs import clue_similarity, list_changed_words
+from index.fuzzy.clue_costs import clue_similarity, list_changed_words, respells_unknown_words
 from index.fuzzy.line_clues import ClueReader, has_leftover_words
 from index.fuzzy.nearby_numbers import SubstitutePlace, find_number_substitutes, find_street_substitutes
 from index.fuzzy.similar_streets import SimilarStreet
 from index.normalize.subaddresses import NO_SUBADDRESS
-from index.parse.parse_types import Parse, ParseKind, StreetMatch, WordRole
+from index.parse.parse_types import Parse, ParseKind, StreetMatch
 from index.validate.caller_distance import meters_from_caller, meters_outside_caller_radius
 from index.validate.cross_street_proximity import cross_street_proximity
 from index.validate.distinct_places import resolve_places
@@ -31,7 +31,6 @@ MAX_PREFERRED_PLACES = 200
 # Every combination is searched, so an intersection (2 names) or a stretch (3) tries fewer streets for each.
 MAX_STREETS_PER_NAME = {2: 8, 3: 3}
 _NUMBER_ELEMENTS = frozenset({"number", "number_prefix", "number_suffix", "milepost"})
-_NAME_ROLES = (WordRole.STREET, WordRole.LANDMARK)
 _NAME_ELEMENTS = frozenset({"name", "landmark"})
 
 
@@ -156,17 +155,7 @@ class CandidateCollector:
 
     def respells_unknown_word(self, candidate: ScoredCandidate) -> bool:
         """Return whether a candidate takes an unknown word for a misspelled part of its own name."""
-        snapshot, unknown, hit = (
-            self._lookup.snapshot,
-            self.clue_reader.unknown_positions,
-            candidate.place.hit,
-        )
-        in_name = [position for position, role in enumerate(hit.parse.roles) if role in _NAME_ROLES]
-        if unknown.isdisjoint(in_name):
-            return False
-        known_words = [hit.parse.words[position] for position in in_name if position not in unknown]
-        own_name = snapshot.spellings.text[record_spelling(snapshot, hit.record)]
-        return snapshot.normalizer.key_for_words(known_words) != snapshot.normalizer.key_for_name(own_name)
+        return respells_unknown_words(self._lookup, candidate.place.hit, self.clue_reader.unknown_positions)
 
     def _apply_clues(self, hit: Hit) -> Hit:
         """Return a hit whose place is compared with the one that its parse's clues give."""

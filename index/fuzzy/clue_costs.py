@@ -6,6 +6,7 @@ from math import prod
 from typing import NamedTuple
 
 from msgspec.structs import replace
+from rapidfuzz.distance import LCSseq
 
 from index.find.hits import (
     Hit,
@@ -39,6 +40,7 @@ class Cost(NamedTuple):
     conflicts: tuple[str, ...] = ()  # the recognized words or elements that the candidate does not agree with
 
 
+_NAME_ROLES = (WordRole.STREET, WordRole.LANDMARK)
 _AGREES = Cost("", 0.0)
 _NEARLY_AGREES = Cost("", weights.NEARLY_AGREES)
 
@@ -62,12 +64,10 @@ def clue_similarity(lookup: Lookup, hit: Hit, found: ParseClues) -> float:
 def list_changed_words(lookup: Lookup, hit: Hit, unknown_positions: Container[int]) -> list[str]:
     """Return the known words of a typed name that a hit's own name lacks: the MILL of MILL ST, for HILL ST."""
     parse, expand = hit.parse, lookup.snapshot.normalizer.expand_word
-    own_words = _list_name_words(lookup, hit)
-    if WordRole.LANDMARK in parse.roles:
-        own_words += tokenize(_landmark_name(lookup, hit))
+    own_words = _list_own_words(lookup, hit)
     unused, joined, changed = Counter(map(expand, own_words)), "".join(own_words), []
     for position, (word, role) in enumerate(zip(parse.words, parse.roles, strict=True)):
-        if role in (WordRole.STREET, WordRole.LANDMARK) and position not in unknown_positions:
+        if role in _NAME_ROLES and position not in unknown_positions:
             unused[expand(word)] -= 1
             is_respaced = len(word) > 2 and word.isalpha() and word in joined  # the LAKE of WESTLAKE
             if unused[expand(word)] < 0 and not is_respaced:
@@ -75,11 +75,34 @@ def list_changed_words(lookup: Lookup, hit: Hit, unknown_positions: Container[in
     return changed
 
 
-def _landmark_name(lookup: Lookup, hit: Hit) -> str:
-    record, sites = hit.record, lookup.snapshot.sites
-    if not isinstance(record, Site):
-        return ""
-    return f"{sites.get_details(record.row).landmark} {sites.get_subaddress(record.row).building}"
+def respells_unknown_words(lookup: Lookup, hit: Hit, unknown_positions: Container[int]) -> bool:
+    """Return whether a typed name has unknown words, and each is a misspelling of part of a hit's own name.
+
+    MAPEL HILL RD respells MAPLE HILL RD. ZORK HILL RD does not, however similar the rest of it is.
+    """
+    parse, expand = hit.parse, lookup.snapshot.normalizer.expand_word
+    in_name = [position for position, role in enumerate(parse.roles) if role in _NAME_ROLES]
+    unknown = [parse.words[position] for position in in_name if position in unknown_positions]
+    if not unknown:
+        return False
+    typed = {expand(parse.words[position]) for position in in_name}
+    untyped = [word for word in _list_own_words(lookup, hit) if expand(word) not in typed]
+    spellings = ("".join(untyped), "".join(map(expand, untyped)))
+    return all(
+        max(LCSseq.similarity(word, spelling) for spelling in spellings)
+        >= weights.MIN_RESPELLED_SHARE * len(word)
+        for word in unknown
+    )
+
+
+def _list_own_words(lookup: Lookup, hit: Hit) -> list[str]:
+    """Return the words of a hit's street names and, if the line names a landmark, of its landmark's."""
+    words, record, sites = _list_name_words(lookup, hit), hit.record, lookup.snapshot.sites
+    if WordRole.LANDMARK in hit.parse.roles and isinstance(record, Site):
+        words += tokenize(
+            f"{sites.get_details(record.row).landmark} {sites.get_subaddress(record.row).building}"
+        )
+    return words
 
 
 def _list_name_words(lookup: Lookup, hit: Hit) -> list[str]:

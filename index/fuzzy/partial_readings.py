@@ -75,7 +75,7 @@ def prefer_places_of_known_words(
         return True
     parse, parses = places[0].hit.parse, [_put_words_back(lookup, other, unknown) for other in known.parses]
     similarity, differences = _price_unknown_words(lookup, parse, unknown)
-    if differences or _lacks_street_after_gap(parses, parse.kind):
+    if differences or _takes_town_for_street(parse, parses):
         return False
     collector.prefer(places, similarity)
     return True
@@ -117,11 +117,7 @@ def _parse_without(lookup: Lookup, dropped: frozenset[int]) -> list[Parse]:
     return [
         parse
         for parse in parses
-        if not (
-            parse.kind is ParseKind.STREET
-            or parse.lacks_street
-            or _lacks_street_after_gap(parses, parse.kind)
-        )
+        if not (parse.kind is ParseKind.STREET or parse.lacks_street or _takes_town_for_street(parse, parses))
     ]
 
 
@@ -131,13 +127,15 @@ def _put_words_back(lookup: Lookup, parse: Parse, dropped: frozenset[int]) -> Pa
     return replace(parse, words=lookup.request.line.words, roles=roles)
 
 
-def _lacks_street_after_gap(parses: list[Parse], kind: ParseKind) -> bool:
+def _takes_town_for_street(parse: Parse, others: list[Parse]) -> bool:
     """Return whether the dropped words may be the street itself: "25 ZORK, ASHBY" is not 25 ASHBY ST."""
+    town_starts = (
+        other.roles.index(WordRole.PLACE)
+        for other in others
+        if other.kind is parse.kind and other.lacks_street
+    )
     return any(
-        parse.kind is kind
-        and parse.lacks_street
-        and parse.roles[parse.roles.index(WordRole.PLACE) - 1] is WordRole.UNEXPLAINED
-        for parse in parses
+        parse.roles[start - 1 : start + 1] == (WordRole.UNEXPLAINED, WordRole.STREET) for start in town_starts
     )
 
 

@@ -14,7 +14,7 @@ from msgspec.structs import replace
 
 from index.answer_types import Elements
 from index.find.hits import Hit, WholeStreet
-from index.find.road_ends_and_ramps import find_connecting_ramps, find_dead_ends
+from index.find.road_ends_and_ramps import ConnectingRamp, find_connecting_ramps, find_dead_ends
 from index.fuzzy import weights
 from index.fuzzy.candidate_ranking import ScoredCandidate
 from index.fuzzy.diagnosis import InvalidLineDiagnosis
@@ -33,6 +33,7 @@ from index.snapshot.open_snapshot import Snapshot
 from index.validate.caller_distance import meters_from_caller
 from index.validate.distinct_places import resolve_places
 from index.validate.lookup_state import Lookup, ResolvedPlace, ValidationResult
+from index.validate.parse_evidence import is_in_requested_place
 from index.validate.validation_rules import keep_real_addresses, validate_hits
 
 MAX_READINGS = 16  # that are looked up for one line
@@ -168,6 +169,7 @@ class _ReadingSearch:
         if not self._request.street_span:
             text = shorthand_forms.rewrite_plain_forms(text)
             text = shorthand_forms.set_off_town(self._shorthand.towns.is_only_a_town, text)
+            text = self._shorthand.towns.move_town_after_street(text)
         if text == self._text:
             return self._as_typed
         self._text = text
@@ -273,6 +275,7 @@ class _ReadingSearch:
         if kind is SpecialPlace.RAMP and not hits:
             hits = [hit for hit in lookup.hits if hit.parse.kind is ParseKind.INTERSECTION]
             hits.sort(key=lambda hit: (not hit.is_exact, -lookup.meters_to_the_right(hit)))
+        hits.sort(key=lambda hit: not self._has_label_of(hit))
         by_point: dict[object, ResolvedPlace] = {}
         for hit in hits:
             if not hit.place_fit.invalid:
@@ -280,6 +283,10 @@ class _ReadingSearch:
         if not by_point or self._names_a_street():
             return None
         return attempt._replace(result=ValidationResult("ambiguous", list(by_point.values()), [], Elements()))
+
+    def _has_label_of(self, hit: Hit) -> bool:
+        """Return whether the line is a ramp's own label, which tells it from others between the same roads."""
+        return isinstance(hit.record, ConnectingRamp) and self._text.startswith(fold_text(hit.record.name))
 
     def _names_a_street(self) -> bool:
         """Return whether the line as it stands is the name of a street, as a ramp's may be."""
@@ -334,8 +341,8 @@ def _keep_best(attempts: list[_Attempt]) -> list[_Attempt]:
 def _choose_partial_reading(attempts: list[_Attempt]) -> _Attempt:
     """Return the attempt to diagnose when none explains the whole line, as in 25MILL ST SE SECTOR.
 
-    That is the first, unless another finds a new record with the same house number and leaves fewer words over. A guess among several
-    towns or street types is left to the ranking, which lists them all.
+    That is the first, unless another finds a new record with the same house number and leaves fewer words
+    over. A guess among several towns or street types is left to the ranking, which lists them all.
     """
     known = {hit.record for hit in attempts[0].lookup.hits}
     numbers = {hit.parse.house_number for hit in attempts[0].lookup.hits if hit.parse.house_number}
@@ -347,7 +354,7 @@ def _choose_partial_reading(attempts: list[_Attempt]) -> _Attempt:
             hits = [hit for hit in hits if not numbers or hit.parse.house_number in numbers]
         return min((_count_unexplained(hit.parse) for hit in hits), default=MAX_SHORTHAND_WORDS)
 
-    others = [other for other in attempts[1:] if not other.doubt or other.doubt.element == "name"]
+    others = [other for other in attempts[1:] if not other.doubt or other.doubt.element in ("name", "number")]
     return min([attempts[0], *others], key=count_words_left)
 
 
@@ -357,14 +364,28 @@ def _count_unexplained(parse: Parse) -> int:
 
 
 def _is_worth_keeping(reading: Reading, attempt: _Attempt, before: _Attempt) -> bool:
-    """Return False for a guess about a number that finds no place, or that moves it past a real house number.
+    """Return False for a guess that the county's data speaks against.
 
-    9 MILE RD 12 may be unit 12 at 9 on MILE RD.
+    A guessed town must have the street. A guess about a number must find a place, unless other words are in
+    the way and the line found nothing before. It never moves a number past a real house number: 9 MILE RD 12
+    may be unit 12 at 9 on MILE RD.
     """
-    if not reading.doubt or reading.doubt.element != "number":
+    element, lookup = reading.doubt and reading.doubt.element, attempt.lookup
+    if element == "city" and attempt.fit is _Fit.NAMES:
+        return any(not parse.streets or is_in_requested_place(lookup, parse) for parse in lookup.parses)
+    if not reading.doubt or element != "number":
         return True
+    if attempt.fit is _Fit.NOTHING:
+        return not any(_has_typed_number(hit.parse) for hit in before.lookup.hits)
     is_moved = reading.doubt.code == "incomplete"
     return attempt.fit is _Fit.PLACE and not (is_moved and before.fit >= _Fit.RECORD)
+
+
+def _has_typed_number(parse: Parse) -> bool:
+    """Return whether a parse that starts with the line's first word uses a number, if only as in HWY 25."""
+    if parse.kind is ParseKind.STREET:
+        return parse.streets[0].words[-1].isdecimal()
+    return parse.roles[0] is not WordRole.UNEXPLAINED
 
 
 def _is_explained(parse: Parse) -> bool:

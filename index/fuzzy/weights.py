@@ -56,6 +56,7 @@ HALF_AWAY_M = 2000.0  # the distance that costs half of that
 # The words that a parse leaves over
 UNKNOWN_WORDS = 0.3  # some had to be set aside
 INTERRUPTED_NAME = 0.1  # one of those was inside the address
+MIN_RESPELLED_SHARE = 0.6  # of an unknown word's letters that a name must have, in order, to explain it
 WEAK_CLUE = 0.25  # the share of its cost that a clue has if it may be part of another name
 NEARLY_AGREES = 0.01  # the clue is beside the place, but is not the place itself
 

@@ -50,6 +50,7 @@ _DEAD_END_FORMS = (
     re.compile(r"(?P<street>.+?) (?:DEAD ?-?END|CUL[ -]?DE[ -]?SAC)\b(?P<rest>.*)"),
 )
 _RAMP_WORD = re.compile(r"\b(?:(?P<way>ON|OFF|EXIT|ENTRANCE)[ -]?)?(?:RAMP|RMP)\b")
+_RAMP_SIDE = re.compile(r" \((?:NORTH|SOUTH|EAST|WEST)+(?: \d+)?\)")  # ends the label of one of several ramps
 _RAMP_ROADS = re.compile(r"(?:FROM )?(?P<first>.+?) (?P<link>TO|ONTO|FROM|AT|[@/&]) (?P<second>.+)")
 _HIGHWAY_SIGNS = (
     re.compile(rf"\b{HEADING_PATTERN}\b"),
@@ -145,7 +146,7 @@ def read_ramp(text: str) -> Iterator[Reading]:
     ramp = _RAMP_WORD.search(text)
     if ramp is None:
         return
-    before, after = text[: ramp.start()].strip(), text[ramp.end() :].strip()
+    before, after = text[: ramp.start()].strip(), _RAMP_SIDE.sub("", text[ramp.end() :]).strip()
     after = re.sub(r"^[@/&]\s*", "& ", after)
     roads = _RAMP_ROADS.fullmatch(f"{before} {after}".strip()) or _RAMP_ROADS.fullmatch(f"{before} & {after}")
     if roads is None:

@@ -31,14 +31,15 @@ _SERVICE_WORDS = {
     for spelling in spellings.split()
 }
 _SERVICE_ROAD = re.compile(
-    rf"(?:\b(?P<heading>[NSEW])B )?\b(?P<word>{'|'.join(_SERVICE_WORDS)})\b(?P<type> (?:RD|ROAD|DR|DRIVE)\b)?"
+    r"(?:\b(?P<heading>[NSEW])B\b)?(?P<mark> ?: ?@)? ?"
+    rf"\b(?P<word>{'|'.join(_SERVICE_WORDS)}|(?<=[\dB] )SR(?![ -]?\d))\b(?P<type> (?:RD|ROAD|DR|DRIVE)\b)?"
 )
 _ROUTE = r"(?:I|IH|US|SR|SH|RT|RTE|HWY|[A-Z]{1,2})[- ]?\d{1,3}"
 _ROUTE_WITH_LETTER = re.compile(rf"\b(?P<route>{_ROUTE})(?P<letter>[NSEW])\b")
 _BARE_MILE = re.compile(r"(?P<mile>\d{1,3}(?:\.\d{1,2})?) (?P<road>[^,&/@]+)(?P<rest>,.*)?")
 _LATER_MILE = re.compile(
     rf"(?P<road>[^,&/@]+?\d(?: {HEADING_PATTERN})?)(?: ?[/@] ?| AT | )"
-    r"(?P<mile>\d{1,3}(?:\.\d{1,2})?)(?P<rest>,.*)?"
+    r"(?P<mile>\d{1,3}(?:\.\d{1,2})?)(?P<rest>,.*|(?: [A-Z]{3,})+)?"
 )
 _SERVICE_ROAD_BEFORE_ROUTE = re.compile(
     rf"(?P<number>\d+) (?P<service>[A-Z ]+) (?P<route>{_ROUTE})\b(?P<rest>.*)"
@@ -108,15 +109,19 @@ class StreetShorthand:
                 return
 
     def read_service_road(self, text: str) -> Iterator[Reading]:
-        """Read FRTG RD as each word that the county uses for a service road. A synonym is only a guess."""
+        """Read FRTG RD as each word that the county uses for a service road.
+
+        A synonym is only a guess. So is SR, and so is a service road that follows a colon and an @.
+        """
         match = _SERVICE_ROAD.search(text)
         if match is None or not any(map(str.isdigit, text)):
             return
-        typed, before, after = _SERVICE_WORDS[match["word"]], text[: match.start()], text[match.end() :]
+        before, after = f"{text[: match.start()].rstrip()} ".lstrip(), text[match.end() :]
         heading = match["heading"]
+        typed = None if heading or match["mark"] else _SERVICE_WORDS.get(match["word"])
         prefixes = (f"{heading}B ", f"{heading} ", "") if heading else ("",)
         for word in sorted(self._street_words & _SERVICE_WORDS.keys()):
-            if _SERVICE_WORDS[word] == typed and not heading:
+            if _SERVICE_WORDS[word] == typed:
                 yield Reading(f"{before}{word}{match['type'] or ''}{after}")
             for prefix, street_type in product(prefixes, (" RD", " DR", "")):
                 name = f"{before}{prefix}{word}{street_type}"
@@ -190,9 +195,15 @@ class StreetShorthand:
         """Read MILL ST 25, and COUNTY ROAD 8 25. The number could also be a unit or a block."""
         for number in _LATER_NUMBER.finditer(text):
             street, rest = text[: number.start()], text[number.end() :]
-            is_street = len(street) >= _MIN_STREET_LETTERS and self._names.match_streets(tokenize(street))
+            is_street = len(street) >= _MIN_STREET_LETTERS and self._names_street(tokenize(street))
             if is_street and not street.isdecimal() and not re.search("[&/@]", rest):
                 yield Reading(f"{number[1]} {street}{rest}", _MOVED_NUMBER)
+
+    def _names_street(self, words: list[str]) -> bool:
+        """Return whether the words name a street, with or without a directional at their end."""
+        has_directional = len(words) > 1 and words[-1] in vocabulary.DIRECTIONALS
+        match_streets = self._names.match_streets
+        return bool(words and (match_streets(words) or (has_directional and match_streets(words[:-1]))))
 
 
 def _replace_word(text: str, start: int, word: str, replacement: str) -> str:

@@ -22,6 +22,7 @@ _TRAILING_CODE = re.compile(
     rf"(?P<previous>\w+)\.?(?P<mark>[\s,;:(\[-]+)(?=(?P<code>{_CODE})(?P<type> (?:TWP|BORO))?"
     r"(?:[)\]]?\s*(?:$|[,;:/&@#])| (?:APT|UNIT|STE|LOT|XS|XST|X|[A-Z]{2}(?= \d{5}|$)|\d{5})\b))"
 )
+_TOWN_THEN_STREET = re.compile(r"(?P<town>[A-Z .]+?)(?: ?[,:;] ?| -+ )(?P<street>[^,:;]+)")
 _CONNECTOR = re.compile(r"\s*(?:[/&@]|\bAND\b|\bAT\b)\s*")
 _NEVER_CODES = frozenset(
     {*vocabulary.DIRECTIONALS, *HEADINGS, *DESIGNATORS, *STANDALONE_DESIGNATORS, *RELATIVE_WORDS}
@@ -121,6 +122,15 @@ class TownShorthand:
         else:
             yield Reading(f"{first} & {second}, {first_place}", _TWO_TOWNS)
             yield Reading(f"{first} & {second}, {second_place}", _TWO_TOWNS)
+
+    def move_town_after_street(self, text: str) -> str:
+        """Return ELM ST, DOVER for DOVER - ELM ST. Any line but a town and then a street is unchanged."""
+        match = _TOWN_THEN_STREET.fullmatch(text)
+        if match is None or not self.is_only_a_town(match["town"]) or self.is_only_a_town(match["street"]):
+            return text
+        words = tokenize(match["street"])
+        is_street = words and not words[0].isdecimal() and self._names.match_streets(words)
+        return f"{match['street']}, {match['town']}" if is_street else text
 
     def is_only_a_town(self, text: str) -> bool:
         """Return whether some text is one town and no more, apart from its county, state or ZIP code."""

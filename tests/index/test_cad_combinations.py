@@ -25,6 +25,19 @@ def cad(tmp_path_factory):
     [
         ("ELM ST - DOVER", "ELM ST" + DOVER),
         ("ELM ST-DOVER MI", "ELM ST" + DOVER),
+        ("DOVER - ELM ST", "ELM ST" + DOVER),
+        ("BRILL, ELM ST", "ELM ST" + BRILL),
+        ("PARK ST W 25", "25 W PARK ST" + ASHBY),
+        ("PARK ST 25 E", "25 E PARK ST" + ASHBY),
+        ("MILL ST 25 BRILL SE SECTOR", "25 MILL ST" + BRILL),
+        ("MILL ST 25, DOVER SE SECTOR", "25 MILL ST" + DOVER),
+        ("HIGHWAY 9 CAR FIRE", "HIGHWAY 9" + ASHBY),
+        ("17 I94 WB CAR FIRE", "I 94 WB MM 17" + ASHBY),
+        ("I94 EB 17 CAR FIRE", "I 94 EB MM 17" + ASHBY),
+        ("30 I94 EB CAR FIRE", "30 I 94 EB" + ASHBY),
+        ("30 I94 EB SR", "30 I 94 SERVICE RD" + ASHBY),
+        ("30 I94 EB: @FRONTAGE RD", "30 I 94 SERVICE RD" + ASHBY),
+        ("30 I94: @SERVICE RD", "30 I 94 SERVICE RD" + ASHBY),
         ("STUDIO 54 BAY RD", "The Old Studio 54 Club, 90 BAY RD" + ASHBY),
         ("25 MILL ST BRL SE SECTOR", "25 MILL ST" + BRILL),
         ("25 MILL ST BRL RR 2", "25 MILL ST" + BRILL),
@@ -64,8 +77,18 @@ def test_a_line_with_one_meaning_is_valid(cad, line, label):
     assert outcome(cad.validate(line)) == label
 
 
-def test_a_town_before_a_dash_is_no_street(cad):
-    assert cad.validate("DOVER - ELM ST").status == "invalid"
+def test_a_code_is_not_guessed_to_be_a_town_that_lacks_the_street(cad):
+    verdict = cad.validate("25 GRAND ST, DO MI")
+    assert (verdict.reason.code, first_label(verdict)) == ("unparsed", "25 GRAND ST" + ASHBY)
+    assert "in DOVER runs from 1 to 99" in cad.validate("125 MILL ST, DO MI").reason.message
+
+
+def test_each_ramp_between_two_roads_has_a_label_that_leads_back_to_it(cad):
+    ramps = cad.validate("RAMP I94 TO OAK RD").candidates
+    assert len({ramp.label for ramp in ramps}) == len(ramps) == 4
+    for ramp in ramps:
+        assert ("(WEST)" if xy(ramp)[0] < 1000 else "(EAST)") in ramp.label
+        assert xy(first_answer(cad.validate(ramp.label))) == xy(ramp)
 
 
 @pytest.mark.parametrize(

@@ -6,6 +6,7 @@ from index.engine import Engine, build_query
 from index.errors import InputError
 from loaders.compile import snapshot_settings
 from loaders.pipeline.snapshot_build import build
+from service.ng911.validation.strict_validation import StrictValidator, build_civic_query
 from tests.county_builder import CountyBuilder, first_label, outcome
 from tests.index.cad_county import draw_cad_county
 from tests.lost_test_client import civic, send, validation
@@ -44,6 +45,20 @@ def test_a_listed_code_works_as_an_element_and_in_lost(coded):
     for code, psap in (("ASH", "South PSAP"), ("ZB", "North PSAP")):
         address = civic(country="US", A1="MI", A3=code, RD="MILL", STS="Street", HNO="25")
         assert [name.text for name in send(client, validation(address)).all("displayName")] == [psap]
+
+
+@pytest.mark.parametrize("number", ["25", "125", "999"])
+def test_strict_lost_validation_takes_a_listed_code_for_its_towns_name(coded, number):
+    validator = StrictValidator(coded.engine)
+
+    def classify(town):
+        address = {"municipality": town, "name": "MILL", "post_type": "Street", "number": number}
+        verdict = coded.engine.validate(build_civic_query(address, None))
+        return validator.classify_elements(address, verdict, None)
+
+    assert classify("zb") == classify("Brill")
+    assert "municipality" in classify("ZB").valid
+    assert classify("BRL").invalid == classify("COL").invalid == ["municipality"]
 
 
 def test_a_code_that_is_a_towns_name_or_names_no_town_warns(coded):

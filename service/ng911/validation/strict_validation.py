@@ -210,6 +210,8 @@ class StrictValidator:
 
     def compare_element(self, element: str, text: str, form: CivicForm) -> bool | None:
         """Return whether an element agrees with a record, or None if there is nothing to compare it with."""
+        if element in CITY_PARTS:  # a listed town code means exactly what its town's name means
+            text = self._snapshot.settings.place_codes.get(text.upper(), text)
         if text == form.get(element) or is_same_value(element, text, form):
             return True
         if element.removesuffix("_value") in form:

@@ -121,6 +121,26 @@ def test_an_unknown_word_inside_a_name_does_not_split_it(twins):
     assert first_label(twins.validate("25 BAY ZORK DR")).startswith("25 BAY DR")
 
 
+def test_an_unknown_word_counts_as_a_misspelling_only_if_the_name_has_its_letters(county):
+    county.street("LAKE LOT RD", 0)
+    county.street("W LAKE RD", 500)
+    county.site(9, "W LAKE RD", (20, 520), number_suffix="1/2")
+    county.street("HILL RD", 1000)
+    county.street("MAPLE HILL RD", 1500)
+
+    assert first_label(county.validate("9 1/2 ZORK LAKE LOT RD")) == "9 LAKE LOT RD"
+    assert first_label(county.validate("9 ZORK HILL RD")) == "9 HILL RD"
+    assert first_label(county.validate("9 MAYPEL HILL RD")) == "9 MAPLE HILL RD"
+
+
+def test_an_unknown_word_before_a_town_hides_no_address_that_has_its_street(county):
+    county.street("M 7", 0, community="BRILL")
+    county.site(34, "M 7", (70, -20), unit="UNIT 1", community="BRILL")
+    county.street("BRILL RD", 500, community="BRILL")
+
+    assert first_label(county.validate("34 M 7 UNIT ZORK 1, QUUX BRILL")) == "34 M 7 UNIT 1, BRILL"
+
+
 def test_a_split_number_stays_on_its_street(twins):
     verdict = twins.validate("4 2 Richdale Ave")
 
