@@ -24,28 +24,42 @@ from lvf.commands import (
     serve_commands,
 )
 from lvf.commands.command_output import warn
+from lvf.commands.help_pages import DocumentedCommand, DocumentedGroup
 
 UNUSABLE_INPUT = 2  # the exit status
 
+_HELP = """Validate and geocode addresses for 9-1-1.
+
+New here? Run `lvf demo`. To put a county into service, run init, check, reload and serve, in that order. For
+more about one command, run `lvf COMMAND --help`.
+
+The exit status is 0 if the command succeeded, 1 if its answer is no (such as an invalid address or a refused
+reload), and 2 if its input cannot be used.
+
+Examples:
+    lvf demo
+    lvf reload lvf.toml store
+"""
+
 app = typer.Typer(
-    help="Location validation and geocoding for 9-1-1. New here? Run `lvf demo`.",
-    epilog="Exit status: 0 done, 1 the answer is no, 2 the input is unusable.",
+    cls=DocumentedGroup,
+    help=_HELP,
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
-    rich_markup_mode="markdown",
-    context_settings={"help_option_names": ["-h", "--help"]},
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 _COMMANDS: dict[str, tuple[Callable[..., None], ...]] = {
     "Getting started": (serve_commands.demo, build_commands.sample),
-    "CAD integrators": (lookup_commands.lookup, lookup_commands.batch),
+    "Looking up addresses": (lookup_commands.lookup, lookup_commands.batch),
     "Operators": (
-        build_commands.build,
-        build_commands.info,
-        serve_commands.serve,
         publish_commands.reload,
-        publish_commands.publish,
+        serve_commands.serve,
         publish_commands.rollback,
+        build_commands.build,
+        publish_commands.publish,
+        build_commands.info,
         diff_command.diff,
     ),
     "GIS coordinators": (
@@ -66,7 +80,7 @@ _GROUPS = {
 }
 for panel, commands in _COMMANDS.items():
     for command in commands:
-        app.command(rich_help_panel=panel)(command)
+        app.command(cls=DocumentedCommand, rich_help_panel=panel)(command)
 for name, group in _GROUPS.items():
     app.add_typer(group, name=name, rich_help_panel="GIS coordinators", no_args_is_help=True)
 

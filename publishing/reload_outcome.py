@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from index.plurals import conjugate
 from publishing.gate.change_wording import list_some
 from publishing.gate.failed_checks import FailedCheck, LikelyCause
 from publishing.publication import PublicationResult
@@ -13,7 +14,7 @@ _ADVICE = {
         "Check that the export finished and had no filter or selection, and export it again.",
     ),
     LikelyCause.SHIFTED_DATUM: (
-        "Likely a shifted datum",
+        "Likely a wrong coordinate system or datum",
         "Check the layer's coordinate system and datum transformation, and export it again.",
     ),
     LikelyCause.RENAMED_COLUMN: (
@@ -31,7 +32,7 @@ _ADVICE = {
     LikelyCause.ROLLED_BACK: ("Data that was rolled back", "Fix the source, and reload."),
     LikelyCause.ROLLED_BACK_TOGETHER: (
         "Data that was rolled back",
-        "The code below releases all of these counties, so add --faulty NAME for each one whose data is wrong.",
+        "One accept code covers all of these counties. When you use it, add --faulty NAME for each county whose data is wrong, so that it stays held back.",
     ),
 }
 _OTHER_ADVICE = ("A change that needs review", "Check it with whoever maintains the data.")
@@ -85,22 +86,20 @@ def describe_outcome(result: PublicationResult) -> str:
     if event.action == "refused":
         return "Nothing went live, because the new data did not pass the checks."
     if result.held_back:
-        held_back = f"{list_some(event.held_back)} {'is' if len(event.held_back) == 1 else 'are'} held back"
+        held_back = f"{list_some(event.held_back)} {conjugate('is', len(event.held_back))} held back"
         if result.has_new_data:
             return f"{held_back}, and the other counties' data is live."
         return f"Nothing new went live: {held_back}."
     if not result.has_new_data:
         return "Nothing changed: the delivery has the same data that is in service."
-    return (
-        "The new data was forced live, though it failed checks." if event.forced else "The new data is live."
-    )
+    return "The new data failed checks, but --force put it live." if event.forced else "The new data is live."
 
 
 def describe_next_step(result: PublicationResult) -> str:
     """Return what the operator should do."""
     if result.is_complete:
         if result.event.forced:
-            return "Review the changes below. If they are wrong, run lvf rollback."
+            return "Review the changes below. If they are wrong, undo them with lvf rollback."
         return "Read the warnings below." if result.notes else "There is nothing to do."
     problems = list_problems(result)
     serving = "Callers still get the last good data. " if result.event.previous else ""

@@ -15,6 +15,8 @@ from addressing.msag.esn_overlay import DEFAULT_SLIVER_WIDTH_M, overlay_service_
 from addressing.profiles.profile_loading import choose_profile, load_profile
 from index.atomic_files import write_atomically
 from index.engine import Engine
+from index.geo.distance_text import format_area
+from index.plurals import format_count
 from index.record_tables import SERVICES
 from index.snapshot.file_format import is_snapshot
 from index.snapshot.header import LoadNote
@@ -23,6 +25,7 @@ from lvf.commands.command_output import (
     exit_with_answer,
     print_json,
     print_line,
+    print_next_step,
     print_table,
     warn,
 )
@@ -85,19 +88,26 @@ def check(
     profile: ProfileOption = None,
     report: Annotated[
         Path | None,
-        typer.Option(help="Write report.html, findings.csv and findings.gpkg here.", metavar="DIR"),
+        typer.Option(help="Write report.html, findings.csv and findings.gpkg to this folder.", metavar="DIR"),
     ] = None,
     list_all: Annotated[
         bool, typer.Option("--all", help="List every finding, and the checks that were not run.")
     ] = False,
     as_json: JsonOption = False,
 ) -> None:
-    """Check a county's data. It exits with 1 if it finds errors."""
+    """Find errors in a county's data.
+
+    SOURCE may also be a snapshot file. The exit status is 1 if there are errors.
+
+    Examples:
+        lvf check lvf.toml --report report
+        lvf check lvf.toml --profile wv --all
+    """
     if profile:
         load_profile(profile)
     engine, notes, unnamed_roads, boundaries = _load_source(source)
     rules = choose_profile(engine.snapshot, profile)
-    warn(f"Running {len(CHECKS)} checks under the profile {rules.name}")
+    warn(f"Running {len(CHECKS)} checks with the profile {rules.name}")
     run = check_and_locate(CheckContext(engine, rules, unnamed_roads, boundaries), notes)
     if report:
         _write_report(report, run)
@@ -107,6 +117,11 @@ def check(
     else:
         for line in format_full_report(run.report) if list_all else format_summary(run.report):
             print_line(line)
+        if run.report.errors:
+            print_line(
+                "Fix these errors in the source data when you can. You can publish it in the meantime."
+            )
+        print_next_step("publish" if is_snapshot(Path(source)) else "reload", source, "store")
     exit_with_answer(yes=not run.report.errors)
 
 
@@ -128,13 +143,26 @@ def zones(
         Path,
         typer.Option("-o", "--output", help="The .gpkg, .shp or .geojson file to write.", metavar="FILE"),
     ],
-    first_esn: Annotated[int, typer.Option(help="Number the zones from here.", min=1, max=99_999)] = 101,
+    first_esn: Annotated[
+        int, typer.Option(help="The ESN to give the first zone.", metavar="N", min=1, max=99_999)
+    ] = 101,
     sliver_width: Annotated[
-        float, typer.Option(help="Merge pieces whose mean width is below this many meters.", min=0)
+        float,
+        typer.Option(
+            help="Merge a sliver into a neighboring zone if its average width is less than this.",
+            metavar="METERS",
+            min=0,
+        ),
     ] = DEFAULT_SLIVER_WIDTH_M,
     as_json: JsonOption = False,
 ) -> None:
-    """Overlay separate fire, law and EMS layers into one layer with proposed ESNs."""
+    """Combine fire, law and EMS boundaries into one layer of zones.
+
+    Each combination of agencies gets a proposed emergency service number (ESN).
+
+    Examples:
+        lvf zones lvf.toml -o zones.gpkg
+    """
     from loaders.sources.gis_writing import OutputLayer, write_layers
 
     engine = _load_source(source, output).engine
@@ -148,14 +176,16 @@ def zones(
     if as_json:
         print_json({"zones": rows, "slivers": slivers})
         return
-    print_line(f"Wrote {len(proposed)} zones to {output}")
+    print_line(f"Wrote {format_count(len(proposed), 'zone')} to {output}")
     print_table(list(row.values()) for row in rows)
-    merged = f"Merged {len(slivers)} slivers, {sum(sliver.area_m2 for sliver in slivers):,.0f} m² in all"
-    print_line(f"{merged}. The largest:" if slivers else merged)
+    units = engine.snapshot.distance_units
+    total_area = format_area(sum(sliver.area_m2 for sliver in slivers), units)
+    merged = f"Merged {format_count(len(slivers), 'sliver')}"
+    print_line(f"{merged}, {total_area} in all. The largest:" if slivers else f"{merged}.")
     largest = sorted(slivers, key=lambda sliver: -sliver.area_m2)[:MAX_SLIVERS_SHOWN]
     print_table(
         (
-            f"{sliver.area_m2:,.0f} m²",
+            format_area(sliver.area_m2, units),
             f"at {sliver.lat:.5f}, {sliver.lon:.5f}",
             f"into ESN {sliver.merged_into}",
         )
@@ -165,19 +195,26 @@ def zones(
 
 def misses(
     logs: Annotated[
-        list[Path], typer.Argument(help="Files that `lvf serve --miss-log` wrote.", metavar="LOG...")
+        list[Path],
+        typer.Argument(help="One or more files that `lvf serve --miss-log` wrote.", metavar="LOG..."),
     ],
-    top: Annotated[int, typer.Option(help="How many streets to show.", min=1)] = 50,
+    top: Annotated[int, typer.Option(help="How many streets to show.", metavar="N", min=1)] = 50,
     as_json: JsonOption = False,
 ) -> None:
-    """Summarize by street the addresses that failed validation."""
+    """List the streets on which look-ups most often fail.
+
+    Examples:
+        lvf misses misses.log --top 20
+    """
     streets, unreadable_lines = summarize_misses(logs)
     if unreadable_lines:
-        warn(f"{unreadable_lines:,} lines could not be read, and were left out.")
+        warn(f"Skipped {format_count(unreadable_lines, 'line')} that could not be read.")
     if as_json:
         print_json({"streets": streets[:top]})
         return
-    rows: list[tuple[object, ...]] = [("Misses", "Street", "Reasons", "Example", "Nearest in the data")]
+    rows: list[tuple[object, ...]] = [
+        ("Misses", "Street", "Reasons", "Example", "Closest street in the data")
+    ]
     for street in streets[:top]:
         example = street.examples[0] if street.examples else ""
         rows.append((street.misses, street.street, ", ".join(street.reasons), example, street.suggestion))

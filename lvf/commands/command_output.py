@@ -3,6 +3,8 @@
 import contextlib
 import itertools
 import re
+import shlex
+import subprocess
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
@@ -49,6 +51,12 @@ def print_table(rows: Iterable[Sequence[object]], indent: str = "  ") -> None:
 def print_section(title: str, lines: Iterable[str]) -> None:
     """Print a title, with lines indented below it."""
     print_line("\n  ".join([title, *lines]))
+
+
+def print_next_step(*arguments: object) -> None:
+    """Print the `lvf` command to run next, quoted for the shell."""
+    join = subprocess.list2cmdline if sys.platform == "win32" else shlex.join
+    print_line(f"Next: lvf {join(map(str, arguments))}")
 
 
 def exit_with_answer(*, yes: bool) -> None:

@@ -18,6 +18,8 @@ from addressing.profiles.profile_loading import choose_profile
 from index.answer_types import Verdict
 from index.engine import Engine
 from index.errors import InputError
+from index.geo.distance_text import DistanceUnits, format_distance
+from index.plurals import format_count
 from loaders.tables.table_writer import write_table
 from lvf.commands.command_output import print_json, print_line, print_section, print_table, warn
 from lvf.commands.letter_commands import (
@@ -34,7 +36,7 @@ from lvf.commands.shared_arguments import JsonOption, ProfileOption, open_engine
 from publishing.compare.record_changes import CHANGE_COLUMNS, RecordChange, count_changes, format_change_count
 from publishing.compare.responder_text import describe_responders
 from publishing.compare.snapshot_diff import diff_snapshots
-from publishing.gate.change_wording import summarize_changes
+from publishing.gate.change_wording import MoveWording, summarize_changes
 from publishing.gate.gate_limits import GateLimits
 from publishing.replay.listed_addresses import ListedAddress, compare_listed_addresses
 from publishing.replay.snapshot_probes import SnapshotProbes
@@ -45,10 +47,13 @@ MAX_LISTED_SHOWN = 20
 
 
 def diff(
-    old: Annotated[Path, typer.Argument(help="The earlier snapshot, or a store.", metavar="OLD")],
-    new: Annotated[Path, typer.Argument(help="The later snapshot.", metavar="NEW")],
+    old: Annotated[Path, typer.Argument(help="The earlier snapshot file, or a store.", metavar="OLD")],
+    new: Annotated[Path, typer.Argument(help="The later snapshot file, or a store.", metavar="NEW")],
     addresses: Annotated[
-        Path | None, typer.Option(help="List those in this table whose answers change.", metavar="FILE")
+        Path | None,
+        typer.Option(
+            help="Also list the addresses in this CSV or Excel file whose answers change.", metavar="FILE"
+        ),
     ] = None,
     output: Annotated[
         Path | None,
@@ -56,23 +61,33 @@ def diff(
             "-o",
             "--output",
             "--csv",
-            help="Write every change to this .csv or .xlsx file; - for standard output.",
+            help="Write every change to this .csv or .xlsx file. Use - for standard output.",
+            metavar="FILE",
         ),
     ] = None,
     letters: Annotated[
         Path | None,
         typer.Option(
-            help="Write here a letter for each new or changed address, and lists for the post office and the MSAG's keeper.",
+            help="Write to this folder a letter for each new or changed address, and change lists for the post office and the Master Street Address Guide (MSAG).",
             metavar="DIR",
         ),
     ] = None,
-    reason: Annotated[str, typer.Option(help="The reason that the letters give.")] = "",
+    reason: Annotated[
+        str, typer.Option(help="The reason for the change, to print in the letters.", metavar="TEXT")
+    ] = "",
     effective: EffectiveOption = None,
     template: TemplateOption = None,
     profile: ProfileOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """List the records that changed, and how the answers change."""
+    """List what changed between two snapshots.
+
+    This shows the streets, ranges, address points and zones that differ, and how that changes the answers.
+
+    Examples:
+        lvf diff store new.lvf -o changes.csv
+        lvf diff old.lvf new.lvf --letters letters --effective 2030-07-01
+    """
     if not letters and any((reason, effective, template, profile)):
         raise InputError(
             "--reason, --effective, --template and --profile are for letters. Give --letters DIR too."
@@ -115,18 +130,18 @@ def _print_diff(
 ) -> None:
     """Print the changes to records, to answers and to the listed addresses, and then their total."""
     answers = _summarize_answers(old, new)
-    _print_record_changes(changes)
+    _print_record_changes(changes, new.snapshot.distance_units)
     if answers:
-        print_section("Answers", answers)
+        print_section("How the answers changed", answers)
     if addresses:
-        print_line(f"{len(listed):,} of the addresses in {addresses} get another answer")
+        print_line(f"{format_count(len(listed), 'address')} in {addresses} got a different answer")
         print_table(
             (f"row {change.id}", change.change, change.old, "->", change.new)
             for change in listed[:MAX_LISTED_SHOWN]
         )
     if changes or listed:
-        hint = " `-o changes.csv` lists every one." if suggest_output else ""
-        print_line(f"{len(changes) + len(listed):,} changes in all.{hint}")
+        hint = " To list them all, add `-o changes.csv`." if suggest_output else ""
+        print_line(f"{format_count(len(changes) + len(listed), 'change')} in all.{hint}")
     elif not answers:
         has_same_settings = old.snapshot.settings == new.snapshot.settings
         print_line("Nothing changed." if has_same_settings else "Only the settings changed.")
@@ -136,7 +151,7 @@ def _summarize_answers(old: Engine, new: Engine) -> list[str]:
     """Replay the answers as the gate does, and return a line for each way in which they change."""
     now, far_m = time.time(), GateLimits.far_m
     replay = replay_snapshots(SnapshotProbes(old, now), SnapshotProbes(new, now), far_m)
-    return summarize_changes(replay.changes, far_m)
+    return summarize_changes(replay.changes, MoveWording(far_m, replay.distance_units))
 
 
 def _write_letters(
@@ -156,23 +171,23 @@ def _write_letters(
     write_notices(folder, page, changes, effective, build_msag_change_rows(old, new), new.snapshot.settings)
     count = sum(1 for change in changes if change.new)
     warn(
-        f"Wrote {count:,} letters, under the profile {rules.name}, to {folder / LETTERS_FILE}, with {POST_OFFICE_FILE} and {MSAG_FILE}"
+        f"Wrote {format_count(count, 'letter')} to {folder / LETTERS_FILE}, using the profile {rules.name}. The change lists are {POST_OFFICE_FILE} and {MSAG_FILE}."
     )
 
 
-def _print_record_changes(changes: list[RecordChange]) -> None:
+def _print_record_changes(changes: list[RecordChange], units: DistanceUnits) -> None:
     """Print how many changes there are of each kind, with the first few."""
     for what, kinds in count_changes(changes).items():
         for kind, count in kinds.items():
             print_line(format_change_count(what, kind, count))
             group = [change for change in changes if (change.what, change.change) == (what, kind)]
-            print_table(map(_change_cells, group[:MAX_SHOWN_PER_KIND]))
+            print_table(_change_cells(change, units) for change in group[:MAX_SHOWN_PER_KIND])
 
 
-def _change_cells(change: RecordChange) -> tuple[object, object]:
+def _change_cells(change: RecordChange, units: DistanceUnits) -> tuple[object, object]:
     """Return a change's old and new labels, or just one if they are the same, and how far it moved."""
     labels = dict.fromkeys(label for label in (change.old, change.new) if label)
-    return " -> ".join(labels), change.distance_m and f"{change.distance_m:,.0f} m"
+    return " -> ".join(labels), change.distance_m and format_distance(change.distance_m, units)
 
 
 def _find_listed_changes(path: Path, old: Engine, new: Engine) -> list[RecordChange]:

@@ -17,61 +17,104 @@ from publishing.gate.gate_checks import GateOptions
 from publishing.gate.gate_limits import GateLimits
 
 
-def _threshold_option(help_text: str, **bounds: Any) -> Any:
-    return typer.Option(help=help_text, rich_help_panel="Thresholds", **{"min": 0, **bounds})
+def _threshold_option(help_text: str, **settings: Any) -> Any:
+    return typer.Option(help=help_text, rich_help_panel="Limits on change", **{"min": 0, **settings})
 
 
 def _percent_option(help_text: str) -> Any:
-    return _threshold_option(f"Refuse if more than this percentage {help_text}.", max=100)
+    return _threshold_option(f"Refuse if more than this percentage {help_text}.", max=100, metavar="PERCENT")
 
 
 def _parse_gate_options(
     force: Annotated[
         bool,
-        typer.Option("--force", help="Publish even if checks fail. A corrupt file is still refused."),
+        typer.Option(
+            "--force", help="Publish even if checks fail. A damaged snapshot file is still refused."
+        ),
     ] = False,
     accept: Annotated[
         list[str] | None,
         typer.Option(
-            help="Accept the one change that was refused with this code. It may repeat.", metavar="CODE"
+            help="Accept the change that was refused with this code. Repeat it for several codes.",
+            metavar="CODE",
         ),
     ] = None,
     faulty: Annotated[
         list[str] | None,
         typer.Option(
-            help="After a whole rollback, keep this county held back when the rest are accepted. It may repeat.",
+            help="When you accept the code from a rollback of every county, keep this county held back. Repeat it for several counties.",
             metavar="COUNTY",
         ),
     ] = None,
     known: Annotated[
         Path | None,
-        typer.Option(help="A table of addresses and their right answers. STORE/known.csv by default."),
+        typer.Option(
+            help="A table of addresses and the answers that they must get. The default is known.csv in the store.",
+            metavar="FILE",
+        ),
     ] = None,
     addresses: Annotated[
-        Path | None, typer.Option(help="Replay this table of addresses too, such as the ALI.", metavar="FILE")
+        Path | None,
+        typer.Option(
+            help="Also compare the old and new answers for the addresses in this table, such as last month's calls.",
+            metavar="FILE",
+        ),
     ] = None,
-    max_lost_sites: Annotated[float, _percent_option("of the sites vanish")] = GateLimits.max_lost_sites,
-    max_lost_ranges: Annotated[float, _percent_option("of the ranges vanish")] = GateLimits.max_lost_ranges,
-    max_lost_zones: Annotated[float, _percent_option("of the zones vanish")] = GateLimits.max_lost_zones,
-    max_ambiguous: Annotated[float, _percent_option("turn ambiguous")] = GateLimits.max_ambiguous,
+    max_lost_sites: Annotated[
+        float, _percent_option("of the address points are lost")
+    ] = GateLimits.max_lost_sites,
+    max_lost_ranges: Annotated[
+        float, _percent_option("of the address ranges are lost")
+    ] = GateLimits.max_lost_ranges,
+    max_lost_zones: Annotated[float, _percent_option("of the zones are lost")] = GateLimits.max_lost_zones,
+    max_ambiguous: Annotated[
+        float, _percent_option("of the addresses become ambiguous")
+    ] = GateLimits.max_ambiguous,
     max_changed_responders: Annotated[
-        float, _percent_option("change responders")
+        float, _percent_option("of the addresses get different responders")
     ] = GateLimits.max_changed_responders,
-    max_moved: Annotated[float, _percent_option("move far")] = GateLimits.max_moved,
-    max_changed_sides: Annotated[float, _percent_option("change side")] = GateLimits.max_changed_sides,
-    max_renamed: Annotated[float, _percent_option("change name, number or place")] = GateLimits.max_renamed,
-    max_lost_fields: Annotated[float, _percent_option("lose one field")] = GateLimits.max_lost_fields,
-    max_altered: Annotated[float, _percent_option("change in one lesser way")] = GateLimits.max_altered,
-    max_drift: Annotated[float, _percent_option("has gone since the baseline")] = GateLimits.max_drift,
+    max_moved: Annotated[
+        float, _percent_option("of the addresses move farther than --far-m")
+    ] = GateLimits.max_moved,
+    max_changed_sides: Annotated[
+        float, _percent_option("of the addresses move to the other side of the road")
+    ] = GateLimits.max_changed_sides,
+    max_renamed: Annotated[
+        float, _percent_option("of the addresses get a different street name, number or place")
+    ] = GateLimits.max_renamed,
+    max_lost_fields: Annotated[
+        float, _percent_option("of the addresses lose the same field")
+    ] = GateLimits.max_lost_fields,
+    max_altered: Annotated[
+        float, _percent_option("of the addresses change in the same minor way, such as a short move")
+    ] = GateLimits.max_altered,
+    max_drift: Annotated[
+        float,
+        _percent_option(
+            "of the addresses have been lost over the last 30 to 60 days. The other limits for that period scale with it"
+        ),
+    ] = GateLimits.max_drift,
     local_factor: Annotated[
-        float, _threshold_option("How many times each percentage one town or zone may change.", min=1)
+        float,
+        _threshold_option("In one town or zone, allow this many times each percentage.", metavar="N", min=1),
     ] = GateLimits.local_factor,
     fewest: Annotated[
-        float, _threshold_option("The fewest changes in a town or zone that count.", min=1)
+        float,
+        _threshold_option(
+            "In one town or zone, it normally takes at least this many changes to refuse.", metavar="N", min=1
+        ),
     ] = GateLimits.fewest,
-    far_m: Annotated[float, _threshold_option("How many meters is far.", min=MIN_MOVE_M)] = GateLimits.far_m,
+    far_m: Annotated[
+        float,
+        _threshold_option(
+            "A move longer than this counts toward --max-moved.", metavar="METERS", min=MIN_MOVE_M
+        ),
+    ] = GateLimits.far_m,
     max_new_errors: Annotated[
-        int | None, _threshold_option("Refuse if `lvf check`'s errors grow by more than this.")
+        int | None,
+        _threshold_option(
+            "Also run `lvf check`, and refuse if the number of errors grows by more than this.", metavar="N"
+        ),
     ] = None,
     profile: ProfileOption = None,
 ) -> GateOptions:
@@ -110,7 +153,7 @@ def _parse_accept_codes(values: list[str]) -> frozenset[str]:
     for code in codes:
         if not re.fullmatch(f"[0-9a-f]{{{ACCEPT_CODE_LENGTH}}}", code):
             raise InputError(
-                f"--accept takes the {ACCEPT_CODE_LENGTH} characters that a refusal prints, not '{code}'."
+                f"--accept takes the {ACCEPT_CODE_LENGTH}-character code that a refusal prints, not '{code}'."
             )
     return frozenset(codes)
 

@@ -25,7 +25,7 @@ def init(
     paths: Annotated[
         list[str],
         typer.Argument(
-            help="Folders, zips or files of one or more counties; or a feature service's or a database's URL.",
+            help="The folders, zip files or GIS files of one or more counties, or the URL of an ArcGIS feature service or a PostGIS database.",
             metavar="PATH...",
         ),
     ],
@@ -36,12 +36,20 @@ def init(
     token_url: Annotated[
         str,
         typer.Option(
-            help="Where to sign in to a feature service, if that is on another host.", metavar="URL"
+            help="The URL at which to sign in to a feature service, if it is on another host.", metavar="URL"
         ),
     ] = "",
     as_json: JsonOption = False,
 ) -> None:
-    """Look at a county's files and write an lvf.toml for them. On a terminal, it asks about each doubt."""
+    """Write an lvf.toml that describes a county's GIS files.
+
+    This detects what each layer and column holds. In a terminal, it asks you about anything that is
+    unclear.
+
+    Examples:
+        lvf init county
+        lvf init roads.shp points.shp zones.shp -o county.toml
+    """
     from loaders.pipeline.layer_detection import detect_layers
     from loaders.sources.layer_catalog import LayerCatalog
 

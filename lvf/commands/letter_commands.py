@@ -15,6 +15,7 @@ from addressing.letters.address_notices import (
     read_built_in_template,
 )
 from index.atomic_files import write_atomically
+from index.plurals import format_count
 from index.settings import AddressingOffice, Settings
 from loaders.tables.table_writer import Cell, write_table
 from lvf.commands.command_output import warn
@@ -27,10 +28,17 @@ INCOMPLETE_FILE = "incomplete-addresses.csv"
 
 EffectiveOption = Annotated[
     datetime | None,
-    typer.Option(help="The day on which the addresses take effect; by default, today.", formats=["%Y-%m-%d"]),
+    typer.Option(
+        help="The date on which the addresses take effect. The default is today.",
+        metavar="YYYY-MM-DD",
+        formats=["%Y-%m-%d"],
+    ),
 ]
 TemplateOption = Annotated[
-    Path | None, typer.Option(help="Your own letter. `lvf template` prints one to start from.")
+    Path | None,
+    typer.Option(
+        help="Your own template for the letters. `lvf template` prints one to start from.", metavar="FILE"
+    ),
 ]
 _REASONS = {
     "added": "An address has been assigned to the property.",
@@ -41,7 +49,13 @@ _REASONS = {
 
 
 def template() -> None:
-    """Print the letter that `lvf plat` and `lvf diff --letters` use, to change and give as --template."""
+    """Print the built-in template for letters to residents.
+
+    Save it and edit it, and then give it as --template to `lvf plat` or `lvf diff --letters`.
+
+    Examples:
+        lvf template > letter.html
+    """
     print(read_built_in_template(), end="")
 
 
@@ -92,8 +106,8 @@ def write_notices(
         write_table(folder / INCOMPLETE_FILE, [INCOMPLETE_COLUMNS, *incomplete])
         _, address, _, missing = incomplete[0]
         warn(
-            f"{len(incomplete):,} of the letters cannot be mailed as they are, such as the one to {address},"
-            f" which lacks its {missing}. {folder / INCOMPLETE_FILE} lists them."
+            f"{format_count(len(incomplete), 'letter')} cannot be mailed without a fuller address. For example,"
+            f" the one to {address} lacks its {missing}. The list is in {folder / INCOMPLETE_FILE}."
         )
     office = settings.office or AddressingOffice()
     if not (office.address + office.phone + office.email + office.website).strip():

@@ -42,21 +42,36 @@ def lookup(
     snapshot: SnapshotArgument,
     address: Annotated[
         str,
-        typer.Argument(help="An address, intersection, landmark, mile marker or point.", metavar="ADDRESS"),
+        typer.Argument(
+            help="An address, intersection, landmark, mile marker or pair of coordinates, in quotes.",
+            metavar="ADDRESS",
+        ),
     ],
     explain: Annotated[
-        bool, typer.Option("--explain", help="Show what each stage of the engine made of it.")
+        bool, typer.Option("--explain", help="Show how the address was parsed and matched, step by step.")
     ] = False,
-    as_of: Annotated[str | None, typer.Option(help="Ask about a future date or time (ISO 8601).")] = None,
-    lat: Annotated[float | None, typer.Option(help="The caller's latitude.")] = None,
-    lon: Annotated[float | None, typer.Option(help="The caller's longitude.")] = None,
-    radius_m: Annotated[
-        float | None, typer.Option(help="How far from there the caller may be, in meters.")
+    as_of: Annotated[
+        str | None,
+        typer.Option(help="Answer as of a future date or time, such as 2030-07-01.", metavar="DATE"),
     ] = None,
-    units: Annotated[bool, typer.Option("--units", help="List its buildings, floors and units too.")] = False,
+    lat: Annotated[float | None, typer.Option(help="The caller's latitude.", metavar="DEGREES")] = None,
+    lon: Annotated[float | None, typer.Option(help="The caller's longitude.", metavar="DEGREES")] = None,
+    radius_m: Annotated[
+        float | None, typer.Option(help="How far the caller may be from --lat and --lon.", metavar="METERS")
+    ] = None,
+    units: Annotated[
+        bool, typer.Option("--units", help="Also list the buildings, floors and units at the address.")
+    ] = False,
     as_json: JsonOption = False,
 ) -> None:
-    """Validate one address."""
+    """Validate one address, and show where it is and who responds.
+
+    The exit status is 1 if the address is invalid or ambiguous.
+
+    Examples:
+        lvf lookup store "201 Main St, Ashby"
+        lvf lookup county.lvf "Main & N 3rd, Ashby" --json
+    """
     engine = open_engine(snapshot)
     query = build_query({"q": address, "as_of": as_of, "lat": lat, "lon": lon, "radius_m": radius_m})
     verdict, steps = engine.explain(query)
@@ -104,13 +119,13 @@ def _list_match_rows(
     yield "Side", match.side
     ends = (" / ".join(streets) for streets in (match.cross_streets.low, match.cross_streets.high))
     yield "Cross streets", " and ".join(filter(None, ends))
-    yield "To find it", match.address.location_info
+    yield "Location notes", match.address.location_info
     yield "ESN", match.esn
     for service in SERVICES:
         if agency := getattr(match.agencies, service):
             yield service.upper() if service in ("psap", "ems") else service.title(), agency.name
     for other in match.other_responders:
-        yield "Or else", str(other)
+        yield "Other responders", str(other)
     yield "Numbers", ", ".join(f"{numbers.low} to {numbers.high}" for numbers in match.ranges)
     yield from match.areas.items()
     yield from match.attributes.items()
@@ -128,31 +143,45 @@ def _candidate_cells(candidate: Candidate, units: DistanceUnits) -> tuple[str, s
 
 def batch(
     snapshot: SnapshotArgument,
-    file: Annotated[Path, typer.Argument(help="A CSV or xlsx file of addresses.", metavar="FILE")],
+    file: Annotated[Path, typer.Argument(help="A CSV or Excel (.xlsx) file of addresses.", metavar="FILE")],
     output: Annotated[
         Path | None,
         typer.Option(
-            "-o", "--output", help="A .csv, .xlsx or .gpkg file. CSV goes to standard output by default."
+            "-o",
+            "--output",
+            help="Write the results to this .csv, .xlsx or .gpkg file. By default, CSV goes to standard output.",
+            metavar="FILE",
         ),
     ] = None,
     address: Annotated[
         list[str] | None,
         typer.Option(
-            help="The address column. Repeat it for columns that join into one line.", metavar="COLUMN"
+            help="The column that holds the address. Repeat it to join several columns into one line.",
+            metavar="COLUMN",
         ),
     ] = None,
     column: Annotated[
         list[str] | None,
         typer.Option(
-            help="The column for an element, such as city=Town, or for the caller's lat, lon or radius_m.",
+            help="The column for one part of the address, such as city=Town, or for the caller's lat, lon or radius_m. Repeat it for several parts.",
             metavar="ELEMENT=COLUMN",
         ),
     ] = None,
-    sheet: Annotated[str | None, typer.Option(help="The workbook's sheet.")] = None,
+    sheet: Annotated[
+        str | None, typer.Option(help="The sheet to read from an Excel file.", metavar="NAME")
+    ] = None,
     encoding: EncodingOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Validate a table of addresses, keeping every row and column."""
+    """Validate every address in a CSV or Excel file.
+
+    The output keeps every row and column of the file, and adds columns for the results. The address columns
+    are detected unless you name them.
+
+    Examples:
+        lvf batch store calls.csv -o results.csv
+        lvf batch store calls.xlsx --address Location --column city=Town -o results.xlsx
+    """
     refuse_overwriting(output, file, snapshot)
     if output and output.suffix.lower() not in _OUTPUT_SUFFIXES:
         raise InputError(f"Cannot write {output}: its name must end in .csv, .xlsx or .gpkg.")

@@ -13,22 +13,46 @@ from addressing.profiles.rule_objections import Objection
 from index.errors import InputError
 from index.query import convert_query
 from lvf.commands.command_output import exit_with_answer, print_json, print_line, print_section
+from lvf.commands.help_pages import DocumentedCommand, DocumentedGroup
 from lvf.commands.shared_arguments import JsonOption, ProfileOption, SnapshotArgument, open_engine
 
-number = typer.Typer(help="Propose or check a house number.")
-road = typer.Typer(help="Review a new road's name, or propose its ranges.")
+number = typer.Typer(
+    cls=DocumentedGroup,
+    help="""Propose or check a house number.
 
-LatOption = Annotated[float, typer.Option(help="The latitude of the driveway or structure.")]
-LonOption = Annotated[float, typer.Option(help="Its longitude.")]
-StreetOption = Annotated[
-    str | None, typer.Option(help="The road that it takes its address from, if not the nearest.")
+    Examples:
+        lvf number propose store --lat 38.9012 --lon -80.4987
+        lvf number check store 245 --lat 38.9012 --lon -80.4987
+    """,
+)
+road = typer.Typer(
+    cls=DocumentedGroup,
+    help="""Review a new road's name, or propose its address ranges.
+
+    Examples:
+        lvf road name store "Beech Lane"
+        lvf road ranges "LINESTRING(-80.50 38.90, -80.49 38.90)"
+    """,
+)
+
+LatOption = Annotated[
+    float, typer.Option(help="The latitude of the driveway or structure.", metavar="DEGREES")
 ]
-UrbanOption = Annotated[bool, typer.Option("--urban", help="Use the profile's urban interval.")]
+LonOption = Annotated[
+    float, typer.Option(help="The longitude of the driveway or structure.", metavar="DEGREES")
+]
+StreetOption = Annotated[
+    str | None,
+    typer.Option(help="The road to take the address from. The default is the nearest road.", metavar="NAME"),
+]
+UrbanOption = Annotated[
+    bool, typer.Option("--urban", help="Use the profile's urban distance between house numbers.")
+]
 
 
 def _print_review(proposed: str, objections: list[Objection], profile: str, *, acceptable: bool) -> None:
     verdict = "acceptable" if acceptable else "not acceptable"
-    print_line(f"{proposed} is {verdict}, under the profile {profile}.")
+    print_line(f"{proposed} is {verdict} under the profile {profile}.")
     print_objections(objections)
 
 
@@ -39,7 +63,7 @@ def print_objections(objections: list[Objection]) -> None:
         print_line(f"  {title} ({objection.code}): {objection.message} [{objection.rule}]")
 
 
-@number.command("propose")
+@number.command("propose", cls=DocumentedCommand)
 def propose(
     snapshot: SnapshotArgument,
     lat: LatOption,
@@ -49,7 +73,13 @@ def propose(
     profile: ProfileOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Propose a number for a driveway or a structure, and show the working."""
+    """Propose a house number for a driveway or structure, and show the calculation.
+
+    The exit status is 1 if no number fits.
+
+    Examples:
+        lvf number propose store --lat 38.9012 --lon -80.4987
+    """
     engine = open_engine(snapshot)
     query = convert_query(
         {"lat": lat, "lon": lon, "street": street, "urban": urban}, number_proposals.NumberQuery
@@ -64,19 +94,27 @@ def propose(
     exit_with_answer(yes=proposal.number is not None)
 
 
-@number.command("check")
+@number.command("check", cls=DocumentedCommand)
 def check(
     snapshot: SnapshotArgument,
-    proposed: Annotated[str, typer.Argument(help="The house number.", metavar="NUMBER")],
+    proposed: Annotated[str, typer.Argument(help="The proposed house number.", metavar="NUMBER")],
     lat: LatOption,
     lon: LonOption,
-    unit: Annotated[str | None, typer.Option(help="Its unit.")] = None,
+    unit: Annotated[
+        str | None, typer.Option(help="The proposed unit, such as an apartment number.", metavar="UNIT")
+    ] = None,
     street: StreetOption = None,
     urban: UrbanOption = False,
     profile: ProfileOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Check a proposed number and unit."""
+    """Check a proposed house number and unit against the addressing rules.
+
+    The exit status is 1 if it is not acceptable.
+
+    Examples:
+        lvf number check store 245 --lat 38.9012 --lon -80.4987 --unit "Apt 2"
+    """
     fields = {"number": proposed, "unit": unit, "lat": lat, "lon": lon, "street": street, "urban": urban}
     engine = open_engine(snapshot)
     review = number_proposals.check_number(
@@ -93,23 +131,34 @@ def check(
             review.profile,
             acceptable=review.acceptable,
         )
-        print_section(f"We would propose {review.proposal.label or 'none'}.", review.proposal.working)
+        label = review.proposal.label
+        print_section(f"The rules suggest {label}." if label else "No number fits.", review.proposal.working)
     exit_with_answer(yes=review.acceptable)
 
 
-@road.command("name")
+@road.command("name", cls=DocumentedCommand)
 def name(
     snapshot: SnapshotArgument,
     proposed: Annotated[str, typer.Argument(help="The whole name, such as 'Beech Lane'.", metavar="NAME")],
     lat: Annotated[
         float | None,
-        typer.Option(help="Where the road is. Without it, the name is compared with the whole county."),
+        typer.Option(
+            help="The road's latitude. Without a location, the name is compared with every road in the county.",
+            metavar="DEGREES",
+        ),
     ] = None,
-    lon: Annotated[float | None, typer.Option(help="Its longitude.")] = None,
+    lon: Annotated[float | None, typer.Option(help="The road's longitude.", metavar="DEGREES")] = None,
     profile: ProfileOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Review a proposed road name."""
+    """Check a proposed road name against the naming rules and the existing roads.
+
+    The exit status is 1 if it is not acceptable.
+
+    Examples:
+        lvf road name store "Beech Lane"
+        lvf road name store "Beech Lane" --lat 38.9012 --lon -80.4987 --profile wv
+    """
     engine = open_engine(snapshot)
     query = convert_query({"name": proposed, "lat": lat, "lon": lon}, name_review.NameQuery)
     review = name_review.review_name(engine, choose_profile(engine.snapshot, profile), query)
@@ -122,32 +171,45 @@ def name(
     exit_with_answer(yes=review.acceptable)
 
 
-@road.command("ranges")
+@road.command("ranges", cls=DocumentedCommand)
 def ranges(
     line: Annotated[
         str,
         typer.Argument(
-            help="The line from its beginning, as WKT or GeoJSON in longitude and latitude.", metavar="LINE"
+            help="The road's centerline, drawn from its beginning, as well-known text (WKT) or GeoJSON in longitude and latitude.",
+            metavar="LINE",
         ),
     ],
-    start: Annotated[int, typer.Option(help="Its first number.")] = 1,
+    start: Annotated[int, typer.Option(help="The road's first house number.", metavar="N")] = 1,
     keep_start: Annotated[
         bool,
-        typer.Option("--keep-start", help="Start there, even where the profile would skip to a hundred."),
+        typer.Option(
+            "--keep-start",
+            help="Start at exactly --start, even if the profile would skip to the next hundred.",
+        ),
     ] = False,
     snapshot: Annotated[
         Path | None,
-        typer.Option(help="Choose the end to begin at, by the roads that it meets in this snapshot."),
+        typer.Option(
+            help="Use the roads in this snapshot or store to choose which end the numbers start from.",
+            metavar="SNAPSHOT",
+        ),
     ] = None,
     urban: UrbanOption = False,
     profile: ProfileOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Propose the left and right ranges of a new road."""
+    """Propose the left and right address ranges of a new road.
+
+    Examples:
+        lvf road ranges "LINESTRING(-80.50 38.90, -80.49 38.90)" --start 100
+    """
     parse = shapely.from_geojson if line.lstrip().startswith("{") else shapely.from_wkt
     shape = parse(line, on_invalid="ignore")
     if not isinstance(shape, shapely.LineString):
-        raise InputError("LINE must be one line, such as 'LINESTRING(-80.50 38.90, -80.49 38.90)'.")
+        raise InputError(
+            "LINE must be a single line in WKT or GeoJSON, such as 'LINESTRING(-80.50 38.90, -80.49 38.90)'."
+        )
     fields = {"start": start, "urban": urban, "keep_start": keep_start, "choose_end": bool(snapshot)}
     new_road = convert_query(
         {"line": shapely.get_coordinates(shape).tolist(), **fields}, range_proposals.NewRoad

@@ -18,6 +18,7 @@ from index.atomic_files import write_atomically
 from index.engine import Engine, build_query
 from index.errors import InputError
 from index.normalize.place_names import PlaceNames
+from index.plurals import format_count
 from lvf.commands.command_output import exit_with_answer, print_json, print_line, warn
 from lvf.commands.letter_commands import (
     INCOMPLETE_FILE,
@@ -52,27 +53,52 @@ def plat(
     files: Annotated[
         list[Path],
         typer.Argument(
-            help="Its roads as named lines, with lots as polygons or driveways as points.", metavar="FILE..."
+            help="The plat's GIS files: roads as named lines, and lots as polygons or driveways as points.",
+            metavar="FILE...",
         ),
     ],
     output: Annotated[
         Path,
-        typer.Option("-o", "--output", help="The folder for its map, records and letters.", metavar="DIR"),
+        typer.Option(
+            "-o",
+            "--output",
+            help="The folder to write the map, the new records and the letters to.",
+            metavar="DIR",
+        ),
     ],
-    name: Annotated[str, typer.Option(help="The subdivision's name; by default, the first file's.")] = "",
+    name: Annotated[
+        str,
+        typer.Option(
+            help="The subdivision's name. The default is the name of the first file.", metavar="NAME"
+        ),
+    ] = "",
     effective: EffectiveOption = None,
     template: TemplateOption = None,
     crs: Annotated[
-        str | None, typer.Option(help="The files' CRS, if they do not say it, such as EPSG:2276.")
+        str | None,
+        typer.Option(
+            help="The files' coordinate system, such as EPSG:2276, if they do not state it.", metavar="CRS"
+        ),
     ] = None,
     despite_objections: Annotated[
-        bool, typer.Option("--despite-objections", help="Write the records and letters even so.")
+        bool,
+        typer.Option(
+            "--despite-objections",
+            help="Write the records and letters even if the plat breaks an addressing rule.",
+        ),
     ] = False,
     urban: UrbanOption = False,
     profile: ProfileOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Review a plat's names, range its roads and number its lots. It exits with 1 if there are objections."""
+    """Assign addresses to a new subdivision.
+
+    This reviews the road names, gives each road its ranges, and numbers the lots. The exit status is 1 if
+    the plat breaks an addressing rule.
+
+    Examples:
+        lvf plat store roads.shp lots.shp -o oak-hills --name "Oak Hills"
+    """
     from addressing.plats.plat_map import render_plat_map
 
     for file_name in (MAP_FILE, *_FILES_WHEN_ACCEPTED, INCOMPLETE_FILE):
@@ -101,10 +127,14 @@ def plat(
             output, letters, changes, day, build_msag_change_rows(None, plat_engine), engine.snapshot.settings
         )
         warn(
-            f"Wrote {output / MAP_FILE}, {', '.join(_FILES_WHEN_ACCEPTED)}. To publish it, put {RECORDS_FILE} beside your lvf.toml, and add {LAYERS_FILE} to the end of that."
+            f"Wrote {output / MAP_FILE}, {', '.join(_FILES_WHEN_ACCEPTED)}. To publish it, put {RECORDS_FILE} beside your lvf.toml, and paste the contents of {LAYERS_FILE} at the end of lvf.toml."
         )
     else:
-        advice = "" if result.acceptable else " Settle the objections, or give --despite-objections."
+        advice = (
+            ""
+            if result.acceptable
+            else " To get the records and letters too, fix the objections, or add --despite-objections."
+        )
         warn(f"Wrote only {output / MAP_FILE}.{advice}")
     if as_json:
         print_json(result)
@@ -123,7 +153,7 @@ def _read_plat_features(files: list[Path], crs: str | None) -> list[PlatFeature]
         size = sum(layer.size for layer in layers)
         if size > MAX_PLAT_FEATURES:
             raise InputError(
-                f"A plat may have {MAX_PLAT_FEATURES:,} roads, lots and driveways, and this has {size:,}."
+                f"A plat may have at most {MAX_PLAT_FEATURES:,} roads, lots and driveways, and this has {size:,}. Split it into phases."
             )
         return [
             PlatFeature(layer.title, layer.name, *feature)
@@ -218,5 +248,5 @@ def _print_plat(result: NumberedPlat) -> None:
     numbered = sum(1 for lot in result.lots if lot.addresses)
     verdict = "acceptable" if result.acceptable else "not acceptable"
     print_line(
-        f"{numbered:,} of {len(result.lots):,} lots are numbered, under the profile {result.profile}. The plat is {verdict}."
+        f"Numbered {numbered:,} of {format_count(len(result.lots), 'lot')}, using the profile {result.profile}. The plat is {verdict}."
     )

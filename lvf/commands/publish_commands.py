@@ -11,7 +11,7 @@ import msgspec
 import typer
 
 from index.errors import InputError
-from lvf.commands.command_output import exit_with_answer, print_json, print_line, warn
+from lvf.commands.command_output import exit_with_answer, print_json, print_line, print_next_step, warn
 from lvf.commands.gate_options import with_gate_options
 from lvf.commands.replica_waiter import ReplicaWaiter
 from lvf.commands.shared_arguments import JsonOption, SourceArgument
@@ -26,23 +26,35 @@ from publishing.store.store_reader import Store
 from publishing.store.store_writer import StoreWriter, UnconfirmedWriteError, change_store, require_writable
 
 StoreArgument = Annotated[
-    str, typer.Argument(help="The folder that `lvf serve` follows, or s3://bucket/folder.", metavar="STORE")
+    str,
+    typer.Argument(
+        help="The store that `lvf serve` reads its snapshots from: a folder, or s3://bucket/folder.",
+        metavar="STORE",
+    ),
 ]
-KeepOption = Annotated[int, typer.Option(help="How many snapshots to keep, beside the baseline.", min=1)]
+KeepOption = Annotated[
+    int,
+    typer.Option(help="How many of the latest snapshots the store keeps, for rollbacks.", metavar="N", min=1),
+]
 WaitOption = Annotated[
     list[str] | None,
     typer.Option(
-        help="Return once every replica here answers from the snapshot. It may repeat.", metavar="URL"
+        help="Wait until every replica of the service at this URL answers from the snapshot. Repeat it for several URLs.",
+        metavar="URL",
     ),
 ]
 ReplicasOption = Annotated[
-    int, typer.Option(help="Wait until at least this many replicas have been seen.", min=1)
+    int,
+    typer.Option(
+        help="With --wait, require answers from at least this many different replicas.", metavar="N", min=1
+    ),
 ]
-WaitTimeoutOption = Annotated[float, typer.Option(help="How many seconds to wait for them.", min=0)]
+WaitTimeoutOption = Annotated[float, typer.Option(help="How long --wait may take.", metavar="SECONDS", min=0)]
 NiceOption = Annotated[
     int,
     typer.Option(
-        help="Lower this command's CPU priority by this much, so that a service on the same machine keeps its speed.",
+        help="Lower this command's CPU priority by this much, from 0 to 19, so that it does not slow a service on the same machine.",
+        metavar="N",
         min=0,
         max=19,
     ),
@@ -60,12 +72,12 @@ def reload(
     store: StoreArgument,
     gate_options: GateOptions,
     report: Annotated[
-        Path | None, typer.Option(help="Write report.html and changes.csv here.", metavar="DIR")
+        Path | None, typer.Option(help="Write report.html and changes.csv to this folder.", metavar="DIR")
     ] = None,
     parts: Annotated[
         Path | None,
         typer.Option(
-            help="Where [[counties]] keep their work for the next night; by default parts/ in a store's folder.",
+            help="The folder for the build cache, which speeds up the next reload of a source with [[counties]]. The default is parts/ in the store, if the store is a folder.",
             metavar="DIR",
         ),
     ] = None,
@@ -76,7 +88,18 @@ def reload(
     nice: NiceOption = DEFAULT_NICE,
     as_json: JsonOption = False,
 ) -> None:
-    """Read and build a source, compare it with the current snapshot, publish it, and wait."""
+    """Build a county's latest data, and publish it if it is safe.
+
+    The new answers are compared with those in service, and the data is refused if too many change. A
+    running service switches to the published data without a restart. The store is created if it does not
+    exist.
+
+    The exit status is 1 if any data is refused or held back, or if --wait runs out of time.
+
+    Examples:
+        lvf reload lvf.toml store
+        lvf reload lvf.toml store --report morning --wait http://127.0.0.1:8080
+    """
     from publishing.reload import source_reload
 
     target = Store(store)
@@ -97,6 +120,13 @@ def reload(
         _print_and_wait(result, waiter, gate_options, as_json=as_json)
     finally:
         _write_report(report, result)
+    _suggest_serving(result, store, as_json=as_json)
+
+
+def _suggest_serving(result: PublicationResult, store: str, *, as_json: bool) -> None:
+    """Print the next step after a store's first snapshot. After later ones, a service is likely running."""
+    if not result.event.previous and not as_json:
+        print_next_step("serve", store)
 
 
 def _lower_priority(nice: int) -> None:
@@ -124,7 +154,7 @@ def _write_report(folder: Path | None, result: PublicationResult) -> None:
 
 @with_gate_options
 def publish(
-    snapshot: Annotated[Path, typer.Argument(help="The new snapshot.", metavar="SNAPSHOT")],
+    snapshot: Annotated[Path, typer.Argument(help="The snapshot file to publish.", metavar="SNAPSHOT")],
     store: StoreArgument,
     gate_options: GateOptions,
     keep: KeepOption = DEFAULT_KEEP,
@@ -134,13 +164,22 @@ def publish(
     nice: NiceOption = DEFAULT_NICE,
     as_json: JsonOption = False,
 ) -> None:
-    """Verify a snapshot, compare its answers with the current one's, and make it current."""
+    """Publish a snapshot file that is already built, if it is safe.
+
+    This runs the same checks as `lvf reload`. The exit status is 1 if the snapshot is refused, or if --wait
+    runs out of time.
+
+    Examples:
+        lvf publish county.lvf store
+        lvf publish county.lvf store --accept 41784a47
+    """
     target = Store(store)
     waiter = ReplicaWaiter(wait or [], replicas, wait_timeout)
     _lower_priority(nice)
     with _exit_if_unconfirmed():
         result = publication.publish(target, snapshot, gate_options, keep)
     _print_and_wait(result, waiter, gate_options, as_json=as_json)
+    _suggest_serving(result, store, as_json=as_json)
 
 
 def rollback(
@@ -148,7 +187,7 @@ def rollback(
     county: Annotated[
         list[str] | None,
         typer.Option(
-            help="Return only this one of the [[counties]] to its previous delivery. It may repeat.",
+            help="Return only this county to its previous delivery. Repeat it for several counties.",
             metavar="NAME",
         ),
     ] = None,
@@ -157,7 +196,15 @@ def rollback(
     wait_timeout: WaitTimeoutOption = DEFAULT_WAIT_S,
     as_json: JsonOption = False,
 ) -> None:
-    """Go back to the previous snapshot, or to one county's previous delivery."""
+    """Go back to the previous snapshot, or to one county's previous delivery.
+
+    Later reloads refuse the data that was rolled back, until it is fixed or accepted. The exit status is 1
+    if there is nothing to go back to, or if --wait runs out of time.
+
+    Examples:
+        lvf rollback store --wait http://127.0.0.1:8080
+        lvf rollback store --county Birch
+    """
     from publishing.reload.county_rollback import roll_back_store
 
     target = Store(store)
@@ -241,12 +288,12 @@ def _print_result(result: PublicationResult) -> None:
     for problem in problems[:MAX_FAILED_CHECKS_SHOWN]:
         _print_problem(problem, is_forced=event.forced)
     if len(problems) > MAX_FAILED_CHECKS_SHOWN:
-        print_line(f"  and {len(problems) - MAX_FAILED_CHECKS_SHOWN:,} more, which --json lists")
+        print_line(f"  and {len(problems) - MAX_FAILED_CHECKS_SHOWN:,} more. To list them all, add --json.")
     for line in event.accepted:
         print_line(f"  Accepted: {line}")
     for check in list_waiting_codes(result):
         print_line(
-            f"  The code {check.code} is accepted, but its data waits for the above. Give it again then."
+            f"  The code {check.code} is accepted, but its change is not live because of the problems above. Give the code again in the next reload."
         )
 
 
@@ -262,7 +309,7 @@ def _print_problem(problem: ReloadProblem, *, is_forced: bool) -> None:
     if check.likely_cause and not is_forced:
         print_line(f"    {problem.title}. {problem.advice}")
     if check.code and not is_forced:
-        print_line(f"    If the change is intended: --accept {check.code}")
+        print_line(f"    If the change is intended, run again with --accept {check.code}")
 
 
 def _format_headline(result: PublicationResult) -> str:
@@ -280,4 +327,4 @@ def _format_headline(result: PublicationResult) -> str:
         headline = f"Nothing new went live; {event.snapshot} stays current."
     else:
         headline = f"Nothing changed; {event.snapshot} has the same data as before, and stays current."
-    return f"{headline} Forced, despite:" if event.forced else headline
+    return f"{headline} It was forced, despite these failed checks:" if event.forced else headline

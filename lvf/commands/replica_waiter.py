@@ -74,7 +74,7 @@ class ReplicaWaiter:
             readiness = self._fetch_readiness(url, ip_address)
             problem = "" if readiness["settled"] else f"{server} has workers on an older snapshot"
             if readiness["snapshot"] != snapshot:
-                problem = f"{server} still answers from {readiness['snapshot']}; its /v1/status says why"
+                problem = f"{server} still answers from {readiness['snapshot']} (see reload_error in its /v1/status)"
             self._last_problem_by_replica[readiness.get("replica", server)] = problem
         except REQUEST_ERRORS as error:
             return f"{server} cannot be reached ({error})"

@@ -31,17 +31,36 @@ def reports(
     file: Annotated[Path, typer.Argument(help="The file that `lvf serve --reports` writes.", metavar="FILE")],
     output: Annotated[
         Path | None,
-        typer.Option("-o", "--output", help="Export them: .gpkg or .geojson for QGIS, or .csv or .xlsx."),
+        typer.Option(
+            "-o",
+            "--output",
+            help="Export the reports to this .gpkg, .geojson, .csv or .xlsx file.",
+            metavar="FILE",
+        ),
     ] = None,
-    only_open: Annotated[bool, typer.Option("--open", help="Leave out those that are resolved.")] = False,
+    only_open: Annotated[
+        bool, typer.Option("--open", help="List only the reports that are still open.")
+    ] = False,
     resolve: Annotated[
-        int | None, typer.Option(help="Close the report with this id.", metavar="ID", min=1, max=2**62)
+        int | None, typer.Option(help="Close the report with this ID.", metavar="ID", min=1, max=2**62)
     ] = None,
-    resolution: Annotated[str, typer.Option(help=f"How it ended: {', '.join(RESOLUTIONS)}.")] = CORRECTED,
-    comment: Annotated[str, typer.Option(help="What to tell whoever sent it.")] = "",
+    resolution: Annotated[
+        str,
+        typer.Option(help=f"With --resolve, the outcome. One of {', '.join(RESOLUTIONS)}.", metavar="NAME"),
+    ] = CORRECTED,
+    comment: Annotated[
+        str, typer.Option(help="With --resolve, a message for whoever sent the report.", metavar="TEXT")
+    ] = "",
     as_json: JsonOption = False,
 ) -> None:
-    """List by street the reports that the map is wrong; export them, or close one."""
+    """List, export or close the reports of map errors that the service has received.
+
+    The reports are grouped by street.
+
+    Examples:
+        lvf reports reports.db --open -o reports.gpkg
+        lvf reports reports.db --resolve 12 --comment "Added the address point."
+    """
     refuse_overwriting(output, file)
     if output and output.suffix.lower() not in (*_MAP_SUFFIXES, *_TABLE_SUFFIXES):
         raise InputError(f"Cannot write {output}: its name must end in .gpkg, .geojson, .csv or .xlsx.")
@@ -60,7 +79,7 @@ def reports(
         print_json({"streets": [{"street": street, "reports": group} for street, group in by_street.items()]})
     elif not output and resolve is None:
         _print_reports(by_street)
-    warn(f"{sum(row['status'] == 'open' for row in rows):,} of {len(rows):,} reports are open.")
+    warn(f"Open reports: {sum(row['status'] == 'open' for row in rows):,} of {len(rows):,}.")
 
 
 def _group_by_street(all_reports: list[DiscrepancyReport]) -> dict[str, list[ReportRow]]:

@@ -26,7 +26,14 @@ In PowerShell, the first line is: $env:LVF_SNAPSHOT = 'C:\\lvf\\store'"""
 
 
 def demo(bind: BindOption = ServiceOptions.bind, workers: WorkersOption = ServiceOptions.workers) -> None:
-    """Make a sample county, build it, serve it, and print requests to try."""
+    """Serve a made-up county, and print some requests to try.
+
+    It needs no data or setup. Press Ctrl-C to stop it.
+
+    Examples:
+        lvf demo
+        lvf demo --bind 127.0.0.1:9000
+    """
     if hasattr(os, "fork"):
         from service.launcher import serve as run_service
     else:
@@ -75,7 +82,7 @@ def _example_requests(engine: Engine) -> list[tuple[str, str, dict[str, object]]
     number = hall.address.number
     return [
         ("A valid address", "/v1/validate", {"q": f"{number} Main St, Ashby"}),
-        ("A typo, which is never valid", "/v1/validate", {"q": f"{number} Mian St, Ashby"}),
+        ("A typo, which is invalid but gets suggestions", "/v1/validate", {"q": f"{number} Mian St, Ashby"}),
         ("One address in several towns", "/v1/validate", {"q": "201 Main St"}),
         ("An intersection", "/v1/validate", {"q": "Main & N 3rd, Ashby"}),
         ("Who responds at a point", "/v1/reverse", {"lat": hall.location.lat, "lon": hall.location.lon}),
@@ -83,7 +90,15 @@ def _example_requests(engine: Engine) -> list[tuple[str, str, dict[str, object]]
 
 
 def serve(**arguments: Any) -> None:
-    """Serve a snapshot or a store under gunicorn."""
+    """Run the HTTP service and its web console.
+
+    Given a store, the service switches to each new snapshot as it is published. Every option can also be
+    set by an environment variable. In a variable, separate several values with spaces.
+
+    Examples:
+        lvf serve store
+        lvf serve store --bind 0.0.0.0:8443 --api-keys keys.txt --tls-cert cert.pem --tls-key key.pem
+    """
     if not hasattr(os, "fork"):
         raise InputError(_NO_GUNICORN)
     from service.launcher import serve as run_service

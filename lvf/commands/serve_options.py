@@ -12,28 +12,46 @@ from service.runtime.service_options import ServiceOptions
 
 _MIN_SIMILARITY = 0.8  # of a misspelled variable's name to a real one, from 0 to 1
 
+_SECURITY = "Security"
+_LOGS = "Logs"
+_NG911 = "LoST and the NG9-1-1 network"
+_CONSOLE = "Console and reports of map errors"
 
-def _env_option(name: str, help_text: str, **bounds: Any) -> Any:
+
+def _env_option(
+    name: str, help_text: str, metavar: str | None, section: str | None = None, **bounds: Any
+) -> Any:
     """Declare an option that can also be set by the environment variable LVF_ plus `name`."""
-    return typer.Option(help=help_text, envvar=f"LVF_{name}", **bounds)
-
-
-def _repeatable_option(name: str, help_text: str) -> Any:
-    """Declare an option that may be given several times. `name` is its flag, without the dashes."""
     return typer.Option(
-        f"--{name}", envvar=f"LVF_{name.upper().replace('-', '_')}", help=f"{help_text} It may repeat."
+        help=help_text, envvar=f"LVF_{name}", metavar=metavar, rich_help_panel=section, **bounds
     )
 
 
-BindOption = Annotated[str, _env_option("BIND", "The address and port to listen on.")]
-WorkersOption = Annotated[int, _env_option("WORKERS", "Worker processes: one for each core.", min=1, max=256)]
+def _repeatable_option(name: str, help_text: str, metavar: str, section: str) -> Any:
+    """Declare an option that may be given several times. `name` is its flag, without the dashes."""
+    return typer.Option(
+        f"--{name}",
+        envvar=f"LVF_{name.upper().replace('-', '_')}",
+        help=f"{help_text} You can repeat this option.",
+        metavar=metavar,
+        rich_help_panel=section,
+    )
+
+
+BindOption = Annotated[str, _env_option("BIND", "The address and port to listen on.", "HOST:PORT")]
+WorkersOption = Annotated[
+    int,
+    _env_option(
+        "WORKERS", "How many worker processes to run. Use one for each CPU core.", "N", min=1, max=256
+    ),
+]
 
 
 def parse_serve_options(
     source: Annotated[
         str,
         typer.Argument(
-            help="A snapshot, or a store to follow: a folder, or an http://, https:// or s3:// address.",
+            help="A snapshot file, or a store: a folder, or an http://, https:// or s3:// URL.",
             metavar="SNAPSHOT_OR_STORE",
             envvar="LVF_SNAPSHOT",
         ),
@@ -41,74 +59,206 @@ def parse_serve_options(
     bind: BindOption = ServiceOptions.bind,
     workers: WorkersOption = ServiceOptions.workers,
     threads: Annotated[
-        int, _env_option("THREADS", "Threads for look-ups in each worker.", min=1, max=256)
+        int, _env_option("THREADS", "How many threads each worker has for look-ups.", "N", min=1, max=256)
     ] = ServiceOptions.threads,
     cache: Annotated[
-        Path | None, _env_option("CACHE", "Where to keep a copy of a remote store's snapshot.")
+        Path | None,
+        _env_option(
+            "CACHE",
+            "The folder that keeps a copy of a remote store's snapshot. The default is ~/.cache/civic-lvf.",
+            "DIR",
+        ),
     ] = None,
-    api_keys: Annotated[Path | None, _env_option("API_KEYS", "A file of API keys, one on each line.")] = None,
+    api_keys: Annotated[
+        Path | None,
+        _env_option(
+            "API_KEYS",
+            "Require an API key from this file. Each line has a key, and then the name of its holder.",
+            "FILE",
+            _SECURITY,
+        ),
+    ] = None,
     trusted_proxies: Annotated[
         list[str] | None,
-        _repeatable_option("trusted-proxy", "Believe this address's or network's X-Forwarded-For."),
+        _repeatable_option(
+            "trusted-proxy",
+            "Trust the X-Forwarded-For header from this IP address or network when logging the client.",
+            "ADDRESS",
+            _SECURITY,
+        ),
     ] = None,
     allowed_origins: Annotated[
         list[str] | None,
-        _repeatable_option("allow-origin", "Let pages on this origin, or * for any, call every route."),
+        _repeatable_option(
+            "allow-origin",
+            "Let web pages from this origin call the service (CORS). Use * for any origin.",
+            "ORIGIN",
+            _SECURITY,
+        ),
     ] = None,
     tls_cert: Annotated[
-        Path | None, _env_option("TLS_CERT", "Serve HTTPS with this PEM certificate chain.")
+        Path | None,
+        _env_option("TLS_CERT", "Serve HTTPS with this certificate chain, in PEM format.", "FILE", _SECURITY),
     ] = None,
-    tls_key: Annotated[Path | None, _env_option("TLS_KEY", "Its private key.")] = None,
+    tls_key: Annotated[
+        Path | None, _env_option("TLS_KEY", "The private key for --tls-cert.", "FILE", _SECURITY)
+    ] = None,
     tls_client_ca: Annotated[
-        Path | None, _env_option("TLS_CLIENT_CA", "Require client certificates from these authorities.")
+        Path | None,
+        _env_option(
+            "TLS_CLIENT_CA",
+            "Require a client certificate from one of the certificate authorities in this file.",
+            "FILE",
+            _SECURITY,
+        ),
     ] = None,
-    request_log: Annotated[bool, _env_option("REQUEST_LOG", "Log each request, without its address.")] = True,
+    request_log: Annotated[
+        bool,
+        _env_option(
+            "REQUEST_LOG",
+            "Whether to log a line for each request, which is the default. The line never has the address that was looked up.",
+            None,
+            _LOGS,
+        ),
+    ] = True,
     audit_log: Annotated[
-        Path | None, _env_option("AUDIT_LOG", "Record every address asked about in this file.")
+        Path | None,
+        _env_option(
+            "AUDIT_LOG", "Record every address and point that is looked up in this file.", "FILE", _LOGS
+        ),
     ] = None,
     miss_log: Annotated[
-        Path | None, _env_option("MISS_LOG", "Record addresses that fail in this file, for `lvf misses`.")
+        Path | None,
+        _env_option(
+            "MISS_LOG",
+            "Record the addresses that fail validation in this file, for `lvf misses`.",
+            "FILE",
+            _LOGS,
+        ),
     ] = None,
     lost_name: Annotated[
-        str, _env_option("LOST_NAME", "This server's DNS-style name in LoST.")
+        str,
+        _env_option(
+            "LOST_NAME",
+            "This server's name in Location-to-Service Translation (LoST) answers, written like a domain name.",
+            "NAME",
+            _NG911,
+        ),
     ] = ServiceOptions.lost_name,
     lost_relaxed: Annotated[
-        bool, _env_option("LOST_RELAXED", "Validate LoST by the JSON rules, not letter for letter.")
+        bool,
+        _env_option(
+            "LOST_RELAXED",
+            "Validate LoST requests by the JSON API's rules, instead of requiring each element to match exactly.",
+            None,
+            _NG911,
+        ),
     ] = False,
     forward_timeout: Annotated[
-        float, _env_option("FORWARD_TIMEOUT", "Seconds to wait for a neighbour.", min=0.1, max=30)
+        float,
+        _env_option(
+            "FORWARD_TIMEOUT",
+            "How long to wait for a neighboring server.",
+            "SECONDS",
+            _NG911,
+            min=0.1,
+            max=30,
+        ),
     ] = ServiceOptions.forward_timeout,
     client_cert: Annotated[
         Path | None,
-        _env_option("CLIENT_CERT", "Show this PEM certificate chain to the servers that we call."),
+        _env_option(
+            "CLIENT_CERT",
+            "Present this PEM certificate chain to the servers that this service calls.",
+            "FILE",
+            _NG911,
+        ),
     ] = None,
-    client_key: Annotated[Path | None, _env_option("CLIENT_KEY", "Its private key.")] = None,
+    client_key: Annotated[
+        Path | None, _env_option("CLIENT_KEY", "The private key for --client-cert.", "FILE", _NG911)
+    ] = None,
     client_trust: Annotated[
         Path | None,
-        _env_option("CLIENT_TRUST", "Trust these authorities, not the system's, for those servers."),
+        _env_option(
+            "CLIENT_TRUST",
+            "When calling other servers, trust the certificate authorities in this file instead of the system's.",
+            "FILE",
+            _NG911,
+        ),
     ] = None,
     log_services: Annotated[
         list[str] | None,
-        _repeatable_option("log-service", "Log LoST and reports to this i3 service, ending in /Logging/v1."),
+        _repeatable_option(
+            "log-service",
+            "Send log events for LoST and discrepancy reports to this i3 logging service. The URL must end in /Logging/v1.",
+            "URL",
+            _NG911,
+        ),
     ] = None,
-    log_key: Annotated[Path | None, _env_option("LOG_KEY", "Sign the events with this Ed448 key.")] = None,
-    log_cert: Annotated[Path | None, _env_option("LOG_CERT", "Its PEM certificate chain.")] = None,
+    log_key: Annotated[
+        Path | None,
+        _env_option("LOG_KEY", "Sign the log events with this Ed448 private key.", "FILE", _NG911),
+    ] = None,
+    log_cert: Annotated[
+        Path | None, _env_option("LOG_CERT", "The PEM certificate chain for --log-key.", "FILE", _NG911)
+    ] = None,
     agency_id: Annotated[
-        str, _env_option("AGENCY_ID", "The agency's domain name, in events and reports.")
+        str,
+        _env_option(
+            "AGENCY_ID",
+            "Your agency's domain name, which identifies it in log events and discrepancy reports.",
+            "DOMAIN",
+            _NG911,
+        ),
     ] = "",
     reports: Annotated[
-        Path | None, _env_option("REPORTS", "Take discrepancy reports into this SQLite file.")
+        Path | None,
+        _env_option(
+            "REPORTS",
+            "Accept reports of map errors (discrepancy reports), and keep them in this SQLite file.",
+            "FILE",
+            _CONSOLE,
+        ),
     ] = None,
     resolution_urls: Annotated[
         list[str] | None,
-        _repeatable_option("resolution-url", "Allow resolutions to be posted at or below this address."),
+        _repeatable_option(
+            "resolution-url",
+            "Allow a report's resolution to be sent to this URL, or to one under it.",
+            "URL",
+            _CONSOLE,
+        ),
     ] = None,
     contact: Annotated[
-        str, _env_option("CONTACT", "The e-mail address or telephone number that reporters are given.")
+        str,
+        _env_option(
+            "CONTACT",
+            "The email address or phone number to give to those who send reports.",
+            "TEXT",
+            _CONSOLE,
+        ),
     ] = "",
-    profile: Annotated[str | None, _env_option("PROFILE", "The rules for new numbers and names.")] = None,
-    tile_url: Annotated[str | None, _env_option("TILE_URL", "A tile server for the console's map.")] = None,
-    tile_attribution: Annotated[str, _env_option("TILE_ATTRIBUTION", "Its credit line.")] = "",
+    profile: Annotated[
+        str | None,
+        _env_option(
+            "PROFILE",
+            "The addressing rules for new house numbers and road names, as for `lvf check`.",
+            "PROFILE",
+            _CONSOLE,
+        ),
+    ] = None,
+    tile_url: Annotated[
+        str | None,
+        _env_option(
+            "TILE_URL",
+            "A tile server for the background of the console's map, such as https://tiles.example/{z}/{x}/{y}.png.",
+            "URL",
+            _CONSOLE,
+        ),
+    ] = None,
+    tile_attribution: Annotated[
+        str, _env_option("TILE_ATTRIBUTION", "The credit line to show for those tiles.", "TEXT", _CONSOLE)
+    ] = "",
 ) -> tuple[str, ServiceOptions]:
     """Return what to serve, and how. This signature declares the flags, their variables and their help."""
     _warn_of_misspelled_variables()
@@ -168,7 +318,7 @@ def _warn_of_misspelled_variables() -> None:
 def read_serve_options_from_environment() -> tuple[str, ServiceOptions]:
     """Return what `lvf serve` would be given if it had no arguments but the environment."""
     if not os.environ.get("LVF_SNAPSHOT"):
-        raise InputError("Set LVF_SNAPSHOT to the snapshot or the store that is to be served.")
+        raise InputError("Set LVF_SNAPSHOT to the snapshot or the store to serve.")
     parser = typer.Typer(add_completion=False)
     parser.command()(parse_serve_options)
     try:

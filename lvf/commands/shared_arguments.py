@@ -11,17 +11,28 @@ from publishing.store.store_reader import open_snapshot
 
 JsonOption = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
 SnapshotArgument = Annotated[
-    Path, typer.Argument(help="A snapshot, or a store for its current one.", metavar="SNAPSHOT")
+    Path,
+    typer.Argument(help="A snapshot file, or a store, whose current snapshot is used.", metavar="SNAPSHOT"),
 ]
 SourceArgument = Annotated[
-    str, typer.Argument(help="An lvf.toml, or a folder, zip, GeoPackage or geodatabase.", metavar="SOURCE")
+    str,
+    typer.Argument(
+        help="The county's data: an lvf.toml file, or a folder, zip file, GeoPackage or geodatabase.",
+        metavar="SOURCE",
+    ),
 ]
 ProfileOption = Annotated[
     str | None,
-    typer.Option(help="general, wv, mercer, kaufman, nova-scotia, michigan, or your own .toml file."),
+    typer.Option(
+        help="The addressing rules to apply: general, wv, mercer, kaufman, nova-scotia, michigan, or the path of your own .toml file.",
+        metavar="PROFILE",
+    ),
 ]
 EncodingOption = Annotated[
-    str | None, typer.Option(help="The file's encoding, if it is not UTF-8, UTF-16 or Windows-1252.")
+    str | None,
+    typer.Option(
+        help="The file's text encoding, if it is not UTF-8, UTF-16 or Windows-1252.", metavar="NAME"
+    ),
 ]
 
 
@@ -37,4 +48,4 @@ def refuse_overwriting(output: Path | None, *inputs: Path | None) -> None:
         and output.exists()
         and any(path and path.exists() and output.samefile(path) for path in inputs)
     ):
-        raise InputError(f"{output} is an input, and would be overwritten. Give another name with -o.")
+        raise InputError(f"{output} is an input, and would be overwritten. Write the output somewhere else.")

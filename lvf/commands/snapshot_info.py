@@ -5,6 +5,7 @@ from pathlib import Path
 
 import msgspec
 
+from index.plurals import format_count
 from index.snapshot.header import LoadNote
 from index.snapshot.open_snapshot import Snapshot
 from index.snapshot.range_overlaps import describe_overlap, find_range_overlaps
@@ -70,7 +71,7 @@ def _print_summary(summary: Summary, path: Path) -> None:
                 county.name,
                 f"read {county.read}",
                 f"changed {county.data_changed}",
-                f"{county.counts['sites']:,} sites",
+                format_count(county.counts["sites"], "address point"),
             )
             for county in summary.counties
         )
@@ -99,7 +100,7 @@ def _print_notes(title: str, notes: list[LoadNote], path: Path, *, in_full: bool
         for note in shown:
             print_line(f"  {_describe_note(note)}")
         if len(group) > len(shown):
-            print_line(f"  and {len(group) - len(shown):,} more, which `lvf info {path}` lists")
+            print_line(f"  and {len(group) - len(shown):,} more. To list them all, run `lvf info {path}`.")
 
 
 def _describe_note(note: LoadNote) -> str:

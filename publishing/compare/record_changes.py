@@ -8,6 +8,7 @@ import msgspec
 
 from index.answer_types import Match
 from index.geo.measurement import distance_m
+from index.plurals import format_count
 from publishing.compare.comparison_keys import is_same_text
 from publishing.compare.keyed_snapshot import StreetKey
 
@@ -59,7 +60,5 @@ def count_changes(changes: list[RecordChange]) -> dict[str, dict[str, int]]:
 
 def format_change_count(what: str, change: str, count: int) -> str:
     """Return a title such as `12 addresses moved`."""
-    plural = "addresses" if what == "address" else f"{what}s"
-    noun = plural if count > 1 else what
-    verb = "given other responders" if change == "responders" else change
-    return f"{count:,} {noun} {verb}"
+    verb = "with different responders" if change == "responders" else change
+    return f"{format_count(count, what)} {verb}"

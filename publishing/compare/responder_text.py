@@ -1,4 +1,7 @@
-"""Describe responders as one line of text, which is both compared and shown to the operator."""
+"""Describe responders as one line of text, which is both compared and shown to the operator.
+
+This text is a format, not a message. Stores keep it in accepted causes, and accept codes are made from it.
+"""
 
 from index.answer_types import Agencies, Match
 from index.record_tables import SERVICES

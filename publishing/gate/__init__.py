@@ -1,4 +1,4 @@
-"""Decide whether a new snapshot may replace the one in service. docs/gate.md describes the checks.
+"""Decide whether a new snapshot may replace the one in service. docs/reference/gate.md describes the checks.
 
 `gate_checks` runs every check. Most of them count the changed answers that a replay found, in these steps:
 

@@ -19,6 +19,7 @@ from publishing.gate.change_causes import (
     trace_causes,
 )
 from publishing.gate.change_wording import (
+    MoveWording,
     describe_exceeded_limit,
     select_main_kind,
     summarize_cause,
@@ -61,6 +62,7 @@ class _CountyExplainer:
 
     def __init__(self, replay: ReplayResult, limits: GateLimits, prefix: str, layers: LayerChanges) -> None:
         self._replay, self._limits, self._prefix, self._layers = replay, limits, prefix, layers
+        self._wording = MoveWording(limits.far_m, replay.distance_units)
 
     def explain(self, changes: list[AnswerChange]) -> Iterator[FailedCheck]:
         """Set aside one cause's changes after another, until the rest are within the limits."""
@@ -85,7 +87,7 @@ class _CountyExplainer:
 
     def _find_usual_cause(self, changes: list[AnswerChange]) -> UsualCause | None:
         """Return the first of the usual causes that exceeds a limit by itself."""
-        causes = find_usual_causes(changes, self._replay, self._layers, self._limits.far_m)
+        causes = find_usual_causes(changes, self._replay, self._layers, self._wording)
         return next(
             (cause for cause in causes if self._exceeds_limits(cause.changes + cause.side_effects)), None
         )
@@ -110,10 +112,10 @@ class _CountyExplainer:
         return FailedCheck(
             code,
             main_changes[0].probe.county,
-            [prefix + line for line in _list_reasons(notable, exceeded, limits.far_m)],
+            [prefix + line for line in _list_reasons(notable, exceeded, self._wording)],
             _choose_map_points(list_probes(causes)),
             list(causes),
-            summary=prefix + (usual.summary if usual else summarize_cause(main_changes, limits.far_m)),
+            summary=prefix + (usual.summary if usual else summarize_cause(main_changes, self._wording)),
             likely_cause=usual.name if usual else None,
             streets=_rank_places(count_by_street(probes)),
             towns=_rank_places(towns),
@@ -153,18 +155,20 @@ def _group_by_county(changes: list[AnswerChange], excused: set[str]) -> dict[str
     return by_county
 
 
-def _list_reasons(causes: ChangesByCause, exceeded: list[ExceededLimit], far_m: float) -> list[str]:
+def _list_reasons(causes: ChangesByCause, exceeded: list[ExceededLimit], wording: MoveWording) -> list[str]:
     """Return a line for each cause, and then lines for their other kinds of record while there is room."""
     first_lines, other_lines = [], []
     for changes in causes.values():
-        lines = _describe_cause(changes, exceeded, far_m)
+        lines = _describe_cause(changes, exceeded, wording)
         first_lines += lines[:1]
         other_lines += lines[1:]
     room = max(MAX_REASON_LINES - len(first_lines), 0)
     return first_lines + other_lines[:room]
 
 
-def _describe_cause(changes: list[AnswerChange], exceeded: list[ExceededLimit], far_m: float) -> list[str]:
+def _describe_cause(
+    changes: list[AnswerChange], exceeded: list[ExceededLimit], wording: MoveWording
+) -> list[str]:
     """Return a line for each kind of record whose limit a cause helps to exceed, or else one summary line."""
     change_ids = set(map(id, changes))
     line_by_kind: dict[str, str] = {}
@@ -172,8 +176,8 @@ def _describe_cause(changes: list[AnswerChange], exceeded: list[ExceededLimit], 
         if limit.category.kind in line_by_kind:
             continue
         if examples := [change for change in limit.changes if id(change) in change_ids]:
-            line_by_kind[limit.category.kind] = describe_exceeded_limit(limit, examples, far_m)
-    return list(line_by_kind.values()) or summarize_changes(changes, far_m)[:1]
+            line_by_kind[limit.category.kind] = describe_exceeded_limit(limit, examples, wording)
+    return list(line_by_kind.values()) or summarize_changes(changes, wording, is_past=False)[:1]
 
 
 def _choose_map_points(probes: list[Probe]) -> list[tuple[float, float]]:

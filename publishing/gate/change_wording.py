@@ -3,15 +3,18 @@
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from datetime import UTC, datetime
+from math import hypot
+from typing import NamedTuple
 
+from index.geo.distance_text import DistanceUnits, format_distance, format_measurement
+from index.plurals import join_with_and
 from publishing.gate.exceeded_limits import (
     ROUNDING_TOLERANCE,
-    ChangeCategory,
     ExceededLimit,
     group_by_category,
     total_weight,
 )
-from publishing.replay.answer_differences import ChangeType
+from publishing.replay.answer_differences import AnswerDifference, ChangeType
 from publishing.replay.replay_results import AnswerChange, CountingScope
 
 MAX_LISTED = 3  # in one sentence
@@ -28,34 +31,30 @@ _NOUNS = {
     "former addresses": ("former address", "former addresses"),
     "points": ("test point in a zone", "test points in zones"),
 }
-_CONSEQUENCES = {
-    ChangeType.LOST: "would be lost",
-    ChangeType.AMBIGUOUS: "would become ambiguous",
-    ChangeType.RESPONDERS: "would get other responders",
-    ChangeType.MOVED: "would move more than {far_m:g} m",
-    ChangeType.SIDE: "would be on the other side of the road",
-    ChangeType.RENAMED: "would get another name or number",
-    ChangeType.PLACE: "would get another town, ZIP code, county or state",
-    ChangeType.FIELD_LOST: "would lose the field {field}",
-    ChangeType.SHIFTED: "would move a short way",
-    ChangeType.EDITED: "would get another {field}",
-    ChangeType.WARNED: "would get the warning {field}",
-    ChangeType.WIDENED: "would make numbers valid that were not",
+# For the lines that count records, since an address can outlive its point.
+_RECORD_NOUNS = _NOUNS | {"sites": ("address point", "address points"), "units": ("unit", "units")}
+# For each type of change: its verb, the verb's past tense, and the rest of the phrase.
+_PHRASES = {
+    ChangeType.LOST: ("be lost", "disappeared", ""),
+    ChangeType.AMBIGUOUS: ("become", "became", "ambiguous"),
+    ChangeType.RESPONDERS: ("get", "got", "different responders"),
+    ChangeType.MOVED: ("move", "moved", "more than {far}"),
+    ChangeType.SIDE: ("move", "moved", "to the other side of the road"),
+    ChangeType.RENAMED: ("get", "got", "a different name or number"),
+    ChangeType.PLACE: ("get", "got", "a different town, ZIP code, county or state"),
+    ChangeType.FIELD_LOST: ("lose", "lost", "the field {field}"),
+    ChangeType.SHIFTED: ("move", "moved", "a short distance"),
+    ChangeType.EDITED: ("get", "got", "a different {field}"),
+    ChangeType.WARNED: ("get", "got", "the warning {field}"),
+    ChangeType.WIDENED: ("gain", "gained", "house numbers that were not valid before"),
 }
-_VERBS = {
-    ChangeType.LOST: "vanish",
-    ChangeType.AMBIGUOUS: "turn ambiguous",
-    ChangeType.RESPONDERS: "change responders",
-    ChangeType.MOVED: "move more than {far_m:g} m",
-    ChangeType.SIDE: "change side",
-    ChangeType.RENAMED: "are renamed or renumbered",
-    ChangeType.PLACE: "change town, ZIP code, county or state",
-    ChangeType.FIELD_LOST: "lose their {field}",
-    ChangeType.SHIFTED: "move a little",
-    ChangeType.EDITED: "get another {field}",
-    ChangeType.WARNED: "gain the warning {field}",
-    ChangeType.WIDENED: "have numbers that were not valid",
-}
+
+
+class MoveWording(NamedTuple):
+    """What is needed to describe a move."""
+
+    far_m: float  # the value of --far-m
+    units: DistanceUnits
 
 
 def select_main_kind(changes: list[AnswerChange]) -> list[AnswerChange]:
@@ -69,16 +68,14 @@ def select_main_kind(changes: list[AnswerChange]) -> list[AnswerChange]:
 def count_records(changes: list[AnswerChange]) -> str:
     """Return words such as "12 addresses" for the main kind of record among some changes."""
     main = select_main_kind(changes)
-    count = _format_count(total_weight(main))
-    singular, plural = _NOUNS[main[0].probe.kinds[0] if main else "sites"]
-    return f"{count} {singular if count == '1' else plural}"
+    return _count_with_noun(total_weight(main), _NOUNS[main[0].probe.kinds[0] if main else "sites"])
 
 
-def summarize_cause(changes: list[AnswerChange], far_m: float) -> str:
+def summarize_cause(changes: list[AnswerChange], wording: MoveWording) -> str:
     """Return one sentence for the changes that one cause made. The first change sets their type."""
     first = changes[0].difference
     alike = [change for change in changes if change.difference.change_type is first.change_type]
-    consequence = _CONSEQUENCES[first.change_type].format(far_m=far_m, field=first.field)
+    consequence = _describe_change(first, wording)
     transitions = Counter(change.difference.transition for change in select_main_kind(alike))
     examples = [text.replace(" -> ", " to ") for text, _ in transitions.most_common() if text]
     return f"{count_records(alike)} {consequence}" + (f" ({list_some(examples)})." if examples else ".")
@@ -89,7 +86,7 @@ def list_some(items: Sequence[str]) -> str:
     shown = list(items[:MAX_LISTED])
     if len(items) > MAX_LISTED:
         shown.append(f"{len(items) - MAX_LISTED:,} more")
-    return " and ".join(filter(None, (", ".join(shown[:-1]), *shown[-1:])))
+    return join_with_and(shown)
 
 
 def format_day(moment: str | float) -> str:
@@ -109,22 +106,29 @@ def _to_local_time(moment: str | float) -> datetime:
     return datetime.fromtimestamp(moment, UTC).astimezone()
 
 
-def describe_exceeded_limit(limit: ExceededLimit, examples: list[AnswerChange], far_m: float) -> str:
+def describe_exceeded_limit(limit: ExceededLimit, examples: list[AnswerChange], wording: MoveWording) -> str:
     """Return a line that says how far a limit is exceeded.
 
     `examples` are those of its changes that one cause made.
     """
     category = limit.category
-    counts = f"{_format_count(limit.weight)} of {_format_count(limit.total)} {category.kind}"
+    total = _count_with_noun(limit.total, _RECORD_NOUNS[category.kind])
+    records = f"{_format_count(limit.weight)} of {total}{_describe_scope(category.scope)}"
     allowed = f"{limit.allowance.flag} allows {int(limit.allowance.max_records + ROUNDING_TOLERANCE):,}"
     example_weight = total_weight(examples)
     has_other_causes = limit.weight > example_weight + 0.5
-    lead_in = f"{_format_count(example_weight)} of them like" if has_other_causes else "such as"
-    return f"{counts}{_describe_scope(category.scope)} {_verb(category, far_m)} ({allowed}), {lead_in} {describe_example(examples)}."
+    share = f", {_format_count(example_weight)} of them from this cause" if has_other_causes else ""
+    change = _describe_change(examples[0].difference, wording)
+    return f"{records} {change} ({allowed}){share}. Example: {describe_example(examples, wording.units)}."
 
 
-def summarize_changes(changes: list[AnswerChange], far_m: float) -> list[str]:
-    """Return a line for each way in which each kind of answer changes, within the limits or not."""
+def summarize_changes(
+    changes: list[AnswerChange], wording: MoveWording, *, is_past: bool = True
+) -> list[str]:
+    """Return a line for each way in which each kind of answer changes, within the limits or not.
+
+    The lines say what happened if `is_past`, and otherwise what would happen.
+    """
     groups = {
         category: group for category, group in group_by_category(changes).items() if not category.scope.by
     }
@@ -133,21 +137,33 @@ def summarize_changes(changes: list[AnswerChange], far_m: float) -> list[str]:
     )
     lines = []
     for category in categories:
-        count, example = _format_count(total_weight(groups[category])), describe_example(groups[category])
-        lines.append(f"{count} of the {category.kind} {_verb(category, far_m)}, such as {example}.")
+        group = groups[category]
+        records = _count_with_noun(total_weight(group), _RECORD_NOUNS[category.kind])
+        change = _describe_change(group[0].difference, wording, is_past=is_past)
+        lines.append(f"{records} {change}. Example: {describe_example(group, wording.units)}.")
     return lines
 
 
-def describe_example(changes: list[AnswerChange]) -> str:
+def describe_example(changes: list[AnswerChange], units: DistanceUnits) -> str:
     """Describe the first of the changes that have the most common transition."""
     most_common, _ = Counter(change.difference.transition for change in changes).most_common(1)[0]
     probe, difference = next(change for change in changes if change.difference.transition == most_common)
-    detail = difference.transition or difference.detail
-    return f"{probe.label}: {detail}" if detail else probe.label
+    details = [difference.transition or difference.detail]
+    if difference.change_type in (ChangeType.MOVED, ChangeType.SHIFTED) and any(difference.offset_m):
+        details.insert(0, f"by {format_distance(hypot(*difference.offset_m), units)}")
+    return f"{probe.label} ({', '.join(filter(None, details))})" if any(details) else probe.label
 
 
-def _verb(category: ChangeCategory, far_m: float) -> str:
-    return _VERBS[category.change_type].format(far_m=far_m, field=category.field)
+def _describe_change(difference: AnswerDifference, wording: MoveWording, *, is_past: bool = False) -> str:
+    """Return words such as "would move more than 328 ft", or "moved more than 328 ft" if `is_past`."""
+    verb, past_verb, rest = _PHRASES[difference.change_type]
+    rest = rest.format(far=format_measurement(wording.far_m, wording.units, ",.0f"), field=difference.field)
+    return f"{past_verb if is_past else f'would {verb}'} {rest}".strip()
+
+
+def _count_with_noun(weight: float, nouns: tuple[str, str]) -> str:
+    count, (singular, plural) = _format_count(weight), nouns
+    return f"{count} {singular if count == '1' else plural}"
 
 
 def _describe_scope(scope: CountingScope) -> str:
@@ -161,11 +177,11 @@ def _describe_scope(scope: CountingScope) -> str:
         case "street":
             return f" on {scope.name}"
         case "zone" if scope.name.startswith("ESN"):
-            return f" of {scope.name.partition(';')[0]}"
+            return f" in {scope.name.partition(';')[0]}"
         case "zone":
-            return f" of the zone with {scope.name}"
+            return f" in the zone with {scope.name}"
         case "field":
-            return " that have one"
+            return " with this field"
         case _:
             return ""
 

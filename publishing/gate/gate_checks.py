@@ -11,13 +11,14 @@ from addressing.checks.check_runner import run_checks
 from addressing.profiles.profile_loading import choose_profile
 from index.engine import Engine
 from index.errors import InputError
+from index.plurals import format_count
 from index.snapshot.snapshot_summary import format_iso_time
 from publishing.compare.renamed_counties import find_renamed_counties
 from publishing.compare.responder_text import describe_zone
 from publishing.compare.snapshot_diff import find_lost_zones
 from publishing.gate.change_causes import covers_whole_snapshot, narrow_causes, rename_cause
 from publishing.gate.change_explanations import find_failed_checks
-from publishing.gate.change_wording import summarize_changes
+from publishing.gate.change_wording import MoveWording, format_day, format_moment, summarize_changes
 from publishing.gate.failed_checks import (
     FailedCheck,
     LikelyCause,
@@ -125,7 +126,7 @@ class Gate:
         replay = replay_snapshots(self._live_probes, new_probes, limits.far_m)
         if options.addresses:
             add_listed_addresses(replay, options.addresses, live, new, limits.far_m)
-        result.answers = summarize_changes(replay.changes, limits.far_m)
+        result.answers = summarize_changes(replay.changes, MoveWording(limits.far_m, replay.distance_units))
         checks = self._check_changes(replay, new_probes)
         # A change that a raised limit lets through is intended, like one that is accepted.
         if limits != GateLimits():
@@ -204,8 +205,8 @@ class Gate:
         """Check all that has changed since the baseline, so that small changes cannot add up unnoticed."""
         pointer, limits = self._pointer, self.options.limits
         if pointer and pointer.baseline and self._baseline_probes:
-            day = pointer.baseline.time[: len("YYYY-MM-DD")]
-            prefix = f"Drift since {day} (--max-drift is {limits.max_drift:g}%): "
+            day = format_day(pointer.baseline.time)
+            prefix = f"Drift, counting all changes since {day} (--max-drift is {limits.max_drift:g}%): "
             replay = replay_snapshots(self._baseline_probes, new, limits.far_m, is_thorough=False)
             renames = find_renamed_counties(
                 self._baseline_probes.snapshot.header.counties, new.snapshot.header.counties
@@ -225,7 +226,9 @@ class Gate:
             live_probes, new_probes = SnapshotProbes(live, moment), SnapshotProbes(new, moment)
             replay = replay_snapshots(live_probes, new_probes, limits.far_m, is_thorough=False)
             excused = [*explained, *list_causes(checks)]
-            checks += find_failed_checks(replay, limits, excused, f"By {format_iso_time(moment)}, ")
+            checks += find_failed_checks(
+                replay, limits, excused, f"By {format_moment(moment)}, as records take effect or expire, "
+            )
         return checks
 
     def _check_rolled_back(self, new: SnapshotProbes) -> list[FailedCheck]:
@@ -240,7 +243,7 @@ class Gate:
         checks += [check for check in repeats if check.county not in named]
         new_id = new.snapshot.id
         if not checks and self._pointer and new_id in self._pointer.withdrawn:
-            reason = f"The snapshot {new_id} was rolled back."
+            reason = f"This snapshot, {new_id}, was published before and then rolled back."
             code = make_accept_code("rolled back", new_id, "")
             checks.append(FailedCheck(code, "", [reason], likely_cause=LikelyCause.ROLLED_BACK))
         return checks
@@ -260,7 +263,7 @@ def _check_build_time(live: Engine, new: Engine) -> Iterator[FailedCheck]:
     """Refuse a snapshot that was built before the live one."""
     if new.snapshot.built < live.snapshot.built:
         new_time, live_time = format_iso_time(new.snapshot.built), format_iso_time(live.snapshot.built)
-        reason = f"It is older than the current snapshot: built at {new_time}, against {live_time}. `lvf rollback` goes back."
+        reason = f"The new snapshot is older than the current one: it was built at {new_time}, and the current one at {live_time}. To go back to earlier data, use `lvf rollback`."
         yield FailedCheck(make_accept_code("older", new.snapshot.id), "", [reason])
 
 
@@ -298,7 +301,7 @@ def _check_lost_zones(
         names = sorted(describe_zone(zone) for zone in lost if zone.delivery == county)
         allowed = int(totals[county] * limits.max_lost_zones / 100)
         if len(names) > allowed:
-            reason = f"{len(names):,} of {totals[county]:,} zones vanish (--max-lost-zones allows {allowed:,}), such as {names[0]}."
+            reason = f"{len(names):,} of {format_count(totals[county], 'zone')} would be lost (--max-lost-zones allows {allowed:,}). Example: {names[0]}."
             yield FailedCheck(make_accept_code(county, names), renames.get(county, county), [reason])
 
 
@@ -310,5 +313,5 @@ def _check_new_errors(live: Engine, new: Engine, options: GateOptions) -> Iterat
         run_checks(engine, choose_profile(engine.snapshot, options.profile)).errors for engine in (live, new)
     )
     if after - before > options.max_new_errors:
-        reason = f"`lvf check` finds {after:,} errors, up from {before:,} (--max-new-errors is {options.max_new_errors})."
+        reason = f"`lvf check` finds {format_count(after, 'error')}, up from {before:,} (--max-new-errors is {options.max_new_errors})."
         yield FailedCheck(make_accept_code("errors", before, after), "", [reason])

@@ -2,12 +2,15 @@
 
 import re
 from dataclasses import replace
+from math import isfinite
 from pathlib import Path
+from typing import NamedTuple
 
 from addressing.batch.address_table import AddressTable, read_address_sheet
 from index.answer_types import Match, Verdict
 from index.engine import Engine
 from index.errors import InputError
+from index.geo.distance_text import DistanceUnits, format_distance
 from index.geo.measurement import distance_m
 from index.normalize.place_names import CITY_PARTS
 from index.record_tables import SERVICES
@@ -23,6 +26,15 @@ _MAPPED_FIELDS = {"esn": "esn", **{service: service for service in SERVICES}, "l
 _ADDRESS_FIELDS = ("address", "county", "state", "postal_code", *CITY_PARTS)
 _NOTE_COLUMN = re.compile(r"(note|comment|remark|description|reason|source)s?|id|row|name|label|why|date|")
 _AGENCY_WORDS = re.compile(r"^expected|(dept|department|agency)$")
+_NO_AGENCY = "nobody"  # a row may expect this too
+
+
+class _Mismatch(NamedTuple):
+    """One way in which an answer is wrong. An accept code is made from these facts."""
+
+    part: str  # "status", "esn", a service, or "point"
+    found: str  # for the point, how many meters away it is
+    expected: str
 
 
 def check_known_addresses(
@@ -35,17 +47,21 @@ def check_known_addresses(
     """
     checks, warnings = [], []
     for number, (query, expected) in enumerate(_read_rows(path, new), 1):
+        _, verdict = new.validate_batch_item(query)
         try:
-            problem = _describe_mismatch(new.validate_batch_item(query)[1], expected, far_m)
+            mismatch = _find_mismatch(verdict, expected, far_m)
         except ValueError:
             raise InputError(f"{path}, row {number}: lat and lon must be decimal degrees.") from None
-        if not problem:
+        if not mismatch:
             continue
         line = " ".join(query.values())
+        problem = _describe_mismatch(mismatch, verdict, new.snapshot.distance_units)
         reason = f"The known address {line} ({path.name}, row {number}) {problem}."
-        check = FailedCheck(make_accept_code(line, problem), _find_county(query, new, live), [reason])
+        check = FailedCheck(make_accept_code(line, *mismatch), _find_county(query, new, live), [reason])
         if live and new.snapshot.header.counties and _fails_alike(query, expected, live, new, far_m):
-            warnings.append(f"{check.lines[0]} That was so before this reload too. Fix the row or the data.")
+            warnings.append(
+                f"{check.lines[0]} The data in service gives the same answer, so nothing is held back. Fix the row or the data."
+            )
         else:
             checks.append(check)
     return checks, warnings
@@ -60,11 +76,11 @@ def _fails_alike(
     return _list_mismatches(before, expected, far_m) == _list_mismatches(after, expected, far_m)
 
 
-def _list_mismatches(verdict: Verdict, expected: dict[str, str], far_m: float) -> list[str]:
+def _list_mismatches(verdict: Verdict, expected: dict[str, str], far_m: float) -> list[_Mismatch | None]:
     """Return what is wrong with each part of an answer, so that one wrong part cannot hide another."""
     parts = [("status", name) for name in ("esn", *SERVICES)] + [("status", "lat", "lon")]
     return [
-        _describe_mismatch(verdict, {name: expected[name] for name in part if name in expected}, far_m)
+        _find_mismatch(verdict, {name: expected[name] for name in part if name in expected}, far_m)
         for part in parts
     ]
 
@@ -122,35 +138,50 @@ def _find_county(query: dict[str, str], new: Engine, live: Engine | None) -> str
     return ""
 
 
-def _describe_mismatch(verdict: Verdict, expected: dict[str, str], far_m: float) -> str:
-    """Return the first way in which a verdict is not as expected, or a blank if it is right."""
+def _find_mismatch(verdict: Verdict, expected: dict[str, str], far_m: float) -> _Mismatch | None:
+    """Return the first way in which a verdict is not as expected, or None if it is right."""
     status = expected.get("status", "valid").lower()
     if verdict.status != status:
-        cause = f": {verdict.reason.message.rstrip('.')}" if verdict.reason else ""
-        return f"is {verdict.status}, not {status}{cause}"
+        return _Mismatch("status", verdict.status, status)
     if verdict.match is None:
-        return ""
-    return _describe_wrong_responders(verdict.match, expected) or _describe_wrong_point(
+        return None
+    return _find_wrong_responders(verdict.match, expected) or _find_wrong_point(
         verdict.match, expected, far_m
     )
 
 
-def _describe_wrong_responders(match: Match, expected: dict[str, str]) -> str:
+def _find_wrong_responders(match: Match, expected: dict[str, str]) -> _Mismatch | None:
     if "esn" in expected and esn_key(expected["esn"]) != esn_key(match.esn or ""):
-        return f"has ESN {match.esn}, not {expected['esn']}"
+        return _Mismatch("esn", match.esn or "", expected["esn"])
     for service in SERVICES:
         agency = getattr(match.agencies, service)
-        name = agency.name if agency else "nobody"
+        name = agency.name if agency else _NO_AGENCY
         if expected.get(service, name).casefold() != name.casefold():
-            return f"has {name} for {service}, not {expected[service]}"
-    return ""
+            return _Mismatch(service, name, expected[service])
+    return None
 
 
-def _describe_wrong_point(match: Match, expected: dict[str, str], far_m: float) -> str:
+def _find_wrong_point(match: Match, expected: dict[str, str], far_m: float) -> _Mismatch | None:
+    """Return how many meters away the match is, if too far. Raise ValueError if lat or lon is no number."""
     if "lat" not in expected or "lon" not in expected:
-        return ""
+        return None
     lon, lat = (float(expected[axis].replace(",", ".")) for axis in ("lon", "lat"))
+    if not (isfinite(lon) and isfinite(lat)):
+        raise ValueError(lon, lat)
     error_m = distance_m(lon, lat, match.location.lon, match.location.lat)
-    if error_m <= far_m:  # a cell that says "nan" fails this too
-        return ""
-    return f"is {error_m:,.0f} m from where it should be"
+    return _Mismatch("point", f"{error_m:.0f}", "") if error_m > far_m else None
+
+
+def _describe_mismatch(mismatch: _Mismatch, verdict: Verdict, units: DistanceUnits) -> str:
+    """Return the end of a sentence that starts with the address."""
+    part, found, expected = mismatch
+    match part:
+        case "status":
+            cause = f": {verdict.reason.message.rstrip('.')}" if verdict.reason else ""
+            return f"is {found}, not {expected}{cause}"
+        case "point":
+            return f"is {format_distance(float(found), units)} from where it should be"
+        case "esn":
+            return f"has ESN {found}, not {expected}" if found else f"has no ESN, but should have {expected}"
+        case _:
+            return f"has {found} for {part}, not {expected}"

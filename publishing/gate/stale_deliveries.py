@@ -32,6 +32,20 @@ class _Part(NamedTuple):
     layers: list[int]
 
 
+class _OlderFiles(NamedTuple):
+    """A part of a delivery that was written before the same part of the live data."""
+
+    name: str
+    date: float
+    live_date: float
+
+    def describe(self) -> str:
+        return (
+            f"{self.name} is older than the data in service: it was written on {format_moment(self.date)}, "
+            f"and the data in service on {format_moment(self.live_date)}."
+        )
+
+
 def list_digests(snapshot: Snapshot) -> dict[str, str]:
     """Return the digest of each county's delivery. With no [[counties]], it is the id, under a blank name."""
     return {county.name: county.digest for county in snapshot.header.counties} or {"": snapshot.id}
@@ -46,23 +60,28 @@ def check_stale_deliveries(
     for live_name, live_digest in list_digests(live.snapshot).items():
         county = renames.get(live_name, live_name)
         digest = new_digests.get(county, live_digest)
-        if digest != live_digest and (
-            reason := _describe_older_files(live, new, live_name, county)
-            or describe_repeat(events, live_name, live_digest, digest, now)
+        if digest == live_digest:
+            continue
+        older = _find_older_files(live, new, live_name, county)
+        if (
+            reason := older.describe()
+            if older
+            else describe_repeat(events, live_name, live_digest, digest, now)
         ):
             code = make_accept_code("stale", county, live_digest, digest)
             yield FailedCheck(code, county, [reason], likely_cause=LikelyCause.STALE_DELIVERY)
     has_counties = live.snapshot.header.counties and new.snapshot.header.counties
-    if has_counties and (reason := _describe_older_files(live, new, "", "")):  # a statewide layer
-        yield FailedCheck(
-            make_accept_code("stale", reason), "", [reason], likely_cause=LikelyCause.STALE_DELIVERY
-        )
+    if has_counties and (older := _find_older_files(live, new, "", "")):  # a statewide layer
+        code = make_accept_code("stale", older.name, older.date, older.live_date)
+        yield FailedCheck(code, "", [older.describe()], likely_cause=LikelyCause.STALE_DELIVERY)
 
 
-def _describe_older_files(live: SnapshotProbes, new: SnapshotProbes, live_name: str, county: str) -> str:
-    """Say which files are older than the live ones and have other records. Return a blank if none are."""
+def _find_older_files(
+    live: SnapshotProbes, new: SnapshotProbes, live_name: str, county: str
+) -> _OlderFiles | None:
+    """Return the first part of a delivery that is older than the live one and has different records."""
     if not live.snapshot.dates.layers or not new.snapshot.dates.layers:  # format 1 has no dates
-        return ""
+        return None
     live_parts, new_parts = _list_parts(live, live_name), _list_parts(new, county)
     for key, (name, new_date, new_part) in new_parts.items():
         if key not in live_parts:
@@ -71,11 +90,8 @@ def _describe_older_files(live: SnapshotProbes, new: SnapshotProbes, live_name: 
         if new_date < live_date - DATE_TOLERANCE_S and not np.array_equal(
             list_record_keys(live, live_part), list_record_keys(new, new_part)
         ):
-            return (
-                f"{name} is older than the data in service: it was written on {format_moment(new_date)}, "
-                f"and the data in service on {format_moment(live_date)}."
-            )
-    return ""
+            return _OlderFiles(name, new_date, live_date)
+    return None
 
 
 def _list_parts(probes: SnapshotProbes, county: str) -> dict[tuple[str, ...], _Part]:

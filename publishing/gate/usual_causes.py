@@ -7,9 +7,10 @@ from math import dist, hypot
 from statistics import median
 from typing import NamedTuple
 
+from index.geo.distance_text import format_distance
 from publishing.compare.record_changes import MIN_MOVE_M
 from publishing.gate.accept_codes import COMPASS_POINTS, compass_index
-from publishing.gate.change_wording import count_records, list_some, summarize_cause
+from publishing.gate.change_wording import MoveWording, count_records, list_some, summarize_cause
 from publishing.gate.exceeded_limits import total_weight
 from publishing.gate.failed_checks import LikelyCause
 from publishing.gate.layer_changes import LayerChanges
@@ -37,13 +38,13 @@ class UsualCause(NamedTuple):
 
 
 def find_usual_causes(
-    changes: list[AnswerChange], replay: ReplayResult, layers: LayerChanges, far_m: float
+    changes: list[AnswerChange], replay: ReplayResult, layers: LayerChanges, wording: MoveWording
 ) -> Iterator[UsualCause]:
     """Yield each usual cause that fits some of one county's changes, whether or not they exceed a limit."""
     candidates = (
         _find_shift(changes, replay),
         _find_missing_column(changes, replay, layers),
-        _find_truncation(changes, layers, far_m),
+        _find_truncation(changes, layers, wording),
         _find_renumbered_esns(changes, replay),
         _find_renamed_roads(changes),
     )
@@ -105,13 +106,12 @@ def _find_shift(changes: list[AnswerChange], replay: ReplayResult) -> UsualCause
         return difference.change_type is ChangeType.WARNED or (is_from_position and probe in moved)
 
     direct, side_effects = _split(changes, lambda change: _moves_by(change, shift), is_side_effect)
-    summary = (
-        f"{count_records(direct)} moved about {hypot(*shift):,.0f} m {COMPASS_POINTS[compass_index(*shift)]}"
-    )
+    distance = format_distance(hypot(*shift), replay.distance_units)
+    summary = f"{count_records(direct)} moved about {distance} {COMPASS_POINTS[compass_index(*shift)]}"
     if rerouted := [
         change for change in side_effects if change.difference.change_type is ChangeType.RESPONDERS
     ]:
-        summary += f", which gives other responders to {count_records(rerouted)}"
+        summary += f", which changes the responders for {count_records(rerouted)}"
     return UsualCause(LikelyCause.SHIFTED_DATUM, f"{summary}.", direct, side_effects)
 
 
@@ -142,10 +142,10 @@ def _find_missing_column(
     if layers.missing_fields:
         direct = [*lost_fields, *filter(_loses_responders, changes)]
         missing = " and ".join(
-            f"{list_some(fields)} for the {_LAYER_NOUNS.get(kind, kind)}"
+            f"{list_some(fields)} in the {_LAYER_NOUNS.get(kind, kind)}"
             for kind, fields in layers.missing_fields.items()
         )
-        summary = f"No column gives {missing} anymore, which affects {count_records(direct)}."
+        summary = f"The delivery no longer has a column for {missing}, which affects {count_records(direct)}."
         return UsualCause(LikelyCause.RENAMED_COLUMN, summary, direct, [])
     weights: dict[tuple[str, CountingScope], float] = {}
     for probe, difference in lost_fields:
@@ -160,11 +160,13 @@ def _find_missing_column(
     direct = [change for change in lost_fields if change.difference.field in emptied]
     if not direct or layers.shrunk:
         return None
-    summary = f"{count_records(direct)} lost their {list_some(sorted(emptied))}."
+    summary = f"{count_records(direct)} would have no {list_some(sorted(emptied))}."
     return UsualCause(LikelyCause.RENAMED_COLUMN, summary, direct, [])
 
 
-def _find_truncation(changes: list[AnswerChange], layers: LayerChanges, far_m: float) -> UsualCause | None:
+def _find_truncation(
+    changes: list[AnswerChange], layers: LayerChanges, wording: MoveWording
+) -> UsualCause | None:
     shrunk = {kind: rows for kind, rows in layers.shrunk.items() if kind in _LAYER_NOUNS}
 
     def is_direct(change: AnswerChange) -> bool:
@@ -186,7 +188,7 @@ def _find_truncation(changes: list[AnswerChange], layers: LayerChanges, far_m: f
     sizes = " and ".join(
         f"{new:,} {_LAYER_NOUNS[kind]} instead of {old:,}" for kind, (old, new) in shrunk.items()
     )
-    summary = f"The delivery has {sizes}, so {summarize_cause(direct, far_m)}"
+    summary = f"The delivery has {sizes}, so {summarize_cause(direct, wording)}"
     return UsualCause(LikelyCause.TRUNCATED_EXPORT, summary, direct, side_effects)
 
 
@@ -195,7 +197,9 @@ def _find_renumbered_esns(changes: list[AnswerChange], replay: ReplayResult) -> 
     changed_zones = _find_changed_zones(renumbered, replay)
     direct = [change for change in renumbered if change.probe.zone in changed_zones]
     pairs = _rank(direct, lambda change: _ESN_ONLY.sub(r"\1 to \2", change.difference.transition))
-    summary = f"ESNs changed ({list_some(pairs)}) for {count_records(direct)}, which keep the same agencies."
+    summary = (
+        f"The ESN would change for {count_records(direct)} ({list_some(pairs)}), but the agencies would not."
+    )
     return UsualCause(LikelyCause.RENUMBERED_ESNS, summary, direct, [])
 
 

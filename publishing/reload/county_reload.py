@@ -145,9 +145,7 @@ class _CountyReload:
         dropped = self._live_deliveries.keys() - {county.name for county in new.snapshot.header.counties}
         if self._gate.live is None or (self._live_deliveries and not dropped):
             return []
-        reason = (
-            "The store has no last good data under this name, so publishing could take it out of service."
-        )
+        reason = "The store has no earlier data under this county's name, so publishing without it could take the county out of service."
         return [
             replace(check, reasons=[*check.reasons, reason])
             for name, checks in self._unreadable.items()
@@ -210,7 +208,7 @@ class _CountyReload:
         if held_back:
             self._report(f"Building again, holding back {', '.join(sorted(held_back))}")
         else:
-            self._report("Building, and replaying the answers")
+            self._report("Building the snapshot and checking its answers")
         drain_into_snapshot(join_counties(self._statewide, deliveries), self._writer.incoming, self._cache)
         return Engine(Snapshot.open(self._writer.incoming))
 

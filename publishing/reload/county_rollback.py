@@ -112,4 +112,6 @@ def _find_previous_delivery(writer: StoreWriter, earlier: list[str], live: Count
         delivery = deliveries.get(old_names.get(name, name))
         if delivery and delivery.county.digest not in unwanted and delivery.dates.read < live.dates.read:
             return delivery._replace(county=replace(delivery.county, name=name))
-    raise NoEarlierDeliveryError(f"{writer.store.name} keeps no earlier delivery of {name} to go back to.")
+    raise NoEarlierDeliveryError(
+        f"{writer.store.name} keeps no earlier delivery of {name} to go back to. Nothing was changed."
+    )

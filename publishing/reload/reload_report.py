@@ -13,6 +13,7 @@ import numpy as np
 from addressing.road_map import build_road_map_data, frame_snapshot, read_road_map_script
 from addressing.svg_map import LonLat, SvgMap
 from index.atomic_files import write_atomically
+from index.geo.distance_text import format_distance
 from index.snapshot.open_snapshot import Snapshot
 from loaders.tables.table_writer import write_table
 from publishing.compare.record_changes import CHANGE_COLUMNS, RecordChange, format_change_count
@@ -72,6 +73,7 @@ def _render_page(result: PublicationResult, changes: list[RecordChange]) -> str:
         map=drawn and _build_map_data(drawn.snapshot, changes, problems),
         script=read_road_map_script() + folder.joinpath("reload_report.js").read_text("utf-8"),
         kinds=_tabulate_changes(changes),
+        format_distance=format_distance,
         format_day=format_day,
         format_moment=format_moment,
     )
@@ -98,7 +100,7 @@ def _list_counties(result: PublicationResult, in_service: Snapshot) -> Iterator[
         changed = dates.counties[county.name].changed
         yield build_row(county.name, changed, county.counts, is_new=county.digest not in live_digests)
     for name in sorted(result.held_back.keys() - dates.counties.keys()):
-        yield CountyRow(name, name, "Held back", True, "It has none yet", 0, 0)
+        yield CountyRow(name, name, "Held back", True, "No data yet", 0, 0)
 
 
 def _tabulate_changes(changes: list[RecordChange]) -> list[tuple[str, list[RecordChange], int]]:

@@ -54,7 +54,7 @@ def reload_source(
             drain_into_snapshot(
                 read_records(source, catalog, cache, report), snapshot_path, cache, report_without_path
             )
-            report("Replaying the current snapshot's answers")
+            report("Checking the new snapshot's answers")
             return publish(store, snapshot_path, options, keep)
 
 

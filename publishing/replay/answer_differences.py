@@ -52,7 +52,7 @@ class AnswerDifference(NamedTuple):
     change_type: ChangeType
     field: str = ""  # the field that was lost or edited, or the code of the warning that was gained
     transition: str = ""  # such as "ASHBY -> BRILL", which many probes may share
-    detail: str = ""  # such as "by 150 m", which describes this probe alone
+    detail: str = ""  # such as "now 12 ELM ST", which describes this probe alone
     is_street_rename: bool = False  # the address was renamed only because its street was
     values: tuple[str, ...] = ()  # the old value and the new one, in full
     offset_m: tuple[float, float] = (0, 0)  # how far the answer moved east and north
@@ -70,7 +70,7 @@ def compare_verdicts(
     """Yield the differences between two verdicts. `centerline` is the address's road in the old snapshot."""
     old, new = before.match, after.match
     if before.status != "invalid" and (after.status == "invalid" or _has_lost_its_record(before, after)):
-        detail = "is only an estimate" if new and new.type == "range" else ""
+        detail = "now estimated from the road's range" if new and new.type == "range" else ""
         yield AnswerDifference(ChangeType.LOST, detail=detail)
     elif old and after.status == "ambiguous":
         yield AnswerDifference(ChangeType.AMBIGUOUS)
@@ -109,13 +109,13 @@ def compare_placements(
         far_m = max(far_m, 2 * accuracy_m)  # new sites may correct an estimate by as much as it was uncertain
     offset_m = measure_offset((old.location.lon, old.location.lat), (new.location.lon, new.location.lat))
     if moved_m > far_m:
-        yield AnswerDifference(ChangeType.MOVED, detail=f"by {moved_m:,.0f} m", offset_m=offset_m)
+        yield AnswerDifference(ChangeType.MOVED, offset_m=offset_m)
     elif old.type == new.type and _changes_side(old, new, centerline):
         parity = "odd" if (old.address.number or 0) % 2 else "even"
         sides = (f"{parity} {old.side}", f"{parity} {new.side}")
         yield AnswerDifference(ChangeType.SIDE, values=sides, offset_m=offset_m)
     elif old.type == new.type and moved_m > max(MIN_MOVE_M, accuracy_m):
-        yield AnswerDifference(ChangeType.SHIFTED, detail=f"by {moved_m:,.0f} m", offset_m=offset_m)
+        yield AnswerDifference(ChangeType.SHIFTED, offset_m=offset_m)
 
 
 def measure_offset(old: tuple[float, float], new: tuple[float, float]) -> tuple[float, float]:

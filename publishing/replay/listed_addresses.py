@@ -67,5 +67,5 @@ def add_listed_addresses(replay: ReplayResult, path: Path, old: Engine, new: Eng
         replay.add(probe, ProbeResult([difference._replace(detail="") for difference in listed.differences]))
     if not is_any_valid:
         raise InputError(
-            f"No address in {path} is valid in the current snapshot, so it tests nothing. `lvf batch` says why."
+            f"No address in {path} is valid in the current snapshot, so the file tests nothing. Run `lvf batch` on it to see why."
         )

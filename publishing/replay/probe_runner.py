@@ -95,7 +95,7 @@ class ProbeRunner:
         moved_m, nearest = min((distance_m(*point, *other), other) for other in points)
         if moved_m > self._far_m:
             offset_m = measure_offset(point, nearest)
-            return [AnswerDifference(ChangeType.MOVED, detail=f"by {moved_m:,.0f} m", offset_m=offset_m)]
+            return [AnswerDifference(ChangeType.MOVED, offset_m=offset_m)]
         return []
 
     def _compare_address(self, index: int) -> ProbeResult:
@@ -204,7 +204,7 @@ class ProbeRunner:
         if after.status == "ambiguous" and not self._is_ambiguous_in_own_county(index, query):
             return []
         return [
-            difference._replace(detail="without its town")
+            difference._replace(detail="when asked without its town")
             for difference in compare_verdicts(before, after, None, self._far_m)
             if difference.change_type is not ChangeType.WARNED
         ]
@@ -250,7 +250,7 @@ def _build_query(probes: ProbeSet, index: int, line: str) -> Query:
 
 
 def _describe_rename(old: Match, new: Match, *, is_other_street: bool) -> AnswerDifference:
-    renamed = AnswerDifference(ChangeType.RENAMED, detail=f"is now {new.label}")
+    renamed = AnswerDifference(ChangeType.RENAMED, detail=f"now {new.label}")
     if old.type == "intersection":
         return renamed._replace(is_street_rename=True)
     if is_other_street and old.address.number == new.address.number:

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from index.geo.distance_text import DistanceUnits
 from publishing.replay.answer_differences import AnswerDifference
 
 MAX_WEIGHT_ON_STREET = 2  # a probe that stands for this many records says too little about any one street
@@ -91,6 +92,7 @@ class ReplayResult:
 
     changes: list[AnswerChange] = field(default_factory=list)
     totals: dict[tuple[str, CountingScope], float] = field(default_factory=lambda: defaultdict(float))
+    distance_units: DistanceUnits = "imperial"  # for messages
 
     def rename_counties(self, renames: Mapping[str, str]) -> None:
         """Count each renamed county's changes under its new name."""

@@ -58,6 +58,7 @@ def replay_snapshots(
         replay.run_suspects()
         replay.run_unsettled(FIRST_ROUND_BUDGET)
     result = replay.build_result(count_fields=is_thorough)
+    result.distance_units = old.snapshot.distance_units
     for old_probes, new_probes in zip(old.probe_sets, new.probe_sets, strict=True):
         if isinstance(new_probes, RangeProbes | SiteProbes):
             result.changes += _find_newly_valid(old_probes, new_probes)

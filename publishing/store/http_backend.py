@@ -23,7 +23,7 @@ class HttpBackend(StorageBackend):
             if not url.hostname or url.port == 0:
                 raise ValueError(address)
         except ValueError:
-            raise InputError("A store's address must be like https://files.example/lvf/store.") from None
+            raise InputError("A store's URL must look like https://files.example/lvf/store.") from None
         self._folder = quote(url.path.removesuffix("/current.json").rstrip("/"), safe="/%")
         self._query = f"?{url.query}" if url.query else ""
         # The name is shown in messages, so it has neither the password nor the query, which may hold a key.
@@ -64,5 +64,9 @@ def _check_status(status: int) -> None:
     if status in (HTTPStatus.NOT_FOUND, HTTPStatus.GONE):
         raise FileNotFoundError("the server has no such file")
     if status != HTTPStatus.OK:
-        advice = ". Give the address that it leads to" if 300 <= status < 400 else ""
+        advice = (
+            ". Redirects are not followed, so give the URL that it redirects to"
+            if 300 <= status < 400
+            else ""
+        )
         raise OSError(f"the server answers HTTP {status}{advice}")

@@ -39,10 +39,12 @@ class S3Backend(WritableBackend):
     def __init__(self, address: str) -> None:
         if not re.fullmatch(r"s3://[a-z0-9][a-z0-9.-]+(/[^?#@]*)?", address):
             raise InputError(
-                "A store in S3 must be like s3://bucket/folder. Give the keys in AWS_* variables."
+                "A store in S3 must look like s3://bucket/folder. Give the access keys in the AWS_* environment variables."
             )
         if not find_spec("obstore"):
-            raise InputError("A store in S3 needs an extra: install with `pip install '.[s3]'`.")
+            raise InputError(
+                "S3 support is not installed. In the Civic LVF folder, run `pip install '.[s3]'`."
+            )
         self.name = address.rstrip("/")
 
     def _make_client(self, timeout_s: int) -> Any:
@@ -134,7 +136,7 @@ class S3Backend(WritableBackend):
             with contextlib.suppress(WriteConflictError):
                 self.write_if_unchanged(file, log + line, tag)
                 return
-        raise OSError(f"{file} keeps changing")
+        raise OSError(f"other publishers keep changing {file}")
 
     def remove(self, file: str) -> None:
         """Delete a file, if it exists."""

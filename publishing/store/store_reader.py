@@ -61,7 +61,9 @@ def _open_backend(location: str) -> StorageBackend:
         return S3Backend(url)
     if scheme in ("http", "https"):
         return HttpBackend(url)
-    raise InputError(f"A store is a folder, or at http://, https:// or s3://, but not at {scheme}://.")
+    raise InputError(
+        f"A store cannot be at {scheme}://. Give a folder, or a URL that starts with http://, https:// or s3://."
+    )
 
 
 def snapshot_file(snapshot: str) -> str:
@@ -136,12 +138,12 @@ class Store:
                 return PointerState(pointer, tag)
             problem = f"{self.name}/{POINTER_FILE} is older than the log."
         if recovered := self._recover_pointer(events):
-            evidence = f"{LOG_FILE} names" if events else "The last file written is"
+            evidence = f"the last one in {LOG_FILE}" if events else "the newest snapshot file"
             return PointerState(
-                recovered, tag, f"{problem} {evidence} {recovered.snapshot}, which is taken to be current."
+                recovered, tag, f"{problem} Using {recovered.snapshot}, {evidence}, as the current snapshot."
             )
         if tag is not None and self.backend.is_remote:
-            raise DamagedPointerError(f"{problem} Nothing else there says which snapshot is current.")
+            raise DamagedPointerError(f"{problem} No other file in the store says which snapshot is current.")
         return PointerState(None, tag)
 
     def read_events(self) -> list[StoreEvent]:
@@ -222,6 +224,6 @@ def open_snapshot(location: Path | str) -> Snapshot:
     if pointer is None:
         noun = "store" if store.backend.is_remote else "folder"
         raise InputError(
-            f"{store.name} is a {noun} with no published snapshot. Give a snapshot file, or `lvf publish` one."
+            f"{store.name} is a {noun} with no published snapshot. Give a snapshot file, or publish to the store with `lvf reload`."
         )
     return store.open(pointer.snapshot)

@@ -29,7 +29,7 @@ def require_writable(store: Store) -> WritableBackend:
     """Return a store's backend, or raise InputError if it is read-only."""
     if not isinstance(store.backend, WritableBackend):
         raise InputError(
-            f"{store.name} can only be read. Give the folder that the web server gives out, or s3://."
+            f"{store.name} can only be read. To change this store, give the folder that the web server serves it from."
         )
     return store.backend
 
@@ -63,7 +63,7 @@ class StoreWriter:
         self.pointer, self._tag, problem = store.read_state()
         if self.pointer and problem:
             self._restore_pointer()
-            self.notes.append(f"{problem} The pointer has been written again.")
+            self.notes.append(f"{problem} {POINTER_FILE} has been repaired.")
         if self.pointer and self.pointer.event not in store.read_events():  # the last writer was killed
             self._backend.append_line(LOG_FILE, _json_line(self.pointer.event))
 

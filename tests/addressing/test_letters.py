@@ -55,7 +55,7 @@ def test_the_letters_that_lack_a_town_or_zip_code_are_listed(notices):
     folder, ran = notices
     rows = csv.DictReader((folder / "incomplete-addresses.csv").read_text("utf-8-sig").splitlines())
     assert [(row["address"], row["missing"]) for row in rows] == [("7 FIR ST, MA", "town and ZIP code")]
-    assert "1 of the letters cannot be mailed" in ran.err
+    assert "1 letter cannot be mailed" in ran.err
     assert "[office]" not in ran.err
 
 

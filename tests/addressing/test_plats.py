@@ -328,7 +328,8 @@ def test_michigan_appendices_5_to_7_a_diff_gives_letters_and_lists(county, tmp_p
         "--profile",
         "wv",
     )
-    assert "2 letters, under the profile wv" in run(*command, "--reason", "Out of sequence.").err
+    progress = run(*command, "--reason", "Out of sequence.").err
+    assert "Wrote 2 letters" in progress and "the profile wv" in progress
     page = (tmp_path / "out/letters.html").read_text()
     for words in (
         "101 MAIN ST",

@@ -6,6 +6,7 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
+from publishing.gate.change_wording import format_day
 from tests.support import run
 
 
@@ -28,14 +29,30 @@ def build_town(
 @pytest.mark.parametrize(
     ("change", "reason", "row"),
     [
-        ({"numbers": range(1, 12, 2)}, "4 of 10 sites vanish", ["address", "retired", "13 OAK ST", ""]),
-        ({"elm": False}, "2 of 4 ranges vanish", ["street", "retired", "ELM ST", ""]),
-        ({"shift": 200}, "10 of 10 sites move more than 100 m", ["address", "moved", "1 OAK ST", "1 OAK ST"]),
-        ({"street": "ASH ST"}, "sites are renamed", ["street", "renamed", "OAK ST", "ASH ST"]),
-        ({"numbers": range(21, 40, 2)}, "renumbered", ["address", "renumbered", "1 OAK ST", "21 OAK ST"]),
+        (
+            {"numbers": range(1, 12, 2)},
+            "4 of 10 address points would be lost",
+            ["address", "retired", "13 OAK ST", ""],
+        ),
+        ({"elm": False}, "2 of 4 address ranges would be lost", ["street", "retired", "ELM ST", ""]),
+        (
+            {"shift": 200},
+            "10 of 10 address points would move more than 328 ft",
+            ["address", "moved", "1 OAK ST", "1 OAK ST"],
+        ),
+        (
+            {"street": "ASH ST"},
+            "address points would get a different name",
+            ["street", "renamed", "OAK ST", "ASH ST"],
+        ),
+        (
+            {"numbers": range(21, 40, 2)},
+            "a different name or number",
+            ["address", "renumbered", "1 OAK ST", "21 OAK ST"],
+        ),
         (
             {"fire": "Station 2"},
-            "10 of 10 sites change responders",
+            "10 of 10 address points would get different responders",
             ["address", "responders", "1 OAK ST: ESN 1; fire Station 1", "1 OAK ST: ESN 1; fire Station 2"],
         ),
     ],
@@ -76,7 +93,9 @@ def test_a_lost_zone_is_refused(county, tmp_path):
         build_town(county, "old.lvf", more=lambda c: c.zone(esn="2", box=(300, 0, 400, 99))),
         tmp_path / "store",
     )
-    assert "1 of 2 zones vanish" in run("publish", build_town(county, "new.lvf"), tmp_path / "store").out
+    assert (
+        "1 of 2 zones would be lost" in run("publish", build_town(county, "new.lvf"), tmp_path / "store").out
+    )
 
 
 @pytest.mark.parametrize(
@@ -105,10 +124,10 @@ def test_errors_that_have_grown_can_be_refused(county, tmp_path):
 @pytest.mark.parametrize(
     ("road", "zone", "reason"),
     [
-        ({}, {"psap_uri": "sip:x@wrong.example"}, "change responders"),
-        ({"left": (1, 3)}, {}, "ranges vanish"),
-        ({"valid": "N"}, {}, "ranges vanish"),
-        ({"expire": (datetime.now(UTC) + timedelta(2)).date()}, {}, "ranges vanish"),
+        ({}, {"psap_uri": "sip:x@wrong.example"}, "get different responders"),
+        ({"left": (1, 3)}, {}, "1 of 1 address range would be lost"),
+        ({"valid": "N"}, {}, "1 of 1 address range would be lost"),
+        ({"expire": (datetime.now(UTC) + timedelta(2)).date()}, {}, "1 of 1 address range would be lost"),
         ({"postal_code": "11111"}, {}, "renamed"),
         ({"left": (99, 1)}, {}, "move more than"),
     ],
@@ -132,4 +151,4 @@ def test_days_between_one_zones_end_and_the_next_ones_start_are_refused(county, 
         for period in periods:
             county.zone(fire="Station 1", box=(-50, -99, 350, 99), **period)
         ran = run("publish", county.snapshot(), tmp_path / "store")
-    assert (ran.status, f"By {day(2)}" in ran.out) == (1, True)
+    assert (ran.status, f"By {format_day(f'{day(2)}T00:00Z')}" in ran.out) == (1, True)

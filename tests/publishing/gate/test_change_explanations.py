@@ -4,7 +4,7 @@ import pytest
 
 from publishing.gate.change_causes import cause_key
 from publishing.gate.change_explanations import find_failed_checks
-from publishing.gate.change_wording import describe_example, summarize_changes
+from publishing.gate.change_wording import MoveWording, describe_example, summarize_changes
 from publishing.gate.failed_checks import FailedCheck
 from publishing.gate.gate_limits import GateLimits
 from publishing.replay.answer_differences import ChangeType
@@ -33,7 +33,7 @@ def lost_in_towns(*counts):
 def test_a_prefix_starts_each_reason_and_changes_the_code():
     (check,) = failed(changed(30, ChangeType.LOST), THOUSAND_SITES, (), "By then, ")
     assert check.reasons == [
-        "By then, 30 of 1,000 sites vanish (--max-lost-sites allows 20), such as probe 0."
+        "By then, 30 of 1,000 address points would be lost (--max-lost-sites allows 20). Example: probe 0."
     ]
     assert check.code != failed(changed(30, ChangeType.LOST))[0].code
 
@@ -149,25 +149,25 @@ def test_a_small_side_effect_is_accepted_with_its_cause_but_not_named(lead, side
     )
     assert check.causes == ["|moved||", "|edited|unit|"]
     assert check.reasons[1:] == (
-        [f"{side} of the sites get another unit, such as probe 0."] if is_named else []
+        [f"{side} address points would get a different unit. Example: probe 0."] if is_named else []
     )
 
 
 def test_a_side_effect_that_is_within_the_limits_gets_a_single_line():
     units = probes(30, kinds=("sites", "units"))
     (check,) = failed([*changed(units, ChangeType.MOVED), *changed(units, ChangeType.EDITED, field="floor")])
-    assert check.reasons[1:] == ["30 of the sites get another floor, such as probe 0."]
+    assert check.reasons[1:] == ["30 address points would get a different floor. Example: probe 0."]
 
 
 def test_the_first_line_of_every_cause_comes_before_the_lines_for_its_other_kinds():
     records = probes(30) + probes(25, kinds=("ranges",))
     changes = [*changed(records, ChangeType.RESPONDERS), *changed(records, ChangeType.MOVED)]
     (check,) = failed(changes, THOUSAND_SITES | {("ranges", CountingScope("")): 1000})
-    assert [" ".join(reason.split()[3:5]) for reason in check.reasons] == [
-        "sites change",
-        "sites move",
-        "ranges change",
-        "ranges move",
+    assert [" ".join(reason.split()[4:7]) for reason in check.reasons] == [
+        "points would get",
+        "points would move",
+        "ranges would get",
+        "ranges would move",
     ]
 
 
@@ -179,7 +179,8 @@ def test_a_failed_check_has_one_line_for_each_kind_and_at_most_four():
     changes = [change for kind in kinds for change in changed(30, ChangeType.LOST, kinds=(kind,), town="A")]
     (check,) = failed(changes, totals)
     assert [reason.partition(" (")[0] for reason in check.reasons] == [
-        f"30 of 100 {kind} vanish" for kind in ("ranges", "sites", "crossings", "landmarks")
+        f"30 of 100 {noun} would be lost"
+        for noun in ("address ranges", "address points", "intersections", "landmarks")
     ]
 
 
@@ -203,28 +204,28 @@ def test_a_failed_check_has_fewer_than_500_points_for_the_map(count, drawn):
     [
         ({"town": "ASHBY"}, ("town", "ASHBY"), "in ASHBY"),
         ({"street": "OAK ST", "town": "ASHBY"}, ("street", "OAK ST, ASHBY"), "on OAK ST, ASHBY"),
-        ({"zone": "ESN 1; fire F1"}, ("zone", "ESN 1; fire F1"), "of ESN 1"),
-        ({"zone": "fire F1; law L1"}, ("zone", "fire F1; law L1"), "of the zone with fire F1; law L1"),
+        ({"zone": "ESN 1; fire F1"}, ("zone", "ESN 1; fire F1"), "in ESN 1"),
+        ({"zone": "fire F1; law L1"}, ("zone", "fire F1; law L1"), "in the zone with fire F1; law L1"),
     ],
 )
 def test_a_reason_says_where_the_limit_was_exceeded(place, scope, words):
     (check,) = failed(
-        changed(10, ChangeType.MOVED, detail="by 150 m", **place), {("sites", CountingScope("", *scope)): 30}
+        changed(10, ChangeType.MOVED, offset=(90, 120), **place), {("sites", CountingScope("", *scope)): 30}
     )
     assert check.reasons == [
-        f"10 of 30 sites {words} move more than 100 m (--max-moved allows 9), such as probe 0: by 150 m."
+        f"10 of 30 address points {words} would move more than 328 ft (--max-moved allows 9). Example: probe 0 (by 490 ft)."
     ]
 
 
 def test_a_reason_about_a_field_counts_the_records_that_had_it():
     changes = changed(10, ChangeType.FIELD_LOST, field="county", kinds=("sites", "units"))
     (check,) = failed(changes, {("sites", CountingScope("", "field", "county")): 12})
-    assert check.reasons[0].startswith("10 of 12 sites that have one lose their county")
+    assert check.reasons[0].startswith("10 of 12 address points with this field would lose the field county")
 
 
 def test_a_reason_says_how_many_of_the_changes_are_like_its_example():
     assert failed(lost_in_towns(20, 1))[0].reasons == [
-        "21 of 1,000 sites vanish (--max-lost-sites allows 20), 20 of them like probe 0."
+        "21 of 1,000 address points would be lost (--max-lost-sites allows 20), 20 of them from this cause. Example: probe 0."
     ]
 
 
@@ -254,7 +255,9 @@ def test_a_change_to_a_whole_building_or_street_is_not_counted_against_units(
     change_type, street_rename, kinds
 ):
     changes = changed(1, change_type, kinds=("sites", "units"), street_rename=street_rename)
-    assert [line.split()[3] for line in summarize_changes(changes, 100)] == kinds
+    nouns = {"sites": "1 address point ", "units": "1 unit "}
+    lines = summarize_changes(changes, MoveWording(100, "imperial"))
+    assert all(line.startswith(nouns[kind]) for line, kind in zip(lines, kinds, strict=True))
 
 
 def test_the_example_shows_the_most_common_transition():
@@ -263,7 +266,7 @@ def test_the_example_shows_the_most_common_transition():
         *changed(rare, ChangeType.PLACE, transition="A -> C"),
         *changed(common, ChangeType.PLACE, transition="A -> B"),
     ]
-    assert describe_example(changes) == "probe 1: A -> B"
+    assert describe_example(changes, "imperial") == "probe 1 (A -> B)"
 
 
 def test_the_summary_is_ordered_by_county_seriousness_kind_and_size():
@@ -274,10 +277,11 @@ def test_the_summary_is_ordered_by_county_seriousness_kind_and_size():
         *changed(2, ChangeType.LOST, county="A", town="ASHBY"),
         *changed(3, ChangeType.LOST, county="A", kinds=("ranges",)),
     ]
-    assert [line.removesuffix(", such as probe 0.") for line in summarize_changes(changes, 250.0)] == [
-        "3 of the ranges vanish",
-        "2 of the sites vanish",
-        "9 of the aliases vanish",
-        "1 of the sites move more than 250 m",
-        "1,234 of the sites vanish",
+    lines = summarize_changes(changes, MoveWording(250, "metric"))
+    assert [line.removesuffix(". Example: probe 0.") for line in lines] == [
+        "3 address ranges disappeared",
+        "2 address points disappeared",
+        "9 street aliases disappeared",
+        "1 address point moved more than 250 m",
+        "1,234 address points disappeared",
     ]

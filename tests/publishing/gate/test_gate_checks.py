@@ -117,10 +117,12 @@ def test_one_site_in_fifty_may_be_lost_and_two_may_not(publisher, edition):
         False,
         id_in(edition()),
     )
-    assert refused.event.reasons == ["2 of 50 sites vanish (--max-lost-sites allows 1), such as 1 OAK ST."]
+    assert refused.event.reasons == [
+        "2 of 50 address points would be lost (--max-lost-sites allows 1). Example: 1 OAK ST."
+    ]
     assert publisher.store.read_refusal().snapshot == refused.new.snapshot.id == id_in(edition(lost=2))
     passed = publisher(edition(lost=1))
-    assert passed.gate_result.answers == ["1 of the sites vanish, such as 1 OAK ST."]
+    assert passed.gate_result.answers == ["1 address point disappeared. Example: 1 OAK ST."]
     assert (passed.event.forced, passed.event.excused, passed.notes) == (False, [], [])
     assert publisher.store.read_pointer().snapshot == id_in(edition(lost=1))
 
@@ -162,8 +164,8 @@ def test_only_a_change_to_the_whole_snapshot_needs_a_new_baseline(cause, expecte
 def test_drift_is_refused_past_five_percent(publisher, edition):
     *allowed, too_far = (edition(lost=lost, added=range(51, 61)) for lost in range(5))
     assert [publisher(path).is_complete for path in allowed] == [True] * 4
-    since = publisher.store.read_pointer().baseline.time.partition("T")[0]
-    expected = f"Drift since {since} (--max-drift is 5%): 4 of 60 sites vanish (--max-lost-sites allows 3), such as 1 OAK ST."
+    since = format_day(publisher.store.read_pointer().baseline.time)
+    expected = f"Drift, counting all changes since {since} (--max-drift is 5%): 4 of 60 address points would be lost (--max-lost-sites allows 3). Example: 1 OAK ST."
     assert publisher(too_far).event.reasons == [expected]
     assert publisher(too_far, force=True).event.reasons == [expected]
 
@@ -172,7 +174,9 @@ def test_drift_is_not_reported_beside_the_change_that_caused_it(publisher, editi
     publisher(edition())
     publisher(edition(lost=1))
     refused = publisher(edition(lost=3))
-    assert [reason.partition(" (")[0] for reason in refused.event.reasons] == ["2 of 49 sites vanish"]
+    assert [reason.partition(" (")[0] for reason in refused.event.reasons] == [
+        "2 of 49 address points would be lost"
+    ]
     assert publisher(edition(lost=3), accept=codes(refused)).event.action == "published"
 
 
@@ -204,7 +208,10 @@ def test_records_that_will_expire_are_counted_once(publisher, edition):
     publisher(edition())
     refused = publisher(edition(expiring=2))
     (reason,) = refused.event.reasons
-    assert reason.startswith(f"By {IN_THREE_DAYS}") and "2 of 50 sites vanish" in reason
+    assert (
+        reason.startswith(f"By {format_day(f'{IN_THREE_DAYS}T00:00Z')}")
+        and "2 of 50 address points would be lost" in reason
+    )
     assert publisher(edition(expiring=2), accept=codes(refused)).is_complete
 
 
@@ -213,7 +220,7 @@ def test_records_that_will_expire_are_counted_once(publisher, edition):
 def test_a_snapshot_that_fails_today_is_not_checked_for_the_future(publisher, edition, state, force):
     publisher(edition(state=state))
     (reason,) = publisher(edition(zones=8, expiring=2, state=state), force=force).event.reasons
-    assert "zones vanish" in reason
+    assert "zones would be lost" in reason
 
 
 def test_a_snapshot_whose_change_is_accepted_is_still_checked_for_the_future(publisher, edition):
@@ -226,7 +233,9 @@ def test_a_snapshot_whose_change_is_accepted_is_still_checked_for_the_future(pub
 def test_one_zone_in_ten_may_be_lost_and_two_may_not(publisher, edition):
     publisher(edition())
     refused = publisher(edition(zones=8))
-    assert refused.event.reasons == ["2 of 10 zones vanish (--max-lost-zones allows 1), such as ESN 10."]
+    assert refused.event.reasons == [
+        "2 of 10 zones would be lost (--max-lost-zones allows 1). Example: ESN 10."
+    ]
     assert codes(refused) == [make_accept_code("", ["ESN 10", "ESN 9"])]
     assert not publisher(edition(zones=9), limits=GateLimits(max_lost_zones=9.99)).is_complete
     assert publisher(edition(zones=9)).is_complete
@@ -238,7 +247,7 @@ def test_an_older_build_is_refused_unless_it_has_the_same_data(publisher, editio
     assert publisher(edition(lost=1), seconds_later=0).is_complete
     refused = publisher(edition(), seconds_later=-1)
     assert (
-        f"built at {format_iso_time(10**9)}, against {format_iso_time(10**9 + 1)}."
+        f"built at {format_iso_time(10**9)}, and the current one at {format_iso_time(10**9 + 1)}."
         in refused.event.reasons[0]
     )
     assert codes(refused) == [make_accept_code("older", id_in(edition()))]
@@ -259,7 +268,10 @@ def test_listed_addresses_have_limits_of_their_own(publisher, edition, tmp_path)
     (tmp_path / "calls.csv").write_text("Address\n1 Oak St\n2 Oak St\n")
     publisher(edition())
     (reason,) = publisher(edition(lost=1), addresses=tmp_path / "calls.csv").event.reasons
-    assert reason == "1 of 2 listed addresses vanish (--max-lost-sites allows 0), such as calls.csv, row 1."
+    assert (
+        reason
+        == "1 of 2 listed addresses would be lost (--max-lost-sites allows 0). Example: calls.csv, row 1."
+    )
 
 
 def test_a_damaged_current_snapshot_is_noted_and_the_last_good_one_is_used(publisher, edition):
@@ -309,7 +321,9 @@ def test_a_rolled_back_snapshot_that_changed_no_record_blocks_only_itself(publis
     publisher(reordered := edition(added=(52, 51)))
     publisher.roll_back()
     refused = publisher(reordered)
-    assert refused.event.reasons == [f"The snapshot {id_in(reordered)} was rolled back."]
+    assert refused.event.reasons == [
+        f"This snapshot, {id_in(reordered)}, was published before and then rolled back."
+    ]
     assert codes(refused) == [make_accept_code("rolled back", id_in(reordered), "")]
     assert publisher(edition(added=(53, 52, 51))).is_complete
 
@@ -384,28 +398,30 @@ def known_address_checks(tmp_path, table, new, live=None):
         (
             "Longitude;Latitude",
             "1 Oak St;{};{}".format(*degrees(1, 120.4)),
-            "is 100 m from where it should be",
+            "is 330 ft from where it should be",
         ),
         ("Notes", "1 Oak St;The town hall", None),
         ("Lat", "1 Oak St;0", None),
         ("Lon", "1 Oak St;0", None),
         ("Lon;Lat", "1 Oak St;{};{}".format(*degrees(1, 119.6)).replace(".", ","), None),
-        ("Lon;Lat", "1 Oak St;{};{}".format(*degrees(1, 120.4)), "is 100 m from where it should be"),
+        ("Lon;Lat", "1 Oak St;{};{}".format(*degrees(1, 120.4)), "is 330 ft from where it should be"),
     ],
 )
 def test_a_known_address_must_get_its_answer(tmp_path, edition, column, row, problem):
     checks = known_address_checks(tmp_path, f"Address;{column}\n{row}\n", edition())
-    assert [(check.code, check.county, check.reasons) for check in checks] == (
-        [
-            (
-                make_accept_code("1 Oak St", problem),
-                "",
-                [f"The known address 1 Oak St (known.csv, row 1) {problem}."],
-            )
-        ]
-        if problem
-        else []
+    assert [(check.county, check.reasons) for check in checks] == (
+        [("", [f"The known address 1 Oak St (known.csv, row 1) {problem}."])] if problem else []
     )
+
+
+def test_a_known_address_has_an_accept_code_made_of_facts_and_not_of_its_message(tmp_path, edition):
+    table = "Address;ESN;Fire\n1 Oak St;2;\n1 Oak St;3;\n1 Oak St;;Station 2\n1 Pine St;;\n"
+    assert [check.code for check in known_address_checks(tmp_path, table, edition())] == [
+        make_accept_code("1 Oak St", "esn", "1", "2"),
+        make_accept_code("1 Oak St", "esn", "1", "3"),
+        make_accept_code("1 Oak St", "fire", "Station 1", "Station 2"),
+        make_accept_code("1 Pine St", "status", "invalid", "valid"),
+    ]
 
 
 def test_a_known_address_that_is_lost_gives_the_reason_and_the_county_that_had_it(tmp_path, edition):
@@ -462,9 +478,10 @@ def test_a_known_table_with_no_clear_address_column_advises_no_flag(tmp_path, ed
     assert " --" not in str(error.value)
 
 
-def test_a_known_point_must_be_in_degrees(tmp_path, edition):
+@pytest.mark.parametrize("point", ["north;west", "nan;nan", "1;inf"])
+def test_a_known_point_must_be_in_degrees(tmp_path, edition, point):
     with pytest.raises(InputError, match="row 1: lat and lon must be decimal degrees"):
-        known_address_checks(tmp_path, "Address;Lat;Lon\n1 Oak St;north;west\n", edition())
+        known_address_checks(tmp_path, f"Address;Lat;Lon\n1 Oak St;{point}\n", edition())
 
 
 def test_the_stores_own_known_addresses_are_used_unless_others_are_given(publisher, edition, tmp_path):

@@ -1,4 +1,4 @@
-"""Every limit in docs/gate.md, just under and just over, on replays that are written out by hand."""
+"""Every limit in docs/reference/gate.md, just under and just over, on replays that are written out by hand."""
 
 from dataclasses import asdict
 from math import inf
@@ -12,6 +12,14 @@ from publishing.replay.replay_results import CountingScope
 from tests.publishing.gate.replays import changed, replay_with
 
 LISTED = "listed addresses"
+NOUNS = {
+    "sites": "address points",
+    "ranges": "address ranges",
+    "crossings": "intersections",
+    "aliases": "street aliases",
+    "markers": "mile markers",
+    "points": "test points in zones",
+}
 
 
 def reasons(count, change_type, kind, total, by="", **limits):
@@ -39,30 +47,31 @@ def assert_allows_exactly(allowed, *case, **limits):
 @pytest.mark.parametrize(
     ("change_type", "kind", "allowed", "words"),
     [
-        (ChangeType.LOST, "sites", 20, "vanish (--max-lost-sites"),
-        (ChangeType.LOST, "ranges", 20, "vanish (--max-lost-ranges"),
-        (ChangeType.LOST, LISTED, 20, "vanish (--max-lost-sites"),
-        (ChangeType.AMBIGUOUS, "sites", 20, "turn ambiguous (--max-ambiguous"),
-        (ChangeType.RESPONDERS, "sites", 20, "change responders (--max-changed-responders"),
-        (ChangeType.MOVED, "sites", 20, "move more than 100 m (--max-moved"),
-        (ChangeType.SIDE, "ranges", 20, "change side (--max-changed-sides"),
-        (ChangeType.FIELD_LOST, "sites", 20, "lose their county (--max-lost-fields"),
-        (ChangeType.RENAMED, "sites", 50, "are renamed or renumbered (--max-renamed"),
-        (ChangeType.PLACE, "sites", 50, "change town, ZIP code, county or state (--max-renamed"),
-        (ChangeType.SHIFTED, "sites", 100, "move a little (--max-altered"),
-        (ChangeType.EDITED, "sites", 100, "get another  (--max-altered"),
-        (ChangeType.WARNED, "sites", 100, "gain the warning  (--max-altered"),
-        (ChangeType.WIDENED, "ranges", 100, "have numbers that were not valid (--max-altered"),
-        (ChangeType.LOST, "units", 50, "vanish (--max-lost-sites"),
-        (ChangeType.LOST, "crossings", 50, "vanish (--max-lost-ranges"),
-        (ChangeType.LOST, "aliases", 50, "vanish (--max-lost-ranges"),
-        (ChangeType.RESPONDERS, "points", 50, "change responders (--max-changed-responders"),
-        (ChangeType.RENAMED, "landmarks", 125, "are renamed or renumbered (--max-renamed"),
+        (ChangeType.LOST, "sites", 20, "be lost (--max-lost-sites"),
+        (ChangeType.LOST, "ranges", 20, "be lost (--max-lost-ranges"),
+        (ChangeType.LOST, LISTED, 20, "be lost (--max-lost-sites"),
+        (ChangeType.AMBIGUOUS, "sites", 20, "become ambiguous (--max-ambiguous"),
+        (ChangeType.RESPONDERS, "sites", 20, "get different responders (--max-changed-responders"),
+        (ChangeType.MOVED, "sites", 20, "move more than 328 ft (--max-moved"),
+        (ChangeType.SIDE, "ranges", 20, "move to the other side of the road (--max-changed-sides"),
+        (ChangeType.FIELD_LOST, "sites", 20, "lose the field county (--max-lost-fields"),
+        (ChangeType.RENAMED, "sites", 50, "get a different name or number (--max-renamed"),
+        (ChangeType.PLACE, "sites", 50, "get a different town, ZIP code, county or state (--max-renamed"),
+        (ChangeType.SHIFTED, "sites", 100, "move a short distance (--max-altered"),
+        (ChangeType.EDITED, "sites", 100, "get a different (--max-altered"),
+        (ChangeType.WARNED, "sites", 100, "get the warning (--max-altered"),
+        (ChangeType.WIDENED, "ranges", 100, "gain house numbers that were not valid before (--max-altered"),
+        (ChangeType.LOST, "units", 50, "be lost (--max-lost-sites"),
+        (ChangeType.LOST, "crossings", 50, "be lost (--max-lost-ranges"),
+        (ChangeType.LOST, "aliases", 50, "be lost (--max-lost-ranges"),
+        (ChangeType.RESPONDERS, "points", 50, "get different responders (--max-changed-responders"),
+        (ChangeType.RENAMED, "landmarks", 125, "get a different name or number (--max-renamed"),
     ],
 )
 def test_the_default_limits_for_a_thousand_records(change_type, kind, allowed, words):
     reason = assert_allows_exactly(allowed, change_type, kind, 1000)
-    assert reason == f"{allowed + 1} of 1,000 {kind} {words} allows {allowed}), such as probe 0."
+    noun = NOUNS.get(kind, kind)
+    assert reason == f"{allowed + 1} of 1,000 {noun} would {words} allows {allowed}). Example: probe 0."
 
 
 @pytest.mark.parametrize(

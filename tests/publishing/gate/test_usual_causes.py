@@ -55,7 +55,7 @@ def test_a_shift_takes_in_the_records_that_cross_a_boundary_but_not_a_whole_zone
     assert explain(shifted(900), crossing(50), changed(30, ChangeType.SIDE)) == [
         (
             "shifted_datum",
-            "900 addresses moved about 30 m east, which gives other responders to 50 addresses.",
+            "900 addresses moved about 98 ft east, which changes the responders for 50 addresses.",
         )
     ]
     assert causes(shifted(900), crossing(51)) == ["shifted_datum", None]
@@ -78,17 +78,20 @@ def test_a_truncated_export_is_one_cause_in_every_town():
             "truncated_export",
             "The delivery has 880 address points instead of 1,000, so 120 addresses would be lost.",
         ),
-        (None, "21 addresses would move more than 100 m."),
+        (None, "21 addresses would move more than 328 ft."),
     ]
     assert causes(*losses, shrunk={"zones": (10, 5)}) == [None, None]
 
 
 def test_a_missing_column_is_named():
     emptied = changed(90, ChangeType.FIELD_LOST, field="unit")
-    assert explain(emptied) == [("renamed_column", "90 addresses lost their unit.")]
+    assert explain(emptied) == [("renamed_column", "90 addresses would have no unit.")]
     assert causes(emptied[1:]) == [None]
     assert explain(emptied[1:], missing_fields={"sites": ["unit"]}) == [
-        ("renamed_column", "No column gives unit for the address points anymore, which affects 89 addresses.")
+        (
+            "renamed_column",
+            "The delivery no longer has a column for unit in the address points, which affects 89 addresses.",
+        )
     ]
 
 

@@ -26,12 +26,15 @@ CAUSES = {
         delivering(without=("ASH ST", "ELM ST", "FIR ST")),
         "The delivery has 38 address points instead of 100, so 62 addresses would be lost.",
     ),
-    "Likely a shifted datum": (delivering(north_m=24), "100 addresses moved about 24 m north."),
+    "Likely a wrong coordinate system or datum": (
+        delivering(north_m=24),
+        "100 addresses moved about 79 ft north.",
+    ),
     "Likely a renamed or emptied column": (rename_a_column, "has no column 'postal_code'"),
     "A renamed road": (delivering(oak="<b>PINE ST"), "OAK ST is now <b>PINE ST, which changes 38 addresses."),
     "Renumbered ESNs": (
         delivering(esns=("201", "202")),
-        "ESNs changed (102 to 202 and 101 to 201) for 100 addresses, which keep the same agencies.",
+        "The ESN would change for 100 addresses (102 to 202 and 101 to 201), but the agencies would not.",
     ),
     "A county that is no longer listed": (
         lambda state: state.list("alder"),
@@ -40,7 +43,7 @@ CAUSES = {
     "An old delivery": (delivering(added=1, days_ago=30), "The delivery is older than the data in service"),
     "A change that needs review": (
         delivering(fires=("South", "East")),
-        "58 addresses would get other responders (fire North to fire East).",
+        "58 addresses would get different responders (fire North to fire East).",
     ),
 }
 
@@ -62,7 +65,7 @@ def test_each_usual_cause_has_one_sentence_and_at_most_one_code(browser, first_n
     assert tab.inner_text("h1") == "Nothing new went live: birch is held back."
     assert tab.locator("article h3").all_inner_texts() == [f"birch: {title}"]
     assert sentence.upper() in tab.inner_text("article p").upper()
-    assert (ran.out.count("--accept") <= 1, "change side" in ran.out) == (True, False), ran.out
+    assert (ran.out.count("--accept") <= 1, "other side of the road" in ran.out) == (True, False), ran.out
     assert (accessibility_problems(tab), problems) == ([], [])
     tab.close()
 

@@ -87,27 +87,36 @@ def ghost_sites(files):
 BAD_DELIVERIES = {
     "two streets trade names": (
         lambda files: names_traded(files, "street", "ROAD 3", "ROAD 20"),
-        "sites move more than",
+        "address points would move more than",
     ),
-    "landmarks trade names": (landmarks_traded, "landmarks (move|change responders)"),
-    "ghost sites": (ghost_sites, "sites have numbers that were not valid"),
+    "landmarks trade names": (landmarks_traded, "landmarks would (move|get different responders)"),
+    "ghost sites": (ghost_sites, "address points would gain house numbers that were not valid"),
     "every road twice": (
         lambda files: files["centerlines"].repeat(slice(None)),
-        "74 of 74 ranges turn ambiguous",
+        "74 of 74 address ranges would become ambiguous",
     ),
     "another state": (lambda files: fill(files, "state", "OH"), "MI -> OH"),
-    "a town column lost": (lambda files: fill(files, "postal_community", ""), "lose their postal_community"),
-    "sides swapped": (sides_swapped, "ranges change side"),
-    "lines reversed": (lines_reversed, "ranges (change side|move)"),
+    "a town column lost": (
+        lambda files: fill(files, "postal_community", ""),
+        "lose the field postal_community",
+    ),
+    "sides swapped": (sides_swapped, "ranges would move to the other side"),
+    "lines reversed": (lines_reversed, "ranges would move"),
     "a town lost": (
         lambda files: keep_sites(files, "community", lambda town: town != "CORBIN"),
-        "6 of 6 sites in CORBIN vanish",
+        "6 of 6 address points in CORBIN would be lost",
     ),
-    "units lost": (lambda files: keep_sites(files, "unit", lambda unit: not unit), "4 of 4 units vanish"),
-    "landmarks lost": (lambda files: keep_sites(files, "number", bool), "landmarks vanish"),
+    "units lost": (
+        lambda files: keep_sites(files, "unit", lambda unit: not unit),
+        "4 of 4 units would be lost",
+    ),
+    "landmarks lost": (lambda files: keep_sites(files, "number", bool), "landmarks would be lost"),
     "agencies swapped": (agencies_swapped, "fire CORBIN West -> fire CORBIN East"),
-    "ranges stretched": (ranges_stretched, "have numbers that were not valid"),
-    "another datum": (lambda files: files["sites"].move(slice(None), 0, 14), "sites move a little"),
+    "ranges stretched": (ranges_stretched, "gain house numbers that were not valid"),
+    "another datum": (
+        lambda files: files["sites"].move(slice(None), 0, 14),
+        "address points would move a short distance",
+    ),
 }
 
 
@@ -165,7 +174,7 @@ def test_an_annexation_is_one_change_that_can_be_accepted_alone(trial, tmp_path)
     worse = files.copy()
     keep_sites(worse, "community", lambda town: town != "CORBIN")
     ran = trial.reload(worse, store, "--accept", refused[0]["code"])
-    assert (ran.status, "CORBIN vanish" in ran.out, "BRILL" in ran.out) == (1, True, False), ran.out
+    assert (ran.status, "CORBIN would be lost" in ran.out, "BRILL" in ran.out) == (1, True, False), ran.out
     assert trial.reload(files, store, "--accept", refused[0]["code"]).status == 0
     files["sites"].keep(slice(1, None))
     assert trial.reload(files, store).status == 0
@@ -203,7 +212,7 @@ def test_a_slow_leak_is_refused_once_it_passes_five_percent(trial):
         files["sites"].keep(np.random.default_rng(day).permutation(len(files["sites"]))[9:])
         ran = trial.reload(files, store, "--keep", 1)
         statuses.append(ran.status)
-    assert (statuses, "Drift since" in ran.out) == ([0, 0, 0, 1], True)
+    assert (statuses, "Drift, counting" in ran.out) == ([0, 0, 0, 1], True)
     assert (store / "snapshots" / f"{first}.lvf").exists()
     assert trial.reload(files, store, "--accept", re.search(r"--accept (\w+)", ran.out)[1]).status == 0
     files["sites"].keep(slice(1, None))
@@ -215,7 +224,7 @@ def test_the_diff_reports_a_change_that_no_label_shows(trial, tmp_path):
     fill(files, "postal_community", "")
     run("build", files.deliver(tmp_path / "county"), "-o", tmp_path / "new.lvf")
     output = run("diff", trial.store(), tmp_path / "new.lvf").out
-    assert "addresses edited" in output and "lose their postal_community" in output
+    assert "addresses edited" in output and "lost the field postal_community" in output
 
 
 @pytest.mark.parametrize("seed", range(8))

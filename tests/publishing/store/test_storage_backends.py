@@ -74,7 +74,7 @@ def reply(status, body=b"", missing=0):
 
 @pytest.mark.parametrize("address", ["http://", "http://files.example:0/", "http://files.example:port/"])
 def test_a_malformed_web_address_is_refused(address):
-    assert message(InputError, HttpBackend, address).startswith("A store's address must be like")
+    assert message(InputError, HttpBackend, address).startswith("A store's URL must look like")
 
 
 @pytest.mark.parametrize(
@@ -98,9 +98,21 @@ def test_a_web_server_gets_the_password_and_the_query_and_the_name_has_neither(s
         (reply(404), FileNotFoundError, "the server has no such file"),
         (reply(410), FileNotFoundError, "the server has no such file"),
         (reply(299), OSError, "the server answers HTTP 299"),
-        (reply(300), OSError, "the server answers HTTP 300. Give the address that it leads to"),
-        (reply(302), OSError, "the server answers HTTP 302. Give the address that it leads to"),
-        (reply(399), OSError, "the server answers HTTP 399. Give the address that it leads to"),
+        (
+            reply(300),
+            OSError,
+            "the server answers HTTP 300. Redirects are not followed, so give the URL that it redirects to",
+        ),
+        (
+            reply(302),
+            OSError,
+            "the server answers HTTP 302. Redirects are not followed, so give the URL that it redirects to",
+        ),
+        (
+            reply(399),
+            OSError,
+            "the server answers HTTP 399. Redirects are not followed, so give the URL that it redirects to",
+        ),
         (reply(400), OSError, "the server answers HTTP 400"),
         (reply(200, b"part", missing=1234), OSError, "the download was cut off 1,234 bytes from its end"),
         (b"nonsense\r\n", OSError, "the server's answer is cut off or malformed (BadStatusLine)"),
@@ -129,7 +141,7 @@ def test_a_store_on_a_web_server_needs_its_log_only_when_the_pointer_is_damaged(
     assert (open_snapshot(server.url).id, len(server.requests), store.list_snapshots()) == (snapshot, 2, None)
     server.replies["/current.json"] = reply(200, b"{")
     assert message(DamagedPointerError, store.read_state).endswith(
-        "Nothing else there says which snapshot is current."
+        "No other file in the store says which snapshot is current."
     )
     server.replies["/publications.log"] = reply(200, (tmp_path / "publications.log").read_bytes())
     assert store.read_state()[0] == Store(tmp_path).read_pointer()
@@ -148,7 +160,7 @@ def bucket(from_url) -> S3Backend:
 
 @pytest.mark.parametrize("address", ["s3://", "s3://key:secret@lvf/store", "s3://lvf/store?region=x"])
 def test_a_malformed_s3_address_is_refused(address):
-    assert "must be like s3://bucket/folder" in message(InputError, S3Backend, address)
+    assert "must look like s3://bucket/folder" in message(InputError, S3Backend, address)
 
 
 @pytest.mark.parametrize(
@@ -208,7 +220,7 @@ def test_s3_appends_each_line_once_and_tries_ten_times(bucket: S3Backend, from_u
     assert bucket.read("log").data == b"one\ntw\nthree\n"
     put = from_url.return_value.put = mock.Mock(side_effect=exceptions.PreconditionError)
     assert (message(OSError, bucket.append_line, "log", b"four\n"), put.call_count) == (
-        "log keeps changing",
+        "other publishers keep changing log",
         10,
     )
 

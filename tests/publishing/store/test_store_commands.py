@@ -190,7 +190,11 @@ def test_an_operators_own_addresses_are_replayed(county, tmp_path):
     (tmp_path / "calls.csv").write_text("Address\n1 Oak St\n2 Oak St\n9 Nowhere Rd\n")
     run("publish", old, tmp_path / "store")
     ran = run("publish", new, tmp_path / "store", "--addresses", tmp_path / "calls.csv")
-    assert (ran.status, "1 of 2 listed addresses vanish" in ran.out, "1 Oak" in ran.out) == (1, True, False)
+    assert (ran.status, "1 of 2 listed addresses would be lost" in ran.out, "1 Oak" in ran.out) == (
+        1,
+        True,
+        False,
+    )
     (change,) = run("diff", old, new, "--addresses", tmp_path / "calls.csv", "--json").json["addresses"]
     assert (change["id"], change["change"], change["new"]) == ("1", "lost", "invalid")
     assert run("publish", new, tmp_path / "store").status == 0

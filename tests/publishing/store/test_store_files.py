@@ -63,7 +63,7 @@ def test_a_location_is_a_folder_or_an_address(location, name, is_remote):
 
 
 def test_another_scheme_is_refused():
-    assert message(InputError, Store, "ftp://files.example").endswith("but not at ftp://.")
+    assert message(InputError, Store, "ftp://files.example").startswith("A store cannot be at ftp://.")
 
 
 @pytest.mark.parametrize(
@@ -160,9 +160,11 @@ def test_a_lost_pointer_is_recovered_from_the_log_and_written_again(store: Store
     file.write_text(text) if text else file.unlink()
     pointer, _, explanation = store.read_state()
     assert pointer == before and explanation.startswith(f"{file} {problem}")
-    assert explanation.endswith(f" publications.log names {ids[2]}, which is taken to be current.")
+    assert explanation.endswith(
+        f" Using {ids[2]}, the last one in publications.log, as the current snapshot."
+    )
     assert change_store(store, lambda writer: writer.notes) == [
-        f"{explanation} The pointer has been written again."
+        f"{explanation} current.json has been repaired."
     ]
     assert store.read_pointer() == before
 
@@ -181,7 +183,7 @@ def test_with_no_log_either_the_last_file_written_is_current(store: Store, folde
     (folder / "snapshots/incoming.lvf").touch()
     pointer, _, explanation = store.read_state()
     assert (pointer.snapshot, pointer.sequence, pointer.earlier) == (ids[2], 1, [ids[1], ids[0]])
-    assert pointer.event.action == "published" and f"The last file written is {ids[2]}," in explanation
+    assert pointer.event.action == "published" and f"Using {ids[2]}, the newest snapshot file," in explanation
 
 
 def test_a_recovered_pointer_names_only_files_that_are_there(store: Store, folder, ids):

@@ -144,7 +144,8 @@ def test_a_service_starts_on_the_last_good_snapshot_and_reports_a_refusal(tmp_pa
         assert "damaged" in server.json("/v1/status")["reload_error"]
         assert run("publish", snapshot_with_esn(county, 3), store).status == 1
         assert (
-            "change responders" in wait_until(lambda: server.json("/v1/status")["last_refusal"])["reasons"][0]
+            "get different responders"
+            in wait_until(lambda: server.json("/v1/status")["last_refusal"])["reasons"][0]
         )
         assert b"lvf_publication_refused 1.0" in server.fetch("/metrics")[1]
         assert run("publish", snapshot_with_esn(county, 1), store, "--wait", server.url).status == 0
