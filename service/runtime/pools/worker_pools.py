@@ -26,7 +26,8 @@ class WorkerPool:
         """Wait for this request's turn. Raise ServiceUnavailable (HTTP 503) if the queue is full."""
         if not self._slots.acquire(blocking=False):
             raise ServiceUnavailable(
-                f"The service is busy with other {self._name}. Try again.", retry_after=RETRY_AFTER_S
+                f"The service is busy, and its queue for {self._name} is full. Try again in {RETRY_AFTER_S} seconds.",
+                retry_after=RETRY_AFTER_S,
             )
         replace_current_thread()
         self._running.acquire()
