@@ -4,9 +4,10 @@ A block holds `$ command` lines, each followed by its output. A command goes on 
 a backslash, inside quotes, or with a here-document. In the output, `...` stands for any text or none.
 """
 
-import doctest
+import glob
 import re
 import shlex
+from fnmatch import fnmatchcase
 from typing import NamedTuple
 
 from markdown_it import MarkdownIt
@@ -14,6 +15,7 @@ from markdown_it import MarkdownIt
 from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*/*.md"))]
+_JSON_OR_XML_LINE = re.compile(r"""^\s*([{<]|"\w+":|\[\s*($|[{\["]))""", re.MULTILINE)
 
 
 class ConsoleExample(NamedTuple):
@@ -29,14 +31,21 @@ class ConsoleExample(NamedTuple):
         serves = re.search(r"\blvf (serve|demo)\b", self.command.partition("\n")[0])
         return self.command.endswith("&") or bool(serves and "--help" not in self.command)
 
+    @property
+    def is_dialog(self):
+        """Whether the page shows `lvf init` asking its questions, which it does only on a terminal."""
+        return self.command.startswith("lvf init") and "\nName for " in f"\n{self.shown}"
+
+    def answer_to(self, prompt):
+        """Return what the page shows typed after a prompt, or nothing if it does not show that prompt."""
+        typed = re.search(rf"^{re.escape(prompt.strip())} *(.*)", self.shown, re.MULTILINE)
+        return typed[1] if typed else ""
+
     def matches(self, output):
         """Return whether this is the output shown. Lines may wrap anywhere, and JSON and XML be indented."""
-        shown = re.sub(r"\s*\.\.\.\s*", "...", self.shown)
-        if re.search(r"""^\s*([{<]|\[\s*($|[{\["]))""", self.shown, re.MULTILINE):
-            shown, output = "".join(shown.split()), "".join(output.split())
-        return doctest.OutputChecker().check_output(
-            shown, output, doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
-        )
+        space = "" if _JSON_OR_XML_LINE.search(self.shown) else " "
+        pieces = [space.join(piece.split()) for piece in re.split(r"\.\.\.(?!\.)", self.shown)]
+        return fnmatchcase(space.join(output.split()), "*".join(map(glob.escape, pieces)))
 
 
 def read_examples(markdown):

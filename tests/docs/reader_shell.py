@@ -3,6 +3,7 @@
 import collections
 import contextlib
 import os
+import pty
 import re
 import select
 import shlex
@@ -52,6 +53,7 @@ class ReaderShell:
                 "TMPDIR": str(folder),
                 "CURL_HOME": str(folder),
                 "COLUMNS": "110",
+                "TERM": "dumb",
             },
         )
 
@@ -71,7 +73,9 @@ class ReaderShell:
         if example.starts_server:
             agrees = self._start_server(example, log)
         else:
-            self._status = self._run(example.command, log)
+            self._status = (
+                self._converse(example, log) if example.is_dialog else self._run(example.command, log)
+            )
             agrees = example.matches(self._read(log)) and (self._status == 0 or example.shown.strip(". \n"))
         if not agrees or "Traceback (most recent call last)" in self._read(log):
             pytest.fail(
@@ -97,14 +101,37 @@ class ReaderShell:
             return wait_until(lambda: log_so_far.matches(self._read(log)))
         return False
 
+    def _converse(self, example, log):
+        """Run a command on a terminal, type the answers that the page shows, and return its exit status."""
+        ours, theirs = pty.openpty()
+        terminal, screen = os.ttyname(theirs), b""
+        self._send(f"{example.command} <{terminal} >{terminal} 2>&1", log)
+        while ours in select.select([ours, self._bash.stdout], [], [], _TIMEOUT_S)[0]:
+            screen += os.read(ours, 65536)
+            if screen.endswith(b": "):
+                os.write(ours, f"{example.answer_to(screen.splitlines()[-1].decode())}\n".encode())
+        while select.select([ours], [], [], 0)[0]:  # what it wrote just before it ended
+            screen += os.read(ours, 65536)
+        os.close(ours)
+        os.close(theirs)
+        log.write_bytes(screen)
+        return self._wait_for_status(example.command)
+
     def _run(self, command, log):
-        """Run a command with its output in `log`, and return its exit status. `$?` is the last example's."""
+        """Run a command with its output in `log`, and return its exit status."""
+        self._send(command, log)
+        return self._wait_for_status(command)
+
+    def _send(self, command, log):
+        """Give the shell a command, in which `$?` is the exit status of the last example."""
         script = log.with_suffix(".sh")
         script.write_text(
             _ADDRESS.sub(lambda found: f"{found[1]}{self._ports[int(found[2])]}", command) + "\n"
         )
         source = f". {shlex.quote(str(script))} >{shlex.quote(str(log))} 2>&1 </dev/null"
         print(f"(exit {self._status}); {source}; echo $?", file=self._bash.stdin, flush=True)
+
+    def _wait_for_status(self, command):
         assert select.select([self._bash.stdout], [], [], _TIMEOUT_S)[0], f"it never ended: {command}"
         return int(self._bash.stdout.readline())
 

@@ -20,8 +20,11 @@ def run_block(folder, block):
     [
         ("Built ... sites.", "Built 5,000 sites.\n", True),
         ("...\nfirst\n...\nsecond\n...", "first\nsecond\n", True),
+        ("It ended.\n...\n[1/2] *", "It ended.\nmore\n[1/2] *", True),
+        ("[1/2] *", "1 more", False),
         ("a long\nline", "a long line\n", True),
         ('{\n  "status": "valid",\n  ...\n}', '{"status":"valid","reason":null}', True),
+        ('...\n"law": {"name": "Police"}\n...', '{\n  "law": {\n    "name": "Police"\n  }\n}', True),
         ("<a>\n  <b/>\n</a>", "<a><b/></a>", True),
         ('{"status": "valid", ...}', '{"status":"invalid","reason":null}', False),
         ("first", "first\nsecond\n", False),
