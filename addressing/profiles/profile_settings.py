@@ -1,6 +1,7 @@
 """The settings and rules that a profile can have. Each field is a key of its TOML file.
 
 A table of `rules` has an entry for each rule that applies. The value says where the jurisdiction's document states it.
+The manual prints the docstring under each setting. rule_descriptions.toml says what each rule means.
 """
 
 from typing import Annotated, Literal
@@ -36,38 +37,62 @@ class NumberSettings(msgspec.Struct, forbid_unknown_fields=True):
     """How house numbers and units are assigned and written."""
 
     meters_per_number: Interval
-    measured_at: str  # the point that gets the number, such as "the driveway"
+    """The length of road for each house number, counting both sides. 1.609344 gives 1,000 numbers per mile."""
+    measured_at: str
+    """The point that a number is measured at, in words, such as "the driveway". Proposals quote it."""
     rules: dict[NumberRule, str]
     urban_meters_per_number: Interval | None = None
+    """The interval to use with `--urban`, if it differs."""
     odd_side: Literal["left", "right"] = "left"
+    """The side that gets odd numbers, looking from the low-numbered end: `left` or `right`."""
     most_digits: int = 6
+    """The most digits that a house number may have."""
     suffixes_allowed: list[str] = []
+    """The letter suffixes that the `suffix` rule allows."""
     fractions_on_old_addresses: bool = False
-    old_fractions: list[str] = []  # the ones that an old address may have; empty allows any
-    keeps_road_interval: bool = False  # whether a road that has addresses keeps their interval
+    """Whether an existing address may have a fraction."""
+    old_fractions: list[str] = []
+    """The fractions that an existing address may have. An empty list allows any."""
+    keeps_road_interval: bool = False
+    """Whether a road that already has addresses keeps their spacing, instead of the profile's interval."""
     unit_pattern: str = ".*"
-    unit_form: str = ""  # `unit_pattern` in words
-    unit_is_advice: bool = False  # whether a unit that does not fit the pattern is still acceptable
-    unique_in: list[Literal["postal_code", "esn"]] = []  # where an address must be unique, besides its town
-    # How to number a corner lot that has no driveway. Under "access", the shorter frontage is only a guess at it.
+    """A regular expression that a unit number must match, under the `unit` rule."""
+    unit_form: str = ""
+    """`unit_pattern` in words, for messages."""
+    unit_is_advice: bool = False
+    """Whether a unit that does not match gets only advice, instead of an objection."""
+    unique_in: list[Literal["postal_code", "esn"]] = []
+    """Where an address must be unique, besides its town: `postal_code`, `esn` or both."""
     corner_lots: Literal["access", "shorter_frontage", "both"] = "access"
+    """How a plat numbers a corner lot that has no driveway. With `both`, it gets an address on each road.
+    With `access` or `shorter_frontage`, it is numbered on its shorter frontage."""
 
 
 class NameSettings(msgspec.Struct, forbid_unknown_fields=True):
     """How roads are named."""
 
     unique_in: list[UniquenessScope]
+    """Where a road name must be unique: any of `county`, `municipality`, `postal_code` and `esn`."""
     rules: dict[NameRule, str]
-    best_unique_in_county: bool = False  # whether to advise against a name used elsewhere in the county
-    longest_name: int | None = None  # in characters, without the type and directionals
+    best_unique_in_county: bool = False
+    """Whether to advise against a name that is used anywhere else in the county."""
+    longest_name: int | None = None
+    """The most characters in a name, not counting its street type and directionals."""
     longest_in_all: int | None = None
+    """The most characters in a name, including its abbreviated street type and directionals."""
     numbered: Literal["avoid", "spell_out", "digits", "only_numbered_streets"] = "avoid"
-    types: list[str] = []  # those allowed for a new road; empty allows any in USPS Publication 28
-    # The differences that let a new road reuse an existing name.
+    """What the `numbered` rule asks for: `avoid` numbers in names, `spell_out` (FIRST), `digits` (1ST), or
+    allow `only_numbered_streets`."""
+    types: list[str] = []
+    """The street types that a new road may have. An empty list allows any standard type."""
     told_apart_by: list[Literal["directional", "extension"]] = []
-    has_halves: bool = True  # whether an existing N MAIN ST and S MAIN ST count as one road
-    has_cutoffs: bool = False  # whether a road may be named for the two that it connects, as in E MAIN/1ST
-    any_type_is_a_second: bool = False  # whether even the BRANCH of a new TWIN BRANCH LN is a second type
+    """The differences that let a new road reuse an existing name: `directional`, `extension` or both."""
+    has_halves: bool = True
+    """Whether an existing N MAIN ST and S MAIN ST count as one road, instead of as duplicates."""
+    has_cutoffs: bool = False
+    """Whether a road may be named for the two roads that it connects, as in E MAIN/1ST."""
+    any_type_is_a_second: bool = False
+    """Whether even an uncommon type, such as the BRANCH in a new TWIN BRANCH LN, counts as a second street type."""
 
 
 class RoadSettings(msgspec.Struct, forbid_unknown_fields=True):
@@ -75,15 +100,18 @@ class RoadSettings(msgspec.Struct, forbid_unknown_fields=True):
 
     rules: dict[RoadRule, str] = {}
     circles_run: Literal["clockwise", "counterclockwise"] = "counterclockwise"
-    sites_that_need_a_name: Annotated[int, msgspec.Meta(ge=1)] = 3  # on one unnamed driveway
-    # The lowest number of each series of highways, and the kind of road that the series ranks as.
+    """The direction in which a circle is numbered, under the `circle` rule: `clockwise` or `counterclockwise`."""
+    sites_that_need_a_name: Annotated[int, msgspec.Meta(ge=1)] = 3
+    """How many addresses an unnamed road must serve before it needs a name."""
     highway_series: dict[Literal["highway", "trunk", "route"], int] = {}
+    """The lowest highway number that ranks as each of `highway`, `trunk` and `route`, from most to least important."""
 
 
 class LetterSettings(msgspec.Struct, forbid_unknown_fields=True):
     """What a letter about a new address says."""
 
-    posting: list[str] = []  # sentences on how to display the number
+    posting: list[str] = []
+    """The sentences in a letter that tell a resident how to display the number."""
 
 
 class Profile(msgspec.Struct, forbid_unknown_fields=True):

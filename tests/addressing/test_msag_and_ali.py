@@ -2,9 +2,11 @@
 
 from collections import defaultdict
 from itertools import combinations
+from typing import get_args
 
 import pytest
 
+from addressing.msag.comparison_results import DIFFERENCE_DESCRIPTIONS, DifferenceKind
 from index.snapshot.range_overlaps import find_range_overlaps
 from tests.support import run
 
@@ -230,3 +232,7 @@ def test_odd_and_even_esns_are_each_compared(county):
     ran = run("msag", "compare", county.snapshot(), county.folder / "msag.csv", "--json")
     assert [difference["kind"] for difference in ran.json["differences"] if difference["row"]][:1] == ["esn"]
     assert "communities, so they are not compared" in ran.err
+
+
+def test_every_kind_of_discrepancy_has_a_description():
+    assert DIFFERENCE_DESCRIPTIONS.keys() == {*get_args(DifferenceKind), "range_only"}
