@@ -124,6 +124,7 @@ def _describe_profile(profile: Profile) -> str:
         if field.name != "rules"
         and (value := getattr(getattr(profile, table), field.name)) not in (field.default, [], {})
     ]
-    sections = {**profile.numbers.rules, **profile.names.rules, **profile.roads.rules, **profile.records}
-    table = format_table(["Rule", "Source"], ([f"`{rule}`", section] for rule, section in sections.items()))
+    rule_tables = profile.numbers.rules, profile.names.rules, profile.roads.rules, profile.records
+    sources = ([f"`{rule}`", section] for rules in rule_tables for rule, section in rules.items())
+    table = format_table(["Rule", "Source"], sources)
     return "\n\n".join([f"### `{profile.name}`", f"{profile.title}.", "\n".join(changed), table])
