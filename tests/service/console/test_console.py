@@ -55,7 +55,7 @@ def test_a_click_on_the_map_gives_responders_or_a_new_number(page):
     expect(page.locator("#result")).to_contain_text("Ashby Police")
     page.click("nav >> text=New address")
     page.click("#map", position={"x": 400, "y": 450})
-    expect(page.locator("#proposal")).to_contain_text("The point is taken as")
+    expect(page.locator("#proposal")).to_contain_text("The point is assumed to mark the driveway.")
     page.fill("#road-name", "Main Road")
     page.press("#road-name", "Enter")
     expect(page.locator("#review")).to_contain_text("has this name already")
