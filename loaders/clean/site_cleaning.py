@@ -45,29 +45,37 @@ def split_address_column(draft: DraftLayer) -> None:
             draft.columns.pop(part, None)
     numbers, streets = extract("number"), extract("street")
     if not draft["number"].is_filled().any() and not draft["street"].is_filled().any():
-        numbers, streets = _move_letters_to_numbers(numbers, streets)
+        numbers, streets = _move_letters_to_numbers(draft, numbers, streets)
     for field, values in (("number", numbers), ("street", streets), ("unit", extract("unit"))):
         draft.columns[field] = draft[field].fill_blanks(values)
 
 
-def _move_letters_to_numbers(numbers: TextColumn, streets: TextColumn) -> tuple[TextColumn, TextColumn]:
-    """Read "20 A OAK ST" as 20A, if the layer has OAK ST, and also has 20 OAK ST or 20 B OAK ST.
+def _move_letters_to_numbers(
+    draft: DraftLayer, numbers: TextColumn, streets: TextColumn
+) -> tuple[TextColumn, TextColumn]:
+    """Read "20 A OAK ST" as 20A, if the layer has OAK ST and "A OAK ST" does not look like another street.
 
-    With less evidence the letter stays in the street's name, as in J SMITH RD.
+    It is certain if most of its numbers also occur with another letter or none, as in 20 OAK ST. It is assumed,
+    with a warning, for the letter A or a lone address. Otherwise the letter stays, as in J SMITH RD.
     """
     names = set(streets.values)
     matches = filter(None, map(_LETTER_BEFORE_STREET.fullmatch, names))
     lettered = {match[0]: match for match in matches if match[2] in names}
     if not lettered:
         return numbers, streets
-    plain_names = {match[2] for match in lettered.values()}
-    spellings: dict[tuple[str, str], set[str]] = defaultdict(set)
-    is_involved = streets.to_array(lambda name: name in lettered or name in plain_names, bool)
-    for row in np.flatnonzero(is_involved).tolist():
-        street = streets[row]
-        spellings[numbers[row], lettered[street][2] if street in lettered else street].add(street)
-    for street in _find_streets_with_own_numbers(spellings):
-        lettered.pop(street, None)
+    for street, is_shared in sorted(_find_shared_numbers(numbers, streets, lettered).items()):
+        if 2 * sum(is_shared.values()) > len(is_shared):
+            continue
+        number, match = min(is_shared), lettered[street]
+        if len(is_shared) > 1 and match[1].upper() != "A":
+            del lettered[street]
+            continue
+        draft.note_layer(
+            "doubtful_column",
+            f"'{number} {match[0]}' is read as {number}{match[1]} on {match[2]}. If that is right, remove the "
+            f"space before the letter to stop this warning. If {match[0]} is a different street, put the house "
+            "numbers and the streets in separate columns.",
+        )
 
     def move(number: str, street: str) -> str:
         match = lettered.get(street) if number.isdecimal() else None
@@ -77,13 +85,21 @@ def _move_letters_to_numbers(numbers: TextColumn, streets: TextColumn) -> tuple[
     return cell_values.extract_part(moved, 0), cell_values.extract_part(moved, 1)
 
 
-def _find_streets_with_own_numbers(spellings: dict[tuple[str, str], set[str]]) -> list[str]:
-    """Return the streets that share no more than half of their numbers with a street of another letter, or none."""
-    lead: dict[str, int] = defaultdict(int)
-    for streets in spellings.values():
-        for street in streets:
-            lead[street] += 1 if len(streets) > 1 else -1
-    return [street for street in lead if lead[street] <= 0]
+def _find_shared_numbers(
+    numbers: TextColumn, streets: TextColumn, lettered: dict[str, re.Match[str]]
+) -> dict[str, dict[str, bool]]:
+    """Return each lettered street's plain numbers, and whether each also occurs with another letter or none."""
+    plain_names = {match[2] for match in lettered.values()}
+    spellings: dict[tuple[str, str], set[str]] = defaultdict(set)
+    is_involved = streets.to_array(lambda name: name in lettered or name in plain_names, bool)
+    for row in np.flatnonzero(is_involved & numbers.to_array(str.isdecimal, bool)).tolist():
+        street = streets[row]
+        spellings[numbers[row], lettered[street][2] if street in lettered else street].add(street)
+    shared: dict[str, dict[str, bool]] = defaultdict(dict)
+    for (number, _), written in spellings.items():
+        for street in written & lettered.keys():
+            shared[street][number] = len(written) > 1
+    return shared
 
 
 def clean_sites(draft: DraftLayer) -> None:

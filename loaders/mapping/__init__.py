@@ -11,8 +11,8 @@ A clear column name wins unless the values contradict it. Patterns in the values
 4. Verify it against the data, and warn about whatever looks wrong (`verify/`).
 
 To learn why a column was read as some field, open that field's file, such as `fields/town_columns.py`, or
-search `fields/` for the reason that `lvf init` prints beside it. If the reason is "its name, and values
-that fit", the name matched a pattern in `evidence/column_names.toml`.
+search `fields/` for the reason that `lvf init` prints beside it. If the reason is "its name and values
+fit", the name matched a pattern in `evidence/column_names.toml`.
 
 Nothing here imports GDAL, so the service can use it too.
 """

@@ -66,7 +66,9 @@ def detect_columns_or_fail(layer: Layer, kind: LayerKind) -> ColumnMapping:
     """
     mapping = detect_layer_columns(layer, CountyEvidence().evidence_for_layer(layer, kind))
     if mapping.questions:
-        raise InputError(f"{layer.title}: {mapping.questions[0].text} Say which under `fields` in lvf.toml.")
+        raise InputError(
+            f"{layer.title}: {mapping.questions[0].text} Set `fields` for this layer in lvf.toml."
+        )
     return mapping
 
 
@@ -139,10 +141,10 @@ def _require_geometry(layer: Layer, kind: LayerKind, *, has_xy: bool) -> None:
         return
     if kind == "centerlines":
         raise InputError(
-            f"{layer.title} has no geometry. Give a layer of lines, or add them as a column of WKT."
+            f"{layer.title} has no geometry. Use a line layer, or add a column of well-known text (WKT)."
         )
     if kind == "sites" and not has_xy:
-        raise InputError(f"{layer.title} has no geometry. Map its coordinate columns as the fields x and y.")
+        raise InputError(f"{layer.title} has no geometry. Map its coordinate columns to the fields x and y.")
 
 
 def _merge_columns(field: str, columns: list[TextColumn]) -> TextColumn:
@@ -166,7 +168,7 @@ def require_fields(draft: DraftLayer, layer: Layer) -> None:
     """Raise InputError if the draft lacks a field that its kind of layer cannot do without."""
     if missing := _describe_missing_fields(draft, layer):
         raise InputError(
-            f"{layer.title} needs the field {missing}. Its columns are: {', '.join(layer.column_names)}."
+            f"{layer.title} needs a column for {missing}. Set `fields` for this layer in lvf.toml. Its columns are: {', '.join(layer.column_names)}."
         )
 
 
@@ -176,13 +178,13 @@ def _describe_missing_fields(draft: DraftLayer, layer: Layer) -> str:
 
     if draft.kind == "centerlines":
         if not has("street", "name", "street_left", "name_left"):
-            return "street, or name"
+            return "`street` or `name`"
         return next(
-            (f"both {start} and {end}" for start, end in _RANGE_END_PAIRS if has(start) != has(end)), ""
+            (f"both `{start}` and `{end}`" for start, end in _RANGE_END_PAIRS if has(start) != has(end)), ""
         )
     if draft.kind == "sites":
         has_address = has("address", "landmark") or (has("street", "name") and has("number", "milepost"))
-        return "" if has_address else "number with street or name; or address"
+        return "" if has_address else "`address`, or for both `number` and `street`"
     if layer.shape == "table" and not has("esn"):
-        return "esn, since it has no polygons"
-    return "" if has(*_ZONE_VALUE_FIELDS) else "esn, psap, law, fire or ems"
+        return "`esn`, because it has no polygons"
+    return "" if has(*_ZONE_VALUE_FIELDS) else "`esn`, `psap`, `law`, `fire` or `ems`"

@@ -1,5 +1,7 @@
 """Each sampled row's street and address, put together from the columns that are mapped so far."""
 
+from collections.abc import Iterable
+
 from index.normalize.street_names import STREET_PARTS
 from index.record_tables import TextColumn, combine_columns
 from loaders.clean.compound_fields import join_words
@@ -11,19 +13,21 @@ def assemble_streets(mapping: ColumnMapping) -> TextColumn | None:
     """Return each row's street as it would be written, or None if no column has the street's name."""
     if not mapping.column("name", "street"):
         return None
-    parts = [
-        mapping.field_sample("name", "street") if part == "name" else mapping.field_sample(part)
-        for part in STREET_PARTS
-    ]
-    return combine_columns(join_words, *(cells.column for cells in parts if cells))
+    parts = ["street" if part == "name" and not mapping.column(part) else part for part in STREET_PARTS]
+    return combine_columns(join_words, *_read_columns(mapping, parts))
 
 
-def assemble_addresses(mapping: ColumnMapping) -> TextColumn | None:
-    """Return each row's house number with its street, or None if either has no column."""
+def assemble_addresses(mapping: ColumnMapping, *more_fields: str) -> TextColumn | None:
+    """Return each row's house number, street and `more_fields`, or None if the number or street has no column."""
+    more = _read_columns(mapping, more_fields)
     if addresses := mapping.field_sample("address"):
-        return addresses.column
+        return combine_columns(join_words, addresses.column, *more) if more else addresses.column
     streets = assemble_streets(mapping)
     if not (mapping.column("number") and streets):
         return None
-    parts = [cells.column for cells in map(mapping.field_sample, NUMBER_PARTS) if cells]
-    return combine_columns(lambda *words: join_words(*words) if words[-1] else "", *parts, streets)
+    parts = [*_read_columns(mapping, NUMBER_PARTS), streets, *more]
+    return combine_columns(lambda street, *words: join_words(*words) if street else "", streets, *parts)
+
+
+def _read_columns(mapping: ColumnMapping, fields: Iterable[str]) -> list[TextColumn]:
+    return [cells.column for cells in map(mapping.field_sample, fields) if cells]

@@ -15,7 +15,7 @@ FieldColumns = dict[str, list[str]]  # our field name -> the source's columns fo
 MAX_BAD_ROW_SHARE = 0.02  # columns that disagree in no more rows than this only have bad rows
 MIN_RIVAL_FILL_SHARE = 0.1  # of the best-filled candidate's rows
 
-REASON_COLUMN_NAME = "its name, and values that fit"
+REASON_COLUMN_NAME = "its name and values fit"
 DOUBTFUL_COLUMN = "doubtful_column"
 UNMAPPED_COLUMN = "unmapped_column"
 
@@ -44,6 +44,7 @@ class MappingWarning(NamedTuple):
     text: str  # the rest of a sentence that starts with the column's name
     fix: Mapping[str, str]  # the `fields` entries of lvf.toml that would settle it
     code: str  # DOUBTFUL_COLUMN or UNMAPPED_COLUMN
+    example: str  # a cell that shows the problem, kept apart from the text because it may be personal
 
 
 def base_field(field: str) -> str:
@@ -75,10 +76,7 @@ class ColumnMapping:
         given: FieldColumns | None = None,
         declined: Iterable[str] = (),
     ) -> None:
-        """Start from the `given` fields.
-
-        The `declined` fields are those that the user says have no column.
-        """
+        """Start from the `given` fields. The `declined` fields are those that the user says have no column."""
         self.sample = sample
         self.outside = outside
         self.declined = set(declined)
@@ -147,17 +145,11 @@ class ColumnMapping:
         The name patterns are tried in order, and only the matches of the first one that has any are returned.
         `qualifier` is a pattern for a side or a parity that the name must also have.
         """
-        variants = {
-            column: column_names.name_variants_without(column, qualifier)
-            if qualifier
-            else column_names.name_variants(column)
-            for column in self.unassigned
-        }
         for pattern in column_names.NAME_PATTERNS[field] if patterns is None else patterns:
             found = [
                 column
                 for column in self.unassigned
-                if column_names.matches_pattern(variants[column], pattern)
+                if column_names.matches_pattern(column, pattern, qualifier)
                 and value_patterns.values_fit_field(field, self.sample[column])
             ]
             if found:
@@ -228,13 +220,11 @@ class ColumnMapping:
 
     def _record_tie(self, field: str, columns: Sequence[str], *, needed: bool) -> None:
         if needed:
-            text = f"the field '{field}' could be {' or '.join(columns)}."
+            text = f"the field '{field}' could be in the column {' or '.join(columns)}."
             self.questions.append(MappingTie(field, list(columns), text))
             return
         self.ties.append(MappingTie(field, list(columns), ""))
-        self.warn(
-            columns[0], f"or {' or '.join(columns[1:])} could be the {field}, so neither is read", field
-        )
+        self.warn(columns[0], f"or {' or '.join(columns[1:])} could be `{field}`, so neither is read", field)
         self._set_aside(columns)
 
     def _set_aside(self, columns: Sequence[str]) -> None:
@@ -263,18 +253,20 @@ class ColumnMapping:
         self.unassign(*fields)
         self._set_aside(list(self.discarded))
 
-    def reject(self, field: str, problem: str) -> None:
-        """Leave a detected field unread. One that the user gave only gets a warning."""
+    def reject(self, field: str, problem: str, *, warn: bool = False) -> None:
+        """Leave a detected field unread, and optionally `warn` of that. One that the user gave only gets a warning."""
+        column = self.fields[field][0]
         if field in self.given:
-            self.warn(self.fields[field][0], f"is read as the {field}, but {problem}", {field: ""})
-        else:
-            self.discard(field)
+            self.warn(column, f"is read as `{field}`, but {problem}", {field: ""})
+            return
+        self.discard(field)
+        if warn:
+            self.warn(column, f"is not read as `{field}`, because {problem}", {field: ""})
 
     def assign_by_name(self, fields: Iterable[str], *, needed: bool = False) -> None:
         """Map each field to the column whose name suggests it, if the values fit."""
         for field in fields:
-            if field not in self.fields:
-                self.try_assign(field, self.find_by_name(field), needed=needed)
+            self.try_assign(field, self.find_by_name(field), needed=needed)
 
     def assign_pair_by_name(self, field: str, qualifiers: Mapping[str, str], *, needed: bool = False) -> None:
         """Map a field's left and right columns by name, or its odd and even ones.
@@ -282,9 +274,7 @@ class ColumnMapping:
         `qualifiers` is `SIDE_WORDS` or `PARITY_WORDS`.
         """
         for suffix, qualifier in qualifiers.items():
-            if f"{field}_{suffix}" not in self.fields:
-                columns = self.find_by_name(field, qualifier=qualifier)
-                self.try_assign(f"{field}_{suffix}", columns, needed=needed)
+            self.try_assign(f"{field}_{suffix}", self.find_by_name(field, qualifier=qualifier), needed=needed)
 
     # Questions and warnings
 
@@ -292,14 +282,20 @@ class ColumnMapping:
         """Add a question, which stops the build unless a later detector maps the field."""
         self.questions.append(MappingQuestion(field, list(columns), text))
 
-    def warn(self, column: str, text: str, fix: str | Mapping[str, str], code: str = DOUBTFUL_COLUMN) -> None:
+    def warn(
+        self,
+        column: str,
+        text: str,
+        fix: str | Mapping[str, str],
+        code: str = DOUBTFUL_COLUMN,
+        example: str = "",
+    ) -> None:
         """Add a warning about a column.
 
         `fix` is the field to map it to, or several fields with their columns.
         """
-        self.warnings.append(
-            MappingWarning(column, text, {fix: column} if isinstance(fix, str) else fix, code)
-        )
+        entries = {fix: column} if isinstance(fix, str) else fix
+        self.warnings.append(MappingWarning(column, text, entries, code, example))
 
     def drop_questions(self, *fields: str) -> None:
         """Withdraw any questions about the fields."""

@@ -62,7 +62,7 @@ def detect_layer_columns(
 def _detect_centerline_columns(mapping: ColumnMapping, *, is_given: bool) -> None:
     detect_street_columns(mapping, numbered=False)
     if not mapping.has("name", "street") and not mapping.questions:
-        mapping.ask("street", "no column was found for the street's name.")
+        mapping.ask("street", "no column was found for the street name.")
     if not is_given:
         detect_range_columns(mapping)
     elif mapping.fields.keys().isdisjoint(("from", "to")):
@@ -82,7 +82,7 @@ def _detect_site_columns(mapping: ColumnMapping, layer: Layer, *, is_given: bool
     if layer.shape == "table":
         mapping.assign_by_name(("x", "y"), needed=True)
         if not (mapping.has("x") and mapping.has("y")):
-            mapping.ask("x", "no columns were found for the coordinates x and y.")
+            mapping.ask("x", "no columns were found for the coordinates (x and y).")
     if not is_given or mapping.has("number", "address"):
         detect_street_columns(mapping, numbered=True)
         ask_if_number_is_row_counter(mapping)
@@ -97,14 +97,14 @@ def _detect_site_columns(mapping: ColumnMapping, layer: Layer, *, is_given: bool
     if mapping.has("esn"):
         for service in SERVICES:
             mapping.try_assign(service, mapping.find_by_name(service)[:1])
-    _warn_about_unread_agencies(mapping, "a site's agencies are read only beside its ESN")
+    _warn_about_unread_agencies(mapping, "address points need an ESN for that to be read")
 
 
 def _ask_if_address_is_missing(mapping: ColumnMapping) -> None:
     has_address = mapping.has("address") or (mapping.has("number") and mapping.has("name", "street"))
     is_already_asked = any(question.field != "x" for question in mapping.questions)
     if not has_address and not is_already_asked:
-        missing = "street's name" if mapping.has("number") else "house number or the address"
+        missing = "street name" if mapping.has("number") else "house number or the full address"
         mapping.ask("address", f"no column was found for the {missing}.")
 
 
@@ -118,7 +118,7 @@ def _warn_about_values_that_do_not_fit(mapping: ColumnMapping) -> None:
             if not value_patterns.values_fit_field(field, cells) and cells.share(
                 lambda text: text.strip("0-")
             ):
-                text = f"is not read: it is named as the {field}, but its values do not fit"
+                text = f"is not read: its name suggests `{field}`, but its values do not fit"
                 mapping.warn(column, text, field, UNMAPPED_COLUMN)
 
 
@@ -133,7 +133,5 @@ def _warn_about_unread_agencies(mapping: ColumnMapping, reason: str) -> None:
         )
         for column in mapping.find_by_name(service, [with_any_side])[:1]:
             if service == "psap" or mapping.sample[column].share(lambda text: len(text) > 2) > 0.5:
-                text = (
-                    f"may name the {service} agency, but {reason}. Give them in a layer or table of [[zones]]"
-                )
-                mapping.warn(column, text, {})
+                advice = "Put the agencies in a [[zones]] layer or table"
+                mapping.warn(column, f"may name the {service} agency, but {reason}. {advice}", {})

@@ -76,7 +76,9 @@ def assign_by_name_only(mapping: ColumnMapping, *fields: str) -> None:
     These tables are read in order to find their bad cells, so bad cells must not hide a needed column.
     """
     for field in fields:
-        mapping.try_assign(field, mapping.find_by_name_only(field)[:1], "its name alone")
+        mapping.try_assign(
+            field, mapping.find_by_name_only(field)[:1], "its name fits, although its values may not"
+        )
 
 
 def element_columns(mapping: ColumnMapping, wanted: Iterable[str]) -> dict[str, str]:
@@ -100,11 +102,10 @@ def has_column_name_for(row: Sequence[str], *fields: str) -> bool:
 def describe_mapping(mapping: ColumnMapping, elements: Mapping[str, str]) -> str:
     """Return a line that says what is read and what is in doubt.
 
-    A warning that quotes a cell is left out, because the cell may be a subscriber's personal data.
+    It quotes no cell, because a cell may be a subscriber's personal data.
     """
     read = ", ".join(f"{element} = {column}" for element, column in elements.items())
-    warnings = [warning for warning in mapping.warnings if "'" not in warning.text]
-    return read + "".join(f". {warning.column} {warning.text}" for warning in warnings)
+    return read + "".join(f". {warning.column} {warning.text}" for warning in mapping.warnings)
 
 
 def extract_cells(row: Sequence[str], columns: Mapping[str, int]) -> dict[str, str]:

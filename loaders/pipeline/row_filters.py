@@ -1,16 +1,17 @@
 """Decides which of a layer's rows to load: those that `where` selects, and not retired or proposed ones."""
 
-import json
 from collections.abc import Container, Mapping
 
 import numpy as np
 
 from index.normalize.tokenizer import to_alphanumeric
+from index.plurals import format_count
 from index.record_tables import Array, TextColumn
 from loaders.clean import cell_values
 from loaders.clean.draft_layer import DraftLayer
 from loaders.mapping.evidence import column_names, value_patterns
 from loaders.mapping.evidence.column_sample import ColumnSample
+from loaders.mapping.verify.mapping_warnings import describe_fix, format_toml_value
 from loaders.sources.base_layer import Layer
 from loaders.sources.layer_config import LayerConfig
 
@@ -77,9 +78,10 @@ def _filter_by_where(
         if not match_any([text]).any():
             examples = ", ".join(f"'{value}'" for value in values.sorted().values[:_MAX_VALUES_SHOWN])
             draft.note_layer(
-                "doubtful_column", f"No row has the {name} '{text}' that `where` asks for. It has {examples}."
+                "doubtful_column",
+                f"`where` asks for rows whose {name} is '{text}', but there are none. The column has {examples}. Check the value in lvf.toml.",
             )
-    reasons = values.map(lambda text: f"Its {name} is '{text}', which `where` does not keep.")
+    reasons = values.map(lambda text: f"Its {name} is '{text}', which `where` in lvf.toml does not select.")
     draft.skip_rows(~match_any(wanted), "left_out", reasons)
 
 
@@ -95,7 +97,9 @@ def _filter_by_flag(draft: DraftLayer, name: str, flags: TextColumn) -> None:
 
 def _skip_inactive(draft: DraftLayer, is_inactive: Array, name: str, values: TextColumn) -> None:
     reasons = values.map(
-        lambda text: f"Its {name} is '{text}'. A `where` on {name} in lvf.toml overrides this."
+        lambda text: (
+            f"Its {name} is '{text}', so it is not in use. To load it anyway, set `where` in lvf.toml."
+        )
     )
     draft.skip_rows(is_inactive, "not_in_use", reasons)
 
@@ -104,11 +108,11 @@ def _warn_of_end_dates(draft: DraftLayer, name: str, values: TextColumn) -> None
     """Warn if an unmapped column has dates on which rows may have gone out of use."""
     dates = ColumnSample(values.map(lambda text: text if cell_values.parse_timestamp(text) else ""))
     if dates.filled_count:
+        advice = describe_fix(name, f"fields = {{ expire = {format_toml_value(name)} }}")
         draft.note_layer(
             "unmapped_column",
-            f"{name} ({dates.examples}; {dates.filled_count:,} rows) may say when a row went out of use, "
-            f"but is not read. Settle it in lvf.toml with fields = {{ expire = {json.dumps(name)} }}, "
-            f"or ignore = {json.dumps([name])}.",
+            f"{name} ({dates.examples}; {format_count(dates.filled_count, 'row')}) is not read, but may say "
+            f"when a row went out of use. {advice}",
         )
 
 
@@ -144,10 +148,10 @@ def _warn_of_unclear_statuses(
 ) -> None:
     row_count = int(statuses.to_array(unclear.__contains__, bool).sum())
     examples = ", ".join(f"'{text[:_MAX_STATUS_LENGTH_SHOWN]}'" for text in unclear[:_MAX_STATUSES_SHOWN])
-    suggested = json.dumps(active or ColumnSample(statuses).most_common(1), ensure_ascii=False)
+    suggested = format_toml_value(active or ColumnSample(statuses).most_common(1))
+    advice = describe_fix(name, f"where = {{ {format_toml_value(name)} = {suggested} }}")
     draft.note_layer(
         "doubtful_column",
-        f"{name} ({examples}; {row_count:,} rows) may mark rows that are not in use, but they are loaded. "
-        f"Settle it in lvf.toml with where = {{ {json.dumps(name)} = {suggested} }}, "
-        f"or ignore = {json.dumps([name])}.",
+        f"{name} ({examples}; {format_count(row_count, 'row')}) may mark rows that are not in use. Those rows "
+        f"were loaded. {advice}",
     )

@@ -13,7 +13,7 @@ from index.record_tables import Array
 from index.snapshot.header import LoadNote
 from loaders.mapping.column_mapping import MappingQuestion
 from loaders.mapping.evidence.value_patterns import guess_street_types
-from loaders.mapping.verify.mapping_warnings import warnings_as_notes
+from loaders.mapping.verify.mapping_warnings import FIX_INTRO, warnings_as_notes
 from loaders.pipeline.detected_layers import DetectedBoundary, DetectedLayer, DetectedSource
 from loaders.sources.base_layer import Layer
 from lvf.commands.command_output import print_line, print_table
@@ -194,7 +194,7 @@ def _ask_about_column(_detected: DetectedSource, found: DetectedLayer, message: 
         return False
     found.asked_columns.add(column)
     fixes = _FIX_LINE.findall(message)
-    print_line(f"\n{found.layer.title}: {message.partition(' Settle it')[0]}")
+    print_line(f"\n{found.layer.title}: {message.partition(FIX_INTRO)[0].strip()}")
     _print_sample_rows(found, [column])
     if any(fix.startswith("where") for fix in fixes):
         keep = f"Load every row, whatever its {column}"

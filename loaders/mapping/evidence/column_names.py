@@ -2,7 +2,6 @@
 
 import re
 import tomllib
-from collections.abc import Collection
 from functools import cache, lru_cache
 from importlib.resources import files
 
@@ -64,11 +63,13 @@ def name_variants(name: str) -> frozenset[str]:
 
 
 @lru_cache(maxsize=4096)
-def name_variants_without(name: str, qualifier: str) -> frozenset[str]:
+def _name_variants_without(name: str, qualifier: str) -> frozenset[str]:
     """Return a name's variants with a side or a parity taken off either end, or nothing if it has none.
 
-    `qualifier` is a pattern from `SIDE_WORDS` or `PARITY_WORDS`.
+    `qualifier` is a pattern from `SIDE_WORDS` or `PARITY_WORDS`. A blank one takes nothing off.
     """
+    if not qualifier:
+        return name_variants(name)
     pattern = _compile(qualifier)
     splits = [(key[:cut], key[cut:]) for key in name_variants(name) for cut in range(1, len(key))]
     without_prefix = [end for start, end in splits if pattern.fullmatch(start)]
@@ -76,20 +77,20 @@ def name_variants_without(name: str, qualifier: str) -> frozenset[str]:
     return frozenset(without_prefix + without_suffix)
 
 
-def matches_pattern(variants: Collection[str], pattern: str) -> bool:
-    """Return whether a pattern matches the whole of any of a name's variants."""
+def matches_pattern(name: str, pattern: str, qualifier: str = "") -> bool:
+    """Return whether a pattern matches the whole of any of a name's variants, apart from a side or a parity."""
+    variants = _name_variants_without(name, qualifier)
     return bool(variants) and any(map(_compile(pattern).fullmatch, variants))
 
 
 def name_suggests(name: str, *fields: str) -> bool:
     """Return whether a column's name is a usual one for any of the fields."""
-    variants = name_variants(name)
-    return any(matches_pattern(variants, pattern) for field in fields for pattern in NAME_PATTERNS[field])
+    return any(matches_pattern(name, pattern) for field in fields for pattern in NAME_PATTERNS[field])
 
 
 def has_usual_name(name: str, field: str) -> bool:
     """Return whether a column's name matches a field's first pattern, which is the clearest."""
-    return matches_pattern(name_variants(name), NAME_PATTERNS[field][0])
+    return matches_pattern(name, NAME_PATTERNS[field][0])
 
 
 @lru_cache(maxsize=4096)

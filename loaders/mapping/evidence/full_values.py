@@ -13,7 +13,7 @@ from index.normalize import vocabulary
 from index.normalize.house_numbers import is_common_suffix, parse_house_number
 from index.normalize.street_names import STREET_PARTS, split_street
 from index.normalize.subaddresses import DESIGNATORS
-from index.record_tables import SEPARATOR, TextColumn, find_distinct_rows
+from index.record_tables import SEPARATOR, TextColumn, combine_columns, find_distinct_rows
 from loaders.clean.address_splitting import find_trailing_town, split_address
 from loaders.mapping.evidence import value_patterns
 from loaders.mapping.evidence.column_sample import ColumnSample, pick_spread_rows
@@ -55,6 +55,16 @@ def _join_parts(parts: dict[str, Words], fields: tuple[str, ...]) -> Words:
 def find_unmatched_words(words: Words, others: Words) -> list[str]:
     """Return the words that are not among the others, even as a county's own abbreviation of a street type."""
     return [word for word in words if not any(_is_same_word(word, other) for other in others)]
+
+
+def share_found_in(cells: ColumnSample, others: TextColumn, *, found: bool = True) -> float:
+    """Return the share of a column's rows whose words are, or are not, `found` in another column."""
+
+    def mark(text: str, other: str) -> str:
+        is_found = not find_unmatched_words(split_words(text), split_words(other))
+        return "yes" if other and is_found == found else ""
+
+    return float(combine_columns(mark, cells.column, others).is_filled()[cells.filled].mean())
 
 
 def _is_same_word(one: str, other: str) -> bool:

@@ -30,7 +30,7 @@ def detect_alias_columns(mapping: ColumnMapping, *, numbered: bool) -> None:
         mapping.try_assign("former_address", addresses[:1])
         if not mapping.has("former_address"):
             numbers = _find_marked(mapping, former, "number", "number")
-            mapping.try_assign("former_number", numbers[:1], "its name, beside today's number")
+            mapping.try_assign("former_number", numbers[:1], "its name says that it is a former number")
     _assign_parts(mapping, "former_street_parts", former)
     _assign_parts(mapping, "alias_parts", alternate)
     mapping.try_assign("former_streets", _find_marked(mapping, former, "former_streets", "name", "street"))
@@ -76,14 +76,18 @@ def _assign_parts(mapping: ColumnMapping, field: str, unmarked: _UnmarkedNames) 
     if value_patterns.includes_street_types(mapping.sample[parts["name"]]):
         parts.pop("post_type", None)
     if len(parts) > 1 or (field == "former_street_parts" and mapping.has("former_number")):
-        mapping.assign(field, [parts[part] for part in STREET_PARTS if part in parts], "they are named alike")
+        mapping.assign(
+            field,
+            [parts[part] for part in STREET_PARTS if part in parts],
+            "their names mark them as parts of another street name",
+        )
 
 
 def _detect_aliases_by_values(mapping: ColumnMapping) -> None:
     if assembled := assemble_streets(mapping):
         streets = ColumnSample(assembled)
         found = mapping.find_by_values(lambda cells: _holds_aliases(cells, streets))
-        mapping.try_assign("aliases", found, "its values are other names, each of one street")
+        mapping.try_assign("aliases", found, "its values are other names for some streets")
 
 
 def _holds_aliases(cells: ColumnSample, streets: ColumnSample) -> bool:

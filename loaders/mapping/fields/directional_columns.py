@@ -9,21 +9,13 @@ from loaders.mapping.evidence import value_patterns
 from loaders.mapping.evidence.column_sample import ColumnSample
 
 
-def detect_directionals_by_values(mapping: ColumnMapping) -> None:
+def detect_directionals_by_values(mapping: ColumnMapping, names: ColumnSample) -> None:
     """Map the columns of directionals that neither a column name nor a full column explained."""
-    names = mapping.field_sample("name", "street")
+    if not mapping.has("name") and names.share(lambda text: standardize_directional(text.split()[0])):
+        return  # the full street names have their directionals already
     for column in mapping.find_by_values(value_patterns.holds_directionals):
-        if mapping.sample[column].is_constant or (
-            names and _is_facing_direction(mapping.sample[column], names)
-        ):
-            continue
-        if (
-            names
-            and not mapping.has("name")
-            and names.share(lambda text: standardize_directional(text.split()[0]))
-        ):
-            continue  # the full street names have their directionals already
-        _assign_directional(mapping, column)
+        if not (mapping.sample[column].is_constant or _is_facing_direction(mapping.sample[column], names)):
+            _assign_directional(mapping, column)
 
 
 def _is_facing_direction(cells: ColumnSample, names: ColumnSample) -> bool:
@@ -39,12 +31,12 @@ def _assign_directional(mapping: ColumnMapping, column: str) -> None:
     shares = {field: _share_known_if_assigned(mapping, field, column) for field in open_fields}
     best = max(open_fields, key=lambda field: shares[field])
     if shares[best] > 0.5 and all(shares[field] < 0.5 for field in open_fields if field != best):
-        mapping.assign(best, [column], "with it, the streets are ones that the county has")
+        mapping.assign(best, [column], "it makes street names that other layers have")
         return
     guess = _guess_field(mapping, column) if len(open_fields) > 1 else open_fields[0]
     mapping.assign(guess, [column], "its values are directionals")
     position = "before" if guess == "pre_directional" else "after"
-    mapping.warn(column, f"is taken to stand {position} the street's name, which nothing proves", guess)
+    mapping.warn(column, f"is assumed to come {position} the street name", guess)
 
 
 def _share_known_if_assigned(mapping: ColumnMapping, field: str, column: str) -> float:

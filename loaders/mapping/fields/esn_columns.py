@@ -31,7 +31,7 @@ def detect_esn_by_values(mapping: ColumnMapping) -> None:
         cells = mapping.sample[column]
         is_zip_code = "zip" in column.lower() or holds_local_zip_codes(mapping, cells)
         if _looks_like_esns(cells) and not is_zip_code and is_regional(mapping, cells):
-            mapping.warn(column, "divides the map as an ESN would, but is not read", "esn")
+            mapping.warn(column, "is not read, but divides the map into zones as an ESN would", "esn")
 
 
 def _could_hold_esns(cells: ColumnSample) -> bool:

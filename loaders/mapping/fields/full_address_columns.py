@@ -104,7 +104,7 @@ def _try_full_column(mapping: ColumnMapping, full_column: str, full_field: str) 
     is_bare = mapping.has("post_type", "pre_type") and not value_patterns.includes_street_types(sample[name])
     mapping.unassign("name", "street")
     mapping.drop_questions("name", "street")
-    mapping.assign("name" if is_bare else "street", [name], f"it rebuilds {full_column}")
+    mapping.assign("name" if is_bare else "street", [name], f"it matches part of {full_column}")
     return True
 
 
@@ -132,11 +132,11 @@ def _assign_part(mapping: ColumnMapping, votes: dict[str, PartVotes], part: str,
         if not votes[column].confirm(mapping.assigned_field(column) or "")
     ]
     if own_votes.confirm(part):
-        mapping.assign(part, [current], f"it rebuilds {full_column}")
+        mapping.assign(part, [current], f"it matches part of {full_column}")
     elif others and (own_votes.contradict(part) or not mapping.has(part)):
-        mapping.assign(part, others[:1], f"it rebuilds {full_column}")
+        mapping.assign(part, others[:1], f"it matches part of {full_column}")
     elif own_votes.contradict(part) and part in set(STREET_PARTS) - mapping.given:
         mapping.discard(part)
     elif own_votes.rows and part.endswith("directional") and not column_names.has_usual_name(current, part):
         # Some counties leave directionals out of the full value, so a clear name such as PREDIR is trusted.
-        mapping.warn(current, f"is read as the {part}, but {full_column} does not have it", part)
+        mapping.warn(current, f"is read as `{part}`, but {full_column} does not include it", part)

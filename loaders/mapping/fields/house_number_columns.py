@@ -43,7 +43,7 @@ def detect_number_by_values(mapping: ColumnMapping) -> None:
     reason = (
         "its values could be house numbers"
         if outside.points is None
-        else "its values count along each street"
+        else "its values increase along each street"
     )
     mapping.try_assign("number", found, reason, needed=True)
 
@@ -52,6 +52,6 @@ def ask_if_number_is_row_counter(mapping: ColumnMapping) -> None:
     """Ask about a house number whose column is only called NUMBER or the like, and runs 1, 2, 3 and so on."""
     column = mapping.column("number")
     if column and not mapping.full_column and column_name_key(column) in _VAGUE_NUMBER_NAMES:
-        numbers = mapping.sample[column].to_integers()
-        if len(numbers) >= MIN_COUNTER_ROWS and (numbers == np.arange(1, len(numbers) + 1)).all():
+        cells = mapping.sample[column]
+        if cells.size >= MIN_COUNTER_ROWS and cells.to_integers()[0] == 1 and cells.counts_up_by_one():
             mapping.ask("number", f"is {column} the house number, or does it only count the rows?", [column])

@@ -21,7 +21,7 @@ def detect_id_column(mapping: ColumnMapping) -> None:
     """Map `id` to the best of the columns that have a different value in nearly every row."""
     candidates = [column for column in mapping.unassigned if _could_be_id(column, mapping.sample[column])]
     candidates.sort(key=lambda column: _rank(column, mapping.sample[column]))
-    mapping.try_assign("id", candidates[:1], "it names each row once")
+    mapping.try_assign("id", candidates[:1], "it has a different value in each row")
 
 
 def _could_be_id(column: str, cells: ColumnSample) -> bool:

@@ -15,7 +15,7 @@ def detect_landmark_columns(mapping: ColumnMapping) -> None:
     landmarks = mapping.find_by_name("landmark")
     landmarks.sort(key=lambda column: -mapping.sample[column].filled_count)
     if mapping.try_assign("landmark", landmarks[:1]) and len(landmarks) > 1:
-        mapping.assign("landmark_aliases", landmarks[1:], "its name numbers it after the landmark's")
+        mapping.assign("landmark_aliases", landmarks[1:], "it is another column of landmark names")
     mapping.assign_by_name(("milepost", "site_type", "location_info"))
     markers = mapping.find_by_values(lambda cells: cells.share(value_patterns.is_mile_marker) >= MOSTLY)
     mapping.try_assign("milepost", markers[:1], "its values are mile markers")

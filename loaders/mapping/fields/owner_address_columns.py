@@ -60,9 +60,7 @@ def _street_key(address: str) -> str:
 
 
 def discard_owner_place_columns(mapping: ColumnMapping) -> None:
-    """Leave a town, ZIP code or state unread if it is the owner's.
-
-    One that the user mapped only gets a warning.
+    """Leave a town, ZIP code or state unread if it is the owner's. One that the user mapped only gets a warning.
 
     The owner's column has values that occur only where the mailing address differs from the site's.
     """
@@ -79,17 +77,13 @@ def discard_owner_place_columns(mapping: ColumnMapping) -> None:
         for field in (*CITY_PARTS, "postal_code", "state"):
             column = mapping.column(field)
             if (
-                column is None
-                or _is_named_for_site(column)
-                or not _follows_owner(mapping.sample[column], is_absentee)
+                column
+                and not _is_named_for_site(column)
+                and _follows_owner(mapping.sample[column], is_absentee)
             ):
-                continue
-            text = f"goes with {mailing_column} rather than with the site's address"
-            if field in mapping.given:
-                mapping.warn(column, text, {field: ""})
-            else:
-                mapping.warn(column, f"{text}, so it is not read", {field: ""})
-                mapping.discard(field)
+                mapping.reject(
+                    field, f"it goes with {mailing_column}, not with the site's address", warn=True
+                )
 
 
 def _find_mailing_address_columns(mapping: ColumnMapping) -> list[str]:

@@ -6,6 +6,7 @@ from itertools import combinations, product
 
 import numpy as np
 
+from index.plurals import format_count
 from index.record_tables import FALLBACK_RANGE_FIELDS, SIDES, Array
 from loaders.mapping.assembled_addresses import assemble_streets
 from loaders.mapping.column_mapping import MAX_BAD_ROW_SHARE, ColumnMapping
@@ -59,14 +60,12 @@ def detect_range_columns(mapping: ColumnMapping) -> None:
     if len(missing) == len(RANGE_FIELDS) and _detect_sideless_range(mapping):
         return
     if not _detect_ranges_by_values(mapping):
-        mapping.ask(missing[0], f"no column was found for the address range's {', '.join(missing)}.")
+        mapping.ask(missing[0], f"no column was found for the address ranges ({', '.join(missing)}).")
 
 
 def assign_ranges_by_name(mapping: ColumnMapping, *, needed: bool) -> None:
     """Map the ends of the left and right ranges that are still open, by their column names."""
     for field in RANGE_FIELDS:
-        if field in mapping.fields:
-            continue
         found = mapping.find_by_name("from", [range_name_pattern(field)])
         # The R of HIGH_ADDR is not the right side, unless there is a left side and no better name.
         sideless = _sideless_name_pattern(field.split("_")[0])
@@ -108,7 +107,7 @@ def _assign_named_range_sets(mapping: ColumnMapping) -> None:
     sets.sort(key=lambda ends: np.abs(numbers[ends][::2] - numbers[ends][1::2])[:, in_every_set].sum())
     first = plain or sets.pop(0)
     for field, column in zip(RANGE_FIELDS, first, strict=True):
-        mapping.try_assign(field, [column], "its name, in a set of four")
+        mapping.try_assign(field, [column], "it is one of four range columns with similar names")
     if not sets or mapping.has(*FALLBACK_RANGE_FIELDS):
         return
     gaps = {ends: int((numbers[ends].any(axis=0) & ~numbers[first].any(axis=0)).sum()) for ends in sets}
@@ -116,8 +115,8 @@ def _assign_named_range_sets(mapping: ColumnMapping) -> None:
     if plain and gaps[second] <= MAX_BAD_ROW_SHARE * numbers[first].shape[1]:
         return
     for field, column in zip(FALLBACK_RANGE_FIELDS, second, strict=True):
-        mapping.try_assign(field, [column], "its name, in a second set of four")
-    text = f"starts a second set of ranges, which is read only for the {gaps[second]:,} roads that have none in {', '.join(first)}"
+        mapping.try_assign(field, [column], "it is in a second set of four range columns")
+    text = f"starts a second set of ranges, which is read only for {format_count(gaps[second], 'road')} with no range in {', '.join(first)}"
     mapping.warn(second[0], text, dict(zip(RANGE_FIELDS, second, strict=True)))
 
 
@@ -195,9 +194,7 @@ def _could_be_range(one: Array, other: Array) -> bool:
 
 
 def _count_facing_rows(numbers: dict[str, Array], range_set: _RangeSet) -> int:
-    """Return how many rows have odd numbers across from even ones of about the same size, or 0 unless most
-    do.
-    """
+    """Return how many rows have odd numbers facing even ones of about the same size, or 0 unless most do."""
     low, high = np.sort([numbers[column] for column in range_set[0]], axis=0)
     opposite_low, opposite_high = np.sort([numbers[column] for column in range_set[1]], axis=0)
     has_both = (low > 0) & (opposite_low > 0)
@@ -211,27 +208,25 @@ def _assign_range_set(mapping: ColumnMapping, orienter: RangeOrienter, range_set
     first, second = (orienter.order_ends(pair) for pair in range_set)
     left, right, evidence = orienter.order_sides(first, second)
     questions = list(mapping.questions)  # `assign` would withdraw those about its field
-    reason = f"its parity pairs it with another as a range, and {evidence or 'its side is a guess'}"
+    reason = f"its numbers look like one end of a range, and {evidence or 'its side is a guess'}"
     for field, column in zip(RANGE_FIELDS, (*left, *right), strict=True):
         mapping.assign(field, [column], reason)
     mapping.questions = questions
     if not evidence:
-        text = f"{' to '.join(first)} is one side's range and {' to '.join(second)} the other's. Which is from_left to to_left?"
+        text = f"{' to '.join(first)} is one side's range and {' to '.join(second)} is the other's. Which is on the left (from_left and to_left)?"
         mapping.ask("from_left", text, [*first, *second])
 
 
 def _warn_about_competing_column(mapping: ColumnMapping, numbers: dict[str, Array], column: str) -> None:
-    """Warn about a column of a set that was not chosen, if it differs from the mapped end that is most like
-    it.
-    """
+    """Warn about a column of a set that was not chosen, if it differs from the most similar mapped column."""
     sample = mapping.sample
     field = max(RANGE_FIELDS, key=lambda field: sample[column].agreement(sample[mapping.fields[field][0]]))
     chosen = mapping.fields[field][0]
     if differing_rows := int((numbers[column] != numbers[chosen]).sum()):
-        text = (
-            f"could be the {field} as well as {chosen}, which is read. They differ in {differing_rows:,} rows"
+        rows = format_count(differing_rows, "row")
+        mapping.warn(
+            column, f"is not read, but could be `{field}`. It differs from {chosen} in {rows}", field
         )
-        mapping.warn(column, text, field)
 
 
 def detect_parity_columns(mapping: ColumnMapping) -> None:
@@ -242,7 +237,7 @@ def detect_parity_columns(mapping: ColumnMapping) -> None:
             numbers = starts.to_integers()
             parities = mapping.find_by_values(lambda cells: value_patterns.values_fit_field("parity", cells))
             found = [column for column in parities if _gives_parity(mapping.sample[column], numbers)]
-            mapping.try_assign(f"parity_{side}", found[:1], "it agrees with that side's numbers")
+            mapping.try_assign(f"parity_{side}", found[:1], "it matches that side's odd and even numbers")
 
 
 def _gives_parity(cells: ColumnSample, numbers: Array) -> bool:

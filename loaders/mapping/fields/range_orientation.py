@@ -50,7 +50,7 @@ class RangeOrienter:
             return pair if votes[True] > votes[False] else pair[::-1]
         start, end = pair if first.sum() <= second.sum() else pair[::-1]
         self._mapping.warn(
-            start, f"is taken as the start of a range and {end} as its end, only because it is lower", {}
+            start, f"is assumed to start a range that {end} ends, only because its numbers are lower", {}
         )
         return start, end
 
@@ -72,17 +72,17 @@ class RangeOrienter:
     def order_sides(self, first: ColumnPair, second: ColumnPair) -> tuple[ColumnPair, ColumnPair, str]:
         """Return the left range, the right range and the evidence, which is blank if there is none.
 
-        The county's sites decide. Failing that, a column of L and R is taken to name the odd side.
+        The county's sites decide. Failing that, a column of L and R is assumed to name the odd side.
         """
         votes = self._count_site_votes(first, second)
         if _is_clear(votes):
             left, right = (first, second) if votes[True] > votes[False] else (second, first)
-            return left, right, f"{max(votes.values())} of {votes.total()} sites lie on that side"
+            return left, right, f"{max(votes.values())} of {votes.total()} address points lie on that side"
         for column in self._mapping.unassigned:
             votes = self._count_flag_votes(self._mapping.sample[column], first)
             if _is_clear(votes, MIN_FLAG_VOTE_SHARE):
                 left, right = (first, second) if votes[True] > votes[False] else (second, first)
-                text = f"is taken to name the odd side, which makes {' to '.join(left)} the left range. If it names the even side, swap left and right"
+                text = f"is assumed to name the odd side, which makes {' to '.join(left)} the left range. If it names the even side, swap left and right"
                 self._mapping.warn(column, text, {"from_left": left[0], "to_left": left[1]})
                 return left, right, f"{column} says which side is odd"
         return first, second, ""

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from itertools import combinations
 
+from index.plurals import format_count
 from index.record_tables import SIDES
 from loaders.mapping.column_mapping import ColumnMapping
 from loaders.mapping.evidence.column_sample import ColumnSample
@@ -50,10 +51,10 @@ def assign_group(mapping: ColumnMapping, field: str, group: ColumnGroup, reason:
     votes = left_votes + right_votes
     is_clear = votes > 0 and max(left_votes, right_votes) >= MIN_VOTE_SHARE * votes
     for side, column in zip(SIDES, (left, right), strict=True):
-        side_reason = f"{reason}, and its area lies to the {side}" if is_clear else reason
+        side_reason = f"{reason}, and those places lie to the {side}" if is_clear else reason
         mapping.assign(f"{field}_{side}", [column], side_reason)
     if differing_rows and not is_clear:
-        text = f"is taken for the left side and {right} for the right, which nothing proves. They differ in {differing_rows:,} rows"
+        text = f"is assumed to be the left side and {right} the right. They differ in {format_count(differing_rows, 'row')}"
         mapping.warn(left, text, {f"{field}_left": left, f"{field}_right": right})
 
 
@@ -64,5 +65,5 @@ def warn_if_sides_are_swapped(mapping: ColumnMapping, field: str) -> None:
         return
     agreeing, against = mapping.outside.count_side_votes(mapping.sample[left], mapping.sample[right])
     if against >= MIN_VOTES_AGAINST_NAME and against >= MIN_VOTE_RATIO_AGAINST_NAME * agreeing:
-        text = f"is read for the left side, but its area lies to the right of {against} of {agreeing + against} boundary roads"
+        text = f"is read as the left side, but the places that it names lie to the right of {against} of {agreeing + against} boundary roads"
         mapping.warn(left, text, {f"{field}_left": right, f"{field}_right": left})

@@ -3,6 +3,7 @@
 from index.normalize import vocabulary
 from index.normalize.street_names import STREET_PARTS, standardize_street_type
 from index.record_tables import combine_columns
+from loaders.clean.compound_fields import join_words
 from loaders.mapping.column_mapping import REASON_COLUMN_NAME, ColumnMapping
 from loaders.mapping.evidence import column_names, value_patterns
 from loaders.mapping.evidence.column_sample import ColumnSample
@@ -48,7 +49,7 @@ def detect_street_columns(mapping: ColumnMapping, *, numbered: bool) -> None:
     detect_parts_from_full_column(mapping, numbered=numbered)
     if not is_given:
         _detect_without_parts(mapping, numbered=numbered)
-    if not mapping.has("name", "street"):
+    if not (names := mapping.field_sample("name", "street")):
         return
     if not mapping.full_column:
         suffixes = mapping.field_sample("number_suffix")
@@ -56,7 +57,7 @@ def detect_street_columns(mapping: ColumnMapping, *, numbered: bool) -> None:
             mapping.unassign("number_suffix")  # 14 N OAK ST is likelier than 14N OAK ST
         _detect_pre_type_by_values(mapping)
     if not (mapping.full_column and mapping.has("pre_directional", "post_directional")):
-        detect_directionals_by_values(mapping)
+        detect_directionals_by_values(mapping, names)
     if numbered and not mapping.has("number", "address"):
         detect_number_by_values(mapping)
 
@@ -94,13 +95,19 @@ def _detect_by_column_names(mapping: ColumnMapping, *, numbered: bool, is_given:
 
 
 def _doubt_constant_type(mapping: ColumnMapping, others: list[str]) -> list[str]:
-    """Give up a constant such as RD_TYPE = ROAD for columns of varied types, and return those."""
-    named = mapping.find_by_name("post_type")
-    if varied := [column for column in others or named if not mapping.sample[column].is_constant]:
-        mapping.discard("post_type")
-    for column in [] if varied else sorted(set(named) & set(others)):
-        mapping.warn(column, f"gives another street type than {mapping.column('post_type')}", "post_type")
-    return varied
+    """Give up a constant such as RD_TYPE = ROAD for columns of varied types. If there are none, warn.
+
+    Return those columns. Nothing shows which of two different constants is the street's type.
+    """
+    sample, constant = mapping.sample, mapping.fields["post_type"][0]
+    for columns in (others, mapping.find_by_name("post_type")):
+        if varied := [column for column in columns if not sample[column].is_constant]:
+            mapping.discard("post_type")
+            return varied
+    for column in others:
+        if sample[column].differs_from(sample[constant], NORMALIZER.key_for_name).all():
+            mapping.warn(column, f"is not read, but has a different street type from {constant}", "post_type")
+    return []
 
 
 def _detect_name_by_column_name(mapping: ColumnMapping) -> None:
@@ -140,7 +147,7 @@ def _detect_without_parts(mapping: ColumnMapping, *, numbered: bool) -> None:
         )
         if addresses:
             candidates = find_site_address_columns(mapping, addresses)
-            if mapping.try_assign("address", candidates, "its values are numbers with streets", needed=True):
+            if mapping.try_assign("address", candidates, "its values are full addresses", needed=True):
                 mapping.discard("street", *STREET_PARTS)
             return
     if not has_street and not mapping.has_question_about("name", "street"):
@@ -152,7 +159,7 @@ def _detect_street_by_values(mapping: ColumnMapping) -> None:
     if mapping.has("post_type") or not full_streets:
         _detect_name_by_values(mapping)
     if not mapping.has("name", "street") and not mapping.has_question_about("name"):
-        _assign_street(mapping, full_streets, "its values are streets' names")
+        _assign_street(mapping, full_streets, "its values are street names")
 
 
 def _detect_name_by_values(mapping: ColumnMapping) -> None:
@@ -165,13 +172,14 @@ def _detect_name_by_values(mapping: ColumnMapping) -> None:
 
     def share_known(column: str) -> float:
         parts = [sample[column].column, types.column] if types else [sample[column].column]
-        streets = combine_columns(lambda *words: " ".join(words), *parts)
-        return mapping.outside.share_of_known_streets(ColumnSample(streets))
+        return mapping.outside.share_of_known_streets(ColumnSample(combine_columns(join_words, *parts)))
 
     candidates = mapping.find_by_values(_could_hold_bare_names)
     candidates.sort(key=lambda column: -sample[column].distinct_count)
     if known := [column for column in candidates if share_known(column) >= 0.5]:
-        mapping.assign("name" if types else "street", known[:1], "its values are streets that the county has")
+        mapping.assign(
+            "name" if types else "street", known[:1], "its values are streets that other layers have"
+        )
     elif types:
         clustered = [column for column in candidates if mapping.outside.is_clustered(sample[column])]
         competing = [
@@ -179,9 +187,7 @@ def _detect_name_by_values(mapping: ColumnMapping) -> None:
             for column in clustered
             if 2 * sample[column].distinct_count > sample[clustered[0]].distinct_count
         ]
-        mapping.try_assign(
-            "name", competing, "neighboring rows share its values, as on a street", needed=True
-        )
+        mapping.try_assign("name", competing, "nearby rows share its values, as along a street", needed=True)
 
 
 def _could_hold_bare_names(cells: ColumnSample) -> bool:
@@ -202,7 +208,7 @@ def _detect_pre_type_by_values(mapping: ColumnMapping) -> None:
             cells.share(_can_precede_name) >= NEARLY_ALL and post_types.filled[cells.filled].mean() < 0.5
         )
     )
-    mapping.try_assign("pre_type", found, "its values are types, in rows that have no other")
+    mapping.try_assign("pre_type", found, "it has the street type where the usual column is blank")
 
 
 def _can_precede_name(text: str) -> bool:

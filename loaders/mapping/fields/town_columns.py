@@ -12,7 +12,7 @@ Afterward, `owner_address_columns.py` discards a town that turns out to be the o
 
 from index.normalize.place_names import CITY_PARTS
 from loaders.clean.cell_values import is_unincorporated
-from loaders.mapping.column_mapping import ColumnMapping
+from loaders.mapping.column_mapping import ColumnMapping, base_field
 from loaders.mapping.evidence import column_names, value_patterns
 from loaders.mapping.evidence.column_sample import ColumnSample
 from loaders.mapping.evidence.value_patterns import MOSTLY, VAST_MAJORITY, town_key
@@ -48,7 +48,14 @@ def verify_town_and_county_values(mapping: ColumnMapping) -> None:
         if base is None or cells is None or not cells.filled_count:
             continue
         if value_patterns.holds_place_codes(base, cells) or _holds_shortened_towns(mapping, cells):
-            _reject_codes(mapping, field, base, column, is_given=field in mapping.given)
+            kinds = ("county",) if base == "county" else CITY_PARTS
+            has_names = any(
+                other != field and base_field(other) in kinds
+                for other in {*mapping.fields, *mapping.declined}
+            )
+            mapping.reject(
+                field, "it holds codes, which will not match the names that callers give", warn=not has_names
+            )
         elif base != "county" and field not in mapping.given:
             _reassign_if_not_towns(mapping, field, base, column)
 
@@ -66,23 +73,12 @@ def _holds_shortened_towns(mapping: ColumnMapping, cells: ColumnSample) -> bool:
     return cells.distinct_count <= MAX_TOWN_CODES and cells.share(is_shortened) >= MOSTLY
 
 
-def _reject_codes(mapping: ColumnMapping, field: str, base: str, column: str, *, is_given: bool) -> None:
-    """Leave a column of codes unread, with a warning unless another column has the names."""
-    if is_given:
-        mapping.warn(column, "holds codes, not names, so a caller who gives the name is refused", {field: ""})
-        return
-    mapping.discard(field)
-    has_names = mapping.has("county") if base == "county" else mapping.has(*CITY_PARTS)
-    if not has_names:
-        mapping.warn(column, "holds codes, not names, so it is not read", {field: ""})
-
-
 def _reassign_if_not_towns(mapping: ColumnMapping, field: str, base: str, column: str) -> None:
     cells = mapping.sample[column]
     if holds_county_names(cells) and not mapping.has("county"):
         mapping.assign(field.replace(base, "county"), [column], "its values are counties")
     elif column_names.name_suggests(column, "place_name") and _holds_building_names(cells):
-        mapping.assign("landmark", [column], "its values are not shared, as a town's would be")
+        mapping.assign("landmark", [column], "its values look like the names of buildings")
 
 
 def _holds_building_names(cells: ColumnSample) -> bool:
@@ -102,7 +98,7 @@ def detect_towns_by_values(mapping: ColumnMapping) -> None:
     groups = find_column_groups(mapping, lambda cells: _could_hold_towns(cells, known_towns))
     if county := _find_county(mapping, groups):
         groups.remove(county)
-        assign_group(mapping, "county", county, "nearly every row has one value, and the towns lie within it")
+        assign_group(mapping, "county", county, "nearly every row has the same value, while the towns vary")
     confirmed = _confirm_towns(mapping, groups, known_towns)
     # An MSAG community is written in capitals, so such a column chooses its field first.
     confirmed.sort(key=lambda group_and_reason: -sample[group_and_reason[0][0]].share(str.isupper))
@@ -112,9 +108,7 @@ def detect_towns_by_values(mapping: ColumnMapping) -> None:
     if not mapping.has(*CITY_PARTS):
         for column, *_ in groups:
             if is_regional(mapping, sample[column]):
-                mapping.warn(
-                    column, "could be the town, but nothing proves it, so it is not read", "community"
-                )
+                mapping.warn(column, "is not read, but could be the town", "community")
 
 
 def _town_keys(cells: ColumnSample) -> set[str]:
@@ -168,14 +162,14 @@ def _find_town_reason(mapping: ColumnMapping, group: ColumnGroup, known_towns: s
     """Return the evidence that a group of columns holds towns, or blank if there is none."""
     cells = mapping.sample[group[0]]
     if cells.share(lambda text: town_key(text) in known_towns or is_unincorporated(text)) >= MOSTLY:
-        return "its values are towns that the county has"
+        return "its values are known towns"
     has_town, zip_codes = mapping.has(*CITY_PARTS), mapping.field_sample("postal_code")
     min_predictability = MIN_ZIP_PREDICTABILITY_FOR_SECOND_TOWN if has_town else MIN_ZIP_PREDICTABILITY
     if zip_codes and cells.predictability_from(zip_codes) >= min_predictability:
         has_enough_rows = cells.filled_count >= MIN_ROWS_PER_ZIP_CODE * zip_codes.distinct_count
-        return "its values go with the ZIP code" if has_enough_rows else ""
+        return "its values change with the ZIP code" if has_enough_rows else ""
     if len(group) == 2 and not has_town and is_regional(mapping, cells):
-        return "each side has one, shared with the streets around"
+        return "each side of a road has a value, which nearby streets share"
     return ""
 
 

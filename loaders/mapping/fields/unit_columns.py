@@ -7,10 +7,11 @@ from index.normalize.street_names import STREET_PARTS
 from index.normalize.subaddresses import DESIGNATORS, SUBADDRESS_PARTS
 from index.normalize.tokenizer import fold_text
 from index.record_tables import Array
+from loaders.mapping.assembled_addresses import assemble_addresses
 from loaders.mapping.column_mapping import ColumnMapping
 from loaders.mapping.evidence import value_patterns
 from loaders.mapping.evidence.column_sample import ColumnSample, group_equal_rows
-from loaders.mapping.evidence.full_values import NUMBER_PARTS
+from loaders.mapping.evidence.full_values import NUMBER_PARTS, share_found_in
 from loaders.mapping.evidence.value_patterns import MOSTLY, VAST_MAJORITY
 
 MAX_SEPARATING_COLUMNS = 2  # a suffix and a unit
@@ -46,9 +47,11 @@ def detect_unit_columns(mapping: ColumnMapping) -> None:
 
 def warn_about_possible_suffixes(mapping: ColumnMapping) -> None:
     """Warn about an unread column with a letter in a few rows, since 22A would otherwise be loaded as 22."""
-    if mapping.has("number") and mapping.lacks("number_suffix") and not mapping.has("address"):
-        for column in mapping.find_by_values(_holds_a_few_letters):
-            mapping.warn(column, "could be the number's suffix, but is not read", "number_suffix")
+    field = "unit" if mapping.has("number_suffix", "address") else "number_suffix"
+    for column in mapping.find_by_values(_holds_a_few_letters):
+        addresses = assemble_addresses(mapping, *SUBADDRESS_PARTS)
+        if addresses and share_found_in(mapping.sample[column], addresses, found=False):
+            mapping.warn(column, "is not read, but could be a unit or a house number's suffix", field)
 
 
 def _holds_a_few_letters(cells: ColumnSample) -> bool:
@@ -101,7 +104,7 @@ def _assign_best_separating_column(mapping: ColumnMapping, groups: Array, is_dup
         cells, count = sample[column], separated[column]
         if not count:
             break
-        reason = f"it tells apart {count:,} sites that would share an address"
+        reason = f"it separates {count:,} address points that would otherwise be duplicates"
         separates_enough = count >= MIN_SHARE_SEPARATED * min(duplicate_count, cells.filled_count)
         if (
             separates_enough
@@ -115,7 +118,7 @@ def _assign_best_separating_column(mapping: ColumnMapping, groups: Array, is_dup
             and _is_like_town(cells)
         ):
             mapping.drop_warnings(column)
-            mapping.warn(column, f"could be the town, since {reason}, but is not read", "community")
+            mapping.warn(column, f"is not read, but could be the town, because {reason}", "community")
     return False
 
 
@@ -145,5 +148,5 @@ def _assign_as_unit_or_suffix(mapping: ColumnMapping, column: str, reason: str) 
         return False
     mapping.assign(field, [column], reason)
     if field == "number_suffix" and not mapping.has("unit"):
-        mapping.warn(column, "is taken as the number's suffix, but could be the unit", "unit")
+        mapping.warn(column, "is assumed to be the house number's suffix, but could be the unit", "unit")
     return True

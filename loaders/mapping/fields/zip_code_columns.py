@@ -39,4 +39,4 @@ def holds_local_zip_codes(mapping: ColumnMapping, cells: ColumnSample) -> bool:
 def _find_possible_states(mapping: ColumnMapping) -> set[str]:
     if states := mapping.field_sample("state"):
         return {state_key(text) for text in states.most_common(MAX_STATES)}
-    return mapping.outside.possible_states
+    return set(mapping.outside.possible_states)

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable
 
-from index.normalize.tokenizer import tokenize
 from index.record_tables import SERVICES
 from index.snapshot.row_types import esn_key
 from loaders.mapping.column_mapping import ColumnMapping
@@ -50,8 +49,8 @@ def find_service_in_layer_name(name: str) -> str:
 
 def share_naming_service(cells: ColumnSample, service: str) -> float:
     """Return the share of a column's values that have one of a service's words, such as VFD for fire."""
-    words = _SERVICE_WORDS_IN_AGENCY_NAME[service]
-    return cells.share(lambda text: not words.isdisjoint(tokenize(text)) and not _is_id(text))
+    has_service_word = value_patterns.make_word_test(_SERVICE_WORDS_IN_AGENCY_NAME[service])
+    return cells.share(lambda text: has_service_word(text) and not _is_id(text))
 
 
 def _is_id(text: str) -> bool:
@@ -110,23 +109,23 @@ def _detect_service_boundary_columns(mapping: ColumnMapping) -> None:
     ]
     if urns and mapping.try_assign("agency", agencies or names, "its values are names", needed=True):
         mapping.try_assign("service", urns, "its values are service URNs", needed=True)
+        _detect_uri(mapping, "agency_uri")
         mapping.try_assign(
-            "agency_uri", _find_matching_columns(mapping, _URI.fullmatch), "its values are URIs"
+            "service_number", _find_matching_columns(mapping, "911".__eq__), "its values are 911"
         )
-        mapping.try_assign(
-            "service_number",
-            _find_matching_columns(mapping, lambda text: text == "911"),
-            "its values are 911",
-        )
+
+
+def _detect_uri(mapping: ColumnMapping, field: str) -> None:
+    mapping.try_assign(field, _find_matching_columns(mapping, _URI.fullmatch), "its values are URIs")
 
 
 def _detect_agency_of_one_service(mapping: ColumnMapping, service: str) -> None:
     """Detect the agency in a layer that is named for one service, such as Fire_Districts."""
     candidates = mapping.find_by_name(service, [_AGENCY_COLUMN_NAME])
-    reason = "its name, in a layer named for that service"
+    reason = "its name fits, and the layer is named for this service"
     if not candidates:
         candidates = _find_agency_columns_by_values(mapping, service)
-        reason = "it alone could name the layer's agencies"
+        reason = "no other column could name the agencies"
         if _assign_zone_numbers_as_agency(mapping, service, candidates):
             return
     if candidates:
@@ -134,9 +133,7 @@ def _detect_agency_of_one_service(mapping: ColumnMapping, service: str) -> None:
         mapping.try_assign(service, names or candidates, reason, needed=True)
     else:
         mapping.ask(service, f"no column was found for the {service} agency.")
-    mapping.try_assign(
-        f"{service}_uri", _find_matching_columns(mapping, _URI.fullmatch), "its values are URIs"
-    )
+    _detect_uri(mapping, f"{service}_uri")
 
 
 def _find_agency_columns_by_values(mapping: ColumnMapping, service: str) -> list[str]:
@@ -184,7 +181,7 @@ def _assign_zone_numbers_as_agency(mapping: ColumnMapping, service: str, candida
     others = [column for column in candidates if column not in numbering]
     mapping.assign(service, numbering, "its values number the zones")
     mapping.warn(
-        numbering[0], f"is taken as the {service} agency, rather than {' or '.join(others)}", service
+        numbering[0], f"is assumed to be the {service} agency, rather than {' or '.join(others)}", service
     )
     return True
 
@@ -238,11 +235,15 @@ def _detect_zone_esn(mapping: ColumnMapping, *, is_expected: bool) -> None:
     # The records may confirm even a column that is named as an id, such as ZONE_ID.
     numbers = [column for column in mapping.unassigned if could_hold_esns(sample[column])]
     if confirmed := [column for column in numbers if _is_confirmed_by_records(zones, sample[column])]:
-        mapping.try_assign("esn", confirmed, "the records that lie in each zone have its value", needed=True)
+        mapping.try_assign(
+            "esn", confirmed, "the roads or address points in each zone have its value", needed=True
+        )
     elif is_expected and candidates:
         likely = [column for column in candidates if not _holds_one_to_n(sample[column])] or candidates
-        if mapping.try_assign("esn", likely, "it alone could be the ESN", needed=True):
-            mapping.warn(likely[0], "is taken as the ESN, which no road or site bears out", "esn")
+        if mapping.try_assign("esn", likely, "no other column could be the ESN", needed=True):
+            mapping.warn(
+                likely[0], "is assumed to be the ESN, but no road or address point confirms it", "esn"
+            )
 
 
 def _is_confirmed_by_records(zones: LayerEvidence, zone_esns: ColumnSample) -> bool:
@@ -273,5 +274,5 @@ def _detect_psap_id(mapping: ColumnMapping) -> None:
             cells.distinct_count == 1 and cells.size > 2 and cells.share(_FCC_PSAP_ID.fullmatch) == 1
         )
     )
-    if mapping.try_assign("psap", found, "it is one number for every zone, like a PSAP's id"):
-        mapping.warn(found[0], "is taken as the PSAP's id, which nothing proves", "psap")
+    if mapping.try_assign("psap", found, "every zone has the same number, like a PSAP's ID"):
+        mapping.warn(found[0], "is assumed to be the PSAP's ID", "psap")

@@ -8,6 +8,7 @@ import re
 
 from index.normalize.street_names import STREET_PARTS
 from index.normalize.subaddresses import SUBADDRESS_PARTS
+from index.plurals import format_count
 from index.record_tables import TextColumn, combine_columns
 from loaders.clean.compound_fields import join_words
 from loaders.mapping.assembled_addresses import assemble_addresses, assemble_streets
@@ -19,9 +20,8 @@ from loaders.mapping.evidence.full_values import (
     NUMBER_PARTS,
     Comparison,
     compare_with_full_values,
-    find_unmatched_words,
+    share_found_in,
 )
-from loaders.mapping.evidence.value_patterns import split_words
 from loaders.mapping.fields.full_address_columns import find_full_columns
 
 MIN_STREETS_FOR_VARIETY = 8  # fewer may well share one type or directional
@@ -43,42 +43,29 @@ def check_finished_addresses(mapping: ColumnMapping, *, numbered: bool) -> None:
     _warn_about_unread_parts(mapping)
 
 
-def _share_of_pairs(cells: ColumnSample, others: ColumnSample, *, found: bool) -> float:
-    """Return the share of a column's rows whose words are, or are not, `found` in another column."""
-
-    def mark(text: str, other: str) -> str:
-        is_found = not find_unmatched_words(split_words(text), split_words(other))
-        return "yes" if other and is_found == found else ""
-
-    return float(combine_columns(mark, cells.column, others.column).is_filled()[cells.filled].mean())
-
-
 def _is_second_type(mapping: ColumnMapping, part: str, cells: ColumnSample, names: ColumnSample) -> bool:
     other_types = mapping.field_sample("post_type" if part == "pre_type" else "pre_type")
     if part == "pre_type":
         is_clear = column_names.has_usual_name(mapping.column(part) or "", part)
         return bool(other_types and not is_clear and (cells.filled & other_types.filled).mean() > 0.5)
     has_types = value_patterns.includes_street_types(ColumnSample(names.column.take(cells.filled)))
-    return has_types or bool(other_types and _share_of_pairs(cells, other_types, found=True) > 0.5)
+    return has_types or bool(other_types and share_found_in(cells, other_types.column) > 0.5)
 
 
 def _check_part(mapping: ColumnMapping, part: str, cells: ColumnSample, names: ColumnSample) -> None:
     """Doubt a part that most streets have already, or that adds the same word to every address."""
     is_second_type = part in ("pre_type", "post_type") and _is_second_type(mapping, part, cells, names)
-    if is_second_type or (part in STREET_PARTS and _share_of_pairs(cells, names, found=True) > 0.5):
-        mapping.reject(part, "gives most streets a second type or a repeated word")
+    if is_second_type or (part in STREET_PARTS and share_found_in(cells, names.column) > 0.5):
+        mapping.reject(part, "it gives most streets a second type or a repeated word")
     elif part == "number_suffix" and not value_patterns.values_fit_field(part, cells):
         mapping.reject(part, "its values do not fit")
     elif cells.is_constant and names.distinct_count >= MIN_STREETS_FOR_VARIETY and cells.share("0".__ne__):
-        if (
-            mapping.full_column
-            and _share_of_pairs(cells, mapping.sample[mapping.full_column], found=True) > 0.5
-        ):
+        if mapping.full_column and share_found_in(cells, mapping.sample[mapping.full_column].column) > 0.5:
             return
         if part in STREET_PARTS:  # a small town may really lie in one quadrant
             mapping.warn(mapping.fields[part][0], "adds the same word to every street", {part: ""})
         else:
-            mapping.reject(part, "adds the same word to every address")
+            mapping.reject(part, "it adds the same word to every address")
 
 
 def _check_full_column(mapping: ColumnMapping, column: str, full_field: str) -> None:
@@ -96,17 +83,16 @@ def _check_full_column(mapping: ColumnMapping, column: str, full_field: str) -> 
     if not numbered and rows["shorter"] + rows["translated"] > rows["different"] + max_bad_rows / 2:
         if "aliases" not in mapping.given | mapping.declined:
             mapping.assign(
-                "aliases", [*mapping.fields.get("aliases", []), column], "other names of the streets"
+                "aliases",
+                [*mapping.fields.get("aliases", []), column],
+                "its values are other names for the same streets",
             )
     elif rows["different"] + rows["translated"] > max_bad_rows:
         kind = "different" if rows["different"] else "translated"
-        mapping.warn(column, f"disagrees with what is read, {_describe(found, kind)}", full_field)
+        problem = f"disagrees with the columns that are read in {format_count(rows[kind], 'row')}"
+        mapping.warn(column, problem, full_field, example=found.examples[kind])
     elif not mapping.has("address"):
         _read_what_parts_lack(mapping, column, full_field, found)
-
-
-def _describe(found: Comparison, difference: str) -> str:
-    return f"as in '{found.examples[difference]}' ({found.rows[difference]:,} rows)"
 
 
 def _is_missing(mapping: ColumnMapping, part: str, share: float) -> bool:
@@ -119,24 +105,23 @@ def _is_missing(mapping: ColumnMapping, part: str, share: float) -> bool:
 
 def _read_what_parts_lack(mapping: ColumnMapping, column: str, full_field: str, found: Comparison) -> None:
     """Read a full column that has more than the parts do. If that would lose something else, only warn."""
-    full, names, streets = (
-        mapping.sample[column],
-        mapping.field_sample("name", "street"),
-        assemble_streets(mapping),
-    )
-    assert names is not None
+    full, names = mapping.sample[column], mapping.field_sample("name", "street")
+    streets = assemble_streets(mapping)
+    assert names is not None and streets is not None
     missing = [
         part for part, n in found.rows.most_common() if _is_missing(mapping, part, n / full.filled_count)
     ]
     is_complete = full.filled_count >= (1 - MAX_BAD_ROW_SHARE) * names.filled_count
     if missing:
-        problem = f"has a {missing[0]} that no other column has, {_describe(found, missing[0])}"
+        problem = f"has the only `{missing[0]}` for {format_count(found.rows[missing[0]], 'row')}"
         has_bare_towns = full.share(value_patterns.ends_with_bare_town) > MAX_BAD_ROW_SHARE
         is_other_name = missing[0] in ("name", "pre_type") and not column_names.name_suggests(
             column, full_field
         )
         if any((has_bare_towns, is_other_name, found.rows["shorter"], not is_complete)):
-            mapping.warn(column, problem, full_field)
+            mapping.warn(
+                column, f"is not read, but {problem}", full_field, example=found.examples[missing[0]]
+            )
             return
         if missing != ["unit"]:
             mapping.discard("street", *STREET_PARTS, *(NUMBER_PARTS if "number_suffix" in missing else ()))
@@ -144,15 +129,15 @@ def _read_what_parts_lack(mapping: ColumnMapping, column: str, full_field: str, 
     elif full_field == "address":
         without_parts = ColumnSample(full.column.take(~names.filled))
         if without_parts.share(value_patterns.is_full_address) > 0.5:
-            reason = f"it has {without_parts.filled_count:,} addresses whose parts are blank"
+            reason = f"it has the only address for {format_count(without_parts.filled_count, 'row')}"
             mapping.assign("address", [column], reason)
     elif column == mapping.full_column and is_complete and _is_garbled(streets) > _is_garbled(full.column):
         mapping.discard("street", *STREET_PARTS)
-        mapping.assign("street", [column], "its parts would give some streets underscores or a repeated type")
+        mapping.assign("street", [column], "its parts have underscores or repeat a street type")
 
 
-def _is_garbled(streets: TextColumn | None) -> bool:
-    return streets is not None and any(re.search(r"_| (\w+) \1$", text) for text in streets.values)
+def _is_garbled(streets: TextColumn) -> bool:
+    return any(re.search(r"_| (\w+) \1$", text) for text in streets.values)
 
 
 def _warn_about_unread_parts(mapping: ColumnMapping) -> None:
@@ -160,10 +145,10 @@ def _warn_about_unread_parts(mapping: ColumnMapping) -> None:
     if not mapping.discarded or not (read := assemble_addresses(mapping) or assemble_streets(mapping)):
         return
     aliases = [mapping.sample[column].column for column in mapping.fields.get("aliases", [])]
-    finished = ColumnSample(combine_columns(join_words, read, *aliases))
+    finished = combine_columns(join_words, read, *aliases)
     for column, part in mapping.discarded.items():
         cells = mapping.sample[column]
         is_one_word = cells.distinct_count == 1 and cells.fill_rate > 0.5
         is_open = part in _ADDED_PARTS and not (is_one_word or mapping.has(part) or part in mapping.given)
-        if is_open and _share_of_pairs(cells, finished, found=False) > MAX_BAD_ROW_SHARE:
-            mapping.warn(column, f"is not read, but has a {part} that some addresses lack", {})
+        if is_open and share_found_in(cells, finished, found=False) > MAX_BAD_ROW_SHARE:
+            mapping.warn(column, f"is not read, but has a `{part}` that some addresses lack", {})

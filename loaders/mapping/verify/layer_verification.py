@@ -75,7 +75,7 @@ def verify_mappings(loaded: list[LoadedLayer], abbreviations: Mapping[str, str])
     for abbreviation, street_type in result.abbreviations.items():
         summary = next(layer.summary for layer in loaded if layer.draft.kind != "zones")
         summary.evidence.append(
-            f"{abbreviation} stands for {street_type}, as the same streets are written elsewhere"
+            f"{abbreviation} stands for {street_type}, which is how the same streets are written elsewhere in the data"
         )
     return result
 
@@ -94,7 +94,7 @@ def _verify_layer(
     confirmed = [
         mapping.fields[name][0] for name in mapping.reasons if mapping.fields[name] == mapped.fields.get(name)
     ]
-    return mapping, [f"{', '.join(confirmed)} rebuild {mapping.full_column}"] if confirmed else []
+    return mapping, [f"{mapping.full_column} agrees with {', '.join(confirmed)}"] if confirmed else []
 
 
 def _sample_source_addresses(layer: Layer, draft: DraftLayer, mapping: ColumnMapping) -> list[SourceAddress]:

@@ -10,6 +10,7 @@ from index.normalize import vocabulary
 from index.normalize.name_keys import NameNormalizer
 from index.normalize.short_types import STANDARD_SHORT_TYPES
 from index.normalize.tokenizer import to_alphanumeric, tokenize
+from index.plurals import format_count
 from index.record_tables import TextColumn, combine_columns, find_distinct_rows
 from index.snapshot.header import LoadNote
 from loaders.clean.draft_layer import DraftLayer
@@ -120,14 +121,12 @@ class LocalStreetTypes:
                         yield self._normalizer.key_for_words(words[start:end]), street_type
 
     def notes_for_unknown_types(self, learned: Mapping[str, str]) -> Iterator[LoadNote]:
-        """Yield a warning for each abbreviation that was not learned, with its likeliest meanings."""
+        """Yield a warning for each abbreviation that was not learned, with its likeliest meaning."""
         for abbreviation in sorted(self._unknown.keys() - learned.keys()):
             unknown = self._unknown[abbreviation]
-            likeliest, *others = value_patterns.guess_street_types(abbreviation)
+            likeliest = value_patterns.guess_street_types(abbreviation)[0]
             message = (
-                f"The street type {abbreviation} ({unknown.row_count:,} rows) is not a standard one, so it matches only as written. "
-                f'If it means {likeliest}, say so in lvf.toml with {abbreviation} = "{likeliest}" under [abbreviations].'
+                f"The street type {abbreviation} ({format_count(unknown.row_count, 'row')}) is not standard, so it matches only as written. "
+                f'If it means {likeliest}, add {abbreviation} = "{likeliest}" under [abbreviations] in lvf.toml.'
             )
-            if others:
-                message += f" It could also be {' or '.join(others[:2])}."
             yield LoadNote("own_type", unknown.layer_title, message)

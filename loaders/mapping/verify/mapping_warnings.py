@@ -34,6 +34,7 @@ from loaders.mapping.layer_columns import detect_layer_columns
 from loaders.sources.base_layer import Layer
 from loaders.sources.layer_config import FIELDS_TAKING_LISTS, LayerConfig
 
+FIX_INTRO = "In this layer's entry in lvf.toml,"
 VALUES_COMPARED_WITH_DEFAULT = 5  # a column's most frequent ones
 
 # The fields whose loss changes whether an address is valid, or who responds.
@@ -53,8 +54,7 @@ def verify_field_mapping(
     defaults: Mapping[str, str],
     county: CountyEvidence,
 ) -> ColumnMapping:
-    """Run column detection beside a given mapping, and return the result with a warning for each
-    disagreement.
+    """Run column detection beside a given mapping, and warn about each disagreement.
 
     The result is only for its warnings and evidence. The layer has been read with `fields` already.
     """
@@ -90,25 +90,18 @@ def _warn_about_swapped_columns(mapping: ColumnMapping, given: FieldColumns) -> 
         )
         has_warning = any(warning.column in (column, other_column) for warning in mapping.warnings)
         if (have_swapped_names or have_swapped_agencies) and not has_warning:
-            text = f"is read as the {field} and {other_column} as the {other_field}, which looks the wrong way round"
+            text = f"is read as `{field}` and {other_column} as `{other_field}`, but the two look swapped"
             mapping.warn(column, text, {field: other_column, other_field: column})
 
 
 def _is_named_for(column: str, field: str) -> bool:
     """Return whether a column has a usual name for a field, including the field's side or parity."""
     if field in RANGE_FIELDS:
-        return column_names.matches_pattern(column_names.name_variants(column), range_name_pattern(field))
+        return column_names.matches_pattern(column, range_name_pattern(field))
     base = base_field(field)
-    qualifier = (column_names.SIDE_WORDS | column_names.PARITY_WORDS).get(field.removeprefix(f"{base}_"))
-    variants = (
-        column_names.name_variants_without(column, qualifier)
-        if qualifier
-        else column_names.name_variants(column)
-    )
-    return any(
-        column_names.matches_pattern(variants, pattern)
-        for pattern in column_names.NAME_PATTERNS.get(base, [])
-    )
+    qualifier = (column_names.SIDE_WORDS | column_names.PARITY_WORDS).get(field.removeprefix(f"{base}_"), "")
+    patterns = column_names.NAME_PATTERNS.get(base, [])
+    return any(column_names.matches_pattern(column, pattern, qualifier) for pattern in patterns)
 
 
 def _warn_about_disagreements(mapping: ColumnMapping, given: FieldColumns) -> None:
@@ -123,7 +116,7 @@ def _warn_about_disagreements(mapping: ColumnMapping, given: FieldColumns) -> No
             or _repeats_given_column(mapping, field, given)
         ):
             continue
-        detected = f"looks like the {field}: {mapping.reasons[field]}"
+        detected = f"looks like `{field}` ({mapping.reasons[field]})"
         mapping.drop_warnings(column)
         if column in given_columns:
             mapping.warn(column, f"is read as another field, but {detected}", field)
@@ -196,14 +189,19 @@ def describe_warning(warning: MappingWarning, mapping: ColumnMapping, layer: Lay
     rows = f"{round(cells.fill_rate * layer.size):,} of {layer.size:,} rows"
     if cells.size < layer.size:
         rows = f"about {rows}"
-    fix = f"ignore = {format_toml_value([warning.column])}"
-    if warning.fix:
-        entries = ", ".join(
-            f"{field} = {format_toml_value([column] if field.startswith(FIELDS_TAKING_LISTS) else column)}"
-            for field, column in warning.fix.items()
-        )
-        fix = f"fields = {{ {entries} }}, or {fix}"
-    return f"{warning.column} ({cells.examples}; {rows}) {warning.text}. Settle it in lvf.toml with {fix}."
+    entries = ", ".join(
+        f"{field} = {format_toml_value([column] if field.startswith(FIELDS_TAKING_LISTS) else column)}"
+        for field, column in warning.fix.items()
+    )
+    example = f", such as '{warning.example}'" if warning.example else ""
+    advice = describe_fix(warning.column, entries and f"fields = {{ {entries} }}")
+    return f"{warning.column} ({cells.examples}; {rows}) {warning.text}{example}. {advice}"
+
+
+def describe_fix(column: str, setting: str) -> str:
+    """Return the sentence that ends a warning about a column. `setting` is a line of lvf.toml, or blank."""
+    ignore = f"add ignore = {format_toml_value([column])} to stop this warning"
+    return f"{FIX_INTRO} set {setting}, or {ignore}." if setting else f"{FIX_INTRO} {ignore}."
 
 
 def format_toml_value(value: str | list[str]) -> str:

@@ -31,7 +31,7 @@ MAX_EXAMPLES = 3
 
 
 class TrialResult(NamedTuple):
-    """How one trial went. It is reported as "39 of 50 sites have the ESN of the zone that they lie in"."""
+    """How one trial went. It is reported as "39 of 50 ranges have the ESN of the zone that they lie in"."""
 
     passed: int
     tried: int
@@ -88,10 +88,10 @@ class _LayerTrial:
         is_numbered = is_in_layer & (columns["site.number"] >= 0)
         addresses = source_addresses or self._label_sites(is_numbered)
         verdicts = [self._validate(address.text) for address in addresses]
-        origin = f"of {source_addresses[0].column}" if source_addresses else "as they were read"
+        origin = f"addresses from {source_addresses[0].column}" if source_addresses else "addresses"
         yield self._check_locations(addresses, verdicts, origin)
         if self._has_esn_zones and columns["site.esn"][is_in_layer].any():
-            yield _check_esns(verdicts, "sites")
+            yield _check_esns(verdicts, "address points")
         if len(self._snapshot.segments.layer) and is_in_layer.sum() >= MIN_SITES:
             yield from self._check_streets(is_numbered)
             yield from self._check_sides(is_numbered)
@@ -132,8 +132,8 @@ class _LayerTrial:
         return TrialResult(
             passed=len(addresses) - len(failing),
             tried=len(addresses),
-            claim=f"addresses {origin} validate at their own points",
-            advice=f"Among those that do not: {examples}. Check the number, street, unit and town under `fields` in lvf.toml.",
+            claim=f"sampled {origin} validate at their own points",
+            advice=f"These do not: {examples}. Check the number, street, unit and town under `fields` in lvf.toml.",
         )
 
     def _is_found_at_own_point(self, address: SourceAddress, verdict: Verdict | None) -> bool:
@@ -159,8 +159,8 @@ class _LayerTrial:
             yield TrialResult(
                 passed=int(is_linked.sum()),
                 tried=len(is_linked),
-                claim="sites are on a street that the centerlines have",
-                advice="Check the street's columns in both layers, under `fields` in lvf.toml.",
+                claim="address points are on a street that the centerlines have",
+                advice="Check both layers' street columns under `fields` in lvf.toml.",
             )
 
     def _check_sides(self, mask: Array) -> Iterator[TrialResult]:
@@ -177,8 +177,8 @@ class _LayerTrial:
             yield TrialResult(
                 passed=int(is_on_own_side.sum()),
                 tried=len(is_on_own_side),
-                claim="sites lie on the side of the road whose range holds them",
-                advice="The centerlines' from_left and to_left may be swapped with from_right and to_right, under `fields` in lvf.toml.",
+                claim="address points lie on the side of the road whose range includes them",
+                advice="The centerlines' from_left and to_left may be swapped with from_right and to_right. Check `fields` in lvf.toml.",
             )
 
 
@@ -189,5 +189,5 @@ def _check_esns(verdicts: list[Verdict | None], records: str) -> TrialResult:
         passed=sum(all(warning.code != "esn_conflict" for warning in verdict.warnings) for verdict in valid),
         tried=len(valid),
         claim=f"{records} have the ESN of the zone that they lie in",
-        advice="Check which columns are read as `esn`, here and for the zones, under `fields` in lvf.toml.",
+        advice="Check `esn` under `fields` in lvf.toml, for this layer and for the zones.",
     )

@@ -66,8 +66,8 @@ def test_parts_with_meaningless_names_are_detected_from_the_full_address(tmp_pat
         "7A ELM RD NW",
     ]
     assert [warning.code for warning in county.locator.validate("10 Oak St").warnings] == ["completed"]
-    assert 'pre_directional = "F2"  # it rebuilds FULLADDR' in county.ran.err
-    assert "pre_directional = F2: it rebuilds FULLADDR" in run("info", county.path).out
+    assert 'pre_directional = "F2"  # it matches part of FULLADDR' in county.ran.err
+    assert "pre_directional = F2: it matches part of FULLADDR" in run("info", county.path).out
     assert county.doubts == []
 
 
@@ -190,7 +190,8 @@ def test_an_unclear_status_and_a_misspelled_where_are_warned_of(tmp_path):
     sites(tmp_path, "ADDRESS|STATUS\n1 OAK ST|A\n2 OAK ST|R")
     assert "where = " in built(tmp_path).doubts[0]
     assert (
-        "No row has the STATUS 'X'" in built(tmp_path, MAPPED + 'where = { STATUS = ["A", "X"] }').doubts[0]
+        "rows whose STATUS is 'X', but there are none"
+        in built(tmp_path, MAPPED + 'where = { STATUS = ["A", "X"] }').doubts[0]
     )
 
 

@@ -57,7 +57,8 @@ def test_up_to_50_of_a_layers_own_addresses_are_tried(tmp_path, site_count, trie
 
 
 @pytest.mark.parametrize(
-    ("wrong", "expected"), [(10, []), (11, ["Only 39 of 50 sites have the ESN of the zone that they lie in"])]
+    ("wrong", "expected"),
+    [(10, []), (11, ["Only 39 of 50 address points have the ESN of the zone that they lie in"])],
 )
 def test_a_trial_is_warned_of_when_over_a_fifth_of_it_fails(tmp_path, wrong, expected):
     esns = ["202"] * wrong + ["101"] * (50 - wrong)
@@ -72,7 +73,7 @@ def test_a_trial_is_warned_of_when_over_a_fifth_of_it_fails(tmp_path, wrong, exp
 
 @pytest.mark.parametrize(
     ("on_oak", "expected"),
-    [(25, []), (24, ["Only 24 of 50 sites are on a street that the centerlines have"])],
+    [(25, []), (24, ["Only 24 of 50 address points are on a street that the centerlines have"])],
 )
 def test_at_least_half_of_the_sites_must_be_on_a_street_that_the_centerlines_have(tmp_path, on_oak, expected):
     streets = ["OAK ST"] * on_oak + ["ELM RD"] * (50 - on_oak)
@@ -83,7 +84,7 @@ def test_at_least_half_of_the_sites_must_be_on_a_street_that_the_centerlines_hav
 
 @pytest.mark.parametrize(
     ("wrong", "expected"),
-    [(10, []), (11, ["Only 39 of 50 sites lie on the side of the road whose range holds them"])],
+    [(10, []), (11, ["Only 39 of 50 address points lie on the side of the road whose range includes them"])],
 )
 def test_over_a_fifth_of_the_sites_on_the_wrong_side_of_the_road_is_warned_of(tmp_path, wrong, expected):
     numbers = [2 * index + (2 if index < wrong else 1) for index in range(50)]

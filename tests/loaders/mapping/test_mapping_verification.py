@@ -81,13 +81,13 @@ def test_a_wrong_column_of_esns_is_shown_by_the_zones(tmp_path):
         [{"ESN": "101"}, {"ESN": "202"}],
         [gis_fixtures.box(-99, 0, 999, 99), gis_fixtures.box(-99, 900, 999, 999)],
     )
-    assert built(tmp_path).doubts[0].startswith("Only 0 of 5 sites have the ESN of the zone")
+    assert built(tmp_path).doubts[0].startswith("Only 0 of 5 address points have the ESN of the zone")
 
 
 def test_init_shows_the_evidence(tmp_path):
     sites(tmp_path, "A|B|FULLADDR\n1|OAK ST|1 OAK ST\n2|ELM RD|2 ELM RD")
     ran = run("init", tmp_path, "-o", tmp_path / "lvf.toml")
-    assert 'number = "A"  # it rebuilds FULLADDR' in ran.out
+    assert 'number = "A"  # it matches part of FULLADDR' in ran.out
     assert "2 of 2 addresses of FULLADDR validate at their own points" in ran.out
 
 

@@ -66,10 +66,14 @@ def test_the_type_is_read_once_and_in_its_place(tmp_path, text, label):
     assert built(tmp_path).outcomes(label) == [label]
 
 
-def test_two_constant_types_that_disagree_get_a_warning(tmp_path):
-    rows = [f"{number}|{NAMES[number % 3]}|ROAD|Street" for number in range(11, 70, 2)]
-    sites(tmp_path, "\n".join(["NUM|ST_NAME|RD_TYPE|ADDR_ST", *rows]))
-    assert doubted_columns(built(tmp_path)) == ["ADDR_ST"]
+@pytest.mark.parametrize(
+    ("column", "cell", "warned"),
+    [("ADDR_ST", "Street", True), ("MODE", "Avenue", True), ("MODE", "Rd", False)],
+)
+def test_two_constant_types_that_disagree_get_a_warning(tmp_path, column, cell, warned):
+    rows = [f"{number}|{NAMES[number % 3]}|ROAD|{cell}" for number in range(11, 70, 2)]
+    sites(tmp_path, "\n".join([f"NUM|ST_NAME|RD_TYPE|{column}", *rows]))
+    assert doubted_columns(built(tmp_path)) == ([column] if warned else [])
 
 
 def test_a_second_type_in_a_written_mapping_gets_a_warning(tmp_path):
@@ -109,6 +113,28 @@ def test_a_letter_in_a_few_rows_could_be_a_suffix(tmp_path, cell, warned):
     assert doubted_columns(built(tmp_path)) == warned
 
 
+@pytest.mark.parametrize(
+    ("header", "first_row", "warned"),
+    [
+        ("NUM|STREET|NUM_SUF", "22|OAK ST|B", ["X1"]),
+        ("NUM|STREET|NUM_SUF", "22|OAK ST|a", []),
+        ("NUM|STREET|UNIT", "22|OAK ST|APT A", []),
+        ("ADDRESS|X2|X3", "22 OAK ST||", ["X1"]),
+        ("ADDRESS|X2|X3", "22A OAK ST||", []),
+    ],
+)
+def test_a_second_column_of_letters_gets_a_warning_unless_it_is_a_repeat(tmp_path, header, first_row, warned):
+    others = (f"{n}|OAK ST||" if header.startswith("NUM") else f"{n} OAK ST|||" for n in range(1, 20))
+    sites(tmp_path, "\n".join([f"{header}|X1", f"{first_row}|A", *others]))
+    assert doubted_columns(built(tmp_path)) == warned
+
+
+def test_a_street_that_is_set_to_no_column_is_not_detected(tmp_path):
+    sites(tmp_path, "ADDRESS|X1\n1 N OAK ST|N\n2 S ELM RD|S\n3 ASH LN|")
+    toml = '[[sites]]\npath = "sites.gpkg"\nfields = { address = "ADDRESS", street = "" }'
+    assert built(tmp_path, toml).outcomes("1 N Oak St") == ["1 N OAK ST"]
+
+
 def test_a_directional_is_not_a_number_suffix(tmp_path):
     sites(tmp_path, "NUM|NUM_SUF|STREET\n14|N|OAK ST\n14|S|OAK ST\n7||ELM RD")
     county = built(tmp_path)
@@ -144,6 +170,23 @@ def test_a_letter_after_the_number_in_a_full_address_is_its_suffix(tmp_path):
         "22B OAK ST",
     ]
     assert (county.outcomes(*plain), county.doubts) == (plain, [])
+
+
+def test_a_lone_letter_before_a_known_street_is_a_suffix_with_a_warning(tmp_path):
+    suffixed = ["20 A OAK ST", "34 A OAK ST", "7 C OAK ST"]
+    plain = ["12 OAK ST", "3 J SMITH RD", "9 A ST"]
+    sites(tmp_path, "\n".join(["ADDRESS", *suffixed, *plain]))
+    county = built(tmp_path)
+    assert county.outcomes("20A Oak St", "34A Oak St", "7C Oak St", *plain) == [
+        "20A OAK ST",
+        "34A OAK ST",
+        "7C OAK ST",
+        *plain,
+    ]
+    assert [doubt.partition(".")[0] for doubt in county.doubts] == [
+        "'20 A OAK ST' is read as 20A on OAK ST",
+        "'7 C OAK ST' is read as 7C on OAK ST",
+    ]
 
 
 def test_a_named_suffix_is_read_though_its_letter_could_be_a_flag(tmp_path):
@@ -332,7 +375,7 @@ def test_a_misnamed_lvf_toml_is_not_ignored_silently(tmp_path, name, warned):
 def test_cambridges_pk_is_proposed_as_park(tmp_path):
     (warning,) = Built(shared("data/cambridge-ma/address_points.gpkg"), tmp_path / "out.lvf").doubts
     assert 'PK = "PARK"' in warning
-    assert "could also be PIKE" in warning
+    assert "PIKE" not in warning
 
 
 @pytest.mark.parametrize(("agreeing", "status"), [(8, 2), (10, 0)])
@@ -347,4 +390,4 @@ def test_a_flag_for_the_odd_side_decides_left_and_right_only_if_it_is_clear(tmp_
     shapes = [gis_fixtures.line((0, 300 * n), (200, 300 * n)) for n in range(len(rows))]
     gis_fixtures.write(tmp_path / "roads.shp", rows, shapes)
     ran = run("build", tmp_path, "-o", tmp_path / "out.lvf")
-    assert (ran.status, "Which is from_left" in ran.err) == (status, bool(status))
+    assert (ran.status, "Which is on the left" in ran.err) == (status, bool(status))

@@ -113,7 +113,7 @@ def test_other_layers_and_columns_are_listed_as_unused(tmp_path):
         (lambda folder: roads(folder, ("A1", "A2", "B1", "B2")), "from_left"),
         (lambda folder: roads(folder, ("FROM_ADDR_L", "TO_ADDR_L", "FROM_ADDR_R", "TO_ADDR_R")), "roads.shp"),
         (lambda folder: roads(folder, STREET=["OAK ST", "ELM RD"], L_FROM=[5, 7]), "could be LF or L_FROM"),
-        (lambda folder: roads(folder, C7=["OAK", "ELM"]), "street's name"),
+        (lambda folder: roads(folder, C7=["OAK", "ELM"]), "street name"),
         (
             lambda folder: [roads(folder, name=name) for name in ("roads.shp", "roads_2019.shp")],
             "same ground",
