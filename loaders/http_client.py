@@ -221,7 +221,7 @@ def _parse_server_url(url: str) -> SplitResult:
         if parts.scheme in DEFAULT_PORTS and parts.hostname:
             find_port(parts)  # raises ValueError if the port is not a number from 0 to 65535
             return parts
-    raise http.client.InvalidURL("an address needs http:// or https://, a host and a valid port")
+    raise http.client.InvalidURL("a URL needs http:// or https://, a host and a valid port")
 
 
 def _format_host_header(server: SplitResult) -> str:

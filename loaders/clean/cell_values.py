@@ -5,6 +5,7 @@ A column holds only text, so a function that has several results joins them with
 """
 
 import re
+from contextlib import suppress
 from datetime import UTC, datetime
 
 from index.normalize.house_numbers import MAX_HOUSE_NUMBER, affix_key, parse_house_number
@@ -26,7 +27,9 @@ _NEGATIVE_NUMBER = re.compile(r"-\d+")
 # A range's end may have a prefix, as in 12-34, A100 or N12W345, and a letter after the number.
 _RANGE_END = re.compile(r"(?:(\d+)-|([A-Z]+|[NSEW]?\d+[NSEW]))?(\d+)[A-Z]?")
 _MAX_RANGE_END_LENGTH = 29
-_DATE_WITH_YEAR_LAST = re.compile(r"(\d{1,2})[/.-](\d{1,2})[/.-](\d{4})(?: 0?0:00(?::00)?)?")
+_TIME_OF_DAY = re.compile(r",? (\d{1,2}):(\d\d)(?::(\d\d))?(?: ?([AP])M)?$", re.IGNORECASE)
+_DATE_PART = re.compile(r"(\d+)(?:st|nd|rd|th)?|([a-z]+)|[^ ,./-]")
+_MONTHS = "january february march april may june july august september october november december".split()
 _MIN_YEAR, _MAX_YEAR = 1901, 9998  # GIS tools write a blank date as 1899, 1900 or 9999
 _UNINCORPORATED = re.compile(
     r"\b(un|non|not)[- ]?inc(o?rp\w*|or)?\b|\bunicorporated\b"
@@ -187,21 +190,52 @@ def parse_timestamp(text: str) -> str:
     text = clean_cell(text)
     if not text or text == "0":
         return ""
-    if match := _DATE_WITH_YEAR_LAST.fullmatch(text):
-        first, second, year = int(match[1]), int(match[2]), match[3]
-        if first != second and max(first, second) <= 12:
-            return UNREADABLE  # 01/02/2030 could be in January or February
-        month, day = (first, second) if first <= 12 else (second, first)
-        text = f"{year}-{month:02}-{day:02}"
-    try:
-        moment = datetime.fromisoformat(text.replace("/", "-"))
-    except ValueError:
+    moments = list_possible_moments(text)
+    if not moments or (len(moments) > 1 and _is_real_year(moments[0])):
         return UNREADABLE
-    if not _MIN_YEAR <= moment.year <= _MAX_YEAR:
-        return ""
-    if not moment.tzinfo:
-        moment = moment.replace(tzinfo=UTC)
-    return str(int(moment.timestamp()))
+    moment = moments[0]
+    return str(int(moment.replace(tzinfo=moment.tzinfo or UTC).timestamp())) if _is_real_year(moment) else ""
+
+
+def _is_real_year(moment: datetime) -> bool:
+    return _MIN_YEAR <= moment.year <= _MAX_YEAR
+
+
+def list_possible_moments(text: str) -> list[datetime]:
+    """Return each moment that a date could mean: one for 2030-01-02 or 2 Jan 2030, but two for 01/02/2030."""
+    with suppress(ValueError):
+        return [datetime.fromisoformat(text.replace("/", "-"))]
+    hour = minute = second = 0
+    if clock := _TIME_OF_DAY.search(text):
+        text, (hour, minute, second) = text[: clock.start()], map(int, clock.groups("0")[:3])
+        if clock[4] and hour <= 12:
+            hour = hour % 12 + (12 if clock[4].upper() == "P" else 0)
+    moments = set()
+    for year, month, day in _list_date_orders(text):
+        with suppress(ValueError, OverflowError):
+            moments.add(datetime(int(year), int(month), int(day), hour, minute, second, tzinfo=UTC))
+    return sorted(moments)
+
+
+def _list_date_orders(text: str) -> list[tuple[str, str, str]]:
+    """Return each year, month and day that a date could have. The year must have four digits."""
+    parts = [number or word for number, word in _DATE_PART.findall(text.lower())]
+    if len(parts) != 3:
+        return []
+    first, second, last = parts
+    if len(first) == 4 and first.isdecimal():
+        orders = [(first, second, last)]
+    else:
+        orders = [(last, first, second), (last, second, first)] if len(last) == 4 else []
+    return [(year, _month_number(month), day) for year, month, day in orders]
+
+
+def _month_number(text: str) -> str:
+    """Return "3" for "mar" or "march", and any other text as it is."""
+    numbers = (
+        str(number) for number, name in enumerate(_MONTHS, 1) if len(text) > 2 and name.startswith(text)
+    )
+    return next(numbers, text)
 
 
 def split_and_join_names(*cells: str) -> str:

@@ -78,12 +78,12 @@ def _parse_range(side: str, from_text: str, to_text: str, prefix_text: str, pari
     """Return the clean `_RANGE_FIELDS` and a message about any problem, joined by SEPARATOR."""
     from_end, to_end = cell_values.parse_range_end(from_text), cell_values.parse_range_end(to_text)
     if from_end is None or to_end is None or _have_different_prefixes(from_end, to_end):
-        problem = f"The {side} range '{from_text}' to '{to_text}' cannot be read, so it holds no addresses."
+        problem = f"The {side} range '{from_text}' to '{to_text}' cannot be read, so no address matches it."
         return _join_range(NO_NUMBER, NO_NUMBER, "", Parity.NONE, problem)
     (prefix, first), (_, last) = from_end, to_end
     parity, problem = cell_values.parse_parity(parity_text), ""
     if parity == cell_values.UNKNOWN_PARITY:
-        problem = f"The {side} parity '{parity_text}' is not O, E, B or Z. The range's ends decide."
+        problem = f"The {side} parity '{parity_text}' is not O, E, B or Z, so the parity is taken from the ends of the range."
     if parity in (cell_values.BLANK_PARITY, cell_values.UNKNOWN_PARITY):
         parity = _number_parity(first) | _number_parity(last)
     if not _holds_any_number(first, last, parity):
@@ -119,7 +119,9 @@ def _clean_valid_flag(draft: DraftLayer, side: str) -> None:
     draft.note_rows(
         written.to_array(lambda text: cell_values.parse_flag(text) is None, bool),
         "bad_domain",
-        written.map(lambda text: f"The {side} side's valid flag is '{text}', not Y or N. It is taken as N."),
+        written.map(
+            lambda text: f"The valid flag on the {side} side is '{text}', not Y or N. It is treated as N."
+        ),
     )
     draft.columns[f"valid_{side}"] = written.map(lambda text: "1" if cell_values.parse_flag(text) else "0")
 
@@ -131,5 +133,5 @@ def _note_unnamed_ranges(draft: DraftLayer) -> None:
         has_range = draft[f"parity_{side}"].to_array(int, int) > 0
         is_unnamed |= has_range & ~has_name
     draft.note_rows(
-        is_unnamed, "missing_value", "It has an address range but no street name, so nothing matches it."
+        is_unnamed, "missing_value", "It has an address range but no street name, so no address matches it."
     )

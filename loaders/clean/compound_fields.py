@@ -96,7 +96,9 @@ def _assign_to_sides(
         is_odd = (parity == Parity.ODD) | ((parity == Parity.NONE) & (opposite_parity == Parity.EVEN))
         is_mixed = (parity == Parity.BOTH) & differing
         draft.note_rows(
-            is_mixed, "bad_domain", f"Its {side} side has odd and even numbers, so its {field} is left out."
+            is_mixed,
+            "bad_domain",
+            f"Its {side} side has both odd and even numbers, whose `{field}` differs, so neither value is used.",
         )
         draft.set_where(is_odd & odd.is_filled(), f"{field}_{side}", odd)
         draft.set_where(~is_odd & ~is_mixed & even.is_filled(), f"{field}_{side}", even)
@@ -136,7 +138,7 @@ def build_esn_table(sites: DraftLayer, services: list[str]) -> DraftLayer:
         for esn, conflicting in conflicts.items():
             sites.note_layer(
                 "bad_domain",
-                f"Sites with the ESN {esn} name {' and '.join(conflicting)} for {service}, so neither is given.",
+                f"The address points with ESN {esn} name different {service} agencies ({', '.join(conflicting)}), so none of those is used.",
             )
         columns[service] = TextColumn.from_values(
             next(iter(names)) if len(names) == 1 else "" for names in names_by_zone.values()

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import shapely
 
+from index.plurals import format_count
 from index.record_tables import Array, LayerKind, TextColumn
 from index.snapshot.header import LoadNote
 
@@ -68,7 +69,7 @@ class DraftLayer:
             self.notes.append(LoadNote(code, self.title, text, row, ids[position] or None, skipped, lat, lon))
         if len(positions) > MAX_ROWS_LISTED:
             unlisted = len(positions) - MAX_ROWS_LISTED
-            summary = f"{unlisted:,} more rows like those before: {text}"
+            summary = f"{format_count(unlisted, 'more row', 'has')} a problem like this one: {text}"
             self.notes.append(LoadNote(code, self.title, summary, skipped=skipped, count=unlisted))
 
     def note_layer(self, code: str, message: str) -> None:

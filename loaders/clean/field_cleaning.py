@@ -62,7 +62,8 @@ def _side_suffixes(draft: DraftLayer) -> tuple[str, ...]:
 
 def clean_fields(draft: DraftLayer) -> None:
     """Clean every field, and skip the rows that cannot be used. The geometry must already be in WGS 84."""
-    _clean_dates(draft)
+    for field in ("effective", "expire"):
+        draft.columns[field] = parse_dates(draft, field)
     for field in ("id", "exception"):
         draft.columns[field] = cell_values.clean_cells(draft[field])
     if draft.kind == "zones":
@@ -83,20 +84,22 @@ def clean_fields(draft: DraftLayer) -> None:
         clean_sites(draft)
 
 
-def _clean_dates(draft: DraftLayer) -> None:
-    """Convert the effective and expiration dates to epoch seconds. An unclear date stops the build."""
-    for field in ("effective", "expire"):
-        written = draft[field]
-        dates = draft.columns[field] = written.map(cell_values.parse_timestamp)
-        if cell_values.UNREADABLE in dates.values:
-            unreadable = np.flatnonzero(dates.to_array(lambda date: date == cell_values.UNREADABLE, bool))
-            if len(unreadable):
-                raise InputError(
-                    f"{draft.title}, row {draft.rows[unreadable[0]]}: the {field} date "
-                    f"'{written[unreadable[0]]}' is unclear. Write it as year-month-day, such as 2030-07-01."
-                )
-            # The value is left over from a row that was skipped.
-            draft.clear_where(np.ones(len(draft), bool), field)
+def parse_dates(draft: DraftLayer, field: str) -> TextColumn:
+    """Return a field's dates as epoch seconds, or blank for none. Raise InputError if one cannot be read."""
+    dates = draft[field].map(cell_values.parse_timestamp)
+    if cell_values.UNREADABLE not in dates.values:
+        return dates
+    unreadable = np.flatnonzero(dates.to_array(cell_values.UNREADABLE.__eq__, bool))
+    if not len(unreadable):
+        return dates.sorted()  # which drops the value, left over from a row that was skipped
+    written = draft[field][unreadable[0]]
+    moments = cell_values.list_possible_moments(cell_values.clean_cell(written))
+    meanings = " or ".join(f"{moment:%B} {moment.day}" for moment in moments)
+    problem = f"could mean {meanings}" if moments else "is not a complete date with a four-digit year"
+    raise InputError(
+        f"{draft.title}, row {draft.rows[unreadable[0]]}: the `{field}` date '{written}' {problem}. "
+        "Write it as year-month-day, such as 2030-07-01."
+    )
 
 
 def _clean_street(draft: DraftLayer, suffix: str) -> None:
@@ -133,7 +136,7 @@ def _describe_name_mismatch(full_name: str, *parts: str) -> str:
     joined = " ".join(filter(None, parts))
     if full_name in ("", joined) or _NORMALIZER.key_for_name(full_name) == _NORMALIZER.key_for_name(joined):
         return ""
-    return f"Its whole name is '{full_name}', but its parts, which are what is used, make '{joined}'."
+    return f"Its full street name is '{full_name}', but its parts make '{joined}'. The parts are used."
 
 
 def _join_street_parts(draft: DraftLayer, suffix: str) -> None:
@@ -174,7 +177,11 @@ def _clean_postal_code(draft: DraftLayer, suffix: str) -> None:
     clean = partial(cell_values.clean_postal_code, regional_zeros=_count_regional_zip_zeros(draft))
     draft.columns[field] = combine_columns(clean, written, draft["state" + suffix])
     is_unreadable = draft[field].to_array(lambda code: code == cell_values.UNREADABLE, bool)
-    messages = written.map(lambda code: f"'{code}' is not a ZIP code for its state, so it was left out.")
+    messages = written.map(
+        lambda code: (
+            f"'{code}' is not a valid ZIP or postal code for its state or province, so it was left out."
+        )
+    )
     draft.note_rows(is_unreadable, "bad_domain", messages)
     draft.clear_where(is_unreadable, field)
 

@@ -69,7 +69,7 @@ def parse_coordinates(column: TextColumn, layer_title: str, axis: str) -> Array:
     if is_unreadable.sum() * 2 > len(numbers):
         row = int(np.argmax(is_unreadable))
         raise InputError(
-            f"{layer_title}, row {row + 1}: {axis} is '{column[row]}'. Give it as a decimal number."
+            f"{layer_title}, row {row + 1}: the {axis} coordinate is '{column[row]}'. Write it as a decimal number."
         )
     return numbers
 
@@ -111,15 +111,17 @@ def clean_lines(draft: DraftLayer) -> None:
     draft.note_rows(
         has_reversed_part,
         "multipart_line",
-        "Its parts run against each other. They were turned to follow the first.",
+        "Its parts are drawn in opposite directions. They were reversed where needed to follow the first.",
     )
 
     meters_per_lon, _ = meters_per_degree_array(np.nan_to_num(shapely.bounds(lines)[:, 1]))
     is_collapsed = shapely.length(lines) * meters_per_lon < MIN_LINE_LENGTH_M
-    draft.skip_rows(is_collapsed, "bad_geometry", "Its line has collapsed to a point.")
+    draft.skip_rows(is_collapsed, "bad_geometry", "Its line has no length.")
     has_gap = shapely.get_num_geometries(draft.geometry) > 1
     draft.note_rows(
-        has_gap, "multipart_line", "Its parts do not join end to end. Numbers are spread over them in turn."
+        has_gap,
+        "multipart_line",
+        "Its parts do not join end to end. House numbers are spread along them in order.",
     )
 
 

@@ -18,7 +18,10 @@ from loaders.clean.state_extents import STATE_EXTENTS, is_in_state
 _COMMON_CRS_PREFIXES = ("NAD83 /", "NAD83(CSRS) /", "WGS 84 /")
 _LON_MARGIN_DEGREES = 1
 # How far a point is off if its datum is taken for WGS 84.
-_ERRORS_BY_DATUM = {"Average Terrestrial": "about 5 m", "North American Datum 1927": "up to about 100 m"}
+_ERRORS_BY_DATUM = {
+    "Average Terrestrial": "about 5 m",
+    "North American Datum 1927": "up to about 330 ft (100 m)",
+}
 _DATUMS_NEAR_WGS84 = (
     "WGS 84",
     "World Geodetic System 1984",
@@ -44,17 +47,19 @@ def check_against_state(draft: DraftLayer, xy: Array, lonlat: Array, crs: pyproj
         return
     state = min(states)
     problem = (
-        f"{draft.title} says it is in {STATE_NAMES[state]}, "
-        f"but by {crs_title} it lies at {lat:.2f}, {lon:.2f}, outside it."
+        f"{draft.title} should be in {STATE_NAMES[state]}, "
+        f"but its coordinate system, {crs_title}, puts it outside, at {lat:.2f}, {lon:.2f}."
     )
     x, y = float(xy[middle, 0]), float(xy[middle, 1])
     likely_crs = _find_likely_crs(state, x, y, crs) if crs.is_projected else None
     if likely_crs:
         raise InputError(
-            f"{problem} Its CRS is likely {likely_crs.name}: "
-            f'give crs = "EPSG:{likely_crs.code}" in lvf.toml, or mend the state.'
+            f"{problem} The right one is probably {likely_crs.name}. "
+            f'Set crs = "EPSG:{likely_crs.code}" for this layer in lvf.toml, or correct the state.'
         )
-    draft.note_layer("outside_its_state", f"{problem} Mend the state, or give the right `crs` in lvf.toml.")
+    draft.note_layer(
+        "outside_its_state", f"{problem} Correct the state, or set `crs` for this layer in lvf.toml."
+    )
 
 
 def _find_likely_crs(state: str, x: float, y: float, declared: pyproj.CRS) -> pyproj.database.CRSInfo | None:
@@ -95,9 +100,9 @@ def warn_of_missing_datum_shift(draft: DraftLayer, crs: pyproj.CRS, crs_title: s
         warnings.simplefilter("ignore")
         if TransformerGroup(crs, "EPSG:4326", allow_ballpark=False).transformers:
             return
-    error = next((size for name, size in _ERRORS_BY_DATUM.items() if name in datum), "tens of metres or more")
+    error = next((size for name, size in _ERRORS_BY_DATUM.items() if name in datum), "100 ft (30 m) or more")
     draft.note_layer(
         "no_datum_shift",
-        f"PROJ has no datum shift from {crs_title} to WGS 84, so every point may be {error} out, "
-        "which can cross a boundary. Export the layer in NAD83 or WGS 84.",
+        f"No datum shift from {crs_title} to WGS 84 is available, so every point may be off by {error}, "
+        "which can put it in the wrong zone. Export the layer in NAD83 or WGS 84.",
     )

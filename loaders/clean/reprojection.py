@@ -34,19 +34,21 @@ def choose_crs(draft: DraftLayer, declared: str | int | None, *, is_table: bool)
         typical_size = np.nanmedian(np.abs(xy), axis=0) if np.isfinite(xy).any() else np.zeros(2)
         if is_table and (typical_size <= 180).all():
             return WGS84
-        hint = "" if is_table else ", as with no .prj file"
+        hint = "" if is_table else ", perhaps because a .prj file is missing"
         raise InputError(
-            f"{draft.title} does not say its coordinate system (CRS){hint}. "
-            'Give it in lvf.toml, such as crs = "EPSG:4326".'
+            f"{draft.title} does not declare its coordinate system (CRS){hint}. "
+            'Set it for this layer in lvf.toml, as in crs = "EPSG:4326".'
         )
     try:
         crs = pyproj.CRS.from_user_input(declared).to_2d()
     except pyproj.exceptions.CRSError:
         raise InputError(
-            f"{draft.title}: '{declared_text}' is no known CRS. Give an EPSG code, such as \"EPSG:4326\"."
+            f"{draft.title}: '{declared_text}' is not a known coordinate system. Set `crs` to an EPSG code, such as \"EPSG:4326\"."
         ) from None
     if not (crs.is_geographic or crs.is_projected):
-        raise InputError(f"{draft.title}: the CRS '{crs.name}' does not place it on the earth. Give `crs`.")
+        raise InputError(
+            f"{draft.title}: its coordinate system, '{crs.name}', is not tied to the earth. Set `crs` for this layer in lvf.toml."
+        )
     return crs
 
 
@@ -81,7 +83,9 @@ def reproject(draft: DraftLayer, crs: pyproj.CRS) -> None:
     else:
         finite = np.nan_to_num(lonlat, posinf=0, neginf=0)
         draft.geometry = shapely.set_coordinates(draft.geometry.copy(), finite)
-    draft.skip_rows(is_implausible, "bad_geometry", "It lies far outside the area of its layer's CRS.")
+    draft.skip_rows(
+        is_implausible, "bad_geometry", "It lies far outside the area that its coordinate system covers."
+    )
     if draft.kind != "sites":
         _refuse_crossing_180(draft)
     draft.is_wgs84 = True
@@ -193,5 +197,5 @@ def _explain_wrong_crs(draft: DraftLayer, xy: Array, crs: pyproj.CRS) -> str:
     elif crs.is_projected and np.abs(middle).max() <= 180:
         cause = "which look like degrees"
     else:
-        cause = "which lie outside the area where it applies"
-    return f"{intro}, {cause}, so its CRS cannot be {describe_crs(crs)}. Give the right one as `crs` in lvf.toml."
+        cause = "which lie outside the area that the declared system covers"
+    return f"{intro}, {cause}, so its coordinate system cannot be {describe_crs(crs)}. Set `crs` for this layer in lvf.toml."

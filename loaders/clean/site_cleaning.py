@@ -167,7 +167,11 @@ def _skip_unfindable(draft: DraftLayer) -> None:
     is_findable = has_number | draft["milepost"].is_filled() | draft["landmark"].is_filled()
     reasons = TextColumn(
         np.select([is_placeholder, has_street], [2, 1], 0).astype(np.int32),
-        ["It has no street name.", "It has no house number.", "This layer uses 0 for no house number."],
+        [
+            "It has no street name.",
+            "It has no house number.",
+            "Its house number is 0, which this layer uses to mean none.",
+        ],
     )
     draft.skip_rows(~is_findable, "missing_value", reasons)
 

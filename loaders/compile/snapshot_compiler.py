@@ -49,9 +49,9 @@ def drain_and_compile(
     The compiler takes over those two tables so that it can free each column once it is compiled.
     Otherwise a state's records and its snapshot would both be in memory in full.
     """
-    progress("Standardising names")
+    progress("Standardizing street names")
     compiler = _SnapshotCompiler(records, cache)
-    progress("Joining sites to roads")
+    progress("Linking address points to roads")
     compiler.add_sites()
     compiler.link_sites()
     progress("Finding intersections")
@@ -59,7 +59,7 @@ def drain_and_compile(
     compiler.add_roads()
     progress("Indexing names")
     compiler.add_names()
-    progress("Joining zones")
+    progress("Assigning zones")
     compiler.add_zones()
     if records.counties:
         compiler.columns |= PackedBlobs.pack("county.records", records.packed_counties)

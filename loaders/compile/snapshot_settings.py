@@ -49,11 +49,13 @@ def _check_place_codes(settings: Settings, records: RecordSet) -> tuple[Settings
         code_key, town_key = normalizer.key_for_name(code), normalizer.key_for_name(town)
         if any(code_key in keys and town_key not in keys for keys in towns):
             messages.append(
-                f"{code} is the name of a town, so it is not used as a code for {town}. Remove it."
+                f"{code} is the name of a town, so it is not used as a code for {town}. Remove it from [place_codes]."
             )
             continue
         kept[code] = town
         if not any(town_key in keys for keys in towns):
-            messages.append(f"{code} stands for {town}, but no record is in that town. Check its spelling.")
+            messages.append(
+                f"{code} stands for {town}, but no record is in that town. Check the spelling in [place_codes]."
+            )
     notes = [LoadNote("place_code_not_used", "lvf.toml", f"[place_codes] {message}") for message in messages]
     return replace(settings, place_codes=kept), notes

@@ -99,7 +99,7 @@ class ZoneCompiler:
             yield LoadNote(
                 "unused_agency",
                 f"{delivery}: lvf.toml" if delivery else "lvf.toml",
-                f'No zone has the value of [agencies.{service}."{value}"].',
+                f'[agencies.{service}."{value}"] is not used, because no zone has that value. Check it against the data.',
             )
 
     def find_zones_needing_county(self) -> list[int]:

@@ -220,7 +220,7 @@ class ColumnMapping:
 
     def _record_tie(self, field: str, columns: Sequence[str], *, needed: bool) -> None:
         if needed:
-            text = f"the field '{field}' could be in the column {' or '.join(columns)}."
+            text = f"the field '{field}' could be {' or '.join(columns)}."
             self.questions.append(MappingTie(field, list(columns), text))
             return
         self.ties.append(MappingTie(field, list(columns), ""))

@@ -149,7 +149,7 @@ def _note_ignored_settings(name: str, county: Settings, state: Settings) -> Iter
     """Yield a warning for each statewide setting that a county tries to change."""
     for key in _STATEWIDE_SETTINGS:
         if getattr(county, key) not in (getattr(Settings(), key), getattr(state, key)):
-            message = f"Its own `{key}` is not used. Give that once for all counties, beside [[counties]]."
+            message = f"This county's own `{key.replace('neighbours', 'neighbors')}` is not used. Set it once, in the lvf.toml that lists [[counties]]."
             yield LoadNote("setting_not_used", f"{name}: lvf.toml", message)
 
 
@@ -174,8 +174,8 @@ def _merge_abbreviations(
             merged[abbreviation] = distinct_meanings.pop()
         else:
             message = (
-                f"{' and '.join(users)} do not agree on what {abbreviation} stands for, so it is read as itself. "
-                "If it has one meaning, give it under [abbreviations] beside [[counties]]."
+                f"{' and '.join(users)} do not agree on what {abbreviation} stands for, so it matches only as written. "
+                "If it has one meaning, add it to [abbreviations] in the lvf.toml that lists [[counties]]."
             )
             notes.append(LoadNote("abbreviation_not_used", "lvf.toml", message))
     return merged, notes

@@ -27,9 +27,7 @@ def merge_place_codes(records: RecordSet, counties: Mapping[str, RecordSet]) -> 
             merged[code] = min(towns.values())
         else:
             meanings = " and ".join(f"{town} for {source}" for source, town in towns.items())
-            message = (
-                f"[place_codes] {code} is {meanings}, so it is only guessed at. Give each town its own code."
-            )
+            message = f"In [place_codes], {code} means {meanings}, so it is not used as a listed code. Give each town its own code."
             notes.append(LoadNote("place_code_not_used", "lvf.toml", message))
     records.settings = replace(records.settings, place_codes=merged)
     records.notes = [*records.notes, *notes]

@@ -17,7 +17,7 @@ from loaders.sources.arcgis_layers import ArcGisLayer
 from loaders.sources.base_layer import Layer
 from loaders.sources.layer_config import FIELDS_TAKING_LISTS, LayerConfig
 
-_DEFAULT_HINTS = {"state": "", "county": "", "municipality": "  # only if all the data lies in one"}
+_DEFAULT_HINTS = {"state": "", "county": "", "municipality": "  # only if all of the data is in one town"}
 
 
 def locate_layer(layer: Layer) -> LayerConfig:
@@ -116,7 +116,7 @@ class DetectedLayer:
         lines += self._column_comments(config)
         if config.fields or not self.schema:
             reasons = (self.mapping.reasons if self.mapping else {}) | dict.fromkeys(
-                self.chosen, "your choice"
+                self.chosen, "you chose it"
             )
             lines.append(f"\n[{self.kind}.fields]")
             for name, columns in config.fields.items():
@@ -141,11 +141,13 @@ class DetectedLayer:
         lines = []
         used = {column for columns in self.final_fields.values() for column in columns}
         if unused := [column for column in self.layer.column_names if column not in used]:
-            lines.append(_comment(f"Columns left unused: {', '.join(unused)}"))
+            lines.append(_comment(f"Columns that are not read: {', '.join(unused)}"))
         has_ranges = any(base_field(name) == "from" for name in self.final_fields)
         if self.kind == "centerlines" and not (has_ranges or self.schema or self.questions):
             lines.append(
-                _comment("No address ranges were found, so these roads give only intersections and sides.")
+                _comment(
+                    "No address ranges were found, so these roads are used only for intersections and sides of the road."
+                )
             )
         if self.schema:
             by_schema = (
@@ -153,7 +155,7 @@ class DetectedLayer:
                 for name, columns in self.fields.items()
                 if not name.startswith("_") and name not in config.fields
             )
-            lines.append(_comment(f"The schema reads: {', '.join(by_schema)}"))
+            lines.append(_comment(f"The schema reads these columns: {', '.join(by_schema)}"))
         return lines
 
 
@@ -205,10 +207,12 @@ class DetectedSource:
     def to_toml(self) -> str:
         """Return the text of the lvf.toml that `lvf init` writes."""
         lines = [
-            "# Each field is our name = your column. Check them, and change what is wrong.",
+            "# Check the layers below, and fix anything that is wrong. Under a layer's fields, each line",
+            '# has the form field = "YOUR_COLUMN", and its comment says why that column was chosen.',
             f"name = {format_toml_value(self.name)}",
             "",
-            "# For records that lack them. Without them, a typed state or town cannot be checked.",
+            "# Defaults for records that have no state, county or town of their own. If the data has none",
+            "# and you set none here, that part of a caller's address cannot be checked.",
         ]
         for name, hint in _DEFAULT_HINTS.items():
             value = self.defaults.get(name)
@@ -241,7 +245,9 @@ def _location_lines(layer: Layer, config: LayerConfig) -> list[str]:
     keys = {key: getattr(config, key) for key in ("path", "url", "token_url", "layer", "schema", "crs")}
     lines = [f"{key} = {format_toml_value(value)}" for key, value in keys.items() if value]
     if layer.shape != "table" and not (layer.crs or config.crs):
-        lines.append('# crs = "EPSG:..."  # the file does not say')
+        lines.append(
+            '# crs = "EPSG:..."  # set this, because the file does not declare its coordinate system'
+        )
     return lines
 
 

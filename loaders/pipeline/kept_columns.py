@@ -24,7 +24,7 @@ def find_kept_columns(layer: Layer, kind: LayerKind, config: LayerConfig) -> dic
     for name, column in columns.items():
         if kind == "sites" and _PERSONAL_COLUMN_NAME.search(column_name_key(column)):
             raise InputError(
-                f"{layer.title}: the column '{name}' is personal, and is never loaded. Take it out of `keep`."
+                f"{layer.title}: the column '{name}' may hold personal data, so it is never loaded. Remove it from `keep`."
             )
     return columns
 

@@ -57,7 +57,7 @@ def match_kept_layers(text: str, layers: list[Layer], path: str) -> list[KeptLay
     by_title = {locate_layer(layer).title: layer for layer in layers}
     known_titles = {entry.config.title for entry in kept}
     unclaimed = [layer for title, layer in by_title.items() if title not in known_titles]
-    advice = f"Restore it. If the change is meant, run `lvf init {path}` and reload from the lvf.toml that it writes."
+    advice = f"Restore it. If the change is intended, run `lvf init {path}` and reload from the lvf.toml that it writes."
     matched = []
     for entry in kept:
         layer = by_title.get(entry.config.title) or _claim_renamed_layer(entry, unclaimed)

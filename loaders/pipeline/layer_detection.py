@@ -1,24 +1,28 @@
 """Work out which of a county's layers are its centerlines, sites and zones, when it has no `lvf.toml`.
 
-A layer is recognized by a built-in schema, or else by the columns that `loaders/mapping/` detects in it. Old
-copies and duplicates are then left out or asked about.
+A layer is recognized by a built-in schema, or else by the columns that `loaders/mapping/` detects in it.
+`redundant_layers.py` then deals with old copies and duplicates.
 """
 
 import re
 from collections.abc import Sequence
-from pathlib import Path, PurePath
+from pathlib import Path
 
 from index.errors import InputError
-from index.geo.measurement import Box
 from index.portable_paths import path_from
 from index.record_tables import LAYER_KINDS, SERVICES, LayerKind
-from loaders.mapping.column_mapping import ColumnMapping, FieldColumns
-from loaders.mapping.evidence.column_names import split_name
+from loaders.mapping.column_mapping import ColumnMapping
 from loaders.mapping.evidence.county_evidence import CountyEvidence
-from loaders.mapping.fields.zone_columns import ESN_LAYER_NAME, find_service_in_layer_name
+from loaders.mapping.fields.zone_columns import find_service_in_layer_name
 from loaders.mapping.layer_columns import detect_layer_columns
-from loaders.pipeline.detected_layers import DetectedBoundary, DetectedLayer, DetectedSource
+from loaders.pipeline.detected_layers import DetectedLayer, DetectedSource
+from loaders.pipeline.layer_names import (
+    has_usual_layer_name,
+    is_named_for_other_points,
+    is_named_for_other_zones,
+)
 from loaders.pipeline.place_boundaries import detect_nena_boundary_fields
+from loaders.pipeline.redundant_layers import drop_outdated_boundaries, drop_redundant_layers
 from loaders.schemas.builtin_schemas import BuiltinSchema, detect_schema
 from loaders.sources.arcgis_tokens import SignInOptions
 from loaders.sources.base_layer import Layer
@@ -27,7 +31,6 @@ from loaders.sources.postgis_layers import UnreadableTableError
 from loaders.sources.remote_layer import is_url, strip_secrets
 from loaders.tables.table_reader import column_name_key
 
-MIN_OVERLAP_SHARE = 0.7  # of a bounding box. Neighboring counties' boxes share only a margin
 MAX_UNUSED_LISTED = 20
 
 _KINDS_BY_SHAPE: dict[str, tuple[LayerKind, ...]] = {
@@ -38,19 +41,6 @@ _KINDS_BY_SHAPE: dict[str, tuple[LayerKind, ...]] = {
 }
 # Zones are evidence for the ESNs of sites and roads, and sites are evidence for the sides of roads.
 _DETECTION_ORDER = ("polygon", "table", "point", "line", "")
-_USUAL_LAYER_NAMES = {
-    "centerlines": "(?<!rail)road|street|cent(er|re)line|rcl",
-    "sites": "address|ssap|civic|structure|^sites?$",
-    "zones": ESN_LAYER_NAME,
-}
-_OTHER_ZONE_NAMES = (
-    "hydrant|station|hazard|risk|flood|parcel|mutual|autoaid|backup|jury|tax|levy|vot(e|ing)|board"
-)
-_OTHER_POINT_NAMES = "hydrant|meter|valve|pole|signs?$|culvert|manhole|permit|incident|crash|complaint"
-_OUTDATED_WORDS = frozenset(
-    "old retired archive archived historic historical former deleted backup bak draft proposed obsolete".split()
-)
-_MILE_MARKER_FIELDS = {"milepost", "street", "id", "_marker_unit"}
 
 
 def detect_layers(
@@ -64,7 +54,7 @@ def detect_layers(
     detected = _detect_each_layer([layer for layer in layers if layer not in boundaries], unused)
     polygons = [layer for layer in layers if layer.shape == "polygon" and layer.title in unused]
     detected.sort(key=lambda candidate: layers.index(candidate.layer))
-    detected = _drop_duplicate_layers(_drop_outdated_layers(detected, unused), unused)
+    detected = drop_redundant_layers(detected, unused)
     _accept_roads_without_ranges(detected)
     safe_sources = [strip_secrets(source) for source in sources]
     if all(candidate.kind == "zones" for candidate in detected):
@@ -72,7 +62,7 @@ def detect_layers(
             f"\n  {title}: {reason}" for title, reason in list(unused.items())[:MAX_UNUSED_LISTED]
         )
         raise InputError(
-            f"No road centerlines or address sites were found in {', '.join(safe_sources)}.{reasons}"
+            f"No road centerlines or address points were found in {', '.join(safe_sources)}.{reasons}"
         )
     detected.sort(key=lambda candidate: LAYER_KINDS.index(candidate.kind))
     return DetectedSource(
@@ -80,18 +70,9 @@ def detect_layers(
         name_source(safe_sources[0]),
         detected,
         unused,
-        _drop_outdated_boundaries(boundaries, unused),
+        drop_outdated_boundaries(boundaries, unused),
         polygons,
     )
-
-
-def _drop_outdated_boundaries(
-    boundaries: dict[Layer, FieldColumns], unused: dict[str, str]
-) -> list[DetectedBoundary]:
-    for layer in boundaries:
-        if word := _find_outdated_word(layer):
-            unused[layer.title] = f"its name says '{word}'"
-    return [DetectedBoundary(*entry) for entry in boundaries.items() if entry[0].title not in unused]
 
 
 def list_source_layers(source: str, folder: Path, catalog: LayerCatalog, token_url: str = "") -> list[Layer]:
@@ -134,7 +115,7 @@ def _detect_each_layer(layers: list[Layer], unused: dict[str, str]) -> list[Dete
         if candidate:
             _detect_columns_beside_schema(candidate, county)
         elif schema := _find_supported_schema(layer, schemas):
-            unused[layer.title] = f"part of the {schema.name} delivery, read through its layers if needed"
+            unused[layer.title] = f"it supports the {schema.name} layers, which read it if they need it"
             continue
         else:
             candidate = _detect_by_columns(layer, county)
@@ -189,11 +170,7 @@ def _detect_by_columns(layer: Layer, county: CountyEvidence) -> DetectedLayer | 
     """
     doubtful = None
     for kind in _KINDS_BY_SHAPE.get(layer.shape, ()):
-        if (
-            kind == "sites"
-            and _has_name(layer, _OTHER_POINT_NAMES)
-            and not _has_name(layer, _USUAL_LAYER_NAMES[kind])
-        ):
+        if kind == "sites" and is_named_for_other_points(layer):
             continue
         mapping = _detect_columns(layer, kind, county)
         if kind == "zones" and not _could_be_response_zones(layer, mapping):
@@ -207,10 +184,6 @@ def _detect_by_columns(layer: Layer, county: CountyEvidence) -> DetectedLayer | 
     return doubtful
 
 
-def _has_name(layer: Layer, pattern: str) -> bool:
-    return bool(re.search(pattern, column_name_key(layer.name)))
-
-
 def _has_column(layer: Layer, pattern: str) -> bool:
     return any(re.search(pattern, column_name_key(column)) for column in layer.column_names)
 
@@ -219,7 +192,7 @@ def _could_be_response_zones(layer: Layer, mapping: ColumnMapping) -> bool:
     """Return False for parcels, flood zones and the like, and for any table but one of ESNs with their
     agencies.
     """
-    if _has_column(layer, "addr|situs|house") or _has_name(layer, _OTHER_ZONE_NAMES):
+    if _has_column(layer, "addr|situs|house") or is_named_for_other_zones(layer):
         return False
     if layer.shape != "table":
         return True
@@ -233,7 +206,7 @@ def _is_worth_asking_about(candidate: DetectedLayer) -> bool:
     """
     layer, kind, fields = candidate.layer, candidate.kind, candidate.fields
     has_location = layer.shape in ("line", "point") or kind == "zones" or {"x", "y"} <= fields.keys()
-    has_usual_name = _has_name(layer, _USUAL_LAYER_NAMES[kind]) or (
+    has_usual_name = has_usual_layer_name(layer, kind) or (
         kind == "zones" and bool(find_service_in_layer_name(layer.name))
     )
     has_range = any(field.startswith(("from_", "to_")) and "level" not in field for field in fields)
@@ -244,9 +217,9 @@ def _is_worth_asking_about(candidate: DetectedLayer) -> bool:
 def _explain_unused(layer: Layer, county: CountyEvidence) -> str:
     if layer.shape == "table":
         if _detect_columns(layer, "centerlines", county).has("from"):
-            return "it has streets with ranges, but no geometry. Give them as a layer of lines, or with a column of WKT"
+            return "it has streets with ranges, but no geometry. Use a line layer, or add a column of well-known text (WKT)"
         if _detect_columns(layer, "sites", county).has("number", "address"):
-            return "it has addresses, but no x and y columns of plain numbers"
+            return "it has addresses, but no x and y columns with decimal coordinates"
     return "it has no addresses, ranges, ESNs or agencies"
 
 
@@ -267,46 +240,6 @@ def _retry_sites_with_roads(candidate: DetectedLayer, county: CountyEvidence) ->
     return _detect_by_columns(candidate.layer, without_sites) or candidate
 
 
-def _find_outdated_word(layer: Layer) -> str | None:
-    return min(_OUTDATED_WORDS.intersection(split_name(layer.name)), default=None)
-
-
-def _drop_outdated_layers(detected: list[DetectedLayer], unused: dict[str, str]) -> list[DetectedLayer]:
-    """Leave out a layer that is named as old if there is another of its kind. Otherwise ask about it."""
-    current_kinds = {candidate.kind for candidate in detected if not _find_outdated_word(candidate.layer)}
-    kept = []
-    for candidate in detected:
-        word, title = _find_outdated_word(candidate.layer), candidate.layer.title
-        if word and candidate.kind in current_kinds:
-            unused[title] = f"its name says '{word}'"
-            continue
-        if word:
-            candidate.questions.append(f"{title} is named '{word}'. Does it hold today's {candidate.kind}?")
-        kept.append(candidate)
-    return kept
-
-
-def _drop_duplicate_layers(detected: list[DetectedLayer], unused: dict[str, str]) -> list[DetectedLayer]:
-    """Leave out roads or sites that a better layer covers, as address points do parcels.
-
-    Ask about other duplicates.
-    """
-    kept: list[DetectedLayer] = []
-    for candidate in sorted(detected, key=_rank):
-        title = candidate.layer.title
-        original = next((other for other in kept if _is_duplicate(candidate, other)), None)
-        if original and candidate.kind != "zones" and _rank(candidate) != _rank(original):
-            unused[title] = f"{original.layer.title} covers the same ground"
-            continue
-        if original:
-            candidate.duplicate_of = original
-            candidate.questions.append(
-                f"{title} and {original.layer.title} cover the same ground. Which holds the {candidate.kind}?"
-            )
-        kept.append(candidate)
-    return kept
-
-
 def _accept_roads_without_ranges(detected: list[DetectedLayer]) -> None:
     """Load roads that have names but no ranges, if there are sites. They give intersections and sides."""
     if not any(candidate.kind == "sites" for candidate in detected):
@@ -319,59 +252,3 @@ def _accept_roads_without_ranges(detected: list[DetectedLayer]) -> None:
             if question.field == "from_left" and not question.columns:
                 candidate.questions.remove(f"{candidate.layer.title}: {question.text}")
                 mapping.questions.remove(question)
-
-
-def _rank(candidate: DetectedLayer) -> tuple[bool, ...]:
-    """Return a sort key that prefers a layer with no questions, then points, then a schema or a usual name."""
-    is_recognized = bool(candidate.schema) or _has_name(candidate.layer, _USUAL_LAYER_NAMES[candidate.kind])
-    return bool(candidate.questions), candidate.layer.shape == "polygon", not is_recognized
-
-
-def _is_duplicate(candidate: DetectedLayer, other: DetectedLayer) -> bool:
-    """Return whether two layers do the same job for the same area."""
-    if candidate.kind != other.kind:
-        return False
-    if candidate.kind == "zones":
-        # A town's districts that are drawn over the county's are no duplicate, so the extents must match.
-        return bool(_decided_fields(candidate) & _decided_fields(other)) and _have_same_extent(
-            other.layer, candidate.layer
-        )
-    involves_mile_markers = candidate.fields.keys() <= _MILE_MARKER_FIELDS or "_marker_unit" in other.fields
-    return not involves_mile_markers and _may_overlap(other.layer, candidate.layer)
-
-
-def _decided_fields(zones: DetectedLayer) -> set[str]:
-    """Return what a layer of zones decides: the ESN, or else its services.
-
-    A schema's rows each say that themselves.
-    """
-    if zones.schema or zones.layer.shape == "table":
-        return set()
-    return {"esn"} if "esn" in zones.fields else zones.fields.keys() & set(SERVICES)
-
-
-def _area(box: Box) -> float:
-    west, south, east, north = box
-    return (east - west) * (north - south)
-
-
-def _may_overlap(one: Layer, other: Layer) -> bool:
-    """Return whether two layers may cover the same area.
-
-    If their boxes cannot be compared, layers in one folder do, unless they have the same shape and differ in
-    size.
-    """
-    if one.crs != other.crs or not one.bounds or not other.bounds:
-        share_folder = PurePath(one.path).parent == PurePath(other.path).parent
-        return share_folder and (one.size == other.size or one.shape != other.shape)
-    wests, souths, easts, norths = zip(one.bounds, other.bounds, strict=True)
-    width, height = min(easts) - max(wests), min(norths) - max(souths)
-    smaller_area = min(_area(one.bounds), _area(other.bounds))
-    return min(width, height) >= 0 and width * height >= MIN_OVERLAP_SHARE * smaller_area
-
-
-def _have_same_extent(one: Layer, other: Layer) -> bool:
-    if one.crs != other.crs or not one.bounds or not other.bounds:
-        return False
-    smaller, larger = sorted((_area(one.bounds), _area(other.bounds)))
-    return smaller >= MIN_OVERLAP_SHARE * larger and _may_overlap(one, other)

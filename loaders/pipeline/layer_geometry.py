@@ -60,7 +60,7 @@ class _LayerExtent(NamedTuple):
         return any(map(self.is_near, others))
 
     def describe(self) -> str:
-        return f"{self.summary.name} lies near {self.box[1]:.2f}, {self.box[0]:.2f} by {self.summary.crs}"
+        return f"{self.summary.name} lies near {self.box[1]:.2f}, {self.box[0]:.2f} according to {self.summary.crs}"
 
 
 def refuse_distant_layers(layers: Sequence[LoadedLayer]) -> None:
@@ -77,7 +77,7 @@ def refuse_distant_layers(layers: Sequence[LoadedLayer]) -> None:
         if other := _find_distant_partner(extent, extents):
             raise InputError(
                 f"{extent.describe()}, but {other.describe()}. "
-                "One of them has the wrong CRS: give `crs` in lvf.toml."
+                "One of them probably has the wrong CRS (coordinate system). Set `crs` for that layer in lvf.toml."
             )
 
 

@@ -105,7 +105,7 @@ def _lock_database_tables(source: SourceConfig, catalog: LayerCatalog) -> None:
 
 def _note_gaps(source: SourceConfig, loaded: list[LoadedLayer]) -> list[LoadNote]:
     """Return a warning for each new layer that is left out, and one if no address has a town."""
-    message = "This layer is new, and is not loaded. To load it, run `lvf init` and reload from its lvf.toml."
+    message = "This layer is new, and was not loaded. To load it, run `lvf init` and reload from the lvf.toml that it writes."
     notes = [LoadNote("layer_not_used", title, message) for title in source.new_layers]
     drafts = [layer.draft for layer in loaded if layer.draft.kind != "zones"]
     towns = (
@@ -113,8 +113,8 @@ def _note_gaps(source: SourceConfig, loaded: list[LoadedLayer]) -> list[LoadNote
     )
     if drafts and not any(column.is_filled().any() for column in towns):
         message = (
-            "The data has no town, so a typed town cannot be checked, and an address may be valid in the wrong "
-            'one. In lvf.toml, map a column of towns, add [[boundaries]], or give municipality = "NAME" if all '
+            "The data has no towns, so the town in a request cannot be checked, and an address may be valid in the wrong "
+            'one. In lvf.toml, map a column of towns, add [[boundaries]], or set municipality = "NAME" if all '
             "of the data lies in one town."
         )
         notes.append(LoadNote("no_town", drafts[0].title, message))
@@ -130,7 +130,9 @@ def _open_layer(kind: LayerKind, config: LayerConfig, source: SourceConfig, cata
         raise InputError(f"{layer.title} is empty: it has no rows. Export it again, or leave it out.")
     has_building_outlines = kind == "sites" and layer.shape == "polygon"
     if layer.shape not in (shape, "table", "") and not has_building_outlines:
-        raise InputError(f"{layer.title} holds {layer.shape}s, but {kind} must be {shape}s.")
+        raise InputError(
+            f"{layer.title} holds {layer.shape}s, but [[{kind}]] must be {shape}s. Check its `path` and `layer` in lvf.toml."
+        )
     return layer
 
 
@@ -165,7 +167,7 @@ def _load_layer(
     summary = _clean_draft(draft, source_row_count, plan, defaults, catalog, boundaries)
     if not len(draft):
         reason = next(note.message for note in draft.notes if note.skipped)
-        raise InputError(f"{layer.title} has no usable row, so it is as good as empty. The first: {reason}")
+        raise InputError(f"{layer.title} has no usable rows. The first was skipped for this reason: {reason}")
     # Where a schema joins tables of its own, there is no simple mapping to verify.
     mapped = MappedLayer(layer, plan.fields, plan.config, defaults, plan.detected)
     yield LoadedLayer(draft, summary, None if plan.schema_reads_every_column else mapped)
@@ -268,7 +270,7 @@ def _load_area(name: str, config: LayerConfig, source: SourceConfig, catalog: La
     layer = catalog.open_layer(source.folder, config, ("polygon",))
     layer.encoding = config.encoding
     if layer.shape != "polygon" or not layer.size:
-        raise InputError(f"{layer.title} must hold polygons, to be the [[areas]] named {name}.")
+        raise InputError(f"{layer.title} has no polygons, so it cannot be the [[areas]] layer '{name}'.")
     fields = resolve_field_columns(layer, "zones", config, None)
     value_column = fields["value"][0]
     draft, filter_cells = read_draft(
@@ -283,7 +285,9 @@ def _load_area(name: str, config: LayerConfig, source: SourceConfig, catalog: La
     draft.skip_rows(~draft["value"].is_filled(), "no_value", f"It has no {value_column}.")
     crs_title = prepare_geometry(draft, layer, config.crs) if len(draft) else ""
     if not len(draft):
-        raise InputError(f"{layer.title} has no polygon with a {value_column}, so it is as good as empty.")
+        raise InputError(
+            f"{layer.title} has no polygon with a value in {value_column}. Check `fields` in lvf.toml."
+        )
     summary = SourceLayer("areas", layer.title, crs_title, "", source_row_count, len(draft), [name])
     return LoadedLayer(draft, summary, None)
 
@@ -294,11 +298,15 @@ def _load_neighbor_boundaries(source: SourceConfig, catalog: LayerCatalog) -> Se
     for position, config in source.neighbor_boundaries.items():
         layer = catalog.open_file_layer(source.folder, config.path, config.layer, ("polygon",))
         if layer.shape != "polygon":
-            raise InputError(f"{layer.title} must hold polygons, to give a neighbour its area.")
+            raise InputError(
+                f"{layer.title} has no polygons, so it cannot be the area of a [[neighbors]] entry."
+            )
         draft, _ = read_draft("zones", layer, {})
         prepare_geometry(draft, layer, config.crs)
         if not (draft.is_wgs84 and len(draft)):
-            raise InputError(f"{layer.title} has no polygon to give {neighbors[position].server} its area.")
+            raise InputError(
+                f"{layer.title} has no usable polygon for the area of {neighbors[position].server}. Export it again."
+            )
         neighbors[position] = replace(neighbors[position], boundary=shapely.union_all(draft.geometry).wkb_hex)
     return replace(source.settings, neighbours=neighbors)
 

@@ -15,6 +15,7 @@ from index.record_tables import SIDES, Array, TextColumn
 from index.snapshot.header import SourceLayer
 from loaders.clean import cell_values
 from loaders.clean.draft_layer import DraftLayer
+from loaders.clean.field_cleaning import parse_dates
 from loaders.clean.site_cleaning import split_address_column
 from loaders.mapping.apply_mapping import make_keep_codes_test, read_draft, resolve_field_columns
 from loaders.mapping.column_mapping import FieldColumns
@@ -93,7 +94,7 @@ def _load_boundary_layer(layer: Layer, config: LayerConfig) -> BoundaryLayer:
     crs_title = prepare_geometry(draft, layer, config.crs) if len(draft) else ""
     if not len(draft):
         raise InputError(
-            f"{layer.title} has no polygon in use that has a place name. Export it again, or leave it out."
+            f"{layer.title} has no current polygon with a place name. Export it again, or leave it out."
         )
     return BoundaryLayer(
         draft, SourceLayer("boundaries", layer.title, crs_title, "", row_count, len(draft), place_fields)
@@ -105,15 +106,7 @@ def _skip_out_of_effect(draft: DraftLayer) -> None:
     now = time.time()
 
     def read_times(field: str, blank: float) -> Array:
-        times = draft[field].map(cell_values.parse_timestamp)
-        is_unclear = times.to_array(lambda text: text == cell_values.UNREADABLE, bool)
-        if is_unclear.any():
-            row = int(is_unclear.argmax())
-            raise InputError(
-                f"{draft.title}, row {draft.rows[row]}: the {field} date '{draft[field][row]}' is unclear. "
-                "Write it as year-month-day, such as 2030-07-01."
-            )
-        return times.sorted().to_array(lambda text: float(text) if text else blank, float)
+        return parse_dates(draft, field).sorted().to_array(lambda text: float(text) if text else blank, float)
 
     is_out = (read_times("effective", -np.inf) > now) | (read_times("expire", np.inf) <= now)
     draft.skip_rows(is_out, "not_in_use", "Its dates say that it is not in effect today.")
@@ -151,7 +144,7 @@ def _fill_field(draft: DraftLayer, field: str, suffix: str, points: Array, polyg
     draft.set_where(is_lacking, field + suffix, chosen)
     messages = chosen.map(
         lambda name: (
-            f"Its {suffix.lstrip('_')} side crosses a boundary in {polygons.title}, and all of it is given "
+            f"Its {suffix.lstrip('_')} side crosses a boundary in {polygons.title}, and the whole side gets "
             f"{f'the {field} {name}' if name else f'no {field}'}. Split the road at the boundary."
         )
     )

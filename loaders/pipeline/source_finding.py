@@ -100,7 +100,7 @@ def read_source(
         return source, ""
     if kept_mapping == "":
         raise InputError(
-            f"This store's data was built from an lvf.toml, but {path} has none. Put it back, or give its path "
+            f"This store's data was built from an lvf.toml, but {path} has none. Restore the file, or give its path "
             "as the source. To detect the columns instead, run again with --force."
         )
     folder = target if target.is_dir() and target.suffix.lower() != ".gdb" else target.parent
@@ -109,9 +109,9 @@ def read_source(
     detected = detect_layers([str(target)], folder, catalog)
     if detected.questions:
         raise InputError(
-            f"{detected.questions[0]}\nRun `lvf init {path}`, and settle it in the lvf.toml that it writes."
+            f"{detected.questions[0]}\nTo answer this, run `lvf init {path}`. It asks on a terminal, and otherwise marks the question in the lvf.toml that it writes."
         )
-    message = "There is no lvf.toml, so this mapping was detected. `lvf init` writes it to a file that you can change."
+    message = "There is no lvf.toml, so the layers and columns below were detected. To save and edit them, run `lvf init`."
     return _record_mapping(detected), f"{message}\n\n{detected.to_toml()}"
 
 

@@ -21,7 +21,7 @@ from loaders.sources.base_layer import Layer
 from loaders.sources.gis_files import GisFileLayer
 from loaders.sources.layer_catalog import LayerCatalog
 
-# Each required table, with its fields that may not be null. The first of those identifies a row.
+# Each required table, with its fields that must not be null. The first of those identifies a row.
 _REQUIRED_FIELDS = {
     "STREET": ("STREET_ID", "LABEL_ID", "CONFIRMED"),
     "STREET_NAME": ("NAME_ID",),
@@ -172,16 +172,16 @@ def _audit_row(
     """Yield a code and a message for each null, value outside its domain, and broken reference."""
     for field in _REQUIRED_FIELDS[table]:
         if not row[field] and layer.find_column(field):
-            yield "missing_value", f"{field} may not be null."
+            yield "missing_value", f"{field} must not be null."
     yield from (("missing_detail", message) for message in _find_missing_details(table, layer, row))
     for field, allowed in domains.items():
         if row[field] and row[field].upper() not in allowed:
-            yield "bad_domain", f"{field} is '{row[field]}', which is not in its domain."
+            yield "bad_domain", f"{field} is '{row[field]}', which the specification does not allow."
     for field, ids in referenced_ids.items():
         if row[field] not in ("", "0") and row[field] not in ids:
             yield (
                 "broken_reference",
-                f"{_REFERENCES[table][field]} has no row {row[field]}, which {field} names.",
+                f"{_REFERENCES[table][field]} has no row {row[field]}, which {field} refers to.",
             )
 
 
@@ -210,7 +210,7 @@ def _audit_agency_types(zones: Layer, agencies: list[TableRow]) -> Iterator[Load
 def _audit_unique_ids(table: str, layer: Layer, rows: list[TableRow]) -> Iterator[LoadNote]:
     for row_id, count in Counter(_get_row_id(table, row) for row in rows).items():
         if row_id and count > 1:
-            yield LoadNote("duplicate_id", layer.title, "Several rows have this id.", id=row_id)
+            yield LoadNote("duplicate_id", layer.title, "Several rows have this ID.", id=row_id)
 
 
 def _audit_crs(layer: Layer) -> Iterator[LoadNote]:

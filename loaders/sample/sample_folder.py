@@ -31,7 +31,9 @@ def write_sample(
     An earlier sample in the folder is replaced. Raises InputError if the folder has other data.
     """
     if schema not in SAMPLE_SCHEMAS:
-        raise InputError(f"A sample cannot be written as '{schema}'. {did_you_mean(schema, SAMPLE_SCHEMAS)}")
+        raise InputError(
+            f"There is no sample in the schema '{schema}'. {did_you_mean(schema, SAMPLE_SCHEMAS)}"
+        )
     if not 1 <= sites <= MAX_SAMPLE_SITES:
         raise InputError(f"--sites must be from 1 to {MAX_SAMPLE_SITES:,}.")
     config_path = folder / "lvf.toml"

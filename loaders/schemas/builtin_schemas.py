@@ -80,7 +80,9 @@ class BuiltinSchema(msgspec.Struct, forbid_unknown_fields=True):
         """
         layouts = [layout for layout in self.layouts if layout.kind == kind]
         if not layouts:
-            raise InputError(f"The schema {self.name} has no {kind}. Give `fields` for {layer.title}.")
+            raise InputError(
+                f"The schema {self.name} has no {kind} layer. Remove `schema` from {layer.title} in lvf.toml, and set `fields`."
+            )
         layout = min(layouts, key=lambda layout: len(layout.find_missing_columns(layer)))
         options = layout.list_column_options()
         for entry in layout.find_missing_columns(layer):
@@ -130,9 +132,7 @@ def _decode(meanings: dict[str, str], code: str) -> str:
 def load_schema(name: str) -> BuiltinSchema:
     """Return the built-in schema of that name, in any letter case. Raises InputError if there is none."""
     if name.lower() not in SCHEMA_NAMES:
-        raise InputError(
-            f"There is no schema '{name}'. {did_you_mean(name, SCHEMA_NAMES)} There are: {', '.join(SCHEMA_NAMES)}."
-        )
+        raise InputError(f"There is no schema '{name}'. {did_you_mean(name, SCHEMA_NAMES)}")
     text = files(__package__).joinpath(f"{name.lower()}.toml").read_text("utf-8")
     return msgspec.convert(tomllib.loads(text), BuiltinSchema)
 

@@ -68,9 +68,7 @@ def _add_names_by_id(draft: DraftLayer, field: str, names_by_id: Mapping[str, li
     if not names_by_id:
         return
     for unknown_id in sorted(set(names_by_id).difference(draft["id"].values))[:MAX_ROWS_LISTED]:
-        message = (
-            f"The alias {names_by_id[unknown_id][0]} belongs to {unknown_id}, which is not in this layer."
-        )
+        message = f"The alias {names_by_id[unknown_id][0]} refers to the road {unknown_id}, which is not in this layer."
         draft.notes.append(LoadNote("broken_reference", draft.title, message, id=unknown_id))
     cell_by_id = {record_id: cell_values.join_names(*names) for record_id, names in names_by_id.items()}
     _add_names(draft, field, draft["id"].translate(cell_by_id))
@@ -85,7 +83,7 @@ def _note_unknown_types(draft: DraftLayer) -> None:
     if unknown:
         draft.note_layer(
             "unknown_type",
-            f"These street types are unusual, and match only as written: {', '.join(unknown[:_MAX_TYPES_SHOWN])}.",
+            f"These street types are not standard, so they match only as written: {', '.join(unknown[:_MAX_TYPES_SHOWN])}.",
         )
 
 

@@ -31,7 +31,7 @@ class RelatedTables:
         table = self.find(name)
         if table is None:
             raise InputError(
-                f"{self.layer.title} needs the table {name} beside it, which was not found. {HOW_TO_EXPORT}"
+                f"{self.layer.title} needs the table {name}, which was not found beside it. {HOW_TO_EXPORT}"
             )
         return table
 
@@ -55,7 +55,7 @@ def read_table_rows(
         names = entry.split("|")
         column = find_any_column(table, names)
         if not column and entry in required:
-            column = table.require_column(names[0], "its join")
+            column = table.require_column(names[0], "joining it to another table")
         columns[names[0]] = column
     contents = table.read(list(dict.fromkeys(filter(None, columns.values()))))
     cells = [

@@ -92,7 +92,8 @@ def _clear_unknown_codes(
         )
     elif is_unknown.any():
         draft.note_layer(
-            "missing_table", f"There is no {table_name} table, so its communities cannot be named or checked."
+            "missing_table",
+            f"There is no {table_name} table, so the names of its communities are unknown. Export that table too.",
         )
     draft.clear_where(is_unknown, field)
 
@@ -181,7 +182,7 @@ def _add_site_street_names(draft: DraftLayer, names_by_side: dict[tuple[str, str
             or names_by_side[street_id, "L"].street == names_by_side[street_id, "R"].street
         ):
             return ""
-        return "It has no SIDE, and its street has a different name on each."
+        return "It has no SIDE, and its street has a different name on each side."
 
     reasons = combine_columns(explain_if_ambiguous, draft["_street_id"], draft["_side"])
     draft.skip_rows(reasons.is_filled(), "missing_value", reasons)
@@ -218,9 +219,7 @@ def _note_doubtful_flips(draft: DraftLayer, street_table: Layer, streets: list[T
         side = _find_side_after_flip(parse_wkb(wkb[[flipped_rows[street_id]]])[0], draft.geometry[site])
         if side:
             votes[street_id] += 1 if side == draft["_side"][site].upper() else -1
-    message = (
-        "FLIP_FLAG reverses this line, but its sites' SIDE then puts them on the wrong side. Check the flag."
-    )
+    message = "FLIP_FLAG reverses this line, which puts its address points on the opposite side from their SIDE. Check the flag."
     for street_id in sorted(votes):
         if votes[street_id] < 0:
             row_number = flipped_rows[street_id] + 1

@@ -138,7 +138,7 @@ def read_lookup_table(table: Layer) -> dict[str, str]:
     cells = {name: column.map(clean_cell).tolist() for name, column in columns.items()}
     id_columns = [name for name, values in cells.items() if _are_unique_integers(values)]
     name_columns = [name for name, values in cells.items() if _are_mostly_words(values)]
-    ids = cells[_choose_column(table, id_columns, _ID_COLUMNS, "unique ids")]
+    ids = cells[_choose_column(table, id_columns, _ID_COLUMNS, "unique IDs")]
     names = cells[_choose_column(table, name_columns, _NAME_COLUMNS, "names")]
     return dict(zip(ids, names, strict=True))
 
@@ -154,7 +154,9 @@ def _are_mostly_words(values: list[str]) -> bool:
 def _choose_column(table: Layer, suitable: list[str], preferred: tuple[str, ...], content: str) -> str:
     """Return a suitable column, with a preferred name if possible. Raises InputError if there is none."""
     if not suitable:
-        raise MissingColumnError(f"{table.title} has no column of {content}. Name one {preferred[0]}.")
+        raise MissingColumnError(
+            f"{table.title} has no column of {content}. Add one that is named {preferred[0]}."
+        )
     for column in map(table.find_column, preferred):
         if column is not None and column in suitable:
             return column

@@ -69,7 +69,7 @@ class ArcGisLayer(RemoteLayer):
         """Ask the service how many rows there are."""
         count = self._query(where=self.where, returnCountOnly="true").get("count")
         if not isinstance(count, int):
-            raise InputError(f"Cannot read {self.title}: it does not say how many rows it has.")
+            raise InputError(f"Cannot read {self.title}: the service did not return a row count.")
         return count
 
     def _query(self, **parameters: object) -> Json:
@@ -87,7 +87,7 @@ class ArcGisLayer(RemoteLayer):
                 ids |= {feature["attributes"][id_field] for feature in features}
             except (KeyError, TypeError, AttributeError, OverflowError):
                 raise InputError(
-                    f"Cannot read {self.title}: its rows are not as it describes them."
+                    f"Cannot read {self.title}: the rows that it sent do not match the layer's definition."
                 ) from None
             row_count += len(cells)
             geometries = (geometry_to_wkb(feature.get("geometry")) for feature in features)
@@ -95,7 +95,7 @@ class ArcGisLayer(RemoteLayer):
         if not row_count == len(ids) == self.size == self.fetch_count():
             raise LayerChangedError(
                 f"{self.title} sent {len(ids):,} different rows of the {self.size:,} that it counted. It may have "
-                "been edited meanwhile. Nothing was built: try again."
+                "been edited during the download. Nothing was built. Try again."
             )
 
     def _find_id_field(self) -> str:
@@ -144,8 +144,8 @@ def list_service_layers(url: str, options: SignInOptions, report: ProgressReport
     url_parts = _SERVICE_URL.fullmatch(url)
     if not url_parts or "@" in urlsplit(url).netloc:
         raise InputError(
-            f"{strip_secrets(url)} is neither an ArcGIS feature layer, which ends in /FeatureServer/0 or the like "
-            "and takes a token rather than a password, nor a postgresql:// address."
+            f"{strip_secrets(url)} is neither an ArcGIS feature service nor a postgresql:// URL. The URL of a feature "
+            "layer ends in /FeatureServer/0 or the like, and has no password in it."
         )
     query = {name.lower(): value for name, value in parse_qsl(urlsplit(url).query)}
     if ignored := [name for name in _UNSUPPORTED_FILTERS if name in query]:
@@ -163,7 +163,7 @@ def list_service_layers(url: str, options: SignInOptions, report: ProgressReport
                 _make_layer(service, number, metadata, where, report, is_alone=bool(url_parts["layer"]))
             )
     if not layers:
-        raise InputError(f"{strip_secrets(url)} has no feature layer.")
+        raise InputError(f"{strip_secrets(url)} has no feature layers. Check the URL.")
     return layers
 
 

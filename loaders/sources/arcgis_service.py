@@ -98,7 +98,7 @@ class ArcGisService:
             return self._send(url, fields)
         except _RequestError as error:
             raise _RequestError(
-                f"{error}, {len(RETRY_WAITS_S) + 1} times. Nothing was built", error.code
+                f"{error}, {len(RETRY_WAITS_S) + 1} times in a row. Nothing was built", error.code
             ) from None
 
     def _send(self, url: str, fields: Mapping[str, object]) -> Json:
@@ -109,7 +109,7 @@ class ArcGisService:
         except (ValueError, RecursionError):
             raise _RequestError("its reply was cut short, or is not JSON") from None
         if not isinstance(reply, dict):
-            raise _RequestError("its reply is not a feature service's")
+            raise _RequestError("its reply is not from a feature service")
         if "error" in reply:  # which ArcGIS sends with HTTP 200
             raise _parse_error(
                 reply["error"] if isinstance(reply["error"], dict) else {"message": reply["error"]}
@@ -145,7 +145,7 @@ class ArcGisService:
             reason = reason.replace(form, "…")
         variables, advice = " and ".join(self.sign_in.credential_variables), ""
         if error.code in _REDIRECT_CODES:
-            advice = " Give the address that it redirects to."
+            advice = " Use the URL that it redirects to."
         elif error.code in _TOKEN_CODES and not self._credentials:
             token_env = self.sign_in.token_env or TOKEN_ENV
             advice = f" Set the environment variables {variables}, or put a valid token in {token_env}."

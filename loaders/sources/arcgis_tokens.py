@@ -69,7 +69,7 @@ def require_safe_token_url(token_url: str, service_url: str, *, is_configured: b
         is_plain_url = False
     if not is_plain_url:
         raise InputError(
-            f"The address for signing in to {service_url} must be like "
+            f"The URL for signing in to {service_url} must look like "
             "https://www.arcgis.com/sharing/rest/generateToken, with no password in it. Give it as `token_url`."
         )
     if not is_configured and parts.hostname != urlsplit(service_url).hostname:

@@ -161,7 +161,9 @@ class Layer(ABC):
         if found is not None:
             return found
         if is_personal_column(wanted):
-            raise InputError(f"{self.title}: the column '{wanted}' is personal, and is never loaded.")
+            raise InputError(
+                f"{self.title}: the column '{wanted}' holds personal data, so it is never loaded. Remove it from lvf.toml."
+            )
         hint = did_you_mean(wanted, self.column_names)
         raise MissingColumnError(f"{self.title} has no column '{wanted}' (for {purpose}). {hint}")
 

@@ -80,14 +80,18 @@ def _prepare_shapefile(file: Path, path: str, folder: Path) -> str:
         if part:
             _make_link(part, folder / f"data{suffix}")
         elif suffix in (".shx", ".dbf"):
-            raise InputError(f"{path} has no {suffix} file beside it. Copy all the shapefile's parts.")
+            raise InputError(
+                f"{path} has no {suffix} file beside it. Copy all of the shapefile's files together."
+            )
     return str(folder)
 
 
 def _prepare_geodatabase(file: Path, path: str, folder: Path) -> str:
     """Link a geodatabase's own files, and no others, into the folder."""
     if not (file / _GEODATABASE_CATALOG).is_file():
-        raise InputError(f"{path} is not a file geodatabase, which is a folder of .gdbtable files.")
+        raise InputError(
+            f"{path} is not a file geodatabase, which is a folder of .gdbtable files. Copy the whole folder."
+        )
     geodatabase = folder / "data.gdb"
     geodatabase.mkdir()
     for part in file.iterdir():
@@ -105,7 +109,9 @@ def _prepare_geojson(file: Path, path: str, folder: Path) -> str:
     # JSON escapes could hide the word "crs". An escaped backslash must not start a new escape.
     unescaped = _ESCAPED_LETTER.sub(lambda match: chr(int(match[1], 16)).replace("\\", "_"), text)
     if not all(_is_crs_code(unescaped, match.end()) for match in _CRS_MEMBER.finditer(unescaped)):
-        raise InputError(f"{path} links to its CRS, and nothing is ever fetched. Export it as WGS 84.")
+        raise InputError(
+            f"{path} gives its coordinate system as a link, which is never followed. Export it as WGS 84."
+        )
     target, utf8 = folder / "data.geojson", text.encode()
     if utf8 == data:
         _make_link(file, target)
@@ -139,7 +145,7 @@ def find_unread_features(gdal_path: str, rows_read: int) -> dict[int, str]:
         for member in members
     )
     return {
-        number: f'Its GeoJSON type is {json.dumps(found)[:_MAX_TYPE_SHOWN]}, and must be "Feature".'
+        number: f'Its GeoJSON type is {json.dumps(found)[:_MAX_TYPE_SHOWN]}, but must be "Feature".'
         for number, found in enumerate(types, 1)
         if found != "Feature"
     }

@@ -149,7 +149,7 @@ class GisFileLayer(Layer):
         rest = self._read_raw([name for name in names if name not in columns], geometry=geometry, rows=None)
         if not np.array_equal(feature_ids, rest.feature_ids):
             raise InputError(
-                f"{self.title} gave other rows when it was read again. It is damaged, or is being written."
+                f"{self.title} changed between two reads. If it is still being written, wait and try again. Otherwise export it again."
             )
         columns |= {name: self._clean(name, _array_to_text(array)) for name, array in rest.columns.items()}
         return LayerRows(columns, rest.wkb, len(feature_ids))

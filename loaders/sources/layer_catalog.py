@@ -138,11 +138,11 @@ class LayerCatalog:
                 disk_path, source_path, is_required=is_required or suffix in _MAP_LAYER_SUFFIXES
             )
         elif suffix in DATABASE_SUFFIXES:
-            reason = f"{source_path} is an Access or server database. {HOW_TO_EXPORT}"
+            reason = f"{source_path} is an Access or server database, which cannot be read directly. {HOW_TO_EXPORT}"
             self._skip_or_fail(source_path, reason, is_required=is_required)
         elif is_required:
             raise InputError(
-                f"{source_path} is of no known kind. Give a shapefile, GeoPackage, GeoJSON, file "
+                f"{source_path} is not a supported kind of file. Give a shapefile, GeoPackage, GeoJSON, file "
                 "geodatabase, CSV or xlsx file, or a folder or zip of them."
             )
 
@@ -233,9 +233,9 @@ def _choose_layer(layers: list[Layer], path: str, name: str | None, shapes: tupl
         layers = [layer for layer in layers if layer.shape in shapes] or layers
     if len(layers) > 1:
         titles = ", ".join(layer.title for layer in layers[:MAX_LAYERS_LISTED])
-        raise InputError(f'{path} holds several layers: {titles}. Name one with layer = "...".')
+        raise InputError(f'{path} holds several layers: {titles}. Choose one with layer = "..." in lvf.toml.')
     if not layers:
-        raise InputError(f"{path} holds no layer that can be read.")
+        raise InputError(f"{path} holds no layer that can be read. Check the path.")
     return layers[0]
 
 
@@ -248,8 +248,8 @@ def require_local_path(path: str) -> None:
     """Raise InputError if GDAL could take a path for anything but a local file."""
     if _NON_LOCAL_PATH.match(path):
         raise InputError(
-            f"{strip_secrets(path)} is not a local file. Download it; or if it is a feature layer or a "
-            "database, give it to `lvf init`, or as a layer's `url` in lvf.toml."
+            f"{strip_secrets(path)} is not a local file. Download it first. For a feature service or a "
+            "database, run `lvf init` with the URL, or set a layer's `url` in lvf.toml."
         )
 
 

@@ -13,20 +13,35 @@ class LayerConfig(msgspec.Struct, omit_defaults=True):
     """An entry of [[centerlines]], [[sites]] or another list of layers. Each attribute is a key of lvf.toml."""
 
     path: str = ""
+    """The file, folder or zip that holds the layer. Give either `path` or `url`."""
     layer: str | None = None
+    """The name of the layer, sheet or table, if the source has several."""
     crs: str | int | None = None
+    """The coordinate system, such as `"EPSG:4326"`. It overrides the one that the layer declares."""
     encoding: str | None = None
+    """The text encoding, such as `"cp850"`, if the text is not UTF-8, UTF-16 or Windows-1252."""
     schema: str | None = None
-    fields: dict[str, str | list[str]] = {}  # field -> its column or columns
-    defaults: dict[str, str | int] = {}  # place elements for this layer's records only
-    url: str = ""  # instead of `path`
-    token_env: str | None = None  # the environment variable that holds a feature service's token
-    token_url: str = ""  # where to sign in for a token, if that is not on the service's own host
-    username_env: str | None = None  # the environment variables that hold what to sign in with
+    """The built-in schema that maps the columns. Entries in `fields` override it."""
+    fields: dict[str, str | list[str]] = {}
+    """The column for each field. A field that is set to `""` is not read."""
+    defaults: dict[str, str | int] = {}
+    """Place names or an ESN for this layer's records that lack them. They override the top-level ones."""
+    url: str = ""
+    """The ArcGIS feature service or PostGIS database that holds the layer."""
+    token_env: str | None = None
+    """The environment variable that holds an ArcGIS token or API key. Without this key, it is `LVF_ARCGIS_TOKEN`."""
+    token_url: str = ""
+    """Where to sign in for an ArcGIS token, if that is not on the service's own host."""
+    username_env: str | None = None
+    """The environment variable that holds the ArcGIS user name. Without this key, it is `LVF_ARCGIS_USERNAME`."""
     password_env: str | None = None
-    where: dict[str, str | int | list[str | int]] = {}  # column -> the values of the rows to load
-    ignore: list[str] = []  # columns not to warn about
-    keep: list[str] = []  # columns to pass through to answers
+    """The environment variable that holds the ArcGIS password. Without this key, it is `LVF_ARCGIS_PASSWORD`."""
+    where: dict[str, str | int | list[str | int]] = {}
+    """The rows to load, by a column's value or list of values, such as `{ STATUS = ["Active", "Proposed"] }`."""
+    ignore: list[str] = []
+    """Columns not to warn about. A status column in this list does not leave any rows out."""
+    keep: list[str] = []
+    """Columns to return with each answer, in `attributes`."""
 
     @property
     def title(self) -> str:

@@ -61,7 +61,7 @@ class PostgisDatabase:
             import psycopg
         except ImportError:
             raise InputError(
-                "Reading PostGIS needs psycopg. Install this project again with its extra: pip install '.[postgis]'."
+                "Reading PostGIS needs the psycopg package. In the Civic LVF source folder, run: pip install '.[postgis]'."
             ) from None
         self.safe_url = strip_secrets(url)
         self._report = report
@@ -128,7 +128,7 @@ class PostgisDatabase:
             pending = [*self._locked_tables, table_sql]
         raise InputError(
             f"The table {refilled[0][0]} in {self.safe_url} was refilled or replaced while the database was "
-            "being read. Nothing was built: run again."
+            "being read. Nothing was built. Try again."
         )
 
     def fetch_in_batches(self, query: str, table_sql: str) -> Iterator[list[tuple[Any, ...]]]:

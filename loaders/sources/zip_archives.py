@@ -20,7 +20,7 @@ def unpack_zip(archive: Path, folder: Path, title: str, max_bytes: int) -> int:
             size = sum(entry.file_size for entry in entries)
             if size > max_bytes or len(entries) > MAX_ZIP_ENTRIES:
                 raise InputError(
-                    f"{title} would unpack to {size >> 20:,} MB in {len(entries):,} files, past the "
+                    f"{title} would unpack to {size >> 20:,} MB in {len(entries):,} files, over the "
                     f"limit of {MAX_UNPACKED_BYTES >> 20:,} MB and {MAX_ZIP_ENTRIES:,} files. "
                     "Unpack it yourself, and give the folder."
                 )
@@ -45,5 +45,7 @@ def _check_entry_path(entry: zipfile.ZipInfo, title: str) -> PurePosixPath:
     # On Windows, a drive letter starts a new path wherever it stands.
     has_drive_letter = ":" in "".join(name.parts[:1]) or any(part[1:2] == ":" for part in name.parts)
     if name.is_absolute() or ".." in name.parts or has_drive_letter or is_link:
-        raise InputError(f"{title} holds {entry.filename!r}, which points outside its folder. It is refused.")
+        raise InputError(
+            f"{title} holds {entry.filename!r}, which would be unpacked outside its folder. Make the zip again without that file."
+        )
     return name

@@ -42,8 +42,8 @@ def refuse_stray_cells(data: bytes, name: str) -> None:
     for rows, columns, values in extents:
         if rows * columns > MAX_EMPTY_CELLS + MAX_CELLS_PER_VALUE * values:
             raise InputError(
-                f"{name} reaches row {rows:,} and column {columns:,}, far beyond its table, as when a stray "
-                "cell is left there. Delete the rows and columns past the table, or save it as CSV."
+                f"{name} reaches row {rows:,} and column {columns:,}, far beyond its table, probably because of a "
+                "stray cell. Delete the rows and columns past the table, or save it as CSV."
             )
 
 

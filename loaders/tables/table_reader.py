@@ -79,7 +79,9 @@ def read_file_bytes(path: Path) -> bytes:
     """Return a user's file, or raise InputError if it is unreadable or larger than a table may be."""
     try:
         if path.stat().st_size > MAX_TABLE_BYTES:
-            raise InputError(f"{path} is over the limit of {MAX_TABLE_BYTES >> 20:,} MB for a table.")
+            raise InputError(
+                f"{path} is over the limit of {MAX_TABLE_BYTES >> 20:,} MB for a table. Split it into smaller files."
+            )
         return path.read_bytes()
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror or error}.") from None
@@ -183,7 +185,9 @@ def _open_workbook(data: bytes, name: str, max_bytes: int) -> CalamineWorkbook:
         if data.startswith(b"PK"):
             with zipfile.ZipFile(io.BytesIO(data)) as archive:
                 if sum(entry.file_size for entry in archive.infolist()) > max_bytes:
-                    raise InputError(f"{name} unpacks to over the limit of {max_bytes >> 20:,} MB.")
+                    raise InputError(
+                        f"{name} unpacks to over the limit of {max_bytes >> 20:,} MB. Save it as CSV, or split it."
+                    )
         refuse_stray_cells(data, name)
         return CalamineWorkbook.from_filelike(io.BytesIO(data))
     except (CalamineError, zipfile.BadZipFile, OSError) as error:
@@ -278,7 +282,7 @@ def _measure_width(name: str, header: Row, rows: list[Row], delimiter: str) -> i
             width = _filled_width(row)
             if delimiter and width > len(header):
                 raise InputError(
-                    f"{name}, row {number}, has {width} cells under {len(header)} headings. "
+                    f"{name}, row {number}, has {width} cells, but the header has only {len(header)}. "
                     f"Put quotation marks around any cell that holds '{delimiter}'."
                 )
     return width

@@ -26,7 +26,7 @@ def check_encoding_name(name: str, where: str) -> str:
         return codecs.lookup(name).name
     except (LookupError, ValueError):
         raise InputError(
-            f"{where}: '{name}' is not an encoding. Try utf-8, utf-16, windows-1252 or cp850."
+            f"{where}: '{name}' is not a known encoding. Try utf-8, utf-16, windows-1252 or cp850."
         ) from None
 
 

@@ -54,7 +54,7 @@ def init(
     from loaders.sources.layer_catalog import LayerCatalog
 
     if output.exists() and not force:
-        raise InputError(f"{output} exists already. Give another name with -o, or replace it with --force.")
+        raise InputError(f"{output} already exists. Give another name with -o, or replace it with --force.")
     output.parent.mkdir(parents=True, exist_ok=True)
     with LayerCatalog(warn) as catalog:
         detected = detect_layers(paths, output.parent, catalog, token_url)
@@ -77,7 +77,8 @@ def _write_config(detected: "DetectedSource", output: Path) -> None:
         file.write(detected.to_toml().encode())
     if detected.questions:
         raise InputError(
-            "\n".join(detected.questions) + f"\nSettle this in {output}, where it is marked QUESTION."
+            "\n".join(detected.questions)
+            + f"\nAnswer this by editing {output}, where it is marked QUESTION, or run this command again on a terminal, with --force."
         )
 
 

@@ -11,6 +11,7 @@ from index.normalize.regions import STATE_NAMES, state_key
 from index.normalize.tokenizer import to_alphanumeric
 from index.record_tables import Array
 from index.snapshot.header import LoadNote
+from loaders.field_meanings import get_field_meaning
 from loaders.mapping.column_mapping import MappingQuestion
 from loaders.mapping.evidence.value_patterns import guess_street_types
 from loaders.mapping.verify.mapping_warnings import FIX_INTRO, warnings_as_notes
@@ -65,17 +66,19 @@ def _ask_for_name_and_region(detected: DetectedSource) -> None:
     while not name:
         name = ask_text("Name for this data, such as Alder County", suggested)
     detected.name = name
-    while state := ask_text("State or province (Enter if there are several)", find_only_value("state")):
+    while state := ask_text("State or province (leave blank if there are several)", find_only_value("state")):
         if state_key(state) in STATE_NAMES:
             detected.defaults["state"] = state_key(state)
             break
         print_line(f"'{state}' is not a state or province. Type its name or its two letters, such as WV.")
-    if county := ask_text("County (Enter if there are several)", find_only_value("county")):
+    if county := ask_text("County (leave blank if there are several)", find_only_value("county")):
         detected.defaults["county"] = county
 
 
 def _ask_for_town(detected: DetectedSource) -> None:
-    print_line("\nThe data has no column of towns. Without a town, an address can be valid in the wrong one.")
+    print_line(
+        "\nThe data has no column of towns, so an address could be valid in the wrong town. Where do the towns come from?"
+    )
     polygons = detected.unused_polygons
     choice = ask_choice(
         [
@@ -135,7 +138,9 @@ def _ask_column_question(found: DetectedLayer, question: MappingQuestion) -> boo
     if question.field == "from_left" and len(question.columns) == len(_RANGE_FIELDS):
         return _ask_for_left_range(found, question.columns)
     for field in _list_needed_fields(found, question):
-        print_line(f"\nWhich column of {found.layer.title} has the field '{field}'?")
+        print_line(
+            f"\nWhich column of {found.layer.title} has the field '{field}'? {get_field_meaning(field)}."
+        )
         _print_sample_rows(found, question.columns)
         # A single candidate is itself what is in doubt, so the others are offered too.
         column = _ask_for_column(found.layer, question.columns if len(question.columns) > 1 else ())
@@ -201,7 +206,7 @@ def _ask_about_column(_detected: DetectedSource, found: DetectedLayer, message: 
     elif field := next((name for name, used in found.final_fields.items() if column in used), None):
         keep = f"Keep reading {column} as '{field}', and stop warning"
     else:
-        keep = f"Leave {column} unread, and stop warning"
+        keep = f"Do not read {column}, and stop warning"
     choice = ask_choice([*(f"Use {fix}" for fix in fixes), keep])
     if choice == len(fixes):
         found.ignored.append(column)

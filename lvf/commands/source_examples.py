@@ -80,7 +80,7 @@ def _read_example(found: DetectedLayer, row: int, label: str) -> ExampleRow:
 
 def print_example_rows(examples: list[ExampleRow]) -> None:
     """Print a table for each layer, without the columns that are blank in all of its examples."""
-    print_line("\nCheck that each address says what its row does:")
+    print_line("\nCheck that each address matches the source row beside it:")
     for title, group in groupby(
         sorted(examples, key=lambda example: example[:2]), lambda example: example.layer
     ):

@@ -19,7 +19,9 @@ def ask_text(question: str, default: str = "") -> str:
         return _keep_printable(input(_keep_printable(prompt))).strip() or default
     except EOFError:
         print_line()
-        raise InputError("The input ended before the questions did. Run `lvf init` again.") from None
+        raise InputError(
+            "The input ended before every question was answered. Run `lvf init` again."
+        ) from None
 
 
 def _keep_printable(text: str) -> str:

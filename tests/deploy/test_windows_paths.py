@@ -65,7 +65,7 @@ def test_a_geopackage_is_read_whole_through_a_folder_with_a_colon(tmp_path, monk
 def test_a_drive_letter_is_refused_anywhere_in_a_zip(tmp_path, entry, is_refused):
     with zipfile.ZipFile(tmp_path / "county.zip", "w") as archive:
         archive.writestr(entry, "x")
-    with pytest.raises(InputError, match="points outside") if is_refused else contextlib.nullcontext():
+    with pytest.raises(InputError, match="outside its folder") if is_refused else contextlib.nullcontext():
         assert unpack_zip(tmp_path / "county.zip", tmp_path / "unpacked", "county.zip", 100) == 1
 
 

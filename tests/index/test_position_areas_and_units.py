@@ -119,7 +119,7 @@ def test_areas_and_kept_columns_are_left_out_where_there_are_none(ashby):
 )
 def test_a_personal_column_is_never_kept(county, column):
     county.site(5, "OAK ST", **{column: "DOE"})
-    with pytest.raises(InputError, match="is personal"):
+    with pytest.raises(InputError, match="personal data"):
         county.snapshot()
 
 

@@ -200,7 +200,7 @@ def test_failures_are_the_standard_librarys_errors(serve):
 )
 def test_a_malformed_url_is_refused_without_being_quoted(url):
     with pytest.raises(
-        HttpProtocolError, match=r"^an address needs http:// or https://, a host and a valid port$"
+        HttpProtocolError, match=r"^a URL needs http:// or https://, a host and a valid port$"
     ):
         HttpClient(url)
 
@@ -267,7 +267,7 @@ def test_only_arcgis_uses_the_environments_proxy(serve, monkeypatch):
 
 def test_arcgis_posts_its_token_as_a_form_and_reports_a_redirect(serve):
     server = serve(reply(status="302 Found", headers="Location: /moved\r\n"))
-    with pytest.raises(InputError, match=r"error 302: HTTP Found\. Give the address that it redirects to\.$"):
+    with pytest.raises(InputError, match=r"error 302: HTTP Found\. Use the URL that it redirects to\.$"):
         ArcGisService(f"{server.url}/FeatureServer", SignInOptions(), "secret").request("/0")
     (request,) = (request.splitlines() for request in server.requests)
     assert (request[0], request[-1]) == ("POST /FeatureServer/0 HTTP/1.1", "f=json&token=secret")

@@ -14,7 +14,9 @@ def detect_directionals_by_values(mapping: ColumnMapping, names: ColumnSample) -
     if not mapping.has("name") and names.share(lambda text: standardize_directional(text.split()[0])):
         return  # the full street names have their directionals already
     for column in mapping.find_by_values(value_patterns.holds_directionals):
-        if not (mapping.sample[column].is_constant or _is_facing_direction(mapping.sample[column], names)):
+        cells, read = mapping.sample[column], mapping.field_sample("pre_directional", "post_directional")
+        is_repeat = read and not (cells.differs_from(read, standardize_directional) & cells.filled).any()
+        if not (cells.is_constant or is_repeat or _is_facing_direction(cells, names)):
             _assign_directional(mapping, column)
 
 

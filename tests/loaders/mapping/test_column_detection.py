@@ -299,7 +299,7 @@ def test_data_outside_its_state_gets_a_warning_if_no_other_crs_fits(tmp_path, st
         tmp_path / "sites.shp", table(f"ADDRESS|STATE\n1 OAK ST|{state}"), [gis_fixtures.point(0, 0)]
     )
     ran = run("build", tmp_path, "-o", tmp_path / "out.lvf")
-    assert "outside it" in ran.out + ran.err
+    assert "puts it outside" in ran.out + ran.err
 
 
 def test_a_datum_with_no_shift_is_warned_of(tmp_path):

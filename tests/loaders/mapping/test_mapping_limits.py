@@ -53,7 +53,7 @@ def test_up_to_50_of_a_layers_own_addresses_are_tried(tmp_path, site_count, trie
     else:
         write_sites(tmp_path, [{"HOUSE_NUM": number, "STREET": "OAK ST"} for number in numbers])
     evidence = Snapshot.open(built(tmp_path).path).header.sources[0].evidence
-    assert any(line.startswith(f"{tried} of {tried} addresses") for line in evidence)
+    assert any(line.startswith(f"{tried} of {tried} sampled addresses") for line in evidence)
 
 
 @pytest.mark.parametrize(

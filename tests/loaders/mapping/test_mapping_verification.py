@@ -53,7 +53,7 @@ def test_the_sources_own_full_addresses_are_looked_up(tmp_path):
     sites(tmp_path, "\n".join(["NUM|X1|NAME|TYPE|FULLADDR", *rows]))
     warnings = built(tmp_path, MAPPED.format(more="")).doubts
     assert 'number = "X1"' in warnings[0]
-    assert warnings[1].startswith("Only 0 of 8 addresses of FULLADDR validate at their own points")
+    assert warnings[1].startswith("Only 0 of 8 sampled addresses from FULLADDR validate at their own points")
 
 
 def remapped(tmp_path, folder, swaps):
@@ -88,7 +88,7 @@ def test_init_shows_the_evidence(tmp_path):
     sites(tmp_path, "A|B|FULLADDR\n1|OAK ST|1 OAK ST\n2|ELM RD|2 ELM RD")
     ran = run("init", tmp_path, "-o", tmp_path / "lvf.toml")
     assert 'number = "A"  # it matches part of FULLADDR' in ran.out
-    assert "2 of 2 addresses of FULLADDR validate at their own points" in ran.out
+    assert "2 of 2 sampled addresses from FULLADDR validate at their own points" in ran.out
 
 
 @pytest.mark.parametrize(
@@ -130,5 +130,5 @@ def test_a_detected_source_knows_which_lines_of_evidence_are_its_fields_reasons(
         reasons = detect_layers([str(tmp_path)], tmp_path, catalog).field_reasons
     evidence = Snapshot.open(built(tmp_path).path).header.sources[0].evidence
     assert [line for line in evidence if line not in reasons] == [
-        "2 of 2 addresses of FULLADDR validate at their own points"
+        "2 of 2 sampled addresses from FULLADDR validate at their own points"
     ]

@@ -135,6 +135,16 @@ def test_a_street_that_is_set_to_no_column_is_not_detected(tmp_path):
     assert built(tmp_path, toml).outcomes("1 N Oak St") == ["1 N OAK ST"]
 
 
+@pytest.mark.parametrize(
+    ("cells", "label"),
+    [(("NORTH", "SOUTH"), "1 North OAK ST"), (("N", ""), "1 North OAK ST"), (("W", "E"), "1 North OAK ST W")],
+)
+def test_a_directional_in_another_spelling_is_not_read_twice(tmp_path, cells, label):
+    rows = f"1|North|OAK|ST|{cells[0]}\n2|South|ELM|RD|{cells[1]}\n3||ASH|LN|"
+    sites(tmp_path, f"NUM|PREDIR|ST_NAME|ST_TYPE|X1\n{rows}")
+    assert built(tmp_path).outcomes(label) == [label]
+
+
 def test_a_directional_is_not_a_number_suffix(tmp_path):
     sites(tmp_path, "NUM|NUM_SUF|STREET\n14|N|OAK ST\n14|S|OAK ST\n7||ELM RD")
     county = built(tmp_path)

@@ -100,7 +100,7 @@ def republished_outcome(layers, folder, seed):
         return "unusable"  # the 30 rows have no address at all
     ran = run("build", folder / "data", "-o", folder / "detected.lvf", "--json")
     if ran.status:
-        return "asked" if "settle it in" in ran.err else ran.err
+        return "asked" if "To answer this" in ran.err else ran.err
     difference = find_difference(
         Engine.open(folder / "detected.lvf"), Engine.open(folder / "mapped.lvf"), rng
     )

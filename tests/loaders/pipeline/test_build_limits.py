@@ -25,7 +25,7 @@ def notes_with_code(county, code):
 
 @pytest.mark.parametrize(
     ("bad_rows", "summary"),
-    [(2000, []), (2001, ["1 more rows like those before: 'TBD' is not a house number."])],
+    [(2000, []), (2001, ["1 more row has a problem like this one: 'TBD' is not a house number."])],
 )
 def test_up_to_2000_skipped_rows_are_listed_for_one_cause(county, bad_rows, summary):
     county.site(1, "OAK ST")

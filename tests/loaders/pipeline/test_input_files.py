@@ -129,7 +129,7 @@ def test_a_zip_past_the_size_limit_is_refused(tmp_path, monkeypatch):
     monkeypatch.setattr(layer_catalog, "MAX_UNPACKED_BYTES", 1000)
     with zipfile.ZipFile(tmp_path / "all.zip", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("roads.dbf", bytes(1001))
-    assert "past the limit" in error_message(build_roads(tmp_path, "all.zip"))
+    assert "over the limit" in error_message(build_roads(tmp_path, "all.zip"))
 
 
 @pytest.mark.parametrize(
@@ -150,7 +150,7 @@ def test_a_file_that_would_make_gdal_fetch_something_is_refused(tmp_path, conten
     (tmp_path / "roads.geojson").write_text(content)
     assert any(
         expected in error_message(build_roads(tmp_path, "roads.geojson"))
-        for expected in ("not GeoJSON", "nothing is ever fetched")
+        for expected in ("not GeoJSON", "link, which is never followed")
     )
 
 
@@ -253,7 +253,7 @@ def test_bad_rows_are_skipped_and_counted(tmp_path):
     assert sorted((note["layer"], note["row"]) for note in report["skipped"]) == [
         ("roads.geojson", n) for n in (2, 3, 4, 5)
     ] + [("sites.csv", n) for n in (2, 3, 4, 5, 6)]
-    assert "row 3: Its line has collapsed to a point." in run("info", tmp_path / "out.lvf").out
+    assert "row 3: Its line has no length." in run("info", tmp_path / "out.lvf").out
 
 
 def test_an_invalid_polygon_is_repaired_and_reported(county):
@@ -293,7 +293,10 @@ def test_overlapping_ranges_and_unmapped_name_parts_are_in_the_load_report(tmp_p
         (f'[[centerlines]]\npath = "bare.shp"\n{FIELDS}', "coordinate system"),
         (f'[[centerlines]]\npath = "roads.shp"\ncrs = "EPSG:4326"\n{FIELDS}', "not degrees"),
         (f'[[centerlines]]\npath = "roads.shp"\ncrs = "EPSG:2274"\n{FIELDS}', "outside the area"),
-        (f'[[centerlines]]\npath = "roads.shp"\ncrs = "Tennessee"\n{FIELDS}', "no known CRS"),
+        (
+            f'[[centerlines]]\npath = "roads.shp"\ncrs = "Tennessee"\n{FIELDS}',
+            "not a known coordinate system",
+        ),
         (f'[[centerlines]]\npath = "empty.geojson"\n{FIELDS}', "is empty"),
         (f'[[centerlines]]\npath = "zones.shp"\n{FIELDS}', "must be lines"),
         (f'[[centerlines]]\npath = "county.mdb"\n{FIELDS}', "Export each table"),

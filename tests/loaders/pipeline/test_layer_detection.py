@@ -103,7 +103,7 @@ def test_other_layers_and_columns_are_listed_as_unused(tmp_path):
     )
     ran = run("build", tmp_path, "-o", tmp_path / "out.lvf")
     assert all(f"Not used: {name}" in ran.err for name in ("railroads.shp", "parcels.shp", "readme.txt"))
-    assert "Columns left unused: SPEED" in ran.err
+    assert "Columns that are not read: SPEED" in ran.err
     assert lvf.open(tmp_path / "out.lvf").validate("12 Oak St").match.agencies.fire.name == "Station 4"
 
 
@@ -116,7 +116,7 @@ def test_other_layers_and_columns_are_listed_as_unused(tmp_path):
         (lambda folder: roads(folder, C7=["OAK", "ELM"]), "street name"),
         (
             lambda folder: [roads(folder, name=name) for name in ("roads.shp", "roads_2019.shp")],
-            "same ground",
+            "same area",
         ),
     ],
 )

@@ -195,7 +195,7 @@ def test_a_delivery_is_checked_against_its_specification(tmp_path):
         "STREET.xml",
         "UTM zone 17",
         "SITE has no row 99",
-        "Several rows have this id",
+        "Several rows have this ID",
         "CNTY_ID is '54002'",
         "agency, 9,",
     ):

@@ -33,7 +33,7 @@ def test_a_zip_may_unpack_to_4_gib_and_no_more(tmp_path):
     assert layer_names(tmp_path) == ["sites"]
 
     write_zip(tmp_path / "all.zip", 4 * GIB + 1)
-    with pytest.raises(InputError, match="past the limit of 4,096 MB"):
+    with pytest.raises(InputError, match="over the limit of 4,096 MB"):
         layer_names(tmp_path)
 
 
@@ -56,7 +56,7 @@ def test_a_zip_may_hold_20_000_files_and_no_more(tmp_path):
 
     with zipfile.ZipFile(tmp_path / "all.zip", "a") as archive:
         archive.writestr(".hidden/one more", "")
-    with pytest.raises(InputError, match="in 20,001 files, past the limit"):
+    with pytest.raises(InputError, match="in 20,001 files, over the limit"):
         layer_names(tmp_path)
 
 

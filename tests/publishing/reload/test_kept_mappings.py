@@ -120,6 +120,6 @@ def test_data_with_no_town_is_warned_of_at_every_reload(tmp_path, store):
     roads(tmp_path / "birch", "STREET|LF|LT|RF|RT\nFIR ST|1|99|2|98")
     for _ in range(2):
         assert (
-            "Warning: roads.gpkg: The data has no town"
+            "Warning: roads.gpkg: The data has no towns"
             in run("reload", tmp_path / "birch", tmp_path / "b").err
         )
