@@ -167,7 +167,7 @@ def convert_query(parameters: Any, query_type: type[QueryType], *, strict: bool 
     except msgspec.ValidationError as error:
         raise QueryError(_describe_error(error, parameters, query_type)) from None
     except UnicodeError:
-        raise QueryError("The query holds text that is not valid Unicode.") from None
+        raise QueryError("The query has text that is not valid Unicode. Send it as UTF-8.") from None
     if not strict:
         for name, value in parameters.items():
             if value and getattr(query, name) is None:  # msgspec reads the text "null" as None
@@ -224,5 +224,5 @@ def resolve_as_of(as_of: str | None) -> float:
         seconds = (parsed if parsed.tzinfo else parsed.replace(tzinfo=UTC)).timestamp()
         datetime.fromtimestamp(seconds, UTC)  # raises if the time is out of range in UTC
     except (ValueError, OverflowError):
-        raise QueryError("as_of must be an ISO 8601 date or time, such as 2030-07-01.") from None
+        raise QueryError("`as_of` must be an ISO 8601 date or time, such as 2030-07-01.") from None
     return max(now, seconds)

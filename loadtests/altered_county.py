@@ -57,7 +57,7 @@ def _list_renamings(state: str) -> dict[str, list[Renaming]]:
             )
             for number in (21, 96, 302, 411)
         ],
-        "banners": [
+        "route modifiers": [
             Renaming(
                 f"US HIGHWAY {number} {modifier}",
                 f"US HIGHWAY {number}",

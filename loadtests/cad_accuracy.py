@@ -13,7 +13,6 @@ import msgspec
 import shapely
 
 from index.answer_types import Match
-from index.engine import build_query, match_and_candidates
 from index.normalize.place_names import PLACE_PARTS
 from index.record_tables import RecordSet
 from loaders.pipeline.layer_loading import load_layers
@@ -22,6 +21,7 @@ from loaders.sources.layer_catalog import LayerCatalog
 from loadtests.altered_county import FIRST_MILE, AddedHighway, Feature, add_layers, alter_county, write_layer
 from loadtests.caller_phrasings import PhrasedLine, ReferencePlaces, expect_place, expect_point, split_label
 from loadtests.interpolation_accuracy import build_engine
+from loadtests.line_scoring import KindOfLine, LineTrial, score_lines
 from loadtests.matching_accuracy import STATE_BY_DATA_FOLDER
 from loadtests.measurements import Measurement
 
@@ -35,31 +35,16 @@ _SHORT_TYPES = {
     "EXT": "EX", "LN": "LA",
 }  # fmt: skip
 
-TitledLine = tuple[str, PhrasedLine]
-
 
 def measure_cad_shorthand(data: Path, address_count: int) -> Iterator[Measurement]:
     """Measure, for each form, how often the right place comes first, and count the lines wrongly valid."""
-    results: dict[str, list[bool]] = defaultdict(list)
-    wrongly_valid = 0
+    return score_lines("CAD shorthand", _generate_trials(data, address_count))
+
+
+def _generate_trials(data: Path, address_count: int) -> Iterator[LineTrial]:
     for folder, state in STATE_BY_DATA_FOLDER.items():
         county, highway = _build_county(data / folder, state, address_count)
-        for title, line in _phrase_county(county, highway):
-            verdict = county.engine.validate(build_query(line.text))
-            answers = match_and_candidates(verdict)
-            is_right = bool(answers) and line.is_right(answers[0])
-            results[title].append(is_right)
-            wrongly_valid += verdict.status == "valid" and not (is_right and line.may_be_valid)
-    for title, rights in results.items():
-        yield Measurement(
-            f"CAD shorthand, the right place is first: {title}",
-            sum(rights) / len(rights),
-            low=0.95,
-            high=1,
-            detail=f"{sum(rights):,} of {len(rights):,}",
-        )
-    line_count = sum(map(len, results.values()))
-    yield Measurement("CAD shorthand wrongly valid", wrongly_valid, high=0, detail=f"of {line_count:,}")
+        yield from ((county.engine, kind, line) for kind, line in _phrase_county(county, highway))
 
 
 def _build_county(folder: Path, state: str, address_count: int) -> tuple[ReferencePlaces, AddedHighway]:
@@ -122,7 +107,7 @@ def _draw_unit_ranges(highway: AddedHighway) -> Iterator[Feature]:
         yield shapely.Point(_beside(highway, "N", FIRST_MILE + 0.9, 100 + 20 * tens)), fields
 
 
-def _phrase_county(county: ReferencePlaces, highway: AddedHighway) -> Iterator[TitledLine]:
+def _phrase_county(county: ReferencePlaces, highway: AddedHighway) -> Iterator[KindOfLine]:
     for house in county.houses:
         yield from _phrase_house(county, house)
     yield from _phrase_short_types(county)
@@ -137,7 +122,7 @@ def _town_of(place: Match) -> str:
     return parts[1] if len(parts) > 2 else ""
 
 
-def _phrase_house(county: ReferencePlaces, house: Match) -> Iterator[TitledLine]:
+def _phrase_house(county: ReferencePlaces, house: Match) -> Iterator[KindOfLine]:
     number, street, place = split_label(house)
     choose, is_right, town = county.rng.choice, expect_place(house), _town_of(house)
     codes = {name: code for code, name in county.snapshot.settings.place_codes.items()}
@@ -170,7 +155,7 @@ def _format_angle(degrees: float) -> str:
     return f"{'-' if degrees < 0 else ''}{minutes // 60}:{minutes % 60:02}:{hundredths / 100:05.2f}"
 
 
-def _phrase_short_types(county: ReferencePlaces) -> Iterator[TitledLine]:
+def _phrase_short_types(county: ReferencePlaces) -> Iterator[KindOfLine]:
     labels = [label.upper() for label in county.range_labels]
     for standard, short in _SHORT_TYPES.items():
         with_type = [label for label in labels if f" {standard}," in label or f" {standard} 7" in label]
@@ -180,7 +165,7 @@ def _phrase_short_types(county: ReferencePlaces) -> Iterator[TitledLine]:
                 yield "short street types", PhrasedLine(f"{before} {short}{after}", expect_place(house))
 
 
-def _phrase_intersections(county: ReferencePlaces) -> Iterator[TitledLine]:
+def _phrase_intersections(county: ReferencePlaces) -> Iterator[KindOfLine]:
     for block in county.blocks:
         streets, place = (block.street, block.cross_streets[0]), block.intersections[0]
         is_right = expect_place(place)
@@ -193,7 +178,7 @@ def _phrase_intersections(county: ReferencePlaces) -> Iterator[TitledLine]:
             yield "a town after each street", PhrasedLine(line, is_right)
 
 
-def _phrase_dead_ends(county: ReferencePlaces) -> Iterator[TitledLine]:
+def _phrase_dead_ends(county: ReferencePlaces) -> Iterator[KindOfLine]:
     """Yield a line for each street that has exactly one dead end."""
     snapshot, ends = county.snapshot, defaultdict(list)
     for node in range(len(snapshot.nodes.lon)):
@@ -205,7 +190,7 @@ def _phrase_dead_ends(county: ReferencePlaces) -> Iterator[TitledLine]:
         yield "a dead end", PhrasedLine(f"{street} & DEAD END", is_right, may_be_valid=False)
 
 
-def _phrase_miles(county: ReferencePlaces, highway: AddedHighway) -> Iterator[TitledLine]:
+def _phrase_miles(county: ReferencePlaces, highway: AddedHighway) -> Iterator[KindOfLine]:
     for heading in "NS":
         for mile in range(FIRST_MILE, highway.last_mile):
             is_right = expect_point(*highway.point_at(heading, mile), within_m=15)
@@ -215,7 +200,7 @@ def _phrase_miles(county: ReferencePlaces, highway: AddedHighway) -> Iterator[Ti
                 yield "X for exit", PhrasedLine(f"I75 {heading}B X{mile}", expect_place(ramp))
 
 
-def _phrase_added_places(county: ReferencePlaces, highway: AddedHighway) -> Iterator[TitledLine]:
+def _phrase_added_places(county: ReferencePlaces, highway: AddedHighway) -> Iterator[KindOfLine]:
     for mile, name in enumerate(CROSS_ROADS, FIRST_MILE + 1):
         for heading in "NS":
             for is_exit, template in ((True, "RAMP I75 {0}B TO {1}"), (False, "RAMP {1} TO I75 {0}B")):

@@ -251,10 +251,10 @@ def _format_seconds(degrees: float) -> str:
 
 # Each kind of phrasing, under its title in the results.
 PHRASINGS: dict[str, Callable[[ReferencePlaces], Iterator[PhrasedLine]]] = {
-    "words round an address": _phrase_with_extra_words,
+    "words around an address": _phrase_with_extra_words,
     "relative to an address": _phrase_relative_to_address,
-    "relative to a crossing": _phrase_relative_to_intersection,
-    "a distance from a crossing": _phrase_as_distance_from_intersection,
+    "relative to an intersection": _phrase_relative_to_intersection,
+    "a distance from an intersection": _phrase_as_distance_from_intersection,
     "between two streets": _phrase_between_two_streets,
     "an address and its cross street": _phrase_with_cross_street,
     "blocks": _phrase_as_block,

@@ -2,20 +2,20 @@
 
 import random
 import tempfile
-from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 
 from index.answer_types import Verdict
-from index.engine import Engine, build_query, match_and_candidates
+from index.engine import Engine, build_query
 from index.locate.record_labels import site_label, site_number
 from index.normalize.tokenizer import to_alphanumeric
 from loaders.pipeline.layer_loading import load_layers
 from loaders.source_config import read_source_config
 from loaders.sources.layer_catalog import LayerCatalog
 from loadtests.altered_county import AddedHighway, alter_county, phrase_added_places, phrase_renamed_streets
-from loadtests.caller_phrasings import PHRASINGS, PhrasedLine, ReferencePlaces
+from loadtests.caller_phrasings import PHRASINGS, ReferencePlaces
 from loadtests.interpolation_accuracy import build_engine
+from loadtests.line_scoring import LineTrial, score_lines
 from loadtests.measurements import Measurement
 from loadtests.request_mix import MIN_LETTERS_FOR_TYPO, add_typo
 
@@ -101,30 +101,11 @@ def _generate_absent_addresses(engine: Engine, rng: random.Random) -> Iterator[s
 
 def measure_caller_phrasings(data: Path, address_count: int) -> Iterator[Measurement]:
     """Measure, for each kind of phrasing, how often the right place comes first."""
-    lines_by_kind = _collect_phrased_lines(data, address_count)
-    wrongly_valid = 0
-    for kind, lines in lines_by_kind.items():
-        right_first = 0
-        for engine, line in lines:
-            verdict = engine.validate(build_query(line.text))
-            answers = match_and_candidates(verdict)
-            is_right = bool(answers) and line.is_right(answers[0])
-            right_first += is_right
-            wrongly_valid += verdict.status == "valid" and not (is_right and line.may_be_valid)
-        yield Measurement(
-            f"Callers' lines, the right place is first: {kind}",
-            right_first / len(lines),
-            low=0.95,
-            high=1,
-            detail=f"{right_first:,} of {len(lines):,}",
-        )
-    line_count = sum(map(len, lines_by_kind.values()))
-    yield Measurement("Callers' lines wrongly valid", wrongly_valid, high=0, detail=f"of {line_count:,}")
+    return score_lines("Callers' lines", _generate_phrased_lines(data, address_count))
 
 
-def _collect_phrased_lines(data: Path, address_count: int) -> dict[str, list[tuple[Engine, PhrasedLine]]]:
-    """Return the lines of each kind for both counties, each with the engine that is to answer it."""
-    lines_by_kind: dict[str, list[tuple[Engine, PhrasedLine]]] = defaultdict(list)
+def _generate_phrased_lines(data: Path, address_count: int) -> Iterator[LineTrial]:
+    """Yield the lines of each kind for both counties."""
     for folder, state in STATE_BY_DATA_FOLDER.items():
         with LayerCatalog() as catalog, tempfile.TemporaryDirectory() as scratch:
             records = load_layers(read_source_config(data / folder / "lvf.toml"), catalog)
@@ -132,10 +113,9 @@ def _collect_phrased_lines(data: Path, address_count: int) -> dict[str, list[tup
             real = ReferencePlaces(build_engine(records), address_count)
             altered = ReferencePlaces(build_engine(altered_records), address_count)
         for kind, phrase in PHRASINGS.items():
-            lines_by_kind[kind] += [(real.engine, line) for line in phrase(real)]
+            yield from ((real.engine, kind, line) for line in phrase(real))
         for kind, line in (
             *phrase_renamed_streets(altered, state),
             *phrase_added_places(altered, AddedHighway(records)),
         ):
-            lines_by_kind[kind].append((altered.engine, line))
-    return lines_by_kind
+            yield altered.engine, kind, line

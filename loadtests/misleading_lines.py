@@ -1,12 +1,12 @@
 """Measure lines whose extra words could hide the right place, or whose number or name is not what it seems."""
 
 import tempfile
-from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 
-from index.engine import Engine, build_query, match_and_candidates
+from index.engine import Engine
 from loadtests.caller_phrasings import PhrasedLine, ReferencePlaces, expect_place, expect_point, split_label
+from loadtests.line_scoring import KindOfLine, score_lines
 from loadtests.measurements import Measurement
 from loadtests.twin_towns import (
     MILE_M,
@@ -32,7 +32,6 @@ _AT_POINT_M = 5
 _TOWN = "a town among unknown words"
 _CROSS_STREETS = "cross streets among unknown words"
 _NUMBERED_THING = "a number that belongs to the word before it"
-KindOfLine = tuple[str, PhrasedLine]
 
 
 def measure_misleading_lines(real: Engine, address_count: int) -> Iterator[Measurement]:
@@ -44,23 +43,7 @@ def measure_misleading_lines(real: Engine, address_count: int) -> Iterator[Measu
         ]
         trials = [(twins, *line) for line in (*drawn, *_omit_part_of_name())]
         trials += [(real, *line) for line in _phrase_real_houses(ReferencePlaces(real, address_count))]
-        results: dict[str, list[bool]] = defaultdict(list)
-        wrongly_valid = 0
-        for engine, kind, line in trials:
-            verdict = engine.validate(build_query(line.text))
-            answers = match_and_candidates(verdict)
-            is_right = bool(answers) and line.is_right(answers[0])
-            results[kind].append(is_right)
-            wrongly_valid += verdict.status == "valid" and not (is_right and line.may_be_valid)
-    for kind, outcomes in results.items():
-        yield Measurement(
-            f"Misleading lines, the right place is first: {kind}",
-            sum(outcomes) / len(outcomes),
-            low=0.95,
-            high=1,
-            detail=f"{sum(outcomes):,} of {len(outcomes):,}",
-        )
-    yield Measurement("Misleading lines wrongly valid", wrongly_valid, high=0, detail=f"of {len(trials):,}")
+        yield from score_lines("Misleading lines", trials)
 
 
 def _hide_place(area: Neighborhood) -> Iterator[KindOfLine]:

@@ -13,7 +13,7 @@ from index.fuzzy.candidate_search import (
     add_similar_streets,
     list_likeliest_guesses,
 )
-from index.fuzzy.invalid_reason import InvalidReason, blame_element
+from index.fuzzy.invalid_reason import InvalidReason, add_next_step, blame_element
 from index.fuzzy.partial_readings import add_partial_readings, prefer_places_of_known_words
 from index.fuzzy.reason_rules import REASON_RULES, FailedLookup, describe_parse
 from index.fuzzy.similar_landmarks import add_abbreviated_landmarks, add_similar_landmarks
@@ -24,6 +24,7 @@ from index.validate.lookup_state import Lookup, RejectedHit
 from index.validate.parse_evidence import has_doubtful_number, is_in_requested_place, list_whole_names
 from index.validate.validation_rules import keep_real_addresses
 
+MAX_WORDS_QUOTED = 6  # of those that were not understood
 # A parse of one of these kinds shows that the line is more than a street name.
 _MORE_THAN_A_STREET = (
     ParseKind.MARKER,
@@ -52,11 +53,17 @@ class InvalidLineDiagnosis(NamedTuple):
 
 def diagnose_invalid_line(lookup: Lookup, rejected: list[RejectedHit], limit: int) -> InvalidLineDiagnosis:
     """Return the diagnosis of a line that validation rejected, with up to `limit` candidates."""
+    reason, candidates = _diagnose(lookup, rejected, limit)
+    failure = FailedLookup(lookup, rejected, candidates)
+    return InvalidLineDiagnosis(add_next_step(reason, lambda: failure.best_label), candidates)
+
+
+def _diagnose(lookup: Lookup, rejected: list[RejectedHit], limit: int) -> InvalidLineDiagnosis:
     if not lookup.request.line.words:
-        code = "incomplete" if lookup.request.elements else "unparsed"
-        return InvalidLineDiagnosis(
-            InvalidReason(code, "There is no address here: give a number and a street.", Elements()), []
-        )
+        if lookup.request.elements:
+            message = "The address needs a house number and a street."
+            return InvalidLineDiagnosis(InvalidReason("incomplete", message, Elements()), [])
+        return InvalidLineDiagnosis(InvalidReason("unparsed", "No address was given.", Elements()), [])
     collector = CandidateCollector(lookup, limit)
     if diagnosis := _diagnose_coordinates(lookup, collector):
         return diagnosis
@@ -77,16 +84,17 @@ def _rank_again(
     best, first = failure.best_hit, next(iter(diagnosis.candidates), None)
     if best is None or (first and first.place.hit.record == best.record):
         return InvalidLineDiagnosis(diagnosis.reason, failure.candidates)
-    return InvalidLineDiagnosis(_explain_partial_reading(failure, diagnosis.reason), failure.candidates)
+    return InvalidLineDiagnosis(_explain_partial_reading(best.parse, diagnosis.reason), failure.candidates)
 
 
-def _explain_partial_reading(failure: FailedLookup, reason: InvalidReason) -> InvalidReason:
-    """Return the reason for a line whose first candidate comes from only some of its words."""
-    statement = reason.message.partition(" Did you mean ")[0].partition(" The nearest is ")[0]
-    if reason.code in ("street_unknown", "landmark_unknown"):
-        return reason._replace(message=f"{statement} Did you mean {failure.best_label}?")
-    message = f"Some of those words were not understood. Did you mean {failure.best_label}?"
-    return InvalidReason("unparsed", message, Elements())
+def _explain_partial_reading(parse: Parse, reason: InvalidReason) -> InvalidReason:
+    """Return the reason for a line whose first candidate comes from a parse of only some of its words."""
+    has_words_before_number = parse.number and parse.roles[0] is WordRole.UNEXPLAINED
+    if reason.code in ("street_unknown", "landmark_unknown") and not has_words_before_number:
+        return reason
+    words = parse.words_with_role(WordRole.UNEXPLAINED)
+    subject = f"{' '.join(words)} was" if 0 < len(words) <= MAX_WORDS_QUOTED else "Some words were"
+    return InvalidReason("unparsed", f"{subject} not understood.", Elements())
 
 
 def _diagnose_coordinates(lookup: Lookup, collector: CandidateCollector) -> InvalidLineDiagnosis | None:
@@ -104,9 +112,8 @@ def _diagnose_coordinates(lookup: Lookup, collector: CandidateCollector) -> Inva
         inside or [as_typed], 1 - weights.WRONG_DIRECTIONAL, ("location",), number_exists=bool(inside)
     )
     failure = FailedLookup(lookup, [], collector.rank())
-    message = "That point is far from all of the data."
-    if inside:
-        message += f" Did you mean {failure.best_label}?"
+    advice = f"Did you mean {failure.best_label}?" if inside else "Check the latitude and longitude."
+    message = f"Those coordinates are far outside the map. {advice}"
     return InvalidLineDiagnosis(InvalidReason("outside_coverage", message, Elements()), failure.candidates)
 
 
@@ -240,7 +247,7 @@ def _is_from_guess(hit: Hit, parses: list[Parse]) -> bool:
 def _explain_guessed_landmark(failure: FailedLookup, parses: list[Parse]) -> InvalidReason | None:
     best = failure.best_hit
     if best and best.parse.kind is ParseKind.LANDMARK and _is_from_guess(best, parses):
-        return _explain_unknown_landmark(failure)
+        return _explain_unknown_landmark()
     return None
 
 
@@ -276,8 +283,7 @@ def _explain_guessed_number(failure: FailedLookup, parses: list[Parse]) -> Inval
     """Explain a line whose best candidate needs another reading of its number, such as 1200 for 12OO."""
     best = failure.best_hit
     if best and best.parse.number and best.parse.number.is_guess and not _is_from_guess(best, parses):
-        message = f"That is not one house number as it stands. Did you mean {failure.best_label}?"
-        return blame_element("number", "unparsed", message)
+        return blame_element("number", "unparsed", "The house number is not clear as typed.")
     return None
 
 
@@ -296,18 +302,14 @@ def _filter_by_kind(parses: list[Parse], kind: ParseKind) -> list[Parse]:
     return [parse for parse in parses if parse.kind is kind]
 
 
-def _explain_unknown_landmark(failure: FailedLookup) -> InvalidReason:
-    return blame_element(
-        "landmark",
-        "landmark_unknown",
-        f"No landmark has that official name. Did you mean {failure.best_label}?",
-    )
+def _explain_unknown_landmark() -> InvalidReason:
+    return blame_element("landmark", "landmark_unknown", "No landmark has exactly that name.")
 
 
 def _explain_unknown_street(failure: FailedLookup, guess: Parse) -> InvalidReason:
     """Explain that a street does not exist, and blame the element that it was sent in."""
     if guess.lacks_street:
-        return InvalidReason("incomplete", f"{describe_parse(guess)} needs the name of its road.", Elements())
+        return InvalidReason("incomplete", f"{describe_parse(guess)} needs a street name.", Elements())
     typed = next((street for street in guess.streets if not street.matches), guess.streets[-1])
     invalid = (
         [part for part in failure.candidates[0].differences if part in STREET_PARTS]
@@ -318,9 +320,8 @@ def _explain_unknown_street(failure: FailedLookup, guess: Parse) -> InvalidReaso
         invalid = ["name" if typed is guess.streets[0] else "cross_street"]
     elif sent := failure.lookup.request.elements.keys() & {"street", "address"}:
         invalid = sorted(sent)
-    suggestion = f" Did you mean {failure.best_label}?" if failure.candidates else ""
     elements = Elements([], invalid or ["name"], ["number"] if guess.number else [])
-    return InvalidReason("street_unknown", f"There is no street named {typed.text}.{suggestion}", elements)
+    return InvalidReason("street_unknown", f"There is no street named {typed.text}.", elements)
 
 
 def _diagnose_bare_name(
@@ -330,24 +331,21 @@ def _diagnose_bare_name(
     words, span = lookup.request.line.words, lookup.request.street_span
     if words[0].isdecimal() and not collector.rank():
         return InvalidLineDiagnosis(
-            InvalidReason("incomplete", "The address needs a street as well as a number.", Elements()), []
+            InvalidReason("incomplete", "The address needs a street as well as a house number.", Elements()),
+            [],
         )
     add_similar_streets(lookup, collector, _filter_by_kind(guesses, ParseKind.STREET), [])
     collector.rank()  # adds the whole streets now, before any landmark raises the bar for them
     has_landmarks = add_similar_landmarks(lookup, collector, _filter_by_kind(guesses, ParseKind.LANDMARK))
     failure = FailedLookup(lookup, [], collector.rank())
     if has_landmarks:
-        reason = _explain_unknown_landmark(failure)
+        reason = _explain_unknown_landmark()
     elif failure.candidates:
-        reason = blame_element(
-            "name", "street_unknown", f"There is no street of that name. Did you mean {failure.best_label}?"
-        )
+        reason = blame_element("name", "street_unknown", "There is no street with that name.")
     elif span and span[0]:  # the query's elements put words before the street, as its number
-        reason = blame_element("number", "unparsed", "That is not a house number.")
+        reason = blame_element("number", "unparsed", "The house number was not understood.")
     elif span:
         reason = blame_element("name", "street_unknown", f"There is no street named {' '.join(words)}.")
     else:
-        reason = InvalidReason(
-            "unparsed", "That is no address, intersection or landmark that is known here.", Elements()
-        )
+        reason = InvalidReason("unparsed", "Nothing on the map matches that.", Elements())
     return InvalidLineDiagnosis(reason, failure.candidates)

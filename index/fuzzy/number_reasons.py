@@ -67,7 +67,7 @@ class _NumberExplainer:
             has = f"a number {number.value}, but no" if isinstance(hits[0].record, Site) else "no number"
             return self._blame("number_suffix", "suffix_unknown", f"{name} has {has} {number.text}.")
         if self._hits_failing(requirements.side_validates):
-            message = f"No site is known at {address}, and only sites are valid there."
+            message = f"The map has no address point for {address}, and only address points are valid there."
             return self._blame("number", "no_site", message)
         if hits := self._hits_failing(requirements.parity_agrees):
             low, high = self._snapshot.sides.number_bounds(record_side(self._snapshot, hits[0].record))

@@ -7,7 +7,15 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from index.answer_types import Elements
-from index.find.hits import Hit, IntersectionOffset, MatchedBy, NearIntersection, PlaceFit, record_spelling
+from index.find.hits import (
+    Hit,
+    IntersectionOffset,
+    MatchedBy,
+    NearIntersection,
+    PlaceFit,
+    Site,
+    record_spelling,
+)
 from index.fuzzy.candidate_ranking import ScoredCandidate
 from index.fuzzy.invalid_reason import InvalidReason, blame_element, place_elements
 from index.fuzzy.number_reasons import explain_number
@@ -35,8 +43,15 @@ class FailedLookup(NamedTuple):
 
     @property
     def best_label(self) -> str:
-        """The label of the first candidate, or "" if there is none."""
-        return self.lookup.label(self.candidates[0].place) if self.candidates else ""
+        """The label of the first candidate, led by its name if it was found as a landmark, or "" if there is none."""
+        if not self.candidates:
+            return ""
+        place = self.candidates[0].place
+        label, record = self.lookup.label(place), place.hit.record
+        if place.hit.parse.kind is ParseKind.LANDMARK and isinstance(record, Site):
+            name = self.lookup.snapshot.sites.get_details(record.row).landmark
+            return label if label.startswith(name) else f"{name}, {label}"
+        return label
 
     def rejected_for(self, parse: Parse) -> list[RejectedHit]:
         """Return the rejected hits of one parse."""
@@ -80,7 +95,7 @@ def _explain_contradiction(lookup: Lookup, hit: Hit, rule: object, label: str) -
     """Return the reason for a rule that found part of the query to be wrong about the record."""
     parse, sent = hit.parse, lookup.request.elements
     if rule is requirements.unit_of_distance_agrees:
-        unit = "miles" if parse.marker and parse.marker.unit == "km" else "kilometres"
+        unit = "miles" if parse.marker and parse.marker.unit == "km" else "kilometers"
         message = f"The markers on {parse.streets[0].text} are in {unit}."
         return blame_element("milepost", "milepost_out_of_range", message)
     if rule is requirements.roads_meet:
@@ -101,10 +116,12 @@ def _explain_contradiction(lookup: Lookup, hit: Hit, rule: object, label: str) -
         return blame_element("number", "unparsed", message)
     if rule is requirements.number_is_a_house_number:
         number = " ".join(parse.words_with_role(WordRole.NUMBER))
-        meaning = "be a mile marker" if "." in number else "belong to the words before it"
-        return blame_element("number", "unparsed", f"{number} may {meaning}, and not be a house number.")
+        meaning = "be a mile marker" if "." in number else "belong to the word before it"
+        return blame_element(
+            "number", "unparsed", f"{number} may {meaning}, so it may not be a house number."
+        )
     if rule is requirements.is_in_effect and parse.kind is ParseKind.LANDMARK:
-        return blame_element("landmark", "not_in_effect", f"{label} is not in effect.")
+        return blame_element("landmark", "not_in_effect", f"{label} has expired or is not yet in effect.")
     return None
 
 
@@ -113,22 +130,30 @@ def _explain_stray_words(lookup: Lookup, hit: Hit, rule: object, label: str) -> 
     parse = hit.parse
     if rule is requirements.bare_unit_could_be_nothing_else and not could_name_be_longer(lookup, parse):
         words = " ".join(parse.words_with_role(WordRole.SUBADDRESS))
-        message = f"{words} is no known unit at {label}, and may be part of a name."
+        message = f"{words} is not a known unit at that address, and may be part of the street's name."
         return blame_element("unit", "unparsed", message)
     if rule is requirements.every_word_counts and WordRole.RELATION in parse.roles:
-        verb = "may be" if isinstance(hit.record, IntersectionOffset) else "is only relative to"
-        return InvalidReason("relative_place", f"The place {verb} {label}.", Elements())
+        verb = (
+            "is estimated to be"
+            if isinstance(hit.record, IntersectionOffset)
+            else "is only described as near"
+        )
+        return InvalidReason("relative_place", f"The location {verb} {label}.", Elements())
     if rule is requirements.every_word_counts:
         words = " ".join(parse.words_with_role(WordRole.UNEXPLAINED))
-        return InvalidReason("unparsed", f"{words} was not understood beside {label}.", Elements())
+        return InvalidReason("unparsed", f"{words} was not understood.", Elements())
     if rule is precedence.town_is_no_street:
-        message = f"{parse.streets[-1].text} names the place, so a street may be missing."
+        message = f"{parse.streets[-1].text} is the name of a town or area, so the street may be missing. Confirm the street."
         return InvalidReason("incomplete", message, Elements())
     return None
 
 
 def _join_names(streets: Iterable[TypedStreet]) -> str:
     return " and ".join(street.text for street in streets)
+
+
+def _in_that_place(parse: Parse) -> str:
+    return " in that area" if parse.qualifiers.place_filter else ""
 
 
 def _unchecked_number(parse: Parse) -> tuple[str, ...]:
@@ -150,13 +175,15 @@ def explain_wrong_number(failure: FailedLookup, parse: Parse) -> InvalidReason |
     if parse.kind is ParseKind.BLOCK:
         return InvalidReason(
             "number_out_of_range",
-            f"{describe_parse(parse)} is not known there.",
+            f"{describe_parse(parse)} is not on the map{_in_that_place(parse)}.",
             Elements(["name"], ["number"], []),
         )
     if parse.kind is ParseKind.MARKER:
         heading = "".join(f" {word}" for word in parse.words_with_role(WordRole.HEADING))
         return blame_element(
-            "milepost", "milepost_out_of_range", f"{describe_parse(parse)}{heading} is not known there."
+            "milepost",
+            "milepost_out_of_range",
+            f"{describe_parse(parse)}{heading} is not on the map{_in_that_place(parse)}.",
         )
     return None
 
@@ -168,9 +195,9 @@ def explain_unknown_exit(failure: FailedLookup, parse: Parse) -> InvalidReason |
         return None
     if parse.streets and not find_intended_streets(lookup, parse, list_whole_names(lookup, parse)):
         return None
-    message = f"The data has no {describe_parse(parse)} there."
+    message = f"{describe_parse(parse)} is not on the map{_in_that_place(parse)}."
     if failure.best_hit and failure.best_hit.matched_by is MatchedBy.MILE_OF_AN_EXIT:
-        message += f" Where exits are numbered by the mile, it is near {failure.best_label}."
+        message += f" If exits are numbered by the mile, it is near {failure.best_label}."
     return blame_element("landmark", "exit_unknown", message)
 
 
@@ -220,7 +247,7 @@ def explain_wrong_place(failure: FailedLookup, parse: Parse) -> InvalidReason | 
     ]
     if len(parse.streets) == 1:
         return _explain_street_elsewhere(failure, parse, fits)
-    return _build_place_mismatch(failure, describe_parse(parse), fits) if fits else None
+    return _build_place_mismatch(parse, describe_parse(parse), fits) if fits else None
 
 
 def _explain_street_elsewhere(
@@ -234,7 +261,7 @@ def _explain_street_elsewhere(
             continue
         _, street_fit = best
         if street_fit.invalid:
-            reason = _build_place_mismatch(failure, snapshot.street_text(match.street), fits or [street_fit])
+            reason = _build_place_mismatch(parse, snapshot.street_text(match.street), fits or [street_fit])
             spelling = snapshot.streets.spelling[match.street]
             reason.elements.valid += list_typed_parts(snapshot, spelling, match)
             reason.elements.unchecked += _unchecked_number(parse)
@@ -242,13 +269,14 @@ def _explain_street_elsewhere(
     return None
 
 
-def _build_place_mismatch(failure: FailedLookup, subject: str, fits: list[PlaceFit]) -> InvalidReason:
+def _build_place_mismatch(parse: Parse, subject: str, fits: list[PlaceFit]) -> InvalidReason:
     fit = min(fits, key=lambda fit: len(fit.invalid))
-    wrong = describe_place_elements(fit.invalid)
-    suggestion = f" The nearest is {failure.best_label}." if failure.candidates else ""
-    return InvalidReason(
-        "place_mismatch", f"{subject} is not in that {wrong}.{suggestion}", place_elements(fit)
-    )
+    place_words = " ".join(parse.words_with_role(WordRole.PLACE))
+    if parse.qualifiers.has_unknown_words and place_words and "city" in fit.invalid:
+        message = f"{place_words} is not a town on the map."
+    else:
+        message = f"{subject} is not in that {describe_place_elements(fit.invalid)}."
+    return InvalidReason("place_mismatch", message, place_elements(fit))
 
 
 def explain_no_intersection(failure: FailedLookup, parse: Parse) -> InvalidReason | None:

@@ -34,13 +34,16 @@ from index.validate.caller_distance import meters_from_caller
 from index.validate.distinct_places import resolve_places
 from index.validate.lookup_state import Lookup, ResolvedPlace, ValidationResult
 from index.validate.parse_evidence import is_in_requested_place
+from index.validate.unknown_words import find_unknown_words, look_up_without
 from index.validate.validation_rules import keep_real_addresses, validate_hits
 
 MAX_READINGS = 16  # that are looked up for one line
 MAX_SHORTHAND_WORDS = 24  # a longer line is taken only as it stands
 
-_ALSO_AS_TYPED = Doubt("name", "unparsed", "That line can be read in more than one way.")
-_WORDS_BESIDE_POINT = Doubt("location_info", "unparsed", "The words beside the coordinates were not checked.")
+_ALSO_AS_TYPED = Doubt("name", "unparsed", "That address can be read in more than one way.")
+_WORDS_BESIDE_POINT = Doubt(
+    "location_info", "unparsed", "The words next to the coordinates were not checked."
+)
 
 
 class _Fit(IntEnum):
@@ -376,9 +379,17 @@ def _is_worth_keeping(reading: Reading, attempt: _Attempt, before: _Attempt) -> 
     if not reading.doubt or element != "number":
         return True
     if attempt.fit is _Fit.NOTHING:
-        return not any(_has_typed_number(hit.parse) for hit in before.lookup.hits)
+        return bool(lookup.hits) and not _finds_place_for_number(before.lookup)
     is_moved = reading.doubt.code == "incomplete"
     return attempt.fit is _Fit.PLACE and not (is_moved and before.fit >= _Fit.RECORD)
+
+
+def _finds_place_for_number(lookup: Lookup) -> bool:
+    """Return whether a line finds a record with its number where it is, with or without its unknown words."""
+    if any(_has_typed_number(hit.parse) for hit in lookup.hits):
+        return True
+    unknown = find_unknown_words(lookup)
+    return bool(unknown and validate_hits(look_up_without(lookup, unknown)).places)
 
 
 def _has_typed_number(parse: Parse) -> bool:

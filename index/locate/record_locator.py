@@ -125,7 +125,9 @@ class RecordLocator:
             responders = finder.at_estimate(side, lon, lat, now, cover)
         elif len(side_by_esn) > 1:
             esns = " and ".join(sorted(self._describe_esn(esn, county) for esn, county in side_by_esn))
-            message = f"The roads here lie in ESNs {esns}."
+            message = (
+                f"The roads that meet here are in ESNs {esns}. Ask which corner or road the incident is on."
+            )
             others = [finder.at_estimate(side, lon, lat, now, cover) for side in side_by_esn.values()]
             responders = responders.with_uncertainty("on_boundary", message, others)
         return Placement(lon, lat, "geometry", None, responders, reach_m)
@@ -156,7 +158,7 @@ class RecordLocator:
             ]
             by_road += self.responder_finder.at_points(responders, ends, now)
         if responders.pick_different(by_road):
-            message = "Who responds depends on which road it is."
+            message = "Who responds depends on which road the incident is on."
             responders = responders.with_uncertainty("responders_uncertain", message, by_road)
         return Placement(lon, lat, "geometry", None, responders)
 
@@ -178,7 +180,7 @@ class RecordLocator:
         samples = list_stretch_responders(self.snapshot, self.responder_finder, record, now)
         responders = _pick_most_common(samples)
         if responders.pick_different(samples):
-            message = "Others respond to parts of this stretch."
+            message = "Responders differ along this stretch of road. Ask for a house number or the nearest cross street."
             responders = responders.with_uncertainty("responders_uncertain", message, samples)
         ends = [
             segments.centerline(segment).point_at(along)

@@ -77,7 +77,10 @@ class ResponderDecision:
             self._uncovered_layers.remove("esn")
         if self._uncovered_layers:
             layers = " or ".join(SERVICE_LABELS[layer] for layer in self._uncovered_layers)
-            self._warn("outside_coverage", f"This point lies outside every {layers} zone.")
+            self._warn(
+                "outside_coverage",
+                f"This location is outside every {layers} zone on the map. Confirm who responds.",
+            )
         responders = self._add_doubts(
             Responders(esn_choice.esn or None, Agencies(**agencies), (), tuple(zones))
         )
@@ -123,7 +126,7 @@ class ResponderDecision:
             return responders
         site_esn = self._evidence.esn
         table_row = self._find_table_row(esn_key(road_esn), self._evidence.county)
-        message = f"This site has ESN {site_esn}, but its side of the road has ESN {road_esn}. ESN {site_esn} is given."
+        message = f"This address point has ESN {site_esn}, but its side of the road has ESN {road_esn}. ESN {site_esn} is shown."
         other = self._with_other_esn(responders, road_esn, table_row.agencies if table_row else NO_AGENCIES)
         return responders.with_uncertainty("esn_conflict", message, [other])
 
@@ -155,7 +158,9 @@ class ResponderDecision:
         agencies = {self.zone_agencies(zone) for zone in near} - {NO_AGENCIES}
         if len(agencies) > 1:
             self._warn(
-                "esn_conflict", f"Zones here share ESN {self._evidence.esn}, but not its agencies.", near
+                "esn_conflict",
+                f"Zones near here have the same ESN, {self._evidence.esn}, but different agencies.",
+                near,
             )
         if self._keep_own_esn(covering):
             return None
@@ -171,8 +176,8 @@ class ResponderDecision:
             other = self._rank_zones(covering)[0]
             self._warn(
                 "esn_conflict",
-                f"This side of the road has ESN {self._evidence.esn}, but the estimated point lies in "
-                f"{self._describe_esn(other)}. ESN {self._evidence.esn} is given.",
+                f"This side of the road has ESN {self._evidence.esn}, but the estimated location is in "
+                f"{self._describe_esn(other)}. ESN {self._evidence.esn} is shown.",
                 [other],
             )
         return decided
@@ -184,7 +189,7 @@ class ResponderDecision:
             capitalized = zone_esn[0].upper() + zone_esn[1:]
             self._warn(
                 "esn_conflict",
-                f"The record has ESN {self._evidence.esn}, but the zone here is {zone_esn}. {capitalized} is given.",
+                f"This address has ESN {self._evidence.esn} on record, but its zone is {zone_esn}. {capitalized} is shown.",
                 self._keep_own_esn(self._keep_in_effect(self._snapshot.zones.by_esn[self._own_esn]))[:1],
             )
         return _EsnChoice(self._zone(zone).esn, zone, self.zone_agencies(zone))
@@ -225,7 +230,7 @@ class ResponderDecision:
         if len(names) > 1 or (layer == "esn" and len(set(map(self.zone_agencies, ranked))) > 1):
             self._warn(
                 "zone_overlap",
-                f"{SERVICE_LABELS[layer]} zones overlap here: {' and '.join(names)}. {names[0]} is given.",
+                f"More than one {SERVICE_LABELS[layer]} zone covers this location: {' and '.join(names)}. {names[0]} is shown.",
                 ranked[1:],
             )
         return ranked[0]
@@ -319,8 +324,8 @@ class ResponderDecision:
         distance = format_distance(self._zone_distances[zone], self._snapshot.distance_units)
         self._warn(
             "near_zone",
-            f"No {SERVICE_LABELS[layer]} zone covers this point. {self._describe_zone(zone, layer)} is "
-            f"given: it is {distance} away.",
+            f"No {SERVICE_LABELS[layer]} zone covers this location. {self._describe_zone(zone, layer)}, "
+            f"{distance} away, is shown. Confirm who responds.",
         )
 
     def _describe_zone(self, zone: int, layer: str) -> str:

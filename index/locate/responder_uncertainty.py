@@ -39,8 +39,7 @@ _RAMP_FRACTIONS = (0.1, 0.3, 0.7, 0.9)  # of its length
 _GRID_SQUARE_RINGS = (0.25, 0.5, 0.7)  # radii as shares of the square's side; 0.7 reaches its corners
 _POINTS_PER_CIRCLE = 8
 _OPPOSITE_SIDE_CAUSE = (
-    "The point is only an estimate, and some houses here stand across the road from the side that their "
-    "numbers suggest."
+    "This location is estimated, and some houses here are across the road from where their numbers suggest."
 )
 
 
@@ -66,9 +65,9 @@ def add_responder_uncertainty(
     elif isinstance(record, Intersection) and not isinstance(record, IntersectionOffset):
         code, cause = "on_boundary", "A boundary runs through this intersection."
     else:
-        code, cause = "responders_uncertain", "The point is only an estimate, and a boundary is near."
+        code, cause = "responders_uncertain", "This location is estimated, and is near a boundary."
     differences = "; or ".join(dict.fromkeys(other.describe_difference(responders) for other in others))
-    message = f"{cause} Others may respond ({differences})."
+    message = f"{cause} The responders may instead be {differences}. Confirm the exact location."
     return replace(placement, responders=responders.with_uncertainty(code, message, others))
 
 

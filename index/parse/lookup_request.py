@@ -103,7 +103,7 @@ def _read_caller_position(query: Query) -> CallerPosition | None:
 def _tokenize_line(text: str) -> TokenizedLine:
     line = TokenizedLine(text)
     if len(line.words) > MAX_LINE_WORDS:
-        raise QueryError(f"An address may have {MAX_LINE_WORDS} words at most.")
+        raise QueryError(f"An address may have at most {MAX_LINE_WORDS} words. Shorten it.")
     return line
 
 
@@ -113,13 +113,15 @@ def _reject_conflicting_elements(typed_line: str, elements: dict[str, str], name
     if typed_line and in_line:
         raise QueryError(f"Give the address in `q` or in `{in_line[0]}`, not in both.")
     if "address" in elements and len(in_line) > 1:
-        raise QueryError(f"`address` holds the number and street, so leave out `{in_line[1]}`.")
+        raise QueryError(f"`address` already has the number and street, so leave out `{in_line[1]}`.")
     # An answer's `address` has both the whole street and its parts, and a client may send it back.
     if "street" in elements and "name" in elements:
         key_for_name = names.normalizer.key_for_name
         from_parts = " ".join(elements.get(part, "") for part in STREET_PARTS)
         if key_for_name(elements["street"]) != key_for_name(from_parts):
-            raise QueryError("`street` and the street's parts differ. Give one or the other.")
+            raise QueryError(
+                "`street` does not agree with `name` and the street's other parts. Give one or the other."
+            )
 
 
 def _build_line_text(typed_line: str, elements: dict[str, str]) -> tuple[str, tuple[int, int] | None]:

@@ -25,7 +25,7 @@ class ParseKind(StrEnum):
     MARKER = auto()
     EXIT = auto()
     BLOCK = auto()
-    INTERSECTION = "crossing"
+    INTERSECTION = auto()
     STRETCH = auto()  # the part of a street between two others
     POINT = auto()
     FORMER_ADDRESS = auto()

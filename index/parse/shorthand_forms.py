@@ -58,10 +58,12 @@ _HIGHWAY_SIGNS = (
     re.compile(r"\d\b"),
 )
 
-_SPLIT_NUMBER = Doubt("number", "unparsed", "The number runs into the street's name.")
-_MOVED_DIRECTIONAL = Doubt("number", "unparsed", "The directional runs into the house number.")
+_SPLIT_NUMBER = Doubt("number", "unparsed", "There is no space between the house number and the street.")
+_MOVED_DIRECTIONAL = Doubt(
+    "number", "unparsed", "There is no space between the direction and the house number."
+)
 _DEAD_END_DOUBT = Doubt("cross_street", "no_intersection", "A dead end is not a cross street.")
-_RAMP_DOUBT = Doubt("name", "street_unknown", "The data has no ramp of that name.")
+_RAMP_DOUBT = Doubt("name", "street_unknown", "The map has no ramp with that name.")
 
 
 def rewrite_plain_forms(text: str) -> str:

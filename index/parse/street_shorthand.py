@@ -54,9 +54,11 @@ _MIN_STREET_LETTERS = 3  # before a house number. The E of E 40 OAK ST is not a 
 _MOVED_NUMBER = Doubt(
     "number", "incomplete", "The number comes after the street, so it may not be a house number."
 )
-_SERVICE_ROAD_DOUBT = Doubt("name", "street_unknown", "The service road has another official name.")
+_SERVICE_ROAD_DOUBT = Doubt("name", "street_unknown", "The map has a different name for that service road.")
 _MILE_DOUBT = Doubt(
-    "number", "number_out_of_range", "That road has no such house number, but it has that mile."
+    "number",
+    "number_out_of_range",
+    "The number may be a mile marker, since that road has no such house number.",
 )
 
 
@@ -102,7 +104,7 @@ class StreetShorthand:
             is_settled = len(meanings) == 1 and (
                 short in STANDARD_SHORT_TYPES or short not in self._street_words
             )
-            doubt = Doubt("post_type", "street_unknown", f"{short} can stand for more than one thing.")
+            doubt = Doubt("post_type", "street_unknown", f"{short} can stand for more than one street type.")
             for meaning in meanings:
                 yield Reading(_replace_word(text, start, short, meaning), None if is_settled else doubt)
             if meanings:
@@ -149,7 +151,9 @@ class StreetShorthand:
             return
         route, letter = match["route"], match["letter"]
         doubt = Doubt(
-            "name", "street_unknown", f"{match[0]} could be another route, or a direction of travel."
+            "name",
+            "street_unknown",
+            f"{match[0]} could be a route's name, or a route and a direction of travel.",
         )
         rewritten = f"{text[: match.start()]}{route} {letter}B{text[match.end() :]}"
         yield Reading(rewritten, None if self._is_carriageway(tokenize(route), letter) else doubt)

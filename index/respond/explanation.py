@@ -21,8 +21,8 @@ def explain_lookup(lookup: Lookup, result: ValidationResult, verdict: Verdict) -
         "find": (
             f"{_describe_record(lookup, hit)}: {_describe_evidence(lookup, hit)}" for hit in lookup.hits
         ),
-        "judge": _describe_validation(lookup, result),
-        "correct": map(_describe_candidate, verdict.candidates) if verdict.status == "invalid" else [],
+        "validate": _describe_validation(lookup, result),
+        "candidates": map(_describe_candidate, verdict.candidates) if verdict.status == "invalid" else [],
         "respond": [_describe_verdict(verdict)],
     }
     return [f"{stage}: {line}" for stage, lines in stages.items() for line in _truncate(list(lines))]
@@ -46,7 +46,10 @@ def _describe_record(lookup: Lookup, hit: Hit) -> str:
     """Return a hit's label, followed by the source id of its site or range."""
     snapshot, record = lookup.snapshot, hit.record
     if isinstance(record, Site):
-        label, source = lookup.label(resolve_site(lookup, hit)), f"site {snapshot.sites.id[record.row]}"
+        label, source = (
+            lookup.label(resolve_site(lookup, hit)),
+            f"address point {snapshot.sites.id[record.row]}",
+        )
     elif isinstance(record, RangeNumber):
         first, last = snapshot.sides.first[record.side], snapshot.sides.last[record.side]
         label = lookup.label(ResolvedPlace(hit))
@@ -67,9 +70,9 @@ def _describe_evidence(lookup: Lookup, hit: Hit) -> str:
 
 def _describe_validation(lookup: Lookup, result: ValidationResult) -> Iterator[str]:
     for place in result.places:
-        yield f"{_describe_record(lookup, place.hit)} stands"
+        yield f"{_describe_record(lookup, place.hit)} passes every rule"
     for hit, rule in result.rejected:
-        verb = "fails" if rule in REQUIREMENTS else "gives way by"
+        verb = "fails" if rule in REQUIREMENTS else "loses by"
         yield f"{_describe_record(lookup, hit)} {verb} {rule.__name__}"
     for warning in result.warnings:
         yield f"warns {warning.code}"

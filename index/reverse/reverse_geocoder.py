@@ -111,7 +111,7 @@ def _find_responders(
     if not responders.pick_different(others):
         return responders
     distance = format_distance(radius_m, locator.snapshot.distance_units)
-    message = f"Others respond within {distance} of this point."
+    message = f"Responders change within {distance} of this point. Confirm the exact location."
     return responders.with_uncertainty("responders_uncertain", message, others)
 
 

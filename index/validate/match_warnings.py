@@ -20,6 +20,7 @@ from index.validate.lookup_state import Lookup, ResolvedPlace
 from index.validate.requirements import record_heading
 
 _LOCAL_ELEMENTS = frozenset({"city", *CITY_PARTS, "county"})
+_PLACE_ELEMENT_NAMES = {"city": "town", "postal_code": "ZIP code"}
 
 
 def warn_completed(lookup: Lookup, match: ResolvedPlace) -> Iterator[Notice]:
@@ -30,7 +31,9 @@ def warn_completed(lookup: Lookup, match: ResolvedPlace) -> Iterator[Notice]:
     hit = match.hit
     if not hit.left_out:
         return
-    yield Notice("completed", f"Part of the address was left out. It is {lookup.label(match)}.", "info")
+    yield Notice(
+        "completed", f"Part of the address was left out. The full address is {lookup.label(match)}.", "info"
+    )
     could_lack_street = any(parse.lacks_street and parse.kind is hit.parse.kind for parse in lookup.parses)
     if could_lack_street and hit.names and hit.names[-1].left_out:
         message = (
@@ -43,13 +46,15 @@ def warn_estimate(lookup: Lookup, match: ResolvedPlace) -> Iterator[Notice]:
     """Warn that the match is a whole block, or a number or suffix that only a range supports."""
     record = match.hit.record
     if isinstance(record, HundredBlock | Stretch):
-        yield Notice("block", "This is a whole block. The point is its middle, not a house.", "info")
+        yield Notice("block", "This is a whole block. The point marks its middle, not a house.", "info")
     elif isinstance(record, RangeNumber):
         if lookup.snapshot.streets.has_sites(lookup.snapshot.street_of_side(record.side)):
-            message = "The number is in the street's range, but no site is known to have it."
+            message = "The map has no address point with this number, so the location is estimated from the street's range."
             yield Notice("no_site", message, "info")
         if suffix := record.number.suffix:
-            message = f"The suffix {suffix} could not be checked against a range."
+            message = (
+                f"The suffix {suffix} could not be checked, because the map has only a range of numbers here."
+            )
             yield Notice("suffix_unchecked", message, "info")
 
 
@@ -59,10 +64,11 @@ def warn_unit_unknown(lookup: Lookup, match: ResolvedPlace) -> Iterator[Notice]:
     for part in match.unknown_parts:
         key = getattr(qualifiers.subaddress, part)
         if getattr(match.shown_subaddress, part):
-            message = f"No {qualifiers.designator} {key} is known. It may be {lookup.label(match)}."
+            message = f"The map has no {qualifiers.designator} {key} here. It may be {lookup.label(match)}."
         else:
-            message = f"No {part} {key} is known at {lookup.label(match)}."
-        yield Notice("unit_unknown", message, "caution" if _has_other_values(lookup, match, part) else "info")
+            message = f"The map has no {part} {key} at {lookup.label(match)}."
+        level: Level = "caution" if _has_other_values(lookup, match, part) else "info"
+        yield Notice("unit_unknown", _advise(message, level, f"Confirm the {part}."), level)
 
 
 def _has_other_values(lookup: Lookup, match: ResolvedPlace, part: str) -> bool:
@@ -80,10 +86,10 @@ def _has_other_values(lookup: Lookup, match: ResolvedPlace, part: str) -> bool:
 def warn_similar_address(lookup: Lookup, match: ResolvedPlace, competitor: ResolvedPlace) -> Notice:
     """Return the warning that names a competing match, with its distance if its address reads the same."""
     label = lookup.label(competitor)
-    if label.partition(",")[0].upper() != lookup.label(match).partition(",")[0].upper():
-        return Notice("similar_address", f"There is also a {label}.", "caution")
-    distance = _format(lookup, lookup.locate(competitor.hit).meters_to(lookup.locate(match.hit)))
-    return Notice("similar_address", f"There is also a {label} in another place, {distance} away.", "caution")
+    if label.partition(",")[0].upper() == lookup.label(match).partition(",")[0].upper():
+        distance = _format(lookup, lookup.locate(competitor.hit).meters_to(lookup.locate(match.hit)))
+        label += f" in another place, {distance} away"
+    return Notice("similar_address", f"There is also a {label}. Confirm which one is meant.", "caution")
 
 
 def warn_data_doubtful(lookup: Lookup, match: ResolvedPlace) -> Iterator[Notice]:
@@ -91,7 +97,7 @@ def warn_data_doubtful(lookup: Lookup, match: ResolvedPlace) -> Iterator[Notice]
     record = match.hit.record
     if isinstance(record, Site) and (meters := meters_misplaced(lookup.snapshot, record.row)):
         distance = _format(lookup, meters)
-        message = f"This site's point is {distance} from where its street and number would put it."
+        message = f"This address is mapped {distance} from where its street and number would put it. Confirm the location."
         yield Notice("data_doubtful", message, "caution")
 
 
@@ -100,15 +106,18 @@ def warn_place_unchecked(lookup: Lookup, match: ResolvedPlace) -> Iterator[Notic
     fit = match.hit.place_fit
     unchecked = fit.unchecked
     if unchecked and fit.road_postal_code:
-        message = f"This site has no ZIP code of its own, and its road's is {fit.road_postal_code}."
+        message = f"The map has no ZIP code for this address, but its street is in {fit.road_postal_code}. Confirm the ZIP code."
         yield Notice("postal_code_differs", message, "caution")
         unchecked = tuple(element for element in unchecked if element != "postal_code")
     if unchecked:
         names = describe_place_elements(unchecked)
         sent = filter(None, map(lookup.request.elements.get, unchecked))
         typed = " ".join([*match.hit.parse.words_with_role(WordRole.PLACE), *sent])
-        message = f"The data gives no {names} here to check {typed} against."
-        yield Notice("place_unchecked", message, _unchecked_place_level(fit))
+        message, level = (
+            f"{typed} could not be fully checked, because the map has no {names} here.",
+            _unchecked_place_level(fit),
+        )
+        yield Notice("place_unchecked", _advise(message, level, f"Confirm the {names}."), level)
 
 
 def _unchecked_place_level(fit: PlaceFit) -> Level:
@@ -118,8 +127,8 @@ def _unchecked_place_level(fit: PlaceFit) -> Level:
 
 
 def describe_place_elements(elements: Iterable[str]) -> str:
-    """Return place element names as they read in a message, such as "city or ZIP code"."""
-    return " or ".join(elements).replace("postal_code", "ZIP code").replace("_", " ")
+    """Return place element names as they read in a message, such as "town or ZIP code"."""
+    return " or ".join(_PLACE_ELEMENT_NAMES.get(element, element.replace("_", " ")) for element in elements)
 
 
 def warn_words_unused(lookup: Lookup, match: ResolvedPlace) -> Iterator[Notice]:
@@ -135,17 +144,18 @@ def warn_words_unused(lookup: Lookup, match: ResolvedPlace) -> Iterator[Notice]:
         unused.append(" ".join(parse.words_with_role(WordRole.HEADING)))
     if parse.is_overpass and not isinstance(hit.record, Overpass):
         joiner = " ".join(parse.words_with_role(WordRole.JOINER))
-        unused.append(f"{joiner}, since the data shows that these roads meet")
+        unused.append(f"{joiner} (the map shows that these roads meet)")
         could_be_elsewhere = True
     for street in filter(is_another_kind_of_route, parse.qualifiers.cross_streets):
-        unused.append(f"{street.text}, since the data has no road of just that name")
+        unused.append(f"{street.text} (the map has no road with exactly that name)")
         could_be_elsewhere = True
     for name in list_unused_elements(lookup, hit) if elements else ():
         unused.append(f"{name.replace('_', ' ')} {elements[name]}")
         could_be_elsewhere |= name == "cross_street"
     if unused:
-        message = f"This could not be checked, and was not used: {'; '.join(unused)}."
-        yield Notice("words_unused", message, "caution" if could_be_elsewhere else "info")
+        message = f"Not checked, and not used to find this place: {'; '.join(unused)}."
+        level: Level = "caution" if could_be_elsewhere else "info"
+        yield Notice("words_unused", _advise(message, level, "Confirm the location."), level)
 
 
 def warn_cross_street_far(lookup: Lookup, match: ResolvedPlace) -> Iterator[Notice]:
@@ -153,14 +163,14 @@ def warn_cross_street_far(lookup: Lookup, match: ResolvedPlace) -> Iterator[Noti
     for street in match.hit.parse.qualifiers.cross_streets:
         if proximity_to_street(lookup, match.hit, street) is Proximity.FAR:
             distance = _format(lookup, lookup.snapshot.distances.cross_street_m)
-            message = f"{street.text} does not come within {distance} of {lookup.label(match)}."
+            message = f"{street.text} does not come within {distance} of {lookup.label(match)}. Confirm the address and the cross street."
             yield Notice("cross_street_far", message, "caution")
 
 
 def warn_roads_do_not_meet(lookup: Lookup, place: ResolvedPlace) -> Iterator[Notice]:
     """Warn that the place is an overpass, so the caller could be on either road."""
     if isinstance(place.hit.record, Overpass):
-        message = "These roads cross here, but do not meet. Ask which one it is on."
+        message = "One road passes over the other here. Ask which road the incident is on."
         yield Notice("roads_do_not_meet", message, "caution")
 
 
@@ -170,8 +180,13 @@ def warn_far_from_caller(lookup: Lookup, place: ResolvedPlace) -> Iterator[Notic
         return
     if meters_outside_caller_radius(lookup, place.hit) > lookup.snapshot.distances.far_from_caller_m:
         distance = _format(lookup, meters_from_caller(lookup, place.hit))
-        message = f"{lookup.label(place)} is {distance} from where the caller's phone is."
+        message = f"{lookup.label(place)} is {distance} from the caller's phone. Confirm the location."
         yield Notice("far_from_caller", message, "caution")
+
+
+def _advise(message: str, level: Level, advice: str) -> str:
+    """Return a message with its advice, unless it is only info and so needs no action."""
+    return f"{message} {advice}" if level == "caution" else message
 
 
 def _format(lookup: Lookup, meters: float) -> str:

@@ -113,7 +113,7 @@ def test_lookup_exits_by_its_answer(snapshot):
     valid, typo = run("lookup", snapshot, "12 N Oak St"), run("lookup", snapshot, "12 N Oka St", "--explain")
     assert (valid.status, typo.status, run("lookup", "missing.lvf", "12 Oak St").status) == (0, 1, 2)
     assert "Station 4" in valid.out
-    assert "correct: 12 N OAK ST" in typo.out
+    assert "candidates: 12 N OAK ST" in typo.out
     assert run("lookup", snapshot, "12 N Oak St", "--json").json["match"]["esn"] == "101"
 
 

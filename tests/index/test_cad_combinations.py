@@ -31,6 +31,7 @@ def cad(tmp_path_factory):
         ("PARK ST 25 E", "25 E PARK ST" + ASHBY),
         ("MILL ST 25 BRILL SE SECTOR", "25 MILL ST" + BRILL),
         ("MILL ST 25, DOVER SE SECTOR", "25 MILL ST" + DOVER),
+        ("MILL ST 100 ZORK BLOCK", "100 BLOCK OF MILL ST" + ASHBY),
         ("HIGHWAY 9 CAR FIRE", "HIGHWAY 9" + ASHBY),
         ("17 I94 WB CAR FIRE", "I 94 WB MM 17" + ASHBY),
         ("I94 EB 17 CAR FIRE", "I 94 EB MM 17" + ASHBY),

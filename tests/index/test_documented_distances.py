@@ -21,7 +21,9 @@ def test_a_site_over_1_km_from_its_road_is_doubtful(county):
         county.site(number, "OAK ST", (50, y))
     warnings = [county.validate(f"{number} Oak St").warnings for number in (11, 13, 501, 503)]
     messages = [[each.message for each in found if each.code == "data_doubtful"] for found in warnings]
-    doubt = "This site's point is 0.6 mi from where its street and number would put it."
+    doubt = (
+        "This address is mapped 0.6 mi from where its street and number would put it. Confirm the location."
+    )
     assert messages == [[], [doubt], [], [doubt]]
 
 
@@ -62,7 +64,9 @@ def test_a_cross_street_is_near_within_400_m(county):
     near, far = (county.validate(f"11 Oak St at {name} St") for name in ("Elm", "Ash"))
     assert (warning_codes(near), near.elements.valid[-1]) == ([], "cross_street")
     assert far.elements.unchecked == ["cross_street"]
-    assert [each.message for each in far.warnings] == ["ASH ST does not come within 1,310 ft of 11 OAK ST."]
+    assert [each.message for each in far.warnings] == [
+        "ASH ST does not come within 1,310 ft of 11 OAK ST. Confirm the address and the cross street."
+    ]
 
 
 def test_a_match_over_500_m_outside_the_callers_circle_warns(county):

@@ -101,7 +101,7 @@ def test_a_compass_name_does_not_slide_into_the_town(town):
 def test_a_unit_is_told_from_the_street(town, typed, street, within):
     verdict = town.validate(typed)
     assert verdict.match.address.street == street
-    assert f"No {within} is known" in verdict.warnings[0].message
+    assert f"The map has no {within} " in verdict.warnings[0].message
 
 
 @pytest.mark.parametrize(

@@ -211,8 +211,8 @@ def test_explain_shows_each_stage(county):
     ]
     steps = county.engine.explain(build_query("11 Elm St"))[1]
     assert "find: 11 ELM ST N (range 1-99 road-2): parse 1, post directional left out" in steps
-    assert "judge: 11 ELM ST N (range 1-99 road-2) gives way by exact_name_wins" in steps
-    assert steps[-2:] == ["correct: nothing", "respond: valid: 11 ELM ST"]
+    assert "validate: 11 ELM ST N (range 1-99 road-2) loses by exact_name_wins" in steps
+    assert steps[-2:] == ["candidates: nothing", "respond: valid: 11 ELM ST"]
 
 
 def test_type_ahead_finishes_addresses_streets_intersections_and_landmarks(grid):

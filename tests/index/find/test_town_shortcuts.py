@@ -94,8 +94,13 @@ def test_a_number_that_is_out_of_range_is_told_its_own_towns_numbers(county):
     for number, town in enumerate(TOWNS):
         county.street("MAIN ST", y=2000 * number, high=99 + 100 * number, community=town)
 
-    assert county.validate("5000 Main St, Cton").reason.message == "MAIN ST in CTON runs from 1 to 299."
-    assert county.validate("5000 Main St").reason.message == "MAIN ST runs from 1 to 1999."
+    assert (
+        county.validate("5000 Main St, Cton").reason.message
+        == "MAIN ST in CTON runs from 1 to 299. Confirm the number."
+    )
+    assert (
+        county.validate("5000 Main St").reason.message == "MAIN ST runs from 1 to 1999. Confirm the number."
+    )
 
 
 @pytest.mark.parametrize("not_now", [{"effective": "2099-01-01"}, {"valid_left": "N"}])

@@ -111,7 +111,8 @@ def test_a_misplaced_directional_chooses_its_street(twins, line):
 
 def test_a_stray_directional_does_not_make_its_street_unknown(twins):
     assert (
-        twins.validate("25 MILL ST, N BRILL, MI").reason.message == "N was not understood after 25 MILL ST."
+        twins.validate("25 MILL ST, N BRILL, MI").reason.message
+        == f"N was not understood after 25 MILL ST. Did you mean {BRILL}?"
     )
     assert twins.outcome("25 MOLL ST, N BRILL, MI") == "street_unknown"
 
@@ -139,6 +140,23 @@ def test_an_unknown_word_before_a_town_hides_no_address_that_has_its_street(coun
     county.street("BRILL RD", 500, community="BRILL")
 
     assert first_label(county.validate("34 M 7 UNIT ZORK 1, QUUX BRILL")) == "34 M 7 UNIT 1, BRILL"
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("02139 25 MILL ST BRILL", f"02139 was not understood. Did you mean {BRILL}?"),
+        ("25 MILL ST BRILL SE SECTOR", f"BRILL SE SECTOR is not a town on the map. Did you mean {BRILL}?"),
+        ("25 BAY DR, BRILL", "BAY DR is not in that town. Did you mean 25 BAY DR, ASHBY, MI?"),
+        ("ARMORRY", "No landmark has exactly that name. Did you mean Armory, 41 MILL ST, BRILL, MI?"),
+        (
+            "25 ZORK ST",
+            "There is no street named ZORK ST. Check the spelling, or try a cross street or a landmark.",
+        ),
+    ],
+)
+def test_a_reason_names_the_words_at_fault_and_says_what_to_do(twins, line, message):
+    assert twins.validate(line).reason.message == message
 
 
 def test_a_split_number_stays_on_its_street(twins):

@@ -7,6 +7,7 @@ import json
 
 import pytest
 
+from index.answer_codes import REASON_CODES, WARNING_CODES
 from index.geo.distance_text import choose_distance_units, format_distance
 from tests.county_builder import CountyBuilder
 from tests.support import ROOT, run
@@ -15,6 +16,8 @@ ALL_SERVICES = {"law": "Sheriff", "fire": "Station 1", "ems": "Medic 1"}
 
 
 def levels(answer):
+    """Return each warning's level, which must be one that the manual lists for it."""
+    assert all(warning.level in WARNING_CODES[warning.code].levels for warning in answer.warnings)
     return {warning.code: warning.level for warning in answer.warnings}
 
 
@@ -70,6 +73,11 @@ def ashby(tmp_path_factory):
 )
 def test_each_case_of_a_warning_has_its_level(ashby, line, expected):
     assert levels(ashby.validate(line)) == expected
+
+
+def test_every_code_has_a_meaning_and_an_action_and_only_a_warning_has_levels():
+    assert all(each.meaning and each.action and not each.levels for each in REASON_CODES.values())
+    assert all(each.meaning and each.action and each.levels for each in WARNING_CODES.values())
 
 
 def _list_notices_without_level(source):

@@ -31,4 +31,4 @@ def messages(county, /, q=None, **elements):
 def rejecting_rules(county, q):
     """Return the names of the rules that rejected any hit, as `--explain` prints them."""
     _, steps = county.engine.explain(build_query(q))
-    return {step.split()[-1] for step in steps if " fails " in step or " gives way by " in step}
+    return {step.split()[-1] for step in steps if " fails " in step or " loses by " in step}

@@ -110,17 +110,32 @@ def test_an_esn_is_unchecked_where_the_place_has_none(town):
 @pytest.mark.parametrize(
     ("query", "expected"),
     [
-        ({"q": "17 Oak St Lot 4"}, "No LOT 4 is known. It may be 17 OAK ST BLDG A FL 2 APT 4 RM 7."),
-        ({"q": "11 Oak St Apt 9"}, "No unit 9 is known at 11 OAK ST."),
-        ({"q": "11 Oak St 48801"}, "This site has no ZIP code of its own, and its road's is 48800."),
-        ({"q": "1 Oak St, MI"}, "The data gives no state here to check MI against."),
-        (OAK_11 | {"county": "Alder"}, "The data gives no county here to check Alder against."),
-        ({"q": "N45W123 Fir St 48800"}, "The data gives no ZIP code here to check 48800 against."),
-        (OAK_11 | {"site_type": "barn"}, "This could not be checked, and was not used: site type barn."),
-        ({"q": "13B Oak St"}, "The suffix B could not be checked against a range."),
+        (
+            {"q": "17 Oak St Lot 4"},
+            "The map has no LOT 4 here. It may be 17 OAK ST BLDG A FL 2 APT 4 RM 7. Confirm the unit.",
+        ),
+        ({"q": "11 Oak St Apt 9"}, "The map has no unit 9 at 11 OAK ST."),
+        (
+            {"q": "11 Oak St 48801"},
+            "The map has no ZIP code for this address, but its street is in 48800. Confirm the ZIP code.",
+        ),
+        ({"q": "1 Oak St, MI"}, "MI could not be fully checked, because the map has no state here."),
+        (
+            OAK_11 | {"county": "Alder"},
+            "Alder could not be fully checked, because the map has no county here. Confirm the county.",
+        ),
+        (
+            {"q": "N45W123 Fir St 48800"},
+            "48800 could not be fully checked, because the map has no ZIP code here.",
+        ),
+        (OAK_11 | {"site_type": "barn"}, "Not checked, and not used to find this place: site type barn."),
+        (
+            {"q": "13B Oak St"},
+            "The suffix B could not be checked, because the map has only a range of numbers here.",
+        ),
         (
             {"q": "Oak St over Elm St"},
-            "This could not be checked, and was not used: OVER, since the data shows that these roads meet.",
+            "Not checked, and not used to find this place: OVER (the map shows that these roads meet). Confirm the location.",
         ),
     ],
 )
@@ -130,7 +145,7 @@ def test_a_warning_names_what_could_not_be_checked(town, query, expected):
 
 def test_a_roads_zip_code_does_not_hide_another_unchecked_element(town):
     assert result(town, "11 Oak St, MI 48801")[1:] == ("postal_code_differs", "place_unchecked")
-    assert messages(town, "11 Oak St, MI 48801")[1].startswith("The data gives no state here")
+    assert messages(town, "11 Oak St, MI 48801")[1].endswith("the map has no state here.")
 
 
 def test_a_route_that_the_data_has_is_a_used_cross_street(town):

@@ -29,7 +29,7 @@ def test_where_standardizing_would_merge_two_roads_the_spelling_decides(county, 
     )
     beyond = county.validate(f"150 {one}")
     assert (beyond.reason.message, beyond.candidates[0].label) == (
-        f"{one} runs from 1 to 99.",
+        f"{one} runs from 1 to 99. Confirm the number.",
         f"150 {other}",
     )
 

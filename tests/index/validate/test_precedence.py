@@ -17,7 +17,7 @@ def test_an_alias_is_shown_only_if_others_respond_there(county):
     county.street("DOCK ST", y=300, low=101, high=199, aliases="MILL RD")
     assert competitors(county, "11 Mill Rd") == []
     assert competitors(county, "111 Mill Rd") == [("111 DOCK ST", "name")]
-    assert messages(county, "111 Mill Rd") == ["There is also a 111 DOCK ST."]
+    assert messages(county, "111 Mill Rd") == ["There is also a 111 DOCK ST. Confirm which one is meant."]
 
 
 def test_a_competing_match_names_what_differs(county):
@@ -36,7 +36,9 @@ def test_the_same_address_on_another_road_is_told_by_its_distance(county):
     county.site(1, "OAK ST", (15, 15))
     county.street("OAK ST")
     county.street("OAK ST", y=80_000)
-    assert messages(county, "1 Oak St") == ["There is also a 1 OAK ST in another place, 49.7 mi away."]
+    assert messages(county, "1 Oak St") == [
+        "There is also a 1 OAK ST in another place, 49.7 mi away. Confirm which one is meant."
+    ]
 
 
 def test_a_street_that_needs_completing_at_the_same_intersection_is_not_shown(county):

@@ -141,7 +141,7 @@ def test_the_distance_from_the_caller_allows_for_an_estimates_own_radius(county)
 def test_the_distance_from_the_caller_is_given_for_a_house_but_not_a_whole_street(county):
     county.site(1, "OAK ST", (0, 0))
     (warning,) = county.from_a_caller("1 Oak St", (0, 80_000), 300).warnings
-    assert warning.message == "1 OAK ST is 49.7 mi from where the caller's phone is."
+    assert warning.message == "1 OAK ST is 49.7 mi from the caller's phone. Confirm the location."
     assert warning_codes(county.from_a_caller("Oak St", (0, 80_000))) == []
     assert warning_codes(county.from_a_caller("1 Oka St", (0, 80_000))) == ["far_from_caller"]
 
@@ -151,7 +151,7 @@ def test_a_doubtful_site_is_told_with_its_distance(county):
     for number in (1, 3, 5):
         county.site(number, "OAK ST")
     county.site(501, "OAK ST", (50, -8000))
-    assert messages(county, "501 Oak St")[0].startswith("This site's point is 5.0 mi from")
+    assert messages(county, "501 Oak St")[0].startswith("This address is mapped 5.0 mi from")
 
 
 def test_a_heading_is_checked_against_the_markers_own(county):

@@ -184,7 +184,10 @@ def test_sites_come_first(county):
 def test_a_number_must_have_its_sides_parity(county):
     county.road("OAK ST", (0, 0), (200, 0), left=(1, 99), community="ASHBY")
     assert county.outcome("12 Oak St") == "wrong_parity"
-    assert county.validate("400 Oak St").reason.message == "OAK ST in ASHBY runs from 1 to 99."
+    assert (
+        county.validate("400 Oak St").reason.message
+        == "OAK ST in ASHBY runs from 1 to 99. Confirm the number."
+    )
 
 
 def test_the_parity_field_beats_the_ends_and_mixed_ends_mean_both(county):

@@ -123,7 +123,7 @@ def test_uncertain_responders_are_shown_beside_those_given(browser, county, tmp_
     county.zone((110, -99, 999, 99), fire="East Fire")
     with serving(tmp_path, county.snapshot()) as server, console(browser, server) as page:
         result = search(page, "49 Oak St")
-        expect(result.locator(".warning")).to_contain_text("only an estimate")
+        expect(result.locator(".warning")).to_contain_text("location is estimated")
         expect(result.locator(".others")).to_contain_text("East Fire")
         expect(result).not_to_contain_text("Report a map error")
         assert any("--reports FILE" in event.get("message", "") for event in server.events())
