@@ -3,6 +3,7 @@
 const CLOSE_UP_WIDTH_M = 400;
 const MAX_LABELED_WIDTH_M = 2500; // a wider view has no road names, unless few roads are in it
 const MAX_LABELS_WHEN_FAR = 150;
+const METERS_IN = { km: 1000, mi: 1609.344 };
 const MIN_DRAG_PX = 4; // a shorter drag is a click
 const MAX_PIXELS_PER_METER = 20;
 const WHEEL_ZOOM = 1.4;
@@ -75,7 +76,9 @@ class RoadMap {
     this.drawUnder(isClose);
     this.drawRoadNames(isClose);
     this.drawOver(isClose);
-    document.getElementById("across").textContent = `${(widthM / 1000).toFixed(1)} km across, with north at the top`;
+    const unit = this.data.distanceUnits === "metric" ? "km" : "mi";
+    const width = widthM / METERS_IN[unit];
+    document.getElementById("across").textContent = `${width.toFixed(width < 1 ? 2 : 1)} ${unit} across, with north at the top`;
   }
 
   drawPath(path, color, lineWidthPx, fillColor) {

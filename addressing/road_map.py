@@ -28,6 +28,7 @@ def build_road_map_data(snapshot: Snapshot, frame: SvgMap) -> dict[str, object]:
     return {
         "size": [frame.width, frame.height],
         "metersPerUnit": frame.width_m / frame.width,
+        "distanceUnits": snapshot.distance_units,
         "roads": frame.draw_roads(snapshot, MAX_ROAD_STROKES),
         "labels": _build_road_labels(snapshot, frame),
     }

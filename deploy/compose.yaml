@@ -1,5 +1,5 @@
-# COUNTY is the folder that holds lvf.toml.
-#   COUNTY=/srv/gis docker compose run --rm reload    # at first, and then every night
+# Set COUNTY to the folder that holds lvf.toml.
+#   COUNTY=/srv/gis docker compose run --rm reload    # run this first, and then every night
 #   COUNTY=/srv/gis docker compose up -d
 services:
   lvf:

@@ -1,5 +1,8 @@
-# Needs the image in your registry, a Secret `lvf-keys` with the file `keys`, and a claim `lvf-county`
-# that holds lvf.toml and the GIS files. The store's volume must support flock and atomic rename.
+# Two replicas of Civic LVF and a nightly reload. Before you apply this file:
+#   - Push the image to your registry, and change the two `image` lines to match.
+#   - Create a Secret `lvf-keys` whose file `keys` lists the API keys.
+#   - Create a PersistentVolumeClaim `lvf-county` that holds lvf.toml and the GIS files.
+# The store's volume must support flock and atomic rename.
 apiVersion: v1
 kind: PersistentVolumeClaim
 metadata: {name: lvf-store}
@@ -50,7 +53,7 @@ spec:
           lifecycle:
             preStop:
               exec:
-                command: [sleep, "5"]  # until the Service has stopped sending requests
+                command: [sleep, "5"]  # keep answering until the Service stops sending requests
           resources:
             requests: {cpu: "1", memory: 512Mi}
             limits: {memory: 1536Mi}
@@ -75,7 +78,7 @@ spec:
   ports:
     - {name: http, port: 8080, targetPort: http}
 ---
-# Its name stands for every replica's own address, so that the reload can ask each one.
+# This headless Service resolves to every replica's address, so that the reload's --wait can ask each one.
 apiVersion: v1
 kind: Service
 metadata: {name: lvf-replicas}

@@ -1,4 +1,4 @@
-# The rules in alerts.yaml know the replicas by this job's name. Scrape each replica, never the proxy.
+# Keep the job name "lvf", because the rules in alerts.yaml use it. Scrape each replica directly, not through the proxy.
 rule_files: [alerts.yaml]
 
 global:
@@ -10,6 +10,6 @@ scrape_configs:
     # Under systemd:
     static_configs:
       - targets: ["127.0.0.1:8081", "127.0.0.1:8082"]
-    # In Kubernetes, in place of those:
+    # In Kubernetes, use this instead of static_configs:
     # dns_sd_configs:
     #   - {names: [lvf-replicas.default.svc.cluster.local], type: A, port: 8080}

@@ -12,6 +12,7 @@ RULES = {
     rule["alert"]: rule
     for rule in yaml.safe_load((ROOT / "deploy/alerts.yaml").read_text())["groups"][0]["rules"]
 }
+RUNBOOK = (ROOT / "docs/reference/runbook.md").read_text(encoding="utf-8")
 A, B = 'job="lvf",instance="a"', 'job="lvf",instance="b"'
 FAILED = f'lvf_requests_total{{{A},route="/v1/validate",status="500"}}'
 # An hour of series, in promtool's notation: "1x60" is 1 for 60 minutes, and "0+9x60" rises by 9 each minute.
@@ -101,5 +102,15 @@ def test_the_alerts_name_the_scrape_job_and_only_metrics_that_exist(county):
     assert 'lvf_requests_total{method="POST",route="/lost",status="500"} 0.0' in metrics
 
 
-def test_the_runbook_names_every_alert():
-    assert [alert for alert in RULES if alert not in (ROOT / "docs/operating.md").read_text()] == []
+def test_the_runbook_explains_every_alert_as_the_alert_itself_does():
+    rows = [
+        f"| `{alert}` | {rule['annotations']['summary']} | {rule['annotations']['description']} |"
+        for alert, rule in RULES.items()
+    ]
+    assert [line for line in RUNBOOK.splitlines() if line.startswith("| `Lvf")] == rows
+
+
+def test_the_runbook_lists_exactly_the_metrics_that_exist(county):
+    snapshot_with_esn(county, 1)
+    metrics = re.findall(r"^# TYPE (\w+)", client_of(county.engine).get("/metrics").text, re.MULTILINE)
+    assert sorted(re.findall(r"^\| `(lvf_\w+)`", RUNBOOK, re.MULTILINE)) == sorted(metrics)

@@ -87,7 +87,7 @@ def test_the_page_lists_counties_and_the_largest_streets_first_and_its_map_moves
         "BIRCHTON\t42",
         "BIRCHVILLE\t38",
     ]
-    expect(tab.locator("#across")).to_contain_text("km across")
+    expect(tab.locator("#across")).to_contain_text("mi across")
     close_up = tab.inner_text("#across")
     tab.click("#further")
     expect(tab.locator("#across")).not_to_have_text(close_up)
