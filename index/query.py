@@ -13,8 +13,7 @@ from typing import Annotated, Any, TypeVar
 import msgspec
 from msgspec import Meta, Struct
 
-from index.errors import QueryError, did_you_mean
-from index.field_errors import describe_field_error
+from index.errors import QueryError, describe_field_error, did_you_mean
 
 MAX_LINE_LENGTH = 300
 MAX_ELEMENT_LENGTH = 254  # NENA's widest field

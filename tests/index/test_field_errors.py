@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 import msgspec
 import pytest
 
-from index.field_errors import describe_field_error
+from index.errors import describe_field_error
 
 
 class Inner(msgspec.Struct, forbid_unknown_fields=True):

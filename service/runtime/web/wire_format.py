@@ -11,8 +11,7 @@ import msgspec
 from flask import Response, request
 from werkzeug.exceptions import BadRequest, RequestEntityTooLarge
 
-from index.errors import QueryError
-from index.field_errors import describe_field_error
+from index.errors import QueryError, describe_field_error
 
 PROBLEM_MEDIA_TYPE = "application/problem+json"
 _PERCENT = ord("%")
