@@ -4,10 +4,13 @@ BIN := $(VENV)/bin
 PIP := $(BIN)/pip install --quiet --disable-pip-version-check -c constraints.txt
 DATA ?= ../shared/data
 
-.PHONY: demo test lint properties hunt mutants nights accuracy bench soak image
+.PHONY: install demo test lint properties hunt mutants nights accuracy bench soak image
 
 demo: $(VENV)/.product
 	$(BIN)/lvf demo
+
+install: $(VENV)/.product
+	@echo "Installed. To use the lvf command in this terminal, run: . $(BIN)/activate"
 
 test: $(VENV)/.tools $(VENV)/clients/.installed
 	$(BIN)/pytest -q -n 2 --dist worksteal
