@@ -14,6 +14,7 @@ from loaders.clean.cell_values import clean_cell
 from loaders.clean.draft_layer import DraftLayer
 from loaders.mapping.column_mapping import FieldColumns
 from loaders.mapping.evidence.county_evidence import CountyEvidence
+from loaders.mapping.evidence.value_patterns import holds_street_types
 from loaders.mapping.layer_columns import detect_layer_columns
 from loaders.schemas import michigan_adapter, nena_adapter, nscaf_adapter, tiger_adapter, wvsams_adapter
 from loaders.schemas.related_tables import RelatedTables, find_any_column
@@ -95,6 +96,9 @@ class BuiltinSchema(msgspec.Struct, forbid_unknown_fields=True):
             if (column := find_any_column(layer, columns))
         }
         if self.detect_other_columns:
+            suffix = fields.get("number_suffix")
+            if suffix and holds_street_types(layer.sample[suffix[0]]):  # SUFFIX is a usual name for both
+                del fields["number_suffix"]
             fields |= _detect_other_fields(layer, kind, fields)
         return fields
 

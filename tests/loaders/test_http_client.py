@@ -277,12 +277,12 @@ def test_arcgis_posts_its_token_as_a_form_and_reports_a_redirect(serve):
 def test_a_peers_failure_is_either_no_reply_or_a_bad_one(serve, server_tls):
     assert call_peer(serve(reply(b"x" * 100)).url) == (200, b"x" * 100)
     for url, error_type, text in [
-        (f"http://127.0.0.1:{free_port()}", NoReplyError, "ConnectionRefusedError"),
-        (serve(b"", hangs_up=True).url, NoReplyError, "RemoteDisconnected"),
-        (serve(b"nonsense\r\n").url, BadReplyError, "BadStatusLine"),
-        (serve(reply(b"x" * 101)).url, BadReplyError, "HTTPException"),
-        (serve(reply(b"cut off")[:-1], hangs_up=True).url, BadReplyError, "HTTPException"),
-        (serve(tls=server_tls).url, BadReplyError, "SSLCertVerificationError"),
+        (f"http://127.0.0.1:{free_port()}", NoReplyError, "connection refused"),
+        (serve(b"", hangs_up=True).url, NoReplyError, "the connection was lost or timed out"),
+        (serve(b"nonsense\r\n").url, BadReplyError, "the reply is not valid HTTP"),
+        (serve(reply(b"x" * 101)).url, BadReplyError, r"the reply is over the limit of \d+ KB"),
+        (serve(reply(b"cut off")[:-1], hangs_up=True).url, BadReplyError, "the reply was cut off"),
+        (serve(tls=server_tls).url, BadReplyError, "its TLS certificate is not trusted"),
     ]:
         with pytest.raises(error_type, match=f"^{text}$"):
             call_peer(url)

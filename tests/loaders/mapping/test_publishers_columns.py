@@ -145,6 +145,17 @@ def test_a_directional_in_another_spelling_is_not_read_twice(tmp_path, cells, la
     assert built(tmp_path).outcomes(label) == [label]
 
 
+@pytest.mark.parametrize(("cells", "label"), [(("St", "Rd"), "1 OAK ST"), (("A", "B"), "1A OAK ST")])
+def test_michigans_suffix_column_is_no_number_suffix_if_it_holds_street_types(tmp_path, cells, label):
+    sites(
+        tmp_path,
+        f"HSE_NO|SUFFIX|PREFIX|ROADNAME|ROADTYPE|COMMUNITY|ESN\n1|{cells[0]}||OAK|ST||\n2|{cells[1]}||ELM|RD||",
+    )
+    county = built(tmp_path)
+    assert 'schema = "michigan"' in county.ran.err
+    assert (county.outcomes(label), county.doubts) == ([label], [])
+
+
 def test_a_directional_is_not_a_number_suffix(tmp_path):
     sites(tmp_path, "NUM|NUM_SUF|STREET\n14|N|OAK ST\n14|S|OAK ST\n7||ELM RD")
     county = built(tmp_path)
