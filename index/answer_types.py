@@ -27,6 +27,9 @@ class Notice(Struct, frozen=True, omit_defaults=True, gc=False):
     level: Level | None = None
     """For a warning, `caution` if the call taker should confirm the place or the responders before
     dispatching, and otherwise `info`. A reason has no level."""
+    zone_layers: tuple[str, ...] = ()
+    """For the warnings `near_zone` and `outside_coverage`, the layers in which no zone covers the place: `esn`,
+    `psap`, `law`, `fire` or `ems`. Left out otherwise."""
 
 
 class Address(Struct, omit_defaults=True, gc=False):

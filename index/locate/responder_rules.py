@@ -49,6 +49,7 @@ class _Doubt(NamedTuple):
     code: str
     message: str
     competing_zones: Sequence[int]
+    uncovered_layers: tuple[str, ...]
 
 
 class ResponderDecision:
@@ -80,6 +81,7 @@ class ResponderDecision:
             self._warn(
                 "outside_coverage",
                 f"This location is outside every {layers} zone on the map. Confirm who responds.",
+                uncovered_layers=tuple(self._uncovered_layers),
             )
         responders = self._add_doubts(
             Responders(esn_choice.esn or None, Agencies(**agencies), (), tuple(zones))
@@ -89,9 +91,9 @@ class ResponderDecision:
     def _add_doubts(self, responders: Responders) -> Responders:
         """Return the responders with a warning for each doubt, and with those who may respond instead."""
         warnings, others = [], []
-        for code, message, competing_zones in self._doubts:
+        for code, message, competing_zones, uncovered_layers in self._doubts:
             competitors = [self._responders_if_zone_won(responders, zone) for zone in competing_zones]
-            warnings.append(Notice(code, message, responders.level_of_doubt(competitors)))
+            warnings.append(Notice(code, message, responders.level_of_doubt(competitors), uncovered_layers))
             others += competitors
         return responders._replace(warnings=tuple(warnings), others=tuple(responders.pick_different(others)))
 
@@ -326,6 +328,7 @@ class ResponderDecision:
             "near_zone",
             f"No {SERVICE_LABELS[layer]} zone covers this location. {self._describe_zone(zone, layer)}, "
             f"{distance} away, is shown. Confirm who responds.",
+            uncovered_layers=(layer,),
         )
 
     def _describe_zone(self, zone: int, layer: str) -> str:
@@ -341,8 +344,14 @@ class ResponderDecision:
     def _zone(self, zone: int) -> Zone:
         return self._snapshot.zone(zone)
 
-    def _warn(self, code: str, message: str, competing_zones: Sequence[int] = ()) -> None:
-        self._doubts.append(_Doubt(code, message, competing_zones))
+    def _warn(
+        self,
+        code: str,
+        message: str,
+        competing_zones: Sequence[int] = (),
+        uncovered_layers: tuple[str, ...] = (),
+    ) -> None:
+        self._doubts.append(_Doubt(code, message, competing_zones, uncovered_layers))
 
 
 def _is_from_another_delivery(zone: Zone, delivery: str) -> bool:

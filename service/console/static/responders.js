@@ -29,8 +29,6 @@ export function whoResponds(title, place) {
 /** Returns the zone layers whose boundaries an answer is in doubt about, in the order to show them. */
 export function layersInDoubt(place, warnings = []) {
   const differing = (place.other_responders ?? []).flatMap((other) => differingServices(place, other));
-  // Where no zone covers the point, there are no other responders, and only the message names the layer.
-  const uncovered = warnings.filter(({ code }) => code === "near_zone" || code === "outside_coverage")
-    .flatMap(({ message }) => message.split(" zone")[0].toLowerCase().split(" "));
+  const uncovered = warnings.flatMap((warning) => warning.zone_layers ?? []);
   return Object.keys(SERVICE_NAMES).filter((service) => differing.includes(service) || uncovered.includes(service));
 }

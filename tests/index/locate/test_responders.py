@@ -87,6 +87,19 @@ def test_near_a_zone_there_is_a_warning_and_further_out_no_agency(county):
     assert answer(county.validate("5 Oak St")) == ("101", None, ["outside_coverage"])
 
 
+def test_a_warning_names_the_layers_that_do_not_cover_the_place(county):
+    for number, y in ((1, 50), (3, 125), (5, 500)):
+        county.site(number, "OAK ST", (50, y))
+    county.zone((0, 0, 100, 100), layer="fire", fire="North")
+    county.zone((0, 0, 100, 900), layer="law", law="Sheriff")
+    warnings = [county.validate(f"{number} Oak St").warnings for number in (1, 3, 5)]
+    assert [[(each.code, each.zone_layers) for each in listed] for listed in warnings] == [
+        [],
+        [("near_zone", ("fire",))],
+        [("outside_coverage", ("fire",))],
+    ]
+
+
 def test_in_an_overlap_the_records_own_esn_wins_and_then_the_smaller_zone(county):
     county.site(1, "OAK ST")
     county.site(3, "OAK ST", esn="1")

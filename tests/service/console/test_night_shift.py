@@ -178,6 +178,14 @@ def test_the_line_for_the_cad_keeps_what_the_label_leaves_out(browser, server):
             assert kept in copy_for_cad(page).partition("| NOTE: ")[2]
 
 
+def test_the_map_shows_the_layer_that_does_not_cover_a_point(browser, server):
+    lon, lat = degrees(910, 300)
+    with console(browser, server) as page:
+        expect(page.locator("#map")).to_have_attribute("data-zones", "fire")
+        expect(look_up(page, f"{lat:.6f}, {lon:.6f}")).to_contain_text("confirm who responds")
+        expect(page.locator("#map")).to_have_attribute("data-zones", "law")
+
+
 def test_one_key_picks_a_candidate_whose_label_is_never_valid(browser, server):
     with console(browser, server, permissions=CLIPBOARD) as page:
         page.wait_for_selector("#map[data-roads]")
