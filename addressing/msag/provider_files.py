@@ -28,6 +28,7 @@ from loaders.mapping.table_columns import (
 )
 from loaders.tables.table_reader import column_name_key, is_workbook, parse_sheet, read_file_bytes
 from loaders.tables.text_decoding import decode_text
+from loaders.tables.toml_reader import read_toml
 
 ProviderFileKind = Literal["msag", "ali"]
 ProviderRecord = dict[str, str]  # the fields that are not blank
@@ -87,14 +88,14 @@ def is_deletion(record: ProviderRecord) -> bool:
 def load_layout(kind: ProviderFileKind, path: Path | None) -> FixedWidthLayout:
     """Load and check a provider's layout file, or the built-in layout if there is no path."""
     if path:
-        text = decode_text(read_file_bytes(path), str(path))
+        document = read_toml(path)
     else:
-        text = files(__package__).joinpath(f"{kind}.toml").read_text("utf-8")
+        document = tomllib.loads(files(__package__).joinpath(f"{kind}.toml").read_text("utf-8"))
     try:
-        layout = msgspec.convert(tomllib.loads(text), FixedWidthLayout)
-    except (tomllib.TOMLDecodeError, msgspec.ValidationError) as error:
+        layout = msgspec.convert(document, FixedWidthLayout)
+    except msgspec.ValidationError:
         raise InputError(
-            f"{path} is not a valid layout file: {error}. Under [fields], give each field's first and last position, as in name = [3, 62]."
+            f"{path} is not a valid layout file. It takes only record_length and [fields]. Under [fields], give each field's first and last position, as in name = [3, 62]."
         ) from None
     layout.fields = {_LAYOUT_SYNONYMS.get(name, name): span for name, span in layout.fields.items()}
     for name, (first, last) in layout.fields.items():

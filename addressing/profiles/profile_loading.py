@@ -5,17 +5,32 @@ import tomllib
 from functools import cache
 from importlib.resources import files
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
-import msgspec
-
-from addressing.profiles.profile_settings import Profile
+from addressing.profiles.profile_settings import (
+    HighwaySeries,
+    LetterSettings,
+    NameRule,
+    NameSettings,
+    NumberRule,
+    NumberSettings,
+    Profile,
+    RecordRule,
+    RoadRule,
+    RoadSettings,
+)
 from index.errors import InputError, did_you_mean
 from index.snapshot.open_snapshot import Snapshot
-from loaders.tables.table_reader import read_file_bytes
-from loaders.tables.text_decoding import decode_text
+from loaders.tables.toml_reader import read_toml
+from loaders.tables.toml_values import check_keys, convert_table
 
 BUILT_IN_PROFILES = ("general", "wv", "mercer", "kaufman", "nova-scotia", "michigan")
+_SETTINGS_BY_TABLE = {
+    "numbers": NumberSettings,
+    "names": NameSettings,
+    "roads": RoadSettings,
+    "letters": LetterSettings,
+}
 _PROFILE_BY_SCHEMA = {"wvsams": "wv", "nscaf": "nova-scotia", "michigan": "michigan"}
 _AMERICAN_KEYS = {
     "metres_per_number": "meters_per_number",
@@ -45,14 +60,28 @@ def load_profile(name: str) -> Profile:
             f"There is no profile named '{name}'. Give one of {', '.join(BUILT_IN_PROFILES)}, or the path of your own .toml file."
         )
     try:
-        profile = msgspec.convert({**document, "name": Path(name).stem}, Profile)
+        return _build_profile({**document, "name": Path(name).stem})
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+
+
+def _build_profile(document: dict[str, Any]) -> Profile:
+    """Return the profile that a TOML document describes, or raise InputError for its first wrong key or value."""
+    tables = {
+        key: convert_table(document[key], settings, f"in [{key}]")
+        for key, settings in _SETTINGS_BY_TABLE.items()
+        if isinstance(document.get(key), dict)
+    }
+    profile: Profile = convert_table(document | tables, Profile, "at the top of the file")
+    check_keys(profile.numbers.rules, get_args(NumberRule), "in [numbers.rules]")
+    check_keys(profile.names.rules, get_args(NameRule), "in [names.rules]")
+    check_keys(profile.roads.rules, get_args(RoadRule), "in [roads.rules]")
+    check_keys(profile.records, get_args(RecordRule), "in [records]")
+    check_keys(profile.roads.highway_series, get_args(HighwaySeries), "in `highway_series`")
+    try:
         re.compile(profile.numbers.unit_pattern)
-    except msgspec.ValidationError as error:
-        raise InputError(f"{name} is not a valid profile: {str(error).replace('`$.', '`')}.") from None
     except re.error as error:
-        raise InputError(
-            f"{name}: numbers.unit_pattern is not a valid regular expression: {error}."
-        ) from None
+        raise InputError(f"`unit_pattern` in [numbers] is not a valid regular expression: {error}.") from None
     return profile
 
 
@@ -61,10 +90,7 @@ def _read_built_in(name: str) -> dict[str, Any]:
 
 
 def _read_custom(path: str) -> dict[str, Any]:
-    try:
-        overrides = tomllib.loads(decode_text(read_file_bytes(Path(path)), path))
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path} is not valid TOML: {error}.") from None
+    overrides = read_toml(Path(path))
     if isinstance(numbers := overrides.get("numbers"), dict):
         _respell_keys(numbers, path)
     base = overrides.pop("base", None)

@@ -10,6 +10,7 @@ import msgspec
 
 Interval = Annotated[float, msgspec.Meta(ge=0.1, le=1000)]
 UniquenessScope = Literal["county", "municipality", "postal_code", "esn"]
+HighwaySeries = Literal["highway", "trunk", "route"]
 NumberRule = Literal[
     "interval", "facing", "parity", "range", "sequence", "unused", "suffix", "fraction", "hyphen", "digits",
     "leading_zero", "unit", "next_hundred",
@@ -103,7 +104,7 @@ class RoadSettings(msgspec.Struct, forbid_unknown_fields=True):
     """The direction in which a circle is numbered, under the `circle` rule: `clockwise` or `counterclockwise`."""
     sites_that_need_a_name: Annotated[int, msgspec.Meta(ge=1)] = 3
     """How many addresses an unnamed road must serve before it needs a name."""
-    highway_series: dict[Literal["highway", "trunk", "route"], int] = {}
+    highway_series: dict[HighwaySeries, int] = {}
     """The lowest highway number that ranks as each of `highway`, `trunk` and `route`, from most to least important."""
 
 

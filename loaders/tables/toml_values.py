@@ -79,6 +79,12 @@ def _describe(info: inspect.Type) -> str:
             return " or ".join(_describe(item) for item in types if not isinstance(item, inspect.NoneType))
         case inspect.FloatType(ge=low, le=high) if low is not None and high is not None:
             return f"a number from {low:,g} to {high:,g}"
+        case inspect.IntType(ge=int(low), le=None):
+            return f"a whole number that is at least {low:,}"
+        case inspect.LiteralType(values=values):
+            return " or ".join(f'"{value}"' for value in values)
+        case inspect.ListType(item_type=inspect.LiteralType() as item):
+            return f"a list in which each item is {_describe(item)}"
         case inspect.ListType(item_type=inspect.StrType()):
             return "a list of names in square brackets"
     return _PLAIN_TYPE_NAMES[type(info)]

@@ -1,9 +1,12 @@
 """The checks that only some profiles ask for, each listed under the section of the document that asks for it."""
 
+import re
+
 import pytest
 
 from addressing.checks.check_runner import run_checks
 from addressing.profiles.profile_loading import choose_profile, load_profile
+from index.errors import InputError
 from tests.addressing.planted_faults import (
     BY_PROFILE,
     block,
@@ -139,3 +142,22 @@ def test_a_finding_on_a_numbers_format_shows_what_is_wrong(county):
     county.site("81", "OAK ST", (160, 20), unit="APT 0012")
     messages = " ".join(messages_of(county, "kaufman", "number_form"))
     assert "71 OAK ST (the zeros are in the source" in messages and "81 OAK ST APT 0012" in messages
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("[names]\nlongest_nam = 3", "unknown key 'longest_nam' in [names]. Did you mean 'longest_name'?"),
+        ('[names.rules]\npunctuaton = "4"', "in [names.rules]. Did you mean 'punctuation'?"),
+        ('[numbers]\nodd_side = "north"', '`odd_side` in [numbers] must be "left" or "right"'),
+        ('[names]\nunique_in = ["town"]', 'each item is "county" or "esn" or'),
+        ("[roads]\nsites_that_need_a_name = 0", "must be a whole number that is at least 1"),
+        ('[numbers]\nunit_pattern = "("', "`unit_pattern` in [numbers] is not a valid regular expression"),
+        ("numbers = 3", "`numbers` at the top of the file must be a table"),
+        ("[numbers]\nmost_digits =\xa05", "no-break space"),
+    ],
+)
+def test_a_mistake_in_a_countys_own_profile_is_named(tmp_path, text, words):
+    (tmp_path / "ours.toml").write_text(f'base = "wv"\n{text}\n', encoding="utf-8")
+    with pytest.raises(InputError, match=re.escape(words)):
+        load_profile(str(tmp_path / "ours.toml"))
