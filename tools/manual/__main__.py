@@ -1,6 +1,7 @@
 """Rewrite each generated page that is out of date."""
 
-from tools.manual.generated_pages import ROOT, list_pages
+from tools.manual import ROOT
+from tools.manual.generated_pages import list_pages
 
 
 def main() -> None:

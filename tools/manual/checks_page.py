@@ -24,7 +24,7 @@ from addressing.profiles.profile_settings import (
 )
 from addressing.profiles.rule_objections import PlatRule
 from service.runtime.web.field_docstrings import read_field_docstrings
-from tools.manual.generated_pages import ROOT
+from tools.manual import ROOT
 from tools.manual.markdown_tables import format_table
 
 PAGE = "docs/reference/checks.md"
