@@ -9,7 +9,7 @@ from pathlib import Path
 import msgspec
 from msgspec.structs import replace
 
-from index.errors import InputError
+from index.errors import InputError, MissingColumnError
 from index.record_tables import LayerKind
 from index.settings import Settings
 from loaders.mapping.evidence.column_names import name_suggests
@@ -67,7 +67,7 @@ def match_kept_layers(text: str, layers: list[Layer], path: str) -> list[KeptLay
                 f"{path}. {advice}"
             )
         if missing := _find_missing_columns(entry, layer):
-            raise InputError(
+            raise MissingColumnError(
                 f"{layer.title} no longer has the column {' or '.join(missing)}, which this store's data is "
                 f"read from. {advice}"
             )

@@ -86,6 +86,7 @@ def test_only_the_county_that_lost_a_column_is_held_back(tmp_path):
     assert run("build", tmp_path, "-o", tmp_path / "a.lvf", "--parts", tmp_path / "store/parts").status == 0
     ran = run(*arguments)
     assert (ran.status, ran.json["held_back"], "column CITY" in ran.out) == (1, ["alder"], True)
+    assert ran.json["objections"][0]["cause"] == "renamed_column"
     assert run(*arguments).json["held_back"] == ["alder"]
 
 
