@@ -143,6 +143,8 @@ class _ReadingSearch:
             start = self._rewrite_plain_forms()
         attempts = [*self._explore(start, self._list_rewriters()), *self._guess_town_element(start)]
         best = _keep_best(attempts)
+        if _hides_place_of_known_words(best[0], start):
+            best = [start]
         lookup, result, _ = first = best[0]
         if first.fit < _Fit.PLACE or first is start:
             return Resolution(lookup, result)
@@ -361,6 +363,19 @@ def _choose_partial_reading(attempts: list[_Attempt]) -> _Attempt:
     return min([attempts[0], *others], key=count_words_left)
 
 
+def _hides_place_of_known_words(reading: _Attempt, start: _Attempt) -> bool:
+    """Return whether a reading finds no place and explains no unknown word, while the known words find one.
+
+    ZORK NO FRONT ST 100 BLOCK is on NO FRONT ST, and is not north of anything.
+    """
+    if reading is start or reading.fit is _Fit.PLACE:
+        return False
+    words, unknown = start.lookup.request.line.words, find_unknown_words(start.lookup)
+    if not unknown or any(words[position] not in reading.lookup.request.line.words for position in unknown):
+        return False
+    return bool(validate_hits(look_up_without(start.lookup, unknown)).places)
+
+
 def _count_unexplained(parse: Parse) -> int:
     unknown_place = parse.roles.count(WordRole.PLACE) if parse.qualifiers.has_unknown_words else 0
     return unknown_place + parse.roles.count(WordRole.UNEXPLAINED) + parse.roles.count(WordRole.REMARK)
@@ -379,17 +394,9 @@ def _is_worth_keeping(reading: Reading, attempt: _Attempt, before: _Attempt) -> 
     if not reading.doubt or element != "number":
         return True
     if attempt.fit is _Fit.NOTHING:
-        return bool(lookup.hits) and not _finds_place_for_number(before.lookup)
+        return bool(lookup.hits) and not any(_has_typed_number(hit.parse) for hit in before.lookup.hits)
     is_moved = reading.doubt.code == "incomplete"
     return attempt.fit is _Fit.PLACE and not (is_moved and before.fit >= _Fit.RECORD)
-
-
-def _finds_place_for_number(lookup: Lookup) -> bool:
-    """Return whether a line finds a record with its number where it is, with or without its unknown words."""
-    if any(_has_typed_number(hit.parse) for hit in lookup.hits):
-        return True
-    unknown = find_unknown_words(lookup)
-    return bool(unknown and validate_hits(look_up_without(lookup, unknown)).places)
 
 
 def _has_typed_number(parse: Parse) -> bool:

@@ -159,6 +159,21 @@ def test_a_reason_names_the_words_at_fault_and_says_what_to_do(twins, line, mess
     assert twins.validate(line).reason.message == message
 
 
+@pytest.mark.parametrize(
+    ("line", "first"),
+    [
+        ("ZORK NO FRONT QUUX ST 100 BLOCK", "100 BLOCK OF NO FRONT ST"),
+        ("COUNTY ROAD 7 ZORK 100 BLOCK", "100 BLOCK OF COUNTY ROAD 7"),
+    ],
+)
+def test_shorthand_that_explains_no_unknown_word_gives_way_to_the_known_words(county, line, first):
+    for row, street in enumerate(("NO FRONT ST", "S BLOCK ST", "COUNTY ROAD 7")):
+        county.street(street, 500 * row, low=100, high=199)
+    county.street("COUNTY RD", 2000)
+
+    assert first_label(county.validate(line)) == first
+
+
 def test_a_split_number_stays_on_its_street(twins):
     verdict = twins.validate("4 2 Richdale Ave")
 
