@@ -6,7 +6,7 @@ from math import prod
 from typing import NamedTuple
 
 from msgspec.structs import replace
-from rapidfuzz.distance import LCSseq
+from rapidfuzz.distance import OSA, LCSseq
 
 from index.find.hits import (
     Hit,
@@ -87,10 +87,10 @@ def respells_unknown_words(lookup: Lookup, hit: Hit, unknown_positions: Containe
         return False
     typed = {expand(parse.words[position]) for position in in_name}
     untyped = [word for word in _list_own_words(lookup, hit) if expand(word) not in typed]
-    spellings = ("".join(untyped), "".join(map(expand, untyped)))
+    runs = ("".join(untyped), "".join(map(expand, untyped)))
     return all(
-        max(LCSseq.similarity(word, spelling) for spelling in spellings)
-        >= weights.MIN_RESPELLED_SHARE * len(word)
+        any(OSA.distance(word, own) <= 1 for own in untyped)
+        or any(LCSseq.similarity(word, run) >= weights.MIN_RESPELLED_SHARE * len(word) for run in runs)
         for word in unknown
     )
 
