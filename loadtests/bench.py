@@ -2,7 +2,8 @@
 
 import argparse
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
+from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,12 +12,14 @@ from loadtests.benchmark_servers import LVF, run_baseline
 from loadtests.build_benchmarks import (
     measure_builds,
     measure_gate,
+    measure_reload,
     prepare_sample,
-    snapshot_beside,
-    time_command,
+    prepare_snapshot,
 )
-from loadtests.measurements import Measurement, print_table
+from loadtests.command_costs import time_command
+from loadtests.measurements import Measurement, print_table, survive_failure
 from loadtests.release_benchmarks import compare_with_releases
+from loadtests.required_programs import require_programs
 from loadtests.sample_state import COUNTIES_ACROSS, write_state
 from loadtests.service_benchmarks import SHARES_OF_SATURATION, ServiceBenchmark
 from loadtests.slow_client_benchmarks import measure_beside_slow_clients
@@ -25,6 +28,7 @@ from loadtests.slowest_line import measure_slowest_lines
 PARTS = (
     "builds",
     "gate",
+    "reload",
     "engine",
     "addok",
     "latency",
@@ -34,6 +38,13 @@ PARTS = (
     "memory",
     "load",
 )
+SKIPPED_IN_SMOKE = ("gate", "addok", "crowding")
+# The outside program that a part, or a step of --state, runs.
+PROGRAMS = {
+    "addok": "redis-server",
+    "crowding": "openssl",
+    **dict.fromkeys(("latency", "throughput", "extremes", "memory", "load", "serve"), "wrk"),
+}
 
 
 class BenchmarkSize(NamedTuple):
@@ -52,88 +63,128 @@ SMOKE_SIZE = BenchmarkSize(
 )
 
 
+def choose_parts(options: argparse.Namespace) -> list[str]:
+    """Return the parts to run on the samples. A state's reload is compared with the large sample's."""
+    by_default = PARTS if options.state is None else {"reload"}.intersection(choose_state_steps(options))
+    parts = set(options.only or by_default)
+    if options.smoke:
+        parts.difference_update(SKIPPED_IN_SMOKE)
+    if not (options.addok and (options.data / "cambridge-ma").is_dir()):
+        parts.discard("addok")
+    return [part for part in PARTS if part in parts]
+
+
+def choose_state_steps(options: argparse.Namespace) -> list[str]:
+    """Return the steps to run on the state."""
+    steps = statewide_benchmarks.STEPS
+    return [] if options.state is None else [step for step in steps if step in (options.state or steps)]
+
+
+class BenchmarkRun:
+    """One run of the benchmarks. Each sample and snapshot is made when a part first needs it."""
+
+    def __init__(self, options: argparse.Namespace, size: BenchmarkSize, service: ServiceBenchmark) -> None:
+        self._options, self._size, self._service = options, size, service
+        self._work: Path = options.work or service.scratch
+        cambridge: Path = options.data / "cambridge-ma"
+        self._cambridge = cambridge if cambridge.is_dir() and not options.smoke else None
+
+    @property
+    def _small(self) -> Path:
+        return prepare_sample(self._work, self._size.small_sites)
+
+    @property
+    def _large(self) -> Path:
+        return prepare_sample(self._work, self._size.large_sites)
+
+    @cached_property
+    def _snapshots(self) -> dict[str, Path]:
+        """The snapshots to serve, by name."""
+        snapshots = {"small": prepare_snapshot(self._small), "large": prepare_snapshot(self._large)}
+        if not self._cambridge:
+            return snapshots
+        built = self._service.scratch / "cambridge.lvf"
+        time_command(*LVF, "build", self._cambridge, "-o", built)
+        return {"Cambridge": built, **snapshots}
+
+    @cached_property
+    def _state(self) -> statewide_benchmarks.StatewideBenchmark:
+        sites = self._options.state_sites or self._size.state_sites
+        source = write_state(self._work / f"state-{sites}", sites, self._size.counties_across)
+        return statewide_benchmarks.StatewideBenchmark(source, self._service)
+
+    def measure_state_step(self, step: str) -> Iterator[Measurement]:
+        """Run one step of the statewide benchmark."""
+        match step:
+            case "build":
+                yield from self._state.measure_build(self._large)
+            case "reload":
+                yield from self._state.measure_reload()
+            case "check":
+                yield from self._state.measure_check(self._large)
+            case "serve":
+                yield from self._state.measure_serving(self._small)
+            case "slowest":
+                yield from measure_slowest_lines("the state", self._state.prepare_snapshot())
+            case "rebuild":
+                yield from self._state.measure_rebuild()
+
+    def measure_part(self, part: str) -> Iterator[Measurement]:
+        """Run one part on the samples."""
+        service = self._service
+        match part:
+            case "builds":
+                yield from measure_builds(self._small, self._large)
+            case "gate":
+                yield from measure_gate(self._large)
+            case "reload":
+                yield from measure_reload(self._large)
+            case "engine":
+                yield from self._measure_engine()
+            case "addok":
+                yield from service.compare_with_addok(self._snapshots["Cambridge"], self._options.addok)
+            case "latency":
+                yield from self._measure_latency()
+            case "throughput" | "extremes":
+                measure = service.measure_throughput if part == "throughput" else service.measure_extremes
+                for name in ["small"] if self._options.smoke else self._snapshots:
+                    yield from measure(name, self._snapshots[name])
+            case "crowding":
+                snapshot = prepare_snapshot(self._small)
+                yield from measure_beside_slow_clients(snapshot, service.scratch, service.request_count // 2)
+            case "memory":
+                yield from service.measure_memory(self._snapshots)
+            case "load":
+                yield from self._measure_load()
+
+    def _measure_engine(self) -> Iterator[Measurement]:
+        name, county = ("Cambridge", self._cambridge) if self._cambridge else ("small", self._small)
+        yield from compare_with_releases(name, county, self._service.scratch, self._size.request_count)
+        yield from measure_slowest_lines("large", prepare_snapshot(self._large))
+
+    def _measure_latency(self) -> Iterator[Measurement]:
+        yield from self._service.measure_latencies(self._snapshots)
+        if plot := self._options.plot:
+            benchmark_plots.plot_medians(self._service.latency_ratios, plot.with_name("medians.png"))
+
+    def _measure_load(self) -> Iterator[Measurement]:
+        plot = self._options.plot
+        shares = SHARES_OF_SATURATION if plot and not self._options.smoke else (0.5,)
+        yield from self._service.measure_mixed_load(prepare_snapshot(self._large), shares)
+        if plot:
+            benchmark_plots.plot_latency_against_load(self._service.load_curves, plot)
+
+
 def run_benchmarks(options: argparse.Namespace, scratch: Path) -> Iterator[Measurement]:
-    """Yield the measurements of the parts that the command line asks for."""
+    """Yield the measurements that the command line asks for. A step that fails does not stop the others."""
     size = SMOKE_SIZE if options.smoke else BenchmarkSize()
-    work = options.work or scratch
-    parts = options.only or (PARTS if options.state is None else ())
-    small, large = prepare_sample(work, size.small_sites), prepare_sample(work, size.large_sites)
-    snapshots = {"small": snapshot_beside(small), "large": snapshot_beside(large)}
-    if "builds" in parts or not snapshots["large"].exists():
-        yield from measure_builds(small, large)
-    if "gate" in parts and not options.smoke:
-        yield from measure_gate(large)
-    if (options.data / "cambridge-ma").is_dir() and parts and not options.smoke:
-        snapshots = {"Cambridge": scratch / "cambridge.lvf", **snapshots}
-        time_command(*LVF, "build", options.data / "cambridge-ma", "-o", snapshots["Cambridge"])
-    if "engine" in parts:
-        name, county = (
-            ("Cambridge", options.data / "cambridge-ma") if "Cambridge" in snapshots else ("small", small)
-        )
-        yield from compare_with_releases(name, county, scratch, size.request_count)
-        yield from measure_slowest_lines("large", snapshots["large"])
     with run_baseline() as baseline:
         service = ServiceBenchmark(baseline, scratch, size.request_count, size.load_seconds)
-        yield from _measure_speed(options, parts, service, snapshots)
-        yield from _measure_under_load(options, parts, service, snapshots)
-        if options.state is not None:
-            source = write_state(work / f"state-{size.state_sites}", size.state_sites, size.counties_across)
-            yield from _measure_state(
-                options.state or statewide_benchmarks.STEPS, source, service, small, large
-            )
-
-
-def _measure_speed(
-    options: argparse.Namespace, parts: Sequence[str], service: ServiceBenchmark, snapshots: dict[str, Path]
-) -> Iterator[Measurement]:
-    """Run the parts that time one kind of request at a time."""
-    if "addok" in parts and options.addok and "Cambridge" in snapshots:
-        yield from service.compare_with_addok(snapshots["Cambridge"], options.addok)
-    if "latency" in parts:
-        yield from service.measure_latencies(snapshots)
-        if options.plot:
-            benchmark_plots.plot_medians(service.latency_ratios, options.plot.with_name("medians.png"))
-    names = ["small"] if options.smoke else list(snapshots)
-    if "throughput" in parts:
-        for name in names:
-            yield from service.measure_throughput(name, snapshots[name])
-    if "extremes" in parts:
-        for name in names:
-            yield from service.measure_extremes(name, snapshots[name])
-
-
-def _measure_under_load(
-    options: argparse.Namespace, parts: Sequence[str], service: ServiceBenchmark, snapshots: dict[str, Path]
-) -> Iterator[Measurement]:
-    """Run the parts in which the service has other work to do."""
-    if "crowding" in parts and not options.smoke:
-        yield from measure_beside_slow_clients(
-            snapshots["small"], service.scratch, service.request_count // 2
-        )
-    if "memory" in parts:
-        yield from service.measure_memory(snapshots)
-    if "load" in parts:
-        shares = SHARES_OF_SATURATION if options.plot and not options.smoke else (0.5,)
-        yield from service.measure_mixed_load(snapshots["large"], shares)
-        if options.plot:
-            benchmark_plots.plot_latency_against_load(service.load_curves, options.plot)
-
-
-def _measure_state(
-    steps: Sequence[str], source: Path, service: ServiceBenchmark, small: Path, large: Path
-) -> Iterator[Measurement]:
-    """Run the steps of the statewide benchmark. `small` and `large` are the samples to compare it with."""
-    state = statewide_benchmarks.StatewideBenchmark(source, service)
-    if "build" in steps or not snapshot_beside(source.parent).exists():
-        yield from state.measure_build(large)
-    if "serve" in steps:
-        yield from state.measure_serving(snapshot_beside(small))
-    if "slowest" in steps:
-        yield from measure_slowest_lines("the state", snapshot_beside(source.parent))
-    if "reload" in steps:
-        yield from state.measure_reload()
-    if "check" in steps:
-        yield from state.measure_check(large)
+        run = BenchmarkRun(options, size, service)
+        for step in choose_state_steps(options):
+            yield from survive_failure(f"--state {step}", run.measure_state_step(step))
+        for part in choose_parts(options):
+            yield from survive_failure(f"--only {part}", run.measure_part(part))
 
 
 def main() -> None:
@@ -154,11 +205,15 @@ def main() -> None:
         choices=statewide_benchmarks.STEPS,
         help="Ten million sites instead, or only these steps of that",
     )
+    parser.add_argument("--state-sites", type=int, metavar="N", help="Give the state this many sites instead")
     parser.add_argument(
         "--smoke", action="store_true", help="Tiny samples and the quicker parts, to show that it runs"
     )
+    options = parser.parse_args()
+    chosen = [*choose_parts(options), *choose_state_steps(options)]
+    require_programs(PROGRAMS[name] for name in chosen if name in PROGRAMS)
     with tempfile.TemporaryDirectory() as scratch:
-        print_table(run_benchmarks(parser.parse_args(), Path(scratch)))
+        print_table(run_benchmarks(options, Path(scratch)))
 
 
 if __name__ == "__main__":

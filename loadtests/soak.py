@@ -6,7 +6,6 @@ Two runs go on side by side: one replica under TLS with no proxy, and two behind
 import argparse
 import contextlib
 import itertools
-import shutil
 import sys
 import tempfile
 import time
@@ -26,11 +25,13 @@ from loadtests.benchmark_servers import (
     publish,
     run_server,
 )
-from loadtests.build_benchmarks import prepare_sample, time_command
+from loadtests.build_benchmarks import prepare_sample
+from loadtests.command_costs import time_command
 from loadtests.fault_injection import FaultyReplica
 from loadtests.load_generators import LoadResult, LocustRun
 from loadtests.measurements import Measurement, print_table
 from loadtests.nginx_config import nginx_arguments
+from loadtests.required_programs import find_program, require_programs
 from loadtests.slow_clients import SLOW_CLIENTS
 
 SAMPLE_SITES = 20_000
@@ -127,7 +128,7 @@ def _start_behind_nginx(
 ) -> tuple[str, list[FaultyReplica]]:
     """Start two replicas and nginx. Return nginx's URL and the replicas."""
     replicas = [stack.enter_context(FaultyReplica(store, folder / name)) for name in ("one", "other")]
-    nginx, port = shutil.which("nginx") or "/usr/sbin/nginx", find_free_port()
+    nginx, port = find_program("nginx"), find_free_port()
     arguments = nginx_arguments(folder, port, [replica.target.port for replica in replicas])
     return stack.enter_context(run_server(nginx, *arguments, port=port)).url, replicas
 
@@ -176,6 +177,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--minutes", type=float, default=10)
     seconds = round(60 * parser.parse_args().minutes)
+    require_programs(["nginx", "openssl"])
     with tempfile.TemporaryDirectory() as scratch, ThreadPoolExecutor() as pool:
         snapshot = Path(scratch, "sample.lvf")
         time_command(*LVF, "build", prepare_sample(Path(scratch), SAMPLE_SITES), "-o", snapshot)

@@ -97,8 +97,8 @@ def read_county(
         county.defaults,
         state.defaults,
         state.settings.abbreviations,
-        bytes(state.folder.resolve()),
         state.boundaries,
+        state.boundaries and bytes(state.folder.resolve()),  # their paths start from here
     )
     delivery = _read_cached_county(cache, entry)
     if delivery and _follows_kept_mapping(delivery, county):
