@@ -6,10 +6,13 @@ and the columns, and CRCs of the dates and of the preamble itself. The snapshot'
 SHA-256, so it does not depend on any date or time.
 """
 
+import contextlib
 import hashlib
 import mmap
 import os
+import shutil
 import struct
+import tempfile
 import time
 import zlib
 from collections.abc import Iterable, Mapping
@@ -33,6 +36,8 @@ _PREAMBLE_SIZE = 128
 _PREAMBLE_CRC = struct.Struct("<I")
 _ALIGNMENT = 64
 _ID_BYTES = 8
+_CHUNK_BYTES = 2**24  # how much is copied or hashed at a time
+MAX_BYTES_IN_MEMORY = 100_000_000  # a larger snapshot is read into a temporary file
 
 Columns = Mapping[str, NDArray[Any]]
 DisplayName = Path | str  # what an error message calls a snapshot
@@ -68,12 +73,13 @@ class Preamble(NamedTuple):
 
 
 class SnapshotContents(NamedTuple):
-    """The four parts of a snapshot file."""
+    """The four parts of a snapshot file, and the mapping of that file if the columns are read from one."""
 
     preamble: Preamble
     header: dict[str, Any]
     columns: Columns
     dates: DataDates
+    mapped_file: mmap.mmap | None = None
 
 
 def _align(size: int) -> int:
@@ -152,18 +158,28 @@ def make_in_memory_contents(header: Mapping[str, Any], columns: Columns) -> Snap
 
 
 def read_snapshot(path: Path, shown_as: DisplayName | None = None) -> SnapshotContents:
-    """Read a snapshot into private memory and verify it. The file may then be changed or deleted."""
+    """Make a private copy of a snapshot and verify it. The file may then be changed or deleted.
+
+    A large one is copied to an unnamed temporary file, so that only the pages in use need to be in memory.
+    """
     name = shown_as or path
     try:
         with path.open("rb", buffering=0) as file:
             preamble = _parse_preamble(file.read(_PREAMBLE_SIZE), os.fstat(file.fileno()).st_size, name)
+            if preamble.file_size > MAX_BYTES_IN_MEMORY:
+                # If the temporary folder is full or read-only, memory will do.
+                with contextlib.suppress(OSError), tempfile.TemporaryFile(prefix="lvf-") as copy:
+                    file.seek(0)
+                    shutil.copyfileobj(file, copy, _CHUNK_BYTES)
+                    copy.flush()
+                    return map_descriptor(copy.fileno(), name, verify=True)
             memory = mmap.mmap(-1, preamble.file_size)
-            view, filled = memoryview(memory), _PREAMBLE_SIZE
+            view, filled = memoryview(memory), file.seek(_PREAMBLE_SIZE)
             while filled < len(view) and (count := file.readinto(view[filled:])):
                 filled += count
     except OSError as error:
         raise unreadable_error(name, error) from error
-    _verify_checksums(memory, preamble, name)
+    _verify_checksums(memory, preamble, name, is_mapped_file=False)
     return _parse_contents(memory, preamble)
 
 
@@ -184,8 +200,14 @@ def map_descriptor(descriptor: int, name: DisplayName, *, verify: bool) -> Snaps
     memory = mmap.mmap(descriptor, 0, access=mmap.ACCESS_READ)
     preamble = _parse_preamble(memory[:_PREAMBLE_SIZE], size, name)
     if verify:
-        _verify_checksums(memory, preamble, name)
-    return _parse_contents(memory, preamble)
+        _verify_checksums(memory, preamble, name, is_mapped_file=True)
+    return _parse_contents(memory, preamble)._replace(mapped_file=memory)
+
+
+def release_pages(mapped_file: mmap.mmap) -> None:
+    """Stop holding a mapped file's pages. They stay in the system's file cache, and come back when read."""
+    if hasattr(mmap, "MADV_DONTNEED"):  # Windows does not have it
+        mapped_file.madvise(mmap.MADV_DONTNEED)
 
 
 def is_snapshot(path: Path) -> bool:
@@ -225,9 +247,16 @@ def _parse_preamble(first_bytes: bytes, size: int, path: DisplayName) -> Preambl
     return preamble
 
 
-def _verify_checksums(memory: mmap.mmap, preamble: Preamble, path: DisplayName) -> None:
+def _verify_checksums(
+    memory: mmap.mmap, preamble: Preamble, path: DisplayName, *, is_mapped_file: bool
+) -> None:
     content, dates = memoryview(memory)[_PREAMBLE_SIZE : preamble.dates_start], memory[preamble.dates_start :]
-    if hashlib.sha256(content).digest() != preamble.digest or zlib.crc32(dates) != preamble.dates_crc:
+    digest = hashlib.sha256()
+    for start in range(0, len(content), _CHUNK_BYTES):
+        digest.update(content[start : start + _CHUNK_BYTES])
+        if is_mapped_file:
+            release_pages(memory)
+    if digest.digest() != preamble.digest or zlib.crc32(dates) != preamble.dates_crc:
         raise _damaged_error(path, "its content fails its checksum, so it has been altered")
 
 

@@ -49,6 +49,7 @@ class Snapshot:
         self.built = contents.preamble.built + contents.preamble.built_microseconds / 1e6
         self.dates = contents.dates
         self.size = contents.preamble.file_size
+        self._mapped_file = contents.mapped_file
         self.header = msgspec.convert(contents.header, SnapshotHeader)
         self.settings = self.header.settings
         self.distances = self.settings.distances
@@ -94,6 +95,14 @@ class Snapshot:
     def open(cls, path: Path) -> "Snapshot":
         """Read and verify a snapshot file. Raise SnapshotError if it is unreadable, damaged or too new."""
         return cls(file_format.read_snapshot(path))
+
+    def release_pages(self) -> None:
+        """Stop holding the pages of a mapped file that have been read so far. The snapshot stays usable.
+
+        Work that scans one column after another calls this, so that it never holds a whole state.
+        """
+        if self._mapped_file:
+            file_format.release_pages(self._mapped_file)
 
     @cached_property
     def place_keys(self) -> dict[str, set[str]]:

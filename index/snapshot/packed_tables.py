@@ -69,6 +69,14 @@ def sorted_unique(numbers: Array) -> Array:
     return distinct
 
 
+def find_repeated(values: Array) -> Array:
+    """Return the rows whose value is in another row too, in order."""
+    order = np.argsort(values)
+    in_order = values[order]
+    ties = np.flatnonzero(in_order[1:] == in_order[:-1])
+    return sorted_unique(np.concatenate([order[ties], order[ties + 1]]))
+
+
 class PackedBlobs:
     """A byte string for each row."""
 
@@ -142,6 +150,11 @@ class PackedLists:
             f"{name}.items": (pairs & 0xFFFFFFFF).astype(np.int32),
             f"{name}.starts": sizes_to_offsets(np.bincount(pairs >> 32, minlength=size)),
         }
+
+    @classmethod
+    def from_pairs(cls, rows: Array, items: Array, size: int) -> "PackedLists":
+        """Return the lists that `pack_pairs` describes, for use outside a snapshot."""
+        return cls(cls.pack_pairs("", rows, items, size), "")
 
     def __len__(self) -> int:
         return len(self._offsets) - 1
