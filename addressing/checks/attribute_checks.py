@@ -11,6 +11,7 @@ from addressing.checks.check_context import (
     CheckNotRunError,
     Violation,
     by_segment,
+    each_row,
     group_rows,
     split_exception_codes,
 )
@@ -18,6 +19,7 @@ from index.geo.measurement import Array
 from index.normalize.street_names import standardize_directional
 from index.plurals import format_count
 from index.record_tables import LayerKind
+from index.snapshot.packed_tables import find_repeated
 from index.snapshot.row_types import RoadClass, esn_key
 
 MIN_FILLED_SHARE = 0.5  # if fewer of a layer's rows fill a field, the county does not maintain that field
@@ -138,12 +140,15 @@ def duplicate_id(context: CheckContext) -> Iterator[Violation]:
 
 
 def _list_ids(context: CheckContext, kind: LayerKind) -> Iterator[tuple[int, int, str, int]]:
-    """Yield each record's row, its source layer, its id and its row in that layer."""
+    """Yield the row, source layer, id and row in that layer of each record whose id may be repeated."""
     if kind == "zones":
         return ((row, zone.layer, zone.id, zone.row) for row, zone in context.zones.items())
     table = context.snapshot.sites if kind == "sites" else context.snapshot.segments
-    rows = np.flatnonzero(context.live_sites if kind == "sites" else context.live_segments).tolist()
-    return ((row, table.layer[row], table.id[row], table.row[row]) for row in rows)
+    has_id = np.diff(context[f"{_RECORD_TABLES[kind]}.id.offsets"]) > 0
+    rows = np.flatnonzero(has_id & (context.live_sites if kind == "sites" else context.live_segments))
+    hashes = (hash((table.layer[row], table.id[row])) for row in each_row(rows))
+    repeated = rows[find_repeated(np.fromiter(hashes, np.int64, len(rows)))].tolist()
+    return ((row, table.layer[row], table.id[row], table.row[row]) for row in repeated)
 
 
 def bad_domain(context: CheckContext) -> Iterator[Violation]:

@@ -12,10 +12,10 @@ from addressing.checks.check_context import (
     CheckContext,
     CheckNotRunError,
     Violation,
-    both_sides,
     by_segment,
     cached_per_context,
     group_rows,
+    in_batches,
 )
 from index.geo.measurement import Array, meters_per_degree_array
 from index.geo.point_in_polygon import find_covering_shapes
@@ -38,27 +38,32 @@ class SideStations(NamedTuple):
 @cached_per_context
 def _sample_sides(context: CheckContext) -> SideStations:
     segments = np.flatnonzero(context.segment_has_range)
-    lon, lat = _place_stations(context, segments)
-    rows = list(context.zone_shapes)
-    cover, shape_sets = find_covering_shapes(context.zone_shapes.values(), lon.ravel(), lat.ravel())
-    zone_sets = [[rows[index] for index in shapes] for shapes in shape_sets]
-    return SideStations(segments, cover.reshape(-1, STATIONS_PER_SIDE, 2), zone_sets)
+    covers, zone_sets = [], list[list[int]]()
+    for lon, lat in _place_stations(context, segments):
+        box = (lon.min(), lat.min(), lon.max(), lat.max()) if lon.size else context.snapshot.header.bounds
+        rows = sorted(context.engine.reader.zone_map.find_near_box(box) & context.polygon_zones.keys())
+        cover, shape_sets = find_covering_shapes(map(context.zone_shape, rows), lon.ravel(), lat.ravel())
+        covers.append(cover + len(zone_sets))
+        zone_sets += [[rows[index] for index in shapes] for shapes in shape_sets]
+    return SideStations(segments, np.concatenate(covers).reshape(-1, STATIONS_PER_SIDE, 2), zone_sets)
 
 
-def _place_stations(context: CheckContext, segments: Array) -> tuple[Array, Array]:
-    """Return the stations' longitudes and latitudes, each as a (left, right) pair."""
-    length = context["segment.length"]
-    margin = np.minimum(STATION_SETBACK_M / length[segments], 0.5)[:, None]
-    fractions = margin + (1 - 2 * margin) * np.linspace(0, 1, STATIONS_PER_SIDE)
-
+def _place_stations(context: CheckContext, segments: Array) -> Iterator[tuple[Array, Array]]:
+    """Yield the stations' longitudes and latitudes, each as a (left, right) pair, a batch at a time."""
     # Lay all the segments along one axis, a meter apart, so that one search finds each station's edge.
+    length = context["segment.length"]
     segment_starts = np.cumsum(length + 1) - (length + 1)
     vertices = context["segment.along"] + np.repeat(segment_starts, np.diff(context["segment.first_vertex"]))
-    stations = (segment_starts[segments, None] + fractions * length[segments, None]).ravel()
-    edge = vertices.searchsorted(stations, "right") - 1
-    edge_fraction = (stations - vertices[edge]) / (vertices[edge + 1] - vertices[edge])
+    for batch in in_batches(segments):
+        margin = np.minimum(STATION_SETBACK_M / length[batch], 0.5)[:, None]
+        fractions = margin + (1 - 2 * margin) * np.linspace(0, 1, STATIONS_PER_SIDE)
+        stations = (segment_starts[batch, None] + fractions * length[batch, None]).ravel()
+        edge = vertices.searchsorted(stations, "right") - 1
+        yield _step_aside(context, edge, (stations - vertices[edge]) / (vertices[edge + 1] - vertices[edge]))
 
-    # Step out from the edge at right angles.
+
+def _step_aside(context: CheckContext, edge: Array, edge_fraction: Array) -> tuple[Array, Array]:
+    """Return the points to the left and right of a place on each edge, which is given by its first vertex."""
     lon, lat = context["segment.lon"][edge], context["segment.lat"][edge]
     lon_step, lat_step = context["segment.lon"][edge + 1] - lon, context["segment.lat"][edge + 1] - lat
     lon_scale, lat_scale = meters_per_degree_array(lat)
@@ -150,13 +155,16 @@ def side_esn_mismatch(context: CheckContext) -> Iterator[Violation]:
 def _find_mismatched_sides(context: CheckContext) -> dict[int, tuple[str, str]]:
     """Return each mismatched side's own ESN, and the ESNs of the zones along it as text."""
     snapshot, stations = context.snapshot, _sample_sides(context)
+    esns = [esn_key(snapshot.short_strings[row]) for row in range(len(snapshot.short_strings))]
     esn_sets = [{esn_key(context.zones[zone].esn) for zone in zones} - {""} for zones in stations.zone_sets]
-    covers_by_side = stations.cover.transpose(0, 2, 1).tolist()
+    sides = (2 * stations.segments[:, None] + (0, 1)).ravel()
+    covers_by_side = stations.cover.transpose(0, 2, 1).reshape(-1, STATIONS_PER_SIDE)
     mismatches = {}
-    for segment, side_covers in zip(stations.segments.tolist(), covers_by_side, strict=True):
-        for side, covers in zip(both_sides(segment), side_covers, strict=True):
-            esn = esn_key(snapshot.short_strings[snapshot.sides.esn[side]])
-            zone_esns = set().union(*(esn_sets[cover] for cover in covers))
-            if context.side_has_range[side] and esn and zone_esns and esn not in zone_esns:
-                mismatches[side] = esn, " or ".join(sorted(zone_esns))
+    for rows in in_batches(np.flatnonzero(context.side_has_range[sides] & (context["side.esn"][sides] > 0))):
+        for side, covers in zip(sides[rows].tolist(), covers_by_side[rows].tolist(), strict=True):
+            esn = esns[snapshot.sides.esn[side]]
+            if esn and esn not in esn_sets[covers[0]]:
+                zone_esns = set().union(*(esn_sets[cover] for cover in covers))
+                if zone_esns and esn not in zone_esns:
+                    mismatches[side] = esn, " or ".join(sorted(zone_esns))
     return mismatches

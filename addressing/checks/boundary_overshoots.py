@@ -33,7 +33,7 @@ def find_psap_overshoots(context: CheckContext) -> Iterator[Overshoot]:
     polygons: _PolygonsByName = defaultdict(list)
     for row in context.zones_in_layer("psap") or context.zones_in_layer("esn"):
         psap = context.engine.reader.responder_finder.zone_agencies(row, context.now).psap
-        polygons[f"the PSAP {psap.name}" if psap else "the PSAP"].append(context.zone_shapes[row])
+        polygons[f"the PSAP {psap.name}" if psap else "the PSAP"].append(context.zone_shape(row))
     for segment, problem in _find_overshoots(context, polygons).items():
         yield Overshoot(segment, f"{problem}. ({citation})", bool(context.segment_has_range[segment]))
 

@@ -4,13 +4,17 @@ A check is a function that takes a `CheckContext` and yields `Violation`s. Its n
 
 Records are rows of the snapshot's columns. Centerline segment `n` has two sides: `2 * n` is its left
 and `2 * n + 1` its right. So `side >> 1` is a side's segment, and `side & 1` is 1 on the right.
+
+A state has millions of records, so a check keeps only NumPy arrays for all of them. It makes shapes, Python
+objects and large intermediate arrays for one batch at a time, and compares that batch with the whole state.
 """
 
 import re
 import time
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from functools import cached_property
+from itertools import chain, groupby
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -24,9 +28,12 @@ from index.normalize.subaddresses import NO_SUBADDRESS
 from index.normalize.tokenizer import tokenize
 from index.plurals import join_with_and
 from index.record_tables import SERVICE_LABELS, LayerKind
+from index.snapshot.packed_tables import expand_spans, find_repeated
 from index.snapshot.range_overlaps import describe_segment, encode_towns
 from index.snapshot.row_types import RoadClass, Zone
 from index.snapshot_reader import site_label
+
+MAX_BATCH_ROWS = 50_000
 
 T = TypeVar("T")
 K = TypeVar("K", bound=Hashable)
@@ -90,6 +97,7 @@ class CheckContext:
         self.zones: dict[int, Zone] = {
             row: zone for row, zone in enumerate(all_zones) if is_current[zone.period]
         }
+        self.polygon_zones = {row: zone for row, zone in self.zones.items() if zone.area_m2}
         self.cache: dict[object, Any] = {}
 
     def __getitem__(self, column: str) -> Array:
@@ -116,18 +124,20 @@ class CheckContext:
         """A code for each place row. Places in the same town share one."""
         return encode_towns(self.snapshot)
 
-    @cached_property
-    def centerlines(self) -> Array:
-        """Each segment's line in WGS 84, with any gap between its parts bridged."""
-        vertex_segments = np.repeat(np.arange(len(self.live_segments)), np.diff(self["segment.first_vertex"]))
-        lines = shapely.linestrings(self["segment.lon"], self["segment.lat"], indices=vertex_segments)
+    def build_centerlines(self, segments: Array) -> Array:
+        """Return some segments' lines in WGS 84, with any gap between a line's parts bridged."""
+        first_vertex = self["segment.first_vertex"]
+        vertices, owners = expand_spans(first_vertex[segments], first_vertex[segments + 1])
+        lines = shapely.linestrings(
+            self["segment.lon"][vertices], self["segment.lat"][vertices], indices=owners
+        )
         return np.asarray(lines, object).reshape(-1)
 
     @cached_property
     def mercator_lines(self) -> Array:
         """The centerlines in Mercator. Multiply meters by `mercator_scale` to get its units."""
-        lines: Array = shapely.transform(self.centerlines, to_mercator)
-        return lines
+        batches = map(self.build_centerlines, in_batches(np.arange(len(self.live_segments))))
+        return np.concatenate([shapely.transform(lines, to_mercator) for lines in batches])
 
     @cached_property
     def road_tree(self) -> shapely.STRtree:
@@ -175,24 +185,25 @@ class CheckContext:
 
         Several numbers on one point mark a parcel, which says nothing about where each door is.
         """
-        _, point = np.unique(self["site.lon"] + 1j * self["site.lat"], return_inverse=True)
+        sites = find_repeated(self["site.lon"])  # no others can share a point
+        _, point = np.unique(self["site.lon"][sites] + 1j * self["site.lat"][sites], return_inverse=True)
         lowest_key, highest_key = np.full(len(point), 2**62), np.zeros(len(point), np.int64)
-        np.minimum.at(lowest_key, point, self["site.key"])
-        np.maximum.at(highest_key, point, self["site.key"])
-        is_alone: Array = (lowest_key == highest_key)[point]
+        np.minimum.at(lowest_key, point, self["site.key"][sites])
+        np.maximum.at(highest_key, point, self["site.key"][sites])
+        is_alone = np.ones(len(self.live_sites), bool)
+        is_alone[sites] = (lowest_key == highest_key)[point]
         return is_alone
 
-    @cached_property
-    def zone_shapes(self) -> dict[int, shapely.Geometry]:
-        """The polygon of each zone that has one, by row."""
-        return {row: self.snapshot.zones.shape(row) for row, zone in self.zones.items() if zone.area_m2}
+    def zone_shape(self, row: int) -> shapely.Geometry:
+        """Return a new copy of the polygon of one of `polygon_zones`."""
+        return self.snapshot.zones.shape(row)
 
     def zones_in_layer(self, layer: str) -> list[int]:
         """Return the rows of one layer's polygons. `layer` is "esn" or a service, such as "fire"."""
-        zones = self.zones
+        zones = self.polygon_zones.items()
         if layer == "esn":
-            return [row for row in self.zone_shapes if zones[row].esn]
-        return [row for row in self.zone_shapes if not zones[row].esn and layer in zones[row].services]
+            return [row for row, zone in zones if zone.esn]
+        return [row for row, zone in zones if not zone.esn and layer in zone.services]
 
     def describe_zone(self, row: int, layer: str) -> str:
         """Name a zone for a message, by its ESN, its agency or its id."""
@@ -255,7 +266,7 @@ class CheckContext:
         if kind == "centerlines":
             line = self.snapshot.segments.centerline(row)
             return line.point_at(line.length / 2)
-        return interior_point(self.zone_shapes[row]) if row in self.zone_shapes else None
+        return interior_point(self.zone_shape(row)) if row in self.polygon_zones else None
 
     def record_shapes(self, kind: LayerKind, rows: Sequence[int]) -> list[shapely.Geometry]:
         """Return the records' shapes in WGS 84. A zone that has no polygon is left out."""
@@ -264,8 +275,8 @@ class CheckContext:
                 np.asarray(shapely.points(self["site.lon"][list(rows)], self["site.lat"][list(rows)]))
             )
         if kind == "centerlines":
-            return list(self.centerlines[list(rows)])
-        return [self.zone_shapes[row] for row in rows if row in self.zone_shapes]
+            return list(self.build_centerlines(np.array(rows, int)))
+        return [self.zone_shape(row) for row in rows if row in self.polygon_zones]
 
     def end_nodes(self, segment: int) -> tuple[int, int]:
         """Return the nodes at a segment's first and last points."""
@@ -294,6 +305,16 @@ def cached_per_context(measure: Callable[[CheckContext], T]) -> Callable[[CheckC
     return cached
 
 
+def in_batches(rows: Array) -> list[Array]:
+    """Split rows into batches, keeping their order. There is always at least one, which may be empty."""
+    return np.array_split(rows, len(rows) // MAX_BATCH_ROWS + 1)
+
+
+def each_row(rows: Array) -> Iterator[int]:
+    """Return the rows as Python integers, which are made a batch at a time."""
+    return chain.from_iterable(batch.tolist() for batch in in_batches(rows))
+
+
 def both_sides(segment: int) -> tuple[int, int]:
     """Return a segment's left and right sides."""
     return 2 * segment, 2 * segment + 1
@@ -311,6 +332,12 @@ def group_rows(rows: Iterable[int] | Array, key: Callable[[int], K]) -> dict[K, 
     for row in rows.tolist() if isinstance(rows, np.ndarray) else rows:
         groups[key(row)].append(row)
     return groups
+
+
+def group_same_number(context: CheckContext, sites: Array, key: Callable[[int], K]) -> Iterator[list[int]]:
+    """Yield each group of two or more sites that share a street, a number and a key. `sites` must be in order."""
+    for _, same_number in groupby(each_row(sites), context["site.key"].item):
+        yield from (group for group in group_rows(same_number, key).values() if len(group) > 1)
 
 
 def list_briefly(names: Iterable[str], limit: int = 4) -> str:

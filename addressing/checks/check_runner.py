@@ -35,6 +35,7 @@ from addressing.checks.load_note_findings import (
 )
 from addressing.profiles.profile_settings import Profile
 from index.engine import Engine
+from index.freed_memory import release_freed_memory
 from index.record_tables import LAYER_KINDS, LayerKind
 from index.snapshot.duplicate_detection import DUPLICATE_ROWS_MESSAGE, find_duplicated_layers
 from index.snapshot.header import LoadNote
@@ -125,6 +126,8 @@ def check_and_locate(context: CheckContext, more_notes: Sequence[LoadNote] = ())
             "a snapshot does not keep the boundary polygons, so run `lvf check` on its source data"
         )
     for check in () if repeats else CHECKS:
+        snapshot.release_pages()
+        release_freed_memory()
         try:
             context.require_rule(*CHECK_DESCRIPTIONS[check.__name__].rules)
             for violation in check(context):

@@ -10,6 +10,7 @@ from addressing.checks.check_context import (
     CheckNotRunError,
     Violation,
     group_rows,
+    group_same_number,
     list_briefly,
 )
 from index.geo.measurement import Array
@@ -49,10 +50,10 @@ def find_duplicates_across_towns(context: CheckContext, repeated: Array) -> Iter
     snapshot, sites, profile = context.snapshot, context.snapshot.sites, context.profile
     if not profile.numbers.unique_in:
         return
-    same_address = group_rows(
-        repeated, lambda site: (sites.key[site], sites.number_form(site)[:3], sites.get_subaddress_key(site))
+    same_address = group_same_number(
+        context, repeated, lambda site: (sites.number_form(site)[:3], sites.get_subaddress_key(site))
     )
-    for rows in same_address.values():
+    for rows in same_address:
         shared_areas = {
             area: members
             for (area, _), members in _group_by_unique_area(context, rows).items()

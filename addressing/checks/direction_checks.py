@@ -1,8 +1,6 @@
 """Checks on the direction in which a centerline is drawn, and in which its numbers run."""
 
-from collections import defaultdict
 from collections.abc import Iterator
-from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -15,19 +13,12 @@ from addressing.checks.check_context import (
     cached_per_context,
     group_rows,
 )
+from addressing.checks.range_joins import find_range_joins
 from index.geo.measurement import Array
 
 MIN_SITES_TO_FLIP, MIN_SHARE_TO_FLIP = 3, 0.8
 MAX_NUMBER_GAP = 200  # an adjoining segment whose numbers differ by more says nothing about direction
 _MIN_SHIFT_M = 2  # a smaller offset from the centerline, or step along it, says nothing either
-
-
-class RangeJoin(NamedTuple):
-    """Two sides of one street whose ranges follow each other, and the node where they meet."""
-
-    lower: int
-    higher: int
-    node: int
 
 
 def range_directions(context: CheckContext) -> Array:
@@ -45,56 +36,16 @@ def sides_run_opposite(context: CheckContext) -> Iterator[Violation]:
         yield Violation("sides_run_opposite", "centerlines", [segment], message, fix, is_error=True)
 
 
-@cached_per_context
-def find_range_joins(context: CheckContext) -> list[RangeJoin]:
-    """Return the places where one range of a street follows another.
-
-    Forks and loops are left out: exactly two segments of the street must meet at the node, and only there.
-    """
-    meeting_at = defaultdict(list)
-    for segment in np.flatnonzero(context.live_segments & (context.side_street[::2] > 0)).tolist():
-        for node in set(context.end_nodes(segment)):
-            meeting_at[node, context.snapshot.street_of_side(2 * segment)].append(segment)
-    joins = []
-    for (node, _), segments in meeting_at.items():
-        nodes = {end for segment in segments for end in context.end_nodes(segment)}
-        if len(segments) == 2 and len(nodes) == 3:
-            joins += _pair_sides(context, segments, node)
-    return joins
-
-
-def _pair_sides(context: CheckContext, segments: list[int], node: int) -> list[RangeJoin]:
-    """Pair the sides of two segments that have the same parity and prefix, and ranges that do not overlap."""
-    sides, joins = context.snapshot.sides, []
-    with_ranges = [
-        side for segment in segments for side in both_sides(segment) if context.side_has_range[side]
-    ]
-    for pair in combinations(with_ranges, 2):
-        lower, higher = sorted(pair, key=sides.number_bounds)
-        if (
-            lower >> 1 != higher >> 1
-            and sides.parity[lower] == sides.parity[higher]
-            and sides.prefix[lower] == sides.prefix[higher]
-            and sides.number_bounds(lower)[1] < sides.number_bounds(higher)[0]
-        ):
-            joins.append(RangeJoin(lower, higher, node))
-    return joins
-
-
 def _contradicts_adjoining_ranges(context: CheckContext) -> Array:
     """Return whether each segment has the wrong end of its range at every join that it has."""
-    sides, segments = context.snapshot.sides, context.snapshot.segments
+    joins = find_range_joins(context)
     agrees, disagrees = np.zeros((2, len(context.live_segments)), bool)
-    for join in find_range_joins(context):
-        if sides.number_bounds(join.higher)[0] - sides.number_bounds(join.lower)[1] > MAX_NUMBER_GAP:
-            continue
-        for side, should_be_high_end in ((join.lower, True), (join.higher, False)):
-            if sides.first[side] != sides.last[side]:
-                is_high_end = (segments.to_node[side >> 1] == join.node) == (
-                    sides.first[side] < sides.last[side]
-                )
-                votes = agrees if is_high_end == should_be_high_end else disagrees
-                votes[side >> 1] = True
+    for sides, should_be_high_end in ((joins.lower, True), (joins.higher, False)):
+        first, last = context["side.first"][sides], context["side.last"][sides]
+        has_vote = (joins.after - joins.before <= MAX_NUMBER_GAP) & (first != last)
+        is_high_end = (context["segment.to_node"][sides >> 1] == joins.node) == (first < last)
+        agrees[sides[has_vote & (is_high_end == should_be_high_end)] >> 1] = True
+        disagrees[sides[has_vote & (is_high_end != should_be_high_end)] >> 1] = True
     contradicts: Array = disagrees & ~agrees
     return contradicts
 

@@ -11,6 +11,7 @@ from addressing.checks.check_context import (
     Violation,
     both_sides,
     group_rows,
+    in_batches,
     list_briefly,
 )
 from addressing.checks.connected_sets import find_connected_sets
@@ -105,16 +106,20 @@ def _match_sites_to_driveways(
     context: CheckContext, driveways: shapely.STRtree, named_roads: shapely.STRtree
 ) -> dict[int, int]:
     """Map each site that a driveway serves to that driveway's nearest line."""
-    sites = np.flatnonzero(context.site_has_number)
-    lon, lat = context["site.lon"][sites], context["site.lat"][sites]
-    points, scale = shapely.points(to_mercator(np.column_stack([lon, lat]))), mercator_scale(lat)
-    (near, lines), to_driveway = driveways.query_nearest(
-        points, MAX_DISTANCE_TO_DRIVEWAY_M * scale.max(initial=1), return_distance=True, all_matches=False
-    )
-    (measured, _), distances = named_roads.query_nearest(
-        points[near], return_distance=True, all_matches=False
-    )
-    to_road: Array = np.full(len(near), np.inf)
-    to_road[measured] = distances
-    is_served = (to_road >= MIN_DISTANCE_TO_NAMED_ROAD_M * scale[near]) & (to_road >= 2 * to_driveway)
-    return dict(zip(sites[near[is_served]].tolist(), lines[is_served].tolist(), strict=True))
+    numbered = np.flatnonzero(context.site_has_number)
+    reach = MAX_DISTANCE_TO_DRIVEWAY_M * mercator_scale(context["site.lat"][numbered]).max(initial=1)
+    line_by_site: dict[int, int] = {}
+    for sites in in_batches(numbered):
+        lon, lat = context["site.lon"][sites], context["site.lat"][sites]
+        points, scale = shapely.points(to_mercator(np.column_stack([lon, lat]))), mercator_scale(lat)
+        (near, lines), to_driveway = driveways.query_nearest(
+            points, reach, return_distance=True, all_matches=False
+        )
+        (measured, _), distances = named_roads.query_nearest(
+            points[near], return_distance=True, all_matches=False
+        )
+        to_road: Array = np.full(len(near), np.inf)
+        to_road[measured] = distances
+        is_served = (to_road >= MIN_DISTANCE_TO_NAMED_ROAD_M * scale[near]) & (to_road >= 2 * to_driveway)
+        line_by_site.update(zip(sites[near[is_served]].tolist(), lines[is_served].tolist(), strict=True))
+    return line_by_site

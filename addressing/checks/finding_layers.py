@@ -102,7 +102,8 @@ def _build_fishbones(context: CheckContext) -> FindingLayer:
     is_one_number = first == last
     span = np.where(is_one_number, 1, last - first)
     fractions = np.where(is_one_number, 0.5, (context["site.number"][sites] - first) / span)
-    on_road = shapely.line_interpolate_point(context.centerlines[sides >> 1], fractions, normalized=True)
+    centerlines = context.build_centerlines(np.arange(len(context.live_segments)))
+    on_road = shapely.line_interpolate_point(centerlines[sides >> 1], fractions, normalized=True)
     starts = np.column_stack([context["site.lon"][sites], context["site.lat"][sites]])
     ends = shapely.get_coordinates(on_road)
     lengths = np.hypot(*((ends - starts).T * meters_per_degree_array(starts[:, 1])))

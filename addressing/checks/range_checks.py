@@ -13,7 +13,7 @@ from addressing.checks.check_context import (
     cached_per_context,
     group_rows,
 )
-from addressing.checks.direction_checks import RangeJoin, find_range_joins
+from addressing.checks.range_joins import find_range_joins
 from index.geo.measurement import Array
 from index.snapshot.range_overlaps import RangeOverlap, describe_overlap, find_range_overlaps
 from index.snapshot.row_types import Parity
@@ -177,30 +177,29 @@ def _find_layer_without_ranges(context: CheckContext) -> Violation | None:
     return Violation("range_zero", "centerlines", segments, message, fix, is_error=True)
 
 
-def _find_gap(context: CheckContext, join: RangeJoin) -> tuple[int, int] | None:
-    """Return the first and last numbers that a join skips. It is no gap to start a new hundred block, or a new town."""
-    sides = context.snapshot.sides
-    step = 1 if sides.parity[join.lower] == Parity.BOTH else 2
-    before, after = sides.number_bounds(join.lower)[1], sides.number_bounds(join.higher)[0]
-    is_same_town = context.town_codes[sides.place[join.lower]] == context.town_codes[sides.place[join.higher]]
-    starts_hundred_block = after % _NUMBERS_PER_BLOCK <= 2
-    if after - before > step and is_same_town and not starts_hundred_block:
-        return before + step, after - step
-    return None
-
-
 @cached_per_context
+def _find_gaps(context: CheckContext) -> Array:
+    """Return a row for each join that skips numbers: its two sides, its node, and the first and last that it skips.
+
+    It is no gap to start a new hundred block, or a new town.
+    """
+    lower, higher, node, before, after = find_range_joins(context)
+    step = np.where(context["side.parity"][lower] == Parity.BOTH, 1, 2)
+    towns = context.town_codes[context["side.place"]]
+    starts_hundred_block = after % _NUMBERS_PER_BLOCK <= 2
+    is_gap = (after - before > step) & (towns[lower] == towns[higher]) & ~starts_hundred_block
+    return np.column_stack([column[is_gap] for column in (lower, higher, node, before + step, after - step)])
+
+
 def _has_actual_ranges(context: CheckContext) -> bool:
-    joins = find_range_joins(context)
-    if len(joins) < MIN_JOINS_FOR_ACTUAL_RANGES:
-        return False
-    return sum(bool(_find_gap(context, join)) for join in joins) > ACTUAL_RANGES_SHARE * len(joins)
+    join_count, gap_count = len(find_range_joins(context).node), len(_find_gaps(context))
+    return join_count >= MIN_JOINS_FOR_ACTUAL_RANGES and gap_count > ACTUAL_RANGES_SHARE * join_count
 
 
-def _is_gap_filled(context: CheckContext, join: RangeJoin, gap: tuple[int, int]) -> bool:
+def _is_gap_filled(context: CheckContext, lower: int, gap: tuple[int, int]) -> bool:
     """Return whether another segment of the street in that town, such as a spur, has numbers in the gap."""
     snapshot, sides = context.snapshot, context.snapshot.sides
-    street, town = snapshot.street_of_side(join.lower), context.town_codes[sides.place[join.lower]]
+    street, town = snapshot.street_of_side(lower), context.town_codes[sides.place[lower]]
     return any(
         sides.matches_parity(side, gap[0]) and context.town_codes[sides.place[side]] == town
         for number in (*gap, sum(gap) // 2)
@@ -212,17 +211,11 @@ def range_gap(context: CheckContext) -> Iterator[Violation]:
     """Find numbers that are skipped between two adjoining ranges of a street."""
     context.require_data("ranges")
     gaps = defaultdict(list)
-    for join in find_range_joins(context):
-        gap = _find_gap(context, join)
-        if gap is None:
-            continue
-        first, last = gap
+    for lower, higher, node, first, last in _find_gaps(context).tolist():
         # With actual ranges, only a gap of a whole block's worth of numbers is unusual.
         is_unusual = last - first >= _NUMBERS_PER_BLOCK or not _has_actual_ranges(context)
-        if is_unusual and not _is_gap_filled(context, join, gap):
-            gaps[join.lower >> 1, join.higher >> 1, join.node].append(
-                f"{first} to {last}" if first < last else str(first)
-            )
+        if is_unusual and not _is_gap_filled(context, lower, (first, last)):
+            gaps[lower >> 1, higher >> 1, node].append(f"{first} to {last}" if first < last else str(first))
     for (lower, higher, node), missing in gaps.items():
         message = (
             f"The ranges skip {' and '.join(missing)} between {context.describe_segment(lower)}"

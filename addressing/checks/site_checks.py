@@ -12,7 +12,10 @@ from addressing.checks.check_context import (
     Violation,
     both_sides,
     cached_per_context,
+    each_row,
     group_rows,
+    group_same_number,
+    in_batches,
 )
 from addressing.checks.community_checks import find_duplicates_across_towns
 from addressing.checks.direction_checks import find_flipped_segments
@@ -52,24 +55,21 @@ def duplicate_address(context: CheckContext) -> Iterator[Violation]:
     context.require_data("sites")
     sites = context.snapshot.sites
 
-    def whole_address(site: int) -> Hashable:
-        number = sites.number[site], sites.number_form(site)[:3]
-        return _town_and_street(context, site), number, sites.get_subaddress_key(site)
+    def rest_of_address(site: int) -> Hashable:
+        town = context.town_codes[sites.place[site]]
+        return town, sites.number_form(site)[:3], sites.get_subaddress_key(site)
 
     # Sites are sorted by their key, which is their street and number.
     equals_next = np.diff(context["site.key"]) == 0
     shares_key = np.append(equals_next, False) | np.append(False, equals_next)
     repeated = np.flatnonzero(shares_key & _has_address(context))
-    for rows in group_rows(repeated, whole_address).values():
-        if len(rows) > 1:
-            lon, lat = sites.lon[rows[0]], sites.lat[rows[0]]
-            apart_m = max(distance_m(lon, lat, sites.lon[site], sites.lat[site]) for site in rows)
-            spread = (
-                f"up to {context.describe_distance(apart_m)} apart" if apart_m else "at the same location"
-            )
-            message = f"{len(rows):,} address points, {spread}, have the address {context.describe_sites(rows[:1], with_units=True)}."
-            fix = "Delete the duplicates, or give each point its own number or unit."
-            yield Violation("duplicate_address", "sites", rows, message, fix, is_error=True)
+    for rows in group_same_number(context, repeated, rest_of_address):
+        lon, lat = sites.lon[rows[0]], sites.lat[rows[0]]
+        apart_m = max(distance_m(lon, lat, sites.lon[site], sites.lat[site]) for site in rows)
+        spread = f"up to {context.describe_distance(apart_m)} apart" if apart_m else "at the same location"
+        message = f"{len(rows):,} address points, {spread}, have the address {context.describe_sites(rows[:1], with_units=True)}."
+        fix = "Delete the duplicates, or give each point its own number or unit."
+        yield Violation("duplicate_address", "sites", rows, message, fix, is_error=True)
     yield from find_duplicates_across_towns(context, repeated)
 
 
@@ -223,20 +223,22 @@ def site_wrong_side(context: CheckContext) -> Iterator[Violation]:
         yield Violation("site_wrong_side", "sites", rows, message, fix, is_error=True)
 
 
-def _is_anchor(context: CheckContext) -> Array:
-    """Return whether each site is one that interpolation relies on. The build chose those for being in order."""
+def _drop_anchors(context: CheckContext, sites: Array) -> Array:
+    """Return the sites that interpolation does not rely on. The build chose the others for being in order."""
     anchors = context.snapshot.sides.anchors
-    anchor_sides = np.repeat(np.arange(len(anchors)), np.diff(anchors.offsets))
-    anchor_keys = anchor_sides.astype(np.int64) << 32 | anchors.items
-    site_keys = context["site.side"].astype(np.int64) << 32 | context["site.number"]
-    return np.isin(site_keys, anchor_keys)
+    anchor_keys = np.sort(np.repeat(np.arange(len(anchors)) << 32, np.diff(anchors.offsets)) | anchors.items)
+    others = []
+    for batch in in_batches(sites):
+        keys = context["site.side"][batch].astype(np.int64) << 32 | context["site.number"][batch]
+        others.append(batch[anchor_keys.searchsorted(keys) == anchor_keys.searchsorted(keys, "right")])
+    return np.concatenate(others)
 
 
 def site_out_of_sequence(context: CheckContext) -> Iterator[Violation]:
     """Find sites that stand past a higher number, or before a lower one, on their side of the block."""
     context.require_data("sites", "ranges")
     sites = context.snapshot.sites
-    suspects = np.flatnonzero(is_well_placed(context) & ~_is_across_road(context) & ~_is_anchor(context))
+    suspects = _drop_anchors(context, np.flatnonzero(is_well_placed(context) & ~_is_across_road(context)))
     for side, rows in group_rows(suspects, context["site.side"].item).items():
         block = read_block_face(context.snapshot, side)
         direction = 1 if block.first <= block.last else -1
@@ -342,7 +344,7 @@ def number_form(context: CheckContext) -> Iterator[Violation]:
         | (context["site.number"] >= 10**profile.numbers.most_digits)
     )
     by_code: dict[str, tuple[Objection, list[int]]] = {}
-    for site in np.flatnonzero(_has_address(context) & is_unusual).tolist():
+    for site in each_row(np.flatnonzero(_has_address(context) & is_unusual)):
         number = context.engine.reader.house_number(site)
         if was_padded[site]:
             number = number._replace(leading_zeros=1)

@@ -14,6 +14,7 @@ from addressing.checks.check_context import (
     Violation,
     by_segment,
     cached_per_context,
+    in_batches,
 )
 from index.geo.measurement import Array, mercator_scale, to_mercator
 from index.record_tables import factorize
@@ -53,32 +54,49 @@ def short_segment(context: CheckContext) -> Iterator[Violation]:
         yield Violation("short_segment", "centerlines", [segment], message, fix, is_error=False)
 
 
-def _build_node_points(context: CheckContext, nodes: Array) -> Array:
-    """Return the nodes as points in Mercator."""
-    lon_lat = np.column_stack([context["node.lon"][nodes], context["node.lat"][nodes]])
-    return np.asarray(shapely.points(to_mercator(lon_lat)))
+def _project(context: CheckContext, table: str, rows: Array) -> Array:
+    """Return the Mercator coordinates of some nodes, or of some of the segments' vertices."""
+    return to_mercator(np.column_stack([context[f"{table}.lon"][rows], context[f"{table}.lat"][rows]]))
 
 
-def _find_ends_within(context: CheckContext, reach_m: float) -> NearbyEnds:
-    from_nodes, to_nodes = context["segment.from_node"], context["segment.to_node"]
-    # These four have an entry for each end of each segment.
-    segments = np.tile(np.arange(len(context.live_segments)), 2)
-    nodes = np.concatenate([from_nodes, to_nodes])
-    points, scale = _build_node_points(context, nodes), mercator_scale(context["node.lat"][nodes])
+def _find_ends_within(context: CheckContext, is_chosen: Array, reach_m: float) -> NearbyEnds:
+    """Return what is near some ends. `is_chosen` has a row for the segments' first ends, and one for their last."""
+    batches = [
+        _find_lines_near(context, segments.astype(np.int32), context[column][segments], reach_m)
+        for column, flags in zip(("segment.from_node", "segment.to_node"), is_chosen, strict=True)
+        for segments in in_batches(np.flatnonzero(flags & context.live_segments))
+    ]
+    return NearbyEnds(*map(np.concatenate, zip(*batches, strict=True)))
 
+
+def _find_lines_near(context: CheckContext, segments: Array, nodes: Array, reach_m: float) -> NearbyEnds:
+    """Return what is near one end of each of some segments, given the nodes at those ends."""
+    points = np.asarray(shapely.points(_project(context, "node", nodes)))
+    scale = mercator_scale(context["node.lat"][nodes])
     end, other = context.road_tree.query(points, "dwithin", reach_m * scale)
-    keep = (segments[end] != other) & context.live_segments[segments[end]] & context.live_segments[other]
-    end, other = end[keep], other[keep]
+    keep = (segments[end] != other) & context.live_segments[other]
+    end, other = end[keep], other[keep].astype(np.int32)
     gap = shapely.distance(points[end], context.mercator_lines[other]) / scale[end]
     touches_nothing = np.bincount(end[gap <= TOUCHING_M], minlength=len(nodes)) == 0
-    is_loose = touches_nothing & (from_nodes != to_nodes)[segments]
+    is_loose = touches_nothing & (
+        context["segment.from_node"][segments] != context["segment.to_node"][segments]
+    )
     return NearbyEnds(segments[end], other, nodes[end], gap, is_loose[end])
 
 
 @cached_per_context
 def find_nearby_ends(context: CheckContext) -> NearbyEnds:
     """Return every end of a segment that touches another segment, or nearly does."""
-    return _find_ends_within(context, MAX_DANGLE_M)
+    return _find_ends_within(context, np.ones((2, len(context.live_segments)), bool), MAX_DANGLE_M)
+
+
+def _flag_free_ends(context: CheckContext) -> Array:
+    """Return whether each segment's first end, and in a second row its last, touches no other segment."""
+    ends, is_free = find_nearby_ends(context), np.ones((2, len(context.live_segments)), bool)
+    segments, nodes = ends.segment[ends.gap <= TOUCHING_M], ends.node[ends.gap <= TOUCHING_M]
+    is_last = context["segment.to_node"][segments] == nodes
+    is_free[is_last.astype(np.int8), segments] = False
+    return is_free
 
 
 @cached_per_context
@@ -143,7 +161,8 @@ def edge_mismatch(context: CheckContext) -> Iterator[Violation]:
     jurisdictions = _encode_jurisdictions(context)
     if len(np.unique(jurisdictions)) < 2:
         raise CheckNotRunError("the data has no neighboring county's centerlines")
-    ends, streets = _find_ends_within(context, MAX_EDGE_GAP_M), context.side_street[::2]
+    ends = _find_ends_within(context, _flag_free_ends(context), MAX_EDGE_GAP_M)
+    streets = context.side_street[::2]
     other_has_loose_end = np.isin(ends.other, ends.segment[ends.is_loose])
     is_same_street = streets[ends.segment] == streets[ends.other]
     continues = (is_same_street & other_has_loose_end) | (ends.gap <= EDGE_TOLERANCE_M)
@@ -193,21 +212,39 @@ def _find_unsplit_tees(context: CheckContext, is_at_grade: Array) -> Iterator[_U
     """Yield the places where one segment ends on the middle of another."""
     ends = find_nearby_ends(context)
     touching = np.flatnonzero((ends.gap <= TOUCHING_M) & is_at_grade[ends.segment] & is_at_grade[ends.other])
-    points = _build_node_points(context, ends.node[touching])
-    to_own_ends = shapely.distance(points, shapely.boundary(context.mercator_lines[ends.other[touching]]))
-    for row in touching[to_own_ends > MAX_DANGLE_M].tolist():
-        yield int(ends.other[row]), int(ends.segment[row]), context.locate_node(int(ends.node[row]))
+    for rows in in_batches(touching):
+        for row in rows[_is_midway(context, ends.node[rows], ends.other[rows])].tolist():
+            yield int(ends.other[row]), int(ends.segment[row]), context.locate_node(int(ends.node[row]))
+
+
+def _is_midway(context: CheckContext, nodes: Array, segments: Array) -> Array:
+    """Return whether each node is away from both ends of its segment. A closed loop has no middle."""
+    first_vertex, points = context["segment.first_vertex"], _project(context, "node", nodes)
+    first = _project(context, "segment", first_vertex[segments])
+    last = _project(context, "segment", first_vertex[segments + 1] - 1)
+    to_nearer_end = np.minimum(np.hypot(*(points - first).T), np.hypot(*(points - last).T))
+    is_midway: Array = (to_nearer_end > MAX_DANGLE_M) & (first != last).any(axis=1)
+    return is_midway
+
+
+def _find_crossing_pairs(context: CheckContext, is_chosen: Array) -> Iterator[list[int]]:
+    """Yield each pair of the chosen segments that cross, with the lower row first."""
+    lines = context.mercator_lines
+    for segments in in_batches(np.flatnonzero(is_chosen)):
+        indexes, others = context.road_tree.query(lines[segments])
+        pairs = np.column_stack([segments[indexes], others])[(segments[indexes] < others) & is_chosen[others]]
+        yield from pairs[shapely.crosses(*lines[pairs.T])].tolist()
 
 
 def _find_unsplit_crossings(context: CheckContext, is_at_grade: Array) -> Iterator[_UnsplitMeeting]:
     """Yield the places where two segments cross. That may be a bridge, so it counts only if both have ranges."""
-    lines, counts = context.mercator_lines, is_at_grade & context.segment_has_range
+    lines = context.mercator_lines
     overshoots = {frozenset((gap.segment, gap.other)) for gap in _find_dangles(context)}
-    for one, other in context.road_tree.query(lines, "crosses").T.tolist():
-        if one < other and counts[one] and counts[other] and frozenset((one, other)) not in overshoots:
+    for one, other in _find_crossing_pairs(context, is_at_grade & context.segment_has_range):
+        if frozenset((one, other)) not in overshoots:
             point = shapely.get_geometry(lines[one].intersection(lines[other]), 0)
             if all(point.distance(lines[segment].boundary) > MAX_DANGLE_M for segment in (one, other)):
                 lon_lat = shapely.get_coordinates(
-                    context.centerlines[one].intersection(context.centerlines[other])
+                    shapely.intersection(*context.build_centerlines(np.array([one, other])))
                 )
                 yield one, other, (lon_lat[0][0], lon_lat[0][1]) if len(lon_lat) else None

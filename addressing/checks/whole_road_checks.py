@@ -22,6 +22,7 @@ from addressing.numbering.road_beginnings import circles_wrong_way, end_numbers
 from addressing.profiles.profile_settings import RoadRule
 from index.geo.measurement import Array, distance_m, mercator_scale, to_mercator
 from index.normalize.tokenizer import tokenize
+from index.snapshot.packed_tables import PackedLists
 from index.snapshot.row_types import RoadClass
 
 MIN_BREAK_M = 60.0  # between two sections of a road; a smaller break is a jog at an intersection
@@ -66,42 +67,44 @@ def _group_by_end_node(context: CheckContext, segments: list[int]) -> dict[int, 
     return segments_at_node
 
 
-@cached_per_context
-def _find_connected_roads(context: CheckContext) -> dict[int, list[ConnectedRoad]]:
-    """Split each street into its connected parts, and keep those that have a range."""
+def _find_connected_roads(context: CheckContext) -> Iterator[tuple[int, list[ConnectedRoad]]]:
+    """Yield each street with its connected parts that have a range. Only one street's are in memory at once."""
     named_sides = np.flatnonzero(np.repeat(context.is_street, 2) & (context.side_street > 0))
-    roads = {}
-    for street, sides in group_rows(named_sides, context.side_street.item).items():
-        segments = sorted({side >> 1 for side in sides})
+    streets = context.side_street[named_sides]
+    segments_by_street = PackedLists.from_pairs(
+        streets, named_sides >> 1, len(context.snapshot.streets.spelling)
+    )
+    for street in streets[np.sort(np.unique(streets, return_index=True)[1])].tolist():
+        segments = list(segments_by_street[street])
         links = (
             pair for meeting in _group_by_end_node(context, segments).values() for pair in pairwise(meeting)
         )
         parts = find_connected_sets(segments, links)
-        roads[street] = [
-            ConnectedRoad(context, part) for part in parts if context.segment_has_range[part].any()
-        ]
-    return roads
+        yield (
+            street,
+            [ConnectedRoad(context, part) for part in parts if context.segment_has_range[part].any()],
+        )
 
 
 @cached_per_context
-def _find_segments_near_nodes(context: CheckContext) -> dict[int, set[int]]:
+def _find_segments_near_nodes(context: CheckContext) -> PackedLists:
     """Return the segments that meet or pass each node, leaving out driveways."""
-    ends, segments_by_node = find_nearby_ends(context), defaultdict(set)
+    ends = find_nearby_ends(context)
     is_road = ~context.is_driveway[ends.other]
-    for node, segment in zip(ends.node[is_road].tolist(), ends.other[is_road].tolist(), strict=True):
-        segments_by_node[node].add(segment)
-    return segments_by_node
+    return PackedLists.from_pairs(ends.node[is_road], ends.other[is_road], len(context["node.lon"]))
 
 
 def _find_other_segments(context: CheckContext, road: ConnectedRoad, node: int) -> set[int]:
     """Return the segments of other roads that meet a road at one of its nodes."""
-    return _find_segments_near_nodes(context)[node].difference(road.segments)
+    return set(_find_segments_near_nodes(context)[node]).difference(road.segments)
 
 
 @cached_per_context
 def _build_county_edge(context: CheckContext) -> shapely.Geometry:
     """Return the outer edge of all the zones, in Mercator. It is empty if there are no zones."""
-    covered = shapely.get_parts(shapely.union_all(list(context.zone_shapes.values())))
+    by_layer = group_rows(context.polygon_zones, lambda row: context.zones[row].layer).values()
+    layers = [shapely.union_all(context.record_shapes("zones", rows)) for rows in by_layer]
+    covered = shapely.get_parts(shapely.union_all(layers))
     edge = shapely.multilinestrings(shapely.get_exterior_ring(covered)) or shapely.Point()
     return shapely.transform(edge, to_mercator)
 
@@ -109,7 +112,7 @@ def _build_county_edge(context: CheckContext) -> shapely.Geometry:
 def numbered_from_wrong_end(context: CheckContext) -> Iterator[Violation]:
     """Find dead ends, crescents and circles whose numbers run the opposite way from the profile's rule."""
     context.require_data("ranges")
-    for road in chain.from_iterable(_find_connected_roads(context).values()):
+    for road in chain.from_iterable(roads for _, roads in _find_connected_roads(context)):
         if not road.is_one_line or not find_flipped_segments(context).keys().isdisjoint(road.segments):
             continue
         low_end = _find_low_end(context, road)
@@ -172,7 +175,7 @@ def _find_broken_direction_rules(
 def _is_backward_circle(context: CheckContext, path: _Path) -> bool:
     points: list[Array] = []
     for segment, is_forward in path:
-        coordinates = shapely.get_coordinates(context.centerlines[segment])
+        coordinates = shapely.get_coordinates(context.build_centerlines(np.array([segment])))
         points.extend(coordinates if is_forward else coordinates[::-1])
     numbers = _list_numbers_along(context, path)
     if numbers[0] >= numbers[-1]:
@@ -270,7 +273,7 @@ def road_forks(context: CheckContext) -> Iterator[Violation]:
             and sum(lengths[segment] for segment in segments) >= MIN_ARM_LENGTH_M
         )
 
-    for street, roads in _find_connected_roads(context).items():
+    for street, roads in _find_connected_roads(context):
         for road in roads:
             if len(road.ends) <= 2:
                 continue
@@ -297,7 +300,7 @@ def road_in_pieces(context: CheckContext) -> Iterator[Violation]:
     """Find streets that have separate sections within one town."""
     context.require_data("ranges")
     snapshot = context.snapshot
-    for street, roads in _find_connected_roads(context).items():
+    for street, roads in _find_connected_roads(context):
         # A numbered route has breaks wherever it runs along other roads.
         if len(roads) < 2 or snapshot.spellings.name(snapshot.streets.spelling[street]).pre_type:
             continue

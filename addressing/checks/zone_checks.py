@@ -13,7 +13,13 @@ from addressing.checks.check_context import (
     interior_point,
     list_briefly,
 )
-from index.geo.measurement import Array, from_local_meters, to_local_meters, to_mercator
+from index.geo.measurement import (
+    Array,
+    find_intersecting_boxes,
+    from_local_meters,
+    to_local_meters,
+    to_mercator,
+)
 from index.plurals import join_with_and
 from index.record_tables import SERVICE_LABELS, SERVICES
 from index.snapshot.row_types import Zone, esn_key
@@ -33,7 +39,7 @@ def _project_layer(
     rows = context.zones_in_layer(layer)
     west, south, east, north = context.snapshot.header.bounds
     origin = (west + east) / 2, (south + north) / 2
-    return rows, shapely.STRtree([to_local_meters(context.zone_shapes[row], *origin) for row in rows]), origin
+    return rows, shapely.STRtree([to_local_meters(context.zone_shape(row), *origin) for row in rows]), origin
 
 
 def mean_width(shape: shapely.Geometry) -> float:
@@ -48,7 +54,7 @@ def _is_significant(shape: shapely.Geometry) -> bool:
 def _contains_addresses(context: CheckContext, area: shapely.Geometry) -> bool:
     """Return whether a site or a road lies in an area, which is given in degrees."""
     members = context.snapshot.point_groups.members
-    groups = context.engine.reader.spatial.find_features(area.bounds).point_groups
+    groups = find_intersecting_boxes(context.snapshot.point_groups.box.reshape(-1, 4), area.bounds).tolist()
     sites = np.array([member for group in groups for member in members[group] if member >= 0], int)
     if shapely.contains_xy(area, context["site.lon"][sites], context["site.lat"][sites]).any():
         return True
@@ -158,7 +164,7 @@ def _is_table_row_for_polygon(context: CheckContext, zone: Zone) -> bool:
     """Return whether a zone is a row of an ESN table whose ESN also has a polygon, which is reported instead."""
     if not zone.esn or zone.area_m2:
         return False
-    return any(row in context.zone_shapes for row in context.snapshot.zones.by_esn[esn_key(zone.esn)])
+    return any(row in context.polygon_zones for row in context.snapshot.zones.by_esn[esn_key(zone.esn)])
 
 
 def esn_inconsistent(context: CheckContext) -> Iterator[Violation]:

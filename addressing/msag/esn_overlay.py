@@ -78,7 +78,7 @@ def _cut_into_pieces(context: CheckContext) -> list[_OverlayPiece]:
         raise InputError(
             "The data has no separate fire, law or EMS layer to combine. Add each one to lvf.toml as a [[zones]] table."
         )
-    edges = shapely.union_all([context.zone_shapes[row].boundary for rows in layers.values() for row in rows])
+    edges = shapely.union_all([context.zone_shape(row).boundary for rows in layers.values() for row in rows])
     faces_by_agencies = defaultdict(list)
     for face in shapely.get_parts(shapely.polygonize(shapely.get_parts(edges))):
         agencies = _find_agencies_at(context, layers, *interior_point(face))

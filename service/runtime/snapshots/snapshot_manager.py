@@ -1,14 +1,13 @@
 """Keeps track of which snapshot is in service, and swaps in a newer one between requests."""
 
-import ctypes
 import os
-import sys
 import threading
 import time
 from collections.abc import Callable
 from typing import Any, TypeVar
 
 from index.engine import Engine
+from index.freed_memory import release_freed_memory
 from service.runtime.monitoring import json_logs
 from service.runtime.snapshots.shared_memory import SharedTextArray
 from service.runtime.snapshots.snapshot_source import LastRefusal, SnapshotSource
@@ -113,7 +112,7 @@ class FollowingSnapshotManager(SnapshotManager):
             self._prepare(served)
             self.served, self._copy_name = served, name
             json_logs.log("info", "snapshot_in_service", snapshot=snapshot.id, worker=os.getpid())
-            threading.Timer(RELEASE_MEMORY_AFTER_S, _release_freed_memory).start()
+            threading.Timer(RELEASE_MEMORY_AFTER_S, release_freed_memory).start()
             copies.wake_master()
         self._copy_names[self._slot] = self._copy_name
         return copies.newest_name == self._copy_name or os.access(copies.folder / copies.newest_name, os.R_OK)
@@ -129,12 +128,3 @@ class FollowingSnapshotManager(SnapshotManager):
     def is_settled(self) -> bool:
         """Return whether every slot is either empty or serving this worker's copy."""
         return all(self._copy_names[slot] in ("", self._copy_name) for slot in range(len(self._copy_names)))
-
-
-def _release_freed_memory() -> None:
-    """Return the old R-trees' memory to the system. glibc keeps it unless it is asked."""
-    if sys.platform != "linux":
-        return
-    trim: Callable[[int], int] | None = getattr(ctypes.CDLL(None), "malloc_trim", None)
-    if trim:
-        trim(0)
