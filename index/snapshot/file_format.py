@@ -36,7 +36,7 @@ _PREAMBLE_SIZE = 128
 _PREAMBLE_CRC = struct.Struct("<I")
 _ALIGNMENT = 64
 _ID_BYTES = 8
-_CHUNK_BYTES = 2**24  # how much is copied or hashed at a time
+_CHUNK_BYTES = 2**24  # how much is hashed at a time
 MAX_BYTES_IN_MEMORY = 100_000_000  # a larger snapshot is read into a temporary file
 
 Columns = Mapping[str, NDArray[Any]]
@@ -170,7 +170,7 @@ def read_snapshot(path: Path, shown_as: DisplayName | None = None) -> SnapshotCo
                 # If the temporary folder is full or read-only, memory will do.
                 with contextlib.suppress(OSError), tempfile.TemporaryFile(prefix="lvf-") as copy:
                     file.seek(0)
-                    shutil.copyfileobj(file, copy, _CHUNK_BYTES)
+                    shutil.copyfileobj(file, copy)  # with larger writes, Linux maps more at each read
                     copy.flush()
                     return map_descriptor(copy.fileno(), name, verify=True)
             memory = mmap.mmap(-1, preamble.file_size)

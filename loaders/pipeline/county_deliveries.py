@@ -52,13 +52,14 @@ def _bounding_box(records: RecordSet) -> Box:
 
 def read_county_deliveries(snapshot: Snapshot) -> dict[str, CountyDelivery]:
     """Return the deliveries that a snapshot was built from, by county name."""
-    if not snapshot.header.counties:
-        return {}
-    packed = PackedBlobs(snapshot.columns, "county.records")
-    return {
-        county.name: CountyDelivery(county, packed[position], snapshot.dates.counties[county.name])
-        for position, county in enumerate(snapshot.header.counties)
-    }
+    counties = enumerate(snapshot.header.counties)
+    return {county.name: read_county_delivery(snapshot, position) for position, county in counties}
+
+
+def read_county_delivery(snapshot: Snapshot, position: int) -> CountyDelivery:
+    """Return the delivery of the county at a position in a snapshot's header."""
+    county, packed = snapshot.header.counties[position], PackedBlobs(snapshot.columns, "county.records")
+    return CountyDelivery(county, packed[position], snapshot.dates.counties[county.name])
 
 
 def read_statewide_records(snapshot: Snapshot) -> RecordSet:

@@ -45,7 +45,8 @@ def combine_keys(*columns: Array) -> Array:
     """Return one key for each row of the columns, which are read as integers. Their order matters."""
     keys = np.zeros(len(columns[0]), np.uint64)
     for column in columns:
-        keys = (keys ^ column.astype(np.int64).view(np.uint64)) * _MIXING_MULTIPLIER
+        keys ^= column.astype(np.int64).view(np.uint64)
+        keys *= _MIXING_MULTIPLIER
         keys ^= keys >> _MIXING_SHIFT
     return keys
 
@@ -58,9 +59,20 @@ def count_occurrences(keys: Array, wanted: Array) -> Array:
 
 
 def has_different_count(keys: Array, others: Array) -> Array:
-    """Return, for each key, whether it occurs a different number of times in `others`."""
+    """Return, for each key from `combine_keys`, whether it occurs a different number of times in `others`.
+
+    The two are usually much alike, so only the buckets of keys whose sums differ are sorted and compared.
+    """
+    buckets, other_buckets = keys.astype(np.uint16), others.astype(np.uint16)  # the lowest 16 bits
+    sums = np.zeros(2**16, np.uint64)
+    np.add.at(sums, buckets, keys | 1)  # so that a key of zero counts too
+    np.subtract.at(sums, other_buckets, others | 1)
+    is_different: Array = (sums != 0)[buckets]
+    keys, others = keys[is_different], others[(sums != 0)[other_buckets]]
     distinct, counts = np.unique(keys, return_counts=True)
-    return _is_among(keys, distinct[counts != count_occurrences(others, distinct)], len(distinct))
+    differing = distinct[counts != count_occurrences(others, distinct)]
+    is_different[np.flatnonzero(is_different)] = _is_among(keys, differing, len(distinct))
+    return is_different
 
 
 def is_missing_from(keys: Array, others: Array) -> Array:

@@ -103,7 +103,7 @@ class KeyedSnapshot:
             & (columns["side.spelling"] > 0)
             & (columns["side.validates"] > self.snapshot.settings.require_site)
             & np.repeat(self.segment_is_current, 2)
-        )
+        ).astype(np.int32)
         self.side_road = self._hash_roads(columns["side.spelling"], columns["side.place"])
         first, last = columns["side.first"], columns["side.last"]
         self.side_numbers = combine_keys(
@@ -120,10 +120,8 @@ class KeyedSnapshot:
 
     def _build_site_keys(self) -> None:
         columns, sites = self.columns, self.snapshot.sites
-        self.current_sites = np.flatnonzero(self._is_period_current[columns["site.period"]])
-        self.site_road = self._hash_roads(columns["site.spelling"], columns["site.place"])
-        detail_hashes = hash_each(details.casefold() for details in _each_string(sites.all_details))
-        self.site_details = detail_hashes[columns["site.details"]]
+        self.current_sites = np.flatnonzero(self._is_period_current[columns["site.period"]]).astype(np.int32)
+        self.detail_hashes = hash_each(details.casefold() for details in _each_string(sites.all_details))
         # Of a `NumberForm`, only the prefix, suffix and zeros count, and not how the county writes them.
         form_hashes = hash_each(tuple(form.split(SEPARATOR)[:3]) for form in _each_string(sites.forms))
         subaddress_hashes = hash_each(_each_string(sites.subaddress_keys))
@@ -132,14 +130,27 @@ class KeyedSnapshot:
             columns["site.number"],
             form_hashes[columns["site.form"]],
             subaddress_hashes[columns["site.within"]],
-            np.where(columns["site.number"] < 0, self.site_details, 0),
+            np.where(columns["site.number"] < 0, self.detail_hashes[columns["site.details"]], 0),
         )
-        self.site_address = combine_keys(self.site_road, self.site_number)
         self.site_point = combine_keys(
             to_microdegrees(columns["site.lon"]), to_microdegrees(columns["site.lat"])
         )
+
+    @cached_property
+    def site_road(self) -> Array:
+        """A key for each site's street, town and ZIP code."""
+        return self._hash_roads(self.columns["site.spelling"], self.columns["site.place"])
+
+    @cached_property
+    def site_address(self) -> Array:
+        """A key for each site's whole address."""
+        return combine_keys(self.site_road, self.site_number)
+
+    def hash_road_esns(self, sites: Array) -> Array:
+        """Return a key for the ESN of each site's side of the road."""
         # A site with no road has the side -1, which picks the appended zero.
-        self.site_road_esn = np.append(self._side_esn, 0)[columns["site.side"]]
+        keys: Array = np.append(self._side_esn, 0)[self.columns["site.side"][sites]]
+        return keys
 
     def _hash_roads(self, spellings: Array, places: Array) -> Array:
         """Return a key for each street in its town and ZIP code, however the street's name is spelled."""
@@ -216,7 +227,7 @@ class KeyedSnapshot:
         is_uncovered = (columns["site.cover"][sites] == 0) & bool(self.snapshot.header.zone_layers)
         keys = combine_keys(
             *(columns[f"site.{name}"][sites] for name in ("cover", "esn", "place", "layer")),
-            self.site_road_esn[sites],
+            self.hash_road_esns(sites),
             np.where(is_uncovered, sites, 0),
         )
         _, first, groups = np.unique(keys, return_index=True, return_inverse=True)

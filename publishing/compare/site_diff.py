@@ -92,7 +92,9 @@ def _measure_moves(old: Snapshot, new: Snapshot, old_sites: Array, new_sites: Ar
 
 def _hash_fields(keyed: KeyedSnapshot) -> Array:
     """Return, for every site, a key for the fields that `_site_fields` gives."""
-    return combine_keys(keyed.place_hashes[keyed.columns["site.place"]], keyed.site_details)
+    return combine_keys(
+        keyed.place_hashes[keyed.columns["site.place"]], keyed.detail_hashes[keyed.columns["site.details"]]
+    )
 
 
 def _site_fields(keyed: KeyedSnapshot, site: int) -> dict[str, str]:

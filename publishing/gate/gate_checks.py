@@ -122,12 +122,14 @@ class Gate:
     def _compare_with_history(self, live: Engine, new: Engine, result: GateResult) -> list[FailedCheck]:
         """Run the checks that need a live snapshot, and fill in the result's summary and excused causes."""
         options, limits = self.options, self.options.limits
-        new_probes = SnapshotProbes(new, self._now)
-        replay = replay_snapshots(self._live_probes, new_probes, limits.far_m)
+        live_probes, new_probes = SnapshotProbes(live, self._now), SnapshotProbes(new, self._now)
+        replay = replay_snapshots(live_probes, new_probes, limits.far_m)
         if options.addresses:
             add_listed_addresses(replay, options.addresses, live, new, limits.far_m)
         result.answers = summarize_changes(replay.changes, MoveWording(limits.far_m, replay.distance_units))
-        checks = self._check_changes(replay, new_probes)
+        checks = self._check_changes(replay, live_probes, new_probes)
+        rolled_back = self._check_rolled_back(live_probes, new_probes)
+        del live_probes  # to make room for the baseline's
         # A change that a raised limit lets through is intended, like one that is accepted.
         if limits != GateLimits():
             result.excused_causes += list_causes(find_failed_checks(replay, GateLimits()))
@@ -142,13 +144,16 @@ class Gate:
             ]
             checks += [check for check in more if check.county not in refused_counties]
 
-        checks += self._check_rolled_back(new_probes)
+        del new_probes
+        checks += rolled_back
         checks += _check_new_errors(live, new, options)
         return checks
 
-    def _check_changes(self, replay: ReplayResult, new: SnapshotProbes) -> list[FailedCheck]:
+    def _check_changes(
+        self, replay: ReplayResult, live: SnapshotProbes, new: SnapshotProbes
+    ) -> list[FailedCheck]:
         """Check what has changed since the live snapshot. A cause that fails several checks is given once."""
-        live, limits = self._live_probes, self.options.limits
+        limits = self.options.limits
         live_header, new_header = live.snapshot.header, new.snapshot.header
         renames = find_renamed_counties(live_header.counties, new_header.counties)
         layers = compare_layers(live_header.sources, new_header.sources, renames)
@@ -176,41 +181,35 @@ class Gate:
         return match_county_names(self.options.faulty, self.live)
 
     @cached_property
-    def _live_probes(self) -> SnapshotProbes:
-        assert self.live is not None
-        return SnapshotProbes(self.live, self._now)
-
-    @cached_property
-    def _baseline_probes(self) -> SnapshotProbes | None:
-        """The baseline's probes, or None if it is missing, damaged, or the live snapshot itself."""
+    def _baseline(self) -> Engine | None:
+        """The baseline, or None if it is missing, damaged, or the live snapshot itself."""
         baseline = self._pointer.baseline if self._pointer else None
-        if not baseline or baseline.snapshot == self._live_probes.snapshot.id:
+        if not baseline or not self.live or baseline.snapshot == self.live.snapshot.id:
             return None
         snapshot, damage = self._store.open_first_intact([baseline.snapshot])
         self.notes += [f"Drift cannot be measured. {message}" for message in damage.values()]
-        return SnapshotProbes(Engine(snapshot), self._now) if snapshot else None
+        return Engine(snapshot) if snapshot else None
 
     @cached_property
-    def _rollbacks(self) -> list[tuple[Rollback, SnapshotProbes]]:
+    def _rollbacks(self) -> list[tuple[Rollback, Engine]]:
         """The rollbacks to check for, each with the snapshot that it withdrew, unless that is damaged."""
         opened = []
         for rollback in list_rollbacks(self._pointer, self.events) if self._pointer else []:
             snapshot, _ = self._store.open_first_intact([rollback.snapshot])
             if snapshot:
                 faulty = rollback.faulty.union(self.faulty_counties if rollback.is_whole else ())
-                opened.append((rollback._replace(faulty=faulty), SnapshotProbes(Engine(snapshot), self._now)))
+                opened.append((rollback._replace(faulty=faulty), Engine(snapshot)))
         return opened
 
     def _check_drift(self, new: SnapshotProbes, explained: list[str]) -> Iterator[FailedCheck]:
         """Check all that has changed since the baseline, so that small changes cannot add up unnoticed."""
         pointer, limits = self._pointer, self.options.limits
-        if pointer and pointer.baseline and self._baseline_probes:
+        if pointer and pointer.baseline and self._baseline:
             day = format_day(pointer.baseline.time)
             prefix = f"Drift, counting all changes since {day} (--max-drift is {limits.max_drift:g}%): "
-            replay = replay_snapshots(self._baseline_probes, new, limits.far_m, is_thorough=False)
-            renames = find_renamed_counties(
-                self._baseline_probes.snapshot.header.counties, new.snapshot.header.counties
-            )
+            baseline = SnapshotProbes(self._baseline, self._now)
+            replay = replay_snapshots(baseline, new, limits.far_m, is_thorough=False)
+            renames = find_renamed_counties(baseline.snapshot.header.counties, new.snapshot.header.counties)
             excused = [*(rename_cause(cause, renames) for cause in pointer.excused), *explained]
             yield from find_failed_checks(replay, limits.scale_for_drift(), excused, prefix)
 
@@ -231,15 +230,15 @@ class Gate:
             )
         return checks
 
-    def _check_rolled_back(self, new: SnapshotProbes) -> list[FailedCheck]:
+    def _check_rolled_back(self, live: SnapshotProbes, new: SnapshotProbes) -> list[FailedCheck]:
         """Refuse data that repeats what was rolled back, or that is any snapshot that was."""
         checks = [
             check
             for rollback, withdrawn in self._rollbacks
-            for check in check_rollback(rollback, self._live_probes, withdrawn, new)
+            for check in check_rollback(rollback, live, SnapshotProbes(withdrawn, self._now), new)
         ]
         named = {check.county for check in checks if check.likely_cause is LikelyCause.ROLLED_BACK}
-        repeats = check_withdrawn_deliveries(self._live_probes.snapshot, new.snapshot, self.events)
+        repeats = check_withdrawn_deliveries(live.snapshot, new.snapshot, self.events)
         checks += [check for check in repeats if check.county not in named]
         new_id = new.snapshot.id
         if not checks and self._pointer and new_id in self._pointer.withdrawn:

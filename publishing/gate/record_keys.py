@@ -21,5 +21,5 @@ def list_record_keys(probes: SnapshotProbes, layers: Collection[int]) -> Array:
         for row, zone in probes.keyed.current_zones.items()
         if probes.snapshot.zone(row).layer in layers
     )
-    probe_keys = [each.record_key[np.isin(each.layer, list(layers))] for each in probes.probe_sets]
+    probe_keys = [each.record_keys(np.isin(each.layer, list(layers))) for each in probes.probe_sets]
     return np.sort(np.concatenate([zone_keys.view(np.uint64), *probe_keys]))

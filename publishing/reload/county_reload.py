@@ -11,9 +11,10 @@ from msgspec.structs import replace
 from index.engine import Engine
 from index.errors import InputError, MissingColumnError
 from index.record_tables import RecordSet
+from index.snapshot.header import CountyEntry
 from index.snapshot.open_snapshot import Snapshot
 from loaders.build_cache import BuildCache
-from loaders.pipeline.county_deliveries import CountyDelivery, join_counties, read_county_deliveries
+from loaders.pipeline.county_deliveries import CountyDelivery, join_counties, read_county_delivery
 from loaders.pipeline.layer_loading import load_layers
 from loaders.pipeline.snapshot_build import drain_into_snapshot, read_county
 from loaders.source_config import SourceConfig
@@ -103,14 +104,15 @@ class _CountyReload:
         self._cache = cache
         self._report = report
         self._new_deliveries = deliveries
-        live = read_county_deliveries(gate.live.snapshot) if gate.live else {}
-        self._live_deliveries = _apply_new_names(live, deliveries)
-        names = (deliveries.keys() | self._live_deliveries.keys()) - unreadable.keys()
+        self._new_counties = {name: delivery.county for name, delivery in deliveries.items()}
+        live = gate.live.snapshot.header.counties if gate.live else []
+        self._live_counties = _apply_new_names(live, list(self._new_counties.values()))
+        names = (deliveries.keys() | self._live_counties.keys()) - unreadable.keys()
         self._changed_counties = sorted(filter(self._has_changed, names))
 
     def _has_changed(self, name: str) -> bool:
-        new, live = self._new_deliveries.get(name), self._live_deliveries.get(name)
-        return new is None or live is None or new.county.digest != live.county.digest
+        new, live = self._new_counties.get(name), self._live_counties.get(name)
+        return new is None or live is None or new.digest != live.digest
 
     def find_publishable(self, *, force: bool) -> tuple[Engine, GateResult, HeldBack]:
         """Hold back one suspect after another for each county that fails the gate, until none fails.
@@ -142,14 +144,14 @@ class _CountyReload:
         Its last good data is found by its name. There is none to find if the live snapshot has no
         [[counties]], or has this one under a name that the new snapshot drops.
         """
-        dropped = self._live_deliveries.keys() - {county.name for county in new.snapshot.header.counties}
-        if self._gate.live is None or (self._live_deliveries and not dropped):
+        dropped = self._live_counties.keys() - {county.name for county in new.snapshot.header.counties}
+        if self._gate.live is None or (self._live_counties and not dropped):
             return []
         reason = "The store has no earlier data under this county's name, so publishing without it could take the county out of service."
         return [
             replace(check, reasons=[*check.reasons, reason])
             for name, checks in self._unreadable.items()
-            if name not in self._live_deliveries
+            if name not in self._live_counties
             for check in checks
         ]
 
@@ -179,14 +181,11 @@ class _CountyReload:
         """
         points = [point for check in checks for point in check.points]
 
-        def find_reaching(deliveries: Deliveries) -> set[str]:
-            others = (name for name in self._changed_counties if name != county and name in deliveries)
-            return {name for name in others if _covers_any(deliveries[name], points)}
+        def find_reaching(counties: dict[str, CountyEntry]) -> set[str]:
+            others = (name for name in self._changed_counties if name != county and name in counties)
+            return {name for name in others if _covers_any(counties[name], points)}
 
-        reaching_now, reaching_before = (
-            find_reaching(self._new_deliveries),
-            find_reaching(self._live_deliveries),
-        )
+        reaching_now, reaching_before = find_reaching(self._new_counties), find_reaching(self._live_counties)
         itself = [county] if county in self._changed_counties else []
         return [*sorted(reaching_now - reaching_before), *itself, *sorted(reaching_before)]
 
@@ -194,7 +193,11 @@ class _CountyReload:
         """Return the live deliveries of held-back and unreadable counties, and the new ones of the rest."""
         stay_live = {*held_back, *self._unreadable}
         new = [delivery for name, delivery in self._new_deliveries.items() if name not in stay_live]
-        live = [delivery for name, delivery in self._live_deliveries.items() if name in stay_live]
+        live = [
+            read_county_delivery(self._gate.live.snapshot, position)._replace(county=county)
+            for position, county in enumerate(self._live_counties.values())
+            if self._gate.live and county.name in stay_live
+        ]
         return new + live
 
     def _build(self, held_back: HeldBack) -> Engine:
@@ -213,15 +216,12 @@ class _CountyReload:
         return Engine(Snapshot.open(self._writer.incoming))
 
 
-def _apply_new_names(live: Deliveries, new: Deliveries) -> Deliveries:
-    """Return the live deliveries, each under the name that its county has now."""
-    renames = find_renamed_counties(*([each.county for each in group.values()] for group in (live, new)))
-    names = {name: renames.get(name, name) for name in live}
-    return {
-        names[name]: delivery._replace(county=replace(delivery.county, name=names[name]))
-        for name, delivery in live.items()
-    }
+def _apply_new_names(live: list[CountyEntry], new: list[CountyEntry]) -> dict[str, CountyEntry]:
+    """Return the live counties in their order, each under the name that it has now."""
+    renames = find_renamed_counties(live, new)
+    renamed = (replace(county, name=renames.get(county.name, county.name)) for county in live)
+    return {county.name: county for county in renamed}
 
 
-def _covers_any(delivery: CountyDelivery, points: list[tuple[float, float]]) -> bool:
-    return any(box_contains(delivery.county.bounds, lon, lat) for lon, lat in points)
+def _covers_any(county: CountyEntry, points: list[tuple[float, float]]) -> bool:
+    return any(box_contains(county.bounds, lon, lat) for lon, lat in points)

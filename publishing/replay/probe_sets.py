@@ -6,7 +6,6 @@ which probes to run first. A change counts only if the answer differs.
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from functools import cached_property
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from index.geo.measurement import Array
 from index.record_tables import find_distinct
 from publishing.compare.comparison_keys import combine_keys, has_different_count
 from publishing.compare.keyed_snapshot import KeyedSnapshot, ResponderGroups
+from publishing.replay.parallel_map import map_on_all_cores
 
 ProbePoint = tuple[float, float]  # longitude and latitude
 
@@ -67,10 +67,9 @@ class ProbeSet(ABC):
         """A key for what tells each probe from the others on its street, which is usually its number."""
         return np.zeros(len(self), int)
 
-    @cached_property
-    def record_key(self) -> Array:
-        """A key for each probe's whole record."""
-        return combine_keys(self.address_key, self.position_key, self.attributes_key)
+    def record_keys(self, probes: Array | slice = slice(None)) -> Array:
+        """Return a key for the whole record of some probes, or of all of them."""
+        return combine_keys(self.address_key[probes], self.position_key[probes], self.attributes_key[probes])
 
     def position_and_number_key(self) -> Array:
         """Return a key for each probe that stays the same if only its street or its town is renamed."""
@@ -88,7 +87,7 @@ class ProbeSet(ABC):
                 combine_keys(self.position_key, self.attributes_key),
                 combine_keys(other.position_key, other.attributes_key),
             ),
-            has_different_count(self.record_key, other.record_key),
+            has_different_count(self.record_keys(), other.record_keys()),
             self.may_be_rerouted(other),
         )
         bits: Array = np.packbits(flags, axis=0)[0]
@@ -98,4 +97,4 @@ class ProbeSet(ABC):
 def group_probes(keys: Array, describe: Callable[[int], str]) -> ResponderGroups:
     """Group the probes that share a key, and describe the responders of one probe in each group."""
     first_probes, groups = find_distinct(keys)
-    return ResponderGroups(groups, [describe(index) for index in first_probes.tolist()])
+    return ResponderGroups(groups, map_on_all_cores(describe, first_probes.tolist()))

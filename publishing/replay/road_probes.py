@@ -20,14 +20,15 @@ class RoadBasedProbes(ProbeSet):
 
     def _set_sides(self, sides: Array) -> None:
         """Fill in the columns that follow from each probe's side."""
-        spellings = self.columns["side.spelling"][sides]
         self.sides = sides
         self.layer = self.columns["segment.layer"][sides >> 1]
         self.place = self.columns["side.place"][sides]
-        self.street = self.columns["spelling.street"][spellings]
-        self.road_key = combine_keys(
-            self.keyed.spelling_hashes[spellings], self.keyed.place_hashes[self.place]
-        )
+        self.street = self.columns["spelling.street"][self.columns["side.spelling"][sides]]
+
+    def _hash_roads(self) -> Array:
+        """Return a key for the name and the place of each probe's road."""
+        spellings = self.columns["side.spelling"][self.sides]
+        return combine_keys(self.keyed.spelling_hashes[spellings], self.keyed.place_hashes[self.place])
 
     def point(self, index: int) -> ProbePoint:
         """Return the midpoint of the probe's segment."""
@@ -69,12 +70,15 @@ class RangeProbes(RoadBasedProbes):
         super().__init__(keyed)
         self.rows = sides = np.repeat(keyed.current_sides, PROBES_PER_RANGE)
         self._set_sides(sides)
-        segments = sides >> 1
-        position_in_range = np.arange(len(sides)) % PROBES_PER_RANGE
-        self.address_key = combine_keys(self.road_key, self.number_key, position_in_range)
+        position_in_range = np.tile(np.arange(PROBES_PER_RANGE, dtype=np.int8), len(keyed.current_sides))
+        self.address_key = combine_keys(self._hash_roads(), self.number_key, position_in_range)
         self.position_key = combine_keys(keyed.side_box[sides], sides & 1, position_in_range)
+        self.attributes_key = np.repeat(self._hash_attributes(keyed.current_sides), PROBES_PER_RANGE)
+
+    def _hash_attributes(self, sides: Array) -> Array:
+        keyed, segments = self.keyed, sides >> 1
         has_id = np.diff(self.columns["segment.id.offsets"])[segments] > 0
-        self.attributes_key = combine_keys(
+        return combine_keys(
             keyed.side_drawing[sides],
             keyed.hash_kept_columns("segment")[segments],
             np.rint(self.columns["segment.length"][segments]),
@@ -127,7 +131,7 @@ class IntersectionProbes(RoadBasedProbes):
         self._set_sides(sides[firsts])
         self._cross_street_sides = sides[firsts + 1]
         cross_streets = keyed.spelling_hashes[self.columns["side.spelling"][self._cross_street_sides]]
-        self.address_key = combine_keys(self.road_key, cross_streets)
+        self.address_key = combine_keys(self._hash_roads(), cross_streets)
         self.position_key = combine_keys(
             to_microdegrees(self.columns["node.lon"][self.rows]),
             to_microdegrees(self.columns["node.lat"][self.rows]),

@@ -32,15 +32,11 @@ class SiteBasedProbes(ProbeSet):
         )
         has_id = np.diff(columns["site.id.offsets"])[sites] > 0
         self.attributes_key = combine_keys(
-            keyed.site_details[sites],
+            keyed.detail_hashes[columns["site.details"][sites]],
             keyed.site_areas[sites],
             keyed.hash_kept_columns("site")[sites],
             keyed.word_hashes[columns["site.esn"][sites]],
             has_id,
-        )
-        # The ESN of the site's road, whether it has a road, and which side of the centerline it lies on.
-        self._road_key = combine_keys(
-            keyed.site_road_esn[sites], columns["site.side"][sites] < 0, columns["site.offset"][sites] < 0
         )
 
     @abstractmethod
@@ -88,20 +84,26 @@ class SiteBasedProbes(ProbeSet):
             self.columns["site.cover"][sites],
             self.columns["site.esn"][sites],
             self.layer,
-            self.keyed.site_road_esn[sites],
+            self.keyed.hash_road_esns(sites),
         )
         return group_probes(keys, lambda index: describe_responders(finder.at_site(int(sites[index]), now)))
 
-    @cached_property
-    def _routing_key(self) -> Array:
-        """A key for all that bears on each site's responders, and on the warnings about them."""
-        zone_counts = np.diff(self.snapshot.zones.covers.offsets)[self.columns["site.cover"][self.rows]]
-        return combine_keys(self.position_key, self.zones.hashes(), zone_counts, self._road_key)
+    def _hash_routing(self) -> Array:
+        """Return a key for all that bears on each site's responders, and on the warnings about them."""
+        columns, sites = self.columns, self.rows
+        return combine_keys(
+            self.position_key,
+            self.zones.hashes(),
+            np.diff(self.snapshot.zones.covers.offsets)[columns["site.cover"][sites]],  # how many zones
+            self.keyed.hash_road_esns(sites),
+            columns["site.side"][sites] < 0,  # whether it has no road
+            columns["site.offset"][sites] < 0,  # which side of the centerline it lies on
+        )
 
     def may_be_rerouted(self, other: ProbeSet) -> Array:
         """Return, for each site, whether its point, its responders or its tie to a road has changed."""
         assert isinstance(other, SiteBasedProbes)
-        return has_different_count(self._routing_key, other._routing_key)
+        return has_different_count(self._hash_routing(), other._hash_routing())
 
 
 class SiteProbes(SiteBasedProbes):
@@ -135,7 +137,7 @@ class LandmarkProbes(SiteBasedProbes):
     @property
     def number_key(self) -> Array:
         """A key for each site's details, which include the landmark name."""
-        keys: Array = self.keyed.site_details[self.rows]
+        keys: Array = self.keyed.detail_hashes[self.columns["site.details"][self.rows]]
         return keys
 
     def label(self, index: int) -> str:

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from index.engine import Engine
+from index.freed_memory import release_freed_memory
 from index.geo.measurement import Array
 from index.normalize.place_names import RecordPlace
 from publishing.compare.comparison_keys import combine_keys, hash_each
@@ -32,22 +33,23 @@ class SnapshotProbes:
     """A snapshot's probes at one moment. A probe's number counts through all of the probe sets, in order."""
 
     def __init__(self, engine: Engine, now: float) -> None:
+        release_freed_memory()
         self.keyed = KeyedSnapshot(engine, now)
         self.snapshot = engine.snapshot
         self.probe_sets = [build(self.keyed) for build in PROBE_SET_TYPES]
         self._set_starts = np.cumsum([0, *map(len, self.probe_sets)])
+        self.snapshot.release_pages()
 
     @cached_property
     def street_fingerprints(self) -> Array:
         """A key for each street, which changes when any of the street's records does."""
         sums = np.zeros(len(self.keyed.street_hashes), np.uint64)
         for probes in self.probe_sets:
-            np.add.at(sums, probes.street, probes.record_key)
+            np.add.at(sums, probes.street, probes.record_keys())
         return combine_keys(sums, self.keyed.street_hashes)
 
-    @cached_property
     def group_keys(self) -> Array:
-        """A key for each probe's kind, county, town and zone."""
+        """Return a key for each probe's kind, county, town and zone."""
         snapshot = self.snapshot
         towns = hash_each(town_or_postal_code(snapshot.place(row)) for row in range(len(snapshot.place_rows)))
         counties = hash_each(snapshot.delivery_of_layer)
@@ -62,13 +64,14 @@ class SnapshotProbes:
         ]
         return np.concatenate(keys_by_set)
 
-    def set_indexes(self) -> Array:
-        """Return the index of each probe's set."""
-        return np.repeat(np.arange(len(self.probe_sets)), np.diff(self._set_starts))
+    def set_indexes(self, numbers: Array) -> Array:
+        """Return, for each probe number, the index of its set."""
+        indexes: Array = self._set_starts.searchsorted(numbers, "right") - 1
+        return indexes
 
     def locate(self, numbers: Array) -> list[tuple[int, int]]:
         """Return, for each probe number, the index of its set and its index within that set."""
-        set_indexes = self._set_starts.searchsorted(numbers, "right") - 1
+        set_indexes = self.set_indexes(numbers)
         indexes = numbers - self._set_starts[set_indexes]
         return list(zip(set_indexes.tolist(), indexes.tolist(), strict=True))
 

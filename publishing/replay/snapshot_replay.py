@@ -9,11 +9,13 @@ from collections import Counter, defaultdict
 
 import numpy as np
 
+from index.freed_memory import release_freed_memory
 from index.geo.measurement import Array
 from publishing.compare.comparison_keys import combine_keys, has_different_count, is_missing_from
 from publishing.compare.keyed_snapshot import KeyedSnapshot
 from publishing.compare.renamed_counties import find_renamed_counties
 from publishing.replay.answer_differences import AnswerDifference, ChangeType
+from publishing.replay.change_reach import ChangeReach
 from publishing.replay.parallel_map import map_on_all_cores
 from publishing.replay.probe_runner import ProbeRunner, is_newly_valid
 from publishing.replay.probe_sets import ProbeSet
@@ -28,6 +30,7 @@ UNSUSPECTED_BUDGET = 1000
 FIRST_ROUND_BUDGET = 3000
 CHANGED_STREETS_BUDGET = 2000
 LAST_ROUND_BUDGET = 15_000
+SPOT_CHECK_BUDGET = 1000  # among the probes of a state that no changed county can affect
 
 # How many probes of one stratum a round may run.
 MAX_PER_UNSUSPECTED_STRATUM = 5
@@ -49,19 +52,26 @@ def replay_snapshots(
     """
     replay = _SampledReplay(old, new, far_m)
     if is_thorough:
-        replay.run_unsuspected()
-        replay.run_suspects()
-        replay.run_changed_streets()
-        replay.run_unsettled(LAST_ROUND_BUDGET)
+        reach = ChangeReach(old, new)
+        replay.run_every_round(reach)
+        # A change far from its cause may be one of many, so then no probe is taken on trust.
+        if replay.has_skipped_probes and not reach.distant_counties.isdisjoint(
+            replay.list_changed_counties()
+        ):
+            replay = _SampledReplay(old, new, far_m)
+            replay.run_every_round(None)
     else:
         replay.assume_unsuspected_are_unchanged()
         replay.run_suspects()
         replay.run_unsettled(FIRST_ROUND_BUDGET)
     result = replay.build_result(count_fields=is_thorough)
+    del replay  # it has several arrays as long as the state
     result.distance_units = old.snapshot.distance_units
     for old_probes, new_probes in zip(old.probe_sets, new.probe_sets, strict=True):
         if isinstance(new_probes, RangeProbes | SiteProbes):
             result.changes += _find_newly_valid(old_probes, new_probes)
+    old.snapshot.release_pages()
+    new.snapshot.release_pages()
     result.rename_counties(find_renamed_counties(old.snapshot.header.counties, new.snapshot.header.counties))
     return result
 
@@ -76,22 +86,51 @@ class _SampledReplay:
             for old_probes, new_probes in zip(old.probe_sets, new.probe_sets, strict=True)
         ]
         self._suspicions = np.concatenate([runner.old.suspicion_bits(runner.new) for runner in self._runners])
-        self._streets = np.concatenate([probes.street for probes in old.probe_sets])
+        self._streets = np.concatenate([probes.street for probes in old.probe_sets], dtype=np.int32)
         is_street_changed = has_different_count(old.street_fingerprints, new.street_fingerprints)
         self._is_on_changed_street = is_street_changed[self._streets] & (self._streets > 0)
         self._sample = StratifiedSample(
-            combine_keys(old.group_keys, self._suspicions, self._is_on_changed_street)
+            combine_keys(old.group_keys(), self._suspicions, self._is_on_changed_street)
         )
         self._is_suspect_stratum = self._sample.strata_with(self._suspicions > 0)
-        # Like a stratum's key, but without the county, town and zone.
-        self._pattern_keys = combine_keys(old.set_indexes(), self._suspicions, self._is_on_changed_street)
         self._results: dict[int, ProbeResult] = {}
+        self.has_skipped_probes = False
+        old.snapshot.release_pages()
+        new.snapshot.release_pages()
+        release_freed_memory()
 
-    def run_unsuspected(self) -> None:
+    def run_every_round(self, reach: ChangeReach | None) -> None:
+        """Run a thorough replay. Given a `reach`, the unsuspected probes beyond it are only spot-checked."""
+        self._run_unsuspected(reach)
+        self.run_suspects()
+        self._run_changed_streets()
+        self.run_unsettled(LAST_ROUND_BUDGET)
+
+    def _run_unsuspected(self, reach: ChangeReach | None) -> None:
         """Run a few probes of each stratum whose own records have not changed."""
-        self._run(
-            self._sample.draw(~self._is_suspect_stratum, UNSUSPECTED_BUDGET, MAX_PER_UNSUSPECTED_STRATUM)
+        numbers = self._sample.draw(
+            ~self._is_suspect_stratum, UNSUSPECTED_BUDGET, MAX_PER_UNSUSPECTED_STRATUM
         )
+        is_skipped = np.zeros(len(numbers), bool)
+        if reach:
+            sets = self._old.probe_sets
+            is_skipped[:] = [
+                not reach.includes(sets[set_index], index) for set_index, index in self._old.locate(numbers)
+            ]
+            beyond = np.flatnonzero(is_skipped)
+            is_skipped[beyond[:: len(beyond) // SPOT_CHECK_BUDGET + 1]] = False
+        self.has_skipped_probes = bool(is_skipped.any())
+        self._results.update(dict.fromkeys(numbers[is_skipped].tolist(), ProbeResult([])))
+        self._run(numbers[~is_skipped])
+
+    def list_changed_counties(self) -> set[str]:
+        """Return the counties in which an answer has changed so far."""
+        sets, counties = self._old.probe_sets, self._old.snapshot.delivery_of_layer
+        changed = self._old.locate(self._list_changed_probes())
+        return {counties[sets[set_index].layer[index]] for set_index, index in changed}
+
+    def _list_changed_probes(self) -> Array:
+        return np.array([number for number, result in self._results.items() if result.differences], int)
 
     def assume_unsuspected_are_unchanged(self) -> None:
         """Draw one probe of each such stratum without running it, so that the stratum is in the totals."""
@@ -102,7 +141,7 @@ class _SampledReplay:
         """Run enough probes to settle each stratum whose records have changed, if the budget allows."""
         self._run(self._sample.draw(self._is_suspect_stratum, FIRST_ROUND_BUDGET, PROBES_TO_SETTLE))
 
-    def run_changed_streets(self) -> None:
+    def _run_changed_streets(self) -> None:
         """Run probes on every changed street, since one record can alter its neighbors' answers."""
         sample = self._sample
         is_unsettled = self._is_on_changed_street & ~self._find_settled_strata()[sample.stratum]
@@ -113,9 +152,8 @@ class _SampledReplay:
     def run_unsettled(self, budget: int) -> None:
         """Spend a budget on the unsettled strata that are suspect or have shown a change."""
         sample = self._sample
-        changed = [number for number, result in self._results.items() if result.differences]
         has_changes = np.zeros(len(sample.sizes), bool)
-        has_changes[sample.stratum[changed]] = True
+        has_changes[sample.stratum[self._list_changed_probes()]] = True
         self._run(
             sample.draw((self._is_suspect_stratum | has_changes) & ~self._find_settled_strata(), budget)
         )
@@ -123,11 +161,12 @@ class _SampledReplay:
     def build_result(self, *, count_fields: bool) -> ReplayResult:
         """Return the results so far, each weighted by how many probes it stands for."""
         replay_result = ReplayResult()
-        weights = self._sample.weights()[self._sample.stratum]
+        weights = self._sample.weights()
         numbers, uniform = sorted(self._results), self._describe_uniform_strata()
         for number, (set_index, index) in zip(numbers, self._old.locate(np.array(numbers, int)), strict=True):
-            probe = _build_probe(self._old.probe_sets[set_index], index, float(weights[number]))
-            probe.stratum = uniform.get(self._sample.stratum[number])
+            stratum = self._sample.stratum[number]
+            probe = _build_probe(self._old.probe_sets[set_index], index, float(weights[stratum]))
+            probe.stratum = uniform.get(stratum)
             result = self._results[number]
             replay_result.add(probe, result if count_fields else ProbeResult(result.differences))
         return replay_result
@@ -173,18 +212,23 @@ class _SampledReplay:
         stratum_of = self._sample.stratum
         by_stratum: dict[int, Counter[object]] = defaultdict(Counter)
         by_pattern: dict[int, Counter[object]] = defaultdict(Counter)
+        # A pattern's key is like a stratum's, but without the county, town and zone.
+        numbers = np.array(list(self._results), int)
+        keys = combine_keys(
+            self._old.set_indexes(numbers), self._suspicions[numbers], self._is_on_changed_street[numbers]
+        )
+        pattern_of = dict(zip(self._results, keys.tolist(), strict=True))
         for number, (differences, _) in self._results.items():
             without_details = tuple(difference.outcome for difference in differences)
             types = tuple((difference.change_type, difference.field) for difference in differences)
             by_stratum[stratum_of[number]][without_details] += 1
-            by_pattern[self._pattern_keys[number]][types] += 1
+            by_pattern[pattern_of[number]][types] += 1
         is_settled = np.zeros(len(self._sample.sizes), bool)
         for number in self._results:
             outcomes = by_stratum[stratum_of[number]]
             all_change_alike = len(outcomes) == 1 and any(outcomes)
             is_settled[stratum_of[number]] = all_change_alike and (
-                outcomes.total() >= PROBES_TO_SETTLE
-                or _is_clear_pattern(by_pattern[self._pattern_keys[number]])
+                outcomes.total() >= PROBES_TO_SETTLE or _is_clear_pattern(by_pattern[pattern_of[number]])
             )
         return is_settled
 
@@ -216,8 +260,14 @@ def _find_newly_valid(old: ProbeSet, new: ProbeSet) -> list[AnswerChange]:
 
     A new road is only growth.
     """
-    has_new_address = has_different_count(new.address_key, old.address_key)
-    candidates = np.flatnonzero(_is_on_existing_road(new, old.keyed) & has_new_address)
+    candidates = np.flatnonzero(has_different_count(new.address_key, old.address_key))
+    if not len(candidates):
+        return []
+    candidates = candidates[
+        _is_on_existing_road(
+            new.keyed, old.keyed, new.rows[candidates], are_sides=isinstance(new, RangeProbes)
+        )
+    ]
     sample = StratifiedSample(new.layer[candidates])
     drawn = sample.draw(np.ones(len(sample.sizes), bool), FIRST_ROUND_BUDGET)
     weights = sample.weights()[sample.stratum[drawn]].tolist()
@@ -230,10 +280,9 @@ def _find_newly_valid(old: ProbeSet, new: ProbeSet) -> list[AnswerChange]:
     ]
 
 
-def _is_on_existing_road(probes: ProbeSet, old: KeyedSnapshot) -> Array:
-    """Return, for each range or site, whether the old snapshot had its segment or sites on its street."""
-    new = probes.keyed
-    if isinstance(probes, RangeProbes):
-        new_segments = combine_keys(new.side_box, new.side_road)[probes.rows]
+def _is_on_existing_road(new: KeyedSnapshot, old: KeyedSnapshot, rows: Array, *, are_sides: bool) -> Array:
+    """Return, for some sides or sites, whether the old snapshot had its segment or sites on its street."""
+    if are_sides:
+        new_segments = combine_keys(new.side_box[rows], new.side_road[rows])
         return ~is_missing_from(new_segments, combine_keys(old.side_box, old.side_road))
-    return ~is_missing_from(new.site_road[probes.rows], old.site_road)
+    return ~is_missing_from(new.site_road[rows], old.site_road)

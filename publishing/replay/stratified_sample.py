@@ -8,6 +8,7 @@ import numpy as np
 
 from index.geo.measurement import Array
 from index.record_tables import find_distinct
+from index.snapshot.packed_tables import expand_spans
 from publishing.compare.comparison_keys import combine_keys
 
 
@@ -19,11 +20,11 @@ class StratifiedSample:
         self.sizes = np.bincount(self.stratum)  # of each stratum
         self.is_drawn = np.zeros(len(keys), bool)
         # Each stratum is drawn in an order that looks random, but is the same on every run.
-        shuffled = np.argsort(combine_keys(combine_keys(np.arange(len(keys)))))
-        order = shuffled[np.argsort(self.stratum[shuffled], kind="stable")]
-        stratum_starts = np.cumsum(self.sizes) - self.sizes
-        self._rank_in_stratum = np.zeros(len(keys), int)
-        self._rank_in_stratum[order] = np.arange(len(keys)) - np.repeat(stratum_starts, self.sizes)
+        stratum_bits = len(self.sizes).bit_length()
+        sort_keys = combine_keys(combine_keys(np.arange(len(keys), dtype=np.int32))) >> stratum_bits
+        sort_keys |= self.stratum.astype(np.uint64) << (64 - stratum_bits)
+        self._order = np.argsort(sort_keys).astype(np.int32)
+        self._starts = np.cumsum(self.sizes) - self.sizes  # of each stratum, in that order
 
     def draw(self, strata: Array, budget: int, max_per_stratum: int | None = None) -> Array:
         """Draw from each flagged stratum as many probes as the budget allows, and at least one.
@@ -31,7 +32,9 @@ class StratifiedSample:
         Probes from earlier rounds count toward the budget, and are not returned again.
         """
         quota = _find_quota(self.sizes[strata], budget, max_per_stratum or budget)
-        return self.take(np.flatnonzero(strata[self.stratum] & (self._rank_in_stratum < quota)))
+        starts = self._starts[strata]
+        positions, _ = expand_spans(starts, starts + np.minimum(self.sizes[strata], quota))
+        return self.take(np.sort(self._order[positions]))
 
     def take(self, probes: Array) -> Array:
         """Mark some probes as drawn, and return those that were not drawn before."""
