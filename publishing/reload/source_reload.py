@@ -37,17 +37,15 @@ def reload_source(
     backend = require_writable(store)
     if cache_folder is None and isinstance(backend, FolderBackend):
         cache_folder = backend.path / BUILD_CACHE_FOLDER
-    with tempfile.TemporaryDirectory(prefix="lvf-") as scratch:
-        with LayerCatalog(report) as catalog:
-            source, message = find_source(
-                path, catalog, lambda: read_live_mapping(store, force=options.force)
-            )
-            if message:
-                report(message)
-            cache = open_build_cache(source, cache_folder, report)
-            if source.counties:
-                attach_live_mappings(source, store, force=options.force)
-                return reload_counties(source, catalog, cache, store, options, keep)
+    with LayerCatalog(report) as catalog:
+        source, message = find_source(path, catalog, lambda: read_live_mapping(store, force=options.force))
+        if message:
+            report(message)
+        cache = open_build_cache(source, cache_folder, report)
+        if source.counties:
+            attach_live_mappings(source, store, force=options.force)
+            return reload_counties(source, catalog, cache, store, options, keep)
+        with tempfile.TemporaryDirectory(prefix="lvf-") as scratch:
             snapshot_path = Path(scratch, "new.lvf")
 
             def report_without_path(step: str) -> None:
@@ -56,8 +54,8 @@ def reload_source(
             drain_into_snapshot(
                 read_records(source, catalog, cache, report), snapshot_path, cache, report_without_path
             )
-        report("Checking the new snapshot's answers")
-        return publish(store, snapshot_path, options, keep)
+            report("Checking the new snapshot's answers")
+            return publish(store, snapshot_path, options, keep)
 
 
 def record_failure(store: Store, error: InputError) -> PublicationResult:

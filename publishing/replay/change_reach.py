@@ -23,7 +23,8 @@ NEIGHBOR_MARGIN_M = 5000.0  # beyond the longest of the [distances]
 class ChangeReach:
     """A county's data reaches its own answers, its neighbors', and those anywhere that use one of its names.
 
-    A change to anything that the whole state shares, such as its settings, reaches every answer.
+    A change to anything that the whole state shares, such as its settings, reaches every answer. So does
+    one that no county's delivery accounts for, which must come from a new release's build.
     """
 
     def __init__(self, old: SnapshotProbes, new: SnapshotProbes) -> None:
@@ -37,7 +38,7 @@ class ChangeReach:
         self._changed_counties = [county.name for county in changed]
         self.distant_counties: set[str] = set()  # neither changed, nor near one that has
         statewide = _list_statewide_inputs(old.snapshot)
-        if statewide and statewide == _list_statewide_inputs(new.snapshot):
+        if changed and statewide and statewide == _list_statewide_inputs(new.snapshot):
             margin_m = NEIGHBOR_MARGIN_M + max(astuple(old.snapshot.distances))
             near = shapely.union_all([_widen(county.bounds, margin_m) for county in changed])
             self.distant_counties = {

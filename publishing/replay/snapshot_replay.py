@@ -55,9 +55,7 @@ def replay_snapshots(
         reach = ChangeReach(old, new)
         replay.run_every_round(reach)
         # A change far from its cause may be one of many, so then no probe is taken on trust.
-        if replay.has_skipped_probes and not reach.distant_counties.isdisjoint(
-            replay.list_changed_counties()
-        ):
+        if replay.has_skipped_probes and reach.distant_counties & replay.list_changed_counties():
             replay = _SampledReplay(old, new, far_m)
             replay.run_every_round(None)
     else:
@@ -263,11 +261,7 @@ def _find_newly_valid(old: ProbeSet, new: ProbeSet) -> list[AnswerChange]:
     candidates = np.flatnonzero(has_different_count(new.address_key, old.address_key))
     if not len(candidates):
         return []
-    candidates = candidates[
-        _is_on_existing_road(
-            new.keyed, old.keyed, new.rows[candidates], are_sides=isinstance(new, RangeProbes)
-        )
-    ]
+    candidates = candidates[_is_on_existing_road(new, candidates, old.keyed)]
     sample = StratifiedSample(new.layer[candidates])
     drawn = sample.draw(np.ones(len(sample.sizes), bool), FIRST_ROUND_BUDGET)
     weights = sample.weights()[sample.stratum[drawn]].tolist()
@@ -280,9 +274,10 @@ def _find_newly_valid(old: ProbeSet, new: ProbeSet) -> list[AnswerChange]:
     ]
 
 
-def _is_on_existing_road(new: KeyedSnapshot, old: KeyedSnapshot, rows: Array, *, are_sides: bool) -> Array:
-    """Return, for some sides or sites, whether the old snapshot had its segment or sites on its street."""
-    if are_sides:
+def _is_on_existing_road(probes: ProbeSet, indexes: Array, old: KeyedSnapshot) -> Array:
+    """Return, for some ranges or sites, whether the old snapshot had its segment or sites on its street."""
+    new, rows = probes.keyed, probes.rows[indexes]
+    if isinstance(probes, RangeProbes):
         new_segments = combine_keys(new.side_box[rows], new.side_road[rows])
         return ~is_missing_from(new_segments, combine_keys(old.side_box, old.side_road))
     return ~is_missing_from(new.site_road[rows], old.site_road)

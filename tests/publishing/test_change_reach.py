@@ -135,6 +135,13 @@ def test_a_changed_name_reaches_the_distant_addresses_that_share_a_word_with_it(
     assert {street for street in streets if "BIRCHTON" not in street} == {reached}
 
 
+def test_no_county_is_distant_if_the_state_has_changed_too_or_no_delivery_has(old, one_more_site, tmp_path):
+    new_settings = build_state(tmp_path, lambda alder: alder.site(31, "ASH ST"), "[distances]\nsnap_m = 2")
+    assert ChangeReach(old, one_more_site).distant_counties == {"cedar", "dogwood"}
+    assert ChangeReach(old, new_settings).distant_counties == set()
+    assert ChangeReach(old, old).distant_counties == set()
+
+
 def test_a_spot_check_that_fails_has_every_probe_run(old, one_more_site, monkeypatch):
     """This stands for a cause that `ChangeReach` does not know of: every address in Cedar stops validating."""
     engine = one_more_site.keyed.engine
