@@ -36,8 +36,8 @@ _PREAMBLE_SIZE = 128
 _PREAMBLE_CRC = struct.Struct("<I")
 _ALIGNMENT = 64
 _ID_BYTES = 8
-_CHUNK_BYTES = 2**24  # how much is hashed at a time
-MAX_BYTES_IN_MEMORY = 100_000_000  # a larger snapshot is read into a temporary file
+_CHUNK_BYTES = 2**24  # how much is copied or hashed at a time
+MAX_BYTES_IN_MEMORY = 100_000_000  # a larger snapshot is mapped from a file
 
 Columns = Mapping[str, NDArray[Any]]
 DisplayName = Path | str  # what an error message calls a snapshot
@@ -170,7 +170,7 @@ def read_snapshot(path: Path, shown_as: DisplayName | None = None) -> SnapshotCo
                 # If the temporary folder is full or read-only, memory will do.
                 with contextlib.suppress(OSError), tempfile.TemporaryFile(prefix="lvf-") as copy:
                     file.seek(0)
-                    shutil.copyfileobj(file, copy)  # with larger writes, Linux maps more at each read
+                    shutil.copyfileobj(file, copy, _CHUNK_BYTES)
                     copy.flush()
                     return map_descriptor(copy.fileno(), name, verify=True)
             memory = mmap.mmap(-1, preamble.file_size)
@@ -181,6 +181,17 @@ def read_snapshot(path: Path, shown_as: DisplayName | None = None) -> SnapshotCo
         raise unreadable_error(name, error) from error
     _verify_checksums(memory, preamble, name, is_mapped_file=False)
     return _parse_contents(memory, preamble)
+
+
+def read_unchanging_snapshot(path: Path, shown_as: DisplayName | None = None) -> SnapshotContents:
+    """Verify and open a snapshot that may be renamed or deleted, but that nobody will write over.
+
+    A large one is mapped and not copied, except on Windows, which cannot rename or delete a mapped file.
+    """
+    with contextlib.suppress(OSError):  # `read_snapshot` explains it
+        if os.name != "nt" and path.stat().st_size > MAX_BYTES_IN_MEMORY:
+            return map_snapshot(path, verify=True, shown_as=shown_as)
+    return read_snapshot(path, shown_as)
 
 
 def map_snapshot(path: Path, *, verify: bool, shown_as: DisplayName | None = None) -> SnapshotContents:

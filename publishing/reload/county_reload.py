@@ -11,6 +11,7 @@ from msgspec.structs import replace
 from index.engine import Engine
 from index.errors import InputError, MissingColumnError
 from index.record_tables import RecordSet
+from index.snapshot.file_format import read_unchanging_snapshot
 from index.snapshot.header import CountyEntry
 from index.snapshot.open_snapshot import Snapshot
 from loaders.build_cache import BuildCache
@@ -213,7 +214,7 @@ class _CountyReload:
         else:
             self._report("Building the snapshot and checking its answers")
         drain_into_snapshot(join_counties(self._statewide, deliveries), self._writer.incoming, self._cache)
-        return Engine(Snapshot.open(self._writer.incoming))
+        return Engine(Snapshot(read_unchanging_snapshot(self._writer.incoming)))
 
 
 def _apply_new_names(live: list[CountyEntry], new: list[CountyEntry]) -> dict[str, CountyEntry]:

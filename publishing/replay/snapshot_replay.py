@@ -5,6 +5,7 @@ records differ. A stratum is settled, and left out of later rounds, once enough 
 in one way.
 """
 
+import itertools
 from collections import Counter, defaultdict
 
 import numpy as np
@@ -35,6 +36,8 @@ SPOT_CHECK_BUDGET = 1000  # among the probes of a state that no changed county c
 # How many probes of one stratum a round may run.
 MAX_PER_UNSUSPECTED_STRATUM = 5
 MAX_PER_CHANGED_STREET_STRATUM = 100
+
+PROBES_PER_PAGE_RELEASE = 500  # without this, a replay would come to hold both snapshots' files whole
 
 PROBES_TO_SETTLE = 20  # this many answers that all change in one way settle their stratum
 # Fewer do, if this many probes that are suspect for the same reasons were run, and this share of them agree.
@@ -68,17 +71,21 @@ def replay_snapshots(
     for old_probes, new_probes in zip(old.probe_sets, new.probe_sets, strict=True):
         if isinstance(new_probes, RangeProbes | SiteProbes):
             result.changes += _find_newly_valid(old_probes, new_probes)
-    old.snapshot.release_pages()
-    new.snapshot.release_pages()
+    _release_pages(old, new)
     result.rename_counties(find_renamed_counties(old.snapshot.header.counties, new.snapshot.header.counties))
     return result
+
+
+def _release_pages(old: SnapshotProbes, new: SnapshotProbes) -> None:
+    old.snapshot.release_pages()
+    new.snapshot.release_pages()
 
 
 class _SampledReplay:
     """The state of a replay between its rounds. Probes go by their numbers in the old snapshot."""
 
     def __init__(self, old: SnapshotProbes, new: SnapshotProbes, far_m: float) -> None:
-        self._old = old
+        self._old, self._new = old, new
         self._runners = [
             ProbeRunner(old_probes, new_probes, far_m)
             for old_probes, new_probes in zip(old.probe_sets, new.probe_sets, strict=True)
@@ -93,8 +100,6 @@ class _SampledReplay:
         self._is_suspect_stratum = self._sample.strata_with(self._suspicions > 0)
         self._results: dict[int, ProbeResult] = {}
         self.has_skipped_probes = False
-        old.snapshot.release_pages()
-        new.snapshot.release_pages()
         release_freed_memory()
 
     def run_every_round(self, reach: ChangeReach | None) -> None:
@@ -158,6 +163,7 @@ class _SampledReplay:
 
     def build_result(self, *, count_fields: bool) -> ReplayResult:
         """Return the results so far, each weighted by how many probes it stands for."""
+        _release_pages(self._old, self._new)
         replay_result = ReplayResult()
         weights = self._sample.weights()
         numbers, uniform = sorted(self._results), self._describe_uniform_strata()
@@ -191,7 +197,11 @@ class _SampledReplay:
         return UniformStratum(shares, self._old.probe_sets[set_index].label(index))
 
     def _run(self, numbers: Array) -> None:
+        turns = itertools.count()
+
         def run_one(position: tuple[int, int]) -> ProbeResult:
+            if next(turns) % PROBES_PER_PAGE_RELEASE == 0:
+                _release_pages(self._old, self._new)
             set_index, index = position
             return self._runners[set_index].run(index)
 

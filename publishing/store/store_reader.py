@@ -176,18 +176,19 @@ class Store:
             return msgspec.json.decode(self._read(REFUSAL_FILE)[0], type=StoredRefusal)
         return None
 
-    def open(self, snapshot_id: str) -> Snapshot:
+    def open(self, snapshot_id: str, *, is_private: bool = True) -> Snapshot:
         """Open one of the store's snapshots, and verify it.
 
         SnapshotError means that the file is damaged or missing. Any other InputError means that the store
-        cannot be reached.
+        cannot be reached. A copy that `is_private` is safe even from someone who writes over the store's file.
         """
+        read = file_format.read_snapshot if is_private else file_format.read_unchanging_snapshot
         file = snapshot_file(snapshot_id)
         name = f"{self.name}/{file}"
         with self.translate_read_errors(file):
             try:
                 with self.backend.local_path(file) as path:
-                    snapshot = Snapshot(file_format.read_snapshot(path, name))
+                    snapshot = Snapshot(read(path, name))
             except FileNotFoundError:
                 raise SnapshotError(f"The snapshot {name} is missing.") from None
         if snapshot.id != snapshot_id:
@@ -197,11 +198,14 @@ class Store:
         return snapshot
 
     def open_first_intact(self, snapshots: Iterable[str]) -> tuple[Snapshot | None, dict[str, str]]:
-        """Return the first of some snapshots that opens, and what is wrong with each one before it."""
+        """Return the first of some snapshots that opens, and what is wrong with each one before it.
+
+        This is for a command that changes the store and then ends, so it makes no private copy of a large one.
+        """
         damage: dict[str, str] = {}
         for snapshot in snapshots:
             try:
-                return self.open(snapshot), damage
+                return self.open(snapshot, is_private=False), damage
             except SnapshotError as error:
                 damage[snapshot] = str(error)
         return None, damage

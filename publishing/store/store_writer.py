@@ -82,7 +82,7 @@ class StoreWriter:
             raise file_format.unreadable_error(source, error) from None
         with original, write_atomically(self.incoming) as copy:
             shutil.copyfileobj(original, copy, CHUNK_BYTES)
-        return Snapshot(file_format.read_snapshot(self.incoming, source))
+        return Snapshot(file_format.read_unchanging_snapshot(self.incoming, source))
 
     def make_current(self, event: StoreEvent, keep: int | None) -> StoreEvent:
         """Publish the snapshot at `incoming`.

@@ -1,4 +1,4 @@
-"""A large snapshot is read into a temporary file, which is as private and as well verified as memory is."""
+"""A large snapshot is mapped from a file, and is as safe and as well verified as one in memory."""
 
 import shutil
 import tempfile
@@ -8,6 +8,7 @@ import pytest
 from index.engine import Engine
 from index.errors import SnapshotError
 from index.snapshot import file_format
+from tests.publishing.reload.small_state import SmallState
 
 
 @pytest.fixture
@@ -32,9 +33,20 @@ def test_it_stays_whole_when_its_file_is_overwritten_and_its_pages_are_released(
 
 
 @pytest.mark.parametrize("position", [200, 60_000, -1000, -1])
-def test_a_changed_byte_is_noticed_in_any_chunk(large, position):
+@pytest.mark.parametrize("read", [file_format.read_snapshot, file_format.read_unchanging_snapshot])
+def test_a_changed_byte_is_noticed_in_any_chunk(large, position, read):
     content = bytearray(large.read_bytes())
     content[position] ^= 1
     large.write_bytes(content)
     with pytest.raises(SnapshotError, match="is damaged"):
-        Engine.open(large)
+        read(large)
+
+
+def test_a_state_of_mapped_snapshots_is_gated_held_back_and_pruned(tmp_path, monkeypatch):
+    monkeypatch.setattr(file_format, "MAX_BYTES_IN_MEMORY", 0)
+    state = SmallState(tmp_path, 2).start()
+    state.deliver("alder", added=1)
+    state.deliver("birch", without=("OAK ST",))
+    assert state.reload("--keep", "1", "--report", tmp_path / "report").status == 1
+    assert state.site_counts() == {"alder": 101, "birch": 100}
+    assert "added" in (tmp_path / "report/changes.csv").read_text()
