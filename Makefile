@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 PIP := $(BIN)/pip install --quiet --disable-pip-version-check -c constraints.txt
 DATA ?= ../shared/data
 
-.PHONY: install demo test lint properties hunt mutants nights accuracy bench soak image
+.PHONY: install demo test lint docs properties hunt mutants nights accuracy bench soak image
 
 demo: $(VENV)/.product
 	$(BIN)/lvf demo
@@ -20,6 +20,10 @@ lint: $(VENV)/.tools
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: $(VENV)/.docs
+	$(BIN)/mkdocs build
+	@echo "Built build/site. To read and search it at http://127.0.0.1:8000/, run: $(BIN)/mkdocs serve"
 
 properties hunt: $(VENV)/.tools
 	$(BIN)/python -m tests.properties $(OPTIONS)
@@ -49,6 +53,10 @@ $(VENV)/.product: pyproject.toml constraints.txt
 
 $(VENV)/.tools: $(VENV)/.product
 	$(PIP) -e '.[dev]'
+	touch $@
+
+$(VENV)/.docs: $(VENV)/.product
+	$(PIP) -e '.[docs]'
 	touch $@
 
 # The client generators have an environment of their own. Without npm, the tests that need it are skipped.
