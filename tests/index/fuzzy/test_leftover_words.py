@@ -128,12 +128,12 @@ def test_an_unknown_word_counts_as_a_misspelling_only_if_the_name_has_its_letter
     county.site(9, "W LAKE RD", (20, 520), number_suffix="1/2")
     county.street("HILL RD", 1000)
     county.street("MAPLE HILL RD", 1500)
-    county.street("MT HILL RD", 2000)
+    county.street("MT LAKE LOT RD", 2000)
 
     assert first_label(county.validate("9 1/2 ZORK LAKE LOT RD")) == "9 LAKE LOT RD"
     assert first_label(county.validate("9 ZORK HILL RD")) == "9 HILL RD"
     assert first_label(county.validate("9 MAYPEL HILL RD")) == "9 MAPLE HILL RD"
-    assert first_label(county.validate("9 TM HILL RD")) == "9 MT HILL RD"
+    assert first_label(county.validate("9 TM LAKE LOT RD")) == "9 MT LAKE LOT RD"
 
 
 def test_an_unknown_word_before_a_town_hides_no_address_that_has_its_street(county):
