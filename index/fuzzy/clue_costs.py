@@ -22,8 +22,9 @@ from index.fuzzy import weights
 from index.fuzzy.line_clues import Clue, ClueKind, ParseClues
 from index.geo.measurement import distance_m
 from index.normalize.cue_phrases import HEADINGS
+from index.normalize.person_names import could_be_same_person, strip_titles, to_initials
 from index.normalize.tokenizer import tokenize
-from index.normalize.vocabulary import DIRECTIONALS
+from index.normalize.vocabulary import COMMON_TYPES, DIRECTIONALS
 from index.parse.parse_types import TypedStreet, WordRole
 from index.parse.town_shorthand import could_be_code_for
 from index.validate.cross_street_proximity import Proximity, proximity_to_street
@@ -72,26 +73,47 @@ def list_changed_words(lookup: Lookup, hit: Hit, unknown_positions: Container[in
             is_respaced = len(word) > 2 and word.isalpha() and word in joined  # the LAKE of WESTLAKE
             if unused[expand(word)] < 0 and not is_respaced:
                 changed.append(word)
+    if changed:
+        person = _strip_to_person(lookup, parse.words_with_role(*_NAME_ROLES))
+        if to_initials(person) in own_words:  # MLK has every word of MARTIN LUTHER KING
+            return [word for word in changed if word not in person]
     return changed
 
 
 def respells_unknown_words(lookup: Lookup, hit: Hit, unknown_positions: Container[int]) -> bool:
     """Return whether a typed name has unknown words, and each is a misspelling of part of a hit's own name.
 
-    MAPEL HILL RD respells MAPLE HILL RD. ZORK HILL RD does not, however similar the rest of it is.
+    MAPEL HILL RD respells MAPLE HILL RD. ZORK HILL RD does not, however similar the rest of it is. A person's
+    name in full also respells its initials.
     """
     parse, expand = hit.parse, lookup.snapshot.normalizer.expand_word
-    in_name = [position for position, role in enumerate(parse.roles) if role in _NAME_ROLES]
-    unknown = [parse.words[position] for position in in_name if position in unknown_positions]
+    unknown = [
+        word
+        for position, word in enumerate(parse.words)
+        if position in unknown_positions and parse.roles[position] in _NAME_ROLES
+    ]
     if not unknown:
         return False
-    typed = {expand(parse.words[position]) for position in in_name}
-    untyped = [word for word in _list_own_words(lookup, hit) if expand(word) not in typed]
-    runs = ("".join(untyped), "".join(map(expand, untyped)))
-    return all(
-        any(OSA.distance(word, own) <= 1 for own in untyped)
-        or any(LCSseq.similarity(word, run) >= weights.MIN_RESPELLED_SHARE * len(word) for run in runs)
-        for word in unknown
+    typed, own = parse.words_with_role(*_NAME_ROLES), _list_own_words(lookup, hit)
+    untyped = [word for word in own if expand(word) not in map(expand, typed)]
+    is_misspelled = all(_could_misspell(lookup, word, untyped) for word in unknown)
+    typed, own = _strip_to_person(lookup, typed), _strip_to_person(lookup, own)
+    return is_misspelled or bool(typed and own and could_be_same_person(typed, own))
+
+
+def _could_misspell(lookup: Lookup, word: str, others: list[str]) -> bool:
+    """Return whether a word is one typo away from one of the others, or they have most of its letters in order."""
+    runs = ("".join(others), "".join(map(lookup.snapshot.normalizer.expand_word, others)))
+    return any(OSA.distance(word, other) <= 1 for other in others) or any(
+        LCSseq.similarity(word, run) >= weights.MIN_RESPELLED_SHARE * len(word) for run in runs
+    )
+
+
+def _strip_to_person(lookup: Lookup, words: list[str]) -> list[str]:
+    """Return a street's words without its type, its directionals or any titles."""
+    types = lookup.snapshot.normalizer.street_types
+    return strip_titles(
+        [word for word in words if word not in DIRECTIONALS and types.get(word) not in COMMON_TYPES]
     )
 
 

@@ -136,6 +136,15 @@ def test_an_unknown_word_counts_as_a_misspelling_only_if_the_name_has_its_letter
     assert first_label(county.validate("9 TM LAKE LOT RD")) == "9 MT LAKE LOT RD"
 
 
+@pytest.mark.parametrize("official", ["M L KING DR", "MLK DR"])
+def test_a_persons_full_name_is_not_cut_down_to_the_surname(county, official):
+    county.street("KING DR", 0)
+    county.street(official, 500)
+
+    assert first_label(county.validate("9 MARTIN LUTHER KING DR")) == f"9 {official}"
+    assert first_label(county.validate("9 ZORK QUUX KING DR")) == "9 KING DR"
+
+
 def test_an_unknown_word_before_a_town_hides_no_address_that_has_its_street(county):
     county.street("M 7", 0, community="BRILL")
     county.site(34, "M 7", (70, -20), unit="UNIT 1", community="BRILL")
