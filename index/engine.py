@@ -56,12 +56,12 @@ class Engine:
         """Return the verdict on a query, with up to `limit` candidates."""
         return self._pipeline.validate(build_request(query, self._names), limit)
 
-    def _resolve(self, query: Query) -> Resolution:
-        return self._pipeline.resolve(build_request(query, self._names))
+    def _resolve(self, query: Query, limit: int | None = None) -> Resolution:
+        return self._pipeline.resolve(build_request(query, self._names), limit)
 
     def validate_without_candidates(self, query: Query) -> Verdict:
         """Return the verdict with no reason and no candidates, which is fast enough for a replay."""
-        lookup, result, *_ = self._resolve(query)
+        lookup, result, *_ = self._resolve(query, 0)
         if result.status == "valid":
             return verdict_builder.build_valid_verdict(lookup, result, 0)
         return Verdict(result.status, None, None, result.elements, [], [], self.snapshot.id)

@@ -6,6 +6,7 @@ from itertools import filterfalse
 import numpy as np
 
 from index.find.hits import Hit, MatchedBy, RangeNumber, Site, site_record
+from index.find.record_arrays import describe_ranges, describe_sites
 from index.find.search_context import SearchContext
 from index.find.town_filter import is_worth_a_shortcut
 from index.geo.measurement import Array, meters_per_degree
@@ -36,11 +37,45 @@ def find_addresses(
         sites_in_town = [site for site in sites if may_agree[site_places[site]]]
         spanning = snapshot.streets.sides_spanning_array(street, number.value)
         sides_in_town = spanning[mask.take(snapshot.columns["side.place"].take(spanning))].tolist()
-        hits = build_address_hits(search, parse, names, sites_in_town, sides_in_town, sites)
+        hits = build_address_hits(
+            search, parse, names, *_sample(search, parse, sites_in_town, sides_in_town), sites
+        )
         if any(not hit.place_fit.invalid and has_house_number(snapshot, hit) for hit in hits):
             return hits
     sides = snapshot.streets.sides_spanning(street, number.value)
-    return build_address_hits(search, parse, names, sites, sides, sites)
+    return build_address_hits(search, parse, names, *_sample(search, parse, sites, sides), sites)
+
+
+def _sample(
+    search: SearchContext, parse: Parse, sites: Sequence[int], sides: list[int]
+) -> tuple[Sequence[int], list[int]]:
+    """Return the sites and sides in the places that the search's sampler chooses, or all of them."""
+    sampler = search.sampler_for(len(sites) + len(sides))
+    if sampler is None:
+        return sites, sides
+    assert parse.number is not None
+    snapshot, columns = search.snapshot, search.snapshot.columns
+    site_rows, side_rows = np.array(sites, int), np.array(sides, int)
+    has_parity = columns["side.parity"][side_rows] & parity_bit(parse.number.number.value) > 0
+    ranges = side_rows[has_parity & ~np.isin(side_rows, _list_sides_taken(snapshot, site_rows))]
+    is_chosen = sampler.choose_places(
+        parse, describe_sites(snapshot, site_rows), describe_ranges(snapshot, ranges)
+    )
+    return (
+        site_rows[is_chosen[columns["site.place"][site_rows]]].tolist(),
+        side_rows[is_chosen[columns["side.place"][side_rows]]].tolist(),
+    )
+
+
+def _list_sides_taken(snapshot: Snapshot, sites: Array) -> Array:
+    """Return the sides that one of the sites plainly stands on, so that their own number is never valid."""
+    side, form, period, along, offset = (
+        snapshot.columns[f"site.{name}"][sites] for name in ("side", "form", "period", "along", "offset")
+    )
+    is_plain = (side >= 0) & (form == 0) & (period == 0) & (np.abs(offset) <= snapshot.distances.same_place_m)
+    side, along = side[is_plain], along[is_plain]
+    taken: Array = side[(along >= 0) & (along <= snapshot.columns["segment.length"][side >> 1])]
+    return taken
 
 
 def has_house_number(snapshot: Snapshot, hit: Hit) -> bool:
@@ -100,11 +135,11 @@ def build_address_hits(
         sides = _filter_sides(search, sides, hits, parse)
     if not sides:
         return hits
-    houses = [site for site in all_sites if _can_replace_range_number(search, site, number)]
-    for side, shortlist in zip(sides, _shortlist_sites_by_side(search, sides, houses), strict=True):
+    for side, shortlist in zip(sides, _shortlist_sites_by_side(search, sides, all_sites), strict=True):
+        houses = [site for site in shortlist if _can_replace_range_number(search, site, number)]
         record = RangeNumber(side, snapshot.sides.place[side], number)
         fit = search.place_matcher.compare_side(side, place_filter)
-        on_range, elsewhere = _classify_sites(snapshot, side, shortlist) if shortlist else ((), ())
+        on_range, elsewhere = _classify_sites(snapshot, side, houses) if houses else ((), ())
         hits.append(Hit(parse, record, fit, names, MatchedBy.OFFICIAL_NAME, on_range, elsewhere))
     return hits
 
@@ -154,7 +189,9 @@ def _can_replace_range_number(search: SearchContext, site: int, number: HouseNum
     return not is_different_number and search.is_in_effect(sites.period[site])
 
 
-def _shortlist_sites_by_side(search: SearchContext, sides: list[int], sites: list[int]) -> list[list[int]]:
+def _shortlist_sites_by_side(
+    search: SearchContext, sides: list[int], sites: Sequence[int]
+) -> list[Sequence[int]]:
     """Return, for each side, the sites that could lie on it or be in its town.
 
     This is a shortcut for long lists. It may keep too many sites, but never drops one that matters.

@@ -2,9 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
 from index.find.address_search import find_sites_between
 from index.find.hits import Hit, range_record
+from index.find.record_arrays import describe_ranges, describe_sites
 from index.find.search_context import SearchContext
+from index.geo.measurement import Array
 from index.parse.parse_types import Parse, StreetMatch
 
 NUMBERS_PER_BLOCK = 100
@@ -17,11 +21,12 @@ def find_blocks(
     assert parse.number is not None
     first = parse.number.number.value
     last = last_number_in_block(first)
+    positions, sites = _find_records(search, parse, streets[0], first, last)
     hits = []
-    for side, number in _find_range_ends(search, streets[0], first, last):
+    for side, number in _find_range_ends(search, positions, first, last):
         fit = search.place_matcher.compare_side(side, parse.qualifiers.place_filter)
         hits.append(Hit(parse, range_record(search.snapshot, side, number), fit, names))
-    for site in _find_first_and_last_sites(search, streets[0], first, last):
+    for site in _find_first_and_last_sites(search, sites):
         hits.append(search.build_site_hit(parse, site, names))
     return [hit for hit in hits if not hit.place_fit.invalid]
 
@@ -31,24 +36,41 @@ def last_number_in_block(number: int) -> int:
     return (number // NUMBERS_PER_BLOCK + 1) * NUMBERS_PER_BLOCK - 1
 
 
-def _find_range_ends(search: SearchContext, street: int, first: int, last: int) -> Iterator[tuple[int, int]]:
-    """Yield each side of a street with its lowest and its highest number from `first` to `last`."""
+def _find_records(
+    search: SearchContext, parse: Parse, street: int, first: int, last: int
+) -> tuple[Array, Array]:
+    """Return the block's positions in the street's `ranges`, and its sites, in the places worth searching."""
+    snapshot, columns = search.snapshot, search.snapshot.columns
+    positions = np.arange(*snapshot.streets.ranges.span(street))
+    positions = positions[
+        (columns["street.range_low"][positions] <= last) & (columns["street.range_high"][positions] >= first)
+    ]
+    rows = find_sites_between(snapshot, street, first, last)
+    sides, sites = snapshot.streets.ranges.items[positions], np.arange(rows.start, rows.stop)
+    if sampler := search.sampler_for(len(snapshot.streets.places[street])):
+        mask = sampler.choose_places(parse, describe_ranges(snapshot, sides), describe_sites(snapshot, sites))
+        return positions[mask[columns["side.place"][sides]]], sites[mask[columns["site.place"][sites]]]
+    return positions, sites
+
+
+def _find_range_ends(
+    search: SearchContext, positions: Array, first: int, last: int
+) -> Iterator[tuple[int, int]]:
+    """Yield the side of each range with its lowest and its highest number from `first` to `last`."""
     streets, sides = search.snapshot.streets, search.snapshot.sides
-    for position in range(*streets.ranges.span(street)):
+    for position in positions.tolist():
         side = streets.ranges.flat[position]
         low, high = max(streets.range_low[position], first), min(streets.range_high[position], last)
-        if low <= high and not sides.prefix[side]:
+        if not sides.prefix[side]:
             lowest = low if sides.matches_parity(side, low) else low + 1
             highest = high if sides.matches_parity(side, high) else high - 1
             yield from ((side, end) for end in sorted({lowest, highest}) if low <= end <= high)
 
 
-def _find_first_and_last_sites(search: SearchContext, street: int, first: int, last: int) -> list[int]:
+def _find_first_and_last_sites(search: SearchContext, sites: Array) -> list[int]:
     """Return the first and last site of each group that shares a place, zones, ESN and effective period."""
-    sites = search.snapshot.sites
-    rows = find_sites_between(search.snapshot, street, first, last)
-    columns = (sites.place, sites.cover, sites.esn, sites.period)
-    groups = list(zip(*(column[rows.start : rows.stop] for column in columns), strict=True))
+    columns = (search.snapshot.columns[f"site.{name}"][sites] for name in ("place", "cover", "esn", "period"))
+    rows, groups = sites.tolist(), list(zip(*(column.tolist() for column in columns), strict=True))
     last_by_group = dict(zip(groups, rows, strict=True))
     first_by_group = dict(zip(groups[::-1], rows[::-1], strict=True))
     return sorted({*first_by_group.values(), *last_by_group.values()})

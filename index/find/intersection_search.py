@@ -1,7 +1,7 @@
 """Find the places where two streets meet."""
 
-from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import islice
 
 import numpy as np
 from msgspec.structs import replace
@@ -9,6 +9,7 @@ from msgspec.structs import replace
 from index.find.hits import Hit, Intersection, PlaceFit
 from index.find.intersection_offsets import offset_from_intersection
 from index.find.overpass_search import list_overpasses
+from index.find.record_arrays import describe_points
 from index.find.search_context import SearchContext
 from index.find.town_filter import is_worth_a_shortcut
 from index.geo.measurement import Array, distance_m, meters_per_degree
@@ -16,7 +17,7 @@ from index.geo.road_network import find_shared_nodes, is_coincident_segment
 from index.normalize.place_names import PlaceFilter
 from index.parse.parse_types import Parse, StreetMatch, WordRole
 from index.snapshot.open_snapshot import Snapshot
-from index.snapshot.packed_tables import expand_spans
+from index.snapshot.packed_tables import expand_spans, sorted_unique
 
 FittedIntersection = tuple[Intersection, PlaceFit]
 
@@ -29,7 +30,7 @@ def find_intersections(
     If the line gives a distance from the intersection, each hit is the point at that distance.
     """
     place_filter = parse.qualifiers.place_filter
-    found = list_intersections(search, streets[0], streets[1], place_filter)
+    found = list_intersections(search, streets[0], streets[1], place_filter, sampled_for=parse)
     is_as_typed = all(street.matches for street in parse.streets)
     if parse.is_overpass or (is_as_typed and all(fit.invalid for _, fit in found)):
         overpasses = list_overpasses(search, streets[0], streets[1], place_filter)
@@ -55,48 +56,45 @@ def _apply_offset(
 
 
 def list_intersections(
-    search: SearchContext, one: int, other: int, place_filter: PlaceFilter = ()
+    search: SearchContext,
+    one: int,
+    other: int,
+    place_filter: PlaceFilter = (),
+    *,
+    limit: int | None = None,
+    sampled_for: Parse | None = None,
 ) -> list[FittedIntersection]:
-    """Return each place where two streets meet. The nearby nodes of a divided road count as one."""
+    """Return the places where two streets meet, up to `limit`. The nearby nodes of a divided road count as one.
+
+    Streets such as MAIN and 1ST meet in many towns. If they meet in the requested one, the others are skipped.
+    Otherwise the search's sampler, if it has one, chooses among them for the parse `sampled_for`.
+    """
     one, other = sorted((one, other))
     if one == other:
         return []
-    nodes = find_shared_nodes(search.snapshot, one, other)
-    if is_worth_a_shortcut(len(nodes)):
-        return _merge_many_nodes(search, nodes, one, other, place_filter)
-    return sorted(_merge_nodes(search, nodes.tolist(), one, other, place_filter), key=_first_node)
+    snapshot, nodes = search.snapshot, find_shared_nodes(search.snapshot, one, other)
+    if not is_worth_a_shortcut(len(nodes)):
+        return sorted(_merge_nodes(search, nodes.tolist(), one, other, place_filter), key=_first_node)[:limit]
+    groups = _group_nearby_nodes(snapshot, nodes)
+    node_indexes, places = _list_places_at_nodes(snapshot, nodes)
+
+    def merge_in_places(mask: Array) -> Iterator[FittedIntersection]:
+        for group in dict.fromkeys(groups[node_indexes[mask[places]]].tolist()):
+            yield from _merge_nodes(search, nodes[groups == group].tolist(), one, other, place_filter)
+
+    mask = search.place_matcher.town_filter.build_mask(place_filter, among=int(groups.max()) + 1)
+    if mask is not None and (agreeing := [pair for pair in merge_in_places(mask) if not pair[1].invalid]):
+        return agreeing[:limit]
+    mask = np.ones(len(snapshot.place_rows), bool)
+    if sampled_for and (sampler := search.sampler_for(len(nodes))):
+        lon, lat = (snapshot.columns[f"node.{axis}"][nodes[node_indexes]] for axis in ("lon", "lat"))
+        mask = sampler.choose_places(sampled_for, describe_points(places, lon, lat))
+    return sorted(islice(merge_in_places(mask), limit), key=_first_node)
 
 
 def _first_node(fitted: FittedIntersection) -> int:
     intersection, _ = fitted
     return intersection.nodes[0]
-
-
-def _merge_many_nodes(
-    search: SearchContext, nodes: Array, one: int, other: int, place_filter: PlaceFilter
-) -> list[FittedIntersection]:
-    """Run `_merge_nodes` on each cluster of nodes, for streets such as MAIN and 1ST that meet in many towns.
-
-    If the streets meet in the requested town, the other towns are skipped.
-    """
-    node_groups = _group_nearby_nodes(search.snapshot, nodes)
-
-    def merge_groups(wanted: Array) -> list[FittedIntersection]:
-        members = defaultdict(list)
-        for row in np.flatnonzero(np.isin(node_groups, wanted)).tolist():
-            members[node_groups[row]].append(int(nodes[row]))
-        return [
-            fitted
-            for group in members.values()
-            for fitted in _merge_nodes(search, group, one, other, place_filter)
-        ]
-
-    mask = search.place_matcher.town_filter.build_mask(place_filter, among=int(node_groups.max()) + 1)
-    if mask is not None:
-        in_town = merge_groups(node_groups[_find_nodes_in_towns(search.snapshot, nodes, mask)])
-        if agreeing := [(intersection, fit) for intersection, fit in in_town if not fit.invalid]:
-            return agreeing
-    return sorted(merge_groups(node_groups), key=_first_node)
 
 
 def _group_nearby_nodes(snapshot: Snapshot, nodes: Array) -> Array:
@@ -110,14 +108,13 @@ def _group_nearby_nodes(snapshot: Snapshot, nodes: Array) -> Array:
     return group
 
 
-def _find_nodes_in_towns(snapshot: Snapshot, nodes: Array, place_mask: Array) -> Array:
-    """Return the indexes in `nodes` of those where a side of some road is in a place that the mask allows."""
+def _list_places_at_nodes(snapshot: Snapshot, nodes: Array) -> tuple[Array, Array]:
+    """Return an index in `nodes`, and a place, for each place that a side of some road at a node is in."""
     node_segments = snapshot.nodes.segments
-    places_by_segment = snapshot.columns["side.place"].reshape(-1, 2)
     positions, node_indexes = expand_spans(node_segments.offsets[nodes], node_segments.offsets[nodes + 1])
-    is_allowed = place_mask[places_by_segment[node_segments.items[positions]]].any(axis=1)
-    found: Array = node_indexes[is_allowed]
-    return found
+    places = snapshot.columns["side.place"].reshape(-1, 2).take(node_segments.items[positions], axis=0)
+    pairs = sorted_unique((node_indexes[:, None] << 32 | places).ravel())
+    return pairs >> 32, pairs & 0xFFFFFFFF
 
 
 def _merge_nodes(

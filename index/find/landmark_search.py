@@ -1,8 +1,12 @@
 """Find sites by the name of a landmark or a building."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from index.find.hits import Hit, MatchedBy
+from index.find.record_arrays import describe_sites
 from index.find.search_context import SearchContext
 from index.geo.measurement import distance_m
 from index.normalize.subaddresses import NO_SUBADDRESS, find_unit_designator
@@ -33,11 +37,22 @@ def find_landmarks(search: SearchContext, parse: Parse) -> list[Hit]:
     prefixes = snapshot.sites.landmark_prefixes
     for row in prefixes.starting_with(" ".join(words) + " ")[:MAX_LONGER_NAMES]:
         similar += prefixes.lists[row][:1]
-    hits = [search.build_site_hit(parse, site) for site in official]
-    for site in dict.fromkeys(similar):
-        if site not in official:
-            hits.append(search.build_site_hit(parse, site, (), MatchedBy.ALIAS))
-    return hits
+    return [
+        search.build_site_hit(
+            parse, site, (), MatchedBy.OFFICIAL_NAME if site in official else MatchedBy.ALIAS
+        )
+        for site in sample_sites(search, parse, list(official | dict.fromkeys(similar)))
+    ]
+
+
+def sample_sites(search: SearchContext, parse: Parse, sites: Sequence[int]) -> Sequence[int]:
+    """Return the sites in the places that the search's sampler chooses, or all of them."""
+    sampler = search.sampler_for(len(sites))
+    if sampler is None:
+        return sites
+    records = describe_sites(search.snapshot, np.array(sites))
+    chosen: list[int] = records.site[sampler.choose_places(parse, records)[records.place]].tolist()
+    return chosen
 
 
 def find_landmark_sites(snapshot: Snapshot, key: str) -> LandmarkSites:

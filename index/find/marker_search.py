@@ -88,11 +88,10 @@ def _find_post_above(
 ) -> _MarkerPost | None:
     """Return the first marker above a value on the stretch of `low`, preferring its own carriageway."""
 
-    def rank(post: _MarkerPost) -> tuple[bool, float, float]:
-        return _are_on_two_roads(snapshot, low, post), post.marker.value, _meters_between(snapshot, low, post)
-
     above = [post for post in posts if post.marker.value > value and _are_on_one_stretch(snapshot, low, post)]
-    return min(above, key=rank, default=None)
+    above.sort(key=lambda post: (post.marker.value, _meters_between(snapshot, low, post)))
+    on_own_road = (post for post in above if not _are_on_two_roads(snapshot, low, post))
+    return next(on_own_road, above[0] if above else None)
 
 
 def _are_on_one_stretch(snapshot: Snapshot, low: _MarkerPost, high: _MarkerPost) -> bool:

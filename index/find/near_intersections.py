@@ -8,14 +8,17 @@ import shapely
 
 from index.find.hits import Hit, NearIntersection
 from index.find.overpass_search import pick_best_place
+from index.find.record_arrays import describe_points
 from index.find.search_context import SearchContext
 from index.geo.measurement import Array, distance_m, meters_per_degree
+from index.geo.road_network import find_nearby_segments
 from index.parse.parse_types import Parse, StreetMatch
 from index.snapshot.open_snapshot import Snapshot
-from index.snapshot.packed_tables import sorted_unique
+from index.snapshot.packed_tables import expand_spans
 
 MAX_GAP_M = 150.0  # streets that stay farther apart than this do not nearly meet
 MAX_PAIRS_MEASURED = 200  # bounds the work for streets that many towns have
+_BOX_SLACK_M = 2.0  # boxes are measured less exactly than segments
 
 
 class _ClosestApproach(NamedTuple):
@@ -33,7 +36,7 @@ def find_near_intersections(search: SearchContext, parse: Parse, streets: Sequen
     if one == other:
         return []
     hits: dict[int, Hit] = {}
-    for gap in sorted(_measure_gaps(search, one, other)):
+    for gap in sorted(_measure_gaps(search, _list_nearby_pairs(search, parse, one, other))):
         first, second = ((2 * segment, 2 * segment + 1) for segment in gap.segments)
         fit, place = pick_best_place(search, first + second, parse.qualifiers.place_filter)
         if place not in hits:
@@ -43,39 +46,43 @@ def find_near_intersections(search: SearchContext, parse: Parse, streets: Sequen
     return list(hits.values())
 
 
-def _measure_gaps(search: SearchContext, one: int, other: int) -> Iterator[_ClosestApproach]:
-    """Yield the gap between each two segments that are in effect and close enough. They never touch."""
-    snapshot = search.snapshot
-    for pair in _list_nearby_pairs(snapshot, one, other):
-        if all(search.is_in_effect(snapshot.segments.period[segment]) for segment in pair):
-            first, second = (np.array(snapshot.segments.centerline(segment).vertices()) for segment in pair)
-            scale = np.array(meters_per_degree(first[0, 1]))
-            line = shapely.shortest_line(
-                shapely.LineString(first * scale), shapely.LineString(second * scale)
-            )
-            if 0 < line.length <= MAX_GAP_M:
-                lon, lat = (shapely.get_coordinates(line).mean(axis=0) / scale).tolist()
-                yield _ClosestApproach(line.length, pair, lon, lat)
-
-
-def _list_nearby_pairs(snapshot: Snapshot, one: int, other: int) -> list[tuple[int, int]]:
+def _list_nearby_pairs(search: SearchContext, parse: Parse, one: int, other: int) -> list[tuple[int, int]]:
     """Return the pairs of segments, one from each street, whose bounding boxes are close. The closest are first."""
-    first, second = (sorted_unique(snapshot.streets.sides.as_array(street) >> 1) for street in (one, other))
-    if not (len(first) and len(second)):
-        return []
-    boxes = snapshot.segments.box.reshape(-1, 4)
-    scale = np.tile(meters_per_degree(float(boxes[first[0], 1])), 2)
-    first_boxes, second_boxes = (_to_shapes(boxes[segments] * scale) for segments in (first, second))
-    in_first, in_second = shapely.STRtree(second_boxes).query(first_boxes, "dwithin", MAX_GAP_M)
-    closest = shapely.distance(first_boxes[in_first], second_boxes[in_second]).argsort(kind="stable")
+    snapshot = search.snapshot
+    first, second, gaps = find_nearby_segments(snapshot, one, other, MAX_GAP_M + _BOX_SLACK_M)
+    closest = gaps.argsort(kind="stable")
+    if sampler := search.sampler_for(len(closest)):
+        segments = first[closest]
+        places, corners = (
+            snapshot.columns["side.place"][2 * segments],
+            snapshot.segments.box.reshape(-1, 4)[segments],
+        )
+        is_chosen = sampler.choose_places(parse, describe_points(places, corners[:, 0], corners[:, 1]))
+        closest = closest[is_chosen[places]]
     closest = closest[:MAX_PAIRS_MEASURED]
-    return list(zip(first[in_first[closest]].tolist(), second[in_second[closest]].tolist(), strict=True))
+    return list(zip(first[closest].tolist(), second[closest].tolist(), strict=True))
 
 
-def _to_shapes(boxes: Array) -> Array:
-    """Return boxes in meters as polygons. They are widened by a meter, so that a straight road's has an area."""
-    shapes: Array = shapely.box(*np.add(boxes, (-1, -1, 1, 1)).T)
-    return shapes
+def _measure_gaps(search: SearchContext, pairs: list[tuple[int, int]]) -> Iterator[_ClosestApproach]:
+    """Yield the gap between each two segments that are in effect and close enough. They never touch."""
+    snapshot, table = search.snapshot, search.snapshot.segments
+    pairs = [pair for pair in pairs if all(search.is_in_effect(table.period[segment]) for segment in pair)]
+    if not pairs:
+        return
+    scales = np.array([meters_per_degree(table.lat[table.first_vertex[first]]) for first, _ in pairs])
+    lines = shapely.shortest_line(*(_to_lines(snapshot, segments, scales) for segments in np.array(pairs).T))
+    middles = shapely.get_coordinates(lines).reshape(-1, 2, 2).mean(axis=1) / scales
+    for meters, pair, (lon, lat) in zip(shapely.length(lines).tolist(), pairs, middles.tolist(), strict=True):
+        if 0 < meters <= MAX_GAP_M:
+            yield _ClosestApproach(meters, pair, lon, lat)
+
+
+def _to_lines(snapshot: Snapshot, segments: Array, scales: Array) -> Array:
+    """Return segments as lines in meters. `scales` has each one's meters per degree."""
+    columns, first_vertex = snapshot.columns, snapshot.columns["segment.first_vertex"]
+    vertices, rows = expand_spans(first_vertex[segments], first_vertex[segments + 1])
+    degrees = np.column_stack([columns["segment.lon"][vertices], columns["segment.lat"][vertices]])
+    return np.asarray(shapely.linestrings(degrees * scales[rows], indices=rows))
 
 
 def _find_nearer_end(snapshot: Snapshot, gap: _ClosestApproach) -> int:

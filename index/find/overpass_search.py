@@ -1,5 +1,7 @@
 """Find the places where one street passes over another without meeting it."""
 
+from itertools import product
+
 import numpy as np
 import shapely
 
@@ -7,10 +9,9 @@ from index.find.carriageways import MIN_MEDIAN_WIDTH_M
 from index.find.hits import Overpass, PlaceFit
 from index.find.search_context import SearchContext
 from index.geo.measurement import Array, distance_m, meters_per_degree
-from index.geo.road_network import find_shared_nodes
+from index.geo.road_network import find_nearby_segments, find_shared_nodes
 from index.normalize.place_names import PlaceFilter
 from index.snapshot.open_snapshot import Snapshot
-from index.snapshot.packed_tables import sorted_unique
 
 
 def list_overpasses(
@@ -49,30 +50,33 @@ def pick_best_place(
 
 
 def _segments_that_may_cross(snapshot: Snapshot, one: int, other: int) -> list[tuple[int, int]]:
-    """Return the pairs of segments, one from each street, whose bounding boxes overlap."""
-    boxes = snapshot.segments.box.reshape(-1, 4)
-    first, second = (sorted_unique(snapshot.streets.sides.as_array(street) >> 1) for street in (one, other))
-    first = _filter_by_extent(boxes, first, second)
-    second = _filter_by_extent(boxes, second, first)
-    if not len(second):
-        return []
-    # A box's diagonal has the same bounds as the box, and is faster to make.
-    first_diagonals = shapely.linestrings(boxes[first].reshape(-1, 2, 2))
-    second_diagonals = shapely.linestrings(boxes[second].reshape(-1, 2, 2))
-    in_first, in_second = shapely.STRtree(second_diagonals).query(first_diagonals)
-    pairs = zip(first[in_first].tolist(), second[in_second].tolist(), strict=True)
+    """Return the pairs of segments, one from each street, that could cross away from a node."""
+    first, second, _ = find_nearby_segments(snapshot, one, other, 0)
+    may_cross = ~_are_straight_and_joined(snapshot, first, second)
+    pairs = zip(first[may_cross].tolist(), second[may_cross].tolist(), strict=True)
     return sorted(pairs, key=lambda pair: (sorted(pair), pair))
 
 
-def _filter_by_extent(boxes: Array, segments: Array, others: Array) -> Array:
-    """Return the segments whose boxes overlap the box around all of `others`."""
-    if not len(others):
-        return others
-    southwest, northeast = boxes[others, :2].min(axis=0), boxes[others, 2:].max(axis=0)
-    own_boxes = boxes[segments]
-    overlaps = (own_boxes[:, :2] <= northeast).all(axis=1) & (own_boxes[:, 2:] >= southwest).all(axis=1)
-    near: Array = segments[overlaps]
-    return near
+def _are_straight_and_joined(snapshot: Snapshot, first: Array, second: Array) -> Array:
+    """Return whether each two segments are straight and end at one node, so that they can meet only there."""
+    columns, first_vertex = snapshot.columns, snapshot.columns["segment.first_vertex"]
+    lon, lat = columns["segment.lon"], columns["segment.lat"]
+
+    def list_ends(segments: Array) -> list[tuple[Array, Array]]:
+        start = first_vertex[segments]
+        return [
+            (columns["segment.from_node"][segments], start),
+            (columns["segment.to_node"][segments], start + 1),
+        ]
+
+    joined = np.zeros(len(first), bool)
+    for (node, vertex), (other_node, other_vertex) in product(list_ends(first), list_ends(second)):
+        joined |= (
+            (node == other_node) & (lon[vertex] == lon[other_vertex]) & (lat[vertex] == lat[other_vertex])
+        )
+    for segments in (first, second):
+        joined &= first_vertex[segments + 1] - first_vertex[segments] == 2
+    return joined
 
 
 def _find_crossing_points(snapshot: Snapshot, first: int, second: int) -> list[list[float]]:

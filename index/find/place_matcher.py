@@ -5,7 +5,7 @@ from functools import cached_property, lru_cache
 
 from index.bounded_cache import BoundedCache
 from index.find.hits import NO_PLACE_GIVEN, PlaceFit, RangeNumber, Record, Site, WholeStreet
-from index.find.town_filter import TOWN_ELEMENTS, TownFilter
+from index.find.town_filter import TOWN_ELEMENTS, TownFilter, is_worth_a_shortcut
 from index.geo.measurement import distance_m
 from index.geo.street_paths import Point
 from index.normalize.place_names import CITY_PARTS, TYPED_CITY, PlaceFilter
@@ -72,23 +72,23 @@ class PlaceMatcher:
         return fit
 
     def find_best_place(self, street: int, place_filter: PlaceFilter) -> tuple[WholeStreet, PlaceFit] | None:
-        """Return the street in the one of its places that fits best, or None if it has no place."""
-        places = self._snapshot.streets.places
-        best = self._find_agreeing_place(street, place_filter)
-        if best is None:
-            fits = (
-                (position, self.compare(places.flat[position], place_filter))
-                for position in range(*places.span(street))
-            )
-            best = min(fits, key=lambda pair: len(pair[1].invalid), default=None)
-        if best is None:
-            return None
-        position, fit = best
-        return WholeStreet(position, places.flat[position]), fit
+        """Return the street in the first of its places that fit best, or None if it has no place."""
+        return next(self.list_best_places(street, place_filter), None)
+
+    def list_best_places(
+        self, street: int, place_filter: PlaceFilter
+    ) -> Iterator[tuple[WholeStreet, PlaceFit]]:
+        """Yield the street in each of the places that contradict the fewest requested elements."""
+        for allowed in range(len(place_filter) + 1):
+            fitting = self._list_fitting_places(street, place_filter, allowed)
+            if first := next(fitting, None):
+                yield first
+                yield from fitting
+                return
 
     def has_street(self, street: int, place_filter: PlaceFilter) -> bool:
         """Return whether a street exists in the requested place."""
-        return self._find_agreeing_place(street, place_filter) is not None
+        return any(self._list_fitting_places(street, place_filter, 0))
 
     def ranges_that_may_agree(self, street: int, place_filter: PlaceFilter) -> Sequence[int]:
         """Return a street's numbered sides. If many towns have it, those surely elsewhere are left out."""
@@ -100,19 +100,20 @@ class PlaceMatcher:
         found: list[int] = sides[mask[self._snapshot.columns["side.place"][sides]]].tolist()
         return found
 
-    def _find_agreeing_place(self, street: int, place_filter: PlaceFilter) -> tuple[int, PlaceFit] | None:
-        """Return the position and fit of the first of a street's places that nothing contradicts."""
+    def _list_fitting_places(
+        self, street: int, place_filter: PlaceFilter, allowed: int
+    ) -> Iterator[tuple[WholeStreet, PlaceFit]]:
+        """Yield the street in each of its places that contradicts no more than `allowed` elements."""
         places = self._snapshot.streets.places
         start, stop = places.span(street)
         positions: Sequence[int] = range(start, stop)
-        mask = self.town_filter.build_mask(place_filter, among=stop - start)
-        if mask is not None:
-            positions = (start + mask[places.items[start:stop]].nonzero()[0]).tolist()
+        if place_filter and is_worth_a_shortcut(stop - start):
+            mismatches = self.town_filter.count_mismatches(place_filter, places.items[start:stop])
+            positions = (start + (mismatches <= allowed).nonzero()[0]).tolist()
         for position in positions:
             fit = self.compare(places.flat[position], place_filter)
-            if not fit.invalid:
-                return position, fit
-        return None
+            if len(fit.invalid) <= allowed:
+                yield WholeStreet(position, places.flat[position]), fit
 
     def _compare_elements(self, row: int, place_filter: PlaceFilter, road_place: int) -> PlaceFit:
         place = self._snapshot.place(row)

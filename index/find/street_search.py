@@ -8,6 +8,7 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from index.find.address_search import find_addresses
+from index.find.alias_sampler import AliasSampler
 from index.find.block_search import find_blocks
 from index.find.exit_search import find_exits
 from index.find.hits import Hit, MatchedBy, Record, record_sides
@@ -64,9 +65,18 @@ def find_on_streets(
     found = []
     for meanings in product(*[_list_meanings(search.snapshot, matches) for matches in choices]):
         names, streets, _, _ = zip(*meanings, strict=True)
-        if hits := _FINDERS[parse.kind](search, parse, streets, names):
+        context = _narrow_to_alias(search, meanings) if search.sampler else search
+        if hits := _FINDERS[parse.kind](context, parse, streets, names):
             found += _mark_unofficial_names(search, parse, hits, meanings)
     return found
+
+
+def _narrow_to_alias(search: SearchContext, meanings: Sequence[_StreetMeaning]) -> SearchContext:
+    """Return a context that samples the places where an alias applies, which any other sample could miss."""
+    for meaning in meanings:
+        if meaning.segments and _WHOLE_STREET not in meaning.segments:
+            return replace(search, sampler=AliasSampler(search.snapshot, meaning.segments))
+    return search
 
 
 def _mark_unofficial_names(

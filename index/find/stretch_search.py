@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import chain, product
+from operator import itemgetter
 
 from index.find.hits import Hit, Intersection, Stretch
 from index.find.intersection_search import list_intersections
@@ -50,22 +51,24 @@ def _pair_ends(
 ) -> list[tuple[Intersection, Intersection]]:
     """Return the pairs of intersections that could be a stretch's two ends, the closest together first."""
 
-    def meters_apart(pair: tuple[Intersection, Intersection]) -> float:
-        start, end = pair
-        return distance_m(*start.point(search.snapshot), *end.point(search.snapshot))
-
     starts, ends = (
         _find_ends(search, streets[0], other, place_filter)[:MAX_END_PAIRS] for other in streets[1:]
     )
-    pairs = [pair for pair in product(starts, ends) if 0 < meters_apart(pair) <= MAX_STRETCH_LENGTH_M]
-    return sorted(pairs, key=meters_apart)[:MAX_END_PAIRS]
+    start_points, end_points = ([end.point(search.snapshot) for end in each] for each in (starts, ends))
+    distances = [distance_m(*start, *end) for start, end in product(start_points, end_points)]
+    pairs = [
+        (meters, pair)
+        for meters, pair in zip(distances, product(starts, ends), strict=True)
+        if 0 < meters <= MAX_STRETCH_LENGTH_M
+    ]
+    return [pair for _, pair in sorted(pairs, key=itemgetter(0))[:MAX_END_PAIRS]]
 
 
 def _find_ends(
     search: SearchContext, street: int, other: int, place_filter: PlaceFilter
 ) -> list[Intersection]:
     """Return where two streets meet, or else where they cross: a highway runs from one bridge to the next."""
-    found = list_intersections(search, street, other, place_filter) or list_overpasses(
+    found = list_intersections(search, street, other, place_filter, limit=MAX_END_PAIRS) or list_overpasses(
         search, street, other, place_filter
     )
     return [end for end, _ in found]

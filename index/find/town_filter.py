@@ -6,6 +6,7 @@ for candidates.
 
 from bisect import bisect_left
 from collections import defaultdict
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -18,6 +19,8 @@ TOWN_ELEMENTS = frozenset({"city", "community", "municipality", "postal_communit
 # The elements that a mask can filter by, and which of a place's keys each is compared with.
 _KEY_KINDS = dict.fromkeys((TYPED_CITY, *TOWN_ELEMENTS), "city")
 _KEY_KINDS |= {"postal_code": "postal_code", "county": "county"}
+_COUNTED_KINDS = _KEY_KINDS | {"state": "state"}  # a state rules out too little to be a search's only mask
+_NO_PLACES = np.zeros(0, int)
 
 
 def is_worth_a_shortcut(count: int) -> bool:
@@ -36,13 +39,14 @@ class TownFilter:
         places = [snapshot.place(row) for row in range(len(snapshot.place_rows))]
         self._lacks_kind = {
             kind: np.array([kind not in place.keys for place in places], bool)
-            for kind in set(_KEY_KINDS.values())
+            for kind in set(_COUNTED_KINDS.values())
         }
-        self._places_by_key: dict[tuple[str, str], list[int]] = defaultdict(list)
+        places_by_key = defaultdict(list)
         for row, place in enumerate(places):
             for kind in self._lacks_kind:
                 for key in place.keys.get(kind, ()):
-                    self._places_by_key[kind, key].append(row)
+                    places_by_key[kind, key].append(row)
+        self._places_by_key = {key: np.array(rows) for key, rows in places_by_key.items()}
         townless = np.flatnonzero(self._lacks_kind["city"]).tolist()
         self._competing_places = [
             self._list_competing_places(row, snapshot.normalizer.key_for_name(place.town), townless)
@@ -58,7 +62,7 @@ class TownFilter:
         """Return the other places that a town's name does not rule out, or None if there are too many."""
         if not town_key:
             return None
-        same_town = self._places_by_key["city", town_key]
+        same_town = self._places_by_key.get(("city", town_key), _NO_PLACES).tolist()
         if is_worth_a_shortcut(len(same_town) + len(townless)):
             return None
         return [other for other in (*same_town, *townless) if other != place]
@@ -83,16 +87,21 @@ class TownFilter:
                 return False
         return True
 
+    def count_mismatches(self, place_filter: PlaceFilter, places: Array) -> Array:
+        """Return how many of the requested elements each place is sure to contradict."""
+        mismatches = np.zeros(len(places), np.int8)
+        requested = {"city" if name == TYPED_CITY else name: key for name, key in place_filter}
+        for element, key in requested.items():
+            if element in _COUNTED_KINDS:
+                mismatches += ~self._mask(_COUNTED_KINDS[element], key).take(places)
+        return mismatches
+
     def pick_best_places(self, place_filter: PlaceFilter, places: Array, limit: int) -> dict[int, int]:
         """Return up to `limit` places with the fewest sure mismatches, each with its number of mismatches.
 
         Return {} if a place is requested and any of these could be it.
         """
-        mismatches = np.zeros(len(places), np.int8)
-        requested = {"city" if name == TYPED_CITY else name: key for name, key in place_filter}
-        for element, key in requested.items():
-            if element in _KEY_KINDS:
-                mismatches += ~self._mask(_KEY_KINDS[element], key).take(places)
+        mismatches = self.count_mismatches(place_filter, places)
         if place_filter and not mismatches.all():
             return {}
         order, best = mismatches.argsort(kind="stable"), dict[int, int]()
@@ -114,9 +123,13 @@ class TownFilter:
                 return self._mask(kind, key)
         return None
 
-    def _mask(self, kind: str, key: str) -> Array:
-        """Return a mask of the places that have a key, or that have no key of its kind to compare."""
+    def mask_towns(self, keys: Iterable[str]) -> Array:
+        """Return a mask of the places that are in any of some towns, or in none at all."""
+        return self._mask("city", *keys)
+
+    def _mask(self, kind: str, *keys: str) -> Array:
+        """Return a mask of the places that have one of the keys, or that have no key of their kind to compare."""
         mask = self._lacks_kind[kind].copy()
-        for row in self._places_by_key.get((kind, key), ()):
-            mask[row] = True
+        for key in keys:
+            mask[self._places_by_key.get((kind, key), _NO_PLACES)] = True
         return mask

@@ -11,8 +11,6 @@ from itertools import groupby
 from typing import NamedTuple
 
 from msgspec.structs import replace
-from rapidfuzz import process
-from rapidfuzz.distance import OSA
 
 from index.normalize.cue_phrases import HEADINGS
 from index.normalize.place_names import CITY_PARTS, TYPED_CITY, PlaceFilter
@@ -265,7 +263,7 @@ class ClueReader:
             key = self._names.normalizer.key_for_words([parse.words[position] for position in span])
             if len(key) < MIN_MISSPELLED_LETTERS or self.unknown_positions.isdisjoint(span):
                 continue
-            if process.extractOne(key, self._names.towns, scorer=OSA.distance, score_cutoff=1):
+            if self._names.resembles_town(key):
                 is_new = key not in self._unknown_towns(parse)
                 return (
                     [Clue(ClueKind.TOWN, span, Qualifiers(place_filter=((TYPED_CITY, key),)))]

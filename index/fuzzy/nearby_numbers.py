@@ -8,7 +8,7 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from index.find.address_search import find_sites_with_number
-from index.find.hits import Hit, RangeNumber, Site, WholeStreet, range_record, site_record
+from index.find.hits import Hit, RangeNumber, Site, range_record, site_record
 from index.fuzzy import weights
 from index.normalize.house_numbers import HouseNumber
 from index.parse.parse_types import Parse, ParseKind
@@ -30,16 +30,10 @@ class SubstitutePlace(NamedTuple):
 
 def find_street_substitutes(lookup: Lookup, parse: Parse, street: int, limit: int) -> list[SubstitutePlace]:
     """Return the whole street in up to `limit` of the places that fit the requested one best."""
-    matcher, place_filter = lookup.search.place_matcher, parse.qualifiers.place_filter
-    best = matcher.find_best_place(street, place_filter)
-    if best is None:
-        return []
-    _, best_fit = best
-    places = lookup.snapshot.streets.places
-    records = (WholeStreet(position, places.flat[position]) for position in range(*places.span(street)))
-    hits = (Hit(parse, record, matcher.compare(record.place, place_filter)) for record in records)
-    fitting = (hit for hit in hits if len(hit.place_fit.invalid) <= len(best_fit.invalid))
-    return [SubstitutePlace(ResolvedPlace(hit), 1.0) for hit in islice(fitting, limit)]
+    best = lookup.search.place_matcher.list_best_places(street, parse.qualifiers.place_filter)
+    return [
+        SubstitutePlace(ResolvedPlace(Hit(parse, record, fit)), 1.0) for record, fit in islice(best, limit)
+    ]
 
 
 def find_number_substitutes(

@@ -20,7 +20,7 @@ from index.normalize.house_numbers import HouseNumber, ParsedNumber
 from index.parse.parse_types import Parse, ParseKind, WordRole, merge_roles
 from index.validate.lookup_state import Lookup
 from index.validate.parse_evidence import list_whole_names
-from index.validate.unknown_words import look_up_without, resembles_street_name
+from index.validate.unknown_words import look_up_without, request_without, resembles_street_name
 from index.validate.validation_rules import keep_real_addresses, validate_hits
 
 MAX_LEADING_WORDS_DROPPED = 8
@@ -112,7 +112,7 @@ def _list_partial_parses(lookup: Lookup, unknown: frozenset[int]) -> Iterator[Pa
 
 def _parse_without(lookup: Lookup, dropped: frozenset[int]) -> list[Parse]:
     """Return the parses of the line without some words, other than those that name only a street."""
-    parses = look_up_without(lookup, dropped).parses if dropped else lookup.parses
+    parses = lookup.parser.list_parses(request_without(lookup, dropped)) if dropped else lookup.parses
     parses = [_put_words_back(lookup, parse, dropped) for parse in parses]
     return [
         parse

@@ -85,9 +85,25 @@ class _Attempt(NamedTuple):
         parses = (parse for parse in self.lookup.parses if parse.kind is not ParseKind.STREET)
         return _Fit.NAMES if any(map(_is_explained, parses)) else _Fit.NOTHING
 
-    @property
-    def records(self) -> set[object]:
-        return {place.hit.record for place in self.result.places}
+    def has_same_places(self, other: "_Attempt") -> bool:
+        """Return whether two readings lead to the same records."""
+        if not (self.lookup.has_more_places or other.lookup.has_more_places):
+            return _list_records(self.result) == _list_records(other.result)
+        # Two samples of the same towns may differ, so every town is searched unless the readings plainly differ.
+        if self.result.status != other.result.status or _list_names(self.result).isdisjoint(
+            _list_names(other.result)
+        ):
+            return False
+        first, second = (validate_hits(attempt.lookup.in_every_town()) for attempt in (self, other))
+        return _list_records(first) == _list_records(second)
+
+
+def _list_records(result: ValidationResult) -> set[object]:
+    return {place.hit.record for place in result.places}
+
+
+def _list_names(result: ValidationResult) -> set[object]:
+    return {frozenset(name.street for name in place.hit.names) for place in result.places}
 
 
 LookUp = Callable[[LookupRequest], Lookup]
@@ -148,7 +164,7 @@ class _ReadingSearch:
         lookup, result, _ = first = best[0]
         if first.fit < _Fit.PLACE or first is start:
             return Resolution(lookup, result)
-        doubts = [attempt.doubt for attempt in best if attempt.records != first.records or attempt is first]
+        doubts = [attempt.doubt for attempt in best if attempt is first or not attempt.has_same_places(first)]
         doubt = next(filter(None, doubts), None)
         if doubt is None and (len(doubts) > 1 or start.fit > _Fit.NOTHING):
             doubt = _ALSO_AS_TYPED
@@ -223,7 +239,7 @@ class _ReadingSearch:
     def _find_likely_towns(self) -> set[str]:
         """Return the keys of the towns in which the line, as it stands, found anything."""
         lookup = self._as_typed.lookup
-        places = map(lookup.snapshot.place, {hit.record.place for hit in lookup.hits})
+        places = map(lookup.snapshot.place, lookup.list_hit_places())
         return {key for place in places for key in place.keys.get("city", ())}
 
     def _explore(
@@ -252,7 +268,7 @@ class _ReadingSearch:
             for reading in readings[:MAX_READINGS]
         ]
         others = [other for other in others if other.fit]
-        agrees = any(other.records == attempt.records for other in others)
+        agrees = any(map(attempt.has_same_places, others))
         return [attempt] if agrees or not others else others
 
     def _try(self, reading: Reading, earlier_doubt: Doubt | None) -> _Attempt | None:

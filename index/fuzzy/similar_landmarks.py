@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from index.find.landmark_search import sample_sites
 from index.fuzzy import weights
 from index.fuzzy.candidate_ranking import CandidateCollector
 from index.fuzzy.similar_streets import SimilarNames, find_similar_names
@@ -46,9 +47,8 @@ def _add_landmarks(lookup: Lookup, collector: CandidateCollector, parse: Parse, 
     """Add the best-placed sites of the most similar names."""
     sites_by_name = lookup.snapshot.sites.landmark_names.names.lists
     for row in sorted(names, key=lambda row: (-names[row], row))[:MAX_SIMILAR_LANDMARKS]:
-        hits = keep_real_addresses(
-            lookup, [lookup.search.build_site_hit(parse, site) for site in sites_by_name[row]]
-        )
+        sites = sample_sites(lookup.search, parse, sites_by_name[row])
+        hits = keep_real_addresses(lookup, [lookup.search.build_site_hit(parse, site) for site in sites])
         hits = sorted(hits, key=lambda hit: (len(hit.place_fit.invalid), cross_street_proximity(lookup, hit)))
         if not lookup.request.caller:
             hits = hits[:MAX_SITES_PER_LANDMARK]

@@ -3,8 +3,10 @@
 import heapq
 
 from index.answer_types import CrossStreets
+from index.geo.box_pairs import find_box_pairs
 from index.geo.measurement import Array, distance_m
 from index.snapshot.open_snapshot import Snapshot
+from index.snapshot.packed_tables import sorted_unique
 
 MAX_SEGMENTS_TO_CROSS_STREET = 12
 MAX_PATH_SEGMENTS = 400
@@ -84,6 +86,23 @@ def find_shared_nodes(snapshot: Snapshot, one: int, other: int) -> Array:
     # Both are sorted, so each node of the shorter list is found in the longer one by binary search.
     shared: Array = shorter[longer.take(longer.searchsorted(shorter), mode="clip") == shorter]
     return shared
+
+
+def find_street_segments(snapshot: Snapshot, street: int) -> Array:
+    """Return the segments that have a side on a street, in ascending order."""
+    return sorted_unique(snapshot.streets.sides.as_array(street) >> 1)
+
+
+def find_nearby_segments(
+    snapshot: Snapshot, one: int, other: int, max_gap_m: float
+) -> tuple[Array, Array, Array]:
+    """Return each two segments, one from each street, whose bounding boxes are within a distance, and that gap."""
+    boxes = snapshot.segments.box.reshape(-1, 4)
+    first, second = find_street_segments(snapshot, one), find_street_segments(snapshot, other)
+    in_first, in_second, gaps = find_box_pairs(
+        boxes.take(first, axis=0), boxes.take(second, axis=0), max_gap_m
+    )
+    return first[in_first], second[in_second], gaps
 
 
 def is_coincident_segment(snapshot: Snapshot, segment: int, others: list[int]) -> bool:

@@ -1,8 +1,9 @@
 """Looks up typed words among the county's names, which tells the parsers where a name starts and ends."""
 
 import re
+from collections import defaultdict
 from collections.abc import Sequence
-from functools import lru_cache, partial
+from functools import cached_property, lru_cache, partial
 
 from rapidfuzz import process
 from rapidfuzz.distance import OSA
@@ -141,7 +142,27 @@ class KnownNames:
         """Return whether a key is at most one typo away from a town's."""
         if len(key) < MIN_MISSPELLED_TOWN_LENGTH:
             return False
-        return process.extractOne(key, self.towns, scorer=OSA.distance, score_cutoff=1) is not None
+        lengths = range(len(key) - 1, len(key) + 2)
+        towns = [
+            town
+            for length in lengths
+            for end in _list_ends(key)
+            for town in self._towns_by_end.get((length, end), ())
+        ]
+        return process.extractOne(key, towns, scorer=OSA.distance, score_cutoff=1) is not None
+
+    @cached_property
+    def _towns_by_end(self) -> dict[tuple[int, str], list[str]]:
+        """The towns' keys by their length and by each of their ends. One typo leaves one end as it was."""
+        by_end = defaultdict(list)
+        for town in self.towns:
+            for end in _list_ends(town):
+                by_end[len(town), end].append(town)
+        return by_end
+
+
+def _list_ends(key: str) -> tuple[str, str]:
+    return f"{key[:1]}-", f"-{key[-1:]}"
 
 
 def _match_streets_by_key(snapshot: Snapshot, words: Sequence[str]) -> list[StreetMatch]:

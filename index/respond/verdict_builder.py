@@ -41,22 +41,22 @@ def build_ambiguous_verdict(lookup: Lookup, result: ValidationResult, limit: int
     """Return the verdict for an ambiguous line. It lists up to `limit` of its places."""
     scored = rank_ambiguous_places(lookup, result.places, limit)
     candidates = [_build_candidate(lookup, place, score, place.hit.left_out) for score, place in scored]
-    reason = Notice("several_places", _describe_ambiguity(result.places, candidates))
+    reason = Notice("several_places", _describe_ambiguity(lookup, result.places, candidates))
     warnings = list_candidate_warnings(lookup, scored[0][1]) if scored else []
     ask = ask_about_ambiguous_line(candidates, has_more=len(result.places) > limit)
     return Verdict("ambiguous", reason, None, result.elements, candidates, warnings, lookup.snapshot.id, ask)
 
 
-def _describe_ambiguity(places: list[ResolvedPlace], candidates: list[Candidate]) -> str:
+def _describe_ambiguity(lookup: Lookup, places: list[ResolvedPlace], candidates: list[Candidate]) -> str:
     parse = places[0].hit.parse
-    # A block that many towns have is only sampled, so its count is not exact.
+    # A name that many towns have is only sampled, so its count is not exact.
     is_sampled = parse.kind is ParseKind.BLOCK and len(places) > MAX_BLOCK_RECORDS // 2
-    count = "dozens of" if is_sampled else len(places)
+    count = "many" if is_sampled or lookup.has_more_places else len(places)
     message = f"{describe_parse(parse)} could be any of {count} places"
     labels = list(dict.fromkeys(candidate.label for candidate in candidates))
     if len(labels) > 1:
         message += ": " + "; ".join(labels[:MAX_LABELS_IN_MESSAGE])
-        if len(places) > MAX_LABELS_IN_MESSAGE:
+        if len(places) > MAX_LABELS_IN_MESSAGE or lookup.has_more_places:
             message += "; and more"
     return message + "."
 

@@ -38,7 +38,14 @@ def suggest_addresses(
     """Yield the addresses with the typed number on each street that the following letters could start."""
     snapshot, words = pipeline.snapshot, request.line.words
     lookup = Lookup(
-        snapshot, pipeline.parser, pipeline.start_search(request.now), pipeline.locator, request, [], []
+        snapshot,
+        pipeline.parser,
+        pipeline.start_search(request.now),
+        pipeline.locator,
+        request,
+        [],
+        [],
+        pipeline.look_up,
     )
     for typed in read_house_numbers(request.line, 0)[:MAX_NUMBER_READINGS]:
         if typed.unit or typed.directional or typed.is_guess or typed.number.value > MAX_HOUSE_NUMBER:

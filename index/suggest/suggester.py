@@ -64,7 +64,7 @@ def _suggest_intersections(
         if wanted is not None:
             others &= wanted
         for other in sort_streets_by_distance(pipeline.snapshot, np.array(sorted(others), np.int64), near):
-            for intersection, _ in list_intersections(search, match.street, other)[:limit]:
+            for intersection, _ in list_intersections(search, match.street, other, limit=limit):
                 label = record_label(pipeline.snapshot, intersection)
                 if pipeline.is_valid(label, request.now):
                     yield Suggestion(label, "intersection")

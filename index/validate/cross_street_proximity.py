@@ -37,6 +37,13 @@ def cross_street_proximity(lookup: Lookup, hit: Hit) -> Proximity:
 
 def proximity_to_street(lookup: Lookup, hit: Hit, typed: TypedStreet) -> Proximity:
     """Return how close a hit is to one typed cross street."""
+    key = hit.record, tuple(typed.matches)
+    if key not in lookup.proximities:
+        lookup.proximities[key] = _measure_proximity(lookup, hit, typed)
+    return Proximity(lookup.proximities[key])
+
+
+def _measure_proximity(lookup: Lookup, hit: Hit, typed: TypedStreet) -> Proximity:
     snapshot, record = lookup.snapshot, hit.record
     if isinstance(record, WholeStreet):
         return Proximity.NEAR
@@ -51,14 +58,19 @@ def proximity_to_street(lookup: Lookup, hit: Hit, typed: TypedStreet) -> Proximi
     return Proximity.FAR
 
 
+def list_named_streets(snapshot: Snapshot, typed: TypedStreet) -> list[int]:
+    """Return the streets that a typed name could mean. An exact name is preferred."""
+    exact = [match for match in typed.matches if match.is_exact and snapshot.streets.places[match.street]]
+    return [match.street for match in exact or typed.matches]
+
+
 def _list_possible_streets(snapshot: Snapshot, typed: TypedStreet, placement: Placement) -> set[int]:
-    """Return the streets that the typed name could mean near a placement. An exact name is preferred."""
+    """Return the streets that the typed name could mean near a placement, by their aliases too."""
     table = snapshot.streets
-    exact = [match for match in typed.matches if match.is_exact and table.places[match.street]]
     streets = set()
-    for match in exact or typed.matches:
-        streets.add(match.street)
-        for position in range(*table.aliases.span(match.street)):
+    for street in list_named_streets(snapshot, typed):
+        streets.add(street)
+        for position in range(*table.aliases.span(street)):
             # An alias belongs to particular segments, and not to every road that shares their name.
             segment = table.alias_segment[position]
             if segment < 0 or _is_near(snapshot, segment, placement):

@@ -1,13 +1,16 @@
 """The input of validation (`Lookup`) and its output (`ValidationResult`)."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from msgspec import Struct
+from msgspec import Struct, field
+from msgspec.structs import replace
 
 from index.answer_types import Elements, Notice, Status
-from index.find.hits import Hit, Site
+from index.find.hit_finder import find_hits
+from index.find.hits import Hit, Record, Site
 from index.find.search_context import SearchContext
+from index.geo.measurement import Array
 from index.geo.street_paths import rightward_position_m
 from index.locate.record_labels import record_label
 from index.locate.record_locator import Placement, RecordLocator
@@ -15,7 +18,7 @@ from index.locate.responders import Responders
 from index.normalize.subaddresses import NO_SUBADDRESS, Subaddress
 from index.parse.line_parser import LineParser
 from index.parse.lookup_request import LookupRequest
-from index.parse.parse_types import Parse
+from index.parse.parse_types import Parse, StreetMatch
 from index.snapshot.open_snapshot import Snapshot
 
 
@@ -39,10 +42,33 @@ class Lookup(Struct, frozen=True, gc=False):
     request: LookupRequest
     parses: list[Parse]
     hits: list[Hit]
+    look_up: Callable[[LookupRequest], "Lookup"]  # for another version of the line
+    # For a name that very many towns have, the hits may be from only a sample of them.
+    skipped_places: Sequence[Array] = ()  # of the records that got no hit, for each search
+    has_more_places: bool = False  # the line is ambiguous, and some of those may fit it too
+    # What has been measured for this request. Several rules and the ranking ask about the same records.
+    placements: dict[Record, Placement] = field(default_factory=dict)
+    proximities: dict[tuple[Record, tuple[StreetMatch, ...]], int] = field(default_factory=dict)
+
+    def in_every_town(self) -> "Lookup":
+        """Return the look-up with all of its hits, and not just a sample."""
+        hits = find_hits(replace(self.search, sampler=None), self.parses)
+        return replace(self, hits=hits, skipped_places=(), has_more_places=False)
+
+    def list_hit_places(self) -> set[int]:
+        """Return the places in which the line found anything, including those that a sample skipped."""
+        return {hit.record.place for hit in self.hits}.union(
+            *(places.tolist() for places in self.skipped_places)
+        )
 
     def locate(self, hit: Hit) -> Placement:
         """Return a hit's point and responders."""
-        return self.locator.locate(hit.record, self.search.now)
+        record = hit.record
+        if isinstance(record, Site):  # as quick to place as to remember
+            return self.locator.locate(record, self.search.now)
+        if record not in self.placements:
+            self.placements[record] = self.locator.locate(record, self.search.now)
+        return self.placements[record]
 
     def responders(self, hit: Hit) -> Responders:
         """Return who responds at a hit. For a site, this is faster than `locate`."""

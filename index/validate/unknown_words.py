@@ -2,12 +2,12 @@
 
 from msgspec.structs import replace
 
-from index.find.hit_finder import find_hits
 from index.normalize import cue_phrases, vocabulary
 from index.normalize.number_words import NUMBER_WORDS
 from index.normalize.place_names import COUNTY_WORDS, TOWN_TYPES
 from index.normalize.regions import COUNTRY_CODES, STATE_CODES
 from index.normalize.subaddresses import DESIGNATORS, STANDALONE_DESIGNATORS
+from index.parse.lookup_request import LookupRequest
 from index.parse.parse_types import WordRole
 from index.snapshot.open_snapshot import Snapshot
 from index.validate.lookup_state import Lookup
@@ -78,11 +78,14 @@ def _is_word_of_a_name(snapshot: Snapshot, word: str) -> bool:
     return any(list(index.find_by_word(word)) for index in indexes)
 
 
+def request_without(lookup: Lookup, dropped: frozenset[int]) -> LookupRequest:
+    """Return the same query without the words at some positions."""
+    return replace(lookup.request, line=lookup.request.line.without_words(dropped), points=())
+
+
 def look_up_without(lookup: Lookup, dropped: frozenset[int]) -> Lookup:
     """Return the look-up of the same query without the words at some positions."""
-    request = replace(lookup.request, line=lookup.request.line.without_words(dropped), points=())
-    parses = lookup.parser.list_parses(request)
-    return replace(lookup, request=request, parses=parses, hits=find_hits(lookup.search, parses))
+    return lookup.look_up(request_without(lookup, dropped))
 
 
 def resembles_street_name(snapshot: Snapshot, word: str) -> bool:

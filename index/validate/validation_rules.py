@@ -131,6 +131,13 @@ def validate_hits(lookup: Lookup) -> ValidationResult:
     return ValidationResult("valid", places, rejected, elements, placement, competitors, tuple(warnings))
 
 
+def choose_hits(lookup: Lookup) -> list[Hit]:
+    """Return the hits that meet every requirement and lose by no precedence rule."""
+    remaining, _ = _apply_requirements(lookup, lookup.hits, REQUIREMENTS)
+    remaining, _ = _apply_precedence(lookup, remaining, PRECEDENCE)
+    return remaining
+
+
 def known_words_agree(lookup: Lookup, hit: Hit) -> bool:
     """Require that a hit's unchecked words hide no part of another address.
 
@@ -143,7 +150,13 @@ def known_words_agree(lookup: Lookup, hit: Hit) -> bool:
     )
     if unknown.issuperset(position for position, role in enumerate(hit.parse.roles) if role in unchecked):
         return True
-    places = validate_hits(look_up_without(lookup, unknown)).places
+    known = look_up_without(lookup, unknown)
+    return _allows(known, hit) or (known.has_more_places and _allows(known.in_every_town(), hit))
+
+
+def _allows(known: Lookup, hit: Hit) -> bool:
+    """Return whether a line without its unknown words leads to a hit's record, or surely to no other."""
+    places = validate_hits(known).places
     return not places or any(
         place.hit.record == hit.record or _has_unchecked_words(place.hit) for place in places
     )

@@ -39,7 +39,7 @@ def test_a_block_that_many_towns_have_is_not_counted_in_full(county):
         county.site(101, "OAK ST", (50 * town, 0), community=f"TOWN {town}")
         if town < 30:
             county.site(101, "ELM ST", (50 * town, 0), community=f"TOWN {town}")
-    assert "any of dozens of places" in county.validate("100 block of Oak St").reason.message
+    assert "any of many places" in county.validate("100 block of Oak St").reason.message
     assert "any of 30 places" in county.validate("100 block of Elm St").reason.message
 
 

@@ -1,0 +1,158 @@
+"""A shortcut for a name that very many towns have: build hits only in the towns that could be shown.
+
+100 MAIN ST is ambiguous as soon as two places are known, and an answer lists only a few. So the searches ask a
+`TownSampler` which places to keep. It ranks them all with arrays, by what the line says and then by distance from
+the caller. That ranking decides no status: `sampled_lookup` searches every town if a skipped one could matter.
+"""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+
+from index.find.landmark_search import find_landmark_sites
+from index.find.record_arrays import RecordArrays, bound_points, describe_sites
+from index.fuzzy import weights
+from index.fuzzy.line_clues import Clue, ClueKind, ClueReader
+from index.geo.box_pairs import find_box_pairs
+from index.geo.measurement import Array, distance_to_boxes_m
+from index.parse.parse_types import Parse, ParseKind
+from index.parse.town_shorthand import could_be_code_for
+from index.record_tables import SEPARATOR
+from index.validate.cross_street_proximity import Proximity
+from index.validate.lookup_state import Lookup
+from index.validate.proximity_bounds import DISTANCE_ALLOWANCE, estimate_proximity
+from index.validate.requirements import MAX_LANDMARK_SITES_MEASURED
+
+MAX_PLACES_UNSAMPLED = 30
+SPARE_PLACES = 2  # beyond those that are shown, since one intersection may be in two places
+_CONFLICT = 1.0  # contradicting a word counts for more than any weight
+_COST_BY_PROXIMITY = np.array([0.0, weights.PART_LEFT_OUT, _CONFLICT + weights.FAR_CROSS_STREET])
+
+
+class SkippedRecords(NamedTuple):
+    """The records of one search that got no hit."""
+
+    parse: Parse
+    places: Array
+    # The closest to the parse's cross streets that any could be, or None if they all fail a requirement.
+    proximity: Proximity | None
+
+
+class TownSampler:
+    """Chooses the places to search for one line, and remembers what it skipped."""
+
+    def __init__(self, lookup: Lookup, limit: int) -> None:
+        """`lookup` needs only the line's parses, and `limit` is how many candidates will be shown."""
+        self._lookup, self._snapshot = lookup, lookup.snapshot
+        self._town_filter = lookup.search.place_matcher.town_filter
+        self._sample_size = limit + SPARE_PLACES
+        self.max_places = max(MAX_PLACES_UNSAMPLED, self._sample_size)
+        self.skipped: list[SkippedRecords] = []
+
+    @cached_property
+    def _clue_reader(self) -> ClueReader:
+        return ClueReader(self._lookup)
+
+    def choose_places(self, parse: Parse, *kinds: RecordArrays) -> Array:
+        """Return a mask of the places to search: the best few for each kind of record, or all if there are few."""
+        records = RecordArrays(*map(np.concatenate, zip(*kinds, strict=True)))
+        is_chosen = np.zeros(len(self._snapshot.place_rows), bool)
+        if np.count_nonzero(np.bincount(records.place)) <= self.max_places:
+            return ~is_chosen
+        mismatches = self._town_filter.count_mismatches(parse.qualifiers.place_filter, records.place)
+        proximity = np.full(len(records.place), Proximity.AT_BLOCK_END)
+        for street in parse.qualifiers.cross_streets:
+            proximity = np.maximum(proximity, estimate_proximity(self._snapshot, records, street))
+
+        order = np.lexsort([*self._list_sort_keys(parse, records, proximity), mismatches])
+        kind_of_record = np.repeat(np.arange(len(kinds)), [len(kind.place) for kind in kinds])
+        for kind in range(len(kinds)):
+            best_first = records.place[order[kind_of_record[order] == kind]].tolist()
+            is_chosen[list(islice(dict.fromkeys(best_first), self._sample_size))] = True
+
+        is_skipped = ~is_chosen[records.place]
+        if parse.kind is ParseKind.INTERSECTION:  # its point may lie between several nodes
+            proximity[:] = Proximity.AT_BLOCK_END
+        possible = proximity[is_skipped & (mismatches == 0) & ~self._fails_landmark(parse, records)]
+        closest = Proximity(possible.min()) if len(possible) else None
+        self.skipped.append(SkippedRecords(parse, records.place[is_skipped], closest))
+        return is_chosen
+
+    def _list_sort_keys(self, parse: Parse, records: RecordArrays, proximity: Array) -> Iterator[Array]:
+        """Yield what orders the candidates, from the least important to the most."""
+        if caller := self._lookup.request.caller:
+            yield distance_to_boxes_m(records.box, caller.lon, caller.lat)
+        found = self._clue_reader.read(parse)
+        costs = [self._estimate_clue_costs(parse, clue, records) for clue in found.clues]
+        if unit := found.parse.qualifiers.subaddress.unit:
+            costs.append(self._estimate_unit_costs(unit, records))
+        if parse.house_number and parse.house_number.suffix:
+            costs.append(_CONFLICT * (self._read_site_column("site.form", records) == 0))
+        if costs:
+            yield np.sum(costs, axis=0)
+        yield proximity
+        yield self._town_filter.count_mismatches(found.parse.qualifiers.place_filter, records.place)
+
+    def _estimate_clue_costs(self, parse: Parse, clue: Clue, records: RecordArrays) -> Array:
+        """Return costs that order the records as `list_clue_costs` would."""
+        if clue.kind is ClueKind.STREET:
+            return _COST_BY_PROXIMITY.take(
+                estimate_proximity(self._snapshot, records, clue.meaning.cross_streets[0])
+            )
+        if clue.kind is ClueKind.LANDMARK:
+            return self._estimate_landmark_costs(clue.meaning.landmark, records)
+        if clue.kind is ClueKind.TOWN_CODE:
+            code, towns = parse.words[clue.positions[0]], self._lookup.parser.names.towns
+            keys = [town for town in towns if town[:1] == code[0] and could_be_code_for(code, town)]
+            return np.where(self._town_filter.mask_towns(keys)[records.place], 0, weights.WRONG_TOWN)
+        # A directional has no place filter, and costs the same all along one street.
+        return _CONFLICT * self._town_filter.count_mismatches(clue.meaning.place_filter, records.place)
+
+    def _estimate_landmark_costs(self, key: str, records: RecordArrays) -> Array:
+        places = self._describe_landmark(key).place
+        is_in_town = self._town_filter.may_be_same_town(records.place, places).any(axis=1)
+        costs = _CONFLICT + np.where(is_in_town, weights.FAR_LANDMARK / 2, weights.FAR_LANDMARK)
+        return np.where(self._could_be_at_landmark(key, records), 0, costs)
+
+    def _estimate_unit_costs(self, unit: str, records: RecordArrays) -> Array:
+        """Return no cost for a site with the unit, and a small one if its units may be a range, such as 10-20."""
+        codes, keys = self._read_site_column("site.within", records), self._snapshot.sites.subaddress_keys
+        with_unit = [code for code in np.unique(codes).tolist() if unit in keys[code].split(SEPARATOR)]
+        return np.select([np.isin(codes, with_unit), codes > 0], [0, weights.UNKNOWN_UNIT], _CONFLICT)
+
+    def _read_site_column(self, name: str, records: RecordArrays) -> Array:
+        """Return a column's code for each record. One that is not a site gets 0, which means blank."""
+        codes, is_site = np.zeros(len(records.site), int), records.site >= 0
+        codes[is_site] = self._snapshot.columns[name][records.site[is_site]]
+        return codes
+
+    def _describe_landmark(self, key: str) -> RecordArrays:
+        sites: Sequence[int] = self._snapshot.sites.landmarks[key][:MAX_LANDMARK_SITES_MEASURED]
+        return describe_sites(self._snapshot, np.array(sites, int))
+
+    def _could_be_at_landmark(self, key: str, records: RecordArrays) -> Array:
+        """Return False for each record that is sure to fail `landmark_agrees`."""
+        radius_m = DISTANCE_ALLOWANCE * self._snapshot.distances.same_place_m
+        near, _, _ = find_box_pairs(
+            bound_points(self._snapshot, records), self._describe_landmark(key).box, radius_m
+        )
+        could_be = np.isin(records.site, list(find_landmark_sites(self._snapshot, key).with_subaddresses))
+        could_be[near] = True
+        return could_be
+
+    def _fails_landmark(self, parse: Parse, records: RecordArrays) -> Array:
+        """Return whether each record is rejected for being far from the parse's landmark.
+
+        One that fails on its suffix or its side is rejected for that first, and is then shown beside a match.
+        """
+        key, number, snapshot = parse.qualifiers.landmark, parse.house_number, self._snapshot
+        if not (key and snapshot.sites.landmarks[key] and number) or number.suffix:
+            return np.zeros(len(records.place), bool)
+        validates = records.site >= 0
+        if not snapshot.settings.require_site:
+            validates[records.site < 0] = snapshot.columns["side.validates"][records.side[records.site < 0]]
+        fails: Array = validates & ~self._could_be_at_landmark(key, records)
+        return fails
