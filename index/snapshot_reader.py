@@ -1,6 +1,7 @@
 """Read single records, streets and zones from a snapshot, for packages that need more than a verdict."""
 
 from collections.abc import Iterator, Sequence
+from itertools import islice
 
 from index.answer_types import Match
 from index.find.hits import Record, range_record, site_record
@@ -12,7 +13,7 @@ from index.normalize.place_names import PlaceFilter
 from index.normalize.subaddresses import NO_SUBADDRESS, Subaddress
 from index.pipeline import Pipeline
 from index.respond.match_builder import SIDE_NAMES, build_match
-from index.reverse.nearby_features import find_nearby_features
+from index.reverse.nearby_features import NearbyFeatures
 
 # Other packages may not import the stages, so they get these names from here.
 __all__ = ["SIDE_NAMES", "Responders", "SnapshotReader", "range_label", "site_label", "site_number"]
@@ -70,14 +71,16 @@ class SnapshotReader:
 
     def find_segments_near(self, lon: float, lat: float, radius_m: float) -> list[int]:
         """Return the segments whose bounding boxes are near a point, nearest first."""
-        nearby = find_nearby_features(self._pipeline.locator, lon, lat, radius_m)
+        nearby = NearbyFeatures(self._pipeline.locator, lon, lat, radius_m)
         return [segment for _, segment in nearby.segments]
 
     def find_nearest_layer(self, lon: float, lat: float) -> int | None:
         """Return the source layer of the nearest site or segment, or None if nothing is near."""
         snapshot = self._snapshot
-        nearby = find_nearby_features(self._pipeline.locator, lon, lat, NEAREST_LAYER_RADIUS_M)
-        nearest = [(distance, snapshot.sites.layer[site]) for distance, site in nearby.sites[:1]]
+        nearby = NearbyFeatures(self._pipeline.locator, lon, lat, NEAREST_LAYER_RADIUS_M)
+        nearest = [
+            (distance, snapshot.sites.layer[site]) for distance, site in islice(nearby.list_sites(), 1)
+        ]
         nearest += [(distance, snapshot.segments.layer[segment]) for distance, segment in nearby.segments[:1]]
         return min(nearest)[1] if nearest else None
 

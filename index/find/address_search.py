@@ -31,6 +31,9 @@ def find_addresses(
     snapshot, street, number = search.snapshot, streets[0], parse.number.number
     sites = find_sites_with_number(snapshot, street, number)
     start, stop = snapshot.streets.places.span(street)
+    if not is_worth_a_shortcut(stop - start):
+        sides = snapshot.streets.sides_spanning(street, number.value)
+        return build_address_hits(search, parse, names, sites, sides, sites)
     mask = search.place_matcher.town_filter.build_mask(parse.qualifiers.place_filter, among=stop - start)
     if mask is not None:
         may_agree, site_places = mask.data, snapshot.sites.place
@@ -152,6 +155,10 @@ def _filter_sides(search: SearchContext, sides: list[int], site_hits: list[Hit],
     """
     snapshot, number, place_filter = search.snapshot, parse.house_number, parse.qualifiers.place_filter
     assert number is not None
+    settled_segments = _segments_with_a_plain_site(snapshot, site_hits)
+    sides = [side for side in sides if side >> 1 not in settled_segments]
+    if not sides:
+        return []
     if number.prefix:
         sides = [side for side in sides if snapshot.range_prefix(side) == number.prefix]
     else:
@@ -163,8 +170,8 @@ def _filter_sides(search: SearchContext, sides: list[int], site_hits: list[Hit],
         if place_filter
         else with_parity
     )
-    if settled_segments := _segments_with_a_plain_site(snapshot, site_hits):
-        return [side for side in in_place if side >> 1 not in settled_segments]
+    if settled_segments:
+        return in_place
     return with_parity if in_place else sides
 
 

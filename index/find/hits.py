@@ -4,6 +4,7 @@ Every record has a `place`: the row of its town, county, state and ZIP code in t
 """
 
 from enum import StrEnum, auto
+from operator import attrgetter
 from typing import NamedTuple
 
 from msgspec import Struct
@@ -51,11 +52,10 @@ class Intersection(Struct, frozen=True, gc=False):
 
     def point(self, snapshot: Snapshot) -> tuple[float, float]:
         """Return the longitude and latitude of the middle of its nodes."""
-        lon, lat = (
-            sum(axis[node] for node in self.nodes) / len(self.nodes)
-            for axis in (snapshot.nodes.lon, snapshot.nodes.lat)
-        )
-        return lon, lat
+        nodes, count = snapshot.nodes, len(self.nodes)
+        return sum(map(nodes.lon.__getitem__, self.nodes)) / count, sum(
+            map(nodes.lat.__getitem__, self.nodes)
+        ) / count
 
     def positions_on(self, snapshot: Snapshot, street: int, now: float) -> list[list[SegmentPosition]]:
         """Return its positions along one of its streets, as one list for each of its nodes."""
@@ -188,6 +188,9 @@ class MatchedBy(StrEnum):
     MILE_OF_AN_EXIT = auto()  # marker 51, for an exit 51 that the data lacks
 
 
+_IS_EXACT = attrgetter("is_exact")
+
+
 class Hit(Struct, frozen=True, gc=False):
     """A record that a parse could mean, with the evidence for and against."""
 
@@ -203,7 +206,7 @@ class Hit(Struct, frozen=True, gc=False):
     @property
     def is_exact(self) -> bool:
         """Whether every name was typed in full, and in the county's own order and form."""
-        return not self.parse.respelled and all(street_match.is_exact for street_match in self.names)
+        return not self.parse.respelled and all(map(_IS_EXACT, self.names))
 
     @property
     def left_out(self) -> list[str]:

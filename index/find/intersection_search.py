@@ -6,7 +6,7 @@ from itertools import islice
 import numpy as np
 from msgspec.structs import replace
 
-from index.find.hits import Hit, Intersection, PlaceFit
+from index.find.hits import NO_PLACE_GIVEN, Hit, Intersection, PlaceFit
 from index.find.intersection_offsets import offset_from_intersection
 from index.find.overpass_search import list_overpasses
 from index.find.record_arrays import describe_points
@@ -145,19 +145,20 @@ def find_intersection_at_node(
 ) -> FittedIntersection | None:
     """Return the intersection of two streets at a node, in its best-fitting place, if they meet there."""
     snapshot = search.snapshot
-    sides = [
-        side
-        for segment in snapshot.nodes.segments[node]
-        if search.is_in_effect(snapshot.segments.period[segment])
-        for side in (2 * segment, 2 * segment + 1)
-    ]
-    first = tuple([side for side in sides if snapshot.street_of_side(side) == one])
-    second = tuple([side for side in sides if snapshot.street_of_side(side) == other])
+    sides_by_street: dict[int, tuple[int, ...]] = {}
+    for segment in snapshot.nodes.segments[node]:
+        if search.is_in_effect(snapshot.segments.period[segment]):
+            for side in (2 * segment, 2 * segment + 1):
+                street = snapshot.street_of_side(side)
+                sides_by_street[street] = (*sides_by_street.get(street, ()), side)
+    first, second = sides_by_street.get(one), sides_by_street.get(other)
     if not first or not second:
         return None
     # A road that has two names does not cross itself, except where the two routes separate.
     if _all_coincide(snapshot, first, second) and _all_coincide(snapshot, second, first):
         return None
+    if not place_filter:
+        return Intersection((node,), snapshot.sides.place[first[0]], (first, second)), NO_PLACE_GIVEN
     fits = [
         (search.place_matcher.compare_side(side, place_filter), snapshot.sides.place[side])
         for side in first + second

@@ -3,9 +3,9 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from itertools import filterfalse, islice, product
-from typing import NamedTuple
 
-from msgspec.structs import replace
+from msgspec import Struct
+from msgspec.structs import astuple, replace
 
 from index.find.address_search import find_addresses
 from index.find.alias_sampler import AliasSampler
@@ -25,7 +25,7 @@ MAX_STREETS_PER_ALIAS = 40
 _WHOLE_STREET = -1  # in place of a segment, for an alias that applies to the whole street
 
 
-class _StreetMeaning(NamedTuple):
+class _StreetMeaning(Struct, frozen=True, gc=False):
     """An official street that a typed name could mean."""
 
     street_match: StreetMatch
@@ -64,7 +64,7 @@ def find_on_streets(
     """Return a parse's hits on every combination of streets. `choices` has a list for each typed street."""
     found = []
     for meanings in product(*[_list_meanings(search.snapshot, matches) for matches in choices]):
-        names, streets, _, _ = zip(*meanings, strict=True)
+        names, streets, _, _ = zip(*map(astuple, meanings), strict=True)
         context = _narrow_to_alias(search, meanings) if search.sampler else search
         if hits := _FINDERS[parse.kind](context, parse, streets, names):
             found += _mark_unofficial_names(search, parse, hits, meanings)

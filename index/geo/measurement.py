@@ -24,7 +24,7 @@ def meters_per_degree(lat: float) -> tuple[float, float]:
     """Return the meters in a degree of longitude and in a degree of latitude. Neither is ever below 1."""
     cosine = cos(radians(lat))
     per_lon = cosine * (_LON_DEGREE_M - _LON_CORRECTION_M * cosine * cosine)
-    return max(per_lon, 1.0), _LAT_DEGREE_M - _LAT_CORRECTION_M * cosine * cosine
+    return per_lon if per_lon > 1 else 1.0, _LAT_DEGREE_M - _LAT_CORRECTION_M * cosine * cosine
 
 
 def meters_per_degree_array(lat: Array) -> tuple[Array, Array]:

@@ -107,10 +107,11 @@ class Polyline:
             elif fraction > 1:
                 fraction = 1.0
             distance = hypot(x - fraction * dx, y - fraction * dy)
+            if distance >= nearest + _TIE_M:
+                continue
             leftward = (dx * y - dy * x) / length
             # At a sharp corner two edges are equally near. The one that faces the point more directly gives the side.
-            wins_tie = distance < nearest + _TIE_M and abs(leftward) > abs(nearest_leftward)
-            if distance < nearest - _TIE_M or wins_tie:
+            if distance < nearest - _TIE_M or abs(leftward) > abs(nearest_leftward):
                 nearest, along, nearest_leftward = distance, distances[edge] + fraction * length, leftward
         return LinePosition(along, nearest if nearest_leftward >= 0 else -nearest)
 

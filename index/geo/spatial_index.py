@@ -1,5 +1,6 @@
 """Builds a snapshot's two R-trees: one of zone pieces, and one of segments and point groups."""
 
+from bisect import bisect_left
 from functools import cached_property
 from typing import NamedTuple
 
@@ -40,5 +41,5 @@ class SpatialIndex:
     def find_features(self, box: Box) -> FeaturesInBox:
         """Return the segments and point groups whose bounding boxes intersect a box."""
         items, segment_count = self._feature_tree.find_intersecting(box), self._segment_count
-        segments = [item for item in items if item < segment_count]
-        return FeaturesInBox(segments, [item - segment_count for item in items[len(segments) :]])
+        first_group = bisect_left(items, segment_count)
+        return FeaturesInBox(items[:first_group], [item - segment_count for item in items[first_group:]])

@@ -71,7 +71,7 @@ def site_number(snapshot: Snapshot, site: int) -> str:
 def site_label(snapshot: Snapshot, site: int, subaddress: Subaddress = NO_SUBADDRESS) -> str:
     """Return a site's label: its address, or else its mile marker, or else its landmark name."""
     sites = snapshot.sites
-    number, street = site_number(snapshot, site), snapshot.spellings.text[sites.spelling[site]]
+    number, street = site_number(snapshot, site), snapshot.spellings.get(sites.spelling[site]).text
     if number and street:
         name = f"{number} {street}"
     elif (details := sites.get_details(site)).milepost:

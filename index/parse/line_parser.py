@@ -8,7 +8,7 @@ from index.parse.block_parser import parse_blocks
 from index.parse.intersection_parser import parse_intersections, parse_stretches
 from index.parse.known_names import KnownNames
 from index.parse.leading_words import read_leading_words
-from index.parse.line_splitter import LineSplitter
+from index.parse.line_splitter import LineSplitter, SplitCache
 from index.parse.lookup_request import LookupRequest
 from index.parse.marker_parser import parse_markers_and_exits
 from index.parse.name_parsers import parse_bare_streets, parse_former_addresses, parse_landmarks, parse_points
@@ -35,6 +35,7 @@ _NUMBER_FIRST_PARSERS = tuple(
     parser for parser in _ALL_PARSERS if parser not in (parse_landmarks, parse_bare_streets)
 )
 _HOUSE_NUMBER_PARSERS: tuple[ParseFunction, ...] = (parse_addresses, parse_blocks, parse_former_addresses)
+_SPLIT_CACHE_SIZE = 5000
 
 
 class LineParser:
@@ -43,10 +44,11 @@ class LineParser:
     def __init__(self, snapshot: Snapshot) -> None:
         self.names = KnownNames(snapshot)
         self._trailing_parser = TrailingWordParser(self.names)
+        self._split_cache = SplitCache(_SPLIT_CACHE_SIZE)
 
     def list_parses(self, request: LookupRequest) -> list[Parse]:
         """Return the parses that use names which the county has."""
-        splitter = LineSplitter(self.names, self._trailing_parser, request)
+        splitter = LineSplitter(self.names, self._trailing_parser, request, cache=self._split_cache)
         parses = _run_parsers(splitter)
         return parses + parse_points(splitter) if request.points else parses
 

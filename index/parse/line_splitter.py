@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 from msgspec.structs import replace
 
+from index.bounded_cache import BoundedCache
 from index.normalize.place_names import TYPED_CITY
 from index.normalize.vocabulary import COMMON_TYPES, DIRECTIONALS
 from index.parse.known_names import KnownNames
@@ -16,6 +17,7 @@ MAX_GUESSED_SPLITS = 3  # for a line whose street is unknown
 
 # A street, the position after it, and what the rest of the line says.
 StreetSplit = tuple[TypedStreet, int, Qualifiers]
+SplitCache = BoundedCache[tuple[object, ...], list[StreetSplit]]
 MatchStreets = Callable[[Sequence[str]], list[StreetMatch]]
 
 
@@ -31,10 +33,11 @@ class LineSplitter:
         request: LookupRequest,
         *,
         guessing: bool = False,
+        cache: SplitCache | None = None,
     ) -> None:
         self.names, self.request, self.guessing = names, request, guessing
         self.line, self.words = request.line, request.line.words
-        self._trailing_parser = trailing_parser
+        self._trailing_parser, self._cache = trailing_parser, cache
         self._match_streets: MatchStreets = names.match_streets
 
     def without_words(
@@ -70,7 +73,11 @@ class LineSplitter:
         """
         if self.guessing:
             return self.list_guessed_splits(start, prefix)
-        return self.list_known_splits(start, prefix)
+        if self._cache is None or prefix or self.request.street_span:
+            return self.list_known_splits(start, prefix)
+        key = (start, *self.line.cache_key_from(start))  # every house on a street ends with the same words
+        splits = self._cache.get(key)
+        return self._cache.put(key, self.list_known_splits(start)) if splits is None else splits
 
     def list_known_splits(
         self,

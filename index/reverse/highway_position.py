@@ -1,5 +1,6 @@
 """Describe a point on a highway: the highway's name, its direction of travel and its nearest marker."""
 
+from math import inf
 from typing import Literal, NamedTuple
 
 from index.answer_types import Highway, Match
@@ -17,7 +18,7 @@ from index.normalize.mile_markers import (
 )
 from index.normalize.street_names import standardize_street_type
 from index.respond.match_builder import build_match
-from index.reverse.nearby_features import NearbyRows
+from index.reverse.nearby_features import NearbyFeatures, NearbyRows
 from index.snapshot.open_snapshot import Snapshot
 from index.snapshot.row_types import RoadClass
 
@@ -39,13 +40,13 @@ class HighwayPosition(NamedTuple):
 
 
 def find_highway_segment(
-    search: SearchContext, lon: float, lat: float, segments: NearbyRows, nearest_site_m: float
+    search: SearchContext, lon: float, lat: float, features: NearbyFeatures
 ) -> int | None:
     """Return the highway segment that a point is on, or None if a house or another road is nearer."""
     table = search.snapshot.segments
     near = [
         segment
-        for box_distance, segment in segments
+        for box_distance, segment in features.segments
         if box_distance <= ON_HIGHWAY_M and search.is_in_effect(table.period[segment])
     ]
     highways = [segment for segment in near if _is_highway(search.snapshot, segment)]
@@ -53,6 +54,8 @@ def find_highway_segment(
         return None
     distances = {segment: abs(table.centerline(segment).project(lon, lat).offset) for segment in near}
     best = min(highways, key=distances.__getitem__)
+    numbers = search.snapshot.sites.number
+    nearest_site_m = next((distance for distance, site in features.list_sites() if numbers[site] >= 0), inf)
     nearest_road_m = max(SURELY_ON_HIGHWAY_M, min(distances.values()))
     return best if distances[best] <= min(ON_HIGHWAY_M, nearest_site_m, nearest_road_m) else None
 

@@ -1,7 +1,6 @@
 """Answer a reverse look-up: who responds at a point, and which addresses are nearest to it."""
 
 from itertools import pairwise
-from math import inf
 from typing import NamedTuple
 
 from index.answer_types import Match, Nearby, Reversed
@@ -19,7 +18,7 @@ from index.locate.responders import Responders
 from index.normalize.subaddresses import NO_SUBADDRESS
 from index.respond.match_builder import build_match, extend_match
 from index.reverse.highway_position import HighwayPosition, find_highway_segment, locate_on_highway
-from index.reverse.nearby_features import NearbyFeatures, find_nearby_features, find_nearest_side
+from index.reverse.nearby_features import NearbyFeatures, find_nearest_side
 
 # The search starts small, and widens until it has found enough or has reached the `reverse_m` setting.
 FIRST_RADIUS_M = 80.0
@@ -80,10 +79,9 @@ def _find_nearest_records(
     sites: list[Record] = []
     estimate = intersection = cover = None
     while True:
-        features = find_nearby_features(locator, lon, lat, radius)
+        features = NearbyFeatures(locator, lon, lat, radius)
         is_last = radius >= max_radius
-        if not sites and (len(features.sites) >= limit or is_last):
-            sites = _pick_nearest_sites(search, features, limit)
+        sites = sites or _pick_nearest_sites(search, features, limit, min_examined=0 if is_last else limit)
         if not estimate and (nearest := find_nearest_side(search, features, lon, lat, radius)):
             side, position = nearest
             estimate = _estimate_address(search, locator, side, position.along)
@@ -118,12 +116,10 @@ def _find_responders(
 def _find_highway(
     search: SearchContext, locator: RecordLocator, lon: float, lat: float, features: NearbyFeatures
 ) -> HighwayPosition | None:
-    numbers = search.snapshot.sites.number
-    nearest_house = next((distance for distance, site in features.sites if numbers[site] >= 0), inf)
-    segment = find_highway_segment(search, lon, lat, features.segments, nearest_house)
+    segment = find_highway_segment(search, lon, lat, features)
     if segment is None:
         return None
-    across_median = find_nearby_features(locator, lon, lat, MAX_MEDIAN_WIDTH_M)
+    across_median = NearbyFeatures(locator, lon, lat, MAX_MEDIAN_WIDTH_M)
     return locate_on_highway(search, locator, segment, lon, lat, across_median.segments)
 
 
@@ -139,17 +135,26 @@ def _with_distance(match: Match, lon: float, lat: float) -> Nearby:
     return extend_match(Nearby, match, round(HALF_SCORE_M / (HALF_SCORE_M + distance), 4), [], distance)
 
 
-def _pick_nearest_sites(search: SearchContext, features: NearbyFeatures, limit: int) -> list[Record]:
-    """Return the nearest sites, one for each address, so that one apartment building cannot fill the list."""
+def _pick_nearest_sites(
+    search: SearchContext, features: NearbyFeatures, limit: int, min_examined: int
+) -> list[Record]:
+    """Return the nearest sites, one for each address, so that one apartment building cannot fill the list.
+
+    Return none if fewer than `min_examined` sites are nearby.
+    """
     sites = search.snapshot.sites
     chosen: dict[tuple[int, ...], int] = {}
-    for _, site in features.sites:
+    examined = 0
+    for _, site in features.list_sites():
+        examined += 1
         if search.is_in_effect(sites.period[site]):
             details = sites.details[site] if sites.number[site] < 0 else 0
             chosen.setdefault((sites.spelling[site], sites.number[site], sites.form[site], details), site)
             if len(chosen) == limit:
                 break
-    return [site_record(search.snapshot, site) for site in chosen.values()]
+    return (
+        [site_record(search.snapshot, site) for site in chosen.values()] if examined >= min_examined else []
+    )
 
 
 def _estimate_address(search: SearchContext, locator: RecordLocator, side: int, along: float) -> Record:
@@ -179,17 +184,17 @@ def _list_known_positions(locator: RecordLocator, side: int) -> list[tuple[float
     """Return the distance along a side, and the number, of its trusted sites and of the ends beyond them."""
     block = read_block_face(locator.snapshot, side)
     known = [(anchor.along, anchor.number) for anchor in block.anchors]
-    for number in (block.first, block.last):
-        along = locator.interpolator.along_range(block, number)
-        others = [other for other, _ in known]
-        if not block.anchors or (along < min(others) if number == block.first else along > max(others)):
-            known.append((along, number))
+    first, last = (locator.interpolator.along_range(block, number) for number in (block.first, block.last))
+    if not block.anchors or first < min(known)[0]:
+        known.append((first, block.first))
+    if not block.anchors or (block.last != block.first and last > max(known)[0]):
+        known.append((last, block.last))
     return sorted(known)
 
 
 def _find_nearest_intersection(search: SearchContext, features: NearbyFeatures) -> Record | None:
     snapshot = search.snapshot
-    for _, node in features.nodes:
+    for _, node in features.list_nodes():
         streets = sorted(list_streets_at_node(snapshot, node))
         for other in streets[1:]:
             if fitted := find_intersection_at_node(search, node, streets[0], other):

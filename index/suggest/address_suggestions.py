@@ -10,7 +10,7 @@ from index.find.address_search import find_addresses
 from index.find.best_towns_shortcut import find_in_best_towns
 from index.find.hits import Hit, RangeNumber, Record, Site, record_side
 from index.geo.measurement import distance_m
-from index.locate.record_labels import record_label
+from index.locate.record_labels import record_label, site_label
 from index.normalize.house_numbers import MAX_HOUSE_NUMBER, read_house_numbers
 from index.normalize.subaddresses import NO_SUBADDRESS, format_subaddress
 from index.normalize.tokenizer import fold_text
@@ -115,8 +115,31 @@ def _is_surely_valid(
             len(hits_per_place) == 1
             or pipeline.place_matcher.town_filter.is_town_unique(record.place, street)
         )
-        and not names.could_start_name(fold_text(label).replace(".", " ").split(maxsplit=2))
+        and not _could_start_name(pipeline, label)
     )
+
+
+def is_alone_at_address(pipeline: Pipeline, site: int) -> bool:
+    """Return whether a site's label is surely valid, since nothing else on its street has its plain number."""
+    snapshot, sites = pipeline.snapshot, pipeline.snapshot.sites
+    street, number = snapshot.street_of_site(site), sites.number[site]
+    if not street or number <= 0 or sites.form[site] or sites.period[site]:
+        return False
+    segments = {
+        side >> 1
+        for side in snapshot.streets.sides_spanning(street, number)
+        if snapshot.sides.matches_parity(side, number)
+    }
+    return (
+        len(snapshot.find_sites_by_number(street, number)) == 1
+        and segments <= {sites.side[site] >> 1}
+        and (not segments or snapshot.site_distance_to_road_m(site) <= snapshot.distances.same_place_m)
+        and not _could_start_name(pipeline, site_label(snapshot, site))
+    )
+
+
+def _could_start_name(pipeline: Pipeline, label: str) -> bool:
+    return pipeline.parser.names.could_start_name(fold_text(label).replace(".", " ").split(maxsplit=2))
 
 
 def _approximate_point(snapshot: Snapshot, record: Record) -> Point:

@@ -43,7 +43,7 @@ def find_streets_by_prefix(pipeline: Pipeline, words: list[str]) -> tuple[Array,
         return streets, []
     for end in range(min(len(words), MAX_STREET_WORDS), 0, -1):
         if matches := pipeline.parser.names.match_streets(words[:end]):
-            matches.sort(key=lambda match: (len(match.left_out), match.respelled))
+            matches = sorted(matches, key=lambda match: (len(match.left_out), match.respelled))
             return np.array([match.street for match in matches]), words[end:]
     return streets, []
 

@@ -7,17 +7,16 @@ import numpy as np
 
 from index.answer_types import Suggestion
 from index.find.intersection_search import list_intersections
-from index.locate.record_labels import record_label, site_label
+from index.locate.record_labels import record_label
 from index.normalize.cue_phrases import INTERSECTION_CONNECTORS
 from index.parse.lookup_request import LookupRequest
 from index.pipeline import Pipeline
 from index.snapshot.open_snapshot import Snapshot
 from index.suggest.address_suggestions import suggest_addresses
+from index.suggest.landmark_suggestions import suggest_landmarks
 from index.suggest.prefix_search import (
-    MAX_NAMES_TRIED,
     MAX_STREETS_PER_PREFIX,
     Point,
-    find_by_prefix,
     find_streets_by_prefix,
     is_prefix_of_any,
     meters_from,
@@ -82,7 +81,7 @@ def _suggest_streets_and_landmarks(
 ) -> Iterator[Suggestion]:
     """Give streets and landmarks half of the list each, and let either fill what the other leaves."""
     streets = _suggest_streets(pipeline, request, near)
-    landmarks = _suggest_landmarks(pipeline, request, near)
+    landmarks = suggest_landmarks(pipeline, request, near)
     return chain(islice(streets, (limit + 1) // 2), islice(landmarks, limit // 2), streets, landmarks)
 
 
@@ -91,37 +90,16 @@ def _suggest_streets(pipeline: Pipeline, request: LookupRequest, near: Point | N
     snapshot, table = pipeline.snapshot, pipeline.snapshot.streets
     streets, rest = find_streets_by_prefix(pipeline, request.line.words)
     for street in sort_streets_by_distance(snapshot, streets, near):
-        positions = np.arange(*table.places.span(street))
+        rows = table.places[street]
         if near:
-            distances = meters_from(near, table.place_lon[positions], table.place_lat[positions])
-            positions = positions[np.argsort(distances, kind="stable")]
-        places = (snapshot.place(table.places.flat[position]) for position in positions.tolist())
-        towns = (place.town for place in places if is_prefix_of_any(rest, place.label))
+            span = slice(*table.places.span(street))
+            distances = meters_from(near, table.place_lon[span], table.place_lat[span])
+            rows = table.places.as_array(street)[np.argsort(distances, kind="stable")].tolist()
+        places = map(snapshot.place, rows)
+        towns = (place.town for place in places if not rest or is_prefix_of_any(rest, place.label))
         name = snapshot.street_text(street)
         for town in islice(towns, MAX_TOWNS_PER_STREET):
             yield Suggestion(f"{name}, {town}" if town else name, "street")
-
-
-def _suggest_landmarks(
-    pipeline: Pipeline, request: LookupRequest, near: Point | None
-) -> Iterator[Suggestion]:
-    """Yield each valid landmark that the line starts to name, once for each of its places."""
-    snapshot, sites = pipeline.snapshot, pipeline.snapshot.sites
-    rows = find_by_prefix(sites.landmark_prefixes, request.line.words)
-    if near and len(rows) > 1:
-        distances = meters_from(near, np.asarray(sites.lon)[rows], np.asarray(sites.lat)[rows])
-        rows = rows[np.argsort(distances, kind="stable")]
-    seen: set[tuple[str, int]] = set()
-    for site in rows[:MAX_NAMES_TRIED].tolist():
-        name = sites.get_details(site).landmark
-        if not name or (name, sites.place[site]) in seen:
-            continue
-        seen.add((name, sites.place[site]))
-        label = site_label(snapshot, site)
-        if sites.number[site] >= 0 or not label.startswith(name):
-            label = f"{name}, {label}"
-        if pipeline.is_valid(label, request.now):
-            yield Suggestion(label, "landmark")
 
 
 def _suggest_corrections(pipeline: Pipeline, request: LookupRequest) -> Iterator[Suggestion]:

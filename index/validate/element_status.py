@@ -51,22 +51,10 @@ def list_typed_parts(snapshot: Snapshot, spelling: int, street_match: StreetMatc
 
 
 def _classify_name_and_number(lookup: Lookup, hit: Hit) -> Elements:
-    """Classify the elements that found the hit. Only a site confirms a number or a marker."""
+    """Classify the elements that found the hit. Only a site confirms a number."""
     parse, record = hit.parse, hit.record
-    if parse.kind is ParseKind.LANDMARK:
-        return Elements(["landmark"], [], [])
-    if parse.kind in (ParseKind.INTERSECTION, ParseKind.STRETCH):
-        return Elements(["name", "cross_street"], [], [])
-    if parse.kind is ParseKind.EXIT:
-        return Elements(["name", "landmark"] if parse.streets else ["landmark"], [], [])
-    if parse.kind is ParseKind.POINT:
-        return Elements()
-    if parse.kind is ParseKind.MARKER:
-        return (
-            Elements(["name", "milepost"], [], [])
-            if isinstance(record, Site)
-            else Elements(["name"], [], ["milepost"])
-        )
+    if parse.number is None:
+        return _classify_without_number(hit)
     spelling = record_spelling(lookup.snapshot, record)
     elements = Elements(list_typed_parts(lookup.snapshot, spelling, hit.names[0]), [], [])
     number_status = elements.valid if isinstance(record, Site) else elements.unchecked
@@ -77,6 +65,24 @@ def _classify_name_and_number(lookup: Lookup, hit: Hit) -> Elements:
         if typed.suffix:
             number_status.append("number_suffix")
     return elements
+
+
+def _classify_without_number(hit: Hit) -> Elements:
+    """Classify the elements that found a place with no house number. Only a site confirms a marker."""
+    parse = hit.parse
+    if parse.kind is ParseKind.LANDMARK:
+        return Elements(["landmark"], [], [])
+    if parse.kind in (ParseKind.INTERSECTION, ParseKind.STRETCH):
+        return Elements(["name", "cross_street"], [], [])
+    if parse.kind is ParseKind.EXIT:
+        return Elements(["name", "landmark"] if parse.streets else ["landmark"], [], [])
+    if parse.kind is ParseKind.MARKER:
+        return (
+            Elements(["name", "milepost"], [], [])
+            if isinstance(hit.record, Site)
+            else Elements(["name"], [], ["milepost"])
+        )
+    return Elements()  # a point
 
 
 def list_unused_elements(lookup: Lookup, hit: Hit) -> list[str]:
