@@ -2,19 +2,17 @@
 
 from typing import NamedTuple
 
-from index.answer_types import Level
-
 
 class CodeDescription(NamedTuple):
     """What a reason or a warning means, and what the call taker should do about it."""
 
     meaning: str
     action: str
-    levels: tuple[Level, ...] = ()  # those that a warning can have
+    levels: tuple[str, ...] = ()  # those that a warning can have
 
 
-_INFO: tuple[Level, ...] = ("info",)
-_CAUTION: tuple[Level, ...] = ("caution",)
+_INFO = ("info",)
+_CAUTION = ("caution",)
 _EITHER = _CAUTION + _INFO
 
 REASON_CODES = {

@@ -15,7 +15,7 @@ from index.snapshot.packed_tables import Array, find_repeated
 MAX_TOLERATED_DUPLICATES = 10
 MIN_DUPLICATED_FRACTION = 0.2
 DUPLICATE_ROWS_MESSAGE = (
-    "{copies:,} of its {rows:,} {kind} repeat another in shape and in every field that is read."
+    "{copies:,} of its {rows:,} {kind} are duplicates: each has the same shape and field values as another."
 )
 
 # The columns that two records must share to be duplicates. The id is not among them.

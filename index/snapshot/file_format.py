@@ -232,7 +232,9 @@ def is_snapshot(path: Path) -> bool:
 def unreadable_error(path: DisplayName, error: OSError) -> SnapshotError:
     """Return the error to raise for a snapshot that the operating system could not read."""
     cause = error.strerror or error
-    return SnapshotError(f"Cannot read the snapshot {path}: {cause}. `lvf build` makes one.")
+    return SnapshotError(
+        f"Cannot read the snapshot {path}: {cause}. Check the path, or make a snapshot with `lvf build`."
+    )
 
 
 def _parse_preamble(first_bytes: bytes, size: int, path: DisplayName) -> Preamble:
@@ -272,7 +274,9 @@ def _verify_checksums(
 
 
 def _damaged_error(path: DisplayName, problem: str) -> SnapshotError:
-    return SnapshotError(f"The snapshot {path} is damaged: {problem}. Copy it or build it again.")
+    return SnapshotError(
+        f"The snapshot {path} is damaged: {problem}. Copy it again from its source, or rebuild it with `lvf build`."
+    )
 
 
 def _parse_contents(memory: mmap.mmap, preamble: Preamble) -> SnapshotContents:
