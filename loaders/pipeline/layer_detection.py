@@ -12,7 +12,9 @@ from index.errors import InputError
 from index.portable_paths import path_from
 from index.record_tables import LAYER_KINDS, SERVICES, LayerKind
 from loaders.mapping.column_mapping import ColumnMapping
+from loaders.mapping.evidence.column_names import name_suggests
 from loaders.mapping.evidence.county_evidence import CountyEvidence
+from loaders.mapping.evidence.value_patterns import values_fit_field
 from loaders.mapping.fields.zone_columns import find_service_in_layer_name
 from loaders.mapping.layer_columns import detect_layer_columns
 from loaders.pipeline.detected_layers import DetectedLayer, DetectedSource
@@ -219,8 +221,15 @@ def _explain_unused(layer: Layer, county: CountyEvidence) -> str:
         if _detect_columns(layer, "centerlines", county).has("from"):
             return "it has streets with ranges, but no geometry. Use a line layer, or add a column of well-known text (WKT)"
         if _detect_columns(layer, "sites", county).has("number", "address"):
-            return "it has addresses, but no x and y columns with decimal coordinates"
+            return f"it has addresses, but {_explain_missing_coordinates(layer)}"
     return "it has no addresses, ranges, ESNs or agencies"
+
+
+def _explain_missing_coordinates(layer: Layer) -> str:
+    for column, cells in layer.sample.items():
+        if name_suggests(column, "x", "y") and cells.filled_count and not values_fit_field("x", cells):
+            return f"too many values in {column} are not decimal numbers. It has {cells.examples}"
+    return "no x and y columns with decimal coordinates"
 
 
 def _retry_sites_with_roads(candidate: DetectedLayer, county: CountyEvidence) -> DetectedLayer:

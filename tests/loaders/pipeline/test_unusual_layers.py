@@ -55,3 +55,16 @@ def test_a_code_page_whose_name_starts_like_latin_1s_is_honored(tmp_path):
     sites(tmp_path, "HOUSE_NUM|STREET\n10|CŒUR ST", "sites.shp", encoding="ISO-8859-15")
     (tmp_path / "sites.cpg").write_text("ISO-8859-15")
     assert built(tmp_path).outcomes("10 Cœur St") == ["10 CŒUR ST"]
+
+
+@pytest.mark.parametrize(
+    ("column", "cause"),
+    [
+        ("LON", "too many values in LON are not decimal numbers. It has '81.2 W'"),
+        ("NOTE", "no x and y columns"),
+    ],
+)
+def test_a_table_with_unreadable_coordinates_is_refused_for_that_reason(tmp_path, column, cause):
+    (tmp_path / "addresses.csv").write_text(f"ADDRESS,{column},LAT\n1 OAK ST,81.2 W,38.4\n")
+    ran = run("build", tmp_path, "-o", tmp_path / "out.lvf")
+    assert (ran.status, cause in ran.err) == (2, True), ran.err
