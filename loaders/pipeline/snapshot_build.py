@@ -177,7 +177,7 @@ def drain_into_snapshot(
     is_large = len(records.sites) + len(records.centerlines) > MIN_RECORDS_TO_PAUSE_GC
     with _pause_garbage_collection() if is_large else contextlib.nullcontext():
         header, columns = drain_and_compile(records, cache, progress)
-    progress("Trying its own addresses")
+    progress("Looking up sample addresses")
     run_trial_lookups(header, columns, records.source_addresses)
     progress(f"Writing {output}")
     return file_format.write_snapshot(output, msgspec.to_builtins(header), columns, records.dates)

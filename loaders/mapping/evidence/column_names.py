@@ -2,7 +2,7 @@
 
 import re
 import tomllib
-from functools import cache, lru_cache
+from functools import lru_cache
 from importlib.resources import files
 
 from loaders.tables.table_reader import column_name_key
@@ -42,11 +42,6 @@ def split_name(name: str) -> list[str]:
     return [word.lower() for word in re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+", name)]
 
 
-@cache
-def _compile(pattern: str) -> re.Pattern[str]:
-    return re.compile(pattern)
-
-
 @lru_cache(maxsize=4096)
 def name_variants(name: str) -> frozenset[str]:
     """Return the forms of a name that patterns are matched against.
@@ -70,7 +65,7 @@ def _name_variants_without(name: str, qualifier: str) -> frozenset[str]:
     """
     if not qualifier:
         return name_variants(name)
-    pattern = _compile(qualifier)
+    pattern = re.compile(qualifier)
     splits = [(key[:cut], key[cut:]) for key in name_variants(name) for cut in range(1, len(key))]
     without_prefix = [end for start, end in splits if pattern.fullmatch(start)]
     without_suffix = [start for start, end in splits if pattern.fullmatch(end)]
@@ -79,8 +74,7 @@ def _name_variants_without(name: str, qualifier: str) -> frozenset[str]:
 
 def matches_pattern(name: str, pattern: str, qualifier: str = "") -> bool:
     """Return whether a pattern matches the whole of any of a name's variants, apart from a side or a parity."""
-    variants = _name_variants_without(name, qualifier)
-    return bool(variants) and any(map(_compile(pattern).fullmatch, variants))
+    return any(re.fullmatch(pattern, variant) for variant in _name_variants_without(name, qualifier))
 
 
 def name_suggests(name: str, *fields: str) -> bool:

@@ -81,12 +81,12 @@ class LayerEvidence(OutsideEvidence):
         return directions
 
     @cached_property
-    def possible_states(self) -> frozenset[str]:
+    def possible_states(self) -> set[str]:
         """The states whose bounding boxes hold the middle of the layer."""
         if self.lonlat is None or np.isnan(self.lonlat).all():
-            return frozenset()
+            return set()
         lon, lat = np.nanmedian(self.lonlat, axis=0)
-        return frozenset(state for state in STATE_EXTENTS if is_in_state(state, lon, lat))
+        return {state for state in STATE_EXTENTS if is_in_state(state, lon, lat)}
 
     def share_matching_zone_esn(self, cells: ColumnSample) -> float:
         """Return the share of rows whose value is their zone's ESN, by the layer of zones that fits best."""

@@ -48,12 +48,24 @@ class OutsideEvidence:
     """
 
     has_sides = False  # whether the rows are roads, with a left and a right
-    points: Array | None = None  # each sampled row's midpoint in a plane, or NaN where it has none
-    directions: Array | None = None  # for lines, a unit vector along each
-    possible_states: frozenset[str] = frozenset()  # those that the rows could lie in
 
     def __init__(self, known: KnownValues | None = None) -> None:
         self.known = known or KnownValues()
+
+    @property
+    def points(self) -> Array | None:
+        """Each sampled row's midpoint in a plane, or NaN where it has none."""
+        return None
+
+    @property
+    def directions(self) -> Array | None:
+        """For lines, a unit vector along each."""
+        return None
+
+    @property
+    def possible_states(self) -> set[str]:
+        """The states that the rows could lie in."""
+        return set()
 
     def share_matching_zone_esn(self, cells: ColumnSample) -> float:
         """Return the share of rows whose value is the ESN of the zone that they lie in."""

@@ -1,7 +1,5 @@
 """Detect a street's directionals by their values, and decide whether each goes before or after the name."""
 
-import numpy as np
-
 from index.normalize.street_names import standardize_directional
 from loaders.mapping.assembled_addresses import assemble_streets
 from loaders.mapping.column_mapping import ColumnMapping
@@ -49,7 +47,7 @@ def _share_known_if_assigned(mapping: ColumnMapping, field: str, column: str) ->
     streets = assemble_streets(mapping)
     mapping.unassign(field)
     assert streets is not None
-    with_directional = streets.take(np.flatnonzero(mapping.sample[column].filled))
+    with_directional = streets.take(mapping.sample[column].filled)
     return mapping.outside.share_of_known_streets(ColumnSample(with_directional))
 
 

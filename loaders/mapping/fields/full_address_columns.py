@@ -81,16 +81,11 @@ def _count_votes(mapping: ColumnMapping, full_column: str, full_field: str) -> d
 
 def _try_full_column(mapping: ColumnMapping, full_column: str, full_field: str) -> bool:
     """Map the parts of one full column, and return whether some column has its street's name."""
-    sample, street_column = mapping.sample, mapping.column("name", "street")
+    sample = mapping.sample
     if _is_second_language(mapping, full_column):
         return False
     votes = _count_votes(mapping, full_column, full_field)
-    names = _find_confirmed(mapping, votes, "name", full_column)
-    if not holds_french_names(sample[full_column]):
-        names = [name for name in names if name == street_column or not holds_french_names(sample[name])]
-    if street_column in names:
-        names = [street_column]
-    elif not names or (street_column and not column_names.name_suggests(full_column, full_field)):
+    if not (names := _find_name_columns(mapping, votes, full_column, full_field)):
         return False
     mapping.full_column = full_column
     # A bare name is best beside a column of types, and otherwise the fullest is.
@@ -106,6 +101,19 @@ def _try_full_column(mapping: ColumnMapping, full_column: str, full_field: str) 
     mapping.drop_questions("name", "street")
     mapping.assign("name" if is_bare else "street", [name], f"it matches part of {full_column}")
     return True
+
+
+def _find_name_columns(
+    mapping: ColumnMapping, votes: dict[str, PartVotes], full_column: str, full_field: str
+) -> list[str]:
+    """Return the columns that have a full column's street name. Only a clearly named one overrules the mapped name."""
+    names, mapped = _find_confirmed(mapping, votes, "name", full_column), mapping.column("name", "street")
+    if mapped in names:
+        return [mapped]
+    if mapped and not column_names.name_suggests(full_column, full_field):
+        return []
+    is_french = holds_french_names(mapping.sample[full_column])
+    return [name for name in names if is_french or not holds_french_names(mapping.sample[name])]
 
 
 def _find_confirmed(

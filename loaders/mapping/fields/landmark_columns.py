@@ -19,9 +19,8 @@ def detect_landmark_columns(mapping: ColumnMapping) -> None:
     mapping.assign_by_name(("milepost", "site_type", "location_info"))
     markers = mapping.find_by_values(lambda cells: cells.share(value_patterns.is_mile_marker) >= MOSTLY)
     mapping.try_assign("milepost", markers[:1], "its values are mile markers")
-    if not mapping.has("landmark"):
-        found = mapping.find_by_values(_holds_landmarks)
-        mapping.try_assign("landmark", found[:1], "its values name schools, parks and the like")
+    found = mapping.find_by_values(_holds_landmarks)
+    mapping.try_assign("landmark", found[:1], "its values name schools, parks and the like")
 
 
 def _holds_landmarks(cells: ColumnSample) -> bool:

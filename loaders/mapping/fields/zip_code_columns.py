@@ -26,7 +26,8 @@ def holds_local_zip_codes(mapping: ColumnMapping, cells: ColumnSample) -> bool:
     known = mapping.outside.known.postal_codes
     if cells.share(lambda code: postal_key(code.zfill(5)) in known) >= MOSTLY:
         return True
-    states = _find_possible_states(mapping)
+    named = mapping.field_sample("state")
+    states = set(map(state_key, named.most_common(MAX_STATES))) if named else mapping.outside.possible_states
     if cells.share(lambda code: find_states_for_zip(code) & states) < VAST_MAJORITY:
         return False
     # A year looks like a Massachusetts ZIP code that has lost its leading zero, so only the map can tell.
@@ -34,9 +35,3 @@ def holds_local_zip_codes(mapping: ColumnMapping, cells: ColumnSample) -> bool:
         return is_regional(mapping, cells)
     is_more_than_digits = not cells.most_common(1)[0].isdecimal()  # ZIP+4, or a Canadian code
     return cells.distinct_count <= FEW_ZIP_CODES or is_more_than_digits or is_regional(mapping, cells)
-
-
-def _find_possible_states(mapping: ColumnMapping) -> set[str]:
-    if states := mapping.field_sample("state"):
-        return {state_key(text) for text in states.most_common(MAX_STATES)}
-    return set(mapping.outside.possible_states)

@@ -59,9 +59,17 @@ def _check_part(mapping: ColumnMapping, part: str, cells: ColumnSample, names: C
         mapping.reject(part, "it gives most streets a second type or a repeated word")
     elif part == "number_suffix" and not value_patterns.values_fit_field(part, cells):
         mapping.reject(part, "its values do not fit")
-    elif cells.is_constant and names.distinct_count >= MIN_STREETS_FOR_VARIETY and cells.share("0".__ne__):
-        if mapping.full_column and share_found_in(cells, mapping.sample[mapping.full_column].column) > 0.5:
-            return
+    elif cells.is_constant and cells.share("0".__ne__):
+        _check_constant_part(mapping, part, cells, names)
+
+
+def _check_constant_part(mapping: ColumnMapping, part: str, cells: ColumnSample, names: ColumnSample) -> None:
+    full = mapping.full_column
+    if full and share_found_in(cells, mapping.sample[full].column) > 0.5:
+        return
+    if full and part == "post_type":
+        mapping.reject(part, f"it gives every street a type that {full} does not have", warn=True)
+    elif names.distinct_count >= MIN_STREETS_FOR_VARIETY:
         if part in STREET_PARTS:  # a small town may really lie in one quadrant
             mapping.warn(mapping.fields[part][0], "adds the same word to every street", {part: ""})
         else:

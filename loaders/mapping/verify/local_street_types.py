@@ -4,15 +4,14 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
-import numpy as np
-
 from index.normalize import vocabulary
 from index.normalize.name_keys import NameNormalizer
 from index.normalize.short_types import STANDARD_SHORT_TYPES
 from index.normalize.tokenizer import to_alphanumeric, tokenize
 from index.plurals import format_count
-from index.record_tables import TextColumn, combine_columns, find_distinct_rows
+from index.record_tables import TextColumn, combine_columns
 from index.snapshot.header import LoadNote
+from loaders.clean.compound_fields import join_words
 from loaders.clean.draft_layer import DraftLayer
 from loaders.mapping.column_mapping import ColumnMapping
 from loaders.mapping.evidence import value_patterns
@@ -46,14 +45,12 @@ class LocalStreetTypes:
         names, types = draft[f"name{suffix}"], draft[f"post_type{suffix}"].map(to_alphanumeric)
         self._full_columns.append(draft[f"street{suffix}"])
         self._names_with_types.append((names, types))
-        unknown_rows = np.flatnonzero(types.to_array(self._is_unknown, bool))
-        for abbreviation in dict.fromkeys(types.take(unknown_rows).tolist()):
-            rows = np.flatnonzero(types.to_array(abbreviation.__eq__, bool))
-            _, distinct_names = find_distinct_rows([names.take(rows)])
+        for abbreviation in filter(self._is_unknown, types.sorted().values):
+            own_names = names.take(types.to_array(abbreviation.__eq__, bool))
             unknown = self._unknown.setdefault(abbreviation, _UnknownType(draft.title))
             unknown.layer_title = draft.title
-            unknown.name_keys.update(self._normalizer.key_for_name(name) for (name,) in distinct_names)
-            unknown.row_count += len(rows)
+            unknown.name_keys.update(map(self._normalizer.key_for_name, set(own_names.tolist())))
+            unknown.row_count += len(own_names)
 
     def add_full_column(self, mapping: ColumnMapping) -> None:
         """Collect the streets in a layer's column of full values, which may spell the types out."""
@@ -108,10 +105,7 @@ class LocalStreetTypes:
 
         Each name is tried with and without its first word, which may be a directional or a number's suffix.
         """
-        joined = [
-            combine_columns(lambda name, street_type: f"{name} {street_type}", names, types)
-            for names, types in self._names_with_types
-        ]
+        joined = [combine_columns(join_words, names, types) for names, types in self._names_with_types]
         texts = (text for column in self._full_columns + joined for text in column.values)
         for street in {text.lstrip("0123456789 ").partition(",")[0] for text in texts}:
             words = tokenize(street)

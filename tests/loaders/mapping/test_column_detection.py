@@ -45,7 +45,9 @@ def test_virginias_postal_town_county_and_psap_are_read(tmp_path):
 def test_trumbulls_zeros_are_skipped_and_its_county_code_is_no_name(tmp_path):
     county = build_published_county(tmp_path, "trumbull-oh")
     assert not county.match("0 W Market St")
-    assert any("uses 0" in note["message"] for note in county.ran.json["skipped"])
+    assert any(
+        "is 0, which this layer uses to mean none" in note["message"] for note in county.ran.json["skipped"]
+    )
     assert county.match("141 W Market St, Warren, Trumbull County") or county.match(
         "141 E Market St, Warren, Trumbull County"
     )

@@ -76,6 +76,14 @@ def test_two_constant_types_that_disagree_get_a_warning(tmp_path, column, cell, 
     assert doubted_columns(built(tmp_path)) == ([column] if warned else [])
 
 
+@pytest.mark.parametrize(("street", "warned"), [("BROADWAY", ["RD_TYPE"]), ("BROADWAY ROAD", [])])
+def test_a_constant_type_is_read_only_if_the_full_address_has_it(tmp_path, street, warned):
+    rows = (f"{number}|BROADWAY|ROAD|{number} {street}" for number in (11, 25, 32, 40))
+    sites(tmp_path, "\n".join(["NUM|ST_NAME|RD_TYPE|FULLADDR", *rows]))
+    county = built(tmp_path)
+    assert (county.outcomes(f"25 {street}"), doubted_columns(county)) == ([f"25 {street}"], warned)
+
+
 def test_a_second_type_in_a_written_mapping_gets_a_warning(tmp_path):
     sites(tmp_path, "NUM|STREET|RD_TYPE\n1|ELM RD E|ROAD\n2|OAK ST|ROAD")
     toml = '[[sites]]\npath = "sites.gpkg"\nfields = { number = "NUM", street = "STREET", post_type = "RD_TYPE" }'
