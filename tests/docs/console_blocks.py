@@ -14,7 +14,7 @@ from markdown_it import MarkdownIt
 
 from tests.support import ROOT
 
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 _JSON_OR_XML_LINE = re.compile(r"""^\s*([{<]|"\w+":|\[\s*($|[{\["]))""", re.MULTILINE)
 
 
@@ -37,9 +37,9 @@ class ConsoleExample(NamedTuple):
         return self.command.startswith("lvf init") and "\nName for " in f"\n{self.shown}"
 
     def answer_to(self, prompt):
-        """Return what the page shows typed after a prompt, or nothing if it does not show that prompt."""
+        """Return the keys typed at a prompt. One that the page does not show gets Ctrl-D, to end the dialog."""
         typed = re.search(rf"^{re.escape(prompt.strip())} *(.*)", self.shown, re.MULTILINE)
-        return typed[1] if typed else ""
+        return f"{typed[1]}\n" if typed else "\x04"
 
     def matches(self, output):
         """Return whether this is the output shown. Lines may wrap anywhere, and JSON and XML be indented."""

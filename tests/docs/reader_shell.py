@@ -109,7 +109,7 @@ class ReaderShell:
         while ours in select.select([ours, self._bash.stdout], [], [], _TIMEOUT_S)[0]:
             screen += os.read(ours, 65536)
             if screen.endswith(b": "):
-                os.write(ours, f"{example.answer_to(screen.splitlines()[-1].decode())}\n".encode())
+                os.write(ours, example.answer_to(screen.splitlines()[-1].decode()).encode())
         while select.select([ours], [], [], 0)[0]:  # what it wrote just before it ended
             screen += os.read(ours, 65536)
         os.close(ours)

@@ -69,3 +69,12 @@ def test_a_server_gets_a_free_port_and_is_stopped(tmp_path):
     port = int((tmp_path / "work/address").read_text().partition(":")[2])
     assert port != 8080
     assert not is_listening(port)
+
+
+def test_a_dialog_gets_the_answers_shown_and_ends_at_a_question_that_is_not(tmp_path):
+    fake_init = (
+        "$ lvf() { read -p 'Name for it: ' name; echo $name County; read -p 'State: ' || echo ended; }\n"
+    )
+
+    with pytest.raises(pytest.fail.Exception, match=r"Alder County\s+State: ended"):
+        run_block(tmp_path, f"{fake_init}$ lvf init\nName for it: Alder\nAlder County")

@@ -1,4 +1,4 @@
-"""The README's commands for a county of one's own, run on a real county."""
+"""The README's commands for a county of one's own, run on a real county, and its links."""
 
 import contextlib
 import re
@@ -12,8 +12,8 @@ README = (ROOT / "README.md").read_text(encoding="utf-8")
 
 INIT_DIALOG = f"""...
 Name for this data, such as Alder County: Cambridge, MA
-State or province (Enter if there are several): MA
-County (Enter if there are several): Middlesex County
+State or province (leave blank if there are several): MA
+County (leave blank if there are several): Middlesex County
 ... no column of towns ...
 Type a number, or press Enter to decide later: 1
 Town: Cambridge
@@ -40,3 +40,10 @@ def test_a_countys_folder_becomes_a_report_a_service_and_a_reload(tmp_path):
         shutil.copytree(source, tmp_path / "work/county", ignore=shutil.ignore_patterns("lvf.toml"))
         for number, (command, shown) in enumerate(steps):
             shell.check(ConsoleExample(number, command, shown), "README.md")
+
+
+def test_every_link_leads_to_a_file():
+    targets = re.findall(r"\]\(([^)]+)\)", README)
+
+    assert targets
+    assert [target for target in targets if not (ROOT / target).is_file()] == []
