@@ -30,6 +30,7 @@ from index.locate.opposite_side_sites import OppositeSideSites
 from index.locate.responder_finder import ResponderFinder
 from index.locate.responders import NO_RESPONDERS, Responders
 from index.locate.stretch_contents import list_stretch_responders
+from index.plurals import join_with_and
 from index.snapshot.open_snapshot import Snapshot
 
 OVERPASS_SAMPLE_DISTANCE_M = 40.0  # how far along each road from a bridge its responders are sampled
@@ -124,7 +125,7 @@ class RecordLocator:
             (side,) = side_by_esn.values()
             responders = finder.at_estimate(side, lon, lat, now, cover)
         elif len(side_by_esn) > 1:
-            esns = " and ".join(sorted(self._describe_esn(esn, county) for esn, county in side_by_esn))
+            esns = join_with_and(sorted(self._describe_esn(esn, county) for esn, county in side_by_esn))
             message = (
                 f"The roads that meet here are in ESNs {esns}. Ask which corner or road the incident is on."
             )

@@ -18,6 +18,7 @@ from index.answer_types import Agencies, Agency, Notice
 from index.geo.distance_text import format_distance
 from index.geo.zone_map import ZoneMap
 from index.locate.responders import NO_AGENCIES, Responders, merge_agencies
+from index.plurals import join_with_and
 from index.record_tables import SERVICE_LABELS, SERVICES
 from index.snapshot.open_snapshot import Snapshot
 from index.snapshot.row_types import Zone, esn_key
@@ -232,7 +233,7 @@ class ResponderDecision:
         if len(names) > 1 or (layer == "esn" and len(set(map(self.zone_agencies, ranked))) > 1):
             self._warn(
                 "zone_overlap",
-                f"More than one {SERVICE_LABELS[layer]} zone covers this location: {' and '.join(names)}. {names[0]} is shown.",
+                f"More than one {SERVICE_LABELS[layer]} zone covers this location: {join_with_and(names)}. The first is shown.",
                 ranked[1:],
             )
         return ranked[0]
@@ -326,8 +327,8 @@ class ResponderDecision:
         distance = format_distance(self._zone_distances[zone], self._snapshot.distance_units)
         self._warn(
             "near_zone",
-            f"No {SERVICE_LABELS[layer]} zone covers this location. {self._describe_zone(zone, layer)}, "
-            f"{distance} away, is shown. Confirm who responds.",
+            f"No {SERVICE_LABELS[layer]} zone covers this location. A zone {distance} away is shown: "
+            f"{self._describe_zone(zone, layer)}. Confirm who responds.",
             uncovered_layers=(layer,),
         )
 
@@ -336,7 +337,7 @@ class ResponderDecision:
         if layer == "esn":
             return f"ESN {esn_key(record.esn)}"
         agency: Agency | None = getattr(record.agencies, layer)
-        return agency.name if agency else "A zone with no agency"
+        return agency.name if agency else "a zone with no agency"
 
     def _keep_in_effect(self, zones: Iterable[int]) -> list[int]:
         return [zone for zone in zones if self._snapshot.is_in_effect(self._zone(zone).period, self._now)]

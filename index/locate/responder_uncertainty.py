@@ -67,7 +67,7 @@ def add_responder_uncertainty(
     else:
         code, cause = "responders_uncertain", "This location is estimated, and is near a boundary."
     differences = "; or ".join(dict.fromkeys(other.describe_difference(responders) for other in others))
-    message = f"{cause} The responders may instead be {differences}. Confirm the exact location."
+    message = f"{cause} Others may respond ({differences}). Confirm the exact location."
     return replace(placement, responders=responders.with_uncertainty(code, message, others))
 
 
