@@ -1,5 +1,6 @@
 """Share a long list of work among the machine's cores, by forking."""
 
+import gc
 import multiprocessing
 import os
 import threading
@@ -47,4 +48,5 @@ def _run_in_child(
     function: Callable[[Item], Result], batch: Sequence[Item], receiver: Connection, sender: Connection
 ) -> None:
     receiver.close()  # so that if the parent is killed, sending fails and this process ends
+    gc.freeze()  # a collection would write to every inherited object, and so copy the parent's pages
     sender.send(list(map(function, batch)))
