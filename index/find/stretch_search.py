@@ -9,8 +9,8 @@ from index.find.intersection_search import list_intersections
 from index.find.overpass_search import list_overpasses
 from index.find.search_context import SearchContext
 from index.geo.measurement import distance_m
-from index.geo.road_network import Leg, position_along_path
-from index.geo.street_paths import find_path_between, path_length
+from index.geo.road_network import Leg, find_shared_nodes, position_along_path
+from index.geo.street_paths import Point, find_path_between, path_length
 from index.normalize.place_names import PlaceFilter
 from index.parse.parse_types import Parse, StreetMatch
 
@@ -50,28 +50,32 @@ def _pair_ends(
     search: SearchContext, streets: Sequence[int], place_filter: PlaceFilter
 ) -> list[tuple[Intersection, Intersection]]:
     """Return the pairs of intersections that could be a stretch's two ends, the closest together first."""
-
-    starts, ends = (
-        _find_ends(search, streets[0], other, place_filter)[:MAX_END_PAIRS] for other in streets[1:]
-    )
-    start_points, end_points = ([end.point(search.snapshot) for end in each] for each in (starts, ends))
-    distances = [distance_m(*start, *end) for start, end in product(start_points, end_points)]
+    snapshot, (street, from_street, to_street) = search.snapshot, streets
+    # Of a cross street's many intersections, those that matter are near the other cross street's few.
+    rarer, commoner = sorted(streets[1:], key=lambda other: len(find_shared_nodes(snapshot, street, other)))
+    few = _find_ends(search, street, rarer, place_filter, nearest_to=[])
+    if not few:
+        return []
+    ends = {
+        rarer: few,
+        commoner: _find_ends(search, street, commoner, place_filter, [point for _, point in few]),
+    }
     pairs = [
-        (meters, pair)
-        for meters, pair in zip(distances, product(starts, ends), strict=True)
-        if 0 < meters <= MAX_STRETCH_LENGTH_M
+        (meters, start, end)
+        for (start, start_point), (end, end_point) in product(ends[from_street], ends[to_street])
+        if 0 < (meters := distance_m(*start_point, *end_point)) <= MAX_STRETCH_LENGTH_M
     ]
-    return [pair for _, pair in sorted(pairs, key=itemgetter(0))[:MAX_END_PAIRS]]
+    return [(start, end) for _, start, end in sorted(pairs, key=itemgetter(0))[:MAX_END_PAIRS]]
 
 
 def _find_ends(
-    search: SearchContext, street: int, other: int, place_filter: PlaceFilter
-) -> list[Intersection]:
+    search: SearchContext, street: int, other: int, place_filter: PlaceFilter, nearest_to: list[Point]
+) -> list[tuple[Intersection, Point]]:
     """Return where two streets meet, or else where they cross: a highway runs from one bridge to the next."""
-    found = list_intersections(search, street, other, place_filter, limit=MAX_END_PAIRS) or list_overpasses(
-        search, street, other, place_filter
-    )
-    return [end for end, _ in found]
+    found = list_intersections(
+        search, street, other, place_filter, limit=MAX_END_PAIRS, nearest_to=nearest_to
+    ) or list_overpasses(search, street, other, place_filter)
+    return [(end, end.point(search.snapshot)) for end, _ in found[:MAX_END_PAIRS]]
 
 
 def _find_paths(

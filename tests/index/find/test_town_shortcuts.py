@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.county_builder import CountyBuilder
+from tests.county_builder import CountyBuilder, first_label, outcome
 
 TOWNS = [f"{letter}TON" for letter in "ABCDEFGHIJKLMNOPQRST"]
 LINES = [
@@ -110,3 +110,38 @@ def test_a_towns_own_street_is_offered_where_its_range_has_the_number_but_does_n
 
     for line in ("11 Main St, Cton", "11 Mian St, Cton"):
         assert {label.partition(", ")[2] for label in county.offered(line)} == {"CTON"}
+
+
+def test_a_stretch_is_ambiguous_though_one_of_its_cross_streets_is_in_very_many_towns(county):
+    for number in range(60):
+        y, town = 30_000 * (number % 10), {"community": f"TOWN {number}"}
+        x = 30_000 * (number // 10)
+        county.road("MAIN ST", (x, y), (x + 200, y), left=(1, 99), right=(2, 98), **town)
+        county.road("ELM ST", (x, y), (x, y + 300), **town)
+        if number in (0, 59):
+            county.road("ASH ST", (x + 200, y), (x + 200, y + 300), **town)
+
+    for line in ("Main St between Elm St and Ash St", "Main St between Ash St and Elm St"):
+        verdict = county.validate(line)
+        assert verdict.status == "ambiguous"
+        assert {candidate.address.community for candidate in verdict.candidates} == {"TOWN 0", "TOWN 59"}
+
+
+def test_the_shortcuts_find_the_same_overpass_where_the_streets_meet_in_other_towns(county, monkeypatch):
+    for number, town in enumerate(TOWNS):
+        y = 2000 * number
+        county.street("MAIN ST", y=y, community=town)
+        if town in ("CTON", "DTON"):
+            county.road("ELM ST", (100, y - 100), (100, y + 300), community=town)
+        else:
+            county.road("ELM ST", (0, y + 400 * (town == "ETON")), (0, y + 600), community=town)
+    lines = [f"Main St {word} Elm St, {town}" for word in ("&", "over") for town in ("Aton", "Cton", "Eton")]
+
+    def answers():
+        verdicts = map(county.validate, lines)
+        return [(outcome(verdict), first_label(verdict), verdict.warnings) for verdict in verdicts]
+
+    quick = answers()
+    monkeypatch.setattr("index.find.town_filter.SHORTCUT_THRESHOLD", 10**6)
+    assert answers() == quick
+    assert county.outcome("Main St over Elm St, Cton") == "ELM ST & MAIN ST OVERPASS, CTON"
