@@ -34,7 +34,7 @@ def find_intersections(
     found = list_intersections(search, streets[0], streets[1], place_filter, sampled_for=parse)
     is_as_typed = all(street.matches for street in parse.streets)
     if parse.is_overpass or (is_as_typed and all(fit.invalid for _, fit in found)):
-        overpasses = list_overpasses(search, streets[0], streets[1], place_filter)
+        overpasses = list_overpasses(search, streets[0], streets[1], place_filter, in_place_only=bool(found))
         if not found or any(not fit.invalid for _, fit in overpasses):
             found = [*overpasses]
     return [

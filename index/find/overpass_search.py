@@ -8,18 +8,22 @@ import shapely
 from index.find.carriageways import MIN_MEDIAN_WIDTH_M
 from index.find.hits import Overpass, PlaceFit
 from index.find.search_context import SearchContext
-from index.geo.measurement import Array, distance_m, meters_per_degree
+from index.geo.measurement import Array, Box, distance_m, meters_per_degree
 from index.geo.road_network import find_nearby_segments, find_shared_nodes
 from index.normalize.place_names import PlaceFilter
 from index.snapshot.open_snapshot import Snapshot
 
 
 def list_overpasses(
-    search: SearchContext, one: int, other: int, place_filter: PlaceFilter
+    search: SearchContext, one: int, other: int, place_filter: PlaceFilter, *, in_place_only: bool = False
 ) -> list[tuple[Overpass, PlaceFit]]:
-    """Return each place where two streets cross without a node, once for each carriageway."""
+    """Return each place where two streets cross without a node, once for each carriageway.
+
+    With `in_place_only`, those that are surely outside the requested place may be left out.
+    """
     snapshot = search.snapshot
-    segment_pairs = _segments_that_may_cross(snapshot, one, other) if one != other else []
+    within = _bound_streets_in_place(search, (one, other), place_filter) if in_place_only else None
+    segment_pairs = _segments_that_may_cross(snapshot, one, other, within) if one != other else []
     if not segment_pairs:
         return []
     shared_nodes = find_shared_nodes(snapshot, one, other)
@@ -49,9 +53,32 @@ def pick_best_place(
     return min(fits, key=lambda pair: (len(pair[0].invalid), len(pair[0].unchecked), pair[1]))
 
 
-def _segments_that_may_cross(snapshot: Snapshot, one: int, other: int) -> list[tuple[int, int]]:
+def _bound_streets_in_place(
+    search: SearchContext, streets: tuple[int, int], place_filter: PlaceFilter
+) -> Box | None:
+    """Return the box around some streets in the requested place, or None if they are in only a few places anyway."""
+    snapshot = search.snapshot
+    among = max(len(snapshot.streets.places[street]) for street in streets)
+    mask = search.place_matcher.town_filter.build_mask(place_filter, among)
+    if mask is None:
+        return None
+    sides = np.concatenate([snapshot.streets.sides.as_array(street) for street in streets])
+    places = snapshot.columns["side.place"]
+    boxes = snapshot.segments.box.reshape(-1, 4)[sides[mask[places[sides]] | mask[places[sides ^ 1]]] >> 1]
+    (west, south), (east, north) = (
+        boxes[:, :2].min(axis=0, initial=np.inf),
+        boxes[:, 2:].max(axis=0, initial=-np.inf),
+    )
+    return west, south, east, north
+
+
+def _segments_that_may_cross(
+    snapshot: Snapshot, one: int, other: int, within: Box | None
+) -> list[tuple[int, int]]:
     """Return the pairs of segments, one from each street, that could cross away from a node."""
-    first, second, _ = find_nearby_segments(snapshot, one, other, 0)
+    first, second, _ = find_nearby_segments(snapshot, one, other, 0, within)
+    if not len(first):
+        return []
     may_cross = ~_are_straight_and_joined(snapshot, first, second)
     pairs = zip(first[may_cross].tolist(), second[may_cross].tolist(), strict=True)
     return sorted(pairs, key=lambda pair: (sorted(pair), pair))

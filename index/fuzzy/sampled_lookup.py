@@ -5,6 +5,7 @@ from msgspec.structs import replace
 from index.find.hit_finder import find_hits
 from index.find.hits import Hit
 from index.fuzzy.town_sampler import SkippedRecords, TownSampler
+from index.normalize.place_names import RecordPlace
 from index.normalize.subaddresses import NO_SUBADDRESS
 from index.parse.parse_types import Parse, WordRole
 from index.validate.cross_street_proximity import Proximity, cross_street_proximity
@@ -53,20 +54,31 @@ def _keep_if_ambiguous(
     closest = min(
         (skipped.proximity or Proximity.AT_BLOCK_END for skipped in contenders), default=Proximity.FAR
     )
-    unbeaten = [
-        hit
-        for hit in remaining
-        if cross_street_proximity(lookup, hit) <= closest and _is_place_confirmed(lookup, hit)
-    ]
-    places = [lookup.snapshot.place(row) for row in {hit.record.place for hit in unbeaten}]
+    places = _list_unbeaten_places(lookup, remaining, closest)
     if not any(place.is_different_town(places[0]) for place in places):
         return None
-    # A cross street decides against every skipped record, unless that has a typed unit.
-    is_complete = not contenders or (
-        any(cross_street_proximity(lookup, hit) < closest for hit in remaining)
-        and all(parse.qualifiers.subaddress == NO_SUBADDRESS for parse in parses)
+    if not contenders or _does_cross_street_decide(lookup, remaining, parses, closest):
+        return lookup
+    return replace(lookup, has_more_places=True) if len(places) > limit else None
+
+
+def _list_unbeaten_places(lookup: Lookup, remaining: list[Hit], closest: Proximity) -> list[RecordPlace]:
+    """Return the places of the hits that would not lose to a record with a proximity of `closest`."""
+    rows = {
+        hit.record.place
+        for hit in remaining
+        if cross_street_proximity(lookup, hit) <= closest and _is_place_confirmed(lookup, hit)
+    }
+    return list(map(lookup.snapshot.place, rows))
+
+
+def _does_cross_street_decide(
+    lookup: Lookup, remaining: list[Hit], parses: list[Parse], closest: Proximity
+) -> bool:
+    """Return whether a record with a proximity of `closest` is sure to lose. One with a typed unit might not."""
+    return any(cross_street_proximity(lookup, hit) < closest for hit in remaining) and all(
+        parse.qualifiers.subaddress == NO_SUBADDRESS for parse in parses
     )
-    return replace(lookup, has_more_places=not is_complete) if is_complete or len(places) > limit else None
 
 
 def _is_place_confirmed(lookup: Lookup, hit: Hit) -> bool:

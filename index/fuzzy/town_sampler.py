@@ -18,7 +18,7 @@ from index.fuzzy import weights
 from index.fuzzy.line_clues import Clue, ClueKind, ClueReader
 from index.geo.box_pairs import find_box_pairs
 from index.geo.measurement import Array, distance_to_boxes_m
-from index.parse.parse_types import Parse, ParseKind
+from index.parse.parse_types import Parse, ParseKind, TypedStreet
 from index.parse.town_shorthand import could_be_code_for
 from index.record_tables import SEPARATOR
 from index.validate.cross_street_proximity import Proximity
@@ -51,6 +51,7 @@ class TownSampler:
         self._sample_size = limit + SPARE_PLACES
         self.max_places = max(MAX_PLACES_UNSAMPLED, self._sample_size)
         self.skipped: list[SkippedRecords] = []
+        self._proximities: dict[tuple[object, ...], Array] = {}
 
     @cached_property
     def _clue_reader(self) -> ClueReader:
@@ -65,7 +66,7 @@ class TownSampler:
         mismatches = self._town_filter.count_mismatches(parse.qualifiers.place_filter, records.place)
         proximity = np.full(len(records.place), Proximity.AT_BLOCK_END)
         for street in parse.qualifiers.cross_streets:
-            proximity = np.maximum(proximity, estimate_proximity(self._snapshot, records, street))
+            proximity = np.maximum(proximity, self._estimate_proximity(records, street))
 
         order = np.lexsort([*self._list_sort_keys(parse, records, proximity), mismatches])
         kind_of_record = np.repeat(np.arange(len(kinds)), [len(kind.place) for kind in kinds])
@@ -96,12 +97,17 @@ class TownSampler:
         yield proximity
         yield self._town_filter.count_mismatches(found.parse.qualifiers.place_filter, records.place)
 
+    def _estimate_proximity(self, records: RecordArrays, street: TypedStreet) -> Array:
+        """Return `estimate_proximity`, and remember it: several parses of a line often find the same records."""
+        key = (*(array.tobytes() for array in records), *street.matches)
+        if key not in self._proximities:
+            self._proximities[key] = estimate_proximity(self._snapshot, records, street)
+        return self._proximities[key]
+
     def _estimate_clue_costs(self, parse: Parse, clue: Clue, records: RecordArrays) -> Array:
         """Return costs that order the records as `list_clue_costs` would."""
         if clue.kind is ClueKind.STREET:
-            return _COST_BY_PROXIMITY.take(
-                estimate_proximity(self._snapshot, records, clue.meaning.cross_streets[0])
-            )
+            return _COST_BY_PROXIMITY.take(self._estimate_proximity(records, clue.meaning.cross_streets[0]))
         if clue.kind is ClueKind.LANDMARK:
             return self._estimate_landmark_costs(clue.meaning.landmark, records)
         if clue.kind is ClueKind.TOWN_CODE:

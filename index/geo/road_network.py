@@ -4,7 +4,7 @@ import heapq
 
 from index.answer_types import CrossStreets
 from index.geo.box_pairs import find_box_pairs
-from index.geo.measurement import Array, distance_m
+from index.geo.measurement import Array, Box, distance_m, find_intersecting_boxes
 from index.snapshot.open_snapshot import Snapshot
 from index.snapshot.packed_tables import sorted_unique
 
@@ -94,11 +94,18 @@ def find_street_segments(snapshot: Snapshot, street: int) -> Array:
 
 
 def find_nearby_segments(
-    snapshot: Snapshot, one: int, other: int, max_gap_m: float
+    snapshot: Snapshot, one: int, other: int, max_gap_m: float, within: Box | None = None
 ) -> tuple[Array, Array, Array]:
-    """Return each two segments, one from each street, whose bounding boxes are within a distance, and that gap."""
+    """Return each two segments, one from each street, whose bounding boxes are within a distance, and that gap.
+
+    Only the segments that reach into the box `within` count, if there is one.
+    """
     boxes = snapshot.segments.box.reshape(-1, 4)
     first, second = find_street_segments(snapshot, one), find_street_segments(snapshot, other)
+    if within:
+        first, second = (
+            rows[find_intersecting_boxes(boxes.take(rows, axis=0), within)] for rows in (first, second)
+        )
     in_first, in_second, gaps = find_box_pairs(
         boxes.take(first, axis=0), boxes.take(second, axis=0), max_gap_m
     )

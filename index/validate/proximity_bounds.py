@@ -78,7 +78,7 @@ def _could_block_end_at(snapshot: Snapshot, sides: Array, is_named: Array) -> Ar
         is_cross_street = (
             (left > 0) & (columns["segment.period"][others] == 0) & ~np.isin(routes, routes[is_own])
         )
-        goes_on = is_own & (others != segments[walks]) & ~np.isin(walks, walks[is_cross_street])
+        goes_on = is_own & (others != segments[walks]) & (np.bincount(walks, is_cross_street)[walks] == 0)
         # At a fork, or partway along a segment, the walk is given up and the block could end anywhere.
         is_at_end = (from_node[others] == nodes[walks]) | (to_node[others] == nodes[walks])
         is_plain = is_at_end & (np.bincount(walks, goes_on)[walks] == 1)
