@@ -1,6 +1,5 @@
 """Suggest the valid landmarks whose names start with the typed letters."""
 
-import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -13,9 +12,7 @@ from index.pipeline import Pipeline
 from index.suggest.address_suggestions import is_alone_at_address
 from index.suggest.prefix_search import MAX_NAMES_TRIED, Point, find_by_prefix, meters_from
 
-# A name with no comma to divide it, and no number that could be read as the address's.
-_PLAIN_NAME = re.compile(r"[A-Za-z][A-Za-z .'&-]*")
-MAX_PLAIN_NAME_WORDS = 8
+MAX_UNVALIDATED_NAME_WORDS = 12  # a label with a longer name might exceed the limits of a line
 
 
 def suggest_landmarks(pipeline: Pipeline, request: LookupRequest, near: Point | None) -> Iterator[Suggestion]:
@@ -40,7 +37,8 @@ def suggest_landmarks(pipeline: Pipeline, request: LookupRequest, near: Point | 
 
 def _is_surely_valid(pipeline: Pipeline, name: str, site: int) -> bool:
     """Return whether a landmark's name before its address can lead only to its site, so need not be validated."""
-    if not (_PLAIN_NAME.fullmatch(name) and len(words := tokenize(name)) <= MAX_PLAIN_NAME_WORDS):
+    words = tokenize(name)
+    if not (name[0].isalpha() and len(words) <= MAX_UNVALIDATED_NAME_WORDS):
         return False
     landmarks = pipeline.snapshot.sites.landmarks
     return site in landmarks[pipeline.parser.names.find_landmark_key(words)] and is_alone_at_address(
