@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from index.geo.road_network import find_cross_streets
 from index.snapshot.open_snapshot import Snapshot
 
 MAX_NODES_SAMPLED = 2000
@@ -19,6 +20,7 @@ class CommonNames(NamedTuple):
     number: int
     cross: str  # the two streets that it meets most often
     second_cross: str
+    rare: str  # the rarest street at the end of a block that has the number
     apart: str  # the commonest street that it never meets
     landmark: str
     highway: str  # the street with the most mile markers
@@ -45,15 +47,17 @@ def _gather_names(snapshot: Snapshot, street: int, commonest_first: list[int]) -
     name = snapshot.spellings.name(table.spelling[street]).name
     highway = int(np.diff(table.markers.offsets).argmax()) or street
     miles = Counter(int(table.marker_value[position]) for position in range(*table.markers.span(highway)))
+    number = _find_commonest_number(snapshot, street)
     middle = sum(table.places.span(street)) // 2
     town = snapshot.place(table.places.flat[middle]).town
     return CommonNames(
         street=text,
         name=name,
         typo=text.replace(name, f"{name[:2]}X{name[2:]}", 1),
-        number=_find_commonest_number(snapshot, street),
+        number=number,
         cross=snapshot.street_text(cross),
         second_cross=snapshot.street_text(second_cross),
+        rare=_find_rarest_cross_street(snapshot, street, number) or snapshot.street_text(cross),
         apart=snapshot.street_text(apart),
         landmark=_find_commonest_landmark(snapshot),
         highway=snapshot.street_text(highway),
@@ -81,6 +85,16 @@ def _find_commonest_number(snapshot: Snapshot, street: int) -> int:
     numbers = snapshot.sites.number[sites.start : sites.stop] or snapshot.streets.range_low[start:stop]
     counts = Counter(number for number in numbers if number > 0)
     return max(counts, key=counts.__getitem__, default=1)
+
+
+def _find_rarest_cross_street(snapshot: Snapshot, street: int, number: int) -> str:
+    """Return the cross street that best singles out one of the towns that have an address, if any has one."""
+    blocks = (
+        find_cross_streets(snapshot, side, snapshot.built)
+        for side in snapshot.streets.sides_spanning(street, number)
+    )
+    counts = Counter(name for ends in blocks for name in (*ends.low, *ends.high))
+    return min(counts, key=counts.__getitem__, default="")
 
 
 def _find_commonest_landmark(snapshot: Snapshot) -> str:

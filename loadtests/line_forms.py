@@ -13,6 +13,7 @@ LINE_FORMS = {
         "{number} 1/2 {street}",
         "{number} {street} near {cross}",
         "{number} {street} between {cross} and {second_cross}",
+        "{number} {street} near {rare}",
         "{number} {street} near {apart}",
         "across from {number} {street}",
     ],

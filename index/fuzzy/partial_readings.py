@@ -89,12 +89,11 @@ def _has_misspelled_town(lookup: Lookup, unknown: frozenset[int]) -> bool:
         for at in unknown
         for start, end in ((at, at + 1), (at - 1, at + 1), (at, at + 2))
     ]
-    return any(
-        process.extractOne(
-            key, names.towns, scorer=OSA.normalized_similarity, score_cutoff=weights.TOWN_SIMILARITY
-        )
-        for key in set(map(names.normalizer.key_for_words, spans))
+    keys = list(set(map(names.normalizer.key_for_words, spans)))
+    similarities = process.cdist(
+        keys, list(names.towns), scorer=OSA.normalized_similarity, score_cutoff=weights.TOWN_SIMILARITY
     )
+    return bool(similarities.any())
 
 
 def _list_partial_parses(lookup: Lookup, unknown: frozenset[int]) -> Iterator[Parse]:

@@ -12,6 +12,7 @@ from index.validate.cross_street_proximity import Proximity, cross_street_proxim
 from index.validate.lookup_state import Lookup
 from index.validate.number_evidence import belongs_to_previous_words
 from index.validate.parse_evidence import list_whole_names
+from index.validate.proximity_bounds import mark_far_hits
 from index.validate.validation_rules import choose_hits
 
 
@@ -30,7 +31,11 @@ def find_hits_in_sample(lookup: Lookup, limit: int) -> Lookup:
     contenders = [skipped for skipped in in_place if _could_be_valid(lookup, skipped.parse)]
     if not (remaining or contenders):
         return lookup  # the line is invalid in every town
-    return _keep_if_ambiguous(lookup, remaining, contenders, limit) or lookup.in_every_town()
+    if ambiguous := _keep_if_ambiguous(lookup, remaining, contenders, limit):
+        return ambiguous
+    lookup = lookup.in_every_town()
+    mark_far_hits(lookup)
+    return lookup
 
 
 def _could_be_valid(lookup: Lookup, parse: Parse) -> bool:

@@ -68,11 +68,11 @@ class TownSampler:
         for street in parse.qualifiers.cross_streets:
             proximity = np.maximum(proximity, self._estimate_proximity(records, street))
 
-        order = np.lexsort([*self._list_sort_keys(parse, records, proximity), mismatches])
         kind_of_record = np.repeat(np.arange(len(kinds)), [len(kind.place) for kind in kinds])
-        for kind in range(len(kinds)):
-            best_first = records.place[order[kind_of_record[order] == kind]].tolist()
-            is_chosen[list(islice(dict.fromkeys(best_first), self._sample_size))] = True
+        for order in self._list_orders(parse, records, proximity, mismatches):
+            for kind in range(len(kinds)):
+                best_first = records.place[order[kind_of_record[order] == kind]].tolist()
+                is_chosen[list(islice(dict.fromkeys(best_first), self._sample_size))] = True
 
         is_skipped = ~is_chosen[records.place]
         if parse.kind is ParseKind.INTERSECTION:  # its point may lie between several nodes
@@ -82,20 +82,25 @@ class TownSampler:
         self.skipped.append(SkippedRecords(parse, records.place[is_skipped], closest))
         return is_chosen
 
-    def _list_sort_keys(self, parse: Parse, records: RecordArrays, proximity: Array) -> Iterator[Array]:
-        """Yield what orders the candidates, from the least important to the most."""
-        if caller := self._lookup.request.caller:
-            yield distance_to_boxes_m(records.box, caller.lon, caller.lat)
-        found = self._clue_reader.read(parse)
-        costs = [self._estimate_clue_costs(parse, clue, records) for clue in found.clues]
-        if unit := found.parse.qualifiers.subaddress.unit:
-            costs.append(self._estimate_unit_costs(unit, records))
+    def _list_orders(
+        self, parse: Parse, records: RecordArrays, proximity: Array, mismatches: Array
+    ) -> Iterator[Array]:
+        """Yield the records' indexes, best first. A typed unit gives a second order, since only some rankings use it."""
+        found, caller = self._clue_reader.read(parse), self._lookup.request.caller
+        costs = np.zeros(len(records.place))
+        for clue in found.clues:
+            costs += self._estimate_clue_costs(parse, clue, records)
         if parse.house_number and parse.house_number.suffix:
-            costs.append(_CONFLICT * (self._read_site_column("site.form", records) == 0))
-        if costs:
-            yield np.sum(costs, axis=0)
-        yield proximity
-        yield self._town_filter.count_mismatches(found.parse.qualifiers.place_filter, records.place)
+            costs += _CONFLICT * (self._read_site_column("site.form", records) == 0)
+        clue_mismatches = self._town_filter.count_mismatches(
+            found.parse.qualifiers.place_filter, records.place
+        )
+        distances = [distance_to_boxes_m(records.box, caller.lon, caller.lat)] if caller else []
+        # The last key is the most important.
+        yield np.lexsort([*distances, costs, proximity, clue_mismatches, mismatches])
+        if unit := found.parse.qualifiers.subaddress.unit:
+            costs += self._estimate_unit_costs(unit, records)
+            yield np.lexsort([*distances, costs, proximity, clue_mismatches, mismatches])
 
     def _estimate_proximity(self, records: RecordArrays, street: TypedStreet) -> Array:
         """Return `estimate_proximity`, and remember it: several parses of a line often find the same records."""

@@ -49,13 +49,13 @@ def if_others_respond(lookup: Lookup, competitor: Hit, match: Placement) -> bool
 
 def if_others_respond_or_far(lookup: Lookup, competitor: Hit, match: Placement) -> bool:
     """Show the competitor if its responders differ from the match's, or it is far from the match."""
-    is_far = lookup.locate(competitor).meters_to(match) > lookup.snapshot.distances.far_from_road_m
+    is_far = lookup.is_farther_than(competitor, match, lookup.snapshot.distances.far_from_road_m)
     return is_far or if_others_respond(lookup, competitor, match)
 
 
 def unless_ruled_out_by_the_cross_street(lookup: Lookup, competitor: Hit, match: Placement) -> bool:
     """Like `if_others_respond_or_far`, but hide a competitor far from both the cross street and the match."""
-    is_far = lookup.locate(competitor).meters_to(match) > lookup.snapshot.distances.far_from_road_m
+    is_far = lookup.is_farther_than(competitor, match, lookup.snapshot.distances.far_from_road_m)
     if is_far and cross_street_proximity(lookup, competitor) is Proximity.FAR:
         return False
     return if_others_respond_or_far(lookup, competitor, match)

@@ -10,7 +10,7 @@ from index.answer_types import Elements, Notice, Status
 from index.find.hit_finder import find_hits
 from index.find.hits import Hit, Record, Site
 from index.find.search_context import SearchContext
-from index.geo.measurement import Array
+from index.geo.measurement import Array, Box, distance_m
 from index.geo.street_paths import rightward_position_m
 from index.locate.record_labels import record_label
 from index.locate.record_locator import Placement, RecordLocator
@@ -49,6 +49,7 @@ class Lookup(Struct, frozen=True, gc=False):
     # What has been measured for this request. Several rules and the ranking ask about the same records.
     placements: dict[Record, Placement] = field(default_factory=dict)
     proximities: dict[tuple[Record, tuple[StreetMatch, ...]], int] = field(default_factory=dict)
+    point_bounds: dict[Record, Box] = field(default_factory=dict)  # for some records that need not be placed
 
     def in_every_town(self) -> "Lookup":
         """Return the look-up with all of its hits, and not just a sample."""
@@ -69,6 +70,15 @@ class Lookup(Struct, frozen=True, gc=False):
         if record not in self.placements:
             self.placements[record] = self.locator.locate(record, self.search.now)
         return self.placements[record]
+
+    def is_farther_than(self, hit: Hit, placement: Placement, meters: float) -> bool:
+        """Return whether a hit is more than a distance from a placement. One that plainly is need not be placed."""
+        if box := self.point_bounds.get(hit.record):
+            west, south, east, north = box
+            lon, lat = placement.lon, placement.lat
+            if distance_m(lon, lat, min(max(lon, west), east), min(max(lat, south), north)) > 2 * meters:
+                return True
+        return self.locate(hit).meters_to(placement) > meters
 
     def responders(self, hit: Hit) -> Responders:
         """Return who responds at a hit. For a site, this is faster than `locate`."""

@@ -3,9 +3,12 @@
 An estimate may be closer than what `cross_street_proximity` finds for the record, but is never farther.
 """
 
+from itertools import compress
+
 import numpy as np
 
-from index.find.record_arrays import RecordArrays, bound_points
+from index.find.hits import RangeNumber, Record, Site
+from index.find.record_arrays import RecordArrays, bound_points, describe_ranges, describe_sites
 from index.geo.box_pairs import find_box_pairs
 from index.geo.measurement import Array
 from index.geo.road_network import MAX_SEGMENTS_TO_CROSS_STREET, find_street_segments
@@ -13,8 +16,29 @@ from index.parse.parse_types import TypedStreet
 from index.snapshot.open_snapshot import Snapshot
 from index.snapshot.packed_tables import expand_spans
 from index.validate.cross_street_proximity import Proximity, list_named_streets
+from index.validate.lookup_state import Lookup
 
 DISTANCE_ALLOWANCE = 1.01  # two ways of measuring a distance differ by less than this factor
+
+
+def mark_far_hits(lookup: Lookup) -> None:
+    """Record which of a look-up's addresses are surely far from their cross streets, so that none is measured."""
+    snapshot = lookup.snapshot
+    for parse in lookup.parses:
+        found = [hit.record for hit in lookup.hits if hit.parse is parse and parse.qualifiers.cross_streets]
+        sites: dict[Record, int] = {record: record.row for record in found if isinstance(record, Site)}
+        ranges: dict[Record, int] = {
+            record: record.side for record in found if isinstance(record, RangeNumber)
+        }
+        for rows, describe in ((sites, describe_sites), (ranges, describe_ranges)):
+            if not rows:
+                continue
+            records = describe(snapshot, np.array(list(rows.values())))
+            lookup.point_bounds.update(zip(rows, bound_points(snapshot, records).tolist(), strict=True))
+            for typed in parse.qualifiers.cross_streets:
+                is_far = estimate_proximity(snapshot, records, typed) == Proximity.FAR
+                for record in compress(rows, is_far.tolist()):
+                    lookup.proximities[record, tuple(typed.matches)] = Proximity.FAR
 
 
 def estimate_proximity(snapshot: Snapshot, records: RecordArrays, typed: TypedStreet) -> Array:

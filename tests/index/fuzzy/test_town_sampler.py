@@ -32,9 +32,11 @@ LINES = [
     "11 Main St Holdael RR 2",
     "11 Main St Apt 3",
     "11 Main St,3",
+    "11 Main St Apt 3 EB",
     "11 Mian St",
     "11 Main St at Elm St",
     "11 Main St at Rare Ln",
+    "12 Main St at Rare Ln",
     "11 Main St at Fir Ln",
     "11 Main St Apt 3 at Fir Ln",
     "11 Main St (Rare Ln)",
@@ -125,6 +127,10 @@ def test_only_enough_towns_are_searched_and_the_count_is_not_given(state):
     assert 5 < len(lookup.hits) < 10
     assert len(lookup.list_hit_places()) == len(TOWNS)
     assert "any of many places" in state.validate("12 Main St").reason.message
+
+
+def test_a_cross_street_that_one_town_has_is_valid_there(state):
+    assert state.outcome("12 Main St at Rare Ln").startswith("12 MAIN ST, HOLDALE")
 
 
 def test_a_longer_list_of_candidates_is_filled(state):
