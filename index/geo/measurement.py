@@ -3,7 +3,7 @@
 The results are good over distances of a county's size.
 """
 
-from math import cos, hypot, radians
+from math import cos, hypot, radians, sin, tau
 from typing import Any
 
 import numpy as np
@@ -101,3 +101,13 @@ def mercator_scale(lat: Array) -> Array:
 
 def _clip_latitude(lat: Array) -> Array:
     return np.clip(lat, -_MAX_MERCATOR_LAT, _MAX_MERCATOR_LAT)
+
+
+def points_around(lon: float, lat: float, radius_m: float, count: int = 8) -> list[tuple[float, float]]:
+    """Return points around a circle. None is due north, south, east or west, where boundaries often run."""
+    meters_per_lon, meters_per_lat = meters_per_degree(lat)
+    angles = ((step + 0.5) * tau / count for step in range(count))
+    return [
+        (lon + radius_m * cos(angle) / meters_per_lon, lat + radius_m * sin(angle) / meters_per_lat)
+        for angle in angles
+    ]

@@ -116,6 +116,9 @@ class RecordLocator:
         if cover is None:
             cover = self.zone_map.find_covering(lon, lat)
         responders = finder.at_point(lon, lat, now, cover)
+        if responders.others:
+            cover = finder.cover_on_one_side(lon, lat, cover)
+            responders = finder.at_point(lon, lat, now, cover)
         side_by_esn = {
             (snapshot.sides.esn[side], snapshot.delivery_of_side(side)): side
             for side in chain(*record.sides)

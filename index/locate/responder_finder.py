@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from index.answer_types import Agencies
 from index.bounded_cache import BoundedCache
+from index.geo.measurement import points_around
 from index.geo.street_paths import Point
 from index.geo.zone_map import ZoneMap
 from index.locate.responder_rules import ResponderDecision, ResponderEvidence
@@ -11,6 +12,7 @@ from index.locate.responders import Responders, merge_agencies
 from index.snapshot.open_snapshot import Snapshot
 
 _CACHE_SIZE = 50_000
+_BESIDE_BOUNDARY_M = 0.05
 
 Cover = tuple[int, ...]  # the zones that cover a point
 
@@ -36,6 +38,19 @@ class ResponderFinder:
         segments = self._snapshot.segments
         is_clear = segments.clearance[side >> 1] > reach_m
         return tuple(self._snapshot.zones.covers[segments.cover[side >> 1]]) if is_clear else None
+
+    def cover_on_one_side(self, lon: float, lat: float, cover: Cover) -> Cover:
+        """Return the zones on one side of the boundary that a point lies on, or `cover` if it is on none.
+
+        Such a point is in the zones of both sides. If each layer chose between them for itself, the answer
+        could pair one side's ESN with the other's police. The side with the smaller zones is chosen.
+        """
+        around = self._zone_map.find_covering_sets(points_around(lon, lat, _BESIDE_BOUNDARY_M))
+        return min(
+            (side for side in around if side and set(side) <= set(cover)),
+            key=lambda side: (-len(side), sum(self._snapshot.zone(zone).area_m2 for zone in side), side),
+            default=cover,
+        )
 
     def at_point(self, lon: float, lat: float, now: float, cover: Cover | None = None) -> Responders:
         """Return who responds at a point, by its zones alone."""

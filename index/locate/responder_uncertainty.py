@@ -3,8 +3,6 @@
 The zones are tested at sample points where the true place could be.
 """
 
-from math import cos, sin, tau
-
 from msgspec.structs import replace
 
 from index.find.hits import (
@@ -20,7 +18,7 @@ from index.find.hits import (
     Site,
 )
 from index.geo.interpolation import read_block_face
-from index.geo.measurement import meters_per_degree
+from index.geo.measurement import points_around
 from index.geo.street_paths import Point
 from index.locate.record_locator import Placement, RecordLocator
 from index.locate.responders import Responders
@@ -37,7 +35,6 @@ MIN_SETBACK_M = 10.0
 INTERSECTION_RADIUS_M = 10.0
 _RAMP_FRACTIONS = (0.1, 0.3, 0.7, 0.9)  # of its length
 _GRID_SQUARE_RINGS = (0.25, 0.5, 0.7)  # radii as shares of the square's side; 0.7 reaches its corners
-_POINTS_PER_CIRCLE = 8
 _OPPOSITE_SIDE_CAUSE = (
     "This location is estimated, and some houses here are across the road from where their numbers suggest."
 )
@@ -102,7 +99,7 @@ def _sample_possible_points(
     if isinstance(record, MarkerEstimate):
         return list(record.points)
     if isinstance(record, IntersectionOffset):
-        return [point for center in record.points for point in _sample_circle(*center, INTERSECTION_RADIUS_M)]
+        return [point for center in record.points for point in points_around(*center, INTERSECTION_RADIUS_M)]
     if isinstance(record, Intersection):
         return _sample_intersection(locator, record, placement)
     if isinstance(record, ExitRamp):
@@ -119,30 +116,20 @@ def _sample_intersection(locator: RecordLocator, record: Intersection, placement
     reach_m = placement.reach_m + INTERSECTION_RADIUS_M
     if locator.responder_finder.cover_beside(record.sides[0][0], reach_m) is not None:
         return []  # no boundary is near
-    return _sample_circle(placement.lon, placement.lat, INTERSECTION_RADIUS_M)
+    return points_around(placement.lon, placement.lat, INTERSECTION_RADIUS_M)
 
 
 def _sample_grid_square(placement: Placement, size_m: float) -> list[Point]:
     return [
         point
         for share in _GRID_SQUARE_RINGS
-        for point in _sample_circle(placement.lon, placement.lat, share * size_m)
+        for point in points_around(placement.lon, placement.lat, share * size_m)
     ]
 
 
 def _sample_block(locator: RecordLocator, record: HundredBlock, now: float) -> list[Point]:
     ends = [member for member in record.members if isinstance(member, RangeNumber)]
     return [point for end in ends for point in _sample_beside_road(locator, end, locator.locate(end, now))]
-
-
-def _sample_circle(lon: float, lat: float, radius_m: float) -> list[Point]:
-    """Return points around a circle. None is due north, south, east or west, where boundaries often run."""
-    meters_per_lon, meters_per_lat = meters_per_degree(lat)
-    angles = ((step + 0.5) * tau / _POINTS_PER_CIRCLE for step in range(_POINTS_PER_CIRCLE))
-    return [
-        (lon + radius_m * cos(angle) / meters_per_lon, lat + radius_m * sin(angle) / meters_per_lat)
-        for angle in angles
-    ]
 
 
 def _sample_beside_road(locator: RecordLocator, record: RangeNumber, placement: Placement) -> list[Point]:

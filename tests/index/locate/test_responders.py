@@ -186,6 +186,38 @@ def test_a_boundary_at_the_end_of_the_block_leaves_its_estimates_quiet(county):
     assert warning_codes(county.validate("99 Oak St")) == []
 
 
+def test_an_intersection_on_a_boundary_takes_every_responder_from_one_side(county):
+    county.road("OAK ST", (0, 0), (800, 0))
+    county.road("OAK ST", (800, 0), (1600, 0))
+    county.road("ELM ST", (800, -99), (800, 0))
+    # The smaller ESN zone is west of the intersection, and the smaller fire district is east of it.
+    for layer, field, names, (west, east) in (
+        ("esn", "esn", ("1", "2"), (700, 1699)),
+        ("fire", "fire", ("West", "East"), (-999, 900)),
+    ):
+        for name, far in zip(names, (west, east), strict=True):
+            ring = [(800, -99), (800, 0), (800, 99), (far, 99), (far, -99)]
+            county.zone(layer=layer, ring=ring, **{field: name})
+
+    verdict = county.validate("Oak St & Elm St")
+
+    shown = (verdict.match.esn, verdict.match.agencies.fire.name)
+    assert sorted([shown, *others(verdict)]) == [("1", "West"), ("2", "East")]
+    assert warning_codes(verdict) == ["on_boundary"]
+
+
+def test_an_intersection_inside_two_zones_still_warns_of_the_overlap(county):
+    county.road("OAK ST", (0, 0), (1600, 0))
+    county.road("ELM ST", (800, 0), (800, 90))
+    county.zone(fire="County", box=(-99, -99, 1699, 99))
+    county.zone(fire="Town", box=(700, -99, 900, 99))
+
+    verdict = county.validate("Oak St & Elm St")
+
+    assert (verdict.match.agencies.fire.name, others(verdict)) == ("Town", [(None, "County")])
+    assert warning_codes(verdict) == ["zone_overlap"]
+
+
 def test_an_intersection_or_a_marker_on_a_boundary_names_the_other_responders(county):
     county.road("OAK ST", (0, 0), (1600, 0))
     county.road("ELM ST", (800, 0), (800, 90))

@@ -65,14 +65,23 @@ def ashby(tmp_path_factory):
         ("31 N Oak St", {"esn_conflict": "info"}),  # both ESNs have the same agencies
         ("33 N Oak St", {"esn_conflict": "caution"}),
         ("35 N Oak St", {"esn_conflict": "caution"}),  # nobody knows ESN 9's agencies
-        ("N Oak St & Ash Ln", {"on_boundary": "info", "zone_overlap": "info"}),
-        ("Elm St & Fir Ln", {"on_boundary": "caution", "zone_overlap": "caution"}),
+        ("N Oak St & Ash Ln", {"on_boundary": "info"}),
+        ("Elm St & Fir Ln", {"on_boundary": "caution"}),
         ("1 Edge Rd", {"near_zone": "caution"}),
         ("1 Far Rd", {"outside_coverage": "caution"}),
     ],
 )
 def test_each_case_of_a_warning_has_its_level(ashby, line, expected):
     assert levels(ashby.validate(line)) == expected
+
+
+@pytest.mark.parametrize(("fire", "level"), [("Station 1", "info"), ("Station 2", "caution")])
+def test_overlapping_zones_are_a_caution_only_if_their_agencies_differ(county, fire, level):
+    county.street("OAK ST")
+    county.site(11, "OAK ST", (30, 20))
+    county.zone((-900, -900, 900, 900), esn="1", **ALL_SERVICES)
+    county.zone((0, 0, 100, 100), esn="2", **ALL_SERVICES | {"fire": fire})
+    assert levels(county.validate("11 Oak St")) == {"zone_overlap": level}
 
 
 def test_every_code_has_a_meaning_and_an_action_and_only_a_warning_has_levels():
@@ -136,7 +145,7 @@ def test_another_esn_is_a_caution_if_the_data_does_not_name_all_its_agencies(cou
     county.road("ASH LN", (200, 0), (200, 300))
     county.zone((-900, -900, 200, 900), esn="1", fire="Station 1")
     county.zone((200, -900, 900, 900), esn="2", fire="Station 1")
-    assert levels(county.validate("Oak St & Ash Ln")) == {"on_boundary": "caution", "zone_overlap": "caution"}
+    assert levels(county.validate("Oak St & Ash Ln")) == {"on_boundary": "caution"}
 
 
 def test_the_command_line_gives_the_level_and_the_question(ashby, tmp_path):
