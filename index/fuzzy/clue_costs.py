@@ -6,6 +6,7 @@ from math import prod
 from typing import NamedTuple
 
 from msgspec.structs import replace
+from rapidfuzz import process
 from rapidfuzz.distance import OSA, LCSseq
 
 from index.find.hits import (
@@ -94,19 +95,22 @@ def respells_unknown_words(lookup: Lookup, hit: Hit, unknown_positions: Containe
     ]
     if not unknown:
         return False
-    typed, own = parse.words_with_role(*_NAME_ROLES), _list_own_words(lookup, hit)
-    untyped = [word for word in own if expand(word) not in map(expand, typed)]
-    is_misspelled = all(_could_misspell(lookup, word, untyped) for word in unknown)
+    own = _list_own_words(lookup, hit)
+    if len(unknown) == 1 and process.extractOne(unknown[0], own, scorer=OSA.distance, score_cutoff=1):
+        return True
+    typed = parse.words_with_role(*_NAME_ROLES)
+    expanded = set(map(expand, typed))
+    untyped = [word for word in own if expand(word) not in expanded]
+    runs = ("".join(untyped), "".join(map(expand, untyped)))
+    if all(_has_most_letters(runs, word) for word in unknown):
+        return True
     typed, own = _strip_to_person(lookup, typed), _strip_to_person(lookup, own)
-    return is_misspelled or bool(typed and own and could_be_same_person(typed, own))
+    return bool(typed and own) and could_be_same_person(typed, own)
 
 
-def _could_misspell(lookup: Lookup, word: str, others: list[str]) -> bool:
-    """Return whether a word is one typo away from one of the others, or they have most of its letters in order."""
-    runs = ("".join(others), "".join(map(lookup.snapshot.normalizer.expand_word, others)))
-    return any(OSA.distance(word, other) <= 1 for other in others) or any(
-        LCSseq.similarity(word, run) >= weights.MIN_RESPELLED_SHARE * len(word) for run in runs
-    )
+def _has_most_letters(texts: tuple[str, ...], word: str) -> bool:
+    """Return whether any of the texts has most of a word's letters, in order."""
+    return any(LCSseq.similarity(word, text) >= weights.MIN_RESPELLED_SHARE * len(word) for text in texts)
 
 
 def _strip_to_person(lookup: Lookup, words: list[str]) -> list[str]:
