@@ -196,7 +196,7 @@ def test_parts_that_run_against_each_other_follow_the_first(county, gap, second)
     county.road("BEND RD", parts=parts, left=(1, 99), right=(2, 98), municipality="Ashby")
     assert xy(county.validate("55 Bend Rd").match) == pytest.approx((549 + gap * 0.9, 15), abs=2)
     notes = [note.message for note in county.engine.snapshot.header.notes]
-    assert ["turned" in note for note in notes] == ([True, False] if gap else [True])
+    assert ["reversed" in note for note in notes] == ([True, False] if gap else [True])
 
 
 def test_parts_that_branch_cannot_be_chained_and_the_build_says_so(county):
