@@ -12,7 +12,7 @@ MAX_FINDINGS_IN_SUMMARY = 5  # any more are only counted
 MAX_CHECKS_IN_SUMMARY = 10
 
 
-def format_summary(report: CheckReport) -> Iterator[str]:
+def format_summary(report: CheckReport, *, has_map: bool) -> Iterator[str]:
     """Yield the verdict, the open warnings, and the checks that found the most. A few findings are listed whole."""
     yield from _format_verdict(report)
     if len(report.findings) <= MAX_FINDINGS_IN_SUMMARY:
@@ -21,8 +21,10 @@ def format_summary(report: CheckReport) -> Iterator[str]:
         yield from _format_totals(report)
     yield ""
     if report.not_run:
-        yield f"{format_count(len(report.not_run), 'check', 'was')} not run, for lack of the data or of a rule in the profile."
-    yield "Add `--all` to list every finding and skipped check, or `--report DIR` to see the findings on a map."
+        yield f"{format_count(len(report.not_run), 'check', 'was')} skipped as not applying to this data or profile."
+    yield "Add `--all` to list every finding and skipped check."
+    if not has_map:
+        yield "Add `--report DIR` to see the findings on a map."
 
 
 def format_full_report(report: CheckReport) -> Iterator[str]:

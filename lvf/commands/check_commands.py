@@ -115,7 +115,8 @@ def check(
     if as_json:
         print_json(run.report)
     else:
-        for line in format_full_report(run.report) if list_all else format_summary(run.report):
+        summary = format_summary(run.report, has_map=report is not None)
+        for line in format_full_report(run.report) if list_all else summary:
             print_line(line)
         if run.report.errors:
             print_line(

@@ -177,7 +177,7 @@ class _LayerTrial:
             yield TrialResult(
                 passed=int(is_on_own_side.sum()),
                 tried=len(is_on_own_side),
-                claim="address points lie on the side of the road whose range includes them",
+                claim="address points beside a road are on the side whose range includes them",
                 advice="The centerlines' from_left and to_left may be swapped with from_right and to_right. Check `fields` in lvf.toml.",
             )
 
