@@ -191,9 +191,9 @@ def convert_position(parameters: Mapping[str, Any]) -> Mapping[str, Any]:
 
     A query string or a table gives it as text.
     """
-    texts = {name: parameters[name] for name in _PositionParameters.__struct_fields__ if name in parameters}
-    if not texts:
+    if parameters.keys().isdisjoint(_PositionParameters.__struct_fields__):
         return parameters
+    texts = {name: parameters[name] for name in _PositionParameters.__struct_fields__ if name in parameters}
     position = convert_query(texts, _PositionParameters, strict=False)
     return {**parameters, **msgspec.structs.asdict(position)}
 

@@ -60,7 +60,7 @@ def _sample(
     snapshot, columns = search.snapshot, search.snapshot.columns
     site_rows, side_rows = np.array(sites, int), np.array(sides, int)
     has_parity = columns["side.parity"][side_rows] & parity_bit(parse.number.number.value) > 0
-    ranges = side_rows[has_parity & ~np.isin(side_rows, _list_sides_taken(snapshot, site_rows))]
+    ranges = side_rows[has_parity & ~np.isin(side_rows, _list_sides_taken(snapshot, site_rows), kind="sort")]
     is_chosen = sampler.choose_places(
         parse, describe_sites(snapshot, site_rows), describe_ranges(snapshot, ranges)
     )

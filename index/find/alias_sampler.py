@@ -24,6 +24,6 @@ class AliasSampler:
         is_chosen = np.zeros(len(self._snapshot.place_rows), bool)
         is_chosen[self._snapshot.columns["side.place"].reshape(-1, 2)[self._segments]] = True
         for records in kinds:
-            may_have_alias = (records.side < 0) | np.isin(records.side >> 1, self._segments)
+            may_have_alias = (records.side < 0) | np.isin(records.side >> 1, self._segments, kind="sort")
             is_chosen[records.place[may_have_alias & (records.site >= 0)]] = True
         return is_chosen

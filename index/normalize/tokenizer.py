@@ -80,7 +80,11 @@ class TokenizedLine:
                 self.commas.add(len(self.words))
                 if clause[:3].isdecimal() and not clause[3:4].isdecimal() and len(clause) > 2:
                     self.thousands_separators += (len(self.words),)
-            for chunk in clause.split():
+            chunks = clause.split()
+            if "".join(chunks).isalnum():
+                self.words += chunks
+                continue
+            for chunk in chunks:
                 if chunk.isalnum():
                     self.words.append(chunk)
                 else:

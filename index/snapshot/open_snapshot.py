@@ -211,8 +211,8 @@ class Snapshot:
         side, along = sites.side[site], sites.along[site]
         if side < 0:
             return inf
-        past_the_end = max(0.0, -along, along - self.segments.length[side >> 1])
-        return hypot(sites.offset[site], past_the_end)
+        past_the_end = -along if along < 0 else along - self.segments.length[side >> 1]
+        return hypot(sites.offset[site], past_the_end) if past_the_end > 0 else abs(sites.offset[site])
 
     def site_marker(self, site: int) -> MileMarker | None:
         """Return a site's mile marker, if any.
