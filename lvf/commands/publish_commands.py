@@ -307,7 +307,7 @@ def _print_problem(problem: ReloadProblem, *, is_forced: bool) -> None:
     for line in check.details:
         print_line(f"    {line}")
     if check.likely_cause and not is_forced:
-        print_line(f"    {problem.title}. {problem.advice}")
+        print_line(f"    Cause: {problem.title}. {problem.advice}")
     if check.code and not is_forced:
         print_line(f"    If the change is intended, run again with --accept {check.code}")
 
