@@ -31,7 +31,7 @@ FIELD_MEANINGS = {
     "parity": "Which numbers the range includes: O (odd), E (even), B (both) or Z (none)",
     "valid": "Whether a number that is only in the range is valid: Y or N",
     "road_class": "The kind of road. Ramps and freeways are recognized, and a proposed, abandoned or unaddressable road never matches",
-    "from_level": "The level at the start of the line, which tells an overpass from an intersection",
+    "from_level": "The level at the start of the line, such as 1 on a bridge and 0 or blank on the ground",
     "to_level": "The level at the end of the line",
     "building": "The building at an address that has several",
     "floor": "The floor",
