@@ -14,7 +14,6 @@ from index.find.search_context import SearchContext
 from index.find.town_filter import is_worth_a_shortcut
 from index.geo.measurement import Array, distance_m, meters_per_degree
 from index.geo.road_network import find_shared_nodes, is_coincident_segment
-from index.geo.street_paths import Point
 from index.normalize.place_names import PlaceFilter
 from index.parse.parse_types import Parse, StreetMatch, WordRole
 from index.snapshot.open_snapshot import Snapshot
@@ -63,14 +62,12 @@ def list_intersections(
     place_filter: PlaceFilter = (),
     *,
     limit: int | None = None,
-    nearest_to: Sequence[Point] = (),
     sampled_for: Parse | None = None,
 ) -> list[FittedIntersection]:
     """Return the places where two streets meet, up to `limit`. The nearby nodes of a divided road count as one.
 
     Streets such as MAIN and 1ST meet in many towns. If they meet in the requested one, the others are skipped.
-    Otherwise the search's sampler, if it has one, chooses among them for the parse `sampled_for`. A limit keeps
-    those that are nearest to the points `nearest_to`, without being at one.
+    Otherwise the search's sampler, if it has one, chooses among them for the parse `sampled_for`.
     """
     one, other = sorted((one, other))
     if one == other:
@@ -80,10 +77,6 @@ def list_intersections(
         return sorted(_merge_nodes(search, nodes.tolist(), one, other, place_filter), key=_first_node)[:limit]
     groups = _group_nearby_nodes(snapshot, nodes)
     node_indexes, places = _list_places_at_nodes(snapshot, nodes)
-
-    if nearest_to:
-        order = _measure_to_nearest(snapshot, nodes, nearest_to)[node_indexes].argsort(kind="stable")
-        node_indexes, places = node_indexes[order], places[order]
 
     def merge_in_places(mask: Array) -> Iterator[FittedIntersection]:
         for group in dict.fromkeys(groups[node_indexes[mask[places]]].tolist()):
@@ -99,18 +92,23 @@ def list_intersections(
     return sorted(islice(merge_in_places(mask), limit), key=_first_node)
 
 
+def list_intersections_around(
+    search: SearchContext, one: int, other: int, place_filter: PlaceFilter, wanted: Array
+) -> list[FittedIntersection]:
+    """Return the places where two streets meet at some of their shared nodes, each with all of its own nodes."""
+    if one == other or not len(wanted):
+        return []
+    one, other = sorted((one, other))
+    nodes, found = find_shared_nodes(search.snapshot, one, other), []
+    groups = _group_nearby_nodes(search.snapshot, nodes)
+    for group in sorted_unique(groups[nodes.searchsorted(wanted)]).tolist():
+        found += _merge_nodes(search, nodes[groups == group].tolist(), one, other, place_filter)
+    return sorted(found, key=_first_node)
+
+
 def _first_node(fitted: FittedIntersection) -> int:
     intersection, _ = fitted
     return intersection.nodes[0]
-
-
-def _measure_to_nearest(snapshot: Snapshot, nodes: Array, points: Sequence[Point]) -> Array:
-    """Return each node's squared distance to the nearest of some points, not counting one that it is at."""
-    (lons, lats), (per_lon, per_lat) = np.array(points).T[:, :, None], meters_per_degree(points[0][1])
-    squares = ((snapshot.columns["node.lon"][nodes] - lons) * per_lon) ** 2
-    squares += ((snapshot.columns["node.lat"][nodes] - lats) * per_lat) ** 2
-    nearest: Array = squares.min(axis=0, where=squares > 0, initial=np.inf)
-    return nearest
 
 
 def _group_nearby_nodes(snapshot: Snapshot, nodes: Array) -> Array:

@@ -1,21 +1,15 @@
 """Find the stretch of a street between two cross streets, as in "MAIN ST BETWEEN ELM ST AND ASH ST"."""
 
 from collections.abc import Sequence
-from itertools import chain, product
-from operator import itemgetter
+from itertools import chain
 
 from index.find.hits import Hit, Intersection, Stretch
-from index.find.intersection_search import list_intersections
-from index.find.overpass_search import list_overpasses
 from index.find.search_context import SearchContext
-from index.geo.measurement import distance_m
-from index.geo.road_network import Leg, find_shared_nodes, position_along_path
-from index.geo.street_paths import Point, find_path_between, path_length
-from index.normalize.place_names import PlaceFilter
+from index.find.stretch_ends import CrossStreet, EndPair, StretchEnds
+from index.geo.road_network import Leg, position_along_path
+from index.geo.street_paths import find_path_between, path_length
 from index.parse.parse_types import Parse, StreetMatch
 
-MAX_STRETCH_LENGTH_M = 25_000.0
-MAX_END_PAIRS = 50  # pairs of intersections to try, the closest together first
 MAX_CARRIAGEWAY_LENGTH_RATIO = 1.3  # the longest path, over the shortest, that counts as another carriageway
 
 
@@ -24,13 +18,39 @@ def find_stretches(
 ) -> list[Hit]:
     """Return a hit for each stretch of the first street that runs from the second street to the third.
 
-    A cross street that loops around to meet the street twice can be both ends.
+    A cross street that loops around to meet the street twice can be both ends. If many towns have such a
+    stretch and the requested one does too, the others are skipped.
     """
+    place_filter, street = parse.qualifiers.place_filter, streets[0]
+    if not (start := CrossStreet(search, street, streets[1], place_filter)).nodes.size:
+        return []
+    ends = StretchEnds(search, street, start, CrossStreet(search, street, streets[2], place_filter))
+    if not ends.has_many_pairs:
+        return _build_hits(search, parse, streets, names, ends.list_pairs())
+    pieces = ends.describe_pieces()
+    mask = search.place_matcher.town_filter.build_mask(place_filter, among=len(pieces.place))
+    if mask is not None:
+        hits = _build_hits(search, parse, streets, names, ends.list_pairs(mask))
+        if any(not hit.place_fit.invalid for hit in hits):
+            return hits
+    sampler = search.sampler_for(len(pieces.place))
+    mask = sampler.choose_places(parse, pieces) if sampler else None
+    return _build_hits(search, parse, streets, names, ends.list_pairs(mask))
+
+
+def _build_hits(
+    search: SearchContext,
+    parse: Parse,
+    streets: Sequence[int],
+    names: tuple[StreetMatch, ...],
+    pairs: list[EndPair],
+) -> list[Hit]:
+    """Return a hit for the path between each pair of ends, unless it contains the path of an earlier pair."""
     place_filter = parse.qualifiers.place_filter
     street, from_street, to_street = streets
     hits: list[Hit] = []
     covered: list[set[int]] = []
-    for start, end in _pair_ends(search, streets, place_filter):
+    for start, end in pairs:
         paths = _find_paths(search, street, start, end)
         legs_by_segment = {leg[0]: leg for leg in chain(*paths)}
         segments = set(legs_by_segment)
@@ -44,38 +64,6 @@ def find_stretches(
         stretch = Stretch(legs, search.snapshot.sides.place[side], side, corners, middle)
         hits.append(Hit(parse, stretch, search.place_matcher.compare_side(side, place_filter), names))
     return hits
-
-
-def _pair_ends(
-    search: SearchContext, streets: Sequence[int], place_filter: PlaceFilter
-) -> list[tuple[Intersection, Intersection]]:
-    """Return the pairs of intersections that could be a stretch's two ends, the closest together first."""
-    snapshot, (street, from_street, to_street) = search.snapshot, streets
-    # Of a cross street's many intersections, those that matter are near the other cross street's few.
-    rarer, commoner = sorted(streets[1:], key=lambda other: len(find_shared_nodes(snapshot, street, other)))
-    few = _find_ends(search, street, rarer, place_filter, nearest_to=[])
-    if not few:
-        return []
-    ends = {
-        rarer: few,
-        commoner: _find_ends(search, street, commoner, place_filter, [point for _, point in few]),
-    }
-    pairs = [
-        (meters, start, end)
-        for (start, start_point), (end, end_point) in product(ends[from_street], ends[to_street])
-        if 0 < (meters := distance_m(*start_point, *end_point)) <= MAX_STRETCH_LENGTH_M
-    ]
-    return [(start, end) for _, start, end in sorted(pairs, key=itemgetter(0))[:MAX_END_PAIRS]]
-
-
-def _find_ends(
-    search: SearchContext, street: int, other: int, place_filter: PlaceFilter, nearest_to: list[Point]
-) -> list[tuple[Intersection, Point]]:
-    """Return where two streets meet, or else where they cross: a highway runs from one bridge to the next."""
-    found = list_intersections(
-        search, street, other, place_filter, limit=MAX_END_PAIRS, nearest_to=nearest_to
-    ) or list_overpasses(search, street, other, place_filter)
-    return [(end, end.point(search.snapshot)) for end, _ in found[:MAX_END_PAIRS]]
 
 
 def _find_paths(

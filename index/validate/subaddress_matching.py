@@ -88,12 +88,7 @@ def _resolve_typed_subaddress(lookup: Lookup, hits: list[Hit]) -> list[ResolvedP
     """Return the places that fit the parse's subaddress: one, if the sites are close and served alike."""
     typed = hits[0].parse.qualifiers.subaddress
     fitting, unknown, is_contradictory = _filter_by_typed_parts(lookup, hits, typed)
-    similar_units: list[Hit] = []
-    is_guess = False
-    if typed.unit and "unit" not in unknown:
-        fitting, similar_units, is_guess = _filter_by_designator(lookup, fitting)
-    elif typed.unit and (in_range := _filter_by_unit_range(lookup, fitting, typed.unit)):
-        fitting, is_guess = in_range, True
+    fitting, similar_units, is_guess = _filter_by_unit(lookup, fitting, typed.unit, unknown)
     if is_guess:
         unknown = tuple(dict.fromkeys((*unknown, "unit")))
     if (is_contradictory or is_guess) and not _share_responders(lookup, hits):
@@ -139,6 +134,20 @@ def _filter_by_typed_parts(
             known_keys = {lookup.subaddress_keys(hit)[position] for hit in hits} - {""}
             is_contradictory |= key in known_keys or (bool(known_keys) and part == "building")
     return fitting, tuple(unknown), is_contradictory
+
+
+def _filter_by_unit(
+    lookup: Lookup, fitting: list[Hit], unit: str, unknown: tuple[str, ...]
+) -> tuple[list[Hit], list[Hit], bool]:
+    """Narrow the hits by a known unit's designator, or else to the ranges of units that include it.
+
+    Return the same as `_filter_by_designator`. A unit within a range is only a guess.
+    """
+    if unit and "unit" not in unknown:
+        return _filter_by_designator(lookup, fitting)
+    if unit and (in_range := _filter_by_unit_range(lookup, fitting, unit)):
+        return in_range, [], True
+    return fitting, [], False
 
 
 def _filter_by_unit_range(lookup: Lookup, hits: list[Hit], unit: str) -> list[Hit]:
