@@ -8,6 +8,7 @@ import pytest
 
 import lvf
 from index.snapshot.file_format import FORMAT_VERSION
+from index.snapshot.open_snapshot import Snapshot
 from publishing.store.store_history import STORE_VERSION
 from tests.county_builder import CountyBuilder
 from tests.support import LVF, ROOT, run
@@ -127,6 +128,36 @@ def test_a_county_kept_in_format_2_is_compiled_again_when_its_delivery_is_missin
         {"GATE": "North"},
         "valid",
     )
+
+
+def test_a_statewide_store_keeps_its_settings_its_mappings_and_its_rollbacks(tmp_path):
+    """This fixture has what later releases added to snapshot 2 and store 1 with no change of version."""
+    store = shutil.copytree(FIXTURES / "store-2-statewide", tmp_path / "store")
+    match = lvf.open(store).validate("5 Pine St BRL").match
+    assert (match.label, match.esn, match.agencies.fire.name) == ("5 PINE ST, Brill, MI", "101", "Station 1")
+    snapshot = Snapshot.open(store / f"snapshots/{lvf.open(store).snapshot}.lvf")
+    assert snapshot.settings.office.name == "Alder Addressing"
+
+    state = CountyBuilder(tmp_path)
+    state.zone((-900, -900, 900, 9000), esn="101", fire="Station 1")
+    state.settings, state.tables = (
+        'state = "MI"',
+        '[[counties]]\npath = "alder"\n[[counties]]\npath = "birch"\n',
+    )
+    (tmp_path / "birch").mkdir()
+    rolled_back = "".join(
+        f"{number},PINE ST,Brill,43.145,{-84.7 + number / 1e5:.5f}\n" for number in (5, 7, 9, 11)
+    )
+    for town_column, reason in (("CITY", "rolled back"), ("TOWN", "no longer has the column CITY")):
+        (tmp_path / "birch/addresses.csv").write_text(
+            f"HOUSE_NUM,STREET,{town_column},LAT,LON\n{rolled_back}"
+        )
+        ran = run("reload", state.source(), store)
+        assert (ran.status, reason in ran.out) == (1, True), ran.out
+        statuses = [
+            lvf.open(store).validate(line).status for line in ("11 Oak St", "9 Pine St", "11 Pine St")
+        ]
+        assert statuses == ["valid", "valid", "invalid"]
 
 
 def test_the_python_interface_gives_typed_answers(built):
