@@ -82,7 +82,7 @@ def site_street_unknown(context: CheckContext) -> Iterator[Violation]:
         name = snapshot.street_text(street)
         intended = _find_intended_street(context, name, rows[0])
         if intended:
-            fix = f"Check whether the name should be {snapshot.street_text(intended)}, which is nearby and has the right range."
+            fix = f"Check whether the name should be {snapshot.street_text(intended)}, which is nearby and has a matching range."
         else:
             fix = "Add the road's centerline, or correct the street name."
         message = (
