@@ -58,7 +58,7 @@ class Pipeline:
 
     def resolve(self, request: LookupRequest, limit: int | None = None) -> Resolution:
         """Look up and validate a request. If that finds no place, try it as CAD shorthand."""
-        return self._shorthand.resolve(request, partial(self.look_up, limit=limit))
+        return self._shorthand.resolve(request, lambda reading: self.look_up(reading, limit))
 
     def build_verdict(self, resolution: Resolution, limit: int) -> Verdict:
         """Return the verdict for a resolved request. Only an invalid line goes through fuzzy matching."""

@@ -257,7 +257,7 @@ def record_spelling(snapshot: Snapshot, record: Record) -> int:
     """Return the spelling row of a record's street. For an intersection, that is its first street."""
     if isinstance(record, Site):
         return snapshot.sites.spelling[record.row]
-    if isinstance(record, RangeNumber | Stretch):
+    if isinstance(record, (RangeNumber, Stretch)):
         return snapshot.sides.spelling[record.side]
     if isinstance(record, ExitRamp):
         return record.road or snapshot.sides.spelling[record.side]

@@ -22,13 +22,15 @@ def find_cross_streets(snapshot: Snapshot, side: int, now: float) -> CrossStreet
     key = segment, street, snapshot.era(now)
     ends = snapshot.cross_street_cache.get(key)
     if ends is None:
-        nodes = snapshot.segments.from_node[segment], snapshot.segments.to_node[segment]
-        ends = [_find_next_cross_streets(snapshot, segment, node, street, now) for node in nodes]
+        ends = [
+            _find_next_cross_streets(snapshot, segment, snapshot.segments.from_node[segment], street, now),
+            _find_next_cross_streets(snapshot, segment, snapshot.segments.to_node[segment], street, now),
+        ]
         snapshot.cross_street_cache.put(key, ends)
     at_start, at_end = list(ends[0]), list(ends[1])  # copies, so that an answer cannot change the cache
     if snapshot.sides.first[side] > snapshot.sides.last[side]:
-        return CrossStreets(low=at_end, high=at_start)
-    return CrossStreets(low=at_start, high=at_end)
+        return CrossStreets(at_end, at_start)
+    return CrossStreets(at_start, at_end)
 
 
 def _find_next_cross_streets(

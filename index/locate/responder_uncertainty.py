@@ -44,7 +44,7 @@ def add_responder_uncertainty(
     locator: RecordLocator, record: Record, placement: Placement, now: float
 ) -> Placement:
     """Return the placement, with a warning and the other responders if the true place may be theirs."""
-    if isinstance(record, Site | Overpass):
+    if isinstance(record, (Site, Overpass)):
         return placement
     responders = placement.responders
     points = _sample_possible_points(locator, record, placement, now)

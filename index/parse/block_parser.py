@@ -11,7 +11,7 @@ from index.parse.line_splitter import LineSplitter
 from index.parse.parse_types import Parse, ParseKind, Qualifiers, RolesByPosition, WordRole, merge_roles
 
 _MAX_BLOCK_DIGITS = 7
-_BLOCK_WORDS = frozenset({"BLOCK", "BLK"})
+BLOCK_WORDS = frozenset({"BLOCK", "BLK"})
 _BLOCK_IN_ONE_WORD = re.compile(r"(?P<hundreds>\d{1,5})(?:XX|00S)|(?P<number>\d{1,7})(?:BLOCK|BLK)")
 _BLOCK_HINT = re.compile(r"\d(?:XX|00S)|BLOCK|BLK")  # a quick test to run first
 _WORDS_BEFORE_BLOCK = frozenset({"THE", "IN", "AT", "ON"})
@@ -52,7 +52,7 @@ def _assign_roles(words: list[str], first: int, block: _BlockPhrase) -> RolesByP
     The words before the number count as part of it.
     """
     roles = {
-        position: WordRole.JOINER if words[position] in _BLOCK_WORDS else WordRole.NUMBER
+        position: WordRole.JOINER if words[position] in BLOCK_WORDS else WordRole.NUMBER
         for position in range(block.start, block.end)
     }
     start = block.start
@@ -74,7 +74,7 @@ def _read_block(words: Sequence[str], start: int) -> _BlockPhrase | None:
     """Return the block that begins at word `start`: 200 BLOCK, TWO HUNDRED BLOCK, 2XX or 200S."""
     word = words[start]
     if match := _BLOCK_IN_ONE_WORD.fullmatch(word):
-        end = start + 2 if word_at(words, start + 1) in _BLOCK_WORDS else start + 1
+        end = start + 2 if word_at(words, start + 1) in BLOCK_WORDS else start + 1
         return _BlockPhrase(int(match["number"] or match["hundreds"] + "00"), start, end)
     if word.isdecimal() and len(word) <= _MAX_BLOCK_DIGITS:
         number, end = int(word), start + 1
@@ -82,4 +82,4 @@ def _read_block(words: Sequence[str], start: int) -> _BlockPhrase | None:
         number, end = numeral.value, numeral.end
     else:
         return None
-    return _BlockPhrase(number, start, end + 1) if word_at(words, end) in _BLOCK_WORDS else None
+    return _BlockPhrase(number, start, end + 1) if word_at(words, end) in BLOCK_WORDS else None

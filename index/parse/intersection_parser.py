@@ -23,7 +23,7 @@ _CONNECTOR_PHRASES = (
 )
 _OFFSET_LINKS = ("OF", "FROM")
 # Every line with a connector has one of these words.
-_CONNECTOR_HINTS = frozenset(
+CONNECTOR_HINTS = frozenset(
     {*_OFFSET_LINKS, *(phrase[0] for _, phrases in _CONNECTOR_PHRASES for phrase in phrases)}
 )
 
@@ -40,7 +40,7 @@ class _Connector(NamedTuple):
 
 def parse_intersections(splitter: LineSplitter, leading: Qualifiers) -> Iterator[Parse]:
     """Yield each way to read the line as two streets, such as MAIN ST & ELM ST."""
-    if not _CONNECTOR_HINTS.isdisjoint(splitter.words):
+    if not CONNECTOR_HINTS.isdisjoint(splitter.words):
         overpass_words = _find_overpass_words(splitter, len(leading.roles))
         yield from _parse_with_optional_heading(_read_intersections, splitter, leading, overpass_words)
 
@@ -137,7 +137,7 @@ def _find_connectors(splitter: LineSplitter, start: int) -> Iterator[_Connector]
 
 
 def _read_phrase_connectors(words: list[str], start: int) -> list[_Connector]:
-    if words[start] not in _CONNECTOR_HINTS:
+    if words[start] not in CONNECTOR_HINTS:
         return []
     return [
         _Connector(start, end, role, is_overpass=phrases is cue_phrases.OVERPASS_PHRASES)

@@ -2,10 +2,10 @@
 
 from collections.abc import Callable, Iterable
 
-from index.normalize.cue_phrases import DISTANCE_UNITS
+from index.normalize.cue_phrases import DISTANCE_UNITS, STRETCH_START_WORDS
 from index.parse.address_parser import parse_addresses
-from index.parse.block_parser import parse_blocks
-from index.parse.intersection_parser import parse_intersections, parse_stretches
+from index.parse.block_parser import BLOCK_WORDS, parse_blocks
+from index.parse.intersection_parser import CONNECTOR_HINTS, parse_intersections, parse_stretches
 from index.parse.known_names import KnownNames
 from index.parse.leading_words import read_leading_words
 from index.parse.line_splitter import LineSplitter, SplitCache
@@ -35,6 +35,8 @@ _NUMBER_FIRST_PARSERS = tuple(
     parser for parser in _ALL_PARSERS if parser not in (parse_landmarks, parse_bare_streets)
 )
 _HOUSE_NUMBER_PARSERS: tuple[ParseFunction, ...] = (parse_addresses, parse_blocks, parse_former_addresses)
+_ADDRESS_PARSERS: tuple[ParseFunction, ...] = (parse_addresses, parse_former_addresses)
+_OTHER_KIND_WORDS = BLOCK_WORDS.union(CONNECTOR_HINTS, STRETCH_START_WORDS)
 _SPLIT_CACHE_SIZE = 5000
 
 
@@ -78,11 +80,19 @@ def _plan_parsing(splitter: LineSplitter) -> list[tuple[Qualifiers, tuple[ParseF
         has_number = street_span[0] > 0
         return [(NO_QUALIFIERS, _HOUSE_NUMBER_PARSERS if has_number else (parse_bare_streets,))]
     if not splitter.names.could_start_name(words) and not _could_start_distance(words):
-        return [(NO_QUALIFIERS, _NUMBER_FIRST_PARSERS)]
+        return [(NO_QUALIFIERS, _NUMBER_FIRST_PARSERS if _could_be_other_kind(words) else _ADDRESS_PARSERS)]
     return [
         (leading, _choose_parsers(leading, words))
         for leading in read_leading_words(splitter.names, splitter.line)
     ]
+
+
+def _could_be_other_kind(words: list[str]) -> bool:
+    """Return False if a line that starts with a number can only be an address.
+
+    A mile marker or an exit needs a later number. Each of the other kinds needs a word of its own.
+    """
+    return not ("".join(words[1:]).isalpha() and _OTHER_KIND_WORDS.isdisjoint(words))
 
 
 def _could_start_distance(words: list[str]) -> bool:

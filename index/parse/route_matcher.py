@@ -50,6 +50,8 @@ class RouteMatcher:
 
         A street may be listed twice, the closer match first.
         """
+        if "".join(words).isalpha():
+            return []
         route = read_route(words)
         if route is None:
             return self._match_bare_number(words)

@@ -119,7 +119,7 @@ class PackedStrings:
 
     def __getitem__(self, row: int) -> str:
         offsets = self._offsets
-        return str(self._bytes[offsets[row] : offsets[row + 1]], "utf-8")
+        return self._bytes[offsets[row] : offsets[row + 1]].tobytes().decode()
 
 
 class PackedLists:

@@ -45,7 +45,7 @@ def warn_completed(lookup: Lookup, match: ResolvedPlace) -> Iterator[Notice]:
 def warn_estimate(lookup: Lookup, match: ResolvedPlace) -> Iterator[Notice]:
     """Warn that the match is a whole block, or a number or suffix that only a range supports."""
     record = match.hit.record
-    if isinstance(record, HundredBlock | Stretch):
+    if isinstance(record, (HundredBlock, Stretch)):
         yield Notice("block", "This is a whole block. The point marks its middle, not a house.", "info")
     elif isinstance(record, RangeNumber):
         if lookup.snapshot.streets.has_sites(lookup.snapshot.street_of_side(record.side)):

@@ -247,7 +247,7 @@ def _apply_precedence(
     lookup: Lookup, remaining: list[Hit], rules: Sequence[PrecedenceRule]
 ) -> tuple[list[Hit], list[tuple[RejectedHit, IsShown]]]:
     """Apply each rule to the hits that the earlier ones left. Return the remaining hits and the losers."""
-    if precedence.is_unopposed(lookup):
+    if not remaining or precedence.is_unopposed(lookup):
         return remaining, []
     losers = []
     for rule, is_shown in rules:
