@@ -13,6 +13,16 @@ NODE_CAPACITY = 16
 MAX_BOXES_PER_STRIP = 200_000
 
 
+class _PlanarProperties(rtree.index.Property):
+    """The properties of a plain two-dimensional tree.
+
+    The base class reads these two from the C library, which adds six calls to every search.
+    """
+
+    dimension = 2
+    type = rtree.index.RT_RTree
+
+
 class BoxTree:
     """Indexes boxes in one R-tree for each strip, from west to east.
 
@@ -41,7 +51,7 @@ class BoxTree:
 
 def _build_strip(rows: Array, boxes: Array) -> tuple[float, float, rtree.index.Index]:
     """Return the west and east edges of some boxes, and their R-tree."""
-    properties = rtree.index.Property(
+    properties = _PlanarProperties(
         leaf_capacity=NODE_CAPACITY,
         index_capacity=NODE_CAPACITY,
         near_minimum_overlap_factor=NODE_CAPACITY // 2,

@@ -56,7 +56,7 @@ class PositionEstimate(NamedTuple):
 
 def read_block_face(snapshot: Snapshot, side: int, around: int | None = None) -> BlockFace:
     """Return a side with all its anchors, or with only those that are close to the house number `around`."""
-    sides, segment = snapshot.sides, side >> 1
+    sides = snapshot.sides
     start, stop = sides.anchors.span(side)
     numbers = sides.anchors.flat
     if around is not None and start < stop:
@@ -65,7 +65,12 @@ def read_block_face(snapshot: Snapshot, side: int, around: int | None = None) ->
     anchors = [
         Anchor(numbers[row], sides.anchor_along[row], sides.anchor_offset[row]) for row in range(start, stop)
     ]
-    sign = 0
+    return build_block_face(snapshot, side, anchors)
+
+
+def build_block_face(snapshot: Snapshot, side: int, anchors: Sequence[Anchor] = ()) -> BlockFace:
+    """Return a side with only the given anchors."""
+    sides, segment, sign = snapshot.sides, side >> 1, 0
     if snapshot.segments.sided[segment]:
         sign = -1 if side & 1 else 1
     centerline = snapshot.segments.centerline(segment)

@@ -1,28 +1,33 @@
 """Finds the zones at a point, near a point, or under a shape."""
 
+import threading
 from collections.abc import Callable, Sequence
 from itertools import compress
 
 import numpy as np
 import shapely
 
+from index.bounded_cache import BoundedCache
 from index.geo.measurement import Array, Box, box_around, distance_m, from_local_meters, to_local_meters
 from index.geo.spatial_index import SpatialIndex
 from index.snapshot.open_snapshot import Snapshot
 
 _ORIGIN = shapely.Point(0, 0)
+_PIECE_CACHE_SIZE = 500
 
 
 class ZoneMap:
     """Runs geometric tests against a snapshot's zones.
 
-    GEOS polygons are not thread-safe, so the zones are stored in small pieces, and each test parses its own
-    copies.
+    GEOS polygons are not thread-safe, so the zones are stored in small pieces, and most tests parse their own
+    copies. `find_covering` is the commonest, so it keeps its copies, and takes a lock to use them.
     """
 
     def __init__(self, snapshot: Snapshot, spatial: SpatialIndex) -> None:
         self._zones = snapshot.zones
         self._tree = spatial.zone_pieces
+        self._piece_cache = BoundedCache[int, shapely.Geometry](_PIECE_CACHE_SIZE)
+        self._piece_lock = threading.Lock()
 
     def _parse_piece(self, piece: int) -> shapely.Geometry:
         return shapely.from_wkb(self._zones.piece_shapes[piece])
@@ -33,12 +38,17 @@ class ZoneMap:
         )
         return shapes
 
+    def _get_cached_piece(self, piece: int) -> shapely.Geometry:
+        shape = self._piece_cache.get(piece)
+        return self._piece_cache.put(piece, self._parse_piece(piece)) if shape is None else shape
+
     def find_covering(self, lon: float, lat: float) -> tuple[int, ...]:
         """Return the zones that cover a point, in order. A point on a zone's boundary counts."""
         pieces = self._tree.find_intersecting((lon, lat, lon, lat))
         if not pieces:
             return ()
-        is_inside = shapely.intersects_xy(self._parse_pieces(pieces), lon, lat).tolist()
+        with self._piece_lock:
+            is_inside = shapely.intersects_xy(list(map(self._get_cached_piece, pieces)), lon, lat).tolist()
         return tuple(sorted({self._zones.piece_zone[piece] for piece in compress(pieces, is_inside)}))
 
     def find_covering_sets(self, points: Sequence[tuple[float, float]]) -> set[tuple[int, ...]]:

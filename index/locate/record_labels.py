@@ -29,10 +29,10 @@ def record_label(snapshot: Snapshot, record: Record, subaddress: Subaddress = NO
         return range_label(snapshot, record.side, record.number.value)
     if isinstance(record, CoordinatePoint):
         return record.typed.label
-    name = snapshot.spellings.text[record_spelling(snapshot, record)]
     if isinstance(record, Intersection):
-        name = _intersection_name(snapshot, record)
-    elif isinstance(record, Stretch):
+        return _intersection_name(snapshot, record) + snapshot.place(record.place).label
+    name = snapshot.spellings.text[record_spelling(snapshot, record)]
+    if isinstance(record, Stretch):
         cross_streets = " AND ".join(sorted(map(snapshot.side_name, record.corners)))
         name = f"{name} BETWEEN {cross_streets}"
     elif isinstance(record, ConnectingRamp):
@@ -51,7 +51,8 @@ def record_label(snapshot: Snapshot, record: Record, subaddress: Subaddress = NO
 def _intersection_name(snapshot: Snapshot, record: Intersection) -> str:
     if isinstance(record, DeadEnd):
         return f"{snapshot.side_name(record.sides[0][0])} & DEAD END"
-    name = " & ".join(sorted(snapshot.side_name(sides[0]) for sides in record.sides))
+    first, second = record.sides
+    name = " & ".join(sorted([snapshot.side_name(first[0]), snapshot.side_name(second[0])]))
     if isinstance(record, Overpass):
         return f"{name} OVERPASS"
     if isinstance(record, IntersectionOffset):

@@ -70,7 +70,7 @@ class RecordLocator:
             return Placement(sites.lon[row], sites.lat[row], "site", None, responders)
         if isinstance(record, RangeNumber):
             return self._locate_range_number(record, now)
-        if isinstance(record, MarkerEstimate | IntersectionOffset):
+        if isinstance(record, (MarkerEstimate, IntersectionOffset)):
             method: Method = "geometry" if isinstance(record, Intersection) else "between_sites"
             return self.locate_point(*record.points[0], record.side, method, record.radius_m, now)
         if isinstance(record, Overpass):

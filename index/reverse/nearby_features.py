@@ -37,7 +37,8 @@ class NearbyFeatures:
     def _sort_boxes(self, boxes: Floats, rows: list[int]) -> NearbyRows:
         lon, lat, (per_lon, per_lat), found = self._lon, self._lat, self._scale, []
         for row in rows:
-            west, south, east, north = boxes[4 * row : 4 * row + 4]
+            at = 4 * row
+            west, south, east, north = boxes[at], boxes[at + 1], boxes[at + 2], boxes[at + 3]
             across = west - lon if lon < west else lon - east if lon > east else 0
             along = south - lat if lat < south else lat - north if lat > north else 0
             found.append((hypot(across * per_lon, along * per_lat), row))

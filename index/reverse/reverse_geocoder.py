@@ -10,7 +10,7 @@ from index.find.intersection_offsets import list_streets_at_node
 from index.find.intersection_search import find_intersection_at_node
 from index.find.search_context import SearchContext
 from index.geo.distance_text import format_distance
-from index.geo.interpolation import read_block_face
+from index.geo.interpolation import build_block_face
 from index.geo.measurement import distance_m
 from index.locate.record_locator import RecordLocator
 from index.locate.responder_finder import Cover
@@ -182,12 +182,14 @@ def _estimate_house_number(locator: RecordLocator, side: int, along: float) -> i
 
 def _list_known_positions(locator: RecordLocator, side: int) -> list[tuple[float, int]]:
     """Return the distance along a side, and the number, of its trusted sites and of the ends beyond them."""
-    block = read_block_face(locator.snapshot, side)
-    known = [(anchor.along, anchor.number) for anchor in block.anchors]
-    first, last = (locator.interpolator.along_range(block, number) for number in (block.first, block.last))
-    if not block.anchors or first < min(known)[0]:
+    sides, along_range = locator.snapshot.sides, locator.interpolator.along_range
+    anchors = range(*sides.anchors.span(side))
+    known = [(sides.anchor_along[row], sides.anchors.flat[row]) for row in anchors]
+    block = build_block_face(locator.snapshot, side)
+    first, last = along_range(block, block.first), along_range(block, block.last)
+    if not anchors or first < min(known)[0]:
         known.append((first, block.first))
-    if not block.anchors or (block.last != block.first and last > max(known)[0]):
+    if not anchors or (block.last != block.first and last > max(known)[0]):
         known.append((last, block.last))
     return sorted(known)
 
