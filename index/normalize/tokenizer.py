@@ -46,13 +46,15 @@ def _fold_unicode(text: str) -> str:
 
 def tokenize(text: str) -> list[str]:
     """Return the folded words of the text. A fraction or a decimal is one word, and so is each of & # @ /."""
-    if text.isalpha() and text.isascii():
-        return [text.upper()]
+    if text.isascii() and text.replace(" ", "").isalnum():
+        return text.upper().split()
     return _WORD.findall(fold_text(text))
 
 
 def to_alphanumeric(text: str) -> str:
     """Return the folded words of the text run together, without & # @ or /."""
+    if text.isalnum() and text.isascii():
+        return text.upper()
     return "".join([word for word in tokenize(text) if word not in "&#@/"])
 
 

@@ -3,7 +3,7 @@
 import re
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from zlib import crc32
 
 import jellyfish
@@ -42,7 +42,7 @@ def pronunciation_key(name: str) -> str:
     Unlike `metaphone_key`, this keeps the vowels, so few names share a key.
     """
     respelled = _SOUND_SPELLING_PATTERN.sub(lambda match: _SOUND_SPELLINGS[match[0]], name)
-    return _DOUBLED_LETTER.sub(r"\1", respelled)
+    return _DOUBLED_LETTER.sub(lambda match: match[1], respelled)
 
 
 def _single_deletions(name: str) -> set[str]:
@@ -120,7 +120,7 @@ class FuzzyNameIndex:
         """Return names that have these initials, such as MLK."""
         return self.find_by_word(INITIALS_PREFIX + initials)
 
-    def find_by_word(self, word: str) -> Iterable[int]:
+    def find_by_word(self, word: str) -> Sequence[int]:
         """Return names that include this word."""
         return self._words[word][:MAX_SIMILAR_NAMES]
 

@@ -74,8 +74,7 @@ def _is_name(snapshot: Snapshot, key: str) -> bool:
 
 
 def _is_word_of_a_name(snapshot: Snapshot, word: str) -> bool:
-    indexes = (snapshot.streets.names, snapshot.sites.landmark_names)
-    return any(list(index.find_by_word(word)) for index in indexes)
+    return bool(snapshot.streets.names.find_by_word(word) or snapshot.sites.landmark_names.find_by_word(word))
 
 
 def request_without(lookup: Lookup, dropped: frozenset[int]) -> LookupRequest:
