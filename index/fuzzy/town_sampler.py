@@ -5,7 +5,7 @@
 the caller. That ranking decides no status: `sampled_lookup` searches every town if a skipped one could matter.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import cached_property
 from itertools import islice
 from typing import NamedTuple
@@ -123,7 +123,7 @@ class TownSampler:
         return _CONFLICT * self._town_filter.count_mismatches(clue.meaning.place_filter, records.place)
 
     def _estimate_landmark_costs(self, key: str, records: RecordArrays) -> Array:
-        places = self._describe_landmark(key).place
+        places = self._describe_landmark(key).place[:MAX_LANDMARK_SITES_MEASURED]
         is_in_town = self._town_filter.may_be_same_town(records.place, places).any(axis=1)
         costs = _CONFLICT + np.where(is_in_town, weights.FAR_LANDMARK / 2, weights.FAR_LANDMARK)
         return np.where(self._could_be_at_landmark(key, records), 0, costs)
@@ -141,8 +141,7 @@ class TownSampler:
         return codes
 
     def _describe_landmark(self, key: str) -> RecordArrays:
-        sites: Sequence[int] = self._snapshot.sites.landmarks[key][:MAX_LANDMARK_SITES_MEASURED]
-        return describe_sites(self._snapshot, np.array(sites, int))
+        return describe_sites(self._snapshot, np.array(self._snapshot.sites.landmarks[key], int))
 
     def _could_be_at_landmark(self, key: str, records: RecordArrays) -> Array:
         """Return False for each record that is sure to fail `landmark_agrees`."""

@@ -97,7 +97,13 @@ def _merge_carriageways(lookup: Lookup, places: list[ResolvedPlace]) -> list[Res
 def _group_into_blocks(lookup: Lookup, hits: list[Hit]) -> list[Hit]:
     """Combine the records of a hundred block into one hit for each town and set of responders."""
     if len({hit.record.place for hit in hits}) > MAX_BLOCK_RECORDS:
-        hits = hits[:: len(hits) // MAX_BLOCK_RECORDS]
+        blocks = _merge_block_hits(lookup, hits[:: len(hits) // MAX_BLOCK_RECORDS])
+        if len(blocks) > 1:  # a sample can show that there are several, but never that there is only one
+            return blocks
+    return _merge_block_hits(lookup, hits)
+
+
+def _merge_block_hits(lookup: Lookup, hits: list[Hit]) -> list[Hit]:
     groups: list[tuple[Placement, list[Hit]]] = []
     for hit in hits:
         placement, place = lookup.locate(hit), lookup.snapshot.place(hit.record.place)

@@ -4,6 +4,8 @@ Each rule looks at one hit, and returns whether it passes. `validation_rules` li
 lookup --explain` prints their names.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from index.find.hits import (
@@ -20,7 +22,9 @@ from index.find.hits import (
     record_spelling,
 )
 from index.find.landmark_search import find_landmark_sites
+from index.find.record_arrays import describe_sites
 from index.geo.measurement import distance_m, distance_to_boxes_m
+from index.locate.record_locator import Placement
 from index.normalize import vocabulary
 from index.normalize.house_numbers import is_common_suffix, is_numeric_suffix
 from index.normalize.mile_markers import MileMarker, find_heading_in_name, is_carriageway_name
@@ -33,7 +37,7 @@ from index.validate.lookup_state import Lookup
 from index.validate.number_evidence import belongs_to_previous_words, could_be_mile_marker
 from index.validate.parse_evidence import could_name_be_longer, is_read_whole
 
-MAX_LANDMARK_SITES_MEASURED = 50  # bounds the work for a name that very many sites have
+MAX_LANDMARK_SITES_MEASURED = 50  # one by one, for a name that very many sites have
 
 
 def name_is_read_whole(lookup: Lookup, hit: Hit) -> bool:
@@ -226,9 +230,22 @@ def landmark_agrees(lookup: Lookup, hit: Hit) -> bool:
     placement, radius_m = lookup.locate(hit), lookup.snapshot.distances.same_place_m
     return any(
         distance_m(placement.lon, placement.lat, sites.lon[site], sites.lat[site]) <= radius_m
-        for site in sites.landmarks[key][:MAX_LANDMARK_SITES_MEASURED]
+        for site in _shortlist_sites(lookup, sites.landmarks[key], placement, radius_m)
         if sites.number[site] < 0 or not has_number
     )
+
+
+def _shortlist_sites(
+    lookup: Lookup, sites: Sequence[int], center: Placement, radius_m: float
+) -> Sequence[int]:
+    """Return the sites that could be within a distance of a point. A short list is returned whole."""
+    if len(sites) <= MAX_LANDMARK_SITES_MEASURED:
+        return sites
+    records = describe_sites(lookup.snapshot, np.array(sites))
+    near: list[int] = records.site[
+        distance_to_boxes_m(records.box, center.lon, center.lat) <= 2 * radius_m
+    ].tolist()
+    return near
 
 
 def bare_unit_could_be_nothing_else(lookup: Lookup, hit: Hit) -> bool:
