@@ -6,7 +6,7 @@ from itertools import filterfalse
 import numpy as np
 
 from index.find.hits import Hit, MatchedBy, RangeNumber, Site, site_record
-from index.find.record_arrays import describe_ranges, describe_sites
+from index.find.record_arrays import describe_ranges, describe_sites, is_among
 from index.find.search_context import SearchContext
 from index.find.town_filter import is_worth_a_shortcut
 from index.geo.measurement import Array, meters_per_degree
@@ -60,7 +60,7 @@ def _sample(
     snapshot, columns = search.snapshot, search.snapshot.columns
     site_rows, side_rows = np.array(sites, int), np.array(sides, int)
     has_parity = columns["side.parity"][side_rows] & parity_bit(parse.number.number.value) > 0
-    ranges = side_rows[has_parity & ~np.isin(side_rows, _list_sides_taken(snapshot, site_rows), kind="sort")]
+    ranges = side_rows[has_parity & ~is_among(side_rows, _list_sides_taken(snapshot, site_rows))]
     is_chosen = sampler.choose_places(
         parse, describe_sites(snapshot, site_rows), describe_ranges(snapshot, ranges)
     )

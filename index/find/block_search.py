@@ -1,5 +1,6 @@
 """Find the records in a hundred block, as in "200 BLOCK OF MAIN ST"."""
 
+from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -41,10 +42,9 @@ def _find_records(
 ) -> tuple[Array, Array]:
     """Return the block's positions in the street's `ranges`, and its sites, in the places worth searching."""
     snapshot, columns = search.snapshot, search.snapshot.columns
-    positions = np.arange(*snapshot.streets.ranges.span(street))
-    positions = positions[
-        (columns["street.range_low"][positions] <= last) & (columns["street.range_high"][positions] >= first)
-    ]
+    start, stop = snapshot.streets.ranges.span(street)
+    stop = bisect_right(snapshot.streets.range_low, last, start, stop)
+    positions = start + np.flatnonzero(columns["street.range_high"][start:stop] >= first)
     rows = find_sites_between(snapshot, street, first, last)
     sides, sites = snapshot.streets.ranges.items[positions], np.arange(rows.start, rows.stop)
     if sampler := search.sampler_for(len(snapshot.streets.places[street])):

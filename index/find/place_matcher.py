@@ -6,7 +6,7 @@ from functools import cached_property, lru_cache
 from index.bounded_cache import BoundedCache
 from index.find.hits import NO_PLACE_GIVEN, PlaceFit, RangeNumber, Record, Site, WholeStreet
 from index.find.town_filter import TOWN_ELEMENTS, TownFilter, is_worth_a_shortcut
-from index.geo.measurement import distance_m
+from index.geo.measurement import Array, distance_m
 from index.geo.street_paths import Point
 from index.normalize.place_names import CITY_PARTS, TYPED_CITY, PlaceFilter
 from index.normalize.tokenizer import tokenize
@@ -90,15 +90,12 @@ class PlaceMatcher:
         """Return whether a street exists in the requested place."""
         return any(self._list_fitting_places(street, place_filter, 0))
 
-    def ranges_that_may_agree(self, street: int, place_filter: PlaceFilter) -> Sequence[int]:
+    def ranges_that_may_agree(self, street: int, place_filter: PlaceFilter) -> Array:
         """Return a street's numbered sides. If many towns have it, those surely elsewhere are left out."""
         streets = self._snapshot.streets
         mask = self.town_filter.build_mask(place_filter, among=len(streets.places[street]))
-        if mask is None:
-            return streets.ranges[street]
         sides = streets.ranges.as_array(street)
-        found: list[int] = sides[mask[self._snapshot.columns["side.place"][sides]]].tolist()
-        return found
+        return sides if mask is None else sides[mask[self._snapshot.columns["side.place"][sides]]]
 
     def _list_fitting_places(
         self, street: int, place_filter: PlaceFilter, allowed: int

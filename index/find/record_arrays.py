@@ -59,3 +59,12 @@ def _find_farthest_setbacks_m(snapshot: Snapshot, sides: Array) -> Array:
     )
     np.maximum.at(setbacks, rows, (np.abs(columns["side.anchor_offset"][anchors]) + past_end).astype(float))
     return setbacks
+
+
+def is_among(values: Array, others: Array) -> Array:
+    """Return the same as `np.isin`, which is several times slower for a few thousand scattered integers."""
+    if not len(others):
+        return np.zeros(len(values), bool)
+    others = np.sort(others)
+    found: Array = others.take(others.searchsorted(values), mode="clip") == values
+    return found

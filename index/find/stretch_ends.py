@@ -10,7 +10,7 @@ import numpy as np
 from index.find.hits import Intersection
 from index.find.intersection_search import find_intersection_at_node, list_intersections_around
 from index.find.overpass_search import list_overpasses
-from index.find.record_arrays import RecordArrays, describe_points
+from index.find.record_arrays import RecordArrays, describe_points, is_among
 from index.find.search_context import SearchContext
 from index.geo.measurement import Array, distance_m, meters_per_degree_array
 from index.geo.road_network import find_shared_nodes
@@ -30,7 +30,10 @@ class CrossStreet:
         self._search, self._street, self._other, self._place_filter = search, street, other, place_filter
         self._overpasses: list[Intersection] = []
         self.nodes = find_shared_nodes(search.snapshot, street, other)
-        if not any(find_intersection_at_node(search, node, street, other) for node in self.nodes.tolist()):
+        self.meets = any(
+            find_intersection_at_node(search, node, street, other) for node in self.nodes.tolist()
+        )
+        if not self.meets:
             self._overpasses += (found for found, _ in list_overpasses(search, street, other, place_filter))
             # An overpass has no node, so one of its segment's stands for it.
             segments = [_list_segments(search, street, found)[0] for found in self._overpasses]
@@ -38,7 +41,7 @@ class CrossStreet:
 
     def list_ends(self, nodes: Array) -> list[Intersection]:
         """Return the intersections at some of its nodes, or all of its overpasses."""
-        if self._overpasses:
+        if not self.meets:
             return self._overpasses
         found = list_intersections_around(self._search, self._street, self._other, self._place_filter, nodes)
         return [intersection for intersection, _ in found]
@@ -63,7 +66,15 @@ class StretchEnds:
     def _shared_pieces(self) -> tuple[Array, RecordArrays]:
         """Each piece that meets both cross streets, once for each of its places. The shortest stretch is first."""
         shared, starts, ends = np.intersect1d(*self._pieces_at_nodes, return_indices=True)
-        pieces, places = self._pieces.list_places(shared)
+        # Where both cross streets meet a piece at one node and nowhere else, there is nothing between them.
+        all_nodes, all_pieces = (
+            np.concatenate([self._start.nodes, self._end.nodes]),
+            np.concatenate(self._pieces_at_nodes),
+        )
+        is_apart = ~is_among(all_nodes, self._start.nodes[starts]) | (
+            not (self._start.meets and self._end.meets)
+        )
+        pieces, places = self._pieces.list_places(shared[is_among(shared, all_pieces[is_apart])])
         nodes = np.stack([self._start.nodes[starts], self._end.nodes[ends]])[:, shared.searchsorted(pieces)]
         lon, lat = (self._search.snapshot.columns[f"node.{axis}"][nodes] for axis in ("lon", "lat"))
         per_lon, per_lat = meters_per_degree_array(lat.mean(axis=0))
@@ -82,7 +93,7 @@ class StretchEnds:
         if place_mask is not None:
             pieces = pieces[place_mask[records.place]]
         starts, ends = (
-            cross.list_ends(cross.nodes[np.isin(at_nodes, pieces)])
+            cross.list_ends(cross.nodes[is_among(at_nodes, pieces)])
             for cross, at_nodes in zip((self._start, self._end), self._pieces_at_nodes, strict=True)
         )
         pairs = self._sort(self._pair_within(self._pieces, starts, ends))

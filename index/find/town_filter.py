@@ -127,6 +127,13 @@ class TownFilter:
         """Return a mask of the places that are in any of some towns, or in none at all."""
         return self._mask("city", *keys)
 
+    def rate_places(self, rating_by_town: dict[str, float]) -> Array:
+        """Return the best rating of each place's towns, or 0 if none of them has one."""
+        ratings = np.zeros(len(self._lacks_kind["city"]))
+        for key in sorted(rating_by_town, key=rating_by_town.__getitem__):
+            ratings[self._places_by_key.get(("city", key), _NO_PLACES)] = rating_by_town[key]
+        return ratings
+
     def _mask(self, kind: str, *keys: str) -> Array:
         """Return a mask of the places that have one of the keys, or that have no key of their kind to compare."""
         mask = self._lacks_kind[kind].copy()

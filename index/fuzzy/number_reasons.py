@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import UTC, datetime
+from itertools import islice
 
 from index.answer_types import Elements
 from index.find.hits import Hit, MatchedBy, Site, record_period, record_side
@@ -138,20 +139,23 @@ class _NumberExplainer:
         return [*self._list_range_ends(other_roads), *self._list_site_ends(other_roads)]
 
     def _list_range_ends(self, other_roads: list[SeparateRoad]) -> list[int]:
+        """Return the ends of the range that starts lowest, and of the one that ends highest."""
         snapshot, search, sides = self._snapshot, self._lookup.search, self._snapshot.sides
         place_filter = self._parse.qualifiers.place_filter
-        bounds = {}
-        for side in search.place_matcher.ranges_that_may_agree(self._street_match.street, place_filter):
-            numbering = sides.first[side], sides.last[side], sides.parity[side]  # many towns share one
-            if (
-                numbering not in bounds
-                and not search.place_matcher.compare(sides.place[side], place_filter).invalid
+
+        def is_usable(side: int) -> bool:
+            return (
+                not search.place_matcher.compare(sides.place[side], place_filter).invalid
                 and search.is_in_effect(snapshot.segments.period[side >> 1])
                 and snapshot.range_prefix(side) == self._number.prefix
                 and not any(side in road.sides for road in other_roads)
-            ):
-                bounds[numbering] = sides.number_bounds(side)
-        return [end for ends in bounds.values() for end in ends]
+            )
+
+        ranges = search.place_matcher.ranges_that_may_agree(self._street_match.street, place_filter)
+        lows, highs = sides.number_bounds_arrays(ranges)
+        orders = (map(int, ranges[key.argsort()]) for key in (lows, -highs))
+        outermost = [side for order in orders for side in islice(filter(is_usable, order), 1)]
+        return [end for side in outermost for end in sides.number_bounds(side)]
 
     def _list_site_ends(self, other_roads: list[SeparateRoad]) -> Iterator[int]:
         numbers, matcher = self._snapshot.sites.number, self._lookup.search.place_matcher

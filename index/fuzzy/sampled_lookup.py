@@ -29,7 +29,7 @@ def find_hits_in_sample(lookup: Lookup, limit: int) -> Lookup:
         return lookup
     remaining = choose_hits(lookup)
     contenders = [skipped for skipped in in_place if _could_be_valid(lookup, skipped.parse)]
-    if not (remaining or contenders):
+    if not remaining and all(skipped.lack_suffix for skipped in contenders):
         return lookup  # the line is invalid in every town
     if ambiguous := _keep_if_ambiguous(lookup, remaining, contenders, limit):
         return ambiguous

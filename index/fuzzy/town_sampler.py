@@ -16,10 +16,11 @@ from index.find.landmark_search import find_landmark_sites
 from index.find.record_arrays import RecordArrays, bound_points, describe_sites
 from index.fuzzy import weights
 from index.fuzzy.line_clues import Clue, ClueKind, ClueReader
+from index.fuzzy.misspelled_towns import rate_misspelled_town
 from index.geo.box_pairs import find_box_pairs
 from index.geo.measurement import Array, distance_to_boxes_m
 from index.parse.parse_types import Parse, ParseKind, TypedStreet
-from index.parse.town_shorthand import could_be_code_for
+from index.parse.town_shorthand import list_towns_for_code
 from index.record_tables import SEPARATOR
 from index.validate.cross_street_proximity import Proximity
 from index.validate.lookup_state import Lookup
@@ -39,6 +40,7 @@ class SkippedRecords(NamedTuple):
     places: Array
     # The closest to the parse's cross streets that any could be, or None if they all fail a requirement.
     proximity: Proximity | None
+    lack_suffix: bool  # the number has a suffix, and they are all sure to fail for that
 
 
 class TownSampler:
@@ -79,8 +81,27 @@ class TownSampler:
             proximity[:] = Proximity.AT_BLOCK_END
         possible = proximity[is_skipped & (mismatches == 0) & ~self._fails_landmark(parse, records)]
         closest = Proximity(possible.min()) if len(possible) else None
-        self.skipped.append(SkippedRecords(parse, records.place[is_skipped], closest))
+        self.skipped.append(
+            SkippedRecords(
+                parse, records.place[is_skipped], closest, self._all_lack_suffix(parse, records, is_skipped)
+            )
+        )
         return is_chosen
+
+    def _all_lack_suffix(self, parse: Parse, records: RecordArrays, is_skipped: Array) -> bool:
+        """Return whether no site has a suffix, and a chosen one rules out every range by `suffix_agrees`."""
+        if not (parse.house_number and parse.house_number.suffix) or parse.qualifiers.place_filter:
+            return False
+        sites = records.site[
+            (records.site >= 0) & ~is_skipped & (self._read_site_column("site.period", records) == 0)
+        ]
+        return (
+            len(sites) > 0
+            and not self._read_site_column("site.form", records).any()
+            and not self._lookup.search.road_spellings.has_several_spellings(
+                self._snapshot.street_of_site(int(sites[0]))
+            )
+        )
 
     def _list_orders(
         self, parse: Parse, records: RecordArrays, proximity: Array, mismatches: Array
@@ -96,11 +117,14 @@ class TownSampler:
             found.parse.qualifiers.place_filter, records.place
         )
         distances = [distance_to_boxes_m(records.box, caller.lon, caller.lat)] if caller else []
+        similarities = rate_misspelled_town(self._lookup, found.parse)
+        spelling = [] if similarities is None else [-similarities[records.place]]
         # The last key is the most important.
-        yield np.lexsort([*distances, costs, proximity, clue_mismatches, mismatches])
+        place_keys = [proximity, *spelling, clue_mismatches, mismatches]
+        yield np.lexsort([*distances, costs, *place_keys])
         if unit := found.parse.qualifiers.subaddress.unit:
             costs += self._estimate_unit_costs(unit, records)
-            yield np.lexsort([*distances, costs, proximity, clue_mismatches, mismatches])
+            yield np.lexsort([*distances, costs, *place_keys])
 
     def _estimate_proximity(self, records: RecordArrays, street: TypedStreet) -> Array:
         """Return `estimate_proximity`, and remember it: several parses of a line often find the same records."""
@@ -116,8 +140,7 @@ class TownSampler:
         if clue.kind is ClueKind.LANDMARK:
             return self._estimate_landmark_costs(clue.meaning.landmark, records)
         if clue.kind is ClueKind.TOWN_CODE:
-            code, towns = parse.words[clue.positions[0]], self._lookup.parser.names.towns
-            keys = [town for town in towns if town[:1] == code[0] and could_be_code_for(code, town)]
+            keys = list_towns_for_code(self._lookup.parser.names, parse.words[clue.positions[0]])
             return np.where(self._town_filter.mask_towns(keys)[records.place], 0, weights.WRONG_TOWN)
         # A directional has no place filter, and costs the same all along one street.
         return _CONFLICT * self._town_filter.count_mismatches(clue.meaning.place_filter, records.place)

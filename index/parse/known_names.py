@@ -152,6 +152,14 @@ class KnownNames:
         return process.extractOne(key, towns, scorer=OSA.distance, score_cutoff=1) is not None
 
     @cached_property
+    def towns_by_initial(self) -> dict[str, list[str]]:
+        """The towns' keys by the first letter of their own name, which is A for CITY OF ASHBY."""
+        by_initial = defaultdict(list)
+        for town in self.towns:
+            by_initial[town.rpartition(" OF ")[2][:1]].append(town)
+        return dict(by_initial)
+
+    @cached_property
     def _towns_by_end(self) -> dict[tuple[int, str], list[str]]:
         """The towns' keys by their length and by each of their ends. One typo leaves one end as it was."""
         by_end = defaultdict(list)

@@ -155,12 +155,17 @@ def describe_code_doubt(code: str) -> Doubt:
     return Doubt("city", "place_mismatch", f"{code} is not a town or a listed town code.")
 
 
+def list_towns_for_code(names: KnownNames, code: str) -> list[str]:
+    """Return the keys of the towns that a word could be a code for."""
+    return [town for town in names.towns_by_initial.get(code[0], ()) if could_be_code_for(code, town)]
+
+
 def could_be_code_for(code: str, town: str) -> bool:
     """Return whether a word is a short run of a town's letters, in order from the first."""
     name = town.rpartition(" OF ")[2]
     letters = iter(town)
     return (
         name.startswith(code[0])
-        and bool(re.fullmatch(_CODE, code))
         and all(letter in letters for letter in code)
+        and bool(re.fullmatch(_CODE, code))
     )

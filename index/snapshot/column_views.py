@@ -313,6 +313,15 @@ class SideColumns(_ColumnView):
             high -= 1
         return low, high
 
+    def number_bounds_arrays(self, sides: Array) -> tuple[Array, Array]:
+        """Return the same as `number_bounds`, for many sides at once."""
+        first, last, parity = (
+            np.asarray(column)[sides].astype(int) for column in (self.first, self.last, self.parity)
+        )
+        low, high = np.maximum(np.minimum(first, last), 1), np.maximum(first, last)
+        low_bit, high_bit = (np.where(end & 1, parity_bit(1), parity_bit(0)) for end in (low, high))
+        return low + (parity & low_bit == 0), high - (parity & high_bit == 0)
+
 
 class NodeColumns(_ColumnView):
     """One row for each node of the road network, which is a point where a segment ends."""

@@ -8,7 +8,7 @@ from itertools import compress
 import numpy as np
 
 from index.find.hits import RangeNumber, Record, Site
-from index.find.record_arrays import RecordArrays, bound_points, describe_ranges, describe_sites
+from index.find.record_arrays import RecordArrays, bound_points, describe_ranges, describe_sites, is_among
 from index.geo.box_pairs import find_box_pairs
 from index.geo.measurement import Array
 from index.geo.road_network import MAX_SEGMENTS_TO_CROSS_STREET, find_street_segments
@@ -49,7 +49,7 @@ def estimate_proximity(snapshot: Snapshot, records: RecordArrays, typed: TypedSt
     proximity[_find_near(snapshot, boxes, segments)] = Proximity.NEAR
     if len(alias_segments):  # near one of these, the name also stands for that segment's whole street
         proximity[_find_near(snapshot, boxes, alias_segments)] = Proximity.AT_BLOCK_END
-        proximity[np.isin(records.side >> 1, alias_segments)] = Proximity.AT_BLOCK_END
+        proximity[is_among(records.side >> 1, alias_segments)] = Proximity.AT_BLOCK_END
 
     is_named = np.zeros(len(snapshot.streets.spelling), bool)
     is_named[streets] = True
@@ -100,7 +100,7 @@ def _could_block_end_at(snapshot: Snapshot, sides: Array, is_named: Array) -> Ar
         far_ends = from_node[others] + to_node[others].astype(np.int64) - nodes[walks]
         routes = (walks << 32) + far_ends
         is_cross_street = (
-            (left > 0) & (columns["segment.period"][others] == 0) & ~np.isin(routes, routes[is_own])
+            (left > 0) & (columns["segment.period"][others] == 0) & ~is_among(routes, routes[is_own])
         )
         goes_on = is_own & (others != segments[walks]) & (np.bincount(walks, is_cross_street)[walks] == 0)
         # At a fork, or partway along a segment, the walk is given up and the block could end anywhere.

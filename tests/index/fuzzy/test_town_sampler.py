@@ -28,6 +28,9 @@ LINES = [
     "12 Main St",
     "11A Main St",
     "near 11A Main St",
+    "11B Main St",
+    "12A Main St",
+    "13A Main St",
     "11 Main St, Holdael",
     "11 Main St Holdael RR 2",
     "11 Main St Apt 3",
@@ -85,6 +88,8 @@ def draw_town(county, rng, position, town):
     if is_last or rng.random() < 0.5:
         unit = rng.choice(["", "", "", "APT 3", "APT 4"])
         county.site(11, "MAIN ST", (30, y + 20), unit=unit, landmark="Zork Library" * is_last, **place)
+    if position % 5 == 0:
+        county.site(13, "MAIN ST", (50, y + 20), **place)
     if rng.random() < 0.04:
         county.site("11A", "MAIN ST", (40, y + 20), **place)
     county.site(None, None, (rng.choice([60, 800]), y + 60), landmark="Town Hall", **place)
