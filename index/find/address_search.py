@@ -57,9 +57,10 @@ def _sample(
     if sampler is None:
         return sites, sides
     assert parse.number is not None
-    snapshot, columns = search.snapshot, search.snapshot.columns
+    snapshot, columns, number = search.snapshot, search.snapshot.columns, parse.number.number
     site_rows, side_rows = np.array(sites, int), np.array(sides, int)
-    has_parity = columns["side.parity"][side_rows] & parity_bit(parse.number.number.value) > 0
+    side_rows = side_rows[(columns["side.prefix"][side_rows] > 0) == bool(number.prefix)]
+    has_parity = columns["side.parity"][side_rows] & parity_bit(number.value) > 0
     ranges = side_rows[has_parity & ~is_among(side_rows, _list_sides_taken(snapshot, site_rows))]
     is_chosen = sampler.choose_places(
         parse, describe_sites(snapshot, site_rows), describe_ranges(snapshot, ranges)

@@ -24,7 +24,9 @@ def find_stretches(
     place_filter, street = parse.qualifiers.place_filter, streets[0]
     if not (start := CrossStreet(search, street, streets[1], place_filter)).nodes.size:
         return []
-    ends = StretchEnds(search, street, start, CrossStreet(search, street, streets[2], place_filter))
+    if not (end := CrossStreet(search, street, streets[2], place_filter)).nodes.size:
+        return []
+    ends = StretchEnds(search, street, start, end)
     if not ends.has_many_pairs:
         return _build_hits(search, parse, streets, names, ends.list_pairs())
     pieces = ends.describe_pieces()

@@ -29,6 +29,8 @@ LINES = [
     "11A Main St",
     "near 11A Main St",
     "11B Main St",
+    "W 11 Main St",
+    "ASH 11 Main St",
     "12A Main St",
     "13A Main St",
     "11 Main St, Holdael",
