@@ -1,5 +1,6 @@
 """The shortcuts for a street that many towns have must change no verdict."""
 
+import numpy as np
 import pytest
 
 from tests.county_builder import CountyBuilder, first_label, outcome
@@ -145,3 +146,13 @@ def test_the_shortcuts_find_the_same_overpass_where_the_streets_meet_in_other_to
     monkeypatch.setattr("index.find.town_filter.SHORTCUT_THRESHOLD", 10**6)
     assert answers() == quick
     assert county.outcome("Main St over Elm St, Cton") == "ELM ST & MAIN ST OVERPASS, CTON"
+
+
+def test_the_bounds_of_many_ranges_are_those_of_each_one(county):
+    for number, (left, right) in enumerate([((1, 99), (0, 98)), ((99, 1), (98, 2)), ((4, 9), (11, 20))]):
+        county.road("MAIN ST", (0, 500 * number), (200, 500 * number), left=left, right=right)
+    sides = county.engine.snapshot.sides
+
+    assert list(zip(*sides.number_bounds_arrays(np.arange(6)), strict=True)) == list(
+        map(sides.number_bounds, range(6))
+    )
