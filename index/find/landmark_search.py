@@ -78,7 +78,7 @@ def _is_subaddress_of(snapshot: Snapshot, site: int, parent: int) -> bool:
     """Return whether a site is a building, floor, unit or room within the site `parent`."""
     sites = snapshot.sites
     keys, parent_keys = sites.get_subaddress_key(site), sites.get_subaddress_key(parent)
-    if keys.unit and parent_keys.unit and _is_other_kind_of_unit(snapshot, site, parent):
+    if keys.unit and parent_keys.unit and _shares_parents_name(snapshot, site, parent):
         parent_keys = NO_SUBADDRESS
     return (
         keys != parent_keys
@@ -91,8 +91,8 @@ def _is_subaddress_of(snapshot: Snapshot, site: int, parent: int) -> bool:
     )
 
 
-def _is_other_kind_of_unit(snapshot: Snapshot, site: int, parent: int) -> bool:
-    """Return whether a site is like LOT 7 of a park whose name is on its office, STE 1.
+def _shares_parents_name(snapshot: Snapshot, site: int, parent: int) -> bool:
+    """Return whether a site is like LOT 7 of a park whose name is on its office, STE 1, or on LOT 1.
 
     STE 2 is not, since it is as likely to be a neighboring business.
     """
@@ -101,7 +101,8 @@ def _is_other_kind_of_unit(snapshot: Snapshot, site: int, parent: int) -> bool:
         find_unit_designator(tokenize(sites.get_subaddress(row).unit)) for row in (site, parent)
     )
     is_office = sites.get_subaddress_key(parent).unit == "OFFICE"
-    return (is_office or kind != parent_kind) and not sites.get_details(site).landmark
+    is_home = kind in ("APT", "LOT")
+    return (is_office or is_home or kind != parent_kind) and not sites.get_details(site).landmark
 
 
 def _is_near(snapshot: Snapshot, site: int, parent: int) -> bool:

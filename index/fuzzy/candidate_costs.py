@@ -7,7 +7,7 @@ from rapidfuzz.distance import OSA
 from index.find.hits import Hit, MatchedBy, NearIntersection, RangeNumber, WholeStreet
 from index.fuzzy import weights
 from index.fuzzy.clue_costs import Cost, list_clue_costs
-from index.fuzzy.line_clues import ParseClues
+from index.fuzzy.line_clues import ParseClues, cuts_town_short
 from index.normalize.place_names import CITY_PARTS, TYPED_CITY
 from index.parse.parse_types import WordRole
 from index.validate import requirements
@@ -89,5 +89,6 @@ def _place_cost(lookup: Lookup, hit: Hit, element: str) -> Cost:
     similarities = (OSA.normalized_similarity(typed, town) for typed in typed_towns for town in record_towns)
     is_misspelled = max(similarities, default=0) >= weights.TOWN_SIMILARITY
     is_recognized = any(key in lookup.parser.names.towns and key not in record_towns for key in typed_towns)
-    weight = weights.MISSPELLED_TOWN if is_misspelled else weights.WRONG_TOWN
+    is_cut_short = not is_recognized and cuts_town_short(hit.parse, record_towns)
+    weight = weights.MISSPELLED_TOWN if is_misspelled or is_cut_short else weights.WRONG_TOWN
     return Cost(element, weight, (element,) if is_recognized else ())

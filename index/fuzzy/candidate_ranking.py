@@ -104,6 +104,7 @@ class CandidateCollector:
             or lookup.request.caller
             or parse.qualifiers.subaddress != NO_SUBADDRESS
             or self.clue_reader.read(parse).clues
+            or self.clue_reader.read(parse).stray_words
         )
         if parse.kind is ParseKind.ADDRESS and not has_other_clues:
             hits = find_in_best_towns(lookup.search, parse, streets[0].street, self._limit)

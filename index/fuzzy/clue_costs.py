@@ -141,10 +141,12 @@ def _list_name_words(lookup: Lookup, hit: Hit) -> list[str]:
 
 
 def _list_untyped_words(lookup: Lookup, hit: Hit) -> Counter[str]:
-    """Return the expanded words of a hit's street names that its parse does not already account for."""
-    expand = lookup.snapshot.normalizer.expand_word
+    """Return the expanded words of a hit's street and landmark names that its parse does not account for."""
+    expand, own = lookup.snapshot.normalizer.expand_word, _list_name_words(lookup, hit)
+    if isinstance(hit.record, Site):
+        own += tokenize(lookup.snapshot.sites.get_details(hit.record.row).landmark)
     typed = hit.parse.words_with_role(WordRole.STREET)
-    return Counter(map(expand, _list_name_words(lookup, hit))) - Counter(map(expand, typed))
+    return Counter(map(expand, own)) - Counter(map(expand, typed))
 
 
 def _compare_town(lookup: Lookup, hit: Hit, clue: Clue) -> Cost:

@@ -272,10 +272,14 @@ def _explain_known_names(failure: FailedLookup, parses: list[Parse]) -> InvalidR
 
 
 def _is_named_apart(lookup: Lookup, best: Hit) -> bool:
-    """Return whether the line has a hit's exact name, set apart from its unknown words: 25 MILL ST, N BRILL."""
+    """Return whether the line has a hit's name apart from its unknown words: 25 MILL ST, N BRILL.
+
+    It does if the guess took the same words for the street as a parse that found the same record.
+    """
     return any(
-        hit.record == best.record and hit.is_exact and not hit.parse.qualifiers.could_continue_name
+        hit.parse.roles == best.parse.roles or (hit.is_exact and not hit.parse.qualifiers.could_continue_name)
         for hit in lookup.hits
+        if hit.record == best.record
     )
 
 
@@ -293,7 +297,8 @@ def _pick_street_guess(failure: FailedLookup, guesses: list[Parse]) -> Parse | N
     if not ordered:
         return None
     if best := failure.best_hit:
-        return next((guess for guess in ordered if guess.kind is best.parse.kind), ordered[0])
+        alike = [guess for guess in ordered if guess.kind is best.parse.kind] or ordered
+        return next((guess for guess in alike if guess.roles == best.parse.roles), alike[0])
     starts_with_digits = failure.lookup.request.line.words[0].isdecimal()
     return ordered[0] if ordered[0].kind is not ParseKind.ADDRESS or starts_with_digits else None
 

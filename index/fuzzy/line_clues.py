@@ -4,7 +4,7 @@ In "25 MILL ST BRILL RR 2: @ACME DELI", the parser explains only the number and 
 which 25 MILL ST is meant, wherever it stands and whatever is around it.
 """
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from enum import Enum, auto
 from functools import cached_property
 from itertools import groupby
@@ -74,6 +74,18 @@ def has_leftover_words(parse: Parse) -> bool:
         or WordRole.UNEXPLAINED in roles
         or WordRole.REMARK in roles
         or (WordRole.RELATION in roles and not parse.qualifiers.offset)
+    )
+
+
+def cuts_town_short(parse: Parse, towns: Collection[str]) -> bool:
+    """Return whether a parse's unknown town is the start of one of these, as in a field of fixed width."""
+    key = dict(parse.qualifiers.place_filter).get(TYPED_CITY, "")
+    return (
+        parse.qualifiers.has_unknown_words
+        and WordRole.UNEXPLAINED not in parse.roles
+        and len(key) >= MIN_MISSPELLED_LETTERS
+        and key not in towns
+        and any(town.startswith(key) for town in towns)
     )
 
 
@@ -163,7 +175,10 @@ class ClueReader:
 
     def _list_runs(self, parse: Parse) -> Iterator[tuple[int, ...]]:
         """Yield the positions of each unbroken series of leftover words."""
-        is_leftover = [role in _LEFTOVER_ROLES for role in parse.roles]
+        is_cut_short = cuts_town_short(parse, self._names.towns)  # WESTON HEIG is no clue to WESTON
+        is_leftover = [
+            role in _LEFTOVER_ROLES and not (is_cut_short and role is WordRole.PLACE) for role in parse.roles
+        ]
         for is_run, positions in groupby(range(len(is_leftover)), is_leftover.__getitem__):
             if is_run:
                 yield tuple(positions)

@@ -255,7 +255,10 @@ def _explain_street_elsewhere(
 ) -> InvalidReason | None:
     """Explain a street that is only in other places. `fits` are those of the records that have the number."""
     lookup, snapshot = failure.lookup, failure.lookup.snapshot
-    for match in sorted(list_whole_names(lookup, parse), key=lambda match: not match.is_exact):
+    matches, has_street = list_whole_names(lookup, parse), lookup.search.place_matcher.has_street
+    if any(match.is_loose and has_street(match.street, parse.qualifiers.place_filter) for match in matches):
+        matches = [match for match in matches if match.is_exact]  # RT 15 may be the route that the town has
+    for match in sorted(matches, key=lambda match: not match.is_exact):
         best = lookup.search.place_matcher.find_best_place(match.street, parse.qualifiers.place_filter)
         if best is None:
             continue

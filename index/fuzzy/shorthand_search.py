@@ -20,7 +20,7 @@ from index.fuzzy.candidate_ranking import ScoredCandidate
 from index.fuzzy.diagnosis import InvalidLineDiagnosis
 from index.fuzzy.invalid_reason import blame_element
 from index.normalize.place_names import CITY_PARTS
-from index.normalize.tokenizer import fold_text
+from index.normalize.tokenizer import fold_text, tokenize
 from index.normalize.typed_coordinates import parse_coordinates, split_off_coordinates
 from index.parse import shorthand_forms
 from index.parse.known_names import KnownNames
@@ -205,7 +205,7 @@ class _ReadingSearch:
         return [
             shorthand_forms.read_joined_number,
             shorthand_forms.read_joined_directional,
-            shorthand_forms.read_business_and_unit,
+            partial(shorthand_forms.read_business_and_unit, self._is_landmark),
             partial(shorthand_forms.read_dash_as_connector, self._shorthand.towns.is_only_a_town),
             shorthand_forms.read_direction_of,
             streets.read_mile_before_its_word,
@@ -215,6 +215,7 @@ class _ReadingSearch:
             *self._list_corrections(),
             streets.read_short_type,  # again, for the second street of an intersection
             self._shorthand.towns.read_town_after_each_street,
+            streets.read_streets_without_connector,
             streets.read_number_as_mile,
             streets.read_number_after_street,
             shorthand_forms.read_dead_end,
@@ -228,6 +229,10 @@ class _ReadingSearch:
         if not self._has_known_town():
             corrections.append(partial(towns.read_town_code, self._find_likely_towns))
         return corrections
+
+    def _is_landmark(self, name: str) -> bool:
+        words = tokenize(name)
+        return bool(words and self._shorthand.names.find_landmark_key(words))
 
     def _has_known_town(self) -> bool:
         lookup = self._as_typed.lookup
@@ -400,13 +405,15 @@ def _count_unexplained(parse: Parse) -> int:
 def _is_worth_keeping(reading: Reading, attempt: _Attempt, before: _Attempt) -> bool:
     """Return False for a guess that the county's data speaks against.
 
-    A guessed town must have the street. A guess about a number must find a place, unless other words are in
+    A guessed town must have the street, and guessed cross streets must meet. A guess about a number must find a place, unless other words are in
     the way and the line found nothing before. It never moves a number past a real house number: 9 MILE RD 12
     may be unit 12 at 9 on MILE RD.
     """
     element, lookup = reading.doubt and reading.doubt.element, attempt.lookup
     if element == "city" and attempt.fit is _Fit.NAMES:
         return any(not parse.streets or is_in_requested_place(lookup, parse) for parse in lookup.parses)
+    if element == "cross_street" and not reading.special_place:
+        return attempt.fit > _Fit.NAMES
     if not reading.doubt or element != "number":
         return True
     if attempt.fit is _Fit.NOTHING:

@@ -26,6 +26,7 @@ _DIRECTIONAL_PARTS = ("pre_directional", "post_directional")
 # The types that are looked for at the end of a name with no space before them, as in OAKST.
 _RUN_ON_TYPES = ("STREET", "AVENUE", "ROAD", "DRIVE", "LANE", "AVE", "ST", "RD", "DR", "LN")
 _MIN_NAME_LETTERS = 3  # that must remain when a directional or a type is cut off a name
+_MAX_COMPLETIONS = 10  # of a name that was cut short
 _MAX_WORDS_MATCHED = 4  # a longer name is not searched for word by word
 # A street type may have two typos if both it and the typed word are at least this long. Otherwise, one.
 _LONG_TYPE_LETTERS = 6
@@ -188,19 +189,33 @@ def _type_distance(word: str, street_type: str) -> int:
     )
 
 
+def _find_completions(snapshot: Snapshot, name: str) -> SimilarNames:
+    """Return the street names that start with one typed word, as MEMORIAL does with MEM."""
+    if len(name) < _MIN_NAME_LETTERS or not name.isalpha() or name in snapshot.normalizer.street_types:
+        return {}
+    rows = snapshot.streets.names.names.starting_with(name)
+    return dict.fromkeys(rows[:_MAX_COMPLETIONS], 1 - weights.CUT_SHORT)
+
+
 def _find_streets_like(snapshot: Snapshot, split: _NameSplit, *, widely: bool) -> list[SimilarStreet]:
     """Return the streets whose base name is like a split's, scored by that name and by their other parts."""
     index, spellings, typed = snapshot.streets.names, snapshot.spellings, split.parts
     typed_parts = standardize_parts(typed, snapshot.normalizer)
     names = find_similar_names(index, typed.name, snapshot.normalizer, widely=widely)
-    if not widely:
-        for row, similarity in find_similar_person_names(snapshot, typed.name).items():
-            names[row] = max(similarity, names.get(row, 0))
+    find_others = _find_completions if widely else find_similar_person_names
+    for row, similarity in find_others(snapshot, typed.name).items():
+        names[row] = max(similarity, names.get(row, 0))
     found = []
+    could_have_run_on = not typed.pre_directional and typed.name[:1] in vocabulary.COMPASS_NAMES
     for row, name_similarity in names.items():
         differences = ("name", *split.differences) if name_similarity < 1 else split.differences
+        # The W of WLINCOLN AVE is the directional of W LINCOLN AVE.
+        has_run_on = could_have_run_on and index.names.keys[row] == typed.name[1:]
         for spelling in index.names.lists[row]:
-            parts_similarity, changed = _compare_parts(typed_parts, spellings.standardized_parts(spelling))
+            official = spellings.standardized_parts(spelling)
+            if has_run_on and official.pre_directional == typed.name[0]:
+                official = official._replace(pre_directional="")
+            parts_similarity, changed = _compare_parts(typed_parts, official)
             similarity = split.similarity * name_similarity * parts_similarity
             if similarity >= weights.MIN_SIMILARITY:
                 all_differences = tuple(dict.fromkeys(differences + changed))

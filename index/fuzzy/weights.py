@@ -13,6 +13,7 @@ SOUNDS_ALIKE = 0.25  # only roughly, by their Metaphone codes
 SAID_ALIKE = 0.11  # SHAFER for SCHAEFER
 SAME_PERSON = 0.05  # MLK for MARTIN LUTHER KING JR
 SHORTENED = 0.05  # LINCOLN ELEM for LINCOLN ELEMENTARY
+CUT_SHORT = 0.25  # MEM for MEMORIAL
 WORD_LEFT_OUT = 0.04  # of a landmark's name
 EXTRA_WORD = 0.12  # after a landmark's name
 ONE_WORD_OF_NAME = 0.4  # only some words of a longer name were typed

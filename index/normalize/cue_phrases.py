@@ -60,12 +60,14 @@ HEADINGS = {word: letter for letter in "NSEW" for word in (f"{letter}B", f"{COMP
 # Phrases that introduce a place without changing which one is meant.
 OPENING_PHRASES = _split_phrases(f"{_CORNER}; AT; @; ON; /")
 
-# Phrases that say that the place is only near what follows.
+# Phrases that say that the place is only near what follows. In a dispatch log, IAO is "in the area of", and
+# JNO is "just north of".
 RELATIVE_PHRASES = _split_phrases(
     """ACROSS THE STREET FROM; ACROSS THE ROAD FROM; IN FRONT OF; IN BACK OF; NEXT DOOR TO; ACROSS FROM;
     FRONT OF; BACK OF; REAR OF; NEXT TO; CLOSE TO; ADJACENT TO; NEAR TO; OUTSIDE OF; OFF OF; AREA OF; VICINITY OF;
     IFO; NEAR; NR; BEHIND; BESIDE; OPPOSITE; OPP; OUTSIDE; OFF; PAST; BEYOND; BEFORE; AFTER; BY; AROUND; ACROSS;
-    TOWARD; TOWARDS; APPROX; JUST PAST; JUST BEFORE; JUST OFF; NEAR THE; ALLEY BEHIND"""
+    TOWARD; TOWARDS; APPROX; JUST PAST; JUST BEFORE; JUST OFF; NEAR THE; ALLEY BEHIND; APPROXIMATELY; ADJ;
+    IAO; IVO; IRO; IBO; JNO; JSO; JEO; JWO; NOF; SOF; EOF; WOF; A / F; R / O"""
 )
 RELATIVE_WORDS = frozenset(
     {phrase[0] for phrase in RELATIVE_PHRASES if len(phrase) == 1}

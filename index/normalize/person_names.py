@@ -48,14 +48,17 @@ def could_be_same_person(one: Sequence[str], other: Sequence[str]) -> bool:
         return False
     return any(
         _given_names_agree(given, other_given)
-        for given in _list_given_names(shorter)
-        for other_given in _list_given_names(longer)
+        for given in _list_given_names(shorter, longer)
+        for other_given in _list_given_names(longer, shorter)
     )
 
 
-def _list_given_names(names: Sequence[str]) -> list[Sequence[str]]:
-    """Return each way to read the words before the surname. The ML of ML KING may be two initials."""
-    if len(names) == 2 and len(names[0]) == 2:
+def _list_given_names(names: Sequence[str], other: Sequence[str]) -> list[Sequence[str]]:
+    """Return each way to read the words before the surname.
+
+    The ML of ML KING may be two initials if the other name has a word for each. MT HILL is not MAPLE HILL.
+    """
+    if len(names) == 2 and len(names[0]) == 2 and len(other) > 2:
         return [names[:-1], list(names[0])]
     return [names[:-1]]
 

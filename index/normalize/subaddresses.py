@@ -1,5 +1,6 @@
 """Parses, compares and formats subaddresses: the building, floor, unit and room within an address."""
 
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -52,6 +53,10 @@ _STANDARD_DESIGNATORS |= _map_to_first_word(
 _STANDARD_DESIGNATORS["ST"] = "SUITE"  # when it is typed after the street's own type
 _FORM_LABELS = frozenset({"UNIT", "APT", "SUITE"})  # these may be copied from a form with nothing after them
 _FLOOR_NAMES = frozenset({"GROUND", "MAIN", "TOP", "LOWER", "UPPER"})
+# A designator with no space before its number, such as APT12. Two letters, as in PH2, may be part of the number.
+JOINED_DESIGNATOR = re.compile(
+    rf"\b({'|'.join(word for word in DESIGNATORS if len(word) > 2 or word == 'RM')})(\d+[A-Z]?)\b"
+)
 
 
 class ParsedSubaddress(NamedTuple):

@@ -27,9 +27,6 @@ _EMBEDDED = re.compile(
 _GRID_DIGITS_FOR_ONE_METER = 5
 _GRID_LOCK = threading.Lock()  # the mgrs library keeps its state in globals
 
-# For a square that is outside its latitude band, mgrs only prints a warning. Make that an error.
-warnings.filterwarnings("error", category=RuntimeWarning, module="mgrs")
-
 
 class TypedPoint(NamedTuple):
     """A WGS 84 point that a line could mean."""
@@ -152,7 +149,9 @@ def _parse_grid_square(
     if len(easting) != len(northing) or len(easting) < 2:
         return ()
     try:
-        with _GRID_LOCK:
+        with _GRID_LOCK, warnings.catch_warnings():
+            # For a square that is outside its latitude band, mgrs only warns. Make that an error.
+            warnings.filterwarnings("error", message=".*MGRS", category=RuntimeWarning)
             lat, lon = mgrs.MGRS().toLatLon(f"{zone:0>2}{band}{square}{easting}{northing}")
     except (mgrs.core.MGRSError, RuntimeWarning):
         return ()

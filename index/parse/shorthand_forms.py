@@ -7,7 +7,7 @@ import re
 from collections.abc import Callable, Iterator
 
 from index.normalize.cue_phrases import CROSS_STREET_PHRASES
-from index.normalize.subaddresses import DESIGNATORS
+from index.normalize.subaddresses import DESIGNATORS, JOINED_DESIGNATOR
 from index.normalize.vocabulary import (
     COMMON_TYPES,
     COMPASS_NAMES,
@@ -18,7 +18,7 @@ from index.parse.shorthand_readings import Doubt, Reading, SpecialPlace
 MAX_DASHES = 2  # that are tried as the connector of an intersection
 
 HEADING_PATTERN = r"(?:[NSEW]B|(?:NORTH|SOUTH|EAST|WEST) ?BOUND|[NSEW]/B)"
-_TYPE = "|".join(sorted(word for word, full in STREET_TYPES.items() if full in COMMON_TYPES))
+TYPE_PATTERN = "|".join(sorted(word for word, full in STREET_TYPES.items() if full in COMMON_TYPES))
 _CUE = "|".join(sorted({phrase[0] for phrase in CROSS_STREET_PHRASES if phrase[0].startswith("X")}))
 MILES_PATTERN = r"\d{1,4}(?:\.\d{1,3})?"
 
@@ -30,16 +30,21 @@ _PLAIN_REWRITES = tuple(
         (r"\bUNIT (BLK|BLOCK)\b(?! \w{1,2}(?:,|$))", r"0 \1"),
         (r"\b([A-Z]{1,3}[- ]?\d{1,3})([NSEW]B)\b", r"\1 \2"),  # I94EB
         (r"\b([NSEW]B)([A-Z]{1,3}-?\d{1,3})\b", r"\1 \2"),  # EBI94
+        (r"(?<=\d) 1/2 ?(?=M[MP]\b)", ".5"),  # 17 1/2 MM
         (rf"(?<![\w.-])({MILES_PATTERN})(MM|MP)\b(?! ?\d+\.)", r"\2 \1"),  # 17MM
         (r"\bEXIT(\d{1,3}[A-D]?)\b", r"EXIT \1"),
+        (r"(?<=\w) ?/ ?(?=M[MP] ?\d)", " "),  # I94 EB/MM 17
+        (JOINED_DESIGNATOR.pattern, r"\1 \2"),
     )
 )
 _SHORT_EXIT = re.compile(r"(?:(?<=\d )|(?<=[NSEW]B )|(?<=BOUND )|^)(?:X|EX|XIT|EXT)[ -]?(\d{1,3}[A-D]?)\b")
 _JOINED_NUMBER = re.compile(r"(\D*\b\d{1,6})([A-Z]{3,}\b|(?:CR|FM|HW|HY|RT|SH|SR|US)(?=[ -]?\d))")
 _JOINED_DIRECTIONAL = re.compile(r"([NSEW]|[NS][EW])(\d{1,6}) (.+)")
-_DASH = re.compile(rf"\s+-+\s*|-+\s+|(?P<type>\b(?:{_TYPE}))-(?=\w\w)")
+_DASH = re.compile(rf"\s+-+\s*|-+\s+|(?P<type>\b(?:{TYPE_PATTERN}))-(?=\w\w)")
 _DIRECTION_OF = re.compile(r"(?<=\w )(J?)([NSEW]|[NS][EW])(?:O|/O|OF|/OF)(?= \w)")
-_BUSINESS = re.compile(rf":\s*@\s*(?P<name>[^:,;]+?)\s*(?=$|[:,;]|\s(?:{_CUE})\b|\s(?:APT|#)[ :]*\w+$)")
+_BUSINESS = re.compile(
+    rf"(?P<colon>:)?\s*@\s*(?P<name>[^:,;]+?)\s*(?=$|[:,;]|\s(?:{_CUE})\b|\s(?:APT|#)[ :]*\w+$)"
+)
 _UNIT_AFTER_MARK = re.compile(
     rf"(?P<word>\w+)\s*[,:;]\s*(?P<unit>[A-Z]?-?\d{{1,4}}-?[A-Z]?|[A-DF-MO-RT-VX-Z])\s*(?=$|[,:;]|\s(?:{_CUE})\b)"
 )
@@ -118,13 +123,15 @@ def read_direction_of(text: str) -> Iterator[Reading]:
             yield Reading(f"{before}{COMPASS_NAMES[match[2]]} OF{text[match.end() :]}")
 
 
-def read_business_and_unit(text: str) -> Iterator[Reading]:
+def read_business_and_unit(is_landmark: Callable[[str], bool], text: str) -> Iterator[Reading]:
     """Read 25 MILL ST ASHBY,3 and 25 MILL ST: @ACME:APT 3.
 
     A name after a colon and an @ is a business or a landmark at the address, so it is moved before it.
+    With no colon it could be a cross street, so it must be a known landmark.
     """
     rewritten, name = text, ""
-    if business := _BUSINESS.search(text):
+    names = (match for match in _BUSINESS.finditer(text) if match["colon"] or is_landmark(match["name"]))
+    if business := next(names, None):
         rewritten, name = text[: business.start()] + text[business.end() :], business["name"]
     if not rewritten[:1].isdigit():
         return

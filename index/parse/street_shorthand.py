@@ -10,7 +10,7 @@ from index.normalize.cue_phrases import HEADINGS
 from index.normalize.short_types import AMBIGUOUS_SHORT_TYPES, STANDARD_SHORT_TYPES
 from index.normalize.tokenizer import tokenize
 from index.parse.known_names import KnownNames
-from index.parse.shorthand_forms import HEADING_PATTERN, MILES_PATTERN
+from index.parse.shorthand_forms import HEADING_PATTERN, MILES_PATTERN, TYPE_PATTERN
 from index.parse.shorthand_readings import Doubt, Reading
 from index.snapshot.open_snapshot import Snapshot
 
@@ -48,6 +48,9 @@ _MILE_BEFORE_ITS_WORD = re.compile(
     rf"(?<![\w.-])({MILES_PATTERN}) (MM|MP|MILE ?MARKER|MILE ?POST)\b(?! {MILES_PATTERN}(?:,|$))"
 )
 _LATER_NUMBER = re.compile(r",? (\d{1,6}[A-Z]?)(?=$|[, ])")
+_TWO_STREETS = re.compile(
+    rf"(?P<first>(?:\w+ ){{1,4}}?(?:{TYPE_PATTERN})),? (?P<second>(?:\w+ ){{1,4}}?(?:{TYPE_PATTERN})\b.*)"
+)
 _MAX_ROUTE_WORDS = 4
 _MIN_STREET_LETTERS = 3  # before a house number. The E of E 40 OAK ST is not a street
 
@@ -55,6 +58,7 @@ _MOVED_NUMBER = Doubt(
     "number", "incomplete", "The number comes after the street, so it may not be a house number."
 )
 _SERVICE_ROAD_DOUBT = Doubt("name", "street_unknown", "The map has a different name for that service road.")
+_NO_CONNECTOR = Doubt("cross_street", "unparsed", "Two streets are named, with no & or / between them.")
 _MILE_DOUBT = Doubt(
     "number",
     "number_out_of_range",
@@ -144,12 +148,16 @@ class StreetShorthand:
     def read_joined_heading(self, text: str) -> Iterator[Reading]:
         """Read the E of I94E as eastbound, unless the county has a route of that name, such as I 35E.
 
-        It is certain only where the county names a carriageway that way.
+        It is certain only where the county names a carriageway that way. The S of HWY 79S is a directional if
+        the county has a HWY 79 S.
         """
         match = _ROUTE_WITH_LETTER.search(text)
         if match is None or any(street.is_exact for street in self._names.match_streets(tokenize(match[0]))):
             return
         route, letter = match["route"], match["letter"]
+        if any(street.is_exact for street in self._names.match_streets([*tokenize(route), letter])):
+            yield Reading(f"{text[: match.start()]}{route} {letter}{text[match.end() :]}")
+            return
         doubt = Doubt(
             "name",
             "street_unknown",
@@ -166,6 +174,12 @@ class StreetShorthand:
             for words in ([*route, heading], [heading, *route])
             for match in self._names.match_streets(words)
         )
+
+    def read_streets_without_connector(self, text: str) -> Iterator[Reading]:
+        """Read OAK ST ELM ST and OAK ST, ELM ST as an intersection."""
+        match = _TWO_STREETS.fullmatch(text)
+        if match and self._names.match_streets(tokenize(match["first"])):
+            yield Reading(match.expand(r"\g<first> & \g<second>"), _NO_CONNECTOR)
 
     def read_mile_before_its_word(self, text: str) -> Iterator[Reading]:
         """Read I94 EB 17 MM, on a road that has markers."""

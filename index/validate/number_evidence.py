@@ -21,7 +21,7 @@ _JOINED_ROUTE_TYPE = re.compile(
     r"(CO|CTY|CNTY|COUNTY|ST|STATE|US|TWP|FM|FS|PVT)(RD|ROAD|RT|RTE|ROUTE|HWY|HY|HW)"
 )
 # One short word before a small number is as likely to be a label for it as the name of a business.
-_MAX_LABEL_LETTERS = 4
+_MAX_LABEL_LETTERS = 5
 _MAX_LABELED_NUMBER = 20
 
 

@@ -9,14 +9,17 @@ from index.find.hits import Hit, Site
 from index.geo.measurement import distance_m
 from index.normalize.subaddresses import (
     ANY_UNIT,
+    JOINED_DESIGNATOR,
     NO_SUBADDRESS,
     PLAIN_UNIT,
     SUBADDRESS_PARTS,
     Subaddress,
     find_unit_designator,
     join_building_and_unit,
+    merge_subaddresses,
+    read_subaddresses,
 )
-from index.normalize.tokenizer import tokenize
+from index.normalize.tokenizer import TokenizedLine, tokenize
 from index.validate.lookup_state import Lookup, ResolvedPlace
 from index.validate.precedence import has_landmark_name
 from index.validate.unit_ranges import range_includes_unit
@@ -38,7 +41,7 @@ def resolve_subaddress(lookup: Lookup, hits: list[Hit]) -> list[ResolvedPlace]:
         return [resolve_site(lookup, hits[0])]
     splits = _list_building_unit_splits(lookup, hits, typed)
     if not splits:
-        return _resolve_typed_subaddress(lookup, hits)
+        return _resolve_typed_subaddress(lookup, _split_joined_designator(hits))
     first, *others = [
         _resolve_typed_subaddress(lookup, _with_typed_subaddress(hits, split)) for split in splits
     ]
@@ -67,6 +70,20 @@ def _list_building_unit_splits(lookup: Lookup, hits: list[Hit], typed: Subaddres
     if any(_has_typed_building_and_unit(keys, typed) for keys in known):
         splits.insert(0, typed)
     return list(dict.fromkeys(splits))
+
+
+def _split_joined_designator(hits: list[Hit]) -> list[Hit]:
+    """Return the hits as they would be if a unit such as APT12 had been typed with its space."""
+    parse = hits[0].parse
+    typed = parse.qualifiers.subaddress
+    joined = JOINED_DESIGNATOR.fullmatch(typed.unit)
+    if joined is None:
+        return hits
+    spaced = read_subaddresses(TokenizedLine(" ".join(joined.groups())), 0)[0]
+    subaddress = merge_subaddresses(typed._replace(unit=""), spaced.subaddress)
+    qualifiers = replace(parse.qualifiers, subaddress=subaddress, designator=spaced.designator)
+    parse = replace(parse, qualifiers=qualifiers)
+    return [replace(hit, parse=parse) for hit in hits]
 
 
 def _has_typed_building_and_unit(keys: Subaddress, typed: Subaddress) -> bool:
