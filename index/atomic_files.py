@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO
 
-from index.errors import InputError
+from index.errors import InputError, describe_file_error
 
 # Windows will not replace a file while a reader has it open, so that is tried again for a while.
 _WINDOWS_IN_USE_ERRORS = (5, 32)
@@ -33,7 +33,7 @@ def write_atomically(path: Path) -> Iterator[BinaryIO]:
                 os.fsync(file.fileno())
             replace_file(temporary, path)
     except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror or error}.") from error
+        raise InputError(f"Cannot write {path}: {describe_file_error(error)}") from error
     finally:
         _remove_temporary(temporary)
 

@@ -1,9 +1,11 @@
 """The errors whose messages are written for users."""
 
+import errno
 import re
 from collections.abc import Iterable
 
 import msgspec
+from msgspec import inspect
 from rapidfuzz import fuzz, process
 
 MIN_SUGGESTION_SCORE = 70  # out of 100. Unit and County score 60
@@ -19,6 +21,15 @@ _TYPE_NAMES = {
 }
 _COMPARISONS = {"<=": "at most", ">=": "at least", "<": "less than", ">": "more than", "": "exactly"}
 _MAX_QUOTED_LENGTH = 40
+_NOT_A_FOLDER = "Part of that path is a file, where a folder is needed."
+_FILE_ADVICE: dict[int | None, str] = {
+    errno.EACCES: "Check its permissions, or run the command as a user who has access.",
+    errno.EEXIST: _NOT_A_FOLDER,
+    errno.ENOENT: "Check the path.",
+    errno.ENOSPC: "Free some disk space, and try again.",
+    errno.ENOTDIR: _NOT_A_FOLDER,
+    errno.EROFS: "Use a disk that can be written to.",
+}
 
 
 class InputError(Exception):
@@ -53,18 +64,25 @@ def did_you_mean(wrong: str, names: Iterable[str]) -> str:
     return f"The choices are: {', '.join(choices[:MAX_CHOICES_LISTED])}{more}." if choices else ""
 
 
-def describe_field_error(error: msgspec.ValidationError, whole: str) -> str:
+def describe_file_error(error: OSError) -> str:
+    """Return why a file cannot be read or written, followed by what to do if the cause is a common one."""
+    return f"{error.strerror or error}. {_FILE_ADVICE.get(error.errno, '')}".rstrip()
+
+
+def describe_field_error(error: msgspec.ValidationError, whole: str, kind: object) -> str:
     """Return msgspec's error as a sentence that says which field is wrong, and what it must be.
 
-    `whole` names the value that has the fields, such as "The body".
+    `whole` names the value that has the fields, such as "The body", and `kind` is the type that it did not fit.
     """
     problem, _, path = str(error).partition(" - at `$")
     field = path.strip(".`")
     subject = f"`{field}`" if field else whole
     if found := re.fullmatch(r"Object (missing required|contains unknown) field `(.*)`", problem, re.DOTALL):
         name = ".".join(filter(None, (field, found[2][:_MAX_QUOTED_LENGTH])))
-        is_missing = found[1] == "missing required"
-        return f"`{name}` is required." if is_missing else f"`{name}` is not a known field. Leave it out."
+        if found[1] == "missing required":
+            return f"`{name}` is required."
+        hint = "" if field else did_you_mean(name, _get_field_types(kind))
+        return f"`{name}` is not a known field. {hint or 'Leave it out.'}"
     if found := re.fullmatch(r"Expected `(\w+)` (of length )?([<>]?=?) ?(-?[\d.]+)(, got \d+)?", problem):
         limit = f"{_COMPARISONS[found[3]]} {float(found[4]):,.10g}"
         if not found[2]:
@@ -72,8 +90,24 @@ def describe_field_error(error: msgspec.ValidationError, whole: str) -> str:
         unit = "character" if found[1] == "str" else "item"
         return f"{subject} must have {limit} {unit if found[4] == '1' else f'{unit}s'}."
     if found := re.fullmatch(r"Expected `([\w |]+)`, got `\w+`", problem):
-        names = [_TYPE_NAMES.get(kind, kind) for kind in found[1].split(" | ") if kind != "null"]
+        names = [_TYPE_NAMES.get(name, name) for name in found[1].split(" | ") if name != "null"]
         return f"{subject} must be {' or '.join(names)}."
     if value := re.fullmatch(r"Invalid enum value (.*)", problem, re.DOTALL):
-        return f"{subject} cannot be {value[1][:_MAX_QUOTED_LENGTH]}. The API reference lists its values."
+        choices = _list_choices(_get_field_types(kind).get(field))
+        return f"{subject} cannot be {value[1][:_MAX_QUOTED_LENGTH]}. {choices}"
     return f"{subject} is not valid: {problem}." if field else f"{problem}."
+
+
+def _get_field_types(kind: object) -> dict[str, inspect.Type]:
+    """Return the type of each field of a struct, by its name in JSON. Any other type has no fields."""
+    described = inspect.type_info(kind)
+    fields = described.fields if isinstance(described, inspect.StructType) else ()
+    return {field.encode_name: field.type for field in fields}
+
+
+def _list_choices(field_type: inspect.Type | None) -> str:
+    """Return a sentence that lists the values that a field allows."""
+    for option in field_type.types if isinstance(field_type, inspect.UnionType) else [field_type]:
+        if isinstance(option, inspect.LiteralType):
+            return f"The choices are: {', '.join(map(str, option.values))}."
+    return "The API reference lists its values."

@@ -21,6 +21,14 @@ MAX_LINE_WORDS = 40
 MAX_RADIUS_M = 100_000
 DEFAULT_CANDIDATES, MAX_CANDIDATES = 5, 50
 _DECIMAL_DEGREES = re.compile(r" *[-+]?(\d+(\.\d*)?|\.\d+) *", re.ASCII)
+_NAMES_IN_OTHER_APIS = {
+    "latitude": "lat",
+    "lng": "lon",
+    "longitude": "lon",
+    "query": "q",
+    "text": "q",
+    "town": "city",
+}
 _MAX_QUOTED_NAME_LENGTH = 40  # of an unknown parameter, in an error message
 
 LineText = Annotated[str, Meta(max_length=MAX_LINE_LENGTH)]
@@ -203,9 +211,10 @@ def _describe_error(error: msgspec.ValidationError, parameters: Any, query_type:
     known = getattr(query_type, "__struct_fields__", ())
     if isinstance(parameters, Mapping) and (unknown := [key for key in parameters if key not in known]):
         name = str(unknown[0])[:_MAX_QUOTED_NAME_LENGTH]
-        hint = "Did you mean 'postal_code'?" if "zip" in name.lower() else did_you_mean(name, known)
+        meant = "postal_code" if "zip" in name.lower() else _NAMES_IN_OTHER_APIS.get(name.lower(), name)
+        hint = did_you_mean(meant, known)
         return f"'{name}' is not a parameter. {hint}"
-    return describe_field_error(error, "The query")
+    return describe_field_error(error, "The query", query_type)
 
 
 def resolve_as_of(as_of: str | None) -> float:

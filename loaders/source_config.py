@@ -215,7 +215,9 @@ def _parse_neighbors(document: Mapping[str, Any]) -> tuple[list[NeighborServer],
 def _parse_layer_config(entry: Mapping[str, Any], fields: Iterable[str], where: str) -> LayerConfig:
     """Return the entry of any kind of layer. `fields` lists those that it may map."""
     layer: LayerConfig = convert_table(entry, LayerConfig, where)
-    if bool(layer.path) == bool(layer.url):
+    if not layer.path and not layer.url:
+        raise InputError(f"`path` is missing {where}. Add the layer's file, or give a `url` instead.")
+    if layer.path and layer.url:
         raise InputError(f"give either `path` or `url` {where}, but not both.")
     _refuse_escaped_path(layer.path, where)
     check_keys(layer.fields, fields, f"under `fields` {where}")

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from index.errors import InputError
+from index.errors import InputError, describe_file_error
 from lvf.commands import (
     build_commands,
     check_commands,
@@ -117,5 +117,5 @@ def main() -> None:
         sys.exit(UNUSABLE_INPUT)
     except OSError as error:
         file = f"{error.filename}: " if error.filename else ""
-        warn(f"Error: {file}{error.strerror or error}.")
+        warn(f"Error: {file}{describe_file_error(error)}")
         sys.exit(UNUSABLE_INPUT)

@@ -119,7 +119,7 @@ def _handle_error(error: Exception) -> Response:
 def _describe_http_error(error: HTTPException) -> str:
     """Return an HTTP error's message. Werkzeug's own are written for people using a browser, and are replaced."""
     if error.description is NotFound.description:
-        return "The service has no such route or file. Check the path, which is case-sensitive."
+        return "The service has no such route or file. Check the path, which is case-sensitive. /openapi.json lists the routes of the JSON API."
     if isinstance(error, MethodNotAllowed):
         methods = sorted(set(error.valid_methods or ()) - {"HEAD", "OPTIONS"})
         return f"This route does not accept that HTTP method. Use {' or '.join(methods)}."

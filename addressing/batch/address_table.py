@@ -175,7 +175,7 @@ class AddressTable:
         if len(self._column_names) == 1:
             return self._column_names[0]
         raise AddressColumnError(
-            f"{self.sheet.name}: no column of addresses was found among {', '.join(self.sheet.header)}.",
+            f"{self.sheet.name} has no column of addresses. Its columns are: {', '.join(self.sheet.header)}.",
             "address",
             "Rename the column that has them to Address.",
         )

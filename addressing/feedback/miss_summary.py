@@ -6,7 +6,7 @@ from pathlib import Path
 
 import msgspec
 
-from index.errors import InputError
+from index.errors import InputError, describe_file_error
 from index.normalize.name_keys import NameNormalizer
 
 _MAX_EXAMPLES = 3
@@ -36,7 +36,7 @@ def summarize_misses(paths: Iterable[Path]) -> tuple[list[MissedStreet], int]:
         try:
             lines = [line for line in path.read_bytes().splitlines() if line.strip()]
         except OSError as error:
-            raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+            raise InputError(f"Cannot read {path}: {describe_file_error(error)}") from None
         for line in lines:
             try:
                 entry = msgspec.json.decode(line, type=_MissLogEntry)

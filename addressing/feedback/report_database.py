@@ -10,7 +10,7 @@ from pathlib import Path
 import msgspec
 from msgspec.structs import asdict
 
-from index.errors import InputError
+from index.errors import InputError, describe_file_error
 from index.portable_paths import sqlite_uri
 
 MAX_OPEN_REPORTS = 10_000
@@ -75,7 +75,9 @@ class ReportDatabase:
         try:
             os.close(os.open(path, os.O_RDWR | os.O_CREAT if create else os.O_RDONLY, 0o600))
         except OSError as error:
-            raise ReportDatabaseError(f"Cannot open the reports file {path}: {error.strerror}.") from None
+            raise ReportDatabaseError(
+                f"Cannot open the reports file {path}: {describe_file_error(error)}"
+            ) from None
         with self._transaction(writing=create) as db:
             if create and not db.execute("SELECT 1 FROM sqlite_master").fetchone():
                 for statement in _SCHEMA.split(";"):

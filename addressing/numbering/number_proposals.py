@@ -121,7 +121,8 @@ def propose_at_position(
     length = partial(format_measurement, units=snapshot.distance_units)
     if position is None:
         working.append(
-            f"No number fits, because {query.street or 'the nearest road'} is more than {length(MAX_DISTANCE_TO_ROAD_M, spec=',.0f')} away."
+            f"No number fits, because {query.street or 'the nearest road'} is more than {length(MAX_DISTANCE_TO_ROAD_M, spec=',.0f')} away. "
+            "Check the latitude and longitude."
         )
         return proposal
 

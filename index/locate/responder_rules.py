@@ -78,10 +78,10 @@ class ResponderDecision:
         if "esn" in self._uncovered_layers and all(agencies.values()):
             self._uncovered_layers.remove("esn")
         if self._uncovered_layers:
-            layers = " or ".join(SERVICE_LABELS[layer] for layer in self._uncovered_layers)
+            layers = join_with_and([SERVICE_LABELS[layer] for layer in self._uncovered_layers])
             self._warn(
                 "outside_coverage",
-                f"This location is outside every {layers} zone on the map. Confirm who responds.",
+                f"This location is outside all of the {layers} zones on the map. Confirm who responds.",
                 uncovered_layers=tuple(self._uncovered_layers),
             )
         responders = self._add_doubts(

@@ -190,7 +190,7 @@ def _build_intersection_match(snapshot: Snapshot, record: Intersection, placemen
     )
     match.address.cross_street = None if isinstance(record, DeadEnd) else snapshot.side_name(second[0])
     if isinstance(record, IntersectionOffset):
-        match.address.location_info = f"{record.offset.text} OF THE CROSSING"
+        match.address.location_info = f"{record.offset.text} OF THE INTERSECTION"
     return match
 
 

@@ -189,7 +189,7 @@ def _claims_north_america(draft: DraftLayer) -> bool:
 def _explain_wrong_crs(draft: DraftLayer, xy: Array, crs: pyproj.CRS) -> str:
     """Return the error message, with the most likely cause."""
     middle = np.median(xy, axis=0)
-    intro = f"{draft.title} has coordinates around x {middle[0]:.6g}, y {middle[1]:.6g}"
+    intro = f"{draft.title} has coordinates around x {round(middle[0], 4):.12g}, y {round(middle[1], 4):.12g}"
     if _are_plausible(_to_wgs84(middle[None, ::-1], crs), crs, draft)[0]:
         return f"{intro}: its axes look swapped. x must be the longitude or easting, and y the latitude or northing."
     if crs.is_geographic and np.abs(middle).max() > 180:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
+from index.errors import InputError
 from loaders.clean import cell_values
 from loaders.mapping.apply_mapping import read_draft
 from loaders.mapping.evidence.column_names import name_suggests
@@ -24,6 +25,10 @@ def read_features(layer: Layer, given_crs: str | None = None) -> list[LayerFeatu
     """Return every row of a layer, of any geometry type. A table needs x and y columns, and gives points."""
     is_table = layer.shape == "table"
     fields = _find_xy_columns(layer) if is_table else {}
+    if is_table and len(fields) < 2:
+        raise InputError(
+            f"{layer.title} has no geometry. Give a GIS file, or a table with columns named lon and lat."
+        )
     # Reading a layer as zones leaves its geometry as it is.
     draft, columns = read_draft("sites" if is_table else "zones", layer, fields, layer.column_names)
     cells = {name: column.map(cell_values.clean_cell).tolist() for name, column in columns.items()}

@@ -179,7 +179,7 @@ def drain_into_snapshot(
         header, columns = drain_and_compile(records, cache, progress)
     progress("Looking up sample addresses")
     run_trial_lookups(header, columns, records.source_addresses)
-    progress(f"Writing {output}")
+    progress("Writing the snapshot")
     return file_format.write_snapshot(output, msgspec.to_builtins(header), columns, records.dates)
 
 

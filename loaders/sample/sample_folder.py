@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from index.errors import InputError, did_you_mean
+from index.errors import InputError, describe_file_error, did_you_mean
 from loaders.sample.county_generator import generate_county
 from loaders.sample.nena_writer import write_nena
 from loaders.sample.sample_records import SampleCounty
@@ -47,7 +47,7 @@ def write_sample(
         config_text = _WRITERS[schema](county, folder)
         config_path.write_text(f"{_FIRST_LINE}\n{config_text}", "utf-8")
     except OSError as error:
-        raise InputError(f"Cannot write the sample to {folder}: {error.strerror}.") from None
+        raise InputError(f"Cannot write the sample to {folder}: {describe_file_error(error)}") from None
     return county
 
 

@@ -13,7 +13,7 @@ from pathlib import Path
 
 import msgspec
 
-from index.errors import InputError
+from index.errors import InputError, describe_file_error
 from loaders.tables.text_decoding import decode_text
 
 GEOJSON_SUFFIXES = (".geojson", ".json")
@@ -57,7 +57,7 @@ def prepare_for_gdal(file: Path, path: str, scratch: Path) -> str:
             return f'GPKG:"{_make_link(file, folder / "data.gpkg").as_posix()}"'
         return _prepare_shapefile(file, path, folder)
     except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+        raise InputError(f"Cannot read {path}: {describe_file_error(error)}") from None
 
 
 def _make_link(file: Path, link: Path) -> Path:

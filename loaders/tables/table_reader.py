@@ -13,7 +13,7 @@ from pathlib import Path
 
 from python_calamine import CalamineError, CalamineWorkbook
 
-from index.errors import InputError, did_you_mean
+from index.errors import InputError, describe_file_error, did_you_mean
 from loaders.tables.stray_cells import refuse_stray_cells
 from loaders.tables.text_decoding import decode_text
 
@@ -23,6 +23,8 @@ MAX_TABLE_BYTES = 2**30  # on disk, and also unpacked for a workbook
 
 _DELIMITERS = ",;\t|"
 _WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # a zip, and an old Office file
+# A GeoPackage, a shapefile, a PDF and a gzip file.
+_BINARY_SIGNATURES = (b"SQLite format 3\0", b"\0\0\x27\x0a", b"%PDF-", b"\x1f\x8b")
 _DOS_END_OF_FILE = "\x1a"
 _MAX_EXACT_FLOAT = 1e16
 # How much of the start of a table is examined for its delimiter and its header.
@@ -84,7 +86,7 @@ def read_file_bytes(path: Path) -> bytes:
             )
         return path.read_bytes()
     except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror or error}.") from None
+        raise InputError(f"Cannot read {path}: {describe_file_error(error)}") from None
 
 
 def is_workbook(data: bytes) -> bool:
@@ -108,8 +110,9 @@ def parse_sheet(
     """
     if is_workbook(data):
         return _make_sheet(name, _read_workbook_rows(data, name, sheet, is_header, most_bytes), is_header, "")
-    text = decode_text(data, name, encoding).replace(_DOS_END_OF_FILE, "")
-    if "\0" in text:
+    is_binary = data.startswith(_BINARY_SIGNATURES)  # decoding these would blame their encoding
+    text = "" if is_binary else decode_text(data, name, encoding).replace(_DOS_END_OF_FILE, "")
+    if is_binary or "\0" in text:
         raise InputError(f"{name} is not a table. Save it as CSV or xlsx.")
     if text[:4].lower() == "sep=" and text[5:6] in ("\r", "\n"):  # Excel's way to declare the delimiter
         delimiter, text = text[4], text[5:].lstrip("\r\n")

@@ -9,7 +9,11 @@ import inspect
 from collections import defaultdict
 from typing import Any, NamedTuple
 
+from typer import BadParameter
 from typer.core import TyperArgument, TyperCommand, TyperGroup, TyperOption
+
+from index.errors import QueryError
+from lvf.commands.usage_errors import describe_extra_arguments, name_command_parameters, reword_value_problem
 
 
 class CommandHelp(NamedTuple):
@@ -76,7 +80,25 @@ def list_usage_words(command: TyperCommand) -> list[str]:
 
 
 class DocumentedCommand(TyperCommand):
-    """A command whose help page has plain placeholders and examples."""
+    """A command whose help page has plain placeholders and examples, and whose errors use the same names."""
+
+    allow_extra_args = True  # so that `parse_args` can word the refusal
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        try:
+            extra = super().parse_args(ctx, args)
+        except BadParameter as error:
+            error.message = reword_value_problem(error.message)
+            raise
+        if extra:
+            ctx.fail(describe_extra_arguments(extra))
+        return extra
+
+    def invoke(self, ctx: Any) -> Any:
+        try:
+            return super().invoke(ctx)
+        except QueryError as error:
+            raise QueryError(name_command_parameters(str(error), self)) from None
 
     def collect_usage_pieces(self, ctx: Any) -> list[str]:
         return list_usage_words(self)

@@ -83,6 +83,9 @@ def export(snapshot: SnapshotArgument, output: OutputOption = None, as_json: Jso
         write_table(output, [header, *rows])
     if as_json:
         print_json({"columns": header, "rows": rows})
+    elif output:
+        file_format = "an Excel workbook" if output.suffix.lower() == ".xlsx" else "CSV"
+        warn(f"Wrote {format_count(len(rows), 'MSAG row')} to {output}, as {file_format}.")
 
 
 @msag.command("compare", cls=DocumentedCommand)

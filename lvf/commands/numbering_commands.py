@@ -210,6 +210,10 @@ def ranges(
         raise InputError(
             "LINE must be a single line in WKT or GeoJSON, such as 'LINESTRING(-80.50 38.90, -80.49 38.90)'."
         )
+    if not shape.is_empty and not shapely.box(-180, -90, 180, 90).covers(shape.envelope):
+        raise InputError(
+            "LINE must be in degrees, with the longitude first. Convert it to WGS 84 (EPSG:4326)."
+        )
     fields = {"start": start, "urban": urban, "keep_start": keep_start, "choose_end": bool(snapshot)}
     new_road = convert_query(
         {"line": shapely.get_coordinates(shape).tolist(), **fields}, range_proposals.NewRoad

@@ -16,6 +16,7 @@ from lvf.commands.gate_options import with_gate_options
 from lvf.commands.replica_waiter import ReplicaWaiter
 from lvf.commands.shared_arguments import JsonOption, SourceArgument
 from lvf.commands.snapshot_info import print_mapping_warnings
+from lvf.commands.source_building import refuse_built_data
 from publishing import publication
 from publishing.gate.failed_checks import FailedCheck
 from publishing.gate.gate_checks import GateOptions
@@ -109,6 +110,7 @@ def reload(
         report.mkdir(parents=True, exist_ok=True)
     _lower_priority(nice)
     try:
+        refuse_built_data(source)
         with _exit_if_unconfirmed():
             result = source_reload.reload_source(source, target, gate_options, keep, warn, parts)
     except InputError as error:

@@ -7,13 +7,27 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from index.engine import Engine
+from index.errors import InputError
 from index.snapshot import file_format
 from index.snapshot.open_snapshot import Snapshot
 from lvf.commands.command_output import progress_bar, warn
+from publishing.store.store_reader import POINTER_FILE, Store
 
 if TYPE_CHECKING:
     from loaders.source_config import SourceConfig
     from loaders.sources.layer_catalog import LayerCatalog
+
+
+def refuse_built_data(source: str) -> None:
+    """Raise InputError if a source is a snapshot or a store, rather than a county's own data."""
+    path = Path(source)
+    if file_format.is_snapshot(path):
+        raise InputError(
+            f"{source} is a snapshot, which is already built. Give the county's lvf.toml or GIS files, "
+            "or put the snapshot in a store with `lvf publish`."
+        )
+    if (path / POINTER_FILE).is_file() and Store(path).has_only_own_files():
+        raise InputError(f"{source} is a store. Give the county's lvf.toml or GIS files.")
 
 
 @contextlib.contextmanager
@@ -25,6 +39,7 @@ def open_source(path: str) -> Iterator[tuple["SourceConfig", "LayerCatalog"]]:
     from loaders.pipeline.source_finding import find_source
     from loaders.sources.layer_catalog import LayerCatalog
 
+    refuse_built_data(path)
     with LayerCatalog(warn) as catalog:
         source, message = find_source(path, catalog)
         if message:

@@ -13,6 +13,7 @@ from index.errors import InputError
 from index.geo.distance_text import DistanceUnits, format_distance
 from index.geo.measurement import distance_m
 from index.normalize.place_names import CITY_PARTS
+from index.plurals import format_count
 from index.record_tables import SERVICES
 from index.snapshot.row_types import esn_key
 from loaders.mapping.evidence.column_names import name_suggests
@@ -26,6 +27,7 @@ _MAPPED_FIELDS = {"esn": "esn", **{service: service for service in SERVICES}, "l
 _ADDRESS_FIELDS = ("address", "county", "state", "postal_code", *CITY_PARTS)
 _NOTE_COLUMN = re.compile(r"(note|comment|remark|description|reason|source)s?|id|row|name|label|why|date|")
 _AGENCY_WORDS = re.compile(r"^expected|(dept|department|agency)$")
+_STATUSES = ("valid", "ambiguous", "invalid")
 _NO_AGENCY = "nobody"  # a row may expect this too
 
 
@@ -46,7 +48,17 @@ def check_known_addresses(
     county back would fix nothing.
     """
     checks, warnings = [], []
-    for number, (query, expected) in enumerate(_read_rows(path, new), 1):
+    rows = _read_rows(path, new)
+    if partial := sum(("lat" in expected) != ("lon" in expected) for _, expected in rows):
+        warnings.append(
+            f"{path.name} has only one of lat and lon in {format_count(partial, 'row')}. "
+            "Give both, or the position is not checked."
+        )
+    for number, (query, expected) in enumerate(rows, 1):
+        if expected.get("status", "valid").lower() not in _STATUSES:
+            raise InputError(
+                f"{path}, row {number}: '{expected['status']}' is not a status. Write valid, ambiguous or invalid."
+            )
         _, verdict = new.validate_batch_item(query)
         try:
             mismatch = _find_mismatch(verdict, expected, far_m)
@@ -124,9 +136,14 @@ def _is_address_or_note(name: str, cells: list[str], queries: list[dict[str, str
     if _NOTE_COLUMN.fullmatch(column_name_key(name)) or name_suggests(name, *_ADDRESS_FIELDS):
         return True
     return all(
-        extract_cells([cell], {"number": 0}).get("number", "") in " ".join(query.values())
+        _is_in_query(extract_cells([cell], {"number": 0}).get("number", ""), query)
         for cell, query in zip(cells, queries, strict=True)
     )
+
+
+def _is_in_query(text: str, query: dict[str, str]) -> bool:
+    """Return whether a cell is blank, or is whole words of a query. The 1 of 121 Main St does not count."""
+    return not text or bool(re.search(rf"(?<!\w)0*{re.escape(text)}(?!\w)", " ".join(query.values())))
 
 
 def _find_county(query: dict[str, str], new: Engine, live: Engine | None) -> str:

@@ -54,6 +54,10 @@ def is_store_location(location: Path | str) -> bool:
 def _open_backend(location: str) -> StorageBackend:
     match = _URL_SCHEME.match(location)
     if not match:
+        if Path(location).is_file():
+            raise InputError(
+                f"{location} is a file, but a store is a folder. Check the order of the command's arguments."
+            )
         return FolderBackend(Path(location))
     scheme = match[1].lower()
     url = f"{scheme}://{location[match.end() :]}"
@@ -86,7 +90,12 @@ class Store:
         if not isinstance(self.backend, FolderBackend):
             return True
         names = [file.name for file in self.backend.path.iterdir()]
-        return POINTER_FILE in names or LOG_FILE in names or all(map(_OWN_FILES.fullmatch, names))
+        return POINTER_FILE in names or LOG_FILE in names or self.has_only_own_files()
+
+    def has_only_own_files(self) -> bool:
+        """Return false for a folder that has anything besides a store's files."""
+        files = self.backend.path.iterdir() if isinstance(self.backend, FolderBackend) else ()
+        return all(_OWN_FILES.fullmatch(file.name) for file in files)
 
     @contextlib.contextmanager
     def translate_read_errors(self, file: str) -> Iterator[None]:

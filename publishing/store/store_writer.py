@@ -9,7 +9,7 @@ from typing import TypeVar
 import msgspec
 
 from index.atomic_files import write_atomically
-from index.errors import InputError
+from index.errors import InputError, describe_file_error
 from index.snapshot import file_format
 from index.snapshot.open_snapshot import Snapshot
 from publishing.store import store_history
@@ -45,7 +45,7 @@ def change_store(store: Store, change: Callable[["StoreWriter"], T]) -> T:
             with contextlib.suppress(WriteConflictError), backend.begin_write() as incoming:
                 return change(StoreWriter(store, incoming))
     except OSError as error:
-        raise InputError(f"Cannot write to the store {store.name}: {error.strerror or error}.") from None
+        raise InputError(f"Cannot write to the store {store.name}: {describe_file_error(error)}") from None
     raise InputError(f"Other publishers kept changing {store.name}, so nothing was done. Try again.")
 
 

@@ -121,6 +121,10 @@ def batch_file() -> Response:
     `application/octet-stream` gets the same lines.
     """
     context, upload = current_context(), convert_query(wire_format.read_query_string(), Upload)
+    if request.mimetype == "multipart/form-data":
+        raise QueryError(
+            "The body is a multipart form. Send the file itself as the body, as with `curl --data-binary @FILE`."
+        )
     context.enter_pool(BATCHES)
     sheet = read_address_sheet(
         wire_format.read_body(MAX_BATCH_BODY_BYTES), "The file", most_bytes=MAX_UNPACKED_BYTES

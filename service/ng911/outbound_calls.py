@@ -11,6 +11,7 @@ from urllib.parse import urlsplit
 from index.errors import InputError
 from loaders.http_client import DeadlineError, HttpClient, HttpProtocolError
 from service.runtime.service_options import ServiceOptions
+from service.runtime.tls_errors import tls_files_error
 
 
 class PeerReply(NamedTuple):
@@ -55,10 +56,7 @@ def build_client_tls(options: ServiceOptions) -> ssl.SSLContext:
             context.load_cert_chain(options.client_cert, options.client_key, password="")
     except OSError as error:
         paths = (options.client_cert, options.client_key, options.client_trust)
-        files = ", ".join(str(path) for path in paths if path)
-        raise InputError(
-            f"Cannot load the TLS files {files}: {error.strerror}. They must be in PEM format, with no passphrase."
-        ) from None
+        raise tls_files_error(paths, error) from None
     return context
 
 

@@ -42,7 +42,7 @@ def test_a_help_page_has_examples_that_parse_and_shows_no_python_types(name):
     [
         ("lvf publish a.lvf store --address X", "No such option"),
         ("lvf reload lvf.toml", "[Mm]issing"),
-        ("lvf sample county --sites many", "integer"),
+        ("lvf sample county --sites many", "whole number"),
     ],
 )
 def test_a_wrong_example_would_be_noticed(example, error):

@@ -28,7 +28,7 @@ class Outer(msgspec.Struct):
         ({"q": ""}, "`q` must have at least 1 character."),
         ({"q": "x" * 2001}, "`q` must have at most 2,000 characters."),
         ({"number": []}, "`number` must be a whole number or text."),
-        ({"format": "xml"}, "`format` cannot be 'xml'. The API reference lists its values."),
+        ({"format": "xml"}, "`format` cannot be 'xml'. The choices are: geojson, json."),
         ({"line": [[0, 0]]}, "`line` must have at least 2 items."),
         ({"line": [[0, 0], [1]]}, "`line[1]` must have exactly 2 items."),
         ({"at": {}}, "`at.lat` is required."),
@@ -40,4 +40,4 @@ def test_the_message_says_what_the_field_must_be(given, message):
     with pytest.raises(msgspec.ValidationError) as caught:
         msgspec.convert(given, Outer)
 
-    assert describe_field_error(caught.value, "The body") == message
+    assert describe_field_error(caught.value, "The body", Outer) == message

@@ -10,6 +10,7 @@ from pathlib import Path
 from index.errors import InputError
 from service.runtime.monitoring import json_logs
 from service.runtime.service_options import ServiceOptions
+from service.runtime.tls_errors import tls_files_error
 
 CHECK_INTERVAL_S = 1.0
 
@@ -68,10 +69,7 @@ class ServerCertificate:
                 context.verify_mode = ssl.CERT_REQUIRED
             return context, read_expiry(self._certificate_file.read_bytes())
         except (OSError, ValueError) as error:
-            files, cause = ", ".join(map(str, self._files)), getattr(error, "strerror", error)
-            raise InputError(
-                f"Cannot load the TLS files {files}: {cause}. They must be in PEM format, with no passphrase."
-            ) from None
+            raise tls_files_error(self._files, error) from None
 
 
 def load_server_certificate(options: ServiceOptions) -> ServerCertificate | None:

@@ -143,6 +143,9 @@ def decode_json(data: bytes | msgspec.Raw, kind: Any = Any) -> Any:
     try:
         return msgspec.json.decode(data, type=kind)
     except msgspec.ValidationError as error:
-        raise QueryError(describe_field_error(error, "The body")) from None
+        raise QueryError(describe_field_error(error, "The body", kind)) from None
     except (msgspec.DecodeError, UnicodeError, RecursionError) as error:
-        raise QueryError(f"The body is not JSON: {error}.") from None
+        cause = str(error).removeprefix("JSON is malformed: ")
+        raise QueryError(
+            f'The body is not JSON: {cause}. Send a JSON object, as in {{"name": "value"}}.'
+        ) from None

@@ -437,11 +437,28 @@ def test_a_known_address_that_is_lost_gives_the_reason_and_the_county_that_had_i
     [
         ("Frie;Notes", "the column 'Frie' is not one that can be checked"),
         ("Law;Police", "'Law' and 'Police' both give law"),
+        ("Status;Notes", "row 1: 'Station 2' is not a status"),
     ],
 )
 def test_a_column_of_known_answers_that_would_go_unchecked_is_an_error(tmp_path, edition, columns, error):
     with pytest.raises(InputError, match=error):
         known_address_checks(tmp_path, f"Address;{columns}\n1 Oak St;Station 2;Sheriff\n", edition())
+
+
+def test_a_column_is_not_taken_for_part_of_the_address_because_its_digit_is_in_the_number(tmp_path, edition):
+    with pytest.raises(InputError, match="the column 'Beat' is not one that can be checked"):
+        known_address_checks(tmp_path, "Address;Beat\n12 Oak St;1\n", edition())
+
+
+def test_half_of_a_known_position_gets_a_warning(tmp_path, edition):
+    lon, lat = degrees(1, 20)
+    (tmp_path / "known.csv").write_text(
+        f"Address;Lat;Lon\n1 Oak St;{lat};\n1 Oak St;{lat};{lon}\n1 Oak St;;\n"
+    )
+    assert check_known_addresses(tmp_path / "known.csv", Engine.open(edition()), None, 100) == (
+        [],
+        ["known.csv has only one of lat and lon in 1 row. Give both, or the position is not checked."],
+    )
 
 
 def test_known_addresses_may_be_given_in_parts(tmp_path, edition):

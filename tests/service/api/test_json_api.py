@@ -1,5 +1,6 @@
 """The JSON API's routes, and its errors."""
 
+import io
 import json
 from urllib.parse import urlencode
 
@@ -91,14 +92,26 @@ def test_a_bad_query_in_a_batch_fails_alone(client):
         ("/v1/batch", b" " * (2**22 + 1), 413, "limit of 4 MB"),
         ("/v1/batch", None, 405, "method. Use POST."),
         ("/v1/batch/file", b"\0\1\2", 400, "The file"),
+        ("/v1/batch/file", b"foo,bar\n1,2\n", 400, "The file has no column of addresses"),
+        ("/v1/batch", b'{"addresses": []}', 400, "The choices are: queries."),
+        ("/v1/geocode?q=1&format=xml", None, 400, "The choices are: geojson, json."),
+        ("/v1/reverse?lat=43&lng=-84", None, 400, "Did you mean 'lon'?"),
+        ("/v1/validate?query=11+Oak", None, 400, "Did you mean 'q'?"),
+        ("/v1/reverse?lat=43&zip=48800", None, 400, "The choices are: lat, lon"),
         ("/v2/validate", None, 404, "no such route"),
     ],
     ids=lambda value: str(value)[:30],
 )
 def test_a_bad_request_gets_a_problem_document_that_names_the_cause(client, path, body, status, cause):
-    answer = client.get(path) if body is None else client.post(path, data=body)
+    answer = client.get(path) if body is None else client.post(path, data=body, buffered=True)
     assert (answer.status_code, answer.content_type, answer.json["status"]) == (status, PROBLEM, status)
     assert cause in answer.json["detail"]
+
+
+def test_a_file_that_is_sent_in_a_form_is_refused_rather_than_read_with_the_form_as_rows(client):
+    form = {"file": (io.BytesIO(b"address\n11 Oak St\n"), "calls.csv")}
+    answer = client.post("/v1/batch/file", data=form, buffered=True)
+    assert answer.status_code == 400 and "--data-binary" in answer.json["detail"]
 
 
 def test_the_status_names_the_snapshot_and_its_counts(client, county):

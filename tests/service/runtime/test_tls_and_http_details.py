@@ -12,7 +12,9 @@ from email.utils import parsedate_to_datetime
 
 import pytest
 
-from service.runtime.server.server_certificate import read_expiry
+from index.errors import InputError
+from service.runtime.server.server_certificate import ServerCertificate, read_expiry
+from service.runtime.service_options import ServiceOptions
 from tests.background_traffic import snapshot_with_esn
 from tests.county_builder import CountyBuilder
 from tests.support import program, serving, wait_until
@@ -49,6 +51,23 @@ def server(tmp_path_factory, snapshot):
 def test_the_expiry_is_read_from_the_first_certificate_of_a_chain(tmp_path, days):
     (leaf, key), (issuer, _) = make_certificate(tmp_path, days), make_certificate(tmp_path, 500)
     assert (read_expiry((key + leaf + issuer).encode()) - time.time()) / DAY_S == pytest.approx(days, abs=0.1)
+
+
+def test_tls_files_that_cannot_be_used_are_explained_without_the_words_of_openssl(tmp_path):
+    (certificate, _), (_, other_key) = make_certificate(tmp_path, 10), make_certificate(tmp_path, 10)
+    certificate_file, key_file = tmp_path / "served.crt", tmp_path / "served.key"
+    certificate_file.write_text(certificate)
+
+    def explain():
+        with pytest.raises(InputError) as caught:
+            ServerCertificate(ServiceOptions(tls_cert=certificate_file, tls_key=key_file), certificate_file)
+        return str(caught.value)
+
+    assert explain().endswith("Check the path.")
+    key_file.write_text("not a key")
+    assert "is missing or cannot be read. They must be in PEM format" in explain()
+    key_file.write_text(other_key)
+    assert "the private key does not match the certificate" in explain()
 
 
 def test_a_renewed_certificate_is_served_with_no_restart_and_no_failed_request(tmp_path, snapshot):
