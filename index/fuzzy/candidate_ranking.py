@@ -15,6 +15,7 @@ from index.fuzzy import weights
 from index.fuzzy.candidate_costs import list_costs
 from index.fuzzy.clue_costs import clue_similarity, list_changed_words, respells_unknown_words
 from index.fuzzy.line_clues import ClueReader, has_leftover_words
+from index.fuzzy.misspelled_towns import rate_misspelled_town
 from index.fuzzy.nearby_numbers import SubstitutePlace, find_number_substitutes, find_street_substitutes
 from index.fuzzy.similar_streets import SimilarStreet
 from index.normalize.subaddresses import NO_SUBADDRESS
@@ -44,6 +45,14 @@ class ScoredCandidate(NamedTuple):
     is_as_typed: bool = False  # its number and its name are those of the line
 
 
+class _StreetSearch(NamedTuple):
+    """A search for a parse, with a street in place of each typed one."""
+
+    parse: Parse
+    streets: Sequence[SimilarStreet]
+    combined: SimilarStreet
+
+
 def as_similar_street(street_match: StreetMatch) -> SimilarStreet:
     """Return a street that the typed words name, scored by how much they leave out."""
     if street_match.is_loose:
@@ -62,6 +71,8 @@ class CandidateCollector:
         self._candidates: list[ScoredCandidate] = []
         self._streets_without_match: list[tuple[SimilarStreet, Parse]] = []
         self._tried: dict[object, float] = {}
+        self._postponed: list[_StreetSearch] = []
+        self._has_preferred_places = False
         self.best_similarity = 0.0  # of the candidates that have the typed number
 
     def search_streets(
@@ -76,7 +87,34 @@ class CandidateCollector:
             key = _search_key(parse, streets)
             if combined.similarity > max(min_similarity, self._tried.get(key, 0.0)):
                 self._tried[key] = combined.similarity
-                self._search_combination(parse, streets, combined)
+                if self._can_postpone(parse, streets, combined):
+                    self._postponed.append(_StreetSearch(parse, streets, combined))
+                else:
+                    self._search_combination(parse, streets, combined)
+
+    def _can_postpone(self, parse: Parse, streets: Sequence[SimilarStreet], combined: SimilarStreet) -> bool:
+        """Return whether a search could only add to a list that is already full, and could demote nothing in it."""
+        return (
+            len(self._candidates) >= self._limit
+            and combined.similarity < self.best_similarity
+            and not self._are_typed_streets(
+                parse, [similar.street for similar in streets], combined.differences
+            )
+        )
+
+    def _run_postponed(self, min_score: float) -> bool:
+        """Run the postponed searches whose places could reach a score. Return whether they found any."""
+        count, waiting = len(self._candidates), []
+        while self._postponed:
+            search = self._postponed.pop(0)
+            if weights.score(search.combined.similarity, number_exists=True) >= min_score:
+                self._search_combination(*search)
+            else:
+                waiting.append(search)
+        self._postponed = waiting
+        if self._has_preferred_places:
+            self._candidates[count:] = map(self._mark_as_other_reading, self._candidates[count:])
+        return len(self._candidates) > count
 
     def _search_combination(
         self, parse: Parse, streets: Sequence[SimilarStreet], combined: SimilarStreet
@@ -108,7 +146,7 @@ class CandidateCollector:
         )
         if parse.kind is ParseKind.ADDRESS and not has_other_clues:
             hits = find_in_best_towns(lookup.search, parse, streets[0].street, self._limit)
-        if not hits:
+        if not hits or rate_misspelled_town(lookup, parse) is not None:
             hits = find_on_streets(
                 lookup.search, parse, [[StreetMatch(similar.street)] for similar in streets]
             )
@@ -134,9 +172,8 @@ class CandidateCollector:
 
     def prefer(self, places: list[ResolvedPlace], similarity: float) -> None:
         """Add the places that validation chose for the line's known words, ahead of every other reading of them."""
-        for position, candidate in enumerate(self._candidates):
-            if not self.respells_unknown_word(candidate):  # one that does explains more, and keeps its place
-                self._candidates[position] = candidate._replace(conflicts=candidate.conflicts | {"reading"})
+        self._has_preferred_places = True
+        self._candidates = list(map(self._mark_as_other_reading, self._candidates))
         count = len(self._candidates)
         for place in places[:MAX_PREFERRED_PLACES]:
             left_out = tuple(part for name in place.hit.names for part in name.left_out)
@@ -153,6 +190,11 @@ class CandidateCollector:
             candidate._replace(conflicts=candidate.conflicts - shared, is_as_typed=True)
             for candidate in added
         ]
+
+    def _mark_as_other_reading(self, candidate: ScoredCandidate) -> ScoredCandidate:
+        if self.respells_unknown_word(candidate):  # it explains more, and keeps its place
+            return candidate
+        return candidate._replace(conflicts=candidate.conflicts | {"reading"})
 
     def respells_unknown_word(self, candidate: ScoredCandidate) -> bool:
         """Return whether a candidate takes an unknown word for a misspelled part of its own name."""
@@ -174,6 +216,8 @@ class CandidateCollector:
         if lookup.request.caller or hits[0].parse.qualifiers.cross_streets:
             hits.sort(key=lambda hit: (cross_street_proximity(lookup, hit), meters_from_caller(lookup, hit)))
         hits.sort(key=lambda hit: -clue_similarity(lookup, hit, self.clue_reader.read(hit.parse)))
+        if fewest and (similarities := rate_misspelled_town(lookup, hits[0].parse)) is not None:
+            hits.sort(key=lambda hit: -similarities[hit.record.place])
         places = list(dict.fromkeys([hit.record.place for hit in hits]))[: self._limit + 1]
         return [hit for hit in hits if hit.record.place in places]
 
@@ -206,17 +250,25 @@ class CandidateCollector:
         is_guess = isinstance(hit.record, NearIntersection) or (
             hit.parse.number and hit.parse.number.is_guess
         )
-        if is_guess or not _NAME_ELEMENTS.isdisjoint(differences):
-            return False
+        return not is_guess and self._are_typed_streets(
+            hit.parse, [name.street for name in hit.names], differences
+        )
+
+    def _are_typed_streets(self, parse: Parse, streets: list[int], differences: tuple[str, ...]) -> bool:
         match_streets = self._lookup.parser.names.match_streets
-        return all(
-            any(match.street == name.street for match in typed.matches or match_streets(typed.words))
-            for typed, name in zip(hit.parse.streets, hit.names, strict=False)
+        return _NAME_ELEMENTS.isdisjoint(differences) and all(
+            any(match.street == street for match in typed.matches or match_streets(typed.words))
+            for typed, street in zip(parse.streets, streets, strict=False)
         )
 
     def rank(self) -> list[ScoredCandidate]:
         """Add substitutes for the streets that lacked the number, and return the best candidates in order."""
         self._add_substitutes()
+        best = self._list_best()
+        min_score = best[-1].score if best and len(best) == self._limit else 0.0
+        return self._list_best() if self._postponed and self._run_postponed(min_score) else best
+
+    def _list_best(self) -> list[ScoredCandidate]:
         self._candidates.sort(key=self._sort_key)
         ranked = self._demote_contradicted()
         by_record: dict[Record, ScoredCandidate] = {}

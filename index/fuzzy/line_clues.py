@@ -20,7 +20,7 @@ from index.normalize.tokenizer import TokenizedLine, word_at
 from index.normalize.vocabulary import DIRECTIONALS
 from index.parse.parse_types import NO_QUALIFIERS, Parse, Qualifiers, TypedStreet, WordRole
 from index.parse.place_parser import PlaceParser
-from index.parse.town_shorthand import could_be_code_for
+from index.parse.town_shorthand import list_towns_for_code
 from index.validate.lookup_state import Lookup
 from index.validate.unknown_words import JOINING_WORDS, MIN_MISSPELLED_LETTERS, find_unknown_words
 
@@ -142,7 +142,7 @@ class ClueReader:
         after = max(_find_role(parse, WordRole.STREET), default=len(parse.words)) + 1
         if towns or after not in self.unknown_positions:
             return []
-        is_code = any(could_be_code_for(parse.words[after], town) for town in self._names.towns)
+        is_code = bool(list_towns_for_code(self._names, parse.words[after]))
         return [Clue(ClueKind.TOWN_CODE, (after,), is_weak=True)] if is_code else []
 
     def _list_stray_words(

@@ -94,6 +94,8 @@ def draw_town(county, rng, position, town):
         county.site(13, "MAIN ST", (50, y + 20), **place)
     if rng.random() < 0.04:
         county.site("11A", "MAIN ST", (40, y + 20), **place)
+    if position % 9 == 0:
+        county.street(["MAINE ST", "MAIN AVE", "MARN ST"][position // 9 % 3], y=y - 450, **place)
     county.site(None, None, (rng.choice([60, 800]), y + 60), landmark="Town Hall", **place)
     county.zone(box=(-500, y - 500, 1500, y + 500), esn=position + 1)
 
@@ -159,3 +161,15 @@ def test_an_estimated_proximity_is_never_farther_than_the_real_one(state, cross_
 
     assert (np.array(estimated) <= real).all()
     assert np.mean(np.array(estimated) == real) > 0.9
+
+
+@pytest.mark.parametrize("line", ["11 Main St, Holdael", "12 Mian St, Holdael", "Main St & Elm St, Holdael"])
+def test_a_misspelled_town_is_offered_first_on_a_street_that_many_towns_have(state, line):
+    assert state.validate(line).candidates[0].address.community == "HOLDALE"
+
+
+@pytest.mark.parametrize("line", [*LINES, "11 Main St RR 2", "11 Main Ave zork blat"])
+def test_postponing_the_less_similar_streets_changes_no_answer(state, line):
+    quick = state.validate(line)
+    with mock.patch("index.fuzzy.candidate_ranking.CandidateCollector._can_postpone", return_value=False):
+        assert state.validate(line) == quick
