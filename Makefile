@@ -71,7 +71,7 @@ $(VENV)/.fast: $(VENV)/.product
 	$(PIP) -e '.[fast]'
 	touch $@
 
-# The benchmark's rival pins other versions, so it has an environment of its own.
+# Addok, which the benchmark compares with, pins other versions, so it has an environment of its own.
 $(VENV)/addok/.installed:
 	$(PYTHON) -m venv $(@D)
 	$(@D)/bin/pip install --quiet --disable-pip-version-check addok==1.3.2 'gunicorn[fast]==27.0.1'

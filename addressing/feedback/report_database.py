@@ -101,7 +101,9 @@ class ReportDatabase:
                 yield db
                 db.execute("COMMIT")
         except sqlite3.Error as error:
-            raise ReportDatabaseError(f"Cannot use the reports file {self._path.name}: {error}.") from None
+            raise ReportDatabaseError(
+                f"Cannot use the reports file {self._path.name}: {error}. Check its path, permissions and disk space."
+            ) from None
 
     def add(self, report: DiscrepancyReport) -> DiscrepancyReport:
         """Store a report and return it with its id. If it was sent before, return the earlier one instead."""

@@ -240,7 +240,7 @@ def _make_sheet(name: str, raw_rows: list[Row], is_header: HeaderTest | None, de
     """Find the header, drop the rows that are not data, and give every row the same width."""
     rows = [row for row in raw_rows if "".join(row).strip()]
     if not rows:
-        raise InputError(f"{name} is empty.")
+        raise InputError(f"{name} is empty. Export it again.")
     header_row = _find_header_row(rows[:_ROWS_EXAMINED], is_header)
     header, rows = [cell.strip() for cell in rows[header_row]], rows[header_row + 1 :]
     if (

@@ -212,7 +212,7 @@ def rollback(
     target = Store(store)
     waiter = ReplicaWaiter(wait or [], replicas, wait_timeout)
     if target.read_state().pointer is None:
-        raise InputError(f"{target.name} is not a store with a published snapshot.")
+        raise InputError(f"{target.name} is not a store with a published snapshot. Check its path.")
 
     def change(writer: StoreWriter) -> PublicationResult:
         if county:

@@ -30,7 +30,7 @@ class NoEarlierDeliveryError(Exception):
 def roll_back_counties(writer: StoreWriter, names: Collection[str]) -> PublicationResult:
     """Build a snapshot in which the named counties have their previous deliveries, and make it current."""
     if writer.pointer is None:
-        raise InputError(f"{writer.store.name} is not a store with a published snapshot.")
+        raise InputError(f"{writer.store.name} is not a store with a published snapshot. Check its path.")
     live = Engine(writer.store.open(writer.pointer.snapshot))
     counties = match_county_names(names, live)
     deliveries = read_county_deliveries(live.snapshot)

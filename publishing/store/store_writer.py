@@ -106,7 +106,7 @@ class StoreWriter:
     def roll_back(self, passed_over: Sequence[str] = ()) -> StoreEvent | None:
         """Make the newest intact earlier snapshot current, but none of `passed_over`. Return None if there is none."""
         if self.pointer is None:
-            raise InputError(f"{self.store.name} is not a store with a published snapshot.")
+            raise InputError(f"{self.store.name} is not a store with a published snapshot. Check its path.")
         candidates = [snapshot for snapshot in self.pointer.earlier if snapshot not in passed_over]
         target, skipped = self.store.open_first_intact(candidates)
         self.notes += [f"Skipped {snapshot}. {message}" for snapshot, message in skipped.items()]

@@ -95,7 +95,10 @@ def test_an_empty_store_has_nothing_to_open_or_roll_back(tmp_path):
         [],
     )
     assert " is a folder with no published snapshot." in message(InputError, open_snapshot, tmp_path)
-    assert message(InputError, roll_back, store) == f"{tmp_path} is not a store with a published snapshot."
+    assert (
+        message(InputError, roll_back, store)
+        == f"{tmp_path} is not a store with a published snapshot. Check its path."
+    )
 
 
 def test_publishing_moves_the_pointer_and_logs_the_event(store: Store, folder, snapshots, ids):
