@@ -63,7 +63,7 @@ _SUBADDRESS_TOPICS = (
 _SURROUNDINGS_TOPICS = (
     _Topic("county", "county", _address_fields("county")),
     _Topic("cross_street", "cross street", _list_cross_streets),
-    _Topic("landmark", "landmark", _address_fields("landmark")),
+    _Topic("landmark", "place", _address_fields("landmark")),  # a ramp's name is in this field too
     _Topic("postal_code", "ZIP or postal code", _address_fields("postal_code")),
 )
 # For where one candidate has an element that the other simply lacks.

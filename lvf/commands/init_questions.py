@@ -58,20 +58,22 @@ def _list_values(detected: DetectedSource, fields: tuple[str, ...]) -> set[str]:
 
 
 def _ask_for_name_and_region(detected: DetectedSource) -> None:
-    def find_only_value(field: str) -> str:
+    def ask_for_region(prompt: str, field: str) -> str:
         values = _list_values(detected, (field,))
-        return values.pop() if len(values) == 1 else ""
+        if len(values) == 1:
+            return ask_text(prompt, values.pop())
+        return ask_text(f"{prompt} (leave blank if there are several)")
 
     suggested, name = "" if detected.name.lower() in _GENERIC_NAMES else detected.name, ""
     while not name:
         name = ask_text("Name for this data, such as Alder County", suggested)
     detected.name = name
-    while state := ask_text("State or province (leave blank if there are several)", find_only_value("state")):
+    while state := ask_for_region("State or province", "state"):
         if state_key(state) in STATE_NAMES:
             detected.defaults["state"] = state_key(state)
             break
         print_line(f"'{state}' is not a state or province. Type its name or its two letters, such as WV.")
-    if county := ask_text("County (leave blank if there are several)", find_only_value("county")):
+    if county := ask_for_region("County", "county"):
         detected.defaults["county"] = county
 
 
