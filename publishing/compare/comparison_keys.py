@@ -13,6 +13,7 @@ from index.snapshot.packed_tables import sorted_unique
 MICRODEGREES = 1e6  # in a degree; a microdegree of latitude is about 11 cm
 _MIXING_MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)
 _MIXING_SHIFT = np.uint64(29)
+_ROWS_PER_BLOCK = 2**14  # few enough to stay in the processor's cache while every column is mixed in
 
 
 def fold_case_and_spaces(text: str) -> str:
@@ -44,10 +45,13 @@ def to_microdegrees(degrees: Array) -> Array:
 def combine_keys(*columns: Array) -> Array:
     """Return one key for each row of the columns, which are read as integers. Their order matters."""
     keys = np.zeros(len(columns[0]), np.uint64)
-    for column in columns:
-        keys ^= column.astype(np.int64).view(np.uint64)
-        keys *= _MIXING_MULTIPLIER
-        keys ^= keys >> _MIXING_SHIFT
+    for start in range(0, len(keys), _ROWS_PER_BLOCK):
+        rows = slice(start, start + _ROWS_PER_BLOCK)
+        block = keys[rows]
+        for column in columns:
+            block ^= column[rows].astype(np.int64, copy=False).view(np.uint64)
+            block *= _MIXING_MULTIPLIER
+            block ^= block >> _MIXING_SHIFT
     return keys
 
 

@@ -7,9 +7,10 @@ import shapely
 
 from index.geo.measurement import Array
 from publishing.compare.comparison_keys import MICRODEGREES, combine_keys, hash_each
-from publishing.compare.keyed_snapshot import KeyedSnapshot, ResponderGroups
+from publishing.compare.keyed_snapshot import KeyedSnapshot
 from publishing.compare.responder_text import describe_zone
-from publishing.replay.probe_sets import ProbePoint, ProbeSet, group_probes
+from publishing.replay.probe_sets import ProbePoint, ProbeSet
+from publishing.replay.zone_groups import ZoneGroups
 from publishing.replay.zone_probe_points import probe_points_in_zone
 
 MIN_ZONE_AREA_M2 = 5000  # a smaller zone is a sliver, which is checked only through its addresses
@@ -25,9 +26,9 @@ class NonAddressProbes(ProbeSet):
         self.place = self.street = self.attributes_key = np.zeros(len(keys), int)
 
     @cached_property
-    def zones(self) -> ResponderGroups:
+    def zones(self) -> ZoneGroups:
         """One group with no name, since these probes are in no zone."""
-        return ResponderGroups(np.zeros(len(self), int), [""])
+        return ZoneGroups(np.zeros(len(self), int), lambda _: "")
 
     def may_be_rerouted(self, other: ProbeSet) -> Array:
         """Return false for every probe, since these have no responders."""
@@ -116,9 +117,9 @@ class ZonePointProbes(NonAddressProbes):
         return lon, lat
 
     @cached_property
-    def zones(self) -> ResponderGroups:
+    def zones(self) -> ZoneGroups:
         """The points grouped by the zone that they were chosen in."""
-        return group_probes(self.rows, lambda index: describe_zone(self.snapshot.zone(int(self.rows[index]))))
+        return ZoneGroups(self.rows, lambda index: describe_zone(self.snapshot.zone(int(self.rows[index]))))
 
     def may_be_rerouted(self, other: ProbeSet) -> Array:
         """Return, for each point, whether it is near a zone that has changed."""

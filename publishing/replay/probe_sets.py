@@ -5,15 +5,13 @@ which probes to run first. A change counts only if the answer differs.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 
 import numpy as np
 
 from index.geo.measurement import Array
-from index.record_tables import find_distinct
 from publishing.compare.comparison_keys import combine_keys, has_different_count
-from publishing.compare.keyed_snapshot import KeyedSnapshot, ResponderGroups
-from publishing.replay.parallel_map import map_on_all_cores
+from publishing.compare.keyed_snapshot import KeyedSnapshot
+from publishing.replay.zone_groups import ZoneGroups
 
 ProbePoint = tuple[float, float]  # longitude and latitude
 
@@ -51,7 +49,7 @@ class ProbeSet(ABC):
 
     @property
     @abstractmethod
-    def zones(self) -> ResponderGroups:
+    def zones(self) -> ZoneGroups:
         """The probes grouped by their responders. The gate counts changes in each such zone."""
 
     @abstractmethod
@@ -92,9 +90,3 @@ class ProbeSet(ABC):
         )
         bits: Array = np.packbits(flags, axis=0)[0]
         return bits
-
-
-def group_probes(keys: Array, describe: Callable[[int], str]) -> ResponderGroups:
-    """Group the probes that share a key, and describe the responders of one probe in each group."""
-    first_probes, groups = find_distinct(keys)
-    return ResponderGroups(groups, map_on_all_cores(describe, first_probes.tolist()))

@@ -7,9 +7,10 @@ import numpy as np
 from index.geo.measurement import Array
 from index.snapshot_reader import range_label
 from publishing.compare.comparison_keys import combine_keys, to_microdegrees
-from publishing.compare.keyed_snapshot import KeyedSnapshot, ResponderGroups
+from publishing.compare.keyed_snapshot import KeyedSnapshot
 from publishing.compare.responder_text import describe_responders
-from publishing.replay.probe_sets import ProbePoint, ProbeSet, group_probes
+from publishing.replay.probe_sets import ProbePoint, ProbeSet
+from publishing.replay.zone_groups import ZoneGroups
 
 PROBES_PER_RANGE = 3  # its lowest, middle and highest numbers
 MAX_NUMBERS_TRIED = 20  # in the search along a range for a number that has no site
@@ -36,13 +37,13 @@ class RoadBasedProbes(ProbeSet):
         return centerline.point_at(centerline.length / 2)
 
     @cached_property
-    def zones(self) -> ResponderGroups:
+    def zones(self) -> ZoneGroups:
         """The probes grouped by the zones that cover their segment, their side's ESN and their layer."""
         covers = self.columns["segment.cover"]
         keys = combine_keys(covers[self.sides >> 1], self.columns["side.esn"][self.sides], self.layer)
         if not covers.any():  # snapshot format 1 does not record which zones a road is in
             keys = combine_keys(keys, self.place)
-        return group_probes(keys, self._describe_responders)
+        return ZoneGroups(keys, self._describe_responders)
 
     def _describe_responders(self, index: int) -> str:
         """Describe the responders beside the middle of a probe's side of the road."""

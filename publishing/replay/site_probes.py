@@ -10,9 +10,10 @@ from index.record_tables import SEPARATOR
 from index.snapshot.row_types import SiteDetails
 from index.snapshot_reader import site_label
 from publishing.compare.comparison_keys import combine_keys, has_different_count
-from publishing.compare.keyed_snapshot import KeyedSnapshot, ResponderGroups
+from publishing.compare.keyed_snapshot import KeyedSnapshot
 from publishing.compare.responder_text import describe_responders
-from publishing.replay.probe_sets import ProbePoint, ProbeSet, group_probes
+from publishing.replay.probe_sets import ProbePoint, ProbeSet
+from publishing.replay.zone_groups import ZoneGroups
 
 
 class SiteBasedProbes(ProbeSet):
@@ -77,7 +78,7 @@ class SiteBasedProbes(ProbeSet):
         return self.snapshot.sites.side[int(self.rows[index])]
 
     @cached_property
-    def zones(self) -> ResponderGroups:
+    def zones(self) -> ZoneGroups:
         """The sites grouped by the zones that cover them, their layer, and their own and their road's ESN."""
         sites, finder, now = self.rows, self.keyed.engine.reader.responder_finder, self.keyed.now
         keys = combine_keys(
@@ -86,7 +87,7 @@ class SiteBasedProbes(ProbeSet):
             self.layer,
             self.keyed.hash_road_esns(sites),
         )
-        return group_probes(keys, lambda index: describe_responders(finder.at_site(int(sites[index]), now)))
+        return ZoneGroups(keys, lambda index: describe_responders(finder.at_site(int(sites[index]), now)))
 
     def _hash_routing(self) -> Array:
         """Return a key for all that bears on each site's responders, and on the warnings about them."""

@@ -1,6 +1,6 @@
 """All of a snapshot's probes, of every kind."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cached_property
 
 import numpy as np
@@ -48,21 +48,39 @@ class SnapshotProbes:
             np.add.at(sums, probes.street, probes.record_keys())
         return combine_keys(sums, self.keyed.street_hashes)
 
-    def group_keys(self) -> Array:
-        """Return a key for each probe's kind, county, town and zone."""
+    def list_counties(self, flags: Array) -> set[str]:
+        """Return the counties that have any of the flagged probes."""
+        return {
+            self.snapshot.delivery_of_layer[layer]
+            for probes, is_flagged in self._split_by_set(flags)
+            for layer in np.unique(probes.layer[is_flagged]).tolist()
+        }
+
+    def flag_counties(self, counties: set[str]) -> Array:
+        """Return, for each probe, whether it is in one of some counties."""
+        by_layer = np.array([county in counties for county in self.snapshot.delivery_of_layer], bool)
+        return np.concatenate([by_layer[probes.layer] for probes in self.probe_sets])
+
+    def group_keys(self, flags: Array) -> Array:
+        """Return a key for the kind, county, town and zone of each flagged probe, and zero for the others."""
         snapshot = self.snapshot
         towns = hash_each(town_or_postal_code(snapshot.place(row)) for row in range(len(snapshot.place_rows)))
         counties = hash_each(snapshot.delivery_of_layer)
         keys_by_set = [
             combine_keys(
-                np.full(len(probes), set_index),
-                counties[probes.layer],
-                towns[probes.place],
-                probes.zones.hashes(),
+                np.full(np.count_nonzero(is_flagged), set_index, np.int8),
+                counties[probes.layer[is_flagged]],
+                towns[probes.place[is_flagged]],
+                probes.zones.hashes(is_flagged),
             )
-            for set_index, probes in enumerate(self.probe_sets)
+            for set_index, (probes, is_flagged) in enumerate(self._split_by_set(flags))
         ]
-        return np.concatenate(keys_by_set)
+        keys = np.zeros(len(flags), np.uint64)
+        keys[flags] = np.concatenate(keys_by_set)
+        return keys
+
+    def _split_by_set(self, flags: Array) -> Iterator[tuple[ProbeSet, Array]]:
+        return zip(self.probe_sets, np.split(flags, self._set_starts[1:-1]), strict=True)
 
     def set_indexes(self, numbers: Array) -> Array:
         """Return, for each probe number, the index of its set."""

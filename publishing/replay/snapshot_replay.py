@@ -50,30 +50,38 @@ def replay_snapshots(
 ) -> ReplayResult:
     """Run a sample of the old snapshot's probes on both snapshots, and return how the answers differ.
 
-    A replay that is not thorough runs probes only where records differ, and does not count how many records
-    have each field.
+    A replay that is not thorough runs probes only where records differ. It has totals only for the counties
+    in which it could find a change, and does not count how many records have each field.
     """
-    replay = _SampledReplay(old, new, far_m)
+    pairs = list(zip(old.probe_sets, new.probe_sets, strict=True))
+    renames = find_renamed_counties(old.snapshot.header.counties, new.snapshot.header.counties)
+    newly_valid = [change for pair in pairs for change in _find_newly_valid(*pair)]
+    suspicions = np.concatenate([old_probes.suspicion_bits(new_probes) for old_probes, new_probes in pairs])
     if is_thorough:
-        reach = ChangeReach(old, new)
-        replay.run_every_round(reach)
-        # A change far from its cause may be one of many, so then no probe is taken on trust.
-        if replay.has_skipped_probes and reach.distant_counties & replay.list_changed_counties():
-            replay = _SampledReplay(old, new, far_m)
-            replay.run_every_round(None)
+        result = _replay_thoroughly(old, new, far_m, suspicions)
     else:
-        replay.assume_unsuspected_are_unchanged()
-        replay.run_suspects()
-        replay.run_unsettled(FIRST_ROUND_BUDGET)
-    result = replay.build_result(count_fields=is_thorough)
-    del replay  # it has several arrays as long as the state
+        widened = {change.probe.county for change in newly_valid}
+        counties = widened | {old_name for old_name, name in renames.items() if name in widened}
+        counties |= old.list_counties(suspicions > 0)
+        result = _SampledReplay(old, new, far_m, suspicions, counties).replay_only_suspects()
     result.distance_units = old.snapshot.distance_units
-    for old_probes, new_probes in zip(old.probe_sets, new.probe_sets, strict=True):
-        if isinstance(new_probes, RangeProbes | SiteProbes):
-            result.changes += _find_newly_valid(old_probes, new_probes)
+    result.changes += newly_valid
     _release_pages(old, new)
-    result.rename_counties(find_renamed_counties(old.snapshot.header.counties, new.snapshot.header.counties))
+    result.rename_counties(renames)
     return result
+
+
+def _replay_thoroughly(
+    old: SnapshotProbes, new: SnapshotProbes, far_m: float, suspicions: Array
+) -> ReplayResult:
+    counties, reach = set(old.snapshot.delivery_of_layer), ChangeReach(old, new)
+    replay = _SampledReplay(old, new, far_m, suspicions, counties)
+    replay.run_every_round(reach)
+    # A change far from its cause may be one of many, so then no probe is taken on trust.
+    if replay.has_skipped_probes and reach.distant_counties & replay.list_changed_counties():
+        replay = _SampledReplay(old, new, far_m, suspicions, counties)
+        replay.run_every_round(None)
+    return replay.build_result(count_fields=True)
 
 
 def _release_pages(old: SnapshotProbes, new: SnapshotProbes) -> None:
@@ -82,22 +90,29 @@ def _release_pages(old: SnapshotProbes, new: SnapshotProbes) -> None:
 
 
 class _SampledReplay:
-    """The state of a replay between its rounds. Probes go by their numbers in the old snapshot."""
+    """The state of a replay of some counties between its rounds. Probes go by their numbers in the old snapshot.
 
-    def __init__(self, old: SnapshotProbes, new: SnapshotProbes, far_m: float) -> None:
+    `suspicions` has each probe's `suspicion_bits`. The counties must include all that have a suspect probe.
+    """
+
+    def __init__(
+        self, old: SnapshotProbes, new: SnapshotProbes, far_m: float, suspicions: Array, counties: set[str]
+    ) -> None:
         self._old, self._new = old, new
         self._runners = [
             ProbeRunner(old_probes, new_probes, far_m)
             for old_probes, new_probes in zip(old.probe_sets, new.probe_sets, strict=True)
         ]
-        self._suspicions = np.concatenate([runner.old.suspicion_bits(runner.new) for runner in self._runners])
+        self._suspicions = suspicions
         self._streets = np.concatenate([probes.street for probes in old.probe_sets], dtype=np.int32)
         is_street_changed = has_different_count(old.street_fingerprints, new.street_fingerprints)
         self._is_on_changed_street = is_street_changed[self._streets] & (self._streets > 0)
+        is_included = old.flag_counties(counties)
         self._sample = StratifiedSample(
-            combine_keys(old.group_keys(), self._suspicions, self._is_on_changed_street)
+            combine_keys(old.group_keys(is_included), self._suspicions, self._is_on_changed_street)
         )
         self._is_suspect_stratum = self._sample.strata_with(self._suspicions > 0)
+        self._is_unsuspected_stratum = self._sample.strata_with(is_included) & ~self._is_suspect_stratum
         self._results: dict[int, ProbeResult] = {}
         self.has_skipped_probes = False
         release_freed_memory()
@@ -105,14 +120,14 @@ class _SampledReplay:
     def run_every_round(self, reach: ChangeReach | None) -> None:
         """Run a thorough replay. Given a `reach`, the unsuspected probes beyond it are only spot-checked."""
         self._run_unsuspected(reach)
-        self.run_suspects()
+        self._run_suspects()
         self._run_changed_streets()
-        self.run_unsettled(LAST_ROUND_BUDGET)
+        self._run_unsettled(LAST_ROUND_BUDGET)
 
     def _run_unsuspected(self, reach: ChangeReach | None) -> None:
         """Run a few probes of each stratum whose own records have not changed."""
         numbers = self._sample.draw(
-            ~self._is_suspect_stratum, UNSUSPECTED_BUDGET, MAX_PER_UNSUSPECTED_STRATUM
+            self._is_unsuspected_stratum, UNSUSPECTED_BUDGET, MAX_PER_UNSUSPECTED_STRATUM
         )
         is_skipped = np.zeros(len(numbers), bool)
         if reach:
@@ -135,12 +150,16 @@ class _SampledReplay:
     def _list_changed_probes(self) -> Array:
         return np.array([number for number, result in self._results.items() if result.differences], int)
 
-    def assume_unsuspected_are_unchanged(self) -> None:
-        """Draw one probe of each such stratum without running it, so that the stratum is in the totals."""
-        numbers = self._sample.draw(~self._is_suspect_stratum, 1)
+    def replay_only_suspects(self) -> ReplayResult:
+        """Run a replay that is not thorough, and return its result."""
+        # One probe of each other stratum is drawn and not run, so that the stratum is in the totals.
+        numbers = self._sample.draw(self._is_unsuspected_stratum, 1)
         self._results.update(dict.fromkeys(numbers.tolist(), ProbeResult([])))
+        self._run_suspects()
+        self._run_unsettled(FIRST_ROUND_BUDGET)
+        return self.build_result(count_fields=False)
 
-    def run_suspects(self) -> None:
+    def _run_suspects(self) -> None:
         """Run enough probes to settle each stratum whose records have changed, if the budget allows."""
         self._run(self._sample.draw(self._is_suspect_stratum, FIRST_ROUND_BUDGET, PROBES_TO_SETTLE))
 
@@ -152,7 +171,7 @@ class _SampledReplay:
         strata = sample.strata_with(is_unsettled & (self._suspicions == 0))
         self._run(sample.draw(strata, CHANGED_STREETS_BUDGET, MAX_PER_CHANGED_STREET_STRATUM))
 
-    def run_unsettled(self, budget: int) -> None:
+    def _run_unsettled(self, budget: int) -> None:
         """Spend a budget on the unsettled strata that are suspect or have shown a change."""
         sample = self._sample
         has_changes = np.zeros(len(sample.sizes), bool)
@@ -268,6 +287,8 @@ def _find_newly_valid(old: ProbeSet, new: ProbeSet) -> list[AnswerChange]:
 
     A new road is only growth.
     """
+    if not isinstance(new, RangeProbes | SiteProbes):
+        return []
     candidates = np.flatnonzero(has_different_count(new.address_key, old.address_key))
     if not len(candidates):
         return []

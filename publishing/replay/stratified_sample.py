@@ -8,7 +8,6 @@ import numpy as np
 
 from index.geo.measurement import Array
 from index.record_tables import find_distinct
-from index.snapshot.packed_tables import expand_spans
 from publishing.compare.comparison_keys import combine_keys
 
 
@@ -19,22 +18,27 @@ class StratifiedSample:
         self.stratum = find_distinct(keys)[1]  # of each probe
         self.sizes = np.bincount(self.stratum)  # of each stratum
         self.is_drawn = np.zeros(len(keys), bool)
-        # Each stratum is drawn in an order that looks random, but is the same on every run.
-        stratum_bits = len(self.sizes).bit_length()
-        sort_keys = combine_keys(combine_keys(np.arange(len(keys), dtype=np.int32))) >> stratum_bits
-        sort_keys |= self.stratum.astype(np.uint64) << (64 - stratum_bits)
-        self._order = np.argsort(sort_keys).astype(np.int32)
-        self._starts = np.cumsum(self.sizes) - self.sizes  # of each stratum, in that order
 
     def draw(self, strata: Array, budget: int, max_per_stratum: int | None = None) -> Array:
         """Draw from each flagged stratum as many probes as the budget allows, and at least one.
 
         Probes from earlier rounds count toward the budget, and are not returned again.
         """
+        if not strata.any():
+            return np.zeros(0, int)
         quota = _find_quota(self.sizes[strata], budget, max_per_stratum or budget)
-        starts = self._starts[strata]
-        positions, _ = expand_spans(starts, starts + np.minimum(self.sizes[strata], quota))
-        return self.take(np.sort(self._order[positions]))
+        probes = np.flatnonzero(strata[self.stratum])
+        sort_keys, sizes = self._make_sort_keys(probes), self.sizes * strata
+        last_to_draw = np.sort(sort_keys)[np.cumsum(sizes) - sizes + np.minimum(sizes, quota) - 1]
+        return self.take(probes[sort_keys <= last_to_draw[self.stratum[probes]]])
+
+    def _make_sort_keys(self, probes: Array) -> Array:
+        """Return keys that sort by stratum, and then in an order that looks random but is the same on every run."""
+        stratum_bits = len(self.sizes).bit_length()
+        keys = combine_keys(combine_keys(probes))
+        keys >>= stratum_bits
+        keys |= self.stratum[probes].astype(np.uint64) << (64 - stratum_bits)
+        return keys
 
     def take(self, probes: Array) -> Array:
         """Mark some probes as drawn, and return those that were not drawn before."""

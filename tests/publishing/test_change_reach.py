@@ -9,13 +9,16 @@ import pytest
 from index.engine import Engine
 from index.query import Query
 from loaders.pipeline.snapshot_build import build
-from publishing.compare.comparison_keys import has_different_count
+from publishing.compare.comparison_keys import combine_keys, has_different_count
 from publishing.gate.change_explanations import find_failed_checks
 from publishing.gate.gate_limits import GateLimits
 from publishing.replay import snapshot_replay
+from publishing.replay.answer_differences import ChangeType
 from publishing.replay.change_reach import ChangeReach
 from publishing.replay.probe_runner import ProbeRunner
+from publishing.replay.replay_results import CountingScope
 from publishing.replay.snapshot_probes import SnapshotProbes
+from publishing.replay.stratified_sample import StratifiedSample
 from tests.county_builder import CountyBuilder
 
 NOW = 2 * 10**9
@@ -167,3 +170,42 @@ def test_keys_that_share_a_bucket_are_still_counted_one_by_one():
     counts, other_counts = Counter(keys.tolist()), Counter(others.tolist())
     expected = [counts[key] != other_counts[key] for key in keys.tolist()]
     assert has_different_count(keys, others).tolist() == expected
+
+
+def test_a_quick_replay_counts_only_the_counties_that_could_change_and_counts_them_whole(old, tmp_path):
+    def edit(alder):
+        copy_a_town("cedarton", "FIR ST")(alder)
+        alder.zone(esn="9", fire="Other", box=(79_940, -50, 80_200, 300))
+
+    new = build_state(tmp_path, edit)
+    quick = snapshot_replay.replay_snapshots(old, new, 100, is_thorough=False)
+    thorough = snapshot_replay.replay_snapshots(old, new, 100)
+    counties = {scope.county for _, scope in quick.totals}
+    assert "birch" not in counties
+    assert "dogwood" in {change.probe.county for change in quick.changes}
+    for county in {change.probe.county for change in quick.changes}:
+        for key in (("sites", CountingScope(county)), ("ranges", CountingScope(county))):
+            assert quick.totals[key] == pytest.approx(thorough.totals[key])
+
+
+def test_a_quick_replay_has_the_totals_of_a_county_whose_only_change_is_a_new_address(old, tmp_path):
+    """The old snapshot has no suspect probe there, but a limit is not applied without a total."""
+    new = build_state(tmp_path, lambda alder: alder.site(901, "ASH ST", (62, 20)))
+    quick = snapshot_replay.replay_snapshots(old, new, 100, is_thorough=False)
+    assert [change.difference.change_type for change in quick.changes] == [ChangeType.WIDENED]
+    assert quick.totals["sites", CountingScope("alder")] == pytest.approx(24)
+
+
+def test_keys_do_not_depend_on_where_their_rows_are():
+    numbers = np.arange(40_000)
+    assert (combine_keys(numbers, -numbers)[::-1] == combine_keys(numbers[::-1], -numbers[::-1])).all()
+    assert len(set(combine_keys(numbers).tolist())) == len(numbers)
+
+
+def test_each_round_draws_its_quota_from_the_flagged_strata_and_adds_to_the_last():
+    keys = np.random.default_rng(1).permutation(np.repeat(np.arange(5), [50, 2, 30, 1, 40]))
+    sample, flagged = StratifiedSample(keys), np.array([False, True, True, False, True])
+    first, second = sample.draw(flagged, 8), sample.draw(flagged, 22)
+    assert np.bincount(keys[first]).tolist() == [0, 2, 3, 0, 3]
+    assert np.bincount(keys[second]).tolist() == [0, 0, 7, 0, 7]
+    assert sorted([*first, *second]) == StratifiedSample(keys).draw(flagged, 22).tolist()

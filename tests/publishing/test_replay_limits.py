@@ -50,8 +50,7 @@ def test_a_zone_of_5000_square_meters_gets_nine_probes_and_a_range_gets_three(co
         ZonePointProbes(KeyedSnapshot(county.engine, NOW)),
         RangeProbes(KeyedSnapshot(county.engine, NOW)),
     )
-    codes, names = points.zones
-    assert (len(codes), names) == (9, ["ESN 2"])
+    assert [points.zones.describe(index) for index in range(len(points))] == ["ESN 2"] * 9
     assert [ranges.label(index) for index in range(len(ranges))] == ["3 OAK ST", "51 OAK ST", "99 OAK ST"]
     assert ranges.share == 1 / 3
 
