@@ -40,7 +40,10 @@ class ZoneMap:
 
     def _get_cached_piece(self, piece: int) -> shapely.Geometry:
         shape = self._piece_cache.get(piece)
-        return self._piece_cache.put(piece, self._parse_piece(piece)) if shape is None else shape
+        if shape is None:
+            shape = self._piece_cache.put(piece, self._parse_piece(piece))
+            shapely.prepare(shape)
+        return shape
 
     def find_covering(self, lon: float, lat: float) -> tuple[int, ...]:
         """Return the zones that cover a point, in order. A point on a zone's boundary counts."""
