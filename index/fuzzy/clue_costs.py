@@ -67,13 +67,16 @@ def list_changed_words(lookup: Lookup, hit: Hit, unknown_positions: Container[in
     """Return the known words of a typed name that a hit's own name lacks: the MILL of MILL ST, for HILL ST."""
     parse, expand = hit.parse, lookup.snapshot.normalizer.expand_word
     own_words = _list_own_words(lookup, hit)
-    unused, joined, changed = Counter(map(expand, own_words)), "".join(own_words), []
+    unused, joined, changed = list(map(expand, own_words)), "".join(own_words), []
     for position, (word, role) in enumerate(zip(parse.words, parse.roles, strict=True)):
-        if role in _NAME_ROLES and position not in unknown_positions:
-            unused[expand(word)] -= 1
-            is_respaced = len(word) > 2 and word.isalpha() and word in joined  # the LAKE of WESTLAKE
-            if unused[expand(word)] < 0 and not is_respaced:
-                changed.append(word)
+        if role not in _NAME_ROLES or position in unknown_positions:
+            continue
+        if expand(word) in unused:
+            unused.remove(expand(word))
+        elif not (
+            len(word) > 2 and word.isalpha() and word in joined
+        ):  # the LAKE of WESTLAKE is only respaced
+            changed.append(word)
     if changed:
         person = _strip_to_person(lookup, parse.words_with_role(*_NAME_ROLES))
         if to_initials(person) in own_words:  # MLK has every word of MARTIN LUTHER KING
@@ -134,10 +137,11 @@ def _list_own_words(lookup: Lookup, hit: Hit) -> list[str]:
 def _list_name_words(lookup: Lookup, hit: Hit) -> list[str]:
     """Return the words of the names of a hit's streets."""
     snapshot, record = lookup.snapshot, hit.record
-    names = {snapshot.spellings.text[record_spelling(snapshot, record)]}
-    if isinstance(record, Intersection | Stretch):
-        names.update(map(snapshot.side_name, record_sides(snapshot, record)))
-    return [word for name in sorted(names) for word in tokenize(name)]
+    name = snapshot.spellings.text[record_spelling(snapshot, record)]
+    if not isinstance(record, (Intersection, Stretch)):
+        return tokenize(name)
+    names = {name, *map(snapshot.side_name, record_sides(snapshot, record))}
+    return [word for other in sorted(names) for word in tokenize(other)]
 
 
 def _list_untyped_words(lookup: Lookup, hit: Hit) -> Counter[str]:

@@ -256,6 +256,8 @@ def _explain_known_names(failure: FailedLookup, parses: list[Parse]) -> InvalidR
 
     A parse with unknown words is trusted to have the right street only if the best candidate keeps it.
     """
+    if not parses:
+        return None
     best = failure.best_hit
     changes_street = (
         best

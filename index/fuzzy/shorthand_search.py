@@ -26,6 +26,7 @@ from index.parse import shorthand_forms
 from index.parse.known_names import KnownNames
 from index.parse.lookup_request import CallerPosition, LookupRequest, rewrite_request
 from index.parse.parse_types import Parse, ParseKind, WordRole
+from index.parse.shorthand_cues import has_shorthand_cue
 from index.parse.shorthand_readings import Doubt, Reading, Rewriter, SpecialPlace
 from index.parse.street_shorthand import StreetShorthand
 from index.parse.town_shorthand import TownShorthand, describe_code_doubt
@@ -154,6 +155,8 @@ class _ReadingSearch:
     def resolve(self) -> Resolution:
         start = self._as_typed
         if start.result.status == "invalid":
+            if not self._could_be_shorthand():
+                return Resolution(start.lookup, start.result)
             if resolution := self._resolve_coordinates():
                 return resolution
             start = self._rewrite_plain_forms()
@@ -169,6 +172,21 @@ class _ReadingSearch:
         if doubt is None and (len(doubts) > 1 or start.fit > _Fit.NOTHING):
             doubt = _ALSO_AS_TYPED
         return self._offer_guesses(best, doubt) if doubt else Resolution(lookup, result)
+
+    def _could_be_shorthand(self) -> bool:
+        """Return False if no rewriter could read the line, as with most typos.
+
+        This is a shortcut. It tries only the rewriters that need no cue.
+        """
+        text, streets, towns = self._text, self._shorthand.streets, self._shorthand.towns
+        return (
+            bool(self._request.elements)
+            or has_shorthand_cue(text)
+            or any(streets.read_streets_without_connector(text))
+            or any(streets.read_number_as_mile(text))
+            or any(streets.read_number_after_street(text))
+            or (not self._has_known_town() and any(towns.read_town_code(set, text)))
+        )
 
     def _offer_guesses(self, attempts: list[_Attempt], doubt: Doubt) -> Resolution:
         places: dict[object, ResolvedPlace] = {}
@@ -237,9 +255,9 @@ class _ReadingSearch:
     def _has_known_town(self) -> bool:
         lookup = self._as_typed.lookup
         towns = lookup.snapshot.place_keys["city"]
-        keys = {key for parse in lookup.parses for _, key in parse.qualifiers.place_filter}
-        keys.update(map(lookup.snapshot.normalizer.key_for_name, self._text.split(",")[1:]))
-        return not towns.isdisjoint(keys)
+        parsed = [key for parse in lookup.parses for _, key in parse.qualifiers.place_filter]
+        after_commas = map(lookup.snapshot.normalizer.key_for_name, self._text.split(",")[1:])
+        return not (towns.isdisjoint(parsed) and towns.isdisjoint(after_commas))
 
     def _find_likely_towns(self) -> set[str]:
         """Return the keys of the towns in which the line, as it stands, found anything."""

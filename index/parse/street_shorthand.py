@@ -20,7 +20,7 @@ _SHORT_TYPE = re.compile(
 )
 _NOT_BEFORE_A_TYPE = frozenset({"HWY", "HIGHWAY", "CTH", "RTE", "ROUTE", "APT", "UNIT", "STE", "AND", "AT"})
 # Each spelling of a word for a service road, and that word in full.
-_SERVICE_WORDS = {
+SERVICE_WORDS = {
     spelling: spellings.split()[0]
     for spellings in (
         "SERVICE SVC SRVC SERV SRV SER SVRD",
@@ -32,7 +32,7 @@ _SERVICE_WORDS = {
 }
 _SERVICE_ROAD = re.compile(
     r"(?:\b(?P<heading>[NSEW])B\b)?(?P<mark> ?: ?@)? ?"
-    rf"\b(?P<word>{'|'.join(_SERVICE_WORDS)}|(?<=[\dB] )SR(?![ -]?\d))\b(?P<type> (?:RD|ROAD|DR|DRIVE)\b)?"
+    rf"\b(?P<word>{'|'.join(SERVICE_WORDS)}|(?<=[\dB] )SR(?![ -]?\d))\b(?P<type> (?:RD|ROAD|DR|DRIVE)\b)?"
 )
 _ROUTE = r"(?:I|IH|US|SR|SH|RT|RTE|HWY|[A-Z]{1,2})[- ]?\d{1,3}"
 _ROUTE_WITH_LETTER = re.compile(rf"\b(?P<route>{_ROUTE})(?P<letter>[NSEW])\b")
@@ -124,10 +124,10 @@ class StreetShorthand:
             return
         before, after = f"{text[: match.start()].rstrip()} ".lstrip(), text[match.end() :]
         heading = match["heading"]
-        typed = None if heading or match["mark"] else _SERVICE_WORDS.get(match["word"])
+        typed = None if heading or match["mark"] else SERVICE_WORDS.get(match["word"])
         prefixes = (f"{heading}B ", f"{heading} ", "") if heading else ("",)
-        for word in sorted(self._street_words & _SERVICE_WORDS.keys()):
-            if _SERVICE_WORDS[word] == typed:
+        for word in sorted(self._street_words & SERVICE_WORDS.keys()):
+            if SERVICE_WORDS[word] == typed:
                 yield Reading(f"{before}{word}{match['type'] or ''}{after}")
             for prefix, street_type in product(prefixes, (" RD", " DR", "")):
                 name = f"{before}{prefix}{word}{street_type}"
@@ -190,8 +190,9 @@ class StreetShorthand:
 
     def read_number_as_mile(self, text: str) -> Iterator[Reading]:
         """Read 17 I94 EB and I94 EB 17 as mile 17, given a heading, a decimal or a road with no houses."""
-        match = _BARE_MILE.fullmatch(text) or _LATER_MILE.fullmatch(text)
-        if match is None or not len(self._snapshot.streets.markers.flat):
+        has_markers = len(self._snapshot.streets.markers.flat) > 0
+        match = has_markers and (_BARE_MILE.fullmatch(text) or _LATER_MILE.fullmatch(text))
+        if not match:
             return
         roads = self._find_marked_roads(tokenize(match["road"]))
         looks_like_mile = "." in match["mile"] or re.search(rf"\b{HEADING_PATTERN}\b", match["road"])

@@ -65,7 +65,7 @@ def _is_inside_landmark_name(lookup: Lookup, word: str, number: str) -> bool:
 
 def has_decimal_number(parse: Parse) -> bool:
     """Return whether a parse's house number was typed with a decimal point."""
-    return any("." in word for word in parse.words_with_role(WordRole.NUMBER))
+    return "." in "".join(parse.words) and "." in "".join(parse.words_with_role(WordRole.NUMBER))
 
 
 def could_be_mile_marker(lookup: Lookup, hit: Hit) -> bool:

@@ -21,6 +21,7 @@ _SHORTCUTS = {
     "index.locate.responder_finder.ResponderFinder.cover_beside": None,
     "index.parse.trailing_words.could_have_clause": True,
     "index.parse.trailing_words._TrailingWordReader.could_be_known": True,
+    "index.fuzzy.shorthand_search._ReadingSearch._could_be_shorthand": True,
     "index.parse.line_parser._could_be_other_kind": True,
     "index.parse.known_names.KnownNames.could_start_name": True,
     "index.parse.known_names.KnownNames.could_start_landmark": True,
