@@ -4,14 +4,15 @@ import re
 
 from index.normalize import vocabulary
 from index.normalize.house_numbers import parse_house_number
-from index.normalize.regions import STATE_NAMES
+from index.normalize.regions import STATE_CODES, STATE_NAMES
 from index.normalize.subaddresses import DESIGNATORS, read_subaddresses
-from index.normalize.tokenizer import TokenizedLine
+from index.normalize.tokenizer import TokenizedLine, to_alphanumeric
 from index.record_tables import SEPARATOR
 
 ADDRESS_PARTS = ("number", "street", "unit", "postal_community", "state", "postal_code")
 _MIN_ADDRESS_WORDS = 3  # what must be left after a trailing town or ZIP code is taken off
 _TRAILING_POSTAL_CODE = re.compile(r",? (\d{5}(?:-\d{4})?|[A-Z]\d[A-Z] ?\d[A-Z]\d)$")
+_TRAILING_COUNTRY = re.compile(r"(?i), ?(USA?|United States( of America)?|CAN|Canada)$")
 _TRAILING_STATE = re.compile(r",? ([A-Za-z]{2}),?$")
 
 
@@ -22,6 +23,12 @@ def split_address(text: str, town: str = "") -> str:
     """
     text, *place = _split_off_place(text, town)
     first_clause, _, later_clauses = text.partition(",")
+    if (
+        first_clause.split()
+        and later_clauses.strip()[:1].isdecimal()
+        and _is_subaddress(first_clause.split())
+    ):
+        first_clause, later_clauses = later_clauses.partition(",")[0], first_clause  # Unit 4, 12 Oak St
     words = first_clause.split()
     number_length = _count_number_words(first_clause)
     street, unit = _split_off_unit(words[number_length:])
@@ -29,6 +36,13 @@ def split_address(text: str, town: str = "") -> str:
     if not unit and second_clause and _is_subaddress(second_clause):
         unit = second_clause
     return SEPARATOR.join([" ".join(words[:number_length]), " ".join(street), " ".join(unit), *place])
+
+
+def find_last_clause(text: str) -> str:
+    """Return the words after an address's last comma, if they could be a town."""
+    _, comma, clause = text.rpartition(",")
+    is_name = comma and re.fullmatch(r"\D{3,}", clause.strip()) and not _is_subaddress(clause.split())
+    return clause.strip() if is_name else ""
 
 
 def _count_number_words(text: str) -> int:
@@ -72,11 +86,12 @@ def _split_off_place(text: str, known_town: str) -> tuple[str, str, str, str]:
 
     The last words count as a town only if a state or postal code follows, or if they are the known town.
     """
-    text, postal_code = _split_off_postal_code(text)
+    text, postal_code = _split_off_postal_code(_TRAILING_COUNTRY.sub("", text))
     text, state = _split_off_state(text, has_postal_code=bool(postal_code))
     if known_town and text.upper().endswith(f" {known_town.upper()}"):
         before = text[: -len(known_town)]
-        if len(before.split()) >= _MIN_ADDRESS_WORDS:
+        is_clearly_town = state or postal_code or before.rstrip().endswith(",")  # as in 12 BROADWAY, ASHBY
+        if len(before.split()) >= _MIN_ADDRESS_WORDS - bool(is_clearly_town):
             return before.rstrip(" ,"), known_town, state, postal_code
     if not (state or postal_code):
         return text, "", "", ""
@@ -100,7 +115,15 @@ def _split_off_postal_code(text: str) -> tuple[str, str]:
 
 
 def _split_off_state(text: str, *, has_postal_code: bool) -> tuple[str, str]:
-    """Return the text and its trailing state. CT and NE are also street words, so they must follow a town."""
+    """Return the text and its trailing state.
+
+    CT and NE are also street words, and Delaware is also a town, so they must follow a town.
+    """
+    *clauses, last = text.split(",")
+    if len(clauses) > 1 and to_alphanumeric(last) in STATE_CODES:
+        town = clauses[-1].split()
+        if town and not _is_subaddress(town):
+            return ",".join(clauses), last.strip()
     match = _TRAILING_STATE.search(text)
     if not match or match[1].upper() not in STATE_NAMES:
         return text, ""

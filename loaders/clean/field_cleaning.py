@@ -19,7 +19,7 @@ from index.record_tables import PER_SIDE_FIELDS, SIDES, TextColumn, combine_colu
 from loaders.clean import cell_values, compound_fields
 from loaders.clean.centerline_cleaning import clean_centerlines
 from loaders.clean.draft_layer import DraftLayer
-from loaders.clean.site_cleaning import clean_sites, split_address_column
+from loaders.clean.site_cleaning import clean_sites
 from loaders.clean.zone_cleaning import clean_zones
 
 _NORMALIZER = NameNormalizer()
@@ -61,7 +61,10 @@ def _side_suffixes(draft: DraftLayer) -> tuple[str, ...]:
 
 
 def clean_fields(draft: DraftLayer) -> None:
-    """Clean every field, and skip the rows that cannot be used. The geometry must already be in WGS 84."""
+    """Clean every field, and skip the rows that cannot be used.
+
+    The geometry must already be in WGS 84, and any full addresses split.
+    """
     for field in ("effective", "expire"):
         draft.columns[field] = parse_dates(draft, field)
     for field in ("id", "exception"):
@@ -69,8 +72,6 @@ def clean_fields(draft: DraftLayer) -> None:
     if draft.kind == "zones":
         clean_zones(draft)
         return
-    if draft.kind == "sites":
-        split_address_column(draft)
     compound_fields.merge_alias_and_former_parts(draft)
     for suffix in _side_suffixes(draft):
         _clean_street(draft, suffix)

@@ -1,7 +1,7 @@
 """Cleans the fields that only sites have: the house number, the subaddress, the landmark and the milepost."""
 
 import re
-from collections import defaultdict
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -10,8 +10,13 @@ from index.normalize.street_names import STREET_PARTS
 from index.normalize.subaddresses import SUBADDRESS_PARTS
 from index.record_tables import SEPARATOR, Array, TextColumn, combine_columns, find_distinct_rows
 from loaders.clean import cell_values
-from loaders.clean.address_splitting import ADDRESS_PARTS, split_address
+from loaders.clean.address_splitting import ADDRESS_PARTS, find_last_clause, split_address
 from loaders.clean.draft_layer import DraftLayer
+from loaders.clean.unlabeled_parts import (
+    move_endings_to_units,
+    move_letters_to_numbers,
+    split_off_leading_units,
+)
 
 # A layer uses 0 for "no number" if it has at least this many zeros, and they exceed this fraction of it...
 MIN_PLACEHOLDER_ZEROS, MAX_REAL_ZERO_FRACTION = 3, 0.02
@@ -19,18 +24,20 @@ MIN_PLACEHOLDER_ZEROS, MAX_REAL_ZERO_FRACTION = 3, 0.02
 MIN_REPEATED_ZERO_FRACTION = 0.2
 _SAME_POINT_DECIMALS = 3  # of a degree: about 100 m
 _PLACEHOLDER = re.compile(r"0+|-1|-99+")  # what a column of numbers holds for "none"
-_LETTER_BEFORE_STREET = re.compile(r"(?![NSEWO])([A-Z]) (.+)", re.IGNORECASE)  # but not a directional
 _DETAIL_FIELDS = (
     "unit", "unit_type", "building", "floor", "room", "milepost", "landmark", "site_type", "location_info",
 )  # fmt: skip
 
 
-def split_address_column(draft: DraftLayer) -> None:
-    """Split the `address` field, if there is one, and use its parts wherever their own fields are blank."""
+def split_address_column(draft: DraftLayer, roads: Sequence[DraftLayer]) -> None:
+    """Split the `address` field, if there is one, and use its parts wherever their own fields are blank.
+
+    `roads` are the county's layers of centerlines, which show what its streets are called.
+    """
     if "address" not in draft.columns:
         return
     town = draft["community"].fill_blanks(draft["postal_community"]).fill_blanks(draft["municipality"])
-    split = combine_columns(split_address, draft.columns.pop("address"), town)
+    split = _split_addresses(draft.columns.pop("address"), town)
 
     def extract(field: str) -> TextColumn:
         return cell_values.extract_part(split, ADDRESS_PARTS.index(field))
@@ -43,63 +50,36 @@ def split_address_column(draft: DraftLayer) -> None:
         # The street comes from the address, which already includes any directional or type.
         for part in STREET_PARTS:
             draft.columns.pop(part, None)
-    numbers, streets = extract("number"), extract("street")
+    numbers, streets, units = extract("number"), extract("street"), extract("unit")
     if not draft["number"].is_filled().any() and not draft["street"].is_filled().any():
-        numbers, streets = _move_letters_to_numbers(draft, numbers, streets)
-    for field, values in (("number", numbers), ("street", streets), ("unit", extract("unit"))):
+        numbers, streets = move_letters_to_numbers(draft, numbers, streets, roads)
+        streets, units = move_endings_to_units(draft, numbers, streets, units, roads)
+    for field, values in (("number", numbers), ("street", streets), ("unit", units)):
         draft.columns[field] = draft[field].fill_blanks(values)
 
 
-def _move_letters_to_numbers(
-    draft: DraftLayer, numbers: TextColumn, streets: TextColumn
-) -> tuple[TextColumn, TextColumn]:
-    """Read "20 A OAK ST" as 20A, if the layer has OAK ST and "A OAK ST" does not look like another street.
-
-    It is certain if most of its numbers also occur with another letter or none, as in 20 OAK ST. It is assumed,
-    with a warning, for the letter A or a lone address. Otherwise the letter stays, as in J SMITH RD.
-    """
-    names = set(streets.values)
-    matches = filter(None, map(_LETTER_BEFORE_STREET.fullmatch, names))
-    lettered = {match[0]: match for match in matches if match[2] in names}
-    if not lettered:
-        return numbers, streets
-    for street, is_shared in sorted(_find_shared_numbers(numbers, streets, lettered).items()):
-        if 2 * sum(is_shared.values()) > len(is_shared):
-            continue
-        number, match = min(is_shared), lettered[street]
-        if len(is_shared) > 1 and match[1].upper() != "A":
-            del lettered[street]
-            continue
-        draft.note_layer(
-            "doubtful_column",
-            f"'{number} {match[0]}' is read as {number}{match[1]} on {match[2]}. If that is right, remove the "
-            f"space before the letter to stop this warning. If {match[0]} is a different street, put the house "
-            "numbers and the streets in separate columns.",
-        )
-
-    def move(number: str, street: str) -> str:
-        match = lettered.get(street) if number.isdecimal() else None
-        return SEPARATOR.join((number + match[1], match[2]) if match else (number, street))
-
-    moved = combine_columns(move, numbers, streets)
-    return cell_values.extract_part(moved, 0), cell_values.extract_part(moved, 1)
+def _split_addresses(addresses: TextColumn, own_towns: TextColumn) -> TextColumn:
+    """Split each address. The other rows show where a town starts, if the row itself does not."""
+    split = combine_columns(split_address, addresses, own_towns)
+    towns = cell_values.extract_part(split, ADDRESS_PARTS.index("postal_community"))
+    if own_towns.is_filled().any() or towns.is_filled().all():
+        return split
+    if towns.is_filled().mean() > 0.5:  # 12 BROADWAY ASHBY WV 25001 has no street type to end its street
+        streets = cell_values.extract_part(split, ADDRESS_PARTS.index("street"))
+        known = set(towns.values)
+        found = towns.fill_blanks(streets.map(lambda street: _find_ending(street, known)))
+    else:
+        found = addresses.map(find_last_clause)
+        if found.is_filled().mean() <= 0.5:  # a few are likelier to be remarks
+            return split
+    return combine_columns(split_address, addresses, found)
 
 
-def _find_shared_numbers(
-    numbers: TextColumn, streets: TextColumn, lettered: dict[str, re.Match[str]]
-) -> dict[str, dict[str, bool]]:
-    """Return each lettered street's plain numbers, and whether each also occurs with another letter or none."""
-    plain_names = {match[2] for match in lettered.values()}
-    spellings: dict[tuple[str, str], set[str]] = defaultdict(set)
-    is_involved = streets.to_array(lambda name: name in lettered or name in plain_names, bool)
-    for row in np.flatnonzero(is_involved & numbers.to_array(str.isdecimal, bool)).tolist():
-        street = streets[row]
-        spellings[numbers[row], lettered[street][2] if street in lettered else street].add(street)
-    shared: dict[str, dict[str, bool]] = defaultdict(dict)
-    for (number, _), written in spellings.items():
-        for street in written & lettered.keys():
-            shared[street][number] = len(written) > 1
-    return shared
+def _find_ending(text: str, endings: set[str]) -> str:
+    """Return the longest of the endings that follows the text's first word, or blank."""
+    words = text.split()
+    tails = (" ".join(words[start:]) for start in range(1, len(words)))
+    return next((tail for tail in tails if tail in endings), "")
 
 
 def clean_sites(draft: DraftLayer) -> None:
@@ -111,6 +91,7 @@ def clean_sites(draft: DraftLayer) -> None:
         draft.columns[field] = cell_values.clean_cells(draft[field])
     for field in ("unit_type", "unit", "building", "floor", "room"):
         _clear_placeholders(draft, field)
+    split_off_leading_units(draft)
     draft.columns["unit"] = combine_columns(
         lambda unit_type, unit: f"{unit_type} {unit}".strip(), draft.columns.pop("unit_type"), draft["unit"]
     )

@@ -6,6 +6,7 @@ from index.normalize.street_names import STREET_PARTS
 from index.record_tables import TextColumn, combine_columns
 from loaders.clean.compound_fields import join_words
 from loaders.mapping.column_mapping import ColumnMapping
+from loaders.mapping.evidence.column_sample import ColumnSample
 from loaders.mapping.evidence.full_values import NUMBER_PARTS
 
 
@@ -27,6 +28,15 @@ def assemble_addresses(mapping: ColumnMapping, *more_fields: str) -> TextColumn 
         return None
     parts = [*_read_columns(mapping, NUMBER_PARTS), streets, *more]
     return combine_columns(lambda street, *words: join_words(*words) if street else "", streets, *parts)
+
+
+def share_known_if_assigned(mapping: ColumnMapping, field: str, column: str) -> float:
+    """Return the share of a column's filled rows whose street the county has, if the column were `field`."""
+    mapping.assign(field, [column], "")
+    streets = assemble_streets(mapping)
+    mapping.unassign(field)
+    assert streets is not None
+    return mapping.outside.share_of_known_streets(ColumnSample(streets.take(mapping.sample[column].filled)))
 
 
 def _read_columns(mapping: ColumnMapping, fields: Iterable[str]) -> list[TextColumn]:

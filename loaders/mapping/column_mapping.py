@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
+from index.normalize.place_names import CITY_PARTS
 from index.record_tables import LIST_FIELDS, combine_columns
 from loaders.mapping.evidence import column_names, value_patterns
 from loaders.mapping.evidence.column_sample import ColumnSample, TableSample
@@ -31,10 +32,6 @@ class MappingQuestion(NamedTuple):
     field: str
     columns: list[str]
     text: str
-
-
-class MappingTie(MappingQuestion):
-    """A question that arises because several columns fit a field equally well."""
 
 
 class MappingWarning(NamedTuple):
@@ -85,7 +82,7 @@ class ColumnMapping:
         self.discarded: dict[str, str] = {}  # each column that was mapped and then left unread, and its field
         self.reasons: dict[str, str] = {}  # for each field that was detected rather than given
         self.questions: list[MappingQuestion] = []  # undecided fields that are needed
-        self.ties: list[MappingTie] = []  # undecided fields that are optional
+        self.ties: list[MappingQuestion] = []  # undecided fields that are optional
         self.warnings: list[MappingWarning] = []
         # The column of full addresses or street names that the mapped parts add up to.
         self.full_column: str | None = None
@@ -117,7 +114,7 @@ class ColumnMapping:
 
     def has_needed_tie(self) -> bool:
         """Return whether the user will be asked to choose between columns that all fit a needed field."""
-        return any(isinstance(question, MappingTie) for question in self.questions)
+        return any(len(question.columns) > 1 for question in self.questions)
 
     def column(self, *fields: str) -> str | None:
         """Return the column of the first of these fields that has one."""
@@ -207,6 +204,8 @@ class ColumnMapping:
         min_filled = MIN_RIVAL_FILL_SHARE * max(sample[column].filled_count for column in columns)
         filled = [column for column in columns if sample[column].filled_count >= min_filled]
         varied = [column for column in filled if not sample[column].is_constant] or filled
+        if field in (*CITY_PARTS, "postal_code", "state"):  # beside SITUS_CITY, a plain CITY is the owner's
+            varied = list(filter(column_names.is_named_for_site, filled)) or varied
         # Of two that agree, the one with more words has the number's suffix, or the street's type.
         shares = {
             name: sample[name].share(lambda text: value_patterns.split_words(text)[1:]) for name in varied
@@ -220,10 +219,9 @@ class ColumnMapping:
 
     def _record_tie(self, field: str, columns: Sequence[str], *, needed: bool) -> None:
         if needed:
-            text = f"the field '{field}' could be {' or '.join(columns)}."
-            self.questions.append(MappingTie(field, list(columns), text))
+            self.ask(field, f"the field '{field}' could be {' or '.join(columns)}.", columns)
             return
-        self.ties.append(MappingTie(field, list(columns), ""))
+        self.ties.append(MappingQuestion(field, list(columns), ""))
         self.warn(columns[0], f"or {' or '.join(columns[1:])} could be `{field}`, so neither is read", field)
         self._set_aside(columns)
 

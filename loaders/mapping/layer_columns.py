@@ -128,10 +128,9 @@ def _warn_about_unread_agencies(mapping: ColumnMapping, reason: str) -> None:
     for service in SERVICES:
         if mapping.has(service) or any(zone_mapping.has(service, "service") for zone_mapping in zones):
             continue
-        with_any_side = "|".join(
-            f"[lr]?(?:{pattern})(?:[lr]|left|right)?" for pattern in column_names.NAME_PATTERNS[service]
-        )
-        for column in mapping.find_by_name(service, [with_any_side])[:1]:
+        for column in (
+            mapping.find_by_name(service, qualifier="l|r|left|right")[:1] or mapping.find_by_name(service)[:1]
+        ):
             if service == "psap" or mapping.sample[column].share(lambda text: len(text) > 2) > 0.5:
                 advice = "Put the agencies in a [[zones]] layer or table"
                 mapping.warn(column, f"may name the {service} agency, but {reason}. {advice}", {})

@@ -217,11 +217,18 @@ def _is_worth_asking_about(candidate: DetectedLayer) -> bool:
 
 
 def _explain_unused(layer: Layer, county: CountyEvidence) -> str:
-    if layer.shape == "table":
-        if _detect_columns(layer, "centerlines", county).has("from"):
-            return "it has streets with ranges, but no geometry. Use a line layer, or add a column of well-known text (WKT)"
-        if _detect_columns(layer, "sites", county).has("number", "address"):
+    """Return what a layer lacks. One that has part of an address is not said to have none."""
+    if layer.shape == "table" and _detect_columns(layer, "centerlines", county).has("from"):
+        return "it has streets with ranges, but no geometry. Use a line layer, or add a column of well-known text (WKT)"
+    if layer.shape in ("table", "point", "line"):
+        mapping = _detect_columns(layer, "centerlines" if layer.shape == "line" else "sites", county)
+        if mapping.has("number", "address") and mapping.has_question_about("x", "y"):
             return f"it has addresses, but {_explain_missing_coordinates(layer)}"
+        if column := mapping.column("address", "number", "name", "street"):
+            problem = (
+                mapping.questions[0].text if mapping.questions else "its name is not one for address points."
+            )
+            return f"{column} could be part of an address, but {problem} To load it, list it in lvf.toml with its `fields`"
     return "it has no addresses, ranges, ESNs or agencies"
 
 

@@ -17,6 +17,7 @@ from index.snapshot.header import LoadNote, SourceLayer
 from loaders.clean import cell_values, compound_fields, field_cleaning
 from loaders.clean.draft_layer import MAX_ROWS_LISTED, DraftLayer
 from loaders.clean.record_ids import split_id_frame
+from loaders.clean.site_cleaning import split_address_column
 from loaders.mapping.apply_mapping import (
     detect_columns_or_fail,
     make_keep_codes_test,
@@ -68,7 +69,8 @@ def load_layers(
         progress(f"Reading {config.title}")
         layer = _open_layer(kind, config, source, catalog)
         plan = _plan_layer(kind, layer, config, source.column_mappings.get(position))
-        loaded += _load_layer(plan, source, catalog, boundaries)
+        roads = [earlier.draft for earlier in loaded if earlier.draft.kind == "centerlines"]
+        loaded += _load_layer(plan, source, catalog, boundaries, roads)
     loaded += _derive_esn_tables(loaded)
     areas = [_load_area(name, config, source, catalog) for name, config in source.areas]
     layers_and_areas = loaded + areas + [LoadedLayer(*boundary, None) for boundary in boundaries]
@@ -154,7 +156,11 @@ def _plan_layer(
 
 
 def _load_layer(
-    plan: _LayerPlan, source: SourceConfig, catalog: LayerCatalog, boundaries: list[BoundaryLayer]
+    plan: _LayerPlan,
+    source: SourceConfig,
+    catalog: LayerCatalog,
+    boundaries: list[BoundaryLayer],
+    roads: list[DraftLayer],
 ) -> Iterator[LoadedLayer]:
     """Yield the cleaned layer, and then any that its schema derives from it, such as mile markers."""
     layer, schema = plan.layer, plan.schema
@@ -164,7 +170,7 @@ def _load_layer(
     require_fields(draft, layer)
 
     defaults = _merge_defaults(plan, source)
-    summary = _clean_draft(draft, source_row_count, plan, defaults, catalog, boundaries)
+    summary = _clean_draft(draft, source_row_count, plan, defaults, catalog, boundaries, roads)
     if not len(draft):
         reason = next(note.message for note in draft.notes if note.skipped)
         raise InputError(f"{layer.title} has no usable rows. The first was skipped for this reason: {reason}")
@@ -173,7 +179,7 @@ def _load_layer(
     yield LoadedLayer(draft, summary, None if plan.schema_reads_every_column else mapped)
 
     for derived in derived_drafts:
-        summary = _clean_draft(derived, len(derived), plan, defaults, catalog, boundaries)
+        summary = _clean_draft(derived, len(derived), plan, defaults, catalog, boundaries, roads)
         if len(derived):
             yield LoadedLayer(derived, summary, None)
 
@@ -217,6 +223,7 @@ def _clean_draft(
     defaults: Mapping[str, str],
     catalog: LayerCatalog,
     boundaries: list[BoundaryLayer],
+    roads: list[DraftLayer],
 ) -> SourceLayer:
     """Clean the geometry and fields, and fill in blanks. Return the layer's summary for the header."""
     draft.modified_at = catalog.layer_last_changed(plan.layer)
@@ -227,6 +234,8 @@ def _clean_draft(
         draft, {name: text for name, text in defaults.items() if name not in bounded}
     )
     crs_title = prepare_geometry(draft, plan.layer, plan.config.crs) if len(draft) else ""
+    if len(draft):
+        split_address_column(draft, roads)  # before the boundaries, since a town in it is the site's own
     if len(draft) and boundaries:
         fill_places_from_boundaries(draft, boundaries)
         field_cleaning.apply_defaults(draft, defaults)

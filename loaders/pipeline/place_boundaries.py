@@ -16,7 +16,6 @@ from index.snapshot.header import SourceLayer
 from loaders.clean import cell_values
 from loaders.clean.draft_layer import DraftLayer
 from loaders.clean.field_cleaning import parse_dates
-from loaders.clean.site_cleaning import split_address_column
 from loaders.mapping.apply_mapping import make_keep_codes_test, read_draft, resolve_field_columns
 from loaders.mapping.column_mapping import FieldColumns
 from loaders.pipeline.layer_geometry import prepare_geometry
@@ -117,7 +116,6 @@ def fill_places_from_boundaries(draft: DraftLayer, boundaries: Sequence[Boundary
     if draft.kind == "zones":
         return
     if draft.kind == "sites":
-        split_address_column(draft)  # a town or ZIP code in a full address is the site's own
         points_by_suffix = {"": draft.geometry[None]}
     else:
         points_by_suffix = _find_side_points(draft.geometry)

@@ -22,7 +22,7 @@ SIDE_WORDS = {"left": "(?:l|lt|lf|le?ft?)", "right": "(?:r|rt|rgt|rig?ht?|righ?)
 PARITY_WORDS = {"odd": "(?:odd|od|o)", "even": "(?:even|evn|ev|e)"}
 
 _SITE_PREFIX = re.compile(
-    "^(situs|prop(erty)?|physical|(site|service|incident|loc(ation)?|addr(ess)?)(?=city|town|comm|muni|county|state|zip|post))"
+    "^(situs|prop(erty)?|phy(s(ical)?)?|official|(site|service|incident|loc(ation)?|addr(ess)?)(?=city|town|comm|muni|county|state|zip|post))"
 )
 _UNRELATED_NAME = re.compile(
     "^(old|prev|former|hist|alt|alias|legacy|lst|mail|own|taxpay|bill|cust|subscr)|edit|creat|updat|modif|source|comment|"
@@ -30,7 +30,7 @@ _UNRELATED_NAME = re.compile(
 )
 # These count only as whole words, since they occur within related names: TO within TOWN, for example.
 _UNRELATED_WORDS = frozenset(
-    "user src date year note notes ward beat node from to side tax lot block route district dist by".split()
+    "user src date year note notes ward beat node from to side tax lot block route district dist by system".split()
 )
 SHAPEFILE_NAME_LENGTH = 10
 _WORDS_OFTEN_CUT = "name number address street streetname type direction suffix prefix code community"
@@ -85,6 +85,11 @@ def name_suggests(name: str, *fields: str) -> bool:
 def has_usual_name(name: str, field: str) -> bool:
     """Return whether a column's name matches a field's first pattern, which is the clearest."""
     return matches_pattern(name, NAME_PATTERNS[field][0])
+
+
+def is_named_for_site(name: str) -> bool:
+    """Return whether a column's name marks it as the site's own, rather than its owner's."""
+    return bool(re.search("situs|site|prop|phy|loc(?!al)|service|911", column_name_key(name)))
 
 
 @lru_cache(maxsize=4096)

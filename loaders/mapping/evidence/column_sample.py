@@ -65,11 +65,7 @@ class ColumnSample:
 
     def is_copy_of(self, other: "ColumnSample") -> bool:
         """Return whether two columns have the same text in every row."""
-        have_same_counts = (self.filled_count, self.distinct_count) == (
-            other.filled_count,
-            other.distinct_count,
-        )
-        return have_same_counts and not self.differs_from(other).any()
+        return self.distinct_count == other.distinct_count and not self.differs_from(other).any()
 
     @cached_property
     def _tested_cells(self) -> list[tuple[str, int]]:

@@ -149,7 +149,12 @@ class CountyEvidence:
         """
         self.mapped_layers.append((layer_evidence(mapping), mapping))
         if with_streets and (streets := assemble_streets(mapping)):
-            names = ColumnSample(streets).most_common(MAX_STREETS_LEARNED)
+            # A directional whose place was a guess must not confirm the same guess in another layer.
+            is_sure = np.ones(len(streets), bool)
+            for warning in mapping.warnings:
+                if any(name.endswith("directional") for name in warning.fix):
+                    is_sure &= ~mapping.sample[warning.column].filled
+            names = ColumnSample(streets.take(is_sure)).most_common(MAX_STREETS_LEARNED)
             self.known.streets.update(map(NORMALIZER.key_for_name, names))
         self.known.towns.update(map(town_key, _common_values(mapping, *CITY_PARTS)))
         self.known.postal_codes.update(map(postal_key, _common_values(mapping, "postal_code")))

@@ -1,7 +1,7 @@
 """Tests of what one value looks like, and of what a whole column's values look like."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from functools import lru_cache
 
 from index.normalize import vocabulary
@@ -59,13 +59,7 @@ _NON_TOWN_WORDS = (
         SUBDIVISION ESTATES ADDITION ROOFTOP PARCEL GPS IMPORT""".split()
     )
 )  # fmt: skip
-_ROAD_ONLY_TYPES = (
-    "STREET",
-    "AVENUE",
-    "ROAD",
-    "DRIVE",
-    "LANE",
-)  # unlike PARK or CREEK, these end no town's name
+_ROAD_ONLY_TYPES = frozenset("STREET AVENUE ROAD DRIVE LANE".split())
 _THREE_LETTER_COUNTIES = frozenset("ADA BAY DAY ELK GEM IDA JAY KAY LEA LEE NYE RAY SAC".split())
 _WORD_PIECE = re.compile(r"\d+/\d+|\d+(?:ST|ND|RD|TH)?|\D+")
 _RANGE_END = re.compile(r"-\d+|(?:\d+-|[A-Z]+|[NSEW]?\d+[NSEW])?\d{1,9}[A-Z]?")
@@ -197,9 +191,9 @@ def could_be_unit(text: str) -> bool:
     )
 
 
-def is_county_name(text: str) -> bool:
-    """Return whether the text names a county or a parish, and includes that word."""
-    return bool(re.fullmatch(r"[^\d]+ (COUNTY|PARISH)|COUNTY OF [^\d]+", text.upper()))
+def ends_like_road(text: str) -> bool:
+    """Return whether the last word is a type such as RD, which unlike PARK or CREEK ends no place's name."""
+    return not _ROAD_ONLY_TYPES.isdisjoint(split_words(text)[-1:])
 
 
 def could_be_town(text: str) -> bool:
@@ -215,7 +209,7 @@ def could_be_town(text: str) -> bool:
     return (
         _NON_TOWN_WORDS.isdisjoint(words)
         and len(words) <= MAX_TOWN_WORDS
-        and vocabulary.STREET_TYPES.get(words[-1]) not in _ROAD_ONLY_TYPES
+        and not ends_like_road(text)
         and not standardize_directional(text)
     )
 
@@ -245,10 +239,9 @@ def make_word_test(words: frozenset[str]) -> Callable[[str], bool]:
     return lambda text: not words.isdisjoint(tokenize(text))
 
 
-def _make_code_test(codes: str) -> Callable[[str], bool]:
-    """Return a test for whether a text is one of the space-separated codes."""
-    allowed = frozenset(codes.split())
-    return lambda text: to_alphanumeric(text) in allowed
+def _make_code_test(codes: Container[str]) -> Callable[[str], bool]:
+    """Return a test for whether a text is one of the codes, apart from its case and punctuation."""
+    return lambda text: to_alphanumeric(text) in codes
 
 
 # What most of a column's values must look like, for it to be read as the field that its name suggests.
@@ -266,15 +259,15 @@ _VALUE_TESTS: dict[str, Callable[[str], object]] = {
     "unit_type": lambda text: to_alphanumeric(text) in (*DESIGNATORS, *STANDALONE_DESIGNATORS) or text == "#",
     "former_address": lambda text: has_letters(text) and not is_house_number(text),
     **dict.fromkeys(("pre_modifier", "pre_separator", "post_modifier"), has_letters),
-    "parity": _make_code_test("O E B Z M ODD EVEN BOTH ZERO MIXED"),
-    "valid": _make_code_test("Y YES T TRUE 1 N NO F FALSE 0"),
+    "parity": _make_code_test("O E B Z M ODD EVEN BOTH ZERO MIXED".split()),
+    "valid": _make_code_test("Y YES T TRUE 1 N NO F FALSE 0".split()),
     "function": lambda text: (
         len(text) == 1 or to_alphanumeric(text) in ("INSERT", "DELETE", "CHANGE", "ADD", "MIGRATE", "UNLOCK")
     ),
     "esn": lambda text: re.fullmatch(r"[A-Za-z -]{0,4}\d{1,6}[A-Za-z]?|[A-Za-z]{1,4}", text),
     "postal_code": lambda text: re.fullmatch(r"0|\d{3,9}|[A-Z]\d[A-Z]\d[A-Z]\d", to_alphanumeric(text)),
-    "state": lambda text: to_alphanumeric(text) in STATE_CODES,
-    "country": lambda text: to_alphanumeric(text) in COUNTRY_CODES,
+    "state": _make_code_test(STATE_CODES),
+    "country": _make_code_test(COUNTRY_CODES),
     **dict.fromkeys(("effective", "expire"), lambda text: re.search(r"\d{4}", text)),
     **dict.fromkeys(("x", "y"), lambda text: re.fullmatch(r"[-−+]?[\d.,' ]+([eE][-+]?\d+)?°?", text)),
     **dict.fromkeys(("landmark", "site_type", "aliases", "former_streets"), has_letters),
@@ -339,10 +332,7 @@ def holds_full_street_names(cells: ColumnSample) -> bool:
 def holds_statuses(cells: ColumnSample) -> bool:
     """Return whether the values are statuses such as Active, Retired and Pending."""
     statuses = ACTIVE_STATUSES | INACTIVE_STATUSES | UNCLEAR_STATUSES
-    return (
-        cells.distinct_count <= MAX_DISTINCT_STATUSES
-        and cells.share(lambda text: to_alphanumeric(text) in statuses) >= MOSTLY
-    )
+    return cells.distinct_count <= MAX_DISTINCT_STATUSES and cells.share(_make_code_test(statuses)) >= MOSTLY
 
 
 def holds_place_codes(field: str, cells: ColumnSample) -> bool:

@@ -42,15 +42,14 @@ def find_full_columns(mapping: ColumnMapping, full_field: str) -> list[str]:
     return sorted(dict.fromkeys(by_name + mapping.find_by_values(holds_full_values)), key=rank)
 
 
-def detect_parts_from_full_column(mapping: ColumnMapping, *, numbered: bool) -> bool:
-    """Map the columns that add up to a full address or street name, and return whether any do."""
+def detect_parts_from_full_column(mapping: ColumnMapping, *, numbered: bool) -> None:
+    """Map the columns that add up to a full address or street name."""
     for full_field in ("address", "street") if numbered else ("street",):
         full_columns = find_full_columns(mapping, full_field)[:MAX_COLUMNS_TRIED]
         if full_field in mapping.reasons and mapping.has("post_type"):
             full_columns.append(mapping.fields[full_field][0])  # its bare name may have a column too
         if any(_try_full_column(mapping, column, full_field) for column in full_columns):
-            return True
-    return False
+            return
 
 
 def _is_second_language(mapping: ColumnMapping, full_column: str) -> bool:

@@ -7,7 +7,6 @@ from loaders.mapping.evidence.value_patterns import MOSTLY
 
 MIN_LANDMARK_WORD_SHARE = 0.25  # of the values, with a word such as SCHOOL
 MAX_STREET_NAME_SHARE = 0.3  # of the values, ending as a street does
-_STREET_ENDINGS = ("ST", "RD", "AVE", "DR", "LN")
 
 
 def detect_landmark_columns(mapping: ColumnMapping) -> None:
@@ -31,5 +30,5 @@ def _holds_landmarks(cells: ColumnSample) -> bool:
         and cells.share(lambda text: " " in text and value_patterns.is_name(text)) >= MOSTLY
         and cells.share(value_patterns.make_word_test(value_patterns.LANDMARK_WORDS))
         >= MIN_LANDMARK_WORD_SHARE
-        and cells.share(lambda text: text.split()[-1].upper() in _STREET_ENDINGS) < MAX_STREET_NAME_SHARE
+        and cells.share(value_patterns.ends_like_road) < MAX_STREET_NAME_SHARE
     )

@@ -7,6 +7,7 @@ from index.normalize.tokenizer import tokenize
 from index.record_tables import Array, TextColumn
 from loaders.mapping.assembled_addresses import assemble_addresses
 from loaders.mapping.column_mapping import ColumnMapping
+from loaders.mapping.evidence.column_names import is_named_for_site
 from loaders.mapping.evidence.column_sample import ColumnSample
 from loaders.mapping.evidence.value_patterns import NORMALIZER, is_full_address
 from loaders.tables.table_reader import column_name_key
@@ -15,7 +16,6 @@ MAX_DIFFERING_SHARE = 0.02  # of the rows, for two columns to be copies of one a
 KNOWN_STREET_MARGIN = 0.1  # a column loses if its share of known streets is this far below the best
 MIN_OUT_OF_TOWN_SHARE = 0.2  # of the absent owners
 
-_SITE_COLUMN_NAME = re.compile("situs|site|prop|phys|loc|service|911")
 _OWNER_COLUMN_NAME = re.compile("own|taxpay|mail|pstl|bill|grantee")
 _OTHER_ADDRESS_COLUMN_NAME = re.compile("^(old|prev|former|hist|alt|alias|legacy)")
 
@@ -28,35 +28,28 @@ def find_site_address_columns(mapping: ColumnMapping, columns: list[str]) -> lis
     """
     if len(columns) < 2:
         return columns
-    sample, known_streets = mapping.sample, mapping.outside.known.streets
+    sample = mapping.sample
     first = _address_starts(sample[columns[0]].column)
     competing = [columns[0]] + [
         column
         for column in columns[1:]
         if _address_starts(sample[column].column).agreement(first) < 1 - MAX_DIFFERING_SHARE
     ]
-    named_for_site = [column for column in competing if _is_named_for_site(column)]
+    named_for_site = [column for column in competing if is_named_for_site(column)]
     if len(named_for_site) == 1 and any(
         _OWNER_COLUMN_NAME.search(column_name_key(column)) for column in sample
     ):
         return named_for_site
-    shares = {
-        column: sample[column].share(lambda text: _street_key(text) in known_streets) for column in competing
+    streets = {
+        name: sample[name].column.map(lambda text: re.sub(r"^\S* |,.*", "", text)) for name in competing
     }
+    shares = {name: mapping.outside.share_of_known_streets(ColumnSample(streets[name])) for name in competing}
     return [column for column in competing if shares[column] > max(shares.values()) - KNOWN_STREET_MARGIN]
-
-
-def _is_named_for_site(column: str) -> bool:
-    return bool(_SITE_COLUMN_NAME.search(column_name_key(column)))
 
 
 def _address_starts(addresses: TextColumn) -> ColumnSample:
     """Return each address's number and the word after it, which two ways of writing one address share."""
     return ColumnSample(addresses.map(lambda text: " ".join(map(NORMALIZER.expand_word, tokenize(text)[:2]))))
-
-
-def _street_key(address: str) -> str:
-    return NORMALIZER.key_for_name(address.partition(",")[0].partition(" ")[2])
 
 
 def discard_owner_place_columns(mapping: ColumnMapping) -> None:
@@ -78,7 +71,7 @@ def discard_owner_place_columns(mapping: ColumnMapping) -> None:
             column = mapping.column(field)
             if (
                 column
-                and not _is_named_for_site(column)
+                and not is_named_for_site(column)
                 and _follows_owner(mapping.sample[column], is_absentee)
             ):
                 mapping.reject(
@@ -92,7 +85,7 @@ def _find_mailing_address_columns(mapping: ColumnMapping) -> list[str]:
         column
         for column, cells in mapping.sample.items()
         if not mapping.assigned_field(column)
-        and column != mapping.full_column
+        and (column != mapping.full_column or any(warning.column == column for warning in mapping.warnings))
         and not _OTHER_ADDRESS_COLUMN_NAME.search(column_name_key(column))
         and cells.fill_rate > 0.5
         and cells.share(is_full_address) >= 0.5

@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from functools import partial
 from itertools import combinations, product
 
 import numpy as np
@@ -207,11 +208,9 @@ def _assign_range_set(mapping: ColumnMapping, orienter: RangeOrienter, range_set
     """Map the four ends. If nothing shows which range is the left one, map them anyway and ask."""
     first, second = (orienter.order_ends(pair) for pair in range_set)
     left, right, evidence = orienter.order_sides(first, second)
-    questions = list(mapping.questions)  # `assign` would withdraw those about its field
     reason = f"its numbers look like one end of a range, and {evidence or 'its side is a guess'}"
     for field, column in zip(RANGE_FIELDS, (*left, *right), strict=True):
         mapping.assign(field, [column], reason)
-    mapping.questions = questions
     if not evidence:
         text = f"{' to '.join(first)} is one side's range and {' to '.join(second)} is the other's. Which is on the left (from_left and to_left)?"
         mapping.ask("from_left", text, [*first, *second])
@@ -234,15 +233,17 @@ def detect_parity_columns(mapping: ColumnMapping) -> None:
     for side in SIDES:
         starts = mapping.field_sample(f"from_{side}")
         if starts and mapping.fields.keys().isdisjoint(("parity", f"parity_{side}")):
-            numbers = starts.to_integers()
-            parities = mapping.find_by_values(lambda cells: value_patterns.values_fit_field("parity", cells))
-            found = [column for column in parities if _gives_parity(mapping.sample[column], numbers)]
+            found = mapping.find_by_values(partial(_gives_parity, numbers=starts.to_integers()))
             mapping.try_assign(f"parity_{side}", found[:1], "it matches that side's odd and even numbers")
 
 
 def _gives_parity(cells: ColumnSample, numbers: Array) -> bool:
     remainders = cells.column.to_array(lambda text: {"O": 1, "E": 0}.get(text[:1].upper(), -1), np.int8)
     is_comparable = (remainders >= 0) & (numbers > 0)
-    if is_comparable.sum() < MIN_RANGES:
+    if (
+        is_comparable.sum() < MIN_RANGES
+        or cells.is_constant
+        or not value_patterns.values_fit_field("parity", cells)
+    ):
         return False
     return bool((remainders == numbers % 2)[is_comparable].mean() >= NEARLY_ALL)

@@ -1,14 +1,16 @@
 """Detect the state and the county by their values."""
 
-from collections.abc import Callable
+import re
+from functools import partial
 
 from index.normalize.regions import state_key
 from loaders.mapping.column_mapping import ColumnMapping
 from loaders.mapping.evidence import value_patterns
 from loaders.mapping.evidence.column_sample import ColumnSample
-from loaders.mapping.fields.side_pairs import assign_group, find_column_groups
+from loaders.mapping.fields.side_pairs import assign_best_group
 
 MAX_STATES = 3  # in one layer
+_COUNTY_NAME = re.compile(r"(?i)\D+ (COUNTY|PARISH)|COUNTY OF \D+")
 
 
 def detect_regions_by_values(mapping: ColumnMapping) -> None:
@@ -16,19 +18,8 @@ def detect_regions_by_values(mapping: ColumnMapping) -> None:
 
     A county without the word COUNTY looks like a town, and `town_columns.py` finds it.
     """
-    tests: dict[str, Callable[[ColumnSample], bool]] = {
-        "state": lambda cells: _holds_states(mapping, cells),
-        "county": holds_county_names,
-    }
-    for field, test in tests.items():
-        if mapping.lacks(field):
-            groups = [
-                group
-                for group in find_column_groups(mapping, test)
-                if mapping.sample[group[0]].fill_rate > 0.5
-            ]
-            if groups:
-                assign_group(mapping, field, groups[0], f"each of its values is a {field}")
+    assign_best_group(mapping, "state", partial(_holds_states, mapping), "each of its values is a state")
+    assign_best_group(mapping, "county", holds_county_names, "each of its values is a county")
 
 
 def _holds_states(mapping: ColumnMapping, cells: ColumnSample) -> bool:
@@ -45,7 +36,7 @@ def _holds_states(mapping: ColumnMapping, cells: ColumnSample) -> bool:
 
 def holds_county_names(cells: ColumnSample) -> bool:
     """Return whether nearly all the values include the word COUNTY or PARISH."""
-    return cells.share(value_patterns.is_county_name) >= value_patterns.NEARLY_ALL
+    return cells.share(_COUNTY_NAME.fullmatch) >= value_patterns.NEARLY_ALL
 
 
 def is_regional(mapping: ColumnMapping, cells: ColumnSample) -> bool:

@@ -36,6 +36,15 @@ def find_column_groups(mapping: ColumnMapping, test: Callable[[ColumnSample], ob
     return sorted(groups, key=lambda group: (-len(group), -sample[group[0]].filled_count))
 
 
+def assign_best_group(
+    mapping: ColumnMapping, field: str, test: Callable[[ColumnSample], object], reason: str
+) -> None:
+    """Map a field, if it is still open, to the best well-filled column or pair that passes a test."""
+    if mapping.lacks(field):
+        for group in find_column_groups(mapping, lambda cells: cells.fill_rate > 0.5 and test(cells))[:1]:
+            assign_group(mapping, field, group, reason)
+
+
 def assign_group(mapping: ColumnMapping, field: str, group: ColumnGroup, reason: str) -> None:
     """Map a field to one column, or its sides to a pair.
 

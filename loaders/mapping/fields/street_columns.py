@@ -2,14 +2,13 @@
 
 from index.normalize import vocabulary
 from index.normalize.street_names import STREET_PARTS, standardize_street_type
-from index.record_tables import combine_columns
-from loaders.clean.compound_fields import join_words
+from loaders.mapping.assembled_addresses import share_known_if_assigned
 from loaders.mapping.column_mapping import REASON_COLUMN_NAME, ColumnMapping
 from loaders.mapping.evidence import column_names, value_patterns
 from loaders.mapping.evidence.column_sample import ColumnSample
 from loaders.mapping.evidence.full_values import compare_with_full_values
 from loaders.mapping.evidence.value_patterns import NEARLY_ALL, NORMALIZER, holds_french_names
-from loaders.mapping.fields.directional_columns import detect_directionals_by_values
+from loaders.mapping.fields.directional_columns import detect_directionals_by_values, place_plain_directional
 from loaders.mapping.fields.full_address_columns import detect_parts_from_full_column, find_full_columns
 from loaders.mapping.fields.house_number_columns import detect_number_by_values
 from loaders.mapping.fields.owner_address_columns import find_site_address_columns
@@ -18,6 +17,11 @@ MAX_SHARE_OF_OTHER_STREETS = 0.25  # in a column that has another form of the sa
 MIN_NAME_FILL_RATE = 0.8
 
 _ONLY_DIRECTIONALS = vocabulary.DIRECTIONALS.keys() - {"E"}  # an E may follow the suffixes A to D
+_LEADING_TYPES = {
+    *vocabulary.ROUTE_TYPES.values(),
+    *vocabulary.LEADING_TYPES,
+    *vocabulary.SOMETIMES_LEADING_TYPES,
+}
 
 # In the order in which they may claim a column: SUFFIX is tried as a type before it is tried as a
 # directional.
@@ -56,6 +60,7 @@ def detect_street_columns(mapping: ColumnMapping, *, numbered: bool) -> None:
         if suffixes and suffixes.share(lambda text: text.upper() in _ONLY_DIRECTIONALS) >= 0.5:
             mapping.unassign("number_suffix")  # 14 N OAK ST is likelier than 14N OAK ST
         _detect_pre_type_by_values(mapping)
+        place_plain_directional(mapping)
     if not (mapping.full_column and mapping.has("pre_directional", "post_directional")):
         detect_directionals_by_values(mapping, names)
     if numbered and not mapping.has("number", "address"):
@@ -112,7 +117,7 @@ def _doubt_constant_type(mapping: ColumnMapping, others: list[str]) -> list[str]
 
 def _detect_name_by_column_name(mapping: ColumnMapping) -> None:
     """Map a bare `name` if there is a column of types to go with it, and otherwise a full `street`."""
-    for pattern in column_names.NAME_PATTERNS["name"] if mapping.has("post_type") else ():
+    for pattern in column_names.NAME_PATTERNS["name"] if mapping.has("post_type", "pre_type") else ():
         named = mapping.find_by_name("name", [pattern])
         if bare := [name for name in named if not value_patterns.includes_street_types(mapping.sample[name])]:
             mapping.try_assign("name", bare, needed=True)
@@ -169,17 +174,11 @@ def _detect_name_by_values(mapping: ColumnMapping) -> None:
     with the most different values.
     """
     sample, types = mapping.sample, mapping.field_sample("post_type")
-
-    def share_known(column: str) -> float:
-        parts = [sample[column].column, types.column] if types else [sample[column].column]
-        return mapping.outside.share_of_known_streets(ColumnSample(combine_columns(join_words, *parts)))
-
+    field = "name" if types else "street"
     candidates = mapping.find_by_values(_could_hold_bare_names)
     candidates.sort(key=lambda column: -sample[column].distinct_count)
-    if known := [column for column in candidates if share_known(column) >= 0.5]:
-        mapping.assign(
-            "name" if types else "street", known[:1], "its values are streets that other layers have"
-        )
+    if known := [column for column in candidates if share_known_if_assigned(mapping, field, column) >= 0.5]:
+        mapping.assign(field, known[:1], "its values are streets that other layers have")
     elif types:
         clustered = [column for column in candidates if mapping.outside.is_clustered(sample[column])]
         competing = [
@@ -205,16 +204,9 @@ def _detect_pre_type_by_values(mapping: ColumnMapping) -> None:
         return
     found = mapping.find_by_values(
         lambda cells: (
-            cells.share(_can_precede_name) >= NEARLY_ALL and post_types.filled[cells.filled].mean() < 0.5
+            cells.share(lambda text: standardize_street_type(text, NORMALIZER) in _LEADING_TYPES)
+            >= NEARLY_ALL
+            and post_types.filled[cells.filled].mean() < 0.5
         )
     )
     mapping.try_assign("pre_type", found, "it has the street type where the usual column is blank")
-
-
-def _can_precede_name(text: str) -> bool:
-    street_type = standardize_street_type(text, NORMALIZER)
-    return (
-        street_type in vocabulary.ROUTE_TYPES.values()
-        or street_type in vocabulary.LEADING_TYPES
-        or street_type in vocabulary.SOMETIMES_LEADING_TYPES
-    )

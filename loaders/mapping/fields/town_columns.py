@@ -10,12 +10,14 @@ A column is read as the town in one of three ways:
 Afterward, `owner_address_columns.py` discards a town that turns out to be the owner's.
 """
 
+import re
+
 from index.normalize.place_names import CITY_PARTS
 from loaders.clean.cell_values import is_unincorporated
 from loaders.mapping.column_mapping import ColumnMapping, base_field
 from loaders.mapping.evidence import column_names, value_patterns
 from loaders.mapping.evidence.column_sample import ColumnSample
-from loaders.mapping.evidence.value_patterns import MOSTLY, VAST_MAJORITY, town_key
+from loaders.mapping.evidence.value_patterns import MOSTLY, NEARLY_ALL, VAST_MAJORITY, town_key
 from loaders.mapping.fields.region_columns import holds_county_names, is_regional
 from loaders.mapping.fields.side_pairs import ColumnGroup, assign_group, find_column_groups
 
@@ -35,6 +37,10 @@ MIN_COUNTY_LEAD = 0.05
 # Codes that are cut from towns' names, such as ELK for ELKINS.
 MAX_TOWN_CODE_LENGTH = 4
 MAX_TOWN_CODES = 50
+
+_ROAD_OWNER = re.compile(
+    r"(?i)state|county|city|town(ship)?|village|municipal|local|private|federal|provincial|dpw|\w*dot"
+)
 
 
 def verify_town_and_county_values(mapping: ColumnMapping) -> None:
@@ -79,6 +85,8 @@ def _reassign_if_not_towns(mapping: ColumnMapping, field: str, base: str, column
         mapping.assign(field.replace(base, "county"), [column], "its values are counties")
     elif column_names.name_suggests(column, "place_name") and _holds_building_names(cells):
         mapping.assign("landmark", [column], "its values look like the names of buildings")
+    elif cells.share(_ROAD_OWNER.fullmatch) >= NEARLY_ALL and cells.share(is_unincorporated) < 1:
+        mapping.discard(field)  # a road's JURISDICTION may say who maintains it
 
 
 def _holds_building_names(cells: ColumnSample) -> bool:
@@ -95,7 +103,7 @@ def detect_towns_by_values(mapping: ColumnMapping) -> None:
     known_towns = set(mapping.outside.known.towns)
     if mapped_towns := mapping.field_sample(*CITY_PARTS):
         known_towns |= _town_keys(mapped_towns)
-    groups = find_column_groups(mapping, lambda cells: _could_hold_towns(cells, known_towns))
+    groups = find_column_groups(mapping, lambda cells: could_hold_towns(cells, can_compare=bool(known_towns)))
     if county := _find_county(mapping, groups):
         groups.remove(county)
         assign_group(mapping, "county", county, "nearly every row has the same value, while the towns vary")
@@ -115,11 +123,12 @@ def _town_keys(cells: ColumnSample) -> set[str]:
     return set(map(town_key, cells.most_common(MAX_TOWNS_LEARNED)))
 
 
-def _could_hold_towns(cells: ColumnSample, known_towns: set[str]) -> bool:
+def could_hold_towns(cells: ColumnSample, *, can_compare: bool = False) -> bool:
+    """Return whether the values look like towns. They must repeat, unless there are known towns to compare."""
     repeats_values = cells.distinct_count <= FEW_TOWNS or 2 * cells.distinct_count <= cells.filled_count
     return (
         cells.fill_rate > MIN_TOWN_FILL_RATE
-        and (repeats_values or bool(known_towns))
+        and (repeats_values or can_compare)
         and cells.share(value_patterns.could_be_town) >= VAST_MAJORITY
     )
 
@@ -160,10 +169,12 @@ def _confirm_towns(
 
 def _find_town_reason(mapping: ColumnMapping, group: ColumnGroup, known_towns: set[str]) -> str:
     """Return the evidence that a group of columns holds towns, or blank if there is none."""
-    cells = mapping.sample[group[0]]
+    cells, has_town = mapping.sample[group[0]], mapping.has(*CITY_PARTS)
+    if has_town and cells.is_constant:  # it may be the county, which often has the name of one of its towns
+        return ""
     if cells.share(lambda text: town_key(text) in known_towns or is_unincorporated(text)) >= MOSTLY:
         return "its values are known towns"
-    has_town, zip_codes = mapping.has(*CITY_PARTS), mapping.field_sample("postal_code")
+    zip_codes = mapping.field_sample("postal_code")
     min_predictability = MIN_ZIP_PREDICTABILITY_FOR_SECOND_TOWN if has_town else MIN_ZIP_PREDICTABILITY
     if zip_codes and cells.predictability_from(zip_codes) >= min_predictability:
         has_enough_rows = cells.filled_count >= MIN_ROWS_PER_ZIP_CODE * zip_codes.distinct_count

@@ -13,6 +13,7 @@ from loaders.mapping.evidence import value_patterns
 from loaders.mapping.evidence.column_sample import ColumnSample, group_equal_rows
 from loaders.mapping.evidence.full_values import NUMBER_PARTS, share_found_in
 from loaders.mapping.evidence.value_patterns import MOSTLY, VAST_MAJORITY
+from loaders.mapping.fields.town_columns import could_hold_towns
 
 MAX_SEPARATING_COLUMNS = 2  # a suffix and a unit
 MIN_SHARE_SEPARATED = 0.3  # of the duplicates, by a unit or a suffix
@@ -77,7 +78,7 @@ def detect_columns_that_separate_duplicates(mapping: ColumnMapping) -> None:
         if numbers is None:
             return
         groups = group_equal_rows(list(filter(None, map(mapping.field_sample, _IDENTIFYING_FIELDS))))
-        has_real_number = numbers.column.to_array(lambda text: text[:1] not in ("", "0", "-"), bool)
+        has_real_number = numbers.column.to_array(lambda text: text.lstrip("0")[:1].isalnum(), bool)
         is_duplicate = (np.bincount(groups)[groups] > 1) & has_real_number
         if not is_duplicate.any() or not _assign_best_separating_column(mapping, groups, is_duplicate):
             return
@@ -102,8 +103,6 @@ def _assign_best_separating_column(mapping: ColumnMapping, groups: Array, is_dup
     }
     for column in sorted(separated, key=lambda column: (-separated[column], sample[column].filled_count)):
         cells, count = sample[column], separated[column]
-        if not count:
-            break
         reason = f"it separates {count:,} address points that would otherwise be duplicates"
         separates_enough = count >= MIN_SHARE_SEPARATED * min(duplicate_count, cells.filled_count)
         if (
@@ -115,7 +114,7 @@ def _assign_best_separating_column(mapping: ColumnMapping, groups: Array, is_dup
         if (
             count >= MIN_SHARE_SEPARATED_BY_TOWN * duplicate_count
             and not mapping.has(*CITY_PARTS)
-            and _is_like_town(cells)
+            and could_hold_towns(cells)
         ):
             mapping.drop_warnings(column)
             mapping.warn(column, f"is not read, but could be the town, because {reason}", "community")
@@ -127,11 +126,6 @@ def _is_like_id(cells: ColumnSample, is_duplicate: Array) -> bool:
     if is_duplicate.all():
         return cells.distinct_count == cells.filled_count >= MIN_ID_ROWS
     return bool(cells.filled[~is_duplicate].mean() >= MIN_ID_FILL_RATE)
-
-
-def _is_like_town(cells: ColumnSample) -> bool:
-    has_few_values = cells.distinct_count <= max(cells.filled_count / 4, 3)
-    return has_few_values and cells.share(value_patterns.could_be_town) >= VAST_MAJORITY
 
 
 def _assign_as_unit_or_suffix(mapping: ColumnMapping, column: str, reason: str) -> bool:

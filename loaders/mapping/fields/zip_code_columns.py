@@ -6,22 +6,20 @@ from loaders.mapping.evidence.column_sample import ColumnSample
 from loaders.mapping.evidence.value_patterns import MOSTLY, VAST_MAJORITY
 from loaders.mapping.evidence.zip_code_states import find_states_for_zip
 from loaders.mapping.fields.region_columns import MAX_STATES, is_regional
-from loaders.mapping.fields.side_pairs import assign_group, find_column_groups
+from loaders.mapping.fields.side_pairs import assign_best_group
 
 FEW_ZIP_CODES = 3  # a column with no more than this need not divide the map
 
 
 def detect_zip_code_by_values(mapping: ColumnMapping) -> None:
     """Map `postal_code`, if it is still open, to a column of this area's ZIP codes."""
-    if not mapping.lacks("postal_code"):
-        return
-    if groups := find_column_groups(mapping, lambda cells: holds_local_zip_codes(mapping, cells)):
-        assign_group(mapping, "postal_code", groups[0], "its values are ZIP codes of this area")
+    reason = "its values are ZIP codes of this area"
+    assign_best_group(mapping, "postal_code", lambda cells: holds_local_zip_codes(mapping, cells), reason)
 
 
 def holds_local_zip_codes(mapping: ColumnMapping, cells: ColumnSample) -> bool:
     """Return whether the values are ZIP codes that the county has, or its state's codes shared by neighbors."""
-    if cells.fill_rate <= 0.5 or cells.share(find_states_for_zip) < VAST_MAJORITY:
+    if cells.share(find_states_for_zip) < VAST_MAJORITY:
         return False
     known = mapping.outside.known.postal_codes
     if cells.share(lambda code: postal_key(code.zfill(5)) in known) >= MOSTLY:

@@ -37,6 +37,16 @@ def check_finished_addresses(mapping: ColumnMapping, *, numbered: bool) -> None:
     for part in _ADDED_PARTS:
         if names and (cells := mapping.field_sample(part)) and cells.filled_count:
             _check_part(mapping, part, cells, names)
+    numbers = mapping.field_sample("number")
+    if (
+        numbers
+        and names
+        and names.distinct_count >= MIN_STREETS_FOR_VARIETY
+        and numbers.predictability_from(names) > 0.9
+    ):
+        mapping.warn(
+            mapping.fields["number"][0], "is read as `number`, but hardly changes along a street", {}
+        )
     for full_field in ("address", "street") if numbered else ("street",):
         for column in find_full_columns(mapping, full_field):
             _check_full_column(mapping, column, full_field)
@@ -71,6 +81,7 @@ def _check_constant_part(mapping: ColumnMapping, part: str, cells: ColumnSample,
         mapping.reject(part, f"it gives every street a type that {full} does not have", warn=True)
     elif names.distinct_count >= MIN_STREETS_FOR_VARIETY:
         if part in STREET_PARTS:  # a small town may really lie in one quadrant
+            mapping.drop_warnings(*mapping.fields[part])
             mapping.warn(mapping.fields[part][0], "adds the same word to every street", {part: ""})
         else:
             mapping.reject(part, "it adds the same word to every address")

@@ -84,7 +84,10 @@ def test_at_least_half_of_the_sites_must_be_on_a_street_that_the_centerlines_hav
 
 @pytest.mark.parametrize(
     ("wrong", "expected"),
-    [(10, []), (11, ["Only 39 of 50 address points beside a road are on the side whose range includes them"])],
+    [
+        (10, []),
+        (11, ["Only 39 of 50 address points beside a road are on the side whose range includes them"]),
+    ],
 )
 def test_over_a_fifth_of_the_sites_on_the_wrong_side_of_the_road_is_warned_of(tmp_path, wrong, expected):
     numbers = [2 * index + (2 if index < wrong else 1) for index in range(50)]
