@@ -109,7 +109,7 @@ def _split_off_postal_code(text: str) -> tuple[str, str]:
         return text, ""
     before = text[: match.start()]
     words = before.split()
-    if len(words) < _MIN_ADDRESS_WORDS or words[-1].upper() in DESIGNATORS or _ends_with_route_type(before):
+    if len(words) < _MIN_ADDRESS_WORDS or words[-1].upper() in DESIGNATORS or ends_with_route_type(before):
         return text, ""
     return before, match[1]
 
@@ -135,7 +135,8 @@ def _split_off_state(text: str, *, has_postal_code: bool) -> tuple[str, str]:
     return text, ""
 
 
-def _ends_with_route_type(text: str) -> bool:
+def ends_with_route_type(text: str) -> bool:
+    """Return whether a number after the text would be a route's, as it is after HWY or COUNTY ROAD."""
     words = [vocabulary.UNAMBIGUOUS_ABBREVIATIONS.get(word, word) for word in text.upper().split()]
     if words[-1] in ("HIGHWAY", "ROUTE"):
         return True

@@ -11,6 +11,7 @@ from index.normalize.regions import CANADIAN_POSTAL_CODE, PROVINCES, postal_key,
 from index.normalize.street_names import STREET_PARTS, split_street
 from index.record_tables import SEPARATOR, SIDES, TextColumn, combine_columns
 from loaders.clean import cell_values
+from loaders.clean.address_splitting import ends_with_route_type
 from loaders.clean.compound_fields import join_words
 from loaders.clean.draft_layer import DraftLayer
 from loaders.clean.state_extents import is_in_state
@@ -77,7 +78,7 @@ def move_endings_to_units(
     extended = {
         street: match
         for street, match in _find_extended_streets(_UNIT_AFTER_STREET, streets, roads).items()
-        if not split_street(street, _NORMALIZER).pre_type
+        if not (ends_with_route_type(match["street"]) or split_street(street, _NORMALIZER).pre_type)
     }
     if not extended:
         return streets, units

@@ -68,9 +68,10 @@ def test_a_road_number_that_is_named_like_a_house_number_gets_a_warning(tmp_path
         ("SITUS_CITY|CITY", "Tampa Ashby Tampa Brill"),
         ("PHY_CITY|OWN_CITY", "Tampa Ashby Tampa Brill"),
         ("TOWNSHIP|JURISDICTION", "State County Private State"),
+        ("CITY|JURISDICTION", "State County Private State"),
         ("MUN_NAME|X1", "Brill Brill Brill Brill"),
     ],
-    ids=["an owner's town", "physical", "who maintains it", "a county named like a town"],
+    ids=["an owner's town", "physical", "a township", "who maintains it", "a county named like a town"],
 )
 def test_an_address_is_valid_only_in_its_own_town(tmp_path, header, others):
     towns = zip(("Ashby", "Ashby", "Brill", "Brill"), others.split(), strict=True)
@@ -129,8 +130,8 @@ def test_a_canadian_unit_comes_before_the_number(tmp_path, code, numbers, is_uni
     rows = (f"{number} KING ST|{code}" for number in (*numbers.split(), "12-14"))
     sites(tmp_path, "\n".join(["ADDRESS|POSTAL_CODE", *rows]))
     county = built(tmp_path)
-    assert (county.outcomes("165 King St Apt 2") == ["165 KING ST UNIT 2"]) == is_unit
-    assert (county.outcomes("12-14 King St"), len(county.doubts)) == (["12-14 KING ST"], doubts)
+    assert (county.outcomes("165 King St Apt 2") == [f"165 KING ST UNIT 2, {code}"]) == is_unit
+    assert (county.outcomes("12-14 King St"), len(county.doubts)) == ([f"12-14 KING ST, {code}"], doubts)
 
 
 def test_a_constant_is_not_a_parity(tmp_path):
