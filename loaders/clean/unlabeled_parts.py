@@ -150,7 +150,8 @@ def split_off_leading_units(draft: DraftLayer) -> None:
     """Read a Canadian site's number 4-123 as unit 4 at number 123.
 
     That is done unless the layer has fewer buildings with the units last, as in 123-4 and 123-5. A number that
-    could be one building's range, such as 12-14, is split only if another row is at 14 too.
+    could be one building's range, such as 12-14, is split only if another row is at 14 too. If it stays
+    whole, so do the others on its street, because a look-up there never reads 4-123 as having a unit.
     """
     numbers = draft["number"]
     matches = {text: match for text in numbers.values if (match := _UNIT_THEN_NUMBER.fullmatch(text))}
@@ -171,12 +172,14 @@ def split_off_leading_units(draft: DraftLayer) -> None:
         return unit if own_unit == unit or not (own_unit or is_range) else ""
 
     units = combine_columns(find_unit, numbers, streets, draft["unit"])
-    is_split = units.is_filled()
-    if len(rows_at_last) < len(rows_at_first):
-        draft.set_where(is_split, "unit", units)
-        draft.set_where(is_split, "number", lasts)
-    elif is_split.any():
-        row = int(is_split.argmax())
+    has_unit = units.is_filled()
+    stays_whole = numbers.to_array(matches.__contains__, bool) & ~has_unit
+    is_split = has_unit & ~np.isin(streets.codes, streets.codes[stays_whole])
+    is_split &= len(rows_at_last) < len(rows_at_first)
+    draft.set_where(is_split, "unit", units)
+    draft.set_where(is_split, "number", lasts)
+    if (is_doubtful := has_unit & ~is_split).any():
+        row = int(is_doubtful.argmax())
         draft.note_layer(
             "doubtful_column",
             f"In '{numbers[row]} {streets[row]}', all of {numbers[row]} is read as the house number. If part of "

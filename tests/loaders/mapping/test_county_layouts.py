@@ -122,16 +122,18 @@ def test_a_unit_needs_no_label_after_a_known_street(tmp_path):
     [
         ("L0M 1B0", "1-165 2-165", True, 0),
         ("L0M 1B0", "2-165 2-166", False, 1),
+        ("L0M 1B0", "1-165 2-165 20-22", False, 1),
         ("25001", "1-165 2-165", False, 0),
     ],
-    ids=["Canada", "units last", "United States"],
+    ids=["Canada", "units last", "beside a range", "United States"],
 )
 def test_a_canadian_unit_comes_before_the_number(tmp_path, code, numbers, is_unit, doubts):
-    rows = (f"{number} KING ST|{code}" for number in (*numbers.split(), "12-14"))
-    sites(tmp_path, "\n".join(["ADDRESS|POSTAL_CODE", *rows]))
+    rows = (f"{number} KING ST|{code}" for number in numbers.split())
+    sites(tmp_path, "\n".join(["ADDRESS|POSTAL_CODE", *rows, f"12-14 ELM RD|{code}"]))
     county = built(tmp_path)
     assert (county.outcomes("165 King St Apt 2") == [f"165 KING ST UNIT 2, {code}"]) == is_unit
-    assert (county.outcomes("12-14 King St"), len(county.doubts)) == ([f"12-14 KING ST, {code}"], doubts)
+    assert county.match("2-165 King St")
+    assert (county.outcomes("12-14 Elm Rd"), len(county.doubts)) == ([f"12-14 ELM RD, {code}"], doubts)
 
 
 def test_a_constant_is_not_a_parity(tmp_path):
