@@ -8,6 +8,7 @@ It can withhold "valid" from one that is a guess, and can never grant it.
 from collections.abc import Callable, Iterator, Sequence
 from enum import IntEnum
 from functools import partial
+from itertools import combinations
 from typing import NamedTuple
 
 from msgspec.structs import replace
@@ -95,8 +96,14 @@ class _Attempt(NamedTuple):
             _list_names(other.result)
         ):
             return False
+        if self._is_in_several_towns() != other._is_in_several_towns():
+            return False
         first, second = (validate_hits(attempt.lookup.in_every_town()) for attempt in (self, other))
         return _list_records(first) == _list_records(second)
+
+    def _is_in_several_towns(self) -> bool:
+        places = map(self.lookup.snapshot.place, {place.hit.record.place for place in self.result.places})
+        return any(one.is_different_town(other) for one, other in combinations(places, 2))
 
 
 def _list_records(result: ValidationResult) -> set[object]:
@@ -151,6 +158,7 @@ class _ReadingSearch:
         self._request = as_typed.lookup.request
         self._text = " ".join(fold_text(self._request.text.replace("\n", ",")).split())
         self._tried = {self._text}
+        self._has_untried_readings = False
 
     def resolve(self) -> Resolution:
         start = self._as_typed
@@ -169,7 +177,7 @@ class _ReadingSearch:
             return Resolution(lookup, result)
         doubts = [attempt.doubt for attempt in best if attempt is first or not attempt.has_same_places(first)]
         doubt = next(filter(None, doubts), None)
-        if doubt is None and (len(doubts) > 1 or start.fit > _Fit.NOTHING):
+        if doubt is None and (len(doubts) > 1 or start.fit > _Fit.NOTHING or self._has_untried_readings):
             doubt = _ALSO_AS_TYPED
         return self._offer_guesses(best, doubt) if doubt else Resolution(lookup, result)
 
@@ -296,7 +304,10 @@ class _ReadingSearch:
 
     def _try(self, reading: Reading, earlier_doubt: Doubt | None) -> _Attempt | None:
         """Look up a reading, unless it has been tried or too many have."""
-        if reading.text in self._tried or len(self._tried) > MAX_READINGS:
+        if reading.text in self._tried:
+            return None
+        if len(self._tried) > MAX_READINGS:
+            self._has_untried_readings = True
             return None
         self._tried.add(reading.text)
         request = rewrite_request(self._request, reading.text)

@@ -24,3 +24,13 @@ def test_a_sample_of_a_block_does_not_hide_a_second_block(county, far_town, stat
         county.site(100 + number // 2, "MAIN ST", point, community=town, postal_code=40000 + number)
 
     assert county.validate("100 block of Main St").status == status
+
+
+def test_a_reading_is_not_valid_while_others_are_left_untried(county, monkeypatch):
+    for y, (one, other) in enumerate([("ELM ST", "OAK ASH ST"), ("ELM OAK ST", "ASH ST")]):
+        county.road(one, (0, 1000 * y), (200, 1000 * y))
+        county.road(other, (0, 1000 * y), (0, 1000 * y + 200))
+    monkeypatch.setattr("index.fuzzy.shorthand_search.MAX_READINGS", 1)
+
+    assert county.validate("Elm - Oak - Ash").status == "invalid"
+    assert county.validate("Elm - Oak Ash").status == "valid"
