@@ -65,16 +65,14 @@ class StretchEnds:
     @cached_property
     def _shared_pieces(self) -> tuple[Array, RecordArrays]:
         """Each piece that meets both cross streets, once for each of its places. The shortest stretch is first."""
-        shared, starts, ends = np.intersect1d(*self._pieces_at_nodes, return_indices=True)
-        # Where both cross streets meet a piece at one node and nowhere else, there is nothing between them.
-        all_nodes, all_pieces = (
-            np.concatenate([self._start.nodes, self._end.nodes]),
-            np.concatenate(self._pieces_at_nodes),
-        )
-        is_apart = ~is_among(all_nodes, self._start.nodes[starts]) | (
-            not (self._start.meets and self._end.meets)
-        )
-        pieces, places = self._pieces.list_places(shared[is_among(shared, all_pieces[is_apart])])
+        at_starts, at_ends = self._pieces_at_nodes
+        shared, starts, ends = np.intersect1d(at_starts, at_ends, return_indices=True)
+        wanted = shared
+        if self._start.meets and self._end.meets:
+            # Where both meet a piece at one node and nowhere else, there is nothing between them.
+            is_apart = ~is_among(np.append(self._start.nodes, self._end.nodes), self._start.nodes[starts])
+            wanted = shared[is_among(shared, np.append(at_starts, at_ends)[is_apart])]
+        pieces, places = self._pieces.list_places(wanted)
         nodes = np.stack([self._start.nodes[starts], self._end.nodes[ends]])[:, shared.searchsorted(pieces)]
         lon, lat = (self._search.snapshot.columns[f"node.{axis}"][nodes] for axis in ("lon", "lat"))
         per_lon, per_lat = meters_per_degree_array(lat.mean(axis=0))
@@ -88,7 +86,8 @@ class StretchEnds:
     def list_pairs(self, place_mask: Array | None = None) -> list[EndPair]:
         """Return the pairs, the closest together first. A mask keeps the pieces that reach into its places."""
         if not self.has_many_pairs:
-            return self._sort(product(*(cross.list_ends(cross.nodes) for cross in (self._start, self._end))))
+            starts, ends = (cross.list_ends(cross.nodes) for cross in (self._start, self._end))
+            return self._sort(product(starts, ends))
         pieces, records = self._shared_pieces
         if place_mask is not None:
             pieces = pieces[place_mask[records.place]]
