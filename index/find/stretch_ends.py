@@ -30,7 +30,7 @@ class CrossStreet:
         self._search, self._street, self._other, self._place_filter = search, street, other, place_filter
         self._overpasses: list[Intersection] = []
         self.nodes = find_shared_nodes(search.snapshot, street, other)
-        self.meets = any(
+        self.meets = street != other and any(
             find_intersection_at_node(search, node, street, other) for node in self.nodes.tolist()
         )
         if not self.meets:
