@@ -7,6 +7,7 @@ import shapely
 
 from index.find.carriageways import MIN_MEDIAN_WIDTH_M
 from index.find.hits import Overpass, PlaceFit
+from index.find.record_arrays import is_among
 from index.find.search_context import SearchContext
 from index.geo.measurement import Array, Box, distance_m, meters_per_degree
 from index.geo.road_network import find_nearby_segments, find_shared_nodes
@@ -15,15 +16,22 @@ from index.snapshot.open_snapshot import Snapshot
 
 
 def list_overpasses(
-    search: SearchContext, one: int, other: int, place_filter: PlaceFilter, *, in_place_only: bool = False
+    search: SearchContext,
+    one: int,
+    other: int,
+    place_filter: PlaceFilter,
+    *,
+    in_place_only: bool = False,
+    apart_from: Array | None = None,
 ) -> list[tuple[Overpass, PlaceFit]]:
     """Return each place where two streets cross without a node, once for each carriageway.
 
-    With `in_place_only`, those that are surely outside the requested place may be left out.
+    With `in_place_only`, those that are surely outside the requested place may be left out. So is any on a
+    segment of `one` that ends at one of the nodes `apart_from`.
     """
     snapshot = search.snapshot
     within = _bound_streets_in_place(search, (one, other), place_filter) if in_place_only else None
-    segment_pairs = _segments_that_may_cross(snapshot, one, other, within) if one != other else []
+    segment_pairs = _segments_that_may_cross(snapshot, one, other, within, apart_from) if one != other else []
     if not segment_pairs:
         return []
     shared_nodes = find_shared_nodes(snapshot, one, other)
@@ -73,13 +81,16 @@ def _bound_streets_in_place(
 
 
 def _segments_that_may_cross(
-    snapshot: Snapshot, one: int, other: int, within: Box | None
+    snapshot: Snapshot, one: int, other: int, within: Box | None, apart_from: Array | None
 ) -> list[tuple[int, int]]:
     """Return the pairs of segments, one from each street, that could cross away from a node."""
     first, second, _ = find_nearby_segments(snapshot, one, other, 0, within)
     if not len(first):
         return []
     may_cross = ~_are_straight_and_joined(snapshot, first, second)
+    if apart_from is not None:
+        for end in ("from_node", "to_node"):
+            may_cross &= ~is_among(snapshot.columns[f"segment.{end}"][first], apart_from)
     pairs = zip(first[may_cross].tolist(), second[may_cross].tolist(), strict=True)
     return sorted(pairs, key=lambda pair: (sorted(pair), pair))
 

@@ -24,27 +24,26 @@ EndPair = tuple[Intersection, Intersection]
 
 
 class CrossStreet:
-    """Where a street meets another, or else where they cross: a highway runs from one bridge to the next."""
+    """Where a street meets another, and where they only cross: a highway runs from one bridge to the next."""
 
     def __init__(self, search: SearchContext, street: int, other: int, place_filter: PlaceFilter) -> None:
         self._search, self._street, self._other, self._place_filter = search, street, other, place_filter
-        self._overpasses: list[Intersection] = []
-        self.nodes = find_shared_nodes(search.snapshot, street, other)
-        self.meets = street != other and any(
-            find_intersection_at_node(search, node, street, other) for node in self.nodes.tolist()
+        shared = find_shared_nodes(search.snapshot, street, other)
+        meets = street != other and any(
+            find_intersection_at_node(search, node, street, other) for node in shared.tolist()
         )
-        if not self.meets:
-            self._overpasses += (found for found, _ in list_overpasses(search, street, other, place_filter))
-            # An overpass has no node, so one of its segment's stands for it.
-            segments = [_list_segments(search, street, found)[0] for found in self._overpasses]
-            self.nodes = search.snapshot.columns["segment.from_node"][segments]
+        self._meeting_nodes = shared if meets else shared[:0]
+        found = list_overpasses(search, street, other, place_filter, apart_from=self._meeting_nodes)
+        self.overpasses: list[Intersection] = [overpass for overpass, _ in found]
+        # An overpass has no node, so one of its segment's stands for it.
+        segments = [_list_segments(search, street, overpass)[0] for overpass in self.overpasses]
+        self.nodes = np.append(self._meeting_nodes, search.snapshot.columns["segment.from_node"][segments])
 
     def list_ends(self, nodes: Array) -> list[Intersection]:
-        """Return the intersections at some of its nodes, or all of its overpasses."""
-        if not self.meets:
-            return self._overpasses
+        """Return the intersections at some of its nodes, and all of its overpasses."""
+        nodes = nodes[is_among(nodes, self._meeting_nodes)]
         found = list_intersections_around(self._search, self._street, self._other, self._place_filter, nodes)
-        return [intersection for intersection, _ in found]
+        return [*(intersection for intersection, _ in found), *self.overpasses]
 
 
 class StretchEnds:
@@ -68,7 +67,7 @@ class StretchEnds:
         at_starts, at_ends = self._pieces_at_nodes
         shared, starts, ends = np.intersect1d(at_starts, at_ends, return_indices=True)
         wanted = shared
-        if self._start.meets and self._end.meets:
+        if not (self._start.overpasses or self._end.overpasses):
             # Where both meet a piece at one node and nowhere else, there is nothing between them.
             is_apart = ~is_among(np.append(self._start.nodes, self._end.nodes), self._start.nodes[starts])
             wanted = shared[is_among(shared, np.append(at_starts, at_ends)[is_apart])]

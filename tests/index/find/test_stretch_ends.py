@@ -1,5 +1,7 @@
 """A stretch is valid only if there is no second one, however many places its streets meet in."""
 
+import itertools
+
 import pytest
 
 from tests.county_builder import CountyBuilder, first_label
@@ -77,3 +79,25 @@ def test_a_stretch_that_starts_in_another_town_competes_with_one_inside_the_town
 
     assert county.validate("Main St between Elm St and Ash St, Town 5").status == "ambiguous"
     assert county.validate("Main St between Elm St and Ash St, Town 6").status == "valid"
+
+
+@pytest.mark.parametrize("other_towns", [0, 60])
+def test_a_stretch_that_ends_at_a_bridge_competes_with_one_that_ends_at_an_intersection(county, other_towns):
+    for y, town, is_bridge in ((0, "Ashby", False), (5000, "Brill", True)):
+        corners = [0, 400, 600] if is_bridge else [0, 200, 400, 600]
+        for west, east in itertools.pairwise(corners):
+            county.road("MAIN ST", (west, y), (east, y), community=town)
+        county.road("ELM ST", (200, y - 100 if is_bridge else y), (200, y + 100), community=town)
+        county.road("ASH ST", (400, y), (400, y + 100), community=town)
+    for number in range(other_towns):
+        y, town = 10_000 + 1000 * number, {"community": f"Town{number}"}
+        county.road("MAIN ST", (0, y), (200, y), **town)
+        county.road("ELM ST", (200, y), (200, y + 100), **town)
+
+    line = "Main St between Elm St and Ash St"
+    verdict = county.validate(line)
+
+    assert verdict.status == "ambiguous"
+    assert {candidate.address.community for candidate in verdict.candidates} == {"Ashby", "Brill"}
+    for town in ("Ashby", "Brill"):
+        assert county.validate(f"{line}, {town}").match.address.community == town
