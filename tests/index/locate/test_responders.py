@@ -1,5 +1,7 @@
 """Which ESN and agencies respond at a place, and when others may."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import pytest
 
 from tests.county_builder import warning_codes
@@ -237,3 +239,17 @@ def test_a_site_with_no_esn_and_no_polygon_takes_its_roads(county):
     county.site(11, "OAK ST")
     county.esn_table("esn,fire\n101,North\n")
     assert answer(county.validate("11 Oak St")) == ("101", "North", [])
+
+
+def test_threads_can_share_the_zones(county):
+    county.street("OAK ST")
+    county.zone(esn="101", box=NORTH)
+    county.zone(esn="202", box=SOUTH)
+    county.reverse(0, 50)
+
+    with ThreadPoolExecutor(8) as pool:
+        esns = list(
+            pool.map(lambda turn: county.reverse(turn % 199 + 0.5, 50 if turn % 2 else -50).esn, range(800))
+        )
+
+    assert esns == ["202", "101"] * 400

@@ -158,6 +158,6 @@ def test_the_callers_circle_the_units_and_what_else_a_call_taker_needs(browser, 
         expect(search(page, "150 Main St").locator(".choices button").first).to_contain_text("BRILL")
         page.reload()
         expect(page.locator("#map path.caller")).to_be_visible()
-        expect(search(page, "14 Oak St").locator(".warning")).to_contain_text("from where the caller")
+        expect(search(page, "14 Oak St").locator(".warning")).to_contain_text("from the caller's phone")
         page.fill("#caller", "{1}, {0}".format(*degrees(3022, 1200)))
         expect(search(page, "")).to_contain_text("On I-75 N, northbound, 1,340 ft from MM 51")

@@ -87,7 +87,7 @@ def answer_the_question(page):
     assert accessibility_problems(page) == []
     press(page, "2")
     expect(banner).to_have_text("✓ Valid25 MILL ST, BRILL")
-    expect(page.locator("#result .note")).to_contain_text("no site is known")
+    expect(page.locator("#result .note")).to_contain_text("no address point with this number")
     expect(page.locator("#result dl.responders dt")).to_have_text(["Law", "Fire"])
     assert copy_for_cad(page) == "25 MILL ST, BRILL | XS: FIR LN | Law: West Police | Fire: North Fire"
 
@@ -139,7 +139,7 @@ def look_up_a_point_and_put_the_caller_there(page):
     press(page, "Escape", "p")
     page.keyboard.insert_text("{1}, {0}".format(*degrees(50, 2000)))
     press(page, "Tab", "1", "0", "0", "Escape")
-    expect(look_up(page, "11 Mill St, Ashby")).to_contain_text("1.2 mi from where the caller")
+    expect(look_up(page, "11 Mill St, Ashby")).to_contain_text("1.2 mi from the caller's phone")
     assert "radius_m=30.48" in page.url  # 100 feet
 
 
