@@ -36,7 +36,7 @@ def test_a_search_from_the_keyboard_gives_the_verdict_a_link_and_a_letter(page):
         expect(page.locator("#result")).to_contain_text(words)
     expect(page.locator("#map")).to_contain_text("Left 101 → 199")
     page.reload()
-    page.click("text=Verification letter")
+    page.click("#result >> text=Verification letter")
     expect(page.locator("#letter")).to_contain_text("121 Main Street, ASHBY")
 
 
