@@ -414,11 +414,12 @@ def _choose_partial_reading(attempts: list[_Attempt]) -> _Attempt:
 
 
 def _hides_place_of_known_words(reading: _Attempt, start: _Attempt) -> bool:
-    """Return whether a reading finds no place and explains no unknown word, while the known words find one.
+    """Return whether a reading is at best a guess and explains no unknown word, while the known words find a place.
 
     ZORK NO FRONT ST 100 BLOCK is on NO FRONT ST, and is not north of anything.
     """
-    if reading is start or reading.fit is _Fit.PLACE:
+    is_guess = reading.doubt and start.fit < _Fit.PLACE
+    if reading is start or (reading.fit is _Fit.PLACE and not is_guess):
         return False
     words, unknown = start.lookup.request.line.words, find_unknown_words(start.lookup)
     if not unknown or any(words[position] not in reading.lookup.request.line.words for position in unknown):

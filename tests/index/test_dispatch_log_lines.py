@@ -89,3 +89,14 @@ def test_a_grid_square_outside_its_latitude_band_is_no_point_and_prints_no_warni
 
     assert not points
     assert not caught
+
+
+def test_a_guess_at_shorthand_does_not_hide_the_place_that_the_known_words_name(county):
+    county.road("KING ST", (0, 0), (200, 0))
+    county.road("9 MILE RD", (200, 0), (200, 200))
+    county.street("MILE RD", y=3000)
+    county.street("X ST", y=5000)
+
+    verdict = county.validate("King St X Quiggly 9 Mile Rd")
+
+    assert (verdict.status, verdict.candidates[0].type) == ("invalid", "intersection")
