@@ -5,6 +5,7 @@ import http.client
 import io
 import json
 import os
+import resource
 import shutil
 import signal
 import socket
@@ -43,6 +44,20 @@ def program(name):
     """Return the path of an outside program, or skip the test if it is not installed."""
     search_path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"], "/usr/sbin"])
     return shutil.which(name, path=search_path) or skip_or_fail_as_missing(name)
+
+
+def run_with_full_disk(max_file_bytes, *arguments):
+    """Run `lvf` in a process that cannot write a larger file.
+
+    It must write no bytecode: Python would keep a .pyc file that was cut short, and every later import would fail.
+    """
+    return subprocess.run(
+        list(map(str, [*LVF, *arguments])),
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (max_file_bytes, max_file_bytes)),
+        env={**os.environ, "PYTHONDONTWRITEBYTECODE": "1"},
+        capture_output=True,
+        text=True,
+    )
 
 
 class CommandResult(NamedTuple):

@@ -1,5 +1,4 @@
 import json
-import resource
 import shutil
 import struct
 import subprocess
@@ -11,7 +10,7 @@ from index.snapshot.file_format import FORMAT_VERSION
 from index.snapshot.open_snapshot import Snapshot
 from publishing.store.store_history import STORE_VERSION
 from tests.county_builder import CountyBuilder
-from tests.support import LVF, ROOT, run
+from tests.support import LVF, ROOT, run, run_with_full_disk
 
 FIXTURES = ROOT / "tests/fixtures"
 RELEASED_FORMATS = [1, 2]
@@ -74,12 +73,7 @@ def test_an_open_snapshot_outlives_its_file(built):
 def test_a_build_that_runs_out_of_room_leaves_the_old_snapshot(county, built):
     before = built.read_bytes()
     county.site(13, "OAK ST")
-    ended = subprocess.run(
-        [*LVF, "build", county.source(), "-o", built],
-        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (4096, 4096)),
-        capture_output=True,
-        text=True,
-    )
+    ended = run_with_full_disk(4096, "build", county.source(), "-o", built)
     assert (ended.returncode, built.read_bytes(), list(county.folder.glob(".*"))) == (2, before, [])
     assert f"Cannot write {built}" in ended.stderr
 

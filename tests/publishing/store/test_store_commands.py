@@ -1,7 +1,6 @@
 """Stores, through `lvf publish`, `reload` and `rollback`: crashes, damage and concurrent publishers."""
 
 import json
-import resource
 import subprocess
 import sys
 from datetime import UTC, datetime, timedelta
@@ -12,7 +11,7 @@ import lvf
 from publishing.store.store_history import StoreEvent, apply_event
 from publishing.store.store_reader import Store, snapshot_file
 from tests.background_traffic import snapshot_with_esn
-from tests.support import LVF, run
+from tests.support import LVF, run, run_with_full_disk
 
 # Runs the command, and kills it just before its Nth call that changes a file.
 KILLED = """
@@ -103,11 +102,7 @@ def test_a_build_killed_at_any_step_leaves_the_last_snapshot(county):
 
 
 def test_a_full_disk_leaves_the_last_good_snapshot_current(store, county):
-    process = subprocess.run(
-        [*LVF, "publish", snapshot_with_esn(county, 2), store, "--force"],
-        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (2000, 2000)),
-        capture_output=True, text=True, check=False,
-    )  # fmt: skip
+    process = run_with_full_disk(2000, "publish", snapshot_with_esn(county, 2), store, "--force")
     assert (process.returncode, "Cannot write" in process.stderr, esn_in(store)) == (2, True, "1")
     assert len(list(store.glob("snapshots/*"))) == 1
 
