@@ -60,10 +60,15 @@ def add_similar_streets(
 
 
 def _find_likeliest_streets(lookup: Lookup, street: TypedStreet) -> list[SimilarStreet]:
-    """Return the streets that the words name, and those from the first round of search that finds any."""
+    """Return the streets that the words name, and those from the first round of search that finds any.
+
+    That search takes N ST and NORTH ST for one name, so it must not tie with a street that is named as typed.
+    """
+    ceiling = 1 - weights.RESPACED if street.matches else 1.0
+    similar = next(filter(None, find_similar_streets(lookup.snapshot, street.words)), [])
     return [
         *map(as_similar_street, street.matches),
-        *next(filter(None, find_similar_streets(lookup.snapshot, street.words)), []),
+        *(found._replace(similarity=min(found.similarity, ceiling)) for found in similar),
     ]
 
 

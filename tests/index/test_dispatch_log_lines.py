@@ -100,3 +100,14 @@ def test_a_guess_at_shorthand_does_not_hide_the_place_that_the_known_words_name(
     verdict = county.validate("King St X Quiggly 9 Mile Rd")
 
     assert (verdict.status, verdict.candidates[0].type) == ("invalid", "intersection")
+
+
+@pytest.mark.parametrize(("typed", "town"), [("North St", "Brill"), ("N St", "Ashby")])
+def test_the_street_as_typed_comes_first_when_its_cross_street_is_misspelled(county, typed, town):
+    for y, street, community in ((0, "N ST", "Ashby"), (5000, "NORTH ST", "Brill")):
+        county.road(street, (0, y), (200, y), community=community)
+        county.road("MAPLE ST", (200, y), (200, y + 200), community=community)
+
+    first, second = county.validate(f"{typed} & Mapel St").candidates[:2]
+
+    assert (first.address.community, first.score > second.score) == (town, True)
