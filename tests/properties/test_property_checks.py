@@ -62,9 +62,9 @@ def test_an_unrelated_warning_does_not_excuse_an_ignored_word(towns, warning):
 
 
 def test_a_warning_excuses_the_word_that_it_names_and_only_once(towns):
-    verdict = towns.validate("DINER 12 N MAIN ST, ASHBY")
-    assert find_unexplained_words(towns, "DINER 12 N MAIN ST, ASHBY", verdict) == []
-    assert find_unexplained_words(towns, "DINER 12 N MAIN ST DINER, ASHBY", verdict) == ["DINER"]
+    verdict = towns.validate("BAKERY 12 N MAIN ST, ASHBY")
+    assert find_unexplained_words(towns, "BAKERY 12 N MAIN ST, ASHBY", verdict) == []
+    assert find_unexplained_words(towns, "BAKERY 12 N MAIN ST BAKERY, ASHBY", verdict) == ["BAKERY"]
 
 
 @pytest.mark.parametrize("warning", UNRELATED_WARNINGS, ids=lambda warning: warning.code)
